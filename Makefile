@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+STUDY ?= $(HOST_STUDY)
+BIN := $(VENV)/bin
+export DAGSTER_DISABLE_TELEMETRY := 1
+
+.PHONY: run plan ui test test-slow lint bench bench-strategies images
+
+run: $(VENV)/.installed
+	$(BIN)/host-pipeline run $(if $(STUDY),"$(STUDY)")
+
+plan: $(VENV)/.installed
+	$(BIN)/host-pipeline plan $(if $(STUDY),"$(STUDY)")
+
+# A lasting Dagster home keeps the run history, and the state of the schedule and the sensor.
+ui: $(VENV)/.installed
+	mkdir -p .dagster && cp dagster.yaml .dagster/
+	HOST_STUDY="$(STUDY)" DAGSTER_HOME="$(CURDIR)/.dagster" $(BIN)/dagster dev -w workspace.yaml
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -q -m slow
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.speed
+
+bench-strategies: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.strategies
+
+images: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.images
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	$(BIN)/python -m pip install -q -c constraints.txt -e '.[dev]'
+	touch $@

@@ -1,0 +1,28 @@
+"""Array types, and the few array operations that several packages need."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def run_lengths(flags: Flags) -> Ints:
+    """For each position on the last axis, how many true values follow without a break, itself included."""
+    positions = np.arange(flags.shape[-1])
+    breaks = np.where(flags, len(positions), positions)
+    next_break: Ints = np.minimum.accumulate(breaks[..., ::-1], axis=-1)[..., ::-1]
+    return next_break - positions
+
+
+def running_total(values: Floats) -> Floats:
+    """Cumulative sums from zero, so that `total[b] - total[a]` is the sum of `values[a:b]`."""
+    return np.concatenate([[0.0], np.cumsum(values)])
+
+
+def expand_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """Every member of every range `[start, end)`: the index of its range, and the member."""
+    lengths = np.maximum(ends - starts, 0)
+    owner = np.repeat(np.arange(len(starts)), lengths)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner]

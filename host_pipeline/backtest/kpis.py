@@ -1,0 +1,44 @@
+"""KPIs for each scenario, and their summary."""
+
+import polars as pl
+
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables import AVAILABILITY, KPIS, MEASURES, SUMMARY
+
+
+def scenario_kpis(study: Study, daily_books: pl.DataFrame, bounds: pl.DataFrame) -> pl.DataFrame:
+    in_horizon = (pl.col("day") - pl.col("scenario")).dt.total_days() < pl.col("days")
+
+    def available_pct(lost: str, whole: str) -> pl.Expr:
+        return (100 * (1 - pl.col(lost).filter(in_horizon).sum() / pl.col(whole).first())).fill_nan(100)
+
+    books = daily_books.join(bounds, on="scenario", maintain_order="left")
+    totals = books.group_by("scenario", "strategy", maintain_order=True).agg(
+        pl.col(MEASURES).sum(),
+        pl.col("hindsight_cost_usd").first(),
+        time_availability_pct=available_pct("downtime_h", "turbine_hours"),
+        production_availability_pct=available_pct("production_loss_mwh", "saleable_mwh"),
+    )
+    totals = totals.with_columns(pl.col(pl.Float64).round(6), synthetic=study.synthetic_conditions)
+    return KPIS.conform(totals.sort("scenario", maintain_order=True))
+
+
+def summarize(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
+    cost, bound = pl.col("total_cost_usd"), pl.col("hindsight_cost_usd")
+    means = kpis.group_by("strategy", maintain_order=True).agg(
+        pl.col(MEASURES | AVAILABILITY).mean(),
+        *(cost.quantile(level / 100, "linear").alias(f"total_cost_p{level}_usd") for level in (10, 50, 90)),
+        scenarios=pl.len(),
+        scenarios_missing=study.backtest.scenarios - pl.len(),
+        vessel_utilization_pct=100 * pl.col("vessel_dispatches").sum() / pl.col("vessel_rentals").sum(),
+        above_hindsight_usd=(cost - bound).mean(),
+        above_hindsight_pct=100 * (cost - bound).mean() / bound.mean(),
+        synthetic=pl.col("synthetic").any(),
+    )
+    is_host = pl.col("strategy") == "host"
+    improvement = pl.when(~is_host).then(100 * (1 - cost.filter(is_host).first() / cost))
+    missing = sorted(set(study.backtest.scenario_days) - set(kpis["scenario"]))
+    means = means.with_columns(host_improvement_pct=improvement, missing=pl.lit(missing, pl.List(pl.Date)))
+    return SUMMARY.conform(
+        means.with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64).round(6)))
+    )

@@ -1,0 +1,124 @@
+"""Algorithm 1 of the paper: plan, carry out the first day in the weather that came, and move on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from host_pipeline.backtest.jobs import Job
+from host_pipeline.conditions.expectation import perfect
+from host_pipeline.conditions.forecaster import Forecaster
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.planning.obstacles import why_not_placed
+from host_pipeline.planning.planner import plan_day
+from host_pipeline.planning.problem import MIN_LATER_DAYS, Plan, Problem, Trip, Visit
+from host_pipeline.planning.resources import resources_of
+from host_pipeline.planning.routing import unsafe_visits
+from host_pipeline.planning.solvers import Solver, SolveRecord
+from host_pipeline.planning.strategies import Strategy
+from host_pipeline.study.settings import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Everything that one scenario runs on. `actual` begins on its first day."""
+
+    study: Study
+    actual: Conditions
+    forecaster: Forecaster | None
+
+
+@dataclass
+class Log:
+    """What happened, with days and hours counted from the scenario's start."""
+
+    hours_left: dict[str, int]
+    done: list[Visit] = field(default_factory=list)
+    cancelled: list[Visit] = field(default_factory=list)
+    trips: list[Trip] = field(default_factory=list)
+    rented: set[tuple[int, int]] = field(default_factory=set)  # day and vessel
+    merged: set[str] = field(default_factory=set)
+    solves: list[tuple[int, SolveRecord]] = field(default_factory=list)
+    not_placed: dict[str, str] = field(default_factory=dict)  # name to reason
+    days: int = 0
+
+
+def roll(scenario: Scenario, jobs: list[Job], strategy: Strategy, solver: Solver) -> Log:
+    log, actual = Log({job.task.name: job.task.repair_hours for job in jobs}), scenario.actual
+    whole = _whole_problem(scenario, jobs)
+    foreseen = plan_day(whole, strategy, solver) if strategy.commits_every_day else None
+    log.solves += [(0, record) for record in foreseen.solves] if foreseen else []
+    while log.days < actual.calendar.days and any(log.hours_left.values()):
+        day, log.days = log.days, log.days + 1
+        for job in jobs:
+            if job.known_day == day and any(log.hours_left[name] for name in job.task.merges_into):
+                log.hours_left[job.task.name] = 0
+                log.merged.add(job.task.name)
+        open_jobs = [job for job in jobs if job.known_day <= day and log.hours_left[job.task.name]]
+        if foreseen is not None:
+            _carry_out((trip for trip in foreseen.trips if trip.day == day), whole, log)
+        elif open_jobs:
+            plan = plan_day(_problem(scenario, open_jobs, day, strategy, log), strategy, solver, outlook=False)
+            log.solves += [(day, record) for record in plan.solves]
+            log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
+            _carry_out(_moved(plan, day, actual.calendar.start_of(day)), whole, log)
+    for job, task in zip(jobs, whole.tasks, strict=True):
+        if log.hours_left[task.name]:
+            # Work that a strategy holds back until the failure could start only then.
+            earliest = max(task.earliest_day, job.failure_day if strategy.preventive_days == "none" else 0)
+            log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest, pinned_day=None), whole)
+    return log
+
+
+def _whole_problem(scenario: Scenario, jobs: list[Job]) -> Problem:
+    study, calendar = scenario.study, scenario.actual.calendar
+    resources = resources_of(study, calendar.first_day, calendar.days + 1)
+    return Problem(
+        tuple(job.in_hindsight() for job in jobs), perfect(scenario.actual), calendar.days, study.costs, resources
+    )
+
+
+def _problem(scenario: Scenario, jobs: list[Job], day: int, strategy: Strategy, log: Log) -> Problem:
+    """The only place where a planner is told anything."""
+    study, actual, date = scenario.study, scenario.actual, scenario.actual.calendar.date_of(day)
+    # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
+    ahead = study.planning.horizon_days - (0 if study.backtest.operating_days else day)
+    days = min(max(ahead, MIN_LATER_DAYS + 1), actual.calendar.days - day)
+    if scenario.forecaster is None:
+        expected = perfect(actual.window(day, days + 1))
+    else:
+        uncertain = strategy.weighs_weather_risk or strategy.learns_from_season
+        expected = scenario.forecaster.expect(date, days + 1, uncertain)
+    booked = [(0, vessel) for vessel in range(len(study.fleet)) if (day, vessel) in log.rented]
+    tasks = tuple(job.on_day(day, log.hours_left[job.task.name]) for job in jobs)
+    return Problem(tasks, expected, days, study.costs, resources_of(study, date, days + 1, booked))
+
+
+def _moved(plan: Plan, day: int, hour: int) -> list[Trip]:
+    """Today's trips, on the scenario's calendar."""
+    visits = {
+        visit: replace(visit, day=day, start_hour=visit.span[0] + hour) for visit in plan.visits if visit.day == 0
+    }
+    return [
+        Trip(
+            day,
+            trip.vessel,
+            trip.crews,
+            trip.departure_hour + hour,
+            trip.return_hour + hour,
+            tuple(replace(stop, hour=stop.hour + hour, visit=visits[stop.visit]) for stop in trip.stops),
+        )
+        for trip in plan.trips
+    ]
+
+
+def _carry_out(trips: Iterable[Trip], whole: Problem, log: Log) -> None:
+    """A visit whose hours turn out unsafe is cancelled, and its task stays open."""
+    trips = list(trips)
+    unsafe = {visit for trip in trips for visit in unsafe_visits(trip, whole.expected.conditions, whole.resources)}
+    log.trips += trips
+    log.rented |= {(trip.day, trip.vessel) for trip in trips}
+    for visit in dict.fromkeys(stop.visit for trip in trips for stop in trip.stops):
+        if visit in unsafe:
+            log.cancelled.append(visit)
+        else:
+            log.done.append(visit)
+            log.hours_left[visit.task.name] -= visit.hours

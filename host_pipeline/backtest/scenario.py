@@ -1,0 +1,137 @@
+"""Runs every strategy on one scenario, and lays the results out as tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.backtest.books import Books, keep_books
+from host_pipeline.backtest.jobs import Job, scenario_jobs
+from host_pipeline.backtest.roll import Log, Scenario, roll
+from host_pipeline.planning.rows import trip_rows, visit_row
+from host_pipeline.planning.solvers import Solver
+from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.study import tables
+
+SCENARIO_TABLES = (
+    tables.SCHEDULE,
+    tables.CANCELLATIONS,
+    tables.ROUTES,
+    tables.NOT_PLACED,
+    tables.TURBINE_STATES,
+    tables.DAILY_BOOKS,
+    tables.SOLVES,
+    tables.TASKS,
+    tables.BOUNDS,
+)
+MOST_JOBS_FOR_BOUND = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    scenario: date
+    tables: dict[str, pl.DataFrame]
+    solver_note: str | None
+
+
+def run_scenario(scenario: Scenario) -> Result:
+    study, first_day = scenario.study, scenario.actual.calendar.first_day
+    jobs, costs_usd = scenario_jobs(study, first_day), {}
+    parts: dict[str, list[pl.DataFrame]] = {schema.name: [] for schema in SCENARIO_TABLES}
+    with Solver(study.planning) as solver:
+        for name in study.backtest.strategies:
+            log = roll(scenario, jobs, STRATEGIES[name], solver)
+            books = keep_books(scenario, jobs, log)
+            costs_usd[name] = _bound_usd(log, books)
+            labels = pl.DataFrame({"strategy": name, "scenario": first_day, "synthetic": study.synthetic_conditions})
+            for schema, frame in _strategy_tables(scenario, jobs, log, books):
+                parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
+    if "hindsight" not in costs_usd and _wants_bound(scenario, jobs):
+        with Solver(
+            study.planning.model_copy(update={"solver": study.planning.solver.replace("gurobi", "auto")})
+        ) as quiet:
+            log = roll(scenario, jobs, STRATEGIES["hindsight"], quiet)
+        costs_usd["hindsight"] = _bound_usd(log, keep_books(scenario, jobs, log))
+    parts[tables.TASKS.name].append(_tasks(scenario, jobs))
+    parts[tables.BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
+    frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
+    local = {name: tables.in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
+    return Result(first_day, local, solver.note)
+
+
+def _wants_bound(scenario: Scenario, jobs: list[Job]) -> bool:
+    """Unless asked, only where one exact model of the whole scenario solves in about a second."""
+    study = scenario.study
+    simple = len(study.fleet) == 1 and not any(job.task.work.splits for job in jobs)
+    return (
+        (simple and len(jobs) <= MOST_JOBS_FOR_BOUND)
+        if study.backtest.lower_bound is None
+        else study.backtest.lower_bound
+    )
+
+
+def _bound_usd(log: Log, books: Books) -> float | None:
+    """A solve that stopped early bounds nothing."""
+    finished = all(record.status == "optimal" for _, record in log.solves)
+    return float(books.daily["total_cost_usd"].sum()) if finished else None
+
+
+def _strategy_tables(
+    scenario: Scenario, jobs: list[Job], log: Log, books: Books
+) -> Iterator[tuple[tables.Schema, pl.DataFrame]]:
+    study, turbines = scenario.study, scenario.actual.turbines
+    calendar, by_name = (scenario.actual.calendar.window(0, max(log.days, 1)), {job.task.name: job for job in jobs})
+    for schema, visits in ((tables.SCHEDULE, log.done), (tables.CANCELLATIONS, log.cancelled)):
+        ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
+        rows = [visit_row(each, each.day >= by_name[each.task.name].failure_day, study, calendar) for each in ordered]
+        yield schema, schema.from_rows(rows)
+    sailed = [trip for trip in log.trips if any(stop.visit not in log.cancelled for stop in trip.stops)]
+    yield tables.ROUTES, tables.ROUTES.from_rows(trip_rows(sailed, study, calendar))
+    left = [
+        {"order": name, "turbine": turbines[by_name[name].task.turbine], "reason": why}
+        for name, why in log.not_placed.items()
+    ]
+    yield tables.NOT_PLACED, tables.NOT_PLACED.from_rows(left)
+    yield (
+        tables.SOLVES,
+        tables.SOLVES.from_rows([{"day": calendar.date_of(day), **vars(record)} for day, record in log.solves]),
+    )
+    yield tables.DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
+    states = {
+        "time": calendar.times().gather(np.tile(np.arange(calendar.hours), len(turbines))),
+        "turbine": pl.Series(turbines).gather(np.repeat(np.arange(len(turbines)), calendar.hours)),
+        "state": tables.STATE.categories.cast(tables.STATE).gather(books.states.ravel()),
+    }
+    yield tables.TURBINE_STATES, pl.DataFrame(states)
+
+
+def _tasks(scenario: Scenario, jobs: list[Job]) -> pl.DataFrame:
+    calendar = scenario.actual.calendar
+    return tables.TASKS.from_rows(
+        [
+            {
+                "scenario": calendar.first_day,
+                "order": job.task.name,
+                "turbine": scenario.actual.turbines[job.task.turbine],
+                "known": calendar.date_of(job.known_day),
+                "fails": calendar.date_of(job.failure_day),
+                "repair_hours": job.task.repair_hours,
+            }
+            for job in jobs
+        ]
+    )
+
+
+def _bounds(scenario: Scenario, hindsight_usd: float | None) -> pl.DataFrame:
+    study = scenario.study
+    horizon = scenario.actual.window(0, study.backtest.operating_days or study.planning.horizon_days)
+    row = {
+        "scenario": horizon.calendar.first_day,
+        "days": horizon.calendar.days,
+        "turbine_hours": horizon.output_mw.size,
+        "saleable_mwh": float(horizon.output_mw.sum() - horizon.spare_mw.sum()),
+        "hindsight_cost_usd": hindsight_usd,
+    }
+    return tables.BOUNDS.from_rows([row])

@@ -1,0 +1,131 @@
+"""Runs scenarios in this process, on this machine's cores, or on a Dask cluster. The results are the same."""
+
+import contextlib
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+
+import loky
+
+from host_pipeline.backtest.roll import Scenario
+from host_pipeline.backtest.scenario import Result, run_scenario
+from host_pipeline.errors import InputError, PipelineError
+
+log = logging.getLogger(__name__)
+
+WORKERS_VARIABLE = "HOST_WORKERS"
+CONNECT_TIMEOUT_S = 15
+
+
+@dataclass(frozen=True)
+class Failed:
+    scenario: date
+    reason: str
+
+
+def run_scenarios(scenarios: Iterator[Scenario], count: int, workers: str = "") -> Iterator[Result | Failed]:
+    """In the order in which they finish. `workers` is a number, a Dask scheduler's address, or empty for every core."""
+    noted = False
+    for outcome in _outcomes(scenarios, count, workers.strip() or os.environ.get(WORKERS_VARIABLE, "").strip()):
+        if isinstance(outcome, Result) and outcome.solver_note and not noted:
+            log.warning("%s", outcome.solver_note)
+            noted = True
+        yield outcome
+
+
+def failure_text(failures: list[Failed]) -> str:
+    days_by_reason: dict[str, list[str]] = {}
+    for failure in sorted(failures, key=lambda each: each.scenario):
+        days_by_reason.setdefault(failure.reason, []).append(str(failure.scenario))
+    return "\n".join(
+        f"No result for {len(days)} scenario(s) ({', '.join(days[:10])}{', ...' * (len(days) > 10)}): {reason}"
+        for reason, days in days_by_reason.items()
+    )
+
+
+def _outcomes(scenarios: Iterator[Scenario], count: int, workers: str) -> Iterator[Result | Failed]:
+    if "://" in workers:
+        with _dask(workers) as (executor, threads):
+            yield from _on(executor, scenarios, threads)
+        return
+    if workers and not (workers.isdecimal() and int(workers) > 0):
+        raise InputError(
+            f'{WORKERS_VARIABLE} or --workers is "{workers}". Give a number, or an address such as tcp://host:8786.'
+        )
+    processes = min(int(workers or loky.cpu_count()), count)
+    if processes <= 1:
+        yield from map(_attempt, scenarios)
+        return
+    one_thread = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    pool = loky.ProcessPoolExecutor(processes, initializer=_end_with_parent, initargs=(os.getpid(),), env=one_thread)
+    try:
+        yield from _on(pool, scenarios, processes)
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _attempt(scenario: Scenario) -> Result | Failed:
+    try:
+        return run_scenario(scenario)
+    except Exception as error:  # one bad scenario must not lose the others
+        log.debug("A scenario failed", exc_info=True)
+        return Failed(
+            scenario.actual.calendar.first_day, str(error) if isinstance(error, PipelineError) else repr(error)
+        )
+
+
+def _on(executor: Executor, scenarios: Iterator[Scenario], workers: int) -> Iterator[Result | Failed]:
+    """Only a few scenarios are in flight at a time, so memory does not grow with their number."""
+    pending: dict[Future[Result | Failed], date] = {}
+    died = "a worker was killed, perhaps for lack of memory. Run again to finish, with fewer workers if need be."
+    while True:
+        for scenario in islice(scenarios, 2 * workers - len(pending)):
+            try:
+                pending[executor.submit(_attempt, scenario)] = scenario.actual.calendar.first_day
+            except BrokenExecutor:
+                yield from (Failed(each.actual.calendar.first_day, died) for each in (scenario, *scenarios))
+        if not pending:
+            return
+        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            day = pending.pop(future)
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = Failed(day, died if isinstance(error, BrokenExecutor) else f"the worker failed ({error!r}).")
+            yield outcome
+
+
+def _end_with_parent(parent: int) -> None:
+    """A killed run must not leave workers behind, each holding a licence."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _dask(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(f"{address}: Dask is not installed. Install host-pipeline[dask].") from error
+    try:
+        client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PipelineError(f"{address}: no Dask scheduler answers. Start one, or correct the address.") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=4 * CONNECT_TIMEOUT_S)
+        except TimeoutError as error:
+            raise PipelineError(f"{address}: the scheduler has no workers. Start some.") from error
+        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)

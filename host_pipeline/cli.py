@@ -1,0 +1,135 @@
+"""The `host-pipeline` command. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import argparse
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
+from importlib import metadata
+from pathlib import Path
+
+from host_pipeline.backtest.direct import caveats
+from host_pipeline.backtest.inputs import require_backtest
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.operations.checkup import check_study
+from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.starter import write_starter
+from host_pipeline.orchestration.lake import Lake, open_lake, read_table
+from host_pipeline.reports import terminal
+from host_pipeline.sources.downloads import Downloads
+from host_pipeline.study.load import built_in_studies, load_study
+from host_pipeline.study.plan_tables import PLAN_TABLES
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
+    try:
+        with terminal.notes_on_stderr():
+            return int(options.command(options) or 0)
+    except PipelineError as error:
+        terminal.show_error(str(error))
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        terminal.show_error("Stopped. What was finished is kept; run again for the rest.")
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("host-pipeline", description="Schedules offshore wind maintenance.")
+    parser.add_argument("--version", action="version", version=metadata.version("host-pipeline"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    run, plan, check, init = (
+        commands.add_parser(command.__name__[1:], help=command.__doc__, description=command.__doc__)
+        for command in (_run, _plan, _check, _init)
+    )
+    for each, command in ((run, _run), (plan, _plan), (check, _check), (init, _init)):
+        each.set_defaults(command=command)
+    for each in (run, plan, check):
+        built_in = ", ".join(built_in_studies())
+        each.add_argument(
+            "study", nargs="?", metavar="STUDY", help=f"a study file, or one of: {built_in} (default: sample)"
+        )
+        lake = os.environ.get("HOST_LAKE") or "data_lake"
+        each.add_argument(
+            "--lake", default=lake, metavar="DIR", help="a folder or S3 URL (default: HOST_LAKE, or ./data_lake)"
+        )
+    for each in (run, plan):
+        each.add_argument("--json", action="store_true", help="print only JSON on standard output")
+    for each in (plan, check):
+        each.add_argument("--date", type=_day, metavar="DAY", help="the day to plan, as 2019-09-29 (default: tomorrow)")
+    run.add_argument(
+        "--workers", default="", help="a number, or a Dask scheduler's address (default: HOST_WORKERS, or every core)"
+    )
+    plan.add_argument("--as-issued", action="store_true", help="use the inputs stored with that day's last plan")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def _day(text: str) -> date:
+    try:
+        if 1900 <= (day := date.fromisoformat(text)).year <= 2200:
+            return day
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f'"{text}" is not a day from 1900 to 2200. Write it as 2019-09-29.')
+
+
+def _tomorrow(lake: Lake) -> date:
+    return datetime.now(UTC).astimezone(lake.study.farm.zone).date() + timedelta(days=1)
+
+
+def _run(options: argparse.Namespace) -> None:
+    """Backtest a study, and print its KPIs."""
+    lake = open_lake(options.lake, load_study(options.study))
+    require_backtest(lake.study)
+    # Dagster takes a second or two to import, so a mistyped study is refused first.
+    from host_pipeline.orchestration.launch import run_backtest
+    from host_pipeline.orchestration.steps import Setup
+
+    with terminal.progress("Scenarios") as advance:
+        run_backtest(Setup(lake, options.workers, interactive=True, on_progress=advance))
+    days = lake.study.backtest.scenario_days
+    terminal.warn_of_results(
+        lake.study, caveats(*(lake.read_scenarios(name, days) for name in ("not_placed", "solves")))
+    )
+    if options.json:
+        terminal.show_json({name: lake.read_scenarios(name, days) for name in ("kpis", "schedule")})
+    else:
+        terminal.show_summary(lake.study, read_table(lake.table("summary")), str(lake.backtest))
+
+
+def _plan(options: argparse.Namespace) -> None:
+    """Plan one day's work."""
+    lake = open_lake(options.lake, load_study(options.study))
+    daily_settings(lake.study)
+    from host_pipeline.orchestration.launch import run_plan
+    from host_pipeline.orchestration.steps import Setup
+
+    day = options.date or _tomorrow(lake)
+    run_plan(Setup(lake, interactive=True), day, options.as_issued)
+    plan = {schema.name: read_table(lake.plan(day) / f"{schema.name}.parquet") for schema in PLAN_TABLES}
+    if options.json:
+        terminal.show_json({name: plan[name] for name in ("timetable", "outlook")})
+    else:
+        terminal.show_plan(lake.study, day, plan, str(lake.plan(day)))
+
+
+def _check(options: argparse.Namespace) -> int:
+    """Report every fault in a study's inputs, without solving."""
+    lake = open_lake(options.lake, load_study(options.study))
+    findings = check_study(
+        lake.study, options.date or _tomorrow(lake), options.date is not None, Downloads(lake.downloads)
+    )
+    terminal.show_findings(findings)
+    return 2 if any(finding.blocks and not finding.passed for finding in findings) else 0
+
+
+def _init(options: argparse.Namespace) -> None:
+    """Write a study and a work-order file for your own farm."""
+    study, orders = write_starter(options.folder, date.today())
+    terminal.show_text(f"Wrote {study} and {orders}.\nTry it: host-pipeline plan {shlex.quote(str(study))}")

@@ -1,0 +1,93 @@
+"""Whole local days laid over consecutive UTC hours."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Floats, Ints
+
+HOUR = timedelta(hours=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Hours and days are counted from zero. A day has 23, 24 or 25 hours."""
+
+    timezone: ZoneInfo
+    first_day: date
+    first_hour: datetime
+    day_starts: Ints  # one more than there are days
+
+    @property
+    def days(self) -> int:
+        return len(self.day_starts) - 1
+
+    @property
+    def hours(self) -> int:
+        return int(self.day_starts[-1])
+
+    @cached_property
+    def day_of_hour(self) -> Ints:
+        return np.repeat(np.arange(self.days), np.diff(self.day_starts))
+
+    @cached_property
+    def hours_left_in_day(self) -> Ints:
+        return self.day_starts[self.day_of_hour + 1] - np.arange(self.hours)
+
+    @property
+    def clock_hours(self) -> Floats:
+        """What the farm's clocks show at the start of each hour."""
+        local = self.times().dt.convert_time_zone(self.timezone.key)
+        hours: Floats = local.dt.hour().to_numpy() + local.dt.minute().to_numpy() / 60
+        return hours
+
+    def date_of(self, day: int) -> date:
+        return self.first_day + timedelta(days=day)
+
+    def day_of(self, when: date) -> int:
+        return (when - self.first_day).days
+
+    def time_of(self, hour: int) -> datetime:
+        return self.first_hour + hour * HOUR
+
+    def start_of(self, day: int) -> int:
+        """The day's first hour; days outside the calendar start at its nearer end."""
+        return int(self.day_starts[min(max(day, 0), self.days)])
+
+    def times(self) -> pl.Series:
+        last = self.time_of(self.hours)
+        return pl.datetime_range(self.first_hour, last, "1h", closed="left", eager=True).alias("time")
+
+    def dates(self) -> pl.Series:
+        return pl.date_range(self.first_day, self.date_of(self.days - 1), eager=True).alias("day")
+
+    def values(self, frame: pl.DataFrame, column: str) -> Floats:
+        """A column of an hourly table, on these hours. NaN where it has no value."""
+        rows = self.times().to_frame().join(frame.select("time", column), on="time", how="left", maintain_order="left")
+        return rows[column].to_numpy().astype(float)
+
+    def window(self, first: int, days: int) -> "Calendar":
+        """`days` days from day `first`, or as many as there are."""
+        starts = self.day_starts[first : first + days + 1]
+        return Calendar(self.timezone, self.date_of(first), self.time_of(int(starts[0])), starts - starts[0])
+
+
+def first_hour_of(day: date, timezone: ZoneInfo) -> datetime:
+    """The first whole UTC hour of a local day; some zones are offset by half an hour."""
+    midnight = datetime.combine(day, time(), timezone).astimezone(UTC)
+    return midnight + timedelta(minutes=-midnight.minute % 60)
+
+
+def make_calendar(first_day: date, days: int, timezone: ZoneInfo) -> Calendar:
+    starts = [first_hour_of(first_day + timedelta(days=day), timezone) for day in range(days + 1)]
+    return Calendar(timezone, first_day, starts[0], np.array([(start - starts[0]) // HOUR for start in starts]))
+
+
+def calendar_of(times: pl.Series, timezone: ZoneInfo) -> Calendar:
+    """The calendar of a table that holds whole days in order."""
+    first, last = (times[at].astimezone(timezone).date() for at in (0, -1))
+    return make_calendar(first, (last - first).days + 1, timezone)

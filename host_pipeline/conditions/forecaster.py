@@ -1,0 +1,232 @@
+"""What a planner expects on a given day, from the forecast of that day and the history before it."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Flags, Floats
+from host_pipeline.conditions import history as past
+from host_pipeline.conditions.access import within_limits
+from host_pipeline.conditions.archive import Archive, Issue, archive_of
+from host_pipeline.conditions.calendar import HOUR, Calendar, make_calendar
+from host_pipeline.conditions.daylight import daylight
+from host_pipeline.conditions.expectation import Climate, Expectation, Uncertainty
+from host_pipeline.conditions.measured import earned_usd_per_mwh
+from host_pipeline.conditions.members import ERROR_DAYS, LONGEST_LEAD_DAYS, members_of
+from host_pipeline.conditions.power_curves import Curve, farm_curves
+from host_pipeline.conditions.site import Conditions, Limits
+from host_pipeline.errors import InputError
+from host_pipeline.sources.noise import generator
+from host_pipeline.study.fields import shown
+from host_pipeline.study.inputs import Forecast
+from host_pipeline.study.settings import Study
+
+LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day learns from
+
+
+@dataclass(frozen=True, eq=False)
+class Forecaster:
+    study: Study
+    options: Forecast
+    curves: tuple[Curve, ...]
+    archive: Archive
+    history: past.History
+    calendar: Calendar  # from LOOK_BACK_DAYS before the first day to plan, to beyond the last horizon
+    daylight: Flags
+    live_day: date | None = None  # a day that may be planned once it has begun, on a forecast issued since
+    _blocks: dict[int, Floats] = field(default_factory=dict)
+
+    def for_days(self, first: date, days: int) -> "Forecaster":
+        """Only what those days need, which keeps a scenario small enough to send to a worker."""
+        start, archive = self.calendar.day_of(first) - LOOK_BACK_DAYS, self.archive
+        calendar = self.calendar.window(start, LOOK_BACK_DAYS + days + self.options.days)
+        oldest = calendar.first_hour - timedelta(hours=self.options.max_age_hours)
+        undated = archive.undated and Issue(
+            None, calendar.first_hour, archive.undated.hours(calendar.first_hour, calendar.hours)
+        )
+        return replace(
+            self,
+            archive=Archive(archive.between(oldest, calendar.time_of(calendar.hours)), undated),
+            history=self.history.between(first - timedelta(past.HISTORY_DAYS), first + timedelta(days)),
+            calendar=calendar,
+            daylight=self.daylight[self.calendar.start_of(start) :][: calendar.hours],
+            _blocks={},
+        )
+
+    def issue_for(self, when: date) -> Issue | None:
+        """The newest forecast, issued by the day's start, that covers the day."""
+        day = self.calendar.day_of(when)
+        first, end = self.calendar.start_of(day), self.calendar.start_of(day + 1)
+        start, light = self.calendar.time_of(first), np.flatnonzero(self.daylight[first:end])
+        light = light if len(light) else np.arange(end - first)
+        oldest, newest = (
+            start - timedelta(hours=self.options.max_age_hours),
+            start + timedelta(days=when == self.live_day),
+        )
+        for issue in self.archive.newest_first(oldest, newest):
+            known = _known_hours(issue.hours(start, end - first + 24))
+            if known[light].mean() >= 0.5 and known[light[-1] :].any():
+                return issue
+        return None
+
+    def require_issue(self, when: date) -> Issue:
+        if issue := self.issue_for(when):
+            return issue
+        name = ", ".join(map(shown, self.options.file)) or f"[forecast] ({self.options.source})"
+        start, archive = (self.calendar.time_of(self.calendar.start_of(self.calendar.day_of(when))), self.archive)
+        earlier = [each.issued for each in archive.dated if each.issued and each.issued <= start]
+        if earlier and start - earlier[-1] > timedelta(hours=self.options.max_age_hours):
+            raise InputError(
+                f"{name}: the forecast is stale for {when}. The newest by then was issued "
+                f"{earlier[-1]:%Y-%m-%d %H:%M} UTC, {(start - earlier[-1]) // HOUR} hours before. "
+                "Supply a newer one, or raise max_age_hours in [forecast]."
+            )
+        raise InputError(
+            f"{name}: the forecast is missing or stale for {when}: none that was issued by then has wind and waves "
+            "for that day's working hours. Supply a forecast that covers the day, or choose another day."
+        )
+
+    def weather(self, when: date) -> tuple[Calendar, Floats]:
+        """The days that the forecast reaches, with its wind and waves by member and hour."""
+        day = self.calendar.day_of(when)
+        calendar = self.calendar.window(day, self.options.days)
+        values = self.require_issue(when).hours(calendar.first_hour, calendar.hours)
+        last_known = np.flatnonzero(_known_hours(values))[-1]
+        beyond = (
+            last_known
+            + 1
+            + np.flatnonzero(self.daylight[self.calendar.start_of(day) :][last_known + 1 : calendar.hours])
+        )
+        calendar = calendar.window(0, max(int(calendar.day_of_hour[beyond[0]]), 1) if len(beyond) else calendar.days)
+        return calendar, values[..., : calendar.hours]
+
+    def has_history(self, when: date) -> bool:
+        return past.season_weather(self.history.season(when)) is not None
+
+    def expect(self, when: date, days: int, uncertain: bool) -> Expectation:
+        """`uncertain` adds what only a planner that weighs risk needs."""
+        day, study = self.calendar.day_of(when), self.study
+        calendar, (near, members) = self.calendar.window(day, days), self.weather(when)
+        near = near.window(0, days)
+        members, far_hours = members[..., : near.hours], calendar.hours - near.hours
+        wind_mps, wave_m = forecast = central(members)
+        season = self.history.season(when)
+        climate = past.season_weather(season)
+        climate = past.default_weather() if climate is None else climate
+        usual_mw = {curve: float(np.nanmean(curve.output_mw(climate[0]))) for curve in set(self.curves)}
+
+        def output_mw(winds_mps: Floats) -> Floats:
+            means = {curve: past.hourly_mean(curve.output_mw(winds_mps)) for curve in usual_mw}
+            rows = {
+                curve: np.append(np.nan_to_num(means[curve], nan=mw), np.full(far_hours, mw))
+                for curve, mw in usual_mw.items()
+            }
+            return np.array([rows[curve] for curve in self.curves])
+
+        limits = within_limits(study, wind_mps[None], wind_mps, wave_m)
+        wind_ok, waves_ok, passage_ok = (
+            _then_open(each, far_hours) for each in (limits.wind_ok, limits.waves_ok, limits.passage_ok)
+        )
+        light = self.daylight[self.calendar.start_of(day) :][: calendar.hours]
+        conditions = Conditions(
+            calendar,
+            tuple(study.farm.turbines),
+            output_mw(wind_mps[None]),
+            Limits(
+                np.broadcast_to(wind_ok, (len(study.fleet), len(self.curves), calendar.hours)), waves_ok, passage_ok
+            ),
+            light,
+            *self._market(when, calendar, season),
+        )
+        if not uncertain:
+            return Expectation(conditions, near.days)
+        if members.shape[1] == 1:
+            members = members_of(forecast, near, *self._past_errors(day), self.options)
+        noise = (
+            generator(0, "turbine").standard_normal((members.shape[1], near.hours)) * study.weather.turbine_sigma_mps
+        )
+        calm = self._calm(members[0] + noise, members[1])
+        climate_mw = np.sum([curve.output_mw(climate[0]) for curve in dict.fromkeys(self.curves)], axis=0)
+        ratio = np.nan_to_num(climate_mw / max(np.nanmean(climate_mw), 1e-9), nan=1)
+        workable = self._calm(*climate) & np.resize(light[: calendar.start_of(1)], 24)
+        return Expectation(conditions, near.days, Uncertainty(calm, output_mw(members[0]), Climate(workable, ratio)))
+
+    def _calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
+        return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
+
+    def _market(self, when: date, calendar: Calendar, season: Floats) -> tuple[Floats, Floats]:
+        """The day's own prices are published the day before. Later days take the season's mean for the hour."""
+        options, today = self.study.prices, calendar.start_of(1)
+        clock = calendar.clock_hours.astype(int)
+        published = self.history.on(when, 1)[:, 0, :today]
+        expected = []
+        for quantity, default in (
+            (past.PRICE, [options.flat_usd_per_mwh] * 24),
+            (past.SALEABLE, options.saleable_fraction),
+        ):
+            from_file = not options.flat if quantity == past.PRICE else bool(options.saleable_column)
+            usual = past.hourly_mean(season[quantity]) if from_file else np.array(default, dtype=float)
+            values = np.where(np.isnan(usual), default, usual)[clock]
+            values[:today] = np.where(np.isnan(published[quantity]), values[:today], published[quantity])
+            expected.append(values)
+        return earned_usd_per_mwh(self.study, expected[0]), expected[1]
+
+    def _past_errors(self, day: int) -> tuple[Floats, Floats]:
+        """What was forecast for the days before `day`, at each lead, and what was then measured."""
+        leads, first = min(self.options.days, LONGEST_LEAD_DAYS), day - ERROR_DAYS
+        issues = np.array([self._issue_blocks(each, leads) for each in range(first - leads + 1, day)])
+        forecasts = np.array([issues[leads - 1 - lead :, :, lead][:ERROR_DAYS].swapaxes(0, 1) for lead in range(leads)])
+        return forecasts, self.history.on(self.calendar.date_of(first), ERROR_DAYS)[past.WEATHER]
+
+    def _issue_blocks(self, day: int, leads: int) -> Floats:
+        if day not in self._blocks:
+            issue, calendar = self.issue_for(self.calendar.date_of(day)), self.calendar.window(day, leads)
+            values = (
+                central(issue.hours(calendar.first_hour, calendar.hours))
+                if issue
+                else np.full((2, calendar.hours), np.nan)
+            )
+            self._blocks[day] = past.day_blocks(values, calendar)
+        return self._blocks[day]
+
+
+def central(members: Floats) -> Floats:
+    """Wind and waves by hour: the mean of the members."""
+    return members[:, 0] if members.shape[1] == 1 else np.array([past.hourly_mean(each).round(9) for each in members])
+
+
+def _known_hours(members: Floats) -> Flags:
+    wind_mps, wave_m = central(members)
+    known: Flags = ~np.isnan(wind_mps + wave_m)
+    return known
+
+
+def _then_open(flags: Flags, hours: int) -> Flags:
+    return np.concatenate([flags, np.ones((*flags.shape[:-1], hours), dtype=bool)], axis=-1)
+
+
+def make_forecaster(
+    study: Study,
+    first: date,
+    days: int,
+    forecast: pl.DataFrame,
+    weather: pl.DataFrame,
+    prices: pl.DataFrame,
+    curves: pl.DataFrame,
+) -> Forecaster:
+    """For plans whose days all lie within `days` from `first`."""
+    assert study.forecast is not None
+    zone, end = study.farm.zone, first + timedelta(days)
+    calendar = make_calendar(first - timedelta(LOOK_BACK_DAYS), LOOK_BACK_DAYS + days + study.forecast.days, zone)
+    history = past.history_of(weather, prices, first - timedelta(past.HISTORY_DAYS), end, zone)
+    return Forecaster(
+        study,
+        study.forecast,
+        farm_curves(study, curves),
+        archive_of(forecast),
+        history,
+        calendar,
+        daylight(study, calendar),
+    )

@@ -1,0 +1,84 @@
+"""The site's record as a block of hours for each day, and the past days that stand for a season."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Floats, Ints
+from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
+from host_pipeline.sources import synthetic
+from host_pipeline.sources.series import Period
+
+SEASON_DAYS = 45  # on either side of the date
+HISTORY_DAYS = 3653
+FEWEST_DAYS = 14
+BLOCK_HOURS = 25
+WEATHER, PRICE, SALEABLE = slice(0, 2), 2, 3
+
+
+def day_blocks(values: Floats, calendar: Calendar) -> Floats:
+    """Hours on the last axis become days by hours of the day. A short day repeats its own last hour."""
+    starts = calendar.day_starts
+    return values[..., np.minimum(starts[:-1, None] + np.arange(BLOCK_HOURS), starts[1:, None] - 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    first_day: date
+    blocks: Floats  # wind, waves, price and saleable share, by day, by hour of the day
+
+    def between(self, first: date, end: date) -> "History":
+        skip = max((first - self.first_day).days, 0)
+        return History(self.first_day + timedelta(skip), self.blocks[:, skip : max((end - self.first_day).days, 0)])
+
+    def on(self, first: date, days: int) -> Floats:
+        """NaN for days outside the record."""
+        index = (first - self.first_day).days + np.arange(days)
+        inside, blocks = ((index >= 0) & (index < self.blocks.shape[1]), np.full((4, days, BLOCK_HOURS), np.nan))
+        blocks[:, inside] = self.blocks[:, index[inside]]
+        return blocks
+
+    def season(self, day: date) -> Floats:
+        """Only days before `day`, oldest first."""
+        ago = (day - self.first_day).days - np.arange(self.blocks.shape[1])
+        return self.blocks[:, in_season(ago), :24]
+
+
+def in_season(days_ago: Ints) -> np.ndarray:
+    from_date = np.abs((days_ago + 182.625) % 365.25 - 182.625)
+    in_reach: np.ndarray = (days_ago > 0) & (days_ago <= HISTORY_DAYS) & (from_date <= SEASON_DAYS)
+    return in_reach
+
+
+def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> History:
+    """Filled hours are left out, since they were filled with a look at the hour after."""
+    calendar = make_calendar(first, (end - first).days, zone)
+    weather, prices = weather.filter(~pl.col("filled")), prices.filter(~pl.col("filled"))
+    values = [calendar.values(weather, name) for name in ("wind_speed_mps", "wave_height_m")]
+    values += [calendar.values(prices, name) for name in ("price_usd_per_mwh", "saleable_fraction")]
+    return History(first, day_blocks(np.array(values), calendar))
+
+
+def season_weather(season: Floats) -> Floats | None:
+    """Wind and waves of the season's days that are mostly known. None if there are too few."""
+    weather = season[WEATHER]
+    known = (~np.isnan(weather).any(axis=0)).sum(axis=1) >= 20
+    return weather[:, known] if known.sum() >= FEWEST_DAYS else None
+
+
+@lru_cache
+def default_weather() -> Floats:
+    """Where a site has no history: 120 synthetic days with the statistics of the E06 buoy's record."""
+    start = first_hour_of(date(2019, 9, 4), ZoneInfo("UTC"))
+    frame = synthetic.weather(0, Period(start, start + timedelta(days=120)))
+    return frame.select("wind_speed_mps", "wave_height_m").to_numpy().T.reshape(2, -1, 24)
+
+
+def hourly_mean(days: Floats) -> Floats:
+    """By hour of the day. NaN where no day has a value."""
+    known = (~np.isnan(days)).sum(axis=0)
+    return np.where(known > 0, np.nansum(days, axis=0) / known.clip(1), np.nan)

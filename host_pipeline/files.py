@@ -1,0 +1,86 @@
+"""Files as bytes and as text: read within stated limits, and written whole or not at all."""
+
+import codecs
+import contextlib
+import os
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from upath import UPath
+
+from host_pipeline.errors import InputError, PipelineError
+
+MAX_FILE_BYTES = 1_000_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@dataclass(frozen=True)
+class File:
+    name: str  # as messages show it
+    data: bytes
+
+
+def refuse_large(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name}: larger than the limit of {limit / 1e6:,.0f} MB. "
+            "Check that it is the right file, or cut it to the years and columns that you need."
+        )
+
+
+def read_file(path: Path, remedy: str, limit: int = MAX_FILE_BYTES) -> File:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}. {remedy}")
+        refuse_large(str(path), path.stat().st_size, limit)
+        return File(str(path), path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from error
+
+
+def decode(file: File, encoding: str | None = None) -> str:
+    """The text, by its byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if file.data.startswith(mark)), encoding)
+    head = file.data[:200]
+    if encoding is None and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = file.data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            line = file.data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{file.name}, line {line}: not {encoding} text. Save it as UTF-8.") from error
+        text = file.data.decode("cp1252", errors="replace")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a\x00")
+
+
+def write_together(files: Mapping[UPath, bytes]) -> None:
+    """Readers see an old file or a new one, never a part. None is replaced until all are on the disk."""
+    staged: dict[UPath, Path] = {}
+    try:
+        for path, data in files.items():
+            if path.protocol not in ("", "file", "local"):
+                path.write_bytes(data)  # an object store shows an object only once it is complete
+                continue
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged[path] = Path(path.parent.path, f".{uuid.uuid4().hex}.tmp")
+            with staged[path].open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, beside in staged.items():
+            beside.replace(path.path)
+    except OSError as error:
+        for beside in staged.values():
+            with contextlib.suppress(OSError):
+                beside.unlink()
+        remedy = "Check the free space and the permissions, and run again; earlier results are intact."
+        raise PipelineError(f"{path}: cannot be written ({error.strerror or error}). {remedy}") from error

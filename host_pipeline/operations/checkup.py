@@ -1,0 +1,66 @@
+"""Every fault in a study's inputs, found without solving anything."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+from typing import TypeVar
+
+from host_pipeline.backtest import inputs as backtest
+from host_pipeline.conditions import quality
+from host_pipeline.conditions.access import access_hourly
+from host_pipeline.conditions.output import turbine_output
+from host_pipeline.conditions.quality import Finding
+from host_pipeline.errors import PipelineError
+from host_pipeline.operations import inputs as daily
+from host_pipeline.operations.day_plan import Known, day_forecaster
+from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.series import Loaded
+from host_pipeline.sources.work_orders import open_orders
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables import BUOY_WEATHER
+
+Value = TypeVar("Value")
+
+
+class _Findings(list[Finding]):
+    def attempt(self, name: str, load: Callable[[], Value]) -> Value | None:
+        try:
+            return load()
+        except PipelineError as error:
+            self.append(Finding(name, False, str(error), blocks=True))
+            return None
+
+
+def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads) -> list[Finding]:
+    """Unless `day_matters`, a forecast that does not cover `day` is only a warning."""
+    findings = _Findings()
+    curves = findings.attempt("power curves", lambda: backtest.study_curves(study, downloads))
+    findings += [] if curves is None else quality.curve_findings(curves)
+    if study.has_backtest:
+        weather = findings.attempt("weather", lambda: backtest.backtest_weather(study, downloads))
+        prices = findings.attempt("prices", lambda: backtest.backtest_prices(study, downloads))
+        findings += backtest.check_weather(study, weather) if weather else []
+        findings += backtest.check_prices(study, prices) if prices else []
+        hours = weather.frame if weather else BUOY_WEATHER.from_rows([])
+        forecast = findings.attempt("forecast", lambda: backtest.backtest_forecast(study, hours, downloads))
+        usable = not any(each.blocks and not each.passed for each in findings)
+        if usable and prices and curves is not None and forecast is not None and study.backtest_forecast:
+            output = turbine_output(study, hours, curves)
+            inputs = backtest.Inputs(hours, prices.frame, curves, forecast, output, access_hourly(study, hours, output))
+            findings.attempt("forecast", lambda: backtest.scenarios(study, inputs, []))
+    if options := study.operations:
+        orders = findings.attempt("work orders", lambda: open_orders(study, options, day, downloads))
+        issued = findings.attempt("forecast", lambda: daily.forecast_known(study, day, downloads, lambda _: None))
+        history = findings.attempt("weather", lambda: daily.weather_before(study, day, downloads))
+        market = findings.attempt("prices", lambda: daily.prices_until(study, day, downloads))
+        if orders is not None:
+            findings.append(Finding("work orders", True, f"Work orders: {orders.height} open on {day}."))
+        if history is not None and history.drop_nulls().height and not study.has_backtest:
+            findings += quality.weather_findings(Loaded(history))
+        if issued is not None and history is not None and market is not None and curves is not None:
+            forecaster = day_forecaster(study, day, Known(history.clear(), issued, history, market, curves))
+            covers = quality.blocking(
+                "forecast", lambda: f"The forecast covers {forecaster.weather(day)[0].days} day(s) from {day}."
+            )
+            findings.append(replace(covers, blocks=day_matters))
+    return list({finding.message: finding for finding in findings}.values())

@@ -1,0 +1,205 @@
+"""One day's plan for the open work orders, as tables."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.conditions.forecaster import Forecaster, central, make_forecaster
+from host_pipeline.operations.changes import changes_since
+from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.reasons import failure_risk, why_then
+from host_pipeline.planning.obstacles import why_not_placed
+from host_pipeline.planning.planner import plan_day
+from host_pipeline.planning.problem import MIN_LATER_DAYS, Plan, Problem, Task
+from host_pipeline.planning.resources import resources_of
+from host_pipeline.planning.rows import trip_rows, visit_row
+from host_pipeline.planning.solvers import Solver
+from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.study import plan_tables as schemas
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables import in_local_time
+
+RISK_WORTH_TELLING = 0.1
+NO_DEADLINE_DAYS = 100_000
+Tables = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """What is known when the day is planned."""
+
+    orders: pl.DataFrame
+    forecast: pl.DataFrame
+    weather: pl.DataFrame
+    prices: pl.DataFrame
+    curves: pl.DataFrame
+
+
+def day_forecaster(study: Study, day: date, known: Known) -> Forecaster:
+    forecaster = make_forecaster(
+        study, day, _days(study) + 1, known.forecast, known.weather, known.prices, known.curves
+    )
+    return replace(forecaster, live_day=day)
+
+
+def _days(study: Study) -> int:
+    return max(study.planning.horizon_days, MIN_LATER_DAYS + 1)
+
+
+def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None) -> Tables:
+    options, days = daily_settings(study)[0], _days(study)
+    forecaster, vessels = day_forecaster(study, day, known), [vessel.name for vessel in study.fleet]
+    orders = {order["order"]: order for order in known.orders.iter_rows(named=True)}
+    tasks = [_task(study, order, day) for order in orders.values()]
+    in_planning = tuple(task for task in tasks if _in_notice(task, study))
+    booked = [((each.day - day).days, vessels.index(each.vessel or vessels[0])) for each in options.booked]
+    expected = forecaster.expect(day, days + 1, uncertain=True)
+    problem = Problem(in_planning, expected, days, study.costs, resources_of(study, day, days + 1, booked))
+    with Solver(study.planning) as solver:
+        plan = plan_day(problem, STRATEGIES[options.strategy], solver)
+
+    synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
+    tables = _visits(study, problem, plan, tasks, orders, synthetic)
+    tables["vessel_days"] = _vessel_days(problem, plan)
+    tables["at_risk"] = _at_risk(study, problem, plan, orders)
+    tables["changes"] = changes_since(previous, tables, day)
+    tables["route"] = schemas.ROUTE.from_rows(trip_rows(plan.trips, study, problem.calendar))
+    tables["plan_weather"] = _weather(forecaster, day, problem)
+    paid = [
+        study.fleet[vessel].day_usd for its_day, vessel in plan.vessel_days if problem.resources.booked[vessel, its_day]
+    ]
+    summary = {
+        "day": day,
+        "strategy": options.strategy,
+        "expected_cost_usd": round(plan.expected_cost_usd + sum(paid) * STRATEGIES[options.strategy].booked_is_paid, 2),
+        "open_orders": len(tasks),
+        "forecast_issued": forecaster.require_issue(day).issued,
+        "forecast_days": expected.forecast_days,
+        "has_previous": previous is not None,
+        **(vars(plan.solves[-1]) if plan.solves else {}),
+        "notes": [*_notes(study, day, known, forecaster, plan, tables["plan_weather"]), *filter(None, [solver.note])],
+        "synthetic": synthetic,
+    }
+    tables["plan_summary"] = schemas.PLAN_SUMMARY.from_rows([summary])
+    return {name: in_local_time(frame, study.farm.timezone) for name, frame in tables.items()}
+
+
+def _task(study: Study, order: dict[str, Any], day: date) -> Task:
+    """An order past its due day counts as failed, unless its due day has a spread."""
+    total = order["repair_hours"] or study.task_types[order["type"]].repair_hours or 0
+    life = 0 if order["failed"] else (order["due"] - day).days + 1 if order["due"] else NO_DEADLINE_DAYS
+    spread = 0 if order["failed"] else order["due_spread_days"] or 0
+    return Task(
+        order["order"],
+        study.farm.turbines.index(order["turbine"]),
+        life if spread else max(life, 0),
+        max(math.ceil(round(total - (order["hours_done"] or 0), 6)), 1),
+        study.work_of(order["type"], math.ceil(total)),
+        life_spread_days=spread,
+        started=bool(order["hours_done"]),
+        earliest_day=max(((order["earliest_start"] or day) - day).days, 0),
+        pinned_day=(order["pinned"] - day).days if order["pinned"] and order["pinned"] >= day else None,
+        overdue=life <= 0 < spread,
+    )
+
+
+def _in_notice(task: Task, study: Study) -> bool:
+    undated = task.residual_life_days == NO_DEADLINE_DAYS
+    return (
+        undated or task.started or task.pinned_day is not None or task.residual_life_days <= study.planning.notice_days
+    )
+
+
+def _visits(
+    study: Study, problem: Problem, plan: Plan, tasks: list[Task], orders: dict[str, Any], synthetic: bool
+) -> Tables:
+    calendar = problem.calendar
+
+    def about(task: Task, day: int) -> dict[str, object]:
+        kind = "corrective" if day >= max(task.residual_life_days, task.overdue) else "preventive"
+        return {**orders[task.name], "kind": kind, "synthetic": synthetic}
+
+    timetable, outlook = [], []
+    for visit in plan.visits:
+        row = about(visit.task, visit.day) | {
+            "chance": round(visit.chance, 2),
+            "reason": why_then(visit, plan, problem, bool(orders[visit.task.name]["failed"])),
+        }
+        if visit.day == 0:
+            timetable.append(row | visit_row(visit, row["kind"] == "corrective", study, calendar))
+        else:
+            provisional = visit.day >= problem.expected.forecast_days
+            outlook.append(row | {"day": calendar.date_of(visit.day), "hours": visit.hours, "provisional": provisional})
+    for task in tasks:
+        if task in plan.not_placed:
+            outlook.append(about(task, 0) | {"reason": why_not_placed(task, problem), "provisional": False})
+        elif task not in problem.tasks:
+            enters = calendar.date_of(task.residual_life_days - study.planning.notice_days)
+            outlook.append(
+                about(task, 0) | {"reason": f"not due yet: it enters planning on {enters}", "provisional": False}
+            )
+    return {
+        "timetable": schemas.TIMETABLE.from_rows(timetable).sort("start", "crew"),
+        "outlook": schemas.OUTLOOK.from_rows(outlook).sort("day", "order", nulls_last=True),
+    }
+
+
+def _vessel_days(problem: Problem, plan: Plan) -> pl.DataFrame:
+    resources, rows = problem.resources, []
+    for day in range(problem.days):
+        for index, vessel in enumerate(resources.fleet):
+            needed, booked = (day, index) in plan.vessel_days, resources.booked[index, day]
+            unbooked = "book" if day < problem.expected.forecast_days else "provisional"
+            status = ("booked" if needed else "booked, not needed") if booked else unbooked
+            if needed or booked:
+                rows.append(
+                    {
+                        "day": problem.calendar.date_of(day),
+                        "vessel": vessel.name,
+                        "status": status,
+                        "day_usd": vessel.day_usd,
+                    }
+                )
+    return schemas.VESSEL_DAYS.from_rows(rows)
+
+
+def _at_risk(study: Study, problem: Problem, plan: Plan, orders: dict[str, Any]) -> pl.DataFrame:
+    rows = []
+    for task in problem.tasks:
+        if not orders[task.name]["failed"]:
+            risk, reason = failure_risk(task, plan, problem)
+            if risk >= RISK_WORTH_TELLING:
+                rows.append(orders[task.name] | {"risk": round(risk, 2), "reason": reason})
+    return schemas.AT_RISK.from_rows(rows).sort("risk", "order", descending=[True, False])
+
+
+def _weather(forecaster: Forecaster, day: date, problem: Problem) -> pl.DataFrame:
+    calendar, members = forecaster.weather(day)
+    calendar = calendar.window(0, problem.days)
+    wind_mps, wave_m = central(members)[:, : calendar.hours]
+    light = problem.expected.conditions.daylight[: calendar.hours]
+    columns = {"time": calendar.times(), "wind_speed_mps": wind_mps, "wave_height_m": wave_m, "daylight": light}
+    return schemas.PLAN_WEATHER.conform(pl.DataFrame(columns, nan_to_null=True))
+
+
+def _notes(
+    study: Study, day: date, known: Known, forecaster: Forecaster, plan: Plan, weather: pl.DataFrame
+) -> Iterator[str]:
+    made_up = study.synthetic_inputs + ["forecast"] * (forecaster.options.source == "simulated")
+    missing_hours = weather.height - weather.drop_nulls().height
+    priced = known.prices.drop_nulls().filter(pl.col("time") >= weather["time"][0]).height
+    if made_up:
+        yield f"Synthetic {', '.join(made_up)}: not for real work."
+    if missing_hours:
+        yield f"The forecast lacks {missing_hours} hour(s), which count as closed."
+    if not forecaster.has_history(day):
+        yield "The site has too little history, so days beyond the forecast assume the New York Bight's autumn."
+    if priced < 23:
+        usual = f"${study.prices.flat_usd_per_mwh:g}/MWh"
+        yield f"The day's prices are not all published. The season's mean stands in or, with none, {usual}."
+    if plan.solves and plan.solves[-1].status != "optimal":
+        yield f"The solve stopped at its time limit, {plan.solves[-1].gap:.1%} from its bound. The plan is legal."

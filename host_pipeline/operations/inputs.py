@@ -1,0 +1,86 @@
+"""What is known when a day is planned. Nothing later than that gets into these tables."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.conditions.coverage import history_start, period_of
+from host_pipeline.conditions.forecaster import LOOK_BACK_DAYS
+from host_pipeline.conditions.history import in_season
+from host_pipeline.conditions.members import FEWEST_ERROR_DAYS
+from host_pipeline.conditions.simulated import simulated_forecast
+from host_pipeline.errors import InputError
+from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.sources.prices import load_prices
+from host_pipeline.sources.weather import load_weather
+from host_pipeline.study.inputs import Forecast
+from host_pipeline.study.runs import Operations
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables import BUOY_WEATHER, FORECAST, PRICES
+
+StoredForecast = Callable[[date], pl.DataFrame | None]
+
+
+def daily_settings(study: Study) -> tuple[Operations, Forecast]:
+    if study.operations is None or study.forecast is None:
+        raise InputError(
+            f'{study.path}: there is no [operations] section. Add one with work_orders = "...", and a [forecast]; '
+            "`host-pipeline init DIR` writes an example."
+        )
+    return study.operations, study.forecast
+
+
+def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
+    period = period_of(study, history_start(study, day), day)
+    weather = load_weather(study.weather, study.farm, period, downloads).frame
+    return BUOY_WEATHER.conform(_of_use(weather, study, day, 0))
+
+
+def prices_until(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
+    """Day-ahead prices are published the day before, so the day's own are known."""
+    period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
+    return PRICES.conform(_of_use(load_prices(study.prices, study.farm.zone, period, downloads).frame, study, day, 1))
+
+
+def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl.DataFrame:
+    """The same season in past years, and the last weeks."""
+    days_ago = (day - hours["time"].dt.convert_time_zone(study.farm.timezone).dt.date()).dt.total_days().to_numpy()
+    return hours.filter(in_season(days_ago) | np.isin(days_ago, range(1 - days_ahead, LOOK_BACK_DAYS + 1)))
+
+
+def forecast_known(study: Study, day: date, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:
+    """The forecast for the days from `day` on, with earlier ones to learn their errors from."""
+    options, zone = daily_settings(study)[1], study.farm.zone
+    first, today = day - timedelta(LOOK_BACK_DAYS), downloads.now.astimezone(zone).date()
+    if options.source == "simulated":
+        weather = load_weather(
+            study.weather, study.farm, period_of(study, first, day + timedelta(options.days)), downloads
+        )
+        forecast = simulated_forecast(study, options, weather.frame, first, day)
+    elif options.file or day >= today:
+        forecast = load_forecast(options, study.farm, downloads, live=day >= today)
+    elif (kept := stored(day)) is not None:
+        return kept
+    else:
+        raise InputError(
+            f"{study.path}: the forecast for {day} is missing. Open-Meteo gives only today's, and none was stored "
+            "for that day. For past days, give an archive as file in [forecast]."
+        )
+    start = first_hour_of(day, zone)
+    in_time = (pl.col("issued") <= (downloads.now if day == today else start)).fill_null(True)
+    period = period_of(study, first, day + timedelta(options.days))
+    forecast = forecast.filter(in_time, pl.col("time").is_between(period.start, period.end, closed="left"))
+    if forecast.filter(pl.col("time") < start - timedelta(FEWEST_ERROR_DAYS)).height:
+        return forecast
+    # The source holds only what is to come, so the forecasts stored on earlier days show its errors.
+    earlier = [FORECAST.from_rows([])]
+    for past_day in (first + timedelta(days) for days in range(LOOK_BACK_DAYS)):
+        if (kept := stored(past_day)) is not None:
+            issued = first_hour_of(past_day, zone)
+            kept = kept.filter(pl.col("time").is_between(issued, start, closed="left"))
+            earlier.append(kept.with_columns(pl.col("issued").fill_null(issued)))
+    return pl.concat([*earlier, forecast]).unique(["issued", "member", "time"], keep="last", maintain_order=True)

@@ -1,0 +1,38 @@
+"""Writes a study and a work-order file for the user to fill in."""
+
+import json
+from datetime import date, timedelta
+from importlib import resources
+from pathlib import Path
+from string import Template
+
+from host_pipeline.errors import InputError
+
+
+def write_starter(folder: Path, today: date) -> list[Path]:
+    def day(offset: int) -> date:
+        return today + timedelta(offset)
+
+    study = Template((resources.files(__package__) / "starter.toml").read_text(encoding="utf-8"))
+    orders = [
+        "order,turbine,description,raised,due,repair_hours,failed,completed,type,hours_done,earliest_start,pinned",
+        f"WO-1,A01,Example: finished,{day(-9)},{day(2)},6,,{day(-3)},,,,",
+        f"WO-2,A02,Example: preventive,{day(-4)},{day(9)},8,,,,,,",
+        f"WO-3,B01,Example: turbine has stopped,{day(0)},,3,{day(0)},,,,,",
+        f"WO-4,B02,Example: waits for parts,{day(-1)},{day(20)},4,,,,,{day(5)},",
+    ]
+    name = json.dumps(folder.resolve().name[:200] or "farm", ensure_ascii=False)
+    files = {
+        folder / "study.toml": study.safe_substitute(name=name, first_day=day(-30), backtest_day=day(-200)),
+        folder / "work_orders.csv": "\n".join(orders) + "\n",
+    }
+    for path in files:
+        if path.exists():
+            raise InputError(f"{path}: already exists, and was left as it is. Choose another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, text in files.items():
+            path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from error
+    return list(files)

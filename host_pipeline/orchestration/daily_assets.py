@@ -1,0 +1,148 @@
+"""The daily plan and its inputs, partitioned by day."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from host_pipeline.backtest.inputs import refuse_or_warn, study_curves
+from host_pipeline.conditions.quality import curve_findings
+from host_pipeline.errors import InputError
+from host_pipeline.operations import inputs
+from host_pipeline.operations.day_plan import Known, Tables, make_day_plan
+from host_pipeline.orchestration.lake import Lake, read_table, try_read
+from host_pipeline.orchestration.provenance import code_version, settings_of
+from host_pipeline.orchestration.resources import Providers
+from host_pipeline.orchestration.steps import DAILY_PREFIX, Setup, clear_failures, described, preview, rows
+from host_pipeline.reports import thumbnails
+from host_pipeline.reports.briefing import briefing
+from host_pipeline.reports.calendar_file import calendar_file
+from host_pipeline.reports.spreadsheet import excel_csv
+from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.work_orders import open_orders
+from host_pipeline.study import tables
+from host_pipeline.study.plan_tables import PLAN_TABLES, WORK_ORDERS
+
+log = logging.getLogger(__name__)
+
+INPUTS = (WORK_ORDERS, tables.FORECAST, tables.BUOY_WEATHER, tables.PRICES, tables.POWER_CURVES)  # as in Known
+Loader = Callable[[date, Downloads], pl.DataFrame]
+
+
+def daily_assets(
+    setup: Setup, partitions: dg.PartitionsDefinition[str], as_issued: bool = False
+) -> list[dg.AssetsDefinition]:
+    """With `as_issued`, the inputs are those stored with the day's last good plan."""
+    lake, study = setup.lake, setup.lake.study
+
+    def curves(_: date, downloads: Downloads) -> pl.DataFrame:
+        frame = study_curves(study, downloads)
+        refuse_or_warn(curve_findings(frame))
+        return frame
+
+    loaders: list[Loader] = [
+        lambda day, downloads: open_orders(study, inputs.daily_settings(study)[0], day, downloads),
+        lambda day, downloads: inputs.forecast_known(
+            study, day, downloads, lambda each: _issued(lake, "forecast", each)
+        ),
+        lambda day, downloads: inputs.weather_before(study, day, downloads),
+        lambda day, downloads: inputs.prices_until(study, day, downloads),
+        curves,
+    ]
+
+    def input_asset(schema: tables.Schema, load: Loader) -> dg.AssetsDefinition:
+        @dg.asset(
+            key=[DAILY_PREFIX, schema.name],
+            partitions_def=partitions,
+            retry_policy=setup.retry_policy,
+            **described(schema, "daily_inputs"),
+        )
+        def known(context: dg.AssetExecutionContext, providers: Providers) -> dg.Output[pl.DataFrame]:
+            day = date.fromisoformat(context.partition_key)
+            with clear_failures():
+                frame = _issued(lake, schema.name, day) if as_issued else load(day, providers.downloads(lake))
+                if frame is None:
+                    raise InputError(f"{lake.plan(day)}: no plan is stored for {day}. Plan it without --as-issued.")
+            return dg.Output(frame, metadata=preview(frame) if schema is WORK_ORDERS else rows(frame))
+
+        return known
+
+    deps = [dg.AssetKey([DAILY_PREFIX, schema.name]) for schema in INPUTS]
+    specs = [
+        dg.AssetSpec([DAILY_PREFIX, schema.name], deps=deps, **described(schema, "daily_plan"))
+        for schema in PLAN_TABLES
+    ]
+    text = "The day's briefing page, with the timetable as CSV and iCalendar files beside it."
+    specs.append(
+        dg.AssetSpec(
+            [DAILY_PREFIX, "briefing"], deps=[specs[0].key], description=text, group_name="daily_plan", kinds={"html"}
+        )
+    )
+
+    @dg.multi_asset(specs=specs, partitions_def=partitions)
+    def daily_plan(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[Any]]:
+        """One step makes every file before it replaces any, so a failure leaves the last good plan in place."""
+        day = date.fromisoformat(context.partition_key)
+        with clear_failures():
+            known = {schema.name: read_table(lake.daily_input(schema.name, day)) for schema in INPUTS}
+            plan = make_day_plan(study, day, Known(*known.values()), stored_plan(lake, day - timedelta(1)))
+            _store(lake, day, known, plan)
+        summary = plan["plan_summary"].row(0, named=True)
+        for note in summary["notes"]:
+            log.warning("%s", note)
+        extra = {
+            "timetable": {"expected_cost_usd": summary["expected_cost_usd"], "orders_at_risk": plan["at_risk"].height},
+            "plan_weather": setup.plot(lambda: thumbnails.weather(plan["plan_weather"], study)),
+        }
+        for name, frame in plan.items():
+            yield dg.MaterializeResult(asset_key=[DAILY_PREFIX, name], metadata=preview(frame) | extra.get(name, {}))
+        path = dg.MetadataValue.path(str(lake.plan(day) / "briefing.html"))
+        yield dg.MaterializeResult(asset_key=[DAILY_PREFIX, "briefing"], metadata={"path": path})
+
+    return [*(input_asset(schema, load) for schema, load in zip(INPUTS, loaders, strict=True)), daily_plan]
+
+
+def stored_plan(lake: Lake, day: date) -> Tables | None:
+    found = {
+        schema.name: frame
+        for schema in PLAN_TABLES
+        if (frame := try_read(lake.plan(day) / f"{schema.name}.parquet")) is not None
+    }
+    return found if len(found) == len(PLAN_TABLES) else None
+
+
+def _record(lake: Lake, day: date) -> dict[str, Any]:
+    try:
+        return dict(json.loads((lake.plan(day) / "plan.json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:
+    version = _record(lake, day).get("inputs")
+    return read_table(lake.plan(day) / "inputs" / version / f"{name}.parquet") if version else None
+
+
+def _store(lake: Lake, day: date, known: Tables, plan: Tables) -> None:
+    """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued."""
+    study, folder, settings = lake.study, lake.plan(day), settings_of(lake.study)
+    contents = json.dumps([settings, *(frame.write_csv() for frame in known.values())], sort_keys=True)
+    version = hashlib.sha256(contents.encode()).hexdigest()[:16]
+    if (other := _record(lake, day).get("study_file", str(study.path))) != str(study.path):
+        log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
+    record = {"inputs": version, "code": code_version(), "study_file": str(study.path)}
+    files = {f"inputs/{version}/{name}.parquet": lake.encode(frame, version) for name, frame in known.items()}
+    files[f"inputs/{version}/study.json"] = json.dumps(settings, indent=1).encode()
+    files |= {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
+    files |= {f"{name}.csv": excel_csv(plan[name]) for name in ("timetable", "outlook", "vessel_days")}
+    files |= {
+        "timetable.ics": calendar_file(study, day, plan["timetable"]),
+        "briefing.html": briefing(study, day, plan).encode(),
+        "plan.json": json.dumps(record, indent=1).encode(),
+    }
+    lake.write({folder / name: data for name, data in files.items()})

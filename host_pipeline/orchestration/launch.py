@@ -1,0 +1,47 @@
+"""Runs a job in this process, and turns its failures back into the errors that caused them."""
+
+from datetime import date
+
+import dagster as dg
+
+from host_pipeline.backtest.inputs import refuse_or_warn
+from host_pipeline.conditions.quality import Finding
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.orchestration.assembly import backtest_job, plan_job
+from host_pipeline.orchestration.steps import BAD_INPUT, Setup
+
+
+def run_backtest(setup: Setup) -> None:
+    days = setup.lake.study.backtest.scenario_days
+    tags = {"dagster/asset_partition_range_start": str(days[0]), "dagster/asset_partition_range_end": str(days[-1])}
+    _execute(backtest_job(setup), tags)
+
+
+def run_plan(setup: Setup, day: date, as_issued: bool) -> None:
+    _execute(plan_job(setup, day, as_issued), {"dagster/partition": str(day)})
+
+
+def _execute(job: dg.JobDefinition, tags: dict[str, str]) -> None:
+    quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
+        result = job.execute_in_process(quiet, instance, raise_on_error=False, tags=tags)
+    checks = [
+        Finding(check.check_name, check.passed, check.description or "", check.severity == dg.AssetCheckSeverity.ERROR)
+        for check in result.get_asset_check_evaluations()
+    ]
+    refuse_or_warn(check for check in checks if not check.blocks)
+    messages, bad_input = [check.message for check in checks if check.blocks and not check.passed], True
+    for event in result.get_step_failure_events():
+        failure, error = event.step_failure_data.user_failure_data, event.step_failure_data.error
+        if failure is not None:
+            messages.append(failure.description or "")
+            bad_input &= BAD_INPUT in failure.metadata and bool(failure.metadata[BAD_INPUT].value)
+        elif error is not None and error.cls_name == "DagsterExecutionInterruptedError":
+            raise KeyboardInterrupt
+        elif error is not None and error.cls_name != "DagsterAssetCheckFailedError":
+            messages.append(f"Step {event.step_key} failed unexpectedly.\n{(error.cause or error).to_string()}")
+            bad_input = False
+    if not result.success:
+        raise (InputError if messages and bad_input else PipelineError)(
+            "\n".join(dict.fromkeys(messages)) or "The run was stopped."
+        )

@@ -1,0 +1,95 @@
+"""The compact formulation: one binary per task and slot, plus vessels, crews, overtime and standstill."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.planning.capacity import VesselDays, limit_capacity
+from host_pipeline.planning.milp import Milp, MilpBuilder
+from host_pipeline.planning.slots import Slots
+from host_pipeline.planning.standstill import cost_standstill
+from host_pipeline.planning.view import View
+
+# Of plans that cost the same, take the earlier work, so that the choice does not rest on the solver.
+DELAY_USD_PER_HOUR = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The first variables are the slots, in their order."""
+
+    milp: Milp
+    vessel_days: VesselDays
+
+
+def build_model(view: View, slots: Slots) -> Model:
+    problem, builder = view.problem, MilpBuilder()
+    shared = np.array([task.turbine in view.shared_turbines for task in problem.tasks])[slots.task]
+    chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~shared, integer=True)
+    builder.steer(chosen, DELAY_USD_PER_HOUR * slots.work_from.astype(float))
+    _finish_once(builder, view, slots, chosen)
+    penalty_usd = _penalty_usd(view, slots)
+    # A task with no slot is spared the penalty, which keeps the gap meaningful.
+    builder.steer(chosen[(slots.day == problem.days) & (np.bincount(slots.task)[slots.task] > 1)], penalty_usd)
+    for index, task in enumerate(problem.tasks):
+        if task.work.splits:
+            own = slots.task == index
+            _split_over_days(builder, view, slots.take(own), chosen[own])
+    cost_standstill(builder, view, slots, chosen)
+    placed = slots.day < problem.days
+    vessel_days = limit_capacity(builder, view, slots.take(placed), chosen[placed])
+    return Model(builder.build(), vessel_days)
+
+
+def _finish_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
+    tasks = view.problem.tasks
+    rows = builder.rows(len(tasks), 1, equality=True)
+    builder.add(rows[slots.task[slots.finishes]], chosen[slots.finishes])
+    for row, task in zip(rows, tasks, strict=True):
+        if task.merges_into:
+            earlier = np.array([each.name in task.merges_into for each in tasks])[slots.task]
+            settling = chosen[earlier & (slots.day >= task.earliest_day)]
+            builder.add(np.full(len(settling), row), settling)
+
+
+def _split_over_days(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
+    """The visits add up to the task's hours, one a day, and the one that finishes it comes last."""
+    problem, task = view.problem, view.problem.tasks[slots.task[0]]
+    placed, left = slots.day < problem.days, task.repair_hours
+    undone = builder.variables(np.array([problem.costs.crew_hour_usd * task.work.crews]), left, integer=False)
+    if placed.any():  # work that cannot be finished should still be begun
+        dearest_hour_usd = (slots.cost_usd / slots.hours.clip(1))[placed & ~slots.finishes].max(initial=0)
+        builder.steer(undone, dearest_hour_usd + problem.costs.overtime_hour_usd + view.vessel_usd.max())
+    enough, only_if_not_placed = builder.rows(1, -left), builder.rows(1)
+    builder.add(np.repeat(enough, len(slots)), chosen, -slots.hours)
+    builder.add(enough, undone, -1)
+    builder.add(only_if_not_placed, undone)
+    builder.add(only_if_not_placed, chosen[~placed], -left)
+
+    days = np.unique(slots.day[~slots.finishes])
+    rows = builder.rows(len(days), 1)
+    on_day, slot = np.nonzero(np.where(slots.finishes, slots.day <= days[:, None], slots.day == days[:, None]))
+    builder.add(rows[on_day], chosen[slot])
+    if task.pinned_day is not None:
+        begun = chosen[(slots.day == task.pinned_day) | ~placed]
+        builder.add(np.repeat(builder.rows(1, -1), len(begun)), begun, -1)
+
+
+def _penalty_usd(view: View, slots: Slots) -> float:
+    """For leaving a task out: more than any rearrangement could save."""
+    problem = view.problem
+    dearest = np.zeros(len(problem.tasks))
+    np.maximum.at(dearest, slots.task, slots.cost_usd)
+    visits = np.array(
+        [-(-task.repair_hours // (task.work.shortest_visit_hours or task.repair_hours)) for task in problem.tasks]
+    )
+    paid_hours = sum(task.repair_hours * task.work.crews for task in problem.tasks)
+    paid_hours += (
+        visits.sum()
+        * 2
+        * max(vessel.passage_hours for vessel in problem.resources.fleet)
+        * len(problem.resources.crew_free)
+    )
+    hour_usd = problem.costs.crew_hour_usd + problem.costs.overtime_hour_usd
+    return float(visits @ (dearest + view.vessel_usd.max(axis=1).sum() + 1) + paid_hours * hour_usd)

@@ -1,0 +1,178 @@
+"""Gurobi and HiGHS behind one interface, and the choice between them."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Self
+
+import highspy
+import numpy as np
+
+from host_pipeline.arrays import Floats
+from host_pipeline.errors import PipelineError
+from host_pipeline.planning.milp import Milp
+from host_pipeline.study.runs import Planning
+
+if TYPE_CHECKING:
+    import gurobipy
+
+Status = Literal["optimal", "time_limit"]
+ABSOLUTE_GAP_USD = 1e-5
+GUROBI_SIZE_LIMIT_EXCEEDED = 10010
+
+
+class SolveError(PipelineError):
+    """The solver ended without a legal plan."""
+
+
+class GurobiUnavailableError(PipelineError):
+    """Gurobi is not installed, has no valid licence, or has one too small for the model."""
+
+
+@dataclass(frozen=True)
+class SolveRecord:
+    solver: str
+    status: Status
+    gap: float
+    variables: int
+    constraints: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Floats
+    objective: float
+    record: SolveRecord
+
+
+class Solver:
+    """Solves with the study's choice of back end. Use it in a `with` block, which returns the licence."""
+
+    def __init__(self, settings: Planning) -> None:
+        self._settings = settings
+        self._environment: gurobipy.Env | None = None
+        self._no_licence: GurobiUnavailableError | None = None
+        self.note: str | None = None  # why HiGHS stood in for Gurobi
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._environment is not None:
+            self._environment.dispose()
+            self._environment = None
+
+    def solve(self, milp: Milp) -> Solution:
+        if self._settings.solver == "highs":
+            return _solve_highs(milp, self._settings)
+        try:
+            return _solve_gurobi(milp, self._gurobi())
+        except GurobiUnavailableError as reason:
+            if self._settings.solver == "gurobi":
+                remedy = 'Install a Gurobi licence, or set solver = "auto" or "highs" in [planning].'
+                raise GurobiUnavailableError(f"{reason}. {remedy}") from reason
+            self.note = self.note or f"{reason}. Going on with HiGHS wherever Gurobi cannot be used."
+            return _solve_highs(milp, self._settings)
+
+    def _gurobi(self) -> "gurobipy.Env":
+        # A licence server can take seconds to refuse, so ask only once.
+        if self._no_licence is not None:
+            raise self._no_licence.with_traceback(None)
+        if self._environment is None:
+            try:
+                self._environment = _start_gurobi(self._settings)
+            except GurobiUnavailableError as reason:
+                self._no_licence = reason
+                raise
+        return self._environment
+
+
+def _start_gurobi(settings: Planning) -> "gurobipy.Env":
+    try:
+        import gurobipy
+    except ImportError as error:
+        raise GurobiUnavailableError("Gurobi is not installed") from error
+    parameters: dict[str, int | float | str] = {
+        "OutputFlag": 0,
+        "Threads": 1,
+        "MIPGap": settings.mip_gap,
+        "MIPGapAbs": ABSOLUTE_GAP_USD,
+        "TimeLimit": settings.time_limit_s,
+    }
+    try:
+        return gurobipy.Env(params=parameters)
+    except gurobipy.GurobiError as error:
+        raise GurobiUnavailableError(f"Gurobi has no valid licence ({error})") from error
+
+
+def _solve_gurobi(milp: Milp, environment: "gurobipy.Env") -> Solution:
+    import gurobipy
+
+    began = time.perf_counter()
+    with gurobipy.Model(env=environment) as model:
+        x = model.addMVar(len(milp.cost), ub=milp.upper, obj=milp.cost, vtype=np.where(milp.integer, "I", "C"))
+        model.addMConstr(milp.matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
+        try:
+            model.optimize()
+        except gurobipy.GurobiError as error:
+            if error.errno == GUROBI_SIZE_LIMIT_EXCEEDED:
+                size = "{} constraints and {} variables".format(*milp.matrix.shape)
+                raise GurobiUnavailableError(f"Gurobi's licence is too small for {size}") from error
+            raise SolveError(f"Gurobi failed: {error}") from error
+        if model.SolCount == 0 or model.Status not in (gurobipy.GRB.OPTIMAL, gurobipy.GRB.TIME_LIMIT):
+            raise _no_plan("Gurobi", f"status {model.Status}", model.Status == gurobipy.GRB.TIME_LIMIT)
+        optimal = model.Status == gurobipy.GRB.OPTIMAL
+        return _solution(milp, "gurobi", np.asarray(x.X), optimal, model.MIPGap, began)
+
+
+def _solve_highs(milp: Milp, settings: Planning) -> Solution:
+    began = time.perf_counter()
+    highs = highspy.Highs()
+    options: dict[str, bool | float] = {
+        "output_flag": False,
+        "mip_rel_gap": settings.mip_gap,
+        "mip_abs_gap": ABSOLUTE_GAP_USD,
+        "time_limit": settings.time_limit_s,
+    }
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    rows, columns = milp.matrix.shape
+    highs.passModel(
+        columns,
+        rows,
+        milp.matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        milp.cost,
+        np.zeros(columns),
+        milp.upper,
+        np.where(milp.equality, milp.limit, -np.inf),
+        milp.limit,
+        milp.matrix.indptr.astype(np.int32),
+        milp.matrix.indices.astype(np.int32),
+        milp.matrix.data,
+        milp.integer.astype(np.int32),
+    )
+    highs.run()
+    status, found = highs.getModelStatus(), highs.getSolution()
+    optimal = status == highspy.HighsModelStatus.kOptimal
+    timed_out = status == highspy.HighsModelStatus.kTimeLimit
+    if not found.value_valid or not (optimal or timed_out):
+        raise _no_plan("HiGHS", highs.modelStatusToString(status), timed_out)
+    return _solution(milp, "highs", np.asarray(found.col_value), optimal, highs.getInfo().mip_gap, began)
+
+
+def _no_plan(solver: str, status: str, timed_out: bool) -> SolveError:
+    remedy = " Raise time_limit_s in [planning]." if timed_out else ""
+    return SolveError(f"{solver} ended without a plan ({status}).{remedy}")
+
+
+def _solution(milp: Milp, solver: str, values: Floats, optimal: bool, gap: float, began: float) -> Solution:
+    values = np.where(milp.integer, values.round(), values)
+    rows, columns = milp.matrix.shape
+    status: Status = "optimal" if optimal else "time_limit"
+    gap = gap if math.isfinite(gap) else 1.0
+    record = SolveRecord(solver, status, gap, columns, rows, time.perf_counter() - began)
+    return Solution(values, float(milp.cost @ values), record)

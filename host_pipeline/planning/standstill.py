@@ -1,0 +1,101 @@
+"""The part of lost revenue that ties slots together: shared stops of one turbine, and curtailment."""
+
+import numpy as np
+
+from host_pipeline.arrays import Ints, expand_ranges, running_total
+from host_pipeline.planning.milp import MilpBuilder
+from host_pipeline.planning.slots import Slots
+from host_pipeline.planning.view import View, stops_once_started
+
+Stops = tuple[Ints, Ints, Ints, Ints]  # if the variable is 1, the turbine is stopped from one hour until another
+
+
+def cost_standstill(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
+    conditions = view.problem.expected.conditions
+    turbine = np.array([task.turbine for task in view.problem.tasks])[slots.task]
+    stops = [
+        _stop_once(builder, view, slots.take(turbine == shared), chosen[turbine == shared])
+        for shared in sorted(view.shared_turbines)
+    ]
+    exact = conditions.calendar.start_of(view.committed_days)
+    if not conditions.spare_mw[:exact].any():
+        return
+    alone = ~np.isin(turbine, list(view.shared_turbines))
+    down_days = [int((view.down_by(task) < 1).sum()) for task in view.problem.tasks]
+    down_from = np.array([conditions.calendar.start_of(day) for day in down_days])[slots.task]
+    working, down = alone & (slots.work_from < down_from), alone & slots.finishes
+    stops.append(
+        (chosen[working], turbine[working], slots.work_from[working], (slots.work_from + slots.hours)[working])
+    )
+    stops.append((chosen[down], turbine[down], down_from[down], slots.open_until[down]))
+    variables, turbines, first, until = (np.concatenate(part) for part in zip(*stops, strict=True))
+    _credit_curtailment(builder, view, (variables, turbines, first, until.clip(max=exact)))
+
+
+def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> Stops:
+    """Cuts one turbine's time into spans, and charges each span once, however many tasks stop it."""
+    problem, calendar = view.problem, view.problem.calendar
+    turbine, end = problem.tasks[slots.task[0]].turbine, calendar.start_of(problem.days)
+    work_until = np.minimum(slots.work_from + slots.hours, end)
+    down = {index: view.down_by(problem.tasks[index]) for index in np.unique(slots.task)}
+    changes = [calendar.day_starts[1:][np.diff(chance) > 0].clip(max=end) for chance in down.values()]
+    cuts = np.unique(np.concatenate([[0], slots.work_from, work_until, slots.open_until, *changes]))
+    revenue, day = running_total(view.revenue_usd[view.rows[turbine]]), calendar.day_of_hour[cuts[:-1]]
+    stopped = builder.variables(np.diff(revenue[cuts]), integer=False)
+    begins, ends, closes = (np.searchsorted(cuts, each) for each in (slots.work_from, work_until, slots.open_until))
+
+    for index, chance in down.items():
+        own, holds = np.flatnonzero(slots.task == index), stops_once_started(problem.tasks[index])
+        slot, span = expand_ranges(begins[own], ends[own])
+        spans, row = np.unique(span, return_inverse=True)
+        rows = builder.rows(len(spans))
+        builder.add(rows[row], chosen[own[slot]])
+        builder.add(rows, stopped[spans], -1)
+
+        final, first = own[slots.finishes[own]], 0 if holds else int((chance[day] == 0).sum())
+        is_open = _still_open(builder, chosen[final], closes[final] - first, len(stopped) - first)
+        rows = builder.rows(len(is_open))
+        builder.add(rows, is_open, chance[day[first:]])
+        builder.add(rows, stopped[first:], -1)
+        if holds:
+            # Not yet begun: never 1 again once it is 0, and only while the task is open and not being visited.
+            waiting = builder.variables(np.zeros(len(stopped)), integer=False)
+            rows = builder.rows(len(waiting) - 1)
+            builder.add(rows, waiting[1:])
+            builder.add(rows, waiting[:-1], -1)
+            rows = builder.rows(len(waiting))
+            builder.add(rows, waiting)
+            builder.add(rows, is_open, -1)
+            builder.add(rows[span], chosen[own[slot]])
+            rows = builder.rows(len(waiting))
+            builder.add(rows, is_open)
+            builder.add(rows, waiting, -1)
+            builder.add(rows, stopped, -1)
+    return stopped, np.full(len(stopped), turbine), cuts[:-1], cuts[1:]
+
+
+def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int) -> Ints:
+    """For each span, a variable that is 1 if the slot that finishes the task closes it only later."""
+    is_open, rows = builder.variables(np.zeros(spans), integer=False), builder.rows(spans, equality=True)
+    builder.add(rows, is_open)
+    builder.add(rows[:-1], is_open[1:], -1)
+    builder.add(rows[closes[closes > 0] - 1], finishing[closes > 0], -1)
+    return is_open
+
+
+def _credit_curtailment(builder: MilpBuilder, view: View, stops: Stops) -> None:
+    """Stops are charged all their lost output. Give back what curtailed turbines would have made up.
+
+    A stop earns at most what it is charged, so the model gains nothing by stopping a turbine for no reason.
+    """
+    conditions, (variables, turbines, first, until) = view.problem.expected.conditions, stops
+    stop, hour = expand_ranges(first, until)
+    row_of_turbine = np.zeros(len(conditions.turbines), dtype=int)
+    row_of_turbine[list(view.rows)] = list(view.rows.values())
+    stopped_mw = np.minimum(view.output_mw[row_of_turbine[turbines[stop]], hour], conditions.spare_mw[hour])
+    worth = stopped_mw * conditions.price_usd_per_mwh[hour] > 0
+    hours, row = np.unique(hour[worth], return_inverse=True)
+    made_up = builder.variables(-conditions.price_usd_per_mwh[hours], conditions.spare_mw[hours], integer=False)
+    rows = builder.rows(len(hours))
+    builder.add(rows, made_up)
+    builder.add(rows[row], variables[stop[worth]], -stopped_mw[worth])

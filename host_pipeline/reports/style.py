@@ -1,0 +1,35 @@
+"""Colours and the template engine. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import jinja2
+
+BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#F0E442",
+)
+INK, GREY, CLOSED = "#222222", "#888888", "#DDDDDD"
+SERIES = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY, INK)
+
+
+def usd(value: float | None) -> str:
+    return "\u2013" if value is None else f"${value:,.0f}"
+
+
+def number(value: float | None, decimals: int = 1, unit: str = "") -> str:
+    return "\u2013" if value is None else f"{round(value, decimals) + 0:,.{decimals}f}{unit}"
+
+
+def render(template: str, **values: object) -> str:
+    engine = jinja2.Environment(
+        loader=jinja2.PackageLoader("host_pipeline.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    engine.filters.update(usd=usd, number=number)
+    return engine.get_template(template).render(**values)

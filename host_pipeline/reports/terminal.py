@@ -1,0 +1,180 @@
+"""What the command prints. Results go to standard output; notes, progress and errors to standard error."""
+
+import contextlib
+import json
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+from host_pipeline.conditions.quality import Finding
+from host_pipeline.reports.style import number, usd
+from host_pipeline.study.settings import Study
+
+log = logging.getLogger(__name__)
+
+PIPED_WIDTH = 150
+
+
+def _plain(text: object) -> str:
+    """Users' text must not move the cursor, nor fail on a console that lacks its letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text)).encode(encoding, "replace").decode(encoding)
+
+
+def show_text(text: str) -> None:
+    print(_plain(text))
+
+
+def show_error(message: str) -> None:
+    print(_plain(f"Error: {message}"), file=sys.stderr)
+
+
+class _Notes(logging.Handler):
+    """Prints each message once, though several steps may read the same file."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            print(_plain(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {message}"), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def notes_on_stderr() -> Iterator[None]:
+    logger, handler = logging.getLogger("host_pipeline"), _Notes()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextlib.contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    columns = TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(file=sys.stderr), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def show_json(tables: Mapping[str, pl.DataFrame]) -> None:
+    print(
+        json.dumps({name: frame.to_dicts() for name, frame in tables.items()}, default=lambda value: value.isoformat())
+    )
+
+
+def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], numbers_from: int = 99) -> None:
+    table = Table(
+        title=_plain(title), title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, padding=0, show_edge=False
+    )
+    for position, header in enumerate(headers):
+        table.add_column(
+            header, justify="right" if position >= numbers_from else "left", overflow="fold", no_wrap=position == 0
+        )
+    for row in rows:
+        table.add_row(*(_plain("" if cell is None else cell) for cell in row))
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
+    console.print(table if table.row_count else _plain(f"{title}: none."), "", sep="\n")
+
+
+def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
+    if study.synthetic_conditions:
+        log.info("These results are synthetic: some inputs come from a seeded generator, not from measurements.")
+    for caveat in caveats:
+        log.warning("%s", caveat)
+
+
+def _name(study: Study, synthetic: bool) -> str:
+    return f"{study.name} (synthetic)" if synthetic else study.name
+
+
+def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
+    columns = {
+        "Cost\n$K": ("total_cost_usd", 1000, 1),
+        "Above\nbest %": ("above_hindsight_pct", 1, 1),
+        "Host\ngain %": ("host_improvement_pct", 1, 1),
+        "Vessel\nrentals": ("vessel_rentals", 1, 1),
+        "Used\n%": ("vessel_utilization_pct", 1, 0),
+        "Down\nh": ("downtime_h", 1, 1),
+        "Access\ndown h": ("access_downtime_h", 1, 1),
+        "Lost\nMWh": ("production_loss_mwh", 1, 0),
+        "\nPM": ("pm_actions", 1, 1),
+        "\nCM": ("cm_actions", 1, 1),
+    }
+    rows = [
+        [
+            row["strategy"],
+            *(number(row[name] and row[name] / scale, decimals) for name, scale, decimals in columns.values()),
+        ]
+        for row in summary.iter_rows(named=True)
+    ]
+    title = f"{_name(study, study.synthetic_conditions)}: means of {summary['scenarios'][0]} scenario(s)"
+    _table(title, ["\nStrategy", *columns], rows, numbers_from=1)
+    show_text("Best is hindsight. PM and CM are preventive and corrective tasks.")
+    show_text(f"Tables: {folder}\nReport: {folder}/report.html")
+
+
+def show_plan(study: Study, day: date, plan: Mapping[str, pl.DataFrame], folder: str) -> None:
+    summary = plan["plan_summary"].row(0, named=True)
+    rows = {name: frame.to_dicts() for name, frame in plan.items()}
+    show_text(f"{_name(study, summary['synthetic'])}: plan for {day:%A} {day}, {study.farm.timezone} time\n")
+    _table(
+        "Timetable",
+        ["Hours", "Order", "Turbine", "Crew", "Vessel", "Chance", "Why"],
+        (
+            [
+                f"{row['start']:%H:%M}-{row['end']:%H:%M}",
+                row["order"],
+                row["turbine"],
+                ",".join(map(str, row["crews"])),
+                ",".join(dict.fromkeys(row["vessels"])),
+                f"{row['chance']:.0%}",
+                row["reason"],
+            ]
+            for row in rows["timetable"]
+        ),
+    )
+    _table(
+        "Outlook",
+        ["Day", "Order", "Turbine", "Due", "Why"],
+        (
+            [f"{row['day'] or ''}{'?' * row['provisional']}", row["order"], row["turbine"], row["due"], row["reason"]]
+            for row in rows["outlook"]
+        ),
+    )
+    _table("Vessel days", ["Day", "Vessel", "Status"], plan["vessel_days"].select("day", "vessel", "status").rows())
+    _table(
+        "At risk of failing first",
+        ["Order", "Due", "Risk", "Why"],
+        ([row["order"], row["due"], f"{row['risk']:.0%}", row["reason"]] for row in rows["at_risk"]),
+    )
+    if summary["has_previous"]:
+        _table(
+            "Changes since the day before", ["Order", "Change", "Was", "Now"], plan["changes"].drop("turbine").rows()
+        )
+    show_text(f"Expected cost: {usd(summary['expected_cost_usd'])}\nFiles: {folder}\nBriefing: {folder}/briefing.html")
+
+
+def show_findings(findings: Sequence[Finding]) -> None:
+    faults = [finding.message for finding in findings if finding.blocks and not finding.passed]
+    for finding in findings:
+        if finding.passed or not finding.blocks:
+            show_text(f"{'ok     ' if finding.passed else 'warning'}  {finding.message}")
+    sys.stdout.flush()
+    for fault in faults:
+        show_error(fault)
+    show_text("Mend the errors, and check again." if faults else "The study can run.")

@@ -1,0 +1,146 @@
+"""Static plots: small ones for the Dagster UI, and the briefing's forecast."""
+
+import io
+from collections.abc import Iterable
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from host_pipeline.reports.style import BLUE, CLOSED, GREEN, SKY, VERMILION
+from host_pipeline.study.settings import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_POINTS = 3000
+
+
+def _figure(panels: int = 1, size: tuple[float, float] = (6, 2.6)) -> tuple["Figure", list[Any]]:
+    from matplotlib.figure import Figure  # slow to import, and most commands draw nothing
+
+    figure = Figure(figsize=size, layout="constrained")
+    axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def _dated(axes: Any, label: str) -> None:
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    axes.set_xlabel(label)
+
+
+def _png(figure: "Figure") -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=90)
+    return buffer.getvalue()
+
+
+def _thinned(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.gather_every(frame.height // MOST_POINTS + 1)
+
+
+def _wind_and_waves(frame: pl.DataFrame, study: Study, size: tuple[float, float]) -> tuple["Figure", list[Any]]:
+    figure, axes = _figure(2, size)
+    times = frame["time"].dt.convert_time_zone(study.farm.timezone).dt.replace_time_zone(None).to_numpy()
+    panels = (
+        ("wind_speed_mps", "Wind (m/s)", {vessel.max_wind_mps for vessel in study.fleet}),
+        ("wave_height_m", "Waves (m)", {vessel.max_wave_m for vessel in study.fleet}),
+    )
+    for each, (column, label, limits) in zip(axes, panels, strict=True):
+        each.plot(times, frame[column].to_numpy(), color=BLUE, linewidth=1.2)
+        for limit in sorted(limits):
+            each.axhline(limit, color=VERMILION, linestyle="--", linewidth=1)
+            each.annotate(
+                f"limit {limit:g}",
+                (1, limit),
+                (3, 0),
+                each.get_yaxis_transform(),
+                "offset points",
+                va="center",
+                color=VERMILION,
+            )
+        each.set(ylabel=label, ylim=(0, 1.15 * max([*limits, *frame[column].drop_nulls()])), xmargin=0)
+    _dated(axes[1], "Local time")
+    return figure, axes
+
+
+def weather(frame: pl.DataFrame, study: Study) -> bytes:
+    return _png(_wind_and_waves(_thinned(frame), study, (6, 3))[0])
+
+
+def forecast_svg(
+    frame: pl.DataFrame, study: Study, work: Iterable[tuple[datetime, datetime]], width_in: float
+) -> bytes:
+    """Darkness is shaded grey, and the day's work green."""
+    import matplotlib
+    from matplotlib import dates
+
+    figure, axes = _wind_and_waves(frame, study, (width_in, 2.3 if width_in > 5 else 2.8))
+    times = frame["time"].dt.replace_time_zone(None).to_numpy()
+    for each in axes:
+        dark = 1.0 - frame["daylight"].to_numpy()
+        each.fill_between(
+            times, dark, step="post", color=CLOSED, alpha=0.6, linewidth=0, transform=each.get_xaxis_transform()
+        )
+        for start, end in set(work):
+            each.axvspan(start.replace(tzinfo=None), end.replace(tzinfo=None), color="#A6DCCC", linewidth=0)
+    day_format = dates.DateFormatter("%a %d" if width_in > 5 else "%a")
+    axes[1].xaxis.set(major_locator=dates.DayLocator(), major_formatter=day_format)
+    axes[1].set_xlabel("Local time; ticks mark midnight")
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "forecast"}):  # the same plan gives the same bytes
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    return buffer.getvalue()
+
+
+def prices(frame: pl.DataFrame) -> bytes:
+    figure, (axes,) = _figure()
+    frame = _thinned(frame)
+    axes.plot(frame["time"].to_numpy(), frame["price_usd_per_mwh"].to_numpy(), color=BLUE, linewidth=0.8)
+    axes.set_ylabel(r"Price (\$/MWh)")
+    _dated(axes, "Time (UTC)")
+    return _png(figure)
+
+
+def curves(frame: pl.DataFrame) -> bytes:
+    figure, (axes,) = _figure()
+    for curve in frame.partition_by("turbine")[:20]:
+        axes.plot(
+            curve["wind_speed_mps"].to_numpy(), 100 * curve["power_fraction"].to_numpy(), color=BLUE, linewidth=0.8
+        )
+    axes.set(xlabel="Wind at hub height (m/s)", ylabel="Power (% of rated)")
+    return _png(figure)
+
+
+def access(daily: pl.DataFrame) -> bytes:
+    figure, (axes,) = _figure()
+    days = daily.group_by("day").agg(pl.col("longest_window_h").mean()).sort("day")
+    axes.fill_between(days["day"].to_numpy(), days["longest_window_h"].to_numpy(), step="mid", color=GREEN)
+    axes.set_ylabel("Longest window (h)")
+    _dated(axes, "Day")
+    return _png(figure)
+
+
+def costs(summary: pl.DataFrame) -> bytes:
+    figure, (axes,) = _figure()
+    summary = summary.sort("total_cost_usd", descending=True)
+    bars = axes.barh(summary["strategy"].to_list(), (summary["total_cost_usd"] / 1000).to_list(), color=BLUE)
+    axes.bar_label(bars, fmt="%.1f", padding=3)
+    axes.set_xlabel(r"Mean total cost (\$K)")
+    return _png(figure)
+
+
+def sensitivity(days: pl.DataFrame) -> bytes:
+    figure, (axes,) = _figure()
+    days = days.filter(pl.col("access") == "relaxed")
+    axes.vlines(
+        days["day"].to_numpy(), (days["least_usd"] / 1000).to_numpy(), (days["most_usd"] / 1000).to_numpy(), color=SKY
+    )
+    axes.set_ylabel(r"Best to worst loss (\$K)")
+    _dated(axes, "Day")
+    return _png(figure)

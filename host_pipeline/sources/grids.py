@@ -1,0 +1,111 @@
+"""Text, JSON, Excel and Parquet files as rows of text, before anything is known about their meaning."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+
+import polars as pl
+from python_calamine import CalamineError, CalamineWorkbook
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import File, decode
+from host_pipeline.sources.json_tables import json_columns
+from host_pipeline.study.inputs import TableOptions
+
+MAX_ROWS = 10_000_000
+SEPARATORS = (",", ";", "\t", "|", " ")
+Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to read a file as rows: a sheet of a workbook, or text split at one separator."""
+
+    rows: Callable[[], Iterator[Row]]
+    separator: str | None = None
+    sheet: str | None = None
+
+
+def grids_of(file: File, options: TableOptions, quoted: bool = True) -> list[Grid]:
+    if file.data.startswith(b"PAR1"):
+        return [_parquet(file)]
+    if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _sheets(file, options.sheet)
+    _refuse_long(file, file.data.count(b"\n"))
+    text = decode(file, options.encoding)
+    if "\x00" in text[:10_000] or re.match(r"\s*<(!doctype|html|\?xml)", text[:100], re.IGNORECASE):
+        raise InputError(f"{file.name}, line 1: this is not a table. Supply it as CSV, Excel or Parquet.")
+    if text.lstrip()[:1] in ("{", "[") and (columns := json_columns(file.name, text)) is not None:
+        return [Grid(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))]
+    lines = text.split("\n")
+    separators = [separator for separator in SEPARATORS if separator in text[:100_000] or separator == ","]
+    return [Grid(partial(_split, file.name, lines, separator, quoted), separator) for separator in separators]
+
+
+def _refuse_long(file: File, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{file.name}: more than the limit of {MAX_ROWS:,} rows. Cut it to the years you need.")
+
+
+def _split(name: str, lines: list[str], separator: str, quoted: bool) -> Iterator[Row]:
+    if separator == " " or not quoted:
+        yield from ((number, line.split(separator.strip() or None)) for number, line in enumerate(lines, 1))
+        return
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            # A quote left open would swallow the rows after it without a word.
+            if reader.line_num > number and "".join(lines[number - 1 : reader.line_num]).count('"') % 2:
+                raise csv.Error
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        remedy = "Close it, or remove it."
+        raise InputError(f"{name}, line {number}: a quote is left open, or a cell is huge. {remedy}") from error
+
+
+def _parquet(file: File) -> Grid:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(file.data))
+        _refuse_long(file, scan.select(pl.len()).collect().item())
+        plain = [name for name, kind in scan.collect_schema().items() if not kind.is_nested()]
+        frame = scan.select(pl.col(plain).cast(pl.String).fill_null("")).collect()
+    except (pl.exceptions.PolarsError, OSError) as error:
+        raise InputError(f"{file.name}: a damaged Parquet file ({error}). Export it again.") from error
+
+    def rows() -> Iterator[Row]:
+        yield 0, frame.columns
+        yield from enumerate(frame.iter_rows(), 1)
+
+    return Grid(rows)
+
+
+def _sheets(file: File, chosen: str | None) -> list[Grid]:
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+        names = [name for name in workbook.sheet_names if not chosen or name.casefold() == chosen.casefold()]
+        if not names:
+            sheets = ", ".join(workbook.sheet_names)
+            raise InputError(f'{file.name}: no sheet is named "{chosen}". Set sheet to one of: {sheets}.')
+        cells = {name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+    except CalamineError as error:
+        remedy = "Save it again as .xlsx or CSV, without a password."
+        raise InputError(f"{file.name}: cannot be opened as a workbook ({error}). {remedy}") from error
+    return [Grid(partial(_sheet_rows, rows), sheet=name) for name, rows in cells.items()]
+
+
+def _sheet_rows(rows: Sequence[Sequence[object]], first: int = 1) -> Iterator[Row]:
+    return ((number, [_cell_text(cell) for cell in row]) for number, row in enumerate(rows, first))
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime):  # dragged-down times drift to 00:59:59.995
+        return str((cell + timedelta(milliseconds=500)).replace(microsecond=0))
+    return "" if cell is None else str(cell)

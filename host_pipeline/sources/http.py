@@ -1,0 +1,154 @@
+"""The one HTTP client: time-outs, a size cap, bounded retries, and keys that go nowhere else."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from urllib.parse import quote_plus, urljoin, urlsplit
+
+import requests
+import urllib3
+
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.files import MAX_FILE_BYTES, refuse_large
+from host_pipeline.study.fields import shown
+
+MAX_REDIRECTS = 5
+MAX_WAIT_S = 300
+MAX_DOWNLOAD_S = 1800
+_WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
+
+
+class FetchError(PipelineError):
+    """The provider could not be reached, or did not send data. A later try may succeed."""
+
+
+class NotFoundError(InputError):
+    """The provider has no such file."""
+
+
+@dataclass(frozen=True)
+class Request:
+    url: str
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    key_headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    key_parameters: Mapping[str, str] = field(default_factory=dict, repr=False)
+    interval_s: float = 0  # the provider's rate limit
+    remedy: str = "Check the address in the study file."
+
+    @property
+    def keys(self) -> list[str]:
+        plain = [*self.key_headers.values(), *self.key_parameters.values()]
+        return plain + [quote_plus(key) for key in plain]
+
+    def without_keys(self, data: bytes) -> bytes:
+        for key in self.keys:
+            data = data.replace(key.encode(), b"REDACTED")
+        return data
+
+
+class _TryAgainError(Exception):
+    def __init__(self, reason: str, wait_s: float = 0) -> None:
+        super().__init__(reason)
+        self.wait_s = wait_s
+
+
+@dataclass
+class Client:
+    timeout_s: float = 60
+    retries: int = 4
+    max_bytes: int = MAX_FILE_BYTES
+    sleep: Callable[[float], None] = time.sleep
+    _last_asked: dict[str, float] = field(default_factory=dict)
+
+    def get(self, request: Request) -> bytes:
+        # urllib3 logs whole URLs, keys included.
+        for logger in ("urllib3.connectionpool", "urllib3.connection"):
+            logging.getLogger(logger).addFilter(_has_no_key)
+        reason = ""
+        for attempt in range(self.retries + 1):
+            try:
+                return request.without_keys(self._follow(request))
+            except _TryAgainError as failure:
+                reason, wait_s = str(failure), max(failure.wait_s, 2**attempt)
+            except (requests.RequestException, urllib3.exceptions.HTTPError) as failure:
+                reason, wait_s = _in_words(failure), 2**attempt  # their own text holds the URL
+            if wait_s > MAX_WAIT_S:
+                reason += f", and a request to wait {wait_s:.0f} s"
+                break
+            if attempt < self.retries:
+                self.sleep(wait_s)
+        raise FetchError(f"{shown(request.url)}: {reason}. Check the connection, or try again later.")
+
+    def _follow(self, request: Request) -> bytes:
+        url, parameters = request.url, {**request.parameters, **request.key_parameters}
+        for _ in range(MAX_REDIRECTS + 1):
+            self._keep_interval(request)
+            try:
+                response = requests.get(
+                    url,
+                    parameters,
+                    headers=request.key_headers,
+                    timeout=self.timeout_s,
+                    stream=True,
+                    allow_redirects=False,
+                )
+            except ValueError:
+                problem = "the address, or the key in the environment, is malformed"
+                raise InputError(f"{shown(url)}: {problem}. {request.remedy}") from None
+            with response:
+                if not response.is_redirect:
+                    return self._body(request, response)
+                url = urljoin(url, response.headers["Location"])
+            if request.keys and urlsplit(url)[:2] != urlsplit(request.url)[:2]:
+                raise FetchError(f"{shown(request.url)}: redirected to another host, which must not get the key.")
+            parameters = {name: key for name, key in request.key_parameters.items() if f"{name}=" not in url}
+        raise FetchError(f"{shown(request.url)}: more than {MAX_REDIRECTS} redirects. {request.remedy}")
+
+    def _keep_interval(self, request: Request) -> None:
+        host = urlsplit(request.url).netloc
+        if host in self._last_asked and (early_s := self._last_asked[host] + request.interval_s - time.monotonic()) > 0:
+            self.sleep(early_s)
+        self._last_asked[host] = time.monotonic()
+
+    def _body(self, request: Request, response: requests.Response) -> bytes:
+        name, status = shown(request.url), response.status_code
+        if status in _WORTH_RETRYING:
+            raise _TryAgainError(f"status {status}", _retry_after_s(response))
+        length = response.headers.get("Content-Length", "")
+        refuse_large(name, int(length) if length.isdecimal() else 0, self.max_bytes)
+        body, deadline = bytearray(), time.monotonic() + MAX_DOWNLOAD_S
+        while chunk := response.raw.read1(1 << 16, decode_content=True):
+            body += chunk
+            refuse_large(name, len(body), self.max_bytes)
+            if time.monotonic() > deadline:
+                raise FetchError(f"{name}: still arriving after {MAX_DOWNLOAD_S} s. Download it by hand.")
+        if status != 200:
+            said = " ".join(request.without_keys(bytes(body))[:300].decode(errors="replace").split())
+            said = "" if not said or said.startswith("<") else f" ({said})"
+            raise (NotFoundError if status == 404 else InputError)(f"{name}: status {status}{said}. {request.remedy}")
+        if not body.strip():
+            raise _TryAgainError("an empty answer")
+        if body[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<head", b"<body")):
+            raise _TryAgainError("a web page came instead of data")
+        return bytes(body)
+
+
+def _has_no_key(record: logging.LogRecord) -> bool:
+    return "apikey=" not in record.getMessage()
+
+
+def _in_words(failure: Exception) -> str:
+    if isinstance(failure, requests.Timeout | urllib3.exceptions.TimeoutError):
+        return "no answer in time"
+    return "no connection" if isinstance(failure, requests.ConnectionError) else "the answer was cut off"
+
+
+def _retry_after_s(response: requests.Response) -> float:
+    value = response.headers.get("Retry-After", "0").strip()
+    try:
+        return int(value) if value.isdecimal() else (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
+    except (ValueError, TypeError):
+        return 0

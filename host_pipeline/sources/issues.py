@@ -1,0 +1,56 @@
+"""The columns that make a table of forecasts an archive: issue time, lead time and ensemble member."""
+
+import re
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from host_pipeline.sources.headers import Column
+from host_pipeline.sources.numbers import parse_numbers
+from host_pipeline.sources.table import Cells, Table
+from host_pipeline.sources.times import row_times, time_column
+from host_pipeline.study.inputs import Forecast, WindAndWaves
+
+_ISSUE = (
+    r"^(forecast |model )?(issue|issued|run|init|initiali[sz]ation|reference)( (at|on|time|date|datetime))?( utc)?$"
+)
+_LEAD = r"^(forecast )?(lead|horizon)( time)?( (h|hr|hrs|hours?|d|days?))?$"
+_MEMBER = r"^(ensemble )?(member|realization)( (id|number))?$"
+
+
+@dataclass(frozen=True)
+class IssueColumns:
+    issue: int | None = None
+    lead: int | None = None
+    member: int | None = None
+    gives_time: bool = False  # there is no column for the time forecast: it is issue plus lead
+
+
+def find_issue_columns(table: Table, options: WindAndWaves) -> IssueColumns:
+    if not isinstance(options, Forecast):
+        return IssueColumns()
+    issue = table.find(Column("issue time", _ISSUE, "issue_column", chosen=options.issue_column))
+    lead = table.find(Column("lead time", _LEAD, "lead_column", chosen=options.lead_column))
+    member = table.find(Column("ensemble member", _MEMBER, "member_column", chosen=options.member_column))
+    others = set(table.candidates(time_column(options))) - {issue, lead}
+    return IssueColumns(issue, lead, member, issue is not None and lead is not None and not others)
+
+
+def with_issues(
+    cells: Cells, columns: IssueColumns, times: pl.Series, options: WindAndWaves, zone: ZoneInfo
+) -> pl.DataFrame:
+    """Columns `time`, `issued` and `member`. If the columns give the time, `times` is the issue's."""
+    time, issued = pl.lit(times), pl.lit(None, times.dtype)
+    if columns.lead is not None:
+        in_days = re.search(r"(?<![a-z])(d|days?)(?![a-z])", cells.table.header[columns.lead].casefold())
+        minutes = parse_numbers(cells, columns.lead) * (1440 if in_days else 60)
+        if (unusable := ~minutes.is_between(0, 1e6).fill_null(False)).any():
+            raise cells.table.fault(cells.lines.filter(unusable)[0], "the lead time must be zero or more. Correct it.")
+        lead = pl.duration(minutes=pl.lit(minutes.round().cast(pl.Int64)))
+        issued = (time - lead).dt.truncate("1d") if in_days else time - lead
+        time = time + lead if columns.gives_time else time
+    if columns.issue is not None:
+        issued = pl.lit(row_times(cells, [columns.issue], options, zone))
+    member = pl.lit(None, pl.String) if columns.member is None else pl.lit(cells[columns.member])
+    return pl.select(time=time, issued=issued, member=member)

@@ -1,0 +1,72 @@
+"""From a location in the study file (path, folder, archive or URL) to the files that it holds."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePosixPath
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import MAX_FILE_BYTES, File, read_file, refuse_large
+from host_pipeline.sources.authors import authors_file
+from host_pipeline.sources.downloads import Downloads, Parsed
+from host_pipeline.sources.http import Request
+from host_pipeline.study.fields import AUTHORS_PREFIX, is_url, shown
+
+_SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods", ".parquet", ".pqt", ".zip", ".gz"}
+
+
+def read_each(
+    locations: Sequence[str], parse: Callable[[File], Parsed], downloads: Downloads, section: str, version: str = ""
+) -> list[Parsed]:
+    """`parse` applied to every file at the locations. A download that it refuses is not kept."""
+
+    def parse_all(file: File) -> list[Parsed]:
+        return [parse(member) for member in _unpacked(file)]
+
+    parsed = []
+    for location in locations:
+        remedy = f"Correct the location in [{section}]; paths are relative to the study file."
+        if location.startswith(AUTHORS_PREFIX):
+            found = parse_all(authors_file(location.removeprefix(AUTHORS_PREFIX), downloads))
+        elif is_url(location):
+            found = downloads.fetch(Request(location, remedy=remedy), parse_all, version)
+        else:
+            found = [each for path in local_paths(location) for each in parse_all(read_file(path, remedy))]
+        if not found:
+            raise InputError(f"{shown(location)}: holds no CSV, Excel or Parquet file. {remedy}")
+        parsed += found
+    return parsed
+
+
+def local_paths(location: str) -> list[Path]:
+    path = Path(location)
+    if not path.is_dir():
+        return [path]
+    return sorted(each for each in path.rglob("*") if each.is_file() and _is_data(each.relative_to(path).as_posix()))
+
+
+def _is_data(name: str) -> bool:
+    path = PurePosixPath(name.lower())
+    hidden = any(part.startswith((".", "~$", "__macosx", "readme", "licen")) for part in path.parts)
+    return path.suffix in _SUFFIXES and not hidden
+
+
+def _unpacked(file: File) -> list[File]:
+    try:
+        if file.data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(file.data)).read(MAX_FILE_BYTES + 1)
+            refuse_large(file.name, len(data))
+            return [File(file.name, data)]
+        if not file.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return [file]
+        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            refuse_large(f"{file.name}, unpacked", sum(member.file_size for member in archive.infolist()))
+            names = sorted(archive.namelist())
+            if {"[Content_Types].xml", "mimetype"} & set(names):  # a workbook is a zip too
+                return [file]
+            return [File(f"{file.name}/{name}", archive.read(name)) for name in names if _is_data(name)]
+    except (zipfile.BadZipFile, OSError, EOFError, zlib.error, RuntimeError, NotImplementedError) as error:
+        remedy = "Download or save it again, without a password."
+        raise InputError(f"{file.name}: cannot be unpacked ({error}). {remedy}") from error

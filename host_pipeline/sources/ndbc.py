@@ -1,0 +1,39 @@
+"""NOAA's National Data Buoy Center: the last 45 days, and one file for each past year."""
+
+import contextlib
+from collections.abc import Callable
+from datetime import timedelta
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import File
+from host_pipeline.sources.downloads import Downloads, Parsed
+from host_pipeline.sources.http import NotFoundError, Request
+from host_pipeline.sources.series import Period
+from host_pipeline.sources.table import Table
+
+USUAL_ANEMOMETER_HEIGHT_M = 4.1
+REALTIME_DAYS = 45
+
+
+def known_options(table: Table) -> dict[str, object]:
+    names = {header.split(" ")[0].upper() for header in table.header}
+    return {"wind_height_m": USUAL_ANEMOMETER_HEIGHT_M, "timezone": "UTC"} if {"WSPD", "WVHT", "DD"} <= names else {}
+
+
+def fetch(station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+    base, now, remedy = downloads.endpoints.ndbc, downloads.now, "Check station in [weather]."
+    parsed = []
+    for year in range(period.start.year, min(period.end.year, now.year - 1) + 1):
+        parameters = {"filename": f"{station.lower()}h{year}.txt.gz", "dir": "data/historical/stdmet/"}
+        with contextlib.suppress(NotFoundError):  # buoys miss whole years; the coverage check names them
+            parsed.append(downloads.fetch(Request(f"{base}/view_text_file.php", parameters, remedy=remedy), parse))
+    if period.end > now - timedelta(days=REALTIME_DAYS):
+        with contextlib.suppress(NotFoundError):
+            request = Request(f"{base}/data/realtime2/{station.upper()}.txt", remedy=remedy)
+            parsed.append(downloads.fetch(request, parse, downloads.this_hour))
+    if not parsed:
+        raise InputError(
+            f"NDBC has no file for station {station} from {period.start:%Y-%m-%d} to {period.end:%Y-%m-%d}. "
+            f"It serves past years and the last {REALTIME_DAYS} days. {remedy}"
+        )
+    return parsed

@@ -1,0 +1,44 @@
+"""The files of NYSERDA's floating LiDAR buoys, as its portal serves them. The portal has no known API."""
+
+import re
+
+import polars as pl
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import File
+
+LIDAR_ABOVE_SEA_M = 2
+BUOYS = {"e05_hudson_south_west": "E05SW", "e05_hudson_north": "E05", "e06_hudson_south": "E06"}
+
+
+def is_portal_file(file: File) -> bool:
+    return bool(re.search(rb"(?i)^\W{0,4}timestamp, [^\n]*(lidar_lidar|wave_Hs|ADCP_)", file.data[:100_000]))
+
+
+def known_options(file: File) -> dict[str, object]:
+    head = file.data[:100_000].replace(b"\x00", b"").lower()
+    from_portal = b"lidar_lidar" in head or (b"wave_hs" in head and re.search(rb"\d\d-\d\d-\d{4} ", head))
+    return {"date_order": "month-first", "timezone": "UTC"} if from_portal else {}
+
+
+def true_height_m(header: str) -> float | None:
+    found = re.search(r"lidar_lidar(\d+)m", header.casefold())
+    return int(found[1]) + LIDAR_ABOVE_SEA_M if found else None
+
+
+def buoy_of(file_name: str) -> str | None:
+    name = re.split(r"[/\\]", file_name.casefold())[-1]
+    return next((buoy for stem, buoy in BUOYS.items() if name.startswith(stem)), None)
+
+
+def one_buoy(rows: pl.DataFrame, wind: str) -> pl.DataFrame:
+    """Refuses a mix of buoys. Where a buoy has 10-minute wind, its hourly file gives only the waves."""
+    names = sorted(rows["file"].unique().cast(pl.String))
+    buoys = {buoy: name for name in names if (buoy := buoy_of(name))}
+    if len(buoys) > 1:
+        choices = " or ".join(f'"{buoy}"' for buoy in buoys)
+        raise InputError(f"{', '.join(buoys.values())}: these are different buoys. Set buoy = {choices} in [weather].")
+    if not any("_10_min_avg" in name for name in names):
+        return rows
+    hourly = pl.col("file").is_in([name for name in names if "_hourly_avg" in name])
+    return rows.filter(~hourly | (pl.col("quantity") != wind))

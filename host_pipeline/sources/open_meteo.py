@@ -1,0 +1,101 @@
+"""Open-Meteo: wind and waves, as reanalysis and as forecast."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, timedelta, timezone
+from itertools import pairwise
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import File
+from host_pipeline.sources.downloads import Downloads, Parsed
+from host_pipeline.sources.http import FetchError, Request
+from host_pipeline.sources.series import Period
+from host_pipeline.sources.table import Table
+from host_pipeline.study.settings import Farm
+
+KEY_VARIABLE = "OPEN_METEO_API_KEY"
+FIRST_DAY = date(1940, 1, 1)
+REANALYSIS_LAG_DAYS = 6
+MAX_FORECAST_DAYS = 16
+
+
+def known_options(table: Table) -> dict[str, object]:
+    """Its downloads say km/h in the header, but that is the default if the header has been stripped."""
+    bare = not any("(" in header for header in table.header)
+    return {"wind_unit": "km/h"} if _offset_s(table) is not None and bare else {}
+
+
+def with_offset_in_header(table: Table) -> Table:
+    """A CSV download states its offset from UTC above the table."""
+    offset_s = _offset_s(table)
+    if offset_s is None:
+        return table
+    return replace(table, header=(f"time ({timezone(timedelta(seconds=offset_s))})", *table.header[1:]))
+
+
+def _offset_s(table: Table) -> int | None:
+    above = [[cell.strip().lower() for cell in row] for line, row in table.head if line < table.header_line]
+    for names, values in pairwise(above):
+        value = dict(zip(names, values, strict=False)).get("utc_offset_seconds", "")
+        if value.removeprefix("-").isdecimal() and abs(int(value)) < 86400:
+            return int(value)
+    return None
+
+
+def fetch_history(farm: Farm, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+    """ERA5, by calendar year so that studies of different periods share responses."""
+    newest = downloads.now.date() - timedelta(days=REANALYSIS_LAG_DAYS)
+    first, last = max(period.start.date(), FIRST_DAY), min(period.end.date(), newest)
+    if first > last:
+        raise InputError(f"Open-Meteo's history runs from {FIRST_DAY} to {newest}. Choose days in that range.")
+    parsed = []
+    for year in range(first.year, last.year + 1):
+        days = {"start_date": f"{year}-01-01", "end_date": str(min(date(year, 12, 31), newest))}
+        wind = _wind("archive-api", "archive", [100], farm, days, downloads)
+        waves = _request(
+            "marine-api", "marine", farm, days | {"hourly": "wave_height", "models": "era5_ocean"}, downloads
+        )
+        parsed += [downloads.fetch(request, _only_data(parse)) for request in (wind, waves)]
+    return parsed
+
+
+def fetch_forecast(farm: Farm, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+    days = {"forecast_days": str(MAX_FORECAST_DAYS), "past_days": "1"}
+    wind = _wind("api", "forecast", [80, 100, 120], farm, days, downloads)
+    waves = _request("marine-api", "marine", farm, days | {"hourly": "wave_height"}, downloads)
+    return [downloads.fetch(request, _only_data(parse), downloads.this_hour) for request in (wind, waves)]
+
+
+def _wind(
+    service: str, path: str, heights_m: list[int], farm: Farm, days: dict[str, str], downloads: Downloads
+) -> Request:
+    hourly = ",".join(f"wind_speed_{height}m" for height in heights_m)
+    return _request(service, path, farm, days | {"hourly": hourly, "wind_speed_unit": "ms"}, downloads)
+
+
+def _request(service: str, path: str, farm: Farm, parameters: dict[str, str], downloads: Downloads) -> Request:
+    key = os.environ.get(KEY_VARIABLE, "").strip()
+    base = downloads.endpoints.open_meteo.replace("{service}", f"customer-{service}" if key else service)
+    place = {"latitude": str(farm.latitude), "longitude": str(farm.longitude), "cell_selection": "sea"}
+    return Request(
+        f"{base}/v1/{path}",
+        place | parameters,
+        key_parameters={"apikey": key} if key else {},
+        remedy=f"Check the farm's position, the dates and {KEY_VARIABLE}.",
+    )
+
+
+def _only_data(parse: Callable[[File], Parsed]) -> Callable[[File], Parsed]:
+    def checked(file: File) -> Parsed:
+        try:
+            has_hours = bool(json.loads(file.data)["hourly"]["time"])
+        except (ValueError, KeyError, TypeError):
+            has_hours = False
+        if not has_hours:
+            said = file.data[:200].decode(errors="replace")
+            raise FetchError(f"{file.name}: the answer holds no hourly data ({said}). Try again later.")
+        return parse(file)
+
+    return checked

@@ -1,0 +1,91 @@
+"""From timed rows to one value for every hour: repeats, averaging and gaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import polars as pl
+
+from host_pipeline.errors import InputError
+from host_pipeline.sources.table import Cells
+from host_pipeline.study.inputs import SeriesOptions
+
+
+@dataclass(frozen=True)
+class Period:
+    """The hours that a run needs, for sources that must be asked for a range. `end` is not included."""
+
+    start: datetime
+    end: datetime
+
+    def hours(self) -> pl.DataFrame:
+        return pl.select(time=pl.datetime_range(self.start, self.end, "1h", closed="left", time_unit="us"))
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A tidy table, with what was passed over on the way to it."""
+
+    frame: pl.DataFrame
+    skipped_lines: int = 0
+    impossible_values: int = 0
+
+
+def readings(cells: Cells, times: pl.Series, values: pl.Series, quantity: str) -> pl.DataFrame:
+    """One quantity from one file, each value with the place it came from."""
+    return pl.DataFrame({"time": times, "value": values, "line": cells.lines}).with_columns(
+        quantity=pl.lit(quantity, dtype=pl.Categorical), file=pl.lit(cells.table.name, dtype=pl.Categorical)
+    )
+
+
+def hourly_means(
+    rows: pl.DataFrame, name: str, options: SeriesOptions, section: str, keys: Sequence[str] = ()
+) -> pl.DataFrame:
+    """The mean of each hour's readings of one quantity. Two values for one moment are an error by default."""
+    rows, value = rows.filter(pl.col("quantity") == name).drop_nulls("time"), pl.col("value")
+    if options.duplicates == "error":
+        _refuse_conflicts(rows.drop_nulls("value"), name, section, [*keys, "time"])
+    keep = {"first": value.drop_nulls().first(), "last": value.drop_nulls().last()}.get(options.duplicates)
+    moments = rows.group_by(*keys, "time").agg(value.max() if keep is None else keep).sort("time")
+    # Rounding keeps a reading that is exactly on a limit there, whatever unit it came in.
+    hours = moments.group_by(*keys, pl.col("time").dt.truncate("1h"), maintain_order=True)
+    return hours.agg(value.mean().round(9).alias(name))
+
+
+def _refuse_conflicts(rows: pl.DataFrame, name: str, section: str, moment: list[str]) -> None:
+    repeated = rows.filter(pl.struct(moment).is_duplicated())
+    repeated = repeated.with_columns(pl.col("value", "line", "file").first().over(moment).name.prefix("first_"))
+    conflicts = repeated.filter((pl.col("value") - pl.col("first_value")).abs() > 1e-9)
+    if conflicts.is_empty():
+        return
+    row = conflicts.row(0, named=True)
+    elsewhere = "" if row["first_file"] == row["file"] else f"{row['first_file']}, "
+    raise InputError(
+        f"{row['file']}, line {row['line']}: {name} at {row['time']:%Y-%m-%d %H:%M} UTC is {row['value']:g} here "
+        f"and {row['first_value']:g} on {elsewhere}line {row['first_line']}. Delete one, or in [{section}] "
+        'set duplicates = "first", "last" or "highest" (or timezone, if the clocks went back).'
+    )
+
+
+def every_hour(frame: pl.DataFrame) -> pl.DataFrame:
+    """A row for each hour from the first to the last, with nulls where the frame has none."""
+    hours = frame.select(pl.datetime_range(pl.col("time").min(), pl.col("time").max(), "1h"))
+    return hours.join(frame, on="time", how="left", maintain_order="left")
+
+
+def in_short_gap(name: str, max_gap_hours: int) -> pl.Expr:
+    """True in a run of at most `max_gap_hours` missing values with a known value on both sides."""
+    value = pl.col(name)
+    position = pl.when(value.is_not_null()).then(pl.int_range(pl.len()))
+    gap_hours = position.backward_fill() - position.forward_fill() - 1
+    return (value.is_null() & (gap_hours <= max_gap_hours)).fill_null(False)
+
+
+def spans(frame: pl.DataFrame, where: pl.Expr) -> list[tuple[datetime, datetime]]:
+    """The first and last hour of each run of rows in which `where` holds."""
+    runs = frame.select("time", hit=where, run=where.rle_id()).filter("hit").group_by("run", maintain_order=True)
+    return runs.agg(first=pl.col("time").min(), last=pl.col("time").max()).select("first", "last").rows()
+
+
+def span_text(first: datetime, last: datetime) -> str:
+    return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"

@@ -1,0 +1,68 @@
+"""Seeded weather, prices and SCADA records for any date. The weather has the E06 buoy record's statistics."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from scipy.special import log_ndtr
+
+from host_pipeline.arrays import Floats
+from host_pipeline.sources.noise import generator, white_noise
+from host_pipeline.sources.series import Period
+
+MEMORY_HOURS = 240
+SCADA_RECORDS = 4000
+WEIBULL_SHAPE, WEIBULL_SCALE_MPS = 2.126, 11.05
+WAVE_FLOOR_M, WAVE_MEDIAN_M, WAVE_LOG_SIGMA = 0.211, 1.068, 0.634
+WAVE_SHARE_FROM_WIND = 0.74
+
+
+def persistent_noise(seed: int, stream: str, period: Period, decay_h: float, rise_h: float) -> Floats:
+    """Standard normal values that change slowly: white noise through a response that rises, then decays."""
+    lag_h = np.arange(MEMORY_HOURS)
+    response = np.exp(-lag_h / decay_h) * (1 - np.exp(-(lag_h + 1) / rise_h))
+    hours = (period.end - period.start) // timedelta(hours=1)
+    noise = white_noise(seed, stream, period.start - timedelta(hours=MEMORY_HOURS - 1), hours + MEMORY_HOURS - 1)
+    smooth: Floats = np.convolve(noise, response / np.linalg.norm(response), mode="valid")
+    return smooth
+
+
+def weather(seed: int, period: Period) -> pl.DataFrame:
+    wind = persistent_noise(seed, "wind", period, 14.0, 2.03)
+    wind_sea = persistent_noise(seed, "wind", period, 13.0, 99)
+    swell = persistent_noise(seed, "swell", period, 10.4, 99)
+    sea = WAVE_SHARE_FROM_WIND * wind_sea + np.sqrt(1 - WAVE_SHARE_FROM_WIND**2) * swell
+    return period.hours().with_columns(
+        wind_speed_mps=(WEIBULL_SCALE_MPS * (-log_ndtr(-wind)) ** (1 / WEIBULL_SHAPE)).round(2),
+        wave_height_m=(WAVE_FLOOR_M + WAVE_MEDIAN_M * np.exp(WAVE_LOG_SIGMA * sea)).round(2),
+    )
+
+
+def prices(seed: int, period: Period) -> pl.DataFrame:
+    """Near the paper's $80/MWh on average, and dearest in the afternoon on the US east coast."""
+    hours = period.hours()
+    afternoon = np.cos(2 * np.pi * (hours["time"].dt.hour().to_numpy().astype(float) - 21) / 24)
+    level = 0.25 * afternoon + 0.25 * persistent_noise(seed, "price", period, 24, 1)
+    return hours.with_columns(price_usd_per_mwh=(76 * np.exp(level)).round(2))
+
+
+def scada(seed: int, turbines: Sequence[str]) -> pl.DataFrame:
+    """Ten-minute records of turbines that differ a little, with some stops and some curtailment."""
+    parts = []
+    for turbine in turbines:
+        random = generator(seed, "scada", turbine)
+        wind_mps = WEIBULL_SCALE_MPS * random.weibull(WEIBULL_SHAPE, SCADA_RECORDS)
+        felt_mps = wind_mps * random.normal(random.normal(1, 0.015), 0.04, SCADA_RECORDS)
+        ceiling = random.choice([1, 0.5, 0], SCADA_RECORDS, p=[0.94, 0.03, 0.03])
+        power = np.minimum(generic_power_fraction(felt_mps), ceiling) * (wind_mps < 25)
+        parts.append(
+            pl.DataFrame({"wind_speed_mps": wind_mps, "power_fraction": power}).with_columns(turbine=pl.lit(turbine))
+        )
+    return pl.concat(parts)
+
+
+def generic_power_fraction(wind_mps: Floats) -> Floats:
+    """A smooth curve that starts at 3 m/s and is within 1% of rated power from 14 m/s."""
+    fraction: Floats = 1 - np.exp(-((np.maximum(wind_mps - 3, 0) / 6.3) ** 2.8))
+    return fraction

@@ -1,0 +1,100 @@
+"""The schemas of a day's inputs and of its plan."""
+
+import polars as pl
+
+from host_pipeline.study.tables import COUNT, DAY, FLAG, REAL, STOP, TEXT, TIME, VISIT, WORK, Columns, Schema
+
+_ORDER: Columns = {"order": WORK["order"], "turbine": WORK["turbine"]}
+_ABOUT: Columns = {
+    "description": (TEXT, "From the work order"),
+    "due": (DAY, "The last day for preventive work"),
+    "chance": (REAL, "The chance that the weather allows the visit"),
+    "reason": (TEXT, "Why, in plain words"),
+    "synthetic": (FLAG, "Some input came from the seeded generator"),
+}
+
+WORK_ORDERS = Schema(
+    "work_orders",
+    "The orders that are open on the day, as far as was known then.",
+    {
+        **_ORDER,
+        "description": _ABOUT["description"],
+        "type": (TEXT, "A task type of the study"),
+        "raised": (DAY, "The day it became known"),
+        "due": _ABOUT["due"],
+        "due_spread_days": (REAL, "Standard deviation of the day of failure"),
+        "failed": (DAY, "The day the turbine stopped"),
+        "completed": (DAY, "The day the work was finished"),
+        "repair_hours": (REAL, "Hours of work in all"),
+        "hours_done": (REAL, "Hours of work so far"),
+        "earliest_start": (DAY, "No work before this day"),
+        "pinned": (DAY, "The day on which the planner wants it"),
+    },
+)
+TIMETABLE = Schema("timetable", "The day's visits, with their hours, crews and vessels.", {**VISIT, **_ABOUT})
+OUTLOOK = Schema(
+    "outlook",
+    "Later visits, and open orders that have no day.",
+    {
+        **WORK,
+        "day": (DAY, "Null if the order has no day"),
+        "hours": (COUNT, "Hours of work on that day"),
+        "provisional": (FLAG, "The day lies beyond the forecast"),
+        **_ABOUT,
+    },
+)
+VESSEL_DAYS = Schema(
+    "vessel_days",
+    "The vessel days that the plan needs, and bookings that it does not.",
+    {
+        "day": (DAY, "In the farm's time zone"),
+        "vessel": (TEXT, "The vessel's name"),
+        "status": (TEXT, '"book", "booked", "booked, not needed", or "provisional" beyond the forecast'),
+        "day_usd": (REAL, "The vessel's rate"),
+    },
+)
+AT_RISK = Schema(
+    "at_risk",
+    "Orders whose turbine may fail before the work is done.",
+    {**_ORDER, "due": _ABOUT["due"], "risk": (REAL, "The chance that it fails first"), "reason": _ABOUT["reason"]},
+)
+CHANGES = Schema(
+    "changes",
+    "What changed since the previous day's plan.",
+    {
+        **_ORDER,
+        "change": (TEXT, "new, closed, still open, moved or now corrective"),
+        "before": (DAY, "Its next day in the previous plan"),
+        "after": (DAY, "Its next day in this plan"),
+    },
+)
+ROUTE = Schema("route", "Each vessel's day, where the study models travel.", STOP)
+PLAN_WEATHER = Schema(
+    "plan_weather",
+    "The forecast that the plan rests on.",
+    {
+        "time": (TIME, "Start of the hour"),
+        "wind_speed_mps": (REAL, "At hub height"),
+        "wave_height_m": (REAL, "Significant wave height"),
+        "daylight": (FLAG, "The whole hour is in daylight"),
+    },
+)
+PLAN_SUMMARY = Schema(
+    "plan_summary",
+    "The plan's cost, and how it was made.",
+    {
+        "day": (DAY, "The day planned"),
+        "strategy": (TEXT, "The strategy's name"),
+        "expected_cost_usd": (REAL, "Of all the orders in planning, with lost revenue and the risk of cancellation"),
+        "open_orders": (COUNT, "Orders open on the day"),
+        "forecast_issued": (TIME, "Null if the forecast does not say"),
+        "forecast_days": (COUNT, "Days that the forecast reaches"),
+        "has_previous": (FLAG, "There was a plan for the day before, to compare with"),
+        "solver": (TEXT, "gurobi or highs; null if nothing was solved"),
+        "status": (TEXT, "optimal or time_limit"),
+        "gap": (REAL, "Relative distance from the lower bound"),
+        "notes": (pl.List(TEXT), "What a reader must know before trusting the plan"),
+        "synthetic": _ABOUT["synthetic"],
+    },
+)
+PLAN_TABLES = (TIMETABLE, OUTLOOK, VESSEL_DAYS, AT_RISK, CHANGES, ROUTE, PLAN_WEATHER, PLAN_SUMMARY)

@@ -1,0 +1,113 @@
+"""The study file's sections on what work takes and costs: crews, vessels, limits and task types."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from host_pipeline.study.fields import Day, RepairHours, Section, Text, Usd
+
+MAX_CREWS = 1000
+SHIFT_UNDER_THE_SUN_HOURS = 12
+
+
+class Costs(Section):
+    preventive_usd: Usd = 4000
+    corrective_usd: Usd = 16000
+    crew_hour_usd: Usd = 250
+    overtime_hour_usd: Usd = 125
+    vessel_day_usd: Usd = 2500
+
+
+class Crews(Section):
+    count: int = Field(2, ge=1, le=MAX_CREWS)
+    regular_hours: int = Field(8, ge=1, le=24)
+    unavailable: dict[str, list[Day]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _known_crews(self) -> Self:
+        for crew in self.unavailable:
+            if crew not in map(str, range(1, self.count + 1)):
+                raise ValueError(f'unavailable names crew "{crew}". Use a number from 1 to {self.count}.')
+        return self
+
+
+class Access(Section):
+    max_wind_mps: float = Field(15, gt=0, le=100)
+    max_wave_m: float = Field(1.5, gt=0, le=100)
+    daylight: tuple[int, int] | Literal["sun"] = (5, 20)
+    blocked_days: list[Day] = Field(default_factory=list)
+
+    @property
+    def longest_shift_hours(self) -> int:
+        """A longer task is split over days."""
+        return SHIFT_UNDER_THE_SUN_HOURS if self.daylight == "sun" else self.daylight[1] - self.daylight[0]
+
+    @field_validator("daylight", mode="before")
+    @classmethod
+    def _two_hours(cls, value: Any) -> Any:
+        if value == "sun":
+            return value
+        hours = tuple(value) if isinstance(value, list | tuple) else ()
+        if [type(hour) for hour in hours] != [int, int] or not 0 <= hours[0] < hours[1] <= 24:
+            raise ValueError('give the hours at which work may start and must end, such as [5, 20], or "sun".')
+        return hours
+
+
+class VesselEntry(Section):
+    """What it leaves out comes from [costs], [access] and [crews]."""
+
+    name: Text
+    day_usd: Usd | None = None
+    max_wind_mps: float | None = Field(None, gt=0, le=100)
+    max_wave_m: float | None = Field(None, gt=0, le=100)
+    crew_seats: int | None = Field(None, ge=1, le=MAX_CREWS)
+    unavailable: list[Day] = Field(default_factory=list)
+    passage_hours: float = Field(0, ge=0, le=10)
+    speed_knots: float = Field(20, ge=1, le=200)
+    transfer_minutes: float = Field(15, ge=0, le=120)
+
+
+@dataclass(frozen=True)
+class Vessel:
+    name: str
+    day_usd: float
+    max_wind_mps: float
+    max_wave_m: float
+    crew_seats: int
+    unavailable: frozenset[date]
+    passage_hours: float  # one way
+    speed_knots: float
+    transfer_minutes: float
+
+
+class TaskType(Section):
+    preventive_usd: Usd | None = None
+    corrective_usd: Usd | None = None
+    crews: int = Field(1, ge=1, le=MAX_CREWS)
+    vessels: Annotated[list[Text], Field(min_length=1)] | None = None
+    repair_hours: RepairHours | None = None
+    shortest_visit_hours: int | None = Field(None, ge=1, le=24)
+    runs_between_visits: bool = True
+    failures_per_year: float = Field(0, ge=0, le=100)
+    services_per_year: int = Field(0, ge=0, le=52)
+
+
+@dataclass(frozen=True)
+class Work:
+    """A task's type, with the study's defaults filled in."""
+
+    preventive_usd: float
+    corrective_usd: float
+    crews: int = 1
+    vessels: frozenset[str] | None = None  # None: any
+    shortest_visit_hours: int | None = None  # None: done in one visit
+    runs_between_visits: bool = True
+
+    @property
+    def splits(self) -> bool:
+        return self.shortest_visit_hours is not None
+
+    def allows(self, vessel: Vessel) -> bool:
+        return self.vessels is None or vessel.name in self.vessels

@@ -1,0 +1,213 @@
+"""The study file, validated. Defaults are the paper's case study I."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator, model_validator
+
+from host_pipeline.study.fields import Section, Text, Timezone, did_you_mean, refuse_repeats
+from host_pipeline.study.inputs import Forecast, PowerCurve, Prices, Weather
+from host_pipeline.study.resources import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
+from host_pipeline.study.runs import Backtest, Failure, Operations, PlannedTask, Planning
+
+MAX_TURBINES = 1000
+MAX_VESSELS = 50
+USUAL_REPAIR_HOURS = 8
+USUAL_SHORTEST_VISIT_HOURS = 4
+Megawatts = Annotated[float, Field(gt=0, le=100)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Value = TypeVar("Value")
+
+
+class Farm(Section):
+    turbines: list[Text] = Field(default=10, min_length=1, max_length=MAX_TURBINES, validate_default=True)
+    rated_mw: Megawatts = 12
+    ratings: dict[str, Megawatts] = Field(default_factory=dict)
+    hub_height_m: float = Field(100, ge=10, le=500)
+    timezone: Timezone = "UTC"
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    positions: dict[str, Annotated[tuple[Latitude, Longitude], Field(strict=False)]] = Field(default_factory=dict)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def ratings_mw(self) -> list[float]:
+        return [self.ratings.get(name, self.rated_mw) for name in self.turbines]
+
+    @field_validator("turbines", mode="before")
+    @classmethod
+    def _name_turbines(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            return value
+        if type(value) is not int or not 1 <= value <= MAX_TURBINES:
+            raise ValueError(f"give a number from 1 to {MAX_TURBINES}, or a list of names.")
+        return [f"WT{number}" for number in range(1, value + 1)]
+
+    @field_validator("turbines")
+    @classmethod
+    def _distinct(cls, names: list[str]) -> list[str]:
+        refuse_repeats(names)
+        return names
+
+
+def _given(value: Value | None, default: Value) -> Value:
+    return default if value is None else value
+
+
+class Study(Section):
+    name: Text
+    path: Path = Field(exclude=True)  # set by the loader, for messages
+    farm: Farm = Farm()
+    weather: Weather = Weather(source="none")
+    forecast: Forecast | None = None
+    prices: Prices = Prices()
+    power_curve: PowerCurve = PowerCurve()
+    costs: Costs = Costs()
+    crews: Crews = Crews()
+    access: Access = Access()
+    vessels: list[VesselEntry] = Field([VesselEntry(name="vessel")], min_length=1, max_length=MAX_VESSELS)
+    task_types: dict[str, TaskType] = Field(default_factory=dict)
+    planning: Planning = Planning()
+    backtest: Backtest = Backtest()
+    operations: Operations | None = None
+
+    @property
+    def has_backtest(self) -> bool:
+        return "backtest" in self.model_fields_set or self.operations is None
+
+    @property
+    def backtest_forecast(self) -> Forecast | None:
+        """None where planners see the weather that then happens, as in the paper."""
+        return None if self.backtest.perfect_forecast else self.forecast
+
+    @property
+    def synthetic_inputs(self) -> list[str]:
+        sections = {
+            "weather": self.weather,
+            "prices": self.prices,
+            "SCADA records": self.power_curve,
+            "work orders": self.operations,
+        }
+        return [name for name, section in sections.items() if getattr(section, "source", None) == "synthetic"]
+
+    @property
+    def synthetic_conditions(self) -> bool:
+        """Whether a backtest's results rest on anything made up."""
+        return "synthetic" in (self.weather.source, self.prices.source, self.power_curve.source)
+
+    @cached_property
+    def fleet(self) -> tuple[Vessel, ...]:
+        return tuple(
+            Vessel(
+                entry.name,
+                _given(entry.day_usd, self.costs.vessel_day_usd),
+                _given(entry.max_wind_mps, self.access.max_wind_mps),
+                _given(entry.max_wave_m, self.access.max_wave_m),
+                _given(entry.crew_seats, self.crews.count),
+                frozenset(entry.unavailable),
+                entry.passage_hours,
+                entry.speed_knots,
+                entry.transfer_minutes,
+            )
+            for entry in self.vessels
+        )
+
+    def hours_of(self, type_name: str | None, repair_hours: float | None) -> int:
+        """Plans are made in whole hours, so a part of one is rounded up."""
+        usual = self.task_types[type_name].repair_hours if type_name else None
+        return math.ceil(repair_hours or usual or USUAL_REPAIR_HOURS)
+
+    def work_of(self, type_name: str | None, repair_hours: int) -> Work:
+        kind, shift_hours = (self.task_types[type_name] if type_name else TaskType(), self.access.longest_shift_hours)
+        shortest = min(USUAL_SHORTEST_VISIT_HOURS, shift_hours) if repair_hours > shift_hours else None
+        return Work(
+            _given(kind.preventive_usd, self.costs.preventive_usd),
+            _given(kind.corrective_usd, self.costs.corrective_usd),
+            kind.crews,
+            None if kind.vessels is None else frozenset(kind.vessels),
+            kind.shortest_visit_hours or shortest,
+            kind.runs_between_visits,
+        )
+
+    @property
+    def tasks(self) -> list[PlannedTask]:
+        """The backtest's tasks. A study that lists no work at all gets case study I's."""
+        if self._lists_work:
+            return self.backtest.tasks
+        return [
+            PlannedTask(turbine=name, residual_life_days=5 * (position % 10 + 1))
+            for position, name in enumerate(self.farm.turbines)
+        ]
+
+    @property
+    def failures(self) -> list[Failure]:
+        if self._lists_work:
+            return self.backtest.failures
+        first_and_third = zip(self.farm.turbines[::2], (17, 36), strict=False)
+        return [Failure(turbine=name, after_days=day) for name, day in first_and_third]
+
+    @property
+    def _lists_work(self) -> bool:
+        return bool(self.backtest.model_fields_set & {"tasks", "failures", "operating_days"})
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse_repeats(vessel.name for vessel in self.vessels)
+        refuse_repeats(self.task_types)
+        if faults := [*_unknown_names(self), *_missing_settings(self)]:
+            raise ValueError("\n".join(faults))
+        return self
+
+
+def _unknown_names(study: Study) -> Iterator[str]:
+    def unknown(place: str, names: Iterable[str | None], known: list[str], home: str) -> Iterator[str]:
+        for name in names:
+            if name is not None and name not in known:
+                hint = did_you_mean(name, known) or " Add it there, or correct the name."
+                yield f'{place}: "{name}" is not in {home}.{hint}'
+
+    farm, vessels = study.farm, [vessel.name for vessel in study.vessels]
+    by_turbine: dict[str, Iterable[str]] = {
+        "power_curve.files": study.power_curve.files,
+        "farm.ratings": farm.ratings,
+        "farm.positions": farm.positions,
+    }
+    for place, table in by_turbine.items():
+        yield from unknown(place, table, farm.turbines, "farm.turbines")
+    for key, entries in (("tasks", study.backtest.tasks), ("failures", study.backtest.failures)):
+        for number, entry in enumerate(entries, 1):
+            place = f"backtest.{key}, entry {number}"
+            yield from unknown(place, [entry.turbine], farm.turbines, "farm.turbines")
+            yield from unknown(place, [entry.type], list(study.task_types), "[task_types]")
+    for name, kind in study.task_types.items():
+        yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
+    booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
+    yield from unknown("operations.booked", booked, vessels, "[[vessels]]")
+
+
+def _missing_settings(study: Study) -> Iterator[str]:
+    farm, sources = study.farm, (study.weather, study.forecast)
+    fetches = any(each and each.source == "open-meteo" and not each.file for each in sources)
+    if (fetches or study.access.daylight == "sun") and None in (farm.latitude, farm.longitude):
+        yield "farm: sunrise and Open-Meteo need the farm's position. Add latitude and longitude."
+    if farm.positions and (lacking := [name for name in farm.turbines if name not in farm.positions]):
+        yield f"farm.positions: {', '.join(lacking[:5])} lack a position. Give one for every turbine, or for none."
+    if study.weather.source == "none" and (study.has_backtest or getattr(study.forecast, "source", "") == "simulated"):
+        yield 'weather is missing. Add a [weather] section with file = "..." or a source.'
+    if study.operations and study.forecast is None:
+        yield 'forecast is missing, and daily plans need it. Add [forecast] with file = "..." or source = "open-meteo".'
+    if study.operations and len(study.vessels) > 1 and any(not each.vessel for each in study.operations.booked):
+        yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
+    draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
+    if study.backtest.operating_days and not draws and not (study.tasks or study.failures):
+        yield "backtest.operating_days: no work arises. Give a task type failures_per_year or services_per_year."
+    if draws and study.has_backtest and not study.backtest.operating_days:
+        yield "backtest: task types have yearly rates. Add operating_days, such as 365, to draw work from them."
