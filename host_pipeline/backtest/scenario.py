@@ -11,7 +11,7 @@ from host_pipeline.backtest.books import Books, keep_books
 from host_pipeline.backtest.jobs import Job, scenario_jobs
 from host_pipeline.backtest.roll import Log, Scenario, roll
 from host_pipeline.planning.rows import trip_rows, visit_row
-from host_pipeline.planning.solvers import Solver
+from host_pipeline.planning.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study import tables
 
@@ -49,11 +49,7 @@ def run_scenario(scenario: Scenario) -> Result:
             for schema, frame in _strategy_tables(scenario, jobs, log, books):
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
     if "hindsight" not in costs_usd and _wants_bound(scenario, jobs):
-        with Solver(
-            study.planning.model_copy(update={"solver": study.planning.solver.replace("gurobi", "auto")})
-        ) as quiet:
-            log = roll(scenario, jobs, STRATEGIES["hindsight"], quiet)
-        costs_usd["hindsight"] = _bound_usd(log, keep_books(scenario, jobs, log))
+        costs_usd["hindsight"] = _hindsight_usd(scenario, jobs)
     parts[tables.TASKS.name].append(_tasks(scenario, jobs))
     parts[tables.BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
@@ -70,6 +66,17 @@ def _wants_bound(scenario: Scenario, jobs: list[Job]) -> bool:
         if study.backtest.lower_bound is None
         else study.backtest.lower_bound
     )
+
+
+def _hindsight_usd(scenario: Scenario, jobs: list[Job]) -> float | None:
+    """A bound that nobody listed must not fail the scenario, nor need a larger licence than its strategies."""
+    settings = scenario.study.planning
+    with Solver(settings.model_copy(update={"solver": settings.solver.replace("gurobi", "auto")})) as solver:
+        try:
+            log = roll(scenario, jobs, STRATEGIES["hindsight"], solver)
+        except SolveError:
+            return None
+    return _bound_usd(log, keep_books(scenario, jobs, log))
 
 
 def _bound_usd(log: Log, books: Books) -> float | None:

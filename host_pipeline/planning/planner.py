@@ -8,7 +8,7 @@ from host_pipeline.arrays import Ints
 from host_pipeline.planning.candidates import task_slots
 from host_pipeline.planning.crewing import with_crews
 from host_pipeline.planning.dominance import without_dominated
-from host_pipeline.planning.first_come import first_come
+from host_pipeline.planning.greedy import Choice, first_come, most_urgent_first
 from host_pipeline.planning.model import build_model
 from host_pipeline.planning.problem import Plan, Problem, Trip, Visit
 from host_pipeline.planning.risk import with_chances, with_risk_premium
@@ -16,7 +16,7 @@ from host_pipeline.planning.routing import route, unsafe_visits
 from host_pipeline.planning.season import with_season_costs
 from host_pipeline.planning.shortlist import shortlisted
 from host_pipeline.planning.slots import WHOLE_DAY, Slots, join
-from host_pipeline.planning.solvers import Solver, SolveRecord
+from host_pipeline.planning.solvers import SolveError, Solver, SolveRecord
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.view import View
 
@@ -55,18 +55,27 @@ def _slots(index: int, view: View) -> Slots:
 
 def _chosen(view: View, slots: Slots, solver: Solver) -> Plan:
     if view.strategy.later_days == "none":
-        taken, vessel_days = first_come(view, slots)
-        cost_usd = slots.cost_usd[taken].sum() + sum(view.vessel_usd[vessel, day] for day, vessel in vessel_days)
-        return _plan(view.problem, slots, taken, Plan(vessel_days=vessel_days, expected_cost_usd=cost_usd))
+        return _unsolved(view, slots, first_come(view, slots))
     model = build_model(view, slots)
-    solution = solver.solve(model.milp)
-    hired = solution.values[model.vessel_days.variable] > 0.5
-    vessel_days = frozenset(
-        zip(model.vessel_days.day[hired].tolist(), model.vessel_days.vessel[hired].tolist(), strict=True)
-    )
-    cost_usd = float((model.milp.cost - model.milp.steering) @ solution.values)
-    plan = Plan(vessel_days=vessel_days, expected_cost_usd=cost_usd, solves=(solution.record,))
-    return _plan(view.problem, slots, np.flatnonzero(solution.values[: len(slots)] > 0.5), plan)
+    solution, plans = solver.solve(model.milp), []
+    if (values := solution.values) is not None:
+        hired, offered = values[model.vessel_days.variable] > 0.5, model.vessel_days
+        vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
+        plan = Plan(vessel_days=vessel_days, expected_cost_usd=float((model.milp.cost - model.milp.steering) @ values))
+        plans.append(_plan(view.problem, slots, np.flatnonzero(values[: len(slots)] > 0.5), plan))
+    if solution.record.status != "optimal" and not any(task.merges_into for task in view.problem.tasks):
+        plans.append(_unsolved(view, slots, most_urgent_first(view, slots)))
+    if not plans:
+        raise SolveError("The solver found no plan in time. Raise time_limit_s in [planning].")
+    best = min(plans, key=lambda plan: (len(plan.not_placed), plan.expected_cost_usd))
+    return replace(best, solves=(solution.record,))
+
+
+def _unsolved(view: View, slots: Slots, choice: Choice) -> Plan:
+    """Its cost counts each slot by itself, without overtime."""
+    taken, vessel_days = choice
+    cost_usd = slots.cost_usd[taken].sum() + sum(view.vessel_usd[vessel, day] for day, vessel in vessel_days)
+    return _plan(view.problem, slots, taken, Plan(vessel_days=vessel_days, expected_cost_usd=float(cost_usd)))
 
 
 def _plan(problem: Problem, slots: Slots, taken: Ints, plan: Plan) -> Plan:

@@ -9,22 +9,25 @@ from host_pipeline.planning.slots import WHOLE_DAY, Slots
 from host_pipeline.planning.view import View
 from host_pipeline.planning.windows import shift_hours
 
-SPARE_DAYS = 6
-CHEAPEST_STARTS = 2
+SPARE_DAYS = 6  # beyond those that all the open work would fill
+LATER_SLOTS = 800  # shared among the tasks; about what solves in a few milliseconds
 
 
 def shortlisted(slots: Slots, view: View) -> Slots:
     """One task's slots: its cheapest days, and on each the cheapest starts, the first and the last."""
     problem, task = view.problem, view.problem.tasks[slots.task[0]]
-    cost_usd, far = slots.cost_usd, slots.start_hour == WHOLE_DAY
-    alike = ((slots.day * len(problem.resources.groups) + slots.group) * 1000 + slots.hours) * 2 + slots.finishes
-    start = slots.start_hour.astype(float)
-    keep = _rank(cost_usd, alike) < (1 if task.work.splits else CHEAPEST_STARTS)
-    if not task.work.splits:
-        keep |= (_rank(start, alike) == 0) | (_rank(-start, alike) == 0)
+    far, groups = slots.start_hour == WHOLE_DAY, len(problem.resources.groups)
+    alike = ((slots.day * groups + slots.group) * 1000 + slots.hours) * 2 + slots.finishes
+    rank, start = _rank(slots.cost_usd, alike), slots.start_hour.astype(float)
+    if task.work.splits:
+        keep = rank == 0
+    else:
         days = SPARE_DAYS + _days_of_work(view)
-        keep &= _in_cheapest_days(slots, ~far, days) | _in_cheapest_days(slots, far, days)
-        keep |= (slots.day < view.timed_days) & (slots.day == 1) & (_rank(cost_usd, alike) == 0)
+        starts = max(LATER_SLOTS // (len(problem.tasks) * groups * min(days, view.timed_days)), 1)
+        keep = (rank < starts) | (_rank(start, alike) == 0) | (_rank(-start, alike) == 0)
+        # A day whose vessel is booked may be the cheapest, although its slots are not.
+        booked = problem.resources.booked.any(axis=0)[slots.day]
+        keep &= _in_cheapest_days(slots, ~far, days) | _in_cheapest_days(slots, far, days) | booked
     return slots.take(keep | (slots.day < view.committed_days) | (slots.day == problem.days))
 
 

@@ -41,8 +41,7 @@ class SolveRecord:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    values: Floats
-    objective: float
+    values: Floats | None  # None if time ran out before any was found
     record: SolveRecord
 
 
@@ -120,10 +119,10 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env") -> Solution:
                 size = "{} constraints and {} variables".format(*milp.matrix.shape)
                 raise GurobiUnavailableError(f"Gurobi's licence is too small for {size}") from error
             raise SolveError(f"Gurobi failed: {error}") from error
-        if model.SolCount == 0 or model.Status not in (gurobipy.GRB.OPTIMAL, gurobipy.GRB.TIME_LIMIT):
-            raise _no_plan("Gurobi", f"status {model.Status}", model.Status == gurobipy.GRB.TIME_LIMIT)
-        optimal = model.Status == gurobipy.GRB.OPTIMAL
-        return _solution(milp, "gurobi", np.asarray(x.X), optimal, model.MIPGap, began)
+        if model.Status not in (gurobipy.GRB.OPTIMAL, gurobipy.GRB.TIME_LIMIT):
+            raise SolveError(f"Gurobi ended without a plan (status {model.Status}).")
+        values, gap = (np.asarray(x.X), model.MIPGap) if model.SolCount else (None, math.inf)
+        return _solution(milp, "gurobi", values, model.Status == gurobipy.GRB.OPTIMAL, gap, began)
 
 
 def _solve_highs(milp: Milp, settings: Planning) -> Solution:
@@ -158,21 +157,14 @@ def _solve_highs(milp: Milp, settings: Planning) -> Solution:
     highs.run()
     status, found = highs.getModelStatus(), highs.getSolution()
     optimal = status == highspy.HighsModelStatus.kOptimal
-    timed_out = status == highspy.HighsModelStatus.kTimeLimit
-    if not found.value_valid or not (optimal or timed_out):
-        raise _no_plan("HiGHS", highs.modelStatusToString(status), timed_out)
-    return _solution(milp, "highs", np.asarray(found.col_value), optimal, highs.getInfo().mip_gap, began)
+    if not optimal and status != highspy.HighsModelStatus.kTimeLimit:
+        raise SolveError(f"HiGHS ended without a plan ({highs.modelStatusToString(status)}).")
+    values = np.asarray(found.col_value) if found.value_valid else None
+    return _solution(milp, "highs", values, optimal, highs.getInfo().mip_gap, began)
 
 
-def _no_plan(solver: str, status: str, timed_out: bool) -> SolveError:
-    remedy = " Raise time_limit_s in [planning]." if timed_out else ""
-    return SolveError(f"{solver} ended without a plan ({status}).{remedy}")
-
-
-def _solution(milp: Milp, solver: str, values: Floats, optimal: bool, gap: float, began: float) -> Solution:
-    values = np.where(milp.integer, values.round(), values)
+def _solution(milp: Milp, solver: str, values: Floats | None, optimal: bool, gap: float, began: float) -> Solution:
     rows, columns = milp.matrix.shape
     status: Status = "optimal" if optimal else "time_limit"
-    gap = gap if math.isfinite(gap) else 1.0
-    record = SolveRecord(solver, status, gap, columns, rows, time.perf_counter() - began)
-    return Solution(values, float(milp.cost @ values), record)
+    record = SolveRecord(solver, status, gap if math.isfinite(gap) else 1.0, columns, rows, time.perf_counter() - began)
+    return Solution(None if values is None else np.where(milp.integer, values.round(), values), record)

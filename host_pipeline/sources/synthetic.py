@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 import polars as pl
-from scipy.special import log_ndtr
+from scipy.special import gammainccinv, log_ndtr, ndtr
 
 from host_pipeline.arrays import Floats
 from host_pipeline.sources.noise import generator, white_noise
@@ -14,7 +14,7 @@ from host_pipeline.sources.series import Period
 MEMORY_HOURS = 240
 SCADA_RECORDS = 4000
 WEIBULL_SHAPE, WEIBULL_SCALE_MPS = 2.126, 11.05
-WAVE_FLOOR_M, WAVE_MEDIAN_M, WAVE_LOG_SIGMA = 0.211, 1.068, 0.634
+WAVE_FLOOR_M, WAVE_GAMMA_SHAPE, WAVE_GAMMA_SCALE_M = 0.45, 1.555, 0.682
 WAVE_SHARE_FROM_WIND = 0.74
 
 
@@ -35,7 +35,7 @@ def weather(seed: int, period: Period) -> pl.DataFrame:
     sea = WAVE_SHARE_FROM_WIND * wind_sea + np.sqrt(1 - WAVE_SHARE_FROM_WIND**2) * swell
     return period.hours().with_columns(
         wind_speed_mps=(WEIBULL_SCALE_MPS * (-log_ndtr(-wind)) ** (1 / WEIBULL_SHAPE)).round(2),
-        wave_height_m=(WAVE_FLOOR_M + WAVE_MEDIAN_M * np.exp(WAVE_LOG_SIGMA * sea)).round(2),
+        wave_height_m=(WAVE_FLOOR_M + WAVE_GAMMA_SCALE_M * gammainccinv(WAVE_GAMMA_SHAPE, ndtr(-sea))).round(2),
     )
 
 

@@ -62,6 +62,8 @@ def row_times(
     cells: Cells, columns: list[int], options: SeriesOptions, farm_zone: ZoneInfo, lenient: bool = False
 ) -> pl.Series:
     """Each row's time in UTC. Rows without dates count from 1970, until `redated` moves them."""
+    if cells.frame.is_empty():
+        return pl.Series(dtype=pl.Datetime("us", "UTC"))
     if options.start is not None and (not columns or cells[columns[0]].str.contains(r"^\D?\d{1,4}$").all()):
         columns = columns if len(columns) > 2 else []
     if columns:

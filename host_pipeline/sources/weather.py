@@ -27,10 +27,7 @@ def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downlo
         if options.buoy and nyserda.buoy_of(file.name) not in (None, options.buoy):
             other = InputError(f"{file.name}: not from buoy {options.buoy}. Correct buoy in [weather].")
             return FileReadings(None, {WIND: other, WAVE: other})
-        found = read_wind_waves(file, options, farm, "weather")
-        if found.rows is None and not options.file:
-            raise found.lacks[WIND]
-        return found
+        return read_wind_waves(file, options, farm, "weather")
 
     if options.file:
         files = read_each(options.file, parse, downloads, "weather")

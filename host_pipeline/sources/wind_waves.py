@@ -9,7 +9,7 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources import ndbc, nyserda, open_meteo
+from host_pipeline.sources import ndbc, nyserda, open_meteo, wombat
 from host_pipeline.sources.headers import Column, height_m, words
 from host_pipeline.sources.issues import find_issue_columns, with_issues
 from host_pipeline.sources.numbers import parse_numbers
@@ -17,6 +17,7 @@ from host_pipeline.sources.series import readings
 from host_pipeline.sources.table import Cells, Table, open_table
 from host_pipeline.sources.times import find_time_columns, row_times, time_column
 from host_pipeline.sources.units import LENGTH, SPEED, find_unit
+from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import WindAndWaves
 from host_pipeline.study.settings import Farm
 
@@ -53,20 +54,17 @@ def open_weather(file: File, options: WindAndWaves, section: str) -> tuple[Table
     """The table, and the options as completed by what its provider's format is known to mean."""
     columns = [time_column(options), *_wanted(options).values()]
     table = open_table(file, columns, options, section, quoted=not nyserda.is_portal_file(file))
-    for known in (nyserda.known_options(file), ndbc.known_options(table), open_meteo.known_options(table)):
+    for known in (nyserda.known_options(file), *(each.known_options(table) for each in (ndbc, open_meteo, wombat))):
         options = options.model_copy(update={key: value for key, value in known.items() if not getattr(options, key)})
-    table = open_meteo.with_offset_in_header(table)
-    if options.date_order is None and {"datetime", "windspeed", "waveheight"} <= set(table.header):
-        first_row = next((row for line, row in table.head if line >= table.body_line), [""])
-        if re.match(r"\d\d?/\d\d?/\d\d ", first_row[0]):  # as WOMBAT's own files write it
-            options = options.model_copy(update={"date_order": "month-first"})
-    return replace(table, options=options), options
+    return replace(open_meteo.with_offset_in_header(table), options=options), options
 
 
 def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str) -> FileReadings:
     table, options = open_weather(file, options, section)
     lacks = {name: table.absent(column) for name, column in _wanted(options).items() if not table.candidates(column)}
     if len(lacks) == 2:
+        if not options.file or file.name in map(shown, options.file):  # only a folder or archive may hold others
+            raise lacks[WIND]
         return FileReadings(None, lacks)
     wind = {} if WIND in lacks else wind_columns(table, options, farm.hub_height_m)
     wave = None if WAVE in lacks else table.require(_wanted(options)[WAVE])

@@ -1,0 +1,114 @@
+"""host-plus against host and hindsight, and what each of its ideas contributes: `make bench-strategies`.
+
+HOST_DATA may hold the authors' files. Case II needs HOST_REFERENCE, and the ERA5 farms need HOST_ERA5.
+"""
+
+import os
+import sys
+import tempfile
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+
+import loky
+import numpy as np
+from scipy import stats
+
+from host_pipeline.backtest.books import keep_books
+from host_pipeline.backtest.inputs import load_inputs, scenarios
+from host_pipeline.backtest.jobs import scenario_jobs
+from host_pipeline.backtest.roll import roll
+from host_pipeline.planning.solvers import Solver
+from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.sources.downloads import Downloads
+from host_pipeline.study.load import load_study
+
+IDEAS = {
+    "Later days by the hour": {"later_days": "by hour"},
+    "A booked vessel is paid for": {"booked_is_paid": True},
+    "The season beyond the forecast": {"learns_from_season": True},
+    "The chance that a window holds": {"weighs_weather_risk": True},
+    "A spread of life": {"weighs_life_spread": True},
+}
+STEPS = list(accumulate(IDEAS.values(), lambda so_far, idea: replace(so_far, **idea), initial=STRATEGIES["host"]))
+assert replace(STEPS[-1], name="host-plus") == STRATEGIES["host-plus"]
+ERA5 = """
+weather = {{ file = '{file}' }}
+forecast = {{ source = "simulated" }}
+farm = {{ turbines = {turbines}, rated_mw = {rated_mw} }}
+crews = {{ count = {crews} }}
+costs = {{ vessel_day_usd = {vessel_usd} }}
+backtest = {{ first_day = {year}-01-01, scenarios = 30, step_days = 61, tasks = [{tasks}] }}
+"""
+ERA5_FARMS = {
+    "ERA5 1995-99, case I's tasks": (1995, 12, 2, 2500, [8] * 10, 0),
+    "ERA5 2005-09, 14 turbines of 8 MW, 3 crews": (2005, 8, 3, 5000, [3, 9, 5, 7, 4, 6, 10] * 2, 0),
+    "ERA5 2014-18, lives with a 4-day spread": (2014, 12, 2, 2500, [8] * 10, 4),
+}
+
+
+def studies(folder):
+    yield "Case I", "case1"
+    if reference := os.environ.get("HOST_REFERENCE"):
+        yield "Case II", Path(reference, "studies", "case2.toml")
+    yield "E05", "e05"
+    if not (era5 := os.environ.get("HOST_ERA5")):
+        return
+    for name, (year, rated_mw, crews, vessel_usd, hours, spread) in ERA5_FARMS.items():
+        tasks = ", ".join(
+            f'{{ turbine = "WT{number}", residual_life_days = {50 * number // len(hours)}, '
+            f"repair_hours = {each}, life_spread_days = {spread} }}"
+            for number, each in enumerate(hours, 1)
+        )
+        settings = {"year": year, "rated_mw": rated_mw, "crews": crews, "vessel_usd": vessel_usd, "tasks": tasks}
+        (path := Path(folder, f"{year}.toml")).write_text(
+            ERA5.format(file=Path(era5).resolve(), turbines=len(hours), **settings)
+        )
+        yield name, path
+
+
+def costs_usd(scenario):
+    jobs = scenario_jobs(scenario.study, scenario.actual.calendar.first_day)
+    with Solver(scenario.study.planning) as solver:
+        logs = [roll(scenario, jobs, strategy, solver) for strategy in (*STEPS, STRATEGIES["hindsight"])]
+    assert not any(log.not_placed for log in logs), "costs with work left undone cannot be compared"
+    return [keep_books(scenario, jobs, log).daily["total_cost_usd"].sum() for log in logs]
+
+
+def half_width(differences, overlap):
+    """Of a 95% interval for the mean, where each value shares weather with `overlap` neighbours (Newey and West)."""
+    count, centred = len(differences), differences - differences.mean()
+    overlap = min(overlap, count - 1)
+    lags = [(1 - lag / (overlap + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, overlap + 1)]
+    variance = (centred @ centred + 2 * sum(lags)) / count / (count - 1)
+    freedom = min(count - 1, 1.5 * count / (overlap + 1))
+    return stats.t.ppf(0.975, freedom) * np.sqrt(variance)
+
+
+def markdown(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
+
+
+def main(wanted):
+    headline, ideas = [], []
+    with tempfile.TemporaryDirectory() as folder, loky.ProcessPoolExecutor() as pool:
+        for name, path in studies(folder):
+            if wanted and not any(word in name for word in wanted):
+                continue
+            study = load_study(path)
+            todo = scenarios(study, load_inputs(study, Downloads()), study.backtest.scenario_days)
+            costs = np.array(list(pool.map(costs_usd, todo)))
+            host, *_, plus, best = means = costs.mean(axis=0)
+            overlap = (study.planning.horizon_days - 1) // study.backtest.step_days
+            margin = half_width(costs[:, 0] - costs[:, -2], overlap)
+            gain, above = f"{100 - 100 * plus / host:.1f} ± {100 * margin / host:.1f}", f"{100 * plus / best - 100:.2f}"
+            headline.append([name, *(f"{each / 1000:.1f}" for each in (host, plus, best)), gain, above])
+            ideas.append([name, *(f"{100 * saved / host:.1f}" for saved in means[:-2] - means[1:-1])])
+            print(*headline[-1], "|", *ideas[-1][1:], file=sys.stderr)
+    header = ["Study", "host, $K", "host-plus, $K", "hindsight, $K", "Below host, %", "Above hindsight, %"]
+    print(markdown(header, headline), markdown(["Saving as % of host's cost", *IDEAS], ideas), sep="\n")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,125 @@
+"""The report, the briefing and the Dagster UI in a real browser, and the daemon with nobody present."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from host_pipeline_tests.farms import command, failure, rough, task, write_study
+from host_pipeline_tests.processes import browser_page, dagster_server, eventually, graphql
+
+pytestmark = pytest.mark.slow
+
+HOSTILE = "</script><img src=x onerror=alert(1)><a href='x'>y</a>"
+LOCATION = {"repositoryLocationName": "host_pipeline.definitions", "repositoryName": "__repository__"}
+
+
+def runs(url):
+    return graphql(url, "{ runsOrError { ... on Runs { results { status jobName tags { key value } } } } }")["results"]
+
+
+def fits_width(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+@pytest.mark.parametrize("turbines", [3, 200])
+def test_the_report(tmp_path, capsys, turbines):
+    names = [HOSTILE, *(f"WT{number}" for number in range(2, turbines + 1))]
+    tasks = [task(0, 3 + number % 9, 3) | {"turbine": name, "name": name} for number, name in enumerate(names)]
+    wind, wave = rough(0, 30)
+    wave[30] = float("nan")
+    sections = {"farm": {"turbines": names}, "crews": {"count": 14}, "planning": {"mip_gap": 0.02}, "name": HOSTILE}
+    backtest = {
+        "scenarios": 2,
+        "strategies": ["host", "fcfs"],
+        "tasks": tasks,
+        "failures": [failure(2, 14, 3)],
+        "lower_bound": turbines == 3,
+    }
+    out = command(
+        capsys, "run", write_study(tmp_path, (wind, wave), backtest=backtest, **sections), "--lake", tmp_path / "lake"
+    )[1]
+    with browser_page() as (page, errors):
+        requested = []
+        page.on("request", lambda request: requested.append(request.url))
+        page.goto("file://" + re.search("Report: (.*)", out)[1])
+        page.wait_for_selector('#gantt[data-scenario="2021-03-01"]')
+        assert page.inner_text("h1").startswith(HOSTILE) and page.inner_text("#finding").startswith("host is cheapest")
+        assert ("above hindsight" in page.inner_text("#finding")) == (turbines == 3)
+        assert "1 hour(s) in short gaps are filled" in page.inner_text(".warning")
+        assert page.locator(".plot .cartesianlayer").count() == page.locator(".plot").count() == 10
+        first = page.inner_html("#gantt")
+        page.select_option("#scenario", "2021-03-02")
+        page.wait_for_selector('#gantt[data-scenario="2021-03-02"]')
+        assert page.inner_html("#gantt") != first and page.locator("#gantt .bars .point").count() == 2 * (turbines + 1)
+        assert page.locator("img, a").count() == 0 and fits_width(page)
+        assert errors == [] and len(requested) == 1
+
+
+def test_the_briefing_reads_on_a_phone_and_prints_on_a_sheet(tmp_path, capsys):
+    for day in ("2026-06-09", "2026-06-10"):
+        out = command(capsys, "plan", "--date", day, "--lake", tmp_path)[1]
+    with browser_page(viewport={"width": 360, "height": 740}) as (page, errors):
+        page.goto("file://" + re.search("Briefing: (.*)", out)[1])
+        text = page.inner_text("body")
+        assert (
+            all(order in text for order in re.findall(r"WO-[\d-]+", out))
+            and "What changed" in text
+            and "Synthetic" in text
+        )
+        assert fits_width(page) and page.evaluate("document.querySelector('img').naturalWidth") > 0
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) == 1
+        assert errors == []
+
+
+def test_launching_a_backfill_from_the_ui(tmp_path):
+    path = write_study(tmp_path, rough(0, 20), backtest={"scenarios": 3})
+    with browser_page(viewport={"width": 1500, "height": 900}) as (page, errors), dagster_server(tmp_path, path) as url:
+        page.add_init_script("localStorage.setItem('communityNux', '1')")
+        page.goto(f"{url}/locations/host_pipeline.definitions/jobs/backtest")
+        page.get_by_role("button", name="Materialize all").click()
+        dialog = page.get_by_role("dialog")
+        dialog.get_by_role("button", name="All", exact=True).click()
+        dialog.get_by_test_id("launch-button").click()
+        eventually(lambda: [run for run in runs(url) if run["status"] in ("SUCCESS", "FAILURE")])
+        assert [run["status"] for run in runs(url)] == ["SUCCESS"]
+        assert len(list((tmp_path / "lake").rglob("kpis/*.parquet"))) == 3
+        page.goto(f"{url}/assets/summary")
+        page.get_by_text("host_cost_usd").first.wait_for()
+        assert errors == []
+
+
+def test_the_daemon_ticks_the_schedule_backfills_a_week_and_replans(tmp_path):
+    soon = datetime.now(UTC) + timedelta(seconds=100)
+    week = [str(soon.date() - timedelta(days)) for days in range(20, 13, -1)]
+    (tmp_path / "orders.csv").write_text(header := "order,turbine,raised,due,repair_hours,failed,completed\n")
+    operations = {"work_orders": "orders.csv", "plan_time": f"{soon:%H:%M}"}
+    sections = {
+        "weather": {"source": "synthetic", "file": []},
+        "forecast": {"source": "simulated"},
+        "operations": operations,
+    }
+    plans = tmp_path / "lake" / "studies" / "test" / "plans"
+    outlook = plans / str(soon.date() + timedelta(1)) / "outlook.csv"
+
+    def finished(tag):
+        own = [
+            run["status"]
+            for run in runs(url)
+            if tag in [each["key"] for each in run["tags"]] and run["jobName"] != "freshness"
+        ]
+        assert "FAILURE" not in own, (tmp_path / "dagster.log").read_text()[-5000:]
+        return own.count("SUCCESS")
+
+    with dagster_server(tmp_path, write_study(tmp_path, backtest=None, **sections)) as url:
+        launch = "mutation($it: LaunchBackfillParams!) { launchPartitionBackfill(backfillParams: $it) { __typename } }"
+        selector = {"partitionSetName": "plan_partition_set", "repositorySelector": LOCATION}
+        assert (
+            graphql(url, launch, it={"selector": selector, "partitionNames": week})["__typename"]
+            == "LaunchBackfillSuccess"
+        )
+        eventually(lambda: finished("dagster/backfill") == 7 and finished("dagster/schedule_name"), 600, 3)
+        assert all((plans / day / "briefing.html").exists() for day in week) and "LATER" not in outlook.read_text()
+        (tmp_path / "orders.csv").write_text(f"{header}LATER,WT1,{week[0]},{soon.year + 2}-01-01,4,,\n")
+        eventually(lambda: finished("dagster/sensor_name"), 300, 3)
+        assert any("LATER" in file.read_text() for file in plans.glob("*/outlook.csv"))
