@@ -14,6 +14,7 @@ import loky
 import numpy as np
 from scipy import stats
 
+from benchmarks.tables import markdown
 from host_pipeline.backtest.books import keep_books
 from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.jobs import scenario_jobs
@@ -83,11 +84,6 @@ def half_width(differences, overlap):
     variance = (centred @ centred + 2 * sum(lags)) / count / (count - 1)
     freedom = min(count - 1, 1.5 * count / (overlap + 1))
     return stats.t.ppf(0.975, freedom) * np.sqrt(variance)
-
-
-def markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
 
 
 def main(wanted):

@@ -17,8 +17,10 @@ def run_lengths(flags: Flags) -> Ints:
 
 
 def running_total(values: Floats) -> Floats:
-    """Cumulative sums from zero, so that `total[b] - total[a]` is the sum of `values[a:b]`."""
-    return np.concatenate([[0.0], np.cumsum(values)])
+    """Cumulative sums from zero on the last axis, so that `total[b] - total[a]` is the sum of `values[a:b]`."""
+    total = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=total[..., 1:])
+    return total
 
 
 def expand_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from host_pipeline.arrays import Flags, Floats
+from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.calendar import Calendar
 
 
@@ -34,7 +34,7 @@ class Conditions:
         farm_mw: Floats = self.output_mw.sum(axis=0)
         return (1 - self.saleable_fraction) * farm_mw
 
-    def calm(self, vessel: int, turbine: int) -> Flags:
+    def calm(self, vessel: int, turbine: int | Ints) -> Flags:
         calm: Flags = self.limits.wind_ok[vessel, turbine] & self.limits.waves_ok[vessel]
         return calm
 

@@ -1,9 +1,11 @@
 """Why a visit is where it is, and how likely a turbine is to fail first."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from host_pipeline.arrays import Floats, run_lengths
-from host_pipeline.planning.candidates import task_slots
+from host_pipeline.planning.candidates import candidate_slots
 from host_pipeline.planning.problem import Plan, Problem, Task, Visit
 from host_pipeline.planning.risk import with_chances
 from host_pipeline.planning.season import best_windows
@@ -14,10 +16,14 @@ from host_pipeline.planning.view import View
 LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon
 
 
+def _alone(task: Task, problem: Problem) -> View:
+    return View(replace(problem, tasks=(task,)), STRATEGIES["host-plus"])
+
+
 def _chance_by_day(task: Task, problem: Problem) -> Floats:
     """For each day of the forecast, the chance of its surest window. NaN if it has none."""
-    view = View(problem, STRATEGIES["host-plus"])
-    slots = task_slots(problem.tasks.index(task), view)
+    view = _alone(task, problem)
+    slots = candidate_slots(view)
     slots = with_chances(slots.take(slots.start_hour != WHOLE_DAY), problem)
     chances = np.full(view.timed_days, np.nan)
     np.fmax.at(chances, slots.day, slots.chance)
@@ -75,6 +81,6 @@ def failure_risk(task: Task, plan: Plan, problem: Problem) -> tuple[float, str]:
     if far_days > 0:
         closed = np.isinf(best_windows(final.hours, final.group, problem))
         missed *= (run_lengths(np.tile(closed, 2))[: len(closed)] >= min(far_days, len(closed))).mean()
-    early = View(problem, STRATEGIES["host-plus"]).failed_by(task)[final.day]
+    early = _alone(task, problem).failed[0, final.day]
     reason = "it may fail before its due day" if early > missed else "the weather may leave no window before it is due"
     return float(early + (1 - early) * missed), reason

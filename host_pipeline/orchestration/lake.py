@@ -101,7 +101,7 @@ class Lake:
         """With page checksums, so that damage cannot pass for data."""
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
         table, buffer = (frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO())
-        pyarrow.parquet.write_table(table, buffer, compression="zstd", write_page_checksum=True)
+        pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
         return buffer.getvalue()
 
     def write(self, files: Mapping[UPath, pl.DataFrame | bytes]) -> None:

@@ -24,6 +24,8 @@ def run_plan(setup: Setup, day: date, as_issued: bool) -> None:
 def _execute(job: dg.JobDefinition, tags: dict[str, str]) -> None:
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
+        # Nobody will read this instance's event log, and writing it takes a quarter of a short run.
+        vars(instance.event_log_storage)["store_event"] = lambda event: None
         result = job.execute_in_process(quiet, instance, raise_on_error=False, tags=tags)
     checks = [
         Finding(check.check_name, check.passed, check.description or "", check.severity == dg.AssetCheckSeverity.ERROR)

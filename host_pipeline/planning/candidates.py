@@ -1,117 +1,111 @@
-"""Which slots a strategy gives a task."""
+"""Which slots a strategy gives each task."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, expand_ranges
-from host_pipeline.planning.problem import Task
 from host_pipeline.planning.season import open_share
 from host_pipeline.planning.slots import WHOLE_DAY, Slots, costed
 from host_pipeline.planning.view import View
-from host_pipeline.planning.windows import allowed_days, allowed_groups, longest_calm, longest_visit, shift_hours
+from host_pipeline.planning.windows import allowed_days, longest_by_day, longest_calm, longest_visit, shift_hours
 
-Options = tuple[Ints, Ints, Ints, bool]  # days, start hours, hours, and whether they finish the task
-
-
-def task_slots(index: int, view: View) -> Slots:
-    """Start hours, later days, and the option of not placing the task."""
-    problem, task = view.problem, view.problem.tasks[index]
-    not_placed = (
-        np.array([problem.days]),
-        np.array([WHOLE_DAY]),
-        np.array([0 if task.work.splits else task.repair_hours]),
-        True,
-    )
-    options = [(0, *not_placed)]
-    for group in allowed_groups(task, problem):
-        allowed = allowed_days(task, group, problem)
-        options += [
-            (group, *each) for each in (*_timed(task, group, allowed, view), *_by_day(task, group, allowed, view))
-        ]
-    groups, days, starts, hours, finishes = zip(*options, strict=True)
-    sizes = [len(each) for each in days]
-    day, start_hour, length = (np.concatenate(each) for each in (days, starts, hours))
-    slots = costed(view, index, np.repeat(groups, sizes), day, start_hour, length, np.repeat(finishes, sizes))
-    if view.strategy.preventive_days == "any" or task.pinned_day is not None:
-        return slots
-    first_day = max(task.residual_life_days, int(task.overdue))
-    if view.strategy.preventive_days == "last":
-        first_day = _last_start_day(task, first_day, view)
-    before_failure = (slots.day > first_day) & (slots.day < task.residual_life_days) & (not task.work.splits)
-    return slots.take(((slots.day >= first_day) & ~before_failure) | (slots.day == problem.days))
+Options = tuple[Ints, Ints, Ints, Ints, bool]  # tasks, days, start hours, hours, and whether they finish the task
 
 
-def _last_start_day(task: Task, failure_day: int, view: View) -> int:
-    """The last day on which to begin and still be done before the failure."""
-    problem = view.problem
-    days = min(failure_day, problem.days)
-    if days <= 0:
-        return 0
-    hours = np.zeros(days, dtype=int)
-    for group in allowed_groups(task, problem):
-        longest = np.maximum.reduceat(
-            longest_visit(task.turbine, group, problem, days), problem.calendar.day_starts[:days]
+def candidate_slots(view: View) -> Slots:
+    """Start hours, later days, and the option of not placing the task; in the order of the tasks."""
+    problem, every = view.problem, np.arange(len(view.problem.tasks))
+    options: list[tuple[int, *Options]] = [
+        (0, every, every * 0 + problem.days, every * 0 + WHOLE_DAY, view.hours * ~view.splits, True)
+    ]
+    groups = range(len(problem.resources.groups))
+    allowed = [allowed_days(problem.tasks, group, problem) for group in groups]
+    wanted = _wanted_days(view, allowed)
+    for group in groups:
+        days = allowed[group] & wanted
+        options += [(group, *each) for each in (*_timed(view, group, days), *_by_day(view, group, days))]
+    group_of, *columns, finishes = zip(*options, strict=True)
+    task, day, start_hour, hours = (np.concatenate(each) for each in columns)
+    sizes, order = [len(each) for each in columns[0]], np.argsort(task, kind="stable")
+    parts = task, np.repeat(group_of, sizes), day, start_hour, hours, np.repeat(finishes, sizes)
+    return costed(view, *(each[order] for each in parts))
+
+
+def _wanted_days(view: View, allowed: list[Flags]) -> Flags | bool:
+    """Task by day: where the strategy permits work. A planner's pin overrules it."""
+    problem, days = view.problem, np.arange(view.problem.days)
+    if view.strategy.preventive_days == "any":
+        return True
+    pinned = np.array([[task.pinned_day is not None] for task in problem.tasks])
+    failed: Flags = view.failed[:, : problem.days] == 1
+    if view.strategy.preventive_days == "none":
+        return pinned | failed
+    fits = np.zeros(failed.shape, dtype=int)
+    for group, own in enumerate(allowed):
+        longest = longest_by_day(view.turbine, group, problem, problem.days).clip(
+            max=_visit_hours(view, group)[:, None]
         )
-        if task.work.splits:
-            longest = np.minimum(longest, _day_visit_hours(task, group, view))
-        hours = np.maximum(hours, longest * allowed_days(task, group, problem)[:days])
-    if task.work.splits:
-        return int(np.flatnonzero(np.cumsum(hours[::-1])[::-1] >= task.repair_hours).max(initial=0))
-    return (
-        int(np.flatnonzero(hours >= task.repair_hours).max(initial=-1))
-        if hours.max() >= task.repair_hours
-        else failure_day
-    )
+        fits = np.maximum(fits, longest * own * ~failed)
+    # The last day on which to begin and still be done before the failure.
+    splits = view.splits[:, None]
+    in_time = np.where(splits, np.cumsum(fits[:, ::-1], axis=1)[:, ::-1], fits) >= view.hours[:, None]
+    last = np.where(in_time, days, -1).max(axis=1, keepdims=True)
+    wanted: Flags = pinned | failed | np.where(splits, days >= last, days == last)
+    return wanted
 
 
-def _timed(task: Task, group: int, allowed: Flags, view: View) -> Iterator[Options]:
-    day_of_hour, left = view.problem.calendar.day_of_hour, task.repair_hours
-    longest = longest_visit(task.turbine, group, view.problem, view.timed_days)
-    longest = np.minimum(longest * allowed[day_of_hour[: len(longest)]], left)
-    if task.work.shortest_visit_hours is None:
-        starts = np.flatnonzero(longest == left)
-        yield day_of_hour[starts], starts, longest[starts], True
-        return
+def _visit_hours(view: View, group: int) -> Ints:
+    """By task: the usual length of a visit, which for a task that splits is a shift."""
+    shift = int(shift_hours(group, view.problem))
+    shortest = np.array([task.work.shortest_visit_hours or task.repair_hours for task in view.problem.tasks])
+    return np.minimum(np.maximum(shortest, shift), view.hours)
+
+
+def _timed(view: View, group: int, allowed: Flags) -> Iterator[Options]:
+    day_of_hour = view.problem.calendar.day_of_hour
+    longest = longest_visit(view.turbine, group, view.problem, view.timed_days)
+    longest = np.minimum(longest * allowed[:, day_of_hour[: longest.shape[1]]], view.hours[:, None])
+    task, starts = np.nonzero((longest == view.hours[:, None]) & ~view.splits[:, None])
+    yield task, day_of_hour[starts], starts, view.hours[task], True
+    for index in np.flatnonzero(view.splits):
+        yield from _timed_parts(view, group, int(index), longest[index])
+
+
+def _timed_parts(view: View, group: int, index: int, longest: Ints) -> Iterator[Options]:
+    """The visits of a task that splits. Only the one that finishes it may be shorter than its shortest."""
+    problem, task, shift = view.problem, view.problem.tasks[index], _visit_hours(view, group)[index]
     starts, hours = expand_ranges(np.ones_like(longest), longest + 1)
-    day = day_of_hour[starts]
-    longest_of_day = np.maximum.reduceat(longest, view.problem.calendar.day_starts[: view.timed_days])[day]
-    shift = _day_visit_hours(task, group, view)
+    day = problem.calendar.day_of_hour[starts]
+    by_day = np.maximum.reduceat(longest, problem.calendar.day_starts[: view.timed_days])
     # A day that will be planned again needs only a few lengths of visit.
-    useful = (day < view.committed_days) | (hours == longest_of_day) | (hours == shift)
-    partial = useful & (hours >= task.work.shortest_visit_hours) & (hours < left)
-    earlier = np.cumsum(
-        np.bincount(day, longest_of_day, view.timed_days) / np.bincount(day, None, view.timed_days).clip(1)
-    )
-    # With several groups, another may have done more on the days before.
-    can_finish = (np.append(0, earlier)[day] + hours >= left) | ((day > 0) & (len(view.problem.resources.groups) > 1))
-    final = (useful | (hours == (shift + 1) // 2)) & can_finish
+    useful = (day < view.committed_days) | (hours == by_day[day]) | (hours == shift)
+    partial = useful & (hours >= (task.work.shortest_visit_hours or 1)) & (hours < task.repair_hours)
+    enough = (np.cumsum(by_day) - by_day)[day] + hours >= task.repair_hours
+    helped = (day > 0) & (len(problem.resources.groups) > 1)  # another group may have done more before
+    final = (useful | (hours == (shift + 1) // 2)) & (enough | helped)
     for keep, finishes in ((partial, False), (final, True)):
-        yield day[keep], starts[keep], hours[keep], finishes
+        yield np.full(keep.sum(), index), day[keep], starts[keep], hours[keep], finishes
 
 
-def _day_visit_hours(task: Task, group: int, view: View) -> int:
-    return min(max(int(shift_hours(group, view.problem)), task.work.shortest_visit_hours or 1), task.repair_hours)
-
-
-def _by_day(task: Task, group: int, allowed: Flags, view: View) -> Iterator[Options]:
-    problem, strategy = view.problem, view.strategy
-    if strategy.later_days == "none":
+def _by_day(view: View, group: int, allowed: Flags) -> Iterator[Options]:
+    problem, strategy, days = view.problem, view.strategy, np.arange(view.problem.days)
+    if strategy.later_days == "none" or view.timed_days == problem.days:
         return
-    hours = _day_visit_hours(task, group, view) if task.work.splits else task.repair_hours
-    days = np.flatnonzero(allowed)
+    hours, usable = _visit_hours(view, group), allowed & (days >= view.timed_days)
     if strategy.later_days == "by hour":
         # These days lie beyond the forecast. Work tomorrow would book a vessel for weather that nobody knows.
-        days = days[(days >= max(view.timed_days, 2)) | ((days >= view.timed_days) & (task.pinned_day is not None))]
-        if task.work.splits and strategy.learns_from_season and len(days):
-            usable = np.floor(np.arange(len(days) + 1) * max(open_share(hours, group, problem), 0.1) + 0.999)
-            days = days[np.diff(usable) > 0]
+        usable &= (days >= 2) | np.array([[task.pinned_day is not None] for task in problem.tasks])
+        for index in np.flatnonzero(view.splits & strategy.learns_from_season):
+            # A long repair can count only on the share of days that the season leaves open.
+            share = max(open_share(int(hours[index]), group, problem), 0.1)
+            usable[index] &= np.diff(np.ceil(np.cumsum(usable[index]) * share), prepend=0) > 0
     else:
-        capacity = shift_hours(group, problem) * problem.resources.seats[group, days]
-        days = days[(days > 0) & ((hours * task.work.crews <= capacity) | task.work.splits)]
+        capacity = shift_hours(group, problem) * problem.resources.seats[group, : problem.days]
+        usable &= ((hours * view.crews)[:, None] <= capacity) | view.splits[:, None]
         if strategy.later_days == "by day":
-            days = days[longest_calm(task.turbine, group, problem)[days] >= hours]
-    whole = np.full(len(days), WHOLE_DAY), np.full(len(days), hours)
-    yield days, *whole, True
-    if hours < task.repair_hours:
-        yield days, *whole, False
+            usable &= longest_calm(view.turbine, group, problem) >= hours[:, None]
+    task, day = np.nonzero(usable)
+    yield task, day, np.full(len(day), WHOLE_DAY), hours[task], True
+    if (part := hours[task] < view.hours[task]).any():
+        yield task[part], day[part], np.full(part.sum(), WHOLE_DAY), hours[task[part]], False

@@ -58,7 +58,7 @@ def limit_capacity(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints)
         seats = np.array([each.crew_seats for each in resources.fleet])[vessel]
         builder.add(seated[outing], hired, -np.minimum(seats, resources.crews[day[outing]]))
         _one_spell(builder, view, slots, chosen, of_slot)
-    crews = np.array([task.work.crews for task in view.problem.tasks])[slots.task]
+    crews = view.crews[slots.task]
     _limit_whole_days(builder, view, slots, chosen, outings, crews)
     _pay_overtime(builder, view, slots, chosen, outings, crews)
     _limit_crews_at_once(builder, view, slots, chosen, outings, crews)
@@ -89,11 +89,9 @@ def _limit_whole_days(
     used, row = np.unique(outings.of_slot[whole], return_inverse=True)
     shift = np.array([shift_hours(group, problem) for group in range(len(problem.resources.groups))])
     hours = slots.hours[whole].astype(float)
-    splits = np.array([task.work.splits for task in problem.tasks])[slots.task[whole]]
-    if view.strategy.later_days == "by hour" or splits.any():  # such a visit fills a shift, but no more
-        hours = np.where(
-            splits | (view.strategy.later_days == "by hour"), hours.clip(max=shift[slots.group[whole]]), hours
-        )
+    # host-plus and long repairs count a longer visit as one full shift; the paper's strategies count every hour.
+    capped = view.splits[slots.task[whole]] | (view.strategy.later_days == "by hour")
+    hours = np.where(capped, hours.clip(max=shift[slots.group[whole]]), hours)
     rows = builder.rows(len(used))
     builder.add(rows[row], chosen[whole], hours * crews[whole])
     builder.add(rows, outings.aboard[used], -outings.factor[used] * shift[outings.group[used]])

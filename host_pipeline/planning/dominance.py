@@ -2,59 +2,57 @@
 
 import numpy as np
 
-from host_pipeline.arrays import Floats, running_total
+from host_pipeline.arrays import Floats, Ints, running_total
 from host_pipeline.planning.slots import WHOLE_DAY, Slots
 from host_pipeline.planning.view import View
 
 
 def without_dominated(slots: Slots, view: View) -> Slots:
-    """One task's slots, less those that it could always leave for a cheaper one.
+    """Less the slots that their task could always leave for a cheaper one.
 
     The other tasks can fill only so many days. One more than that, counted from this task's cheapest,
     is sure to include a day with room, and moving there costs at most a vessel and the overtime.
     """
-    problem, index = view.problem, int(slots.task[0])
-    task, timed = problem.tasks[index], view.strategy.commits_every_day
-    independent = task.turbine not in view.shared_turbines and not any(each.work.splits for each in problem.tasks)
-    if not (problem.resources.as_in_paper and independent) or view.strategy.later_days == "none":
-        return slots
+    problem, timed = view.problem, view.strategy.commits_every_day
     refuge = (slots.day < problem.days) & (timed | (slots.start_hour == WHOLE_DAY))
-    if not refuge.any():
+    if not problem.resources.as_in_paper or view.splits.any() or not refuge.any():
         return slots
-    full_days = _most_full_days(index, view, int(problem.resources.seats[0, slots.day[refuge]].min()))
-    overtime_usd = problem.costs.overtime_hour_usd * task.repair_hours * task.work.crews if timed else 0
-    at_least_usd, keep = slots.cost_usd - _most_credit_usd(slots, view), np.ones(len(slots), dtype=bool)
     # A slot after a failure that merges into the task settles that failure too, so compare like with like.
-    merging = sorted(each.earliest_day for each in problem.tasks if task.name in each.merges_into)
-    settled = np.searchsorted(merging, slots.day, side="right")
-    for count in range(len(merging) + 1):
-        alike, by_day = settled == count, np.full(problem.days, np.inf)
-        np.minimum.at(by_day, slots.day[alike & refuge], slots.cost_usd[alike & refuge])
-        if full_days < problem.days:
-            limit_usd = np.partition(by_day, full_days)[full_days] + view.vessel_usd.max() + overtime_usd
-            keep[alike] = at_least_usd[alike] <= limit_usd + 1  # a dollar covers the tie-break
-    return slots.take(keep | (slots.day == problem.days))
+    alike = slots.task.copy()
+    for failure in problem.tasks:
+        if failure.merges_into:
+            earlier = np.array([task.name in failure.merges_into for task in problem.tasks])
+            alike += len(problem.tasks) * (earlier[slots.task] & (slots.day >= failure.earliest_day))
+    cost_usd, by_day = slots.cost_usd, np.full((alike.max() + 1, problem.days + 1), np.inf)
+    np.minimum.at(by_day, (alike[refuge], slots.day[refuge]), cost_usd[refuge])
+    by_day.sort(axis=1)
+
+    full_days = _most_full_days(view, int(problem.resources.seats[0, slots.day[refuge]].min())).clip(max=problem.days)
+    moving_usd = view.vessel_usd.max() + timed * problem.costs.overtime_hour_usd * view.hours * view.crews
+    limit_usd = by_day[alike, full_days[slots.task]] + moving_usd[slots.task] + 1  # a dollar covers the tie-break
+    keep = cost_usd - _most_credit_usd(slots, view) <= limit_usd
+    return slots.take(keep | view.shares_turbine[slots.task] | (slots.day == problem.days))
 
 
-def _most_full_days(index: int, view: View, crews: int) -> int:
-    """An upper bound on the days that the other tasks can leave without room for this one."""
-    task, others = view.problem.tasks[index], view.problem.tasks[:index] + view.problem.tasks[index + 1 :]
-    if view.strategy.commits_every_day:
-        sizes, to_fill = [each.work.crews for each in others], crews - task.work.crews + 1
-    else:
-        sizes = [each.repair_hours * each.work.crews for each in others]
-        to_fill = max(crews * view.problem.resources.regular_hours - task.repair_hours * task.work.crews + 1, 1)
-    return min(sum(sizes) // to_fill, len(sizes) // -(-to_fill // max(sizes))) if sizes else 0
+def _most_full_days(view: View, crews: int) -> Ints:
+    """By task: an upper bound on the days that the others can leave without room for it."""
+    timed = view.strategy.commits_every_day
+    size, room = (
+        (view.crews, crews) if timed else (view.crews * view.hours, crews * view.problem.resources.regular_hours)
+    )
+    to_fill = np.maximum(room - size + 1, 1)
+    days: Ints = np.minimum((size.sum() - size) // to_fill, (len(size) - 1) // -(-to_fill // size.max()))
+    return days
 
 
 def _most_credit_usd(slots: Slots, view: View) -> Floats | float:
     """What curtailed output could make up for, if no other task took any of it."""
-    conditions, task = view.problem.expected.conditions, view.problem.tasks[slots.task[0]]
+    conditions = view.problem.expected.conditions
     exact = conditions.calendar.start_of(view.committed_days)
     if not conditions.spare_mw[:exact].any():
         return 0.0
-    made_up_mw = np.minimum(view.output_mw[view.rows[task.turbine]], conditions.spare_mw)
-    credit = running_total((made_up_mw * conditions.price_usd_per_mwh)[:exact])
-    stopped_from = np.minimum(slots.work_from, conditions.calendar.start_of(task.residual_life_days))
-    credit_usd: Floats = credit[slots.open_until.clip(max=exact)] - credit[stopped_from.clip(max=exact)]
+    made_up_mw = np.minimum(view.output_mw[:, :exact], conditions.spare_mw[:exact])
+    credit = running_total(made_up_mw * conditions.price_usd_per_mwh[:exact])
+    first, until = np.minimum(slots.work_from, view.down_from[slots.task]), slots.open_until
+    credit_usd: Floats = credit[slots.task, until.clip(max=exact)] - credit[slots.task, first.clip(max=exact)]
     return credit_usd

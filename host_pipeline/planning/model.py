@@ -25,8 +25,7 @@ class Model:
 
 def build_model(view: View, slots: Slots) -> Model:
     problem, builder = view.problem, MilpBuilder()
-    shared = np.array([task.turbine in view.shared_turbines for task in problem.tasks])[slots.task]
-    chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~shared, integer=True)
+    chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~view.shares_turbine[slots.task], integer=True)
     builder.steer(chosen, DELAY_USD_PER_HOUR * slots.work_from.astype(float))
     _finish_once(builder, view, slots, chosen)
     penalty_usd = _penalty_usd(view, slots)

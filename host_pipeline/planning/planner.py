@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.candidates import task_slots
+from host_pipeline.planning.candidates import candidate_slots
 from host_pipeline.planning.crewing import with_crews
 from host_pipeline.planning.dominance import without_dominated
 from host_pipeline.planning.greedy import Choice, first_come, most_urgent_first
@@ -29,7 +29,7 @@ def plan_day(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool
     solves: tuple[SolveRecord, ...] = ()
     while problem.tasks:
         view = View(problem, strategy)
-        slots = join([_slots(index, view) for index in range(len(problem.tasks))])
+        slots = _slots(view)
         if not outlook and not (slots.day < min(2, problem.days)).any():
             break
         plan, unsailable = _crewed(_chosen(view, slots, solver), view)
@@ -42,12 +42,12 @@ def plan_day(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool
     return Plan(solves=solves)
 
 
-def _slots(index: int, view: View) -> Slots:
-    slots, strategy = task_slots(index, view), view.strategy
+def _slots(view: View) -> Slots:
+    slots, strategy = candidate_slots(view), view.strategy
     if view.problem.expected.uncertainty is not None:
-        slots = with_chances(with_season_costs(slots, view), view.problem)
+        slots = with_chances(join([with_season_costs(each, view) for each in slots.by_task()]), view.problem)
         if strategy.weighs_weather_risk:
-            slots = with_risk_premium(slots, view)
+            slots = join([with_risk_premium(each, view) for each in slots.by_task()])
     if strategy.later_days == "by hour" and not strategy.commits_every_day:
         return shortlisted(slots, view)
     return without_dominated(slots, view)

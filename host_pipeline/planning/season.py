@@ -43,8 +43,8 @@ def with_season_costs(slots: Slots, view: View) -> Slots:
         best = best_windows(int(slots.hours[own[0]]), group, problem)
         is_open = np.isfinite(best)
         chance[own] = is_open.mean()
-        revenue = view.revenue_usd[view.rows[task.turbine], slots.work_from[own]]
-        at_mean_usd = (1 - view.down_by(task)[slots.day[own]]) * revenue * slots.hours[own]
+        revenue = view.revenue_usd[slots.task[0], slots.work_from[own]]
+        at_mean_usd = (1 - view.down[slots.task[0]][slots.day[own]]) * revenue * slots.hours[own]
         if not view.strategy.learns_from_season or not is_open.any():
             continue
         if task.work.splits:  # it needs many days, so it cannot count on the best

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,8 +35,12 @@ class Slots:
     def cost_usd(self) -> Floats:
         return self.fixed_usd + self.lost_usd
 
-    def take(self, which: Flags | Ints) -> "Slots":
+    def take(self, which: Flags | Ints | slice) -> "Slots":
         return Slots(*(getattr(self, name)[which] for name in _FIELDS))
+
+    def by_task(self) -> list["Slots"]:
+        bounds = np.searchsorted(self.task, np.arange(self.task[-1] + 2))
+        return [self.take(slice(first, end)) for first, end in pairwise(bounds)]
 
 
 _FIELDS = [field.name for field in fields(Slots)]
@@ -45,20 +50,23 @@ def join(parts: Sequence[Slots]) -> Slots:
     return Slots(*(np.concatenate([getattr(part, name) for part in parts]) for name in _FIELDS))
 
 
-def costed(view: View, index: int, group: Ints, day: Ints, start_hour: Ints, hours: Ints, finishes: Flags) -> Slots:
-    problem, calendar = view.problem, view.problem.calendar
-    task, whole_day, placed = problem.tasks[index], start_hour == WHOLE_DAY, day < problem.days
+def costed(view: View, task: Ints, group: Ints, day: Ints, start_hour: Ints, hours: Ints, finishes: Flags) -> Slots:
+    problem, calendar, whole_day = view.problem, view.problem.calendar, start_hour == WHOLE_DAY
     work_from = np.where(whole_day, calendar.day_starts[day], start_hour)
     day_end = calendar.day_starts[np.minimum(day + 1, problem.days)]
     work_until = np.minimum(work_from + hours, day_end)
     open_until = np.where(whole_day, day_end, work_until)
 
-    revenue, down = view.revenue_usd[view.rows[task.turbine]], view.down_by(task)[calendar.day_of_hour]
-    while_down, while_up = running_total(revenue * down), running_total(revenue * (1 - down))
-    lost_usd = while_up[work_until] - while_up[work_from] + finishes * while_down[open_until]
+    total_usd, starts, down = running_total(view.revenue_usd), calendar.day_starts, view.down[task, day]
+    before_day_usd = running_total(np.diff(total_usd[:, starts]) * view.down[:, :-1])[task, day]
+    while_down_usd = before_day_usd + down * (total_usd[task, open_until] - total_usd[task, starts[day]])
+    lost_usd = (1 - down) * (total_usd[task, work_until] - total_usd[task, work_from]) + finishes * while_down_usd
 
-    work, failed = task.work, np.where(placed, view.failed_by(task)[day], 1.0)
-    task_usd = finishes * (work.preventive_usd + failed * (work.corrective_usd - work.preventive_usd))
-    fixed_usd = task_usd + problem.costs.crew_hour_usd * work.crews * hours
-    tasks, sure = np.full(len(day), index), np.ones(len(day))
-    return Slots(tasks, group, day, start_hour, hours, finishes, work_from, open_until, fixed_usd, lost_usd, sure)
+    preventive, corrective = np.array([(each.work.preventive_usd, each.work.corrective_usd) for each in problem.tasks])[
+        task
+    ].T
+    failed = np.where(day < problem.days, view.failed[task, day], 1.0)
+    fixed_usd = finishes * (preventive + failed * (corrective - preventive))
+    fixed_usd += problem.costs.crew_hour_usd * view.crews[task] * hours
+    sure = np.ones(len(day))
+    return Slots(task, group, day, start_hour, hours, finishes, work_from, open_until, fixed_usd, lost_usd, sure)

@@ -7,40 +7,37 @@ from host_pipeline.planning.milp import MilpBuilder
 from host_pipeline.planning.slots import Slots
 from host_pipeline.planning.view import View, stops_once_started
 
-Stops = tuple[Ints, Ints, Ints, Ints]  # if the variable is 1, the turbine is stopped from one hour until another
+Stops = tuple[Ints, Ints, Ints, Ints]  # if the variable is 1, the task's turbine stands from one hour until another
 
 
 def cost_standstill(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
-    conditions = view.problem.expected.conditions
-    turbine = np.array([task.turbine for task in view.problem.tasks])[slots.task]
+    conditions, turbine = view.problem.expected.conditions, view.turbine[slots.task]
     stops = [
         _stop_once(builder, view, slots.take(turbine == shared), chosen[turbine == shared])
-        for shared in sorted(view.shared_turbines)
+        for shared in dict.fromkeys(view.turbine[view.shares_turbine].tolist())
     ]
     exact = conditions.calendar.start_of(view.committed_days)
     if not conditions.spare_mw[:exact].any():
         return
-    alone = ~np.isin(turbine, list(view.shared_turbines))
-    down_days = [int((view.down_by(task) < 1).sum()) for task in view.problem.tasks]
-    down_from = np.array([conditions.calendar.start_of(day) for day in down_days])[slots.task]
+    alone, down_from = ~view.shares_turbine[slots.task], view.down_from[slots.task]
     working, down = alone & (slots.work_from < down_from), alone & slots.finishes
     stops.append(
-        (chosen[working], turbine[working], slots.work_from[working], (slots.work_from + slots.hours)[working])
+        (chosen[working], slots.task[working], slots.work_from[working], (slots.work_from + slots.hours)[working])
     )
-    stops.append((chosen[down], turbine[down], down_from[down], slots.open_until[down]))
-    variables, turbines, first, until = (np.concatenate(part) for part in zip(*stops, strict=True))
-    _credit_curtailment(builder, view, (variables, turbines, first, until.clip(max=exact)))
+    stops.append((chosen[down], slots.task[down], down_from[down], slots.open_until[down]))
+    variables, tasks, first, until = (np.concatenate(part) for part in zip(*stops, strict=True))
+    _credit_curtailment(builder, view, (variables, tasks, first, until.clip(max=exact)))
 
 
 def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> Stops:
     """Cuts one turbine's time into spans, and charges each span once, however many tasks stop it."""
     problem, calendar = view.problem, view.problem.calendar
-    turbine, end = problem.tasks[slots.task[0]].turbine, calendar.start_of(problem.days)
+    end = calendar.start_of(problem.days)
     work_until = np.minimum(slots.work_from + slots.hours, end)
-    down = {index: view.down_by(problem.tasks[index]) for index in np.unique(slots.task)}
+    down = {index: view.down[index] for index in np.unique(slots.task)}
     changes = [calendar.day_starts[1:][np.diff(chance) > 0].clip(max=end) for chance in down.values()]
     cuts = np.unique(np.concatenate([[0], slots.work_from, work_until, slots.open_until, *changes]))
-    revenue, day = running_total(view.revenue_usd[view.rows[turbine]]), calendar.day_of_hour[cuts[:-1]]
+    revenue, day = running_total(view.revenue_usd[slots.task[0]]), calendar.day_of_hour[cuts[:-1]]
     stopped = builder.variables(np.diff(revenue[cuts]), integer=False)
     begins, ends, closes = (np.searchsorted(cuts, each) for each in (slots.work_from, work_until, slots.open_until))
 
@@ -71,7 +68,7 @@ def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> 
             builder.add(rows, is_open)
             builder.add(rows, waiting, -1)
             builder.add(rows, stopped, -1)
-    return stopped, np.full(len(stopped), turbine), cuts[:-1], cuts[1:]
+    return stopped, np.full(len(stopped), slots.task[0]), cuts[:-1], cuts[1:]
 
 
 def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int) -> Ints:
@@ -88,11 +85,9 @@ def _credit_curtailment(builder: MilpBuilder, view: View, stops: Stops) -> None:
 
     A stop earns at most what it is charged, so the model gains nothing by stopping a turbine for no reason.
     """
-    conditions, (variables, turbines, first, until) = view.problem.expected.conditions, stops
+    conditions, (variables, tasks, first, until) = view.problem.expected.conditions, stops
     stop, hour = expand_ranges(first, until)
-    row_of_turbine = np.zeros(len(conditions.turbines), dtype=int)
-    row_of_turbine[list(view.rows)] = list(view.rows.values())
-    stopped_mw = np.minimum(view.output_mw[row_of_turbine[turbines[stop]], hour], conditions.spare_mw[hour])
+    stopped_mw = np.minimum(view.output_mw[tasks[stop], hour], conditions.spare_mw[hour])
     worth = stopped_mw * conditions.price_usd_per_mwh[hour] > 0
     hours, row = np.unique(hour[worth], return_inverse=True)
     made_up = builder.variables(-conditions.price_usd_per_mwh[hours], conditions.spare_mw[hours], integer=False)

@@ -1,6 +1,7 @@
 """When work is possible: by the hour, and by the day as the paper has it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,18 +10,17 @@ from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.planning.problem import Problem, Task
 
 
-def allowed_groups(task: Task, problem: Problem) -> list[int]:
-    resources = problem.resources
-    return [group for group in range(len(resources.groups)) if task.work.allows(resources.lead(group))]
+def allowed_days(tasks: Sequence[Task], group: int, problem: Problem) -> Flags:
+    """Task by day: the group may do the work, has the crews and seats, and the order itself allows the day."""
+    vessel, days = problem.resources.lead(group), np.arange(problem.days)
 
+    def limits(task: Task) -> tuple[int, int, int]:
+        last = problem.days if task.pinned_day is None or task.work.splits else task.pinned_day
+        return task.work.crews, max(task.earliest_day, task.pinned_day or 0), last if task.work.allows(vessel) else -1
 
-def allowed_days(task: Task, group: int, problem: Problem) -> Flags:
-    """Days with enough crews and seats, on which the order itself may be worked."""
-    days = np.arange(problem.days)
-    allowed = (problem.resources.seats[group, : problem.days] >= task.work.crews) & (days >= task.earliest_day)
-    if task.pinned_day is None:
-        return allowed
-    return allowed & ((days >= task.pinned_day) if task.work.splits else (days == task.pinned_day))
+    crews, first, last = np.array([limits(task) for task in tasks]).T[..., None]
+    allowed: Flags = (problem.resources.seats[group, : problem.days] >= crews) & (days >= first) & (days <= last)
+    return allowed
 
 
 def margin_hours(group: int, problem: Problem) -> Ints:
@@ -28,17 +28,22 @@ def margin_hours(group: int, problem: Problem) -> Ints:
     return problem.resources.move_hours + math.ceil(problem.resources.lead(group).passage_hours)
 
 
-def longest_visit(turbine: int, group: int, problem: Problem, days: int) -> Ints:
-    """For each hour of the first days, the longest visit that can start in it."""
+def longest_visit(turbines: Ints, group: int, problem: Problem, days: int) -> Ints:
+    """Turbine by hour of the first days: the longest visit that can start then."""
     conditions, resources, calendar = problem.expected.conditions, problem.resources, problem.calendar
-    vessel, hours = resources.groups[group][0], calendar.start_of(days)
-    usable = (conditions.calm(vessel, turbine) & conditions.daylight)[:hours]
+    vessel, hours, limits = resources.groups[group][0], calendar.start_of(days), conditions.limits
+    usable = limits.wind_ok[vessel, turbines, :hours] & limits.waves_ok[vessel, :hours] & conditions.daylight[:hours]
     if resources.travels(group):
         day = calendar.day_of_hour[:hours]
-        at_sea = conditions.limits.passage_ok[vessel, :hours]
         usable = _with_margin(usable, resources.move_hours[day], calendar)
-        usable &= _with_margin(at_sea, margin_hours(group, problem)[day], calendar)
+        usable &= _with_margin(limits.passage_ok[vessel, :hours], margin_hours(group, problem)[day], calendar)
     return np.minimum(run_lengths(usable), calendar.hours_left_in_day[:hours])
+
+
+def longest_by_day(turbines: Ints, group: int, problem: Problem, days: int) -> Ints:
+    longest = longest_visit(turbines, group, problem, days)
+    by_day: Ints = np.maximum.reduceat(longest, problem.calendar.day_starts[:days], axis=1)
+    return by_day
 
 
 def spell_starts(group: int, problem: Problem) -> Ints:
@@ -48,19 +53,20 @@ def spell_starts(group: int, problem: Problem) -> Ints:
 
 
 def _hours_so_far(flags: Flags, calendar: Calendar) -> Ints:
-    into_day = np.arange(len(flags)) - calendar.day_starts[calendar.day_of_hour[: len(flags)]]
-    return np.minimum(run_lengths(flags[::-1])[::-1], into_day + 1)
+    hours = flags.shape[-1]
+    into_day = np.arange(hours) - calendar.day_starts[calendar.day_of_hour[:hours]]
+    return np.minimum(run_lengths(flags[..., ::-1])[..., ::-1], into_day + 1)
 
 
 def _with_margin(flags: Flags, margin: Ints, calendar: Calendar) -> Flags:
-    ahead = np.minimum(run_lengths(flags), calendar.hours_left_in_day[: len(flags)])
+    ahead = np.minimum(run_lengths(flags), calendar.hours_left_in_day[: flags.shape[-1]])
     return (ahead > margin) & (_hours_so_far(flags, calendar) > margin)
 
 
-def longest_calm(turbine: int, group: int, problem: Problem) -> Ints:
-    """By day. As published, a calm night opens a later day although nobody works at night."""
-    calm_hours = run_lengths(problem.expected.conditions.calm(problem.resources.groups[group][0], turbine))
-    longest = np.maximum.reduceat(calm_hours, problem.calendar.day_starts[:-1])[: problem.days]
+def longest_calm(turbines: Ints, group: int, problem: Problem) -> Ints:
+    """Turbine by day. As published, a calm night opens a later day although nobody works at night."""
+    calm_hours = run_lengths(problem.expected.conditions.calm(problem.resources.groups[group][0], turbines))
+    longest: Ints = np.maximum.reduceat(calm_hours, problem.calendar.day_starts[:-1], axis=1)[:, : problem.days]
     return longest - 2 * margin_hours(group, problem)[: problem.days]
 
 
