@@ -37,7 +37,7 @@ def _wanted_days(view: View, allowed: list[Flags]) -> Flags | bool:
     problem, days = view.problem, np.arange(view.problem.days)
     if view.strategy.preventive_days == "any":
         return True
-    pinned = np.array([[task.pinned_day is not None] for task in problem.tasks])
+    pinned: Flags = np.array([[task.pinned_day is not None] for task in problem.tasks])
     failed: Flags = view.failed[:, : problem.days] == 1
     if view.strategy.preventive_days == "none":
         return pinned | failed
@@ -59,7 +59,8 @@ def _visit_hours(view: View, group: int) -> Ints:
     """By task: the usual length of a visit, which for a task that splits is a shift."""
     shift = int(shift_hours(group, view.problem))
     shortest = np.array([task.work.shortest_visit_hours or task.repair_hours for task in view.problem.tasks])
-    return np.minimum(np.maximum(shortest, shift), view.hours)
+    hours: Ints = np.minimum(np.maximum(shortest, shift), view.hours)
+    return hours
 
 
 def _timed(view: View, group: int, allowed: Flags) -> Iterator[Options]:

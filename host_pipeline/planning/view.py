@@ -84,7 +84,8 @@ class View:
     @cached_property
     def down_from(self) -> Ints:
         """The hour from which that is certain."""
-        return self.problem.calendar.day_starts[(self.down[:, :-1] < 1).sum(axis=1)]
+        hours: Ints = self.problem.calendar.day_starts[(self.down[:, :-1] < 1).sum(axis=1)]
+        return hours
 
 
 def stops_once_started(task: Task) -> bool:
