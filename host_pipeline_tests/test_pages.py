@@ -80,7 +80,7 @@ def test_launching_a_backfill_from_the_ui(tmp_path):
         page.get_by_role("button", name="Materialize all").click()
         dialog = page.get_by_role("dialog")
         dialog.get_by_role("button", name="All", exact=True).click()
-        dialog.get_by_test_id("launch-button").click()
+        dialog.get_by_role("button", name="Launch backfill").click()
         eventually(lambda: [run for run in runs(url) if run["status"] in ("SUCCESS", "FAILURE")])
         assert [run["status"] for run in runs(url)] == ["SUCCESS"]
         assert len(list((tmp_path / "lake").rglob("kpis/*.parquet"))) == 3

@@ -126,7 +126,7 @@ def test_a_range_of_scenarios_is_one_run_with_plots_and_metadata(tmp_path):
         each.partition: each.metadata["host_cost_usd"].value for each in events if each.asset_key == dg.AssetKey("kpis")
     }
     assert costs == {
-        day: read_table(lake.table("kpis", day))["total_cost_usd"][0] for day in ("2021-03-02", "2021-03-03")
+        day: round(read_table(lake.table("kpis", day))["total_cost_usd"][0], 2) for day in ("2021-03-02", "2021-03-03")
     }
     assert read_table(lake.table("summary"))["missing"][0].to_list() == [DAY, DAY + timedelta(3)]
     plotted = {each.asset_key.path[0] for each in events if "plot" in each.metadata}

@@ -35,17 +35,21 @@ def why_then(visit: Visit, plan: Plan, problem: Problem, failed: bool) -> str:
     reach = problem.expected.forecast_days
     others = [each for each in plan.visits if (each.day, each.group) == (visit.day, visit.group) and each.task != task]
     others = [each for each in others if not visit.vessels or set(each.vessels) & set(visit.vessels)]
+    others = others if visit.day < reach else []  # a provisional day promises no company
     same_stop = [each.task.name for each in others if each.task.turbine == task.turbine and _overlap(each, visit)]
     hours = (
         slice(*visit.span) if visit.start_hour is not None else slice(*conditions.calendar.day_starts[visit.day :][:2])
     )
     output_mw = conditions.output_mw[task.turbine]
     last = visit.day < life <= reach and np.isnan(_chance_by_day(task, problem)[visit.day + 1 : life]).all()
+    late = 0 < life <= visit.day
+    passed_over = late and not task.work.splits and not np.isnan(_chance_by_day(task, problem)[:life]).all()
     reasons = {
         "failed": failed,
         "past its due day, so treated as failed": not failed and life <= 0 and not task.overdue,
         "past its due day": task.overdue,
-        "no window found before it is due": 0 < life <= visit.day,
+        "no window found before it is due": late and not passed_over,
+        "after it is due, since the windows before are taken or cost more": passed_over,
         "pinned to this day": task.pinned_day == visit.day,
         "first day it may start": 0 < task.earliest_day == visit.day,
         "last open window before it is due": last,

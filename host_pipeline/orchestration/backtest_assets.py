@@ -28,8 +28,14 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     lake, study = setup.lake, setup.lake.study
     partitions = dg.StaticPartitionsDefinition([str(day) for day in study.backtest.scenario_days])
     one_run = dg.BackfillPolicy.single_run()
+    # Tying the other tables to the schedule, not to each input, keeps the asset graph readable.
     specs = [
-        dg.AssetSpec(schema.name, deps=_SOLVE_INPUTS, code_version=lake.fingerprint, **described(schema, "solve"))
+        dg.AssetSpec(
+            schema.name,
+            deps=_SOLVE_INPUTS if schema is tables.SCHEDULE else [tables.SCHEDULE.name],
+            code_version=lake.fingerprint,
+            **described(schema, "solve"),
+        )
         for schema in SCENARIO_TABLES
     ]
 
@@ -58,13 +64,16 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     def kpis(context: dg.AssetExecutionContext, daily_books: pl.DataFrame, bounds: pl.DataFrame) -> pl.DataFrame:
         frame = scenario_kpis(study, daily_books, bounds)
         for (day,), own in frame.partition_by("scenario", as_dict=True).items():
-            costs = {f"{name}_cost_usd": usd for name, usd in own.select("strategy", "total_cost_usd").rows()}
             context.add_asset_metadata(
-                costs | preview(own.select(own.columns[:10]).drop("scenario")), partition_key=str(day)
+                _costs_usd(own) | preview(own.select(own.columns[:10]).drop("scenario")), partition_key=str(day)
             )
         return frame
 
     return [solve, kpis]
+
+
+def _costs_usd(frame: pl.DataFrame) -> dict[str, float]:
+    return {f"{name}_cost_usd": round(usd, 2) for name, usd in frame.select("strategy", "total_cost_usd").rows()}
 
 
 def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str, Any]], list[Failed]]:
@@ -133,7 +142,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             frame = summarize(study, kpis)
             lake.write({lake.backtest / "kpis.csv": excel_csv(kpis), lake.backtest / "summary.csv": excel_csv(frame)})
         metadata = {
-            **{f"{name}_cost_usd": usd for name, usd in frame.select("strategy", "total_cost_usd").rows()},
+            **_costs_usd(frame),
             "scenarios_missing": frame["scenarios_missing"][0],
             "synthetic": study.synthetic_conditions,
             **preview(
@@ -164,7 +173,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         description="The study's findings, figures and schedules as one HTML file that works offline.",
         group_name="results",
         kinds={"html"},
-        deps=[*STUDY_INPUTS, *SCENARIO_INPUTS],
+        deps=["summary", "sensitivity_summary", "access_daily", "power_records"],  # the rest is upstream of these
         code_version=lake.fingerprint,
     )
     def report() -> dg.MaterializeResult[Any]:

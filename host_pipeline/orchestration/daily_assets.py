@@ -26,7 +26,7 @@ from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.downloads import Downloads
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study import tables
-from host_pipeline.study.plan_tables import PLAN_TABLES, WORK_ORDERS
+from host_pipeline.study.plan_tables import PLAN_TABLES, TIMETABLE, WORK_ORDERS
 
 log = logging.getLogger(__name__)
 
@@ -72,15 +72,20 @@ def daily_assets(
 
         return known
 
-    deps = [dg.AssetKey([DAILY_PREFIX, schema.name]) for schema in INPUTS]
+    sources = [dg.AssetKey([DAILY_PREFIX, schema.name]) for schema in INPUTS]
+    timetable = dg.AssetKey([DAILY_PREFIX, TIMETABLE.name])
     specs = [
-        dg.AssetSpec([DAILY_PREFIX, schema.name], deps=deps, **described(schema, "daily_plan"))
+        dg.AssetSpec(
+            [DAILY_PREFIX, schema.name],
+            deps=sources if schema is TIMETABLE else [timetable],
+            **described(schema, "daily_plan"),
+        )
         for schema in PLAN_TABLES
     ]
     text = "The day's briefing page, with the timetable as CSV and iCalendar files beside it."
     specs.append(
         dg.AssetSpec(
-            [DAILY_PREFIX, "briefing"], deps=[specs[0].key], description=text, group_name="daily_plan", kinds={"html"}
+            [DAILY_PREFIX, "briefing"], deps=[timetable], description=text, group_name="daily_plan", kinds={"html"}
         )
     )
 

@@ -45,7 +45,7 @@ def with_risk_premium(slots: Slots, view: View) -> Slots:
 
 
 def _wasted_usd(slots: Slots, view: View) -> Floats:
-    """The crews' hours, and the visit's share of a vessel day."""
+    """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
     problem, resources = view.problem, view.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]
     day_usd, seats, passage_h = np.array([(each.day_usd, each.crew_seats, each.passage_hours) for each in leads])[
@@ -53,5 +53,5 @@ def _wasted_usd(slots: Slots, view: View) -> Floats:
     ].T
     paid_hours = problem.tasks[slots.task[0]].work.crews * (slots.hours + 2 * passage_h)
     share = np.minimum(paid_hours / (seats * resources.regular_hours), 1)
-    wasted_usd: Floats = problem.costs.crew_hour_usd * paid_hours + share * day_usd
+    wasted_usd: Floats = (problem.costs.crew_hour_usd * paid_hours + share * day_usd) * (slots.day <= 1)
     return wasted_usd

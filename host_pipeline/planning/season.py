@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from host_pipeline.arrays import Floats
+from host_pipeline.arrays import Flags, Floats
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.slots import WHOLE_DAY, Slots
 from host_pipeline.planning.view import View
+
+OVERRUN_FACTOR = 2  # wrong forecasts and new failures take days too, which past weather does not show
 
 
 def best_windows(hours: int, group: int, problem: Problem) -> Floats:
@@ -49,9 +51,29 @@ def with_season_costs(slots: Slots, view: View) -> Slots:
             continue
         if task.work.splits:  # it needs many days, so it cannot count on the best
             fixed_usd[own] += at_mean_usd * (best[is_open].mean() - 1)
+            final = np.flatnonzero(
+                slots.finishes & (slots.group == group) & (slots.day > 0) & (slots.day < problem.days)
+            )
+            fixed_usd[final] += _overrun_usd(view, slots.task[0], slots.hours[own[0]], is_open)[slots.day[final]]
             continue
         path = (np.arange(len(best))[:, None] + slots.day[own]) % len(best)
         cost = slots.cost_usd[own] + at_mean_usd * (np.where(is_open, best, 0)[path] - 1)
         cost = np.where(is_open[path], cost, slots.cost_usd[slots.day == problem.days])
         fixed_usd[own] = np.minimum.accumulate(cost[:, ::-1], axis=1)[:, ::-1].mean(axis=0) - slots.lost_usd[own]
     return replace(slots, fixed_usd=fixed_usd, chance=chance)
+
+
+def _overrun_usd(view: View, index: int, visit_hours: int, is_open: Flags) -> Floats:
+    """By the day on which a long repair is to finish: the cost of its open days being slower in coming than planned."""
+    problem, work, days = view.problem, view.problem.tasks[index].work, np.arange(view.problem.days)
+    visits = np.ceil(np.minimum(days * is_open.mean(), view.hours[index] / visit_hours)).astype(int).clip(1)
+    open_days, starts = np.flatnonzero(np.tile(is_open, visits.max() + 1)), np.arange(len(is_open))[:, None]
+    waited = open_days[np.searchsorted(open_days, starts) + visits - 1] - starts
+    overrun = (waited - np.round((visits - 1) / is_open.mean()).astype(int)).clip(0) * OVERRUN_FACTOR
+    revenue = np.add.reduceat(view.revenue_usd[index], problem.calendar.day_starts[:-1])
+    failed, lost_usd = (
+        np.pad(each[days], (0, overrun.max()), "edge") for each in (view.failed[index], revenue * view.down[index, :-1])
+    )
+    late_usd = lost_usd.cumsum() + failed * (work.corrective_usd - work.preventive_usd)
+    overrun_usd: Floats = (late_usd[days + overrun] - late_usd[days]).mean(axis=0)
+    return overrun_usd

@@ -11,6 +11,7 @@ from host_pipeline.reports.thumbnails import forecast_svg
 from host_pipeline.study.settings import Study
 
 WEEK = timedelta(days=7)
+SHEET_ROWS, SHEET_LIST_ITEMS = 24, 6  # what fits on one printed sheet; the timetable is never cut
 
 
 def briefing(study: Study, day: date, plan: Mapping[str, pl.DataFrame]) -> str:
@@ -30,6 +31,7 @@ def briefing(study: Study, day: date, plan: Mapping[str, pl.DataFrame]) -> str:
         day=day,
         summary=plan["plan_summary"].row(0, named=True),
         visits=timetable.height,
+        room={"outlook": max(SHEET_ROWS - by_crew.height - plan["route"].height // 3, 0), "lists": SHEET_LIST_ITEMS},
         vessels=[
             {"name": name, "rows": rows.to_dicts(), "route": plan["route"].filter(pl.col("vessel") == name).to_dicts()}
             for (name,), rows in by_crew.partition_by("vessels", as_dict=True).items()

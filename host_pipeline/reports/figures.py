@@ -38,7 +38,13 @@ def _values(series: pl.Series, scale: float = 1) -> list[Any]:
 
 def _figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> Figure:
     layout["xaxis"] = {"title": {"text": x_title}, "automargin": True, **layout.get("xaxis", {})}
-    layout["yaxis"] = {"title": {"text": y_title}, "automargin": True, "rangemode": "tozero", **layout.get("yaxis", {})}
+    layout["yaxis"] = {
+        "title": {"text": y_title},
+        "automargin": True,
+        "rangemode": "tozero",
+        "tickformat": ",~r",
+        **layout.get("yaxis", {}),
+    }
     return {"data": traces, "layout": layout}
 
 
@@ -46,7 +52,8 @@ def _cost_axis(kpis: pl.DataFrame) -> tuple[str, Figure]:
     """One strategy that costs several times the others would flatten them on a linear axis."""
     cheapest, dearest = min(kpis["total_cost_usd"]), max(kpis["total_cost_usd"])
     if cheapest > 0 and dearest > 3 * cheapest:
-        return "Total cost ($K, log scale)", {"type": "log", "dtick": "D2", "tickformat": ",.0f"}
+        ticks = [step * 10**power for power in range(7) for step in (1, 1.5, 2, 3, 5, 7)]
+        return "Total cost ($K, log scale)", {"type": "log", "tickvals": ticks}
     return "Total cost ($K)", {}
 
 

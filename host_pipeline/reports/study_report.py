@@ -41,6 +41,8 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         ),
         "access": figures.access(frames["access_daily"]),
     }
+    if kpis["scenario"].n_unique() == 1:
+        sections["costs"] = {}
     gantt, real = gantt_data(study, frames), summary.filter(pl.col("strategy") != "hindsight")
     shares = frames["access_hourly"].select((~pl.col("wind_ok", "waves_ok", "daylight", "accessible")).mean() * 100)
     return render(

@@ -11,7 +11,7 @@ from datetime import date
 import polars as pl
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from host_pipeline.conditions.quality import Finding
@@ -65,7 +65,7 @@ def notes_on_stderr() -> Iterator[None]:
 
 @contextlib.contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    columns = TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    columns = SpinnerColumn("line"), TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(file=sys.stderr), transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
@@ -114,7 +114,9 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
         "Lost\nMWh": ("production_loss_mwh", 1, 0),
         "\nPM": ("pm_actions", 1, 1),
         "\nCM": ("cm_actions", 1, 1),
+        **({"Avail.\n%": ("time_availability_pct", 1, 1)} if study.backtest.operating_days else {}),
     }
+    columns = {title: each for title, each in columns.items() if summary[each[0]].count()}
     rows = [
         [
             row["strategy"],
@@ -124,7 +126,7 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     ]
     title = f"{_name(study, study.synthetic_conditions)}: means of {summary['scenarios'][0]} scenario(s)"
     _table(title, ["\nStrategy", *columns], rows, numbers_from=1)
-    show_text("Best is hindsight. PM and CM are preventive and corrective tasks.")
+    show_text("PM and CM are preventive and corrective tasks." + " Best is hindsight." * ("Above\nbest %" in columns))
     show_text(f"Tables: {folder}\nReport: {folder}/report.html")
 
 
@@ -152,7 +154,13 @@ def show_plan(study: Study, day: date, plan: Mapping[str, pl.DataFrame], folder:
         "Outlook",
         ["Day", "Order", "Turbine", "Due", "Why"],
         (
-            [f"{row['day'] or ''}{'?' * row['provisional']}", row["order"], row["turbine"], row["due"], row["reason"]]
+            [
+                f"{'from ' * row['provisional']}{row['day'] or ''}",
+                row["order"],
+                row["turbine"],
+                row["due"],
+                row["reason"],
+            ]
             for row in rows["outlook"]
         ),
     )
