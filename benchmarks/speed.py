@@ -4,6 +4,7 @@ The weather is case I's, from the authors' files (HOST_DATA may hold them). Argu
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from unittest import mock
+
+import numpy as np
 
 from benchmarks.printed import solve_printed
 from benchmarks.tables import markdown
@@ -25,84 +28,64 @@ from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources import synthetic
 from host_pipeline.sources.downloads import Downloads
 from host_pipeline.sources.series import Period
+from host_pipeline.sources.weather import load_weather
+from host_pipeline.study.inputs import Weather
 from host_pipeline.study.load import load_study
+from host_pipeline.study.settings import Farm
 
 CREWS = {10: 2, 20: 3, 30: 4, 100: 7, 200: 14}
-PRINTED_GAP = 1e-4  # HiGHS's default, of a profit of millions: far looser than the product's
-EVERY_DAYS = 8
+PRINTED_GAP = 1e-4  # the paper's, of a profit of millions: far looser than the product's
+EVERY_SCENARIOS, EVERY_DAYS = 6, 5
 FOLDER = tempfile.TemporaryDirectory()
 
 
-def timed(work, repeats=1):
-    """The result, and the shortest time."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - began)
-    return result, min(times)
+def timed(work, *arguments):
+    began = time.perf_counter()
+    return work(*arguments), time.perf_counter() - began
 
 
 @cache
-def scenario_of(turbines):
-    """Case I's first scenario, with its ten tasks repeated for each ten turbines."""
+def scenarios_of(turbines):
+    """Case I, with its ten tasks repeated for each ten turbines."""
     gap = 0.01 if turbines > 30 else 0
     text = load_study("case1").path.read_text()
     text += f"[farm]\nturbines = {turbines}\n[crews]\ncount = {CREWS[turbines]}\n[planning]\nmip_gap = {gap}\n"
     (path := Path(FOLDER.name, f"{turbines}.toml")).write_text(text)
     study = load_study(path)
-    return next(scenarios(study, load_inputs(study, Downloads()), study.backtest.scenario_days))
+    return list(scenarios(study, load_inputs(study, Downloads()), study.backtest.scenario_days[::EVERY_SCENARIOS]))
 
 
-def solver_of(turbines, name):
-    return Solver(scenario_of(turbines).study.planning.model_copy(update={"solver": name}))
+def solver_of(scenario, name):
+    return Solver(scenario.study.planning.model_copy(update={"solver": name}))
 
 
-def schedule(turbines, strategy, solver):
-    scenario = scenario_of(turbines)
-    return roll.roll(
-        scenario, scenario_jobs(scenario.study, scenario.actual.calendar.first_day), STRATEGIES[strategy], solver
-    )
+def schedule(scenario, strategy):
+    """Its log, the seconds that it took, and the problem that it met on each day."""
+    jobs = scenario_jobs(scenario.study, scenario.actual.calendar.first_day)
+    with mock.patch.object(roll, "plan_day", wraps=plan_day) as spy, solver_of(scenario, "auto") as solver:
+        log, seconds = timed(roll.roll, scenario, jobs, STRATEGIES[strategy], solver)
+    return log, seconds, [call.args[0] for call in spy.call_args_list]
 
 
-@cache
-def days_of(turbines):
-    """The problem that host meets on each day of that scenario."""
-    with mock.patch.object(roll, "plan_day", wraps=plan_day) as spy, solver_of(turbines, "auto") as solver:
-        schedule(turbines, "host", solver)
-    return [call.args[0] for call in spy.call_args_list]
+def day_s(problem, solver, strategy="host", at_most_usd=math.inf):
+    plan, seconds = timed(plan_day, problem, STRATEGIES[strategy], solver)
+    assert plan.solves[0].status == "optimal" and not plan.not_placed and plan.expected_cost_usd <= at_most_usd
+    return seconds
 
 
-@cache
-def printed_day(turbines, day):
-    return timed(lambda: solve_printed(days_of(turbines)[day], PRINTED_GAP))
-
-
-def sampled_days(turbines):
-    return range(0, len(days_of(turbines)), EVERY_DAYS)
-
-
-def printed_day_s(turbines):
-    return sum(printed_day(turbines, day)[1] for day in sampled_days(turbines)) / len(sampled_days(turbines))
-
-
-def row(work, ours_s, theirs_s, target):
-    ratio = theirs_s / ours_s
-    return [work, f"{ours_s:.3g}", f"{theirs_s:.3g}", f"{ratio:.3g}", f"{target:g}", "yes" if ratio >= target else "NO"]
-
-
-def product_day_s(turbines, solver_name, compare):
-    seconds = []
-    with solver_of(turbines, solver_name) as solver:
-        for day in sampled_days(turbines):
-            problem = days_of(turbines)[day]
-            plan, took = timed(
-                lambda problem=problem: plan_day(problem, STRATEGIES["host"], solver), 3 if compare else 1
-            )
-            assert plan.solves[0].status == "optimal" and not plan.not_placed
-            assert not compare or plan.expected_cost_usd <= printed_day(turbines, day)[0].cost_usd + 0.5
-            seconds.append(took)
-    return sum(seconds) / len(seconds)
+def side_by_side(scenario, every_days):
+    """By day: seconds as printed, on HiGHS and on Gurobi. They take turns, so that noise hits all alike."""
+    problems, rows = schedule(scenario, "host")[2], []
+    with solver_of(scenario, "highs") as highs, solver_of(scenario, "gurobi") as gurobi:
+        day_s(problems[0], gurobi)  # takes out the licence
+        for problem in problems[::every_days]:
+            printed, seconds = timed(solve_printed, problem, PRINTED_GAP)
+            ours = [
+                min(day_s(problem, each, at_most_usd=printed.cost_usd + 0.5) for _ in range(3))
+                for each in (highs, gurobi)
+            ]
+            rows.append([seconds, *ours])
+    return np.array(rows)
 
 
 def command(*arguments):
@@ -124,52 +107,80 @@ def command(*arguments):
             "--lake",
             lake,
         ]
-        output, seconds = timed(lambda: subprocess.check_output(run))
+        output, seconds = timed(subprocess.check_output, run)
     return seconds, json.loads(output)
 
 
 def against_printed():
+    tens, commands_s = zip(*[(side_by_side(each, 1), command("case1")[0]) for each in scenarios_of(10)], strict=True)
+    ten, thirty = np.vstack(tens).mean(axis=0), side_by_side(scenarios_of(30)[0], EVERY_DAYS).mean(axis=0)
+    with solver_of(large := scenarios_of(200)[0], "highs") as solver:
+        large_s = np.mean([day_s(problem, solver) for problem in schedule(large, "host")[2][::EVERY_DAYS]])
     rows = [
-        row(
-            f"One day, {turbines} turbines, product on {name}",
-            product_day_s(turbines, name.lower(), True),
-            printed_day_s(turbines),
-            target,
-        )
-        for name, turbines, target in (("HiGHS", 10, 50), ("HiGHS", 30, 30), ("Gurobi", 10, 150), ("Gurobi", 30, 150))
-    ]
-    one_schedule_s = sum(printed_day(10, day)[1] for day in range(len(days_of(10))))
-    rows.append(
-        row("All of case I through Dagster, against one printed schedule", command("case1")[0], one_schedule_s, 1)
-    )
-    rows.append(
-        row(
-            "One day, 200 turbines, HiGHS, 1% gap, against printed at 30",
-            product_day_s(200, "highs", False),
-            printed_day_s(30),
+        ("One day, 10 turbines, both on HiGHS", ten[1], ten[0], 50),
+        ("One day, 30 turbines, both on HiGHS", thirty[1], thirty[0], 30),
+        ("One day, 10 turbines, product on Gurobi", ten[2], ten[0], 150),
+        ("One day, 30 turbines, product on Gurobi", thirty[2], thirty[0], 150),
+        (
+            "All of case I through Dagster, against one printed schedule",
+            np.mean(commands_s),
+            np.mean([each[:, 0].sum() for each in tens]),
             1,
-        )
+        ),
+        ("One day, 200 turbines, HiGHS, 1% gap, against printed at 30", large_s, thirty[0], 1),
+    ]
+    return markdown(
+        ["Work", "Product, s", "Printed, s", "Ratio", "Target", "Met"],
+        [
+            [
+                work,
+                f"{ours:.3g}",
+                f"{theirs:.3g}",
+                f"{theirs / ours:.4g}",
+                str(target),
+                "yes" if theirs >= target * ours else "NO",
+            ]
+            for work, ours, theirs, target in rows
+        ],
     )
-    return markdown(["Work", "Product, s", "Printed, s", "Ratio", "Target", "Met"], rows)
 
 
 def solve_times():
     rows = []
-    for turbines in CREWS:
-        cells, used = [str(turbines), str(CREWS[turbines])], set()
+    for turbines, crews in CREWS.items():
+        cells, used = [str(turbines), str(crews)], set()
         for strategy in ("host", "host-plus"):
-            with solver_of(turbines, "auto") as solver:
-                first_s = timed(
-                    lambda strategy=strategy, turbines=turbines: plan_day(
-                        days_of(turbines)[0], STRATEGIES[strategy], solver
-                    )
-                )[1]
-                log, whole_s = timed(lambda strategy=strategy, turbines=turbines: schedule(turbines, strategy, solver))
-            cells += [f"{first_s:.3g}", f"{whole_s:.3g}"]
+            log, whole_s, problems = schedule(scenario := scenarios_of(turbines)[0], strategy)
+            with solver_of(scenario, "auto") as solver:
+                mean_s = np.mean([day_s(problem, solver, strategy) for problem in problems[::EVERY_DAYS]])
+            cells += [f"{mean_s:.2g}", f"{whole_s:.3g}"]
             used |= {record.solver for _, record in log.solves}
         rows.append([*cells, ", ".join(sorted(used))])
-    times = [f"{strategy}, {work}, s" for strategy in ("host", "host-plus") for work in ("first day", "schedule")]
+    times = [f"{strategy}, {work}, s" for strategy in ("host", "host-plus") for work in ("day", "schedule")]
     return markdown(["Turbines", "Crews", *times, "Solvers"], rows)
+
+
+def loading():
+    def record(years):
+        return synthetic.weather(0, Period(datetime(2021 - years, 1, 1, tzinfo=UTC), datetime(2021, 1, 1, tzinfo=UTC)))
+
+    record(30).write_csv(hourly := Path(FOLDER.name, "hourly.csv"))
+    names = ["lidar_lidar98m_Z10_HorizWS", "wave_Hs", *(f"other_{number}" for number in range(117))]
+    with (wide := Path(FOLDER.name, "wide.csv")).open("w") as file:
+        print("timestamp", *names, sep=", ", file=file)
+        for hour, wind_mps, wave_m in record(3).iter_rows():
+            file.writelines(
+                f"{hour:%m-%d-%Y %H}:{tens}0, {wind_mps}, {wave_m}{', 123.456' * 117}\n" for tens in range(6)
+            )
+    rows = [
+        [
+            work,
+            f"{path.stat().st_size / 1e6:.0f}",
+            f"{timed(load_weather, Weather(file=[str(path)]), Farm(), None, Downloads())[1]:.2g}",
+        ]
+        for work, path in (("30 years, hourly", hourly), ("3 years of 10-minute buoy data, 120 columns", wide))
+    ]
+    return markdown(["Weather file", "Size, MB", "Time to load, s"], rows)
 
 
 def scaling():
@@ -199,6 +210,6 @@ def scaling():
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
-    for part in (against_printed, solve_times, scaling):
+    for part in (against_printed, solve_times, scaling, loading):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)

@@ -48,16 +48,16 @@ def test_work_goes_on_in_a_stored_lake(stored, capsys):
     issued = {
         order
         for name in ("timetable", "outlook")
-        for order in read_table(plans / "2026-06-10" / f"{name}.parquet")["order"]
+        for order in read_table(plans / "2026-07-07" / f"{name}.parquet")["order"]
     }
 
     assert command(capsys, "run", study, "--lake", lake)[0] == 0
-    assert command(capsys, "plan", study, "--date", "2026-06-11", "--lake", lake)[0] == 0
-    assert read_table(plans / "2026-06-11" / "plan_summary.parquet")["has_previous"][0]
+    assert command(capsys, "plan", study, "--date", "2026-07-08", "--lake", lake)[0] == 0
+    assert read_table(plans / "2026-07-08" / "plan_summary.parquet")["has_previous"][0]
     assert all(file.read_bytes() == data for file, data in before.items())
 
     again = json.loads(
-        command(capsys, "plan", study, "--date", "2026-06-10", "--lake", lake, "--as-issued", "--json")[1]
+        command(capsys, "plan", study, "--date", "2026-07-07", "--lake", lake, "--as-issued", "--json")[1]
     )
     assert {row["order"] for row in again["timetable"] + again["outlook"]} == issued != set()
 

@@ -51,7 +51,10 @@ class MilpBuilder:
         cost, upper, integer = (np.concatenate(part) for part in zip(*self._variables, strict=True))
         limit, equality = (np.concatenate(part) for part in zip(*self._rows, strict=True))
         rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
-        matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limit), len(cost)))
+        order = np.argsort(rows, kind="stable")
+        row_starts = np.searchsorted(rows[order], np.arange(len(limit) + 1))
+        matrix = sparse.csr_array((values[order], columns[order], row_starts), shape=(len(limit), len(cost)))
+        matrix.sum_duplicates()
         matrix.eliminate_zeros()
         steering = np.zeros(len(cost))
         for variables, extra in self._steering:
