@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import logging
 import os
 import uuid
 from collections.abc import Mapping
@@ -11,6 +12,8 @@ from pathlib import Path
 from upath import UPath
 
 from host_pipeline.errors import InputError, PipelineError
+
+log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 1_000_000_000
 _MARKS = (
@@ -46,6 +49,15 @@ def read_file(path: Path, remedy: str, limit: int = MAX_FILE_BYTES) -> File:
         raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from error
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that one pasted letter does not garble a file that is otherwise UTF-8."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("windows_1252", _as_windows_1252)
+
+
 def decode(file: File, encoding: str | None = None) -> str:
     """The text, by its byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
     encoding = next((name for mark, name in _MARKS if file.data.startswith(mark)), encoding)
@@ -58,7 +70,10 @@ def decode(file: File, encoding: str | None = None) -> str:
         if encoding is not None:
             line = file.data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{file.name}, line {line}: not {encoding} text. Save it as UTF-8.") from error
-        text = file.data.decode("cp1252", errors="replace")
+        log.warning(
+            "%s is not UTF-8, so it is read as Windows-1252. If letters look wrong, save it as UTF-8.", file.name
+        )
+        text = file.data.decode(errors="windows_1252")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a\x00")
 
 

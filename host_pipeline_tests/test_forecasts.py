@@ -150,6 +150,20 @@ def test_the_true_failure_day_is_drawn_from_the_seed(tmp_path):
     assert (np.mean(draws(1)), np.std(draws(1))) == pytest.approx((20, 4), abs=0.6)
 
 
+def test_both_solvers_choose_alike_among_days_of_equal_cost(tmp_path):
+    tasks = [task(number, 4 * number + 3, 8) for number in range(1, 9)]
+    sections = {
+        "farm": {"turbines": 8},
+        "forecast": {"source": "simulated", "days": 2},
+        "backtest": {"tasks": tasks, "scenarios": 4},
+    }
+    gurobi, highs = (
+        all_tables(write_study(tmp_path, rough(0, 60), planning={"solver": name}, **sections))["schedule"]
+        for name in ("gurobi", "highs")
+    )
+    assert gurobi.equals(highs) and gurobi.height == 32
+
+
 def test_simulated_errors_grow_with_lead_time(tmp_path):
     spread = np.std([forecast_errors(Forecast(source="simulated"), issue, 121) for issue in range(500)], axis=0)
     assert spread[:, [0, 120]] == pytest.approx(np.array([[1.5, 3.0], [0.12, 0.24]]), rel=0.12)

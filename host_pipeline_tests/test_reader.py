@@ -112,6 +112,17 @@ def test_missing_weather_is_never_calmer_than_its_neighbours(tmp_path_factory, c
         assert filled == (0 < after - before <= 3)
 
 
+@pytest.mark.parametrize("cell", ["1.082E+01", "1,082E+01", "1082e-2", "10.820", "10,82"])
+def test_an_exponent_leaves_no_doubt_about_the_decimal_mark(tmp_path, cell):
+    text = f"time;wind;waves\n;-;m\n2021-03-01 00:00;{cell};1\n"
+    assert load(tmp_path, text).frame["wind_speed_mps"].to_list() == [10.82]
+
+
+def test_one_windows_letter_in_a_utf8_file(caplog):
+    assert files.decode(files.File("o.csv", "Müller".encode() + " Café".encode("cp1252"))) == "Müller Café"
+    assert "o.csv is not UTF-8" in caplog.text
+
+
 def test_excel_parquet_and_wombat(tmp_path):
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"default_date_format": "dd/mm/yy hh:mm"}) as book:

@@ -11,7 +11,7 @@ from host_pipeline.planning.slots import Slots
 from host_pipeline.planning.standstill import cost_standstill
 from host_pipeline.planning.view import View
 
-# Of plans that cost the same, take the earlier work, so that the choice does not rest on the solver.
+# Of plans that cost the same, take the earlier work, the most urgent first, so that the solver does not choose.
 DELAY_USD_PER_HOUR = 1e-4
 
 
@@ -26,7 +26,8 @@ class Model:
 def build_model(view: View, slots: Slots) -> Model:
     problem, builder = view.problem, MilpBuilder()
     chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~view.shares_turbine[slots.task], integer=True)
-    builder.steer(chosen, DELAY_USD_PER_HOUR * slots.work_from.astype(float))
+    place = np.argsort([task.residual_life_days for task in problem.tasks], kind="stable").argsort()
+    builder.steer(chosen, DELAY_USD_PER_HOUR * (2 - place / len(place))[slots.task] * slots.work_from)
     _finish_once(builder, view, slots, chosen)
     penalty_usd = _penalty_usd(view, slots)
     # A task with no slot is spared the penalty, which keeps the gap meaningful.

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "time_limit"]
 ABSOLUTE_GAP_USD = 1e-5
 GUROBI_SIZE_LIMIT_EXCEEDED = 10010
-# Nine in ten small models have a whole-numbered relaxation, which solves several times faster.
-MOST_VARIABLES_TO_RELAX = 1000
+# Nine in ten models this small have a whole-numbered relaxation, and presolve and heuristics cost more than they save.
+SMALL_MODEL_VARIABLES = 300
 
 
 class SolveError(PipelineError):
@@ -115,7 +115,8 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env") -> Solution:
         x = model.addMVar(len(milp.cost), ub=milp.upper, obj=milp.cost)
         model.addMConstr(milp.matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
         try:
-            if len(milp.cost) <= MOST_VARIABLES_TO_RELAX:
+            if len(milp.cost) <= SMALL_MODEL_VARIABLES:
+                model.Params.Presolve = model.Params.Heuristics = 0
                 model.optimize()
                 if model.Status == gurobipy.GRB.OPTIMAL and _is_whole(milp, relaxed := np.asarray(x.X)):
                     return _solution(milp, "gurobi", relaxed, True, 0.0, began)
@@ -161,7 +162,9 @@ def _solve_highs(milp: Milp, settings: Planning) -> Solution:
         milp.matrix.data,
         milp.integer.astype(np.int32),
     )
-    if columns <= MOST_VARIABLES_TO_RELAX:
+    if columns <= SMALL_MODEL_VARIABLES:
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         highs.setOptionValue("solve_relaxation", True)
         highs.run()
         relaxed = np.asarray(highs.getSolution().col_value)

@@ -8,8 +8,8 @@ from host_pipeline.sources.table import Cells
 
 _MISSING = r"(?i)^(|nan|-nan|na|n/a|n\.a\.|null|none|mm|missing|[-\x{2013}\x{2014}]+|\?|#n/a|#[a-z/0]+[!?])$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal, or a thousand and more
-_POINT = r"^[-+]?(\d*\.\d+|\d+\.|[1-9]\d{0,2}(,\d{3})+(\.\d+)?)([eE][-+]?\d+)?$"
-_COMMA = r"^[-+]?(\d*,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)([eE][-+]?\d+)?$"
+_POINT = r"^[-+]?((\d*\.\d+|\d+\.)([eE][-+]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?)$"
+_COMMA = r"^[-+]?(\d*,\d+([eE][-+]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)$"
 
 
 def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series:
