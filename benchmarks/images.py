@@ -1,4 +1,4 @@
-"""Redraws the README's pictures from the built-in sample: `make images`. Needs Chromium."""
+"""Redraws the README's pictures: `make images`. Needs Chromium."""
 
 import subprocess
 import sys
@@ -22,11 +22,24 @@ def gantt(folder):
 
 
 def asset_graph(folder):
-    with browser_page(viewport={"width": 1900, "height": 1150}) as (page, _), dagster_server(folder, "sample") as url:
-        page.goto(f"{url}/locations/host_pipeline.definitions/jobs/backtest")
-        page.get_by_text("sensitivity_summary").first.wait_for()
-        page.wait_for_timeout(5000)
-        page.screenshot(path=IMAGES / "assets.png")
+    with browser_page(viewport={"width": 2520, "height": 2350}) as (page, _), dagster_server(folder, "case1") as url:
+        page.add_init_script("localStorage.setItem('communityNux', '1')")
+        page.goto(f"{url}/asset-groups")
+        page.get_by_text("results").last.wait_for()
+        page.wait_for_timeout(3000)
+        page.keyboard.press("Alt+e")  # opens the groups
+        page.wait_for_timeout(3000)
+        page.reload()  # fits the graph to the window
+        page.wait_for_timeout(10_000)
+        boxes = [
+            page.get_by_text(name, exact=True).last.bounding_box()
+            for name in ("conditions", "sources", "solve", "report", "power_curves", "bounds")
+        ]
+        (left, right), (top, bottom) = (
+            (min(box[axis] for box in boxes), max(box[axis] for box in boxes)) for axis in "xy"
+        )
+        clip = {"x": left - 30, "y": top - 30, "width": right - left + 240, "height": bottom - top + 140}
+        page.screenshot(path=IMAGES / "assets.png", clip=clip)
 
 
 if __name__ == "__main__":
