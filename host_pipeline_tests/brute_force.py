@@ -63,20 +63,25 @@ def cheapest_usd(rules, days):
         [
             alone(task, visits)
             for visits in ways(task, task.get("earliest_day", 0), task["repair_hours"])
-            if task.get("pinned_day", visits[0][0]) == visits[0][0]
+            if task.get("pinned_day", 0) <= visits[0][0]
         ]
         for task in tasks
     ]
-    best = math.inf
+    best = math.inf, math.inf  # pins missed, and cost
     for choice in product(*options):
         by_day, stopped = defaultdict(list), defaultdict(set)
         for task, (visits, _, _) in zip(tasks, choice, strict=True):
             for day, *visit in visits:
                 by_day[day].append((*visit, task["crews"]))
         usd = sum(each[1] for each in choice) + sum(day_usd(day, tuple(visits)) for day, visits in by_day.items())
-        if usd < best:
+        missed = sum(
+            task.get("pinned_day", each[0][0][0]) != each[0][0][0] for task, each in zip(tasks, choice, strict=True)
+        )
+        if usd < math.inf and (missed, usd) < best:
             for task, (_, _, hours) in zip(tasks, choice, strict=True):
                 for hour in hours:
                     stopped[hour].add(task["turbine"])
-            best = min(best, usd + sum(hour_usd(hour, frozenset(turbines)) for hour, turbines in stopped.items()))
-    return best
+            best = min(
+                best, (missed, usd + sum(hour_usd(hour, frozenset(turbines)) for hour, turbines in stopped.items()))
+            )
+    return best[1]

@@ -191,7 +191,7 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
             continue
         days = [visit["start"].date() for visit in own]
         hours = [len(list(hours_between(visit["start"], visit["end"]))) for visit in own]
-        longest = rules.access["daylight"][1] - rules.access["daylight"][0]
+        longest = rules.access["daylight"][1] - rules.access["daylight"][0] - 2 * ("positions" in rules.study["farm"])
         shortest = about.get("shortest_visit_hours", 4 if task["repair_hours"] > longest else task["repair_hours"])
         assert all(visit["finishes"] or length >= shortest for visit, length in zip(own, hours, strict=True))
         assert len(set(days)) == len(days) and all(

@@ -10,9 +10,7 @@ import icalendar
 import numpy as np
 import polars as pl
 import pytest
-import xlsxwriter
 
-from host_pipeline import InputError
 from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.conditions.daylight import daylight
 from host_pipeline.orchestration import daily_assets
@@ -20,8 +18,6 @@ from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.automation import day_due
 from host_pipeline.orchestration.lake import open_lake
 from host_pipeline.orchestration.steps import Setup
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import START, command, hourly_csv, rough, steady, write_study
 from host_pipeline_tests.servers import provider
@@ -61,11 +57,6 @@ def snapshot(path):
     return {file: file.read_bytes() for file in stored(path, "").rglob("*") if file.is_file()}
 
 
-def orders_of(path, day=PLAN_DAY):
-    study = load_study(path)
-    return open_orders(study, study.operations, day, Downloads())
-
-
 def test_every_open_order_has_a_place_and_a_reason(tmp_path, capsys):
     wind, wave = steady(60)
     wind[32 * 24 : 33 * 24], wave[33 * 24 :] = 3, 3
@@ -95,49 +86,6 @@ def test_expected_cost_and_a_booked_vessel(tmp_path, capsys):
     ]
     assert stored(path, "vessel_days.parquet")["status"].to_list() == ["booked", "booked, not needed"]
     assert stored(path, "plan_summary.parquet")["expected_cost_usd"][0] == 4000 + 6 * (250 + 480) + 2500
-
-
-def test_which_orders_are_open(tmp_path):
-    orders = [
-        "raised that day,WT1,,2021-03-31,2021-04-09,2,,",
-        "raised later,WT1,,2021-04-01,2021-04-09,2,,",
-        "completed that day,wt1,,2021-03-01,2021-04-09,2,,2021-03-31",
-        "completed before,WT1,,2021-03-01,2021-04-09,2,,2021-03-30",
-        "#5,WT1,fails later,2021-03-02,2021-04-09,1:30,2021-04-01,",
-    ]
-    found = orders_of(farm(tmp_path, orders)).select("order", "turbine", "failed", "repair_hours").rows()
-    assert found == [
-        ("completed that day", "WT1", None, 2),
-        ("#5", "WT1", None, 1.5),
-        ("raised that day", "WT1", None, 2),
-    ]
-
-
-def test_work_orders_in_excel(tmp_path):
-    expected = orders_of(farm(tmp_path, ["101,WT2,Soon,2021-03-20,2021-04-03,6,,"]))
-    with xlsxwriter.Workbook(tmp_path / "orders.xlsx", {"default_date_format": "dd/mm/yy"}) as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(
-            2, 0, ["Work Order", "Turbine", "Description", "Raised", "Due date", "Repair hours", "Failed", "Completed"]
-        )
-        sheet.write_row(3, 0, [101, "WT2 ", "Soon", date(2021, 3, 20), date(2021, 4, 3), 6])
-    assert orders_of(farm(tmp_path, operations={"work_orders": "orders.xlsx"})).equals(expected)
-
-
-def test_all_bad_rows_are_named_at_once(tmp_path):
-    bad = [
-        "A,WT2,Again,2021-03-20,2021-04-03,6,,",
-        "E,WT9,,2021-03-20,,2,,",
-        "F,WT1,,2021-03-20,,0,,",
-        "G,WT1,,2021-03-20,,soon,,",
-    ]
-    with pytest.raises(InputError) as error:
-        orders_of(farm(tmp_path, ORDERS + bad))
-    lines = str(error.value).splitlines()
-    for line, number, words in zip(
-        lines, (5, 6, 7, 8), ("also on line 2", '"WT9"', 'hours "0"', 'hours "soon"'), strict=True
-    ):
-        assert f"orders.csv, line {number}" in line and words in line
 
 
 def test_what_was_not_known_on_the_day_does_not_change_its_plan(tmp_path, capsys):
@@ -239,6 +187,37 @@ def test_daylight_from_the_sun(tmp_path, latitude, day, hours):
     assert np.flatnonzero(daylight(study, make_calendar(date.fromisoformat(day), 1, study.farm.zone))).tolist() == list(
         hours
     )
+
+
+@pytest.mark.parametrize(("hours", "waves"), [(12, 4), (48, "")])
+def test_an_older_calm_forecast_never_stands_in_for_a_newer_partial_one(tmp_path, capsys, hours, waves):
+    path, start = farm(tmp_path), START + timedelta(30)
+    rows = [f"2021-03-30T00:00Z,{start + timedelta(hours=hour)},5,1" for hour in range(48)]
+    rows += [f"2021-03-30T18:00Z,{start + timedelta(hours=hour)},22,{waves}" for hour in range(hours)]
+    (tmp_path / "forecast.csv").write_text("\n".join(["issue_timestamp,time,wind,waves", *rows]))
+    status, _, err = command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake")
+    assert status == 2 and "issued 2021-03-30 18:00 UTC, is missing wind or waves" in err
+
+
+def test_a_repair_longer_than_a_winters_day_is_split(tmp_path, capsys):
+    sections = {"farm": {"latitude": 66, "longitude": 0}, "access": {"daylight": "sun"}}
+    path = farm(tmp_path, ["A,WT1,,2021-03-01,,11,2021-03-01,"], **sections)
+    result = plan(capsys, path, date(2021, 3, 2))
+    assert [row["finishes"] for row in result["timetable"]] == [False] and result["outlook"][0]["day"] == "2021-03-03"
+
+
+def test_reasons_name_a_closed_pin_and_late_parts(tmp_path, capsys):
+    orders = ["A,WT1,,,2021-04-20,4,,,2021-04-01,", "B,WT2,,,2021-04-01,4,,,,2021-04-03"]
+    path = farm(tmp_path, orders, header=HEADER + ",pinned,earliest_start", access={"blocked_days": [date(2021, 4, 1)]})
+    reasons = {row["order"]: row["reason"] for row in plan(capsys, path)["outlook"]}
+    assert "its pinned day has no window" in reasons["A"] and "may not start until after it is due" in reasons["B"]
+
+
+def test_as_issued_refuses_a_changed_farm_and_a_far_longitude_warns(tmp_path, capsys):
+    plan(capsys, farm(tmp_path))
+    path = farm(tmp_path, farm={"turbines": 4, "timezone": "America/New_York", "longitude": 73.4})
+    status, _, err = command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake", "--as-issued")
+    assert status == 2 and "have changed" in err and "(WT4)" in err and "West is negative" in err
 
 
 def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch):

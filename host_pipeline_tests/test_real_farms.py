@@ -135,6 +135,62 @@ def test_all_rules_at_once_on_imperfect_forecasts(tmp_path, seed):
     assert tables["not_placed"].is_empty() and tables["routes"].height
 
 
+@pytest.mark.parametrize("strategy", ["host", "host-plus", "fcfs", "hindsight"])
+def test_a_pin_that_the_weather_closes_lapses(tmp_path, strategy):
+    wind, wave = steady(20)
+    wave[47:73] = 3
+    tables = run(tmp_path, (wind, wave), [strategy], [task(1, 8, 6, pinned_day=2)])
+    assert when(tables) == [(3, 5, 11)] and tables["kpis"]["total_cost_usd"][0] == 8000 + 6 * 480
+
+
+def test_a_task_that_leaves_no_time_for_the_rounds_is_split(tmp_path):
+    farm = {"positions": {f"WT{number}": [40 + number / 100, -73.0] for number in (1, 2, 3)}}
+    tables = run(tmp_path, farm=farm, tasks=[task(1, 0, 14)])
+    assert tables["schedule"]["finishes"].to_list() == [False, True]
+
+
+def test_tbs_waits_for_a_distant_deadline_and_counts_only_useful_windows(tmp_path):
+    assert when(run(tmp_path, steady(100), ["tbs"], [task(1, 80, 6)])) == [(79, 5, 11)]
+    wind, wave = steady(20)
+    wave[6 * 24 : 10 * 24] = np.tile([3] * 8 + [1] * 3 + [3] * 13, 4)
+    assert run(tmp_path, (wind, wave), ["tbs"], [task(1, 10, 20)])["kpis"]["cm_actions"][0] == 0
+
+
+def test_the_order_of_the_tasks_does_not_decide_which_one_a_failure_meets(tmp_path):
+    tasks = [task(1, 2, 4, name="early"), task(1, 12, 6, name="late")]
+    for listed in (tasks, tasks[::-1]):
+        schedule = run(tmp_path, None, ["cms"], listed, [failure(1, 5, 3)])["schedule"]
+        assert schedule["order"].to_list() == ["early", "late"] and schedule["start"][1].day == 6
+
+
+def test_cms_books_no_vessel_for_a_turbine_that_outlives_its_estimate(tmp_path):
+    tables = run(tmp_path, steady(40), ["cms"], [task(1, 5, 6, life_spread_days=5)], backtest={"scenarios": 8})
+    assert (tables["tasks"]["fails"] - tables["tasks"]["scenario"]).max() > timedelta(8)
+    assert tables["kpis"]["vessel_rentals"].max() == 2
+
+
+def test_a_scenario_waits_for_parts_and_says_when_its_data_breaks_off(tmp_path):
+    assert when(run(tmp_path, steady(200), tasks=[task(1, 0, 4, earliest_day=160)])) == [(160, 5, 9)]
+    assert "break off on 2021-03-07" in run(tmp_path, steady(6), ["cms"], [task(1, 6, 4)])["not_placed"]["reason"][0]
+
+
+def test_hindsight_out_of_time_still_merges_a_failure(tmp_path):
+    work = [task(1, 9, 6, earliest_day=0), task(2, 9, 22)], [failure(1, 0, 4)]
+    tables = run(tmp_path, rough(0, 20), ["hindsight"], *work, planning={"time_limit_s": 1e-9})
+    assert tables["kpis"].select(pl.col("pm_actions") + pl.col("cm_actions"), "hindsight_cost_usd").row(0) == (2, None)
+
+
+def test_the_bound_allows_for_the_solvers_gap(tmp_path):
+    tasks = [task(number % 3 + 1, 2 + number, 3 + number) for number in range(7)]
+    exact, loose = (
+        run(tmp_path, rough(0, 12), ["hindsight"], tasks, planning={"mip_gap": gap, "solver": "highs"})["kpis"].row(
+            0, named=True
+        )
+        for gap in (0, 0.5)
+    )
+    assert loose["hindsight_cost_usd"] <= exact["total_cost_usd"] < loose["total_cost_usd"]
+
+
 def test_the_built_in_year_draws_the_reference_rates():
     study = load_study("year")
     jobs = scenario_jobs(study, DAY)

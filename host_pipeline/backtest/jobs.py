@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 
+from host_pipeline.conditions.daylight import longest_single_visit_hours
 from host_pipeline.planning.problem import Task
 from host_pipeline.sources.noise import generator
 from host_pipeline.study.runs import Failure, PlannedTask
@@ -50,22 +51,37 @@ def scenario_jobs(study: Study, scenario: date) -> list[Job]:
         *sorted(study.failures, key=lambda failure: failure.after_days),
     ]
     entries = [*listed, *_drawn(study, scenario)]
-    jobs = [_job(study, scenario, entry, name) for entry, name in zip(entries, _names(entries), strict=True)]
-    # A plain failure turns its turbine's first plain task corrective, if that is still open.
-    chains: dict[int, list[int]] = {}
-    for at, entry in enumerate(listed):
-        task = jobs[at].task
-        if entry.type or task.work.splits or task.earliest_day or task.pinned_day is not None:
-            continue
-        chain = chains.setdefault(task.turbine, [])
-        if isinstance(entry, Failure):
-            jobs[at] = replace(jobs[at], task=replace(task, merges_into=tuple(jobs[each].task.name for each in chain)))
-            for each in chain:
-                day = min(jobs[each].failure_day, entry.after_days)
-                jobs[each] = Job(jobs[each].task, min(jobs[each].known_day, day), day)
-        if isinstance(entry, Failure) or not chain:
-            chain.append(at)
+    shift_hours = longest_single_visit_hours(study, scenario)
+    jobs = [
+        _job(study, scenario, entry, name, shift_hours) for entry, name in zip(entries, _names(entries), strict=True)
+    ]
+    plain = [at for at, entry in enumerate(listed) if not entry.type and _is_plain(jobs[at].task)]
+    for turbine in {jobs[at].task.turbine for at in plain if isinstance(listed[at], Failure)}:
+        own = [at for at in plain if jobs[at].task.turbine == turbine]
+        _merge(jobs, [at for at in own if at < len(study.tasks)], [at for at in own if at >= len(study.tasks)])
     return sorted(jobs, key=lambda job: job.known_day)
+
+
+def _is_plain(task: Task) -> bool:
+    return not (task.work.splits or task.earliest_day) and task.pinned_day is None
+
+
+def _merge(jobs: list[Job], tasks: list[int], failures: list[int]) -> None:
+    """A failure turns its turbine's task corrective, if that is still open. Of several tasks, the next one due."""
+
+    def nearness(at: int) -> tuple[bool, int, int]:
+        days = jobs[at].task.residual_life_days - jobs[failures[0]].failure_day
+        return days < 0, abs(days), jobs[at].task.repair_hours
+
+    chain = sorted(tasks, key=nearness)[:1]
+    for at in failures:
+        jobs[at] = replace(
+            jobs[at], task=replace(jobs[at].task, merges_into=tuple(jobs[each].task.name for each in chain))
+        )
+        for each in chain:
+            day = min(jobs[each].failure_day, jobs[at].failure_day)
+            jobs[each] = Job(jobs[each].task, min(jobs[each].known_day, day), day)
+        chain.append(at)
 
 
 def _names(entries: list[PlannedTask | Failure]) -> Iterator[str]:
@@ -81,9 +97,9 @@ def _names(entries: list[PlannedTask | Failure]) -> Iterator[str]:
         yield name
 
 
-def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str) -> Job:
+def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, shift_hours: int) -> Job:
     hours = study.hours_of(entry.type, entry.repair_hours)
-    task = Task(name, study.farm.turbines.index(entry.turbine), 0, hours, study.work_of(entry.type, hours))
+    task = Task(name, study.farm.turbines.index(entry.turbine), 0, hours, study.work_of(entry.type, hours, shift_hours))
     task = replace(task, earliest_day=entry.earliest_day)
     if isinstance(entry, Failure):
         return Job(replace(task, residual_life_days=entry.after_days), entry.after_days, entry.after_days)

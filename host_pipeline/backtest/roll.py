@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from host_pipeline.backtest.jobs import Job
+from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.expectation import perfect
 from host_pipeline.conditions.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
@@ -60,11 +61,14 @@ def roll(scenario: Scenario, jobs: list[Job], strategy: Strategy, solver: Solver
             log.solves += [(day, record) for record in plan.solves]
             log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
             _carry_out(_moved(plan, day, actual.calendar.start_of(day)), whole, log)
+    cut_short = ""
+    if actual.calendar.days < scenario_span_days(scenario.study):
+        cut_short = f"; the weather, prices or forecast break off on {actual.calendar.date_of(actual.calendar.days)}"
     for job, task in zip(jobs, whole.tasks, strict=True):
         if log.hours_left[task.name]:
             # Work that a strategy holds back until the failure could start only then.
             earliest = max(task.earliest_day, job.failure_day if strategy.preventive_days == "none" else 0)
-            log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest, pinned_day=None), whole)
+            log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest), whole) + cut_short
     return log
 
 

@@ -80,9 +80,10 @@ def _hindsight_usd(scenario: Scenario, jobs: list[Job]) -> float | None:
 
 
 def _bound_usd(log: Log, books: Books) -> float | None:
-    """A solve that stopped early bounds nothing."""
+    """Less what the solver left unproven. A solve that stopped early bounds nothing."""
     finished = all(record.status == "optimal" for _, record in log.solves)
-    return float(books.daily["total_cost_usd"].sum()) if finished else None
+    gap = round(log.solves[-1][1].gap, 7) if log.solves else 0
+    return float(books.daily["total_cost_usd"].sum()) * (1 - gap) if finished else None
 
 
 def _strategy_tables(

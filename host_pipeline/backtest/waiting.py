@@ -35,5 +35,5 @@ def _weather(job: Job, actual: Conditions, resources: Resources) -> Ints:
     calm = (waves_ok & limits.wind_ok[vessels, task.turbine]).any(axis=0)
     cause = np.select([~waves_ok.any(axis=0), ~calm, ~actual.daylight], [WAVES, WIND, DARKNESS], OTHER)
     ahead, behind = run_lengths(cause == OTHER), run_lengths((cause == OTHER)[::-1])[::-1]
-    too_short = ahead + behind - 1 < min(task.work.shortest_visit_hours or task.repair_hours, task.repair_hours)
+    too_short = ahead + behind - 1 < task.shortest_visit_hours
     return np.where(too_short, np.append(cause, DARKNESS)[np.arange(len(cause)) + ahead], cause)

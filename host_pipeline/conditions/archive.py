@@ -1,4 +1,4 @@
-"""Forecasts by issue, and the choice of the one that a day's planner has."""
+"""Forecasts by issue."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Floats
+from host_pipeline.arrays import Flags, Floats
 from host_pipeline.conditions.calendar import HOUR
+from host_pipeline.conditions.history import hourly_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +52,14 @@ def archive_of(forecast: pl.DataFrame) -> Archive:
     return Archive(
         tuple(each for each in issues if each.issued), next((each for each in issues if not each.issued), None)
     )
+
+
+def central(members: Floats) -> Floats:
+    """Wind and waves by hour: the mean of the members."""
+    return members[:, 0] if members.shape[1] == 1 else np.array([hourly_mean(each).round(9) for each in members])
+
+
+def known_hours(members: Floats) -> Flags:
+    wind_mps, wave_m = central(members)
+    known: Flags = ~np.isnan(wind_mps + wave_m)
+    return known

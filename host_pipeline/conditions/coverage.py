@@ -20,6 +20,9 @@ EDGE_HOURS = 24  # a longer silence at either end is not a gap: the record has n
 def scenario_span_days(study: Study) -> int:
     """The most days that one scenario can last."""
     events = [task.residual_life_days for task in study.tasks] + [each.after_days for each in study.failures]
+    events += [each.earliest_day for each in (*study.tasks, *study.failures)] + [
+        each.pinned_day or 0 for each in study.tasks
+    ]
     return max([study.planning.horizon_days, study.backtest.operating_days or 0, *events]) + OVERRUN_DAYS
 
 

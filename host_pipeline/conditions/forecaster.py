@@ -9,17 +9,17 @@ import polars as pl
 from host_pipeline.arrays import Flags, Floats
 from host_pipeline.conditions import history as past
 from host_pipeline.conditions.access import within_limits
-from host_pipeline.conditions.archive import Archive, Issue, archive_of
-from host_pipeline.conditions.calendar import HOUR, Calendar, make_calendar
+from host_pipeline.conditions.archive import Archive, Issue, archive_of, central, known_hours
+from host_pipeline.conditions.calendar import Calendar, make_calendar
 from host_pipeline.conditions.daylight import daylight
 from host_pipeline.conditions.expectation import Climate, Expectation, Uncertainty
+from host_pipeline.conditions.issue_choice import PlanDay, usable_issue, why_no_issue
 from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.members import ERROR_DAYS, LONGEST_LEAD_DAYS, members_of
 from host_pipeline.conditions.power_curves import Curve, farm_curves
 from host_pipeline.conditions.site import Conditions, Limits
 from host_pipeline.errors import InputError
 from host_pipeline.sources.noise import generator
-from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.settings import Study
 
@@ -56,44 +56,28 @@ class Forecaster:
         )
 
     def issue_for(self, when: date) -> Issue | None:
-        """The newest forecast, issued by the day's start, that covers the day."""
-        day = self.calendar.day_of(when)
-        first, end = self.calendar.start_of(day), self.calendar.start_of(day + 1)
-        start, light = self.calendar.time_of(first), np.flatnonzero(self.daylight[first:end])
-        light = light if len(light) else np.arange(end - first)
-        oldest, newest = (
-            start - timedelta(hours=self.options.max_age_hours),
-            start + timedelta(days=when == self.live_day),
-        )
-        for issue in self.archive.newest_first(oldest, newest):
-            known = _known_hours(issue.hours(start, end - first + 24))
-            if known[light].mean() >= 0.5 and known[light[-1] :].any():
-                return issue
-        return None
+        return usable_issue(self.archive, self._plan_day(when), self.options)
 
     def require_issue(self, when: date) -> Issue:
         if issue := self.issue_for(when):
             return issue
-        name = ", ".join(map(shown, self.options.file)) or f"[forecast] ({self.options.source})"
-        start, archive = (self.calendar.time_of(self.calendar.start_of(self.calendar.day_of(when))), self.archive)
-        earlier = [each.issued for each in archive.dated if each.issued and each.issued <= start]
-        if earlier and start - earlier[-1] > timedelta(hours=self.options.max_age_hours):
+        if self.options.source == "simulated":
             raise InputError(
-                f"{name}: the forecast is stale for {when}. The newest by then was issued "
-                f"{earlier[-1]:%Y-%m-%d %H:%M} UTC, {(start - earlier[-1]) // HOUR} hours before. "
-                "Supply a newer one, or raise max_age_hours in [forecast]."
+                f"{self.study.path}: a simulated forecast follows the measured weather, which lacks {when}. "
+                "Supply that day or raise max_gap_hours in [weather], or choose other days."
             )
-        raise InputError(
-            f"{name}: the forecast is missing or stale for {when}: none that was issued by then has wind and waves "
-            "for that day's working hours. Supply a forecast that covers the day, or choose another day."
-        )
+        raise InputError(why_no_issue(self.archive, self._plan_day(when), self.options))
+
+    def _plan_day(self, when: date) -> PlanDay:
+        first, end = (self.calendar.start_of(self.calendar.day_of(when) + days) for days in (0, 1))
+        return PlanDay(when, self.calendar.time_of(first), self.daylight[first:end], when == self.live_day)
 
     def weather(self, when: date) -> tuple[Calendar, Floats]:
         """The days that the forecast reaches, with its wind and waves by member and hour."""
         day = self.calendar.day_of(when)
         calendar = self.calendar.window(day, self.options.days)
         values = self.require_issue(when).hours(calendar.first_hour, calendar.hours)
-        last_known = np.flatnonzero(_known_hours(values))[-1]
+        last_known = np.flatnonzero(known_hours(values))[-1]
         beyond = (
             last_known
             + 1
@@ -190,17 +174,6 @@ class Forecaster:
             )
             self._blocks[day] = past.day_blocks(values, calendar)
         return self._blocks[day]
-
-
-def central(members: Floats) -> Floats:
-    """Wind and waves by hour: the mean of the members."""
-    return members[:, 0] if members.shape[1] == 1 else np.array([past.hourly_mean(each).round(9) for each in members])
-
-
-def _known_hours(members: Floats) -> Flags:
-    wind_mps, wave_m = central(members)
-    known: Flags = ~np.isnan(wind_mps + wave_m)
-    return known
 
 
 def _then_open(flags: Flags, hours: int) -> Flags:

@@ -8,7 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.conditions.forecaster import Forecaster, central, make_forecaster
+from host_pipeline.conditions.archive import central
+from host_pipeline.conditions.daylight import longest_single_visit_hours
+from host_pipeline.conditions.forecaster import Forecaster, make_forecaster
+from host_pipeline.errors import InputError
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.inputs import daily_settings
 from host_pipeline.operations.reasons import failure_risk, why_then
@@ -52,9 +55,11 @@ def _days(study: Study) -> int:
 
 def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None) -> Tables:
     options, days = daily_settings(study)[0], _days(study)
+    _refuse_another_farm(study, known)
     forecaster, vessels = day_forecaster(study, day, known), [vessel.name for vessel in study.fleet]
     orders = {order["order"]: order for order in known.orders.iter_rows(named=True)}
-    tasks = [_task(study, order, day) for order in orders.values()]
+    shift_hours = longest_single_visit_hours(study, day)
+    tasks = [_task(study, order, day, shift_hours) for order in orders.values()]
     in_planning = tuple(task for task in tasks if _in_notice(task, study))
     booked = [((each.day - day).days, vessels.index(each.vessel or vessels[0])) for each in options.booked]
     expected = forecaster.expect(day, days + 1, uncertain=True)
@@ -88,7 +93,18 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
     return {name: in_local_time(frame, study.farm.timezone) for name, frame in tables.items()}
 
 
-def _task(study: Study, order: dict[str, Any], day: date) -> Task:
+def _refuse_another_farm(study: Study, known: Known) -> None:
+    """Stored inputs can be older than the study."""
+    turbines = set(study.farm.turbines)
+    odd = (turbines - set(known.curves["turbine"])) | (set(known.orders["turbine"]) - turbines)
+    if odd := odd | (set(known.orders["type"].drop_nulls()) - set(study.task_types)):
+        raise InputError(
+            f"{study.path}: its turbines or task types have changed since the day's inputs were stored "
+            f"({', '.join(sorted(odd)[:5])}). Restore them, or plan the day from fresh inputs."
+        )
+
+
+def _task(study: Study, order: dict[str, Any], day: date, shift_hours: int) -> Task:
     """An order past its due day counts as failed, unless its due day has a spread."""
     total = order["repair_hours"] or study.task_types[order["type"]].repair_hours or 0
     life = 0 if order["failed"] else (order["due"] - day).days + 1 if order["due"] else NO_DEADLINE_DAYS
@@ -98,7 +114,7 @@ def _task(study: Study, order: dict[str, Any], day: date) -> Task:
         study.farm.turbines.index(order["turbine"]),
         life if spread else max(life, 0),
         max(math.ceil(round(total - (order["hours_done"] or 0), 6)), 1),
-        study.work_of(order["type"], math.ceil(total)),
+        study.work_of(order["type"], math.ceil(total), shift_hours),
         life_spread_days=spread,
         started=bool(order["hours_done"]),
         earliest_day=max(((order["earliest_start"] or day) - day).days, 0),
@@ -201,5 +217,7 @@ def _notes(
     if priced < 23:
         usual = f"${study.prices.flat_usd_per_mwh:g}/MWh"
         yield f"The day's prices are not all published. The season's mean stands in or, with none, {usual}."
+    if plan.not_placed:
+        yield f"{len(plan.not_placed)} order(s) have no window. The expected cost assumes that they stay undone."
     if plan.solves and plan.solves[-1].status != "optimal":
         yield f"The solve stopped at its time limit, {plan.solves[-1].gap:.1%} from its bound. The plan is legal."

@@ -42,7 +42,8 @@ def why_then(visit: Visit, plan: Plan, problem: Problem, failed: bool) -> str:
     )
     output_mw = conditions.output_mw[task.turbine]
     last = visit.day < life <= reach and np.isnan(_chance_by_day(task, problem)[visit.day + 1 : life]).all()
-    late = 0 < life <= visit.day
+    held_back = 0 < life <= task.first_day
+    late = 0 < life <= visit.day and not held_back
     passed_over = late and not task.work.splits and not np.isnan(_chance_by_day(task, problem)[:life]).all()
     reasons = {
         "failed": failed,
@@ -50,6 +51,9 @@ def why_then(visit: Visit, plan: Plan, problem: Problem, failed: bool) -> str:
         "past its due day": task.overdue,
         "no window found before it is due": late and not passed_over,
         "after it is due, since the windows before are taken or cost more": passed_over,
+        "it may not start until after it is due": held_back,
+        "its pinned day has no window or no free crew": task.pinned_day is not None
+        and task.pinned_day not in (each.day for each in plan.visits if each.task == task),
         "pinned to this day": task.pinned_day == visit.day,
         "first day it may start": 0 < task.earliest_day == visit.day,
         "last open window before it is due": last,
@@ -60,7 +64,7 @@ def why_then(visit: Visit, plan: Plan, problem: Problem, failed: bool) -> str:
             list(problem.resources.groups[visit.group]), visit.day
         ].any(),
         "part of a longer repair": not visit.finishes,
-        "waits for a better window than the forecast shows": visit.day >= reach and task.pinned_day is None,
+        "waits for a better window than the forecast shows": visit.day >= reach and task.pinned_day != visit.day,
     }
     return "; ".join(reason for reason, applies in reasons.items() if applies) or "cheapest open window"
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Callable, Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import dagster as dg
@@ -97,6 +97,11 @@ def daily_assets(
             known = {schema.name: read_table(lake.daily_input(schema.name, day)) for schema in INPUTS}
             plan = make_day_plan(study, day, Known(*known.values()), stored_plan(lake, day - timedelta(1)))
             _store(lake, day, known, plan)
+        now = datetime.now(study.farm.zone)
+        if day == now.date() and any(start < now for start in plan["timetable"]["start"]):
+            log.warning(
+                "The plan covers the whole of today. It is %s, so some visits are already past.", f"{now:%H:%M}"
+            )
         summary = plan["plan_summary"].row(0, named=True)
         for note in summary["notes"]:
             log.warning("%s", note)

@@ -37,29 +37,30 @@ def _wanted_days(view: View, allowed: list[Flags]) -> Flags | bool:
     problem, days = view.problem, np.arange(view.problem.days)
     if view.strategy.preventive_days == "any":
         return True
-    pinned: Flags = np.array([[task.pinned_day is not None] for task in problem.tasks])
+    splits, pin = view.splits[:, None], view.pinned_day[:, None]
+    pinned: Flags = (days == pin) | (splits & (pin >= 0))
     failed: Flags = view.failed[:, : problem.days] == 1
     if view.strategy.preventive_days == "none":
+        # A turbine that has outlived its estimate may fail on any day, so nothing is booked for it.
+        failed[[task.overdue for task in problem.tasks]] = False
         return pinned | failed
     fits = np.zeros(failed.shape, dtype=int)
     for group, own in enumerate(allowed):
         longest = longest_by_day(view.turbine, group, problem, problem.days).clip(
             max=_visit_hours(view, group)[:, None]
         )
-        fits = np.maximum(fits, longest * own * ~failed)
+        fits = np.maximum(fits, longest * (own & ~failed & (longest >= view.shortest_hours[:, None])))
     # The last day on which to begin and still be done before the failure.
-    splits = view.splits[:, None]
     in_time = np.where(splits, np.cumsum(fits[:, ::-1], axis=1)[:, ::-1], fits) >= view.hours[:, None]
     last = np.where(in_time, days, -1).max(axis=1, keepdims=True)
-    wanted: Flags = pinned | failed | np.where(splits, days >= last, days == last)
+    due_in_sight = (view.failed[:, [problem.days]] == 1) | (problem.calendar.days == problem.days)  # or the data ends
+    wanted: Flags = pinned | failed | (due_in_sight & np.where(splits, days >= last, days == last))
     return wanted
 
 
 def _visit_hours(view: View, group: int) -> Ints:
     """By task: the usual length of a visit, which for a task that splits is a shift."""
-    shift = int(shift_hours(group, view.problem))
-    shortest = np.array([task.work.shortest_visit_hours or task.repair_hours for task in view.problem.tasks])
-    hours: Ints = np.minimum(np.maximum(shortest, shift), view.hours)
+    hours: Ints = np.minimum(np.maximum(view.shortest_hours, int(shift_hours(group, view.problem))), view.hours)
     return hours
 
 
@@ -96,7 +97,8 @@ def _by_day(view: View, group: int, allowed: Flags) -> Iterator[Options]:
     hours, usable = _visit_hours(view, group), allowed & (days >= view.timed_days)
     if strategy.later_days == "by hour":
         # These days lie beyond the forecast. Work tomorrow would book a vessel for weather that nobody knows.
-        usable &= (days >= 2) | np.array([[task.pinned_day is not None] for task in problem.tasks])
+        usable &= (days >= 2) | (days == view.pinned_day[:, None])
+        usable &= longest_by_day(view.turbine, group, problem, problem.days) >= view.shortest_hours[:, None]
         for index in np.flatnonzero(view.splits & strategy.learns_from_season):
             # A long repair can count only on the share of days that the season leaves open.
             share = max(open_share(int(hours[index]), group, problem), 0.1)

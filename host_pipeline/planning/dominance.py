@@ -31,7 +31,9 @@ def without_dominated(slots: Slots, view: View) -> Slots:
     moving_usd = view.vessel_usd.max() + timed * problem.costs.overtime_hour_usd * view.hours * view.crews
     limit_usd = by_day[alike, full_days[slots.task]] + moving_usd[slots.task] + 1  # a dollar covers the tie-break
     keep = cost_usd - _most_credit_usd(slots, view) <= limit_usd
-    return slots.take(keep | view.shares_turbine[slots.task] | (slots.day == problem.days))
+    return slots.take(
+        keep | view.shares_turbine[slots.task] | (slots.day == problem.days) | (view.pinned_day[slots.task] >= 0)
+    )
 
 
 def _most_full_days(view: View, crews: int) -> Ints:

@@ -22,7 +22,16 @@ def most_urgent_first(view: View, slots: Slots) -> Choice:
     """For a solve that runs out of time: each task takes its cheapest slot or, if it splits, its earliest."""
     tasks = view.problem.tasks
     life, splits = np.array([(task.residual_life_days, task.work.splits) for task in tasks])[slots.task].T
-    preference = slots.cost_usd, -slots.hours, slots.day * splits, slots.day == view.problem.days, slots.task, life
+    off_pin = slots.day != view.pinned_day[slots.task]
+    preference = (
+        slots.cost_usd,
+        -slots.hours,
+        slots.day * splits,
+        off_pin,
+        slots.day == view.problem.days,
+        slots.task,
+        life,
+    )
     return _take_in_order(view, slots, np.lexsort(preference))
 
 
@@ -45,16 +54,17 @@ def _take_in_order(view: View, slots: Slots, order: Ints) -> Choice:
     spells = [spell_starts(group, problem) * resources.travels(group) for group in groups]
     outings: dict[tuple[int, int], _Outing] = defaultdict(_Outing)
     left, last_day, taken = [task.repair_hours for task in problem.tasks], [-1] * len(problem.tasks), []
+    position = {task.name: index for index, task in enumerate(problem.tasks)}
     for slot in order:
         index, group, day, start, hours = (
             int(each[slot]) for each in (slots.task, slots.group, slots.day, slots.start_hour, slots.hours)
         )
         task = problem.tasks[index]
-        if left[index] <= 0 or day <= last_day[index]:
+        merged = any(last_day[position[name]] >= task.earliest_day for name in task.merges_into)
+        if left[index] <= 0 or day <= last_day[index] or merged:
             continue
         if day < problem.days:
-            off_its_pin = last_day[index] < 0 and task.pinned_day not in (None, day)
-            if off_its_pin or slots.finishes[slot] != (hours >= left[index]):
+            if slots.finishes[slot] != (hours >= left[index]):
                 continue
             outing, crews = outings[day, group], task.work.crews
             if start == WHOLE_DAY:

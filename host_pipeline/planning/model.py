@@ -30,6 +30,9 @@ def build_model(view: View, slots: Slots) -> Model:
     builder.steer(chosen, DELAY_USD_PER_HOUR * (2 - place / len(place))[slots.task] * slots.work_from)
     _finish_once(builder, view, slots, chosen)
     penalty_usd = _penalty_usd(view, slots)
+    penalty_usd *= 1 + _hold_pins(
+        builder, view, slots, chosen, penalty_usd
+    )  # undone work is worse than any missed pins
     # A task with no slot is spared the penalty, which keeps the gap meaningful.
     builder.steer(chosen[(slots.day == problem.days) & (np.bincount(slots.task)[slots.task] > 1)], penalty_usd)
     for index, task in enumerate(problem.tasks):
@@ -71,9 +74,19 @@ def _split_over_days(builder: MilpBuilder, view: View, slots: Slots, chosen: Int
     rows = builder.rows(len(days), 1)
     on_day, slot = np.nonzero(np.where(slots.finishes, slots.day <= days[:, None], slots.day == days[:, None]))
     builder.add(rows[on_day], chosen[slot])
-    if task.pinned_day is not None:
-        begun = chosen[(slots.day == task.pinned_day) | ~placed]
-        builder.add(np.repeat(builder.rows(1, -1), len(begun)), begun, -1)
+
+
+def _hold_pins(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, penalty_usd: float) -> int:
+    """Returns how many pins have a slot on their day. The others have lapsed already."""
+    on_pin = (slots.day == view.pinned_day[slots.task]) & (slots.day < view.problem.days)
+    if not on_pin.any():
+        return 0
+    tasks, row = np.unique(slots.task[on_pin], return_inverse=True)
+    rows, missed = builder.rows(len(tasks), -1), builder.variables(np.zeros(len(tasks)), integer=False)
+    builder.add(rows[row], chosen[on_pin], -1)
+    builder.add(rows, missed, -1)
+    builder.steer(missed, penalty_usd)
+    return len(tasks)
 
 
 def _penalty_usd(view: View, slots: Slots) -> float:

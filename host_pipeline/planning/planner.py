@@ -16,7 +16,7 @@ from host_pipeline.planning.routing import route, unsafe_visits
 from host_pipeline.planning.season import with_season_costs
 from host_pipeline.planning.shortlist import shortlisted
 from host_pipeline.planning.slots import WHOLE_DAY, Slots, join
-from host_pipeline.planning.solvers import SolveError, Solver, SolveRecord
+from host_pipeline.planning.solvers import Solver, SolveRecord
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.view import View
 
@@ -63,10 +63,8 @@ def _chosen(view: View, slots: Slots, solver: Solver) -> Plan:
         vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
         plan = Plan(vessel_days=vessel_days, expected_cost_usd=float((model.milp.cost - model.milp.steering) @ values))
         plans.append(_plan(view.problem, slots, np.flatnonzero(values[: len(slots)] > 0.5), plan))
-    if solution.record.status != "optimal" and not any(task.merges_into for task in view.problem.tasks):
+    if solution.record.status != "optimal":
         plans.append(_unsolved(view, slots, most_urgent_first(view, slots)))
-    if not plans:
-        raise SolveError("The solver found no plan in time. Raise time_limit_s in [planning].")
     best = min(plans, key=lambda plan: (len(plan.not_placed), plan.expected_cost_usd))
     return replace(best, solves=(solution.record,))
 

@@ -23,10 +23,18 @@ class Task:
     life_spread_days: float = 0
     started: bool = False
     earliest_day: int = 0
-    pinned_day: int | None = None
+    pinned_day: int | None = None  # a pin that cannot be met lapses, and the task takes a later day
     overdue: bool = False  # has outlived its residual life, and has not failed yet
     # Only in hindsight: this failure needs no repair of its own if it finds one of these tasks still open.
     merges_into: tuple[str, ...] = ()
+
+    @property
+    def first_day(self) -> int:
+        return max(self.earliest_day, self.pinned_day or 0)
+
+    @property
+    def shortest_visit_hours(self) -> int:
+        return min(self.work.shortest_visit_hours or self.repair_hours, self.repair_hours)
 
 
 @dataclass(frozen=True, eq=False)

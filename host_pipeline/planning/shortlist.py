@@ -29,6 +29,7 @@ def shortlisted(slots: Slots, view: View) -> Slots:
     cheapest_days = task_day[best_of_day[_rank(cost_usd[best_of_day], near_or_far) < days]]
     # A day whose vessel is booked may be the cheapest, although its slots are not.
     good_day = np.isin(task_day, cheapest_days) | problem.resources.booked[:, slots.day].any(axis=0)
+    good_day |= slots.day == view.pinned_day[slots.task]
     keep = np.where(view.splits[slots.task], rank == 0, good_day & ((rank < starts) | (by_start == 0) | last))
     return slots.take(keep | (slots.day < view.committed_days) | (slots.day == problem.days))
 

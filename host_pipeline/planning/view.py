@@ -23,6 +23,8 @@ class View:
         self.hours: Ints = facts[:, 1]
         self.crews: Ints = facts[:, 2]
         self.splits: Flags = facts[:, 3] > 0
+        self.pinned_day: Ints = np.array([-1 if task.pinned_day is None else task.pinned_day for task in problem.tasks])
+        self.shortest_hours: Ints = np.array([task.shortest_visit_hours for task in problem.tasks])
         # The days whose slots have a start hour.
         self.timed_days = min(problem.expected.forecast_days, problem.days) if strategy.later_days == "by hour" else 1
         # The days that are carried out as planned. On these, every slot exists and curtailment is exact.

@@ -14,12 +14,10 @@ def allowed_days(tasks: Sequence[Task], group: int, problem: Problem) -> Flags:
     """Task by day: the group may do the work, has the crews and seats, and the order itself allows the day."""
     vessel, days = problem.resources.lead(group), np.arange(problem.days)
 
-    def limits(task: Task) -> tuple[int, int, int]:
-        last = problem.days if task.pinned_day is None or task.work.splits else task.pinned_day
-        return task.work.crews, max(task.earliest_day, task.pinned_day or 0), last if task.work.allows(vessel) else -1
-
-    crews, first, last = np.array([limits(task) for task in tasks]).T[..., None]
-    allowed: Flags = (problem.resources.seats[group, : problem.days] >= crews) & (days >= first) & (days <= last)
+    crews, first = np.array(
+        [(task.work.crews, task.first_day if task.work.allows(vessel) else problem.days) for task in tasks]
+    ).T[..., None]
+    allowed: Flags = (problem.resources.seats[group, : problem.days] >= crews) & (days >= first)
     return allowed
 
 

@@ -5,15 +5,14 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from functools import partial
 
 import polars as pl
-from python_calamine import CalamineError, CalamineWorkbook
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File, decode
 from host_pipeline.sources.json_tables import json_columns
+from host_pipeline.sources.workbooks import cell_text, sheets_of
 from host_pipeline.study.inputs import TableOptions
 
 MAX_ROWS = 10_000_000
@@ -34,7 +33,7 @@ def grids_of(file: File, options: TableOptions, quoted: bool = True) -> list[Gri
     if file.data.startswith(b"PAR1"):
         return [_parquet(file)]
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _sheets(file, options.sheet)
+        return [Grid(partial(_sheet_rows, rows), sheet=name) for name, rows in sheets_of(file, options.sheet).items()]
     _refuse_long(file, file.data.count(b"\n"))
     text = decode(file, options.encoding)
     if "\x00" in text[:10_000] or re.match(r"\s*<(!doctype|html|\?xml)", text[:100], re.IGNORECASE):
@@ -60,8 +59,11 @@ def _split(name: str, lines: list[str], separator: str, quoted: bool) -> Iterato
     try:
         for cells in reader:
             # A quote left open would swallow the rows after it without a word.
-            if reader.line_num > number and "".join(lines[number - 1 : reader.line_num]).count('"') % 2:
-                raise csv.Error
+            if reader.line_num > number:
+                own = lines[number - 1 : reader.line_num]
+                whole_rows = sum(line.count(separator) >= max(len(cells) - 1, 1) for line in own)
+                if "".join(own).count('"') % 2 or whole_rows > 1:
+                    raise csv.Error
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
@@ -85,27 +87,5 @@ def _parquet(file: File) -> Grid:
     return Grid(rows)
 
 
-def _sheets(file: File, chosen: str | None) -> list[Grid]:
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        names = [name for name in workbook.sheet_names if not chosen or name.casefold() == chosen.casefold()]
-        if not names:
-            sheets = ", ".join(workbook.sheet_names)
-            raise InputError(f'{file.name}: no sheet is named "{chosen}". Set sheet to one of: {sheets}.')
-        cells = {name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except CalamineError as error:
-        remedy = "Save it again as .xlsx or CSV, without a password."
-        raise InputError(f"{file.name}: cannot be opened as a workbook ({error}). {remedy}") from error
-    return [Grid(partial(_sheet_rows, rows), sheet=name) for name, rows in cells.items()]
-
-
 def _sheet_rows(rows: Sequence[Sequence[object]], first: int = 1) -> Iterator[Row]:
-    return ((number, [_cell_text(cell) for cell in row]) for number, row in enumerate(rows, first))
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, datetime):  # dragged-down times drift to 00:59:59.995
-        return str((cell + timedelta(milliseconds=500)).replace(microsecond=0))
-    return "" if cell is None else str(cell)
+    return ((number, [cell_text(cell) for cell in row]) for number, row in enumerate(rows, first))

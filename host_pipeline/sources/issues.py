@@ -13,7 +13,8 @@ from host_pipeline.sources.times import row_times, time_column
 from host_pipeline.study.inputs import Forecast, WindAndWaves
 
 _ISSUE = (
-    r"^(forecast |model )?(issue|issued|run|init|initiali[sz]ation|reference)( (at|on|time|date|datetime))?( utc)?$"
+    r"^(forecast |model )?(issue|issued|issuance|run|init|initiali[sz]ation|reference|created|generated|updated|base)"
+    r"( (at|on|time|date|date ?time|timestamp))?( (utc|gmt|local))?$"
 )
 _LEAD = r"^(forecast )?(lead|horizon)( time)?( (h|hr|hrs|hours?|d|days?))?$"
 _MEMBER = r"^(ensemble )?(member|realization)( (id|number))?$"

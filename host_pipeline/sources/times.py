@@ -19,7 +19,7 @@ TIME = Column(
     "time",
     r"\b(time|date|datetime|timestamp|valid|datum|zeit|utc|gmt)\b",
     "time_column",
-    unless=r"\b(zone|offset|issue|issued|lead|run|init|reference|created|updated)\b",
+    unless=r"\b(zone|offset|issue|issued|issuance|lead|run|init|initiali[sz]ation|reference|created|generated|updated|base)\b",
 )
 _CLOCK = Column("time of day", r"^(time|hour|hr|hh|he|hour (beginning|ending)|zeit|uhrzeit)( (utc|gmt|local))?$")
 _DATE = Column("date", r"^(date|day|datum)( (utc|gmt|local))?$")

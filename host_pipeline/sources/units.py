@@ -27,6 +27,7 @@ SPEED = (
     Unit("ft/s", r"ft[ _/]s|fps", 0.3048),
 )
 LENGTH = (Unit("m", r"m|met(er|re)s?"), Unit("cm", "cm", 0.01), Unit("ft", r"ft|feet|foot", 0.3048))
+DURATION = (Unit("h", r"h|hrs?|hours?|hh?:mm"), Unit("min", r"mins?|minutes?", 1 / 60))
 PRICE = (
     Unit("c/kWh", r"(c|ct|¢|cents?)[ _/]+(per[ _])?kwh", 10),
     Unit("$/kWh", r"(us ?\$|usd|\$)?[ _/]*(per[ _])?kwh", 1000),

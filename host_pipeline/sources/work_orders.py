@@ -11,12 +11,13 @@ from host_pipeline.errors import InputError
 from host_pipeline.files import File
 from host_pipeline.sources.dates import parse_dates
 from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.headers import Column
+from host_pipeline.sources.headers import Column, bracketed
 from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.noise import generator
 from host_pipeline.sources.numbers import parse_numbers
-from host_pipeline.sources.table import Cells, open_table
+from host_pipeline.sources.table import Cells, Table, open_table
 from host_pipeline.sources.turbines import TURBINE, turbine_names
+from host_pipeline.sources.units import DURATION, unit_named
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.plan_tables import WORK_ORDERS
 from host_pipeline.study.runs import Operations
@@ -71,6 +72,7 @@ def _read(file: File, study: Study, options: Operations) -> pl.DataFrame:
         table.require(_COLUMNS[name])
     if absent := [name for name in ("raised", "failed", "completed") if at[name] is None]:
         log.warning("%s has no column for: %s. Those cells count as empty.", file.name, ", ".join(absent))
+    _note_unused(table, at)
     cells = _without_notes(table.read(at.values()))
     found = {name: column for name, column in at.items() if column is not None}
     text = pl.DataFrame({name: cells[column] for name, column in found.items()}).with_columns(line=cells.lines)
@@ -103,12 +105,23 @@ def _read(file: File, study: Study, options: Operations) -> pl.DataFrame:
     return orders.filter(pl.Series(keep, dtype=pl.Boolean))
 
 
+def _note_unused(table: Table, at: dict[str, int | None]) -> None:
+    """A misspelt column, or a status that the planner trusts, must not pass unnoticed."""
+    absent = [name for name, column in at.items() if column is None]
+    if unused := [header for column, header in enumerate(table.header) if header and column not in at.values()]:
+        hints = [did_you_mean(header, absent, 0.75) for header in unused if header.casefold() not in absent]
+        log.warning(
+            "%s: these columns play no part in the plan: %s.%s", table.name, ", ".join(unused[:20]), "".join(hints)
+        )
+
+
 def _without_notes(cells: Cells) -> Cells:
-    """Less comments and totals. An order number may itself start with #."""
+    """Less comments and totals. An order may itself start with #, but then it has hours or a date."""
     first = pl.first()
     alone = pl.sum_horizontal(pl.exclude("line") != "") <= 1
     total = first.str.contains(r"(?i)^(totals?|sum)\b") & (pl.nth(1) == "")
-    return cells.filter(~(first.str.starts_with("# ") | total | (alone & first.str.contains(r"^#|^$|\D \w+ "))))
+    comment = first.str.starts_with("# ") & (pl.sum_horizontal(pl.exclude("line").str.contains(r"^\d")) == 0)
+    return cells.filter(~(comment | total | (alone & first.str.contains(r"^#|^$|\D \w+ "))))
 
 
 def _hours(cells: Cells, column: int) -> pl.Series:
@@ -116,7 +129,18 @@ def _hours(cells: Cells, column: int) -> pl.Series:
     text = cells[column].str.replace(r"(?i)^([\d.,]+) ?(h|hrs?|hours?)$", "$1")
     clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::00)?$").struct.unnest().cast(pl.Float64)
     plain = parse_numbers(Cells(cells.table, cells.frame.with_columns(text)), column, lenient=True)
-    return (clock["1"] + clock["2"] / 60).fill_null(plain)
+    return (clock["1"] + clock["2"] / 60).fill_null(plain * _hours_per_unit(cells.table, column))
+
+
+def _hours_per_unit(table: Table, column: int) -> float:
+    if _COLUMNS["due_spread_days"].matches(header := table.header[column]):
+        return 1
+    units = [unit_named(note, DURATION) for note in bracketed(header)]
+    if units and not any(units):  # a day could be a shift, or 24 hours
+        raise table.fault(
+            table.header_line, f'column "{header}" must be in hours or minutes. Convert it, and say so in the header.'
+        )
+    return next((unit.factor for unit in units if unit), 1)
 
 
 def _problems(order: dict[str, Any], written: dict[str, Any], study: Study) -> Iterator[str]:

@@ -1,8 +1,10 @@
 """Reads a study file, and words its faults for the person who wrote it."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,6 +16,9 @@ from host_pipeline.files import decode, read_file
 from host_pipeline.study.fields import did_you_mean
 from host_pipeline.study.settings import Study
 
+log = logging.getLogger(__name__)
+
+MOST_HOURS_OFF_THE_SUN = 3.5
 BUILT_IN_FOLDER = Path(__file__).parent / "builtin"
 MAX_STUDY_BYTES = 10_000_000
 
@@ -37,10 +42,20 @@ def load_study(study: str | Path | None = None) -> Study:
         raise InputError(f'{path}{_line_of(text, ["path"])}: unknown key "path". Remove it.')
     try:
         settings = {"name": path.stem, **document, "path": path.resolve()}
-        return Study.model_validate(settings, context={"folder": path.parent})
+        return _with_position_checked(Study.model_validate(settings, context={"folder": path.parent}))
     except ValidationError as error:
         faults = (f"{path}{_line_of(text, fault['loc'])}: {_explain(fault)}" for fault in error.errors())
         raise InputError("\n".join(faults)) from error
+
+
+def _with_position_checked(study: Study) -> Study:
+    """A longitude of the wrong sign would give another sea's forecast, and work at night."""
+    farm = study.farm
+    if farm.longitude is not None and farm.timezone != "UTC":
+        offset_h = (datetime.now(farm.zone).utcoffset() or timedelta()) / timedelta(hours=1)
+        if abs((offset_h - farm.longitude / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN:
+            log.warning("%s: longitude %g is far from %s. West is negative.", study.path, farm.longitude, farm.timezone)
+    return study
 
 
 def _syntax_remedy(text: str, error: tomllib.TOMLDecodeError) -> str:

@@ -9,7 +9,6 @@ from pydantic import Field, field_validator, model_validator
 from host_pipeline.study.fields import Day, RepairHours, Section, Text, Usd
 
 MAX_CREWS = 1000
-SHIFT_UNDER_THE_SUN_HOURS = 12
 
 
 class Costs(Section):
@@ -38,11 +37,6 @@ class Access(Section):
     max_wave_m: float = Field(1.5, gt=0, le=100)
     daylight: tuple[int, int] | Literal["sun"] = (5, 20)
     blocked_days: list[Day] = Field(default_factory=list)
-
-    @property
-    def longest_shift_hours(self) -> int:
-        """A longer task is split over days."""
-        return SHIFT_UNDER_THE_SUN_HOURS if self.daylight == "sun" else self.daylight[1] - self.daylight[0]
 
     @field_validator("daylight", mode="before")
     @classmethod

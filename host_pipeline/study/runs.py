@@ -113,6 +113,6 @@ class Operations(TableOptions):
     def _consistent(self) -> Self:
         if (self.source == "file") != (self.work_orders is not None):
             raise ValueError('give either work_orders = "..." or source = "synthetic".')
-        if self.strategy == "hindsight":
-            raise ValueError('hindsight needs the future. Use strategy = "host-plus".')
+        if self.strategy in ("hindsight", "fcfs"):  # one needs the future, and the other has no outlook
+            raise ValueError(f'{self.strategy} is for backtests only. Use strategy = "host-plus".')
         return self

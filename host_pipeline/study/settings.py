@@ -125,8 +125,9 @@ class Study(Section):
         usual = self.task_types[type_name].repair_hours if type_name else None
         return math.ceil(repair_hours or usual or USUAL_REPAIR_HOURS)
 
-    def work_of(self, type_name: str | None, repair_hours: int) -> Work:
-        kind, shift_hours = (self.task_types[type_name] if type_name else TaskType(), self.access.longest_shift_hours)
+    def work_of(self, type_name: str | None, repair_hours: int, shift_hours: int) -> Work:
+        """A task longer than `shift_hours` is split over days."""
+        kind = self.task_types[type_name] if type_name else TaskType()
         shortest = min(USUAL_SHORTEST_VISIT_HOURS, shift_hours) if repair_hours > shift_hours else None
         return Work(
             _given(kind.preventive_usd, self.costs.preventive_usd),
