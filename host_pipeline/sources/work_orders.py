@@ -108,7 +108,8 @@ def _read(file: File, study: Study, options: Operations) -> pl.DataFrame:
 def _note_unused(table: Table, at: dict[str, int | None]) -> None:
     """A misspelt column, or a status that the planner trusts, must not pass unnoticed."""
     absent = [name for name, column in at.items() if column is None]
-    if unused := [header for column, header in enumerate(table.header) if header and column not in at.values()]:
+    others = table.read(column for column in range(len(table.header)) if column not in at.values()).frame.drop("line")
+    if unused := [table.header[int(each.name)] or "(no name)" for each in others if (each != "").any()]:
         hints = [did_you_mean(header, absent, 0.75) for header in unused if header.casefold() not in absent]
         log.warning(
             "%s: these columns play no part in the plan: %s.%s", table.name, ", ".join(unused[:20]), "".join(hints)
