@@ -57,7 +57,7 @@ def _chosen(view: View, slots: Slots, solver: Solver) -> Plan:
     if view.strategy.later_days == "none":
         return _unsolved(view, slots, first_come(view, slots))
     model = build_model(view, slots)
-    solution, plans = solver.solve(model.milp), []
+    solution, plans = solver.solve(model.milp, view.strategy.commits_every_day), []
     if (values := solution.values) is not None:
         hired, offered = values[model.vessel_days.variable] > 0.5, model.vessel_days
         vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))

@@ -64,9 +64,9 @@ class Solver:
             self._environment.dispose()
             self._environment = None
 
-    def solve(self, milp: Milp) -> Solution:
+    def solve(self, milp: Milp, whole_scenario: bool = False) -> Solution:
         if self._settings.solver == "highs":
-            return _solve_highs(milp, self._settings)
+            return _solve_highs(milp, self._settings, whole_scenario)
         try:
             return _solve_gurobi(milp, self._gurobi())
         except GurobiUnavailableError as reason:
@@ -74,7 +74,7 @@ class Solver:
                 remedy = 'Install a Gurobi licence, or set solver = "auto" or "highs" in [planning].'
                 raise GurobiUnavailableError(f"{reason}. {remedy}") from reason
             self.note = self.note or f"{reason}. Going on with HiGHS wherever Gurobi cannot be used."
-            return _solve_highs(milp, self._settings)
+            return _solve_highs(milp, self._settings, whole_scenario)
 
     def _gurobi(self) -> "gurobipy.Env":
         # A licence server can take seconds to refuse, so ask only once.
@@ -133,7 +133,7 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env") -> Solution:
         return _solution(milp, "gurobi", values, model.Status == gurobipy.GRB.OPTIMAL, gap, began)
 
 
-def _solve_highs(milp: Milp, settings: Planning) -> Solution:
+def _solve_highs(milp: Milp, settings: Planning, whole_scenario: bool) -> Solution:
     began = time.perf_counter()
     highs = highspy.Highs()
     options: dict[str, bool | float] = {
@@ -162,8 +162,9 @@ def _solve_highs(milp: Milp, settings: Planning) -> Solution:
         milp.matrix.data,
         milp.integer.astype(np.int32),
     )
-    if columns <= SMALL_MODEL_VARIABLES:
+    if columns <= SMALL_MODEL_VARIABLES or whole_scenario:  # a scenario's many alike slots stall the presolve
         highs.setOptionValue("presolve", "off")
+    if columns <= SMALL_MODEL_VARIABLES:
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         highs.setOptionValue("solve_relaxation", True)
         highs.run()
