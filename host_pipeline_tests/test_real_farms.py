@@ -1,6 +1,7 @@
 """Fleets, travel, long repairs, several orders on a turbine, and a year of operation."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 import pytest
 
 from host_pipeline.backtest.jobs import scenario_jobs
+from host_pipeline.planning.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import check
@@ -180,15 +182,15 @@ def test_hindsight_out_of_time_still_merges_a_failure(tmp_path):
     assert tables["kpis"].select(pl.col("pm_actions") + pl.col("cm_actions"), "hindsight_cost_usd").row(0) == (2, None)
 
 
-def test_the_bound_allows_for_the_solvers_gap(tmp_path):
-    tasks = [task(number % 3 + 1, 2 + number, 3 + number) for number in range(7)]
-    exact, loose = (
-        run(tmp_path, rough(0, 12), ["hindsight"], tasks, planning={"mip_gap": gap, "solver": "highs"})["kpis"].row(
-            0, named=True
-        )
-        for gap in (0, 0.5)
-    )
-    assert loose["hindsight_cost_usd"] <= exact["total_cost_usd"] < loose["total_cost_usd"]
+def test_the_bound_allows_for_the_solvers_gap(tmp_path, monkeypatch):
+    def within_a_tenth(*arguments):
+        solution = solve(*arguments)
+        return replace(solution, record=replace(solution.record, gap=0.1))
+
+    solve = Solver.solve
+    monkeypatch.setattr(Solver, "solve", within_a_tenth)
+    kpis = run(tmp_path, None, ["hindsight"], [task(1, 5, 6)])["kpis"]
+    assert kpis.select("total_cost_usd", "hindsight_cost_usd").row(0) == (10_880, 9792)
 
 
 def test_the_built_in_year_draws_the_reference_rates():

@@ -119,7 +119,7 @@ def load_inputs(study: Study, downloads: Downloads) -> Inputs:
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:
     """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
-    actual, span = (measured_conditions(study, inputs.output, inputs.access, inputs.prices), scenario_span_days(study))
+    actual, span = measured_conditions(study, inputs.output, inputs.access, inputs.prices), scenario_span_days(study)
     calendar, forecaster = actual.calendar, None
     if study.backtest_forecast:
         frames = inputs.forecast, inputs.weather, inputs.prices, inputs.curves

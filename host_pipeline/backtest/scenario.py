@@ -90,7 +90,7 @@ def _strategy_tables(
     scenario: Scenario, jobs: list[Job], log: Log, books: Books
 ) -> Iterator[tuple[tables.Schema, pl.DataFrame]]:
     study, turbines = scenario.study, scenario.actual.turbines
-    calendar, by_name = (scenario.actual.calendar.window(0, max(log.days, 1)), {job.task.name: job for job in jobs})
+    calendar, by_name = scenario.actual.calendar.window(0, max(log.days, 1)), {job.task.name: job for job in jobs}
     for schema, visits in ((tables.SCHEDULE, log.done), (tables.CANCELLATIONS, log.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
         rows = [visit_row(each, each.day >= by_name[each.task.name].failure_day, study, calendar) for each in ordered]

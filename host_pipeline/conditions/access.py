@@ -38,7 +38,7 @@ def access_hourly(study: Study, weather: pl.DataFrame, output: pl.DataFrame) -> 
 
 def access_daily(study: Study, hourly: pl.DataFrame) -> pl.DataFrame:
     calendar = calendar_of(hourly["time"], study.farm.zone)
-    accessible, starts = (hourly["accessible"].to_numpy().reshape(calendar.hours, -1).T, calendar.day_starts[:-1])
+    accessible, starts = hourly["accessible"].to_numpy().reshape(calendar.hours, -1).T, calendar.day_starts[:-1]
     hours = np.add.reduceat(accessible.astype(int), starts, axis=1).T.ravel()
     longest = np.maximum.reduceat(run_lengths(accessible).clip(max=calendar.hours_left_in_day), starts, axis=1)
     rows = _for_each_vessel_and_turbine(study, calendar.dates())

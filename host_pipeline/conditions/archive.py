@@ -20,7 +20,7 @@ class Issue:
 
     def hours(self, first_hour: datetime, count: int) -> Floats:
         """NaN where it does not reach."""
-        skip, values = ((first_hour - self.first_hour) // HOUR, np.full((*self.values.shape[:2], count), np.nan))
+        skip, values = (first_hour - self.first_hour) // HOUR, np.full((*self.values.shape[:2], count), np.nan)
         own = self.values[..., max(skip, 0) : max(skip + count, 0)]
         values[..., max(-skip, 0) : max(-skip, 0) + own.shape[-1]] = own
         return values

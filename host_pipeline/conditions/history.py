@@ -38,7 +38,7 @@ class History:
     def on(self, first: date, days: int) -> Floats:
         """NaN for days outside the record."""
         index = (first - self.first_day).days + np.arange(days)
-        inside, blocks = ((index >= 0) & (index < self.blocks.shape[1]), np.full((4, days, BLOCK_HOURS), np.nan))
+        inside, blocks = (index >= 0) & (index < self.blocks.shape[1]), np.full((4, days, BLOCK_HOURS), np.nan)
         blocks[:, inside] = self.blocks[:, index[inside]]
         return blocks
 

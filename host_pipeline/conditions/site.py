@@ -40,7 +40,7 @@ class Conditions:
 
     def window(self, first: int, days: int) -> "Conditions":
         """`days` days from day `first`, or as many as there are."""
-        hours, limits = (slice(self.calendar.start_of(first), self.calendar.start_of(first + days)), self.limits)
+        hours, limits = slice(self.calendar.start_of(first), self.calendar.start_of(first + days)), self.limits
         return Conditions(
             self.calendar.window(first, days),
             self.turbines,

@@ -100,7 +100,7 @@ class Lake:
     def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None) -> bytes:
         """With page checksums, so that damage cannot pass for data."""
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
-        table, buffer = (frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO())
+        table, buffer = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO()
         pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
         return buffer.getvalue()
 

@@ -30,13 +30,9 @@ def settings_of(study: Study) -> Any:
     def cleaned(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: cleaned(each) for key, each in value.items()}
-        return (
-            [cleaned(each) for each in value]
-            if isinstance(value, list)
-            else shown(value)
-            if isinstance(value, str)
-            else value
-        )
+        if isinstance(value, list):
+            return [cleaned(each) for each in value]
+        return shown(value) if isinstance(value, str) else value
 
     return cleaned(study.model_dump(mode="json"))
 

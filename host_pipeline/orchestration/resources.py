@@ -39,7 +39,10 @@ class LakeIOManager(dg.IOManager):
         with clear_failures():
             if not context.has_asset_partitions:
                 path = lake.table(key.path[-1])
-                lake.write_source(key.path[-1], obj) if key.path[-1] in SOURCE_TABLES else lake.write({path: obj})
+                if key.path[-1] in SOURCE_TABLES:
+                    lake.write_source(key.path[-1], obj)
+                else:
+                    lake.write({path: obj})
             elif key.path[0] == DAILY_PREFIX:
                 path = self._path(key, context.asset_partition_key)
                 lake.write({path: lake.encode(obj, "daily")})

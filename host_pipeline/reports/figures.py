@@ -5,11 +5,12 @@ from typing import Any
 
 import polars as pl
 
+from host_pipeline.backtest.waiting import CAUSES
 from host_pipeline.reports.style import BLUE, GREY, INK, ORANGE, SERIES, SKY, VERMILION
 from host_pipeline.study.runs import STRATEGY_NAMES
 
 Figure = dict[str, Any]
-_COLOURS = dict(zip(("host", "besn", "pbos", "tbs", "cms", "host-plus", "fcfs", "hindsight"), SERIES, strict=True))
+_COLOURS = dict(zip(STRATEGY_NAMES, SERIES, strict=True))
 _SYMBOLS = dict(
     zip(
         STRATEGY_NAMES,
@@ -24,7 +25,6 @@ _COMPONENTS = {
     "vessel_cost_usd": "Vessels",
     "lost_revenue_usd": "Lost revenue",
 }
-_CAUSES = ("waves", "wind", "darkness", "crews", "other")
 
 
 def label(text: object) -> str:
@@ -99,7 +99,7 @@ def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: flo
 
 def summary_figures(summary: pl.DataFrame) -> dict[str, Figure]:
     summary = summary.with_columns(work_h=pl.col("downtime_h") - pl.col("access_downtime_h"))
-    downtime = {"work_h": "Work"} | {f"waiting_{cause}_h": cause.capitalize() for cause in _CAUSES}
+    downtime = {"work_h": "Work"} | {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
     return {
         "Cost by component": _bars(summary, _COMPONENTS, "Mean cost ($K)", 1e-3),
         "Vessels rented and dispatched": _bars(
