@@ -90,7 +90,7 @@ def test_launching_a_backfill_from_the_ui(tmp_path):
 
 
 def test_the_daemon_ticks_the_schedule_backfills_a_week_and_replans(tmp_path):
-    soon = datetime.now(UTC) + timedelta(seconds=100)
+    soon = datetime.now(UTC) + timedelta(seconds=180)  # the daemon must be up before that minute begins
     week = [str(soon.date() - timedelta(days)) for days in range(20, 13, -1)]
     (tmp_path / "orders.csv").write_text(header := "order,turbine,raised,due,repair_hours,failed,completed\n")
     operations = {"work_orders": "orders.csv", "plan_time": f"{soon:%H:%M}"}
