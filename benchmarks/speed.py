@@ -160,10 +160,11 @@ def solve_times():
     return markdown(["Turbines", "Crews", *times, "Solvers"], rows)
 
 
-def loading():
-    def record(years):
-        return synthetic.weather(0, Period(datetime(2021 - years, 1, 1, tzinfo=UTC), datetime(2021, 1, 1, tzinfo=UTC)))
+def record(years):
+    return synthetic.weather(0, Period(datetime(2021 - years, 1, 1, tzinfo=UTC), datetime(2021, 1, 1, tzinfo=UTC)))
 
+
+def loading():
     record(30).write_csv(hourly := Path(FOLDER.name, "hourly.csv"))
     names = ["lidar_lidar98m_Z10_HorizWS", "wave_Hs", *(f"other_{number}" for number in range(117))]
     with (wide := Path(FOLDER.name, "wide.csv")).open("w") as file:
@@ -185,8 +186,7 @@ def loading():
 
 def scaling():
     def study(scenarios, years):
-        start = datetime(2021 - years, 1, 1, tzinfo=UTC)
-        synthetic.weather(0, Period(start, start.replace(year=2021))).write_csv(Path(FOLDER.name, "weather.csv"))
+        record(years).write_csv(Path(FOLDER.name, "weather.csv"))
         backtest = f"first_day = 2018-06-01\nscenarios = {scenarios}\nstrategies = ['host']"
         (path := Path(FOLDER.name, "scaling.toml")).write_text(
             f"[weather]\nfile = 'weather.csv'\n[backtest]\n{backtest}"

@@ -56,9 +56,10 @@ def scenario_jobs(study: Study, scenario: date) -> list[Job]:
         _job(study, scenario, entry, name, shift_hours) for entry, name in zip(entries, _names(entries), strict=True)
     ]
     plain = [at for at, entry in enumerate(listed) if not entry.type and _is_plain(jobs[at].task)]
-    for turbine in {jobs[at].task.turbine for at in plain if isinstance(listed[at], Failure)}:
+    failures = [at for at in plain if isinstance(listed[at], Failure)]
+    for turbine in {jobs[at].task.turbine for at in failures}:
         own = [at for at in plain if jobs[at].task.turbine == turbine]
-        _merge(jobs, [at for at in own if at < len(study.tasks)], [at for at in own if at >= len(study.tasks)])
+        _merge(jobs, [at for at in own if at not in failures], [at for at in own if at in failures])
     return sorted(jobs, key=lambda job: job.known_day)
 
 

@@ -61,15 +61,21 @@ def roll(scenario: Scenario, jobs: list[Job], strategy: Strategy, solver: Solver
             log.solves += [(day, record) for record in plan.solves]
             log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
             _carry_out(_moved(plan, day, actual.calendar.start_of(day)), whole, log)
-    cut_short = ""
-    if actual.calendar.days < scenario_span_days(scenario.study):
-        cut_short = f"; the weather, prices or forecast break off on {actual.calendar.date_of(actual.calendar.days)}"
     for job, task in zip(jobs, whole.tasks, strict=True):
         if log.hours_left[task.name]:
             # Work that a strategy holds back until the failure could start only then.
             earliest = max(task.earliest_day, job.failure_day if strategy.preventive_days == "none" else 0)
-            log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest), whole) + cut_short
+            log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest), whole) + _cut_short(
+                scenario
+            )
     return log
+
+
+def _cut_short(scenario: Scenario) -> str:
+    calendar = scenario.actual.calendar
+    if calendar.days >= scenario_span_days(scenario.study):
+        return ""
+    return f"; the weather, prices or forecast break off on {calendar.date_of(calendar.days)}"
 
 
 def _whole_problem(scenario: Scenario, jobs: list[Job]) -> Problem:

@@ -82,7 +82,7 @@ def _timed_parts(view: View, group: int, index: int, longest: Ints) -> Iterator[
     by_day = np.maximum.reduceat(longest, problem.calendar.day_starts[: view.timed_days])
     # A day that will be planned again needs only a few lengths of visit.
     useful = (day < view.committed_days) | (hours == by_day[day]) | (hours == shift)
-    partial = useful & (hours >= (task.work.shortest_visit_hours or 1)) & (hours < task.repair_hours)
+    partial = useful & (hours >= task.shortest_visit_hours) & (hours < task.repair_hours)
     enough = (np.cumsum(by_day) - by_day)[day] + hours >= task.repair_hours
     helped = (day > 0) & (len(problem.resources.groups) > 1)  # another group may have done more before
     final = (useful | (hours == (shift + 1) // 2)) & (enough | helped)

@@ -30,9 +30,8 @@ def build_model(view: View, slots: Slots) -> Model:
     builder.steer(chosen, DELAY_USD_PER_HOUR * (2 - place / len(place))[slots.task] * slots.work_from)
     _finish_once(builder, view, slots, chosen)
     penalty_usd = _penalty_usd(view, slots)
-    penalty_usd *= 1 + _hold_pins(
-        builder, view, slots, chosen, penalty_usd
-    )  # undone work is worse than any missed pins
+    pins = _hold_pins(builder, view, slots, chosen, penalty_usd)
+    penalty_usd *= 1 + pins  # undone work is worse than any missed pins
     # A task with no slot is spared the penalty, which keeps the gap meaningful.
     builder.steer(chosen[(slots.day == problem.days) & (np.bincount(slots.task)[slots.task] > 1)], penalty_usd)
     for index, task in enumerate(problem.tasks):

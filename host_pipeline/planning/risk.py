@@ -30,7 +30,7 @@ def with_risk_premium(slots: Slots, view: View) -> Slots:
     wasted_usd, premium_usd = _wasted_usd(slots, view), np.zeros(len(slots))
     if task.work.splits:
         # Any lost visit puts the finish back; count a day of that.
-        revenue = np.add.reduceat(view.revenue_usd[slots.task[0]], problem.calendar.day_starts[:-1])
+        revenue = view.day_revenue_usd[slots.task[0]]
         failing = np.diff(view.failed[slots.task[0]]) * (task.work.corrective_usd - task.work.preventive_usd)
         delay_usd = np.append(view.down[slots.task[0]][1:] * revenue + failing.clip(0), 0)[slots.day]
         premium_usd = timed * (1 - slots.chance) * (wasted_usd + delay_usd)

@@ -65,12 +65,12 @@ def with_season_costs(slots: Slots, view: View) -> Slots:
 
 def _overrun_usd(view: View, index: int, visit_hours: int, is_open: Flags) -> Floats:
     """By the day on which a long repair is to finish: the cost of its open days being slower in coming than planned."""
-    problem, work, days = view.problem, view.problem.tasks[index].work, np.arange(view.problem.days)
+    work, days = view.problem.tasks[index].work, np.arange(view.problem.days)
     visits = np.ceil(np.minimum(days * is_open.mean(), view.hours[index] / visit_hours)).astype(int).clip(1)
     open_days, starts = np.flatnonzero(np.tile(is_open, visits.max() + 1)), np.arange(len(is_open))[:, None]
     waited = open_days[np.searchsorted(open_days, starts) + visits - 1] - starts
     overrun = (waited - np.round((visits - 1) / is_open.mean()).astype(int)).clip(0) * OVERRUN_FACTOR
-    revenue = np.add.reduceat(view.revenue_usd[index], problem.calendar.day_starts[:-1])
+    revenue = view.day_revenue_usd[index]
     failed, lost_usd = (
         np.pad(each[days], (0, overrun.max()), "edge") for each in (view.failed[index], revenue * view.down[index, :-1])
     )

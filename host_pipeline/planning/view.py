@@ -51,6 +51,11 @@ class View:
         return revenue
 
     @cached_property
+    def day_revenue_usd(self) -> Floats:
+        by_day: Floats = np.add.reduceat(self.revenue_usd, self.problem.calendar.day_starts[:-1], axis=1)
+        return by_day
+
+    @cached_property
     def shares_turbine(self) -> Flags:
         """Its turbine's standstill is not the sum of its slots', and so needs variables of its own."""
         tasks = self.problem.tasks

@@ -57,7 +57,14 @@ def _cost_axis(kpis: pl.DataFrame) -> tuple[str, Figure]:
     return "Total cost ($K)", {}
 
 
-def cost_by_scenario(kpis: pl.DataFrame) -> Figure:
+def scenario_figures(kpis: pl.DataFrame) -> dict[str, Figure]:
+    """None for a single scenario, which has no spread."""
+    if kpis["scenario"].n_unique() == 1:
+        return {}
+    return {"Cost by scenario": _cost_by_scenario(kpis), "Spread of cost": _cost_boxes(kpis)}
+
+
+def _cost_by_scenario(kpis: pl.DataFrame) -> Figure:
     traces = [
         {
             "name": name,
@@ -74,7 +81,7 @@ def cost_by_scenario(kpis: pl.DataFrame) -> Figure:
     return _figure(traces, "Scenario's first day", title, yaxis=axis, xaxis=days)
 
 
-def cost_boxes(kpis: pl.DataFrame) -> Figure:
+def _cost_boxes(kpis: pl.DataFrame) -> Figure:
     traces = [
         {"type": "box", "name": name, "y": _values(rows["total_cost_usd"], 1e-3), "marker": {"color": _COLOURS[name]}}
         for (name,), rows in kpis.partition_by("strategy", as_dict=True).items()

@@ -33,7 +33,7 @@ SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "tasks", "not_placed", "
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     summary, kpis = frames["summary"].sort("total_cost_usd", maintain_order=True), frames["kpis"]
     sections = {
-        "costs": {"Cost by scenario": figures.cost_by_scenario(kpis), "Spread of cost": figures.cost_boxes(kpis)},
+        "costs": figures.scenario_figures(kpis),
         "means": figures.summary_figures(summary),
         "sensitivity": {"": figures.sensitivity(frames["sensitivity"])},
         "curves": figures.power_curves(
@@ -41,8 +41,6 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         ),
         "access": figures.access(frames["access_daily"]),
     }
-    if kpis["scenario"].n_unique() == 1:
-        sections["costs"] = {}
     gantt, real = gantt_data(study, frames), summary.filter(pl.col("strategy") != "hindsight")
     shares = frames["access_hourly"].select((~pl.col("wind_ok", "waves_ok", "daylight", "accessible")).mean() * 100)
     return render(

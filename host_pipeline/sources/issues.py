@@ -9,11 +9,11 @@ import polars as pl
 from host_pipeline.sources.headers import Column
 from host_pipeline.sources.numbers import parse_numbers
 from host_pipeline.sources.table import Cells, Table
-from host_pipeline.sources.times import row_times, time_column
+from host_pipeline.sources.times import ISSUE_WORDS, row_times, time_column
 from host_pipeline.study.inputs import Forecast, WindAndWaves
 
 _ISSUE = (
-    r"^(forecast |model )?(issue|issued|issuance|run|init|initiali[sz]ation|reference|created|generated|updated|base)"
+    rf"^(forecast |model )?({ISSUE_WORDS})"
     r"( (at|on|time|date|date ?time|timestamp))?( (utc|gmt|local))?$"
 )
 _LEAD = r"^(forecast )?(lead|horizon)( time)?( (h|hr|hrs|hours?|d|days?))?$"

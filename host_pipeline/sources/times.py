@@ -15,11 +15,12 @@ from host_pipeline.study.inputs import SeriesOptions
 
 log = logging.getLogger(__name__)
 
+ISSUE_WORDS = "issue|issued|issuance|run|init|initiali[sz]ation|reference|created|generated|updated|base"
 TIME = Column(
     "time",
     r"\b(time|date|datetime|timestamp|valid|datum|zeit|utc|gmt)\b",
     "time_column",
-    unless=r"\b(zone|offset|issue|issued|issuance|lead|run|init|initiali[sz]ation|reference|created|generated|updated|base)\b",
+    unless=rf"\b(zone|offset|lead|{ISSUE_WORDS})\b",
 )
 _CLOCK = Column("time of day", r"^(time|hour|hr|hh|he|hour (beginning|ending)|zeit|uhrzeit)( (utc|gmt|local))?$")
 _DATE = Column("date", r"^(date|day|datum)( (utc|gmt|local))?$")
