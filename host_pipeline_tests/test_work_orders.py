@@ -88,3 +88,14 @@ def test_excels_durations_and_error_cells(tmp_path):
     assert orders("2021-04-05")["repair_hours"][0] == 30
     with pytest.raises(InputError, match='row 2: "#REF!" is not a date'):
         orders("#REF!")
+
+
+def test_a_cells_own_unit_overrules_the_headers(tmp_path):
+    path = farm(tmp_path, ["A,WT1,,6 h", "B,WT1,,30"], header="order,turbine,due,Duration (min)")
+    assert orders_of(path)["repair_hours"].to_list() == [6, 0.5]
+
+
+def test_a_first_order_with_a_dash_and_no_digit_is_not_a_row_of_units(tmp_path):
+    sections = {"farm": {"turbines": ["North"]}, "task_types": {"reset": {"repair_hours": 3}}}
+    path = farm(tmp_path, ["A,North,-,reset"], header="order,turbine,due,type", **sections)
+    assert orders_of(path)["order"].to_list() == ["A"]

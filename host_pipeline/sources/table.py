@@ -17,7 +17,7 @@ from host_pipeline.study.inputs import TableOptions
 
 HEAD_ROWS = 200
 _INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
-_UNIT_CELL = re.compile(r"[#(\[]?(m/s|km/h|kn|kts?|knots|mph|m|ft|feet|kw|mw|%|-|(\$|usd)(/[mk]wh)?)[)\]]?", re.I)
+_UNIT_CELL = re.compile(r"[#(\[]?(m/s|km/h|kn|kts?|knots|mph|m|ft|feet|kw|mw|%|(\$|usd)(/[mk]wh)?)[)\]]?", re.I)
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,10 @@ def _table(name: str, section: str, options: TableOptions, grid: Grid, head: lis
     header[0] = header[0].lstrip("# ") or header[0]
     body_line = line + 1
     for below_line, below in head[at + 1 : at + 2]:
-        if any(_UNIT_CELL.fullmatch(cell.strip()) for cell in below) and not re.search(r"\d", "".join(below)):
+        only_dashes = not "".join(below).strip(" -")
+        if (only_dashes or any(_UNIT_CELL.fullmatch(cell.strip()) for cell in below)) and not re.search(
+            r"\d", "".join(below)
+        ):
             units = [cell.strip(" #()[]-") for cell in below] + [""] * len(header)
             header = [f"{text} ({unit})" if unit else text for text, unit in zip(header, units, strict=False)]
             body_line = below_line + 1

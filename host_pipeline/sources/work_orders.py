@@ -126,11 +126,12 @@ def _without_notes(cells: Cells) -> Cells:
 
 
 def _hours(cells: Cells, column: int) -> pl.Series:
-    """Also as 6 h or 6:30. NaN for anything else."""
+    """Also as 6 h or 6:30, whatever unit the header has. NaN for anything else."""
     text = cells[column].str.replace(r"(?i)^([\d.,]+) ?(h|hrs?|hours?)$", "$1")
     clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::00)?$").struct.unnest().cast(pl.Float64)
     plain = parse_numbers(Cells(cells.table, cells.frame.with_columns(text)), column, lenient=True)
-    return (clock["1"] + clock["2"] / 60).fill_null(plain * _hours_per_unit(cells.table, column))
+    in_hours = plain.zip_with(text != cells[column], plain * _hours_per_unit(cells.table, column))
+    return (clock["1"] + clock["2"] / 60).fill_null(in_hours)
 
 
 def _hours_per_unit(table: Table, column: int) -> float:
