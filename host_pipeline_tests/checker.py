@@ -197,6 +197,7 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
         assert len(set(days)) == len(days) and all(
             day >= max(task["known"], first_day + timedelta(about.get("earliest_day", 0))) for day in days
         )
+        assert all(day >= first_day + timedelta(about.get("pinned_day", 0)) for day in days)
         assert [visit["kind"] == "corrective" for visit in own] == [day >= task["fails"] for day in days]
         if task["order"] in undone:
             assert sum(hours) < task["repair_hours"]
