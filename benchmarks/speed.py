@@ -80,10 +80,7 @@ def side_by_side(scenario, every_days):
         day_s(problems[0], gurobi)  # takes out the licence
         for problem in problems[::every_days]:
             printed, seconds = timed(solve_printed, problem, PRINTED_GAP)
-            ours = [
-                min(day_s(problem, each, at_most_usd=printed.cost_usd + 0.5) for _ in range(3))
-                for each in (highs, gurobi)
-            ]
+            ours = [day_s(problem, each, at_most_usd=printed.cost_usd + 0.5) for each in (highs, gurobi)]
             rows.append([seconds, *ours])
     return np.array(rows)
 
