@@ -81,7 +81,7 @@ def solve_printed(problem, gap=0.0):
     N, B, W = len(conditions.turbines), len(problem.resources.crew_free), problem.resources.regular_hours
     theta, life, tau = np.zeros(N), np.full(N, J), np.ones(N, dtype=int)
     for task in problem.tasks:
-        theta[task.turbine], life[task.turbine], tau[task.turbine] = 1, task.residual_life_days, task.repair_hours
+        theta[task.place], life[task.place], tau[task.place] = 1, task.residual_life_days, task.repair_hours
     t, d, lam = np.arange(1, 25), np.arange(2, J + 1), life[:, None]
     calm = conditions.limits.wind_ok[0] & conditions.limits.waves_ok[0]
     alpha = _calm_for((calm & conditions.daylight)[:, :24], tau)

@@ -22,8 +22,8 @@ from benchmarks.tables import markdown
 from host_pipeline.backtest import roll
 from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.jobs import scenario_jobs
+from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.planner import plan_day
-from host_pipeline.planning.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources import synthetic
 from host_pipeline.sources.downloads import Downloads

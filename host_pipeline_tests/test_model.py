@@ -11,9 +11,9 @@ from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.jobs import scenario_jobs
 from host_pipeline.conditions.expectation import perfect
 from host_pipeline.planning import planner
+from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.resources import resources_of
-from host_pipeline.planning.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.downloads import Downloads
 from host_pipeline.study.load import load_study

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from host_pipeline.backtest.jobs import scenario_jobs
-from host_pipeline.planning.solvers import Solver
+from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import check

@@ -7,80 +7,116 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.backtest.jobs import Job
 from host_pipeline.backtest.roll import Log, Scenario
-from host_pipeline.backtest.waiting import waiting_hours
-from host_pipeline.planning.resources import resources_of
+from host_pipeline.backtest.waiting import waiting_minutes
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.planning.downtime import Span, lost_mwh, stopped_minutes
+from host_pipeline.planning.resources import Resources, resources_of
 from host_pipeline.study.tables import COST_COMPONENTS, MEASURES
 
 RUNNING, PREVENTIVE, CORRECTIVE, FAILED, BETWEEN_VISITS = range(5)  # as in tables.STATE
+Daily = dict[str, Floats]  # measures, by day
 
 
 @dataclass(frozen=True, eq=False)
 class Books:
+    days: int
     states: Ints  # turbine by hour
-    daily: dict[str, Floats]  # each measure, by day
+    daily: Daily
 
 
 def keep_books(scenario: Scenario, jobs: list[Job], log: Log) -> Books:
-    study, days = scenario.study, max(log.days, 1)
+    study, days = scenario.study, _days(scenario, log)
     actual = scenario.actual.window(0, days)
-    calendar, failure_day = actual.calendar, {job.task.name: job.failure_day for job in jobs}
-    resources = resources_of(study, calendar.first_day, days)
+    resources = resources_of(study, actual.calendar.first_day, days)
     daily = {name: np.zeros(days) for name in MEASURES}
 
     paid_hours = np.zeros(days)
     for visit in (*log.done, *log.cancelled):
-        paid_hours[visit.day] += visit.hours * len(visit.crews)
+        paid_hours[visit.day] += visit.minutes / 60 * len(visit.crews)
     for trip in log.trips:
         paid_hours[trip.day] += 2 * study.fleet[trip.vessel].passage_hours * len(trip.crews)
     daily["crew_cost_usd"] = study.costs.crew_hour_usd * paid_hours
     overtime_hours = np.maximum(paid_hours - resources.crews * resources.regular_hours, 0)
     daily["overtime_cost_usd"] = study.costs.overtime_hour_usd * overtime_hours
 
-    for visit in log.done:
-        if visit.finishes:
-            corrective, work = visit.day >= failure_day[visit.task.name], visit.task.work
-            daily["cm_actions" if corrective else "pm_actions"][visit.day] += 1
-            daily["task_cost_usd"][visit.day] += work.corrective_usd if corrective else work.preventive_usd
-    for visit in log.cancelled:
-        daily["cancelled_tasks"][visit.day] += 1
-    for day, vessel in sorted(log.rented):
+    for day, vessel in sorted(log.rented.union(map(tuple, np.argwhere(resources.chartered.T).tolist()))):
         daily["vessel_rentals"][day] += 1
         daily["vessel_cost_usd"][day] += study.fleet[vessel].day_usd
     for day, _ in {(visit.day, vessel) for visit in log.done for vessel in visit.vessels}:
         daily["vessel_dispatches"][day] += 1
+    _book_tasks(daily, jobs, log)
+
+    spans = _spans(actual, jobs, log)
+    states = np.full(actual.output_mw.shape, RUNNING)
+    for state, own in spans.items():
+        states[stopped_minutes(own, actual) > 0] = state
+    daily |= _downtime(spans, log, actual, resources)
+    daily["total_cost_usd"] = np.sum([daily[name] for name in COST_COMPONENTS], axis=0)
+    return Books(days, states, daily)
+
+
+def _days(scenario: Scenario, log: Log) -> int:
+    """A charter runs to the end of the horizon, however early a strategy is done."""
+    study, calendar = scenario.study, scenario.actual.calendar
+    horizon = min(study.backtest.operating_days or study.planning.horizon_days, calendar.days)
+    chartered = np.flatnonzero(resources_of(study, calendar.first_day, horizon).chartered.any(axis=0))
+    return max(log.days, int(chartered.max(initial=0)) + 1)
+
+
+def _book_tasks(daily: Daily, jobs: list[Job], log: Log) -> None:
+    finished = {visit.task.name: visit.day for visit in log.done if visit.finishes}
+    for job in jobs:
+        if job.task.name in log.merged:
+            continue
+        work, day = job.task.work, finished.get(job.task.name, log.days)
+        daily["late_cost_usd"][job.failure_day : day + 1] += work.late_usd_per_day or 0
+        daily["late_cost_usd"][job.known_day : day] += job.task.priority_usd_per_day
+        if job.task.name in finished:
+            daily["cm_actions" if job.has_failed(day) else "pm_actions"][day] += 1
+            daily["task_cost_usd"][day] += work.corrective_usd if job.has_failed(day) else work.preventive_usd
+    for visit in log.cancelled:
+        daily["cancelled_tasks"][visit.day] += 1
     daily["tasks_not_placed"][-1] = len(log.not_placed)
 
-    states, waits = _states(scenario, jobs, log, calendar.hours)
-    lost_mwh = np.maximum((actual.output_mw * (states != RUNNING)).sum(axis=0) - actual.spare_mw, 0)
-    hourly = {
-        "downtime_h": (states != RUNNING).sum(axis=0),
-        "access_downtime_h": (states >= FAILED).sum(axis=0),
-        "production_loss_mwh": lost_mwh,
-        "lost_revenue_usd": lost_mwh * actual.price_usd_per_mwh,
-        **waiting_hours(states >= FAILED, waits, log, actual, resources),
-    }
-    daily |= {name: np.add.reduceat(values, calendar.day_starts[:-1]) for name, values in hourly.items()}
-    daily["total_cost_usd"] = np.sum([daily[name] for name in COST_COMPONENTS], axis=0)
-    return Books(states, daily)
 
-
-def _states(scenario: Scenario, jobs: list[Job], log: Log, hours: int) -> tuple[Ints, list[tuple[Job, slice]]]:
-    """Each turbine's state by hour, and the hours for which each job held its turbine still."""
-    calendar, states = scenario.actual.calendar, np.full((len(scenario.actual.turbines), hours), RUNNING)
+def _spans(actual: Conditions, jobs: list[Job], log: Log) -> dict[int, list[Span]]:
+    """When turbines stood still, by state. Where states meet, the later one shows."""
+    calendar, by_name = actual.calendar, {job.task.name: job for job in jobs}
     begun = {visit.task.name: visit.span[0] for visit in reversed(log.done)}
     finished = {visit.task.name: visit.span[1] for visit in log.done if visit.finishes}
-    waits = []
-    for state in (BETWEEN_VISITS, FAILED):
-        for job in jobs:
-            task, end = job.task, finished.get(job.task.name, hours)
-            held_from = end if task.work.runs_between_visits else begun.get(task.name, end)
-            first = calendar.start_of(job.failure_day) if state == FAILED else held_from
-            if task.name not in log.merged and first < end:
-                states[task.turbine, first:end] = state
-                waits.append((job, slice(first, end)))
-    failure_day = {job.task.name: job.failure_day for job in jobs}
-    for visit in sorted(log.done, key=lambda visit: visit.day >= failure_day[visit.task.name]):
-        states[visit.task.turbine, slice(*visit.span)] = (
-            CORRECTIVE if visit.day >= failure_day[visit.task.name] else PREVENTIVE
-        )
-    return states, waits
+    spans: dict[int, list[Span]] = {BETWEEN_VISITS: [], FAILED: [], PREVENTIVE: [], CORRECTIVE: []}
+    for job in jobs:
+        task, end = job.task, finished.get(job.task.name, 60 * calendar.hours)
+        if not task.work.runs_between_visits and task.name in begun:
+            spans[BETWEEN_VISITS].append((task, begun[task.name], end))
+        failure = 60 * calendar.start_of(job.failure_day)
+        if job.has_failed(job.failure_day) and task.name not in log.merged and failure < end:
+            spans[FAILED].append((task, failure, end))
+    for visit in log.done:
+        failed = by_name[visit.task.name].has_failed(visit.day)
+        if failed or visit.task.work.stops_turbine:
+            spans[CORRECTIVE if failed else PREVENTIVE].append((visit.task, *visit.span))
+    return spans
+
+
+def _downtime(spans: dict[int, list[Span]], log: Log, actual: Conditions, resources: Resources) -> Daily:
+    def by_day(hourly: Floats | Ints) -> Floats:
+        return np.add.reduceat(hourly, actual.calendar.day_starts[:-1], axis=-1).astype(float)
+
+    waits, work = spans[BETWEEN_VISITS] + spans[FAILED], spans[PREVENTIVE] + spans[CORRECTIVE]
+    stopped = stopped_minutes(waits + work, actual)
+    causes = waiting_minutes(stopped - stopped_minutes(work, actual), waits, log, actual, resources)
+    waiting_h, lost = _whole_hours(by_day(np.array(list(causes.values())))), lost_mwh(stopped, actual)
+    return {
+        "downtime_minutes": by_day(stopped.sum(axis=0)),
+        "downtime_h": _whole_hours(by_day(stopped.sum(axis=0))),
+        "access_downtime_h": waiting_h.sum(axis=0),
+        "production_loss_mwh": by_day(lost),
+        "lost_revenue_usd": by_day(lost * actual.price_usd_per_mwh),
+        **{f"waiting_{cause}_h": hours for cause, hours in zip(causes, waiting_h, strict=True)},
+    }
+
+
+def _whole_hours(minutes: Floats) -> Floats:
+    """Rounded so that they add up to the whole, rounded up."""
+    return np.diff(np.ceil(minutes.cumsum() / 60), prepend=0).reshape(minutes.shape)

@@ -119,8 +119,8 @@ def load_inputs(study: Study, downloads: Downloads) -> Inputs:
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:
     """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
-    actual, span = measured_conditions(study, inputs.output, inputs.access, inputs.prices), scenario_span_days(study)
-    calendar, forecaster = actual.calendar, None
+    actual = measured_conditions(study, inputs.weather, inputs.output, inputs.access, inputs.prices)
+    calendar, span, forecaster = actual.calendar, scenario_span_days(study), None
     if study.backtest_forecast:
         frames = inputs.forecast, inputs.weather, inputs.prices, inputs.curves
         forecaster = make_forecaster(study, calendar.first_day, calendar.days + 1, *frames)

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from host_pipeline.conditions.daylight import longest_single_visit_hours
+from host_pipeline.conditions.daylight import longest_single_visit_minutes
 from host_pipeline.planning.problem import Task
 from host_pipeline.sources.noise import generator
 from host_pipeline.study.runs import Failure, PlannedTask
@@ -16,28 +16,31 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True)
 class Job:
-    """Days count from the scenario's first. `task` is what a planner is told; `failure_day` is the truth."""
+    """Days count from the scenario's first. `task` is what a planner is told; `failure_day` is the truth.
+
+    For work that runs late, it is the first late day.
+    """
 
     task: Task
     known_day: int
     failure_day: int
 
-    def on_day(self, day: int, hours_left: int) -> Task:
+    def on_day(self, day: int, minutes_left: int) -> Task:
         task, failed = self.task, self.failure_day <= day
         life = 0 if failed else task.residual_life_days - day
-        pinned = None if task.pinned_day is None or task.pinned_day < day else task.pinned_day - day
-        return Task(
-            task.name,
-            task.turbine,
-            life,
-            hours_left,
-            task.work,
-            life_spread_days=task.life_spread_days,
-            started=hours_left < task.repair_hours,
+        return replace(
+            task,
+            residual_life_days=life,
+            work_minutes=minutes_left,
+            started=minutes_left < task.work_minutes,
             earliest_day=max(task.earliest_day - day, 0),
-            pinned_day=pinned,
+            pinned_day=None if task.pinned_day is None or task.pinned_day < day else task.pinned_day - day,
             overdue=life <= 0 and not failed,
+            merges_into=(),
         )
+
+    def has_failed(self, day: int) -> bool:
+        return self.task.work.late_usd_per_day is None and day >= self.failure_day
 
     def in_hindsight(self) -> Task:
         earliest_day = max(self.known_day, self.task.earliest_day)
@@ -51,20 +54,21 @@ def scenario_jobs(study: Study, scenario: date) -> list[Job]:
         *sorted(study.failures, key=lambda failure: failure.after_days),
     ]
     entries = [*listed, *_drawn(study, scenario)]
-    shift_hours = longest_single_visit_hours(study, scenario)
+    longest_minutes = longest_single_visit_minutes(study, scenario)
     jobs = [
-        _job(study, scenario, entry, name, shift_hours) for entry, name in zip(entries, _names(entries), strict=True)
+        _job(study, scenario, entry, name, longest_minutes)
+        for entry, name in zip(entries, _names(entries), strict=True)
     ]
     plain = [at for at, entry in enumerate(listed) if not entry.type and _is_plain(jobs[at].task)]
     failures = [at for at in plain if isinstance(listed[at], Failure)]
-    for turbine in {jobs[at].task.turbine for at in failures}:
-        own = [at for at in plain if jobs[at].task.turbine == turbine]
+    for turbine in {jobs[at].task.place for at in failures}:
+        own = [at for at in plain if jobs[at].task.place == turbine]
         _merge(jobs, [at for at in own if at not in failures], [at for at in own if at in failures])
     return sorted(jobs, key=lambda job: job.known_day)
 
 
 def _is_plain(task: Task) -> bool:
-    return not (task.work.splits or task.earliest_day) and task.pinned_day is None
+    return not (task.work.splits or task.earliest_day or task.priority_usd_per_day) and task.pinned_day is None
 
 
 def _merge(jobs: list[Job], tasks: list[int], failures: list[int]) -> None:
@@ -72,7 +76,7 @@ def _merge(jobs: list[Job], tasks: list[int], failures: list[int]) -> None:
 
     def nearness(at: int) -> tuple[bool, int, int]:
         days = jobs[at].task.residual_life_days - jobs[failures[0]].failure_day
-        return days < 0, abs(days), jobs[at].task.repair_hours
+        return days < 0, abs(days), jobs[at].task.work_minutes
 
     chain = sorted(tasks, key=nearness)[:1]
     for at in failures:
@@ -98,10 +102,18 @@ def _names(entries: list[PlannedTask | Failure]) -> Iterator[str]:
         yield name
 
 
-def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, shift_hours: int) -> Job:
+def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, longest_minutes: list[int]) -> Job:
     hours = study.hours_of(entry.type, entry.repair_hours)
-    task = Task(name, study.farm.turbines.index(entry.turbine), 0, hours, study.work_of(entry.type, hours, shift_hours))
-    task = replace(task, earliest_day=entry.earliest_day)
+    task = Task(
+        name,
+        study.farm.places.index(entry.turbine),
+        study.farm.stopped_with(entry.turbine),
+        0,
+        study.planned_minutes(hours),
+        study.work_of(entry.type, hours, longest_minutes, isinstance(entry, Failure)),
+        earliest_day=entry.earliest_day,
+        priority_usd_per_day=entry.priority_usd_per_day,
+    )
     if isinstance(entry, Failure):
         return Job(replace(task, residual_life_days=entry.after_days), entry.after_days, entry.after_days)
     life = failure_day = entry.residual_life_days
@@ -109,7 +121,8 @@ def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, 
         failure_day = max(
             round(generator(study.backtest.seed, "life", scenario, name).normal(life, entry.life_spread_days)), 1
         )
-    notice_day = 0 if entry.pinned_day is not None else max(life - study.planning.notice_days, 0)
+    known_at_once = entry.pinned_day is not None or entry.priority_usd_per_day
+    notice_day = 0 if known_at_once else max(life - study.planning.notice_days, 0)
     task = replace(task, residual_life_days=life, life_spread_days=entry.life_spread_days, pinned_day=entry.pinned_day)
     return Job(task, min(notice_day, failure_day), failure_day)
 

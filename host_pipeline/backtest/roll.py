@@ -8,12 +8,13 @@ from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.expectation import perfect
 from host_pipeline.conditions.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
+from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.obstacles import why_not_placed
+from host_pipeline.planning.plan import SolveRecord, Trip, Visit, moved
 from host_pipeline.planning.planner import plan_day
-from host_pipeline.planning.problem import MIN_LATER_DAYS, Plan, Problem, Trip, Visit
+from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem
 from host_pipeline.planning.resources import resources_of
-from host_pipeline.planning.routing import unsafe_visits
-from host_pipeline.planning.solvers import Solver, SolveRecord
+from host_pipeline.planning.rules import unsafe_visits
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.study.settings import Study
 
@@ -31,7 +32,7 @@ class Scenario:
 class Log:
     """What happened, with days and hours counted from the scenario's start."""
 
-    hours_left: dict[str, int]
+    minutes_left: dict[str, int]
     done: list[Visit] = field(default_factory=list)
     cancelled: list[Visit] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)
@@ -43,26 +44,27 @@ class Log:
 
 
 def roll(scenario: Scenario, jobs: list[Job], strategy: Strategy, solver: Solver) -> Log:
-    log, actual = Log({job.task.name: job.task.repair_hours for job in jobs}), scenario.actual
+    log, actual = Log({job.task.name: job.task.work_minutes for job in jobs}), scenario.actual
     whole = _whole_problem(scenario, jobs)
-    foreseen = plan_day(whole, strategy, solver) if strategy.commits_every_day else None
+    # Trips are built a day at a time, so with positions hindsight rolls like any other strategy.
+    foreseen = plan_day(whole, strategy, solver) if strategy.commits_every_day and not whole.resources.routed else None
     log.solves += [(0, record) for record in foreseen.solves] if foreseen else []
-    while log.days < actual.calendar.days and any(log.hours_left.values()):
+    while log.days < actual.calendar.days and any(log.minutes_left.values()):
         day, log.days = log.days, log.days + 1
         for job in jobs:
-            if job.known_day == day and any(log.hours_left[name] for name in job.task.merges_into):
-                log.hours_left[job.task.name] = 0
+            if job.known_day == day and any(log.minutes_left[name] for name in job.task.merges_into):
+                log.minutes_left[job.task.name] = 0
                 log.merged.add(job.task.name)
-        open_jobs = [job for job in jobs if job.known_day <= day and log.hours_left[job.task.name]]
         if foreseen is not None:
             _carry_out((trip for trip in foreseen.trips if trip.day == day), whole, log)
-        elif open_jobs:
-            plan = plan_day(_problem(scenario, open_jobs, day, strategy, log), strategy, solver, outlook=False)
+        elif any(job.known_day <= day and log.minutes_left[job.task.name] for job in jobs):
+            plan = plan_day(_problem(scenario, jobs, day, strategy, log), strategy, solver, outlook=False)
             log.solves += [(day, record) for record in plan.solves]
-            log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
-            _carry_out(_moved(plan, day, actual.calendar.start_of(day)), whole, log)
+            if not strategy.commits_every_day:
+                log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
+            _carry_out((moved(trip, day, 60 * actual.calendar.start_of(day)) for trip in plan.trips), whole, log)
     for job, task in zip(jobs, whole.tasks, strict=True):
-        if log.hours_left[task.name]:
+        if log.minutes_left[task.name]:
             # Work that a strategy holds back until the failure could start only then.
             earliest = max(task.earliest_day, job.failure_day if strategy.preventive_days == "none" else 0)
             log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest), whole) + _cut_short(
@@ -92,32 +94,19 @@ def _problem(scenario: Scenario, jobs: list[Job], day: int, strategy: Strategy, 
     # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
     ahead = study.planning.horizon_days - (0 if study.backtest.operating_days else day)
     days = min(max(ahead, MIN_LATER_DAYS + 1), actual.calendar.days - day)
-    if scenario.forecaster is None:
+    if scenario.forecaster is None or strategy.commits_every_day:
         expected = perfect(actual.window(day, days + 1))
     else:
         uncertain = strategy.weighs_weather_risk or strategy.learns_from_season
         expected = scenario.forecaster.expect(date, days + 1, uncertain)
     booked = [(0, vessel) for vessel in range(len(study.fleet)) if (day, vessel) in log.rented]
-    tasks = tuple(job.on_day(day, log.hours_left[job.task.name]) for job in jobs)
+    if strategy.commits_every_day:
+        coming = [job for job in jobs if job.known_day < day + (1 if job.task.merges_into else days)]
+        jobs = [replace(job, task=job.in_hindsight(), known_day=day) for job in coming]
+    tasks = tuple(
+        job.on_day(day, left) for job in jobs if job.known_day <= day and (left := log.minutes_left[job.task.name])
+    )
     return Problem(tasks, expected, days, study.costs, resources_of(study, date, days + 1, booked))
-
-
-def _moved(plan: Plan, day: int, hour: int) -> list[Trip]:
-    """Today's trips, on the scenario's calendar."""
-    visits = {
-        visit: replace(visit, day=day, start_hour=visit.span[0] + hour) for visit in plan.visits if visit.day == 0
-    }
-    return [
-        Trip(
-            day,
-            trip.vessel,
-            trip.crews,
-            trip.departure_hour + hour,
-            trip.return_hour + hour,
-            tuple(replace(stop, hour=stop.hour + hour, visit=visits[stop.visit]) for stop in trip.stops),
-        )
-        for trip in plan.trips
-    ]
 
 
 def _carry_out(trips: Iterable[Trip], whole: Problem, log: Log) -> None:
@@ -126,9 +115,9 @@ def _carry_out(trips: Iterable[Trip], whole: Problem, log: Log) -> None:
     unsafe = {visit for trip in trips for visit in unsafe_visits(trip, whole.expected.conditions, whole.resources)}
     log.trips += trips
     log.rented |= {(trip.day, trip.vessel) for trip in trips}
-    for visit in dict.fromkeys(stop.visit for trip in trips for stop in trip.stops):
+    for visit in dict.fromkeys(visit for trip in trips for visit in trip.visits):
         if visit in unsafe:
             log.cancelled.append(visit)
         else:
             log.done.append(visit)
-            log.hours_left[visit.task.name] -= visit.hours
+            log.minutes_left[visit.task.name] -= visit.minutes

@@ -10,8 +10,8 @@ import polars as pl
 from host_pipeline.backtest.books import Books, keep_books
 from host_pipeline.backtest.jobs import Job, scenario_jobs
 from host_pipeline.backtest.roll import Log, Scenario, roll
+from host_pipeline.planning.days.solvers import SolveError, Solver
 from host_pipeline.planning.rows import trip_rows, visit_row
-from host_pipeline.planning.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study import tables
 
@@ -38,18 +38,22 @@ class Result:
 
 def run_scenario(scenario: Scenario) -> Result:
     study, first_day = scenario.study, scenario.actual.calendar.first_day
-    jobs, costs_usd = scenario_jobs(study, first_day), {}
+    jobs, costs_usd, whole_usd = scenario_jobs(study, first_day), {}, []
     parts: dict[str, list[pl.DataFrame]] = {schema.name: [] for schema in SCENARIO_TABLES}
     with Solver(study.planning) as solver:
         for name in study.backtest.strategies:
             log = roll(scenario, jobs, STRATEGIES[name], solver)
             books = keep_books(scenario, jobs, log)
             costs_usd[name] = _bound_usd(log, books)
+            whole_usd += [] if log.not_placed else [costs_usd[name]]
             labels = pl.DataFrame({"strategy": name, "scenario": first_day, "synthetic": study.synthetic_conditions})
             for schema, frame in _strategy_tables(scenario, jobs, log, books):
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
     if "hindsight" not in costs_usd and _wants_bound(scenario, jobs):
         costs_usd["hindsight"] = _hindsight_usd(scenario, jobs)
+    if study.farm.positions and costs_usd.get("hindsight") is not None:
+        # A search proves nothing, so the bound is the cheapest whole schedule that is known.
+        costs_usd["hindsight"] = min(filter(None, [costs_usd["hindsight"], *whole_usd]), default=0)
     parts[tables.TASKS.name].append(_tasks(scenario, jobs))
     parts[tables.BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
@@ -89,16 +93,17 @@ def _bound_usd(log: Log, books: Books) -> float | None:
 def _strategy_tables(
     scenario: Scenario, jobs: list[Job], log: Log, books: Books
 ) -> Iterator[tuple[tables.Schema, pl.DataFrame]]:
-    study, turbines = scenario.study, scenario.actual.turbines
-    calendar, by_name = scenario.actual.calendar.window(0, max(log.days, 1)), {job.task.name: job for job in jobs}
+    study, turbines, places = scenario.study, scenario.actual.turbines, scenario.study.farm.places
+    calendar, by_name = scenario.actual.calendar.window(0, books.days), {job.task.name: job for job in jobs}
     for schema, visits in ((tables.SCHEDULE, log.done), (tables.CANCELLATIONS, log.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
-        rows = [visit_row(each, each.day >= by_name[each.task.name].failure_day, study, calendar) for each in ordered]
+        rows = [visit_row(each, by_name[each.task.name].has_failed(each.day), study, calendar) for each in ordered]
         yield schema, schema.from_rows(rows)
-    sailed = [trip for trip in log.trips if any(stop.visit not in log.cancelled for stop in trip.stops)]
+    cancelled = set(log.cancelled)
+    sailed = [trip for trip in log.trips if not cancelled.issuperset(trip.visits)]
     yield tables.ROUTES, tables.ROUTES.from_rows(trip_rows(sailed, study, calendar))
     left = [
-        {"order": name, "turbine": turbines[by_name[name].task.turbine], "reason": why}
+        {"order": name, "turbine": places[by_name[name].task.place], "reason": why}
         for name, why in log.not_placed.items()
     ]
     yield tables.NOT_PLACED, tables.NOT_PLACED.from_rows(left)
@@ -122,10 +127,11 @@ def _tasks(scenario: Scenario, jobs: list[Job]) -> pl.DataFrame:
             {
                 "scenario": calendar.first_day,
                 "order": job.task.name,
-                "turbine": scenario.actual.turbines[job.task.turbine],
+                "turbine": scenario.study.farm.places[job.task.place],
                 "known": calendar.date_of(job.known_day),
                 "fails": calendar.date_of(job.failure_day),
                 "repair_hours": job.task.repair_hours,
+                "work_minutes": job.task.work_minutes,
             }
             for job in jobs
         ]

@@ -10,13 +10,16 @@ from host_pipeline.conditions.site import Conditions
 class Climate:
     """Past days of the same season, in order, as samples of the days beyond the forecast."""
 
-    workable: Flags  # vessel by day by hour of the day
+    calm: Flags  # vessel by day by hour of the day
+    daylight: Flags  # by hour of the day
+    wind_mps: Floats  # day by hour of the day
     output_ratio: Floats  # day by hour of the day: output over its mean
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
     members_calm: Flags  # vessel by member by hour of the forecast: equally likely outcomes
+    members_wind_mps: Floats  # member by hour of the forecast
     output_mw: Floats  # turbine by hour: the mean over those outcomes, then the season's mean
     climate: Climate
 

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Flags, Floats
+from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions import history as past
 from host_pipeline.conditions.access import within_limits
 from host_pipeline.conditions.archive import Archive, Issue, archive_of, central, known_hours
 from host_pipeline.conditions.calendar import Calendar, make_calendar
-from host_pipeline.conditions.daylight import daylight
+from host_pipeline.conditions.daylight import light_minutes, whole_hours
 from host_pipeline.conditions.expectation import Climate, Expectation, Uncertainty
 from host_pipeline.conditions.issue_choice import PlanDay, usable_issue, why_no_issue
 from host_pipeline.conditions.measured import earned_usd_per_mwh
@@ -34,9 +35,13 @@ class Forecaster:
     archive: Archive
     history: past.History
     calendar: Calendar  # from LOOK_BACK_DAYS before the first day to plan, to beyond the last horizon
-    daylight: Flags
+    light_minutes: Ints
     live_day: date | None = None  # a day that may be planned once it has begun, on a forecast issued since
     _blocks: dict[int, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def daylight(self) -> Flags:
+        return whole_hours(self.light_minutes)
 
     def for_days(self, first: date, days: int) -> "Forecaster":
         """Only what those days need, which keeps a scenario small enough to send to a worker."""
@@ -51,7 +56,7 @@ class Forecaster:
             archive=Archive(archive.between(oldest, calendar.time_of(calendar.hours)), undated),
             history=self.history.between(first - timedelta(past.HISTORY_DAYS), first + timedelta(days)),
             calendar=calendar,
-            daylight=self.daylight[self.calendar.start_of(start) :][: calendar.hours],
+            light_minutes=self.light_minutes[:, self.calendar.start_of(start) :][:, : calendar.hours],
             _blocks={},
         )
 
@@ -113,14 +118,14 @@ class Forecaster:
         wind_ok, waves_ok, passage_ok = (
             _then_open(each, far_hours) for each in (limits.wind_ok, limits.waves_ok, limits.passage_ok)
         )
-        light = self.daylight[self.calendar.start_of(day) :][: calendar.hours]
+        light = self.light_minutes[:, self.calendar.start_of(day) :][:, : calendar.hours]
+        by_place = len(study.farm.places), calendar.hours
         conditions = Conditions(
             calendar,
             tuple(study.farm.turbines),
             output_mw(wind_mps[None]),
-            Limits(
-                np.broadcast_to(wind_ok, (len(study.fleet), len(self.curves), calendar.hours)), waves_ok, passage_ok
-            ),
+            np.broadcast_to(np.append(wind_mps, np.zeros(far_hours)), by_place),
+            Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
             light,
             *self._market(when, calendar, season),
         )
@@ -131,11 +136,14 @@ class Forecaster:
         noise = (
             generator(0, "turbine").standard_normal((members.shape[1], near.hours)) * study.weather.turbine_sigma_mps
         )
-        calm = self._calm(members[0] + noise, members[1])
+        members_mps = members[0] + noise
         climate_mw = np.sum([curve.output_mw(climate[0]) for curve in dict.fromkeys(self.curves)], axis=0)
         ratio = np.nan_to_num(climate_mw / max(np.nanmean(climate_mw), 1e-9), nan=1)
-        workable = self._calm(*climate) & np.resize(light[: calendar.start_of(1)], 24)
-        return Expectation(conditions, near.days, Uncertainty(calm, output_mw(members[0]), Climate(workable, ratio)))
+        usual = Climate(
+            self._calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
+        )
+        uncertainty = Uncertainty(self._calm(members_mps, members[1]), members_mps, output_mw(members[0]), usual)
+        return Expectation(conditions, near.days, uncertainty)
 
     def _calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
         return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
@@ -201,5 +209,5 @@ def make_forecaster(
         archive_of(forecast),
         history,
         calendar,
-        daylight(study, calendar),
+        light_minutes(study, calendar),
     )

@@ -5,13 +5,14 @@ from functools import cached_property
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.daylight import dawn_and_dusk, whole_hours
 
 
 @dataclass(frozen=True, eq=False)
 class Limits:
     """Where the weather is known and within each vessel's limits."""
 
-    wind_ok: Flags  # vessel by turbine by hour
+    wind_ok: Flags  # vessel by place by hour
     waves_ok: Flags  # vessel by hour
     passage_ok: Flags  # vessel by hour: wind and waves at the buoy
 
@@ -23,10 +24,19 @@ class Conditions:
     calendar: Calendar
     turbines: tuple[str, ...]
     output_mw: Floats  # what each turbine would produce if it ran
+    wind_mps: Floats  # by place: the turbines, then the structures. NaN if unknown
     limits: Limits
-    daylight: Flags
+    light_minutes: Ints  # the minutes at which each hour's light begins and ends
     price_usd_per_mwh: Floats  # never negative
     saleable_fraction: Floats
+
+    @cached_property
+    def daylight(self) -> Flags:
+        return whole_hours(self.light_minutes)
+
+    @cached_property
+    def dawn_and_dusk(self) -> Ints:
+        return dawn_and_dusk(self.light_minutes, self.calendar)
 
     @cached_property
     def spare_mw(self) -> Floats:
@@ -34,8 +44,8 @@ class Conditions:
         farm_mw: Floats = self.output_mw.sum(axis=0)
         return (1 - self.saleable_fraction) * farm_mw
 
-    def calm(self, vessel: int, turbine: int | Ints) -> Flags:
-        calm: Flags = self.limits.wind_ok[vessel, turbine] & self.limits.waves_ok[vessel]
+    def calm(self, vessel: int, place: int | Ints) -> Flags:
+        calm: Flags = self.limits.wind_ok[vessel, place] & self.limits.waves_ok[vessel]
         return calm
 
     def window(self, first: int, days: int) -> "Conditions":
@@ -45,8 +55,9 @@ class Conditions:
             self.calendar.window(first, days),
             self.turbines,
             self.output_mw[:, hours],
+            self.wind_mps[:, hours],
             Limits(limits.wind_ok[..., hours], limits.waves_ok[:, hours], limits.passage_ok[:, hours]),
-            self.daylight[hours],
+            self.light_minutes[:, hours],
             self.price_usd_per_mwh[hours],
             self.saleable_fraction[hours],
         )

@@ -1,6 +1,5 @@
 """One day's plan for the open work orders, as tables."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -9,18 +8,19 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.conditions.archive import central
-from host_pipeline.conditions.daylight import longest_single_visit_hours
+from host_pipeline.conditions.daylight import longest_single_visit_minutes
 from host_pipeline.conditions.forecaster import Forecaster, make_forecaster
 from host_pipeline.errors import InputError
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.inputs import daily_settings
-from host_pipeline.operations.reasons import failure_risk, why_then
-from host_pipeline.planning.obstacles import why_not_placed
+from host_pipeline.operations.reasons import Reasons
+from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.planning.obstacles import why_not_placed, why_pin_missed
+from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.planner import plan_day
-from host_pipeline.planning.problem import MIN_LATER_DAYS, Plan, Problem, Task
+from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, Task
 from host_pipeline.planning.resources import resources_of
 from host_pipeline.planning.rows import trip_rows, visit_row
-from host_pipeline.planning.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study import plan_tables as schemas
 from host_pipeline.study.settings import Study
@@ -58,8 +58,8 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
     _refuse_another_farm(study, known)
     forecaster, vessels = day_forecaster(study, day, known), [vessel.name for vessel in study.fleet]
     orders = {order["order"]: order for order in known.orders.iter_rows(named=True)}
-    shift_hours = longest_single_visit_hours(study, day)
-    tasks = [_task(study, order, day, shift_hours) for order in orders.values()]
+    longest_minutes = longest_single_visit_minutes(study, day)
+    tasks = [_task(study, order, day, longest_minutes) for order in orders.values()]
     in_planning = tuple(task for task in tasks if _in_notice(task, study))
     booked = [((each.day - day).days, vessels.index(each.vessel or vessels[0])) for each in options.booked]
     expected = forecaster.expect(day, days + 1, uncertain=True)
@@ -68,25 +68,32 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
         plan = plan_day(problem, STRATEGIES[options.strategy], solver)
 
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
-    tables = _visits(study, problem, plan, tasks, orders, synthetic)
+    reasons = Reasons(problem, plan)
+    tables = _visits(study, problem, plan, reasons, tasks, orders, synthetic)
     tables["vessel_days"] = _vessel_days(problem, plan)
-    tables["at_risk"] = _at_risk(study, problem, plan, orders)
+    tables["at_risk"] = _at_risk(problem, reasons, orders)
     tables["changes"] = changes_since(previous, tables, day)
     tables["route"] = schemas.ROUTE.from_rows(trip_rows(plan.trips, study, problem.calendar))
     tables["plan_weather"] = _weather(forecaster, day, problem)
-    paid = [
-        study.fleet[vessel].day_usd for its_day, vessel in plan.vessel_days if problem.resources.booked[vessel, its_day]
+    resources = problem.resources
+    paid = resources.chartered | (resources.booked & STRATEGIES[options.strategy].booked_is_paid)
+    paid_usd = sum(study.fleet[vessel].day_usd for its_day, vessel in plan.vessel_days if paid[vessel, its_day])
+    notes = [
+        *_cut_short(study, plan),
+        *_missed_pins(problem, reasons, orders),
+        *_notes(study, day, known, forecaster, plan, tables["plan_weather"]),
+        *filter(None, [solver.note]),
     ]
     summary = {
         "day": day,
         "strategy": options.strategy,
-        "expected_cost_usd": round(plan.expected_cost_usd + sum(paid) * STRATEGIES[options.strategy].booked_is_paid, 2),
+        "expected_cost_usd": round(plan.expected_cost_usd + paid_usd, 2),
         "open_orders": len(tasks),
         "forecast_issued": forecaster.require_issue(day).issued,
         "forecast_days": expected.forecast_days,
         "has_previous": previous is not None,
         **(vars(plan.solves[-1]) if plan.solves else {}),
-        "notes": [*_notes(study, day, known, forecaster, plan, tables["plan_weather"]), *filter(None, [solver.note])],
+        "notes": notes,
         "synthetic": synthetic,
     }
     tables["plan_summary"] = schemas.PLAN_SUMMARY.from_rows([summary])
@@ -95,8 +102,8 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
 
 def _refuse_another_farm(study: Study, known: Known) -> None:
     """Stored inputs can be older than the study."""
-    turbines = set(study.farm.turbines)
-    odd = (turbines - set(known.curves["turbine"])) | (set(known.orders["turbine"]) - turbines)
+    odd = set(study.farm.turbines) - set(known.curves["turbine"])
+    odd |= set(known.orders["turbine"]) - set(study.farm.places)
     if odd := odd | (set(known.orders["type"].drop_nulls()) - set(study.task_types)):
         raise InputError(
             f"{study.path}: its turbines or task types have changed since the day's inputs were stored "
@@ -104,56 +111,68 @@ def _refuse_another_farm(study: Study, known: Known) -> None:
         )
 
 
-def _task(study: Study, order: dict[str, Any], day: date, shift_hours: int) -> Task:
-    """An order past its due day counts as failed, unless its due day has a spread."""
-    total = order["repair_hours"] or study.task_types[order["type"]].repair_hours or 0
+def _task(study: Study, order: dict[str, Any], day: date, longest_minutes: list[int]) -> Task:
+    """An order past its due day counts as failed, unless its due day has a spread or its work runs late."""
+    total = study.hours_of(order["type"], order["repair_hours"])
     life = 0 if order["failed"] else (order["due"] - day).days + 1 if order["due"] else NO_DEADLINE_DAYS
     spread = 0 if order["failed"] else order["due_spread_days"] or 0
+    work = study.work_of(order["type"], total, longest_minutes, bool(order["failed"]))
+    spread *= life > 0 or work.late_usd_per_day is None  # work that is late already is so for certain
     return Task(
         order["order"],
-        study.farm.turbines.index(order["turbine"]),
+        study.farm.places.index(order["turbine"]),
+        study.farm.stopped_with(order["turbine"]),
         life if spread else max(life, 0),
-        max(math.ceil(round(total - (order["hours_done"] or 0), 6)), 1),
-        study.work_of(order["type"], math.ceil(total), shift_hours),
+        study.planned_minutes(total - (order["hours_done"] or 0)),
+        work,
         life_spread_days=spread,
         started=bool(order["hours_done"]),
         earliest_day=max(((order["earliest_start"] or day) - day).days, 0),
         pinned_day=(order["pinned"] - day).days if order["pinned"] and order["pinned"] >= day else None,
         overdue=life <= 0 < spread,
+        priority_usd_per_day=daily_settings(study)[0].priority_usd_per_day.get(order.get("priority") or "", 0),
     )
 
 
 def _in_notice(task: Task, study: Study) -> bool:
     undated = task.residual_life_days == NO_DEADLINE_DAYS
-    return (
-        undated or task.started or task.pinned_day is not None or task.residual_life_days <= study.planning.notice_days
-    )
+    pressing = task.started or task.pinned_day is not None or task.priority_usd_per_day > 0
+    return undated or pressing or task.residual_life_days <= study.planning.notice_days
 
 
 def _visits(
-    study: Study, problem: Problem, plan: Plan, tasks: list[Task], orders: dict[str, Any], synthetic: bool
+    study: Study,
+    problem: Problem,
+    plan: Plan,
+    reasons: Reasons,
+    tasks: list[Task],
+    orders: dict[str, Any],
+    synthetic: bool,
 ) -> Tables:
     calendar = problem.calendar
 
     def about(task: Task, day: int) -> dict[str, object]:
-        kind = "corrective" if day >= max(task.residual_life_days, task.overdue) else "preventive"
+        fails = task.work.late_usd_per_day is None and day >= max(task.residual_life_days, task.overdue)
+        kind = "corrective" if fails else "preventive"
         return {**orders[task.name], "kind": kind, "synthetic": synthetic}
 
     timetable, outlook = [], []
     for visit in plan.visits:
         row = about(visit.task, visit.day) | {
             "chance": round(visit.chance, 2),
-            "reason": why_then(visit, plan, problem, bool(orders[visit.task.name]["failed"])),
+            "reason": reasons.why_then(visit, bool(orders[visit.task.name]["failed"])),
         }
         if visit.day == 0:
             timetable.append(row | visit_row(visit, row["kind"] == "corrective", study, calendar))
         else:
             provisional = visit.day >= problem.expected.forecast_days
-            outlook.append(row | {"day": calendar.date_of(visit.day), "hours": visit.hours, "provisional": provisional})
+            when = {"day": calendar.date_of(visit.day), "provisional": provisional}
+            outlook.append(row | when | {"hours": visit.hours, "work_minutes": visit.minutes})
+    not_placed = {task.name for task in plan.not_placed}
     for task in tasks:
-        if task in plan.not_placed:
+        if task.name in not_placed:
             outlook.append(about(task, 0) | {"reason": why_not_placed(task, problem), "provisional": False})
-        elif task not in problem.tasks:
+        elif not _in_notice(task, study):
             enters = calendar.date_of(task.residual_life_days - study.planning.notice_days)
             outlook.append(
                 about(task, 0) | {"reason": f"not due yet: it enters planning on {enters}", "provisional": False}
@@ -169,6 +188,7 @@ def _vessel_days(problem: Problem, plan: Plan) -> pl.DataFrame:
     for day in range(problem.days):
         for index, vessel in enumerate(resources.fleet):
             needed, booked = (day, index) in plan.vessel_days, resources.booked[index, day]
+            booked |= resources.chartered[index, day] and (needed or day < problem.expected.forecast_days)
             unbooked = "book" if day < problem.expected.forecast_days else "provisional"
             status = ("booked" if needed else "booked, not needed") if booked else unbooked
             if needed or booked:
@@ -183,11 +203,11 @@ def _vessel_days(problem: Problem, plan: Plan) -> pl.DataFrame:
     return schemas.VESSEL_DAYS.from_rows(rows)
 
 
-def _at_risk(study: Study, problem: Problem, plan: Plan, orders: dict[str, Any]) -> pl.DataFrame:
+def _at_risk(problem: Problem, reasons: Reasons, orders: dict[str, Any]) -> pl.DataFrame:
     rows = []
     for task in problem.tasks:
-        if not orders[task.name]["failed"]:
-            risk, reason = failure_risk(task, plan, problem)
+        if not orders[task.name]["failed"] and task.work.late_usd_per_day is None:
+            risk, reason = reasons.failure_risk(task)
             if risk >= RISK_WORTH_TELLING:
                 rows.append(orders[task.name] | {"risk": round(risk, 2), "reason": reason})
     return schemas.AT_RISK.from_rows(rows).sort("risk", "order", descending=[True, False])
@@ -219,5 +239,20 @@ def _notes(
         yield f"The day's prices are not all published. The season's mean stands in or, with none, {usual}."
     if plan.not_placed:
         yield f"{len(plan.not_placed)} order(s) have no window. The expected cost assumes that they stay undone."
-    if plan.solves and plan.solves[-1].status != "optimal":
-        yield f"The solve stopped at its time limit, {plan.solves[-1].gap:.1%} from its bound. The plan is legal."
+
+
+def _cut_short(study: Study, plan: Plan) -> Iterator[str]:
+    if plan.cut_short:
+        yield (
+            f"Planning was cut short at its time limit of {study.planning.time_limit_s:g} s. The plan keeps every rule "
+            "and is no worse than a greedy one, but a cheaper one may exist. Raise time_limit_s in [planning]."
+        )
+
+
+def _missed_pins(problem: Problem, reasons: Reasons, orders: dict[str, Any]) -> Iterator[str]:
+    for task in problem.tasks:
+        pinned = orders[task.name]["pinned"]
+        if pinned and task.pinned_day is None and not task.started:
+            yield f"{task.name} was pinned to {pinned}, which has passed. It is planned like any other order."
+        elif reasons.misses_pin(task) and task.first_day < problem.days:
+            yield f"{task.name} cannot keep its pin on {pinned}: {why_pin_missed(task, problem)}."

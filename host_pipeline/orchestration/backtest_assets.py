@@ -154,10 +154,10 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
 
     @dg.asset(**described(tables.SENSITIVITY, "results"), code_version=lake.fingerprint)
     def sensitivity(
-        turbine_output: pl.DataFrame, access_hourly: pl.DataFrame, prices: pl.DataFrame
+        buoy_weather: pl.DataFrame, turbine_output: pl.DataFrame, access_hourly: pl.DataFrame, prices: pl.DataFrame
     ) -> dg.Output[pl.DataFrame]:
         with clear_failures():
-            conditions = measured_conditions(study, turbine_output, access_hourly, prices)
+            conditions = measured_conditions(study, buoy_weather, turbine_output, access_hourly, prices)
         days = conditions.calendar.day_of(study.backtest.scenario_days[-1]) + (
             study.backtest.operating_days or study.planning.horizon_days
         )

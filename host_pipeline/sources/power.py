@@ -14,7 +14,7 @@ from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.numbers import parse_numbers
 from host_pipeline.sources.table import Cells, Table, open_table
 from host_pipeline.sources.times import TIME
-from host_pipeline.sources.turbines import TURBINE, turbine_names
+from host_pipeline.sources.turbines import TURBINE, known_names
 from host_pipeline.sources.units import POWER, SPEED, find_unit
 from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import PowerCurve
@@ -100,7 +100,7 @@ def _read(file: File, options: PowerCurve, farm: Farm) -> tuple[pl.DataFrame, bo
         (pl.col("wind_speed_mps") * (speed_unit.factor if speed_unit else 1)).round(9),
         air_density_kg_m3=pl.lit(None, pl.Float64) if density is None else _numbers(cells, density),
         label=pl.lit("") if turbine is None else cells[turbine],
-        turbine=pl.lit(None, pl.String) if turbine is None else turbine_names(cells[turbine], farm),
+        turbine=pl.lit(None, pl.String) if turbine is None else known_names(cells[turbine], farm.turbines),
     ).filter(cells.frame.select(pl.struct(pl.exclude("line")).is_first_distinct()).to_series())
     longest = max(rows.group_by("label").len()["len"], default=0)
     is_scada = (

@@ -1,14 +1,15 @@
 """Turbine names in users' tables."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from host_pipeline.sources.headers import Column
-from host_pipeline.study.settings import Farm
 
 TURBINE = Column("turbine", r"^(wind )?(turbine|wtg|wt)( (name|id|no|number))?$")
 
 
-def turbine_names(text: pl.Series, farm: Farm) -> pl.Series:
-    """The farm's own spelling of each name, whatever the letter case. Null for a name that it lacks."""
-    known = {name.strip().casefold(): name for name in farm.turbines}
+def known_names(text: pl.Series, names: Iterable[str]) -> pl.Series:
+    """The study's own spelling of each name, whatever the letter case. Null for a name that it lacks."""
+    known = {name.strip().casefold(): name for name in names}
     return text.replace_strict({name: known.get(name.casefold()) for name in text.unique()}, return_dtype=pl.String)

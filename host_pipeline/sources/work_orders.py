@@ -16,7 +16,7 @@ from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.noise import generator
 from host_pipeline.sources.numbers import parse_numbers
 from host_pipeline.sources.table import Cells, Table, open_table
-from host_pipeline.sources.turbines import TURBINE, turbine_names
+from host_pipeline.sources.turbines import TURBINE, known_names
 from host_pipeline.sources.units import DURATION, unit_named
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.plan_tables import WORK_ORDERS
@@ -38,6 +38,7 @@ _COLUMNS = {
     "completed": Column("day completed", rf"^(date )?(completed|completion|closed|finished){_ON}"),
     "earliest_start": Column("earliest start", rf"^earliest( start)?{_ON}"),
     "pinned": Column("pinned day", rf"^pinned( to)?{_ON}"),
+    "priority": Column("priority", r"^((work ?)?order |wo )?priority$"),
     "repair_hours": Column("repair hours", r"^(repair( (hours?|time|h))?|(estimated )?hours|duration( (h|hours))?)$"),
     "hours_done": Column("hours done", r"^hours (done|worked)$"),
     "due_spread_days": Column("spread of the due day", r"^(due |life )?spread( days)?$"),
@@ -65,12 +66,13 @@ def open_orders(study: Study, options: Operations, day: date, downloads: Downloa
 
 
 def _read(file: File, study: Study, options: Operations) -> pl.DataFrame:
-    table = open_table(file, list(_COLUMNS.values()), options, "operations")
-    at = {name: table.find(column) for name, column in _COLUMNS.items()}
+    columns = {name: each for name, each in _COLUMNS.items() if name != "priority" or options.priority_usd_per_day}
+    table = open_table(file, list(columns.values()), options, "operations")
+    at = {name: table.find(column) for name, column in columns.items()}
     at["type"] = at["type"] if study.task_types else None  # many exports have a type column of their own
     for name in ("order", "turbine", "due", *([] if at["type"] is not None else ["repair_hours"])):
         table.require(_COLUMNS[name])
-    if absent := [name for name in ("raised", "failed", "completed") if at[name] is None]:
+    if absent := [name for name in ("raised", "failed", "completed", "priority") if at.get(name, 0) is None]:
         log.warning("%s has no column for: %s. Those cells count as empty.", file.name, ", ".join(absent))
     _note_unused(table, at)
     cells = _without_notes(table.read(at.values()))
@@ -83,10 +85,13 @@ def _read(file: File, study: Study, options: Operations) -> pl.DataFrame:
     parsed = parse_dates(table, spelled, pl.concat([cells.lines] * len(days)))["clock"].dt.date()
     values = {name: parsed.slice(number * text.height, text.height) for number, name in enumerate(days)}
     values |= {name: _hours(cells, found[name]) for name in _NUMBERS if name in found}
-    values["turbine"] = turbine_names(text["turbine"], study.farm)
+    values["turbine"] = known_names(text["turbine"], study.farm.places)
     if "type" in found:
-        types = {name.casefold(): name for name in study.task_types}
-        values["type"] = pl.Series([types.get(name.casefold()) for name in text["type"]], dtype=pl.String)
+        values["type"] = known_names(text["type"], study.task_types)
+    if "priority" in found:
+        values["priority"] = known_names(text["priority"], options.priority_usd_per_day)
+        if free := sorted(set(text["priority"].filter(values["priority"].is_null())) - {""}):
+            log.warning("%s: priority_usd_per_day puts no cost on: %s.", file.name, ", ".join(free[:20]))
     orders = text.with_columns(**values, **{name: pl.lit(None) for name in WORK_ORDERS.columns if name not in found})
     orders = WORK_ORDERS.conform(orders)
 
@@ -150,7 +155,7 @@ def _problems(order: dict[str, Any], written: dict[str, Any], study: Study) -> I
     if not order["order"]:
         yield "the order has no number. Give it one, or delete the row."
     if order["turbine"] is None:
-        hint = did_you_mean(written["turbine"], study.farm.turbines) or " Correct it, or add it to farm.turbines."
+        hint = did_you_mean(written["turbine"], study.farm.places) or " Correct it, or add it to farm.turbines."
         yield f'{name} is for turbine "{written["turbine"]}", which the farm does not have.{hint}'
     if written.get("type") and order["type"] is None:
         yield f'{name} has type "{written["type"]}". Use one of {", ".join(study.task_types)}, or leave it empty.'

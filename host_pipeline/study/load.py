@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -78,15 +78,19 @@ def _explain(fault: ErrorDetails) -> str:
         return f"{place} is missing. Add {f'a [{place}] section' if len(location) == 1 else 'it'}."
     if kind == "value_error":
         return f"{place}: {fault['ctx']['error']}".removeprefix(": ")
-    expected = "Input should be a table" if kind == "model_type" else fault["msg"]
+    expected = "Input should be a table" if kind in ("model_type", "dict_type") else fault["msg"]
     return f"{place}: {expected.replace('Input', 'the value')}; found {str(fault['input'])[:60]!r}."
 
 
 def _key_hint(location: Sequence[int | str]) -> str:
     section: type[BaseModel] = Study
-    for part in location[:-1]:
+    parts = iter(location[:-1])
+    for part in parts:
         if isinstance(part, str):
-            section = _section_in(section.model_fields[part].annotation) or section
+            annotation = section.model_fields[part].annotation
+            section = _section_in(annotation) or section
+            if get_origin(annotation) is dict:
+                next(parts)  # the user's own name for the table
     key, known = str(location[-1]), [name for name in section.model_fields if name != "path"]
     homes = [
         f"[{name}]"

@@ -29,6 +29,7 @@ WORK_ORDERS = Schema(
         "hours_done": (REAL, "Hours of work so far"),
         "earliest_start": (DAY, "No work before this day"),
         "pinned": (DAY, "The day on which the planner wants it"),
+        "priority": (TEXT, "A key of priority_usd_per_day; null for any other"),
     },
 )
 TIMETABLE = Schema("timetable", "The day's visits, with their hours, crews and vessels.", {**VISIT, **_ABOUT})
@@ -38,7 +39,8 @@ OUTLOOK = Schema(
     {
         **WORK,
         "day": (DAY, "Null if the order has no day"),
-        "hours": (COUNT, "Hours of work on that day"),
+        "hours": (COUNT, "Hours of work on that day, rounded up"),
+        "work_minutes": (COUNT, "The same, exactly"),
         "provisional": (FLAG, "The day lies beyond the forecast"),
         **_ABOUT,
     },

@@ -1,14 +1,15 @@
 """The study file's sections on what work takes and costs: crews, vessels, limits and task types."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from host_pipeline.study.fields import Day, RepairHours, Section, Text, Usd
+from host_pipeline.study.fields import RepairHours, Section, Text, Usd
+from host_pipeline.study.rotas import WEEKDAYS, Rota, RotaEntry
 
 MAX_CREWS = 1000
+MAX_SKILLS = 60
 
 
 class Costs(Section):
@@ -22,13 +23,18 @@ class Costs(Section):
 class Crews(Section):
     count: int = Field(2, ge=1, le=MAX_CREWS)
     regular_hours: int = Field(8, ge=1, le=24)
-    unavailable: dict[str, list[Day]] = Field(default_factory=dict)
+    max_shift_hours: float | None = Field(None, ge=1, le=24)
+    skills: dict[str, list[Text]] = Field(default_factory=dict)
+    unavailable: dict[str, Rota] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _known_crews(self) -> Self:
-        for crew in self.unavailable:
-            if crew not in map(str, range(1, self.count + 1)):
-                raise ValueError(f'unavailable names crew "{crew}". Use a number from 1 to {self.count}.')
+        for key, crews in (("unavailable", self.unavailable), ("skills", self.skills)):
+            for crew in crews:
+                if crew not in map(str, range(1, self.count + 1)):
+                    raise ValueError(f'{key} names crew "{crew}". Use a number from 1 to {self.count}.')
+        if len({skill for skills in self.skills.values() for skill in skills}) > MAX_SKILLS:
+            raise ValueError(f"there are more than {MAX_SKILLS} skills. List only those that a task type needs.")
         return self
 
 
@@ -36,7 +42,7 @@ class Access(Section):
     max_wind_mps: float = Field(15, gt=0, le=100)
     max_wave_m: float = Field(1.5, gt=0, le=100)
     daylight: tuple[int, int] | Literal["sun"] = (5, 20)
-    blocked_days: list[Day] = Field(default_factory=list)
+    blocked_days: Rota = Field(default_factory=list)
 
     @field_validator("daylight", mode="before")
     @classmethod
@@ -57,10 +63,18 @@ class VesselEntry(Section):
     max_wind_mps: float | None = Field(None, gt=0, le=100)
     max_wave_m: float | None = Field(None, gt=0, le=100)
     crew_seats: int | None = Field(None, ge=1, le=MAX_CREWS)
-    unavailable: list[Day] = Field(default_factory=list)
+    unavailable: Rota = Field(default_factory=list)
+    on_charter: Rota = Field(default_factory=list)
     passage_hours: float = Field(0, ge=0, le=10)
     speed_knots: float = Field(20, ge=1, le=200)
     transfer_minutes: float = Field(15, ge=0, le=120)
+
+    @field_validator("on_charter", mode="before")
+    @classmethod
+    def _every_day_or_some(cls, value: Any) -> Any:
+        if not isinstance(value, bool | list):
+            raise ValueError("give true, false, or a list of days and ranges.")
+        return list(WEEKDAYS) * value if isinstance(value, bool) else value
 
 
 @dataclass(frozen=True)
@@ -70,7 +84,8 @@ class Vessel:
     max_wind_mps: float
     max_wave_m: float
     crew_seats: int
-    unavailable: frozenset[date]
+    unavailable: tuple[RotaEntry, ...]
+    on_charter: tuple[RotaEntry, ...]  # paid whether or not it sails
     passage_hours: float  # one way
     speed_knots: float
     transfer_minutes: float
@@ -82,10 +97,20 @@ class TaskType(Section):
     crews: int = Field(1, ge=1, le=MAX_CREWS)
     vessels: Annotated[list[Text], Field(min_length=1)] | None = None
     repair_hours: RepairHours | None = None
-    shortest_visit_hours: int | None = Field(None, ge=1, le=24)
+    shortest_visit_hours: float | None = Field(None, gt=0, le=24)
     runs_between_visits: bool = True
+    late_usd_per_day: Usd | None = None
+    stops_turbine: bool = True
+    max_wind_mps: float | None = Field(None, gt=0, le=100)
+    skill: Text | None = None
     failures_per_year: float = Field(0, ge=0, le=100)
     services_per_year: int = Field(0, ge=0, le=52)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.stops_turbine or self.runs_between_visits):
+            raise ValueError("stops_turbine = false contradicts runs_between_visits = false. Remove one of them.")
+        return self
 
 
 @dataclass(frozen=True)
@@ -96,12 +121,16 @@ class Work:
     corrective_usd: float
     crews: int = 1
     vessels: frozenset[str] | None = None  # None: any
-    shortest_visit_hours: int | None = None  # None: done in one visit
+    shortest_visit_minutes: int | None = None  # None: done in one visit
     runs_between_visits: bool = True
+    late_usd_per_day: float | None = None  # None: the turbine fails once the task is past due
+    stops_turbine: bool = True
+    max_wind_mps: float | None = None
+    skill: str | None = None
 
     @property
     def splits(self) -> bool:
-        return self.shortest_visit_hours is not None
+        return self.shortest_visit_minutes is not None
 
     def allows(self, vessel: Vessel) -> bool:
         return self.vessels is None or vessel.name in self.vessels

@@ -5,7 +5,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from host_pipeline.study.fields import Day, Location, RepairHours, Section, Seed, Text, did_you_mean, refuse_repeats
+from host_pipeline.study.fields import (
+    Day,
+    Location,
+    RepairHours,
+    Section,
+    Seed,
+    Text,
+    Usd,
+    did_you_mean,
+    refuse_repeats,
+)
 from host_pipeline.study.inputs import TableOptions
 
 MAX_DAYS = 1100
@@ -38,6 +48,7 @@ class ListedWork(Section):
     type: Text | None = None
     repair_hours: RepairHours | None = None
     earliest_day: Days = 0
+    priority_usd_per_day: Usd = 0
 
 
 class PlannedTask(ListedWork):
@@ -92,6 +103,7 @@ class Operations(TableOptions):
     strategy: StrategyName = "host-plus"
     plan_time: time = time(17)
     booked: list[Booking] = Field(default_factory=list)
+    priority_usd_per_day: dict[str, Usd] = Field(default_factory=dict)
     seed: Seed = 0
 
     @field_validator("plan_time", mode="before")
@@ -111,6 +123,7 @@ class Operations(TableOptions):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        refuse_repeats(self.priority_usd_per_day)
         if (self.source == "file") != (self.work_orders is not None):
             raise ValueError('give either work_orders = "..." or source = "synthetic".')
         if self.strategy in ("hindsight", "fcfs"):  # one needs the future, and the other has no outlook

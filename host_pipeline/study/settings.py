@@ -1,10 +1,10 @@
 """The study file, validated. Defaults are the paper's case study I."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
@@ -21,7 +21,23 @@ USUAL_SHORTEST_VISIT_HOURS = 4
 Megawatts = Annotated[float, Field(gt=0, le=100)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
+Position = Annotated[tuple[Latitude, Longitude], Field(strict=False)]
 Value = TypeVar("Value")
+
+
+class Structure(Section):
+    """A place of work that makes no power itself, such as a substation."""
+
+    position: Position | None = None
+    stops: list[Text] | Literal["all"] = Field(default_factory=list)
+
+    @field_validator("stops", mode="before")
+    @classmethod
+    def _some_or_all(cls, value: Any) -> Any:
+        names = isinstance(value, list) and all(isinstance(name, str) and name for name in value)
+        if not names and value not in ("all", "none"):
+            raise ValueError('give a list of turbines, as ["A01", "A02"], or "all", or "none".')
+        return [] if value == "none" else value
 
 
 class Farm(Section):
@@ -32,7 +48,21 @@ class Farm(Section):
     timezone: Timezone = "UTC"
     latitude: Latitude | None = None
     longitude: Longitude | None = None
-    positions: dict[str, Annotated[tuple[Latitude, Longitude], Field(strict=False)]] = Field(default_factory=dict)
+    positions: dict[str, Position] = Field(default_factory=dict)
+    structures: dict[Text, Structure] = Field(default_factory=dict)
+
+    @property
+    def places(self) -> list[str]:
+        """Where work can be: the turbines, then the structures."""
+        return [*self.turbines, *self.structures]
+
+    def position_of(self, place: str) -> tuple[float, float] | None:
+        return self.structures[place].position if place in self.structures else self.positions.get(place)
+
+    def stopped_with(self, place: str) -> tuple[int, ...]:
+        """The turbines that stand still while the place does."""
+        names = self.structures[place].stops if place in self.structures else [place]
+        return tuple(range(len(self.turbines)) if names == "all" else sorted(set(map(self.turbines.index, names))))
 
     @property
     def zone(self) -> ZoneInfo:
@@ -56,6 +86,11 @@ class Farm(Section):
     def _distinct(cls, names: list[str]) -> list[str]:
         refuse_repeats(names)
         return names
+
+    @model_validator(mode="after")
+    def _distinct_places(self) -> Self:
+        refuse_repeats(self.places)
+        return self
 
 
 def _given(value: Value | None, default: Value) -> Value:
@@ -112,7 +147,8 @@ class Study(Section):
                 _given(entry.max_wind_mps, self.access.max_wind_mps),
                 _given(entry.max_wave_m, self.access.max_wave_m),
                 _given(entry.crew_seats, self.crews.count),
-                frozenset(entry.unavailable),
+                tuple(entry.unavailable),
+                tuple(entry.on_charter),
                 entry.passage_hours,
                 entry.speed_knots,
                 entry.transfer_minutes,
@@ -120,22 +156,33 @@ class Study(Section):
             for entry in self.vessels
         )
 
-    def hours_of(self, type_name: str | None, repair_hours: float | None) -> int:
-        """Plans are made in whole hours, so a part of one is rounded up."""
+    def hours_of(self, type_name: str | None, repair_hours: float | None) -> float:
         usual = self.task_types[type_name].repair_hours if type_name else None
-        return math.ceil(repair_hours or usual or USUAL_REPAIR_HOURS)
+        return repair_hours or usual or USUAL_REPAIR_HOURS
 
-    def work_of(self, type_name: str | None, repair_hours: int, shift_hours: int) -> Work:
-        """A task longer than `shift_hours` is split over days."""
+    def planned_minutes(self, hours: float) -> int:
+        """Rounded up: to the minute with positions, and to the hour without."""
+        if self.farm.positions:
+            return max(math.ceil(round(60 * hours, 1)), 1)
+        return 60 * max(math.ceil(round(hours, 6)), 1)
+
+    def work_of(self, type_name: str | None, hours: float, longest_minutes: Sequence[int], failed: bool) -> Work:
+        """A task is split over days if it outlasts `longest_minutes` on each vessel that it may use."""
         kind = self.task_types[type_name] if type_name else TaskType()
-        shortest = min(USUAL_SHORTEST_VISIT_HOURS, shift_hours) if repair_hours > shift_hours else None
+        names = frozenset(kind.vessels or (vessel.name for vessel in self.fleet))
+        longest = max(each for each, vessel in zip(longest_minutes, self.fleet, strict=True) if vessel.name in names)
+        shortest = min(60 * USUAL_SHORTEST_VISIT_HOURS, longest) if self.planned_minutes(hours) > longest else None
         return Work(
             _given(kind.preventive_usd, self.costs.preventive_usd),
             _given(kind.corrective_usd, self.costs.corrective_usd),
             kind.crews,
-            None if kind.vessels is None else frozenset(kind.vessels),
-            kind.shortest_visit_hours or shortest,
+            None if kind.vessels is None else names,
+            self.planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else shortest,
             kind.runs_between_visits,
+            None if failed else kind.late_usd_per_day,
+            kind.stops_turbine,
+            kind.max_wind_mps,
+            kind.skill,
         )
 
     @property
@@ -180,16 +227,23 @@ def _unknown_names(study: Study) -> Iterator[str]:
         "power_curve.files": study.power_curve.files,
         "farm.ratings": farm.ratings,
         "farm.positions": farm.positions,
+        **{
+            f"farm.structures.{name}.stops": each.stops for name, each in farm.structures.items() if each.stops != "all"
+        },
     }
     for place, table in by_turbine.items():
         yield from unknown(place, table, farm.turbines, "farm.turbines")
     for key, entries in (("tasks", study.backtest.tasks), ("failures", study.backtest.failures)):
         for number, entry in enumerate(entries, 1):
             place = f"backtest.{key}, entry {number}"
-            yield from unknown(place, [entry.turbine], farm.turbines, "farm.turbines")
+            yield from unknown(place, [entry.turbine], farm.places, "farm.turbines")
             yield from unknown(place, [entry.type], list(study.task_types), "[task_types]")
+    skills = [skill for own in study.crews.skills.values() for skill in own]
     for name, kind in study.task_types.items():
         yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
+        # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
+        if kind.skill and did_you_mean(kind.skill, skills, 0.6):
+            yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
     booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
     yield from unknown("operations.booked", booked, vessels, "[[vessels]]")
 
@@ -201,6 +255,13 @@ def _missing_settings(study: Study) -> Iterator[str]:
         yield "farm: sunrise and Open-Meteo need the farm's position. Add latitude and longitude."
     if farm.positions and (lacking := [name for name in farm.turbines if name not in farm.positions]):
         yield f"farm.positions: {', '.join(lacking[:5])} lack a position. Give one for every turbine, or for none."
+    for name, structure in farm.structures.items():
+        if farm.positions and structure.position is None:
+            yield f"farm.structures.{name}: the turbines have positions, so it needs one. Add position = [lat, lon]."
+    if (shift_hours := study.crews.max_shift_hours) and all(
+        2 * each.passage_hours >= shift_hours for each in study.fleet
+    ):
+        yield f"crews.max_shift_hours: the passage out and back takes all {shift_hours:g} hours. Correct one of them."
     if study.weather.source == "none" and (study.has_backtest or getattr(study.forecast, "source", "") == "simulated"):
         yield 'weather is missing. Add a [weather] section with file = "..." or a source.'
     if study.operations and study.forecast is None:

@@ -54,6 +54,7 @@ VISIT: Columns = {
     "crews": (pl.List(COUNT), "Every crew on the task"),
     "vessels": (pl.List(TEXT), "The vessel of each of them"),
     "finishes": (FLAG, "The task is done when this visit ends"),
+    "work_minutes": (COUNT, "From its start to its end"),
 }
 STOP: Columns = {
     **_VESSEL,
@@ -68,12 +69,14 @@ COST_COMPONENTS: Columns = {
     "overtime_cost_usd": (REAL, "The premium for overtime"),
     "vessel_cost_usd": (REAL, "Vessel rentals"),
     "lost_revenue_usd": (REAL, "Revenue lost to stopped turbines"),
+    "late_cost_usd": (REAL, "Charges for late days, and for the days that a task with a priority stays open"),
 }
 MEASURES: Columns = {
-    "total_cost_usd": (REAL, "The sum of the five cost components"),
+    "total_cost_usd": (REAL, "The sum of the cost components"),
     "vessel_rentals": (COUNT, "Vessel days paid for"),
     "vessel_dispatches": (COUNT, "Vessel days on which work was done"),
-    "downtime_h": (COUNT, "Hours for which turbines stood still"),
+    "downtime_h": (COUNT, "Hours for which turbines stood still, rounded up"),
+    "downtime_minutes": (COUNT, "The same, exactly"),
     "access_downtime_h": (COUNT, "Downtime less hours of work"),
     "production_loss_mwh": (REAL, "Saleable energy lost"),
     "pm_actions": (COUNT, "Preventive tasks finished"),
@@ -188,14 +191,15 @@ TASKS = Schema(
         "order": WORK["order"],
         **_TURBINE,
         "known": (DAY, "The day it entered planning"),
-        "fails": (DAY, "The day the turbine stops, unless the work is done before"),
-        "repair_hours": (COUNT, "Hours of work"),
+        "fails": (DAY, "The day the turbine stops or the task is late, unless the work is done before"),
+        "repair_hours": (COUNT, "Hours of work, rounded up"),
+        "work_minutes": (COUNT, "The same, as planned"),
     },
 )
 TURBINE_STATES = Schema(
     "turbine_states",
     "Each turbine's state in each hour, until the strategy's last task is done.",
-    {**_RUN, **_HOUR, **_TURBINE, "state": (STATE, "Anything but running is downtime")},
+    {**_RUN, **_HOUR, **_TURBINE, "state": (STATE, "Anything but running is downtime, for all or part of the hour")},
 )
 DAILY_BOOKS = Schema(
     "daily_books",

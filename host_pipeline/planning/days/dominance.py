@@ -3,8 +3,8 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, running_total
-from host_pipeline.planning.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.view import View
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
 
 
 def without_dominated(slots: Slots, view: View) -> Slots:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.planning.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.view import View
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
 from host_pipeline.planning.windows import shift_hours
 
 SPARE_DAYS = 6  # beyond those that all the open work would fill
@@ -27,8 +27,10 @@ def shortlisted(slots: Slots, view: View) -> Slots:
     best_of_day = np.flatnonzero(_rank(cost_usd, task_day) == 0)
     near_or_far = (2 * slots.task + (slots.start_hour == WHOLE_DAY))[best_of_day]
     cheapest_days = task_day[best_of_day[_rank(cost_usd[best_of_day], near_or_far) < days]]
-    # A day whose vessel is booked may be the cheapest, although its slots are not.
-    good_day = np.isin(task_day, cheapest_days) | problem.resources.booked[:, slots.day].any(axis=0)
+    # A day whose vessel is paid for may be the cheapest, although its slots are not.
+    resources = problem.resources
+    some_days = resources.chartered & ~resources.chartered.all(axis=1, keepdims=True)
+    good_day = np.isin(task_day, cheapest_days) | (resources.booked | some_days)[:, slots.day].any(axis=0)
     good_day |= slots.day == view.pinned_day[slots.task]
     keep = np.where(view.splits[slots.task], rank == 0, good_day & ((rank < starts) | (by_start == 0) | last))
     return slots.take(keep | (slots.day < view.committed_days) | (slots.day == problem.days))

@@ -1,21 +1,22 @@
 """Plans without a solver: each task in turn takes the first slot that still fits."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.view import View
-from host_pipeline.planning.windows import shift_hours, spell_starts
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
+from host_pipeline.planning.windows import field_hours, shift_hours, spell_starts
 
 Choice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
 
 
 def first_come(view: View, slots: Slots) -> Choice:
-    """A plain dispatcher: orders as they arose, each with its longest visit, as early as it fits."""
-    return _take_in_order(view, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task)))
+    """A plain dispatcher: pins first, then orders as they arose, each with its longest visit, as early as it fits."""
+    unpinned = view.pinned_day[slots.task] < 0
+    return _take_in_order(view, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
 
 
 def most_urgent_first(view: View, slots: Slots) -> Choice:
@@ -31,6 +32,7 @@ def most_urgent_first(view: View, slots: Slots) -> Choice:
         slots.day == view.problem.days,
         slots.task,
         life,
+        view.pinned_day[slots.task] < 0,
     )
     return _take_in_order(view, slots, np.lexsort(preference))
 
@@ -39,20 +41,29 @@ def most_urgent_first(view: View, slots: Slots) -> Choice:
 class _Outing:
     """What one group of vessels has taken on for one day."""
 
-    at_work: Ints = field(default_factory=lambda: np.zeros(50, dtype=int))  # crews, by hour of the day
+    at_work: Ints  # crews, by trade and hour of the day
     shifts: float = 0  # work without a start hour
     spell: int | None = None
 
     @property
+    def by_trade(self) -> Ints:
+        crews: Ints = self.at_work.max(axis=1)
+        return crews
+
+    @property
     def crews(self) -> int:
-        return max(int(self.at_work.max()), int(np.ceil(self.shifts - 1e-9)))
+        return max(int(self.by_trade.sum()), int(np.ceil(self.shifts - 1e-9)))
 
 
 def _take_in_order(view: View, slots: Slots, order: Ints) -> Choice:
     problem, resources = view.problem, view.problem.resources
-    groups = range(len(resources.groups))
-    spells = [spell_starts(group, problem) * resources.travels(group) for group in groups]
-    outings: dict[tuple[int, int], _Outing] = defaultdict(_Outing)
+    groups, at_sea = range(len(resources.groups)), problem.expected.conditions.limits.passage_ok
+    spells = [
+        spell_starts(at_sea[resources.groups[group][0]], problem.calendar) * resources.travels(group)
+        for group in groups
+    ]
+    idle = _Outing(np.zeros((len(resources.trades), 26), dtype=int))
+    outings: dict[tuple[int, int], _Outing] = defaultdict(lambda: idle)
     left, last_day, taken = [task.repair_hours for task in problem.tasks], [-1] * len(problem.tasks), []
     position = {task.name: index for index, task in enumerate(problem.tasks)}
     for slot in order:
@@ -66,18 +77,26 @@ def _take_in_order(view: View, slots: Slots, order: Ints) -> Choice:
         if day < problem.days:
             if slots.finishes[slot] != (hours >= left[index]):
                 continue
-            outing, crews = outings[day, group], task.work.crews
+            outing, crews, team = outings[day, group], task.work.crews, slots.team[slot]
+            named = team.any()
+            team = (team if named else crews * (np.arange(len(team)) == 0))[:, None]
             if start == WHOLE_DAY:
                 shifts = outing.shifts + crews * min(hours / shift_hours(group, problem), 1)
-                outing = _Outing(outing.at_work.clip(min=crews), shifts)
+                outing = _Outing(outing.at_work.clip(min=team), shifts)
             elif outing.spell in (None, spells[group][start]):
-                since_start = np.arange(len(outing.at_work)) + problem.calendar.start_of(day) - start
-                busy = (since_start >= 0) & (since_start < hours + resources.move_hours[day])
-                outing = _Outing(outing.at_work + crews * busy, spell=int(spells[group][start]))
+                since_start = np.arange(outing.at_work.shape[1]) + problem.calendar.start_of(day) - start
+                at_work = outing.at_work + team * ((since_start >= 0) & (since_start < hours))
+                outing = _Outing(at_work, spell=int(spells[group][start]))
+                if np.ptp(np.flatnonzero(at_work.any(axis=0))) >= field_hours(group, problem):
+                    continue
             else:
                 continue
-            elsewhere = sum(outings[day, other].crews for other in groups if other != group)
-            if outing.crews > min(resources.seats[group, day], resources.crews[day] - elsewhere):
+            others = [outings[day, other] for other in groups if other != group]
+            if outing.crews > min(
+                resources.seats[group, day], resources.crews[day] - sum(each.crews for each in others)
+            ):
+                continue
+            if named and (sum(each.by_trade for each in (outing, *others)) > resources.crews_of_trade[:, day]).any():
                 continue
             outings[day, group] = outing
         left[index], last_day[index] = left[index] - hours, day
@@ -86,12 +105,12 @@ def _take_in_order(view: View, slots: Slots, order: Ints) -> Choice:
 
 
 def _vessels(view: View, outings: dict[tuple[int, int], _Outing]) -> frozenset[tuple[int, int]]:
-    """Booked ones first, then the cheapest, until every crew has a seat."""
+    """Those paid for first, then the cheapest, until every crew has a seat."""
     resources, hired = view.problem.resources, set()
     for (day, group), outing in outings.items():
         crews = outing.crews
         offers = [
-            (not resources.booked[each, day], resources.fleet[each].day_usd, each) for each in resources.groups[group]
+            (not resources.paid[each, day], resources.fleet[each].day_usd, each) for each in resources.groups[group]
         ]
         for *_, vessel in sorted(offers):
             if crews > 0 and resources.vessel_free[vessel, day]:

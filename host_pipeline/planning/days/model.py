@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.capacity import VesselDays, limit_capacity
-from host_pipeline.planning.milp import Milp, MilpBuilder
-from host_pipeline.planning.slots import Slots
-from host_pipeline.planning.standstill import cost_standstill
-from host_pipeline.planning.view import View
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.capacity import VesselDays, limit_capacity
+from host_pipeline.planning.days.milp import Milp, MilpBuilder
+from host_pipeline.planning.days.slots import Slots
+from host_pipeline.planning.days.standstill import cost_standstill
 
 # Of plans that cost the same, take the earlier work, the most urgent first, so that the solver does not choose.
 DELAY_USD_PER_HOUR = 1e-4
@@ -93,9 +93,7 @@ def _penalty_usd(view: View, slots: Slots) -> float:
     problem = view.problem
     dearest = np.zeros(len(problem.tasks))
     np.maximum.at(dearest, slots.task, slots.cost_usd)
-    visits = np.array(
-        [-(-task.repair_hours // (task.work.shortest_visit_hours or task.repair_hours)) for task in problem.tasks]
-    )
+    visits = np.array([-(-task.work_minutes // task.shortest_visit_minutes) for task in problem.tasks])
     paid_hours = sum(task.repair_hours * task.work.crews for task in problem.tasks)
     paid_hours += (
         visits.sum()

@@ -7,26 +7,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from host_pipeline.arrays import Flags, Floats
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.view import View
+from host_pipeline.study.resources import Work
 
 OVERRUN_FACTOR = 2  # wrong forecasts and new failures take days too, which past weather does not show
 
 
-def best_windows(hours: int, group: int, problem: Problem) -> Floats:
+def best_windows(work: Work, hours: int, group: int, problem: Problem) -> Floats:
     """For each past day, the least output in a workable window, over the mean. Infinite if it had none."""
     uncertainty, resources = problem.expected.uncertainty, problem.resources
     assert uncertainty is not None
     climate = uncertainty.climate
-    needed = min(hours + 2 * int(resources.move_hours[-1]), 24)
-    ratio = np.where(climate.workable[resources.groups[group][0]], climate.output_ratio, math.inf)
-    best: Floats = sliding_window_view(ratio, needed, axis=1).mean(axis=2).min(axis=1)
+    workable = climate.calm[resources.groups[group][0]] & climate.daylight
+    ratio = np.where(workable & (climate.wind_mps <= (work.max_wind_mps or math.inf)), climate.output_ratio, math.inf)
+    best: Floats = sliding_window_view(ratio, min(hours, 24), axis=1).mean(axis=2).min(axis=1)
     return best
 
 
-def open_share(hours: int, group: int, problem: Problem) -> float:
-    return float(np.isfinite(best_windows(hours, group, problem)).mean())
+def open_share(work: Work, hours: int, group: int, problem: Problem) -> float:
+    return float(np.isfinite(best_windows(work, hours, group, problem)).mean())
 
 
 def with_season_costs(slots: Slots, view: View) -> Slots:
@@ -42,10 +43,10 @@ def with_season_costs(slots: Slots, view: View) -> Slots:
     fixed_usd, chance = slots.fixed_usd.copy(), slots.chance.copy()
     for group in np.unique(slots.group[far]):
         own = np.flatnonzero(far & (slots.group == group))
-        best = best_windows(int(slots.hours[own[0]]), group, problem)
+        best = best_windows(task.work, int(slots.hours[own[0]]), group, problem)
         is_open = np.isfinite(best)
         chance[own] = is_open.mean()
-        revenue = view.revenue_usd[slots.task[0], slots.work_from[own]]
+        revenue = view.revenue_usd[slots.task[0], slots.work_from[own]] * task.work.stops_turbine
         at_mean_usd = (1 - view.down[slots.task[0]][slots.day[own]]) * revenue * slots.hours[own]
         if not view.strategy.learns_from_season or not is_open.any():
             continue
@@ -70,10 +71,8 @@ def _overrun_usd(view: View, index: int, visit_hours: int, is_open: Flags) -> Fl
     open_days, starts = np.flatnonzero(np.tile(is_open, visits.max() + 1)), np.arange(len(is_open))[:, None]
     waited = open_days[np.searchsorted(open_days, starts) + visits - 1] - starts
     overrun = (waited - np.round((visits - 1) / is_open.mean()).astype(int)).clip(0) * OVERRUN_FACTOR
-    revenue = view.day_revenue_usd[index]
-    failed, lost_usd = (
-        np.pad(each[days], (0, overrun.max()), "edge") for each in (view.failed[index], revenue * view.down[index, :-1])
-    )
+    daily_usd = view.day_revenue_usd[index] * view.down[index, :-1] + np.diff(view.charges_usd[index], prepend=0)[:-1]
+    failed, lost_usd = (np.pad(each[days], (0, overrun.max()), "edge") for each in (view.failed[index], daily_usd))
     late_usd = lost_usd.cumsum() + failed * (work.corrective_usd - work.preventive_usd)
     overrun_usd: Floats = (late_usd[days + overrun] - late_usd[days]).mean(axis=0)
     return overrun_usd

@@ -2,21 +2,21 @@
 
 import math
 import time
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Self
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import highspy
 import numpy as np
 
 from host_pipeline.arrays import Floats
 from host_pipeline.errors import PipelineError
-from host_pipeline.planning.milp import Milp
+from host_pipeline.planning.days.milp import Milp
+from host_pipeline.planning.plan import SolveRecord, Status
 from host_pipeline.study.runs import Planning
 
 if TYPE_CHECKING:
     import gurobipy
 
-Status = Literal["optimal", "time_limit"]
 ABSOLUTE_GAP_USD = 1e-5
 GUROBI_SIZE_LIMIT_EXCEEDED = 10010
 # Nine in ten models this small have a whole-numbered relaxation, and presolve and heuristics cost more than they save.
@@ -31,20 +31,11 @@ class GurobiUnavailableError(PipelineError):
     """Gurobi is not installed, has no valid licence, or has one too small for the model."""
 
 
-@dataclass(frozen=True)
-class SolveRecord:
-    solver: str
-    status: Status
-    gap: float
-    variables: int
-    constraints: int
-    seconds: float
-
-
 @dataclass(frozen=True, eq=False)
 class Solution:
     values: Floats | None  # None if time ran out before any was found
     record: SolveRecord
+    prices: Floats | None = None  # of a linear model: what a unit more of each row's limit would save
 
 
 class Solver:
@@ -54,6 +45,7 @@ class Solver:
         self._settings = settings
         self._environment: gurobipy.Env | None = None
         self._no_licence: GurobiUnavailableError | None = None
+        self._deadline = math.inf
         self.note: str | None = None  # why HiGHS stood in for Gurobi
 
     def __enter__(self) -> Self:
@@ -64,17 +56,27 @@ class Solver:
             self._environment.dispose()
             self._environment = None
 
-    def solve(self, milp: Milp, whole_scenario: bool = False) -> Solution:
+    def start_clock(self) -> None:
+        """The time limit holds for all that follows, however many solves it takes."""
+        self._deadline = time.monotonic() + self._settings.time_limit_s
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    def solve(self, milp: Milp, whole_scenario: bool = False, gap: float = 0) -> Solution:
+        """Within `gap` or the study's, whichever is wider."""
+        gap = max(gap, self._settings.mip_gap)
         if self._settings.solver == "highs":
-            return _solve_highs(milp, self._settings, whole_scenario)
+            return _solve_highs(milp, gap, self.seconds_left, whole_scenario)
         try:
-            return _solve_gurobi(milp, self._gurobi())
+            return _solve_gurobi(milp, self._gurobi(), gap, self.seconds_left)
         except GurobiUnavailableError as reason:
             if self._settings.solver == "gurobi":
                 remedy = 'Install a Gurobi licence, or set solver = "auto" or "highs" in [planning].'
                 raise GurobiUnavailableError(f"{reason}. {remedy}") from reason
             self.note = self.note or f"{reason}. Going on with HiGHS wherever Gurobi cannot be used."
-            return _solve_highs(milp, self._settings, whole_scenario)
+            return _solve_highs(milp, gap, self.seconds_left, whole_scenario)
 
     def _gurobi(self) -> "gurobipy.Env":
         # A licence server can take seconds to refuse, so ask only once.
@@ -82,44 +84,41 @@ class Solver:
             raise self._no_licence.with_traceback(None)
         if self._environment is None:
             try:
-                self._environment = _start_gurobi(self._settings)
+                self._environment = _start_gurobi()
             except GurobiUnavailableError as reason:
                 self._no_licence = reason
                 raise
         return self._environment
 
 
-def _start_gurobi(settings: Planning) -> "gurobipy.Env":
+def _start_gurobi() -> "gurobipy.Env":
     try:
         import gurobipy
     except ImportError as error:
         raise GurobiUnavailableError("Gurobi is not installed") from error
-    parameters: dict[str, int | float | str] = {
-        "OutputFlag": 0,
-        "Threads": 1,
-        "MIPGap": settings.mip_gap,
-        "MIPGapAbs": ABSOLUTE_GAP_USD,
-        "TimeLimit": settings.time_limit_s,
-    }
+    parameters: dict[str, int | float | str] = {"OutputFlag": 0, "Threads": 1, "MIPGapAbs": ABSOLUTE_GAP_USD}
     try:
         return gurobipy.Env(params=parameters)
     except gurobipy.GurobiError as error:
         raise GurobiUnavailableError(f"Gurobi has no valid licence ({error})") from error
 
 
-def _solve_gurobi(milp: Milp, environment: "gurobipy.Env") -> Solution:
+def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: float) -> Solution:
     import gurobipy
 
     began = time.perf_counter()
     with gurobipy.Model(env=environment) as model:
         x = model.addMVar(len(milp.cost), ub=milp.upper, obj=milp.cost)
-        model.addMConstr(milp.matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
+        rows = model.addMConstr(milp.matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
+        model.Params.TimeLimit, model.Params.MIPGap = seconds, gap
         try:
-            if len(milp.cost) <= SMALL_MODEL_VARIABLES:
+            if len(milp.cost) <= SMALL_MODEL_VARIABLES or not milp.integer.any():
                 model.Params.Presolve = model.Params.Heuristics = 0
                 model.optimize()
                 if model.Status == gurobipy.GRB.OPTIMAL and _is_whole(milp, relaxed := np.asarray(x.X)):
-                    return _solution(milp, "gurobi", relaxed, True, 0.0, began)
+                    return replace(_solution(milp, "gurobi", relaxed, True, 0.0, began), prices=-np.asarray(rows.Pi))
+                if model.Status == gurobipy.GRB.TIME_LIMIT:
+                    return _solution(milp, "gurobi", None, False, math.inf, began)
             x.setAttr("VType", np.where(milp.integer, "I", "C"))
             model.optimize()
         except gurobipy.GurobiError as error:
@@ -133,14 +132,14 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env") -> Solution:
         return _solution(milp, "gurobi", values, model.Status == gurobipy.GRB.OPTIMAL, gap, began)
 
 
-def _solve_highs(milp: Milp, settings: Planning, whole_scenario: bool) -> Solution:
+def _solve_highs(milp: Milp, gap: float, seconds: float, whole_scenario: bool) -> Solution:
     began = time.perf_counter()
     highs = highspy.Highs()
     options: dict[str, bool | float] = {
         "output_flag": False,
-        "mip_rel_gap": settings.mip_gap,
+        "mip_rel_gap": gap,
         "mip_abs_gap": ABSOLUTE_GAP_USD,
-        "time_limit": settings.time_limit_s,
+        "time_limit": seconds,
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
@@ -162,15 +161,19 @@ def _solve_highs(milp: Milp, settings: Planning, whole_scenario: bool) -> Soluti
         milp.matrix.data,
         milp.integer.astype(np.int32),
     )
-    if columns <= SMALL_MODEL_VARIABLES or whole_scenario:  # a scenario's many alike slots stall the presolve
+    relax_first = columns <= SMALL_MODEL_VARIABLES or not milp.integer.any()
+    if relax_first or whole_scenario:  # a scenario's many alike slots stall the presolve
         highs.setOptionValue("presolve", "off")
-    if columns <= SMALL_MODEL_VARIABLES:
+    if relax_first:
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         highs.setOptionValue("solve_relaxation", True)
         highs.run()
         relaxed = np.asarray(highs.getSolution().col_value)
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and _is_whole(milp, relaxed):
-            return _solution(milp, "highs", relaxed, True, 0.0, began)
+            prices = -np.asarray(highs.getSolution().row_dual)
+            return replace(_solution(milp, "highs", relaxed, True, 0.0, began), prices=prices)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+            return _solution(milp, "highs", None, False, math.inf, began)
         highs.setOptionValue("solve_relaxation", False)
         highs.clearSolver()
     highs.run()
@@ -183,7 +186,7 @@ def _solve_highs(milp: Milp, settings: Planning, whole_scenario: bool) -> Soluti
 
 
 def _is_whole(milp: Milp, values: Floats) -> bool:
-    return bool(np.abs(values - values.round())[milp.integer].max() < 1e-9)
+    return bool(np.abs(values - values.round())[milp.integer].max(initial=0) < 1e-9)
 
 
 def _solution(milp: Milp, solver: str, values: Floats | None, optimal: bool, gap: float, began: float) -> Solution:

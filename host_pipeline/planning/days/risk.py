@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.arrays import Floats, run_lengths
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.view import View
 from host_pipeline.planning.windows import margin_hours
 
 
@@ -15,11 +15,16 @@ def with_chances(slots: Slots, problem: Problem) -> Slots:
     """The share of members in which a timed slot, with its passage, is calm throughout."""
     uncertainty, chance = problem.expected.uncertainty, slots.chance.copy()
     assert uncertainty is not None
+    limits_mps = np.array([task.work.max_wind_mps or np.inf for task in problem.tasks])
     for group, vessels in enumerate(problem.resources.groups):
         own = np.flatnonzero((slots.start_hour != WHOLE_DAY) & (slots.group == group))
-        margin = margin_hours(group, problem)[slots.day[own]]
+        margin = margin_hours(group, problem)
         calm_hours = run_lengths(uncertainty.members_calm[vessels[0]])[:, slots.start_hour[own] - margin]
-        chance[own] = (calm_hours >= slots.hours[own] + 2 * margin).mean(axis=0)
+        holds = calm_hours >= slots.hours[own] + 2 * margin
+        for limit_mps in np.unique(limits_mps[np.isfinite(limits_mps)]):
+            light_hours = run_lengths(uncertainty.members_wind_mps <= limit_mps)[:, slots.start_hour[own]]
+            holds &= (light_hours >= slots.hours[own]) | (limits_mps[slots.task[own]] != limit_mps)
+        chance[own] = holds.mean(axis=0)
     return replace(slots, chance=chance)
 
 
@@ -32,7 +37,8 @@ def with_risk_premium(slots: Slots, view: View) -> Slots:
         # Any lost visit puts the finish back; count a day of that.
         revenue = view.day_revenue_usd[slots.task[0]]
         failing = np.diff(view.failed[slots.task[0]]) * (task.work.corrective_usd - task.work.preventive_usd)
-        delay_usd = np.append(view.down[slots.task[0]][1:] * revenue + failing.clip(0), 0)[slots.day]
+        charges = np.diff(view.charges_usd[slots.task[0]])
+        delay_usd = np.append(view.down[slots.task[0]][1:] * revenue + failing.clip(0) + charges, 0)[slots.day]
         premium_usd = timed * (1 - slots.chance) * (wasted_usd + delay_usd)
     else:
         cost_usd = slots.cost_usd
@@ -48,9 +54,10 @@ def _wasted_usd(slots: Slots, view: View) -> Floats:
     """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
     problem, resources = view.problem, view.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]
-    day_usd, seats, passage_h = np.array([(each.day_usd, each.crew_seats, each.passage_hours) for each in leads])[
-        slots.group
-    ].T
+    facts = np.array([(each.day_usd, each.crew_seats, each.passage_hours) for each in leads])
+    day_usd, seats, passage_h = facts[slots.group].T
+    chartered = np.array([resources.chartered[list(group)].any(axis=0) for group in resources.groups])
+    day_usd = day_usd * ~chartered[slots.group, slots.day]
     paid_hours = problem.tasks[slots.task[0]].work.crews * (slots.hours + 2 * passage_h)
     share = np.minimum(paid_hours / (seats * resources.regular_hours), 1)
     wasted_usd: Floats = (problem.costs.crew_hour_usd * paid_hours + share * day_usd) * (slots.day <= 1)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, running_total
-from host_pipeline.planning.view import View
+from host_pipeline.planning.costs import View
 
 WHOLE_DAY = -1
 
@@ -27,6 +27,7 @@ class Slots:
     fixed_usd: Floats  # task, crews and any premium for risk
     lost_usd: Floats  # revenue, if no other task stops the turbine
     chance: Floats
+    team: Ints  # by trade: the crews that it takes
 
     def __len__(self) -> int:
         return len(self.task)
@@ -60,13 +61,9 @@ def costed(view: View, task: Ints, group: Ints, day: Ints, start_hour: Ints, hou
     total_usd, starts, down = running_total(view.revenue_usd), calendar.day_starts, view.down[task, day]
     before_day_usd = running_total(np.diff(total_usd[:, starts]) * view.down[:, :-1])[task, day]
     while_down_usd = before_day_usd + down * (total_usd[task, open_until] - total_usd[task, starts[day]])
-    lost_usd = (1 - down) * (total_usd[task, work_until] - total_usd[task, work_from]) + finishes * while_down_usd
+    at_work_usd = view.work_stops[task] * (total_usd[task, work_until] - total_usd[task, work_from])
+    lost_usd = (1 - down) * at_work_usd + finishes * while_down_usd
 
-    preventive, corrective = np.array([(each.work.preventive_usd, each.work.corrective_usd) for each in problem.tasks])[
-        task
-    ].T
-    failed = np.where(day < problem.days, view.failed[task, day], 1.0)
-    fixed_usd = finishes * (preventive + failed * (corrective - preventive))
-    fixed_usd += problem.costs.crew_hour_usd * view.crews[task] * hours
-    sure = np.ones(len(day))
-    return Slots(task, group, day, start_hour, hours, finishes, work_from, open_until, fixed_usd, lost_usd, sure)
+    fixed_usd = finishes * view.finish_usd[task, day] + problem.costs.crew_hour_usd * view.crews[task] * hours
+    sure, team = np.ones(len(day)), view.crews[task, None]
+    return Slots(task, group, day, start_hour, hours, finishes, work_from, open_until, fixed_usd, lost_usd, sure, team)

@@ -1,14 +1,14 @@
 """The model's limits on vessels, seats, crews and hours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, expand_ranges
-from host_pipeline.planning.milp import MilpBuilder
-from host_pipeline.planning.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.view import View
-from host_pipeline.planning.windows import shift_hours, spell_starts
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.milp import MilpBuilder
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
+from host_pipeline.planning.windows import field_hours, shift_hours, spell_starts
 
 # Of plans that cost the same, take the one with fewer vessels and crews, and the vessels listed first.
 SPARE_USD = 1e-3
@@ -57,11 +57,14 @@ def limit_capacity(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints)
         builder.add(seated, outings.aboard)
         seats = np.array([each.crew_seats for each in resources.fleet])[vessel]
         builder.add(seated[outing], hired, -np.minimum(seats, resources.crews[day[outing]]))
-        _one_spell(builder, view, slots, chosen, of_slot)
+        _one_window(builder, view, slots, chosen, of_slot)
     crews = view.crews[slots.task]
     _limit_whole_days(builder, view, slots, chosen, outings, crews)
     _pay_overtime(builder, view, slots, chosen, outings, crews)
     _limit_crews_at_once(builder, view, slots, chosen, outings, crews)
+    if len(resources.trades) > 1:
+        _limit_trades(builder, view, slots, chosen, outings)
+        _limit_skilled_hours(builder, view, slots, chosen)
     return VesselDays(hired, day[outing], vessel)
 
 
@@ -119,9 +122,9 @@ def _limit_crews_at_once(
     builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, outings: _Outings, crews: Ints
 ) -> None:
     """No more crews at work than aboard. The count can only rise in an hour in which a visit may start."""
-    timed = np.flatnonzero(slots.start_hour != WHOLE_DAY)
+    timed = np.flatnonzero((slots.start_hour != WHOLE_DAY) & (crews > 0))
     starts = outings.of_slot[timed] * 2 * view.problem.calendar.hours + slots.start_hour[timed]
-    ends = starts + slots.hours[timed] + view.problem.resources.move_hours[slots.day[timed]]
+    ends = starts + slots.hours[timed]
     moments, first = np.unique(starts, return_index=True)
     # If nobody can finish before the next start, that start's row implies this one's.
     following = np.append(moments[1:], np.iinfo(np.int64).max)
@@ -134,17 +137,47 @@ def _limit_crews_at_once(
     builder.add(rows, outings.aboard[outing], -outings.factor[outing])
 
 
-def _one_spell(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, outing_of_slot: Ints) -> None:
-    """A vessel sails once a day, so it cannot work on both sides of a storm."""
-    for group in filter(view.problem.resources.travels, range(len(view.problem.resources.groups))):
+def _limit_trades(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, outings: _Outings) -> None:
+    """The crews aboard divide into trades, and each trade has the limits that all crews have together."""
+    days, row = np.unique(outings.day, return_inverse=True)
+    seated = builder.rows(len(outings.day))
+    builder.add(seated, outings.aboard, -1)
+    for trade, on_duty in enumerate(view.problem.resources.crews_of_trade.astype(float)):
+        aboard = builder.variables(np.zeros(len(outings.day)), on_duty[outings.day], integer=True)
+        builder.add(seated, aboard)
+        builder.add(builder.rows(len(days), on_duty[days])[row], aboard)
+        _limit_crews_at_once(builder, view, slots, chosen, replace(outings, aboard=aboard), slots.team[:, trade])
+
+
+def _limit_skilled_hours(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
+    """A day that will be planned again holds a shift of work for each crew with the skill."""
+    problem, skills = view.problem, [task.work.skill for task in view.problem.tasks]
+    shift = max(shift_hours(group, problem) for group in range(len(problem.resources.groups)))
+    for skill in filter(None, dict.fromkeys(skills)):
+        own = np.array([each == skill for each in skills])[slots.task] & (slots.day >= view.committed_days)
+        days, row = np.unique(slots.day[own], return_inverse=True)
+        rows = builder.rows(len(days), problem.resources.crews_with(skill)[days] * float(shift))
+        builder.add(rows[row], chosen[own], slots.hours[own].clip(max=shift) * view.crews[slots.task[own]])
+
+
+def _one_window(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, outing_of_slot: Ints) -> None:
+    """A vessel sails once a day, so it cannot work on both sides of a storm, nor for longer than a shift."""
+    problem, resources = view.problem, view.problem.resources
+    for group, vessels in enumerate(resources.groups):
         timed = np.flatnonzero((slots.start_hour != WHOLE_DAY) & (slots.group == group))
-        spell = spell_starts(group, view.problem)[slots.start_hour[timed]]
+        at_sea = problem.expected.conditions.limits.passage_ok[vessels[0]]
+        spell_of_hour = spell_starts(at_sea, problem.calendar) * resources.travels(group)
         for outing in np.unique(outing_of_slot[timed]):
-            own = outing_of_slot[timed] == outing
-            spells, which = np.unique(spell[own], return_inverse=True)
-            if len(spells) > 1:
-                sails = builder.variables(np.zeros(len(spells)), integer=True)
+            own = timed[outing_of_slot[timed] == outing]
+            starts, ends = slots.start_hour[own], slots.start_hour[own] + slots.hours[own]
+            first = np.unique(starts)[:, None]
+            holds = (first <= starts) & (ends <= first + field_hours(group, problem))
+            holds &= spell_of_hour[first] == spell_of_hour[starts]
+            # A window that holds no slot which the one before lacks is of no use.
+            holds = holds[np.append(True, (holds[1:] & ~holds[:-1]).any(axis=1))]
+            if len(holds) > 1:
+                sails = builder.variables(np.zeros(len(holds)), integer=True)
                 builder.add(np.repeat(builder.rows(1, 1), len(sails)), sails)
-                rows = builder.rows(len(which))
-                builder.add(rows, chosen[timed[own]])
-                builder.add(rows, sails[which], -1)
+                rows, (window, slot) = builder.rows(len(own)), np.nonzero(holds)
+                builder.add(rows, chosen[own])
+                builder.add(rows[slot], sails[window], -1)

@@ -2,48 +2,54 @@
 
 import numpy as np
 
-from host_pipeline.arrays import Ints, expand_ranges, running_total
-from host_pipeline.planning.milp import MilpBuilder
-from host_pipeline.planning.slots import Slots
-from host_pipeline.planning.view import View, stops_once_started
+from host_pipeline.arrays import Floats, Ints, expand_ranges, running_total
+from host_pipeline.planning.costs import View, stops_once_started
+from host_pipeline.planning.days.milp import MilpBuilder
+from host_pipeline.planning.days.slots import Slots
 
-Stops = tuple[Ints, Ints, Ints, Ints]  # if the variable is 1, the task's turbine stands from one hour until another
+Stops = tuple[Ints, Ints, Ints, Ints]  # if the variable is 1, a row of output is lost from one hour until another
 
 
 def cost_standstill(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
-    conditions, turbine = view.problem.expected.conditions, view.turbine[slots.task]
-    stops = [
-        _stop_once(builder, view, slots.take(turbine == shared), chosen[turbine == shared])
-        for shared in dict.fromkeys(view.turbine[view.shares_turbine].tolist())
-    ]
+    conditions, stops = view.problem.expected.conditions, []
+    shared = {tasks: turbines for tasks, turbines in view.blocks.items() if view.shares_turbine[list(tasks)].any()}
+    output_mw = view.output_of(list(shared.values()))
+    for row, (tasks, revenue_usd) in enumerate(zip(shared, view.revenue_of(output_mw) if shared else [], strict=True)):
+        own = np.isin(slots.task, tasks)
+        stopped, cuts = _stop_once(builder, view, slots.take(own), chosen[own], revenue_usd)
+        stops.append((stopped, np.full(len(stopped), len(view.hours) + row), cuts[:-1], cuts[1:]))
     exact = conditions.calendar.start_of(view.committed_days)
     if not conditions.spare_mw[:exact].any():
         return
     alone, down_from = ~view.shares_turbine[slots.task], view.down_from[slots.task]
-    working, down = alone & (slots.work_from < down_from), alone & slots.finishes
+    working, down = alone & view.work_stops[slots.task] & (slots.work_from < down_from), alone & slots.finishes
     stops.append(
         (chosen[working], slots.task[working], slots.work_from[working], (slots.work_from + slots.hours)[working])
     )
     stops.append((chosen[down], slots.task[down], down_from[down], slots.open_until[down]))
-    variables, tasks, first, until = (np.concatenate(part) for part in zip(*stops, strict=True))
-    _credit_curtailment(builder, view, (variables, tasks, first, until.clip(max=exact)))
+    variables, rows, first, until = (np.concatenate(part) for part in zip(*stops, strict=True))
+    lost_mw = np.vstack([view.output_mw, output_mw])
+    _credit_curtailment(builder, view, (variables, rows, first, until.clip(max=exact)), lost_mw)
 
 
-def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> Stops:
-    """Cuts one turbine's time into spans, and charges each span once, however many tasks stop it."""
+def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, revenue_usd: Floats) -> tuple[Ints, Ints]:
+    """Cuts the turbines' time into spans, and charges each span once, however many tasks stop them.
+
+    Returns each span's variable, and the cuts.
+    """
     problem, calendar = view.problem, view.problem.calendar
     end = calendar.start_of(problem.days)
     work_until = np.minimum(slots.work_from + slots.hours, end)
     down = {index: view.down[index] for index in np.unique(slots.task)}
     changes = [calendar.day_starts[1:][np.diff(chance) > 0].clip(max=end) for chance in down.values()]
     cuts = np.unique(np.concatenate([[0], slots.work_from, work_until, slots.open_until, *changes]))
-    revenue, day = running_total(view.revenue_usd[slots.task[0]]), calendar.day_of_hour[cuts[:-1]]
+    revenue, day = running_total(revenue_usd), calendar.day_of_hour[cuts[:-1]]
     stopped = builder.variables(np.diff(revenue[cuts]), integer=False)
     begins, ends, closes = (np.searchsorted(cuts, each) for each in (slots.work_from, work_until, slots.open_until))
 
     for index, chance in down.items():
         own, holds = np.flatnonzero(slots.task == index), stops_once_started(problem.tasks[index])
-        slot, span = expand_ranges(begins[own], ends[own])
+        slot, span = expand_ranges(begins[own], ends[own] * view.work_stops[index])
         spans, row = np.unique(span, return_inverse=True)
         rows = builder.rows(len(spans))
         builder.add(rows[row], chosen[own[slot]])
@@ -68,7 +74,7 @@ def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> 
             builder.add(rows, is_open)
             builder.add(rows, waiting, -1)
             builder.add(rows, stopped, -1)
-    return stopped, np.full(len(stopped), slots.task[0]), cuts[:-1], cuts[1:]
+    return stopped, cuts
 
 
 def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int) -> Ints:
@@ -80,14 +86,14 @@ def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int)
     return is_open
 
 
-def _credit_curtailment(builder: MilpBuilder, view: View, stops: Stops) -> None:
+def _credit_curtailment(builder: MilpBuilder, view: View, stops: Stops, output_mw: Floats) -> None:
     """Stops are charged all their lost output. Give back what curtailed turbines would have made up.
 
     A stop earns at most what it is charged, so the model gains nothing by stopping a turbine for no reason.
     """
-    conditions, (variables, tasks, first, until) = view.problem.expected.conditions, stops
+    conditions, (variables, source, first, until) = view.problem.expected.conditions, stops
     stop, hour = expand_ranges(first, until)
-    stopped_mw = np.minimum(view.output_mw[tasks[stop], hour], conditions.spare_mw[hour])
+    stopped_mw = np.minimum(output_mw[source[stop], hour], conditions.spare_mw[hour])
     worth = stopped_mw * conditions.price_usd_per_mwh[hour] > 0
     hours, row = np.unique(hour[worth], return_inverse=True)
     made_up = builder.variables(-conditions.price_usd_per_mwh[hours], conditions.spare_mw[hours], integer=False)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, expand_ranges
-from host_pipeline.planning.season import open_share
-from host_pipeline.planning.slots import WHOLE_DAY, Slots, costed
-from host_pipeline.planning.view import View
-from host_pipeline.planning.windows import allowed_days, longest_by_day, longest_calm, longest_visit, shift_hours
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.season import open_share
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots, costed
+from host_pipeline.planning.rules import allowed_days
+from host_pipeline.planning.wanted import visit_hours, wanted_days
+from host_pipeline.planning.windows import field_hours, longest_calm, longest_minutes, longest_visit, shift_hours
 
 Options = tuple[Ints, Ints, Ints, Ints, bool]  # tasks, days, start hours, hours, and whether they finish the task
 
@@ -21,7 +23,7 @@ def candidate_slots(view: View) -> Slots:
     ]
     groups = range(len(problem.resources.groups))
     allowed = [allowed_days(problem.tasks, group, problem) for group in groups]
-    wanted = _wanted_days(view, allowed)
+    wanted = wanted_days(view, allowed)
     for group in groups:
         days = allowed[group] & wanted
         options += [(group, *each) for each in (*_timed(view, group, days), *_by_day(view, group, days))]
@@ -32,41 +34,9 @@ def candidate_slots(view: View) -> Slots:
     return costed(view, *(each[order] for each in parts))
 
 
-def _wanted_days(view: View, allowed: list[Flags]) -> Flags | bool:
-    """Task by day: where the strategy permits work. A planner's pin overrules it."""
-    problem, days = view.problem, np.arange(view.problem.days)
-    if view.strategy.preventive_days == "any":
-        return True
-    splits, pin = view.splits[:, None], view.pinned_day[:, None]
-    pinned: Flags = (days == pin) | (splits & (pin >= 0))
-    failed: Flags = view.failed[:, : problem.days] == 1
-    if view.strategy.preventive_days == "none":
-        # A turbine that has outlived its estimate may fail on any day, so nothing is booked for it.
-        failed[[task.overdue for task in problem.tasks]] = False
-        return pinned | failed
-    fits = np.zeros(failed.shape, dtype=int)
-    for group, own in enumerate(allowed):
-        longest = longest_by_day(view.turbine, group, problem, problem.days).clip(
-            max=_visit_hours(view, group)[:, None]
-        )
-        fits = np.maximum(fits, longest * (own & ~failed & (longest >= view.shortest_hours[:, None])))
-    # The last day on which to begin and still be done before the failure.
-    in_time = np.where(splits, np.cumsum(fits[:, ::-1], axis=1)[:, ::-1], fits) >= view.hours[:, None]
-    last = np.where(in_time, days, -1).max(axis=1, keepdims=True)
-    due_in_sight = (view.failed[:, [problem.days]] == 1) | (problem.calendar.days == problem.days)  # or the data ends
-    wanted: Flags = pinned | failed | (due_in_sight & np.where(splits, days >= last, days == last))
-    return wanted
-
-
-def _visit_hours(view: View, group: int) -> Ints:
-    """By task: the usual length of a visit, which for a task that splits is a shift."""
-    hours: Ints = np.minimum(np.maximum(view.shortest_hours, int(shift_hours(group, view.problem))), view.hours)
-    return hours
-
-
 def _timed(view: View, group: int, allowed: Flags) -> Iterator[Options]:
     day_of_hour = view.problem.calendar.day_of_hour
-    longest = longest_visit(view.turbine, group, view.problem, view.timed_days)
+    longest = longest_visit(view.problem.tasks, group, view.problem, view.timed_days)
     longest = np.minimum(longest * allowed[:, day_of_hour[: longest.shape[1]]], view.hours[:, None])
     task, starts = np.nonzero((longest == view.hours[:, None]) & ~view.splits[:, None])
     yield task, day_of_hour[starts], starts, view.hours[task], True
@@ -76,7 +46,7 @@ def _timed(view: View, group: int, allowed: Flags) -> Iterator[Options]:
 
 def _timed_parts(view: View, group: int, index: int, longest: Ints) -> Iterator[Options]:
     """The visits of a task that splits. Only the one that finishes it may be shorter than its shortest."""
-    problem, task, shift = view.problem, view.problem.tasks[index], _visit_hours(view, group)[index]
+    problem, task, shift = view.problem, view.problem.tasks[index], visit_hours(view, group)[index]
     starts, hours = expand_ranges(np.ones_like(longest), longest + 1)
     day = problem.calendar.day_of_hour[starts]
     by_day = np.maximum.reduceat(longest, problem.calendar.day_starts[: view.timed_days])
@@ -94,20 +64,23 @@ def _by_day(view: View, group: int, allowed: Flags) -> Iterator[Options]:
     problem, strategy, days = view.problem, view.strategy, np.arange(view.problem.days)
     if strategy.later_days == "none" or view.timed_days == problem.days:
         return
-    hours, usable = _visit_hours(view, group), allowed & (days >= view.timed_days)
+    hours, usable = visit_hours(view, group), allowed & (days >= view.timed_days)
     if strategy.later_days == "by hour":
         # These days lie beyond the forecast. Work tomorrow would book a vessel for weather that nobody knows.
         usable &= (days >= 2) | (days == view.pinned_day[:, None])
-        usable &= longest_by_day(view.turbine, group, problem, problem.days) >= view.shortest_hours[:, None]
+        usable &= longest_minutes(problem.tasks, group, problem) >= 60 * view.shortest_hours[:, None]
         for index in np.flatnonzero(view.splits & strategy.learns_from_season):
             # A long repair can count only on the share of days that the season leaves open.
-            share = max(open_share(int(hours[index]), group, problem), 0.1)
+            share = max(open_share(problem.tasks[index].work, int(hours[index]), group, problem), 0.1)
             usable[index] &= np.diff(np.ceil(np.cumsum(usable[index]) * share), prepend=0) > 0
     else:
         capacity = shift_hours(group, problem) * problem.resources.seats[group, : problem.days]
         usable &= ((hours * view.crews)[:, None] <= capacity) | view.splits[:, None]
+        usable &= view.shortest_hours[:, None] <= (
+            field_hours(group, problem) if problem.resources.max_shift_hours else np.inf
+        )
         if strategy.later_days == "by day":
-            usable &= longest_calm(view.turbine, group, problem) >= hours[:, None]
+            usable &= longest_calm(problem.tasks, group, problem) >= hours[:, None]
     task, day = np.nonzero(usable)
     yield task, day, np.full(len(day), WHOLE_DAY), hours[task], True
     if (part := hours[task] < view.hours[task]).any():

@@ -1,0 +1,92 @@
+"""A plan without positions, as in the paper: one MILP chooses today's start hours and the later days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.planning.costs import View
+from host_pipeline.planning.days.candidates import candidate_slots
+from host_pipeline.planning.days.crewing import trips_of, with_crews
+from host_pipeline.planning.days.dominance import without_dominated
+from host_pipeline.planning.days.greedy import Choice, first_come, most_urgent_first
+from host_pipeline.planning.days.model import build_model
+from host_pipeline.planning.days.risk import with_chances, with_risk_premium
+from host_pipeline.planning.days.season import with_season_costs
+from host_pipeline.planning.days.shortlist import shortlisted
+from host_pipeline.planning.days.slots import WHOLE_DAY, Slots, join
+from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.planning.days.teams import with_teams
+from host_pipeline.planning.plan import Plan, Trip, Visit
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.strategies import Strategy
+
+
+def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool) -> Plan:
+    solver.start_clock()
+    view = View(problem, strategy)
+    slots = with_teams(_slots(view), view)
+    if not outlook and not (slots.day < min(2, problem.days)).any():
+        return Plan()
+    if strategy.later_days == "none":
+        return _unsolved(view, slots, first_come(view, slots))
+    model = build_model(view, slots)
+    solution, plans = solver.solve(model.milp, strategy.commits_every_day), []
+    if (values := solution.values) is not None:
+        hired, offered = values[model.vessel_days.variable] > 0.5, model.vessel_days
+        vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
+        cost_usd = float((model.milp.cost - model.milp.steering) @ values)
+        plans.append(_plan(view, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))
+    if solution.record.status != "optimal":
+        plans.append(_unsolved(view, slots, most_urgent_first(view, slots)))
+    best = min(plans, key=lambda plan: (len(plan.not_placed), -_pins_kept(plan), plan.expected_cost_usd))
+    return replace(best, solves=(solution.record,))
+
+
+def _pins_kept(plan: Plan) -> int:
+    return sum(visit.day == visit.task.pinned_day for visit in plan.visits)
+
+
+def _slots(view: View) -> Slots:
+    slots, strategy = candidate_slots(view), view.strategy
+    if view.problem.expected.uncertainty is not None:
+        slots = with_chances(join([with_season_costs(each, view) for each in slots.by_task()]), view.problem)
+        if strategy.weighs_weather_risk:
+            slots = join([with_risk_premium(each, view) for each in slots.by_task()])
+    if strategy.later_days == "by hour" and not strategy.commits_every_day:
+        return shortlisted(slots, view)
+    return without_dominated(slots, view)
+
+
+def _unsolved(view: View, slots: Slots, choice: Choice) -> Plan:
+    """Its cost counts each slot by itself, without overtime."""
+    taken, vessel_days = choice
+    cost_usd = slots.cost_usd[taken].sum() + sum(view.vessel_usd[vessel, day] for day, vessel in vessel_days)
+    return _plan(view, slots, choice, float(cost_usd))
+
+
+def _plan(view: View, slots: Slots, choice: Choice, cost_usd: float) -> Plan:
+    (taken, hired), problem = choice, view.problem
+    teams: dict[Visit, Ints] = {}
+    not_placed, left = [], [task.repair_hours for task in problem.tasks]
+    for slot in taken[np.argsort(slots.work_from[taken], kind="stable")]:
+        index, day, start = int(slots.task[slot]), int(slots.day[slot]), int(slots.start_hour[slot])
+        if left[index] and day == problem.days:
+            not_placed.append(problem.tasks[index])
+        elif left[index]:  # visits come in a few lengths, so together they may offer more than is needed
+            hours = min(int(slots.hours[slot]), left[index])
+            left[index] -= hours
+            timed, group, chance = None if start == WHOLE_DAY else 60 * start, slots.group[slot], slots.chance[slot]
+            visit = Visit(problem.tasks[index], day, timed, 60 * hours, left[index] == 0, int(group), float(chance))
+            teams[visit] = slots.team[slot]
+    visits: list[Visit] = []
+    trips: list[Trip] = []
+    for day in sorted({visit.day for visit in teams if visit.day < view.committed_days}):
+        on_day = {visit: team for visit, team in teams.items() if visit.day == day}
+        crewed = with_crews(on_day, {vessel for its_day, vessel in hired if its_day == day}, problem.resources)
+        visits += crewed
+        trips += trips_of(crewed, problem.resources)
+    later = [visit for visit in teams if visit.day >= view.committed_days]
+    used = hired & {(visit.day, vessel) for visit in later for vessel in problem.resources.groups[visit.group]}
+    vessel_days = used | {(trip.day, trip.vessel) for trip in trips}
+    return Plan((*visits, *later), vessel_days, tuple(not_placed), cost_usd, trips=tuple(trips))

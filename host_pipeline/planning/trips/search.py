@@ -1,0 +1,98 @@
+"""Chooses a day's trips: a greedy start, then annealing, then trials of doing without each vessel.
+
+Its budget is counted in iterations and it is seeded, so plans repeat. The clock only cuts it short.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.planning.trips import steps
+from host_pipeline.planning.trips.records import DAY, JOB, PLACE, TRADE, TRIP, VESSEL, WINDOW, Records, Sea
+
+ITERATIONS_PER_JOB_SQUARED, FEWEST_ITERATIONS, MOST_ITERATIONS = 100, 8_000, 300_000
+TEMPERATURES = 20  # the clock is read before each
+HOT, WARM, COLD = 0.5, 0.15, 0.005  # as shares of what a usual job is worth
+# A vessel may fill before it has to pay for itself. It bears a little of its rate, so that the cheaper fills first.
+WHILE_FILLING = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    trips: Records
+    worth_usd: float
+    cut_short: bool = False
+
+
+def prepare() -> None:
+    """Compiles the search or loads it, which is no part of a plan's time."""
+    day, jobs, places, vessels, trades = (np.zeros(1, kind) for kind in (DAY, JOB, PLACE, VESSEL, TRADE))
+    table = np.zeros((1, 1), dtype=np.int64)
+    sea = Sea(day, jobs, places, vessels, trades, np.zeros((1, 1), WINDOW), table[None], table, table)
+    trips = greedy(sea, table[0, :0]).trips
+    steps.anneal(sea, trips, trips, trips, table[0], 1.0, 1.0, 0, 0)
+
+
+def greedy(sea: Sea, order: Ints) -> Found:
+    """Each job in turn goes where it is worth most. Then the vessels that do not pay stay in port."""
+    trips, trial, best = (np.zeros(len(sea.vessels), TRIP) for _ in range(3))
+    found = Found(trips, steps.fill(sea, trips, trial, best, order, WHILE_FILLING))
+    while trials := [_valued(sea, _without(found.trips, vessel)) for vessel in _sailing(found.trips)]:
+        if (better := _best(*trials)).worth_usd < found.worth_usd:
+            break
+        found = better
+    return found
+
+
+def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[], float]) -> Found:
+    """Never worse than the greedy trips."""
+    budget = int(np.clip(ITERATIONS_PER_JOB_SQUARED * len(sea.jobs) ** 2, FEWEST_ITERATIONS, MOST_ITERATIONS))
+    seeds, vessel_of, usable = count(), np.zeros(len(sea.jobs), dtype=np.int64), sea.vessels["in_play"].copy()
+
+    def anneal(start: Records, vessels: Ints, vessel_share: float, hottest: float, iterations: int) -> Found:
+        trips, best = start.copy(), start.copy()
+        sea.vessels["in_play"] = np.isin(np.arange(len(usable)), vessels)
+        iterations = iterations * len(usable) // (TEMPERATURES * max(len(vessels), 1))  # some draw an idle vessel
+        for temperature_usd in usual_usd * np.geomspace(hottest, COLD, TEMPERATURES):
+            if len(vessels) and seconds_left():
+                steps.anneal(
+                    sea, trips, trips.copy(), best, vessel_of, vessel_share, temperature_usd, iterations, next(seeds)
+                )
+        sea.vessels["in_play"] = usable
+        return _valued(sea, best)
+
+    start = greedy(sea, order)
+    found = anneal(start.trips, np.flatnonzero(usable), WHILE_FILLING, HOT, budget)
+    while hired := [vessel for vessel in _sailing(found.trips) if sea.vessels["day_usd"][vessel]]:
+        trials, sailing = [], _sailing(found.trips)
+        for vessel in hired:
+            others = sailing[sailing != vessel]
+            trials.append(
+                anneal(_without(found.trips, vessel), others, WHILE_FILLING, WARM, budget // (2 * len(hired)))
+            )
+        if (better := _best(*trials)).worth_usd <= found.worth_usd:
+            break
+        found = better
+    found = anneal(_best(start, found).trips, np.flatnonzero(usable), 1.0, WARM, budget // 2)
+    return Found(found.trips, found.worth_usd, cut_short=not seconds_left())
+
+
+def _best(*found: Found) -> Found:
+    return max(found, key=lambda each: each.worth_usd)
+
+
+def _sailing(trips: Records) -> Ints:
+    return np.flatnonzero(trips["stops"])
+
+
+def _without(trips: Records, vessel: int) -> Records:
+    fewer = trips.copy()
+    fewer[vessel] = np.zeros((), TRIP)
+    return fewer
+
+
+def _valued(sea: Sea, trips: Records) -> Found:
+    return Found(trips, steps.fill(sea, trips, trips, trips, np.zeros(0, dtype=np.int64), 1.0))
