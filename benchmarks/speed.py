@@ -18,13 +18,16 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.printed import solve_printed
+from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
+from host_pipeline import run_study
 from host_pipeline.backtest import roll
 from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.jobs import scenario_jobs
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.planner import plan_day
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.trips.search import prepare
 from host_pipeline.sources import synthetic
 from host_pipeline.sources.downloads import Downloads
 from host_pipeline.sources.series import Period
@@ -92,24 +95,16 @@ def command(*arguments):
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
     )
     with tempfile.TemporaryDirectory() as lake:
-        run = [
-            sys.executable,
-            "-c",
-            measure,
-            sys.executable,
-            "-m",
-            "host_pipeline",
-            "run",
-            *map(str, arguments),
-            "--lake",
-            lake,
-        ]
+        product = [sys.executable, "-m", "host_pipeline", *map(str, arguments), "--lake", lake]
+        run = [sys.executable, "-c", measure, *product]
         output, seconds = timed(subprocess.check_output, run)
     return seconds, json.loads(output)
 
 
 def against_printed():
-    tens, commands_s = zip(*[(side_by_side(each, 1), command("case1")[0]) for each in scenarios_of(10)], strict=True)
+    tens, commands_s = zip(
+        *[(side_by_side(each, 1), command("run", "case1")[0]) for each in scenarios_of(10)], strict=True
+    )
     ten, thirty = np.vstack(tens).mean(axis=0), side_by_side(scenarios_of(30)[0], EVERY_DAYS).mean(axis=0)
     with solver_of(large := scenarios_of(200)[0], "highs") as solver:
         large_s = np.mean([day_s(problem, solver) for problem in schedule(large, "host")[2][::EVERY_DAYS]])
@@ -157,6 +152,40 @@ def solve_times():
     return markdown(["Turbines", "Crews", *times, "Solvers"], rows)
 
 
+def real_farm():
+    """Each is timed three times, in turns, and counts with its quickest."""
+    prepare()
+    small = ["sample", "--date", FIRST_DAY]
+    if reference := os.environ.get("HOST_REFERENCE"):
+        small = [Path(reference, "studies", "daily.toml"), "--date", "2019-09-29"]
+    commands = {"small": ["plan", *small]}
+    for orders in (150, 1500):
+        commands[orders] = ["plan", write_season(Path(FOLDER.name, str(orders)), orders), "--date", FIRST_DAY]
+    for strategy in ("host-plus", "fcfs"):
+        text = load_study("year").path.read_text().replace('["host-plus", "fcfs"]', f'["{strategy}"]')
+        (path := Path(FOLDER.name, f"{strategy}.toml")).write_text(text)
+        commands[strategy] = ["run", path]
+    turns = [{name: command(*arguments) for name, arguments in commands.items()} for _ in range(3)]
+    rows = []
+    for work, name, base, target in (
+        ("`plan`, 150 orders, against a ten-turbine farm", 150, "small", 3),
+        ("`plan`, 1,500 orders, against 150", 1500, 150, 10),
+        ("`run year`, `host-plus` against `fcfs`", "host-plus", "fcfs", 4),
+    ):
+        (seconds, mb), (base_s, _) = (min(turn[each] for turn in turns) for each in (name, base))
+        met = "yes" if seconds <= target * base_s and mb < 1000 else "NO"
+        rows.append([work, f"{seconds:.3g}", f"{base_s:.3g}", f"{seconds / base_s:.2g}", str(target), f"{mb:.0f}", met])
+    return markdown(["Work", "Time, s", "Against, s", "Ratio", "At most", "Largest process, MB", "Met"], rows)
+
+
+def season():
+    kpis = run_study(write_season(Path(FOLDER.name, "season"))).kpis
+    assert not kpis["tasks_not_placed"].any(), "costs with work left undone cannot be compared"
+    costs = kpis.pivot("strategy", index="scenario", values="total_cost_usd")
+    rows = [[str(day), *(f"{usd / 1000:,.0f}" for usd in each)] for day, *each in costs.rows()]
+    return markdown(["First day", *(f"`{name}`, $K" for name in costs.columns[1:])], rows)
+
+
 def record(years):
     return synthetic.weather(0, Period(datetime(2021 - years, 1, 1, tzinfo=UTC), datetime(2021, 1, 1, tzinfo=UTC)))
 
@@ -188,7 +217,7 @@ def scaling():
         (path := Path(FOLDER.name, "scaling.toml")).write_text(
             f"[weather]\nfile = 'weather.csv'\n[backtest]\n{backtest}"
         )
-        return command(path)
+        return command("run", path)
 
     (base_s, base_mb), rows = study(30, 3), []
     rows.append(["30 scenarios, 3 years of weather", f"{base_s:.3g}", "1", f"{base_mb:.0f}", ""])
@@ -207,6 +236,6 @@ def scaling():
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
-    for part in (against_printed, solve_times, scaling, loading):
+    for part in (against_printed, solve_times, real_farm, season, scaling, loading):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)

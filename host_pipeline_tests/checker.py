@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-HOUR = timedelta(hours=1)
+HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
 
 def hours_between(start, end):
@@ -19,18 +19,31 @@ def hours_between(start, end):
         hour += HOUR
 
 
+def minutes_between(start, end):
+    first = start.astimezone(UTC)
+    return {first + number * MINUTE for number in range(int((end.astimezone(UTC) - first) / MINUTE))}
+
+
+def on_rota(day, rota):
+    if isinstance(rota, bool):
+        return rota
+    ranges = [each for each in rota if isinstance(each, dict)]
+    return day in rota or f"{day:%a}" in rota or any(each["from"] <= day <= each["to"] for each in ranges)
+
+
 class Rules:
     def __init__(self, path, tables):
         self.study = study = tomllib.loads(path.read_text(encoding="utf-8"))
         self.farm, self.zone = study["farm"], ZoneInfo(study["farm"].get("timezone", "UTC"))
         self.costs = {"preventive_usd": 4000, "corrective_usd": 16000, "crew_hour_usd": 250, "overtime_hour_usd": 125}
         self.costs |= study.get("costs", {})
-        self.crews = {"count": 2, "regular_hours": 8, "unavailable": {}} | study.get("crews", {})
+        self.crews = {"count": 2, "regular_hours": 8, "max_shift_hours": 24, "unavailable": {}, "skills": {}}
+        self.crews |= study.get("crews", {})
         self.access = {"max_wind_mps": 15, "max_wave_m": 1.5, "daylight": [5, 20], "blocked_days": []} | study.get(
             "access", {}
         )
         usual = self.access | {"day_usd": self.costs.get("vessel_day_usd", 2500), "crew_seats": self.crews["count"]}
-        usual |= {"unavailable": [], "passage_hours": 0, "speed_knots": 20, "transfer_minutes": 15}
+        usual |= {"unavailable": [], "passage_hours": 0, "speed_knots": 20, "transfer_minutes": 15, "on_charter": []}
         self.vessels = {each["name"]: usual | each for each in study.get("vessels", [{"name": "vessel"}])}
         self.buoy = {
             row[0]: row[1:] for row in tables["weather"].select("time", "wind_speed_mps", "wave_height_m").rows()
@@ -40,6 +53,11 @@ class Rules:
             tables["output"].select("time", "turbine", "wind_speed_mps", "output_mw").rows()
         ):
             self.wind[hour, turbine], self.output[hour][turbine] = wind, output
+        self.structures, self.positions = self.farm.get("structures", {}), dict(self.farm.get("positions", {}))
+        for name, structure in self.structures.items():
+            self.wind |= {(hour, name): wind for hour, (wind, _) in self.buoy.items()}
+            self.positions |= {name: structure["position"]} if self.positions else {}
+        self.turbines = set(tables["output"]["turbine"])
         self.market = {
             row[0]: row[1:] for row in tables["prices"].select("time", "price_usd_per_mwh", "saleable_fraction").rows()
         }
@@ -56,20 +74,26 @@ class Rules:
         first, last = self.access["daylight"]
         return self.calm(vessel, hour, turbine) and first <= hour.astimezone(self.zone).hour < last
 
+    def stopped_with(self, place):
+        stops = self.structures[place].get("stops", []) if place in self.structures else [place]
+        return self.turbines if stops == "all" else stops
+
     def crews_on(self, day):
         return [
             crew
             for crew in range(1, self.crews["count"] + 1)
-            if day not in self.crews["unavailable"].get(str(crew), [])
+            if not on_rota(day, self.crews["unavailable"].get(str(crew), []))
         ]
 
-    def loss(self, stopped):
-        """MWh and dollars, for the turbines stopped in each hour."""
+    def loss(self, stopped, share=1):
+        """MWh and dollars, for the turbines stopped in each hour. Each mention of one stands for that share of it."""
         mwh = usd = 0
         for hour, turbines in stopped.items():
             price, saleable = self.market[hour]
             lost = max(
-                0, sum(self.output[hour][each] for each in turbines) - (1 - saleable) * sum(self.output[hour].values())
+                0,
+                sum(self.output[hour][each] for each in turbines) * share
+                - (1 - saleable) * sum(self.output[hour].values()),
             )
             mwh, usd = (
                 mwh + lost,
@@ -84,7 +108,8 @@ class Rules:
             (each for each in backtest.get("tasks", []) + backtest.get("failures", []) if each.get("name") == name), {}
         )
         kind = types.get(entry.get("type") or [*name.split(), ""][1], {})
-        return self.costs | {"crews": 1, "vessels": list(self.vessels), "runs_between_visits": True} | kind | entry
+        usual = {"crews": 1, "vessels": list(self.vessels), "runs_between_visits": True, "stops_turbine": True}
+        return self.costs | usual | kind | entry
 
 
 def check(path, tables):
@@ -98,43 +123,47 @@ def check(path, tables):
 
         done, cancelled = own("schedule"), own("cancellations")
         for visit in done:
-            for vessel in visit["vessels"]:
-                assert all(
-                    rules.workable(vessel, hour, visit["turbine"])
-                    for hour in hours_between(visit["start"], visit["end"])
-                ), visit
+            for hour in hours_between(visit["start"], visit["end"]):
+                assert all(rules.workable(vessel, hour, visit["turbine"]) for vessel in visit["vessels"]), visit
+                assert rules.wind[hour, visit["turbine"]] <= rules.about(visit["order"]).get("max_wind_mps", 999), visit
         _check_resources(rules, done + cancelled)
         _check_routes(rules, done, own("routes"))
         last_day = max(row["day"] for row in own("daily_books"))
         stopped, task_usd = _check_tasks(rules, own("tasks"), done, own("not_placed"), kpis, last_day)
-        _check_costs(rules, done, cancelled, stopped, task_usd, kpis)
+        _check_costs(rules, done, cancelled, stopped, task_usd, kpis, last_day)
 
 
 def _check_resources(rules, visits):
-    busy, carried = set(), defaultdict(set)
+    busy, carried = defaultdict(set), defaultdict(set)
     for visit in visits:
         day, about = visit["start"].date(), rules.about(visit["order"])
-        assert day not in rules.access["blocked_days"] and (visit["end"] - timedelta(seconds=1)).date() == day
+        assert not on_rota(day, rules.access["blocked_days"]) and (visit["end"] - timedelta(seconds=1)).date() == day
+        assert visit["work_minutes"] == len(minutes_between(visit["start"], visit["end"]))
         assert len(set(visit["crews"])) == about["crews"]
         for crew, vessel in zip(visit["crews"], visit["vessels"], strict=True):
             assert (
                 crew in rules.crews_on(day)
                 and vessel in about["vessels"]
-                and day not in rules.vessels[vessel]["unavailable"]
+                and not on_rota(day, rules.vessels[vessel]["unavailable"])
             )
+            assert "skill" not in about or about["skill"] in rules.crews["skills"][str(crew)]
             carried[day, vessel].add(crew)
-            for hour in hours_between(visit["start"], visit["end"]):
-                assert (crew, hour) not in busy, f"crew {crew} is in two places at {hour}"
-                busy.add((crew, hour))
+            minutes = minutes_between(visit["start"], visit["end"])
+            assert not minutes & busy[day, crew], f"crew {crew} is in two places on {day}"
+            busy[day, crew] |= minutes
+            at_sea = (
+                max(busy[day, crew]) + MINUTE - min(busy[day, crew]) + 2 * rules.vessels[vessel]["passage_hours"] * HOUR
+            )
+            assert at_sea <= rules.crews["max_shift_hours"] * HOUR
     assert all(len(crews) <= rules.vessels[vessel]["crew_seats"] for (_, vessel), crews in carried.items())
     seats = [(day, crew) for (day, _), crews in carried.items() for crew in crews]
     assert len(seats) == len(set(seats)), "a crew is on two vessels"
 
 
 def _metres(rules, one, other):
-    if "positions" not in rules.farm:
+    if not rules.positions:
         return 0
-    (north, east), (north2, east2) = rules.farm["positions"][one], rules.farm["positions"][other]
+    (north, east), (north2, east2) = rules.positions[one], rules.positions[other]
     return 111_195 * math.hypot(north - north2, (east - east2) * math.cos(math.radians((north + north2) / 2)))
 
 
@@ -148,6 +177,8 @@ def _check_routes(rules, visits, steps):
         vessel, (depart, *calls, back) = rules.vessels[name], trip
         transfer = timedelta(minutes=vessel["transfer_minutes"] * ("positions" in rules.farm))
         assert (depart["action"], back["action"]) == ("depart", "return")
+        assert back["time"].astimezone(UTC) - depart["time"] <= rules.crews["max_shift_hours"] * HOUR + slack
+        assert len(depart["crews"]) <= vessel["crew_seats"]
         assert all(rules.calm(name, hour) for hour in hours_between(depart["time"] + slack, back["time"] - slack))
         assert calls[0]["time"] - depart["time"] + slack >= vessel["passage_hours"] * HOUR
         assert back["time"] - calls[-1]["time"] + slack >= vessel["passage_hours"] * HOUR + transfer
@@ -189,37 +220,57 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
             later = [visit["start"].date() >= task["fails"] for visit in visits if visit["turbine"] == task["turbine"]]
             assert any(later) or any(row["turbine"] == task["turbine"] for row in not_placed), f"{task} vanished"
             continue
-        days = [visit["start"].date() for visit in own]
-        hours = [len(list(hours_between(visit["start"], visit["end"]))) for visit in own]
-        longest = rules.access["daylight"][1] - rules.access["daylight"][0] - 2 * ("positions" in rules.study["farm"])
-        shortest = about.get("shortest_visit_hours", 4 if task["repair_hours"] > longest else task["repair_hours"])
-        assert all(visit["finishes"] or length >= shortest for visit, length in zip(own, hours, strict=True))
+        days, minutes = [visit["start"].date() for visit in own], [visit["work_minutes"] for visit in own]
+        if "repair_hours" in about:
+            assert task["work_minutes"] == (
+                60 * about["repair_hours"] if rules.positions else 60 * math.ceil(about["repair_hours"])
+            )
+        shortest = 60 * about.get(
+            "shortest_visit_hours", 4 if task["repair_hours"] > _longest_hours(rules, about) else 999
+        )
+        assert all(visit["finishes"] or visit["work_minutes"] >= shortest for visit in own)
         assert len(set(days)) == len(days) and all(
             day >= max(task["known"], first_day + timedelta(about.get("earliest_day", 0))) for day in days
         )
         assert all(day >= first_day + timedelta(about.get("pinned_day", 0)) for day in days)
-        assert [visit["kind"] == "corrective" for visit in own] == [day >= task["fails"] for day in days]
+        runs_late = "late_usd_per_day" in about and "after_days" not in about
+        assert [visit["kind"] == "corrective" for visit in own] == [
+            day >= task["fails"] and not runs_late for day in days
+        ]
         if task["order"] in undone:
-            assert sum(hours) < task["repair_hours"]
-            end = rules.midnight(last_day + timedelta(1))
+            assert sum(minutes) < task["work_minutes"]
+            end, closed = rules.midnight(last_day + timedelta(1)), last_day + timedelta(1)
         else:
-            assert sum(hours) == task["repair_hours"] and [visit["finishes"] for visit in own] == [False] * len(
-                own[1:]
-            ) + [True]
-            end, usd = own[-1]["end"], usd + about[f"{own[-1]['kind']}_usd"]
+            assert sum(minutes) == task["work_minutes"]
+            assert [visit["finishes"] for visit in own] == [False] * len(own[1:]) + [True]
+            end, closed, usd = own[-1]["end"], days[-1], usd + about[f"{own[-1]['kind']}_usd"]
             counts[own[-1]["kind"]] += 1
-        spans = [(visit["start"], visit["end"]) for visit in own] + [(rules.midnight(task["fails"]), end)]
+        usd += about.get("priority_usd_per_day", 0) * (closed - task["known"]).days
+        usd += about["late_usd_per_day"] * max((min(closed, last_day) - task["fails"]).days + 1, 0) if runs_late else 0
+        spans = [(visit["start"], visit["end"]) for visit in own if about["stops_turbine"]]
+        spans += [] if runs_late else [(rules.midnight(task["fails"]), end)]
         spans += [(own[0]["start"], end)] if own and not about["runs_between_visits"] else []
-        for hour in {hour for span in spans for hour in hours_between(*span)}:
-            stopped[hour].add(task["turbine"])
+        for turbine in rules.stopped_with(task["turbine"]):
+            stopped[turbine].update(*(minutes_between(*span) for span in spans))
     assert (kpis["pm_actions"], kpis["cm_actions"]) == (counts["preventive"], counts["corrective"])
     return stopped, usd
 
 
-def _check_costs(rules, done, cancelled, stopped, task_usd, kpis):
+def _longest_hours(rules, about):
+    """Of a visit on a calm day. A longer task is split without being told."""
+    light = rules.access["daylight"][1] - rules.access["daylight"][0]
+    return max(
+        min(light, rules.crews["max_shift_hours"] - 2 * each["passage_hours"])
+        - each["transfer_minutes"] / 30 * bool(rules.positions)
+        for name, each in rules.vessels.items()
+        if name in about["vessels"]
+    )
+
+
+def _check_costs(rules, done, cancelled, stopped, task_usd, kpis, last_day):
     paid, aboard = defaultdict(float), set()
     for visit in done + cancelled:
-        paid[visit["start"].date()] += len(visit["crews"]) * len(list(hours_between(visit["start"], visit["end"])))
+        paid[visit["start"].date()] += len(visit["crews"]) * visit["work_minutes"] / 60
         aboard |= {(visit["start"].date(), *seat) for seat in zip(visit["crews"], visit["vessels"], strict=True)}
     for day, _, vessel in aboard:
         paid[day] += 2 * rules.vessels[vessel]["passage_hours"]
@@ -227,6 +278,8 @@ def _check_costs(rules, done, cancelled, stopped, task_usd, kpis):
         max(0, hours - len(rules.crews_on(day)) * rules.crews["regular_hours"]) for day, hours in paid.items()
     )
     sent = {(day, vessel) for day, _, vessel in aboard}
+    days = [kpis["scenario"] + timedelta(day) for day in range((last_day - kpis["scenario"]).days + 1)]
+    sent |= {(day, name) for day in days for name, each in rules.vessels.items() if on_rota(day, each["on_charter"])}
     rates, idle = [each["day_usd"] for each in rules.vessels.values()], kpis["vessel_rentals"] - len(sent)
     idle_usd = kpis["vessel_cost_usd"] - sum(rules.vessels[vessel]["day_usd"] for _, vessel in sent)
     assert idle >= 0 and idle * min(rates) - 0.01 <= idle_usd <= idle * max(rates) + 0.01
@@ -234,11 +287,23 @@ def _check_costs(rules, done, cancelled, stopped, task_usd, kpis):
         {(visit["start"].date(), each) for visit in done for each in visit["vessels"]}
     )
 
-    lost_mwh, lost_usd = rules.loss(stopped)
-    worked = {(hour, visit["turbine"]) for visit in done for hour in hours_between(visit["start"], visit["end"])}
+    by_hour = defaultdict(list)
+    for turbine, minutes in stopped.items():
+        for minute in minutes:
+            by_hour[minute.replace(minute=0)].append(turbine)
+    lost_mwh, lost_usd = rules.loss(by_hour, 1 / 60)
+    worked = {
+        (minute, turbine)
+        for visit in done
+        if visit["kind"] == "corrective" or rules.about(visit["order"])["stops_turbine"]
+        for turbine in rules.stopped_with(visit["turbine"])
+        for minute in minutes_between(visit["start"], visit["end"])
+    }
     crew_usd = rules.costs["crew_hour_usd"] * sum(paid.values()) + rules.costs["overtime_hour_usd"] * overtime
     assert kpis["total_cost_usd"] == pytest.approx(task_usd + crew_usd + kpis["vessel_cost_usd"] + lost_usd, abs=0.01)
     assert kpis["production_loss_mwh"] == pytest.approx(lost_mwh, abs=1e-4)
-    assert kpis["downtime_h"] == sum(map(len, stopped.values())) == kpis["access_downtime_h"] + len(worked)
+    assert kpis["downtime_minutes"] == sum(map(len, stopped.values()))
+    assert kpis["downtime_h"] == math.ceil(kpis["downtime_minutes"] / 60)
+    assert kpis["access_downtime_h"] == math.ceil((kpis["downtime_minutes"] - len(worked)) / 60)
     assert kpis["access_downtime_h"] == sum(hours for name, hours in kpis.items() if name.startswith("waiting_"))
     assert kpis["cancelled_tasks"] == len(cancelled)

@@ -15,6 +15,7 @@ from host_pipeline.backtest.scenario import run_scenario
 from host_pipeline.cli import main
 from host_pipeline.sources.downloads import Downloads
 from host_pipeline.study.load import load_study
+from host_pipeline_tests.checker import check
 
 DAY = date(2021, 3, 1)
 START = datetime(2021, 3, 1, tzinfo=UTC)
@@ -105,3 +106,17 @@ def command(capsys, *arguments):
 def in_subprocess(*arguments, **options):
     arguments = [sys.executable, "-m", "host_pipeline", *map(str, arguments)]
     return subprocess.run(arguments, capture_output=True, text=True, timeout=600, **options)
+
+
+def run(folder, hours=None, strategies=("host",), tasks=(), failures=(), **sections):
+    """A backtest's tables, which the checker has passed."""
+    backtest = {"strategies": strategies, "tasks": tasks, "failures": failures} | sections.pop("backtest", {})
+    path = write_study(folder, hours, backtest=backtest, **sections)
+    tables = all_tables(path)
+    check(path, tables)
+    return tables
+
+
+def in_a_row(turbines=3):
+    """Positions a nautical mile apart: three minutes at the usual speed."""
+    return {f"WT{number + 1}": [40 + number / 60, -73.0] for number in range(turbines)}

@@ -11,6 +11,7 @@ from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.jobs import scenario_jobs
 from host_pipeline.conditions.expectation import perfect
 from host_pipeline.planning import planner
+from host_pipeline.planning.days import hourly
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.resources import resources_of
@@ -64,7 +65,7 @@ def test_dropping_dominated_slots_keeps_the_optimum(tmp_path, monkeypatch, seed,
     study, problem = random_day(tmp_path, seed, "auto", turbines=5, days=16)
     with Solver(study.planning) as solver:
         pruned = planner.plan_day(problem, STRATEGIES[strategy], solver)
-        monkeypatch.setattr(planner, "without_dominated", lambda slots, _: slots)
+        monkeypatch.setattr(hourly, "without_dominated", lambda slots, _: slots)
         full = planner.plan_day(problem, STRATEGIES[strategy], solver)
     assert pruned.solves[0].variables < full.solves[0].variables
     assert pruned.expected_cost_usd == pytest.approx(full.expected_cost_usd, abs=0.2)

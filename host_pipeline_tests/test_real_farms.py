@@ -13,15 +13,7 @@ from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import check
-from host_pipeline_tests.farms import DAY, all_tables, failure, rough, steady, task, write_study
-
-
-def run(folder, hours=None, strategies=("host",), tasks=(), failures=(), **sections):
-    backtest = {"strategies": strategies, "tasks": tasks, "failures": failures} | sections.pop("backtest", {})
-    path = write_study(folder, hours, backtest=backtest, **sections)
-    tables = all_tables(path)
-    check(path, tables)
-    return tables
+from host_pipeline_tests.farms import DAY, all_tables, failure, rough, run, steady, task
 
 
 def when(tables):
@@ -45,14 +37,6 @@ def test_the_passage_is_paid_and_needs_safe_weather(tmp_path):
     tables = run(tmp_path, (wind, wave), vessels=[{"name": "far", "passage_hours": 1.5}], tasks=[task(1, 0, 4)])
     assert when(tables) == [(0, 10, 14)] and tables["kpis"]["crew_cost_usd"][0] == 7 * 250
     assert tables["routes"]["time"].dt.strftime("%H:%M").to_list() == ["08:30", "10:00", "14:00", "15:30"]
-
-
-def test_distant_turbines_get_more_time_for_the_rounds(tmp_path):
-    farm = {"positions": {"WT1": [40.0, -73.0], "WT2": [40.29, -73.0], "WT3": [40.0, -73.01]}}
-    vessels = [{"name": "slow", "speed_knots": 12, "passage_hours": 1}]
-    tables = run(tmp_path, farm=farm, vessels=vessels, tasks=[task(1, 0, 4), task(2, 0, 4)])
-    assert when(tables) == [(0, 7, 11), (0, 7, 11)]
-    assert tables["routes"]["time"].dt.strftime("%H:%M").to_list()[1:3] == ["05:02", "06:45"]
 
 
 @pytest.mark.parametrize("runs", [True, False])
@@ -143,12 +127,6 @@ def test_a_pin_that_the_weather_closes_lapses(tmp_path, strategy):
     wave[47:73] = 3
     tables = run(tmp_path, (wind, wave), [strategy], [task(1, 8, 6, pinned_day=2)])
     assert when(tables) == [(3, 5, 11)] and tables["kpis"]["total_cost_usd"][0] == 8000 + 6 * 480
-
-
-def test_a_task_that_leaves_no_time_for_the_rounds_is_split(tmp_path):
-    farm = {"positions": {f"WT{number}": [40 + number / 100, -73.0] for number in (1, 2, 3)}}
-    tables = run(tmp_path, farm=farm, tasks=[task(1, 0, 14)])
-    assert tables["schedule"]["finishes"].to_list() == [False, True]
 
 
 def test_tbs_waits_for_a_distant_deadline_and_counts_only_useful_windows(tmp_path):

@@ -119,4 +119,5 @@ def _downtime(spans: dict[int, list[Span]], log: Log, actual: Conditions, resour
 
 def _whole_hours(minutes: Floats) -> Floats:
     """Rounded so that they add up to the whole, rounded up."""
-    return np.diff(np.ceil(minutes.cumsum() / 60), prepend=0).reshape(minutes.shape)
+    hours: Floats = np.diff(np.ceil(minutes.cumsum() / 60), prepend=0).reshape(minutes.shape)
+    return hours

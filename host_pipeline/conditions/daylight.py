@@ -19,7 +19,8 @@ def light_minutes(study: Study, calendar: Calendar) -> Ints:
     """Two rows: for each hour, the minute at which its light begins, and that at which it ends."""
     if study.access.daylight != "sun":
         bounds = 60 * (np.array(study.access.daylight)[:, None] - calendar.clock_hours)
-        return bounds.round().clip(0, 60).astype(np.int64)
+        light: Ints = bounds.round().clip(0, 60).astype(np.int64)
+        return light
     observer = Observer(study.farm.latitude or 0, study.farm.longitude or 0)
 
     def height_deg(hour: int, minute: float = 0) -> float:

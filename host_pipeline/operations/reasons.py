@@ -8,10 +8,11 @@ import numpy as np
 from host_pipeline.arrays import Floats, run_lengths
 from host_pipeline.planning.costs import View
 from host_pipeline.planning.days.candidates import candidate_slots
-from host_pipeline.planning.days.prospects import open_days, prospects_from
+from host_pipeline.planning.days.prospects import prospects_from
 from host_pipeline.planning.days.risk import with_chances
 from host_pipeline.planning.days.season import best_windows
 from host_pipeline.planning.days.slots import WHOLE_DAY
+from host_pipeline.planning.openings import openings
 from host_pipeline.planning.plan import Plan, Visit
 from host_pipeline.planning.problem import Problem, Task
 from host_pipeline.planning.rules import hours_touched
@@ -39,8 +40,10 @@ class Reasons:
         """Task by day of the forecast: the chance of its surest window. NaN if it has none."""
         view, chances = self._view, np.full((len(self._index), self._view.timed_days), np.nan)
         if self._problem.resources.routed:
-            for day, period in enumerate(prospects_from(0, view, open_days(view)).periods[: view.timed_days]):
-                chances[:, day] = np.fmax.reduce(np.where(period.visit_minutes > 0, period.visit_chance, np.nan))
+            periods = prospects_from(0, view, openings(view)).periods
+            chances = np.fmax.reduce(np.where(periods.visit_minutes > 0, periods.visit_chance, np.nan))[
+                :, : view.timed_days
+            ]
         else:
             slots = candidate_slots(view)
             slots = with_chances(slots.take(slots.start_hour != WHOLE_DAY), self._problem)

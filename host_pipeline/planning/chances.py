@@ -7,16 +7,22 @@ from host_pipeline.planning.plan import Trip, Visit
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.rules import hours_touched
 
+DAY_HOURS = 25  # at most
 
-def window_chances(vessel: int, day: int, problem: Problem, weighs_risk: bool) -> Floats:
-    """By the day's first hour at sea and the one after the last. NaN where the forecast itself closes an hour."""
-    expected, hours = problem.expected, slice(*problem.calendar.day_starts[day : day + 2])
-    safe = run_lengths(expected.conditions.limits.passage_ok[vessel, hours])
-    lengths = np.arange(len(safe) + 1) - np.arange(len(safe))[:, None]
-    chances = np.ones(lengths.shape)
+
+def window_chances(days: range, problem: Problem, weighs_risk: bool) -> Floats:
+    """Vessel by day by first hour at sea by hours at sea. NaN where the forecast itself closes an hour."""
+    expected, starts = problem.expected, problem.calendar.day_starts[days.start : days.stop + 1]
+    hours = np.minimum(starts[:-1, None] + np.arange(DAY_HOURS), starts[-1] - 1)
+    hours_left, lengths = np.diff(starts)[:, None] - np.arange(DAY_HOURS), np.arange(DAY_HOURS + 1)
+    safe = np.minimum(run_lengths(expected.conditions.limits.passage_ok[:, hours]), hours_left)
+    chances = np.ones(1)
     if weighs_risk and expected.uncertainty is not None:
-        chances = (run_lengths(expected.uncertainty.members_calm[vessel][:, hours])[..., None] >= lengths).mean(axis=0)
-    return np.where((lengths > 0) & (lengths <= safe[:, None]), chances, np.nan)
+        calm = run_lengths(expected.uncertainty.members_calm[..., hours]).swapaxes(0, 1)
+        cells = calm + len(lengths) * np.arange(safe.size).reshape(safe.shape)
+        members = np.bincount(cells.ravel(), minlength=safe.size * len(lengths)).reshape(*safe.shape, -1)
+        chances = members[..., ::-1].cumsum(axis=-1)[..., ::-1] / len(calm)
+    return np.where((lengths > 0) & (lengths <= safe[..., None]), chances, np.nan)
 
 
 def visit_chance(visit: Visit, trip: Trip, problem: Problem) -> float:

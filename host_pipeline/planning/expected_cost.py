@@ -1,7 +1,7 @@
 """What a routed plan is expected to cost, as its strategy sees it."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
@@ -48,7 +48,11 @@ def _span(visit: Visit, view: View) -> tuple[int, int]:
 def _crews_usd(plan: Plan, view: View) -> float:
     """With the vessels and crews that are paid for a trip that is called off."""
     resources, costs = view.problem.resources, view.problem.costs
-    outings, paid_hours, wasted_usd = defaultdict[tuple[int, int], list[Visit]](list), Counter[int](), 0.0
+    outings, paid_hours, wasted_usd = (
+        defaultdict[tuple[int, int], list[Visit]](list),
+        defaultdict[int, float](float),
+        0.0,
+    )
     for visit in plan.visits:
         outings[visit.day, visit.group].append(visit)
     for (day, vessel), visits in outings.items():
@@ -61,4 +65,4 @@ def _crews_usd(plan: Plan, view: View) -> float:
             called_off = 1 - max(visit.chance for visit in visits)
             wasted_usd += called_off * (view.vessel_usd[vessel, day] + hours * costs.crew_hour_usd)
     overtime = sum(max(hours - resources.crews[day] * resources.regular_hours, 0) for day, hours in paid_hours.items())
-    return float(paid_hours.total() * costs.crew_hour_usd + overtime * costs.overtime_hour_usd + wasted_usd)
+    return float(sum(paid_hours.values()) * costs.crew_hour_usd + overtime * costs.overtime_hour_usd + wasted_usd)

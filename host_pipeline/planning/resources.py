@@ -122,4 +122,5 @@ def _groups(study: Study) -> tuple[tuple[int, ...], ...]:
 def _points_m(farm: Farm) -> Floats:
     latitude, longitude = np.radians(np.array([farm.position_of(place) for place in farm.places])).T
     axes = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
-    return EARTH_RADIUS_M * np.array(axes).T
+    points: Floats = EARTH_RADIUS_M * np.array(axes).T
+    return points

@@ -6,14 +6,15 @@ from dataclasses import replace
 from host_pipeline.planning.costs import View
 from host_pipeline.planning.days.backlog import allocate
 from host_pipeline.planning.days.layout import lay_out
-from host_pipeline.planning.days.prospects import open_days, prospects_from
+from host_pipeline.planning.days.prospects import prospects_from
 from host_pipeline.planning.days.put_off import put_off_usd
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.expected_cost import expected_cost_usd
+from host_pipeline.planning.openings import openings
 from host_pipeline.planning.plan import Plan, SolveRecord, Trip, Visit
 from host_pipeline.planning.problem import Problem, Task
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.trips.choice import first_come_trips, usable_on, worthiest_trips
+from host_pipeline.planning.trips.choice import first_come_trips, worthiest_trips
 from host_pipeline.planning.trips.search import prepare
 
 SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels
@@ -25,8 +26,9 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
     if strategy.commits_every_day:
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
     whole = View(problem, strategy)
+    longest = openings(whole)
     if strategy.later_days == "none":
-        usable = usable_on(0, whole, open_days(whole))
+        usable = longest[..., 0] > 0
         trips = first_come_trips(whole, usable) if usable.any() else []
         return _plan(whole, trips, [], _left_after(problem.tasks, trips), [])
 
@@ -34,10 +36,9 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
     searched_days = min(2, problem.expected.forecast_days, problem.days)
     view, trips, records, left = whole, [], list[SolveRecord](), problem.tasks
     for day in range(searched_days):
-        allowed = open_days(view)
-        if not (usable := usable_on(day, view, allowed)).any():
+        if not (usable := longest[..., day] > 0).any():
             continue
-        prospects = prospects_from(day + 1, view, allowed)
+        prospects = prospects_from(day + 1, view, longest)
         allocation = allocate(prospects, solver)
         later_usd = put_off_usd(prospects, allocation.usd_per_crew_minute)
         found, cut_short = worthiest_trips(day, view, usable, later_usd, lambda: solver.seconds_left)
@@ -45,10 +46,12 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
         trips += found
         if not (left := _left_after(left, found)):
             break
-        view = View(replace(problem, tasks=left), strategy) if found else view
+        if found and (outlook or not day):
+            view = View(replace(problem, tasks=left), strategy)
+            longest = openings(view)
     if not (left and outlook):
         return _plan(whole, trips, [], (), records)
-    prospects = prospects_from(searched_days, view, open_days(view))
+    prospects = prospects_from(searched_days, view, longest)
     allocation = allocate(prospects, solver, whole_vessels=len(left) <= SMALL_BACKLOG)
     return _plan(whole, trips, *lay_out(prospects, allocation.shares), [*records, allocation.record])
 

@@ -89,7 +89,10 @@ def longest_visit(tasks: Sequence[Task], group: int, problem: Problem, days: int
     if resources.travels(group):
         at_sea, margin, hour = limits.passage_ok[vessel, :hours], margin_hours(group, problem), np.arange(hours)
         usable &= (spell_starts(at_sea, calendar) <= hour - margin) & (spell_ends(at_sea, calendar) > hour + margin)
-    return np.minimum(run_lengths(usable), calendar.hours_left_in_day[:hours].clip(max=field_hours(group, problem)))
+    longest: Ints = np.minimum(
+        run_lengths(usable), calendar.hours_left_in_day[:hours].clip(max=field_hours(group, problem))
+    )
+    return longest
 
 
 def longest_calm(tasks: Sequence[Task], group: int, problem: Problem) -> Ints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from host_pipeline.arrays import Flags, Floats
+from host_pipeline.arrays import Floats
 from host_pipeline.planning.days.prospects import Prospects
 from host_pipeline.planning.plan import Visit
 from host_pipeline.planning.problem import Task
@@ -34,11 +34,9 @@ class _Outing:
 def lay_out(prospects: Prospects, shares: Floats) -> tuple[list[Visit], list[Task]]:
     """The visits, and the tasks that they do not finish. Pins choose first, then the earliest work."""
     view, offers = prospects.view, _offers(prospects)
-    wished = np.zeros((len(shares), view.problem.days), dtype=bool)
-    for period, share in zip(prospects.periods, shares.T, strict=True):
-        enough = np.where(view.splits, LEAST_SHARE, shares.max(axis=1).clip(LEAST_SHARE))
-        wished[:, period.days] |= (share >= enough)[:, None]
-    book, lives = _Book(prospects, offers), [task.residual_life_days for task in view.problem.tasks]
+    enough = np.where(view.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
+    wished = (shares >= enough[:, None]) @ prospects.days_of.T > 0
+    book, lives = _Book(prospects, offers), np.array([task.residual_life_days for task in view.problem.tasks])
     counted_on = [day for day, offer in offers.items() if offer.counted_on]
     start = np.where(wished.any(axis=1), wished.argmax(axis=1), 0 if not shares.any() else view.problem.days)
     visits, unfinished = [], []
@@ -57,12 +55,15 @@ def lay_out(prospects: Prospects, shares: Floats) -> tuple[list[Visit], list[Tas
 
 
 def _offers(prospects: Prospects) -> dict[int, _Offer]:
-    offers, forecast_days = {}, prospects.view.problem.expected.forecast_days
-    for days in dict.fromkeys(period.days for period in prospects.periods):
-        kinds = [period for period in prospects.periods if period.days == days]
-        minutes = np.max([kind.visit_minutes for kind in kinds], axis=0).round()
-        chance = np.sum([kind.share * kind.visit_chance for kind in kinds], axis=0)
-        share = sum(kind.share for kind in kinds)
+    offers, periods, forecast_days = (
+        dict[int, _Offer](),
+        prospects.periods,
+        prospects.view.problem.expected.forecast_days,
+    )
+    for days in dict.fromkeys(map(range, periods.first_day, periods.end_day)):
+        kinds = periods.first_day == days.start
+        minutes, share = periods.visit_minutes[..., kinds].max(axis=2).round(), periods.share[kinds].sum()
+        chance = periods.visit_chance[..., kinds] @ periods.share[kinds]
         known = [day for day in days if day > 1 or day < forecast_days]
         spread = np.diff(np.ceil(np.arange(len(known) + 1) * share - 1e-9)) > 0
         offers |= {day: _Offer(minutes, chance, day in known and spread[known.index(day)]) for day in days}
@@ -77,7 +78,7 @@ class _Book:
         self._outings: dict[int, dict[int, _Outing]] = defaultdict(dict)  # by day and vessel
         self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)
         self._longest = {day: offer.visit_minutes.max(axis=1).tolist() for day, offer in offers.items()}
-        self._possible: Flags = prospects.allowed.any(axis=0)
+        self._possible = np.logical_or.reduce(prospects.allowed)
 
     def visits_on(self, index: int, days: Iterable[int]) -> list[Visit]:
         task, visits = self._view.problem.tasks[index], []

@@ -5,20 +5,17 @@ for each kind of day that the season brings: light, middling and strong wind.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.conditions.calendar import make_calendar
-from host_pipeline.planning.chances import window_chances
+from host_pipeline.planning.chances import DAY_HOURS, window_chances
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.rules import allowed_days, field_minutes, leg_minutes, passage_minutes, transfer_minutes
-from host_pipeline.planning.wanted import wanted_days
-from host_pipeline.planning.windows import longest_minutes, longest_work
+from host_pipeline.planning.openings import daylight_minutes, openings_in_any_weather
+from host_pipeline.planning.rules import field_minutes, leg_minutes, passage_minutes, transfer_minutes
+from host_pipeline.planning.windows import longest_work
 
 KINDS_OF_DAY = 3
 STRETCH_GROWTH = 1.5
@@ -29,9 +26,12 @@ LEAST_CHANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
-    days: range
-    share: float  # of those days that turn out like this
+class Periods:
+    """The last axis of every array is the period. They are in the order of their days."""
+
+    first_day: Ints
+    end_day: Ints
+    share: Floats  # of those days that turn out like this
     trip_minutes: Floats  # by vessel: the longest visit of its usual trip
     trip_chance: Floats  # by vessel
     visit_minutes: Floats  # vessel by task; 0 if it cannot be done
@@ -44,137 +44,137 @@ class Prospects:
     view: View
     allowed: Flags  # vessel by task by day
     hop_minutes: Floats  # by vessel: a transfer and a usual leg
-    periods: tuple[Period, ...]
+    periods: Periods
 
     @cached_property
     def overhead_minutes(self) -> float:
         """Of a crew's time, for each visit."""
         return HOPS_PER_VISIT * float(self.hop_minutes.mean())
 
-    def seats(self, period: Period) -> Floats:
-        """By vessel, on a usual day of the period."""
-        seats: Floats = self.view.problem.resources.seats[:, period.days].mean(axis=1)
-        return seats
+    @cached_property
+    def days_of(self) -> Floats:
+        """Day by period: 1 if the day is in it."""
+        days = np.arange(self.view.problem.days)[:, None]
+        return ((self.periods.first_day <= days) & (days < self.periods.end_day)).astype(float)
 
-    def minutes_per_seat(self, period: Period) -> Floats:
-        """By vessel: what a crew can expect of a trip, visits' overhead included. Crews land one after another."""
-        queue = (self.view.problem.resources.seats[:, period.days].max(axis=1) - 1) * self.hop_minutes
-        minutes = np.maximum(period.trip_minutes - queue, period.trip_minutes / 2) + self.overhead_minutes
-        expected: Floats = minutes * period.trip_chance * (period.trip_minutes > 0)
+    def mean_of(self, by_day: Floats | Ints) -> Floats:
+        mean: Floats = by_day[..., : len(self.days_of)] @ (self.days_of / self.days_of.sum(axis=0))
+        return mean
+
+    @cached_property
+    def minutes_per_seat(self) -> Floats:
+        """Vessel by period: what a crew can expect of a trip, with its visits' overhead. Crews land in turn."""
+        queue = ((self.view.problem.resources.seats.max(axis=1) - 1) * self.hop_minutes)[:, None]
+        longest = self.periods.trip_minutes
+        minutes = np.maximum(longest - queue, longest / 2) + self.overhead_minutes
+        expected: Floats = minutes * self.periods.trip_chance * (longest > 0)
         return expected
 
-    def best_visit(self, period: Period) -> tuple[Floats, Floats]:
-        """By task: the minutes and the chance of a visit on the vessel that promises most."""
-        best = (period.visit_minutes * period.visit_chance).argmax(axis=0), np.arange(period.visit_minutes.shape[1])
-        return period.visit_minutes[best], period.visit_chance[best]
+    @cached_property
+    def best_visit(self) -> tuple[Floats, Floats]:
+        """Task by period: the minutes and the chance of a visit on the vessel that promises most."""
+        minutes, chance = self.periods.visit_minutes, self.periods.visit_chance
+        best = (minutes * chance).argmax(axis=0)[None]
+        return np.take_along_axis(minutes, best, 0)[0], np.take_along_axis(chance, best, 0)[0]
 
 
-def open_days(view: View) -> Flags:
-    """Vessel by task by day: the rules and the strategy allow it, whatever the weather."""
-    problem = view.problem
-    allowed = [allowed_days(problem.tasks, vessel, problem) for vessel in range(len(problem.resources.fleet))]
-    return np.array(allowed) & wanted_days(view, allowed)
-
-
-def prospects_from(first_day: int, view: View, allowed: Flags) -> Prospects:
+def prospects_from(first_day: int, view: View, openings: Ints) -> Prospects:
     problem, resources = view.problem, view.problem.resources
-    vessels = range(len(resources.fleet))
     places = np.unique([task.place for task in problem.tasks])
     # A route keeps to neighbours where it can, so its legs are shorter than those between any two places.
-    hop_minutes = np.array(
-        [transfer_minutes(v, resources) + leg_minutes(v, places, resources).mean() / 2 for v in vessels]
-    )
-    seen_days = 0 if view.strategy.later_days == "all open" else min(problem.expected.forecast_days, problem.days)
-    if seen_days:
-        longest = np.array([longest_minutes(problem.tasks, vessel, problem) for vessel in vessels])
-    else:
-        longest = np.broadcast_to(_in_any_weather(view)[:, None], allowed.shape)
-    longest = longest * (allowed & (longest >= view.shortest_minutes[:, None]))
-    periods = [_forecast_day(day, view, longest[..., day], hop_minutes) for day in range(first_day, seen_days)]
-    if stretches := list(_stretches(max(first_day, seen_days), problem.days)):
-        kinds, daylight = list(_kinds_of_day(view)), _in_any_weather(view)
-        periods += [_on_days(kind, days, view, longest, daylight) for days in stretches for kind in kinds]
-    return Prospects(view, longest > 0, hop_minutes, tuple(periods))
+    hops = [transfer_minutes(v, resources) + leg_minutes(v, places, resources).mean() / 2 for v in range(len(openings))]
+    seen_days = min(problem.expected.forecast_days, problem.days)
+    if view.strategy.later_days == "all open":
+        seen_days, openings = 0, openings_in_any_weather(view)
+    parts = [
+        _forecast_days(range(first_day, max(first_day, seen_days)), view, openings, np.array(hops)),
+        _later_days(max(first_day, seen_days), view, openings),
+    ]
+    joined = (np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(Periods))
+    return Prospects(view, openings > 0, np.array(hops), Periods(*joined))
 
 
-def _in_any_weather(view: View) -> Ints:
-    """Vessel by day: the longest visit that daylight and the shift allow."""
-    problem, calendar = view.problem, view.problem.calendar
-    light, always = problem.expected.conditions.dawn_and_dusk, np.ones(calendar.hours, dtype=bool)
-    vessels = range(len(problem.resources.fleet))
-    return np.array([longest_work(v, problem.resources, calendar, light, always)[: problem.days] for v in vessels])
-
-
-def _stretches(first_day: int, end: int) -> Iterator[range]:
-    length = 2.0
-    while first_day < end:
-        yield (days := range(first_day, min(first_day + int(length), end)))
-        first_day, length = days.stop, length * STRETCH_GROWTH
-
-
-def _forecast_day(day: int, view: View, longest: Ints, hop_minutes: Floats) -> Period:
+def _forecast_days(days: range, view: View, openings: Ints, hop_minutes: Floats) -> Periods:
     """Each vessel takes the window that promises most work. A visit that needs a longer one has a smaller chance."""
-    problem, resources, first_hour = view.problem, view.problem.resources, view.problem.calendar.start_of(day)
-    dawn, dusk = problem.expected.conditions.dawn_and_dusk[:, day] - 60 * first_hour
-    trip_minutes, trip_chance = np.zeros((2, len(longest)))
-    visit_minutes, visit_chance = np.zeros((2, *longest.shape))
-    at_work = np.zeros(problem.calendar.start_of(day + 1) - first_hour)
-    for vessel in np.flatnonzero(longest.any(axis=1)).tolist():
-        chances = window_chances(vessel, day, problem, view.strategy.weighs_weather_risk)
-        leave, back = np.nonzero(np.isfinite(chances))
-        passage, chance = passage_minutes(vessel, resources), chances[leave, back].clip(LEAST_CHANCE)
-        first, last = np.maximum(60 * leave + passage, dawn), np.minimum(60 * back - passage, dusk)
-        minutes = (last - first).clip(max=field_minutes(vessel, resources)) - 2 * transfer_minutes(vessel, resources)
-        best = np.argmax(chance * np.maximum(minutes - hop_minutes[vessel], minutes / 2) - 1e-6 * (back - leave))
-        trip_minutes[vessel], trip_chance[vessel] = minutes[best], chance[best]
-        at_work[first[best] // 60 : math.ceil(last[best] / 60)] += 1
-        visit_minutes[vessel] = np.minimum(np.maximum(minutes[best], view.shortest_minutes), longest[vessel])
-        needed = np.minimum(visit_minutes[vessel], view.minutes)
-        by_length = np.argsort(minutes)
-        surest = np.maximum.accumulate(chance[by_length][::-1])[::-1]
-        visit_chance[vessel] = surest[np.searchsorted(minutes[by_length], needed)]
-    hourly_usd = view.revenue_usd[:, first_hour : first_hour + len(at_work)] @ at_work / max(at_work.sum(), 1)
-    return Period(range(day, day + 1), 1, trip_minutes, trip_chance, visit_minutes, visit_chance, hourly_usd / 60)
+    problem, resources, day = view.problem, view.problem.resources, np.arange(days.start, days.stop)
+    fleet, first_hours = range(len(openings)), problem.calendar.day_starts[day]
+    rules = passage_minutes, transfer_minutes, field_minutes
+    passage, transfer, field = np.array([[rule(vessel, resources) for vessel in fleet] for rule in rules])
+    chances = window_chances(days, problem, view.strategy.weighs_weather_risk)
+    vessel, at, leave, hours = np.nonzero(np.isfinite(chances))
+    chance = chances[vessel, at, leave, hours].clip(LEAST_CHANCE)
+    dawn, dusk = (problem.expected.conditions.dawn_and_dusk[:, day] - 60 * first_hours)[:, at]
+    first, last = (
+        np.maximum(60 * leave + passage[vessel], dawn),
+        np.minimum(60 * (leave + hours) - passage[vessel], dusk),
+    )
+    minutes = (np.minimum(last - first, field[vessel]) - 2 * transfer[vessel]).clip(0)
+
+    promise, most = chance * np.maximum(minutes - hop_minutes[vessel], minutes / 2), np.zeros(chances.shape[:2])
+    np.maximum.at(most, (vessel, at), promise)
+    best, usual = (promise == most[vessel, at]) & (minutes > 0), np.zeros((4, *most.shape))
+    usual[:, vessel[best], at[best]] = minutes[best], chance[best], first[best], last[best]
+    surest = np.zeros((*most.shape, DAY_HOURS + 1))  # by the hours of work that a window leaves
+    np.maximum.at(surest, (vessel, at, -(-minutes // 60)), chance)
+    surest = np.maximum.accumulate(surest[..., ::-1], axis=-1)[..., ::-1]
+
+    visit_minutes = np.minimum(np.maximum(usual[0][:, None], view.shortest_minutes[:, None]), openings[..., day])
+    needed_hours = np.ceil(np.minimum(visit_minutes, view.minutes[:, None]) / 60).astype(int)
+    visit_chance = surest[np.arange(len(openings))[:, None, None], np.arange(len(day)), needed_hours]
+    hour = np.arange(DAY_HOURS)
+    at_work = ((usual[2][..., None] < 60 * (hour + 1)) & (60 * hour < usual[3][..., None])).sum(axis=0)
+    revenue_usd = view.revenue_usd[:, np.minimum(first_hours[:, None] + hour, problem.calendar.hours - 1)]
+    hourly_usd = (revenue_usd * at_work).sum(axis=2) / at_work.sum(axis=1).clip(1)
+    return Periods(day, day + 1, np.ones(len(day)), usual[0], usual[1], visit_minutes, visit_chance, hourly_usd / 60)
 
 
-def _kinds_of_day(view: View) -> Iterator[Period]:
+def _later_days(first_day: int, view: View, openings: Ints) -> Periods:
+    bounds, length = [first_day], 2.0
+    while bounds[-1] < view.problem.days:
+        bounds.append(min(bounds[-1] + int(length), view.problem.days))
+        length *= STRETCH_GROWTH
+    starts, lengths, kinds = np.array(bounds[:-1], dtype=int), np.diff(bounds), _kinds_of_day(view)
+    stretch, kind = np.divmod(np.arange(len(starts) * len(kinds.share)), max(len(kinds.share), 1))
+
+    def mean_of(by_day: Floats | Ints) -> Floats:
+        means: Floats = np.add.reduceat(by_day[:, : view.problem.days], starts, axis=1) / lengths
+        return means[:, stretch]
+
+    return Periods(
+        starts[stretch],
+        (starts + lengths)[stretch],
+        kinds.share[kind],
+        np.minimum(kinds.trip_minutes[:, kind], mean_of(daylight_minutes(view))),
+        kinds.trip_chance[:, kind],
+        np.minimum(kinds.visit_minutes[..., kind], np.maximum.reduceat(openings, starts, axis=2)[..., stretch]),
+        kinds.visit_chance[..., kind],
+        kinds.standstill_usd_per_minute[:, kind] * mean_of(view.day_revenue_usd) / (24 * 60),
+    )
+
+
+def _kinds_of_day(view: View) -> Periods:
     """As periods without days, whose standstill is a multiple of the usual one."""
-    problem, resources = view.problem, view.problem.resources
-    fleet, tasks, uncertainty = len(resources.fleet), len(problem.tasks), problem.expected.uncertainty
+    problem, resources, no_days = view.problem, view.problem.resources, np.zeros(0, dtype=int)
+    fleet, uncertainty = len(resources.fleet), problem.expected.uncertainty
     if uncertainty is None or not view.strategy.learns_from_season:
-        endless, sure = np.full((fleet, tasks), math.inf), np.ones((fleet, tasks))
-        yield Period(range(0), 1, endless[:, 0], sure[:, 0], endless, sure, sure[0])
-        return
+        sure = np.ones((fleet, len(problem.tasks), 1))
+        return Periods(no_days, no_days, np.ones(1), math.inf * sure[:, 0], sure[:, 0], math.inf * sure, sure, sure[0])
     climate = uncertainty.climate
-    calendar = make_calendar(problem.calendar.first_day, len(climate.wind_mps), ZoneInfo("UTC"))
+    calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
     light = problem.expected.conditions.dawn_and_dusk[:, :1] + 60 * calendar.day_starts[:-1]
-    limits_mps, limit_of = np.unique(
-        [math.inf, *(t.work.max_wind_mps or math.inf for t in problem.tasks)], return_inverse=True
-    )
-    within = ~(climate.wind_mps.ravel() > limits_mps[:, None])
-    longest = np.array(
-        [longest_work(v, resources, calendar, light, climate.calm[v].ravel(), None, within) for v in range(fleet)]
-    )[:, limit_of]
     # The first row stands for a trip, which is worth making in a third of a full day.
-    needed = np.append(max(longest.max() / 3, 1), view.shortest_minutes)
-    fits = longest >= needed[:, None]
-    ratio = climate.output_ratio[:, climate.daylight].mean(axis=1) if climate.daylight.any() else np.ones(calendar.days)
+    own_limits_mps = [math.inf, *(task.work.max_wind_mps or math.inf for task in problem.tasks)]
+    limits_mps, limit_of = np.unique(own_limits_mps, return_inverse=True)
+    within = ~(climate.wind_mps.ravel() > limits_mps[:, None]) if len(limits_mps) > 1 else None
+    calm = climate.calm.reshape(fleet, 1, -1)
+    longest = np.array([longest_work(v, resources, calendar, light, calm[v], None, within) for v in range(fleet)])
+    fits = longest[:, limit_of] >= np.append(max(longest.max() / 3, 1), view.shortest_minutes)[:, None]
+    ratio = climate.output_ratio @ climate.daylight / max(climate.daylight.sum(), 1)
     workable = np.flatnonzero(fits.any(axis=(0, 1)))
-    for days in filter(len, np.array_split(workable[np.argsort(ratio[workable], kind="stable")], KINDS_OF_DAY)):
-        chance = fits[..., days].mean(axis=2)
-        minutes = (longest * fits)[..., days].sum(axis=2) / fits[..., days].sum(axis=2).clip(1)
-        share, usual = USABLE_SHARE * len(days) / calendar.days, np.full(tasks, ratio[days].mean())
-        yield Period(range(0), share, minutes[:, 0], chance[:, 0], minutes[:, 1:], chance[:, 1:], usual)
-
-
-def _on_days(kind: Period, days: range, view: View, longest: Ints, daylight: Ints) -> Period:
-    usual_usd = view.day_revenue_usd[:, days].mean(axis=1) / (24 * 60)
-    return Period(
-        days,
-        kind.share,
-        np.minimum(kind.trip_minutes, daylight[:, days].mean(axis=1)),
-        kind.trip_chance,
-        np.minimum(kind.visit_minutes, longest[..., days].max(axis=2)),
-        kind.visit_chance,
-        kind.standstill_usd_per_minute * usual_usd,
-    )
+    workable, kinds = workable[np.argsort(ratio[workable], kind="stable")], min(KINDS_OF_DAY, len(workable))
+    of_kind = np.zeros((calendar.days, kinds))
+    of_kind[workable, np.arange(len(workable)) * kinds // max(len(workable), 1)] = 1
+    days, open_days = of_kind.sum(axis=0), fits @ of_kind
+    minutes, chance = (longest[:, limit_of] * fits) @ of_kind / open_days.clip(1), open_days / days
+    share, usual = USABLE_SHARE * days / calendar.days, np.tile(ratio @ of_kind / days, (len(problem.tasks), 1))
+    return Periods(no_days, no_days, share, minutes[:, 0], chance[:, 0], minutes[:, 1:], chance[:, 1:], usual)

@@ -10,17 +10,10 @@ from host_pipeline.planning.days.put_off import STEPS, undone_usd
 from host_pipeline.planning.plan import Trip
 from host_pipeline.planning.trips.sea import Worth, sea_of, trips_of
 from host_pipeline.planning.trips.search import best_trips, greedy
-from host_pipeline.planning.windows import longest_minutes
 
 MOST_CANDIDATES = 200  # far more than a fleet does in a day
-
-
-def usable_on(day: int, view: View, allowed: Flags) -> Flags:
-    """Vessel by task: it has a window that day."""
-    problem = view.problem
-    longest = np.array([longest_minutes(problem.tasks, vessel, problem)[:, day] for vessel in range(len(allowed))])
-    usable: Flags = allowed[..., day] & (longest >= view.shortest_minutes)
-    return usable
+USUAL_VISIT_MINUTES = 480
+TOMORROWS_EFFORT = 0.2  # its trips only decide the bookings, and are searched again tomorrow
 
 
 def worthiest_trips(
@@ -28,13 +21,11 @@ def worthiest_trips(
 ) -> tuple[list[Trip], bool]:
     """The trips, and whether the clock cut the search short."""
     worth = worth_of(day, view, put_off_usd)
-    usd_per_minute = _promise_usd(day, view, worth) / (
-        view.crews * (np.minimum(view.minutes, _USUAL_VISIT_MINUTES) + 60)
-    )
-    ranked = np.lexsort((-usd_per_minute, -worth.pin_usd))
-    tasks, order = _by_place(view, ranked[usable.any(axis=0)[ranked]][:MOST_CANDIDATES])
-    usual_usd = float(np.median(np.abs(_promise_usd(day, view, worth)[tasks])).clip(1))
-    found = best_trips(sea_of(view, day, tasks, usable, worth), order, usual_usd, seconds_left)
+    promise_usd = _promise_usd(day, view, worth)
+    crew_minutes = view.crews * (np.minimum(view.minutes, USUAL_VISIT_MINUTES) + 60)
+    tasks, order = _by_place(view, np.lexsort((-promise_usd / crew_minutes, -worth.pin_usd)), usable)
+    usual_usd, effort = max(float(np.median(np.abs(promise_usd[tasks]))), 1), TOMORROWS_EFFORT if day else 1
+    found = best_trips(sea_of(view, day, tasks, usable, worth), order, usual_usd, seconds_left, effort)
     return trips_of(found.trips, view, day, tasks), found.cut_short
 
 
@@ -44,7 +35,7 @@ def first_come_trips(view: View, usable: Flags) -> list[Trip]:
     haste = undone_usd(view, view.minutes[:, None]).max() * (2 - ranked.argsort() / len(ranked))
     part_usd = (haste * view.minutes)[:, None] * np.linspace(1, 0, STEPS + 1)
     worth = Worth(part_usd[:, 0] + haste, part_usd, np.zeros(len(haste)), counts_revenue=False)
-    tasks, order = _by_place(view, ranked[usable.any(axis=0)[ranked]][:MOST_CANDIDATES])
+    tasks, order = _by_place(view, ranked, usable)
     return trips_of(greedy(sea_of(view, 0, tasks, usable, worth), order).trips, view, 0, tasks)
 
 
@@ -55,12 +46,9 @@ def worth_of(day: int, view: View, put_off_usd: Floats) -> Worth:
     return Worth(untouched[:, 0] - view.finish_usd[:, day], untouched - put_off_usd, pin_usd)
 
 
-_USUAL_VISIT_MINUTES = 480
-
-
 def _promise_usd(day: int, view: View, worth: Worth) -> Floats:
     """By task, roughly: what a usual visit is worth, before the vessel."""
-    minutes = np.minimum(view.minutes, np.maximum(view.shortest_minutes, _USUAL_VISIT_MINUTES))
+    minutes = np.minimum(view.minutes, np.maximum(view.shortest_minutes, USUAL_VISIT_MINUTES))
     left = (STEPS * (1 - minutes / view.minutes)).round().astype(int)
     avoided = np.where(minutes == view.minutes, worth.finish_usd, worth.part_usd[np.arange(len(left)), left])
     standstill_usd = view.day_revenue_usd[:, day] / 24 * view.work_stops * (view.down[:, day] < 1)
@@ -68,7 +56,8 @@ def _promise_usd(day: int, view: View, worth: Worth) -> Floats:
     return promise
 
 
-def _by_place(view: View, ranked: Ints) -> tuple[Ints, Ints]:
-    """The tasks in the order of their places, and where each of the ranked ones then is."""
+def _by_place(view: View, ranked: Ints, usable: Flags) -> tuple[Ints, Ints]:
+    """The candidates in the order of their places, and where each of the ranked ones then is."""
+    ranked = ranked[usable[:, ranked].any(axis=0)][:MOST_CANDIDATES]
     order = np.argsort([view.problem.tasks[index].place for index in ranked], kind="stable")
     return ranked[order], order.argsort()

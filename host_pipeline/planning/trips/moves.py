@@ -14,7 +14,7 @@ from host_pipeline.planning.trips.edits import (
     remove_stop,
 )
 from host_pipeline.planning.trips.records import HOURS, MOST_JOBS, NEVER, Record, Records, Sea
-from host_pipeline.planning.trips.timing import place_of
+from host_pipeline.planning.trips.timing import place_of, settle
 
 
 @compiled
@@ -57,6 +57,21 @@ def change(sea: Sea, trips: Records, vessel: int, vessel_of: Ints) -> int:
 
 
 @compiled
+def ruin(sea: Sea, trips: Records) -> bool:
+    """Takes out a few stays, and may move a window. Returns whether what is left can be sailed."""
+    for vessel in range(len(trips)):
+        trip = trips[vessel]
+        for _ in range(below(5)):
+            if trip.stops:
+                remove_stay(trip, _any_stay(trip))
+        if trip.stops and np.random.random() < 0.5:
+            _shift_window(trip)
+        if not settle(sea, trips, vessel):
+            return False
+    return True
+
+
+@compiled
 def _any_stay(trip: Record) -> int:
     return int(trip.route[below(trip.stops)] >> 1)
 
@@ -70,9 +85,9 @@ def _any_window(trip: Record) -> None:
 def _shift_window(trip: Record) -> None:
     """From the hours that the trip has now, since wider ones may make no difference."""
     draw = np.random.random()
-    if draw < 0.1:
+    if draw < 0.25:
         _any_window(trip)
-    elif draw < 0.55:
+    elif draw < 0.65:
         trip.leave_hour = max(trip.minute[0] // 60 + below(7) - 4, 0)
         trip.back_hour = HOURS if np.random.random() < 0.5 else trip.back_hour
     else:

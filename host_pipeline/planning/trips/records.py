@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Ints
+from host_pipeline.planning.chances import DAY_HOURS
 from host_pipeline.planning.days.put_off import STEPS
 
 Record = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
 Records = Any
 
-HOURS = 25  # of the longest day
+HOURS = DAY_HOURS
 MOST_STAYS = 31  # the stops of a route are the bits of one integer
 MOST_JOBS = 12  # in one stay
 MOST_CREWS = 62  # on one trip, likewise bits
 NEVER = 60 * HOURS
-CLOSED = -1.0  # in place of a chance
 
 
 def _record(**fields: object) -> np.dtype[np.void]:
@@ -60,7 +60,7 @@ VESSEL = _record(
     day_usd="f8",
     in_play="?",
     safe_until=("i8", HOURS + 1),  # for each hour, the end of its spell of safe hours
-    chance=("f8", (HOURS + 1, HOURS + 1)),  # by the first hour at sea and the one after the last
+    chance=("f8", (HOURS, HOURS + 1)),  # by the first hour at sea and the hours at sea
 )
 TRADE = _record(skills="i8", crews="i8", free="i8")
 DAY = _record(

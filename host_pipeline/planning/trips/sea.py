@@ -44,7 +44,7 @@ def sea_of(view: View, day: int, tasks: Ints, usable: Flags, worth: Worth) -> Se
         _day(view, day, hours, down, worth.counts_revenue),
         _jobs(view, hours, tasks, places, down, worth),
         _places(view, hours, places, down),
-        _vessels(view, day, hours, usable[:, tasks].any(axis=1)),
+        _vessels(view, day, hours, np.logical_or.reduce(usable[:, tasks], axis=1)),
         trades,
         np.array([_windows(view, day, hours, tasks, vessel, usable[vessel, tasks]) for vessel in vessels]),
         np.array([leg_minutes(vessel, places, resources) for vessel in vessels]),
@@ -120,11 +120,12 @@ def _vessels(view: View, day: int, hours: slice, in_play: Flags) -> Records:
     vessels["seats"], vessels["day_usd"], vessels["in_play"] = resources.seats[:, day], view.vessel_usd[:, day], in_play
     safe = problem.expected.conditions.limits.passage_ok[:, hours]
     vessels["safe_until"][:, :length] = np.arange(length) + run_lengths(safe)
+    vessels["chance"] = np.nan_to_num(
+        window_chances(range(day, day + 1), problem, view.strategy.weighs_weather_risk)[:, 0]
+    )
     for index, vessel in enumerate(vessels):
         vessel["passage"], vessel["transfer"] = passage_minutes(index, resources), transfer_minutes(index, resources)
         vessel["field"] = field_minutes(index, resources)
-        chances = window_chances(index, day, problem, view.strategy.weighs_weather_risk)
-        vessel["chance"][:length, : length + 1] = np.nan_to_num(chances)
     return vessels
 
 

@@ -13,11 +13,10 @@ from host_pipeline.arrays import Ints
 from host_pipeline.planning.trips import steps
 from host_pipeline.planning.trips.records import DAY, JOB, PLACE, TRADE, TRIP, VESSEL, WINDOW, Records, Sea
 
-ITERATIONS_PER_JOB_SQUARED, FEWEST_ITERATIONS, MOST_ITERATIONS = 100, 8_000, 300_000
-TEMPERATURES = 20  # the clock is read before each
-HOT, WARM, COLD = 0.5, 0.15, 0.005  # as shares of what a usual job is worth
-# A vessel may fill before it has to pay for itself. It bears a little of its rate, so that the cheaper fills first.
-WHILE_FILLING = 0.05
+TEMPERATURES = 10  # the clock is read before each
+HOT, WARM, COLD = 0.8, 0.3, 0.003  # as shares of what a usual job is worth
+# A vessel may fill before it has to pay for itself. It bears some of its rate, so that the cheaper fills first.
+WHILE_FILLING = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ def prepare() -> None:
     sea = Sea(day, jobs, places, vessels, trades, np.zeros((1, 1), WINDOW), table[None], table, table)
     trips = greedy(sea, table[0, :0]).trips
     steps.anneal(sea, trips, trips, trips, table[0], 1.0, 1.0, 0, 0)
+    steps.rebuild(sea, trips, trips[None], table[0], 1.0, 0, 0)
 
 
 def greedy(sea: Sea, order: Ints) -> Found:
@@ -47,16 +47,16 @@ def greedy(sea: Sea, order: Ints) -> Found:
     return found
 
 
-def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[], float]) -> Found:
+def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[], float], effort: float = 1) -> Found:
     """Never worse than the greedy trips."""
-    budget = int(np.clip(ITERATIONS_PER_JOB_SQUARED * len(sea.jobs) ** 2, FEWEST_ITERATIONS, MOST_ITERATIONS))
+    budget, rounds = (int(effort * each) for each in _budgets(len(sea.jobs)))
     seeds, vessel_of, usable = count(), np.zeros(len(sea.jobs), dtype=np.int64), sea.vessels["in_play"].copy()
 
     def anneal(start: Records, vessels: Ints, vessel_share: float, hottest: float, iterations: int) -> Found:
         trips, best = start.copy(), start.copy()
         sea.vessels["in_play"] = np.isin(np.arange(len(usable)), vessels)
         iterations = iterations * len(usable) // (TEMPERATURES * max(len(vessels), 1))  # some draw an idle vessel
-        for temperature_usd in usual_usd * np.geomspace(hottest, COLD, TEMPERATURES):
+        for temperature_usd in (*usual_usd * np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0):
             if len(vessels) and seconds_left():
                 steps.anneal(
                     sea, trips, trips.copy(), best, vessel_of, vessel_share, temperature_usd, iterations, next(seeds)
@@ -66,18 +66,27 @@ def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[
 
     start = greedy(sea, order)
     found = anneal(start.trips, np.flatnonzero(usable), WHILE_FILLING, HOT, budget)
+    in_play = np.flatnonzero(usable)
     while hired := [vessel for vessel in _sailing(found.trips) if sea.vessels["day_usd"][vessel]]:
-        trials, sailing = [], _sailing(found.trips)
-        for vessel in hired:
-            others = sailing[sailing != vessel]
-            trials.append(
-                anneal(_without(found.trips, vessel), others, WHILE_FILLING, WARM, budget // (2 * len(hired)))
-            )
-        if (better := _best(*trials)).worth_usd <= found.worth_usd:
+        share = budget // (2 * len(hired))
+        trials = {
+            vessel: anneal(_without(found.trips, vessel), in_play[in_play != vessel], WHILE_FILLING, WARM, share)
+            for vessel in hired
+        }
+        dropped = max(trials, key=lambda vessel: trials[vessel].worth_usd)
+        if trials[dropped].worth_usd <= found.worth_usd:
             break
-        found = better
+        found, in_play = trials[dropped], in_play[in_play != dropped]
     found = anneal(_best(start, found).trips, np.flatnonzero(usable), 1.0, WARM, budget // 2)
-    return Found(found.trips, found.worth_usd, cut_short=not seconds_left())
+    spare, worth_usd = np.zeros((3, len(usable)), TRIP), found.worth_usd
+    if seconds_left():
+        worth_usd = steps.rebuild(sea, found.trips, spare, vessel_of, WHILE_FILLING, rounds, next(seeds))
+    return Found(found.trips, worth_usd, cut_short=not seconds_left())
+
+
+def _budgets(jobs: int) -> tuple[int, int]:
+    """Iterations of annealing, and rounds of ruin and recreate, which pays only on small days."""
+    return min(max(60 * jobs**2, 1500 * min(jobs, 4)), 300_000), min(75 * jobs, 4800 // jobs**2)
 
 
 def _best(*found: Found) -> Found:

@@ -45,7 +45,7 @@ def _time(sea: Sea, trip: Record, vessel: int) -> bool:
                 ready = min(start + sea.jobs[job].minutes, wanted, trip.end[stay, turn])
                 trip.start[stay, turn], trip.end[stay, turn] = start, ready
         trip.minute[stop] = now
-    trip.chance = ship.chance[leave_hour, (now + ship.transfer + ship.passage + 59) // 60]
+    trip.chance = ship.chance[leave_hour, (now + ship.transfer + ship.passage + 59) // 60 - leave_hour]
     return _calm_throughout(sea, trip, vessel)
 
 

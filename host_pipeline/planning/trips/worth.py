@@ -4,6 +4,9 @@ from host_pipeline.planning.days.put_off import STEPS
 from host_pipeline.planning.trips.compiled import compiled
 from host_pipeline.planning.trips.records import NEVER, Record, Records, Sea
 
+# Of trips that are worth about the same, take that with fewer transfers, which are the riskiest part, and the earlier.
+STAY_USD, MINUTE_USD = 10.0, 0.01
+
 
 @compiled
 def worth_usd(sea: Sea, trips: Records, vessel_share: float) -> float:
@@ -12,7 +15,7 @@ def worth_usd(sea: Sea, trips: Records, vessel_share: float) -> float:
     for vessel in range(len(trips)):
         trip, ship = trips[vessel], sea.vessels[vessel]
         if trip.stops:
-            worth -= vessel_share * ship.day_usd
+            worth -= vessel_share * ship.day_usd + STAY_USD * trip.stops / 2 + MINUTE_USD * trip.minute[trip.stops - 1]
         paid_minutes += 2 * ship.passage * trip.crews
         for stop in range(trip.stops):
             if trip.route[stop] & 1:
@@ -29,7 +32,7 @@ def worth_usd(sea: Sea, trips: Records, vessel_share: float) -> float:
             paid_minutes += crews * minutes
     worth -= paid_minutes * day.crew_usd_per_minute
     worth -= max(paid_minutes - day.regular_minutes, 0) * day.overtime_usd_per_minute
-    return worth - _lost_usd(sea, trips)
+    return float(worth - _lost_usd(sea, trips))
 
 
 @compiled
