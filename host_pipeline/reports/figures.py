@@ -24,6 +24,7 @@ _COMPONENTS = {
     "overtime_cost_usd": "Overtime",
     "vessel_cost_usd": "Vessels",
     "lost_revenue_usd": "Lost revenue",
+    "late_cost_usd": "Lateness",
 }
 
 

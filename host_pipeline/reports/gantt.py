@@ -21,7 +21,7 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame]) -> dict[str, An
     is_open = (
         frames["access_hourly"].group_by("time", maintain_order=True).agg(pl.col("passage_ok").any())["passage_ok"]
     )
-    position = {name: number for number, name in enumerate(study.farm.turbines)}
+    position = {name: number for number, name in enumerate(study.farm.places)}
     named = [pl.col("turbine").replace_strict(position, return_dtype=pl.Int64), pl.col("scenario").cast(pl.String)]
 
     def by_scenario(frame: pl.DataFrame, *columns: str | pl.Expr) -> dict[str, list[dict[str, Any]]]:
@@ -36,7 +36,7 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame]) -> dict[str, An
     )
     costs = frames["kpis"].filter(pl.col("scenario").is_in(days.implode())).partition_by("scenario", as_dict=True)
     return {
-        "turbines": [label(name) for name in study.farm.turbines],
+        "turbines": [label(name) for name in study.farm.places],
         "times": output.select(local).to_series().to_list(),
         "output_mw": output["output_mw"].to_list(),
         "closed": (~is_open).cast(pl.Int8).to_list(),

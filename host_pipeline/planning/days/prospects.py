@@ -20,7 +20,7 @@ from host_pipeline.planning.windows import longest_work
 KINDS_OF_DAY = 3
 STRETCH_GROWTH = 1.5
 # Of the days that past weather left open, the share to count on: forecasts miss some, and new failures take some.
-USABLE_SHARE = 0.7
+USABLE_SHARE = 0.6
 HOPS_PER_VISIT = 2.5  # a drop-off, a pick-up, and some waiting for the vessel
 LEAST_CHANCE = 0.05
 
