@@ -17,6 +17,7 @@ from host_pipeline.operations.inputs import daily_settings
 from host_pipeline.operations.starter import write_starter
 from host_pipeline.orchestration.lake import Lake, open_lake, read_table
 from host_pipeline.reports import terminal
+from host_pipeline.reports.terminal_plan import show_plan
 from host_pipeline.sources.downloads import Downloads
 from host_pipeline.study.load import built_in_studies, load_study
 from host_pipeline.study.plan_tables import PLAN_TABLES
@@ -116,7 +117,9 @@ def _plan(options: argparse.Namespace) -> None:
     if options.json:
         terminal.show_json({name: plan[name] for name in ("timetable", "outlook")})
     else:
-        terminal.show_plan(lake.study, day, plan, str(lake.plan(day)))
+        show_plan(lake.study, day, plan, str(lake.plan(day)))
+    if note := plan["plan_summary"]["solver_note"][0]:
+        terminal.show_footnote(note)
 
 
 def _check(options: argparse.Namespace) -> int:

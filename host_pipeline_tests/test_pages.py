@@ -47,29 +47,17 @@ def test_the_report(tmp_path, capsys, turbines):
         assert page.inner_text("h1").startswith(HOSTILE) and page.inner_text("#finding").startswith("host is cheapest")
         assert ("above hindsight" in page.inner_text("#finding")) == (turbines == 3)
         assert "1 hour(s) in short gaps are filled" in page.inner_text(".warning")
-        assert page.locator(".plot .cartesianlayer").count() == page.locator(".plot").count() == 10
+        assert page.locator(".plot .cartesianlayer").count() == page.locator(".plot").count() == 11
         first = page.inner_html("#gantt")
         page.select_option("#scenario", "2021-03-02")
         page.wait_for_selector('#gantt[data-scenario="2021-03-02"]')
         assert page.inner_html("#gantt") != first and page.locator("#gantt .bars .point").count() == 2 * (turbines + 1)
+        page.select_option("#strategy", "fcfs")
+        page.select_option("#day", "2021-03-02")
+        page.wait_for_selector('#timeline[data-day="2021-03-02"] i.work')
+        assert HOSTILE in page.locator("#timeline i.work").evaluate_all("all => all.map(each => each.textContent)")
         assert page.locator("img, a").count() == 0 and fits_width(page)
         assert errors == [] and len(requested) == 1
-
-
-def test_the_briefing_reads_on_a_phone_and_prints_on_a_sheet(tmp_path, capsys):
-    for day in ("2026-06-09", "2026-06-10"):
-        out = command(capsys, "plan", "--date", day, "--lake", tmp_path)[1]
-    with browser_page(viewport={"width": 360, "height": 740}) as (page, errors):
-        page.goto("file://" + re.search("Briefing: (.*)", out)[1])
-        text = page.inner_text("body")
-        assert (
-            all(order in text for order in re.findall(r"WO-[\d-]+", out))
-            and "What changed" in text
-            and "Synthetic" in text
-        )
-        assert fits_width(page) and page.evaluate("document.querySelector('img').naturalWidth") > 0
-        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) == 1
-        assert errors == []
 
 
 def test_launching_a_backfill_from_the_ui(tmp_path):

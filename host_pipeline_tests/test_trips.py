@@ -48,6 +48,8 @@ def test_one_crew_is_moved_between_turbines_to_the_minute(tmp_path):
         ("09:36", "return", None),
     ]
     assert tables["kpis"].select("downtime_minutes", "downtime_h").row(0) == (345 + 501, 15)
+    at_sea = tables["kpis"].select(pl.col("crew_work_h", "crew_transfer_h", "crew_waiting_h") * 60).row(0)
+    assert at_sea == pytest.approx((150, 2 * 60 + 4 * 15 + 6, 0))
 
 
 def test_a_crew_does_several_jobs_in_one_stay(tmp_path):

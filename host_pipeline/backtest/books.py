@@ -11,6 +11,7 @@ from host_pipeline.backtest.waiting import waiting_minutes
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.planning.downtime import Span, lost_mwh, stopped_minutes
 from host_pipeline.planning.resources import Resources, resources_of
+from host_pipeline.planning.rules import leg_minutes, transfer_minutes
 from host_pipeline.study.tables import COST_COMPONENTS, MEASURES
 
 RUNNING, PREVENTIVE, CORRECTIVE, FAILED, BETWEEN_VISITS = range(5)  # as in tables.STATE
@@ -45,6 +46,7 @@ def keep_books(scenario: Scenario, jobs: list[Job], log: Log) -> Books:
     for day, _ in {(visit.day, vessel) for visit in log.done for vessel in visit.vessels}:
         daily["vessel_dispatches"][day] += 1
     _book_tasks(daily, jobs, log)
+    _book_time_at_sea(daily, log, resources)
 
     spans = _spans(actual, jobs, log)
     states = np.full(actual.output_mw.shape, RUNNING)
@@ -77,6 +79,26 @@ def _book_tasks(daily: Daily, jobs: list[Job], log: Log) -> None:
     for visit in log.cancelled:
         daily["cancelled_tasks"][visit.day] += 1
     daily["tasks_not_placed"][-1] = len(log.not_placed)
+
+
+def _book_time_at_sea(daily: Daily, log: Log, resources: Resources) -> None:
+    done = set(log.done)
+    for visit in log.done:
+        daily["crew_work_h"][visit.day] += len(visit.crews) * visit.minutes / 60
+        daily["crew_waiting_h"][visit.day] -= len(visit.crews) * visit.minutes / 60
+    for trip in (each for each in log.trips if not done.isdisjoint(each.visits)):
+        aboard, transfer = len(trip.crews), transfer_minutes(trip.vessel, resources)
+        at_sea = aboard * (trip.return_minute - trip.departure_minute)
+        moving = 2 * aboard * (trip.stops[0].minute - trip.departure_minute)
+        legs = np.zeros(len(trip.stops))
+        if resources.routed:
+            legs[:-1] = leg_minutes(trip.vessel, np.array([stop.place for stop in trip.stops]), resources).diagonal(1)
+        for stop, leg in zip(trip.stops, legs, strict=True):
+            aboard += -len(stop.crews) if stop.drops_off else len(stop.crews)
+            moving += transfer * len(stop.crews) + leg * aboard
+        daily["crew_transfer_h"][trip.day] += moving / 60
+        daily["crew_waiting_h"][trip.day] += (at_sea - moving) / 60
+    daily["crew_waiting_h"] = daily["crew_waiting_h"].round(9) + 0
 
 
 def _spans(actual: Conditions, jobs: list[Job], log: Log) -> dict[int, list[Span]]:

@@ -1,5 +1,7 @@
-"""What changed between one day's plan and the next."""
+"""What changed between the last plan and this one. An order is one thing, however many visits it takes."""
 
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -7,34 +9,65 @@ import polars as pl
 from host_pipeline.study.plan_tables import CHANGES
 
 
-def changes_since(
-    previous: dict[str, pl.DataFrame] | None, current: dict[str, pl.DataFrame], day: date
-) -> pl.DataFrame:
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    day: date
+    timetable: pl.DataFrame
+    outlook: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class _Day:
+    day: date | None
+    provisional: bool = False
+
+    def differs_from(self, other: "_Day") -> bool:
+        """Days beyond the forecast slide with it, which is no news."""
+        return self.day != other.day and not (self.provisional and other.provisional)
+
+
+@dataclass(frozen=True)
+class _Course:
+    turbine: str
+    kind: str  # when it is finished
+    next: _Day
+    finish: _Day
+
+
+def changes_since(previous: Earlier | None, timetable: pl.DataFrame, outlook: pl.DataFrame, day: date) -> pl.DataFrame:
     if previous is None:
         return CHANGES.from_rows([])
-    both = _next_days(previous).join(_next_days(current), on="order", how="full", coalesce=True, suffix="_now")
-    before, after = pl.col("day"), pl.col("day_now")
-    change = (
-        pl.when(pl.col("kind").is_null())
-        .then(pl.lit("new"))
-        .when(pl.col("kind_now").is_null())
-        .then(pl.lit("closed"))
-        .when(before < day)  # it was to be finished, and the file does not say that it was
-        .then(pl.lit("still open"))
-        .when((pl.col("kind") == "preventive") & (pl.col("kind_now") == "corrective"))
-        .then(pl.lit("now corrective"))
-        # Days beyond the forecast slide with it, which is no news.
-        .when(before.ne_missing(after) & ~(pl.col("provisional") & pl.col("provisional_now")))
-        .then(pl.lit("moved"))
-    )
-    rows = both.with_columns(
-        pl.coalesce("turbine_now", "turbine").alias("turbine"), change=change, before=before, after=after
-    )
-    return CHANGES.conform(rows.drop_nulls("change").sort("change", "order"))
+    before, after, rows = _courses(previous.timetable, previous.outlook, day), _courses(timetable, outlook, day), []
+    for order, course in (before | after).items():
+        old, new = before.get(order), after.get(order)
+        if change := _change(old, new, day):
+            days = {"before": old and old.next.day, "finish_before": old and old.finish.day}
+            days |= {"after": new and new.next.day, "finish_after": new and new.finish.day}
+            rows.append({"order": order, "turbine": course.turbine, "change": change, **days})
+    return CHANGES.from_rows(rows).sort("change", "order")
 
 
-def _next_days(plan: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    columns = ["order", "turbine", "kind", "day", "provisional"]
-    today = plan["timetable"].with_columns(day=pl.col("start").dt.date(), provisional=False)
-    rows = [today.filter("finishes"), plan["outlook"], today]
-    return pl.concat([each.select(columns) for each in rows]).unique("order", keep="first")
+def _change(old: _Course | None, new: _Course | None, day: date) -> str | None:
+    if old is None or new is None:
+        return "new" if new else "closed"
+    if old.finish.day and old.finish.day < day:  # it was to be finished, and the file does not say that it was
+        return "still open"
+    if (old.kind, new.kind) == ("preventive", "corrective"):
+        return "now corrective"
+    if old.next.differs_from(new.next):
+        return "moved"
+    return "finish moved" if old.finish.differs_from(new.finish) else None
+
+
+def _courses(timetable: pl.DataFrame, outlook: pl.DataFrame, day: date) -> dict[str, _Course]:
+    """By order: its next visit from `day` on, or else its last, and its finish."""
+    columns, visits = ["order", "turbine", "kind", "day", "provisional"], defaultdict(list)
+    today = timetable.with_columns(day=pl.col("start").dt.date(), provisional=False)
+    for order, *visit in [*today.select(columns).rows(), *outlook.sort("day", nulls_last=True).select(columns).rows()]:
+        visits[order].append(visit)
+    courses = {}
+    for order, own in visits.items():
+        days = [_Day(when, provisional) for _, _, when, provisional in own]
+        coming = next((each for each in days if each.day is None or each.day >= day), days[-1])
+        courses[order] = _Course(own[-1][0], own[-1][1], coming, days[-1])
+    return courses

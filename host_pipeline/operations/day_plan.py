@@ -11,9 +11,14 @@ from host_pipeline.conditions.archive import central
 from host_pipeline.conditions.daylight import longest_single_visit_minutes
 from host_pipeline.conditions.forecaster import Forecaster, make_forecaster
 from host_pipeline.errors import InputError
-from host_pipeline.operations.changes import changes_since
+from host_pipeline.operations.changes import Earlier, changes_since
 from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.order_tasks import in_notice, task_of
 from host_pipeline.operations.reasons import Reasons
+from host_pipeline.operations.sailings import sailings, windows
+from host_pipeline.operations.stopped import standing_of, stopped_turbines
+from host_pipeline.operations.todays_weather import Today
+from host_pipeline.operations.why_not_today import why_not_today
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.obstacles import why_not_placed, why_pin_missed
 from host_pipeline.planning.plan import Plan
@@ -27,7 +32,6 @@ from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import in_local_time
 
 RISK_WORTH_TELLING = 0.1
-NO_DEADLINE_DAYS = 100_000
 Tables = dict[str, pl.DataFrame]
 
 
@@ -53,14 +57,14 @@ def _days(study: Study) -> int:
     return max(study.planning.horizon_days, MIN_LATER_DAYS + 1)
 
 
-def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None) -> Tables:
+def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | None) -> Tables:
     options, days = daily_settings(study)[0], _days(study)
     _refuse_another_farm(study, known)
     forecaster, vessels = day_forecaster(study, day, known), [vessel.name for vessel in study.fleet]
     orders = {order["order"]: order for order in known.orders.iter_rows(named=True)}
     longest_minutes = longest_single_visit_minutes(study, day)
-    tasks = [_task(study, order, day, longest_minutes) for order in orders.values()]
-    in_planning = tuple(task for task in tasks if _in_notice(task, study))
+    tasks = [task_of(study, order, day, longest_minutes) for order in orders.values()]
+    in_planning = tuple(task for task in tasks if in_notice(task, study))
     booked = [((each.day - day).days, vessels.index(each.vessel or vessels[0])) for each in options.booked]
     expected = forecaster.expect(day, days + 1, uncertain=True)
     problem = Problem(in_planning, expected, days, study.costs, resources_of(study, day, days + 1, booked))
@@ -68,13 +72,18 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
         plan = plan_day(problem, STRATEGIES[options.strategy], solver)
 
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
-    reasons = Reasons(problem, plan)
+    weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan)
+    today = Today(study, problem, weather)
     tables = _visits(study, problem, plan, reasons, tasks, orders, synthetic)
+    standing = standing_of(tasks, problem)
+    tables["outlook"] = _with_answers(tables["outlook"], why_not_today(today, plan, tasks), standing.waiting_usd)
     tables["vessel_days"] = _vessel_days(problem, plan)
     tables["at_risk"] = _at_risk(problem, reasons, orders)
-    tables["changes"] = changes_since(previous, tables, day)
+    tables["changes"] = changes_since(previous, tables["timetable"], tables["outlook"], day)
+    tables["stopped"] = stopped_turbines(standing, plan, orders)
+    tables["sailings"], tables["windows"] = sailings(today, plan), windows(problem)
     tables["route"] = schemas.ROUTE.from_rows(trip_rows(plan.trips, study, problem.calendar))
-    tables["plan_weather"] = _weather(forecaster, day, problem)
+    tables["plan_weather"] = weather
     resources = problem.resources
     paid = resources.chartered | (resources.booked & STRATEGIES[options.strategy].booked_is_paid)
     paid_usd = sum(study.fleet[vessel].day_usd for its_day, vessel in plan.vessel_days if paid[vessel, its_day])
@@ -82,7 +91,6 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
         *_cut_short(study, plan),
         *_missed_pins(problem, reasons, orders),
         *_notes(study, day, known, forecaster, plan, tables["plan_weather"]),
-        *filter(None, [solver.note]),
     ]
     summary = {
         "day": day,
@@ -94,6 +102,8 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Tables | None
         "has_previous": previous is not None,
         **(vars(plan.solves[-1]) if plan.solves else {}),
         "notes": notes,
+        "solver_note": solver.note,
+        "previous_day": previous and previous.day,
         "synthetic": synthetic,
     }
     tables["plan_summary"] = schemas.PLAN_SUMMARY.from_rows([summary])
@@ -109,35 +119,6 @@ def _refuse_another_farm(study: Study, known: Known) -> None:
             f"{study.path}: its turbines or task types have changed since the day's inputs were stored "
             f"({', '.join(sorted(odd)[:5])}). Restore them, or plan the day from fresh inputs."
         )
-
-
-def _task(study: Study, order: dict[str, Any], day: date, longest_minutes: list[int]) -> Task:
-    """An order past its due day counts as failed, unless its due day has a spread or its work runs late."""
-    total = study.hours_of(order["type"], order["repair_hours"])
-    life = 0 if order["failed"] else (order["due"] - day).days + 1 if order["due"] else NO_DEADLINE_DAYS
-    spread = 0 if order["failed"] else order["due_spread_days"] or 0
-    work = study.work_of(order["type"], total, longest_minutes, bool(order["failed"]))
-    spread *= life > 0 or work.late_usd_per_day is None  # work that is late already is so for certain
-    return Task(
-        order["order"],
-        study.farm.places.index(order["turbine"]),
-        study.farm.stopped_with(order["turbine"]),
-        life if spread else max(life, 0),
-        study.planned_minutes(total - (order["hours_done"] or 0)),
-        work,
-        life_spread_days=spread,
-        started=bool(order["hours_done"]),
-        earliest_day=max(((order["earliest_start"] or day) - day).days, 0),
-        pinned_day=(order["pinned"] - day).days if order["pinned"] and order["pinned"] >= day else None,
-        overdue=life <= 0 < spread,
-        priority_usd_per_day=daily_settings(study)[0].priority_usd_per_day.get(order.get("priority") or "", 0),
-    )
-
-
-def _in_notice(task: Task, study: Study) -> bool:
-    undated = task.residual_life_days == NO_DEADLINE_DAYS
-    pressing = task.started or task.pinned_day is not None or task.priority_usd_per_day > 0
-    return undated or pressing or task.residual_life_days <= study.planning.notice_days
 
 
 def _visits(
@@ -163,6 +144,7 @@ def _visits(
             "reason": reasons.why_then(visit, bool(orders[visit.task.name]["failed"])),
         }
         if visit.day == 0:
+            row["max_wind_mps"] = visit.task.work.max_wind_mps
             timetable.append(row | visit_row(visit, row["kind"] == "corrective", study, calendar))
         else:
             provisional = visit.day >= problem.expected.forecast_days
@@ -172,7 +154,7 @@ def _visits(
     for task in tasks:
         if task.name in not_placed:
             outlook.append(about(task, 0) | {"reason": why_not_placed(task, problem), "provisional": False})
-        elif not _in_notice(task, study):
+        elif not in_notice(task, study):
             enters = calendar.date_of(task.residual_life_days - study.planning.notice_days)
             outlook.append(
                 about(task, 0) | {"reason": f"not due yet: it enters planning on {enters}", "provisional": False}
@@ -181,6 +163,14 @@ def _visits(
         "timetable": schemas.TIMETABLE.from_rows(timetable).sort("start", "crew"),
         "outlook": schemas.OUTLOOK.from_rows(outlook).sort("day", "order", nulls_last=True),
     }
+
+
+def _with_answers(
+    outlook: pl.DataFrame, answers: dict[str, tuple[str, str]], waiting_usd: dict[str, float]
+) -> pl.DataFrame:
+    rows = [(*answers[order], round(waiting_usd[order], 2)) for order in outlook["order"]]
+    names = "why_not_today", "why_not_today_text", "waiting_usd_per_day"
+    return outlook.with_columns(pl.DataFrame(rows, {name: outlook.schema[name] for name in names}, orient="row"))
 
 
 def _vessel_days(problem: Problem, plan: Plan) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from host_pipeline.backtest.inputs import refuse_or_warn, study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.errors import InputError
 from host_pipeline.operations import inputs
+from host_pipeline.operations.changes import Earlier
 from host_pipeline.operations.day_plan import Known, Tables, make_day_plan
 from host_pipeline.orchestration.lake import Lake, read_table, try_read
 from host_pipeline.orchestration.provenance import code_version, settings_of
@@ -31,6 +32,7 @@ from host_pipeline.study.plan_tables import PLAN_TABLES, TIMETABLE, WORK_ORDERS
 log = logging.getLogger(__name__)
 
 INPUTS = (WORK_ORDERS, tables.FORECAST, tables.BUOY_WEATHER, tables.PRICES, tables.POWER_CURVES)  # as in Known
+LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with
 Loader = Callable[[date, Downloads], pl.DataFrame]
 
 
@@ -95,7 +97,7 @@ def daily_assets(
         day = date.fromisoformat(context.partition_key)
         with clear_failures():
             known = {schema.name: read_table(lake.daily_input(schema.name, day)) for schema in INPUTS}
-            plan = make_day_plan(study, day, Known(*known.values()), stored_plan(lake, day - timedelta(1)))
+            plan = make_day_plan(study, day, Known(*known.values()), _last_plan(lake, day))
             _store(lake, day, known, plan)
         now = datetime.now(study.farm.zone)
         if day == now.date() and any(start < now for start in plan["timetable"]["start"]):
@@ -105,6 +107,8 @@ def daily_assets(
         summary = plan["plan_summary"].row(0, named=True)
         for note in summary["notes"]:
             log.warning("%s", note)
+        if summary["solver_note"]:
+            context.log.info(summary["solver_note"])
         extra = {
             "timetable": {"expected_cost_usd": summary["expected_cost_usd"], "orders_at_risk": plan["at_risk"].height},
             "plan_weather": setup.plot(lambda: thumbnails.weather(plan["plan_weather"], study)),
@@ -117,13 +121,15 @@ def daily_assets(
     return [*(input_asset(schema, load) for schema, load in zip(INPUTS, loaders, strict=True)), daily_plan]
 
 
-def stored_plan(lake: Lake, day: date) -> Tables | None:
-    found = {
-        schema.name: frame
-        for schema in PLAN_TABLES
-        if (frame := try_read(lake.plan(day) / f"{schema.name}.parquet")) is not None
-    }
-    return found if len(found) == len(PLAN_TABLES) else None
+def stored_plan(lake: Lake, day: date) -> Earlier | None:
+    """The tables that every release has written."""
+    timetable, outlook = (try_read(lake.plan(day) / f"{name}.parquet") for name in ("timetable", "outlook"))
+    return None if timetable is None or outlook is None else Earlier(day, timetable, outlook)
+
+
+def _last_plan(lake: Lake, day: date) -> Earlier | None:
+    plans = (stored_plan(lake, day - timedelta(days)) for days in range(1, LAST_PLAN_DAYS + 1))
+    return next(filter(None, plans), None)
 
 
 def _record(lake: Lake, day: date) -> dict[str, Any]:
@@ -149,7 +155,7 @@ def _store(lake: Lake, day: date, known: Tables, plan: Tables) -> None:
     files = {f"inputs/{version}/{name}.parquet": lake.encode(frame, version) for name, frame in known.items()}
     files[f"inputs/{version}/study.json"] = json.dumps(settings, indent=1).encode()
     files |= {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
-    files |= {f"{name}.csv": excel_csv(plan[name]) for name in ("timetable", "outlook", "vessel_days")}
+    files |= {f"{name}.csv": excel_csv(plan[name]) for name in ("timetable", "outlook", "vessel_days", "stopped")}
     files |= {
         "timetable.ics": calendar_file(study, day, plan["timetable"]),
         "briefing.html": briefing(study, day, plan).encode(),

@@ -5,7 +5,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, run_lengths
 from host_pipeline.planning.plan import Trip, Visit
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.rules import hours_touched
+from host_pipeline.planning.rules import at_sea_hours, hours_touched
 
 DAY_HOURS = 25  # at most
 
@@ -23,6 +23,12 @@ def window_chances(days: range, problem: Problem, weighs_risk: bool) -> Floats:
         members = np.bincount(cells.ravel(), minlength=safe.size * len(lengths)).reshape(*safe.shape, -1)
         chances = members[..., ::-1].cumsum(axis=-1)[..., ::-1] / len(calm)
     return np.where((lengths > 0) & (lengths <= safe[..., None]), chances, np.nan)
+
+
+def trip_chance(trip: Trip, problem: Problem) -> float:
+    if (uncertainty := problem.expected.uncertainty) is None:
+        return 1.0
+    return float(uncertainty.members_calm[trip.vessel][:, at_sea_hours(trip, problem.resources)].all(axis=1).mean())
 
 
 def visit_chance(visit: Visit, trip: Trip, problem: Problem) -> float:

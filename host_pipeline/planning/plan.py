@@ -1,6 +1,7 @@
 """What a planner hands back. Minutes count from the start of the problem's calendar."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from host_pipeline.planning.problem import Task, whole_hours
@@ -88,6 +89,8 @@ class Plan:
     expected_cost_usd: float = 0.0  # as the strategy sees it, without the penalty for work not placed
     solves: tuple[SolveRecord, ...] = ()  # the last says whether the clock cut the plan short
     trips: tuple[Trip, ...] = ()  # on the days that the plan commits to
+    # By task that could be done today and is not: what waiting saves, or None if today has no room for it.
+    waiting_saves_usd: Mapping[str, float | None] = field(default_factory=dict)
 
     @property
     def cut_short(self) -> bool:

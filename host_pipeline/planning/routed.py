@@ -35,25 +35,29 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
     # Tomorrow's trips are searched too, since its vessels are booked today.
     searched_days = min(2, problem.expected.forecast_days, problem.days)
     view, trips, records, left = whole, [], list[SolveRecord](), problem.tasks
+    saves_usd: dict[str, float | None] = {}
     for day in range(searched_days):
         if not (usable := longest[..., day] > 0).any():
             continue
         prospects = prospects_from(day + 1, view, longest)
         allocation = allocate(prospects, solver)
         later_usd = put_off_usd(prospects, allocation.usd_per_crew_minute)
-        found, cut_short = worthiest_trips(day, view, usable, later_usd, lambda: solver.seconds_left)
-        records.append(replace(allocation.record, status="time_limit") if cut_short else allocation.record)
-        trips += found
+        choice = worthiest_trips(day, view, usable, later_usd, lambda: solver.seconds_left, outlook and not day)
+        records.append(replace(allocation.record, status="time_limit") if choice.cut_short else allocation.record)
+        trips += (found := choice.trips)
+        saves_usd |= choice.waiting_saves_usd
         if not (left := _left_after(left, found)):
             break
         if found and (outlook or not day):
             view = View(replace(problem, tasks=left), strategy)
             longest = openings(view)
-    if not (left and outlook):
-        return _plan(whole, trips, [], (), records)
-    prospects = prospects_from(searched_days, view, longest)
-    allocation = allocate(prospects, solver, whole_vessels=len(left) <= SMALL_BACKLOG)
-    return _plan(whole, trips, *lay_out(prospects, allocation.shares), [*records, allocation.record])
+    later, unfinished = list[Visit](), list[Task]()
+    if left and outlook:
+        prospects = prospects_from(searched_days, view, longest)
+        allocation = allocate(prospects, solver, whole_vessels=len(left) <= SMALL_BACKLOG)
+        later, unfinished = lay_out(prospects, allocation.shares)
+        records.append(allocation.record)
+    return replace(_plan(whole, trips, later, unfinished, records), waiting_saves_usd=saves_usd)
 
 
 def _left_after(tasks: Sequence[Task], trips: Iterable[Trip]) -> tuple[Task, ...]:

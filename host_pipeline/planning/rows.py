@@ -8,7 +8,7 @@ from host_pipeline.planning.plan import Trip, Visit
 from host_pipeline.study.settings import Study
 
 
-def _clock(minute: float, calendar: Calendar) -> datetime:
+def clock(minute: float, calendar: Calendar) -> datetime:
     return calendar.first_hour + timedelta(seconds=round(minute * 60))
 
 
@@ -18,8 +18,8 @@ def visit_row(visit: Visit, corrective: bool, study: Study, calendar: Calendar) 
         "order": visit.task.name,
         "turbine": study.farm.places[visit.task.place],
         "kind": "corrective" if corrective else "preventive",
-        "start": _clock(visit.span[0], calendar),
-        "end": _clock(visit.span[1], calendar),
+        "start": clock(visit.span[0], calendar),
+        "end": clock(visit.span[1], calendar),
         "crew": visit.crews[0] + 1,
         "vessel": vessels[0],
         "crews": [crew + 1 for crew in visit.crews],
@@ -48,7 +48,7 @@ def trip_rows(trips: Iterable[Trip], study: Study, calendar: Calendar) -> list[d
         rows += [
             {
                 "vessel": vessel.name,
-                "time": _clock(minute, calendar),
+                "time": clock(minute, calendar),
                 "action": action,
                 "turbine": turbine,
                 "crews": [crew + 1 for crew in crews],

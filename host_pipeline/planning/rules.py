@@ -64,6 +64,13 @@ def hours_touched(first_minute: float, end_minute: float) -> slice:
     return slice(math.floor((first_minute + _ROUNDING_MINUTES) / 60), math.ceil((end_minute - _ROUNDING_MINUTES) / 60))
 
 
+def at_sea_hours(trip: Trip, resources: Resources) -> list[int]:
+    """A vessel that arrives at once is out only while work goes on."""
+    travels = resources.routed or resources.fleet[trip.vessel].passage_hours
+    spans = [(trip.departure_minute, trip.return_minute)] if travels else [visit.span for visit in trip.visits]
+    return sorted({hour for span in spans for hour in np.r_[hours_touched(*span)].tolist()})
+
+
 def unsafe_visits(trip: Trip, conditions: Conditions, resources: Resources) -> set[Visit]:
     """Those whose crews would be on a turbine outside the limits; all of them, if an hour at sea is unsafe."""
     if resources.routed or resources.fleet[trip.vessel].passage_hours:

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.backtest.waiting import CAUSES
-from host_pipeline.reports.style import BLUE, GREY, INK, ORANGE, SERIES, SKY, VERMILION
+from host_pipeline.reports.style import BLUE, GREY, INK, ORANGE, SERIES, SKY, VERMILION, undone
 from host_pipeline.study.runs import STRATEGY_NAMES
 
 Figure = dict[str, Any]
@@ -18,6 +18,7 @@ _SYMBOLS = dict(
         strict=True,
     )
 )
+_PATTERNS = ("", "/", ".", "x", "-", "|")
 _COMPONENTS = {
     "task_cost_usd": "Tasks",
     "crew_cost_usd": "Crews",
@@ -65,10 +66,14 @@ def scenario_figures(kpis: pl.DataFrame) -> dict[str, Figure]:
     return {"Cost by scenario": _cost_by_scenario(kpis), "Spread of cost": _cost_boxes(kpis)}
 
 
+def _named(strategy: str, kpis: pl.DataFrame) -> str:
+    return undone(strategy, float(kpis["tasks_not_placed"].to_numpy().mean()))
+
+
 def _cost_by_scenario(kpis: pl.DataFrame) -> Figure:
     traces = [
         {
-            "name": name,
+            "name": _named(name, rows),
             "x": _values(rows["scenario"]),
             "y": _values(rows["total_cost_usd"], 1e-3),
             "mode": "lines+markers" if rows.height <= 100 else "lines",
@@ -84,7 +89,12 @@ def _cost_by_scenario(kpis: pl.DataFrame) -> Figure:
 
 def _cost_boxes(kpis: pl.DataFrame) -> Figure:
     traces = [
-        {"type": "box", "name": name, "y": _values(rows["total_cost_usd"], 1e-3), "marker": {"color": _COLOURS[name]}}
+        {
+            "type": "box",
+            "name": _named(name, rows),
+            "y": _values(rows["total_cost_usd"], 1e-3),
+            "marker": {"color": _COLOURS[name]},
+        }
         for (name,), rows in kpis.partition_by("strategy", as_dict=True).items()
     ]
     title, axis = _cost_axis(kpis)
@@ -96,11 +106,11 @@ def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: flo
         {
             "type": "bar",
             "name": name,
-            "x": summary["strategy"].to_list(),
+            "x": [undone(*row).replace(" (", "<br>(") for row in summary["strategy", "tasks_not_placed"].rows()],
             "y": _values(summary[column], scale),
-            "marker": {"color": colour},
+            "marker": {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.15}},
         }
-        for (column, name), colour in zip(columns.items(), SERIES, strict=False)
+        for (column, name), colour, pattern in zip(columns.items(), SERIES, _PATTERNS, strict=False)
     ]
     return _figure(traces, "Strategy", title, barmode=mode, showlegend=len(columns) > 1)
 
@@ -108,6 +118,7 @@ def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: flo
 def summary_figures(summary: pl.DataFrame) -> dict[str, Figure]:
     summary = summary.with_columns(work_h=pl.col("downtime_h") - pl.col("access_downtime_h"))
     downtime = {"work_h": "Work"} | {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
+    at_sea = {"crew_work_h": "Work", "crew_transfer_h": "Transfer", "crew_waiting_h": "Waiting"}
     return {
         "Cost by component": _bars(summary, _COMPONENTS, "Mean cost ($K)", 1e-3),
         "Vessels rented and dispatched": _bars(
@@ -115,6 +126,7 @@ def summary_figures(summary: pl.DataFrame) -> dict[str, Figure]:
         ),
         "Downtime by cause": _bars(summary, downtime, "Mean downtime (h)"),
         "Lost production": _bars(summary, {"production_loss_mwh": "Lost"}, "Mean loss (MWh)"),
+        "Crews' hours at sea": _bars(summary, at_sea, "Mean crew hours"),
     }
 
 

@@ -42,6 +42,12 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame]) -> dict[str, An
         "closed": (~is_open).cast(pl.Int8).to_list(),
         "visits": by_scenario(visits, "strategy", "kind", pl.col("start", "end").dt.strftime(_CLOCK)),
         "tasks": by_scenario(frames["tasks"], pl.col("fails").cast(pl.String)),
-        "costs": {str(day): rows.select("strategy", "total_cost_usd").rows() for (day,), rows in costs.items()},
+        "costs": {
+            str(day): [
+                (name, study.money(usd) + f", with {left} task(s) left undone" * bool(left))
+                for name, usd, left in rows["strategy", "total_cost_usd", "tasks_not_placed"].rows()
+            ]
+            for (day,), rows in costs.items()
+        },
         "colours": {"preventive": BLUE, "corrective": VERMILION, "cancelled": INK, "closed": CLOSED, "output": GREEN},
     }

@@ -10,6 +10,7 @@ import polars as pl
 from host_pipeline.backtest.direct import caveats
 from host_pipeline.conditions.quality import gaps
 from host_pipeline.reports import figures
+from host_pipeline.reports.days_at_sea import MOST_TIMELINES, packed_timelines
 from host_pipeline.reports.gantt import gantt_data
 from host_pipeline.reports.style import render
 from host_pipeline.study.fields import is_url, shown
@@ -27,7 +28,7 @@ STUDY_INPUTS = (
     "access_hourly",
     "access_daily",
 )
-SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "tasks", "not_placed", "solves")
+SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "routes", "tasks", "not_placed", "solves")
 
 
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
@@ -42,6 +43,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         "access": figures.access(frames["access_daily"]),
     }
     gantt, real = gantt_data(study, frames), summary.filter(pl.col("strategy") != "hindsight")
+    timelines, cut = packed_timelines(study, frames, list(gantt["costs"]))
     shares = frames["access_hourly"].select((~pl.col("wind_ok", "waves_ok", "daylight", "accessible")).mean() * 100)
     return render(
         "report.html",
@@ -57,7 +59,13 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         closed_pct=shares.row(0, named=True),
         sections=sections,
         scenarios=list(gantt["costs"]),
-        data={"figures": {name: list(each.values()) for name, each in sections.items()}, "gantt": gantt},
+        data={
+            "figures": {name: list(each.values()) for name, each in sections.items()},
+            "gantt": gantt,
+            "timelines": timelines,
+        },
+        timelines_cut=cut,
+        most_timelines=MOST_TIMELINES,
         plotly=(resources.files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
     )
 

@@ -6,7 +6,6 @@ import logging
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from datetime import date
 
 import polars as pl
 from rich import box
@@ -15,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from rich.table import Table
 
 from host_pipeline.conditions.quality import Finding
-from host_pipeline.reports.style import number, usd
+from host_pipeline.reports.style import number, undone
 from host_pipeline.study.settings import Study
 
 log = logging.getLogger(__name__)
@@ -35,6 +34,11 @@ def show_text(text: str) -> None:
 
 def show_error(message: str) -> None:
     print(_plain(f"Error: {message}"), file=sys.stderr)
+
+
+def show_footnote(note: str) -> None:
+    sys.stdout.flush()
+    print(_plain(f"Note: {note}"), file=sys.stderr)
 
 
 class _Notes(logging.Handler):
@@ -77,10 +81,14 @@ def show_json(tables: Mapping[str, pl.DataFrame]) -> None:
     )
 
 
-def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], numbers_from: int = 99) -> None:
-    table = Table(
-        title=_plain(title), title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, padding=0, show_edge=False
-    )
+def show_table(
+    title: str,
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    numbers_from: int = 99,
+    foot: str | None = None,
+) -> None:
+    table = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
     for position, header in enumerate(headers):
         table.add_column(
             header, justify="right" if position >= numbers_from else "left", overflow="fold", no_wrap=position == 0
@@ -88,7 +96,10 @@ def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]],
     for row in rows:
         table.add_row(*(_plain("" if cell is None else cell) for cell in row))
     console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
-    console.print(table if table.row_count else _plain(f"{title}: none."), "", sep="\n")
+    if table.row_count:
+        console.print(_plain(title), style="bold")
+    console.print(table if table.row_count else _plain(f"{title}: none."))
+    console.print(f"{foot}\n" if foot else "")
 
 
 def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
@@ -98,7 +109,7 @@ def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
         log.warning("%s", caveat)
 
 
-def _name(study: Study, synthetic: bool) -> str:
+def title_of(study: Study, synthetic: bool) -> str:
     return f"{study.name} (synthetic)" if synthetic else study.name
 
 
@@ -119,62 +130,17 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     columns = {title: each for title, each in columns.items() if summary[each[0]].count()}
     rows = [
         [
-            row["strategy"],
+            undone(row["strategy"], row["tasks_not_placed"]),
             *(number(row[name] and row[name] / scale, decimals) for name, scale, decimals in columns.values()),
         ]
         for row in summary.iter_rows(named=True)
     ]
-    title = f"{_name(study, study.synthetic_conditions)}: means of {summary['scenarios'][0]} scenario(s)"
-    _table(title, ["\nStrategy", *columns], rows, numbers_from=1)
+    title = f"{title_of(study, study.synthetic_conditions)}: means of {summary['scenarios'][0]} scenario(s)"
+    show_table(title, ["\nStrategy", *columns], rows, numbers_from=1)
     show_text("PM and CM are preventive and corrective tasks." + " Best is hindsight." * ("Above\nbest %" in columns))
+    if summary["tasks_not_placed"].sum():
+        show_text("Tasks left undone are missing from a strategy's cost.")
     show_text(f"Tables: {folder}\nReport: {folder}/report.html")
-
-
-def show_plan(study: Study, day: date, plan: Mapping[str, pl.DataFrame], folder: str) -> None:
-    summary = plan["plan_summary"].row(0, named=True)
-    rows = {name: frame.to_dicts() for name, frame in plan.items()}
-    show_text(f"{_name(study, summary['synthetic'])}: plan for {day:%A} {day}, {study.farm.timezone} time\n")
-    _table(
-        "Timetable",
-        ["Hours", "Order", "Turbine", "Crew", "Vessel", "Chance", "Why"],
-        (
-            [
-                f"{row['start']:%H:%M}-{row['end']:%H:%M}",
-                row["order"],
-                row["turbine"],
-                ",".join(map(str, row["crews"])),
-                ",".join(dict.fromkeys(row["vessels"])),
-                f"{row['chance']:.0%}",
-                row["reason"],
-            ]
-            for row in rows["timetable"]
-        ),
-    )
-    _table(
-        "Outlook",
-        ["Day", "Order", "Turbine", "Due", "Why"],
-        (
-            [
-                f"{'from ' * row['provisional']}{row['day'] or ''}",
-                row["order"],
-                row["turbine"],
-                row["due"],
-                row["reason"],
-            ]
-            for row in rows["outlook"]
-        ),
-    )
-    _table("Vessel days", ["Day", "Vessel", "Status"], plan["vessel_days"].select("day", "vessel", "status").rows())
-    _table(
-        "At risk of failing first",
-        ["Order", "Due", "Risk", "Why"],
-        ([row["order"], row["due"], f"{row['risk']:.0%}", row["reason"]] for row in rows["at_risk"]),
-    )
-    if summary["has_previous"]:
-        _table(
-            "Changes since the day before", ["Order", "Change", "Was", "Now"], plan["changes"].drop("turbine").rows()
-        )
-    show_text(f"Expected cost: {usd(summary['expected_cost_usd'])}\nFiles: {folder}\nBriefing: {folder}/briefing.html")
 
 
 def show_findings(findings: Sequence[Finding]) -> None:

@@ -1,13 +1,11 @@
-"""Static plots: small ones for the Dagster UI, and the briefing's forecast."""
+"""Small plots for the Dagster UI."""
 
 import io
-from collections.abc import Iterable
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from host_pipeline.reports.style import BLUE, CLOSED, GREEN, SKY, VERMILION
+from host_pipeline.reports.style import BLUE, GREEN, SKY, VERMILION, undone
 from host_pipeline.study.settings import Study
 
 if TYPE_CHECKING:
@@ -44,58 +42,21 @@ def _thinned(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.gather_every(frame.height // MOST_POINTS + 1)
 
 
-def _wind_and_waves(frame: pl.DataFrame, study: Study, size: tuple[float, float]) -> tuple["Figure", list[Any]]:
-    figure, axes = _figure(2, size)
+def weather(frame: pl.DataFrame, study: Study) -> bytes:
+    (figure, axes), frame = _figure(2, (6, 3.2)), _thinned(frame)
     times = frame["time"].dt.convert_time_zone(study.farm.timezone).dt.replace_time_zone(None).to_numpy()
     panels = (
-        ("wind_speed_mps", "Wind (m/s)", {vessel.max_wind_mps for vessel in study.fleet}),
-        ("wave_height_m", "Waves (m)", {vessel.max_wave_m for vessel in study.fleet}),
+        ("wind_speed_mps", "Wind (m/s)", sorted({vessel.max_wind_mps for vessel in study.fleet})),
+        ("wave_height_m", "Waves (m)", sorted({vessel.max_wave_m for vessel in study.fleet})),
     )
     for each, (column, label, limits) in zip(axes, panels, strict=True):
         each.plot(times, frame[column].to_numpy(), color=BLUE, linewidth=1.2)
-        for limit in sorted(limits):
+        for limit in limits:
             each.axhline(limit, color=VERMILION, linestyle="--", linewidth=1)
-            each.annotate(
-                f"limit {limit:g}",
-                (1, limit),
-                (3, 0),
-                each.get_yaxis_transform(),
-                "offset points",
-                va="center",
-                color=VERMILION,
-            )
+        each.set_title("Dashed limit: " + ", ".join(f"{limit:g}" for limit in limits), loc="right", fontsize=9, pad=2)
         each.set(ylabel=label, ylim=(0, 1.15 * max([*limits, *frame[column].drop_nulls()])), xmargin=0)
     _dated(axes[1], "Local time")
-    return figure, axes
-
-
-def weather(frame: pl.DataFrame, study: Study) -> bytes:
-    return _png(_wind_and_waves(_thinned(frame), study, (6, 3))[0])
-
-
-def forecast_svg(
-    frame: pl.DataFrame, study: Study, work: Iterable[tuple[datetime, datetime]], width_in: float
-) -> bytes:
-    """Darkness is shaded grey, and the day's work green."""
-    import matplotlib
-    from matplotlib import dates
-
-    figure, axes = _wind_and_waves(frame, study, (width_in, 2.3 if width_in > 5 else 2.8))
-    times = frame["time"].dt.replace_time_zone(None).to_numpy()
-    for each in axes:
-        dark = 1.0 - frame["daylight"].to_numpy()
-        each.fill_between(
-            times, dark, step="post", color=CLOSED, alpha=0.6, linewidth=0, transform=each.get_xaxis_transform()
-        )
-        for start, end in set(work):
-            each.axvspan(start.replace(tzinfo=None), end.replace(tzinfo=None), color="#A6DCCC", linewidth=0)
-    day_format = dates.DateFormatter("%a %d" if width_in > 5 else "%a")
-    axes[1].xaxis.set(major_locator=dates.DayLocator(), major_formatter=day_format)
-    axes[1].set_xlabel("Local time; ticks mark midnight")
-    buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "forecast"}):  # the same plan gives the same bytes
-        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    return buffer.getvalue()
+    return _png(figure)
 
 
 def prices(frame: pl.DataFrame) -> bytes:
@@ -129,7 +90,11 @@ def access(daily: pl.DataFrame) -> bytes:
 def costs(summary: pl.DataFrame) -> bytes:
     figure, (axes,) = _figure()
     summary = summary.sort("total_cost_usd", descending=True)
-    bars = axes.barh(summary["strategy"].to_list(), (summary["total_cost_usd"] / 1000).to_list(), color=BLUE)
+    bars = axes.barh(
+        [undone(*row) for row in summary["strategy", "tasks_not_placed"].rows()],
+        (summary["total_cost_usd"] / 1000).to_list(),
+        color=BLUE,
+    )
     axes.bar_label(bars, fmt="%.1f", padding=3)
     axes.set_xlabel(r"Mean total cost (\$K)")
     return _png(figure)

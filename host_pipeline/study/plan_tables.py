@@ -32,7 +32,11 @@ WORK_ORDERS = Schema(
         "priority": (TEXT, "A key of priority_usd_per_day; null for any other"),
     },
 )
-TIMETABLE = Schema("timetable", "The day's visits, with their hours, crews and vessels.", {**VISIT, **_ABOUT})
+TIMETABLE = Schema(
+    "timetable",
+    "The day's visits, with their hours, crews and vessels.",
+    {**VISIT, **_ABOUT, "max_wind_mps": (REAL, "The task's own limit, if it has one")},
+)
 OUTLOOK = Schema(
     "outlook",
     "Later visits, and open orders that have no day.",
@@ -43,6 +47,9 @@ OUTLOOK = Schema(
         "work_minutes": (COUNT, "The same, exactly"),
         "provisional": (FLAG, "The day lies beyond the forecast"),
         **_ABOUT,
+        "why_not_today": (TEXT, "not_before, weather, vessel, skill, crews, cheaper_later or continues"),
+        "why_not_today_text": (TEXT, "The same as a sentence, with the figure that decided it"),
+        "waiting_usd_per_day": (REAL, "What the order costs for each day that it stays open, as things stand"),
     },
 )
 VESSEL_DAYS = Schema(
@@ -62,12 +69,51 @@ AT_RISK = Schema(
 )
 CHANGES = Schema(
     "changes",
-    "What changed since the previous day's plan.",
+    "What changed since the last plan, by order.",
     {
         **_ORDER,
-        "change": (TEXT, "new, closed, still open, moved or now corrective"),
-        "before": (DAY, "Its next day in the previous plan"),
+        "change": (TEXT, "new, closed, still open, now corrective, moved or finish moved"),
+        "before": (DAY, "Its next day in the last plan"),
         "after": (DAY, "Its next day in this plan"),
+        "finish_before": (DAY, "The day on which the last plan finished it"),
+        "finish_after": (DAY, "The day on which this plan finishes it"),
+    },
+)
+STOPPED = Schema(
+    "stopped",
+    "The turbines that stand still as the day begins.",
+    {
+        "turbine": WORK["turbine"],
+        "order": (TEXT, "The order that keeps it stopped longest"),
+        "since": (DAY, "Null if a repair that has begun stopped it, since the orders do not say when"),
+        "loss_usd_per_day": (REAL, "Its revenue on a mean day of the forecast"),
+        "expected_back": (DAY, "The day on which the plan finishes its last order; null if it finds none"),
+        "back_at": (TIME, "The time, if that is the day planned"),
+        "provisional": (FLAG, "That day lies beyond the forecast"),
+        "orders": (pl.List(TEXT), "Every order that keeps it stopped"),
+    },
+)
+SAILINGS = Schema(
+    "sailings",
+    "Whether each vessel goes or stays on the day.",
+    {
+        "vessel": (TEXT, "The vessel's name"),
+        "sails": (FLAG, "It has a trip"),
+        "leaves": (TIME, "From port"),
+        "returns": (TIME, "To port"),
+        "crews": (pl.List(COUNT), "Those aboard"),
+        "chance": (REAL, "That every hour at sea stays within its limits"),
+        "reason": (TEXT, "The tightest margin to a limit, or why it stays"),
+    },
+)
+WINDOWS = Schema(
+    "windows",
+    "What each day of the forecast offers each vessel.",
+    {
+        "day": (DAY, "In the farm's time zone"),
+        "vessel": (TEXT, "The vessel's name"),
+        "available": (FLAG, "Neither it is unavailable nor the day blocked"),
+        "work_minutes": (COUNT, "The longest visit that weather, daylight and the shift allow"),
     },
 )
 ROUTE = Schema("route", "Each vessel's day, where the study models travel.", STOP)
@@ -91,12 +137,26 @@ PLAN_SUMMARY = Schema(
         "open_orders": (COUNT, "Orders open on the day"),
         "forecast_issued": (TIME, "Null if the forecast does not say"),
         "forecast_days": (COUNT, "Days that the forecast reaches"),
-        "has_previous": (FLAG, "There was a plan for the day before, to compare with"),
+        "has_previous": (FLAG, "There was an earlier plan to compare with"),
+        "previous_day": (DAY, "Its day"),
         "solver": (TEXT, "gurobi or highs; null if nothing was solved"),
         "status": (TEXT, "optimal or time_limit"),
         "gap": (REAL, "Relative distance from the lower bound"),
         "notes": (pl.List(TEXT), "What a reader must know before trusting the plan"),
+        "solver_note": (TEXT, "Why HiGHS stood in for Gurobi"),
         "synthetic": _ABOUT["synthetic"],
     },
 )
-PLAN_TABLES = (TIMETABLE, OUTLOOK, VESSEL_DAYS, AT_RISK, CHANGES, ROUTE, PLAN_WEATHER, PLAN_SUMMARY)
+PLAN_TABLES = (
+    TIMETABLE,
+    OUTLOOK,
+    VESSEL_DAYS,
+    AT_RISK,
+    CHANGES,
+    STOPPED,
+    SAILINGS,
+    WINDOWS,
+    ROUTE,
+    PLAN_WEATHER,
+    PLAN_SUMMARY,
+)

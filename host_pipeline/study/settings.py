@@ -156,6 +156,9 @@ class Study(Section):
             for entry in self.vessels
         )
 
+    def money(self, amount: float | None) -> str:
+        return "\u2013" if amount is None else f"${amount:,.0f}"
+
     def hours_of(self, type_name: str | None, repair_hours: float | None) -> float:
         usual = self.task_types[type_name].repair_hours if type_name else None
         return repair_hours or usual or USUAL_REPAIR_HOURS

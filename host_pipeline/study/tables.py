@@ -89,6 +89,9 @@ MEASURES: Columns = {
     "waiting_darkness_h": (COUNT, "Access downtime due to darkness"),
     "waiting_crews_h": (COUNT, "Access downtime in workable hours, with every crew busy or away"),
     "waiting_other_h": (COUNT, "The rest of access downtime: parts, vessels, or the plan chose to wait"),
+    "crew_work_h": (REAL, "Crews' hours at sea that went on work"),
+    "crew_transfer_h": (REAL, "Those that went on the passage, on legs between turbines and on their own transfers"),
+    "crew_waiting_h": (REAL, "The rest of their hours at sea"),
 }
 AVAILABILITY: Columns = {
     "time_availability_pct": (REAL, "Share of turbine hours in the horizon without downtime"),

@@ -17,6 +17,7 @@ from host_pipeline.planning.days.shortlist import shortlisted
 from host_pipeline.planning.days.slots import WHOLE_DAY, Slots, join
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.days.teams import with_teams
+from host_pipeline.planning.days.waiting import waiting_saves_usd
 from host_pipeline.planning.plan import Plan, Trip, Visit
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
@@ -25,7 +26,8 @@ from host_pipeline.planning.strategies import Strategy
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool) -> Plan:
     solver.start_clock()
     view = View(problem, strategy)
-    slots = with_teams(_slots(view), view)
+    every_slot = _slots(view)
+    slots = with_teams(_pruned(every_slot, view), view)
     if not outlook and not (slots.day < min(2, problem.days)).any():
         return Plan()
     if strategy.later_days == "none":
@@ -40,6 +42,11 @@ def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlo
     if solution.record.status != "optimal":
         plans.append(_unsolved(view, slots, most_urgent_first(view, slots)))
     best = min(plans, key=lambda plan: (len(plan.not_placed), -_pins_kept(plan), plan.expected_cost_usd))
+    if outlook and not strategy.commits_every_day and values is not None and solution.record.status == "optimal":
+        today = with_teams(every_slot.take(every_slot.day == 0), view)
+        best = replace(
+            best, waiting_saves_usd=waiting_saves_usd(view, slots, values[: len(slots)] > 0.5, today, solver)
+        )
     return replace(best, solves=(solution.record,))
 
 
@@ -53,7 +60,11 @@ def _slots(view: View) -> Slots:
         slots = with_chances(join([with_season_costs(each, view) for each in slots.by_task()]), view.problem)
         if strategy.weighs_weather_risk:
             slots = join([with_risk_premium(each, view) for each in slots.by_task()])
-    if strategy.later_days == "by hour" and not strategy.commits_every_day:
+    return slots
+
+
+def _pruned(slots: Slots, view: View) -> Slots:
+    if view.strategy.later_days == "by hour" and not view.strategy.commits_every_day:
         return shortlisted(slots, view)
     return without_dominated(slots, view)
 

@@ -64,9 +64,9 @@ class Solver:
     def seconds_left(self) -> float:
         return max(self._deadline - time.monotonic(), 0)
 
-    def solve(self, milp: Milp, whole_scenario: bool = False, gap: float = 0) -> Solution:
-        """Within `gap` or the study's, whichever is wider."""
-        gap = max(gap, self._settings.mip_gap)
+    def solve(self, milp: Milp, whole_scenario: bool = False, gap: float | None = None) -> Solution:
+        """`gap` replaces the study's."""
+        gap = self._settings.mip_gap if gap is None else gap
         if self._settings.solver == "highs":
             return _solve_highs(milp, gap, self.seconds_left, whole_scenario)
         try:

@@ -1,6 +1,7 @@
 """One day's trips, given what each task costs if it is put off."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,24 +10,33 @@ from host_pipeline.planning.costs import View
 from host_pipeline.planning.days.put_off import STEPS, undone_usd
 from host_pipeline.planning.plan import Trip
 from host_pipeline.planning.trips.sea import Worth, sea_of, trips_of
-from host_pipeline.planning.trips.search import best_trips, greedy
+from host_pipeline.planning.trips.search import best_trips, cost_of_adding, greedy
 
 MOST_CANDIDATES = 200  # far more than a fleet does in a day
 USUAL_VISIT_MINUTES = 480
 TOMORROWS_EFFORT = 0.2  # its trips only decide the bookings, and are searched again tomorrow
 
 
+@dataclass(frozen=True, eq=False)
+class Choice:
+    trips: list[Trip]
+    cut_short: bool  # by the clock
+    waiting_saves_usd: dict[str, float | None]  # as in Plan
+
+
 def worthiest_trips(
-    day: int, view: View, usable: Flags, put_off_usd: Floats, seconds_left: Callable[[], float]
-) -> tuple[list[Trip], bool]:
-    """The trips, and whether the clock cut the search short."""
+    day: int, view: View, usable: Flags, put_off_usd: Floats, seconds_left: Callable[[], float], explain: bool
+) -> Choice:
     worth = worth_of(day, view, put_off_usd)
     promise_usd = _promise_usd(day, view, worth)
     crew_minutes = view.crews * (np.minimum(view.minutes, USUAL_VISIT_MINUTES) + 60)
     tasks, order = _by_place(view, np.lexsort((-promise_usd / crew_minutes, -worth.pin_usd)), usable)
-    usual_usd, effort = max(float(np.median(np.abs(promise_usd[tasks]))), 1), TOMORROWS_EFFORT if day else 1
-    found = best_trips(sea_of(view, day, tasks, usable, worth), order, usual_usd, seconds_left, effort)
-    return trips_of(found.trips, view, day, tasks), found.cut_short
+    usual_usd = max(float(np.median(np.abs(promise_usd[tasks[order]]))), 1)
+    sea = sea_of(view, day, tasks, usable, worth)
+    found = best_trips(sea, order, usual_usd, seconds_left, TOMORROWS_EFFORT if day else 1)
+    saves_usd = cost_of_adding(sea, found, seconds_left) if explain else {}
+    by_name = {view.problem.tasks[tasks[job]].name: usd for job, usd in saves_usd.items()}
+    return Choice(trips_of(found.trips, view, day, tasks), not seconds_left(), by_name)
 
 
 def first_come_trips(view: View, usable: Flags) -> list[Trip]:
@@ -40,9 +50,10 @@ def first_come_trips(view: View, usable: Flags) -> list[Trip]:
 
 
 def worth_of(day: int, view: View, put_off_usd: Floats) -> Worth:
-    """A pin is worth more than all else together."""
-    untouched = put_off_usd[:, [-1]]
-    pin_usd = (untouched + undone_usd(view, view.minutes[:, None])).sum() * (view.pinned_day == day)
+    """A pin is worth more than all else together. Its work gains too, so that it seeks a window that will hold."""
+    pinned, undone = view.pinned_day == day, undone_usd(view, view.minutes[:, None])
+    untouched = put_off_usd[:, [-1]] + pinned[:, None] * undone
+    pin_usd = (untouched + undone).sum() * pinned
     return Worth(untouched[:, 0] - view.finish_usd[:, day], untouched - put_off_usd, pin_usd)
 
 
@@ -57,7 +68,7 @@ def _promise_usd(day: int, view: View, worth: Worth) -> Floats:
 
 
 def _by_place(view: View, ranked: Ints, usable: Flags) -> tuple[Ints, Ints]:
-    """The candidates in the order of their places, and where each of the ranked ones then is."""
-    ranked = ranked[usable[:, ranked].any(axis=0)][:MOST_CANDIDATES]
-    order = np.argsort([view.problem.tasks[index].place for index in ranked], kind="stable")
-    return ranked[order], order.argsort()
+    """The candidates in the order of their places, then the rest; and where each candidate is, by rank."""
+    candidates, rest = np.split(ranked[usable[:, ranked].any(axis=0)], [MOST_CANDIDATES])
+    order = np.argsort([view.problem.tasks[index].place for index in candidates], kind="stable")
+    return np.append(candidates[order], rest), order.argsort()

@@ -81,7 +81,7 @@ TRIP = _record(
     stops="i8",
     route=("i1", 2 * MOST_STAYS),  # twice the stay, plus one for its pick-up
     job_count=("i1", MOST_STAYS),  # 0: the stay is not in use
-    jobs=("i2", (MOST_STAYS, MOST_JOBS)),
+    jobs=("i4", (MOST_STAYS, MOST_JOBS)),
     until=("i2", MOST_STAYS),  # jobs that may be split end then
     # What follows from it.
     chance="f8",

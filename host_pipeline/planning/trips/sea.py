@@ -31,7 +31,7 @@ class Worth:
 
 
 def sea_of(view: View, day: int, tasks: Ints, usable: Flags, worth: Worth) -> Sea:
-    """`tasks` become the jobs, and are in the order of their places. `usable` is by vessel and task."""
+    """`tasks` become the jobs. `usable` is by vessel and task."""
     problem, resources, conditions = view.problem, view.problem.resources, view.problem.expected.conditions
     hours, vessels = slice(*problem.calendar.day_starts[day : day + 2]), range(len(resources.fleet))
     down = view.down[:, day] == 1

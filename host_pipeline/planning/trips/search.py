@@ -11,12 +11,13 @@ import numpy as np
 
 from host_pipeline.arrays import Ints
 from host_pipeline.planning.trips import steps
-from host_pipeline.planning.trips.records import DAY, JOB, PLACE, TRADE, TRIP, VESSEL, WINDOW, Records, Sea
+from host_pipeline.planning.trips.records import DAY, JOB, MOST_JOBS, PLACE, TRADE, TRIP, VESSEL, WINDOW, Records, Sea
 
 TEMPERATURES = 10  # the clock is read before each
 HOT, WARM, COLD = 0.8, 0.3, 0.003  # as shares of what a usual job is worth
 # A vessel may fill before it has to pay for itself. It bears some of its rate, so that the cheaper fills first.
 WHILE_FILLING = 0.2
+_FORCED_USD = 1e11
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ def greedy(sea: Sea, order: Ints) -> Found:
 
 
 def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[], float], effort: float = 1) -> Found:
-    """Never worse than the greedy trips."""
+    """Never worse than the greedy trips. Jobs beyond those in `order` only fill what room is left at the end."""
+    whole, sea = sea, sea._replace(jobs=sea.jobs[: len(order)], windows=sea.windows[:, : len(order)].copy())
     budget, rounds = (int(effort * each) for each in _budgets(len(sea.jobs)))
     seeds, vessel_of, usable = count(), np.zeros(len(sea.jobs), dtype=np.int64), sea.vessels["in_play"].copy()
 
@@ -81,7 +83,40 @@ def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[
     spare, worth_usd = np.zeros((3, len(usable)), TRIP), found.worth_usd
     if seconds_left():
         worth_usd = steps.rebuild(sea, found.trips, spare, vessel_of, WHILE_FILLING, rounds, next(seeds))
+    for job in _waiting(whole, found.trips) if effort == 1 else ():
+        if seconds_left():
+            worth_usd = steps.fill(whole, found.trips, found.trips.copy(), spare[0], np.array([job]), 1.0)
     return Found(found.trips, worth_usd, cut_short=not seconds_left())
+
+
+def cost_of_adding(sea: Sea, found: Found, seconds_left: Callable[[], float]) -> dict[int, float | None]:
+    """For each job that the trips leave out: how much less they would be worth with it. None if they have no room."""
+    costs_usd: dict[int, float | None] = {}
+    minutes, spare = sum(_worked(found.trips).values()), found.trips.copy()
+    seats = np.minimum(
+        sea.vessels["seats"] - found.trips["crews"], sea.trades["crews"].sum() - found.trips["crews"].sum()
+    )
+    for job in _waiting(sea, found.trips):
+        if not seconds_left():
+            break
+        trips, pin_usd = found.trips.copy(), sea.jobs["pin_usd"][job]
+        sea.jobs["pin_usd"][job] = _FORCED_USD
+        worth_usd = steps.fill(sea, trips, trips.copy(), spare, np.array([job]), 1.0) - _FORCED_USD
+        sea.jobs["pin_usd"][job], worked = pin_usd, _worked(trips)
+        crews_are_taken = seats[sea.windows["closes"][:, job] >= 0].max() < sea.jobs["crews"][job]
+        fits = worked.pop(job, 0) and not (crews_are_taken and sum(worked.values()) < minutes)
+        costs_usd[job] = max(found.worth_usd - worth_usd, 0) if fits else None
+    return costs_usd
+
+
+def _worked(trips: Records) -> dict[int, int]:
+    """Minutes by job."""
+    in_use = np.arange(MOST_JOBS) < trips["job_count"][..., None]
+    return dict(zip(trips["jobs"][in_use].tolist(), (trips["end"] - trips["start"])[in_use].tolist(), strict=True))
+
+
+def _waiting(sea: Sea, trips: Records) -> list[int]:
+    return sorted(set(range(len(sea.jobs))) - set(_worked(trips)))
 
 
 def _budgets(jobs: int) -> tuple[int, int]:

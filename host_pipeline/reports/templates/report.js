@@ -1,4 +1,4 @@
-const { figures, gantt } = JSON.parse(document.getElementById("data").textContent);
+const { figures, gantt, timelines } = JSON.parse(document.getElementById("data").textContent);
 const config = { responsive: true, displayModeBar: false };
 const font = { family: "system-ui, sans-serif", size: 13, color: "#222" };
 
@@ -29,7 +29,7 @@ function strategyTraces(visits, tasks, rowOf, closed, yaxis) {
     const own = visits.filter((each) => each.kind === kind);
     const color = gantt.colours[kind];
     traces.push({
-      type: "bar", orientation: "h", yaxis, width: 0.8, marker: { color, line: { color, width: small ? 1 : 2 } },
+      type: "bar", orientation: "h", yaxis, width: 0.8, marker: { color: kind === "corrective" ? "#fff" : color, line: { color, width: small ? 1 : 2 } },
       base: own.map((each) => each.start), x: own.map((each) => millis(each.end) - millis(each.start)),
       y: own.map((each) => where(each) + 0.5), hovertext: own.map(hover), hoverinfo: "text",
     });
@@ -68,7 +68,7 @@ function drawScenario(day) {
     xaxis: { ...xaxis, showticklabels: false },
     yaxis: { domain: [1 - outputPx / totalPx, 1], title: { text: "Farm (MW)" }, rangemode: "tozero", fixedrange: true },
   };
-  gantt.costs[day].forEach(([strategy, usd], number) => {
+  gantt.costs[day].forEach(([strategy, cost], number) => {
     const [axis, top] = [number + 2, 1 - (outputPx + number * (panelPx + gapPx) + gapPx) / totalPx];
     const isLast = number === gantt.costs[day].length - 1;
     const own = strategyTraces(visits.filter((each) => each.strategy === strategy), tasks, rowOf, closed, `y${axis}`);
@@ -79,7 +79,7 @@ function drawScenario(day) {
       tickvals: labelled.map((turbine) => rowOf.get(turbine) + 0.5), ticktext: labelled.map((turbine) => gantt.turbines[turbine]),
       tickfont: { size: 11 }, zeroline: false, automargin: true,
     };
-    const text = `<b>${strategy}</b>: $${Math.round(usd).toLocaleString("en-US")}`;
+    const text = `<b>${strategy}</b>: ${cost}`;
     layout.annotations.push({ text, xref: "paper", yref: "paper", x: 0, y: top, yanchor: "bottom", showarrow: false });
   });
   const element = document.getElementById("gantt");
@@ -88,5 +88,23 @@ function drawScenario(day) {
 }
 
 const picker = document.getElementById("scenario");
-picker.addEventListener("change", () => drawScenario(picker.value));
+const [strategyPicker, dayPicker] = ["strategy", "day"].map((id) => document.getElementById(id));
+const packed = Uint8Array.from(atob(timelines), (letter) => letter.charCodeAt(0));
+const unpacked = new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+
+async function drawDay(listDays) {
+  const days = (await unpacked)[picker.value]?.[strategyPicker.value] ?? {};
+  if (listDays) {
+    const chosen = dayPicker.value;
+    dayPicker.replaceChildren(...Object.keys(days).map((day) => new Option(day, day, false, day === chosen)));
+  }
+  const element = document.getElementById("timeline");
+  element.innerHTML = days[dayPicker.value] ?? "<p>No day to show.</p>"; // rendered and escaped by the report's template
+  element.dataset.day = dayPicker.value;
+}
+
+picker.addEventListener("change", () => (drawScenario(picker.value), drawDay(true)));
+strategyPicker.addEventListener("change", () => drawDay(true));
+dayPicker.addEventListener("change", () => drawDay(false));
 drawScenario(picker.value);
+drawDay(true);

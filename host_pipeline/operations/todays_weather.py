@@ -1,0 +1,109 @@
+"""Which of a vessel's limits closes the day, and by how much. It asks the planner's own rule for windows."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Floats
+from host_pipeline.conditions.access import within_limits
+from host_pipeline.conditions.expectation import perfect
+from host_pipeline.planning.problem import Problem, Task
+from host_pipeline.planning.windows import longest_minutes
+from host_pipeline.study.resources import Work
+from host_pipeline.study.settings import Study
+
+Limit = Literal["waves", "wind", "task's wind"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A forecast value beside the limit that applies to it."""
+
+    of: Limit
+    value: float
+    limit: float
+    vessel: str
+
+    def __str__(self) -> str:
+        name, unit, decimals = ("waves", "m", 2) if self.of == "waves" else ("wind", "m/s", 1)
+        # Rounded up, so that a value over the limit never reads as the limit itself.
+        value = math.ceil(round(self.value * 10**decimals, 6)) / 10**decimals
+        whose = "the task's" if self.of == "task's wind" else f"{self.vessel}'s"
+        return f"{name} of {value:.{decimals}f} {unit} against {whose} limit of {self.limit:g} {unit}"
+
+
+def duration(minutes: int) -> str:
+    hours, rest = divmod(minutes, 60)
+    return " ".join([f"{hours} h"] * bool(hours or not rest) + [f"{rest} min"] * bool(rest))
+
+
+def any_task(minutes: int) -> Task:
+    """Stands for work without limits of its own."""
+    return Task("", 0, (), 0, minutes, Work(0, 0))
+
+
+class Today:
+    def __init__(self, study: Study, problem: Problem, weather: pl.DataFrame) -> None:
+        self.study, self.problem = study, problem
+        self._conditions, hours = problem.expected.conditions.window(0, 1), problem.calendar.start_of(1)
+        self.wind_mps: Floats = weather["wind_speed_mps"].to_numpy()[:hours]
+        self.wave_m: Floats = weather["wave_height_m"].to_numpy()[:hours]
+        self._longest: dict[tuple[object, ...], int] = {}
+
+    def longest_minutes(self, task: Task, vessel: int, ease: float = 1, lifted: tuple[Limit, ...] = ()) -> int:
+        """If every limit were `ease` times as high, and some were gone. Under a forecast, all places are alike."""
+        key = task.work.max_wind_mps, vessel, ease, lifted
+        if key not in self._longest:
+            wind_mps, wave_m, at_work_mps = (
+                np.zeros(len(values)) if math.isinf(ease) else values * (limit not in lifted) / ease
+                for limit, values in (("wind", self.wind_mps), ("waves", self.wave_m), ("task's wind", self.wind_mps))
+            )
+            limits = within_limits(self.study, wind_mps[None], wind_mps, wave_m)
+            eased = perfect(replace(self._conditions, limits=limits, wind_mps=at_work_mps[None]))
+            group = next(at for at, vessels in enumerate(self.problem.resources.groups) if vessel in vessels)
+            minutes = longest_minutes([replace(task, place=0)], group, replace(self.problem, expected=eased, days=1))
+            self._longest[key] = int(minutes[0, 0])
+        return self._longest[key]
+
+    def is_open(self, task: Task, vessel: int) -> bool:
+        return self.longest_minutes(task, vessel) >= task.shortest_visit_minutes
+
+    def why_closed(self, task: Task, vessels: list[int]) -> str:
+        """For the vessel that comes nearest to having a window."""
+        needed = duration(task.shortest_visit_minutes)
+        most = max(self.longest_minutes(task, vessel, math.inf) for vessel in vessels)
+        if most < task.shortest_visit_minutes:
+            return f"Daylight and the shift leave {duration(most)} for work, and a visit takes {needed}."
+        found = [(*nearest, vessel) for vessel in vessels if (nearest := self._nearest(task, vessel, ()))]
+        if not found:
+            missing = np.isnan(self.wind_mps + self.wave_m).sum()
+            return f"The forecast lacks {missing} of the day's hours, which count as closed."
+        _, reading, vessel = min(found, key=lambda each: each[0])
+        readings = [reading]
+        while further := self._nearest(task, vessel, tuple(each.of for each in readings)):
+            readings.append(further[1])
+        return f"The calmest window for {needed} of work has {', and '.join(map(str, readings))}."
+
+    def _nearest(self, task: Task, vessel: int, lifted: tuple[Limit, ...]) -> tuple[float, Reading] | None:
+        """The least easing that opens a window, and the reading that it lets through."""
+        minutes, own = task.shortest_visit_minutes, self.study.fleet[vessel]
+        if self.longest_minutes(task, vessel, 1, lifted) >= minutes:
+            return None
+        limits: list[tuple[Limit, Floats, float]] = [
+            ("waves", self.wave_m, own.max_wave_m),
+            ("wind", self.wind_mps, own.max_wind_mps),
+            ("task's wind", self.wind_mps, task.work.max_wind_mps or math.inf),
+        ]
+        over = {
+            value / limit * (1 + 1e-9): Reading(of, value, limit, own.name)
+            for of, values, limit in limits
+            for value in values.tolist()
+            if of not in lifted and value > limit
+        }
+        eases = sorted(over)
+        at = bisect_left(eases, True, key=lambda ease: self.longest_minutes(task, vessel, ease, lifted) >= minutes)
+        return (eases[at], over[eases[at]]) if at < len(eases) else None

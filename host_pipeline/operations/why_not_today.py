@@ -1,0 +1,80 @@
+"""Why each order waits: the first obstacle that applies, from the planner's own limits and costs."""
+
+from collections.abc import Sequence
+
+from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.order_tasks import in_notice
+from host_pipeline.operations.todays_weather import Today, duration
+from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.problem import Task
+from host_pipeline.study.rotas import listed_days
+
+Answer = tuple[str, str]  # a value of why_not_today, and its sentence
+
+
+def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, Answer]:
+    done_today = {visit.task.name: visit.minutes for visit in plan.visits if visit.day == 0}
+    return {
+        task.name: _continues(task, done_today[task.name])
+        if task.name in done_today
+        else _obstacle(task, today) or _by_choice(task, today, plan)
+        for task in tasks
+    }
+
+
+def _crews(count: int, task: Task) -> str:
+    return f"{count} crew{'' if count == 1 else 's'}" + (
+        f' with the skill "{task.work.skill}"' if task.work.skill else ""
+    )
+
+
+def _continues(task: Task, minutes: int) -> Answer:
+    return ("continues", f"Today's visit does {duration(minutes)}, and leaves {duration(task.work_minutes - minutes)}.")
+
+
+def _obstacle(task: Task, today: Today) -> Answer | None:
+    resources, calendar, work = today.problem.resources, today.problem.calendar, task.work
+    if task.first_day:
+        cause = "It is pinned to" if task.first_day == task.pinned_day else "It may not start before"
+        return "not_before", f"{cause} {calendar.date_of(task.first_day)}."
+    if listed_days(today.study.access.blocked_days, calendar.first_day, 1)[0]:
+        return "weather", "The day is blocked."
+    may_use = [index for index, vessel in enumerate(resources.fleet) if work.allows(vessel)]
+    if not (with_window := [vessel for vessel in may_use if today.is_open(task, vessel)]):
+        return "weather", today.why_closed(task, may_use)
+    if not (free := [vessel for vessel in with_window if resources.vessel_free[vessel, 0]]):
+        names = " and ".join(resources.fleet[vessel].name for vessel in with_window)
+        return "vessel", f"{names} could use the window, but {'is' if len(with_window) == 1 else 'are'} unavailable."
+    on_duty, skilled = resources.crews[0], resources.crews_with(work.skill)[0]
+    seats = max(sum(resources.fleet[each].crew_seats for each in group if each in free) for group in resources.groups)
+    if seats < work.crews <= on_duty:
+        return "vessel", f"It takes {work.crews} crews, and the vessels at hand that it may use seat {seats}."
+    if work.skill and not skilled:
+        return "skill", f'No crew on duty has the skill "{work.skill}".'
+    if skilled < work.crews:
+        return "crews", f"It takes {_crews(work.crews, task)}, and the rota has {skilled} on duty."
+    return None
+
+
+def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
+    study, problem = today.study, today.problem
+    if not in_notice(task, study):
+        days = task.residual_life_days - 1
+        return (
+            "cheaper_later",
+            f"It is not due for {days} days, and waits until it is {study.planning.notice_days - 1} away.",
+        )
+    if task.name not in plan.waiting_saves_usd:
+        strategy = daily_settings(study)[0].strategy
+        if strategy in ("tbs", "cms") and not plan.cut_short:
+            return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
+        return "cheaper_later", "It could be done today. The time limit left no time to work out what waiting saves."
+    if (saved_usd := plan.waiting_saves_usd[task.name]) is not None:
+        if saved_usd < 1:
+            return "cheaper_later", "It could be done today, but a later day costs no more."
+        return "cheaper_later", f"Waiting is expected to save {study.money(saved_usd)}."
+    skilled, on_duty = problem.resources.has_skill(task.work.skill), problem.resources.crews_with(task.work.skill)[0]
+    out = [crew for trip in plan.trips for crew in trip.crews]
+    if on_duty - (taken := skilled[out].sum()) < task.work.crews:
+        return "crews", f"Work that is worth more takes {taken} of {_crews(on_duty, task)} on duty."
+    return "crews", f"Work that is worth more fills the vessels that could take it. {len(out)} of the crews are out."

@@ -1,0 +1,47 @@
+"""The timeline of each day on which a backtest's vessels were planned to sail, for the report's reader to pick from."""
+
+import base64
+import gzip
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.reports.style import render
+from host_pipeline.reports.timeline import Row, timeline
+from host_pipeline.study.settings import Study
+
+MOST_TIMELINES = 3000
+
+
+def packed_timelines(study: Study, frames: Mapping[str, pl.DataFrame], scenarios: Sequence[str]) -> tuple[str, bool]:
+    """Their HTML by scenario, strategy and day, as gzipped JSON in base 64; and whether some were left out."""
+    cancelled = frames["cancellations"].with_columns(kind=pl.lit("cancelled"))
+    visits = _by_day(pl.concat([frames["schedule"].drop("synthetic"), cancelled]), pl.col("start"), scenarios)
+    # A vessel may be back at midnight sharp.
+    routes = _by_day(
+        frames["routes"], pl.col("time") - pl.duration(seconds=pl.col("action").eq("return").cast(pl.Int64)), scenarios
+    )
+    light = frames["access_hourly"].group_by("time").agg(pl.col("daylight").first())
+    hours = light.join(frames["buoy_weather"], on="time", how="left").sort("time")
+    weather = defaultdict(list)
+    for hour in hours.with_columns(pl.col("time").dt.convert_time_zone(study.farm.timezone)).iter_rows(named=True):
+        weather[str(hour["time"].date())].append(hour)
+    pages: dict[str, dict[str, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
+    for key in sorted(visits)[:MOST_TIMELINES]:
+        scenario, strategy, day = key
+        pages[scenario][strategy][day] = render(
+            "timeline.html", timeline=timeline(study, weather[day], visits[key], routes[key])
+        )
+    packed = gzip.compress(json.dumps(pages).encode(), compresslevel=6, mtime=0)
+    return base64.b64encode(packed).decode(), len(visits) > MOST_TIMELINES
+
+
+def _by_day(frame: pl.DataFrame, time: pl.Expr, scenarios: Sequence[str]) -> dict[Any, list[Row]]:
+    frame = frame.with_columns(pl.col("scenario").cast(pl.String), day=time.dt.date().cast(pl.String))
+    rows = defaultdict(list)
+    for row in frame.filter(pl.col("scenario").is_in(scenarios)).iter_rows(named=True):
+        rows[row["scenario"], row["strategy"], row["day"]].append(row)
+    return rows

@@ -1,0 +1,98 @@
+"""A day's tables, arranged by the coordinator's questions. The briefing and the terminal both show these."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import polars as pl
+
+from host_pipeline.reports.timeline import Row
+from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.settings import Study
+
+Tables = Mapping[str, pl.DataFrame]
+WHY_NOT_TODAY = {
+    "not_before": "Not yet",
+    "weather": "Weather",
+    "vessel": "No vessel",
+    "skill": "No skill",
+    "crews": "No crew",
+    "cheaper_later": "Cheaper later",
+    "continues": "Continues",
+}
+
+
+def short(day: date | None) -> str:
+    return f"{day:%a} {day.day} {day:%b}" if day else "no day"
+
+
+def back(row: Row) -> str:
+    """When a stopped turbine will run again."""
+    if row["back_at"]:
+        return f"{short(row['expected_back'])}, {row['back_at']:%H:%M}"
+    return (
+        "no window found"
+        if row["expected_back"] is None
+        else "from " * row["provisional"] + short(row["expected_back"])
+    )
+
+
+def waiting_orders(plan: Tables) -> list[Row]:
+    """One row for each order, the most costly first, and then the first due."""
+    orders = plan["outlook"].with_columns(
+        last=pl.col("day").last().over("order"), visits=pl.col("day").count().over("order")
+    )
+    orders = orders.unique("order", keep="first", maintain_order=True)
+    orders = orders.join(plan["at_risk"].select("order", "risk", risk_reason="reason"), on="order", how="left")
+    rows = orders.sort(
+        "waiting_usd_per_day", "due", "order", descending=[True, False, False], nulls_last=True
+    ).to_dicts()
+    for row in rows:
+        until = f" to {short(row['last'])}" if row["last"] else ", with no day to finish"
+        row["planned"] = "from " * row["provisional"] + short(row["day"]) + until * (row["last"] != row["day"])
+    return rows
+
+
+def coming_days(plan: Tables, today: date) -> list[Row]:
+    """For each day of the forecast: its worst weather in daylight, each vessel's window, and the work planned."""
+    light = plan["plan_weather"].filter("daylight").group_by(day=pl.col("time").dt.date())
+    worst = {row["day"]: row for row in light.agg(pl.col("wave_height_m", "wind_speed_mps").max()).to_dicts()}
+    minutes = dict(plan["outlook"].group_by("day").agg(pl.col("work_minutes").sum()).rows())
+    minutes[today] = plan["timetable"]["work_minutes"].sum()
+    return [
+        {"day": day, "wave_height_m": None, "wind_speed_mps": None, **worst.get(day, {})}
+        | {"windows": windows.to_dicts(), "planned_h": minutes.get(day, 0) / 60}
+        for (day,), windows in plan["windows"].partition_by("day", as_dict=True).items()
+    ]
+
+
+def bookings(study: Study, plan: Tables) -> dict[str, list[str]]:
+    """By what there is to do: lines of a day and its vessels. A standing charter is not released day by day."""
+    charters, found = {each.name: each.on_charter for each in study.fleet}, dict[str, dict[date, list[str]]]()
+    for action, status in (("Book", "book"), ("Release", "booked, not needed"), ("Keep", "booked")):
+        for day, vessel in plan["vessel_days"].filter(status=status)["day", "vessel"].rows():
+            if not listed_days(charters[vessel], day, 1)[0]:
+                found.setdefault(action, {}).setdefault(day, []).append(vessel)
+    return {action: [f"{short(day)}: {', '.join(own)}" for day, own in days.items()] for action, days in found.items()}
+
+
+def changes(plan: Tables) -> list[Row]:
+    """The most pressing first, and then the soonest."""
+    order = ["still open", "now corrective", "new", "closed", "moved", "finish moved"]
+    return (
+        plan["changes"]
+        .sort(pl.col("change").cast(pl.Enum(order)), pl.min_horizontal("before", "after"), "order")
+        .to_dicts()
+    )
+
+
+def change_text(row: Row) -> str:
+    def course(first: date | None, finish: date | None) -> str:
+        return short(first) + (f" to {short(finish)}" if finish else ", unfinished") * (finish != first)
+
+    was, now = course(row["before"], row["finish_before"]), course(row["after"], row["finish_after"])
+    return {
+        "new": f"new: {now}",
+        "closed": "closed",
+        "still open": f"was to be finished on {short(row['finish_before'])}, and is still open: {now}",
+        "now corrective": f"is now corrective: {now}",
+    }.get(row["change"], f"was {was}, now {now}")

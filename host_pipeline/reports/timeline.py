@@ -1,0 +1,139 @@
+"""One day's vessels and crews over its weather, laid out in per cent of the width, so that it fits any page."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from host_pipeline.study.settings import Study
+
+Row = dict[str, Any]
+HOUR = timedelta(hours=1)
+MOST_TICKS = 8
+
+
+@dataclass(frozen=True)
+class Bar:
+    kind: str  # its class in the style sheet
+    left: float
+    width: float
+    label: str = ""
+    about: str = ""
+
+
+@dataclass(frozen=True)
+class Lane:
+    name: str
+    is_vessel: bool
+    bars: list[Bar]
+
+
+@dataclass(frozen=True)
+class Panel:
+    name: str
+    limits: str  # in words, since labels on lines that lie close would overprint
+    limit_heights: list[float]
+    line: str  # an SVG path in a box of 100 by 100
+    bars: list[Bar]  # darkness, and hours that close a vessel or are unknown
+    readings: list[str]  # at each tick
+
+
+@dataclass(frozen=True)
+class Timeline:
+    ticks: list[Bar]
+    panels: list[Panel]
+    lanes: list[Lane]
+
+
+@dataclass(frozen=True)
+class _Axis:
+    first_s: float
+    hours: int
+
+    def bar(self, kind: str, start: datetime, end: datetime | timedelta, label: str = "", about: str = "") -> Bar:
+        seconds = end.total_seconds() if isinstance(end, timedelta) else end.timestamp() - start.timestamp()
+        left, width = (round(each / 36 / self.hours, 2) for each in (start.timestamp() - self.first_s, seconds))
+        return Bar(kind, left, width, label, about)
+
+
+def timeline(study: Study, weather: Sequence[Row], visits: Sequence[Row], route: Sequence[Row]) -> Timeline:
+    """All are rows of one day, in local time. The weather has every hour."""
+    moments = [row["time"].timestamp() for row in (*route, *(hour for hour in weather if hour["daylight"]))]
+    moments += [visit[name].timestamp() for visit in visits for name in ("start", "end")]
+    first_s, last_s = min(moments, default=0) - 3600, max(moments, default=math.inf) + 3600
+    hours = [
+        hour for hour in weather if first_s < hour["time"].timestamp() + 3599 and hour["time"].timestamp() <= last_s
+    ]
+    axis, step = _Axis(hours[0]["time"].timestamp(), len(hours)), math.ceil(len(hours) / MOST_TICKS)
+    ticked = hours[: max(len(hours) - step + 1, 1) : step]
+    panels = [
+        _panel(axis, hours, ticked, column, name, unit, limits)
+        for column, name, unit, limits in (
+            ("wave_height_m", "Waves", "m", {each.name: each.max_wave_m for each in study.fleet}),
+            ("wind_speed_mps", "Wind", "m/s", {each.name: each.max_wind_mps for each in study.fleet}),
+        )
+    ]
+    ticks = [axis.bar("tick", hour["time"], step * HOUR, f"{hour['time']:%H:%M}") for hour in ticked]
+    return Timeline(ticks, panels, list(_lanes(study, axis, visits, route)))
+
+
+def _panel(
+    axis: _Axis, hours: list[Row], ticked: list[Row], column: str, name: str, unit: str, limits: dict[str, float]
+) -> Panel:
+    values, levels = [hour[column] for hour in hours], sorted(set(limits.values()))
+    top, line, bars = 1.15 * max([*levels, *filter(None, values)]), [], []
+    for at, (hour, value) in enumerate(zip(hours, values, strict=True)):
+        if not hour["daylight"]:
+            bars.append(axis.bar("dark", hour["time"], HOUR))
+        if value is None or value > levels[0]:
+            bars.append(axis.bar("closed", hour["time"], HOUR))
+        if value is not None:
+            pen = "L" if at and values[at - 1] is not None else "M"
+            line.append(f"{pen}{100 * at / len(hours):.1f} {100 - 100 * value / top:.0f}h{100 / len(hours):.1f}")
+    whose = [", ".join(vessel for vessel, own in limits.items() if own == level) for level in levels]
+    words = "; ".join(
+        f"{level:g}" + f" ({names})" * (len(levels) > 1) for level, names in zip(levels, whose, strict=True)
+    )
+    readings = ["?" if hour[column] is None else f"{hour[column]:.1f}" for hour in ticked]
+    return Panel(
+        f"{name}, {unit}", words, [round(100 - 100 * each / top) for each in levels], "".join(line), bars, readings
+    )
+
+
+def _lanes(study: Study, axis: _Axis, visits: Sequence[Row], route: Sequence[Row]) -> Iterator[Lane]:
+    for vessel in study.fleet:
+        steps, bars, crews = (
+            [row for row in route if row["vessel"] == vessel.name],
+            [],
+            defaultdict[int, list[Bar]](list),
+        )
+        if steps:
+            transfer = timedelta(minutes=vessel.transfer_minutes * bool(study.farm.positions))
+            (depart, *stops, back), landed = steps, {}
+            passage = timedelta(seconds=stops[0]["time"].timestamp() - depart["time"].timestamp())
+            bars += [axis.bar("aboard", depart["time"], back["time"]), axis.bar("passage", depart["time"], passage)]
+            bars.append(axis.bar("passage", back["time"].astimezone(UTC) - passage, passage))
+            crews |= {crew: [axis.bar("aboard", depart["time"], back["time"])] for crew in depart["crews"]}
+            for number, stop in enumerate(stops, 1):
+                about = f"Stop {number}, {stop['time']:%H:%M}: {stop['action']} at {stop['turbine']}"
+                bars.append(axis.bar("transfer", stop["time"], transfer, about=about))
+                for crew in stop["crews"]:
+                    if stop["action"] == "drop off":
+                        landed[crew] = stop["time"].astimezone(UTC) + transfer
+                    else:
+                        crews[crew].append(axis.bar("ashore", landed[crew], stop["time"]))
+                    crews[crew].append(bars[-1])
+        for visit in visits:
+            about = (
+                f"{visit['start']:%H:%M} to {visit['end']:%H:%M}: {visit['order']}, {visit['kind']}, {visit['turbine']}"
+            )
+            for crew, carrier in zip(visit["crews"], visit["vessels"], strict=True):
+                if carrier == vessel.name:
+                    crews[crew].append(
+                        axis.bar(f"work {visit['kind']}", visit["start"], visit["end"], visit["turbine"], about)
+                    )
+        if crews:
+            yield Lane(vessel.name, True, bars)
+            yield from (Lane(f"Crew {crew}", False, crews[crew]) for crew in sorted(crews))
