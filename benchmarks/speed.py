@@ -180,7 +180,7 @@ def real_farm():
 
 def season():
     kpis = run_study(write_season(Path(FOLDER.name, "season"))).kpis
-    assert not kpis["tasks_not_placed"].any(), "costs with work left undone cannot be compared"
+    assert not kpis["tasks_not_placed"].sum(), "costs with work left undone cannot be compared"
     costs = kpis.pivot("strategy", index="scenario", values="total_cost_usd")
     rows = [[str(day), *(f"{usd / 1000:,.0f}" for usd in each)] for day, *each in costs.rows()]
     return markdown(["First day", *(f"`{name}`, $K" for name in costs.columns[1:])], rows)

@@ -53,9 +53,12 @@ def test_the_report(tmp_path, capsys, turbines):
         page.wait_for_selector('#gantt[data-scenario="2021-03-02"]')
         assert page.inner_html("#gantt") != first and page.locator("#gantt .bars .point").count() == 2 * (turbines + 1)
         page.select_option("#strategy", "fcfs")
-        page.select_option("#day", "2021-03-02")
-        page.wait_for_selector('#timeline[data-day="2021-03-02"] i.work')
-        assert HOSTILE in page.locator("#timeline i.work").evaluate_all("all => all.map(each => each.textContent)")
+        labels = set()
+        for day in page.locator("#day option").all_inner_texts():
+            page.select_option("#day", day)
+            page.wait_for_selector(f'#timeline[data-day="{day}"] i.work')
+            labels |= set(page.locator("#timeline i.work").all_text_contents())
+        assert labels == set(names)
         assert page.locator("img, a").count() == 0 and fits_width(page)
         assert errors == [] and len(requested) == 1
 
