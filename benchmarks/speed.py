@@ -28,9 +28,9 @@ from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.planner import plan_day
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips.search import prepare
-from host_pipeline.sources import synthetic
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.series import Period
+from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers import synthetic
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.inputs import Weather
 from host_pipeline.study.load import load_study

@@ -21,7 +21,7 @@ from host_pipeline.backtest.jobs import scenario_jobs
 from host_pipeline.backtest.roll import roll
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 
 IDEAS = {

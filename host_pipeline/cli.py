@@ -18,7 +18,7 @@ from host_pipeline.operations.starter import write_starter
 from host_pipeline.orchestration.lake import Lake, open_lake, read_table
 from host_pipeline.reports import terminal
 from host_pipeline.reports.terminal_plan import show_plan
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import built_in_studies, load_study
 from host_pipeline.study.plan_tables import PLAN_TABLES
 

@@ -13,7 +13,7 @@ from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.kpis import scenario_kpis
 from host_pipeline.backtest.scenario import run_scenario
 from host_pipeline.cli import main
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import check
 

@@ -16,7 +16,7 @@ from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.resources import resources_of
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.brute_force import cheapest_usd
 from host_pipeline_tests.checker import Rules, check

@@ -22,7 +22,7 @@ from host_pipeline.backtest.sensitivity import sensitivity, sensitivity_summary
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.lake import open_lake, read_table
 from host_pipeline.orchestration.steps import Setup
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import Rules, hours_between
 from host_pipeline_tests.farms import DAY, START, command, hourly_csv, rough, steady, write_study

@@ -12,12 +12,12 @@ import pytest
 from upath import UPath
 
 from host_pipeline import InputError
-from host_pipeline.sources import authors
-from host_pipeline.sources.downloads import Downloads, Endpoints
 from host_pipeline.sources.forecast import load_forecast
-from host_pipeline.sources.http import Client, FetchError
+from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.prices import load_prices
-from host_pipeline.sources.series import Period
+from host_pipeline.sources.providers import authors
+from host_pipeline.sources.providers.downloads import Downloads, Endpoints
+from host_pipeline.sources.providers.http import Client, FetchError
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.inputs import Forecast, Prices, Weather
 from host_pipeline.study.settings import Farm
@@ -215,7 +215,7 @@ def test_keys_reach_no_log_message_or_file(server, tmp_path, monkeypatch, capsys
     }
     for name, value in settings.items():
         monkeypatch.setenv(name, value)
-    monkeypatch.setattr("host_pipeline.sources.pjm.REQUEST_INTERVAL_S", 0)
+    monkeypatch.setattr("host_pipeline.sources.providers.pjm.REQUEST_INTERVAL_S", 0)
     farm, weather = {"latitude": 39.5, "longitude": -73.4}, {"source": "open-meteo", "file": []}
     path = write_study(tmp_path, farm=farm, weather=weather, prices={"source": "pjm"})
     with caplog.at_level(logging.DEBUG):

@@ -14,10 +14,11 @@ from hypothesis import strategies as st
 
 from host_pipeline import InputError, files
 from host_pipeline.conditions.quality import weather_findings
-from host_pipeline.sources import grids, synthetic
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.prices import load_prices
-from host_pipeline.sources.series import Period
+from host_pipeline.sources.providers import synthetic
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular import formats as grids
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.inputs import Prices, Weather
 from host_pipeline.study.settings import Farm

@@ -21,7 +21,7 @@ from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips.sea import Worth, sea_of
 from host_pipeline.planning.trips.search import best_trips, greedy
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study
 

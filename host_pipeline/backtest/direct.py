@@ -10,7 +10,7 @@ from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.kpis import scenario_kpis, summarize
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.errors import PipelineError
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 
 log = logging.getLogger(__name__)

@@ -24,11 +24,11 @@ from host_pipeline.conditions.power_curves import power_curves
 from host_pipeline.conditions.quality import Finding, blocking, curve_findings, price_findings, weather_findings
 from host_pipeline.conditions.simulated import simulated_forecast
 from host_pipeline.errors import InputError
-from host_pipeline.sources.downloads import Downloads
 from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
-from host_pipeline.sources.series import Loaded
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import FORECAST

@@ -9,7 +9,7 @@ import numpy as np
 
 from host_pipeline.conditions.daylight import longest_single_visit_minutes
 from host_pipeline.planning.problem import Task
-from host_pipeline.sources.noise import generator
+from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.runs import Failure, PlannedTask
 from host_pipeline.study.settings import Study
 

@@ -20,7 +20,7 @@ from host_pipeline.conditions.members import ERROR_DAYS, LONGEST_LEAD_DAYS, memb
 from host_pipeline.conditions.power_curves import Curve, farm_curves
 from host_pipeline.conditions.site import Conditions, Limits
 from host_pipeline.errors import InputError
-from host_pipeline.sources.noise import generator
+from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.settings import Study
 

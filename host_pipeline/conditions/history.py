@@ -10,8 +10,8 @@ import polars as pl
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
-from host_pipeline.sources import synthetic
-from host_pipeline.sources.series import Period
+from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers import synthetic
 
 SEASON_DAYS = 45  # on either side of the date
 HISTORY_DAYS = 3653

@@ -7,7 +7,7 @@ from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.coverage import backtest_calendar
 from host_pipeline.conditions.power_curves import farm_curves
-from host_pipeline.sources.noise import white_noise
+from host_pipeline.sources.providers.noise import white_noise
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import TURBINE_OUTPUT
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from host_pipeline.conditions.bins import BIN_MPS, MIN_RECORDS
 from host_pipeline.errors import InputError
-from host_pipeline.sources.series import Loaded, span_text, spans
+from host_pipeline.sources.hourly import Loaded, span_text, spans
 
 STUCK_HOURS = 24
 LEAST_USABLE_PEAK = 0.25  # of rated power

@@ -7,7 +7,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import make_calendar
-from host_pipeline.sources.noise import generator
+from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import FORECAST

@@ -13,8 +13,8 @@ from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations import inputs as daily
 from host_pipeline.operations.day_plan import Known, day_forecaster
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.series import Loaded
+from host_pipeline.sources.hourly import Loaded
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import BUOY_WEATHER

@@ -13,9 +13,9 @@ from host_pipeline.conditions.history import in_season
 from host_pipeline.conditions.members import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.simulated import simulated_forecast
 from host_pipeline.errors import InputError
-from host_pipeline.sources.downloads import Downloads
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.prices import load_prices
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.runs import Operations

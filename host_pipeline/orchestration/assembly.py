@@ -12,7 +12,7 @@ from host_pipeline.orchestration.daily_assets import daily_assets
 from host_pipeline.orchestration.input_assets import condition_assets, source_assets
 from host_pipeline.orchestration.resources import LakeIOManager, Providers
 from host_pipeline.orchestration.steps import Setup
-from host_pipeline.sources.downloads import endpoints_from_environment
+from host_pipeline.sources.providers.downloads import endpoints_from_environment
 
 BACKTEST_JOB = "backtest"
 

@@ -24,7 +24,7 @@ from host_pipeline.reports import thumbnails
 from host_pipeline.reports.briefing import briefing
 from host_pipeline.reports.calendar_file import calendar_file
 from host_pipeline.reports.spreadsheet import excel_csv
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study import tables
 from host_pipeline.study.plan_tables import PLAN_TABLES, TIMETABLE, WORK_ORDERS

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from host_pipeline.files import MAX_FILE_BYTES
-from host_pipeline.sources.authors import local_copy
 from host_pipeline.sources.locations import local_paths
+from host_pipeline.sources.providers.authors import local_copy
 from host_pipeline.study.fields import AUTHORS_PREFIX, is_url, shown
 from host_pipeline.study.settings import Study
 

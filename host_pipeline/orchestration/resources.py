@@ -7,8 +7,8 @@ from upath import UPath
 from host_pipeline.files import MAX_FILE_BYTES
 from host_pipeline.orchestration.lake import SOURCE_TABLES, Lake, read_table
 from host_pipeline.orchestration.steps import DAILY_PREFIX, clear_failures
-from host_pipeline.sources.downloads import Downloads, Endpoints
-from host_pipeline.sources.http import Client
+from host_pipeline.sources.providers.downloads import Downloads, Endpoints
+from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.plan_tables import PLAN_TABLES
 
 

@@ -13,7 +13,7 @@ import polars as pl
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.lake import Lake
-from host_pipeline.sources.http import FetchError
+from host_pipeline.sources.providers.http import FetchError
 from host_pipeline.study.tables import Schema
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies, which users cannot act on

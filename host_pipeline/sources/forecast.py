@@ -5,10 +5,10 @@ from datetime import datetime
 import polars as pl
 
 from host_pipeline.files import File
-from host_pipeline.sources import open_meteo
-from host_pipeline.sources.downloads import Downloads
 from host_pipeline.sources.locations import read_each
-from host_pipeline.sources.times import redated
+from host_pipeline.sources.providers import open_meteo
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.weather import all_readings, hourly_wind_waves, with_gaps_filled
 from host_pipeline.sources.wind_waves import FileReadings, read_wind_waves
 from host_pipeline.study.inputs import Forecast

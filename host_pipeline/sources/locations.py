@@ -9,9 +9,9 @@ from pathlib import Path, PurePosixPath
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import MAX_FILE_BYTES, File, read_file, refuse_large
-from host_pipeline.sources.authors import authors_file
-from host_pipeline.sources.downloads import Downloads, Parsed
-from host_pipeline.sources.http import Request
+from host_pipeline.sources.providers.authors import authors_file
+from host_pipeline.sources.providers.downloads import Downloads, Parsed
+from host_pipeline.sources.providers.http import Request
 from host_pipeline.study.fields import AUTHORS_PREFIX, is_url, shown
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods", ".parquet", ".pqt", ".zip", ".gz"}

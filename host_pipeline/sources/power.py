@@ -7,15 +7,15 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.files import File
-from host_pipeline.sources import synthetic
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.headers import Column
 from host_pipeline.sources.locations import read_each
-from host_pipeline.sources.numbers import parse_numbers
-from host_pipeline.sources.table import Cells, Table, open_table
-from host_pipeline.sources.times import TIME
+from host_pipeline.sources.providers import synthetic
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.table import Cells, Table, open_table
+from host_pipeline.sources.tabular.times import TIME
+from host_pipeline.sources.tabular.units import POWER, SPEED, find_unit
 from host_pipeline.sources.turbines import TURBINE, known_names
-from host_pipeline.sources.units import POWER, SPEED, find_unit
 from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import PowerCurve
 from host_pipeline.study.settings import Farm

@@ -7,16 +7,16 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources import pjm, synthetic
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.headers import Column
+from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly_means, in_short_gap, readings
 from host_pipeline.sources.locations import read_each
-from host_pipeline.sources.numbers import parse_numbers
-from host_pipeline.sources.series import Loaded, Period, every_hour, hourly_means, in_short_gap, readings
-from host_pipeline.sources.table import Cells, open_table
-from host_pipeline.sources.times import find_time_columns, redated, row_times, time_column
-from host_pipeline.sources.units import PRICE as PRICE_UNITS
-from host_pipeline.sources.units import find_unit
+from host_pipeline.sources.providers import pjm, synthetic
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.table import Cells, open_table
+from host_pipeline.sources.tabular.times import find_time_columns, redated, row_times, time_column
+from host_pipeline.sources.tabular.units import PRICE as PRICE_UNITS
+from host_pipeline.sources.tabular.units import find_unit
 from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import Prices
 from host_pipeline.study.tables import PRICES

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from host_pipeline.sources.headers import Column
+from host_pipeline.sources.tabular.headers import Column
 
 TURBINE = Column("turbine", r"^(wind )?(turbine|wtg|wt)( (name|id|no|number))?$")
 

@@ -6,11 +6,11 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources import ndbc, nyserda, open_meteo, synthetic
-from host_pipeline.sources.downloads import Downloads
+from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly_means, in_short_gap
 from host_pipeline.sources.locations import read_each
-from host_pipeline.sources.series import Loaded, Period, every_hour, hourly_means, in_short_gap
-from host_pipeline.sources.times import redated
+from host_pipeline.sources.providers import ndbc, nyserda, open_meteo, synthetic
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.wind_waves import WAVE, WIND, FileReadings, read_wind_waves
 from host_pipeline.study.inputs import Weather, WindAndWaves
 from host_pipeline.study.settings import Farm

@@ -9,14 +9,14 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources import ndbc, nyserda, open_meteo, wombat
-from host_pipeline.sources.headers import Column, height_m, words
-from host_pipeline.sources.issues import find_issue_columns, with_issues
-from host_pipeline.sources.numbers import parse_numbers
-from host_pipeline.sources.series import readings
-from host_pipeline.sources.table import Cells, Table, open_table
-from host_pipeline.sources.times import find_time_columns, row_times, time_column
-from host_pipeline.sources.units import LENGTH, SPEED, find_unit
+from host_pipeline.sources.forecast_columns import find_issue_columns, with_issues
+from host_pipeline.sources.hourly import readings
+from host_pipeline.sources.providers import ndbc, nyserda, open_meteo, wombat
+from host_pipeline.sources.tabular.headers import Column, height_m, words
+from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.table import Cells, Table, open_table
+from host_pipeline.sources.tabular.times import find_time_columns, row_times, time_column
+from host_pipeline.sources.tabular.units import LENGTH, SPEED, find_unit
 from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import WindAndWaves
 from host_pipeline.study.settings import Farm

@@ -9,15 +9,15 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.dates import parse_dates
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.headers import Column, bracketed
 from host_pipeline.sources.locations import read_each
-from host_pipeline.sources.noise import generator
-from host_pipeline.sources.numbers import parse_numbers
-from host_pipeline.sources.table import Cells, Table, open_table
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.noise import generator
+from host_pipeline.sources.tabular.dates import parse_dates
+from host_pipeline.sources.tabular.headers import Column, bracketed
+from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.table import Cells, Table, open_table
+from host_pipeline.sources.tabular.units import DURATION, unit_named
 from host_pipeline.sources.turbines import TURBINE, known_names
-from host_pipeline.sources.units import DURATION, unit_named
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.plan_tables import WORK_ORDERS
 from host_pipeline.study.runs import Operations

@@ -10,8 +10,8 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.grids import Grid, Row, grids_of
-from host_pipeline.sources.headers import Column
+from host_pipeline.sources.tabular.formats import Grid, Row, grids_of
+from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.study.fields import did_you_mean
 from host_pipeline.study.inputs import TableOptions
 

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.downloads import Downloads, Parsed
-from host_pipeline.sources.http import FetchError, Request
-from host_pipeline.sources.series import Period
-from host_pipeline.sources.table import Table
+from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.downloads import Downloads, Parsed
+from host_pipeline.sources.providers.http import FetchError, Request
+from host_pipeline.sources.tabular.table import Table
 from host_pipeline.study.settings import Farm
 
 KEY_VARIABLE = "OPEN_METEO_API_KEY"

@@ -10,11 +10,11 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.downloads import Downloads, Parsed
-from host_pipeline.sources.headers import Column
-from host_pipeline.sources.http import FetchError, Request
-from host_pipeline.sources.series import Period
-from host_pipeline.sources.table import Cells
+from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.downloads import Downloads, Parsed
+from host_pipeline.sources.providers.http import FetchError, Request
+from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.table import Cells
 from host_pipeline.study.inputs import Prices
 
 KEY_VARIABLE = "PJM_API_KEY"

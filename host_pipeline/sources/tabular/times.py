@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from host_pipeline.sources.dates import OFFSET, ZONE_OFFSETS_H, parse_dates
-from host_pipeline.sources.headers import Column, words
-from host_pipeline.sources.table import Cells, Table
+from host_pipeline.sources.tabular.dates import OFFSET, ZONE_OFFSETS_H, parse_dates
+from host_pipeline.sources.tabular.headers import Column, words
+from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.study.inputs import SeriesOptions
 
 log = logging.getLogger(__name__)

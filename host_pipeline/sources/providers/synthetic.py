@@ -8,8 +8,8 @@ import polars as pl
 from scipy.special import gammainccinv, log_ndtr, ndtr
 
 from host_pipeline.arrays import Floats
-from host_pipeline.sources.noise import generator, white_noise
-from host_pipeline.sources.series import Period
+from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.noise import generator, white_noise
 
 MEMORY_HOURS = 240
 SCADA_RECORDS = 4000

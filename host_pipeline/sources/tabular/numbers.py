@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from host_pipeline.sources.table import Cells
+from host_pipeline.sources.tabular.table import Cells
 
 _MISSING = r"(?i)^(|nan|-nan|na|n/a|n\.a\.|null|none|mm|missing|[-\x{2013}\x{2014}]+|\?|#n/a|#[a-z/0]+[!?])$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal, or a thousand and more

@@ -13,7 +13,7 @@ from typing import TypeVar
 from upath import UPath
 
 from host_pipeline.files import File, write_together
-from host_pipeline.sources.http import Client, Request
+from host_pipeline.sources.providers.http import Client, Request
 from host_pipeline.study.fields import shown
 
 log = logging.getLogger(__name__)

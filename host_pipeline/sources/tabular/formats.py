@@ -11,8 +11,8 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File, decode
-from host_pipeline.sources.json_tables import json_columns
-from host_pipeline.sources.workbooks import cell_text, sheets_of
+from host_pipeline.sources.tabular.json_tables import json_columns
+from host_pipeline.sources.tabular.workbooks import cell_text, sheets_of
 from host_pipeline.study.inputs import TableOptions
 
 MAX_ROWS = 10_000_000

@@ -6,10 +6,10 @@ from datetime import timedelta
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.downloads import Downloads, Parsed
-from host_pipeline.sources.http import NotFoundError, Request
-from host_pipeline.sources.series import Period
-from host_pipeline.sources.table import Table
+from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.downloads import Downloads, Parsed
+from host_pipeline.sources.providers.http import NotFoundError, Request
+from host_pipeline.sources.tabular.table import Table
 
 USUAL_ANEMOMETER_HEIGHT_M = 4.1
 REALTIME_DAYS = 45

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from host_pipeline.sources.headers import bracketed
-from host_pipeline.sources.table import Table
+from host_pipeline.sources.tabular.headers import bracketed
+from host_pipeline.sources.tabular.table import Table
 
 # Bracketed words that describe a column without being its unit.
 _NOT_A_UNIT = re.compile(

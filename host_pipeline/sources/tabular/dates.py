@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from host_pipeline.sources.table import Table
+from host_pipeline.sources.tabular.table import Table
 
 ZONE_OFFSETS_H = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "pst": -8, "pdt": -7}
 OFFSET = r"(?:utc|gmt)? ?(?P<sign>[-+])(?P<offset_h>\d{1,2}):?(?P<offset_min>\d\d)?"

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File, read_file
-from host_pipeline.sources.downloads import Downloads
-from host_pipeline.sources.http import FetchError, Request
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import FetchError, Request
 
 FOLDER_VARIABLE = "HOST_DATA"
 _HOST = "HOST/1e777ab84e6877a6c3754cc0e48fd28df4f37200"

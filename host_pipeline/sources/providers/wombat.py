@@ -2,7 +2,7 @@
 
 import re
 
-from host_pipeline.sources.table import Table
+from host_pipeline.sources.tabular.table import Table
 
 
 def known_options(table: Table) -> dict[str, object]:

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from host_pipeline.sources.headers import Column
-from host_pipeline.sources.numbers import parse_numbers
-from host_pipeline.sources.table import Cells, Table
-from host_pipeline.sources.times import ISSUE_WORDS, row_times, time_column
+from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.table import Cells, Table
+from host_pipeline.sources.tabular.times import ISSUE_WORDS, row_times, time_column
 from host_pipeline.study.inputs import Forecast, WindAndWaves
 
 _ISSUE = (

@@ -7,7 +7,7 @@ from datetime import datetime
 import polars as pl
 
 from host_pipeline.errors import InputError
-from host_pipeline.sources.table import Cells
+from host_pipeline.sources.tabular.table import Cells
 from host_pipeline.study.inputs import SeriesOptions
 
 
