@@ -7,3 +7,27 @@ class PipelineError(Exception):
 
 class InputError(PipelineError):
     """Bad input. The message names the file, the place in it and the remedy."""
+
+
+class Faults:
+    """Collects the input errors of several `with` blocks, so that one round shows them all."""
+
+    MOST_SHOWN = 30
+
+    def __init__(self) -> None:
+        self.found: list[InputError] = []
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, InputError):
+            self.found.append(error)
+        return isinstance(error, InputError)
+
+    def raise_any(self) -> None:
+        if len(self.found) == 1:
+            raise self.found[0]
+        if lines := list(dict.fromkeys(line for error in self.found for line in str(error).split("\n"))):
+            more = [f"... and {len(lines) - self.MOST_SHOWN} more."] * (len(lines) > self.MOST_SHOWN)
+            raise InputError("\n".join(lines[: self.MOST_SHOWN] + more))

@@ -2,7 +2,6 @@
 
 import codecs
 import contextlib
-import logging
 import os
 import uuid
 from collections.abc import Mapping
@@ -11,9 +10,8 @@ from pathlib import Path
 
 from upath import UPath
 
+from host_pipeline import account
 from host_pipeline.errors import InputError, PipelineError
-
-log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 1_000_000_000
 _MARKS = (
@@ -70,8 +68,8 @@ def decode(file: File, encoding: str | None = None) -> str:
         if encoding is not None:
             line = file.data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{file.name}, line {line}: not {encoding} text. Save it as UTF-8.") from error
-        log.warning(
-            "%s is not UTF-8, so it is read as Windows-1252. If letters look wrong, save it as UTF-8.", file.name
+        account.caution(
+            f"{file.name} is not UTF-8, so it is read as Windows-1252. If letters look wrong, save it as UTF-8."
         )
         text = file.data.decode(errors="windows_1252")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a\x00")

@@ -30,6 +30,7 @@ from host_pipeline_tests.servers import provider
 
 LAYERS = [
     "errors",
+    "account",
     "arrays",
     "files",
     "study",

@@ -147,3 +147,8 @@ def test_undone_work_stands_beside_a_cost(tmp_path, capsys):
     assert re.search(r"cms \(1 undone\) +0\.0", out) and "host (" not in out
     report = next((tmp_path / "lake").rglob("report.html")).read_text(encoding="utf-8")
     assert "cms (1 undone)</td>" in report and "with 1 task(s) left undone" in report
+
+
+def test_a_vessel_that_stays_for_want_of_a_skill_says_so(tmp_path, capsys, site):
+    path = planned(tmp_path, capsys, site, **OBSTACLES["skill"][0])[1]
+    assert stored(path, "sailings.parquet")["reason"][0].endswith('A cannot go. No crew on duty has the skill "hv".')

@@ -171,3 +171,61 @@ def test_a_wrong_key_or_value_names_its_place(tmp_path, sections, words):
     with pytest.raises(InputError) as error:
         load_study(write_study(tmp_path, **sections))
     assert all(word in str(error.value) for word in ["study.toml", *words]), error.value
+
+
+@pytest.mark.parametrize("days", [1, 2])
+def test_a_short_forecast_and_a_long_repair_that_waits(tmp_path, capsys, site, days):
+    orders, types = (
+        ["stopped,WT1,fix,,2021-03-30,,", "long,WT2,long,2021-04-25,,,", "short,WT3,fix,2021-04-25,,,"],
+        {"fix": {"repair_hours": 4}, "long": {"repair_hours": 40}},
+    )
+    result = plan(capsys, farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, source={"days": days}))
+    minutes = sum(row["work_minutes"] for row in result["timetable"] + result["outlook"])
+    assert result["timetable"][0]["order"] == "stopped" and minutes == 48 * 60
+
+
+def test_a_crew_with_two_skills_is_not_promised_twice(tmp_path, capsys, site):
+    orders, crews = (
+        ["A,WT1,hv,,,2021-04-03,", "B,WT2,rope,,,2021-04-03,"],
+        {"skills": {"1": ["hv", "rope"]}, "max_shift_hours": 12},
+    )
+    types = {skill: {"repair_hours": 8, "skill": skill} for skill in ("hv", "rope")}
+    days = [
+        row["day"]
+        for row in plan(capsys, farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, crews=crews))[
+            "outlook"
+        ]
+    ]
+    assert days.count("2021-04-03") == 1
+
+
+def test_two_pins_share_the_one_vessel_that_both_may_use(tmp_path, capsys, site):
+    sections = {"vessels": [{"name": "cheap"}, {"name": "crane", "day_usd": 9000}], "crews": {"count": 1}}
+    types = {"any": {"repair_hours": 4}, "lift": {"repair_hours": 4, "vessels": ["crane"]}}
+    path = farm(
+        tmp_path,
+        ["A,WT1,any,,,2021-04-03,", "B,WT2,lift,,,2021-04-03,"],
+        header=HEADER,
+        farm=site,
+        task_types=types,
+        **sections,
+    )
+    assert [row["day"] for row in plan(capsys, path)["outlook"]] == ["2021-04-03"] * 2
+
+
+def test_a_stopped_turbine_goes_before_work_that_can_wait_a_day(tmp_path, capsys, site):
+    orders = [f"F{number},WT1,repair,,2021-03-30,," for number in (1, 2)]
+    orders += [
+        f"S{number},WT{number % 2 + 2},service,{PLAN_DAY + timedelta(1 + number // 2)},,," for number in range(8)
+    ]
+    sections = {"vessels": [{"name": "v", "passage_hours": 1}], "crews": {"max_shift_hours": 12}}
+    types = {"repair": {"repair_hours": 6}, "service": {"repair_hours": 8}}
+    result = plan(capsys, farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, **sections))
+    assert sorted(row["order"] for row in result["timetable"]) == ["F1", "F2"]
+
+
+def test_work_without_a_due_day_is_done_under_any_strategy(tmp_path, capsys, site):
+    sections = {"farm": site, "operations": {"strategy": "cms"}}
+    path = farm(tmp_path, ["A,WT1,fix,,,,"], header=HEADER, task_types={"fix": {"repair_hours": 2}}, **sections)
+    result = plan(capsys, path)
+    assert result["timetable"] or result["outlook"][0]["day"]

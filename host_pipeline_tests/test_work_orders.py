@@ -86,7 +86,7 @@ def test_excels_durations_and_error_cells(tmp_path):
         return orders_of(farm(tmp_path, operations={"work_orders": "o.xlsx"}))
 
     assert orders("2021-04-05")["repair_hours"][0] == 30
-    with pytest.raises(InputError, match='row 2: "#REF!" is not a date'):
+    with pytest.raises(InputError, match='row 2: "due" is #REF!'):
         orders("#REF!")
 
 

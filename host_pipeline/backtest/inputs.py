@@ -58,7 +58,9 @@ def backtest_weather(study: Study, downloads: Downloads) -> Loaded:
 
 
 def backtest_prices(study: Study, downloads: Downloads) -> Loaded:
-    return load_prices(study.prices, study.farm.zone, backtest_period(study, most_history_years=1), downloads)
+    return load_prices(
+        study.prices, study.farm.zone, backtest_period(study, most_history_years=1), downloads, study.stated_currency
+    )
 
 
 def study_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
@@ -93,7 +95,7 @@ def check_prices(study: Study, prices: Loaded) -> list[Finding]:
         "coverage",
         lambda: f"Prices cover every scenario ({priced_days(study, full_calendar(study), prices.frame)} days).",
     )
-    return [covers, *price_findings(prices)]
+    return [covers, *price_findings(prices, study.currency)]
 
 
 def refuse_or_warn(findings: Iterable[Finding]) -> None:

@@ -69,7 +69,7 @@ def longest_single_visit_minutes(study: Study, first_day: date) -> list[int]:
     if study.farm.positions:
         light_h = np.diff(dawn_and_dusk(light, calendar), axis=0).min() / 60
         hours = [min(light_h, shift_h - 2 * each.passage_hours) - each.transfer_minutes / 30 for each in study.fleet]
-        return [max(math.floor(60 * min(each, most_h)), 1) for each in hours]
+        return [max(math.floor(60 * min(each, most_h)), 60) for each in hours]
     light_h = int(np.add.reduceat(whole_hours(light).astype(int), calendar.day_starts[:-1]).min())
     hours = [min(24 - 2 * math.ceil(each.passage_hours), shift_h - 2 * each.passage_hours) for each in study.fleet]
     return [60 * max(math.floor(min(each, light_h, most_h)), 1) for each in hours]

@@ -9,6 +9,7 @@ from host_pipeline.conditions.bins import BIN_MPS, MIN_RECORDS
 from host_pipeline.errors import InputError
 from host_pipeline.sources.hourly import Loaded, span_text, spans
 
+READING = "reading"  # in place of a check: how an input was read
 STUCK_HOURS = 24
 LEAST_USABLE_PEAK = 0.25  # of rated power
 HIGHEST_USUAL_MEAN = {"wind_speed_mps": 18.0, "wave_height_m": 4.5}
@@ -70,11 +71,11 @@ def _stuck_sensors(frame: pl.DataFrame) -> Finding:
     return Finding("stuck_sensors", not faults, f"Weather: {message}.")
 
 
-def price_findings(prices: Loaded) -> list[Finding]:
+def price_findings(prices: Loaded, currency: str) -> list[Finding]:
     price = pl.col("price_usd_per_mwh")
     lowest, highest = prices.frame.select(lowest=price.min(), highest=price.max()).row(0)
     usual = 1 <= max(highest, -lowest) <= HIGHEST_USUAL_PRICE_USD_PER_MWH
-    message = f"Prices run from {lowest:g} to {highest:g} $/MWh{'' if usual else ', so check their unit'}."
+    message = f"Prices run from {lowest:g} to {highest:g} {currency}/MWh{'' if usual else ', so check their unit'}."
     return [gaps(prices.frame, "Prices", "cannot be used"), Finding("physical_ranges", usual, message)]
 
 

@@ -5,14 +5,19 @@ from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 
+import numpy as np
+
+from host_pipeline import account
 from host_pipeline.backtest import inputs as backtest
 from host_pipeline.conditions import quality
 from host_pipeline.conditions.access import access_hourly
 from host_pipeline.conditions.output import turbine_output
-from host_pipeline.conditions.quality import Finding
+from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations import inputs as daily
 from host_pipeline.operations.day_plan import Known, day_forecaster
+from host_pipeline.planning.days.milp import MilpBuilder
+from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.work_orders import open_orders
@@ -24,16 +29,19 @@ Value = TypeVar("Value")
 
 class _Findings(list[Finding]):
     def attempt(self, name: str, load: Callable[[], Value]) -> Value | None:
-        try:
-            return load()
-        except PipelineError as error:
-            self.append(Finding(name, False, str(error), blocks=True))
-            return None
+        with account.kept() as entries:
+            try:
+                return load()
+            except PipelineError as error:
+                self.append(Finding(name, False, str(error), blocks=True))
+                return None
+            finally:
+                self.extend(Finding(READING, True, entry.text) for entry in entries if entry.kind == "fact")
 
 
 def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads) -> list[Finding]:
     """Unless `day_matters`, a forecast that does not cover `day` is only a warning."""
-    findings = _Findings()
+    findings = _Findings([_solver(study)])
     curves = findings.attempt("power curves", lambda: backtest.study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:
@@ -55,6 +63,15 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
         market = findings.attempt("prices", lambda: daily.prices_until(study, day, downloads))
         if orders is not None:
             findings.append(Finding("work orders", True, f"Work orders: {orders.height} open on {day}."))
+        if (
+            issued is not None
+            and (hours_ahead := issued.filter(issued["issued"].eq_missing(issued["issued"].max()))).height
+        ):
+            findings.append(
+                quality.gaps(hours_ahead.drop("issued", "member"), "The newest forecast", "count as closed")
+            )
+        if market is not None and market.height and not study.has_backtest:
+            findings.append(quality.gaps(market, "Prices", "take the season's mean"))
         if history is not None and history.drop_nulls().height and not study.has_backtest:
             findings += quality.weather_findings(Loaded(history))
         if issued is not None and history is not None and market is not None and curves is not None:
@@ -64,3 +81,24 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
             )
             findings.append(replace(covers, blocks=day_matters))
     return list({finding.message: finding for finding in findings}.values())
+
+
+def _solver(study: Study) -> Finding:
+    """Solves a trifle, and then a model just too large for Gurobi's pip licence."""
+    for variables in (1, 2001):
+        builder = MilpBuilder()
+        builder.add(np.repeat(builder.rows(1, 1), variables), builder.variables(np.ones(variables), integer=False))
+        with Solver(study.planning) as solver:
+            try:
+                used = solver.solve(builder.build()).record.solver
+            except PipelineError as error:
+                limited = f"Large plans will fail: {error}"
+                return Finding("solver", False, str(error) if variables == 1 else limited, blocks=variables == 1)
+        if solver.note:
+            standing_in = (
+                solver.note
+                if variables == 1
+                else "Gurobi solves small models, and HiGHS those too large for its licence."
+            )
+            return Finding("solver", True, f"Solver: {standing_in}")
+    return Finding("solver", True, f"Solver: {used} runs.")

@@ -44,6 +44,7 @@ class Known:
     weather: pl.DataFrame
     prices: pl.DataFrame
     curves: pl.DataFrame
+    assumptions: tuple[str, ...] = ()  # that were made in reading them
 
 
 def day_forecaster(study: Study, day: date, known: Known) -> Forecaster:
@@ -72,16 +73,17 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
         plan = plan_day(problem, STRATEGIES[options.strategy], solver)
 
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
-    weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan)
+    weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan, STRATEGIES[options.strategy])
     today = Today(study, problem, weather)
     tables = _visits(study, problem, plan, reasons, tasks, orders, synthetic)
     standing = standing_of(tasks, problem)
-    tables["outlook"] = _with_answers(tables["outlook"], why_not_today(today, plan, tasks), standing.waiting_usd)
+    answers = why_not_today(today, plan, tasks)
+    tables["outlook"] = _with_answers(tables["outlook"], answers, standing.waiting_usd)
     tables["vessel_days"] = _vessel_days(problem, plan)
     tables["at_risk"] = _at_risk(problem, reasons, orders)
     tables["changes"] = changes_since(previous, tables["timetable"], tables["outlook"], day)
     tables["stopped"] = stopped_turbines(standing, plan, orders)
-    tables["sailings"], tables["windows"] = sailings(today, plan), windows(problem)
+    tables["sailings"], tables["windows"] = sailings(today, plan, answers), windows(problem)
     tables["route"] = schemas.ROUTE.from_rows(trip_rows(plan.trips, study, problem.calendar))
     tables["plan_weather"] = weather
     resources = problem.resources
@@ -91,6 +93,7 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
         *_cut_short(study, plan),
         *_missed_pins(problem, reasons, orders),
         *_notes(study, day, known, forecaster, plan, tables["plan_weather"]),
+        *known.assumptions,
     ]
     summary = {
         "day": day,
@@ -225,10 +228,10 @@ def _notes(
     if not forecaster.has_history(day):
         yield "The site has too little history, so days beyond the forecast assume the New York Bight's autumn."
     if priced < 23:
-        usual = f"${study.prices.flat_usd_per_mwh:g}/MWh"
+        usual = f"{study.sign}{study.prices.flat_usd_per_mwh:g}/MWh"
         yield f"The day's prices are not all published. The season's mean stands in or, with none, {usual}."
     if plan.not_placed:
-        yield f"{len(plan.not_placed)} order(s) have no window. The expected cost assumes that they stay undone."
+        yield f"{len(plan.not_placed)} order(s) have no day within the horizon. The expected cost leaves them undone."
 
 
 def _cut_short(study: Study, plan: Plan) -> Iterator[str]:

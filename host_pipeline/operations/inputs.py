@@ -43,7 +43,11 @@ def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFram
 def prices_until(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
     """Day-ahead prices are published the day before, so the day's own are known."""
     period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
-    return PRICES.conform(_of_use(load_prices(study.prices, study.farm.zone, period, downloads).frame, study, day, 1))
+    return PRICES.conform(
+        _of_use(
+            load_prices(study.prices, study.farm.zone, period, downloads, study.stated_currency).frame, study, day, 1
+        )
+    )
 
 
 def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl.DataFrame:

@@ -4,10 +4,8 @@ from datetime import date
 from typing import Any
 
 from host_pipeline.operations.inputs import daily_settings
-from host_pipeline.planning.problem import Task
+from host_pipeline.planning.problem import NO_DEADLINE_DAYS, Task
 from host_pipeline.study.settings import Study
-
-NO_DEADLINE_DAYS = 100_000
 
 
 def task_of(study: Study, order: dict[str, Any], day: date, longest_minutes: list[int]) -> Task:

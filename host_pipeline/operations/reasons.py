@@ -16,14 +16,14 @@ from host_pipeline.planning.openings import openings
 from host_pipeline.planning.plan import Plan, Visit
 from host_pipeline.planning.problem import Problem, Task
 from host_pipeline.planning.rules import hours_touched
-from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.strategies import STRATEGIES, Strategy
 
 LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon
 
 
 class Reasons:
-    def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, plan: Plan, strategy: Strategy) -> None:
+        self._problem, self._strategy = problem, strategy
         self._index = {task.name: index for index, task in enumerate(problem.tasks)}
         self._of_task: dict[str, list[Visit]] = defaultdict(list)
         self._of_outing: dict[tuple[int, int], list[Visit]] = defaultdict(list)
@@ -68,8 +68,9 @@ class Reasons:
         output_mw, closed = self._view.output_mw[index], np.isnan(self._chances[index])
         low_wind = output_mw.any() and output_mw[hours].mean() <= LOW_WIND_SHARE * output_mw.mean()
         held_back = 0 < life <= task.first_day
-        late = 0 < life <= visit.day and not held_back
-        passed_over = late and not task.work.splits and not closed[:life].all()
+        by_strategy = 0 < life <= visit.day and self._strategy.preventive_days == "none"
+        late = 0 < life <= visit.day and not (held_back or by_strategy)
+        passed_over = late and not closed[:life].all()
         runs_on = task.overdue or task.work.late_usd_per_day is not None
         vessels = list(problem.resources.groups[visit.group])
         reasons = {
@@ -77,7 +78,8 @@ class Reasons:
             "past its due day, so treated as failed": not failed and life <= 0 and not runs_on,
             "past its due day": life <= 0 and runs_on,
             "no window found before it is due": late and not passed_over,
-            "after it is due, since the windows before are taken or cost more": passed_over,
+            "after it is due, since the windows before are too few, taken or cost more": passed_over,
+            "the strategy waits until it is due": by_strategy,
             "it may not start until after it is due": held_back,
             "its pinned day has no window or no free crew": self.misses_pin(task),
             "pinned to this day": task.pinned_day == visit.day,

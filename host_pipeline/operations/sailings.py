@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.operations.todays_weather import Reading, Today, any_task
+from host_pipeline.operations.why_not_today import Answer
 from host_pipeline.planning.chances import trip_chance
 from host_pipeline.planning.plan import Plan, Trip
 from host_pipeline.planning.problem import Problem
@@ -14,14 +15,16 @@ from host_pipeline.study.plan_tables import SAILINGS, WINDOWS
 from host_pipeline.study.rotas import listed_days
 
 
-def sailings(today: Today, plan: Plan) -> pl.DataFrame:
+def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFrame:
     trips, calendar, rows = {trip.vessel: trip for trip in plan.trips}, today.problem.calendar, []
     for index, vessel in enumerate(today.study.fleet):
         row: dict[str, object] = {"vessel": vessel.name, "sails": index in trips, "crews": []}
         if trip := trips.get(index):
             row |= {"leaves": clock(trip.departure_minute, calendar), "returns": clock(trip.return_minute, calendar)}
             row |= {"crews": [crew + 1 for crew in trip.crews], "chance": round(trip_chance(trip, today.problem), 2)}
-        rows.append(row | {"reason": _tightest_margin(trip, today) if trip else _why_it_stays(index, today, plan)})
+        rows.append(
+            row | {"reason": _tightest_margin(trip, today) if trip else _why_it_stays(index, today, plan, answers)}
+        )
     return SAILINGS.from_rows(rows)
 
 
@@ -39,7 +42,7 @@ def _tightest_margin(trip: Trip, today: Today) -> str:
     return f"Tightest margin, {1 - reading.value / reading.limit:.0%}: {reading}, at {at:%H:%M}."
 
 
-def _why_it_stays(vessel: int, today: Today, plan: Plan) -> str:
+def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answer]) -> str:
     resources, calendar = today.problem.resources, today.problem.calendar
     own = [task for task in today.problem.tasks if task.work.allows(resources.fleet[vessel]) and not task.first_day]
     if listed_days(today.study.access.blocked_days, calendar.first_day, 1)[0]:
@@ -55,6 +58,16 @@ def _why_it_stays(vessel: int, today: Today, plan: Plan) -> str:
         return "No open order may use it today."
     if sum(len(trip.crews) for trip in plan.trips) == resources.crews[0]:
         return "Every crew on duty sails on another vessel." if plan.trips else "No crew is on duty."
+    fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= resources.seats[vessel, 0]]
+    waiting = [(task.name, *answers[task.name]) for task in fitting if answers[task.name][0] != "continues"]
+    if not waiting:
+        return (
+            "Other vessels do all the work that it could."
+            if fitting
+            else "No order fits its window and the crews at hand."
+        )
+    if held := [each for each in waiting if each[1] != "cheaper_later" or "strategy" in each[2]]:
+        return f"It has a window, but {held[0][0]} cannot go. {held[0][2]}"
     return "It has a window, but the work that it could do is not worth the trip."
 
 

@@ -6,7 +6,7 @@ from host_pipeline.operations.inputs import daily_settings
 from host_pipeline.operations.order_tasks import in_notice
 from host_pipeline.operations.todays_weather import Today, duration
 from host_pipeline.planning.plan import Plan
-from host_pipeline.planning.problem import Task
+from host_pipeline.planning.problem import NO_DEADLINE_DAYS, Task
 from host_pipeline.study.rotas import listed_days
 
 Answer = tuple[str, str]  # a value of why_not_today, and its sentence
@@ -64,17 +64,21 @@ def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
             "cheaper_later",
             f"It is not due for {days} days, and waits until it is {study.planning.notice_days - 1} away.",
         )
-    if task.name not in plan.waiting_saves_usd:
-        strategy = daily_settings(study)[0].strategy
-        if strategy in ("tbs", "cms") and not plan.cut_short:
-            return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
-        return "cheaper_later", "It could be done today. The time limit left no time to work out what waiting saves."
-    if (saved_usd := plan.waiting_saves_usd[task.name]) is not None:
+    strategy, saved_usd = daily_settings(study)[0].strategy, plan.waiting_saves_usd.get(task.name)
+    if saved_usd is not None:
         if saved_usd < 1:
             return "cheaper_later", "It could be done today, but a later day costs no more."
         return "cheaper_later", f"Waiting is expected to save {study.money(saved_usd)}."
+    weighed = task.name in plan.waiting_saves_usd
+    if not weighed and strategy in ("tbs", "cms") and 0 < task.residual_life_days < NO_DEADLINE_DAYS:
+        return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
     skilled, on_duty = problem.resources.has_skill(task.work.skill), problem.resources.crews_with(task.work.skill)[0]
     out = [crew for trip in plan.trips for crew in trip.crews]
     if on_duty - (taken := skilled[out].sum()) < task.work.crews:
         return "crews", f"Work that is worth more takes {taken} of {_crews(on_duty, task)} on duty."
-    return "crews", f"Work that is worth more fills the vessels that could take it. {len(out)} of the crews are out."
+    if weighed:
+        return (
+            "crews",
+            f"Work that is worth more fills the vessels that could take it. {len(out)} of the crews are out.",
+        )
+    return "cheaper_later", "Crews are free, but the time limit left no time to weigh today against waiting."

@@ -148,7 +148,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             **preview(
                 frame.select("strategy", "total_cost_usd", "above_hindsight_pct", "vessel_rentals", "downtime_h")
             ),
-            **setup.plot(lambda: thumbnails.costs(frame)),
+            **setup.plot(lambda: thumbnails.costs(frame, lake.study.currency)),
         }
         return dg.Output(frame, metadata=metadata)
 
@@ -162,7 +162,9 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             study.backtest.operating_days or study.planning.horizon_days
         )
         frame = analysis.sensitivity(conditions.window(0, days))
-        return dg.Output(frame, metadata={**rows(frame), **setup.plot(lambda: thumbnails.sensitivity(frame))})
+        return dg.Output(
+            frame, metadata={**rows(frame), **setup.plot(lambda: thumbnails.sensitivity(frame, lake.study.currency))}
+        )
 
     @dg.asset(**described(tables.SENSITIVITY_SUMMARY, "results"), code_version=lake.fingerprint)
     def sensitivity_summary(sensitivity: pl.DataFrame) -> dg.Output[pl.DataFrame]:

@@ -5,18 +5,21 @@ import json
 import logging
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
+from itertools import chain
 from typing import Any
 
 import dagster as dg
 import polars as pl
+from upath import UPath
 
+from host_pipeline import account
 from host_pipeline.backtest.inputs import refuse_or_warn, study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.errors import InputError
 from host_pipeline.operations import inputs
 from host_pipeline.operations.changes import Earlier
 from host_pipeline.operations.day_plan import Known, Tables, make_day_plan
-from host_pipeline.orchestration.lake import Lake, read_table, try_read
+from host_pipeline.orchestration.lake import Lake, read_assumptions, read_table, try_read
 from host_pipeline.orchestration.provenance import code_version, settings_of
 from host_pipeline.orchestration.resources import Providers
 from host_pipeline.orchestration.steps import DAILY_PREFIX, Setup, clear_failures, described, preview, rows
@@ -66,11 +69,16 @@ def daily_assets(
         )
         def known(context: dg.AssetExecutionContext, providers: Providers) -> dg.Output[pl.DataFrame]:
             day = date.fromisoformat(context.partition_key)
-            with clear_failures():
-                frame = _issued(lake, schema.name, day) if as_issued else load(day, providers.downloads(lake))
-                if frame is None:
+            with clear_failures(), account.kept() as entries:
+                if not as_issued:
+                    frame = load(day, providers.downloads(lake))
+                    assumptions = [entry.text for entry in entries if entry.kind == "assumption"]
+                elif path := _issued_path(lake, schema.name, day):
+                    frame, assumptions = read_table(path), read_assumptions(path)
+                else:
                     raise InputError(f"{lake.plan(day)}: no plan is stored for {day}. Plan it without --as-issued.")
-            return dg.Output(frame, metadata=preview(frame) if schema is WORK_ORDERS else rows(frame))
+            metadata = preview(frame) if schema is WORK_ORDERS else rows(frame)
+            return dg.Output(frame, metadata=metadata | {"assumptions": dg.MetadataValue.json(assumptions)})
 
         return known
 
@@ -97,8 +105,11 @@ def daily_assets(
         day = date.fromisoformat(context.partition_key)
         with clear_failures():
             known = {schema.name: read_table(lake.daily_input(schema.name, day)) for schema in INPUTS}
-            plan = make_day_plan(study, day, Known(*known.values()), _last_plan(lake, day))
-            _store(lake, day, known, plan)
+            assumed = {name: read_assumptions(lake.daily_input(name, day)) for name in known}
+            orders, forecast, weather, prices, curves = known.values()
+            all_known = Known(orders, forecast, weather, prices, curves, tuple(dict.fromkeys(chain(*assumed.values()))))
+            plan = make_day_plan(study, day, all_known, _last_plan(lake, day))
+            _store(lake, day, known, assumed, plan)
         now = datetime.now(study.farm.zone)
         if day == now.date() and any(start < now for start in plan["timetable"]["start"]):
             log.warning(
@@ -139,20 +150,26 @@ def _record(lake: Lake, day: date) -> dict[str, Any]:
         return {}
 
 
-def _issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:
+def _issued_path(lake: Lake, name: str, day: date) -> UPath | None:
     version = _record(lake, day).get("inputs")
-    return read_table(lake.plan(day) / "inputs" / version / f"{name}.parquet") if version else None
+    return lake.plan(day) / "inputs" / version / f"{name}.parquet" if version else None
 
 
-def _store(lake: Lake, day: date, known: Tables, plan: Tables) -> None:
+def _issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:
+    return read_table(path) if (path := _issued_path(lake, name, day)) else None
+
+
+def _store(lake: Lake, day: date, known: Tables, assumed: dict[str, list[str]], plan: Tables) -> None:
     """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued."""
     study, folder, settings = lake.study, lake.plan(day), settings_of(lake.study)
-    contents = json.dumps([settings, *(frame.write_csv() for frame in known.values())], sort_keys=True)
+    contents = json.dumps([settings, assumed, *(frame.write_csv() for frame in known.values())], sort_keys=True)
     version = hashlib.sha256(contents.encode()).hexdigest()[:16]
     if (other := _record(lake, day).get("study_file", str(study.path))) != str(study.path):
         log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
     record = {"inputs": version, "code": code_version(), "study_file": str(study.path)}
-    files = {f"inputs/{version}/{name}.parquet": lake.encode(frame, version) for name, frame in known.items()}
+    files = {
+        f"inputs/{version}/{name}.parquet": lake.encode(frame, version, assumed[name]) for name, frame in known.items()
+    }
     files[f"inputs/{version}/study.json"] = json.dumps(settings, indent=1).encode()
     files |= {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
     files |= {f"{name}.csv": excel_csv(plan[name]) for name in ("timetable", "outlook", "vessel_days", "stopped")}

@@ -57,7 +57,7 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         metadata = {
             **_series_metadata(loaded.frame, "flat" if study.prices.flat else study.prices.source),
             "mean_usd_per_mwh": loaded.frame["price_usd_per_mwh"].mean(),
-            **setup.plot(lambda: thumbnails.prices(loaded.frame)),
+            **setup.plot(lambda: thumbnails.prices(loaded.frame, study.currency)),
         }
         yield dg.Output(loaded.frame, metadata=metadata)
         yield from check_results("prices", inputs.check_prices(study, loaded))

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -97,9 +97,10 @@ class Lake:
     def daily_input(self, name: str, day: date | str) -> UPath:
         return self.folder / "daily" / name / f"{day}.parquet"
 
-    def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None) -> bytes:
+    def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, assumptions: Sequence[str] = ()) -> bytes:
         """With page checksums, so that damage cannot pass for data."""
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
+        stamp |= {"assumptions": list(assumptions)} if assumptions else {}
         table, buffer = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO()
         pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
         return buffer.getvalue()
@@ -132,6 +133,12 @@ def read_table(path: UPath) -> pl.DataFrame:
         raise UnreadableTableError(f"{path}: not in the lake. {remedy}") from error
     except (OSError, ValueError, pyarrow.ArrowException, pl.exceptions.PolarsError) as error:
         raise UnreadableTableError(f"{path}: damaged. Run the whole job again, which replaces it.") from error
+
+
+def read_assumptions(path: UPath) -> list[str]:
+    """Those made in reading the input that a table holds."""
+    metadata = pyarrow.parquet.read_schema(io.BytesIO(path.read_bytes())).metadata or {}
+    return list(json.loads(metadata.get(b"host_pipeline", "{}")).get("assumptions", []))
 
 
 def try_read(path: UPath) -> pl.DataFrame | None:

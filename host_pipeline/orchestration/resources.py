@@ -28,6 +28,11 @@ class Providers(dg.ConfigurableResource):  # type: ignore[type-arg]
         return Downloads(lake.downloads, Client(self.timeout_s, self.retries, self.max_bytes), endpoints)
 
 
+def _assumptions(context: dg.OutputContext) -> list[str]:
+    found = (context.output_metadata or {}).get("assumptions")
+    return list(getattr(found, "value", found) or [])
+
+
 class LakeIOManager(dg.IOManager):
     """One Parquet file for each table, or for each of its partitions."""
 
@@ -45,7 +50,7 @@ class LakeIOManager(dg.IOManager):
                     lake.write({path: obj})
             elif key.path[0] == DAILY_PREFIX:
                 path = self._path(key, context.asset_partition_key)
-                lake.write({path: lake.encode(obj, "daily")})
+                lake.write({path: lake.encode(obj, "daily", _assumptions(context))})
             else:
                 path = lake.backtest / key.path[-1]
                 for (scenario,), rows in obj.partition_by("scenario", as_dict=True).items():

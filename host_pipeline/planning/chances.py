@@ -20,7 +20,7 @@ def window_chances(days: range, problem: Problem, weighs_risk: bool) -> Floats:
     if weighs_risk and expected.uncertainty is not None:
         calm = run_lengths(expected.uncertainty.members_calm[..., hours]).swapaxes(0, 1)
         cells = calm + len(lengths) * np.arange(safe.size).reshape(safe.shape)
-        members = np.bincount(cells.ravel(), minlength=safe.size * len(lengths)).reshape(*safe.shape, -1)
+        members = np.bincount(cells.ravel(), minlength=safe.size * len(lengths)).reshape(*safe.shape, len(lengths))
         chances = members[..., ::-1].cumsum(axis=-1)[..., ::-1] / len(calm)
     return np.where((lengths > 0) & (lengths <= safe[..., None]), chances, np.nan)
 

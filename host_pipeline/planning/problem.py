@@ -8,6 +8,7 @@ from host_pipeline.planning.resources import Resources
 from host_pipeline.study.resources import Costs, Work
 
 MIN_LATER_DAYS = 10
+NO_DEADLINE_DAYS = 100_000  # as a residual life
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,15 @@ class Resources:
         return crews
 
     @cached_property
+    def skill_pools(self) -> dict[frozenset[str], Ints]:
+        """Skills that draw on the same crews, each alone and together, and by day the crews with any of them."""
+        every = frozenset().union(*self.crew_skills)
+        pools = [*(frozenset([skill]) for skill in sorted(every)), *self.crew_skills, every]
+        return {
+            pool: self.crew_free[[bool(pool & own) for own in self.crew_skills]].sum(axis=0) for pool in pools if pool
+        }
+
+    @cached_property
     def as_in_paper(self) -> bool:
         """One vessel that arrives at once, and crews that are all alike and work any hours."""
         return len(self.fleet) == len(self.trades) == 1 and not self.travels(0) and self.max_shift_hours is None

@@ -50,27 +50,27 @@ def _figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> 
     return {"data": traces, "layout": layout}
 
 
-def _cost_axis(kpis: pl.DataFrame) -> tuple[str, Figure]:
+def _cost_axis(kpis: pl.DataFrame, thousands: str) -> tuple[str, Figure]:
     """One strategy that costs several times the others would flatten them on a linear axis."""
     cheapest, dearest = min(kpis["total_cost_usd"]), max(kpis["total_cost_usd"])
     if cheapest > 0 and dearest > 3 * cheapest:
         ticks = [step * 10**power for power in range(7) for step in (1, 1.5, 2, 3, 5, 7)]
-        return "Total cost ($K, log scale)", {"type": "log", "tickvals": ticks}
-    return "Total cost ($K)", {}
+        return f"Total cost ({thousands}, log scale)", {"type": "log", "tickvals": ticks}
+    return f"Total cost ({thousands})", {}
 
 
-def scenario_figures(kpis: pl.DataFrame) -> dict[str, Figure]:
+def scenario_figures(kpis: pl.DataFrame, thousands: str) -> dict[str, Figure]:
     """None for a single scenario, which has no spread."""
     if kpis["scenario"].n_unique() == 1:
         return {}
-    return {"Cost by scenario": _cost_by_scenario(kpis), "Spread of cost": _cost_boxes(kpis)}
+    return {"Cost by scenario": _cost_by_scenario(kpis, thousands), "Spread of cost": _cost_boxes(kpis, thousands)}
 
 
 def _named(strategy: str, kpis: pl.DataFrame) -> str:
     return undone(strategy, float(kpis["tasks_not_placed"].to_numpy().mean()))
 
 
-def _cost_by_scenario(kpis: pl.DataFrame) -> Figure:
+def _cost_by_scenario(kpis: pl.DataFrame, thousands: str) -> Figure:
     traces = [
         {
             "name": _named(name, rows),
@@ -82,12 +82,12 @@ def _cost_by_scenario(kpis: pl.DataFrame) -> Figure:
         }
         for (name,), rows in kpis.partition_by("strategy", as_dict=True).items()
     ]
-    title, axis = _cost_axis(kpis)
+    title, axis = _cost_axis(kpis, thousands)
     days = {"type": "category"} if kpis["scenario"].n_unique() < 6 else {}
     return _figure(traces, "Scenario's first day", title, yaxis=axis, xaxis=days)
 
 
-def _cost_boxes(kpis: pl.DataFrame) -> Figure:
+def _cost_boxes(kpis: pl.DataFrame, thousands: str) -> Figure:
     traces = [
         {
             "type": "box",
@@ -97,7 +97,7 @@ def _cost_boxes(kpis: pl.DataFrame) -> Figure:
         }
         for (name,), rows in kpis.partition_by("strategy", as_dict=True).items()
     ]
-    title, axis = _cost_axis(kpis)
+    title, axis = _cost_axis(kpis, thousands)
     return _figure(traces, "Strategy", title, yaxis=axis, showlegend=False)
 
 
@@ -115,12 +115,12 @@ def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: flo
     return _figure(traces, "Strategy", title, barmode=mode, showlegend=len(columns) > 1)
 
 
-def summary_figures(summary: pl.DataFrame) -> dict[str, Figure]:
+def summary_figures(summary: pl.DataFrame, thousands: str) -> dict[str, Figure]:
     summary = summary.with_columns(work_h=pl.col("downtime_h") - pl.col("access_downtime_h"))
     downtime = {"work_h": "Work"} | {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
     at_sea = {"crew_work_h": "Work", "crew_transfer_h": "Transfer", "crew_waiting_h": "Waiting"}
     return {
-        "Cost by component": _bars(summary, _COMPONENTS, "Mean cost ($K)", 1e-3),
+        "Cost by component": _bars(summary, _COMPONENTS, f"Mean cost ({thousands})", 1e-3),
         "Vessels rented and dispatched": _bars(
             summary, {"vessel_rentals": "Rented", "vessel_dispatches": "Dispatched"}, "Mean vessel days", mode="group"
         ),
@@ -130,7 +130,7 @@ def summary_figures(summary: pl.DataFrame) -> dict[str, Figure]:
     }
 
 
-def sensitivity(days: pl.DataFrame) -> Figure:
+def sensitivity(days: pl.DataFrame, thousands: str) -> Figure:
     traces = []
     for access, name, colour in (("relaxed", "Any start hour", BLUE), ("imposed", "Safe daylight starts", ORANGE)):
         rows = days.filter(pl.col("access") == access)
@@ -144,7 +144,9 @@ def sensitivity(days: pl.DataFrame) -> Figure:
         levels = {key: _values(rows[column] - rows["least_usd"], 1e-3) for key, column in parts.items()}
         style = {"marker": {"color": colour}, "line": {"width": 1}}
         traces.append({"type": "box", "name": name, "x": _values(rows["day"]), **levels, **style})
-    return _figure(traces, "Day", "Loss above the day's best ($K)", boxmode="group", boxgap=0.1, boxgroupgap=0)
+    return _figure(
+        traces, "Day", f"Loss above the day's best ({thousands})", boxmode="group", boxgap=0.1, boxgroupgap=0
+    )
 
 
 def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dict[str, Figure]:

@@ -33,10 +33,11 @@ SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "routes", "tasks", "not_
 
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     summary, kpis = frames["summary"].sort("total_cost_usd", maintain_order=True), frames["kpis"]
+    thousands = f"{study.sign}K"
     sections = {
-        "costs": figures.scenario_figures(kpis),
-        "means": figures.summary_figures(summary),
-        "sensitivity": {"": figures.sensitivity(frames["sensitivity"])},
+        "costs": figures.scenario_figures(kpis, thousands),
+        "means": figures.summary_figures(summary, thousands),
+        "sensitivity": {"": figures.sensitivity(frames["sensitivity"], thousands)},
         "curves": figures.power_curves(
             frames["power_curves"], frames["power_records"], study.power_curve.lookup == "step"
         ),
@@ -48,6 +49,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     return render(
         "report.html",
         study=study,
+        thousands=thousands,
         summary=summary.to_dicts(),
         # A strategy that leaves work undone is not cheap, only unfinished.
         ranked=(real if real.height else summary)
@@ -101,7 +103,7 @@ def _inputs(study: Study) -> dict[str, str]:
         "Forecast": f"{origin(forecast, forecast.file)}, {forecast.days} days"
         if forecast
         else "none: planners see the weather that then happens",
-        "Prices": f"flat ${prices.flat_usd_per_mwh:g}/MWh" if prices.flat else origin(prices, prices.file),
+        "Prices": f"flat {study.sign}{prices.flat_usd_per_mwh:g}/MWh" if prices.flat else origin(prices, prices.file),
         "Power curves": "generic"
         if curve.generic
         else origin(curve, [*filter(None, [curve.file]), *curve.files.values()]),

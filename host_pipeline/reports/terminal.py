@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from host_pipeline.conditions.quality import Finding
+from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.reports.style import number, undone
 from host_pipeline.study.settings import Study
 
@@ -115,7 +115,7 @@ def title_of(study: Study, synthetic: bool) -> str:
 
 def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     columns = {
-        "Cost\n$K": ("total_cost_usd", 1000, 1),
+        f"Cost\n{study.sign}K": ("total_cost_usd", 1000, 1),
         "Above\nbest %": ("above_hindsight_pct", 1, 1),
         "Host\ngain %": ("host_improvement_pct", 1, 1),
         "Vessel\nrentals": ("vessel_rentals", 1, 1),
@@ -147,7 +147,8 @@ def show_findings(findings: Sequence[Finding]) -> None:
     faults = [finding.message for finding in findings if finding.blocks and not finding.passed]
     for finding in findings:
         if finding.passed or not finding.blocks:
-            show_text(f"{'ok     ' if finding.passed else 'warning'}  {finding.message}")
+            verdict = "read" if finding.check == READING else "ok" if finding.passed else "warning"
+            show_text(f"{verdict:7}  {finding.message}")
     sys.stdout.flush()
     for fault in faults:
         show_error(fault)

@@ -59,11 +59,11 @@ def weather(frame: pl.DataFrame, study: Study) -> bytes:
     return _png(figure)
 
 
-def prices(frame: pl.DataFrame) -> bytes:
+def prices(frame: pl.DataFrame, currency: str) -> bytes:
     figure, (axes,) = _figure()
     frame = _thinned(frame)
     axes.plot(frame["time"].to_numpy(), frame["price_usd_per_mwh"].to_numpy(), color=BLUE, linewidth=0.8)
-    axes.set_ylabel(r"Price (\$/MWh)")
+    axes.set_ylabel(f"Price ({currency}/MWh)")
     _dated(axes, "Time (UTC)")
     return _png(figure)
 
@@ -87,7 +87,7 @@ def access(daily: pl.DataFrame) -> bytes:
     return _png(figure)
 
 
-def costs(summary: pl.DataFrame) -> bytes:
+def costs(summary: pl.DataFrame, currency: str) -> bytes:
     figure, (axes,) = _figure()
     summary = summary.sort("total_cost_usd", descending=True)
     bars = axes.barh(
@@ -96,16 +96,16 @@ def costs(summary: pl.DataFrame) -> bytes:
         color=BLUE,
     )
     axes.bar_label(bars, fmt="%.1f", padding=3)
-    axes.set_xlabel(r"Mean total cost (\$K)")
+    axes.set_xlabel(f"Mean total cost (thousand {currency})")
     return _png(figure)
 
 
-def sensitivity(days: pl.DataFrame) -> bytes:
+def sensitivity(days: pl.DataFrame, currency: str) -> bytes:
     figure, (axes,) = _figure()
     days = days.filter(pl.col("access") == "relaxed")
     axes.vlines(
         days["day"].to_numpy(), (days["least_usd"] / 1000).to_numpy(), (days["most_usd"] / 1000).to_numpy(), color=SKY
     )
-    axes.set_ylabel(r"Best to worst loss (\$K)")
+    axes.set_ylabel(f"Best to worst loss (thousand {currency})")
     _dated(axes, "Day")
     return _png(figure)

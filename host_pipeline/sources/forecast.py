@@ -1,6 +1,7 @@
 """Forecasts: one series, an archive by issue time, or an ensemble."""
 
 from datetime import datetime
+from itertools import chain
 
 import polars as pl
 
@@ -9,8 +10,8 @@ from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.times import redated
-from host_pipeline.sources.weather import all_readings, hourly_wind_waves, with_gaps_filled
-from host_pipeline.sources.wind_waves import FileReadings, read_wind_waves
+from host_pipeline.sources.weather import all_readings, hourly_wind_waves, with_gaps_settled
+from host_pipeline.sources.wind_waves import Readings, read_wind_waves
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.settings import Farm
 from host_pipeline.study.tables import FORECAST
@@ -21,18 +22,20 @@ _KEYS = ("issued", "member")
 def load_forecast(options: Forecast, farm: Farm, downloads: Downloads, live: bool = False) -> pl.DataFrame:
     """`live` is for a day still to come, when the same address gives a newer forecast every hour."""
 
-    def parse(file: File) -> FileReadings:
+    def parse(file: File) -> list[Readings]:
         return read_wind_waves(file, options, farm, "forecast")
 
     if options.file:
-        rows = all_readings(read_each(options.file, parse, downloads, "forecast", downloads.this_hour if live else ""))
+        rows = all_readings(
+            [*chain(*read_each(options.file, parse, downloads, "forecast", downloads.this_hour if live else ""))]
+        )
         moved = redated(rows, options, farm.zone)
         rows = moved.with_columns(pl.col("issued") + (pl.col("time") - rows["time"]))
     else:
         issued: datetime = downloads.now.replace(minute=0, second=0, microsecond=0)
-        rows = all_readings(open_meteo.fetch_forecast(farm, parse, downloads)).with_columns(issued=issued)
+        rows = all_readings([*chain(*open_meteo.fetch_forecast(farm, parse, downloads))]).with_columns(issued=issued)
     hours = hourly_wind_waves(rows, options, "forecast", _KEYS)
     every_hour = hours.group_by(_KEYS, maintain_order=True).agg(first=pl.col("time").min(), last=pl.col("time").max())
     every_hour = every_hour.select(*_KEYS, time=pl.datetime_ranges("first", "last", "1h")).explode("time")
     hours = every_hour.join(hours, on=[*_KEYS, "time"], how="left", nulls_equal=True, maintain_order="left")
-    return FORECAST.conform(with_gaps_filled(hours, options.max_gap_hours, _KEYS))
+    return FORECAST.conform(with_gaps_settled(hours, options, "forecast", _KEYS))

@@ -1,23 +1,17 @@
 """The columns that make a table of forecasts an archive: issue time, lead time and ensemble member."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources import vocabulary
+from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells, Table
-from host_pipeline.sources.tabular.times import ISSUE_WORDS, row_times, time_column
+from host_pipeline.sources.tabular.time_columns import time_column
+from host_pipeline.sources.tabular.times import row_times
 from host_pipeline.study.inputs import Forecast, WindAndWaves
-
-_ISSUE = (
-    rf"^(forecast |model )?({ISSUE_WORDS})"
-    r"( (at|on|time|date|date ?time|timestamp))?( (utc|gmt|local))?$"
-)
-_LEAD = r"^(forecast )?(lead|horizon)( time)?( (h|hr|hrs|hours?|d|days?))?$"
-_MEMBER = r"^(ensemble )?(member|realization)( (id|number))?$"
 
 
 @dataclass(frozen=True)
@@ -31,9 +25,9 @@ class IssueColumns:
 def find_issue_columns(table: Table, options: WindAndWaves) -> IssueColumns:
     if not isinstance(options, Forecast):
         return IssueColumns()
-    issue = table.find(Column("issue time", _ISSUE, "issue_column", chosen=options.issue_column))
-    lead = table.find(Column("lead time", _LEAD, "lead_column", chosen=options.lead_column))
-    member = table.find(Column("ensemble member", _MEMBER, "member_column", chosen=options.member_column))
+    issue = table.find(replace(vocabulary.ISSUE_TIME, chosen=options.issue_column))
+    lead = table.find(replace(vocabulary.LEAD_TIME, chosen=options.lead_column))
+    member = table.find(replace(vocabulary.MEMBER, chosen=options.member_column))
     others = set(table.candidates(time_column(options))) - {issue, lead}
     return IssueColumns(issue, lead, member, issue is not None and lead is not None and not others)
 
@@ -44,8 +38,9 @@ def with_issues(
     """Columns `time`, `issued` and `member`. If the columns give the time, `times` is the issue's."""
     time, issued = pl.lit(times), pl.lit(None, times.dtype)
     if columns.lead is not None:
-        in_days = re.search(r"(?<![a-z])(d|days?)(?![a-z])", cells.table.header[columns.lead].casefold())
-        minutes = parse_numbers(cells, columns.lead) * (1440 if in_days else 60)
+        header = header_of(cells.table.header[columns.lead])
+        in_days = header.says("d|days?")
+        minutes = parse_numbers(cells, columns.lead) * (1440 if in_days else 1 if header.says("mins?|minutes?") else 60)
         if (unusable := ~minutes.is_between(0, 1e6).fill_null(False)).any():
             raise cells.table.fault(cells.lines.filter(unusable)[0], "the lead time must be zero or more. Correct it.")
         lead = pl.duration(minutes=pl.lit(minutes.round().cast(pl.Int64)))

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.sources.tabular.table import Cells
 from host_pipeline.study.inputs import SeriesOptions
@@ -38,21 +39,28 @@ def readings(cells: Cells, times: pl.Series, values: pl.Series, quantity: str) -
     )
 
 
-def hourly_means(
-    rows: pl.DataFrame, name: str, options: SeriesOptions, section: str, keys: Sequence[str] = ()
+def hourly(
+    rows: pl.DataFrame, name: str, options: SeriesOptions, section: str, keys: Sequence[str] = (), highest: bool = False
 ) -> pl.DataFrame:
-    """The mean of each hour's readings of one quantity. Two values for one moment are an error by default."""
+    """The mean or the highest of each hour's readings of one quantity."""
     rows, value = rows.filter(pl.col("quantity") == name).drop_nulls("time"), pl.col("value")
-    if options.duplicates == "error":
-        _refuse_conflicts(rows.drop_nulls("value"), name, section, [*keys, "time"])
+    refuse_conflicts(rows, name, options, section, keys)
     keep = {"first": value.drop_nulls().first(), "last": value.drop_nulls().last()}.get(options.duplicates)
     moments = rows.group_by(*keys, "time").agg(value.max() if keep is None else keep).sort("time")
+    if moments.height < rows.height:
+        account.fact(f"[{section}] {rows.height - moments.height} repeated reading(s) of {name} are dropped.")
     # Rounding keeps a reading that is exactly on a limit there, whatever unit it came in.
     hours = moments.group_by(*keys, pl.col("time").dt.truncate("1h"), maintain_order=True)
-    return hours.agg(value.mean().round(9).alias(name))
+    return hours.agg((value.max() if highest else value.mean()).round(9).alias(name))
 
 
-def _refuse_conflicts(rows: pl.DataFrame, name: str, section: str, moment: list[str]) -> None:
+def refuse_conflicts(
+    rows: pl.DataFrame, name: str, options: SeriesOptions, section: str, keys: Sequence[str] = ()
+) -> None:
+    """Two values for one moment are an error, unless the study says which to keep."""
+    if options.duplicates != "error":
+        return
+    rows, moment = rows.drop_nulls(["time", "value"]), [*keys, "time"]
     repeated = rows.filter(pl.struct(moment).is_duplicated())
     repeated = repeated.with_columns(pl.col("value", "line", "file").first().over(moment).name.prefix("first_"))
     conflicts = repeated.filter((pl.col("value") - pl.col("first_value")).abs() > 1e-9)

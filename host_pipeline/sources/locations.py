@@ -2,19 +2,39 @@
 
 import gzip
 import io
+import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import TypeVar
 
-from host_pipeline.errors import InputError
+from host_pipeline import account
+from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import MAX_FILE_BYTES, File, read_file, refuse_large
 from host_pipeline.sources.providers.authors import authors_file
 from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import Request
+from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.study.fields import AUTHORS_PREFIX, is_url, shown
 
-_SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods", ".parquet", ".pqt", ".zip", ".gz"}
+Item = TypeVar("Item")
+_SUFFIXES = {
+    ".xlsm",
+    ".xlsb",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".json",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".pqt",
+    ".zip",
+    ".gz",
+}
 
 
 def read_each(
@@ -23,20 +43,40 @@ def read_each(
     """`parse` applied to every file at the locations. A download that it refuses is not kept."""
 
     def parse_all(file: File) -> list[Parsed]:
-        return [parse(member) for member in _unpacked(file)]
+        return those_that_fit(_unpacked(file), parse)
 
-    parsed = []
+    parsed, faults = [], Faults()
     for location in locations:
         remedy = f"Correct the location in [{section}]; paths are relative to the study file."
-        if location.startswith(AUTHORS_PREFIX):
-            found = parse_all(authors_file(location.removeprefix(AUTHORS_PREFIX), downloads))
-        elif is_url(location):
-            found = downloads.fetch(Request(location, remedy=remedy), parse_all, version)
-        else:
-            found = [each for path in local_paths(location) for each in parse_all(read_file(path, remedy))]
-        if not found:
-            raise InputError(f"{shown(location)}: holds no CSV, Excel or Parquet file. {remedy}")
-        parsed += found
+        with faults:
+            if location.startswith(AUTHORS_PREFIX):
+                found = parse_all(authors_file(location.removeprefix(AUTHORS_PREFIX), downloads))
+            elif is_url(location):
+                found = downloads.fetch(Request(location, remedy=remedy), parse_all, version)
+            else:
+                files = map(partial(read_file, remedy=remedy), local_paths(location))
+                found = [each for members in those_that_fit(files, parse_all) for each in members]
+            if not found:
+                raise InputError(f"{shown(location)}: holds no CSV, Excel or Parquet file. {remedy}")
+            parsed += found
+    faults.raise_any()
+    return parsed
+
+
+def those_that_fit(items: Iterable[Item], parse: Callable[[Item], Parsed]) -> list[Parsed]:
+    """Of a folder's files, or a file's tables. Those about something else are passed over, unless all are."""
+    parsed, others, faults = [], [], Faults()
+    for item in items:
+        with faults:
+            try:
+                parsed.append(parse(item))
+            except OtherTableError as other:
+                others.append(other)
+    faults.raise_any()
+    if others and not parsed:
+        raise others[0]
+    for each in others:
+        account.caution(f"Passed over: {str(each).splitlines()[0].split('. ')[0]}.")
     return parsed
 
 
@@ -67,6 +107,15 @@ def _unpacked(file: File) -> list[File]:
             if {"[Content_Types].xml", "mimetype"} & set(names):  # a workbook is a zip too
                 return [file]
             return [File(f"{file.name}/{name}", archive.read(name)) for name in names if _is_data(name)]
-    except (zipfile.BadZipFile, OSError, EOFError, zlib.error, RuntimeError, NotImplementedError) as error:
+    except (
+        zipfile.BadZipFile,
+        OSError,
+        EOFError,
+        zlib.error,
+        RuntimeError,
+        NotImplementedError,
+        ValueError,
+        lzma.LZMAError,
+    ) as error:
         remedy = "Download or save it again, without a password."
         raise InputError(f"{file.name}: cannot be unpacked ({error}). {remedy}") from error

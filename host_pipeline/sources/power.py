@@ -2,20 +2,25 @@
 
 import logging
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 import polars as pl
 
+from host_pipeline import account
+from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import File
-from host_pipeline.sources.locations import read_each
+from host_pipeline.sources import vocabulary
+from host_pipeline.sources.locations import read_each, those_that_fit
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.headers import Column, spaced
+from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import parse_numbers
-from host_pipeline.sources.tabular.table import Cells, Table, open_table
-from host_pipeline.sources.tabular.times import TIME
-from host_pipeline.sources.tabular.units import POWER, SPEED, find_unit
-from host_pipeline.sources.turbines import TURBINE, known_names
+from host_pipeline.sources.tabular.table import Cells, OtherTableError, Table
+from host_pipeline.sources.tabular.time_columns import TIME
+from host_pipeline.sources.tabular.units import UNITS
+from host_pipeline.sources.vocabulary import known_names
 from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import PowerCurve
 from host_pipeline.study.settings import Farm
@@ -24,17 +29,7 @@ log = logging.getLogger(__name__)
 
 MOST_TABLE_ROWS = 500
 SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]
-_STATISTIC = r"\b(dir|direction|max|maximum|min|minimum|std|stdev|deviation|sensor|adjusted)\b"
-_WIND = Column(
-    "wind speed", r"\b(wind ?speed|ws|wspd)\b|^(v|wind|speed|velocity)( m ?p?s)?$", "wind_column", _STATISTIC
-)
-_POWER = Column(
-    "power",
-    r"power|\boutput\b|^(p|y|p avg|kw|mw|leistung)$",
-    "column",
-    rf"{_STATISTIC}|\b(theoretical|reactive|apparent|potential|available|setpoint|factor|coefficient|expected)\b",
-)
-_DENSITY = Column("air density", r"^(air ?density|density|rho)\b")
+MOST_OVER_RATING = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +66,23 @@ def load_power(options: PowerCurve, farm: Farm, downloads: Downloads) -> list[Po
 def _load(
     location: str, turbines: tuple[str, ...], options: PowerCurve, farm: Farm, downloads: Downloads
 ) -> list[PowerData]:
-    parts = read_each([location], lambda file: _read(file, options, farm), downloads, "power_curve")
-    rows, is_scada = pl.concat([rows for rows, _ in parts]), parts[0][1]
+    wanted = (
+        replace(vocabulary.TURBINE_WIND, chosen=options.wind_column),
+        replace(vocabulary.POWER, chosen=options.column),
+    )
+
+    def parse(file: File) -> list[pl.DataFrame]:
+        return those_that_fit(
+            tables_in(file, wanted, options, "power_curve"), lambda table: _read(table, wanted, options, farm)
+        )
+
+    rows = pl.concat([part for parts in read_each([location], parse, downloads, "power_curve") for part in parts])
+    if not (rows["power"] > 0).any():
+        raise InputError(f"{shown(location)}: no row shows any power. Check column and wind_column in [power_curve].")
+    if rows["file_turbine"].n_unique() > 1:  # a file for each turbine, named after it
+        rows = rows.with_columns(pl.col("turbine").fill_null(pl.col("file_turbine")))
+    is_scada = bool(rows["is_scada"].any())
+    rows = _as_fractions(rows, options, farm, is_scada, shown(location))
     named = set(rows["turbine"].drop_nulls())
     found = [
         PowerData(shown(location), (name,), rows.filter(pl.col("turbine") == name), is_scada)
@@ -81,38 +91,52 @@ def _load(
     ]
     if others := tuple(name for name in turbines if name not in named):
         if found:
-            log.warning("%s has no rows for %s, which get the curve of all rows.", shown(location), ", ".join(others))
+            account.caution(f"{shown(location)} has no rows for {', '.join(others)}, which get the curve of all rows.")
         found.append(PowerData(shown(location), others, rows, is_scada))
     return found
 
 
-def _read(file: File, options: PowerCurve, farm: Farm) -> tuple[pl.DataFrame, bool]:
-    wanted = replace(_WIND, chosen=options.wind_column), replace(_POWER, chosen=options.column)
-    table = open_table(file, wanted, options, "power_curve")
-    wind, power = map(table.require, wanted)
-    turbine = table.find(replace(TURBINE, setting="turbine_column", chosen=options.turbine_column))
-    density = next(iter(table.candidates(_DENSITY)), None)
-    stamps = table.candidates(TIME)[:1] or [0]
-    cells = table.read([*stamps, wind, power, turbine, density]).without_notes()
-    speed_unit = find_unit(table, wind, SPEED, "wind_unit")
-    rows = pl.DataFrame({"wind_speed_mps": _numbers(cells, wind), "power": _numbers(cells, power), "line": cells.lines})
-    rows = rows.with_columns(
-        (pl.col("wind_speed_mps") * (speed_unit.factor if speed_unit else 1)).round(9),
-        air_density_kg_m3=pl.lit(None, pl.Float64) if density is None else _numbers(cells, density),
+def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm: Farm) -> pl.DataFrame:
+    if absent := [str(table.absent(column)) for column in wanted if not table.candidates(column)]:
+        raise OtherTableError("\n".join(absent))
+    faults, (wind, power), turbine = Faults(), (table.candidates(column)[0] for column in wanted), None
+    for column in wanted:
+        with faults:
+            table.require(column)
+    with faults:
+        turbine = table.find(replace(vocabulary.TURBINE, setting="turbine_column", chosen=options.turbine_column))
+    with faults:
+        speed_unit = table.unit(wind, "speed", "wind_unit")
+    with faults:
+        unit = table.unit(power, "power", "unit")
+    density, stamps, values = next(iter(table.candidates(vocabulary.AIR_DENSITY)), None), table.candidates(TIME), {}
+    with faults:
+        cells = table.read([*(stamps[:1] or [0]), wind, power, turbine, density]).without_notes()
+        for name, at in (("wind_speed_mps", wind), ("power", power), ("air_density_kg_m3", density)):
+            with faults:
+                values[name] = pl.lit(None, pl.Float64) if at is None else pl.lit(_numbers(cells, at))
+    faults.raise_any()
+    in_name = [name for name in farm.turbines if f" {spaced(name)} " in f" {spaced(PurePath(table.name).stem)} "]
+    rows = cells.frame.select(
+        "line",
+        **values | {"wind_speed_mps": (values["wind_speed_mps"] * ((speed_unit and speed_unit.factor) or 1)).round(9)},
         label=pl.lit("") if turbine is None else cells[turbine],
         turbine=pl.lit(None, pl.String) if turbine is None else known_names(cells[turbine], farm.turbines),
+        file_turbine=pl.lit(in_name[0] if len(in_name) == 1 else None, pl.String),
+        unit=pl.lit(None if unit is None else unit.name, pl.String),
     ).filter(cells.frame.select(pl.struct(pl.exclude("line")).is_first_distinct()).to_series())
     longest = max(rows.group_by("label").len()["len"], default=0)
-    is_scada = (
-        longest > MOST_TABLE_ROWS or bool(table.candidates(TIME)) if options.kind == "auto" else options.kind == "scada"
-    )
+    is_scada = longest > MOST_TABLE_ROWS or bool(stamps) if options.kind == "auto" else options.kind == "scada"
     if not is_scada:
         _check_table(table, rows)
-    rows = rows.drop_nulls(["wind_speed_mps", "power"])
-    if not (rows["power"] > 0).any():
-        raise table.fault(table.header_line, "no row shows any power.", "Check column and wind_column")
-    rated = _rated(table, power, options, rows["power"], is_scada)
-    return rows.with_columns(power_fraction=pl.col("power") / rated).drop("power", "line", "label"), is_scada
+    complete = rows.drop_nulls(["wind_speed_mps", "power"])
+    speeds = f'wind from "{table.header[wind]}" in {speed_unit.name if speed_unit else "m/s"}'
+    powers = f'power from "{table.header[power]}" in {unit.name if unit else "no stated unit"}'
+    account.fact(
+        f"{table.name}: {complete.height} {'SCADA records' if is_scada else 'rows of a curve'}, with {speeds} and "
+        f"{powers}; {len(cells.lines) - complete.height} repeated or incomplete are dropped."
+    )
+    return complete.with_columns(is_scada=is_scada)
 
 
 def _numbers(cells: Cells, column: int) -> pl.Series:
@@ -134,18 +158,44 @@ def _check_table(table: Table, rows: pl.DataFrame) -> None:
             raise table.fault(faulty["line"][0], problem)
 
 
-def _rated(table: Table, column: int, options: PowerCurve, power: pl.Series, is_scada: bool) -> float:
-    """Rated power in the column's unit. Where nothing states it, the highest level that the rows hold."""
-    unit = find_unit(table, column, POWER, "unit")
-    peak = float(np.quantile(power.filter(power > 0).to_numpy(), 0.99 if is_scada else 1))
-    if unit is None:
-        return 1.0 if peak <= 1.2 else peak if options.rated_mw is None else _in_likely_unit(options.rated_mw, peak)
-    if unit.name not in ("fraction", "%"):
-        return peak if options.rated_mw is None else options.rated_mw / unit.factor
-    if peak * unit.factor > 1.2:
-        raise table.fault(table.header_line, f"power reaches {peak:g}, too much for {unit.name}.", "Correct unit")
-    return 1 / unit.factor
+def _as_fractions(rows: pl.DataFrame, options: PowerCurve, farm: Farm, is_scada: bool, name: str) -> pl.DataFrame:
+    """The rows of all files share a rating, since one calm month never reaches it. Turbines of another size do not."""
+    factors = {each.name: float(each.factor or 1) for each in UNITS}
+    rows = rows.with_columns(
+        pl.col("power") * pl.col("unit").replace_strict(factors, default=1.0, return_dtype=pl.Float64),
+        size_mw=pl.col("turbine").replace_strict(
+            {name: float(mw) for name, mw in farm.ratings.items()},
+            default=float(farm.rated_mw),
+            return_dtype=pl.Float64,
+        ),
+        scale=pl.col("unit").replace(["kW", "W", "%"], ["MW", "MW", "fraction"]),
+    )
+    parts = []
+    for (size_mw, scale), own in rows.partition_by("size_mw", "scale", as_dict=True).items():
+        rated_mw = size_mw if options.rated_mw == farm.rated_mw else options.rated_mw
+        producing = own["power"].filter(own["power"] > 0).to_numpy()
+        peak = float(np.quantile(producing, 0.99 if is_scada else 1)) if len(producing) else 1
+        rated = _rated(peak, scale, rated_mw)
+        if peak > rated * (1.2 if scale == "fraction" else MOST_OVER_RATING):
+            problem = (
+                f"power reaches {peak / rated:,.3g} times its rating, read in {own['unit'][0] or 'the likeliest unit'}"
+            )
+            line = own["line"][own["power"].arg_max() or 0]
+            raise InputError(f"{name}, line {line}: {problem}. Correct unit or rated_mw in [power_curve].")
+        if scale != "fraction" and rated != 1:
+            account.fact(
+                f"{name}: {rated:g}{' MW' * bool(scale)} counts as rated power{', the highest level' * (not rated_mw)}."
+            )
+        parts.append(
+            own.select("wind_speed_mps", "air_density_kg_m3", "turbine", power_fraction=pl.col("power") / rated)
+        )
+    return pl.concat(parts)
 
 
-def _in_likely_unit(rated_mw: float, peak: float) -> float:
+def _rated(peak: float, scale: str | None, rated_mw: float | None) -> float:
+    """On the rows' own scale. Where nothing states it, the highest level that they hold."""
+    if scale == "fraction" or (scale is None and peak <= 1.2):
+        return 1.0
+    if rated_mw is None or scale == "MW":
+        return rated_mw or peak
     return min((rated_mw, rated_mw * 1e3, rated_mw * 1e6), key=lambda rated: abs(np.log(rated / peak)))

@@ -1,78 +1,174 @@
 """The study's market prices as one row for every hour."""
 
 from dataclasses import replace
+from typing import cast
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from host_pipeline.errors import InputError
+from host_pipeline import account
+from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import File
-from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly_means, in_short_gap, readings
-from host_pipeline.sources.locations import read_each
+from host_pipeline.sources import vocabulary
+from host_pipeline.sources.hourly import (
+    Loaded,
+    Period,
+    every_hour,
+    hourly,
+    in_short_gap,
+    readings,
+    refuse_conflicts,
+    span_text,
+    spans,
+)
+from host_pipeline.sources.locations import read_each, those_that_fit
 from host_pipeline.sources.providers import pjm, synthetic
+from host_pipeline.sources.providers.dialects import in_dialect
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.headers import Column, header_of, spaced
+from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import parse_numbers
-from host_pipeline.sources.tabular.table import Cells, open_table
-from host_pipeline.sources.tabular.times import find_time_columns, redated, row_times, time_column
-from host_pipeline.sources.tabular.units import PRICE as PRICE_UNITS
-from host_pipeline.sources.tabular.units import find_unit
+from host_pipeline.sources.tabular.table import Cells, NoSuchSeriesError, OtherTableError, Table
+from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
+from host_pipeline.sources.tabular.times import redated, row_times
+from host_pipeline.sources.tabular.units import is_currency
 from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import Prices
 from host_pipeline.study.tables import PRICES
 
 PRICE, SALEABLE = "price_usd_per_mwh", "saleable_fraction"
 SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]  # 99 and 999 are real prices
-_PRICE_COLUMN = Column("price", r"\b(prices?|lmp|preis|usd per mwh|usd mwh)\b", "column")
+UNPUBLISHED_HOURS = 23  # of exactly zero, which no market has
 
 
-def load_prices(options: Prices, zone: ZoneInfo, period: Period, downloads: Downloads) -> Loaded:
+def load_prices(
+    options: Prices, zone: ZoneInfo, period: Period, downloads: Downloads, currency: str | None = None
+) -> Loaded:
+    """`currency` is the study's, if it names one."""
     if options.flat:
         hours = period.hours().with_columns(pl.lit(options.flat_usd_per_mwh, pl.Float64).alias(PRICE), filled=False)
     elif options.source == "synthetic":
         hours = synthetic.prices(options.seed, period).with_columns(filled=False)
     else:
-        hours = _market(options, zone, period, downloads)
+        hours = _market(options, zone, period, downloads, currency)
     clock = pl.col("time").dt.convert_time_zone(zone.key).dt.hour()
     usual = clock.replace_strict(dict(enumerate(options.saleable_fraction)), return_dtype=pl.Float64)
     saleable = pl.col(SALEABLE).fill_null(usual) if options.saleable_column else usual
     return Loaded(PRICES.conform(hours.with_columns(saleable.alias(SALEABLE))))
 
 
-def _market(options: Prices, zone: ZoneInfo, period: Period, downloads: Downloads) -> pl.DataFrame:
-    if options.file:
-        parts = read_each(options.file, lambda file: _read(file, options, zone), downloads, "prices")
-    else:
+def _market(
+    options: Prices, zone: ZoneInfo, period: Period, downloads: Downloads, currency: str | None
+) -> pl.DataFrame:
+    if not options.file:
         options = options.model_copy(update={"node": options.node or pjm.JCPL_ID})
-        parts = pjm.fetch(options, period, lambda file: _read(file, options, zone), downloads)
+
+    def parse(file: File) -> list[pl.DataFrame]:
+        tables = tables_in(
+            file, [time_column(options), replace(vocabulary.PRICE, chosen=options.column)], options, "prices"
+        )
+        try:
+            return those_that_fit(tables, lambda table: _read(table, zone, currency))
+        except NoSuchSeriesError:
+            if options.file:
+                raise
+            return []  # a page of the provider's other nodes
+
+    files = (
+        read_each(options.file, parse, downloads, "prices")
+        if options.file
+        else pjm.fetch(options, period, parse, downloads)
+    )
+    parts, where = [part for file in files for part in file], ", ".join(map(shown, options.file))
     if not any(part["value"].count() for part in parts):
-        where = ", ".join(map(shown, options.file)) or f"PJM, node {options.node} of type {options.node_type}"
+        where = where or f"PJM, node {options.node} of type {options.node_type}"
         raise InputError(f"{where}: no prices. Check the dates, and column, node or node_type in [prices].")
     rows = redated(pl.concat(parts), options, zone)
-    prices, saleable = (hourly_means(rows, name, options, "prices") for name in (PRICE, SALEABLE))
+    prices, saleable = (hourly(rows, name, options, "prices") for name in (PRICE, SALEABLE))
     hours = every_hour(prices).join(saleable, on="time", how="left", maintain_order="left")
+    zero = (pl.col(PRICE) == 0).fill_null(False)
+    unpublished = zero & (pl.len().over(zero.rle_id()) >= UNPUBLISHED_HOURS)
+    for first, last in spans(hours, unpublished)[:5]:
+        account.assumption(f"[prices] are exactly zero from {span_text(first, last)}, so they count as not published.")
+    hours = hours.with_columns(pl.when(~unpublished).then(PRICE).alias(PRICE))
+    if not hours[PRICE].count():
+        raise InputError(f"{where}: every price is zero, as before they are published. Download them again.")
     short = in_short_gap(PRICE, options.max_gap_hours)
     return hours.with_columns(pl.when(short).then(pl.col(PRICE).interpolate()).otherwise(PRICE), filled=short)
 
 
-def _read(file: File, options: Prices, zone: ZoneInfo) -> pl.DataFrame:
-    column = replace(_PRICE_COLUMN, chosen=options.column)
-    table = open_table(file, [time_column(options), column], options, "prices")
-    if any(map(table.candidates, (pjm.NODE_ID, pjm.NODE_NAME))):
-        component = replace(column, chosen=options.column or pjm.COMPONENTS[options.component])
-        asked_for = "component" in options.model_fields_set
-        column = component if asked_for or table.candidates(component) else column
-        table = replace(table, options=options.model_copy(update={"date_order": options.date_order or "month-first"}))
-    price, time_columns = table.require(column), find_time_columns(table, options)
-    node_columns = [table.find(each) for each in (pjm.NODE_ID, pjm.NODE_NAME, pjm.CURRENT)]
-    saleable = table.find(Column("saleable share", "(?!)", "saleable_column", chosen=options.saleable_column))
-    cells = table.read([*(time_columns or [0]), price, saleable, *node_columns]).without_notes()
-    cells = pjm.rows_of_node(cells, options.node, required=bool(options.file))
-    unit, values = find_unit(table, price, PRICE_UNITS, "unit"), parse_numbers(cells, price)
-    values = values.set(values.is_in(SENTINELS).fill_null(False), None) * (unit.factor if unit else 1.0)
-    times = row_times(cells, time_columns, options, zone)
+def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
+    table, faults = in_dialect(table)[0], Faults()
+    options = cast(Prices, table.options)
+    column, nodes = replace(vocabulary.PRICE, chosen=options.column), table.candidates(vocabulary.NODE)
+    if not (found := _price_columns(table, column, options, currency)):
+        raise OtherTableError(str(table.absent(column)))
+    price, when, saleable, times, values = (
+        found[0],
+        None,
+        None,
+        None,
+        None,
+    )  # of several, the first shows what else is amiss
+    with faults:
+        table.only(column, found)
+    with faults:
+        when = find_time_columns(table, options)
+    with faults:
+        saleable = table.find(Column("saleable share", setting="saleable_column", chosen=options.saleable_column))
+    with faults:
+        labels = [*nodes, *table.candidates(vocabulary.CURRENCY), *table.candidates(pjm.CURRENT)]
+        cells = pjm.current_rows(table.read([*(when or [0]), price, saleable, *labels]).without_notes())
+        with faults:
+            cells = cells.of_one_series(nodes[::-1], when or [], options.node, "node")
+        if options.node is not None and not nodes and len(table.candidates(column)) == 1:
+            account.caution(f'{table.name}: no column names a node, so node = "{options.node}" plays no part.')
+        with faults:
+            _check_currency(cells, price, currency)
+        with faults:
+            times = None if when is None else row_times(cells, when, options, zone, [price])
+        with faults:
+            values = parse_numbers(cells, price)
+        with faults:
+            unit = table.unit(price, "price", "unit")
+        with faults:
+            shares = None if saleable is None else _shares(cells, saleable)
+    if faults.found and times is not None and values is not None and not (nodes and cells[nodes[0]].n_unique() > 1):
+        with faults:
+            refuse_conflicts(readings(cells, times, values, PRICE), PRICE, options, "prices")
+    faults.raise_any()
+    assert times is not None and values is not None
+    per = unit.name.removeprefix("$") if unit else "/MWh, since no unit is stated"
+    account.fact(
+        f'{table.name}: prices from "{table.header[price]}", in {(currency or "USD") * per.startswith("/")}{per}.'
+    )
+    values = values.set(values.is_in(SENTINELS).fill_null(False), None) * ((unit and unit.factor) or 1.0)
     rows = readings(cells, times, values, PRICE)
-    return rows if saleable is None else pl.concat([rows, readings(cells, times, _shares(cells, saleable), SALEABLE)])
+    return rows if shares is None else pl.concat([rows, readings(cells, times, shares, SALEABLE)])
+
+
+def _price_columns(table: Table, column: Column, options: Prices, currency: str | None) -> list[int]:
+    """Of several, those of the study's node and in its currency."""
+    found = table.candidates(column)
+    of_node = [
+        at for at in found if options.node and f" {spaced(str(options.node))} " in f" {spaced(table.header[at])} "
+    ]
+    found = of_node or found
+    return [at for at in found if is_currency(header_of(table.header[at]).currency or "", currency or "USD")] or found
+
+
+def _check_currency(cells: Cells, price: int, currency: str | None) -> None:
+    """Nothing is converted. A study that names no currency predates the setting, so it is only warned."""
+    table = cells.table
+    texts = [table.header[price], *cells[price].str.replace_all(r"[-+\d.,\s]", "").unique().sort().head(5)]
+    texts += [name for at in table.candidates(vocabulary.CURRENCY) for name in cells[at].unique().sort().head(5)]
+    written = [header_of(text[:200]).currency for text in texts] + ["USD"] * bool(pjm.dialect(table))
+    for other in (each for each in written if each and not is_currency(each, currency or "USD")):
+        code = other if len(other) == 3 else "..."
+        remedy = f'If the study counts in that, set currency = "{code}" at its top. Nothing is converted.'
+        if currency:
+            raise table.fault(table.header_line, f"the prices are in {other}, and the study in {currency}. {remedy}")
+        account.assumption(f"[prices] are in {other}, but are shown as USD. {remedy}")
 
 
 def _shares(cells: Cells, column: int) -> pl.Series:

@@ -4,17 +4,23 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly_means, in_short_gap
+from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly, in_short_gap, span_text
 from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.providers import ndbc, nyserda, open_meteo, synthetic
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.sources.tabular.times import redated
-from host_pipeline.sources.wind_waves import WAVE, WIND, FileReadings, read_wind_waves
+from host_pipeline.sources.wind_waves import WAVE, WIND, Readings, read_wind_waves
+from host_pipeline.study.fields import shown
 from host_pipeline.study.inputs import Weather, WindAndWaves
 from host_pipeline.study.settings import Farm
 from host_pipeline.study.tables import BUOY_WEATHER
+
+# Waves of exactly zero are no sea if they last for a day, or for a few hours in a breeze.
+FLAT_HOURS, FLAT_HOURS_IN_A_BREEZE, BREEZE_MPS = 24, 3, 5
 
 
 def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downloads) -> Loaded:
@@ -23,10 +29,9 @@ def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downlo
     if options.source == "synthetic":
         return Loaded(synthetic.weather(options.seed, period).with_columns(filled=False))
 
-    def parse(file: File) -> FileReadings:
+    def parse(file: File) -> list[Readings]:
         if options.buoy and nyserda.buoy_of(file.name) not in (None, options.buoy):
-            other = InputError(f"{file.name}: not from buoy {options.buoy}. Correct buoy in [weather].")
-            return FileReadings(None, {WIND: other, WAVE: other})
+            raise OtherTableError(f"{file.name}: not from buoy {options.buoy}. Correct buoy in [weather].")
         return read_wind_waves(file, options, farm, "weather")
 
     if options.file:
@@ -36,37 +41,60 @@ def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downlo
     else:
         files = ndbc.fetch(str(options.station), period, parse, downloads)
         options = options.model_copy(update={"duplicates": "first"})  # the year's checked file comes first
-    rows = redated(nyserda.one_buoy(all_readings(files), WIND), options, farm.zone)
-    frame = with_gaps_filled(every_hour(hourly_wind_waves(rows, options, "weather")), options.max_gap_hours)
-    return Loaded(frame, sum(file.skipped_lines for file in files), sum(file.impossible_values for file in files))
+    tables = [table for file in files for table in file]
+    rows = redated(nyserda.one_buoy(all_readings(tables), WIND), options, farm.zone)
+    frame = with_gaps_settled(every_hour(hourly_wind_waves(rows, options, "weather")), options, "weather")
+    return Loaded(frame, sum(each.skipped_lines for each in tables), sum(each.impossible_values for each in tables))
 
 
-def all_readings(files: Sequence[FileReadings]) -> pl.DataFrame:
-    """Wind and waves may come from different files, but both must come."""
+def all_readings(tables: Sequence[Readings]) -> pl.DataFrame:
+    """Wind and waves may come from different tables, but both must come."""
     for quantity in (WIND, WAVE):
-        if all(quantity in file.lacks for file in files):
-            raise max(files, key=lambda file: file.rows is not None).lacks[quantity]
-    return pl.concat([file.rows for file in files if file.rows is not None])
+        if all(quantity in table.lacks for table in tables):
+            raise tables[0].lacks[quantity]
+    return pl.concat([table.rows for table in tables])
 
 
 def hourly_wind_waves(
     rows: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = ()
 ) -> pl.DataFrame:
-    wind, waves = (hourly_means(rows, name, options, section, keys) for name in (WIND, WAVE))
+    """An hour has its mean wind and its highest waves, since a mean could hide a reading above the limit."""
+    wind, waves = (hourly(rows, name, options, section, keys, highest=name == WAVE) for name in (WIND, WAVE))
     for name, hours in ((WIND, wind), (WAVE, waves)):
         if hours[name].count() == 0:
-            files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(options.file)
+            files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(
+                map(shown, options.file)
+            )
             raise InputError(f"{files}: no row has a usable {name}. Check the column and its unit in [{section}].")
     return wind.join(waves, on=[*keys, "time"], how="full", coalesce=True, nulls_equal=True).sort(*keys, "time")
 
 
-def with_gaps_filled(hours: pl.DataFrame, max_gap_hours: int, keys: Sequence[str] = ()) -> pl.DataFrame:
-    """A short gap takes the higher of its two neighbours, so filling never invents calm."""
-    short = {name: in_short_gap(name, max_gap_hours) for name in (WIND, WAVE)}
+def with_gaps_settled(
+    hours: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = ()
+) -> pl.DataFrame:
+    """A short gap takes the higher of its two neighbours, so filling never invents calm. A flat sea is a gap."""
+    short = {name: in_short_gap(name, options.max_gap_hours) for name in (WIND, WAVE)}
     higher = {name: pl.max_horizontal(pl.col(name).forward_fill(), pl.col(name).backward_fill()) for name in short}
     if keys:
         short, higher = ({name: each.over(keys) for name, each in both.items()} for both in (short, higher))
-    return hours.with_columns(
+    hours = hours.with_columns(
         *(pl.when(short[name]).then(higher[name]).otherwise(name).alias(name) for name in short),
         filled=short[WIND] | short[WAVE],
     )
+    return _without_flat_sea(hours, options, section, keys) if (hours[WAVE] == 0).any() else hours
+
+
+def _without_flat_sea(hours: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str]) -> pl.DataFrame:
+    zero = pl.col(WAVE) == 0
+    run = pl.struct(*keys, zero).rle_id()
+    least = pl.when(pl.col(WIND).mean().over(run) >= BREEZE_MPS).then(FLAT_HOURS_IN_A_BREEZE).otherwise(FLAT_HOURS)
+    flat = hours.select((zero & (pl.len().over(run) >= least)).fill_null(False)).to_series()
+    if flat.any():
+        times = hours["time"].filter(flat).unique().sort()
+        problem = f"the waves are exactly 0 m for {len(times)} hours, {span_text(times[0], times[-1])}"
+        cause = "A wave model that is down, or a cell on land, gives that"
+        if flat.sum() == hours[WAVE].count():
+            where = ", ".join(map(shown, options.file)) or "The download"
+            raise InputError(f"{where}: {problem}. {cause}. Check the position, or supply other waves in [{section}].")
+        account.assumption(f"[{section}] {problem}. {cause}, so they count as missing.")
+    return hours.with_columns(pl.when(~flat).then(WAVE).alias(WAVE))

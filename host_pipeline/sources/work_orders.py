@@ -1,113 +1,142 @@
 """The planner's own file of work orders. It is only ever read."""
 
-import logging
 from collections.abc import Iterator
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import polars as pl
 
-from host_pipeline.errors import InputError
+from host_pipeline import account
+from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import File
-from host_pipeline.sources.locations import read_each
+from host_pipeline.sources.locations import read_each, those_that_fit
+from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.providers.noise import generator
 from host_pipeline.sources.tabular.dates import parse_dates
-from host_pipeline.sources.tabular.headers import Column, bracketed
-from host_pipeline.sources.tabular.numbers import parse_numbers
-from host_pipeline.sources.tabular.table import Cells, Table, open_table
-from host_pipeline.sources.tabular.units import DURATION, unit_named
-from host_pipeline.sources.turbines import TURBINE, known_names
-from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
+from host_pipeline.sources.tabular.headers import Column, header_of
+from host_pipeline.sources.tabular.layout import tables_in
+from host_pipeline.sources.tabular.numbers import ERROR_CELL, parse_numbers
+from host_pipeline.sources.tabular.table import Cells, OtherTableError, Table
+from host_pipeline.sources.tabular.times import to_utc
+from host_pipeline.sources.tabular.zones import LOCAL, Zone
+from host_pipeline.sources.vocabulary import ORDER_COLUMNS, known_names
+from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean, shown
 from host_pipeline.study.plan_tables import WORK_ORDERS
 from host_pipeline.study.runs import Operations
 from host_pipeline.study.settings import Study
 
-log = logging.getLogger(__name__)
-
-MOST_FAULTS_SHOWN = 30
-_ON = r"( (date|day|on|at|by))?$"
-_COLUMNS = {
-    "order": Column("order number", r"^((work ?)?order|wo)( (id|no|nr|number))?$"),
-    "turbine": TURBINE,
-    "description": Column("description", r"^(short )?description$"),
-    "type": Column("task type", r"^(task )?type$"),
-    "raised": Column("day raised", rf"^(date )?(raised|created|reported|opened){_ON}"),
-    "due": Column("due day", rf"^(date )?(due|deadline){_ON}"),
-    "failed": Column("day of failure", rf"^(date )?(failed|failure){_ON}"),
-    "completed": Column("day completed", rf"^(date )?(completed|completion|closed|finished){_ON}"),
-    "earliest_start": Column("earliest start", rf"^earliest( start)?{_ON}"),
-    "pinned": Column("pinned day", rf"^pinned( to)?{_ON}"),
-    "priority": Column("priority", r"^((work ?)?order |wo )?priority$"),
-    "repair_hours": Column("repair hours", r"^(repair( (hours?|time|h))?|(estimated )?hours|duration( (h|hours))?)$"),
-    "hours_done": Column("hours done", r"^hours (done|worked)$"),
-    "due_spread_days": Column("spread of the due day", r"^(due |life )?spread( days)?$"),
-}
+# What maintenance systems and their databases write in place of a date.
+_NO_DATE = (
+    r"(?i)^(-+|n/?a|nan|nat|null|none|#n/a|[0./\- :]+|9999-?12-?31.*|(31.12|12.31).9999.*|0001-01-01.*"
+    r"|1899-12-3[01].*|1900-01-0[01].*|0?[01].0?[01].(1900|0001).*)$"
+)
 _DAYS = ("raised", "due", "failed", "completed", "earliest_start", "pinned")
 _NUMBERS = ("repair_hours", "hours_done", "due_spread_days")
-_SAMPLE_WORK = ("Pitch hydraulics", "Yaw brake", "Converter fan", "Gearbox oil filter", "Slip ring", "Anemometer")
 
 
 def open_orders(study: Study, options: Operations, day: date, downloads: Downloads) -> pl.DataFrame:
     """Raised by `day` and not completed before it. What the file says of later days is not yet known."""
     if options.work_orders is None:
-        orders = WORK_ORDERS.from_rows(list(_sample(study, options.seed, day)))
+        orders = WORK_ORDERS.from_rows(list(synthetic.work_orders(study.farm.turbines, options.seed, day)))
     else:
-        version = downloads.now.isoformat()
-        parts = read_each(
-            [options.work_orders], lambda file: _read(file, study, options), downloads, "operations", version
-        )
-        if len(parts) > 1:
-            raise InputError(f"{options.work_orders}: holds several files. Give one as work_orders in [operations].")
+        columns = {
+            name: replace(each, setting=f'columns = {{ {name} = "..." }}', chosen=options.columns.get(name))
+            for name, each in ORDER_COLUMNS.items()
+            if name != "priority" or options.priority_usd_per_day
+        }
+
+        def parse(file: File) -> list[pl.DataFrame]:
+            tables = tables_in(file, list(columns.values()), options, "operations")
+            return those_that_fit(tables, lambda table: _read(table, columns, study, options))
+
+        files = read_each([options.work_orders], parse, downloads, "operations", downloads.now.isoformat())
+        if len(parts := [part for file in files for part in file]) > 1:
+            problem = "holds several tables of orders. Give one as work_orders in [operations]."
+            raise InputError(f"{shown(options.work_orders)}: {problem}")
         orders = parts[0]
     is_open = (pl.col("raised") <= day).fill_null(True) & (pl.col("completed") >= day).fill_null(True)
     known = orders.filter(is_open).with_columns(pl.when(pl.col("failed") <= day).then("failed"), completed=None)
     return WORK_ORDERS.conform(known).sort("raised", "order")
 
 
-def _read(file: File, study: Study, options: Operations) -> pl.DataFrame:
-    columns = {name: each for name, each in _COLUMNS.items() if name != "priority" or options.priority_usd_per_day}
-    table = open_table(file, list(columns.values()), options, "operations")
-    at = {name: table.find(column) for name, column in columns.items()}
-    at["type"] = at["type"] if study.task_types else None  # many exports have a type column of their own
-    for name in ("order", "turbine", "due", *([] if at["type"] is not None else ["repair_hours"])):
-        table.require(_COLUMNS[name])
-    if absent := [name for name in ("raised", "failed", "completed", "priority") if at.get(name, 0) is None]:
-        log.warning("%s has no column for: %s. Those cells count as empty.", file.name, ", ".join(absent))
-    _note_unused(table, at)
-    cells = _without_notes(table.read(at.values()))
-    found = {name: column for name, column in at.items() if column is not None}
+def _read(table: Table, columns: dict[str, Column], study: Study, options: Operations) -> pl.DataFrame:
+    found, faults = _find(table, columns, study), Faults()
+    cells = _without_notes(table.read(found.values()))
     text = pl.DataFrame({name: cells[column] for name, column in found.items()}).with_columns(line=cells.lines)
-
-    # Dates are read together, so that one which shows the order of day and month settles the others.
-    days = [name for name in _DAYS if name in found]
-    spelled = pl.concat([text[name] for name in days]).str.replace(r"(?i)^(-+|n/?a|nan|nat|null|none|#n/a)$", "")
-    parsed = parse_dates(table, spelled, pl.concat([cells.lines] * len(days)))["clock"].dt.date()
-    values = {name: parsed.slice(number * text.height, text.height) for number, name in enumerate(days)}
-    values |= {name: _hours(cells, found[name]) for name in _NUMBERS if name in found}
-    values["turbine"] = known_names(text["turbine"], study.farm.places)
+    values = {"turbine": known_names(text["turbine"], study.farm.places)}
+    for name in found:
+        for line, cell in text.filter(pl.col(name).str.contains(ERROR_CELL))["line", name].rows():
+            faults.found.append(table.fault(line, f'"{table.header[found[name]]}" is {cell}. Mend its formula.'))
+    with faults:
+        values |= _days(cells, {name: found[name] for name in _DAYS if name in found}, study)
+    for name in (each for each in _NUMBERS if each in found):
+        with faults:
+            values[name] = _hours(cells, found[name], name != "due_spread_days")
     if "type" in found:
         values["type"] = known_names(text["type"], study.task_types)
     if "priority" in found:
         values["priority"] = known_names(text["priority"], options.priority_usd_per_day)
         if free := sorted(set(text["priority"].filter(values["priority"].is_null())) - {""}):
-            log.warning("%s: priority_usd_per_day puts no cost on: %s.", file.name, ", ".join(free[:20]))
-    orders = text.with_columns(**values, **{name: pl.lit(None) for name in WORK_ORDERS.columns if name not in found})
-    orders = WORK_ORDERS.conform(orders)
+            account.caution(f"{table.name}: priority_usd_per_day puts no cost on: {', '.join(free[:20])}.")
+    unread = {name: pl.lit(None) for name in WORK_ORDERS.columns if name not in found or name in _DAYS + _NUMBERS}
+    orders = WORK_ORDERS.conform(text.with_columns(**unread | values))
 
     first_line: dict[str, tuple[int, dict[str, Any]]] = {}
-    faults, keep = [], []
+    keep, hours_read = [], "repair_hours" in values or "repair_hours" not in found
     for order, written in zip(orders.iter_rows(named=True), text.iter_rows(named=True), strict=True):
         line, earlier = first_line.setdefault(order["order"].casefold(), (written["line"], order))
         keep.append(line == written["line"])
-        problems = list(_problems(order, written, study))
+        problems = [each for each in _problems(order, written, study) if hours_read or "repair_hours" not in each]
         if order["order"] and earlier != order:
             problems.append(f'order "{order["order"]}" is also on line {line}. Give each order its own number.')
-        faults += [str(table.fault(written["line"], problem)) for problem in problems]
-    if faults:
-        more = [f"... and {len(faults) - MOST_FAULTS_SHOWN} more."] if len(faults) > MOST_FAULTS_SHOWN else []
-        raise InputError("\n".join(faults[:MOST_FAULTS_SHOWN] + more))
+        faults.found += [table.fault(written["line"], problem) for problem in problems]
+    faults.raise_any()
+    named = ", ".join(f'{name} from "{table.header[column]}"' for name, column in found.items())
+    account.fact(f"{table.name}: {sum(keep)} order(s), with {named}.")
     return orders.filter(pl.Series(keep, dtype=pl.Boolean))
+
+
+def _find(table: Table, columns: dict[str, Column], study: Study) -> dict[str, int]:
+    """A column that the study names is not taken for another as well."""
+    taken = {at for column in columns.values() if column.chosen for at in table.candidates(column)}
+    options = {
+        name: [at for at in table.candidates(each) if each.chosen or at not in taken] for name, each in columns.items()
+    }
+    options["type"] *= bool(study.task_types)  # many exports have a type column of their own
+    needed, faults = ["order", "turbine", "due", *([] if options["type"] else ["repair_hours"])], Faults()
+    for name, column in columns.items():
+        with faults:
+            if options[name]:
+                table.only(column, options[name])
+            elif name in needed or (column.chosen and name != "type"):
+                raise table.absent(column)
+    if not options["order"] and sum(map(bool, options.values())) < 3:
+        raise OtherTableError("\n".join(map(str, faults.found)))
+    faults.raise_any()
+    if absent := [name for name in ("raised", "failed", "completed", "priority") if options.get(name) == []]:
+        account.caution(f"{table.name} has no column for: {', '.join(absent)}. Those cells count as empty.")
+    _note_unused(table, {name: next(iter(own), None) for name, own in options.items()})
+    return {name: own[0] for name, own in options.items() if own}
+
+
+def _days(cells: Cells, columns: dict[str, int], study: Study) -> dict[str, pl.Series]:
+    """By the farm's clock. They are read together, so that one which shows the order of day and month settles all."""
+    spelled = (
+        pl.concat([cells[column] for column in columns.values()]).str.replace(_NO_DATE, "").str.replace(ERROR_CELL, "")
+    )
+    parsed, days = parse_dates(cells.table, spelled, pl.concat([cells.lines] * len(columns))), {}
+    for number, (name, column) in enumerate(columns.items()):
+        own, zone = (
+            parsed.slice(number * len(cells.lines), len(cells.lines)),
+            header_of(cells.table.header[column]).zone,
+        )
+        days[name] = own["clock"].dt.date()
+        # A column of nothing but midnights holds days, whatever offset its export has added.
+        if (own["clock"] != own["clock"].dt.truncate("1d")).any():
+            moments = to_utc(own, Zone(study.farm.timezone) if zone is None or zone.name == LOCAL else zone)
+            days[name] = moments.dt.convert_time_zone(study.farm.timezone).dt.date().fill_null(days[name])
+    return days
 
 
 def _note_unused(table: Table, at: dict[str, int | None]) -> None:
@@ -116,8 +145,8 @@ def _note_unused(table: Table, at: dict[str, int | None]) -> None:
     others = table.read(column for column in range(len(table.header)) if column not in at.values()).frame.drop("line")
     if unused := [table.header[int(each.name)] or "(no name)" for each in others if (each != "").any()]:
         hints = [did_you_mean(header, absent, 0.75) for header in unused if header.casefold() not in absent]
-        log.warning(
-            "%s: these columns play no part in the plan: %s.%s", table.name, ", ".join(unused[:20]), "".join(hints)
+        account.caution(
+            f"{table.name}: these columns play no part in the plan: {', '.join(unused[:20])}.{''.join(hints)}"
         )
 
 
@@ -130,24 +159,22 @@ def _without_notes(cells: Cells) -> Cells:
     return cells.filter(~(comment | total | (alone & first.str.contains(r"^#|^$|\D \w+ "))))
 
 
-def _hours(cells: Cells, column: int) -> pl.Series:
+def _hours(cells: Cells, column: int, has_unit: bool) -> pl.Series:
     """Also as 6 h or 6:30, whatever unit the header has. NaN for anything else."""
     text = cells[column].str.replace(r"(?i)^([\d.,]+) ?(h|hrs?|hours?)$", "$1")
-    clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::00)?$").struct.unnest().cast(pl.Float64)
+    clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::00)?$").struct.unnest().cast(pl.Float64, strict=False)
     plain = parse_numbers(Cells(cells.table, cells.frame.with_columns(text)), column, lenient=True)
-    in_hours = plain.zip_with(text != cells[column], plain * _hours_per_unit(cells.table, column))
+    in_hours = plain.zip_with(text != cells[column], plain * (_hours_per_unit(cells.table, column) if has_unit else 1))
     return (clock["1"] + clock["2"] / 60).fill_null(in_hours)
 
 
 def _hours_per_unit(table: Table, column: int) -> float:
-    if _COLUMNS["due_spread_days"].matches(header := table.header[column]):
-        return 1
-    units = [unit_named(note, DURATION) for note in bracketed(header)]
-    if units and not any(units):  # a day could be a shift, or 24 hours
-        raise table.fault(
-            table.header_line, f'column "{header}" must be in hours or minutes. Convert it, and say so in the header.'
-        )
-    return next((unit.factor for unit in units if unit), 1)
+    header = header_of(table.header[column])
+    unit = header.unit if header.unit and header.unit.kind == "duration" else None
+    if header.unknown_notes or (unit and unit.factor is None):
+        problem = f'column "{header.text}" must be in hours or minutes. Convert it, and say so in the header.'
+        raise table.fault(table.header_line, problem)
+    return (unit and unit.factor) or 1
 
 
 def _problems(order: dict[str, Any], written: dict[str, Any], study: Study) -> Iterator[str]:
@@ -173,23 +200,3 @@ def _problems(order: dict[str, Any], written: dict[str, Any], study: Study) -> I
         yield f"{name} was completed before it was raised. Correct one of the dates."
     if order["pinned"] and order["earliest_start"] and order["pinned"] < order["earliest_start"]:
         yield f"{name} is pinned to a day before its earliest start. Correct one of the dates."
-
-
-def _sample(study: Study, seed: int, day: date) -> Iterator[dict[str, object]]:
-    """Each turbine gets an order about every month, whatever the date."""
-    this_month = day.toordinal() // 30
-    for number, turbine in enumerate(study.farm.turbines, 1):
-        for month in range(this_month - 2, this_month + 1):
-            random = generator(seed, "orders", turbine, month)
-            raised = date.fromordinal(month * 30 + int(random.integers(30)))
-            life_days, failed = int(random.integers(10, 30)), random.random() < 0.15
-            yield {
-                "order": f"WO-{month % 1000:03d}-{number:02d}",
-                "turbine": turbine,
-                "description": _SAMPLE_WORK[random.integers(len(_SAMPLE_WORK))],
-                "raised": raised,
-                "due": None if failed else raised + timedelta(life_days),
-                "failed": raised if failed else None,
-                "completed": raised + timedelta(3 if failed else life_days - 3),
-                "repair_hours": float(random.integers(2, 9)),
-            }

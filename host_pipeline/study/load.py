@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import decode, read_file
+from host_pipeline.study.code_pages import refuse_other_code_pages
 from host_pipeline.study.fields import did_you_mean
 from host_pipeline.study.settings import Study
 
@@ -33,7 +34,9 @@ def load_study(study: str | Path | None = None) -> Study:
     if study is None or (str(study) in built_in_studies() and not path.is_file()):
         path = BUILT_IN_FOLDER / f"{path}.toml"
     remedy = f"Give the path of a study file, or a built-in study: {', '.join(built_in_studies())}."
-    text = decode(read_file(path, remedy, MAX_STUDY_BYTES))
+    file = read_file(path, remedy, MAX_STUDY_BYTES)
+    text = decode(file)
+    refuse_other_code_pages(file, text)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -78,6 +81,8 @@ def _explain(fault: ErrorDetails) -> str:
         return f"{place} is missing. Add {f'a [{place}] section' if len(location) == 1 else 'it'}."
     if kind == "value_error":
         return f"{place}: {fault['ctx']['error']}".removeprefix(": ")
+    if kind == "list_type" and isinstance(fault["input"], dict):
+        return f"{place} is a list, so each entry needs double brackets. Write [[{place}]]."
     expected = "Input should be a table" if kind in ("model_type", "dict_type") else fault["msg"]
     return f"{place}: {expected.replace('Input', 'the value')}; found {str(fault['input'])[:60]!r}."
 

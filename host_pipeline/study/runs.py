@@ -17,6 +17,7 @@ from host_pipeline.study.fields import (
     refuse_repeats,
 )
 from host_pipeline.study.inputs import TableOptions
+from host_pipeline.study.plan_tables import WORK_ORDERS
 
 MAX_DAYS = 1100
 MAX_SCENARIOS = 20_000
@@ -104,6 +105,7 @@ class Operations(TableOptions):
     plan_time: time = time(17)
     booked: list[Booking] = Field(default_factory=list)
     priority_usd_per_day: dict[str, Usd] = Field(default_factory=dict)
+    columns: dict[str, Text] = Field(default_factory=dict)
     seed: Seed = 0
 
     @field_validator("plan_time", mode="before")
@@ -124,6 +126,9 @@ class Operations(TableOptions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         refuse_repeats(self.priority_usd_per_day)
+        for name in set(self.columns) - set(WORK_ORDERS.columns):
+            hint = did_you_mean(name, WORK_ORDERS.columns) or f" They are {', '.join(WORK_ORDERS.columns)}."
+            raise ValueError(f'columns has "{name}", which is no column of a work order.{hint}')
         if (self.source == "file") != (self.work_orders is not None):
             raise ValueError('give either work_orders = "..." or source = "synthetic".')
         if self.strategy in ("hindsight", "fcfs"):  # one needs the future, and the other has no outlook

@@ -1,6 +1,7 @@
 """The study file, validated. Defaults are the paper's case study I."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from host_pipeline.study.runs import Backtest, Failure, Operations, PlannedTask,
 
 MAX_TURBINES = 1000
 MAX_VESSELS = 50
+CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 USUAL_REPAIR_HOURS = 8
 USUAL_SHORTEST_VISIT_HOURS = 4
 Megawatts = Annotated[float, Field(gt=0, le=100)]
@@ -100,6 +102,7 @@ def _given(value: Value | None, default: Value) -> Value:
 class Study(Section):
     name: Text
     path: Path = Field(exclude=True)  # set by the loader, for messages
+    currency: str = "USD"
     farm: Farm = Farm()
     weather: Weather = Weather(source="none")
     forecast: Forecast | None = None
@@ -157,7 +160,23 @@ class Study(Section):
         )
 
     def money(self, amount: float | None) -> str:
-        return "\u2013" if amount is None else f"${amount:,.0f}"
+        return "\u2013" if amount is None else f"{self.sign}{amount:,.0f}"
+
+    @property
+    def sign(self) -> str:
+        """What goes before an amount."""
+        return CURRENCY_SIGNS.get(self.currency, f"{self.currency} ")
+
+    @property
+    def stated_currency(self) -> str | None:
+        return self.currency if "currency" in self.model_fields_set else None
+
+    @field_validator("currency")
+    @classmethod
+    def _currency_code(cls, code: str) -> str:
+        if not re.fullmatch("[A-Za-z]{3}", code):
+            raise ValueError('give a code of three letters, such as "EUR".')
+        return code.upper()
 
     def hours_of(self, type_name: str | None, repair_hours: float | None) -> float:
         usual = self.task_types[type_name].repair_hours if type_name else None

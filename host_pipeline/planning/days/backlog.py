@@ -78,7 +78,8 @@ def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
     builder.add(done[task], variable)
     pinned = (periods.first_day[period] <= view.pinned_day[task]) & (view.pinned_day[task] < periods.end_day[period])
     builder.steer(variable[pinned], -left_undone_usd[task[pinned]])
-    return _Work(task, period, variable, (view.crews[:, None] * (work + visits * prospects.overhead_minutes))[at])
+    crew_minutes = view.crews[:, None] * (work + visits * prospects.overhead_minutes) * prospects.packing
+    return _Work(task, period, variable, crew_minutes[at])
 
 
 def _seat_crews(builder: MilpBuilder, prospects: Prospects, whole_vessels: bool) -> tuple[Ints, Ints]:
@@ -116,10 +117,10 @@ def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Wor
 def _limit_skilled_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work) -> list[Uses]:
     problem, periods, uses = prospects.view.problem, prospects.periods, []
     skills = np.array([task.work.skill or "" for task in problem.tasks])
-    for skill in filter(None, np.unique(skills).tolist()):
-        crew_days = problem.resources.crews_with(skill)[: problem.days] @ prospects.days_of * periods.share
+    for pool, crews in problem.resources.skill_pools.items():
+        crew_days = crews[: problem.days] @ prospects.days_of * periods.share
         rows = builder.rows(len(crew_days), crew_days * (periods.trip_minutes.max(axis=0) + prospects.overhead_minutes))
-        entries = np.flatnonzero(skills[work.task] == skill)
+        entries = np.flatnonzero(np.isin(skills[work.task], list(pool)))
         uses.append((rows[work.period[entries]], entries))
     return uses
 
@@ -154,7 +155,7 @@ def _seats_filled(prospects: Prospects) -> Floats:
     """Vessel by period. A backlog too small to fill it must still pay for all of it."""
     view, minutes = prospects.view, prospects.periods.visit_minutes
     taken = (np.minimum(minutes, view.minutes[:, None]) + prospects.overhead_minutes) * view.crews[:, None]
-    backlog = (taken * (minutes > 0)).sum(axis=1) * prospects.periods.trip_chance
+    backlog = (taken * prospects.packing * (minutes > 0)).sum(axis=1) * prospects.periods.trip_chance
     filled: Floats = backlog / prospects.minutes_per_seat.clip(1)
     return np.minimum(prospects.mean_of(view.problem.resources.seats), filled)
 

@@ -153,10 +153,10 @@ def _limit_skilled_hours(builder: MilpBuilder, view: View, slots: Slots, chosen:
     """A day that will be planned again holds a shift of work for each crew with the skill."""
     problem, skills = view.problem, [task.work.skill for task in view.problem.tasks]
     shift = max(shift_hours(group, problem) for group in range(len(problem.resources.groups)))
-    for skill in filter(None, dict.fromkeys(skills)):
-        own = np.array([each == skill for each in skills])[slots.task] & (slots.day >= view.committed_days)
+    for pool, crews in problem.resources.skill_pools.items():
+        own = np.array([each in pool for each in skills])[slots.task] & (slots.day >= view.committed_days)
         days, row = np.unique(slots.day[own], return_inverse=True)
-        rows = builder.rows(len(days), problem.resources.crews_with(skill)[days] * float(shift))
+        rows = builder.rows(len(days), crews[days] * float(shift))
         builder.add(rows[row], chosen[own], slots.hours[own].clip(max=shift) * view.crews[slots.task[own]])
 
 

@@ -32,7 +32,7 @@ class _Outing:
 
 
 def lay_out(prospects: Prospects, shares: Floats) -> tuple[list[Visit], list[Task]]:
-    """The visits, and the tasks that they do not finish. Pins choose first, then the earliest work."""
+    """The visits, and the tasks left unfinished. Pins choose first, by their choice of vessels; then early work."""
     view, offers = prospects.view, _offers(prospects)
     enough = np.where(view.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
     wished = (shares >= enough[:, None]) @ prospects.days_of.T > 0
@@ -40,7 +40,9 @@ def lay_out(prospects: Prospects, shares: Floats) -> tuple[list[Visit], list[Tas
     counted_on = [day for day, offer in offers.items() if offer.counted_on]
     start = np.where(wished.any(axis=1), wished.argmax(axis=1), 0 if not shares.any() else view.problem.days)
     visits, unfinished = [], []
-    for index in np.lexsort((lives, start, ~np.isin(view.pinned_day, list(offers)))).tolist():
+    pinned = np.isin(view.pinned_day, list(offers))
+    vessels = prospects.allowed[:, np.arange(len(shares)), view.pinned_day * pinned].sum(axis=0) * pinned
+    for index in np.lexsort((lives, start, vessels, ~pinned)).tolist():
         task, pin = view.problem.tasks[index], view.pinned_day[index]
         last = np.flatnonzero(wished[index]).max(initial=-1)
         days = [day for day in offers if day == pin or (day in counted_on and (wished[index, day] or day > last))]
@@ -119,9 +121,10 @@ class _Book:
             if len(busy) < work.crews or not self._prospects.allowed[vessel, index, day]:
                 continue
             minutes = min(longest - busy[work.crews - 1], offer.visit_minutes[vessel, index], left)
-            if work.skill:
-                skilled_minutes = resources.crews_with(work.skill)[day] * longest
-                minutes = min(minutes, (skilled_minutes - self._skilled_minutes[day, work.skill]) / work.crews)
+            for pool, crews in resources.skill_pools.items() if work.skill else ():
+                if work.skill in pool:
+                    free_minutes = crews[day] * longest - sum(self._skilled_minutes[day, skill] for skill in pool)
+                    minutes = min(minutes, free_minutes / work.crews)
             if minutes >= min(task.shortest_visit_minutes, left):
                 expected_minutes = offer.visit_minutes[vessel, index] * offer.visit_chance[vessel, index]
                 rate = 0 if vessel in outings else (self._view.vessel_usd[vessel, day] + 1) / max(expected_minutes, 1)

@@ -67,7 +67,7 @@ def _split_over_days(builder: MilpBuilder, view: View, slots: Slots, chosen: Int
     builder.add(np.repeat(enough, len(slots)), chosen, -slots.hours)
     builder.add(enough, undone, -1)
     builder.add(only_if_not_placed, undone)
-    builder.add(only_if_not_placed, chosen[~placed], -left)
+    builder.add(np.repeat(only_if_not_placed, (~placed).sum()), chosen[~placed], -left)
 
     days = np.unique(slots.day[~slots.finishes])
     rows = builder.rows(len(days), 1)

@@ -71,6 +71,16 @@ class Prospects:
         return expected
 
     @cached_property
+    def packing(self) -> Floats:
+        """Task by period: the capacity that it takes over that which it uses. A gap that no task fits is wasted."""
+        view, overhead = self.view, self.overhead_minutes
+        day = (self.minutes_per_seat / self.periods.trip_chance.clip(1e-9)).max(axis=0)
+        size = view.minutes[:, None] + overhead
+        used = size * (day // size).clip(1)
+        wasted = ~view.splits[:, None] & (day - used < view.shortest_minutes.min() + overhead)
+        return np.where(wasted, np.maximum(day / used, 1), 1)
+
+    @cached_property
     def best_visit(self) -> tuple[Floats, Floats]:
         """Task by period: the minutes and the chance of a visit on the vessel that promises most."""
         minutes, chance = self.periods.visit_minutes, self.periods.visit_chance
@@ -161,7 +171,10 @@ def _kinds_of_day(view: View) -> Periods:
         return Periods(no_days, no_days, np.ones(1), math.inf * sure[:, 0], sure[:, 0], math.inf * sure, sure, sure[0])
     climate = uncertainty.climate
     calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
-    light = problem.expected.conditions.dawn_and_dusk[:, :1] + 60 * calendar.day_starts[:-1]
+    light = problem.expected.conditions.dawn_and_dusk - 60 * problem.calendar.day_starts[:-1]
+    light = (
+        light[:, [np.argmax(light[1] - light[0])]] + 60 * calendar.day_starts[:-1]
+    )  # each stretch cuts it to its own
     # The first row stands for a trip, which is worth making in a third of a full day.
     own_limits_mps = [math.inf, *(task.work.max_wind_mps or math.inf for task in problem.tasks)]
     limits_mps, limit_of = np.unique(own_limits_mps, return_inverse=True)

@@ -24,7 +24,9 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats) -> Floats:
     worked, finishes = np.minimum(left, longest), left <= longest + 1e-9
     running_usd, stopped_usd = work_usd_per_minute(prospects).T[..., None], _crews_usd_per_minute(view)
     visit_usd = worked * np.where(begun, stopped_usd, running_usd)
-    visit_usd += (worked + prospects.overhead_minutes) * (view.crews * usd_per_crew_minute.T)[..., None]
+    visit_usd += (worked + prospects.overhead_minutes) * (view.crews * (usd_per_crew_minute * prospects.packing).T)[
+        ..., None
+    ]
     chance = chance * (longest > 0) * periods.share[:, None, None]
     rest = STEPS * (left - worked) / view.minutes[:, None]
     below = rest.astype(int).clip(max=STEPS - 1)

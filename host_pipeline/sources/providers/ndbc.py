@@ -7,6 +7,7 @@ from datetime import timedelta
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
 from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.dialects import Dialect
 from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import NotFoundError, Request
 from host_pipeline.sources.tabular.table import Table
@@ -15,9 +16,14 @@ USUAL_ANEMOMETER_HEIGHT_M = 4.1
 REALTIME_DAYS = 45
 
 
-def known_options(table: Table) -> dict[str, object]:
+def dialect(table: Table) -> Dialect | None:
+    """Its names also head the CSV files of those who pass its data on."""
     names = {header.split(" ")[0].upper() for header in table.header}
-    return {"wind_height_m": USUAL_ANEMOMETER_HEIGHT_M, "timezone": "UTC"} if {"WSPD", "WVHT", "DD"} <= names else {}
+    if not {"WSPD", "WVHT"} <= names:
+        return None
+    return Dialect(
+        "NDBC", {"timezone": "UTC"} if "DD" in names else {}, None, USUAL_ANEMOMETER_HEIGHT_M, guesses_height=True
+    )
 
 
 def fetch(station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:

@@ -6,6 +6,8 @@ import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
+from host_pipeline.sources.providers.dialects import Dialect
+from host_pipeline.sources.tabular.table import Table
 
 LIDAR_ABOVE_SEA_M = 2
 BUOYS = {"e05_hudson_south_west": "E05SW", "e05_hudson_north": "E05", "e06_hudson_south": "E06"}
@@ -15,15 +17,11 @@ def is_portal_file(file: File) -> bool:
     return bool(re.search(rb"(?i)^\W{0,4}timestamp, [^\n]*(lidar_lidar|wave_Hs|ADCP_)", file.data[:100_000]))
 
 
-def known_options(file: File) -> dict[str, object]:
-    head = file.data[:100_000].replace(b"\x00", b"").lower()
-    from_portal = b"lidar_lidar" in head or (b"wave_hs" in head and re.search(rb"\d\d-\d\d-\d{4} ", head))
-    return {"date_order": "month-first", "timezone": "UTC"} if from_portal else {}
-
-
-def true_height_m(header: str) -> float | None:
-    found = re.search(r"lidar_lidar(\d+)m", header.casefold())
-    return int(found[1]) + LIDAR_ABOVE_SEA_M if found else None
+def dialect(table: Table) -> Dialect | None:
+    names, first_row = " ".join(table.header).casefold(), " ".join([*table.first_rows, []][0])
+    if "lidar_lidar" not in names and not ("wave_hs" in names and re.search(r"\d\d-\d\d-\d{4} ", first_row)):
+        return None
+    return Dialect("NYSERDA", {"date_order": "month-first", "timezone": "UTC"}, heights_above_m=LIDAR_ABOVE_SEA_M)
 
 
 def buoy_of(file_name: str) -> str | None:

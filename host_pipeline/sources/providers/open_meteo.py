@@ -2,17 +2,19 @@
 
 import json
 import os
+import re
 from collections.abc import Callable
-from dataclasses import replace
-from datetime import date, timedelta, timezone
+from datetime import date, timedelta
 from itertools import pairwise
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
 from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.dialects import Dialect
 from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import FetchError, Request
 from host_pipeline.sources.tabular.table import Table
+from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.study.settings import Farm
 
 KEY_VARIABLE = "OPEN_METEO_API_KEY"
@@ -21,26 +23,13 @@ REANALYSIS_LAG_DAYS = 6
 MAX_FORECAST_DAYS = 16
 
 
-def known_options(table: Table) -> dict[str, object]:
-    """Its downloads say km/h in the header, but that is the default if the header has been stripped."""
-    bare = not any("(" in header for header in table.header)
-    return {"wind_unit": "km/h"} if _offset_s(table) is not None and bare else {}
-
-
-def with_offset_in_header(table: Table) -> Table:
-    """A CSV download states its offset from UTC above the table."""
-    offset_s = _offset_s(table)
-    if offset_s is None:
-        return table
-    return replace(table, header=(f"time ({timezone(timedelta(seconds=offset_s))})", *table.header[1:]))
-
-
-def _offset_s(table: Table) -> int | None:
-    above = [[cell.strip().lower() for cell in row] for line, row in table.head if line < table.header_line]
-    for names, values in pairwise(above):
-        value = dict(zip(names, values, strict=False)).get("utc_offset_seconds", "")
-        if value.removeprefix("-").isdecimal() and abs(int(value)) < 86400:
-            return int(value)
+def dialect(table: Table) -> Dialect | None:
+    """A CSV download states one offset from UTC above the table. Without units, its wind is in km/h."""
+    for names, values in pairwise(table.title_rows):
+        offset_s = dict(zip(map(str.lower, names), values, strict=False)).get("utc_offset_seconds", "")
+        if re.fullmatch(r"-?[0-9]{1,5}", offset_s) and abs(int(offset_s)) < 86400:
+            bare = not any("(" in header for header in table.header)
+            return Dialect("Open-Meteo", {"wind_unit": "km/h"} if bare else {}, Zone(None, int(offset_s) // 60))
     return None
 
 

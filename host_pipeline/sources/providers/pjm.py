@@ -6,15 +6,14 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
-import polars as pl
-
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
 from host_pipeline.sources.hourly import Period
+from host_pipeline.sources.providers.dialects import Dialect
 from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import FetchError, Request
 from host_pipeline.sources.tabular.headers import Column
-from host_pipeline.sources.tabular.table import Cells
+from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.study.inputs import Prices
 
 KEY_VARIABLE = "PJM_API_KEY"
@@ -28,30 +27,24 @@ COMPONENTS = {
     "congestion": "congestion_price_da",
     "loss": "marginal_loss_price_da",
 }
-NODE_ID, NODE_NAME = Column("node's id", "^pnode id$"), Column("node's name", "^pnode name$")
-CURRENT = Column("current flag", "^row is current$")
+_NODE = Column("node", alone="pnode id,pnode name")
+CURRENT = Column("current flag", alone="row is current")
 _HOUR = timedelta(hours=1)
 
 
-def rows_of_node(cells: Cells, node: str | int | None, required: bool) -> Cells:
-    """The current rows of one node. With no node named, the table must hold only one."""
-    table = cells.table
-    if (current := table.find(CURRENT)) is not None:
-        cells = cells.filter(~cells[current].str.to_lowercase().is_in(["false", "0", "f", "no"]))
-    columns = [index for column in (NODE_NAME, NODE_ID) if (index := table.find(column)) is not None]
-    if not columns:
-        return cells
-    nodes = cells.frame.select(map(str, columns)).unique(maintain_order=True).rows()
-    listed = ", ".join(" = ".join(names) for names in nodes[:40]) + (", ..." if len(nodes) > 40 else "")
-    if node is None:
-        if cells[columns[-1]].str.to_lowercase().n_unique() > 1:
-            raise table.fault(table.header_line, f"there are {len(nodes)} nodes: {listed}.", "Choose one with node")
-        return cells
-    wanted = str(node).strip().lower()
-    chosen = cells.filter(pl.any_horizontal(pl.col(map(str, columns)).str.to_lowercase() == wanted))
-    if chosen.frame.is_empty() and required:
-        raise table.fault(table.header_line, f'there is no node "{node}", only {listed}.', "Correct node")
-    return chosen
+def dialect(table: Table) -> Dialect | None:
+    if not (isinstance(options := table.options, Prices) and table.candidates(_NODE)):
+        return None
+    component = COMPONENTS[options.component]
+    wanted = "component" in options.model_fields_set or table.candidates(Column("price", chosen=component))
+    return Dialect("PJM", {"date_order": "month-first"} | ({"column": component} if wanted else {}))
+
+
+def current_rows(cells: Cells) -> Cells:
+    """A correction leaves the older version in the feed."""
+    for column in cells.table.candidates(CURRENT):
+        cells = cells.filter(~cells[column].str.to_lowercase().is_in(["false", "0", "f", "no"]))
+    return cells
 
 
 def fetch(options: Prices, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:

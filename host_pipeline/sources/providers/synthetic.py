@@ -1,7 +1,7 @@
 """Seeded weather, prices and SCADA records for any date. The weather has the E06 buoy record's statistics."""
 
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -66,3 +66,26 @@ def generic_power_fraction(wind_mps: Floats) -> Floats:
     """A smooth curve that starts at 3 m/s and is within 1% of rated power from 14 m/s."""
     fraction: Floats = 1 - np.exp(-((np.maximum(wind_mps - 3, 0) / 6.3) ** 2.8))
     return fraction
+
+
+_SAMPLE_WORK = ("Pitch hydraulics", "Yaw brake", "Converter fan", "Gearbox oil filter", "Slip ring", "Anemometer")
+
+
+def work_orders(turbines: Sequence[str], seed: int, day: date) -> Iterator[dict[str, object]]:
+    """Each turbine gets an order about every month, whatever the date."""
+    this_month = day.toordinal() // 30
+    for number, turbine in enumerate(turbines, 1):
+        for month in range(this_month - 2, this_month + 1):
+            random = generator(seed, "orders", turbine, month)
+            raised = date.fromordinal(month * 30 + int(random.integers(30)))
+            life_days, failed = int(random.integers(10, 30)), random.random() < 0.15
+            yield {
+                "order": f"WO-{month % 1000:03d}-{number:02d}",
+                "turbine": turbine,
+                "description": _SAMPLE_WORK[random.integers(len(_SAMPLE_WORK))],
+                "raised": raised,
+                "due": None if failed else raised + timedelta(life_days),
+                "failed": raised if failed else None,
+                "completed": raised + timedelta(3 if failed else life_days - 3),
+                "repair_hours": float(random.integers(2, 9)),
+            }

@@ -3,9 +3,8 @@
 import polars as pl
 
 from host_pipeline.sources.tabular.table import Table
+from host_pipeline.sources.tabular.zones import OFFSET, OFFSETS_H
 
-ZONE_OFFSETS_H = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "pst": -8, "pdt": -7}
-OFFSET = r"(?:utc|gmt)? ?(?P<sign>[-+])(?P<offset_h>\d{1,2}):?(?P<offset_min>\d\d)?"
 _MONTHS = {
     name: number
     for number, name in enumerate(
@@ -17,7 +16,7 @@ _SPELLING = (
     r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/. ,]+)"
     r"(?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/. ,]+(?P<c>\d{1,4})\.?"
     r"(?:(?:[t_]|,? (?:at )?)(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:\.\d+)?))?)?"
-    rf" ?(?P<half>[ap]\.?m\.?)?)? ?(?:(?P<zone>{'|'.join(ZONE_OFFSETS_H)})|{OFFSET})?$"
+    rf" ?(?P<half>[ap]\.?m\.?)?)? ?\(?(?:(?P<zone>{'|'.join(OFFSETS_H)})|{OFFSET})?\)?$"
 )
 _COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t ]?([0-2]\d(?:\d\d){0,2})(\D.*)?)?$"
 _EXCEL_DAYS_TO_1970 = 25569
@@ -28,7 +27,7 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
 
     Empty cells give null. So do unreadable ones if `lenient`; otherwise they are an error.
     """
-    parts = _tidy(text).str.extract_groups(_SPELLING).struct.unnest().with_columns(text=text, line=lines)
+    parts = _tidy(text).str.extract_groups(f"(?-u){_SPELLING}").struct.unnest().with_columns(text=text, line=lines)
     a, b, c = (pl.col(name).cast(pl.Int32, strict=False) for name in "abc")
     a_month, b_month = (pl.col(name).str.head(3).replace_strict(_MONTHS, default=None) for name in "ab")
     year_first = pl.col("a").str.contains(r"^\d{4}$")
@@ -39,13 +38,17 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
     month = pl.when(year_first | day_first).then(b_month.fill_null(b)).otherwise(a_month.fill_null(a))
     day = pl.when(year_first).then(c).when(day_first).then(a).otherwise(b)
 
-    hour, minute, second = (pl.col(name).cast(pl.Float64).fill_null(0) for name in ("hour", "minute", "second"))
+    hour, minute, second = (
+        pl.col(name).cast(pl.Float64, strict=False).fill_null(0) for name in ("hour", "minute", "second")
+    )
     half_day = pl.col("half").str.starts_with("p").cast(pl.Int32) * 12
     seconds = ((hour % 12 + half_day).fill_null(hour) * 3600 + minute * 60 + second).round()
     valid = year.is_between(1900, 2200) & (seconds <= 86400) & (minute < 60) & (second < 61)
     midnight = pl.format("{}-{}-{}", year, month, day).str.to_datetime("%Y-%m-%d", strict=False, time_unit="us")
-    offset = pl.col("offset_h").cast(pl.Int64) * 60 + pl.col("offset_min").cast(pl.Int64).fill_null(0)
-    named_offset = pl.col("zone").replace_strict(ZONE_OFFSETS_H, default=None, return_dtype=pl.Int64) * 60
+    offset = pl.col("offset_h").cast(pl.Int64, strict=False) * 60 + pl.col("offset_min").cast(
+        pl.Int64, strict=False
+    ).fill_null(0)
+    named_offset = pl.col("zone").replace_strict(OFFSETS_H, default=None, return_dtype=pl.Int64) * 60
     parsed = parts.select(
         clock=pl.when(valid).then(midnight + pl.duration(seconds=seconds.cast(pl.Int64))),
         offset_min=pl.when(pl.col("sign") == "-").then(-offset).otherwise(offset).fill_null(named_offset),
@@ -54,6 +57,8 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
     if unreadable.any() and not lenient:
         at = unreadable.arg_true()[0]
         problem = f'"{text[at][:40]}" is not a date or time. Write it as 2019-09-04 or 2019-09-04 13:00.'
+        if others := lines.filter(unreadable)[1:].to_list():
+            problem += f" Nor are {len(others)} more, on line(s) {', '.join(map(str, others[:10]))}."
         raise table.fault(lines[at], problem)
     return parsed
 
@@ -80,7 +85,7 @@ def _is_day_first(table: Table, parts: pl.DataFrame, lenient: bool) -> bool:
     """For dates such as 01/02/2024: by the setting, else by any date that can be read only one way."""
     if table.options.date_order is not None:
         return table.options.date_order == "day-first"
-    a, b = (pl.col(name).cast(pl.Int32) for name in "ab")
+    a, b = (pl.col(name).cast(pl.Int32, strict=False) for name in "ab")
     day_first, month_first, unsure = parts.filter(a > 12), parts.filter(b > 12), parts.filter(a != b)
     remedy = 'Set date_order = "day-first" or "month-first"'
     if day_first.height and month_first.height and not lenient:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import polars as pl
 
@@ -17,6 +18,7 @@ from host_pipeline.study.inputs import TableOptions
 
 MAX_ROWS = 10_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")
+_NUMBER = r"[-+]?[.,]?\d"
 Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 
@@ -24,25 +26,55 @@ Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 class Grid:
     """One way to read a file as rows: a sheet of a workbook, or text split at one separator."""
 
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[int], Iterator[Row]]  # from a line on
     separator: str | None = None
     sheet: str | None = None
+    lines: Sequence[str] = ()  # of a text
+
+    def wordy_rows(self) -> Iterator[tuple[int, Sequence[str], bool]]:
+        """Those that could be a header, and whether each follows an empty one."""
+        if self.separator:
+            number = re.compile(rf'(?:^|{re.escape(self.separator)})[\s"]*{_NUMBER}').search
+            for at, line in enumerate(self.lines):
+                if not number(line) and line.strip() and line.count('"') % 2 == 0:
+                    yield *next(self.rows(at + 1)), not self.lines[at - 1].strip(f" {self.separator}")
+        elif self.sheet:
+            for (_, above), (row, cells) in pairwise(self.rows(0)):
+                if any(cells) and is_wordy(cells):
+                    yield row, cells, not any(above)
+
+
+def is_wordy(cells: Sequence[str]) -> bool:
+    return not any(re.match(rf"\s*{_NUMBER}", cell) for cell in cells)
+
+
+def not_a_table(name: str, text: str) -> InputError:
+    """A download that failed often holds the provider's own explanation."""
+    text = re.sub(r"(?is)<(script|style)\b.*?</\1>|<[^<>]*>", " ", text[:20_000])
+    said = " ".join("".join(each if each.isprintable() else " " for each in text).split())[:300]
+    return InputError(f'{name}, line 1: this is not a table. It says: "{said}". Download or export it again.')
 
 
 def grids_of(file: File, options: TableOptions, quoted: bool = True) -> list[Grid]:
     if file.data.startswith(b"PAR1"):
         return [_parquet(file)]
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return [Grid(partial(_sheet_rows, rows), sheet=name) for name, rows in sheets_of(file, options.sheet).items()]
+        return [
+            Grid(partial(_sheet_rows, rows, 1), sheet=name) for name, rows in sheets_of(file, options.sheet).items()
+        ]
     _refuse_long(file, file.data.count(b"\n"))
     text = decode(file, options.encoding)
-    if "\x00" in text[:10_000] or re.match(r"\s*<(!doctype|html|\?xml)", text[:100], re.IGNORECASE):
+    if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text[:100], re.IGNORECASE):
+        raise not_a_table(file.name, text)
+    if "\x00" in text[:10_000]:
         raise InputError(f"{file.name}, line 1: this is not a table. Supply it as CSV, Excel or Parquet.")
     if text.lstrip()[:1] in ("{", "[") and (columns := json_columns(file.name, text)) is not None:
         return [Grid(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))]
     lines = text.split("\n")
     separators = [separator for separator in SEPARATORS if separator in text[:100_000] or separator == ","]
-    return [Grid(partial(_split, file.name, lines, separator, quoted), separator) for separator in separators]
+    return [
+        Grid(partial(_split, file.name, lines, separator, quoted), separator, lines=lines) for separator in separators
+    ]
 
 
 def _refuse_long(file: File, rows: int) -> None:
@@ -50,22 +82,23 @@ def _refuse_long(file: File, rows: int) -> None:
         raise InputError(f"{file.name}: more than the limit of {MAX_ROWS:,} rows. Cut it to the years you need.")
 
 
-def _split(name: str, lines: list[str], separator: str, quoted: bool) -> Iterator[Row]:
+def _split(name: str, lines: list[str], separator: str, quoted: bool, first_line: int) -> Iterator[Row]:
+    skipped = max(first_line - 1, 0)
+    rest, number = map(lines.__getitem__, range(skipped, len(lines))), skipped + 1
     if separator == " " or not quoted:
-        yield from ((number, line.split(separator.strip() or None)) for number, line in enumerate(lines, 1))
+        yield from enumerate((line.split(separator.strip() or None) for line in rest), number)
         return
-    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    number = 1
+    reader = csv.reader((line + "\n" for line in rest), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             # A quote left open would swallow the rows after it without a word.
-            if reader.line_num > number:
-                own = lines[number - 1 : reader.line_num]
+            if skipped + reader.line_num > number:
+                own = lines[number - 1 : skipped + reader.line_num]
                 whole_rows = sum(line.count(separator) >= max(len(cells) - 1, 1) for line in own)
                 if "".join(own).count('"') % 2 or whole_rows > 1:
                     raise csv.Error
             yield number, cells
-            number = reader.line_num + 1
+            number = skipped + reader.line_num + 1
     except csv.Error as error:
         remedy = "Close it, or remove it."
         raise InputError(f"{name}, line {number}: a quote is left open, or a cell is huge. {remedy}") from error
@@ -76,16 +109,18 @@ def _parquet(file: File) -> Grid:
         scan = pl.scan_parquet(io.BytesIO(file.data))
         _refuse_long(file, scan.select(pl.len()).collect().item())
         plain = [name for name, kind in scan.collect_schema().items() if not kind.is_nested()]
-        frame = scan.select(pl.col(plain).cast(pl.String).fill_null("")).collect()
-    except (pl.exceptions.PolarsError, OSError) as error:
+        frame = scan.select(pl.selectors.by_name(plain).cast(pl.String).fill_null("")).collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{file.name}: a damaged Parquet file ({error}). Export it again.") from error
 
-    def rows() -> Iterator[Row]:
-        yield 0, frame.columns
-        yield from enumerate(frame.iter_rows(), 1)
+    def rows(first_line: int) -> Iterator[Row]:
+        if not first_line:
+            yield 0, frame.columns
+        yield from enumerate(frame.slice(max(first_line - 1, 0)).iter_rows(), max(first_line, 1))
 
     return Grid(rows)
 
 
-def _sheet_rows(rows: Sequence[Sequence[object]], first: int = 1) -> Iterator[Row]:
-    return ((number, [cell_text(cell) for cell in row]) for number, row in enumerate(rows, first))
+def _sheet_rows(rows: Sequence[Sequence[object]], top_line: int, first_line: int) -> Iterator[Row]:
+    wanted = range(max(first_line - top_line, 0), len(rows))
+    return ((at + top_line, [cell_text(cell) for cell in rows[at]]) for at in wanted)

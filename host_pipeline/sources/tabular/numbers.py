@@ -4,9 +4,13 @@ import re
 
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.sources.tabular.table import Cells
 
-_MISSING = r"(?i)^(|nan|-nan|na|n/a|n\.a\.|null|none|mm|missing|[-\x{2013}\x{2014}]+|\?|#n/a|#[a-z/0]+[!?])$"
+_MISSING = (
+    r"(?i)^(|nan|-nan|na|n/a|n\.a\.|null|none|mm|missing|[-\x{2013}\x{2014}]+|\?|#n/a|#[a-z/0]+[!?]|err:\d+|n/e)$"
+)
+ERROR_CELL = r"^(#[A-Z/0]+[!?]|Err:\d+)$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal, or a thousand and more
 _POINT = r"^[-+]?((\d*\.\d+|\d+\.)([eE][-+]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?)$"
 _COMMA = r"^[-+]?(\d*,\d+([eE][-+]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)$"
@@ -29,6 +33,9 @@ def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series
         .cast(pl.Float64, strict=False)
     ).to_series()
     missing = text.str.contains(_MISSING)
+    if len(errors := cells.lines.filter(text.str.contains(ERROR_CELL))):
+        place, header = cells.table.place(errors[0]), cells.table.header[column]
+        account.caution(f'{place}: {len(errors)} error cell(s) such as #REF! in column "{header}" count as missing.')
     unreadable = ~missing & ~values.is_finite().fill_null(False)
     if unreadable.any() and not lenient:
         at = unreadable.arg_true()[0]
@@ -39,10 +46,14 @@ def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series
     return values.set(missing, None).set(unreadable, float("nan"))
 
 
+def is_missing(text: pl.Series) -> pl.Series:
+    return text.str.contains(_MISSING)
+
+
 def _tidy(text: pl.Series) -> pl.Series:
     return (
         text.str.replace_all(r"^[\x{2212}\x{2013}](.)", "-$1")
-        .str.replace_all(r"^=?[\"']|\"$|US\$|USD|\$|%$", "")
+        .str.replace_all(r"^=?[\"']|\"$|US\$|USD|\$|€|£|¥|EUR|GBP|%$", "")
         .str.strip_chars()
         .str.replace_all(r"(\d)[\s'\x{2019}](\d{3})", "$1$2")
         .str.replace(r"^\((.*\d)\)$|^(.*\d)-$", "-$1$2")
@@ -53,7 +64,7 @@ def _decimal_mark(cells: Cells, column: int, unsure: pl.Series, point_seen: bool
     """Settle "1,234" by the rest of its column, then by the rest of the table."""
     table = cells.table
     if not (point_seen or comma_seen):
-        others = [cell.strip() for line, row in table.head if line >= table.body_line for cell in row]
+        others = [cell.strip() for row in table.first_rows for cell in row]
         others = [cell for cell in others if not re.match(_EITHER, cell)]
         point_seen = any(re.match(_POINT, cell) for cell in others)
         comma_seen = any(re.match(_COMMA, cell) for cell in others)

@@ -1,23 +1,26 @@
-"""The one reader of users' tables: finds the header and the wanted columns, and keeps each row's line."""
+"""A table in a user's file: its header, the wanted columns, and each row's line."""
 
-import contextlib
-import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.errors import InputError
-from host_pipeline.files import File
-from host_pipeline.sources.tabular.formats import Grid, Row, grids_of
-from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.formats import Grid, Row
+from host_pipeline.sources.tabular.headers import Column, header_of
+from host_pipeline.sources.tabular.units import UNITS, Kind, Unit, unit_named
+from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.study.fields import did_you_mean
 from host_pipeline.study.inputs import TableOptions
 
-HEAD_ROWS = 200
-_INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
-_UNIT_CELL = re.compile(r"[#(\[]?(m/s|km/h|kn|kts?|knots|mph|m|ft|feet|kw|mw|%|(\$|usd)(/[mk]wh)?)[)\]]?", re.I)
+INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
+FEWEST_SHORT_ROWS = 24  # of one width, to count as a layout and not as damage
+
+
+class OtherTableError(InputError):
+    """It lacks the columns. In a folder, or beside one that has them, it is passed over."""
 
 
 @dataclass(frozen=True)
@@ -28,30 +31,44 @@ class Table:
     grid: Grid
     header: tuple[str, ...]
     header_line: int
-    body_line: int
-    head: tuple[Row, ...]  # the first rows of the file, title included
+    body: range  # of lines
+    head: tuple[Row, ...]  # its first rows, and those above it
+    zone: Zone | None = None  # as stated above the header
+
+    @property
+    def first_rows(self) -> list[list[str]]:
+        return [list(row) for line, row in self.head if line in self.body]
+
+    @property
+    def title_rows(self) -> list[list[str]]:
+        return [[cell.strip() for cell in row] for line, row in self.head if line < self.header_line]
+
+    def place(self, line: int) -> str:
+        sheet = f', sheet "{self.grid.sheet}"' if self.grid.sheet else ""
+        return f"{self.name}{sheet}, " + (f"{'line' if self.grid.separator else 'row'} {line}" if line else "header")
 
     def fault(self, line: int, problem: str, setting_remedy: str | None = None) -> InputError:
         """An error at a line. `setting_remedy` is a sentence that this completes with the section."""
-        unit = "line" if self.grid.separator else "row"
-        sheet = f', sheet "{self.grid.sheet}"' if self.grid.sheet else ""
         remedy = f" {setting_remedy} in [{self.section}]." if setting_remedy else ""
-        return InputError(f"{self.name}{sheet}, {f'{unit} {line}' if line else 'header'}: {problem}{remedy}")
+        return InputError(f"{self.place(line)}: {problem}{remedy}")
 
     def candidates(self, column: Column) -> list[int]:
-        found = [index for index, header in enumerate(self.header) if column.matches(header)]
-        return [index for index in found if self.header[index] == column.chosen] or found
+        fits = [column.fit(header[:200]) for header in self.header]
+        return [index for index, fit in enumerate(fits) if fit == max(fits) > 0]
 
     def find(self, column: Column) -> int | None:
         """The column's position. None only if it is absent and the study does not name it."""
         found = self.candidates(column)
+        if not found and column.chosen is not None:
+            raise self.absent(column)
+        return self.only(column, found) if found else None
+
+    def only(self, column: Column, found: list[int]) -> int:
         if len(found) > 1:
             names = " or ".join(f'"{self.header[index]}"' for index in found[:12])
             problem = f"the {column.meaning} could be {names}. Keep one of them."
             raise self.fault(self.header_line, problem, column.setting and f"Or choose with {column.setting}")
-        if not found and column.chosen is not None:
-            raise self.absent(column)
-        return found[0] if found else None
+        return found[0]
 
     def require(self, column: Column) -> int:
         found = self.find(column)
@@ -62,34 +79,65 @@ class Table:
     def absent(self, column: Column) -> InputError:
         wanted = f'named "{column.chosen}"' if column.chosen else f"for the {column.meaning}"
         present = ", ".join(f'"{header[:60]}"' for header in self.header[:20] if header)
-        hint = did_you_mean(column.chosen, self.header) if column.chosen else ""
+        hint = did_you_mean(column.chosen, [header[:200] for header in self.header]) if column.chosen else ""
         problem = f"there is no column {wanted}.{hint} The columns are {present}."
         if column.setting is None:
             return self.fault(self.header_line, f"{problem} Add it.")
         return self.fault(self.header_line, problem, f"Name the right one with {column.setting}")
 
+    def unit(self, column: int, kind: Kind, setting: str) -> Unit | None:
+        """The unit that the study or the header gives. One that we do not know is an error, never a default."""
+        header = header_of(self.header[column][:200])
+        stated = header.unit if header.unit and header.unit.kind == kind else None
+        if chosen := getattr(self.options, setting, None):
+            if stated and stated.name != chosen:
+                account.assumption(
+                    f'[{self.section}] {setting} is "{chosen}", but column "{header.text}" says {stated.name}.'
+                )
+            return unit_named(chosen)
+        in_brackets = [note for note in header.unknown_notes if note[:1] == "0" or not stated]
+        other_kind = (
+            header.unit and not stated and header_of(header.text.split("(")[0].split("[")[0]).unit != header.unit
+        )
+        if (stated and stated.factor is None) or in_brackets or other_kind:
+            choices = ", ".join(
+                f'"{each.name}"'
+                for each in UNITS
+                if each.kind == kind and each.factor and each.name not in ("dm", "cm/s")
+            )
+            problem = f'column "{header.text}" has a unit that is not known here.'
+            raise self.fault(self.header_line, problem, f"Convert it, or set {setting} to one of {choices}")
+        return stated
+
     def read(self, columns: Iterable[int | None], skip_malformed: bool = False) -> "Cells":
         """The cells of some columns, trimmed. Empty rows and repeats of the header are passed over."""
-        wanted = sorted({column for column in columns if column is not None})
-        width = len(self.header)
-        header = next(cells for line, cells in self.head if line == self.header_line)
-        lines, rows, malformed = [], [], []
-        for line, cells in self.grid.rows():
-            if line < self.body_line or cells == header or not any(map(str.strip, cells)):
+        wanted, width = sorted({column for column in columns if column is not None}), len(self.header)
+        headings = [cells for line, cells in self.head if self.header_line <= line < self.body.start]
+        lines, rows, malformed, short = [], [], [], {}
+        for line, cells in self.grid.rows(self.body.start):
+            if line >= self.body.stop:
+                break
+            if cells in headings or not any(map(str.strip, cells)):
                 continue
             if len(cells) != width:
                 if skip_malformed and (len(cells) < width or any(map(str.strip, cells[width:]))):
                     malformed.append(line)
                     continue
-                if any(map(str.strip, cells[width:])):
+                if any(map(str.strip, cells[width:])) and not cells[0].startswith("# "):
                     problem = f"{len(cells)} cells under {width} headers."
                     raise self.fault(line, f'{problem} Put quotes round any cell that holds "{self.grid.separator}".')
-                cells = [*cells, *[""] * width]
+                short[line], cells = len(cells), [*cells, *[""] * width]
             lines.append(line)
             rows.append([cells[column] for column in wanted])
         texts = {str(column): [row[at] for row in rows] for at, column in enumerate(wanted)}
         frame = pl.DataFrame(texts, schema=dict.fromkeys(texts, pl.String))
-        frame = frame.select(pl.all().str.strip_chars(_INVISIBLE), line=pl.Series(lines, dtype=pl.Int64))
+        frame = frame.select(pl.all().str.strip_chars(INVISIBLE), line=pl.Series(lines, dtype=pl.Int64))
+        if self.grid.separator == " ":  # where only spaces part the cells, a missing one shifts all that follow
+            counts = Counter(short.values())
+            malformed += [
+                line for line, cells in short.items() if counts[cells] < min(FEWEST_SHORT_ROWS, len(lines) / 3)
+            ]
+            frame = frame.filter(~pl.col("line").is_in(malformed))
         return Cells(self, frame, tuple(malformed))
 
 
@@ -119,51 +167,32 @@ class Cells:
         closing = ((prose & empty) | total).reverse().cum_min().reverse()
         return self.filter(~(comment | closing))
 
-
-def open_table(
-    file: File, columns: Sequence[Column], options: TableOptions, section: str, quoted: bool = True
-) -> Table:
-    """The header is the row that names the most wanted columns, under whichever separator or sheet."""
-    tables = []
-    for grid in grids_of(file, options, quoted):
-        head: list[Row] = []
-        with contextlib.suppress(InputError):  # a wrong separator may trip; the right one trips again in read
-            head.extend(islice((row for row in grid.rows() if any(map(str.strip, row[1]))), HEAD_ROWS))
-        if head:
-            scores = [_score(cells, columns, head[at + 1 : at + 2]) for at, (_, cells) in enumerate(head)]
-            at = scores.index(max(scores)) if max(scores)[0] else 0
-            named, fits, width = scores[at]
-            # Splitting at spaces finds names in any header, so it must fit the rows as well.
-            score = (named if fits or grid.separator != " " else 0, fits, grid.separator != " ", width)
-            tables.append((score, _table(file.name, section, options, grid, head, at)))
-    if not tables:
-        raise InputError(f"{file.name}, line 1: the file is empty. Supply a table with a header row.")
-    best, table = max(tables, key=lambda entry: entry[0])
-    rivals = [other.grid.sheet for score, other in tables if other.grid.sheet and score[0] == best[0] > 0]
-    if len(rivals) > 1:
-        raise table.fault(table.header_line, f"several sheets fit: {', '.join(rivals)}.", "Choose with sheet")
-    return table
-
-
-def _score(cells: Sequence[str], columns: Sequence[Column], following: Sequence[Row]) -> tuple[int, bool, int]:
-    names = [cell for cell in cells if re.search(r"[^\W\d]", cell) and len(cell) < 200]
-    hits = [{name for name in names if column.matches(name)} for column in columns]
-    named = min(sum(map(bool, hits)), len(set().union(*hits)))
-    fits = len(cells) > 1 and all(len(row) == len(cells) for _, row in following)
-    return named, fits, len(names)
+    def of_one_series(self, labels: list[int], times: list[int], wanted: object, setting: str) -> "Cells":
+        """The rows of one zone, node or station. With none named, no time may come under two of them."""
+        table, columns = self.table, [str(label) for label in labels if (self[label] != "").any()]
+        if not columns or self.frame.is_empty():
+            return self
+        names = self.frame.select(columns).unique(maintain_order=True).rows()
+        listed = ", ".join(" = ".join(filter(None, each)) for each in names[:40]) + ", ..." * (len(names) > 40)
+        if wanted is not None:
+            chosen = self.filter(pl.any_horizontal(pl.col(columns).str.to_lowercase() == str(wanted).strip().lower()))
+            if chosen.frame.is_empty():
+                raise NoSuchSeriesError(
+                    str(
+                        table.fault(
+                            table.header_line, f'there is no {setting} "{wanted}", only {listed}.', f"Correct {setting}"
+                        )
+                    )
+                )
+            account.fact(f"{table.name}: of {listed}, the rows of {wanted} are read.")
+            return chosen
+        series = pl.struct(pl.col(columns).str.to_lowercase()).n_unique()
+        if len(names) > 1 and self.frame.select((series.over(map(str, times)) if times else series).max()).item() > 1:
+            raise table.fault(
+                table.header_line, f"there are {len(names)} {setting}s: {listed}.", f"Choose one with {setting}"
+            )
+        return self
 
 
-def _table(name: str, section: str, options: TableOptions, grid: Grid, head: list[Row], at: int) -> Table:
-    line, cells = head[at]
-    header = [" ".join(cell.strip(_INVISIBLE).split()) for cell in cells]
-    header[0] = header[0].lstrip("# ") or header[0]
-    body_line = line + 1
-    for below_line, below in head[at + 1 : at + 2]:
-        only_dashes = not "".join(below).strip(" -")
-        if (only_dashes or any(_UNIT_CELL.fullmatch(cell.strip()) for cell in below)) and not re.search(
-            r"\d", "".join(below)
-        ):
-            units = [cell.strip(" #()[]-") for cell in below] + [""] * len(header)
-            header = [f"{text} ({unit})" if unit else text for text, unit in zip(header, units, strict=False)]
-            body_line = below_line + 1
-    return Table(name, section, options, grid, tuple(header), line, body_line, tuple(head))
+class NoSuchSeriesError(OtherTableError):
+    """It has rows, but none of the series that the study names."""

@@ -1,66 +1,68 @@
-"""Units as headers spell them, and their factors to the project's own."""
+"""Units as headers spell them, and their factors to the project's own. A new spelling is one entry here."""
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
-from host_pipeline.sources.tabular.headers import bracketed
-from host_pipeline.sources.tabular.table import Table
-
-# Bracketed words that describe a column without being its unit.
-_NOT_A_UNIT = re.compile(
-    r"(at|@)? ?[\d.]+ ?(m|min|h)|avg|average|mean|hourly|hub( height)?|hs|significant|measured|observed|forecast"
-)
+Kind = Literal["speed", "length", "power", "price", "duration"]
 
 
 @dataclass(frozen=True)
 class Unit:
     name: str
-    spellings: str  # a regular expression, for lower-case text
-    factor: float = 1.0
+    kind: Kind
+    spellings: str  # a regular expression for lower-case words, in which a slash has become "per"
+    factor: float | None = 1.0  # None: known, but not convertible
 
 
-SPEED = (
-    Unit("m/s", r"m[ _/]?(per[ _])?s(ec)?|mps|m[ .·]?s(\^?-1|⁻¹)|met(er|re)s[ _/](per[ _])?second"),
-    Unit("km/h", r"km[ _/]?(per[ _])?h(r|our)?|km?ph|km h-1", 1 / 3.6),
-    Unit("knots", r"kn|kts?|knots?", 1852 / 3600),
-    Unit("mph", r"mph|mp/h|mi/h|miles[ _]per[ _]hour", 0.44704),
-    Unit("ft/s", r"ft[ _/]s|fps", 0.3048),
+_SECOND, _HOUR, _METRE = "(per )?(s|secs?|seconds?)", "(per )?(h|hr|hour)", "(m|met(er|re)s?)"
+# The first that a header holds is its unit, so the longer come first.
+UNITS = (
+    Unit("c/kWh", "price", "(c|ct|¢|cents?|p|pence|øre|öre|ore) (per )?kwh", 10),
+    Unit("$/kWh", "price", "(per )?kwh", 1000),
+    Unit("$/MWh", "price", "(per )?mwh"),
+    Unit("cm/s", "speed", f"cm {_SECOND}", 0.01),
+    Unit("km/h", "speed", f"(km|kilomet(er|re)s?) {_HOUR}|km?ph|kmh|kmhr", 1 / 3.6),
+    Unit("mph", "speed", f"mph|(mp|mi|miles?) {_HOUR}", 0.44704),
+    Unit("ft/s", "speed", f"(ft|feet) {_SECOND}|fps", 0.3048),
+    Unit("m/s", "speed", f"{_METRE} {_SECOND}|mps|ms|msec"),
+    Unit("knots", "speed", "kn|kts?|knots?|knoten", 1852 / 3600),
+    Unit("Beaufort", "speed", "bft|beaufort", None),
+    Unit("kW", "power", "kw|kilowatts?", 1e-3),
+    Unit("MW", "power", "mw|megawatts?"),
+    Unit("%", "power", "%|percent(age)?|pct", 0.01),
+    Unit("fraction", "power", "fraction|p u|pu|0 1|normali[sz]ed"),
+    Unit("cm", "length", "cm|centimet(er|re)s?", 0.01),
+    Unit("dm", "length", "dm", 0.1),
+    Unit("ft", "length", "ft|feet|foot", 0.3048),
+    Unit("m", "length", _METRE),
+    Unit("W", "power", "w|watts?", 1e-6),
+    Unit("min", "duration", "mins?|minutes?", 1 / 60),
+    Unit("h", "duration", "h|hrs?|hours?|hh? mm"),
+    Unit("days", "duration", "d|days?|shifts?|weeks?", None),  # a day could be a shift, or 24 hours
 )
-LENGTH = (Unit("m", r"m|met(er|re)s?"), Unit("cm", "cm", 0.01), Unit("ft", r"ft|feet|foot", 0.3048))
-DURATION = (Unit("h", r"h|hrs?|hours?|hh?:mm"), Unit("min", r"mins?|minutes?", 1 / 60))
-PRICE = (
-    Unit("c/kWh", r"(c|ct|¢|cents?)[ _/]+(per[ _])?kwh", 10),
-    Unit("$/kWh", r"(us ?\$|usd|\$)?[ _/]*(per[ _])?kwh", 1000),
-    Unit("$/MWh", r"(us ?\$|usd|\$)?[ _/]*(per[ _])?mwh|usd|\$"),
-)
-POWER = (
-    Unit("fraction", r"fraction|p\.?u\.?|-|0-1|normali[sz]ed"),
-    Unit("%", r"%.*|percent.*|pct", 0.01),
-    Unit("kW", "kw", 1e-3),
-    Unit("MW", "mw"),
-    Unit("W", "w", 1e-6),
-)
+CURRENCIES = {
+    "$": r"\$|dollars?",
+    "USD": r"usd|us \$",
+    "EUR": "€|eur|euros?",
+    "GBP": "£|gbp|pence|p per kwh",
+    "JPY": "¥|jpy|yen",
+    "kr": "kr|kroner|kronor|øre|öre",
+    **{
+        code.upper(): code
+        for code in "aud bgn brl cad chf cny czk dkk huf inr krw mxn nok nzd pln ron sek sgd twd vnd zar".split()  # noqa: SIM905
+    },
+}
+_SHARED_SIGNS = {"$": ("USD", "AUD", "CAD", "MXN", "NZD", "SGD", "TWD"), "kr": ("DKK", "NOK", "SEK", "ISK")}
 
 
-def unit_named(text: str, units: tuple[Unit, ...]) -> Unit | None:
-    return next((unit for unit in units if re.fullmatch(unit.spellings, text.strip().casefold())), None)
+def whole_words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<!\S)(?:{pattern})(?!\S)")
 
 
-def find_unit(table: Table, column: int, units: tuple[Unit, ...], setting: str) -> Unit | None:
-    """The unit that the study or the header gives. One that we do not know is an error, never a default."""
-    if chosen := getattr(table.options, setting, None):
-        return unit_named(chosen, units)
-    header = table.header[column].casefold()
-    notes = [part.strip() for text in bracketed(header) for part in re.split(r"[,;]| at | @", text)]
-    for note in notes:
-        if unit := unit_named(note, units):
-            return unit
-    for unit in units:
-        if re.search(rf"[\s_,./-]({unit.spellings})([\s_]+(at |@ ?)?\d+ ?m)?\s*($|[(\[])", header):
-            return unit
-    for note in notes:
-        if not _NOT_A_UNIT.fullmatch(note):
-            choices = ", ".join(f'"{unit.name}"' for unit in units)
-            problem = f'column "{table.header[column]}" has a unit that is not known here, "{note}".'
-            raise table.fault(table.header_line, problem, f"Convert it, or set {setting} to one of {choices}")
-    return None
+def unit_named(name: str) -> Unit:
+    return next(unit for unit in UNITS if unit.name == name)
+
+
+def is_currency(written: str, code: str) -> bool:
+    return written == code or code in _SHARED_SIGNS.get(written, ())

@@ -1,0 +1,49 @@
+"""How each input was read. Readers add to it, `check` prints it, and the briefing shows what bears on safety."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Literal
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: Literal["fact", "caution", "assumption"]
+    text: str
+
+
+_kept: ContextVar[list[Entry] | None] = ContextVar("account", default=None)
+
+
+@contextlib.contextmanager
+def kept() -> Iterator[list[Entry]]:
+    token = _kept.set(entries := list[Entry]())
+    try:
+        yield entries
+    finally:
+        _kept.reset(token)
+
+
+def fact(text: str) -> None:
+    _add(Entry("fact", text))
+
+
+def caution(text: str) -> None:
+    """Something was dropped, or looks wrong."""
+    _add(Entry("caution", text))
+    log.warning("%s", text)
+
+
+def assumption(text: str) -> None:
+    """A caution that whoever sails on the plan must see."""
+    _add(Entry("assumption", text))
+    log.warning("%s", text)
+
+
+def _add(entry: Entry) -> None:
+    if (entries := _kept.get()) is not None and entry not in entries:
+        entries.append(entry)

@@ -1,0 +1,110 @@
+"""Finds the tables in a file: under titles, over rows of units, and one below another."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice, pairwise, takewhile
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import File
+from host_pipeline.sources.tabular.formats import Grid, Row, grids_of, is_wordy, not_a_table
+from host_pipeline.sources.tabular.headers import Column, header_of
+from host_pipeline.sources.tabular.table import INVISIBLE, Table
+from host_pipeline.sources.tabular.zones import zone_in
+from host_pipeline.study.inputs import TableOptions
+
+HEAD_ROWS = 200
+MOST_TABLES = 200
+_ENDLESS = 10**9
+_HOW_SAMPLED = re.compile(r"(?i)avg|smp|max|min|std|tot|wvc|utc")
+
+
+def tables_in(
+    file: File, columns: Sequence[Column], options: TableOptions, section: str, quoted: bool = True
+) -> list[Table]:
+    """The main one is that whose header names the most wanted columns, under whichever separator or sheet."""
+    found = []
+    for grid in grids_of(file, options, quoted):
+        if head := _head(grid, 0):
+            scores = [_score(head, at, columns, grid) for at in range(len(head))]
+            at = scores.index(max(scores)) if max(scores)[0] else 0
+            named, fits, width = scores[at]
+            # Splitting at spaces finds names in any header, so it must fit the rows as well.
+            score = (named if fits or grid.separator != " " else 0, fits, grid.separator != " ", width)
+            found.append((score, _table(file.name, section, options, grid, head, at)))
+    if not found:
+        raise InputError(f"{file.name}, line 1: the file is empty. Supply a table with a header row.")
+    best, table = max(found, key=lambda entry: entry[0])
+    is_prose = len(table.head) <= 5 and (not best[1] or not table.first_rows or all(map(is_wordy, table.first_rows)))
+    if table.grid.separator and is_prose and best[0] < 2:
+        raise not_a_table(file.name, " ".join(table.grid.separator.join(cells) for _, cells in table.head))
+    rivals = [other.grid.sheet for score, other in found if other.grid.sheet and score[0] == best[0] > 0]
+    if len(rivals) > 1:
+        raise table.fault(table.header_line, f"several sheets fit: {', '.join(rivals)}.", "Choose with sheet")
+    return _with_those_below(table, columns)
+
+
+def _head(grid: Grid, first_line: int) -> list[Row]:
+    head: list[Row] = []
+    with contextlib.suppress(InputError):  # a wrong separator may trip; the right one trips again in read
+        head.extend(islice((row for row in grid.rows(first_line) if any(map(str.strip, row[1]))), HEAD_ROWS))
+    return head
+
+
+def _named(cells: Sequence[str], columns: Sequence[Column]) -> int:
+    names = [
+        cell
+        for cell in cells[:2000]
+        if len(cell) < 200 and re.match(r"\W*(\d+ ?)?[^\W\d]", cell) and not re.match(r"\d+[-/:]", cell)
+    ]
+    hits = [{name for name in names if column.fit(name)} for column in columns]
+    return min(sum(map(bool, hits)), len(set().union(*hits)))
+
+
+def _score(head: list[Row], at: int, columns: Sequence[Column], grid: Grid) -> tuple[int, bool, int]:
+    cells = head[at][1]
+    least = 0.75 * len(cells) if grid.separator == " " else len(cells)
+    fits = len(cells) > 1 and all(least <= len(row) <= len(cells) for _, row in head[at + 1 : at + 2])
+    if at and not is_wordy(cells) and sum(map(is_wordy, zip(cells))) < len(cells) / 2:  # a row of data
+        return 0, fits, 0
+    return _named(cells, columns), fits, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells)
+
+
+def _table(name: str, section: str, options: TableOptions, grid: Grid, head: list[Row], at: int) -> Table:
+    line, cells = head[at]
+    header = [" ".join(cell.strip(INVISIBLE).split()) for cell in cells]
+    header[0] = header[0].lstrip("# ") or header[0]
+    below = list(takewhile(lambda row: _describes_columns(row[1]), head[at + 1 : at + 4]))
+    for _, row in below:
+        notes = [cell.strip(" #()[]").rstrip("-") for cell in row] + [""] * len(header)
+        header = [f"{text} ({note})" if note else text for text, note in zip(header, notes, strict=False)]
+    above = [re.search(r"(?i)time ?zone\W+(.{1,60})", " ".join(row)) for _, row in head[:at]]
+    zone = next(filter(None, (zone_in(found[1])[0] for found in above if found)), None)
+    body = range((below[-1][0] if below else line) + 1, _ENDLESS)
+    return Table(name, section, options, grid, tuple(header), line, body, tuple(head), zone)
+
+
+def _describes_columns(cells: Sequence[str]) -> bool:
+    """A row of units, or of how a logger sampled."""
+    texts = [cell.strip(" #()[]") for cell in cells if len(cell) < 40]
+    headers = [header_of(text) for text in texts if text.casefold() not in ("d", "w", "h")]
+    telling = any((header.unit or header.currency) and not header.name for header in headers)
+    return is_wordy(cells) and (telling or any(map(_HOW_SAMPLED.fullmatch, texts)) or not "".join(cells).strip(" -"))
+
+
+def _with_those_below(first: Table, columns: Sequence[Column]) -> list[Table]:
+    """A later row starts a table if it names two wanted columns, or one after an empty line."""
+    tables, grid = [first], first.grid
+    for line, cells, after_blank in grid.wordy_rows():
+        last = tables[-1]
+        is_repeat = any(cells == row for at, row in last.head if last.header_line <= at < last.body.start)
+        if line >= last.body.start and not is_repeat and len(cells) > 1 and _named(cells, columns) >= 2 - after_blank:
+            if len(tables) == MOST_TABLES:
+                raise first.fault(line, f"more than {MOST_TABLES} tables follow one another. Give them one header.")
+            if head := _head(grid, line):
+                below = _table(first.name, first.section, first.options, grid, head, 0)
+                title = [row for row in first.head if row[0] < first.header_line]
+                tables.append(replace(below, head=(*title, *below.head), zone=first.zone))
+    ended = [replace(table, body=range(table.body.start, below.header_line)) for table, below in pairwise(tables)]
+    return [*ended, tables[-1]]
