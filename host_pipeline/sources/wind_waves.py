@@ -64,6 +64,10 @@ def _read(table: Table, farm: Farm, lenient: bool) -> Readings:
         archive = find_issue_columns(table, options)
         when = [archive.issue or 0] if archive.gives_time else find_time_columns(table, options)
     measures = [*(column for level in levels for column in level.columns), *([] if wave is None else [wave])]
+    if len(set(measures)) < len(measures):
+        raise table.fault(
+            table.header_line, "one column seems to hold both wind and waves.", "Set wind_column and wave_column"
+        )
     stations, values, stamps = table.candidates(vocabulary.STATION), dict[str, pl.Series](), None
     with faults:
         wanted = [*(when or [0]), *measures, *stations, archive.issue, archive.lead, archive.member]
