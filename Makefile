@@ -4,7 +4,7 @@ STUDY ?= $(HOST_STUDY)
 BIN := $(VENV)/bin
 export DAGSTER_DISABLE_TELEMETRY := 1
 
-.PHONY: run plan ui test test-slow lint bench bench-strategies images
+.PHONY: run plan ui test test-slow test-lowest lint bench bench-strategies images
 
 run: $(VENV)/.installed
 	$(BIN)/host-pipeline run $(if $(STUDY),"$(STUDY)")
@@ -22,6 +22,13 @@ test: $(VENV)/.dev
 
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -q -m slow
+
+# The quick tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	sed -n '/^dependencies/,/^]/s/^  "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(VENV)-lowest/lowest.txt
+	$(VENV)-lowest/bin/python -m pip install -q -c $(VENV)-lowest/lowest.txt -e '.[test]'
+	$(VENV)-lowest/bin/pytest -q -n auto --maxprocesses 4 -m "not slow"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

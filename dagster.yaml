@@ -1,10 +1,23 @@
 telemetry:
   enabled: false
 
-# One run at a time: each day's plan is compared with the day before, and a backtest already uses every core.
+# Plans, backtests and backfills each go one at a time, in queues of their own. So no backtest delays a plan.
 concurrency:
   runs:
-    max_concurrent_runs: 1
+    max_concurrent_runs: 8
+    tag_concurrency_limits:
+      - { key: host/queue, value: { applyLimitPerUniqueValue: true }, limit: 1 }
+      - { key: dagster/backfill, limit: 1 }
+
+# A run whose process has died would otherwise stay "started", and hold its queue. A plan's run has a shorter limit.
+run_monitoring:
+  enabled: true
+  poll_interval_seconds: 30
+  max_runtime_seconds: 86400
+
+run_retries:
+  enabled: true
+  max_retries: 0  # plans ask for one themselves
 
 python_logs:
   managed_python_loggers: [host_pipeline]

@@ -1,26 +1,34 @@
 """The `host-pipeline` command. Exit status: 0 done, 2 bad input, 1 anything else."""
 
 import argparse
+import contextlib
+import logging
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from host_pipeline.backtest.direct import caveats
 from host_pipeline.backtest.inputs import require_backtest
+from host_pipeline.conditions.quality import blocking
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.operations.checkup import check_study
 from host_pipeline.operations.inputs import daily_settings
 from host_pipeline.operations.starter import write_starter
+from host_pipeline.orchestration.delivery import DeliveryError, alert, deliver
 from host_pipeline.orchestration.lake import Lake, open_lake, read_table
+from host_pipeline.orchestration.plans import finish_pending, read_plan
+from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
 from host_pipeline.reports.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import built_in_studies, load_study
-from host_pipeline.study.plan_tables import PLAN_TABLES
+
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -67,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
         "--workers", default="", help="a number, or a Dask scheduler's address (default: HOST_WORKERS, or every core)"
     )
     plan.add_argument("--as-issued", action="store_true", help="use the inputs stored with that day's last plan")
+    plan.add_argument("--notify", action="store_true", help=f"send the plan to {NOTIFY}, or an alert if it fails")
     init.add_argument("folder", type=Path, metavar="DIR")
     return parser
 
@@ -80,13 +89,18 @@ def _day(text: str) -> date:
     raise argparse.ArgumentTypeError(f'"{text}" is not a day from 1900 to 2200. Write it as 2019-09-29.')
 
 
+def _lake(options: argparse.Namespace) -> Lake:
+    finish_pending(lake := open_lake(options.lake, load_study(options.study)))
+    return lake
+
+
 def _tomorrow(lake: Lake) -> date:
     return datetime.now(UTC).astimezone(lake.study.farm.zone).date() + timedelta(days=1)
 
 
 def _run(options: argparse.Namespace) -> None:
     """Backtest a study, and print its KPIs."""
-    lake = open_lake(options.lake, load_study(options.study))
+    lake = _lake(options)
     require_backtest(lake.study)
     # Dagster takes a second or two to import, so a mistyped study is refused first.
     from host_pipeline.orchestration.launch import run_backtest
@@ -106,14 +120,42 @@ def _run(options: argparse.Namespace) -> None:
 
 def _plan(options: argparse.Namespace) -> None:
     """Plan one day's work."""
-    lake = open_lake(options.lake, load_study(options.study))
-    daily_settings(lake.study)
-    from host_pipeline.orchestration.launch import run_plan
-    from host_pipeline.orchestration.steps import Setup
+    if options.notify and not recipients(NOTIFY):
+        raise InputError(f"--notify needs {NOTIFY}. Set it to Apprise URLs, separated by spaces.")
+    with _alerting(options) as known:
+        known["lake"] = lake = _lake(options)
+        daily_settings(lake.study)
+        from host_pipeline.orchestration.launch import run_plan
+        from host_pipeline.orchestration.steps import Setup
 
-    day = options.date or _tomorrow(lake)
-    run_plan(Setup(lake, interactive=True), day, options.as_issued)
-    plan = {schema.name: read_table(lake.plan(day) / f"{schema.name}.parquet") for schema in PLAN_TABLES}
+        known["day"] = day = options.date or _tomorrow(lake)
+        run_plan(Setup(lake, interactive=True), day, options.as_issued)
+        _show_plan(options, lake, day)
+        if options.notify:
+            log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))
+
+
+@contextlib.contextmanager
+def _alerting(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """With --notify, a failure is sent too. Once, if the lake and the day are known by then."""
+    known: dict[str, Any] = {}
+    try:
+        yield known
+    except PipelineError as error:
+        if options.notify and "day" in known:
+            headline = "plan not delivered" if isinstance(error, DeliveryError) else "planning failed"
+            try:
+                alert(known["lake"], known["day"], headline, str(error))
+            except PipelineError as further:
+                log.warning("%s", further)
+        elif options.notify:
+            for recipient in recipients(ALERT, NOTIFY):
+                recipient.send("Planning failed", str(error), is_alert=True)
+        raise
+
+
+def _show_plan(options: argparse.Namespace, lake: Lake, day: date) -> None:
+    plan = read_plan(lake, day)
     if options.json:
         terminal.show_json({name: plan[name] for name in ("timetable", "outlook")})
     else:
@@ -124,10 +166,12 @@ def _plan(options: argparse.Namespace) -> None:
 
 def _check(options: argparse.Namespace) -> int:
     """Report every fault in a study's inputs, without solving."""
-    lake = open_lake(options.lake, load_study(options.study))
+    lake = _lake(options)
     findings = check_study(
         lake.study, options.date or _tomorrow(lake), options.date is not None, Downloads(lake.downloads)
     )
+    if recipients(ALERT, NOTIFY):
+        findings.append(blocking("delivery", require_valid_urls))
     terminal.show_findings(findings)
     return 2 if any(finding.blocks and not finding.passed for finding in findings) else 0
 

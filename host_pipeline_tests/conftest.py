@@ -10,7 +10,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
-for name in ("HOST_STUDY", "HOST_LAKE", "HOST_DATA", "PJM_API_KEY", "OPEN_METEO_API_KEY", "DAGSTER_HOME"):
+for name in (
+    "HOST_STUDY",
+    "HOST_LAKE",
+    "HOST_DATA",
+    "HOST_NOTIFY",
+    "HOST_ALERT",
+    "PJM_API_KEY",
+    "OPEN_METEO_API_KEY",
+    "DAGSTER_HOME",
+):
     os.environ.pop(name, None)
 # A provider that a test did not start gives an error before any connection is made.
 for provider in ("PJM", "OPEN_METEO", "NDBC", "AUTHORS"):

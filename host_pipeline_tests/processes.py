@@ -49,13 +49,13 @@ def graphql(url, query, **variables):
 
 
 @contextlib.contextmanager
-def dagster_server(folder, study):
+def dagster_server(folder, study, **more):
     """The real webserver and daemon, as `make ui` starts them."""
-    (home := folder / "home").mkdir()
+    (home := folder / "home").mkdir(exist_ok=True)
     shutil.copy(ROOT / "dagster.yaml", home)
     env, port = {"DAGSTER_HOME": str(home), "HOST_STUDY": str(study), "HOST_LAKE": str(folder / "lake")}, free_port()
     arguments = "dev", "-w", "workspace.yaml", "--host", "127.0.0.1", "--port", port
-    with running("dagster", *arguments, log=folder / "dagster.log", env=env):
+    with running("dagster", *arguments, log=folder / "dagster.log", env=env | more):
         url = f"http://127.0.0.1:{port}"
         eventually(lambda: graphql(url, "{ assetNodes { id } }"))
         yield url

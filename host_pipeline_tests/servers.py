@@ -1,6 +1,7 @@
 """Loopback stand-ins for the providers. They enforce each contract, and can be told to misbehave."""
 
 import contextlib
+import email.policy
 import json
 import socket
 import threading
@@ -8,6 +9,8 @@ import time
 from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
+
+from aiosmtpd.controller import Controller
 
 KEY = "s3cret+key/1"
 NODES = {51295: "JCPL", 51291: "AECO", 51292: "BGE"}
@@ -18,7 +21,8 @@ class Provider(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url, self.now = f"http://127.0.0.1:{self.server_port}", datetime.now(UTC)
         self.files, self.faults, self.seen = {}, [], []
-        self.page_rows = 50_000
+        self.page_rows, self.posts = 50_000, []
+        self.down = {}  # by a part of the path: the answer that it gives
 
 
 @contextlib.contextmanager
@@ -28,6 +32,22 @@ def provider():
     yield server
     server.shutdown()
     server.server_close()
+
+
+@contextlib.contextmanager
+def mailbox():
+    """A real SMTP server. Yields its Apprise URL, and the list of the messages that it gets."""
+    messages = []
+
+    class Keeper:
+        async def handle_DATA(self, server, session, envelope):
+            messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    controller = Controller(Keeper(), "127.0.0.1", free_port())
+    controller.start()
+    yield f"mailto://127.0.0.1:{controller.port}?from=plans@example.org&to=desk@example.org", messages
+    controller.stop()
 
 
 def free_port():
@@ -48,6 +68,7 @@ class _Handler(BaseHTTPRequestHandler):
         query = dict(parse_qsl(query))
         server.seen.append((path, query, dict(self.headers)))
         fault = server.faults.pop(0) if server.faults else None
+        fault = next((answer for part, answer in server.down.items() if part in path), fault)
         if fault == "slow":
             time.sleep(0.5)
         if isinstance(fault, tuple):
@@ -66,6 +87,15 @@ class _Handler(BaseHTTPRequestHandler):
                 self.send_header(name, value)
             self.end_headers()
             self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+
+    def do_POST(self):
+        """Takes Apprise's json:// messages."""
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        is_down = any(part in self.path for part in self.server.down)
+        self.server.posts += [] if is_down else [message | {"path": self.path}]
+        self.send_response(500 if is_down else 200)
+        self.send_header("Content-Length", "0")
+        self.end_headers()
 
     def _pjm(self, query):
         def refuse(message):
@@ -120,6 +150,8 @@ class _Handler(BaseHTTPRequestHandler):
             return 400, {"error": True, "reason": f"Bad key or cell: {query.get('apikey')}"}
         if not set(variables) <= set(allowed[path.rpartition("/")[2]]) or ranged == ("forecast_days" in query):
             return 400, {"error": True, "reason": "Bad parameters"}
+        if path.endswith("archive") and query.get("models") != "era5":
+            return 400, {"error": True, "reason": "The real service would blend models here"}
         first = (
             date.fromisoformat(query["start_date"])
             if ranged

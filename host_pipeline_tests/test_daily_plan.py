@@ -13,7 +13,7 @@ import pytest
 
 from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.conditions.daylight import daylight
-from host_pipeline.orchestration import daily_assets
+from host_pipeline.orchestration import plans
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.automation import day_due
 from host_pipeline.orchestration.lake import open_lake
@@ -128,7 +128,7 @@ def test_rerun_is_idempotent_and_a_failed_run_leaves_the_last_good_plan(tmp_path
     assert snapshot(path) == files and plan(capsys, path, PLAN_DAY, "--as-issued") == first
 
     farm(tmp_path, ORDERS[:1])
-    monkeypatch.setattr(daily_assets, "briefing", lambda *_: 1 / 0)
+    monkeypatch.setattr(plans, "briefing", lambda *_: 1 / 0)
     assert command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake")[0] == 1
     assert snapshot(path) == files
 

@@ -1,7 +1,6 @@
-"""The report, the briefing and the Dagster UI in a real browser, and the daemon with nobody present."""
+"""The report and the Dagster UI in a real browser."""
 
 import re
-from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -11,7 +10,6 @@ from host_pipeline_tests.processes import browser_page, dagster_server, eventual
 pytestmark = pytest.mark.slow
 
 HOSTILE = "</script><img src=x onerror=alert(1)><a href='x'>y</a>"
-LOCATION = {"repositoryLocationName": "host_pipeline.definitions", "repositoryName": "__repository__"}
 
 
 def runs(url):
@@ -78,39 +76,3 @@ def test_launching_a_backfill_from_the_ui(tmp_path):
         page.goto(f"{url}/assets/summary")
         page.get_by_text("host_cost_usd").first.wait_for()
         assert errors == []
-
-
-def test_the_daemon_ticks_the_schedule_backfills_a_week_and_replans(tmp_path):
-    soon = datetime.now(UTC) + timedelta(seconds=180)  # the daemon must be up before that minute begins
-    week = [str(soon.date() - timedelta(days)) for days in range(20, 13, -1)]
-    (tmp_path / "orders.csv").write_text(header := "order,turbine,raised,due,repair_hours,failed,completed\n")
-    operations = {"work_orders": "orders.csv", "plan_time": f"{soon:%H:%M}"}
-    sections = {
-        "weather": {"source": "synthetic", "file": []},
-        "forecast": {"source": "simulated"},
-        "operations": operations,
-    }
-    plans = tmp_path / "lake" / "studies" / "test" / "plans"
-    outlook = plans / str(soon.date() + timedelta(1)) / "outlook.csv"
-
-    def finished(tag):
-        own = [
-            run["status"]
-            for run in runs(url)
-            if tag in [each["key"] for each in run["tags"]] and run["jobName"] != "freshness"
-        ]
-        assert "FAILURE" not in own, (tmp_path / "dagster.log").read_text()[-5000:]
-        return own.count("SUCCESS")
-
-    with dagster_server(tmp_path, write_study(tmp_path, backtest=None, **sections)) as url:
-        launch = "mutation($it: LaunchBackfillParams!) { launchPartitionBackfill(backfillParams: $it) { __typename } }"
-        selector = {"partitionSetName": "plan_partition_set", "repositorySelector": LOCATION}
-        assert (
-            graphql(url, launch, it={"selector": selector, "partitionNames": week})["__typename"]
-            == "LaunchBackfillSuccess"
-        )
-        eventually(lambda: finished("dagster/backfill") == 7 and finished("dagster/schedule_name"), 600, 3)
-        assert all((plans / day / "briefing.html").exists() for day in week) and "LATER" not in outlook.read_text()
-        (tmp_path / "orders.csv").write_text(f"{header}LATER,WT1,{week[0]},{soon.year + 2}-01-01,4,,\n")
-        eventually(lambda: finished("dagster/sensor_name"), 300, 3)
-        assert any("LATER" in file.read_text() for file in plans.glob("*/outlook.csv"))

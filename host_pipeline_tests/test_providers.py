@@ -3,8 +3,10 @@
 import gzip
 import hashlib
 import io
+import json
 import logging
 import zipfile
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
@@ -16,7 +18,7 @@ from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers import authors
-from host_pipeline.sources.providers.downloads import Downloads, Endpoints
+from host_pipeline.sources.providers.downloads import Downloads, Endpoints, prune
 from host_pipeline.sources.providers.http import Client, FetchError
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.inputs import Forecast, Prices, Weather
@@ -243,3 +245,51 @@ def test_the_authors_files_are_verified(server, downloads, monkeypatch, tmp_path
     (tmp_path / "renamed.csv").write_bytes(TABLE)
     monkeypatch.setenv("HOST_DATA", str(tmp_path))
     assert authors.authors_file("w.csv", Downloads()).name.endswith("renamed.csv")
+
+
+def recent(downloads, days_later):
+    later = replace(downloads, now=NOW + timedelta(days_later))
+    return load_weather(Weather(source="open-meteo"), FARM, period("2025-11-01", "2026-03-01"), later).frame
+
+
+def test_history_fetches_only_what_is_new_and_replaces_what_it_outdates(server, downloads):
+    recent(downloads, 0)
+    files, server.seen[:] = len(list(downloads.folder.iterdir())), []
+    assert recent(downloads, 1)["time"][-1].day == 5 and len(list(downloads.folder.iterdir())) == files
+    assert [(query["start_date"], query["end_date"]) for _, query, _ in server.seen] == [
+        ("2026-01-01", "2026-01-05")
+    ] * 2
+
+
+def test_an_incomplete_reply_is_asked_for_again(server, downloads):
+    hours = {"time": [f"2025-11-01T{hour:02}:00" for hour in range(24)], "wave_height": [None] * 24}
+    server.faults = [None, (200, {"hourly": hours, "hourly_units": {"wave_height": "m"}}, {})]
+    assert recent(downloads, 0)["wave_height_m"][0] is None and recent(downloads, 1)["wave_height_m"][0] == 0.8
+    server.faults = [None, (200, {"hourly": hours, "hourly_units": {"wave_height": "m"}}, {})]
+    with pytest.raises(FetchError, match="null or zero"):
+        load_forecast(Forecast(source="open-meteo"), FARM, downloads)
+    assert load_forecast(Forecast(source="open-meteo"), FARM, downloads)["wave_height_m"][0] == 0.8
+
+
+def test_a_throttle_is_waited_out_and_its_reason_is_told(server, downloads):
+    server.faults = [(429, {"error": True, "reason": "Minutely API request limit exceeded."}, {})]
+    assert meteo(downloads).height and server.waits == [61]
+    server.faults = [(429, {"error": True, "reason": "Daily API request limit exceeded."}, {})]
+    with pytest.raises(FetchError, match="Daily API request limit"):
+        recent(downloads, 0)
+    assert server.waits == [61]
+
+
+def test_ndbc_says_with_status_200_that_a_year_is_missing(server, downloads):
+    server.files["44025h2024.txt.gz"] = b"Unable to access data file\n"
+    assert ndbc(server, downloads).height == 2 and len(list(downloads.folder.glob("*.body"))) == 2
+
+
+def test_pruning_spares_what_a_backtest_or_a_recent_plan_needs(server, downloads, tmp_path):
+    (tmp_path / "result").mkdir()
+    for name, needed_by, days in (("kept", "result", 0), ("orphan", "deleted", 0), ("old", None, 0), ("new", None, 10)):
+        server.files[f"/{name}"] = TABLE
+        from_url(server, replace(downloads, needed_by=needed_by, now=NOW + timedelta(days)), f"/{name}")
+    prune(downloads.folder, NOW + timedelta(20))
+    left = {json.loads(file.read_bytes())["url"].rpartition("/")[2] for file in downloads.folder.glob("*.json")}
+    assert left == {"kept", "new"} and len(list(downloads.folder.iterdir())) == 4

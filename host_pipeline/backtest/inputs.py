@@ -36,6 +36,10 @@ from host_pipeline.study.tables import FORECAST
 log = logging.getLogger(__name__)
 
 
+class NoPastForecastsError(InputError):
+    """The study is fit for daily plans, but not for its backtest."""
+
+
 @dataclass(frozen=True, eq=False)
 class Inputs:
     weather: pl.DataFrame
@@ -76,7 +80,7 @@ def backtest_forecast(study: Study, weather: pl.DataFrame, downloads: Downloads)
         last = days[-1] + timedelta(scenario_span_days(study))
         return simulated_forecast(study, options, weather, days[0] - timedelta(LOOK_BACK_DAYS), last)
     if not options.file:
-        raise InputError(
+        raise NoPastForecastsError(
             f"{study.path}: Open-Meteo gives today's forecast, but a backtest needs past ones. In [forecast] give an "
             'archive as file or set source = "simulated", or set perfect_forecast = true in [backtest].'
         )

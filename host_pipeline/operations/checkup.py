@@ -20,6 +20,7 @@ from host_pipeline.planning.days.milp import MilpBuilder
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import FetchError, RefusedError
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import BUOY_WEATHER
@@ -28,12 +29,15 @@ Value = TypeVar("Value")
 
 
 class _Findings(list[Finding]):
-    def attempt(self, name: str, load: Callable[[], Value]) -> Value | None:
+    def attempt(
+        self, name: str, load: Callable[[], Value], harmless: tuple[type[PipelineError], ...] = ()
+    ) -> Value | None:
         with account.kept() as entries:
             try:
                 return load()
             except PipelineError as error:
-                self.append(Finding(name, False, str(error), blocks=True))
+                blocks = not isinstance(error, harmless)
+                self.append(Finding(name, False, "Only the backtest cannot run. " * (not blocks) + str(error), blocks))
                 return None
             finally:
                 self.extend(Finding(READING, True, entry.text) for entry in entries if entry.kind == "fact")
@@ -45,14 +49,15 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
     curves = findings.attempt("power curves", lambda: backtest.study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:
-        weather = findings.attempt("weather", lambda: backtest.backtest_weather(study, downloads))
-        prices = findings.attempt("prices", lambda: backtest.backtest_prices(study, downloads))
+        harmless = (backtest.NoPastForecastsError, FetchError, RefusedError) if study.operations else ()
+        weather = findings.attempt("weather", lambda: backtest.backtest_weather(study, downloads), harmless)
+        prices = findings.attempt("prices", lambda: backtest.backtest_prices(study, downloads), harmless)
         findings += backtest.check_weather(study, weather) if weather else []
         findings += backtest.check_prices(study, prices) if prices else []
         hours = weather.frame if weather else BUOY_WEATHER.from_rows([])
-        forecast = findings.attempt("forecast", lambda: backtest.backtest_forecast(study, hours, downloads))
+        forecast = findings.attempt("forecast", lambda: backtest.backtest_forecast(study, hours, downloads), harmless)
         usable = not any(each.blocks and not each.passed for each in findings)
-        if usable and prices and curves is not None and forecast is not None and study.backtest_forecast:
+        if usable and weather and prices and curves is not None and forecast is not None and study.backtest_forecast:
             output = turbine_output(study, hours, curves)
             inputs = backtest.Inputs(hours, prices.frame, curves, forecast, output, access_hourly(study, hours, output))
             findings.attempt("forecast", lambda: backtest.scenarios(study, inputs, []))

@@ -1,26 +1,30 @@
 """What is known when a day is planned. Nothing later than that gets into these tables."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.conditions.coverage import history_start, period_of
 from host_pipeline.conditions.forecaster import LOOK_BACK_DAYS
 from host_pipeline.conditions.history import in_season
 from host_pipeline.conditions.members import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.simulated import simulated_forecast
-from host_pipeline.errors import InputError
+from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.runs import Operations
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import BUOY_WEATHER, FORECAST, PRICES
+from host_pipeline.study.tables import BUOY_WEATHER, FORECAST, PRICES, Schema
 
 StoredForecast = Callable[[date], pl.DataFrame | None]
 
@@ -36,18 +40,35 @@ def daily_settings(study: Study) -> tuple[Operations, Forecast]:
 
 def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
     period = period_of(study, history_start(study, day), day)
-    weather = load_weather(study.weather, study.farm, period, downloads).frame
-    return BUOY_WEATHER.conform(_of_use(weather, study, day, 0))
+    hours = _despite_outages(
+        "weather history", BUOY_WEATHER, downloads, partial(load_weather, study.weather, study.farm, period)
+    )
+    return _of_use(hours, study, day, 0)
 
 
 def prices_until(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
     """Day-ahead prices are published the day before, so the day's own are known."""
     period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
-    return PRICES.conform(
-        _of_use(
-            load_prices(study.prices, study.farm.zone, period, downloads, study.stated_currency).frame, study, day, 1
-        )
-    )
+    load = partial(load_prices, study.prices, study.farm.zone, period, currency=study.stated_currency)
+    return _of_use(_despite_outages("prices", PRICES, downloads, load), study, day, 1)
+
+
+def _despite_outages(
+    what: str, schema: Schema, downloads: Downloads, load: Callable[[Downloads], Loaded]
+) -> pl.DataFrame:
+    """What is stored stands in for what cannot be fetched, and the plan says so."""
+    outages: dict[str, PipelineError] = {}
+    try:
+        hours = schema.conform(load(replace(downloads, outages=outages)).frame)
+    except PipelineError:
+        if not outages:
+            raise
+        hours = schema.from_rows([])
+    if outages:
+        known = hours.drop_nulls()["time"]
+        stored = f"uses what is stored, up to {known[-1]:%Y-%m-%d}" if len(known) else "goes without"
+        account.assumption(f"The {what} could not be fetched, so the plan {stored}. {next(iter(outages.values()))}")
+    return hours
 
 
 def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl.DataFrame:

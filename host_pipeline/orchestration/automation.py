@@ -6,14 +6,19 @@ from typing import Any
 import dagster as dg
 
 from host_pipeline.operations.inputs import daily_settings
-from host_pipeline.orchestration.daily_assets import stored_plan
+from host_pipeline.orchestration.delivery import alert
 from host_pipeline.orchestration.lake import Lake
+from host_pipeline.orchestration.plans import made_at
 from host_pipeline.orchestration.provenance import files_hash
-from host_pipeline.orchestration.steps import DAILY_PREFIX
+from host_pipeline.orchestration.steps import DAILY_PREFIX, NOTIFY_TAG
 from host_pipeline.study.settings import Study
 
 PLAN_JOB = "plan"
+QUEUE_TAG = "host/queue"  # dagster.yaml lets one run of each value go at a time
 GRACE = timedelta(hours=1)  # for the scheduled run and its retries
+
+
+_BY_HAND = "Look at the runs in Dagster, or plan by hand: host-pipeline plan STUDY --notify"
 
 
 def day_after(study: Study, moment: datetime) -> date:
@@ -26,13 +31,53 @@ def day_due(study: Study, moment: datetime) -> date:
     return local.date() + timedelta(days=local.time() >= daily_settings(study)[0].plan_time)
 
 
+def plan_run_tags(study: Study) -> dict[str, str]:
+    """A run whose process dies is failed at its time limit, and tried once more."""
+    return {
+        QUEUE_TAG: f"plan {study.name}",
+        "dagster/max_runtime": str(round(60 * daily_settings(study)[0].max_run_minutes)),
+        "dagster/max_retries": "1",
+        "dagster/retry_on_asset_or_op_failure": "false",
+        "dagster/retry_strategy": "ALL_STEPS",
+    }
+
+
+def why_not_fresh(lake: Lake, day: date) -> str | None:
+    options, made = daily_settings(lake.study)[0], made_at(lake, day)
+    if made is None:
+        return f"There is no plan for {day}."
+    if made < datetime.combine(day - timedelta(1), options.plan_time, lake.study.farm.zone):
+        return f"The plan for {day} is stale: it was made at {made.astimezone(lake.study.farm.zone):%Y-%m-%d %H:%M}."
+    return None
+
+
+def _cause(context: dg.RunFailureSensorContext) -> str:
+    failures = [event.step_failure_data for event in context.get_step_failure_events()]
+    causes = [each.user_failure_data.description or "" for each in failures if each.user_failure_data]
+    causes += [_last_words(each.error) for each in failures if each.error and not each.user_failure_data]
+    stopped = f"The run was interrupted, or took longer than max_run_minutes in [operations]. {_BY_HAND}"
+    return "\n".join(dict.fromkeys(causes)) or stopped
+
+
+def _last_words(error: Any) -> str:
+    """Of the error that began it, which after several tries is a Failure with our own message."""
+    while error.cause:
+        error = error.cause
+    said = str(error.message).strip().split(": ", 1)[-1]
+    return said if error.cls_name == "Failure" else f"A step failed unexpectedly: {error.cls_name}: {said}. {_BY_HAND}"
+
+
 def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
     study, options = lake.study, daily_settings(lake.study)[0]
     at, running = options.plan_time, dg.DefaultScheduleStatus.RUNNING
 
     def request(day: date) -> dg.RunRequest | dg.SkipReason:
         early = dg.SkipReason(f"{day} is before first_day in [operations].")
-        return early if day < options.first_day else dg.RunRequest(partition_key=str(day))
+        return (
+            early
+            if day < options.first_day
+            else dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: "yes", "dagster/priority": "10"})
+        )
 
     @dg.schedule(
         job=plan_job,
@@ -57,8 +102,33 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
     @dg.asset_check(asset=dg.AssetKey([DAILY_PREFIX, "timetable"]), description="The plan that is due by now exists.")
     def plan_is_fresh() -> dg.AssetCheckResult:
         day = day_due(study, datetime.now(UTC))
-        found = stored_plan(lake, day) is not None
-        return dg.AssetCheckResult(passed=found, description=f"There is {'a' if found else 'no'} plan for {day}.")
+        fault = why_not_fresh(lake, day)
+        return dg.AssetCheckResult(passed=not fault, description=fault or f"There is a plan for {day}.")
+
+    @dg.run_failure_sensor(
+        monitored_jobs=[plan_job],
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Alerts when a plan fails.",
+    )
+    def plan_failed(context: dg.RunFailureSensorContext) -> None:
+        tags, failed = context.dagster_run.tags, [event.step_key or "" for event in context.get_step_failure_events()]
+        if NOTIFY_TAG in tags and tags.get("dagster/will_retry") != "true":
+            headline = "plan not delivered" if any("delivery" in step for step in failed) else "planning failed"
+            alert(lake, date.fromisoformat(tags["dagster/partition"]), headline, _cause(context))
+
+    @dg.sensor(
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        minimum_interval_seconds=60,
+        description="Alerts when a plan is missing or stale. It starts no run, so no queue can hold it up.",
+    )
+    def plan_overdue(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        day = day_due(study, datetime.now(UTC))
+        # The plan that was due before the deployment began is nobody's fault.
+        if context.cursor not in (None, str(day)) and day >= options.first_day and (fault := why_not_fresh(lake, day)):
+            cause = f"{fault} The scheduled run did not start, or has not finished. {_BY_HAND}"
+            alert(lake, day, "no fresh plan", cause, only_if_first=True)
+        context.update_cursor(str(day))
+        return dg.SkipReason(f"The plan for {day} has been checked.")
 
     freshness = dg.ScheduleDefinition(
         name="check_freshness",
@@ -69,5 +139,7 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
         description="An hour after the planning time, checks that the plan was made.",
     )
     return dg.Definitions(
-        asset_checks=[plan_is_fresh], schedules=[plan_tomorrow, freshness], sensors=[work_orders_changed]
+        asset_checks=[plan_is_fresh],
+        schedules=[plan_tomorrow, freshness],
+        sensors=[work_orders_changed, plan_failed, plan_overdue],
     )

@@ -1,33 +1,27 @@
 """The daily plan and its inputs, partitioned by day."""
 
-import hashlib
-import json
 import logging
 from collections.abc import Callable, Iterator
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime
 from itertools import chain
 from typing import Any
 
 import dagster as dg
 import polars as pl
-from upath import UPath
 
 from host_pipeline import account
 from host_pipeline.backtest.inputs import refuse_or_warn, study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.errors import InputError
 from host_pipeline.operations import inputs
-from host_pipeline.operations.changes import Earlier
-from host_pipeline.operations.day_plan import Known, Tables, make_day_plan
-from host_pipeline.orchestration.lake import Lake, read_assumptions, read_table, try_read
-from host_pipeline.orchestration.provenance import code_version, settings_of
+from host_pipeline.operations.day_plan import Known, make_day_plan
+from host_pipeline.orchestration.delivery import deliver
+from host_pipeline.orchestration.lake import read_assumptions, read_table
+from host_pipeline.orchestration.plans import finish_pending, issued, issued_path, last_plan, store_plan
 from host_pipeline.orchestration.resources import Providers
-from host_pipeline.orchestration.steps import DAILY_PREFIX, Setup, clear_failures, described, preview, rows
+from host_pipeline.orchestration.steps import DAILY_PREFIX, NOTIFY_TAG, Setup, clear_failures, described, preview, rows
 from host_pipeline.reports import thumbnails
-from host_pipeline.reports.briefing import briefing
-from host_pipeline.reports.calendar_file import calendar_file
-from host_pipeline.reports.spreadsheet import excel_csv
-from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.downloads import Downloads, prune
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study import tables
 from host_pipeline.study.plan_tables import PLAN_TABLES, TIMETABLE, WORK_ORDERS
@@ -35,7 +29,6 @@ from host_pipeline.study.plan_tables import PLAN_TABLES, TIMETABLE, WORK_ORDERS
 log = logging.getLogger(__name__)
 
 INPUTS = (WORK_ORDERS, tables.FORECAST, tables.BUOY_WEATHER, tables.PRICES, tables.POWER_CURVES)  # as in Known
-LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with
 Loader = Callable[[date, Downloads], pl.DataFrame]
 
 
@@ -53,7 +46,7 @@ def daily_assets(
     loaders: list[Loader] = [
         lambda day, downloads: open_orders(study, inputs.daily_settings(study)[0], day, downloads),
         lambda day, downloads: inputs.forecast_known(
-            study, day, downloads, lambda each: _issued(lake, "forecast", each)
+            study, day, downloads, lambda each: issued(lake, "forecast", each)
         ),
         lambda day, downloads: inputs.weather_before(study, day, downloads),
         lambda day, downloads: inputs.prices_until(study, day, downloads),
@@ -70,10 +63,11 @@ def daily_assets(
         def known(context: dg.AssetExecutionContext, providers: Providers) -> dg.Output[pl.DataFrame]:
             day = date.fromisoformat(context.partition_key)
             with clear_failures(), account.kept() as entries:
+                finish_pending(lake)
                 if not as_issued:
-                    frame = load(day, providers.downloads(lake))
+                    frame = load(day, providers.downloads(lake, for_backtest=False))
                     assumptions = [entry.text for entry in entries if entry.kind == "assumption"]
-                elif path := _issued_path(lake, schema.name, day):
+                elif path := issued_path(lake, schema.name, day):
                     frame, assumptions = read_table(path), read_assumptions(path)
                 else:
                     raise InputError(f"{lake.plan(day)}: no plan is stored for {day}. Plan it without --as-issued.")
@@ -108,8 +102,9 @@ def daily_assets(
             assumed = {name: read_assumptions(lake.daily_input(name, day)) for name in known}
             orders, forecast, weather, prices, curves = known.values()
             all_known = Known(orders, forecast, weather, prices, curves, tuple(dict.fromkeys(chain(*assumed.values()))))
-            plan = make_day_plan(study, day, all_known, _last_plan(lake, day))
-            _store(lake, day, known, assumed, plan)
+            plan = make_day_plan(study, day, all_known, last_plan(lake, day))
+            store_plan(lake, day, known, assumed, plan)
+            prune(lake.downloads, datetime.now(UTC))
         now = datetime.now(study.farm.zone)
         if day == now.date() and any(start < now for start in plan["timetable"]["start"]):
             log.warning(
@@ -129,53 +124,18 @@ def daily_assets(
         path = dg.MetadataValue.path(str(lake.plan(day) / "briefing.html"))
         yield dg.MaterializeResult(asset_key=[DAILY_PREFIX, "briefing"], metadata={"path": path})
 
-    return [*(input_asset(schema, load) for schema, load in zip(INPUTS, loaders, strict=True)), daily_plan]
+    @dg.asset(
+        key=[DAILY_PREFIX, "delivery"],
+        deps=[dg.AssetKey([DAILY_PREFIX, "briefing"])],
+        partitions_def=partitions,
+        retry_policy=setup.retry_policy,
+        group_name="daily_plan",
+        description="Sends the plan to HOST_NOTIFY, if the schedule or the sensor asked for it and it is news.",
+    )
+    def delivery(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
+        with clear_failures():
+            wanted = NOTIFY_TAG in context.run.tags and "dagster/backfill" not in context.run.tags
+            sent = deliver(lake, date.fromisoformat(context.partition_key)) if wanted else 0
+        return dg.MaterializeResult(metadata={"messages": sent})
 
-
-def stored_plan(lake: Lake, day: date) -> Earlier | None:
-    """The tables that every release has written."""
-    timetable, outlook = (try_read(lake.plan(day) / f"{name}.parquet") for name in ("timetable", "outlook"))
-    return None if timetable is None or outlook is None else Earlier(day, timetable, outlook)
-
-
-def _last_plan(lake: Lake, day: date) -> Earlier | None:
-    plans = (stored_plan(lake, day - timedelta(days)) for days in range(1, LAST_PLAN_DAYS + 1))
-    return next(filter(None, plans), None)
-
-
-def _record(lake: Lake, day: date) -> dict[str, Any]:
-    try:
-        return dict(json.loads((lake.plan(day) / "plan.json").read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def _issued_path(lake: Lake, name: str, day: date) -> UPath | None:
-    version = _record(lake, day).get("inputs")
-    return lake.plan(day) / "inputs" / version / f"{name}.parquet" if version else None
-
-
-def _issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:
-    return read_table(path) if (path := _issued_path(lake, name, day)) else None
-
-
-def _store(lake: Lake, day: date, known: Tables, assumed: dict[str, list[str]], plan: Tables) -> None:
-    """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued."""
-    study, folder, settings = lake.study, lake.plan(day), settings_of(lake.study)
-    contents = json.dumps([settings, assumed, *(frame.write_csv() for frame in known.values())], sort_keys=True)
-    version = hashlib.sha256(contents.encode()).hexdigest()[:16]
-    if (other := _record(lake, day).get("study_file", str(study.path))) != str(study.path):
-        log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
-    record = {"inputs": version, "code": code_version(), "study_file": str(study.path)}
-    files = {
-        f"inputs/{version}/{name}.parquet": lake.encode(frame, version, assumed[name]) for name, frame in known.items()
-    }
-    files[f"inputs/{version}/study.json"] = json.dumps(settings, indent=1).encode()
-    files |= {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
-    files |= {f"{name}.csv": excel_csv(plan[name]) for name in ("timetable", "outlook", "vessel_days", "stopped")}
-    files |= {
-        "timetable.ics": calendar_file(study, day, plan["timetable"]),
-        "briefing.html": briefing(study, day, plan).encode(),
-        "plan.json": json.dumps(record, indent=1).encode(),
-    }
-    lake.write({folder / name: data for name, data in files.items()})
+    return [*(input_asset(schema, load) for schema, load in zip(INPUTS, loaders, strict=True)), daily_plan, delivery]

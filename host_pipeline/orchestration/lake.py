@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import pyarrow
@@ -139,6 +140,14 @@ def read_assumptions(path: UPath) -> list[str]:
     """Those made in reading the input that a table holds."""
     metadata = pyarrow.parquet.read_schema(io.BytesIO(path.read_bytes())).metadata or {}
     return list(json.loads(metadata.get(b"host_pipeline", "{}")).get("assumptions", []))
+
+
+def read_json(path: UPath) -> dict[str, Any]:
+    """Empty if it is absent or damaged."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def try_read(path: UPath) -> pl.DataFrame | None:

@@ -6,26 +6,23 @@ from upath import UPath
 
 from host_pipeline.files import MAX_FILE_BYTES
 from host_pipeline.orchestration.lake import SOURCE_TABLES, Lake, read_table
+from host_pipeline.orchestration.plans import finish_pending
 from host_pipeline.orchestration.steps import DAILY_PREFIX, clear_failures
-from host_pipeline.sources.providers.downloads import Downloads, Endpoints
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.plan_tables import PLAN_TABLES
 
 
 class Providers(dg.ConfigurableResource):  # type: ignore[type-arg]
-    """Where the data providers are, and how patiently to ask them. Keys come from the environment."""
+    """How patiently to ask the data providers. Their addresses and keys come only from the environment."""
 
-    pjm: str
-    open_meteo: str
-    ndbc: str
-    authors: str
     timeout_s: float = 60
     retries: int = 4
     max_bytes: int = MAX_FILE_BYTES
 
-    def downloads(self, lake: Lake) -> Downloads:
-        endpoints = Endpoints(self.pjm, self.open_meteo, self.ndbc, self.authors)
-        return Downloads(lake.downloads, Client(self.timeout_s, self.retries, self.max_bytes), endpoints)
+    def downloads(self, lake: Lake, for_backtest: bool = True) -> Downloads:
+        needed_by = lake.backtest.path.removeprefix(lake.root.path).lstrip("/") if for_backtest else None
+        return Downloads(lake.downloads, Client(self.timeout_s, self.retries, self.max_bytes), needed_by=needed_by)
 
 
 def _assumptions(context: dg.OutputContext) -> list[str]:
@@ -59,6 +56,7 @@ class LakeIOManager(dg.IOManager):
 
     def load_input(self, context: dg.InputContext) -> pl.DataFrame:
         with clear_failures():
+            finish_pending(self._lake)
             if not context.has_asset_partitions:
                 return read_table(self._lake.table(context.asset_key.path[-1]))
             return pl.concat([read_table(self._path(context.asset_key, each)) for each in context.asset_partition_keys])

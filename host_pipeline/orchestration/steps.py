@@ -14,6 +14,7 @@ from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.lake import Lake
 from host_pipeline.sources.providers.http import FetchError
+from host_pipeline.study.runs import Operations
 from host_pipeline.study.tables import Schema
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies, which users cannot act on
@@ -21,7 +22,7 @@ warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies,
 DAILY_PREFIX = "daily"
 BAD_INPUT = "bad_input"
 PREVIEW_ROWS = 30
-FETCH_RETRIES = dg.RetryPolicy(max_retries=3, delay=60, backoff=dg.Backoff.EXPONENTIAL)
+NOTIFY_TAG = "host/notify"  # on a run whose plan is to be sent
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ class Setup:
 
     @property
     def retry_policy(self) -> dg.RetryPolicy | None:
-        return None if self.interactive else FETCH_RETRIES
+        """Three more tries, which take about a quarter of the time that a plan's run may."""
+        delay_s = 2 * (self.lake.study.operations or Operations(source="synthetic")).max_run_minutes
+        return None if self.interactive else dg.RetryPolicy(3, delay_s, dg.Backoff.EXPONENTIAL)
 
     def plot(self, draw: Callable[[], bytes]) -> dict[str, dg.MetadataValue[Any]]:
         if self.interactive:

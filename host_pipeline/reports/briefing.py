@@ -8,6 +8,7 @@ from host_pipeline.reports import digest
 from host_pipeline.reports.farm_map import WIDTH, farm_map
 from host_pipeline.reports.style import render
 from host_pipeline.reports.timeline import Row, timeline
+from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
 
@@ -25,6 +26,7 @@ def briefing(study: Study, day: date, plan: digest.Tables) -> str:
     return render(
         "briefing.html",
         study=study,
+        credit=open_meteo if open_meteo.is_used(study) else None,
         day=day,
         digest=digest,
         summary=plan["plan_summary"].row(0, named=True),

@@ -1,33 +1,76 @@
-"""The timetable as an iCalendar file."""
+"""The timetable as an iCalendar file, which updates the one before it as RFC 5545 asks."""
 
+import contextlib
 import re
 import uuid
-from datetime import UTC, date
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
 import icalendar
 import polars as pl
 
 from host_pipeline.study.settings import Study
 
+Fields = dict[str, Any]
+_COMPARED = ("dtstart", "dtend", "summary", "location", "description", "status")
 
-def calendar_file(study: Study, day: date, timetable: pl.DataFrame) -> bytes:
-    """An order keeps its event's identity when the day is replanned, so an import updates it."""
+
+def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: bytes | None, now: datetime) -> bytes:
+    """A visit keeps its identity, and a dropped one stays as cancelled. With no change, the file stays as it is."""
+    before = _events(previous)
+    after = {uid: fields | {"status": "CANCELLED"} for uid, (_, fields) in before.items()}
+    for row in timetable.iter_rows(named=True):
+        after[str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name, str(day), row["order"]))))] = _fields(row)
+    if previous and after and after == {uid: fields for uid, (_, fields) in before.items()}:
+        return previous
     calendar = icalendar.Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//host-pipeline//timetable//EN")
-    for row in timetable.iter_rows(named=True):
-        crews = ", ".join(f"crew {crew} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True))
-        lines = [row["description"], crews, f"Why: {row['reason']}", f"Chance of going ahead: {row['chance']:.0%}"]
-        event = icalendar.Event()
-        event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name, str(day), row["order"])))))
-        for name, moment in (("dtstamp", row["start"]), ("dtstart", row["start"]), ("dtend", row["end"])):
-            event.add(name, moment.astimezone(UTC))
-        texts = {
-            "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}",
-            "location": row["turbine"],
-            "description": "\n".join(filter(None, lines)),
-        }
-        for name, text in texts.items():
-            event.add(name, re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", text))
-        calendar.add_component(event)
+    for uid, fields in after.items():
+        sequence, earlier = before.get(uid, (0, fields))
+        stamps = {"uid": uid, "sequence": sequence + (earlier != fields), "dtstamp": now.astimezone(UTC)}
+        calendar.add_component(_component(icalendar.Event(), stamps | fields))
+    if not after:  # a calendar must have a component
+        zone, offsets = (
+            _component(icalendar.Timezone(), {"tzid": "UTC"}),
+            dict.fromkeys(("tzoffsetfrom", "tzoffsetto"), timedelta()),
+        )
+        zone.add_component(_component(icalendar.TimezoneStandard(), {"dtstart": datetime(1970, 1, 1), **offsets}))
+        calendar.add_component(zone)
     return bytes(calendar.to_ical())
+
+
+def _fields(row: Fields) -> Fields:
+    crews = ", ".join(f"crew {crew} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True))
+    lines = [row["description"], crews, f"Why: {row['reason']}", f"Chance of going ahead: {row['chance']:.0%}"]
+    texts = {
+        "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}",
+        "location": row["turbine"],
+        "description": "\n".join(filter(None, lines)),
+    }
+    plain = {name: re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", text) for name, text in texts.items()}
+    return {
+        "dtstart": row["start"].astimezone(UTC),
+        "dtend": row["end"].astimezone(UTC),
+        **plain,
+        "status": "CONFIRMED",
+    }
+
+
+def _events(data: bytes | None) -> dict[str, tuple[int, Fields]]:
+    """By UID: the sequence number and the fields. None from a file that is damaged."""
+    with contextlib.suppress(ValueError, KeyError):
+        return {
+            str(event["uid"]): (
+                int(str(event.get("sequence", 0))),
+                {name: getattr(event[name], "dt", None) or str(event[name]) for name in _COMPARED if name in event},
+            )
+            for event in (icalendar.Calendar.from_ical(data).walk("VEVENT") if data else ())
+        }
+    return {}
+
+
+def _component(component: icalendar.Component, fields: Fields) -> icalendar.Component:
+    for name, value in fields.items():
+        component.add(name, value)
+    return component

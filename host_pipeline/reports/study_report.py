@@ -13,6 +13,7 @@ from host_pipeline.reports import figures
 from host_pipeline.reports.days_at_sea import MOST_TIMELINES, packed_timelines
 from host_pipeline.reports.gantt import gantt_data
 from host_pipeline.reports.style import render
+from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.fields import is_url, shown
 from host_pipeline.study.settings import Study
 
@@ -49,6 +50,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     return render(
         "report.html",
         study=study,
+        credit=open_meteo if open_meteo.is_used(study) else None,
         thousands=thousands,
         summary=summary.to_dicts(),
         # A strategy that leaves work undone is not cheap, only unfinished.

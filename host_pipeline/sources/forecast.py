@@ -20,14 +20,14 @@ _KEYS = ("issued", "member")
 
 
 def load_forecast(options: Forecast, farm: Farm, downloads: Downloads, live: bool = False) -> pl.DataFrame:
-    """`live` is for a day still to come, when the same address gives a newer forecast every hour."""
+    """`live` is for a day still to come, when the same address may give a newer forecast each time."""
 
     def parse(file: File) -> list[Readings]:
         return read_wind_waves(file, options, farm, "forecast")
 
     if options.file:
         rows = all_readings(
-            [*chain(*read_each(options.file, parse, downloads, "forecast", downloads.this_hour if live else ""))]
+            [*chain(*read_each(options.file, parse, downloads, "forecast", downloads.now.isoformat() if live else ""))]
         )
         moved = redated(rows, options, farm.zone)
         rows = moved.with_columns(pl.col("issued") + (pl.col("time") - rows["time"]))

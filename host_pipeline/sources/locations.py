@@ -52,7 +52,8 @@ def read_each(
             if location.startswith(AUTHORS_PREFIX):
                 found = parse_all(authors_file(location.removeprefix(AUTHORS_PREFIX), downloads))
             elif is_url(location):
-                found = downloads.fetch(Request(location, remedy=remedy), parse_all, version)
+                anew = "" if downloads.outages is None else downloads.now.isoformat()
+                found = downloads.fetch(Request(location, remedy=remedy), parse_all, version or anew)
             else:
                 files = map(partial(read_file, remedy=remedy), local_paths(location))
                 found = [each for members in those_that_fit(files, parse_all) for each in members]

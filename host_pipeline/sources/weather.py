@@ -49,6 +49,8 @@ def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downlo
 
 def all_readings(tables: Sequence[Readings]) -> pl.DataFrame:
     """Wind and waves may come from different tables, but both must come."""
+    if not tables:
+        raise InputError("No weather could be fetched.")
     for quantity in (WIND, WAVE):
         if all(quantity in table.lacks for table in tables):
             raise tables[0].lacks[quantity]

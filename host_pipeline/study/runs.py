@@ -103,6 +103,7 @@ class Operations(TableOptions):
     first_day: Day = date(2019, 1, 1)
     strategy: StrategyName = "host-plus"
     plan_time: time = time(17)
+    max_run_minutes: float = Field(30, ge=1, le=1440)
     booked: list[Booking] = Field(default_factory=list)
     priority_usd_per_day: dict[str, Usd] = Field(default_factory=dict)
     columns: dict[str, Text] = Field(default_factory=dict)

@@ -1,28 +1,30 @@
-"""Fetches each response once, and keeps it."""
+"""Fetches each response once, and keeps it until a newer one replaces it or nothing needs it."""
 
 import contextlib
 import hashlib
 import json
-import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
-from datetime import UTC, datetime
-from typing import TypeVar
+from datetime import UTC, datetime, timedelta
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 from upath import UPath
 
+from host_pipeline import account
+from host_pipeline.errors import PipelineError
 from host_pipeline.files import File, write_together
-from host_pipeline.sources.providers.http import Client, Request
+from host_pipeline.sources.providers.http import Client, FetchError, RefusedError, Request
 from host_pipeline.study.fields import shown
 
-log = logging.getLogger(__name__)
 Parsed = TypeVar("Parsed")
+UNUSED_DAYS = 14
 
 
 @dataclass(frozen=True)
 class Endpoints:
-    """Where each provider is. Only the environment can move one, so a study file cannot redirect a key."""
+    """Where each provider is. Only the environment can move one, so nothing else can redirect a key."""
 
     pjm: str = "https://api.pjm.com"
     open_meteo: str = "https://{service}.open-meteo.com"
@@ -41,44 +43,115 @@ class Downloads:
     client: Client = field(default_factory=Client)
     endpoints: Endpoints = field(default_factory=endpoints_from_environment)
     now: datetime = field(default_factory=lambda: datetime.now(UTC))
+    needed_by: str | None = None  # the folder of a backtest, within the lake
+    # For what a daily plan can do without: the failures so far, by service. Users' URLs are then always asked anew.
+    outages: dict[str, PipelineError] | None = None
 
     @property
     def this_hour(self) -> str:
         """The version of a response that is still changing."""
         return f"{self.now:%Y-%m-%dT%H}"
 
-    def has(self, request: Request, version: str = "") -> bool:
-        return self.folder is not None and (self.folder / f"{_key(request, version)}.json").exists()
+    def has(self, request: Request, version: str | None = None) -> bool:
+        """In that version, or in any."""
+        record = self._record(_key(request))
+        return bool(record) and version in (None, record.get("version", ""))
 
-    def fetch(self, request: Request, parse: Callable[[File], Parsed], version: str = "") -> Parsed:
-        """A response is kept only if `parse` accepts it. One with another `version` is fetched anew."""
-        key, name = _key(request, version), shown(request.url)
-        if (kept := self._kept(key)) is not None:
+    def fetch(
+        self, request: Request, parse: Callable[[File], Parsed], version: str = "", whole: Callable[[File], bool] = bool
+    ) -> Parsed:
+        """A response is kept only if `parse` accepts it. One that is not `whole` is asked for again in a later hour."""
+        key, name = _key(request), shown(request.url)
+        record = self._record(key)
+        kept = self._body(key, record)
+        is_current, just_asked = record.get("version", "") == version, record.get("fetched", "")[:13] == self.this_hour
+        if kept is not None and is_current and (just_asked or whole(File(name, kept))):
+            self._note_use(key, record)
             return parse(File(name, kept))
-        data = self.client.get(request)
-        parsed = parse(File(name, data))
+        try:
+            data = self._get(request)
+            parsed = parse(File(name, data))
+        except PipelineError as error:
+            if self.outages is None or kept is None:
+                raise
+            self.outages.setdefault(_service(request), error)
+            self._note_use(key, record)
+            return parse(File(name, kept))
         if self.folder is not None:
-            record = {
-                "url": name,
-                "parameters": dict(request.parameters),
-                "fetched": self.now.isoformat(),
-                "sha256": hashlib.sha256(data).hexdigest(),
-            }
-            text = json.dumps(record, indent=1).encode()
-            write_together({self.folder / f"{key}.body": data, self.folder / f"{key}.json": text})
+            record |= {"url": name, "parameters": dict(request.parameters), "fetched": self.now.isoformat()}
+            record |= {"version": version, "sha256": hashlib.sha256(data).hexdigest()}
+            self._note_use(key, record, data)
         return parsed
 
-    def _kept(self, key: str) -> bytes | None:
-        if self.folder is None or not (self.folder / f"{key}.json").exists():
+    @contextlib.contextmanager
+    def dispensable(self) -> Iterator[None]:
+        """Round one part of a history: a daily plan goes on with the others."""
+        try:
+            yield
+        except (FetchError, RefusedError) as error:
+            if self.outages is None:
+                raise
+            if error not in self.outages.values():
+                self.outages[str(error)] = error
+
+    def _get(self, request: Request) -> bytes:
+        """A service that is down is not asked again for each part."""
+        if self.outages is not None and isinstance(
+            down := self.outages.get(_service(request)), FetchError | RefusedError
+        ):
+            raise down
+        try:
+            return self.client.get(request)
+        except (FetchError, RefusedError) as error:
+            if self.outages is not None:
+                self.outages[_service(request)] = error
+            raise
+
+    def _record(self, key: str) -> dict[str, Any]:
+        return {} if self.folder is None else _read_record(self.folder / f"{key}.json")
+
+    def _body(self, key: str, record: dict[str, Any]) -> bytes | None:
+        if self.folder is None or not record:
             return None
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-            data = (self.folder / f"{key}.body").read_bytes()
-            if hashlib.sha256(data).hexdigest() == json.loads((self.folder / f"{key}.json").read_bytes())["sha256"]:
+        with contextlib.suppress(OSError):
+            if hashlib.sha256(data := (self.folder / f"{key}.body").read_bytes()).hexdigest() == record.get("sha256"):
                 return data
-        log.warning("%s is damaged. Fetching it again.", self.folder / f"{key}.body")
+        account.caution(f"{self.folder / f'{key}.body'} is damaged. Fetching it again.")
         return None
 
+    def _note_use(self, key: str, record: dict[str, Any], data: bytes | None = None) -> None:
+        needed_by = sorted({*record.get("needed_by", []), *filter(None, [self.needed_by])})
+        noted = record | {"used": str(self.now.date()), "needed_by": needed_by}
+        if self.folder is not None and (data is not None or noted != record):
+            files = {} if data is None else {self.folder / f"{key}.body": data}
+            write_together(files | {self.folder / f"{key}.json": json.dumps(noted, indent=1).encode()})
 
-def _key(request: Request, version: str) -> str:
-    identity = json.dumps([request.url, sorted(request.parameters.items()), version])
-    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+
+def prune(folder: UPath, now: datetime) -> None:
+    """Deletes the responses that no stored backtest needs, and that no daily plan has used lately."""
+    oldest = str((now - timedelta(UNUSED_DAYS)).date())
+    for path in list(folder.glob("*.json")):
+        record = _read_record(path)
+        if "used" in record:
+            needed = any((folder.parent / each).exists() for each in record["needed_by"])
+        else:  # it does not say what needs it, so only an outdated version goes
+            needed = path.stem == _key(Request(record.get("url", ""), record.get("parameters", {})))
+        if not needed and record.get("used", record.get("fetched", "")) < oldest:
+            path.with_suffix(".body").unlink(missing_ok=True)
+            path.unlink(missing_ok=True)
+
+
+def _read_record(path: UPath) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _service(request: Request) -> str:
+    return urlsplit(request.url)._replace(query="").geturl()
+
+
+def _key(request: Request) -> str:
+    parameters = sorted(each for each in request.parameters.items() if each[0] != request.moving)
+    return hashlib.sha256(json.dumps([request.url, parameters, ""]).encode()).hexdigest()[:32]

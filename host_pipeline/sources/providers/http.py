@@ -18,11 +18,16 @@ from host_pipeline.study.fields import shown
 MAX_REDIRECTS = 5
 MAX_WAIT_S = 300
 MAX_DOWNLOAD_S = 1800
+THROTTLE_S = 61  # the providers count requests by the minute
 _WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
 
 
 class FetchError(PipelineError):
     """The provider could not be reached, or did not send data. A later try may succeed."""
+
+
+class RefusedError(InputError):
+    """The provider does not accept the key, or not for this service."""
 
 
 class NotFoundError(InputError):
@@ -37,6 +42,7 @@ class Request:
     key_parameters: Mapping[str, str] = field(default_factory=dict, repr=False)
     interval_s: float = 0  # the provider's rate limit
     remedy: str = "Check the address in the study file."
+    moving: str | None = None  # a parameter that changes from day to day. Each answer replaces the last
 
     @property
     def keys(self) -> list[str]:
@@ -115,8 +121,6 @@ class Client:
 
     def _body(self, request: Request, response: requests.Response) -> bytes:
         name, status = shown(request.url), response.status_code
-        if status in _WORTH_RETRYING:
-            raise _TryAgainError(f"status {status}", _retry_after_s(response))
         length = response.headers.get("Content-Length", "")
         refuse_large(name, int(length) if length.isdecimal() else 0, self.max_bytes)
         body, deadline = bytearray(), time.monotonic() + MAX_DOWNLOAD_S
@@ -128,7 +132,10 @@ class Client:
         if status != 200:
             said = " ".join(request.without_keys(bytes(body))[:300].decode(errors="replace").split())
             said = "" if not said or said.startswith("<") else f" ({said})"
-            raise (NotFoundError if status == 404 else InputError)(f"{name}: status {status}{said}. {request.remedy}")
+            if status in _WORTH_RETRYING:
+                raise _TryAgainError(f"status {status}{said}", _retry_after_s(response) or _throttle_s(status, said))
+            kind = {401: RefusedError, 403: RefusedError, 404: NotFoundError}.get(status, InputError)
+            raise kind(f"{name}: status {status}{said}. {request.remedy}")
         if not body.strip():
             raise _TryAgainError("an empty answer")
         if body[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<head", b"<body")):
@@ -144,6 +151,13 @@ def _in_words(failure: Exception) -> str:
     if isinstance(failure, requests.Timeout | urllib3.exceptions.TimeoutError):
         return "no answer in time"
     return "no connection" if isinstance(failure, requests.ConnectionError) else "the answer was cut off"
+
+
+def _throttle_s(status: int, said: str) -> float:
+    """How long the limit lasts that the answer names."""
+    if status != 429:
+        return 0
+    return 86_400 if "daily" in said.lower() else 3600 if "hourly" in said.lower() else THROTTLE_S
 
 
 def _retry_after_s(response: requests.Response) -> float:

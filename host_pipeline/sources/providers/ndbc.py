@@ -28,16 +28,25 @@ def dialect(table: Table) -> Dialect | None:
 
 def fetch(station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
     base, now, remedy = downloads.endpoints.ndbc, downloads.now, "Check station in [weather]."
+
+    def if_found(file: File) -> Parsed:
+        if b"unable to access data file" in file.data[:300].lower():  # with status 200
+            raise NotFoundError(f"{file.name}: no such file.")
+        return parse(file)
+
     parsed = []
     for year in range(period.start.year, min(period.end.year, now.year - 1) + 1):
         parameters = {"filename": f"{station.lower()}h{year}.txt.gz", "dir": "data/historical/stdmet/"}
-        with contextlib.suppress(NotFoundError):  # buoys miss whole years; the coverage check names them
-            parsed.append(downloads.fetch(Request(f"{base}/view_text_file.php", parameters, remedy=remedy), parse))
+        with (
+            contextlib.suppress(NotFoundError),
+            downloads.dispensable(),
+        ):  # buoys miss whole years; the coverage check names them
+            parsed.append(downloads.fetch(Request(f"{base}/view_text_file.php", parameters, remedy=remedy), if_found))
     if period.end > now - timedelta(days=REALTIME_DAYS):
-        with contextlib.suppress(NotFoundError):
+        with contextlib.suppress(NotFoundError), downloads.dispensable():
             request = Request(f"{base}/data/realtime2/{station.upper()}.txt", remedy=remedy)
-            parsed.append(downloads.fetch(request, parse, downloads.this_hour))
-    if not parsed:
+            parsed.append(downloads.fetch(request, if_found, downloads.this_hour))
+    if not parsed and not downloads.outages:
         raise InputError(
             f"NDBC has no file for station {station} from {period.start:%Y-%m-%d} to {period.end:%Y-%m-%d}. "
             f"It serves past years and the last {REALTIME_DAYS} days. {remedy}"

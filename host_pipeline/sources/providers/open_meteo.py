@@ -1,11 +1,15 @@
 """Open-Meteo: wind and waves, as reanalysis and as forecast."""
 
+import contextlib
 import json
 import os
 import re
-from collections.abc import Callable
+from calendar import monthrange
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
+from pathlib import Path
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
@@ -15,8 +19,10 @@ from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import FetchError, Request
 from host_pipeline.sources.tabular.table import Table
 from host_pipeline.sources.tabular.zones import Zone
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.fields import is_url
+from host_pipeline.study.settings import Farm, Study
 
+CREDIT, HOME = "Weather data by Open-Meteo.com, CC BY 4.0", "https://open-meteo.com/"
 KEY_VARIABLE = "OPEN_METEO_API_KEY"
 FIRST_DAY = date(1940, 1, 1)
 REANALYSIS_LAG_DAYS = 6
@@ -34,27 +40,78 @@ def dialect(table: Table) -> Dialect | None:
 
 
 def fetch_history(farm: Farm, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
-    """ERA5, by calendar year so that studies of different periods share responses."""
+    """ERA5, in parts of the calendar so that studies of different periods share responses."""
     newest = downloads.now.date() - timedelta(days=REANALYSIS_LAG_DAYS)
     first, last = max(period.start.date(), FIRST_DAY), min(period.end.date(), newest)
     if first > last:
         raise InputError(f"Open-Meteo's history runs from {FIRST_DAY} to {newest}. Choose days in that range.")
     parsed = []
-    for year in range(first.year, last.year + 1):
-        days = {"start_date": f"{year}-01-01", "end_date": str(min(date(year, 12, 31), newest))}
-        wind = _wind("archive-api", "archive", [100], farm, days, downloads)
-        waves = _request(
-            "marine-api", "marine", farm, days | {"hourly": "wave_height", "models": "era5_ocean"}, downloads
-        )
-        parsed += [downloads.fetch(request, _only_data(parse)) for request in (wind, waves)]
+    for start, end in _parts(
+        first, last, newest, lambda each: downloads.has(_history(farm, *each, newest, downloads)[0])
+    ):
+        for request in _history(farm, start, end, newest, downloads):
+            with downloads.dispensable():
+                parsed.append(
+                    downloads.fetch(request, _only_data(parse), str(newest) if end > newest else "", _is_whole)
+                )
     return parsed
 
 
+def _parts(
+    first: date, last: date, newest: date, is_kept: Callable[[tuple[date, date]], bool]
+) -> Iterator[tuple[date, date]]:
+    """Whole years, but months for the last two, so that a day's plan fetches only what is new."""
+    for year in range(first.year, last.year + 1):
+        months = [(date(year, month, 1), date(year, month, monthrange(year, month)[1])) for month in range(1, 13)]
+        if year >= newest.year - 1 or any(map(is_kept, months)):
+            yield from ((start, end) for start, end in months if first <= end and start <= last)
+        else:
+            yield months[0][0], months[-1][1]
+
+
+def _history(farm: Farm, start: date, end: date, newest: date, downloads: Downloads) -> list[Request]:
+    days = {"start_date": str(start), "end_date": str(min(end, newest))}
+    wind = _wind("archive-api", "archive", [100], farm, days | {"models": "era5"}, downloads)
+    waves = _request("marine-api", "marine", farm, days | {"hourly": "wave_height", "models": "era5_ocean"}, downloads)
+    remedy = f"{wind.remedy} A Standard key does not cover the archive: give the history as file in [weather]."
+    moving = "end_date" if start.month == end.month else None
+    return [replace(wind, remedy=remedy if wind.keys else wind.remedy, moving=moving), replace(waves, moving=moving)]
+
+
 def fetch_forecast(farm: Farm, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+    def with_values(file: File) -> Parsed:
+        if not any(any(values) for values in _series(file)):
+            raise FetchError(
+                f"{file.name}: every value is null or zero. The model may be down, or the farm's position on land."
+            )
+        return parse(file)
+
     days = {"forecast_days": str(MAX_FORECAST_DAYS), "past_days": "1"}
     wind = _wind("api", "forecast", [80, 100, 120], farm, days, downloads)
     waves = _request("marine-api", "marine", farm, days | {"hourly": "wave_height"}, downloads)
-    return [downloads.fetch(request, _only_data(parse), downloads.this_hour) for request in (wind, waves)]
+    return [downloads.fetch(request, _only_data(with_values), downloads.this_hour) for request in (wind, waves)]
+
+
+def _series(file: File) -> list[list[float | None]]:
+    return [values for name, values in json.loads(file.data)["hourly"].items() if name != "time"]
+
+
+def _is_whole(file: File) -> bool:
+    """Not so while its end is not out yet, or a model is down."""
+    return all(any(values) and values[-1] is not None for values in _series(file))
+
+
+def is_used(study: Study) -> bool:
+    """Its licence asks for a credit wherever its data is shown, also that from a download."""
+    sections = [each for each in (study.weather, study.forecast) if each]
+    locations = [location for each in sections for location in each.file]
+    for path in (
+        each for location in locations if not is_url(location) for each in (Path(location), *Path(location).glob("*"))
+    ):
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            if b"utc_offset_seconds" in file.read(1000):
+                return True
+    return any(each.source == "open-meteo" for each in sections) or any("open-meteo." in each for each in locations)
 
 
 def _wind(

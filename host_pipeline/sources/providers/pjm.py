@@ -54,12 +54,13 @@ def fetch(options: Prices, period: Period, parse: Callable[[File], Parsed], down
         # The next day's prices are still to come, and recent ones may be corrected.
         version = downloads.this_hour if next_month > downloads.now - timedelta(days=2) else ""
         asked = [_filters(options, month, next_month, archived=False)]
-        if month < cut_off and not downloads.has(_request(asked[0], 1, downloads), version):
+        if month < cut_off and not downloads.has(_request(asked[0], 1, downloads)):
             asked = [_filters(options, month, min(next_month, cut_off), archived=True)]
             if next_month > cut_off:
                 asked.append(_filters(options, cut_off, next_month, archived=False))
         for filters in asked:
-            parsed += _pages(filters, version, parse, downloads)
+            with downloads.dispensable():
+                parsed += _pages(filters, version, parse, downloads)
     return parsed
 
 
@@ -101,10 +102,16 @@ def _pages(
         if not request.keys and not downloads.has(request, version):
             remedy = f'Set {KEY_VARIABLE}, or export a CSV from Data Miner and give it as file = "..." in [prices].'
             raise InputError(f"PJM's API needs a key. {remedy}")
-        count, total, page = downloads.fetch(request, partial(_page, parse, row), version)
+        count, total, page = downloads.fetch(request, partial(_page, parse, row), version, partial(_is_whole, request))
         parsed += page
         row += count
     return parsed
+
+
+def _is_whole(request: Request, file: File) -> bool:
+    """It has at least a row for each hour that was asked for."""
+    first, last = map(datetime.fromisoformat, request.parameters["datetime_beginning_utc"].split("to"))
+    return int(json.loads(file.data)["totalRows"]) > (last - first) / _HOUR or not request.keys
 
 
 def _page(parse: Callable[[File], Parsed], start_row: int, file: File) -> tuple[int, int, list[Parsed]]:

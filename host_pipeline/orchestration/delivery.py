@@ -1,0 +1,54 @@
+"""Sends each new plan and each alert once. The lake remembers what went to whom."""
+
+import hashlib
+import json
+import re
+from datetime import date
+
+from host_pipeline.orchestration.lake import Lake, read_json
+from host_pipeline.orchestration.plans import read_plan
+from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients
+from host_pipeline.reports.messages import gist_of, plan_message
+from host_pipeline.sources.providers.http import FetchError
+
+
+class DeliveryError(FetchError):
+    """A service did not take a message."""
+
+
+def deliver(lake: Lake, day: date) -> int:
+    """Returns how many were sent. A recipient who has this timetable and these vessel days gets nothing."""
+    ledger_path, plan = lake.folder / "sent" / f"{day}.json", read_plan(lake, day)
+    ledger, gist, failed, sent = read_json(ledger_path), gist_of(plan), [], 0
+    files = {name: (lake.plan(day) / name).read_bytes() for name in ("briefing.html", "timetable.ics")}
+    for recipient in recipients(NOTIFY):
+        if (last_sent := ledger.get(str(recipient))) == gist:
+            continue
+        if recipient.send(*plan_message(lake.study, day, plan, last_sent), files):
+            ledger[str(recipient)], sent = gist, sent + 1
+            lake.write({ledger_path: json.dumps(ledger, indent=1).encode()})
+        else:
+            failed.append(str(recipient))
+    if failed:
+        raise DeliveryError(
+            f"The plan for {day} is stored in {lake.plan(day)}, but was not delivered to {', '.join(failed)}. "
+            f"Check that address and its service, then send it with: host-pipeline plan STUDY --date {day} --notify"
+        )
+    return sent
+
+
+def alert(lake: Lake, day: date, headline: str, cause: str, only_if_first: bool = False) -> None:
+    """Once for each cause on a day."""
+    path = lake.folder / "sent" / f"{day}.alerts.json"
+    ledger, key = read_json(path), hashlib.sha256(re.sub(r"\d+", "", cause).encode()).hexdigest()[:16]
+    failed = []
+    for recipient in recipients(ALERT, NOTIFY):
+        if key in (told := ledger.get(str(recipient), [])) or (told and only_if_first):
+            continue
+        if recipient.send(f"{lake.study.name}: {headline} for {day:%a} {day}", cause, is_alert=True):
+            ledger[str(recipient)] = [*told, key]
+            lake.write({path: json.dumps(ledger, indent=1).encode()})
+        else:
+            failed.append(str(recipient))
+    if failed:
+        raise DeliveryError(f"An alert was not delivered to {', '.join(failed)}. Check that address and its service.")

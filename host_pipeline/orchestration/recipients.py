@@ -1,0 +1,70 @@
+"""Sends messages through Apprise. Its URLs hold secrets, so they are known only by their place in the variable."""
+
+import contextlib
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from host_pipeline.errors import InputError
+
+NOTIFY, ALERT = "HOST_NOTIFY", "HOST_ALERT"
+
+
+@dataclass(frozen=True)
+class Recipient:
+    variable: str
+    number: int
+    url: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return f"URL {self.number} of {self.variable}"
+
+    def is_valid(self) -> bool:
+        import apprise
+
+        with _unlogged(), contextlib.suppress(Exception):  # whatever it says may quote the URL
+            return bool(apprise.Apprise().add(self.url))
+        return False
+
+    def send(self, title: str, body: str, files: Mapping[str, bytes] = {}, is_alert: bool = False) -> bool:
+        import apprise
+        from apprise.attachment.memory import AttachMemory
+
+        with _unlogged(), contextlib.suppress(Exception):
+            services = apprise.Apprise(self.url, asset=apprise.AppriseAsset(async_mode=False))
+            return bool(
+                services.notify(
+                    body,
+                    " ".join(title.split()),
+                    apprise.NotifyType.FAILURE if is_alert else apprise.NotifyType.INFO,
+                    apprise.NotifyFormat.TEXT,
+                    attach=[AttachMemory(content=data, name=name) for name, data in files.items()] or None,
+                )
+            )
+        return False
+
+
+def recipients(*variables: str) -> list[Recipient]:
+    """Those of the first variable that is set."""
+    for variable in variables:
+        if urls := os.environ.get(variable, "").split():
+            return [Recipient(variable, number, url) for number, url in enumerate(urls, 1)]
+    return []
+
+
+def require_valid_urls() -> str:
+    if wrong := [str(each) for each in (*recipients(NOTIFY), *recipients(ALERT)) if not each.is_valid()]:
+        raise InputError(f"{', '.join(wrong)}: not an Apprise URL. Correct it; spaces separate several.")
+    return f"Plans go to {len(recipients(NOTIFY))} address(es), and alerts to {len(recipients(ALERT, NOTIFY))}."
+
+
+@contextlib.contextmanager
+def _unlogged() -> Iterator[None]:
+    """Apprise and the libraries under it log the addresses that they call."""
+    level = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(level)
