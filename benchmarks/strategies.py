@@ -12,10 +12,10 @@ from pathlib import Path
 
 import loky
 import numpy as np
-from scipy import stats
 
 from benchmarks.tables import markdown
 from host_pipeline.backtest.books import keep_books
+from host_pipeline.backtest.comparison import half_width, overlap_of
 from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.jobs import scenario_jobs
 from host_pipeline.backtest.roll import roll
@@ -76,16 +76,6 @@ def costs_usd(scenario):
     return [keep_books(scenario, jobs, log).daily["total_cost_usd"].sum() for log in logs]
 
 
-def half_width(differences, overlap):
-    """Of a 95% interval for the mean, where each value shares weather with `overlap` neighbours (Newey and West)."""
-    count, centred = len(differences), differences - differences.mean()
-    overlap = min(overlap, count - 1)
-    lags = [(1 - lag / (overlap + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, overlap + 1)]
-    variance = (centred @ centred + 2 * sum(lags)) / count / (count - 1)
-    freedom = min(count - 1, 1.5 * count / (overlap + 1))
-    return stats.t.ppf(0.975, freedom) * np.sqrt(variance)
-
-
 def main(wanted):
     headline, ideas = [], []
     with tempfile.TemporaryDirectory() as folder, loky.ProcessPoolExecutor() as pool:
@@ -96,8 +86,7 @@ def main(wanted):
             todo = scenarios(study, load_inputs(study, Downloads()), study.backtest.scenario_days)
             costs = np.array(list(pool.map(costs_usd, todo)))
             host, *_, plus, best = means = costs.mean(axis=0)
-            overlap = (study.planning.horizon_days - 1) // study.backtest.step_days
-            margin = half_width(costs[:, 0] - costs[:, -2], overlap)
+            margin = half_width(costs[:, 0] - costs[:, -2], overlap_of(study))
             gain, above = f"{100 - 100 * plus / host:.1f} ± {100 * margin / host:.1f}", f"{100 * plus / best - 100:.2f}"
             headline.append([name, *(f"{each / 1000:.1f}" for each in (host, plus, best)), gain, above])
             ideas.append([name, *(f"{100 * saved / host:.1f}" for saved in means[:-2] - means[1:-1])])

@@ -1,6 +1,6 @@
 """Offshore wind maintenance scheduling. Importing this package does not import Dagster."""
 
-from host_pipeline.backtest.direct import StudyResult, run_study
+from host_pipeline.api import DayResult, StudyResult, compare, plan_day, run_study
 from host_pipeline.errors import InputError, PipelineError
 
-__all__ = ["InputError", "PipelineError", "StudyResult", "run_study"]
+__all__ = ["DayResult", "InputError", "PipelineError", "StudyResult", "compare", "plan_day", "run_study"]

@@ -1,12 +1,14 @@
-"""The way in for `dagster dev`. HOST_STUDY names the study, and HOST_LAKE the lake."""
+"""The way in for `dagster dev`. HOST_STUDY names the study, or several as PATH does, and HOST_LAKE the lake."""
 
 import os
+from pathlib import Path
 
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.lake import open_lake
 from host_pipeline.orchestration.steps import Setup
 from host_pipeline.study.load import load_study
 
-defs = all_definitions(
-    Setup(open_lake(os.environ.get("HOST_LAKE") or "data_lake", load_study(os.environ.get("HOST_STUDY") or None)))
-)
+_given = os.environ.get("HOST_STUDY", "")
+_studies = [_given] if Path(_given[:4096]).is_file() else [each for each in _given.split(os.pathsep) if each]
+_lake = os.environ.get("HOST_LAKE") or "data_lake"
+defs = all_definitions(*(Setup(open_lake(_lake, load_study(each))) for each in _studies or ["sample"]))

@@ -65,7 +65,7 @@ def test_work_goes_on_in_a_stored_lake(stored, capsys):
 def test_the_docs_list_exactly_the_assets_that_exist(tmp_path):
     specs = all_definitions(Setup(open_lake(str(tmp_path), load_study()))).resolve_all_asset_specs()
     rows = re.findall(
-        r"^\| `(?:backtest|plan)` \|.*\|(.*)\|$", (DOCS / "interface.md").read_text(encoding="utf-8"), re.M
+        r"^\| `(?:backtest|compare|plan)` \|.*\|(.*)\|$", (DOCS / "interface.md").read_text(encoding="utf-8"), re.M
     )
     assert set(re.findall("`(.*?)`", "".join(rows))) == {spec.key.to_user_string() for spec in specs}
 

@@ -20,7 +20,8 @@ pytestmark = pytest.mark.slow
 
 OUTAGE = 503, b"Down for maintenance", {"Retry-After": "9999"}
 THROTTLE = 429, {"error": True, "reason": "Minutely API request limit exceeded."}, {"Retry-After": "2"}
-FIRST = datetime.combine(datetime.now(UTC).date() - timedelta(40), time(17, 0, 5), UTC)
+# In the future: gRPC holds deadlines against the real clock.
+FIRST = datetime.combine(datetime.now(UTC).date() + timedelta(2), time(17, 0, 5), UTC)
 ORDERS = f"order,turbine,raised,due,repair_hours,failed,completed\nA,WT1,{FIRST:%F},,3,{FIRST:%F},\n"
 SHIFTED_CLOCK = """
 import os, time, time_machine

@@ -1,6 +1,5 @@
 """The tables that a backtest starts from, and the scenarios that they make."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -20,20 +19,24 @@ from host_pipeline.conditions.coverage import (
 from host_pipeline.conditions.forecaster import LOOK_BACK_DAYS, make_forecaster
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.conditions.output import turbine_output
-from host_pipeline.conditions.power_curves import power_curves
-from host_pipeline.conditions.quality import Finding, blocking, curve_findings, price_findings, weather_findings
+from host_pipeline.conditions.power_curves import study_curves
+from host_pipeline.conditions.quality import (
+    Finding,
+    blocking,
+    curve_findings,
+    price_findings,
+    refuse_or_warn,
+    weather_findings,
+)
 from host_pipeline.conditions.simulated import simulated_forecast
 from host_pipeline.errors import InputError
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
-from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import FORECAST
-
-log = logging.getLogger(__name__)
 
 
 class NoPastForecastsError(InputError):
@@ -41,11 +44,15 @@ class NoPastForecastsError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class Sources:
     weather: pl.DataFrame
     prices: pl.DataFrame
     curves: pl.DataFrame
     forecast: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs(Sources):
     output: pl.DataFrame
     access: pl.DataFrame
 
@@ -65,10 +72,6 @@ def backtest_prices(study: Study, downloads: Downloads) -> Loaded:
     return load_prices(
         study.prices, study.farm.zone, backtest_period(study, most_history_years=1), downloads, study.stated_currency
     )
-
-
-def study_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
-    return power_curves(load_power(study.power_curve, study.farm, downloads), study.power_curve)
 
 
 def backtest_forecast(study: Study, weather: pl.DataFrame, downloads: Downloads) -> pl.DataFrame:
@@ -102,25 +105,21 @@ def check_prices(study: Study, prices: Loaded) -> list[Finding]:
     return [covers, *price_findings(prices, study.currency)]
 
 
-def refuse_or_warn(findings: Iterable[Finding]) -> None:
-    failed = [finding for finding in findings if not finding.passed]
-    if faults := [finding.message for finding in failed if finding.blocks]:
-        raise InputError("\n".join(faults))
-    for finding in failed:
-        log.warning("%s", finding.message)
+def load_sources(study: Study, downloads: Downloads) -> Sources:
+    weather, prices = backtest_weather(study, downloads), backtest_prices(study, downloads)
+    curves = study_curves(study, downloads)
+    refuse_or_warn([*check_weather(study, weather), *check_prices(study, prices), *curve_findings(curves)])
+    return Sources(weather.frame, prices.frame, curves, backtest_forecast(study, weather.frame, downloads))
+
+
+def inputs_from(study: Study, sources: Sources) -> Inputs:
+    output = turbine_output(study, sources.weather, sources.curves)
+    return Inputs(**vars(sources), output=output, access=access_hourly(study, sources.weather, output))
 
 
 def load_inputs(study: Study, downloads: Downloads) -> Inputs:
     require_backtest(study)
-    weather, prices, curves = (
-        backtest_weather(study, downloads),
-        backtest_prices(study, downloads),
-        study_curves(study, downloads),
-    )
-    refuse_or_warn([*check_weather(study, weather), *check_prices(study, prices), *curve_findings(curves)])
-    output = turbine_output(study, weather.frame, curves)
-    forecast = backtest_forecast(study, weather.frame, downloads)
-    return Inputs(weather.frame, prices.frame, curves, forecast, output, access_hourly(study, weather.frame, output))
+    return inputs_from(study, load_sources(study, downloads))
 
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:

@@ -42,3 +42,17 @@ def summarize(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
     return SUMMARY.conform(
         means.with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64).round(6)))
     )
+
+
+def caveats(not_placed: pl.DataFrame, solves: pl.DataFrame) -> list[str]:
+    """What a reader must know before trusting the KPIs."""
+    found = []
+    if not_placed.height:
+        first = not_placed.row(0, named=True)
+        found.append(
+            f"{not_placed.height} task(s) were not placed, and their repairs are missing from the costs. The first is "
+            f"{first['order']} ({first['strategy']}, scenario {first['scenario']}): {first['reason']}."
+        )
+    if (early := solves.filter(pl.col("status") != "optimal")).height:
+        found.append(f"{early.height} solve(s) stopped at the time limit, with a gap of up to {max(early['gap']):.1%}.")
+    return found

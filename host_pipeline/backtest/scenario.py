@@ -34,6 +34,7 @@ class Result:
     scenario: date
     tables: dict[str, pl.DataFrame]
     solver_note: str | None
+    variant: str | None
 
 
 def run_scenario(scenario: Scenario) -> Result:
@@ -58,7 +59,7 @@ def run_scenario(scenario: Scenario) -> Result:
     parts[tables.BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
     local = {name: tables.in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
-    return Result(first_day, local, solver.note)
+    return Result(first_day, local, solver.note, study.variant)
 
 
 def _wants_bound(scenario: Scenario, jobs: list[Job]) -> bool:

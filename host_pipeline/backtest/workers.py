@@ -75,9 +75,8 @@ def _attempt(scenario: Scenario) -> Result | Failed:
         return run_scenario(scenario)
     except Exception as error:  # one bad scenario must not lose the others
         log.debug("A scenario failed", exc_info=True)
-        return Failed(
-            scenario.actual.calendar.first_day, str(error) if isinstance(error, PipelineError) else repr(error)
-        )
+        reason, variant = str(error) if isinstance(error, PipelineError) else repr(error), scenario.study.variant
+        return Failed(scenario.actual.calendar.first_day, f'variant "{variant}": ' * bool(variant) + reason)
 
 
 def _on(executor: Executor, scenarios: Iterator[Scenario], workers: int) -> Iterator[Result | Failed]:

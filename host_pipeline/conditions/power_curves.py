@@ -9,13 +9,18 @@ import polars as pl
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.bins import BIN_MPS, MIN_BIN_RECORDS, fit_bins, normal_operation
 from host_pipeline.errors import InputError
-from host_pipeline.sources.power import PowerData
+from host_pipeline.sources.power import PowerData, load_power
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.inputs import PowerCurve
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import POWER_CURVES, POWER_RECORDS
 
 USUAL_CUT_IN_MPS, USUAL_CUT_OUT_MPS = 3.0, 25.0
 CURVES_SAMPLED, RECORDS_SAMPLED = 4, 1500
+
+
+def study_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
+    return power_curves(load_power(study.power_curve, study.farm, downloads), study.power_curve)
 
 
 def power_curves(data: Sequence[PowerData], options: PowerCurve) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """What is worth knowing about the inputs before a solve. Asset checks and the `check` command both report it."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import polars as pl
@@ -8,6 +9,8 @@ import polars as pl
 from host_pipeline.conditions.bins import BIN_MPS, MIN_RECORDS
 from host_pipeline.errors import InputError
 from host_pipeline.sources.hourly import Loaded, span_text, spans
+
+log = logging.getLogger(__name__)
 
 READING = "reading"  # in place of a check: how an input was read
 STUCK_HOURS = 24
@@ -29,6 +32,14 @@ def blocking(check: str, attempt: Callable[[], str]) -> Finding:
         return Finding(check, True, attempt(), blocks=True)
     except InputError as error:
         return Finding(check, False, str(error), blocks=True)
+
+
+def refuse_or_warn(findings: Iterable[Finding]) -> None:
+    failed = [finding for finding in findings if not finding.passed]
+    if faults := [finding.message for finding in failed if finding.blocks]:
+        raise InputError("\n".join(faults))
+    for finding in failed:
+        log.warning("%s", finding.message)
 
 
 def gaps(frame: pl.DataFrame, what: str, consequence: str) -> Finding:

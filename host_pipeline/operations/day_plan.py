@@ -1,7 +1,7 @@
 """One day's plan for the open work orders, as tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -12,7 +12,7 @@ from host_pipeline.conditions.daylight import longest_single_visit_minutes
 from host_pipeline.conditions.forecaster import Forecaster, make_forecaster
 from host_pipeline.errors import InputError
 from host_pipeline.operations.changes import Earlier, changes_since
-from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.inputs import Known, daily_settings
 from host_pipeline.operations.order_tasks import in_notice, task_of
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.sailings import sailings, windows
@@ -33,18 +33,6 @@ from host_pipeline.study.tables import in_local_time
 
 RISK_WORTH_TELLING = 0.1
 Tables = dict[str, pl.DataFrame]
-
-
-@dataclass(frozen=True, eq=False)
-class Known:
-    """What is known when the day is planned."""
-
-    orders: pl.DataFrame
-    forecast: pl.DataFrame
-    weather: pl.DataFrame
-    prices: pl.DataFrame
-    curves: pl.DataFrame
-    assumptions: tuple[str, ...] = ()  # that were made in reading them
 
 
 def day_forecaster(study: Study, day: date, known: Known) -> Forecaster:
@@ -91,6 +79,7 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
     paid_usd = sum(study.fleet[vessel].day_usd for its_day, vessel in plan.vessel_days if paid[vessel, its_day])
     notes = [
         *_cut_short(study, plan),
+        *[f"A trial, with {study.changes}. It is not the day's plan."] * bool(study.changes),
         *_missed_pins(problem, reasons, orders),
         *_notes(study, day, known, forecaster, plan, tables["plan_weather"]),
         *known.assumptions,

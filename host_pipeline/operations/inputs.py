@@ -1,8 +1,8 @@
 """What is known when a day is planned. Nothing later than that gets into these tables."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from datetime import date, timedelta
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,8 @@ from host_pipeline.conditions.coverage import history_start, period_of
 from host_pipeline.conditions.forecaster import LOOK_BACK_DAYS
 from host_pipeline.conditions.history import in_season
 from host_pipeline.conditions.members import FEWEST_ERROR_DAYS
+from host_pipeline.conditions.power_curves import study_curves
+from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.conditions.simulated import simulated_forecast
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.sources.forecast import load_forecast
@@ -21,12 +23,32 @@ from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
+from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.inputs import Forecast
 from host_pipeline.study.runs import Operations
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import BUOY_WEATHER, FORECAST, PRICES, Schema
 
 StoredForecast = Callable[[date], pl.DataFrame | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    orders: pl.DataFrame
+    forecast: pl.DataFrame
+    weather: pl.DataFrame
+    prices: pl.DataFrame
+    curves: pl.DataFrame
+    assumptions: tuple[str, ...] = ()  # that were made in reading them
+
+
+LOADERS: dict[str, Callable[[Study, date, Downloads, StoredForecast], pl.DataFrame]] = {
+    "work_orders": lambda study, day, downloads, _: open_orders(study, daily_settings(study)[0], day, downloads),
+    "forecast": lambda study, day, downloads, stored: forecast_known(study, day, downloads, stored),
+    "buoy_weather": lambda study, day, downloads, _: weather_before(study, day, downloads),
+    "prices": lambda study, day, downloads, _: prices_until(study, day, downloads),
+    "power_curves": lambda study, _day, downloads, _: _checked_curves(study, downloads),
+}
 
 
 def daily_settings(study: Study) -> tuple[Operations, Forecast]:
@@ -36,6 +58,27 @@ def daily_settings(study: Study) -> tuple[Operations, Forecast]:
             "`host-pipeline init DIR` writes an example."
         )
     return study.operations, study.forecast
+
+
+def tomorrow(study: Study) -> date:
+    return datetime.now(study.farm.zone).date() + timedelta(days=1)
+
+
+def known_on(study: Study, day: date, downloads: Downloads) -> Known:
+    with account.kept() as entries:
+        tables = [load(study, day, downloads, lambda _: None) for load in LOADERS.values()]
+    return known_from(tables, [entry.text for entry in entries if entry.kind == "assumption"])
+
+
+def known_from(tables: Iterable[pl.DataFrame], assumptions: Iterable[str]) -> Known:
+    """The tables are in the order of LOADERS."""
+    orders, forecast, weather, prices, curves = tables
+    return Known(orders, forecast, weather, prices, curves, tuple(dict.fromkeys(assumptions)))
+
+
+def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
+    refuse_or_warn(curve_findings(curves := study_curves(study, downloads)))
+    return curves
 
 
 def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:

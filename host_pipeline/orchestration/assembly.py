@@ -1,61 +1,73 @@
-"""Puts a study's assets, jobs and resources together."""
+"""Puts the studies' assets, jobs and resources together."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import dagster as dg
 
+from host_pipeline.errors import InputError
 from host_pipeline.operations.inputs import daily_settings
-from host_pipeline.orchestration.automation import PLAN_JOB, QUEUE_TAG, automation, plan_run_tags
-from host_pipeline.orchestration.backtest_assets import result_assets, scenario_assets
+from host_pipeline.orchestration.automation import QUEUE_TAG, automation, plan_run_tags
+from host_pipeline.orchestration.backtest_assets import comparison_asset, result_assets, scenario_assets
 from host_pipeline.orchestration.daily_assets import daily_assets
 from host_pipeline.orchestration.input_assets import condition_assets, source_assets
-from host_pipeline.orchestration.resources import LakeIOManager, Providers
+from host_pipeline.orchestration.resources import Providers, WhatIf, lake_io_manager
 from host_pipeline.orchestration.steps import Setup
 
-BACKTEST_JOB = "backtest"
 
-
-def all_definitions(setup: Setup) -> dg.Definitions:
-    study, parts = setup.lake.study, [_shared(setup)]
-    if study.has_backtest:
-        parts.append(_backtest(setup))
-    if study.operations is not None:
-        first_day = str(daily_settings(study)[0].first_day)
-        daily = _daily(setup, dg.DailyPartitionsDefinition(first_day, timezone=study.farm.timezone, end_offset=2))
-        parts += [daily, automation(setup.lake, next(iter(daily.jobs or [])))]
-    return dg.Definitions.merge(*parts)
+def all_definitions(*setups: Setup) -> dg.Definitions:
+    """Of several farms, each has its name before its asset keys, jobs, schedules and sensors."""
+    if len(setups) > 1:
+        setups = tuple(replace(each, farm=each.lake.folder.name.replace("-", "_")) for each in setups)
+        if len({each.farm for each in setups}) < len(setups):
+            raise InputError("HOST_STUDY lists studies with the same name. Give each its own, at the top of its file.")
+    return dg.Definitions.merge(_shared(setups), *(part for setup in setups for part in _parts(setup)))
 
 
 def backtest_job(setup: Setup) -> dg.JobDefinition:
-    return dg.Definitions.merge(_shared(setup), _backtest(setup)).resolve_job_def(BACKTEST_JOB)
+    return dg.Definitions.merge(_shared([setup]), _backtest(setup)).resolve_job_def("backtest")
 
 
 def plan_job(setup: Setup, day: date, as_issued: bool) -> dg.JobDefinition:
     """For any day, also one outside the partitions that the UI lists."""
     daily = _daily(setup, dg.StaticPartitionsDefinition([str(day)]), as_issued)
-    return dg.Definitions.merge(_shared(setup), daily).resolve_job_def(PLAN_JOB)
+    return dg.Definitions.merge(_shared([setup]), daily).resolve_job_def("plan")
 
 
-def _shared(setup: Setup) -> dg.Definitions:
-    resources = {"io_manager": LakeIOManager(setup.lake), "providers": Providers()}
+def _parts(setup: Setup) -> list[dg.Definitions]:
+    study, parts = setup.lake.study, []
+    if study.has_backtest:
+        about = "The study beside its variants."
+        parts += [_backtest(setup), _job(setup, "compare", [comparison_asset(setup)], about, {QUEUE_TAG: "backtest"})]
+    if study.operations is not None:
+        first_day = str(daily_settings(study)[0].first_day)
+        daily = _daily(setup, dg.DailyPartitionsDefinition(first_day, timezone=study.farm.timezone, end_offset=2))
+        parts += [daily, automation(setup, next(iter(daily.jobs or [])))]
+    return parts
+
+
+def _shared(setups: Sequence[Setup]) -> dg.Definitions:
+    managers = {setup.name("io_manager"): lake_io_manager(setup) for setup in setups}
+    resources = {"providers": Providers(), "what_if": WhatIf(), **managers}
     # Steps run one after another: parallel ones can lock the SQLite event log, and the solve has its own workers.
     return dg.Definitions(resources=resources, executor=dg.in_process_executor)
 
 
 def _backtest(setup: Setup) -> dg.Definitions:
     assets = [*source_assets(setup), *condition_assets(setup), *scenario_assets(setup), *result_assets(setup)]
-    job = dg.define_asset_job(
-        BACKTEST_JOB, assets, description="From the raw files to KPIs and the report.", run_tags={QUEUE_TAG: "backtest"}
-    )
-    return dg.Definitions(assets=assets, jobs=[job])
+    return _job(setup, "backtest", assets, "From the raw files to KPIs and the report.", {QUEUE_TAG: "backtest"})
 
 
 def _daily(setup: Setup, partitions: dg.PartitionsDefinition[str], as_issued: bool = False) -> dg.Definitions:
     assets = daily_assets(setup, partitions, as_issued)
-    job = dg.define_asset_job(
-        PLAN_JOB,
-        dg.AssetSelection.assets(*assets).without_checks(),
-        description="One day's plan.",
-        run_tags=plan_run_tags(setup.lake.study),
-    )
+    return _job(setup, "plan", assets, "One day's plan.", plan_run_tags(setup.lake.study))
+
+
+def _job(
+    setup: Setup, name: str, assets: list[dg.AssetsDefinition], about: str, tags: dict[str, str]
+) -> dg.Definitions:
+    whole = dg.AssetSelection.assets(*assets)
+    selection = whole.without_checks() if name == "plan" else whole  # its check has a schedule of its own
+    job = dg.define_asset_job(setup.name(name), selection, description=about, run_tags=tags)
     return dg.Definitions(assets=assets, jobs=[job])

@@ -10,10 +10,9 @@ from host_pipeline.orchestration.delivery import alert
 from host_pipeline.orchestration.lake import Lake
 from host_pipeline.orchestration.plans import made_at
 from host_pipeline.orchestration.provenance import files_hash
-from host_pipeline.orchestration.steps import DAILY_PREFIX, NOTIFY_TAG
+from host_pipeline.orchestration.steps import DAILY_PREFIX, NOTIFY_TAG, Setup
 from host_pipeline.study.settings import Study
 
-PLAN_JOB = "plan"
 QUEUE_TAG = "host/queue"  # dagster.yaml lets one run of each value go at a time
 GRACE = timedelta(hours=1)  # for the scheduled run and its retries
 
@@ -67,7 +66,8 @@ def _last_words(error: Any) -> str:
     return said if error.cls_name == "Failure" else f"A step failed unexpectedly: {error.cls_name}: {said}. {_BY_HAND}"
 
 
-def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
+def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
+    lake = setup.lake
     study, options = lake.study, daily_settings(lake.study)[0]
     at, running = options.plan_time, dg.DefaultScheduleStatus.RUNNING
 
@@ -80,6 +80,7 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
         )
 
     @dg.schedule(
+        name=setup.name("plan_tomorrow"),
         job=plan_job,
         cron_schedule=f"{at.minute} {at.hour} * * *",
         execution_timezone=study.farm.timezone,
@@ -90,6 +91,7 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
         return request(day_after(study, context.scheduled_execution_time))
 
     @dg.sensor(
+        name=setup.name("work_orders_changed"),
         job=plan_job,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Replans tomorrow when the work-order file changes.",
@@ -99,13 +101,14 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
         context.update_cursor(current)
         return dg.SkipReason("No change.") if seen in (None, current) else request(day_after(study, datetime.now(UTC)))
 
-    @dg.asset_check(asset=dg.AssetKey([DAILY_PREFIX, "timetable"]), description="The plan that is due by now exists.")
+    @dg.asset_check(asset=setup.key(DAILY_PREFIX, "timetable"), description="The plan that is due by now exists.")
     def plan_is_fresh() -> dg.AssetCheckResult:
         day = day_due(study, datetime.now(UTC))
         fault = why_not_fresh(lake, day)
         return dg.AssetCheckResult(passed=not fault, description=fault or f"There is a plan for {day}.")
 
     @dg.run_failure_sensor(
+        name=setup.name("plan_failed"),
         monitored_jobs=[plan_job],
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Alerts when a plan fails.",
@@ -117,6 +120,7 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
             alert(lake, date.fromisoformat(tags["dagster/partition"]), headline, _cause(context))
 
     @dg.sensor(
+        name=setup.name("plan_overdue"),
         default_status=dg.DefaultSensorStatus.RUNNING,
         minimum_interval_seconds=60,
         description="Alerts when a plan is missing or stale. It starts no run, so no queue can hold it up.",
@@ -131,8 +135,8 @@ def automation(lake: Lake, plan_job: Any) -> dg.Definitions:
         return dg.SkipReason(f"The plan for {day} has been checked.")
 
     freshness = dg.ScheduleDefinition(
-        name="check_freshness",
-        job=dg.define_asset_job("freshness", dg.AssetSelection.checks(plan_is_fresh)),
+        name=setup.name("check_freshness"),
+        job=dg.define_asset_job(setup.name("freshness"), dg.AssetSelection.checks(plan_is_fresh)),
         cron_schedule=f"{at.minute} {(at.hour + 1) % 24} * * *",
         execution_timezone=study.farm.timezone,
         default_status=running,

@@ -9,8 +9,8 @@ import polars as pl
 from host_pipeline.backtest import inputs
 from host_pipeline.conditions import access, output, power_curves
 from host_pipeline.conditions.quality import curve_findings
-from host_pipeline.orchestration.resources import Providers
-from host_pipeline.orchestration.steps import Setup, check_results, check_specs, clear_failures, described, rows
+from host_pipeline.orchestration.resources import Providers, WhatIf
+from host_pipeline.orchestration.steps import Setup, check_results, check_specs, clear_failures, rows
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.power import load_power
 from host_pipeline.study import tables
@@ -23,74 +23,73 @@ _SERIES_CHECKS = {
 
 
 def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
-    lake, study = setup.lake, setup.lake.study
+    retries, weather_checks = setup.retry_policy, _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}
 
-    @dg.asset(
-        **described(tables.BUOY_WEATHER, "sources"),
-        retry_policy=setup.retry_policy,
-        code_version=lake.fingerprint,
-        check_specs=check_specs("buoy_weather", _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}),
+    @setup.asset(
+        tables.BUOY_WEATHER,
+        "sources",
+        retry_policy=retries,
+        check_specs=check_specs(setup.key("buoy_weather"), weather_checks),
     )
-    def buoy_weather(providers: Providers) -> Iterator[Any]:
+    def buoy_weather(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures():
-            weather = inputs.backtest_weather(study, providers.downloads(lake))
-        frame = weather.frame
+            lake = what_if.lake(setup)
+            weather = inputs.backtest_weather(lake.study, lake.backtest_downloads(providers.client))
         metadata = {
-            **_series_metadata(frame, study.weather.source),
+            **_series_metadata(weather.frame, lake.study.weather.source),
             "skipped_lines": weather.skipped_lines,
-            "mean_wind_mps": frame["wind_speed_mps"].mean(),
-            "mean_wave_m": frame["wave_height_m"].mean(),
-            **setup.plot(lambda: thumbnails.weather(frame, study)),
+            "mean_wind_mps": weather.frame["wind_speed_mps"].mean(),
+            "mean_wave_m": weather.frame["wave_height_m"].mean(),
+            **setup.plot(lambda: thumbnails.weather(weather.frame, lake.study)),
         }
-        yield dg.Output(frame, metadata=metadata)
-        yield from check_results("buoy_weather", inputs.check_weather(study, weather))
+        yield dg.Output(weather.frame, metadata=metadata)
+        yield from check_results(setup.key("buoy_weather"), inputs.check_weather(lake.study, weather))
 
-    @dg.asset(
-        **described(tables.PRICES, "sources"),
-        retry_policy=setup.retry_policy,
-        code_version=lake.fingerprint,
-        check_specs=check_specs("prices", _SERIES_CHECKS),
+    @setup.asset(
+        tables.PRICES, "sources", retry_policy=retries, check_specs=check_specs(setup.key("prices"), _SERIES_CHECKS)
     )
-    def prices(providers: Providers) -> Iterator[Any]:
+    def prices(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures():
-            loaded = inputs.backtest_prices(study, providers.downloads(lake))
+            study = (lake := what_if.lake(setup)).study
+            loaded = inputs.backtest_prices(study, lake.backtest_downloads(providers.client))
         metadata = {
             **_series_metadata(loaded.frame, "flat" if study.prices.flat else study.prices.source),
             "mean_usd_per_mwh": loaded.frame["price_usd_per_mwh"].mean(),
             **setup.plot(lambda: thumbnails.prices(loaded.frame, study.currency)),
         }
         yield dg.Output(loaded.frame, metadata=metadata)
-        yield from check_results("prices", inputs.check_prices(study, loaded))
+        yield from check_results(setup.key("prices"), inputs.check_prices(study, loaded))
 
     @dg.multi_asset(
+        name=setup.name("power"),
         outs={
-            schema.name: dg.AssetOut(**described(schema, "sources"))
+            schema.name: dg.AssetOut(**setup.described(schema, "sources"), io_manager_key=setup.name("io_manager"))
             for schema in (tables.POWER_CURVES, tables.POWER_RECORDS)
         },
         check_specs=check_specs(
-            "power_curves", {"curve_quality": "Each curve rises to rated power, on enough records."}
+            setup.key("power_curves"), {"curve_quality": "Each curve rises to rated power, on enough records."}
         ),
-        retry_policy=setup.retry_policy,
-        code_version=lake.fingerprint,
+        retry_policy=retries,
     )
-    def power(providers: Providers) -> Iterator[Any]:
+    def power(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures():
-            data = load_power(study.power_curve, study.farm, providers.downloads(lake))
+            study = (lake := what_if.lake(setup)).study
+            data = load_power(study.power_curve, study.farm, lake.backtest_downloads(providers.client))
             curves = power_curves.power_curves(data, study.power_curve)
-        records = power_curves.sample_records(data, study.power_curve)
-        metadata = {
-            **rows(curves),
-            "fitted": any(each.is_scada for each in data),
-            **setup.plot(lambda: thumbnails.curves(curves)),
-        }
-        yield dg.Output(curves, "power_curves", metadata=metadata)
+        records, fitted = power_curves.sample_records(data, study.power_curve), any(each.is_scada for each in data)
+        yield dg.Output(
+            curves,
+            "power_curves",
+            metadata={**rows(curves), "fitted": fitted, **setup.plot(lambda: thumbnails.curves(curves))},
+        )
         yield dg.Output(records, "power_records", metadata=rows(records))
-        yield from check_results("power_curves", curve_findings(curves))
+        yield from check_results(setup.key("power_curves"), curve_findings(curves))
 
-    @dg.asset(**described(tables.FORECAST, "sources"), retry_policy=setup.retry_policy, code_version=lake.fingerprint)
-    def forecast(providers: Providers, buoy_weather: pl.DataFrame) -> dg.Output[pl.DataFrame]:
+    @setup.asset(tables.FORECAST, "sources", "buoy_weather", retry_policy=retries)
+    def forecast(providers: Providers, what_if: WhatIf, buoy_weather: pl.DataFrame) -> dg.Output[pl.DataFrame]:
         with clear_failures():
-            frame = inputs.backtest_forecast(study, buoy_weather, providers.downloads(lake))
+            study = (lake := what_if.lake(setup)).study
+            frame = inputs.backtest_forecast(study, buoy_weather, lake.backtest_downloads(providers.client))
         source = study.backtest_forecast.source if study.backtest_forecast else "none: planners see the weather itself"
         return dg.Output(frame, metadata={**rows(frame), "source": source, "issues": frame["issued"].n_unique()})
 
@@ -108,31 +107,31 @@ def _series_metadata(frame: pl.DataFrame, source: str) -> dict[str, Any]:
     }
 
 
-def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
-    study, version = setup.lake.study, setup.lake.fingerprint
+def _share(access: pl.DataFrame) -> dict[str, Any]:
+    return {"accessible_share": access["accessible"].mean()}
 
-    @dg.asset(**described(tables.TURBINE_OUTPUT, "conditions"), code_version=version)
-    def turbine_output(buoy_weather: pl.DataFrame, power_curves: pl.DataFrame) -> dg.Output[pl.DataFrame]:
+
+def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    @setup.asset(tables.TURBINE_OUTPUT, "conditions", "buoy_weather", "power_curves")
+    def turbine_output(
+        what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame
+    ) -> dg.Output[pl.DataFrame]:
         with clear_failures():
-            frame = output.turbine_output(study, buoy_weather, power_curves)
+            frame = output.turbine_output(study := what_if.lake(setup).study, buoy_weather, power_curves)
         capacity_factor = frame["output_mw"].to_numpy().mean() * len(study.farm.turbines) / sum(study.farm.ratings_mw)
         return dg.Output(frame, metadata={**rows(frame), "capacity_factor": float(capacity_factor)})
 
-    @dg.asset(**described(tables.ACCESS_HOURLY, "conditions"), code_version=version)
-    def access_hourly(buoy_weather: pl.DataFrame, turbine_output: pl.DataFrame) -> dg.Output[pl.DataFrame]:
-        frame = access.access_hourly(study, buoy_weather, turbine_output)
-        return dg.Output(
-            frame, metadata={**rows(frame), "accessible_share": frame.select(pl.mean("accessible")).item()}
-        )
+    @setup.asset(tables.ACCESS_HOURLY, "conditions", "buoy_weather", "turbine_output")
+    def access_hourly(
+        what_if: WhatIf, buoy_weather: pl.DataFrame, turbine_output: pl.DataFrame
+    ) -> dg.Output[pl.DataFrame]:
+        frame = access.access_hourly(what_if.lake(setup).study, buoy_weather, turbine_output)
+        return dg.Output(frame, metadata={**rows(frame), **_share(frame)})
 
-    @dg.asset(**described(tables.ACCESS_DAILY, "conditions"), code_version=version)
-    def access_daily(access_hourly: pl.DataFrame) -> dg.Output[pl.DataFrame]:
-        frame = access.access_daily(study, access_hourly)
-        metadata = {
-            **rows(frame),
-            "accessible_share": frame.select(pl.mean("accessible")).item(),
-            **setup.plot(lambda: thumbnails.access(frame)),
-        }
-        return dg.Output(frame, metadata=metadata)
+    @setup.asset(tables.ACCESS_DAILY, "conditions", "access_hourly")
+    def access_daily(what_if: WhatIf, access_hourly: pl.DataFrame) -> dg.Output[pl.DataFrame]:
+        frame = access.access_daily(what_if.lake(setup).study, access_hourly)
+        plot = setup.plot(lambda: thumbnails.access(frame))
+        return dg.Output(frame, metadata={**rows(frame), **_share(frame), **plot})
 
     return [turbine_output, access_hourly, access_daily]

@@ -19,6 +19,8 @@ from upath import UPath
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import write_together
 from host_pipeline.orchestration.provenance import code_version, fingerprint, settings_of
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.settings import Study
 
 FORMAT = 1
@@ -30,6 +32,10 @@ class UnreadableTableError(PipelineError):
 
 
 def open_lake(location: str, study: Study) -> "Lake":
+    return Lake(open_root(location), study)
+
+
+def open_root(location: str) -> UPath:
     """Refuses a lake of a newer format. Writes nothing."""
     try:
         root = UPath(location if "://" in location else Path(location).expanduser().resolve())
@@ -54,7 +60,7 @@ def open_lake(location: str, study: Study) -> "Lake":
             f"{marker}: the lake has format {found}, newer than this release's {FORMAT}. "
             "Upgrade host-pipeline, or use another lake. Nothing was changed."
         )
-    return Lake(root, study)
+    return root
 
 
 @dataclass(frozen=True)
@@ -90,12 +96,27 @@ class Lake:
         return self.folder / "backtest" / self.fingerprint
 
     def plan(self, day: date | str) -> UPath:
-        return self.folder / "plans" / str(day)
+        """That of a changed study is a trial, which has a folder of its own."""
+        if self.study.changes is None:
+            return self.folder / "plans" / str(day)
+        return (
+            self.folder / "trials" / str(day) / hashlib.sha256(self.study.model_dump_json().encode()).hexdigest()[:16]
+        )
+
+    @property
+    def without_trial(self) -> "Lake":
+        """For the days' real plans."""
+        return Lake(self.root, self.study.model_copy(update={"changes": None}))
+
+    def backtest_downloads(self, client: Client) -> Downloads:
+        return Downloads(self.downloads, client, needed_by=self.backtest.path.removeprefix(self.root.path).lstrip("/"))
 
     def table(self, name: str, scenario: date | str | None = None) -> UPath:
         return self.backtest / f"{name}.parquet" if scenario is None else self.backtest / name / f"{scenario}.parquet"
 
     def daily_input(self, name: str, day: date | str) -> UPath:
+        if self.study.changes is not None:
+            return self.plan(day) / "daily" / f"{name}.parquet"
         return self.folder / "daily" / name / f"{day}.parquet"
 
     def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, assumptions: Sequence[str] = ()) -> bytes:
@@ -114,12 +135,23 @@ class Lake:
     def write_source(self, name: str, frame: pl.DataFrame) -> None:
         """A download can change while the study does not. What was derived from the old one then goes first."""
         stored = try_read(self.table(name))
+        if stored is not None and stored.equals(frame) and read_json(self.backtest / "study.json"):
+            return
         if stored is not None and not stored.equals(frame):
             for path in list(self.backtest.rglob("*.*")):
                 if path.stem not in SOURCE_TABLES:
                     path.unlink(missing_ok=True)
-        record = {"inputs": self.fingerprint, "code": code_version(), "settings": settings_of(self.study)}
+        record = {
+            "inputs": self.fingerprint,
+            "code": code_version(),
+            "changes": self.study.changes,
+            "settings": settings_of(self.study),
+        }
         self.write({self.table(name): frame, self.backtest / "study.json": json.dumps(record, indent=1).encode()})
+
+    def whole_scenario(self, names: Sequence[str], scenario: date) -> dict[str, pl.DataFrame] | None:
+        found = {name: frame for name in names if (frame := try_read(self.table(name, scenario))) is not None}
+        return found if len(found) == len(names) else None
 
     def read_scenarios(self, name: str, scenarios: Iterable[date | str]) -> pl.DataFrame:
         return pl.concat([read_table(self.table(name, scenario)) for scenario in scenarios], rechunk=True)

@@ -4,8 +4,7 @@ from datetime import date
 
 import dagster as dg
 
-from host_pipeline.backtest.inputs import refuse_or_warn
-from host_pipeline.conditions.quality import Finding
+from host_pipeline.conditions.quality import Finding, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.assembly import backtest_job, plan_job
 from host_pipeline.orchestration.steps import BAD_INPUT, Setup
@@ -24,8 +23,6 @@ def run_plan(setup: Setup, day: date, as_issued: bool) -> None:
 def _execute(job: dg.JobDefinition, tags: dict[str, str]) -> None:
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
-        # Nobody will read this instance's event log, and writing it takes a quarter of a short run.
-        vars(instance.event_log_storage)["store_event"] = lambda event: None
         result = job.execute_in_process(quiet, instance, raise_on_error=False, tags=tags)
     checks = [
         Finding(check.check_name, check.passed, check.description or "", check.severity == dg.AssetCheckSeverity.ERROR)

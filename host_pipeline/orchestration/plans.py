@@ -22,6 +22,7 @@ from host_pipeline.orchestration.lake import Lake, read_json, read_table, try_re
 from host_pipeline.orchestration.provenance import code_version, settings_of
 from host_pipeline.reports.briefing import briefing
 from host_pipeline.reports.calendar_file import calendar_file
+from host_pipeline.reports.messages import differences, gist_of
 from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.study.plan_tables import PLAN_TABLES
 
@@ -41,7 +42,7 @@ def store_plan(lake: Lake, day: date, known: Tables, assumed: Mapping[str, Seque
         log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
     with contextlib.suppress(OSError):
         old_calendar = (folder / "timetable.ics").read_bytes()
-    record = {"inputs": version, "code": code_version(), "study_file": str(study.path)}
+    record = {"inputs": version, "code": code_version(), "study_file": str(study.path), "changes": study.changes}
     inputs = {f"{name}.parquet": lake.encode(frame, version, assumed[name]) for name, frame in known.items()}
     inputs["study.json"] = json.dumps(settings, indent=1).encode()
     files = {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
@@ -85,8 +86,21 @@ def stored_plan(lake: Lake, day: date) -> Earlier | None:
 
 
 def last_plan(lake: Lake, day: date) -> Earlier | None:
-    plans = (stored_plan(lake, day - timedelta(days)) for days in range(1, LAST_PLAN_DAYS + 1))
+    plans = (stored_plan(lake.without_trial, day - timedelta(days)) for days in range(1, LAST_PLAN_DAYS + 1))
     return next(filter(None, plans), None)
+
+
+def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
+    folder, names = lake.without_trial.plan(day), ("timetable", "vessel_days", "plan_summary")
+    real = {name: frame for name in names if (frame := try_read(folder / f"{name}.parquet")) is not None}
+    if len(real) < len(names):
+        return [f"No plan is stored for {day} to hold this trial against. Plan the day without --variant and --set."]
+    before, after = (lake.study.money(each["plan_summary"]["expected_cost_usd"][0]) for each in (real, trial))
+    found = differences(gist_of(real), gist_of(trial)) or ["the same timetable and vessel days"]
+    return [
+        f"\nAgainst the day's plan, which stays as it is: expected cost {after}, was {before}",
+        *(f"- {each}" for each in found),
+    ]
 
 
 def made_at(lake: Lake, day: date) -> datetime | None:
@@ -97,8 +111,8 @@ def made_at(lake: Lake, day: date) -> datetime | None:
 
 def issued_path(lake: Lake, name: str, day: date) -> UPath | None:
     """Of an input as it was for the day's last good plan."""
-    version = read_json(lake.plan(day) / "plan.json").get("inputs")
-    return lake.plan(day) / "inputs" / version / f"{name}.parquet" if version else None
+    version = read_json((folder := lake.without_trial.plan(day)) / "plan.json").get("inputs")
+    return folder / "inputs" / version / f"{name}.parquet" if version else None
 
 
 def issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:

@@ -33,6 +33,31 @@ class Setup:
     workers: str = ""
     interactive: bool = False  # someone waits at a terminal: no long retries, and no plots that only the UI shows
     on_progress: Callable[[int, int], None] | None = None
+    farm: str | None = None  # in a deployment of several: what goes before its keys and names
+
+    def key(self, *path: str) -> dg.AssetKey:
+        return dg.AssetKey([*filter(None, [self.farm]), *path])
+
+    def name(self, plain: str) -> str:
+        return f"{self.farm}_{plain}" if self.farm else plain
+
+    def described(self, schema: Schema, group: str) -> "Description":
+        columns = [dg.TableColumn(name, str(kind).split("(")[0], text) for name, (kind, text) in schema.columns.items()]
+        is_daily = group.startswith(DAILY_PREFIX)
+        return {
+            "key": self.key(*[DAILY_PREFIX] * is_daily, schema.name),
+            "description": schema.description,
+            "group_name": self.name(group),
+            "kinds": {"parquet"},
+            "metadata": {"dagster/column_schema": dg.TableSchema(columns)},
+            "code_version": None if is_daily else self.lake.fingerprint,
+        }
+
+    def asset(self, schema: Schema, group: str, *inputs: str, **more: Any) -> Callable[..., dg.AssetsDefinition]:
+        """A decorator for an asset that is a table. `inputs` are the tables that its function takes."""
+        ins = {name: dg.AssetIn(self.key(name)) for name in inputs}
+        asset: Callable[..., Callable[..., dg.AssetsDefinition]] = dg.asset
+        return asset(**self.described(schema, group), ins=ins, io_manager_key=self.name("io_manager"), **more)
 
     @property
     def retry_policy(self) -> dg.RetryPolicy | None:
@@ -59,20 +84,12 @@ def clear_failures() -> Iterator[None]:
 class Description(TypedDict):
     """Arguments for an asset or its specification."""
 
+    key: dg.AssetKey
+    code_version: str | None
     description: str
     group_name: str
     kinds: set[str]
     metadata: dict[str, Any]
-
-
-def described(schema: Schema, group: str) -> Description:
-    columns = [dg.TableColumn(name, str(kind).split("(")[0], text) for name, (kind, text) in schema.columns.items()]
-    return {
-        "description": schema.description,
-        "group_name": group,
-        "kinds": {"parquet"},
-        "metadata": {"dagster/column_schema": dg.TableSchema(columns)},
-    }
 
 
 def rows(frame: pl.DataFrame) -> dict[str, Any]:
@@ -87,11 +104,11 @@ def preview(frame: pl.DataFrame) -> dict[str, Any]:
     return rows(frame) | {"preview": dg.MetadataValue.table([dg.TableRecord(row) for row in text.to_dicts()], schema)}
 
 
-def check_specs(asset: str, checks: dict[str, str]) -> list[dg.AssetCheckSpec]:
+def check_specs(asset: dg.AssetKey, checks: dict[str, str]) -> list[dg.AssetCheckSpec]:
     return [dg.AssetCheckSpec(name, asset=asset, description=text, blocking=True) for name, text in checks.items()]
 
 
-def check_results(asset: str, findings: Iterable[Finding]) -> list[dg.AssetCheckResult]:
+def check_results(asset: dg.AssetKey, findings: Iterable[Finding]) -> list[dg.AssetCheckResult]:
     """A warning lets the run go on. An error stops everything downstream."""
     return [
         dg.AssetCheckResult(

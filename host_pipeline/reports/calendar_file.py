@@ -20,7 +20,9 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
     before = _events(previous)
     after = {uid: fields | {"status": "CANCELLED"} for uid, (_, fields) in before.items()}
     for row in timetable.iter_rows(named=True):
-        after[str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name, str(day), row["order"]))))] = _fields(row)
+        after[
+            str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name + (study.changes or ""), str(day), row["order"]))))
+        ] = _fields(row)
     if previous and after and after == {uid: fields for uid, (_, fields) in before.items()}:
         return previous
     calendar = icalendar.Calendar()

@@ -18,8 +18,9 @@ _SYMBOLS = dict(
         strict=True,
     )
 )
+DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
 _PATTERNS = ("", "/", ".", "x", "-", "|")
-_COMPONENTS = {
+COMPONENT_NAMES = {
     "task_cost_usd": "Tasks",
     "crew_cost_usd": "Crews",
     "overtime_cost_usd": "Overtime",
@@ -117,10 +118,10 @@ def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: flo
 
 def summary_figures(summary: pl.DataFrame, thousands: str) -> dict[str, Figure]:
     summary = summary.with_columns(work_h=pl.col("downtime_h") - pl.col("access_downtime_h"))
-    downtime = {"work_h": "Work"} | {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
+    downtime = {"work_h": "Work"} | DOWNTIME_NAMES
     at_sea = {"crew_work_h": "Work", "crew_transfer_h": "Transfer", "crew_waiting_h": "Waiting"}
     return {
-        "Cost by component": _bars(summary, _COMPONENTS, f"Mean cost ({thousands})", 1e-3),
+        "Cost by component": _bars(summary, COMPONENT_NAMES, f"Mean cost ({thousands})", 1e-3),
         "Vessels rented and dispatched": _bars(
             summary, {"vessel_rentals": "Rented", "vessel_dispatches": "Dispatched"}, "Mean vessel days", mode="group"
         ),

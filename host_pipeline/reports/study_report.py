@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.backtest.direct import caveats
+from host_pipeline.backtest.kpis import caveats
 from host_pipeline.conditions.quality import gaps
 from host_pipeline.reports import figures
 from host_pipeline.reports.days_at_sea import MOST_TIMELINES, packed_timelines
@@ -98,7 +98,7 @@ def _inputs(study: Study) -> dict[str, str]:
 
     forecast, prices, curve = study.backtest_forecast, study.prices, study.power_curve
     return {
-        "Study file": study.path.name,
+        "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
         "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",
         "Resources": f"{study.crews.count} crew(s), {len(study.fleet)} vessel(s)",
         "Weather": origin(study.weather, study.weather.file),

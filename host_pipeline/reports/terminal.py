@@ -110,7 +110,7 @@ def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
 
 
 def title_of(study: Study, synthetic: bool) -> str:
-    return f"{study.name} (synthetic)" if synthetic else study.name
+    return study.name + " (synthetic)" * synthetic + f", with {study.changes}" * bool(study.changes)
 
 
 def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
@@ -141,6 +141,24 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     if summary["tasks_not_placed"].sum():
         show_text("Tasks left undone are missing from a strategy's cost.")
     show_text(f"Tables: {folder}\nReport: {folder}/report.html")
+
+
+def show_runs(runs: pl.DataFrame, root: str) -> None:
+    rows = [
+        [
+            run["study"],
+            "trial plan" if run["trial"] else run["kind"],
+            run["day"],
+            run["changes"],
+            f"{run['made']:%Y-%m-%d %H:%M}",
+            "this one" if run["current"] else f"older: {run['release'] or 'unknown'}",
+            run["path"].removeprefix(root).lstrip("/"),
+        ]
+        for run in runs.to_dicts()
+    ]
+    show_table(f"Results in {root}", ["Study", "Kind", "Day", "Changes", "Made, UTC", "Release", "Folder"], rows)
+    if rows:
+        show_text(f"Index: {root}/index.html")
 
 
 def show_findings(findings: Sequence[Finding]) -> None:

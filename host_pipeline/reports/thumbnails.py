@@ -3,6 +3,7 @@
 import io
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
 
 from host_pipeline.reports.style import BLUE, GREEN, SKY, VERMILION, undone
@@ -97,6 +98,17 @@ def costs(summary: pl.DataFrame, currency: str) -> bytes:
     )
     axes.bar_label(bars, fmt="%.1f", padding=3)
     axes.set_xlabel(f"Mean total cost (thousand {currency})")
+    return _png(figure)
+
+
+def comparison(rows: pl.DataFrame, currency: str) -> bytes:
+    figure, (axes,) = _figure(size=(6, 1.2 + 0.3 * rows.height))
+    rows = rows.reverse()
+    middle, high = (rows[name].cast(pl.Float64).to_numpy() / 1000 for name in ("difference_usd", "difference_high_usd"))
+    axes.barh(range(rows.height), middle, xerr=np.nan_to_num(high - middle), color=SKY)
+    names = [f"{row['variant']}, {undone(row['strategy'], row['tasks_not_placed'])}" for row in rows.to_dicts()]
+    axes.set_yticks(range(rows.height), names, parse_math=False)
+    axes.set_xlabel(f"Cost less the base's (thousand {currency})")
     return _png(figure)
 
 

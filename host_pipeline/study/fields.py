@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from host_pipeline.errors import InputError
+
 MAX_REPAIR_HOURS = 500
 AUTHORS_PREFIX = "authors:"  # names one of the files that the paper's authors published
 
@@ -71,6 +73,13 @@ def _beside_study(location: str, info: ValidationInfo) -> str:
         raise ValueError("a path cannot hold a null character.")
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     return str((folder / Path(location.replace("\\", "/")).expanduser()).resolve())
+
+
+def parse_day(text: str) -> date:
+    try:
+        return _in_supported_years(date.fromisoformat(text))
+    except ValueError:
+        raise InputError(f'"{text}" is not a day from 1900 to 2200. Write it as 2019-09-29.') from None
 
 
 def _as_day(value: Any) -> Any:

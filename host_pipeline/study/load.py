@@ -1,9 +1,10 @@
 """Reads a study file, and words its faults for the person who wrote it."""
 
+import json
 import logging
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, get_args, get_origin
@@ -11,44 +12,108 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from host_pipeline.errors import InputError
+from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
+from host_pipeline.study.changes import as_tables, changed
 from host_pipeline.study.code_pages import refuse_other_code_pages
-from host_pipeline.study.fields import did_you_mean
-from host_pipeline.study.settings import Study
+from host_pipeline.study.fields import did_you_mean, shown
+from host_pipeline.study.settings import BASE, Study
 
 log = logging.getLogger(__name__)
 
 MOST_HOURS_OFF_THE_SUN = 3.5
 BUILT_IN_FOLDER = Path(__file__).parent / "builtin"
 MAX_STUDY_BYTES = 10_000_000
+_SET_HERE = ("path", "variants", "variant", "changes")
 
 
 def built_in_studies() -> list[str]:
     return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
 
 
-def load_study(study: str | Path | None = None) -> Study:
-    """A study by its path or its built-in name. With neither, the synthetic sample."""
-    path = Path(study or "sample").expanduser()
-    if study is None or (str(study) in built_in_studies() and not path.is_file()):
-        path = BUILT_IN_FOLDER / f"{path}.toml"
-    remedy = f"Give the path of a study file, or a built-in study: {', '.join(built_in_studies())}."
-    file = read_file(path, remedy, MAX_STUDY_BYTES)
-    text = decode(file)
-    refuse_other_code_pages(file, text)
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}. {_syntax_remedy(text, error)}") from error
-    if "path" in document:
-        raise InputError(f'{path}{_line_of(text, ["path"])}: unknown key "path". Remove it.')
-    try:
-        settings = {"name": path.stem, **document, "path": path.resolve()}
-        return _with_position_checked(Study.model_validate(settings, context={"folder": path.parent}))
-    except ValidationError as error:
-        faults = (f"{path}{_line_of(text, fault['loc'])}: {_explain(fault)}" for fault in error.errors())
-        raise InputError("\n".join(faults)) from error
+def load_study(
+    study: str | Path | None = None, variant: str | None = None, settings: Mapping[str, Any] | None = None
+) -> Study:
+    """A study by its path or its built-in name. With neither, the synthetic sample. `settings` outrank the variant."""
+    source = _Source(study)
+    base = source.all_checked()[BASE]
+    if variant in (None, BASE) and not settings:
+        return _with_position_checked(base)
+    if variant not in (None, BASE, *base.variants):
+        hint = did_you_mean(str(variant), base.variants) or f" It has: {', '.join(base.variants) or 'none'}."
+        raise InputError(f'{source.path}: there is no variant "{variant}".{hint}')
+    return _with_position_checked(source.checked(None if variant == BASE else variant, after=settings or {}))
+
+
+def load_variants(study: str | Path | None, settings: Mapping[str, Any] | None = None) -> dict[str, Study]:
+    """The study as BASE, and then its variants. Here `settings` change what the variants start from."""
+    source = _Source(study)
+    studies = source.all_checked()
+    return source.all_checked(settings) if settings else studies
+
+
+class _Source:
+    """A study file, read but not yet checked."""
+
+    def __init__(self, study: str | Path | None) -> None:
+        self.path = path = Path(study or "sample").expanduser()
+        if study is None or (str(study) in built_in_studies() and not path.is_file()):
+            self.path = path = BUILT_IN_FOLDER / f"{path}.toml"
+        remedy = f"Give the path of a study file, or a built-in study: {', '.join(built_in_studies())}."
+        file = read_file(path, remedy, MAX_STUDY_BYTES)
+        self._text = decode(file)
+        refuse_other_code_pages(file, self._text)
+        try:
+            self._document = tomllib.loads(self._text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{path}: not valid TOML: {error}. {_syntax_remedy(self._text, error)}") from error
+        self._variants = self._document.pop("variants", {})
+        is_table = isinstance(self._variants, dict) and all(isinstance(each, dict) for each in self._variants.values())
+        if not is_table or {BASE, ""} & set(self._variants):
+            problem = f'each variant needs a section with a name other than "{BASE}", such as [variants.more-crews].'
+            raise InputError(f"{path}{_line_of(self._text, ['variants'])}: {problem}")
+
+    def all_checked(self, settings: Mapping[str, Any] = {}) -> dict[str, Study]:
+        studies, faults = {BASE: self.checked(None, settings)}, Faults()
+        for name in self._variants:
+            with faults:
+                studies[name] = self.checked(name, settings)
+        faults.raise_any()
+        return studies
+
+    def checked(self, variant: str | None, before: Mapping[str, Any] = {}, after: Mapping[str, Any] = {}) -> Study:
+        """With settings that apply before the variant, and after it."""
+        told = [
+            f"{key}={shown(value) if isinstance(value, str) else _brief(value)}"
+            for key, value in {**before, **after}.items()
+        ]
+        changes = ", ".join([*([f'variant "{variant}"'] if variant else []), *told]) or None
+        document, origin = self._document, f"{self.path}, with {changes}"
+        for change in (*as_tables(before), *([self._variants[variant]] if variant else []), *as_tables(after)):
+            document = changed(document, change, origin)
+        if own := [key for key in _SET_HERE if key in document]:
+            raise InputError(f'{self.path}{_line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
+        known = dict(zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes), strict=True))
+        try:
+            return Study.model_validate(
+                {"name": self.path.stem, **document, **known}, context={"folder": self.path.parent}
+            )
+        except ValidationError as error:
+            inside = ("variants", variant) if variant else ()
+            places = (
+                ("" if told else _line_of(self._text, (*inside, *each["loc"]))) + f", with {changes}" * bool(changes)
+                for each in error.errors()
+            )
+            raise InputError(
+                "\n".join(f"{self.path}{at}: {_explain(each)}" for at, each in zip(places, error.errors(), strict=True))
+            ) from error
+
+
+def _brief(value: object) -> str:
+    """Without the password or token that a URL within it may carry."""
+    return re.sub(r"https?://[^\s'\"]+", lambda url: shown(url[0]), json.dumps(value, default=str, ensure_ascii=False))[
+        :200
+    ]
 
 
 def _with_position_checked(study: Study) -> Study:
@@ -96,7 +161,10 @@ def _key_hint(location: Sequence[int | str]) -> str:
             section = _section_in(annotation) or section
             if get_origin(annotation) is dict:
                 next(parts)  # the user's own name for the table
-    key, known = str(location[-1]), [name for name in section.model_fields if name != "path"]
+    key, known = (
+        str(location[-1]),
+        [name for name in section.model_fields if name not in _SET_HERE] + ["variants"] * (section is Study),
+    )
     homes = [
         f"[{name}]"
         for name, field in Study.model_fields.items()

@@ -15,6 +15,7 @@ from host_pipeline.study.inputs import Forecast, PowerCurve, Prices, Weather
 from host_pipeline.study.resources import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
 from host_pipeline.study.runs import Backtest, Failure, Operations, PlannedTask, Planning
 
+BASE = "base"  # the study itself, among its variants
 MAX_TURBINES = 1000
 MAX_VESSELS = 50
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
@@ -101,7 +102,11 @@ def _given(value: Value | None, default: Value) -> Value:
 
 class Study(Section):
     name: Text
-    path: Path = Field(exclude=True)  # set by the loader, for messages
+    # These four are set by the loader. They say where the settings came from, and are no settings themselves.
+    path: Path = Field(exclude=True)
+    variants: tuple[str, ...] = Field((), exclude=True)  # the names of those in the file
+    variant: str | None = Field(None, exclude=True)
+    changes: str | None = Field(None, exclude=True)  # the variant and any further settings, in words
     currency: str = "USD"
     farm: Farm = Farm()
     weather: Weather = Weather(source="none")

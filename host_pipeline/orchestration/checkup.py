@@ -10,12 +10,11 @@ import numpy as np
 from host_pipeline import account
 from host_pipeline.backtest import inputs as backtest
 from host_pipeline.conditions import quality
-from host_pipeline.conditions.access import access_hourly
-from host_pipeline.conditions.output import turbine_output
+from host_pipeline.conditions.power_curves import study_curves
 from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations import inputs as daily
-from host_pipeline.operations.day_plan import Known, day_forecaster
+from host_pipeline.operations.day_plan import day_forecaster
 from host_pipeline.planning.days.milp import MilpBuilder
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
@@ -46,7 +45,7 @@ class _Findings(list[Finding]):
 def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads) -> list[Finding]:
     """Unless `day_matters`, a forecast that does not cover `day` is only a warning."""
     findings = _Findings([_solver(study)])
-    curves = findings.attempt("power curves", lambda: backtest.study_curves(study, downloads))
+    curves = findings.attempt("power curves", lambda: study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:
         harmless = (backtest.NoPastForecastsError, FetchError, RefusedError) if study.operations else ()
@@ -58,8 +57,7 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
         forecast = findings.attempt("forecast", lambda: backtest.backtest_forecast(study, hours, downloads), harmless)
         usable = not any(each.blocks and not each.passed for each in findings)
         if usable and weather and prices and curves is not None and forecast is not None and study.backtest_forecast:
-            output = turbine_output(study, hours, curves)
-            inputs = backtest.Inputs(hours, prices.frame, curves, forecast, output, access_hourly(study, hours, output))
+            inputs = backtest.inputs_from(study, backtest.Sources(hours, prices.frame, curves, forecast))
             findings.attempt("forecast", lambda: backtest.scenarios(study, inputs, []))
     if options := study.operations:
         orders = findings.attempt("work orders", lambda: open_orders(study, options, day, downloads))
@@ -80,7 +78,7 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
         if history is not None and history.drop_nulls().height and not study.has_backtest:
             findings += quality.weather_findings(Loaded(history))
         if issued is not None and history is not None and market is not None and curves is not None:
-            forecaster = day_forecaster(study, day, Known(history.clear(), issued, history, market, curves))
+            forecaster = day_forecaster(study, day, daily.Known(history.clear(), issued, history, market, curves))
             covers = quality.blocking(
                 "forecast", lambda: f"The forecast covers {forecaster.weather(day)[0].days} day(s) from {day}."
             )

@@ -1,0 +1,103 @@
+"""The product as Python functions, without Dagster or a lake."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.backtest.comparison import comparison
+from host_pipeline.backtest.inputs import load_inputs, scenarios
+from host_pipeline.backtest.kpis import caveats, scenario_kpis, summarize
+from host_pipeline.backtest.variants import Keeper, variants_kpis
+from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
+from host_pipeline.errors import PipelineError
+from host_pipeline.operations.day_plan import make_day_plan
+from host_pipeline.operations.inputs import known_on, tomorrow
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.study.fields import parse_day
+from host_pipeline.study.load import load_study, load_variants
+from host_pipeline.study.settings import BASE
+
+log = logging.getLogger(__name__)
+Settings = Mapping[str, Any] | None
+_KEPT = ("schedule", "not_placed", "solves", "daily_books", "bounds")
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    kpis: pl.DataFrame
+    schedule: pl.DataFrame
+    summary: pl.DataFrame
+    not_placed: pl.DataFrame
+    solves: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class DayResult:
+    timetable: pl.DataFrame
+    outlook: pl.DataFrame
+    stopped: pl.DataFrame
+    sailings: pl.DataFrame
+    route: pl.DataFrame
+    windows: pl.DataFrame
+    vessel_days: pl.DataFrame
+    at_risk: pl.DataFrame
+    changes: pl.DataFrame
+    plan_weather: pl.DataFrame
+    plan_summary: pl.DataFrame
+
+
+def run_study(
+    path: str | Path | None = None,
+    *,
+    workers: int | str | None = None,
+    settings: Settings = None,
+    variant: str | None = None,
+) -> StudyResult:
+    """Backtests a study file or a built-in study; with neither, the synthetic sample.
+
+    `workers` is a number of processes or a Dask scheduler's address. The default is every core.
+    `settings` change the study, as in {"crews.count": 4}.
+    """
+    study = load_study(path, variant, settings)
+    days, results, failures = study.backtest.scenario_days, {}, []
+    for outcome in run_scenarios(
+        scenarios(study, load_inputs(study, Downloads()), days), len(days), str(workers or "")
+    ):
+        if isinstance(outcome, Failed):
+            failures.append(outcome)
+        else:
+            results[outcome.scenario] = {name: outcome.tables[name] for name in _KEPT}
+    if failures:
+        raise PipelineError(failure_text(failures))
+    tables = {name: pl.concat([results[day][name] for day in days], rechunk=True) for name in _KEPT}
+    for caveat in caveats(tables["not_placed"], tables["solves"]):
+        log.warning("%s", caveat)
+    kpis = scenario_kpis(study, tables["daily_books"], tables["bounds"])
+    return StudyResult(kpis, tables["schedule"], summarize(study, kpis), tables["not_placed"], tables["solves"])
+
+
+def plan_day(
+    path: str | Path | None = None,
+    day: date | str | None = None,
+    *,
+    settings: Settings = None,
+    variant: str | None = None,
+) -> DayResult:
+    """Plans a day, by default tomorrow. Nothing is stored or sent."""
+    study = load_study(path, variant, settings)
+    day = tomorrow(study) if day is None else parse_day(str(day)[:10])
+    tables = make_day_plan(study, day, known_on(study, day, Downloads()), None)
+    return DayResult(**{each.name: tables[each.name] for each in fields(DayResult)})
+
+
+def compare(
+    path: str | Path | None = None, *, workers: int | str | None = None, settings: Settings = None
+) -> pl.DataFrame:
+    """A row for each variant and strategy. `settings` change the study that the variants start from."""
+    studies = load_variants(path, settings)
+    return comparison(studies[BASE], variants_kpis(studies, Keeper(), str(workers or "")))

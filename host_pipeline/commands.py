@@ -1,0 +1,144 @@
+"""What each command does. Its first line is its help."""
+
+import argparse
+import logging
+import shlex
+from datetime import date
+
+from host_pipeline.backtest.inputs import require_backtest
+from host_pipeline.backtest.kpis import caveats
+from host_pipeline.conditions.quality import blocking
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.operations.inputs import daily_settings, tomorrow
+from host_pipeline.operations.starter import write_starter
+from host_pipeline.orchestration.checkup import check_study
+from host_pipeline.orchestration.comparisons import compare_in_lake
+from host_pipeline.orchestration.delivery import DeliveryError, alert, deliver
+from host_pipeline.orchestration.lake import Lake, open_lake, open_root, read_table
+from host_pipeline.orchestration.past_runs import past_runs, write_index
+from host_pipeline.orchestration.plans import finish_pending, read_plan, trial_differences
+from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
+from host_pipeline.reports import terminal
+from host_pipeline.reports.comparison_page import show_comparison
+from host_pipeline.reports.terminal_plan import show_plan
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.changes import parse_settings
+from host_pipeline.study.load import load_study, load_variants
+from host_pipeline.study.settings import BASE
+
+log = logging.getLogger(__name__)
+
+
+def _lake(options: argparse.Namespace) -> Lake:
+    lake = open_lake(options.lake, load_study(options.study, options.variant, parse_settings(options.set)))
+    finish_pending(lake)
+    return lake
+
+
+def run(options: argparse.Namespace) -> None:
+    """Backtest a study, and print its KPIs."""
+    require_backtest((lake := _lake(options)).study)
+    # Dagster takes a second or two to import, so a mistyped study is refused first.
+    from host_pipeline.orchestration.launch import run_backtest
+    from host_pipeline.orchestration.steps import Setup
+
+    with terminal.progress("Scenarios") as advance:
+        run_backtest(Setup(lake, options.workers, interactive=True, on_progress=advance))
+    days = lake.study.backtest.scenario_days
+    terminal.warn_of_results(
+        lake.study, caveats(*(lake.read_scenarios(name, days) for name in ("not_placed", "solves")))
+    )
+    if options.json:
+        terminal.show_json({name: lake.read_scenarios(name, days) for name in ("kpis", "schedule")})
+    else:
+        terminal.show_summary(lake.study, read_table(lake.table("summary")), str(lake.backtest))
+
+
+def plan(options: argparse.Namespace) -> None:
+    """Plan one day's work. With --variant or --set, as a trial beside the day's plan."""
+    lake, day, notify = None, None, options.notify and not (options.variant or options.set)
+    if notify and not recipients(NOTIFY):
+        raise InputError(f"--notify needs {NOTIFY}. Set it to Apprise URLs, separated by spaces.")
+    try:
+        daily_settings((lake := _lake(options)).study)
+        _plan(options, lake, day := options.date or tomorrow(lake.study))
+        if notify:
+            log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))
+        elif options.notify:
+            log.warning("A trial plan is never sent.")
+    except PipelineError as error:
+        if notify:
+            _alert(lake, day, error)
+        raise
+
+
+def _plan(options: argparse.Namespace, lake: Lake, day: date) -> None:
+    from host_pipeline.orchestration.launch import run_plan
+    from host_pipeline.orchestration.steps import Setup
+
+    run_plan(Setup(lake, interactive=True), day, options.as_issued)
+    tables = read_plan(lake, day)
+    if options.json:
+        terminal.show_json({name: tables[name] for name in ("timetable", "outlook")})
+    else:
+        show_plan(lake.study, day, tables, str(lake.plan(day)))
+    if lake.study.changes:
+        (terminal.show_footnote if options.json else terminal.show_text)(
+            "\n".join(trial_differences(lake, day, tables))
+        )
+    if note := tables["plan_summary"]["solver_note"][0]:
+        terminal.show_footnote(note)
+
+
+def _alert(lake: Lake | None, day: date | None, error: PipelineError) -> None:
+    """Without a lake to remember it in, it is sent each time."""
+    if lake is None or day is None:
+        for recipient in recipients(ALERT, NOTIFY):
+            recipient.send("Planning failed", str(error), is_alert=True)
+        return
+    try:
+        alert(lake, day, "plan not delivered" if isinstance(error, DeliveryError) else "planning failed", str(error))
+    except PipelineError as further:
+        log.warning("%s", further)
+
+
+def compare(options: argparse.Namespace) -> None:
+    """Backtest a study beside its variants, and print the differences."""
+    studies = load_variants(options.study, parse_settings(options.set))
+    with terminal.progress("Scenarios") as advance:
+        frame, folder = compare_in_lake(open_root(options.lake), studies, Client(), options.workers, advance)
+    terminal.warn_of_results(studies[BASE], [])
+    if options.json:
+        terminal.show_json({"comparison": frame})
+    else:
+        show_comparison(studies[BASE], frame, str(folder))
+
+
+def runs(options: argparse.Namespace) -> None:
+    """List the backtests and plans in a lake."""
+    write_index(root := open_root(options.lake))
+    frame = past_runs(root)
+    frame = frame.filter(frame["kind"] != "comparison")
+    if options.json:
+        terminal.show_json({"runs": frame})
+    else:
+        terminal.show_runs(frame, str(root))
+
+
+def check(options: argparse.Namespace) -> int:
+    """Say how a study's inputs are read, and report every fault, without solving."""
+    lake = _lake(options)
+    findings = check_study(
+        lake.study, options.date or tomorrow(lake.study), options.date is not None, Downloads(lake.downloads)
+    )
+    if recipients(ALERT, NOTIFY):
+        findings.append(blocking("delivery", require_valid_urls))
+    terminal.show_findings(findings)
+    return 2 if any(finding.blocks and not finding.passed for finding in findings) else 0
+
+
+def init(options: argparse.Namespace) -> None:
+    """Write a study and a work-order file for your own farm."""
+    study, orders = write_starter(options.folder, date.today())
+    terminal.show_text(f"Wrote {study} and {orders}.\nTry it: host-pipeline plan {shlex.quote(str(study))}")
