@@ -20,12 +20,13 @@ pytestmark = pytest.mark.slow
 
 OUTAGE = 503, b"Down for maintenance", {"Retry-After": "9999"}
 THROTTLE = 429, {"error": True, "reason": "Minutely API request limit exceeded."}, {"Retry-After": "2"}
-# In the future: gRPC holds deadlines against the real clock.
-FIRST = datetime.combine(datetime.now(UTC).date() + timedelta(2), time(17, 0, 5), UTC)
+FIRST = datetime.combine(datetime.now(UTC).date() - timedelta(40), time(17, 0, 5), UTC)
 ORDERS = f"order,turbine,raised,due,repair_hours,failed,completed\nA,WT1,{FIRST:%F},,3,{FIRST:%F},\n"
 SHIFTED_CLOCK = """
-import os, time, time_machine
+import os, time, types, grpc._channel, grpc._server, time_machine
 time_machine.travel(time.time() + float(os.environ["SHIFT_S"])).start()
+for module in grpc._channel, grpc._server, grpc._cython.cygrpc:  # their deadlines meet the system's clock
+    module.time = types.SimpleNamespace(time=time_machine.escape_hatch.time.time, sleep=time.sleep)
 """
 
 
