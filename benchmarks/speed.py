@@ -22,8 +22,8 @@ from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
 from host_pipeline import run_study
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.inputs import load_inputs, scenarios
-from host_pipeline.backtest.jobs import scenario_jobs
+from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.planner import plan_day
 from host_pipeline.planning.strategies import STRATEGIES
@@ -32,7 +32,7 @@ from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.inputs import Weather
+from host_pipeline.study.data_sources import Weather
 from host_pipeline.study.load import load_study
 from host_pipeline.study.settings import Farm
 

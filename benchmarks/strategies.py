@@ -16,9 +16,9 @@ import numpy as np
 from benchmarks.tables import markdown
 from host_pipeline.backtest.books import keep_books
 from host_pipeline.backtest.comparison import half_width, overlap_of
-from host_pipeline.backtest.inputs import load_inputs, scenarios
-from host_pipeline.backtest.jobs import scenario_jobs
+from host_pipeline.backtest.orders import scenario_jobs
 from host_pipeline.backtest.roll import roll
+from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads

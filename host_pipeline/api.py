@@ -10,13 +10,13 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.backtest.comparison import comparison
-from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.kpis import caveats, scenario_kpis, summarize
+from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.backtest.variants import Keeper, variants_kpis
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations.day_plan import make_day_plan
-from host_pipeline.operations.inputs import known_on, tomorrow
+from host_pipeline.operations.known import known_on, tomorrow
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.fields import parse_day
 from host_pipeline.study.load import load_study, load_variants

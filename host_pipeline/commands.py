@@ -5,26 +5,26 @@ import logging
 import shlex
 from datetime import date
 
-from host_pipeline.backtest.inputs import require_backtest
 from host_pipeline.backtest.kpis import caveats
+from host_pipeline.backtest.site_data import require_backtest
 from host_pipeline.conditions.quality import blocking
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.inputs import daily_settings, tomorrow
+from host_pipeline.operations.known import daily_settings, tomorrow
 from host_pipeline.operations.starter import write_starter
 from host_pipeline.orchestration.checkup import check_study
-from host_pipeline.orchestration.comparisons import compare_in_lake
 from host_pipeline.orchestration.delivery import DeliveryError, alert, deliver
-from host_pipeline.orchestration.lake import Lake, open_lake, open_root, read_table
-from host_pipeline.orchestration.past_runs import past_runs, write_index
-from host_pipeline.orchestration.plans import finish_pending, read_plan, trial_differences
+from host_pipeline.orchestration.lake.comparisons import compare_in_lake
+from host_pipeline.orchestration.lake.past_runs import past_runs, write_index
+from host_pipeline.orchestration.lake.plans import finish_pending, read_plan, trial_differences
+from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, read_table
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
-from host_pipeline.reports.comparison_page import show_comparison
-from host_pipeline.reports.terminal_plan import show_plan
+from host_pipeline.reports.backtests.comparison_page import show_comparison
+from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
-from host_pipeline.study.changes import parse_settings
 from host_pipeline.study.load import load_study, load_variants
+from host_pipeline.study.overrides import parse_settings
 from host_pipeline.study.settings import BASE
 
 log = logging.getLogger(__name__)
@@ -40,8 +40,8 @@ def run(options: argparse.Namespace) -> None:
     """Backtest a study, and print its KPIs."""
     require_backtest((lake := _lake(options)).study)
     # Dagster takes a second or two to import, so a mistyped study is refused first.
+    from host_pipeline.orchestration.assets.setup import Setup
     from host_pipeline.orchestration.launch import run_backtest
-    from host_pipeline.orchestration.steps import Setup
 
     with terminal.progress("Scenarios") as advance:
         run_backtest(Setup(lake, options.workers, interactive=True, on_progress=advance))
@@ -74,8 +74,8 @@ def plan(options: argparse.Namespace) -> None:
 
 
 def _plan(options: argparse.Namespace, lake: Lake, day: date) -> None:
+    from host_pipeline.orchestration.assets.setup import Setup
     from host_pipeline.orchestration.launch import run_plan
-    from host_pipeline.orchestration.steps import Setup
 
     run_plan(Setup(lake, interactive=True), day, options.as_issued)
     tables = read_plan(lake, day)

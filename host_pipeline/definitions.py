@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from host_pipeline.orchestration.assembly import all_definitions
-from host_pipeline.orchestration.lake import open_lake
-from host_pipeline.orchestration.steps import Setup
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.study.load import load_study
 
 _given = os.environ.get("HOST_STUDY", "")

@@ -13,11 +13,10 @@ import pytest
 
 from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.conditions.daylight import daylight
-from host_pipeline.orchestration import plans
 from host_pipeline.orchestration.assembly import all_definitions
+from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.automation import day_due
-from host_pipeline.orchestration.lake import open_lake
-from host_pipeline.orchestration.steps import Setup
+from host_pipeline.orchestration.lake.store import open_lake, plans
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import START, command, hourly_csv, rough, steady, write_study
 from host_pipeline_tests.servers import provider

@@ -10,8 +10,8 @@ import pytest
 import vobject
 
 from host_pipeline.orchestration.assembly import all_definitions
-from host_pipeline.orchestration.lake import open_lake
-from host_pipeline.orchestration.steps import Setup
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import command, hourly_csv, steady
 from host_pipeline_tests.servers import KEY, mailbox, provider

@@ -15,7 +15,7 @@ from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.work_orders import open_orders
-from host_pipeline.study.inputs import PowerCurve, Prices
+from host_pipeline.study.data_sources import PowerCurve, Prices
 from host_pipeline.study.load import load_study
 from host_pipeline.study.settings import Farm
 from host_pipeline_tests.farms import START, command, hourly_csv, steady, write_study

@@ -8,10 +8,10 @@ import pytest
 
 from host_pipeline import InputError
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.jobs import scenario_jobs
-from host_pipeline.conditions.simulated import forecast_errors
+from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.study.inputs import Forecast
+from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import check
 from host_pipeline_tests.farms import DAY, START, all_tables, failure, hourly_csv, rough, steady, task, write_study

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from host_pipeline import InputError
-from host_pipeline.conditions.power_curves import power_curves
+from host_pipeline.conditions.power.curves import power_curves
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from benchmarks.printed import solve_printed
-from host_pipeline.backtest.inputs import load_inputs, scenarios
-from host_pipeline.backtest.jobs import scenario_jobs
-from host_pipeline.conditions.expectation import perfect
+from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.site_data import load_inputs, scenarios
+from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.planning import planner
 from host_pipeline.planning.days import hourly
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.resources import resources_of
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.brute_force import cheapest_usd

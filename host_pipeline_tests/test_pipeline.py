@@ -17,11 +17,11 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import host_pipeline
-from host_pipeline.backtest.inputs import load_inputs, scenarios
 from host_pipeline.backtest.sensitivity import sensitivity, sensitivity_summary
+from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.orchestration.assembly import all_definitions
-from host_pipeline.orchestration.lake import open_lake, read_table
-from host_pipeline.orchestration.steps import Setup
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.checker import Rules, hours_between

@@ -10,9 +10,9 @@ from pydantic import BaseModel
 
 from host_pipeline.backtest.scenario import SCENARIO_TABLES
 from host_pipeline.orchestration.assembly import all_definitions
-from host_pipeline.orchestration.lake import open_lake, read_table
-from host_pipeline.orchestration.steps import Setup
-from host_pipeline.study import inputs, plan_tables, resources, runs, settings, tables
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake, read_table
+from host_pipeline.study import data_sources, farm_rules, plan_tables, run_settings, settings, tables
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import command
 
@@ -73,7 +73,7 @@ def test_the_docs_list_exactly_the_assets_that_exist(tmp_path):
 def test_the_docs_list_exactly_the_study_keys_that_exist():
     sections = [
         each
-        for module in (inputs, resources, runs, settings)
+        for module in (data_sources, farm_rules, run_settings, settings)
         for each in vars(module).values()
         if isinstance(each, type) and issubclass(each, BaseModel) and each is not settings.Study
     ]

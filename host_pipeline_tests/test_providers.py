@@ -21,7 +21,7 @@ from host_pipeline.sources.providers import authors
 from host_pipeline.sources.providers.downloads import Downloads, Endpoints, prune
 from host_pipeline.sources.providers.http import Client, FetchError
 from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.inputs import Forecast, Prices, Weather
+from host_pipeline.study.data_sources import Forecast, Prices, Weather
 from host_pipeline.study.settings import Farm
 from host_pipeline_tests.farms import command, hourly_csv, write_study
 from host_pipeline_tests.servers import KEY, price_at, provider

@@ -18,9 +18,9 @@ from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.tabular import formats as grids
+from host_pipeline.sources.tabular import formats
 from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.inputs import Prices, Weather
+from host_pipeline.study.data_sources import Prices, Weather
 from host_pipeline.study.settings import Farm
 from host_pipeline_tests.farms import START, hourly_csv
 
@@ -212,7 +212,7 @@ def test_limits_are_refused(tmp_path, monkeypatch):
         file.truncate(files.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 1,000 MB"):
         load_weather(Weather(file=[str(tmp_path / "big.csv")]), Farm(), None, Downloads())
-    monkeypatch.setattr(grids, "MAX_ROWS", 2)
+    monkeypatch.setattr(formats, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="limit of 2 rows"):
         load(tmp_path, hourly_csv(wind=[1, 2, 3], waves=[1, 1, 1]))
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.backtest.jobs import scenario_jobs
+from host_pipeline.backtest.orders import scenario_jobs
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.load import load_study

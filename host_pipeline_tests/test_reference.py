@@ -10,12 +10,12 @@ import polars as pl
 import pytest
 
 from host_pipeline import InputError, run_study
-from host_pipeline.backtest.inputs import study_curves
+from host_pipeline.backtest.site_data import study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.inputs import Prices, Weather
+from host_pipeline.study.data_sources import Prices, Weather
 from host_pipeline.study.load import load_study
 from host_pipeline.study.settings import Farm
 from host_pipeline_tests.checker import check

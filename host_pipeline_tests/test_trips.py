@@ -9,18 +9,18 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.backtest.inputs import load_inputs, scenarios
-from host_pipeline.backtest.jobs import scenario_jobs
-from host_pipeline.conditions.expectation import perfect
+from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.site_data import load_inputs, scenarios
+from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.put_off import STEPS
-from host_pipeline.planning.openings import openings
+from host_pipeline.planning.days.backlog.put_off import STEPS
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.resources import resources_of
+from host_pipeline.planning.rules.openings import openings
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips.sea import Worth, sea_of
 from host_pipeline.planning.trips.search import best_trips, greedy
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
+from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study

@@ -26,7 +26,7 @@ SHIFTED_CLOCK = """
 import os, time, types, grpc._channel, grpc._server, time_machine
 time_machine.travel(time.time() + float(os.environ["SHIFT_S"])).start()
 for module in grpc._channel, grpc._server, grpc._cython.cygrpc:  # their deadlines meet the system's clock
-    module.time = types.SimpleNamespace(time=time_machine.escape_hatch.time.time, sleep=time.sleep)
+    module.time = types.SimpleNamespace(**vars(time) | {"time": time_machine.escape_hatch.time.time})
 """
 
 

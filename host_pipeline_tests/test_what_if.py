@@ -12,11 +12,11 @@ from polars.testing import assert_frame_equal
 from scipy import stats
 
 from host_pipeline import InputError, compare, plan_day, run_study
-from host_pipeline.backtest import inputs, workers
+from host_pipeline.backtest import site_data, workers
 from host_pipeline.backtest.comparison import comparison
 from host_pipeline.orchestration.assembly import all_definitions
-from host_pipeline.orchestration.lake import open_lake
-from host_pipeline.orchestration.steps import Setup
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.farms import command, rough, task, write_study
 from host_pipeline_tests.servers import provider
@@ -102,7 +102,7 @@ def test_a_comparison_reads_inputs_once_and_shares_results_with_run(tmp_path, ca
     path, lake, calls = study(tmp_path), ("--lake", tmp_path / "lake"), []
     command(capsys, "run", path, *lake)
     counted(workers, "run_scenario")
-    counted(inputs, "load_weather")
+    counted(site_data, "load_weather")
     first = json.loads(command(capsys, "compare", path, *lake, "--json")[1])["comparison"]
     assert calls == ["run_scenario"] * 4 * len(VARIANTS) and first == compare(path).to_dicts()
     calls.clear()

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.backtest.jobs import Job
+from host_pipeline.backtest.downtime_causes import waiting_minutes
+from host_pipeline.backtest.orders import Job
 from host_pipeline.backtest.roll import Log, Scenario
-from host_pipeline.backtest.waiting import waiting_minutes
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.planning.downtime import Span, lost_mwh, stopped_minutes
-from host_pipeline.planning.resources import Resources, resources_of
-from host_pipeline.planning.rules import leg_minutes, transfer_minutes
+from host_pipeline.planning.rules.limits import leg_minutes, transfer_minutes
+from host_pipeline.planning.vessels_and_crews import Resources, resources_of
 from host_pipeline.study.tables import COST_COMPONENTS, MEASURES
 
 RUNNING, PREVENTIVE, CORRECTIVE, FAILED, BETWEEN_VISITS = range(5)  # as in tables.STATE

@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from host_pipeline.backtest.jobs import Job
+from host_pipeline.backtest.orders import Job
 from host_pipeline.conditions.coverage import scenario_span_days
-from host_pipeline.conditions.expectation import perfect
-from host_pipeline.conditions.forecaster import Forecaster
+from host_pipeline.conditions.forecasts.expectation import perfect
+from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.obstacles import why_not_placed
 from host_pipeline.planning.plan import SolveRecord, Trip, Visit, moved
 from host_pipeline.planning.planner import plan_day
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem
-from host_pipeline.planning.resources import resources_of
-from host_pipeline.planning.rules import unsafe_visits
+from host_pipeline.planning.rules.limits import unsafe_visits
+from host_pipeline.planning.rules.obstacles import why_not_placed
 from host_pipeline.planning.strategies import Strategy
+from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.study.settings import Study
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.backtest.books import Books, keep_books
-from host_pipeline.backtest.jobs import Job, scenario_jobs
+from host_pipeline.backtest.orders import Job, scenario_jobs
 from host_pipeline.backtest.roll import Log, Scenario, roll
 from host_pipeline.planning.days.solvers import SolveError, Solver
-from host_pipeline.planning.rows import trip_rows, visit_row
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.timetable import trip_rows, visit_row
 from host_pipeline.study import tables
 
 SCENARIO_TABLES = (

@@ -6,9 +6,9 @@ from datetime import date
 
 import polars as pl
 
-from host_pipeline.backtest.inputs import Sources, inputs_from, load_sources, require_backtest, scenarios
 from host_pipeline.backtest.kpis import scenario_kpis
 from host_pipeline.backtest.roll import Scenario
+from host_pipeline.backtest.site_data import Sources, inputs_from, load_sources, require_backtest, scenarios
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.errors import InputError, PipelineError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from host_pipeline.conditions.bins import BIN_MPS, MIN_RECORDS
+from host_pipeline.conditions.power.method_of_bins import BIN_MPS, MIN_RECORDS
 from host_pipeline.errors import InputError
 from host_pipeline.sources.hourly import Loaded, span_text, spans
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.conditions.archive import central
 from host_pipeline.conditions.daylight import longest_single_visit_minutes
-from host_pipeline.conditions.forecaster import Forecaster, make_forecaster
+from host_pipeline.conditions.forecasts.archive import central
+from host_pipeline.conditions.forecasts.forecaster import Forecaster, make_forecaster
 from host_pipeline.errors import InputError
 from host_pipeline.operations.changes import Earlier, changes_since
-from host_pipeline.operations.inputs import Known, daily_settings
+from host_pipeline.operations.known import Known, daily_settings
 from host_pipeline.operations.order_tasks import in_notice, task_of
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.sailings import sailings, windows
@@ -20,13 +20,13 @@ from host_pipeline.operations.stopped import standing_of, stopped_turbines
 from host_pipeline.operations.todays_weather import Today
 from host_pipeline.operations.why_not_today import why_not_today
 from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.obstacles import why_not_placed, why_pin_missed
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.planner import plan_day
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, Task
-from host_pipeline.planning.resources import resources_of
-from host_pipeline.planning.rows import trip_rows, visit_row
+from host_pipeline.planning.rules.obstacles import why_not_placed, why_pin_missed
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.timetable import trip_rows, visit_row
+from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.study import plan_tables as schemas
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import in_local_time

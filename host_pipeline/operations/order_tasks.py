@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.known import daily_settings
 from host_pipeline.planning.problem import NO_DEADLINE_DAYS, Task
 from host_pipeline.study.settings import Study
 

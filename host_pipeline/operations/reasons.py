@@ -7,15 +7,15 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, run_lengths
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.candidates import candidate_slots
-from host_pipeline.planning.days.prospects import prospects_from
-from host_pipeline.planning.days.risk import with_chances
-from host_pipeline.planning.days.season import best_windows
-from host_pipeline.planning.days.slots import WHOLE_DAY
-from host_pipeline.planning.openings import openings
+from host_pipeline.planning.days.backlog.prospects import prospects_from
+from host_pipeline.planning.days.slots.candidates import candidate_slots
+from host_pipeline.planning.days.slots.risk import with_chances
+from host_pipeline.planning.days.slots.season import best_windows
+from host_pipeline.planning.days.slots.slot import WHOLE_DAY
 from host_pipeline.planning.plan import Plan, Visit
 from host_pipeline.planning.problem import Problem, Task
-from host_pipeline.planning.rules import hours_touched
+from host_pipeline.planning.rules.limits import hours_touched
+from host_pipeline.planning.rules.openings import openings
 from host_pipeline.planning.strategies import STRATEGIES, Strategy
 
 LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon

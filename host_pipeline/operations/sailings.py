@@ -5,12 +5,12 @@ import polars as pl
 
 from host_pipeline.operations.todays_weather import Reading, Today, any_task
 from host_pipeline.operations.why_not_today import Answer
-from host_pipeline.planning.chances import trip_chance
 from host_pipeline.planning.plan import Plan, Trip
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.rows import clock
-from host_pipeline.planning.rules import at_sea_hours, hours_touched
-from host_pipeline.planning.windows import longest_minutes
+from host_pipeline.planning.rules.chances import trip_chance
+from host_pipeline.planning.rules.limits import at_sea_hours, hours_touched
+from host_pipeline.planning.rules.windows import longest_minutes
+from host_pipeline.planning.timetable import clock
 from host_pipeline.study.plan_tables import SAILINGS, WINDOWS
 from host_pipeline.study.rotas import listed_days
 

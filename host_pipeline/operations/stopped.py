@@ -13,8 +13,8 @@ from host_pipeline.arrays import Floats
 from host_pipeline.planning.costs import View
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem, Task
-from host_pipeline.planning.rows import clock
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.timetable import clock
 from host_pipeline.study.plan_tables import STOPPED
 
 

@@ -10,10 +10,10 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.access import within_limits
-from host_pipeline.conditions.expectation import perfect
+from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.planning.problem import Problem, Task
-from host_pipeline.planning.windows import longest_minutes
-from host_pipeline.study.resources import Work
+from host_pipeline.planning.rules.windows import longest_minutes
+from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 Limit = Literal["waves", "wind", "task's wind"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.order_tasks import in_notice
 from host_pipeline.operations.todays_weather import Today, duration
 from host_pipeline.planning.plan import Plan

@@ -7,13 +7,13 @@ from datetime import date
 import dagster as dg
 
 from host_pipeline.errors import InputError
-from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.known import daily_settings
+from host_pipeline.orchestration.assets.backtest import comparison_asset, result_assets, scenario_assets
+from host_pipeline.orchestration.assets.daily import daily_assets
+from host_pipeline.orchestration.assets.resources import Providers, WhatIf, lake_io_manager
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.assets.site import condition_assets, source_assets
 from host_pipeline.orchestration.automation import QUEUE_TAG, automation, plan_run_tags
-from host_pipeline.orchestration.backtest_assets import comparison_asset, result_assets, scenario_assets
-from host_pipeline.orchestration.daily_assets import daily_assets
-from host_pipeline.orchestration.input_assets import condition_assets, source_assets
-from host_pipeline.orchestration.resources import Providers, WhatIf, lake_io_manager
-from host_pipeline.orchestration.steps import Setup
 
 
 def all_definitions(*setups: Setup) -> dg.Definitions:

@@ -5,12 +5,12 @@ from typing import Any
 
 import dagster as dg
 
-from host_pipeline.operations.inputs import daily_settings
+from host_pipeline.operations.known import daily_settings
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, Setup
 from host_pipeline.orchestration.delivery import alert
-from host_pipeline.orchestration.lake import Lake
-from host_pipeline.orchestration.plans import made_at
-from host_pipeline.orchestration.provenance import files_hash
-from host_pipeline.orchestration.steps import DAILY_PREFIX, NOTIFY_TAG, Setup
+from host_pipeline.orchestration.lake.plans import made_at
+from host_pipeline.orchestration.lake.provenance import files_hash
+from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.study.settings import Study
 
 QUEUE_TAG = "host/queue"  # dagster.yaml lets one run of each value go at a time

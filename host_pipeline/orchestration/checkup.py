@@ -8,12 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from host_pipeline import account
-from host_pipeline.backtest import inputs as backtest
+from host_pipeline.backtest import site_data
 from host_pipeline.conditions import quality
-from host_pipeline.conditions.power_curves import study_curves
+from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
-from host_pipeline.operations import inputs as daily
+from host_pipeline.operations import known as daily
 from host_pipeline.operations.day_plan import day_forecaster
 from host_pipeline.planning.days.milp import MilpBuilder
 from host_pipeline.planning.days.solvers import Solver
@@ -48,17 +48,17 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
     curves = findings.attempt("power curves", lambda: study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:
-        harmless = (backtest.NoPastForecastsError, FetchError, RefusedError) if study.operations else ()
-        weather = findings.attempt("weather", lambda: backtest.backtest_weather(study, downloads), harmless)
-        prices = findings.attempt("prices", lambda: backtest.backtest_prices(study, downloads), harmless)
-        findings += backtest.check_weather(study, weather) if weather else []
-        findings += backtest.check_prices(study, prices) if prices else []
+        harmless = (site_data.NoPastForecastsError, FetchError, RefusedError) if study.operations else ()
+        weather = findings.attempt("weather", lambda: site_data.backtest_weather(study, downloads), harmless)
+        prices = findings.attempt("prices", lambda: site_data.backtest_prices(study, downloads), harmless)
+        findings += site_data.check_weather(study, weather) if weather else []
+        findings += site_data.check_prices(study, prices) if prices else []
         hours = weather.frame if weather else BUOY_WEATHER.from_rows([])
-        forecast = findings.attempt("forecast", lambda: backtest.backtest_forecast(study, hours, downloads), harmless)
+        forecast = findings.attempt("forecast", lambda: site_data.backtest_forecast(study, hours, downloads), harmless)
         usable = not any(each.blocks and not each.passed for each in findings)
         if usable and weather and prices and curves is not None and forecast is not None and study.backtest_forecast:
-            inputs = backtest.inputs_from(study, backtest.Sources(hours, prices.frame, curves, forecast))
-            findings.attempt("forecast", lambda: backtest.scenarios(study, inputs, []))
+            inputs = site_data.inputs_from(study, site_data.Sources(hours, prices.frame, curves, forecast))
+            findings.attempt("forecast", lambda: site_data.scenarios(study, inputs, []))
     if options := study.operations:
         orders = findings.attempt("work orders", lambda: open_orders(study, options, day, downloads))
         issued = findings.attempt("forecast", lambda: daily.forecast_known(study, day, downloads, lambda _: None))

@@ -5,10 +5,10 @@ import json
 import re
 from datetime import date
 
-from host_pipeline.orchestration.lake import Lake, read_json
-from host_pipeline.orchestration.plans import read_plan
+from host_pipeline.orchestration.lake.plans import read_plan
+from host_pipeline.orchestration.lake.store import Lake, read_json
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients
-from host_pipeline.reports.messages import gist_of, plan_message
+from host_pipeline.reports.daily.messages import gist_of, plan_message
 from host_pipeline.sources.providers.http import FetchError
 
 

@@ -7,7 +7,7 @@ import dagster as dg
 from host_pipeline.conditions.quality import Finding, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.assembly import backtest_job, plan_job
-from host_pipeline.orchestration.steps import BAD_INPUT, Setup
+from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup
 
 
 def run_backtest(setup: Setup) -> None:

@@ -4,7 +4,7 @@ from host_pipeline.planning.days.hourly import plan_by_the_hour
 from host_pipeline.planning.days.solvers import SolveError, Solver
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.rules import unsafe_visits
+from host_pipeline.planning.rules.limits import unsafe_visits
 from host_pipeline.planning.strategies import Strategy
 
 

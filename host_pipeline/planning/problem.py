@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from host_pipeline.conditions.calendar import Calendar
-from host_pipeline.conditions.expectation import Expectation
-from host_pipeline.planning.resources import Resources
-from host_pipeline.study.resources import Costs, Work
+from host_pipeline.conditions.forecasts.expectation import Expectation
+from host_pipeline.planning.vessels_and_crews import Resources
+from host_pipeline.study.farm_rules import Costs, Work
 
 MIN_LATER_DAYS = 10
 NO_DEADLINE_DAYS = 100_000  # as a residual life

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.backlog import allocate
-from host_pipeline.planning.days.layout import lay_out
-from host_pipeline.planning.days.prospects import prospects_from
-from host_pipeline.planning.days.put_off import put_off_usd
+from host_pipeline.planning.days.backlog.allocation import allocate
+from host_pipeline.planning.days.backlog.outlook import lay_out
+from host_pipeline.planning.days.backlog.prospects import prospects_from
+from host_pipeline.planning.days.backlog.put_off import put_off_usd
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.expected_cost import expected_cost_usd
-from host_pipeline.planning.openings import openings
 from host_pipeline.planning.plan import Plan, SolveRecord, Trip, Visit
 from host_pipeline.planning.problem import Problem, Task
+from host_pipeline.planning.rules.openings import openings
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.trips.choice import first_come_trips, worthiest_trips
 from host_pipeline.planning.trips.search import prepare

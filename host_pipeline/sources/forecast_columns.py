@@ -11,7 +11,7 @@ from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.time_columns import time_column
 from host_pipeline.sources.tabular.times import row_times
-from host_pipeline.study.inputs import Forecast, WindAndWaves
+from host_pipeline.study.data_sources import Forecast, WindAndWaves
 
 
 @dataclass(frozen=True)

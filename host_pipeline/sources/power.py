@@ -21,8 +21,8 @@ from host_pipeline.sources.tabular.table import Cells, OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import TIME
 from host_pipeline.sources.tabular.units import UNITS
 from host_pipeline.sources.vocabulary import known_names
+from host_pipeline.study.data_sources import PowerCurve
 from host_pipeline.study.fields import shown
-from host_pipeline.study.inputs import PowerCurve
 from host_pipeline.study.settings import Farm
 
 log = logging.getLogger(__name__)

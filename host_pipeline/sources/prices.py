@@ -32,8 +32,8 @@ from host_pipeline.sources.tabular.table import Cells, NoSuchSeriesError, OtherT
 from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
 from host_pipeline.sources.tabular.times import redated, row_times
 from host_pipeline.sources.tabular.units import is_currency
+from host_pipeline.study.data_sources import Prices
 from host_pipeline.study.fields import shown
-from host_pipeline.study.inputs import Prices
 from host_pipeline.study.tables import PRICES
 
 PRICE, SALEABLE = "price_usd_per_mwh", "saleable_fraction"

@@ -14,8 +14,8 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.wind_waves import WAVE, WIND, Readings, read_wind_waves
+from host_pipeline.study.data_sources import Weather, WindAndWaves
 from host_pipeline.study.fields import shown
-from host_pipeline.study.inputs import Weather, WindAndWaves
 from host_pipeline.study.settings import Farm
 from host_pipeline.study.tables import BUOY_WEATHER
 

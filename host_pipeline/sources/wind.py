@@ -14,7 +14,7 @@ from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.units import Kind
-from host_pipeline.study.inputs import WindAndWaves
+from host_pipeline.study.data_sources import WindAndWaves
 
 SENTINELS = [99.0, 99.9, 99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0]
 

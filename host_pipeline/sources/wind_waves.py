@@ -19,7 +19,7 @@ from host_pipeline.sources.tabular.table import OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
 from host_pipeline.sources.tabular.times import row_times
 from host_pipeline.sources.wind import Level, has_wind, hub_wind, measured, wind_column, wind_levels
-from host_pipeline.study.inputs import WindAndWaves
+from host_pipeline.study.data_sources import WindAndWaves
 from host_pipeline.study.settings import Farm
 
 WIND, WAVE = "wind_speed_mps", "wave_height_m"

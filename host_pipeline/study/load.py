@@ -14,9 +14,9 @@ from pydantic_core import ErrorDetails
 
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
-from host_pipeline.study.changes import as_tables, changed
 from host_pipeline.study.code_pages import refuse_other_code_pages
 from host_pipeline.study.fields import did_you_mean, shown
+from host_pipeline.study.overrides import as_tables, changed
 from host_pipeline.study.settings import BASE, Study
 
 log = logging.getLogger(__name__)

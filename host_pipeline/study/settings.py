@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, Weather
+from host_pipeline.study.farm_rules import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
 from host_pipeline.study.fields import Section, Text, Timezone, did_you_mean, refuse_repeats
-from host_pipeline.study.inputs import Forecast, PowerCurve, Prices, Weather
-from host_pipeline.study.resources import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
-from host_pipeline.study.runs import Backtest, Failure, Operations, PlannedTask, Planning
+from host_pipeline.study.run_settings import Backtest, Failure, Operations, PlannedTask, Planning
 
 BASE = "base"  # the study itself, among its variants
 MAX_TURBINES = 1000

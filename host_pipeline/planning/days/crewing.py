@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from host_pipeline.arrays import Ints
 from host_pipeline.planning.plan import Stop, Trip, Visit
-from host_pipeline.planning.resources import Resources
+from host_pipeline.planning.vessels_and_crews import Resources
 
 
 def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources: Resources) -> list[Visit]:

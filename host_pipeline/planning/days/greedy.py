@@ -7,8 +7,8 @@ import numpy as np
 
 from host_pipeline.arrays import Ints
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.slots import WHOLE_DAY, Slots
-from host_pipeline.planning.windows import field_hours, shift_hours, spell_starts
+from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.rules.windows import field_hours, shift_hours, spell_starts
 
 Choice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
 

@@ -6,18 +6,18 @@ import numpy as np
 
 from host_pipeline.arrays import Ints
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.candidates import candidate_slots
 from host_pipeline.planning.days.crewing import trips_of, with_crews
-from host_pipeline.planning.days.dominance import without_dominated
 from host_pipeline.planning.days.greedy import Choice, first_come, most_urgent_first
-from host_pipeline.planning.days.model import build_model
-from host_pipeline.planning.days.risk import with_chances, with_risk_premium
-from host_pipeline.planning.days.season import with_season_costs
-from host_pipeline.planning.days.shortlist import shortlisted
-from host_pipeline.planning.days.slots import WHOLE_DAY, Slots, join
+from host_pipeline.planning.days.model.formulation import build_model
+from host_pipeline.planning.days.slots.candidates import candidate_slots
+from host_pipeline.planning.days.slots.dominance import without_dominated
+from host_pipeline.planning.days.slots.risk import with_chances, with_risk_premium
+from host_pipeline.planning.days.slots.season import with_season_costs
+from host_pipeline.planning.days.slots.shortlist import shortlisted
+from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots, join
+from host_pipeline.planning.days.slots.teams import with_teams
 from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.days.teams import with_teams
-from host_pipeline.planning.days.waiting import waiting_saves_usd
+from host_pipeline.planning.days.waiting_saves import waiting_saves_usd
 from host_pipeline.planning.plan import Plan, Trip, Visit
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy

@@ -7,7 +7,7 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.put_off import STEPS, undone_usd
+from host_pipeline.planning.days.backlog.put_off import STEPS, undone_usd
 from host_pipeline.planning.plan import Trip
 from host_pipeline.planning.trips.sea import Worth, sea_of, trips_of
 from host_pipeline.planning.trips.search import best_trips, cost_of_adding, greedy

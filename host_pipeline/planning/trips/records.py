@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.chances import DAY_HOURS
-from host_pipeline.planning.days.put_off import STEPS
+from host_pipeline.planning.days.backlog.put_off import STEPS
+from host_pipeline.planning.rules.chances import DAY_HOURS
 
 Record = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
 Records = Any

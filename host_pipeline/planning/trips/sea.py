@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, run_lengths
-from host_pipeline.planning.chances import visit_chance, window_chances
 from host_pipeline.planning.costs import View
-from host_pipeline.planning.days.put_off import STEPS
+from host_pipeline.planning.days.backlog.put_off import STEPS
 from host_pipeline.planning.plan import Stop, Trip, Visit
-from host_pipeline.planning.rules import (
+from host_pipeline.planning.rules.chances import visit_chance, window_chances
+from host_pipeline.planning.rules.limits import (
     field_minutes,
     leg_minutes,
     passage_minutes,

@@ -1,6 +1,6 @@
 """What a day's trips are worth: the cost of putting off that they avoid, less vessels, crews and lost revenue."""
 
-from host_pipeline.planning.days.put_off import STEPS
+from host_pipeline.planning.days.backlog.put_off import STEPS
 from host_pipeline.planning.trips.compiled import compiled
 from host_pipeline.planning.trips.records import NEVER, Record, Records, Sea
 

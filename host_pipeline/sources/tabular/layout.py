@@ -12,7 +12,7 @@ from host_pipeline.sources.tabular.formats import Grid, Row, grids_of, is_wordy,
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.table import INVISIBLE, Table
 from host_pipeline.sources.tabular.zones import zone_in
-from host_pipeline.study.inputs import TableOptions
+from host_pipeline.study.data_sources import TableOptions
 
 HEAD_ROWS = 200
 MOST_TABLES = 200

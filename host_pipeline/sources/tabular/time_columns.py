@@ -6,7 +6,7 @@ from dataclasses import replace
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.table import Table
 from host_pipeline.sources.tabular.zones import Zone
-from host_pipeline.study.inputs import SeriesOptions
+from host_pipeline.study.data_sources import SeriesOptions
 
 ISSUE_WORDS = "issue,issued,issuance,run,init,initialization,initialisation,reference,created,generated,updated,base"
 ENDING = "end|ending|ended|he|bis|ende|to|until"

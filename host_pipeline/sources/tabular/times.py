@@ -14,7 +14,7 @@ from host_pipeline.sources.tabular.numbers import is_missing
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.time_columns import ENDING
 from host_pipeline.sources.tabular.zones import LOCAL, Zone
-from host_pipeline.study.inputs import SeriesOptions
+from host_pipeline.study.data_sources import SeriesOptions
 
 HOUR = timedelta(hours=1)
 _COUNTER = r"^[a-zA-Z]?[0-9]{1,6}$"

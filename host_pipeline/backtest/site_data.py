@@ -1,0 +1,141 @@
+"""The tables that a backtest starts from, and the scenarios that they make."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from host_pipeline.backtest.roll import Scenario
+from host_pipeline.conditions.access import access_hourly
+from host_pipeline.conditions.coverage import (
+    backtest_calendar,
+    backtest_period,
+    full_calendar,
+    priced_days,
+    required_days,
+    scenario_span_days,
+)
+from host_pipeline.conditions.forecasts.forecaster import LOOK_BACK_DAYS, make_forecaster
+from host_pipeline.conditions.forecasts.simulated import simulated_forecast
+from host_pipeline.conditions.measured import measured_conditions
+from host_pipeline.conditions.power.curves import study_curves
+from host_pipeline.conditions.power.turbine_output import turbine_output
+from host_pipeline.conditions.quality import (
+    Finding,
+    blocking,
+    curve_findings,
+    price_findings,
+    refuse_or_warn,
+    weather_findings,
+)
+from host_pipeline.errors import InputError
+from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.sources.hourly import Loaded
+from host_pipeline.sources.prices import load_prices
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.weather import load_weather
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables import FORECAST
+
+
+class NoPastForecastsError(InputError):
+    """The study is fit for daily plans, but not for its backtest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    weather: pl.DataFrame
+    prices: pl.DataFrame
+    curves: pl.DataFrame
+    forecast: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs(Sources):
+    output: pl.DataFrame
+    access: pl.DataFrame
+
+
+def require_backtest(study: Study) -> None:
+    if not study.has_backtest:
+        raise InputError(
+            f"{study.path}: there is no [backtest] section. Add one, or use `host-pipeline plan` for a day's plan."
+        )
+
+
+def backtest_weather(study: Study, downloads: Downloads) -> Loaded:
+    return load_weather(study.weather, study.farm, backtest_period(study), downloads)
+
+
+def backtest_prices(study: Study, downloads: Downloads) -> Loaded:
+    return load_prices(
+        study.prices, study.farm.zone, backtest_period(study, most_history_years=1), downloads, study.stated_currency
+    )
+
+
+def backtest_forecast(study: Study, weather: pl.DataFrame, downloads: Downloads) -> pl.DataFrame:
+    """Empty where planners see the weather that then happens."""
+    options, days = study.backtest_forecast, study.backtest.scenario_days
+    if options is None:
+        return FORECAST.from_rows([])
+    if options.source == "simulated":
+        last = days[-1] + timedelta(scenario_span_days(study))
+        return simulated_forecast(study, options, weather, days[0] - timedelta(LOOK_BACK_DAYS), last)
+    if not options.file:
+        raise NoPastForecastsError(
+            f"{study.path}: Open-Meteo gives today's forecast, but a backtest needs past ones. In [forecast] give an "
+            'archive as file or set source = "simulated", or set perfect_forecast = true in [backtest].'
+        )
+    return load_forecast(options, study.farm, downloads)
+
+
+def check_weather(study: Study, weather: Loaded) -> list[Finding]:
+    covers = blocking(
+        "coverage", lambda: f"Weather covers every scenario ({backtest_calendar(study, weather.frame).days} days)."
+    )
+    return [covers, *weather_findings(weather)]
+
+
+def check_prices(study: Study, prices: Loaded) -> list[Finding]:
+    covers = blocking(
+        "coverage",
+        lambda: f"Prices cover every scenario ({priced_days(study, full_calendar(study), prices.frame)} days).",
+    )
+    return [covers, *price_findings(prices, study.currency)]
+
+
+def load_sources(study: Study, downloads: Downloads) -> Sources:
+    weather, prices = backtest_weather(study, downloads), backtest_prices(study, downloads)
+    curves = study_curves(study, downloads)
+    refuse_or_warn([*check_weather(study, weather), *check_prices(study, prices), *curve_findings(curves)])
+    return Sources(weather.frame, prices.frame, curves, backtest_forecast(study, weather.frame, downloads))
+
+
+def inputs_from(study: Study, sources: Sources) -> Inputs:
+    output = turbine_output(study, sources.weather, sources.curves)
+    return Inputs(**vars(sources), output=output, access=access_hourly(study, sources.weather, output))
+
+
+def load_inputs(study: Study, downloads: Downloads) -> Inputs:
+    require_backtest(study)
+    return inputs_from(study, load_sources(study, downloads))
+
+
+def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:
+    """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
+    actual = measured_conditions(study, inputs.weather, inputs.output, inputs.access, inputs.prices)
+    calendar, span, forecaster = actual.calendar, scenario_span_days(study), None
+    if study.backtest_forecast:
+        frames = inputs.forecast, inputs.weather, inputs.prices, inputs.curves
+        forecaster = make_forecaster(study, calendar.first_day, calendar.days + 1, *frames)
+        days = next(
+            (day for day in range(calendar.days) if not forecaster.issue_for(calendar.date_of(day))), calendar.days
+        )
+        if days < calendar.day_of(study.backtest.scenario_days[-1]) + required_days(study):
+            forecaster.require_issue(calendar.date_of(days))
+        actual = actual.window(0, days)
+    return (
+        Scenario(study, actual.window(calendar.day_of(day), span), forecaster and forecaster.for_days(day, span + 1))
+        for day in first_days
+    )

@@ -1,0 +1,65 @@
+"""Forecasts by issue."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Flags, Floats
+from host_pipeline.conditions.calendar import HOUR
+from host_pipeline.conditions.forecasts.past_seasons import hourly_mean
+
+
+@dataclass(frozen=True, eq=False)
+class Issue:
+    issued: datetime | None  # None: one series that stands for every issue
+    first_hour: datetime
+    values: Floats  # wind and waves, by member, by hour
+
+    def hours(self, first_hour: datetime, count: int) -> Floats:
+        """NaN where it does not reach."""
+        skip, values = (first_hour - self.first_hour) // HOUR, np.full((*self.values.shape[:2], count), np.nan)
+        own = self.values[..., max(skip, 0) : max(skip + count, 0)]
+        values[..., max(-skip, 0) : max(-skip, 0) + own.shape[-1]] = own
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    dated: tuple[Issue, ...]  # oldest first
+    undated: Issue | None
+
+    def newest_first(self, first: datetime, last: datetime) -> list[Issue]:
+        return [*self.between(first, last)[::-1], *filter(None, [self.undated])]
+
+    def between(self, first: datetime, last: datetime) -> tuple[Issue, ...]:
+        def issued(issue: Issue) -> datetime:
+            return issue.issued or first
+
+        return self.dated[bisect_left(self.dated, first, key=issued) : bisect_right(self.dated, last, key=issued)]
+
+
+def archive_of(forecast: pl.DataFrame) -> Archive:
+    issues = []
+    for (issued,), rows in forecast.sort("issued").partition_by("issued", as_dict=True, maintain_order=True).items():
+        hour = rows["time"].dt.epoch("s").to_numpy() // 3600
+        _, member = np.unique(rows["member"].fill_null("").to_numpy(), return_inverse=True)
+        values = np.full((2, member.max() + 1, hour.max() - hour.min() + 1), np.nan)
+        values[:, member, hour - hour.min()] = (rows["wind_speed_mps"].to_numpy(), rows["wave_height_m"].to_numpy())
+        issues.append(Issue(issued, rows["time"][int(hour.argmin())], values))
+    return Archive(
+        tuple(each for each in issues if each.issued), next((each for each in issues if not each.issued), None)
+    )
+
+
+def central(members: Floats) -> Floats:
+    """Wind and waves by hour: the mean of the members."""
+    return members[:, 0] if members.shape[1] == 1 else np.array([hourly_mean(each).round(9) for each in members])
+
+
+def known_hours(members: Floats) -> Flags:
+    wind_mps, wave_m = central(members)
+    known: Flags = ~np.isnan(wind_mps + wave_m)
+    return known

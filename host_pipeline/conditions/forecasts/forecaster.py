@@ -1,0 +1,213 @@
+"""What a planner expects on a given day, from the forecast of that day and the history before it."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Flags, Floats, Ints
+from host_pipeline.conditions.access import within_limits
+from host_pipeline.conditions.calendar import Calendar, make_calendar
+from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.forecasts import past_seasons as past
+from host_pipeline.conditions.forecasts.archive import Archive, Issue, archive_of, central, known_hours
+from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS, LONGEST_LEAD_DAYS, members_of
+from host_pipeline.conditions.forecasts.expectation import Climate, Expectation, Uncertainty
+from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
+from host_pipeline.conditions.measured import earned_usd_per_mwh
+from host_pipeline.conditions.power.curves import Curve, farm_curves
+from host_pipeline.conditions.site import Conditions, Limits
+from host_pipeline.errors import InputError
+from host_pipeline.sources.providers.noise import generator
+from host_pipeline.study.data_sources import Forecast
+from host_pipeline.study.settings import Study
+
+LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day learns from
+
+
+@dataclass(frozen=True, eq=False)
+class Forecaster:
+    study: Study
+    options: Forecast
+    curves: tuple[Curve, ...]
+    archive: Archive
+    history: past.History
+    calendar: Calendar  # from LOOK_BACK_DAYS before the first day to plan, to beyond the last horizon
+    light_minutes: Ints
+    live_day: date | None = None  # a day that may be planned once it has begun, on a forecast issued since
+    _blocks: dict[int, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def daylight(self) -> Flags:
+        return whole_hours(self.light_minutes)
+
+    def for_days(self, first: date, days: int) -> "Forecaster":
+        """Only what those days need, which keeps a scenario small enough to send to a worker."""
+        start, archive = self.calendar.day_of(first) - LOOK_BACK_DAYS, self.archive
+        calendar = self.calendar.window(start, LOOK_BACK_DAYS + days + self.options.days)
+        oldest = calendar.first_hour - timedelta(hours=self.options.max_age_hours)
+        undated = archive.undated and Issue(
+            None, calendar.first_hour, archive.undated.hours(calendar.first_hour, calendar.hours)
+        )
+        return replace(
+            self,
+            archive=Archive(archive.between(oldest, calendar.time_of(calendar.hours)), undated),
+            history=self.history.between(first - timedelta(past.HISTORY_DAYS), first + timedelta(days)),
+            calendar=calendar,
+            light_minutes=self.light_minutes[:, self.calendar.start_of(start) :][:, : calendar.hours],
+            _blocks={},
+        )
+
+    def issue_for(self, when: date) -> Issue | None:
+        return usable_issue(self.archive, self._plan_day(when), self.options)
+
+    def require_issue(self, when: date) -> Issue:
+        if issue := self.issue_for(when):
+            return issue
+        if self.options.source == "simulated":
+            raise InputError(
+                f"{self.study.path}: a simulated forecast follows the measured weather, which lacks {when}. "
+                "Supply that day or raise max_gap_hours in [weather], or choose other days."
+            )
+        raise InputError(why_no_issue(self.archive, self._plan_day(when), self.options))
+
+    def _plan_day(self, when: date) -> PlanDay:
+        first, end = (self.calendar.start_of(self.calendar.day_of(when) + days) for days in (0, 1))
+        return PlanDay(when, self.calendar.time_of(first), self.daylight[first:end], when == self.live_day)
+
+    def weather(self, when: date) -> tuple[Calendar, Floats]:
+        """The days that the forecast reaches, with its wind and waves by member and hour."""
+        day = self.calendar.day_of(when)
+        calendar = self.calendar.window(day, self.options.days)
+        values = self.require_issue(when).hours(calendar.first_hour, calendar.hours)
+        last_known = np.flatnonzero(known_hours(values))[-1]
+        beyond = (
+            last_known
+            + 1
+            + np.flatnonzero(self.daylight[self.calendar.start_of(day) :][last_known + 1 : calendar.hours])
+        )
+        calendar = calendar.window(0, max(int(calendar.day_of_hour[beyond[0]]), 1) if len(beyond) else calendar.days)
+        return calendar, values[..., : calendar.hours]
+
+    def has_history(self, when: date) -> bool:
+        return past.season_weather(self.history.season(when)) is not None
+
+    def expect(self, when: date, days: int, uncertain: bool) -> Expectation:
+        """`uncertain` adds what only a planner that weighs risk needs."""
+        day, study = self.calendar.day_of(when), self.study
+        calendar, (near, members) = self.calendar.window(day, days), self.weather(when)
+        near = near.window(0, days)
+        members, far_hours = members[..., : near.hours], calendar.hours - near.hours
+        wind_mps, wave_m = forecast = central(members)
+        season = self.history.season(when)
+        climate = past.season_weather(season)
+        climate = past.default_weather() if climate is None else climate
+        usual_mw = {curve: float(np.nanmean(curve.output_mw(climate[0]))) for curve in set(self.curves)}
+
+        def output_mw(winds_mps: Floats) -> Floats:
+            means = {curve: past.hourly_mean(curve.output_mw(winds_mps)) for curve in usual_mw}
+            rows = {
+                curve: np.append(np.nan_to_num(means[curve], nan=mw), np.full(far_hours, mw))
+                for curve, mw in usual_mw.items()
+            }
+            return np.array([rows[curve] for curve in self.curves])
+
+        limits = within_limits(study, wind_mps[None], wind_mps, wave_m)
+        wind_ok, waves_ok, passage_ok = (
+            _then_open(each, far_hours) for each in (limits.wind_ok, limits.waves_ok, limits.passage_ok)
+        )
+        light = self.light_minutes[:, self.calendar.start_of(day) :][:, : calendar.hours]
+        by_place = len(study.farm.places), calendar.hours
+        conditions = Conditions(
+            calendar,
+            tuple(study.farm.turbines),
+            output_mw(wind_mps[None]),
+            np.broadcast_to(np.append(wind_mps, np.zeros(far_hours)), by_place),
+            Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
+            light,
+            *self._market(when, calendar, season),
+        )
+        if not uncertain:
+            return Expectation(conditions, near.days)
+        if members.shape[1] == 1:
+            members = members_of(forecast, near, *self._past_errors(day), self.options)
+        noise = (
+            generator(0, "turbine").standard_normal((members.shape[1], near.hours)) * study.weather.turbine_sigma_mps
+        )
+        members_mps = members[0] + noise
+        climate_mw = np.sum([curve.output_mw(climate[0]) for curve in dict.fromkeys(self.curves)], axis=0)
+        ratio = np.nan_to_num(climate_mw / max(np.nanmean(climate_mw), 1e-9), nan=1)
+        usual = Climate(
+            self._calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
+        )
+        uncertainty = Uncertainty(self._calm(members_mps, members[1]), members_mps, output_mw(members[0]), usual)
+        return Expectation(conditions, near.days, uncertainty)
+
+    def _calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
+        return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
+
+    def _market(self, when: date, calendar: Calendar, season: Floats) -> tuple[Floats, Floats]:
+        """The day's own prices are published the day before. Later days take the season's mean for the hour."""
+        options, today = self.study.prices, calendar.start_of(1)
+        clock = calendar.clock_hours.astype(int)
+        published = self.history.on(when, 1)[:, 0, :today]
+        expected = []
+        for quantity, default in (
+            (past.PRICE, [options.flat_usd_per_mwh] * 24),
+            (past.SALEABLE, options.saleable_fraction),
+        ):
+            from_file = not options.flat if quantity == past.PRICE else bool(options.saleable_column)
+            usual = past.hourly_mean(season[quantity]) if from_file else np.array(default, dtype=float)
+            values = np.where(np.isnan(usual), default, usual)[clock]
+            values[:today] = np.where(np.isnan(published[quantity]), values[:today], published[quantity])
+            expected.append(values)
+        return earned_usd_per_mwh(self.study, expected[0]), expected[1]
+
+    def _past_errors(self, day: int) -> tuple[Floats, Floats]:
+        """What was forecast for the days before `day`, at each lead, and what was then measured."""
+        leads, first = min(self.options.days, LONGEST_LEAD_DAYS), day - ERROR_DAYS
+        issues = np.array([self._issue_blocks(each, leads) for each in range(first - leads + 1, day)])
+        forecasts = np.array([issues[leads - 1 - lead :, :, lead][:ERROR_DAYS].swapaxes(0, 1) for lead in range(leads)])
+        return forecasts, self.history.on(self.calendar.date_of(first), ERROR_DAYS)[past.WEATHER]
+
+    def _issue_blocks(self, day: int, leads: int) -> Floats:
+        if day not in self._blocks:
+            issue, calendar = self.issue_for(self.calendar.date_of(day)), self.calendar.window(day, leads)
+            values = (
+                central(issue.hours(calendar.first_hour, calendar.hours))
+                if issue
+                else np.full((2, calendar.hours), np.nan)
+            )
+            self._blocks[day] = past.day_blocks(values, calendar)
+        return self._blocks[day]
+
+
+def _then_open(flags: Flags, hours: int) -> Flags:
+    return np.concatenate([flags, np.ones((*flags.shape[:-1], hours), dtype=bool)], axis=-1)
+
+
+def make_forecaster(
+    study: Study,
+    first: date,
+    days: int,
+    forecast: pl.DataFrame,
+    weather: pl.DataFrame,
+    prices: pl.DataFrame,
+    curves: pl.DataFrame,
+) -> Forecaster:
+    """For plans whose days all lie within `days` from `first`."""
+    assert study.forecast is not None
+    zone, end = study.farm.zone, first + timedelta(days)
+    calendar = make_calendar(first - timedelta(LOOK_BACK_DAYS), LOOK_BACK_DAYS + days + study.forecast.days, zone)
+    history = past.history_of(weather, prices, first - timedelta(past.HISTORY_DAYS), end, zone)
+    return Forecaster(
+        study,
+        study.forecast,
+        farm_curves(study, curves),
+        archive_of(forecast),
+        history,
+        calendar,
+        light_minutes(study, calendar),
+    )

@@ -1,0 +1,64 @@
+"""Which issue of the forecast a day's planner has, or why there is none."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints
+from host_pipeline.conditions.calendar import HOUR
+from host_pipeline.conditions.forecasts.archive import Archive, Issue, known_hours
+from host_pipeline.study.data_sources import Forecast
+from host_pipeline.study.fields import shown
+
+
+@dataclass(frozen=True, eq=False)
+class PlanDay:
+    day: date
+    start: datetime
+    daylight: Flags
+    live: bool  # it may be planned once it has begun, on a forecast issued since
+
+    def working_hours_after(self, issue: Issue) -> Ints:
+        hours = np.flatnonzero(self.daylight) if self.daylight.any() else np.arange(len(self.daylight))
+        return hours[hours >= ((issue.issued or self.start) - self.start) // HOUR]
+
+
+def usable_issue(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
+    """The newest, if it covers the working hours. An older one never stands in, since it may have missed a storm."""
+    if (issue := _newest(archive, day, options)) is None:
+        return None
+    known, working = known_hours(issue.hours(day.start, len(day.daylight) + 24)), day.working_hours_after(issue)
+    return issue if known[working].mean() >= 0.5 and known[working[-1] :].any() else None
+
+
+def _newest(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
+    """Of those that say anything about the day."""
+    oldest = day.start - timedelta(hours=options.max_age_hours)
+    for issue in archive.newest_first(oldest, day.start + timedelta(days=day.live)):
+        if len(day.working_hours_after(issue)) and not np.isnan(issue.hours(day.start, len(day.daylight))).all():
+            return issue
+    return None
+
+
+def why_no_issue(archive: Archive, day: PlanDay, options: Forecast) -> str:
+    name = ", ".join(map(shown, options.file)) or "[forecast]"
+    if partial := _newest(archive, day, options):
+        known = known_hours(partial.hours(day.start, len(day.daylight)))[day.working_hours_after(partial)]
+        issued = f", issued {partial.issued:%Y-%m-%d %H:%M} UTC," if partial.issued else ""
+        return (
+            f"{name}: the newest forecast for {day.day}{issued} is missing wind or waves in "
+            f"{(~known).sum()} of the {len(known)} working hours. "
+            "Complete it or, if its rows are hours apart, raise max_gap_hours in [forecast]."
+        )
+    earlier = [each.issued for each in archive.dated if each.issued and each.issued <= day.start]
+    if earlier and day.start - earlier[-1] > timedelta(hours=options.max_age_hours):
+        return (
+            f"{name}: the forecast is stale for {day.day}. The newest by then was issued "
+            f"{earlier[-1]:%Y-%m-%d %H:%M} UTC, {(day.start - earlier[-1]) // HOUR} hours before. "
+            "Supply a newer one, or raise max_age_hours in [forecast]."
+        )
+    return (
+        f"{name}: the forecast is missing or stale for {day.day}: none that was issued by then reaches that day. "
+        "Supply a forecast that covers the day, or choose another day."
+    )

@@ -1,0 +1,154 @@
+"""What is known when a day is planned. Nothing later than that gets into these tables."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from host_pipeline import account
+from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.conditions.coverage import history_start, period_of
+from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
+from host_pipeline.conditions.forecasts.forecaster import LOOK_BACK_DAYS
+from host_pipeline.conditions.forecasts.past_seasons import in_season
+from host_pipeline.conditions.forecasts.simulated import simulated_forecast
+from host_pipeline.conditions.power.curves import study_curves
+from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.sources.hourly import Loaded
+from host_pipeline.sources.prices import load_prices
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.weather import load_weather
+from host_pipeline.sources.work_orders import open_orders
+from host_pipeline.study.data_sources import Forecast
+from host_pipeline.study.run_settings import Operations
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables import BUOY_WEATHER, FORECAST, PRICES, Schema
+
+StoredForecast = Callable[[date], pl.DataFrame | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    orders: pl.DataFrame
+    forecast: pl.DataFrame
+    weather: pl.DataFrame
+    prices: pl.DataFrame
+    curves: pl.DataFrame
+    assumptions: tuple[str, ...] = ()  # that were made in reading them
+
+
+LOADERS: dict[str, Callable[[Study, date, Downloads, StoredForecast], pl.DataFrame]] = {
+    "work_orders": lambda study, day, downloads, _: open_orders(study, daily_settings(study)[0], day, downloads),
+    "forecast": lambda study, day, downloads, stored: forecast_known(study, day, downloads, stored),
+    "buoy_weather": lambda study, day, downloads, _: weather_before(study, day, downloads),
+    "prices": lambda study, day, downloads, _: prices_until(study, day, downloads),
+    "power_curves": lambda study, _day, downloads, _: _checked_curves(study, downloads),
+}
+
+
+def daily_settings(study: Study) -> tuple[Operations, Forecast]:
+    if study.operations is None or study.forecast is None:
+        raise InputError(
+            f'{study.path}: there is no [operations] section. Add one with work_orders = "...", and a [forecast]; '
+            "`host-pipeline init DIR` writes an example."
+        )
+    return study.operations, study.forecast
+
+
+def tomorrow(study: Study) -> date:
+    return datetime.now(study.farm.zone).date() + timedelta(days=1)
+
+
+def known_on(study: Study, day: date, downloads: Downloads) -> Known:
+    with account.kept() as entries:
+        tables = [load(study, day, downloads, lambda _: None) for load in LOADERS.values()]
+    return known_from(tables, [entry.text for entry in entries if entry.kind == "assumption"])
+
+
+def known_from(tables: Iterable[pl.DataFrame], assumptions: Iterable[str]) -> Known:
+    """The tables are in the order of LOADERS."""
+    orders, forecast, weather, prices, curves = tables
+    return Known(orders, forecast, weather, prices, curves, tuple(dict.fromkeys(assumptions)))
+
+
+def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
+    refuse_or_warn(curve_findings(curves := study_curves(study, downloads)))
+    return curves
+
+
+def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
+    period = period_of(study, history_start(study, day), day)
+    hours = _despite_outages(
+        "weather history", BUOY_WEATHER, downloads, partial(load_weather, study.weather, study.farm, period)
+    )
+    return _of_use(hours, study, day, 0)
+
+
+def prices_until(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
+    """Day-ahead prices are published the day before, so the day's own are known."""
+    period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
+    load = partial(load_prices, study.prices, study.farm.zone, period, currency=study.stated_currency)
+    return _of_use(_despite_outages("prices", PRICES, downloads, load), study, day, 1)
+
+
+def _despite_outages(
+    what: str, schema: Schema, downloads: Downloads, load: Callable[[Downloads], Loaded]
+) -> pl.DataFrame:
+    """What is stored stands in for what cannot be fetched, and the plan says so."""
+    outages: dict[str, PipelineError] = {}
+    try:
+        hours = schema.conform(load(replace(downloads, outages=outages)).frame)
+    except PipelineError:
+        if not outages:
+            raise
+        hours = schema.from_rows([])
+    if outages:
+        known = hours.drop_nulls()["time"]
+        stored = f"uses what is stored, up to {known[-1]:%Y-%m-%d}" if len(known) else "goes without"
+        account.assumption(f"The {what} could not be fetched, so the plan {stored}. {next(iter(outages.values()))}")
+    return hours
+
+
+def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl.DataFrame:
+    """The same season in past years, and the last weeks."""
+    days_ago = (day - hours["time"].dt.convert_time_zone(study.farm.timezone).dt.date()).dt.total_days().to_numpy()
+    return hours.filter(in_season(days_ago) | np.isin(days_ago, range(1 - days_ahead, LOOK_BACK_DAYS + 1)))
+
+
+def forecast_known(study: Study, day: date, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:
+    """The forecast for the days from `day` on, with earlier ones to learn their errors from."""
+    options, zone = daily_settings(study)[1], study.farm.zone
+    first, today = day - timedelta(LOOK_BACK_DAYS), downloads.now.astimezone(zone).date()
+    if options.source == "simulated":
+        weather = load_weather(
+            study.weather, study.farm, period_of(study, first, day + timedelta(options.days)), downloads
+        )
+        forecast = simulated_forecast(study, options, weather.frame, first, day)
+    elif options.file or day >= today:
+        forecast = load_forecast(options, study.farm, downloads, live=day >= today)
+    elif (kept := stored(day)) is not None:
+        return kept
+    else:
+        raise InputError(
+            f"{study.path}: the forecast for {day} is missing. Open-Meteo gives only today's, and none was stored "
+            "for that day. For past days, give an archive as file in [forecast]."
+        )
+    start = first_hour_of(day, zone)
+    in_time = (pl.col("issued") <= (downloads.now if day == today else start)).fill_null(True)
+    period = period_of(study, first, day + timedelta(options.days))
+    forecast = forecast.filter(in_time, pl.col("time").is_between(period.start, period.end, closed="left"))
+    if forecast.filter(pl.col("time") < start - timedelta(FEWEST_ERROR_DAYS)).height:
+        return forecast
+    # The source holds only what is to come, so the forecasts stored on earlier days show its errors.
+    earlier = [FORECAST.from_rows([])]
+    for past_day in (first + timedelta(days) for days in range(LOOK_BACK_DAYS)):
+        if (kept := stored(past_day)) is not None:
+            issued = first_hour_of(past_day, zone)
+            kept = kept.filter(pl.col("time").is_between(issued, start, closed="left"))
+            earlier.append(kept.with_columns(pl.col("issued").fill_null(issued)))
+    return pl.concat([*earlier, forecast]).unique(["issued", "member", "time"], keep="last", maintain_order=True)

@@ -1,0 +1,211 @@
+"""The solve, partitioned by scenario, and the results that follow from it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from host_pipeline.backtest import sensitivity as analysis
+from host_pipeline.backtest.kpis import scenario_kpis, summarize
+from host_pipeline.backtest.scenario import SCENARIO_TABLES
+from host_pipeline.backtest.site_data import Inputs, scenarios
+from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
+from host_pipeline.conditions.measured import measured_conditions
+from host_pipeline.errors import PipelineError
+from host_pipeline.orchestration.assets.resources import Providers, WhatIf
+from host_pipeline.orchestration.assets.setup import Setup, clear_failures, preview, rows
+from host_pipeline.orchestration.lake.comparisons import compare_in_lake
+from host_pipeline.orchestration.lake.past_runs import write_index
+from host_pipeline.orchestration.lake.store import Lake, read_table, try_read
+from host_pipeline.reports import thumbnails
+from host_pipeline.reports.backtests.study_report import SCENARIO_INPUTS, STUDY_INPUTS, study_report
+from host_pipeline.reports.spreadsheet import excel_csv
+from host_pipeline.study import tables
+from host_pipeline.study.load import load_variants
+from host_pipeline.study.settings import BASE
+
+_SOLVE_INPUTS = ("buoy_weather", "prices", "power_curves", "forecast", "turbine_output", "access_hourly")
+
+
+def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    partitions = dg.StaticPartitionsDefinition([str(day) for day in setup.lake.study.backtest.scenario_days])
+    one_run = dg.BackfillPolicy.single_run()
+    # Tying the other tables to the schedule, not to each input, keeps the asset graph readable.
+    specs = [
+        dg.AssetSpec(
+            **setup.described(schema, "solve"),
+            deps=list(map(setup.key, _SOLVE_INPUTS if schema is tables.SCHEDULE else [tables.SCHEDULE.name])),
+        ).with_io_manager_key(setup.name("io_manager"))
+        for schema in SCENARIO_TABLES
+    ]
+
+    @dg.multi_asset(name=setup.name("solve"), specs=specs, partitions_def=partitions, backfill_policy=one_run)
+    def solve(context: dg.AssetExecutionContext, what_if: WhatIf) -> Iterator[dg.MaterializeResult[Any]]:
+        """Stores each scenario as it finishes, and skips those that are already stored."""
+        days = [date.fromisoformat(key) for key in context.partition_keys]
+        with clear_failures():
+            lake = what_if.lake(setup)
+            metadata, failures = _solve_missing(replace(setup, lake=lake), days)
+            if failures:
+                _keep_the_rest(context, replace(setup, lake=lake), metadata)
+                raise PipelineError(
+                    f"{failure_text(failures)}\nThe other {len(metadata)} are stored in {lake.backtest}."
+                )
+        for day, by_table in metadata.items():
+            for name, values in by_table.items():
+                context.add_asset_metadata(values, setup.key(name), str(day))
+        yield from (dg.MaterializeResult(asset_key=setup.key(schema.name)) for schema in SCENARIO_TABLES)
+
+    @setup.asset(tables.KPIS, "results", "daily_books", "bounds", partitions_def=partitions, backfill_policy=one_run)
+    def kpis(
+        context: dg.AssetExecutionContext, what_if: WhatIf, daily_books: pl.DataFrame, bounds: pl.DataFrame
+    ) -> pl.DataFrame:
+        frame = scenario_kpis(what_if.lake(setup).study, daily_books, bounds)
+        for (day,), own in frame.partition_by("scenario", as_dict=True).items():
+            context.add_asset_metadata(
+                _costs_usd(own) | preview(own.select(own.columns[:10]).drop("scenario")), partition_key=str(day)
+            )
+        return frame
+
+    return [solve, kpis]
+
+
+def _costs_usd(frame: pl.DataFrame) -> dict[str, float]:
+    return {f"{name}_cost_usd": round(usd, 2) for name, usd in frame.select("strategy", "total_cost_usd").rows()}
+
+
+def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str, Any]], list[Failed]]:
+    lake, metadata, failures = setup.lake, {}, []
+    for day in days:
+        if stored := lake.whole_scenario([schema.name for schema in SCENARIO_TABLES], day):
+            metadata[day] = _solve_metadata(stored)
+    missing, report = [day for day in days if day not in metadata], setup.on_progress or (lambda *_: None)
+    report(len(metadata), len(days))
+    if not missing:
+        return metadata, []
+    todo = scenarios(lake.study, Inputs(*(read_table(lake.table(name)) for name in _SOLVE_INPUTS)), missing)
+    for outcome in run_scenarios(todo, len(missing), setup.workers):
+        if isinstance(outcome, Failed):
+            failures.append(outcome)
+        else:
+            lake.write({lake.table(name, outcome.scenario): frame for name, frame in outcome.tables.items()})
+            metadata[outcome.scenario] = _solve_metadata(outcome.tables)
+        report(len(metadata) + len(failures), len(days))
+    return metadata, failures
+
+
+def _solve_metadata(frames: dict[str, pl.DataFrame]) -> dict[str, Any]:
+    solves, metadata = frames["solves"], {name: rows(frame) for name, frame in frames.items()}
+    metadata["solves"] |= {
+        "solver_seconds": float(solves["seconds"].sum()),
+        "largest_gap": max(solves["gap"], default=0.0),
+        "solvers": ", ".join(sorted(set(solves["solver"]))),
+    }
+    return metadata
+
+
+def _keep_the_rest(context: dg.AssetExecutionContext, setup: Setup, metadata: dict[date, dict[str, Any]]) -> None:
+    """A failed step stops everything downstream, so finish the good scenarios' KPIs and summary here."""
+    lake = setup.lake
+    for day, by_table in metadata.items():
+        frame = scenario_kpis(lake.study, *(read_table(lake.table(name, day)) for name in ("daily_books", "bounds")))
+        lake.write({lake.table("kpis", day): frame})
+        for name, values in (by_table | {"kpis": rows(frame)}).items():
+            context.log_event(dg.AssetMaterialization(setup.key(name), partition=str(day), metadata=values))
+    if metadata:
+        lake.write({lake.table("summary"): summarize(lake.study, stored_kpis(lake))})
+
+
+def stored_kpis(lake: Lake) -> pl.DataFrame:
+    """Of every scenario that has them."""
+    found = [
+        frame for day in lake.study.backtest.scenario_days if (frame := try_read(lake.table("kpis", day))) is not None
+    ]
+    if not found:
+        raise PipelineError(f"{lake.backtest}: no scenario has KPIs yet. Materialize kpis first.")
+    return pl.concat(found, rechunk=True)
+
+
+def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    @setup.asset(tables.SUMMARY, "results", deps=[setup.key("kpis")])
+    def summary(what_if: WhatIf) -> dg.Output[pl.DataFrame]:
+        with clear_failures():
+            kpis = stored_kpis(lake := what_if.lake(setup))
+            frame = summarize(lake.study, kpis)
+            lake.write({lake.backtest / "kpis.csv": excel_csv(kpis), lake.backtest / "summary.csv": excel_csv(frame)})
+        shown = "strategy", "total_cost_usd", "tasks_not_placed", "above_hindsight_pct", "vessel_rentals", "downtime_h"
+        metadata = {
+            **_costs_usd(frame),
+            "scenarios_missing": frame["scenarios_missing"][0],
+            "synthetic": lake.study.synthetic_conditions,
+            "changes": lake.study.changes or "none",
+            **preview(frame.select(shown)),
+            **setup.plot(lambda: thumbnails.costs(frame, lake.study.currency)),
+        }
+        return dg.Output(frame, metadata=metadata)
+
+    @setup.asset(tables.SENSITIVITY, "results", "buoy_weather", "turbine_output", "access_hourly", "prices")
+    def sensitivity(
+        what_if: WhatIf,
+        buoy_weather: pl.DataFrame,
+        turbine_output: pl.DataFrame,
+        access_hourly: pl.DataFrame,
+        prices: pl.DataFrame,
+    ) -> dg.Output[pl.DataFrame]:
+        with clear_failures():
+            study = what_if.lake(setup).study
+            conditions = measured_conditions(study, buoy_weather, turbine_output, access_hourly, prices)
+        last_scenario = conditions.calendar.day_of(study.backtest.scenario_days[-1])
+        frame = analysis.sensitivity(
+            conditions.window(0, last_scenario + (study.backtest.operating_days or study.planning.horizon_days))
+        )
+        return dg.Output(
+            frame, metadata=rows(frame) | setup.plot(lambda: thumbnails.sensitivity(frame, study.currency))
+        )
+
+    @setup.asset(tables.SENSITIVITY_SUMMARY, "results", "sensitivity")
+    def sensitivity_summary(sensitivity: pl.DataFrame) -> dg.Output[pl.DataFrame]:
+        frame = analysis.sensitivity_summary(sensitivity)
+        return dg.Output(frame, metadata=preview(frame))
+
+    @dg.asset(
+        key=setup.key("report"),
+        description="The study's findings, figures and schedules as one HTML file that works offline.",
+        group_name=setup.name("results"),
+        kinds={"html"},
+        # The rest is upstream of these.
+        deps=list(map(setup.key, ("summary", "sensitivity_summary", "access_daily", "power_records"))),
+        code_version=setup.lake.fingerprint,
+    )
+    def report(what_if: WhatIf) -> dg.MaterializeResult[Any]:
+        with clear_failures():
+            lake = what_if.lake(setup)
+            frames = {name: read_table(lake.table(name)) for name in STUDY_INPUTS}
+            days = stored_kpis(lake)["scenario"].unique().sort()
+            frames |= {name: lake.read_scenarios(name, days) for name in SCENARIO_INPUTS}
+            lake.write({lake.backtest / "report.html": study_report(lake.study, frames).encode()})
+        write_index(lake.root)
+        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(str(lake.backtest / "report.html"))})
+
+    return [summary, sensitivity, sensitivity_summary, report]
+
+
+def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
+    @dg.asset(**setup.described(tables.COMPARISON, "what_if"))
+    def comparison(providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:
+        """A variant in the run's config is then the only one."""
+        with clear_failures():
+            what_if.lake(setup)  # refuses a variant that the study lacks
+            studies = load_variants(setup.lake.study.path, what_if.changes())
+            studies = {name: study for name, study in studies.items() if name == BASE or what_if.variant in ("", name)}
+            frame, folder = compare_in_lake(setup.lake.root, studies, providers.client, setup.workers, None)
+        metadata = preview(frame.select("variant", "strategy", "total_cost_usd", "difference_usd", "verdict"))
+        metadata |= setup.plot(lambda: thumbnails.comparison(frame, studies[BASE].currency))
+        return dg.MaterializeResult(
+            metadata=metadata | {"path": dg.MetadataValue.path(str(folder / "comparison.html"))}
+        )
+
+    return comparison

@@ -1,0 +1,107 @@
+"""Dagster's handles on the outside: the providers, a run's changes to the study, and the lake's IO manager."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import dagster as dg
+import polars as pl
+from pydantic import Field
+from upath import UPath
+
+from host_pipeline.errors import InputError
+from host_pipeline.files import MAX_FILE_BYTES
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures
+from host_pipeline.orchestration.lake.plans import finish_pending
+from host_pipeline.orchestration.lake.store import SOURCE_TABLES, Lake, read_table
+from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.load import load_study
+from host_pipeline.study.overrides import parse_settings, refuse_locations
+from host_pipeline.study.plan_tables import PLAN_TABLES
+
+
+class Providers(dg.ConfigurableResource):  # type: ignore[type-arg]
+    """How patiently to ask the data providers. Their addresses and keys come only from the environment."""
+
+    timeout_s: float = 60
+    retries: int = 4
+    max_bytes: int = MAX_FILE_BYTES
+
+    @property
+    def client(self) -> Client:
+        return Client(self.timeout_s, self.retries, self.max_bytes)
+
+
+class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
+    """Changes the study for one run. Its results go to a folder of their own, and a plan is then a trial."""
+
+    variant: str = Field(default="", description="One of the study's [variants].")
+    settings: list[str] = Field(default=[], description="Such as crews.count=4. They cannot name files or URLs.")
+
+    def changes(self) -> dict[str, Any]:
+        refuse_locations(settings := parse_settings(self.settings))
+        return settings
+
+    def lake(self, setup: Setup) -> Lake:
+        if not (self.variant or self.settings):
+            return setup.lake
+        study = load_study(setup.lake.study.path, self.variant or None, self.changes())
+        if study.backtest.scenario_days != setup.lake.study.backtest.scenario_days:
+            raise InputError("The scenarios are Dagster's partitions, so one run cannot change them. Use the command.")
+        return Lake(setup.lake.root, study)
+
+
+def lake_io_manager(setup: Setup) -> dg.IOManagerDefinition:
+    @dg.io_manager(required_resource_keys={"what_if"})
+    def manager(context: dg.InitResourceContext) -> LakeIOManager:
+        return LakeIOManager(setup, cache(lambda: context.resources.what_if.lake(setup)))
+
+    return manager
+
+
+def _assumptions(context: dg.OutputContext) -> list[str]:
+    found = (context.output_metadata or {}).get("assumptions")
+    return list(getattr(found, "value", found) or [])
+
+
+class LakeIOManager(dg.IOManager):
+    """One Parquet file for each table, or for each of its partitions."""
+
+    def __init__(self, setup: Setup, lake: Callable[[], Lake]) -> None:
+        self._setup, self._lake = setup, lake
+
+    def _is_daily(self, key: dg.AssetKey) -> bool:
+        return key == self._setup.key(DAILY_PREFIX, key.path[-1])
+
+    def handle_output(self, context: dg.OutputContext, obj: pl.DataFrame) -> None:
+        with clear_failures():
+            key, lake = context.asset_key, self._lake()
+            if not context.has_asset_partitions:
+                path = lake.table(key.path[-1])
+                if key.path[-1] in SOURCE_TABLES:
+                    lake.write_source(key.path[-1], obj)
+                else:
+                    lake.write({path: obj})
+            elif self._is_daily(key):
+                path = self._path(key, context.asset_partition_key)
+                lake.write({path: lake.encode(obj, "daily", _assumptions(context))})
+            else:
+                path = lake.backtest / key.path[-1]
+                for (scenario,), rows in obj.partition_by("scenario", as_dict=True).items():
+                    lake.write({self._path(key, str(scenario)): rows})
+        context.add_output_metadata({"path": dg.MetadataValue.path(str(path))})
+
+    def load_input(self, context: dg.InputContext) -> pl.DataFrame:
+        with clear_failures():
+            finish_pending(self._lake())
+            if not context.has_asset_partitions:
+                return read_table(self._lake().table(context.asset_key.path[-1]))
+            return pl.concat([read_table(self._path(context.asset_key, each)) for each in context.asset_partition_keys])
+
+    def _path(self, key: dg.AssetKey, partition: str) -> UPath:
+        name = key.path[-1]
+        if not self._is_daily(key):
+            return self._lake().table(name, partition)
+        if name in (schema.name for schema in PLAN_TABLES):
+            return self._lake().plan(partition) / f"{name}.parquet"
+        return self._lake().daily_input(name, partition)

@@ -1,0 +1,139 @@
+"""The backtest's sources, and the conditions that follow from them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from host_pipeline.backtest import site_data
+from host_pipeline.conditions import access
+from host_pipeline.conditions.power import curves as power_curves
+from host_pipeline.conditions.power import turbine_output as output
+from host_pipeline.conditions.quality import curve_findings
+from host_pipeline.orchestration.assets.resources import Providers, WhatIf
+from host_pipeline.orchestration.assets.setup import Setup, check_results, check_specs, clear_failures, rows
+from host_pipeline.reports import thumbnails
+from host_pipeline.sources.power import load_power
+from host_pipeline.study import tables
+
+_SERIES_CHECKS = {
+    "coverage": "The record covers every scenario.",
+    "gaps": "No hour is missing or filled.",
+    "physical_ranges": "Values and their mean are plausible.",
+}
+
+
+def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    retries, weather_checks = setup.retry_policy, _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}
+
+    @setup.asset(
+        tables.BUOY_WEATHER,
+        "sources",
+        retry_policy=retries,
+        check_specs=check_specs(setup.key("buoy_weather"), weather_checks),
+    )
+    def buoy_weather(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
+        with clear_failures():
+            lake = what_if.lake(setup)
+            weather = site_data.backtest_weather(lake.study, lake.backtest_downloads(providers.client))
+        metadata = {
+            **_series_metadata(weather.frame, lake.study.weather.source),
+            "skipped_lines": weather.skipped_lines,
+            "mean_wind_mps": weather.frame["wind_speed_mps"].mean(),
+            "mean_wave_m": weather.frame["wave_height_m"].mean(),
+            **setup.plot(lambda: thumbnails.weather(weather.frame, lake.study)),
+        }
+        yield dg.Output(weather.frame, metadata=metadata)
+        yield from check_results(setup.key("buoy_weather"), site_data.check_weather(lake.study, weather))
+
+    @setup.asset(
+        tables.PRICES, "sources", retry_policy=retries, check_specs=check_specs(setup.key("prices"), _SERIES_CHECKS)
+    )
+    def prices(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
+        with clear_failures():
+            study = (lake := what_if.lake(setup)).study
+            loaded = site_data.backtest_prices(study, lake.backtest_downloads(providers.client))
+        metadata = {
+            **_series_metadata(loaded.frame, "flat" if study.prices.flat else study.prices.source),
+            "mean_usd_per_mwh": loaded.frame["price_usd_per_mwh"].mean(),
+            **setup.plot(lambda: thumbnails.prices(loaded.frame, study.currency)),
+        }
+        yield dg.Output(loaded.frame, metadata=metadata)
+        yield from check_results(setup.key("prices"), site_data.check_prices(study, loaded))
+
+    @dg.multi_asset(
+        name=setup.name("power"),
+        outs={
+            schema.name: dg.AssetOut(**setup.described(schema, "sources"), io_manager_key=setup.name("io_manager"))
+            for schema in (tables.POWER_CURVES, tables.POWER_RECORDS)
+        },
+        check_specs=check_specs(
+            setup.key("power_curves"), {"curve_quality": "Each curve rises to rated power, on enough records."}
+        ),
+        retry_policy=retries,
+    )
+    def power(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
+        with clear_failures():
+            study = (lake := what_if.lake(setup)).study
+            data = load_power(study.power_curve, study.farm, lake.backtest_downloads(providers.client))
+            curves = power_curves.power_curves(data, study.power_curve)
+        records, fitted = power_curves.sample_records(data, study.power_curve), any(each.is_scada for each in data)
+        yield dg.Output(
+            curves,
+            "power_curves",
+            metadata={**rows(curves), "fitted": fitted, **setup.plot(lambda: thumbnails.curves(curves))},
+        )
+        yield dg.Output(records, "power_records", metadata=rows(records))
+        yield from check_results(setup.key("power_curves"), curve_findings(curves))
+
+    @setup.asset(tables.FORECAST, "sources", "buoy_weather", retry_policy=retries)
+    def forecast(providers: Providers, what_if: WhatIf, buoy_weather: pl.DataFrame) -> dg.Output[pl.DataFrame]:
+        with clear_failures():
+            study = (lake := what_if.lake(setup)).study
+            frame = site_data.backtest_forecast(study, buoy_weather, lake.backtest_downloads(providers.client))
+        source = study.backtest_forecast.source if study.backtest_forecast else "none: planners see the weather itself"
+        return dg.Output(frame, metadata={**rows(frame), "source": source, "issues": frame["issued"].n_unique()})
+
+    return [buoy_weather, prices, power, forecast]
+
+
+def _series_metadata(frame: pl.DataFrame, source: str) -> dict[str, Any]:
+    return {
+        **rows(frame),
+        "source": source,
+        "from": str(frame["time"][0]),
+        "to": str(frame["time"][-1]),
+        "filled_h": int(frame["filled"].sum()),
+        "missing_h": frame.height - frame.drop_nulls().height,
+    }
+
+
+def _share(access: pl.DataFrame) -> dict[str, Any]:
+    return {"accessible_share": access["accessible"].mean()}
+
+
+def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    @setup.asset(tables.TURBINE_OUTPUT, "conditions", "buoy_weather", "power_curves")
+    def turbine_output(
+        what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame
+    ) -> dg.Output[pl.DataFrame]:
+        with clear_failures():
+            frame = output.turbine_output(study := what_if.lake(setup).study, buoy_weather, power_curves)
+        capacity_factor = frame["output_mw"].to_numpy().mean() * len(study.farm.turbines) / sum(study.farm.ratings_mw)
+        return dg.Output(frame, metadata={**rows(frame), "capacity_factor": float(capacity_factor)})
+
+    @setup.asset(tables.ACCESS_HOURLY, "conditions", "buoy_weather", "turbine_output")
+    def access_hourly(
+        what_if: WhatIf, buoy_weather: pl.DataFrame, turbine_output: pl.DataFrame
+    ) -> dg.Output[pl.DataFrame]:
+        frame = access.access_hourly(what_if.lake(setup).study, buoy_weather, turbine_output)
+        return dg.Output(frame, metadata={**rows(frame), **_share(frame)})
+
+    @setup.asset(tables.ACCESS_DAILY, "conditions", "access_hourly")
+    def access_daily(what_if: WhatIf, access_hourly: pl.DataFrame) -> dg.Output[pl.DataFrame]:
+        frame = access.access_daily(what_if.lake(setup).study, access_hourly)
+        plot = setup.plot(lambda: thumbnails.access(frame))
+        return dg.Output(frame, metadata={**rows(frame), **_share(frame), **plot})
+
+    return [turbine_output, access_hourly, access_daily]

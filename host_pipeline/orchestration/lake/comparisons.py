@@ -1,0 +1,89 @@
+"""A comparison in the lake. Each variant's results lie where `run --variant` would put them, and serve both."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+from upath import UPath
+
+from host_pipeline.backtest.comparison import comparison
+from host_pipeline.backtest.kpis import summarize
+from host_pipeline.backtest.scenario import SCENARIO_TABLES
+from host_pipeline.backtest.site_data import Sources
+from host_pipeline.backtest.variants import Keeper, Tables, variants_kpis
+from host_pipeline.orchestration.lake.past_runs import write_index
+from host_pipeline.orchestration.lake.provenance import code_version, settings_of
+from host_pipeline.orchestration.lake.store import Lake, try_read
+from host_pipeline.reports.backtests.comparison_page import comparison_page
+from host_pipeline.reports.spreadsheet import excel_csv
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.settings import BASE, Study
+
+_SOURCES = ("buoy_weather", "prices", "power_curves", "forecast")  # as in Sources
+
+
+@dataclass
+class _LakeKeeper(Keeper):
+    lakes: Mapping[str | None, Lake]  # by variant
+    client: Client
+    on_progress: Callable[[int, int], None] | None
+
+    def downloads(self, study: Study) -> Downloads:
+        return self.lakes[study.variant].backtest_downloads(self.client)
+
+    def sources(self, study: Study) -> Sources | None:
+        frames = [frame for name in _SOURCES if (frame := try_read(self.lakes[study.variant].table(name))) is not None]
+        return Sources(*frames) if len(frames) == len(_SOURCES) else None
+
+    def scenario(self, study: Study, day: date) -> Tables | None:
+        return self.lakes[study.variant].whole_scenario([schema.name for schema in SCENARIO_TABLES], day)
+
+    def keep_sources(self, study: Study, sources: Sources) -> None:
+        for name, frame in zip(_SOURCES, vars(sources).values(), strict=True):
+            self.lakes[study.variant].write_source(name, frame)
+
+    def keep_scenario(self, study: Study, day: date, tables: Tables) -> None:
+        lake = self.lakes[study.variant]
+        lake.write({lake.table(name, day): frame for name, frame in tables.items()})
+
+    def progress(self, done: int, total: int) -> None:
+        if self.on_progress:
+            self.on_progress(done, total)
+
+
+def compare_in_lake(
+    root: UPath,
+    studies: Mapping[str, Study],
+    client: Client,
+    workers: str,
+    on_progress: Callable[[int, int], None] | None,
+) -> tuple[pl.DataFrame, UPath]:
+    """The table, and the folder that holds it and its page."""
+    lakes = {study.variant: Lake(root, study) for study in studies.values()}
+    kpis, base = variants_kpis(studies, _LakeKeeper(lakes, client, on_progress), workers), lakes[None]
+    for name, study in studies.items():
+        lake, summary = lakes[study.variant], summarize(study, kpis[name])
+        if (lake.backtest / "study.json").exists() and not lake.table("summary").exists():
+            lake.write({lake.table("summary"): summary, lake.backtest / "kpis.csv": excel_csv(kpis[name])})
+    frame, parts = comparison(studies[BASE], kpis), {name or BASE: lake.fingerprint for name, lake in lakes.items()}
+    folder = base.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+    record = {
+        "code": code_version(),
+        "backtests": parts,
+        "changes": ", ".join(studies),
+        "settings": settings_of(base.study),
+    }
+    base.write(
+        {
+            folder / "comparison.parquet": frame,
+            folder / "comparison.csv": excel_csv(frame),
+            folder / "comparison.html": comparison_page(studies, frame).encode(),
+            folder / "comparison.json": json.dumps(record, indent=1).encode(),
+        }
+    )
+    write_index(root)
+    return frame, folder

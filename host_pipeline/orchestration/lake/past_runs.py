@@ -1,0 +1,61 @@
+"""The backtests, plans and comparisons in a lake, whichever release made them, and the page that links them."""
+
+import contextlib
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+from upath import UPath
+
+from host_pipeline.errors import PipelineError
+from host_pipeline.files import write_together
+from host_pipeline.orchestration.lake.provenance import code_version
+from host_pipeline.orchestration.lake.store import read_json
+from host_pipeline.reports.style import render
+from host_pipeline.study.tables import RUNS
+
+_KINDS = (  # each with its record and its page
+    ("backtest", "backtest/*/study.json", "report.html"),
+    ("plan", "plans/*/plan.json", "briefing.html"),
+    ("plan", "trials/*/*/plan.json", "briefing.html"),
+    ("comparison", "comparisons/*/comparison.json", "comparison.html"),
+)
+
+
+def past_runs(root: UPath) -> pl.DataFrame:
+    """The newest of each study first."""
+    root.fs.invalidate_cache()
+    return RUNS.from_rows(list(_found(root))).sort("study", "made", "path", descending=[False, True, True])
+
+
+def _found(root: UPath) -> Iterator[dict[str, Any]]:
+    for kind, pattern, page in _KINDS:
+        for path in root.glob(f"studies/*/{pattern}"):
+            record, folder, is_trial = read_json(path), path.parent, pattern.startswith("trials")
+            settings = record.get("settings") or read_json(folder / "inputs" / str(record.get("inputs")) / "study.json")
+            day = (
+                (folder.parent if is_trial else folder).name
+                if kind == "plan"
+                else settings.get("backtest", {}).get("first_day")
+            )
+            yield {
+                "study": settings.get("name") or path.parents[pattern.count("/")].name,
+                "kind": kind,
+                "path": str(folder),
+                "day": day,
+                "trial": is_trial,
+                "changes": record.get("changes"),
+                "made": datetime.fromtimestamp(path.stat().st_mtime, UTC).replace(microsecond=0),
+                "release": record.get("code"),
+                "current": record.get("code") == code_version(),
+                "report": str(folder / page) if (folder / page).exists() else None,
+            }
+
+
+def write_index(root: UPath) -> None:
+    """It only repeats what the lake holds, so a failure to write it fails nothing else."""
+    with contextlib.suppress(PipelineError, OSError):
+        if (runs := past_runs(root)).height:
+            page = render("index.html", runs=runs.to_dicts(), root=str(root), release=code_version())
+            write_together({root / "index.html": page.encode()})

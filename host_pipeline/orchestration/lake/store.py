@@ -1,0 +1,189 @@
+"""The lake: where each table lies, and how it is written and read. A local folder or an S3 URL."""
+
+import hashlib
+import io
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow
+import pyarrow.parquet
+from upath import UPath
+
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.files import write_together
+from host_pipeline.orchestration.lake.provenance import code_version, fingerprint, settings_of
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.settings import Study
+
+FORMAT = 1
+SOURCE_TABLES = ("buoy_weather", "prices", "power_curves", "power_records", "forecast")
+
+
+class UnreadableTableError(PipelineError):
+    """A table is absent or damaged."""
+
+
+def open_lake(location: str, study: Study) -> "Lake":
+    return Lake(open_root(location), study)
+
+
+def open_root(location: str) -> UPath:
+    """Refuses a lake of a newer format. Writes nothing."""
+    try:
+        root = UPath(location if "://" in location else Path(location).expanduser().resolve())
+        if root.protocol in ("", "file") and any(folder.is_file() for folder in (root, *root.parents)):
+            raise InputError(f"{location}: a file, not a folder. Choose another lake.")
+        marker = root / "lake.json"
+        text = marker.read_bytes() if marker.exists() else None
+    except ImportError as error:
+        raise InputError(f"{location}: S3 support is not installed. Install host-pipeline[s3].") from error
+    except InputError:
+        raise
+    except Exception as error:  # each file system raises its own kinds
+        raise InputError(
+            f"{location}: cannot be opened as a lake ({error}). Check the address and credentials."
+        ) from error
+    try:
+        found = FORMAT if text is None else int(json.loads(text)["format"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f'{marker}: damaged. Restore it; this release writes {{"format": {FORMAT}}}.') from error
+    if found > FORMAT:
+        raise InputError(
+            f"{marker}: the lake has format {found}, newer than this release's {FORMAT}. "
+            "Upgrade host-pipeline, or use another lake. Nothing was changed."
+        )
+    return root
+
+
+@dataclass(frozen=True)
+class Lake:
+    """One study's part of a lake."""
+
+    root: UPath
+    study: Study
+
+    @property
+    def downloads(self) -> UPath:
+        return self.root / "raw"
+
+    @cached_property
+    def folder(self) -> UPath:
+        """A name that is not safe everywhere, or that differs only in case, also gets its hash."""
+        name = self.study.name
+        safe = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
+        reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", safe)
+        unique = (
+            safe
+            if safe == name and not reserved
+            else f"{safe or 'study'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+        )
+        return self.root / "studies" / unique
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.study)
+
+    @property
+    def backtest(self) -> UPath:
+        return self.folder / "backtest" / self.fingerprint
+
+    def plan(self, day: date | str) -> UPath:
+        """That of a changed study is a trial, which has a folder of its own."""
+        if self.study.changes is None:
+            return self.folder / "plans" / str(day)
+        return (
+            self.folder / "trials" / str(day) / hashlib.sha256(self.study.model_dump_json().encode()).hexdigest()[:16]
+        )
+
+    @property
+    def without_trial(self) -> "Lake":
+        """For the days' real plans."""
+        return Lake(self.root, self.study.model_copy(update={"changes": None}))
+
+    def backtest_downloads(self, client: Client) -> Downloads:
+        return Downloads(self.downloads, client, needed_by=self.backtest.path.removeprefix(self.root.path).lstrip("/"))
+
+    def table(self, name: str, scenario: date | str | None = None) -> UPath:
+        return self.backtest / f"{name}.parquet" if scenario is None else self.backtest / name / f"{scenario}.parquet"
+
+    def daily_input(self, name: str, day: date | str) -> UPath:
+        if self.study.changes is not None:
+            return self.plan(day) / "daily" / f"{name}.parquet"
+        return self.folder / "daily" / name / f"{day}.parquet"
+
+    def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, assumptions: Sequence[str] = ()) -> bytes:
+        """With page checksums, so that damage cannot pass for data."""
+        stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
+        stamp |= {"assumptions": list(assumptions)} if assumptions else {}
+        table, buffer = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO()
+        pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
+        return buffer.getvalue()
+
+    def write(self, files: Mapping[UPath, pl.DataFrame | bytes]) -> None:
+        if not (marker := self.root / "lake.json").exists():
+            write_together({marker: json.dumps({"format": FORMAT}).encode()})
+        write_together({path: data if isinstance(data, bytes) else self.encode(data) for path, data in files.items()})
+
+    def write_source(self, name: str, frame: pl.DataFrame) -> None:
+        """A download can change while the study does not. What was derived from the old one then goes first."""
+        stored = try_read(self.table(name))
+        if stored is not None and stored.equals(frame) and read_json(self.backtest / "study.json"):
+            return
+        if stored is not None and not stored.equals(frame):
+            for path in list(self.backtest.rglob("*.*")):
+                if path.stem not in SOURCE_TABLES:
+                    path.unlink(missing_ok=True)
+        record = {
+            "inputs": self.fingerprint,
+            "code": code_version(),
+            "changes": self.study.changes,
+            "settings": settings_of(self.study),
+        }
+        self.write({self.table(name): frame, self.backtest / "study.json": json.dumps(record, indent=1).encode()})
+
+    def whole_scenario(self, names: Sequence[str], scenario: date) -> dict[str, pl.DataFrame] | None:
+        found = {name: frame for name in names if (frame := try_read(self.table(name, scenario))) is not None}
+        return found if len(found) == len(names) else None
+
+    def read_scenarios(self, name: str, scenarios: Iterable[date | str]) -> pl.DataFrame:
+        return pl.concat([read_table(self.table(name, scenario)) for scenario in scenarios], rechunk=True)
+
+
+def read_table(path: UPath) -> pl.DataFrame:
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(path.read_bytes()), page_checksum_verification=True)
+        return pl.DataFrame(file.read(use_threads=False))
+    except FileNotFoundError as error:
+        remedy = "Materialize it first: a changed study or input starts afresh."
+        raise UnreadableTableError(f"{path}: not in the lake. {remedy}") from error
+    except (OSError, ValueError, pyarrow.ArrowException, pl.exceptions.PolarsError) as error:
+        raise UnreadableTableError(f"{path}: damaged. Run the whole job again, which replaces it.") from error
+
+
+def read_assumptions(path: UPath) -> list[str]:
+    """Those made in reading the input that a table holds."""
+    metadata = pyarrow.parquet.read_schema(io.BytesIO(path.read_bytes())).metadata or {}
+    return list(json.loads(metadata.get(b"host_pipeline", "{}")).get("assumptions", []))
+
+
+def read_json(path: UPath) -> dict[str, Any]:
+    """Empty if it is absent or damaged."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def try_read(path: UPath) -> pl.DataFrame | None:
+    try:
+        return read_table(path)
+    except UnreadableTableError:
+        return None

@@ -1,0 +1,170 @@
+"""The days model of a routed fleet: it shares each task's work out over the periods, within what the fleet delivers.
+
+Its relaxation prices a crew's minute in each period. With whole vessel days, it groups a small backlog.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints, expand_ranges
+from host_pipeline.planning.days.backlog.prospects import Prospects
+from host_pipeline.planning.days.backlog.put_off import day_passed, undone_usd, work_usd_per_minute
+from host_pipeline.planning.days.milp import MilpBuilder
+from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.planning.plan import SolveRecord
+
+OUTLOOK_GAP = 0.01  # the outlook is planned again tomorrow, so the last per cent is not worth its time
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    shares: Floats  # task by period: of its work. All 0 if time ran out
+    usd_per_crew_minute: Floats  # task by period: the price of the capacity that it takes there
+    record: SolveRecord
+
+
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """One entry for each task and period that can take it."""
+
+    task: Ints
+    period: Ints
+    variable: Ints  # the share of the task that is done then
+    crew_minutes: Floats  # that all of it would take
+
+
+Uses = tuple[Ints, Ints]  # rows of capacity, and the entries of work that take from them
+
+
+def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) -> Allocation:
+    builder = MilpBuilder()
+    work = _do_each_task_once(builder, prospects)
+    trips, seats = _seat_crews(builder, prospects, whole_vessels)
+    uses = [_limit_vessel_minutes(builder, prospects, work, seats), *_limit_skilled_minutes(builder, prospects, work)]
+    for rows, entries in uses:
+        builder.add(rows, work.variable[entries], work.crew_minutes[entries])
+    if whole_vessels:
+        _need_a_trip(builder, prospects, work, trips)
+    solution = solver.solve(builder.build(), gap=OUTLOOK_GAP)
+    shares, prices = np.zeros((2, *prospects.best_visit[0].shape))
+    if solution.values is not None:
+        shares[work.task, work.period] = solution.values[work.variable]
+    if solution.prices is not None:
+        for rows, entries in uses:
+            np.add.at(prices, (work.task[entries], work.period[entries]), solution.prices[rows])
+    # Where nothing sails the duals say little, and a vessel would still have to be hired.
+    return Allocation(shares, np.maximum(prices, _vessel_usd_per_minute(prospects)), solution.record)
+
+
+def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
+    view, periods, (minutes, chance) = prospects.view, prospects.periods, prospects.best_visit
+    waiting_usd, work, days = view.waiting_usd, view.minutes[:, None], np.arange(view.problem.days)
+    on_day_usd = (
+        view.finish_usd[:, days] + waiting_usd.cumsum(axis=1) - waiting_usd * (1 - day_passed(view, days, work))
+    )
+    allowed = prospects.allowed.any(axis=0)
+    allowed_days = allowed @ prospects.days_of
+    cost_usd = (on_day_usd * allowed) @ prospects.days_of / allowed_days.clip(1)
+    cost_usd += (1 - chance) * (on_day_usd[:, periods.end_day.clip(max=days[-1])] - cost_usd).clip(0)
+    cost_usd += work * work_usd_per_minute(prospects)
+    visits = np.maximum(work / minutes.clip(1), 1)
+    most = np.where(visits > 1, allowed_days * periods.share / visits, 1).clip(max=1)
+
+    task, period = at = np.nonzero(minutes * chance)
+    left_undone_usd = waiting_usd.sum(axis=1) + undone_usd(view, work)[:, 0]
+    done, variable = builder.rows(len(work), 1, equality=True), builder.variables(cost_usd[at], most[at], integer=False)
+    builder.add(done, builder.variables(left_undone_usd, integer=False))
+    builder.add(done[task], variable)
+    pinned = (periods.first_day[period] <= view.pinned_day[task]) & (view.pinned_day[task] < periods.end_day[period])
+    builder.steer(variable[pinned], -left_undone_usd[task[pinned]])
+    crew_minutes = view.crews[:, None] * (work + visits * prospects.overhead_minutes) * prospects.packing
+    return _Work(task, period, variable, crew_minutes[at])
+
+
+def _seat_crews(builder: MilpBuilder, prospects: Prospects, whole_vessels: bool) -> tuple[Ints, Ints]:
+    """Vessel by period: the variables for its trips, and for the seats taken on them."""
+    resources, periods = prospects.view.problem.resources, prospects.periods
+    seats_each = prospects.mean_of(resources.seats)
+    days = np.broadcast_to((periods.end_day - periods.first_day) * periods.share, seats_each.shape)
+    trips = builder.variables(_trip_usd(prospects).ravel(), np.ceil(days).ravel(), integer=whole_vessels)
+    seats = builder.variables(_seat_usd(prospects).ravel(), (seats_each * days).ravel(), integer=False)
+    seated, on_duty = (
+        builder.rows(len(trips)),
+        builder.rows(days.shape[1], prospects.mean_of(resources.crews) * days[0]),
+    )
+    builder.add(seated, seats)
+    builder.add(seated, trips, -(seats_each if whole_vessels else _seats_filled(prospects)).ravel())
+    builder.add(np.tile(on_duty, len(days)), seats)
+    return trips.reshape(days.shape), seats.reshape(days.shape)
+
+
+def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work, seats: Ints) -> Uses:
+    """For each set of vessels that some task is confined to, and for all: their crews do all the work so confined."""
+    usable = prospects.periods.visit_minutes[:, work.task, work.period] > 0
+    sets = {(True,) * len(seats): 0}
+    fleet_of = np.array([sets.setdefault(each, len(sets)) for each in map(tuple, usable.T.tolist())], dtype=int)
+    fleets = np.array(list(sets))
+    keys = np.union1d(work.period * len(fleets) + fleet_of, work.period * len(fleets))
+    period, fleet = np.divmod(keys, len(fleets))
+    rows, (row, vessel) = builder.rows(len(keys)), np.nonzero(fleets[fleet])
+    builder.add(rows[row], seats[vessel, period[row]], -prospects.minutes_per_seat[vessel, period[row]])
+    entry, row = expand_ranges(np.searchsorted(period, work.period), np.searchsorted(period, work.period, side="right"))
+    confined = np.asarray((fleets[:, None] <= fleets).all(axis=2))[fleet_of[entry], fleet[row]]
+    return rows[row[confined]], entry[confined]
+
+
+def _limit_skilled_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work) -> list[Uses]:
+    problem, periods, uses = prospects.view.problem, prospects.periods, []
+    skills = np.array([task.work.skill or "" for task in problem.tasks])
+    for pool, crews in problem.resources.skill_pools.items():
+        crew_days = crews[: problem.days] @ prospects.days_of * periods.share
+        rows = builder.rows(len(crew_days), crew_days * (periods.trip_minutes.max(axis=0) + prospects.overhead_minutes))
+        entries = np.flatnonzero(np.isin(skills[work.task], list(pool)))
+        uses.append((rows[work.period[entries]], entries))
+    return uses
+
+
+def _need_a_trip(builder: MilpBuilder, prospects: Prospects, work: _Work, trips: Ints) -> None:
+    """Each visit needs a whole vessel day, which makes the relaxation much tighter."""
+    minutes = prospects.periods.visit_minutes[:, work.task, work.period]
+    rows, (vessel, entry) = builder.rows(len(work.task)), np.nonzero(minutes)
+    builder.add(rows, work.variable)
+    share_each = np.minimum(minutes / prospects.view.minutes[work.task], 1)
+    builder.add(rows[entry], trips[vessel, work.period[entry]], -share_each[vessel, entry])
+
+
+def _hired(prospects: Prospects) -> Floats:
+    """Vessel by period. Beyond the forecast, nobody hires one for a day that turns out closed."""
+    beyond = prospects.periods.first_day >= prospects.view.problem.expected.forecast_days
+    return np.where(beyond, prospects.periods.trip_chance, 1)
+
+
+def _trip_usd(prospects: Prospects) -> Floats:
+    return prospects.mean_of(prospects.view.vessel_usd) * _hired(prospects)
+
+
+def _seat_usd(prospects: Prospects) -> Floats:
+    problem = prospects.view.problem
+    passage_usd = [[2 * each.passage_hours * problem.costs.crew_hour_usd] for each in problem.resources.fleet]
+    seats: Floats = np.array(passage_usd, dtype=float) * _hired(prospects)
+    return seats
+
+
+def _seats_filled(prospects: Prospects) -> Floats:
+    """Vessel by period. A backlog too small to fill it must still pay for all of it."""
+    view, minutes = prospects.view, prospects.periods.visit_minutes
+    taken = (np.minimum(minutes, view.minutes[:, None]) + prospects.overhead_minutes) * view.crews[:, None]
+    backlog = (taken * prospects.packing * (minutes > 0)).sum(axis=1) * prospects.periods.trip_chance
+    filled: Floats = backlog / prospects.minutes_per_seat.clip(1)
+    return np.minimum(prospects.mean_of(view.problem.resources.seats), filled)
+
+
+def _vessel_usd_per_minute(prospects: Prospects) -> Floats:
+    """Task by period: its share of the cheapest vessel that it can use. A pin takes a vessel out anyway."""
+    view, periods, usable = prospects.view, prospects.periods, prospects.periods.visit_minutes > 0
+    pinned = (view.pinned_day[:, None] == periods.first_day) & (periods.first_day < view.problem.expected.forecast_days)
+    trip_usd = _trip_usd(prospects) * ~(usable & pinned).any(axis=1)
+    seat_usd = trip_usd / _seats_filled(prospects).clip(1e-6) + _seat_usd(prospects)
+    cheapest = np.where(usable, (seat_usd / prospects.minutes_per_seat.clip(1))[:, None], np.inf).min(axis=0)
+    return np.where(np.isfinite(cheapest), cheapest, 0)

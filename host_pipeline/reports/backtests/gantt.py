@@ -1,0 +1,53 @@
+"""The data from which the report draws the schedules of the scenario that its reader picks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.reports.backtests.figures import label
+from host_pipeline.reports.style import BLUE, CLOSED, GREEN, INK, VERMILION
+from host_pipeline.study.settings import Study
+
+MOST_SCENARIOS = 200
+_CLOCK = "%Y-%m-%d %H:%M"
+
+
+def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+    days = frames["kpis"]["scenario"].unique().sort()
+    days = days.gather_every((len(days) - 1) // MOST_SCENARIOS + 1)
+    local = pl.col("time").dt.convert_time_zone(study.farm.timezone).dt.strftime(_CLOCK)
+    output = frames["turbine_output"].group_by("time", maintain_order=True).agg(pl.col("output_mw").sum().round(1))
+    is_open = (
+        frames["access_hourly"].group_by("time", maintain_order=True).agg(pl.col("passage_ok").any())["passage_ok"]
+    )
+    position = {name: number for number, name in enumerate(study.farm.places)}
+    named = [pl.col("turbine").replace_strict(position, return_dtype=pl.Int64), pl.col("scenario").cast(pl.String)]
+
+    def by_scenario(frame: pl.DataFrame, *columns: str | pl.Expr) -> dict[str, list[dict[str, Any]]]:
+        rows = frame.filter(pl.col("scenario").is_in(days.implode())).select(*named, "order", *columns)
+        return {
+            day: [row | {"order": label(row["order"])} for row in own.drop("scenario").to_dicts()]
+            for (day,), own in rows.partition_by("scenario", as_dict=True).items()
+        }
+
+    visits = pl.concat(
+        [frames["schedule"].drop("synthetic"), frames["cancellations"].with_columns(kind=pl.lit("cancelled"))]
+    )
+    costs = frames["kpis"].filter(pl.col("scenario").is_in(days.implode())).partition_by("scenario", as_dict=True)
+    return {
+        "turbines": [label(name) for name in study.farm.places],
+        "times": output.select(local).to_series().to_list(),
+        "output_mw": output["output_mw"].to_list(),
+        "closed": (~is_open).cast(pl.Int8).to_list(),
+        "visits": by_scenario(visits, "strategy", "kind", pl.col("start", "end").dt.strftime(_CLOCK)),
+        "tasks": by_scenario(frames["tasks"], pl.col("fails").cast(pl.String)),
+        "costs": {
+            str(day): [
+                (name, study.money(usd) + f", with {left} task(s) left undone" * bool(left))
+                for name, usd, left in rows["strategy", "total_cost_usd", "tasks_not_placed"].rows()
+            ]
+            for (day,), rows in costs.items()
+        },
+        "colours": {"preventive": BLUE, "corrective": VERMILION, "cancelled": INK, "closed": CLOSED, "output": GREEN},
+    }

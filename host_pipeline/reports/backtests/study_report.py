@@ -1,0 +1,112 @@
+"""One HTML file for a study, with everything that it needs inside."""
+
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import PurePath
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.backtest.kpis import caveats
+from host_pipeline.conditions.quality import gaps
+from host_pipeline.reports.backtests import figures
+from host_pipeline.reports.backtests.days_at_sea import MOST_TIMELINES, packed_timelines
+from host_pipeline.reports.backtests.gantt import gantt_data
+from host_pipeline.reports.style import render
+from host_pipeline.sources.providers import open_meteo
+from host_pipeline.study.fields import is_url, shown
+from host_pipeline.study.settings import Study
+
+STUDY_INPUTS = (
+    "summary",
+    "sensitivity",
+    "sensitivity_summary",
+    "buoy_weather",
+    "prices",
+    "power_curves",
+    "power_records",
+    "turbine_output",
+    "access_hourly",
+    "access_daily",
+)
+SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "routes", "tasks", "not_placed", "solves")
+
+
+def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
+    summary, kpis = frames["summary"].sort("total_cost_usd", maintain_order=True), frames["kpis"]
+    thousands = f"{study.sign}K"
+    sections = {
+        "costs": figures.scenario_figures(kpis, thousands),
+        "means": figures.summary_figures(summary, thousands),
+        "sensitivity": {"": figures.sensitivity(frames["sensitivity"], thousands)},
+        "curves": figures.power_curves(
+            frames["power_curves"], frames["power_records"], study.power_curve.lookup == "step"
+        ),
+        "access": figures.access(frames["access_daily"]),
+    }
+    gantt, real = gantt_data(study, frames), summary.filter(pl.col("strategy") != "hindsight")
+    timelines, cut = packed_timelines(study, frames, list(gantt["costs"]))
+    shares = frames["access_hourly"].select((~pl.col("wind_ok", "waves_ok", "daylight", "accessible")).mean() * 100)
+    return render(
+        "report.html",
+        study=study,
+        credit=open_meteo if open_meteo.is_used(study) else None,
+        thousands=thousands,
+        summary=summary.to_dicts(),
+        # A strategy that leaves work undone is not cheap, only unfinished.
+        ranked=(real if real.height else summary)
+        .sort("tasks_not_placed", "total_cost_usd", maintain_order=True)
+        .to_dicts(),
+        warnings=_warnings(study, frames),
+        inputs=_inputs(study),
+        sensitivity=frames["sensitivity_summary"].to_dicts(),
+        closed_pct=shares.row(0, named=True),
+        sections=sections,
+        scenarios=list(gantt["costs"]),
+        data={
+            "figures": {name: list(each.values()) for name, each in sections.items()},
+            "gantt": gantt,
+            "timelines": timelines,
+        },
+        timelines_cut=cut,
+        most_timelines=MOST_TIMELINES,
+        plotly=(resources.files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+    )
+
+
+def _warnings(study: Study, frames: Mapping[str, pl.DataFrame]) -> list[str]:
+    made_up = [name for name in study.synthetic_inputs if name != "work orders"]
+    found = [f"Synthetic {', '.join(made_up)}: from a seeded generator, not from measurements."] if made_up else []
+    used = pl.col("time").is_between(frames["turbine_output"]["time"][0], frames["turbine_output"]["time"][-1])
+    checks = (
+        gaps(frames["buoy_weather"].filter(used), "Weather", "close access"),
+        gaps(frames["prices"].filter(used), "Prices", "cannot be used"),
+    )
+    found += [check.message for check in checks if not check.passed]
+    if missing := frames["summary"]["missing"][0].cast(pl.String).to_list():
+        found.append(
+            f"{len(missing)} scenario(s) have no result: {', '.join(missing[:20])}{' and more' * (len(missing) > 20)}."
+        )
+    return found + caveats(frames["not_placed"], frames["solves"])
+
+
+def _inputs(study: Study) -> dict[str, str]:
+    def origin(section: Any, locations: list[str]) -> str:
+        return ", ".join(
+            shown(each) if is_url(each) else PurePath(each).name for each in dict.fromkeys(locations)
+        ) or str(section.source)
+
+    forecast, prices, curve = study.backtest_forecast, study.prices, study.power_curve
+    return {
+        "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
+        "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",
+        "Resources": f"{study.crews.count} crew(s), {len(study.fleet)} vessel(s)",
+        "Weather": origin(study.weather, study.weather.file),
+        "Forecast": f"{origin(forecast, forecast.file)}, {forecast.days} days"
+        if forecast
+        else "none: planners see the weather that then happens",
+        "Prices": f"flat {study.sign}{prices.flat_usd_per_mwh:g}/MWh" if prices.flat else origin(prices, prices.file),
+        "Power curves": "generic"
+        if curve.generic
+        else origin(curve, [*filter(None, [curve.file]), *curve.files.values()]),
+    }

@@ -1,0 +1,106 @@
+"""The briefing's answers in brief, for the terminal."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from host_pipeline.reports.daily import digest
+from host_pipeline.reports.daily.digest import short
+from host_pipeline.reports.style import number
+from host_pipeline.reports.terminal import show_table, show_text, title_of
+from host_pipeline.study.settings import Study
+
+MOST_ROWS = 10  # of a list; the timetable is never cut
+
+
+def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None:
+    summary, rows = plan["plan_summary"].row(0, named=True), {name: frame.to_dicts() for name, frame in plan.items()}
+    if summary["status"] == "time_limit":
+        show_text("Planning was cut short at its time limit.")
+    show_text(f"{title_of(study, summary['synthetic'])}: plan for {day:%A} {day}, {study.farm.timezone} time\n")
+    sailings = [
+        [
+            row["vessel"],
+            "GO",
+            f"{row['leaves']:%H:%M}-{row['returns']:%H:%M}",
+            _listed(row["crews"]),
+            f"{row['chance']:.0%}",
+            row["reason"],
+        ]
+        if row["sails"]
+        else [row["vessel"], "STAY", "", "", "", row["reason"]]
+        for row in rows["sailings"]
+    ]
+    show_table("Do we sail?", ["Vessel", "", "Out", "Crews", "Chance", "Why"], sailings)
+    stopped = [
+        [
+            row["turbine"],
+            row["order"],
+            row["since"] and short(row["since"]),
+            study.money(row["loss_usd_per_day"]),
+            digest.back(row),
+        ]
+        for row in rows["stopped"]
+    ]
+    _first_rows("Stopped turbines", ["Turbine", "Order", "Since", "Loss a day", "Back"], stopped)
+    visits = [
+        [
+            _listed(dict.fromkeys(row["vessels"])),
+            _listed(row["crews"]),
+            f"{row['start']:%H:%M}-{row['end']:%H:%M}",
+            row["turbine"],
+            row["order"] + " (part)" * (not row["finishes"]),
+        ]
+        for row in sorted(rows["timetable"], key=lambda row: (row["vessel"], row["crew"]))
+    ]
+    show_table("Timetable", ["Vessel", "Crew", "Hours", "Turbine", "Order"], visits)
+    _show_what_waits(study, day, plan)
+    if summary["has_previous"]:
+        changes = [[row["order"], row["turbine"], digest.change_text(row)] for row in digest.changes(plan)]
+        _first_rows(
+            f"Changes since the plan for {short(summary['previous_day'])}", ["Order", "Turbine", "Change"], changes
+        )
+    cost = study.money(summary["expected_cost_usd"])
+    show_text(f"Expected cost: {cost}\nFiles: {folder}\nBriefing: {folder}/briefing.html")
+
+
+def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
+    days = [
+        [
+            short(row["day"]),
+            number(row["wave_height_m"], 2),
+            number(row["wind_speed_mps"]),
+            number(max(each["work_minutes"] * each["available"] for each in row["windows"]) / 60),
+            number(row["planned_h"], 0),
+        ]
+        for row in digest.coming_days(plan, day)
+    ]
+    show_table("Coming days", ["Day", "Waves, m", "Wind, m/s", "Window, h", "Work, h"], days, numbers_from=1)
+    orders = digest.waiting_orders(plan)
+    counts = Counter(digest.WHY_NOT_TODAY[row["why_not_today"]].lower() for row in orders).most_common()
+    waiting = [
+        [
+            row["order"],
+            row["turbine"],
+            study.money(row["waiting_usd_per_day"]),
+            row["planned"],
+            row["why_not_today_text"],
+        ]
+        for row in orders
+    ]
+    title = "Waiting" + ": " * bool(counts) + ", ".join(f"{count} {why}" for why, count in counts)
+    _first_rows(title, ["Order", "Turbine", "Cost a day", "Planned", "Why not today"], waiting)
+    if at_risk := plan["at_risk"].to_dicts():
+        risks = [[row["order"], short(row["due"]), f"{row['risk']:.0%}", row["reason"]] for row in at_risk]
+        _first_rows("At risk of failing first", ["Order", "Due", "Risk", "Why"], risks)
+    bookings = [[action, line] for action, lines in digest.bookings(study, plan).items() for line in lines]
+    show_table("Vessel days", ["To do", "Day and vessels"], bookings)
+
+
+def _first_rows(title: str, headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    more = len(rows) - MOST_ROWS
+    show_table(title, headers, rows[:MOST_ROWS], foot=f"And {more} more in the briefing." if more > 0 else None)
+
+
+def _listed(items: Iterable[object]) -> str:
+    return ",".join(map(str, items))

@@ -1,0 +1,137 @@
+"""The study file's sections on what to run: planning, the backtest and daily operation."""
+
+from datetime import date, time, timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from host_pipeline.study.data_sources import TableOptions
+from host_pipeline.study.fields import (
+    Day,
+    Location,
+    RepairHours,
+    Section,
+    Seed,
+    Text,
+    Usd,
+    did_you_mean,
+    refuse_repeats,
+)
+from host_pipeline.study.plan_tables import WORK_ORDERS
+
+MAX_DAYS = 1100
+MAX_SCENARIOS = 20_000
+PAPER_STRATEGIES = ("host", "besn", "pbos", "tbs", "cms")
+STRATEGY_NAMES = (*PAPER_STRATEGIES, "host-plus", "fcfs", "hindsight")
+
+
+def _known_strategy(name: str) -> str:
+    if name not in STRATEGY_NAMES:
+        raise ValueError(f'"{name}" is not one of {", ".join(STRATEGY_NAMES)}.{did_you_mean(name, STRATEGY_NAMES)}')
+    return name
+
+
+StrategyName = Annotated[str, AfterValidator(_known_strategy)]
+Days = Annotated[int, Field(ge=0, le=MAX_DAYS)]
+
+
+class Planning(Section):
+    horizon_days: int = Field(60, ge=1, le=MAX_DAYS)
+    notice_days: Days = 30
+    solver: Literal["auto", "gurobi", "highs"] = "auto"
+    mip_gap: float = Field(0, ge=0, le=1)
+    time_limit_s: float = Field(60, gt=0)
+
+
+class ListedWork(Section):
+    turbine: Text
+    name: Text | None = None
+    type: Text | None = None
+    repair_hours: RepairHours | None = None
+    earliest_day: Days = 0
+    priority_usd_per_day: Usd = 0
+
+
+class PlannedTask(ListedWork):
+    residual_life_days: Days
+    life_spread_days: float = Field(0, ge=0, le=365)
+    pinned_day: Days | None = None
+
+
+class Failure(ListedWork):
+    after_days: Days
+
+
+class Backtest(Section):
+    strategies: list[StrategyName] = Field(list(PAPER_STRATEGIES), min_length=1)
+    first_day: Day = date(2019, 9, 4)
+    scenarios: int = Field(30, ge=1, le=MAX_SCENARIOS)
+    step_days: int = Field(1, ge=1, le=MAX_DAYS)
+    operating_days: int | None = Field(None, ge=1, le=MAX_DAYS)
+    seed: Seed = 0
+    perfect_forecast: bool = False
+    lower_bound: bool | None = None
+    tasks: list[PlannedTask] = Field(default_factory=list)
+    failures: list[Failure] = Field(default_factory=list)
+
+    @property
+    def scenario_days(self) -> list[date]:
+        return [self.first_day + timedelta(days=number * self.step_days) for number in range(self.scenarios)]
+
+    @field_validator("strategies")
+    @classmethod
+    def _distinct(cls, names: list[str]) -> list[str]:
+        refuse_repeats(names)
+        return names
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse_repeats(entry.name for entry in (*self.tasks, *self.failures) if entry.name)
+        if self.scenarios * self.step_days > 100 * 366:
+            raise ValueError("the scenarios span more than the limit of 100 years. Lower scenarios or step_days.")
+        return self
+
+
+class Booking(Section):
+    day: Day
+    vessel: Text | None = None
+
+
+class Operations(TableOptions):
+    source: Literal["file", "synthetic"] = "file"
+    work_orders: Location | None = None
+    first_day: Day = date(2019, 1, 1)
+    strategy: StrategyName = "host-plus"
+    plan_time: time = time(17)
+    max_run_minutes: float = Field(30, ge=1, le=1440)
+    booked: list[Booking] = Field(default_factory=list)
+    priority_usd_per_day: dict[str, Usd] = Field(default_factory=dict)
+    columns: dict[str, Text] = Field(default_factory=dict)
+    seed: Seed = 0
+
+    @field_validator("plan_time", mode="before")
+    @classmethod
+    def _clock_time(cls, value: object) -> time:
+        try:
+            return time.fromisoformat(str(value).zfill(2 if isinstance(value, int) else 5)).replace(tzinfo=None)
+        except ValueError:
+            raise ValueError(f'"{value}" is not a time of day. Write it as "17:00".') from None
+
+    @field_validator("booked", mode="before")
+    @classmethod
+    def _bare_days(cls, entries: object) -> object:
+        if not isinstance(entries, list):
+            return entries
+        return [entry if isinstance(entry, dict) else {"day": entry} for entry in entries]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse_repeats(self.priority_usd_per_day)
+        for name in set(self.columns) - set(WORK_ORDERS.columns):
+            hint = did_you_mean(name, WORK_ORDERS.columns) or f" They are {', '.join(WORK_ORDERS.columns)}."
+            raise ValueError(f'columns has "{name}", which is no column of a work order.{hint}')
+        if (self.source == "file") != (self.work_orders is not None):
+            raise ValueError('give either work_orders = "..." or source = "synthetic".')
+        if self.strategy in ("hindsight", "fcfs"):  # one needs the future, and the other has no outlook
+            raise ValueError(f'{self.strategy} is for backtests only. Use strategy = "host-plus".')
+        return self
