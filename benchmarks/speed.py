@@ -22,10 +22,10 @@ from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
 from host_pipeline import run_study
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.orders import scenario_orders
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.planner import plan_day
+from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips.search import prepare
 from host_pipeline.sources.hourly import Period
@@ -64,14 +64,14 @@ def solver_of(scenario, name):
 
 def schedule(scenario, strategy):
     """Its log, the seconds that it took, and the problem that it met on each day."""
-    jobs = scenario_jobs(scenario.study, scenario.actual.calendar.first_day)
-    with mock.patch.object(roll, "plan_day", wraps=plan_day) as spy, solver_of(scenario, "auto") as solver:
-        log, seconds = timed(roll.roll, scenario, jobs, STRATEGIES[strategy], solver)
+    orders = scenario_orders(scenario.study, scenario.actual.calendar.first_day)
+    with mock.patch.object(roll, "make_plan", wraps=make_plan) as spy, solver_of(scenario, "auto") as solver:
+        log, seconds = timed(roll.roll, scenario, orders, STRATEGIES[strategy], solver)
     return log, seconds, [call.args[0] for call in spy.call_args_list]
 
 
 def day_s(problem, solver, strategy="host", at_most_usd=math.inf):
-    plan, seconds = timed(plan_day, problem, STRATEGIES[strategy], solver)
+    plan, seconds = timed(make_plan, problem, STRATEGIES[strategy], solver)
     assert plan.solves[0].status == "optimal" and not plan.not_placed and plan.expected_cost_usd <= at_most_usd
     return seconds
 

@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.tables import markdown
 from host_pipeline.backtest.books import keep_books
 from host_pipeline.backtest.comparison import half_width, overlap_of
-from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.orders import scenario_orders
 from host_pipeline.backtest.roll import roll
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.days.solvers import Solver
@@ -69,11 +69,11 @@ def studies(folder):
 
 
 def costs_usd(scenario):
-    jobs = scenario_jobs(scenario.study, scenario.actual.calendar.first_day)
+    orders = scenario_orders(scenario.study, scenario.actual.calendar.first_day)
     with Solver(scenario.study.planning) as solver:
-        logs = [roll(scenario, jobs, strategy, solver) for strategy in (*STEPS, STRATEGIES["hindsight"])]
+        logs = [roll(scenario, orders, strategy, solver) for strategy in (*STEPS, STRATEGIES["hindsight"])]
     assert not any(log.not_placed for log in logs), "costs with work left undone cannot be compared"
-    return [keep_books(scenario, jobs, log).daily["total_cost_usd"].sum() for log in logs]
+    return [keep_books(scenario, orders, log).daily["total_cost_usd"].sum() for log in logs]
 
 
 def main(wanted):

@@ -8,7 +8,7 @@ import pytest
 
 from host_pipeline import InputError
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.orders import scenario_orders
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.data_sources import Forecast
@@ -49,7 +49,7 @@ def test_no_planner_can_see_the_future(tmp_path, monkeypatch):
         plan = plans[world][strategy.name, problem.calendar.first_day] = plan_day(problem, strategy, solver)
         return plan
 
-    monkeypatch.setattr(roll, "plan_day", spy)
+    monkeypatch.setattr(roll, "make_plan", spy)
     for world in (0, 1):
         plans[world], split = {}, 44 * 24
         measured, forecast, price = np.array(rough(1, 70)), np.array(rough(1, 70)) * 0.9, np.array(rough(2, 70)[0]) * 9
@@ -144,7 +144,7 @@ def test_the_true_failure_day_is_drawn_from_the_seed(tmp_path):
         study = load_study(
             write_study(tmp_path, backtest={"seed": seed, "tasks": [task(1, 20, 6, life_spread_days=4)]})
         )
-        return [scenario_jobs(study, DAY + timedelta(day))[0].failure_day for day in range(300)]
+        return [scenario_orders(study, DAY + timedelta(day))[0].failure_day for day in range(300)]
 
     assert draws(1) == draws(1) != draws(2)
     assert (np.mean(draws(1)), np.std(draws(1))) == pytest.approx((20, 4), abs=0.6)

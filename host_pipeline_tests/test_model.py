@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.printed import solve_printed
-from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.orders import scenario_orders
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.planning import planner
@@ -44,7 +44,7 @@ def random_day(folder, seed, solver, turbines=4, days=12):
     )
     study = load_study(path)
     actual = next(scenarios(study, load_inputs(study, Downloads()), [DAY])).actual
-    tasks = tuple(job.task for job in scenario_jobs(study, DAY))
+    tasks = tuple(order.task for order in scenario_orders(study, DAY))
     return study, Problem(
         tasks, perfect(actual.window(0, days + 1)), days, study.costs, resources_of(study, DAY, days + 1)
     )

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.orders import scenario_orders
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.load import load_study
@@ -173,12 +173,12 @@ def test_the_bound_allows_for_the_solvers_gap(tmp_path, monkeypatch):
 
 def test_the_built_in_year_draws_the_reference_rates():
     study = load_study("year")
-    jobs = scenario_jobs(study, DAY)
-    counts = Counter(job.task.repair_hours for job in jobs)
-    assert counts[60] == 80 and len({job.task.name for job in jobs}) == len(jobs)
+    orders = scenario_orders(study, DAY)
+    counts = Counter(order.task.repair_hours for order in orders)
+    assert counts[60] == 80 and len({order.task.name for order in orders}) == len(orders)
     for hours, rate in {3: 7.5, 8: 3, 22: 0.275}.items():
         assert abs(counts[hours] - 80 * rate) < 3 * (80 * rate) ** 0.5
-    assert jobs == scenario_jobs(study, DAY) != scenario_jobs(study, DAY + timedelta(1))
+    assert orders == scenario_orders(study, DAY) != scenario_orders(study, DAY + timedelta(1))
 
 
 @pytest.mark.slow

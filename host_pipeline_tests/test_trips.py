@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.backtest.orders import scenario_jobs
+from host_pipeline.backtest.orders import scenario_orders
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.backlog.put_off import STEPS
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.rules.openings import openings
@@ -101,23 +101,25 @@ def small_day(folder, seed):
     )
     study = load_study(path)
     actual = next(iter(scenarios(study, load_inputs(study, Downloads()), [DAY]))).actual
-    tasks = tuple(job.task for job in scenario_jobs(study, DAY))
-    view = View(Problem(tasks, perfect(actual), 2, study.costs, resources_of(study, DAY, 3)), STRATEGIES["host-plus"])
-    return study, view, random.uniform(500, 4000, 4), 60 * int(np.argmax(wave > 1.5))
+    tasks = tuple(order.task for order in scenario_orders(study, DAY))
+    costing = Costing(
+        Problem(tasks, perfect(actual), 2, study.costs, resources_of(study, DAY, 3)), STRATEGIES["host-plus"]
+    )
+    return study, costing, random.uniform(500, 4000, 4), 60 * int(np.argmax(wave > 1.5))
 
 
 def routes(waiting, landed=frozenset()):
     """Every order of drop-offs and pick-ups. A job's first mention is its drop-off."""
     if not waiting and not landed:
         yield ()
-    for job in waiting:
-        yield from ((job, *rest) for rest in routes(waiting - {job}, landed | {job}))
-    for job in landed:
-        yield from ((job, *rest) for rest in routes(waiting, landed - {job}))
+    for order in waiting:
+        yield from ((order, *rest) for rest in routes(waiting - {order}, landed | {order}))
+    for order in landed:
+        yield from ((order, *rest) for rest in routes(waiting, landed - {order}))
 
 
-def best_by_enumeration(study, view, avoided_usd, storm_minute):
-    tasks, output_mw = view.problem.tasks, view.problem.expected.conditions.output_mw
+def best_by_enumeration(study, costing, avoided_usd, storm_minute):
+    tasks, output_mw = costing.problem.tasks, costing.problem.expected.conditions.output_mw
     earned = np.pad(np.repeat(output_mw[:, :24] * 80 / 60, 60, axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
     north = [60 * study.farm.positions[name][0] for name in study.farm.turbines]
 
@@ -125,28 +127,28 @@ def best_by_enumeration(study, view, avoided_usd, storm_minute):
         """What it is worth, and the crews that it needs."""
         passage, ready, usd, crews, here = 60 * vessel.passage_hours, {}, -vessel.day_usd, 0, None
         now = int(max(300, 60 * leave_hour + passage))
-        for job in route:
+        for order in route:
             if here is not None:
                 now += 15 + math.ceil(
-                    abs(north[job] - north[here]) * MILES_PER_ARC_MINUTE * 60 / vessel.speed_knots - 0.025
+                    abs(north[order] - north[here]) * MILES_PER_ARC_MINUTE * 60 / vessel.speed_knots - 0.025
                 )
-            here, minutes = job, tasks[job].work_minutes
-            if job in ready:
-                now = max(now, ready.pop(job))
+            here, minutes = order, tasks[order].work_minutes
+            if order in ready:
+                now = max(now, ready.pop(order))
                 continue
-            ready[job] = end = now + 15 + minutes
+            ready[order] = end = now + 15 + minutes
             if end > storm_minute:
                 return -math.inf, 0
-            since = 1440 if tasks[job].residual_life_days == 0 else now + 15
-            usd += avoided_usd[job] - minutes - (earned[job, end] - earned[job, since])
+            since = 1440 if tasks[order].residual_life_days == 0 else now + 15
+            usd += avoided_usd[order] - minutes - (earned[order, end] - earned[order, since])
             crews = max(crews, len(ready))
         usd -= STAY_USD * len(route) / 2 + MINUTE_USD * now
         return (usd - 2 * passage * crews if now + 15 + passage <= storm_minute else -math.inf), crews
 
     @cache
-    def options(vessel, jobs):
-        best = {} if jobs else {0: 0}
-        for route, hour in product(routes(frozenset(jobs)) if jobs else (), range(3, storm_minute // 60)):
+    def options(vessel, orders):
+        best = {} if orders else {0: 0}
+        for route, hour in product(routes(frozenset(orders)) if orders else (), range(3, storm_minute // 60)):
             usd, crews = trip(vessel, route, hour)
             if crews <= vessel.crew_seats:
                 best[crews] = max(usd, best.get(crews, -math.inf))
@@ -164,23 +166,23 @@ def best_by_enumeration(study, view, avoided_usd, storm_minute):
     )
 
 
-def searched(view, avoided_usd, seconds_left=1):
+def searched(costing, avoided_usd, seconds_left=1):
     order = np.arange(4)
     worth = Worth(avoided_usd, np.zeros((4, STEPS + 1)), np.zeros(4))
-    sea = sea_of(view, 0, order, openings(view)[..., 0] > 0, worth)
+    sea = sea_of(costing, 0, order, openings(costing)[..., 0] > 0, worth)
     return best_trips(sea, order, 2000, lambda: seconds_left), greedy(sea, order)
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_search_finds_the_best_trips_of_a_small_day(tmp_path, seed):
-    study, view, avoided_usd, storm_minute = small_day(tmp_path, seed)
-    best_usd = best_by_enumeration(study, view, avoided_usd, storm_minute)
-    assert searched(view, avoided_usd)[0].worth_usd == pytest.approx(best_usd, abs=0.01)
+    study, costing, avoided_usd, storm_minute = small_day(tmp_path, seed)
+    best_usd = best_by_enumeration(study, costing, avoided_usd, storm_minute)
+    assert searched(costing, avoided_usd)[0].worth_usd == pytest.approx(best_usd, abs=0.01)
 
 
 def test_a_search_without_time_gives_the_greedy_trips(tmp_path):
-    _, view, avoided_usd, _ = small_day(tmp_path, 11)
-    found, first = searched(view, avoided_usd, seconds_left=0)
+    _, costing, avoided_usd, _ = small_day(tmp_path, 11)
+    found, first = searched(costing, avoided_usd, seconds_left=0)
     assert found.cut_short and found.worth_usd == first.worth_usd > 0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.backtest.downtime_causes import waiting_minutes
-from host_pipeline.backtest.orders import Job
+from host_pipeline.backtest.orders import Order
 from host_pipeline.backtest.roll import Log, Scenario
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.planning.downtime import Span, lost_mwh, stopped_minutes
@@ -25,7 +25,7 @@ class Books:
     daily: Daily
 
 
-def keep_books(scenario: Scenario, jobs: list[Job], log: Log) -> Books:
+def keep_books(scenario: Scenario, orders: list[Order], log: Log) -> Books:
     study, days = scenario.study, _days(scenario, log)
     actual = scenario.actual.window(0, days)
     resources = resources_of(study, actual.calendar.first_day, days)
@@ -45,10 +45,10 @@ def keep_books(scenario: Scenario, jobs: list[Job], log: Log) -> Books:
         daily["vessel_cost_usd"][day] += study.fleet[vessel].day_usd
     for day, _ in {(visit.day, vessel) for visit in log.done for vessel in visit.vessels}:
         daily["vessel_dispatches"][day] += 1
-    _book_tasks(daily, jobs, log)
+    _book_tasks(daily, orders, log)
     _book_time_at_sea(daily, log, resources)
 
-    spans = _spans(actual, jobs, log)
+    spans = _spans(actual, orders, log)
     states = np.full(actual.output_mw.shape, RUNNING)
     for state, own in spans.items():
         states[stopped_minutes(own, actual) > 0] = state
@@ -65,17 +65,17 @@ def _days(scenario: Scenario, log: Log) -> int:
     return max(log.days, int(chartered.max(initial=0)) + 1)
 
 
-def _book_tasks(daily: Daily, jobs: list[Job], log: Log) -> None:
+def _book_tasks(daily: Daily, orders: list[Order], log: Log) -> None:
     finished = {visit.task.name: visit.day for visit in log.done if visit.finishes}
-    for job in jobs:
-        if job.task.name in log.merged:
+    for order in orders:
+        if order.task.name in log.merged:
             continue
-        work, day = job.task.work, finished.get(job.task.name, log.days)
-        daily["late_cost_usd"][job.failure_day : day + 1] += work.late_usd_per_day or 0
-        daily["late_cost_usd"][job.known_day : day] += job.task.priority_usd_per_day
-        if job.task.name in finished:
-            daily["cm_actions" if job.has_failed(day) else "pm_actions"][day] += 1
-            daily["task_cost_usd"][day] += work.corrective_usd if job.has_failed(day) else work.preventive_usd
+        work, day = order.task.work, finished.get(order.task.name, log.days)
+        daily["late_cost_usd"][order.failure_day : day + 1] += work.late_usd_per_day or 0
+        daily["late_cost_usd"][order.known_day : day] += order.task.priority_usd_per_day
+        if order.task.name in finished:
+            daily["cm_actions" if order.has_failed(day) else "pm_actions"][day] += 1
+            daily["task_cost_usd"][day] += work.corrective_usd if order.has_failed(day) else work.preventive_usd
     for visit in log.cancelled:
         daily["cancelled_tasks"][visit.day] += 1
     daily["tasks_not_placed"][-1] = len(log.not_placed)
@@ -101,18 +101,18 @@ def _book_time_at_sea(daily: Daily, log: Log, resources: Resources) -> None:
     daily["crew_waiting_h"] = daily["crew_waiting_h"].round(9) + 0
 
 
-def _spans(actual: Conditions, jobs: list[Job], log: Log) -> dict[int, list[Span]]:
+def _spans(actual: Conditions, orders: list[Order], log: Log) -> dict[int, list[Span]]:
     """When turbines stood still, by state. Where states meet, the later one shows."""
-    calendar, by_name = actual.calendar, {job.task.name: job for job in jobs}
+    calendar, by_name = actual.calendar, {order.task.name: order for order in orders}
     begun = {visit.task.name: visit.span[0] for visit in reversed(log.done)}
     finished = {visit.task.name: visit.span[1] for visit in log.done if visit.finishes}
     spans: dict[int, list[Span]] = {BETWEEN_VISITS: [], FAILED: [], PREVENTIVE: [], CORRECTIVE: []}
-    for job in jobs:
-        task, end = job.task, finished.get(job.task.name, 60 * calendar.hours)
+    for order in orders:
+        task, end = order.task, finished.get(order.task.name, 60 * calendar.hours)
         if not task.work.runs_between_visits and task.name in begun:
             spans[BETWEEN_VISITS].append((task, begun[task.name], end))
-        failure = 60 * calendar.start_of(job.failure_day)
-        if job.has_failed(job.failure_day) and task.name not in log.merged and failure < end:
+        failure = 60 * calendar.start_of(order.failure_day)
+        if order.has_failed(order.failure_day) and task.name not in log.merged and failure < end:
             spans[FAILED].append((task, failure, end))
     for visit in log.done:
         failed = by_name[visit.task.name].has_failed(visit.day)

@@ -15,7 +15,7 @@ from host_pipeline.study.settings import Study
 
 
 @dataclass(frozen=True)
-class Job:
+class Order:
     """Days count from the scenario's first. `task` is what a planner is told; `failure_day` is the truth.
 
     For work that runs late, it is the first late day.
@@ -47,7 +47,7 @@ class Job:
         return replace(self.task, residual_life_days=self.failure_day, life_spread_days=0, earliest_day=earliest_day)
 
 
-def scenario_jobs(study: Study, scenario: date) -> list[Job]:
+def scenario_orders(study: Study, scenario: date) -> list[Order]:
     """In the order in which they become known."""
     listed: list[PlannedTask | Failure] = [
         *study.tasks,
@@ -55,37 +55,37 @@ def scenario_jobs(study: Study, scenario: date) -> list[Job]:
     ]
     entries = [*listed, *_drawn(study, scenario)]
     longest_minutes = longest_single_visit_minutes(study, scenario)
-    jobs = [
-        _job(study, scenario, entry, name, longest_minutes)
+    orders = [
+        _order(study, scenario, entry, name, longest_minutes)
         for entry, name in zip(entries, _names(entries), strict=True)
     ]
-    plain = [at for at, entry in enumerate(listed) if not entry.type and _is_plain(jobs[at].task)]
+    plain = [at for at, entry in enumerate(listed) if not entry.type and _is_plain(orders[at].task)]
     failures = [at for at in plain if isinstance(listed[at], Failure)]
-    for turbine in {jobs[at].task.place for at in failures}:
-        own = [at for at in plain if jobs[at].task.place == turbine]
-        _merge(jobs, [at for at in own if at not in failures], [at for at in own if at in failures])
-    return sorted(jobs, key=lambda job: job.known_day)
+    for turbine in {orders[at].task.place for at in failures}:
+        own = [at for at in plain if orders[at].task.place == turbine]
+        _merge(orders, [at for at in own if at not in failures], [at for at in own if at in failures])
+    return sorted(orders, key=lambda order: order.known_day)
 
 
 def _is_plain(task: Task) -> bool:
     return not (task.work.splits or task.earliest_day or task.priority_usd_per_day) and task.pinned_day is None
 
 
-def _merge(jobs: list[Job], tasks: list[int], failures: list[int]) -> None:
+def _merge(orders: list[Order], tasks: list[int], failures: list[int]) -> None:
     """A failure turns its turbine's task corrective, if that is still open. Of several tasks, the next one due."""
 
     def nearness(at: int) -> tuple[bool, int, int]:
-        days = jobs[at].task.residual_life_days - jobs[failures[0]].failure_day
-        return days < 0, abs(days), jobs[at].task.work_minutes
+        days = orders[at].task.residual_life_days - orders[failures[0]].failure_day
+        return days < 0, abs(days), orders[at].task.work_minutes
 
     chain = sorted(tasks, key=nearness)[:1]
     for at in failures:
-        jobs[at] = replace(
-            jobs[at], task=replace(jobs[at].task, merges_into=tuple(jobs[each].task.name for each in chain))
+        orders[at] = replace(
+            orders[at], task=replace(orders[at].task, merges_into=tuple(orders[each].task.name for each in chain))
         )
         for each in chain:
-            day = min(jobs[each].failure_day, jobs[at].failure_day)
-            jobs[each] = Job(jobs[each].task, min(jobs[each].known_day, day), day)
+            day = min(orders[each].failure_day, orders[at].failure_day)
+            orders[each] = Order(orders[each].task, min(orders[each].known_day, day), day)
         chain.append(at)
 
 
@@ -102,7 +102,7 @@ def _names(entries: list[PlannedTask | Failure]) -> Iterator[str]:
         yield name
 
 
-def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, longest_minutes: list[int]) -> Job:
+def _order(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, longest_minutes: list[int]) -> Order:
     hours = study.hours_of(entry.type, entry.repair_hours)
     task = Task(
         name,
@@ -115,7 +115,7 @@ def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, 
         priority_usd_per_day=entry.priority_usd_per_day,
     )
     if isinstance(entry, Failure):
-        return Job(replace(task, residual_life_days=entry.after_days), entry.after_days, entry.after_days)
+        return Order(replace(task, residual_life_days=entry.after_days), entry.after_days, entry.after_days)
     life = failure_day = entry.residual_life_days
     if entry.life_spread_days and life:
         failure_day = max(
@@ -124,7 +124,7 @@ def _job(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, 
     known_at_once = entry.pinned_day is not None or entry.priority_usd_per_day
     notice_day = 0 if known_at_once else max(life - study.planning.notice_days, 0)
     task = replace(task, residual_life_days=life, life_spread_days=entry.life_spread_days, pinned_day=entry.pinned_day)
-    return Job(task, min(notice_day, failure_day), failure_day)
+    return Order(task, min(notice_day, failure_day), failure_day)
 
 
 def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:

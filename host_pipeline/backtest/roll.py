@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from host_pipeline.backtest.orders import Job
+from host_pipeline.backtest.orders import Order
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.plan import SolveRecord, Trip, Visit, moved
-from host_pipeline.planning.planner import plan_day
+from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem
 from host_pipeline.planning.rules.limits import unsafe_visits
 from host_pipeline.planning.rules.obstacles import why_not_placed
@@ -43,30 +43,30 @@ class Log:
     days: int = 0
 
 
-def roll(scenario: Scenario, jobs: list[Job], strategy: Strategy, solver: Solver) -> Log:
-    log, actual = Log({job.task.name: job.task.work_minutes for job in jobs}), scenario.actual
-    whole = _whole_problem(scenario, jobs)
+def roll(scenario: Scenario, orders: list[Order], strategy: Strategy, solver: Solver) -> Log:
+    log, actual = Log({order.task.name: order.task.work_minutes for order in orders}), scenario.actual
+    whole = _whole_problem(scenario, orders)
     # Trips are built a day at a time, so with positions hindsight rolls like any other strategy.
-    foreseen = plan_day(whole, strategy, solver) if strategy.commits_every_day and not whole.resources.routed else None
+    foreseen = make_plan(whole, strategy, solver) if strategy.commits_every_day and not whole.resources.routed else None
     log.solves += [(0, record) for record in foreseen.solves] if foreseen else []
     while log.days < actual.calendar.days and any(log.minutes_left.values()):
         day, log.days = log.days, log.days + 1
-        for job in jobs:
-            if job.known_day == day and any(log.minutes_left[name] for name in job.task.merges_into):
-                log.minutes_left[job.task.name] = 0
-                log.merged.add(job.task.name)
+        for order in orders:
+            if order.known_day == day and any(log.minutes_left[name] for name in order.task.merges_into):
+                log.minutes_left[order.task.name] = 0
+                log.merged.add(order.task.name)
         if foreseen is not None:
             _carry_out((trip for trip in foreseen.trips if trip.day == day), whole, log)
-        elif any(job.known_day <= day and log.minutes_left[job.task.name] for job in jobs):
-            plan = plan_day(_problem(scenario, jobs, day, strategy, log), strategy, solver, outlook=False)
+        elif any(order.known_day <= day and log.minutes_left[order.task.name] for order in orders):
+            plan = make_plan(_problem(scenario, orders, day, strategy, log), strategy, solver, outlook=False)
             log.solves += [(day, record) for record in plan.solves]
             if not strategy.commits_every_day:
                 log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
             _carry_out((moved(trip, day, 60 * actual.calendar.start_of(day)) for trip in plan.trips), whole, log)
-    for job, task in zip(jobs, whole.tasks, strict=True):
+    for order, task in zip(orders, whole.tasks, strict=True):
         if log.minutes_left[task.name]:
             # Work that a strategy holds back until the failure could start only then.
-            earliest = max(task.earliest_day, job.failure_day if strategy.preventive_days == "none" else 0)
+            earliest = max(task.earliest_day, order.failure_day if strategy.preventive_days == "none" else 0)
             log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest), whole) + _cut_short(
                 scenario
             )
@@ -80,15 +80,15 @@ def _cut_short(scenario: Scenario) -> str:
     return f"; the weather, prices or forecast break off on {calendar.date_of(calendar.days)}"
 
 
-def _whole_problem(scenario: Scenario, jobs: list[Job]) -> Problem:
+def _whole_problem(scenario: Scenario, orders: list[Order]) -> Problem:
     study, calendar = scenario.study, scenario.actual.calendar
     resources = resources_of(study, calendar.first_day, calendar.days + 1)
     return Problem(
-        tuple(job.in_hindsight() for job in jobs), perfect(scenario.actual), calendar.days, study.costs, resources
+        tuple(order.in_hindsight() for order in orders), perfect(scenario.actual), calendar.days, study.costs, resources
     )
 
 
-def _problem(scenario: Scenario, jobs: list[Job], day: int, strategy: Strategy, log: Log) -> Problem:
+def _problem(scenario: Scenario, orders: list[Order], day: int, strategy: Strategy, log: Log) -> Problem:
     """The only place where a planner is told anything."""
     study, actual, date = scenario.study, scenario.actual, scenario.actual.calendar.date_of(day)
     # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
@@ -101,10 +101,12 @@ def _problem(scenario: Scenario, jobs: list[Job], day: int, strategy: Strategy, 
         expected = scenario.forecaster.expect(date, days + 1, uncertain)
     booked = [(0, vessel) for vessel in range(len(study.fleet)) if (day, vessel) in log.rented]
     if strategy.commits_every_day:
-        coming = [job for job in jobs if job.known_day < day + (1 if job.task.merges_into else days)]
-        jobs = [replace(job, task=job.in_hindsight(), known_day=day) for job in coming]
+        coming = [order for order in orders if order.known_day < day + (1 if order.task.merges_into else days)]
+        orders = [replace(order, task=order.in_hindsight(), known_day=day) for order in coming]
     tasks = tuple(
-        job.on_day(day, left) for job in jobs if job.known_day <= day and (left := log.minutes_left[job.task.name])
+        order.on_day(day, left)
+        for order in orders
+        if order.known_day <= day and (left := log.minutes_left[order.task.name])
     )
     return Problem(tasks, expected, days, study.costs, resources_of(study, date, days + 1, booked))
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.backtest.books import Books, keep_books
-from host_pipeline.backtest.orders import Job, scenario_jobs
+from host_pipeline.backtest.orders import Order, scenario_orders
 from host_pipeline.backtest.roll import Log, Scenario, roll
 from host_pipeline.planning.days.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
@@ -39,49 +39,49 @@ class Result:
 
 def run_scenario(scenario: Scenario) -> Result:
     study, first_day = scenario.study, scenario.actual.calendar.first_day
-    jobs, costs_usd, whole_usd = scenario_jobs(study, first_day), {}, []
+    orders, costs_usd, whole_usd = scenario_orders(study, first_day), {}, []
     parts: dict[str, list[pl.DataFrame]] = {schema.name: [] for schema in SCENARIO_TABLES}
     with Solver(study.planning) as solver:
         for name in study.backtest.strategies:
-            log = roll(scenario, jobs, STRATEGIES[name], solver)
-            books = keep_books(scenario, jobs, log)
+            log = roll(scenario, orders, STRATEGIES[name], solver)
+            books = keep_books(scenario, orders, log)
             costs_usd[name] = _bound_usd(log, books)
             whole_usd += [] if log.not_placed else [costs_usd[name]]
             labels = pl.DataFrame({"strategy": name, "scenario": first_day, "synthetic": study.synthetic_conditions})
-            for schema, frame in _strategy_tables(scenario, jobs, log, books):
+            for schema, frame in _strategy_tables(scenario, orders, log, books):
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
-    if "hindsight" not in costs_usd and _wants_bound(scenario, jobs):
-        costs_usd["hindsight"] = _hindsight_usd(scenario, jobs)
+    if "hindsight" not in costs_usd and _wants_bound(scenario, orders):
+        costs_usd["hindsight"] = _hindsight_usd(scenario, orders)
     if study.farm.positions and costs_usd.get("hindsight") is not None:
         # A search proves nothing, so the bound is the cheapest whole schedule that is known.
         costs_usd["hindsight"] = min(filter(None, [costs_usd["hindsight"], *whole_usd]), default=0)
-    parts[tables.TASKS.name].append(_tasks(scenario, jobs))
+    parts[tables.TASKS.name].append(_tasks(scenario, orders))
     parts[tables.BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
     local = {name: tables.in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
     return Result(first_day, local, solver.note, study.variant)
 
 
-def _wants_bound(scenario: Scenario, jobs: list[Job]) -> bool:
+def _wants_bound(scenario: Scenario, orders: list[Order]) -> bool:
     """Unless asked, only where one exact model of the whole scenario solves in about a second."""
     study = scenario.study
-    simple = len(study.fleet) == 1 and not any(job.task.work.splits for job in jobs)
+    simple = len(study.fleet) == 1 and not any(order.task.work.splits for order in orders)
     return (
-        (simple and len(jobs) <= MOST_JOBS_FOR_BOUND)
+        (simple and len(orders) <= MOST_JOBS_FOR_BOUND)
         if study.backtest.lower_bound is None
         else study.backtest.lower_bound
     )
 
 
-def _hindsight_usd(scenario: Scenario, jobs: list[Job]) -> float | None:
+def _hindsight_usd(scenario: Scenario, orders: list[Order]) -> float | None:
     """A bound that nobody listed must not fail the scenario, nor need a larger licence than its strategies."""
     settings = scenario.study.planning
     with Solver(settings.model_copy(update={"solver": settings.solver.replace("gurobi", "auto")})) as solver:
         try:
-            log = roll(scenario, jobs, STRATEGIES["hindsight"], solver)
+            log = roll(scenario, orders, STRATEGIES["hindsight"], solver)
         except SolveError:
             return None
-    return _bound_usd(log, keep_books(scenario, jobs, log))
+    return _bound_usd(log, keep_books(scenario, orders, log))
 
 
 def _bound_usd(log: Log, books: Books) -> float | None:
@@ -92,10 +92,10 @@ def _bound_usd(log: Log, books: Books) -> float | None:
 
 
 def _strategy_tables(
-    scenario: Scenario, jobs: list[Job], log: Log, books: Books
+    scenario: Scenario, orders: list[Order], log: Log, books: Books
 ) -> Iterator[tuple[tables.Schema, pl.DataFrame]]:
     study, turbines, places = scenario.study, scenario.actual.turbines, scenario.study.farm.places
-    calendar, by_name = scenario.actual.calendar.window(0, books.days), {job.task.name: job for job in jobs}
+    calendar, by_name = scenario.actual.calendar.window(0, books.days), {order.task.name: order for order in orders}
     for schema, visits in ((tables.SCHEDULE, log.done), (tables.CANCELLATIONS, log.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
         rows = [visit_row(each, by_name[each.task.name].has_failed(each.day), study, calendar) for each in ordered]
@@ -121,20 +121,20 @@ def _strategy_tables(
     yield tables.TURBINE_STATES, pl.DataFrame(states)
 
 
-def _tasks(scenario: Scenario, jobs: list[Job]) -> pl.DataFrame:
+def _tasks(scenario: Scenario, orders: list[Order]) -> pl.DataFrame:
     calendar = scenario.actual.calendar
     return tables.TASKS.from_rows(
         [
             {
                 "scenario": calendar.first_day,
-                "order": job.task.name,
-                "turbine": scenario.study.farm.places[job.task.place],
-                "known": calendar.date_of(job.known_day),
-                "fails": calendar.date_of(job.failure_day),
-                "repair_hours": job.task.repair_hours,
-                "work_minutes": job.task.work_minutes,
+                "order": order.task.name,
+                "turbine": scenario.study.farm.places[order.task.place],
+                "known": calendar.date_of(order.known_day),
+                "fails": calendar.date_of(order.failure_day),
+                "repair_hours": order.task.repair_hours,
+                "work_minutes": order.task.work_minutes,
             }
-            for job in jobs
+            for order in orders
         ]
     )
 

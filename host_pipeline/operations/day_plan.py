@@ -21,7 +21,7 @@ from host_pipeline.operations.todays_weather import Today
 from host_pipeline.operations.why_not_today import why_not_today
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.plan import Plan
-from host_pipeline.planning.planner import plan_day
+from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, Task
 from host_pipeline.planning.rules.obstacles import why_not_placed, why_pin_missed
 from host_pipeline.planning.strategies import STRATEGIES
@@ -58,7 +58,7 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
     expected = forecaster.expect(day, days + 1, uncertain=True)
     problem = Problem(in_planning, expected, days, study.costs, resources_of(study, day, days + 1, booked))
     with Solver(study.planning) as solver:
-        plan = plan_day(problem, STRATEGIES[options.strategy], solver)
+        plan = make_plan(problem, STRATEGIES[options.strategy], solver)
 
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan, STRATEGIES[options.strategy])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from host_pipeline.arrays import Floats, run_lengths
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.backlog.prospects import prospects_from
 from host_pipeline.planning.days.slots.candidates import candidate_slots
 from host_pipeline.planning.days.slots.risk import with_chances
@@ -32,20 +32,20 @@ class Reasons:
             self._of_outing[visit.day, visit.group].append(visit)
 
     @cached_property
-    def _view(self) -> View:
-        return View(self._problem, STRATEGIES["host-plus"])
+    def _view(self) -> Costing:
+        return Costing(self._problem, STRATEGIES["host-plus"])
 
     @cached_property
     def _chances(self) -> Floats:
         """Task by day of the forecast: the chance of its surest window. NaN if it has none."""
-        view, chances = self._view, np.full((len(self._index), self._view.timed_days), np.nan)
+        costing, chances = self._view, np.full((len(self._index), self._view.timed_days), np.nan)
         if self._problem.resources.routed:
-            periods = prospects_from(0, view, openings(view)).periods
+            periods = prospects_from(0, costing, openings(costing)).periods
             chances = np.fmax.reduce(np.where(periods.visit_minutes > 0, periods.visit_chance, np.nan))[
-                :, : view.timed_days
+                :, : costing.timed_days
             ]
         else:
-            slots = candidate_slots(view)
+            slots = candidate_slots(costing)
             slots = with_chances(slots.take(slots.start_hour != WHOLE_DAY), self._problem)
             np.fmax.at(chances, (slots.task, slots.day), slots.chance)
         return chances

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Floats
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem, Task
 from host_pipeline.planning.strategies import STRATEGIES
@@ -31,18 +31,21 @@ class Standing:
 def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
     if not tasks:
         return Standing(problem, [], np.zeros(0), {})
-    view, days = View(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]), problem.expected.forecast_days
-    conditions, down = problem.expected.conditions, view.down[:, 0] == 1
+    costing, days = (
+        Costing(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]),
+        problem.expected.forecast_days,
+    )
+    conditions, down = problem.expected.conditions, costing.down[:, 0] == 1
 
     def usual_day_usd(output_mw: Floats) -> Floats:
         hourly_usd = np.maximum(output_mw - conditions.spare_mw, 0) * conditions.price_usd_per_mwh
         day_usd: Floats = hourly_usd[:, : problem.calendar.start_of(days)].sum(axis=1) / days
         return day_usd
 
-    waiting_usd = down * usual_day_usd(view.output_mw) + np.diff(view.charges_usd[:, :2])[:, 0]
+    waiting_usd = down * usual_day_usd(costing.output_mw) + np.diff(costing.charges_usd[:, :2])[:, 0]
     by_order = dict(zip((task.name for task in tasks), waiting_usd.tolist(), strict=True))
     return Standing(
-        problem, [tasks[at] for at in np.flatnonzero(down).tolist()], usual_day_usd(view.turbine_output_mw), by_order
+        problem, [tasks[at] for at in np.flatnonzero(down).tolist()], usual_day_usd(costing.turbine_output_mw), by_order
     )
 
 

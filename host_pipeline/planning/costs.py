@@ -13,7 +13,7 @@ from host_pipeline.planning.strategies import Strategy
 DELAY_USD_PER_DAY = 0.01  # of days that cost the same, take the earlier
 
 
-class View:
+class Costing:
     """The first axis of every array is the task, unless it says otherwise."""
 
     def __init__(self, problem: Problem, strategy: Strategy) -> None:

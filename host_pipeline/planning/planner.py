@@ -8,7 +8,7 @@ from host_pipeline.planning.rules.limits import unsafe_visits
 from host_pipeline.planning.strategies import Strategy
 
 
-def plan_day(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool = True) -> Plan:
+def make_plan(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool = True) -> Plan:
     """Work that fits nowhere is reported, never an infeasible model.
 
     Without `outlook`, the plan may leave out what comes after tomorrow, which saves time.

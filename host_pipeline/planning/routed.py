@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.backlog.allocation import allocate
 from host_pipeline.planning.days.backlog.outlook import lay_out
 from host_pipeline.planning.days.backlog.prospects import prospects_from
@@ -25,7 +25,7 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
     solver.start_clock()
     if strategy.commits_every_day:
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
-    whole = View(problem, strategy)
+    whole = Costing(problem, strategy)
     longest = openings(whole)
     if strategy.later_days == "none":
         usable = longest[..., 0] > 0
@@ -34,26 +34,26 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
 
     # Tomorrow's trips are searched too, since its vessels are booked today.
     searched_days = min(2, problem.expected.forecast_days, problem.days)
-    view, trips, records, left = whole, [], list[SolveRecord](), problem.tasks
+    costing, trips, records, left = whole, [], list[SolveRecord](), problem.tasks
     saves_usd: dict[str, float | None] = {}
     for day in range(searched_days):
         if not (usable := longest[..., day] > 0).any():
             continue
-        prospects = prospects_from(day + 1, view, longest)
+        prospects = prospects_from(day + 1, costing, longest)
         allocation = allocate(prospects, solver)
         later_usd = put_off_usd(prospects, allocation.usd_per_crew_minute)
-        choice = worthiest_trips(day, view, usable, later_usd, lambda: solver.seconds_left, outlook and not day)
+        choice = worthiest_trips(day, costing, usable, later_usd, lambda: solver.seconds_left, outlook and not day)
         records.append(replace(allocation.record, status="time_limit") if choice.cut_short else allocation.record)
         trips += (found := choice.trips)
         saves_usd |= choice.waiting_saves_usd
         if not (left := _left_after(left, found)):
             break
         if found and (outlook or not day):
-            view = View(replace(problem, tasks=left), strategy)
-            longest = openings(view)
+            costing = Costing(replace(problem, tasks=left), strategy)
+            longest = openings(costing)
     later, unfinished = list[Visit](), list[Task]()
     if left and outlook:
-        prospects = prospects_from(searched_days, view, longest)
+        prospects = prospects_from(searched_days, costing, longest)
         allocation = allocate(prospects, solver, whole_vessels=len(left) <= SMALL_BACKLOG)
         later, unfinished = lay_out(prospects, allocation.shares)
         records.append(allocation.record)
@@ -72,9 +72,9 @@ def _left_after(tasks: Sequence[Task], trips: Iterable[Trip]) -> tuple[Task, ...
 
 
 def _plan(
-    view: View, trips: list[Trip], later: list[Visit], unfinished: Sequence[Task], records: list[SolveRecord]
+    costing: Costing, trips: list[Trip], later: list[Visit], unfinished: Sequence[Task], records: list[SolveRecord]
 ) -> Plan:
-    tasks = {task.name: task for task in view.problem.tasks}
+    tasks = {task.name: task for task in costing.problem.tasks}
     visits = [visit for trip in trips for visit in trip.visits] + later
     visits = [
         replace(visit, task=tasks[visit.task.name], crews=(), vessels=()) if visit.day else visit for visit in visits
@@ -86,4 +86,4 @@ def _plan(
         solves=tuple(sorted(records, key=lambda record: record.status == "time_limit")),
         trips=tuple(trip for trip in trips if trip.day == 0),
     )
-    return replace(plan, expected_cost_usd=expected_cost_usd(plan, view))
+    return replace(plan, expected_cost_usd=expected_cost_usd(plan, costing))

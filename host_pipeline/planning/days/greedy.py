@@ -6,35 +6,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots
 from host_pipeline.planning.rules.windows import field_hours, shift_hours, spell_starts
 
 Choice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
 
 
-def first_come(view: View, slots: Slots) -> Choice:
+def first_come(costing: Costing, slots: Slots) -> Choice:
     """A plain dispatcher: pins first, then orders as they arose, each with its longest visit, as early as it fits."""
-    unpinned = view.pinned_day[slots.task] < 0
-    return _take_in_order(view, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
+    unpinned = costing.pinned_day[slots.task] < 0
+    return _take_in_order(costing, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
 
 
-def most_urgent_first(view: View, slots: Slots) -> Choice:
+def most_urgent_first(costing: Costing, slots: Slots) -> Choice:
     """For a solve that runs out of time: each task takes its cheapest slot or, if it splits, its earliest."""
-    tasks = view.problem.tasks
+    tasks = costing.problem.tasks
     life, splits = np.array([(task.residual_life_days, task.work.splits) for task in tasks])[slots.task].T
-    off_pin = slots.day != view.pinned_day[slots.task]
+    off_pin = slots.day != costing.pinned_day[slots.task]
     preference = (
         slots.cost_usd,
         -slots.hours,
         slots.day * splits,
         off_pin,
-        slots.day == view.problem.days,
+        slots.day == costing.problem.days,
         slots.task,
         life,
-        view.pinned_day[slots.task] < 0,
+        costing.pinned_day[slots.task] < 0,
     )
-    return _take_in_order(view, slots, np.lexsort(preference))
+    return _take_in_order(costing, slots, np.lexsort(preference))
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class _Outing:
         return max(int(self.by_trade.sum()), int(np.ceil(self.shifts - 1e-9)))
 
 
-def _take_in_order(view: View, slots: Slots, order: Ints) -> Choice:
-    problem, resources = view.problem, view.problem.resources
+def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> Choice:
+    problem, resources = costing.problem, costing.problem.resources
     groups, at_sea = range(len(resources.groups)), problem.expected.conditions.limits.passage_ok
     spells = [
         spell_starts(at_sea[resources.groups[group][0]], problem.calendar) * resources.travels(group)
@@ -101,12 +101,12 @@ def _take_in_order(view: View, slots: Slots, order: Ints) -> Choice:
             outings[day, group] = outing
         left[index], last_day[index] = left[index] - hours, day
         taken.append(slot)
-    return np.array(taken), _vessels(view, outings)
+    return np.array(taken), _vessels(costing, outings)
 
 
-def _vessels(view: View, outings: dict[tuple[int, int], _Outing]) -> frozenset[tuple[int, int]]:
+def _vessels(costing: Costing, outings: dict[tuple[int, int], _Outing]) -> frozenset[tuple[int, int]]:
     """Those paid for first, then the cheapest, until every crew has a seat."""
-    resources, hired = view.problem.resources, set()
+    resources, hired = costing.problem.resources, set()
     for (day, group), outing in outings.items():
         crews = outing.crews
         offers = [

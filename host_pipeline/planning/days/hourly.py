@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.crewing import trips_of, with_crews
 from host_pipeline.planning.days.greedy import Choice, first_come, most_urgent_first
 from host_pipeline.planning.days.model.formulation import build_model
@@ -25,27 +25,27 @@ from host_pipeline.planning.strategies import Strategy
 
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool) -> Plan:
     solver.start_clock()
-    view = View(problem, strategy)
-    every_slot = _slots(view)
-    slots = with_teams(_pruned(every_slot, view), view)
+    costing = Costing(problem, strategy)
+    every_slot = _slots(costing)
+    slots = with_teams(_pruned(every_slot, costing), costing)
     if not outlook and not (slots.day < min(2, problem.days)).any():
         return Plan()
     if strategy.later_days == "none":
-        return _unsolved(view, slots, first_come(view, slots))
-    model = build_model(view, slots)
+        return _unsolved(costing, slots, first_come(costing, slots))
+    model = build_model(costing, slots)
     solution, plans = solver.solve(model.milp, strategy.commits_every_day), []
     if (values := solution.values) is not None:
         hired, offered = values[model.vessel_days.variable] > 0.5, model.vessel_days
         vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
         cost_usd = float((model.milp.cost - model.milp.steering) @ values)
-        plans.append(_plan(view, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))
+        plans.append(_plan(costing, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))
     if solution.record.status != "optimal":
-        plans.append(_unsolved(view, slots, most_urgent_first(view, slots)))
+        plans.append(_unsolved(costing, slots, most_urgent_first(costing, slots)))
     best = min(plans, key=lambda plan: (len(plan.not_placed), -_pins_kept(plan), plan.expected_cost_usd))
     if outlook and not strategy.commits_every_day and values is not None and solution.record.status == "optimal":
-        today = with_teams(every_slot.take(every_slot.day == 0), view)
+        today = with_teams(every_slot.take(every_slot.day == 0), costing)
         best = replace(
-            best, waiting_saves_usd=waiting_saves_usd(view, slots, values[: len(slots)] > 0.5, today, solver)
+            best, waiting_saves_usd=waiting_saves_usd(costing, slots, values[: len(slots)] > 0.5, today, solver)
         )
     return replace(best, solves=(solution.record,))
 
@@ -54,30 +54,30 @@ def _pins_kept(plan: Plan) -> int:
     return sum(visit.day == visit.task.pinned_day for visit in plan.visits)
 
 
-def _slots(view: View) -> Slots:
-    slots, strategy = candidate_slots(view), view.strategy
-    if view.problem.expected.uncertainty is not None:
-        slots = with_chances(join([with_season_costs(each, view) for each in slots.by_task()]), view.problem)
+def _slots(costing: Costing) -> Slots:
+    slots, strategy = candidate_slots(costing), costing.strategy
+    if costing.problem.expected.uncertainty is not None:
+        slots = with_chances(join([with_season_costs(each, costing) for each in slots.by_task()]), costing.problem)
         if strategy.weighs_weather_risk:
-            slots = join([with_risk_premium(each, view) for each in slots.by_task()])
+            slots = join([with_risk_premium(each, costing) for each in slots.by_task()])
     return slots
 
 
-def _pruned(slots: Slots, view: View) -> Slots:
-    if view.strategy.later_days == "by hour" and not view.strategy.commits_every_day:
-        return shortlisted(slots, view)
-    return without_dominated(slots, view)
+def _pruned(slots: Slots, costing: Costing) -> Slots:
+    if costing.strategy.later_days == "by hour" and not costing.strategy.commits_every_day:
+        return shortlisted(slots, costing)
+    return without_dominated(slots, costing)
 
 
-def _unsolved(view: View, slots: Slots, choice: Choice) -> Plan:
+def _unsolved(costing: Costing, slots: Slots, choice: Choice) -> Plan:
     """Its cost counts each slot by itself, without overtime."""
     taken, vessel_days = choice
-    cost_usd = slots.cost_usd[taken].sum() + sum(view.vessel_usd[vessel, day] for day, vessel in vessel_days)
-    return _plan(view, slots, choice, float(cost_usd))
+    cost_usd = slots.cost_usd[taken].sum() + sum(costing.vessel_usd[vessel, day] for day, vessel in vessel_days)
+    return _plan(costing, slots, choice, float(cost_usd))
 
 
-def _plan(view: View, slots: Slots, choice: Choice, cost_usd: float) -> Plan:
-    (taken, hired), problem = choice, view.problem
+def _plan(costing: Costing, slots: Slots, choice: Choice, cost_usd: float) -> Plan:
+    (taken, hired), problem = choice, costing.problem
     teams: dict[Visit, Ints] = {}
     not_placed, left = [], [task.repair_hours for task in problem.tasks]
     for slot in taken[np.argsort(slots.work_from[taken], kind="stable")]:
@@ -92,12 +92,12 @@ def _plan(view: View, slots: Slots, choice: Choice, cost_usd: float) -> Plan:
             teams[visit] = slots.team[slot]
     visits: list[Visit] = []
     trips: list[Trip] = []
-    for day in sorted({visit.day for visit in teams if visit.day < view.committed_days}):
+    for day in sorted({visit.day for visit in teams if visit.day < costing.committed_days}):
         on_day = {visit: team for visit, team in teams.items() if visit.day == day}
         crewed = with_crews(on_day, {vessel for its_day, vessel in hired if its_day == day}, problem.resources)
         visits += crewed
         trips += trips_of(crewed, problem.resources)
-    later = [visit for visit in teams if visit.day >= view.committed_days]
+    later = [visit for visit in teams if visit.day >= costing.committed_days]
     used = hired & {(visit.day, vessel) for visit in later for vessel in problem.resources.groups[visit.group]}
     vessel_days = used | {(trip.day, trip.vessel) for trip in trips}
     return Plan((*visits, *later), vessel_days, tuple(not_placed), cost_usd, trips=tuple(trips))

@@ -23,7 +23,7 @@ Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawTable:
     """One way to read a file as rows: a sheet of a workbook, or text split at one separator."""
 
     rows: Callable[[int], Iterator[Row]]  # from a line on
@@ -55,12 +55,12 @@ def not_a_table(name: str, text: str) -> InputError:
     return InputError(f'{name}, line 1: this is not a table. It says: "{said}". Download or export it again.')
 
 
-def grids_of(file: File, options: TableOptions, quoted: bool = True) -> list[Grid]:
+def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list[RawTable]:
     if file.data.startswith(b"PAR1"):
         return [_parquet(file)]
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return [
-            Grid(partial(_sheet_rows, rows, 1), sheet=name) for name, rows in sheets_of(file, options.sheet).items()
+            RawTable(partial(_sheet_rows, rows, 1), sheet=name) for name, rows in sheets_of(file, options.sheet).items()
         ]
     _refuse_long(file, file.data.count(b"\n"))
     text = decode(file, options.encoding)
@@ -69,11 +69,12 @@ def grids_of(file: File, options: TableOptions, quoted: bool = True) -> list[Gri
     if "\x00" in text[:10_000]:
         raise InputError(f"{file.name}, line 1: this is not a table. Supply it as CSV, Excel or Parquet.")
     if text.lstrip()[:1] in ("{", "[") and (columns := json_columns(file.name, text)) is not None:
-        return [Grid(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))]
+        return [RawTable(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))]
     lines = text.split("\n")
     separators = [separator for separator in SEPARATORS if separator in text[:100_000] or separator == ","]
     return [
-        Grid(partial(_split, file.name, lines, separator, quoted), separator, lines=lines) for separator in separators
+        RawTable(partial(_split, file.name, lines, separator, quoted), separator, lines=lines)
+        for separator in separators
     ]
 
 
@@ -104,7 +105,7 @@ def _split(name: str, lines: list[str], separator: str, quoted: bool, first_line
         raise InputError(f"{name}, line {number}: a quote is left open, or a cell is huge. {remedy}") from error
 
 
-def _parquet(file: File) -> Grid:
+def _parquet(file: File) -> RawTable:
     try:
         scan = pl.scan_parquet(io.BytesIO(file.data))
         _refuse_long(file, scan.select(pl.len()).collect().item())
@@ -118,7 +119,7 @@ def _parquet(file: File) -> Grid:
             yield 0, frame.columns
         yield from enumerate(frame.slice(max(first_line - 1, 0)).iter_rows(), max(first_line, 1))
 
-    return Grid(rows)
+    return RawTable(rows)
 
 
 def _sheet_rows(rows: Sequence[Sequence[object]], top_line: int, first_line: int) -> Iterator[Row]:

@@ -8,7 +8,7 @@ from itertools import islice, pairwise, takewhile
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.tabular.formats import Grid, Row, grids_of, is_wordy, not_a_table
+from host_pipeline.sources.tabular.formats import RawTable, Row, is_wordy, not_a_table, ways_to_read
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.table import INVISIBLE, Table
 from host_pipeline.sources.tabular.zones import zone_in
@@ -25,30 +25,30 @@ def tables_in(
 ) -> list[Table]:
     """The main one is that whose header names the most wanted columns, under whichever separator or sheet."""
     found = []
-    for grid in grids_of(file, options, quoted):
-        if head := _head(grid, 0):
-            scores = [_score(head, at, columns, grid) for at in range(len(head))]
+    for raw in ways_to_read(file, options, quoted):
+        if head := _head(raw, 0):
+            scores = [_score(head, at, columns, raw) for at in range(len(head))]
             at = scores.index(max(scores)) if max(scores)[0] else 0
             named, fits, width = scores[at]
             # Splitting at spaces finds names in any header, so it must fit the rows as well.
-            score = (named if fits or grid.separator != " " else 0, fits, grid.separator != " ", width)
-            found.append((score, _table(file.name, section, options, grid, head, at)))
+            score = (named if fits or raw.separator != " " else 0, fits, raw.separator != " ", width)
+            found.append((score, _table(file.name, section, options, raw, head, at)))
     if not found:
         raise InputError(f"{file.name}, line 1: the file is empty. Supply a table with a header row.")
     best, table = max(found, key=lambda entry: entry[0])
     is_prose = len(table.head) <= 5 and (not best[1] or not table.first_rows or all(map(is_wordy, table.first_rows)))
-    if table.grid.separator and is_prose and best[0] < 2:
-        raise not_a_table(file.name, " ".join(table.grid.separator.join(cells) for _, cells in table.head))
-    rivals = [other.grid.sheet for score, other in found if other.grid.sheet and score[0] == best[0] > 0]
+    if table.raw.separator and is_prose and best[0] < 2:
+        raise not_a_table(file.name, " ".join(table.raw.separator.join(cells) for _, cells in table.head))
+    rivals = [other.raw.sheet for score, other in found if other.raw.sheet and score[0] == best[0] > 0]
     if len(rivals) > 1:
         raise table.fault(table.header_line, f"several sheets fit: {', '.join(rivals)}.", "Choose with sheet")
     return _with_those_below(table, columns)
 
 
-def _head(grid: Grid, first_line: int) -> list[Row]:
+def _head(raw: RawTable, first_line: int) -> list[Row]:
     head: list[Row] = []
     with contextlib.suppress(InputError):  # a wrong separator may trip; the right one trips again in read
-        head.extend(islice((row for row in grid.rows(first_line) if any(map(str.strip, row[1]))), HEAD_ROWS))
+        head.extend(islice((row for row in raw.rows(first_line) if any(map(str.strip, row[1]))), HEAD_ROWS))
     return head
 
 
@@ -62,16 +62,16 @@ def _named(cells: Sequence[str], columns: Sequence[Column]) -> int:
     return min(sum(map(bool, hits)), len(set().union(*hits)))
 
 
-def _score(head: list[Row], at: int, columns: Sequence[Column], grid: Grid) -> tuple[int, bool, int]:
+def _score(head: list[Row], at: int, columns: Sequence[Column], raw: RawTable) -> tuple[int, bool, int]:
     cells = head[at][1]
-    least = 0.75 * len(cells) if grid.separator == " " else len(cells)
+    least = 0.75 * len(cells) if raw.separator == " " else len(cells)
     fits = len(cells) > 1 and all(least <= len(row) <= len(cells) for _, row in head[at + 1 : at + 2])
     if at and not is_wordy(cells) and sum(map(is_wordy, zip(cells))) < len(cells) / 2:  # a row of data
         return 0, fits, 0
     return _named(cells, columns), fits, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells)
 
 
-def _table(name: str, section: str, options: TableOptions, grid: Grid, head: list[Row], at: int) -> Table:
+def _table(name: str, section: str, options: TableOptions, raw: RawTable, head: list[Row], at: int) -> Table:
     line, cells = head[at]
     header = [" ".join(cell.strip(INVISIBLE).split()) for cell in cells]
     header[0] = header[0].lstrip("# ") or header[0]
@@ -82,7 +82,7 @@ def _table(name: str, section: str, options: TableOptions, grid: Grid, head: lis
     above = [re.search(r"(?i)time ?zone\W+(.{1,60})", " ".join(row)) for _, row in head[:at]]
     zone = next(filter(None, (zone_in(found[1])[0] for found in above if found)), None)
     body = range((below[-1][0] if below else line) + 1, _ENDLESS)
-    return Table(name, section, options, grid, tuple(header), line, body, tuple(head), zone)
+    return Table(name, section, options, raw, tuple(header), line, body, tuple(head), zone)
 
 
 def _describes_columns(cells: Sequence[str]) -> bool:
@@ -95,15 +95,15 @@ def _describes_columns(cells: Sequence[str]) -> bool:
 
 def _with_those_below(first: Table, columns: Sequence[Column]) -> list[Table]:
     """A later row starts a table if it names two wanted columns, or one after an empty line."""
-    tables, grid = [first], first.grid
-    for line, cells, after_blank in grid.wordy_rows():
+    tables, raw = [first], first.raw
+    for line, cells, after_blank in raw.wordy_rows():
         last = tables[-1]
         is_repeat = any(cells == row for at, row in last.head if last.header_line <= at < last.body.start)
         if line >= last.body.start and not is_repeat and len(cells) > 1 and _named(cells, columns) >= 2 - after_blank:
             if len(tables) == MOST_TABLES:
                 raise first.fault(line, f"more than {MOST_TABLES} tables follow one another. Give them one header.")
-            if head := _head(grid, line):
-                below = _table(first.name, first.section, first.options, grid, head, 0)
+            if head := _head(raw, line):
+                below = _table(first.name, first.section, first.options, raw, head, 0)
                 title = [row for row in first.head if row[0] < first.header_line]
                 tables.append(replace(below, head=(*title, *below.head), zone=first.zone))
     ended = [replace(table, body=range(table.body.start, below.header_line)) for table, below in pairwise(tables)]

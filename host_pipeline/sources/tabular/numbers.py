@@ -73,7 +73,7 @@ def _decimal_mark(cells: Cells, column: int, unsure: pl.Series, point_seen: bool
     with_comma = unsure.filter(unsure.str.contains(","))
     if with_comma.is_empty():
         return "."
-    if table.grid.separator == ";" and not point_seen and len(with_comma) == len(unsure):
+    if table.raw.separator == ";" and not point_seen and len(with_comma) == len(unsure):
         return ","
     line = cells.lines.filter(_tidy(cells[column]) == with_comma[0])[0]
     problem = f'the comma in "{with_comma[0]}" could mark decimals or thousands.'

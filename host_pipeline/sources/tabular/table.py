@@ -8,7 +8,7 @@ import polars as pl
 
 from host_pipeline import account
 from host_pipeline.errors import InputError
-from host_pipeline.sources.tabular.formats import Grid, Row
+from host_pipeline.sources.tabular.formats import RawTable, Row
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.units import UNITS, Kind, Unit, unit_named
 from host_pipeline.sources.tabular.zones import Zone
@@ -28,7 +28,7 @@ class Table:
     name: str
     section: str  # of the study file, where the settings for this table go
     options: TableOptions
-    grid: Grid
+    raw: RawTable
     header: tuple[str, ...]
     header_line: int
     body: range  # of lines
@@ -44,8 +44,8 @@ class Table:
         return [[cell.strip() for cell in row] for line, row in self.head if line < self.header_line]
 
     def place(self, line: int) -> str:
-        sheet = f', sheet "{self.grid.sheet}"' if self.grid.sheet else ""
-        return f"{self.name}{sheet}, " + (f"{'line' if self.grid.separator else 'row'} {line}" if line else "header")
+        sheet = f', sheet "{self.raw.sheet}"' if self.raw.sheet else ""
+        return f"{self.name}{sheet}, " + (f"{'line' if self.raw.separator else 'row'} {line}" if line else "header")
 
     def fault(self, line: int, problem: str, setting_remedy: str | None = None) -> InputError:
         """An error at a line. `setting_remedy` is a sentence that this completes with the section."""
@@ -114,7 +114,7 @@ class Table:
         wanted, width = sorted({column for column in columns if column is not None}), len(self.header)
         headings = [cells for line, cells in self.head if self.header_line <= line < self.body.start]
         lines, rows, malformed, short = [], [], [], {}
-        for line, cells in self.grid.rows(self.body.start):
+        for line, cells in self.raw.rows(self.body.start):
             if line >= self.body.stop:
                 break
             if cells in headings or not any(map(str.strip, cells)):
@@ -125,14 +125,14 @@ class Table:
                     continue
                 if any(map(str.strip, cells[width:])) and not cells[0].startswith("# "):
                     problem = f"{len(cells)} cells under {width} headers."
-                    raise self.fault(line, f'{problem} Put quotes round any cell that holds "{self.grid.separator}".')
+                    raise self.fault(line, f'{problem} Put quotes round any cell that holds "{self.raw.separator}".')
                 short[line], cells = len(cells), [*cells, *[""] * width]
             lines.append(line)
             rows.append([cells[column] for column in wanted])
         texts = {str(column): [row[at] for row in rows] for at, column in enumerate(wanted)}
         frame = pl.DataFrame(texts, schema=dict.fromkeys(texts, pl.String))
         frame = frame.select(pl.all().str.strip_chars(INVISIBLE), line=pl.Series(lines, dtype=pl.Int64))
-        if self.grid.separator == " ":  # where only spaces part the cells, a missing one shifts all that follow
+        if self.raw.separator == " ":  # where only spaces part the cells, a missing one shifts all that follow
             counts = Counter(short.values())
             malformed += [
                 line for line, cells in short.items() if counts[cells] < min(FEWEST_SHORT_ROWS, len(lines) / 3)

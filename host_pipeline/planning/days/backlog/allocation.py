@@ -58,10 +58,10 @@ def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) 
 
 
 def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
-    view, periods, (minutes, chance) = prospects.view, prospects.periods, prospects.best_visit
-    waiting_usd, work, days = view.waiting_usd, view.minutes[:, None], np.arange(view.problem.days)
+    costing, periods, (minutes, chance) = prospects.costing, prospects.periods, prospects.best_visit
+    waiting_usd, work, days = costing.waiting_usd, costing.minutes[:, None], np.arange(costing.problem.days)
     on_day_usd = (
-        view.finish_usd[:, days] + waiting_usd.cumsum(axis=1) - waiting_usd * (1 - day_passed(view, days, work))
+        costing.finish_usd[:, days] + waiting_usd.cumsum(axis=1) - waiting_usd * (1 - day_passed(costing, days, work))
     )
     allowed = prospects.allowed.any(axis=0)
     allowed_days = allowed @ prospects.days_of
@@ -72,19 +72,21 @@ def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
     most = np.where(visits > 1, allowed_days * periods.share / visits, 1).clip(max=1)
 
     task, period = at = np.nonzero(minutes * chance)
-    left_undone_usd = waiting_usd.sum(axis=1) + undone_usd(view, work)[:, 0]
+    left_undone_usd = waiting_usd.sum(axis=1) + undone_usd(costing, work)[:, 0]
     done, variable = builder.rows(len(work), 1, equality=True), builder.variables(cost_usd[at], most[at], integer=False)
     builder.add(done, builder.variables(left_undone_usd, integer=False))
     builder.add(done[task], variable)
-    pinned = (periods.first_day[period] <= view.pinned_day[task]) & (view.pinned_day[task] < periods.end_day[period])
+    pinned = (periods.first_day[period] <= costing.pinned_day[task]) & (
+        costing.pinned_day[task] < periods.end_day[period]
+    )
     builder.steer(variable[pinned], -left_undone_usd[task[pinned]])
-    crew_minutes = view.crews[:, None] * (work + visits * prospects.overhead_minutes) * prospects.packing
+    crew_minutes = costing.crews[:, None] * (work + visits * prospects.overhead_minutes) * prospects.packing
     return _Work(task, period, variable, crew_minutes[at])
 
 
 def _seat_crews(builder: MilpBuilder, prospects: Prospects, whole_vessels: bool) -> tuple[Ints, Ints]:
     """Vessel by period: the variables for its trips, and for the seats taken on them."""
-    resources, periods = prospects.view.problem.resources, prospects.periods
+    resources, periods = prospects.costing.problem.resources, prospects.periods
     seats_each = prospects.mean_of(resources.seats)
     days = np.broadcast_to((periods.end_day - periods.first_day) * periods.share, seats_each.shape)
     trips = builder.variables(_trip_usd(prospects).ravel(), np.ceil(days).ravel(), integer=whole_vessels)
@@ -115,7 +117,7 @@ def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Wor
 
 
 def _limit_skilled_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work) -> list[Uses]:
-    problem, periods, uses = prospects.view.problem, prospects.periods, []
+    problem, periods, uses = prospects.costing.problem, prospects.periods, []
     skills = np.array([task.work.skill or "" for task in problem.tasks])
     for pool, crews in problem.resources.skill_pools.items():
         crew_days = crews[: problem.days] @ prospects.days_of * periods.share
@@ -130,22 +132,22 @@ def _need_a_trip(builder: MilpBuilder, prospects: Prospects, work: _Work, trips:
     minutes = prospects.periods.visit_minutes[:, work.task, work.period]
     rows, (vessel, entry) = builder.rows(len(work.task)), np.nonzero(minutes)
     builder.add(rows, work.variable)
-    share_each = np.minimum(minutes / prospects.view.minutes[work.task], 1)
+    share_each = np.minimum(minutes / prospects.costing.minutes[work.task], 1)
     builder.add(rows[entry], trips[vessel, work.period[entry]], -share_each[vessel, entry])
 
 
 def _hired(prospects: Prospects) -> Floats:
     """Vessel by period. Beyond the forecast, nobody hires one for a day that turns out closed."""
-    beyond = prospects.periods.first_day >= prospects.view.problem.expected.forecast_days
+    beyond = prospects.periods.first_day >= prospects.costing.problem.expected.forecast_days
     return np.where(beyond, prospects.periods.trip_chance, 1)
 
 
 def _trip_usd(prospects: Prospects) -> Floats:
-    return prospects.mean_of(prospects.view.vessel_usd) * _hired(prospects)
+    return prospects.mean_of(prospects.costing.vessel_usd) * _hired(prospects)
 
 
 def _seat_usd(prospects: Prospects) -> Floats:
-    problem = prospects.view.problem
+    problem = prospects.costing.problem
     passage_usd = [[2 * each.passage_hours * problem.costs.crew_hour_usd] for each in problem.resources.fleet]
     seats: Floats = np.array(passage_usd, dtype=float) * _hired(prospects)
     return seats
@@ -153,17 +155,19 @@ def _seat_usd(prospects: Prospects) -> Floats:
 
 def _seats_filled(prospects: Prospects) -> Floats:
     """Vessel by period. A backlog too small to fill it must still pay for all of it."""
-    view, minutes = prospects.view, prospects.periods.visit_minutes
-    taken = (np.minimum(minutes, view.minutes[:, None]) + prospects.overhead_minutes) * view.crews[:, None]
+    costing, minutes = prospects.costing, prospects.periods.visit_minutes
+    taken = (np.minimum(minutes, costing.minutes[:, None]) + prospects.overhead_minutes) * costing.crews[:, None]
     backlog = (taken * prospects.packing * (minutes > 0)).sum(axis=1) * prospects.periods.trip_chance
     filled: Floats = backlog / prospects.minutes_per_seat.clip(1)
-    return np.minimum(prospects.mean_of(view.problem.resources.seats), filled)
+    return np.minimum(prospects.mean_of(costing.problem.resources.seats), filled)
 
 
 def _vessel_usd_per_minute(prospects: Prospects) -> Floats:
     """Task by period: its share of the cheapest vessel that it can use. A pin takes a vessel out anyway."""
-    view, periods, usable = prospects.view, prospects.periods, prospects.periods.visit_minutes > 0
-    pinned = (view.pinned_day[:, None] == periods.first_day) & (periods.first_day < view.problem.expected.forecast_days)
+    costing, periods, usable = prospects.costing, prospects.periods, prospects.periods.visit_minutes > 0
+    pinned = (costing.pinned_day[:, None] == periods.first_day) & (
+        periods.first_day < costing.problem.expected.forecast_days
+    )
     trip_usd = _trip_usd(prospects) * ~(usable & pinned).any(axis=1)
     seat_usd = trip_usd / _seats_filled(prospects).clip(1e-6) + _seat_usd(prospects)
     cheapest = np.where(usable, (seat_usd / prospects.minutes_per_seat.clip(1))[:, None], np.inf).min(axis=0)

@@ -33,17 +33,17 @@ class _Outing:
 
 def lay_out(prospects: Prospects, shares: Floats) -> tuple[list[Visit], list[Task]]:
     """The visits, and the tasks left unfinished. Pins choose first, by their choice of vessels; then early work."""
-    view, offers = prospects.view, _offers(prospects)
-    enough = np.where(view.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
+    costing, offers = prospects.costing, _offers(prospects)
+    enough = np.where(costing.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
     wished = (shares >= enough[:, None]) @ prospects.days_of.T > 0
-    book, lives = _Book(prospects, offers), np.array([task.residual_life_days for task in view.problem.tasks])
+    book, lives = _Book(prospects, offers), np.array([task.residual_life_days for task in costing.problem.tasks])
     counted_on = [day for day, offer in offers.items() if offer.counted_on]
-    start = np.where(wished.any(axis=1), wished.argmax(axis=1), 0 if not shares.any() else view.problem.days)
+    start = np.where(wished.any(axis=1), wished.argmax(axis=1), 0 if not shares.any() else costing.problem.days)
     visits, unfinished = [], []
-    pinned = np.isin(view.pinned_day, list(offers))
-    vessels = prospects.allowed[:, np.arange(len(shares)), view.pinned_day * pinned].sum(axis=0) * pinned
+    pinned = np.isin(costing.pinned_day, list(offers))
+    vessels = prospects.allowed[:, np.arange(len(shares)), costing.pinned_day * pinned].sum(axis=0) * pinned
     for index in np.lexsort((lives, start, vessels, ~pinned)).tolist():
-        task, pin = view.problem.tasks[index], view.pinned_day[index]
+        task, pin = costing.problem.tasks[index], costing.pinned_day[index]
         last = np.flatnonzero(wished[index]).max(initial=-1)
         days = [day for day in offers if day == pin or (day in counted_on and (wished[index, day] or day > last))]
         own = book.visits_on(index, days)
@@ -60,7 +60,7 @@ def _offers(prospects: Prospects) -> dict[int, _Offer]:
     offers, periods, forecast_days = (
         dict[int, _Offer](),
         prospects.periods,
-        prospects.view.problem.expected.forecast_days,
+        prospects.costing.problem.expected.forecast_days,
     )
     for days in dict.fromkeys(map(range, periods.first_day, periods.end_day)):
         kinds = periods.first_day == days.start
@@ -76,7 +76,7 @@ class _Book:
     """What the vessels and crews have taken on so far."""
 
     def __init__(self, prospects: Prospects, offers: dict[int, _Offer]) -> None:
-        self._prospects, self._offers, self._view = prospects, offers, prospects.view
+        self._prospects, self._offers, self._view = prospects, offers, prospects.costing
         self._outings: dict[int, dict[int, _Outing]] = defaultdict(dict)  # by day and vessel
         self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)
         self._longest = {day: offer.visit_minutes.max(axis=1).tolist() for day, offer in offers.items()}

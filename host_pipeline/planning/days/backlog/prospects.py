@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.rules.chances import DAY_HOURS, window_chances
 from host_pipeline.planning.rules.limits import field_minutes, leg_minutes, passage_minutes, transfer_minutes
 from host_pipeline.planning.rules.openings import daylight_minutes, openings_in_any_weather
@@ -41,7 +41,7 @@ class Periods:
 
 @dataclass(frozen=True, eq=False)
 class Prospects:
-    view: View
+    costing: Costing
     allowed: Flags  # vessel by task by day
     hop_minutes: Floats  # by vessel: a transfer and a usual leg
     periods: Periods
@@ -54,7 +54,7 @@ class Prospects:
     @cached_property
     def days_of(self) -> Floats:
         """Day by period: 1 if the day is in it."""
-        days = np.arange(self.view.problem.days)[:, None]
+        days = np.arange(self.costing.problem.days)[:, None]
         return ((self.periods.first_day <= days) & (days < self.periods.end_day)).astype(float)
 
     def mean_of(self, by_day: Floats | Ints) -> Floats:
@@ -64,7 +64,7 @@ class Prospects:
     @cached_property
     def minutes_per_seat(self) -> Floats:
         """Vessel by period: what a crew can expect of a trip, with its visits' overhead. Crews land in turn."""
-        queue = ((self.view.problem.resources.seats.max(axis=1) - 1) * self.hop_minutes)[:, None]
+        queue = ((self.costing.problem.resources.seats.max(axis=1) - 1) * self.hop_minutes)[:, None]
         longest = self.periods.trip_minutes
         minutes = np.maximum(longest - queue, longest / 2) + self.overhead_minutes
         expected: Floats = minutes * self.periods.trip_chance * (longest > 0)
@@ -73,11 +73,11 @@ class Prospects:
     @cached_property
     def packing(self) -> Floats:
         """Task by period: the capacity that it takes over that which it uses. A gap that no task fits is wasted."""
-        view, overhead = self.view, self.overhead_minutes
+        costing, overhead = self.costing, self.overhead_minutes
         day = (self.minutes_per_seat / self.periods.trip_chance.clip(1e-9)).max(axis=0)
-        size = view.minutes[:, None] + overhead
+        size = costing.minutes[:, None] + overhead
         used = size * (day // size).clip(1)
-        wasted = ~view.splits[:, None] & (day - used < view.shortest_minutes.min() + overhead)
+        wasted = ~costing.splits[:, None] & (day - used < costing.shortest_minutes.min() + overhead)
         return np.where(wasted, np.maximum(day / used, 1), 1)
 
     @cached_property
@@ -88,29 +88,29 @@ class Prospects:
         return np.take_along_axis(minutes, best, 0)[0], np.take_along_axis(chance, best, 0)[0]
 
 
-def prospects_from(first_day: int, view: View, openings: Ints) -> Prospects:
-    problem, resources = view.problem, view.problem.resources
+def prospects_from(first_day: int, costing: Costing, openings: Ints) -> Prospects:
+    problem, resources = costing.problem, costing.problem.resources
     places = np.unique([task.place for task in problem.tasks])
     # A route keeps to neighbours where it can, so its legs are shorter than those between any two places.
     hops = [transfer_minutes(v, resources) + leg_minutes(v, places, resources).mean() / 2 for v in range(len(openings))]
     seen_days = min(problem.expected.forecast_days, problem.days)
-    if view.strategy.later_days == "all open":
-        seen_days, openings = 0, openings_in_any_weather(view)
+    if costing.strategy.later_days == "all open":
+        seen_days, openings = 0, openings_in_any_weather(costing)
     parts = [
-        _forecast_days(range(first_day, max(first_day, seen_days)), view, openings, np.array(hops)),
-        _later_days(max(first_day, seen_days), view, openings),
+        _forecast_days(range(first_day, max(first_day, seen_days)), costing, openings, np.array(hops)),
+        _later_days(max(first_day, seen_days), costing, openings),
     ]
     joined = (np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(Periods))
-    return Prospects(view, openings > 0, np.array(hops), Periods(*joined))
+    return Prospects(costing, openings > 0, np.array(hops), Periods(*joined))
 
 
-def _forecast_days(days: range, view: View, openings: Ints, hop_minutes: Floats) -> Periods:
+def _forecast_days(days: range, costing: Costing, openings: Ints, hop_minutes: Floats) -> Periods:
     """Each vessel takes the window that promises most work. A visit that needs a longer one has a smaller chance."""
-    problem, resources, day = view.problem, view.problem.resources, np.arange(days.start, days.stop)
+    problem, resources, day = costing.problem, costing.problem.resources, np.arange(days.start, days.stop)
     fleet, first_hours = range(len(openings)), problem.calendar.day_starts[day]
     rules = passage_minutes, transfer_minutes, field_minutes
     passage, transfer, field = np.array([[rule(vessel, resources) for vessel in fleet] for rule in rules])
-    chances = window_chances(days, problem, view.strategy.weighs_weather_risk)
+    chances = window_chances(days, problem, costing.strategy.weighs_weather_risk)
     vessel, at, leave, hours = np.nonzero(np.isfinite(chances))
     chance = chances[vessel, at, leave, hours].clip(LEAST_CHANCE)
     dawn, dusk = (problem.expected.conditions.dawn_and_dusk[:, day] - 60 * first_hours)[:, at]
@@ -128,45 +128,45 @@ def _forecast_days(days: range, view: View, openings: Ints, hop_minutes: Floats)
     np.maximum.at(surest, (vessel, at, -(-minutes // 60)), chance)
     surest = np.maximum.accumulate(surest[..., ::-1], axis=-1)[..., ::-1]
 
-    visit_minutes = np.minimum(np.maximum(usual[0][:, None], view.shortest_minutes[:, None]), openings[..., day])
-    needed_hours = np.ceil(np.minimum(visit_minutes, view.minutes[:, None]) / 60).astype(int)
+    visit_minutes = np.minimum(np.maximum(usual[0][:, None], costing.shortest_minutes[:, None]), openings[..., day])
+    needed_hours = np.ceil(np.minimum(visit_minutes, costing.minutes[:, None]) / 60).astype(int)
     visit_chance = surest[np.arange(len(openings))[:, None, None], np.arange(len(day)), needed_hours]
     hour = np.arange(DAY_HOURS)
     at_work = ((usual[2][..., None] < 60 * (hour + 1)) & (60 * hour < usual[3][..., None])).sum(axis=0)
-    revenue_usd = view.revenue_usd[:, np.minimum(first_hours[:, None] + hour, problem.calendar.hours - 1)]
+    revenue_usd = costing.revenue_usd[:, np.minimum(first_hours[:, None] + hour, problem.calendar.hours - 1)]
     hourly_usd = (revenue_usd * at_work).sum(axis=2) / at_work.sum(axis=1).clip(1)
     return Periods(day, day + 1, np.ones(len(day)), usual[0], usual[1], visit_minutes, visit_chance, hourly_usd / 60)
 
 
-def _later_days(first_day: int, view: View, openings: Ints) -> Periods:
+def _later_days(first_day: int, costing: Costing, openings: Ints) -> Periods:
     bounds, length = [first_day], 2.0
-    while bounds[-1] < view.problem.days:
-        bounds.append(min(bounds[-1] + int(length), view.problem.days))
+    while bounds[-1] < costing.problem.days:
+        bounds.append(min(bounds[-1] + int(length), costing.problem.days))
         length *= STRETCH_GROWTH
-    starts, lengths, kinds = np.array(bounds[:-1], dtype=int), np.diff(bounds), _kinds_of_day(view)
+    starts, lengths, kinds = np.array(bounds[:-1], dtype=int), np.diff(bounds), _kinds_of_day(costing)
     stretch, kind = np.divmod(np.arange(len(starts) * len(kinds.share)), max(len(kinds.share), 1))
 
     def mean_of(by_day: Floats | Ints) -> Floats:
-        means: Floats = np.add.reduceat(by_day[:, : view.problem.days], starts, axis=1) / lengths
+        means: Floats = np.add.reduceat(by_day[:, : costing.problem.days], starts, axis=1) / lengths
         return means[:, stretch]
 
     return Periods(
         starts[stretch],
         (starts + lengths)[stretch],
         kinds.share[kind],
-        np.minimum(kinds.trip_minutes[:, kind], mean_of(daylight_minutes(view))),
+        np.minimum(kinds.trip_minutes[:, kind], mean_of(daylight_minutes(costing))),
         kinds.trip_chance[:, kind],
         np.minimum(kinds.visit_minutes[..., kind], np.maximum.reduceat(openings, starts, axis=2)[..., stretch]),
         kinds.visit_chance[..., kind],
-        kinds.standstill_usd_per_minute[:, kind] * mean_of(view.day_revenue_usd) / (24 * 60),
+        kinds.standstill_usd_per_minute[:, kind] * mean_of(costing.day_revenue_usd) / (24 * 60),
     )
 
 
-def _kinds_of_day(view: View) -> Periods:
+def _kinds_of_day(costing: Costing) -> Periods:
     """As periods without days, whose standstill is a multiple of the usual one."""
-    problem, resources, no_days = view.problem, view.problem.resources, np.zeros(0, dtype=int)
+    problem, resources, no_days = costing.problem, costing.problem.resources, np.zeros(0, dtype=int)
     fleet, uncertainty = len(resources.fleet), problem.expected.uncertainty
-    if uncertainty is None or not view.strategy.learns_from_season:
+    if uncertainty is None or not costing.strategy.learns_from_season:
         sure = np.ones((fleet, len(problem.tasks), 1))
         return Periods(no_days, no_days, np.ones(1), math.inf * sure[:, 0], sure[:, 0], math.inf * sure, sure, sure[0])
     climate = uncertainty.climate
@@ -181,7 +181,7 @@ def _kinds_of_day(view: View) -> Periods:
     within = ~(climate.wind_mps.ravel() > limits_mps[:, None]) if len(limits_mps) > 1 else None
     calm = climate.calm.reshape(fleet, 1, -1)
     longest = np.array([longest_work(v, resources, calendar, light, calm[v], None, within) for v in range(fleet)])
-    fits = longest[:, limit_of] >= np.append(max(longest.max() / 3, 1), view.shortest_minutes)[:, None]
+    fits = longest[:, limit_of] >= np.append(max(longest.max() / 3, 1), costing.shortest_minutes)[:, None]
     ratio = climate.output_ratio @ climate.daylight / max(climate.daylight.sum(), 1)
     workable = np.flatnonzero(fits.any(axis=(0, 1)))
     workable, kinds = workable[np.argsort(ratio[workable], kind="stable")], min(KINDS_OF_DAY, len(workable))

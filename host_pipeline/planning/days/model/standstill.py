@@ -3,44 +3,50 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, expand_ranges, running_total
-from host_pipeline.planning.costs import View, stops_once_started
+from host_pipeline.planning.costs import Costing, stops_once_started
 from host_pipeline.planning.days.milp import MilpBuilder
 from host_pipeline.planning.days.slots.slot import Slots
 
 Stops = tuple[Ints, Ints, Ints, Ints]  # if the variable is 1, a row of output is lost from one hour until another
 
 
-def cost_standstill(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints) -> None:
-    conditions, stops = view.problem.expected.conditions, []
-    shared = {tasks: turbines for tasks, turbines in view.blocks.items() if view.shares_turbine[list(tasks)].any()}
-    output_mw = view.output_of(list(shared.values()))
-    for row, (tasks, revenue_usd) in enumerate(zip(shared, view.revenue_of(output_mw) if shared else [], strict=True)):
+def cost_standstill(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
+    conditions, stops = costing.problem.expected.conditions, []
+    shared = {
+        tasks: turbines for tasks, turbines in costing.blocks.items() if costing.shares_turbine[list(tasks)].any()
+    }
+    output_mw = costing.output_of(list(shared.values()))
+    for row, (tasks, revenue_usd) in enumerate(
+        zip(shared, costing.revenue_of(output_mw) if shared else [], strict=True)
+    ):
         own = np.isin(slots.task, tasks)
-        stopped, cuts = _stop_once(builder, view, slots.take(own), chosen[own], revenue_usd)
-        stops.append((stopped, np.full(len(stopped), len(view.hours) + row), cuts[:-1], cuts[1:]))
-    exact = conditions.calendar.start_of(view.committed_days)
+        stopped, cuts = _stop_once(builder, costing, slots.take(own), chosen[own], revenue_usd)
+        stops.append((stopped, np.full(len(stopped), len(costing.hours) + row), cuts[:-1], cuts[1:]))
+    exact = conditions.calendar.start_of(costing.committed_days)
     if not conditions.spare_mw[:exact].any():
         return
-    alone, down_from = ~view.shares_turbine[slots.task], view.down_from[slots.task]
-    working, down = alone & view.work_stops[slots.task] & (slots.work_from < down_from), alone & slots.finishes
+    alone, down_from = ~costing.shares_turbine[slots.task], costing.down_from[slots.task]
+    working, down = alone & costing.work_stops[slots.task] & (slots.work_from < down_from), alone & slots.finishes
     stops.append(
         (chosen[working], slots.task[working], slots.work_from[working], (slots.work_from + slots.hours)[working])
     )
     stops.append((chosen[down], slots.task[down], down_from[down], slots.open_until[down]))
     variables, rows, first, until = (np.concatenate(part) for part in zip(*stops, strict=True))
-    lost_mw = np.vstack([view.output_mw, output_mw])
-    _credit_curtailment(builder, view, (variables, rows, first, until.clip(max=exact)), lost_mw)
+    lost_mw = np.vstack([costing.output_mw, output_mw])
+    _credit_curtailment(builder, costing, (variables, rows, first, until.clip(max=exact)), lost_mw)
 
 
-def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, revenue_usd: Floats) -> tuple[Ints, Ints]:
+def _stop_once(
+    builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints, revenue_usd: Floats
+) -> tuple[Ints, Ints]:
     """Cuts the turbines' time into spans, and charges each span once, however many tasks stop them.
 
     Returns each span's variable, and the cuts.
     """
-    problem, calendar = view.problem, view.problem.calendar
+    problem, calendar = costing.problem, costing.problem.calendar
     end = calendar.start_of(problem.days)
     work_until = np.minimum(slots.work_from + slots.hours, end)
-    down = {index: view.down[index] for index in np.unique(slots.task)}
+    down = {index: costing.down[index] for index in np.unique(slots.task)}
     changes = [calendar.day_starts[1:][np.diff(chance) > 0].clip(max=end) for chance in down.values()]
     cuts = np.unique(np.concatenate([[0], slots.work_from, work_until, slots.open_until, *changes]))
     revenue, day = running_total(revenue_usd), calendar.day_of_hour[cuts[:-1]]
@@ -49,7 +55,7 @@ def _stop_once(builder: MilpBuilder, view: View, slots: Slots, chosen: Ints, rev
 
     for index, chance in down.items():
         own, holds = np.flatnonzero(slots.task == index), stops_once_started(problem.tasks[index])
-        slot, span = expand_ranges(begins[own], ends[own] * view.work_stops[index])
+        slot, span = expand_ranges(begins[own], ends[own] * costing.work_stops[index])
         spans, row = np.unique(span, return_inverse=True)
         rows = builder.rows(len(spans))
         builder.add(rows[row], chosen[own[slot]])
@@ -86,12 +92,12 @@ def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int)
     return is_open
 
 
-def _credit_curtailment(builder: MilpBuilder, view: View, stops: Stops, output_mw: Floats) -> None:
+def _credit_curtailment(builder: MilpBuilder, costing: Costing, stops: Stops, output_mw: Floats) -> None:
     """Stops are charged all their lost output. Give back what curtailed turbines would have made up.
 
     A stop earns at most what it is charged, so the model gains nothing by stopping a turbine for no reason.
     """
-    conditions, (variables, source, first, until) = view.problem.expected.conditions, stops
+    conditions, (variables, source, first, until) = costing.problem.expected.conditions, stops
     stop, hour = expand_ranges(first, until)
     stopped_mw = np.minimum(output_mw[source[stop], hour], conditions.spare_mw[hour])
     worth = stopped_mw * conditions.price_usd_per_mwh[hour] > 0

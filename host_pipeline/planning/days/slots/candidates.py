@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, expand_ranges
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.slots.season import open_share
 from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots, costed
 from host_pipeline.planning.rules.limits import allowed_days
@@ -15,43 +15,43 @@ from host_pipeline.planning.rules.windows import field_hours, longest_calm, long
 Options = tuple[Ints, Ints, Ints, Ints, bool]  # tasks, days, start hours, hours, and whether they finish the task
 
 
-def candidate_slots(view: View) -> Slots:
+def candidate_slots(costing: Costing) -> Slots:
     """Start hours, later days, and the option of not placing the task; in the order of the tasks."""
-    problem, every = view.problem, np.arange(len(view.problem.tasks))
+    problem, every = costing.problem, np.arange(len(costing.problem.tasks))
     options: list[tuple[int, *Options]] = [
-        (0, every, every * 0 + problem.days, every * 0 + WHOLE_DAY, view.hours * ~view.splits, True)
+        (0, every, every * 0 + problem.days, every * 0 + WHOLE_DAY, costing.hours * ~costing.splits, True)
     ]
     groups = range(len(problem.resources.groups))
     allowed = [allowed_days(problem.tasks, group, problem) for group in groups]
-    wanted = wanted_days(view, allowed)
+    wanted = wanted_days(costing, allowed)
     for group in groups:
         days = allowed[group] & wanted
-        options += [(group, *each) for each in (*_timed(view, group, days), *_by_day(view, group, days))]
+        options += [(group, *each) for each in (*_timed(costing, group, days), *_by_day(costing, group, days))]
     group_of, *columns, finishes = zip(*options, strict=True)
     task, day, start_hour, hours = (np.concatenate(each) for each in columns)
     sizes, order = [len(each) for each in columns[0]], np.argsort(task, kind="stable")
     parts = task, np.repeat(group_of, sizes), day, start_hour, hours, np.repeat(finishes, sizes)
-    return costed(view, *(each[order] for each in parts))
+    return costed(costing, *(each[order] for each in parts))
 
 
-def _timed(view: View, group: int, allowed: Flags) -> Iterator[Options]:
-    day_of_hour = view.problem.calendar.day_of_hour
-    longest = longest_visit(view.problem.tasks, group, view.problem, view.timed_days)
-    longest = np.minimum(longest * allowed[:, day_of_hour[: longest.shape[1]]], view.hours[:, None])
-    task, starts = np.nonzero((longest == view.hours[:, None]) & ~view.splits[:, None])
-    yield task, day_of_hour[starts], starts, view.hours[task], True
-    for index in np.flatnonzero(view.splits):
-        yield from _timed_parts(view, group, int(index), longest[index])
+def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[Options]:
+    day_of_hour = costing.problem.calendar.day_of_hour
+    longest = longest_visit(costing.problem.tasks, group, costing.problem, costing.timed_days)
+    longest = np.minimum(longest * allowed[:, day_of_hour[: longest.shape[1]]], costing.hours[:, None])
+    task, starts = np.nonzero((longest == costing.hours[:, None]) & ~costing.splits[:, None])
+    yield task, day_of_hour[starts], starts, costing.hours[task], True
+    for index in np.flatnonzero(costing.splits):
+        yield from _timed_parts(costing, group, int(index), longest[index])
 
 
-def _timed_parts(view: View, group: int, index: int, longest: Ints) -> Iterator[Options]:
+def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Iterator[Options]:
     """The visits of a task that splits. Only the one that finishes it may be shorter than its shortest."""
-    problem, task, shift = view.problem, view.problem.tasks[index], visit_hours(view, group)[index]
+    problem, task, shift = costing.problem, costing.problem.tasks[index], visit_hours(costing, group)[index]
     starts, hours = expand_ranges(np.ones_like(longest), longest + 1)
     day = problem.calendar.day_of_hour[starts]
-    by_day = np.maximum.reduceat(longest, problem.calendar.day_starts[: view.timed_days])
+    by_day = np.maximum.reduceat(longest, problem.calendar.day_starts[: costing.timed_days])
     # A day that will be planned again needs only a few lengths of visit.
-    useful = (day < view.committed_days) | (hours == by_day[day]) | (hours == shift)
+    useful = (day < costing.committed_days) | (hours == by_day[day]) | (hours == shift)
     partial = useful & (hours >= task.shortest_visit_hours) & (hours < task.repair_hours)
     enough = (np.cumsum(by_day) - by_day)[day] + hours >= task.repair_hours
     helped = (day > 0) & (len(problem.resources.groups) > 1)  # another group may have done more before
@@ -60,28 +60,28 @@ def _timed_parts(view: View, group: int, index: int, longest: Ints) -> Iterator[
         yield np.full(keep.sum(), index), day[keep], starts[keep], hours[keep], finishes
 
 
-def _by_day(view: View, group: int, allowed: Flags) -> Iterator[Options]:
-    problem, strategy, days = view.problem, view.strategy, np.arange(view.problem.days)
-    if strategy.later_days == "none" or view.timed_days == problem.days:
+def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[Options]:
+    problem, strategy, days = costing.problem, costing.strategy, np.arange(costing.problem.days)
+    if strategy.later_days == "none" or costing.timed_days == problem.days:
         return
-    hours, usable = visit_hours(view, group), allowed & (days >= view.timed_days)
+    hours, usable = visit_hours(costing, group), allowed & (days >= costing.timed_days)
     if strategy.later_days == "by hour":
         # These days lie beyond the forecast. Work tomorrow would book a vessel for weather that nobody knows.
-        usable &= (days >= 2) | (days == view.pinned_day[:, None])
-        usable &= longest_minutes(problem.tasks, group, problem) >= 60 * view.shortest_hours[:, None]
-        for index in np.flatnonzero(view.splits & strategy.learns_from_season):
+        usable &= (days >= 2) | (days == costing.pinned_day[:, None])
+        usable &= longest_minutes(problem.tasks, group, problem) >= 60 * costing.shortest_hours[:, None]
+        for index in np.flatnonzero(costing.splits & strategy.learns_from_season):
             # A long repair can count only on the share of days that the season leaves open.
             share = max(open_share(problem.tasks[index].work, int(hours[index]), group, problem), 0.1)
             usable[index] &= np.diff(np.ceil(np.cumsum(usable[index]) * share), prepend=0) > 0
     else:
         capacity = shift_hours(group, problem) * problem.resources.seats[group, : problem.days]
-        usable &= ((hours * view.crews)[:, None] <= capacity) | view.splits[:, None]
-        usable &= view.shortest_hours[:, None] <= (
+        usable &= ((hours * costing.crews)[:, None] <= capacity) | costing.splits[:, None]
+        usable &= costing.shortest_hours[:, None] <= (
             field_hours(group, problem) if problem.resources.max_shift_hours else np.inf
         )
         if strategy.later_days == "by day":
             usable &= longest_calm(problem.tasks, group, problem) >= hours[:, None]
     task, day = np.nonzero(usable)
     yield task, day, np.full(len(day), WHOLE_DAY), hours[task], True
-    if (part := hours[task] < view.hours[task]).any():
+    if (part := hours[task] < costing.hours[task]).any():
         yield task[part], day[part], np.full(part.sum(), WHOLE_DAY), hours[task[part]], False

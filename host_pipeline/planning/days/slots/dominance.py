@@ -3,19 +3,19 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, running_total
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots
 
 
-def without_dominated(slots: Slots, view: View) -> Slots:
+def without_dominated(slots: Slots, costing: Costing) -> Slots:
     """Less the slots that their task could always leave for a cheaper one.
 
     The other tasks can fill only so many days. One more than that, counted from this task's cheapest,
     is sure to include a day with room, and moving there costs at most a vessel and the overtime.
     """
-    problem, timed = view.problem, view.strategy.commits_every_day
+    problem, timed = costing.problem, costing.strategy.commits_every_day
     refuge = (slots.day < problem.days) & (timed | (slots.start_hour == WHOLE_DAY))
-    if not problem.resources.as_in_paper or view.splits.any() or not refuge.any():
+    if not problem.resources.as_in_paper or costing.splits.any() or not refuge.any():
         return slots
     # A slot after a failure that merges into the task settles that failure too, so compare like with like.
     alike = slots.task.copy()
@@ -27,34 +27,38 @@ def without_dominated(slots: Slots, view: View) -> Slots:
     np.minimum.at(by_day, (alike[refuge], slots.day[refuge]), cost_usd[refuge])
     by_day.sort(axis=1)
 
-    full_days = _most_full_days(view, int(problem.resources.seats[0, slots.day[refuge]].min())).clip(max=problem.days)
-    moving_usd = view.vessel_usd.max() + timed * problem.costs.overtime_hour_usd * view.hours * view.crews
+    full_days = _most_full_days(costing, int(problem.resources.seats[0, slots.day[refuge]].min())).clip(
+        max=problem.days
+    )
+    moving_usd = costing.vessel_usd.max() + timed * problem.costs.overtime_hour_usd * costing.hours * costing.crews
     limit_usd = by_day[alike, full_days[slots.task]] + moving_usd[slots.task] + 1  # a dollar covers the tie-break
-    keep = cost_usd - _most_credit_usd(slots, view) <= limit_usd
+    keep = cost_usd - _most_credit_usd(slots, costing) <= limit_usd
     return slots.take(
-        keep | view.shares_turbine[slots.task] | (slots.day == problem.days) | (view.pinned_day[slots.task] >= 0)
+        keep | costing.shares_turbine[slots.task] | (slots.day == problem.days) | (costing.pinned_day[slots.task] >= 0)
     )
 
 
-def _most_full_days(view: View, crews: int) -> Ints:
+def _most_full_days(costing: Costing, crews: int) -> Ints:
     """By task: an upper bound on the days that the others can leave without room for it."""
-    timed = view.strategy.commits_every_day
+    timed = costing.strategy.commits_every_day
     size, room = (
-        (view.crews, crews) if timed else (view.crews * view.hours, crews * view.problem.resources.regular_hours)
+        (costing.crews, crews)
+        if timed
+        else (costing.crews * costing.hours, crews * costing.problem.resources.regular_hours)
     )
     to_fill = np.maximum(room - size + 1, 1)
     days: Ints = np.minimum((size.sum() - size) // to_fill, (len(size) - 1) // -(-to_fill // size.max()))
     return days
 
 
-def _most_credit_usd(slots: Slots, view: View) -> Floats | float:
+def _most_credit_usd(slots: Slots, costing: Costing) -> Floats | float:
     """What curtailed output could make up for, if no other task took any of it."""
-    conditions = view.problem.expected.conditions
-    exact = conditions.calendar.start_of(view.committed_days)
+    conditions = costing.problem.expected.conditions
+    exact = conditions.calendar.start_of(costing.committed_days)
     if not conditions.spare_mw[:exact].any():
         return 0.0
-    made_up_mw = np.minimum(view.output_mw[:, :exact], conditions.spare_mw[:exact])
+    made_up_mw = np.minimum(costing.output_mw[:, :exact], conditions.spare_mw[:exact])
     credit = running_total(made_up_mw * conditions.price_usd_per_mwh[:exact])
-    first, until = np.minimum(slots.work_from, view.down_from[slots.task]), slots.open_until
+    first, until = np.minimum(slots.work_from, costing.down_from[slots.task]), slots.open_until
     credit_usd: Floats = credit[slots.task, until.clip(max=exact)] - credit[slots.task, first.clip(max=exact)]
     return credit_usd

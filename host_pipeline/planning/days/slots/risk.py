@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.arrays import Floats, run_lengths
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.rules.windows import margin_hours
@@ -28,17 +28,17 @@ def with_chances(slots: Slots, problem: Problem) -> Slots:
     return replace(slots, chance=chance)
 
 
-def with_risk_premium(slots: Slots, view: View) -> Slots:
+def with_risk_premium(slots: Slots, costing: Costing) -> Slots:
     """One task's slots. A cancelled visit wastes its crews and vessel, and leaves the task to the days after."""
-    problem = view.problem
+    problem = costing.problem
     task, timed = problem.tasks[slots.task[0]], slots.start_hour != WHOLE_DAY
-    wasted_usd, premium_usd = _wasted_usd(slots, view), np.zeros(len(slots))
+    wasted_usd, premium_usd = _wasted_usd(slots, costing), np.zeros(len(slots))
     if task.work.splits:
         # Any lost visit puts the finish back; count a day of that.
-        revenue = view.day_revenue_usd[slots.task[0]]
-        failing = np.diff(view.failed[slots.task[0]]) * (task.work.corrective_usd - task.work.preventive_usd)
-        charges = np.diff(view.charges_usd[slots.task[0]])
-        delay_usd = np.append(view.down[slots.task[0]][1:] * revenue + failing.clip(0) + charges, 0)[slots.day]
+        revenue = costing.day_revenue_usd[slots.task[0]]
+        failing = np.diff(costing.failed[slots.task[0]]) * (task.work.corrective_usd - task.work.preventive_usd)
+        charges = np.diff(costing.charges_usd[slots.task[0]])
+        delay_usd = np.append(costing.down[slots.task[0]][1:] * revenue + failing.clip(0) + charges, 0)[slots.day]
         premium_usd = timed * (1 - slots.chance) * (wasted_usd + delay_usd)
     else:
         cost_usd = slots.cost_usd
@@ -50,9 +50,9 @@ def with_risk_premium(slots: Slots, view: View) -> Slots:
     return replace(slots, fixed_usd=slots.fixed_usd + premium_usd)
 
 
-def _wasted_usd(slots: Slots, view: View) -> Floats:
+def _wasted_usd(slots: Slots, costing: Costing) -> Floats:
     """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
-    problem, resources = view.problem, view.problem.resources
+    problem, resources = costing.problem, costing.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]
     facts = np.array([(each.day_usd, each.crew_seats, each.passage_hours) for each in leads])
     day_usd, seats, passage_h = facts[slots.group].T

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.slots.slot import WHOLE_DAY, Slots
 from host_pipeline.planning.rules.windows import shift_hours
 
@@ -13,17 +13,17 @@ SPARE_DAYS = 6  # beyond those that all the open work would fill
 LATER_SLOTS = 800  # shared among the tasks; about what solves in a few milliseconds
 
 
-def shortlisted(slots: Slots, view: View) -> Slots:
+def shortlisted(slots: Slots, costing: Costing) -> Slots:
     """Each task's cheapest days, and on each the cheapest starts, the first and the last."""
-    problem, groups = view.problem, len(view.problem.resources.groups)
+    problem, groups = costing.problem, len(costing.problem.resources.groups)
     task_day, cost_usd = slots.task * (problem.days + 1) + slots.day, slots.cost_usd
     alike = ((task_day * groups + slots.group) * 1000 + slots.hours) * 2 + slots.finishes
     rank, by_start = _rank(cost_usd, alike), _rank(slots.start_hour.astype(float), alike)
     last = _rank(-slots.start_hour.astype(float), alike) == 0
 
     seats = max(int(problem.resources.seats.max()), 1)
-    days = SPARE_DAYS + math.ceil(view.hours @ view.crews / (seats * shift_hours(0, problem)))
-    starts = max(LATER_SLOTS // (len(problem.tasks) * groups * min(days, view.timed_days)), 1)
+    days = SPARE_DAYS + math.ceil(costing.hours @ costing.crews / (seats * shift_hours(0, problem)))
+    starts = max(LATER_SLOTS // (len(problem.tasks) * groups * min(days, costing.timed_days)), 1)
     best_of_day = np.flatnonzero(_rank(cost_usd, task_day) == 0)
     near_or_far = (2 * slots.task + (slots.start_hour == WHOLE_DAY))[best_of_day]
     cheapest_days = task_day[best_of_day[_rank(cost_usd[best_of_day], near_or_far) < days]]
@@ -31,9 +31,9 @@ def shortlisted(slots: Slots, view: View) -> Slots:
     resources = problem.resources
     some_days = resources.chartered & ~resources.chartered.all(axis=1, keepdims=True)
     good_day = np.isin(task_day, cheapest_days) | (resources.booked | some_days)[:, slots.day].any(axis=0)
-    good_day |= slots.day == view.pinned_day[slots.task]
-    keep = np.where(view.splits[slots.task], rank == 0, good_day & ((rank < starts) | (by_start == 0) | last))
-    return slots.take(keep | (slots.day < view.committed_days) | (slots.day == problem.days))
+    good_day |= slots.day == costing.pinned_day[slots.task]
+    keep = np.where(costing.splits[slots.task], rank == 0, good_day & ((rank < starts) | (by_start == 0) | last))
+    return slots.take(keep | (slots.day < costing.committed_days) | (slots.day == problem.days))
 
 
 def _rank(values: Floats, groups: Ints) -> Ints:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, running_total
-from host_pipeline.planning.costs import View
+from host_pipeline.planning.costs import Costing
 
 WHOLE_DAY = -1
 
@@ -51,19 +51,21 @@ def join(parts: Sequence[Slots]) -> Slots:
     return Slots(*(np.concatenate([getattr(part, name) for part in parts]) for name in _FIELDS))
 
 
-def costed(view: View, task: Ints, group: Ints, day: Ints, start_hour: Ints, hours: Ints, finishes: Flags) -> Slots:
-    problem, calendar, whole_day = view.problem, view.problem.calendar, start_hour == WHOLE_DAY
+def costed(
+    costing: Costing, task: Ints, group: Ints, day: Ints, start_hour: Ints, hours: Ints, finishes: Flags
+) -> Slots:
+    problem, calendar, whole_day = costing.problem, costing.problem.calendar, start_hour == WHOLE_DAY
     work_from = np.where(whole_day, calendar.day_starts[day], start_hour)
     day_end = calendar.day_starts[np.minimum(day + 1, problem.days)]
     work_until = np.minimum(work_from + hours, day_end)
     open_until = np.where(whole_day, day_end, work_until)
 
-    total_usd, starts, down = running_total(view.revenue_usd), calendar.day_starts, view.down[task, day]
-    before_day_usd = running_total(np.diff(total_usd[:, starts]) * view.down[:, :-1])[task, day]
+    total_usd, starts, down = running_total(costing.revenue_usd), calendar.day_starts, costing.down[task, day]
+    before_day_usd = running_total(np.diff(total_usd[:, starts]) * costing.down[:, :-1])[task, day]
     while_down_usd = before_day_usd + down * (total_usd[task, open_until] - total_usd[task, starts[day]])
-    at_work_usd = view.work_stops[task] * (total_usd[task, work_until] - total_usd[task, work_from])
+    at_work_usd = costing.work_stops[task] * (total_usd[task, work_until] - total_usd[task, work_from])
     lost_usd = (1 - down) * at_work_usd + finishes * while_down_usd
 
-    fixed_usd = finishes * view.finish_usd[task, day] + problem.costs.crew_hour_usd * view.crews[task] * hours
-    sure, team = np.ones(len(day)), view.crews[task, None]
+    fixed_usd = finishes * costing.finish_usd[task, day] + problem.costs.crew_hour_usd * costing.crews[task] * hours
+    sure, team = np.ones(len(day)), costing.crews[task, None]
     return Slots(task, group, day, start_hour, hours, finishes, work_from, open_until, fixed_usd, lost_usd, sure, team)
