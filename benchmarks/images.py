@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.season import FIRST_DAY, write_season
 from host_pipeline.study.load import load_study
-from host_pipeline_tests.processes import ROOT, browser_page, dagster_server
+from host_pipeline_tests.support.processes import ROOT, browser_page, dagster_server
 
 IMAGES = ROOT / "docs" / "images"
 

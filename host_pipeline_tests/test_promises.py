@@ -14,7 +14,7 @@ from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.study import data_sources, farm_rules, plan_tables, run_settings, settings, tables
 from host_pipeline.study.load import load_study
-from host_pipeline_tests.farms import command
+from host_pipeline_tests.support.farms import command
 
 DOCS = Path(__file__).parent.parent / "docs"
 SCHEMAS = {
