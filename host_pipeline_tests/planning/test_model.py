@@ -54,7 +54,7 @@ def random_day(folder, seed, solver, turbines=4, days=12):
 def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
     study, problem = random_day(tmp_path, seed, solver)
     with Solver(study.planning) as back_end:
-        plan = planner.plan_day(problem, STRATEGIES["host"], back_end)
+        plan = planner.make_plan(problem, STRATEGIES["host"], back_end)
     assert plan.solves[0].solver == solver and not plan.not_placed
     assert plan.expected_cost_usd == pytest.approx(solve_printed(problem).cost_usd, abs=0.2)
 
@@ -64,9 +64,9 @@ def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
 def test_dropping_dominated_slots_keeps_the_optimum(tmp_path, monkeypatch, seed, strategy):
     study, problem = random_day(tmp_path, seed, "auto", turbines=5, days=16)
     with Solver(study.planning) as solver:
-        pruned = planner.plan_day(problem, STRATEGIES[strategy], solver)
+        pruned = planner.make_plan(problem, STRATEGIES[strategy], solver)
         monkeypatch.setattr(hourly, "without_dominated", lambda slots, _: slots)
-        full = planner.plan_day(problem, STRATEGIES[strategy], solver)
+        full = planner.make_plan(problem, STRATEGIES[strategy], solver)
     assert pruned.solves[0].variables < full.solves[0].variables
     assert pruned.expected_cost_usd == pytest.approx(full.expected_cost_usd, abs=0.2)
 
