@@ -28,3 +28,16 @@ def expand_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     lengths = np.maximum(ends - starts, 0)
     owner = np.repeat(np.arange(len(starts)), lengths)
     return owner, np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner]
+
+
+def distinct(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values in order, and each value's place among them. Quicker than np.unique on short arrays."""
+    ordered, is_new = np.sort(values), np.ones(len(values), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    found = ordered[is_new]
+    return found, found.searchsorted(values)
+
+
+def pairs_with(keys: Ints, sorted_keys: Ints) -> tuple[Ints, Ints]:
+    """Every pair of positions, one in each array, that hold the same key."""
+    return expand_ranges(sorted_keys.searchsorted(keys), sorted_keys.searchsorted(keys, side="right"))

@@ -15,7 +15,7 @@ from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations import known as daily
 from host_pipeline.operations.day_plan import day_forecaster
-from host_pipeline.planning.days.milp import MilpBuilder
+from host_pipeline.planning.days.milp import MilpBuilder, total
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.providers.downloads import Downloads
@@ -90,7 +90,7 @@ def _solver(study: Study) -> Finding:
     """Solves a trifle, and then a model just too large for Gurobi's pip licence."""
     for variables in (1, 2001):
         builder = MilpBuilder()
-        builder.add(np.repeat(builder.rows(1, 1), variables), builder.variables(np.ones(variables), integer=False))
+        builder.require(total(builder.variables(np.ones(variables), integer=False)) <= 1)
         with Solver(study.planning) as solver:
             try:
                 used = solver.solve(builder.build()).record.solver

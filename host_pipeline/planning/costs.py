@@ -18,30 +18,22 @@ class Costing:
 
     def __init__(self, problem: Problem, strategy: Strategy) -> None:
         self.problem, self.strategy = problem, strategy
-        facts = np.array(
-            [
-                (
-                    task.repair_hours,
-                    task.shortest_visit_hours,
-                    task.work.crews,
-                    task.work.splits,
-                    task.work.stops_turbine,
-                )
-                for task in problem.tasks
-            ]
-        )
-        self.hours: Ints = facts[:, 0]
-        self.shortest_hours: Ints = facts[:, 1]
-        self.crews: Ints = facts[:, 2]
-        self.splits: Flags = facts[:, 3] > 0
-        self.work_stops: Flags = facts[:, 4] > 0
-        self.minutes: Ints = np.array([task.work_minutes for task in problem.tasks])
-        self.shortest_minutes: Ints = np.array([task.shortest_visit_minutes for task in problem.tasks])
-        self.pinned_day: Ints = np.array([-1 if task.pinned_day is None else task.pinned_day for task in problem.tasks])
+        facts = np.array([_facts(task) for task in problem.tasks]).T
+        self.minutes: Ints = facts[0]
+        self.shortest_minutes: Ints = facts[1]
+        self.crews: Ints = facts[2]
+        self.splits: Flags = facts[3] > 0
+        self.work_stops: Flags = facts[4] > 0
+        self.pinned_day: Ints = facts[5]  # -1 for none
+        self.life_days: Ints = facts[6]
+        self.hours: Ints = -(-self.minutes // 60)
+        self.shortest_hours: Ints = -(-self.shortest_minutes // 60)
         # The days whose weather and revenue count hour by hour.
         self.timed_days = min(problem.expected.forecast_days, problem.days) if strategy.later_days == "by hour" else 1
         # The days that are carried out as planned. On these, every slot exists and curtailment is exact.
         self.committed_days = problem.days if strategy.commits_every_day else 1
+        self.committed_hours = problem.calendar.start_of(self.committed_days)
+        self.is_curtailed = bool(problem.expected.conditions.spare_mw[: self.committed_hours].any())
 
     @cached_property
     def turbine_output_mw(self) -> Floats:
@@ -64,7 +56,7 @@ class Costing:
         price, starts, lengths = conditions.price_usd_per_mwh, calendar.day_starts[:-1], np.diff(calendar.day_starts)
         hourly_usd = np.add.reduceat(output_mw, starts, axis=1) * (np.add.reduceat(price, starts) / lengths**2)
         revenue = np.repeat(hourly_usd, lengths, axis=1)
-        exact, timed = calendar.start_of(self.committed_days), calendar.start_of(self.timed_days)
+        exact, timed = self.committed_hours, calendar.start_of(self.timed_days)
         revenue[:, :timed] = output_mw[:, :timed] * price[:timed]
         if exact < timed:  # each task may count on the curtailed output, as if it were alone
             hours = slice(exact, timed)
@@ -105,6 +97,11 @@ class Costing:
             if sum(not task.merges_into for task in own) > 1 or any(map(stops_once_started, own)):
                 shares[list(block)] = True
         return shares
+
+    @cached_property
+    def shared_blocks(self) -> dict[tuple[int, ...], list[int]]:
+        shares = self.shares_turbine.tolist()
+        return {tasks: turbines for tasks, turbines in self.blocks.items() if any(shares[task] for task in tasks)}
 
     @cached_property
     def vessel_usd(self) -> Floats:
@@ -182,6 +179,12 @@ class Costing:
         failed = np.where(np.arange(self.failed.shape[1]) < self.problem.days, self.failed, self.can_fail[:, None])
         finish: Floats = preventive + failed * (corrective - preventive) + self.charges_usd
         return finish
+
+
+def _facts(task: Task) -> tuple[int, ...]:
+    work, pin = task.work, -1 if task.pinned_day is None else task.pinned_day
+    shortest = task.shortest_visit_minutes
+    return task.work_minutes, shortest, work.crews, work.splits, work.stops_turbine, pin, task.residual_life_days
 
 
 def stops_once_started(task: Task) -> bool:

@@ -35,7 +35,7 @@ def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlo
     model = build_model(costing, slots)
     solution, plans = solver.solve(model.milp, strategy.commits_every_day), []
     if (values := solution.values) is not None:
-        hired, offered = values[model.vessel_days.variable] > 0.5, model.vessel_days
+        hired, offered = values[model.vessel_days.hired] > 0.5, model.vessel_days
         vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
         cost_usd = float((model.milp.cost - model.milp.steering) @ values)
         plans.append(_plan(costing, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))

@@ -1,62 +1,143 @@
-"""A minimization problem as sparse arrays, the form in which both solvers take it."""
+"""A minimization problem, written as families of constraints and handed to the solvers as sparse arrays.
 
+    builder.require(total(chosen, by=day, times=hours) <= each(hired, times=shift_hours), for_each=days)
+
+reads: for each day, the hours of the chosen slots on that day are at most a shift if its vessel is hired.
+"""
+
+from collections.abc import Sized
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import NDArray
 
-from host_pipeline.arrays import Flags, Floats, Ints
+from host_pipeline.arrays import Flags, Floats, Ints, distinct
+
+Numbers = NDArray[np.floating[Any] | np.integer[Any]] | float
+
+
+class Terms(NamedTuple):
+    """Parallel arrays: each term adds `coefficient` times `variable` to one constraint of a family."""
+
+    constraint: Ints
+    variable: Ints
+    coefficient: Numbers
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Sums:
+    """One linear expression for each constraint of a family."""
+
+    terms: tuple[Terms, ...] = ()
+    constant: Numbers = 0.0
+
+    def __add__(self, other: "Sums | Numbers") -> "Sums":
+        if isinstance(other, Sums):
+            return Sums(self.terms + other.terms, self.constant + other.constant)
+        return Sums(self.terms, self.constant + other)
+
+    def __neg__(self) -> "Sums":
+        return Sums(tuple(Terms(at, variable, -times) for at, variable, times in self.terms), -self.constant)
+
+    def __sub__(self, other: "Sums | Numbers") -> "Sums":
+        return self + -other
+
+    def __le__(self, other: "Sums | Numbers") -> "Constraints":
+        return Constraints(self - other, is_equality=False)
+
+    def __ge__(self, other: "Sums | Numbers") -> "Constraints":
+        return Constraints(-self + other, is_equality=False)
+
+    def equals(self, other: "Sums | Numbers") -> "Constraints":
+        return Constraints(self - other, is_equality=True)
+
+
+class Constraints(NamedTuple):
+    excess: Sums  # at most 0, or exactly
+    is_equality: bool
+
+
+def each(variables: Ints, times: Numbers = 1.0) -> Sums:
+    """The first constraint gets the first variable, and so on."""
+    return Sums((Terms(np.arange(len(variables)), variables, times),))
+
+
+def total(variables: Ints, by: Ints | int = 0, times: Numbers = 1.0) -> Sums:
+    """Each constraint gets the sum of the variables for which `by` is its number."""
+    return Sums((Terms(by if isinstance(by, np.ndarray) else np.full(len(variables), by), variables, times),))
 
 
 @dataclass(frozen=True, eq=False)
 class Milp:
-    """Minimize `cost @ x` with `0 <= x <= upper` and `matrix @ x <= limit` (`==` where `equality`)."""
+    """Minimize `cost @ x` with `0 <= x <= upper`, and each row's sum at most its `limit`, or equal to it.
+
+    A row's coefficients are `coefficient[row_start[row] : row_start[row + 1]]`, of those in `variable`.
+    """
 
     cost: Floats
     steering: Floats  # the part of `cost` that is not money: tie-breaks and penalties
     upper: Floats
     integer: Flags
-    matrix: sparse.csr_array
+    row_start: Ints
+    variable: Ints
+    coefficient: Floats
     limit: Floats
     equality: Flags
 
 
-class MilpBuilder:
-    """Collects blocks of variables, rows and coefficients."""
+class _Variables(NamedTuple):
+    at: slice
+    cost: Floats
+    upper: Numbers
+    integer: bool
 
+
+class MilpBuilder:
     def __init__(self) -> None:
-        self._variables: list[tuple[Floats, Floats, Flags]] = []
-        self._rows: list[tuple[Floats, Flags]] = []
-        self._terms: list[tuple[Ints, Ints, Floats]] = []
-        self._steering: list[tuple[Ints, Floats | float]] = []
+        self._variables: list[_Variables] = []
+        self._families: list[tuple[slice, Constraints]] = []
+        self._steering: list[tuple[Ints, Numbers]] = []
         self._variable_count = self._row_count = 0
 
-    def variables(self, cost: Floats, upper: Floats | float = 1.0, *, integer: bool) -> Ints:
+    def variables(self, cost: Floats, upper: Numbers = 1.0, *, integer: bool) -> Ints:
         first, self._variable_count = self._variable_count, self._variable_count + len(cost)
-        self._variables.append((cost, np.full(len(cost), upper, dtype=float), np.full(len(cost), integer)))
-        return np.arange(first, first + len(cost))
+        self._variables.append(_Variables(slice(first, self._variable_count), cost, upper, integer))
+        return np.arange(first, self._variable_count)
 
-    def steer(self, variables: Ints, cost: Floats | float) -> None:
+    def steer(self, variables: Ints, cost: Numbers) -> None:
+        """A cost that is not money."""
         self._steering.append((variables, cost))
 
-    def rows(self, count: int, limit: Floats | float = 0.0, *, equality: bool = False) -> Ints:
-        first, self._row_count = self._row_count, self._row_count + count
-        self._rows.append((np.full(count, limit, dtype=float), np.full(count, equality)))
-        return np.arange(first, first + count)
-
-    def add(self, rows: Ints, variables: Ints, coefficient: Floats | Ints | float = 1.0) -> None:
-        self._terms.append((rows, variables, np.full(len(rows), coefficient, dtype=float)))
+    def require(self, constraints: Constraints, for_each: Sized = (0,)) -> int:
+        """Returns the row of the first."""
+        first, self._row_count = self._row_count, self._row_count + len(for_each)
+        self._families.append((slice(first, self._row_count), constraints))
+        return first
 
     def build(self) -> Milp:
-        cost, upper, integer = (np.concatenate(part) for part in zip(*self._variables, strict=True))
-        limit, equality = (np.concatenate(part) for part in zip(*self._rows, strict=True))
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
-        order = np.argsort(rows, kind="stable")
-        row_starts = np.searchsorted(rows[order], np.arange(len(limit) + 1))
-        matrix = sparse.csr_array((values[order], columns[order], row_starts), shape=(len(limit), len(cost)))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        steering = np.zeros(len(cost))
+        columns, rows = self._variable_count, self._row_count
+        (cost, steering, upper), integer = np.zeros((3, columns)), np.zeros(columns, dtype=bool)
+        for block in self._variables:
+            cost[block.at], upper[block.at], integer[block.at] = block.cost, block.upper, block.integer
         for variables, extra in self._steering:
             steering[variables] += extra
-        return Milp(cost + steering, steering, upper, integer, matrix, limit, equality)
+        limit, equality = np.zeros(rows), np.zeros(rows, dtype=bool)
+        for at, family in self._families:
+            limit[at], equality[at] = -family.excess.constant, family.is_equality
+        row, variable, coefficient = self._entries()
+        row_start = row.searchsorted(np.arange(rows + 1))
+        return Milp(cost + steering, steering, upper, integer, row_start, variable, coefficient, limit, equality)
+
+    def _entries(self) -> tuple[Ints, Ints, Floats]:
+        """In order, with repeats added up and zeros left out."""
+        blocks = [(at.start, terms) for at, family in self._families for terms in family.excess.terms]
+        row = np.concatenate([first + terms.constraint for first, terms in blocks])
+        place = row * self._variable_count + np.concatenate([terms.variable for _, terms in blocks])
+        coefficient, filled = np.empty(len(place)), 0
+        for _, terms in blocks:
+            coefficient[filled : (filled := filled + len(terms.variable))] = terms.coefficient
+        places, of_term = distinct(place)
+        summed = np.bincount(of_term, coefficient, len(places))
+        row, variable = np.divmod(places[summed != 0], self._variable_count)
+        return row, variable, summed[summed != 0].astype(float)

@@ -105,11 +105,13 @@ def _start_gurobi() -> "gurobipy.Env":
 
 def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: float) -> Solution:
     import gurobipy
+    from scipy import sparse
 
     began = time.perf_counter()
     with gurobipy.Model(env=environment) as model:
         x = model.addMVar(len(milp.cost), ub=milp.upper, obj=milp.cost)
-        rows = model.addMConstr(milp.matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
+        matrix = sparse.csr_array((milp.coefficient, milp.variable, milp.row_start), (len(milp.limit), len(milp.cost)))
+        rows = model.addMConstr(matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
         model.Params.TimeLimit, model.Params.MIPGap = seconds, gap
         try:
             if len(milp.cost) <= SMALL_MODEL_VARIABLES or not milp.integer.any():
@@ -123,7 +125,7 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: 
             model.optimize()
         except gurobipy.GurobiError as error:
             if error.errno == GUROBI_SIZE_LIMIT_EXCEEDED:
-                size = "{} constraints and {} variables".format(*milp.matrix.shape)
+                size = f"{len(milp.limit)} constraints and {len(milp.cost)} variables"
                 raise GurobiUnavailableError(f"Gurobi's licence is too small for {size}") from error
             raise SolveError(f"Gurobi failed: {error}") from error
         if model.Status not in (gurobipy.GRB.OPTIMAL, gurobipy.GRB.TIME_LIMIT):
@@ -143,11 +145,11 @@ def _solve_highs(milp: Milp, gap: float, seconds: float, whole_scenario: bool) -
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    rows, columns = milp.matrix.shape
+    rows, columns = len(milp.limit), len(milp.cost)
     highs.passModel(
         columns,
         rows,
-        milp.matrix.nnz,
+        len(milp.variable),
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
@@ -156,9 +158,9 @@ def _solve_highs(milp: Milp, gap: float, seconds: float, whole_scenario: bool) -
         milp.upper,
         np.where(milp.equality, milp.limit, -np.inf),
         milp.limit,
-        milp.matrix.indptr.astype(np.int32),
-        milp.matrix.indices.astype(np.int32),
-        milp.matrix.data,
+        milp.row_start.astype(np.int32),
+        milp.variable.astype(np.int32),
+        milp.coefficient,
         milp.integer.astype(np.int32),
     )
     relax_first = columns <= SMALL_MODEL_VARIABLES or not milp.integer.any()
@@ -190,7 +192,7 @@ def _is_whole(milp: Milp, values: Floats) -> bool:
 
 
 def _solution(milp: Milp, solver: str, values: Floats | None, optimal: bool, gap: float, began: float) -> Solution:
-    rows, columns = milp.matrix.shape
+    rows, columns = len(milp.limit), len(milp.cost)
     status: Status = "optimal" if optimal else "time_limit"
     record = SolveRecord(solver, status, gap if math.isfinite(gap) else 1.0, columns, rows, time.perf_counter() - began)
     return Solution(None if values is None else np.where(milp.integer, values.round(), values), record)

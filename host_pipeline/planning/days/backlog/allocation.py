@@ -4,13 +4,14 @@ Its relaxation prices a crew's minute in each period. With whole vessel days, it
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from host_pipeline.arrays import Floats, Ints, expand_ranges
+from host_pipeline.arrays import Floats, Ints, pairs_with
 from host_pipeline.planning.days.backlog.prospects import Prospects
 from host_pipeline.planning.days.backlog.put_off import day_passed, undone_usd, work_usd_per_minute
-from host_pipeline.planning.days.milp import MilpBuilder
+from host_pipeline.planning.days.milp import MilpBuilder, Sums, each, total
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.plan import SolveRecord
 
@@ -33,8 +34,15 @@ class _Work:
     variable: Ints  # the share of the task that is done then
     crew_minutes: Floats  # that all of it would take
 
+    def minutes(self, entries: Ints, by: Ints) -> Sums:
+        return total(self.variable[entries], by, self.crew_minutes[entries])
 
-Uses = tuple[Ints, Ints]  # rows of capacity, and the entries of work that take from them
+
+class _Uses(NamedTuple):
+    """Which entries of work take from which rows of capacity."""
+
+    row: Ints
+    entry: Ints
 
 
 def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) -> Allocation:
@@ -42,8 +50,6 @@ def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) 
     work = _do_each_task_once(builder, prospects)
     trips, seats = _seat_crews(builder, prospects, whole_vessels)
     uses = [_limit_vessel_minutes(builder, prospects, work, seats), *_limit_skilled_minutes(builder, prospects, work)]
-    for rows, entries in uses:
-        builder.add(rows, work.variable[entries], work.crew_minutes[entries])
     if whole_vessels:
         _need_a_trip(builder, prospects, work, trips)
     solution = solver.solve(builder.build(), gap=OUTLOOK_GAP)
@@ -73,9 +79,9 @@ def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
 
     task, period = at = np.nonzero(minutes * chance)
     left_undone_usd = waiting_usd.sum(axis=1) + undone_usd(costing, work)[:, 0]
-    done, variable = builder.rows(len(work), 1, equality=True), builder.variables(cost_usd[at], most[at], integer=False)
-    builder.add(done, builder.variables(left_undone_usd, integer=False))
-    builder.add(done[task], variable)
+    variable = builder.variables(cost_usd[at], most[at], integer=False)
+    undone = builder.variables(left_undone_usd, integer=False)
+    builder.require((total(variable, by=task) + each(undone)).equals(1), for_each=undone)
     pinned = (periods.first_day[period] <= costing.pinned_day[task]) & (
         costing.pinned_day[task] < periods.end_day[period]
     )
@@ -91,49 +97,48 @@ def _seat_crews(builder: MilpBuilder, prospects: Prospects, whole_vessels: bool)
     days = np.broadcast_to((periods.end_day - periods.first_day) * periods.share, seats_each.shape)
     trips = builder.variables(_trip_usd(prospects).ravel(), np.ceil(days).ravel(), integer=whole_vessels)
     seats = builder.variables(_seat_usd(prospects).ravel(), (seats_each * days).ravel(), integer=False)
-    seated, on_duty = (
-        builder.rows(len(trips)),
-        builder.rows(days.shape[1], prospects.mean_of(resources.crews) * days[0]),
-    )
-    builder.add(seated, seats)
-    builder.add(seated, trips, -(seats_each if whole_vessels else _seats_filled(prospects)).ravel())
-    builder.add(np.tile(on_duty, len(days)), seats)
+    per_trip = (seats_each if whole_vessels else _seats_filled(prospects)).ravel()
+    builder.require(each(seats) <= each(trips, per_trip), for_each=trips)
+    crew_days, period = prospects.mean_of(resources.crews) * days[0], np.indices(days.shape)[1].ravel()
+    builder.require(total(seats, by=period) <= crew_days, for_each=crew_days)
     return trips.reshape(days.shape), seats.reshape(days.shape)
 
 
-def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work, seats: Ints) -> Uses:
+def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work, seats: Ints) -> _Uses:
     """For each set of vessels that some task is confined to, and for all: their crews do all the work so confined."""
     usable = prospects.periods.visit_minutes[:, work.task, work.period] > 0
     sets = {(True,) * len(seats): 0}
-    fleet_of = np.array([sets.setdefault(each, len(sets)) for each in map(tuple, usable.T.tolist())], dtype=int)
+    fleet_of = np.array([sets.setdefault(own, len(sets)) for own in map(tuple, usable.T.tolist())], dtype=int)
     fleets = np.array(list(sets))
     keys = np.union1d(work.period * len(fleets) + fleet_of, work.period * len(fleets))
     period, fleet = np.divmod(keys, len(fleets))
-    rows, (row, vessel) = builder.rows(len(keys)), np.nonzero(fleets[fleet])
-    builder.add(rows[row], seats[vessel, period[row]], -prospects.minutes_per_seat[vessel, period[row]])
-    entry, row = expand_ranges(np.searchsorted(period, work.period), np.searchsorted(period, work.period, side="right"))
+    row, vessel = fleets[fleet].nonzero()
+    offered = total(seats[vessel, period[row]], by=row, times=prospects.minutes_per_seat[vessel, period[row]])
+    entry, row = pairs_with(work.period, period)
     confined = np.asarray((fleets[:, None] <= fleets).all(axis=2))[fleet_of[entry], fleet[row]]
-    return rows[row[confined]], entry[confined]
+    entry, row = entry[confined], row[confined]
+    return _Uses(builder.require(work.minutes(entry, by=row) <= offered, for_each=keys) + row, entry)
 
 
-def _limit_skilled_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work) -> list[Uses]:
+def _limit_skilled_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work) -> list[_Uses]:
+    """For each skill and period: its work fits the days of the crews that have it."""
     problem, periods, uses = prospects.costing.problem, prospects.periods, []
     skills = np.array([task.work.skill or "" for task in problem.tasks])
     for pool, crews in problem.resources.skill_pools.items():
         crew_days = crews[: problem.days] @ prospects.days_of * periods.share
-        rows = builder.rows(len(crew_days), crew_days * (periods.trip_minutes.max(axis=0) + prospects.overhead_minutes))
-        entries = np.flatnonzero(np.isin(skills[work.task], list(pool)))
-        uses.append((rows[work.period[entries]], entries))
+        minutes = crew_days * (periods.trip_minutes.max(axis=0) + prospects.overhead_minutes)
+        entry = np.flatnonzero(np.isin(skills[work.task], list(pool)))
+        first = builder.require(work.minutes(entry, by=work.period[entry]) <= minutes, for_each=minutes)
+        uses.append(_Uses(first + work.period[entry], entry))
     return uses
 
 
 def _need_a_trip(builder: MilpBuilder, prospects: Prospects, work: _Work, trips: Ints) -> None:
     """Each visit needs a whole vessel day, which makes the relaxation much tighter."""
     minutes = prospects.periods.visit_minutes[:, work.task, work.period]
-    rows, (vessel, entry) = builder.rows(len(work.task)), np.nonzero(minutes)
-    builder.add(rows, work.variable)
-    share_each = np.minimum(minutes / prospects.costing.minutes[work.task], 1)
-    builder.add(rows[entry], trips[vessel, work.period[entry]], -share_each[vessel, entry])
+    (vessel, entry), share = minutes.nonzero(), np.minimum(minutes / prospects.costing.minutes[work.task], 1)
+    on_trips = total(trips[vessel, work.period[entry]], by=entry, times=share[vessel, entry])
+    builder.require(each(work.variable) <= on_trips, for_each=work.task)
 
 
 def _hired(prospects: Prospects) -> Floats:
@@ -148,7 +153,7 @@ def _trip_usd(prospects: Prospects) -> Floats:
 
 def _seat_usd(prospects: Prospects) -> Floats:
     problem = prospects.costing.problem
-    passage_usd = [[2 * each.passage_hours * problem.costs.crew_hour_usd] for each in problem.resources.fleet]
+    passage_usd = [[2 * vessel.passage_hours * problem.costs.crew_hour_usd] for vessel in problem.resources.fleet]
     seats: Floats = np.array(passage_usd, dtype=float) * _hired(prospects)
     return seats
 

@@ -53,9 +53,8 @@ def _most_full_days(costing: Costing, crews: int) -> Ints:
 
 def _most_credit_usd(slots: Slots, costing: Costing) -> Floats | float:
     """What curtailed output could make up for, if no other task took any of it."""
-    conditions = costing.problem.expected.conditions
-    exact = conditions.calendar.start_of(costing.committed_days)
-    if not conditions.spare_mw[:exact].any():
+    conditions, exact = costing.problem.expected.conditions, costing.committed_hours
+    if not costing.is_curtailed:
         return 0.0
     made_up_mw = np.minimum(costing.output_mw[:, :exact], conditions.spare_mw[:exact])
     credit = running_total(made_up_mw * conditions.price_usd_per_mwh[:exact])
