@@ -5,12 +5,19 @@ docs/paper.md lists what had to be repaired.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from host_pipeline.arrays import Flags, Ints
+from host_pipeline.planning.problem import Problem
+
 BETA = 0.1
+Shape = tuple[int, ...]
+Arrays = list[NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -20,16 +27,19 @@ class Printed:
 
 
 class _Program:
-    def __init__(self):
-        self.profit, self.upper, self.integer, self.terms, self.lowest, self.highest = [], [], [], [], [], []
+    def __init__(self) -> None:
+        self.profit, self.upper, self.integer, self.lowest, self.highest = (Arrays() for _ in range(5))
+        self.terms: list[Arrays] = []
 
-    def variables(self, shape, profit=0.0, upper=1.0, integer=True):
+    def variables(self, shape: Shape, profit: ArrayLike = 0.0, upper: float = 1.0, integer: bool = True) -> Ints:
         first, count = sum(map(len, self.profit)), int(np.prod(shape))
         for target, value in ((self.profit, profit), (self.upper, upper), (self.integer, integer)):
             target.append(np.broadcast_to(value, shape).ravel())
         return np.arange(first, first + count).reshape(shape)
 
-    def rows(self, shape, *terms, at_least=-np.inf, at_most=np.inf):
+    def rows(
+        self, shape: Shape, *terms: tuple[ArrayLike, Ints], at_least: ArrayLike = -np.inf, at_most: ArrayLike = np.inf
+    ) -> None:
         """Each term is a coefficient and variables; any axes that they have beyond `shape` are summed."""
         first = sum(map(len, self.lowest))
         index = np.arange(first, first + int(np.prod(shape))).reshape(shape)
@@ -39,7 +49,7 @@ class _Program:
         self.lowest.append(np.broadcast_to(at_least, shape).ravel())
         self.highest.append(np.broadcast_to(at_most, shape).ravel())
 
-    def maximize(self, gap):
+    def maximize(self, gap: float) -> tuple[float | None, int]:
         profit, upper, integer, lowest, highest = (
             np.concatenate(each).astype(float)
             for each in (self.profit, self.upper, self.integer, self.lowest, self.highest)
@@ -68,14 +78,15 @@ class _Program:
         return highs.getInfo().objective_function_value if optimal else None, len(profit)
 
 
-def _calm_for(calm, tau):
+def _calm_for(calm: Flags, tau: Ints) -> Flags:
     """Turbine by hour: the next tau hours are calm."""
     total = np.pad(np.cumsum(calm, axis=1), ((0, 0), (1, 0)))
     ends = np.minimum(np.arange(calm.shape[1]) + tau[:, None], calm.shape[1])
-    return np.take_along_axis(total, ends, axis=1) - total[:, :-1] == tau[:, None]
+    enough: Flags = np.take_along_axis(total, ends, axis=1) - total[:, :-1] == tau[:, None]
+    return enough
 
 
-def solve_printed(problem, gap=0.0):
+def solve_printed(problem: Problem, gap: float = 0.0) -> Printed:
     """One day's model for a problem in the paper's terms: one vessel, one task a turbine, days of 24 hours."""
     conditions, costs, J = problem.expected.conditions, problem.costs, problem.days
     N, B, W = len(conditions.turbines), len(problem.resources.crew_free), problem.resources.regular_hours

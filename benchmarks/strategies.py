@@ -6,9 +6,11 @@ HOST_DATA may hold the authors' files. Case II needs HOST_REFERENCE, and the ERA
 import os
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import loky
 import numpy as np
@@ -17,14 +19,14 @@ from benchmarks.tables import markdown
 from host_pipeline.backtest.books import keep_books
 from host_pipeline.backtest.comparison import half_width, overlap_of
 from host_pipeline.backtest.orders import scenario_orders
-from host_pipeline.backtest.roll import roll
+from host_pipeline.backtest.roll import Scenario, roll
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.days.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 
-IDEAS = {
+IDEAS: dict[str, dict[str, Any]] = {
     "Later days by the hour": {"later_days": "by hour"},
     "A booked vessel is paid for": {"booked_is_paid": True},
     "The season beyond the forecast": {"learns_from_season": True},
@@ -48,7 +50,7 @@ ERA5_FARMS = {
 }
 
 
-def studies(folder):
+def studies(folder: str) -> Iterator[tuple[str, str | Path]]:
     yield "Case I", "case1"
     if reference := os.environ.get("HOST_REFERENCE"):
         yield "Case II", Path(reference, "studies", "case2.toml")
@@ -68,7 +70,7 @@ def studies(folder):
         yield name, path
 
 
-def costs_usd(scenario):
+def costs_usd(scenario: Scenario) -> list[float]:
     orders = scenario_orders(scenario.study, scenario.actual.calendar.first_day)
     with Solver(scenario.study.planning) as solver:
         logs = [roll(scenario, orders, strategy, solver) for strategy in (*STEPS, STRATEGIES["hindsight"])]
@@ -76,7 +78,7 @@ def costs_usd(scenario):
     return [keep_books(scenario, orders, log).daily["total_cost_usd"].sum() for log in logs]
 
 
-def main(wanted):
+def main(wanted: list[str]) -> None:
     headline, ideas = [], []
     with tempfile.TemporaryDirectory() as folder, loky.ProcessPoolExecutor() as pool:
         for name, path in studies(folder):

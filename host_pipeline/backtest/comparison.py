@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import stdtrit
 
 from host_pipeline.arrays import Floats
 from host_pipeline.study.settings import BASE, Study
@@ -11,6 +10,8 @@ from host_pipeline.study.tables import COMPARED, COMPARISON, EXPLAINING
 
 def half_width(differences: Floats, overlap: int) -> float:
     """Of a 95% interval for the mean, where each value shares weather with `overlap` neighbours (Newey and West)."""
+    from scipy.special import stdtrit  # slow to load, and only comparisons need it
+
     count, centred = len(differences), differences - differences.mean()
     overlap = min(overlap, count - 1)
     lags = sum((1 - lag / (overlap + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, overlap + 1))

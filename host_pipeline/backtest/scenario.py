@@ -26,7 +26,7 @@ SCENARIO_TABLES = (
     tables.TASKS,
     tables.BOUNDS,
 )
-MOST_JOBS_FOR_BOUND = 15
+MOST_ORDERS_FOR_BOUND = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def _wants_bound(scenario: Scenario, orders: list[Order]) -> bool:
     study = scenario.study
     simple = len(study.fleet) == 1 and not any(order.task.work.splits for order in orders)
     return (
-        (simple and len(orders) <= MOST_JOBS_FOR_BOUND)
+        (simple and len(orders) <= MOST_ORDERS_FOR_BOUND)
         if study.backtest.lower_bound is None
         else study.backtest.lower_bound
     )

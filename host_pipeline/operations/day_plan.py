@@ -58,7 +58,7 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
     expected = forecaster.expect(day, days + 1, uncertain=True)
     problem = Problem(in_planning, expected, days, study.costs, resources_of(study, day, days + 1, booked))
     with Solver(study.planning) as solver:
-        plan = make_plan(problem, STRATEGIES[options.strategy], solver)
+        plan = make_plan(problem, STRATEGIES[options.strategy], solver, explain=True)
 
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan, STRATEGIES[options.strategy])

@@ -8,7 +8,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, run_lengths
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.backlog.prospects import prospects_from
-from host_pipeline.planning.days.slots.candidates import candidate_slots
+from host_pipeline.planning.days.slots.candidates import candidate_slots, usable_days
 from host_pipeline.planning.days.slots.risk import with_chances
 from host_pipeline.planning.days.slots.season import best_windows
 from host_pipeline.planning.days.slots.slot import WHOLE_DAY
@@ -32,20 +32,20 @@ class Reasons:
             self._of_outing[visit.day, visit.group].append(visit)
 
     @cached_property
-    def _view(self) -> Costing:
+    def _costing(self) -> Costing:
         return Costing(self._problem, STRATEGIES["host-plus"])
 
     @cached_property
     def _chances(self) -> Floats:
         """Task by day of the forecast: the chance of its surest window. NaN if it has none."""
-        costing, chances = self._view, np.full((len(self._index), self._view.timed_days), np.nan)
+        costing, chances = self._costing, np.full((len(self._index), self._costing.timed_days), np.nan)
         if self._problem.resources.routed:
             periods = prospects_from(0, costing, openings(costing)).periods
             chances = np.fmax.reduce(np.where(periods.visit_minutes > 0, periods.visit_chance, np.nan))[
                 :, : costing.timed_days
             ]
         else:
-            slots = candidate_slots(costing)
+            slots = candidate_slots(costing, usable_days(costing))
             slots = with_chances(slots.take(slots.start_hour != WHOLE_DAY), self._problem)
             np.fmax.at(chances, (slots.task, slots.day), slots.chance)
         return chances
@@ -65,7 +65,7 @@ class Reasons:
         same_stop = [each.task.name for each in others if each.task.place == task.place and _overlap(each, visit)]
         timed = visit.start_minute is not None
         hours = hours_touched(*visit.span) if timed else slice(*problem.calendar.day_starts[visit.day :][:2])
-        output_mw, closed = self._view.output_mw[index], np.isnan(self._chances[index])
+        output_mw, closed = self._costing.output_mw[index], np.isnan(self._chances[index])
         low_wind = output_mw.any() and output_mw[hours].mean() <= LOW_WIND_SHARE * output_mw.mean()
         held_back = 0 < life <= task.first_day
         by_strategy = 0 < life <= visit.day and self._strategy.preventive_days == "none"
@@ -108,7 +108,7 @@ class Reasons:
         if (far_days := life - max(len(chances), final.day)) > 0:
             closed = np.isinf(best_windows(task.work, final.hours, final.group, problem))
             missed *= (run_lengths(np.tile(closed, 2))[: len(closed)] >= min(far_days, len(closed))).mean()
-        early = self._view.failed[index, final.day]
+        early = self._costing.failed[index, final.day]
         why = "it may fail before its due day" if early > missed else "the weather may leave no window before it is due"
         return float(early + (1 - early) * missed), why
 

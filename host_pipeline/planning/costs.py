@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.problem import Problem, Task
@@ -117,6 +116,8 @@ class Costing:
         chance = (days >= np.array([[max(task.residual_life_days, task.overdue)] for task in tasks])).astype(float)
         for index, task in enumerate(tasks):
             if task.life_spread_days and self.strategy.weighs_life_spread and not chance[index, 0]:
+                from scipy.special import log_ndtr  # loading SciPy takes longer than most plans
+
                 survives = log_ndtr((task.residual_life_days - days - 0.5) / task.life_spread_days)
                 chance[index] = -np.expm1(survives - survives[0])  # it is known to run today
         return chance

@@ -8,10 +8,13 @@ from host_pipeline.planning.rules.limits import unsafe_visits
 from host_pipeline.planning.strategies import Strategy
 
 
-def make_plan(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool = True) -> Plan:
+def make_plan(
+    problem: Problem, strategy: Strategy, solver: Solver, outlook: bool = True, explain: bool = False
+) -> Plan:
     """Work that fits nowhere is reported, never an infeasible model.
 
     Without `outlook`, the plan may leave out what comes after tomorrow, which saves time.
+    With `explain`, it also says what waiting saves on each task that it leaves for later.
     """
     if not problem.tasks:
         return Plan()
@@ -19,9 +22,9 @@ def make_plan(problem: Problem, strategy: Strategy, solver: Solver, outlook: boo
         # Loading the compiled search takes a second, which a study without positions is spared.
         from host_pipeline.planning.routed import plan_with_trips
 
-        plan = plan_with_trips(problem, strategy, solver, outlook)
+        plan = plan_with_trips(problem, strategy, solver, outlook, explain)
     else:
-        plan = plan_by_the_hour(problem, strategy, solver, outlook)
+        plan = plan_by_the_hour(problem, strategy, solver, outlook, explain)
     for trip in plan.trips:
         if unsafe := unsafe_visits(trip, problem.expected.conditions, problem.resources):
             names = ", ".join(sorted(visit.task.name for visit in unsafe))

@@ -20,7 +20,7 @@ from host_pipeline.planning.trips.search import prepare
 SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels
 
 
-def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool) -> Plan:
+def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool, explain: bool) -> Plan:
     prepare()
     solver.start_clock()
     if strategy.commits_every_day:
@@ -42,7 +42,7 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outloo
         prospects = prospects_from(day + 1, costing, longest)
         allocation = allocate(prospects, solver)
         later_usd = put_off_usd(prospects, allocation.usd_per_crew_minute)
-        choice = worthiest_trips(day, costing, usable, later_usd, lambda: solver.seconds_left, outlook and not day)
+        choice = worthiest_trips(day, costing, usable, later_usd, lambda: solver.seconds_left, explain and not day)
         records.append(replace(allocation.record, status="time_limit") if choice.cut_short else allocation.record)
         trips += (found := choice.trips)
         saves_usd |= choice.waiting_saves_usd

@@ -53,7 +53,7 @@ def test_an_unsafe_visit_is_cancelled_and_paid_and_the_task_stays_open(tmp_path)
 
 def test_no_planner_can_see_the_future(tmp_path, monkeypatch):
     """Two worlds agree until day 44, in which every planner must have made the very same plans."""
-    plans, plan_day = {}, roll.plan_day
+    plans, plan_day = {}, roll.make_plan
 
     def spy(problem, strategy, solver, **_):
         plan = plans[world][strategy.name, problem.calendar.first_day] = plan_day(problem, strategy, solver)

@@ -9,7 +9,7 @@ from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.days.crewing import trips_of, with_crews
 from host_pipeline.planning.days.greedy import Choice, first_come, most_urgent_first
 from host_pipeline.planning.days.model.formulation import build_model
-from host_pipeline.planning.days.slots.candidates import candidate_slots
+from host_pipeline.planning.days.slots.candidates import candidate_slots, usable_days
 from host_pipeline.planning.days.slots.dominance import without_dominated
 from host_pipeline.planning.days.slots.risk import with_chances, with_risk_premium
 from host_pipeline.planning.days.slots.season import with_season_costs
@@ -23,10 +23,13 @@ from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
 
 
-def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool) -> Plan:
+def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool, explain: bool) -> Plan:
     solver.start_clock()
     costing = Costing(problem, strategy)
-    every_slot = _slots(costing)
+    usable = usable_days(costing)
+    if not outlook and not any(days[:, :2].any() for days in usable):
+        return Plan()
+    every_slot = _with_uncertainty(candidate_slots(costing, usable), costing)
     slots = with_teams(_pruned(every_slot, costing), costing)
     if not outlook and not (slots.day < min(2, problem.days)).any():
         return Plan()
@@ -42,7 +45,7 @@ def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, outlo
     if solution.record.status != "optimal":
         plans.append(_unsolved(costing, slots, most_urgent_first(costing, slots)))
     best = min(plans, key=lambda plan: (len(plan.not_placed), -_pins_kept(plan), plan.expected_cost_usd))
-    if outlook and not strategy.commits_every_day and values is not None and solution.record.status == "optimal":
+    if explain and values is not None and solution.record.status == "optimal":
         today = with_teams(every_slot.take(every_slot.day == 0), costing)
         best = replace(
             best, waiting_saves_usd=waiting_saves_usd(costing, slots, values[: len(slots)] > 0.5, today, solver)
@@ -54,11 +57,10 @@ def _pins_kept(plan: Plan) -> int:
     return sum(visit.day == visit.task.pinned_day for visit in plan.visits)
 
 
-def _slots(costing: Costing) -> Slots:
-    slots, strategy = candidate_slots(costing), costing.strategy
+def _with_uncertainty(slots: Slots, costing: Costing) -> Slots:
     if costing.problem.expected.uncertainty is not None:
         slots = with_chances(join([with_season_costs(each, costing) for each in slots.by_task()]), costing.problem)
-        if strategy.weighs_weather_risk:
+        if costing.strategy.weighs_weather_risk:
             slots = join([with_risk_premium(each, costing) for each in slots.by_task()])
     return slots
 

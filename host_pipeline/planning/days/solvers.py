@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Self
 
 import highspy
@@ -103,25 +104,39 @@ def _start_gurobi() -> "gurobipy.Env":
         raise GurobiUnavailableError(f"Gurobi has no valid licence ({error})") from error
 
 
+def _gurobi_model(milp: Milp, environment: "gurobipy.Env") -> "gurobipy.Model":
+    """With every variable continuous. At our sizes, row by row is as quick as by matrix, and spares loading SciPy."""
+    import gurobipy
+
+    model = gurobipy.Model(env=environment)
+    x = [model.addVar(0, upper, cost) for upper, cost in zip(milp.upper.tolist(), milp.cost.tolist(), strict=True)]
+    coefficients, variables = milp.coefficient.tolist(), [x[each] for each in milp.variable.tolist()]
+    rows = zip(pairwise(milp.row_start.tolist()), milp.equality.tolist(), milp.limit.tolist(), strict=True)
+    for (first, end), is_equality, limit in rows:
+        terms = gurobipy.LinExpr(coefficients[first:end], variables[first:end])
+        model.addLConstr(terms, "=" if is_equality else "<", limit)
+    return model
+
+
 def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: float) -> Solution:
     import gurobipy
-    from scipy import sparse
 
     began = time.perf_counter()
-    with gurobipy.Model(env=environment) as model:
-        x = model.addMVar(len(milp.cost), ub=milp.upper, obj=milp.cost)
-        matrix = sparse.csr_array((milp.coefficient, milp.variable, milp.row_start), (len(milp.limit), len(milp.cost)))
-        rows = model.addMConstr(matrix, x, np.where(milp.equality, "=", "<"), milp.limit)  # type: ignore[call-overload]
-        model.Params.TimeLimit, model.Params.MIPGap = seconds, gap
+    with _gurobi_model(milp, environment) as model:
+        model.Params.TimeLimit = seconds
         try:
             if len(milp.cost) <= SMALL_MODEL_VARIABLES or not milp.integer.any():
-                model.Params.Presolve = model.Params.Heuristics = 0
+                model.Params.Presolve = 0
                 model.optimize()
-                if model.Status == gurobipy.GRB.OPTIMAL and _is_whole(milp, relaxed := np.asarray(x.X)):
-                    return replace(_solution(milp, "gurobi", relaxed, True, 0.0, began), prices=-np.asarray(rows.Pi))
+                if model.Status == gurobipy.GRB.OPTIMAL and _is_whole(milp, relaxed := np.array(model.getAttr("X"))):
+                    prices = None if milp.integer.any() else -np.array(model.getAttr("Pi"))
+                    return replace(_solution(milp, "gurobi", relaxed, True, 0.0, began), prices=prices)
                 if model.Status == gurobipy.GRB.TIME_LIMIT:
                     return _solution(milp, "gurobi", None, False, math.inf, began)
-            x.setAttr("VType", np.where(milp.integer, "I", "C"))
+                model.Params.Heuristics = 0
+            model.Params.MIPGap = gap
+            model.update()
+            model.setAttr("VType", model.getVars(), ["I" if each else "C" for each in milp.integer.tolist()])
             model.optimize()
         except gurobipy.GurobiError as error:
             if error.errno == GUROBI_SIZE_LIMIT_EXCEEDED:
@@ -130,7 +145,7 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: 
             raise SolveError(f"Gurobi failed: {error}") from error
         if model.Status not in (gurobipy.GRB.OPTIMAL, gurobipy.GRB.TIME_LIMIT):
             raise SolveError(f"Gurobi ended without a plan (status {model.Status}).")
-        values, gap = (np.asarray(x.X), model.MIPGap) if model.SolCount else (None, math.inf)
+        values, gap = (np.array(model.getAttr("X")), model.MIPGap) if model.SolCount else (None, math.inf)
         return _solution(milp, "gurobi", values, model.Status == gurobipy.GRB.OPTIMAL, gap, began)
 
 

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-from scipy.special import gammainccinv, log_ndtr, ndtr
 
 from host_pipeline.arrays import Floats
 from host_pipeline.sources.hourly import Period
@@ -29,6 +28,8 @@ def persistent_noise(seed: int, stream: str, period: Period, decay_h: float, ris
 
 
 def weather(seed: int, period: Period) -> pl.DataFrame:
+    from scipy.special import gammainccinv, log_ndtr, ndtr  # slow to load, and real data does not need it
+
     wind = persistent_noise(seed, "wind", period, 14.0, 2.03)
     wind_sea = persistent_noise(seed, "wind", period, 13.0, 99)
     swell = persistent_noise(seed, "swell", period, 10.4, 99)

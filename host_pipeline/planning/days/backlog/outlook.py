@@ -76,14 +76,14 @@ class _Book:
     """What the vessels and crews have taken on so far."""
 
     def __init__(self, prospects: Prospects, offers: dict[int, _Offer]) -> None:
-        self._prospects, self._offers, self._view = prospects, offers, prospects.costing
+        self._prospects, self._offers, self._costing = prospects, offers, prospects.costing
         self._outings: dict[int, dict[int, _Outing]] = defaultdict(dict)  # by day and vessel
         self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)
         self._longest = {day: offer.visit_minutes.max(axis=1).tolist() for day, offer in offers.items()}
         self._possible = np.logical_or.reduce(prospects.allowed)
 
     def visits_on(self, index: int, days: Iterable[int]) -> list[Visit]:
-        task, visits = self._view.problem.tasks[index], []
+        task, visits = self._costing.problem.tasks[index], []
         left = task.work_minutes
         for day in days:
             if left and self._possible[index, day] and (found := self._room(index, day, left)):
@@ -111,7 +111,7 @@ class _Book:
 
     def _room(self, index: int, day: int, left: int) -> tuple[int, int] | None:
         """A vessel and the minutes that it has room for: one that sails anyway, or else the best value."""
-        task, resources, offer = self._view.problem.tasks[index], self._view.problem.resources, self._offers[day]
+        task, resources, offer = self._costing.problem.tasks[index], self._costing.problem.resources, self._offers[day]
         outings, work, options = self._outings[day], task.work, []
         ashore = resources.crews[day] - sum(len(each.busy_minutes) for each in outings.values())
         for vessel, longest in enumerate(self._longest[day]):
@@ -127,6 +127,8 @@ class _Book:
                     minutes = min(minutes, free_minutes / work.crews)
             if minutes >= min(task.shortest_visit_minutes, left):
                 expected_minutes = offer.visit_minutes[vessel, index] * offer.visit_chance[vessel, index]
-                rate = 0 if vessel in outings else (self._view.vessel_usd[vessel, day] + 1) / max(expected_minutes, 1)
+                rate = (
+                    0 if vessel in outings else (self._costing.vessel_usd[vessel, day] + 1) / max(expected_minutes, 1)
+                )
                 options.append((rate, -int(minutes), vessel))
         return (min(options)[2], -min(options)[1]) if options else None

@@ -1,6 +1,7 @@
 """Which slots a strategy gives each task."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,39 +13,53 @@ from host_pipeline.planning.rules.limits import allowed_days
 from host_pipeline.planning.rules.wanted_days import visit_hours, wanted_days
 from host_pipeline.planning.rules.windows import field_hours, longest_calm, longest_minutes, longest_visit, shift_hours
 
-Options = tuple[Ints, Ints, Ints, Ints, bool]  # tasks, days, start hours, hours, and whether they finish the task
+
+class _Options(NamedTuple):
+    """Slots before they are costed."""
+
+    task: Ints
+    day: Ints
+    start_hour: Ints
+    hours: Ints
+    finishes: bool
 
 
-def candidate_slots(costing: Costing) -> Slots:
+def usable_days(costing: Costing) -> list[Flags]:
+    """For each group of vessels, task by day: the rules allow it, and the strategy wants it."""
+    problem = costing.problem
+    allowed = [allowed_days(problem.tasks, group, problem) for group in range(len(problem.resources.groups))]
+    wanted = wanted_days(costing, allowed)
+    return [days & wanted for days in allowed]
+
+
+def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
     """Start hours, later days, and the option of not placing the task; in the order of the tasks."""
     problem, every = costing.problem, np.arange(len(costing.problem.tasks))
-    options: list[tuple[int, *Options]] = [
-        (0, every, every * 0 + problem.days, every * 0 + WHOLE_DAY, costing.hours * ~costing.splits, True)
-    ]
-    groups = range(len(problem.resources.groups))
-    allowed = [allowed_days(problem.tasks, group, problem) for group in groups]
-    wanted = wanted_days(costing, allowed)
-    for group in groups:
-        days = allowed[group] & wanted
-        options += [(group, *each) for each in (*_timed(costing, group, days), *_by_day(costing, group, days))]
-    group_of, *columns, finishes = zip(*options, strict=True)
-    task, day, start_hour, hours = (np.concatenate(each) for each in columns)
-    sizes, order = [len(each) for each in columns[0]], np.argsort(task, kind="stable")
-    parts = task, np.repeat(group_of, sizes), day, start_hour, hours, np.repeat(finishes, sizes)
+    not_placed = _Options(every, every * 0 + problem.days, every * 0 + WHOLE_DAY, costing.hours * ~costing.splits, True)
+    offers = [(0, not_placed)]
+    for group, days in enumerate(usable):
+        offers += [(group, each) for each in (*_timed(costing, group, days), *_by_day(costing, group, days))]
+    groups, options = zip(*offers, strict=True)
+    *columns, finishes = zip(*options, strict=True)
+    task, day, start_hour, hours = map(np.concatenate, columns)
+    sizes, order = [len(each.task) for each in options], task.argsort(kind="stable")
+    parts = task, np.array(groups).repeat(sizes), day, start_hour, hours, np.array(finishes).repeat(sizes)
     return costed(costing, *(each[order] for each in parts))
 
 
-def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[Options]:
+def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
+    if not allowed[:, : costing.timed_days].any():
+        return
     day_of_hour = costing.problem.calendar.day_of_hour
     longest = longest_visit(costing.problem.tasks, group, costing.problem, costing.timed_days)
     longest = np.minimum(longest * allowed[:, day_of_hour[: longest.shape[1]]], costing.hours[:, None])
     task, starts = np.nonzero((longest == costing.hours[:, None]) & ~costing.splits[:, None])
-    yield task, day_of_hour[starts], starts, costing.hours[task], True
+    yield _Options(task, day_of_hour[starts], starts, costing.hours[task], True)
     for index in np.flatnonzero(costing.splits):
         yield from _timed_parts(costing, group, int(index), longest[index])
 
 
-def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Iterator[Options]:
+def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Iterator[_Options]:
     """The visits of a task that splits. Only the one that finishes it may be shorter than its shortest."""
     problem, task, shift = costing.problem, costing.problem.tasks[index], visit_hours(costing, group)[index]
     starts, hours = expand_ranges(np.ones_like(longest), longest + 1)
@@ -57,10 +72,10 @@ def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Ite
     helped = (day > 0) & (len(problem.resources.groups) > 1)  # another group may have done more before
     final = (useful | (hours == (shift + 1) // 2)) & (enough | helped)
     for keep, finishes in ((partial, False), (final, True)):
-        yield np.full(keep.sum(), index), day[keep], starts[keep], hours[keep], finishes
+        yield _Options(np.full(keep.sum(), index), day[keep], starts[keep], hours[keep], finishes)
 
 
-def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[Options]:
+def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
     problem, strategy, days = costing.problem, costing.strategy, np.arange(costing.problem.days)
     if strategy.later_days == "none" or costing.timed_days == problem.days:
         return
@@ -82,6 +97,6 @@ def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[Options]:
         if strategy.later_days == "by day":
             usable &= longest_calm(problem.tasks, group, problem) >= hours[:, None]
     task, day = np.nonzero(usable)
-    yield task, day, np.full(len(day), WHOLE_DAY), hours[task], True
+    yield _Options(task, day, np.full(len(day), WHOLE_DAY), hours[task], True)
     if (part := hours[task] < costing.hours[task]).any():
-        yield task[part], day[part], np.full(part.sum(), WHOLE_DAY), hours[task[part]], False
+        yield _Options(task[part], day[part], np.full(part.sum(), WHOLE_DAY), hours[task[part]], False)
