@@ -60,6 +60,7 @@ def test_imports_flow_one_way():
                 assert not name.startswith("dagster") or layer == "orchestration", file
                 if name.startswith("host_pipeline.") and layer in LAYERS:
                     assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer), f"{file} imports {name}"
+                    assert {name.split(".")[1], layer} != {"backtest", "operations"}, f"{file} imports {name}"
 
 
 def test_a_plain_script_runs_on_every_core_without_dagster_or_a_lake(tmp_path):

@@ -48,7 +48,6 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame) -> s
             row["by_component"] = {title: row[EXPLAINING[name]] / 1000 for name, title in COMPONENT_NAMES.items()}
             row["by_cause"] = {"Work": row[EXPLAINING["downtime_h"]] - waiting_h}
             row["by_cause"] |= {title: row[EXPLAINING[name]] for name, title in DOWNTIME_NAMES.items()}
-    explained = [row for row in rows if "by_cause" in row]
     return render(
         "comparison.html",
         study=study,
@@ -56,11 +55,7 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame) -> s
         credit=open_meteo if any(map(open_meteo.is_used, studies.values())) else None,
         titles=[title for title, _, _ in _measures(study).values()],
         rows=rows,
-        explained=explained,
-        longest={
-            kind: max((abs(each) for row in explained for each in row[kind].values()), default=0) or 1
-            for kind in ("by_component", "by_cause")
-        },
+        explained=[row for row in rows if "by_cause" in row],
     )
 
 
