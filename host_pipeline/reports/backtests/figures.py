@@ -1,6 +1,7 @@
 """The study report's figures, as Plotly specifications."""
 
 import html
+from itertools import cycle
 from typing import Any
 
 import polars as pl
@@ -10,14 +11,8 @@ from host_pipeline.reports.style import BLUE, GREY, INK, ORANGE, SERIES, SKY, VE
 from host_pipeline.study.run_settings import STRATEGY_NAMES
 
 Figure = dict[str, Any]
-_COLOURS = dict(zip(STRATEGY_NAMES, SERIES, strict=True))
-_SYMBOLS = dict(
-    zip(
-        STRATEGY_NAMES,
-        ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open"),
-        strict=True,
-    )
-)
+_SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open", "hexagon")
+_COLOURS, _SYMBOLS = (dict(zip(STRATEGY_NAMES, cycle(marks))) for marks in (SERIES, _SHAPES))
 DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
 _PATTERNS = ("", "/", ".", "x", "-", "|")
 COMPONENT_NAMES = {
