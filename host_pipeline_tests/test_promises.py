@@ -80,3 +80,13 @@ def test_the_docs_list_exactly_the_study_keys_that_exist():
     text = (DOCS / "study-file.md").read_text(encoding="utf-8").split("## `[farm]`")[1]
     listed = re.findall(r"`(?:\w+\.)?(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", text, re.M)))
     assert set(listed) == {key for section in sections for key in section.model_fields} - {"day", "vessel"}
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists(), (page, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8").lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], (page, anchor)

@@ -81,7 +81,7 @@ class Reasons:
             "after it is due, since the windows before are too few, taken or cost more": passed_over,
             "the strategy waits until it is due": by_strategy,
             "it may not start until after it is due": held_back,
-            "its pinned day has no window or no free crew": self.misses_pin(task),
+            "its pinned day cannot be kept": self.misses_pin(task),
             "pinned to this day": task.pinned_day == visit.day,
             "has priority": task.priority_usd_per_day,
             "first day it may start": 0 < task.earliest_day == visit.day,

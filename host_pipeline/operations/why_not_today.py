@@ -7,6 +7,7 @@ from host_pipeline.operations.order_tasks import in_notice
 from host_pipeline.operations.todays_weather import Today, duration
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import NO_DEADLINE_DAYS, Task
+from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.rotas import listed_days
 
 Answer = tuple[str, str]  # a value of why_not_today, and its sentence
@@ -70,7 +71,7 @@ def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
             return "cheaper_later", "It could be done today, but a later day costs no more."
         return "cheaper_later", f"Waiting is expected to save {study.money(saved_usd)}."
     weighed = task.name in plan.waiting_saves_usd
-    if not weighed and strategy in ("tbs", "cms") and 0 < task.residual_life_days < NO_DEADLINE_DAYS:
+    if not weighed and STRATEGIES[strategy].preventive_days != "any" and 0 < task.residual_life_days < NO_DEADLINE_DAYS:
         return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
     skilled, on_duty = problem.resources.has_skill(task.work.skill), problem.resources.crews_with(task.work.skill)[0]
     out = [crew for trip in plan.trips for crew in trip.crews]

@@ -105,8 +105,8 @@ class Costing:
     @cached_property
     def vessel_usd(self) -> Floats:
         """Vessel by day."""
-        resources, rate = self.problem.resources, self.strategy.planning_vessel_day_usd
-        rates = np.array([[vessel.day_usd if rate is None else rate] for vessel in resources.fleet], dtype=float)
+        resources = self.problem.resources
+        rates = np.array([[self.strategy.day_usd(vessel)] for vessel in resources.fleet], dtype=float)
         return np.where(resources.chartered | (resources.booked & self.strategy.booked_is_paid), 0.0, rates)
 
     @cached_property

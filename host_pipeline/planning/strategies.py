@@ -1,12 +1,15 @@
 """A strategy changes which slots exist and what they cost. The model stays the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from host_pipeline.study.farm_rules import Vessel
 
 
 @dataclass(frozen=True)
 class Strategy:
     name: str
+    about: str = field(compare=False)  # for readers of the report
     later_days: Literal["by day", "all open", "by hour", "none"] = "by day"
     preventive_days: Literal["any", "last", "none"] = "any"
     planning_vessel_day_usd: float | None = None  # None: the real rate
@@ -16,24 +19,28 @@ class Strategy:
     weighs_life_spread: bool = False
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
+    def day_usd(self, vessel: Vessel) -> float:
+        return vessel.day_usd if self.planning_vessel_day_usd is None else self.planning_vessel_day_usd
+
 
 STRATEGIES = {
     strategy.name: strategy
     for strategy in (
-        Strategy("host"),
-        Strategy("besn", later_days="all open"),
-        Strategy("pbos", later_days="all open", planning_vessel_day_usd=0.10),
-        Strategy("tbs", preventive_days="last"),
-        Strategy("cms", preventive_days="none"),
+        Strategy("host", "the paper's method"),
+        Strategy("besn", "ignores access on later days", later_days="all open"),
+        Strategy("pbos", "ignores that and the vessel's cost", later_days="all open", planning_vessel_day_usd=0.10),
+        Strategy("tbs", "works on the last possible day", preventive_days="last"),
+        Strategy("cms", "waits for failures", preventive_days="none"),
         Strategy(
             "host-plus",
+            "plans by the hour and weighs risk",
             later_days="by hour",
             booked_is_paid=True,
             weighs_weather_risk=True,
             learns_from_season=True,
             weighs_life_spread=True,
         ),
-        Strategy("fcfs", later_days="none"),
-        Strategy("hindsight", later_days="by hour", commits_every_day=True),
+        Strategy("fcfs", "first come, first served", later_days="none"),
+        Strategy("hindsight", "knows the future", later_days="by hour", commits_every_day=True),
     )
 }

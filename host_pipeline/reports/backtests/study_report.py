@@ -9,6 +9,7 @@ import polars as pl
 
 from host_pipeline.backtest.kpis import caveats
 from host_pipeline.conditions.quality import gaps
+from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.reports.backtests import figures
 from host_pipeline.reports.backtests.days_at_sea import MOST_TIMELINES, packed_timelines
 from host_pipeline.reports.backtests.gantt import gantt_data
@@ -52,6 +53,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         study=study,
         credit=open_meteo if open_meteo.is_used(study) else None,
         thousands=thousands,
+        strategies=STRATEGIES,
         summary=summary.to_dicts(),
         # A strategy that leaves work undone is not cheap, only unfinished.
         ranked=(real if real.height else summary)

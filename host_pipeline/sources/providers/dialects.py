@@ -29,7 +29,8 @@ def in_dialect(table: Table) -> tuple[Table, Dialect]:
     if found is None:
         return table, Dialect("")
     account.fact(f"{table.name}: read as a file from {found.name}.")
-    unset = {key: value for key, value in found.settings.items() if getattr(table.options, key, True) is None}
+    open_keys = type(table.options).model_fields.keys() - table.options.model_fields_set
+    unset = {key: value for key, value in found.settings.items() if key in open_keys}
     return replace(table, options=table.options.model_copy(update=unset), zone=found.zone or table.zone), found
 
 

@@ -54,7 +54,7 @@ def _wasted_usd(slots: Slots, costing: Costing) -> Floats:
     """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
     problem, resources = costing.problem, costing.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]
-    facts = np.array([(each.day_usd, each.crew_seats, each.passage_hours) for each in leads])
+    facts = np.array([(costing.strategy.day_usd(each), each.crew_seats, each.passage_hours) for each in leads])
     day_usd, seats, passage_h = facts[slots.group].T
     chartered = np.array([resources.chartered[list(group)].any(axis=0) for group in resources.groups])
     day_usd = day_usd * ~chartered[slots.group, slots.day]
