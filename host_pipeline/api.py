@@ -20,7 +20,6 @@ from host_pipeline.operations.known import known_on, tomorrow
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.fields import parse_day
 from host_pipeline.study.load import load_study, load_variants
-from host_pipeline.study.settings import BASE
 
 log = logging.getLogger(__name__)
 Settings = Mapping[str, Any] | None
@@ -89,7 +88,7 @@ def plan_day(
     variant: str | None = None,
 ) -> DayResult:
     """Plans a day, by default tomorrow. Nothing is stored or sent."""
-    study = load_study(path, variant, settings)
+    study = load_study(path, variant, settings, daily=True)
     day = tomorrow(study) if day is None else parse_day(str(day)[:10])
     tables = make_day_plan(study, day, known_on(study, day, Downloads()), None)
     return DayResult(**{each.name: tables[each.name] for each in fields(DayResult)})
@@ -100,4 +99,4 @@ def compare(
 ) -> pl.DataFrame:
     """A row for each variant and strategy. `settings` change the study that the variants start from."""
     studies = load_variants(path, settings)
-    return comparison(studies[BASE], variants_kpis(studies, Keeper(), str(workers or "")))
+    return comparison(studies, variants_kpis(studies, Keeper(), str(workers or "")))

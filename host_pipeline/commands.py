@@ -15,7 +15,7 @@ from host_pipeline.orchestration.checkup import check_study
 from host_pipeline.orchestration.delivery import DeliveryError, alert, deliver
 from host_pipeline.orchestration.lake.comparisons import compare_in_lake
 from host_pipeline.orchestration.lake.past_runs import past_runs, write_index
-from host_pipeline.orchestration.lake.plans import finish_pending, read_plan, trial_differences
+from host_pipeline.orchestration.lake.plans import finish_pending, finish_pending_in, read_plan, trial_differences
 from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, read_table
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
@@ -25,13 +25,13 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.load import load_study, load_variants
 from host_pipeline.study.overrides import parse_settings
-from host_pipeline.study.settings import BASE
+from host_pipeline.study.settings import BASE, Study
 
 log = logging.getLogger(__name__)
 
 
-def _lake(options: argparse.Namespace) -> Lake:
-    lake = open_lake(options.lake, load_study(options.study, options.variant, parse_settings(options.set)))
+def _lake(options: argparse.Namespace, daily: bool = False) -> Lake:
+    lake = open_lake(options.lake, load_study(options.study, options.variant, parse_settings(options.set), daily))
     finish_pending(lake)
     return lake
 
@@ -57,11 +57,13 @@ def run(options: argparse.Namespace) -> None:
 
 def plan(options: argparse.Namespace) -> None:
     """Plan one day's work. With --variant or --set, as a trial beside the day's plan."""
-    lake, day, notify = None, None, options.notify and not (options.variant or options.set)
+    lake, day, notify = None, None, options.notify and not (options.variant not in (None, BASE) or options.set)
     if notify and not recipients(NOTIFY):
         raise InputError(f"--notify needs {NOTIFY}. Set it to Apprise URLs, separated by spaces.")
     try:
-        daily_settings((lake := _lake(options)).study)
+        daily_settings((lake := _lake(options, daily=True)).study)
+        if options.as_issued and lake.study.changes:
+            _require_same_inputs(lake.study)
         _plan(options, lake, day := options.date or tomorrow(lake.study))
         if notify:
             log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))
@@ -71,6 +73,18 @@ def plan(options: argparse.Namespace) -> None:
         if notify:
             _alert(lake, day, error)
         raise
+
+
+def _require_same_inputs(trial: Study) -> None:
+    def inputs(study: Study) -> dict[str, object]:
+        orders = study.operations and study.operations.model_dump(include={"work_orders", "source", "seed", "columns"})
+        return study.model_dump(include={"weather", "forecast", "prices", "power_curve"}) | {"operations": orders}
+
+    usual = inputs(load_study(trial.path, daily=True))
+    if changed := [f"[{name}]" for name, section in inputs(trial).items() if section != usual[name]]:
+        raise InputError(
+            f"--as-issued uses the stored inputs, so it cannot change {' or '.join(changed)}. Leave it out."
+        )
 
 
 def _plan(options: argparse.Namespace, lake: Lake, day: date) -> None:
@@ -95,7 +109,8 @@ def _alert(lake: Lake | None, day: date | None, error: PipelineError) -> None:
     """Without a lake to remember it in, it is sent each time."""
     if lake is None or day is None:
         for recipient in recipients(ALERT, NOTIFY):
-            recipient.send("Planning failed", str(error), is_alert=True)
+            if not recipient.send("Planning failed", str(error), is_alert=True):
+                log.warning("The alert was not delivered to %s. Check that address and its service.", recipient)
         return
     try:
         alert(lake, day, "plan not delivered" if isinstance(error, DeliveryError) else "planning failed", str(error))
@@ -117,7 +132,9 @@ def compare(options: argparse.Namespace) -> None:
 
 def runs(options: argparse.Namespace) -> None:
     """List the backtests and plans in a lake."""
-    write_index(root := open_root(options.lake))
+    for pending in (root := open_root(options.lake)).glob("studies/*/pending"):
+        finish_pending_in(pending.parent)
+    write_index(root)
     frame = past_runs(root)
     frame = frame.filter(frame["kind"] != "comparison")
     if options.json:

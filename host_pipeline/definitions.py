@@ -11,4 +11,4 @@ from host_pipeline.study.load import load_study
 _given = os.environ.get("HOST_STUDY", "")
 _studies = [_given] if Path(_given[:4096]).is_file() else [each for each in _given.split(os.pathsep) if each]
 _lake = os.environ.get("HOST_LAKE") or "data_lake"
-defs = all_definitions(*(Setup(open_lake(_lake, load_study(each))) for each in _studies or ["sample"]))
+defs = all_definitions(*(Setup(open_lake(_lake, load_study(each, daily=True))) for each in _studies or ["sample"]))

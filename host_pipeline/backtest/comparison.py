@@ -1,5 +1,7 @@
 """Variants beside the study itself: each measure's paired difference, with its 95% interval."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import polars as pl
 
@@ -23,28 +25,34 @@ def overlap_of(study: Study) -> int:
     return ((study.backtest.operating_days or study.planning.horizon_days) - 1) // study.backtest.step_days
 
 
-def comparison(study: Study, kpis: dict[str, pl.DataFrame]) -> pl.DataFrame:
+def comparison(studies: Mapping[str, Study], kpis: dict[str, pl.DataFrame]) -> pl.DataFrame:
     """`kpis` are by variant, BASE first, and all of the same scenarios."""
-    rows = []
+    rows, study = [], studies[BASE]
     for variant, frame in kpis.items():
         for (strategy,), own in (
             frame.sort("scenario", maintain_order=True).partition_by("strategy", as_dict=True).items()
         ):
-            base = kpis[BASE].filter(strategy=strategy).sort("scenario")
+            against = strategy if strategy in study.backtest.strategies else study.backtest.strategies[0]
+            base = kpis[BASE].filter(strategy=against).sort("scenario")
             row: dict[str, object] = {"variant": variant, "strategy": strategy, "scenarios": own.height}
             row |= {name: own[name].mean() for name in COMPARED}
-            if base.height:
-                differences = {
-                    name: (own[name] - base[name]).cast(pl.Float64).to_numpy() for name in (*COMPARED, *EXPLAINING)
-                }
-                row |= {column: differences[name].mean() for name, column in EXPLAINING.items()}
-                for name, (middle, low, high) in COMPARED.items():
-                    row[middle] = mean = differences[name].mean()
-                    if own.height > 1:
-                        margin = half_width(differences[name], overlap_of(study))
-                        row |= {low: mean - margin, high: mean + margin}
-            rows.append(row | {"verdict": _verdict(study, row), "synthetic": own["synthetic"].any()})
+            differences = {
+                name: (own[name] - base[name]).cast(pl.Float64).to_numpy() for name in (*COMPARED, *EXPLAINING)
+            }
+            row |= {column: differences[name].mean() for name, column in EXPLAINING.items()}
+            for name, (middle, low, high) in COMPARED.items():
+                row[middle] = mean = differences[name].mean()
+                if own.height > 1:
+                    margin = half_width(differences[name], overlap_of(study))
+                    row |= {low: mean - margin, high: mean + margin}
+            verdict = _verdict(study, row) + f" That is against the base's {against}." * (against != strategy)
+            verdict += " It meets other weather or failures." * (_luck(studies[variant]) != _luck(study))
+            rows.append(row | {"verdict": verdict, "synthetic": own["synthetic"].any()})
     return COMPARISON.from_rows(rows).with_columns(pl.col(pl.Float64).round(6) + 0)
+
+
+def _luck(study: Study) -> tuple[object, ...]:
+    return study.weather.model_dump(include={"source", "file", "seed", "start", "buoy", "station"}), study.backtest.seed
 
 
 def _verdict(study: Study, row: dict[str, object]) -> str:
@@ -54,8 +62,7 @@ def _verdict(study: Study, row: dict[str, object]) -> str:
     )
     if row["variant"] == BASE:
         return f"The study as it is.{undone}"
-    if not isinstance(difference, float):
-        return f"The base does not run this strategy.{undone}"
+    assert isinstance(difference, float)
     if difference == 0 and not high:
         return f"It costs exactly the same.{undone}"
     told = f"It costs {study.money(abs(difference))} {'less' if difference < 0 else 'more'}"

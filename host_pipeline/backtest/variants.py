@@ -46,10 +46,10 @@ def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "
     require_backtest(base)
     days, twins = base.backtest.scenario_days, dict[str, str]()
     for name, study in studies.items():
-        if (study.backtest.scenario_days, study.currency) != (days, base.currency):
+        if _extent(study) != _extent(base):
             raise InputError(
-                f'{base.path}: variant "{name}" has other scenarios or another currency than the study, so they cannot '
-                "be paired. Change those for all, with --set."
+                f'{base.path}: variant "{name}" has other scenarios, operating_days or currency than the study, so '
+                "they cannot be paired. Change those for all, with --set."
             )
         twins.setdefault(study.model_dump_json(exclude_unset=True), name)
 
@@ -59,7 +59,7 @@ def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "
 
     for name in twins.values():
         key = _sources_key(study := studies[name])
-        shared[key] = shared.get(key) or keeper.sources(study) or load_sources(study, keeper.downloads(study))
+        shared[key] = shared.get(key) or keeper.sources(study) or _load(study, keeper)
         keeper.keep_sources(study, shared[key])
         for day in days:
             if tables := keeper.scenario(study, day):
@@ -83,6 +83,19 @@ def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "
         raise PipelineError(failure_text(failures))
     twin_of = {name: twins[study.model_dump_json(exclude_unset=True)] for name, study in studies.items()}
     return {name: pl.concat([done[twin, day] for day in days]) for name, twin in twin_of.items()}
+
+
+def _extent(study: Study) -> tuple[object, ...]:
+    return study.backtest.scenario_days, study.backtest.operating_days, study.currency
+
+
+def _load(study: Study, keeper: Keeper) -> Sources:
+    try:
+        return load_sources(study, keeper.downloads(study))
+    except InputError as error:
+        if study.variant is None:
+            raise
+        raise InputError(f'{study.path}, with variant "{study.variant}": {error}') from error
 
 
 def _sources_key(study: Study) -> str:

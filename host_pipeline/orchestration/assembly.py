@@ -1,5 +1,6 @@
 """Puts the studies' assets, jobs and resources together."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -19,10 +20,17 @@ from host_pipeline.orchestration.automation import QUEUE_TAG, automation, plan_r
 def all_definitions(*setups: Setup) -> dg.Definitions:
     """Of several farms, each has its name before its asset keys, jobs, schedules and sensors."""
     if len(setups) > 1:
-        setups = tuple(replace(each, farm=each.lake.folder.name.replace("-", "_")) for each in setups)
+        setups = tuple(replace(each, farm=_prefix(each)) for each in setups)
         if len({each.farm for each in setups}) < len(setups):
             raise InputError("HOST_STUDY lists studies with the same name. Give each its own, at the top of its file.")
     return dg.Definitions.merge(_shared(setups), *(part for setup in setups for part in _parts(setup)))
+
+
+def _prefix(setup: Setup) -> str:
+    """Dagster's names are Python identifiers."""
+    name = setup.lake.study.name
+    words = re.findall("[a-z0-9]+", name.lower() if name.isascii() else setup.lake.folder.name)
+    return "_".join(words if words and words[0].isidentifier() else ["farm", *words])
 
 
 def backtest_job(setup: Setup) -> dg.JobDefinition:

@@ -11,6 +11,8 @@ from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients
 from host_pipeline.reports.daily.messages import gist_of, plan_message
 from host_pipeline.sources.providers.http import FetchError
 
+_CLOCK = re.compile(r"\d\d:\d\d(:\d\d)?|[\d.]+ (s|h|hours)\b")  # times and ages differ between tries of one failure
+
 
 class DeliveryError(FetchError):
     """A service did not take a message."""
@@ -22,13 +24,13 @@ def deliver(lake: Lake, day: date) -> int:
     ledger, gist, failed, sent = read_json(ledger_path), gist_of(plan), [], 0
     files = {name: (lake.plan(day) / name).read_bytes() for name in ("briefing.html", "timetable.ics")}
     for recipient in recipients(NOTIFY):
-        if (last_sent := ledger.get(str(recipient))) == gist:
+        if (last_sent := ledger.get(who := recipient.key(lake.study.name))) == gist:
             continue
         if recipient.send(*plan_message(lake.study, day, plan, last_sent), files):
-            ledger[str(recipient)], sent = gist, sent + 1
+            ledger[who], sent = gist, sent + 1
             lake.write({ledger_path: json.dumps(ledger, indent=1).encode()})
         else:
-            failed.append(str(recipient))
+            failed.append(str(recipient) + " (which is not an Apprise URL)" * (not recipient.is_valid()))
     if failed:
         raise DeliveryError(
             f"The plan for {day} is stored in {lake.plan(day)}, but was not delivered to {', '.join(failed)}. "
@@ -40,15 +42,15 @@ def deliver(lake: Lake, day: date) -> int:
 def alert(lake: Lake, day: date, headline: str, cause: str, only_if_first: bool = False) -> None:
     """Once for each cause on a day."""
     path = lake.folder / "sent" / f"{day}.alerts.json"
-    ledger, key = read_json(path), hashlib.sha256(re.sub(r"\d+", "", cause).encode()).hexdigest()[:16]
+    ledger, key = read_json(path), hashlib.sha256(_CLOCK.sub("", cause).encode()).hexdigest()[:16]
     failed = []
     for recipient in recipients(ALERT, NOTIFY):
-        if key in (told := ledger.get(str(recipient), [])) or (told and only_if_first):
+        if key in (told := ledger.get(who := recipient.key(lake.study.name), [])) or (told and only_if_first):
             continue
         if recipient.send(f"{lake.study.name}: {headline} for {day:%a} {day}", cause, is_alert=True):
-            ledger[str(recipient)] = [*told, key]
+            ledger[who] = [*told, key]
             lake.write({path: json.dumps(ledger, indent=1).encode()})
         else:
-            failed.append(str(recipient))
+            failed.append(str(recipient) + " (which is not an Apprise URL)" * (not recipient.is_valid()))
     if failed:
         raise DeliveryError(f"An alert was not delivered to {', '.join(failed)}. Check that address and its service.")

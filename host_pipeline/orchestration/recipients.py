@@ -1,7 +1,9 @@
-"""Sends messages through Apprise. Its URLs hold secrets, so they are known only by their place in the variable."""
+"""Sends messages through Apprise. Its URLs hold secrets, so messages name one only by its place."""
 
 import contextlib
+import hashlib
 import logging
+import mimetypes
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -19,6 +21,10 @@ class Recipient:
 
     def __str__(self) -> str:
         return f"URL {self.number} of {self.variable}"
+
+    def key(self, salt: str) -> str:
+        """By which the lake remembers it. Too slow a hash, and too short, to give the URL away."""
+        return hashlib.pbkdf2_hmac("sha256", self.url.encode(errors="replace"), salt.encode(), 100_000, 5).hex()
 
     def is_valid(self) -> bool:
         import apprise
@@ -39,7 +45,8 @@ class Recipient:
                     " ".join(title.split()),
                     apprise.NotifyType.FAILURE if is_alert else apprise.NotifyType.INFO,
                     apprise.NotifyFormat.TEXT,
-                    attach=[AttachMemory(content=data, name=name) for name, data in files.items()] or None,
+                    attach=[AttachMemory(data, name, mimetypes.guess_type(name)[0]) for name, data in files.items()]
+                    or None,
                 )
             )
         return False

@@ -16,7 +16,7 @@ from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
 from host_pipeline.study.code_pages import refuse_other_code_pages
 from host_pipeline.study.fields import did_you_mean, shown
-from host_pipeline.study.overrides import as_tables, changed
+from host_pipeline.study.overrides import as_tables, changed, plain
 from host_pipeline.study.settings import BASE, Study
 
 log = logging.getLogger(__name__)
@@ -32,11 +32,23 @@ def built_in_studies() -> list[str]:
 
 
 def load_study(
-    study: str | Path | None = None, variant: str | None = None, settings: Mapping[str, Any] | None = None
+    study: str | Path | None = None,
+    variant: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    daily: bool = False,
 ) -> Study:
-    """A study by its path or its built-in name. With neither, the synthetic sample. `settings` outrank the variant."""
+    """A study by its path or its built-in name. With neither, the synthetic sample. `settings` outrank the variant.
+
+    With `daily`, a fault in a variant that is not used is only a warning: it must not stop the evening's plan.
+    """
     source = _Source(study)
-    base = source.all_checked()[BASE]
+    base = source.checked(None)
+    try:
+        source.all_checked()
+    except InputError as fault:
+        if not daily:
+            raise
+        log.warning("%s", fault)
     if variant in (None, BASE) and not settings:
         return _with_position_checked(base)
     if variant not in (None, BASE, *base.variants):
@@ -84,7 +96,7 @@ class _Source:
     def checked(self, variant: str | None, before: Mapping[str, Any] = {}, after: Mapping[str, Any] = {}) -> Study:
         """With settings that apply before the variant, and after it."""
         told = [
-            f"{key}={shown(value) if isinstance(value, str) else _brief(value)}"
+            f"{key}={shown(value) if isinstance(value, str) else _brief(plain(value))}"
             for key, value in {**before, **after}.items()
         ]
         changes = ", ".join([*([f'variant "{variant}"'] if variant else []), *told]) or None
@@ -148,6 +160,8 @@ def _explain(fault: ErrorDetails) -> str:
         return f"{place}: {fault['ctx']['error']}".removeprefix(": ")
     if kind == "list_type" and isinstance(fault["input"], dict):
         return f"{place} is a list, so each entry needs double brackets. Write [[{place}]]."
+    if kind == "list_type":
+        return f'{place} is a list, such as ["a", "b"] or [2027-05-04]; found {str(fault["input"])[:60]!r}.'
     expected = "Input should be a table" if kind in ("model_type", "dict_type") else fault["msg"]
     return f"{place}: {expected.replace('Input', 'the value')}; found {str(fault['input'])[:60]!r}."
 

@@ -2,7 +2,10 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
+
+import numpy as np
 
 from host_pipeline.errors import InputError
 from host_pipeline.study.fields import did_you_mean
@@ -10,6 +13,8 @@ from host_pipeline.study.fields import did_you_mean
 Document = dict[str, Any]
 _NOT_SETTINGS = ("name", "variants")
 _LOCATION_KEYS = ("file", "files", "work_orders")
+_SOURCE_KEYS = (*_LOCATION_KEYS, "source", "flat_usd_per_mwh")
+_READ_FROM_FILES = ("file", "nyserda", "ndbc")
 
 
 def parse_settings(assignments: Iterable[str]) -> Document:
@@ -28,10 +33,22 @@ def parse_settings(assignments: Iterable[str]) -> Document:
 
 def as_tables(settings: Mapping[str, Any]) -> Iterator[Document]:
     """Each dotted key as nested tables."""
-    for key, value in settings.items():
+    for key, given in settings.items():
+        value = plain(given)
         for part in reversed(_parts(str(key))):
             value = {part: value}
         yield value
+
+
+def plain(value: Any) -> Any:
+    """A Python value as TOML would hold it."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return {} if value is None else str(value) if isinstance(value, PurePath) else value
 
 
 def _parts(key: str) -> list[str]:
@@ -46,28 +63,49 @@ def _parts(key: str) -> list[str]:
 
 
 def changed(document: Document, change: Document, origin: str) -> Document:
-    """Tables merge, and a list replaces the study's. A table in place of the list of vessels reaches them by name."""
+    """Tables merge, a list replaces the study's, and {} removes a key. Vessels can be reached by name."""
     if refused := [key for key in _NOT_SETTINGS if key in change]:
         raise InputError(f"{origin}: {refused[0]} is not a setting that can be changed. Remove it.")
-    if isinstance(by_name := change.get("vessels"), dict):
-        vessels = document.get("vessels", [{"name": "vessel"}])
-        names = [vessel["name"] for vessel in vessels]
-        for name, own in by_name.items():
-            if name not in names or not isinstance(own, dict):
-                hint = (
-                    did_you_mean(name, set(names) - {name})
-                    or f" Write vessels.NAME.KEY, with one of: {', '.join(names)}."
-                )
-                raise InputError(f"{origin}: vessels.{name} names no vessel's setting.{hint}")
-        change = change | {"vessels": [_merged(vessel, by_name.get(vessel["name"], {})) for vessel in vessels]}
-    return _merged(document, change)
+    if isinstance(by_name := change.get("vessels"), dict) and by_name:
+        change = change | {
+            "vessels": _with_vessels_changed(document.get("vessels", [{"name": "vessel"}]), by_name, origin)
+        }
+    return _merged({key: _without_source(each, change.get(key)) for key, each in document.items()}, change)
+
+
+def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[Document]:
+    if not isinstance(vessels, list) or not all(isinstance(each, dict) and "name" in each for each in vessels):
+        raise InputError(f'{origin}: vessels is a list of tables, each with a name. Write [{{ name = "Tern" }}].')
+    names = [str(vessel["name"]) for vessel in vessels]
+    for name, own in by_name.items():
+        if name not in names or not isinstance(own, dict):
+            usage = f" Write vessels.NAME.KEY, with one of: {', '.join(names)}. To add one, give the whole list."
+            hint = did_you_mean(name, set(names) - {name}) or usage
+            raise InputError(f"{origin}: vessels.{name} names no vessel's setting.{hint}")
+    return [_merged(vessel, by_name.get(name, {})) for name, vessel in zip(names, vessels, strict=True)]
+
+
+def _without_source(section: Any, change: Any) -> Any:
+    """A section has one source, so naming another takes the study's away."""
+    if not isinstance(section, dict) or not isinstance(change, dict):
+        return section
+    named = {key for key in _SOURCE_KEYS if change.get(key, {}) != {}}
+    if not named:
+        return section
+    stays = set(_LOCATION_KEYS) if named & set(_LOCATION_KEYS) or change.get("source") in _READ_FROM_FILES else set()
+    stays |= {"source"} if stays and section.get("source") in _READ_FROM_FILES else set()
+    return {key: value for key, value in section.items() if key not in _SOURCE_KEYS or key in stays}
 
 
 def _merged(table: Document, change: Document) -> Document:
-    return table | {
-        key: _merged(table[key], value) if isinstance(value, dict) and isinstance(table.get(key), dict) else value
-        for key, value in change.items()
-    }
+    merged = dict(table)
+    for key, value in change.items():
+        if value == {} and key in merged:
+            del merged[key]
+        else:
+            is_table = isinstance(value, dict) and isinstance(table.get(key), dict)
+            merged[key] = _merged(table[key], value) if is_table else value
+    return merged
 
 
 def refuse_locations(settings: Mapping[str, Any]) -> None:

@@ -90,7 +90,9 @@ def test_differences_are_paired_and_no_change_is_exactly_zero(tmp_path):
 def test_the_verdict_says_when_an_interval_spans_zero(tmp_path, extra_usd, spans_zero):
     base = run_study(path := study(tmp_path)).kpis
     other = base.with_columns(base["total_cost_usd"] + np.array(extra_usd))
-    verdict = comparison(load_study(path), {"base": base, "other": other})["verdict"][1]
+    verdict = comparison(dict.fromkeys(("base", "other"), load_study(path)), {"base": base, "other": other})["verdict"][
+        1
+    ]
     assert ("spans zero" in verdict) == spans_zero
 
 
@@ -181,20 +183,54 @@ def test_one_deployment_serves_several_farms(tmp_path):
         farm(tmp_path / "b", name="daily", **made_up),
     ]
     defs, day = (
-        definitions(tmp_path, *paths, study(tmp_path / "c", name="old")),
+        definitions(tmp_path, *paths, study(tmp_path / "c", name="1st Old")),
         datetime.now(UTC).date() + timedelta(1),
     )
     dg.Definitions.validate_loadable(defs)
     assert defs.resolve_schedule_def("north_1_plan_tomorrow").cron_schedule == "0 16 * * *"
-    assert {spec.key.path[0] for spec in defs.resolve_all_asset_specs()} == {"north_1", "daily", "old"}
+    assert {spec.key.path[0] for spec in defs.resolve_all_asset_specs()} == {"north_1", "daily", "farm_1st_old"}
     assert defs.resolve_job_def("daily_plan").execute_in_process(partition_key=str(day)).success
     assert (
         defs.resolve_job_def("north_1_plan")
         .execute_in_process(what_if(settings=["crews.count=1"]), partition_key=str(day))
         .success
     )
-    assert defs.resolve_job_def("old_backtest").execute_in_process(partition_key="2021-03-01").success
+    assert defs.resolve_job_def("farm_1st_old_backtest").execute_in_process(partition_key="2021-03-01").success
     pages = {"/".join(file.relative_to(tmp_path).parts[2:4]) for file in tmp_path.glob("lake/studies/**/*.html")}
-    assert pages == {"daily/plans", "north-1/trials", "old/backtest"}
+    assert pages == {
+        "daily/plans",
+        "north-1/trials",
+        f"{open_lake(str(tmp_path), load_study(tmp_path / 'c' / 'study.toml')).folder.name}/backtest",
+    }
     with pytest.raises(InputError, match="same name"):
         definitions(tmp_path, paths[0], paths[0])
+
+
+def test_a_change_can_swap_a_source_or_remove_a_key(tmp_path):
+    path = study(tmp_path, prices={"flat_usd_per_mwh": 50}, crews={"count": 5}, variants={})
+    assert load_study(path, None, {"prices.file": Path("p.csv")}).prices.file == [str(tmp_path / "p.csv")]
+    assert load_study(path, None, {"weather.source": "synthetic"}).weather.file == []
+    counts = [load_study(path, None, {"crews.count": value}).crews.count for value in ({}, None, np.int64(3))]
+    assert counts == [2, 2, 3]
+    with pytest.raises(InputError, match="list of tables"):
+        load_study(path, None, {"vessels": ["Tern"], "vessels.Tern.day_usd": 3})
+
+
+def test_the_verdict_says_what_else_differs(tmp_path):
+    variants = {"late": {"backtest": {"strategies": ["cms"]}}, "luck": {"backtest": {"seed": 5}}}
+    base, late, luck = compare(study(tmp_path, variants=variants)).to_dicts()
+    assert late["difference_usd"] == pytest.approx(late["total_cost_usd"] - base["total_cost_usd"])
+    assert "against the base's host" in late["verdict"] and "other weather or failures" in luck["verdict"]
+    for change, words in ({"backtest": {"operating_days": 9}}, "paired"), ({"prices": {"file": "no"}}, 'variant "x"'):
+        with pytest.raises(InputError, match=words):
+            compare(study(tmp_path, variants={"x": change}))
+
+
+def test_a_trial_does_not_blame_its_change_for_newer_inputs(tmp_path, capsys):
+    plan(capsys, farm(tmp_path, variants={"stale": {"vessels": {"Gone": {"day_usd": 1}}}}))
+    trial = "plan", farm(tmp_path, []), "--date", PLAN_DAY, "--lake", tmp_path / "lake", "--set", "crews.count=2"
+    assert "other inputs (work orders)" in command(capsys, *trial)[1]
+    out = command(capsys, *trial, "--as-issued")[1]
+    assert "the same timetable" in out and "other inputs" not in out
+    status, _, err = command(capsys, *trial, "--as-issued", "--set", "prices.flat_usd_per_mwh=500")
+    assert status == 2 and "cannot change [prices]" in err

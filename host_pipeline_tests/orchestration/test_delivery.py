@@ -2,16 +2,20 @@
 
 import base64
 import logging
+import os
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import dagster as dg
 import pytest
 import vobject
+from upath import UPath
 
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import Request
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.operations.test_daily_plan import ORDERS, PLAN_DAY, farm, plan, snapshot, stored
 from host_pipeline_tests.support.farms import command, hourly_csv, steady
@@ -57,6 +61,20 @@ def test_a_plan_is_sent_once_and_a_replan_says_what_changed(tmp_path, capsys, se
     assert "Z: added, 05:00-07:00 on WT3" in changed["message"]
 
 
+def test_recipients_are_told_apart_by_address_and_failures_by_cause(tmp_path, capsys, server, monkeypatch):
+    notify(capsys, path := farm(tmp_path))
+    got(server)
+    monkeypatch.setenv("HOST_NOTIFY", f"{server.url.replace('http', 'json')}/s3cret-new {os.environ['HOST_NOTIFY']}")
+    assert (
+        command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake", "--notify", "--variant=base")[0]
+        == 0
+    )
+    assert set(got(server)) == {"new"}
+    for turbine in ("WT77", "WT78"):
+        notify(capsys, farm(tmp_path, [SECOND.replace("WT3", turbine)]))
+        assert turbine in got(server)["alerts"]["message"]
+
+
 def test_a_failed_delivery_keeps_the_plan_alerts_once_and_leaks_no_url(tmp_path, capsys, caplog, server):
     server.down["s3cret-two"], path = OUTAGE, farm(tmp_path)
     with caplog.at_level(logging.DEBUG):
@@ -89,6 +107,7 @@ def test_email_keeps_users_text_as_text(tmp_path, capsys, monkeypatch):
         assert notify(capsys, farm(tmp_path, ["<b>A</b>,WT1,,2021-03-30,,3,2021-03-30,"]))[0] == 0
     (message,) = messages
     assert [part.get_filename() for part in message.iter_attachments()] == ["briefing.html", "timetable.ics"]
+    assert [part.get_content_type() for part in message.iter_attachments()] == ["text/html", "text/calendar"]
     assert "<b>A</b>: 05:00" in message.get_body(["plain"]).get_content() and message.get_body(["html"]) is None
     assert "plan for Wed" in message["Subject"]
 
@@ -200,6 +219,25 @@ def test_history_and_prices_are_optional_and_the_forecast_is_not(tmp_path, capsy
     server.down = {"forecast": OUTAGE}
     status, _, err = command(capsys, "plan", path, "--date", day, "--lake", tmp_path / "empty")
     assert status == 1 and "Down for maintenance" in err
+
+
+@pytest.mark.parametrize("status", [400, 404])
+def test_a_rejected_history_does_not_stop_the_plan(tmp_path, capsys, server, status):
+    (path, day), server.down = live_farm(tmp_path), {"archive": (status, b"No", {})}
+    assert plan(capsys, path, day)["timetable"] and f"status {status}" in notes(path, day)
+
+
+def test_an_emptied_answer_does_not_replace_what_is_stored(tmp_path, server):
+    def fetch(version):
+        downloads = Downloads(UPath(tmp_path), outages=outages)
+        return downloads.fetch(
+            Request(f"{server.url}/a"), lambda file: file.data, version, lambda file: len(file.data) / 9
+        )
+
+    outages, server.files["/a"] = {}, b"123456789"
+    fetch("1")
+    server.files["/a"] = b"1"
+    assert fetch("2") == b"123456789" and "lacks most" in str(outages)
 
 
 def test_check_passes_the_starter_on_open_meteo(tmp_path, capsys, server):

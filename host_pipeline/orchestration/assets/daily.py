@@ -91,12 +91,13 @@ def _plan_assets(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
             "timetable": {"expected_cost_usd": summary["expected_cost_usd"], "orders_at_risk": plan["at_risk"].height},
             "plan_weather": setup.plot(lambda: thumbnails.weather(plan["plan_weather"], lake.study)),
         }
+        trial = {"trial": f"Not the day's plan: {lake.study.changes}"} if lake.study.changes else {}
         for name, frame in plan.items():
             yield dg.MaterializeResult(
-                asset_key=setup.key(DAILY_PREFIX, name), metadata=preview(frame) | extra.get(name, {})
+                asset_key=setup.key(DAILY_PREFIX, name), metadata=preview(frame) | extra.get(name, {}) | trial
             )
         path = dg.MetadataValue.path(str(lake.plan(day) / "briefing.html"))
-        yield dg.MaterializeResult(asset_key=briefing.key, metadata={"path": path})
+        yield dg.MaterializeResult(asset_key=briefing.key, metadata={"path": path, **trial})
 
     return daily_plan
 

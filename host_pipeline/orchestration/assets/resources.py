@@ -45,7 +45,7 @@ class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
     def lake(self, setup: Setup) -> Lake:
         if not (self.variant or self.settings):
             return setup.lake
-        study = load_study(setup.lake.study.path, self.variant or None, self.changes())
+        study = load_study(setup.lake.study.path, self.variant or None, self.changes(), daily=True)
         if study.backtest.scenario_days != setup.lake.study.backtest.scenario_days:
             raise InputError("The scenarios are Dagster's partitions, so one run cannot change them. Use the command.")
         return Lake(setup.lake.root, study)

@@ -69,12 +69,12 @@ def compare_in_lake(
         lake, summary = lakes[study.variant], summarize(study, kpis[name])
         if (lake.backtest / "study.json").exists() and not lake.table("summary").exists():
             lake.write({lake.table("summary"): summary, lake.backtest / "kpis.csv": excel_csv(kpis[name])})
-    frame, parts = comparison(studies[BASE], kpis), {name or BASE: lake.fingerprint for name, lake in lakes.items()}
+    frame, parts = comparison(studies, kpis), {name or BASE: lake.fingerprint for name, lake in lakes.items()}
     folder = base.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
     record = {
         "code": code_version(),
         "backtests": parts,
-        "changes": ", ".join(studies),
+        "changes": "; ".join(filter(None, [", ".join(studies), base.study.changes])),
         "settings": settings_of(base.study),
     }
     base.write(

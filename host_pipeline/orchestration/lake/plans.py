@@ -16,6 +16,7 @@ from datetime import UTC, date, datetime, timedelta
 import polars as pl
 from upath import UPath
 
+from host_pipeline.files import write_together
 from host_pipeline.operations.changes import Earlier
 from host_pipeline.operations.day_plan import Tables
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
@@ -61,14 +62,19 @@ def store_plan(lake: Lake, day: date, known: Tables, assumed: Mapping[str, Seque
 
 
 def finish_pending(lake: Lake) -> None:
-    lake.root.fs.invalidate_cache()
-    for path in sorted((lake.folder / "pending").glob("*.zip")):
+    finish_pending_in(lake.folder)
+
+
+def finish_pending_in(folder: UPath) -> None:
+    """The folder is a study's."""
+    folder.fs.invalidate_cache()
+    for path in sorted((folder / "pending").glob("*.zip")):
         applied = None
         with contextlib.suppress(FileNotFoundError):  # another process has finished it
             while (data := path.read_bytes()) != applied:  # or has replaced it meanwhile
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     names = [name for name in archive.namelist() if ".." not in name and not name.startswith("/")]
-                    lake.write({lake.folder / name: archive.read(name) for name in names})
+                    write_together({folder / name: archive.read(name) for name in names})
                 applied = data
             path.unlink()
 
@@ -100,7 +106,18 @@ def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
     return [
         f"\nAgainst the day's plan, which stays as it is: expected cost {after}, was {before}",
         *(f"- {each}" for each in found),
+        *_other_inputs(lake, day),
     ]
+
+
+def _other_inputs(lake: Lake, day: date) -> list[str]:
+    def differs(name: str) -> bool:
+        then = try_read(path) if (path := issued_path(lake, name, day)) else None
+        return then is not None and not then.equals(read_table(lake.daily_input(name, day)))
+
+    if names := ", ".join(name.replace("_", " ") for name in ("work_orders", "forecast", "prices") if differs(name)):
+        return [f"The day's plan had other inputs ({names}). To see the change alone, add --as-issued."]
+    return []
 
 
 def made_at(lake: Lake, day: date) -> datetime | None:

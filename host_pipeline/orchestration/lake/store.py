@@ -134,9 +134,9 @@ class Lake:
 
     def write_source(self, name: str, frame: pl.DataFrame) -> None:
         """A download can change while the study does not. What was derived from the old one then goes first."""
-        stored = try_read(self.table(name))
-        if stored is not None and stored.equals(frame) and read_json(self.backtest / "study.json"):
-            return
+        stored, record = try_read(self.table(name)), read_json(self.backtest / "study.json")
+        if stored is not None and stored.equals(frame) and record and (self.study.changes or not record.get("changes")):
+            return  # a change that no backtest feels leaves it the study's own
         if stored is not None and not stored.equals(frame):
             for path in list(self.backtest.rglob("*.*")):
                 if path.stem not in SOURCE_TABLES:

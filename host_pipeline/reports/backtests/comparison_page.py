@@ -43,7 +43,7 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame) -> s
     study, rows = studies[BASE], comparison.to_dicts()
     for row in rows:
         row["cells"], row["label"] = _cells(study, row), undone(row["strategy"], row["tasks_not_placed"])
-        if row["variant"] != BASE and row["difference_usd"] is not None:
+        if row["variant"] != BASE:
             waiting_h = sum(row[EXPLAINING[name]] for name in DOWNTIME_NAMES)
             row["by_component"] = {title: row[EXPLAINING[name]] / 1000 for name, title in COMPONENT_NAMES.items()}
             row["by_cause"] = {"Work": row[EXPLAINING["downtime_h"]] - waiting_h}

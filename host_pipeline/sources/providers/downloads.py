@@ -15,7 +15,7 @@ from upath import UPath
 from host_pipeline import account
 from host_pipeline.errors import PipelineError
 from host_pipeline.files import File, write_together
-from host_pipeline.sources.providers.http import Client, FetchError, RefusedError, Request
+from host_pipeline.sources.providers.http import Client, FetchError, RefusedError, RejectedError, Request
 from host_pipeline.study.fields import shown
 
 Parsed = TypeVar("Parsed")
@@ -58,19 +58,28 @@ class Downloads:
         return bool(record) and version in (None, record.get("version", ""))
 
     def fetch(
-        self, request: Request, parse: Callable[[File], Parsed], version: str = "", whole: Callable[[File], bool] = bool
+        self,
+        request: Request,
+        parse: Callable[[File], Parsed],
+        version: str = "",
+        share: Callable[[File], float] = bool,
     ) -> Parsed:
-        """A response is kept only if `parse` accepts it. One that is not `whole` is asked for again in a later hour."""
+        """A response is kept only if `parse` accepts it. `share` says how much it has of what was asked for.
+
+        One that lacks some is asked for again in a later hour, and one that lacks most replaces no better one.
+        """
         key, name = _key(request), shown(request.url)
         record = self._record(key)
         kept = self._body(key, record)
         is_current, just_asked = record.get("version", "") == version, record.get("fetched", "")[:13] == self.this_hour
-        if kept is not None and is_current and (just_asked or whole(File(name, kept))):
+        if kept is not None and is_current and (just_asked or share(File(name, kept)) >= 1):
             self._note_use(key, record)
             return parse(File(name, kept))
         try:
             data = self._get(request)
             parsed = parse(File(name, data))
+            if kept is not None and share(File(name, data)) < share(File(name, kept)) / 2:
+                raise FetchError(f"{name}: the answer lacks most of the values that it had before. Try again later.")
         except PipelineError as error:
             if self.outages is None or kept is None:
                 raise
@@ -88,7 +97,7 @@ class Downloads:
         """Round one part of a history: a daily plan goes on with the others."""
         try:
             yield
-        except (FetchError, RefusedError) as error:
+        except (FetchError, RejectedError) as error:
             if self.outages is None:
                 raise
             if error not in self.outages.values():

@@ -26,11 +26,15 @@ class FetchError(PipelineError):
     """The provider could not be reached, or did not send data. A later try may succeed."""
 
 
-class RefusedError(InputError):
+class RejectedError(InputError):
+    """The provider will not answer this request."""
+
+
+class RefusedError(RejectedError):
     """The provider does not accept the key, or not for this service."""
 
 
-class NotFoundError(InputError):
+class NotFoundError(RejectedError):
     """The provider has no such file."""
 
 
@@ -134,7 +138,7 @@ class Client:
             said = "" if not said or said.startswith("<") else f" ({said})"
             if status in _WORTH_RETRYING:
                 raise _TryAgainError(f"status {status}{said}", _retry_after_s(response) or _throttle_s(status, said))
-            kind = {401: RefusedError, 403: RefusedError, 404: NotFoundError}.get(status, InputError)
+            kind = {401: RefusedError, 403: RefusedError, 404: NotFoundError}.get(status, RejectedError)
             raise kind(f"{name}: status {status}{said}. {request.remedy}")
         if not body.strip():
             raise _TryAgainError("an empty answer")

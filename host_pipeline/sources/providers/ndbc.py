@@ -37,13 +37,11 @@ def fetch(station: str, period: Period, parse: Callable[[File], Parsed], downloa
     parsed = []
     for year in range(period.start.year, min(period.end.year, now.year - 1) + 1):
         parameters = {"filename": f"{station.lower()}h{year}.txt.gz", "dir": "data/historical/stdmet/"}
-        with (
-            contextlib.suppress(NotFoundError),
-            downloads.dispensable(),
-        ):  # buoys miss whole years; the coverage check names them
+        # Buoys miss whole years, which is no outage. The coverage check names them.
+        with downloads.dispensable(), contextlib.suppress(NotFoundError):
             parsed.append(downloads.fetch(Request(f"{base}/view_text_file.php", parameters, remedy=remedy), if_found))
     if period.end > now - timedelta(days=REALTIME_DAYS):
-        with contextlib.suppress(NotFoundError), downloads.dispensable():
+        with downloads.dispensable(), contextlib.suppress(NotFoundError):
             request = Request(f"{base}/data/realtime2/{station.upper()}.txt", remedy=remedy)
             parsed.append(downloads.fetch(request, if_found, downloads.this_hour))
     if not parsed and not downloads.outages:

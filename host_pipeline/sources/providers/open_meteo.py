@@ -8,7 +8,7 @@ from calendar import monthrange
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from pathlib import Path
 
 from host_pipeline.errors import InputError
@@ -51,9 +51,7 @@ def fetch_history(farm: Farm, period: Period, parse: Callable[[File], Parsed], d
     ):
         for request in _history(farm, start, end, newest, downloads):
             with downloads.dispensable():
-                parsed.append(
-                    downloads.fetch(request, _only_data(parse), str(newest) if end > newest else "", _is_whole)
-                )
+                parsed.append(downloads.fetch(request, _only_data(parse), str(newest) if end > newest else "", _share))
     return parsed
 
 
@@ -96,9 +94,12 @@ def _series(file: File) -> list[list[float | None]]:
     return [values for name, values in json.loads(file.data)["hourly"].items() if name != "time"]
 
 
-def _is_whole(file: File) -> bool:
-    """Not so while its end is not out yet, or a model is down."""
-    return all(any(values) and values[-1] is not None for values in _series(file))
+def _share(file: File) -> float:
+    """Of the hours, up to the last with a value. It is below 1 while the end is not out yet, or a model is down."""
+    return min(
+        len(list(dropwhile(lambda value: value is None, values[::-1]))) / len(values) if any(values) else 0
+        for values in _series(file) or [[]]
+    )
 
 
 def is_used(study: Study) -> bool:

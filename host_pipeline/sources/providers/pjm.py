@@ -102,16 +102,16 @@ def _pages(
         if not request.keys and not downloads.has(request, version):
             remedy = f'Set {KEY_VARIABLE}, or export a CSV from Data Miner and give it as file = "..." in [prices].'
             raise InputError(f"PJM's API needs a key. {remedy}")
-        count, total, page = downloads.fetch(request, partial(_page, parse, row), version, partial(_is_whole, request))
+        count, total, page = downloads.fetch(request, partial(_page, parse, row), version, partial(_share, request))
         parsed += page
         row += count
     return parsed
 
 
-def _is_whole(request: Request, file: File) -> bool:
-    """It has at least a row for each hour that was asked for."""
+def _share(request: Request, file: File) -> float:
+    """Its rows for each hour that was asked for. Without a key, what is stored has to do."""
     first, last = map(datetime.fromisoformat, request.parameters["datetime_beginning_utc"].split("to"))
-    return int(json.loads(file.data)["totalRows"]) > (last - first) / _HOUR or not request.keys
+    return min(int(json.loads(file.data)["totalRows"]) / ((last - first) / _HOUR + 1), 1) if request.keys else 1
 
 
 def _page(parse: Callable[[File], Parsed], start_row: int, file: File) -> tuple[int, int, list[Parsed]]:
