@@ -4,6 +4,8 @@ import errno
 import json
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -180,6 +182,14 @@ def test_a_dask_cluster_gives_the_same_results_even_if_it_loses_a_worker(tmp_pat
     assert costs(run.result().stdout) == expected(path) and "Receive client connection" in log.read_text()
 
 
+DIES_AT_THE_OUTLOOK = """
+import os, upath.implementations.cloud as cloud, host_pipeline.cli
+write = cloud.S3Path.write_bytes
+cloud.S3Path.write_bytes = lambda path, data: os._exit(9) if path.name == "outlook.parquet" else write(path, data)
+host_pipeline.cli.main()
+"""
+
+
 @pytest.mark.slow
 def test_a_lake_on_s3(tmp_path):
     path, port = study_of(tmp_path), free_port()
@@ -193,8 +203,13 @@ def test_a_lake_on_s3(tmp_path):
                 "run", path, "--lake", "s3://bucket/lake", "--json", "--workers", 2, env=env, cwd=tmp_path
             )
             assert run.returncode == 0 and costs(run.stdout) == expected(path), run.stderr
-        assert in_subprocess("plan", "--date", DAY, "--lake", "s3://bucket/lake", env=env, cwd=tmp_path).returncode == 0
+        plan = [sys.executable, "-c", DIES_AT_THE_OUTLOOK, "plan", "--date", str(DAY), "--lake", "s3://bucket/lake"]
+        assert subprocess.run(plan, env=env, cwd=tmp_path).returncode == 9
+        torn = requests.get(f"{url}/bucket", timeout=10).text
+        assert "timetable.parquet" in torn and "timetable.ics" not in torn
+        assert "plans/" in in_subprocess("runs", "--json", "--lake", "s3://bucket/lake", env=env, cwd=tmp_path).stdout
         listing = requests.get(f"{url}/bucket", timeout=10).text
+        assert "pending" in torn and "pending" not in listing
         absent = in_subprocess("run", path, "--lake", "s3://absent/lake", env=env, cwd=tmp_path)
     assert all(
         name in listing for name in ("lake/lake.json", "kpis/2021-03-03.parquet", "report.html", "timetable.ics")
