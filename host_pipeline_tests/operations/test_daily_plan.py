@@ -210,7 +210,7 @@ def test_reasons_name_a_closed_pin_and_late_parts(tmp_path, capsys):
     orders = ["A,WT1,,,2021-04-20,4,,,2021-04-01,", "B,WT2,,,2021-04-01,4,,,,2021-04-03"]
     path = farm(tmp_path, orders, header=HEADER + ",pinned,earliest_start", access={"blocked_days": [date(2021, 4, 1)]})
     reasons = {row["order"]: row["reason"] for row in plan(capsys, path)["outlook"]}
-    assert "its pinned day has no window" in reasons["A"] and "may not start until after it is due" in reasons["B"]
+    assert "its pinned day cannot be kept" in reasons["A"] and "may not start until after it is due" in reasons["B"]
 
 
 def test_as_issued_refuses_a_changed_farm_and_a_far_longitude_warns(tmp_path, capsys):
