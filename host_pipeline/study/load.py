@@ -54,14 +54,19 @@ def load_study(
     if variant not in (None, BASE, *base.variants):
         hint = did_you_mean(str(variant), base.variants) or f" It has: {', '.join(base.variants) or 'none'}."
         raise InputError(f'{source.path}: there is no variant "{variant}".{hint}')
-    return _with_position_checked(source.checked(None if variant == BASE else variant, after=settings or {}))
+    wanted = source.checked(None if variant == BASE else variant, after=settings or {})
+    _warn_of_mistyped_names(wanted, base)
+    return _with_position_checked(wanted)
 
 
 def load_variants(study: str | Path | None, settings: Mapping[str, Any] | None = None) -> dict[str, Study]:
     """The study as BASE, and then its variants. Here `settings` change what the variants start from."""
     source = _Source(study)
-    studies = source.all_checked()
-    return source.all_checked(settings) if settings else studies
+    as_written = source.all_checked()
+    studies = source.all_checked(settings) if settings else as_written
+    for name, each in studies.items():
+        _warn_of_mistyped_names(each, (as_written if name == BASE else studies)[BASE])
+    return studies
 
 
 class _Source:
@@ -126,6 +131,23 @@ def _brief(value: object) -> str:
     return re.sub(r"https?://[^\s'\"]+", lambda url: shown(url[0]), json.dumps(value, default=str, ensure_ascii=False))[
         :200
     ]
+
+
+def _warn_of_mistyped_names(study: Study, base: Study) -> None:
+    """A change may add a name, but one added by a slip would seem to make no difference."""
+    for (place, names), known in zip(_own_names(study).items(), _own_names(base).values(), strict=True):
+        for name in names:
+            if name not in known and (hint := did_you_mean(name, known, 0.7)):
+                log.warning('%s, with %s: "%s" is added to %s.%s', study.path, study.changes, name, place, hint)
+
+
+def _own_names(study: Study) -> dict[str, list[str]]:
+    """The tables whose keys the user makes up, and that nothing else in the study confirms."""
+    return {
+        "task_types": list(study.task_types),
+        "farm.structures": list(study.farm.structures),
+        "operations.priority_usd_per_day": list(study.operations.priority_usd_per_day if study.operations else ()),
+    }
 
 
 def _with_position_checked(study: Study) -> Study:

@@ -17,7 +17,7 @@ from host_pipeline.backtest.comparison import comparison
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.study.load import load_study
+from host_pipeline.study.load import load_study, load_variants
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, snapshot
 from host_pipeline_tests.support.farms import command, rough, task, write_study
 from host_pipeline_tests.support.servers import provider
@@ -68,6 +68,22 @@ def test_an_error_names_the_variant_and_the_key(tmp_path, capsys, variants, argu
         capsys, "check", study(tmp_path, variants=variants), *arguments, "--lake", tmp_path / "lake"
     )
     assert status == 2 and all(word in err for word in words), err
+
+
+@pytest.mark.parametrize(("name", "warnings"), [("minr", 1), ("minor", 0), ("blade", 0)])
+def test_a_change_that_adds_a_name_like_a_known_one_warns(tmp_path, caplog, name, warnings):
+    types, setting = {"minor": {"repair_hours": 6}}, {f"task_types.{name}.repair_hours": 3}
+    path = study(tmp_path, task_types=types)
+    in_variant = study(tmp_path / "v", task_types=types, variants={"v": {"task_types": {name: {"repair_hours": 3}}}})
+    for load in (
+        lambda: load_study(path, settings=setting),
+        lambda: load_variants(path, setting),
+        lambda: load_study(in_variant, "v"),
+        lambda: load_variants(in_variant),
+    ):
+        caplog.clear()
+        load()
+        assert caplog.text.count(f'"{name}" is added to task_types. Did you mean "minor"?') == warnings
 
 
 def test_differences_are_paired_and_no_change_is_exactly_zero(tmp_path):
