@@ -12,9 +12,9 @@ from host_pipeline.conditions.site import Conditions
 from host_pipeline.planning.downtime import Span, lost_mwh, stopped_minutes
 from host_pipeline.planning.rules.limits import leg_minutes, transfer_minutes
 from host_pipeline.planning.vessels_and_crews import Resources, resources_of
-from host_pipeline.study.tables import COST_COMPONENTS, MEASURES
+from host_pipeline.study.tables.backtests import COST_COMPONENTS, MEASURES
 
-RUNNING, PREVENTIVE, CORRECTIVE, FAILED, BETWEEN_VISITS = range(5)  # as in tables.STATE
+RUNNING, PREVENTIVE, CORRECTIVE, FAILED, BETWEEN_VISITS = range(5)  # as in the schema's STATE
 Daily = dict[str, Floats]  # measures, by day
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.study.settings import BASE, Study
-from host_pipeline.study.tables import COMPARED, COMPARISON, EXPLAINING
+from host_pipeline.study.tables.what_if import COMPARED, COMPARISON, EXPLAINING
 
 
 def half_width(differences: Floats, overlap: int) -> float:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import AVAILABILITY, KPIS, MEASURES, SUMMARY
+from host_pipeline.study.tables.backtests import AVAILABILITY, KPIS, MEASURES, SUMMARY
 
 
 def scenario_kpis(study: Study, daily_books: pl.DataFrame, bounds: pl.DataFrame) -> pl.DataFrame:

@@ -13,19 +13,21 @@ from host_pipeline.backtest.roll import Log, Scenario, roll
 from host_pipeline.planning.days.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.timetable import trip_rows, visit_row
-from host_pipeline.study import tables
-
-SCENARIO_TABLES = (
-    tables.SCHEDULE,
-    tables.CANCELLATIONS,
-    tables.ROUTES,
-    tables.NOT_PLACED,
-    tables.TURBINE_STATES,
-    tables.DAILY_BOOKS,
-    tables.SOLVES,
-    tables.TASKS,
-    tables.BOUNDS,
+from host_pipeline.study.tables.backtests import (
+    BOUNDS,
+    CANCELLATIONS,
+    DAILY_BOOKS,
+    NOT_PLACED,
+    ROUTES,
+    SCHEDULE,
+    SOLVES,
+    STATE,
+    TASKS,
+    TURBINE_STATES,
 )
+from host_pipeline.study.tables.schema import Schema, in_local_time
+
+SCENARIO_TABLES = (SCHEDULE, CANCELLATIONS, ROUTES, NOT_PLACED, TURBINE_STATES, DAILY_BOOKS, SOLVES, TASKS, BOUNDS)
 MOST_ORDERS_FOR_BOUND = 15
 
 
@@ -55,10 +57,10 @@ def run_scenario(scenario: Scenario) -> Result:
     if study.farm.positions and costs_usd.get("hindsight") is not None:
         # A search proves nothing, so the bound is the cheapest whole schedule that is known.
         costs_usd["hindsight"] = min(filter(None, [costs_usd["hindsight"], *whole_usd]), default=0)
-    parts[tables.TASKS.name].append(_tasks(scenario, orders))
-    parts[tables.BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
+    parts[TASKS.name].append(_tasks(scenario, orders))
+    parts[BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
-    local = {name: tables.in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
+    local = {name: in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
     return Result(first_day, local, solver.note, study.variant)
 
 
@@ -93,37 +95,34 @@ def _bound_usd(log: Log, books: Books) -> float | None:
 
 def _strategy_tables(
     scenario: Scenario, orders: list[Order], log: Log, books: Books
-) -> Iterator[tuple[tables.Schema, pl.DataFrame]]:
+) -> Iterator[tuple[Schema, pl.DataFrame]]:
     study, turbines, places = scenario.study, scenario.actual.turbines, scenario.study.farm.places
     calendar, by_name = scenario.actual.calendar.window(0, books.days), {order.task.name: order for order in orders}
-    for schema, visits in ((tables.SCHEDULE, log.done), (tables.CANCELLATIONS, log.cancelled)):
+    for schema, visits in ((SCHEDULE, log.done), (CANCELLATIONS, log.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
         rows = [visit_row(each, by_name[each.task.name].has_failed(each.day), study, calendar) for each in ordered]
         yield schema, schema.from_rows(rows)
     cancelled = set(log.cancelled)
     sailed = [trip for trip in log.trips if not cancelled.issuperset(trip.visits)]
-    yield tables.ROUTES, tables.ROUTES.from_rows(trip_rows(sailed, study, calendar))
+    yield ROUTES, ROUTES.from_rows(trip_rows(sailed, study, calendar))
     left = [
         {"order": name, "turbine": places[by_name[name].task.place], "reason": why}
         for name, why in log.not_placed.items()
     ]
-    yield tables.NOT_PLACED, tables.NOT_PLACED.from_rows(left)
-    yield (
-        tables.SOLVES,
-        tables.SOLVES.from_rows([{"day": calendar.date_of(day), **vars(record)} for day, record in log.solves]),
-    )
-    yield tables.DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
+    yield NOT_PLACED, NOT_PLACED.from_rows(left)
+    yield (SOLVES, SOLVES.from_rows([{"day": calendar.date_of(day), **vars(record)} for day, record in log.solves]))
+    yield DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
     states = {
         "time": calendar.times().gather(np.tile(np.arange(calendar.hours), len(turbines))),
         "turbine": pl.Series(turbines).gather(np.repeat(np.arange(len(turbines)), calendar.hours)),
-        "state": tables.STATE.categories.cast(tables.STATE).gather(books.states.ravel()),
+        "state": STATE.categories.cast(STATE).gather(books.states.ravel()),
     }
-    yield tables.TURBINE_STATES, pl.DataFrame(states)
+    yield TURBINE_STATES, pl.DataFrame(states)
 
 
 def _tasks(scenario: Scenario, orders: list[Order]) -> pl.DataFrame:
     calendar = scenario.actual.calendar
-    return tables.TASKS.from_rows(
+    return TASKS.from_rows(
         [
             {
                 "scenario": calendar.first_day,
@@ -149,4 +148,4 @@ def _bounds(scenario: Scenario, hindsight_usd: float | None) -> pl.DataFrame:
         "saleable_mwh": float(horizon.output_mw.sum() - horizon.spare_mw.sum()),
         "hindsight_cost_usd": hindsight_usd,
     }
-    return tables.BOUNDS.from_rows([row])
+    return BOUNDS.from_rows([row])

@@ -7,7 +7,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.study.tables import SENSITIVITY, SENSITIVITY_SUMMARY
+from host_pipeline.study.tables.backtests import SENSITIVITY, SENSITIVITY_SUMMARY
 
 TURBINES = 3
 TASK_HOURS = 7

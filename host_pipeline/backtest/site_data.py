@@ -36,7 +36,7 @@ from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import FORECAST
+from host_pipeline.study.tables.site_conditions import FORECAST
 
 
 class NoPastForecastsError(InputError):

@@ -8,7 +8,7 @@ from host_pipeline.conditions.calendar import calendar_of
 from host_pipeline.conditions.daylight import daylight
 from host_pipeline.conditions.site import Limits
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import ACCESS_DAILY, ACCESS_HOURLY
+from host_pipeline.study.tables.site_conditions import ACCESS_DAILY, ACCESS_HOURLY
 
 
 def within_limits(study: Study, turbine_wind_mps: Floats, buoy_wind_mps: Floats, wave_height_m: Floats) -> Limits:

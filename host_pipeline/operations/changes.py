@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from host_pipeline.study.plan_tables import CHANGES
+from host_pipeline.study.tables.daily_plans import CHANGES
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,9 +27,9 @@ from host_pipeline.planning.rules.obstacles import why_not_placed, why_pin_misse
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.timetable import trip_rows, visit_row
 from host_pipeline.planning.vessels_and_crews import resources_of
-from host_pipeline.study import plan_tables as schemas
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import in_local_time
+from host_pipeline.study.tables import daily_plans as schemas
+from host_pipeline.study.tables.schema import in_local_time
 
 RISK_WORTH_TELLING = 0.1
 Tables = dict[str, pl.DataFrame]

@@ -27,7 +27,8 @@ from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import BUOY_WEATHER, FORECAST, PRICES, Schema
+from host_pipeline.study.tables.schema import Schema
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, PRICES
 
 StoredForecast = Callable[[date], pl.DataFrame | None]
 

@@ -11,8 +11,8 @@ from host_pipeline.planning.rules.chances import trip_chance
 from host_pipeline.planning.rules.limits import at_sea_hours, hours_touched
 from host_pipeline.planning.rules.windows import longest_minutes
 from host_pipeline.planning.timetable import clock
-from host_pipeline.study.plan_tables import SAILINGS, WINDOWS
 from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
 def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFrame:

@@ -15,7 +15,7 @@ from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem, Task
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.timetable import clock
-from host_pipeline.study.plan_tables import STOPPED
+from host_pipeline.study.tables.daily_plans import STOPPED
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import FetchError, RefusedError
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import BUOY_WEATHER
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
 Value = TypeVar("Value")
 

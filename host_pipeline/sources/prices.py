@@ -34,7 +34,7 @@ from host_pipeline.sources.tabular.times import redated, row_times
 from host_pipeline.sources.tabular.units import is_currency
 from host_pipeline.study.data_sources import Prices
 from host_pipeline.study.fields import shown
-from host_pipeline.study.tables import PRICES
+from host_pipeline.study.tables.site_conditions import PRICES
 
 PRICE, SALEABLE = "price_usd_per_mwh", "saleable_fraction"
 SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]  # 99 and 999 are real prices

@@ -17,7 +17,7 @@ from host_pipeline.sources.wind_waves import WAVE, WIND, Readings, read_wind_wav
 from host_pipeline.study.data_sources import Weather, WindAndWaves
 from host_pipeline.study.fields import shown
 from host_pipeline.study.settings import Farm
-from host_pipeline.study.tables import BUOY_WEATHER
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
 # Waves of exactly zero are no sea if they last for a day, or for a few hours in a breeze.
 FLAT_HOURS, FLAT_HOURS_IN_A_BREEZE, BREEZE_MPS = 24, 3, 5

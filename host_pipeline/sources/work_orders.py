@@ -22,9 +22,9 @@ from host_pipeline.sources.tabular.times import to_utc
 from host_pipeline.sources.tabular.zones import LOCAL, Zone
 from host_pipeline.sources.vocabulary import ORDER_COLUMNS, known_names
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean, shown
-from host_pipeline.study.plan_tables import WORK_ORDERS
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 
 # What maintenance systems and their databases write in place of a date.
 _NO_DATE = (

@@ -17,7 +17,7 @@ from host_pipeline.study.fields import (
     did_you_mean,
     refuse_repeats,
 )
-from host_pipeline.study.plan_tables import WORK_ORDERS
+from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 
 MAX_DAYS = 1100
 MAX_SCENARIOS = 20_000

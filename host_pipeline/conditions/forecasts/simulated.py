@@ -10,7 +10,7 @@ from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import FORECAST
+from host_pipeline.study.tables.site_conditions import FORECAST
 
 ERROR_MEMORY_H = 12
 _RESPONSE = np.exp(-np.arange(6 * ERROR_MEMORY_H) / ERROR_MEMORY_H)

@@ -13,7 +13,7 @@ from host_pipeline.sources.power import PowerData, load_power
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.data_sources import PowerCurve
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import POWER_CURVES, POWER_RECORDS
+from host_pipeline.study.tables.site_conditions import POWER_CURVES, POWER_RECORDS
 
 USUAL_CUT_IN_MPS, USUAL_CUT_OUT_MPS = 3.0, 25.0
 CURVES_SAMPLED, RECORDS_SAMPLED = 4, 1500

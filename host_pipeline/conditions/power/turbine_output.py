@@ -9,7 +9,7 @@ from host_pipeline.conditions.coverage import backtest_calendar
 from host_pipeline.conditions.power.curves import farm_curves
 from host_pipeline.sources.providers.noise import white_noise
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables import TURBINE_OUTPUT
+from host_pipeline.study.tables.site_conditions import TURBINE_OUTPUT
 
 
 def turbine_output(study: Study, weather: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:

@@ -23,9 +23,10 @@ from host_pipeline.orchestration.lake.store import Lake, read_table, try_read
 from host_pipeline.reports import thumbnails
 from host_pipeline.reports.backtests.study_report import SCENARIO_INPUTS, STUDY_INPUTS, study_report
 from host_pipeline.reports.spreadsheet import excel_csv
-from host_pipeline.study import tables
 from host_pipeline.study.load import load_variants
 from host_pipeline.study.settings import BASE
+from host_pipeline.study.tables.backtests import KPIS, SCHEDULE, SENSITIVITY, SENSITIVITY_SUMMARY, SUMMARY
+from host_pipeline.study.tables.what_if import COMPARISON
 
 _SOLVE_INPUTS = ("buoy_weather", "prices", "power_curves", "forecast", "turbine_output", "access_hourly")
 
@@ -37,7 +38,7 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     specs = [
         dg.AssetSpec(
             **setup.described(schema, "solve"),
-            deps=list(map(setup.key, _SOLVE_INPUTS if schema is tables.SCHEDULE else [tables.SCHEDULE.name])),
+            deps=list(map(setup.key, _SOLVE_INPUTS if schema is SCHEDULE else [SCHEDULE.name])),
         ).with_io_manager_key(setup.name("io_manager"))
         for schema in SCENARIO_TABLES
     ]
@@ -59,7 +60,7 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
                 context.add_asset_metadata(values, setup.key(name), str(day))
         yield from (dg.MaterializeResult(asset_key=setup.key(schema.name)) for schema in SCENARIO_TABLES)
 
-    @setup.asset(tables.KPIS, "results", "daily_books", "bounds", partitions_def=partitions, backfill_policy=one_run)
+    @setup.asset(KPIS, "results", "daily_books", "bounds", partitions_def=partitions, backfill_policy=one_run)
     def kpis(
         context: dg.AssetExecutionContext, what_if: WhatIf, daily_books: pl.DataFrame, bounds: pl.DataFrame
     ) -> pl.DataFrame:
@@ -130,7 +131,7 @@ def stored_kpis(lake: Lake) -> pl.DataFrame:
 
 
 def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
-    @setup.asset(tables.SUMMARY, "results", deps=[setup.key("kpis")])
+    @setup.asset(SUMMARY, "results", deps=[setup.key("kpis")])
     def summary(what_if: WhatIf) -> dg.Output[pl.DataFrame]:
         with clear_failures():
             kpis = stored_kpis(lake := what_if.lake(setup))
@@ -147,7 +148,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         }
         return dg.Output(frame, metadata=metadata)
 
-    @setup.asset(tables.SENSITIVITY, "results", "buoy_weather", "turbine_output", "access_hourly", "prices")
+    @setup.asset(SENSITIVITY, "results", "buoy_weather", "turbine_output", "access_hourly", "prices")
     def sensitivity(
         what_if: WhatIf,
         buoy_weather: pl.DataFrame,
@@ -166,7 +167,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             frame, metadata=rows(frame) | setup.plot(lambda: thumbnails.sensitivity(frame, study.currency))
         )
 
-    @setup.asset(tables.SENSITIVITY_SUMMARY, "results", "sensitivity")
+    @setup.asset(SENSITIVITY_SUMMARY, "results", "sensitivity")
     def sensitivity_summary(sensitivity: pl.DataFrame) -> dg.Output[pl.DataFrame]:
         frame = analysis.sensitivity_summary(sensitivity)
         return dg.Output(frame, metadata=preview(frame))
@@ -194,7 +195,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
 
 
 def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
-    @dg.asset(**setup.described(tables.COMPARISON, "what_if"))
+    @dg.asset(**setup.described(COMPARISON, "what_if"))
     def comparison(providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         """A variant in the run's config is then the only one."""
         with clear_failures():

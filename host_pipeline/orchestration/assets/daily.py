@@ -22,12 +22,13 @@ from host_pipeline.orchestration.lake.plans import finish_pending, issued, issue
 from host_pipeline.orchestration.lake.store import Lake, read_assumptions, read_table
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.providers.downloads import Downloads, prune
-from host_pipeline.study import tables
-from host_pipeline.study.plan_tables import PLAN_TABLES, TIMETABLE, WORK_ORDERS
+from host_pipeline.study.tables.daily_plans import PLAN_TABLES, TIMETABLE, WORK_ORDERS
+from host_pipeline.study.tables.schema import Schema
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, POWER_CURVES, PRICES
 
 log = logging.getLogger(__name__)
 
-INPUTS = (WORK_ORDERS, tables.FORECAST, tables.BUOY_WEATHER, tables.PRICES, tables.POWER_CURVES)  # as in LOADERS
+INPUTS = (WORK_ORDERS, FORECAST, BUOY_WEATHER, PRICES, POWER_CURVES)  # as in LOADERS
 Partitions = dg.PartitionsDefinition[str]
 
 
@@ -37,7 +38,7 @@ def daily_assets(setup: Setup, partitions: Partitions, as_issued: bool = False) 
     return [*known, _plan_assets(setup, partitions), _delivery_asset(setup, partitions)]
 
 
-def _input_asset(setup: Setup, partitions: Partitions, schema: tables.Schema, as_issued: bool) -> dg.AssetsDefinition:
+def _input_asset(setup: Setup, partitions: Partitions, schema: Schema, as_issued: bool) -> dg.AssetsDefinition:
     @setup.asset(schema, "daily_inputs", partitions_def=partitions, retry_policy=setup.retry_policy)
     def known(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> dg.Output[pl.DataFrame]:
         day = date.fromisoformat(context.partition_key)

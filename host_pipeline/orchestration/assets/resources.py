@@ -17,7 +17,7 @@ from host_pipeline.orchestration.lake.store import SOURCE_TABLES, Lake, read_tab
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.load import load_study
 from host_pipeline.study.overrides import parse_settings, refuse_locations
-from host_pipeline.study.plan_tables import PLAN_TABLES
+from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 
 class Providers(dg.ConfigurableResource):  # type: ignore[type-arg]

@@ -15,7 +15,7 @@ from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.sources.providers.http import FetchError
 from host_pipeline.study.run_settings import Operations
-from host_pipeline.study.tables import Schema
+from host_pipeline.study.tables.schema import Schema
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies, which users cannot act on
 

@@ -15,7 +15,16 @@ from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import Setup, check_results, check_specs, clear_failures, rows
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.power import load_power
-from host_pipeline.study import tables
+from host_pipeline.study.tables.site_conditions import (
+    ACCESS_DAILY,
+    ACCESS_HOURLY,
+    BUOY_WEATHER,
+    FORECAST,
+    POWER_CURVES,
+    POWER_RECORDS,
+    PRICES,
+    TURBINE_OUTPUT,
+)
 
 _SERIES_CHECKS = {
     "coverage": "The record covers every scenario.",
@@ -28,7 +37,7 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     retries, weather_checks = setup.retry_policy, _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}
 
     @setup.asset(
-        tables.BUOY_WEATHER,
+        BUOY_WEATHER,
         "sources",
         retry_policy=retries,
         check_specs=check_specs(setup.key("buoy_weather"), weather_checks),
@@ -47,9 +56,7 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         yield dg.Output(weather.frame, metadata=metadata)
         yield from check_results(setup.key("buoy_weather"), site_data.check_weather(lake.study, weather))
 
-    @setup.asset(
-        tables.PRICES, "sources", retry_policy=retries, check_specs=check_specs(setup.key("prices"), _SERIES_CHECKS)
-    )
+    @setup.asset(PRICES, "sources", retry_policy=retries, check_specs=check_specs(setup.key("prices"), _SERIES_CHECKS))
     def prices(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures():
             study = (lake := what_if.lake(setup)).study
@@ -66,7 +73,7 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         name=setup.name("power"),
         outs={
             schema.name: dg.AssetOut(**setup.described(schema, "sources"), io_manager_key=setup.name("io_manager"))
-            for schema in (tables.POWER_CURVES, tables.POWER_RECORDS)
+            for schema in (POWER_CURVES, POWER_RECORDS)
         },
         check_specs=check_specs(
             setup.key("power_curves"), {"curve_quality": "Each curve rises to rated power, on enough records."}
@@ -87,7 +94,7 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         yield dg.Output(records, "power_records", metadata=rows(records))
         yield from check_results(setup.key("power_curves"), curve_findings(curves))
 
-    @setup.asset(tables.FORECAST, "sources", "buoy_weather", retry_policy=retries)
+    @setup.asset(FORECAST, "sources", "buoy_weather", retry_policy=retries)
     def forecast(providers: Providers, what_if: WhatIf, buoy_weather: pl.DataFrame) -> dg.Output[pl.DataFrame]:
         with clear_failures():
             study = (lake := what_if.lake(setup)).study
@@ -114,7 +121,7 @@ def _share(access: pl.DataFrame) -> dict[str, Any]:
 
 
 def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
-    @setup.asset(tables.TURBINE_OUTPUT, "conditions", "buoy_weather", "power_curves")
+    @setup.asset(TURBINE_OUTPUT, "conditions", "buoy_weather", "power_curves")
     def turbine_output(
         what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame
     ) -> dg.Output[pl.DataFrame]:
@@ -123,14 +130,14 @@ def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         capacity_factor = frame["output_mw"].to_numpy().mean() * len(study.farm.turbines) / sum(study.farm.ratings_mw)
         return dg.Output(frame, metadata={**rows(frame), "capacity_factor": float(capacity_factor)})
 
-    @setup.asset(tables.ACCESS_HOURLY, "conditions", "buoy_weather", "turbine_output")
+    @setup.asset(ACCESS_HOURLY, "conditions", "buoy_weather", "turbine_output")
     def access_hourly(
         what_if: WhatIf, buoy_weather: pl.DataFrame, turbine_output: pl.DataFrame
     ) -> dg.Output[pl.DataFrame]:
         frame = access.access_hourly(what_if.lake(setup).study, buoy_weather, turbine_output)
         return dg.Output(frame, metadata={**rows(frame), **_share(frame)})
 
-    @setup.asset(tables.ACCESS_DAILY, "conditions", "access_hourly")
+    @setup.asset(ACCESS_DAILY, "conditions", "access_hourly")
     def access_daily(what_if: WhatIf, access_hourly: pl.DataFrame) -> dg.Output[pl.DataFrame]:
         frame = access.access_daily(what_if.lake(setup).study, access_hourly)
         plot = setup.plot(lambda: thumbnails.access(frame))

@@ -13,7 +13,7 @@ from host_pipeline.files import write_together
 from host_pipeline.orchestration.lake.provenance import code_version
 from host_pipeline.orchestration.lake.store import read_json
 from host_pipeline.reports.style import render
-from host_pipeline.study.tables import RUNS
+from host_pipeline.study.tables.what_if import RUNS
 
 _KINDS = (  # each with its record and its page
     ("backtest", "backtest/*/study.json", "report.html"),

@@ -25,7 +25,7 @@ from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.reports.daily.calendar_file import calendar_file
 from host_pipeline.reports.daily.messages import differences, gist_of
 from host_pipeline.reports.spreadsheet import excel_csv
-from host_pipeline.study.plan_tables import PLAN_TABLES
+from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from host_pipeline.reports.terminal import show_table, show_text, title_of
 from host_pipeline.reports.timeline import Row
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import BASE, Study
-from host_pipeline.study.tables import COMPARED, EXPLAINING
+from host_pipeline.study.tables.what_if import COMPARED, EXPLAINING
 
 
 def _measures(study: Study) -> dict[str, tuple[str, float, int]]:

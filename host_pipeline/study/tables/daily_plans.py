@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from host_pipeline.study.tables import COUNT, DAY, FLAG, REAL, STOP, TEXT, TIME, VISIT, WORK, Columns, Schema
+from host_pipeline.study.tables.columns import STOP, VISIT, WORK
+from host_pipeline.study.tables.schema import COUNT, DAY, FLAG, REAL, TEXT, TIME, Columns, Schema
 
 _ORDER: Columns = {"order": WORK["order"], "turbine": WORK["turbine"]}
 _ABOUT: Columns = {

@@ -1,0 +1,156 @@
+"""The schemas of a backtest's results."""
+
+import polars as pl
+
+from host_pipeline.study.tables.columns import HOUR, STOP, STRATEGY, SYNTHETIC, TURBINE, VISIT, WORK
+from host_pipeline.study.tables.schema import COUNT, DAY, REAL, TEXT, Columns, Schema
+
+STATE = pl.Enum(["running", "preventive", "corrective", "failed", "between visits"])
+_RUN: Columns = STRATEGY | {"scenario": (DAY, "The scenario's first day")}
+COST_COMPONENTS: Columns = {
+    "task_cost_usd": (REAL, "Preventive and corrective task costs"),
+    "crew_cost_usd": (REAL, "Crew hours at the regular rate"),
+    "overtime_cost_usd": (REAL, "The premium for overtime"),
+    "vessel_cost_usd": (REAL, "Vessel rentals"),
+    "lost_revenue_usd": (REAL, "Revenue lost to stopped turbines"),
+    "late_cost_usd": (REAL, "Charges for late days, and for the days that a task with a priority stays open"),
+}
+MEASURES: Columns = {
+    "total_cost_usd": (REAL, "The sum of the cost components"),
+    "vessel_rentals": (COUNT, "Vessel days paid for"),
+    "vessel_dispatches": (COUNT, "Vessel days on which work was done"),
+    "downtime_h": (COUNT, "Hours for which turbines stood still, rounded up"),
+    "downtime_minutes": (COUNT, "The same, exactly"),
+    "access_downtime_h": (COUNT, "Downtime less hours of work"),
+    "production_loss_mwh": (REAL, "Saleable energy lost"),
+    "pm_actions": (COUNT, "Preventive tasks finished"),
+    "cm_actions": (COUNT, "Corrective tasks finished"),
+    "tasks_not_placed": (COUNT, "Tasks left undone, whose cost is missing from the total"),
+    "cancelled_tasks": (COUNT, "Visits called off because the weather turned out unsafe"),
+    **COST_COMPONENTS,
+    "waiting_waves_h": (COUNT, "Access downtime due to waves"),
+    "waiting_wind_h": (COUNT, "Access downtime due to wind"),
+    "waiting_darkness_h": (COUNT, "Access downtime due to darkness"),
+    "waiting_crews_h": (COUNT, "Access downtime in workable hours, with every crew busy or away"),
+    "waiting_other_h": (COUNT, "The rest of access downtime: parts, vessels, or the plan chose to wait"),
+    "crew_work_h": (REAL, "Crews' hours at sea that went on work"),
+    "crew_transfer_h": (REAL, "Those that went on the passage, on legs between turbines and on their own transfers"),
+    "crew_waiting_h": (REAL, "The rest of their hours at sea"),
+}
+AVAILABILITY: Columns = {
+    "time_availability_pct": (REAL, "Share of turbine hours in the horizon without downtime"),
+    "production_availability_pct": (REAL, "Share of the horizon's saleable energy that was produced"),
+}
+
+SCHEDULE = Schema("schedule", "The work that each strategy carried out.", {**_RUN, **VISIT, **SYNTHETIC})
+CANCELLATIONS = Schema("cancellations", "Visits that were planned and paid for, but unsafe.", {**_RUN, **VISIT})
+ROUTES = Schema("routes", "Each vessel's day, where the study models travel.", {**_RUN, **STOP})
+TASKS = Schema(
+    "tasks",
+    "The work that arose in each scenario.",
+    {
+        "scenario": _RUN["scenario"],
+        "order": WORK["order"],
+        **TURBINE,
+        "known": (DAY, "The day it entered planning"),
+        "fails": (DAY, "The day the turbine stops or the task is late, unless the work is done before"),
+        "repair_hours": (COUNT, "Hours of work, rounded up"),
+        "work_minutes": (COUNT, "The same, as planned"),
+    },
+)
+TURBINE_STATES = Schema(
+    "turbine_states",
+    "Each turbine's state in each hour, until the strategy's last task is done.",
+    {**_RUN, **HOUR, **TURBINE, "state": (STATE, "Anything but running is downtime, for all or part of the hour")},
+)
+DAILY_BOOKS = Schema(
+    "daily_books",
+    "What each day cost, and what happened on it.",
+    {**_RUN, "day": (DAY, "In the farm's time zone"), **MEASURES},
+)
+SOLVES = Schema(
+    "solves",
+    "One row for each model that was solved.",
+    {
+        **_RUN,
+        "day": (DAY, "The day being planned"),
+        "solver": (TEXT, "gurobi or highs"),
+        "status": (TEXT, "optimal, or time_limit for the best legal plan found in time"),
+        "gap": (REAL, "Relative distance from the lower bound"),
+        "variables": (COUNT, "Columns of the model"),
+        "constraints": (COUNT, "Rows of the model"),
+        "seconds": (REAL, "Time in the solver"),
+    },
+)
+NOT_PLACED = Schema(
+    "not_placed",
+    "Work that was still undone when a scenario ended.",
+    {**_RUN, "order": WORK["order"], **TURBINE, "reason": (TEXT, "Why, in plain words")},
+)
+KPIS = Schema(
+    "kpis",
+    "Each strategy's costs and counts in each scenario.",
+    {
+        **_RUN,
+        **MEASURES,
+        **AVAILABILITY,
+        "hindsight_cost_usd": (REAL, "The least that the scenario could have cost; null if not computed"),
+        **SYNTHETIC,
+    },
+)
+BOUNDS = Schema(
+    "bounds",
+    "What each scenario's KPIs are measured against.",
+    {
+        "scenario": _RUN["scenario"],
+        "days": (COUNT, "Days over which availability is counted"),
+        "turbine_hours": (COUNT, "Turbines times hours in those days"),
+        "saleable_mwh": (REAL, "What the farm could have sold in those days"),
+        "hindsight_cost_usd": KPIS.columns["hindsight_cost_usd"],
+    },
+)
+SUMMARY = Schema(
+    "summary",
+    "Each strategy's means over the scenarios: the paper's results table.",
+    {
+        **STRATEGY,
+        "scenarios": (COUNT, "Scenarios in the means"),
+        "scenarios_missing": (COUNT, "Scenarios of the study that have no result"),
+        "missing": (pl.List(DAY), "Their first days"),
+        **{name: (REAL, f"Mean. {text}") for name, (_, text) in (MEASURES | AVAILABILITY).items()},
+        **{f"total_cost_p{level}_usd": (REAL, f"Percentile {level} over the scenarios") for level in (10, 50, 90)},
+        "vessel_utilization_pct": (REAL, "Dispatches as a share of rentals"),
+        "host_improvement_pct": (REAL, "How far host's mean cost lies below this strategy's"),
+        "above_hindsight_usd": (REAL, "Mean cost above the lower bound"),
+        "above_hindsight_pct": (REAL, "The same, as a share of the bound"),
+        **SYNTHETIC,
+    },
+)
+_ACCESS: Columns = {"access": (TEXT, "relaxed: any start that ends by midnight; imposed: only safe starts in daylight")}
+SENSITIVITY = Schema(
+    "sensitivity",
+    "Revenue lost to three 7-hour tasks, over every combination of their start hours, day by day.",
+    {
+        "day": (DAY, "In the farm's time zone"),
+        **_ACCESS,
+        "schedules": (COUNT, "Combinations of start hours"),
+        "least_usd": (REAL, "The best combination's loss"),
+        "q1_usd": (REAL, "First quartile"),
+        "median_usd": (REAL, "Median"),
+        "q3_usd": (REAL, "Third quartile"),
+        "most_usd": (REAL, "The worst combination's loss"),
+        "mean_usd": (REAL, "Mean"),
+        "spread_usd": (REAL, "Worst less best"),
+    },
+)
+SENSITIVITY_SUMMARY = Schema(
+    "sensitivity_summary",
+    "The paper's statistics of the daily spread in lost revenue.",
+    {
+        **_ACCESS,
+        "days": (COUNT, "Days with at least one combination"),
+        "mad_usd": (REAL, "The largest daily spread"),
+        **{f"q{number}_usd": (REAL, f"Quartile {number} of the daily spreads") for number in (1, 2, 3)},
+        "nmad_pct": (REAL, "A day's mean loss above its best, over its spread; the mean of the days"),
+    },
+)

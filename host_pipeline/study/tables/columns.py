@@ -1,0 +1,34 @@
+"""Columns that several kinds of table share."""
+
+import polars as pl
+
+from host_pipeline.study.tables.schema import COUNT, FLAG, TEXT, TIME, Columns
+
+HOUR: Columns = {"time": (TIME, "Start of the hour")}
+TURBINE: Columns = {"turbine": (TEXT, "The turbine's name")}
+VESSEL: Columns = {"vessel": (TEXT, "The vessel's name")}
+STRATEGY: Columns = {"strategy": (TEXT, "The strategy's name")}
+SYNTHETIC: Columns = {"synthetic": (FLAG, "Some input came from the seeded generator")}
+WORK: Columns = {
+    "order": (TEXT, "The task's name or order number"),
+    **TURBINE,
+    "kind": (TEXT, "preventive or corrective"),
+}
+VISIT: Columns = {
+    **WORK,
+    "start": (TIME, "Work begins"),
+    "end": (TIME, "Work ends"),
+    "crew": (COUNT, "The crew's number; the first, if the task takes several"),
+    "vessel": (TEXT, "The vessel that carries that crew"),
+    "crews": (pl.List(COUNT), "Every crew on the task"),
+    "vessels": (pl.List(TEXT), "The vessel of each of them"),
+    "finishes": (FLAG, "The task is done when this visit ends"),
+    "work_minutes": (COUNT, "From its start to its end"),
+}
+STOP: Columns = {
+    **VESSEL,
+    "time": (TIME, "When the step begins"),
+    "action": (TEXT, "depart, drop off, pick up or return"),
+    "turbine": (TEXT, "Null in port"),
+    "crews": (pl.List(COUNT), "The crews that it concerns"),
+}

@@ -1,0 +1,33 @@
+"""What a table's schema is. Times are UTC, except in schedules, where they are the farm's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+TIME = pl.Datetime("us", "UTC")
+TEXT, REAL, COUNT, FLAG, DAY = pl.String(), pl.Float64(), pl.Int64(), pl.Boolean(), pl.Date()
+Columns = dict[str, tuple[pl.DataType, str]]
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    description: str
+    columns: Columns
+
+    @property
+    def types(self) -> dict[str, pl.DataType]:
+        return {name: kind for name, (kind, _) in self.columns.items()}
+
+    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Exactly these columns, in order. A missing one is an error."""
+        return frame.select(pl.col(name).cast(kind) for name, kind in self.types.items())
+
+    def from_rows(self, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
+        """Columns that the rows lack are null."""
+        return pl.DataFrame(rows, schema=self.types)
+
+
+def in_local_time(frame: pl.DataFrame, timezone: str) -> pl.DataFrame:
+    return frame.with_columns(pl.col(TIME).dt.convert_time_zone(timezone))
