@@ -77,5 +77,6 @@ def _job(
 ) -> dg.Definitions:
     whole = dg.AssetSelection.assets(*assets)
     selection = whole.without_checks() if name == "plan" else whole  # its check has a schedule of its own
-    job = dg.define_asset_job(setup.name(name), selection, description=about, run_tags=tags)
+    # Not `run_tags`, which Dagster leaves off a run that is launched by hand.
+    job = dg.define_asset_job(setup.name(name), selection, description=about, tags=tags)
     return dg.Definitions(assets=assets, jobs=[job])

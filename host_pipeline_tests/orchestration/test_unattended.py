@@ -129,6 +129,18 @@ def test_every_day_ends_in_a_plan_or_an_alert(site):
     assert not any(secret in data for data in kept for secret in (b"s3cret", b"desk@example.org"))
 
 
+def test_runs_launched_by_hand_get_their_queue_and_time_limit(tmp_path):
+    launch = "mutation($it: ExecutionParams!) { launchRun(executionParams: $it) { ... on LaunchRunSuccess { %s } } }"
+    location = {"repositoryLocationName": "host_pipeline.definitions", "repositoryName": "__repository__"}
+    tags = {}
+    with dagster_server(tmp_path, "sample") as url:
+        for job in ("plan", "backtest", "compare"):
+            answer = graphql(url, launch % "run { tags { key value } }", it={"selector": location | {"jobName": job}})
+            tags[job] = {tag["key"]: tag["value"] for tag in answer["run"]["tags"]}
+    assert [each.get("host/queue") for each in tags.values()] == ["plan sample", "backtest", "backtest"]
+    assert tags["plan"].keys() >= {"dagster/max_runtime", "dagster/max_retries"}
+
+
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
 def test_systemd_accepts_the_service_files(tmp_path):
     for unit in (ROOT / "deploy").glob("*.service"):
