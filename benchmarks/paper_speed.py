@@ -14,9 +14,10 @@ from benchmarks.tables import markdown
 from benchmarks.timing import command, timed
 from host_pipeline import run_study
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.orders import scenario_orders
+from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
-from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES
@@ -50,9 +51,9 @@ def solver_of(scenario: roll.Scenario, name: str) -> Solver:
     return Solver(scenario.study.planning.model_copy(update={"solver": name}))
 
 
-def schedule(scenario: roll.Scenario, strategy: str) -> tuple[roll.Log, float, list[Problem]]:
+def schedule(scenario: roll.Scenario, strategy: str) -> tuple[roll.History, float, list[Problem]]:
     """Its log, the seconds that it took, and the problem that it met on each day."""
-    orders = scenario_orders(scenario.study, scenario.actual.calendar.first_day)
+    orders = scenario_work(scenario.study, scenario.actual.calendar.first_day)
     with mock.patch.object(roll, "make_plan", wraps=make_plan) as spy, solver_of(scenario, "auto") as solver:
         log, seconds = timed(roll.roll, scenario, orders, STRATEGIES[strategy], solver)
     return log, seconds, [call.args[0] for call in spy.call_args_list]
@@ -60,9 +61,9 @@ def schedule(scenario: roll.Scenario, strategy: str) -> tuple[roll.Log, float, l
 
 def day_s(problem: Problem, solver: Solver, strategy: str = "host", most_usd: float = math.inf) -> tuple[float, float]:
     """In all, and in the solver."""
-    plan, seconds = timed(make_plan, problem, STRATEGIES[strategy], solver)
-    assert plan.solves[0].status == "optimal" and not plan.not_placed and plan.expected_cost_usd <= most_usd
-    return seconds, plan.solves[0].seconds
+    plan, seconds = timed(make_plan, problem, STRATEGIES[strategy], solver, Purpose.BACKTEST)
+    assert not plan.cut_short and not plan.not_placed and (plan.objective_usd or 0) <= most_usd
+    return seconds, sum(record.seconds for record in plan.solves)
 
 
 def side_by_side(scenario: roll.Scenario, every_days: int) -> list[Day]:

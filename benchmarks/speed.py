@@ -12,7 +12,6 @@ from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER, Usage, command, timed
 from host_pipeline import run_study
-from host_pipeline.planning.trips.search import prepare
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
@@ -23,7 +22,6 @@ from host_pipeline.study.settings import Farm
 
 def real_farm() -> str:
     """Each is timed three times, in turns, and counts with its quickest."""
-    prepare()
     small: list[object] = ["sample", "--date", FIRST_DAY]
     if reference := os.environ.get("HOST_REFERENCE"):
         small = [Path(reference, "studies", "daily.toml"), "--date", "2019-09-29"]

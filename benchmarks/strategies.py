@@ -18,10 +18,10 @@ import numpy as np
 from benchmarks.tables import markdown
 from host_pipeline.backtest.books import keep_books
 from host_pipeline.backtest.comparison import half_width, overlap_of
-from host_pipeline.backtest.orders import scenario_orders
+from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.roll import Scenario, roll
 from host_pipeline.backtest.site_data import load_inputs, scenarios
-from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
@@ -71,7 +71,7 @@ def studies(folder: str) -> Iterator[tuple[str, str | Path]]:
 
 
 def costs_usd(scenario: Scenario) -> list[float]:
-    orders = scenario_orders(scenario.study, scenario.actual.calendar.first_day)
+    orders = scenario_work(scenario.study, scenario.actual.calendar.first_day)
     with Solver(scenario.study.planning) as solver:
         logs = [roll(scenario, orders, strategy, solver) for strategy in (*STEPS, STRATEGIES["hindsight"])]
     assert not any(log.not_placed for log in logs), "costs with work left undone cannot be compared"

@@ -3,89 +3,80 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
-from host_pipeline.conditions.daylight import longest_single_visit_minutes
-from host_pipeline.planning.problem import Task
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.tasks import split_minutes
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.run_settings import Failure, PlannedTask
 from host_pipeline.study.settings import Study
 
 
 @dataclass(frozen=True)
-class Order:
-    """Days count from the scenario's first. `task` is what a planner is told; `failure_day` is the truth.
+class Arising:
+    """An order, as a planner is told of it on the day that it is raised, and what then really happens."""
 
-    For work that runs late, it is the first late day.
-    """
+    order: Order
+    late_from: date  # the turbine fails on that day or, if the work may run late, it is late
 
-    task: Task
-    known_day: int
-    failure_day: int
+    @property
+    def known(self) -> date:
+        assert self.order.raised is not None
+        return self.order.raised
 
-    def on_day(self, day: int, minutes_left: int) -> Task:
-        task, failed = self.task, self.failure_day <= day
-        life = 0 if failed else task.residual_life_days - day
+    def revealed(self, order: Order) -> Order:
+        """That order, with its true due day."""
+        failed = self.late_from if order.work.can_fail else None
+        return replace(order, due=self.late_from - timedelta(1), due_spread_days=0, failed=failed)
+
+    @property
+    def truth(self) -> Order:
+        """As hindsight and the books see it."""
         return replace(
-            task,
-            residual_life_days=life,
-            work_minutes=minutes_left,
-            started=minutes_left < task.work_minutes,
-            earliest_day=max(task.earliest_day - day, 0),
-            pinned_day=None if task.pinned_day is None or task.pinned_day < day else task.pinned_day - day,
-            overdue=life <= 0 and not failed,
-            merges_into=(),
+            self.revealed(self.order), earliest_start=max(self.known, self.order.earliest_start or self.known)
         )
 
-    def has_failed(self, day: int) -> bool:
-        return self.task.work.late_usd_per_day is None and day >= self.failure_day
 
-    def in_hindsight(self) -> Task:
-        earliest_day = max(self.known_day, self.task.earliest_day)
-        return replace(self.task, residual_life_days=self.failure_day, life_spread_days=0, earliest_day=earliest_day)
-
-
-def scenario_orders(study: Study, scenario: date) -> list[Order]:
-    """In the order in which they become known."""
+def scenario_work(study: Study, scenario: date) -> list[Arising]:
+    """In the order in which it becomes known."""
     listed: list[PlannedTask | Failure] = [
         *study.tasks,
         *sorted(study.failures, key=lambda failure: failure.after_days),
     ]
     entries = [*listed, *_drawn(study, scenario)]
-    longest_minutes = longest_single_visit_minutes(study, scenario)
-    orders = [
-        _order(study, scenario, entry, name, longest_minutes)
-        for entry, name in zip(entries, _names(entries), strict=True)
-    ]
-    plain = [at for at, entry in enumerate(listed) if not entry.type and _is_plain(orders[at].task)]
+    work = [_arising(study, scenario, entry, name) for entry, name in zip(entries, _names(entries), strict=True)]
+    plain = [at for at, entry in enumerate(listed) if _is_plain(entry, work[at], study)]
     failures = [at for at in plain if isinstance(listed[at], Failure)]
-    for turbine in {orders[at].task.place for at in failures}:
-        own = [at for at in plain if orders[at].task.place == turbine]
-        _merge(orders, [at for at in own if at not in failures], [at for at in own if at in failures])
-    return sorted(orders, key=lambda order: order.known_day)
+    for turbine in {work[at].order.place for at in failures}:
+        own = [at for at in plain if work[at].order.place == turbine]
+        _merge(work, [at for at in own if at not in failures], [at for at in own if at in failures])
+    return sorted(work, key=lambda each: each.known)
 
 
-def _is_plain(task: Task) -> bool:
-    return not (task.work.splits or task.earliest_day or task.priority_usd_per_day) and task.pinned_day is None
+def _is_plain(entry: PlannedTask | Failure, arising: Arising, study: Study) -> bool:
+    """As in the paper: it has no rule of its own, and is done in one visit."""
+    special = entry.type or entry.earliest_day or entry.priority_usd_per_day or arising.order.pinned
+    return not special and split_minutes(arising.order, arising.known, study) is None
 
 
-def _merge(orders: list[Order], tasks: list[int], failures: list[int]) -> None:
+def _merge(work: list[Arising], tasks: list[int], failures: list[int]) -> None:
     """A failure turns its turbine's task corrective, if that is still open. Of several tasks, the next one due."""
 
     def nearness(at: int) -> tuple[bool, int, int]:
-        days = orders[at].task.residual_life_days - orders[failures[0]].failure_day
-        return days < 0, abs(days), orders[at].task.work_minutes
+        order = work[at].order
+        assert order.first_late_day is not None
+        days = (order.first_late_day - work[failures[0]].late_from).days
+        return days < 0, abs(days), order.total_minutes
 
     chain = sorted(tasks, key=nearness)[:1]
     for at in failures:
-        orders[at] = replace(
-            orders[at], task=replace(orders[at].task, merges_into=tuple(orders[each].task.name for each in chain))
-        )
+        earlier = tuple(work[each].order.name for each in chain)
+        work[at] = replace(work[at], order=replace(work[at].order, merges_into=earlier))
         for each in chain:
-            day = min(orders[each].failure_day, orders[at].failure_day)
-            orders[each] = Order(orders[each].task, min(orders[each].known_day, day), day)
+            day = min(work[each].late_from, work[at].late_from)
+            work[each] = Arising(replace(work[each].order, raised=min(work[each].known, day)), day)
         chain.append(at)
 
 
@@ -102,29 +93,38 @@ def _names(entries: list[PlannedTask | Failure]) -> Iterator[str]:
         yield name
 
 
-def _order(study: Study, scenario: date, entry: PlannedTask | Failure, name: str, longest_minutes: list[int]) -> Order:
-    hours = study.hours_of(entry.type, entry.repair_hours)
-    task = Task(
+def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: str) -> Arising:
+    def day(number: int) -> date:
+        return scenario + timedelta(number)
+
+    minutes = study.planned_minutes(study.hours_of(entry.type, entry.repair_hours))
+    order = Order(
         name,
         study.farm.places.index(entry.turbine),
         study.farm.stopped_with(entry.turbine),
-        0,
-        study.planned_minutes(hours),
-        study.work_of(entry.type, hours, longest_minutes, isinstance(entry, Failure)),
-        earliest_day=entry.earliest_day,
+        study.work_of(entry.type, failed=isinstance(entry, Failure)),
+        total_minutes=minutes,
+        minutes_left=minutes,
+        earliest_start=day(entry.earliest_day),
         priority_usd_per_day=entry.priority_usd_per_day,
     )
     if isinstance(entry, Failure):
-        return Order(replace(task, residual_life_days=entry.after_days), entry.after_days, entry.after_days)
-    life = failure_day = entry.residual_life_days
+        failed = day(entry.after_days)
+        return Arising(replace(order, raised=failed, failed=failed), failed)
+    life = true_life = entry.residual_life_days
     if entry.life_spread_days and life:
-        failure_day = max(
-            round(generator(study.backtest.seed, "life", scenario, name).normal(life, entry.life_spread_days)), 1
-        )
+        draw = generator(study.backtest.seed, "life", scenario, name)
+        true_life = max(round(draw.normal(life, entry.life_spread_days)), 1)
     known_at_once = entry.pinned_day is not None or entry.priority_usd_per_day
     notice_day = 0 if known_at_once else max(life - study.planning.notice_days, 0)
-    task = replace(task, residual_life_days=life, life_spread_days=entry.life_spread_days, pinned_day=entry.pinned_day)
-    return Order(task, min(notice_day, failure_day), failure_day)
+    order = replace(
+        order,
+        raised=day(min(notice_day, true_life)),
+        due=day(life - 1),
+        due_spread_days=entry.life_spread_days,
+        pinned=None if entry.pinned_day is None else day(entry.pinned_day),
+    )
+    return Arising(order, day(true_life))
 
 
 def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:

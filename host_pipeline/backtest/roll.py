@@ -1,21 +1,25 @@
 """Algorithm 1 of the paper: plan, carry out the first day in the weather that came, and move on."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 
-from host_pipeline.backtest.orders import Order
+from host_pipeline.backtest.orders import Arising
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.plan import SolveRecord, Trip, Visit, moved
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.resources import Resources, resources_of
+from host_pipeline.farm.safety import unsafe_visits
+from host_pipeline.farm.state import FarmState, after_visits
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.no_place import why_not_placed
+from host_pipeline.planning.plan import Purpose, SolveRecord
 from host_pipeline.planning.planner import make_plan
-from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem
-from host_pipeline.planning.rules.limits import unsafe_visits
-from host_pipeline.planning.rules.obstacles import why_not_placed
+from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.study.settings import Study
 
 
@@ -27,70 +31,86 @@ class Scenario:
     actual: Conditions
     forecaster: Forecaster | None
 
+    @property
+    def horizon_days(self) -> int:
+        """The days over which strategies are compared, and for which charters run."""
+        return min(self.study.backtest.operating_days or self.study.planning.horizon_days, self.actual.calendar.days)
+
+    @property
+    def first_state(self) -> FarmState:
+        calendar = self.actual.calendar
+        return FarmState(calendar.first_day, last_charter_day=calendar.date_of(self.horizon_days - 1))
+
 
 @dataclass
-class Log:
-    """What happened, with days and hours counted from the scenario's start."""
+class History:
+    """What happened in one scenario under one strategy."""
 
-    minutes_left: dict[str, int]
     done: list[Visit] = field(default_factory=list)
     cancelled: list[Visit] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)
-    rented: set[tuple[int, int]] = field(default_factory=set)  # day and vessel
+    booked: set[tuple[date, int]] = field(default_factory=set)  # the day before, whether or not it then sailed
     merged: set[str] = field(default_factory=set)
-    solves: list[tuple[int, SolveRecord]] = field(default_factory=list)
+    solves: list[tuple[date, SolveRecord]] = field(default_factory=list)
     not_placed: dict[str, str] = field(default_factory=dict)  # name to reason
     days: int = 0
 
 
-def roll(scenario: Scenario, orders: list[Order], strategy: Strategy, solver: Solver) -> Log:
-    log, actual = Log({order.task.name: order.task.work_minutes for order in orders}), scenario.actual
-    whole = _whole_problem(scenario, orders)
+def roll(scenario: Scenario, work: Sequence[Arising], strategy: Strategy, solver: Solver) -> History:
+    """`work` is in the order in which it becomes known."""
+    history, state, coming, calendar = History(), scenario.first_state, deque(work), scenario.actual.calendar
+    resources, by_name = resources_of(scenario.study, state, 1), {each.order.name: each for each in work}
+    foreseen = None
     # Trips are built a day at a time, so with positions hindsight rolls like any other strategy.
-    foreseen = make_plan(whole, strategy, solver) if strategy.commits_every_day and not whole.resources.routed else None
-    log.solves += [(0, record) for record in foreseen.solves] if foreseen else []
-    while log.days < actual.calendar.days and any(log.minutes_left.values()):
-        day, log.days = log.days, log.days + 1
-        for order in orders:
-            if order.known_day == day and any(log.minutes_left[name] for name in order.task.merges_into):
-                log.minutes_left[order.task.name] = 0
-                log.merged.add(order.task.name)
+    if strategy.commits_every_day and not resources.routed:
+        foreseen = make_plan(_whole_problem(scenario, work), strategy, solver, Purpose.BACKTEST)
+        history.solves += [(state.day, record) for record in foreseen.solves]
+    while history.days < calendar.days and (state.orders or coming):
+        state = _with_news(state, coming, by_name, history)
+        tomorrow, trips = state.day + timedelta(1), list[Trip]()
+        booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
-            _carry_out((trip for trip in foreseen.trips if trip.day == day), whole, log)
-        elif any(order.known_day <= day and log.minutes_left[order.task.name] for order in orders):
-            plan = make_plan(_problem(scenario, orders, day, strategy, log), strategy, solver, outlook=False)
-            log.solves += [(day, record) for record in plan.solves]
+            trips = [trip for trip in foreseen.trips if trip.day == state.day]
+        elif state.orders:
+            told = _in_hindsight(state, coming, by_name) if strategy.commits_every_day else state
+            plan = make_plan(_days_problem(scenario, told, strategy), strategy, solver, Purpose.BACKTEST)
+            history.solves += [(state.day, record) for record in plan.solves]
+            trips = list(plan.trips)
             if not strategy.commits_every_day:
-                log.rented |= {(day + 1, vessel) for its_day, vessel in plan.vessel_days if its_day == 1}
-            _carry_out((moved(trip, day, 60 * actual.calendar.start_of(day)) for trip in plan.trips), whole, log)
-    for order, task in zip(orders, whole.tasks, strict=True):
-        if log.minutes_left[task.name]:
-            # Work that a strategy holds back until the failure could start only then.
-            earliest = max(task.earliest_day, order.failure_day if strategy.preventive_days == "none" else 0)
-            log.not_placed[task.name] = why_not_placed(replace(task, earliest_day=earliest), whole) + _cut_short(
-                scenario
-            )
-    return log
+                booked = frozenset(each for each in plan.vessel_days if each[0] == tomorrow)
+        done = _carry_out(trips, scenario.actual, resources, history)
+        state = replace(after_visits(state, done), day=tomorrow, booked=booked)
+        history.booked |= booked
+        history.days += 1
+    if left := [*(by_name[order.name] for order in state.orders), *coming]:
+        history.not_placed = _why_left(scenario, left, strategy)
+    return history
 
 
-def _cut_short(scenario: Scenario) -> str:
-    calendar = scenario.actual.calendar
-    if calendar.days >= scenario_span_days(scenario.study):
-        return ""
-    return f"; the weather, prices or forecast break off on {calendar.date_of(calendar.days)}"
+def _with_news(state: FarmState, coming: deque[Arising], by_name: dict[str, Arising], history: History) -> FarmState:
+    """The orders that are raised today, and the failures that strike. Only here does a planner learn of either."""
+    orders = {order.name: order for order in state.orders}
+    while coming and coming[0].known <= state.day:
+        order = coming.popleft().order
+        if any(name in orders for name in order.merges_into):
+            history.merged.add(order.name)
+        else:
+            orders[order.name] = replace(order, merges_into=())
+    for name, order in orders.items():
+        if by_name[name].late_from == state.day:
+            orders[name] = by_name[name].revealed(order)
+    return replace(state, orders=tuple(orders.values()))
 
 
-def _whole_problem(scenario: Scenario, orders: list[Order]) -> Problem:
-    study, calendar = scenario.study, scenario.actual.calendar
-    resources = resources_of(study, calendar.first_day, calendar.days + 1)
-    return Problem(
-        tuple(order.in_hindsight() for order in orders), perfect(scenario.actual), calendar.days, study.costs, resources
-    )
+def _in_hindsight(state: FarmState, coming: Iterable[Arising], by_name: dict[str, Arising]) -> FarmState:
+    """With the true days of failure, and the orders to come that are sure to need a repair of their own."""
+    open_orders = [by_name[order.name].revealed(order) for order in state.orders]
+    return replace(state, orders=(*open_orders, *(each.truth for each in coming if not each.order.merges_into)))
 
 
-def _problem(scenario: Scenario, orders: list[Order], day: int, strategy: Strategy, log: Log) -> Problem:
-    """The only place where a planner is told anything."""
-    study, actual, date = scenario.study, scenario.actual, scenario.actual.calendar.date_of(day)
+def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy) -> Problem:
+    study, actual = scenario.study, scenario.actual
+    day = actual.calendar.day_of(state.day)
     # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
     ahead = study.planning.horizon_days - (0 if study.backtest.operating_days else day)
     days = min(max(ahead, MIN_LATER_DAYS + 1), actual.calendar.days - day)
@@ -98,28 +118,35 @@ def _problem(scenario: Scenario, orders: list[Order], day: int, strategy: Strate
         expected = perfect(actual.window(day, days + 1))
     else:
         uncertain = strategy.weighs_weather_risk or strategy.learns_from_season
-        expected = scenario.forecaster.expect(date, days + 1, uncertain)
-    booked = [(0, vessel) for vessel in range(len(study.fleet)) if (day, vessel) in log.rented]
-    if strategy.commits_every_day:
-        coming = [order for order in orders if order.known_day < day + (1 if order.task.merges_into else days)]
-        orders = [replace(order, task=order.in_hindsight(), known_day=day) for order in coming]
-    tasks = tuple(
-        order.on_day(day, left)
-        for order in orders
-        if order.known_day <= day and (left := log.minutes_left[order.task.name])
-    )
-    return Problem(tasks, expected, days, study.costs, resources_of(study, date, days + 1, booked))
+        expected = scenario.forecaster.expect(state.day, days + 1, uncertain)
+    in_sight = tuple(order for order in state.orders if (order.raised or state.day) < state.day + timedelta(days))
+    return problem_of(study, replace(state, orders=in_sight), expected, days)
 
 
-def _carry_out(trips: Iterable[Trip], whole: Problem, log: Log) -> None:
-    """A visit whose hours turn out unsafe is cancelled, and its task stays open."""
-    trips = list(trips)
-    unsafe = {visit for trip in trips for visit in unsafe_visits(trip, whole.expected.conditions, whole.resources)}
-    log.trips += trips
-    log.rented |= {(trip.day, trip.vessel) for trip in trips}
-    for visit in dict.fromkeys(visit for trip in trips for visit in trip.visits):
-        if visit in unsafe:
-            log.cancelled.append(visit)
-        else:
-            log.done.append(visit)
-            log.minutes_left[visit.task.name] -= visit.minutes
+def _whole_problem(scenario: Scenario, work: Iterable[Arising]) -> Problem:
+    state = replace(scenario.first_state, orders=tuple(each.truth for each in work))
+    return problem_of(scenario.study, state, perfect(scenario.actual), scenario.actual.calendar.days)
+
+
+def _carry_out(trips: Sequence[Trip], actual: Conditions, resources: Resources, history: History) -> list[Visit]:
+    """Returns the visits that were done. One whose hours turn out unsafe is cancelled, and its order stays open."""
+    unsafe = {visit for trip in trips for visit in unsafe_visits(trip, actual, resources)}
+    visits = list(dict.fromkeys(visit for trip in trips for visit in trip.visits))
+    done = [visit for visit in visits if visit not in unsafe]
+    history.trips += trips
+    history.done += done
+    history.cancelled += [visit for visit in visits if visit in unsafe]
+    return done
+
+
+def _why_left(scenario: Scenario, left: Sequence[Arising], strategy: Strategy) -> dict[str, str]:
+    whole, calendar, reasons = _whole_problem(scenario, left), scenario.actual.calendar, {}
+    breaks_off = f"; the weather, prices or forecast break off on {calendar.date_of(calendar.days)}"
+    ending = breaks_off if calendar.days < scenario_span_days(scenario.study) else ""
+    for task in whole.tasks:
+        # Work that a strategy holds back until the failure could start only then.
+        held_until = task.residual_life_days if strategy.preventive_days == "none" else 0
+        reasons[task.name] = (
+            why_not_placed(replace(task, earliest_day=max(task.earliest_day, held_until)), whole) + ending
+        )
+    return reasons

@@ -8,11 +8,13 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.backtest.books import Books, keep_books
-from host_pipeline.backtest.orders import Order, scenario_orders
-from host_pipeline.backtest.roll import Log, Scenario, roll
-from host_pipeline.planning.days.solvers import SolveError, Solver
+from host_pipeline.backtest.orders import Arising, scenario_work
+from host_pipeline.backtest.roll import History, Scenario, roll
+from host_pipeline.farm.orders import whole_hours
+from host_pipeline.farm.tasks import split_minutes
+from host_pipeline.farm.timetable import trip_rows, visit_row
+from host_pipeline.planning.milp.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.timetable import trip_rows, visit_row
 from host_pipeline.study.tables.backtests import (
     BOUNDS,
     CANCELLATIONS,
@@ -41,76 +43,76 @@ class Result:
 
 def run_scenario(scenario: Scenario) -> Result:
     study, first_day = scenario.study, scenario.actual.calendar.first_day
-    orders, costs_usd, whole_usd = scenario_orders(study, first_day), {}, []
+    work, costs_usd, whole_usd = scenario_work(study, first_day), {}, []
     parts: dict[str, list[pl.DataFrame]] = {schema.name: [] for schema in SCENARIO_TABLES}
     with Solver(study.planning) as solver:
         for name in study.backtest.strategies:
-            log = roll(scenario, orders, STRATEGIES[name], solver)
-            books = keep_books(scenario, orders, log)
-            costs_usd[name] = _bound_usd(log, books)
-            whole_usd += [] if log.not_placed else [costs_usd[name]]
+            history = roll(scenario, work, STRATEGIES[name], solver)
+            books = keep_books(scenario, work, history)
+            costs_usd[name] = _bound_usd(history, books)
+            whole_usd += [] if history.not_placed else [costs_usd[name]]
             labels = pl.DataFrame({"strategy": name, "scenario": first_day, "synthetic": study.synthetic_conditions})
-            for schema, frame in _strategy_tables(scenario, orders, log, books):
+            for schema, frame in _strategy_tables(scenario, work, history, books):
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
-    if "hindsight" not in costs_usd and _wants_bound(scenario, orders):
-        costs_usd["hindsight"] = _hindsight_usd(scenario, orders)
+    if "hindsight" not in costs_usd and _wants_bound(scenario, work):
+        costs_usd["hindsight"] = _hindsight_usd(scenario, work)
     if study.farm.positions and costs_usd.get("hindsight") is not None:
         # A search proves nothing, so the bound is the cheapest whole schedule that is known.
         costs_usd["hindsight"] = min(filter(None, [costs_usd["hindsight"], *whole_usd]), default=0)
-    parts[TASKS.name].append(_tasks(scenario, orders))
+    parts[TASKS.name].append(_tasks(scenario, work))
     parts[BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
     local = {name: in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
     return Result(first_day, local, solver.note, study.variant)
 
 
-def _wants_bound(scenario: Scenario, orders: list[Order]) -> bool:
+def _wants_bound(scenario: Scenario, work: list[Arising]) -> bool:
     """Unless asked, only where one exact model of the whole scenario solves in about a second."""
     study = scenario.study
-    simple = len(study.fleet) == 1 and not any(order.task.work.splits for order in orders)
+    simple = len(study.fleet) == 1 and not any(split_minutes(each.order, each.known, study) for each in work)
     return (
-        (simple and len(orders) <= MOST_ORDERS_FOR_BOUND)
+        (simple and len(work) <= MOST_ORDERS_FOR_BOUND)
         if study.backtest.lower_bound is None
         else study.backtest.lower_bound
     )
 
 
-def _hindsight_usd(scenario: Scenario, orders: list[Order]) -> float | None:
+def _hindsight_usd(scenario: Scenario, work: list[Arising]) -> float | None:
     """A bound that nobody listed must not fail the scenario, nor need a larger licence than its strategies."""
     settings = scenario.study.planning
     with Solver(settings.model_copy(update={"solver": settings.solver.replace("gurobi", "auto")})) as solver:
         try:
-            log = roll(scenario, orders, STRATEGIES["hindsight"], solver)
+            history = roll(scenario, work, STRATEGIES["hindsight"], solver)
         except SolveError:
             return None
-    return _bound_usd(log, keep_books(scenario, orders, log))
+    return _bound_usd(history, keep_books(scenario, work, history))
 
 
-def _bound_usd(log: Log, books: Books) -> float | None:
+def _bound_usd(history: History, books: Books) -> float | None:
     """Less what the solver left unproven. A solve that stopped early bounds nothing."""
-    finished = all(record.status == "optimal" for _, record in log.solves)
-    gap = round(log.solves[-1][1].gap, 7) if log.solves else 0
+    finished = all(record.status == "optimal" for _, record in history.solves)
+    gap = round(history.solves[-1][1].gap, 7) if history.solves else 0
     return float(books.daily["total_cost_usd"].sum()) * (1 - gap) if finished else None
 
 
 def _strategy_tables(
-    scenario: Scenario, orders: list[Order], log: Log, books: Books
+    scenario: Scenario, work: list[Arising], history: History, books: Books
 ) -> Iterator[tuple[Schema, pl.DataFrame]]:
     study, turbines, places = scenario.study, scenario.actual.turbines, scenario.study.farm.places
-    calendar, by_name = scenario.actual.calendar.window(0, books.days), {order.task.name: order for order in orders}
-    for schema, visits in ((SCHEDULE, log.done), (CANCELLATIONS, log.cancelled)):
+    calendar, by_name = scenario.actual.calendar.window(0, books.days), {each.order.name: each.truth for each in work}
+    for schema, visits in ((SCHEDULE, history.done), (CANCELLATIONS, history.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
-        rows = [visit_row(each, by_name[each.task.name].has_failed(each.day), study, calendar) for each in ordered]
+        rows = [visit_row(each, by_name[each.order.name].is_corrective_on(each.day), study) for each in ordered]
         yield schema, schema.from_rows(rows)
-    cancelled = set(log.cancelled)
-    sailed = [trip for trip in log.trips if not cancelled.issuperset(trip.visits)]
-    yield ROUTES, ROUTES.from_rows(trip_rows(sailed, study, calendar))
+    cancelled = set(history.cancelled)
+    sailed = [trip for trip in history.trips if not cancelled.issuperset(trip.visits)]
+    yield ROUTES, ROUTES.from_rows(trip_rows(sailed, study))
     left = [
-        {"order": name, "turbine": places[by_name[name].task.place], "reason": why}
-        for name, why in log.not_placed.items()
+        {"order": name, "turbine": places[by_name[name].place], "reason": why}
+        for name, why in history.not_placed.items()
     ]
     yield NOT_PLACED, NOT_PLACED.from_rows(left)
-    yield (SOLVES, SOLVES.from_rows([{"day": calendar.date_of(day), **vars(record)} for day, record in log.solves]))
+    yield (SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves]))
     yield DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
     states = {
         "time": calendar.times().gather(np.tile(np.arange(calendar.hours), len(turbines))),
@@ -120,27 +122,26 @@ def _strategy_tables(
     yield TURBINE_STATES, pl.DataFrame(states)
 
 
-def _tasks(scenario: Scenario, orders: list[Order]) -> pl.DataFrame:
+def _tasks(scenario: Scenario, work: list[Arising]) -> pl.DataFrame:
     calendar = scenario.actual.calendar
     return TASKS.from_rows(
         [
             {
                 "scenario": calendar.first_day,
-                "order": order.task.name,
-                "turbine": scenario.study.farm.places[order.task.place],
-                "known": calendar.date_of(order.known_day),
-                "fails": calendar.date_of(order.failure_day),
-                "repair_hours": order.task.repair_hours,
-                "work_minutes": order.task.work_minutes,
+                "order": each.order.name,
+                "turbine": scenario.study.farm.places[each.order.place],
+                "known": each.known,
+                "fails": each.late_from,
+                "repair_hours": whole_hours(each.order.total_minutes),
+                "work_minutes": each.order.total_minutes,
             }
-            for order in orders
+            for each in work
         ]
     )
 
 
 def _bounds(scenario: Scenario, hindsight_usd: float | None) -> pl.DataFrame:
-    study = scenario.study
-    horizon = scenario.actual.window(0, study.backtest.operating_days or study.planning.horizon_days)
+    horizon = scenario.actual.window(0, scenario.horizon_days)
     row = {
         "scenario": horizon.calendar.first_day,
         "days": horizon.calendar.days,

@@ -10,7 +10,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats, Ints
 
-HOUR = timedelta(hours=1)
+HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,20 @@ class Calendar:
 
     def time_of(self, hour: int) -> datetime:
         return self.first_hour + hour * HOUR
+
+    def moment_at(self, minute: float) -> datetime:
+        """So many minutes from the calendar's start, to the second."""
+        return self.first_hour + timedelta(seconds=round(60 * minute))
+
+    def minute_of(self, moment: datetime) -> float:
+        return (moment - self.first_hour) / MINUTE
+
+    def hours_touched(self, start: datetime, end: datetime) -> slice:
+        return slice((start - self.first_hour) // HOUR, -((self.first_hour - end) // HOUR))
+
+    def sum_by_day(self, hourly: Floats | Ints) -> Floats:
+        """Hours on the last axis become days."""
+        return np.add.reduceat(hourly, self.day_starts[:-1], axis=-1).astype(float)
 
     def start_of(self, day: int) -> int:
         """The day's first hour; days outside the calendar start at its nearer end."""

@@ -2,6 +2,9 @@
 
 import math
 from datetime import date, timedelta
+from functools import lru_cache
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from astral import Observer, sun
@@ -11,17 +14,32 @@ from host_pipeline.conditions.calendar import Calendar, make_calendar
 from host_pipeline.study.settings import Study
 
 SUNRISE_ELEVATION_DEG = -0.833  # the sun's upper edge on the horizon, with refraction
-SHIFT_UNDER_THE_SUN_HOURS = 12
-SEASON_AHEAD_DAYS = 30
+
+
+class _Sky(NamedTuple):
+    """All that daylight depends on."""
+
+    daylight: tuple[int, int] | Literal["sun"]
+    latitude: float
+    longitude: float
+    timezone: str
+
+
+def _sky_of(study: Study) -> _Sky:
+    return _Sky(study.access.daylight, study.farm.latitude or 0, study.farm.longitude or 0, study.farm.timezone)
 
 
 def light_minutes(study: Study, calendar: Calendar) -> Ints:
     """Two rows: for each hour, the minute at which its light begins, and that at which it ends."""
-    if study.access.daylight != "sun":
-        bounds = 60 * (np.array(study.access.daylight)[:, None] - calendar.clock_hours)
+    return _light_minutes(_sky_of(study), calendar)
+
+
+def _light_minutes(sky: _Sky, calendar: Calendar) -> Ints:
+    if sky.daylight != "sun":
+        bounds = 60 * (np.array(sky.daylight)[:, None] - calendar.clock_hours)
         light: Ints = bounds.round().clip(0, 60).astype(np.int64)
         return light
-    observer = Observer(study.farm.latitude or 0, study.farm.longitude or 0)
+    observer = Observer(sky.latitude, sky.longitude)
 
     def height_deg(hour: int, minute: float = 0) -> float:
         """Elevation, unlike sunrise, is defined on polar days and nights too."""
@@ -61,15 +79,22 @@ def dawn_and_dusk(light: Ints, calendar: Calendar) -> Ints:
     return np.array([since, until])[:, by_length[calendar.day_starts[1:] - 1]]
 
 
-def longest_single_visit_minutes(study: Study, first_day: date) -> list[int]:
-    """By vessel: what the shortest of the coming days leaves for work, after the passage and the transfers."""
-    calendar = make_calendar(first_day, SEASON_AHEAD_DAYS, study.farm.zone)
-    light, shift_h = light_minutes(study, calendar), study.crews.max_shift_hours or 24
-    most_h = SHIFT_UNDER_THE_SUN_HOURS if study.access.daylight == "sun" else 24
-    if study.farm.positions:
-        light_h = np.diff(dawn_and_dusk(light, calendar), axis=0).min() / 60
-        hours = [min(light_h, shift_h - 2 * each.passage_hours) - each.transfer_minutes / 30 for each in study.fleet]
-        return [max(math.floor(60 * min(each, most_h)), 60) for each in hours]
-    light_h = int(np.add.reduceat(whole_hours(light).astype(int), calendar.day_starts[:-1]).min())
-    hours = [min(24 - 2 * math.ceil(each.passage_hours), shift_h - 2 * each.passage_hours) for each in study.fleet]
-    return [60 * max(math.floor(min(each, light_h, most_h)), 1) for each in hours]
+def shortest_light_minutes(study: Study, first_day: date, days: int) -> int:
+    """The daylight of the shortest of those days. Without positions, only its whole hours count."""
+    return _shortest_light_minutes(_sky_of(study), first_day, days, bool(study.farm.positions))
+
+
+@lru_cache(maxsize=1024)
+def _shortest_light_minutes(sky: _Sky, first_day: date, days: int, to_the_minute: bool) -> int:
+    every = (first_day + timedelta(day) for day in range(days))
+    return min(_light_of_month(sky, day.replace(day=1), to_the_minute)[day.day - 1] for day in every)
+
+
+@lru_cache(maxsize=64)
+def _light_of_month(sky: _Sky, first_day: date, to_the_minute: bool) -> list[int]:
+    """A backtest asks each day about the next thirty, so they are worked out a month at a time."""
+    calendar = make_calendar(first_day, 31, ZoneInfo(sky.timezone))
+    light = _light_minutes(sky, calendar)
+    dawn, dusk = dawn_and_dusk(light, calendar)
+    by_day = dusk - dawn if to_the_minute else calendar.sum_by_day(60 * whole_hours(light).astype(np.int64))
+    return [int(minutes) for minutes in by_day]

@@ -40,4 +40,5 @@ def measured_conditions(
 
 def earned_usd_per_mwh(study: Study, market_usd_per_mwh: Floats) -> Floats:
     """With the incentive. At a negative price the farm would not sell, so nothing is lost."""
-    return np.maximum(market_usd_per_mwh + study.prices.incentive_usd_per_mwh, 0)
+    earned: Floats = np.maximum(market_usd_per_mwh + study.prices.incentive_usd_per_mwh, 0)
+    return earned

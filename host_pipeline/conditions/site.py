@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.daylight import dawn_and_dusk, whole_hours
@@ -44,8 +46,14 @@ class Conditions:
         farm_mw: Floats = self.output_mw.sum(axis=0)
         return (1 - self.saleable_fraction) * farm_mw
 
-    def calm(self, vessel: int, place: int | Ints) -> Flags:
-        calm: Flags = self.limits.wind_ok[vessel, place] & self.limits.waves_ok[vessel]
+    @cached_property
+    def wind_differs_by_place(self) -> bool:
+        """Under a forecast it does not."""
+        return not np.array_equal(self.wind_mps[1:], self.wind_mps[:-1], equal_nan=True)
+
+    def calm(self, vessel: int, place: int | Ints, hours: slice = slice(None)) -> Flags:
+        """By hour: the vessel may have crews on the place."""
+        calm: Flags = self.limits.wind_ok[vessel, place, hours] & self.limits.waves_ok[vessel, hours]
         return calm
 
     def window(self, first: int, days: int) -> "Conditions":

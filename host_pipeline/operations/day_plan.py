@@ -1,32 +1,33 @@
 """One day's plan for the open work orders, as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import polars as pl
 
-from host_pipeline.conditions.daylight import longest_single_visit_minutes
 from host_pipeline.conditions.forecasts.archive import central
 from host_pipeline.conditions.forecasts.forecaster import Forecaster, make_forecaster
 from host_pipeline.errors import InputError
+from host_pipeline.farm.state import FarmState
+from host_pipeline.farm.tasks import Task, tasks_on
+from host_pipeline.farm.timetable import trip_rows, visit_row
 from host_pipeline.operations.changes import Earlier, changes_since
 from host_pipeline.operations.known import Known, daily_settings
-from host_pipeline.operations.order_tasks import in_notice, task_of
+from host_pipeline.operations.orders import has_overrun, in_notice, order_of, overrun_note
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.sailings import sailings, windows
 from host_pipeline.operations.stopped import standing_of, stopped_turbines
 from host_pipeline.operations.todays_weather import Today
 from host_pipeline.operations.why_not_today import why_not_today
-from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.expected_cost import expected_ledger, weather_risk_usd
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.no_place import why_not_placed, why_pin_missed
+from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.planner import make_plan
-from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, Task
-from host_pipeline.planning.rules.obstacles import why_not_placed, why_pin_missed
+from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.timetable import trip_rows, visit_row
-from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import daily_plans as schemas
 from host_pipeline.study.tables.schema import in_local_time
@@ -51,17 +52,17 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
     _refuse_another_farm(study, known)
     forecaster, vessels = day_forecaster(study, day, known), [vessel.name for vessel in study.fleet]
     orders = {order["order"]: order for order in known.orders.iter_rows(named=True)}
-    longest_minutes = longest_single_visit_minutes(study, day)
-    tasks = [task_of(study, order, day, longest_minutes) for order in orders.values()]
-    in_planning = tuple(task for task in tasks if in_notice(task, study))
-    booked = [((each.day - day).days, vessels.index(each.vessel or vessels[0])) for each in options.booked]
-    expected = forecaster.expect(day, days + 1, uncertain=True)
-    problem = Problem(in_planning, expected, days, study.costs, resources_of(study, day, days + 1, booked))
+    tasks = tasks_on(day, (order_of(study, row, day) for row in orders.values()), study)
+    booked = frozenset((each.day, vessels.index(each.vessel or vessels[0])) for each in options.booked)
+    state = FarmState(day, tuple(task.order for task in tasks if in_notice(task, study)), booked)
+    expected, strategy = forecaster.expect(day, days + 1, uncertain=True), STRATEGIES[options.strategy]
+    problem = problem_of(study, state, expected, days)
     with Solver(study.planning) as solver:
-        plan = make_plan(problem, STRATEGIES[options.strategy], solver, explain=True)
+        plan = make_plan(problem, strategy, solver, Purpose.DAILY_PLAN)
+    ledger = expected_ledger(plan, problem, strategy)
 
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
-    weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan, STRATEGIES[options.strategy])
+    weather, reasons = _weather(forecaster, day, problem), Reasons(problem, plan, strategy)
     today = Today(study, problem, weather)
     tables = _visits(study, problem, plan, reasons, tasks, orders, synthetic)
     standing = standing_of(tasks, problem)
@@ -70,24 +71,22 @@ def make_day_plan(study: Study, day: date, known: Known, previous: Earlier | Non
     tables["vessel_days"] = _vessel_days(problem, plan)
     tables["at_risk"] = _at_risk(problem, reasons, orders)
     tables["changes"] = changes_since(previous, tables["timetable"], tables["outlook"], day)
-    tables["stopped"] = stopped_turbines(standing, plan, orders)
+    tables["stopped"] = stopped_turbines(standing, ledger)
     tables["sailings"], tables["windows"] = sailings(today, plan, answers), windows(problem)
-    tables["route"] = schemas.ROUTE.from_rows(trip_rows(plan.trips, study, problem.calendar))
+    tables["route"] = schemas.ROUTE.from_rows(trip_rows(plan.trips, study))
     tables["plan_weather"] = weather
-    resources = problem.resources
-    paid = resources.chartered | (resources.booked & STRATEGIES[options.strategy].booked_is_paid)
-    paid_usd = sum(study.fleet[vessel].day_usd for its_day, vessel in plan.vessel_days if paid[vessel, its_day])
     notes = [
         *_cut_short(study, plan),
-        *[f"A trial, with {study.changes}. It is not the day's plan."] * bool(study.changes),
+        *([f"A trial, with {study.changes}. It is not the day's plan."] if study.changes else []),
         *_missed_pins(problem, reasons, orders),
         *_notes(study, day, known, forecaster, plan, tables["plan_weather"]),
+        *(overrun_note(study, row) for row in orders.values() if has_overrun(study, row)),
         *known.assumptions,
     ]
     summary = {
         "day": day,
         "strategy": options.strategy,
-        "expected_cost_usd": round(plan.expected_cost_usd + paid_usd, 2),
+        "expected_cost_usd": round(ledger.total_usd + weather_risk_usd(plan, problem, strategy), 2),
         "open_orders": len(tasks),
         "forecast_issued": forecaster.require_issue(day).issued,
         "forecast_days": expected.forecast_days,
@@ -118,29 +117,27 @@ def _visits(
     problem: Problem,
     plan: Plan,
     reasons: Reasons,
-    tasks: list[Task],
+    tasks: Sequence[Task],
     orders: dict[str, Any],
     synthetic: bool,
 ) -> Tables:
-    calendar = problem.calendar
+    calendar, by_name = problem.calendar, {task.name: task for task in tasks}
 
     def about(task: Task, day: int) -> dict[str, object]:
-        fails = task.work.late_usd_per_day is None and day >= max(task.residual_life_days, task.overdue)
+        fails = task.work.can_fail and day >= max(task.residual_life_days, task.overdue)
         kind = "corrective" if fails else "preventive"
         return {**orders[task.name], "kind": kind, "synthetic": synthetic}
 
     timetable, outlook = [], []
     for visit in plan.visits:
-        row = about(visit.task, visit.day) | {
-            "chance": round(visit.chance, 2),
-            "reason": reasons.why_then(visit, bool(orders[visit.task.name]["failed"])),
-        }
-        if visit.day == 0:
-            row["max_wind_mps"] = visit.task.work.max_wind_mps
-            timetable.append(row | visit_row(visit, row["kind"] == "corrective", study, calendar))
+        task, day = by_name[visit.order.name], problem.day_of(visit)
+        row = about(task, day) | {"chance": round(visit.chance, 2), "reason": reasons.why_then(visit)}
+        if day == 0:
+            row["max_wind_mps"] = task.work.max_wind_mps
+            timetable.append(row | visit_row(visit, row["kind"] == "corrective", study))
         else:
-            provisional = visit.day >= problem.expected.forecast_days
-            when = {"day": calendar.date_of(visit.day), "provisional": provisional}
+            provisional = day >= problem.expected.forecast_days
+            when = {"day": visit.day, "provisional": provisional}
             outlook.append(row | when | {"hours": visit.hours, "work_minutes": visit.minutes})
     not_placed = {task.name for task in plan.not_placed}
     for task in tasks:
@@ -169,7 +166,7 @@ def _vessel_days(problem: Problem, plan: Plan) -> pl.DataFrame:
     resources, rows = problem.resources, []
     for day in range(problem.days):
         for index, vessel in enumerate(resources.fleet):
-            needed, booked = (day, index) in plan.vessel_days, resources.booked[index, day]
+            needed, booked = (problem.calendar.date_of(day), index) in plan.vessel_days, resources.booked[index, day]
             booked |= resources.chartered[index, day] and (needed or day < problem.expected.forecast_days)
             unbooked = "book" if day < problem.expected.forecast_days else "provisional"
             status = ("booked" if needed else "booked, not needed") if booked else unbooked
@@ -188,7 +185,7 @@ def _vessel_days(problem: Problem, plan: Plan) -> pl.DataFrame:
 def _at_risk(problem: Problem, reasons: Reasons, orders: dict[str, Any]) -> pl.DataFrame:
     rows = []
     for task in problem.tasks:
-        if not orders[task.name]["failed"] and task.work.late_usd_per_day is None:
+        if not orders[task.name]["failed"] and task.work.can_fail:
             risk, reason = reasons.failure_risk(task)
             if risk >= RISK_WORTH_TELLING:
                 rows.append(orders[task.name] | {"risk": round(risk, 2), "reason": reason})
@@ -209,7 +206,7 @@ def _notes(
 ) -> Iterator[str]:
     made_up = study.synthetic_inputs + ["forecast"] * (forecaster.options.source == "simulated")
     missing_hours = weather.height - weather.drop_nulls().height
-    priced = known.prices.drop_nulls().filter(pl.col("time") >= weather["time"][0]).height
+    priced = known.prices.drop_nulls("price_usd_per_mwh").filter(pl.col("time") >= weather["time"][0]).height
     if made_up:
         yield f"Synthetic {', '.join(made_up)}: not for real work."
     if missing_hours:
@@ -234,7 +231,7 @@ def _cut_short(study: Study, plan: Plan) -> Iterator[str]:
 def _missed_pins(problem: Problem, reasons: Reasons, orders: dict[str, Any]) -> Iterator[str]:
     for task in problem.tasks:
         pinned = orders[task.name]["pinned"]
-        if pinned and task.pinned_day is None and not task.started:
+        if pinned and task.pinned_day is None and not task.order.started:
             yield f"{task.name} was pinned to {pinned}, which has passed. It is planned like any other order."
         elif reasons.misses_pin(task) and task.first_day < problem.days:
             yield f"{task.name} cannot keep its pin on {pinned}: {why_pin_missed(task, problem)}."

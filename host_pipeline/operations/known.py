@@ -91,10 +91,12 @@ def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFram
 
 
 def prices_until(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
-    """Day-ahead prices are published the day before, so the day's own are known."""
+    """Day-ahead prices are published the day before, so the day's own are known. Its curtailment is not."""
     period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
     load = partial(load_prices, study.prices, study.farm.zone, period, currency=study.stated_currency)
-    return _of_use(_despite_outages("prices", PRICES, downloads, load), study, day, 1)
+    prices = _of_use(_despite_outages("prices", PRICES, downloads, load), study, day, 1)
+    is_past = pl.col("time") < first_hour_of(day, study.farm.zone)
+    return prices.with_columns(pl.when(is_past).then("saleable_fraction"))
 
 
 def _despite_outages(

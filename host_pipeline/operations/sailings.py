@@ -3,24 +3,22 @@
 import numpy as np
 import polars as pl
 
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.safety import at_sea_hours
 from host_pipeline.operations.todays_weather import Reading, Today, any_task
 from host_pipeline.operations.why_not_today import Answer
-from host_pipeline.planning.plan import Plan, Trip
+from host_pipeline.planning.chances import trip_chance
+from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.rules.chances import trip_chance
-from host_pipeline.planning.rules.limits import at_sea_hours, hours_touched
-from host_pipeline.planning.rules.windows import longest_minutes
-from host_pipeline.planning.timetable import clock
-from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
 def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFrame:
-    trips, calendar, rows = {trip.vessel: trip for trip in plan.trips}, today.problem.calendar, []
+    trips, rows = {trip.vessel: trip for trip in plan.trips}, []
     for index, vessel in enumerate(today.study.fleet):
         row: dict[str, object] = {"vessel": vessel.name, "sails": index in trips, "crews": []}
         if trip := trips.get(index):
-            row |= {"leaves": clock(trip.departure_minute, calendar), "returns": clock(trip.return_minute, calendar)}
+            row |= {"leaves": trip.departure, "returns": trip.back}
             row |= {"crews": [crew + 1 for crew in trip.crews], "chance": round(trip_chance(trip, today.problem), 2)}
         rows.append(
             row | {"reason": _tightest_margin(trip, today) if trip else _why_it_stays(index, today, plan, answers)}
@@ -30,22 +28,22 @@ def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFra
 
 def _tightest_margin(trip: Trip, today: Today) -> str:
     vessel, readings = today.study.fleet[trip.vessel], []
-    for hour in at_sea_hours(trip, today.problem.resources):
+    for hour in at_sea_hours(trip, today.problem.calendar, today.problem.resources):
         readings.append((Reading("waves", today.wave_m[hour], vessel.max_wave_m, vessel.name), hour))
         readings.append((Reading("wind", today.wind_mps[hour], vessel.max_wind_mps, vessel.name), hour))
     for visit in trip.visits:
-        if limit_mps := visit.task.work.max_wind_mps:
-            hours = np.r_[hours_touched(*visit.span)]
+        if limit_mps := visit.order.work.max_wind_mps:
+            hours = np.r_[today.problem.calendar.hours_touched(*visit.span)]
             readings += [(Reading("task's wind", today.wind_mps[hour], limit_mps, ""), hour) for hour in hours]
     reading, hour = max(readings, key=lambda each: each[0].value / each[0].limit)
-    at = clock(60 * int(hour), today.problem.calendar).astimezone(today.study.farm.zone)
+    at = today.problem.calendar.time_of(int(hour)).astimezone(today.study.farm.zone)
     return f"Tightest margin, {1 - reading.value / reading.limit:.0%}: {reading}, at {at:%H:%M}."
 
 
 def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answer]) -> str:
-    resources, calendar = today.problem.resources, today.problem.calendar
+    resources = today.problem.resources
     own = [task for task in today.problem.tasks if task.work.allows(resources.fleet[vessel]) and not task.first_day]
-    if listed_days(today.study.access.blocked_days, calendar.first_day, 1)[0]:
+    if resources.blocked[0]:
         return "The day is blocked."
     if not resources.vessel_free[vessel, 0]:
         return "It is unavailable."
@@ -75,7 +73,7 @@ def windows(problem: Problem) -> pl.DataFrame:
     resources, rows = problem.resources, []
     for group, vessels in enumerate(resources.groups):
         for day, minutes in enumerate(
-            longest_minutes([any_task(1)], group, problem)[0, : problem.expected.forecast_days]
+            problem.longest_minutes([any_task(1).order], group)[0, : problem.expected.forecast_days]
         ):
             rows += [(day, vessel, bool(resources.vessel_free[vessel, day]), int(minutes)) for vessel in vessels]
     named = [

@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Floats
+from host_pipeline.farm.ledger import Ledger
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.standstill import Cause, last_of_each_stop
+from host_pipeline.farm.tasks import Task
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.plan import Plan
-from host_pipeline.planning.problem import Problem, Task
+from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.timetable import clock
 from host_pipeline.study.tables.daily_plans import STOPPED
 
 
@@ -23,14 +23,13 @@ class Standing:
     """How things stand as the day begins."""
 
     problem: Problem
-    down: list[Task]  # those that hold their turbines still
     revenue_usd: Floats  # by turbine, on a mean day of the forecast
     waiting_usd: dict[str, float]  # by order
 
 
 def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
     if not tasks:
-        return Standing(problem, [], np.zeros(0), {})
+        return Standing(problem, np.zeros(0), {})
     costing, days = (
         Costing(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]),
         problem.expected.forecast_days,
@@ -42,39 +41,36 @@ def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
         day_usd: Floats = hourly_usd[:, : problem.calendar.start_of(days)].sum(axis=1) / days
         return day_usd
 
-    waiting_usd = down * usual_day_usd(costing.output_mw) + np.diff(costing.charges_usd[:, :2])[:, 0]
-    by_order = dict(zip((task.name for task in tasks), waiting_usd.tolist(), strict=True))
-    return Standing(
-        problem, [tasks[at] for at in np.flatnonzero(down).tolist()], usual_day_usd(costing.turbine_output_mw), by_order
+    waiting_usd = (
+        down * usual_day_usd(costing.place_output_mw)[costing.place_row] + np.diff(costing.charges_usd[:, :2])[:, 0]
     )
+    by_order = dict(zip((task.name for task in tasks), waiting_usd.tolist(), strict=True))
+    return Standing(problem, usual_day_usd(costing.turbine_output_mw), by_order)
 
 
-def stopped_turbines(standing: Standing, plan: Plan, orders: dict[str, Any]) -> pl.DataFrame:
-    problem, calendar, held = standing.problem, standing.problem.calendar, defaultdict(list)
-    finishes = {visit.task.name: visit for visit in plan.visits if visit.finishes}
-    for task in standing.down:
-        for turbine in task.stops:
-            held[turbine].append(task)
-
-    def back(task: Task) -> tuple[int, int]:
-        """The day, and the minute if that is known."""
-        visit = finishes.get(task.name)
-        return (problem.days, 0) if visit is None else (visit.day, 0 if visit.day else visit.span[1])
-
-    rows = []
-    for turbine, tasks in held.items():
-        last, past_due = max(tasks, key=back), [orders[task.name] for task in tasks if task.residual_life_days <= 0]
-        day, minute = back(last)
+def stopped_turbines(standing: Standing, ledger: Ledger) -> pl.DataFrame:
+    """A turbine runs again when no order stops it, so other work that overlaps its repair counts too."""
+    problem, calendar = standing.problem, standing.problem.calendar
+    held: dict[int, dict[str, Order]] = defaultdict(dict)
+    for standstill in ledger.standstills:
+        if standstill.first_minute == 0 and standstill.cause in (Cause.FAILED, Cause.BETWEEN_VISITS):
+            for turbine in standstill.order.stops:
+                held[turbine][standstill.order.name] = standstill.order
+    rows, last_of = [], last_of_each_stop(ledger.standstills, 0)
+    for turbine, orders in held.items():
+        last, horizon = last_of[turbine], 60 * calendar.start_of(problem.days)
+        day = int(calendar.day_of_hour[(last.end_minute - 1) // 60]) if last.end_minute < horizon else None
+        failures = [order.first_late_day for order in orders.values() if order.is_corrective_on(problem.state.day)]
         rows.append(
             {
-                "turbine": problem.expected.conditions.turbines[turbine],
-                "order": last.name,
-                "since": min((each["failed"] or each["due"] + timedelta(1) for each in past_due), default=None),
+                "turbine": problem.conditions.turbines[turbine],
+                "order": last.order.name,
+                "since": min(filter(None, failures), default=None),
                 "loss_usd_per_day": round(float(standing.revenue_usd[turbine]), 2),
-                "expected_back": calendar.date_of(day) if day < problem.days else None,
-                "back_at": None if day else clock(minute, calendar),
-                "provisional": problem.expected.forecast_days <= day < problem.days,
-                "orders": [task.name for task in tasks],
+                "expected_back": None if day is None else calendar.date_of(day),
+                "back_at": calendar.moment_at(last.end_minute) if day == 0 else None,
+                "provisional": day is not None and day >= problem.expected.forecast_days,
+                "orders": list(dict.fromkeys([*orders, last.order.name])),
             }
         )
     return STOPPED.from_rows(rows).sort("since", "turbine", nulls_last=True)

@@ -10,9 +10,10 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.access import within_limits
-from host_pipeline.conditions.forecasts.expectation import perfect
-from host_pipeline.planning.problem import Problem, Task
-from host_pipeline.planning.rules.windows import longest_minutes
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.tasks import Task
+from host_pipeline.farm.windows import longest_minutes
+from host_pipeline.planning.problem import Problem
 from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.settings import Study
 
@@ -43,7 +44,7 @@ def duration(minutes: int) -> str:
 
 def any_task(minutes: int) -> Task:
     """Stands for work without limits of its own."""
-    return Task("", 0, (), 0, minutes, Work(0, 0))
+    return Task(Order("", 0, (), Work(0, 0), minutes, minutes), 0, 0, pinned_day=None, split_minutes=None)
 
 
 class Today:
@@ -63,9 +64,9 @@ class Today:
                 for limit, values in (("wind", self.wind_mps), ("waves", self.wave_m), ("task's wind", self.wind_mps))
             )
             limits = within_limits(self.study, wind_mps[None], wind_mps, wave_m)
-            eased = perfect(replace(self._conditions, limits=limits, wind_mps=at_work_mps[None]))
+            eased = replace(self._conditions, limits=limits, wind_mps=at_work_mps[None])
             group = next(at for at, vessels in enumerate(self.problem.resources.groups) if vessel in vessels)
-            minutes = longest_minutes([replace(task, place=0)], group, replace(self.problem, expected=eased, days=1))
+            minutes = longest_minutes([replace(task.order, place=0)], group, eased, self.problem.resources)
             self._longest[key] = int(minutes[0, 0])
         return self._longest[key]
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
+from host_pipeline.farm import obstacles
+from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task
 from host_pipeline.operations.known import daily_settings
-from host_pipeline.operations.order_tasks import in_notice
+from host_pipeline.operations.orders import in_notice
 from host_pipeline.operations.todays_weather import Today, duration
 from host_pipeline.planning.plan import Plan
-from host_pipeline.planning.problem import NO_DEADLINE_DAYS, Task
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.study.rotas import listed_days
 
 Answer = tuple[str, str]  # a value of why_not_today, and its sentence
 
 
 def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, Answer]:
-    done_today = {visit.task.name: visit.minutes for visit in plan.visits if visit.day == 0}
+    done_today = {visit.order.name: visit.minutes for visit in plan.visits if visit.day == today.problem.state.day}
     return {
         task.name: _continues(task, done_today[task.name])
         if task.name in done_today
@@ -34,27 +34,29 @@ def _continues(task: Task, minutes: int) -> Answer:
 
 
 def _obstacle(task: Task, today: Today) -> Answer | None:
-    resources, calendar, work = today.problem.resources, today.problem.calendar, task.work
-    if task.first_day:
-        cause = "It is pinned to" if task.first_day == task.pinned_day else "It may not start before"
-        return "not_before", f"{cause} {calendar.date_of(task.first_day)}."
-    if listed_days(today.study.access.blocked_days, calendar.first_day, 1)[0]:
-        return "weather", "The day is blocked."
-    may_use = [index for index, vessel in enumerate(resources.fleet) if work.allows(vessel)]
-    if not (with_window := [vessel for vessel in may_use if today.is_open(task, vessel)]):
-        return "weather", today.why_closed(task, may_use)
-    if not (free := [vessel for vessel in with_window if resources.vessel_free[vessel, 0]]):
-        names = " and ".join(resources.fleet[vessel].name for vessel in with_window)
-        return "vessel", f"{names} could use the window, but {'is' if len(with_window) == 1 else 'are'} unavailable."
-    on_duty, skilled = resources.crews[0], resources.crews_with(work.skill)[0]
-    seats = max(sum(resources.fleet[each].crew_seats for each in group if each in free) for group in resources.groups)
-    if seats < work.crews <= on_duty:
-        return "vessel", f"It takes {work.crews} crews, and the vessels at hand that it may use seat {seats}."
-    if work.skill and not skilled:
-        return "skill", f'No crew on duty has the skill "{work.skill}".'
-    if skilled < work.crews:
-        return "crews", f"It takes {_crews(work.crews, task)}, and the rota has {skilled} on duty."
-    return None
+    if (hindrance := today.problem.find_obstacle(task, [0])) is None:
+        return None
+    names = " and ".join(today.study.fleet[vessel].name for vessel in hindrance.vessels)
+    match hindrance.obstacle:
+        case obstacles.NotBefore(day=day, is_pin=is_pin):
+            return "not_before", f"{'It is pinned to' if is_pin else 'It may not start before'} {day}."
+        case obstacles.DayBlocked():
+            return "weather", "The day is blocked."
+        case obstacles.WrongVessel():
+            return "vessel", "No vessel may take it."
+        case obstacles.NoWindow():
+            return "weather", today.why_closed(task, hindrance.vessels)
+        case obstacles.VesselsUnavailable():
+            verb = "is" if len(hindrance.vessels) == 1 else "are"
+            return "vessel", f"{names} could use the window, but {verb} unavailable."
+        case obstacles.TooFewCrews(on_duty=0, skill=str(skill)):
+            return "skill", f'No crew on duty has the skill "{skill}".'
+        case obstacles.TooFewCrews(needed=needed, on_duty=on_duty):
+            return "crews", f"It takes {_crews(needed, task)}, and the rota has {on_duty} on duty."
+        case obstacles.TooFewSeats(needed=needed, seats=seats):
+            return "vessel", f"It takes {needed} crews, and the vessels at hand that it may use seat {seats}."
+        case _:
+            raise AssertionError(f"{hindrance.obstacle} has no words")
 
 
 def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:

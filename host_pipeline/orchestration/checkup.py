@@ -15,8 +15,8 @@ from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations import known as daily
 from host_pipeline.operations.day_plan import day_forecaster
-from host_pipeline.planning.days.milp import MilpBuilder, total
-from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.planning.milp.builder import MilpBuilder, total
+from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import FetchError, RefusedError
@@ -74,7 +74,7 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
                 quality.gaps(hours_ahead.drop("issued", "member"), "The newest forecast", "count as closed")
             )
         if market is not None and market.height and not study.has_backtest:
-            findings.append(quality.gaps(market, "Prices", "take the season's mean"))
+            findings.append(quality.gaps(market.drop("saleable_fraction"), "Prices", "take the season's mean"))
         if history is not None and history.drop_nulls().height and not study.has_backtest:
             findings += quality.weather_findings(Loaded(history))
         if issued is not None and history is not None and market is not None and curves is not None:

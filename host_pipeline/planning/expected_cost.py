@@ -1,69 +1,73 @@
-"""What a routed plan is expected to cost, as its strategy sees it."""
+"""What a plan is expected to cost: the ledger's account of it in the expected conditions, and the risk of the weather."""
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.downtime import Span, stopped_minutes
-from host_pipeline.planning.plan import Plan, Visit
+from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.ledger import Activities, Ledger, VesselDay, crews_carried, keep_ledger
+from host_pipeline.farm.wages import paid_passage_hours, wages_usd
+from host_pipeline.planning.costs import Costing, expected_output_mw
+from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.strategies import Strategy
+
+USUAL_START_MINUTES = 60  # after dawn, for a visit that has only its day
 
 
-def expected_cost_usd(plan: Plan, costing: Costing) -> float:
-    problem, visits = costing.problem, defaultdict[str, list[Visit]](list)
+def expected_ledger(plan: Plan, problem: Problem, strategy: Strategy) -> Ledger:
+    """As if every visit went ahead."""
+    output_mw = expected_output_mw(problem, strategy)
+    conditions = replace(problem.conditions, output_mw=output_mw).window(0, problem.days)
+    visits = [_timed(visit, problem) for visit in sorted(plan.visits, key=lambda visit: visit.day)]
+    activities = Activities(visits, _crews_carried(plan, problem))
+    return keep_ledger(problem.orders, activities, conditions, problem.resources, problem.costs)
+
+
+def weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float:
+    """A visit that is called off puts its order back by a day. Until tomorrow it also wastes what has been booked."""
+    if not (strategy.weighs_weather_risk and plan.visits):
+        return 0.0
+    costing, risk_usd = Costing(problem, strategy), 0.0
+    index_of = {task.name: index for index, task in enumerate(problem.tasks)}
+    day_later_usd = costing.down[:, :-1] * costing.day_revenue_usd + np.diff(costing.finish_usd, axis=1).clip(0)
+    finishing_day = {visit.order.name: problem.day_of(visit) for visit in plan.visits if visit.finishes}
+    surest: dict[VesselDay, float] = defaultdict(float)
+    for visit in (each for each in plan.visits if problem.day_of(each) < problem.expected.forecast_days):
+        name, crew_hours = visit.order.name, visit.minutes / 60 * visit.order.work.crews
+        lost_usd = day_later_usd[index_of[name], finishing_day.get(name, problem.days - 1)]
+        if problem.day_of(visit) <= 1:
+            lost_usd += wages_usd(problem.costs, crew_hours)
+            for vessel in problem.resources.groups[visit.group]:
+                surest[visit.day, vessel] = max(surest[visit.day, vessel], visit.chance)
+        risk_usd += (1 - visit.chance) * lost_usd
+    for (day, vessel), crews in _crews_carried(plan, problem).items():
+        passage_usd = wages_usd(problem.costs, crews * paid_passage_hours(problem.resources.fleet[vessel]))
+        booked_usd = costing.vessel_usd[vessel, problem.calendar.day_of(day)] + passage_usd
+        risk_usd += (1 - surest.get((day, vessel), 1)) * booked_usd
+    return float(risk_usd)
+
+
+def _timed(visit: Visit, problem: Problem) -> Visit:
+    if visit.start is not None:
+        return visit
+    dawn = problem.conditions.dawn_and_dusk[0, problem.day_of(visit)]
+    return replace(visit, start=problem.calendar.moment_at(int(dawn) + USUAL_START_MINUTES))
+
+
+def _crews_carried(plan: Plan, problem: Problem) -> dict[VesselDay, int]:
+    """A day without trips takes as many crews as its work fills regular shifts."""
+    resources, carried = problem.resources, crews_carried(plan.trips)
+    crew_hours: dict[VesselDay, float] = defaultdict(float)
     for visit in plan.visits:
-        visits[visit.task.name].append(visit)
-    cost_usd = sum(costing.vessel_usd[vessel, day] for day, vessel in plan.vessel_days) + _crews_usd(plan, costing)
-    spans: list[Span] = []
-    for index, task in enumerate(problem.tasks):
-        own = visits[task.name]
-        times = [_span(visit, costing) for visit in own]
-        finished = bool(own) and own[-1].finishes
-        day, end = (
-            (own[-1].day, times[-1][1]) if finished else (problem.days, 60 * problem.calendar.start_of(problem.days))
-        )
-        spans += [(task, *span) for span in times if task.work.stops_turbine]
-        spans += [(task, 60 * int(costing.down_from[index]), end)]
-        spans += [(task, times[0][0], end)] if own and costing.stays_down[index] else []
-        uncertain = costing.down[index, :day] % 1
-        cost_usd += costing.finish_usd[index, day] + uncertain @ costing.day_revenue_usd[index, :day]
-        if costing.strategy.weighs_weather_risk:  # a visit that is called off puts the finish back by a day
-            delay_usd = (
-                costing.waiting_usd[index, day - (not finished)]
-                + np.diff(costing.finish_usd[index], append=0).clip(0)[day]
-            )
-            cost_usd += delay_usd * sum(1 - visit.chance for visit in own if visit.day < problem.expected.forecast_days)
-    conditions = problem.expected.conditions
-    stopped_mw = (costing.turbine_output_mw * stopped_minutes(spans, conditions)).sum(axis=0) / 60
-    return float(cost_usd + np.maximum(stopped_mw - conditions.spare_mw, 0) @ conditions.price_usd_per_mwh)
-
-
-def _span(visit: Visit, costing: Costing) -> tuple[int, int]:
-    if visit.start_minute is not None:
-        return visit.span
-    start = int(costing.problem.expected.conditions.dawn_and_dusk[0, visit.day]) + 60
-    return start, start + visit.minutes
-
-
-def _crews_usd(plan: Plan, costing: Costing) -> float:
-    """With the vessels and crews that are paid for a trip that is called off."""
-    resources, costs = costing.problem.resources, costing.problem.costs
-    outings, paid_hours, wasted_usd = (
-        defaultdict[tuple[int, int], list[Visit]](list),
-        defaultdict[int, float](float),
-        0.0,
-    )
-    for visit in plan.visits:
-        outings[visit.day, visit.group].append(visit)
-    for (day, vessel), visits in outings.items():
-        hours = sum(visit.minutes * visit.task.work.crews for visit in visits) / 60
-        aboard = len({crew for visit in visits for crew in visit.crews})
-        aboard = aboard or min(math.ceil(hours / resources.regular_hours), resources.seats[vessel, day])
-        hours += 2 * resources.fleet[vessel].passage_hours * aboard
-        paid_hours[day] += hours
-        if day <= 1 and costing.strategy.weighs_weather_risk:
-            called_off = 1 - max(visit.chance for visit in visits)
-            wasted_usd += called_off * (costing.vessel_usd[vessel, day] + hours * costs.crew_hour_usd)
-    overtime = sum(max(hours - resources.crews[day] * resources.regular_hours, 0) for day, hours in paid_hours.items())
-    return float(sum(paid_hours.values()) * costs.crew_hour_usd + overtime * costs.overtime_hour_usd + wasted_usd)
+        crew_hours[visit.day, visit.group] += visit.minutes / 60 * visit.order.work.crews
+    for (day, group), hours in crew_hours.items():
+        shifts = math.ceil(hours / resources.regular_hours)
+        crews = min(shifts, int(resources.seats[group, problem.calendar.day_of(day)]))
+        for vessel in resources.groups[group]:
+            if (day, vessel) in plan.vessel_days and (day, vessel) not in carried:
+                carried[day, vessel] = min(crews, resources.fleet[vessel].crew_seats)
+                crews -= carried[day, vessel]
+    return carried

@@ -1,74 +1,20 @@
-"""What a planner hands back. Minutes count from the start of the problem's calendar."""
+"""What a planner is asked for, and what it hands back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from datetime import date
+from enum import Enum
 from typing import Literal
 
-from host_pipeline.planning.problem import Task, whole_hours
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.orders import Order
 
 Status = Literal["optimal", "time_limit"]
 
 
-@dataclass(frozen=True)
-class Visit:
-    task: Task
-    day: int
-    start_minute: int | None  # None where the plan names only the day
-    minutes: int
-    finishes: bool
-    group: int  # of vessels
-    chance: float = 1.0  # that the weather allows it
-    crews: tuple[int, ...] = ()  # from 0; given on the days that the plan commits to
-    vessels: tuple[int, ...] = ()  # of each crew
-
-    @property
-    def span(self) -> tuple[int, int]:
-        assert self.start_minute is not None
-        return self.start_minute, self.start_minute + self.minutes
-
-    @property
-    def hours(self) -> int:
-        return whole_hours(self.minutes)
-
-
-@dataclass(frozen=True)
-class Stop:
-    minute: int  # the transfer begins
-    drops_off: bool
-    visits: tuple[Visit, ...]  # all at one place
-    crews: tuple[int, ...]
-
-    @property
-    def place(self) -> int:
-        return self.visits[0].task.place
-
-
-@dataclass(frozen=True)
-class Trip:
-    """One vessel's day."""
-
-    day: int
-    vessel: int
-    crews: tuple[int, ...]
-    departure_minute: float
-    return_minute: float
-    stops: tuple[Stop, ...]
-
-    @property
-    def visits(self) -> list[Visit]:
-        return [visit for stop in self.stops if stop.drops_off for visit in stop.visits]
-
-
-def moved(trip: Trip, days: int, minutes: int) -> Trip:
-    """The same trip on a calendar that began that much earlier."""
-    later = {each: replace(each, day=each.day + days, start_minute=each.span[0] + minutes) for each in trip.visits}
-    stops = tuple(
-        replace(stop, minute=stop.minute + minutes, visits=tuple(later[visit] for visit in stop.visits))
-        for stop in trip.stops
-    )
-    return Trip(
-        trip.day + days, trip.vessel, trip.crews, trip.departure_minute + minutes, trip.return_minute + minutes, stops
-    )
+class Purpose(Enum):
+    BACKTEST = "It may leave out what comes after tomorrow, and its search is short."
+    DAILY_PLAN = "It has an outlook, says what waiting saves, and its search is long."
 
 
 @dataclass(frozen=True)
@@ -84,13 +30,15 @@ class SolveRecord:
 @dataclass(frozen=True)
 class Plan:
     visits: tuple[Visit, ...] = ()
-    vessel_days: frozenset[tuple[int, int]] = frozenset()  # day and vessel
-    not_placed: tuple[Task, ...] = ()
-    expected_cost_usd: float = 0.0  # as the strategy sees it, without the penalty for work not placed
+    vessel_days: frozenset[tuple[date, int]] = frozenset()
+    not_placed: tuple[Order, ...] = ()
     solves: tuple[SolveRecord, ...] = ()  # the last says whether the clock cut the plan short
     trips: tuple[Trip, ...] = ()  # on the days that the plan commits to
-    # By task that could be done today and is not: what waiting saves, or None if today has no room for it.
+    # By order that could be done today and is not: what waiting saves, or None if today has no room for it.
     waiting_saves_usd: Mapping[str, float | None] = field(default_factory=dict)
+    objective_usd: float | None = (
+        None  # without positions: the money in the MILP's objective, to hold beside the paper's
+    )
 
     @property
     def cut_short(self) -> bool:

@@ -1,89 +1,94 @@
-"""A plan with positions. The days model prices waiting, and the search builds the trips of today and of tomorrow."""
+"""A plan with positions. The later days price waiting, and the search builds the trips of today and of tomorrow."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.state import after_visits
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.days.backlog.allocation import allocate
-from host_pipeline.planning.days.backlog.outlook import lay_out
-from host_pipeline.planning.days.backlog.prospects import prospects_from
-from host_pipeline.planning.days.backlog.put_off import put_off_usd
-from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.expected_cost import expected_cost_usd
-from host_pipeline.planning.plan import Plan, SolveRecord, Trip, Visit
-from host_pipeline.planning.problem import Problem, Task
-from host_pipeline.planning.rules.openings import openings
+from host_pipeline.planning.later_days.allocation import allocate
+from host_pipeline.planning.later_days.openings import openings
+from host_pipeline.planning.later_days.outlook import lay_out
+from host_pipeline.planning.later_days.prospects import prospects_from
+from host_pipeline.planning.later_days.put_off import put_off_usd
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
+from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.trips.choice import first_come_trips, worthiest_trips
-from host_pipeline.planning.trips.search import prepare
+from host_pipeline.planning.trips.day import first_come_trips, worthiest_trips
+from host_pipeline.planning.trips.sea import Chart
+from host_pipeline.planning.trips.stakes import Stakes, stakes_of
 
-SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels
+SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels. With more, that solve takes too long
 
 
-def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, outlook: bool, explain: bool) -> Plan:
-    prepare()
+def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
     solver.start_clock()
-    if strategy.commits_every_day:
+    if strategy.commits_every_day:  # trips are built a day at a time, so hindsight commits to one like any other
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
-    whole = Costing(problem, strategy)
-    longest = openings(whole)
+    costing = Costing(problem, strategy)
+    longest_minutes = openings(costing)
     if strategy.later_days == "none":
-        usable = longest[..., 0] > 0
-        trips = first_come_trips(whole, usable) if usable.any() else []
-        return _plan(whole, trips, [], _left_after(problem.tasks, trips), [])
+        usable = longest_minutes[..., 0] > 0
+        return _plan(problem, first_come_trips(Chart(costing, 0, usable)) if usable.any() else [])
 
     # Tomorrow's trips are searched too, since its vessels are booked today.
     searched_days = min(2, problem.expected.forecast_days, problem.days)
-    costing, trips, records, left = whole, [], list[SolveRecord](), problem.tasks
-    saves_usd: dict[str, float | None] = {}
+    trips, records, saves_usd, left = list[Trip](), list[SolveRecord](), dict[str, float | None](), problem
     for day in range(searched_days):
-        if not (usable := longest[..., day] > 0).any():
+        if not (usable := longest_minutes[..., day] > 0).any():
             continue
-        prospects = prospects_from(day + 1, costing, longest)
-        allocation = allocate(prospects, solver)
-        later_usd = put_off_usd(prospects, allocation.usd_per_crew_minute)
-        choice = worthiest_trips(day, costing, usable, later_usd, lambda: solver.seconds_left, explain and not day)
-        records.append(replace(allocation.record, status="time_limit") if choice.cut_short else allocation.record)
-        trips += (found := choice.trips)
+        stakes, record = priced_stakes(day, costing, longest_minutes, solver)
+        choice = worthiest_trips(Chart(costing, day, usable), stakes, purpose, lambda: solver.seconds_left)
+        records.append(replace(record, status="time_limit") if choice.cut_short else record)
+        trips += choice.trips
         saves_usd |= choice.waiting_saves_usd
-        if not (left := _left_after(left, found)):
+        if not (left := _after(left, choice.trips)).tasks:
             break
-        if found and (outlook or not day):
-            costing = Costing(replace(problem, tasks=left), strategy)
-            longest = openings(costing)
-    later, unfinished = list[Visit](), list[Task]()
-    if left and outlook:
-        prospects = prospects_from(searched_days, costing, longest)
-        allocation = allocate(prospects, solver, whole_vessels=len(left) <= SMALL_BACKLOG)
-        later, unfinished = lay_out(prospects, allocation.shares)
+        if choice.trips and (day + 1 < searched_days or purpose is Purpose.DAILY_PLAN):
+            costing = Costing(left, strategy)
+            longest_minutes = openings(costing)
+    later, unfinished = list[Visit](), list[Order]()
+    if left.tasks and purpose is Purpose.DAILY_PLAN:
+        prospects = prospects_from(searched_days, costing, longest_minutes)
+        allocation = allocate(prospects, solver, whole_vessels=len(left.tasks) <= SMALL_BACKLOG)
+        later, unfinished = lay_out(prospects, allocation.shares, lambda: solver.seconds_left)
         records.append(allocation.record)
-    return replace(_plan(whole, trips, later, unfinished, records), waiting_saves_usd=saves_usd)
+    solves = tuple(sorted(records, key=lambda record: record.status == "time_limit"))
+    return replace(_plan(problem, trips, later, unfinished), solves=solves, waiting_saves_usd=saves_usd)
 
 
-def _left_after(tasks: Sequence[Task], trips: Iterable[Trip]) -> tuple[Task, ...]:
-    worked = {visit.task.name: visit.minutes for trip in trips for visit in trip.visits}
-    return tuple(
-        replace(task, work_minutes=task.work_minutes - worked[task.name], started=True, pinned_day=None)
-        if task.name in worked
-        else task
-        for task in tasks
-        if worked.get(task.name) != task.work_minutes
+def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> tuple[Stakes, SolveRecord]:
+    """What is at stake on that day, at the prices that the backlog sets for the days after it."""
+    prospects = prospects_from(day + 1, costing, longest_minutes)
+    allocation = allocate(prospects, solver)
+    return stakes_of(day, costing, put_off_usd(prospects, allocation.usd_per_crew_minute, day + 1)), allocation.record
+
+
+def _after(problem: Problem, trips: Sequence[Trip]) -> Problem:
+    """With the trips' work done. A task that has had its visit has kept its pin."""
+    visits = [visit for trip in trips for visit in trip.visits]
+    state, visited = after_visits(problem.state, visits), {visit.order.name for visit in visits}
+    tasks = {task.name: task for task in problem.tasks}
+    left = tuple(
+        replace(tasks[order.name], order=order, pinned_day=None) if order.name in visited else tasks[order.name]
+        for order in state.orders
     )
+    return replace(problem, state=state, tasks=left)
 
 
-def _plan(
-    costing: Costing, trips: list[Trip], later: list[Visit], unfinished: Sequence[Task], records: list[SolveRecord]
-) -> Plan:
-    tasks = {task.name: task for task in costing.problem.tasks}
-    visits = [visit for trip in trips for visit in trip.visits] + later
+def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfinished: Sequence[Order] = ()) -> Plan:
+    """It commits to today's trips. Later visits name no crews, and carry their orders as they stand now."""
+    today, orders = problem.state.day, {order.name: order for order in problem.orders}
     visits = [
-        replace(visit, task=tasks[visit.task.name], crews=(), vessels=()) if visit.day else visit for visit in visits
+        visit if visit.day == today else replace(visit, order=orders[visit.order.name], crews=(), vessels=())
+        for visit in (*(visit for trip in trips for visit in trip.visits), *later)
     ]
-    plan = Plan(
-        tuple(sorted(visits, key=lambda visit: (visit.day, visit.start_minute or 0))),
+    return Plan(
+        tuple(sorted(visits, key=lambda visit: (visit.day, visit.start or problem.calendar.first_hour))),
         frozenset((visit.day, visit.group) for visit in visits),
-        tuple(tasks[task.name] for task in unfinished),
-        solves=tuple(sorted(records, key=lambda record: record.status == "time_limit")),
-        trips=tuple(trip for trip in trips if trip.day == 0),
+        tuple(orders[order.name] for order in unfinished),
+        trips=tuple(trip for trip in trips if trip.day == today),
     )
-    return replace(plan, expected_cost_usd=expected_cost_usd(plan, costing))

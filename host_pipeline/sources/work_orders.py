@@ -1,5 +1,6 @@
 """The planner's own file of work orders. It is only ever read."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -26,6 +27,7 @@ from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 
+MAX_OPEN_ORDERS = 20_000
 # What maintenance systems and their databases write in place of a date.
 _NO_DATE = (
     r"(?i)^(-+|n/?a|nan|nat|null|none|#n/a|[0./\- :]+|9999-?12-?31.*|(31.12|12.31).9999.*|0001-01-01.*"
@@ -57,6 +59,11 @@ def open_orders(study: Study, options: Operations, day: date, downloads: Downloa
         orders = parts[0]
     is_open = (pl.col("raised") <= day).fill_null(True) & (pl.col("completed") >= day).fill_null(True)
     known = orders.filter(is_open).with_columns(pl.when(pl.col("failed") <= day).then("failed"), completed=None)
+    if known.height > MAX_OPEN_ORDERS:
+        raise InputError(
+            f"{shown(options.work_orders or '')}: {known.height:,} orders are open on {day}, and the limit is "
+            f"{MAX_OPEN_ORDERS:,}. Fill in completed for those that are done, or export only those due soon."
+        )
     return WORK_ORDERS.conform(known).sort("raised", "order")
 
 
@@ -192,8 +199,8 @@ def _problems(order: dict[str, Any], written: dict[str, Any], study: Study) -> I
     if hours is None or not 0 < hours <= MAX_REPAIR_HOURS:
         remedy = f"Give more than 0 and at most {MAX_REPAIR_HOURS} hours."
         yield f'{name} has repair_hours "{written.get("repair_hours", "")}". {remedy}'
-    elif order["hours_done"] is not None and not order["completed"] and not 0 <= order["hours_done"] < hours:
-        yield f'{name} has hours_done "{written["hours_done"]}" of {hours:g}. Lower it, or fill in completed.'
+    elif order["hours_done"] is not None and not order["completed"] and not 0 <= order["hours_done"] < math.inf:
+        yield f'{name} has hours_done "{written["hours_done"]}". Give 0 or more hours, or leave it empty.'
     if not 0 <= (order["due_spread_days"] or 0) <= 365:
         yield f'{name} has a spread of "{written["due_spread_days"]}". Give 0 to 365 days.'
     if order["raised"] and order["completed"] and order["completed"] < order["raised"]:

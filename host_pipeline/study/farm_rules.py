@@ -1,15 +1,17 @@
 """The study file's sections on what work takes and costs: crews, vessels, limits and task types."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
+from host_pipeline.arrays import Floats
 from host_pipeline.study.fields import RepairHours, Section, Text, Usd
 from host_pipeline.study.rotas import WEEKDAYS, Rota, RotaEntry
 
 MAX_CREWS = 1000
 MAX_SKILLS = 60
+Chance = TypeVar("Chance", float, Floats)
 
 
 class Costs(Section):
@@ -121,7 +123,7 @@ class Work:
     corrective_usd: float
     crews: int = 1
     vessels: frozenset[str] | None = None  # None: any
-    shortest_visit_minutes: int | None = None  # None: done in one visit
+    shortest_visit_minutes: int | None = None  # None: it is split only if no day is long enough
     runs_between_visits: bool = True
     late_usd_per_day: float | None = None  # None: the turbine fails once the task is past due
     stops_turbine: bool = True
@@ -129,8 +131,12 @@ class Work:
     skill: str | None = None
 
     @property
-    def splits(self) -> bool:
-        return self.shortest_visit_minutes is not None
+    def can_fail(self) -> bool:
+        return self.late_usd_per_day is None
+
+    def finishing_usd(self, late_chance: Chance) -> Chance:
+        """The task's own cost, given the chance that it is past due when it is finished."""
+        return self.preventive_usd + late_chance * self.can_fail * (self.corrective_usd - self.preventive_usd)
 
     def allows(self, vessel: Vessel) -> bool:
         return self.vessels is None or vessel.name in self.vessels

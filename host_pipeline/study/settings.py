@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -20,7 +20,6 @@ MAX_TURBINES = 1000
 MAX_VESSELS = 50
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 USUAL_REPAIR_HOURS = 8
-USUAL_SHORTEST_VISIT_HOURS = 4
 Megawatts = Annotated[float, Field(gt=0, le=100)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
@@ -193,18 +192,15 @@ class Study(Section):
             return max(math.ceil(round(60 * hours, 1)), 1)
         return 60 * max(math.ceil(round(hours, 6)), 1)
 
-    def work_of(self, type_name: str | None, hours: float, longest_minutes: Sequence[int], failed: bool) -> Work:
-        """A task is split over days if it outlasts `longest_minutes` on each vessel that it may use."""
+    def work_of(self, type_name: str | None, failed: bool) -> Work:
+        """A turbine that has failed stands still, also if its type of work may run late."""
         kind = self.task_types[type_name] if type_name else TaskType()
-        names = frozenset(kind.vessels or (vessel.name for vessel in self.fleet))
-        longest = max(each for each, vessel in zip(longest_minutes, self.fleet, strict=True) if vessel.name in names)
-        shortest = min(60 * USUAL_SHORTEST_VISIT_HOURS, longest) if self.planned_minutes(hours) > longest else None
         return Work(
             _given(kind.preventive_usd, self.costs.preventive_usd),
             _given(kind.corrective_usd, self.costs.corrective_usd),
             kind.crews,
-            None if kind.vessels is None else names,
-            self.planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else shortest,
+            None if kind.vessels is None else frozenset(kind.vessels),
+            self.planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else None,
             kind.runs_between_visits,
             None if failed else kind.late_usd_per_day,
             kind.stops_turbine,

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from host_pipeline import InputError, run_study
-from host_pipeline.backtest.site_data import study_curves
+from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads

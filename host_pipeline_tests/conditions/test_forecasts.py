@@ -8,7 +8,7 @@ import pytest
 
 from host_pipeline import InputError
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.orders import scenario_orders
+from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.data_sources import Forecast
@@ -154,7 +154,7 @@ def test_the_true_failure_day_is_drawn_from_the_seed(tmp_path):
         study = load_study(
             write_study(tmp_path, backtest={"seed": seed, "tasks": [task(1, 20, 6, life_spread_days=4)]})
         )
-        return [scenario_orders(study, DAY + timedelta(day))[0].failure_day for day in range(300)]
+        return [scenario_work(study, DAY + timedelta(day))[0].late_from.toordinal() - DAY.toordinal() - day for day in range(300)]
 
     assert draws(1) == draws(1) != draws(2)
     assert (np.mean(draws(1)), np.std(draws(1))) == pytest.approx((20, 4), abs=0.6)

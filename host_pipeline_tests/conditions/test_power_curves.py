@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from host_pipeline import InputError, run_study
-from host_pipeline.backtest.site_data import study_curves
-from host_pipeline.conditions.power.curves import farm_curves
+from host_pipeline.conditions.power.curves import farm_curves, study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study

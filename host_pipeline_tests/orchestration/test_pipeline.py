@@ -36,6 +36,7 @@ LAYERS = [
     "study",
     "sources",
     "conditions",
+    "farm",
     "planning",
     "backtest",
     "operations",

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 
 from benchmarks.printed import solve_printed
-from host_pipeline.backtest.orders import scenario_orders
+from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
+from host_pipeline.farm.state import FarmState
 from host_pipeline.planning import planner
-from host_pipeline.planning.days import hourly
-from host_pipeline.planning.days.solvers import Solver
-from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.hourly import planner as hourly
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.plan import Purpose
+from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.support.brute_force import cheapest_usd
@@ -44,19 +45,17 @@ def random_day(folder, seed, solver, turbines=4, days=12):
     )
     study = load_study(path)
     actual = next(scenarios(study, load_inputs(study, Downloads()), [DAY])).actual
-    tasks = tuple(order.task for order in scenario_orders(study, DAY))
-    return study, Problem(
-        tasks, perfect(actual.window(0, days + 1)), days, study.costs, resources_of(study, DAY, days + 1)
-    )
+    state = FarmState(DAY, tuple(each.order for each in scenario_work(study, DAY)))
+    return study, problem_of(study, state, perfect(actual.window(0, days + 1)), days)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
     study, problem = random_day(tmp_path, seed, solver)
     with Solver(study.planning) as back_end:
-        plan = planner.make_plan(problem, STRATEGIES["host"], back_end)
+        plan = planner.make_plan(problem, STRATEGIES["host"], back_end, Purpose.DAILY_PLAN)
     assert plan.solves[0].solver == solver and not plan.not_placed
-    assert plan.expected_cost_usd == pytest.approx(solve_printed(problem).cost_usd, abs=0.2)
+    assert plan.objective_usd == pytest.approx(solve_printed(problem).cost_usd, abs=0.2)
 
 
 @pytest.mark.parametrize("strategy", ["host", "pbos", "tbs", "hindsight"])
@@ -64,11 +63,11 @@ def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
 def test_dropping_dominated_slots_keeps_the_optimum(tmp_path, monkeypatch, seed, strategy):
     study, problem = random_day(tmp_path, seed, "auto", turbines=5, days=16)
     with Solver(study.planning) as solver:
-        pruned = planner.make_plan(problem, STRATEGIES[strategy], solver)
+        pruned = planner.make_plan(problem, STRATEGIES[strategy], solver, Purpose.DAILY_PLAN)
         monkeypatch.setattr(hourly, "without_dominated", lambda slots, _: slots)
-        full = planner.make_plan(problem, STRATEGIES[strategy], solver)
+        full = planner.make_plan(problem, STRATEGIES[strategy], solver, Purpose.DAILY_PLAN)
     assert pruned.solves[0].variables < full.solves[0].variables
-    assert pruned.expected_cost_usd == pytest.approx(full.expected_cost_usd, abs=0.2)
+    assert pruned.objective_usd == pytest.approx(full.objective_usd, abs=0.2)
 
 
 def tiny_farm(folder, seed, solver):

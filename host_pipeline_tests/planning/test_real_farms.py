@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.backtest.orders import scenario_orders
-from host_pipeline.planning.days.solvers import Solver
+from host_pipeline.backtest.orders import scenario_work
+from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.support.checker import check
@@ -173,12 +173,12 @@ def test_the_bound_allows_for_the_solvers_gap(tmp_path, monkeypatch):
 
 def test_the_built_in_year_draws_the_reference_rates():
     study = load_study("year")
-    orders = scenario_orders(study, DAY)
-    counts = Counter(order.task.repair_hours for order in orders)
-    assert counts[60] == 80 and len({order.task.name for order in orders}) == len(orders)
-    for hours, rate in {3: 7.5, 8: 3, 22: 0.275}.items():
+    orders = scenario_work(study, DAY)
+    counts = Counter(each.order.total_minutes / 60 for each in orders)
+    assert counts[60] == 80 and len({each.order.name for each in orders}) == len(orders)
+    for hours, rate in {3: 7.5, 7.5: 3, 22: 0.275}.items():
         assert abs(counts[hours] - 80 * rate) < 3 * (80 * rate) ** 0.5
-    assert orders == scenario_orders(study, DAY) != scenario_orders(study, DAY + timedelta(1))
+    assert orders == scenario_work(study, DAY) != scenario_work(study, DAY + timedelta(1))
 
 
 @pytest.mark.slow

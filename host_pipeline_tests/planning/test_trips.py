@@ -9,18 +9,18 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.backtest.orders import scenario_orders
+from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
+from host_pipeline.farm.resources import resources_of
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.days.backlog.put_off import STEPS
+from host_pipeline.planning.later_days.openings import openings
+from host_pipeline.planning.later_days.put_off import STEPS
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.rules.openings import openings
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.trips.sea import Worth, sea_of
-from host_pipeline.planning.trips.search import best_trips, greedy
+from host_pipeline.planning.trips.sea import sea_of
+from host_pipeline.planning.trips.search import greedy
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
-from host_pipeline.planning.vessels_and_crews import resources_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study
@@ -101,7 +101,7 @@ def small_day(folder, seed):
     )
     study = load_study(path)
     actual = next(iter(scenarios(study, load_inputs(study, Downloads()), [DAY]))).actual
-    tasks = tuple(order.task for order in scenario_orders(study, DAY))
+    tasks = tuple(order.task for order in scenario_work(study, DAY))
     costing = Costing(
         Problem(tasks, perfect(actual), 2, study.costs, resources_of(study, DAY, 3)), STRATEGIES["host-plus"]
     )

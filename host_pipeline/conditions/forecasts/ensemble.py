@@ -27,7 +27,8 @@ def members_of(
     `past_forecasts` is by lead, quantity, day and hour of the day; `measured` is the same without the lead.
     """
     today, truth = day_blocks(_linear(forecast), calendar), _linear(measured)
-    outcomes, usual = [], None
+    outcomes = []
+    usual: Floats | None = None
     for day, hours in enumerate(np.diff(calendar.day_starts)):
         past = _linear(past_forecasts[min(day, len(past_forecasts) - 1)])
         known = ~np.isnan(truth - past).any(axis=(0, 2))

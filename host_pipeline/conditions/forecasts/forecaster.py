@@ -149,10 +149,12 @@ class Forecaster:
         return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
 
     def _market(self, when: date, calendar: Calendar, season: Floats) -> tuple[Floats, Floats]:
-        """The day's own prices are published the day before. Later days take the season's mean for the hour."""
+        """Prices and the saleable share, at the season's mean for the hour.
+
+        Only the day's own prices are published the day before. Its curtailment is known only once it has happened.
+        """
         options, today = self.study.prices, calendar.start_of(1)
         clock = calendar.clock_hours.astype(int)
-        published = self.history.on(when, 1)[:, 0, :today]
         expected = []
         for quantity, default in (
             (past.PRICE, [options.flat_usd_per_mwh] * 24),
@@ -160,10 +162,11 @@ class Forecaster:
         ):
             from_file = not options.flat if quantity == past.PRICE else bool(options.saleable_column)
             usual = past.hourly_mean(season[quantity]) if from_file else np.array(default, dtype=float)
-            values = np.where(np.isnan(usual), default, usual)[clock]
-            values[:today] = np.where(np.isnan(published[quantity]), values[:today], published[quantity])
-            expected.append(values)
-        return earned_usd_per_mwh(self.study, expected[0]), expected[1]
+            expected.append(np.where(np.isnan(usual), default, usual)[clock])
+        price, saleable = expected
+        published = self.history.on(when, 1)[past.PRICE, 0, :today]
+        price[:today] = np.where(np.isnan(published), price[:today], published)
+        return earned_usd_per_mwh(self.study, price), saleable
 
     def _past_errors(self, day: int) -> tuple[Floats, Floats]:
         """What was forecast for the days before `day`, at each lead, and what was then measured."""

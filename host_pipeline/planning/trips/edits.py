@@ -1,71 +1,119 @@
-"""The few ways in which a route is edited. None of them checks that the trip can still be sailed."""
+"""The few ways in which a draft is edited. None of them checks that a trip can still be sailed."""
 
-from host_pipeline.planning.trips.compiled import compiled
-from host_pipeline.planning.trips.records import MOST_JOBS, MOST_STAYS, NEVER, Record
-
-
-@compiled
-def position_of(trip: Record, entry: int) -> int:
-    stop = 0
-    while trip.route[stop] != entry:
-        stop += 1
-    return stop
+from host_pipeline.planning.compiled import compiled
+from host_pipeline.planning.trips.records import DAY_END, NONE, Draft
 
 
 @compiled
-def insert_stop(trip: Record, stop: int, entry: int) -> None:
-    for later in range(trip.stops, stop, -1):
-        trip.route[later] = trip.route[later - 1]
-    trip.route[stop] = entry
-    trip.stops += 1
+def position_of(draft: Draft, vessel: int, stay: int, picks_up: bool) -> int:
+    position = 0
+    while draft.routes[vessel, position].stay != stay or draft.routes[vessel, position].picks_up != picks_up:
+        position += 1
+    return position
 
 
 @compiled
-def remove_stop(trip: Record, stop: int) -> None:
-    trip.stops -= 1
-    for later in range(stop, trip.stops):
-        trip.route[later] = trip.route[later + 1]
+def insert_stop(draft: Draft, vessel: int, position: int, stay: int, picks_up: bool) -> None:
+    for later in range(draft.trips[vessel].stops, position, -1):
+        draft.routes[vessel, later] = draft.routes[vessel, later - 1]
+    draft.trips[vessel].stops += 1
+    stop = draft.routes[vessel, position]
+    stop.stay, stop.picks_up, stop.not_before = stay, picks_up, 0
 
 
 @compiled
-def add_stay(trip: Record, job: int, drop_off: int, pick_up: int) -> int:
-    """Before the stops that now have those positions. Returns the stay, or -1 if the route is full."""
-    for stay in range(MOST_STAYS):
-        if not trip.job_count[stay]:
-            trip.job_count[stay], trip.jobs[stay, 0], trip.until[stay] = 1, job, NEVER
-            insert_stop(trip, pick_up, 2 * stay + 1)
-            insert_stop(trip, drop_off, 2 * stay)
-            return stay
-    return -1
+def remove_stop(draft: Draft, vessel: int, position: int) -> None:
+    draft.trips[vessel].stops -= 1
+    for later in range(position, draft.trips[vessel].stops):
+        draft.routes[vessel, later] = draft.routes[vessel, later + 1]
 
 
 @compiled
-def remove_stay(trip: Record, stay: int) -> None:
-    trip.job_count[stay] = 0
-    remove_stop(trip, position_of(trip, 2 * stay))
-    remove_stop(trip, position_of(trip, 2 * stay + 1))
+def move_stop(draft: Draft, vessel: int, position: int, new_position: int) -> None:
+    stop = draft.routes[vessel, position]
+    stay, picks_up = stop.stay, stop.picks_up
+    remove_stop(draft, vessel, position)
+    insert_stop(draft, vessel, new_position, stay, picks_up)
 
 
 @compiled
-def add_job(trip: Record, stay: int, turn: int, job: int) -> bool:
-    if trip.job_count[stay] == MOST_JOBS:
-        return False
-    for later in range(trip.job_count[stay], turn, -1):
-        trip.jobs[stay, later] = trip.jobs[stay, later - 1]
-    trip.jobs[stay, turn] = job
-    trip.job_count[stay] += 1
-    return True
+def give_to(draft: Draft, vessel: int, stay: int) -> None:
+    """Tells the stay's jobs whose they are. With NONE for the vessel, they wait."""
+    job = stay
+    while job != NONE:
+        draft.visits[job].vessel, draft.visits[job].stay = vessel, stay
+        job = draft.visits[job].next_job
 
 
 @compiled
-def remove_job(trip: Record, job: int) -> None:
-    for stop in range(trip.stops):
-        stay = trip.route[stop] >> 1
-        for turn in range(trip.job_count[stay]):
-            if trip.jobs[stay, turn] == job:
-                trip.job_count[stay] -= 1
-                for later in range(turn, trip.job_count[stay]):
-                    trip.jobs[stay, later] = trip.jobs[stay, later + 1]
-                if not trip.job_count[stay]:
-                    remove_stay(trip, stay)
-                return
+def take_up(draft: Draft, vessel: int, job: int) -> None:
+    """A waiting job becomes a stay of its own, which has no stops yet."""
+    visit = draft.visits[job]
+    visit.vessel, visit.stay, visit.next_job, visit.until = vessel, job, NONE, DAY_END
+
+
+@compiled
+def add_stay(draft: Draft, vessel: int, job: int, drop_off: int, pick_up: int) -> None:
+    """For a waiting job. Its stops go before those that now have the two positions."""
+    take_up(draft, vessel, job)
+    insert_stop(draft, vessel, pick_up, job, True)
+    insert_stop(draft, vessel, drop_off, job, False)
+
+
+@compiled
+def remove_stay(draft: Draft, stay: int) -> None:
+    vessel = draft.visits[stay].vessel
+    remove_stop(draft, vessel, position_of(draft, vessel, stay, True))
+    remove_stop(draft, vessel, position_of(draft, vessel, stay, False))
+    give_to(draft, NONE, stay)
+
+
+@compiled
+def hand_over_stops(draft: Draft, vessel: int, stay: int, heir: int) -> None:
+    """The stay's two stops become those of another."""
+    for position in range(draft.trips[vessel].stops):
+        if draft.routes[vessel, position].stay == stay:
+            draft.routes[vessel, position].stay = heir
+
+
+@compiled
+def replace_stay(draft: Draft, stay: int, job: int) -> None:
+    """A waiting job takes the stay's stops, and the stay's jobs wait."""
+    vessel = draft.visits[stay].vessel
+    give_to(draft, NONE, stay)
+    take_up(draft, vessel, job)
+    hand_over_stops(draft, vessel, stay, job)
+
+
+@compiled
+def add_job(draft: Draft, stay: int, job: int, first: bool) -> int:
+    """A waiting job becomes the stay's first or its last. Returns the stay's number, which may be new."""
+    vessel = draft.visits[stay].vessel
+    take_up(draft, vessel, job)
+    if first:
+        draft.visits[job].next_job = stay
+        hand_over_stops(draft, vessel, stay, job)
+        give_to(draft, vessel, job)
+        return job
+    last = stay
+    while draft.visits[last].next_job != NONE:
+        last = draft.visits[last].next_job
+    draft.visits[last].next_job, draft.visits[job].stay = job, stay
+    return stay
+
+
+@compiled
+def remove_job(draft: Draft, job: int) -> None:
+    """It waits from now on. If it was alone in its stay, that goes too."""
+    visit = draft.visits[job]
+    if visit.stay != job:
+        before = visit.stay
+        while draft.visits[before].next_job != job:
+            before = draft.visits[before].next_job
+        draft.visits[before].next_job = visit.next_job
+    elif visit.next_job != NONE:
+        hand_over_stops(draft, visit.vessel, job, visit.next_job)
+        give_to(draft, visit.vessel, visit.next_job)
+    else:
+        remove_stay(draft, job)
+    visit.vessel = NONE

@@ -1,106 +1,232 @@
 """One day at sea, as the records on which the compiled search works. Minutes count from that day's start.
 
-A job is a task that can be worked on that day. A stay is the time that a team spends on one turbine, for one job after
-another. A trip's route lists each stay twice: for its drop-off and for its pick-up.
+A *job* is a task as the search sees it. A *stay* is the time that a team of crews spends on one turbine, for one job
+after another, and goes by the number of its first job. A vessel's *route* has two *stops* for each stay: the drop-off
+and the pick-up. A *draft* is a route for each vessel.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from host_pipeline.arrays import Ints
-from host_pipeline.planning.days.backlog.put_off import STEPS
-from host_pipeline.planning.rules.chances import DAY_HOURS
+from host_pipeline.arrays import Floats, Ints
+from host_pipeline.planning.chances import DAY_HOURS
+from host_pipeline.planning.later_days.put_off import STEPS
 
 Record = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
 Records = Any
 
-HOURS = DAY_HOURS
-MOST_STAYS = 31  # the stops of a route are the bits of one integer
-MOST_JOBS = 12  # in one stay
-MOST_CREWS = 62  # on one trip, likewise bits
-NEVER = 60 * HOURS
+NONE = -1  # in place of a job, a vessel, a crew or a minute
+DAY_END = 60 * DAY_HOURS
+INT, REAL, FLAG = "i8", "f8", "?"
 
 
 def _record(**fields: object) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
-JOB = _record(
-    place="i8",
-    crews="i8",
-    skills="i8",  # bits
-    minutes="i8",
-    shortest="i8",
-    stops_turbine="?",
-    down="?",  # its turbine stands still until it is finished
-    stays_down="?",  # the same, once it is begun
-    pin_usd="f8",
-    finish_usd="f8",  # what is avoided by finishing it today
-    part_usd=("f8", STEPS + 1),  # the same for each step of work left, from almost none to all
-    wind_chance=("f8", HOURS),  # that its own wind limit holds
+DAY = _record(
+    dawn=INT,
+    dusk=INT,
+    hours=INT,
+    wages_usd_per_minute=REAL,
+    premium_usd_per_minute=REAL,  # for overtime
+    regular_minutes=REAL,  # of all crews on duty together
+    crews=INT,  # on duty
+    most_per_turbine=INT,  # crews at once
+    has_teams_out=FLAG,  # some job is a fetch
+    is_curtailed=FLAG,
+    price_usd_per_mwh=(REAL, DAY_HOURS),
+    spare_mw=(REAL, DAY_HOURS),  # curtailed output, which makes up for stopped turbines
+    idle_lost_usd=REAL,  # if nobody sails
 )
-# By vessel and job: when the work itself may be done. Not at all, if it closes before it opens.
-WINDOW = _record(opens="i8", closes="i8")
-PLACE = _record(
-    is_structure="?",
-    fed_by="i8",  # a structure whose standstill stops it too, or -1
-    down_jobs="i8",  # those that must be finished before it runs, whether or not that is possible today
-    output_mw=("f8", HOURS),
-    # Scratch for costing: it stands still from one minute until another.
-    still_from="i8",
-    still_until="i8",
-    repaired="i8",
+JOB = _record(
+    place=INT,
+    crews=INT,
+    skills="i8",  # one bit for each skill that it needs
+    minutes=INT,
+    shortest=INT,  # visit
+    longest_part=INT,  # visit that leaves it unfinished
+    stops_turbine=FLAG,  # while it is worked on
+    down=FLAG,  # its turbines stand still until it is finished
+    stays_down=FLAG,  # the same, once it is begun
+    first_block=INT,  # in Sea.job_blocks
+    end_block=INT,
+    bonus_usd=REAL,  # for any visit, whatever the weather does: a pin's worth
+    finish_usd=REAL,  # what is avoided by finishing it today
+    part_usd=(REAL, STEPS + 1),  # what is avoided by leaving each step of its work, from almost none to all
+    has_wind_limit=FLAG,
+    wind_chance=(REAL, DAY_HOURS),  # that its own wind limit holds
+    # The crews that it should have, in Sea.named_crews, and whether it must.
+    first_named=INT,
+    end_named=INT,
+    needs_named=FLAG,
+    # What it is worth to keep it as it was issued: on that vessel, with the named crews and near that start.
+    issued_vessel=INT,
+    issued_start=INT,  # or NONE for any
+    keep_usd=REAL,
+    # Once the day has begun, a job of no minutes stands for each team that is on a turbine and must be fetched.
+    is_fetch=FLAG,
+    usd_per_minute_out=REAL,  # until it is
+    only_in_stay=INT,  # work that is under way goes on in that team's stay, or not at all. Otherwise NONE
+)
+# By vessel and job: when the work may be done. Not at all, if it closes before it opens.
+WINDOW = _record(opens="i2", last_start="i2", closes="i2")
+PLACE = _record(first_job=INT, end_job=INT)  # the jobs are in the order of their places
+# Turbines that the same jobs stop.
+BLOCK = _record(
+    first_job=INT,  # in Sea.block_jobs
+    end_job=INT,
+    output_mw=(REAL, DAY_HOURS + 1),
+    earned_usd=(REAL, DAY_HOURS + 2),  # from the day's start until each hour
 )
 VESSEL = _record(
-    passage="i8",
-    transfer="i8",
-    field="i8",  # what the shift leaves between the passages
-    seats="i8",
-    day_usd="f8",
-    in_play="?",
-    safe_until=("i8", HOURS + 1),  # for each hour, the end of its spell of safe hours
-    chance=("f8", (HOURS, HOURS + 1)),  # by the first hour at sea and the hours at sea
+    passage=INT,
+    transfer=INT,
+    reach=INT,  # the longest leg from any of its stops to a crew that it has on a turbine
+    shift=INT,  # the longest time from leaving port to being back
+    departed=INT,  # NONE while it is in port
+    back_by=INT,
+    seats=INT,
+    day_usd=REAL,
+    speed=INT,  # its row in Sea.legs
+    safe_from=(INT, DAY_HOURS + 1),  # for each hour, the first safe one from then on
+    safe_until=(INT, DAY_HOURS + 1),  # and the end of that spell
+    chance=(REAL, (DAY_HOURS + 1, DAY_HOURS + 1)),  # by the first hour at sea and the hours at sea
 )
-TRADE = _record(skills="i8", crews="i8", free="i8")
-DAY = _record(
-    dawn="i8",
-    dusk="i8",
-    hours="i8",
-    crew_usd_per_minute="f8",
-    overtime_usd_per_minute="f8",
-    regular_minutes="f8",
-    price_usd_per_mwh=("f8", HOURS),
-    excess_mw=("f8", HOURS),  # of the output that is down over that which is curtailed
-    lost_mwh=("f8", HOURS),  # scratch
-)
-TRIP = _record(
-    # What the search chooses.
-    leave_hour="i8",
-    back_hour="i8",
-    stops="i8",
-    route=("i1", 2 * MOST_STAYS),  # twice the stay, plus one for its pick-up
-    job_count=("i1", MOST_STAYS),  # 0: the stay is not in use
-    jobs=("i4", (MOST_STAYS, MOST_JOBS)),
-    until=("i2", MOST_STAYS),  # jobs that may be split end then
-    # What follows from it.
-    chance="f8",
-    minute=("i2", 2 * MOST_STAYS),
-    start=("i2", (MOST_STAYS, MOST_JOBS)),
-    end=("i2", (MOST_STAYS, MOST_JOBS)),
-    team=("i8", MOST_STAYS),  # bits of the seats
-    crews="i8",
-    trade=("i2", MOST_CREWS),  # by seat
+CREW = _record(
+    skills="i8",  # one bit for each
+    ready=INT,  # to leave port
+    back_by=INT,
+    works_until=INT,
+    aboard=INT,  # the vessel that it is on already, or NONE
 )
 
 
 class Sea(NamedTuple):
-    day: Records  # one
+    """What is given. The search never changes it."""
+
+    day: Records  # just one
     jobs: Records
     places: Records
+    blocks: Records
     vessels: Records
-    trades: Records
+    crews: Records
     windows: Records
-    legs: Ints  # minutes, by vessel, from place to place
-    calm: Ints  # by vessel and place: the hours, as bits, in which a crew may be there
-    scratch: Ints  # three rows, each as long as a route
+    legs: Ints  # minutes, by speed, from place to place
+    arrival: Ints  # by vessel and place: the earliest minute of a first stop there
+    calm_until: Ints  # by vessel, place and hour: the first hour from then on in which no crew may be there
+    crew_order: Ints  # by vessel: the crews that may leave port with it, the likeliest first, and then NONE
+    named_crews: Ints
+    job_blocks: Ints
+    block_jobs: Ints
+    draws: Ints  # jobs, each as often as a move should try it
+
+
+TRIP = _record(
+    # What the search chooses.
+    stops=INT,
+    leave_minute=INT,  # at the earliest
+    back_minute=INT,  # at the latest
+    laid_up=FLAG,  # it is not to sail
+    # What follows from that.
+    departure=INT,
+    back=INT,
+    chance=REAL,  # that the weather allows it
+    crews=INT,
+    paid_minutes=INT,
+    worth_usd=REAL,  # before the vessel's rate, wages and lost revenue
+)
+STOP = _record(
+    # What the search chooses.
+    stay=INT,
+    picks_up=FLAG,
+    not_before=INT,
+    # What follows from that.
+    shares_transfer=FLAG,  # with the stop before
+    gap=INT,  # the least time from the stop before
+    latest=INT,
+    minute=INT,  # the transfer begins
+)
+VISIT = _record(  # by job
+    # What the search chooses.
+    vessel=INT,  # NONE: the job waits
+    stay=INT,
+    next_job=INT,  # in that stay, or NONE
+    until=INT,  # a job that may be split ends then
+    # What follows from that.
+    start=INT,
+    end=INT,
+    chance=REAL,
+    has_named_crews=FLAG,
+    # Only of a stay's first job.
+    dropped=INT,
+    fetched=INT,
+    team_size=INT,
+)
+TOTALS = _record(
+    rate_share=REAL,  # of the vessels' rates, that counts
+    lost_usd=REAL,  # revenue, beyond what is lost if nobody sails. Only if the day is not curtailed
+    stopped_mwh=(REAL, DAY_HOURS + 1),  # only if it is
+    worth_usd=REAL,
+)
+
+
+class Draft(NamedTuple):
+    trips: Records  # by vessel
+    routes: Records  # by vessel and position
+    visits: Records  # by job
+    teams: Ints  # by stay: its crews
+    carriers: Ints  # by crew: its vessel, or NONE
+    totals: Records  # just one
+
+
+class Scratch(NamedTuple):
+    """Room to work in, since compiled code allocates nothing."""
+
+    changed_jobs: Ints
+    stay_jobs: Ints
+    block_is_counted: Ints  # by block, with the present mark at the end
+    drop_off_at: Ints  # by stay: its position in the route
+    pick_up_at: Ints
+    has_team: Ints  # by stay
+    aboard: Ints  # crews
+    spans: Floats  # rows of a start, an end and a chance
+
+
+def empty_draft(sea: Sea) -> Draft:
+    """Nobody sails. A route has room for more stays than its vessel's crews could make in a day."""
+    transfer, seats = sea.vessels["transfer"], sea.vessels["seats"]
+    stays_each = DAY_END // np.maximum(sea.jobs["shortest"].min() + 2 * transfer, 1) + 2
+    most_stays = min(int((seats * stays_each).max()) + 2, len(sea.jobs))
+    trips, visits = np.zeros(len(sea.vessels), TRIP), np.zeros(len(sea.jobs), VISIT)
+    trips["back_minute"], visits["vessel"] = DAY_END, NONE
+    totals = np.zeros(1, TOTALS)
+    totals["rate_share"] = 1
+    for block in sea.blocks:
+        if sea.jobs["down"][sea.block_jobs[block["first_job"] : block["end_job"]]].any():
+            totals["stopped_mwh"] += block["output_mw"]
+    teams = np.zeros((len(sea.jobs), sea.jobs["crews"].max()), dtype=np.int16)
+    routes = np.zeros((len(sea.vessels), 2 * most_stays), STOP)
+    return Draft(trips, routes, visits, teams, sea.crews["aboard"].astype(np.int64), totals)
+
+
+def copy_of(draft: Draft) -> Draft:
+    return Draft(*(part.copy() for part in draft))
+
+
+def new_scratch(sea: Sea) -> Scratch:
+    def whole_numbers(count: int) -> Ints:
+        return np.zeros(count, dtype=np.int64)
+
+    jobs = len(sea.jobs)
+    return Scratch(
+        changed_jobs=whole_numbers(2 * jobs),
+        stay_jobs=whole_numbers(jobs),
+        block_is_counted=whole_numbers(len(sea.blocks) + 1),
+        drop_off_at=whole_numbers(jobs),
+        pick_up_at=whole_numbers(jobs),
+        has_team=whole_numbers(jobs),
+        aboard=whole_numbers(len(sea.crews)),
+        spans=np.zeros((jobs, 3)),
+    )

@@ -1,142 +1,147 @@
-"""Chooses a day's trips: a greedy start, then annealing, then trials of doing without each vessel.
+"""Finds a day's trips: a greedy start, a choice of the vessels that pay, and then annealing of a few drafts side by side.
 
-Its budget is counted in iterations and it is seeded, so plans repeat. The clock only cuts it short.
+Its budget is counted in iterations, and every run of annealing has its own seed. So plans repeat, on any number of
+cores. The clock only cuts it short.
 """
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.trips import steps
-from host_pipeline.planning.trips.records import DAY, JOB, MOST_JOBS, PLACE, TRADE, TRIP, VESSEL, WINDOW, Records, Sea
+from host_pipeline.planning.trips.annealing import anneal
+from host_pipeline.planning.trips.insertion import insert_each
+from host_pipeline.planning.trips.judge import REFUSED, try_change
+from host_pipeline.planning.trips.moves.menu import menu
+from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empty_draft, new_scratch
 
-TEMPERATURES = 10  # the clock is read before each
-HOT, WARM, COLD = 0.8, 0.3, 0.003  # as shares of what a usual job is worth
+HOT, WARM, COLD = 0.5, 0.3, 0.01  # temperatures, as shares of what a usual job is worth
+TEMPERATURES = 12  # in one cooling. The clock is read before each
+FLEET_SHARE = 0.25  # of the budget, for choosing the vessels
+RENEWED_SHARE = 0.25
 # A vessel may fill before it has to pay for itself. It bears some of its rate, so that the cheaper fills first.
-WHILE_FILLING = 0.2
-_FORCED_USD = 1e11
+RATE_SHARE_WHILE_FILLING = 0.2
+GREEDY_PATIENCE = 50  # jobs in a row that do not pay, after which the annealing is left to try the rest
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    trips: Records
-    worth_usd: float
-    cut_short: bool = False
+@dataclass(frozen=True)
+class Effort:
+    iterations: int  # in all
+    drafts: int  # that are annealed side by side
+    threads: int = 1
 
 
-def prepare() -> None:
-    """Compiles the search or loads it, which is no part of a plan's time."""
-    day, jobs, places, vessels, trades = (np.zeros(1, kind) for kind in (DAY, JOB, PLACE, VESSEL, TRADE))
-    table = np.zeros((1, 1), dtype=np.int64)
-    sea = Sea(day, jobs, places, vessels, trades, np.zeros((1, 1), WINDOW), table[None], table, table)
-    trips = greedy(sea, table[0, :0]).trips
-    steps.anneal(sea, trips, trips, trips, table[0], 1.0, 1.0, 0, 0)
-    steps.rebuild(sea, trips, trips[None], table[0], 1.0, 0, 0)
+def worth_usd(draft: Draft) -> float:
+    return float(draft.totals["worth_usd"][0])
 
 
-def greedy(sea: Sea, order: Ints) -> Found:
-    """Each job in turn goes where it is worth most. Then the vessels that do not pay stay in port."""
-    trips, trial, best = (np.zeros(len(sea.vessels), TRIP) for _ in range(3))
-    found = Found(trips, steps.fill(sea, trips, trial, best, order, WHILE_FILLING))
-    while trials := [_valued(sea, _without(found.trips, vessel)) for vessel in _sailing(found.trips)]:
-        if (better := _best(*trials)).worth_usd < found.worth_usd:
+def sailing(draft: Draft) -> list[int]:
+    vessels: list[int] = np.flatnonzero(draft.trips["stops"]).tolist()
+    return vessels
+
+
+def with_jobs(sea: Sea, draft: Draft, jobs: Ints, patience: int | None = None) -> Draft:
+    """Each of the jobs in turn goes where it is worth most, if that pays."""
+    kept = copy_of(draft)
+    insert_each(sea, kept, copy_of(kept), new_scratch(sea), jobs, patience or len(jobs))
+    return kept
+
+
+def greedy(sea: Sea, ranked: Ints, start: Draft | None = None, patience: int | None = None) -> Draft:
+    """The jobs go aboard in their order. Then the vessels that do not pay stay in port."""
+    filled = with_jobs(sea, _at_rate_share(sea, start or empty_draft(sea), RATE_SHARE_WHILE_FILLING), ranked, patience)
+    best = _at_rate_share(sea, filled, 1)
+    while fewer := [_without(sea, best, vessel) for vessel in sailing(best)]:
+        if worth_usd(trial := max(fewer, key=worth_usd)) < worth_usd(best):
             break
-        found = better
-    return found
+        best = trial
+    return best
 
 
-def best_trips(sea: Sea, order: Ints, usual_usd: float, seconds_left: Callable[[], float], effort: float = 1) -> Found:
-    """Never worse than the greedy trips. Jobs beyond those in `order` only fill what room is left at the end."""
-    whole, sea = sea, sea._replace(jobs=sea.jobs[: len(order)], windows=sea.windows[:, : len(order)].copy())
-    budget, rounds = (int(effort * each) for each in _budgets(len(sea.jobs)))
-    seeds, vessel_of, usable = count(), np.zeros(len(sea.jobs), dtype=np.int64), sea.vessels["in_play"].copy()
+def best_draft(sea: Sea, start: Draft, usual_usd: float, effort: Effort, seconds_left: Callable[[], float]) -> Draft:
+    """Never worse than the start."""
+    with ThreadPoolExecutor(min(effort.threads, os.cpu_count() or 1)) as pool:
+        annealer = _Annealer(sea, usual_usd, seconds_left, pool if effort.threads > 1 else None)
+        fleets = _fleets_worth_trying(sea, start, annealer, effort)
+        starts = [fleets[number % len(fleets)] for number in range(effort.drafts)]
+        iterations = int((1 - FLEET_SHARE) * effort.iterations)
+        return max([start, *annealer.cool(starts, WARM, iterations, renews=True)], key=worth_usd)
 
-    def anneal(start: Records, vessels: Ints, vessel_share: float, hottest: float, iterations: int) -> Found:
-        trips, best = start.copy(), start.copy()
-        sea.vessels["in_play"] = np.isin(np.arange(len(usable)), vessels)
-        iterations = iterations * len(usable) // (TEMPERATURES * max(len(vessels), 1))  # some draw an idle vessel
-        for temperature_usd in (*usual_usd * np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0):
-            if len(vessels) and seconds_left():
-                steps.anneal(
-                    sea, trips, trips.copy(), best, vessel_of, vessel_share, temperature_usd, iterations, next(seeds)
-                )
-        sea.vessels["in_play"] = usable
-        return _valued(sea, best)
 
-    start = greedy(sea, order)
-    found = anneal(start.trips, np.flatnonzero(usable), WHILE_FILLING, HOT, budget)
-    in_play = np.flatnonzero(usable)
-    while hired := [vessel for vessel in _sailing(found.trips) if sea.vessels["day_usd"][vessel]]:
-        share = budget // (2 * len(hired))
-        trials = {
-            vessel: anneal(_without(found.trips, vessel), in_play[in_play != vessel], WHILE_FILLING, WARM, share)
-            for vessel in hired
-        }
-        dropped = max(trials, key=lambda vessel: trials[vessel].worth_usd)
-        if trials[dropped].worth_usd <= found.worth_usd:
+class _Annealer:
+    def __init__(
+        self, sea: Sea, usual_usd: float, seconds_left: Callable[[], float], pool: ThreadPoolExecutor | None
+    ) -> None:
+        self._sea, self._usual_usd, self._seconds_left = sea, usual_usd, seconds_left
+        self._map, self._seeds, self._menu = pool.map if pool else map, count(), menu()
+        self._has_work = (sea.windows["opens"] <= sea.windows["closes"]).any(axis=1)
+
+    def cool(self, starts: Sequence[Draft], hottest: float, iterations: int, renews: bool = False) -> list[Draft]:
+        """The best draft that each start leads to. With `renews`, the worst give way to copies of the best as it cools."""
+        drafts, bests = [copy_of(each) for each in starts], [copy_of(each) for each in starts]
+        each_run = iterations // (TEMPERATURES * len(starts))
+        for temperature in (*np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0):
+            if not self._seconds_left():
+                break
+            runs = [
+                (draft, best, temperature, each_run, next(self._seeds))
+                for draft, best in zip(drafts, bests, strict=True)
+            ]
+            list(self._map(self._run, *zip(*runs, strict=True)))
+            if renews and (renewed := int(RENEWED_SHARE * len(drafts))):
+                drafts.sort(key=worth_usd, reverse=True)
+                drafts[-renewed:] = map(copy_of, drafts[:renewed])
+        return bests
+
+    def _run(self, draft: Draft, best: Draft, temperature: float, iterations: int, seed: int) -> None:
+        sea, vessels = self._sea, np.flatnonzero(self._has_work & ~draft.trips["laid_up"])
+        if len(vessels):
+            temperature_usd = temperature * self._usual_usd
+            anneal(
+                sea,
+                draft,
+                copy_of(draft),
+                best,
+                new_scratch(sea),
+                vessels,
+                self._menu,
+                temperature_usd,
+                iterations,
+                seed,
+            )
+
+
+def _fleets_worth_trying(sea: Sea, start: Draft, annealer: _Annealer, effort: Effort) -> list[Draft]:
+    """Single moves never empty a vessel, nor fill one. So all are filled, and then the dearest to keep is laid up in turn."""
+    iterations = int(FLEET_SHARE * effort.iterations)
+    filling = _at_rate_share(sea, start, RATE_SHARE_WHILE_FILLING)
+    filled = annealer.cool([filling] * min(effort.drafts, 2), HOT, iterations // 2)
+    found = [max((_at_rate_share(sea, each, 1) for each in filled), key=worth_usd)]
+    while hired := [vessel for vessel in sailing(found[-1]) if sea.vessels["day_usd"][vessel]]:
+        fewer = [_at_rate_share(sea, _without(sea, found[-1], each, True), RATE_SHARE_WHILE_FILLING) for each in hired]
+        refilled = annealer.cool(fewer, WARM, iterations // 2)
+        found.append(max((_at_rate_share(sea, each, 1) for each in refilled), key=worth_usd))
+        if worth_usd(found[-1]) <= worth_usd(found[-2]):
             break
-        found, in_play = trials[dropped], in_play[in_play != dropped]
-    found = anneal(_best(start, found).trips, np.flatnonzero(usable), 1.0, WARM, budget // 2)
-    spare, worth_usd = np.zeros((3, len(usable)), TRIP), found.worth_usd
-    if seconds_left():
-        worth_usd = steps.rebuild(sea, found.trips, spare, vessel_of, WHILE_FILLING, rounds, next(seeds))
-    for job in _waiting(whole, found.trips) if effort == 1 else ():
-        if seconds_left():
-            worth_usd = steps.fill(whole, found.trips, found.trips.copy(), spare[0], np.array([job]), 1.0)
-    return Found(found.trips, worth_usd, cut_short=not seconds_left())
+    for draft in found:
+        draft.trips["laid_up"] = False
+    return sorted([start, *found], key=worth_usd, reverse=True)[:2]
 
 
-def cost_of_adding(sea: Sea, found: Found, seconds_left: Callable[[], float]) -> dict[int, float | None]:
-    """For each job that the trips leave out: how much less they would be worth with it. None if they have no room."""
-    costs_usd: dict[int, float | None] = {}
-    minutes, spare = sum(_worked(found.trips).values()), found.trips.copy()
-    seats = np.minimum(
-        sea.vessels["seats"] - found.trips["crews"], sea.trades["crews"].sum() - found.trips["crews"].sum()
-    )
-    for job in _waiting(sea, found.trips):
-        if not seconds_left():
-            break
-        trips, pin_usd = found.trips.copy(), sea.jobs["pin_usd"][job]
-        sea.jobs["pin_usd"][job] = _FORCED_USD
-        worth_usd = steps.fill(sea, trips, trips.copy(), spare, np.array([job]), 1.0) - _FORCED_USD
-        sea.jobs["pin_usd"][job], worked = pin_usd, _worked(trips)
-        crews_are_taken = seats[sea.windows["closes"][:, job] >= 0].max() < sea.jobs["crews"][job]
-        fits = worked.pop(job, 0) and not (crews_are_taken and sum(worked.values()) < minutes)
-        costs_usd[job] = max(found.worth_usd - worth_usd, 0) if fits else None
-    return costs_usd
+def _at_rate_share(sea: Sea, draft: Draft, share: float) -> Draft:
+    changed, rates_usd = copy_of(draft), sea.vessels["day_usd"][sailing(draft)].sum()
+    changed.totals["worth_usd"] += (changed.totals["rate_share"] - share) * rates_usd
+    changed.totals["rate_share"] = share
+    return changed
 
 
-def _worked(trips: Records) -> dict[int, int]:
-    """Minutes by job."""
-    in_use = np.arange(MOST_JOBS) < trips["job_count"][..., None]
-    return dict(zip(trips["jobs"][in_use].tolist(), (trips["end"] - trips["start"])[in_use].tolist(), strict=True))
-
-
-def _waiting(sea: Sea, trips: Records) -> list[int]:
-    return sorted(set(range(len(sea.jobs))) - set(_worked(trips)))
-
-
-def _budgets(jobs: int) -> tuple[int, int]:
-    """Iterations of annealing, and rounds of ruin and recreate, which pays only on small days."""
-    return min(max(60 * jobs**2, 1500 * min(jobs, 4)), 300_000), min(75 * jobs, 4800 // jobs**2)
-
-
-def _best(*found: Found) -> Found:
-    return max(found, key=lambda each: each.worth_usd)
-
-
-def _sailing(trips: Records) -> Ints:
-    return np.flatnonzero(trips["stops"])
-
-
-def _without(trips: Records, vessel: int) -> Records:
-    fewer = trips.copy()
-    fewer[vessel] = np.zeros((), TRIP)
-    return fewer
-
-
-def _valued(sea: Sea, trips: Records) -> Found:
-    return Found(trips, steps.fill(sea, trips, trips, trips, np.zeros(0, dtype=np.int64), 1.0))
+def _without(sea: Sea, draft: Draft, vessel: int, lays_up: bool = False) -> Draft:
+    kept, trial = copy_of(draft), copy_of(draft)
+    trial.trips["stops"][vessel], trial.trips["laid_up"][vessel] = 0, lays_up
+    trial.visits["vessel"][trial.visits["vessel"] == vessel] = NONE
+    try_change(sea, kept, trial, new_scratch(sea), vessel, vessel, REFUSED, True)
+    return kept

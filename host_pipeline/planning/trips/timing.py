@@ -1,143 +1,163 @@
-"""From a trip's route to its times and crews, or to the finding that it cannot be sailed."""
+"""From a route to its times, or to the finding that it cannot be sailed.
 
-from host_pipeline.planning.trips.compiled import compiled
-from host_pipeline.planning.trips.records import MOST_CREWS, Record, Records, Sea
+Every stop is as early as it may be, and a job that can be split takes all the time that the later stops leave it.
+So one pass backwards finds how late each stop could be, and one pass forwards sets the times.
+"""
+
+from host_pipeline.planning.compiled import compiled
+from host_pipeline.planning.trips.edits import insert_stop, remove_stop
+from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea
 
 
 @compiled
-def settle(sea: Sea, trips: Records, vessel: int) -> bool:
-    trip = trips[vessel]
+def set_times(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
+    """Of the trip, its stops and its visits. Returns whether there are any that keep the rules."""
+    trip, ship = draft.trips[vessel], sea.vessels[vessel]
     trip.crews = 0
-    return trip.stops == 0 or (_time(sea, trip, vessel) and _crew(sea, trips, vessel))
-
-
-@compiled
-def place_of(sea: Sea, trip: Record, stay: int) -> int:
-    place: int = sea.jobs[trip.jobs[stay, 0]].place
-    return place
-
-
-@compiled
-def _time(sea: Sea, trip: Record, vessel: int) -> bool:
-    """Each stop is as early as it can be, and a job that may be split takes the time that the later stops leave."""
-    ship, day, windows = sea.vessels[vessel], sea.day[0], sea.windows[vessel]
-    first_job = trip.jobs[trip.route[0] >> 1, 0]
-    now = max(day.dawn, 60 * trip.leave_hour + ship.passage, windows[first_job].opens - ship.transfer)
-    leave_hour = (now - ship.passage) // 60
-    if leave_hour >= day.hours:
+    if trip.stops == 0:
+        return True
+    first_call = _link_stops(sea, draft, vessel)
+    first_minute = _first_minute(sea, draft, vessel, first_call)
+    trip.departure = first_minute - ship.passage if ship.departed == NONE else ship.departed
+    first_hour = trip.departure // 60
+    if trip.laid_up or first_hour >= sea.day[0].hours:
         return False
-    back_hour = min(trip.back_hour, ship.safe_until[leave_hour])
-    last = min(day.dusk, 60 * back_hour - ship.passage, now + ship.field) - ship.transfer
-    gaps = sea.scratch[0]
-    if _latest_start(sea, trip, vessel, last) < now:
+    back_by = min(trip.back_minute, ship.back_by, trip.departure + ship.shift, 60 * ship.safe_until[first_hour])
+    last_minute = min(sea.day[0].dusk, back_by - ship.passage) - ship.transfer
+    if not _find_latest(sea, draft, scratch, vessel, last_minute, first_call, first_minute):
         return False
-    for stop in range(trip.stops):
-        stay = trip.route[stop] >> 1
-        now += max(gaps[stop], 0)
-        if trip.route[stop] & 1:
-            now = max(now, trip.end[stay, trip.job_count[stay] - 1])
-        else:
-            ready = now + ship.transfer
-            for turn in range(trip.job_count[stay]):
-                job = trip.jobs[stay, turn]
-                start = max(ready, windows[job].opens)
-                wanted = max(trip.until[stay], start + sea.jobs[job].shortest)
-                ready = min(start + sea.jobs[job].minutes, wanted, trip.end[stay, turn])
-                trip.start[stay, turn], trip.end[stay, turn] = start, ready
-        trip.minute[stop] = now
-    trip.chance = ship.chance[leave_hour, (now + ship.transfer + ship.passage + 59) // 60 - leave_hour]
-    return _calm_throughout(sea, trip, vessel)
+    if not _set_earliest(sea, draft, vessel, first_call, first_minute):
+        return False
+    trip.back = draft.routes[vessel, trip.stops - 1].minute + ship.transfer + ship.passage
+    trip.chance = ship.chance[first_hour, (trip.back + 59) // 60 - first_hour]
+    return _note_stays(sea, draft, vessel)
 
 
 @compiled
-def _latest_start(sea: Sea, trip: Record, vessel: int, last: int) -> int:
-    """Backwards from the last stop, with the shortest visits. Leaves each job's latest end in `end`.
+def _link_stops(sea: Sea, draft: Draft, vessel: int) -> int:
+    """Sets the least time between stops. Returns the position of the first at which the vessel really calls.
 
-    It also leaves the time from each stop to the next in the scratch: -1 where two teams share one transfer.
+    A team that is on its turbine already needs no drop-off. That stop takes no time, and goes to the front.
     """
-    windows, gaps, fetched = sea.windows[vessel], sea.scratch[0], sea.scratch[1]
-    latest, gaps[0] = last, 0
-    for stop in range(trip.stops - 1, -1, -1):
-        stay = trip.route[stop] >> 1
-        if trip.route[stop] & 1:
-            fetched[stay] = latest
-        else:
-            end = fetched[stay]
-            for turn in range(trip.job_count[stay] - 1, -1, -1):
-                job = trip.jobs[stay, turn]
-                end = min(end, windows[job].closes)
-                trip.end[stay, turn] = end
-                end -= sea.jobs[job].shortest
-                if end < windows[job].opens:
-                    return -1
-            latest = min(latest, end - sea.vessels[vessel].transfer)
-        if stop:
-            here, before = place_of(sea, trip, stay), place_of(sea, trip, trip.route[stop - 1] >> 1)
-            shared = here == before and (trip.route[stop] ^ trip.route[stop - 1]) & 1 == 0
-            gaps[stop] = -1 if shared else sea.vessels[vessel].transfer + sea.legs[vessel, before, here]
-            latest -= max(gaps[stop], 0)
-    return latest
+    ship, stops, first_call = sea.vessels[vessel], draft.trips[vessel].stops, 0
+    if sea.day[0].has_teams_out:
+        for position in range(stops):
+            stay = draft.routes[vessel, position].stay
+            if sea.jobs[stay].is_fetch and not draft.routes[vessel, position].picks_up:
+                remove_stop(draft, vessel, position)
+                insert_stop(draft, vessel, first_call, stay, False)
+                first_call += 1
+    for position in range(stops):
+        stop = draft.routes[vessel, position]
+        stop.gap, stop.shares_transfer = 0, False
+        if position > first_call:
+            before = draft.routes[vessel, position - 1]
+            here, there = sea.jobs[stop.stay].place, sea.jobs[before.stay].place
+            stop.shares_transfer = here == there and stop.picks_up == before.picks_up
+            stop.gap = 0 if stop.shares_transfer else ship.transfer + sea.legs[ship.speed, there, here]
+    return first_call
 
 
 @compiled
-def _calm_throughout(sea: Sea, trip: Record, vessel: int) -> bool:
-    gaps, aboard = sea.scratch[0], sea.scratch[1]
-    for stop in range(trip.stops - 1, -1, -1):
-        stay = trip.route[stop] >> 1
-        if stop + 1 < trip.stops and gaps[stop + 1] < 0:
-            trip.minute[stop] = trip.minute[stop + 1]
-        if trip.route[stop] & 1:
-            aboard[stay] = trip.minute[stop] + sea.vessels[vessel].transfer
+def _first_minute(sea: Sea, draft: Draft, vessel: int, first_call: int) -> int:
+    """When the first transfer can begin. A vessel in port waits for safe weather, and for its first job's window."""
+    ship, stop = sea.vessels[vessel], draft.routes[vessel, first_call]
+    minute = max(sea.day[0].dawn, sea.arrival[vessel, sea.jobs[stop.stay].place])
+    if ship.departed == NONE:
+        opens = sea.windows[vessel, stop.stay].opens - ship.transfer
+        departure = max(max(minute, opens, stop.not_before) - ship.passage, draft.trips[vessel].leave_minute)
+        minute = max(departure, 60 * ship.safe_from[min(departure // 60, sea.day[0].hours)]) + ship.passage
+    return int(minute)
+
+
+@compiled
+def _find_latest(
+    sea: Sea, draft: Draft, scratch: Scratch, vessel: int, last_minute: int, first_call: int, first_minute: int
+) -> bool:
+    """Backwards, with every visit at its shortest. Leaves each stop's `latest`, and in `end` each visit's latest end."""
+    latest = last_minute
+    for position in range(draft.trips[vessel].stops - 1, -1, -1):
+        stop = draft.routes[vessel, position]
+        if stop.picks_up:
+            draft.visits[stop.stay].fetched = latest
         else:
-            hours = (1 << ((aboard[stay] + 59) // 60)) - (1 << (trip.minute[stop] // 60))
-            if hours & ~sea.calm[vessel, place_of(sea, trip, stay)]:
+            jobs, job = 0, stop.stay
+            while job != NONE:
+                scratch.stay_jobs[jobs], jobs, job = job, jobs + 1, draft.visits[job].next_job
+            end = draft.visits[stop.stay].fetched
+            for turn in range(jobs - 1, -1, -1):
+                job = scratch.stay_jobs[turn]
+                window = sea.windows[vessel, job]
+                draft.visits[job].end = min(end, window.closes)
+                end = min(draft.visits[job].end - sea.jobs[job].shortest, window.last_start)
+                if end < window.opens:
+                    return False
+            if position >= first_call:
+                latest = min(latest, end - sea.vessels[vessel].transfer)
+        if latest < first_minute:
+            return False
+        stop.latest = latest
+        latest -= stop.gap
+    return True
+
+
+@compiled
+def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_minute: int) -> bool:
+    """Forwards. Also counts the crews that the trip needs at once."""
+    trip, now, landed = draft.trips[vessel], first_minute, 0
+    for position in range(trip.stops):
+        stop = draft.routes[vessel, position]
+        stay = draft.visits[stop.stay]
+        now += stop.gap
+        if not stop.shares_transfer and position >= first_call:
+            now = max(now, min(stop.not_before, stop.latest))
+        if stop.picks_up:
+            now = max(now, stay.fetched)
+            landed -= stay.team_size
+        else:
+            ready = now + sea.vessels[vessel].transfer if position >= first_call else 0
+            if not _set_visits(sea, draft, vessel, stop.stay, ready):
                 return False
+            landed += stay.team_size
+            trip.crews = max(trip.crews, landed)
+        stop.minute = now
+    return bool(trip.crews <= sea.vessels[vessel].seats)
+
+
+@compiled
+def _set_visits(sea: Sea, draft: Draft, vessel: int, stay: int, ready: int) -> bool:
+    """One job after another. Leaves the end of the last in the stay's `fetched`."""
+    job, team_size = stay, 0
+    while job != NONE:
+        facts, visit, window = sea.jobs[job], draft.visits[job], sea.windows[vessel, job]
+        if (facts.is_fetch and job != stay) or (facts.only_in_stay != NONE and facts.only_in_stay != stay):
+            return False
+        visit.start = max(ready, window.opens)
+        room = min(visit.end, max(visit.until, visit.start + facts.shortest)) - visit.start
+        if room < facts.shortest or visit.start > window.last_start:
+            return False
+        ready = visit.end = visit.start + (facts.minutes if room >= facts.minutes else min(room, facts.longest_part))
+        visit.has_named_crews = True  # until the crews are chosen
+        job, team_size = visit.next_job, max(team_size, facts.crews)
+    draft.visits[stay].fetched, draft.visits[stay].team_size = ready, team_size
     return True
 
 
 @compiled
-def _crew(sea: Sea, trips: Records, vessel: int) -> bool:
-    """Takes as few crews aboard as it can, and the least skilled that will do. Skilled work chooses first."""
-    trip, during, busy = trips[vessel], sea.scratch[1], sea.scratch[2]
-    for trade in sea.trades:
-        trade.free = trade.crews
-    for other in trips:
-        for seat in range(other.crews):
-            sea.trades[other.trade[seat]].free -= 1
-    for stop in range(trip.stops):
-        stay = trip.route[stop] >> 1
-        during[stay] = (2 << stop) - during[stay] if trip.route[stop] & 1 else 1 << stop
-    for skilled in range(min(len(sea.trades), 2) - 1, -1, -1):
-        for stop in range(trip.stops):
-            if trip.route[stop] & 1:
-                continue
-            stay, needed, skills = trip.route[stop] >> 1, 0, 0
-            for turn in range(trip.job_count[stay]):
-                job = sea.jobs[trip.jobs[stay, turn]]
-                needed, skills = max(needed, job.crews), skills | job.skills
-            if len(sea.trades) > 1 and (skills != 0) != skilled:
-                continue
-            trip.team[stay], seat = 0, 0
-            while needed:
-                if seat == trip.crews:
-                    if not _take_aboard(sea, trip, vessel, skills):
-                        return False
-                    busy[seat] = 0
-                if not (busy[seat] & during[stay] or skills & ~sea.trades[trip.trade[seat]].skills):
-                    busy[seat] |= during[stay]
-                    trip.team[stay] |= 1 << seat
-                    needed -= 1
-                seat += 1
+def _note_stays(sea: Sea, draft: Draft, vessel: int) -> bool:
+    """Gives each stay the times of its two transfers. Returns whether its turbine is calm from the one to the other."""
+    stops = draft.trips[vessel].stops
+    for position in range(stops - 1, -1, -1):
+        stop = draft.routes[vessel, position]
+        stay, facts = draft.visits[stop.stay], sea.jobs[stop.stay]
+        if position + 1 < stops and draft.routes[vessel, position + 1].shares_transfer:
+            stop.minute = draft.routes[vessel, position + 1].minute  # teams that leave together wait for the last
+        if stop.picks_up:
+            stay.fetched = stop.minute
+            continue
+        stay.dropped = 0 if facts.is_fetch else stop.minute
+        out_from = stay.fetched if facts.is_fetch else stay.dropped
+        calm_until = sea.calm_until[vessel, facts.place, out_from // 60]
+        if stay.fetched + sea.vessels[vessel].transfer > 60 * calm_until:
+            return False
     return True
-
-
-@compiled
-def _take_aboard(sea: Sea, trip: Record, vessel: int, skills: int) -> bool:
-    if trip.crews < min(sea.vessels[vessel].seats, MOST_CREWS):
-        for index in range(len(sea.trades)):
-            if sea.trades[index].free > 0 and not skills & ~sea.trades[index].skills:
-                sea.trades[index].free -= 1
-                trip.trade[trip.crews] = index
-                trip.crews += 1
-                return True
-    return False

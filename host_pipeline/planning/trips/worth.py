@@ -1,105 +1,73 @@
-"""What a day's trips are worth: the cost of putting off that they avoid, less vessels, crews and lost revenue."""
+"""What a draft is worth: the cost of putting off that its work avoids, less vessels, crews and lost revenue.
 
-from host_pipeline.planning.days.backlog.put_off import STEPS
-from host_pipeline.planning.trips.compiled import compiled
-from host_pipeline.planning.trips.records import NEVER, Record, Records, Sea
+With `lost_revenue`, this is the search's fast copy of the ledger. A property test holds the two equal.
+"""
 
-# Of trips that are worth about the same, take that with fewer transfers, which are the riskiest part, and the earlier.
+from host_pipeline.planning.compiled import compiled
+from host_pipeline.planning.later_days.put_off import between_steps
+from host_pipeline.planning.trips.lost_revenue import lost_usd
+from host_pipeline.planning.trips.records import NONE, Draft, Record, Sea
+
+# Ties only. Of trips that are worth about the same, take that with fewer transfers, the riskiest part, and the earlier.
 STAY_USD, MINUTE_USD = 10.0, 0.01
+SAME_START_MINUTES = 30  # a visit that moves no further counts as kept
+MOVED_USD_PER_MINUTE = 1.0  # and even so it does not move for nothing
 
 
 @compiled
-def worth_usd(sea: Sea, trips: Records, vessel_share: float) -> float:
-    """Counts that share of the vessels' rates. Vessels and crews are paid whether or not the trip sails."""
-    day, worth, paid_minutes = sea.day[0], 0.0, 0
-    for vessel in range(len(trips)):
-        trip, ship = trips[vessel], sea.vessels[vessel]
+def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
+    """Sets the trip's worth and its paid minutes, and the chance of each visit."""
+    trip, usd = draft.trips[vessel], 0.0
+    trip.paid_minutes = 0
+    for position in range(trip.stops):
+        stop = draft.routes[vessel, position]
+        if stop.picks_up:
+            usd -= STAY_USD + sea.jobs[stop.stay].usd_per_minute_out * stop.minute
+            continue
+        job = stop.stay
+        while job != NONE:
+            facts, visit = sea.jobs[job], draft.visits[job]
+            visit.chance = trip.chance
+            if facts.has_wind_limit:
+                for hour in range(visit.start // 60, (visit.end + 59) // 60):
+                    visit.chance = min(visit.chance, facts.wind_chance[hour])
+            usd += (
+                facts.bonus_usd + visit.chance * _avoided_usd(facts, visit.end - visit.start) + _kept_usd(facts, visit)
+            )
+            trip.paid_minutes += facts.crews * (visit.end - visit.start)
+            job = visit.next_job
+    if trip.stops:
+        usd -= MINUTE_USD * draft.routes[vessel, trip.stops - 1].minute
+        if sea.vessels[vessel].departed == NONE:
+            trip.paid_minutes += 2 * sea.vessels[vessel].passage * trip.crews
+    trip.worth_usd = usd
+
+
+@compiled
+def _avoided_usd(facts: Record, minutes: int) -> float:
+    if minutes == facts.minutes:
+        return float(facts.finish_usd)
+    return between_steps(facts.part_usd, 1 - minutes / facts.minutes)
+
+
+@compiled
+def _kept_usd(facts: Record, visit: Record) -> float:
+    if visit.vessel != facts.issued_vessel or not visit.has_named_crews:
+        return 0.0
+    moved = 0 if facts.issued_start == NONE else abs(visit.start - facts.issued_start)
+    return float(facts.keep_usd - MOVED_USD_PER_MINUTE * moved) if moved <= SAME_START_MINUTES else 0.0
+
+
+@compiled
+def add_up(sea: Sea, draft: Draft) -> float:
+    """Sets the draft's worth, and returns it. Vessels and crews are paid whether or not a trip is called off."""
+    day, totals, usd, paid_minutes = sea.day[0], draft.totals[0], 0.0, 0
+    for vessel in range(len(draft.trips)):
+        trip = draft.trips[vessel]
         if trip.stops:
-            worth -= vessel_share * ship.day_usd + STAY_USD * trip.stops / 2 + MINUTE_USD * trip.minute[trip.stops - 1]
-        paid_minutes += 2 * ship.passage * trip.crews
-        for stop in range(trip.stops):
-            if trip.route[stop] & 1:
-                continue
-            stay, crews, minutes = trip.route[stop] >> 1, 0, 0
-            for turn in range(trip.job_count[stay]):
-                job, start, end = sea.jobs[trip.jobs[stay, turn]], trip.start[stay, turn], trip.end[stay, turn]
-                chance = trip.chance
-                for hour in range(start // 60, (end + 59) // 60):
-                    chance = min(chance, job.wind_chance[hour])
-                worth += job.pin_usd + chance * _avoided_usd(job, end - start)
-                crews, minutes = max(crews, job.crews), minutes + end - start
-                _forget(sea, job.place)
-            paid_minutes += crews * minutes
-    worth -= paid_minutes * day.crew_usd_per_minute
-    worth -= max(paid_minutes - day.regular_minutes, 0) * day.overtime_usd_per_minute
-    return float(worth - _lost_usd(sea, trips))
-
-
-@compiled
-def _avoided_usd(job: Record, minutes: int) -> float:
-    if minutes == job.minutes:
-        return float(job.finish_usd)
-    left = STEPS * (job.minutes - minutes) / job.minutes
-    step = int(left)
-    return float(job.part_usd[step] + (left - step) * (job.part_usd[step + 1] - job.part_usd[step]))
-
-
-@compiled
-def _forget(sea: Sea, index: int) -> None:
-    while index >= 0:
-        place = sea.places[index]
-        place.repaired = place.still_from = place.still_until = 0
-        index = place.fed_by
-
-
-@compiled
-def _lost_usd(sea: Sea, trips: Records) -> float:
-    """Beyond what is lost if nobody sails. Repairs come first, then structures, since other work may hide in theirs."""
-    day, lost_usd = sea.day[0], 0.0
-    for hour in range(day.hours):
-        day.lost_mwh[hour] = day.excess_mw[hour]
-    for rank in range(3):
-        for trip in trips:
-            for stop in range(trip.stops):
-                if trip.route[stop] & 1:
-                    continue
-                stay = trip.route[stop] >> 1
-                for turn in range(trip.job_count[stay]):
-                    job = sea.jobs[trip.jobs[stay, turn]]
-                    if rank == (0 if job.down else 1 if sea.places[job.place].is_structure else 2):
-                        _stand_still(sea, job, trip.start[stay, turn], trip.end[stay, turn], trip.chance)
-    for hour in range(day.hours):
-        lost_usd += day.price_usd_per_mwh[hour] * (max(day.lost_mwh[hour], 0) - max(day.excess_mw[hour], 0))
-    return lost_usd
-
-
-@compiled
-def _stand_still(sea: Sea, job: Record, start: int, end: int, chance: float) -> None:
-    day, place, finishes = sea.day[0], sea.places[job.place], end - start == job.minutes
-    if job.down:
-        place.repaired += finishes
-        place.still_until = max(place.still_until, end)
-        if place.repaired == place.down_jobs and not _is_cut_off(sea, place):
-            _add(day, place, place.still_until, NEVER, -chance)
-    elif job.stops_turbine and place.repaired == place.down_jobs and not _is_cut_off(sea, place):
-        end = NEVER if job.stays_down and not finishes else end
-        since, until = place.still_from, place.still_until
-        if since == until and place.fed_by >= 0:
-            since, until = sea.places[place.fed_by].still_from, sea.places[place.fed_by].still_until
-        _add(day, place, start, min(end, since), chance)
-        _add(day, place, max(start, until), end, chance)
-        touches = start <= until and since <= end
-        place.still_from, place.still_until = (min(since, start), max(until, end)) if touches else (start, end)
-
-
-@compiled
-def _is_cut_off(sea: Sea, place: Record) -> bool:
-    return bool(place.fed_by >= 0 and sea.places[place.fed_by].repaired < sea.places[place.fed_by].down_jobs)
-
-
-@compiled
-def _add(day: Record, place: Record, start: int, end: int, weight: float) -> None:
-    if start < end:
-        for hour in range(start // 60, (end + 59) // 60):
-            minutes = min(end, 60 * hour + 60) - max(start, 60 * hour)
-            day.lost_mwh[hour] += weight / 60 * minutes * place.output_mw[hour]
+            usd += trip.worth_usd - totals.rate_share * sea.vessels[vessel].day_usd
+            paid_minutes += trip.paid_minutes
+    usd -= paid_minutes * day.wages_usd_per_minute
+    usd -= max(paid_minutes - day.regular_minutes, 0) * day.premium_usd_per_minute
+    totals.worth_usd = usd - lost_usd(sea, draft)
+    return float(totals.worth_usd)

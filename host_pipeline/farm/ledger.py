@@ -1,0 +1,106 @@
+"""The ledger: from activities and weather, to each turbine's standstill and to money.
+
+A backtest's books, a plan's expected cost and the time at which a turbine runs again all come from it.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints
+from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.orders import Order, late_chances
+from host_pipeline.farm.resources import Resources
+from host_pipeline.farm.standstill import Standstill, standstills_of, stopped_minutes
+from host_pipeline.farm.wages import overtime_hours, paid_passage_hours, premium_usd, wages_usd
+from host_pipeline.study.farm_rules import Costs
+
+VesselDay = tuple[date, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Activities:
+    done: Sequence[Visit]  # each with its start, and an order's in the order of their days
+    crews_carried: Mapping[VesselDay, int]  # for each vessel day that is paid. 0 if it stays in port
+    called_off: Sequence[Visit] = ()  # their crews are paid all the same
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    standstills: list[Standstill]
+    stopped_minutes: Ints  # turbine by hour
+    lost_mwh: Floats  # by hour
+    usd: dict[str, Floats]  # by day, under the names of the books' columns
+
+    @property
+    def total_usd(self) -> float:
+        return float(sum(each.sum() for each in self.usd.values()))
+
+
+def crews_carried(trips: Sequence[Trip]) -> dict[VesselDay, int]:
+    carried: dict[VesselDay, int] = defaultdict(int)
+    for trip in trips:
+        carried[trip.day, trip.vessel] += len(trip.crews)
+    return dict(carried)
+
+
+def keep_ledger(
+    orders: Sequence[Order], activities: Activities, conditions: Conditions, resources: Resources, costs: Costs
+) -> Ledger:
+    """Over all the days of the conditions, with the orders as they stood before the activities.
+
+    An order with an uncertain due day is charged its expected cost.
+    """
+    calendar, visits_of = conditions.calendar, defaultdict[str, list[Visit]](list)
+    for visit in activities.done:
+        visits_of[visit.order.name].append(visit)
+    standstills = [each for order in orders for each in standstills_of(order, visits_of[order.name], calendar)]
+    minutes = stopped_minutes(standstills, conditions)
+    stopped_share = minutes / 60
+
+    task_usd, late_usd = np.zeros((2, calendar.days))
+    for order in orders:
+        last = next((visit for visit in visits_of[order.name] if visit.finishes), None)
+        first_day = max(calendar.day_of(order.raised or calendar.first_day), 0)
+        closing_day = calendar.day_of(last.day) if last else calendar.days
+        open_days = slice(first_day, min(closing_day + 1, calendar.days))
+        late = late_chances(order, calendar.date_of(first_day), max(open_days.stop - first_day, 0))
+        late_usd[open_days] += late * (order.work.late_usd_per_day or 0)
+        late_usd[first_day:closing_day] += order.priority_usd_per_day
+        if last:
+            task_usd[closing_day] += order.work.finishing_usd(late[-1])
+        if order.due_spread_days and order.work.can_fail:
+            hours = slice(calendar.start_of(first_day), calendar.start_of(closing_day))
+            failed = late[calendar.day_of_hour[hours] - first_day]
+            stopped_share[list(order.stops), hours] += failed * (1 - stopped_share[list(order.stops), hours])
+
+    # Curtailed turbines make up for stopped ones.
+    lost_mwh = np.maximum((conditions.output_mw * stopped_share).sum(axis=0) - conditions.spare_mw, 0)
+    usd = {
+        "task_cost_usd": task_usd,
+        "late_cost_usd": late_usd,
+        **_crews_and_vessels_usd(activities, calendar, resources, costs),
+        "lost_revenue_usd": calendar.sum_by_day(lost_mwh * conditions.price_usd_per_mwh),
+    }
+    return Ledger(standstills, minutes, lost_mwh, usd)
+
+
+def _crews_and_vessels_usd(
+    activities: Activities, calendar: Calendar, resources: Resources, costs: Costs
+) -> dict[str, Floats]:
+    paid_hours, vessel_usd = np.zeros((2, calendar.days))
+    for visit in (*activities.done, *activities.called_off):
+        paid_hours[calendar.day_of(visit.day)] += visit.minutes / 60 * visit.order.work.crews
+    for (day, vessel), crews in sorted(activities.crews_carried.items()):
+        paid_hours[calendar.day_of(day)] += crews * paid_passage_hours(resources.fleet[vessel])
+        vessel_usd[calendar.day_of(day)] += resources.fleet[vessel].day_usd
+    return {
+        "crew_cost_usd": wages_usd(costs, paid_hours),
+        "overtime_cost_usd": premium_usd(costs, overtime_hours(paid_hours, resources.duty_hours[: calendar.days])),
+        "vessel_cost_usd": vessel_usd,
+    }

@@ -1,0 +1,47 @@
+"""What can keep a task from being done on a day. Each holds its figures, from which every reason is worded."""
+
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class NotBefore:
+    day: date
+    is_pin: bool
+
+
+@dataclass(frozen=True)
+class DayBlocked:
+    pass
+
+
+@dataclass(frozen=True)
+class WrongVessel:
+    """The task's type names other vessels."""
+
+
+@dataclass(frozen=True)
+class NoWindow:
+    needed_minutes: int
+    longest_minutes: int
+
+
+@dataclass(frozen=True)
+class VesselsUnavailable:
+    pass
+
+
+@dataclass(frozen=True)
+class TooFewCrews:
+    needed: int
+    on_duty: int
+    skill: str | None
+
+
+@dataclass(frozen=True)
+class TooFewSeats:
+    needed: int
+    seats: int
+
+
+Obstacle = NotBefore | DayBlocked | WrongVessel | NoWindow | VesselsUnavailable | TooFewCrews | TooFewSeats

@@ -1,0 +1,62 @@
+"""An order: one piece of work on a turbine or a structure. Backtests and daily plans use the same type."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from host_pipeline.arrays import Floats
+from host_pipeline.study.farm_rules import Work
+
+
+@dataclass(frozen=True)
+class Order:
+    name: str
+    place: int  # position in Farm.places
+    stops: tuple[int, ...]  # the turbines that stand still while the place does
+    work: Work
+    total_minutes: int
+    minutes_left: int
+    started: bool = False
+    raised: date | None = None
+    due: date | None = None  # the last day on which the work is in time
+    due_spread_days: float = 0  # standard deviation of that day
+    failed: date | None = None  # its turbines stand still from the start of that day
+    earliest_start: date | None = None
+    pinned: date | None = None  # a pin that cannot be kept lapses, and the order takes a later day
+    priority_usd_per_day: float = 0
+    # A failure needs no repair of its own if it finds one of these orders still open.
+    merges_into: tuple[str, ...] = ()
+
+    @property
+    def first_late_day(self) -> date | None:
+        """From this day on its turbines stand still or, if its work may run late, it costs a fee."""
+        return self.failed or (self.due and self.due + timedelta(1))
+
+    def is_corrective_on(self, day: date) -> bool:
+        """Whether work on that day repairs a failure. An uncertain due day counts as its mean."""
+        return self.work.can_fail and self.first_late_day is not None and day >= self.first_late_day
+
+    def after_work(self, minutes: int) -> "Order":
+        return replace(self, minutes_left=self.minutes_left - minutes, started=True)
+
+
+def whole_hours(minutes: int) -> int:
+    return -(-minutes // 60)
+
+
+def late_chances(order: Order, today: date, days: int) -> Floats:
+    """For each of so many days from today, the chance that the order is past due as that day begins.
+
+    A due day with a spread is normally distributed, given that the order is known to be in time today.
+    """
+    if order.first_late_day is None:
+        return np.zeros(days)
+    days_to_go = (order.first_late_day - today).days - np.arange(days)
+    if not order.due_spread_days:
+        return (days_to_go <= 0).astype(float)
+    from scipy.special import log_ndtr  # loading SciPy takes longer than most plans
+
+    log_in_time = log_ndtr((days_to_go - 0.5) / order.due_spread_days)
+    chances: Floats = -np.expm1(log_in_time - log_in_time[0])
+    return chances

@@ -1,0 +1,109 @@
+"""The rules on which days a task may be done, and by which vessels.
+
+Each rule is written once. The planners take the days that it closes, and the reasons take its obstacle.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints
+from host_pipeline.farm import obstacles
+from host_pipeline.farm.obstacles import Obstacle
+from host_pipeline.farm.resources import Resources
+from host_pipeline.farm.tasks import Task
+
+
+class Ruling(NamedTuple):
+    closed: Flags | bool  # by day, or for all
+    obstacle_on: Callable[[int], Obstacle]  # given a closed day
+
+
+@dataclass(frozen=True)
+class Hindrance:
+    """The first obstacle that a task meets with the vessels that get furthest."""
+
+    obstacle: Obstacle
+    vessels: list[int]
+
+
+def _not_before(task: Task, resources: Resources) -> Ruling:
+    def obstacle(_: int) -> Obstacle:
+        return obstacles.NotBefore(resources.date_of(task.first_day), is_pin=task.first_day == task.pinned_day)
+
+    return Ruling(np.arange(resources.days) < task.first_day, obstacle)
+
+
+def _blocked_days(resources: Resources) -> Ruling:
+    return Ruling(resources.blocked, lambda _: obstacles.DayBlocked())
+
+
+def _its_vessels(task: Task, group: int, resources: Resources) -> Ruling:
+    return Ruling(not task.work.allows(resources.lead(group)), lambda _: obstacles.WrongVessel())
+
+
+def _window(task: Task, longest_minutes: Ints) -> Ruling:
+    needed = task.shortest_visit_minutes
+    return Ruling(longest_minutes < needed, lambda day: obstacles.NoWindow(needed, int(longest_minutes[day])))
+
+
+def _available_vessels(group: int, resources: Resources) -> Ruling:
+    return Ruling(resources.seats_offered[group] == 0, lambda _: obstacles.VesselsUnavailable())
+
+
+def _crews_on_duty(task: Task, resources: Resources) -> Ruling:
+    needed, skill, on_duty = task.work.crews, task.work.skill, resources.crews_with(task.work.skill)
+    return Ruling(on_duty < needed, lambda day: obstacles.TooFewCrews(needed, int(on_duty[day]), skill))
+
+
+def _seats(task: Task, group: int, resources: Resources) -> Ruling:
+    needed, seats = task.work.crews, resources.seats_offered[group]
+    return Ruling(seats < needed, lambda day: obstacles.TooFewSeats(needed, int(seats[day])))
+
+
+def _rulings(task: Task, group: int, resources: Resources, longest_minutes: Ints | None = None) -> list[Ruling]:
+    """In the order in which a coordinator would ask. Without the longest visit of each day, the weather is left out."""
+    return [
+        _not_before(task, resources),
+        _blocked_days(resources),
+        _its_vessels(task, group, resources),
+        *([] if longest_minutes is None else [_window(task, longest_minutes)]),
+        _available_vessels(group, resources),
+        _crews_on_duty(task, resources),
+        _seats(task, group, resources),
+    ]
+
+
+def allowed_days(tasks: Sequence[Task], group: int, resources: Resources) -> Flags:
+    """Task by day: the rules let the group of vessels take it, if the weather does."""
+    rows: dict[object, Flags] = {}
+    keys = [(task.work, task.first_day) for task in tasks]  # all that the rules above read
+    for key, task in zip(keys, tasks, strict=True):
+        if key not in rows:
+            closed = np.zeros(resources.days, dtype=bool)
+            for ruling in _rulings(task, group, resources):
+                closed |= ruling.closed
+            rows[key] = ~closed
+    return np.array([rows[key] for key in keys])
+
+
+def find_obstacle(task: Task, days: Iterable[int], resources: Resources, longest_minutes: Ints) -> Hindrance | None:
+    """What keeps the task from all those days, or None if one is open. `longest_minutes` is by group and day."""
+    asked, furthest, hindrance = np.array(list(days)), -1, None
+    for group, vessels in enumerate(resources.groups):
+        still_open = asked
+        for position, ruling in enumerate(_rulings(task, group, resources, longest_minutes[group])):
+            closed = np.broadcast_to(ruling.closed, resources.days)[still_open]
+            if not closed.all():
+                still_open = still_open[~closed]
+                continue
+            if position > furthest:
+                furthest, hindrance = position, Hindrance(ruling.obstacle_on(int(still_open[0])), list(vessels))
+            elif position == furthest and hindrance:
+                hindrance = Hindrance(hindrance.obstacle, [*hindrance.vessels, *vessels])
+            break
+        else:
+            return None
+    return hindrance

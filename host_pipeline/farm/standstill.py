@@ -1,0 +1,74 @@
+"""When turbines stand still, and why."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.orders import Order
+
+
+class Cause(IntEnum):
+    """The numbers are those of the states in the table turbine_states, where 0 is running."""
+
+    PREVENTIVE_WORK = 1
+    CORRECTIVE_WORK = 2
+    FAILED = 3
+    BETWEEN_VISITS = 4
+
+
+class Standstill(NamedTuple):
+    """The order's turbines stand still from one minute of the calendar until another."""
+
+    order: Order
+    cause: Cause
+    first_minute: int
+    end_minute: int
+
+
+def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) -> Iterator[Standstill]:
+    """Those that are certain, given the order's visits in the order of their days. They may overlap."""
+    spans = [[round(calendar.minute_of(moment)) for moment in visit.span] for visit in visits]
+    closed = spans[-1][1] if visits and visits[-1].finishes else 60 * calendar.hours
+    if not order.work.runs_between_visits and (order.started or visits):
+        yield Standstill(order, Cause.BETWEEN_VISITS, 0 if order.started else spans[0][0], closed)
+    fails = order.first_late_day if order.work.can_fail and not order.due_spread_days else None
+    if fails and (failure := 60 * calendar.start_of(calendar.day_of(fails))) < closed:
+        yield Standstill(order, Cause.FAILED, failure, closed)
+    for visit, (start, end) in zip(visits, spans, strict=True):
+        if fails and visit.day >= fails:
+            yield Standstill(order, Cause.CORRECTIVE_WORK, start, end)
+        elif order.work.stops_turbine:
+            yield Standstill(order, Cause.PREVENTIVE_WORK, start, end)
+
+
+def stopped_minutes(standstills: Iterable[Standstill], conditions: Conditions) -> Ints:
+    """Turbine by hour. A minute counts once, however many orders stop the turbine."""
+    minutes, horizon = np.zeros(conditions.output_mw.shape, dtype=np.int64), 60 * conditions.calendar.hours
+    counted_until: dict[int, int] = defaultdict(int)
+    for standstill in sorted(standstills, key=lambda each: each.first_minute):
+        for turbine in standstill.order.stops:
+            first, end = max(standstill.first_minute, counted_until[turbine]), min(standstill.end_minute, horizon)
+            if first < end:
+                counted_until[turbine] = end
+                minutes[turbine, first // 60 : (end - 1) // 60 + 1] += 60
+                minutes[turbine, first // 60] -= first % 60
+                minutes[turbine, (end - 1) // 60] -= -end % 60
+    return minutes
+
+
+def last_of_each_stop(standstills: Iterable[Standstill], minute: int) -> dict[int, Standstill]:
+    """For each turbine that stands still at that minute: the standstill at whose end it runs again."""
+    last: dict[int, Standstill] = {}
+    for standstill in sorted(standstills, key=lambda each: each.first_minute):
+        for turbine in standstill.order.stops:
+            stopped_until = last[turbine].end_minute if turbine in last else minute
+            if standstill.first_minute <= stopped_until < standstill.end_minute:
+                last[turbine] = standstill
+    return last

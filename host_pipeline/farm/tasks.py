@@ -1,0 +1,123 @@
+"""A task: an open order as it stands on the day being planned. This is where it is decided whether work is split."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from host_pipeline.conditions.daylight import shortest_light_minutes
+from host_pipeline.farm.orders import Order, whole_hours
+from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.settings import Study
+
+NO_DEADLINE_DAYS = 100_000  # as a residual life
+USUAL_SHORTEST_VISIT_MINUTES = 240
+LEAST_REMAINDER_MINUTES = 30  # nobody climbs a turbine again for less
+SHIFT_UNDER_THE_SUN_MINUTES = 720  # a summer's day is longer than anyone should work
+SEASON_AHEAD_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Task:
+    """Days count from the day being planned, which is day 0."""
+
+    order: Order
+    residual_life_days: int  # until its first late day. Below 0 only if it has outlived an uncertain due day
+    earliest_day: int
+    pinned_day: int | None
+    split_minutes: int | None  # the shortest visit that leaves it unfinished. None: it is done in one visit
+
+    @property
+    def name(self) -> str:
+        return self.order.name
+
+    @property
+    def place(self) -> int:
+        return self.order.place
+
+    @property
+    def work(self) -> Work:
+        return self.order.work
+
+    @property
+    def work_minutes(self) -> int:
+        return self.order.minutes_left
+
+    @property
+    def repair_hours(self) -> int:
+        return whole_hours(self.work_minutes)
+
+    @property
+    def overdue(self) -> bool:
+        """It has outlived an uncertain due day, and has not failed yet."""
+        return self.residual_life_days <= 0 < self.order.due_spread_days
+
+    @property
+    def first_day(self) -> int:
+        return max(self.earliest_day, self.pinned_day or 0)
+
+    @property
+    def splits(self) -> bool:
+        return self.split_minutes is not None
+
+    @property
+    def stays_down(self) -> bool:
+        """Its turbines run now, but will not between its visits."""
+        return self.splits and not self.work.runs_between_visits and not self.order.started
+
+    @property
+    def shortest_visit_minutes(self) -> int:
+        return visit_minutes(self.work_minutes, self.split_minutes, self.split_minutes or 0) or self.work_minutes
+
+    @property
+    def shortest_visit_hours(self) -> int:
+        return whole_hours(self.shortest_visit_minutes)
+
+
+def visit_minutes(minutes_left: int, split_minutes: int | None, room_minutes: int) -> int:
+    """The longest visit that fits the room: all that is left, or a part that leaves a remainder. 0 if none fits."""
+    if minutes_left <= room_minutes:
+        return minutes_left
+    part = min(room_minutes, minutes_left - LEAST_REMAINDER_MINUTES)
+    return part if split_minutes is not None and part >= split_minutes else 0
+
+
+def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ...]:
+    """An order that is yet to be raised, as only hindsight knows, is split as it will be then."""
+    tasks = []
+    for order in orders:
+        life = NO_DEADLINE_DAYS if order.first_late_day is None else (order.first_late_day - day).days
+        task = Task(
+            order,
+            residual_life_days=life if order.due_spread_days else max(life, 0),
+            earliest_day=max(((order.earliest_start or day) - day).days, 0),
+            pinned_day=(order.pinned - day).days if order.pinned and order.pinned >= day else None,
+            split_minutes=split_minutes(order, max(day, order.raised or day), study),
+        )
+        tasks.append(task)
+    return tuple(tasks)
+
+
+def split_minutes(order: Order, day: date, study: Study) -> int | None:
+    """An order is split if its type says so, or if it outlasts what the shortest of the coming days leaves for work."""
+    if order.work.shortest_visit_minutes is not None:
+        return order.work.shortest_visit_minutes
+    longest = _longest_single_visit_minutes(order.work, day, study)
+    return min(USUAL_SHORTEST_VISIT_MINUTES, longest) if order.total_minutes > longest else None
+
+
+def _longest_single_visit_minutes(work: Work, day: date, study: Study) -> int:
+    """On a calm day, with the best vessel that the work may use. Never less than an hour."""
+    light = shortest_light_minutes(study, day, SEASON_AHEAD_DAYS)
+    shift = 60 * (study.crews.max_shift_hours or 24)
+    most = SHIFT_UNDER_THE_SUN_MINUTES if study.access.daylight == "sun" else 24 * 60
+    longest = 60
+    for vessel in filter(work.allows, study.fleet):
+        in_field = min(light, shift - 120 * vessel.passage_hours)
+        if study.farm.positions:
+            minutes = math.floor(min(in_field - 2 * vessel.transfer_minutes, most) + 1e-9)
+        else:
+            within_the_day = 24 * 60 - 120 * math.ceil(vessel.passage_hours)
+            minutes = 60 * math.floor(min(in_field, within_the_day, most) / 60 + 1e-9)
+        longest = max(longest, minutes)
+    return longest

@@ -1,0 +1,48 @@
+"""Visits and trips as table rows, with names in place of numbers."""
+
+from collections.abc import Iterable
+
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.study.settings import Study
+
+
+def visit_row(visit: Visit, corrective: bool, study: Study) -> dict[str, object]:
+    vessels = [study.fleet[vessel].name for vessel in visit.vessels]
+    return {
+        "order": visit.order.name,
+        "turbine": study.farm.places[visit.order.place],
+        "kind": "corrective" if corrective else "preventive",
+        "start": visit.span[0],
+        "end": visit.span[1],
+        "crew": visit.crews[0] + 1,
+        "vessel": vessels[0],
+        "crews": [crew + 1 for crew in visit.crews],
+        "vessels": vessels,
+        "finishes": visit.finishes,
+        "work_minutes": visit.minutes,
+    }
+
+
+def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, object]]:
+    """Nothing for a vessel that arrives at once."""
+    rows: list[dict[str, object]] = []
+    for trip in trips:
+        vessel, places = study.fleet[trip.vessel], study.farm.places
+        if not (vessel.passage_hours or study.farm.positions):
+            continue
+        calls = [
+            (stop.time, "drop off" if stop.drops_off else "pick up", places[stop.place], stop.crews)
+            for stop in trip.stops
+        ]
+        steps = [(trip.departure, "depart", None, trip.crews), *calls, (trip.back, "return", None, trip.crews)]
+        rows += [
+            {
+                "vessel": vessel.name,
+                "time": time,
+                "action": action,
+                "turbine": turbine,
+                "crews": [crew + 1 for crew in crews],
+            }
+            for time, action, turbine, crews in steps
+        ]
+    return rows

@@ -1,0 +1,121 @@
+"""How long a visit can be: to the minute with positions, in whole hours without, and by the day as in the paper."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints, run_lengths
+from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.resources import Resources
+from host_pipeline.farm.safety import within_wind_limit
+from host_pipeline.farm.travel import field_minutes, passage_minutes, transfer_minutes
+
+
+def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
+    """Order by day: the longest visit that weather, daylight and the shift allow, if it were the only one."""
+    calendar, vessel = conditions.calendar, resources.groups[group][0]
+    if not resources.routed:
+        longest = longest_visit(orders, group, conditions, resources, calendar.days)
+        by_day: Ints = np.maximum.reduceat(longest, calendar.day_starts[:-1], axis=1)
+        return 60 * by_day
+    alike, kind_of_order = alike_in_weather(orders, conditions)
+    first, end = work_spells(
+        vessel,
+        resources,
+        calendar,
+        conditions.dawn_and_dusk,
+        at_sea=conditions.limits.passage_ok[vessel],
+        at_place=conditions.calm(vessel, np.array([order.place for order in alike])),
+        at_work=within_wind_limit(alike, conditions),
+    )
+    return longest_by_day(first, end, vessel, resources, calendar)[kind_of_order]
+
+
+def alike_in_weather(orders: Sequence[Order], conditions: Conditions) -> tuple[list[Order], Ints]:
+    """One order for each wind and wind limit that occurs, and each order's position among those."""
+    kinds: dict[tuple[int, float | None], tuple[int, Order]] = {}
+    keys = [(order.place if conditions.wind_differs_by_place else 0, order.work.max_wind_mps) for order in orders]
+    positions = [kinds.setdefault(key, (len(kinds), order))[0] for key, order in zip(keys, orders, strict=True)]
+    return [order for _, order in kinds.values()], np.array(positions, dtype=np.int64)
+
+
+def work_spells(
+    vessel: int,
+    resources: Resources,
+    calendar: Calendar,
+    dawn_and_dusk: Ints,
+    at_sea: Flags,
+    at_place: Flags,
+    at_work: Flags,
+) -> tuple[Ints, Ints]:
+    """For each hour, the first and the last minute of the work that could take it in, between the two transfers.
+
+    The flags say by hour whether it is safe to be at sea, to be on the turbine and to do the work.
+    """
+    passage, transfer = passage_minutes(vessel, resources), transfer_minutes(vessel, resources)
+    dawn, dusk = dawn_and_dusk[:, calendar.day_of_hour]
+    first, end = dawn + transfer, dusk - transfer
+    for safe, margin in ((at_sea, passage + transfer), (at_place, transfer), (at_work, 0)):
+        first = np.maximum(first, 60 * spell_starts(safe, calendar) + margin)
+        end = np.minimum(end, 60 * spell_ends(safe, calendar) - margin)
+    return first, end
+
+
+def longest_by_day(first: Ints, end: Ints, vessel: int, resources: Resources, calendar: Calendar) -> Ints:
+    """The minutes of each day's longest spell of work, as far as the shift allows."""
+    by_day: Ints = np.maximum.reduceat(end - first, calendar.day_starts[:-1], axis=-1)
+    return by_day.clip(0, max(field_minutes(vessel, resources) - 2 * transfer_minutes(vessel, resources), 0))
+
+
+def spell_starts(safe: Flags, calendar: Calendar) -> Ints:
+    """For each hour, the hour at which that day's unbroken spell of safe hours began. For an unsafe hour, the next."""
+    hours = np.arange(safe.shape[-1])
+    starts: Ints = np.where(safe, calendar.day_starts[calendar.day_of_hour[hours]], hours + 1)
+    return np.maximum.accumulate(starts, axis=-1)
+
+
+def spell_ends(safe: Flags, calendar: Calendar) -> Ints:
+    """For each hour, the hour at which that day's unbroken spell of safe hours ends. For an unsafe hour, itself."""
+    hours = np.arange(safe.shape[-1])
+    return hours + np.minimum(run_lengths(safe), calendar.hours_left_in_day[hours])
+
+
+def margin_hours(group: int, resources: Resources) -> int:
+    """Whole hours at sea before and after a visit."""
+    return math.ceil(resources.lead(group).passage_hours)
+
+
+def field_hours(group: int, resources: Resources) -> int:
+    """Whole hours from a trip's first work to its last."""
+    return max(field_minutes(resources.groups[group][0], resources) // 60, 0)
+
+
+def shift_hours(group: int, resources: Resources) -> float:
+    """What the passage leaves of a crew's regular hours."""
+    hours = min(resources.regular_hours, resources.max_shift_hours or 24)
+    return max(hours - 2 * resources.lead(group).passage_hours, 1)
+
+
+def longest_visit(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources, days: int) -> Ints:
+    """Order by hour of the first days: the most whole hours of work that can start then."""
+    calendar, limits = conditions.calendar, conditions.limits
+    vessel, hours = resources.groups[group][0], calendar.start_of(days)
+    usable = limits.wind_ok[vessel, [order.place for order in orders], :hours] & limits.waves_ok[vessel, :hours]
+    usable &= conditions.daylight[:hours] & within_wind_limit(orders, conditions)[:, :hours]
+    if resources.travels(group):
+        at_sea, margin, hour = limits.passage_ok[vessel, :hours], margin_hours(group, resources), np.arange(hours)
+        usable &= (spell_starts(at_sea, calendar) <= hour - margin) & (spell_ends(at_sea, calendar) > hour + margin)
+    most_hours = calendar.hours_left_in_day[:hours].clip(max=field_hours(group, resources))
+    longest: Ints = np.minimum(run_lengths(usable), most_hours)
+    return longest
+
+
+def longest_calm(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
+    """Order by day, in hours. As published, a calm night opens a later day although nobody works at night."""
+    calm = conditions.calm(resources.groups[group][0], np.array([order.place for order in orders]))
+    calm_hours = run_lengths(calm & within_wind_limit(orders, conditions))
+    longest: Ints = np.maximum.reduceat(calm_hours, conditions.calendar.day_starts[:-1], axis=1)
+    return longest - 2 * margin_hours(group, resources)

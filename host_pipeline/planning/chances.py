@@ -1,0 +1,53 @@
+"""The chance that the weather allows a trip or a visit: the share of the forecast's members in which it holds."""
+
+from datetime import datetime
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints, run_lengths
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.safety import at_sea_hours
+from host_pipeline.planning.problem import Problem
+
+DAY_HOURS = 25  # at most
+
+
+def window_chances(days: range, problem: Problem, weighs_risk: bool) -> Floats:
+    """Vessel by day by first hour at sea by hours at sea. NaN where the forecast itself closes an hour."""
+    uncertainty, starts = problem.expected.uncertainty, problem.calendar.day_starts[days.start : days.stop + 1]
+    hour_of_day, lengths = np.arange(DAY_HOURS), np.arange(DAY_HOURS + 1)
+    hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
+    hours_left = np.diff(starts)[:, None] - hour_of_day
+    safe_hours = np.minimum(run_lengths(problem.conditions.limits.passage_ok[:, hours]), hours_left)
+    chances: Floats = np.ones(1)
+    if weighs_risk and uncertainty is not None:
+        calm_hours = run_lengths(uncertainty.members_calm[..., hours])  # vessel by member by day by first hour
+        chances = _share_at_least(calm_hours.swapaxes(0, 1), len(lengths))
+    return np.where((lengths > 0) & (lengths <= safe_hours[..., None]), chances, np.nan)
+
+
+def _share_at_least(calm_hours: Ints, lengths: int) -> Floats:
+    """The first axis, of members, gives way to a last one, of lengths: the share of members with at least that many."""
+    cells = np.arange(calm_hours[0].size).reshape(calm_hours[0].shape)
+    exactly = np.bincount((cells * lengths + calm_hours).ravel(), minlength=cells.size * lengths)
+    at_least = exactly.reshape(*cells.shape, lengths)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    shares: Floats = at_least / len(calm_hours)
+    return shares
+
+
+def trip_chance(trip: Trip, problem: Problem) -> float:
+    if (uncertainty := problem.expected.uncertainty) is None:
+        return 1.0
+    at_sea = at_sea_hours(trip, problem.calendar, problem.resources)
+    return float(uncertainty.members_calm[trip.vessel][:, at_sea].all(axis=1).mean())
+
+
+def visit_chance(visit: Visit, vessel: int, at_sea: tuple[datetime, datetime], problem: Problem) -> float:
+    """That the vessel's limits hold while it is at sea, and the order's own while it is worked on."""
+    if (uncertainty := problem.expected.uncertainty) is None:
+        return 1.0
+    hours_touched = problem.calendar.hours_touched
+    holds = uncertainty.members_calm[vessel][:, hours_touched(*at_sea)].all(axis=1)
+    if (limit_mps := visit.order.work.max_wind_mps) is not None:
+        holds &= (uncertainty.members_wind_mps[:, hours_touched(*visit.span)] <= limit_mps).all(axis=1)
+    return float(holds.mean())

@@ -1,0 +1,66 @@
+"""Compiles the planner's inner loops with numba. The first use takes some seconds, and the result is kept on disk."""
+
+import contextlib
+import hashlib
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numba.core.event
+import numba.extending
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# The loops allocate nothing, so they are spared the counting of references.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _sources_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(
+        b"".join(text for text in sources if b"@compiled" in text or b"_record(" in text)
+    ).hexdigest()[:12]
+
+
+_DIGEST = _sources_digest()
+
+
+def compiled(function: Function) -> Function:
+    """For a function that compiled code calls. Unlike njit, this compiles it once, and not for each constant it is given."""
+    return cast(Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@contextlib.contextmanager
+def compiling_is_free(give_back: Callable[[float], None]) -> Iterator[None]:
+    """Calls `give_back` with the seconds that each compilation takes, since those are no part of a plan's time."""
+    with numba.core.event.install_listener("numba:compiler_lock", _CompileTimer(give_back)):
+        yield
+
+
+class _CompileTimer(numba.core.event.Listener):
+    """Numba holds its lock while it compiles or loads a function, and takes it again for each that this one calls."""
+
+    def __init__(self, give_back: Callable[[float], None]) -> None:
+        self._give_back, self._depth, self._began = give_back, 0, 0.0
+
+    def on_start(self, event: object) -> None:
+        self._began = self._began if self._depth else time.monotonic()
+        self._depth += 1
+
+    def on_end(self, event: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._give_back(time.monotonic() - self._began)
+
+
+def entry_point(function: Function) -> Function:
+    """For a function that Python calls. Other threads run on while it does."""
+    # Numba notices only changes to the file of the function that it caches, not to the files of those that it calls.
+    # It names the cache after the function, so the name takes a digest of all the compiled sources.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+    except RuntimeError:  # no folder can be written to
+        return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))

@@ -1,0 +1,61 @@
+"""Names the crews of one day's hourly visits, and the vessel that carries each."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.activities import Stop, Trip, Visit
+from host_pipeline.farm.resources import Resources
+
+
+def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources: Resources) -> list[Visit]:
+    """Takes out as few crews as possible where they travel; otherwise spreads the hours over all at hand.
+
+    `teams` has the crews of each trade that each visit takes.
+    """
+    day, crewed = (next(iter(teams)).day - resources.first_day).days, []
+    ashore = [[crew for crew in trade if resources.crew_free[crew, day]] for trade in resources.trades]
+    for group, members in enumerate(resources.groups):
+        seats = [vessel for vessel in members if vessel in vessels for _ in range(resources.fleet[vessel].crew_seats)]
+        own = sorted(
+            (visit for visit in teams if visit.group == group), key=lambda visit: (visit.span, visit.order.place)
+        )
+        aboard: list[list[int]] = []
+        for trade, waiting in enumerate(ashore):
+            at_once = [sum(teams[each][trade] for each in own if _covers(each, visit.span[0])) for visit in own]
+            count = len(seats) if resources.as_in_paper else max(at_once, default=0)
+            aboard.append(waiting[:count])
+            del waiting[:count]
+        vessel_of = dict(zip((crew for trade in aboard for crew in trade), seats, strict=False))
+        free_from, worked = dict.fromkeys(vessel_of, datetime.min.replace(tzinfo=UTC)), dict.fromkeys(vessel_of, 0)
+        for visit in own:
+            crews: list[int] = []
+            for trade_aboard, size in zip(aboard, teams[visit], strict=True):
+                free = (crew for crew in trade_aboard if free_from[crew] <= visit.span[0])
+                crews += sorted(free, key=worked.__getitem__)[:size]
+            assert len(crews) == visit.order.work.crews, "the model allows no more crews at work than aboard"
+            for crew in crews:
+                free_from[crew], worked[crew] = visit.span[1], worked[crew] + visit.minutes
+            crews.sort()
+            crewed.append(replace(visit, crews=tuple(crews), vessels=tuple(vessel_of[crew] for crew in crews)))
+    return crewed
+
+
+def _covers(visit: Visit, moment: datetime) -> bool:
+    return visit.span[0] <= moment < visit.span[1]
+
+
+def trips_of(visits: Sequence[Visit], resources: Resources) -> Iterator[Trip]:
+    """Without positions, a crew is dropped off as its work starts and picked up as it ends."""
+    for vessel in sorted({vessel for visit in visits for vessel in visit.vessels}):
+        stops = [
+            Stop(time, visit.order.place, drops_off, crews, (visit,))
+            for visit in visits
+            if (crews := tuple(crew for crew, its in zip(visit.crews, visit.vessels, strict=True) if its == vessel))
+            for time, drops_off in zip(visit.span, (True, False), strict=True)
+        ]
+        stops.sort(key=lambda stop: (stop.time, stop.drops_off))
+        aboard = tuple(sorted({crew for stop in stops for crew in stop.crews}))
+        passage = timedelta(seconds=round(3600 * resources.fleet[vessel].passage_hours))
+        yield Trip(visits[0].day, vessel, aboard, stops[0].time - passage, stops[-1].time + passage, tuple(stops))

@@ -1,0 +1,119 @@
+"""Plans without a solver: each task in turn takes the first slot that still fits."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.windows import field_hours, shift_hours, spell_starts
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+
+Choice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
+
+
+def first_come(costing: Costing, slots: Slots) -> Choice:
+    """A plain dispatcher: pins first, then orders as they arose, each with its longest visit, as early as it fits."""
+    unpinned = costing.pinned_day[slots.task] < 0
+    return _take_in_order(costing, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
+
+
+def most_urgent_first(costing: Costing, slots: Slots) -> Choice:
+    """For a solve that runs out of time: each task takes its cheapest slot or, if it splits, its earliest."""
+    tasks = costing.problem.tasks
+    life, splits = np.array([(task.residual_life_days, task.splits) for task in tasks])[slots.task].T
+    off_pin = slots.day != costing.pinned_day[slots.task]
+    preference = (
+        slots.cost_usd,
+        -slots.hours,
+        slots.day * splits,
+        off_pin,
+        slots.day == costing.problem.days,
+        slots.task,
+        life,
+        costing.pinned_day[slots.task] < 0,
+    )
+    return _take_in_order(costing, slots, np.lexsort(preference))
+
+
+@dataclass(frozen=True)
+class _Outing:
+    """What one group of vessels has taken on for one day."""
+
+    at_work: Ints  # crews, by trade and hour of the day
+    shifts: float = 0  # work without a start hour
+    spell: int | None = None
+
+    @property
+    def by_trade(self) -> Ints:
+        crews: Ints = self.at_work.max(axis=1)
+        return crews
+
+    @property
+    def crews(self) -> int:
+        return max(int(self.by_trade.sum()), int(np.ceil(self.shifts - 1e-9)))
+
+
+def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> Choice:
+    problem, resources = costing.problem, costing.problem.resources
+    groups, at_sea = range(len(resources.groups)), problem.conditions.limits.passage_ok
+    spells = [
+        spell_starts(at_sea[resources.groups[group][0]], problem.calendar) * resources.travels(group)
+        for group in groups
+    ]
+    idle = _Outing(np.zeros((len(resources.trades), 26), dtype=int))
+    outings: dict[tuple[int, int], _Outing] = defaultdict(lambda: idle)
+    left, last_day, taken = [task.repair_hours for task in problem.tasks], [-1] * len(problem.tasks), []
+    position = {task.name: index for index, task in enumerate(problem.tasks)}
+    for slot in order:
+        index, group, day, start, hours = (
+            int(each[slot]) for each in (slots.task, slots.group, slots.day, slots.start_hour, slots.hours)
+        )
+        task = problem.tasks[index]
+        merged = any(last_day[position[name]] >= task.earliest_day for name in task.order.merges_into)
+        if left[index] <= 0 or day <= last_day[index] or merged:
+            continue
+        if day < problem.days:
+            if slots.finishes[slot] != (hours >= left[index]):
+                continue
+            outing, crews, team = outings[day, group], task.work.crews, slots.team[slot]
+            named = team.any()
+            team = (team if named else crews * (np.arange(len(team)) == 0))[:, None]
+            if start == WHOLE_DAY:
+                shifts = outing.shifts + crews * min(hours / shift_hours(group, problem.resources), 1)
+                outing = _Outing(outing.at_work.clip(min=team), shifts)
+            elif outing.spell in (None, spells[group][start]):
+                since_start = np.arange(outing.at_work.shape[1]) + problem.calendar.start_of(day) - start
+                at_work = outing.at_work + team * ((since_start >= 0) & (since_start < hours))
+                outing = _Outing(at_work, spell=int(spells[group][start]))
+                if np.ptp(np.flatnonzero(at_work.any(axis=0))) >= field_hours(group, problem.resources):
+                    continue
+            else:
+                continue
+            others = [outings[day, other] for other in groups if other != group]
+            if outing.crews > min(
+                resources.seats[group, day], resources.crews[day] - sum(each.crews for each in others)
+            ):
+                continue
+            if named and (sum(each.by_trade for each in (outing, *others)) > resources.crews_of_trade[:, day]).any():
+                continue
+            outings[day, group] = outing
+        left[index], last_day[index] = left[index] - hours, day
+        taken.append(slot)
+    return np.array(taken), _vessels(costing, outings)
+
+
+def _vessels(costing: Costing, outings: dict[tuple[int, int], _Outing]) -> frozenset[tuple[int, int]]:
+    """Those paid for first, then the cheapest, until every crew has a seat."""
+    resources, hired = costing.problem.resources, set()
+    for (day, group), outing in outings.items():
+        crews = outing.crews
+        offers = [
+            (not resources.paid[each, day], resources.fleet[each].day_usd, each) for each in resources.groups[group]
+        ]
+        for *_, vessel in sorted(offers):
+            if crews > 0 and resources.vessel_free[vessel, day]:
+                hired.add((day, vessel))
+                crews -= resources.fleet[vessel].crew_seats
+    return frozenset(hired)

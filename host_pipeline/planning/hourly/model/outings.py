@@ -1,0 +1,72 @@
+"""The sets and variables that the constraints on vessels and on crews share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints, distinct
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.milp.builder import Numbers, Sums, each
+
+# Of plans that cost the same, take the one with fewer vessels and crews, and the vessels listed first.
+SPARE_USD = 1e-3
+
+
+class Outings(NamedTuple):
+    """One entry for each day and group of alike vessels that some slot would use."""
+
+    day: Ints
+    group: Ints
+
+
+class Visits(NamedTuple):
+    """One entry for each slot that places work."""
+
+    chosen: Ints  # its variable
+    task: Ints
+    outing: Ints
+    day: Ints
+    start_hour: Ints
+    hours: Ints
+    crews: Ints
+    team: Ints  # by trade
+
+    @property
+    def is_timed(self) -> Flags:
+        timed: Flags = self.start_hour != WHOLE_DAY
+        return timed
+
+    def where(self, which: Flags) -> "Visits":
+        at = which.nonzero()[0]
+        return Visits(*(column[at] for column in self))
+
+
+class VesselDays(NamedTuple):
+    """One entry for each outing and vessel that is free for it, in the order of the outings."""
+
+    hired: Ints  # its variable
+    outing: Ints
+    day: Ints
+    vessel: Ints
+
+
+class Aboard(NamedTuple):
+    """By outing: its crews are `times` its `variable`."""
+
+    variable: Ints
+    times: Ints
+
+    def of(self, outings: Ints, hours: Numbers = 1) -> Sums:
+        """The crews, or their hours."""
+        return each(self.variable[outings], self.times[outings] * hours)
+
+
+def outings_and_visits(costing: Costing, slots: Slots, chosen: Ints) -> tuple[Outings, Visits]:
+    at, groups = (slots.day < costing.problem.days).nonzero()[0], len(costing.problem.resources.groups)
+    task, day = slots.task[at], slots.day[at]
+    keys, outing = distinct(day * groups + slots.group[at])
+    visits = Visits(
+        chosen[at], task, outing, day, slots.start_hour[at], slots.hours[at], costing.crews[task], slots.team[at]
+    )
+    return Outings(*np.divmod(keys, groups)), visits

@@ -1,0 +1,85 @@
+"""The constraints on each task by itself: it is finished once, keeps its pin, and is split by the rules."""
+
+import numpy as np
+
+from host_pipeline.arrays import Ints, distinct
+from host_pipeline.farm.wages import dearest_wages_usd, paid_passage_hours, premium_usd, wages_usd
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.hourly.slots.slot import Slots
+from host_pipeline.planning.milp.builder import MilpBuilder, each, total
+
+# Of plans that cost the same, take the earlier work, the most urgent first, so that the solver does not choose.
+DELAY_USD_PER_HOUR = 1e-4
+
+
+def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
+    """Where tasks share a turbine, its lost revenue has variables of its own."""
+    chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~costing.shares_turbine[slots.task], integer=True)
+    urgency = costing.life_days.argsort(kind="stable").argsort()
+    builder.steer(chosen, DELAY_USD_PER_HOUR * (2 - urgency / len(urgency))[slots.task] * slots.work_from)
+    return chosen
+
+
+def finish_once(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
+    """One slot finishes each task, if only "not placed". In hindsight, a task still open settles a failure too."""
+    tasks, finished = costing.problem.tasks, total(chosen[slots.finishes], by=slots.task[slots.finishes])
+    for index, task in enumerate(tasks):
+        if task.order.merges_into:
+            earlier = np.array([other.name in task.order.merges_into for other in tasks])[slots.task]
+            finished += total(chosen[earlier & (slots.day >= task.earliest_day)], by=index)
+    builder.require(finished.equals(1), for_each=tasks)
+
+
+def hold_pins(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> Ints:
+    """Returns a variable for each pin that has a slot on its day: 1 if it is missed. The others have lapsed."""
+    on_pin = (slots.day == costing.pinned_day[slots.task]) & (slots.day < costing.problem.days)
+    if not on_pin.any():
+        return chosen[:0]
+    pins, pin = distinct(slots.task[on_pin])
+    missed = builder.variables(np.zeros(len(pins)), integer=False)
+    builder.require(total(chosen[on_pin], by=pin) + each(missed) >= 1, for_each=pins)
+    return missed
+
+
+def penalize_undone_work(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints, missed: Ints) -> None:
+    """A missed pin costs more than any rearrangement could save, and a task left out more than all missed pins."""
+    penalty_usd = _most_saving_usd(costing, slots)
+    builder.steer(missed, penalty_usd)
+    has_a_choice = np.bincount(slots.task)[slots.task] > 1  # sparing the others keeps the gap meaningful
+    builder.steer(chosen[(slots.day == costing.problem.days) & has_a_choice], penalty_usd * (1 + len(missed)))
+
+
+def _most_saving_usd(costing: Costing, slots: Slots) -> float:
+    problem, resources = costing.problem, costing.problem.resources
+    dearest_usd, visits = np.zeros(len(problem.tasks)), -(-costing.minutes // costing.shortest_minutes)
+    np.maximum.at(dearest_usd, slots.task, slots.cost_usd)
+    passages_h = max(map(paid_passage_hours, resources.fleet)) * len(resources.crew_free)
+    paid_hours = costing.hours @ costing.crews + visits.sum() * passages_h
+    crews_usd = dearest_wages_usd(problem.costs, float(paid_hours))
+    return float(visits @ (dearest_usd + costing.vessel_usd.max(axis=1).sum() + 1) + crews_usd)
+
+
+def split_over_days(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
+    for index in costing.splits.nonzero()[0]:
+        own = slots.task == index
+        _add_up_to_the_task(builder, costing, own_slots := slots.take(own), chosen[own])
+        _visit_once_a_day(builder, own_slots, chosen[own])
+
+
+def _add_up_to_the_task(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
+    """Of one task. Only if it is not placed may hours be left undone."""
+    problem, task = costing.problem, costing.problem.tasks[slots.task[0]]
+    placed, hours = slots.day < problem.days, task.repair_hours
+    undone = builder.variables(np.array([wages_usd(problem.costs, task.work.crews)]), hours, integer=False)
+    if placed.any():  # work that cannot be finished should still be begun
+        dearest_hour_usd = (slots.cost_usd / slots.hours.clip(1))[placed & ~slots.finishes].max(initial=0)
+        builder.steer(undone, dearest_hour_usd + premium_usd(problem.costs, 1) + costing.vessel_usd.max())
+    builder.require(total(chosen, times=slots.hours) + each(undone) >= hours)
+    builder.require(each(undone) <= total(chosen[~placed], times=hours))
+
+
+def _visit_once_a_day(builder: MilpBuilder, slots: Slots, chosen: Ints) -> None:
+    """Of one task. The visit that finishes it takes up every later day as well, so it comes last."""
+    days = np.unique(slots.day[~slots.finishes])[:, None]
+    day, slot = np.where(slots.finishes, slots.day <= days, slots.day == days).nonzero()
+    builder.require(total(chosen[slot], by=day) <= 1, for_each=days)

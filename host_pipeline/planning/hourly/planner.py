@@ -1,0 +1,116 @@
+"""A plan without positions, as in the paper: one MILP chooses today's start hours and the later days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.hourly.crewing import trips_of, with_crews
+from host_pipeline.planning.hourly.greedy import Choice, first_come, most_urgent_first
+from host_pipeline.planning.hourly.model.formulation import build_model
+from host_pipeline.planning.hourly.slots.candidates import candidate_slots, usable_days
+from host_pipeline.planning.hourly.slots.dominance import without_dominated
+from host_pipeline.planning.hourly.slots.risk import with_chances, with_risk_premium
+from host_pipeline.planning.hourly.slots.season import with_season_costs
+from host_pipeline.planning.hourly.slots.shortlist import shortlisted
+from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots, join
+from host_pipeline.planning.hourly.slots.teams import with_teams
+from host_pipeline.planning.hourly.waiting_saves import waiting_saves_usd
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.plan import Plan, Purpose
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.strategies import Strategy
+
+
+def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
+    is_daily = purpose is Purpose.DAILY_PLAN
+    needs_outlook = is_daily or strategy.commits_every_day
+    solver.start_clock()
+    costing = Costing(problem, strategy)
+    usable = usable_days(costing)
+    if not needs_outlook and not any(days[:, :2].any() for days in usable):
+        return Plan()
+    every_slot = _with_uncertainty(candidate_slots(costing, usable), costing)
+    slots = with_teams(_pruned(every_slot, costing), costing)
+    if not needs_outlook and not (slots.day < min(2, problem.days)).any():
+        return Plan()
+    if strategy.later_days == "none":
+        return _unsolved(costing, slots, first_come(costing, slots))
+    model = build_model(costing, slots)
+    solution, plans = solver.solve(model.milp, strategy.commits_every_day), []
+    if (values := solution.values) is not None:
+        hired, offered = values[model.vessel_days.hired] > 0.5, model.vessel_days
+        vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
+        cost_usd = float((model.milp.cost - model.milp.steering) @ values)
+        plans.append(_plan(costing, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))
+    if solution.record.status != "optimal":
+        plans.append(_unsolved(costing, slots, most_urgent_first(costing, slots)))
+    best = min(plans, key=lambda plan: (len(plan.not_placed), -_pins_kept(plan), plan.objective_usd))
+    if is_daily and values is not None and solution.record.status == "optimal":
+        today = with_teams(every_slot.take(every_slot.day == 0), costing)
+        best = replace(
+            best, waiting_saves_usd=waiting_saves_usd(costing, slots, values[: len(slots)] > 0.5, today, solver)
+        )
+    return replace(best, solves=(solution.record,))
+
+
+def _pins_kept(plan: Plan) -> int:
+    return sum(visit.day == visit.order.pinned for visit in plan.visits)
+
+
+def _with_uncertainty(slots: Slots, costing: Costing) -> Slots:
+    if costing.problem.expected.uncertainty is not None:
+        slots = with_chances(join([with_season_costs(each, costing) for each in slots.by_task()]), costing.problem)
+        if costing.strategy.weighs_weather_risk:
+            slots = join([with_risk_premium(each, costing) for each in slots.by_task()])
+    return slots
+
+
+def _pruned(slots: Slots, costing: Costing) -> Slots:
+    if costing.strategy.later_days == "by hour" and not costing.strategy.commits_every_day:
+        return shortlisted(slots, costing)
+    return without_dominated(slots, costing)
+
+
+def _unsolved(costing: Costing, slots: Slots, choice: Choice) -> Plan:
+    """Its cost counts each slot by itself, without overtime."""
+    taken, vessel_days = choice
+    cost_usd = slots.cost_usd[taken].sum() + sum(costing.vessel_usd[vessel, day] for day, vessel in vessel_days)
+    return _plan(costing, slots, choice, float(cost_usd))
+
+
+def _plan(costing: Costing, slots: Slots, choice: Choice, cost_usd: float) -> Plan:
+    problem, calendar, taken = costing.problem, costing.problem.calendar, choice[0]
+    hired = frozenset((calendar.date_of(day), vessel) for day, vessel in choice[1])
+    teams: dict[Visit, Ints] = {}
+    not_placed, left = [], [task.repair_hours for task in problem.tasks]
+    for slot in taken[np.argsort(slots.work_from[taken], kind="stable")]:
+        index, day, start = int(slots.task[slot]), int(slots.day[slot]), int(slots.start_hour[slot])
+        if left[index] and day == problem.days:
+            not_placed.append(problem.orders[index])
+        elif left[index]:  # visits come in a few lengths, so together they may offer more than is needed
+            hours = min(int(slots.hours[slot]), left[index])
+            left[index] -= hours
+            visit = Visit(
+                problem.orders[index],
+                calendar.date_of(day),
+                start=None if start == WHOLE_DAY else calendar.time_of(start),
+                minutes=60 * hours,
+                finishes=left[index] == 0,
+                group=int(slots.group[slot]),
+                chance=float(slots.chance[slot]),
+            )
+            teams[visit] = slots.team[slot]
+    visits: list[Visit] = []
+    trips: list[Trip] = []
+    for when in sorted({visit.day for visit in teams if problem.day_of(visit) < costing.committed_days}):
+        on_day = {visit: team for visit, team in teams.items() if visit.day == when}
+        crewed = with_crews(on_day, {vessel for its_day, vessel in hired if its_day == when}, problem.resources)
+        visits += crewed
+        trips += trips_of(crewed, problem.resources)
+    later = [visit for visit in teams if problem.day_of(visit) >= costing.committed_days]
+    used = hired & {(visit.day, vessel) for visit in later for vessel in problem.resources.groups[visit.group]}
+    vessel_days = used | {(trip.day, trip.vessel) for trip in trips}
+    return Plan((*visits, *later), vessel_days, tuple(not_placed), trips=tuple(trips), objective_usd=cost_usd)

@@ -1,0 +1,64 @@
+"""Drops slots that no optimal plan uses, which keeps large farms within a size-limited licence."""
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints, running_total
+from host_pipeline.farm.wages import premium_usd
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+
+
+def without_dominated(slots: Slots, costing: Costing) -> Slots:
+    """Less the slots that their task could always leave for a cheaper one.
+
+    The other tasks can fill only so many days. One more than that, counted from this task's cheapest,
+    is sure to include a day with room, and moving there costs at most a vessel and the overtime.
+    """
+    problem, timed = costing.problem, costing.strategy.commits_every_day
+    refuge = (slots.day < problem.days) & (timed | (slots.start_hour == WHOLE_DAY))
+    if not problem.resources.as_in_paper or costing.splits.any() or not refuge.any():
+        return slots
+    # A slot after a failure that merges into the task settles that failure too, so compare like with like.
+    alike = slots.task.copy()
+    for failure in problem.tasks:
+        if failure.order.merges_into:
+            earlier = np.array([task.name in failure.order.merges_into for task in problem.tasks])
+            alike += len(problem.tasks) * (earlier[slots.task] & (slots.day >= failure.earliest_day))
+    cost_usd, by_day = slots.cost_usd, np.full((alike.max() + 1, problem.days + 1), np.inf)
+    np.minimum.at(by_day, (alike[refuge], slots.day[refuge]), cost_usd[refuge])
+    by_day.sort(axis=1)
+
+    full_days = _most_full_days(costing, int(problem.resources.seats[0, slots.day[refuge]].min())).clip(
+        max=problem.days
+    )
+    moving_usd = costing.vessel_usd.max() + timed * premium_usd(problem.costs, 1.0 * costing.hours * costing.crews)
+    limit_usd = by_day[alike, full_days[slots.task]] + moving_usd[slots.task] + 1  # a dollar covers the tie-break
+    keep = cost_usd - _most_credit_usd(slots, costing) <= limit_usd
+    return slots.take(
+        keep | costing.shares_turbine[slots.task] | (slots.day == problem.days) | (costing.pinned_day[slots.task] >= 0)
+    )
+
+
+def _most_full_days(costing: Costing, crews: int) -> Ints:
+    """By task: an upper bound on the days that the others can leave without room for it."""
+    timed = costing.strategy.commits_every_day
+    size, room = (
+        (costing.crews, crews)
+        if timed
+        else (costing.crews * costing.hours, crews * costing.problem.resources.regular_hours)
+    )
+    to_fill = np.maximum(room - size + 1, 1)
+    days: Ints = np.minimum((size.sum() - size) // to_fill, (len(size) - 1) // -(-to_fill // size.max()))
+    return days
+
+
+def _most_credit_usd(slots: Slots, costing: Costing) -> Floats | float:
+    """What curtailed output could make up for, if no other task took any of it."""
+    conditions, exact = costing.problem.conditions, costing.committed_hours
+    if not costing.is_curtailed:
+        return 0.0
+    made_up_mw = np.minimum(costing.place_output_mw[costing.place_row, :exact], conditions.spare_mw[:exact])
+    credit = running_total(made_up_mw * conditions.price_usd_per_mwh[:exact])
+    first, until = np.minimum(slots.work_from, costing.down_from[slots.task]), slots.open_until
+    credit_usd: Floats = credit[slots.task, until.clip(max=exact)] - credit[slots.task, first.clip(max=exact)]
+    return credit_usd

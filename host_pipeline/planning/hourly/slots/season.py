@@ -1,0 +1,82 @@
+"""What waiting for the days beyond the forecast is likely to cost, judged by the same season's past days."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from host_pipeline.arrays import Flags, Floats
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.problem import Problem
+from host_pipeline.study.farm_rules import Work
+
+OVERRUN_FACTOR = 2  # wrong forecasts and new failures take days too, which past weather does not show
+
+
+def best_windows(work: Work, hours: int, group: int, problem: Problem) -> Floats:
+    """For each past day, the least output in a workable window, over the mean. Infinite if it had none."""
+    uncertainty, resources = problem.expected.uncertainty, problem.resources
+    assert uncertainty is not None
+    climate = uncertainty.climate
+    workable = climate.calm[resources.groups[group][0]] & climate.daylight
+    ratio = np.where(workable & (climate.wind_mps <= (work.max_wind_mps or math.inf)), climate.output_ratio, math.inf)
+    best: Floats = sliding_window_view(ratio, min(hours, 24), axis=1).mean(axis=2).min(axis=1)
+    return best
+
+
+def open_share(work: Work, hours: int, group: int, problem: Problem) -> float:
+    return float(np.isfinite(best_windows(work, hours, group, problem)).mean())
+
+
+def with_season_costs(slots: Slots, costing: Costing) -> Slots:
+    """One task's slots. A day beyond the forecast stands for the best day from then on.
+
+    Each past day starts one possible future, so that calm and stormy spells keep their length.
+    """
+    problem = costing.problem
+    far = (slots.start_hour == WHOLE_DAY) & (slots.day < problem.days)
+    if not far.any():
+        return slots
+    task = problem.tasks[slots.task[0]]
+    fixed_usd, chance = slots.fixed_usd.copy(), slots.chance.copy()
+    for group in np.unique(slots.group[far]):
+        own = np.flatnonzero(far & (slots.group == group))
+        best = best_windows(task.work, int(slots.hours[own[0]]), group, problem)
+        is_open = np.isfinite(best)
+        chance[own] = is_open.mean()
+        revenue = (
+            costing.place_revenue_usd[costing.place_row[slots.task[0]], slots.work_from[own]] * task.work.stops_turbine
+        )
+        at_mean_usd = (1 - costing.down[slots.task[0]][slots.day[own]]) * revenue * slots.hours[own]
+        if not costing.strategy.learns_from_season or not is_open.any():
+            continue
+        if task.splits:  # it needs many days, so it cannot count on the best
+            fixed_usd[own] += at_mean_usd * (best[is_open].mean() - 1)
+            final = np.flatnonzero(
+                slots.finishes & (slots.group == group) & (slots.day > 0) & (slots.day < problem.days)
+            )
+            fixed_usd[final] += _overrun_usd(costing, slots.task[0], slots.hours[own[0]], is_open)[slots.day[final]]
+            continue
+        path = (np.arange(len(best))[:, None] + slots.day[own]) % len(best)
+        cost = slots.cost_usd[own] + at_mean_usd * (np.where(is_open, best, 0)[path] - 1)
+        cost = np.where(is_open[path], cost, slots.cost_usd[slots.day == problem.days])
+        fixed_usd[own] = np.minimum.accumulate(cost[:, ::-1], axis=1)[:, ::-1].mean(axis=0) - slots.lost_usd[own]
+    return replace(slots, fixed_usd=fixed_usd, chance=chance)
+
+
+def _overrun_usd(costing: Costing, index: int, visit_hours: int, is_open: Flags) -> Floats:
+    """By the day on which a long repair is to finish: the cost of its open days being slower in coming than planned."""
+    work, days = costing.problem.tasks[index].work, np.arange(costing.problem.days)
+    visits = np.ceil(np.minimum(days * is_open.mean(), costing.hours[index] / visit_hours)).astype(int).clip(1)
+    open_days, starts = np.flatnonzero(np.tile(is_open, visits.max() + 1)), np.arange(len(is_open))[:, None]
+    waited = open_days[np.searchsorted(open_days, starts) + visits - 1] - starts
+    overrun = (waited - np.round((visits - 1) / is_open.mean()).astype(int)).clip(0) * OVERRUN_FACTOR
+    daily_usd = (
+        costing.day_revenue_usd[index] * costing.down[index, :-1] + np.diff(costing.charges_usd[index], prepend=0)[:-1]
+    )
+    failed, lost_usd = (np.pad(each[days], (0, overrun.max()), "edge") for each in (costing.failed[index], daily_usd))
+    late_usd = lost_usd.cumsum() + failed * (work.corrective_usd - work.preventive_usd)
+    overrun_usd: Floats = (late_usd[days + overrun] - late_usd[days]).mean(axis=0)
+    return overrun_usd

@@ -1,0 +1,114 @@
+"""The outlook's diary: what each vessel and crew has taken on for each later day, and the room that is left."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from host_pipeline.arrays import Floats
+from host_pipeline.farm.tasks import Task, visit_minutes
+from host_pipeline.planning.later_days.prospects import Prospects
+from host_pipeline.study.farm_rules import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """What one day offers."""
+
+    visit_minutes: Floats  # vessel by task
+    visit_chance: Floats  # vessel by task
+    trip_minutes: list[float]  # by vessel: the longest of those visits
+    counted_on: bool  # beyond the forecast, only the season's share of days is
+
+
+class Entry(NamedTuple):
+    """A later visit."""
+
+    task: int
+    day: int
+    vessel: int
+    minutes: int
+    finishes: bool
+
+
+@dataclass
+class _Outing:
+    """One vessel's day. Each crew's day is filled like a bin."""
+
+    busy_minutes: list[float] = field(default_factory=list)  # by crew
+    teams: int = 0  # that land one after another
+
+
+class Diary:
+    def __init__(self, prospects: Prospects, offers: dict[int, Offer], closed: Collection[tuple[int, int]]) -> None:
+        """`closed` holds pairs of day and vessel that are not to be hired."""
+        self._prospects, self._offers, self._closed = prospects, offers, closed
+        self._problem = prospects.costing.problem
+        self._outings: dict[int, dict[int, _Outing]] = defaultdict(dict)  # by day and vessel
+        self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)  # by day and skill
+        self._refused: set[tuple[int, Work, int]] = set()  # day, work and minutes left. Days only get fuller
+
+    def find_visits(self, index: int, days: Iterable[int]) -> list[Entry]:
+        """For one task, the longest that each day has room for, until it is finished."""
+        task, entries = self._problem.tasks[index], []
+        left = task.work_minutes
+        for day in days:
+            if not left:
+                break
+            if self._prospects.possible[index, day] and (day, task.work, left) not in self._refused:
+                if entry := self._best_room(index, day, left):
+                    entries.append(entry)
+                    left -= entry.minutes
+                else:
+                    self._refused.add((day, task.work, left))
+        return entries
+
+    def enter(self, entry: Entry) -> None:
+        """The visit goes to the busiest crews that have room for it, and to further ones if those are too few."""
+        outing, work = (
+            self._outings[entry.day].setdefault(entry.vessel, _Outing()),
+            self._problem.tasks[entry.task].work,
+        )
+        taken = entry.minutes + self._prospects.overhead_minutes
+        latest_start = self._offers[entry.day].trip_minutes[entry.vessel] - entry.minutes
+        team = sorted((busy for busy in outing.busy_minutes if busy <= latest_start), reverse=True)[: work.crews]
+        for busy in team:
+            outing.busy_minutes.remove(busy)
+        further = [self._queue_minutes(entry.vessel, outing)] * (work.crews - len(team))
+        outing.busy_minutes += [busy + taken for busy in team + further]
+        outing.teams += bool(further)
+        self._skilled_minutes[entry.day, work.skill] += taken * work.crews
+
+    def _queue_minutes(self, vessel: int, outing: _Outing) -> float:
+        """A further team lands after the others, and is fetched before them."""
+        return float(2 * outing.teams * self._prospects.hop_minutes[vessel])
+
+    def _best_room(self, index: int, day: int, left: int) -> Entry | None:
+        """On a vessel that sails anyway or, failing that, on the one that gives most work for its rate."""
+        task, offer, options = self._problem.tasks[index], self._offers[day], []
+        for vessel in self._prospects.allowed[:, index, day].nonzero()[0].tolist():
+            room = min(self._free_minutes(task, day, vessel), offer.visit_minutes[vessel, index])
+            if (minutes := visit_minutes(left, task.split_minutes, int(room))) and (day, vessel) not in self._closed:
+                expected_minutes = max(offer.visit_minutes[vessel, index] * offer.visit_chance[vessel, index], 1)
+                rate = (self._prospects.costing.vessel_usd[vessel, day] + 1) / expected_minutes
+                options.append((0 if vessel in self._outings[day] else rate, -minutes, vessel))
+        if not options:
+            return None
+        _, negative_minutes, vessel = min(options)
+        return Entry(index, day, vessel, -negative_minutes, finishes=-negative_minutes == left)
+
+    def _free_minutes(self, task: Task, day: int, vessel: int) -> float:
+        """The longest visit for which the vessel has a team left, with the task's skill."""
+        resources, work, outings = self._problem.resources, task.work, self._outings[day]
+        outing, day_minutes = outings.get(vessel) or _Outing(), self._offers[day].trip_minutes[vessel]
+        in_port = resources.crews[day] - sum(len(each.busy_minutes) for each in outings.values())
+        further = min(in_port, resources.seats[vessel, day] - len(outing.busy_minutes), work.crews)
+        busy = sorted(outing.busy_minutes + [self._queue_minutes(vessel, outing)] * further)
+        if len(busy) < work.crews:
+            return 0
+        minutes = day_minutes - busy[work.crews - 1]
+        for pool, crews in resources.skill_pools.items():
+            if work.skill in pool:
+                taken = sum(self._skilled_minutes[day, skill] for skill in pool)
+                minutes = min(minutes, (crews[day] * day_minutes - taken) / work.crews)
+        return minutes

@@ -1,0 +1,75 @@
+"""What each day of the forecast offers: every vessel's most promising window, and the chance that it holds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints
+from host_pipeline.farm.travel import field_minutes, passage_minutes, transfer_minutes
+from host_pipeline.planning.chances import DAY_HOURS, window_chances
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.later_days.periods import Periods
+from host_pipeline.planning.problem import Problem
+
+# Not tuned. With 60 members a chance of 0 only means "rare", and the forecast itself leaves the window open.
+LEAST_CHANCE = 0.05
+
+
+class _Windows(NamedTuple):
+    """One vessel's windows, by day and window. A window is a first hour at sea and a number of hours."""
+
+    chance: Floats  # 0 if the forecast closes it
+    first_minute: Ints  # of the day: the first transfer can begin
+    last_minute: Ints  # the last must have ended
+    visit_minutes: Ints  # of the longest visit between the two
+
+
+def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes: Floats) -> Periods:
+    """Each vessel takes the window that promises most work. A visit that fits a shorter one has that one's chance."""
+    problem, day, row = costing.problem, np.arange(days.start, days.stop), np.arange(len(days))
+    chances = window_chances(days, problem, costing.strategy.weighs_weather_risk)
+    trip_minutes, trip_chance = np.zeros((2, len(openings), len(days)))
+    visit_minutes, visit_chance = np.zeros((2, *openings[..., day].shape), dtype=np.float32)
+    hour = np.arange(DAY_HOURS)
+    vessels_at_work = np.zeros((len(days), DAY_HOURS))
+    for vessel, own_chances in enumerate(chances):
+        windows = _windows(vessel, day, own_chances, problem)
+        promise = windows.chance * np.maximum(windows.visit_minutes - hop_minutes[vessel], windows.visit_minutes / 2)
+        best, sails = promise.argmax(axis=1), promise.max(axis=1) > 0
+        trip_minutes[vessel] = sails * windows.visit_minutes[row, best]
+        trip_chance[vessel] = sails * windows.chance[row, best]
+        first, last = windows.first_minute[row, best, None], windows.last_minute[row, best, None]
+        vessels_at_work += sails[:, None] & (first < 60 * (hour + 1)) & (60 * hour < last)
+
+        # Task by day. A task that needs longer than the usual trip gets a longer one, if there is any.
+        wanted = np.maximum(trip_minutes[vessel], costing.shortest_minutes[:, None])
+        visit_minutes[vessel] = np.minimum(wanted, openings[vessel][:, day])
+        needed_hours = np.ceil(np.minimum(visit_minutes[vessel], costing.minutes[:, None]) / 60).astype(int)
+        visit_chance[vessel] = _surest(windows)[row, needed_hours]
+
+    hours = np.minimum(problem.calendar.day_starts[day, None] + hour, problem.calendar.hours - 1)
+    weights = vessels_at_work / vessels_at_work.sum(axis=1, keepdims=True).clip(1)
+    usd_per_hour = (costing.place_revenue_usd[:, hours] * weights).sum(axis=2)[costing.place_row]
+    return Periods(
+        day, day + 1, np.ones(len(days)), trip_minutes, trip_chance, visit_minutes, visit_chance, usd_per_hour / 60
+    )
+
+
+def _windows(vessel: int, day: Ints, chances: Floats, problem: Problem) -> _Windows:
+    """`chances` is by day, first hour at sea and hours at sea."""
+    resources, (leave_hour, hours) = problem.resources, np.indices(chances.shape[1:]).reshape(2, -1)
+    passage, transfer = passage_minutes(vessel, resources), transfer_minutes(vessel, resources)
+    dawn, dusk = problem.conditions.dawn_and_dusk[:, day, None] - 60 * problem.calendar.day_starts[day, None]
+    first = np.maximum(60 * leave_hour + passage, dawn)
+    last = np.minimum(60 * (leave_hour + hours) - passage, dusk)
+    minutes = (np.minimum(last - first, field_minutes(vessel, resources)) - 2 * transfer).clip(0)
+    chance = chances.reshape(minutes.shape)
+    return _Windows(np.where(np.isnan(chance), 0, np.maximum(chance, LEAST_CHANCE)), first, last, minutes)
+
+
+def _surest(windows: _Windows) -> Floats:
+    """By day and hours of work: the chance of the surest window that leaves at least about so many."""
+    day, window = windows.chance.nonzero()
+    exactly = np.zeros((len(windows.chance), DAY_HOURS + 1))
+    np.maximum.at(exactly, (day, -(-windows.visit_minutes[day, window] // 60)), windows.chance[day, window])
+    return np.maximum.accumulate(exactly[:, ::-1], axis=1)[:, ::-1]

@@ -1,0 +1,31 @@
+"""The days on which each vessel can take each task. Minutes are kept as 16 bits, since these arrays are the largest."""
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.windows import longest_by_day, work_spells
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.wanted_days import wanted_days
+
+
+def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
+    """Vessel by task by day: the minutes of the longest visit, or 0 if the rules, strategy or weather allow none."""
+    problem, vessels = costing.problem, range(len(costing.problem.resources.fleet))
+    allowed = [problem.allowed_days(vessel) for vessel in vessels]
+    wanted, minutes = wanted_days(costing, allowed), np.zeros((len(vessels), *allowed[0].shape), dtype=np.int16)
+    for vessel in vessels:
+        longest = (
+            daylight_minutes(vessel, problem) if in_any_weather else problem.longest_minutes(problem.orders, vessel)
+        )
+        minutes[vessel] = np.where(
+            allowed[vessel] & wanted & (longest >= costing.shortest_minutes[:, None]), longest, 0
+        )
+    return minutes
+
+
+def daylight_minutes(vessel: int, problem: Problem) -> Ints:
+    """By day: the longest visit that daylight and the shift allow."""
+    calendar, resources, always = problem.calendar, problem.resources, np.ones(problem.calendar.hours, dtype=bool)
+    first, end = work_spells(vessel, resources, calendar, problem.conditions.dawn_and_dusk, always, always, always)
+    return longest_by_day(first, end, vessel, resources, calendar)[: problem.days]

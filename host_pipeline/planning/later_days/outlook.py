@@ -1,0 +1,117 @@
+"""From the allocation's shares of work, to visits on named days and vessels."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Floats
+from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.orders import Order
+from host_pipeline.planning.later_days.allocation import finishing_day_usd
+from host_pipeline.planning.later_days.diary import Diary, Entry, Offer
+from host_pipeline.planning.later_days.prospects import Prospects
+
+# Neither is tuned, since the outlook is planned again tomorrow.
+LEAST_SHARE = 0.05  # of a split task's work, to count as a wish for that period
+TRIFLE_MINUTES = 240  # a vessel with less work is booked only if doing without it would cost more
+
+
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    entries: list[Entry]
+    unfinished: list[int]  # tasks
+    missed_pins: int
+    cost_usd: float  # of the vessels, and of the days on which tasks are finished
+
+
+def lay_out(prospects: Prospects, shares: Floats, seconds_left: Callable[[], float]) -> tuple[list[Visit], list[Order]]:
+    """The later visits, and the orders that they leave unfinished."""
+    problem, offers, closed = prospects.costing.problem, _offers(prospects), set[tuple[int, int]]()
+    layout = _fill_days(prospects, shares, offers, closed)
+    for day in range(problem.expected.forecast_days):
+        minutes = Counter[int]()
+        for entry in (each for each in layout.entries if each.day == day):
+            minutes[entry.vessel] += entry.minutes
+        if any(each < TRIFLE_MINUTES for each in minutes.values()) and seconds_left():
+            spared = {(day, each) for each in range(len(problem.resources.fleet)) if minutes[each] < TRIFLE_MINUTES}
+            trial = _fill_days(prospects, shares, offers, closed | spared)
+            if _badness(trial) < _badness(layout):
+                layout, closed = trial, closed | spared
+    visits = [
+        Visit(
+            problem.orders[entry.task],
+            problem.calendar.date_of(entry.day),
+            start=None,
+            minutes=entry.minutes,
+            finishes=entry.finishes,
+            group=entry.vessel,
+            chance=float(offers[entry.day].visit_chance[entry.vessel, entry.task]),
+        )
+        for entry in layout.entries
+    ]
+    return visits, [problem.orders[task] for task in layout.unfinished]
+
+
+def _badness(layout: _Layout) -> tuple[int, int, float]:
+    return len(layout.unfinished), layout.missed_pins, layout.cost_usd
+
+
+def _offers(prospects: Prospects) -> dict[int, Offer]:
+    """By day. A stretch's days all offer the best of its kinds, and its share of workable days is spread evenly."""
+    offers, periods = dict[int, Offer](), prospects.periods
+    for days in dict.fromkeys(map(range, periods.first_day, periods.end_day)):
+        kinds = periods.first_day == days.start
+        minutes = periods.visit_minutes[..., kinds].max(axis=2).round()
+        chance = periods.visit_chance[..., kinds] @ periods.share[kinds]
+        # Work tomorrow books a vessel, which nobody does for weather that is not known.
+        bookable = [day for day in days if day > 1 or day < prospects.costing.problem.expected.forecast_days]
+        workable_so_far = np.ceil(np.arange(len(bookable) + 1) * periods.share[kinds].sum() - 1e-9)
+        counted_on = {day for day, gain in zip(bookable, np.diff(workable_so_far), strict=True) if gain}
+        offers |= {day: Offer(minutes, chance, minutes.max(axis=1).tolist(), day in counted_on) for day in days}
+    return offers
+
+
+def _fill_days(prospects: Prospects, shares: Floats, offers: dict[int, Offer], closed: set[tuple[int, int]]) -> _Layout:
+    """Each task in turn takes the days that the allocation gave it, then later ones or, failing that, any."""
+    costing, diary, wished = prospects.costing, Diary(prospects, offers, closed), _wished_days(prospects, shares)
+    entries, unfinished, missed_pins = [], [], 0
+    for task in _turns(prospects, wished, offers):
+        pin, last_wish = costing.pinned_day[task], np.flatnonzero(wished[task]).max(initial=-1)
+        usual_days = [
+            day for day, offer in offers.items() if offer.counted_on and (wished[task, day] or day > last_wish)
+        ]
+        any_days = [day for day, offer in offers.items() if offer.counted_on or day > 1]
+        for days in (usual_days, any_days):
+            own = diary.find_visits(task, sorted({*days, pin}) if pin in offers else days)
+            if own and own[-1].finishes:
+                break
+        else:
+            unfinished.append(task)
+        for entry in own:
+            diary.enter(entry)
+        entries += own
+        missed_pins += pin in offers and all(entry.day != pin for entry in own)
+    by_day_usd, hired = finishing_day_usd(prospects), {(entry.vessel, entry.day) for entry in entries}
+    cost_usd = sum(by_day_usd[entry.task, entry.day] for entry in entries if entry.finishes)
+    return _Layout(entries, unfinished, missed_pins, cost_usd + sum(costing.vessel_usd[each] for each in hired))
+
+
+def _wished_days(prospects: Prospects, shares: Floats) -> Flags:
+    """Task by day. A task that is done in one visit wishes for the period with its largest share."""
+    enough = np.where(prospects.costing.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
+    wished: Flags = (shares >= enough[:, None]) @ prospects.in_period.T > 0
+    return wished
+
+
+def _turns(prospects: Prospects, wished: Flags, offers: dict[int, Offer]) -> list[int]:
+    """Pinned tasks choose first, those with the fewest vessels before the others. Then the earliest wish, and due day."""
+    costing = prospects.costing
+    pinned = np.isin(costing.pinned_day, list(offers))
+    vessels_on_pin = prospects.allowed[:, np.arange(len(wished)), np.where(pinned, costing.pinned_day, 0)].sum(axis=0)
+    first_wish = np.where(wished.any(axis=1), wished.argmax(axis=1), costing.problem.days)
+    turns: list[int] = np.lexsort(
+        (costing.life_days, first_wish, np.where(pinned, vessels_on_pin, 0), ~pinned)
+    ).tolist()
+    return turns

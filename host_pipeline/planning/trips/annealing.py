@@ -1,0 +1,50 @@
+"""Simulated annealing at one temperature: random moves, of which it keeps the better and now and then a worse one."""
+
+import math
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.planning.compiled import compiled, entry_point
+from host_pipeline.planning.trips.judge import judge
+from host_pipeline.planning.trips.moves.draws import below
+from host_pipeline.planning.trips.moves.menu import make_move
+from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea
+
+
+@entry_point
+def anneal(
+    sea: Sea,
+    kept: Draft,
+    trial: Draft,
+    best: Draft,
+    scratch: Scratch,
+    vessels: Ints,
+    menu: Ints,
+    temperature_usd: float,
+    iterations: int,
+    seed: int,
+) -> None:
+    """Moves `kept` on, and leaves the best draft that it meets in `best`. `trial` starts as a copy of `kept`."""
+    np.random.seed(seed)
+    for _ in range(iterations):
+        vessel, other = make_move(menu[below(len(menu))], sea, trial, vessels[below(len(vessels))])
+        if vessel != NONE:
+            least_usd = kept.totals[0].worth_usd + temperature_usd * math.log(1 - np.random.random())
+            if judge(sea, kept, trial, scratch, vessel, other, least_usd, True) > best.totals[0].worth_usd:
+                _copy(kept, best)
+
+
+@compiled
+def _copy(source: Draft, target: Draft) -> None:
+    for vessel in range(len(source.trips)):
+        target.trips[vessel] = source.trips[vessel]
+        for position in range(source.trips[vessel].stops):
+            target.routes[vessel, position] = source.routes[vessel, position]
+    for job in range(len(source.visits)):
+        target.visits[job] = source.visits[job]
+        for seat in range(source.teams.shape[1]):
+            target.teams[job, seat] = source.teams[job, seat]
+    for crew in range(len(source.carriers)):
+        target.carriers[crew] = source.carriers[crew]
+    target.totals[0] = source.totals[0]

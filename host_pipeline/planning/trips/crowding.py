@@ -1,0 +1,69 @@
+"""The rules on where vessels and crews are at the same time, for a trip whose times are set."""
+
+from host_pipeline.planning.compiled import compiled
+from host_pipeline.planning.trips.edits import position_of
+from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea
+
+
+@compiled
+def keeps_its_distances(sea: Sea, draft: Draft, vessel: int) -> bool:
+    for position in range(draft.trips[vessel].stops):
+        stop = draft.routes[vessel, position]
+        if not stop.picks_up and not _has_room(sea, draft, sea.jobs[stop.stay].place):
+            return False
+    return sea.vessels[vessel].reach >= DAY_END or _stays_within_reach(sea, draft, vessel)
+
+
+@compiled
+def _has_room(sea: Sea, draft: Draft, place: int) -> bool:
+    """No two vessels transfer there at once, and no more crews are there than it may hold."""
+    jobs = range(sea.places[place].first_job, sea.places[place].end_job)
+    for one in jobs:
+        if _is_stay(draft, one):
+            stay, crews = draft.visits[one], 0
+            for other in jobs:
+                if _is_stay(draft, other):
+                    other_stay = draft.visits[other]
+                    if other_stay.vessel != stay.vessel and _transfers_meet(sea, draft, one, other):
+                        return False
+                    if other_stay.dropped <= stay.dropped < other_stay.fetched:
+                        crews += other_stay.team_size
+            if crews > sea.day[0].most_per_turbine and not sea.jobs[one].is_fetch:
+                return False
+    return True
+
+
+@compiled
+def _is_stay(draft: Draft, job: int) -> bool:
+    return bool(draft.visits[job].vessel != NONE and draft.visits[job].stay == job)
+
+
+@compiled
+def _transfers_meet(sea: Sea, draft: Draft, one: int, other: int) -> bool:
+    """One of the other stay's transfers begins during one of the first's."""
+    stay, other_stay = draft.visits[one], draft.visits[other]
+    for begins in (stay.fetched if sea.jobs[one].is_fetch else stay.dropped, stay.fetched):
+        for other_begins in (
+            other_stay.fetched if sea.jobs[other].is_fetch else other_stay.dropped,
+            other_stay.fetched,
+        ):
+            if begins <= other_begins < begins + sea.vessels[stay.vessel].transfer:
+                return True
+    return False
+
+
+@compiled
+def _stays_within_reach(sea: Sea, draft: Draft, vessel: int) -> bool:
+    """At every stop, it is within reach of each crew that it has landed. Another vessel's are not its to watch."""
+    ship = sea.vessels[vessel]
+    for drop_off in range(draft.trips[vessel].stops):
+        stay = draft.routes[vessel, drop_off].stay
+        facts = sea.jobs[stay]
+        if draft.routes[vessel, drop_off].picks_up or (facts.is_fetch and facts.issued_vessel != vessel):
+            continue
+        for position in range(drop_off + 1, position_of(draft, vessel, stay, True)):
+            call = draft.routes[vessel, position]
+            really_calls = call.picks_up or not sea.jobs[call.stay].is_fetch
+            if really_calls and sea.legs[ship.speed, facts.place, sea.jobs[call.stay].place] > ship.reach:
+                return False
+    return True

@@ -1,0 +1,18 @@
+"""A job gets a stay of its own, anywhere in the route."""
+
+from host_pipeline.planning.compiled import compiled
+from host_pipeline.planning.trips.edits import add_stay
+from host_pipeline.planning.trips.moves.draws import Changed, any_job, below, bring_neighbours, coin, free_job
+from host_pipeline.planning.trips.records import DAY_END, Draft, Sea
+
+
+@compiled
+def new_stay(sea: Sea, draft: Draft, vessel: int) -> Changed:
+    job, trip = any_job(sea), draft.trips[vessel]
+    other = free_job(draft, job, vessel)
+    if not trip.stops:
+        trip.leave_minute, trip.back_minute = (60 * below(sea.day[0].dusk // 60 + 1) if coin() else 0), DAY_END
+    one, two = below(trip.stops + 1), below(trip.stops + 1)
+    add_stay(draft, vessel, job, min(one, two), max(one, two))
+    bring_neighbours(sea, draft, job)
+    return vessel, other

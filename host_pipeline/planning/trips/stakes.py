@@ -1,0 +1,52 @@
+"""What is at stake in each task on one day: the cost that working on it avoids."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Floats
+from host_pipeline.farm.wages import wages_usd
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.later_days.put_off import STEPS
+from host_pipeline.planning.later_days.waiting import undone_usd
+
+# These two only rank the tasks, for the order in which the search tries them.
+USUAL_VISIT_MINUTES = 480
+USUAL_OVERHEAD_MINUTES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Stakes:
+    """By task."""
+
+    finish_usd: Floats  # avoided by finishing it
+    part_usd: Floats  # avoided by leaving each step of its work, from almost none to all
+    pin_usd: Floats  # for any visit
+    promise_usd: Floats  # roughly, what a usual visit is worth before the vessel
+    rank_usd: Floats  # the higher, the sooner it is tried
+    counts_revenue: bool = True
+
+
+def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
+    """A pin is worth more than all else together. Its work gains too, so that it seeks a window that will hold."""
+    pinned, undone = costing.pinned_day == day, undone_usd(costing, np.ones(1))[:, 0]
+    untouched_usd = put_off_usd[:, STEPS] + pinned * undone
+    finish_usd, part_usd = untouched_usd - costing.finish_usd[:, day], untouched_usd[:, None] - put_off_usd
+    pin_usd = (untouched_usd + undone).sum() * pinned
+
+    minutes = np.minimum(costing.minutes, np.maximum(costing.shortest_minutes, USUAL_VISIT_MINUTES))
+    step_left = (STEPS * (1 - minutes / costing.minutes)).round().astype(int)
+    avoided_usd = np.where(minutes == costing.minutes, finish_usd, part_usd[np.arange(len(minutes)), step_left])
+    standstill_usd = costing.day_revenue_usd[:, day] / 24 * costing.work_stops * (costing.down[:, day] < 1)
+    promise_usd = avoided_usd - minutes / 60 * (standstill_usd + wages_usd(costing.problem.costs, 1.0 * costing.crews))
+    crew_minutes = costing.crews * (minutes + USUAL_OVERHEAD_MINUTES)
+    return Stakes(finish_usd, part_usd, pin_usd, promise_usd, rank_usd=pin_usd + promise_usd / crew_minutes)
+
+
+def first_come_stakes(costing: Costing) -> Stakes:
+    """For a plain dispatcher: pins first, then orders as they arose, each with its longest visit, whatever it costs."""
+    turn = np.argsort(costing.pinned_day != 0, kind="stable").argsort()
+    haste_usd_per_minute = undone_usd(costing, np.ones(1)).max() * (2 - turn / len(turn))
+    part_usd = (haste_usd_per_minute * costing.minutes)[:, None] * np.linspace(1, 0, STEPS + 1)
+    finish_usd = part_usd[:, 0] + haste_usd_per_minute
+    return Stakes(finish_usd, part_usd, np.zeros(len(turn)), finish_usd, haste_usd_per_minute, counts_revenue=False)
