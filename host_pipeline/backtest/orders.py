@@ -26,6 +26,10 @@ class Arising:
         assert self.order.raised is not None
         return self.order.raised
 
+    def splits(self, study: Study) -> bool:
+        """On the day that it becomes known."""
+        return split_minutes(self.order.work, self.order.total_minutes, self.known, study) is not None
+
     def revealed(self, order: Order) -> Order:
         """That order, with its true due day."""
         failed = self.late_from if order.work.can_fail else None
@@ -58,7 +62,7 @@ def scenario_work(study: Study, scenario: date) -> list[Arising]:
 def _is_plain(entry: PlannedTask | Failure, arising: Arising, study: Study) -> bool:
     """As in the paper: it has no rule of its own, and is done in one visit."""
     special = entry.type or entry.earliest_day or entry.priority_usd_per_day or arising.order.pinned
-    return not special and split_minutes(arising.order, arising.known, study) is None
+    return not (special or arising.splits(study))
 
 
 def _merge(work: list[Arising], tasks: list[int], failures: list[int]) -> None:

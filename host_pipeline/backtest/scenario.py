@@ -11,7 +11,6 @@ from host_pipeline.backtest.books import Books, keep_books
 from host_pipeline.backtest.orders import Arising, scenario_work
 from host_pipeline.backtest.roll import History, Scenario, roll
 from host_pipeline.farm.orders import whole_hours
-from host_pipeline.farm.tasks import split_minutes
 from host_pipeline.farm.timetable import trip_rows, visit_row
 from host_pipeline.planning.milp.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
@@ -69,7 +68,7 @@ def run_scenario(scenario: Scenario) -> Result:
 def _wants_bound(scenario: Scenario, work: list[Arising]) -> bool:
     """Unless asked, only where one exact model of the whole scenario solves in about a second."""
     study = scenario.study
-    simple = len(study.fleet) == 1 and not any(split_minutes(each.order, each.known, study) for each in work)
+    simple = len(study.fleet) == 1 and not any(each.splits(study) for each in work)
     return (
         (simple and len(work) <= MOST_ORDERS_FOR_BOUND)
         if study.backtest.lower_bound is None

@@ -76,17 +76,17 @@ def _rulings(task: Task, group: int, resources: Resources, longest_minutes: Ints
     ]
 
 
-def allowed_days(tasks: Sequence[Task], group: int, resources: Resources) -> Flags:
-    """Task by day: the rules let the group of vessels take it, if the weather does."""
-    rows: dict[object, Flags] = {}
-    keys = [(task.work, task.first_day) for task in tasks]  # all that the rules above read
-    for key, task in zip(keys, tasks, strict=True):
-        if key not in rows:
-            closed = np.zeros(resources.days, dtype=bool)
+def allowed_days(tasks: Sequence[Task], resources: Resources) -> list[Flags]:
+    """For each group of vessels, task by day: the rules let the group take it, if the weather does."""
+    kinds: dict[object, tuple[int, Task]] = {}
+    # Tasks are alike if all that the rules above read of them is.
+    kind_of_task = [kinds.setdefault((task.work, task.first_day), (len(kinds), task))[0] for task in tasks]
+    closed = np.zeros((len(resources.groups), len(kinds), resources.days), dtype=bool)
+    for group, by_kind in enumerate(closed):
+        for kind, task in kinds.values():
             for ruling in _rulings(task, group, resources):
-                closed |= ruling.closed
-            rows[key] = ~closed
-    return np.array([rows[key] for key in keys])
+                by_kind[kind] |= ruling.closed
+    return list(~closed[:, kind_of_task])
 
 
 def find_obstacle(task: Task, days: Iterable[int], resources: Resources, longest_minutes: Ints) -> Hindrance | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 
 from host_pipeline.conditions.daylight import shortest_light_minutes
 from host_pipeline.farm.orders import Order, whole_hours
@@ -84,7 +85,7 @@ def visit_minutes(minutes_left: int, split_minutes: int | None, room_minutes: in
 
 def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ...]:
     """An order that is yet to be raised, as only hindsight knows, is split as it will be then."""
-    tasks = []
+    tasks, split_of = [], cache(partial(split_minutes, study=study))
     for order in orders:
         life = NO_DEADLINE_DAYS if order.first_late_day is None else (order.first_late_day - day).days
         task = Task(
@@ -92,18 +93,18 @@ def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ..
             residual_life_days=life if order.due_spread_days else max(life, 0),
             earliest_day=max(((order.earliest_start or day) - day).days, 0),
             pinned_day=(order.pinned - day).days if order.pinned and order.pinned >= day else None,
-            split_minutes=split_minutes(order, max(day, order.raised or day), study),
+            split_minutes=split_of(order.work, order.total_minutes, max(day, order.raised or day)),
         )
         tasks.append(task)
     return tuple(tasks)
 
 
-def split_minutes(order: Order, day: date, study: Study) -> int | None:
+def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> int | None:
     """An order is split if its type says so, or if it outlasts what the shortest of the coming days leaves for work."""
-    if order.work.shortest_visit_minutes is not None:
-        return order.work.shortest_visit_minutes
-    longest = _longest_single_visit_minutes(order.work, day, study)
-    return min(USUAL_SHORTEST_VISIT_MINUTES, longest) if order.total_minutes > longest else None
+    if work.shortest_visit_minutes is not None:
+        return work.shortest_visit_minutes
+    longest = _longest_single_visit_minutes(work, day, study)
+    return min(USUAL_SHORTEST_VISIT_MINUTES, longest) if total_minutes > longest else None
 
 
 def _longest_single_visit_minutes(work: Work, day: date, study: Study) -> int:

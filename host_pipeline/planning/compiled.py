@@ -28,8 +28,8 @@ _DIGEST = _sources_digest()
 
 
 def compiled(function: Function) -> Function:
-    """For a function that compiled code calls. Unlike njit, this compiles it once, and not for each constant it is given."""
-    return cast(Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
+    """For a function that compiled code calls. Unlike njit, this does not compile it anew for each constant."""
+    return numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 @contextlib.contextmanager

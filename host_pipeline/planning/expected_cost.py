@@ -1,4 +1,4 @@
-"""What a plan is expected to cost: the ledger's account of it in the expected conditions, and the risk of the weather."""
+"""What a plan is expected to cost: the ledger's account of it in the expected conditions, and the weather's risk."""
 
 import math
 from collections import defaultdict

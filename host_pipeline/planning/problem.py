@@ -10,6 +10,7 @@ from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.forecasts.expectation import Expectation
 from host_pipeline.conditions.site import Conditions
+from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources, resources_of
@@ -21,6 +22,7 @@ from host_pipeline.study.farm_rules import Costs
 from host_pipeline.study.settings import Study
 
 MIN_LATER_DAYS = 10
+MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some hundred slots for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +51,10 @@ class Problem:
     def day_of(self, visit: Visit) -> int:
         return self.calendar.day_of(visit.day)
 
-    def allowed_days(self, group: int) -> Flags:
-        """Task by day: the rules let the group of vessels take it, if the weather does."""
-        return allowed_days(self.tasks, group, self.resources)[:, : self.days]
+    @cached_property
+    def allowed_days(self) -> list[Flags]:
+        """For each group of vessels, task by day: the rules let the group take it, if the weather does."""
+        return [each[:, : self.days] for each in allowed_days(self.tasks, self.resources)]
 
     def longest_minutes(self, orders: Sequence[Order], group: int) -> Ints:
         """Order by day: the longest visit that the expected weather, daylight and the shift allow."""
@@ -74,5 +77,11 @@ class Problem:
 
 
 def problem_of(study: Study, state: FarmState, expected: Expectation, days: int) -> Problem:
-    tasks = tasks_on(state.day, state.orders, study)
-    return Problem(state, tasks, expected, days, study.costs, resources_of(study, state, days + 1))
+    resources = resources_of(study, state, days + 1)
+    if not resources.routed and len(state.orders) * len(resources.groups) > MAX_HOURLY_PAIRS:
+        raise InputError(
+            f"{study.path}: {len(state.orders):,} orders are in planning on {state.day}, for {len(resources.groups)} "
+            f"kind(s) of vessel. Without positions, the limit for the one times the other is {MAX_HOURLY_PAIRS:,}. "
+            "Add [farm.positions], or lower notice_days in [planning]."
+        )
+    return Problem(state, tasks_on(state.day, state.orders, study), expected, days, study.costs, resources)

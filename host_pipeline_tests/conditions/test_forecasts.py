@@ -10,6 +10,7 @@ from host_pipeline import InputError
 from host_pipeline.backtest import roll
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
+from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.load import load_study
@@ -20,6 +21,7 @@ from host_pipeline_tests.support.farms import (
     all_tables,
     failure,
     hourly_csv,
+    in_a_row,
     rough,
     steady,
     task,
@@ -51,12 +53,15 @@ def test_an_unsafe_visit_is_cancelled_and_paid_and_the_task_stays_open(tmp_path)
     assert tables["kpis"].select(measures).row(0) == (1, 2, 1, 12 * 250, 16000)
 
 
-def test_no_planner_can_see_the_future(tmp_path, monkeypatch):
+@pytest.mark.parametrize("positions", [in_a_row(), {}], ids=["positions", "no positions"])
+def test_no_planner_can_see_the_future(tmp_path, monkeypatch, positions):
     """Two worlds agree until day 44, in which every planner must have made the very same plans."""
     plans, plan_day = {}, roll.make_plan
 
-    def spy(problem, strategy, solver, **_):
-        plan = plans[world][strategy.name, problem.calendar.first_day] = plan_day(problem, strategy, solver)
+    def spy(problem, strategy, solver, purpose):
+        plan = plans[world][strategy.name, problem.calendar.first_day] = plan_day(
+            problem, strategy, solver, Purpose.DAILY_PLAN
+        )
         return plan
 
     monkeypatch.setattr(roll, "make_plan", spy)
@@ -64,7 +69,9 @@ def test_no_planner_can_see_the_future(tmp_path, monkeypatch):
         plans[world], split = {}, 44 * 24
         measured, forecast, price = np.array(rough(1, 70)), np.array(rough(1, 70)) * 0.9, np.array(rough(2, 70)[0]) * 9
         measured[1, split - 1] = np.nan  # a gap, which is filled from the hour after it
+        sold = np.random.default_rng(4).choice([1, 0.9, 0.3], 70 * 24)
         if world:
+            sold[split:] = 0.1
             measured[:, split:], price[split + 24 :] = np.array(rough(3, 70))[:, split:], 5
             forecast[:, split + 3 * 24 :] = 30
             forecast[:, split + 6 * 24 :] = 1
@@ -75,11 +82,13 @@ def test_no_planner_can_see_the_future(tmp_path, monkeypatch):
             "tasks": tasks,
             "failures": [failure(2, 5, 3)] * world,
         }
-        with_forecast(tmp_path, measured, forecast, price=price, backtest=backtest)
+        (tmp_path / "market.csv").write_text(hourly_csv(price=price, sold=sold))
+        sections = {"prices": {"file": "market.csv", "saleable_column": "sold"}, "farm": {"positions": positions}}
+        with_forecast(tmp_path, measured, forecast, backtest=backtest, **sections)
 
     def seen(world, last_day):
         return {
-            key: (plan.visits, plan.expected_cost_usd)
+            key: (plan.visits, plan.objective_usd, plan.waiting_saves_usd)
             for key, plan in plans[world].items()
             if key[1] <= DAY + timedelta(last_day)
         }
@@ -154,7 +163,10 @@ def test_the_true_failure_day_is_drawn_from_the_seed(tmp_path):
         study = load_study(
             write_study(tmp_path, backtest={"seed": seed, "tasks": [task(1, 20, 6, life_spread_days=4)]})
         )
-        return [scenario_work(study, DAY + timedelta(day))[0].late_from.toordinal() - DAY.toordinal() - day for day in range(300)]
+        return [
+            scenario_work(study, DAY + timedelta(day))[0].late_from.toordinal() - DAY.toordinal() - day
+            for day in range(300)
+        ]
 
     assert draws(1) == draws(1) != draws(2)
     assert (np.mean(draws(1)), np.std(draws(1))) == pytest.approx((20, 4), abs=0.6)

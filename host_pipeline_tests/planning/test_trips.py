@@ -12,14 +12,17 @@ import pytest
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
-from host_pipeline.farm.resources import resources_of
+from host_pipeline.farm.state import FarmState
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.later_days.openings import openings
 from host_pipeline.planning.later_days.put_off import STEPS
-from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.plan import Purpose
+from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.trips.sea import sea_of
-from host_pipeline.planning.trips.search import greedy
+from host_pipeline.planning.trips.day import effort_for
+from host_pipeline.planning.trips.sea import Chart, sea_of
+from host_pipeline.planning.trips.search import best_draft, greedy, worth_usd
+from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.load import load_study
@@ -101,10 +104,8 @@ def small_day(folder, seed):
     )
     study = load_study(path)
     actual = next(iter(scenarios(study, load_inputs(study, Downloads()), [DAY]))).actual
-    tasks = tuple(order.task for order in scenario_work(study, DAY))
-    costing = Costing(
-        Problem(tasks, perfect(actual), 2, study.costs, resources_of(study, DAY, 3)), STRATEGIES["host-plus"]
-    )
+    state = FarmState(DAY, tuple(each.order for each in scenario_work(study, DAY)))
+    costing = Costing(problem_of(study, state, perfect(actual), 2), STRATEGIES["host-plus"])
     return study, costing, random.uniform(500, 4000, 4), 60 * int(np.argmax(wave > 1.5))
 
 
@@ -167,23 +168,25 @@ def best_by_enumeration(study, costing, avoided_usd, storm_minute):
 
 
 def searched(costing, avoided_usd, seconds_left=1):
-    order = np.arange(4)
-    worth = Worth(avoided_usd, np.zeros((4, STEPS + 1)), np.zeros(4))
-    sea = sea_of(costing, 0, order, openings(costing)[..., 0] > 0, worth)
-    return best_trips(sea, order, 2000, lambda: seconds_left), greedy(sea, order)
+    """What the best trips that it finds are worth, and the greedy ones."""
+    stakes = Stakes(avoided_usd, np.zeros((4, STEPS + 1)), np.zeros(4), avoided_usd, avoided_usd)
+    chart = Chart(costing, 0, openings(costing)[..., 0] > 0)
+    start = greedy(sea := sea_of(chart, stakes), chart.ranked(stakes))
+    best = best_draft(sea, start, 2000, effort_for(4, Purpose.DAILY_PLAN, is_today=True), lambda: seconds_left)
+    return worth_usd(best), worth_usd(start)
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_search_finds_the_best_trips_of_a_small_day(tmp_path, seed):
     study, costing, avoided_usd, storm_minute = small_day(tmp_path, seed)
     best_usd = best_by_enumeration(study, costing, avoided_usd, storm_minute)
-    assert searched(costing, avoided_usd)[0].worth_usd == pytest.approx(best_usd, abs=0.01)
+    assert searched(costing, avoided_usd)[0] >= best_usd - 0.01  # it may also let a drop-off wait, which those do not
 
 
 def test_a_search_without_time_gives_the_greedy_trips(tmp_path):
     _, costing, avoided_usd, _ = small_day(tmp_path, 11)
     found, first = searched(costing, avoided_usd, seconds_left=0)
-    assert found.cut_short and found.worth_usd == first.worth_usd > 0
+    assert found == first > 0
 
 
 def any_farm(seed, positions):
@@ -206,7 +209,7 @@ def any_farm(seed, positions):
     }
     types["overhaul"]["runs_between_visits"] = one_of(True, False)
     structure = {"stops": one_of("all", ["WT1", "WT2"], [])} | ({"position": place()} if positions else {})
-    farm = {"turbines": 6, "structures": {"OSS": structure}}
+    farm = {"turbines": 6, "structures": {"OSS": structure}, "latitude": 40, "longitude": 0}
     return {
         "farm": farm | ({"positions": {f"WT{each + 1}": place() for each in range(6)}} if positions else {}),
         "crews": {
@@ -222,7 +225,7 @@ def any_farm(seed, positions):
         ],
         "task_types": types,
         "prices": {"saleable_fraction": one_of(1, 0.8)},
-        "access": {"blocked_days": [DAY + timedelta(4)]},
+        "access": {"blocked_days": [DAY + timedelta(4)], "daylight": ["sun", [5, 20]][seed % 2]},
         "planning": {"horizon_days": 11, "notice_days": 5, "mip_gap": 0.05},
         "tasks": [
             {"name": "at sea", "turbine": "OSS", "type": "switch", "residual_life_days": 3},

@@ -4,10 +4,12 @@ import math
 import tomllib
 from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
+
+from host_pipeline_tests.support import sun
 
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
@@ -71,8 +73,25 @@ class Rules:
         return None not in (wind, wave) and wind <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
 
     def workable(self, vessel, hour, turbine):
+        """For the whole hour."""
+        return self.may_be_out(vessel, turbine, hour, hour + HOUR)
+
+    def may_be_out(self, vessel, turbine, start, end):
+        """A crew may be on the turbine from the one time to the other."""
+        calm = all(self.calm(vessel, hour, turbine) for hour in hours_between(start, end))
+        moments = [start, *list(hours_between(start, end))[1:], end - timedelta(seconds=1)]
+        if self.access["daylight"] == "sun":
+            return calm and all(sun.is_up(each, self.farm["latitude"], self.farm["longitude"]) for each in moments)
         first, last = self.access["daylight"]
-        return self.calm(vessel, hour, turbine) and first <= hour.astimezone(self.zone).hour < last
+        return calm and all(first <= each.astimezone(self.zone).hour < last for each in moments)
+
+    def shortest_light_hours(self, day):
+        """Of the thirty days from then."""
+        if self.access["daylight"] != "sun":
+            return self.access["daylight"][1] - self.access["daylight"][0]
+        position, days = (self.farm["latitude"], self.farm["longitude"]), (day + timedelta(each) for each in range(30))
+        hours = min(sun.light_hours(self.midnight(each), *position) for each in days)
+        return min(hours - 0.2 if self.positions else math.floor(hours - 1), 12)  # at the least
 
     def stopped_with(self, place):
         stops = self.structures[place].get("stops", []) if place in self.structures else [place]
@@ -123,8 +142,9 @@ def check(path, tables):
 
         done, cancelled = own("schedule"), own("cancellations")
         for visit in done:
+            span = visit["turbine"], visit["start"], visit["end"]
+            assert all(rules.may_be_out(vessel, *span) for vessel in visit["vessels"]), visit
             for hour in hours_between(visit["start"], visit["end"]):
-                assert all(rules.workable(vessel, hour, visit["turbine"]) for vessel in visit["vessels"]), visit
                 assert rules.wind[hour, visit["turbine"]] <= rules.about(visit["order"]).get("max_wind_mps", 999), visit
         _check_resources(rules, done + cancelled)
         _check_routes(rules, done, own("routes"))
@@ -175,7 +195,7 @@ def _check_routes(rules, visits, steps):
         ].append(step)
     for (_, name), trip in trips.items():
         vessel, (depart, *calls, back) = rules.vessels[name], trip
-        transfer = timedelta(minutes=vessel["transfer_minutes"] * ("positions" in rules.farm))
+        transfer = timedelta(minutes=vessel["transfer_minutes"] * bool(rules.positions))
         assert (depart["action"], back["action"]) == ("depart", "return")
         assert back["time"].astimezone(UTC) - depart["time"] <= rules.crews["max_shift_hours"] * HOUR + slack
         assert len(depart["crews"]) <= vessel["crew_seats"]
@@ -190,10 +210,11 @@ def _check_routes(rules, visits, steps):
             assert set(call["crews"]) <= aboard if call["action"] == "drop off" else not set(call["crews"]) & aboard
             aboard ^= set(call["crews"])
         assert aboard == set(depart["crews"]), "a crew is left on a turbine"
+    check_one_vessel_at_a_time(rules, steps)
     for visit in visits:
         for crew, name in zip(visit["crews"], visit["vessels"], strict=True):
-            if rules.vessels[name]["passage_hours"] or "positions" in rules.farm:
-                transfer = timedelta(minutes=rules.vessels[name]["transfer_minutes"] * ("positions" in rules.farm))
+            if rules.vessels[name]["passage_hours"] or rules.positions:
+                transfer = timedelta(minutes=rules.vessels[name]["transfer_minutes"] * bool(rules.positions))
                 calls = [
                     each for each in trips[visit["start"].date(), name] if crew in each["crews"] and each["turbine"]
                 ]
@@ -202,12 +223,16 @@ def _check_routes(rules, visits, steps):
                     off["turbine"] == up["turbine"] == visit["turbine"]
                     and off["time"] + transfer - slack <= visit["start"]
                     and visit["end"] <= up["time"] + slack
-                    and all(
-                        rules.workable(name, hour, visit["turbine"])
-                        for hour in hours_between(off["time"] + slack, up["time"] + transfer - slack)
-                    )
+                    and rules.may_be_out(name, visit["turbine"], off["time"] + slack, up["time"] + transfer - slack)
                     for off, up in stays
                 ), visit
+
+
+def check_one_vessel_at_a_time(rules, steps):
+    calls = sorted((step["turbine"], step["time"], step["vessel"]) for step in steps if step["turbine"])
+    for (turbine, begins, vessel), (next_turbine, next_begins, _) in pairwise(calls):
+        transfer = timedelta(minutes=rules.vessels[vessel]["transfer_minutes"] * bool(rules.positions))
+        assert turbine != next_turbine or next_begins >= begins + transfer, f"two vessels at {turbine} at {begins}"
 
 
 def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
@@ -223,12 +248,12 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
         days, minutes = [visit["start"].date() for visit in own], [visit["work_minutes"] for visit in own]
         if "repair_hours" in about:
             assert task["work_minutes"] == (
-                60 * about["repair_hours"] if rules.positions else 60 * math.ceil(about["repair_hours"])
+                round(60 * about["repair_hours"]) if rules.positions else 60 * math.ceil(about["repair_hours"])
             )
-        shortest = 60 * about.get(
-            "shortest_visit_hours", 4 if task["repair_hours"] > _longest_hours(rules, about) else 999
-        )
-        assert all(visit["finishes"] or visit["work_minutes"] >= shortest for visit in own)
+        for visit, done in zip(own, accumulate(minutes), strict=True):
+            longest = _longest_hours(rules, about, visit["start"].date())
+            shortest = about.get("shortest_visit_hours", min(4, longest) if task["repair_hours"] > longest else 999)
+            assert visit["finishes"] or (visit["work_minutes"] >= 60 * shortest and task["work_minutes"] - done >= 30)
         assert len(set(days)) == len(days) and all(
             day >= max(task["known"], first_day + timedelta(about.get("earliest_day", 0))) for day in days
         )
@@ -256,9 +281,9 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
     return stopped, usd
 
 
-def _longest_hours(rules, about):
+def _longest_hours(rules, about, day):
     """Of a visit on a calm day. A longer task is split without being told."""
-    light = rules.access["daylight"][1] - rules.access["daylight"][0]
+    light = rules.shortest_light_hours(day)
     return max(
         min(light, rules.crews["max_shift_hours"] - 2 * each["passage_hours"])
         - each["transfer_minutes"] / 30 * bool(rules.positions)
@@ -278,7 +303,8 @@ def _check_costs(rules, done, cancelled, stopped, task_usd, kpis, last_day):
         max(0, hours - len(rules.crews_on(day)) * rules.crews["regular_hours"]) for day, hours in paid.items()
     )
     sent = {(day, vessel) for day, _, vessel in aboard}
-    days = [kpis["scenario"] + timedelta(day) for day in range((last_day - kpis["scenario"]).days + 1)]
+    horizon = rules.study["backtest"].get("operating_days") or rules.study.get("planning", {}).get("horizon_days", 60)
+    days = [kpis["scenario"] + timedelta(day) for day in range(min((last_day - kpis["scenario"]).days + 1, horizon))]
     sent |= {(day, name) for day in days for name, each in rules.vessels.items() if on_rota(day, each["on_charter"])}
     rates, idle = [each["day_usd"] for each in rules.vessels.values()], kpis["vessel_rentals"] - len(sent)
     idle_usd = kpis["vessel_cost_usd"] - sum(rules.vessels[vessel]["day_usd"] for _, vessel in sent)

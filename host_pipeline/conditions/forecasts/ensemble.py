@@ -33,7 +33,7 @@ def members_of(
         past = _linear(past_forecasts[min(day, len(past_forecasts) - 1)])
         known = ~np.isnan(truth - past).any(axis=(0, 2))
         if known.sum() >= FEWEST_ERROR_DAYS:
-            errors = (truth - past)[:, np.resize(np.flatnonzero(known)[::-1], ERROR_DAYS)]
+            errors: Floats = (truth - past)[:, np.resize(np.flatnonzero(known)[::-1], ERROR_DAYS)]
         else:
             if usual is None:
                 lead_hours = calendar.hours + BLOCK_HOURS

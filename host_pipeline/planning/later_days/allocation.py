@@ -141,7 +141,7 @@ def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Wor
 
 
 def _vessel_sets(usable: Flags) -> tuple[Flags, Ints]:
-    """From flags by vessel and entry: the distinct sets, by set and vessel, with the whole fleet first; and each entry's."""
+    """The distinct sets of vessels, with the whole fleet first, and each entry's. `usable` is by vessel and entry."""
     bit_of_vessel = 1 << np.arange(len(usable))
     left_out = np.zeros(usable.shape[1] + 1, dtype=np.int64)  # the last stands for the whole fleet
     for bit, may_take in zip(bit_of_vessel, usable, strict=True):

@@ -12,7 +12,7 @@ from host_pipeline.planning.wanted_days import wanted_days
 def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
     """Vessel by task by day: the minutes of the longest visit, or 0 if the rules, strategy or weather allow none."""
     problem, vessels = costing.problem, range(len(costing.problem.resources.fleet))
-    allowed = [problem.allowed_days(vessel) for vessel in vessels]
+    allowed = problem.allowed_days
     wanted, minutes = wanted_days(costing, allowed), np.zeros((len(vessels), *allowed[0].shape), dtype=np.int16)
     for vessel in vessels:
         longest = (

@@ -106,7 +106,7 @@ def _wished_days(prospects: Prospects, shares: Floats) -> Flags:
 
 
 def _turns(prospects: Prospects, wished: Flags, offers: dict[int, Offer]) -> list[int]:
-    """Pinned tasks choose first, those with the fewest vessels before the others. Then the earliest wish, and due day."""
+    """Pinned tasks choose first, beginning with the fewest vessels. Then the earliest wish, and the earliest due."""
     costing = prospects.costing
     pinned = np.isin(costing.pinned_day, list(offers))
     vessels_on_pin = prospects.allowed[:, np.arange(len(wished)), np.where(pinned, costing.pinned_day, 0)].sum(axis=0)

@@ -38,7 +38,8 @@ def hop_minutes(problem: Problem) -> Floats:
     A route keeps to neighbours where it can, so its legs are taken as half of the mean between any two places.
     """
     places, resources = np.unique([task.place for task in problem.tasks]), problem.resources
-    vessels = range(len(resources.fleet))
+    of_speed = {vessel.speed_knots: index for index, vessel in enumerate(resources.fleet)}
+    leg = {speed: leg_minutes(vessel, places, resources).mean() / 2 for speed, vessel in of_speed.items()}
     return np.array(
-        [transfer_minutes(each, resources) + leg_minutes(each, places, resources).mean() / 2 for each in vessels]
+        [transfer_minutes(at, resources) + leg[each.speed_knots] for at, each in enumerate(resources.fleet)]
     )

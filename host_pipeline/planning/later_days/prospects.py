@@ -14,7 +14,9 @@ from host_pipeline.planning.later_days.periods import Periods, hop_minutes, join
 from host_pipeline.planning.later_days.season_days import season_periods
 from host_pipeline.planning.later_days.waiting import Waiting, waiting_of
 
-HOPS_PER_VISIT = 2.5  # a drop-off, a pick-up, and some waiting for the vessel
+# A drop-off, a pick-up, and some waiting for the vessel. Measured as in docs/benchmarks.md, "Tuned constants",
+# this saves 33.0%, where 1.5 saves 32.4% and 3.5 saves 32.0%.
+HOPS_PER_VISIT = 2.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,9 @@ from host_pipeline.planning.compiled import compiled, entry_point
 from host_pipeline.planning.later_days.prospects import Prospects
 from host_pipeline.planning.later_days.waiting import first_work_minute, undone_usd
 
-STEPS = 16  # the work left is priced at so many equal steps, and on a straight line between them
+# The work left is priced at so many equal steps, and on a straight line between them. Not tuned: for a job of three
+# days, a step is about a short visit.
+STEPS = 16
 DAY_MINUTES = 24 * 60
 
 

@@ -1,6 +1,6 @@
 """With positions: the search for one day's trips.
 
-- `records` has the data that the compiled code works on. `sea` fills it from a problem, and `read_out` reads trips back.
+- `records` has the compiled code's data. `sea` fills it from a problem, and `read_out` reads trips back.
 - `edits` and `moves` change a draft of the day. `judge` says whether the change can be sailed and what it is worth,
   by way of `timing`, `crewing`, `crowding`, `worth` and `lost_revenue`.
 - `insertion` and `annealing` are the compiled loops, and `search` runs them.

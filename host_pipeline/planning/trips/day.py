@@ -14,6 +14,10 @@ from host_pipeline.planning.trips.sea import Chart, sea_of
 from host_pipeline.planning.trips.search import GREEDY_PATIENCE, Effort, best_draft, greedy, with_jobs
 from host_pipeline.planning.trips.stakes import Stakes, first_come_stakes
 
+# A backtest's budget, which grows with the pairs of jobs that could change places.
+ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 60, 400_000
+DAILY_FACTOR = 15  # which brings 150 orders within 1% of a search a hundred times as long: see `make bench`
+
 
 @dataclass(frozen=True, eq=False)
 class Choice:
@@ -47,7 +51,9 @@ def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
 
 def effort_for(jobs: int, purpose: Purpose, is_today: bool) -> Effort:
     """Tomorrow's trips only decide the bookings, and are searched again tomorrow."""
-    iterations = min(max(60 * jobs**2, 2000 * min(jobs, 4)), 400_000)
+    iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 4)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
         return Effort(iterations if is_today else iterations // 5, drafts=1)
-    return Effort(20 * iterations, drafts=16, threads=8) if is_today else Effort(2 * iterations, drafts=2, threads=2)
+    if is_today:
+        return Effort(DAILY_FACTOR * iterations, drafts=8, threads=8)
+    return Effort(iterations, drafts=2, threads=2)

@@ -53,18 +53,31 @@ def take_up(draft: Draft, vessel: int, job: int) -> None:
 
 
 @compiled
+def insert_stops(draft: Draft, vessel: int, stay: int, drop_off: int, pick_up: int) -> None:
+    """For a stay that has none. They go before the stops that now have the two positions."""
+    insert_stop(draft, vessel, pick_up, stay, True)
+    insert_stop(draft, vessel, drop_off, stay, False)
+    give_to(draft, vessel, stay)
+
+
+@compiled
+def remove_stops(draft: Draft, stay: int) -> None:
+    vessel = draft.visits[stay].vessel
+    remove_stop(draft, vessel, position_of(draft, vessel, stay, True))
+    remove_stop(draft, vessel, position_of(draft, vessel, stay, False))
+
+
+@compiled
 def add_stay(draft: Draft, vessel: int, job: int, drop_off: int, pick_up: int) -> None:
     """For a waiting job. Its stops go before those that now have the two positions."""
     take_up(draft, vessel, job)
-    insert_stop(draft, vessel, pick_up, job, True)
-    insert_stop(draft, vessel, drop_off, job, False)
+    insert_stops(draft, vessel, job, drop_off, pick_up)
 
 
 @compiled
 def remove_stay(draft: Draft, stay: int) -> None:
-    vessel = draft.visits[stay].vessel
-    remove_stop(draft, vessel, position_of(draft, vessel, stay, True))
-    remove_stop(draft, vessel, position_of(draft, vessel, stay, False))
+    """Its jobs wait."""
+    remove_stops(draft, stay)
     give_to(draft, NONE, stay)
 
 
@@ -74,6 +87,17 @@ def hand_over_stops(draft: Draft, vessel: int, stay: int, heir: int) -> None:
     for position in range(draft.trips[vessel].stops):
         if draft.routes[vessel, position].stay == stay:
             draft.routes[vessel, position].stay = heir
+
+
+@compiled
+def exchange_stops(draft: Draft, one: int, other: int) -> None:
+    """Two stays take each other's stops, and so perhaps each other's vessel."""
+    vessel, other_vessel = draft.visits[one].vessel, draft.visits[other].vessel
+    hand_over_stops(draft, vessel, one, NONE)
+    hand_over_stops(draft, other_vessel, other, one)
+    hand_over_stops(draft, vessel, NONE, other)
+    give_to(draft, other_vessel, one)
+    give_to(draft, vessel, other)
 
 
 @compiled

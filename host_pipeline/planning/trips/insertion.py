@@ -38,8 +38,8 @@ def insert_each(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, jobs: Int
 def _place(sea: Sea, draft: Draft, vessel: int, job: int, first: int, second: int) -> bool:
     """Makes one of the tries, unless there is no such one.
 
-    In an empty route, `first` is the hour at which to leave. Otherwise the two are the positions of the drop-off and the
-    pick-up. A pick-up before the drop-off stands for joining the stay of the stop at `first`.
+    In an empty route, `first` is the hour at which to leave. Otherwise the two are the positions of the drop-off and
+    the pick-up. A pick-up before the drop-off stands for joining the stay of the stop at `first`.
     """
     trip = draft.trips[vessel]
     if not trip.stops:

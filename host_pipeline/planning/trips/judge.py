@@ -1,4 +1,4 @@
-"""Judges a change. The search holds two drafts: the one that it has kept, and a trial that differs in one or two trips."""
+"""Judges a change. The search holds two drafts: one that it has kept, and a trial that differs in a trip or two."""
 
 import math
 

@@ -18,7 +18,9 @@ from host_pipeline.planning.trips import records
 from host_pipeline.planning.trips.records import DAY_END, NONE, Records, Sea
 from host_pipeline.planning.trips.stakes import Stakes
 
-DRAWS_PER_JOB = 8
+DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
+# The job that ranks at so many for each seat is drawn a quarter as often as the first. Measured as in
+# docs/benchmarks.md, "Tuned constants", 1.5 and 12 each widen the search's gap by 0.1 to 0.2 points.
 DRAW_SPREAD = 4
 
 
@@ -178,7 +180,7 @@ def _vessels(chart: Chart) -> Records:
 
 
 def _crews(chart: Chart) -> tuple[Records, Ints]:
-    """With the order in which each vessel takes those on duty: the least skilled first, which leaves the others free."""
+    """With the order in which each vessel takes those on duty: the least skilled first, to leave the others free."""
     resources = chart.costing.problem.resources
     crews = np.zeros(len(resources.crew_skills), records.CREW)
     crews["skills"] = [_skill_bits(chart, skills) for skills in resources.crew_skills]

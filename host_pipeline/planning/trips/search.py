@@ -1,4 +1,4 @@
-"""Finds a day's trips: a greedy start, a choice of the vessels that pay, and then annealing of a few drafts side by side.
+"""Finds a day's trips: a greedy start, a choice of the vessels that pay, and annealing of several drafts.
 
 Its budget is counted in iterations, and every run of annealing has its own seed. So plans repeat, on any number of
 cores. The clock only cuts it short.
@@ -19,11 +19,14 @@ from host_pipeline.planning.trips.judge import REFUSED, try_change
 from host_pipeline.planning.trips.moves.menu import menu
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empty_draft, new_scratch
 
-HOT, WARM, COLD = 0.5, 0.3, 0.01  # temperatures, as shares of what a usual job is worth
-TEMPERATURES = 12  # in one cooling. The clock is read before each
-FLEET_SHARE = 0.25  # of the budget, for choosing the vessels
-RENEWED_SHARE = 0.25
-# A vessel may fill before it has to pay for itself. It bears some of its rate, so that the cheaper fills first.
+# Measured as in docs/benchmarks.md, "Tuned constants": the gap to the best known trips, which with these is 0.9%.
+# Temperatures are shares of what a usual job is worth. Starting at 0.1 leaves 1.5%, and starting at 0.6 or ending at
+# 0.1 widens the gap by 0.1 and 0.8 points against starting at 0.3 and ending at 0.05.
+HOT, WARM, COLD = 0.3, 0.16, 0.02
+TEMPERATURES = 16  # in one cooling, with the clock read before each. 12 and 40 do alike
+FLEET_SHARE = 0.12  # of the budget, for choosing the vessels. 0.08 and 0.25 do alike
+RENEWED_SHARE = 0.25  # of the drafts, after each temperature. A half leaves 1.1%
+# Not tuned. A vessel may fill before it has to pay for itself. It bears some of its rate, so the cheaper fills first.
 RATE_SHARE_WHILE_FILLING = 0.2
 GREEDY_PATIENCE = 50  # jobs in a row that do not pay, after which the annealing is left to try the rest
 
@@ -81,7 +84,7 @@ class _Annealer:
         self._has_work = (sea.windows["opens"] <= sea.windows["closes"]).any(axis=1)
 
     def cool(self, starts: Sequence[Draft], hottest: float, iterations: int, renews: bool = False) -> list[Draft]:
-        """The best draft that each start leads to. With `renews`, the worst give way to copies of the best as it cools."""
+        """The best draft that each start leads to. With `renews`, the worst give way to copies of the best."""
         drafts, bests = [copy_of(each) for each in starts], [copy_of(each) for each in starts]
         each_run = iterations // (TEMPERATURES * len(starts))
         for temperature in (*np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0):
@@ -116,7 +119,7 @@ class _Annealer:
 
 
 def _fleets_worth_trying(sea: Sea, start: Draft, annealer: _Annealer, effort: Effort) -> list[Draft]:
-    """Single moves never empty a vessel, nor fill one. So all are filled, and then the dearest to keep is laid up in turn."""
+    """Single moves seldom fill a vessel or empty one. So all are filled, and laid up one by one while that pays."""
     iterations = int(FLEET_SHARE * effort.iterations)
     filling = _at_rate_share(sea, start, RATE_SHARE_WHILE_FILLING)
     filled = annealer.cool([filling] * min(effort.drafts, 2), HOT, iterations // 2)

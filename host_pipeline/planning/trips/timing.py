@@ -74,7 +74,7 @@ def _first_minute(sea: Sea, draft: Draft, vessel: int, first_call: int) -> int:
 def _find_latest(
     sea: Sea, draft: Draft, scratch: Scratch, vessel: int, last_minute: int, first_call: int, first_minute: int
 ) -> bool:
-    """Backwards, with every visit at its shortest. Leaves each stop's `latest`, and in `end` each visit's latest end."""
+    """Backwards, with every visit at its shortest. Sets each stop's `latest`, and each visit's latest `end`."""
     latest = last_minute
     for position in range(draft.trips[vessel].stops - 1, -1, -1):
         stop = draft.routes[vessel, position]

@@ -25,8 +25,7 @@ class _Options(NamedTuple):
 
 def usable_days(costing: Costing) -> list[Flags]:
     """For each group of vessels, task by day: the rules allow it, and the strategy wants it."""
-    problem = costing.problem
-    allowed = [problem.allowed_days(group) for group in range(len(problem.resources.groups))]
+    allowed = costing.problem.allowed_days
     wanted = wanted_days(costing, allowed)
     return [days & wanted for days in allowed]
 

@@ -22,6 +22,13 @@ def coin() -> bool:
 
 
 @compiled
+def any_sailing(draft: Draft, vessel: int) -> int:
+    """A vessel with stops, given one that has."""
+    other = below(len(draft.trips))
+    return other if draft.trips[other].stops else vessel
+
+
+@compiled
 def any_stay(draft: Draft, vessel: int) -> int:
     """Of a vessel that has stops."""
     return int(draft.routes[vessel, below(draft.trips[vessel].stops)].stay)

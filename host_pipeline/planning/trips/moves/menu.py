@@ -14,11 +14,13 @@ from host_pipeline.planning.trips.moves.drop_job import drop_job
 from host_pipeline.planning.trips.moves.exchange_job import exchange_job
 from host_pipeline.planning.trips.moves.join_stay import join_stay
 from host_pipeline.planning.trips.moves.new_stay import new_stay
+from host_pipeline.planning.trips.moves.relocate_stay import relocate_stay
 from host_pipeline.planning.trips.moves.reorder_stop import reorder_stop
 from host_pipeline.planning.trips.moves.replace_work import replace_work
 from host_pipeline.planning.trips.moves.share_the_day import share_the_day
 from host_pipeline.planning.trips.moves.shift_window import shift_window
 from host_pipeline.planning.trips.moves.swap_stays import swap_stays
+from host_pipeline.planning.trips.moves.swap_turbines import swap_turbines
 from host_pipeline.planning.trips.moves.swap_vessels import swap_vessels
 from host_pipeline.planning.trips.moves.take_the_day import take_the_day
 from host_pipeline.planning.trips.moves.work_alongside import work_alongside
@@ -37,13 +39,16 @@ class Move(IntEnum):
     DROP_JOB = auto()
     REORDER_STOP = auto()
     SWAP_STAYS = auto()
+    SWAP_TURBINES = auto()
+    RELOCATE_STAY = auto()
     SWAP_VESSELS = auto()
     SHIFT_WINDOW = auto()
     CUT_VISIT = auto()
     DELAY_STAY = auto()
 
 
-TRIES_IN_100 = {
+# Not tuned one by one. Moves that change what is done, or the order of the stops, get most tries.
+TRIES = {
     Move.NEW_STAY: 8,
     Move.REPLACE_WORK: 14,
     Move.JOIN_STAY: 6,
@@ -55,6 +60,8 @@ TRIES_IN_100 = {
     Move.DROP_JOB: 4,
     Move.REORDER_STOP: 14,
     Move.SWAP_STAYS: 9,
+    Move.SWAP_TURBINES: 5,
+    Move.RELOCATE_STAY: 8,
     Move.SWAP_VESSELS: 1,
     Move.SHIFT_WINDOW: 4,
     Move.CUT_VISIT: 3,
@@ -64,7 +71,7 @@ TRIES_IN_100 = {
 
 def menu() -> Ints:
     """Each move, as often as it should be tried."""
-    return np.repeat(np.array(list(TRIES_IN_100), dtype=np.int64), list(TRIES_IN_100.values()))
+    return np.repeat(np.array(list(TRIES), dtype=np.int64), list(TRIES.values()))
 
 
 @compiled
@@ -91,6 +98,10 @@ def make_move(move: int, sea: Sea, draft: Draft, vessel: int) -> Changed:
         return reorder_stop(sea, draft, vessel)
     if move == Move.SWAP_STAYS:
         return swap_stays(sea, draft, vessel)
+    if move == Move.SWAP_TURBINES:
+        return swap_turbines(sea, draft, vessel)
+    if move == Move.RELOCATE_STAY:
+        return relocate_stay(sea, draft, vessel)
     if move == Move.SWAP_VESSELS:
         return swap_vessels(sea, draft, vessel)
     if move == Move.SHIFT_WINDOW:

@@ -1,20 +1,36 @@
-"""A drop-off or a pick-up comes earlier or later in the route."""
+"""A drop-off or a pick-up comes earlier or later in the route, alone or with those that share its transfer."""
 
 from host_pipeline.planning.compiled import compiled
 from host_pipeline.planning.trips.edits import move_stop, position_of
-from host_pipeline.planning.trips.moves.draws import UNCHANGED, Changed, below
+from host_pipeline.planning.trips.moves.draws import UNCHANGED, Changed, below, coin
 from host_pipeline.planning.trips.records import Draft, Sea
+
+MOST_STOPS = 2  # that it passes, half of the time
 
 
 @compiled
 def reorder_stop(sea: Sea, draft: Draft, vessel: int) -> Changed:
     stops = draft.trips[vessel].stops
-    position = below(stops)
-    stop = draft.routes[vessel, position]
-    partner = position_of(draft, vessel, stop.stay, not stop.picks_up)
-    first, last = (partner + 1, stops - 1) if stop.picks_up else (0, partner - 1)
-    if first == last:
-        return UNCHANGED
-    new_position = first + below(last - first)  # any but its own
-    move_stop(draft, vessel, position, new_position + (new_position >= position))
+    first = last = below(stops)
+    if coin():
+        while draft.routes[vessel, first].shares_transfer:
+            first -= 1
+        while last + 1 < stops and draft.routes[vessel, last + 1].shares_transfer:
+            last += 1
+    # No stop may pass its partner.
+    earliest, latest, picks_up = 0, stops - 1, draft.routes[vessel, first].picks_up
+    for position in range(first, last + 1):
+        partner = position_of(draft, vessel, draft.routes[vessel, position].stay, not picks_up)
+        earliest, latest = (max(earliest, partner + 1), latest) if picks_up else (earliest, min(latest, partner - 1))
+    shift = 1 + below(MOST_STOPS if coin() else stops)
+    if coin():
+        if first == earliest:
+            return UNCHANGED
+        for position in range(first, last + 1):
+            move_stop(draft, vessel, position, position - min(shift, first - earliest))
+    else:
+        if last == latest:
+            return UNCHANGED
+        for position in range(last, first - 1, -1):
+            move_stop(draft, vessel, position, position + min(shift, latest - last))
     return vessel, vessel
