@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,11 @@ from host_pipeline.backtest.variants import Keeper, variants_kpis
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations.day_plan import make_day_plan
-from host_pipeline.operations.known import known_on, tomorrow
+from host_pipeline.operations.issued import Past
+from host_pipeline.operations.known import known_on
+from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.fields import parse_day
+from host_pipeline.study.fields import parse_day, parse_moment
 from host_pipeline.study.load import load_study, load_variants
 
 log = logging.getLogger(__name__)
@@ -86,11 +88,18 @@ def plan_day(
     *,
     settings: Settings = None,
     variant: str | None = None,
+    at: datetime | str | None = None,
 ) -> DayResult:
-    """Plans a day, by default tomorrow. Nothing is stored or sent."""
+    """Plans a day, by default tomorrow. Nothing is stored or sent, and no issued plan is known.
+
+    `at` is the time as at which to plan, by the farm's clock unless it has an offset. The default is now, or the start
+    of a past day.
+    """
     study = load_study(path, variant, settings, daily=True)
-    day = tomorrow(study) if day is None else parse_day(str(day)[:10])
-    tables = make_day_plan(study, day, known_on(study, day, Downloads()), None)
+    when = plan_time(
+        study, None if day is None else parse_day(str(day)[:10]), parse_moment(at, study.farm.zone) if at else None
+    )
+    tables = make_day_plan(study, when, known_on(study, when, Downloads()), Past())
     return DayResult(**{each.name: tables[each.name] for each in fields(DayResult)})
 
 

@@ -57,7 +57,12 @@ def _parser() -> argparse.ArgumentParser:
     for each in (run, compare):
         about = "a number, or a Dask scheduler's address (default: HOST_WORKERS, or every core)"
         each.add_argument("--workers", default="", help=about)
-    plan.add_argument("--as-issued", action="store_true", help="use the inputs stored with that day's last plan")
+    about = (
+        'plan as at that time, by the farm\'s clock, as "2027-05-04 10:00" (default: now, or the start of a past day)'
+    )
+    plan.add_argument("--at", metavar="TIME", help=about)
+    plan.add_argument("--fresh", action="store_true", help="ignore the day's issued plan, except for what has happened")
+    plan.add_argument("--as-issued", action="store_true", help="repeat that day's last plan, from its stored inputs")
     plan.add_argument("--notify", action="store_true", help="send the plan to HOST_NOTIFY, or an alert if it fails")
     init.add_argument("folder", type=Path, metavar="DIR")
     return parser

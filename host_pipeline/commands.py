@@ -3,19 +3,35 @@
 import argparse
 import logging
 import shlex
+from dataclasses import replace
 from datetime import date
+from functools import partial
 
 from host_pipeline.backtest.kpis import caveats
 from host_pipeline.backtest.site_data import require_backtest
 from host_pipeline.conditions.quality import blocking
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.known import daily_settings, tomorrow
+from host_pipeline.operations.known import Stored, daily_settings
+from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.starter import write_starter
 from host_pipeline.orchestration.checkup import check_study
 from host_pipeline.orchestration.delivery import DeliveryError, alert, deliver
 from host_pipeline.orchestration.lake.comparisons import compare_in_lake
+from host_pipeline.orchestration.lake.issued_plans import (
+    can_repeat,
+    newest_plan,
+    past_of,
+    time_in_lake,
+    would_rewrite_history,
+)
 from host_pipeline.orchestration.lake.past_runs import past_runs, write_index
-from host_pipeline.orchestration.lake.plans import finish_pending, finish_pending_in, read_plan, trial_differences
+from host_pipeline.orchestration.lake.plans import (
+    finish_pending,
+    finish_pending_in,
+    issued,
+    read_plan,
+    trial_differences,
+)
 from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, read_table
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
@@ -23,6 +39,7 @@ from host_pipeline.reports.backtests.comparison_page import show_comparison
 from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.fields import parse_moment
 from host_pipeline.study.load import load_study, load_variants
 from host_pipeline.study.overrides import parse_settings
 from host_pipeline.study.settings import BASE, Study
@@ -64,7 +81,18 @@ def plan(options: argparse.Namespace) -> None:
         daily_settings((lake := _lake(options, daily=True)).study)
         if options.as_issued and lake.study.changes:
             _require_same_inputs(lake.study)
-        _plan(options, lake, day := options.date or tomorrow(lake.study))
+        if options.as_issued and (options.at or options.fresh):
+            raise InputError(
+                "--as-issued repeats a plan as it was made, so it takes neither --at nor --fresh. Leave them out."
+            )
+        when = time_in_lake(lake, options.date, parse_moment(options.at, lake.study.farm.zone) if options.at else None)
+        day = when.day
+        if options.as_issued:
+            made_at = newest.made_at if (newest := newest_plan(lake, day)) else None
+            when = replace(when, at=made_at or when.day_start, is_given=True)
+        elif not lake.study.changes and would_rewrite_history(lake, when):
+            lake, notify = _beside_the_issued_plan(lake, when), False
+        _plan(options, lake, when)
         if notify:
             log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))
         elif options.notify:
@@ -77,7 +105,9 @@ def plan(options: argparse.Namespace) -> None:
 
 def _require_same_inputs(trial: Study) -> None:
     def inputs(study: Study) -> dict[str, object]:
-        orders = study.operations and study.operations.model_dump(include={"work_orders", "source", "seed", "columns"})
+        orders = study.operations and study.operations.model_dump(
+            include={"work_orders", "log", "status", "source", "seed", "columns"}
+        )
         return study.model_dump(include={"weather", "forecast", "prices", "power_curve"}) | {"operations": orders}
 
     usual = inputs(load_study(trial.path, daily=True))
@@ -87,11 +117,24 @@ def _require_same_inputs(trial: Study) -> None:
         )
 
 
-def _plan(options: argparse.Namespace, lake: Lake, day: date) -> None:
-    from host_pipeline.orchestration.assets.setup import Setup
-    from host_pipeline.orchestration.launch import run_plan
+def _beside_the_issued_plan(lake: Lake, when: PlanTime) -> Lake:
+    at = f"{when.at.astimezone(lake.study.farm.zone):%Y-%m-%d %H:%M}"
+    log.warning(
+        "%s has an issued plan, which stays. This is a trial as at %s. To revise the plan, give a later --at.",
+        when.day,
+        at,
+    )
+    return Lake(lake.root, lake.study.model_copy(update={"changes": f"what the files now say of {at}"}))
 
-    run_plan(Setup(lake, interactive=True), day, options.as_issued)
+
+def _plan(options: argparse.Namespace, lake: Lake, when: PlanTime) -> None:
+    day = when.day
+    if not (options.as_issued and can_repeat(lake, day)):
+        from host_pipeline.orchestration.assets.daily import PlanRequest
+        from host_pipeline.orchestration.assets.setup import Setup
+        from host_pipeline.orchestration.launch import run_plan
+
+        run_plan(Setup(lake, interactive=True), day, PlanRequest(when, options.fresh, options.as_issued))
     tables = read_plan(lake, day)
     if options.json:
         terminal.show_json({name: tables[name] for name in ("timetable", "outlook")})
@@ -146,8 +189,9 @@ def runs(options: argparse.Namespace) -> None:
 def check(options: argparse.Namespace) -> int:
     """Say how a study's inputs are read, and report every fault, without solving."""
     lake = _lake(options)
+    when, stored = plan_time(lake.study, options.date), Stored(partial(issued, lake), lake.log)
     findings = check_study(
-        lake.study, options.date or tomorrow(lake.study), options.date is not None, Downloads(lake.downloads)
+        lake.study, when, options.date is not None, Downloads(lake.downloads), stored, past_of(lake, when)
     )
     if recipients(ALERT, NOTIFY):
         findings.append(blocking("delivery", require_valid_urls))

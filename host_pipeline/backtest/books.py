@@ -15,7 +15,7 @@ from host_pipeline.farm.ledger import Activities, Ledger, crews_carried, keep_le
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.standstill import Cause, stopped_minutes
-from host_pipeline.farm.travel import leg_minutes, transfer_minutes
+from host_pipeline.farm.travel import leg_minutes
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import COST_COMPONENTS, MEASURES
 
@@ -73,14 +73,14 @@ def _book_time_at_sea(daily: Daily, history: History, resources: Resources, cale
         daily["crew_work_h"][calendar.day_of(visit.day)] += len(visit.crews) * visit.minutes / 60
     for trip in (each for each in history.trips if not done.isdisjoint(each.visits)):
         day, aboard = calendar.day_of(trip.day), len(trip.crews)
-        at_sea_h[day] += aboard * ((trip.back - trip.departure) / HOUR)
+        at_sea_h[day] += aboard * (((trip.back or trip.departure) - trip.departure) / HOUR)
         moving_h = 2 * aboard * ((trip.stops[0].time - trip.departure) / HOUR)
         legs = np.zeros(len(trip.stops))  # from each stop to the next
         if resources.routed:
             legs[:-1] = leg_minutes(trip.vessel, np.array([stop.place for stop in trip.stops]), resources).diagonal(1)
         for stop, leg in zip(trip.stops, legs, strict=True):
             aboard += -len(stop.crews) if stop.drops_off else len(stop.crews)
-            moving_h += (transfer_minutes(trip.vessel, resources) * len(stop.crews) + leg * aboard) / 60
+            moving_h += (resources.transfer_minutes[trip.vessel] * len(stop.crews) + leg * aboard) / 60
         daily["crew_transfer_h"][day] += moving_h
     daily["crew_waiting_h"] = (at_sea_h - daily["crew_work_h"] - daily["crew_transfer_h"]).round(9) + 0
 

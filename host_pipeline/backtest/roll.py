@@ -13,7 +13,7 @@ from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.safety import unsafe_visits
-from host_pipeline.farm.state import FarmState, after_visits
+from host_pipeline.farm.state import FarmState, after_visits, back_in_port
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.no_place import why_not_placed
 from host_pipeline.planning.plan import Purpose, SolveRecord
@@ -79,7 +79,9 @@ def roll(scenario: Scenario, work: Sequence[Arising], strategy: Strategy, solver
             if not strategy.commits_every_day:
                 booked = frozenset(each for each in plan.vessel_days if each[0] == tomorrow)
         done = _carry_out(trips, scenario.actual, resources, history)
-        state = replace(after_visits(state, done), day=tomorrow, booked=booked)
+        state = replace(
+            after_visits(state, done), day=tomorrow, booked=booked, off_shift={**state.off_shift, **back_in_port(trips)}
+        )
         history.booked |= booked
         history.days += 1
     if left := [*(by_name[order.name] for order in state.orders), *coming]:

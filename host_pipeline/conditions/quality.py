@@ -1,16 +1,14 @@
 """What is worth knowing about the inputs before a solve. Asset checks and the `check` command both report it."""
 
-import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.conditions.power.method_of_bins import BIN_MPS, MIN_RECORDS
 from host_pipeline.errors import InputError
 from host_pipeline.sources.hourly import Loaded, span_text, spans
-
-log = logging.getLogger(__name__)
 
 READING = "reading"  # in place of a check: how an input was read
 STUCK_HOURS = 24
@@ -39,7 +37,7 @@ def refuse_or_warn(findings: Iterable[Finding]) -> None:
     if faults := [finding.message for finding in failed if finding.blocks]:
         raise InputError("\n".join(faults))
     for finding in failed:
-        log.warning("%s", finding.message)
+        account.caution(finding.message)
 
 
 def gaps(frame: pl.DataFrame, what: str, consequence: str) -> Finding:

@@ -1,10 +1,12 @@
 """What vessels and crews do: visits, stops and trips. Times are in UTC, and days are the farm's."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.orders import Order, whole_hours
+from host_pipeline.study.farm_rules import Vessel
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ class Visit:
     def hours(self) -> int:
         return whole_hours(self.minutes)
 
+    def crews_on(self, vessel: int) -> tuple[int, ...]:
+        return tuple(crew for crew, its in zip(self.crews, self.vessels, strict=True) if its == vessel)
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -39,20 +44,39 @@ class Stop:
     place: int
     drops_off: bool
     crews: tuple[int, ...]
-    visits: tuple[Visit, ...]  # what those crews do there
 
 
 @dataclass(frozen=True)
 class Trip:
-    """One vessel's way from port and back."""
+    """One vessel's way from port and back or, once the day has begun, the part of it that is past or still to come."""
 
     day: date
     vessel: int
-    crews: tuple[int, ...]  # that leave port with it
-    departure: datetime
-    back: datetime
+    crews: tuple[int, ...]  # that are aboard as it begins
+    departure: datetime  # or, of the rest of a trip, the time of planning
+    back: datetime | None  # in port. None if the vessel is still at the farm, or broke down there
     stops: tuple[Stop, ...]
+    visits: tuple[Visit, ...]
 
     @property
-    def visits(self) -> list[Visit]:
-        return [visit for stop in self.stops if stop.drops_off for visit in stop.visits]
+    def aboard_at_the_end(self) -> tuple[int, ...]:
+        """With any crews that it fetches for another vessel."""
+        aboard = set(self.crews)
+        for stop in self.stops:
+            aboard = aboard - set(stop.crews) if stop.drops_off else aboard | set(stop.crews)
+        return tuple(sorted(aboard))
+
+
+def trips_of_visits(visits: Sequence[Visit], fleet: Sequence[Vessel]) -> Iterator[Trip]:
+    """Of one day without positions, where a crew is dropped off as its work starts and picked up as it ends."""
+    for vessel in sorted({vessel for visit in visits for vessel in visit.vessels}):
+        own = tuple(sorted((visit for visit in visits if vessel in visit.vessels), key=lambda visit: visit.span[0]))
+        stops = [
+            Stop(time, visit.order.place, drops_off, visit.crews_on(vessel))
+            for visit in own
+            for time, drops_off in zip(visit.span, (True, False), strict=True)
+        ]
+        stops.sort(key=lambda stop: (stop.time, stop.drops_off))
+        aboard = tuple(sorted({crew for stop in stops for crew in stop.crews}))
+        passage = timedelta(seconds=round(3600 * fleet[vessel].passage_hours))
+        yield Trip(own[0].day, vessel, aboard, stops[0].time - passage, stops[-1].time + passage, tuple(stops), own)

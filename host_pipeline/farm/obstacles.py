@@ -3,11 +3,18 @@
 from dataclasses import dataclass
 from datetime import date
 
+from host_pipeline.farm.orders import Hold
+
 
 @dataclass(frozen=True)
 class NotBefore:
     day: date
     is_pin: bool
+
+
+@dataclass(frozen=True)
+class OnHold:
+    hold: Hold
 
 
 @dataclass(frozen=True)
@@ -17,7 +24,7 @@ class DayBlocked:
 
 @dataclass(frozen=True)
 class WrongVessel:
-    """The task's type names other vessels."""
+    """The task's type or its lock names other vessels."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +46,26 @@ class TooFewCrews:
 
 
 @dataclass(frozen=True)
+class LockedCrewAway:
+    """The crew to which it is locked is off duty, lacks its skill, or cannot sail with the vessel."""
+
+    crew: int
+
+
+@dataclass(frozen=True)
 class TooFewSeats:
     needed: int
     seats: int
 
 
-Obstacle = NotBefore | DayBlocked | WrongVessel | NoWindow | VesselsUnavailable | TooFewCrews | TooFewSeats
+Obstacle = (
+    OnHold
+    | LockedCrewAway
+    | NotBefore
+    | DayBlocked
+    | WrongVessel
+    | NoWindow
+    | VesselsUnavailable
+    | TooFewCrews
+    | TooFewSeats
+)

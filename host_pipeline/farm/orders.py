@@ -1,12 +1,30 @@
 """An order: one piece of work on a turbine or a structure. Backtests and daily plans use the same type."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
 from host_pipeline.arrays import Floats
 from host_pipeline.study.farm_rules import Work
+
+
+@dataclass(frozen=True)
+class Lock:
+    """What the coordinator has fixed. It holds on the order's pinned day or, if it has none, on every day."""
+
+    start: datetime | None = None
+    vessel: int | None = None
+    crew: int | None = None
+
+
+@dataclass(frozen=True)
+class Hold:
+    """No work on these days."""
+
+    first_day: date = date.min
+    last_day: date = date.max
+    note: str | None = None
 
 
 @dataclass(frozen=True)
@@ -24,6 +42,8 @@ class Order:
     failed: date | None = None  # its turbines stand still from the start of that day
     earliest_start: date | None = None
     pinned: date | None = None  # a pin that cannot be kept lapses, and the order takes a later day
+    lock: Lock | None = None
+    holds: tuple[Hold, ...] = ()
     priority_usd_per_day: float = 0
     # A failure needs no repair of its own if it finds one of these orders still open.
     merges_into: tuple[str, ...] = ()
@@ -36,6 +56,12 @@ class Order:
     def is_corrective_on(self, day: date) -> bool:
         """Whether work on that day repairs a failure. An uncertain due day counts as its mean."""
         return self.work.can_fail and self.first_late_day is not None and day >= self.first_late_day
+
+    def lock_on(self, day: date) -> Lock:
+        return self.lock if self.lock and self.pinned in (None, day) else Lock()
+
+    def hold_on(self, day: date) -> Hold | None:
+        return next((hold for hold in self.holds if hold.first_day <= day <= hold.last_day), None)
 
     def after_work(self, minutes: int) -> "Order":
         return replace(self, minutes_left=self.minutes_left - minutes, started=True)

@@ -1,13 +1,14 @@
 """The vessels and crews at hand on each of the days from a state on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
+from host_pipeline.farm.availability import ALL_DAY_MINUTES, Hours, crew_hours, may_carry, vessel_hours
 from host_pipeline.farm.state import FarmState
 from host_pipeline.study.farm_rules import Vessel
 from host_pipeline.study.rotas import RotaEntry, listed_days
@@ -23,13 +24,22 @@ class Resources:
     groups: tuple[tuple[int, ...], ...]  # vessels that share slots; with positions, each is a group of its own
     blocked: Flags  # by day: nobody sails
     vessel_free: Flags  # vessel by day: it is available, and the day is not blocked
+    in_service: Flags  # by vessel: the same for today, although it may have made its trip
     booked: Flags  # vessel by day
     chartered: Flags  # vessel by day
     crew_free: Flags  # crew by day
+    vessel_hours: Hours
+    crew_hours: Hours
+    may_carry: Flags  # vessel by crew by day
+    trade_of_crew: tuple[int, ...]  # the first of the crews that can stand in for it
     crew_skills: tuple[frozenset[str], ...]  # only those that some task type needs
+    transfer_minutes: tuple[int, ...]  # by vessel
     regular_hours: int
     max_shift_hours: float | None
+    max_reach_minutes: float | None
+    max_per_turbine: int | None
     points_m: Floats | None  # place by axis, from the earth's centre
+    at_sea_since: Mapping[int, datetime]  # by vessel, of those that are at the farm or on their way there
 
     @property
     def days(self) -> int:
@@ -41,6 +51,12 @@ class Resources:
     @property
     def routed(self) -> bool:
         return self.points_m is not None
+
+    @cached_property
+    def has_set_hours(self) -> bool:
+        """Some vessel or crew is not free for the whole of some day."""
+        both = self.vessel_hours, self.crew_hours
+        return any(each.ready.any() or (each.back_by < ALL_DAY_MINUTES).any() for each in both)
 
     @cached_property
     def paid(self) -> Flags:
@@ -66,13 +82,25 @@ class Resources:
     @cached_property
     def seats(self) -> Ints:
         """Group by day: the crews that it can take out."""
-        return np.minimum(self.seats_offered, self.crews)
+        return np.minimum(self.seats_offered, [own.sum(axis=0) for own in self.may_take])
+
+    @cached_property
+    def may_take(self) -> list[Flags]:
+        """For each group, crew by day: it is on duty, and may sail with those vessels."""
+        return [self.crew_free & self.may_carry[group[0]] for group in self.groups]
+
+    def crews_for(self, group: int, skill: str | None) -> Ints:
+        """By day: those on duty that have the skill, and may sail with the group's vessels."""
+        crews: Ints = (self.may_take[group] if skill is None else self.may_take[group][self.has_skill(skill)]).sum(
+            axis=0
+        )
+        return crews
 
     @cached_property
     def trades(self) -> tuple[tuple[int, ...], ...]:
-        """Crews with the same skills, the least skilled first."""
-        kinds = sorted(dict.fromkeys(self.crew_skills), key=len)
-        return tuple(tuple(crew for crew, own in enumerate(self.crew_skills) if own == kind) for kind in kinds)
+        """The crews of each trade, the least skilled first."""
+        kinds = sorted(dict.fromkeys(self.trade_of_crew), key=lambda first_crew: len(self.crew_skills[first_crew]))
+        return tuple(tuple(crew for crew, own in enumerate(self.trade_of_crew) if own == kind) for kind in kinds)
 
     @cached_property
     def crews_of_trade(self) -> Ints:
@@ -126,31 +154,74 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
     if state.last_charter_day:
         chartered[:, max((state.last_charter_day - state.day).days + 1, 0) :] = False
     blocked = listed_days(study.access.blocked_days, state.day, days)
-    crews = [str(crew + 1) for crew in range(study.crews.count)]
-    needed = frozenset(kind.skill for kind in study.task_types.values() if kind.skill)
+    crews, needed = range(study.crews.count), frozenset(kind.skill for kind in study.task_types.values() if kind.skill)
+    skills = tuple(needed.intersection(study.crews.skills_of(crew)) for crew in crews)
+    of_vessels, of_crews, carries = (
+        vessel_hours(study, state, days),
+        crew_hours(study, state, days),
+        may_carry(study, state, days),
+    )
+    vessel_free = ~listed(vessel.unavailable for vessel in study.fleet) & ~blocked & of_vessels.any
+    in_service = vessel_free[:, 0].copy()
+    for trip in state.so_far:
+        booked[trip.vessel, 0] = True
+        travels = study.farm.positions or study.fleet[trip.vessel].passage_hours
+        if travels and not state.at_sea(trip.vessel):  # it sails once a day
+            vessel_free[trip.vessel, 0] = False
     return Resources(
-        state.day,
-        study.fleet,
-        _groups(study),
-        blocked,
-        ~listed(vessel.unavailable for vessel in study.fleet) & ~blocked,
-        booked,
-        chartered,
-        ~listed(study.crews.unavailable.get(crew, []) for crew in crews),
-        tuple(needed.intersection(study.crews.skills.get(crew, [])) for crew in crews),
-        study.crews.regular_hours,
-        study.crews.max_shift_hours,
-        _points_m(study.farm) if study.farm.positions else None,
+        first_day=state.day,
+        fleet=study.fleet,
+        groups=_groups(study, state, of_vessels),
+        blocked=blocked,
+        vessel_free=vessel_free,
+        in_service=in_service,
+        booked=booked,
+        chartered=chartered,
+        crew_free=~listed(study.crews.days_off(crew) for crew in crews) & of_crews.any,
+        vessel_hours=of_vessels,
+        crew_hours=of_crews,
+        may_carry=carries,
+        trade_of_crew=_trades(state, skills, of_crews),
+        crew_skills=skills,
+        transfer_minutes=tuple(map(study.transfer_minutes, range(len(study.fleet)))),
+        regular_hours=study.crews.regular_hours,
+        max_shift_hours=study.crews.max_shift_hours,
+        max_reach_minutes=study.crews.max_reach_minutes,
+        max_per_turbine=study.crews.max_per_turbine,
+        points_m=_points_m(study.farm) if study.farm.positions else None,
+        at_sea_since={trip.vessel: trip.departure for trip in state.so_far if trip.back is None},
     )
 
 
-def _groups(study: Study) -> tuple[tuple[int, ...], ...]:
+def _groups(study: Study, state: FarmState, hours: Hours) -> tuple[tuple[int, ...], ...]:
+    """Without positions, vessels are alike if their limits, passage, task types and hours are, and none is singled out."""
+    singled_out = {trip.vessel for trip in state.so_far} | {order.lock.vessel for order in state.orders if order.lock}
     groups: dict[object, tuple[int, ...]] = {}
     for index, vessel in enumerate(study.fleet):
         allowed = tuple(kind.vessels is None or vessel.name in kind.vessels for kind in study.task_types.values())
-        key = index if study.farm.positions else (vessel.max_wind_mps, vessel.max_wave_m, vessel.passage_hours, allowed)
+        alike = (
+            vessel.max_wind_mps,
+            vessel.max_wave_m,
+            vessel.passage_hours,
+            allowed,
+            hours.ready[index].tobytes(),
+            hours.back_by[index].tobytes(),
+        )
+        key = index if study.farm.positions or index in singled_out else alike
         groups[key] = (*groups.get(key, ()), index)
     return tuple(groups.values())
+
+
+def _trades(state: FarmState, skills: Sequence[frozenset[str]], hours: Hours) -> tuple[int, ...]:
+    """Crews are alike if their skills and today's hours are, unless an order is locked to them or trips have begun."""
+    singled_out = {order.lock.crew for order in state.orders if order.lock and order.lock.crew is not None}
+    first_of_trade: dict[object, int] = {}
+    return tuple(
+        first_of_trade.setdefault(
+            crew if crew in singled_out or state.so_far else (own, hours.ready[crew, 0], hours.back_by[crew, 0]), crew
+        )
+        for crew, own in enumerate(skills)
+    )
 
 
 def _points_m(farm: Farm) -> Floats:

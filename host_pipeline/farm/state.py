@@ -1,11 +1,32 @@
-"""The farm at one moment. A daily plan reads it from files, and a backtest advances it."""
+"""The farm at one moment. A daily plan reads it from files and the lake, and a backtest advances it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 
-from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
+
+
+@dataclass(frozen=True)
+class Absence:
+    """A vessel or a crew is out of service."""
+
+    vessel: int | None
+    crew: int | None
+    start: datetime
+    end: datetime
+
+
+@dataclass(frozen=True)
+class Team:
+    """Crews that are on a turbine, or are being landed on it, and work together."""
+
+    place: int
+    crews: tuple[int, ...]
+    vessel: int  # that landed them
+    landed: datetime  # their transfer ends
+    under_way: Visit | None = None  # as far as it has got
 
 
 @dataclass(frozen=True)
@@ -14,6 +35,24 @@ class FarmState:
     orders: tuple[Order, ...] = ()  # the open ones, as they arose
     booked: frozenset[tuple[date, int]] = frozenset()  # days and vessels that are paid for
     last_charter_day: date | None = None  # after it, a vessel on charter is hired by the day like any other
+    off_shift: Mapping[int, datetime] = field(default_factory=dict)  # by crew: when it last came back to port
+    absences: tuple[Absence, ...] = ()
+    # Once the day has begun: the time, and where each vessel and crew is.
+    now: datetime | None = None
+    so_far: tuple[Trip, ...] = ()  # the trips that have left port, with the stops and visits that have begun
+    teams_out: tuple[Team, ...] = ()
+    # What people have been told. A new plan keeps to it where that costs little.
+    issued: tuple[Trip, ...] = ()  # for this day
+    day_before: tuple[Trip, ...] = ()
+
+    def at_sea(self, vessel: int) -> Trip | None:
+        """Its trip so far, unless it is in port or has left the farm for good."""
+        return next((trip for trip in self.so_far if trip.vessel == vessel and trip.back is None), None)
+
+    def out_of_service(self, vessel: int | None = None, crew: int | None = None) -> bool:
+        """Now."""
+        own = (each for each in self.absences if (each.vessel, each.crew) == (vessel, crew))
+        return self.now is not None and any(each.start <= self.now < each.end for each in own)
 
 
 def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:
@@ -25,3 +64,8 @@ def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:
         else:
             orders[visit.order.name] = orders[visit.order.name].after_work(visit.minutes)
     return replace(state, orders=tuple(orders.values()))
+
+
+def back_in_port(trips: Iterable[Trip]) -> dict[int, datetime]:
+    """By crew: when those trips bring it back."""
+    return {crew: trip.back for trip in trips if trip.back for crew in trip.aboard_at_the_end}

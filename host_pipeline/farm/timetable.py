@@ -34,7 +34,11 @@ def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, object]]:
             (stop.time, "drop off" if stop.drops_off else "pick up", places[stop.place], stop.crews)
             for stop in trip.stops
         ]
-        steps = [(trip.departure, "depart", None, trip.crews), *calls, (trip.back, "return", None, trip.crews)]
+        steps = [
+            (trip.departure, "depart", None, trip.crews),
+            *calls,
+            *([(trip.back, "return", None, trip.aboard_at_the_end)] if trip.back else []),
+        ]
         rows += [
             {
                 "vessel": vessel.name,

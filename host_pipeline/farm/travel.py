@@ -1,4 +1,4 @@
-"""How long a vessel takes: the passage, a transfer, and the legs between turbines. All in whole minutes."""
+"""How long a vessel takes: the passage, and the legs between turbines. All in whole minutes."""
 
 import math
 
@@ -15,11 +15,6 @@ _LEG_ROUNDING_MINUTES = 0.025  # less than the error of a position
 def passage_minutes(vessel: int, resources: Resources) -> int:
     """One way, between port and farm."""
     return math.ceil(60 * resources.fleet[vessel].passage_hours - _ROUNDING_MINUTES)
-
-
-def transfer_minutes(vessel: int, resources: Resources) -> int:
-    """To land crews on a turbine, or to take them off. Without positions it takes no time."""
-    return math.ceil(resources.fleet[vessel].transfer_minutes) if resources.routed else 0
 
 
 def leg_minutes(vessel: int, places: Ints, resources: Resources) -> Ints:

@@ -8,10 +8,11 @@ import numpy as np
 from host_pipeline.arrays import Flags, Ints, run_lengths
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.availability import ALL_DAY_MINUTES
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.safety import within_wind_limit
-from host_pipeline.farm.travel import field_minutes, passage_minutes, transfer_minutes
+from host_pipeline.farm.travel import field_minutes, passage_minutes, shift_minutes
 
 
 def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
@@ -26,12 +27,39 @@ def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions,
         vessel,
         resources,
         calendar,
-        conditions.dawn_and_dusk,
+        field_times(vessel, conditions, resources),
         at_sea=conditions.limits.passage_ok[vessel],
         at_place=conditions.calm(vessel, np.array([order.place for order in alike])),
         at_work=within_wind_limit(alike, conditions),
     )
     return longest_by_day(first, end, vessel, resources, calendar)[kind_of_order]
+
+
+def field_times(vessel: int, conditions: Conditions, resources: Resources) -> Ints:
+    """Two rows by day: the minute from which the vessel may make transfers, and that by which they must have ended.
+
+    That is daylight, less what the hours of the vessel and of its crews rule out. Minutes are the calendar's.
+    """
+    calendar, passage = conditions.calendar, passage_minutes(vessel, resources)
+    first_day = (calendar.first_day - resources.first_day).days
+    days = slice(first_day, first_day + calendar.days)
+    ready, back_by = resources.vessel_hours.ready[vessel, days], resources.vessel_hours.back_by[vessel, days]
+    on_duty = (resources.crew_free & resources.may_carry[vessel])[:, days]
+    first_crew_ready = np.where(on_duty, resources.crew_hours.ready[:, days], ALL_DAY_MINUTES).min(axis=0)
+    # A day without the vessel or without crews is closed by another rule, which can say so better.
+    counts = resources.vessel_free[vessel, days] & on_duty.any(axis=0)
+    first, last = np.maximum(ready, first_crew_ready) + passage, back_by - passage
+    if first_day == 0 and (departed := resources.at_sea_since.get(vessel)):
+        first[0] = ready[0] - resources.transfer_minutes[vessel]  # a crew on a turbine needs no transfer to begin
+        last[0] = min(last[0], math.floor(calendar.minute_of(departed)) + shift_minutes(resources) - passage)
+        if passage or resources.routed:  # it cannot wait at sea for a later spell
+            safe_until = spell_ends(conditions.limits.passage_ok[vessel], calendar)[
+                min(ready[0] // 60, calendar.hours - 1)
+            ]
+            last[0] = min(last[0], 60 * safe_until - passage)
+    dawn, dusk = conditions.dawn_and_dusk
+    midnight = 60 * calendar.day_starts[:-1]
+    return np.where(counts, [np.maximum(dawn, midnight + first), np.minimum(dusk, midnight + last)], [dawn, dusk])
 
 
 def alike_in_weather(orders: Sequence[Order], conditions: Conditions) -> tuple[list[Order], Ints]:
@@ -46,7 +74,7 @@ def work_spells(
     vessel: int,
     resources: Resources,
     calendar: Calendar,
-    dawn_and_dusk: Ints,
+    field_times: Ints,
     at_sea: Flags,
     at_place: Flags,
     at_work: Flags,
@@ -55,9 +83,8 @@ def work_spells(
 
     The flags say by hour whether it is safe to be at sea, to be on the turbine and to do the work.
     """
-    passage, transfer = passage_minutes(vessel, resources), transfer_minutes(vessel, resources)
-    dawn, dusk = dawn_and_dusk[:, calendar.day_of_hour]
-    first, end = dawn + transfer, dusk - transfer
+    passage, transfer = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
+    first, end = field_times[:, calendar.day_of_hour] + np.array([[transfer], [-transfer]])
     for safe, margin in ((at_sea, passage + transfer), (at_place, transfer), (at_work, 0)):
         first = np.maximum(first, 60 * spell_starts(safe, calendar) + margin)
         end = np.minimum(end, 60 * spell_ends(safe, calendar) - margin)
@@ -67,7 +94,7 @@ def work_spells(
 def longest_by_day(first: Ints, end: Ints, vessel: int, resources: Resources, calendar: Calendar) -> Ints:
     """The minutes of each day's longest spell of work, as far as the shift allows."""
     by_day: Ints = np.maximum.reduceat(end - first, calendar.day_starts[:-1], axis=-1)
-    return by_day.clip(0, max(field_minutes(vessel, resources) - 2 * transfer_minutes(vessel, resources), 0))
+    return by_day.clip(0, max(field_minutes(vessel, resources) - 2 * resources.transfer_minutes[vessel], 0))
 
 
 def spell_starts(safe: Flags, calendar: Calendar) -> Ints:
@@ -105,6 +132,9 @@ def longest_visit(orders: Sequence[Order], group: int, conditions: Conditions, r
     vessel, hours = resources.groups[group][0], calendar.start_of(days)
     usable = limits.wind_ok[vessel, [order.place for order in orders], :hours] & limits.waves_ok[vessel, :hours]
     usable &= conditions.daylight[:hours] & within_wind_limit(orders, conditions)[:, :hours]
+    if resources.has_set_hours:
+        first, end = field_times(vessel, conditions, resources)[:, calendar.day_of_hour[:hours]]
+        usable &= (first <= 60 * np.arange(hours)) & (60 * np.arange(1, hours + 1) <= end)
     if resources.travels(group):
         at_sea, margin, hour = limits.passage_ok[vessel, :hours], margin_hours(group, resources), np.arange(hours)
         usable &= (spell_starts(at_sea, calendar) <= hour - margin) & (spell_ends(at_sea, calendar) > hour + margin)

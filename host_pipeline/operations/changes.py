@@ -6,14 +6,8 @@ from datetime import date
 
 import polars as pl
 
+from host_pipeline.operations.issued import IssuedPlan
 from host_pipeline.study.tables.daily_plans import CHANGES
-
-
-@dataclass(frozen=True, eq=False)
-class Earlier:
-    day: date
-    timetable: pl.DataFrame
-    outlook: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -34,10 +28,16 @@ class _Course:
     finish: _Day
 
 
-def changes_since(previous: Earlier | None, timetable: pl.DataFrame, outlook: pl.DataFrame, day: date) -> pl.DataFrame:
+def changes_since(
+    previous: IssuedPlan | None, timetable: pl.DataFrame, outlook: pl.DataFrame, day: date
+) -> pl.DataFrame:
     if previous is None:
         return CHANGES.from_rows([])
-    before, after, rows = _courses(previous.timetable, previous.outlook, day), _courses(timetable, outlook, day), []
+    before, after, rows = (
+        _courses(previous.tables["timetable"], previous.tables["outlook"], day),
+        _courses(timetable, outlook, day),
+        [],
+    )
     for order, course in (before | after).items():
         old, new = before.get(order), after.get(order)
         if change := _change(old, new, day):

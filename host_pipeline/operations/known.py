@@ -1,12 +1,13 @@
 """What is known when a day is planned. Nothing later than that gets into these tables."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import partial
 
 import numpy as np
 import polars as pl
+from upath import UPath
 
 from host_pipeline import account
 from host_pipeline.conditions.calendar import first_hour_of
@@ -18,6 +19,8 @@ from host_pipeline.conditions.forecasts.simulated import simulated_forecast
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.operations.log_known import log_known
+from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.prices import load_prices
@@ -40,15 +43,31 @@ class Known:
     weather: pl.DataFrame
     prices: pl.DataFrame
     curves: pl.DataFrame
-    assumptions: tuple[str, ...] = ()  # that were made in reading them
+    log: pl.DataFrame
+    # From reading them.
+    assumptions: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
-LOADERS: dict[str, Callable[[Study, date, Downloads, StoredForecast], pl.DataFrame]] = {
-    "work_orders": lambda study, day, downloads, _: open_orders(study, daily_settings(study)[0], day, downloads),
-    "forecast": lambda study, day, downloads, stored: forecast_known(study, day, downloads, stored),
-    "buoy_weather": lambda study, day, downloads, _: weather_before(study, day, downloads),
-    "prices": lambda study, day, downloads, _: prices_until(study, day, downloads),
-    "power_curves": lambda study, _day, downloads, _: _checked_curves(study, downloads),
+@dataclass(frozen=True)
+class Stored:
+    """What a lake adds to the study's own files. By default there is none."""
+
+    input_of: Callable[[str, date], pl.DataFrame | None] = lambda _name, _day: None  # as it was for that day's plan
+    log: UPath | None = None
+
+
+LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]] = {
+    "work_orders": lambda study, when, downloads, _: orders_known(study, when, downloads),
+    "forecast": lambda study, when, downloads, stored: forecast_known(
+        study, when, downloads, partial(stored.input_of, "forecast")
+    ),
+    "buoy_weather": lambda study, when, downloads, _: weather_before(study, when, downloads),
+    "prices": lambda study, when, downloads, _: prices_until(study, when, downloads),
+    "power_curves": lambda study, _when, downloads, _: _checked_curves(study, downloads),
+    "log": lambda study, when, downloads, stored: log_known(
+        study, daily_settings(study)[0], when, downloads, stored.log, partial(stored.input_of, "work_orders")
+    ),
 }
 
 
@@ -61,20 +80,25 @@ def daily_settings(study: Study) -> tuple[Operations, Forecast]:
     return study.operations, study.forecast
 
 
-def tomorrow(study: Study) -> date:
-    return datetime.now(study.farm.zone).date() + timedelta(days=1)
-
-
-def known_on(study: Study, day: date, downloads: Downloads) -> Known:
+def known_on(study: Study, when: PlanTime, downloads: Downloads) -> Known:
     with account.kept() as entries:
-        tables = [load(study, day, downloads, lambda _: None) for load in LOADERS.values()]
-    return known_from(tables, [entry.text for entry in entries if entry.kind == "assumption"])
+        tables = [load(study, when, downloads, Stored()) for load in LOADERS.values()]
+    return known_from(tables, entries)
 
 
-def known_from(tables: Iterable[pl.DataFrame], assumptions: Iterable[str]) -> Known:
+def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry]) -> Known:
     """The tables are in the order of LOADERS."""
-    orders, forecast, weather, prices, curves = tables
-    return Known(orders, forecast, weather, prices, curves, tuple(dict.fromkeys(assumptions)))
+    orders, forecast, weather, prices, curves, log = tables
+    texts = {
+        kind: tuple(dict.fromkeys(each.text for each in entries if each.kind == kind))
+        for kind in ("assumption", "caution")
+    }
+    return Known(orders, forecast, weather, prices, curves, log, texts["assumption"], texts["caution"])
+
+
+def orders_known(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
+    is_live = when.now is not None and not when.is_given
+    return open_orders(study, daily_settings(study)[0], when.day, downloads, when.files_known_by, is_live)
 
 
 def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
@@ -82,20 +106,22 @@ def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
     return curves
 
 
-def weather_before(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
+def weather_before(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
+    day = when.day
     period = period_of(study, history_start(study, day), day)
     hours = _despite_outages(
         "weather history", BUOY_WEATHER, downloads, partial(load_weather, study.weather, study.farm, period)
     )
-    return _of_use(hours, study, day, 0)
+    return _of_use(hours, study, day, 0).filter(pl.col("time") < when.files_known_by)
 
 
-def prices_until(study: Study, day: date, downloads: Downloads) -> pl.DataFrame:
+def prices_until(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
     """Day-ahead prices are published the day before, so the day's own are known. Its curtailment is not."""
+    day = when.day
     period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
     load = partial(load_prices, study.prices, study.farm.zone, period, currency=study.stated_currency)
     prices = _of_use(_despite_outages("prices", PRICES, downloads, load), study, day, 1)
-    is_past = pl.col("time") < first_hour_of(day, study.farm.zone)
+    is_past = pl.col("time") < min(when.day_start, when.files_known_by)
     return prices.with_columns(pl.when(is_past).then("saleable_fraction"))
 
 
@@ -123,9 +149,9 @@ def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl
     return hours.filter(in_season(days_ago) | np.isin(days_ago, range(1 - days_ahead, LOOK_BACK_DAYS + 1)))
 
 
-def forecast_known(study: Study, day: date, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:
-    """The forecast for the days from `day` on, with earlier ones to learn their errors from."""
-    options, zone = daily_settings(study)[1], study.farm.zone
+def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:
+    """The forecast for the days from the plan's on, with earlier ones to learn their errors from."""
+    options, zone, day = daily_settings(study)[1], study.farm.zone, when.day
     first, today = day - timedelta(LOOK_BACK_DAYS), downloads.now.astimezone(zone).date()
     if options.source == "simulated":
         weather = load_weather(
@@ -141,8 +167,10 @@ def forecast_known(study: Study, day: date, downloads: Downloads, stored: Stored
             f"{study.path}: the forecast for {day} is missing. Open-Meteo gives only today's, and none was stored "
             "for that day. For past days, give an archive as file in [forecast]."
         )
-    start = first_hour_of(day, zone)
-    in_time = (pl.col("issued") <= (downloads.now if day == today else start)).fill_null(True)
+    # A simulated forecast is dated at its day's start, and a provider has only the present one.
+    start, is_archive = when.day_start, bool(options.file)
+    known_by = when.files_known_by if is_archive else max(start, downloads.now if day == today else start)
+    in_time = (pl.col("issued") <= known_by).fill_null(True)
     period = period_of(study, first, day + timedelta(options.days))
     forecast = forecast.filter(in_time, pl.col("time").is_between(period.start, period.end, closed="left"))
     if forecast.filter(pl.col("time") < start - timedelta(FEWEST_ERROR_DAYS)).height:

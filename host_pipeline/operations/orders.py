@@ -49,7 +49,7 @@ def has_overrun(study: Study, row: dict[str, Any]) -> bool:
 def overrun_note(study: Study, row: dict[str, Any]) -> str:
     return (
         f"{row['order']} has {_hours_done(row):g} h done of the {_hours(study, row):g} h estimated, and is still open. "
-        f"The plan takes {OVERRUN_MINUTES / 60:g} h to remain. Raise its repair_hours, or fill in completed."
+        f"The plan takes {OVERRUN_MINUTES / 60:g} h to remain. Enter the hours left in the log, or fill in completed."
     )
 
 

@@ -63,7 +63,7 @@ class Reasons:
         others = [
             each
             for each in company
-            if each is not visit and (not visit.vessels or set(each.vessels) & set(visit.vessels))
+            if each.order.name != task.name and (not visit.vessels or set(each.vessels) & set(visit.vessels))
         ]
         same_stop = [each.order.name for each in others if each.order.place == task.place and _overlap(each, visit)]
         whole_day = slice(*problem.calendar.day_starts[day : day + 2])
@@ -80,6 +80,7 @@ class Reasons:
         passed_over = late and not closed[:life].all()
         runs_on = task.overdue or task.work.late_usd_per_day is not None
         vessels = list(problem.resources.groups[visit.group])
+        fixed = "locked" if task.order.lock else "pinned"
         reasons = {
             "failed": failed,
             "past its due day, so treated as failed": not failed and life <= 0 and not runs_on,
@@ -88,8 +89,8 @@ class Reasons:
             "after it is due, since the windows before are too few, taken or cost more": passed_over,
             "the strategy waits until it is due": by_strategy,
             "it may not start until after it is due": held_back,
-            "its pinned day cannot be kept": self.misses_pin(task),
-            "pinned to this day": task.pinned_day == day,
+            f"its {fixed} day cannot be kept": self.misses_pin(task),
+            f"{fixed} to this day": task.pinned_day == day,
             "has priority": task.order.priority_usd_per_day,
             "first day it may start": 0 < task.earliest_day == day,
             "last open window before it is due": day < life <= reach and closed[day + 1 : life].all(),

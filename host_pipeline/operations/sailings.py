@@ -1,5 +1,8 @@
 """Whether each vessel sails, and the windows that the coming days offer it."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -14,35 +17,61 @@ from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
 def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFrame:
-    trips, rows = {trip.vessel: trip for trip in plan.trips}, []
+    rows, now = [], today.problem.state.now
     for index, vessel in enumerate(today.study.fleet):
-        row: dict[str, object] = {"vessel": vessel.name, "sails": index in trips, "crews": []}
-        if trip := trips.get(index):
-            row |= {"leaves": trip.departure, "returns": trip.back}
-            row |= {"crews": [crew + 1 for crew in trip.crews], "chance": round(trip_chance(trip, today.problem), 2)}
-        rows.append(
-            row | {"reason": _tightest_margin(trip, today) if trip else _why_it_stays(index, today, plan, answers)}
-        )
+        if not (trips := [trip for trip in plan.trips if trip.vessel == index]):
+            rows.append(
+                {
+                    "vessel": vessel.name,
+                    "sails": False,
+                    "crews": [],
+                    "reason": _why_it_stays(index, today, plan, answers),
+                }
+            )
+            continue
+        crews, last = sorted({crew + 1 for trip in trips for crew in (*trip.crews, *trip.aboard_at_the_end)}), trips[-1]
+        row = {"vessel": vessel.name, "sails": True, "crews": crews, "leaves": trips[0].departure, "returns": last.back}
+        visits = tuple(visit for trip in trips for visit in trip.visits if not now or visit.span[1] > now)
+        to_come = replace(last, departure=max(trips[0].departure, now or trips[0].departure), visits=visits)
+        if last.back is None:
+            rows.append(row | {"reason": "It is out of service."})
+        elif last.back <= to_come.departure or not at_sea_hours(
+            to_come, today.problem.calendar, today.problem.resources
+        ):
+            rows.append(row | {"reason": "It is back in port."})
+        else:
+            rows.append(
+                row
+                | {"chance": round(trip_chance(to_come, today.problem), 2), "reason": _tightest_margin(to_come, today)}
+            )
     return SAILINGS.from_rows(rows)
 
 
 def _tightest_margin(trip: Trip, today: Today) -> str:
     vessel, readings = today.study.fleet[trip.vessel], []
-    for hour in at_sea_hours(trip, today.problem.calendar, today.problem.resources):
+    for hour in at_sea_hours(trip, today.problem.calendar.window(0, 1), today.problem.resources):
         readings.append((Reading("waves", today.wave_m[hour], vessel.max_wave_m, vessel.name), hour))
         readings.append((Reading("wind", today.wind_mps[hour], vessel.max_wind_mps, vessel.name), hour))
     for visit in trip.visits:
         if limit_mps := visit.order.work.max_wind_mps:
             hours = np.r_[today.problem.calendar.hours_touched(*visit.span)]
             readings += [(Reading("task's wind", today.wind_mps[hour], limit_mps, ""), hour) for hour in hours]
+    if any(math.isnan(reading.value) for reading, _ in readings):
+        return "The forecast lacks some of its hours at sea."
     reading, hour = max(readings, key=lambda each: each[0].value / each[0].limit)
     at = today.problem.calendar.time_of(int(hour)).astimezone(today.study.farm.zone)
+    if reading.value > reading.limit:
+        return f"Over its limit: {reading}, at {at:%H:%M}."
     return f"Tightest margin, {1 - reading.value / reading.limit:.0%}: {reading}, at {at:%H:%M}."
 
 
 def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answer]) -> str:
     resources = today.problem.resources
-    own = [task for task in today.problem.tasks if task.work.allows(resources.fleet[vessel]) and not task.first_day]
+    own = [
+        task
+        for task in today.problem.tasks
+        if task.work.allows(resources.fleet[vessel]) and not (task.first_day or task.order.hold_on(resources.first_day))
+    ]
     if resources.blocked[0]:
         return "The day is blocked."
     if not resources.vessel_free[vessel, 0]:
@@ -56,7 +85,8 @@ def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answ
         return "No open order may use it today."
     if sum(len(trip.crews) for trip in plan.trips) == resources.crews[0]:
         return "Every crew on duty sails on another vessel." if plan.trips else "No crew is on duty."
-    fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= resources.seats[vessel, 0]]
+    seats = next(seats for group, seats in zip(resources.groups, resources.seats[:, 0], strict=True) if vessel in group)
+    fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= seats]
     waiting = [(task.name, *answers[task.name]) for task in fitting if answers[task.name][0] != "continues"]
     if not waiting:
         return (

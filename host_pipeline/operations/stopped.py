@@ -12,6 +12,7 @@ from host_pipeline.farm.ledger import Ledger
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.standstill import Cause, last_of_each_stop
 from host_pipeline.farm.tasks import Task
+from host_pipeline.operations.todays_weather import any_task
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES
@@ -29,7 +30,7 @@ class Standing:
 
 def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
     if not tasks:
-        return Standing(problem, np.zeros(0), {})
+        tasks = [any_task(1)]  # turbines may have been stopped earlier in the day
     costing, days = (
         Costing(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]),
         problem.expected.forecast_days,

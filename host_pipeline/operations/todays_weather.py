@@ -51,8 +51,11 @@ class Today:
     def __init__(self, study: Study, problem: Problem, weather: pl.DataFrame) -> None:
         self.study, self.problem = study, problem
         self._conditions, hours = problem.expected.conditions.window(0, 1), problem.calendar.start_of(1)
-        self.wind_mps: Floats = weather["wind_speed_mps"].to_numpy()[:hours]
-        self.wave_m: Floats = weather["wave_height_m"].to_numpy()[:hours]
+        # Hours that are over stand in nobody's way.
+        self.first_hour = int(problem.calendar.minute_of(problem.state.now) // 60) if problem.state.now else 0
+        is_past = np.arange(hours) < self.first_hour
+        self.wind_mps: Floats = np.where(is_past, 0, weather["wind_speed_mps"].to_numpy()[:hours])
+        self.wave_m: Floats = np.where(is_past, 0, weather["wave_height_m"].to_numpy()[:hours])
         self._longest: dict[tuple[object, ...], int] = {}
 
     def longest_minutes(self, task: Task, vessel: int, ease: float = 1, lifted: tuple[Limit, ...] = ()) -> int:
@@ -78,7 +81,13 @@ class Today:
         needed = duration(task.shortest_visit_minutes)
         most = max(self.longest_minutes(task, vessel, math.inf) for vessel in vessels)
         if most < task.shortest_visit_minutes:
-            return f"Daylight and the shift leave {duration(most)} for work, and a visit takes {needed}."
+            limits = (
+                "Daylight, the shift and the hours of vessels and crews"
+                if self.problem.resources.has_set_hours
+                else "Daylight and the shift"
+            )
+            limits = "The rest of the day, and of the shift," if self.problem.state.now else limits
+            return f"{limits} leave {duration(most)} for work, and a visit takes {needed}."
         found = [(*nearest, vessel) for vessel in vessels if (nearest := self._nearest(task, vessel, ()))]
         if not found:
             missing = np.isnan(self.wind_mps + self.wave_m).sum()

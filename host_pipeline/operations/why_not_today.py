@@ -7,6 +7,7 @@ from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.orders import in_notice
 from host_pipeline.operations.todays_weather import Today, duration
+from host_pipeline.planning.no_place import hold_text, why_pin_missed
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.strategies import STRATEGIES
 
@@ -15,8 +16,9 @@ Answer = tuple[str, str]  # a value of why_not_today, and its sentence
 
 def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, Answer]:
     done_today = {visit.order.name: visit.minutes for visit in plan.visits if visit.day == today.problem.state.day}
+    so_far = {visit.order.name: visit.minutes for trip in today.problem.state.so_far for visit in trip.visits}
     return {
-        task.name: _continues(task, done_today[task.name])
+        task.name: _continues(task, done_today[task.name], to_come=done_today[task.name] - so_far.get(task.name, 0))
         if task.name in done_today
         else _obstacle(task, today) or _by_choice(task, today, plan)
         for task in tasks
@@ -29,8 +31,8 @@ def _crews(count: int, task: Task) -> str:
     )
 
 
-def _continues(task: Task, minutes: int) -> Answer:
-    return ("continues", f"Today's visit does {duration(minutes)}, and leaves {duration(task.work_minutes - minutes)}.")
+def _continues(task: Task, minutes: int, to_come: int) -> Answer:
+    return ("continues", f"Today's visit does {duration(minutes)}, and leaves {duration(task.work_minutes - to_come)}.")
 
 
 def _obstacle(task: Task, today: Today) -> Answer | None:
@@ -38,12 +40,17 @@ def _obstacle(task: Task, today: Today) -> Answer | None:
         return None
     names = " and ".join(today.study.fleet[vessel].name for vessel in hindrance.vessels)
     match hindrance.obstacle:
+        case obstacles.OnHold(hold=hold):
+            return "on_hold", f"It is {hold_text(hold)}."
+        case obstacles.LockedCrewAway(crew=crew):
+            return "crews", f"It is locked to crew {today.study.crews.label(crew + 1)}, which cannot do it today."
         case obstacles.NotBefore(day=day, is_pin=is_pin):
-            return "not_before", f"{'It is pinned to' if is_pin else 'It may not start before'} {day}."
+            fixed = "It is locked to" if task.order.lock else "It is pinned to"
+            return "not_before", f"{fixed if is_pin else 'It may not start before'} {day}."
         case obstacles.DayBlocked():
             return "weather", "The day is blocked."
         case obstacles.WrongVessel():
-            return "vessel", "No vessel may take it."
+            return "vessel", "It is locked to a vessel that its type may not use."
         case obstacles.NoWindow():
             return "weather", today.why_closed(task, hindrance.vessels)
         case obstacles.VesselsUnavailable():
@@ -67,13 +74,19 @@ def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
             "cheaper_later",
             f"It is not due for {days} days, and waits until it is {study.planning.notice_days - 1} away.",
         )
+    if task.pinned_day == 0:
+        return "crews", f"It is fixed for today, but {why_pin_missed(task, problem)}."
     strategy, saved_usd = daily_settings(study)[0].strategy, plan.waiting_saves_usd.get(task.name)
     if saved_usd is not None:
         if saved_usd < 1:
             return "cheaper_later", "It could be done today, but a later day costs no more."
         return "cheaper_later", f"Waiting is expected to save {study.money(saved_usd)}."
-    weighed = task.name in plan.waiting_saves_usd
-    if not weighed and STRATEGIES[strategy].preventive_days != "any" and 0 < task.residual_life_days < NO_DEADLINE_DAYS:
+    weighed = task.name in plan.waiting_saves_usd or not plan.cut_short
+    if (
+        task.name not in plan.waiting_saves_usd
+        and STRATEGIES[strategy].preventive_days != "any"
+        and 0 < task.residual_life_days < NO_DEADLINE_DAYS
+    ):
         return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
     skilled, on_duty = problem.resources.has_skill(task.work.skill), problem.resources.crews_with(task.work.skill)[0]
     out = [crew for trip in plan.trips for crew in trip.crews]

@@ -10,7 +10,7 @@ import dagster as dg
 from host_pipeline.errors import InputError
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.orchestration.assets.backtest import comparison_asset, result_assets, scenario_assets
-from host_pipeline.orchestration.assets.daily import daily_assets
+from host_pipeline.orchestration.assets.daily import PlanRequest, daily_assets
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf, lake_io_manager
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.assets.site import condition_assets, source_assets
@@ -37,9 +37,9 @@ def backtest_job(setup: Setup) -> dg.JobDefinition:
     return dg.Definitions.merge(_shared([setup]), _backtest(setup)).resolve_job_def("backtest")
 
 
-def plan_job(setup: Setup, day: date, as_issued: bool) -> dg.JobDefinition:
+def plan_job(setup: Setup, day: date, request: PlanRequest) -> dg.JobDefinition:
     """For any day, also one outside the partitions that the UI lists."""
-    daily = _daily(setup, dg.StaticPartitionsDefinition([str(day)]), as_issued)
+    daily = _daily(setup, dg.StaticPartitionsDefinition([str(day)]), request)
     return dg.Definitions.merge(_shared([setup]), daily).resolve_job_def("plan")
 
 
@@ -50,7 +50,9 @@ def _parts(setup: Setup) -> list[dg.Definitions]:
         parts += [_backtest(setup), _job(setup, "compare", [comparison_asset(setup)], about, {QUEUE_TAG: "backtest"})]
     if study.operations is not None:
         first_day = str(daily_settings(study)[0].first_day)
-        daily = _daily(setup, dg.DailyPartitionsDefinition(first_day, timezone=study.farm.timezone, end_offset=2))
+        daily = _daily(
+            setup, dg.DailyPartitionsDefinition(first_day, timezone=study.farm.timezone, end_offset=2), PlanRequest()
+        )
         parts += [daily, automation(setup, next(iter(daily.jobs or [])))]
     return parts
 
@@ -67,8 +69,8 @@ def _backtest(setup: Setup) -> dg.Definitions:
     return _job(setup, "backtest", assets, "From the raw files to KPIs and the report.", {QUEUE_TAG: "backtest"})
 
 
-def _daily(setup: Setup, partitions: dg.PartitionsDefinition[str], as_issued: bool = False) -> dg.Definitions:
-    assets = daily_assets(setup, partitions, as_issued)
+def _daily(setup: Setup, partitions: dg.PartitionsDefinition[str], request: PlanRequest) -> dg.Definitions:
+    assets = daily_assets(setup, partitions, request)
     return _job(setup, "plan", assets, "One day's plan.", plan_run_tags(setup.lake.study))
 
 

@@ -1,5 +1,6 @@
 """What plans with nobody present: the schedule, the sensor and the freshness check."""
 
+import hashlib
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -8,7 +9,8 @@ import dagster as dg
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, Setup
 from host_pipeline.orchestration.delivery import alert
-from host_pipeline.orchestration.lake.plans import made_at
+from host_pipeline.orchestration.lake.issued_plans import newest_plan
+from host_pipeline.orchestration.lake.plans import last_planned
 from host_pipeline.orchestration.lake.provenance import files_hash
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.study.settings import Study
@@ -42,12 +44,35 @@ def plan_run_tags(study: Study) -> dict[str, str]:
 
 
 def why_not_fresh(lake: Lake, day: date) -> str | None:
-    options, made = daily_settings(lake.study)[0], made_at(lake, day)
+    options, made = daily_settings(lake.study)[0], last_planned(lake, day)
     if made is None:
         return f"There is no plan for {day}."
     if made < datetime.combine(day - timedelta(1), options.plan_time, lake.study.farm.zone):
         return f"The plan for {day} is stale: it was made at {made.astimezone(lake.study.farm.zone):%Y-%m-%d %H:%M}."
     return None
+
+
+def watched_files_hash(lake: Lake) -> str:
+    """Of the work orders, and of the log if there is one."""
+    options = daily_settings(lake.study)[0]
+    if options.log:
+        log_hash = files_hash([options.log])
+    else:
+        lake.root.fs.invalidate_cache()
+        log_hash = hashlib.sha256(lake.log.read_bytes()).hexdigest() if lake.log.exists() else ""
+    return files_hash(filter(None, [options.work_orders])) + log_hash
+
+
+def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
+    """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out."""
+    study, tomorrow = lake.study, day_after(lake.study, moment)
+    if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
+        return [tomorrow]
+    ends = [*(row["time"] for row in plan.rows("route")), *(row["end"] for row in plan.rows("timetable"))]
+    is_on = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time or any(
+        end > moment for end in ends
+    )
+    return [plan.day, tomorrow] if is_on else [tomorrow]
 
 
 def _cause(context: dg.RunFailureSensorContext) -> str:
@@ -71,12 +96,12 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     study, options = lake.study, daily_settings(lake.study)[0]
     at, running = options.plan_time, dg.DefaultScheduleStatus.RUNNING
 
-    def request(day: date) -> dg.RunRequest | dg.SkipReason:
+    def request(day: date, priority: int = 10) -> dg.RunRequest | dg.SkipReason:
         early = dg.SkipReason(f"{day} is before first_day in [operations].")
         return (
             early
             if day < options.first_day
-            else dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: "yes", "dagster/priority": "10"})
+            else dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: "yes", "dagster/priority": str(priority)})
         )
 
     @dg.schedule(
@@ -94,12 +119,15 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         name=setup.name("work_orders_changed"),
         job=plan_job,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Replans tomorrow when the work-order file changes.",
+        description="Replans today and tomorrow when the work-order file or the log changes.",
     )
-    def work_orders_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        seen, current = context.cursor, files_hash(filter(None, [options.work_orders]))
+    def work_orders_changed(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+        seen, current = context.cursor, watched_files_hash(lake)
+        days = [] if seen in (None, current) else days_to_replan(lake, datetime.now(UTC))
         context.update_cursor(current)
-        return dg.SkipReason("No change.") if seen in (None, current) else request(day_after(study, datetime.now(UTC)))
+        # Tomorrow's plan follows from today's, so today's goes first.
+        requests = [request(day, priority=10 + (days[-1] - day).days) for day in days]
+        return [each for each in requests if isinstance(each, dg.RunRequest)] or dg.SkipReason("Nothing to plan.")
 
     @dg.asset_check(asset=setup.key(DAILY_PREFIX, "timetable"), description="The plan that is due by now exists.")
     def plan_is_fresh() -> dg.AssetCheckResult:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 from typing import TypeVar
 
 import numpy as np
@@ -15,12 +14,14 @@ from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations import known as daily
 from host_pipeline.operations.day_plan import day_forecaster
+from host_pipeline.operations.instructions import instructions_of
+from host_pipeline.operations.issued import Past
+from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.planning.milp.builder import MilpBuilder, total
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import FetchError, RefusedError
-from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
@@ -42,9 +43,11 @@ class _Findings(list[Finding]):
                 self.extend(Finding(READING, True, entry.text) for entry in entries if entry.kind == "fact")
 
 
-def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads) -> list[Finding]:
-    """Unless `day_matters`, a forecast that does not cover `day` is only a warning."""
-    findings = _Findings([_solver(study)])
+def check_study(
+    study: Study, when: PlanTime, day_matters: bool, downloads: Downloads, stored: daily.Stored, past: Past
+) -> list[Finding]:
+    """Unless `day_matters`, a forecast that does not cover the day is only a warning."""
+    findings, day = _Findings([_solver(study)]), when.day
     curves = findings.attempt("power curves", lambda: study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:
@@ -59,13 +62,18 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
         if usable and weather and prices and curves is not None and forecast is not None and study.backtest_forecast:
             inputs = site_data.inputs_from(study, site_data.Sources(hours, prices.frame, curves, forecast))
             findings.attempt("forecast", lambda: site_data.scenarios(study, inputs, []))
-    if options := study.operations:
-        orders = findings.attempt("work orders", lambda: open_orders(study, options, day, downloads))
-        issued = findings.attempt("forecast", lambda: daily.forecast_known(study, day, downloads, lambda _: None))
-        history = findings.attempt("weather", lambda: daily.weather_before(study, day, downloads))
-        market = findings.attempt("prices", lambda: daily.prices_until(study, day, downloads))
+    if study.operations:
+        orders = findings.attempt("work orders", lambda: daily.orders_known(study, when, downloads))
+        issued = findings.attempt("forecast", lambda: daily.forecast_known(study, when, downloads, lambda _: None))
+        history = findings.attempt("weather", lambda: daily.weather_before(study, when, downloads))
+        market = findings.attempt("prices", lambda: daily.prices_until(study, when, downloads))
         if orders is not None:
             findings.append(Finding("work orders", True, f"Work orders: {orders.height} open on {day}."))
+            log = findings.attempt("log", lambda: daily.LOADERS["log"](study, when, downloads, stored))
+            found = (
+                None if log is None else findings.attempt("log", lambda: instructions_of(log, study, when, past.orders))
+            )
+            findings += [Finding("log", False, note, blocks=False) for note in (found.notes if found else ())]
         if (
             issued is not None
             and (hours_ahead := issued.filter(issued["issued"].eq_missing(issued["issued"].max()))).height
@@ -78,7 +86,9 @@ def check_study(study: Study, day: date, day_matters: bool, downloads: Downloads
         if history is not None and history.drop_nulls().height and not study.has_backtest:
             findings += quality.weather_findings(Loaded(history))
         if issued is not None and history is not None and market is not None and curves is not None:
-            forecaster = day_forecaster(study, day, daily.Known(history.clear(), issued, history, market, curves))
+            forecaster = day_forecaster(
+                study, day, daily.Known(history.clear(), issued, history, market, curves, history.clear())
+            )
             covers = quality.blocking(
                 "forecast", lambda: f"The forecast covers {forecaster.weather(day)[0].days} day(s) from {day}."
             )

@@ -19,10 +19,15 @@ class DeliveryError(FetchError):
 
 
 def deliver(lake: Lake, day: date) -> int:
-    """Returns how many were sent. A recipient who has this timetable and these vessel days gets nothing."""
+    """Returns how many were sent. A recipient who has these visits, routes and vessel days gets nothing."""
     ledger_path, plan = lake.folder / "sent" / f"{day}.json", read_plan(lake, day)
-    ledger, gist, failed, sent = read_json(ledger_path), gist_of(plan), [], 0
+    ledger, gist, failed, sent = read_json(ledger_path), gist_of(plan, lake.study.crews), [], 0
     files = {name: (lake.plan(day) / name).read_bytes() for name in ("briefing.html", "timetable.ics")}
+    if alerts := plan["plan_summary"]["alerts"][0].to_list():
+        try:
+            alert(lake, day, "crews at risk", "\n".join(alerts))
+        except DeliveryError as error:  # the plan's own message says it too
+            failed.append(f"whoever gets alerts ({error})")
     for recipient in recipients(NOTIFY):
         if (last_sent := ledger.get(who := recipient.key(lake.study.name))) == gist:
             continue

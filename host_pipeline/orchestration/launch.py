@@ -7,6 +7,7 @@ import dagster as dg
 from host_pipeline.conditions.quality import Finding, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.assembly import backtest_job, plan_job
+from host_pipeline.orchestration.assets.daily import PlanRequest
 from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup
 
 
@@ -16,8 +17,8 @@ def run_backtest(setup: Setup) -> None:
     _execute(backtest_job(setup), tags)
 
 
-def run_plan(setup: Setup, day: date, as_issued: bool) -> None:
-    _execute(plan_job(setup, day, as_issued), {"dagster/partition": str(day)})
+def run_plan(setup: Setup, day: date, request: PlanRequest) -> None:
+    _execute(plan_job(setup, day, request), {"dagster/partition": str(day)})
 
 
 def _execute(job: dg.JobDefinition, tags: dict[str, str]) -> None:

@@ -38,7 +38,7 @@ def _share_at_least(calm_hours: Ints, lengths: int) -> Floats:
 def trip_chance(trip: Trip, problem: Problem) -> float:
     if (uncertainty := problem.expected.uncertainty) is None:
         return 1.0
-    at_sea = at_sea_hours(trip, problem.calendar, problem.resources)
+    at_sea = at_sea_hours(trip, problem.calendar.window(0, problem.expected.forecast_days), problem.resources)
     return float(uncertainty.members_calm[trip.vessel][:, at_sea].all(axis=1).mean())
 
 

@@ -26,13 +26,13 @@ class Costing:
 
     def __init__(self, problem: Problem, strategy: Strategy) -> None:
         self.problem, self.strategy, tasks = problem, strategy, problem.tasks
-        self.minutes: Ints = np.array([task.work_minutes for task in tasks])
+        self.minutes: Ints = np.array([task.work_minutes for task in tasks], dtype=np.int64)
         self.shortest_minutes: Ints = np.array([task.shortest_visit_minutes for task in tasks])
         self.hours: Ints = -(-self.minutes // 60)
         self.shortest_hours: Ints = -(-self.shortest_minutes // 60)
         self.crews: Ints = np.array([task.work.crews for task in tasks])
         self.splits: Flags = np.array([task.splits for task in tasks])
-        self.work_stops: Flags = np.array([task.work.stops_turbine for task in tasks])
+        self.work_stops: Flags = np.array([task.work.stops_turbine for task in tasks], dtype=bool)
         self.pinned_day: Ints = np.array([NO_PIN if task.pinned_day is None else task.pinned_day for task in tasks])
         self.life_days: Ints = np.array([task.residual_life_days for task in tasks])
         self.turbine_output_mw = expected_output_mw(problem, strategy)  # turbine by hour
@@ -129,7 +129,7 @@ class Costing:
         """By day, and for the one after the last: the chance that it is past due as the day begins."""
         tasks, days = self.problem.tasks, np.arange(self.problem.calendar.days + 1)
         # A strategy that ignores the spread expects a turbine that has outlived its due day to fail tomorrow.
-        chance = (days >= np.array([[max(task.residual_life_days, task.overdue)] for task in tasks])).astype(float)
+        chance = (days >= np.maximum(self.life_days, [task.overdue for task in tasks])[:, None]).astype(float)
         for index, order in enumerate(self.problem.orders):
             if order.due_spread_days and self.strategy.weighs_life_spread:
                 chance[index] = late_chances(order, self.problem.state.day, len(days))
@@ -147,8 +147,9 @@ class Costing:
     @cached_property
     def down(self) -> Floats:
         """By day, and for the one after the last: the chance that it stops its turbines for as long as it is open."""
-        half_done = [[order.started and not order.work.runs_between_visits] for order in self.problem.orders]
-        return np.maximum(self.failed, half_done)
+        half_done = [order.started and not order.work.runs_between_visits for order in self.problem.orders]
+        down: Floats = np.maximum(self.failed, np.array(half_done)[:, None])
+        return down
 
     @cached_property
     def stays_down(self) -> Flags:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.state import Team
 
 Status = Literal["optimal", "time_limit"]
 
@@ -29,11 +30,14 @@ class SolveRecord:
 
 @dataclass(frozen=True)
 class Plan:
+    """What is still to come. A trip or a visit that is under way begins at the time of planning."""
+
     visits: tuple[Visit, ...] = ()
     vessel_days: frozenset[tuple[date, int]] = frozenset()
     not_placed: tuple[Order, ...] = ()
     solves: tuple[SolveRecord, ...] = ()  # the last says whether the clock cut the plan short
     trips: tuple[Trip, ...] = ()  # on the days that the plan commits to
+    stranded: tuple[Team, ...] = ()  # no vessel can fetch them within its limits
     # By order that could be done today and is not: what waiting saves, or None if today has no room for it.
     waiting_saves_usd: Mapping[str, float | None] = field(default_factory=dict)
     objective_usd: float | None = (

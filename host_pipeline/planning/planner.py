@@ -1,6 +1,9 @@
 """A state and expected conditions in, one day's plan out."""
 
-from host_pipeline.farm.safety import unsafe_visits
+from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, unsafe_visits
+from host_pipeline.planning.continuity import with_familiar_crews
 from host_pipeline.planning.hourly.planner import plan_by_the_hour
 from host_pipeline.planning.milp.solvers import SolveError, Solver
 from host_pipeline.planning.plan import Plan, Purpose
@@ -10,7 +13,7 @@ from host_pipeline.planning.strategies import Strategy
 
 def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
     """Work that fits nowhere is reported, never an infeasible model."""
-    if not problem.tasks:
+    if not (problem.tasks or problem.state.so_far):
         return Plan()
     if problem.resources.routed:
         # Loading the compiled search takes a second, which a study without positions is spared.
@@ -22,7 +25,20 @@ def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Pur
     else:
         plan = plan_by_the_hour(problem, strategy, solver, purpose)
     for trip in plan.trips:
-        if unsafe := unsafe_visits(trip, problem.conditions, problem.resources):
-            names = ", ".join(sorted(visit.order.name for visit in unsafe))
-            raise SolveError(f"The plan was withheld: it breaks a weather or daylight limit for {names}. Report this.")
-    return plan
+        _vet(trip, problem)
+    return with_familiar_crews(plan, problem)
+
+
+def _vet(trip: Trip, problem: Problem) -> None:
+    """A vessel that is at sea must come home in whatever weather there is, but then it does no more work."""
+    conditions, resources = problem.conditions, problem.resources
+    transfer = resources.transfer_minutes[trip.vessel] * MINUTE
+    faults = sorted(visit.order.name for visit in unsafe_visits(trip, conditions, resources))
+    if not all(is_safe_on(stop.place, stop.time, stop.time + transfer, trip.vessel, conditions) for stop in trip.stops):
+        faults.append("a transfer")
+    if trip.departure != problem.state.now and not is_safe_at_sea(trip, conditions, resources):
+        faults.append("the passage")
+    if faults:
+        raise SolveError(
+            f"The plan was withheld: it breaks a weather or daylight limit for {', '.join(faults)}. Report this."
+        )

@@ -29,12 +29,16 @@ MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some
 class Problem:
     """One day's decision. Days count from that day, which is day 0."""
 
+    study: Study
     state: FarmState
     tasks: tuple[Task, ...]  # the state's orders
     expected: Expectation
     days: int  # days that may take work; `expected` may run on, to show how a night's calm ends
-    costs: Costs
     resources: Resources
+
+    @property
+    def costs(self) -> Costs:
+        return self.study.costs
 
     @property
     def conditions(self) -> Conditions:
@@ -77,11 +81,11 @@ class Problem:
 
 
 def problem_of(study: Study, state: FarmState, expected: Expectation, days: int) -> Problem:
-    resources = resources_of(study, state, days + 1)
+    resources = resources_of(study, state, max(days + 1, expected.conditions.calendar.days))
     if not resources.routed and len(state.orders) * len(resources.groups) > MAX_HOURLY_PAIRS:
         raise InputError(
             f"{study.path}: {len(state.orders):,} orders are in planning on {state.day}, for {len(resources.groups)} "
             f"kind(s) of vessel. Without positions, the limit for the one times the other is {MAX_HOURLY_PAIRS:,}. "
             "Add [farm.positions], or lower notice_days in [planning]."
         )
-    return Problem(state, tasks_on(state.day, state.orders, study), expected, days, study.costs, resources)
+    return Problem(study, state, tasks_on(state.day, state.orders, study), expected, days, resources)

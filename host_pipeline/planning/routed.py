@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.availability import crew_hours
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.state import after_visits
+from host_pipeline.farm.state import after_visits, back_in_port
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.later_days.allocation import allocate
 from host_pipeline.planning.later_days.openings import openings
@@ -17,9 +20,9 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.trips.day import first_come_trips, worthiest_trips
-from host_pipeline.planning.trips.sea import Chart
-from host_pipeline.planning.trips.stakes import Stakes, stakes_of
+from host_pipeline.planning.trips.chart import chart_of
+from host_pipeline.planning.trips.day import Choice, first_come_trips, worthiest_trips
+from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_of
 
 SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels. With more, that solve takes too long
 
@@ -28,36 +31,42 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     solver.start_clock()
     if strategy.commits_every_day:  # trips are built a day at a time, so hindsight commits to one like any other
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
-    costing = Costing(problem, strategy)
-    longest_minutes = openings(costing)
     if strategy.later_days == "none":
-        usable = longest_minutes[..., 0] > 0
-        return _plan(problem, first_come_trips(Chart(costing, 0, usable)) if usable.any() else [])
+        return _plan(problem, first_come_trips(Costing(problem, strategy)))
 
     # Tomorrow's trips are searched too, since its vessels are booked today.
     searched_days = min(2, problem.expected.forecast_days, problem.days)
-    trips, records, saves_usd, left = list[Trip](), list[SolveRecord](), dict[str, float | None](), problem
+    choices, records, left = list[Choice](), list[SolveRecord](), problem
     for day in range(searched_days):
-        if not (usable := longest_minutes[..., day] > 0).any():
-            continue
-        stakes, record = priced_stakes(day, costing, longest_minutes, solver)
-        choice = worthiest_trips(Chart(costing, day, usable), stakes, purpose, lambda: solver.seconds_left)
-        records.append(replace(record, status="time_limit") if choice.cut_short else record)
-        trips += choice.trips
-        saves_usd |= choice.waiting_saves_usd
-        if not (left := _after(left, choice.trips)).tasks:
+        choice, record = _plan_day(day, Costing(left, strategy), solver, purpose)
+        choices.append(choice)
+        records += [record] if record else []
+        if not (left := _after(left, day, choice.trips)).tasks:
             break
-        if choice.trips and (day + 1 < searched_days or purpose is Purpose.DAILY_PLAN):
-            costing = Costing(left, strategy)
-            longest_minutes = openings(costing)
     later, unfinished = list[Visit](), list[Order]()
     if left.tasks and purpose is Purpose.DAILY_PLAN:
-        prospects = prospects_from(searched_days, costing, longest_minutes)
+        costing = Costing(left, strategy)
+        prospects = prospects_from(searched_days, costing, openings(costing))
         allocation = allocate(prospects, solver, whole_vessels=len(left.tasks) <= SMALL_BACKLOG)
         later, unfinished = lay_out(prospects, allocation.shares, lambda: solver.seconds_left)
         records.append(allocation.record)
     solves = tuple(sorted(records, key=lambda record: record.status == "time_limit"))
-    return replace(_plan(problem, trips, later, unfinished), solves=solves, waiting_saves_usd=saves_usd)
+    plan = _plan(problem, [trip for choice in choices for trip in choice.trips], later, unfinished)
+    return replace(plan, solves=solves, waiting_saves_usd=choices[0].waiting_saves_usd, stranded=choices[0].stranded)
+
+
+def _plan_day(day: int, costing: Costing, solver: Solver, purpose: Purpose) -> tuple[Choice, SolveRecord | None]:
+    problem, stakes, record = costing.problem, no_stakes(), None
+    usable = np.zeros((len(problem.resources.fleet), 0), dtype=bool)
+    is_under_way = day == 0 and bool(problem.state.so_far)
+    if problem.tasks:
+        longest_minutes = openings(costing)
+        usable = longest_minutes[..., day] > 0
+        if not (usable.any() or is_under_way):
+            return Choice([]), None
+        stakes, record = priced_stakes(day, costing, longest_minutes, solver)
+    choice = worthiest_trips(chart_of(costing, day, usable), stakes, purpose, lambda: solver.seconds_left)
+    return choice, record and (record if solver.seconds_left else replace(record, status="time_limit"))
 
 
 def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> tuple[Stakes, SolveRecord]:
@@ -67,16 +76,20 @@ def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Sol
     return stakes_of(day, costing, put_off_usd(prospects, allocation.usd_per_crew_minute, day + 1)), allocation.record
 
 
-def _after(problem: Problem, trips: Sequence[Trip]) -> Problem:
-    """With the trips' work done. A task that has had its visit has kept its pin."""
+def _after(problem: Problem, day: int, trips: Sequence[Trip]) -> Problem:
+    """With that day over and its trips made. A task that has had its visit has kept its pin."""
     visits = [visit for trip in trips for visit in trip.visits]
     state, visited = after_visits(problem.state, visits), {visit.order.name for visit in visits}
-    tasks = {task.name: task for task in problem.tasks}
-    left = tuple(
-        replace(tasks[order.name], order=order, pinned_day=None) if order.name in visited else tasks[order.name]
-        for order in state.orders
-    )
-    return replace(problem, state=state, tasks=left)
+    tasks, left = {task.name: task for task in problem.tasks}, []
+    for order in state.orders:
+        task = tasks[order.name]
+        pinned_day = None if order.name in visited else task.pinned_day
+        left.append(replace(task, order=order, earliest_day=max(task.earliest_day, day + 1), pinned_day=pinned_day))
+    resources = problem.resources
+    if problem.study.crews.min_rest_hours:
+        state = replace(state, off_shift={**state.off_shift, **back_in_port([*state.so_far, *trips])})
+        resources = replace(resources, crew_hours=crew_hours(problem.study, state, resources.days))
+    return replace(problem, state=state, tasks=tuple(left), resources=resources)
 
 
 def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfinished: Sequence[Order] = ()) -> Plan:
@@ -88,7 +101,7 @@ def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfi
     ]
     return Plan(
         tuple(sorted(visits, key=lambda visit: (visit.day, visit.start or problem.calendar.first_hour))),
-        frozenset((visit.day, visit.group) for visit in visits),
+        frozenset((visit.day, visit.group) for visit in visits) | {(trip.day, trip.vessel) for trip in trips},
         tuple(orders[order.name] for order in unfinished),
         trips=tuple(trip for trip in trips if trip.day == today),
     )

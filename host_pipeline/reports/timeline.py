@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
 from host_pipeline.study.settings import Study
 
 Row = dict[str, Any]
-HOUR = timedelta(hours=1)
+HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 MOST_TICKS = 8
 
 
@@ -102,29 +103,27 @@ def _panel(
     )
 
 
+def stay_around(stop: Row, crew: int, route: Sequence[Row]) -> tuple[float, float]:
+    """The timestamps of a crew's drop-off and pick-up, given one of the two. It may never be picked up."""
+    at, own = (
+        stop["time"].timestamp(),
+        [step for step in route if step["turbine"] == stop["turbine"] and crew in step["crews"]],
+    )
+    drop_offs, pick_ups = (
+        [step["time"].timestamp() for step in own if step["action"] == action] for action in ("drop off", "pick up")
+    )
+    if stop["action"] == "drop off":
+        return at, min((each for each in pick_ups if each > at), default=math.inf)
+    return max((each for each in drop_offs if each < at), default=at), at
+
+
 def _lanes(study: Study, axis: _Axis, visits: Sequence[Row], route: Sequence[Row]) -> Iterator[Lane]:
+    """A crew's lane is under the vessel with which it left port, whoever fetches it."""
+    transfers = {vessel.name: study.transfer_minutes(at) * MINUTE for at, vessel in enumerate(study.fleet)}
     for vessel in study.fleet:
-        steps, bars, crews = (
-            [row for row in route if row["vessel"] == vessel.name],
-            [],
-            defaultdict[int, list[Bar]](list),
-        )
-        if steps:
-            transfer = timedelta(minutes=vessel.transfer_minutes * bool(study.farm.positions))
-            (depart, *stops, back), landed = steps, {}
-            passage = timedelta(seconds=stops[0]["time"].timestamp() - depart["time"].timestamp())
-            bars += [axis.bar("aboard", depart["time"], back["time"]), axis.bar("passage", depart["time"], passage)]
-            bars.append(axis.bar("passage", back["time"].astimezone(UTC) - passage, passage))
-            crews |= {crew: [axis.bar("aboard", depart["time"], back["time"])] for crew in depart["crews"]}
-            for number, stop in enumerate(stops, 1):
-                about = f"Stop {number}, {stop['time']:%H:%M}: {stop['action']} at {stop['turbine']}"
-                bars.append(axis.bar("transfer", stop["time"], transfer, about=about))
-                for crew in stop["crews"]:
-                    if stop["action"] == "drop off":
-                        landed[crew] = stop["time"].astimezone(UTC) + transfer
-                    else:
-                        crews[crew].append(axis.bar("ashore", landed[crew], stop["time"]))
-                    crews[crew].append(bars[-1])
+        steps, crews = [row for row in route if row["vessel"] == vessel.name], defaultdict[int, list[Bar]](list)
+        for depart in (step for step in steps if step["action"] == "depart"):
+            crews |= {crew: list(_crew_bars(crew, axis, route, transfers)) for crew in depart["crews"]}
         for visit in visits:
             about = (
                 f"{visit['start']:%H:%M} to {visit['end']:%H:%M}: {visit['order']}, {visit['kind']}, {visit['turbine']}"
@@ -134,6 +133,33 @@ def _lanes(study: Study, axis: _Axis, visits: Sequence[Row], route: Sequence[Row
                     crews[crew].append(
                         axis.bar(f"work {visit['kind']}", visit["start"], visit["end"], visit["turbine"], about)
                     )
-        if crews:
-            yield Lane(vessel.name, True, bars)
-            yield from (Lane(f"Crew {crew}", False, crews[crew]) for crew in sorted(crews))
+        if steps or crews:
+            yield Lane(
+                vessel.name, True, list(_vessel_bars(steps, axis, vessel.passage_hours * HOUR, transfers[vessel.name]))
+            )
+            yield from (Lane(f"Crew {study.crews.label(crew)}", False, crews[crew]) for crew in sorted(crews))
+
+
+def _vessel_bars(steps: Sequence[Row], axis: _Axis, passage: timedelta, transfer: timedelta) -> Iterator[Bar]:
+    for step, following in pairwise(steps):
+        if step["action"] != "return":
+            yield axis.bar("aboard", step["time"], following["time"])
+        leg = min(passage, following["time"].astimezone(UTC) - step["time"])
+        if step["action"] == "depart":
+            yield axis.bar("passage", step["time"], leg)
+        if following["action"] == "return":
+            yield axis.bar("passage", following["time"].astimezone(UTC) - leg, leg)
+    for number, stop in enumerate((step for step in steps if step["turbine"]), 1):
+        about = f"Stop {number}, {stop['time']:%H:%M}: {stop['action']} at {stop['turbine']}"
+        yield axis.bar("transfer", stop["time"], transfer, about=about)
+
+
+def _crew_bars(crew: int, axis: _Axis, route: Sequence[Row], transfers: Mapping[str, timedelta]) -> Iterator[Bar]:
+    steps = sorted((step for step in route if crew in step["crews"]), key=lambda step: step["time"].timestamp())
+    for step, following in pairwise(steps):
+        yield axis.bar("ashore" if step["action"] == "drop off" else "aboard", step["time"], following["time"])
+    if steps[-1]["action"] == "drop off":  # nobody fetches it
+        yield axis.bar("ashore", steps[-1]["time"], datetime.fromtimestamp(axis.first_s + 3600 * axis.hours, UTC))
+    for stop in (step for step in steps if step["turbine"]):
+        about = f"{stop['time']:%H:%M}: {stop['action']} at {stop['turbine']}, by {stop['vessel']}"
+        yield axis.bar("transfer", stop["time"], transfers[stop["vessel"]], about=about)

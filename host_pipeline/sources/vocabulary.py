@@ -76,6 +76,7 @@ ORDER_COLUMNS = {
     "earliest_start": Column("earliest start", alone="earliest,earliest start", fillers=_ON),
     "pinned": Column("pinned day", alone="pinned,pinned to", fillers=_ON),
     "priority": Column("priority", alone="priority", fillers="work,order,workorder,wo"),
+    "status": Column("status", alone="status", fillers="work,order,workorder,wo"),
     "repair_hours": Column("repair hours", alone="repair,repair time,hours,estimated hours,duration"),
     "hours_done": Column("hours done", alone="hours done,hours worked"),
     "due_spread_days": Column("spread of the due day", alone="spread", fillers="due,life,days"),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime, time
 from typing import Any
 
 import polars as pl
@@ -12,6 +12,7 @@ from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import File
 from host_pipeline.sources.locations import read_each, those_that_fit
+from host_pipeline.sources.order_status import CANCELLED, CLOSED, OPEN, status_meanings
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.dates import parse_dates
@@ -26,6 +27,7 @@ from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean, shown
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
+from host_pipeline.study.tables.schema import TIME
 
 MAX_OPEN_ORDERS = 20_000
 # What maintenance systems and their databases write in place of a date.
@@ -34,36 +36,67 @@ _NO_DATE = (
     r"|1899-12-3[01].*|1900-01-0[01].*|0?[01].0?[01].(1900|0001).*)$"
 )
 _DAYS = ("raised", "due", "failed", "completed", "earliest_start", "pinned")
+_MOMENTS = ("raised", "failed", "completed")  # their time of day counts too
 _NUMBERS = ("repair_hours", "hours_done", "due_spread_days")
 
 
-def open_orders(study: Study, options: Operations, day: date, downloads: Downloads) -> pl.DataFrame:
-    """Raised by `day` and not completed before it. What the file says of later days is not yet known."""
+def all_orders(study: Study, options: Operations, day: date, downloads: Downloads) -> pl.DataFrame:
+    """Open or not. Beside the days in `_MOMENTS` are their times, under the same names with `_at`."""
     if options.work_orders is None:
         orders = WORK_ORDERS.from_rows(list(synthetic.work_orders(study.farm.turbines, options.seed, day)))
-    else:
-        columns = {
-            name: replace(each, setting=f'columns = {{ {name} = "..." }}', chosen=options.columns.get(name))
-            for name, each in ORDER_COLUMNS.items()
-            if name != "priority" or options.priority_usd_per_day
-        }
+        return orders.with_columns(pl.lit(None, TIME).alias(f"{name}_at") for name in _MOMENTS)
+    columns = {
+        name: replace(each, setting=f'columns = {{ {name} = "..." }}', chosen=options.columns.get(name))
+        for name, each in ORDER_COLUMNS.items()
+        if name != "priority" or options.priority_usd_per_day
+    }
 
-        def parse(file: File) -> list[pl.DataFrame]:
-            tables = tables_in(file, list(columns.values()), options, "operations")
-            return those_that_fit(tables, lambda table: _read(table, columns, study, options))
+    def parse(file: File) -> list[pl.DataFrame]:
+        tables = tables_in(file, list(columns.values()), options, "operations")
+        return those_that_fit(tables, lambda table: _read(table, columns, study, options))
 
-        files = read_each([options.work_orders], parse, downloads, "operations", downloads.now.isoformat())
-        if len(parts := [part for file in files for part in file]) > 1:
-            problem = "holds several tables of orders. Give one as work_orders in [operations]."
-            raise InputError(f"{shown(options.work_orders)}: {problem}")
-        orders = parts[0]
-    is_open = (pl.col("raised") <= day).fill_null(True) & (pl.col("completed") >= day).fill_null(True)
-    known = orders.filter(is_open).with_columns(pl.when(pl.col("failed") <= day).then("failed"), completed=None)
+    files = read_each([options.work_orders], parse, downloads, "operations", downloads.now.isoformat())
+    if len(parts := [part for file in files for part in file]) > 1:
+        problem = "holds several tables of orders. Give one as work_orders in [operations]."
+        raise InputError(f"{shown(options.work_orders)}: {problem}")
+    return parts[0]
+
+
+def open_orders(
+    study: Study,
+    options: Operations,
+    day: date,
+    downloads: Downloads,
+    known_by: datetime | None = None,
+    is_live: bool = False,
+) -> pl.DataFrame:
+    """Those that are open on `day`, as far as is known by that time: by default, as the day begins.
+
+    With `is_live` the time is the present, so an order that the file completes on the day itself has been completed.
+    """
+    zone = study.farm.zone
+    known_by = known_by or datetime.combine(day, time(), zone).astimezone(UTC)
+    last_known_day = min(day, known_by.astimezone(zone).date())
+
+    def has_happened(name: str) -> pl.Expr:
+        return (pl.col(name) <= last_known_day) & (pl.col(f"{name}_at") <= known_by).fill_null(True)
+
+    # Work that is completed on the day, at no stated time, may still lie ahead.
+    is_completed = has_happened("completed") & (
+        (pl.col("completed") < day) | pl.col("completed_at").is_not_null() | is_live
+    )
+    # A status has no date, so where there is a day of completion, that tells more.
+    is_over = pl.col("status").eq_missing(CANCELLED) | is_completed.fill_null(pl.col("status").eq_missing(CLOSED))
+    # A failure that has no due day becomes known when it happens.
+    is_known = has_happened("raised").fill_null(pl.col("due").is_not_null() | has_happened("failed").fill_null(True))
+    known = all_orders(study, options, day, downloads).filter(is_known, ~is_over)
     if known.height > MAX_OPEN_ORDERS:
         raise InputError(
             f"{shown(options.work_orders or '')}: {known.height:,} orders are open on {day}, and the limit is "
             f"{MAX_OPEN_ORDERS:,}. Fill in completed for those that are done, or export only those due soon."
         )
+    status = pl.col("status").replace(CLOSED, OPEN)
+    known = known.with_columns(pl.when(has_happened("failed")).then("failed"), status, completed=None)
     return WORK_ORDERS.conform(known).sort("raised", "order")
 
 
@@ -72,22 +105,29 @@ def _read(table: Table, columns: dict[str, Column], study: Study, options: Opera
     cells = _without_notes(table.read(found.values()))
     text = pl.DataFrame({name: cells[column] for name, column in found.items()}).with_columns(line=cells.lines)
     values = {"turbine": known_names(text["turbine"], study.farm.places)}
-    for name in found:
+    for name in (each for each in found if each != "status"):
         for line, cell in text.filter(pl.col(name).str.contains(ERROR_CELL))["line", name].rows():
             faults.found.append(table.fault(line, f'"{table.header[found[name]]}" is {cell}. Mend its formula.'))
     with faults:
         values |= _days(cells, {name: found[name] for name in _DAYS if name in found}, study)
     for name in (each for each in _NUMBERS if each in found):
         with faults:
-            values[name] = _hours(cells, found[name], name != "due_spread_days")
+            values[name] = read_hours(cells, found[name], name != "due_spread_days")
     if "type" in found:
         values["type"] = known_names(text["type"], study.task_types)
     if "priority" in found:
         values["priority"] = known_names(text["priority"], options.priority_usd_per_day)
         if free := sorted(set(text["priority"].filter(values["priority"].is_null())) - {""}):
             account.caution(f"{table.name}: priority_usd_per_day puts no cost on: {', '.join(free[:20])}.")
+    if "status" in found:
+        values["status"] = status_meanings(
+            text["status"], {str(key): own for key, own in options.status.items()}, table.name
+        )
     unread = {name: pl.lit(None) for name in WORK_ORDERS.columns if name not in found or name in _DAYS + _NUMBERS}
     orders = WORK_ORDERS.conform(text.with_columns(**unread | values))
+    times = [
+        values.get(f"{name}_at", pl.Series([None] * text.height, dtype=TIME)).alias(f"{name}_at") for name in _MOMENTS
+    ]
 
     first_line: dict[str, tuple[int, dict[str, Any]]] = {}
     keep, hours_read = [], "repair_hours" in values or "repair_hours" not in found
@@ -101,7 +141,7 @@ def _read(table: Table, columns: dict[str, Column], study: Study, options: Opera
     faults.raise_any()
     named = ", ".join(f'{name} from "{table.header[column]}"' for name, column in found.items())
     account.fact(f"{table.name}: {sum(keep)} order(s), with {named}.")
-    return orders.filter(pl.Series(keep, dtype=pl.Boolean))
+    return orders.with_columns(times).filter(pl.Series(keep, dtype=pl.Boolean))
 
 
 def _find(table: Table, columns: dict[str, Column], study: Study) -> dict[str, int]:
@@ -111,6 +151,12 @@ def _find(table: Table, columns: dict[str, Column], study: Study) -> dict[str, i
         name: [at for at in table.candidates(each) if each.chosen or at not in taken] for name, each in columns.items()
     }
     options["type"] *= bool(study.task_types)  # many exports have a type column of their own
+    if len(options["status"]) > 1 and not columns["status"].chosen:
+        names = " or ".join(f'"{table.header[at]}"' for at in options["status"])
+        account.assumption(
+            f"{table.name}: the status could be {names}, so none is read. Choose with {columns['status'].setting}."
+        )
+        options["status"] = []
     needed, faults = ["order", "turbine", "due", *([] if options["type"] else ["repair_hours"])], Faults()
     for name, column in columns.items():
         with faults:
@@ -128,7 +174,10 @@ def _find(table: Table, columns: dict[str, Column], study: Study) -> dict[str, i
 
 
 def _days(cells: Cells, columns: dict[str, int], study: Study) -> dict[str, pl.Series]:
-    """By the farm's clock. They are read together, so that one which shows the order of day and month settles all."""
+    """By the farm's clock, and any times of day under `_at`.
+
+    They are read together, so that one which shows the order of day and month settles all.
+    """
     spelled = (
         pl.concat([cells[column] for column in columns.values()]).str.replace(_NO_DATE, "").str.replace(ERROR_CELL, "")
     )
@@ -142,12 +191,14 @@ def _days(cells: Cells, columns: dict[str, int], study: Study) -> dict[str, pl.S
         # A column of nothing but midnights holds days, whatever offset its export has added.
         if (own["clock"] != own["clock"].dt.truncate("1d")).any():
             moments = to_utc(own, Zone(study.farm.timezone) if zone is None or zone.name == LOCAL else zone)
-            days[name] = moments.dt.convert_time_zone(study.farm.timezone).dt.date().fill_null(days[name])
+            local = moments.dt.convert_time_zone(study.farm.timezone)
+            days[name] = local.dt.date().fill_null(days[name])
+            days[f"{name}_at"] = pl.select(pl.when(local != local.dt.truncate("1d")).then(moments)).to_series()
     return days
 
 
 def _note_unused(table: Table, at: dict[str, int | None]) -> None:
-    """A misspelt column, or a status that the planner trusts, must not pass unnoticed."""
+    """A misspelt column, or one that the planner trusts, must not pass unnoticed."""
     absent = [name for name, column in at.items() if column is None]
     others = table.read(column for column in range(len(table.header)) if column not in at.values()).frame.drop("line")
     if unused := [table.header[int(each.name)] or "(no name)" for each in others if (each != "").any()]:
@@ -166,7 +217,7 @@ def _without_notes(cells: Cells) -> Cells:
     return cells.filter(~(comment | total | (alone & first.str.contains(r"^#|^$|\D \w+ "))))
 
 
-def _hours(cells: Cells, column: int, has_unit: bool) -> pl.Series:
+def read_hours(cells: Cells, column: int, has_unit: bool) -> pl.Series:
     """Also as 6 h or 6:30, whatever unit the header has. NaN for anything else."""
     text = cells[column].str.replace(r"(?i)^([\d.,]+) ?(h|hrs?|hours?)$", "$1")
     clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::00)?$").struct.unnest().cast(pl.Float64, strict=False)

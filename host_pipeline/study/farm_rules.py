@@ -1,12 +1,14 @@
 """The study file's sections on what work takes and costs: crews, vessels, limits and task types."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import time
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
 from host_pipeline.arrays import Floats
-from host_pipeline.study.fields import RepairHours, Section, Text, Usd
+from host_pipeline.study.fields import ClockTime, RepairHours, Section, Text, Usd, refuse_repeats
 from host_pipeline.study.rotas import WEEKDAYS, Rota, RotaEntry
 
 MAX_CREWS = 1000
@@ -26,15 +28,48 @@ class Crews(Section):
     count: int = Field(2, ge=1, le=MAX_CREWS)
     regular_hours: int = Field(8, ge=1, le=24)
     max_shift_hours: float | None = Field(None, ge=1, le=24)
+    min_rest_hours: float = Field(0, ge=0, le=48)
+    max_reach_minutes: float | None = Field(None, gt=0, le=1440)
+    max_per_turbine: int | None = Field(None, ge=1, le=MAX_CREWS)
+    names: dict[str, Text] = Field(default_factory=dict)
     skills: dict[str, list[Text]] = Field(default_factory=dict)
     unavailable: dict[str, Rota] = Field(default_factory=dict)
 
+    def index_of(self, crew: str | int) -> int | None:
+        """From 0, given a crew's number or its name. None if there is no such crew."""
+        word = str(crew).strip().casefold()
+        number = next((number for number, name in self.names.items() if name.strip().casefold() == word), word)
+        return int(number) - 1 if number.isdecimal() and len(number) < 9 and 1 <= int(number) <= self.count else None
+
+    def label(self, number: int) -> str:
+        """How the crew of that number is shown."""
+        return f"{number} ({self.names[str(number)]})" if str(number) in self.names else str(number)
+
+    def labels(self, numbers: Iterable[int]) -> str:
+        return ", ".join(map(self.label, numbers))
+
+    def skills_of(self, index: int) -> list[str]:
+        return [skill for crew, skills in self.skills.items() if self.index_of(crew) == index for skill in skills]
+
+    def days_off(self, index: int) -> list[RotaEntry]:
+        return [entry for crew, rota in self.unavailable.items() if self.index_of(crew) == index for entry in rota]
+
+    @property
+    def choices(self) -> str:
+        return f"Use a number from 1 to {self.count}{', or a name in crews.names' if self.names else ''}."
+
     @model_validator(mode="after")
     def _known_crews(self) -> Self:
+        refuse_repeats(self.names.values())
+        for number, name in self.names.items():
+            if number not in map(str, range(1, self.count + 1)):
+                raise ValueError(f'names has "{number}". Give names by number, from 1 to {self.count}.')
+            if name.strip().isdecimal():
+                raise ValueError(f'the name "{name}" would be taken for a number. Put a letter in it.')
         for key, crews in (("unavailable", self.unavailable), ("skills", self.skills)):
             for crew in crews:
-                if crew not in map(str, range(1, self.count + 1)):
-                    raise ValueError(f'{key} names crew "{crew}". Use a number from 1 to {self.count}.')
+                if self.index_of(crew) is None:
+                    raise ValueError(f'{key} names crew "{crew}". {self.choices}')
         if len({skill for skills in self.skills.values() for skill in skills}) > MAX_SKILLS:
             raise ValueError(f"there are more than {MAX_SKILLS} skills. List only those that a task type needs.")
         return self
@@ -70,6 +105,8 @@ class VesselEntry(Section):
     passage_hours: float = Field(0, ge=0, le=10)
     speed_knots: float = Field(20, ge=1, le=200)
     transfer_minutes: float = Field(15, ge=0, le=120)
+    crews: list[int | Text] = Field(default_factory=list)
+    earliest_departure: ClockTime | None = None
 
     @field_validator("on_charter", mode="before")
     @classmethod
@@ -91,6 +128,8 @@ class Vessel:
     passage_hours: float  # one way
     speed_knots: float
     transfer_minutes: float
+    crews: frozenset[int]  # its own, from 0. Empty if it has none
+    earliest_departure: time | None  # by the farm's clock
 
 
 class TaskType(Section):

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
@@ -98,6 +98,23 @@ def _as_moment(value: Any) -> Any:
         raise ValueError(f'"{value}" is not a time. Write it as 2019-09-04T00:00:00Z.') from None
 
 
+def _as_clock_time(value: object) -> time:
+    try:
+        return time.fromisoformat(str(value).zfill(2 if isinstance(value, int) else 5)).replace(tzinfo=None)
+    except ValueError:
+        raise ValueError(f'"{value}" is not a time of day. Write it as "17:00".') from None
+
+
+def parse_moment(moment: str | datetime, zone: ZoneInfo) -> datetime:
+    """In UTC. One without an offset is by the farm's clock."""
+    try:
+        given = moment if isinstance(moment, datetime) else datetime.fromisoformat(str(moment).strip())
+        _in_supported_years(given)
+    except ValueError:
+        raise InputError(f'"{moment}" is not a time from 1900 to 2200. Write it as "2027-05-04 10:00".') from None
+    return (given if given.tzinfo else given.replace(tzinfo=zone)).astimezone(UTC)
+
+
 def _in_supported_years(value: date) -> date:
     if not 1900 <= value.year <= 2200:
         raise ValueError("use a year from 1900 to 2200.")
@@ -111,6 +128,7 @@ Location = Annotated[str, Field(min_length=1), AfterValidator(_beside_study)]
 Locations = Annotated[list[Location], BeforeValidator(_as_list)]
 Day = Annotated[date, BeforeValidator(_as_day), AfterValidator(_in_supported_years)]
 Moment = Annotated[datetime, BeforeValidator(_as_moment), AfterValidator(_in_supported_years)]
+ClockTime = Annotated[time, BeforeValidator(_as_clock_time)]
 Usd = Annotated[float, Field(ge=0, le=1e8)]
 RepairHours = Annotated[float, Field(gt=0, le=MAX_REPAIR_HOURS)]
 Seed = Annotated[int, Field(ge=0)]

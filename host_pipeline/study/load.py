@@ -12,6 +12,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
 from host_pipeline.study.code_pages import refuse_other_code_pages
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 MOST_HOURS_OFF_THE_SUN = 3.5
 BUILT_IN_FOLDER = Path(__file__).parent / "builtin"
 MAX_STUDY_BYTES = 10_000_000
-_SET_HERE = ("path", "variants", "variant", "changes")
+_SET_HERE = ("path", "variants", "variant", "changes", "cautions")
 
 
 def built_in_studies() -> list[str]:
@@ -41,6 +42,12 @@ def load_study(
 
     With `daily`, a fault in a variant that is not used is only a warning: it must not stop the evening's plan.
     """
+    with account.kept() as entries:
+        loaded = _load(study, variant, settings, daily)
+    return loaded.model_copy(update={"cautions": tuple(each.text for each in entries if each.kind != "fact")})
+
+
+def _load(study: str | Path | None, variant: str | None, settings: Mapping[str, Any] | None, daily: bool) -> Study:
     source = _Source(study)
     base = source.checked(None)
     try:
@@ -110,7 +117,7 @@ class _Source:
             document = changed(document, change, origin)
         if own := [key for key in _SET_HERE if key in document]:
             raise InputError(f'{self.path}{_line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
-        known = dict(zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes), strict=True))
+        known = dict(zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, ()), strict=True))
         try:
             return Study.model_validate(
                 {"name": self.path.stem, **document, **known}, context={"folder": self.path.parent}
@@ -138,7 +145,7 @@ def _warn_of_mistyped_names(study: Study, base: Study) -> None:
     for (place, names), known in zip(_own_names(study).items(), _own_names(base).values(), strict=True):
         for name in names:
             if name not in known and (hint := did_you_mean(name, known, 0.7)):
-                log.warning('%s, with %s: "%s" is added to %s.%s', study.path, study.changes, name, place, hint)
+                account.caution(f'{study.path}, with {study.changes}: "{name}" is added to {place}.{hint}')
 
 
 def _own_names(study: Study) -> dict[str, list[str]]:
@@ -156,7 +163,9 @@ def _with_position_checked(study: Study) -> Study:
     if farm.longitude is not None and farm.timezone != "UTC":
         offset_h = (datetime.now(farm.zone).utcoffset() or timedelta()) / timedelta(hours=1)
         if abs((offset_h - farm.longitude / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN:
-            log.warning("%s: longitude %g is far from %s. West is negative.", study.path, farm.longitude, farm.timezone)
+            account.caution(
+                f"{study.path}: longitude {farm.longitude:g} is far from {farm.timezone}. West is negative."
+            )
     return study
 
 

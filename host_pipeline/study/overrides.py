@@ -12,7 +12,7 @@ from host_pipeline.study.fields import did_you_mean
 
 Document = dict[str, Any]
 _NOT_SETTINGS = ("name", "variants")
-_LOCATION_KEYS = ("file", "files", "work_orders")
+_LOCATION_KEYS = ("file", "files", "work_orders", "log")
 _SOURCE_KEYS = (*_LOCATION_KEYS, "source", "flat_usd_per_mwh")
 _READ_FROM_FILES = ("file", "nyserda", "ndbc")
 

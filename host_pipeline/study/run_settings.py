@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from host_pipeline.study.data_sources import TableOptions
 from host_pipeline.study.fields import (
+    ClockTime,
     Day,
     Location,
     RepairHours,
@@ -100,22 +101,16 @@ class Booking(Section):
 class Operations(TableOptions):
     source: Literal["file", "synthetic"] = "file"
     work_orders: Location | None = None
+    log: Location | None = None
+    status: dict[Literal["open", "hold", "cancelled", "closed"], list[Text]] = Field(default_factory=dict)
     first_day: Day = date(2019, 1, 1)
     strategy: StrategyName = "host-plus"
-    plan_time: time = time(17)
+    plan_time: ClockTime = time(17)
     max_run_minutes: float = Field(30, ge=1, le=1440)
     booked: list[Booking] = Field(default_factory=list)
     priority_usd_per_day: dict[str, Usd] = Field(default_factory=dict)
     columns: dict[str, Text] = Field(default_factory=dict)
     seed: Seed = 0
-
-    @field_validator("plan_time", mode="before")
-    @classmethod
-    def _clock_time(cls, value: object) -> time:
-        try:
-            return time.fromisoformat(str(value).zfill(2 if isinstance(value, int) else 5)).replace(tzinfo=None)
-        except ValueError:
-            raise ValueError(f'"{value}" is not a time of day. Write it as "17:00".') from None
 
     @field_validator("booked", mode="before")
     @classmethod
@@ -127,6 +122,7 @@ class Operations(TableOptions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         refuse_repeats(self.priority_usd_per_day)
+        refuse_repeats(word for words in self.status.values() for word in words)
         for name in set(self.columns) - set(WORK_ORDERS.columns):
             hint = did_you_mean(name, WORK_ORDERS.columns) or f" They are {', '.join(WORK_ORDERS.columns)}."
             raise ValueError(f'columns has "{name}", which is no column of a work order.{hint}')

@@ -101,11 +101,12 @@ def _given(value: Value | None, default: Value) -> Value:
 
 class Study(Section):
     name: Text
-    # These four are set by the loader. They say where the settings came from, and are no settings themselves.
+    # These five are set by the loader. They say where the settings came from, and are no settings themselves.
     path: Path = Field(exclude=True)
     variants: tuple[str, ...] = Field((), exclude=True)  # the names of those in the file
     variant: str | None = Field(None, exclude=True)
     changes: str | None = Field(None, exclude=True)  # the variant and any further settings, in words
+    cautions: tuple[str, ...] = Field((), exclude=True)  # about the file
     currency: str = "USD"
     farm: Farm = Farm()
     weather: Weather = Weather(source="none")
@@ -159,9 +160,15 @@ class Study(Section):
                 entry.passage_hours,
                 entry.speed_knots,
                 entry.transfer_minutes,
+                frozenset(crew for each in entry.crews if (crew := self.crews.index_of(each)) is not None),
+                entry.earliest_departure,
             )
             for entry in self.vessels
         )
+
+    def transfer_minutes(self, vessel: int) -> int:
+        """To land crews on a turbine, or to take them off. Without positions it takes no time."""
+        return math.ceil(self.fleet[vessel].transfer_minutes) if self.farm.positions else 0
 
     def money(self, amount: float | None) -> str:
         return "\u2013" if amount is None else f"{self.sign}{amount:,.0f}"
@@ -233,7 +240,7 @@ class Study(Section):
     def _consistent(self) -> Self:
         refuse_repeats(vessel.name for vessel in self.vessels)
         refuse_repeats(self.task_types)
-        if faults := [*_unknown_names(self), *_missing_settings(self)]:
+        if faults := [*_unknown_names(self), *_missing_settings(self), *_crew_faults(self)]:
             raise ValueError("\n".join(faults))
         return self
 
@@ -296,3 +303,25 @@ def _missing_settings(study: Study) -> Iterator[str]:
         yield "backtest.operating_days: no work arises. Give a task type failures_per_year or services_per_year."
     if draws and study.has_backtest and not study.backtest.operating_days:
         yield "backtest: task types have yearly rates. Add operating_days, such as 365, to draw work from them."
+
+
+def _crew_faults(study: Study) -> Iterator[str]:
+    crews, owners = study.crews, dict[int, str]()
+    for entry in study.vessels:
+        for each in entry.crews:
+            if (crew := crews.index_of(each)) is None:
+                yield f'vessels.{entry.name}.crews: there is no crew "{each}". {crews.choices}'
+            elif owners.setdefault(crew, entry.name) != entry.name:
+                yield f"vessels.{entry.name}.crews: crew {each} belongs to {owners[crew]} already. List it once."
+    for name, kind in study.task_types.items():
+        if kind.crews > (crews.max_per_turbine or kind.crews):
+            yield f"task_types.{name}.crews: {kind.crews} are more than crews.max_per_turbine allows. Change either."
+    by_the_minute = {
+        "crews.min_rest_hours": crews.min_rest_hours,
+        "crews.max_reach_minutes": crews.max_reach_minutes,
+        "crews.max_per_turbine": crews.max_per_turbine,
+        **{f"vessels.{each.name}.crews": each.crews for each in study.vessels},
+        **{f"vessels.{each.name}.earliest_departure": each.earliest_departure for each in study.vessels},
+    }
+    for key in (key for key, value in by_the_minute.items() if value and not study.farm.positions):
+        yield f"{key}: only trips that are routed can keep this rule. Add [farm.positions], or remove the key."

@@ -230,7 +230,7 @@ def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch):
     path = farm(tmp_path, [f"A,WT1,,{today},,3,{today},"], **sections)
     with provider() as server:
         monkeypatch.setenv("HOST_OPEN_METEO_URL", server.url + "/{service}")
-        assert plan(capsys, path, today)["timetable"] and plan(capsys, path, day)["timetable"]
+        assert plan(capsys, path, day)["timetable"] and any(plan(capsys, path, today).values())
         summary = stored(path, "plan_summary.parquet", day).row(0, named=True)
         assert summary["forecast_days"] == 4 and summary["forecast_issued"].date() == today
         status, _, err = command(capsys, "plan", path, "--date", today - timedelta(3), "--lake", tmp_path / "lake")

@@ -155,13 +155,14 @@ def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     ]
 
 
-@pytest.mark.parametrize("renames", [7, 11, 12, 14, 22, 29])
+@pytest.mark.parametrize("renames", [7, 13, 14, 16, 24, 31, 40])
 def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys, monkeypatch, renames):
     def tables():
+        """Less the files that name the revision."""
         return {
             file.name: data
             for file, data in snapshot(path).items()
-            if file.parent.name == str(PLAN_DAY) and file.suffix != ".ics"
+            if file.parent.name == str(PLAN_DAY) and file.name not in numbered
         }
 
     def dying(self, target):
@@ -169,6 +170,7 @@ def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys,
             raise KeyboardInterrupt
         return rename(self, target)
 
+    numbered = "timetable.ics", "briefing.html", "plan_summary.parquet", "revised.parquet"
     plan(capsys, path := farm(tmp_path, [SECOND]))
     new, rename, left = tables(), Path.replace, iter(range(renames))
     plan(capsys, farm(tmp_path))
@@ -180,8 +182,13 @@ def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys,
         )
     is_mixed = {name: data for name, data in tables().items() if name in old} not in (old, new)
     plan(capsys, path, PLAN_DAY + timedelta(1))
-    assert {name: data for name, data in tables().items() if name in old} == (old if renames < 12 else new)
-    assert is_mixed == (renames > 12) and not list((tmp_path / "lake").rglob("*.zip"))
+    assert {name: data for name, data in tables().items() if name in old} == (old if renames < 14 else new)
+    assert is_mixed == (14 < renames < 32) and not list((tmp_path / "lake").rglob("*.zip"))
+    revision = stored(path, "plan_summary.parquet")["revision"][0]
+    assert revision == (2 if renames < 14 else 3)
+    assert (
+        stored(path, f"revisions/{revision}/briefing.html").read_bytes() == stored(path, "briefing.html").read_bytes()
+    )
 
 
 def live_farm(folder, **more):

@@ -17,10 +17,11 @@ from host_pipeline.planning.later_days.put_off import STEPS
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips.annealing import anneal
+from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.moves.menu import menu
 from host_pipeline.planning.trips.read_out import trips_of
 from host_pipeline.planning.trips.records import copy_of, empty_draft, new_scratch
-from host_pipeline.planning.trips.sea import Chart, sea_of
+from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import sailing, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
@@ -78,7 +79,7 @@ def tangled_day(folder, seed):
 def test_the_search_costs_any_trips_as_the_ledger_does(tmp_path, seed):
     problem = tangled_day(tmp_path, seed)
     costing, nothing = Costing(problem, STRATEGIES["host-plus"]), np.zeros(len(problem.tasks))
-    chart = Chart(costing, 0, openings(costing)[..., 0] > 0)
+    chart = chart_of(costing, 0, openings(costing)[..., 0] > 0)
     sea = sea_of(chart, Stakes(nothing, np.zeros((len(nothing), STEPS + 1)), nothing, nothing, nothing))
     draft, visits = empty_draft(sea), 0
 

@@ -19,8 +19,9 @@ from host_pipeline.planning.later_days.put_off import STEPS
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.day import effort_for
-from host_pipeline.planning.trips.sea import Chart, sea_of
+from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import best_draft, greedy, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
@@ -170,7 +171,7 @@ def best_by_enumeration(study, costing, avoided_usd, storm_minute):
 def searched(costing, avoided_usd, seconds_left=1):
     """What the best trips that it finds are worth, and the greedy ones."""
     stakes = Stakes(avoided_usd, np.zeros((4, STEPS + 1)), np.zeros(4), avoided_usd, avoided_usd)
-    chart = Chart(costing, 0, openings(costing)[..., 0] > 0)
+    chart = chart_of(costing, 0, openings(costing)[..., 0] > 0)
     start = greedy(sea := sea_of(chart, stakes), chart.ranked(stakes))
     best = best_draft(sea, start, 2000, effort_for(4, Purpose.DAILY_PLAN, is_today=True), lambda: seconds_left)
     return worth_usd(best), worth_usd(start)
@@ -215,6 +216,7 @@ def any_farm(seed, positions):
         "crews": {
             "count": 4,
             "max_shift_hours": one_of(9.5, 12),
+            **({"min_rest_hours": 13, "max_reach_minutes": 20, "max_per_turbine": 2} if positions and seed % 3 else {}),
             "skills": {"1": ["hv"], "2": ["hv", "rope"], "4": ["rope"]},
             "unavailable": {"2": ["Sat", "Sun"], "3": [{"from": DAY + timedelta(1), "to": DAY + timedelta(3)}]},
         },

@@ -6,7 +6,8 @@ from datetime import timedelta
 from functools import cache
 from itertools import product
 
-from host_pipeline_tests.support.checker import HOUR, hours_between
+from host_pipeline_tests.support.checker import HOUR
+from host_pipeline_tests.support.route_checker import hours_between
 
 
 def cheapest_usd(rules, days):

@@ -4,21 +4,15 @@ import math
 import tomllib
 from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from host_pipeline_tests.support import sun
+from host_pipeline_tests.support.route_checker import check_day, check_rest, hours_between
 
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
-
-
-def hours_between(start, end):
-    hour = start.astimezone(UTC).replace(minute=0, second=0)
-    while hour < end:
-        yield hour
-        hour += HOUR
 
 
 def minutes_between(start, end):
@@ -33,8 +27,10 @@ def on_rota(day, rota):
     return day in rota or f"{day:%a}" in rota or any(each["from"] <= day <= each["to"] for each in ranges)
 
 
-class Rules:
-    def __init__(self, path, tables):
+class StudyRules:
+    """What the study itself says. A subclass adds the weather, as `calm`."""
+
+    def __init__(self, path):
         self.study = study = tomllib.loads(path.read_text(encoding="utf-8"))
         self.farm, self.zone = study["farm"], ZoneInfo(study["farm"].get("timezone", "UTC"))
         self.costs = {"preventive_usd": 4000, "corrective_usd": 16000, "crew_hour_usd": 250, "overtime_hour_usd": 125}
@@ -47,30 +43,12 @@ class Rules:
         usual = self.access | {"day_usd": self.costs.get("vessel_day_usd", 2500), "crew_seats": self.crews["count"]}
         usual |= {"unavailable": [], "passage_hours": 0, "speed_knots": 20, "transfer_minutes": 15, "on_charter": []}
         self.vessels = {each["name"]: usual | each for each in study.get("vessels", [{"name": "vessel"}])}
-        self.buoy = {
-            row[0]: row[1:] for row in tables["weather"].select("time", "wind_speed_mps", "wave_height_m").rows()
-        }
-        self.wind, self.output = {}, defaultdict(dict)
-        for hour, turbine, wind, output in (
-            tables["output"].select("time", "turbine", "wind_speed_mps", "output_mw").rows()
-        ):
-            self.wind[hour, turbine], self.output[hour][turbine] = wind, output
         self.structures, self.positions = self.farm.get("structures", {}), dict(self.farm.get("positions", {}))
         for name, structure in self.structures.items():
-            self.wind |= {(hour, name): wind for hour, (wind, _) in self.buoy.items()}
             self.positions |= {name: structure["position"]} if self.positions else {}
-        self.turbines = set(tables["output"]["turbine"])
-        self.market = {
-            row[0]: row[1:] for row in tables["prices"].select("time", "price_usd_per_mwh", "saleable_fraction").rows()
-        }
 
     def midnight(self, day):
         return datetime.combine(day, time(), self.zone).astimezone(UTC)
-
-    def calm(self, vessel, hour, turbine=None):
-        wind, wave = self.buoy[hour][0] if turbine is None else self.wind[hour, turbine], self.buoy[hour][1]
-        limits = self.vessels[vessel]
-        return None not in (wind, wave) and wind <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
 
     def workable(self, vessel, hour, turbine):
         """For the whole hour."""
@@ -93,16 +71,42 @@ class Rules:
         hours = min(sun.light_hours(self.midnight(each), *position) for each in days)
         return min(hours - 0.2 if self.positions else math.floor(hours - 1), 12)  # at the least
 
-    def stopped_with(self, place):
-        stops = self.structures[place].get("stops", []) if place in self.structures else [place]
-        return self.turbines if stops == "all" else stops
-
     def crews_on(self, day):
         return [
             crew
             for crew in range(1, self.crews["count"] + 1)
             if not on_rota(day, self.crews["unavailable"].get(str(crew), []))
         ]
+
+
+class Rules(StudyRules):
+    """With a backtest's measured weather and prices."""
+
+    def __init__(self, path, tables):
+        super().__init__(path)
+        self.buoy = {
+            row[0]: row[1:] for row in tables["weather"].select("time", "wind_speed_mps", "wave_height_m").rows()
+        }
+        self.wind, self.output = {}, defaultdict(dict)
+        for hour, turbine, wind, output in (
+            tables["output"].select("time", "turbine", "wind_speed_mps", "output_mw").rows()
+        ):
+            self.wind[hour, turbine], self.output[hour][turbine] = wind, output
+        for name in self.structures:
+            self.wind |= {(hour, name): wind for hour, (wind, _) in self.buoy.items()}
+        self.turbines = set(tables["output"]["turbine"])
+        self.market = {
+            row[0]: row[1:] for row in tables["prices"].select("time", "price_usd_per_mwh", "saleable_fraction").rows()
+        }
+
+    def calm(self, vessel, hour, turbine=None):
+        wind, wave = self.buoy[hour][0] if turbine is None else self.wind[hour, turbine], self.buoy[hour][1]
+        limits = self.vessels[vessel]
+        return None not in (wind, wave) and wind <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
+
+    def stopped_with(self, place):
+        stops = self.structures[place].get("stops", []) if place in self.structures else [place]
+        return self.turbines if stops == "all" else stops
 
     def loss(self, stopped, share=1):
         """MWh and dollars, for the turbines stopped in each hour. Each mention of one stands for that share of it."""
@@ -180,59 +184,17 @@ def _check_resources(rules, visits):
     assert len(seats) == len(set(seats)), "a crew is on two vessels"
 
 
-def _metres(rules, one, other):
-    if not rules.positions:
-        return 0
-    (north, east), (north2, east2) = rules.positions[one], rules.positions[other]
-    return 111_195 * math.hypot(north - north2, (east - east2) * math.cos(math.radians((north + north2) / 2)))
-
-
 def _check_routes(rules, visits, steps):
-    trips, slack = defaultdict(list), timedelta(seconds=2)
+    by_day = defaultdict(lambda: ([], []))
     for step in steps:
-        trips[
-            step["time"].date() if step["action"] != "return" else (step["time"] - slack).date(), step["vessel"]
-        ].append(step)
-    for (_, name), trip in trips.items():
-        vessel, (depart, *calls, back) = rules.vessels[name], trip
-        transfer = timedelta(minutes=vessel["transfer_minutes"] * bool(rules.positions))
-        assert (depart["action"], back["action"]) == ("depart", "return")
-        assert back["time"].astimezone(UTC) - depart["time"] <= rules.crews["max_shift_hours"] * HOUR + slack
-        assert len(depart["crews"]) <= vessel["crew_seats"]
-        assert all(rules.calm(name, hour) for hour in hours_between(depart["time"] + slack, back["time"] - slack))
-        assert calls[0]["time"] - depart["time"] + slack >= vessel["passage_hours"] * HOUR
-        assert back["time"] - calls[-1]["time"] + slack >= vessel["passage_hours"] * HOUR + transfer
-        for here, there in pairwise(calls):
-            sailing = _metres(rules, here["turbine"], there["turbine"]) / (1852 * vessel["speed_knots"]) * HOUR
-            assert there["time"] - here["time"] + slack >= transfer + sailing
-        aboard = set(depart["crews"])
-        for call in calls:
-            assert set(call["crews"]) <= aboard if call["action"] == "drop off" else not set(call["crews"]) & aboard
-            aboard ^= set(call["crews"])
-        assert aboard == set(depart["crews"]), "a crew is left on a turbine"
-    check_one_vessel_at_a_time(rules, steps)
+        by_day[(step["time"] - timedelta(seconds=2 * (step["action"] == "return"))).date()][0].append(step)
     for visit in visits:
-        for crew, name in zip(visit["crews"], visit["vessels"], strict=True):
-            if rules.vessels[name]["passage_hours"] or rules.positions:
-                transfer = timedelta(minutes=rules.vessels[name]["transfer_minutes"] * bool(rules.positions))
-                calls = [
-                    each for each in trips[visit["start"].date(), name] if crew in each["crews"] and each["turbine"]
-                ]
-                stays = zip(calls[::2], calls[1::2], strict=True)
-                assert any(
-                    off["turbine"] == up["turbine"] == visit["turbine"]
-                    and off["time"] + transfer - slack <= visit["start"]
-                    and visit["end"] <= up["time"] + slack
-                    and rules.may_be_out(name, visit["turbine"], off["time"] + slack, up["time"] + transfer - slack)
-                    for off, up in stays
-                ), visit
-
-
-def check_one_vessel_at_a_time(rules, steps):
-    calls = sorted((step["turbine"], step["time"], step["vessel"]) for step in steps if step["turbine"])
-    for (turbine, begins, vessel), (next_turbine, next_begins, _) in pairwise(calls):
-        transfer = timedelta(minutes=rules.vessels[vessel]["transfer_minutes"] * bool(rules.positions))
-        assert turbine != next_turbine or next_begins >= begins + transfer, f"two vessels at {turbine} at {begins}"
+        by_day[visit["start"].date()][1].append(visit)
+    for own_steps, own_visits in by_day.values():
+        assert not check_day(rules, own_steps, own_visits), "a crew is left on a turbine"
+        actions = [step["action"] for step in own_steps]
+        assert actions.count("depart") == actions.count("return") == len({step["vessel"] for step in own_steps})
+    check_rest(rules, steps)
 
 
 def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):

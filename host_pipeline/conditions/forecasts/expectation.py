@@ -1,9 +1,12 @@
 """What a planner is allowed to know about the days ahead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
 
 from host_pipeline.arrays import Flags, Floats
-from host_pipeline.conditions.site import Conditions
+from host_pipeline.conditions.site import Conditions, Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +38,15 @@ class Expectation:
 
 def perfect(conditions: Conditions) -> Expectation:
     return Expectation(conditions, conditions.calendar.days)
+
+
+def with_past_hours_open(expected: Expectation, now: datetime) -> Expectation:
+    """Whatever is at sea has come through those hours, and a new forecast need not cover them. None is planned again."""
+    conditions, limits, uncertainty = expected.conditions, expected.conditions.limits, expected.uncertainty
+    is_past = np.arange(conditions.calendar.hours) < conditions.calendar.minute_of(now) // 60
+    opened = Limits(limits.wind_ok | is_past, limits.waves_ok | is_past, limits.passage_ok | is_past)
+    if uncertainty is not None:
+        uncertainty = replace(
+            uncertainty, members_calm=uncertainty.members_calm | is_past[: uncertainty.members_calm.shape[-1]]
+        )
+    return Expectation(replace(conditions, limits=opened), expected.forecast_days, uncertainty)

@@ -9,6 +9,7 @@ import polars as pl
 from pydantic import Field
 from upath import UPath
 
+from host_pipeline.account import Entry
 from host_pipeline.errors import InputError
 from host_pipeline.files import MAX_FILE_BYTES
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures
@@ -59,9 +60,17 @@ def lake_io_manager(setup: Setup) -> dg.IOManagerDefinition:
     return manager
 
 
-def _assumptions(context: dg.OutputContext) -> list[str]:
-    found = (context.output_metadata or {}).get("assumptions")
-    return list(getattr(found, "value", found) or [])
+def _entries(context: dg.OutputContext) -> list[Entry]:
+    """Those that an input's asset has put in its metadata."""
+
+    def texts(key: str) -> list[str]:
+        found = (context.output_metadata or {}).get(key)
+        return list(getattr(found, "value", found) or [])
+
+    return [
+        *(Entry("assumption", text) for text in texts("assumptions")),
+        *(Entry("caution", text) for text in texts("cautions")),
+    ]
 
 
 class LakeIOManager(dg.IOManager):
@@ -84,7 +93,7 @@ class LakeIOManager(dg.IOManager):
                     lake.write({path: obj})
             elif self._is_daily(key):
                 path = self._path(key, context.asset_partition_key)
-                lake.write({path: lake.encode(obj, "daily", _assumptions(context))})
+                lake.write({path: lake.encode(obj, "daily", _entries(context))})
             else:
                 path = lake.backtest / key.path[-1]
                 for (scenario,), rows in obj.partition_by("scenario", as_dict=True).items():

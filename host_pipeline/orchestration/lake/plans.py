@@ -16,9 +16,11 @@ from datetime import UTC, date, datetime, timedelta
 import polars as pl
 from upath import UPath
 
+from host_pipeline.account import Entry
+from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.files import write_together
-from host_pipeline.operations.changes import Earlier
 from host_pipeline.operations.day_plan import Tables
+from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
 from host_pipeline.orchestration.lake.store import Lake, read_json, read_table, try_read
 from host_pipeline.reports.daily.briefing import briefing
@@ -29,22 +31,31 @@ from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 log = logging.getLogger(__name__)
 
-LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with
 _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 
 
-def store_plan(lake: Lake, day: date, known: Tables, assumed: Mapping[str, Sequence[str]], plan: Tables) -> None:
-    """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued."""
+def store_plan(lake: Lake, when: PlanTime, known: Tables, entries: Mapping[str, Sequence[Entry]], plan: Tables) -> None:
+    """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued.
+
+    A new revision is also kept in a folder of its own, which is never written again.
+    """
     finish_pending(lake)
+    day, said = when.day, {name: [each.text for each in own] for name, own in entries.items()}
     study, folder, settings, old_calendar = lake.study, lake.plan(day), settings_of(lake.study), None
-    contents = json.dumps([settings, assumed, *(frame.write_csv() for frame in known.values())], sort_keys=True)
+    contents = json.dumps([settings, said, *(frame.write_csv() for frame in known.values())], sort_keys=True)
     version = hashlib.sha256(contents.encode()).hexdigest()[:16]
     if (other := read_json(folder / "plan.json").get("study_file", str(study.path))) != str(study.path):
         log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
     with contextlib.suppress(OSError):
         old_calendar = (folder / "timetable.ics").read_bytes()
-    record = {"inputs": version, "code": code_version(), "study_file": str(study.path), "changes": study.changes}
-    inputs = {f"{name}.parquet": lake.encode(frame, version, assumed[name]) for name, frame in known.items()}
+    record: dict[str, object] = {
+        "inputs": version,
+        "code": code_version(),
+        "study_file": str(study.path),
+        "changes": study.changes,
+    }
+    record["is_real"] = is_real(lake, day) or not when.is_past
+    inputs = {f"{name}.parquet": lake.encode(frame, version, entries[name]) for name, frame in known.items()}
     inputs["study.json"] = json.dumps(settings, indent=1).encode()
     files = {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
     files |= {f"{name}.csv": excel_csv(plan[name]) for name in _AS_CSV}
@@ -53,12 +64,36 @@ def store_plan(lake: Lake, day: date, known: Tables, assumed: Mapping[str, Seque
         "briefing.html": briefing(study, day, plan).encode(),
         "plan.json": json.dumps(record, indent=1).encode(),
     }
+    if study.changes is None:
+        files |= _revision_files(folder, plan["plan_summary"]["revision"][0], files)
     lake.write({folder / "inputs" / version / name: data for name, data in inputs.items()})
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for name, data in files.items():
             archive.writestr(f"{folder.path.removeprefix(lake.folder.path).lstrip('/')}/{name}", data)
     lake.write({lake.folder / "pending" / f"{folder.parent.name}-{folder.name}.zip": buffer.getvalue()})
     finish_pending(lake)
+
+
+def _revision_files(folder: UPath, revision: int, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """A plan of an earlier release has no such folder yet, and becomes revision 1."""
+    kept: dict[str, bytes] = {}
+    if (folder / "plan.json").exists() and not (folder / "revisions" / "1" / "plan.json").exists():
+        kept = {
+            f"revisions/1/{path.name}": path.read_bytes()
+            for path in folder.glob("*.*")
+            if not path.name.startswith(".")
+        }
+    if not (folder / "revisions" / str(revision) / "plan.json").exists() and not (kept and revision == 1):
+        kept |= {f"revisions/{revision}/{name}": data for name, data in files.items()}
+    return kept
+
+
+def is_real(lake: Lake, day: date) -> bool:
+    """The day has a plan that was made before the day was over, so that people may have sailed on it."""
+    if not (path := lake.plan(day) / "plan.json").exists():
+        return False
+    made_in_time = path.stat().st_mtime < first_hour_of(day + timedelta(1), lake.study.farm.zone).timestamp()
+    return bool(read_json(path).get("is_real", made_in_time))  # earlier releases did not say
 
 
 def finish_pending(lake: Lake) -> None:
@@ -84,25 +119,15 @@ def read_plan(lake: Lake, day: date) -> Tables:
     return {schema.name: read_table(lake.plan(day) / f"{schema.name}.parquet") for schema in PLAN_TABLES}
 
 
-def stored_plan(lake: Lake, day: date) -> Earlier | None:
-    """The tables that every release has written."""
-    finish_pending(lake)
-    timetable, outlook = (try_read(lake.plan(day) / f"{name}.parquet") for name in ("timetable", "outlook"))
-    return None if timetable is None or outlook is None else Earlier(day, timetable, outlook)
-
-
-def last_plan(lake: Lake, day: date) -> Earlier | None:
-    plans = (stored_plan(lake.without_trial, day - timedelta(days)) for days in range(1, LAST_PLAN_DAYS + 1))
-    return next(filter(None, plans), None)
-
-
 def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
     folder, names = lake.without_trial.plan(day), ("timetable", "vessel_days", "plan_summary")
     real = {name: frame for name in names if (frame := try_read(folder / f"{name}.parquet")) is not None}
     if len(real) < len(names):
         return [f"No plan is stored for {day} to hold this trial against. Plan the day without --variant and --set."]
     before, after = (lake.study.money(each["plan_summary"]["expected_cost_usd"][0]) for each in (real, trial))
-    found = differences(gist_of(real), gist_of(trial)) or ["the same timetable and vessel days"]
+    found = differences(gist_of(real, lake.study.crews), gist_of(trial, lake.study.crews)) or [
+        "the same timetable and vessel days"
+    ]
     return [
         f"\nAgainst the day's plan, which stays as it is: expected cost {after}, was {before}",
         *(f"- {each}" for each in found),
@@ -120,16 +145,19 @@ def _other_inputs(lake: Lake, day: date) -> list[str]:
     return []
 
 
-def made_at(lake: Lake, day: date) -> datetime | None:
-    if stored_plan(lake, day) is None:
+def last_planned(lake: Lake, day: date) -> datetime | None:
+    """When the day was last planned, whether or not that changed its plan."""
+    finish_pending(lake)
+    if try_read(path := lake.plan(day) / "timetable.parquet") is None:
         return None
-    return datetime.fromtimestamp((lake.plan(day) / "timetable.parquet").stat().st_mtime, UTC)
+    return datetime.fromtimestamp(path.stat().st_mtime, UTC)
 
 
 def issued_path(lake: Lake, name: str, day: date) -> UPath | None:
     """Of an input as it was for the day's last good plan."""
     version = read_json((folder := lake.without_trial.plan(day)) / "plan.json").get("inputs")
-    return folder / "inputs" / version / f"{name}.parquet" if version else None
+    path = folder / "inputs" / str(version) / f"{name}.parquet"
+    return path if version and (name != "log" or path.exists()) else None  # earlier releases had no log
 
 
 def issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:

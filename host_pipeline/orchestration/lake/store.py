@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 import pyarrow
 import pyarrow.parquet
 from upath import UPath
 
+from host_pipeline.account import Entry
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import write_together
 from host_pipeline.orchestration.lake.provenance import code_version, fingerprint, settings_of
@@ -25,6 +26,7 @@ from host_pipeline.study.settings import Study
 
 FORMAT = 1
 SOURCE_TABLES = ("buoy_weather", "prices", "power_curves", "power_records", "forecast")
+_KEPT_KINDS: tuple[Literal["assumption", "caution"], ...] = ("assumption", "caution")
 
 
 class UnreadableTableError(PipelineError):
@@ -95,6 +97,11 @@ class Lake:
     def backtest(self) -> UPath:
         return self.folder / "backtest" / self.fingerprint
 
+    @property
+    def log(self) -> UPath:
+        """Of a study that names none of its own."""
+        return self.folder / "log.csv"
+
     def plan(self, day: date | str) -> UPath:
         """That of a changed study is a trial, which has a folder of its own."""
         if self.study.changes is None:
@@ -119,10 +126,11 @@ class Lake:
             return self.plan(day) / "daily" / f"{name}.parquet"
         return self.folder / "daily" / name / f"{day}.parquet"
 
-    def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, assumptions: Sequence[str] = ()) -> bytes:
+    def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, entries: Sequence[Entry] = ()) -> bytes:
         """With page checksums, so that damage cannot pass for data."""
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
-        stamp |= {"assumptions": list(assumptions)} if assumptions else {}
+        for kind in _KEPT_KINDS:
+            stamp |= {f"{kind}s": texts} if (texts := [each.text for each in entries if each.kind == kind]) else {}
         table, buffer = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO()
         pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
         return buffer.getvalue()
@@ -168,10 +176,11 @@ def read_table(path: UPath) -> pl.DataFrame:
         raise UnreadableTableError(f"{path}: damaged. Run the whole job again, which replaces it.") from error
 
 
-def read_assumptions(path: UPath) -> list[str]:
-    """Those made in reading the input that a table holds."""
+def read_entries(path: UPath) -> list[Entry]:
+    """The assumptions and cautions from reading the input that a table holds."""
     metadata = pyarrow.parquet.read_schema(io.BytesIO(path.read_bytes())).metadata or {}
-    return list(json.loads(metadata.get(b"host_pipeline", "{}")).get("assumptions", []))
+    stamp = json.loads(metadata.get(b"host_pipeline", "{}"))
+    return [Entry(kind, text) for kind in _KEPT_KINDS for text in stamp.get(f"{kind}s", [])]
 
 
 def read_json(path: UPath) -> dict[str, Any]:

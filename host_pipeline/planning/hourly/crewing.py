@@ -1,11 +1,11 @@
 """Names the crews of one day's hourly visits, and the vessel that carries each."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from host_pipeline.arrays import Ints
-from host_pipeline.farm.activities import Stop, Trip, Visit
+from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.resources import Resources
 
 
@@ -44,18 +44,3 @@ def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources:
 
 def _covers(visit: Visit, moment: datetime) -> bool:
     return visit.span[0] <= moment < visit.span[1]
-
-
-def trips_of(visits: Sequence[Visit], resources: Resources) -> Iterator[Trip]:
-    """Without positions, a crew is dropped off as its work starts and picked up as it ends."""
-    for vessel in sorted({vessel for visit in visits for vessel in visit.vessels}):
-        stops = [
-            Stop(time, visit.order.place, drops_off, crews, (visit,))
-            for visit in visits
-            if (crews := tuple(crew for crew, its in zip(visit.crews, visit.vessels, strict=True) if its == vessel))
-            for time, drops_off in zip(visit.span, (True, False), strict=True)
-        ]
-        stops.sort(key=lambda stop: (stop.time, stop.drops_off))
-        aboard = tuple(sorted({crew for stop in stops for crew in stop.crews}))
-        passage = timedelta(seconds=round(3600 * resources.fleet[vessel].passage_hours))
-        yield Trip(visits[0].day, vessel, aboard, stops[0].time - passage, stops[-1].time + passage, tuple(stops))

@@ -5,18 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.activities import Trip, Visit, trips_of_visits
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.crewing import trips_of, with_crews
+from host_pipeline.planning.hourly.crewing import with_crews
 from host_pipeline.planning.hourly.greedy import Choice, first_come, most_urgent_first
 from host_pipeline.planning.hourly.model.formulation import build_model
-from host_pipeline.planning.hourly.slots.candidates import candidate_slots, usable_days
+from host_pipeline.planning.hourly.slots.candidates import at_locked_times, candidate_slots, usable_days
 from host_pipeline.planning.hourly.slots.dominance import without_dominated
 from host_pipeline.planning.hourly.slots.risk import with_chances, with_risk_premium
 from host_pipeline.planning.hourly.slots.season import with_season_costs
 from host_pipeline.planning.hourly.slots.shortlist import shortlisted
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots, join
 from host_pipeline.planning.hourly.slots.teams import with_teams
+from host_pipeline.planning.hourly.under_way import joined, problem_around, settle_teams
 from host_pipeline.planning.hourly.waiting_saves import waiting_saves_usd
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import Plan, Purpose
@@ -25,6 +26,15 @@ from host_pipeline.planning.strategies import Strategy
 
 
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
+    """Once the day has begun, what is under way is settled first, and the MILP plans around it."""
+    if not problem.state.so_far:
+        return _solve(problem, strategy, solver, purpose)
+    settled = settle_teams(problem)
+    rest = problem_around(settled, problem)
+    return joined(settled, _solve(rest, strategy, solver, purpose) if rest.tasks else Plan(), problem)
+
+
+def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
     is_daily = purpose is Purpose.DAILY_PLAN
     needs_outlook = is_daily or strategy.commits_every_day
     solver.start_clock()
@@ -32,7 +42,7 @@ def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpo
     usable = usable_days(costing)
     if not needs_outlook and not any(days[:, :2].any() for days in usable):
         return Plan()
-    every_slot = _with_uncertainty(candidate_slots(costing, usable), costing)
+    every_slot = _with_uncertainty(at_locked_times(candidate_slots(costing, usable), costing), costing)
     slots = with_teams(_pruned(every_slot, costing), costing)
     if not needs_outlook and not (slots.day < min(2, problem.days)).any():
         return Plan()
@@ -109,7 +119,7 @@ def _plan(costing: Costing, slots: Slots, choice: Choice, cost_usd: float) -> Pl
         on_day = {visit: team for visit, team in teams.items() if visit.day == when}
         crewed = with_crews(on_day, {vessel for its_day, vessel in hired if its_day == when}, problem.resources)
         visits += crewed
-        trips += trips_of(crewed, problem.resources)
+        trips += trips_of_visits(crewed, problem.resources.fleet)
     later = [visit for visit in teams if problem.day_of(visit) >= costing.committed_days]
     used = hired & {(visit.day, vessel) for visit in later for vessel in problem.resources.groups[visit.group]}
     vessel_days = used | {(trip.day, trip.vessel) for trip in trips}

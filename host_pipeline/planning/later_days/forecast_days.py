@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.travel import field_minutes, passage_minutes, transfer_minutes
+from host_pipeline.farm.travel import field_minutes, passage_minutes
+from host_pipeline.farm.windows import field_times
 from host_pipeline.planning.chances import DAY_HOURS, window_chances
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.later_days.periods import Periods
@@ -58,8 +59,10 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
 def _windows(vessel: int, day: Ints, chances: Floats, problem: Problem) -> _Windows:
     """`chances` is by day, first hour at sea and hours at sea."""
     resources, (leave_hour, hours) = problem.resources, np.indices(chances.shape[1:]).reshape(2, -1)
-    passage, transfer = passage_minutes(vessel, resources), transfer_minutes(vessel, resources)
-    dawn, dusk = problem.conditions.dawn_and_dusk[:, day, None] - 60 * problem.calendar.day_starts[day, None]
+    passage, transfer = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
+    dawn, dusk = (
+        field_times(vessel, problem.conditions, resources)[:, day, None] - 60 * problem.calendar.day_starts[day, None]
+    )
     first = np.maximum(60 * leave_hour + passage, dawn)
     last = np.minimum(60 * (leave_hour + hours) - passage, dusk)
     minutes = (np.minimum(last - first, field_minutes(vessel, resources)) - 2 * transfer).clip(0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.farm.windows import longest_by_day, work_spells
+from host_pipeline.farm.windows import field_times, longest_by_day, work_spells
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.wanted_days import wanted_days
@@ -27,5 +27,7 @@ def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
 def daylight_minutes(vessel: int, problem: Problem) -> Ints:
     """By day: the longest visit that daylight and the shift allow."""
     calendar, resources, always = problem.calendar, problem.resources, np.ones(problem.calendar.hours, dtype=bool)
-    first, end = work_spells(vessel, resources, calendar, problem.conditions.dawn_and_dusk, always, always, always)
+    first, end = work_spells(
+        vessel, resources, calendar, field_times(vessel, problem.conditions, resources), always, always, always
+    )
     return longest_by_day(first, end, vessel, resources, calendar)[: problem.days]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.travel import leg_minutes, transfer_minutes
+from host_pipeline.farm.travel import leg_minutes
 from host_pipeline.planning.problem import Problem
 
 
@@ -40,6 +40,4 @@ def hop_minutes(problem: Problem) -> Floats:
     places, resources = np.unique([task.place for task in problem.tasks]), problem.resources
     of_speed = {vessel.speed_knots: index for index, vessel in enumerate(resources.fleet)}
     leg = {speed: leg_minutes(vessel, places, resources).mean() / 2 for speed, vessel in of_speed.items()}
-    return np.array(
-        [transfer_minutes(at, resources) + leg[each.speed_knots] for at, each in enumerate(resources.fleet)]
-    )
+    return np.array([resources.transfer_minutes[at] + leg[each.speed_knots] for at, each in enumerate(resources.fleet)])

@@ -1,17 +1,24 @@
 """One day's trips, given what each task costs if it is put off."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.state import Team
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.later_days.openings import openings
 from host_pipeline.planning.plan import Purpose
+from host_pipeline.planning.trips.chart import Chart, chart_of
 from host_pipeline.planning.trips.left_out import cost_of_adding
-from host_pipeline.planning.trips.read_out import trips_of
-from host_pipeline.planning.trips.records import Sea
-from host_pipeline.planning.trips.sea import Chart, sea_of
-from host_pipeline.planning.trips.search import GREEDY_PATIENCE, Effort, best_draft, greedy, with_jobs
+from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
+from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
+from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
+from host_pipeline.planning.trips.rescue import MEASURES
+from host_pipeline.planning.trips.sea import sea_of
+from host_pipeline.planning.trips.search import GREEDY_PATIENCE, Effort, best_draft, greedy, with_jobs, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes, first_come_stakes
 
 # A backtest's budget, which grows with the pairs of jobs that could change places.
@@ -22,31 +29,71 @@ DAILY_FACTOR = 15  # which brings 150 orders within 1% of a search a hundred tim
 @dataclass(frozen=True, eq=False)
 class Choice:
     trips: list[Trip]
-    cut_short: bool  # by the clock
-    waiting_saves_usd: dict[str, float | None]  # as in Plan
+    stranded: tuple[Team, ...] = ()
+    waiting_saves_usd: dict[str, float | None] = field(default_factory=dict)  # as in Plan
+
+
+class _Found(NamedTuple):
+    chart: Chart
+    sea: Sea
+    draft: Draft
+
+    @property
+    def stranded(self) -> tuple[Team, ...]:
+        return tuple(team for job, team in self.chart.fetches.items() if self.draft.visits["vessel"][job] == NONE)
 
 
 def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Choice:
+    if not (len(chart.tasks) and chart.runs):
+        return Choice(homeward_trips(chart), tuple(chart.teams))
+    found = _search(chart, stakes, purpose, seconds_left)
+    for measure in MEASURES:
+        for runs in measure(found.chart, found.stranded) if found.stranded else ():
+            trial = _search(replace(found.chart, runs=runs), stakes, purpose, seconds_left)
+            if len(trial.stranded) < len(found.stranded):
+                found = trial
+            if not found.stranded:
+                break
+    chart, sea, draft = found
+    saves_usd: dict[str, float | None] = {}
+    if purpose is Purpose.DAILY_PLAN and chart.day == 0:
+        for job, usd in cost_of_adding(sea, draft, chart.ranked(stakes), seconds_left).items():
+            if chart.tasks[job] != NONE:
+                saves_usd[chart.problem.tasks[chart.tasks[job]].name] = usd
+    return Choice(trips_of(draft, chart), found.stranded, saves_usd)
+
+
+def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> _Found:
+    """A replan starts from the issued trips, and leaves them as they are unless it gains enough."""
     sea, ranked = sea_of(chart, stakes), chart.ranked(stakes)
-    start = greedy(sea, ranked, patience=GREEDY_PATIENCE)
-    effort = effort_for(len(ranked), purpose, is_today=chart.day == 0)
-    draft = best_draft(sea, start, usual_usd(chart, stakes, sea), effort, seconds_left)
-    saves_usd: dict[int, float | None] = {}
-    if purpose is Purpose.DAILY_PLAN and chart.day == 0 and seconds_left():
+    if not len(ranked):
+        return _Found(chart, sea, empty_draft(sea))
+    usual, effort = usual_usd(chart, stakes, sea), effort_for(len(ranked), purpose, is_today=chart.day == 0)
+    kept = None
+    if chart.issued_visits or chart.teams:
+        sea = remembering(sea, chart, usual)
+        kept = issued_draft(sea, chart)
+    # Two starts, since the issued trips may no longer fit the day at all.
+    start = max([greedy(sea, ranked, patience=GREEDY_PATIENCE), *filter(None, [kept])], key=worth_usd)
+    draft = best_draft(sea, start, usual, effort, seconds_left)
+    if purpose is Purpose.DAILY_PLAN and seconds_left():
         draft = with_jobs(sea, draft, ranked)
-        saves_usd = cost_of_adding(sea, draft, ranked, seconds_left)
-    by_name = {chart.costing.problem.tasks[chart.tasks[job]].name: usd for job, usd in saves_usd.items()}
-    return Choice(trips_of(draft, chart), not seconds_left(), by_name)
+    if kept is not None and worth_usd(draft) - worth_usd(kept) <= least_gain_usd(sea):
+        draft = kept
+    return _Found(chart, sea, draft)
 
 
-def first_come_trips(chart: Chart) -> list[Trip]:
-    stakes = first_come_stakes(chart.costing)
+def first_come_trips(costing: Costing) -> list[Trip]:
+    if not (usable := openings(costing)[..., 0] > 0).any():
+        return []
+    chart, stakes = chart_of(costing, 0, usable), first_come_stakes(costing)
     return trips_of(greedy(sea_of(chart, stakes), chart.ranked(stakes)), chart)
 
 
 def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
     """What a usual job is worth, among those that the search tries. It sets the scale of the temperatures."""
-    return max(float(np.median(np.abs(stakes.promise_usd[chart.tasks[sea.draws]]))), 1)
+    tasks = chart.tasks[sea.draws]
+    return max(float(np.median(np.abs(stakes.promise_usd[tasks[tasks != NONE]]))), 1) if (tasks != NONE).any() else 1
 
 
 def effort_for(jobs: int, purpose: Purpose, is_today: bool) -> Effort:

@@ -1,53 +1,94 @@
 """Reads trips back from a draft of the search."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from host_pipeline.farm.activities import Stop, Trip, Visit
+from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.planning.chances import visit_chance
+from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.records import NONE, Draft
-from host_pipeline.planning.trips.sea import Chart
 from host_pipeline.planning.trips.search import sailing
 
 
 def trips_of(draft: Draft, chart: Chart) -> list[Trip]:
-    return [_trip(draft, chart, vessel) for vessel in sailing(draft)]
+    trips = [_trip(draft, chart, number) for number in sailing(draft)]
+    busy = {chart.runs[number].vessel for number in sailing(draft) if chart.runs[number].departed is not None}
+    trips += [trip for trip in homeward_trips(chart) if trip.vessel not in busy]
+    return sorted(trips, key=lambda trip: (trip.vessel, trip.departure))
 
 
-def _trip(draft: Draft, chart: Chart, vessel: int) -> Trip:
-    calendar, record = chart.conditions.calendar, draft.trips[vessel]
-    departure, back = calendar.moment_at(int(record["departure"])), calendar.moment_at(int(record["back"]))
-    aboard = tuple((draft.carriers == vessel).nonzero()[0].tolist())
-    trip, stops = Trip(calendar.first_day, vessel, aboard, departure, back, stops=()), list[Stop]()
-    visits_of: dict[int, tuple[Visit, ...]] = {}
-    for call in draft.routes[vessel, : record["stops"]]:
+def homeward_trips(chart: Chart) -> list[Trip]:
+    """For each vessel at sea, if it makes no further stop. One that is still on its way out turns round."""
+    state, resources, calendar, trips = chart.problem.state, chart.problem.resources, chart.conditions.calendar, []
+    for run in chart.runs:
+        if run.departed is not None and (so_far := state.at_sea(run.vessel)):
+            passage, now = passage_minutes(run.vessel, resources), chart.now
+            if so_far.stops:
+                back = (
+                    max(now, chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]) + passage
+                )
+            else:
+                back = now + min(passage, now - run.departed)
+            trips.append(
+                Trip(
+                    state.day,
+                    run.vessel,
+                    so_far.aboard_at_the_end,
+                    calendar.moment_at(now),
+                    calendar.moment_at(back),
+                    (),
+                    (),
+                )
+            )
+    return trips
+
+
+def _trip(draft: Draft, chart: Chart, number: int) -> Trip:
+    calendar, record, run = chart.conditions.calendar, draft.trips[number], chart.runs[number]
+    departure = calendar.moment_at(int(record["departure"]) if run.departed is None else chart.now)
+    back, stops, visits = calendar.moment_at(int(record["back"])), list[Stop](), list[Visit]()
+    aboard = set((draft.carriers == number).nonzero()[0].tolist())
+    for call in draft.routes[number, : record["stops"]]:
         stay = int(call["stay"])
         team = tuple(draft.teams[stay, : draft.visits["team_size"][stay]].tolist())
         if not call["picks_up"]:
-            visits_of[stay] = _visits(draft, chart, stay, team, trip)
-        visits = visits_of[stay]
+            visits += _visits(draft, chart, stay, team, run.vessel, (departure, back))
+            if stay in chart.fetches:  # it is on its turbine already
+                aboard -= set(team)
+                continue
         if call["shares_transfer"]:
-            before = stops.pop()
-            team, visits = before.crews + team, before.visits + visits
-        time = calendar.moment_at(int(call["minute"]))
-        stops.append(Stop(time, visits[0].order.place, not call["picks_up"], tuple(sorted(team)), visits))
-    return replace(trip, stops=tuple(stops))
+            team += stops.pop().crews
+        time, place = calendar.moment_at(int(call["minute"])), int(chart.farm_places[stay])
+        stops.append(Stop(time, place, not call["picks_up"], tuple(sorted(team))))
+    return Trip(calendar.first_day, run.vessel, tuple(sorted(aboard)), departure, back, tuple(stops), tuple(visits))
 
 
-def _visits(draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], trip: Trip) -> tuple[Visit, ...]:
-    problem, visits, job = chart.costing.problem, [], stay
+def _visits(
+    draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int, at_sea: tuple[datetime, datetime]
+) -> list[Visit]:
+    problem, calendar, visits = chart.problem, chart.conditions.calendar, []
+    job = int(draft.visits["next_job"][stay]) if stay in chart.fetches else stay
     while job != NONE:
-        order, record = problem.orders[chart.tasks[job]], draft.visits[job]
-        minutes, crews = int(record["end"] - record["start"]), tuple(sorted(team[: order.work.crews]))
+        order, record, issued = problem.orders[chart.tasks[job]], draft.visits[job], chart.issued_visits.get(job)
+        minutes, wanted = (
+            int(record["end"] - record["start"]),
+            (order.lock_on(calendar.first_day).crew, *(issued.crews if issued else ())),
+        )
+        # A job for fewer crews than its team has takes those that it names.
+        chosen = sorted(team, key=lambda crew: wanted.index(crew) if crew in wanted else len(wanted))[
+            : order.work.crews
+        ]
         visit = Visit(
             order,
-            trip.day,
-            start=chart.conditions.calendar.moment_at(int(record["start"])),
+            calendar.first_day,
+            start=calendar.moment_at(int(record["start"])),
             minutes=minutes,
             finishes=minutes == order.minutes_left,
-            group=trip.vessel,
-            crews=crews,
-            vessels=(trip.vessel,) * len(crews),
+            group=vessel,
+            crews=tuple(sorted(chosen)),
+            vessels=(vessel,) * len(chosen),
         )
-        visits.append(replace(visit, chance=visit_chance(visit, trip.vessel, (trip.departure, trip.back), problem)))
+        visits.append(replace(visit, chance=visit_chance(visit, vessel, at_sea, problem)))
         job = int(record["next_job"])
-    return tuple(visits)
+    return visits

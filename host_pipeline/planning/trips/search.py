@@ -54,9 +54,9 @@ def with_jobs(sea: Sea, draft: Draft, jobs: Ints, patience: int | None = None) -
     return kept
 
 
-def greedy(sea: Sea, ranked: Ints, start: Draft | None = None, patience: int | None = None) -> Draft:
+def greedy(sea: Sea, ranked: Ints, patience: int | None = None) -> Draft:
     """The jobs go aboard in their order. Then the vessels that do not pay stay in port."""
-    filled = with_jobs(sea, _at_rate_share(sea, start or empty_draft(sea), RATE_SHARE_WHILE_FILLING), ranked, patience)
+    filled = with_jobs(sea, _at_rate_share(sea, empty_draft(sea), RATE_SHARE_WHILE_FILLING), ranked, patience)
     best = _at_rate_share(sea, filled, 1)
     while fewer := [_without(sea, best, vessel) for vessel in sailing(best)]:
         if worth_usd(trial := max(fewer, key=worth_usd)) < worth_usd(best):

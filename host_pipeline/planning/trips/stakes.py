@@ -24,6 +24,7 @@ class Stakes:
     pin_usd: Floats  # for any visit
     promise_usd: Floats  # roughly, what a usual visit is worth before the vessel
     rank_usd: Floats  # the higher, the sooner it is tried
+    must_usd: float = 1e6  # more than all else together, as a pin is
     counts_revenue: bool = True
 
 
@@ -32,7 +33,8 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
     pinned, undone = costing.pinned_day == day, undone_usd(costing, np.ones(1))[:, 0]
     untouched_usd = put_off_usd[:, STEPS] + pinned * undone
     finish_usd, part_usd = untouched_usd - costing.finish_usd[:, day], untouched_usd[:, None] - put_off_usd
-    pin_usd = (untouched_usd + undone).sum() * pinned
+    must_usd = float((untouched_usd + undone).sum())
+    pin_usd = must_usd * pinned
 
     minutes = np.minimum(costing.minutes, np.maximum(costing.shortest_minutes, USUAL_VISIT_MINUTES))
     step_left = (STEPS * (1 - minutes / costing.minutes)).round().astype(int)
@@ -40,7 +42,12 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
     standstill_usd = costing.day_revenue_usd[:, day] / 24 * costing.work_stops * (costing.down[:, day] < 1)
     promise_usd = avoided_usd - minutes / 60 * (standstill_usd + wages_usd(costing.problem.costs, 1.0 * costing.crews))
     crew_minutes = costing.crews * (minutes + USUAL_OVERHEAD_MINUTES)
-    return Stakes(finish_usd, part_usd, pin_usd, promise_usd, rank_usd=pin_usd + promise_usd / crew_minutes)
+    return Stakes(finish_usd, part_usd, pin_usd, promise_usd, pin_usd + promise_usd / crew_minutes, must_usd)
+
+
+def no_stakes() -> Stakes:
+    """For a day on which there are only crews to fetch."""
+    return Stakes(np.zeros(0), np.zeros((0, STEPS + 1)), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 def first_come_stakes(costing: Costing) -> Stakes:

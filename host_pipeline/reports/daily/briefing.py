@@ -7,7 +7,7 @@ import polars as pl
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.farm_map import WIDTH, farm_map
 from host_pipeline.reports.style import render
-from host_pipeline.reports.timeline import Row, timeline
+from host_pipeline.reports.timeline import Row, stay_around, timeline
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
@@ -21,7 +21,9 @@ def briefing(study: Study, day: date, plan: digest.Tables) -> str:
         for sailing, vessel in zip(sailings, study.fleet, strict=True)
         if sailing["sails"]
     ]
-    routes = {sheet["vessel"]: sheet["stops"] for sheet in sheets} or {"The farm": []}
+    routes = {sheet["vessel"]: [stop for stop in sheet["stops"] if stop["turbine"]] for sheet in sheets} or {
+        "The farm": []
+    }
     by_order = plan["stopped"].group_by(pl.exclude("turbine", "loss_usd_per_day"), maintain_order=True)
     return render(
         "briefing.html",
@@ -39,36 +41,40 @@ def briefing(study: Study, day: date, plan: digest.Tables) -> str:
         map_width=WIDTH,
         sheets=sheets,
         days=digest.coming_days(plan, day),
-        orders=digest.waiting_orders(plan),
+        groups=digest.waiting_groups(plan),
+        revised=digest.revised_by_vessel(study, plan),
         bookings=digest.bookings(study, plan),
         changes=digest.changes(plan),
     )
 
 
 def _stops(vessel: str, visits: list[Row], route: list[Row]) -> list[Row]:
-    """Each with the orders of its crews' stay. A vessel that arrives at once has no route, so its visits stand in."""
-    stops = [row for row in route if row["vessel"] == vessel and row["turbine"]]
-    own: list[Row] = [
-        visit | {"crews": [crew for crew, on in zip(visit["crews"], visit["vessels"], strict=True) if on == vessel]}
+    """Its steps, each stop with its number and the orders of its crews' stay."""
+    if not any(step["vessel"] == vessel for step in route):
+        route = _steps_of_visits(vessel, visits)
+    steps, number = [dict(step) for step in route if step["vessel"] == vessel], 0
+    for step in (each for each in steps if each["turbine"]):
+        step["number"] = number = number + 1
+        step["orders"] = []
+        for crew in step["crews"]:
+            since, until = stay_around(step, crew, route)
+            there = [each for each in visits if crew in each["crews"] and since <= each["start"].timestamp() < until]
+            step["orders"] += [each for each in there if each not in step["orders"]]
+    return steps
+
+
+def _steps_of_visits(vessel: str, visits: list[Row]) -> list[Row]:
+    """A vessel that arrives at once has no route, so its visits stand in."""
+    stops = [
+        {
+            "vessel": vessel,
+            "time": visit[end],
+            "action": action,
+            "turbine": visit["turbine"],
+            "crews": [crew for crew, its in zip(visit["crews"], visit["vessels"], strict=True) if its == vessel],
+        }
         for visit in visits
         if vessel in visit["vessels"]
+        for end, action in (("start", "drop off"), ("end", "pick up"))
     ]
-    if not stops:
-        stops = [visit | {"time": visit[at], "action": action} for visit in own for at, action in _ENDS]
-        stops.sort(key=lambda stop: (stop["time"].timestamp(), stop["action"] == "drop off"))
-    landed: dict[int, Row] = {}
-    for stop in stops:
-        stop["orders"] = []
-        for crew in stop["crews"]:
-            if stop["action"] == "drop off":
-                landed[crew] = stop
-                continue
-            since, until = landed[crew]["time"].timestamp(), stop["time"].timestamp()
-            for visit in own:
-                if crew in visit["crews"] and since <= visit["start"].timestamp() < until:
-                    for each in (landed[crew], stop):
-                        each["orders"] += [visit] * (visit not in each["orders"])
-    return stops
-
-
-_ENDS = ("start", "drop off"), ("end", "pick up")
+    return sorted(stops, key=lambda stop: (stop["time"].timestamp(), stop["action"] == "drop off"))

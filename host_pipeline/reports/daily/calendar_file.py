@@ -22,7 +22,7 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
     for row in timetable.iter_rows(named=True):
         after[
             str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name + (study.changes or ""), str(day), row["order"]))))
-        ] = _fields(row)
+        ] = _fields(row, study)
     if previous and after and after == {uid: fields for uid, (_, fields) in before.items()}:
         return previous
     calendar = icalendar.Calendar()
@@ -42,8 +42,10 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
     return bytes(calendar.to_ical())
 
 
-def _fields(row: Fields) -> Fields:
-    crews = ", ".join(f"crew {crew} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True))
+def _fields(row: Fields, study: Study) -> Fields:
+    crews = ", ".join(
+        f"crew {study.crews.label(crew)} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
+    )
     lines = [row["description"], crews, f"Why: {row['reason']}", f"Chance of going ahead: {row['chance']:.0%}"]
     texts = {
         "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}",

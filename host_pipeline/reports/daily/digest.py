@@ -1,5 +1,6 @@
 """A day's tables, arranged by the coordinator's questions. The briefing and the terminal both show these."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 
@@ -11,6 +12,7 @@ from host_pipeline.study.settings import Study
 
 Tables = Mapping[str, pl.DataFrame]
 WHY_NOT_TODAY = {
+    "on_hold": "On hold",
     "not_before": "Not yet",
     "weather": "Weather",
     "vessel": "No vessel",
@@ -20,9 +22,41 @@ WHY_NOT_TODAY = {
     "continues": "Continues",
 }
 
+_WITH_A_FIGURE = (  # a sentence, what all such sentences share, and what is the order's own
+    (r"Waiting is expected to save (.+)\.", "Waiting is expected to save money.", r"Saves \1."),
+    (r"It is not due for (\d+) days, and waits .*", "Not due soon enough to be planned yet.", r"Due in \1 days."),
+    (r"Today's visit does (.+), and leaves (.+)\.", "Today's visit does a part of the work.", r"\1 today, \2 left."),
+    (r"The calmest window for (.+?) of work has (.+)\.", r"The calmest window has \2.", r"Needs \1."),
+)
+
 
 def short(day: date | None) -> str:
     return f"{day:%a} {day.day} {day:%b}" if day else "no day"
+
+
+def edition(summary: Row) -> str:
+    """What tells one printout of a day's plan from another."""
+    return f"Revision {summary['revision']}, made {short(summary['made_at'])} at {summary['made_at']:%H:%M}"
+
+
+def hours_out(sailing: Row, dash: str = "-") -> str:
+    """Of a vessel that sails. One that is out of service has no time of return."""
+    return f"{sailing['leaves']:%H:%M}{dash}" + (f"{sailing['returns']:%H:%M}" if sailing["returns"] else "?")
+
+
+def verdict(sailing: Row) -> str:
+    if not sailing["sails"]:
+        return "STAY"
+    return "OUT" if sailing["returns"] is None else "BACK" if sailing["chance"] is None else "GO"
+
+
+def revised_by_vessel(study: Study, plan: Tables) -> dict[str, list[str]]:
+    """By vessel: a line for the changes to its own day, and one for each of its crews'."""
+    lines: dict[str, list[str]] = {}
+    for vessel, crew, changes in plan["revised"].group_by("vessel", "crew", maintain_order=True).agg("change").rows():
+        who = f"Crew {study.crews.label(crew)}" if crew else vessel
+        lines.setdefault(vessel, []).append(f"{who}: {'; '.join(changes)}.")
+    return lines
 
 
 def back(row: Row) -> str:
@@ -50,6 +84,21 @@ def waiting_orders(plan: Tables) -> list[Row]:
         until = f" to {short(row['last'])}" if row["last"] else ", with no day to finish"
         row["planned"] = "from " * row["provisional"] + short(row["day"]) + until * (row["last"] != row["day"])
     return rows
+
+
+def waiting_groups(plan: Tables) -> list[Row]:
+    """The orders by the reason for which they wait, with the group of the most costly first.
+
+    Where the reason differs only by an order's own figure, that stays with the order as its `detail`.
+    """
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for row in waiting_orders(plan):
+        why, text, row["detail"] = row["why_not_today"], row["why_not_today_text"], ""
+        for pattern, shared, detail in _WITH_A_FIGURE:
+            if found := re.fullmatch(pattern, row["why_not_today_text"]):
+                text, row["detail"] = found.expand(shared), found.expand(detail)
+        groups.setdefault((why, text), []).append(row)
+    return [{"why": WHY_NOT_TODAY[why], "text": text, "orders": rows} for (why, text), rows in groups.items()]
 
 
 def coming_days(plan: Tables, today: date) -> list[Row]:

@@ -1,10 +1,11 @@
 """The short text that goes out with a plan."""
 
 from datetime import date
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from host_pipeline.reports.daily import digest
 from host_pipeline.sources.providers import open_meteo
+from host_pipeline.study.farm_rules import Crews
 from host_pipeline.study.settings import Study
 
 MOST_LINES = 12  # of each list
@@ -15,18 +16,29 @@ class Gist(TypedDict):
 
     visits: dict[str, str]  # by order
     vessel_days: dict[str, str]  # by day and vessel
+    routes: NotRequired[dict[str, str]]  # by vessel. Earlier releases kept neither these nor the alerts
+    alerts: NotRequired[list[str]]
 
 
-def gist_of(plan: digest.Tables) -> Gist:
+def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
     visits = {
         row["order"]: f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}, "
-        + ", ".join(f"crew {crew} ({vessel})" for crew, vessel in zip(row["crews"], row["vessels"], strict=True))
+        + ", ".join(
+            f"crew {crews.label(crew)} on {vessel}" if str(crew) in crews.names else f"crew {crew} ({vessel})"
+            for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
+        )
         for row in plan["timetable"].iter_rows(named=True)
     }
     days = {
         f"{vessel} on {day}": status for day, vessel, status in plan["vessel_days"]["day", "vessel", "status"].rows()
     }
-    return {"visits": visits, "vessel_days": days}
+    routes: dict[str, str] = {}
+    for step in plan["route"].to_dicts() if "route" in plan else ():
+        routes[step["vessel"]] = (
+            f"{routes.get(step['vessel'], '')}{step['time']:%H:%M} {step['turbine']} {step['crews']}; "
+        )
+    alerts = plan["plan_summary"].row(0, named=True).get("alerts") or []
+    return {"visits": visits, "vessel_days": days, "routes": routes, "alerts": alerts}
 
 
 def differences(before: Gist, after: Gist) -> list[str]:
@@ -46,18 +58,25 @@ def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist |
     summary, sailings, stopped = plan["plan_summary"].row(0, named=True), plan["sailings"].to_dicts(), plan["stopped"]
     going = [row["vessel"] for row in sailings if row["sails"]]
     verdict = f"{', '.join(going)} to sail" if going else "nobody sails"
-    title = f"{study.name}: {'changed plan' if last_sent else 'plan'} for {day:%a} {day}, {verdict}"
+    kind = "changed plan" if last_sent else "plan"
+    edition = f" (revision {summary['revision']}, {summary['made_at']:%H:%M})" if summary["revision"] > 1 else ""
+    title = f"{'ALERT, crews at risk. ' if summary['alerts'] else ''}{study.name}: {kind} for {day:%a} {day}{edition}, {verdict}"
     vessels = [
-        f"{row['vessel']}: GO {row['leaves']:%H:%M}-{row['returns']:%H:%M}, {row['chance']:.0%} chance. {row['reason']}"
-        if row["sails"]
-        else f"{row['vessel']}: STAY. {row['reason']}"
+        f"{row['vessel']}: {digest.verdict(row)}"
+        + (f" {digest.hours_out(row)}" if row["sails"] else "")
+        + ("" if row["chance"] is None else f", {row['chance']:.0%} chance")
+        + f". {row['reason']}"
         for row in sailings
     ]
     parts = {
-        "Warnings": summary["notes"],
-        "Changed since the last message": differences(last_sent, gist_of(plan)) if last_sent else [],
+        "Warnings": summary["notes"][len(summary["alerts"]) :],
+        **{
+            f"Changed for {vessel} since revision {summary['revision'] - 1}": lines
+            for vessel, lines in digest.revised_by_vessel(study, plan).items()
+        },
+        "Changed since the last message": differences(last_sent, gist_of(plan, study.crews)) if last_sent else [],
         "Vessels": vessels,
-        "Work": [f"{order}: {text}" for order, text in gist_of(plan)["visits"].items()],
+        "Work": [f"{order}: {text}" for order, text in gist_of(plan, study.crews)["visits"].items()],
         f"Stopped, losing {study.money(float(stopped['loss_usd_per_day'].sum()))} a day": [
             f"{row['turbine']}, back: {digest.back(row)}" for row in stopped.to_dicts()
         ],
@@ -65,9 +84,8 @@ def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist |
     }
     sections = ["\n".join([f"{heading}:", *_first(lines)]) for heading, lines in parts.items() if lines]
     foot = f"Times are {study.farm.timezone}. The master decides whether it is safe to sail."
-    return title, "\n\n".join(
-        [*sections, foot, *[f"{open_meteo.CREDIT}: {open_meteo.HOME}"] * open_meteo.is_used(study)]
-    )
+    credit = [f"{open_meteo.CREDIT}: {open_meteo.HOME}"] if open_meteo.is_used(study) else []
+    return title, "\n\n".join([*summary["alerts"], f"{digest.edition(summary)}.", *sections, foot, *credit])
 
 
 def _first(lines: list[str]) -> list[str]:

@@ -15,16 +15,19 @@ MOST_ROWS = 10  # of a list; the timetable is never cut
 
 def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None:
     summary, rows = plan["plan_summary"].row(0, named=True), {name: frame.to_dicts() for name, frame in plan.items()}
+    for alert in summary["alerts"]:
+        show_text(f"ALERT: {alert}")
     if summary["status"] == "time_limit":
         show_text("Planning was cut short at its time limit.")
-    show_text(f"{title_of(study, summary['synthetic'])}: plan for {day:%A} {day}, {study.farm.timezone} time\n")
+    show_text(f"{title_of(study, summary['synthetic'])}: plan for {day:%A} {day}, {study.farm.timezone} time")
+    show_text("" if study.changes else f"{digest.edition(summary)}\n")
     sailings = [
         [
             row["vessel"],
-            "GO",
-            f"{row['leaves']:%H:%M}-{row['returns']:%H:%M}",
-            _listed(row["crews"]),
-            f"{row['chance']:.0%}",
+            digest.verdict(row),
+            digest.hours_out(row),
+            _listed(map(study.crews.label, row["crews"])),
+            "" if row["chance"] is None else f"{row['chance']:.0%}",
             row["reason"],
         ]
         if row["sails"]
@@ -46,7 +49,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
     visits = [
         [
             _listed(dict.fromkeys(row["vessels"])),
-            _listed(row["crews"]),
+            _listed(map(study.crews.label, row["crews"])),
             f"{row['start']:%H:%M}-{row['end']:%H:%M}",
             row["turbine"],
             row["order"] + " (part)" * (not row["finishes"]),
@@ -55,6 +58,9 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
     ]
     show_table("Timetable", ["Vessel", "Crew", "Hours", "Turbine", "Order"], visits)
     _show_what_waits(study, day, plan)
+    if revised := digest.revised_by_vessel(study, plan):
+        lines = [[vessel, line] for vessel, own in revised.items() for line in own]
+        _first_rows("Changes to the issued plan", ["Vessel", "Change"], lines)
     if summary["has_previous"]:
         changes = [[row["order"], row["turbine"], digest.change_text(row)] for row in digest.changes(plan)]
         _first_rows(

@@ -31,6 +31,40 @@ WORK_ORDERS = Schema(
         "earliest_start": (DAY, "No work before this day"),
         "pinned": (DAY, "The day on which the planner wants it"),
         "priority": (TEXT, "A key of priority_usd_per_day; null for any other"),
+        "status": (TEXT, "open or hold; null if the file has no such column"),
+    },
+)
+_OF_A_NEW_ORDER = (
+    "turbine",
+    "description",
+    "type",
+    "due",
+    "failed",
+    "repair_hours",
+    "earliest_start",
+    "pinned",
+    "priority",
+)
+LOG = Schema(
+    "log",
+    "The log's entries that had been made by the plan's time.",
+    {
+        "file": (TEXT, "Where the log is"),
+        "line": (COUNT, "The entry's line there"),
+        "entered": (TIME, "When it was made"),
+        "event": (TEXT, "done, left, lock, hold, out, new or clear"),
+        "order": WORK["order"],
+        "in_file": (FLAG, "The work-order file has that order, open or not"),
+        "vessel": (TEXT, "The vessel's name"),
+        "crew": (COUNT, "The crew's number"),
+        "from": (TIME, "When it begins"),
+        "has_time": (FLAG, "That is a time of day, and not only a day"),
+        "to": (TIME, "When it is over"),
+        "has_unread_time": (FLAG, "One of those two is given, but cannot be read"),
+        "hours": (REAL, "Of work left"),
+        "note": (TEXT, "In the coordinator's words"),
+        **{name: WORK_ORDERS.columns[name] for name in _OF_A_NEW_ORDER},
+        "fault": (TEXT, "Why it cannot be understood, if so"),
     },
 )
 TIMETABLE = Schema(
@@ -48,7 +82,7 @@ OUTLOOK = Schema(
         "work_minutes": (COUNT, "The same, exactly"),
         "provisional": (FLAG, "The day lies beyond the forecast"),
         **_ABOUT,
-        "why_not_today": (TEXT, "not_before, weather, vessel, skill, crews, cheaper_later or continues"),
+        "why_not_today": (TEXT, "on_hold, not_before, weather, vessel, skill, crews, cheaper_later or continues"),
         "why_not_today_text": (TEXT, "The same as a sentence, with the figure that decided it"),
         "waiting_usd_per_day": (REAL, "What the order costs for each day that it stays open, as things stand"),
     },
@@ -80,6 +114,15 @@ CHANGES = Schema(
         "finish_after": (DAY, "The day on which this plan finishes it"),
     },
 )
+REVISED = Schema(
+    "revised",
+    "What changed since the day's last revision, by vessel and crew.",
+    {
+        "vessel": (TEXT, "The vessel's name"),
+        "crew": (COUNT, "Null for a change to the vessel's own day"),
+        "change": (TEXT, "In plain words"),
+    },
+)
 STOPPED = Schema(
     "stopped",
     "The turbines that stand still as the day begins.",
@@ -101,7 +144,7 @@ SAILINGS = Schema(
         "vessel": (TEXT, "The vessel's name"),
         "sails": (FLAG, "It has a trip"),
         "leaves": (TIME, "From port"),
-        "returns": (TIME, "To port"),
+        "returns": (TIME, "To port. Null if it is out of service at sea"),
         "crews": (pl.List(COUNT), "Those aboard"),
         "chance": (REAL, "That every hour at sea stays within its limits"),
         "reason": (TEXT, "The tightest margin to a limit, or why it stays"),
@@ -133,6 +176,8 @@ PLAN_SUMMARY = Schema(
     "The plan's cost, and how it was made.",
     {
         "day": (DAY, "The day planned"),
+        "revision": (COUNT, "From 1. A replan that changes nothing keeps its number"),
+        "made_at": (TIME, "The time as at which that revision was planned"),
         "strategy": (TEXT, "The strategy's name"),
         "expected_cost_usd": (REAL, "Of all the orders in planning, with lost revenue and the risk of cancellation"),
         "open_orders": (COUNT, "Orders open on the day"),
@@ -143,7 +188,9 @@ PLAN_SUMMARY = Schema(
         "solver": (TEXT, "gurobi or highs; null if nothing was solved"),
         "status": (TEXT, "optimal or time_limit"),
         "gap": (REAL, "Relative distance from the lower bound"),
-        "notes": (pl.List(TEXT), "What a reader must know before trusting the plan"),
+        "alerts": (pl.List(TEXT), "Crews that cannot be fetched, or brought home within the limits"),
+        "notes": (pl.List(TEXT), "What a reader must know before trusting the plan. The alerts come first"),
+        "cautions": (pl.List(TEXT), "What was dropped, or looks wrong, in the study and its inputs"),
         "solver_note": (TEXT, "Why HiGHS stood in for Gurobi"),
         "synthetic": _ABOUT["synthetic"],
     },
@@ -154,6 +201,7 @@ PLAN_TABLES = (
     VESSEL_DAYS,
     AT_RISK,
     CHANGES,
+    REVISED,
     STOPPED,
     SAILINGS,
     WINDOWS,

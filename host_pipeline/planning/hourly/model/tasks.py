@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from host_pipeline.arrays import Ints, distinct
+from host_pipeline.arrays import Floats, Ints, distinct
 from host_pipeline.farm.wages import dearest_wages_usd, paid_passage_hours, premium_usd, wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import Slots
@@ -10,6 +10,7 @@ from host_pipeline.planning.milp.builder import MilpBuilder, each, total
 
 # Of plans that cost the same, take the earlier work, the most urgent first, so that the solver does not choose.
 DELAY_USD_PER_HOUR = 1e-4
+KEEP_USD = 100  # not tuned: a replan moves an issued visit only to save more than this
 
 
 def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
@@ -17,7 +18,23 @@ def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
     chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~costing.shares_turbine[slots.task], integer=True)
     urgency = costing.life_days.argsort(kind="stable").argsort()
     builder.steer(chosen, DELAY_USD_PER_HOUR * (2 - urgency / len(urgency))[slots.task] * slots.work_from)
+    if costing.problem.state.issued:
+        builder.steer(chosen, -KEEP_USD * _likeness_to_issued(costing, slots))
     return chosen
+
+
+def _likeness_to_issued(costing: Costing, slots: Slots) -> Floats:
+    """By slot: 1 if it has the start, the vessels and the trades of its order's issued visit, and a half for the start."""
+    problem, likeness = costing.problem, np.zeros(len(slots))
+    index_of, resources = {task.name: index for index, task in enumerate(problem.tasks)}, problem.resources
+    for visit in (visit for trip in problem.state.issued for visit in trip.visits if visit.order.name in index_of):
+        same_start = (slots.task == index_of[visit.order.name]) & (
+            60 * slots.start_hour == problem.calendar.minute_of(visit.span[0])
+        )
+        same_vessels = np.array([visit.vessels[0] in group for group in resources.groups])[slots.group]
+        same_team = (slots.team == [len(set(trade) & set(visit.crews)) for trade in resources.trades]).all(axis=1)
+        likeness[same_start] = ((1 + (same_vessels & same_team)) / 2)[same_start]
+    return likeness
 
 
 def finish_once(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:

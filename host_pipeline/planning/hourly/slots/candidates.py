@@ -1,5 +1,6 @@
 """Which slots a strategy gives each task."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -43,6 +44,18 @@ def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
     sizes, order = [len(each.task) for each in options], task.argsort(kind="stable")
     parts = task, np.array(groups).repeat(sizes), day, start_hour, hours, np.array(finishes).repeat(sizes)
     return costed(costing, *(each[order] for each in parts))
+
+
+def at_locked_times(slots: Slots, costing: Costing) -> Slots:
+    """On its pinned day, an order that is locked to a time starts on the first whole hour from then, or not at all."""
+    calendar, keep = costing.problem.calendar, np.ones(len(slots), dtype=bool)
+    for index, order in enumerate(costing.problem.orders):
+        if order.lock and order.lock.start:
+            on_the_day = (
+                (slots.task == index) & (slots.day == costing.pinned_day[index]) & (slots.start_hour != WHOLE_DAY)
+            )
+            keep &= ~on_the_day | (slots.start_hour == math.ceil(calendar.minute_of(order.lock.start) / 60))
+    return slots if keep.all() else slots.take(keep)
 
 
 def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:

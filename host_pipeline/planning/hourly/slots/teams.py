@@ -6,8 +6,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from host_pipeline.arrays import expand_ranges
+from host_pipeline.arrays import Flags, expand_ranges
 from host_pipeline.farm.resources import Resources
+from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import Slots
 from host_pipeline.study.farm_rules import Work
@@ -17,7 +18,7 @@ def with_teams(slots: Slots, costing: Costing) -> Slots:
     """One copy of such a slot for each team that is on duty and may do the work."""
     resources = costing.problem.resources
     if len(resources.trades) == 1:
-        return slots
+        return slots.take(_crews_are_free(slots, costing)) if resources.has_set_hours else slots
     by_work = {work: _teams(work, resources) for work in {task.work for task in costing.problem.tasks}}
     teams = [by_work[task.work] for task in costing.problem.tasks]
     bounds, committed = np.cumsum([0, *map(len, teams)]), slots.day < costing.committed_days
@@ -26,9 +27,24 @@ def with_teams(slots: Slots, costing: Costing) -> Slots:
     first, end = np.where(committed, [bounds[slots.task], bounds[slots.task + 1]], [[len(table) - 1], [len(table)]])
     slot, row = expand_ranges(first, end)
     copies = replace(slots.take(slot), team=table[row])
-    return copies.take(
-        (copies.team <= resources.crews_of_trade.T[copies.day.clip(max=costing.problem.days - 1)]).all(axis=1)
-    )
+    on_duty = resources.crews_of_trade.T[copies.day.clip(max=costing.problem.days - 1)]
+    return copies.take((copies.team <= on_duty).all(axis=1) & _crews_are_free(copies, costing))
+
+
+def _crews_are_free(slots: Slots, costing: Costing) -> Flags:
+    """By slot: today, each trade that it takes may sail with its vessels in its hours, and it has any locked crew."""
+    problem, resources, is_free = costing.problem, costing.problem.resources, np.ones(len(slots), dtype=bool)
+    groups = range(len(resources.groups))
+    passage = np.array([passage_minutes(resources.groups[group][0], resources) for group in groups])[slots.group]
+    is_at_sea = np.array([resources.groups[group][0] in resources.at_sea_since for group in groups])[slots.group]
+    leaves, back = 60 * slots.start_hour - passage * ~is_at_sea, 60 * (slots.start_hour + slots.hours) + passage
+    locked_crew = np.array([order.lock_on(problem.state.day).crew for order in problem.orders])[slots.task]
+    for trade, crews in enumerate(resources.trades):
+        crew, takes_it = crews[0], slots.team[:, trade] > 0
+        may_sail = np.array([resources.may_carry[resources.groups[group][0], crew, 0] for group in groups])[slots.group]
+        in_hours = (resources.crew_hours.ready[crew, 0] <= leaves) & (back <= resources.crew_hours.back_by[crew, 0])
+        is_free &= np.where(takes_it, may_sail & in_hours, locked_crew != crew)
+    return is_free | (slots.day > 0)
 
 
 def _teams(work: Work, resources: Resources) -> list[list[int]]:

@@ -1,0 +1,110 @@
+"""What a reader must know before trusting a plan: alerts about people at sea first, and then notes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import polars as pl
+
+from host_pipeline.conditions.calendar import HOUR
+from host_pipeline.conditions.forecasts.forecaster import Forecaster
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.safety import is_safe_at_sea
+from host_pipeline.operations.known import Known
+from host_pipeline.operations.reasons import Reasons
+from host_pipeline.planning.no_place import why_pin_missed
+from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.problem import Problem
+from host_pipeline.study.settings import Study
+
+HOURS_OF_A_PRICED_DAY = 23
+
+
+def _clock(moment: datetime, study: Study) -> str:
+    return f"{moment.astimezone(study.farm.zone):%H:%M}"
+
+
+def _crews(crews: Sequence[int], study: Study) -> str:
+    return f"{'crew' if len(crews) == 1 else 'crews'} {study.crews.labels(crew + 1 for crew in crews)}"
+
+
+def alerts(problem: Problem, whole_day: Plan) -> Iterator[str]:
+    study, state = problem.study, problem.state
+    for team in whole_day.stranded:
+        vessel = study.fleet[team.vessel].name
+        cause = (
+            f"{vessel} is out, and no other vessel has the seats and a safe window"
+            if state.out_of_service(vessel=team.vessel)
+            else "no safe transfer is left in the forecast and the daylight"
+        )
+        yield f"Nobody can fetch {_crews(team.crews, study)} from {study.farm.places[team.place]}: {cause}. Arrange their rescue now."
+    for trip in whole_day.trips:
+        if state.now is None or trip.back is None or trip.back <= state.now:
+            continue
+        name, back = study.fleet[trip.vessel].name, _clock(trip.back, study)
+        if not is_safe_at_sea(
+            replace(trip, departure=max(trip.departure, state.now)), problem.conditions, problem.resources
+        ):
+            yield f"{name} cannot be back in port before {back}, and the forecast is outside its limits before then. Tell the master now."
+        if late := _over_their_shift(trip, whole_day.trips, study):
+            yield f"{name} brings {_crews(late, study)} back at {back}, after the end of the shift. No earlier way home was found."
+
+
+def _over_their_shift(trip: Trip, trips: Sequence[Trip], study: Study) -> list[int]:
+    left_port = {crew: each.departure for each in trips for crew in each.crews}
+    shift = (study.crews.max_shift_hours or 24) * HOUR
+    return [crew for crew in trip.aboard_at_the_end if trip.back and trip.back - left_port[crew] > shift]
+
+
+def cut_short(study: Study, plan: Plan) -> Iterator[str]:
+    if plan.cut_short:
+        yield (
+            f"Planning was cut short at its time limit of {study.planning.time_limit_s:g} s. The plan keeps every rule "
+            "and is no worse than a greedy one, but a cheaper one may exist. Raise time_limit_s in [planning]."
+        )
+
+
+def missed_pins(problem: Problem, reasons: Reasons) -> Iterator[str]:
+    study = problem.study
+    for task in problem.tasks:
+        order, kind = task.order, "lock" if task.order.lock else "pin"
+        if order.pinned and task.pinned_day is None and not order.started:
+            yield f"{task.name} was {'locked' if order.lock else 'pinned'} to {order.pinned}, which has passed. It is planned like any other order."
+        elif reasons.misses_pin(task) and (task.pinned_day or 0) < problem.days:
+            at = f" at {_clock(order.lock.start, study)}" if order.lock and order.lock.start else ""
+            yield f"{task.name} cannot keep its {kind} on {order.pinned}{at}: {why_pin_missed(task, problem)}."
+
+
+def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
+    """Work that stops several turbines, and vessels that are out of service at sea."""
+    study, state = problem.study, problem.state
+    for visit in whole_day.visits:
+        order = visit.order
+        if visit.day == state.day and len(order.stops) > 1 and order.work.stops_turbine:
+            start, end = (_clock(moment, study) for moment in visit.span)
+            count = f"all {len(order.stops)}" if len(order.stops) == len(study.farm.turbines) else len(order.stops)
+            yield f"{order.name} on {study.farm.places[order.place]} stops {count} turbines from {start} to {end}."
+    for trip in (each for each in whole_day.trips if each.back is None):
+        aboard = f", with {_crews(trip.aboard_at_the_end, study)} aboard" if trip.aboard_at_the_end else ""
+        yield f"{study.fleet[trip.vessel].name} is out of service at sea{aboard}. This plan does not cover its way home."
+
+
+def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, weather: pl.DataFrame) -> Iterator[str]:
+    study, now = problem.study, problem.state.now or problem.calendar.first_hour
+    made_up = study.synthetic_inputs + (["forecast"] if forecaster.options.source == "simulated" else [])
+    to_come = weather.filter(pl.col("time") > now - HOUR)
+    priced = known.prices.drop_nulls("price_usd_per_mwh").filter(pl.col("time") >= weather["time"][0]).height
+    if made_up:
+        yield f"Synthetic {', '.join(made_up)}: not for real work."
+    if missing_hours := to_come.height - to_come.drop_nulls().height:
+        yield f"The forecast lacks {missing_hours} hour(s), which count as closed."
+    if not forecaster.has_history(problem.state.day):
+        yield "The site has too little history, so days beyond the forecast assume the New York Bight's autumn."
+    if priced < HOURS_OF_A_PRICED_DAY:
+        usual = f"{study.sign}{study.prices.flat_usd_per_mwh:g}/MWh"
+        yield f"The day's prices are not all published. The season's mean stands in or, with none, {usual}."
+
+
+def without_a_day(plan: Plan) -> Iterator[str]:
+    if count := sum(not order.holds for order in plan.not_placed):
+        yield f"{count} order(s) have no day within the horizon. The expected cost leaves them undone."

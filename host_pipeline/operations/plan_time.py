@@ -1,0 +1,41 @@
+"""The day that is planned, and the time as at which it is."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+from host_pipeline.conditions.calendar import MINUTE, first_hour_of
+from host_pipeline.study.settings import Study
+
+
+@dataclass(frozen=True)
+class PlanTime:
+    day: date
+    day_start: datetime
+    day_end: datetime
+    at: datetime
+    is_given: bool  # by the user. Otherwise it is the present, or the start of a past day
+    is_past: bool  # the day was over when it was planned
+
+    @property
+    def now(self) -> datetime | None:
+        """The first whole minute that can still be planned, or None if the day has not begun."""
+        if self.at <= self.day_start:
+            return None
+        return min(self.day_start - (self.day_start - self.at) // MINUTE * MINUTE, self.day_end - MINUTE)
+
+    @property
+    def files_known_by(self) -> datetime:
+        """What the files date later is not known yet. At present all that they hold is, up to the day's start."""
+        return self.at if self.is_given else max(self.at, self.day_start)
+
+
+def plan_time(study: Study, day: date | None = None, at: datetime | None = None) -> PlanTime:
+    """Without a day, it is tomorrow. Given only a time, it is that day until `plan_time`, and the next from then on."""
+    zone, present = study.farm.zone, datetime.now(UTC).replace(microsecond=0)
+    if day is None:
+        local = (at or present).astimezone(zone)
+        is_replan = at is not None and study.operations is not None and local.time() < study.operations.plan_time
+        day = local.date() + timedelta(0 if is_replan else 1)
+    start, end = first_hour_of(day, zone), first_hour_of(day + timedelta(1), zone)
+    is_past = present >= end
+    return PlanTime(day, start, end, at or (start if is_past else present), at is not None, is_past)

@@ -1,0 +1,99 @@
+"""A plan's visits and vessel days as tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.farm.tasks import Task
+from host_pipeline.farm.timetable import visit_row
+from host_pipeline.operations.issued import IssuedPlan
+from host_pipeline.operations.orders import in_notice
+from host_pipeline.operations.reasons import Reasons
+from host_pipeline.operations.why_not_today import Answer
+from host_pipeline.planning.no_place import why_not_placed
+from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.problem import Problem
+from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, TIMETABLE, VESSEL_DAYS
+
+Row = dict[str, Any]
+RISK_WORTH_TELLING = 0.1
+
+
+def _about(task: Task, day: int, rows: Mapping[str, Row]) -> Row:
+    fails = task.work.can_fail and day >= max(task.residual_life_days, task.overdue)
+    return {**rows[task.name], "kind": "corrective" if fails else "preventive"}
+
+
+def timetable(
+    problem: Problem, whole_day: Plan, reasons: Reasons, rows: Mapping[str, Row], issued: IssuedPlan | None
+) -> pl.DataFrame:
+    """A visit that has begun keeps what was said of it."""
+    state, tasks, table = problem.state, {task.name: task for task in problem.tasks}, []
+    as_issued = {row["order"]: row for row in issued.rows("timetable")} if issued else {}
+    for visit in (each for each in whole_day.visits if each.day == state.day):
+        if state.now and visit.span[0] < state.now:
+            row = as_issued[visit.order.name]
+        else:
+            row = _about(tasks[visit.order.name], 0, rows) | {"max_wind_mps": visit.order.work.max_wind_mps}
+            row |= {"chance": round(visit.chance, 2), "reason": reasons.why_then(visit)}
+        table.append(row | visit_row(visit, row["kind"] == "corrective", problem.study))
+    return TIMETABLE.from_rows(table).sort("start", "crew")
+
+
+def outlook(
+    problem: Problem,
+    plan: Plan,
+    reasons: Reasons,
+    tasks: Sequence[Task],
+    rows: Mapping[str, Row],
+    answers: Mapping[str, Answer],
+    waiting_usd: Mapping[str, float],
+) -> pl.DataFrame:
+    """`tasks` are all that are open, also those that are not in planning yet."""
+    study, by_name, table = problem.study, {task.name: task for task in tasks}, list[Row]()
+    for visit in (each for each in plan.visits if each.day != problem.state.day):
+        day = problem.day_of(visit)
+        row: Row = {"day": visit.day, "provisional": day >= problem.expected.forecast_days}
+        row |= {"hours": visit.hours, "work_minutes": visit.minutes}
+        row |= {"chance": round(visit.chance, 2), "reason": reasons.why_then(visit)}
+        table.append(_about(by_name[visit.order.name], day, rows) | row)
+    not_placed = {order.name for order in plan.not_placed}
+    for task in tasks:
+        if task.name in not_placed:
+            table.append(_about(task, 0, rows) | {"reason": why_not_placed(task, problem), "provisional": False})
+        elif not in_notice(task, study):
+            enters = problem.calendar.date_of(task.residual_life_days - study.planning.notice_days)
+            table.append(
+                _about(task, 0, rows) | {"reason": f"not due yet: it enters planning on {enters}", "provisional": False}
+            )
+    for row in table:
+        row["why_not_today"], row["why_not_today_text"] = answers[row["order"]]
+        row["waiting_usd_per_day"] = round(waiting_usd[row["order"]], 2)
+    return OUTLOOK.from_rows(table).sort("day", "order", nulls_last=True)
+
+
+def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
+    resources, table = problem.resources, []
+    for day in range(problem.days):
+        when, in_forecast = problem.calendar.date_of(day), day < problem.expected.forecast_days
+        for index, vessel in enumerate(resources.fleet):
+            needed = (when, index) in whole_day.vessel_days
+            if (when, index) in problem.state.booked or (resources.chartered[index, day] and (needed or in_forecast)):
+                status = "booked" if needed else "booked, not needed"
+            elif needed:
+                status = "book" if in_forecast else "provisional"
+            else:
+                continue
+            table.append({"day": when, "vessel": vessel.name, "status": status, "day_usd": vessel.day_usd})
+    return VESSEL_DAYS.from_rows(table)
+
+
+def at_risk(problem: Problem, reasons: Reasons, rows: Mapping[str, Row]) -> pl.DataFrame:
+    table = []
+    for task in problem.tasks:
+        if task.work.can_fail and not task.order.failed:
+            risk, reason = reasons.failure_risk(task)
+            if risk >= RISK_WORTH_TELLING:
+                table.append(rows[task.name] | {"risk": round(risk, 2), "reason": reason})
+    return AT_RISK.from_rows(table).sort("risk", "order", descending=[True, False])

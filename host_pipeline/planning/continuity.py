@@ -1,0 +1,119 @@
+"""Gives crews the vessel and the work that they know, where that costs nothing.
+
+Crews with the same skills and hours can change places at no cost, and so can vessels that differ only in name.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.problem import Problem
+
+JOB_POINTS, VESSEL_POINTS = 2, 1  # a crew's own job counts for more than its own vessel
+Renaming = Mapping[int, int]
+
+
+def with_familiar_crews(plan: Plan, problem: Problem) -> Plan:
+    """What they know is the day's issued plan or, without one, the day before."""
+    state = problem.state
+    known = state.issued or state.day_before
+    if state.so_far or not (known and plan.trips):
+        return plan
+    crews, points = _best_crews(plan.trips, known, problem)
+    best = _renamed(plan, crews, {}, problem)
+    for _ in problem.resources.fleet:  # each round can put one more vessel right
+        for one, other in _twin_vessels(best, problem):
+            swapped = _renamed(best, {}, {one: other, other: one}, problem)
+            crews, its_points = _best_crews(swapped.trips, known, problem)
+            if its_points > points:
+                best, points = _renamed(swapped, crews, {}, problem), its_points
+    return best
+
+
+def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) -> tuple[Renaming, float]:
+    """For each crew's day in the trips, the crew that knows it best, and the points that those earn together."""
+    from scipy.optimize import linear_sum_assignment  # loading SciPy takes longer than most plans
+
+    resources, day = problem.resources, problem.state.day
+    crews_of_order = {visit.order.name: visit.crews for trip in known for visit in trip.visits}
+    roles = [(crew, trip) for trip in trips for crew in trip.crews]
+    points = np.zeros((len(roles), len(resources.crew_free)))  # role by crew
+    for row, (crew, trip) in zip(points, roles, strict=True):
+        visits = [visit for visit in trip.visits if crew in visit.crews]
+        is_able = resources.crew_free[:, 0] & resources.may_carry[trip.vessel, :, 0]
+        is_able &= resources.crew_hours.ready[:, 0] <= problem.calendar.minute_of(trip.departure)
+        is_able &= resources.crew_hours.back_by[:, 0] >= problem.calendar.minute_of(trip.back or trip.departure)
+        for visit in visits:
+            row[list(crews_of_order.get(visit.order.name, ()))] += JOB_POINTS
+            is_able &= resources.has_skill(visit.order.work.skill) & (visit.order.lock_on(day).crew != crew)
+        row[[each for before in known if before.vessel == trip.vessel for each in before.crews]] += VESSEL_POINTS
+        is_able[crew] = True
+        row[crew] += 1e-3  # with nothing to gain, it stays as it is
+        row[~is_able] = -np.inf
+    chosen_roles, chosen = linear_sum_assignment(points, maximize=True)
+    renaming = {roles[role][0]: crew for role, crew in zip(chosen_roles.tolist(), chosen.tolist(), strict=True)}
+    return renaming, float(points[chosen_roles, chosen].round().sum())
+
+
+def _twin_vessels(plan: Plan, problem: Problem) -> Iterator[tuple[int, int]]:
+    """Pairs that could do each other's trips today, at the same cost."""
+    resources, day = problem.resources, problem.state.day
+    orders = [visit.order for trip in plan.trips for visit in trip.visits]
+
+    def today(vessel: int) -> object:
+        entry, hours = resources.fleet[vessel], resources.vessel_hours
+        duties = [(order.work.allows(entry), order.lock_on(day).vessel == vessel) for order in orders]
+        state = (
+            resources.vessel_free[vessel, 0],
+            resources.paid[vessel, 0],
+            hours.ready[vessel, 0],
+            hours.back_by[vessel, 0],
+        )
+        return replace(entry, name="", unavailable=(), on_charter=()), state, duties
+
+    sailing, facts = {trip.vessel for trip in plan.trips}, [today(vessel) for vessel in range(len(resources.fleet))]
+    return (
+        pair for pair in combinations(range(len(facts)), 2) if sailing & set(pair) and facts[pair[0]] == facts[pair[1]]
+    )
+
+
+def _renamed(plan: Plan, crews: Renaming, vessels: Renaming, problem: Problem) -> Plan:
+    day, groups = problem.state.day, problem.resources.groups
+
+    def renamed_crews(own: Sequence[int]) -> tuple[int, ...]:
+        return tuple(sorted(crews.get(crew, crew) for crew in own))
+
+    def renamed_visit(visit: Visit) -> Visit:
+        if visit.day != day:
+            return visit
+        seats = sorted(
+            (crews.get(crew, crew), vessels.get(its, its)) for crew, its in zip(visit.crews, visit.vessels, strict=True)
+        )
+        group = next(number for number, members in enumerate(groups) if seats[0][1] in members)
+        return replace(
+            visit, crews=tuple(crew for crew, _ in seats), vessels=tuple(its for _, its in seats), group=group
+        )
+
+    trips = (
+        replace(
+            trip,
+            vessel=vessels.get(trip.vessel, trip.vessel),
+            crews=renamed_crews(trip.crews),
+            stops=tuple(replace(stop, crews=renamed_crews(stop.crews)) for stop in trip.stops),
+            visits=tuple(map(renamed_visit, trip.visits)),
+        )
+        for trip in plan.trips
+    )
+    hired = frozenset(
+        (when, vessels.get(vessel, vessel) if when == day else vessel) for when, vessel in plan.vessel_days
+    )
+    return replace(
+        plan,
+        visits=tuple(map(renamed_visit, plan.visits)),
+        vessel_days=hired,
+        trips=tuple(sorted(trips, key=lambda trip: trip.vessel)),
+    )

@@ -1,0 +1,139 @@
+"""How one day of a problem maps to the search's numbers."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.state import Team
+from host_pipeline.farm.travel import shift_minutes
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.trips.records import DAY_END, NONE
+from host_pipeline.planning.trips.runs import Run, runs_of
+from host_pipeline.planning.trips.stakes import Stakes
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    costing: Costing
+    day: int
+    usable: Flags  # vessel by task
+    runs: tuple[Run, ...]
+
+    @property
+    def problem(self) -> Problem:
+        return self.costing.problem
+
+    @property
+    def teams(self) -> tuple[Team, ...]:
+        """Those that are on turbines."""
+        return self.problem.state.teams_out if self.day == 0 else ()
+
+    @property
+    def is_emergency(self) -> bool:
+        return any(run.in_distress for run in self.runs)
+
+    @cached_property
+    def under_way(self) -> dict[int, Team]:
+        """By task: the team that is at it."""
+        teams = {team.under_way.order.name: team for team in self.teams if team.under_way}
+        return {index: teams[task.name] for index, task in enumerate(self.problem.tasks) if task.name in teams}
+
+    @cached_property
+    def _jobs(self) -> list[tuple[int, int, Team | None]]:
+        """Each one's place, and its task or the team that it fetches. They are in the order of their places."""
+        tasks = {*self.under_way}
+        if self.problem.tasks:
+            tasks |= set(np.flatnonzero(self.usable.any(axis=0) | (self.costing.down[:, self.day] == 1)).tolist())
+        work = [(self.problem.tasks[task].place, task, None) for task in sorted(tasks)]
+        return sorted([*((team.place, NONE, team) for team in self.teams), *work], key=lambda job: job[0])
+
+    @cached_property
+    def tasks(self) -> Ints:
+        """By job: its task, which can be worked on or holds a turbine down. NONE for a fetch."""
+        return np.array([task for _, task, _ in self._jobs], dtype=np.int64)
+
+    @cached_property
+    def fetches(self) -> dict[int, Team]:
+        """By job."""
+        return {job: team for job, (_, _, team) in enumerate(self._jobs) if team}
+
+    @cached_property
+    def job_of_order(self) -> dict[str, int]:
+        return {self.problem.tasks[task].name: job for job, task in enumerate(self.tasks.tolist()) if task != NONE}
+
+    @cached_property
+    def farm_places(self) -> Ints:
+        """By job: its position among the farm's places."""
+        return np.array([place for place, _, _ in self._jobs], dtype=np.int64)
+
+    @cached_property
+    def places(self) -> Ints:
+        """By the search's place: its position among the farm's."""
+        return np.unique(self.farm_places)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """Of that day alone."""
+        return self.problem.conditions.window(self.day, 1)
+
+    @property
+    def hours(self) -> slice:
+        """The day's, in the problem's calendar."""
+        return slice(*self.problem.calendar.day_starts[self.day : self.day + 2])
+
+    def minute_of(self, moment: datetime) -> int:
+        return int(min(max(self.conditions.calendar.minute_of(moment), 0), DAY_END))
+
+    @property
+    def now(self) -> int:
+        return self.minute_of(self.problem.state.now) if self.problem.state.now else 0
+
+    @cached_property
+    def issued_visits(self) -> dict[int, Visit]:
+        """By job: those of the issued plan that have not begun."""
+        visits = [visit for trip in self.problem.state.issued for visit in trip.visits] if self.day == 0 else []
+        to_come = [visit for visit in visits if self.minute_of(visit.span[0]) >= self.now]
+        return {self.job_of_order[each.order.name]: each for each in to_come if each.order.name in self.job_of_order}
+
+    def ranked(self, stakes: Stakes) -> Ints:
+        """The fetches, the work that is under way, and then the other jobs that can be done, the most promising first."""
+        first = [*self.fetches, *(job for job, task in enumerate(self.tasks.tolist()) if task in self.under_way)]
+        jobs = np.setdiff1d(np.arange(len(self.tasks)), first)
+        jobs = jobs[self.usable[:, self.tasks[jobs]].any(axis=0)]
+        return np.append(
+            np.array(first, dtype=np.int64), jobs[np.argsort(-stakes.rank_usd[self.tasks[jobs]], kind="stable")]
+        )
+
+    def skill_bits(self, skills: frozenset[str]) -> int:
+        known = sorted(frozenset().union(*self.problem.resources.crew_skills))
+        return sum(1 << bit for bit, skill in enumerate(known) if skill in skills)
+
+    def shift_end(self, crew: int) -> int:
+        """Of a crew that has sailed."""
+        departure = next(trip.departure for trip in self.problem.state.so_far if crew in trip.crews)
+        return self.minute_of(departure) + shift_minutes(self.problem.resources)
+
+    def works_until(self, crew: int) -> int:
+        """Of a crew that has sailed. One whose own vessel is out only finishes what it has in hand."""
+        state = self.problem.state
+        ends = [
+            self.minute_of(each.start)
+            for each in state.absences
+            if each.crew == crew and self.minute_of(each.end) > self.now
+        ]
+        if any(crew in trip.crews and state.out_of_service(vessel=trip.vessel) for trip in state.so_far):
+            in_hand = [
+                self.problem.tasks[task].work_minutes for task, team in self.under_way.items() if crew in team.crews
+            ]
+            ends.append(self.now + sum(in_hand))
+        return min(ends, default=DAY_END)
+
+
+def chart_of(costing: Costing, day: int, usable: Flags) -> Chart:
+    return Chart(costing, day, usable, runs_of(costing.problem, day))

@@ -1,0 +1,124 @@
+"""A replan's memory: the issued trips as a draft to start from, and what it is worth to keep to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from host_pipeline.farm.so_far import stays_of
+from host_pipeline.planning.trips.chart import Chart
+from host_pipeline.planning.trips.judge import REFUSED, try_change
+from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea, copy_of, empty_draft, new_scratch
+from host_pipeline.planning.trips.search import with_jobs
+
+# What a visit is worth for staying as it was issued: this share of a usual job's worth, up to a limit. Measured with
+# `python -m benchmarks.speed replans`, these meet its three targets.
+KEEP_SHARE, MOST_KEEP_USD = 0.3, 1000
+LEAST_GAIN_SHARE = 0.1  # of what all the visits are worth in that way, for which any change is made
+
+
+@dataclass(frozen=True)
+class _Stay:
+    """One of the issued plan that is still to come, or to be ended."""
+
+    jobs: tuple[int, ...]  # a fetch first, if its team is out already
+    dropped: int
+    fetched: int
+
+
+def remembering(sea: Sea, chart: Chart, usual_usd: float) -> Sea:
+    jobs, run_of_vessel = sea.jobs.copy(), {run.vessel: number for number, run in reversed(list(enumerate(chart.runs)))}
+    for job, visit in chart.issued_visits.items():
+        jobs["issued_vessel"][job] = run_of_vessel.get(visit.vessels[0], NONE)
+        jobs["issued_start"][job] = chart.minute_of(visit.span[0])
+        jobs["keep_usd"][job] = min(KEEP_SHARE * usual_usd, MOST_KEEP_USD)
+    return sea._replace(jobs=jobs)
+
+
+def least_gain_usd(sea: Sea) -> float:
+    """Any revision must be read by everyone, so a small gain is not worth one. Work under way counts as issued too."""
+    visits = np.count_nonzero(sea.jobs["keep_usd"]) + np.count_nonzero(sea.jobs["is_fetch"])
+    return float(LEAST_GAIN_SHARE * visits * (sea.jobs["keep_usd"].max() or MOST_KEEP_USD * KEEP_SHARE))
+
+
+def issued_draft(sea: Sea, chart: Chart) -> Draft:
+    """As much of the issued trips as can still be sailed. Fetches come first, and other work gives way to them."""
+    draft, ends = empty_draft(sea), _issued_ends(chart)
+    for run, stays in _issued_stays(chart).items():
+        if whole := _with_route(sea, draft, run, stays, ends):
+            draft = whole
+            continue
+        kept, fitted = set[int](), draft
+        for job in sorted((job for stay in stays for job in stay.jobs), key=lambda job: not sea.jobs["is_fetch"][job]):
+            fewer = [replace(stay, jobs=tuple(each for each in stay.jobs if each in {*kept, job})) for stay in stays]
+            if trial := _with_route(sea, draft, run, [stay for stay in fewer if stay.jobs], ends):
+                kept, fitted = {*kept, job}, trial
+        draft = fitted
+    return with_jobs(sea, draft, np.array(list(chart.fetches), dtype=np.int64)) if chart.fetches else draft
+
+
+def _issued_ends(chart: Chart) -> dict[int, int]:
+    """By job that was to be left unfinished: when its visit was to end."""
+    visits = [visit for trip in chart.problem.state.issued for visit in trip.visits if not visit.finishes]
+    return {
+        chart.job_of_order[each.order.name]: chart.minute_of(each.span[1])
+        for each in visits
+        if each.order.name in chart.job_of_order
+    }
+
+
+def _issued_stays(chart: Chart) -> dict[int, list[_Stay]]:
+    """By run."""
+    state, by_run = chart.problem.state, dict[int, list[_Stay]]()
+    for stay in stays_of(state.issued, chart.problem.resources.transfer_minutes):
+        jobs = [job for each in stay.visits if (job := chart.job_of_order.get(each.order.name)) in chart.issued_visits]
+        out = [
+            (job, team)
+            for job, team in chart.fetches.items()
+            if (team.place, team.landed) == (stay.team.place, stay.team.landed) and team.crews[0] in stay.team.crews
+        ]
+        for fetch, team in out[:1]:
+            going_on = [
+                chart.job_of_order[chart.problem.tasks[task].name]
+                for task, its in chart.under_way.items()
+                if its is team
+            ]
+            jobs = [fetch, *going_on, *jobs]
+        if not jobs or stay.fetched is None:
+            continue
+        fetched = chart.minute_of(stay.fetched)
+        runs = [
+            number
+            for number, run in enumerate(chart.runs)
+            if run.vessel == stay.fetched_by and run.ready <= max(fetched, chart.now)
+        ]
+        if runs:
+            by_run.setdefault(runs[-1], []).append(
+                _Stay(tuple(job for job in jobs if job is not None), chart.minute_of(stay.dropped), fetched)
+            )
+    return by_run
+
+
+def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_Stay], ends: dict[int, int]) -> Draft | None:
+    """The draft with those stays for a run that has none, in their issued order. None if that cannot be sailed."""
+    kept, trial = copy_of(draft), copy_of(draft)
+    stops = [(stay.dropped, False, stay.jobs[0]) for stay in stays] + [
+        (stay.fetched, True, stay.jobs[0]) for stay in stays
+    ]
+    if len(stops) > trial.routes.shape[1]:
+        return None
+    # At one minute, as with transfers that take no time, a team is fetched before it is landed again.
+    for position, (minute, picks_up, first_job) in enumerate(sorted(stops, key=lambda stop: (stop[0], not stop[1]))):
+        stop = trial.routes[run, position]
+        stop["stay"], stop["picks_up"], stop["not_before"] = first_job, picks_up, 0 if picks_up else minute
+    trial.trips["stops"][run] = len(stops)
+    for stay in stays:
+        for job, next_job in zip(stay.jobs, (*stay.jobs[1:], NONE), strict=True):
+            visit = trial.visits[job]
+            visit["vessel"], visit["stay"], visit["next_job"], visit["until"] = (
+                run,
+                stay.jobs[0],
+                next_job,
+                ends.get(job, DAY_END),
+            )
+    return kept if try_change(sea, kept, trial, new_scratch(sea), run, run, REFUSED, True) > REFUSED else None

@@ -1,0 +1,90 @@
+"""Runs: what the search takes as its vessels. Usually each vessel has one, from port and back.
+
+Once the day has begun, a vessel at sea goes on from where it is, and one that has left the farm may come back to fetch
+crews whose own vessel cannot.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.travel import leg_minutes, passage_minutes
+from host_pipeline.farm.windows import spell_ends
+from host_pipeline.planning.problem import Problem
+
+
+@dataclass(frozen=True)
+class Run:
+    """Minutes count from the start of its day."""
+
+    vessel: int
+    ready: int  # to leave port or, if it is at sea, the time of planning
+    back_by: int
+    departed: int | None = None  # None while it is in port
+    fetches_only: bool = False
+    # It cannot bring its crews home within the limits. It takes them off while transfers are still safe, and then goes
+    # home whatever the sea or the shift.
+    in_distress: bool = False
+
+
+def runs_of(problem: Problem, day: int) -> tuple[Run, ...]:
+    resources, state, runs = problem.resources, problem.state, []
+    for vessel in range(len(resources.fleet)):
+        ready, back_by = (
+            int(resources.vessel_hours.ready[vessel, day]),
+            int(resources.vessel_hours.back_by[vessel, day]),
+        )
+        made = [trip for trip in state.so_far if trip.vessel == vessel and day == 0]
+        if not made:
+            runs += [Run(vessel, ready, back_by)] if resources.vessel_free[vessel, day] or not state.so_far else []
+        elif state.out_of_service(vessel=vessel):
+            continue
+        elif made[-1].back is None:
+            departed = int(problem.calendar.minute_of(made[-1].departure))
+            runs.append(
+                Run(vessel, ready, back_by, departed, fetches_only=len(made) > 1 or not resources.in_service[vessel])
+            )
+        elif state.teams_out and resources.in_service[vessel]:
+            runs.append(
+                Run(vessel, max(ready, int(problem.calendar.minute_of(made[-1].back))), back_by, fetches_only=True)
+            )
+    return tuple(runs)
+
+
+def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Conditions) -> Ints:
+    """By place: the earliest minute at which the run can begin a transfer there. `conditions` are those of its day."""
+    resources, calendar, trip = problem.resources, conditions.calendar, problem.state.at_sea(run.vessel)
+    passage = passage_minutes(run.vessel, resources)
+    if run.departed is None or trip is None:
+        arrival = np.full(len(places), run.ready + passage)
+    elif not trip.stops:
+        arrival = np.full(len(places), max(run.departed + passage, run.ready))
+    else:
+        arrival = _from_the_last_stop(trip, run.ready, places, problem)
+    if run.ready and problem.state.so_far and calendar.first_day == problem.state.day:
+        for other in (each for each in problem.state.so_far if each.stops):  # whose transfer may still be going on
+            clear = int(calendar.minute_of(other.stops[-1].time)) + resources.transfer_minutes[other.vessel]
+            arrival[places == other.stops[-1].place] = np.maximum(arrival[places == other.stops[-1].place], clear)
+    if run.in_distress:  # if the sea is too rough already, it stands by until that passes
+        calm_from = spell_ends(~conditions.limits.passage_ok[run.vessel], calendar)
+        arrival = np.maximum(arrival, 60 * calm_from[(arrival // 60).clip(max=calendar.hours - 1)])
+    return arrival.astype(np.int64)
+
+
+def _from_the_last_stop(trip: Trip, now: int, places: Ints, problem: Problem) -> Ints:
+    """A vessel that has left its last stop is somewhere on the way to the next one of the issued plan."""
+    last, calendar = trip.stops[-1], problem.calendar
+    issued = [stop for each in problem.state.issued if each.vessel == trip.vessel for stop in each.stops]
+    heading_for = next((stop.place for stop in issued if stop.time > last.time), last.place)
+    legs = leg_minutes(trip.vessel, np.append([last.place, heading_for], places), problem.resources)
+    from_last, from_next = legs[0, 2:], legs[1, 2:]
+    free = int(calendar.minute_of(last.time)) + problem.resources.transfer_minutes[trip.vessel]
+    if free >= now:
+        return free + from_last
+    by_the_next = max(free + legs[0, 1], now) + from_next
+    # Wherever it is between the two stops, no place is further from it than from both.
+    arrival: Ints = np.minimum(by_the_next, now + np.maximum(from_last, from_next))
+    return arrival

@@ -1,0 +1,36 @@
+"""What a work order's status means for a plan."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from host_pipeline import account
+
+OPEN, HOLD, CANCELLED, CLOSED = "open", "hold", "cancelled", "closed"
+_USUAL_WORDS = {
+    OPEN: "open,new,created,approved,released,ready,planned,scheduled,assigned,active,started,in progress,ongoing,to do",
+    HOLD: "hold,on hold,held,paused,suspended,blocked,deferred,postponed,no permit",
+    CANCELLED: "cancelled,canceled,cancel,void,rejected,withdrawn,deleted",
+    CLOSED: "closed,close,completed,complete,done,finished,resolved",
+}
+_WAITS_FOR_SOMETHING = re.compile(r"(awaiting|waiting)(for|on)?(permit|part|spare|material|approval)s?")
+
+
+def _letters(word: str) -> str:
+    return re.sub(r"[\W_]+", "", word.casefold()) or word.strip()
+
+
+def status_meanings(words: pl.Series, own: Mapping[str, Sequence[str]], file_name: str) -> pl.Series:
+    """The study's own words come before the usual ones. Any other counts as open, and the briefing says so."""
+    meanings = {_letters(word): meaning for meaning, usual in _USUAL_WORDS.items() for word in usual.split(",")}
+    meanings |= {_letters(word): HOLD for word in words.unique() if _WAITS_FOR_SOMETHING.fullmatch(_letters(word))}
+    meanings |= {_letters(word): meaning for meaning, listed in own.items() for word in listed} | {"": OPEN}
+    if unknown := sorted(word for word in words.unique() if _letters(word) not in meanings):
+        account.assumption(
+            f"{file_name}: orders with the status {', '.join(unknown[:12])} are planned as open. Say what those words "
+            'mean under [operations], as status = { hold = ["..."], cancelled = ["..."], open = ["..."] }.'
+        )
+    return words.replace_strict(
+        {word: meanings.get(_letters(word), OPEN) for word in words.unique()}, return_dtype=pl.String
+    )

@@ -1,0 +1,245 @@
+"""A farm that is run through the command and the log, with every revision checked by rules that share no code with it."""
+
+import csv
+import math
+from collections import defaultdict
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.cli import main
+from host_pipeline_tests.support.checker import StudyRules
+from host_pipeline_tests.support.farms import START, hourly_csv, steady, write_study
+from host_pipeline_tests.support.route_checker import HOUR, LONG_AGO, check_day, check_rest, in_utc
+
+DAY = (START + timedelta(30)).date()
+ORDER_COLUMNS = [
+    "order",
+    "turbine",
+    "type",
+    "due",
+    "failed",
+    "repair_hours",
+    "hours_done",
+    "raised",
+    "completed",
+    "status",
+]
+LOG_COLUMNS = ["entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note", "turbine", "failed"]
+TYPES = {
+    "reset": {"repair_hours": 2},
+    "repair": {"repair_hours": 7, "shortest_visit_hours": 2},
+    "look": {"repair_hours": 0.5, "late_usd_per_day": 900},
+    "grease": {"repair_hours": 3, "late_usd_per_day": 900},
+    "upgrade": {"repair_hours": 6, "shortest_visit_hours": 2, "late_usd_per_day": 900},
+    "lift": {"repair_hours": 4, "crews": 2, "max_wind_mps": 11, "late_usd_per_day": 900},
+}
+
+
+def at(clock, day=0):
+    """On a farm whose clock is UTC."""
+    return datetime.fromisoformat(f"{DAY + timedelta(day)} {clock}").replace(tzinfo=UTC)
+
+
+def grid(turbines):
+    across = math.ceil(math.sqrt(turbines))
+    return {f"WT{n + 1}": [40 + n // across / 60, -73 + n % across / 46] for n in range(turbines)}
+
+
+def backlog(count, turbines, seed, days=20):
+    random, kinds = np.random.default_rng(seed), ["look", "grease", "grease", "upgrade", "upgrade", "lift"]
+    return [
+        {
+            "order": f"WO-{number}",
+            "turbine": f"WT{random.integers(turbines) + 1}",
+            "type": str(random.choice(kinds)),
+            "due": DAY + timedelta(int(random.integers(-1, days))),
+        }
+        for number in range(count)
+    ]
+
+
+def stopped(order, turbine, hours, **more):
+    return {"order": order, "turbine": f"WT{turbine}", "failed": DAY - timedelta(1), "repair_hours": hours, **more}
+
+
+def fleet(count, seats, **more):
+    names = ["Petrel", "Tern", "Gannet"][:count]
+    return [{"name": name, "crew_seats": seats, "passage_hours": 1, "day_usd": 3000, **more} for name in names]
+
+
+class _ForecastRules(StudyRules):
+    def __init__(self, path, wind, wave):
+        super().__init__(path)
+        self._wind, self._wave = wind, wave
+
+    def wind_at(self, hour):
+        return self._wind[(hour - START) // HOUR]
+
+    def calm(self, vessel, hour, turbine=None):
+        limits, wave = self.vessels[vessel], self._wave[(hour - START) // HOUR]
+        return self.wind_at(hour) <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
+
+
+class Revision:
+    def __init__(self, folder):
+        self.folder = folder
+        self.summary = self.table("plan_summary").row(0, named=True)
+        self.visits, self.route = (in_utc(self.table(name).to_dicts()) for name in ("timetable", "route"))
+        self.number, self.notes, self.alerts = (self.summary[name] for name in ("revision", "notes", "alerts"))
+        self.briefing = (folder / "briefing.html").read_text(encoding="utf-8")
+        self.waiting = {row["order"]: row for row in reversed(self.table("outlook").to_dicts())}
+        self.by_order = {row["order"]: row for row in self.visits}
+
+    def table(self, name):
+        return pl.read_parquet(self.folder / f"{name}.parquet")
+
+    def steps(self, action, crew):
+        return [step for step in self.route if step["action"] == action and crew in step["crews"]]
+
+
+class Coordinator:
+    def __init__(self, folder, orders, turbines=6, positions=True, **sections):
+        self.folder, self.orders, self.entries, self.issued = folder, list(orders), [], {}
+        self.wind, self.wave = steady(75, wind=6.0)
+        usual = {
+            "farm": {"turbines": turbines, "positions": grid(turbines) if positions else {}},
+            "forecast": {"file": "forecast.csv", "days": 5},
+            "operations": {"work_orders": "orders.csv", "log": "log.csv"},
+            "access": {"daylight": [6, 19]},
+            "crews": {"count": 4, "max_shift_hours": 12},
+            "costs": {"preventive_usd": 0, "corrective_usd": 0, "crew_hour_usd": 20, "overtime_hour_usd": 0},
+            "vessels": fleet(2, 2),
+            "task_types": TYPES,
+        }
+        sections = usual | {
+            name: usual.get(name, {}) | own if isinstance(own, dict) else own for name, own in sections.items()
+        }
+        self.path = write_study(folder, steady(75), backtest=None, **sections)
+        self.lake = folder / "lake"
+
+    def enter(self, entered, event, order=None, **cells):
+        self.entries.append({"entered": entered, "event": event, "order": order, **cells})
+
+    def close_the_sea(self, moment, hours=24):
+        self.wave[(moment - START) // HOUR :][:hours] = 3
+
+    def save(self):
+        (self.folder / "forecast.csv").write_text(hourly_csv(wind=self.wind, waves=self.wave))
+        for name, columns, rows in (("orders", ORDER_COLUMNS, self.orders), ("log", LOG_COLUMNS, self.entries)):
+            with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+                (table := csv.DictWriter(file, columns)).writeheader()
+                for row in rows:
+                    table.writerow(
+                        {
+                            key: f"{each:%Y-%m-%d %H:%M}" if isinstance(each, datetime) else each
+                            for key, each in row.items()
+                        }
+                    )
+
+    def run(self, *arguments, day=0):
+        self.save()
+        return main(["plan", str(self.path), "--date", str(DAY + timedelta(day)), "--lake", str(self.lake), *arguments])
+
+    def plans(self, day=0):
+        return self.lake / "studies" / "test" / "plans" / str(DAY + timedelta(day))
+
+    def plan(self, moment=None, *arguments, day=0):
+        """By default on the evening before."""
+        moment = moment or at("17:00", day - 1)
+        assert self.run("--at", f"{moment:%Y-%m-%d %H:%M}", *arguments, day=day) == 0
+        revision = Revision(self.plans(day))
+        self._check(revision, moment, day)
+        self.issued[day] = revision
+        return revision
+
+    def _absences(self, moment):
+        """By vessel or crew: from when to when."""
+        absences = defaultdict(list)
+        for entry in (
+            each for each in self.entries if isinstance(each["entered"], datetime) and each["entered"] <= moment
+        ):
+            who = entry.get("vessel") or entry.get("crew")
+            if entry["event"] == "out":
+                start = entry.get("from") or entry["entered"]
+                absences[who].append((start, entry.get("to") or start.replace(hour=0, minute=0) + timedelta(1)))
+            elif entry["event"] == "clear" and who:
+                absences[who] = [(start, min(end, entry["entered"])) for start, end in absences[who]]
+        return absences
+
+    def _check(self, revision, moment, day):
+        rules, absences, alerts = (
+            _ForecastRules(self.path, self.wind, self.wave),
+            self._absences(moment),
+            " ".join(revision.alerts),
+        )
+
+        def is_out(who, time):
+            return any(start <= time < end for start, end in absences[who])
+
+        in_distress = set(rules.vessels) if alerts else set()
+        for crew in check_day(rules, revision.route, revision.visits, moment, in_distress):
+            assert any(
+                alert.startswith("Nobody can fetch") and str(crew) in alert.split(" from ")[0]
+                for alert in revision.alerts
+            ), f"crew {crew} is lost"
+        for name in {step["vessel"] for step in revision.route}:
+            last = [step for step in revision.route if step["vessel"] == name][-1]
+            assert last["action"] == "return" or is_out(name, moment), f"{name} never comes home"
+        if day - 1 in self.issued:
+            check_rest(
+                rules, [*self.issued[day - 1].route, *(step for step in revision.route if step["time"] >= moment)]
+            )
+        for step in (each for each in revision.route if each["time"] >= moment):
+            assert not (is_out(step["vessel"], step["time"]) and step["action"] != "return"), step
+            assert step["action"] in ("pick up", "return") or not any(
+                is_out(crew, step["time"]) for crew in step["crews"]
+            ), step
+        self._check_visits(rules, revision, moment, is_out)
+        self._check_the_morning(revision, self.issued.get(day), moment)
+
+    def _check_visits(self, rules, revision, moment, is_out):
+        assert len(revision.by_order) == len(revision.visits), "an order has two visits in a day"
+        for crew in range(1, rules.crews["count"] + 1):
+            own = sorted((visit["start"], visit["end"]) for visit in revision.visits if crew in visit["crews"])
+            assert all(end <= start for (_, end), (start, _) in pairwise(own)), f"crew {crew} does two jobs at once"
+        types = {row["order"]: rules.study["task_types"].get(row.get("type"), {}) for row in self.orders}
+        for visit in (each for each in revision.visits if each["end"] > moment):
+            kind, start, last = (
+                types.get(visit["order"], {}),
+                max(visit["start"], moment),
+                visit["end"] - timedelta(minutes=1),
+            )
+            assert len(visit["crews"]) == kind.get("crews", 1)
+            assert not any(is_out(crew, time) for crew in visit["crews"] for time in (start, last)), visit
+            assert max(rules.wind_at(start), rules.wind_at(last)) <= kind.get("max_wind_mps", 99), visit
+            assert rules.positions or rules.may_be_out(visit["vessel"], visit["turbine"], start, visit["end"]), visit
+            if visit["start"] >= moment and not visit["finishes"]:
+                assert visit["work_minutes"] >= 60 * kind.get("shortest_visit_hours", 4), visit
+
+    def _check_the_morning(self, revision, before, moment):
+        """Nothing is put into the past, and with no news nothing is taken out of it."""
+
+        def past(plan):
+            steps = {
+                (each["vessel"], each["time"], each["action"], each["turbine"], crew)
+                for each in plan.route
+                for crew in each["crews"]
+                if each["time"] < moment
+            }
+            return steps | {
+                (each["order"], each["start"], *each["crews"]) for each in plan.visits if each["start"] < moment
+            }
+
+        issued, since = (past(before), before.summary["made_at"]) if before else (set(), LONG_AGO)
+        assert past(revision) <= issued, past(revision) - issued
+        late_news = [
+            each
+            for each in self.entries
+            if isinstance(each["entered"], datetime)
+            and since <= each["entered"] <= moment
+            and (each["entered"] < moment or each.get("from"))
+        ]
+        assert late_news or past(revision) == issued, issued - past(revision)
