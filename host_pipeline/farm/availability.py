@@ -76,8 +76,9 @@ def may_carry(study: Study, state: FarmState, days: int) -> Flags:
 
 
 def _sailed_with(state: FarmState) -> dict[int, int]:
-    """By crew: the vessel with which it left port today."""
-    return {crew: trip.vessel for trip in state.so_far for crew in trip.crews}
+    """By crew that has left port today: the vessel that it was last aboard."""
+    aboard = {crew: trip.vessel for trip in state.so_far for crew in trip.aboard_at_the_end}
+    return aboard | {crew: team.vessel for team in state.teams_out for crew in team.crews}
 
 
 def _all_day(count: int, days: int) -> Hours:

@@ -194,7 +194,7 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
 
 
 def _groups(study: Study, state: FarmState, hours: Hours) -> tuple[tuple[int, ...], ...]:
-    """Without positions, vessels are alike if their limits, passage, task types and hours are, and none is singled out."""
+    """Without positions, vessels with the same limits, passage, task types and hours are alike, unless singled out."""
     singled_out = {trip.vessel for trip in state.so_far} | {order.lock.vessel for order in state.orders if order.lock}
     groups: dict[object, tuple[int, ...]] = {}
     for index, vessel in enumerate(study.fleet):

@@ -106,7 +106,7 @@ def _stops_so_far(trip: Trip, now: datetime, absences: Sequence[Absence]) -> Tri
 
 
 def _end_of(visit: Visit, news: News, may_overrun: bool) -> datetime:
-    """A visit that was to finish its order runs on, if its crews have reported more to do and have nothing else in hand."""
+    """A visit that was to finish its order runs on, if its crews report more to do and have no other job."""
     start, end = visit.span
     if reported := news.finishes_at.get(visit.order.name):
         end = reported if may_overrun and visit.finishes else min(end, reported)
@@ -119,6 +119,7 @@ def whole_day(so_far: Sequence[Trip], to_come: Sequence[Trip]) -> list[Trip]:
     going_on = {visit.order.name: visit for trip in to_come for visit in trip.visits}
     begun = {visit.order.name for trip in so_far for visit in trip.visits}
     trips = [replace(trip, visits=tuple(_whole_visit(each, going_on) for each in trip.visits)) for trip in so_far]
+    sailed = {crew for trip in so_far for crew in trip.crews}
     for trip in to_come:
         visits = tuple(visit for visit in trip.visits if visit.order.name not in begun)
         at = next((at for at, each in enumerate(trips) if each.vessel == trip.vessel and each.back is None), None)
@@ -126,9 +127,9 @@ def whole_day(so_far: Sequence[Trip], to_come: Sequence[Trip]) -> list[Trip]:
             trips.append(replace(trip, visits=visits))
         else:
             before = trips[at]
-            crews = tuple(
-                sorted({*before.crews, *(crew for stop in trip.stops if stop.drops_off for crew in stop.crews)})
-            )
+            # A vessel that arrives at once may take further crews out.
+            landed = {crew for stop in trip.stops if stop.drops_off for crew in stop.crews}
+            crews = tuple(sorted({*before.crews, *landed - sailed}))
             trips[at] = replace(
                 before, crews=crews, back=trip.back, stops=before.stops + trip.stops, visits=before.visits + visits
             )

@@ -185,7 +185,7 @@ def _as_at_now(
     still_open = {name: order for name, order in orders.items() if order.minutes_left > 0}
 
     def as_it_stands(visit: Visit) -> Visit:
-        """An order that has left the file may have been cancelled, so its visit finishes it only if it ran its course."""
+        """An order that has left the file may have been cancelled, so only a whole visit finishes it."""
         ran_its_course = visit.finishes and visit in (each for trip in state.issued for each in trip.visits)
         name = visit.order.name
         return replace(visit, finishes=name not in still_open if name in orders else ran_its_course)

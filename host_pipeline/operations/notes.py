@@ -31,13 +31,12 @@ def _crews(crews: Sequence[int], study: Study) -> str:
 def alerts(problem: Problem, whole_day: Plan) -> Iterator[str]:
     study, state = problem.study, problem.state
     for team in whole_day.stranded:
-        vessel = study.fleet[team.vessel].name
-        cause = (
-            f"{vessel} is out, and no other vessel has the seats and a safe window"
-            if state.out_of_service(vessel=team.vessel)
-            else "no safe transfer is left in the forecast and the daylight"
-        )
-        yield f"Nobody can fetch {_crews(team.crews, study)} from {study.farm.places[team.place]}: {cause}. Arrange their rescue now."
+        vessel, place = study.fleet[team.vessel].name, study.farm.places[team.place]
+        cause = "no safe transfer is left in the forecast and the daylight"
+        if out_from := _out_from(team.vessel, problem):
+            out_from_when = f"{vessel} is out from {_clock(out_from, study)}"
+            cause = f"{out_from_when}, and no other vessel has the seats and a safe window"
+        yield f"Nobody can fetch {_crews(team.crews, study)} from {place}: {cause}. Arrange their rescue now."
     for trip in whole_day.trips:
         if state.now is None or trip.back is None or trip.back <= state.now:
             continue
@@ -45,9 +44,26 @@ def alerts(problem: Problem, whole_day: Plan) -> Iterator[str]:
         if not is_safe_at_sea(
             replace(trip, departure=max(trip.departure, state.now)), problem.conditions, problem.resources
         ):
-            yield f"{name} cannot be back in port before {back}, and the forecast is outside its limits before then. Tell the master now."
+            yield (
+                f"{name} cannot be back in port before {back}, and the forecast is outside its limits before then. "
+                "Tell the master now."
+            )
+        if (out_from := _out_from(trip.vessel, problem)) and trip.departure < out_from < trip.back:
+            yield f"{name} is out from {_clock(out_from, study)}, but cannot be back in port before {back}."
         if late := _over_their_shift(trip, whole_day.trips, study):
-            yield f"{name} brings {_crews(late, study)} back at {back}, after the end of the shift. No earlier way home was found."
+            yield (
+                f"{name} brings {_crews(late, study)} back at {back}, after the end of the shift. "
+                "No earlier way home was found."
+            )
+
+
+def _out_from(vessel: int, problem: Problem) -> datetime | None:
+    """The start of its present absence, or of its next one today."""
+    state, now = problem.state, problem.state.now or problem.calendar.first_hour
+    starts = [each.start for each in state.absences if each.vessel == vessel and each.end > now]
+    return min(
+        (start for start in starts if start.astimezone(problem.study.farm.zone).date() <= state.day), default=None
+    )
 
 
 def _over_their_shift(trip: Trip, trips: Sequence[Trip], study: Study) -> list[int]:
@@ -69,7 +85,8 @@ def missed_pins(problem: Problem, reasons: Reasons) -> Iterator[str]:
     for task in problem.tasks:
         order, kind = task.order, "lock" if task.order.lock else "pin"
         if order.pinned and task.pinned_day is None and not order.started:
-            yield f"{task.name} was {'locked' if order.lock else 'pinned'} to {order.pinned}, which has passed. It is planned like any other order."
+            fixed = "locked" if order.lock else "pinned"
+            yield f"{task.name} was {fixed} to {order.pinned}, which has passed. It is planned like any other order."
         elif reasons.misses_pin(task) and (task.pinned_day or 0) < problem.days:
             at = f" at {_clock(order.lock.start, study)}" if order.lock and order.lock.start else ""
             yield f"{task.name} cannot keep its {kind} on {order.pinned}{at}: {why_pin_missed(task, problem)}."
@@ -86,7 +103,8 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
             yield f"{order.name} on {study.farm.places[order.place]} stops {count} turbines from {start} to {end}."
     for trip in (each for each in whole_day.trips if each.back is None):
         aboard = f", with {_crews(trip.aboard_at_the_end, study)} aboard" if trip.aboard_at_the_end else ""
-        yield f"{study.fleet[trip.vessel].name} is out of service at sea{aboard}. This plan does not cover its way home."
+        name = study.fleet[trip.vessel].name
+        yield f"{name} is out of service at sea{aboard}. This plan does not cover its way home."
 
 
 def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, weather: pl.DataFrame) -> Iterator[str]:

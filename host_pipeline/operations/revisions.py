@@ -111,4 +111,5 @@ def _crew_changes(crew: int, before: IssuedPlan, after: IssuedPlan) -> Iterator[
         max(steps(plan, "pick up"), key=lambda step: step["time"], default=None) for plan in (before, after)
     )
     if new_last and old_last and (new_last["vessel"], new_last["time"]) != (old_last["vessel"], old_last["time"]):
-        yield f"is last fetched by {new_last['vessel']} at {new_last['time']:%H:%M}, was {old_last['vessel']} at {old_last['time']:%H:%M}"
+        now, was = (f"{step['vessel']} at {step['time']:%H:%M}" for step in (new_last, old_last))
+        yield f"is last fetched by {now}, was {was}"

@@ -88,7 +88,7 @@ def _rows(table: Table, study: Study) -> Iterator[tuple[Row, Row]]:
                 for name, at in columns.items()
             }
             if columns["note"] == width - 1:  # a note with a comma in it
-                row["note"], surplus = (table.raw.separator or " ").join([row["note"], *surplus]), []
+                row["note"], surplus = ", ".join([row["note"], *map(str.strip, surplus)]), []
             written.append(row | {"line": line, "surplus": bool(surplus)})
     if not written:
         return

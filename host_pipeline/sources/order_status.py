@@ -9,7 +9,8 @@ from host_pipeline import account
 
 OPEN, HOLD, CANCELLED, CLOSED = "open", "hold", "cancelled", "closed"
 _USUAL_WORDS = {
-    OPEN: "open,new,created,approved,released,ready,planned,scheduled,assigned,active,started,in progress,ongoing,to do",
+    OPEN: "open,new,created,approved,released,ready,planned,scheduled,assigned,to do,"
+    "active,started,in progress,ongoing",
     HOLD: "hold,on hold,held,paused,suspended,blocked,deferred,postponed,no permit",
     CANCELLED: "cancelled,canceled,cancel,void,rejected,withdrawn,deleted",
     CLOSED: "closed,close,completed,complete,done,finished,resolved",

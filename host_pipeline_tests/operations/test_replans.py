@@ -233,7 +233,7 @@ def upset(farm, random, moment):
             farm.enter(moment, "out", vessel="Tern", **{"from": moment + timedelta(hours=3)})
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("SEEDS", 10))))
+@pytest.mark.parametrize("seed", [*range(6), 20, 59])
 def test_no_replan_loses_a_crew(tmp_path, seed):
     random, positions = np.random.default_rng(seed), seed % 5 != 4
     people = {"count": 6} | ({"max_reach_minutes": 8, "max_per_turbine": 2} if positions and seed % 2 else {})

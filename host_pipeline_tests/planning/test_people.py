@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import polars as pl
 import pytest
 
 from host_pipeline import InputError
@@ -23,7 +24,9 @@ def backtest(folder, failures, turbines=3, **sections):
 
 def test_a_crew_rests_between_its_days(tmp_path):
     sections = {"vessels": [{"name": "v", "passage_hours": 1}], "crews": {"count": 1, "min_rest_hours": 11}}
-    routes = backtest(tmp_path, [failure(1, 0, 25)], **sections)["routes"].filter(strategy="host-plus", turbine=None)
+    routes = backtest(tmp_path, [failure(1, 0, 25)], **sections)["routes"].filter(
+        pl.col("turbine").is_null(), strategy="host-plus"
+    )
     assert routes["time"].dt.strftime("%H:%M").to_list()[:3] == ["04:00", "21:00", "08:00"]
 
 

@@ -1,4 +1,4 @@
-"""A farm that is run through the command and the log, with every revision checked by rules that share no code with it."""
+"""A farm that is run through the command and the log. Rules that share no code with it check every revision."""
 
 import csv
 import math

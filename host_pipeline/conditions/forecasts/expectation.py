@@ -41,7 +41,7 @@ def perfect(conditions: Conditions) -> Expectation:
 
 
 def with_past_hours_open(expected: Expectation, now: datetime) -> Expectation:
-    """Whatever is at sea has come through those hours, and a new forecast need not cover them. None is planned again."""
+    """Whatever is at sea has come through those hours, so a new forecast need not cover them."""
     conditions, limits, uncertainty = expected.conditions, expected.conditions.limits, expected.uncertainty
     is_past = np.arange(conditions.calendar.hours) < conditions.calendar.minute_of(now) // 60
     opened = Limits(limits.wind_ok | is_past, limits.waves_ok | is_past, limits.passage_ok | is_past)

@@ -75,7 +75,7 @@ def _rescue(team: Team, now: datetime, settled: Settled, problem: Problem) -> bo
         passage, so_far = passage_minutes(vessel, resources) * MINUTE, state.at_sea(vessel)
         coming = [stop for trip in settled.rescues if trip.vessel == vessel for stop in trip.stops]
         carried = {
-            *(so_far.crews if so_far else ()),
+            *(so_far.aboard_at_the_end if so_far else ()),
             *(crew for stop in (*coming, *settled.pick_ups.get(vessel, ())) for crew in stop.crews),
         }
         if len(carried) + len(team.crews) > resources.fleet[vessel].crew_seats:

@@ -102,7 +102,7 @@ class Chart:
         return {self.job_of_order[each.order.name]: each for each in to_come if each.order.name in self.job_of_order}
 
     def ranked(self, stakes: Stakes) -> Ints:
-        """The fetches, the work that is under way, and then the other jobs that can be done, the most promising first."""
+        """The fetches, the work under way, and then the other jobs that can be done, the most promising first."""
         first = [*self.fetches, *(job for job, task in enumerate(self.tasks.tolist()) if task in self.under_way)]
         jobs = np.setdiff1d(np.arange(len(self.tasks)), first)
         jobs = jobs[self.usable[:, self.tasks[jobs]].any(axis=0)]

@@ -34,14 +34,20 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
 
 
 def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A late return, or a rough one, is better than a night on a turbine. Transfers still keep their limits."""
-    own = {team.vessel for team in stranded}
+    """A late return, or a rough one, is better than a night on a turbine.
+
+    Transfers still keep their limits, and a vessel makes none once the log has it out.
+    """
+    own, resources = {team.vessel for team in stranded}, chart.problem.resources
+
+    def pressed(run: Run) -> Run:
+        home_by = int(resources.vessel_hours.back_by[run.vessel, chart.day]) + passage_minutes(run.vessel, resources)
+        return replace(run, in_distress=True, back_by=min(home_by, DAY_END))
+
     at_sea = [run for run in chart.runs if run.departed is not None]
     for hard_pressed in ([run for run in at_sea if run.vessel in own], at_sea):
         if hard_pressed:
-            yield tuple(
-                replace(run, in_distress=True, back_by=DAY_END) if run in hard_pressed else run for run in chart.runs
-            )
+            yield tuple(pressed(run) if run in hard_pressed else run for run in chart.runs)
 
 
 # One second run may not be enough.

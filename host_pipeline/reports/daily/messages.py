@@ -60,7 +60,8 @@ def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist |
     verdict = f"{', '.join(going)} to sail" if going else "nobody sails"
     kind = "changed plan" if last_sent else "plan"
     edition = f" (revision {summary['revision']}, {summary['made_at']:%H:%M})" if summary["revision"] > 1 else ""
-    title = f"{'ALERT, crews at risk. ' if summary['alerts'] else ''}{study.name}: {kind} for {day:%a} {day}{edition}, {verdict}"
+    alert = "ALERT, crews at risk. " if summary["alerts"] else ""
+    title = f"{alert}{study.name}: {kind} for {day:%a} {day}{edition}, {verdict}"
     vessels = [
         f"{row['vessel']}: {digest.verdict(row)}"
         + (f" {digest.hours_out(row)}" if row["sails"] else "")

@@ -24,7 +24,7 @@ def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
 
 
 def _likeness_to_issued(costing: Costing, slots: Slots) -> Floats:
-    """By slot: 1 if it has the start, the vessels and the trades of its order's issued visit, and a half for the start."""
+    """By slot: 1 with the start, vessels and trades of its order's issued visit, and a half with the start alone."""
     problem, likeness = costing.problem, np.zeros(len(slots))
     index_of, resources = {task.name: index for index, task in enumerate(problem.tasks)}, problem.resources
     for visit in (visit for trip in problem.state.issued for visit in trip.visits if visit.order.name in index_of):
