@@ -21,7 +21,10 @@ pytestmark = pytest.mark.slow
 OUTAGE = 503, b"Down for maintenance", {"Retry-After": "9999"}
 THROTTLE = 429, {"error": True, "reason": "Minutely API request limit exceeded."}, {"Retry-After": "2"}
 FIRST = datetime.combine(datetime.now(UTC).date() - timedelta(40), time(17, 0, 5), UTC)
-ORDERS = f"order,turbine,raised,due,repair_hours,failed,completed\nA,WT1,{FIRST:%F},,3,{FIRST:%F},\n"
+# A failure on each day, since at 17:00 the day's own visit counts as done.
+ORDERS = "order,turbine,raised,due,repair_hours,failed,completed\n" + "".join(
+    f"A{n},WT1,{(day := FIRST + timedelta(n)):%F},,3,{day:%F},{day + timedelta(1):%F}\n" for n in range(5)
+)
 SHIFTED_CLOCK = """
 import os, time, types, grpc._channel, grpc._server, time_machine
 time_machine.travel(time.time() + float(os.environ["SHIFT_S"])).start()
@@ -100,7 +103,7 @@ def test_every_day_ends_in_a_plan_or_an_alert(site):
         "calm": ({}, "to sail", "Open-Meteo.com"),
         "no history, no prices": ({"archive": OUTAGE, "prices": OUTAGE}, "to sail", "uses what is stored"),
         "no forecast": ({"forecast": OUTAGE}, "planning failed", "Down for maintenance"),
-        "throttled": ({}, "to sail", "A: 05:00-08:00"),
+        "throttled": ({}, "to sail", "A3: 05:00-08:00"),
     }
     for number, (name, (down, subject, words)) in enumerate(days.items()):
         site.server.down, site.server.faults = down, [THROTTLE] * 2 * (name == "throttled")
@@ -120,7 +123,7 @@ def test_every_day_ends_in_a_plan_or_an_alert(site):
         location = {"repositoryLocationName": "host_pipeline.definitions", "repositoryName": "__repository__"}
         selector = {"partitionSetName": "plan_partition_set", "repositorySelector": location}
         graphql(url, launch, it={"selector": selector, "partitionNames": [str(FIRST.date() + timedelta(1))]})
-        (site.folder / "orders.csv").write_text(f"{ORDERS}B,WT2,{FIRST:%F},,2,{FIRST:%F},\n")
+        (site.folder / "orders.csv").write_text(f"{ORDERS}B,WT2,{FIRST:%F},,6,{FIRST:%F},\n")
         title, text = site.message_for(evening, 2)
         assert "changed plan" in title and "B: added" in text
         eventually(lambda: any("dagster/backfill" in run.tags and run.is_success for run in site.runs()), 300)
