@@ -12,7 +12,7 @@ from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import File
 from host_pipeline.sources.locations import read_each, those_that_fit
-from host_pipeline.sources.order_status import CANCELLED, CLOSED, OPEN, status_meanings
+from host_pipeline.sources.order_status import CANCELLED, CLOSED, HOLD, status_meanings
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.dates import parse_dates
@@ -95,7 +95,7 @@ def open_orders(
             f"{shown(options.work_orders or '')}: {known.height:,} orders are open on {day}, and the limit is "
             f"{MAX_OPEN_ORDERS:,}. Fill in completed for those that are done, or export only those due soon."
         )
-    status = pl.col("status").replace(CLOSED, OPEN)
+    status = pl.when(pl.col("status") == HOLD).then("status")
     known = known.with_columns(pl.when(has_happened("failed")).then("failed"), status, completed=None)
     return WORK_ORDERS.conform(known).sort("raised", "order")
 

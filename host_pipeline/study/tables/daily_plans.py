@@ -31,7 +31,7 @@ WORK_ORDERS = Schema(
         "earliest_start": (DAY, "No work before this day"),
         "pinned": (DAY, "The day on which the planner wants it"),
         "priority": (TEXT, "A key of priority_usd_per_day; null for any other"),
-        "status": (TEXT, "open or hold; null if the file has no such column"),
+        "status": (TEXT, "hold, if its status in the file holds it; otherwise null"),
     },
 )
 _OF_A_NEW_ORDER = (
