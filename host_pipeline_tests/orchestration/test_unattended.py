@@ -23,7 +23,7 @@ THROTTLE = 429, {"error": True, "reason": "Minutely API request limit exceeded."
 FIRST = datetime.combine(datetime.now(UTC).date() - timedelta(40), time(17, 0, 5), UTC)
 # A failure on each day, since at 17:00 the day's own visit counts as done.
 ORDERS = "order,turbine,raised,due,repair_hours,failed,completed\n" + "".join(
-    f"A{n},WT1,{(day := FIRST + timedelta(n)):%F},,3,{day:%F},{day + timedelta(1):%F}\n" for n in range(5)
+    f"A{n},WT1,{(day := FIRST + timedelta(n)):%F},,3,{day:%F},{day + timedelta(1):%F}\n" for n in range(6)
 )
 SHIFTED_CLOCK = """
 import os, time, types, grpc._channel, grpc._server, time_machine
@@ -127,7 +127,8 @@ def test_every_day_ends_in_a_plan_or_an_alert(site):
         title, text = site.message_for(evening, 2)
         assert "changed plan" in title and "B: added" in text
         eventually(lambda: any("dagster/backfill" in run.tags and run.is_success for run in site.runs()), 300)
-    assert len(site.messages) == 6
+    subjects = [each["Subject"] for each in site.messages]  # the sensor may also revise the day that is under way
+    assert len([each for each in subjects if not ("changed plan" in each and str(evening.date()) in each)]) == 6
     kept = [file.read_bytes() for file in site.folder.rglob("*") if file.is_file()]
     assert not any(secret in data for data in kept for secret in (b"s3cret", b"desk@example.org"))
 
