@@ -1,6 +1,6 @@
 """Without positions, the paper's strategies and hindsight give exactly the schedules that release d4d4ca4 gave.
 
-The record is never remade from later code. It leaves out schedules on which solvers, or their versions, differ by a tie.
+The record is never remade from later code. It leaves out ties that solvers, or their versions, break differently.
 """
 
 from datetime import timedelta

@@ -127,8 +127,7 @@ def test_every_day_ends_in_a_plan_or_an_alert(site):
         title, text = site.message_for(evening, 2)
         assert "changed plan" in title and "B: added" in text
         eventually(lambda: any("dagster/backfill" in run.tags and run.is_success for run in site.runs()), 300)
-    subjects = [each["Subject"] for each in site.messages]  # the sensor may also revise the day that is under way
-    assert len([each for each in subjects if not ("changed plan" in each and str(evening.date()) in each)]) == 6
+    assert len(site.messages) == 6
     kept = [file.read_bytes() for file in site.folder.rglob("*") if file.is_file()]
     assert not any(secret in data for data in kept for secret in (b"s3cret", b"desk@example.org"))
 
