@@ -69,7 +69,7 @@ def may_carry(study: Study, state: FarmState, days: int) -> Flags:
     for vessel in {trip.vessel for trip in state.so_far}:
         entry, aboard = study.fleet[vessel], [crew for crew, its in sailed_with.items() if its == vessel]
         # A vessel that arrives at once can still take further crews out.
-        free_seats = 0 if entry.passage_hours or study.farm.positions else max(entry.crew_seats - len(aboard), 0)
+        free_seats = 0 if study.travels(vessel) else max(entry.crew_seats - len(aboard), 0)
         carries[vessel, np.flatnonzero(carries[vessel, :, 0])[free_seats:], 0] = False
         carries[vessel, aboard, 0] = True
     return carries

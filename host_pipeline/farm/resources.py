@@ -34,6 +34,7 @@ class Resources:
     trade_of_crew: tuple[int, ...]  # the first of the crews that can stand in for it
     crew_skills: tuple[frozenset[str], ...]  # only those that some task type needs
     transfer_minutes: tuple[int, ...]  # by vessel
+    vessel_travels: tuple[bool, ...]
     regular_hours: int
     max_shift_hours: float | None
     max_reach_minutes: float | None
@@ -129,11 +130,14 @@ class Resources:
         """One vessel that arrives at once, and crews that are all alike and work any hours."""
         return len(self.fleet) == len(self.trades) == 1 and not self.travels(0) and self.max_shift_hours is None
 
+    def group_of(self, vessel: int) -> int:
+        return next(group for group, members in enumerate(self.groups) if vessel in members)
+
     def lead(self, group: int) -> Vessel:
         return self.fleet[self.groups[group][0]]
 
     def travels(self, group: int) -> bool:
-        return self.lead(group).passage_hours > 0 or self.routed
+        return self.vessel_travels[self.groups[group][0]]
 
     def distances_m(self, places: Ints) -> Floats:
         """Chords, which across a wind farm equal the distances over the sea."""
@@ -165,8 +169,7 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
     in_service = vessel_free[:, 0].copy()
     for trip in state.so_far:
         booked[trip.vessel, 0] = True
-        travels = study.farm.positions or study.fleet[trip.vessel].passage_hours
-        if travels and not state.at_sea(trip.vessel):  # it sails once a day
+        if study.travels(trip.vessel) and not state.at_sea(trip.vessel):  # it sails once a day
             vessel_free[trip.vessel, 0] = False
     return Resources(
         first_day=state.day,
@@ -184,6 +187,7 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
         trade_of_crew=_trades(state, skills, of_crews),
         crew_skills=skills,
         transfer_minutes=tuple(map(study.transfer_minutes, range(len(study.fleet)))),
+        vessel_travels=tuple(map(study.travels, range(len(study.fleet)))),
         regular_hours=study.crews.regular_hours,
         max_shift_hours=study.crews.max_shift_hours,
         max_reach_minutes=study.crews.max_reach_minutes,

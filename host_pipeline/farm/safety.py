@@ -24,7 +24,7 @@ def within_wind_limit(orders: Sequence[Order], conditions: Conditions) -> Flags:
 
 def at_sea_hours(trip: Trip, calendar: Calendar, resources: Resources) -> list[int]:
     """The hours that the trip touches. A vessel that arrives at once is out only while work goes on."""
-    travels = resources.routed or resources.fleet[trip.vessel].passage_hours
+    travels = resources.vessel_travels[trip.vessel]
     spans = [(trip.departure, trip.back or trip.departure)] if travels else [visit.span for visit in trip.visits]
     return sorted(
         {hour for span in spans for hour in np.r_[calendar.hours_touched(*span)].tolist() if hour < calendar.hours}
@@ -33,7 +33,7 @@ def at_sea_hours(trip: Trip, calendar: Calendar, resources: Resources) -> list[i
 
 def is_safe_at_sea(trip: Trip, conditions: Conditions, resources: Resources) -> bool:
     """Every hour of it lies within the day and the vessel's limits."""
-    if not (resources.routed or resources.fleet[trip.vessel].passage_hours):
+    if not resources.vessel_travels[trip.vessel]:
         return True
     calendar, day = conditions.calendar, conditions.calendar.day_of(trip.day)
     at_sea = calendar.hours_touched(trip.departure, trip.back or trip.departure)

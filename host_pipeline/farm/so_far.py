@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.state import Absence, Team
+from host_pipeline.farm.state import Absence, Team, is_out
 from host_pipeline.study.settings import Study
 
 
@@ -81,22 +81,18 @@ def as_followed(issued: Sequence[Trip], now: datetime, news: News, study: Study)
     return [replace(trip, visits=own) for trip, own in zip(trips, visits, strict=True)], teams
 
 
-def _is_out(absences: Sequence[Absence], moment: datetime, vessel: int | None = None, crew: int | None = None) -> bool:
-    return any((each.vessel, each.crew) == (vessel, crew) and each.start <= moment < each.end for each in absences)
-
-
 def _stops_so_far(trip: Trip, now: datetime, absences: Sequence[Absence]) -> Trip | None:
     """A vessel that is out at one of its stops makes none from then on, and a crew that is out is not landed."""
-    crews = tuple(crew for crew in trip.crews if not _is_out(absences, trip.departure, crew=crew))
-    if now <= trip.departure or _is_out(absences, trip.departure, vessel=trip.vessel) or (trip.crews and not crews):
+    crews = tuple(crew for crew in trip.crews if not is_out(absences, trip.departure, crew=crew))
+    if now <= trip.departure or is_out(absences, trip.departure, vessel=trip.vessel) or (trip.crews and not crews):
         return None
     made = list(
-        takewhile(lambda stop: stop.time < now and not _is_out(absences, stop.time, vessel=trip.vessel), trip.stops)
+        takewhile(lambda stop: stop.time < now and not is_out(absences, stop.time, vessel=trip.vessel), trip.stops)
     )
     aboard, stayed_in_port, stops = set(crews), set(trip.crews) - set(crews), []
     for stop in made:
         if stop.drops_off:
-            moved = tuple(crew for crew in stop.crews if crew in aboard and not _is_out(absences, stop.time, crew=crew))
+            moved = tuple(crew for crew in stop.crews if crew in aboard and not is_out(absences, stop.time, crew=crew))
         else:
             moved = tuple(crew for crew in stop.crews if crew not in aboard | stayed_in_port)
         aboard ^= set(moved)

@@ -18,6 +18,10 @@ class Absence:
     end: datetime
 
 
+def is_out(absences: Iterable[Absence], moment: datetime, vessel: int | None = None, crew: int | None = None) -> bool:
+    return any((each.vessel, each.crew) == (vessel, crew) and each.start <= moment < each.end for each in absences)
+
+
 @dataclass(frozen=True)
 class Team:
     """Crews that are on a turbine, or are being landed on it, and work together."""
@@ -51,8 +55,7 @@ class FarmState:
 
     def out_of_service(self, vessel: int | None = None, crew: int | None = None) -> bool:
         """Now."""
-        own = (each for each in self.absences if (each.vessel, each.crew) == (vessel, crew))
-        return self.now is not None and any(each.start <= self.now < each.end for each in own)
+        return self.now is not None and is_out(self.absences, self.now, vessel, crew)
 
 
 def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:

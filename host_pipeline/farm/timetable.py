@@ -28,7 +28,7 @@ def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, object]]:
     rows: list[dict[str, object]] = []
     for trip in trips:
         vessel, places = study.fleet[trip.vessel], study.farm.places
-        if not (vessel.passage_hours or study.farm.positions):
+        if not study.travels(trip.vessel):
             continue
         calls = [
             (stop.time, "drop off" if stop.drops_off else "pick up", places[stop.place], stop.crews)

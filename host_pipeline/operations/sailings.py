@@ -85,7 +85,7 @@ def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answ
         return "No open order may use it today."
     if sum(len(trip.crews) for trip in plan.trips) == resources.crews[0]:
         return "Every crew on duty sails on another vessel." if plan.trips else "No crew is on duty."
-    seats = next(seats for group, seats in zip(resources.groups, resources.seats[:, 0], strict=True) if vessel in group)
+    seats = resources.seats[resources.group_of(vessel), 0]
     fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= seats]
     waiting = [(task.name, *answers[task.name]) for task in fitting if answers[task.name][0] != "continues"]
     if not waiting:

@@ -68,7 +68,7 @@ class Today:
             )
             limits = within_limits(self.study, wind_mps[None], wind_mps, wave_m)
             eased = replace(self._conditions, limits=limits, wind_mps=at_work_mps[None])
-            group = next(at for at, vessels in enumerate(self.problem.resources.groups) if vessel in vessels)
+            group = self.problem.resources.group_of(vessel)
             minutes = longest_minutes([replace(task.order, place=0)], group, eased, self.problem.resources)
             self._longest[key] = int(minutes[0, 0])
         return self._longest[key]

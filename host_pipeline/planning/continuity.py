@@ -82,7 +82,7 @@ def _twin_vessels(plan: Plan, problem: Problem) -> Iterator[tuple[int, int]]:
 
 
 def _renamed(plan: Plan, crews: Renaming, vessels: Renaming, problem: Problem) -> Plan:
-    day, groups = problem.state.day, problem.resources.groups
+    day = problem.state.day
 
     def renamed_crews(own: Sequence[int]) -> tuple[int, ...]:
         return tuple(sorted(crews.get(crew, crew) for crew in own))
@@ -93,7 +93,7 @@ def _renamed(plan: Plan, crews: Renaming, vessels: Renaming, problem: Problem) -
         seats = sorted(
             (crews.get(crew, crew), vessels.get(its, its)) for crew, its in zip(visit.crews, visit.vessels, strict=True)
         )
-        group = next(number for number, members in enumerate(groups) if seats[0][1] in members)
+        group = problem.resources.group_of(seats[0][1])
         return replace(
             visit, crews=tuple(crew for crew, _ in seats), vessels=tuple(its for _, its in seats), group=group
         )

@@ -8,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
+from host_pipeline.conditions.calendar import HOUR, MINUTE
 from host_pipeline.study.settings import Study
 
 Row = dict[str, Any]
-HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 MOST_TICKS = 8
 
 

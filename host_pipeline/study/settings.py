@@ -170,6 +170,10 @@ class Study(Section):
         """To land crews on a turbine, or to take them off. Without positions it takes no time."""
         return math.ceil(self.fleet[vessel].transfer_minutes) if self.farm.positions else 0
 
+    def travels(self, vessel: int) -> bool:
+        """Otherwise it arrives at once, as in the paper: it has no route, and may go out several times a day."""
+        return bool(self.farm.positions or self.fleet[vessel].passage_hours)
+
     def money(self, amount: float | None) -> str:
         return "\u2013" if amount is None else f"{self.sign}{amount:,.0f}"
 

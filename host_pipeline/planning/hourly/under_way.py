@@ -63,7 +63,7 @@ def _rest_of_visit(team: Team, now: datetime, problem: Problem) -> Visit | None:
         ends.append(int(resources.crew_hours.back_by[crew, 0]) - passage_minutes(vessel, resources))
     if (minutes := min(ends) - minute) <= 0:
         return None
-    group = next(number for number, members in enumerate(resources.groups) if begun.vessels[0] in members)
+    group = resources.group_of(begun.vessels[0])
     return replace(begun, order=order, start=now, minutes=minutes, finishes=minutes == order.minutes_left, group=group)
 
 

@@ -1,6 +1,6 @@
 """The page that a marine coordinator runs the day from. It needs neither a network nor scripts."""
 
-from datetime import date
+from datetime import date, datetime
 
 import polars as pl
 
@@ -17,7 +17,7 @@ def briefing(study: Study, day: date, plan: digest.Tables) -> str:
     weather = plan["plan_weather"].filter(pl.col("time").dt.date() == day).to_dicts()
     sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped]
     sheets: list[Row] = [
-        sailing | {"limits": vessel, "stops": _stops(vessel.name, visits, route)}
+        sailing | {"limits": vessel, "stops": _stops(sailing, visits, route)}
         for sailing, vessel in zip(sailings, study.fleet, strict=True)
         if sailing["sails"]
     ]
@@ -48,10 +48,11 @@ def briefing(study: Study, day: date, plan: digest.Tables) -> str:
     )
 
 
-def _stops(vessel: str, visits: list[Row], route: list[Row]) -> list[Row]:
+def _stops(sailing: Row, visits: list[Row], route: list[Row]) -> list[Row]:
     """Its steps, each stop with its number and the orders of its crews' stay."""
+    vessel = sailing["vessel"]
     if not any(step["vessel"] == vessel for step in route):
-        route = _steps_of_visits(vessel, visits)
+        route = _steps_of_visits(sailing, visits)
     steps, number = [dict(step) for step in route if step["vessel"] == vessel], 0
     for step in (each for each in steps if each["turbine"]):
         step["number"] = number = number + 1
@@ -63,8 +64,13 @@ def _stops(vessel: str, visits: list[Row], route: list[Row]) -> list[Row]:
     return steps
 
 
-def _steps_of_visits(vessel: str, visits: list[Row]) -> list[Row]:
-    """A vessel that arrives at once has no route, so its visits stand in."""
+def _steps_of_visits(sailing: Row, visits: list[Row]) -> list[Row]:
+    """A vessel that arrives at once has no route, so its sailing and its visits stand in."""
+    vessel = sailing["vessel"]
+
+    def in_port(action: str, time: datetime | None) -> list[Row]:
+        return [{"vessel": vessel, "time": time, "action": action, "turbine": None, "crews": []}] if time else []
+
     stops = [
         {
             "vessel": vessel,
@@ -77,4 +83,5 @@ def _steps_of_visits(vessel: str, visits: list[Row]) -> list[Row]:
         if vessel in visit["vessels"]
         for end, action in (("start", "drop off"), ("end", "pick up"))
     ]
-    return sorted(stops, key=lambda stop: (stop["time"].timestamp(), stop["action"] == "drop off"))
+    stops.sort(key=lambda stop: (stop["time"].timestamp(), stop["action"] == "drop off"))
+    return [*in_port("depart", sailing["leaves"]), *stops, *in_port("return", sailing["returns"])]

@@ -69,15 +69,16 @@ def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist |
         + f". {row['reason']}"
         for row in sailings
     ]
+    gist = gist_of(plan, study.crews)
     parts = {
         "Warnings": summary["notes"][len(summary["alerts"]) :],
         **{
             f"Changed for {vessel} since revision {summary['revision'] - 1}": lines
             for vessel, lines in digest.revised_by_vessel(study, plan).items()
         },
-        "Changed since the last message": differences(last_sent, gist_of(plan, study.crews)) if last_sent else [],
+        "Changed since the last message": differences(last_sent, gist) if last_sent else [],
         "Vessels": vessels,
-        "Work": [f"{order}: {text}" for order, text in gist_of(plan, study.crews)["visits"].items()],
+        "Work": [f"{order}: {text}" for order, text in gist["visits"].items()],
         f"Stopped, losing {study.money(float(stopped['loss_usd_per_day'].sum()))} a day": [
             f"{row['turbine']}, back: {digest.back(row)}" for row in stopped.to_dicts()
         ],

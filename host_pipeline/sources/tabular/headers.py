@@ -146,8 +146,8 @@ class Column:
         """0 if it is not this column. Of several that are, those with the highest fit are the candidates."""
         header = header_of(text)
         if self.chosen is not None:
-            wanted = _letters(self.chosen)
-            return 3 if text == self.chosen else 2 * (wanted in (_letters(text), _letters(_BRACKETS.sub("", text))))
+            wanted = letters(self.chosen)
+            return 3 if text == self.chosen else 2 * (wanted in (letters(text), letters(_BRACKETS.sub("", text))))
         anywhere, alone, unless, fillers = self._names
         if self.mean_only and header.statistic:
             return 0
@@ -169,5 +169,6 @@ def _in_order(name: Words, words: Words) -> bool:
     return any(words[at : at + len(name)] == name for at in range(len(words)))
 
 
-def _letters(text: str) -> str:
+def letters(text: str) -> str:
+    """What is compared where case, spaces and punctuation make no difference."""
     return re.sub(r"[\W_]+", "", text.casefold()) or text.strip()
