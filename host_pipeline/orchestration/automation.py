@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import UTC, date, datetime, timedelta
+from time import monotonic, sleep
 from typing import Any
 
 import dagster as dg
@@ -16,6 +17,7 @@ from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.study.settings import Study
 
 QUEUE_TAG = "host/queue"  # dagster.yaml lets one run of each value go at a time
+RETRY_TAG_WAIT_S = 10
 GRACE = timedelta(hours=1)  # for the scheduled run and its retries
 
 
@@ -41,6 +43,17 @@ def plan_run_tags(study: Study) -> dict[str, str]:
         "dagster/retry_on_asset_or_op_failure": "false",
         "dagster/retry_strategy": "ALL_STEPS",
     }
+
+
+def will_be_retried(instance: dg.DagsterInstance, run_id: str) -> bool:
+    """Of a failed run. Dagster stores the failure before it tags the run with the answer, so this waits for the tag."""
+    deadline = monotonic() + RETRY_TAG_WAIT_S
+    while True:
+        run = instance.get_run_by_id(run_id)
+        answer = run.tags.get("dagster/will_retry") if run else "false"
+        if answer or not instance.run_retries_enabled or monotonic() > deadline:
+            return answer == "true"
+        sleep(0.1)
 
 
 def why_not_fresh(lake: Lake, day: date) -> str | None:
@@ -143,7 +156,7 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     )
     def plan_failed(context: dg.RunFailureSensorContext) -> None:
         tags, failed = context.dagster_run.tags, [event.step_key or "" for event in context.get_step_failure_events()]
-        if NOTIFY_TAG in tags and tags.get("dagster/will_retry") != "true":
+        if NOTIFY_TAG in tags and not will_be_retried(context.instance, context.dagster_run.run_id):
             headline = "plan not delivered" if any("delivery" in step for step in failed) else "planning failed"
             alert(lake, date.fromisoformat(tags["dagster/partition"]), headline, _cause(context))
 
