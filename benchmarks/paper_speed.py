@@ -22,7 +22,7 @@ from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 
 CREWS = {10: 2, 20: 3, 30: 4, 100: 7, 200: 14}
 PRINTED_GAP = 1e-4  # the paper's, of a profit of millions: far looser than the product's

@@ -15,7 +15,7 @@ from host_pipeline.operations.issued import IssuedPlan, Past
 from host_pipeline.operations.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 
 DAYS = {6: 0, 7: 6, 8: 10, 9: 3, 10: 8}  # by the farm's seed: days after its first
 LEAST_KEPT_PCT = {"An order that is not worth doing today": 95, "A new failure": 70, "A crew off sick": 70}

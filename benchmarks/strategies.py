@@ -24,7 +24,7 @@ from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 
 IDEAS: dict[str, dict[str, Any]] = {
     "Later days by the hour": {"later_days": "by hour"},

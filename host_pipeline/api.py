@@ -20,8 +20,8 @@ from host_pipeline.operations.issued import Past
 from host_pipeline.operations.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.study_file import load_study, load_variants
 from host_pipeline.study.fields import parse_day, parse_moment
-from host_pipeline.study.load import load_study, load_variants
 
 log = logging.getLogger(__name__)
 Settings = Mapping[str, Any] | None

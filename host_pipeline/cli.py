@@ -11,8 +11,8 @@ from pathlib import Path
 from host_pipeline import commands
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.reports import terminal
+from host_pipeline.sources.study_file import built_in_studies
 from host_pipeline.study.fields import parse_day
-from host_pipeline.study.load import built_in_studies
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

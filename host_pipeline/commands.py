@@ -39,8 +39,8 @@ from host_pipeline.reports.backtests.comparison_page import show_comparison
 from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
+from host_pipeline.sources.study_file import load_study, load_variants
 from host_pipeline.study.fields import parse_moment
-from host_pipeline.study.load import load_study, load_variants
 from host_pipeline.study.overrides import parse_settings
 from host_pipeline.study.settings import BASE, Study
 
@@ -200,6 +200,6 @@ def check(options: argparse.Namespace) -> int:
 
 
 def init(options: argparse.Namespace) -> None:
-    """Write a study and a work-order file for your own farm."""
-    study, orders = write_starter(options.folder, date.today())
-    terminal.show_text(f"Wrote {study} and {orders}.\nTry it: host-pipeline plan {shlex.quote(str(study))}")
+    """Write a study, a work-order file and a layout for your own farm."""
+    study, orders, layout = write_starter(options.folder, date.today())
+    terminal.show_text(f"Wrote {study}, {orders} and {layout}.\nTry it: host-pipeline plan {shlex.quote(str(study))}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 
 _given = os.environ.get("HOST_STUDY", "")
 _studies = [_given] if Path(_given[:4096]).is_file() else [each for each in _given.split(os.pathsep) if each]

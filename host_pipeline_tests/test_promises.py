@@ -12,8 +12,8 @@ from host_pipeline.backtest.scenario import SCENARIO_TABLES
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.study import data_sources, farm_rules, run_settings, settings
-from host_pipeline.study.load import load_study
 from host_pipeline.study.tables import backtests, daily_plans, site_conditions, what_if
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline_tests.support.farms import command

@@ -11,10 +11,9 @@ from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.farm.availability import ALL_DAY_MINUTES, Hours, crew_hours, may_carry, vessel_hours
 from host_pipeline.farm.state import FarmState
 from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.positions import farm_points_m
 from host_pipeline.study.rotas import RotaEntry, listed_days
-from host_pipeline.study.settings import Farm, Study
-
-EARTH_RADIUS_M = 6_371_000
+from host_pipeline.study.settings import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +191,7 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
         max_shift_hours=study.crews.max_shift_hours,
         max_reach_minutes=study.crews.max_reach_minutes,
         max_per_turbine=study.crews.max_per_turbine,
-        points_m=_points_m(study.farm) if study.farm.positions else None,
+        points_m=farm_points_m(study.farm) if study.farm.positions else None,
         at_sea_since={trip.vessel: trip.departure for trip in state.so_far if trip.back is None},
     )
 
@@ -226,10 +225,3 @@ def _trades(state: FarmState, skills: Sequence[frozenset[str]], hours: Hours) ->
         )
         for crew, own in enumerate(skills)
     )
-
-
-def _points_m(farm: Farm) -> Floats:
-    latitude, longitude = np.radians(np.array([farm.position_of(place) for place in farm.places])).T
-    axes = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
-    points: Floats = EARTH_RADIUS_M * np.array(axes).T
-    return points

@@ -16,7 +16,7 @@ from host_pipeline.operations.issued import IssuedPlan, Past
 from host_pipeline.operations.known import Known, daily_settings
 from host_pipeline.operations.orders import has_overrun, order_of, overrun_note
 from host_pipeline.operations.plan_time import PlanTime
-from host_pipeline.sources.order_status import HOLD
+from host_pipeline.sources.orders.status import HOLD
 from host_pipeline.study.settings import Study
 
 Row = dict[str, Any]

@@ -66,7 +66,7 @@ LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]]
     "prices": lambda study, when, downloads, _: prices_until(study, when, downloads),
     "power_curves": lambda study, _when, downloads, _: _checked_curves(study, downloads),
     "log": lambda study, when, downloads, stored: log_known(
-        study, daily_settings(study)[0], when, downloads, stored.log, partial(stored.input_of, "work_orders")
+        study, daily_settings(study)[0], when, downloads, stored.log, stored.input_of
     ),
 }
 

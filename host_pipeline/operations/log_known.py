@@ -1,7 +1,7 @@
 """The log's entries that a plan sees: those made by its time, less progress that the work orders have overtaken."""
 
 from collections.abc import Callable
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -22,18 +22,22 @@ from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
 Row = dict[str, Any]
-StoredOrders = Callable[[date], pl.DataFrame | None]  # as they were for that day's plan
+StoredInput = Callable[[str, date], pl.DataFrame | None]  # by its name, as it was for that day's plan
+DAYS_OF_EARLIER_LOGS = 7
 _REMEDY = "Correct log in [operations]; paths are relative to the study file."
 
 
 def log_known(
-    study: Study, options: Operations, when: PlanTime, downloads: Downloads, in_lake: UPath | None, stored: StoredOrders
+    study: Study, options: Operations, when: PlanTime, downloads: Downloads, in_lake: UPath | None, stored: StoredInput
 ) -> pl.DataFrame:
     if (file := _log_file(options, downloads, in_lake)) is None:
+        _note_lost_entries(LOG.from_rows([]), when, stored)
         return LOG.from_rows([])
     with account.kept():  # the work orders' own reading says all that there is to say of them
         orders = {row["order"]: row for row in all_orders(study, options, when.day, downloads).to_dicts()}
-    log = read_log(file, study, orders).filter((pl.col("entered") <= when.at).fill_null(True))
+    log = read_log(file, study, orders)
+    _note_lost_entries(log, when, stored)
+    log = log.filter((pl.col("entered") <= when.at).fill_null(True))
     saved = _saved_at(options)
     overtaken = [
         entry["line"]
@@ -41,6 +45,26 @@ def log_known(
         if (saved is None or saved >= entry["entered"]) and _file_is_later(entry, orders[entry["order"]], study, stored)
     ]
     return log.filter(~pl.col("line").is_in(overtaken))
+
+
+def _note_lost_entries(log: pl.DataFrame, when: PlanTime, stored: StoredInput) -> None:
+    """A log only grows. One that was emptied or cut off would lift holds, and put broken vessels back to work."""
+    earlier = [stored("log", when.day - timedelta(days)) for days in range(DAYS_OF_EARLIER_LOGS)]
+    seen, keys = pl.concat([LOG.from_rows([]), *(each for each in earlier if each is not None)]), ["entered", "event"]
+    # An `out` without an end lasts only for its own day.
+    is_in_force = (pl.col("to") > when.day_start).fill_null(
+        (pl.col("event") == "hold") | (pl.col("from").fill_null(pl.col("entered")) >= when.day_start)
+    )
+    stops = seen.filter(pl.col("event").is_in(["hold", "out"]), pl.col("fault").is_null(), is_in_force)
+    if (
+        lost := stops.unique([*keys, "order", "vessel", "crew"], maintain_order=True).join(log, keys, how="anti")
+    ).height:
+        name = pl.coalesce("order", "vessel", pl.format("crew {}", "crew"))
+        listed = ", ".join(lost.select(pl.format("{} ({})", name, "event")).to_series().head(10))
+        account.assumption(
+            f"{lost['file'][0]} has lost entries that an earlier plan saw, so they no longer apply: {listed}. "
+            "If they should, restore the log."
+        )
 
 
 def _log_file(options: Operations, downloads: Downloads, in_lake: UPath | None) -> File | None:
@@ -67,10 +91,10 @@ def _saved_at(options: Operations) -> datetime | None:
     return datetime.fromtimestamp(path.stat().st_mtime, UTC) if path.is_file() else None
 
 
-def _file_is_later(entry: Row, order: Row, study: Study, stored: StoredOrders) -> bool:
+def _file_is_later(entry: Row, order: Row, study: Study, stored: StoredInput) -> bool:
     """The file's progress has no time. It is the later if it is further on, and was not so on the day of the entry."""
     hours_left = study.hours_of(order["type"], order["repair_hours"]) - (order["hours_done"] or 0)
     if not (order["hours_done"] and 0 < hours_left < entry["hours"]):
         return False
-    then = stored(entry["entered"].astimezone(study.farm.zone).date())
+    then = stored("work_orders", entry["entered"].astimezone(study.farm.zone).date())
     return then is None or then.filter(order=order["order"], hours_done=order["hours_done"]).is_empty()

@@ -1,4 +1,4 @@
-"""Writes a study and a work-order file for the user to fill in."""
+"""Writes a study, a work-order file and a layout for the user to fill in."""
 
 import json
 from datetime import date, timedelta
@@ -24,10 +24,20 @@ def write_starter(folder: Path, today: date) -> list[Path]:
         f"WO-5,B01,Example: late but running,inspection,{day(-20)},{day(-2)},,,,,,,high",
         f"WO-6,OSS,Example: stops the farm,switchgear,{day(-3)},{day(25)},,,,,,,",
     ]
+    layout = [
+        "turbine,latitude,longitude,kind",
+        *(
+            f"{row}0{number + 1},{latitude},{-73.43 + 0.02 * number:.2f},turbine"
+            for row, latitude in (("A", 39.55), ("B", 39.565))
+            for number in range(3)
+        ),
+        "OSS,39.557,-73.45,substation",
+    ]
     name = json.dumps(folder.resolve().name[:200] or "farm", ensure_ascii=False)
     files = {
         folder / "study.toml": study.safe_substitute(name=name, first_day=day(-30), backtest_day=day(-200)),
         folder / "work_orders.csv": "\n".join(orders) + "\n",
+        folder / "layout.csv": "\n".join(layout) + "\n",
     }
     for path in files:
         if path.exists():

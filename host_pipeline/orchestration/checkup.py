@@ -22,6 +22,7 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import FetchError, RefusedError
+from host_pipeline.study.positions import extent
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
@@ -48,6 +49,7 @@ def check_study(
 ) -> list[Finding]:
     """Unless `day_matters`, a forecast that does not cover the day is only a warning."""
     findings, day = _Findings([_solver(study)]), when.day
+    findings += [Finding("layout", True, text) for text in filter(None, [extent(study.farm)])]
     curves = findings.attempt("power curves", lambda: study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:

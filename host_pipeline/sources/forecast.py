@@ -34,8 +34,17 @@ def load_forecast(options: Forecast, farm: Farm, downloads: Downloads, live: boo
     else:
         issued: datetime = downloads.now.replace(minute=0, second=0, microsecond=0)
         rows = all_readings([*chain(*open_meteo.fetch_forecast(farm, parse, downloads))]).with_columns(issued=issued)
-    hours = hourly_wind_waves(rows, options, "forecast", _KEYS)
+    hours = hourly_wind_waves(_shared_by_the_members(rows), options, "forecast", _KEYS)
     every_hour = hours.group_by(_KEYS, maintain_order=True).agg(first=pl.col("time").min(), last=pl.col("time").max())
     every_hour = every_hour.select(*_KEYS, time=pl.datetime_ranges("first", "last", "1h")).explode("time")
     hours = every_hour.join(hours, on=[*_KEYS, "time"], how="left", nulls_equal=True, maintain_order="left")
     return FORECAST.conform(with_gaps_settled(hours, options, "forecast", _KEYS))
+
+
+def _shared_by_the_members(rows: pl.DataFrame) -> pl.DataFrame:
+    """An ensemble of the wind often comes with one forecast of the waves. Each member then has those waves."""
+    rows = rows.with_columns(is_shared=pl.col("member").is_null().all().over("issued", "quantity"))
+    members = rows.select("issued", "member").drop_nulls("member").unique(maintain_order=True)
+    shared = rows.filter("is_shared").drop("member")
+    shared = shared.join(members, on="issued", how="left", nulls_equal=True, maintain_order="left")
+    return pl.concat([rows.filter(~pl.col("is_shared")), shared.select(rows.columns)]).drop("is_shared")

@@ -11,6 +11,8 @@ from host_pipeline.errors import InputError
 from host_pipeline.sources.tabular.table import Cells
 from host_pipeline.study.data_sources import SeriesOptions
 
+LONGEST_STEP_HOURS = 6
+
 
 @dataclass(frozen=True)
 class Period:
@@ -71,7 +73,8 @@ def refuse_conflicts(
     raise InputError(
         f"{row['file']}, line {row['line']}: {name} at {row['time']:%Y-%m-%d %H:%M} UTC is {row['value']:g} here "
         f"and {row['first_value']:g} on {elsewhere}line {row['first_line']}. Delete one, or in [{section}] "
-        'set duplicates = "first", "last" or "highest" (or timezone, if the clocks went back).'
+        'set duplicates = "first", "last" or "highest" (or timezone, if the clocks went back; '
+        f"or {'node' if section == 'prices' else 'station'}, if the rows are of several series)."
     )
 
 
@@ -87,6 +90,16 @@ def in_short_gap(name: str, max_gap_hours: int) -> pl.Expr:
     position = pl.when(value.is_not_null()).then(pl.int_range(pl.len()))
     gap_hours = position.backward_fill() - position.forward_fill() - 1
     return (value.is_null() & (gap_hours <= max_gap_hours)).fill_null(False)
+
+
+def in_regular_step(name: str) -> pl.Expr:
+    """True between two values that are 2 to 6 hours apart, if the step before is as long or the next is no shorter."""
+    position = pl.when(pl.col(name).is_not_null()).then(pl.int_range(pl.len()))
+    step = position.backward_fill() - position.forward_fill()
+    before = (position - position.shift(1).forward_fill()).forward_fill()
+    after = (position.shift(-1).backward_fill() - position).backward_fill()
+    is_regular = (step == before) | after.is_between(step, LONGEST_STEP_HOURS)
+    return (step.is_between(2, LONGEST_STEP_HOURS) & is_regular).fill_null(False)
 
 
 def spans(frame: pl.DataFrame, where: pl.Expr) -> list[tuple[datetime, datetime]]:

@@ -20,21 +20,8 @@ from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.study.fields import AUTHORS_PREFIX, is_url, shown
 
 Item = TypeVar("Item")
-_SUFFIXES = {
-    ".xlsm",
-    ".xlsb",
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".json",
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".pqt",
-    ".zip",
-    ".gz",
-}
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SUFFIXES = {*_WORKBOOK_SUFFIXES, ".csv", ".tsv", ".txt", ".json", ".parquet", ".pqt", ".nc", ".nc4", ".zip", ".gz"}
 
 
 def read_each(
@@ -58,7 +45,7 @@ def read_each(
                 files = map(partial(read_file, remedy=remedy), local_paths(location))
                 found = [each for members in those_that_fit(files, parse_all) for each in members]
             if not found:
-                raise InputError(f"{shown(location)}: holds no CSV, Excel or Parquet file. {remedy}")
+                raise InputError(f"{shown(location)}: holds no CSV, Excel, Parquet, JSON or NetCDF file. {remedy}")
             parsed += found
     faults.raise_any()
     return parsed

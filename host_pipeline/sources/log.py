@@ -4,6 +4,7 @@ An entry that cannot be understood keeps its row, with the fault beside it. The 
 """
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -12,6 +13,7 @@ import polars as pl
 
 from host_pipeline import account
 from host_pipeline.files import File, decode
+from host_pipeline.sources.orders.cells import read_hours
 from host_pipeline.sources.tabular.dates import parse_dates
 from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
@@ -19,7 +21,6 @@ from host_pipeline.sources.tabular.table import INVISIBLE, Cells, Table
 from host_pipeline.sources.tabular.times import to_utc
 from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.sources.vocabulary import ORDER_COLUMNS
-from host_pipeline.sources.work_orders import read_hours
 from host_pipeline.study.data_sources import TableOptions
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.settings import Study
@@ -44,7 +45,7 @@ def read_log(file: File, study: Study, orders_in_file: Collection[str]) -> pl.Da
     if len(file.data) < 100 and not decode(file).strip():
         return LOG.from_rows([])
     assert study.operations is not None
-    options, rows = TableOptions(date_order=study.operations.date_order), []
+    options, rows = TableOptions(**study.operations.model_dump(include={"date_order", "decimal"})), []
     spelling = {name.casefold(): name for name in orders_in_file}
     for table in tables_in(file, list(_COLUMNS.values()), options, "operations"):
         for written, values in _rows(table, study):
@@ -79,7 +80,7 @@ def _rows(table: Table, study: Study) -> Iterator[tuple[Row, Row]]:
         if (
             line in table.body
             and any(map(str.strip, cells))
-            and not cells[0].startswith("#")
+            and not re.match(r"(?i)#|totals?:?\s*$", cells[0])
             and tuple(cells) != table.header
         ):
             surplus = [cell for cell in cells[width:] if cell.strip()]

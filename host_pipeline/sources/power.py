@@ -20,7 +20,7 @@ from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells, OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import TIME
 from host_pipeline.sources.tabular.units import UNITS
-from host_pipeline.sources.vocabulary import known_names
+from host_pipeline.sources.vocabulary import known_names, turbine_columns
 from host_pipeline.study.data_sources import PowerCurve
 from host_pipeline.study.fields import shown
 from host_pipeline.study.settings import Farm
@@ -100,11 +100,14 @@ def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm
     if absent := [str(table.absent(column)) for column in wanted if not table.candidates(column)]:
         raise OtherTableError("\n".join(absent))
     faults, (wind, power), turbine = Faults(), (table.candidates(column)[0] for column in wanted), None
-    for column in wanted:
-        with faults:
-            table.require(column)
     with faults:
-        turbine = table.find(replace(vocabulary.TURBINE, setting="turbine_column", chosen=options.turbine_column))
+        wind = table.require(wanted[0])
+    with faults:
+        power = table.require(wanted[1])
+    with faults:
+        label = replace(vocabulary.TURBINE, setting="turbine_column", chosen=options.turbine_column)
+        found = turbine_columns(table, label, farm.turbines, but=[wind, power])
+        turbine = table.only(label, found) if found else table.find(label)
     with faults:
         speed_unit = table.unit(wind, "speed", "wind_unit")
     with faults:

@@ -28,6 +28,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.headers import Column, header_of, spaced
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.qualifiers import row_factors
 from host_pipeline.sources.tabular.table import Cells, NoSuchSeriesError, OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
 from host_pipeline.sources.tabular.times import redated, row_times
@@ -100,7 +101,7 @@ def _market(
 def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
     table, faults = in_dialect(table)[0], Faults()
     options = cast(Prices, table.options)
-    column, nodes = replace(vocabulary.PRICE, chosen=options.column), table.candidates(vocabulary.NODE)
+    column = replace(vocabulary.PRICE, chosen=options.column)
     if not (found := _price_columns(table, column, options, currency)):
         raise OtherTableError(str(table.absent(column)))
     price, when, saleable, times, values = (
@@ -111,11 +112,12 @@ def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
         None,
     )  # of several, the first shows what else is amiss
     with faults:
-        table.only(column, found)
+        price = table.only(column, found)
     with faults:
         when = find_time_columns(table, options)
     with faults:
         saleable = table.find(Column("saleable share", setting="saleable_column", chosen=options.saleable_column))
+    nodes = table.labels(vocabulary.NODE, options.node, but=[*found, *(when or [])])
     with faults:
         labels = [*nodes, *table.candidates(vocabulary.CURRENCY), *table.candidates(pjm.CURRENT)]
         cells = pjm.current_rows(table.read([*(when or [0]), price, saleable, *labels]).without_notes())
@@ -131,6 +133,7 @@ def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
             values = parse_numbers(cells, price)
         with faults:
             unit = table.unit(price, "price", "unit")
+            factors = row_factors(cells, price, "price", (unit and unit.factor) or 1.0)
         with faults:
             shares = None if saleable is None else _shares(cells, saleable)
     if faults.found and times is not None and values is not None and not (nodes and cells[nodes[0]].n_unique() > 1):
@@ -142,7 +145,7 @@ def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
     account.fact(
         f'{table.name}: prices from "{table.header[price]}", in {(currency or "USD") * per.startswith("/")}{per}.'
     )
-    values = values.set(values.is_in(SENTINELS).fill_null(False), None) * ((unit and unit.factor) or 1.0)
+    values = values.set(values.is_in(SENTINELS).fill_null(False), None) * factors
     rows = readings(cells, times, values, PRICE)
     return rows if shares is None else pl.concat([rows, readings(cells, times, shares, SALEABLE)])
 

@@ -1,10 +1,11 @@
 """The usual names of the columns that the readers want. A new spelling is one more entry here."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
 from host_pipeline.sources.tabular.headers import Column
+from host_pipeline.sources.tabular.table import Table
 from host_pipeline.sources.tabular.time_columns import ISSUE_WORDS
 
 _WIND_NAMES = "wind speed,windspeed,wind spd,windspd,wspd,wspeed,ws,horizws,wind velocity,windgeschwindigkeit,spd"
@@ -12,7 +13,17 @@ _EAST, _NORTH = "u,x,east,eastward,zonal,ugrd,uwnd", "v,y,north,northward,meridi
 _NOT_THE_WIND = (
     "vert,vertical,current,rotor,generator,vessel,component,comp,eastward,northward,zonal,meridional,u,v,x,y"
 )
-WIND_SPEED = Column("wind speed", _WIND_NAMES, "wind,ff,si", _NOT_THE_WIND, "wind_column", mean_only=True)
+_OF_WIND = "of,lidar,z,horiz,horizontal,above,ground,sea,level,surface,buoy,mast,anemometer,nacelle,model,value,scalar"
+WIND_SPEED = Column(
+    "wind speed",
+    _WIND_NAMES,
+    "wind,ff,si",
+    _NOT_THE_WIND,
+    "wind_column",
+    mean_only=True,
+    holds="number",
+    understood=_OF_WIND,
+)
 _COMPONENT = "wind,speed,windspeed,ws,wspd,velocity,component,comp,of,vector,surface,above,ground"
 WIND_EAST, WIND_NORTH = (
     Column(f"{side} wind", alone=names, fillers=_COMPONENT, mean_only=True)
@@ -20,12 +31,19 @@ WIND_EAST, WIND_NORTH = (
 )
 WAVE_HEIGHT = Column(
     "wave height",
-    "wave height,waves height,waveheight,wave ht,wave hgt,wvht,hs,hm 0,vhm 0,swh,hsig,htsgw,wellenhöhe,wellenhoehe",
+    "wave height,waves height,waveheight,wave ht,wave hgt,wvht,hs,hm 0,vhm 0,swh,hsig,htsgw,wellenhöhe,wellenhoehe,"
+    "shww,shts",
     "wave,waves,significant height of combined wind waves and swell",
-    "swell,wind wave,wind waves,wind sea,windsea",
-    "wave_column",
+    setting="wave_column",
     mean_only=True,
+    holds="number",
+    understood="sea,surface,state,total,combined,spectral,h,buoy,model,value",
 )
+PART_OF_THE_SEA = (
+    "swells?|sw(?! h)|shts|partition|primary|secondary|tertiary|dünung|duenung|deining|houle|"
+    "wind (waves?|seas?)|windseas?|windsee|windwaves?|ww|wwh|ws|shww|(hs|hm 0|height) wind"
+)
+PERHAPS_A_PART = "seas?(?! (surface|state))|sw h"  # the wind sea or the whole sea; NDBC's swell, or significant height
 STATION = Column("station", alone="station,buoy,site,location,platform", fillers="id,name,no,code")
 
 ISSUE_TIME = Column(
@@ -37,7 +55,9 @@ MEMBER = Column("ensemble member", alone="member,realization", setting="member_c
 PRICE = Column(
     "price",
     "price,prices,lmp,lbmp,preis,spotprice,pris,prix,rrp",
-    unless="area,areas,zone,node,point,currency,type,unit,volume,load,consumption,generation,production",
+    doubtful="area,areas,zone,node,point,currency,type,unit,volume,load,consumption,generation,production",
+    holds="number",
+    understood="total,da,day,ahead,dayahead,spot,market,electricity,power,settlement,point,zone,node,load,unit,index,per",
     setting="column",
     by_unit="price",
 )
@@ -48,9 +68,16 @@ NODE = Column(
 )
 CURRENCY = Column("currency", alone="currency,währung")
 
-TURBINE = Column("turbine", alone="turbine,wtg,wt,turbinename,turbineid", fillers="wind,name,id,no,nr,number")
+TURBINE = Column("turbine", alone="turbine,wtg,wt,turbinename,turbineid", fillers="wind,name,id,no,nr,number", units=())
 TURBINE_WIND = Column(
-    "wind speed", _WIND_NAMES, "v,wind,speed,velocity", "sensor,adjusted,rotor,generator", "wind_column", mean_only=True
+    "wind speed",
+    _WIND_NAMES,
+    "v,wind,speed,velocity",
+    "sensor,adjusted,rotor,generator",
+    "wind_column",
+    mean_only=True,
+    holds="number",
+    understood=_OF_WIND,
 )
 POWER = Column(
     "power",
@@ -60,27 +87,67 @@ POWER = Column(
     "blindleistung",
     "column",
     mean_only=True,
+    holds="number",
+    understood="active,act,lv,electrical,turbine,wtg,net,value",
 )
 AIR_DENSITY = Column("air density", "air density,airdensity", "density,rho", "wind speed")
 
-_ON = "date,day,on,at,by"
+_OF_AN_ORDER = "work,order,workorder,wo"
+
+
+def _text(meaning: str, names: str, fillers: str = "") -> Column:
+    return Column(meaning, alone=names, fillers=fillers, units=())
+
+
+def _day(meaning: str, names: str) -> Column:
+    return Column(meaning, alone=names, fillers="date,day,on,at,by", holds="date", units=())
+
+
+def _time_span(meaning: str, names: str, fillers: str = "") -> Column:
+    return Column(meaning, alone=names, fillers=fillers, holds="number", units=("duration",))
+
+
 ORDER_COLUMNS = {
-    "order": Column("order number", alone="order,work order,workorder,wo", fillers="id,no,nr,number"),
+    "order": _text("order number", "order,work order,workorder,wo", "id,no,nr,number"),
     "turbine": TURBINE,
-    "description": Column("description", alone="description,short description"),
-    "type": Column("task type", alone="type,task type"),
-    "raised": Column("day raised", alone="raised,created,reported,opened", fillers=_ON),
-    "due": Column("due day", alone="due,deadline", fillers=_ON),
-    "failed": Column("day of failure", alone="failed,failure", fillers=_ON),
-    "completed": Column("day completed", alone="completed,completion,closed,finished", fillers=_ON),
-    "earliest_start": Column("earliest start", alone="earliest,earliest start", fillers=_ON),
-    "pinned": Column("pinned day", alone="pinned,pinned to", fillers=_ON),
-    "priority": Column("priority", alone="priority", fillers="work,order,workorder,wo"),
-    "status": Column("status", alone="status", fillers="work,order,workorder,wo"),
-    "repair_hours": Column("repair hours", alone="repair,repair time,hours,estimated hours,duration"),
-    "hours_done": Column("hours done", alone="hours done,hours worked"),
-    "due_spread_days": Column("spread of the due day", alone="spread", fillers="due,life,days"),
+    "description": _text("description", "description,short description"),
+    "type": _text("task type", "type,task type"),
+    "raised": _day("day raised", "raised,created,reported,opened"),
+    "due": _day("due day", "due,deadline,due by"),
+    "failed": _day("day of failure", "failed,failure"),
+    "completed": _day("day completed", "completed,completion,closed,finished"),
+    "earliest_start": _day("earliest start", "earliest,earliest start"),
+    "pinned": _day("pinned day", "pinned,pinned to"),
+    "priority": _text("priority", "priority", _OF_AN_ORDER),
+    "status": _text("status", "status", _OF_AN_ORDER),
+    "repair_hours": _time_span("repair hours", "repair hours,repair,repair time,hours,estimated hours,duration"),
+    "hours_done": _time_span("hours done", "hours done,hours worked"),
+    "due_spread_days": _time_span("spread of the due day", "spread", "due,life,days"),
+    "operation": _text("operation", "operation,activity,op,oper,act,vorgang,vornr,task,step,line", "id,no,nr,number"),
 }
+
+PLACE_ID = _text("id", "id")
+PLACE_NAMES = (TURBINE, _text("name", "name,label,location,asset,structure,position", "id,turbine,wtg"), PLACE_ID)
+PLACE_KIND = _text("kind", "kind,type,category", "asset,structure")
+SUBSTATION = _text("substation", "substation,oss", "id,name")
+RATING = Column("rating", alone="rated,rating,rated power,capacity,power,mw,kw", units=("power",))
+_OF_A_COORDINATE = "deg,degrees,wgs,84,etrs,89,utm,coord,coordinate,km"
+LATITUDE = Column("latitude", "latitude,lat,ylat,breite,breitengrad")
+LONGITUDE = Column("longitude", "longitude,lon,long,lng,xlong,länge,längengrad", unless="name,description,text")
+NORTHING = Column("northing", "northing,northings,hochwert,nordwert", "north,y,n", fillers=_OF_A_COORDINATE)
+EASTING = Column("easting", "easting,eastings,rechtswert,ostwert", "east,x,e", fillers=_OF_A_COORDINATE)
+
+
+def turbine_columns(table: Table, column: Column, names: Iterable[str], but: Collection[int] = ()) -> list[int]:
+    """Those that are named so and hold the farm's names, else any that hold them, else those that are only named so."""
+    named = table.candidates(column, but)
+    if column.chosen is not None:
+        return named
+    known = {name.strip().casefold() for name in names}
+    if fitting := [at for at in named if known.intersection(map(str.casefold, table.sample(at)))]:
+        return fitting
+    words = [name for name in known if not name.isdecimal()]  # any column may hold a number
+    return table.holding(words, but)[:1] or named
 
 
 def known_names(text: pl.Series, names: Iterable[str]) -> pl.Series:

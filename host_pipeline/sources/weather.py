@@ -7,14 +7,14 @@ import polars as pl
 from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly, in_short_gap, span_text
+from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly, in_regular_step, in_short_gap, span_text
 from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.providers import ndbc, nyserda, open_meteo, synthetic
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.wind_waves import WAVE, WIND, Readings, read_wind_waves
-from host_pipeline.study.data_sources import Weather, WindAndWaves
+from host_pipeline.study.data_sources import Forecast, Weather, WindAndWaves
 from host_pipeline.study.fields import shown
 from host_pipeline.study.settings import Farm
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
@@ -76,6 +76,8 @@ def with_gaps_settled(
 ) -> pl.DataFrame:
     """A short gap takes the higher of its two neighbours, so filling never invents calm. A flat sea is a gap."""
     short = {name: in_short_gap(name, options.max_gap_hours) for name in (WIND, WAVE)}
+    if isinstance(options, Forecast):  # which often goes on in longer steps
+        short = {name: each | in_regular_step(name) for name, each in short.items()}
     higher = {name: pl.max_horizontal(pl.col(name).forward_fill(), pl.col(name).backward_fill()) for name in short}
     if keys:
         short, higher = ({name: each.over(keys) for name, each in both.items()} for both in (short, higher))

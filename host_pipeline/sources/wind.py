@@ -12,11 +12,14 @@ from host_pipeline.sources import vocabulary
 from host_pipeline.sources.providers.dialects import Dialect
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.qualifiers import flagged_bad, row_factors
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.units import Kind
 from host_pipeline.study.data_sources import WindAndWaves
 
 SENTINELS = [99.0, 99.9, 99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0]
+HIGHEST_USUAL = {"speed": 20, "length": 2}  # in m/s and m. Up to there, 99 of a small unit is a reading
+QUANTITY_WORDS = {"speed": ("wind", "speed"), "length": ("wave", "waves", "height", "hs")}
 
 
 @dataclass(frozen=True)
@@ -52,13 +55,12 @@ def wind_levels(table: Table, options: WindAndWaves, dialect: Dialect, hub_heigh
     instruments = {header_of(table.header[each[0]]).name for each in choices}
     known = {height + dialect.heights_above_m: each for each, height in heights.items() if height}
     if len(choices) == 1 or len(instruments) > 1 or len(known) < len(choices):
-        table.only(column, [each[0] for each in choices])
-        return [
-            Level(
-                choices[0],
-                _one_height_m(table, choices[0][0], next(iter(known), None), options, dialect) or hub_height_m,
-            )
-        ]
+        first = table.only(column, [each[0] for each in choices]) if found or len(choices) > 1 else choices[0][0]
+        chosen = next(each for each in choices if each[0] == first)
+        stated_m = (height_m := heights[chosen]) and height_m + dialect.heights_above_m
+        return [Level(chosen, _one_height_m(table, first, stated_m, options, dialect) or hub_height_m)]
+    if found:
+        table.only(column, [choices[0][0]])  # all share their name, and so any doubt about it
     below = [height for height in sorted(known) if height <= hub_height_m][-1:]
     above = [height for height in sorted(known) if height >= hub_height_m][:1]
     return [Level(known[height], height) for height in dict.fromkeys(below + above)]
@@ -145,10 +147,12 @@ def measured(cells: Cells, column: int, kind: Kind, lenient: bool = False, signe
     ):
         problem = f'"{table.header[column]}" is often negative, so it is a component or a level, and not the {what}.'
         raise table.fault(cells.lines.filter(values < 0)[0], problem, f"Correct {setting.replace('unit', 'column')}")
-    missing = (values.abs().is_in(SENTINELS) | ((values < 0) & (not signed))).fill_null(False)
+    converted = values * row_factors(cells, column, kind, (unit and unit.factor) or 1.0)
+    is_mark = values.abs().is_in(SENTINELS) & (converted.abs() > HIGHEST_USUAL[kind])
+    missing = (is_mark | ((values < 0) & (not signed))).fill_null(False)
     written = unit.name if unit else f"{usual}, since no unit is stated"
     dropped = (
         f"; {missing.sum()} value(s) such as {values.filter(missing)[0]:g} count as missing" if missing.any() else ""
     )
     account.fact(f'{table.name}: {what} from "{table.header[column]}", in {written}{dropped}.')
-    return values.set(missing, None) * ((unit and unit.factor) or 1.0)
+    return converted.set(missing | flagged_bad(cells, column, QUANTITY_WORDS[kind]), None)

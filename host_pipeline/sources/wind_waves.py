@@ -1,6 +1,6 @@
 """One table's readings of hub-height wind and of waves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import cast
 
 import polars as pl
@@ -9,6 +9,7 @@ from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import File
 from host_pipeline.sources import vocabulary
+from host_pipeline.sources.ensemble_columns import by_member
 from host_pipeline.sources.forecast_columns import IssueColumns, find_issue_columns, with_issues
 from host_pipeline.sources.hourly import readings, refuse_conflicts
 from host_pipeline.sources.locations import those_that_fit
@@ -18,6 +19,7 @@ from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.table import OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
 from host_pipeline.sources.tabular.times import row_times
+from host_pipeline.sources.waves import no_total, total_height, total_heights, wave_column
 from host_pipeline.sources.wind import Level, has_wind, hub_wind, measured, wind_column, wind_levels
 from host_pipeline.study.data_sources import WindAndWaves
 from host_pipeline.study.settings import Farm
@@ -35,23 +37,23 @@ class Readings:
 
 
 def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str) -> list[Readings]:
-    waves = replace(vocabulary.WAVE_HEIGHT, chosen=options.wave_column)
-    columns, lenient = (
-        [time_column(options), wind_column(options), waves, vocabulary.WIND_EAST],
-        nyserda.is_portal_file(file),
-    )
-    tables = tables_in(file, columns, options, section, quoted=not lenient)
+    measures = [wind_column(options), wave_column(options), vocabulary.WIND_EAST]
+    lenient = nyserda.is_portal_file(file)
+    tables = tables_in(file, [time_column(options), *measures], options, section, quoted=not lenient)
     # A download may have a row of current weather above its hours.
     tables = [table for table in tables if len(table.first_rows) > 1] or tables
-    return those_that_fit(tables, lambda table: _read(table, farm, lenient))
+    if section != "forecast":
+        return those_that_fit(tables, lambda table: _read(table, None, farm, lenient))
+    members = [each for table in tables for each in by_member(table, [*measures, vocabulary.WIND_NORTH]).items()]
+    return those_that_fit(members, lambda each: _read(each[1], each[0], farm, lenient))
 
 
-def _read(table: Table, farm: Farm, lenient: bool) -> Readings:
+def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readings:
     table, dialect = in_dialect(table)
     options = cast(WindAndWaves, table.options)
-    waves, faults = replace(vocabulary.WAVE_HEIGHT, chosen=options.wave_column), Faults()
+    faults = Faults()
     lacks = {} if has_wind(table, options) else {WIND: table.absent(wind_column(options))}
-    lacks |= {} if table.candidates(waves) else {WAVE: table.absent(waves)}
+    lacks |= {} if total_heights(table, options) else {WAVE: no_total(table, options)}
     if len(lacks) == 2:
         raise OtherTableError("\n".join(map(str, lacks.values())))
 
@@ -59,7 +61,7 @@ def _read(table: Table, farm: Farm, lenient: bool) -> Readings:
     with faults:
         levels = [] if WIND in lacks else wind_levels(table, options, dialect, farm.hub_height_m)
     with faults:
-        wave = None if WAVE in lacks else table.require(waves)
+        wave = None if WAVE in lacks else total_height(table, options)
     with faults:
         archive = find_issue_columns(table, options)
         when = [archive.issue or 0] if archive.gives_time else find_time_columns(table, options)
@@ -68,17 +70,21 @@ def _read(table: Table, farm: Farm, lenient: bool) -> Readings:
         raise table.fault(
             table.header_line, "one column seems to hold both wind and waves.", "Set wind_column and wave_column"
         )
-    stations, values, stamps = table.candidates(vocabulary.STATION), dict[str, pl.Series](), None
+    taken = [*(when or []), *measures, archive.issue, archive.lead, archive.member]
+    stations, values, stamps = table.labels(vocabulary.STATION, options.station, taken), dict[str, pl.Series](), None
     with faults:
         wanted = [*(when or [0]), *measures, *stations, archive.issue, archive.lead, archive.member]
         cells = table.read(wanted, skip_malformed=lenient).without_notes()
         with faults:
-            if len(stations) == 1 and cells[stations[0]].n_unique() > 1:
-                cells = cells.of_one_series(stations, when or [], getattr(options, "station", None), "station")
+            if any(cells[each].n_unique() > 1 for each in stations):
+                cells = cells.of_one_series(stations, when or [], options.station, "station")
+            elif options.station and stations and not table.holding([options.station]):
+                account.assumption(f'{table.name} is read, though its only station is not "{options.station}".')
         with faults:
             if when is not None:
                 times = row_times(cells, when, options, farm.zone, measures, lenient)
                 stamps = with_issues(cells, archive, times, options, farm.zone)
+                stamps = stamps if member is None else stamps.with_columns(member=pl.lit(member))
         with faults:
             values |= {WIND: hub_wind(cells, levels, options, farm.hub_height_m, lenient)} if levels else {}
         with faults:

@@ -1,5 +1,6 @@
 """The study file's sections that say where data comes from."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -36,6 +37,7 @@ class SeriesOptions(TableOptions):
 
 
 class WindAndWaves(SeriesOptions):
+    station: Annotated[Text, BeforeValidator(lambda name: str(name) if type(name) is int else name)] | None = None
     wind_column: Text | None = None
     wave_column: Text | None = None
     wind_unit: WindUnit | None = None
@@ -48,7 +50,6 @@ class WindAndWaves(SeriesOptions):
 class Weather(WindAndWaves):
     source: Literal["file", "nyserda", "ndbc", "open-meteo", "synthetic", "none"] = "file"
     buoy: Literal["E05", "E06", "E05SW"] | None = None
-    station: str | None = Field(None, pattern=r"^[A-Za-z0-9]{5}$")
     history_years: int = Field(3, ge=0, le=10)
     turbine_sigma_mps: float = Field(0, ge=0, le=10)
 
@@ -56,7 +57,7 @@ class Weather(WindAndWaves):
     def _one_source(self) -> Self:
         if self.source in ("file", "nyserda") and not self.file:
             raise ValueError('give file = "...", or source = "open-meteo", "ndbc" or "synthetic".')
-        if self.source == "ndbc" and not (self.file or self.station):
+        if self.source == "ndbc" and not (self.file or re.fullmatch("[A-Za-z0-9]{5}", self.station or "")):
             raise ValueError('give the buoy to fetch, such as station = "44025", or file = "...".')
         if self.source in ("synthetic", "none") and self.file:
             raise ValueError(f'give either file = "..." or source = "{self.source}".')

@@ -70,7 +70,7 @@ def changed(document: Document, change: Document, origin: str) -> Document:
         change = change | {
             "vessels": _with_vessels_changed(document.get("vessels", [{"name": "vessel"}]), by_name, origin)
         }
-    return _merged({key: _without_source(each, change.get(key)) for key, each in document.items()}, change)
+    return merged({key: _without_source(each, change.get(key)) for key, each in document.items()}, change)
 
 
 def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[Document]:
@@ -82,13 +82,15 @@ def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[
             usage = f" Write vessels.NAME.KEY, with one of: {', '.join(names)}. To add one, give the whole list."
             hint = did_you_mean(name, set(names) - {name}) or usage
             raise InputError(f"{origin}: vessels.{name} names no vessel's setting.{hint}")
-    return [_merged(vessel, by_name.get(name, {})) for name, vessel in zip(names, vessels, strict=True)]
+    return [merged(vessel, by_name.get(name, {})) for name, vessel in zip(names, vessels, strict=True)]
 
 
 def _without_source(section: Any, change: Any) -> Any:
     """A section has one source, so naming another takes the study's away."""
     if not isinstance(section, dict) or not isinstance(change, dict):
         return section
+    if change.get("layout", {}) != {}:
+        return {key: value for key, value in section.items() if key not in ("turbines", "positions")}
     named = {key for key in _SOURCE_KEYS if change.get(key, {}) != {}}
     if not named:
         return section
@@ -97,15 +99,15 @@ def _without_source(section: Any, change: Any) -> Any:
     return {key: value for key, value in section.items() if key not in _SOURCE_KEYS or key in stays}
 
 
-def _merged(table: Document, change: Document) -> Document:
-    merged = dict(table)
+def merged(table: Document, change: Document) -> Document:
+    result = dict(table)
     for key, value in change.items():
-        if value == {} and key in merged:
-            del merged[key]
+        if value == {} and key in result:
+            del result[key]
         else:
             is_table = isinstance(value, dict) and isinstance(table.get(key), dict)
-            merged[key] = _merged(table[key], value) if is_table else value
-    return merged
+            result[key] = merged(table[key], value) if is_table else value
+    return result
 
 
 def refuse_locations(settings: Mapping[str, Any]) -> None:
@@ -113,7 +115,7 @@ def refuse_locations(settings: Mapping[str, Any]) -> None:
     for change in as_tables(settings):
         for section, keys in change.items():
             for key in keys if isinstance(keys, dict) else ():
-                if key in _LOCATION_KEYS:
+                if key in (*_LOCATION_KEYS, "layout"):
                     raise InputError(
                         f"{section}.{key}: a file or URL cannot be named here. Put it in a variant of the study."
                     )

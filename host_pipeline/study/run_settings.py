@@ -123,8 +123,9 @@ class Operations(TableOptions):
     def _consistent(self) -> Self:
         refuse_repeats(self.priority_usd_per_day)
         refuse_repeats(word for words in self.status.values() for word in words)
-        for name in set(self.columns) - set(WORK_ORDERS.columns):
-            hint = did_you_mean(name, WORK_ORDERS.columns) or f" They are {', '.join(WORK_ORDERS.columns)}."
+        known = [*WORK_ORDERS.columns, "operation"]
+        for name in set(self.columns) - set(known):
+            hint = did_you_mean(name, known) or f" They are {', '.join(known)}."
             raise ValueError(f'columns has "{name}", which is no column of a work order.{hint}')
         if (self.source == "file") != (self.work_orders is not None):
             raise ValueError('give either work_orders = "..." or source = "synthetic".')

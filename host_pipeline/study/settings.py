@@ -12,7 +12,7 @@ from pydantic import Field, field_validator, model_validator
 
 from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, Weather
 from host_pipeline.study.farm_rules import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
-from host_pipeline.study.fields import Section, Text, Timezone, did_you_mean, refuse_repeats
+from host_pipeline.study.fields import Location, Section, Text, Timezone, did_you_mean, refuse_repeats
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, PlannedTask, Planning
 
 BASE = "base"  # the study itself, among its variants
@@ -44,6 +44,8 @@ class Structure(Section):
 
 class Farm(Section):
     turbines: list[Text] = Field(default=10, min_length=1, max_length=MAX_TURBINES, validate_default=True)
+    layout: Location | None = None  # the study's reader fills the other keys in from it
+    crs: Text | None = None
     rated_mw: Megawatts = 12
     ratings: dict[str, Megawatts] = Field(default_factory=dict)
     hub_height_m: float = Field(100, ge=10, le=500)

@@ -17,7 +17,7 @@ from host_pipeline.backtest.comparison import comparison
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.study.load import load_study, load_variants
+from host_pipeline.sources.study_file import load_study, load_variants
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, snapshot
 from host_pipeline_tests.support.farms import command, rough, task, write_study
 from host_pipeline_tests.support.servers import provider

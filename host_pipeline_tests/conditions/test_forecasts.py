@@ -12,8 +12,8 @@ from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.data_sources import Forecast
-from host_pipeline.study.load import load_study
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import (
     DAY,

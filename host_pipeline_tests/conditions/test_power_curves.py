@@ -5,7 +5,7 @@ from host_pipeline import InputError, run_study
 from host_pipeline.conditions.power.curves import farm_curves, study_curves
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.farms import write_study
 
 

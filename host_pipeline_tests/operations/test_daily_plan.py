@@ -18,7 +18,7 @@ from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.automation import day_due
 from host_pipeline.orchestration.lake import plans
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.farms import START, command, hourly_csv, rough, steady, write_study
 from host_pipeline_tests.support.servers import provider
 
@@ -217,7 +217,7 @@ def test_as_issued_refuses_a_changed_farm_and_a_far_longitude_warns(tmp_path, ca
     plan(capsys, farm(tmp_path))
     path = farm(tmp_path, farm={"turbines": 4, "timezone": "America/New_York", "longitude": 73.4})
     status, _, err = command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake", "--as-issued")
-    assert status == 2 and "have changed" in err and "(WT4)" in err and "West is negative" in err
+    assert status == 2 and "have changed" in err and "(WT4)" in err and "west are negative" in err
 
 
 def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch):

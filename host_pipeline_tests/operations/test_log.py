@@ -10,7 +10,7 @@ from host_pipeline import InputError, plan_day
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_replans import both, files
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, fleet, stopped
 from host_pipeline_tests.support.servers import provider
@@ -233,3 +233,12 @@ def test_the_sensor_watches_the_log_and_replans_today_first(tmp_path):
     farm.enter(NOON, "hold", "F")
     farm.save()
     assert [each.partition_key for each in tick(cursor).run_requests] == [str(today), str(today + timedelta(1))]
+
+
+def test_a_log_that_was_emptied_lifts_no_hold_without_a_word(tmp_path):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 2), stopped("B", 2, 2)], positions=False)
+    farm.enter(NOON, "hold", "A")
+    farm.enter(NOON, "out", vessel="Tern", to=DAY + timedelta(3))
+    assert "has lost entries" not in farm.plan().briefing
+    farm.entries.clear()
+    assert "no longer apply: A (hold), Tern (out)" in farm.plan().briefing

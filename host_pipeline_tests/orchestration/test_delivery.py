@@ -16,7 +16,7 @@ from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Request
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_daily_plan import ORDERS, PLAN_DAY, farm, plan, snapshot, stored
 from host_pipeline_tests.support.farms import command, hourly_csv, steady
 from host_pipeline_tests.support.servers import KEY, mailbox, provider

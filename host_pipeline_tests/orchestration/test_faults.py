@@ -19,7 +19,7 @@ from host_pipeline import run_study
 from host_pipeline.backtest import workers
 from host_pipeline.orchestration.lake.store import UnreadableTableError, open_lake, read_table
 from host_pipeline.planning.milp.solvers import SolveError
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import DAY, all_tables, command, in_subprocess, rough, task, write_study
 from host_pipeline_tests.support.processes import eventually, running

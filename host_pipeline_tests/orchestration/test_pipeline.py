@@ -23,7 +23,7 @@ from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import Rules, hours_between
 from host_pipeline_tests.support.farms import DAY, START, command, hourly_csv, rough, steady, write_study
 from host_pipeline_tests.support.servers import provider

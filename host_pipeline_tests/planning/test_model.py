@@ -18,7 +18,7 @@ from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.brute_force import cheapest_usd
 from host_pipeline_tests.support.checker import Rules, check
 from host_pipeline_tests.support.farms import DAY, all_tables, rough, task, write_study

@@ -26,8 +26,8 @@ from host_pipeline.planning.trips.search import sailing, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.work_orders import MAX_OPEN_ORDERS
-from host_pipeline.study.load import load_study
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm
 from host_pipeline_tests.support.farms import DAY, failure, hourly_csv, in_a_row, run, steady, task, write_study
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from host_pipeline import InputError
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.coordinator import Coordinator, at, fleet, stopped
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, run, write_study
 

@@ -11,7 +11,7 @@ import pytest
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import DAY, all_tables, failure, rough, run, steady, task
 

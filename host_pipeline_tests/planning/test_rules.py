@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from host_pipeline.errors import InputError
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, stored
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, run, steady, task, write_study
 

@@ -26,7 +26,7 @@ from host_pipeline.planning.trips.search import best_draft, greedy, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study
 
 MILES_PER_ARC_MINUTE = 6_371_000 * math.radians(1 / 60) / 1852

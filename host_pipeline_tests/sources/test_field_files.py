@@ -14,9 +14,9 @@ from host_pipeline import InputError, account
 from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.data_sources import PowerCurve, Prices
-from host_pipeline.study.load import load_study
 from host_pipeline.study.settings import Farm
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, stored
 from host_pipeline_tests.sources.test_reader import load, values
@@ -63,7 +63,7 @@ def test_a_header_gives_its_unit_and_height_in_any_order(tmp_path, header, facto
     assert values(load(tmp_path, text)) == [(pytest.approx(10 * factor), pytest.approx(5 * FOOT))]
 
 
-@pytest.mark.parametrize("header", ["wind_speed_bft", "wind (0.1 m/s)", "wind speed (kW)"])
+@pytest.mark.parametrize("header", ["wind_speed_bft", "wind (furlongs)", "wind speed (kW)"])
 def test_a_unit_that_cannot_be_converted_is_never_metres_a_second(tmp_path, header):
     with pytest.raises(InputError, match=r"not known here.*wind_unit"):
         load(tmp_path, f"time,{header},hs\n2021-03-01,5,1")
@@ -271,7 +271,7 @@ def test_the_study_names_an_exports_columns(tmp_path):
     assert orders(tmp_path, text, columns=columns)["order", "turbine", "due", "repair_hours"].rows() == [
         ("7", "WT2", None, 1.5)
     ]
-    with pytest.raises(InputError, match=r"(?s)columns = \{ turbine = .*columns = \{ due = "):
+    with pytest.raises(InputError, match=r"(?s)columns = \{ due = .*columns = \{ repair_hours = "):
         orders(tmp_path, text)
     with pytest.raises(InputError, match=r'"deu".*Did you mean "due"'):
         orders(tmp_path, text, columns={"deu": "Eckende"})

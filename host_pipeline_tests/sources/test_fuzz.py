@@ -15,9 +15,9 @@ from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.sources.work_orders import open_orders
-from host_pipeline.study.load import load_study
 from host_pipeline_tests.sources.test_field_files import ods, xls, xlsb, xlsx, zipped
 from host_pipeline_tests.support.farms import DAY, START, write_study
 

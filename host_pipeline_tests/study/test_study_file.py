@@ -1,7 +1,7 @@
 import pytest
 
 from host_pipeline import InputError
-from host_pipeline.study.load import built_in_studies, load_study
+from host_pipeline.sources.study_file import built_in_studies, load_study
 
 WEATHER = '[weather]\nfile = "w.csv"\n'
 

@@ -14,7 +14,7 @@ from host_pipeline.backtest.scenario import run_scenario
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.cli import main
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import check
 
 DAY = date(2021, 3, 1)

@@ -23,7 +23,7 @@ from host_pipeline.orchestration.lake.store import Lake, read_table, try_read
 from host_pipeline.reports import thumbnails
 from host_pipeline.reports.backtests.study_report import SCENARIO_INPUTS, STUDY_INPUTS, study_report
 from host_pipeline.reports.spreadsheet import excel_csv
-from host_pipeline.study.load import load_variants
+from host_pipeline.sources.study_file import load_variants
 from host_pipeline.study.settings import BASE
 from host_pipeline.study.tables.backtests import KPIS, SCHEDULE, SENSITIVITY, SENSITIVITY_SUMMARY, SUMMARY
 from host_pipeline.study.tables.what_if import COMPARISON

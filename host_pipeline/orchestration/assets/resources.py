@@ -16,7 +16,7 @@ from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_
 from host_pipeline.orchestration.lake.plans import finish_pending
 from host_pipeline.orchestration.lake.store import SOURCE_TABLES, Lake, read_table
 from host_pipeline.sources.providers.http import Client
-from host_pipeline.study.load import load_study
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.overrides import parse_settings, refuse_locations
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 

@@ -56,11 +56,15 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
     unreadable = parsed["clock"].is_null() & (text != "")
     if unreadable.any() and not lenient:
         at = unreadable.arg_true()[0]
-        problem = f'"{text[at][:40]}" is not a date or time. Write it as 2019-09-04 or 2019-09-04 13:00.'
+        problem = not_a_date(text[at])
         if others := lines.filter(unreadable)[1:].to_list():
             problem += f" Nor are {len(others)} more, on line(s) {', '.join(map(str, others[:10]))}."
         raise table.fault(lines[at], problem)
     return parsed
+
+
+def not_a_date(text: str) -> str:
+    return f'"{text[:40]}" is not a date or time. Write it as 2019-09-04 or 2019-09-04 13:00.'
 
 
 def _tidy(text: pl.Series) -> pl.Series:

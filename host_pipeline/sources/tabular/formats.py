@@ -1,5 +1,6 @@
-"""Text, JSON, Excel and Parquet files as rows of text, before anything is known about their meaning."""
+"""Text, JSON, Excel, Parquet and NetCDF files as rows of text, before anything is known about their meaning."""
 
+import codecs
 import csv
 import io
 import re
@@ -7,11 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File, decode
+from host_pipeline.sources.tabular import netcdf
 from host_pipeline.sources.tabular.json_tables import json_columns
 from host_pipeline.sources.tabular.workbooks import cell_text, sheets_of
 from host_pipeline.study.data_sources import TableOptions
@@ -19,6 +22,24 @@ from host_pipeline.study.data_sources import TableOptions
 MAX_ROWS = 10_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = r"[-+]?[.,]?\d"
+_TO_CSV, _UNPACK = "Convert it to CSV.", "Unpack it, or pack it as zip or gzip."
+_OTHER_FORMATS = {  # by their first bytes
+    (b"GRIB\x00", b"GRIB\xff"): ("a GRIB file", "Download one point as NetCDF or CSV, or convert it to one of those."),
+    (b"BUFR\x00",): ("a BUFR file", _TO_CSV),
+    (b"%PDF-",): ("a PDF", "Export the table from its source as CSV or Excel."),
+    (b"ARROW1", b"FEA1"): ("an Arrow or Feather file", "Convert it to Parquet or CSV."),
+    (b"SQLite format 3",): ("an SQLite database or a GeoPackage", "Export the table as CSV."),
+    (b"MATLAB 5.0", b"MATLAB 7.3"): ("a MATLAB file", _TO_CSV),
+    (b"\x0e\x03\x13\x01",): ("an HDF4 file", _TO_CSV),
+    (b"\x93NUMPY",): ("a NumPy array", _TO_CSV),
+    (b"\x80\x04\x95", b"\x80\x05\x95"): ("a Python pickle", "Convert it to Parquet or CSV."),
+    (b"\x00\x00\x27\x0a",): ("a shapefile", "Convert it to GeoJSON or CSV."),
+    (b"\x89PNG", b"\xff\xd8\xff", b"II*\x00"): ("a picture", "Supply the table itself as CSV or Excel."),
+    (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): (
+        "a 7z, RAR, bzip2, xz or Zstandard archive",
+        _UNPACK,
+    ),
+}
 Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 
@@ -62,20 +83,38 @@ def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list
         return [
             RawTable(partial(_sheet_rows, rows, 1), sheet=name) for name, rows in sheets_of(file, options.sheet).items()
         ]
-    _refuse_long(file, file.data.count(b"\n"))
+    if file.data.startswith(netcdf.SIGNATURES):
+        return [_of_columns(netcdf.netcdf_columns(file))]
+    for signature, (kind, remedy) in _OTHER_FORMATS.items():
+        if file.data.startswith(signature):
+            raise InputError(f"{file.name}: this is {kind}, which is not read. {remedy}")
+    unknown_binary = InputError(f"{file.name}, line 1: this is not a table, but an unknown binary format. {_TO_CSV}")
+    if _is_binary(file.data[:10_000]):
+        raise unknown_binary
     text = decode(file, options.encoding)
     if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text[:100], re.IGNORECASE):
         raise not_a_table(file.name, text)
     if "\x00" in text[:10_000]:
-        raise InputError(f"{file.name}, line 1: this is not a table. Supply it as CSV, Excel or Parquet.")
+        raise unknown_binary
     if text.lstrip()[:1] in ("{", "[") and (columns := json_columns(file.name, text)) is not None:
-        return [RawTable(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))]
+        return [_of_columns(columns)]
+    _refuse_long(file, text.count("\n"))
     lines = text.split("\n")
     separators = [separator for separator in SEPARATORS if separator in text[:100_000] or separator == ","]
     return [
         RawTable(partial(_split, file.name, lines, separator, quoted), separator, lines=lines)
         for separator in separators
     ]
+
+
+def _is_binary(head: bytes) -> bool:
+    """Text has no control characters, though UTF-16 has zeros and may have any byte."""
+    is_utf_16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return not is_utf_16 and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 20
+
+
+def _of_columns(columns: dict[str, list[Any]]) -> RawTable:
+    return RawTable(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))
 
 
 def _refuse_long(file: File, rows: int) -> None:
@@ -124,4 +163,5 @@ def _parquet(file: File) -> RawTable:
 
 def _sheet_rows(rows: Sequence[Sequence[object]], top_line: int, first_line: int) -> Iterator[Row]:
     wanted = range(max(first_line - top_line, 0), len(rows))
-    return ((at + top_line, [cell_text(cell) for cell in rows[at]]) for at in wanted)
+    filled = (at for at in wanted if rows[at] or (at and rows[at - 1]))  # one empty row stands for a run of them
+    return ((at + top_line, [cell_text(cell) for cell in rows[at]]) for at in filled)

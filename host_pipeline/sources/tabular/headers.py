@@ -5,27 +5,28 @@ Case, separators and the order of words make no difference.
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from host_pipeline.sources.tabular.units import CURRENCIES, UNITS, Kind, Unit, whole_words
 from host_pipeline.sources.tabular.zones import OFFSETS_H, Zone, zone_in
 
 Words = tuple[str, ...]
+Values = Literal["number", "date"]
 Value = TypeVar("Value")
 FOOT_M = 0.3048
 _COUNTED = ("sensor", "no", "nr", "id", "ch", "channel", "turbine", "wt", "wtg", "t", "z", "a", "b", "c", "e")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 # Words that say how a reading was made without changing what it is, and those that make it another thing.
-_USUAL = whole_words(
-    "avg|ave|average|mean|smp|sample|hourly|sig|significant|hs|measured|observed|forecast|hub( height)?|at|in"
-)
+_HOW_MEASURED = "avg|ave|average|mean|smp|sample|hourly|sig|significant|hs|measured|observed|forecast|hub( height)?"
+_USUAL = whole_words(f"{_HOW_MEASURED}|at|in")
 _STATISTIC = whole_words(
     "dir|direction|richtung|gusts?|max|maximum|min|minimum|std|stdev|stddev|sd|deviation|flag|qc|quality|period"
 )
+_SCALE = re.compile(r"(?<![\d.])0[.,]0*1\b")  # as in "0.1 m/s"
 _AVERAGING = whole_words(r"\d+ (min|mins|minutes?|h)")
 _HEIGHT = whole_words(r"(\d{1,3}(?:\.\d+)?) (m|met(?:er|re)s?|ft|feet)(?! (?:per )?(?:s|sec|second)(?!\S))")
 _UNITS = [(unit, whole_words(unit.spellings)) for unit in UNITS]
@@ -79,18 +80,21 @@ def header_of(text: str) -> Header:
     name, height_m = parts[-1].rest, _first(part.height_m for part in parts)
     if height_m is None and (height_m := _bare_height_m(name)):
         name = tuple(word for word in name if not word.isdecimal())
-    scaled = [note for note in notes if re.search(r"(?<![\d.])0[.,]0*1\b", note)]  # as in "0.1 m/s"
+    unit, scaled = _first(part.unit for part in parts), [found for note in notes if (found := _SCALE.search(note))]
+    if scaled and unit and unit.factor:
+        scale = scaled[0][0].replace(",", ".")
+        unit = replace(unit, name=f"{scale} {unit.name}", factor=float(scale) * unit.factor)
     return Header(
         text,
         tuple(re.sub(r"[\W_]+", " ", outside.casefold()).split()),
         tuple(spaced(outside).split()),
         name,
         height_m,
-        _first(part.unit for part in parts),
+        unit,
         _first(part.statistic for part in parts),
         zone,
         _first(part.currency for part in parts),
-        (*scaled, *(note for note, part in zip(notes, parts, strict=False) if part.rest and not part.unit)),
+        tuple(note for note, part in zip(notes, parts, strict=False) if part.rest and not part.unit),
     )
 
 
@@ -135,11 +139,15 @@ class Column:
     fillers: str = ""
     mean_only: bool = False  # a maximum, a direction or the like is another column
     by_unit: Kind | None = None  # failing all else, a unit of this kind gives it away
+    holds: Values | None = None
+    units: tuple[Kind, ...] | None = None  # if it is no instrument's reading: the only kinds of unit that it may have
+    understood: str = ""  # words beside an `anywhere` name that leave its meaning as it is
+    doubtful: str = ""  # words that make it the last choice: Zone price is a price, and Price zone may not be
     chosen: str | None = field(default=None, kw_only=True)
 
     @cached_property
     def _names(self) -> list[list[Words]]:
-        lists = self.anywhere, self.alone, self.unless, self.fillers
+        lists = self.anywhere, self.alone, self.unless, self.fillers, self.understood, self.doubtful
         return [[tuple(name.split()) for name in names.split(",") if name.strip()] for names in lists]
 
     def fit(self, text: str) -> int:
@@ -147,20 +155,53 @@ class Column:
         header = header_of(text)
         if self.chosen is not None:
             wanted = letters(self.chosen)
-            return 3 if text == self.chosen else 2 * (wanted in (letters(text), letters(_BRACKETS.sub("", text))))
-        anywhere, alone, unless, fillers = self._names
-        if self.mean_only and header.statistic:
+            return 4 if text == self.chosen else 3 * (wanted in (letters(text), letters(_BRACKETS.sub("", text))))
+        anywhere, alone, unless, fillers, _, doubtful = self._names
+        if (self.mean_only and header.statistic) or self._means_something_else(header):
             return 0
         whole = [sorted(word for word in words if (word,) not in fillers) for words in (header.words, header.name)]
         if any(sorted(name) in whole for name in alone):
-            return 3
+            return 4
         if any(_in_order(name, header.words) or _in_order(name, header.plain) for name in unless):
             return 0
+        if any(_in_order(name, header.words) for name in doubtful):
+            return int(any(_in_order(name, header.words) for name in anywhere))
         if any(_in_order(name, header.plain) for name in anywhere):
-            return 3
+            return 4
         if any(all(_in_order((word,), header.words) for word in name) for name in anywhere):
-            return 2
-        return int(header.unit is not None and header.unit.kind == self.by_unit and header.unit.name not in ("%", "W"))
+            return 3
+        return 2 * (header.unit is not None and header.unit.kind == self.by_unit and header.unit.name not in ("%", "W"))
+
+    def _means_something_else(self, header: Header) -> bool:
+        """Repair USD is money, Turbine MW a rating, and Forecast completion no record of what was done."""
+        if self.units is None:
+            return False
+        if self.is_exactly(header.text) and not self.units and "%" not in header.text:  # its brackets hold a remark
+            return False
+        if header.currency or header.height_m or whole_words(_HOW_MEASURED).search(" ".join(header.words)):
+            return True
+        is_a_word = header.unit is not None and header.unit.name == "days" and header.says("days?")
+        return header.unit is not None and header.unit.kind not in self.units and not is_a_word
+
+    def is_exactly(self, text: str) -> bool:
+        """Outside its brackets, it is one of the usual names and nothing more."""
+        anywhere, alone, *_ = self._names
+        return header_of(text).plain in (*anywhere, *alone)
+
+    def unknown_words(self, text: str) -> Words:
+        """Those of a fitting header that may make it something else."""
+        anywhere, alone, _, fillers, understood, _ = self._names
+        known = {word for name in (*anywhere, *alone, *fillers, *understood) for word in name}
+        words = () if self.chosen is not None else header_of(text).name
+        return tuple(word for word in words if word.isalpha() and not any(fnmatchcase(word, each) for each in known))
+
+    def plainness(self, text: str) -> int:
+        """Of headers that fit alike, the highest is the column. Measurements differ by more than their spelling."""
+        if self.anywhere or self.chosen is not None:
+            return int(not self.unknown_words(text))
+        _, alone, _, fillers, *_ = self._names
+        as_written = tuple(word for word in header_of(text).plain if (word,) not in fillers)
+        return self.is_exactly(text) + (as_written in alone) + (not header_of(text).unknown_notes)
 
 
 def _in_order(name: Words, words: Words) -> bool:

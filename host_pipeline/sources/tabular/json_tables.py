@@ -1,11 +1,17 @@
-"""JSON as named columns: from parallel arrays under "hourly", or from a list of records."""
+"""JSON as named columns: from parallel arrays under "hourly", from GeoJSON's points, or from records at any depth."""
 
 import json
+from collections.abc import Iterator
 from datetime import timedelta, timezone
 from typing import Any
 
 from host_pipeline import account
 from host_pipeline.errors import InputError
+from host_pipeline.sources.tabular.headers import spaced
+from host_pipeline.sources.tabular.units import whole_words
+
+_WRAPPERS = ("data", "instant", "details", "values", "value", "properties")
+_AN_AXIS = whole_words("latitude|lat|longitude|lon|long|lng|easting|northing|x|y")  # a point's geometry outranks it
 
 
 def json_columns(name: str, text: str) -> dict[str, list[Any]] | None:
@@ -24,12 +30,63 @@ def json_columns(name: str, text: str) -> dict[str, list[Any]] | None:
             document = document[0]
         if "hourly" in document:
             return _parallel_arrays(document)
-        records = document if isinstance(document, list) else document["items"]
-        return {key: [record.get(key) for record in records] for key in records[0]}
-    except (KeyError, IndexError, TypeError, AttributeError, ValueError, OverflowError) as error:
+        if "features" in document and (points := _points(document)):
+            return _columns(points, {})
+        parts = list(_nested(document))
+        lists = [part for _, part in parts if isinstance(part, list) and part and isinstance(part[0], dict)]
+        units = {
+            name: unit
+            for key, part in parts
+            if key.endswith("units") and isinstance(part, dict)
+            for name, unit in part.items()
+        }
+        if sum(part[0].keys() == lists[0][0].keys() for part in lists) > 1 and "items" not in document:
+            raise InputError(f"{name}: this JSON holds several separate series. Convert those that you need to CSV.")
+        records = document["items"] if "items" in document else max(lists, key=len)
+        return _columns([_flat(record) for record in records], units)
+    except (KeyError, IndexError, TypeError, AttributeError, ValueError, OverflowError, RecursionError) as error:
         said = document.get("reason", document) if isinstance(document, dict) else document
         problem = f'this JSON holds no hourly data. It says: "{str(said)[:200]}".'
-        raise InputError(f"{name}, line 1: {problem} Download it again.") from error
+        raise InputError(f"{name}, line 1: {problem} Download it again, or convert it to CSV.") from error
+
+
+def _nested(part: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """It, and all that its objects hold, each with its key."""
+    yield key, part
+    for inner_key, inner in part.items() if isinstance(part, dict) else ():
+        yield from _nested(inner, inner_key)
+
+
+def _flat(record: dict[str, Any], path: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Each value under the keys that lead to it, less those that only wrap it."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        own = path if key in _WRAPPERS and (path or isinstance(value, dict)) else (*path, key)
+        flat |= _flat(value, own) if isinstance(value, dict) else {" ".join(own): value}
+    return flat
+
+
+def _columns(records: list[dict[str, Any]], units: dict[str, Any]) -> dict[str, list[Any]]:
+    keys = [*records[0], *(key for record in records for key in record)]
+    return {
+        f"{key} ({units[key]})" if key in units else key: [record.get(key) for record in records]
+        for key in dict.fromkeys(keys)
+    }
+
+
+def _points(collection: dict[str, Any]) -> list[dict[str, Any]]:
+    """Other features, such as cables and the farm's boundary, are passed over."""
+    grid = collection.get("crs", {}).get("properties", {}).get("name", "4326")
+    code = grid.rsplit(":", 1)[-1]
+    in_degrees = code in ("4326", "CRS84", "4258", "4269")
+    axes = ("longitude", "latitude") if in_degrees else (f"easting (EPSG:{code})", "northing")
+    points = [each for each in collection["features"] if (each.get("geometry") or {}).get("type") == "Point"]
+    return [
+        dict(zip(axes, each["geometry"]["coordinates"], strict=False))
+        | ({"id": each["id"]} if "id" in each else {})
+        | {key: value for key, value in (each.get("properties") or {}).items() if not _AN_AXIS.search(spaced(key))}
+        for each in points
+    ]
 
 
 def _parallel_arrays(document: dict[str, Any]) -> dict[str, list[Any]]:

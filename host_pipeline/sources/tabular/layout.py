@@ -41,7 +41,8 @@ def tables_in(
         raise not_a_table(file.name, " ".join(table.raw.separator.join(cells) for _, cells in table.head))
     rivals = [other.raw.sheet for score, other in found if other.raw.sheet and score[0] == best[0] > 0]
     if len(rivals) > 1:
-        raise table.fault(table.header_line, f"several sheets fit: {', '.join(rivals)}.", "Choose with sheet")
+        problem = f"several sheets fit: {', '.join(rivals)}. Keep one of them."
+        raise table.fault(table.header_line, problem, "Or choose with sheet" if table.has_own_settings else None)
     return _with_those_below(table, columns)
 
 
@@ -79,10 +80,21 @@ def _table(name: str, section: str, options: TableOptions, raw: RawTable, head: 
     for _, row in below:
         notes = [cell.strip(" #()[]").rstrip("-") for cell in row] + [""] * len(header)
         header = [f"{text} ({note})" if note else text for text, note in zip(header, notes, strict=False)]
+    header = _with_legend(header, [(raw.separator or " ").join(row) for _, row in head[:at]])
     above = [re.search(r"(?i)time ?zone\W+(.{1,60})", " ".join(row)) for _, row in head[:at]]
     zone = next(filter(None, (zone_in(found[1])[0] for found in above if found)), None)
     body = range((below[-1][0] if below else line) + 1, _ENDLESS)
     return Table(name, section, options, raw, tuple(header), line, body, tuple(head), zone)
+
+
+def _with_legend(header: list[str], titles: Sequence[str]) -> list[str]:
+    """A line above the table, such as "FF = Mean wind (in 0.1 m/s)", gives the unit of a column that states none."""
+    entries = (re.match(r"[#\s]*([^=:]{1,40}?)\s*[=:][^(\[]*[(\[]([^)\]]{1,40})", title) for title in titles)
+    units = {each[1].casefold(): each[2] for each in entries if each and header_of(f"({each[2]})").unit}
+    return [
+        f"{text} ({units[text.casefold()]})" if text.casefold() in units and not header_of(text).unit else text
+        for text in header
+    ]
 
 
 def _describes_columns(cells: Sequence[str]) -> bool:

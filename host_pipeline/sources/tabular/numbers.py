@@ -55,7 +55,7 @@ def _tidy(text: pl.Series) -> pl.Series:
         text.str.replace_all(r"^[\x{2212}\x{2013}](.)", "-$1")
         .str.replace_all(r"^=?[\"']|\"$|US\$|USD|\$|€|£|¥|EUR|GBP|%$", "")
         .str.strip_chars()
-        .str.replace_all(r"(\d)[\s'\x{2019}](\d{3})", "$1$2")
+        .str.replace_all(r"(\d)[\s'\x{2019}](\d{3})(?:[\s'\x{2019}](\d{3}))?", "$1$2$3")
         .str.replace(r"^\((.*\d)\)$|^(.*\d)-$", "-$1$2")
     )
 
@@ -76,5 +76,5 @@ def _decimal_mark(cells: Cells, column: int, unsure: pl.Series, point_seen: bool
     if table.raw.separator == ";" and not point_seen and len(with_comma) == len(unsure):
         return ","
     line = cells.lines.filter(_tidy(cells[column]) == with_comma[0])[0]
-    problem = f'the comma in "{with_comma[0]}" could mark decimals or thousands.'
-    raise table.fault(line, problem, 'Set decimal = "," or "."')
+    problem = f'the comma in "{with_comma[0]}" could mark decimals or thousands. Write the numbers without commas.'
+    raise table.fault(line, problem, 'Or set decimal = "," or "."' if table.has_own_settings else None)

@@ -1,15 +1,18 @@
 """A table in a user's file: its header, the wanted columns, and each row's line."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, takewhile
 
 import polars as pl
 
 from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.sources.tabular.formats import RawTable, Row
-from host_pipeline.sources.tabular.headers import Column, header_of
+from host_pipeline.sources.tabular.headers import Column, Values, header_of
 from host_pipeline.sources.tabular.units import UNITS, Kind, Unit, unit_named
 from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.study.data_sources import TableOptions
@@ -17,6 +20,13 @@ from host_pipeline.study.fields import did_you_mean
 
 INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
 FEWEST_SHORT_ROWS = 24  # of one width, to count as a layout and not as damage
+SAMPLE_CELLS = 200
+_NOTHING = re.compile(r"(?i)|nan|n/?[ae]|null|none|-+")
+_LOOKS = {
+    "number": re.compile(r"(?i)[-+(\u2212=\"' $€£¥]*(usd|eur|gbp|us\$)? ?[.,]?\d|#|mm$"),
+    # Not Excel's day numbers, which look like a person's number.
+    "date": re.compile(r"(?i)\W*(\w+\.?,? )?(\w{1,9}[-/. ,]+\w{1,9}[-/. ,]+\d{1,4}|(19|20)\d\d[01]\d[0-3]\d|#)"),
+}
 
 
 class OtherTableError(InputError):
@@ -52,9 +62,67 @@ class Table:
         remedy = f" {setting_remedy} in [{self.section}]." if setting_remedy else ""
         return InputError(f"{self.place(line)}: {problem}{remedy}")
 
-    def candidates(self, column: Column) -> list[int]:
-        fits = [column.fit(header[:200]) for header in self.header]
+    @cached_property
+    def _samples(self) -> dict[int, list[str]]:
+        return {}
+
+    @property
+    def has_own_settings(self) -> bool:
+        """A layout or a log has no section of the study to itself, so what is wrong must be mended in the file."""
+        return type(self.options) is not TableOptions
+
+    def sample(self, column: int) -> list[str]:
+        """The first of its cells that hold something."""
+        if column not in self._samples:
+            cells = (row[column].strip(INVISIBLE) for row in self._rows() if column < len(row))
+            filled = (cell for cell in cells if not _NOTHING.fullmatch(cell))
+            self._samples[column] = list(islice(filled, SAMPLE_CELLS))
+        return self._samples[column]
+
+    def _rows(self) -> Iterator[Sequence[str]]:
+        headings = [cells for line, cells in self.head if self.header_line <= line < self.body.start]
+        rows = takewhile(lambda row: row[0] < self.body.stop, self.raw.rows(self.body.start))
+        return (cells for _, cells in rows if cells not in headings)
+
+    def holds(self, column: int, values: Values | None) -> bool:
+        """Some of its cells look like such values or, with None, hold anything."""
+        return any(values is None or _LOOKS[values].match(cell) for cell in self.sample(column))
+
+    def holding(self, names: Iterable[str], but: Collection[int | None] = ()) -> list[int]:
+        """The columns in which any of those names stands."""
+        wanted = {name.strip().casefold() for name in names}
+        others = [at for at in range(len(self.header)) if at not in but]
+        if not any(map(_LOOKS["number"].match, wanted)):  # spares a long table's measurements the search
+            first_row = [*self.first_rows, []][0]
+            others = [at for at in others if not re.fullmatch(r"-?\d*[.,]\d+", "".join(first_row[at : at + 1]))]
+        found = {at for row in self._rows() for at in others if at < len(row) and row[at].strip().casefold() in wanted}
+        return sorted(found)
+
+    def labels(self, column: Column, wanted: object, but: Collection[int | None]) -> list[int]:
+        """The columns that tell series apart: by their names or, failing that, those that hold the wanted series'."""
+        named = self.candidates(column, but)
+        if wanted is None or self.holding([str(wanted)], but=set(range(len(self.header))) - set(named)):
+            return named
+        is_bare_number = str(wanted).isdecimal() and len(str(wanted)) < 4  # as any column may hold
+        return named if named and is_bare_number else self.holding([str(wanted)], but) or named
+
+    def candidates(self, column: Column, but: Collection[int | None] = ()) -> list[int]:
+        """Those that fit best by name, less any that is only a likeness and holds other things."""
+        fits = [0 if at in but else column.fit(header[:200]) for at, header in enumerate(self.header)]
+        fits = [fit and fit * self._could_be(at, column) for at, fit in enumerate(fits)]
+        if column.holds and len(set(fits) - {0}) > 1:  # an empty column gives way, however good its name
+            filled = [fit and fit * self.holds(at, column.holds) for at, fit in enumerate(fits)]
+            fits = filled if any(filled) and column.chosen is None else fits
         return [index for index, fit in enumerate(fits) if fit == max(fits) > 0]
+
+    def _could_be(self, at: int, column: Column) -> bool:
+        text = self.header[at][:200]
+        is_sure = (
+            column.chosen is not None
+            or column.is_exactly(text)
+            or (column.holds == "date" and header_of(text).says("date|day|on|at"))
+        )
+        return column.holds is None or is_sure or self.holds(at, column.holds) or not self.sample(at)
 
     def find(self, column: Column) -> int | None:
         """The column's position. None only if it is absent and the study does not name it."""
@@ -64,11 +132,23 @@ class Table:
         return self.only(column, found) if found else None
 
     def only(self, column: Column, found: list[int]) -> int:
-        if len(found) > 1:
-            names = " or ".join(f'"{self.header[index]}"' for index in found[:12])
+        """Of several, the one that holds something and has the plainest name. No doubtful choice is silent."""
+        rivals = [at for at in found if len(found) > 1 and self.holds(at, column.holds)] or found
+        ranks = {at: column.plainness(self.header[at][:200]) for at in rivals}
+        best = [at for at in rivals if ranks[at] == max(ranks.values())]
+        if len(best) > 1:
+            names = " or ".join(f'"{self.header[index]}"' for index in best[:12])
             problem = f"the {column.meaning} could be {names}. Keep one of them."
             raise self.fault(self.header_line, problem, column.setting and f"Or choose with {column.setting}")
-        return found[0]
+        text, unknown = self.header[best[0]][:200], column.unknown_words(self.header[best[0]][:200])
+        if column.setting and column.understood and (unknown or len(rivals) > 1):
+            others = ", ".join(f'"{self.header[at]}"' for at in rivals[:12] if at != best[0])
+            doubt = f'though "{" ".join(unknown)}" is not understood' if unknown else f"and not {others}"
+            (account.assumption if unknown else account.caution)(
+                f'{self.name}: "{text}" is taken for the {column.meaning}, {doubt}. '
+                f"Confirm or change that with {column.setting} in [{self.section}]."
+            )
+        return best[0]
 
     def require(self, column: Column) -> int:
         found = self.find(column)
@@ -95,7 +175,7 @@ class Table:
                     f'[{self.section}] {setting} is "{chosen}", but column "{header.text}" says {stated.name}.'
                 )
             return unit_named(chosen)
-        in_brackets = [note for note in header.unknown_notes if note[:1] == "0" or not stated]
+        in_brackets = header.unknown_notes and not stated
         other_kind = (
             header.unit and not stated and header_of(header.text.split("(")[0].split("[")[0]).unit != header.unit
         )
@@ -153,6 +233,13 @@ class Cells:
     @property
     def lines(self) -> pl.Series:
         return self.frame["line"]
+
+    def beside(self, column: int) -> pl.Series:
+        """These rows' cells in a further column."""
+        own = self.table.read([column], skip_malformed=bool(self.malformed_lines)).frame
+        return (
+            self.frame.select("line").join(own, on="line", how="left", maintain_order="left")[str(column)].fill_null("")
+        )
 
     def filter(self, keep: pl.Series | pl.Expr) -> "Cells":
         return Cells(self.table, self.frame.filter(keep), self.malformed_lines)

@@ -57,8 +57,13 @@ def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
     if len(day) == len(clock) == 1 and clock[0] not in dated:
         return day + clock
     named = [index for index, text in enumerate(table.header) if TIME.fit(text[:200])]
-    # Of several, a start is better than an end, and UTC than a clock that changes.
+    # Of several, a start is better than an end, a time than a bare date, and UTC than a clock that changes.
     named = [index for index in named if not header_of(table.header[index]).says(ENDING)] or named
+    named = [
+        index
+        for index in named
+        if index < len(first_row) and re.search(r"\d:\d\d", first_row[index]) and index in dated
+    ] or named
     in_utc = [index for index in named if header_of(table.header[index]).zone == Zone()]
     if found := in_utc or [index for index in table.candidates(TIME) if index in named] or named or dated[:1]:
         return [table.only(TIME, found)]

@@ -1,6 +1,7 @@
 """Gives each row of a table the moment, in UTC, at which its period begins."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -13,7 +14,7 @@ from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.numbers import is_missing
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.time_columns import ENDING
-from host_pipeline.sources.tabular.zones import LOCAL, Zone
+from host_pipeline.sources.tabular.zones import LOCAL, SUMMER_TIME_ZONES, Zone
 from host_pipeline.study.data_sources import SeriesOptions
 
 HOUR = timedelta(hours=1)
@@ -123,7 +124,7 @@ def _interval_starts(text: pl.Series) -> pl.Series:
         return text
     if text.str.extract(r":\d\d-(\d\d:\d\d)$").n_unique() > 3:
         return text.str.replace(r"(:\d\d)-\d\d:\d\d$", "$1")
-    return text.str.replace(
+    return text.str.replace_all(r"\s+", " ").str.replace(
         r"^(.*?\d:\d\d\S*(?: \(?[A-Za-z]{2,4}\)?)?)(?: (?:-|to|bis) | ?\x{2013} ?|/\d{4}-).*$", "$1"
     )
 
@@ -139,6 +140,17 @@ def _zone(table: Table, named: Zone | None, options: SeriesOptions, farm_zone: Z
         return Zone(chosen or "UTC")
     if stated.name == LOCAL:
         return Zone(chosen or farm_zone.key)
+    if chosen is None and bare and (summer := _with_summer_time(stated, parsed["clock"])):
+        account.assumption(
+            f"{table.name} says {str(stated.abbreviation).upper()}, but its rows change the clocks for summer time. "
+            f"They are read in {summer}. Set timezone in [{table.section}] to confirm or change that."
+        )
+        return summer
+    if chosen is None and bare and stated.abbreviation in SUMMER_TIME_ZONES:
+        account.caution(
+            f"{table.name} says {str(stated.abbreviation).upper()}, which is read as {stated} all year. If it follows "
+            f'summer time, set timezone = "{SUMMER_TIME_ZONES[str(stated.abbreviation)]}" in [{table.section}].'
+        )
     if chosen is not None and bare:
         seasons = [ZoneInfo(chosen).utcoffset(datetime(2020, month, 1)) for month in (1, 7)]
         if stated.abbreviation and timedelta(minutes=stated.offset_min) in seasons:
@@ -148,6 +160,22 @@ def _zone(table: Table, named: Zone | None, options: SeriesOptions, farm_zone: Z
                 f'[{table.section}] timezone is "{chosen}", but the file says {stated}. The file is followed.'
             )
     return stated
+
+
+def _with_summer_time(stated: Zone, clocks: pl.Series) -> Zone | None:
+    """The zone that an abbreviation stands for, if the rows skip or repeat just the hours that its clocks do."""
+    if (name := SUMMER_TIME_ZONES.get(stated.abbreviation or "")) is None or not clocks.count():
+        return None
+    rows = Counter(clocks.drop_nulls().dt.truncate("1h"))
+    hours = pl.datetime_range(min(rows), max(rows), "1h", eager=True)
+    skipped = hours.filter(hours.dt.replace_time_zone(name, ambiguous="earliest", non_existent="null").is_null())
+    either = hours.filter(hours.dt.replace_time_zone(name, ambiguous="null", non_existent="null").is_null())
+    changes = [
+        rows[hour] == (0 if hour in skipped else 2 * rows[hour - HOUR])
+        for hour in either
+        if rows[hour - HOUR] and rows[hour + HOUR]
+    ]
+    return Zone(name) if changes and all(changes) else None
 
 
 def _starts(ends: pl.DataFrame, zone: Zone, step: timedelta) -> pl.Series:

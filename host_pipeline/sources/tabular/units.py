@@ -18,9 +18,9 @@ class Unit:
 _SECOND, _HOUR, _METRE = "(per )?(s|secs?|seconds?)", "(per )?(h|hr|hour)", "(m|met(er|re)s?)"
 # The first that a header holds is its unit, so the longer come first.
 UNITS = (
-    Unit("c/kWh", "price", "(c|ct|¢|cents?|p|pence|øre|öre|ore) (per )?kwh", 10),
-    Unit("$/kWh", "price", "(per )?kwh", 1000),
-    Unit("$/MWh", "price", "(per )?mwh"),
+    Unit("c/kWh", "price", "(c|ct|¢|cents?|p|pence|øre|öre|ore) (per )?(kwh|kw ?hr)", 10),
+    Unit("$/kWh", "price", "(per )?(kwh|kwhr)|per kw (hr?|hours?)", 1000),
+    Unit("$/MWh", "price", "(per )?(mwh|mwhr)|per (mw|megawatt) (hr?|hours?)"),
     Unit("cm/s", "speed", f"cm {_SECOND}", 0.01),
     Unit("km/h", "speed", f"(km|kilomet(er|re)s?) {_HOUR}|km?ph|kmh|kmhr", 1 / 3.6),
     Unit("mph", "speed", f"mph|(mp|mi|miles?) {_HOUR}", 0.44704),
@@ -38,7 +38,7 @@ UNITS = (
     Unit("m", "length", _METRE),
     Unit("W", "power", "w|watts?", 1e-6),
     Unit("min", "duration", "mins?|minutes?", 1 / 60),
-    Unit("h", "duration", "h|hrs?|hours?|hh? mm"),
+    Unit("h", "duration", "h|hrs?|hours?|hh? mm|hur|stunden?"),
     Unit("days", "duration", "d|days?|shifts?|weeks?", None),  # a day could be a shift, or 24 hours
 )
 CURRENCIES = {

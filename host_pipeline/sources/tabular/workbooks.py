@@ -8,30 +8,56 @@ from python_calamine import CalamineWorkbook
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
-from host_pipeline.sources.tabular.error_cells import error_cells
+from host_pipeline.sources.tabular.sheet_survey import SheetSurvey, column_letters, survey
+
+# Each cell in a sheet's range takes about 40 bytes, empty or not.
+MOST_CELLS, MOST_IF_NEARLY_EMPTY = 50_000_000, 10_000_000
+WIDEST_TABLE = 200  # a wider sheet is likely to be mostly empty
 
 
 def sheets_of(file: File, chosen: str | None) -> dict[str, list[list[Any]]]:
     try:
+        surveys = {sheet.name: sheet for sheet in survey(file.data)}
+        names = [name for name in surveys if not chosen or name.casefold() == chosen.casefold()]
+        if surveys and not names:
+            raise InputError(f'{file.name}: no sheet is named "{chosen}". Set sheet to one of: {", ".join(surveys)}.')
+        # Of the older and the open format, calamine reads every sheet at once.
+        for name in names if b"xl/workbook." in file.data else surveys:
+            _refuse_vast(file, surveys[name])
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        names = [name for name in workbook.sheet_names if not chosen or name.casefold() == chosen.casefold()]
-        if not names:
-            sheets = ", ".join(workbook.sheet_names)
-            raise InputError(f'{file.name}: no sheet is named "{chosen}". Set sheet to one of: {sheets}.')
-        cells: dict[str, list[list[Any]]] = {
-            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
-        }
-        for name, row, column, text in error_cells(file.data):
-            if name in cells and row <= len(cells[name]) + 1000:  # the sheet may seem to end before it
-                cells[name] += [[] for _ in range(row + 1 - len(cells[name]))]
-                cells[name][row] += [""] * (column + 1 - len(cells[name][row]))
-                cells[name][row][column] = text
+        return {name: _rows(workbook, surveys[name]) for name in names}
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each parser has its own kinds, and Rust's panics are no Exception
         remedy = "Save it again as .xlsx or CSV, without a password."
         raise InputError(f"{file.name}: cannot be opened as a workbook ({error}). {remedy}") from error
-    return cells
+
+
+def _refuse_vast(file: File, sheet: SheetSurvey) -> None:
+    most = MOST_IF_NEARLY_EMPTY if sheet.filled_cells < sheet.cells_in_range / 10 else MOST_CELLS
+    if sheet.cells_in_range > most:
+        row, column = sheet.lowest
+        raise InputError(
+            f'{file.name}, sheet "{sheet.name}": it reaches down to {column_letters(column)}{row + 1} and across to '
+            f"column {column_letters(sheet.last_column)}, which is more than the limit of {most:,} cells. "
+            "Clear any stray cell there, or copy the table to a new file."
+        )
+
+
+def _rows(workbook: CalamineWorkbook, sheet: SheetSurvey) -> list[list[Any]]:
+    cells: list[list[Any]] = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+    rows = [row if row.count("") < len(row) else [] for row in cells]
+    for row, column, text in sheet.errors:
+        if row <= len(rows) + 1000:  # the sheet may seem to end before it
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
+    return _without_empty_columns(rows) if sheet.last_column > WIDEST_TABLE else rows
+
+
+def _without_empty_columns(rows: list[list[Any]]) -> list[list[Any]]:
+    used = sorted({column for row in rows for column, cell in enumerate(row) if cell != ""})
+    return [row and [row[column] if column < len(row) else "" for column in used] for row in rows]
 
 
 def cell_text(cell: object) -> str:

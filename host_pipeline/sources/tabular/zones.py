@@ -21,6 +21,11 @@ _PREVAILING = {
     "cpt|cst cdt|central prevailing time": "America/Chicago",
     "ppt|pst pdt|pacific( prevailing)? time": "America/Los_Angeles",
 }
+# By the name of a zone's standard time, which files often use all year.
+SUMMER_TIME_ZONES = {
+    **{"cet": "Europe/Berlin", "mez": "Europe/Berlin", "wet": "Europe/Lisbon", "eet": "Europe/Helsinki"},
+    **{"est": "America/New_York", "mst": "America/Denver", "pst": "America/Los_Angeles"},
+}
 LOCAL = "local"
 
 

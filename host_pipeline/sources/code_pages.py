@@ -10,7 +10,7 @@ _SIGNS = "°€£§²\u2013\u2014\u2018\u2019\u201c\u201d\u2026\u00a0"
 
 
 def refuse_other_code_pages(file: File, text: str) -> None:
-    """Another code page's bytes come out as runs of odd letters, or as a mix that no one language has."""
+    """Another code page's bytes come out as runs of odd letters, or as a word that no Western language has."""
     try:
         file.data.decode()
     except UnicodeDecodeError:
@@ -18,12 +18,14 @@ def refuse_other_code_pages(file: File, text: str) -> None:
             return
     else:
         return
-    letters: set[str] = set()
     for number, line in enumerate(text.split("\n"), 1):
         settings = re.sub(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""", r"\1", line)
-        letters |= {each for each in settings.lower() if not each.isascii() and each not in _SIGNS}
+        words = [
+            {each for each in word if not each.isascii() and each not in _SIGNS}
+            for word in re.split(r"[\s\"',._-]", settings.lower())
+        ]
         odd = re.search(r"[^\x00-\x7f]{3}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])|[^\W\d][°€£§][^\W\d]", settings)
-        if odd or not any(letters <= set(alphabet) for alphabet in _ALPHABETS):
+        if odd or not all(any(letters <= set(alphabet) for alphabet in _ALPHABETS) for letters in words):
             raise InputError(
                 f"{file.name}, line {number}: not UTF-8, and its letters cannot be told. Save it as UTF-8."
             )

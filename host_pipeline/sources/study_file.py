@@ -5,8 +5,8 @@ import logging
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
 from pathlib import Path
+from statistics import median_low
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -15,15 +15,16 @@ from pydantic_core import ErrorDetails
 from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
-from host_pipeline.study.code_pages import refuse_other_code_pages
-from host_pipeline.study.fields import did_you_mean, shown
-from host_pipeline.study.overrides import as_tables, changed, plain
+from host_pipeline.sources.code_pages import refuse_other_code_pages
+from host_pipeline.sources.farm_layout import read_layout
+from host_pipeline.study.fields import did_you_mean, is_url, shown
+from host_pipeline.study.overrides import as_tables, changed, merged, plain
+from host_pipeline.study.positions import doubts
 from host_pipeline.study.settings import BASE, Study
 
 log = logging.getLogger(__name__)
 
-MOST_HOURS_OFF_THE_SUN = 3.5
-BUILT_IN_FOLDER = Path(__file__).parent / "builtin"
+BUILT_IN_FOLDER = Path(__file__).parents[1] / "study" / "builtin"
 MAX_STUDY_BYTES = 10_000_000
 _SET_HERE = ("path", "variants", "variant", "changes", "cautions")
 
@@ -91,6 +92,7 @@ class _Source:
             self._document = tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path}: not valid TOML: {error}. {_syntax_remedy(self._text, error)}") from error
+        self._layouts: dict[tuple[str, str | None], dict[str, Any]] = {}
         self._variants = self._document.pop("variants", {})
         is_table = isinstance(self._variants, dict) and all(isinstance(each, dict) for each in self._variants.values())
         if not is_table or {BASE, ""} & set(self._variants):
@@ -105,6 +107,27 @@ class _Source:
         faults.raise_any()
         return studies
 
+    def _with_layout(self, document: dict[str, Any]) -> dict[str, Any]:
+        """What the study itself says of a rating or a structure outranks the layout file."""
+        farm = document.get("farm")
+        if not isinstance(farm, dict) or not isinstance(name := farm.get("layout"), str):
+            return document
+        for key in {"turbines", "positions"} & set(farm):
+            problem = f"farm.layout gives the turbines and their positions. Remove {key}, or layout."
+            raise InputError(f"{self.path}{_line_of(self._text, ['farm', key])}: {problem}")
+        if is_url(name):
+            problem = "farm.layout cannot be a URL. Download the file, and give its path."
+            raise InputError(f"{self.path}{_line_of(self._text, ['farm', 'layout'])}: {problem}")
+        if (which := (name, str(farm.get("crs") or "") or None)) not in self._layouts:
+            remedy = "Correct layout in [farm]; paths are relative to the study file."
+            path = self.path.parent / Path(name.replace("\\", "/")).expanduser()
+            self._layouts[which] = read_layout(read_file(path, remedy, MAX_STUDY_BYTES), which[1])
+        layout = self._layouts[which]
+        if positions := list(layout["positions"].values()):
+            middle = (round(median_low(each), 4) for each in zip(*positions, strict=True))
+            layout = layout | dict(zip(("latitude", "longitude"), middle, strict=True))
+        return document | {"farm": merged(layout, farm)}
+
     def checked(self, variant: str | None, before: Mapping[str, Any] = {}, after: Mapping[str, Any] = {}) -> Study:
         """With settings that apply before the variant, and after it."""
         told = [
@@ -118,6 +141,7 @@ class _Source:
         if own := [key for key in _SET_HERE if key in document]:
             raise InputError(f'{self.path}{_line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
         known = dict(zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, ()), strict=True))
+        document = self._with_layout(document)
         try:
             return Study.model_validate(
                 {"name": self.path.stem, **document, **known}, context={"folder": self.path.parent}
@@ -158,14 +182,8 @@ def _own_names(study: Study) -> dict[str, list[str]]:
 
 
 def _with_position_checked(study: Study) -> Study:
-    """A longitude of the wrong sign would give another sea's forecast, and work at night."""
-    farm = study.farm
-    if farm.longitude is not None and farm.timezone != "UTC":
-        offset_h = (datetime.now(farm.zone).utcoffset() or timedelta()) / timedelta(hours=1)
-        if abs((offset_h - farm.longitude / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN:
-            account.caution(
-                f"{study.path}: longitude {farm.longitude:g} is far from {farm.timezone}. West is negative."
-            )
+    for doubt in doubts(study.farm):
+        account.assumption(f"{study.farm.layout or study.path}: {doubt}")
     return study
 
 

@@ -1,0 +1,108 @@
+"""What can be wrong with an order. The faults of one that is over must not stop today's plan."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from host_pipeline import account
+from host_pipeline.errors import Faults
+from host_pipeline.sources.orders.operations import Row, is_over, one_order
+from host_pipeline.sources.tabular.table import Table
+from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
+from host_pipeline.study.settings import Study
+
+
+@dataclass(frozen=True)
+class OrderRow:
+    line: int
+    written: Mapping[str, str]
+    read: Row
+    cell_problems: Sequence[str]
+
+
+def checked_orders(rows: Sequence[OrderRow], table: Table, study: Study, faults: Faults) -> list[Row]:
+    """One for each order. What is wrong with one that is over stands under its `fault`; the rest goes to `faults`."""
+    by_order: dict[str | int, list[OrderRow]] = {}
+    for row in rows:
+        by_order.setdefault(row.read["order"].casefold() or row.line, []).append(row)
+    orders = []
+    for own in by_order.values():
+        operations: dict[str, OrderRow] = {}
+        problems = []
+        for row in own:
+            earlier = operations.setdefault(row.written.get("operation", ""), row)
+            problems += [(row.line, problem) for problem in _conflicts(row, earlier, own[0])]
+        order, to_do = (
+            one_order([row.read for row in operations.values()]),
+            [row for row in own if not is_over(row.read)],
+        )
+        for row in to_do or own:
+            problems += [(row.line, problem) for problem in (*row.cell_problems, *_problems(row, study))]
+        problems += [(row.line, _wrong_hours(row)) for row in _without_hours(order, to_do or own, study)]
+        found = [table.fault(line, problem) for line, problem in sorted(problems, key=lambda each: each[0])]
+        orders.append(order | {"fault": "\n".join(map(str, found)) or None})
+        if to_do:
+            faults.found += found
+            if len(own) > len(operations) and not found:
+                _note_repeat(own, table)
+    return orders
+
+
+def _conflicts(row: OrderRow, same_operation: OrderRow, first: OrderRow) -> Iterator[str]:
+    """A row that is simply repeated counts once."""
+    name = f'order "{row.read["order"]}"'
+    if row is not same_operation and row.read != same_operation.read:
+        yield (
+            f"{name} is also on line {same_operation.line}. Give each order its own number or, if these are its "
+            "operations, number them in a column operation."
+        )
+    elif any(row.read[each] != first.read[each] for each in ("turbine", "type")):
+        yield f"{name} is also on line {first.line}, for another turbine or type. Give each its own number."
+
+
+def _note_repeat(rows: Sequence[OrderRow], table: Table) -> None:
+    """Rows that differ only in a column that is not read may be operations, whose hours should add up."""
+    cells = {tuple(map(str.strip, next(table.raw.rows(row.line))[1])) for row in rows}
+    if len(cells) > len({row.written.get("operation") for row in rows}):
+        account.assumption(
+            f'{table.place(rows[1].line)}: order "{rows[0].read["order"]}" is repeated, and counts once. If the rows '
+            'are its operations, name the column that numbers them with columns = { operation = "..." }.'
+        )
+
+
+def _problems(row: OrderRow, study: Study) -> Iterator[str]:
+    order, written, name = row.read, row.written, f'order "{row.read["order"]}"'
+    if not order["order"]:
+        yield "the order has no number. Give it one, or delete the row."
+    if order["turbine"] is None:
+        hint = did_you_mean(written["turbine"], study.farm.places) or " Correct it, or add it to the farm's turbines."
+        yield f'{name} is for turbine "{written["turbine"]}", which the farm does not have.{hint}'
+    if written.get("type") and order["type"] is None:
+        yield f'{name} has type "{written["type"]}". Use one of {", ".join(study.task_types)}, or leave it empty.'
+    if not (order["repair_hours"] or 0) >= 0:
+        yield _wrong_hours(row)
+    if order["hours_done"] is not None and not order["completed"] and not 0 <= order["hours_done"] < math.inf:
+        yield f'{name} has hours_done "{written["hours_done"]}". Give 0 or more hours, or leave it empty.'
+    if not 0 <= (order["due_spread_days"] or 0) <= 365:
+        yield f'{name} has a spread of "{written["due_spread_days"]}". Give 0 to 365 days.'
+    if order["raised"] and order["completed"] and order["completed"] < order["raised"]:
+        yield f"{name} was completed before it was raised. Correct one of the dates."
+    if order["pinned"] and order["earliest_start"] and order["pinned"] < order["earliest_start"]:
+        yield f"{name} is pinned to a day before its earliest start. Correct one of the dates."
+
+
+def _without_hours(order: Row, rows: Sequence[OrderRow], study: Study) -> Sequence[OrderRow]:
+    """The rows to blame. One of several operations may take 0 hours, as a milestone does, but must say so."""
+    hours = order["repair_hours"]
+    if hours is None:
+        return [] if order["type"] and study.task_types[order["type"]].repair_hours else rows
+    return (
+        rows[:1]
+        if hours == 0 or hours > MAX_REPAIR_HOURS
+        else [row for row in rows if row.read["repair_hours"] is None]
+    )
+
+
+def _wrong_hours(row: OrderRow) -> str:
+    problem = f'order "{row.read["order"]}" has repair_hours "{row.written.get("repair_hours", "")}".'
+    return f"{problem} Give more than 0 and at most {MAX_REPAIR_HOURS} hours."

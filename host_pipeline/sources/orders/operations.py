@@ -1,0 +1,30 @@
+"""An order that the maintenance system exports as several operations, each on its own row."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from host_pipeline.sources.orders.status import CANCELLED, CLOSED, HOLD
+
+Row = dict[str, Any]
+_COMBINED_BY: dict[str, Callable[[list[Any]], Any]] = {
+    **dict.fromkeys(("repair_hours", "hours_done"), sum),
+    **dict.fromkeys(("earliest_start", "completed", "completed_at"), max),
+    **dict.fromkeys(("due", "pinned", "raised", "raised_at", "failed", "failed_at"), min),
+}
+
+
+def is_over(row: Row) -> bool:
+    return row["completed"] is not None or row["status"] in (CANCELLED, CLOSED)
+
+
+def one_order(operations: Sequence[Row]) -> Row:
+    """Those that are still to do, together: their hours add up, and each date is the strictest of theirs."""
+    if len(operations) == 1:
+        return operations[0]
+    to_do = [row for row in operations if not is_over(row)]
+    counted = to_do or [row for row in operations if row["status"] != CANCELLED] or operations
+    order = dict(counted[0])
+    for name, rule in _COMBINED_BY.items():
+        values = [row[name] for row in counted if row[name] is not None]
+        order[name] = rule(values) if values else None
+    return order | ({"status": HOLD} if any(row["status"] == HOLD for row in counted) else {})

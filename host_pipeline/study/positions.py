@@ -1,0 +1,113 @@
+"""Whether a farm's positions can be right. A slip in one gives another sea's forecast, or legs that take days."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import cache
+from importlib import resources
+
+import numpy as np
+
+from host_pipeline.arrays import Floats
+from host_pipeline.study.settings import Farm
+
+EARTH_RADIUS_M = 6_371_000
+USUAL_SPACING_M = (50, 15_000)  # the least and the most that a wind farm has
+LEAST_STRAY_M = 15_000  # from the rest of the farm
+MOST_FROM_STATED_M = 100_000  # between the turbines and the farm's own latitude and longitude
+MOST_FROM_ZONE_M = 3_000_000  # from the city that names its time zone
+MOST_HOURS_OFF_THE_SUN = 3.5
+ICE_FREE_LATITUDES = (-60, 75)
+
+
+def _points_m(positions: object) -> Floats:
+    """From latitudes and longitudes, to place by axis, from the earth's centre."""
+    latitude, longitude = np.radians(np.array(positions, dtype=float)).T
+    axes = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
+    points: Floats = EARTH_RADIUS_M * np.array(axes).T
+    return points
+
+
+def farm_points_m(farm: Farm) -> Floats:
+    return _points_m([farm.position_of(place) for place in farm.places])
+
+
+def _apart_m(one: object, other: object) -> float:
+    return float(np.linalg.norm(_points_m(one) - _points_m(other)))
+
+
+def _distances_m(farm: Farm) -> Floats:
+    points = farm_points_m(farm)
+    distances: Floats = np.linalg.norm(points[:, None] - points, axis=2)
+    return distances
+
+
+def _spacing_m(distances: Floats) -> float:
+    """The median distance to the nearest neighbour."""
+    return float(np.median(np.sort(distances, axis=1)[:, 1]))
+
+
+def extent(farm: Farm) -> str | None:
+    if not farm.positions or len(farm.places) < 2:
+        return None
+    distances = _distances_m(farm)
+    return (
+        f"Layout: {len(farm.turbines)} turbine(s) and {len(farm.structures)} structure(s), with an extent of "
+        f"{distances.max() / 1000:,.1f} km and a usual spacing of {_spacing_m(distances) / 1000:,.2f} km."
+    )
+
+
+def doubts(farm: Farm) -> Iterator[str]:
+    stated = None if farm.latitude is None or farm.longitude is None else (farm.latitude, farm.longitude)
+    first = farm.positions.get(farm.turbines[0])
+    if farm.positions and len(farm.places) > 1:
+        yield from _among_themselves(farm)
+    remedy = "Latitude comes first, and south and west are negative."
+    if (
+        stated
+        and first
+        and (metres := min(_apart_m(stated, each) for each in farm.positions.values())) > MOST_FROM_STATED_M
+    ):
+        yield f"the positions are {metres / 1000:,.0f} km from the farm's latitude and longitude. {remedy}"
+    if here := stated or first:
+        place = f"the position at latitude {here[0]:g}, longitude {here[1]:g}"
+        if _is_far_from_zone(here, farm):
+            yield f"{place} is far from {farm.timezone}. {remedy}"
+        elif not ICE_FREE_LATITUDES[0] <= here[0] <= ICE_FREE_LATITUDES[1]:
+            yield f"{place} is far from any wind farm, in the polar ice. {remedy}"
+
+
+def _is_far_from_zone(position: tuple[float, float], farm: Farm) -> bool:
+    """By the zone's city or, if it has none, by its clock."""
+    if city := _cities().get(farm.timezone):
+        return _apart_m(position, city) > MOST_FROM_ZONE_M
+    offset_h = (farm.zone.utcoffset(datetime(2020, 1, 1)) or timedelta()) / timedelta(hours=1)
+    return farm.timezone != "UTC" and abs((offset_h - position[1] / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN
+
+
+def _among_themselves(farm: Farm) -> Iterator[str]:
+    distances = _distances_m(farm)
+    if not USUAL_SPACING_M[0] <= (spacing := _spacing_m(distances)) <= USUAL_SPACING_M[1]:
+        yield (
+            f"the positions put neighbours {spacing / 1000:,.2f} km apart. Give latitude and longitude in degrees, and "
+            "check their signs."
+        )
+        return
+    # The farm is what can be reached from its most central place, hop by hop. So a stray pair is found too.
+    is_near, reached = distances <= max(LEAST_STRAY_M, 5 * spacing), np.zeros(len(distances), dtype=bool)
+    reached[distances.sum(axis=1).argmin()] = True
+    while (further := is_near[reached].any(axis=0) & ~reached).any():
+        reached |= further
+    for place in np.flatnonzero(~reached).tolist()[:5]:
+        km = distances[place, reached].min() / 1000
+        yield f"the position of {farm.places[place]} is {km:,.0f} km from the rest. Check its digits, signs and order."
+    for one, other in np.argwhere(np.triu(distances < 1, 1)).tolist()[:5]:
+        yield f"{farm.places[one]} and {farm.places[other]} have the same position. Correct one of them."
+
+
+@cache
+def _cities() -> dict[str, tuple[float, float]]:
+    """By time zone, to a whole degree."""
+    table = (resources.files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\w\w\t([-+]\d\d)\d+([-+]\d\d\d)\d+\t(\S+)", table)
+    return {zone: (float(latitude), float(longitude)) for latitude, longitude, zone in rows}
