@@ -3,10 +3,12 @@ telemetry:
 
 # Plans, backtests and backfills each go one at a time, in queues of their own. So no backtest delays a plan.
 concurrency:
+  pools:
+    granularity: run
+    default_limit: 1
   runs:
     max_concurrent_runs: 8
     tag_concurrency_limits:
-      - { key: host/queue, value: { applyLimitPerUniqueValue: true }, limit: 1 }
       - { key: dagster/backfill, limit: 1 }
 
 # A run whose process has died would otherwise stay "started", and hold its queue. A plan's run has a shorter limit.

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,7 @@ class DayResult:
     changes: pl.DataFrame
     plan_weather: pl.DataFrame
     plan_summary: pl.DataFrame
+    forecast_scores: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def run_study(

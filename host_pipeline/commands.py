@@ -14,8 +14,10 @@ from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.operations.known import Stored, daily_settings
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.starter import write_starter
+from host_pipeline.orchestration.alerts import DeliveryError, alert, memory_in_lake
 from host_pipeline.orchestration.checkup import check_study
-from host_pipeline.orchestration.delivery import DeliveryError, alert, deliver
+from host_pipeline.orchestration.delivery import deliver
+from host_pipeline.orchestration.heartbeat import heartbeat_url, require_valid_heartbeat, send_heartbeat
 from host_pipeline.orchestration.lake.comparisons import compare_in_lake
 from host_pipeline.orchestration.lake.issued_plans import (
     can_repeat,
@@ -70,6 +72,7 @@ def run(options: argparse.Namespace) -> None:
         terminal.show_json({name: lake.read_scenarios(name, days) for name in ("kpis", "schedule")})
     else:
         terminal.show_summary(lake.study, read_table(lake.table("summary")), str(lake.backtest))
+    terminal.show_credit([lake.study], options.json)
 
 
 def plan(options: argparse.Namespace) -> None:
@@ -95,6 +98,7 @@ def plan(options: argparse.Namespace) -> None:
         _plan(options, lake, when)
         if notify:
             log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))
+            send_heartbeat()
         elif options.notify:
             log.warning("A trial plan is never sent.")
     except PipelineError as error:
@@ -108,7 +112,9 @@ def _require_same_inputs(trial: Study) -> None:
         orders = study.operations and study.operations.model_dump(
             include={"work_orders", "log", "status", "source", "seed", "columns"}
         )
-        return study.model_dump(include={"weather", "forecast", "prices", "power_curve"}) | {"operations": orders}
+        return study.model_dump(include={"weather", "recent_weather", "forecast", "prices", "power_curve"}) | {
+            "operations": orders
+        }
 
     usual = inputs(load_study(trial.path, daily=True))
     if changed := [f"[{name}]" for name, section in inputs(trial).items() if section != usual[name]]:
@@ -140,6 +146,7 @@ def _plan(options: argparse.Namespace, lake: Lake, when: PlanTime) -> None:
         terminal.show_json({name: tables[name] for name in ("timetable", "outlook")})
     else:
         show_plan(lake.study, day, tables, str(lake.plan(day)))
+    terminal.show_credit([lake.study], options.json)
     if lake.study.changes:
         (terminal.show_footnote if options.json else terminal.show_text)(
             "\n".join(trial_differences(lake, day, tables))
@@ -156,7 +163,8 @@ def _alert(lake: Lake | None, day: date | None, error: PipelineError) -> None:
                 log.warning("The alert was not delivered to %s. Check that address and its service.", recipient)
         return
     try:
-        alert(lake, day, "plan not delivered" if isinstance(error, DeliveryError) else "planning failed", str(error))
+        headline = "plan not delivered" if isinstance(error, DeliveryError) else "planning failed"
+        alert(lake.study, memory_in_lake(lake), day, headline, str(error))
     except PipelineError as further:
         log.warning("%s", further)
 
@@ -171,6 +179,7 @@ def compare(options: argparse.Namespace) -> None:
         terminal.show_json({"comparison": frame})
     else:
         show_comparison(studies[BASE], frame, str(folder))
+    terminal.show_credit(studies.values(), options.json)
 
 
 def runs(options: argparse.Namespace) -> None:
@@ -195,6 +204,8 @@ def check(options: argparse.Namespace) -> int:
     )
     if recipients(ALERT, NOTIFY):
         findings.append(blocking("delivery", require_valid_urls))
+    if heartbeat_url():
+        findings.append(blocking("heartbeat", require_valid_heartbeat))
     terminal.show_findings(findings)
     return 2 if any(finding.blocks and not finding.passed for finding in findings) else 0
 

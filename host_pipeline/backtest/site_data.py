@@ -17,6 +17,7 @@ from host_pipeline.conditions.coverage import (
     scenario_span_days,
 )
 from host_pipeline.conditions.forecasts.forecaster import LOOK_BACK_DAYS, make_forecaster
+from host_pipeline.conditions.forecasts.scores import backtest_scores
 from host_pipeline.conditions.forecasts.simulated import simulated_forecast
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.conditions.power.curves import study_curves
@@ -36,7 +37,9 @@ from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables.site_conditions import FORECAST
+from host_pipeline.study.tables.site_conditions import FORECAST, FORECAST_SCORES
+
+MOST_SCORED_DAYS = 366
 
 
 class NoPastForecastsError(InputError):
@@ -120,6 +123,16 @@ def inputs_from(study: Study, sources: Sources) -> Inputs:
 def load_inputs(study: Study, downloads: Downloads) -> Inputs:
     require_backtest(study)
     return inputs_from(study, load_sources(study, downloads))
+
+
+def scored_forecasts(study: Study, sources: Sources) -> pl.DataFrame:
+    """Over the scenarios' days, up to a year of them. Empty where planners see the weather itself."""
+    if study.backtest_forecast is None:
+        return FORECAST_SCORES.from_rows([])
+    first, last = study.backtest.scenario_days[0], study.backtest.scenario_days[-1]
+    days = min((last - first).days + required_days(study), MOST_SCORED_DAYS)
+    forecaster = make_forecaster(study, first, days, sources.forecast, sources.weather, sources.prices, sources.curves)
+    return backtest_scores(forecaster, first, days)
 
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:

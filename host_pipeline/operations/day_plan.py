@@ -1,14 +1,17 @@
 """One day's plan for the open work orders, as tables."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import polars as pl
 
 from host_pipeline.conditions.forecasts.archive import central
+from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
 from host_pipeline.conditions.forecasts.expectation import with_past_hours_open
 from host_pipeline.conditions.forecasts.forecaster import Forecaster, make_forecaster
+from host_pipeline.conditions.forecasts.scores import forecast_scores, promised_windows, what_is_off
+from host_pipeline.conditions.forecasts.what_came import recent_of
 from host_pipeline.errors import InputError
 from host_pipeline.farm.so_far import whole_day
 from host_pipeline.farm.tasks import tasks_on
@@ -39,11 +42,12 @@ from host_pipeline.study.tables.schema import in_local_time
 Tables = dict[str, pl.DataFrame]
 
 
-def day_forecaster(study: Study, day: date, known: Known) -> Forecaster:
+def day_forecaster(study: Study, when: PlanTime, known: Known) -> Forecaster:
     forecaster = make_forecaster(
-        study, day, _days(study) + 1, known.forecast, known.weather, known.prices, known.curves
+        study, when.day, _days(study) + 1, known.forecast, known.weather, known.prices, known.curves
     )
-    return replace(forecaster, live_day=day)
+    recent = recent_of(known.recent, forecaster.calendar)
+    return replace(forecaster, live_day=when.day, days_early=when.days_early, recent=recent)
 
 
 def _days(study: Study) -> int:
@@ -56,7 +60,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     day, strategy, forecaster = (
         when.day,
         STRATEGIES[daily_settings(study)[0].strategy],
-        day_forecaster(study, when.day, known),
+        day_forecaster(study, when, known),
     )
     situation, expected = (
         read_situation(study, when, known, past, fresh),
@@ -84,16 +88,20 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     timetable = visit_tables.timetable(problem, whole, reasons, rows, past.issued)
     outlook = visit_tables.outlook(problem, plan, reasons, tasks, rows, answers, standing.waiting_usd)
+    sailing = sailings(today, whole, answers)
+    scores = forecast_scores(forecaster, day - timedelta(ERROR_DAYS), ERROR_DAYS, past.promises)
+    issued = forecaster.require_issue(day).issued
     tables = {
         "timetable": timetable.with_columns(synthetic=synthetic),
         "outlook": outlook.with_columns(synthetic=synthetic),
         "vessel_days": visit_tables.vessel_days(problem, whole),
         "at_risk": visit_tables.at_risk(problem, reasons, rows),
         "stopped": stopped_turbines(standing, ledger),
-        "sailings": sailings(today, whole, answers),
-        "windows": windows(problem),
+        "sailings": sailing,
+        "windows": windows(problem, promised_windows(forecaster, day, when.now), sailing, when.days_early),
         "route": schemas.ROUTE.from_rows(trip_rows(whole.trips, study)),
         "plan_weather": weather,
+        "forecast_scores": scores,
     }
     alerts = list(notes.alerts(problem, whole))
     summary = {
@@ -101,7 +109,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "strategy": strategy.name,
         "expected_cost_usd": round(ledger.total_usd + weather_risk_usd(plan, problem, strategy), 2),
         "open_orders": len(tasks),
-        "forecast_issued": forecaster.require_issue(day).issued,
+        "forecast_issued": issued,
+        "forecast_fetched": issued if forecaster.options.is_fetched else None,
         "forecast_days": expected.forecast_days,
         "has_previous": past.last is not None,
         "previous_day": past.last and past.last.day,
@@ -113,9 +122,12 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
             *([f"A trial, with {study.changes}. It is not the day's plan."] if study.changes else []),
             *notes.missed_pins(problem, reasons),
             *notes.about_the_day(problem, whole),
+            *what_is_off(scores),
+            *notes.about_the_chances(forecaster, day),
             *notes.about_the_inputs(problem, known, forecaster, weather),
             *notes.without_a_day(plan),
             *situation.notes,
+            *study.assumptions,
             *known.assumptions,
         ],
         "cautions": list(dict.fromkeys([*study.cautions, *known.cautions])),

@@ -1,7 +1,7 @@
 """A plan that has been issued, read back from its tables."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.farm.activities import Stop, Trip, Visit, trips_of_visits
 from host_pipeline.farm.orders import Order
 from host_pipeline.study.settings import Study
@@ -113,6 +114,7 @@ class Past:
 
     issued: IssuedPlan | None = None  # for the same day
     before: tuple[IssuedPlan, ...] = ()  # the last one of an earlier day, after any others whose days are not over
+    promises: Sequence[Promise] = ()  # the windows of the last weeks' plans
 
     @property
     def orders(self) -> set[str]:

@@ -10,12 +10,13 @@ import polars as pl
 from upath import UPath
 
 from host_pipeline import account
-from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.conditions.coverage import history_start, period_of
-from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
+from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS, FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import LOOK_BACK_DAYS
 from host_pipeline.conditions.forecasts.past_seasons import in_season
 from host_pipeline.conditions.forecasts.simulated import simulated_forecast
+from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
@@ -25,13 +26,14 @@ from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.recent_weather import load_measurements, load_providers_past
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.schema import Schema
-from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, PRICES
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, PRICES, RECENT_WEATHER
 
 StoredForecast = Callable[[date], pl.DataFrame | None]
 
@@ -44,6 +46,7 @@ class Known:
     prices: pl.DataFrame
     curves: pl.DataFrame
     log: pl.DataFrame
+    recent: pl.DataFrame
     # From reading them.
     assumptions: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
@@ -68,6 +71,7 @@ LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]]
     "log": lambda study, when, downloads, stored: log_known(
         study, daily_settings(study)[0], when, downloads, stored.log, stored.input_of
     ),
+    "recent_weather": lambda study, when, downloads, _: recent_weather(study, when, downloads),
 }
 
 
@@ -88,12 +92,12 @@ def known_on(study: Study, when: PlanTime, downloads: Downloads) -> Known:
 
 def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry]) -> Known:
     """The tables are in the order of LOADERS."""
-    orders, forecast, weather, prices, curves, log = tables
+    orders, forecast, weather, prices, curves, log, recent = tables
     texts = {
         kind: tuple(dict.fromkeys(each.text for each in entries if each.kind == kind))
         for kind in ("assumption", "caution")
     }
-    return Known(orders, forecast, weather, prices, curves, log, texts["assumption"], texts["caution"])
+    return Known(orders, forecast, weather, prices, curves, log, recent, texts["assumption"], texts["caution"])
 
 
 def orders_known(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
@@ -113,6 +117,27 @@ def weather_before(study: Study, when: PlanTime, downloads: Downloads) -> pl.Dat
         "weather history", BUOY_WEATHER, downloads, partial(load_weather, study.weather, study.farm, period)
     )
     return _of_use(hours, study, day, 0).filter(pl.col("time") < when.files_known_by)
+
+
+def recent_weather(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
+    """It only sharpens the chances, so no fault of its own stops a plan."""
+    forecast, parts = daily_settings(study)[1], [RECENT_WEATHER.from_rows([])]
+    period = period_of(study, when.day - timedelta(ERROR_DAYS), when.day)
+    loaders: dict[str, Callable[[Downloads], Loaded]] = {}
+    if study.recent_weather:
+        loaders[MEASURED] = partial(load_measurements, study.recent_weather, study.farm, period)
+    if forecast.is_fetched and not when.is_past:
+        loaders[PROVIDER] = partial(load_providers_past, forecast, study.farm, ERROR_DAYS)
+    for source, load in loaders.items():
+        what = "recent measurements" if source == MEASURED else "provider's past days"
+        try:
+            hours = _despite_outages(what, BUOY_WEATHER, downloads, load)
+        except PipelineError as error:
+            account.assumption(f"The {what} cannot be read, so the plan goes without. {error}")
+        else:
+            parts.append(RECENT_WEATHER.conform(hours.with_columns(source=pl.lit(source))))
+    came_by = min(when.files_known_by, downloads.now) - HOUR
+    return pl.concat(parts).filter(pl.col("time").is_between(period.start, came_by))
 
 
 def prices_until(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
@@ -182,4 +207,10 @@ def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: S
             issued = first_hour_of(past_day, zone)
             kept = kept.filter(pl.col("time").is_between(issued, start, closed="left"))
             earlier.append(kept.with_columns(pl.col("issued").fill_null(issued)))
+    # A replan's forecast would otherwise replace the evening's, which is the one that later days learn from.
+    covers_the_day = (
+        forecast.drop_nulls(["issued", "wave_height_m"]).filter(pl.col("time") >= when.day_end - HOUR).height
+    )
+    if covers_the_day and when.now and (kept := stored(day)) is not None:
+        earlier.append(kept.filter(pl.col("issued") <= start, pl.col("issued") < forecast["issued"].max()))
     return pl.concat([*earlier, forecast]).unique(["issued", "member", "time"], keep="last", maintain_order=True)

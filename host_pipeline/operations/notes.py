@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 import polars as pl
 
 from host_pipeline.conditions.calendar import HOUR
+from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
+from host_pipeline.conditions.forecasts.what_came import PROVIDER
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.safety import is_safe_at_sea
 from host_pipeline.operations.known import Known
@@ -105,6 +107,25 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
         aboard = f", with {_crews(trip.aboard_at_the_end, study)} aboard" if trip.aboard_at_the_end else ""
         name = study.fleet[trip.vessel].name
         yield f"{name} is out of service at sea{aboard}. This plan does not cover its way home."
+
+
+def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:
+    """Unless they come from an ensemble's members, or from errors that were measured."""
+    if forecaster.weather(day)[1].shape[1] > 1:
+        return
+    by_lead = forecaster.learned(day)
+    learned = dict(zip(("wind", "waves"), by_lead[min(forecaster.days_early, len(by_lead) - 1)], strict=True))
+    remedy = "" if forecaster.study.recent_weather else " Name a buoy or a wave radar's file in [recent_weather]."
+    if assumed := {name: len(own.errors) for name, own in learned.items() if own.source is None}:
+        yield (
+            f"The chances rest on assumed errors for the {' and '.join(assumed)}: learning the forecast's own takes "
+            f"{FEWEST_ERROR_DAYS} days of forecasts with what came, and there are {min(assumed.values())}.{remedy}"
+        )
+    if unmeasured := [name for name, own in learned.items() if own.source == PROVIDER]:
+        yield (
+            f"The errors of the {' and '.join(unmeasured)} are learned from the provider's own past days, which "
+            f"cannot show a fault in its model.{remedy}"
+        )
 
 
 def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, weather: pl.DataFrame) -> Iterator[str]:

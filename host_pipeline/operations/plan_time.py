@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.study.settings import Study
@@ -15,6 +16,7 @@ class PlanTime:
     at: datetime
     is_given: bool  # by the user. Otherwise it is the present, or the start of a past day
     is_past: bool  # the day was over when it was planned
+    zone: ZoneInfo
 
     @property
     def now(self) -> datetime | None:
@@ -22,6 +24,11 @@ class PlanTime:
         if self.at <= self.day_start:
             return None
         return min(self.day_start - (self.day_start - self.at) // MINUTE * MINUTE, self.day_end - MINUTE)
+
+    @property
+    def days_early(self) -> int:
+        """Whole days from the planning to the day's start. The evening before, there are none."""
+        return max((self.day - self.at.astimezone(self.zone).date()).days - 1, 0)
 
     @property
     def files_known_by(self) -> datetime:
@@ -38,4 +45,4 @@ def plan_time(study: Study, day: date | None = None, at: datetime | None = None)
         day = local.date() + timedelta(0 if is_replan else 1)
     start, end = first_hour_of(day, zone), first_hour_of(day + timedelta(1), zone)
     is_past = present >= end
-    return PlanTime(day, start, end, at or (start if is_past else present), at is not None, is_past)
+    return PlanTime(day, start, end, at or (start if is_past else present), at is not None, is_past, zone)

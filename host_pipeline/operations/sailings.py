@@ -1,11 +1,13 @@
 """Whether each vessel sails, and the windows that the coming days offer it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
+from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.safety import at_sea_hours
 from host_pipeline.operations.todays_weather import Reading, Today, any_task
@@ -99,14 +101,19 @@ def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answ
     return "It has a window, but the work that it could do is not worth the trip."
 
 
-def windows(problem: Problem) -> pl.DataFrame:
-    resources, rows = problem.resources, []
-    for group, vessels in enumerate(resources.groups):
-        for day, minutes in enumerate(
-            problem.longest_minutes([any_task(1).order], group)[0, : problem.expected.forecast_days]
-        ):
-            rows += [(day, vessel, bool(resources.vessel_free[vessel, day]), int(minutes)) for vessel in vessels]
-    named = [
-        (problem.calendar.date_of(day), resources.fleet[vessel].name, *rest) for day, vessel, *rest in sorted(rows)
-    ]
-    return WINDOWS.from_rows([dict(zip(WINDOWS.columns, row, strict=True)) for row in named])
+def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFrame, days_early: int) -> pl.DataFrame:
+    """Later plans score what this promises. For a vessel that is to sail, the promise is its trip's."""
+    resources, today, rows = problem.resources, problem.state.day, []
+    promises = {(each["day"], each["vessel"]): each for each in calm_spells}
+    for trip in sailing.drop_nulls(["leaves", "returns", "chance"]).to_dicts():
+        opens = max(trip["leaves"], problem.state.now or trip["leaves"])
+        promises[today, trip["vessel"]] = {"opens": opens, "closes": trip["returns"], "chance": trip["chance"]}
+    longest = [problem.longest_minutes([any_task(1).order], group)[0] for group in range(len(resources.groups))]
+    for day in range(min(problem.expected.forecast_days, len(longest[0]))):
+        for vessel, name in enumerate(each.name for each in resources.fleet):
+            when = problem.calendar.date_of(day)
+            row = {"day": when, "vessel": name, "lead_days": days_early + day}
+            row["available"] = bool(resources.vessel_free[vessel, day])
+            row["work_minutes"] = int(longest[resources.group_of(vessel)][day])
+            rows.append({**promises.get((when, name), {}), **row})
+    return WINDOWS.from_rows(rows)

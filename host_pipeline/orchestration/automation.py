@@ -1,22 +1,24 @@
 """What plans with nobody present: the schedule, the sensor and the freshness check."""
 
 import hashlib
+import json
 from datetime import UTC, date, datetime, timedelta
 from time import monotonic, sleep
 from typing import Any
 
 import dagster as dg
 
+from host_pipeline.errors import PipelineError
 from host_pipeline.operations.known import daily_settings
-from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, Setup
-from host_pipeline.orchestration.delivery import alert
+from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Memory, Told, alert
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup
 from host_pipeline.orchestration.lake.issued_plans import newest_plan
 from host_pipeline.orchestration.lake.plans import last_planned
 from host_pipeline.orchestration.lake.provenance import files_hash
-from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.orchestration.lake.store import Lake, checked_root
 from host_pipeline.study.settings import Study
+from host_pipeline.time_limit import within
 
-QUEUE_TAG = "host/queue"  # dagster.yaml lets one run of each value go at a time
 RETRY_TAG_WAIT_S = 10
 GRACE = timedelta(hours=1)  # for the scheduled run and its retries
 
@@ -34,15 +36,17 @@ def day_due(study: Study, moment: datetime) -> date:
     return local.date() + timedelta(days=local.time() >= daily_settings(study)[0].plan_time)
 
 
-def plan_run_tags(study: Study) -> dict[str, str]:
-    """A run whose process dies is failed at its time limit, and tried once more."""
-    return {
-        QUEUE_TAG: f"plan {study.name}",
-        "dagster/max_runtime": str(round(60 * daily_settings(study)[0].max_run_minutes)),
-        "dagster/max_retries": "1",
-        "dagster/retry_on_asset_or_op_failure": "false",
-        "dagster/retry_strategy": "ALL_STEPS",
-    }
+def memory_in_dagster(instance: dg.DagsterInstance, setup: Setup) -> Memory:
+    """Beside the daemon's own cursors, where it outlasts a restart."""
+    storage = instance.daemon_cursor_storage
+
+    def key(day: date) -> str:
+        return f"host/alerts/{setup.lake.folder.name}/{day}"
+
+    def recall(day: date) -> Told:
+        return dict(json.loads(storage.get_cursor_values({key(day)}).get(key(day), "{}")))
+
+    return Memory(recall, lambda day, told: storage.set_cursor_values({key(day): json.dumps(told)}))
 
 
 def will_be_retried(instance: dg.DagsterInstance, run_id: str) -> bool:
@@ -57,11 +61,21 @@ def will_be_retried(instance: dg.DagsterInstance, run_id: str) -> bool:
 
 
 def why_not_fresh(lake: Lake, day: date) -> str | None:
-    options, made = daily_settings(lake.study)[0], last_planned(lake, day)
+    def last_made() -> datetime | None:
+        checked_root(lake.root)
+        return last_planned(lake, day)
+
+    options, unfinished = daily_settings(lake.study)[0], "The scheduled run did not start, or has not finished."
+    try:
+        made = within(LAKE_WAIT_S, last_made)
+    except Exception as error:  # each file system raises its own kinds
+        cause = error if isinstance(error, PipelineError) else f"{lake.root}: {error or 'no answer'}."
+        return f"The lake cannot be used, so there may be no plan for {day}. {cause}"
     if made is None:
-        return f"There is no plan for {day}."
+        return f"There is no plan for {day}. {unfinished}"
     if made < datetime.combine(day - timedelta(1), options.plan_time, lake.study.farm.zone):
-        return f"The plan for {day} is stale: it was made at {made.astimezone(lake.study.farm.zone):%Y-%m-%d %H:%M}."
+        local = made.astimezone(lake.study.farm.zone)
+        return f"The plan for {day} is stale: it was made at {local:%Y-%m-%d %H:%M}. {unfinished}"
     return None
 
 
@@ -79,6 +93,7 @@ def watched_files_hash(lake: Lake) -> str:
 def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
     """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out."""
     study, tomorrow = lake.study, day_after(lake.study, moment)
+    checked_root(lake.root)
     if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
         return [tomorrow]
     ends = [*(row["time"] for row in plan.rows("route")), *(row["end"] for row in plan.rows("timetable"))]
@@ -92,7 +107,9 @@ def _cause(context: dg.RunFailureSensorContext) -> str:
     failures = [event.step_failure_data for event in context.get_step_failure_events()]
     causes = [each.user_failure_data.description or "" for each in failures if each.user_failure_data]
     causes += [_last_words(each.error) for each in failures if each.error and not each.user_failure_data]
-    stopped = f"The run was interrupted, or took longer than max_run_minutes in [operations]. {_BY_HAND}"
+    steps = context.instance.get_run_step_stats(context.dagster_run.run_id)
+    where = "".join(f" It was at the step {each.step_key}." for each in steps if each.start_time and not each.end_time)
+    stopped = f"The run was interrupted, or took longer than max_run_minutes in [operations].{where} {_BY_HAND}"
     return "\n".join(dict.fromkeys(causes)) or stopped
 
 
@@ -109,12 +126,12 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     study, options = lake.study, daily_settings(lake.study)[0]
     at, running = options.plan_time, dg.DefaultScheduleStatus.RUNNING
 
-    def request(day: date, priority: int = 10) -> dg.RunRequest | dg.SkipReason:
+    def request(day: date, reason: str, priority: int = 10) -> dg.RunRequest | dg.SkipReason:
         early = dg.SkipReason(f"{day} is before first_day in [operations].")
         return (
             early
             if day < options.first_day
-            else dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: "yes", "dagster/priority": str(priority)})
+            else dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: reason, "dagster/priority": str(priority)})
         )
 
     @dg.schedule(
@@ -126,7 +143,7 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         description="Refreshes the inputs and plans the next day.",
     )
     def plan_tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        return request(day_after(study, context.scheduled_execution_time))
+        return request(day_after(study, context.scheduled_execution_time), SCHEDULED)
 
     @dg.sensor(
         name=setup.name("work_orders_changed"),
@@ -139,7 +156,7 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         days = [] if seen in (None, current) else days_to_replan(lake, datetime.now(UTC))
         context.update_cursor(current)
         # Tomorrow's plan follows from today's, so today's goes first.
-        requests = [request(day, priority=10 + (days[-1] - day).days) for day in days]
+        requests = [request(day, "files changed", priority=10 + (days[-1] - day).days) for day in days]
         return [each for each in requests if isinstance(each, dg.RunRequest)] or dg.SkipReason("Nothing to plan.")
 
     @dg.asset_check(asset=setup.key(DAILY_PREFIX, "timetable"), description="The plan that is due by now exists.")
@@ -158,7 +175,8 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         tags, failed = context.dagster_run.tags, [event.step_key or "" for event in context.get_step_failure_events()]
         if NOTIFY_TAG in tags and not will_be_retried(context.instance, context.dagster_run.run_id):
             headline = "plan not delivered" if any("delivery" in step for step in failed) else "planning failed"
-            alert(lake, date.fromisoformat(tags["dagster/partition"]), headline, _cause(context))
+            day = date.fromisoformat(tags["dagster/partition"])
+            alert(study, memory_in_dagster(context.instance, setup), day, headline, _cause(context))
 
     @dg.sensor(
         name=setup.name("plan_overdue"),
@@ -170,8 +188,8 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         day = day_due(study, datetime.now(UTC))
         # The plan that was due before the deployment began is nobody's fault.
         if context.cursor not in (None, str(day)) and day >= options.first_day and (fault := why_not_fresh(lake, day)):
-            cause = f"{fault} The scheduled run did not start, or has not finished. {_BY_HAND}"
-            alert(lake, day, "no fresh plan", cause, only_if_first=True)
+            memory = memory_in_dagster(context.instance, setup)
+            alert(study, memory, day, "no fresh plan", f"{fault} {_BY_HAND}", only_if_first=True)
         context.update_cursor(str(day))
         return dg.SkipReason(f"The plan for {day} has been checked.")
 

@@ -69,6 +69,8 @@ def check_study(
         issued = findings.attempt("forecast", lambda: daily.forecast_known(study, when, downloads, lambda _: None))
         history = findings.attempt("weather", lambda: daily.weather_before(study, when, downloads))
         market = findings.attempt("prices", lambda: daily.prices_until(study, when, downloads))
+        recent = findings.attempt("recent weather", lambda: daily.recent_weather(study, when, downloads))
+        assert recent is not None, "its faults are only warnings"
         if orders is not None:
             findings.append(Finding("work orders", True, f"Work orders: {orders.height} open on {day}."))
             log = findings.attempt("log", lambda: daily.LOADERS["log"](study, when, downloads, stored))
@@ -88,9 +90,8 @@ def check_study(
         if history is not None and history.drop_nulls().height and not study.has_backtest:
             findings += quality.weather_findings(Loaded(history))
         if issued is not None and history is not None and market is not None and curves is not None:
-            forecaster = day_forecaster(
-                study, day, daily.Known(history.clear(), issued, history, market, curves, history.clear())
-            )
+            known = daily.Known(history.clear(), issued, history, market, curves, history.clear(), recent)
+            forecaster = day_forecaster(study, when, known)
             covers = quality.blocking(
                 "forecast", lambda: f"The forecast covers {forecaster.weather(day)[0].days} day(s) from {day}."
             )

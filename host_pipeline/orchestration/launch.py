@@ -1,14 +1,17 @@
 """Runs a job in this process, and turns its failures back into the errors that caused them."""
 
+from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
 import dagster as dg
 
 from host_pipeline.conditions.quality import Finding, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.orchestration.assembly import backtest_job, plan_job
 from host_pipeline.orchestration.assets.daily import PlanRequest
+from host_pipeline.orchestration.assets.resources import Providers
 from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup
+from host_pipeline.orchestration.jobs import backtest_job, plan_job
 
 
 def run_backtest(setup: Setup) -> None:
@@ -17,14 +20,19 @@ def run_backtest(setup: Setup) -> None:
     _execute(backtest_job(setup), tags)
 
 
-def run_plan(setup: Setup, day: date, request: PlanRequest) -> None:
-    _execute(plan_job(setup, day, request), {"dagster/partition": str(day)})
+def run_plan(
+    setup: Setup, day: date, request: PlanRequest, providers: Providers | None = None
+) -> dg.ExecuteInProcessResult:
+    resources = {"providers": {"config": providers.model_dump()}} if providers else {}
+    return _execute(plan_job(setup, day, request), {"dagster/partition": str(day)}, resources)
 
 
-def _execute(job: dg.JobDefinition, tags: dict[str, str]) -> None:
-    quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+def _execute(
+    job: dg.JobDefinition, tags: dict[str, str], resources: Mapping[str, Any] = {}
+) -> dg.ExecuteInProcessResult:
+    config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}, "resources": dict(resources)}
     with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
-        result = job.execute_in_process(quiet, instance, raise_on_error=False, tags=tags)
+        result = job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
     checks = [
         Finding(check.check_name, check.passed, check.description or "", check.severity == dg.AssetCheckSeverity.ERROR)
         for check in result.get_asset_check_evaluations()
@@ -45,3 +53,4 @@ def _execute(job: dg.JobDefinition, tags: dict[str, str]) -> None:
         raise (InputError if messages and bad_input else PipelineError)(
             "\n".join(dict.fromkeys(messages)) or "The run was stopped."
         )
+    return result

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from host_pipeline.errors import InputError
+from host_pipeline.orchestration.services import fitted
 
 NOTIFY, ALERT = "HOST_NOTIFY", "HOST_ALERT"
 
@@ -26,10 +27,15 @@ class Recipient:
         """By which the lake remembers it. Too slow a hash, and too short, to give the URL away."""
         return hashlib.pbkdf2_hmac("sha256", self.url.encode(errors="replace"), salt.encode(), 100_000, 5).hex()
 
+    @property
+    def at_fault(self) -> str:
+        """Its name, after a message to it has failed."""
+        return str(self) if self.is_valid() else f"{self} (which is not an Apprise URL)"
+
     def is_valid(self) -> bool:
         import apprise
 
-        with _unlogged(), contextlib.suppress(Exception):  # whatever it says may quote the URL
+        with unlogged(), contextlib.suppress(Exception):  # whatever it says may quote the URL
             return bool(apprise.Apprise().add(self.url))
         return False
 
@@ -37,12 +43,13 @@ class Recipient:
         import apprise
         from apprise.attachment.memory import AttachMemory
 
-        with _unlogged(), contextlib.suppress(Exception):
+        with unlogged(), contextlib.suppress(Exception):
             services = apprise.Apprise(self.url, asset=apprise.AppriseAsset(async_mode=False))
+            title, body = fitted(services[0], self.url, " ".join(title.split()), body, is_alert)
             return bool(
                 services.notify(
                     body,
-                    " ".join(title.split()),
+                    title,
                     apprise.NotifyType.FAILURE if is_alert else apprise.NotifyType.INFO,
                     apprise.NotifyFormat.TEXT,
                     attach=[AttachMemory(data, name, mimetypes.guess_type(name)[0]) for name, data in files.items()]
@@ -67,7 +74,7 @@ def require_valid_urls() -> str:
 
 
 @contextlib.contextmanager
-def _unlogged() -> Iterator[None]:
+def unlogged() -> Iterator[None]:
     """Apprise and the libraries under it log the addresses that they call."""
     level = logging.root.manager.disable
     logging.disable(logging.CRITICAL)

@@ -1,7 +1,10 @@
 """Compiles the planner's inner loops with numba. The first use takes some seconds, and the result is kept on disk."""
 
 import contextlib
+import functools
 import hashlib
+import pickle
+import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # The loops allocate nothing, so they are spared the counting of references.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_FIRST_CALL = threading.Lock()
 
 
 def _sources_digest() -> str:
@@ -61,6 +65,21 @@ def entry_point(function: Function) -> Function:
     # It names the cache after the function, so the name takes a digest of all the compiled sources.
     function.__qualname__ += f"_{_DIGEST}"
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+        dispatcher = numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # no folder can be written to
         return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+
+    @functools.wraps(function)
+    def despite_a_damaged_cache(*arguments: Any) -> Any:
+        """Numba does not recover from a cache file that a kill or a full disk has cut short."""
+        if not dispatcher.signatures:
+            with _FIRST_CALL:
+                types = tuple(map(numba.typeof, arguments))
+                try:
+                    dispatcher.compile(types)
+                except (EOFError, pickle.UnpicklingError):
+                    dispatcher.recompile()  # which empties the cache's index
+                    dispatcher.compile(types)
+        return dispatcher(*arguments)
+
+    return cast(Function, despite_a_damaged_cache)

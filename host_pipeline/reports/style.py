@@ -13,6 +13,11 @@ def number(value: float | None, decimals: int = 1, unit: str = "") -> str:
     return "\u2013" if value is None else f"{round(value, decimals) + 0:,.{decimals}f}{unit}"
 
 
+def chance(share: float) -> str:
+    """Sixty outcomes, or fewer, cannot show that anything is certain."""
+    return "over 95%" if share > 0.955 else f"{share:.0%}"
+
+
 def undone(strategy: str, tasks_not_placed: float) -> str:
     """A strategy's name, wherever its cost is shown: one that leaves work undone is not cheap, only unfinished."""
     return f"{strategy} ({tasks_not_placed:.3g} undone)" if tasks_not_placed else strategy
@@ -31,5 +36,5 @@ def _engine() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    engine.filters.update(number=number, undone=undone)
+    engine.filters.update(number=number, chance=chance, undone=undone)
     return engine

@@ -15,6 +15,7 @@ from rich.table import Table
 
 from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.reports.style import number, undone
+from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
 log = logging.getLogger(__name__)
@@ -110,6 +111,11 @@ def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
         log.info("These results are synthetic: some inputs come from a seeded generator, not from measurements.")
     for caveat in caveats:
         log.warning("%s", caveat)
+
+
+def show_credit(studies: Iterable[Study], beside_json: bool) -> None:
+    if any(map(open_meteo.is_used, studies)):
+        (show_footnote if beside_json else show_text)(f"{open_meteo.CREDIT}: {open_meteo.HOME}")
 
 
 def title_of(study: Study, synthetic: bool) -> str:

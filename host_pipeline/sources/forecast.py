@@ -32,8 +32,8 @@ def load_forecast(options: Forecast, farm: Farm, downloads: Downloads, live: boo
         moved = redated(rows, options, farm.zone)
         rows = moved.with_columns(pl.col("issued") + (pl.col("time") - rows["time"]))
     else:
-        issued: datetime = downloads.now.replace(minute=0, second=0, microsecond=0)
-        rows = all_readings([*chain(*open_meteo.fetch_forecast(farm, parse, downloads))]).with_columns(issued=issued)
+        fetched: datetime = downloads.now.replace(minute=0, second=0, microsecond=0)
+        rows = all_readings([*chain(*open_meteo.fetch_forecast(farm, parse, downloads))]).with_columns(issued=fetched)
     hours = hourly_wind_waves(_shared_by_the_members(rows), options, "forecast", _KEYS)
     every_hour = hours.group_by(_KEYS, maintain_order=True).agg(first=pl.col("time").min(), last=pl.col("time").max())
     every_hour = every_hour.select(*_KEYS, time=pl.datetime_ranges("first", "last", "1h")).explode("time")

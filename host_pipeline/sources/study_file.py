@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "study" / "builtin"
 MAX_STUDY_BYTES = 10_000_000
-_SET_HERE = ("path", "variants", "variant", "changes", "cautions")
+_SET_HERE = ("path", "variants", "variant", "changes", "cautions", "assumptions")
 
 
 def built_in_studies() -> list[str]:
@@ -45,7 +45,8 @@ def load_study(
     """
     with account.kept() as entries:
         loaded = _load(study, variant, settings, daily)
-    return loaded.model_copy(update={"cautions": tuple(each.text for each in entries if each.kind != "fact")})
+    said = {f"{kind}s": tuple(each.text for each in entries if each.kind == kind) for kind in ("caution", "assumption")}
+    return loaded.model_copy(update=said)
 
 
 def _load(study: str | Path | None, variant: str | None, settings: Mapping[str, Any] | None, daily: bool) -> Study:
@@ -140,7 +141,9 @@ class _Source:
             document = changed(document, change, origin)
         if own := [key for key in _SET_HERE if key in document]:
             raise InputError(f'{self.path}{_line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
-        known = dict(zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, ()), strict=True))
+        known = dict(
+            zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, (), ()), strict=True)
+        )
         document = self._with_layout(document)
         try:
             return Study.model_validate(

@@ -39,7 +39,7 @@ def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downlo
     elif options.source == "open-meteo":
         files = open_meteo.fetch_history(farm, period, parse, downloads)
     else:
-        files = ndbc.fetch(str(options.station), period, parse, downloads)
+        files = ndbc.fetch(str(options.station), period, parse, downloads, "weather")
         options = options.model_copy(update={"duplicates": "first"})  # the year's checked file comes first
     tables = [table for file in files for table in file]
     rows = redated(nyserda.one_buoy(all_readings(tables), WIND), options, farm.zone)
@@ -58,16 +58,16 @@ def all_readings(tables: Sequence[Readings]) -> pl.DataFrame:
 
 
 def hourly_wind_waves(
-    rows: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = ()
+    rows: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = (), needs_both: bool = True
 ) -> pl.DataFrame:
     """An hour has its mean wind and its highest waves, since a mean could hide a reading above the limit."""
     wind, waves = (hourly(rows, name, options, section, keys, highest=name == WAVE) for name in (WIND, WAVE))
-    for name, hours in ((WIND, wind), (WAVE, waves)):
-        if hours[name].count() == 0:
-            files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(
-                map(shown, options.file)
-            )
-            raise InputError(f"{files}: no row has a usable {name}. Check the column and its unit in [{section}].")
+    lacking = [name for name, hours in ((WIND, wind), (WAVE, waves)) if hours[name].count() == 0]
+    if len(lacking) >= (1 if needs_both else 2):
+        files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(
+            map(shown, options.file)
+        )
+        raise InputError(f"{files}: no row has a usable {lacking[0]}. Check the column and its unit in [{section}].")
     return wind.join(waves, on=[*keys, "time"], how="full", coalesce=True, nulls_equal=True).sort(*keys, "time")
 
 

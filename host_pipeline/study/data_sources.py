@@ -10,6 +10,8 @@ from host_pipeline.study.fields import Encoding, Location, Locations, Moment, Se
 WindUnit = Literal["m/s", "km/h", "knots", "mph", "ft/s"]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
+_NDBC_STATION = "[A-Za-z0-9]{5}"
+
 
 def _by_hour_of_day(value: object) -> object:
     values: list[Any] = value if isinstance(value, list) else [value] * 24
@@ -57,12 +59,24 @@ class Weather(WindAndWaves):
     def _one_source(self) -> Self:
         if self.source in ("file", "nyserda") and not self.file:
             raise ValueError('give file = "...", or source = "open-meteo", "ndbc" or "synthetic".')
-        if self.source == "ndbc" and not (self.file or re.fullmatch("[A-Za-z0-9]{5}", self.station or "")):
+        if self.source == "ndbc" and not (self.file or re.fullmatch(_NDBC_STATION, self.station or "")):
             raise ValueError('give the buoy to fetch, such as station = "44025", or file = "...".')
         if self.source in ("synthetic", "none") and self.file:
             raise ValueError(f'give either file = "..." or source = "{self.source}".')
         if self.start and not self.file:
             raise ValueError("start re-dates the rows of a file. Remove it, or give a file.")
+        return self
+
+
+class RecentWeather(WindAndWaves):
+    """What has been measured lately at or near the farm: wind, waves or both."""
+
+    source: Literal["file", "ndbc"] = "file"
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if not (self.file or (self.source == "ndbc" and re.fullmatch(_NDBC_STATION, self.station or ""))):
+            raise ValueError('give file = "...", or source = "ndbc" with the buoy to fetch, such as station = "44025".')
         return self
 
 
@@ -76,6 +90,15 @@ class Forecast(WindAndWaves):
     wind_error_mps: float = Field(1.5, ge=0, le=20)
     wave_error_fraction: float = Field(0.12, ge=0, le=1)
     error_growth_per_day: float = Field(0.2, ge=0, le=5)
+
+    @property
+    def is_fetched(self) -> bool:
+        """The provider does not say when its model ran, so the hour of fetching stands in for the issue."""
+        return self.source == "open-meteo" and not self.file
+
+    @property
+    def dated_by(self) -> str:
+        return "fetched" if self.is_fetched else "issued"
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -75,14 +75,20 @@ def doubts(farm: Farm) -> Iterator[str]:
             yield f"{place} is far from {farm.timezone}. {remedy}"
         elif not ICE_FREE_LATITUDES[0] <= here[0] <= ICE_FREE_LATITUDES[1]:
             yield f"{place} is far from any wind farm, in the polar ice. {remedy}"
+    elif farm.longitude is not None and _is_off_the_sun(farm.longitude, farm):
+        yield f"longitude {farm.longitude:g} is far from {farm.timezone}. West is negative."
 
 
 def _is_far_from_zone(position: tuple[float, float], farm: Farm) -> bool:
     """By the zone's city or, if it has none, by its clock."""
     if city := _cities().get(farm.timezone):
         return _apart_m(position, city) > MOST_FROM_ZONE_M
+    return _is_off_the_sun(position[1], farm)
+
+
+def _is_off_the_sun(longitude: float, farm: Farm) -> bool:
     offset_h = (farm.zone.utcoffset(datetime(2020, 1, 1)) or timedelta()) / timedelta(hours=1)
-    return farm.timezone != "UTC" and abs((offset_h - position[1] / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN
+    return farm.timezone != "UTC" and abs((offset_h - longitude / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN
 
 
 def _among_themselves(farm: Farm) -> Iterator[str]:

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, Weather
+from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
 from host_pipeline.study.farm_rules import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
 from host_pipeline.study.fields import Location, Section, Text, Timezone, did_you_mean, refuse_repeats
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, PlannedTask, Planning
@@ -103,15 +103,17 @@ def _given(value: Value | None, default: Value) -> Value:
 
 class Study(Section):
     name: Text
-    # These five are set by the loader. They say where the settings came from, and are no settings themselves.
+    # These six are set by the loader. They say where the settings came from, and are no settings themselves.
     path: Path = Field(exclude=True)
     variants: tuple[str, ...] = Field((), exclude=True)  # the names of those in the file
     variant: str | None = Field(None, exclude=True)
     changes: str | None = Field(None, exclude=True)  # the variant and any further settings, in words
     cautions: tuple[str, ...] = Field((), exclude=True)  # about the file
+    assumptions: tuple[str, ...] = Field((), exclude=True)  # those that whoever sails must see
     currency: str = "USD"
     farm: Farm = Farm()
     weather: Weather = Weather(source="none")
+    recent_weather: RecentWeather | None = None
     forecast: Forecast | None = None
     prices: Prices = Prices()
     power_curve: PowerCurve = PowerCurve()

@@ -217,7 +217,7 @@ def test_as_issued_refuses_a_changed_farm_and_a_far_longitude_warns(tmp_path, ca
     plan(capsys, farm(tmp_path))
     path = farm(tmp_path, farm={"turbines": 4, "timezone": "America/New_York", "longitude": 73.4})
     status, _, err = command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake", "--as-issued")
-    assert status == 2 and "have changed" in err and "(WT4)" in err and "west are negative" in err
+    assert status == 2 and "have changed" in err and "(WT4)" in err and "West is negative" in err
 
 
 def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch):

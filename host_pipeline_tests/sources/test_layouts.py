@@ -83,7 +83,7 @@ T2,S2,Two,turbine,7.02,54.00,1,0,0,big.yaml,array.yaml"""
     assert {name: each.stops for name, each in farm.structures.items()} == {"S1": ["T1"], "S2": ["T1", "T2"]}
     assert farm.turbines == ["T1", "T2"] and farm.position_of("S1") == (54.02, 7)
     unplaced = study(tmp_path, "id,substation_id,longitude,latitude\nS,S,0,0\nT1,S,0,0")
-    assert not unplaced.farm.positions and "not routed" in unplaced.cautions[0]
+    assert not unplaced.farm.positions and "not routed" in unplaced.assumptions[0]
 
 
 def test_ratings_and_kinds_which_the_study_may_overrule(tmp_path):
@@ -146,7 +146,7 @@ def test_positions_that_cannot_be_right_are_on_the_briefing(tmp_path, positions,
         found = study(tmp_path, "\n".join(["turbine,lat,lon", *lines]), timezone=zone)
     else:
         found = study(tmp_path, turbines=list(named), positions=named, timezone=zone)
-    assert doubt in " ".join(found.cautions) if doubt else not found.cautions
+    assert doubt in " ".join(found.assumptions) if doubt else not found.assumptions
 
 
 def test_init_writes_a_layout_and_check_gives_its_extent(tmp_path, capsys):

@@ -21,7 +21,8 @@ class Provider(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url, self.now = f"http://127.0.0.1:{self.server_port}", datetime.now(UTC)
         self.files, self.faults, self.seen = {}, [], []
-        self.page_rows, self.posts = 50_000, []
+        self.page_rows, self.posts, self.ended = 50_000, [], threading.Event()
+        self.wave_m = lambda time: 0.8  # of an hour, as ISO text
         self.down = {}  # by a part of the path: the answer that it gives
 
 
@@ -30,6 +31,7 @@ def provider():
     server = Provider()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     yield server
+    server.ended.set()
     server.shutdown()
     server.server_close()
 
@@ -71,6 +73,9 @@ class _Handler(BaseHTTPRequestHandler):
         fault = next((answer for part, answer in server.down.items() if part in path), fault)
         if fault == "slow":
             time.sleep(0.5)
+        if fault == "hangs":
+            server.ended.wait()
+            return
         if isinstance(fault, tuple):
             status, body, headers = fault
         elif path == "/api/v1/da_hrl_lmps":
@@ -157,10 +162,14 @@ class _Handler(BaseHTTPRequestHandler):
             if ranged
             else self.server.now.date() - timedelta(int(query["past_days"]))
         )
-        days = (date.fromisoformat(query["end_date"]) - first).days + 1 if ranged else 17
-        times = [f"{first + timedelta(day)}T{hour:02d}:00" for day in range(days) for hour in range(24)]
+        today = self.server.now.date()
+        last = date.fromisoformat(query["end_date"]) if ranged else today + timedelta(int(query["forecast_days"]) - 1)
+        times = [
+            f"{first + timedelta(day)}T{hour:02d}:00" for day in range((last - first).days + 1) for hour in range(24)
+        ]
         unit, wind = ("m/s", 5.0) if query.get("wind_speed_unit") == "ms" and not ranged else ("km/h", 18.0)
-        waves = [0.8 if ranged or hour < 6 * 24 else None for hour in range(len(times))]  # the wave model ends first
+        model_ends = str(today + timedelta(5))  # before the wind's does
+        waves = [self.server.wave_m(time) if ranged or time < model_ends else None for time in times]
         hourly = {name: waves if name == "wave_height" else [wind] * len(times) for name in variables}
         units = {name: "m" if name == "wave_height" else unit for name in variables}
         return 200, {

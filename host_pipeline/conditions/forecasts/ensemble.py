@@ -1,17 +1,31 @@
 """Turns one forecast into equally likely outcomes, by adding the errors that past forecasts made."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
 import numpy as np
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.forecasts.past_seasons import BLOCK_HOURS, day_blocks
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
+from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.study.data_sources import Forecast
 
 ERROR_DAYS = 60  # how far back errors are learned, and the number of members
 FEWEST_ERROR_DAYS = 10
+FEWEST_HOURS_OF_A_DAY = 16  # to learn from it, where there are too few whole days
 LONGEST_LEAD_DAYS = 16  # later days take this lead's errors
 _WAVE_FLOOR_M = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """The errors of one quantity at one lead."""
+
+    source: str | None  # of what came. None: there are too few days, so the study's assumed errors stand in
+    errors: Floats  # what came less the forecast, by past day from the newest, by hour of the day
 
 
 def _linear(values: Floats) -> Floats:
@@ -19,26 +33,56 @@ def _linear(values: Floats) -> Floats:
     return np.stack([values[0], np.log(values[1] + _WAVE_FLOOR_M)])
 
 
+def learned_errors(forecasts: Floats, came: Mapping[str, Floats]) -> list[Learned]:
+    """Of wind and of waves. The forecasts, and what came by each source, are by quantity, day and hour of the day."""
+    errors = {source: (_linear(values) - _linear(forecasts))[:, ::-1] for source, values in came.items()}
+    is_whole = ~np.isnan(errors[MEASURED]).any(axis=(0, 2))
+    if is_whole.sum() >= FEWEST_ERROR_DAYS:  # the same days for both keep the wind's and the waves' errors together
+        return [Learned(MEASURED, own[is_whole]) for own in errors[MEASURED]]
+    found = []
+    for quantity in range(2):
+        by_source = {source: _mostly_known_days(own[quantity]) for source, own in errors.items()}
+        best = next((source for source, days in by_source.items() if len(days) >= FEWEST_ERROR_DAYS), None)
+        found.append(Learned(best, by_source[best] if best else max(by_source.values(), key=len)))
+    return found
+
+
+def _mostly_known_days(errors: Floats) -> Floats:
+    """Their missing hours are interpolated."""
+    hours, is_known = np.arange(BLOCK_HOURS), ~np.isnan(errors)
+    days = [
+        np.interp(hours, hours[known], own[known])
+        for own, known in zip(errors, is_known, strict=True)
+        if known.sum() >= FEWEST_HOURS_OF_A_DAY
+    ]
+    return np.array(days).reshape(-1, BLOCK_HOURS)
+
+
 def members_of(
-    forecast: Floats, calendar: Calendar, past_forecasts: Floats, measured: Floats, options: Forecast
+    forecast: Floats, calendar: Calendar, by_lead: list[list[Learned]], options: Forecast, days_early: int = 0
 ) -> Floats:
     """Wind and waves, by member, by hour. Each member takes a whole past day's errors, which keeps their timing.
 
-    `past_forecasts` is by lead, quantity, day and hour of the day; `measured` is the same without the lead.
+    `days_early` is the lead of the calendar's first day.
     """
-    today, truth = day_blocks(_linear(forecast), calendar), _linear(measured)
-    outcomes = []
-    usual: Floats | None = None
+
+    @cache
+    def assumed() -> Floats:
+        """By quantity, member and hour of lead."""
+        lead_hours = 24 * days_early + calendar.hours + BLOCK_HOURS
+        return np.stack([forecast_errors(options, member, lead_hours) for member in range(ERROR_DAYS)], axis=1)
+
+    def errors(learned: Learned, quantity: int, day: int) -> Floats:
+        if learned.source is None:
+            return assumed()[quantity, :, 24 * days_early + calendar.start_of(day) :][:, :BLOCK_HOURS]
+        own = learned.errors[np.arange(ERROR_DAYS) % len(learned.errors)]
+        # A provider's past days share its model's faults, so what even its first hours get wrong is added.
+        return own + assumed()[quantity, :, :BLOCK_HOURS] if learned.source == PROVIDER else own
+
+    today, outcomes = day_blocks(_linear(forecast), calendar), []
     for day, hours in enumerate(np.diff(calendar.day_starts)):
-        past = _linear(past_forecasts[min(day, len(past_forecasts) - 1)])
-        known = ~np.isnan(truth - past).any(axis=(0, 2))
-        if known.sum() >= FEWEST_ERROR_DAYS:
-            errors: Floats = (truth - past)[:, np.resize(np.flatnonzero(known)[::-1], ERROR_DAYS)]
-        else:
-            if usual is None:
-                lead_hours = calendar.hours + BLOCK_HOURS
-                usual = np.stack([forecast_errors(options, member, lead_hours) for member in range(ERROR_DAYS)], axis=1)
-            errors = usual[..., calendar.start_of(day) :]
-        outcomes.append(today[:, day, None, :hours] + errors[..., :hours])
+        learned = by_lead[min(days_early + day, len(by_lead) - 1)]
+        both = np.stack([errors(own, quantity, day) for quantity, own in enumerate(learned)])
+        outcomes.append(today[:, day, None, :hours] + both[..., :hours])
     wind_mps, log_wave = np.concatenate(outcomes, axis=2)
     return np.stack([np.maximum(wind_mps, 0), np.exp(log_wave) - _WAVE_FLOOR_M]).round(9)

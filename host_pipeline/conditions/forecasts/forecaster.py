@@ -13,9 +13,16 @@ from host_pipeline.conditions.calendar import Calendar, make_calendar
 from host_pipeline.conditions.daylight import light_minutes, whole_hours
 from host_pipeline.conditions.forecasts import past_seasons as past
 from host_pipeline.conditions.forecasts.archive import Archive, Issue, archive_of, central, known_hours
-from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS, LONGEST_LEAD_DAYS, members_of
+from host_pipeline.conditions.forecasts.ensemble import (
+    ERROR_DAYS,
+    LONGEST_LEAD_DAYS,
+    Learned,
+    learned_errors,
+    members_of,
+)
 from host_pipeline.conditions.forecasts.expectation import Climate, Expectation, Uncertainty
 from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
+from host_pipeline.conditions.forecasts.what_came import Recent, what_came
 from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.power.curves import Curve, farm_curves
 from host_pipeline.conditions.site import Conditions, Limits
@@ -37,6 +44,8 @@ class Forecaster:
     calendar: Calendar  # from LOOK_BACK_DAYS before the first day to plan, to beyond the last horizon
     light_minutes: Ints
     live_day: date | None = None  # a day that may be planned once it has begun, on a forecast issued since
+    days_early: int = 0  # whole days between its planning and its start
+    recent: Recent | None = None
     _blocks: dict[int, Floats] = field(default_factory=dict)
 
     @cached_property
@@ -75,7 +84,10 @@ class Forecaster:
 
     def _plan_day(self, when: date) -> PlanDay:
         first, end = (self.calendar.start_of(self.calendar.day_of(when) + days) for days in (0, 1))
-        return PlanDay(when, self.calendar.time_of(first), self.daylight[first:end], when == self.live_day)
+        is_live = when == self.live_day
+        return PlanDay(
+            when, self.calendar.time_of(first), self.daylight[first:end], is_live, self.days_early if is_live else 0
+        )
 
     def weather(self, when: date) -> tuple[Calendar, Floats]:
         """The days that the forecast reaches, with its wind and waves by member and hour."""
@@ -100,7 +112,7 @@ class Forecaster:
         calendar, (near, members) = self.calendar.window(day, days), self.weather(when)
         near = near.window(0, days)
         members, far_hours = members[..., : near.hours], calendar.hours - near.hours
-        wind_mps, wave_m = forecast = central(members)
+        wind_mps, wave_m = central(members)
         season = self.history.season(when)
         climate = past.season_weather(season)
         climate = past.default_weather() if climate is None else climate
@@ -131,21 +143,27 @@ class Forecaster:
         )
         if not uncertain:
             return Expectation(conditions, near.days)
-        if members.shape[1] == 1:
-            members = members_of(forecast, near, *self._past_errors(day), self.options)
-        noise = (
-            generator(0, "turbine").standard_normal((members.shape[1], near.hours)) * study.weather.turbine_sigma_mps
-        )
-        members_mps = members[0] + noise
+        members_mps, members = self.outcomes(when, near, members)
         climate_mw = np.sum([curve.output_mw(climate[0]) for curve in dict.fromkeys(self.curves)], axis=0)
         ratio = np.nan_to_num(climate_mw / max(np.nanmean(climate_mw), 1e-9), nan=1)
         usual = Climate(
-            self._calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
+            self.calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
         )
-        uncertainty = Uncertainty(self._calm(members_mps, members[1]), members_mps, output_mw(members[0]), usual)
+        uncertainty = Uncertainty(self.calm(members_mps, members[1]), members_mps, output_mw(members[0]), usual)
         return Expectation(conditions, near.days, uncertainty)
 
-    def _calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
+    def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Floats]:
+        """From a forecast's members, if it has several: the wind at a turbine, and the buoy's wind and waves.
+
+        Both are by member and hour.
+        """
+        if members.shape[1] == 1:
+            members = members_of(central(members), calendar, self.learned(when), self.options, self.days_early)
+        noise = generator(0, "turbine").standard_normal(members.shape[1:]) * self.study.weather.turbine_sigma_mps
+        return members[0] + noise, members
+
+    def calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
+        """By vessel, and then by the weather's own axes."""
         return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
 
     def _market(self, when: date, calendar: Calendar, season: Floats) -> tuple[Floats, Floats]:
@@ -168,12 +186,20 @@ class Forecaster:
         price[:today] = np.where(np.isnan(published), price[:today], published)
         return earned_usd_per_mwh(self.study, price), saleable
 
-    def _past_errors(self, day: int) -> tuple[Floats, Floats]:
-        """What was forecast for the days before `day`, at each lead, and what was then measured."""
-        leads, first = min(self.options.days, LONGEST_LEAD_DAYS), day - ERROR_DAYS
-        issues = np.array([self._issue_blocks(each, leads) for each in range(first - leads + 1, day)])
-        forecasts = np.array([issues[leads - 1 - lead :, :, lead][:ERROR_DAYS].swapaxes(0, 1) for lead in range(leads)])
-        return forecasts, self.history.on(self.calendar.date_of(first), ERROR_DAYS)[past.WEATHER]
+    def learned(self, when: date) -> list[list[Learned]]:
+        """By lead, the errors of wind and of waves in the days before."""
+        first = when - timedelta(ERROR_DAYS)
+        came = self.what_came(first, ERROR_DAYS)
+        return [learned_errors(forecasts, came) for forecasts in self.past_forecasts(first, ERROR_DAYS)]
+
+    def what_came(self, first: date, days: int) -> dict[str, Floats]:
+        return what_came(self.history, self.recent, first, days)
+
+    def past_forecasts(self, first: date, days: int) -> Floats:
+        """What was forecast for those days: by lead, quantity, day and hour of the day."""
+        leads, day = min(self.options.days, LONGEST_LEAD_DAYS), self.calendar.day_of(first)
+        issues = np.array([self._issue_blocks(each, leads) for each in range(day - leads + 1, day + days)])
+        return np.array([issues[leads - 1 - lead :, :, lead][:days].swapaxes(0, 1) for lead in range(leads)])
 
     def _issue_blocks(self, day: int, leads: int) -> Floats:
         if day not in self._blocks:

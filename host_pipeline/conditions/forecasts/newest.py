@@ -18,6 +18,12 @@ class PlanDay:
     start: datetime
     daylight: Flags
     live: bool  # it may be planned once it has begun, on a forecast issued since
+    days_early: int = 0  # whole days between its planning and its start
+
+    @property
+    def planned_by(self) -> datetime:
+        """A forecast's age is counted to this: the midnight that follows the planning."""
+        return self.start - timedelta(self.days_early)
 
     def working_hours_after(self, issue: Issue) -> Ints:
         hours = np.flatnonzero(self.daylight) if self.daylight.any() else np.arange(len(self.daylight))
@@ -34,7 +40,7 @@ def usable_issue(archive: Archive, day: PlanDay, options: Forecast) -> Issue | N
 
 def _newest(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
     """Of those that say anything about the day."""
-    oldest = day.start - timedelta(hours=options.max_age_hours)
+    oldest = day.planned_by - timedelta(hours=options.max_age_hours)
     for issue in archive.newest_first(oldest, day.start + timedelta(days=day.live)):
         if len(day.working_hours_after(issue)) and not np.isnan(issue.hours(day.start, len(day.daylight))).all():
             return issue
@@ -45,17 +51,17 @@ def why_no_issue(archive: Archive, day: PlanDay, options: Forecast) -> str:
     name = ", ".join(map(shown, options.file)) or "[forecast]"
     if partial := _newest(archive, day, options):
         known = known_hours(partial.hours(day.start, len(day.daylight)))[day.working_hours_after(partial)]
-        issued = f", issued {partial.issued:%Y-%m-%d %H:%M} UTC," if partial.issued else ""
+        issued = f", {options.dated_by} {partial.issued:%Y-%m-%d %H:%M} UTC," if partial.issued else ""
         return (
             f"{name}: the newest forecast for {day.day}{issued} is missing wind or waves in "
             f"{(~known).sum()} of the {len(known)} working hours. "
             "Complete it or, if its rows are hours apart, raise max_gap_hours in [forecast]."
         )
     earlier = [each.issued for each in archive.dated if each.issued and each.issued <= day.start]
-    if earlier and day.start - earlier[-1] > timedelta(hours=options.max_age_hours):
+    if earlier and day.planned_by - earlier[-1] > timedelta(hours=options.max_age_hours):
         return (
-            f"{name}: the forecast is stale for {day.day}. The newest by then was issued "
-            f"{earlier[-1]:%Y-%m-%d %H:%M} UTC, {(day.start - earlier[-1]) // HOUR} hours before. "
+            f"{name}: the forecast is stale for {day.day}. The newest by then was {options.dated_by} "
+            f"{earlier[-1]:%Y-%m-%d %H:%M} UTC, {(day.planned_by - earlier[-1]) // HOUR} hours before. "
             "Supply a newer one, or raise max_age_hours in [forecast]."
         )
     return (

@@ -29,7 +29,7 @@ def day_blocks(values: Floats, calendar: Calendar) -> Floats:
 @dataclass(frozen=True, eq=False)
 class History:
     first_day: date
-    blocks: Floats  # wind, waves, price and saleable share, by day, by hour of the day
+    blocks: Floats  # wind, waves and, for the site, price and saleable share, by day, by hour of the day
 
     def between(self, first: date, end: date) -> "History":
         skip = max((first - self.first_day).days, 0)
@@ -38,7 +38,10 @@ class History:
     def on(self, first: date, days: int) -> Floats:
         """NaN for days outside the record."""
         index = (first - self.first_day).days + np.arange(days)
-        inside, blocks = (index >= 0) & (index < self.blocks.shape[1]), np.full((4, days, BLOCK_HOURS), np.nan)
+        inside, blocks = (
+            (index >= 0) & (index < self.blocks.shape[1]),
+            np.full((len(self.blocks), days, BLOCK_HOURS), np.nan),
+        )
         blocks[:, inside] = self.blocks[:, index[inside]]
         return blocks
 

@@ -11,12 +11,12 @@ import polars as pl
 from host_pipeline.backtest import sensitivity as analysis
 from host_pipeline.backtest.kpis import scenario_kpis, summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES
-from host_pipeline.backtest.site_data import Inputs, scenarios
+from host_pipeline.backtest.site_data import Inputs, Sources, scenarios, scored_forecasts
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.errors import PipelineError
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import Setup, clear_failures, preview, rows
+from host_pipeline.orchestration.assets.setup import BACKTEST_POOL, PREVIEW_ROWS, Setup, clear_failures, preview, rows
 from host_pipeline.orchestration.lake.comparisons import compare_in_lake
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.store import Lake, read_table, try_read
@@ -26,6 +26,7 @@ from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.study_file import load_variants
 from host_pipeline.study.settings import BASE
 from host_pipeline.study.tables.backtests import KPIS, SCHEDULE, SENSITIVITY, SENSITIVITY_SUMMARY, SUMMARY
+from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 from host_pipeline.study.tables.what_if import COMPARISON
 
 _SOLVE_INPUTS = ("buoy_weather", "prices", "power_curves", "forecast", "turbine_output", "access_hourly")
@@ -43,7 +44,9 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         for schema in SCENARIO_TABLES
     ]
 
-    @dg.multi_asset(name=setup.name("solve"), specs=specs, partitions_def=partitions, backfill_policy=one_run)
+    @dg.multi_asset(
+        name=setup.name("solve"), specs=specs, partitions_def=partitions, backfill_policy=one_run, pool=BACKTEST_POOL
+    )
     def solve(context: dg.AssetExecutionContext, what_if: WhatIf) -> Iterator[dg.MaterializeResult[Any]]:
         """Stores each scenario as it finishes, and skips those that are already stored."""
         days = [date.fromisoformat(key) for key in context.partition_keys]
@@ -82,7 +85,7 @@ def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str,
     lake, metadata, failures = setup.lake, {}, []
     for day in days:
         if stored := lake.whole_scenario([schema.name for schema in SCENARIO_TABLES], day):
-            metadata[day] = _solve_metadata(stored)
+            metadata[day] = _solve_metadata(stored, setup)
     missing, report = [day for day in days if day not in metadata], setup.on_progress or (lambda *_: None)
     report(len(metadata), len(days))
     if not missing:
@@ -93,18 +96,24 @@ def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str,
             failures.append(outcome)
         else:
             lake.write({lake.table(name, outcome.scenario): frame for name, frame in outcome.tables.items()})
-            metadata[outcome.scenario] = _solve_metadata(outcome.tables)
+            metadata[outcome.scenario] = _solve_metadata(outcome.tables, setup)
         report(len(metadata) + len(failures), len(days))
     return metadata, failures
 
 
-def _solve_metadata(frames: dict[str, pl.DataFrame]) -> dict[str, Any]:
+def _solve_metadata(frames: dict[str, pl.DataFrame], setup: Setup) -> dict[str, Any]:
     solves, metadata = frames["solves"], {name: rows(frame) for name, frame in frames.items()}
     metadata["solves"] |= {
         "solver_seconds": float(solves["seconds"].sum()),
         "largest_gap": max(solves["gap"], default=0.0),
         "solvers": ", ".join(sorted(set(solves["solver"]))),
     }
+    for name in () if setup.interactive else (SCHEDULE.name, "routes"):
+        counts = frames[name].group_by("strategy", maintain_order=True).len().rows()
+        # Each strategy's first rows, so that they can be held against one another.
+        first_rows = frames[name].group_by("strategy", maintain_order=True).head(PREVIEW_ROWS // max(len(counts), 1))
+        metadata[name] = preview(first_rows.drop("scenario")) | rows(frames[name])
+        metadata[name] |= {f"{strategy}_rows": count for strategy, count in counts}
     return metadata
 
 
@@ -172,11 +181,24 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         frame = analysis.sensitivity_summary(sensitivity)
         return dg.Output(frame, metadata=preview(frame))
 
+    @setup.asset(FORECAST_SCORES, "results", "forecast", "buoy_weather", "prices", "power_curves")
+    def forecast_scores(
+        what_if: WhatIf,
+        forecast: pl.DataFrame,
+        buoy_weather: pl.DataFrame,
+        prices: pl.DataFrame,
+        power_curves: pl.DataFrame,
+    ) -> dg.Output[pl.DataFrame]:
+        with clear_failures():
+            frame = scored_forecasts(what_if.lake(setup).study, Sources(buoy_weather, prices, power_curves, forecast))
+        return dg.Output(frame, metadata=preview(frame))
+
     @dg.asset(
         key=setup.key("report"),
         description="The study's findings, figures and schedules as one HTML file that works offline.",
         group_name=setup.name("results"),
         kinds={"html"},
+        pool=BACKTEST_POOL,
         # The rest is upstream of these.
         deps=list(map(setup.key, ("summary", "sensitivity_summary", "access_daily", "power_records"))),
         code_version=setup.lake.fingerprint,
@@ -191,11 +213,12 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         write_index(lake.root)
         return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(str(lake.backtest / "report.html"))})
 
-    return [summary, sensitivity, sensitivity_summary, report]
+    return [summary, sensitivity, sensitivity_summary, forecast_scores, report]
 
 
 def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
-    @dg.asset(**setup.described(COMPARISON, "what_if"))
+    # It takes the study's own inputs and scenarios from the lake, and makes only those that are missing.
+    @dg.asset(**setup.described(COMPARISON, "what_if"), deps=[setup.key(KPIS.name)], pool=BACKTEST_POOL)
     def comparison(providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         """A variant in the run's config is then the only one."""
         with clear_failures():

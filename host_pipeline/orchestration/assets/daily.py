@@ -1,38 +1,56 @@
 """The daily plan and its inputs, partitioned by day."""
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import dagster as dg
-import polars as pl
 
 from host_pipeline import account
+from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError
+from host_pipeline.operations import input_checks
 from host_pipeline.operations.day_plan import Tables, make_day_plan
 from host_pipeline.operations.known import LOADERS, Stored, known_from
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, Setup, clear_failures, preview, rows
+from host_pipeline.orchestration.assets.setup import (
+    DAILY_PREFIX,
+    NOTIFY_TAG,
+    SCHEDULED,
+    Setup,
+    check_results,
+    check_specs,
+    clear_failures,
+    preview,
+    rows,
+)
 from host_pipeline.orchestration.delivery import deliver
+from host_pipeline.orchestration.heartbeat import send_heartbeat
 from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, past_of, time_in_lake
 from host_pipeline.orchestration.lake.past_runs import write_index
-from host_pipeline.orchestration.lake.plans import finish_pending, issued, issued_path, store_plan
+from host_pipeline.orchestration.lake.plans import LATER_INPUTS, finish_pending, issued, issued_path, store_plan
 from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table
+from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.providers.downloads import Downloads, prune
 from host_pipeline.study.tables.daily_plans import LOG, PLAN_TABLES, TIMETABLE, WORK_ORDERS
 from host_pipeline.study.tables.schema import Schema
-from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, POWER_CURVES, PRICES
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, POWER_CURVES, PRICES, RECENT_WEATHER
 
 log = logging.getLogger(__name__)
 
 BACKFILL_TAG = "dagster/backfill"
-INPUTS = (WORK_ORDERS, FORECAST, BUOY_WEATHER, PRICES, POWER_CURVES, LOG)  # as in LOADERS
+INPUTS = (WORK_ORDERS, FORECAST, BUOY_WEATHER, PRICES, POWER_CURVES, LOG, RECENT_WEATHER)  # as in LOADERS
+STUDY_ASSET = "study"
+_CHECKS: dict[str, tuple[dict[str, str], Callable[..., list[Finding]]]] = {
+    FORECAST.name: (input_checks.FORECAST_CHECKS, input_checks.forecast_findings),
+    WORK_ORDERS.name: (input_checks.ORDER_CHECKS, input_checks.order_findings),
+}
 Partitions = dg.PartitionsDefinition[str]
 
 
@@ -57,26 +75,48 @@ def daily_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
     return [*known, _plan_assets(setup, partitions, request), _delivery_asset(setup, partitions)]
 
 
+def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -> Lake:
+    """With `what_if`, the study's asset makes the trial and nothing after it runs. So here it was not in the run."""
+    if what_if.is_set:
+        raise InputError(f"A trial needs the asset {DAILY_PREFIX}/{STUDY_ASSET}. Launch the whole job plan.")
+    if not setup.interactive:
+        run_limits(setup.lake.study).impose(context)
+    return what_if.lake(setup)
+
+
 def _input_asset(setup: Setup, partitions: Partitions, schema: Schema, request: PlanRequest) -> dg.AssetsDefinition:
-    @setup.asset(schema, "daily_inputs", partitions_def=partitions, retry_policy=setup.retry_policy)
-    def known(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> dg.Output[pl.DataFrame]:
-        with clear_failures(), account.kept() as entries:
-            finish_pending(lake := what_if.lake(setup))
+    key, limits = setup.key(DAILY_PREFIX, schema.name), run_limits(setup.lake.study)
+    # At a terminal, the plan's own notes and errors say all that the checks would.
+    checks, findings_of = _CHECKS.get("" if setup.interactive else schema.name, ({}, lambda *_: []))
+
+    @setup.asset(
+        schema,
+        "daily_inputs",
+        partitions_def=partitions,
+        retry_policy=setup.retry_policy,
+        deps=[setup.key(DAILY_PREFIX, STUDY_ASSET)] if setup.takes_trials else [],
+        check_specs=check_specs(key, checks, blocking=False, partitions_def=partitions),
+    )
+    def known(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:
+        with clear_failures(lambda: limits.has_time_to_retry(context)), account.kept() as entries:
+            finish_pending(lake := _lake_of(context, setup, what_if))
             when = request.time_for(context, lake)
             if not (request.as_issued or request.leaves_it_alone(context, lake)):
-                downloads, stored = Downloads(lake.downloads, providers.client), Stored(partial(issued, lake), lake.log)
-                frame = LOADERS[schema.name](lake.study, when, downloads, stored)
+                client = replace(providers.client, patience_s=None if setup.interactive else limits.patience_s)
+                stored = Stored(partial(issued, lake), lake.log)
+                frame = LOADERS[schema.name](lake.study, when, Downloads(lake.downloads, client), stored)
             elif path := issued_path(lake, schema.name, when.day):
                 frame, entries = read_table(path), read_entries(path)
-            elif schema is LOG:
-                frame = LOG.from_rows([])
+            elif schema.name in LATER_INPUTS:
+                frame = schema.from_rows([])
             else:
                 folder = lake.without_trial.plan(when.day)
                 raise InputError(f"{folder}: no plan is stored for {when.day}. Plan it without --as-issued.")
         metadata = preview(frame) if schema in (WORK_ORDERS, LOG) else rows(frame)
         for kind in ("assumption", "caution"):
             metadata[f"{kind}s"] = dg.MetadataValue.json([entry.text for entry in entries if entry.kind == kind])
-        return dg.Output(frame, metadata=metadata)
+        yield dg.Output(frame, metadata=metadata)
+        yield from check_results(key, findings_of(frame, lake.study, when, entries))
 
     return known
 
@@ -100,12 +140,13 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
         name=setup.name("daily_plan"),
         specs=[each.with_io_manager_key(setup.name("io_manager")) for each in (*specs, briefing)],
         partitions_def=partitions,
+        pool=setup.plan_pool,
     )
     def daily_plan(context: dg.AssetExecutionContext, what_if: WhatIf) -> Iterator[dg.MaterializeResult[Any]]:
         """One step makes every file before it replaces any, so a failure leaves the last good plan in place."""
         day = date.fromisoformat(context.partition_key)
         with clear_failures():
-            lake = what_if.lake(setup)
+            lake = _lake_of(context, setup, what_if)
             plan = (
                 None
                 if request.leaves_it_alone(context, lake)
@@ -130,12 +171,11 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
             },
             "plan_weather": setup.plot(lambda: thumbnails.weather(plan["plan_weather"], lake.study)),
         }
-        trial = {"trial": f"Not the day's plan: {lake.study.changes}"} if lake.study.changes else {}
         for name, frame in ((schema.name, plan[schema.name]) for schema in PLAN_TABLES):
             yield dg.MaterializeResult(
-                asset_key=setup.key(DAILY_PREFIX, name), metadata=preview(frame) | extra.get(name, {}) | trial
+                asset_key=setup.key(DAILY_PREFIX, name), metadata=preview(frame) | extra.get(name, {})
             )
-        yield dg.MaterializeResult(asset_key=briefing.key, metadata={"path": path, **trial})
+        yield dg.MaterializeResult(asset_key=briefing.key, metadata={"path": path})
 
     return daily_plan
 
@@ -159,14 +199,16 @@ def _delivery_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition
         deps=[setup.key(DAILY_PREFIX, "briefing")],
         partitions_def=partitions,
         retry_policy=setup.retry_policy,
+        pool=setup.plan_pool,
         group_name=setup.name("daily_plan"),
         description="Sends the plan to HOST_NOTIFY, if the schedule or the sensor asked for it and it is news.",
     )
     def delivery(context: dg.AssetExecutionContext, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         with clear_failures():
-            lake, tags = what_if.lake(setup), context.run.tags
+            lake, tags = _lake_of(context, setup, what_if), context.run.tags
             wanted = NOTIFY_TAG in tags and BACKFILL_TAG not in tags and lake.study.changes is None
             sent = deliver(lake, date.fromisoformat(context.partition_key)) if wanted else 0
-        return dg.MaterializeResult(metadata={"messages": sent})
+        is_beating = wanted and tags[NOTIFY_TAG] == SCHEDULED and send_heartbeat()
+        return dg.MaterializeResult(metadata={"messages": sent, "heartbeat": is_beating})
 
     return delivery

@@ -14,10 +14,11 @@ from host_pipeline.errors import InputError
 from host_pipeline.files import MAX_FILE_BYTES
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures
 from host_pipeline.orchestration.lake.plans import finish_pending
-from host_pipeline.orchestration.lake.store import SOURCE_TABLES, Lake, read_table
+from host_pipeline.orchestration.lake.store import SOURCE_TABLES, Lake, checked_root, read_table
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.overrides import parse_settings, refuse_locations
+from host_pipeline.study.settings import BASE
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 
@@ -43,8 +44,13 @@ class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
         refuse_locations(settings := parse_settings(self.settings))
         return settings
 
+    @property
+    def is_set(self) -> bool:
+        return self.variant not in ("", BASE) or bool(self.settings)
+
     def lake(self, setup: Setup) -> Lake:
-        if not (self.variant or self.settings):
+        checked_root(setup.lake.root)
+        if not self.is_set:
             return setup.lake
         study = load_study(setup.lake.study.path, self.variant or None, self.changes(), daily=True)
         if study.backtest.scenario_days != setup.lake.study.backtest.scenario_days:

@@ -13,16 +13,19 @@ import polars as pl
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.sources.providers.http import FetchError
-from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.tables.schema import Schema
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies, which users cannot act on
+warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # and checks by partition
 
 DAILY_PREFIX = "daily"
 BAD_INPUT = "bad_input"
 PREVIEW_ROWS = 30
-NOTIFY_TAG = "host/notify"  # on a run whose plan is to be sent
+NOTIFY_TAG = "host/notify"  # on a run whose plan is to be sent. Its value says who asked
+SCHEDULED = "schedule"
+BACKTEST_POOL = "backtest"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Setup:
     workers: str = ""
     interactive: bool = False  # someone waits at a terminal: no long retries, and no plots that only the UI shows
     on_progress: Callable[[int, int], None] | None = None
+    takes_trials: bool = False  # a run's config may change the study, as in a deployment
     farm: str | None = None  # in a deployment of several: what goes before its keys and names
 
     def key(self, *path: str) -> dg.AssetKey:
@@ -57,13 +61,19 @@ class Setup:
         """A decorator for an asset that is a table. `inputs` are the tables that its function takes."""
         ins = {name: dg.AssetIn(self.key(name)) for name in inputs}
         asset: Callable[..., Callable[..., dg.AssetsDefinition]] = dg.asset
-        return asset(**self.described(schema, group), ins=ins, io_manager_key=self.name("io_manager"), **more)
+        pool = self.plan_pool if group.startswith(DAILY_PREFIX) else BACKTEST_POOL
+        return asset(
+            **self.described(schema, group), pool=pool, ins=ins, io_manager_key=self.name("io_manager"), **more
+        )
 
     @property
     def retry_policy(self) -> dg.RetryPolicy | None:
-        """Three more tries, which take about a quarter of the time that a plan's run may."""
-        delay_s = 2 * (self.lake.study.operations or Operations(source="synthetic")).max_run_minutes
-        return None if self.interactive else dg.RetryPolicy(3, delay_s, dg.Backoff.EXPONENTIAL)
+        return None if self.interactive else run_limits(self.lake.study).retry_policy
+
+    @property
+    def plan_pool(self) -> str:
+        """dagster.yaml lets one run of each pool go at a time, however it was launched."""
+        return self.name("plan")
 
     def plot(self, draw: Callable[[], bytes]) -> dict[str, dg.MetadataValue[Any]]:
         if self.interactive:
@@ -72,13 +82,14 @@ class Setup:
 
 
 @contextlib.contextmanager
-def clear_failures() -> Iterator[None]:
+def clear_failures(may_retry: Callable[[], bool] = lambda: True) -> Iterator[None]:
     """Only a provider's failure is worth another try."""
     try:
         yield
     except PipelineError as error:
         metadata = {BAD_INPUT: isinstance(error, InputError)}
-        raise dg.Failure(str(error), metadata=metadata, allow_retries=isinstance(error, FetchError)) from None
+        retries = isinstance(error, FetchError) and may_retry()
+        raise dg.Failure(str(error), metadata=metadata, allow_retries=retries) from None
 
 
 class Description(TypedDict):
@@ -104,8 +115,13 @@ def preview(frame: pl.DataFrame) -> dict[str, Any]:
     return rows(frame) | {"preview": dg.MetadataValue.table([dg.TableRecord(row) for row in text.to_dicts()], schema)}
 
 
-def check_specs(asset: dg.AssetKey, checks: dict[str, str]) -> list[dg.AssetCheckSpec]:
-    return [dg.AssetCheckSpec(name, asset=asset, description=text, blocking=True) for name, text in checks.items()]
+def check_specs(
+    asset: dg.AssetKey, checks: dict[str, str], blocking: bool = True, **more: Any
+) -> list[dg.AssetCheckSpec]:
+    return [
+        dg.AssetCheckSpec(name, asset=asset, description=text, blocking=blocking, **more)
+        for name, text in checks.items()
+    ]
 
 
 def check_results(asset: dg.AssetKey, findings: Iterable[Finding]) -> list[dg.AssetCheckResult]:

@@ -12,7 +12,14 @@ from host_pipeline.conditions.power import curves as power_curves
 from host_pipeline.conditions.power import turbine_output as output
 from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import Setup, check_results, check_specs, clear_failures, rows
+from host_pipeline.orchestration.assets.setup import (
+    BACKTEST_POOL,
+    Setup,
+    check_results,
+    check_specs,
+    clear_failures,
+    rows,
+)
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.power import load_power
 from host_pipeline.study.tables.site_conditions import (
@@ -71,6 +78,7 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
 
     @dg.multi_asset(
         name=setup.name("power"),
+        pool=BACKTEST_POOL,
         outs={
             schema.name: dg.AssetOut(**setup.described(schema, "sources"), io_manager_key=setup.name("io_manager"))
             for schema in (POWER_CURVES, POWER_RECORDS)

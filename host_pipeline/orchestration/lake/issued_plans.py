@@ -7,6 +7,8 @@ from datetime import UTC, date, datetime, timedelta
 from upath import UPath
 
 from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
+from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.operations.issued import IssuedPlan, Past
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.orchestration.lake.plans import finish_pending, is_real, issued_path
@@ -59,7 +61,16 @@ def past_of(lake: Lake, when: PlanTime) -> Past:
             break
         # A plan that was made later for that day still shows best what it was to be.
         before += filter(None, [_plan_as_at(lake, day, when.at) or newest_plan(lake, day)])
-    return Past(_plan_as_at(lake, when.day, when.at), tuple(reversed(before)))
+    return Past(_plan_as_at(lake, when.day, when.at), tuple(reversed(before)), tuple(_promises(lake, when.day)))
+
+
+def _promises(lake: Lake, day: date) -> Iterator[Promise]:
+    """Plans of earlier releases stored none."""
+    real = lake.without_trial
+    for days_ago in range(1, ERROR_DAYS + 1):
+        windows = try_read(real.plan(day - timedelta(days_ago)) / "windows.parquet")
+        if windows is not None and "chance" in windows.columns:
+            yield from windows.drop_nulls("chance").to_dicts()
 
 
 def time_in_lake(lake: Lake, day: date | None, at: datetime | None = None) -> PlanTime:

@@ -53,9 +53,15 @@ def _found(root: UPath) -> Iterator[dict[str, Any]]:
             }
 
 
+def _by_day(runs: pl.DataFrame) -> pl.DataFrame:
+    """Plans by the day that they are for, the latest first and each above its trials. Then the rest, as they were."""
+    day = pl.when(pl.col("kind") == "plan").then("day")
+    return runs.sort(day, "trial", descending=[True, False], nulls_last=True, maintain_order=True)
+
+
 def write_index(root: UPath) -> None:
     """It only repeats what the lake holds, so a failure to write it fails nothing else."""
     with contextlib.suppress(PipelineError, OSError):
         if (runs := past_runs(root)).height:
-            page = render("index.html", runs=runs.to_dicts(), root=str(root), release=code_version())
+            page = render("index.html", runs=_by_day(runs).to_dicts(), root=str(root), release=code_version())
             write_together({root / "index.html": page.encode()})

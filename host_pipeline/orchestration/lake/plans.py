@@ -31,6 +31,7 @@ from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 log = logging.getLogger(__name__)
 
+LATER_INPUTS = ("log", "recent_weather")  # which earlier releases did not store
 _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 
 
@@ -157,7 +158,7 @@ def issued_path(lake: Lake, name: str, day: date) -> UPath | None:
     """Of an input as it was for the day's last good plan."""
     version = read_json((folder := lake.without_trial.plan(day)) / "plan.json").get("inputs")
     path = folder / "inputs" / str(version) / f"{name}.parquet"
-    return path if version and (name != "log" or path.exists()) else None  # earlier releases had no log
+    return path if version and (name not in LATER_INPUTS or path.exists()) else None
 
 
 def issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:

@@ -38,9 +38,10 @@ def settings_of(study: Study) -> Any:
 
 
 def fingerprint(study: Study) -> str:
-    """Changes with the settings, the bytes of any local input, and the code. Work orders play no part in a backtest."""
+    """Changes with the settings, the bytes of local inputs, and the code. What only daily plans use plays no part."""
     # A key that is left out can mean something else than its default written out.
-    given = [study.model_dump(mode="json", exclude={"operations"}, exclude_unset=unset) for unset in (False, True)]
+    daily = {"operations", "recent_weather"}
+    given = [study.model_dump(mode="json", exclude=daily, exclude_unset=unset) for unset in (False, True)]
     curves, forecast = study.power_curve, study.backtest_forecast
     locations = [*study.weather.file, *study.prices.file, *filter(None, [curves.file]), *curves.files.values()]
     contents = files_hash(locations + (forecast.file if forecast else []))

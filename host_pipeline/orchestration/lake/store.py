@@ -1,7 +1,6 @@
 """The lake: where each table lies, and how it is written and read. A local folder or an S3 URL."""
 
 import hashlib
-import io
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,22 +36,34 @@ def open_lake(location: str, study: Study) -> "Lake":
     return Lake(open_root(location), study)
 
 
-def open_root(location: str) -> UPath:
-    """Refuses a lake of a newer format. Writes nothing."""
+def root_at(location: str) -> UPath:
+    """Without reaching for it."""
     try:
-        root = UPath(location if "://" in location else Path(location).expanduser().resolve())
-        if root.protocol in ("", "file") and any(folder.is_file() for folder in (root, *root.parents)):
-            raise InputError(f"{location}: a file, not a folder. Choose another lake.")
-        marker = root / "lake.json"
-        text = marker.read_bytes() if marker.exists() else None
-    except ImportError as error:
-        raise InputError(f"{location}: S3 support is not installed. Install host-pipeline[s3].") from error
-    except InputError:
-        raise
+        return UPath(location if "://" in location else Path(location).expanduser().resolve())
+    except (ImportError, ValueError, OSError, RuntimeError) as error:
+        raise _cannot_be_opened(location, error) from error
+
+
+def _cannot_be_opened(location: str, error: Exception) -> InputError:
+    if isinstance(error, ImportError):
+        return InputError(f"{location}: S3 support is not installed. Install host-pipeline[s3].")
+    return InputError(f"{location}: cannot be opened as a lake ({error}). Check the address and credentials.")
+
+
+def open_root(location: str) -> UPath:
+    return checked_root(root_at(location))
+
+
+def checked_root(root: UPath) -> UPath:
+    """Refuses a lake that cannot be reached, or is of a newer format. Writes nothing."""
+    marker = root / "lake.json"
+    try:
+        is_a_file = root.protocol in ("", "file") and any(folder.is_file() for folder in (root, *root.parents))
+        text = None if is_a_file else _bytes_if_any(marker)
     except Exception as error:  # each file system raises its own kinds
-        raise InputError(
-            f"{location}: cannot be opened as a lake ({error}). Check the address and credentials."
-        ) from error
+        raise _cannot_be_opened(str(root), error) from error
+    if is_a_file:
+        raise InputError(f"{root}: a file, not a folder. Choose another lake.")
     try:
         found = FORMAT if text is None else int(json.loads(text)["format"])
     except (ValueError, KeyError, TypeError) as error:
@@ -63,6 +74,13 @@ def open_root(location: str) -> UPath:
             "Upgrade host-pipeline, or use another lake. Nothing was changed."
         )
     return root
+
+
+def _bytes_if_any(path: UPath) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -131,9 +149,10 @@ class Lake:
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
         for kind in _KEPT_KINDS:
             stamp |= {f"{kind}s": texts} if (texts := [each.text for each in entries if each.kind == kind]) else {}
-        table, buffer = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), io.BytesIO()
+        table = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)})
+        buffer = pyarrow.BufferOutputStream()
         pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
-        return buffer.getvalue()
+        return bytes(buffer.getvalue())
 
     def write(self, files: Mapping[UPath, pl.DataFrame | bytes]) -> None:
         if not (marker := self.root / "lake.json").exists():
@@ -165,9 +184,16 @@ class Lake:
         return pl.concat([read_table(self.table(name, scenario)) for scenario in scenarios], rechunk=True)
 
 
+def _in_arrows_memory(path: UPath) -> Any:
+    """Arrow's threads may let go of a file only as Python exits, and abort the process if it is a Python object."""
+    copy = pyarrow.BufferOutputStream()
+    copy.write(path.read_bytes())
+    return pyarrow.BufferReader(copy.getvalue())
+
+
 def read_table(path: UPath) -> pl.DataFrame:
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(path.read_bytes()), page_checksum_verification=True)
+        file = pyarrow.parquet.ParquetFile(_in_arrows_memory(path), page_checksum_verification=True)
         return pl.DataFrame(file.read(use_threads=False))
     except FileNotFoundError as error:
         remedy = "Materialize it first: a changed study or input starts afresh."
@@ -178,7 +204,7 @@ def read_table(path: UPath) -> pl.DataFrame:
 
 def read_entries(path: UPath) -> list[Entry]:
     """The assumptions and cautions from reading the input that a table holds."""
-    metadata = pyarrow.parquet.read_schema(io.BytesIO(path.read_bytes())).metadata or {}
+    metadata = pyarrow.parquet.read_schema(_in_arrows_memory(path)).metadata or {}
     stamp = json.loads(metadata.get(b"host_pipeline", "{}"))
     return [Entry(kind, text) for kind in _KEPT_KINDS for text in stamp.get(f"{kind}s", [])]
 

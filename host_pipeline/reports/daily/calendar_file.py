@@ -9,6 +9,7 @@ from typing import Any
 import icalendar
 import polars as pl
 
+from host_pipeline.reports.style import chance
 from host_pipeline.study.settings import Study
 
 Fields = dict[str, Any]
@@ -46,7 +47,7 @@ def _fields(row: Fields, study: Study) -> Fields:
     crews = ", ".join(
         f"crew {study.crews.label(crew)} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
     )
-    lines = [row["description"], crews, f"Why: {row['reason']}", f"Chance of going ahead: {row['chance']:.0%}"]
+    lines = [row["description"], crews, f"Why: {row['reason']}", f"Chance of going ahead: {chance(row['chance'])}"]
     texts = {
         "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}",
         "location": row["turbine"],

@@ -4,6 +4,7 @@ from datetime import date
 from typing import NotRequired, TypedDict
 
 from host_pipeline.reports.daily import digest
+from host_pipeline.reports.style import chance
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.farm_rules import Crews
 from host_pipeline.study.settings import Study
@@ -65,7 +66,7 @@ def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist |
     vessels = [
         f"{row['vessel']}: {digest.verdict(row)}"
         + (f" {digest.hours_out(row)}" if row["sails"] else "")
-        + ("" if row["chance"] is None else f", {row['chance']:.0%} chance")
+        + ("" if row["chance"] is None else f", {chance(row['chance'])} chance")
         + f". {row['reason']}"
         for row in sailings
     ]

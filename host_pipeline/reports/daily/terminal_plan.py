@@ -6,7 +6,7 @@ from datetime import date
 
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.digest import short
-from host_pipeline.reports.style import number
+from host_pipeline.reports.style import chance, number
 from host_pipeline.reports.terminal import show_table, show_text, title_of
 from host_pipeline.study.settings import Study
 
@@ -27,7 +27,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
             digest.verdict(row),
             digest.hours_out(row),
             _listed(map(study.crews.label, row["crews"])),
-            "" if row["chance"] is None else f"{row['chance']:.0%}",
+            "" if row["chance"] is None else chance(row["chance"]),
             row["reason"],
         ]
         if row["sails"]
@@ -97,7 +97,7 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
     title = "Waiting" + ": " * bool(counts) + ", ".join(f"{count} {why}" for why, count in counts)
     _first_rows(title, ["Order", "Turbine", "Cost a day", "Planned", "Why not today"], waiting)
     if at_risk := plan["at_risk"].to_dicts():
-        risks = [[row["order"], short(row["due"]), f"{row['risk']:.0%}", row["reason"]] for row in at_risk]
+        risks = [[row["order"], short(row["due"]), chance(row["risk"]), row["reason"]] for row in at_risk]
         _first_rows("At risk of failing first", ["Order", "Due", "Risk", "Why"], risks)
     bookings = [[action, line] for action, lines in digest.bookings(study, plan).items() for line in lines]
     show_table("Vessel days", ["To do", "Day and vessels"], bookings)

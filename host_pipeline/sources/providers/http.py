@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import partial
 from urllib.parse import quote_plus, urljoin, urlsplit
 
 import requests
@@ -14,6 +15,7 @@ import urllib3
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import MAX_FILE_BYTES, refuse_large
 from host_pipeline.study.fields import shown
+from host_pipeline.time_limit import within
 
 MAX_REDIRECTS = 5
 MAX_WAIT_S = 300
@@ -71,16 +73,22 @@ class Client:
     retries: int = 4
     max_bytes: int = MAX_FILE_BYTES
     sleep: Callable[[float], None] = time.sleep
+    patience_s: float | None = None  # for all its failed tries together, and the waits after them
     _last_asked: dict[str, float] = field(default_factory=dict)
 
     def get(self, request: Request) -> bytes:
         # urllib3 logs whole URLs, keys included.
         for logger in ("urllib3.connectionpool", "urllib3.connection"):
             logging.getLogger(logger).addFilter(_has_no_key)
-        reason = ""
+        reason = "not asked, since other requests have taken all the time"
         for attempt in range(self.retries + 1):
+            if self.patience_s is not None and self.patience_s <= 0:
+                break
+            began, follow = time.monotonic(), partial(self._follow, request)
             try:
-                return request.without_keys(self._follow(request))
+                return request.without_keys(follow() if self.patience_s is None else within(self.patience_s, follow))
+            except TimeoutError:
+                reason, wait_s = "no answer in time", 0.0
             except _TryAgainError as failure:
                 reason, wait_s = str(failure), max(failure.wait_s, 2**attempt)
             except (requests.RequestException, urllib3.exceptions.HTTPError) as failure:
@@ -88,7 +96,9 @@ class Client:
             if wait_s > MAX_WAIT_S:
                 reason += f", and a request to wait {wait_s:.0f} s"
                 break
-            if attempt < self.retries:
+            if self.patience_s is not None:
+                self.patience_s -= time.monotonic() - began + wait_s
+            if attempt < self.retries and (self.patience_s is None or self.patience_s > 0):
                 self.sleep(wait_s)
         raise FetchError(f"{shown(request.url)}: {reason}. Check the connection, or try again later.")
 

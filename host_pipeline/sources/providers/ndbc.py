@@ -26,8 +26,10 @@ def dialect(table: Table) -> Dialect | None:
     )
 
 
-def fetch(station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
-    base, now, remedy = downloads.endpoints.ndbc, downloads.now, "Check station in [weather]."
+def fetch(
+    station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads, section: str
+) -> list[Parsed]:
+    base, now, remedy = downloads.endpoints.ndbc, downloads.now, f"Check station in [{section}]."
 
     def if_found(file: File) -> Parsed:
         if b"unable to access data file" in file.data[:300].lower():  # with status 200

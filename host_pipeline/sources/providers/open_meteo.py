@@ -84,10 +84,25 @@ def fetch_forecast(farm: Farm, parse: Callable[[File], Parsed], downloads: Downl
             )
         return parse(file)
 
-    days = {"forecast_days": str(MAX_FORECAST_DAYS), "past_days": "1"}
-    wind = _wind("api", "forecast", [80, 100, 120], farm, days, downloads)
-    waves = _request("marine-api", "marine", farm, days | {"hourly": "wave_height"}, downloads)
-    return [downloads.fetch(request, _only_data(with_values), downloads.this_hour) for request in (wind, waves)]
+    requests = _latest(farm, 1, MAX_FORECAST_DAYS, downloads)
+    return [downloads.fetch(request, _only_data(with_values), downloads.this_hour) for request in requests]
+
+
+def fetch_past_days(farm: Farm, days: int, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+    """The first hours of each past run of the forecast's models. Every kind of key covers them."""
+    parsed = []
+    for request in _latest(farm, days, 1, downloads):
+        with downloads.dispensable():
+            parsed.append(downloads.fetch(request, _only_data(parse), str(downloads.now.date())))
+    return parsed
+
+
+def _latest(farm: Farm, past_days: int, forecast_days: int, downloads: Downloads) -> list[Request]:
+    days = {"forecast_days": str(forecast_days), "past_days": str(past_days)}
+    return [
+        _wind("api", "forecast", [80, 100, 120], farm, days, downloads),
+        _request("marine-api", "marine", farm, days | {"hourly": "wave_height"}, downloads),
+    ]
 
 
 def _series(file: File) -> list[list[float | None]]:
@@ -104,7 +119,7 @@ def _share(file: File) -> float:
 
 def is_used(study: Study) -> bool:
     """Its licence asks for a credit wherever its data is shown, also that from a download."""
-    sections = [each for each in (study.weather, study.forecast) if each]
+    sections = [each for each in (study.weather, study.recent_weather, study.forecast) if each]
     locations = [location for each in sections for location in each.file]
     for path in (
         each for location in locations if not is_url(location) for each in (Path(location), *Path(location).glob("*"))

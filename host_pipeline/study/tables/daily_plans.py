@@ -4,6 +4,7 @@ import polars as pl
 
 from host_pipeline.study.tables.columns import STOP, VISIT, WORK
 from host_pipeline.study.tables.schema import COUNT, DAY, FLAG, REAL, TEXT, TIME, Columns, Schema
+from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 
 _ORDER: Columns = {"order": WORK["order"], "turbine": WORK["turbine"]}
 _ABOUT: Columns = {
@@ -158,6 +159,10 @@ WINDOWS = Schema(
         "vessel": (TEXT, "The vessel's name"),
         "available": (FLAG, "Neither it is unavailable nor the day blocked"),
         "work_minutes": (COUNT, "The longest visit that weather, daylight and the shift allow"),
+        "lead_days": (COUNT, "Whole days between the plan's making and this day"),
+        "opens": (TIME, "The start of the longest calm spell of daylight or, if the vessel is to sail, of its trip"),
+        "closes": (TIME, "Its end"),
+        "chance": (REAL, "That every hour of it stays within the vessel's limits"),
     },
 )
 ROUTE = Schema("route", "Each vessel's day, where the study models travel.", STOP)
@@ -181,7 +186,8 @@ PLAN_SUMMARY = Schema(
         "strategy": (TEXT, "The strategy's name"),
         "expected_cost_usd": (REAL, "Of all the orders in planning, with lost revenue and the risk of cancellation"),
         "open_orders": (COUNT, "Orders open on the day"),
-        "forecast_issued": (TIME, "Null if the forecast does not say"),
+        "forecast_issued": (TIME, "Null if the forecast does not say. For Open-Meteo, the same as forecast_fetched"),
+        "forecast_fetched": (TIME, "The hour in which it was fetched from Open-Meteo. Null for any other forecast"),
         "forecast_days": (COUNT, "Days that the forecast reaches"),
         "has_previous": (FLAG, "There was an earlier plan to compare with"),
         "previous_day": (DAY, "Its day"),
@@ -207,5 +213,6 @@ PLAN_TABLES = (
     WINDOWS,
     ROUTE,
     PLAN_WEATHER,
+    FORECAST_SCORES,
     PLAN_SUMMARY,
 )

@@ -17,7 +17,7 @@ FORECAST = Schema(
     "forecast",
     "Forecasts of wind at hub height and of waves, as they were issued.",
     {
-        "issued": (TIME, "Null for one series that stands for every issue"),
+        "issued": (TIME, "For Open-Meteo, the hour of fetching. Null for one series that stands for every issue"),
         "member": (TEXT, "Null unless the forecast is an ensemble"),
         **BUOY_WEATHER.columns,
     },
@@ -86,5 +86,29 @@ ACCESS_DAILY = Schema(
         "accessible": (FLAG, "At least one hour allows work"),
         "accessible_h": (COUNT, "Hours that allow work"),
         "longest_window_h": (COUNT, "The longest task that fits"),
+    },
+)
+RECENT_WEATHER = Schema(
+    "recent_weather",
+    "What came in the last weeks, from which the forecast's errors are learned.",
+    {"source": (TEXT, "measured, or provider for the forecast provider's own past days"), **BUOY_WEATHER.columns},
+)
+FORECAST_SCORES = Schema(
+    "forecast_scores",
+    "Past forecasts against what came, by how far ahead they looked.",
+    {
+        "lead_days": (COUNT, "0 is the day that was planned, the evening before"),
+        "days": (COUNT, "Days with both a forecast and what came"),
+        "wind_bias_mps": (REAL, "The mean of the forecast less what came"),
+        "wind_spread_mps": (REAL, "The standard deviation of that error"),
+        "wave_bias_m": (REAL, "The mean of the forecast less what came"),
+        "wave_spread_m": (REAL, "The standard deviation of that error"),
+        "wave_bias_pct": (REAL, "The bias, in percent of the mean waves that came"),
+        "windows": (COUNT, "Windows that were promised with a chance, and whose outcome is known"),
+        "window_days": (COUNT, "The days on which they lay"),
+        "promised_chance": (REAL, "Their mean chance"),
+        "held_share": (REAL, "The share of them in which every hour stayed within the vessel's limits"),
+        "wind_against": (TEXT, "measured or provider, as in recent_weather. Null with neither"),
+        "waves_against": (TEXT, "The same for the waves"),
     },
 )

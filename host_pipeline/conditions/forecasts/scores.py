@@ -1,0 +1,124 @@
+"""How good past forecasts were, and whether windows held as often as was promised."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Flags, Floats, run_lengths
+from host_pipeline.conditions.calendar import HOUR, first_hour_of
+from host_pipeline.conditions.forecasts.archive import central
+from host_pipeline.conditions.forecasts.forecaster import Forecaster
+from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
+
+FEWEST_DAYS = 7  # to say that anything is off
+MOST_WAVE_BIAS_PCT, MOST_WIND_BIAS_MPS, MOST_CHANCE_GAP = 15, 1.5, 0.1
+Promise = Mapping[str, Any]  # as a row of the table `windows`: day, vessel, lead_days, opens, closes and chance
+
+
+def promised_windows(forecaster: Forecaster, when: date, after: datetime | None = None) -> list[dict[str, Any]]:
+    """For each vessel and day of the forecast: its longest calm spell of daylight, and the chance that it holds."""
+    calendar, members = forecaster.weather(when)
+    at_turbine_mps, outcomes = forecaster.outcomes(when, calendar, members)
+    holds = forecaster.calm(at_turbine_mps, outcomes[1])  # vessel by member by hour
+    daylight = forecaster.daylight[forecaster.calendar.start_of(forecaster.calendar.day_of(when)) :][: calendar.hours]
+    is_ahead = np.arange(calendar.hours) >= (calendar.minute_of(after) / 60 if after else 0)
+    is_open, windows = forecaster.calm(*central(members)) & daylight & is_ahead, []
+    for day in range(calendar.days):
+        first, end = calendar.start_of(day), calendar.start_of(day + 1)
+        for vessel, lengths in enumerate(run_lengths(is_open[:, first:end])):
+            opens = first + int(lengths.argmax())
+            if (closes := opens + int(lengths.max())) > opens:
+                windows.append(
+                    {
+                        "day": calendar.date_of(day),
+                        "vessel": forecaster.study.fleet[vessel].name,
+                        "lead_days": forecaster.days_early + day,
+                        "opens": calendar.time_of(opens),
+                        "closes": calendar.time_of(closes),
+                        "chance": float(holds[vessel, :, opens:closes].all(axis=1).mean()),
+                    }
+                )
+    return windows
+
+
+def forecast_scores(forecaster: Forecaster, first: date, days: int, promises: Sequence[Promise]) -> pl.DataFrame:
+    """Over those days. Each quantity is held against measurements or, with too few, the provider's past days."""
+    sources = forecaster.what_came(first, days)
+    against = [_best_source({name: own[quantity] for name, own in sources.items()}) for quantity in range(2)]
+    came = np.array([sources[name or next(iter(sources))][quantity] for quantity, name in enumerate(against)])
+    outcomes = [(each, held) for each in promises if (held := _held(each, came, first, forecaster)) is not None]
+    rows = []
+    for lead, forecasts in enumerate(forecaster.past_forecasts(first, days)):
+        errors, own = (forecasts - came)[..., :24], [each for each in outcomes if each[0]["lead_days"] == lead]
+        is_known: Flags = ~np.isnan(errors)
+        wind, waves = (each[known] for each, known in zip(errors, is_known, strict=True))
+        row: dict[str, Any] = {"lead_days": lead, "days": int(is_known.any(axis=(0, 2)).sum()), "windows": len(own)}
+        row |= {"wind_against": against[0], "waves_against": against[1]}
+        row["window_days"] = len({promise["day"] for promise, _ in own})
+        if len(wind):
+            row |= {"wind_bias_mps": wind.mean(), "wind_spread_mps": wind.std()}
+        if len(waves):
+            row |= {"wave_bias_m": waves.mean(), "wave_spread_m": waves.std()}
+            row["wave_bias_pct"] = 100 * waves.mean() / max(came[1, :, :24][is_known[1]].mean(), 0.01)
+        if own:
+            row["promised_chance"] = np.mean([promise["chance"] for promise, _ in own])
+            row["held_share"] = np.mean([held for _, held in own])
+        rows.append(row)
+    return FORECAST_SCORES.from_rows(rows).with_columns(pl.col(pl.Float64).round(3))
+
+
+def _best_source(came: Mapping[str, Floats]) -> str | None:
+    days = {name: int((~np.isnan(own)).any(axis=1).sum()) for name, own in came.items()}
+    enough = (name for name, count in days.items() if count >= FEWEST_DAYS)
+    return next(enough, max(days, key=days.__getitem__) if any(days.values()) else None)
+
+
+def _held(promise: Promise, came: Floats, first: date, forecaster: Forecaster) -> bool | None:
+    """None unless most of its hours are known. Where only wind or only waves ever are, that one decides."""
+    study, day = forecaster.study, (promise["day"] - first).days
+    vessel = next((each for each in study.fleet if each.name == promise["vessel"]), None)
+    if vessel is None or not 0 <= day < came.shape[1]:
+        return None
+    midnight = first_hour_of(promise["day"], study.farm.zone)
+    hours = came[:, day, (promise["opens"] - midnight) // HOUR : math.ceil((promise["closes"] - midnight) / HOUR)]
+    is_recorded = ~np.isnan(came).all(axis=(1, 2))
+    if not (hours.size and is_recorded.any()) or np.isnan(hours[is_recorded]).mean(axis=1).max() > 0.25:
+        return None
+    return not (hours > [[vessel.max_wind_mps], [vessel.max_wave_m]]).any()
+
+
+def backtest_scores(forecaster: Forecaster, first: date, days: int) -> pl.DataFrame:
+    """With the windows that a planner would have promised on each of the days."""
+    planned = (day for number in range(days) if forecaster.issue_for(day := first + timedelta(number)))
+    return forecast_scores(
+        forecaster, first, days, [each for day in planned for each in promised_windows(forecaster, day)]
+    )
+
+
+def what_is_off(scores: pl.DataFrame) -> Iterator[str]:
+    """For the day that is planned, since that is what people sail on."""
+    if scores.is_empty():
+        return
+    row, faults = scores.row(0, named=True), []
+    if abs(percent := row["wave_bias_pct"] or 0) > MOST_WAVE_BIAS_PCT:
+        faults.append(f"waves were {abs(percent):.0f}% too {'low' if percent < 0 else 'high'}")
+    if abs(mps := row["wind_bias_mps"] or 0) > MOST_WIND_BIAS_MPS:
+        faults.append(f"wind was {abs(mps):.1f} m/s too {'low' if mps < 0 else 'high'}")
+    if faults and row["days"] >= FEWEST_DAYS:
+        yield (
+            f"The forecast is off: on the last {row['days']} days that can be scored, its {' and its '.join(faults)}. "
+            "The limits are still applied to the forecast as it is."
+        )
+    if row["window_days"] >= FEWEST_DAYS:
+        promised, held = row["promised_chance"], row["held_share"]
+        by_luck = 2 * math.sqrt(promised * (1 - promised) / row["window_days"])  # vessels share a day's weather
+        if abs(held - promised) > max(MOST_CHANCE_GAP, by_luck):
+            count = row["windows"]
+            yield (
+                f"The chances have been too {'high' if held < promised else 'low'}: {round(held * count)} of the last "
+                f"{count} windows held, where they promised about {round(promised * count)}."
+            )

@@ -1,0 +1,40 @@
+"""The wind and waves that came, against which forecasts are learned from and scored."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from host_pipeline.arrays import Floats
+from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.forecasts.past_seasons import WEATHER, History, day_blocks
+
+MEASURED, PROVIDER = "measured", "provider"
+QUANTITIES = ("wind_speed_mps", "wave_height_m")
+
+
+@dataclass(frozen=True, eq=False)
+class Recent:
+    """What a daily plan has besides the site's history."""
+
+    measured: History
+    provider: History
+
+
+def recent_of(table: pl.DataFrame, calendar: Calendar) -> Recent:
+    def of(source: str) -> History:
+        rows = table.filter(~pl.col("filled"), source=source)
+        values = np.array([calendar.values(rows, name) for name in QUANTITIES])
+        return History(calendar.first_day, day_blocks(values, calendar))
+
+    return Recent(of(MEASURED), of(PROVIDER))
+
+
+def what_came(history: History, recent: Recent | None, first: date, days: int) -> dict[str, Floats]:
+    """By source, the best first: wind and waves, by day, by hour of the day. Recent measurements outrank history."""
+    usual = history.on(first, days)[WEATHER]
+    if recent is None:
+        return {MEASURED: usual}
+    measured = recent.measured.on(first, days)
+    return {MEASURED: np.where(np.isnan(measured), usual, measured), PROVIDER: recent.provider.on(first, days)}

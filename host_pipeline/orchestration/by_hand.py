@@ -1,0 +1,88 @@
+"""Plans that people start in Dagster's UI: a trial, and tomorrow's. Each runs the job `plan` within one step."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from typing import Any
+
+import dagster as dg
+
+from host_pipeline.errors import InputError
+from host_pipeline.orchestration.assets.daily import STUDY_ASSET, Partitions, PlanRequest
+from host_pipeline.orchestration.assets.resources import Providers, WhatIf
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures, preview
+from host_pipeline.orchestration.automation import day_after
+from host_pipeline.orchestration.jobs import plan_tags
+from host_pipeline.orchestration.lake.plans import read_plan, trial_differences
+from host_pipeline.orchestration.launch import run_plan
+from host_pipeline.orchestration.run_limits import run_limits
+
+
+def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
+    key = setup.key(DAILY_PREFIX, STUDY_ASSET)
+
+    @dg.asset(
+        key=key,
+        description="The study under which the day is planned. If the run's config changes it, this makes a trial, "
+        "which it records as an observation, and no asset is materialized.",
+        partitions_def=partitions,
+        group_name=setup.name("daily_inputs"),
+        output_required=False,
+        pool=setup.plan_pool,
+    )
+    def study(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:
+        run_limits(setup.lake.study).impose(context)
+        with clear_failures():
+            lake, day = what_if.lake(setup), date.fromisoformat(context.partition_key)
+            if not what_if.is_set:
+                yield dg.MaterializeResult(metadata=_about(setup))
+                return
+            run_plan(replace(setup, lake=lake, interactive=True), day, PlanRequest(), providers)
+            trial = read_plan(lake, day)
+            metadata = {
+                "trial": f"Not the day's plan: {lake.study.changes}",
+                "briefing": dg.MetadataValue.path(str(lake.plan(day) / "briefing.html")),
+                "differences": "\n".join(trial_differences(lake, day, trial)).strip(),
+                "timetable": preview(trial["timetable"])["preview"],
+            }
+        context.log_event(dg.AssetObservation(key, partition=str(day), metadata=metadata))
+
+    return study
+
+
+def _about(setup: Setup) -> dict[str, Any]:
+    return {"path": dg.MetadataValue.path(str(setup.lake.study.path))}
+
+
+def next_day_job(setup: Setup) -> dg.JobDefinition:
+    """The partition picker's "Latest" is today, so this finds the day itself."""
+
+    @dg.op(name=setup.name("plan_the_next_day"), pool=setup.plan_pool, out={})
+    def plan(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:
+        day = day_after(setup.lake.study, datetime.now(UTC))
+        with clear_failures():
+            if what_if.is_set:
+                raise InputError("This job makes tomorrow's real plan. For a trial, launch the job plan.")
+            result = run_plan(setup, day, PlanRequest(), providers)
+        study_key = setup.key(DAILY_PREFIX, STUDY_ASSET)
+        context.log_event(dg.AssetMaterialization(study_key, partition=str(day), metadata=_about(setup)))
+        for event in result.get_asset_materialization_events():
+            context.log_event(event.materialization)
+        for check in result.get_asset_check_evaluations():
+            # Made anew, since each points to an event of the inner run.
+            yield dg.AssetCheckEvaluation(
+                check.asset_key,
+                check.check_name,
+                check.passed,
+                severity=check.severity,
+                description=check.description,
+                partition=str(day),
+            )
+
+    about = "Tomorrow's plan, with no partition to choose. It sends nothing."
+
+    @dg.job(name=setup.name("tomorrow"), description=about, tags=plan_tags(setup))
+    def tomorrow() -> None:
+        plan()
+
+    return tomorrow

@@ -1,0 +1,95 @@
+"""Dagster's record is true: what was materialized, what it came from, and what is wrong with it."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import dagster as dg
+import pytest
+
+from host_pipeline_tests.backtest.test_what_if import definitions, what_if
+from host_pipeline_tests.operations.test_daily_plan import HEADER, ORDERS, PLAN_DAY, farm, plan, stored
+from host_pipeline_tests.support.farms import in_a_row, steady, write_study
+
+MADE_UP = {"weather": {"source": "synthetic", "file": []}, "source": {"source": "simulated", "file": []}}
+BRIEFING = dg.AssetKey(["daily", "briefing"])
+
+
+@pytest.fixture
+def instance():
+    with dg.instance_for_test({"telemetry": {"enabled": False}}) as made:
+        yield made
+
+
+def test_a_trial_materializes_nothing(tmp_path, instance):
+    job = definitions(tmp_path, path := farm(tmp_path)).resolve_job_def("plan")
+    job.execute_in_process(instance=instance, partition_key=str(PLAN_DAY))
+    real, other_day = instance.get_latest_materialization_event(BRIEFING), PLAN_DAY + timedelta(1)
+    result = job.execute_in_process(what_if(settings=["crews.count=1"]), instance, partition_key=str(other_day))
+    assert not result.get_asset_materialization_events() and not result.get_asset_check_evaluations()
+    assert instance.get_latest_materialization_event(BRIEFING) == real
+    assert instance.get_materialized_partitions(BRIEFING) == {str(PLAN_DAY)}
+    (seen,) = (event.asset_observation_data.asset_observation for event in result.get_asset_observation_events())
+    assert "A trial, with crews.count=1" in (tmp_path / seen.metadata["briefing"].value).read_text(encoding="utf-8")
+    assert not stored(path, "", other_day).exists()
+    with pytest.raises(dg.Failure, match="Launch the whole job"):
+        job.execute_in_process(
+            what_if(settings=["crews.count=1"]),
+            asset_selection=[dg.AssetKey(["daily", "forecast"])],
+            partition_key=str(PLAN_DAY),
+        )
+
+
+def test_a_run_from_the_asset_graph_has_a_queue_and_a_time_limit(tmp_path, instance):
+    defs = definitions(tmp_path, "sample")
+    pools = {(key.path[0] == "daily", asset.op.pool) for asset in defs.assets for key in asset.keys}
+    assert pools == {(True, "plan"), (False, "backtest")}
+    result = defs.resolve_implicit_global_asset_job_def().execute_in_process(
+        instance=instance, asset_selection=[dg.AssetKey(["daily", "log"])], partition_key="2026-01-05"
+    )
+    assert instance.get_run_by_id(result.run_id).tags["dagster/max_runtime"] == "1800"
+
+
+def test_the_days_forecast_and_orders_are_checked(tmp_path):
+    def failed(path):
+        job = definitions(tmp_path, path).resolve_job_def("plan")
+        checks = job.execute_in_process(partition_key=str(PLAN_DAY), raise_on_error=False).get_asset_check_evaluations()
+        assert len(checks) == 6
+        return {f"{each.asset_key.path[1]} {each.check_name}" for each in checks if not each.passed}
+
+    at_hub, (wind, wave) = {"wind_height_m": 100}, steady(60)
+    assert failed(farm(tmp_path, source=at_hub)) == set()
+    wave[30 * 24 + 10 : 30 * 24 + 14] = float("nan")
+    path = farm(tmp_path, [ORDERS[0] + ",3"], forecast=(wind, wave), header=HEADER + ",hours_done")
+    assert failed(path) == {"forecast gaps", "forecast nothing_assumed", "work_orders estimates"}
+    assert failed(farm(tmp_path, [], forecast=steady(20), source=at_hub)) >= {
+        "forecast coverage",
+        "work_orders not_empty",
+    }
+
+
+def test_schedules_and_routes_are_shown_and_the_comparison_has_a_lineage(tmp_path):
+    defs = definitions(tmp_path, write_study(tmp_path, farm={"positions": in_a_row()}))
+    result = defs.resolve_job_def("backtest").execute_in_process(partition_key="2021-03-01")
+    shown = {each.asset_key.path[0]: each.metadata for each in result.asset_materializations_for_node("solve")}
+    assert shown["schedule"]["preview"].records[0].data["turbine"] == "WT1"
+    assert len(shown["routes"]["preview"].records) == shown["routes"]["host_rows"].value > 2
+    assert defs.resolve_asset_graph().get(dg.AssetKey("comparison")).parent_keys == {dg.AssetKey("kpis")}
+
+
+def test_one_job_plans_tomorrow_without_a_partition(tmp_path, instance):
+    job = definitions(tmp_path, path := farm(tmp_path, **MADE_UP)).resolve_job_def("tomorrow")
+    result, tomorrow = job.execute_in_process(instance=instance), datetime.now(UTC).date() + timedelta(1)
+    assert (
+        instance.get_materialized_partitions(BRIEFING) == {str(tomorrow)}
+        and stored(path, "briefing.html", tomorrow).exists()
+    )
+    assert len(result.get_asset_check_evaluations()) == 6 and "dagster/max_runtime" in job.tags
+
+
+def test_the_index_lists_plans_by_day(tmp_path, capsys):
+    path, days = farm(tmp_path), [PLAN_DAY + timedelta(each) for each in (2, 0, 1)]
+    for day in days:
+        plan(capsys, path, day)
+    plan(capsys, path, PLAN_DAY, "--set", "crews.count=1")
+    listed = re.findall(r">((?:trial )?plan) (\S+)</a>", (tmp_path / "lake" / "index.html").read_text(encoding="utf-8"))
+    assert listed == [*(("plan", str(day)) for day in sorted(days, reverse=True)), ("trial plan", str(PLAN_DAY))]
