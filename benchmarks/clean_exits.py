@@ -1,41 +1,34 @@
-"""How often a process that reads one table of the lake aborts as it exits: `python -m benchmarks.clean_exits [RUNS]`.
+"""How often a process that only reads a lake's table aborts at exit: `python benchmarks/clean_exits.py [RUNS]`.
 
-Each run is a fork of this process, which spares it the imports, and ends through Python's usual exit. Six go at a time.
+Each run is a fork of this process, and six go at a time. It imports nothing else of the package, since a slow exit
+hides the fault.
 """
 
 import io
 import os
+import runpy
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-import polars as pl
+import pyarrow
 import pyarrow.parquet
-from upath import UPath
-
-from host_pipeline.orchestration.lake.store import read_table
 
 AT_A_TIME = 6
+OURS = runpy.run_path(str(Path(__file__).parents[1] / "host_pipeline" / "orchestration" / "lake" / "parquet.py"))
 
 
-def from_a_python_file(path: UPath) -> pl.DataFrame:
+def from_a_python_file(data: bytes) -> object:
     """The control, which shows that these runs can abort."""
-    file = pyarrow.parquet.ParquetFile(io.BytesIO(path.read_bytes()), page_checksum_verification=True)
-    return pl.DataFrame(file.read(use_threads=False))
+    return pyarrow.parquet.ParquetFile(io.BytesIO(data), page_checksum_verification=True).read(use_threads=False)
 
 
-def write_table(path: UPath) -> pl.DataFrame:
-    frame = pl.DataFrame({f"column_{number}": range(2000) for number in range(20)})
-    pyarrow.parquet.write_table(frame.to_arrow(), str(path), compression="zstd", write_page_checksum=True)
-    return frame
-
-
-def failures(work: Callable[[UPath], pl.DataFrame], path: UPath, runs: int) -> int:
+def aborts(read: Callable[[bytes], object], data: bytes, runs: int) -> int:
     failed = running = 0
     for started in range(1, runs + 1):
         if not os.fork():
-            sys.exit(work(path).is_empty())
+            read(data)
+            sys.exit()
         running += 1
         while running == AT_A_TIME or (started == runs and running):
             failed, running = failed + bool(os.wait()[1]), running - 1
@@ -43,8 +36,7 @@ def failures(work: Callable[[UPath], pl.DataFrame], path: UPath, runs: int) -> i
 
 
 if __name__ == "__main__":
-    table, count = UPath(tempfile.mkdtemp(), "table.parquet"), int([*sys.argv, "3000"][1])
-    assert not failures(write_table, table, 1)  # in a fork too, since threads must not be running when one is made
-    for reader in (from_a_python_file, read_table):
-        print(f"{reader.__name__}: {failures(reader, table, count)} of {count} runs failed", flush=True)
-    Path(table.path).unlink()
+    table = OURS["to_parquet"](pyarrow.table({f"column_{number}": range(20) for number in range(20)}))
+    count = int([*sys.argv, "3000"][1])
+    for reader in (from_a_python_file, OURS["from_parquet"]):
+        print(f"{reader.__name__}: {aborts(reader, table, count)} of {count} runs aborted", flush=True)

@@ -13,7 +13,10 @@ _EAST, _NORTH = "u,x,east,eastward,zonal,ugrd,uwnd", "v,y,north,northward,meridi
 _NOT_THE_WIND = (
     "vert,vertical,current,rotor,generator,vessel,component,comp,eastward,northward,zonal,meridional,u,v,x,y"
 )
-_OF_WIND = "of,lidar,z,horiz,horizontal,above,ground,sea,level,surface,buoy,mast,anemometer,nacelle,model,value,scalar"
+_OF_WIND = (
+    "of,lidar,z,horiz,horizontal,above,ground,sea,level,surface,buoy,mast,anemometer,nacelle,model,value,"
+    "scalar,bin,bins"
+)
 WIND_SPEED = Column(
     "wind speed",
     _WIND_NAMES,
@@ -57,7 +60,7 @@ PRICE = Column(
     "price,prices,lmp,lbmp,preis,spotprice,pris,prix,rrp",
     doubtful="area,areas,zone,node,point,currency,type,unit,volume,load,consumption,generation,production",
     holds="number",
-    understood="total,da,day,ahead,dayahead,spot,market,electricity,power,settlement,point,zone,node,load,unit,index,per",
+    understood="total,real,time,rt,da,day,ahead,dayahead,spot,market,electricity,power,settlement,point,zone,node,load,unit,index,per",
     setting="column",
     by_unit="price",
 )
@@ -88,7 +91,7 @@ POWER = Column(
     "column",
     mean_only=True,
     holds="number",
-    understood="active,act,lv,electrical,turbine,wtg,net,value",
+    understood="active,act,lv,electrical,turbine,wtg,net,value,norm,curve,generated",
 )
 AIR_DENSITY = Column("air density", "air density,airdensity", "density,rho", "wind speed")
 

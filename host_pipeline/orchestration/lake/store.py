@@ -12,12 +12,12 @@ from typing import Any, Literal
 
 import polars as pl
 import pyarrow
-import pyarrow.parquet
 from upath import UPath
 
 from host_pipeline.account import Entry
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import write_together
+from host_pipeline.orchestration.lake.parquet import from_parquet, metadata_of, to_parquet
 from host_pipeline.orchestration.lake.provenance import code_version, fingerprint, settings_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
@@ -145,14 +145,10 @@ class Lake:
         return self.folder / "daily" / name / f"{day}.parquet"
 
     def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, entries: Sequence[Entry] = ()) -> bytes:
-        """With page checksums, so that damage cannot pass for data."""
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
         for kind in _KEPT_KINDS:
             stamp |= {f"{kind}s": texts} if (texts := [each.text for each in entries if each.kind == kind]) else {}
-        table = frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)})
-        buffer = pyarrow.BufferOutputStream()
-        pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
-        return bytes(buffer.getvalue())
+        return to_parquet(frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}))
 
     def write(self, files: Mapping[UPath, pl.DataFrame | bytes]) -> None:
         if not (marker := self.root / "lake.json").exists():
@@ -184,17 +180,9 @@ class Lake:
         return pl.concat([read_table(self.table(name, scenario)) for scenario in scenarios], rechunk=True)
 
 
-def _in_arrows_memory(path: UPath) -> Any:
-    """Arrow's threads may let go of a file only as Python exits, and abort the process if it is a Python object."""
-    copy = pyarrow.BufferOutputStream()
-    copy.write(path.read_bytes())
-    return pyarrow.BufferReader(copy.getvalue())
-
-
 def read_table(path: UPath) -> pl.DataFrame:
     try:
-        file = pyarrow.parquet.ParquetFile(_in_arrows_memory(path), page_checksum_verification=True)
-        return pl.DataFrame(file.read(use_threads=False))
+        return pl.DataFrame(from_parquet(path.read_bytes()))
     except FileNotFoundError as error:
         remedy = "Materialize it first: a changed study or input starts afresh."
         raise UnreadableTableError(f"{path}: not in the lake. {remedy}") from error
@@ -204,8 +192,7 @@ def read_table(path: UPath) -> pl.DataFrame:
 
 def read_entries(path: UPath) -> list[Entry]:
     """The assumptions and cautions from reading the input that a table holds."""
-    metadata = pyarrow.parquet.read_schema(_in_arrows_memory(path)).metadata or {}
-    stamp = json.loads(metadata.get(b"host_pipeline", "{}"))
+    stamp = json.loads(metadata_of(path.read_bytes()).get(b"host_pipeline", "{}"))
     return [Entry(kind, text) for kind in _KEPT_KINDS for text in stamp.get(f"{kind}s", [])]
 
 

@@ -23,7 +23,9 @@ from host_pipeline.planning.trips.stakes import Stakes, first_come_stakes
 
 # A backtest's budget, which grows with the pairs of jobs that could change places.
 ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 60, 400_000
-DAILY_FACTOR = 15  # which brings 150 orders within 1% of a search a hundred times as long: see `make bench`
+# A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
+DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
+REPLAN_FACTOR = 5  # from issued trips that still fit the day, which have had the long search already
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +70,13 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
     sea, ranked = sea_of(chart, stakes), chart.ranked(stakes)
     if not len(ranked):
         return _Found(chart, sea, empty_draft(sea))
-    usual, effort = usual_usd(chart, stakes, sea), effort_for(len(ranked), purpose, is_today=chart.day == 0)
-    kept = None
+    usual, kept = usual_usd(chart, stakes, sea), None
     if chart.issued_visits or chart.teams:
         sea = remembering(sea, chart, usual)
         kept = issued_draft(sea, chart)
     # Two starts, since the issued trips may no longer fit the day at all.
     start = max([greedy(sea, ranked, patience=GREEDY_PATIENCE), *filter(None, [kept])], key=worth_usd)
+    effort = effort_for(len(ranked), purpose, is_today=chart.day == 0, is_replan=start is kept)
     draft = best_draft(sea, start, usual, effort, seconds_left)
     if purpose is Purpose.DAILY_PLAN and seconds_left():
         draft = with_jobs(sea, draft, ranked)
@@ -96,11 +98,11 @@ def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
     return max(float(np.median(np.abs(stakes.promise_usd[tasks[tasks != NONE]]))), 1) if (tasks != NONE).any() else 1
 
 
-def effort_for(jobs: int, purpose: Purpose, is_today: bool) -> Effort:
+def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = False) -> Effort:
     """Tomorrow's trips only decide the bookings, and are searched again tomorrow."""
     iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 4)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
         return Effort(iterations if is_today else iterations // 5, drafts=1)
     if is_today:
-        return Effort(DAILY_FACTOR * iterations, drafts=8, threads=8)
+        return Effort((REPLAN_FACTOR if is_replan else DAILY_FACTOR) * iterations, drafts=8, threads=8)
     return Effort(iterations, drafts=2, threads=2)
