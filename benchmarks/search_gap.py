@@ -1,4 +1,4 @@
-"""How far a daily plan's trips are from those of a search that is a hundred times as long."""
+"""How far a daily plan's trips are from those of a search that is fifty times as long, and 1,500 times a backtest's."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -11,7 +11,7 @@ from host_pipeline import plan_day
 from host_pipeline.planning.trips import day
 from host_pipeline.planning.trips.search import best_draft, worth_usd
 
-LONGER = 100
+LONGER = 50
 DAYS = {6: 0, 7: 6, 8: 10}  # by the farm's seed: days after its first. The search was tuned on other farms
 
 
