@@ -4,7 +4,10 @@ STUDY ?= $(HOST_STUDY)
 BIN := $(VENV)/bin
 export DAGSTER_DISABLE_TELEMETRY := 1
 
-.PHONY: run plan ui test test-slow test-lowest lint bench bench-strategies images
+.PHONY: desk run plan ui test test-slow test-lowest lint bench bench-strategies images
+
+desk: $(VENV)/.installed
+	$(BIN)/host-pipeline desk $(if $(STUDY),"$(STUDY)")
 
 run: $(VENV)/.installed
 	$(BIN)/host-pipeline run $(if $(STUDY),"$(STUDY)")

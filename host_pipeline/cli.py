@@ -14,6 +14,8 @@ from host_pipeline.reports import terminal
 from host_pipeline.sources.study_file import built_in_studies
 from host_pipeline.study.fields import parse_day
 
+_COMMANDS = commands.desk, commands.run, commands.plan, commands.compare, commands.check, commands.runs, commands.init
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
@@ -36,10 +38,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("host-pipeline", description="Schedules offshore wind maintenance.")
     parser.add_argument("--version", action="version", version=metadata.version("host-pipeline"))
     choices, parsers = parser.add_subparsers(required=True, metavar="COMMAND"), []
-    for command in (commands.run, commands.plan, commands.compare, commands.check, commands.runs, commands.init):
+    for command in _COMMANDS:
         parsers.append(choices.add_parser(command.__name__, help=command.__doc__, description=command.__doc__))
         parsers[-1].set_defaults(command=command)
-    run, plan, compare, check, runs, init = parsers
+    desk, run, plan, compare, check, runs, init = parsers
     for each in (run, plan, compare, check):
         about = f"a study file, or one of: {', '.join(built_in_studies())} (default: sample)"
         each.add_argument("study", nargs="?", metavar="STUDY", help=about)
@@ -47,7 +49,7 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=about)
     for each in (run, plan, check):
         each.add_argument("--variant", metavar="NAME", help="one of the study's [variants]")
-    for each in (run, plan, compare, check, runs):
+    for each in (desk, run, plan, compare, check, runs):
         about = "a folder or S3 URL (default: HOST_LAKE, or ./data_lake)"
         each.add_argument("--lake", default=os.environ.get("HOST_LAKE") or "data_lake", metavar="DIR", help=about)
     for each in (run, plan, compare, runs):
@@ -64,6 +66,8 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--fresh", action="store_true", help="ignore the day's issued plan, except for what has happened")
     plan.add_argument("--as-issued", action="store_true", help="repeat that day's last plan, from its stored inputs")
     plan.add_argument("--notify", action="store_true", help="send the plan to HOST_NOTIFY, or an alert if it fails")
+    desk.add_argument("study", nargs="?", metavar="STUDY", help="a study file, or a built-in study (default: demo)")
+    desk.add_argument("--port", type=int, default=8050, metavar="N", help="on 127.0.0.1 (default: 8050)")
     init.add_argument("folder", type=Path, metavar="DIR")
     return parser
 

@@ -1,7 +1,9 @@
 """What each command does. Its first line is its help."""
 
 import argparse
+import contextlib
 import logging
+import os
 import shlex
 from dataclasses import replace
 from datetime import date
@@ -26,6 +28,7 @@ from host_pipeline.orchestration.lake.issued_plans import (
     time_in_lake,
     would_rewrite_history,
 )
+from host_pipeline.orchestration.lake.links import DESK_URL, require_valid_desk_url
 from host_pipeline.orchestration.lake.past_runs import past_runs, write_index
 from host_pipeline.orchestration.lake.plans import (
     finish_pending,
@@ -204,10 +207,21 @@ def check(options: argparse.Namespace) -> int:
     )
     if recipients(ALERT, NOTIFY):
         findings.append(blocking("delivery", require_valid_urls))
+    if os.environ.get(DESK_URL):
+        findings.append(blocking("desk", require_valid_desk_url))
     if heartbeat_url():
         findings.append(blocking("heartbeat", require_valid_heartbeat))
     terminal.show_findings(findings)
     return 2 if any(finding.blocks and not finding.passed for finding in findings) else 0
+
+
+def desk(options: argparse.Namespace) -> None:
+    """Run the day from a page in the browser."""
+    from host_pipeline.desk.server import serve  # only now, since no other command needs a web server
+
+    lake = open_lake(options.lake, load_study(options.study or "demo", daily=True))
+    with contextlib.suppress(KeyboardInterrupt):
+        serve(lake, options.port, lambda url: print(f"The desk is at {url}. Ctrl+C stops it.", flush=True))
 
 
 def init(options: argparse.Namespace) -> None:

@@ -16,6 +16,7 @@ for name in (
     "HOST_DATA",
     "HOST_NOTIFY",
     "HOST_ALERT",
+    "HOST_DESK_URL",
     "HOST_HEARTBEAT_URL",
     "PJM_API_KEY",
     "OPEN_METEO_API_KEY",

@@ -20,7 +20,8 @@ from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.log_known import log_known
+from host_pipeline.files import File
+from host_pipeline.operations.log_known import log_file, log_known
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
@@ -58,6 +59,7 @@ class Stored:
 
     input_of: Callable[[str, date], pl.DataFrame | None] = lambda _name, _day: None  # as it was for that day's plan
     log: UPath | None = None
+    log_with_changes: File | None = None  # in place of any other: the log as it would be after a change at the desk
 
 
 LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]] = {
@@ -68,9 +70,7 @@ LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]]
     "buoy_weather": lambda study, when, downloads, _: weather_before(study, when, downloads),
     "prices": lambda study, when, downloads, _: prices_until(study, when, downloads),
     "power_curves": lambda study, _when, downloads, _: _checked_curves(study, downloads),
-    "log": lambda study, when, downloads, stored: log_known(
-        study, daily_settings(study)[0], when, downloads, stored.log, stored.input_of
-    ),
+    "log": lambda study, when, downloads, stored: _log(study, when, downloads, stored),
     "recent_weather": lambda study, when, downloads, _: recent_weather(study, when, downloads),
 }
 
@@ -103,6 +103,12 @@ def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry])
 def orders_known(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
     is_live = when.now is not None and not when.is_given
     return open_orders(study, daily_settings(study)[0], when.day, downloads, when.files_known_by, is_live)
+
+
+def _log(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
+    options = daily_settings(study)[0]
+    file = stored.log_with_changes or log_file(options, downloads, stored.log)
+    return log_known(study, options, when, downloads, file, stored.input_of)
 
 
 def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:

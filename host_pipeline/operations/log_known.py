@@ -28,9 +28,9 @@ _REMEDY = "Correct log in [operations]; paths are relative to the study file."
 
 
 def log_known(
-    study: Study, options: Operations, when: PlanTime, downloads: Downloads, in_lake: UPath | None, stored: StoredInput
+    study: Study, options: Operations, when: PlanTime, downloads: Downloads, file: File | None, stored: StoredInput
 ) -> pl.DataFrame:
-    if (file := _log_file(options, downloads, in_lake)) is None:
+    if file is None:
         _note_lost_entries(LOG.from_rows([]), when, stored)
         return LOG.from_rows([])
     with account.kept():  # the work orders' own reading says all that there is to say of them
@@ -67,7 +67,7 @@ def _note_lost_entries(log: pl.DataFrame, when: PlanTime, stored: StoredInput) -
         )
 
 
-def _log_file(options: Operations, downloads: Downloads, in_lake: UPath | None) -> File | None:
+def log_file(options: Operations, downloads: Downloads, in_lake: UPath | None) -> File | None:
     if options.log is None:
         try:
             return File(str(in_lake), in_lake.read_bytes()) if in_lake else None

@@ -36,6 +36,10 @@ class PlanTime:
         return self.at if self.is_given else max(self.at, self.day_start)
 
 
+def day_after(study: Study, moment: datetime) -> date:
+    return moment.astimezone(study.farm.zone).date() + timedelta(days=1)
+
+
 def plan_time(study: Study, day: date | None = None, at: datetime | None = None) -> PlanTime:
     """Without a day, it is tomorrow. Given only a time, it is that day until `plan_time`, and the next from then on."""
     zone, present = study.farm.zone, datetime.now(UTC).replace(microsecond=0)

@@ -21,14 +21,16 @@ _ESSENTIALS = {
 }
 
 
-def is_same_plan(issued: IssuedPlan, tables: Tables) -> bool:
-    def essentials(rows: list[Row], columns: tuple[str, ...]) -> list[str]:
-        return sorted(repr([row.get(name) or None for name in columns]) for row in rows)
+def essentials(plan: IssuedPlan) -> list[list[str]]:
+    """Equal for two plans that ask the same of everyone."""
+    return [
+        sorted(repr([row.get(name) or None for name in columns]) for row in plan.rows(table))
+        for table, columns in _ESSENTIALS.items()
+    ]
 
-    return all(
-        essentials(issued.rows(name), columns) == essentials(tables[name].to_dicts(), columns)
-        for name, columns in _ESSENTIALS.items()
-    )
+
+def is_same_plan(issued: IssuedPlan, tables: Tables) -> bool:
+    return essentials(issued) == essentials(IssuedPlan(issued.day, issued.revision, None, tables))
 
 
 def revised(issued: IssuedPlan | None, tables: Tables, study: Study) -> pl.DataFrame:

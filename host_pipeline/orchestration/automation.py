@@ -10,9 +10,10 @@ import dagster as dg
 
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.plan_time import day_after
 from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Memory, Told, alert
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup
-from host_pipeline.orchestration.lake.issued_plans import newest_plan
+from host_pipeline.orchestration.lake.issued_plans import days_to_replan
 from host_pipeline.orchestration.lake.plans import last_planned
 from host_pipeline.orchestration.lake.provenance import files_hash
 from host_pipeline.orchestration.lake.store import Lake, checked_root
@@ -24,10 +25,6 @@ GRACE = timedelta(hours=1)  # for the scheduled run and its retries
 
 
 _BY_HAND = "Look at the runs in Dagster, or plan by hand: host-pipeline plan STUDY --notify"
-
-
-def day_after(study: Study, moment: datetime) -> date:
-    return moment.astimezone(study.farm.zone).date() + timedelta(days=1)
 
 
 def day_due(study: Study, moment: datetime) -> date:
@@ -90,19 +87,6 @@ def watched_files_hash(lake: Lake) -> str:
     return files_hash(filter(None, [options.work_orders])) + log_hash
 
 
-def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
-    """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out."""
-    study, tomorrow = lake.study, day_after(lake.study, moment)
-    checked_root(lake.root)
-    if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
-        return [tomorrow]
-    ends = [*(row["time"] for row in plan.rows("route")), *(row["end"] for row in plan.rows("timetable"))]
-    is_on = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time or any(
-        end > moment for end in ends
-    )
-    return [plan.day, tomorrow] if is_on else [tomorrow]
-
-
 def _cause(context: dg.RunFailureSensorContext) -> str:
     failures = [event.step_failure_data for event in context.get_step_failure_events()]
     causes = [each.user_failure_data.description or "" for each in failures if each.user_failure_data]
@@ -153,7 +137,9 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     )
     def work_orders_changed(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         seen, current = context.cursor, watched_files_hash(lake)
-        days = [] if seen in (None, current) else days_to_replan(lake, datetime.now(UTC))
+        days = (
+            [] if seen in (None, current) else days_to_replan(Lake(checked_root(lake.root), study), datetime.now(UTC))
+        )
         context.update_cursor(current)
         # Tomorrow's plan follows from today's, so today's goes first.
         requests = [request(day, "files changed", priority=10 + (days[-1] - day).days) for day in days]

@@ -8,10 +8,10 @@ from typing import Any
 import dagster as dg
 
 from host_pipeline.errors import InputError
+from host_pipeline.operations.plan_time import day_after
 from host_pipeline.orchestration.assets.daily import STUDY_ASSET, Partitions, PlanRequest
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures, preview
-from host_pipeline.orchestration.automation import day_after
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures, page_metadata, preview
 from host_pipeline.orchestration.jobs import plan_tags
 from host_pipeline.orchestration.lake.plans import read_plan, trial_differences
 from host_pipeline.orchestration.launch import run_plan
@@ -41,7 +41,7 @@ def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
             trial = read_plan(lake, day)
             metadata = {
                 "trial": f"Not the day's plan: {lake.study.changes}",
-                "briefing": dg.MetadataValue.path(str(lake.plan(day) / "briefing.html")),
+                **page_metadata(lake, lake.plan(day) / "briefing.html"),
                 "differences": "\n".join(trial_differences(lake, day, trial)).strip(),
                 "timetable": preview(trial["timetable"])["preview"],
             }

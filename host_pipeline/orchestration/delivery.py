@@ -6,6 +6,7 @@ from datetime import date
 
 from host_pipeline.errors import PipelineError
 from host_pipeline.orchestration.alerts import DeliveryError, alert, memory_in_lake
+from host_pipeline.orchestration.lake.links import link_to
 from host_pipeline.orchestration.lake.plans import read_plan
 from host_pipeline.orchestration.lake.store import Lake, read_json
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
@@ -19,6 +20,7 @@ def deliver(lake: Lake, day: date) -> int:
     ledger_path, plan = lake.folder / "sent" / f"{day}.json", read_plan(lake, day)
     ledger, gist, failed, sent = read_json(ledger_path), gist_of(plan, lake.study.crews), [], 0
     files = {name: (lake.plan(day) / name).read_bytes() for name in ("briefing.html", "timetable.ics")}
+    link = link_to(lake.root, lake.plan(day) / "briefing.html")
     if alerts := plan["plan_summary"]["alerts"][0].to_list():
         try:
             alert(lake.study, memory_in_lake(lake), day, "crews at risk", "\n".join(alerts))
@@ -27,7 +29,7 @@ def deliver(lake: Lake, day: date) -> int:
     for recipient in recipients(NOTIFY):
         if (last_sent := ledger.get(who := recipient.key(lake.study.name))) == gist:
             continue
-        if recipient.send(*plan_message(lake.study, day, plan, last_sent), files):
+        if recipient.send(*plan_message(lake.study, day, plan, last_sent, link), files):
             ledger[who], sent = gist, sent + 1
             try:
                 lake.write({ledger_path: json.dumps(ledger, indent=1).encode()})

@@ -33,4 +33,5 @@ def _listed(schemes: str | tuple[str, ...] | None) -> tuple[str, ...]:
 
 
 def _without_markup(text: str) -> str:
-    return re.sub(r"([\\*_~`|\[\]<>#])", r"\\\1", text)
+    """Our own link to the briefing stays as it is."""
+    return re.sub(r"(?m)^Briefing: \S+$|([\\*_~`|\[\]<>#])", lambda found: "\\" * bool(found[1]) + found[0], text)

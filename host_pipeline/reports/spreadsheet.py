@@ -2,11 +2,7 @@
 
 import polars as pl
 
-# What Excel would run as a formula, or turn into a number, a date or a truth value.
-_NOT_KEPT_AS_TEXT = (
-    r"(?i)^\s*[=+\-@\x{ff1d}\x{ff0b}\x{ff0d}\x{ff20}]|^[\t\r\n]|^0\d+$|^\d{12,}$|^\d+e[-+]?\d+$|^\d+([-/:.,]\d+)+$|^(true|false)$"
-    r"|^(\d+[-/ ]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[-/ ]?\d*$"
-)
+from host_pipeline.sources.tabular.spreadsheet_text import NOT_KEPT_AS_TEXT
 
 
 def excel_csv(frame: pl.DataFrame) -> bytes:
@@ -16,7 +12,7 @@ def excel_csv(frame: pl.DataFrame) -> bytes:
     if "start" in frame.columns:
         frame = frame.with_columns(timezone=pl.lit(getattr(frame.schema["start"], "time_zone", None)))
     frame = frame.with_columns(
-        pl.when(text.str.contains(_NOT_KEPT_AS_TEXT)).then("'" + text).otherwise(text).name.keep()
+        pl.when(text.str.contains(NOT_KEPT_AS_TEXT)).then("'" + text).otherwise(text).name.keep()
     )
     return frame.write_csv(line_terminator="\r\n", datetime_format="%Y-%m-%d %H:%M", float_scientific=False).encode(
         "utf-8-sig"

@@ -17,6 +17,7 @@ from host_pipeline.sources.orders.cells import read_hours
 from host_pipeline.sources.tabular.dates import parse_dates
 from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
+from host_pipeline.sources.tabular.spreadsheet_text import unguarded
 from host_pipeline.sources.tabular.table import INVISIBLE, Cells, Table
 from host_pipeline.sources.tabular.times import to_utc
 from host_pipeline.sources.tabular.zones import Zone
@@ -27,9 +28,9 @@ from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
 EVENTS = ("done", "left", "lock", "hold", "out", "new", "clear")
-_OWN_COLUMNS = ("entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note")
+OWN_COLUMNS = ("entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note")
 _ORDER_DAYS = ("due", "failed", "earliest_start", "pinned")
-_COLUMNS = {name: Column(name, alone=name) for name in _OWN_COLUMNS} | {
+COLUMNS = {name: Column(name, alone=name) for name in OWN_COLUMNS} | {
     **{name: ORDER_COLUMNS[name] for name in ("turbine", "description", "type", "priority", *_ORDER_DAYS)},
     "repair_hours": Column("repair hours", alone="repair hours,repair time,estimated hours"),
 }
@@ -40,14 +41,18 @@ class _EntryError(Exception):
     """Says what is wrong with one entry, and how to mend it."""
 
 
+def log_tables(file: File, study: Study) -> list[Table]:
+    assert study.operations is not None
+    options = TableOptions(date_order=study.operations.date_order, decimal=study.operations.decimal)
+    return tables_in(file, list(COLUMNS.values()), options, "operations")
+
+
 def read_log(file: File, study: Study, orders_in_file: Collection[str]) -> pl.DataFrame:
     """Every entry, in the order of its lines."""
     if len(file.data) < 100 and not decode(file).strip():
         return LOG.from_rows([])
-    assert study.operations is not None
-    options, rows = TableOptions(**study.operations.model_dump(include={"date_order", "decimal"})), []
-    spelling = {name.casefold(): name for name in orders_in_file}
-    for table in tables_in(file, list(_COLUMNS.values()), options, "operations"):
+    rows, spelling = [], {name.casefold(): name for name in orders_in_file}
+    for table in log_tables(file, study):
         for written, values in _rows(table, study):
             order = spelling.setdefault(written["order"].casefold(), written["order"])
             row = {"file": file.name, "line": written["line"], "entered": values["entered"], "order": order or None}
@@ -72,9 +77,9 @@ def read_log(file: File, study: Study, orders_in_file: Collection[str]) -> pl.Da
 
 def _rows(table: Table, study: Study) -> Iterator[tuple[Row, Row]]:
     """Each entry's cells as they are written, and those that hold times and hours as read. None if they cannot be."""
-    columns = {name: table.find(column) for name, column in _COLUMNS.items()}
+    columns = {name: table.find(column) for name, column in COLUMNS.items()}
     for name in ("entered", "event"):
-        table.require(_COLUMNS[name])
+        table.require(COLUMNS[name])
     width, written = len(table.header), []
     for line, cells in table.raw.rows(table.body.start):
         if (
@@ -85,7 +90,7 @@ def _rows(table: Table, study: Study) -> Iterator[tuple[Row, Row]]:
         ):
             surplus = [cell for cell in cells[width:] if cell.strip()]
             row: Row = {
-                name: cells[at].strip(INVISIBLE) if at is not None and at < len(cells) else ""
+                name: unguarded(cells[at].strip(INVISIBLE)) if at is not None and at < len(cells) else ""
                 for name, at in columns.items()
             }
             if columns["note"] == width - 1:  # a note with a comma in it

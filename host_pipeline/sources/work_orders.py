@@ -40,7 +40,9 @@ def all_orders(study: Study, options: Operations, day: date, downloads: Download
     What is wrong with an order that is over stands under `fault`. It matters only to a day on which that was open.
     """
     if options.work_orders is None:
-        orders = WORK_ORDERS.from_rows(list(synthetic.work_orders(study.farm.turbines, options.seed, day)))
+        orders = WORK_ORDERS.from_rows(
+            list(synthetic.work_orders(study.farm.turbines, options.seed, day, options.orders_per_month))
+        )
         times = (pl.lit(None, TIME).alias(f"{name}_at") for name in _MOMENTS)
         return orders.with_columns(times, fault=pl.lit(None, pl.String))
     columns = wanted_columns(options)

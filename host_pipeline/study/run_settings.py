@@ -110,6 +110,7 @@ class Operations(TableOptions):
     booked: list[Booking] = Field(default_factory=list)
     priority_usd_per_day: dict[str, Usd] = Field(default_factory=dict)
     columns: dict[str, Text] = Field(default_factory=dict)
+    orders_per_month: int = Field(1, ge=1, le=20)
     seed: Seed = 0
 
     @field_validator("booked", mode="before")

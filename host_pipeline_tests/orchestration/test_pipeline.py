@@ -33,6 +33,7 @@ LAYERS = [
     "account",
     "arrays",
     "files",
+    "time_limit",
     "study",
     "sources",
     "conditions",
@@ -42,6 +43,7 @@ LAYERS = [
     "operations",
     "reports",
     "orchestration",
+    "desk",
 ]
 
 

@@ -29,7 +29,7 @@ def test_a_trial_materializes_nothing(tmp_path, instance):
     assert instance.get_latest_materialization_event(BRIEFING) == real
     assert instance.get_materialized_partitions(BRIEFING) == {str(PLAN_DAY)}
     (seen,) = (event.asset_observation_data.asset_observation for event in result.get_asset_observation_events())
-    assert "A trial, with crews.count=1" in (tmp_path / seen.metadata["briefing"].value).read_text(encoding="utf-8")
+    assert "A trial, with crews.count=1" in (tmp_path / seen.metadata["path"].value).read_text(encoding="utf-8")
     assert not stored(path, "", other_day).exists()
     with pytest.raises(dg.Failure, match="Launch the whole job"):
         job.execute_in_process(

@@ -16,7 +16,15 @@ from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.errors import PipelineError
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import BACKTEST_POOL, PREVIEW_ROWS, Setup, clear_failures, preview, rows
+from host_pipeline.orchestration.assets.setup import (
+    BACKTEST_POOL,
+    PREVIEW_ROWS,
+    Setup,
+    clear_failures,
+    page_metadata,
+    preview,
+    rows,
+)
 from host_pipeline.orchestration.lake.comparisons import compare_in_lake
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.store import Lake, read_table, try_read
@@ -211,7 +219,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             frames |= {name: lake.read_scenarios(name, days) for name in SCENARIO_INPUTS}
             lake.write({lake.backtest / "report.html": study_report(lake.study, frames).encode()})
         write_index(lake.root)
-        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(str(lake.backtest / "report.html"))})
+        return dg.MaterializeResult(metadata=page_metadata(lake, lake.backtest / "report.html"))
 
     return [summary, sensitivity, sensitivity_summary, forecast_scores, report]
 
@@ -228,8 +236,6 @@ def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
             frame, folder = compare_in_lake(setup.lake.root, studies, providers.client, setup.workers, None)
         metadata = preview(frame.select("variant", "strategy", "total_cost_usd", "difference_usd", "verdict"))
         metadata |= setup.plot(lambda: thumbnails.comparison(frame, studies[BASE].currency))
-        return dg.MaterializeResult(
-            metadata=metadata | {"path": dg.MetadataValue.path(str(folder / "comparison.html"))}
-        )
+        return dg.MaterializeResult(metadata=metadata | page_metadata(setup.lake, folder / "comparison.html"))
 
     return comparison

@@ -26,12 +26,14 @@ from host_pipeline.orchestration.assets.setup import (
     check_results,
     check_specs,
     clear_failures,
+    page_metadata,
     preview,
     rows,
 )
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.heartbeat import send_heartbeat
 from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, past_of, time_in_lake
+from host_pipeline.orchestration.lake.locks import sole_writer
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.plans import LATER_INPUTS, finish_pending, issued, issued_path, store_plan
 from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table
@@ -152,11 +154,12 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
                 if request.leaves_it_alone(context, lake)
                 else _plan_and_store(lake, request.time_for(context, lake), request.fresh)
             )
-        path = dg.MetadataValue.path(str(lake.plan(day) / "briefing.html"))
+        page = page_metadata(lake, lake.plan(day) / "briefing.html")
         if plan is None:
             kept: dict[str, Any] = {
                 "kept": "The day has an issued plan, which a backfill never replaces.",
-                "briefing": path,
+                "briefing": page["path"],
+                **page,
             }
             yield from (dg.MaterializeResult(asset_key=spec.key, metadata=kept) for spec in (*specs, briefing))
             return
@@ -175,7 +178,7 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
             yield dg.MaterializeResult(
                 asset_key=setup.key(DAILY_PREFIX, name), metadata=preview(frame) | extra.get(name, {})
             )
-        yield dg.MaterializeResult(asset_key=briefing.key, metadata={"path": path})
+        yield dg.MaterializeResult(asset_key=briefing.key, metadata=page)
 
     return daily_plan
 
@@ -183,9 +186,15 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
 def _plan_and_store(lake: Lake, when: PlanTime, fresh: bool) -> Tables:
     tables = {schema.name: read_table(lake.daily_input(schema.name, when.day)) for schema in INPUTS}
     entries = {name: read_entries(lake.daily_input(name, when.day)) for name in tables}
-    known = known_from(tables.values(), [*chain(*entries.values())])
-    plan = make_day_plan(lake.study, when, known, past_of(lake, when), fresh)
-    store_plan(lake, when, tables, entries, plan)
+    with sole_writer(lake):
+        if not (when.is_given or when.is_past):
+            # The desk may have issued a change since the log was read, and this plan must not undo it.
+            when, stored = time_in_lake(lake, when.day), Stored(partial(issued, lake), lake.log)
+            with account.kept() as entries[LOG.name]:
+                tables[LOG.name] = LOADERS[LOG.name](lake.study, when, Downloads(lake.downloads), stored)
+        known = known_from(tables.values(), [*chain(*entries.values())])
+        plan = make_day_plan(lake.study, when, known, past_of(lake, when), fresh)
+        store_plan(lake, when, tables, entries, plan)
     prune(lake.downloads, datetime.now(lake.study.farm.zone))
     write_index(lake.root)
     for note in plan["plan_summary"]["notes"][0]:

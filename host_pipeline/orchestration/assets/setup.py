@@ -9,9 +9,11 @@ from typing import Any, TypedDict
 
 import dagster as dg
 import polars as pl
+from upath import UPath
 
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.orchestration.lake.links import link_to
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.sources.providers.http import FetchError
@@ -101,6 +103,11 @@ class Description(TypedDict):
     group_name: str
     kinds: set[str]
     metadata: dict[str, Any]
+
+
+def page_metadata(lake: Lake, page: UPath) -> dict[str, Any]:
+    link = link_to(lake.root, page)
+    return {"path": dg.MetadataValue.path(str(page)), **({"desk": dg.MetadataValue.url(link)} if link else {})}
 
 
 def rows(frame: pl.DataFrame) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
 from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.operations.issued import IssuedPlan, Past
-from host_pipeline.operations.plan_time import PlanTime, plan_time
+from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.plan_time import PlanTime, day_after, plan_time
 from host_pipeline.orchestration.lake.plans import finish_pending, is_real, issued_path
 from host_pipeline.orchestration.lake.provenance import settings_of
 from host_pipeline.orchestration.lake.store import Lake, read_json, try_read
@@ -78,6 +79,18 @@ def time_in_lake(lake: Lake, day: date | None, at: datetime | None = None) -> Pl
     when = plan_time(lake.study, day, at)
     plan = None if when.is_given or when.is_past else newest_plan(lake, when.day)
     return replace(when, at=plan.made_at) if plan and plan.made_at and plan.made_at > when.at else when
+
+
+def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
+    """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out."""
+    study, tomorrow = lake.study, day_after(lake.study, moment)
+    if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
+        return [tomorrow]
+    ends = [*(row["time"] for row in plan.rows("route")), *(row["end"] for row in plan.rows("timetable"))]
+    is_on = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time or any(
+        end > moment for end in ends
+    )
+    return [plan.day, tomorrow] if is_on else [tomorrow]
 
 
 def would_rewrite_history(lake: Lake, when: PlanTime) -> bool:

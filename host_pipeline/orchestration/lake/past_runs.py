@@ -59,9 +59,12 @@ def _by_day(runs: pl.DataFrame) -> pl.DataFrame:
     return runs.sort(day, "trial", descending=[True, False], nulls_last=True, maintain_order=True)
 
 
+def index_page(root: UPath) -> str:
+    return render("index.html", runs=_by_day(past_runs(root)).to_dicts(), root=str(root), release=code_version())
+
+
 def write_index(root: UPath) -> None:
     """It only repeats what the lake holds, so a failure to write it fails nothing else."""
     with contextlib.suppress(PipelineError, OSError):
-        if (runs := past_runs(root)).height:
-            page = render("index.html", runs=_by_day(runs).to_dicts(), root=str(root), release=code_version())
-            write_together({root / "index.html": page.encode()})
+        if any(_found(root)):
+            write_together({root / "index.html": index_page(root).encode()})

@@ -25,7 +25,7 @@ from host_pipeline.planning.trips.stakes import Stakes, first_come_stakes
 ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 60, 400_000
 # A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
-REPLAN_FACTOR = 5  # from issued trips that still fit the day, which have had the long search already
+REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
 
 
 @dataclass(frozen=True, eq=False)

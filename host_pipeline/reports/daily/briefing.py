@@ -12,7 +12,8 @@ from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
 
-def briefing(study: Study, day: date, plan: digest.Tables) -> str:
+def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = False, is_preview: bool = False) -> str:
+    """With `has_controls`, its orders, vessels and crews link to the desk's forms."""
     visits, route, stopped = (plan[name].to_dicts() for name in ("timetable", "route", "stopped"))
     weather = plan["plan_weather"].filter(pl.col("time").dt.date() == day).to_dicts()
     sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped]
@@ -31,6 +32,8 @@ def briefing(study: Study, day: date, plan: digest.Tables) -> str:
         credit=open_meteo if open_meteo.is_used(study) else None,
         day=day,
         digest=digest,
+        has_controls=has_controls,
+        is_preview=is_preview,
         summary=plan["plan_summary"].row(0, named=True),
         sailings=sailings,
         visits=visits,

@@ -54,7 +54,9 @@ def differences(before: Gist, after: Gist) -> list[str]:
     return of(before["visits"], after["visits"]) + of(before["vessel_days"], after["vessel_days"])
 
 
-def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist | None) -> tuple[str, str]:
+def plan_message(
+    study: Study, day: date, plan: digest.Tables, last_sent: Gist | None, link: str | None = None
+) -> tuple[str, str]:
     """Its title and its body."""
     summary, sailings, stopped = plan["plan_summary"].row(0, named=True), plan["sailings"].to_dicts(), plan["stopped"]
     going = [row["vessel"] for row in sailings if row["sails"]]
@@ -87,8 +89,9 @@ def plan_message(study: Study, day: date, plan: digest.Tables, last_sent: Gist |
     }
     sections = ["\n".join([f"{heading}:", *_first(lines)]) for heading, lines in parts.items() if lines]
     foot = f"Times are {study.farm.timezone}. The master decides whether it is safe to sail."
+    opening = f"{digest.edition(summary)}." + (f"\nBriefing: {link}" if link else "")
     credit = [f"{open_meteo.CREDIT}: {open_meteo.HOME}"] if open_meteo.is_used(study) else []
-    return title, "\n\n".join([*summary["alerts"], f"{digest.edition(summary)}.", *sections, foot, *credit])
+    return title, "\n\n".join([*summary["alerts"], opening, *sections, foot, *credit])
 
 
 def _first(lines: list[str]) -> list[str]:

@@ -46,6 +46,7 @@ class Downloads:
     needed_by: str | None = None  # the folder of a backtest, within the lake
     # For what a daily plan can do without: the failures so far, by service. Users' URLs are then always asked anew.
     outages: dict[str, PipelineError] | None = None
+    writes: bool = True  # otherwise it uses what the folder has, and adds nothing
 
     @property
     def this_hour(self) -> str:
@@ -131,7 +132,7 @@ class Downloads:
     def _note_use(self, key: str, record: dict[str, Any], data: bytes | None = None) -> None:
         needed_by = sorted({*record.get("needed_by", []), *filter(None, [self.needed_by])})
         noted = record | {"used": str(self.now.date()), "needed_by": needed_by}
-        if self.folder is not None and (data is not None or noted != record):
+        if self.folder is not None and self.writes and (data is not None or noted != record):
             files = {} if data is None else {self.folder / f"{key}.body": data}
             write_together(files | {self.folder / f"{key}.json": json.dumps(noted, indent=1).encode()})
 

@@ -72,12 +72,12 @@ def generic_power_fraction(wind_mps: Floats) -> Floats:
 _SAMPLE_WORK = ("Pitch hydraulics", "Yaw brake", "Converter fan", "Gearbox oil filter", "Slip ring", "Anemometer")
 
 
-def work_orders(turbines: Sequence[str], seed: int, day: date) -> Iterator[dict[str, object]]:
-    """Each turbine gets an order about every month, whatever the date."""
+def work_orders(turbines: Sequence[str], seed: int, day: date, per_month: int) -> Iterator[dict[str, object]]:
+    """Each turbine gets that many orders a month, whatever the date."""
     this_month = day.toordinal() // 30
-    for number, turbine in enumerate(turbines, 1):
+    for number, turbine in enumerate([*turbines] * per_month, 1):
         for month in range(this_month - 2, this_month + 1):
-            random = generator(seed, "orders", turbine, month)
+            random = generator(seed, "orders", turbine if number <= len(turbines) else f"{turbine} {number}", month)
             raised = date.fromordinal(month * 30 + int(random.integers(30)))
             life_days, failed = int(random.integers(10, 30)), random.random() < 0.15
             yield {

@@ -1,0 +1,191 @@
+"""The desk's routes. Every link is relative, so that a proxy may put it under any path."""
+
+import logging
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.routing import Route
+from upath import UPath
+
+from host_pipeline.desk import closing, guard, pages
+from host_pipeline.desk.forms import CHANGES, Change, Fields, Form
+from host_pipeline.desk.lake_pages import stored_page
+from host_pipeline.desk.pages import DayAtDesk
+from host_pipeline.desk.replanning import Planner, Preview, send, store
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.operations.plan_time import plan_time
+from host_pipeline.orchestration.lake.locks import sole_writer
+from host_pipeline.orchestration.lake.past_runs import index_page
+from host_pipeline.orchestration.lake.store import Lake, checked_root
+from host_pipeline.reports.style import render
+from host_pipeline.sources.study_file import load_study
+from host_pipeline.study.fields import parse_day
+
+log = logging.getLogger(__name__)
+
+MOST_FORM_BYTES = 1_000_000
+PREVIEW_LASTS = timedelta(minutes=5)  # after that, the farm has moved on, and it is planned anew as at the present
+# The form on which each change is made, and to which its faults go back.
+_FORMS = {"lock": "order", "hold": "order", "out": "out", "failure": "failure", "close": "close"}
+
+
+@dataclass
+class Desk:
+    study_path: Path
+    root: UPath
+    port: int
+    planner: Planner = field(default_factory=Planner)
+    is_starting: bool = False
+    undelivered: dict[date, list[str]] = field(default_factory=dict)  # what failed in the last sending
+
+    def lake(self) -> Lake:
+        """The study is read anew for each request, so an edit needs no restart."""
+        return Lake(checked_root(self.root), load_study(self.study_path, daily=True))
+
+    def at(self, fields: Fields) -> DayAtDesk:
+        """By default the day that matters now: today until the evening's plan is due, and then tomorrow."""
+        lake, now = self.lake(), datetime.now(UTC).replace(second=0, microsecond=0)
+        day = parse_day(fields["date"]) if fields.get("date") else plan_time(lake.study, at=now).day
+        at = DayAtDesk(lake, day, now, self.is_starting)
+        return replace(at, day=at.today) if not fields.get("date") and at.plan is None else at
+
+
+def application(desk: Desk) -> Starlette:
+    def route(path: str, handle: Callable[[Desk, Fields], Response], method: str = "GET") -> Route:
+        return Route(path, _guarded(desk, handle), methods=[method])
+
+    return Starlette(
+        routes=[
+            route("/", _day),
+            route("/day", _day),
+            *(route(f"/{name}", _form_page(name)) for name in ("order", "out", "failure", "close")),
+            route("/preview", _preview, "POST"),
+            route("/issue", _issue, "POST"),
+            route("/lake/{place:path}", _from_the_lake),
+            route("/{place:path}", lambda *_: _not_found()),
+        ]
+    )
+
+
+def _guarded(desk: Desk, handle: Callable[[Desk, Fields], Response]) -> Callable[[Request], Awaitable[Response]]:
+    async def respond(request: Request) -> Response:
+        if refusal := guard.why_refused(request.method, request.headers, desk.port):
+            return PlainTextResponse(refusal, 403)
+        body = b""
+        async for part in request.stream():
+            if len(body := body + part) > MOST_FORM_BYTES:
+                return PlainTextResponse("The form is too large.", 413)
+        posted = parse_qsl(body.decode(errors="replace"), keep_blank_values=True)
+        fields = dict(posted if request.method == "POST" else request.query_params) | request.path_params
+        try:
+            response = await run_in_threadpool(handle, desk, fields)
+        except PipelineError as error:
+            response = HTMLResponse(
+                render("desk/error.html", fault=str(error)), 400 if isinstance(error, InputError) else 503
+            )
+        response.headers.update(guard.HEADERS)
+        return response
+
+    return respond
+
+
+def _not_found() -> Response:
+    return PlainTextResponse("There is no such page.", 404)
+
+
+def _day(desk: Desk, fields: Fields) -> Response:
+    def number(name: str) -> int | None:
+        return int(fields[name]) if re.fullmatch("[0-9]{1,6}", fields.get(name, "")) else None
+
+    at = desk.at(fields)
+    news: dict[str, Any] = {name: number(name) for name in ("entered", "sent")}
+    return HTMLResponse(pages.day_page(at, number("revision"), news | {"faults": desk.undelivered.get(at.day, [])}))
+
+
+def _form_page(name: str) -> Callable[[Desk, Fields], Response]:
+    return lambda desk, fields: HTMLResponse(_form(desk.at(fields), name, fields))
+
+
+def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) -> str:
+    values: dict[str, object] = {"fields": fields, "fault": fault}
+    if name == "order":
+        if (row := at.orders.get(fields.get("order", ""))) is None:
+            raise InputError(f'The plan for {at.day} has no order "{fields.get("order", "")}". Choose one on its page.')
+        values["row"] = row
+    return at.page(name, **values, visits=at.visits_to_close(at.day) if name == "close" else [])
+
+
+def _change(at: DayAtDesk, fields: Fields) -> Change:
+    form = Form(fields, at.lake.study, at.now, {*at.orders, *at.log.filter(event="new")["order"].drop_nulls()})
+    if (kind := fields.get("change", "")) == "close":
+        return closing.closing(form, at.day, at.visits_to_close(at.day))
+    if kind not in CHANGES:
+        raise InputError("That change is not known. Load the day again.")
+    if at.day < at.today:
+        raise InputError(f"{at.day} is over, so its plan stays as it was. Make the change on today's page.")
+    return CHANGES[kind](form)
+
+
+def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields) -> Preview:
+    """Closing a day replans only the days that are still to be sailed."""
+    return desk.planner.preview(at.lake, change.entries, None if fields["change"] == "close" else at.day, at.now)
+
+
+def _preview(desk: Desk, fields: Fields) -> Response:
+    at = desk.at(fields)
+    try:
+        change = _change(at, fields)
+        preview = _previewed(desk, at, change, fields)
+    except InputError as error:
+        if (name := _FORMS.get(fields.get("change", ""))) is None:
+            raise
+        return HTMLResponse(_form(at, name, fields, str(error)), 400)
+    is_ordinary_close = fields["change"] == "close" and len(change.lines) == 1
+    if is_ordinary_close and not any(replan.moves_anyone for replan in preview.replans):
+        return _issue(desk, {**fields, "stamp": preview.stamp, "at": at.now.isoformat()})
+    return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=False))
+
+
+def _issue(desk: Desk, fields: Fields) -> Response:
+    """Plans repeat. So it is planned again as at its preview's time, and issued only if the outcome is the same."""
+    present = desk.at(fields)
+    try:
+        previewed = datetime.fromisoformat(fields.get("at", ""))
+        is_fresh = timedelta() <= present.now - previewed <= PREVIEW_LASTS
+    except (ValueError, TypeError):
+        is_fresh = False
+    with sole_writer(present.lake):
+        at = replace(present, now=previewed) if is_fresh else replace(present)  # which reads the lake anew
+        preview = _previewed(desk, at, change := _change(at, fields), fields)
+        if is_same := preview.stamp == fields.get("stamp"):
+            store(at.lake, preview)
+    if not is_same:
+        if at.now != present.now:
+            at = desk.at(fields)
+            preview = _previewed(desk, at, change := _change(at, fields), fields)
+        return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=True), 409)
+    sent, faults = send(at.lake, preview)
+    days = [replan.when.day for replan in preview.replans]
+    day = at.day if at.day in days else days[0] if days else at.today
+    desk.undelivered[day] = faults
+    return RedirectResponse(f"day?{urlencode({'date': day, 'entered': len(change.entries), 'sent': sent})}", 303)
+
+
+def _from_the_lake(desk: Desk, fields: Fields) -> Response:
+    at, place = desk.at({}), fields["place"]
+    base = "../" * (place.count("/") + 1)
+    if own := re.fullmatch(rf"studies/{at.lake.folder.name}/plans/(\d{{4}}-\d\d-\d\d)/briefing\.html", place):
+        return RedirectResponse(f"{base}day?date={own[1]}", 303)
+    page = index_page(at.lake.root) if place == "index.html" else stored_page(at.lake.root, place)
+    if page is None:
+        return _not_found()
+    return HTMLResponse(pages.with_panel(page, at.page("frame", is_framed=False, base=base)))

@@ -1,0 +1,100 @@
+"""Closing a day: what became of each of its visits, as entries for the log."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import polars as pl
+
+from host_pipeline.conditions.calendar import MINUTE, first_hour_of
+from host_pipeline.desk.forms import Change, Form
+from host_pipeline.desk.log_writer import Entry
+from host_pipeline.errors import InputError
+from host_pipeline.operations.issued import IssuedPlan
+from host_pipeline.operations.orders import order_of
+from host_pipeline.orchestration.lake.plans import issued
+from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.reports.daily.digest import short
+
+AS_PLANNED, HOURS_LEFT, FINISHED, CALLED_OFF = "planned", "left", "done", "off"
+
+
+@dataclass(frozen=True)
+class VisitToClose:
+    order: str
+    turbine: str
+    description: str | None
+    start: datetime
+    end: datetime
+    vessel: str
+    crews: list[int]
+    hours_before: float  # of work left, before the visit
+    hours_after: float  # and after it, as planned
+    record: str | None  # what the log already says of it
+    is_over: bool
+
+    @property
+    def is_open(self) -> bool:
+        return self.is_over and self.record is None
+
+
+def visits_to_close(lake: Lake, plan: IssuedPlan, log: pl.DataFrame, now: datetime) -> list[VisitToClose]:
+    progress = {
+        row["order"]: row
+        for row in log.filter(pl.col("event").is_in(["done", "left"]), pl.col("fault").is_null())
+        .sort("entered", "line")
+        .to_dicts()
+    }
+    unfinished = {row["order"] for row in plan.rows("outlook") if row["day"] is None}
+    visits = []
+    for row in sorted(plan.rows("timetable"), key=lambda row: (row["vessel"], row["start"])):
+        name, minutes, entry = row["order"], (row["end"] - row["start"]) // MINUTE, progress.get(row["order"])
+        before = plan.minutes_left[name]
+        if name in unfinished and not row["finishes"]:  # the plan has no day for all of it, so it does not say how much
+            before = max(before, _minutes_left_in_the_files(lake, plan.day, name, entry))
+        is_recorded = entry is not None and (entry["event"] == "done" or entry["entered"] >= row["end"])
+        record = entry and is_recorded and ("finished" if entry["event"] == "done" else f"{entry['hours']:g} h left")
+        about = row["order"], row["turbine"], row["description"], row["start"], row["end"], row["vessel"], row["crews"]
+        after = 0 if row["finishes"] else max(before - minutes, 1)
+        visits.append(
+            VisitToClose(*about, round(before / 60, 2), round(after / 60, 2), record or None, row["end"] <= now)
+        )
+    return visits
+
+
+def _minutes_left_in_the_files(lake: Lake, day: date, name: str, progress: dict[str, float] | None) -> int:
+    if progress and progress["hours"]:
+        return lake.study.planned_minutes(progress["hours"])
+    for table in ("work_orders", "log"):
+        frame = issued(lake, table, day)
+        if frame is not None and (rows := frame.filter(pl.col("turbine").is_not_null(), order=name).to_dicts()):
+            row = dict.fromkeys(("hours_done", "due_spread_days", "raised", "status")) | rows[-1]
+            return order_of(lake.study, row, day).minutes_left
+    return 0
+
+
+def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:
+    """A past day's entries are dated at its end, since the hours left are those before any work done since."""
+    entered = min(form.at, first_hour_of(day + timedelta(1), form.study.farm.zone) - MINUTE)
+    entries: list[Entry] = []
+    lines = []
+    for visit in (each for each in visits if each.is_open and f"outcome {each.order}" in form.fields):
+        outcome, typed = form.text(f"outcome {visit.order}"), form.text(f"hours {visit.order}")
+        if typed and outcome == AS_PLANNED:  # the figure says more than a choice that was left alone
+            outcome = HOURS_LEFT
+        if outcome == HOURS_LEFT:
+            hours = form.hours(f"hours {visit.order}", f"what is left of {visit.order}")
+        elif outcome in (AS_PLANNED, FINISHED, CALLED_OFF):
+            hours = {AS_PLANNED: visit.hours_after, FINISHED: 0, CALLED_OFF: visit.hours_before}[outcome]
+        else:
+            raise InputError(f"Choose what became of {visit.order}.")
+        note = ("Called off. " if outcome == CALLED_OFF else "") + f"Closed on {form.clock(form.at)}"
+        progress: Entry = {"event": "left", "hours": float(hours)} if hours else {"event": "done"}
+        entries.append({"entered": entered, "order": visit.order, "note": note, **progress})
+        if outcome != AS_PLANNED:
+            state = f"has {hours:g} h left" if hours else "is finished"
+            lines.append(f"{visit.order} {'was called off, and ' if outcome == CALLED_OFF else ''}{state}.")
+    if not entries:
+        raise InputError(f"Every visit of {short(day)} that is over has its record already.")
+    return Change(
+        (f"Close {short(day)}, with {len(entries) - len(lines)} visit(s) as planned.", *lines), tuple(entries)
+    )

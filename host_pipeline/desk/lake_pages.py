@@ -1,0 +1,38 @@
+"""The pages that lie in the lake: briefings as they were issued, reports and comparisons."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+from upath import UPath
+
+from host_pipeline.orchestration.lake.store import Lake
+
+_NAME = r"[\w-]+"
+_PAGE = re.compile(
+    rf"studies/{_NAME}/((plans/{_NAME}(/revisions/\d+)?|trials/{_NAME}/{_NAME})/briefing"
+    rf"|backtest/{_NAME}/report|comparisons/{_NAME}/comparison)\.html",
+    re.ASCII,
+)
+
+
+def stored_page(root: UPath, place: str) -> str | None:
+    """None for anything but one of the lake's own pages, also for a link that leads out of it."""
+    if not _PAGE.fullmatch(place):
+        return None
+    path = root / place
+    if root.protocol in ("", "file", "local") and Path(path.path).resolve() != Path(path.path):
+        return None
+    try:
+        return path.read_bytes().decode(errors="replace")
+    except OSError:
+        return None
+
+
+def place_of(lake: Lake, day: date, revision: int | None = None) -> str:
+    return f"studies/{lake.folder.name}/plans/{day}/{f'revisions/{revision}/' if revision else ''}briefing.html"
+
+
+def revisions_of(lake: Lake, day: date) -> list[int]:
+    names = (path.parent.name for path in lake.plan(day).glob("revisions/*/plan.json"))
+    return sorted(int(name) for name in names if name.isdecimal())

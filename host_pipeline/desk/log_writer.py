@@ -1,0 +1,95 @@
+"""Adds entries to the log, in the columns and with the separator that it already has."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from upath import UPath
+
+from host_pipeline import account
+from host_pipeline.errors import InputError
+from host_pipeline.files import File, decode
+from host_pipeline.operations.known import daily_settings
+from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.sources.log import COLUMNS, OWN_COLUMNS, log_tables
+from host_pipeline.sources.tabular.spreadsheet_text import guarded
+from host_pipeline.study.fields import is_url, shown
+
+Entry = Mapping[str, str | float | date | None]  # by the log's column
+_REMEDY = "Save it as CSV and name that as log in [operations], or remove that key to keep the log in the lake."
+
+
+def log_path(lake: Lake) -> UPath:
+    if (location := daily_settings(lake.study)[0].log) is None:
+        return lake.log
+    if is_url(location):
+        raise InputError(f"{shown(location)}: the desk cannot add to a log at a URL. {_REMEDY}")
+    return UPath(Path(location))
+
+
+def log_as_it_is(lake: Lake) -> File:
+    path = log_path(lake)
+    try:
+        return File(str(path), path.read_bytes())
+    except FileNotFoundError:
+        return File(str(path), b"")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check its permissions.") from error
+
+
+def with_entries(log: File, entries: Sequence[Entry], lake: Lake) -> File:
+    """In UTF-8 with a byte-order mark, as Excel needs. A column that it lacks is added to its header."""
+    with account.kept():
+        is_new = len(log.data) < 100 and not decode(log).strip()
+        log = File(log.name, ",".join(OWN_COLUMNS).encode()) if is_new else log
+        table = log_tables(log, lake.study)[-1]
+    if (separator := table.raw.separator) in (None, " ") or Path(log.name).suffix.lower().startswith((".xls", ".ods")):
+        raise InputError(f"{log.name}: the desk can add only to a log in CSV. {_REMEDY}")
+    assert separator is not None
+    lines, width = "\n".join(table.raw.lines).rstrip("\n").split("\n"), len(table.header)
+    places = {name: at for name, column in COLUMNS.items() if (at := table.find(column)) is not None}
+    used = dict.fromkeys(name for entry in entries for name, value in entry.items() if value not in (None, ""))
+    if lacking := [name for name in used if name not in places]:
+        lines = (
+            _with_whole_notes(lines, separator, table.body.start, width) if places.get("note") == width - 1 else lines
+        )
+        lines[table.header_line - 1] += "".join(separator + name for name in lacking)
+        places |= {name: width + at for at, name in enumerate(lacking)}
+    for entry in entries:
+        cells = [""] * (width + len(lacking))
+        for name in set(entry) & set(places):
+            cells[places[name]] = _cell(entry[name], lake.study.farm.zone)
+        lines.append(_line(cells, separator))
+    return File(log.name, "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig"))
+
+
+def _with_whole_notes(lines: list[str], separator: str, first_line: int, width: int) -> list[str]:
+    """A last column of notes may hold the separator without quotes, but not once other columns follow it."""
+    mended = lines[: first_line - 1]
+    for line in lines[first_line - 1 :]:
+        cells = next(csv.reader([line], delimiter=separator), [])
+        runs_over = any(map(str.strip, cells[width:])) and line.count('"') % 2 == 0
+        mended.append(
+            _line([*cells[: width - 1], separator.join(cells[width - 1 :])], separator) if runs_over else line
+        )
+    return mended
+
+
+def _line(cells: Sequence[str], separator: str) -> str:
+    csv.writer(text := io.StringIO(), delimiter=separator, lineterminator="").writerow(cells)
+    return text.getvalue()
+
+
+def _cell(value: str | float | date | None, zone: ZoneInfo) -> str:
+    if isinstance(value, datetime):
+        local = value.astimezone(zone)
+        is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+        return f"{local:%Y-%m-%d %H:%M%z}" if is_repeated else f"{local:%Y-%m-%d %H:%M}"
+    if isinstance(value, str):
+        return guarded(" ".join("".join(each if each.isprintable() else " " for each in value).split()))
+    if isinstance(value, float):
+        return f"{value:.4f}".removesuffix("00").rstrip(".")  # never three decimals, which could be thousands
+    return "" if value is None else str(value)

@@ -1,0 +1,176 @@
+"""The desk's pages. A day's is its briefing, under a panel of the desk's own."""
+
+import contextlib
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from host_pipeline import account
+from host_pipeline.desk import closing
+from host_pipeline.desk.forms import Change, Fields
+from host_pipeline.desk.in_force import InForce, in_force
+from host_pipeline.desk.lake_pages import place_of, revisions_of, stored_page
+from host_pipeline.desk.log_writer import log_as_it_is
+from host_pipeline.desk.replanning import Preview, Replan
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.operations.issued import IssuedPlan
+from host_pipeline.operations.plan_time import plan_time
+from host_pipeline.orchestration.lake.issued_plans import newest_plan
+from host_pipeline.orchestration.lake.plans import issued, read_plan
+from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.orchestration.recipients import NOTIFY, recipients
+from host_pipeline.reports.daily import digest
+from host_pipeline.reports.daily.briefing import briefing
+from host_pipeline.reports.style import render
+from host_pipeline.sources.log import read_log
+from host_pipeline.study.tables.daily_plans import LOG
+
+DAYS_TO_CLOSE = 3  # so that Monday is reminded of Friday
+
+
+@dataclass(frozen=True, eq=False)
+class DayAtDesk:
+    """A day as the desk finds it, for one request."""
+
+    lake: Lake
+    day: date
+    now: datetime
+    is_starting: bool = False
+
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(self.lake.study.farm.zone).date()
+
+    @cached_property
+    def plan(self) -> IssuedPlan | None:
+        return newest_plan(self.lake, self.day)
+
+    @cached_property
+    def orders(self) -> dict[str, dict[str, Any]]:
+        """Each with its first row in the day's plan."""
+        rows = [*self.plan.rows("timetable"), *self.plan.rows("outlook")] if self.plan else []
+        return {row["order"]: row for row in reversed(rows)}
+
+    @cached_property
+    def log(self) -> pl.DataFrame:
+        in_file = issued(self.lake, "work_orders", self.day)
+        with account.kept():
+            return read_log(log_as_it_is(self.lake), self.lake.study, () if in_file is None else set(in_file["order"]))
+
+    def visits_to_close(self, day: date) -> list[closing.VisitToClose]:
+        plan = newest_plan(self.lake, day)
+        return closing.visits_to_close(self.lake, plan, self.log, self.now) if plan else []
+
+    def page(self, template: str, **values: object) -> str:
+        usual: dict[str, object] = {
+            "study": self.lake.study,
+            "day": self.day,
+            "today": self.today,
+            "short": digest.short,
+            "base": "",
+        }
+        study = self.lake.study
+        usual |= {  # the choices of the forms, each as its value and its words
+            "vessels": [(each.name, each.name) for each in study.fleet],
+            "crews": [(number, study.crews.label(number)) for number in range(1, study.crews.count + 1)],
+            "places": [(name, name) for name in study.farm.places],
+            "types": [(name, name) for name in study.task_types],
+        }
+        usual |= {"one_day": timedelta(1), "is_starting": self.is_starting, "is_framed": True, "fault": None}
+        return render(f"desk/{template}.html", **usual | values)
+
+
+def with_panel(page: str, panel: str) -> str:
+    return page.replace("<body>", f"<body>\n{panel}", 1)
+
+
+def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
+    """The newest plan of a day that is not over has the controls. Any other is shown as it was issued."""
+    revisions = revisions_of(at.lake, at.day)
+    is_newest = at.plan is not None and revision in (None, at.plan.revision)
+    is_live, fault = at.day >= at.today and (is_newest or at.plan is None), None
+    applying: list[InForce] = []
+    unclosed, unseen = [], 0
+    try:
+        if is_live:
+            applying = list(in_force(at.log, at.lake.study, plan_time(at.lake.study, at.today), at.orders))
+            unseen = _unseen_entries(at)
+        unclosed = _days_to_close(at)
+    except InputError as error:
+        fault = f"Nothing can be changed here. {error}"
+    panel = {"revisions": revisions, "revision": revision or (at.plan and at.plan.revision), "is_live": is_live}
+    values = panel | {"in_force": applying, "unseen": unseen, "unclosed": unclosed, "news": news, "fault": fault}
+    values |= {"has_plan": at.plan is not None, "is_newest": is_newest}
+    page = None
+    if is_live and at.plan:
+        # A plan of an earlier release, or of another fleet, cannot be drawn again.
+        with contextlib.suppress(PipelineError, ValueError, KeyError, pl.exceptions.PolarsError):
+            page = briefing(at.lake.study, at.day, read_plan(at.lake, at.day), has_controls=True)
+    page = page or stored_page(at.lake.root, place_of(at.lake, at.day, None if is_newest else revision))
+    if page is None:
+        return at.page("day", **values | {"has_plan": False})
+    return with_panel(page, at.page("day", is_framed=False, **values))
+
+
+def _unseen_entries(at: DayAtDesk) -> int:
+    if at.plan is None:
+        return 0
+    seen, keys = issued(at.lake, "log", at.day), ["entered", "event", "order"]
+    # An entry of hours left may have been overtaken by the work orders, and then a plan leaves it out.
+    since = (pl.col("event") != "left") | (pl.col("line") > (0 if seen is None else max(seen["line"], default=0)))
+    made = at.log.filter(pl.col("entered") <= at.now, since)
+    return made.join(LOG.from_rows([]) if seen is None else seen, keys, how="anti", nulls_equal=True).height
+
+
+def _days_to_close(at: DayAtDesk) -> list[date]:
+    """Those whose visits are all over, and not all on record."""
+    days = [at.day] if at.day < at.today else [at.today - timedelta(ago) for ago in range(DAYS_TO_CLOSE, -1, -1)]
+    by_day = {day: at.visits_to_close(day) for day in days}
+    return [
+        day for day, own in by_day.items() if all(each.is_over for each in own) and any(each.is_open for each in own)
+    ]
+
+
+def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields, is_again: bool) -> str:
+    """With the briefing as it would be."""
+    values = {
+        "change": change,
+        "days": [_outcome(replan, at) for replan in preview.replans],
+        "fields": {**fields, "stamp": preview.stamp, "at": at.now.astimezone(UTC).isoformat()},
+        "is_again": is_again,
+        "is_sent": bool(recipients(NOTIFY)),
+    }
+    if not preview.replans:
+        return at.page("preview", **values)
+    shown = next((each for each in preview.replans if each.when.day == at.day), preview.replans[0])
+    page = briefing(at.lake.study, shown.when.day, shown.plan, is_preview=True)
+    return with_panel(page, at.page("preview", is_framed=False, **values))
+
+
+def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
+    def first_days(plan: IssuedPlan) -> dict[str, date | None]:
+        later = {row["order"]: row["day"] for row in reversed(plan.rows("outlook"))}
+        return later | {row["order"]: plan.day for row in plan.rows("timetable")}
+
+    study, day, summary = at.lake.study, replan.when.day, replan.plan["plan_summary"].row(0, named=True)
+    was = first_days(replan.before) if replan.before else {}
+    now, old = (
+        first_days(IssuedPlan(day, 0, None, replan.plan)),
+        [*(replan.before.rows("plan_summary") if replan.before else []), {}][0],
+    )
+    moved = [name for name in now if replan.before and now[name] != was.get(name, "")]
+    return {
+        "day": day,
+        "revision": replan.revision,
+        "is_new": replan.is_new,
+        "is_first": replan.before is None,
+        "alerts": summary["alerts"],
+        "notes": [note for note in summary["notes"] if note not in (*summary["alerts"], *old.get("notes", ()))],
+        "by_vessel": digest.revised_by_vessel(study, replan.plan) if replan.is_new else {},
+        "cost_usd": summary["expected_cost_usd"],
+        "was_usd": old.get("expected_cost_usd"),
+        "moved": [(name, name in was, was.get(name), now[name]) for name in moved],
+    }

@@ -1,0 +1,146 @@
+"""Shows what a change would do without writing anything, and issues it if that is still what it would do."""
+
+import hashlib
+import json
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import partial
+from itertools import chain
+
+import polars as pl
+
+from host_pipeline import account
+from host_pipeline.desk.log_writer import Entry, log_as_it_is, log_path, with_entries
+from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.files import File
+from host_pipeline.operations.day_plan import Tables, make_day_plan
+from host_pipeline.operations.issued import IssuedPlan
+from host_pipeline.operations.known import LOADERS, Stored, known_from
+from host_pipeline.operations.plan_time import PlanTime, plan_time
+from host_pipeline.operations.revisions import essentials
+from host_pipeline.orchestration.delivery import deliver
+from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan, past_of
+from host_pipeline.orchestration.lake.past_runs import write_index
+from host_pipeline.orchestration.lake.plans import issued, store_plan
+from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.orchestration.recipients import NOTIFY, recipients
+from host_pipeline.sources.log import read_log
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.providers.http import Client
+
+Read = tuple[pl.DataFrame, list[account.Entry]]  # an input, and what there is to say of its reading
+_SLOW_TO_CHANGE = ("buoy_weather", "prices", "power_curves", "recent_weather")
+PATIENCE_S = 30  # with a provider that fails, while someone waits
+
+
+@dataclass(frozen=True, eq=False)
+class Replan:
+    when: PlanTime
+    before: IssuedPlan | None
+    inputs: dict[str, Read]
+    plan: Tables
+
+    @property
+    def revision(self) -> int:
+        return int(self.plan["plan_summary"]["revision"][0])
+
+    @property
+    def is_new(self) -> bool:
+        return self.before is None or self.revision != self.before.revision
+
+    @property
+    def moves_anyone(self) -> bool:
+        return self.is_new and (self.before is None or self.plan["revised"].height > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    log: File  # as it would be
+    has_entries: bool
+    replans: list[Replan]  # the earliest day first
+    stamp: str  # differs if the log, a day's revision or the outcome does
+
+
+@dataclass
+class Planner:
+    """Stays warm between requests: the search is compiled, and the inputs that change slowly are kept for the hour."""
+
+    _busy: threading.Lock = field(default_factory=threading.Lock)
+    _kept: dict[tuple[str, date], tuple[str, Read]] = field(default_factory=dict)
+
+    def preview(self, lake: Lake, entries: Sequence[Entry], day: date | None, at: datetime) -> Preview:
+        """Of that day, and of any other that is issued and still to be sailed, since an entry holds for them all."""
+        log = log_as_it_is(lake)
+        changed = _checked(with_entries(log, entries, lake), len(entries), lake) if entries else log
+        today = at.astimezone(lake.study.farm.zone).date()
+        days = {each for each in days_to_replan(lake, at) if newest_plan(lake, each)}
+        replans: list[Replan] = []
+        with self._busy:
+            for each in sorted(days | {day} if day and day >= today else days):
+                replans.append(self._replan(lake, each, at, changed, replans))
+        seen = [(each.when.day, each.before and each.before.revision, essentials(_as_issued(each))) for each in replans]
+        stamp = hashlib.sha256(log.data + json.dumps(seen, default=str).encode()).hexdigest()
+        return Preview(changed, bool(entries), replans, stamp)
+
+    def _replan(self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan]) -> Replan:
+        before = newest_plan(lake, day)
+        when = replace(plan_time(lake.study, day), at=max(at, (before and before.made_at) or at), is_past=False)
+        inputs, past = self._inputs(lake, when, log), past_of(lake, when)
+        if earlier:  # it follows from their new plans, which are not stored yet
+            new = {each.when.day: _as_issued(each) for each in earlier}
+            by_day = {plan.day: plan for plan in past.before} | new
+            past = replace(past, before=tuple(by_day[each] for each in sorted(by_day)))
+        known = known_from((frame for frame, _ in inputs.values()), [*chain(*(said for _, said in inputs.values()))])
+        return Replan(when, before, inputs, make_day_plan(lake.study, when, known, past))
+
+    def _inputs(self, lake: Lake, when: PlanTime, log: File) -> dict[str, Read]:
+        downloads = Downloads(lake.downloads, Client(patience_s=PATIENCE_S), writes=False)
+        stored = Stored(partial(issued, lake), lake.log, log if log.data else None)
+        version, inputs = downloads.this_hour + lake.study.model_dump_json(), {}
+        self._kept = {key: each for key, each in self._kept.items() if each[0] == version}
+        for name, load in LOADERS.items():
+            if kept := self._kept.get((name, when.day)):
+                inputs[name] = kept[1]
+                continue
+            with account.kept() as said:
+                frame = load(lake.study, when, replace(downloads, client=Client(patience_s=PATIENCE_S)), stored)
+            inputs[name] = frame, said
+            if name in _SLOW_TO_CHANGE:
+                self._kept[name, when.day] = version, inputs[name]
+        return inputs
+
+
+def _as_issued(replan: Replan) -> IssuedPlan:
+    return IssuedPlan(replan.when.day, replan.revision, replan.when.at, replan.plan)
+
+
+def _checked(log: File, added: int, lake: Lake) -> File:
+    """The desk never writes an entry that a plan would pass over."""
+    with account.kept():
+        rows = read_log(log, lake.study, ()).tail(added)
+    if faults := rows["fault"].drop_nulls().to_list():
+        raise InputError(f"That cannot be entered: {faults[0]}")
+    return log
+
+
+def store(lake: Lake, preview: Preview) -> None:
+    """The caller is the sole writer. The log goes first: after a kill, the desk offers to replan on its entries."""
+    if preview.has_entries:
+        lake.write({log_path(lake): preview.log.data})
+    for replan in preview.replans:
+        frames = {name: frame for name, (frame, _) in replan.inputs.items()}
+        store_plan(lake, replan.when, frames, {name: said for name, (_, said) in replan.inputs.items()}, replan.plan)
+    write_index(lake.root)
+
+
+def send(lake: Lake, preview: Preview) -> tuple[int, list[str]]:
+    """How many messages went, and what failed."""
+    sent, faults = 0, []
+    for replan in preview.replans if recipients(NOTIFY) else ():
+        try:
+            sent += deliver(lake, replan.when.day)
+        except PipelineError as error:
+            faults.append(str(error))
+    return sent, faults

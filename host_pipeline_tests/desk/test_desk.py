@@ -1,0 +1,274 @@
+"""The desk over HTTP: what it writes and when, whom it refuses, and two people at once."""
+
+import csv
+import http.client
+import io
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+import time_machine
+
+from host_pipeline.desk import replanning
+from host_pipeline.orchestration.assets import daily
+from host_pipeline_tests.backtest.test_what_if import definitions
+from host_pipeline_tests.sources.test_layouts import workbook
+from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, stopped
+from host_pipeline_tests.support.desk import Visitor, desk_of
+from host_pipeline_tests.support.processes import eventually, running
+from host_pipeline_tests.support.servers import free_port, provider
+
+LONG = {"order": "L", "turbine": "WT3", "type": "repair", "repair_hours": 16, "failed": DAY - timedelta(1)}
+FAR_OFF = {"order": "F", "turbine": "WT4", "type": "grease", "due": DAY + timedelta(200)}
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(at("04:00"), tick=True) as moving:
+        yield moving
+
+
+@pytest.fixture
+def farm(tmp_path, clock):
+    made = Coordinator(tmp_path, [stopped("A", 1, 3), stopped("B", 2, 4), LONG, FAR_OFF])
+    made.plan()
+    return made
+
+
+@pytest.fixture
+def desk(farm):
+    with desk_of(farm.path, farm.lake) as visitor:
+        yield visitor
+
+
+def log_rows(farm, separator=","):
+    text = (farm.folder / "log.csv").read_text(encoding="utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text), delimiter=separator))
+
+
+def everything(farm):
+    return {file: file.read_bytes() for file in farm.folder.rglob("*") if file.is_file()}
+
+
+def test_a_preview_writes_nothing_and_issuing_writes_it_all(farm, desk, monkeypatch):
+    before, crew = everything(farm), Revision(farm.plans()).by_order["A"]["crew"]
+    preview = desk.preview("out", date=DAY, crew=crew, note="Sick")
+    assert everything(farm) == before and f"Crew {crew}:" in preview.text and "Expected cost" in preview.text
+    with provider() as server:
+        monkeypatch.setenv("HOST_NOTIFY", server.url.replace("http", "json"))
+        monkeypatch.setenv("HOST_DESK_URL", "https://me:s3cret@desk.example.org/north/")
+        assert "1 message(s) sent" in desk.issue(preview).text
+    assert (
+        f"Briefing: https://desk.example.org/north/lake/studies/test/plans/{DAY}/briefing.html"
+        in server.posts[0]["message"]
+    )
+    plan = Revision(farm.plans())
+    assert plan.number == 2 and not any(crew in visit["crews"] for visit in plan.visits)
+    assert [(row["event"], row["crew"], row["note"]) for row in log_rows(farm)] == [("out", str(crew), "Sick")]
+    assert {
+        file for file, data in everything(farm).items() if before.get(file) != data and farm.lake not in file.parents
+    } == {farm.folder / "log.csv"}
+
+
+def lift(desk):
+    form = re.search(r'aria-label="In force">.*?<form.*?>(.*?)</form>', desk.get(f"day?date={DAY}").text, re.S)[1]
+    page = desk.make(**dict(re.findall(r'name="(.*?)" value="(.*?)"', form)))
+    assert "In force" not in page.text
+
+
+def test_each_change_can_be_lifted(farm, desk):
+    def today():
+        return Revision(farm.plans()).by_order
+
+    desk.make("hold", date=DAY, order="A")
+    assert "A" not in today()
+    lift(desk)
+    desk.make("lock", date=DAY, order="F", day=DAY, time="09:00", vessel="Tern")
+    assert (today()["F"]["start"], today()["F"]["vessel"]) == (at("09:00"), "Tern") and "A" in today()
+    lift(desk)
+    desk.make("failure", date=DAY, turbine="WT5", type="reset", order="N")
+    assert today()["N"]["work_minutes"] == 120
+    lift(desk)
+    desk.make("out", date=DAY, vessel="Petrel", day=DAY + timedelta(1), until=DAY + timedelta(2))
+    assert Revision(farm.plans()).table("windows").filter(available=False)["vessel"].to_list() == ["Petrel"] * 2
+    lift(desk)
+    assert "N" not in today() and Revision(farm.plans()).table("windows")["available"].all()
+
+
+def test_a_change_today_also_revises_an_issued_tomorrow(farm, desk, clock):
+    clock.move_to(at("12:00"))
+    desk.make("replan", date=DAY + timedelta(1))
+    assert "L" in Revision(farm.plans(1)).by_order
+    desk.make("hold", date=DAY, order="L")
+    assert "L" not in Revision(farm.plans(1)).by_order and Revision(farm.plans()).by_order["L"]["end"] <= at("12:05")
+
+
+def test_closing_a_day(farm, desk, clock):
+    clock.move_to(at("08:00", 1))
+    planned_h = 16 - Revision(farm.plans()).by_order["L"]["work_minutes"] / 60
+    assert "Close yesterday" in desk.get("").text
+    fields = {"outcome A": "off", "outcome B": "planned", "hours B": "1,5", "outcome L": "planned"}
+    desk.make("close", date=DAY, **fields)
+    rows = {row["order"]: (row["event"], float(row["hours"]), row["entered"]) for row in log_rows(farm)}
+    end = f"{DAY} 23:59"
+    assert rows == {
+        "A": ("left", 3, end),
+        "B": ("left", 1.5, end),
+        "L": ("left", pytest.approx(planned_h, abs=0.01), end),
+    }
+    assert "Close yesterday" not in desk.get("").text and desk.preview("close", date=DAY, **fields).status_code == 400
+
+
+def test_an_ordinary_day_closes_in_one_post(farm, desk, clock):
+    clock.move_to(at("20:00"))
+    desk.make("replan", date=DAY + timedelta(1))
+    done = desk.preview("close", date=DAY, **{f"outcome {order}": "planned" for order in "ABL"})
+    assert "3 entries added" in done.text and sorted(row["event"] for row in log_rows(farm)) == ["done", "done", "left"]
+    assert Revision(farm.plans(1)).number == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "fields", "words"),
+    [
+        ("out", {}, "neither a vessel nor a crew"),
+        ("out", {"vessel": "Gull"}, "no vessel"),
+        ("out", {"crew": 1, "time": "10:00", "until_time": "09:00"}, "back before"),
+        ("lock", {"order": "F", "day": DAY - timedelta(1)}, "is over"),
+        ("lock", {"order": "F", "time": "25:00", "day": DAY}, "not a time"),
+        ("hold", {"order": "Z"}, "no order"),
+        ("failure", {"turbine": "WT1", "hours": "nan"}, "number of hours"),
+        ("failure", {"turbine": "WT1", "hours": 2, "order": "a"}, "already"),
+        ("hold", {"order": "A", "date": DAY - timedelta(1)}, "no order"),
+        ("replan", {"date": DAY - timedelta(1)}, "is over"),
+        ("replan", {"date": "soon"}, "soon"),
+    ],
+)
+def test_a_faulty_change_says_why_and_writes_nothing(farm, desk, change, fields, words):
+    before, answer = everything(farm), desk.preview(change, **{"date": DAY} | fields)
+    assert answer.status_code == 400 and words in answer.text and everything(farm) == before
+
+
+def test_users_text_stays_text_on_the_page_and_in_the_log(farm, desk):
+    order, note = '=1+1 <img src=x>&"', '@SUM(A1), "so"\n<script>x</script>'
+    page = desk.make("failure", date=DAY, turbine="WT5", hours=2, order=order, note=note)
+    desk.make("hold", date=DAY, order=order)
+    assert [(row["order"], row["note"][:2]) for row in log_rows(farm)] == [(f"'{order}", "'@"), (f"'{order}", "")]
+    assert Revision(farm.plans()).waiting[order]["why_not_today"] == "on_hold"
+    assert "<img src=x>" not in page.text and "<script>x" not in page.text and "&lt;img src=x&gt;" in page.text
+
+
+def test_a_log_keeps_its_own_columns_and_gains_those_it_lacks(farm, desk):
+    text = f"Event;Entered;Order;Note\r\nhold;{DAY} 03:00;B;Fähre; no permit\r\n"
+    (farm.folder / "log.csv").write_bytes(text.encode("cp1252"))
+    desk.make("failure", date=DAY, turbine="WT5", hours=2.125, order="N")
+    old, new = log_rows(farm, ";")
+    assert old["Note"] == "Fähre; no permit" and (new["Event"], new["turbine"]) == ("new", "WT5")
+    plan = Revision(farm.plans())
+    assert plan.by_order["N"]["work_minutes"] == 128 and plan.waiting["B"]["why_not_today"] == "on_hold"
+    (farm.folder / "log.csv").write_bytes(workbook([["entered", "event", "order"], [f"{DAY} 03:00", "hold", "B"]]))
+    assert "only to a log in CSV" in desk.preview("hold", date=DAY, order="A").text
+
+
+def test_a_change_against_an_older_revision_is_shown_again(farm, desk, clock):
+    previews = [desk.preview("hold", date=DAY, order=order) for order in "AB"]
+    with ThreadPoolExecutor() as pool:
+        first, second = sorted(pool.map(desk.issue, previews), key=lambda answer: answer.status_code)
+    assert (first.status_code, second.status_code) == (200, 409) and "Not issued" in second.text
+    assert len(log_rows(farm)) == 1 and desk.issue(second).ok
+    assert desk.issue(second).status_code == 409, "a second click on Issue enters nothing"
+    assert sorted(row["order"] for row in log_rows(farm)) == ["A", "B"]
+    assert sorted(each.name for each in (farm.plans() / "revisions").iterdir()) == ["1", "2", "3"]
+    late = desk.preview("lift", date=DAY, order="A")
+    clock.move_to(at("10:00"))
+    assert desk.issue(late).status_code == 409
+
+
+def test_the_schedule_does_not_undo_what_the_desk_issued_meanwhile(farm, desk, monkeypatch):
+    def after_a_hold(lake):
+        desk.make("hold", date=DAY, order="A")
+        return sole_writer(lake)
+
+    sole_writer = daily.sole_writer
+    monkeypatch.setattr(daily, "sole_writer", after_a_hold)
+    monkeypatch.setenv("HOST_DESK_URL", "https://desk.example.org")
+    result = definitions(farm.folder, farm.path).resolve_job_def("plan").execute_in_process(partition_key=str(DAY))
+    assert Revision(farm.plans()).waiting["A"]["why_not_today"] == "on_hold"
+    link = result.asset_materializations_for_node("daily_plan")[-1].metadata["desk"].value
+    assert desk.get(link.removeprefix("https://desk.example.org/")).url == f"{desk.url}/day?date={DAY}"
+
+
+def test_after_a_kill_between_the_log_and_the_plan_the_desk_offers_to_replan(farm, desk, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(replanning, "store_plan", lambda *_: 1 / 0)
+        assert desk.issue(desk.preview("hold", date=DAY, order="A")).status_code == 500
+    assert "1 entry that this plan does not heed" in desk.get("").text
+    assert "does not heed" not in desk.make("replan", date=DAY).text and "A" not in Revision(farm.plans()).by_order
+
+
+def test_other_hosts_other_origins_and_other_files_are_refused(farm, desk, monkeypatch):
+    fields, before = {"change": "replan", "date": DAY}, everything(farm)
+    assert desk.get("", Host="other.example.org").status_code == 403
+    for headers in ({"Origin": "http://other.example.org"}, {"Origin": "null"}, {"Sec-Fetch-Site": "cross-site"}):
+        assert {desk.post(path, fields, **headers).status_code for path in ("preview", "issue")} == {403}
+    monkeypatch.setenv("HOST_DESK_URL", "https://Desk.example.org:443")
+    assert desk.post("preview", fields, Host="desk.example.org", Origin="https://desk.example.org").ok
+    assert desk.post("preview", fields, Host="desk.example.org", Origin="http://desk.example.org").status_code == 403
+    assert everything(farm) == before
+
+    (farm.lake / "studies/test/trials/a/b").mkdir(parents=True)
+    (farm.lake / "studies/test/trials/a/b/briefing.html").symlink_to(farm.path)
+    places = [
+        "../study.toml",
+        "%2e%2e/log.csv",
+        "lake.json",
+        f"studies/test/plans/{DAY}/plan.json",
+        "studies/test/trials/a/b/briefing.html",
+    ]
+    for place, status in [
+        *((each, 404) for each in places),
+        (f"studies/test/plans/{DAY}/revisions/1/briefing.html", 200),
+    ]:
+        connection = http.client.HTTPConnection(desk.url.removeprefix("http://"))
+        connection.request("GET", f"/lake/{place}")
+        assert connection.getresponse().status == status, place
+
+
+KILLED_AT_A_RENAME = """
+import os, pathlib, sys
+from host_pipeline.cli import main
+left, rename = iter(range(int(os.environ["RENAMES"]))), pathlib.Path.replace
+pathlib.Path.replace = lambda path, target: os._exit(9) if next(left, None) is None else rename(path, target)
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("renames", [0, 1, 15])
+def test_a_desk_that_is_killed_in_mid_write_loses_nothing(tmp_path, renames):
+    synthetic = {"weather": {"source": "synthetic", "file": []}, "forecast": {"source": "simulated", "file": []}}
+    farm, port = Coordinator(tmp_path, [stopped("A", 1, 3), FAR_OFF], positions=False, **synthetic), free_port()
+    farm.enter(at("10:00"), "hold", "F")
+    farm.save()
+    plan = [sys.executable, "-m", "host_pipeline", "plan", farm.path, "--lake", farm.lake]
+    subprocess.run(plan, check=True, capture_output=True)
+    (day,) = (farm.lake / "studies/test/plans").iterdir()
+    (tmp_path / "killed.py").write_text(KILLED_AT_A_RENAME)
+    arguments, env = (
+        ("desk", farm.path, "--lake", farm.lake, "--port", port),
+        {"RENAMES": str(renames), "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])},
+    )
+    desk = Visitor(f"http://127.0.0.1:{port}")
+    with running("killed", *arguments, log=tmp_path / "desk.log", env=env) as process:
+        preview = eventually(lambda: desk.preview("hold", date=day.name, order="A"))
+        with pytest.raises(OSError):
+            desk.issue(preview)
+        assert process.wait() == 9
+    with desk_of(farm.path, farm.lake) as again:
+        page = again.get(f"day?date={day.name}").text
+        assert [row["order"] for row in log_rows(farm)] == ["F", "A"][: 1 + bool(renames)]
+        assert ("does not heed" in page, Revision(day).number) == (renames == 1, 2 if renames == 15 else 1)
+        assert "Done." in again.make("replan", date=day.name).text, "the lock died with its process"
