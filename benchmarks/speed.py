@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from benchmarks.desk import desk
 from benchmarks.paper_speed import against_printed, solve_times
 from benchmarks.replans import replans
 from benchmarks.search_gap import search_gap
@@ -101,6 +102,6 @@ def scaling() -> str:
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
-    for part in (against_printed, solve_times, real_farm, search_gap, replans, season, scaling, loading):
+    for part in (against_printed, solve_times, real_farm, search_gap, replans, desk, season, scaling, loading):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)

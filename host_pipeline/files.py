@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import shutil
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -89,6 +90,11 @@ def write_together(files: Mapping[UPath, bytes]) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
+            with contextlib.suppress(
+                OSError, AttributeError
+            ):  # people may write to the file that this replaces, as to a log
+                shutil.copymode(path.path, staged[path])
+                shutil.chown(staged[path], group=Path(path.path).stat().st_gid)
         for path, beside in staged.items():
             beside.replace(path.path)
     except OSError as error:

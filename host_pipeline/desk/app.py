@@ -53,7 +53,7 @@ class Desk:
 
     def at(self, fields: Fields) -> DayAtDesk:
         """By default the day that matters now: today until the evening's plan is due, and then tomorrow."""
-        lake, now = self.lake(), datetime.now(UTC).replace(second=0, microsecond=0)
+        lake, now = self.lake(), datetime.now(UTC).replace(microsecond=0)
         day = parse_day(fields["date"]) if fields.get("date") else plan_time(lake.study, at=now).day
         at = DayAtDesk(lake, day, now, self.is_starting)
         return replace(at, day=at.today) if not fields.get("date") and at.plan is None else at
@@ -120,12 +120,13 @@ def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) ->
     if name == "order":
         if (row := at.orders.get(fields.get("order", ""))) is None:
             raise InputError(f'The plan for {at.day} has no order "{fields.get("order", "")}". Choose one on its page.')
-        values["row"] = row
+        values |= {"row": row, "in_force": [each for each in at.in_force if each.fields.get("order") == row["order"]]}
     return at.page(name, **values, visits=at.visits_to_close(at.day) if name == "close" else [])
 
 
 def _change(at: DayAtDesk, fields: Fields) -> Change:
-    form = Form(fields, at.lake.study, at.now, {*at.orders, *at.log.filter(event="new")["order"].drop_nulls()})
+    orders, absences = {*at.orders, *at.instructions.new_orders}, at.instructions.absences
+    form = Form(fields, at.lake.study, at.now.replace(second=0), orders, absences)
     if (kind := fields.get("change", "")) == "close":
         return closing.closing(form, at.day, at.visits_to_close(at.day))
     if kind not in CHANGES:
@@ -150,7 +151,7 @@ def _preview(desk: Desk, fields: Fields) -> Response:
             raise
         return HTMLResponse(_form(at, name, fields, str(error)), 400)
     is_ordinary_close = fields["change"] == "close" and len(change.lines) == 1
-    if is_ordinary_close and not any(replan.moves_anyone for replan in preview.replans):
+    if is_ordinary_close and not preview.why_no_plan and not any(replan.moves_anyone for replan in preview.replans):
         return _issue(desk, {**fields, "stamp": preview.stamp, "at": at.now.isoformat()})
     return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=False))
 
@@ -166,12 +167,11 @@ def _issue(desk: Desk, fields: Fields) -> Response:
     with sole_writer(present.lake):
         at = replace(present, now=previewed) if is_fresh else replace(present)  # which reads the lake anew
         preview = _previewed(desk, at, change := _change(at, fields), fields)
-        if is_same := preview.stamp == fields.get("stamp"):
-            store(at.lake, preview)
-    if not is_same:
-        if at.now != present.now:
-            at = desk.at(fields)
-            preview = _previewed(desk, at, change := _change(at, fields), fields)
+        is_overtaken = any(each.denies_what_happened_by(datetime.now(UTC)) for each in preview.replans)
+        is_issued = preview.stamp == fields.get("stamp") and not is_overtaken and store(at.lake, preview)
+    if not is_issued:
+        at = desk.at(fields)
+        preview = _previewed(desk, at, change := _change(at, fields), fields)
         return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=True), 409)
     sent, faults = send(at.lake, preview)
     days = [replan.when.day for replan in preview.replans]

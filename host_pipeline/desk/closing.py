@@ -1,6 +1,6 @@
 """Closing a day: what became of each of its visits, as entries for the log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -59,6 +59,25 @@ def visits_to_close(lake: Lake, plan: IssuedPlan, log: pl.DataFrame, now: dateti
             VisitToClose(*about, round(before / 60, 2), round(after / 60, 2), record or None, row["end"] <= now)
         )
     return visits
+
+
+def with_the_files_records(
+    visits: list[VisitToClose], then: pl.DataFrame | None, now: pl.DataFrame | None
+) -> list[VisitToClose]:
+    """From the open orders as the day's plan saw them, and as they are. One may be closed since, or further on."""
+    if then is None or now is None:
+        return visits
+    done_then, done_now = (dict(each["order", "hours_done"].rows()) for each in (then, now))
+
+    def record(order: str) -> str | None:
+        if order not in done_then:  # it is only in the log
+            return None
+        if order not in done_now:
+            return "closed in the work orders"
+        has_moved_on = (done_now[order] or 0) > (done_then[order] or 0)
+        return f"{done_now[order]:g} h done, in the work orders" if has_moved_on else None
+
+    return [replace(each, record=each.record or record(each.order)) for each in visits]
 
 
 def _minutes_left_in_the_files(lake: Lake, day: date, name: str, progress: dict[str, float] | None) -> int:

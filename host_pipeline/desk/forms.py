@@ -1,12 +1,13 @@
 """From a form's fields to entries for the log, and to the same in words."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 
 from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
+from host_pipeline.farm.state import Absence
 from host_pipeline.reports.daily.digest import short
 from host_pipeline.study.fields import MAX_REPAIR_HOURS
 from host_pipeline.study.settings import Study
@@ -27,6 +28,7 @@ class Form:
     study: Study
     at: datetime
     orders: Collection[str]  # that are open, or that the day's plan has
+    absences: Sequence[Absence]
 
     @property
     def today(self) -> date:
@@ -131,7 +133,7 @@ def _failure(form: Form) -> Change:
 
 def _withdraw(form: Form) -> Change:
     order = form.order()
-    return form.change(f"Withdraw the failure {order}", "done", {"order": order, "note": "Withdrawn: it was not done"})
+    return form.change(f"Withdraw the failure {order}", "withdraw", {"order": order})
 
 
 def _lift(form: Form) -> Change:
@@ -139,12 +141,30 @@ def _lift(form: Form) -> Change:
         return form.change(
             f"Lift the lock and the holds of {form.text('order')}", "clear", {"order": form.text("order")}
         )
-    cells, who = form.who()
-    try:
-        start = max(datetime.fromisoformat(form.text("since")).astimezone(UTC), form.at)
-    except (ValueError, OverflowError):
-        raise InputError("That absence is not known. Load the day again.") from None
-    return form.change(f"Put {who} back in service from {form.clock(start)}", "clear", {**cells, "from": start})
+    (cells, who), key = form.who(), form.text("absence")
+    if (chosen := next((each for each in form.absences if absence_key(each) == key), None)) is None:
+        raise InputError("That absence is over, or has been lifted. Load the day again.")
+    start = max(chosen.start, form.at)
+    change = form.change(f"Put {who} back in service from {form.clock(start)}", "clear", {**cells, "from": start})
+    # A `clear` ends every absence that is going on then, so the others are entered again.
+    others = [
+        each
+        for each in form.absences
+        if (each.vessel, each.crew) == (chosen.vessel, chosen.crew)
+        and each != chosen
+        and each.start <= start < each.end
+    ]
+    return Change(
+        (*change.lines, *(f"Another absence still keeps it out until {form.clock(each.end)}." for each in others)),
+        (
+            *change.entries,
+            *({"entered": form.at, "event": "out", **cells, "from": start, "to": each.end} for each in others),
+        ),
+    )
+
+
+def absence_key(absence: Absence) -> str:
+    return f"{absence.vessel} {absence.crew} {absence.start.timestamp():.0f} {absence.end.timestamp():.0f}"
 
 
 CHANGES: dict[str, Callable[[Form], Change]] = {

@@ -4,10 +4,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 
-import polars as pl
-
 from host_pipeline.conditions.calendar import MINUTE
-from host_pipeline.operations.instructions import instructions_of
+from host_pipeline.desk.forms import absence_key
+from host_pipeline.operations.instructions import Instructions
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.reports.daily.digest import short
 from host_pipeline.study.settings import Study
@@ -20,9 +19,8 @@ class InForce:
     fields: dict[str, str]
 
 
-def in_force(log: pl.DataFrame, study: Study, when: PlanTime, open_orders: Collection[str]) -> Iterator[InForce]:
-    usable = log.filter(pl.col("fault").is_null(), pl.col("entered") <= when.at)
-    found, zone = instructions_of(usable, study, when, set(usable["order"].drop_nulls())), study.farm.zone
+def in_force(found: Instructions, study: Study, when: PlanTime, open_orders: Collection[str]) -> Iterator[InForce]:
+    zone = study.farm.zone
     today = when.at.astimezone(zone).date()
     for absence in (each for each in found.absences if each.end > when.at):
         if absence.vessel is not None:
@@ -33,7 +31,7 @@ def in_force(log: pl.DataFrame, study: Study, when: PlanTime, open_orders: Colle
         start, end = absence.start.astimezone(zone), absence.end.astimezone(zone)
         until = f"until {short(end)} at {end:%H:%M}" if end.hour or end.minute else f"through {short(end - MINUTE)}"
         words = f"{who} is out from {short(start)} at {start:%H:%M}, {until}."
-        yield InForce(words, "Put back", {"change": "lift", "since": absence.start.isoformat(), **fields})
+        yield InForce(words, "Put back", {"change": "lift", "absence": absence_key(absence), **fields})
     for order in (name for name in dict.fromkeys([*found.locks, *found.holds]) if name in open_orders):
         parts = [
             "on hold"
@@ -53,6 +51,6 @@ def in_force(log: pl.DataFrame, study: Study, when: PlanTime, open_orders: Colle
         if parts:
             yield InForce(f"{order} is {' and '.join(parts)}.", "Lift", {"change": "lift", "order": order})
     for order, row in found.new_orders.items():
-        if order in open_orders and order not in found.progress:
+        if order in open_orders and (order not in found.progress or found.progress[order].minutes_left):
             words = f"{order} on {row['turbine']} was reported here, and is not in the work orders yet."
             yield InForce(words, "Withdraw", {"change": "withdraw", "order": order})

@@ -1,7 +1,7 @@
 """The desk's pages. A day's is its briefing, under a panel of the desk's own."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from typing import Any
@@ -16,9 +16,11 @@ from host_pipeline.desk.lake_pages import place_of, revisions_of, stored_page
 from host_pipeline.desk.log_writer import log_as_it_is
 from host_pipeline.desk.replanning import Preview, Replan
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.operations.instructions import Instructions, instructions_of
 from host_pipeline.operations.issued import IssuedPlan
-from host_pipeline.operations.plan_time import plan_time
-from host_pipeline.orchestration.lake.issued_plans import newest_plan
+from host_pipeline.operations.known import orders_known
+from host_pipeline.operations.plan_time import PlanTime, plan_time
+from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
 from host_pipeline.orchestration.lake.plans import issued, read_plan
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
@@ -26,6 +28,7 @@ from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.reports.style import render
 from host_pipeline.sources.log import read_log
+from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.tables.daily_plans import LOG
 
 DAYS_TO_CLOSE = 3  # so that Monday is reminded of Friday
@@ -60,9 +63,32 @@ class DayAtDesk:
         with account.kept():
             return read_log(log_as_it_is(self.lake), self.lake.study, () if in_file is None else set(in_file["order"]))
 
+    @cached_property
+    def in_force(self) -> list[InForce]:
+        return list(in_force(self.instructions, self.lake.study, self._when, self.orders))
+
+    @cached_property
+    def instructions(self) -> Instructions:
+        """Of the entries that can be understood. A plan says what is wrong with the others."""
+        usable = self.log.filter(pl.col("fault").is_null(), pl.col("entered") <= self.now)
+        return instructions_of(usable, self.lake.study, self._when, set(usable["order"].drop_nulls()))
+
+    @property
+    def _when(self) -> PlanTime:
+        return replace(plan_time(self.lake.study, self.today), at=self.now)
+
+    @cached_property
+    def _open_in_the_file(self) -> pl.DataFrame | None:
+        with contextlib.suppress(PipelineError), account.kept():
+            return orders_known(self.lake.study, self._when, Downloads(self.lake.downloads, writes=False))
+        return None
+
     def visits_to_close(self, day: date) -> list[closing.VisitToClose]:
         plan = newest_plan(self.lake, day)
-        return closing.visits_to_close(self.lake, plan, self.log, self.now) if plan else []
+        visits = closing.visits_to_close(self.lake, plan, self.log, self.now) if plan else []
+        if not any(each.is_open for each in visits):
+            return visits
+        return closing.with_the_files_records(visits, issued(self.lake, "work_orders", day), self._open_in_the_file)
 
     def page(self, template: str, **values: object) -> str:
         usual: dict[str, object] = {
@@ -90,13 +116,15 @@ def with_panel(page: str, panel: str) -> str:
 def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
     """The newest plan of a day that is not over has the controls. Any other is shown as it was issued."""
     revisions = revisions_of(at.lake, at.day)
+    if revision and revision not in revisions and not (at.plan and at.plan.revision == revision):
+        raise InputError(f"The plan for {at.day} has no revision {revision}.")
     is_newest = at.plan is not None and revision in (None, at.plan.revision)
     is_live, fault = at.day >= at.today and (is_newest or at.plan is None), None
     applying: list[InForce] = []
     unclosed, unseen = [], 0
     try:
         if is_live:
-            applying = list(in_force(at.log, at.lake.study, plan_time(at.lake.study, at.today), at.orders))
+            applying = at.in_force
             unseen = _unseen_entries(at)
         unclosed = _days_to_close(at)
     except InputError as error:
@@ -104,6 +132,7 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
     panel = {"revisions": revisions, "revision": revision or (at.plan and at.plan.revision), "is_live": is_live}
     values = panel | {"in_force": applying, "unseen": unseen, "unclosed": unclosed, "news": news, "fault": fault}
     values |= {"has_plan": at.plan is not None, "is_newest": is_newest}
+    values["has_visits"] = bool(at.plan and at.plan.rows("timetable")) and at.day >= days_to_replan(at.lake, at.now)[0]
     page = None
     if is_live and at.plan:
         # A plan of an earlier release, or of another fleet, cannot be drawn again.
@@ -111,12 +140,12 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
             page = briefing(at.lake.study, at.day, read_plan(at.lake, at.day), has_controls=True)
     page = page or stored_page(at.lake.root, place_of(at.lake, at.day, None if is_newest else revision))
     if page is None:
-        return at.page("day", **values | {"has_plan": False})
+        return at.page("day", **values | ({"fault": "The page of this plan is not in the lake."} if at.plan else {}))
     return with_panel(page, at.page("day", is_framed=False, **values))
 
 
 def _unseen_entries(at: DayAtDesk) -> int:
-    if at.plan is None:
+    if at.plan is None or at.day < days_to_replan(at.lake, at.now)[0]:  # everyone is home
         return 0
     seen, keys = issued(at.lake, "log", at.day), ["entered", "event", "order"]
     # An entry of hours left may have been overtaken by the work orders, and then a plan leaves it out.
@@ -141,6 +170,7 @@ def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields
         "days": [_outcome(replan, at) for replan in preview.replans],
         "fields": {**fields, "stamp": preview.stamp, "at": at.now.astimezone(UTC).isoformat()},
         "is_again": is_again,
+        "no_plan": preview.why_no_plan,
         "is_sent": bool(recipients(NOTIFY)),
     }
     if not preview.replans:
@@ -148,6 +178,12 @@ def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields
     shown = next((each for each in preview.replans if each.when.day == at.day), preview.replans[0])
     page = briefing(at.lake.study, shown.when.day, shown.plan, is_preview=True)
     return with_panel(page, at.page("preview", is_framed=False, **values))
+
+
+def _each_line_once(by_vessel: dict[str, list[str]]) -> dict[str, list[str]]:
+    """A crew that changes vessel is on both sheets, but here once is enough."""
+    first_vessel = {line: vessel for vessel, lines in reversed(by_vessel.items()) for line in lines}
+    return {vessel: [line for line in lines if first_vessel[line] == vessel] for vessel, lines in by_vessel.items()}
 
 
 def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
@@ -169,7 +205,7 @@ def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
         "is_first": replan.before is None,
         "alerts": summary["alerts"],
         "notes": [note for note in summary["notes"] if note not in (*summary["alerts"], *old.get("notes", ()))],
-        "by_vessel": digest.revised_by_vessel(study, replan.plan) if replan.is_new else {},
+        "by_vessel": _each_line_once(digest.revised_by_vessel(study, replan.plan)) if replan.is_new else {},
         "cost_usd": summary["expected_cost_usd"],
         "was_usd": old.get("expected_cost_usd"),
         "moved": [(name, name in was, was.get(name), now[name]) for name in moved],

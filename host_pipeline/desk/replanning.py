@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -50,6 +51,16 @@ class Replan:
     def is_new(self) -> bool:
         return self.before is None or self.revision != self.before.revision
 
+    def denies_what_happened_by(self, present: datetime) -> bool:
+        """It calls off a step of the issued plan whose time has come since, such as a crew's landing."""
+
+        def steps(plan: IssuedPlan) -> set[str]:
+            timed = [(row["time"], row["vessel"], row["turbine"], row["crews"]) for row in plan.rows("route")]
+            timed += [(row["start"], row["order"], row["vessel"], row["crews"]) for row in plan.rows("timetable")]
+            return {repr(step) for step in timed if self.when.at <= step[0] <= present}
+
+        return self.before is not None and not steps(self.before) <= steps(_as_issued(self))
+
     @property
     def moves_anyone(self) -> bool:
         return self.is_new and (self.before is None or self.plan["revised"].height > 0)
@@ -57,10 +68,18 @@ class Replan:
 
 @dataclass(frozen=True, eq=False)
 class Preview:
+    log_before: File
     log: File  # as it would be
-    has_entries: bool
     replans: list[Replan]  # the earliest day first
-    stamp: str  # differs if the log, a day's revision or the outcome does
+    why_no_plan: str | None = None  # a change can go in the log all the same
+
+    @property
+    def stamp(self) -> str:
+        """Differs if the log, a day's revision or the outcome does."""
+        seen = [
+            (each.when.day, each.before and each.before.revision, essentials(_as_issued(each))) for each in self.replans
+        ]
+        return hashlib.sha256(self.log_before.data + json.dumps(seen, default=str).encode()).hexdigest()
 
 
 @dataclass
@@ -74,15 +93,18 @@ class Planner:
         """Of that day, and of any other that is issued and still to be sailed, since an entry holds for them all."""
         log = log_as_it_is(lake)
         changed = _checked(with_entries(log, entries, lake), len(entries), lake) if entries else log
-        today = at.astimezone(lake.study.farm.zone).date()
-        days = {each for each in days_to_replan(lake, at) if newest_plan(lake, each)}
         replans: list[Replan] = []
-        with self._busy:
-            for each in sorted(days | {day} if day and day >= today else days):
-                replans.append(self._replan(lake, each, at, changed, replans))
-        seen = [(each.when.day, each.before and each.before.revision, essentials(_as_issued(each))) for each in replans]
-        stamp = hashlib.sha256(log.data + json.dumps(seen, default=str).encode()).hexdigest()
-        return Preview(changed, bool(entries), replans, stamp)
+        try:
+            with self._busy:
+                for each in _days_to_revise(lake, day, at):
+                    replans.append(self._replan(lake, each, at, changed, replans))
+        except PipelineError as error:
+            if not entries:
+                raise
+            return Preview(log, changed, [], str(error))
+        for replan in replans[:1]:
+            _refuse_a_used_number(replan.inputs["log"][0], entries)
+        return Preview(log, changed, replans)
 
     def _replan(self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan]) -> Replan:
         before = newest_plan(lake, day)
@@ -112,6 +134,23 @@ class Planner:
         return inputs
 
 
+def _days_to_revise(lake: Lake, day: date | None, at: datetime) -> list[date]:
+    first = days_to_replan(lake, at)[0]
+    stored = (path.parent.name for path in (lake.folder / "plans").glob("*/plan.json"))
+    days = {
+        date.fromisoformat(name) for name in stored if re.fullmatch(r"\d{4}-\d\d-\d\d", name) and name >= str(first)
+    }
+    return sorted(days | {day} if day else days)
+
+
+def _refuse_a_used_number(log: pl.DataFrame, entries: Sequence[Entry]) -> None:
+    """A plan would pass the failure over, since the work orders' row replaces it."""
+    used = {name.casefold() for name in log.filter(event="new", in_file=True)["order"]}
+    for order in (str(entry["order"]) for entry in entries if entry["event"] == "new"):
+        if order.casefold() in used:
+            raise InputError(f"The work orders have an order {order} already. Give this one its own number, or none.")
+
+
 def _as_issued(replan: Replan) -> IssuedPlan:
     return IssuedPlan(replan.when.day, replan.revision, replan.when.at, replan.plan)
 
@@ -125,14 +164,20 @@ def _checked(log: File, added: int, lake: Lake) -> File:
     return log
 
 
-def store(lake: Lake, preview: Preview) -> None:
-    """The caller is the sole writer. The log goes first: after a kill, the desk offers to replan on its entries."""
-    if preview.has_entries:
+def store(lake: Lake, preview: Preview) -> bool:
+    """Unless the log has just been saved by hand, which takes no lock. The caller is otherwise the sole writer.
+
+    The log goes first: after a kill, the desk offers to replan on its entries.
+    """
+    if log_as_it_is(lake) != preview.log_before:
+        return False
+    if preview.log != preview.log_before:
         lake.write({log_path(lake): preview.log.data})
     for replan in preview.replans:
         frames = {name: frame for name, (frame, _) in replan.inputs.items()}
         store_plan(lake, replan.when, frames, {name: said for name, (_, said) in replan.inputs.items()}, replan.plan)
     write_index(lake.root)
+    return True
 
 
 def send(lake: Lake, preview: Preview) -> tuple[int, list[str]]:

@@ -108,7 +108,11 @@ def _apply(entry: Row, found: Instructions, study: Study) -> None:
             found.absences += [
                 Absence(*each, start or entered, end or _end_of_day(start or entered, study)) for each in who
             ]
+        case "withdraw" if found.new_orders.pop(order, None):
+            for own in (found.progress, found.locks, found.holds):
+                own.pop(order, None)
         case "new" if not entry["in_file"]:
+            found.progress.pop(order, None)
             found.new_orders[order] = {name: entry.get(name) for name in WORK_ORDERS.columns} | {
                 "raised": _day_of(entered, study)
             }

@@ -23,34 +23,45 @@ from host_pipeline.study.tables.daily_plans import LOG
 
 Row = dict[str, Any]
 StoredInput = Callable[[str, date], pl.DataFrame | None]  # by its name, as it was for that day's plan
-DAYS_OF_EARLIER_LOGS = 7
+DAYS_OF_EARLIER_PLANS = 15
 _REMEDY = "Correct log in [operations]; paths are relative to the study file."
 
 
 def log_known(
     study: Study, options: Operations, when: PlanTime, downloads: Downloads, file: File | None, stored: StoredInput
 ) -> pl.DataFrame:
+    seen = pl.concat([LOG.from_rows([]), *_of_earlier_plans("log", when, stored)])
     if file is None:
-        _note_lost_entries(LOG.from_rows([]), when, stored)
+        _note_lost_entries(LOG.from_rows([]), seen, when)
         return LOG.from_rows([])
     with account.kept():  # the work orders' own reading says all that there is to say of them
         orders = {row["order"]: row for row in all_orders(study, options, when.day, downloads).to_dicts()}
-    log = read_log(file, study, orders)
-    _note_lost_entries(log, when, stored)
+    # An export often drops an order once it is closed. Its entries are then no slip, and a `new` of it stays replaced.
+    had = {
+        name
+        for frame in (seen.filter("in_file"), *_of_earlier_plans("work_orders", when, stored))
+        for name in frame["order"]
+    }
+    log = read_log(file, study, [*(had - set(orders)), *orders])
+    _note_lost_entries(log, seen, when)
     log = log.filter((pl.col("entered") <= when.at).fill_null(True))
     saved = _saved_at(options)
     overtaken = [
         entry["line"]
-        for entry in log.filter(pl.col("fault").is_null(), event="left", in_file=True).to_dicts()
+        for entry in log.filter(pl.col("fault").is_null(), pl.col("order").is_in(list(orders)), event="left").to_dicts()
         if (saved is None or saved >= entry["entered"]) and _file_is_later(entry, orders[entry["order"]], study, stored)
     ]
     return log.filter(~pl.col("line").is_in(overtaken))
 
 
-def _note_lost_entries(log: pl.DataFrame, when: PlanTime, stored: StoredInput) -> None:
+def _of_earlier_plans(name: str, when: PlanTime, stored: StoredInput) -> list[pl.DataFrame]:
+    found = (stored(name, when.day - timedelta(days)) for days in range(DAYS_OF_EARLIER_PLANS))
+    return [frame for frame in found if frame is not None]
+
+
+def _note_lost_entries(log: pl.DataFrame, seen: pl.DataFrame, when: PlanTime) -> None:
     """A log only grows. One that was emptied or cut off would lift holds, and put broken vessels back to work."""
-    earlier = [stored("log", when.day - timedelta(days)) for days in range(DAYS_OF_EARLIER_LOGS)]
-    seen, keys = pl.concat([LOG.from_rows([]), *(each for each in earlier if each is not None)]), ["entered", "event"]
+    keys = ["entered", "event"]
     # An `out` without an end lasts only for its own day.
     is_in_force = (pl.col("to") > when.day_start).fill_null(
         (pl.col("event") == "hold") | (pl.col("from").fill_null(pl.col("entered")) >= when.day_start)

@@ -82,6 +82,8 @@ def _vessel_changes(vessel: str, before: IssuedPlan, after: IssuedPlan, study: S
     if old_crews != new_crews:
         yield f"carries crews {study.crews.labels(sorted(new_crews))}, was {study.crews.labels(sorted(old_crews))}"
     old_stops, new_stops = ([step for step in _steps(vessel, plan) if step["turbine"]] for plan in (before, after))
+    if _steps(vessel, after) and _steps(vessel, after)[-1]["action"] != "return":
+        return  # it is out of service
     if differing := [
         step["time"] for step in (*old_stops, *new_stops) if not (step in old_stops and step in new_stops)
     ]:

@@ -11,7 +11,7 @@ import dagster as dg
 from host_pipeline.errors import PipelineError
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import day_after
-from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Memory, Told, alert
+from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Memory, Told, alert, memory_in_lake
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup
 from host_pipeline.orchestration.lake.issued_plans import days_to_replan
 from host_pipeline.orchestration.lake.plans import last_planned
@@ -174,7 +174,8 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         day = day_due(study, datetime.now(UTC))
         # The plan that was due before the deployment began is nobody's fault.
         if context.cursor not in (None, str(day)) and day >= options.first_day and (fault := why_not_fresh(lake, day)):
-            memory = memory_in_dagster(context.instance, setup)
+            # A tick that is tried outside a deployment has no instance.
+            memory = memory_in_dagster(context.instance, setup) if context.instance_ref else memory_in_lake(lake)
             alert(study, memory, day, "no fresh plan", f"{fault} {_BY_HAND}", only_if_first=True)
         context.update_cursor(str(day))
         return dg.SkipReason(f"The plan for {day} has been checked.")

@@ -27,7 +27,7 @@ from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
-EVENTS = ("done", "left", "lock", "hold", "out", "new", "clear")
+EVENTS = ("done", "left", "lock", "hold", "out", "new", "clear", "withdraw")
 OWN_COLUMNS = ("entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note")
 _ORDER_DAYS = ("due", "failed", "earliest_start", "pinned")
 COLUMNS = {name: Column(name, alone=name) for name in OWN_COLUMNS} | {

@@ -95,7 +95,7 @@ def test_a_day(tmp_path):
         look("revision")
         press("Tomorrow", "link")
         look("no-plan")
-        press("All plans and reports", "link")
+        press("Plans and reports", "link")
         look("index")
         press(f"plan {TODAY - timedelta(1)}", "link")
         assert "This day is over" in page.content()

@@ -99,11 +99,13 @@ def test_each_change_can_be_lifted(farm, desk):
     assert "N" not in today() and Revision(farm.plans()).table("windows")["available"].all()
 
 
-def test_a_change_today_also_revises_an_issued_tomorrow(farm, desk, clock):
+def test_a_change_today_also_revises_the_later_days_that_are_issued(farm, desk, clock):
     clock.move_to(at("12:00"))
-    desk.make("replan", date=DAY + timedelta(1))
+    for days in (1, 2):
+        desk.make("replan", date=DAY + timedelta(days))
     assert "L" in Revision(farm.plans(1)).by_order
     desk.make("hold", date=DAY, order="L")
+    assert Revision(farm.plans(2)).waiting["L"]["why_not_today"] == "on_hold"
     assert "L" not in Revision(farm.plans(1)).by_order and Revision(farm.plans()).by_order["L"]["end"] <= at("12:05")
 
 
@@ -131,25 +133,27 @@ def test_an_ordinary_day_closes_in_one_post(farm, desk, clock):
     assert Revision(farm.plans(1)).number == 1
 
 
-@pytest.mark.parametrize(
-    ("change", "fields", "words"),
-    [
-        ("out", {}, "neither a vessel nor a crew"),
-        ("out", {"vessel": "Gull"}, "no vessel"),
-        ("out", {"crew": 1, "time": "10:00", "until_time": "09:00"}, "back before"),
-        ("lock", {"order": "F", "day": DAY - timedelta(1)}, "is over"),
-        ("lock", {"order": "F", "time": "25:00", "day": DAY}, "not a time"),
-        ("hold", {"order": "Z"}, "no order"),
-        ("failure", {"turbine": "WT1", "hours": "nan"}, "number of hours"),
-        ("failure", {"turbine": "WT1", "hours": 2, "order": "a"}, "already"),
-        ("hold", {"order": "A", "date": DAY - timedelta(1)}, "no order"),
-        ("replan", {"date": DAY - timedelta(1)}, "is over"),
-        ("replan", {"date": "soon"}, "soon"),
-    ],
-)
-def test_a_faulty_change_says_why_and_writes_nothing(farm, desk, change, fields, words):
-    before, answer = everything(farm), desk.preview(change, **{"date": DAY} | fields)
-    assert answer.status_code == 400 and words in answer.text and everything(farm) == before
+FAULTY_CHANGES = [
+    ("out", {}, "neither a vessel nor a crew"),
+    ("out", {"vessel": "Gull"}, "no vessel"),
+    ("out", {"crew": 1, "time": "10:00", "until_time": "09:00"}, "back before"),
+    ("lock", {"order": "F", "day": DAY - timedelta(1)}, "is over"),
+    ("lock", {"order": "F", "time": "25:00", "day": DAY}, "not a time"),
+    ("hold", {"order": "Z"}, "no order"),
+    ("failure", {"turbine": "WT1", "hours": "nan"}, "number of hours"),
+    ("failure", {"turbine": "WT1", "hours": 2, "order": "a"}, "already"),
+    ("hold", {"order": "A", "date": DAY - timedelta(1)}, "no order"),
+    ("replan", {"date": DAY - timedelta(1)}, "is over"),
+    ("replan", {"date": "soon"}, "soon"),
+]
+
+
+def test_a_faulty_change_says_why_and_writes_nothing(farm, desk):
+    before = everything(farm)
+    for change, fields, words in FAULTY_CHANGES:
+        answer = desk.preview(change, **{"date": DAY} | fields)
+        assert answer.status_code == 400 and words in answer.text, (change, fields)
+    assert everything(farm) == before
 
 
 def test_users_text_stays_text_on_the_page_and_in_the_log(farm, desk):
@@ -237,6 +241,79 @@ def test_other_hosts_other_origins_and_other_files_are_refused(farm, desk, monke
         assert connection.getresponse().status == status, place
 
 
+def test_a_preview_is_not_issued_once_a_crew_that_it_keeps_aboard_has_landed(farm, desk, clock):
+    start = Revision(farm.plans()).by_order["L"]["start"]
+    landing = min(step["time"] for step in Revision(farm.plans()).route if step["turbine"] == "WT3")
+    clock.move_to(landing - timedelta(minutes=2))
+    preview = desk.preview("hold", date=DAY, order="L")
+    clock.move_to(min(start, landing + timedelta(minutes=2)))
+    assert (again := desk.issue(preview)).status_code == 409 and desk.issue(again).ok
+    assert "pick up" in [step["action"] for step in Revision(farm.plans()).route if step["turbine"] == "WT3"]
+
+
+def test_putting_back_one_absence_leaves_another(farm, desk):
+    farm.enter(at("03:00"), "out", vessel="Tern", to=at("12:00", 1), **{"from": at("10:00", 1)})
+    farm.enter(at("03:00"), "out", vessel="Tern", to=DAY + timedelta(3))
+    farm.save()
+    (farm.folder / "log.csv").chmod(0o666)
+    form = re.search(r'aria-label="In force">.*?<form.*?>(.*?)</form>', desk.get("").text, re.S)[1]
+    desk.make(**dict(re.findall(r'name="(.*?)" value="(.*?)"', form)))
+    windows = Revision(farm.plans()).table("windows").filter(vessel="Tern")
+    assert windows["available"][1:].to_list() == [False, False, False, True]
+    assert (farm.folder / "log.csv").stat().st_mode & 0o777 == 0o666
+
+
+def export(farm):
+    """New work orders, with the log as the desk has left it."""
+    log = (farm.folder / "log.csv").read_bytes()
+    farm.save()
+    (farm.folder / "log.csv").write_bytes(log)
+
+
+def test_orders_come_into_the_export_and_leave_it(farm, desk, clock):
+    farm.orders.append({**FAR_OFF, "order": "Old", "status": "closed"})
+    export(farm)
+    assert "already" in desk.preview("failure", date=DAY, turbine="WT5", hours=2, order="old").text
+    desk.make("failure", date=DAY, turbine="WT6", hours=2, order="N")
+    desk.make("withdraw", date=DAY, order="N")
+    desk.make("failure", date=DAY, turbine="WT5", hours=2, order="N")
+    desk.make("hold", date=DAY, order="F")
+    farm.orders = [{**LONG, "hours_done": 3}, stopped("B", 2, 4), stopped("N", 5, 9)]
+    export(farm)
+    clock.move_to(at("04:00", 1))
+    page = desk.get(f"close?date={DAY}").text
+    assert (
+        "closed in the work orders" in page and "3 h done" in page and "outcome L" not in page and "outcome B" in page
+    )
+    desk.make("replan", date=DAY + timedelta(1))
+    assert Revision(farm.plans(1)).by_order["N"]["work_minutes"] == 540
+    del farm.orders[-1]
+    export(farm)
+    for days in (2, 3):
+        clock.move_to(at("04:00", days))
+        desk.make("replan", date=DAY + timedelta(days))
+    last = Revision(farm.plans(3))
+    assert not any("there is no order" in note for note in last.notes) and "N" not in {*last.by_order, *last.waiting}
+
+
+def test_a_line_that_is_saved_by_hand_during_an_issue_is_kept(farm, desk, monkeypatch):
+    def and_a_line_by_hand(*arguments):
+        monkeypatch.undo()
+        farm.enter(at("03:00"), "out", vessel="Tern")
+        farm.save()
+        return replanning.make_day_plan(*arguments)
+
+    preview = desk.preview("hold", date=DAY, order="A")
+    monkeypatch.setattr(replanning, "make_day_plan", and_a_line_by_hand)
+    assert desk.issue(desk.issue(preview)).ok and [row["event"] for row in log_rows(farm)] == ["out", "hold"]
+
+
+def test_a_breakdown_goes_in_the_log_though_no_plan_can_be_made(farm, desk):
+    (farm.folder / "forecast.csv").unlink()
+    preview = desk.preview("out", date=DAY, vessel="Petrel")
+    assert "No plan can be made" in preview.text and "does not heed" in desk.issue(preview).text
+
+
 KILLED_AT_A_RENAME = """
 import os, pathlib, sys
 from host_pipeline.cli import main
@@ -247,7 +324,7 @@ main(sys.argv[1:])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("renames", [0, 1, 15])
+@pytest.mark.parametrize("renames", [0, 1, 20])
 def test_a_desk_that_is_killed_in_mid_write_loses_nothing(tmp_path, renames):
     synthetic = {"weather": {"source": "synthetic", "file": []}, "forecast": {"source": "simulated", "file": []}}
     farm, port = Coordinator(tmp_path, [stopped("A", 1, 3), FAR_OFF], positions=False, **synthetic), free_port()
@@ -270,5 +347,5 @@ def test_a_desk_that_is_killed_in_mid_write_loses_nothing(tmp_path, renames):
     with desk_of(farm.path, farm.lake) as again:
         page = again.get(f"day?date={day.name}").text
         assert [row["order"] for row in log_rows(farm)] == ["F", "A"][: 1 + bool(renames)]
-        assert ("does not heed" in page, Revision(day).number) == (renames == 1, 2 if renames == 15 else 1)
+        assert ("does not heed" in page, Revision(day).number) == (renames == 1, 2 if renames == 20 else 1)
         assert "Done." in again.make("replan", date=day.name).text, "the lock died with its process"

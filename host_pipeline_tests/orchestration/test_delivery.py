@@ -155,7 +155,7 @@ def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     ]
 
 
-@pytest.mark.parametrize("renames", [7, 13, 14, 16, 24, 31, 40])
+@pytest.mark.parametrize("renames", [7, 15, 16, 18, 26, 34, 43])
 def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys, monkeypatch, renames):
     def tables():
         """Less the files that name the revision."""
@@ -182,10 +182,10 @@ def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys,
         )
     is_mixed = {name: data for name, data in tables().items() if name in old} not in (old, new)
     plan(capsys, path, PLAN_DAY + timedelta(1))
-    assert {name: data for name, data in tables().items() if name in old} == (old if renames < 14 else new)
-    assert is_mixed == (14 < renames < 32) and not list((tmp_path / "lake").rglob("*.zip"))
+    assert {name: data for name, data in tables().items() if name in old} == (old if renames < 16 else new)
+    assert is_mixed == (16 < renames < 35) and not list((tmp_path / "lake").rglob("*.zip"))
     revision = stored(path, "plan_summary.parquet")["revision"][0]
-    assert revision == (2 if renames < 14 else 3)
+    assert revision == (2 if renames < 16 else 3)
     assert (
         stored(path, f"revisions/{revision}/briefing.html").read_bytes() == stored(path, "briefing.html").read_bytes()
     )

@@ -82,6 +82,7 @@ def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
     by_day_usd, work_minutes = finishing_day_usd(prospects), costing.minutes[:, None]
     possible_days = prospects.possible @ prospects.in_period
     cost_usd = (by_day_usd * prospects.possible) @ prospects.in_period / possible_days.clip(1)
+    # A visit that the weather calls off is priced as finished on the first day after its period, if that costs more.
     if_called_off_usd = by_day_usd[:, periods.end_day.clip(max=costing.problem.days - 1)]
     cost_usd += (1 - chance) * (if_called_off_usd - cost_usd).clip(0)
     cost_usd += work_minutes * (prospects.wages_usd_per_minute[:, None] + prospects.standstill_usd_per_minute)
@@ -142,6 +143,8 @@ def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Wor
 
 def _vessel_sets(usable: Flags) -> tuple[Flags, Ints]:
     """The distinct sets of vessels, with the whole fleet first, and each entry's. `usable` is by vessel and entry."""
+    # A set's key has a bit for each vessel that is not in it, so the whole fleet is 0 and sorts first.
+    # A study's 50 vessels at most fit in 63 bits.
     bit_of_vessel = 1 << np.arange(len(usable))
     left_out = np.zeros(usable.shape[1] + 1, dtype=np.int64)  # the last stands for the whole fleet
     for bit, may_take in zip(bit_of_vessel, usable, strict=True):

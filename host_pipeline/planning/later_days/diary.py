@@ -1,14 +1,13 @@
 """The outlook's diary: what each vessel and crew has taken on for each later day, and the room that is left."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from host_pipeline.arrays import Floats
 from host_pipeline.farm.tasks import Task, visit_minutes
 from host_pipeline.planning.later_days.prospects import Prospects
-from host_pipeline.study.farm_rules import Work
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class Diary:
         self._problem = prospects.costing.problem
         self._outings: dict[int, dict[int, _Outing]] = defaultdict(dict)  # by day and vessel
         self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)  # by day and skill
-        self._refused: set[tuple[int, Work, int]] = set()  # day, work and minutes left. Days only get fuller
+        self._refused: set[Hashable] = set()  # needs that a day had no room for. Days only get fuller
 
     def find_visits(self, index: int, days: Iterable[int]) -> list[Entry]:
         """For one task, the longest that each day has room for, until it is finished."""
@@ -55,13 +54,19 @@ class Diary:
         for day in days:
             if not left:
                 break
-            if self._prospects.possible[index, day] and (day, task.work, left) not in self._refused:
+            if self._prospects.possible[index, day] and (need := self._need(index, day, left)) not in self._refused:
                 if entry := self._best_room(index, day, left):
                     entries.append(entry)
                     left -= entry.minutes
                 else:
-                    self._refused.add((day, task.work, left))
+                    self._refused.add(need)
         return entries
+
+    def _need(self, index: int, day: int, left: int) -> Hashable:
+        """All that decides whether the day has room for the task."""
+        task, vessels = self._problem.tasks[index], self._prospects.allowed[:, index, day]
+        longest = self._offers[day].visit_minutes[:, index]
+        return day, task.work, task.split_minutes, left, vessels.tobytes(), longest.tobytes()
 
     def enter(self, entry: Entry) -> None:
         """The visit goes to the busiest crews that have room for it, and to further ones if those are too few."""

@@ -35,6 +35,7 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
     vessels_at_work = np.zeros((len(days), DAY_HOURS))
     for vessel, own_chances in enumerate(chances):
         windows = _windows(vessel, day, own_chances, problem)
+        # Expected minutes of work after a hop. The floor of a half keeps a short window from counting as none.
         promise = windows.chance * np.maximum(windows.visit_minutes - hop_minutes[vessel], windows.visit_minutes / 2)
         best, sails = promise.argmax(axis=1), promise.max(axis=1) > 0
         trip_minutes[vessel] = sails * windows.visit_minutes[row, best]

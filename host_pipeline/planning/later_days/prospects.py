@@ -54,6 +54,7 @@ class Prospects:
         # Crews land in turn and are fetched in turn, so on average each loses one hop for every other crew.
         queue_minutes = (self.costing.problem.resources.seats.max(axis=1) - 1) * self.hop_minutes
         longest = self.periods.trip_minutes
+        # The floor of a half keeps the queue on a large vessel from taking the whole of a short day.
         minutes = np.maximum(longest - queue_minutes[:, None], longest / 2) + self.overhead_minutes
         expected: Floats = minutes * self.periods.trip_chance * (longest > 0)
         return expected

@@ -41,7 +41,10 @@ class Terms(NamedTuple):
 
 
 def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: int) -> Floats:
-    """Task by step of work left, from almost none to all: its expected cost from the start of `first_day` on."""
+    """V(first_day, r), task by step: step k has k / STEPS of the work left. Step 0 still needs a finishing visit.
+
+    For a task that does not split, only the last step is worked out. The others stay at U(r).
+    """
     costing, periods, days = prospects.costing, prospects.periods, np.arange(prospects.costing.problem.days)
     minutes, chance = prospects.best_visit
     capacity_usd_per_minute = costing.crews[:, None] * usd_per_crew_minute * prospects.packing

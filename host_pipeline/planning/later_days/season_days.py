@@ -88,6 +88,8 @@ def _past_kinds(costing: Costing, climate: Climate) -> _Kinds:
     )
     longest = _past_longest_minutes(problem, climate, np.append(math.inf, limits_mps))
     needs, need_of_task = np.unique([1 + limit_of_task, costing.shortest_minutes], axis=1, return_inverse=True)
+    # A need is a column of two rows: an index into the wind limits of `longest`, and a shortest visit. Limit 0 is none,
+    # and need 0 is the vessel's own trip, which is why 1 is added to the tasks' limits and needs.
     limit, shortest_minutes = np.column_stack([(0, max(int(longest.max() * WORTHWHILE_DAY_SHARE), 1)), needs])
     longest = longest[:, limit]  # vessel by need by past day
     fits = longest >= shortest_minutes[:, None]

@@ -26,8 +26,8 @@ class Waiting:
 def waiting_of(costing: Costing, openings: Ints) -> Waiting:
     """A turbine runs again only when every task that holds it down is finished.
 
-    Until the last of them can be, its loss is that one's alone: finishing the others sooner gains nothing. From then on
-    they share it.
+    The slowest of them bears the whole loss, since finishing the others sooner gains nothing. After the day on which
+    it could be finished, each other task bears 1 / (the number of holders) as well, so the blame can exceed the loss.
     """
     problem, days = costing.problem, np.arange(costing.problem.days)
     could_finish_on = (openings.max(axis=0).cumsum(axis=1) < costing.minutes[:, None]).sum(axis=1)

@@ -21,7 +21,8 @@ from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import GREEDY_PATIENCE, Effort, best_draft, greedy, with_jobs, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes, first_come_stakes
 
-# A backtest's budget, which grows with the pairs of jobs that could change places.
+# A backtest's budget, which grows with the pairs of jobs that could change places. Very few jobs have too few pairs,
+# so ITERATIONS_PER_JOB, for up to four jobs, sets a floor.
 ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 60, 400_000
 # A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
@@ -99,7 +100,7 @@ def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
 
 
 def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = False) -> Effort:
-    """Tomorrow's trips only decide the bookings, and are searched again tomorrow."""
+    """Tomorrow's trips only decide the bookings, and are searched again tomorrow. Their share is not tuned."""
     iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 4)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
         return Effort(iterations if is_today else iterations // 5, drafts=1)

@@ -72,6 +72,8 @@ def _fetch(job: Record, team: Team, chart: Chart, stakes: Stakes) -> None:
     """Fetching a team is worth more than all pins and all work under way together."""
     job["is_fetch"] = job["needs_named"] = True
     job["crews"] = len(team.crews)
+    # One must_usd for each pin, up to two for each team's work under way, and one for all else.
+    # The last term offsets what its wait can cost.
     job["bonus_usd"] = (
         stakes.must_usd * (1 + np.count_nonzero(stakes.pin_usd) + 2 * len(chart.teams)) + UNFIT_USD_PER_MINUTE * DAY_END
     )
@@ -90,6 +92,7 @@ def _going_on(job: Record, task: Task, minutes_done: int, stakes: Stakes) -> Non
     still_due = task.work_minutes if task.split_minutes is None else task.split_minutes - minutes_done
     job["shortest"] = 1 if task.work_minutes > LEAST_REMAINDER_MINUTES else task.work_minutes
     job["bonus_usd"] = stakes.must_usd if still_due > 0 else 0
+    # Breaking off too soon forfeits half of the bonus, so some work still beats none.
     if task.split_minutes is None:  # the later days have no price for a part of it
         job["part_usd"] = job["finish_usd"] * np.linspace(1, 0, len(job["part_usd"])) - stakes.must_usd / 2
     elif still_due > 0:
@@ -108,13 +111,13 @@ def job_windows(chart: Chart, run: Run) -> Records:
     for job in works.tolist():
         order = chart.problem.orders[chart.tasks[job]]
         if team := chart.under_way.get(int(chart.tasks[job])):
-            light_until = (
+            wind_allows_until = (
                 60
                 * spell_ends(within_wind_limit([order], chart.conditions)[0], chart.conditions.calendar)[
                     chart.now // 60
                 ]
             )
-            closes = min(light_until, *map(chart.works_until, team.crews))
+            closes = min(wind_allows_until, *map(chart.works_until, team.crews))
             stands_by = run.departed is not None and not run.in_distress and _may_fetch(run, team, chart)
             windows[job] = chart.now, chart.now, closes if stands_by else NONE
         elif start := order.lock_on(chart.conditions.calendar.first_day).start:

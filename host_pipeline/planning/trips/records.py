@@ -2,7 +2,8 @@
 
 A *job* is a task as the search sees it. A *stay* is the time that a team of crews spends on one turbine, for one job
 after another, and goes by the number of its first job. A vessel's *route* has two *stops* for each stay: the drop-off
-and the pick-up. A *draft* is a route for each vessel.
+and the pick-up. A *draft* is a route for each vessel. A *vessel* here is an index into Chart.runs, not into the fleet:
+a vessel that goes out again to fetch a team has two.
 """
 
 from typing import Any, NamedTuple

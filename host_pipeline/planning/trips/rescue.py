@@ -11,6 +11,7 @@ from host_pipeline.planning.trips.records import DAY_END
 from host_pipeline.planning.trips.runs import Run
 
 Runs = tuple[Run, ...]
+# Not tuned.
 LEG_ALLOWANCE_MINUTES = 20  # for each team that a second run fetches, besides its transfer
 SPARE_MINUTES = 60  # by which a second run would rather be early
 

@@ -22,6 +22,7 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empt
 # Measured as in docs/benchmarks.md, "Tuned constants": the gap to the best known trips, which with these is 0.9%.
 # Temperatures are shares of what a usual job is worth. Starting at 0.1 leaves 1.5%, and starting at 0.6 or ending at
 # 0.1 widens the gap by 0.1 and 0.8 points against starting at 0.3 and ending at 0.05.
+# HOT starts the filling of the fleet, and WARM every later cooling. Each falls to COLD, and ends with a run at 0.
 HOT, WARM, COLD = 0.3, 0.16, 0.02
 TEMPERATURES = 16  # in one cooling, with the clock read before each. 12 and 40 do alike
 FLEET_SHARE = 0.12  # of the budget, for choosing the vessels. 0.08 and 0.25 do alike
@@ -33,7 +34,7 @@ GREEDY_PATIENCE = 50  # jobs in a row that do not pay, after which the annealing
 
 @dataclass(frozen=True)
 class Effort:
-    iterations: int  # in all
+    iterations: int  # over all drafts. Each round of laying up after the first adds FLEET_SHARE / 2 of it
     drafts: int  # that are annealed side by side
     threads: int = 1
 

@@ -74,7 +74,11 @@ def _first_minute(sea: Sea, draft: Draft, vessel: int, first_call: int) -> int:
 def _find_latest(
     sea: Sea, draft: Draft, scratch: Scratch, vessel: int, last_minute: int, first_call: int, first_minute: int
 ) -> bool:
-    """Backwards, with every visit at its shortest. Sets each stop's `latest`, and each visit's latest `end`."""
+    """Backwards, with every visit at its shortest. Sets each stop's `latest`, and each visit's latest `end`.
+
+    A stay's `fetched` is borrowed for its latest pick-up. `_set_visits` turns that into the end of its work, and
+    `_note_stays` into the real pick-up.
+    """
     latest = last_minute
     for position in range(draft.trips[vessel].stops - 1, -1, -1):
         stop = draft.routes[vessel, position]

@@ -8,7 +8,7 @@ from host_pipeline.planning.later_days.put_off import between_steps
 from host_pipeline.planning.trips.lost_revenue import lost_usd
 from host_pipeline.planning.trips.records import NONE, Draft, Record, Sea
 
-# Ties only. Of trips that are worth about the same, take that with fewer transfers, the riskiest part, and the earlier.
+# Tie-breakers, not money: prefer fewer stays, since transfers are a trip's riskiest part, and an earlier last stop.
 STAY_USD, MINUTE_USD = 10.0, 0.01
 SAME_START_MINUTES = 30  # a visit that moves no further counts as kept
 MOVED_USD_PER_MINUTE = 1.0  # and even so it does not move for nothing
@@ -55,7 +55,7 @@ def _kept_usd(facts: Record, visit: Record) -> float:
     if visit.vessel != facts.issued_vessel or not visit.has_named_crews:
         return 0.0
     moved = 0 if facts.issued_start == NONE else abs(visit.start - facts.issued_start)
-    return float(facts.keep_usd - MOVED_USD_PER_MINUTE * moved) if moved <= SAME_START_MINUTES else 0.0
+    return max(float(facts.keep_usd - MOVED_USD_PER_MINUTE * moved), 0.0) if moved <= SAME_START_MINUTES else 0.0
 
 
 @compiled
