@@ -92,6 +92,10 @@ def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
     out = [crew for trip in plan.trips for crew in trip.crews]
     if on_duty - (taken := skilled[out].sum()) < task.work.crews:
         return "crews", f"Work that is worth more takes {taken} of {_crews(on_duty, task)} on duty."
+    visits = (visit for trip in plan.trips for visit in trip.visits if visit.order.place == task.order.place)
+    there, most = {crew for visit in visits for crew in visit.crews}, study.crews.max_per_turbine
+    if weighed and most and len(there) + task.work.crews > most:
+        return "crews", f"Other work has {len(there)} crew(s) on its turbine, where {most} may be at a time."
     if weighed:
         return (
             "crews",

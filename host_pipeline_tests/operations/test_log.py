@@ -242,3 +242,22 @@ def test_a_log_that_was_emptied_lifts_no_hold_without_a_word(tmp_path):
     assert "has lost entries" not in farm.plan().briefing
     farm.entries.clear()
     assert "no longer apply: A (hold), Tern (out)" in farm.plan().briefing
+
+
+def test_a_full_turbine_is_named_as_the_reason(tmp_path):
+    orders = [stopped(name, 1, 9, type="reset") for name in "AB"]
+    farm = Coordinator(tmp_path, orders, crews={"max_per_turbine": 1})
+    (waiting,) = planned(farm).outlook.to_dicts()
+    assert waiting["why_not_today_text"] == "Other work has 1 crew(s) on its turbine, where 1 may be at a time."
+
+
+def test_a_locked_order_that_finds_no_room_does_not_keep_its_like_from_another_vessel(tmp_path):
+    day = DAY + timedelta(3)
+    orders = [
+        {**FAR_OFF, "order": name, "turbine": f"WT{number}", "repair_hours": 9} for number, name in enumerate("ABC", 1)
+    ]
+    farm = Coordinator(tmp_path, orders, vessels=fleet(2, 1))
+    for name, vessel in (("A", "Petrel"), ("B", "Petrel"), ("C", None)):
+        farm.enter(NOON, "lock", name, vessel=vessel, **{"from": day})
+    on_that_day = set(planned(farm).outlook.filter(day=day)["order"])
+    assert len(on_that_day) == 2 and "C" in on_that_day
