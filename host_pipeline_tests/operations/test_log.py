@@ -246,7 +246,7 @@ def test_a_log_that_was_emptied_lifts_no_hold_without_a_word(tmp_path):
 
 def test_a_full_turbine_is_named_as_the_reason(tmp_path):
     orders = [stopped(name, 1, 9, type="reset") for name in "AB"]
-    farm = Coordinator(tmp_path, orders, crews={"max_per_turbine": 1})
+    farm = Coordinator(tmp_path, orders, crews={"max_per_turbine": 1}, task_types={"lift": {}})
     (waiting,) = planned(farm).outlook.to_dicts()
     assert waiting["why_not_today_text"] == "Other work has 1 crew(s) on its turbine, where 1 may be at a time."
 
