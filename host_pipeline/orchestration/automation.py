@@ -174,8 +174,10 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         day = day_due(study, datetime.now(UTC))
         # The plan that was due before the deployment began is nobody's fault.
         if context.cursor not in (None, str(day)) and day >= options.first_day and (fault := why_not_fresh(lake, day)):
-            # A tick that is tried outside a deployment has no instance.
-            memory = memory_in_dagster(context.instance, setup) if context.instance_ref else memory_in_lake(lake)
+            try:
+                memory = memory_in_dagster(context.instance, setup)
+            except dg.DagsterInvariantViolationError:  # a tick that is tried outside a deployment has no instance
+                memory = memory_in_lake(lake)
             alert(study, memory, day, "no fresh plan", f"{fault} {_BY_HAND}", only_if_first=True)
         context.update_cursor(str(day))
         return dg.SkipReason(f"The plan for {day} has been checked.")

@@ -80,6 +80,7 @@ def lift(desk):
     assert "In force" not in page.text
 
 
+@pytest.mark.slow
 def test_each_change_can_be_lifted(farm, desk):
     def today():
         return Revision(farm.plans()).by_order
@@ -270,6 +271,7 @@ def export(farm):
     (farm.folder / "log.csv").write_bytes(log)
 
 
+@pytest.mark.slow
 def test_orders_come_into_the_export_and_leave_it(farm, desk, clock):
     farm.orders.append({**FAR_OFF, "order": "Old", "status": "closed"})
     export(farm)

@@ -28,6 +28,7 @@ def server(monkeypatch):
         yield running
 
 
+@pytest.mark.slow
 def test_a_wave_radar_shows_that_the_forecast_is_too_low(tmp_path, capsys):
     path = farm(tmp_path, recent_weather={"file": "radar.csv"}, **NO_HISTORY)
     for number in range(EVENINGS):

@@ -118,6 +118,7 @@ def test_patience_is_shared_by_a_steps_requests_and_spent_only_on_failures(serve
             client.get(Request(server.url + path))
 
 
+@pytest.mark.slow
 def test_the_heartbeat_follows_a_scheduled_plan_and_no_other(tmp_path, capsys, caplog, server, monkeypatch):
     def beats():
         return [path for path, _, _ in server.seen].count("/s3cret-ping")
