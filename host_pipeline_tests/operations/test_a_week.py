@@ -57,7 +57,9 @@ def test_a_week(tmp_path):
         visit for visit in under_way(next_day(3), at("08:30", 3)) if visit["finishes"] and visit["end"] < at("13:00", 3)
     )
     farm.enter(at("08:30", 3), "left", late["order"], hours=(late["end"] - at("08:30", 3)) / timedelta(hours=1) + 1)
-    assert farm.plan(at("08:30", 3), day=3).by_order[late["order"]]["end"] > late["end"]
+    plan = farm.plan(at("08:30", 3), day=3)  # it may run on or, if it can be split, give way to work that is due
+    later_minutes = plan.table("outlook").filter(order=late["order"])["work_minutes"].sum()
+    assert plan.by_order[late["order"]]["work_minutes"] + later_minutes == late["work_minutes"] + 60
 
     plan = next_day(4)
     locked, held = next(order for order in plan.waiting if order not in plan.by_order), plan.visits[0]["order"]
