@@ -76,12 +76,22 @@ def decode(file: File, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a\x00")
 
 
+def is_blank(file: File) -> bool:
+    """Whether the file is as an editor saves an empty one: at most a byte-order mark and a few line ends."""
+    return len(file.data) < 100 and not decode(file).strip()
+
+
+def is_on_disk(path: UPath) -> bool:
+    """False for an object store."""
+    return path.protocol in ("", "file", "local")
+
+
 def write_together(files: Mapping[UPath, bytes]) -> None:
     """Readers see an old file or a new one, never a part. None is replaced until all are on the disk."""
     staged: dict[UPath, Path] = {}
     try:
         for path, data in files.items():
-            if path.protocol not in ("", "file", "local"):
+            if not is_on_disk(path):
                 path.write_bytes(data)  # an object store shows an object only once it is complete
                 continue
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -90,9 +100,8 @@ def write_together(files: Mapping[UPath, bytes]) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            with contextlib.suppress(
-                OSError, AttributeError
-            ):  # people may write to the file that this replaces, as to a log
+            # People may write to the file that this replaces, as to a log.
+            with contextlib.suppress(OSError, AttributeError):
                 shutil.copymode(path.path, staged[path])
                 shutil.chown(staged[path], group=Path(path.path).stat().st_gid)
         for path, beside in staged.items():

@@ -1,6 +1,5 @@
 """The desk's routes. Every link is relative, so that a proxy may put it under any path."""
 
-import logging
 import re
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field, replace
@@ -29,8 +28,6 @@ from host_pipeline.orchestration.lake.store import Lake, checked_root
 from host_pipeline.reports.style import render
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.fields import parse_day
-
-log = logging.getLogger(__name__)
 
 MOST_FORM_BYTES = 1_000_000
 PREVIEW_LASTS = timedelta(minutes=5)  # after that, the farm has moved on, and it is planned anew as at the present

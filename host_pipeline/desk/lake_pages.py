@@ -6,6 +6,7 @@ from pathlib import Path
 
 from upath import UPath
 
+from host_pipeline.files import is_on_disk
 from host_pipeline.orchestration.lake.store import Lake
 
 _NAME = r"[\w-]+"
@@ -21,7 +22,7 @@ def stored_page(root: UPath, place: str) -> str | None:
     if not _PAGE.fullmatch(place):
         return None
     path = root / place
-    if root.protocol in ("", "file", "local") and Path(path.path).resolve() != Path(path.path):
+    if is_on_disk(root) and Path(path.path).resolve() != Path(path.path):
         return None
     try:
         return path.read_bytes().decode(errors="replace")
@@ -31,8 +32,3 @@ def stored_page(root: UPath, place: str) -> str | None:
 
 def place_of(lake: Lake, day: date, revision: int | None = None) -> str:
     return f"studies/{lake.folder.name}/plans/{day}/{f'revisions/{revision}/' if revision else ''}briefing.html"
-
-
-def revisions_of(lake: Lake, day: date) -> list[int]:
-    names = (path.parent.name for path in lake.plan(day).glob("revisions/*/plan.json"))
-    return sorted(int(name) for name in names if name.isdecimal())

@@ -11,7 +11,7 @@ from upath import UPath
 
 from host_pipeline import account
 from host_pipeline.errors import InputError
-from host_pipeline.files import File, decode
+from host_pipeline.files import File, is_blank
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.sources.log import COLUMNS, OWN_COLUMNS, log_tables
@@ -43,7 +43,7 @@ def log_as_it_is(lake: Lake) -> File:
 def with_entries(log: File, entries: Sequence[Entry], lake: Lake) -> File:
     """In UTF-8 with a byte-order mark, as Excel needs. A column that it lacks is added to its header."""
     with account.kept():
-        is_new = len(log.data) < 100 and not decode(log).strip()
+        is_new = is_blank(log)
         log = File(log.name, ",".join(OWN_COLUMNS).encode()) if is_new else log
         table = log_tables(log, lake.study)[-1]
     if (separator := table.raw.separator) in (None, " ") or Path(log.name).suffix.lower().startswith((".xls", ".ods")):

@@ -12,7 +12,7 @@ from host_pipeline import account
 from host_pipeline.desk import closing
 from host_pipeline.desk.forms import Change, Fields
 from host_pipeline.desk.in_force import InForce, in_force
-from host_pipeline.desk.lake_pages import place_of, revisions_of, stored_page
+from host_pipeline.desk.lake_pages import place_of, stored_page
 from host_pipeline.desk.log_writer import log_as_it_is
 from host_pipeline.desk.replanning import Preview, Replan
 from host_pipeline.errors import InputError, PipelineError
@@ -20,7 +20,7 @@ from host_pipeline.operations.instructions import Instructions, instructions_of
 from host_pipeline.operations.issued import IssuedPlan
 from host_pipeline.operations.known import orders_known
 from host_pipeline.operations.plan_time import PlanTime, plan_time
-from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
+from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan, revision_numbers
 from host_pipeline.orchestration.lake.plans import issued, read_plan
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
@@ -115,7 +115,7 @@ def with_panel(page: str, panel: str) -> str:
 
 def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
     """The newest plan of a day that is not over has the controls. Any other is shown as it was issued."""
-    revisions = revisions_of(at.lake, at.day)
+    revisions = revision_numbers(at.lake.plan(at.day))
     if revision and revision not in revisions and not (at.plan and at.plan.revision == revision):
         raise InputError(f"The plan for {at.day} has no revision {revision}.")
     is_newest = at.plan is not None and revision in (None, at.plan.revision)

@@ -102,8 +102,8 @@ class Planner:
             if not entries:
                 raise
             return Preview(log, changed, [], str(error))
-        for replan in replans[:1]:
-            _refuse_a_used_number(replan.inputs["log"][0], entries)
+        if replans:
+            _refuse_a_used_number(replans[0].inputs["log"][0], entries)
         return Preview(log, changed, replans)
 
     def _replan(self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan]) -> Replan:

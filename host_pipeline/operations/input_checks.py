@@ -12,6 +12,7 @@ from host_pipeline.conditions.forecasts.archive import archive_of
 from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.orders import has_overrun
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.study.settings import Study
 
@@ -50,11 +51,7 @@ def forecast_findings(forecast: pl.DataFrame, study: Study, when: PlanTime, entr
 
 
 def order_findings(orders: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[Entry]) -> list[Finding]:
-    used_up = [
-        row["order"]
-        for row in orders.to_dicts()
-        if (row["hours_done"] or 0) >= study.hours_of(row["type"], row["repair_hours"])
-    ]
+    used_up = [row["order"] for row in orders.to_dicts() if has_overrun(study, row)]
     overrun = f"hours_done has reached the estimate of {', '.join(used_up[:10])}. Close them, or raise repair_hours."
     return [
         Finding("not_empty", orders.height > 0, f"{orders.height} order(s) are open on {when.day}."),

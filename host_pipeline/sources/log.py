@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from host_pipeline import account
-from host_pipeline.files import File, decode
+from host_pipeline.files import File, is_blank
 from host_pipeline.sources.orders.cells import read_hours
 from host_pipeline.sources.tabular.dates import parse_dates
 from host_pipeline.sources.tabular.headers import Column
@@ -49,7 +49,7 @@ def log_tables(file: File, study: Study) -> list[Table]:
 
 def read_log(file: File, study: Study, orders_in_file: Collection[str]) -> pl.DataFrame:
     """Every entry, in the order of its lines."""
-    if len(file.data) < 100 and not decode(file).strip():
+    if is_blank(file):
         return LOG.from_rows([])
     rows, spelling = [], {name.casefold(): name for name in orders_in_file}
     for table in log_tables(file, study):

@@ -40,11 +40,15 @@ def newest_plan(lake: Lake, day: date) -> IssuedPlan | None:
     return plan
 
 
+def revision_numbers(folder: UPath) -> list[int]:
+    """The revisions that are stored in a day's folder, the oldest first."""
+    names = (path.parent.name for path in folder.glob("revisions/*/plan.json"))
+    return sorted(int(name) for name in names if name.isdecimal())
+
+
 def _revisions(folder: UPath, day: date) -> Iterator[IssuedPlan]:
     """The newest first."""
-    numbers = sorted(
-        int(path.parent.name) for path in folder.glob("revisions/*/plan.json") if path.parent.name.isdecimal()
-    )
+    numbers = revision_numbers(folder)
     return filter(None, (_read(folder / "revisions" / str(number), day) for number in reversed(numbers)))
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import filelock
 
 from host_pipeline.errors import PipelineError
+from host_pipeline.files import is_on_disk
 from host_pipeline.orchestration.lake.store import Lake
 
 LONGEST_WAIT_S = 600
@@ -17,7 +18,7 @@ LONGEST_WAIT_S = 600
 @contextlib.contextmanager
 def sole_writer(lake: Lake) -> Iterator[None]:
     """The system frees the lock when its process dies. An object store has none, so there it holds on one machine."""
-    if lake.root.protocol in ("", "file", "local"):
+    if is_on_disk(lake.root):
         path = Path(lake.folder.path, ".lock")
     else:
         path = Path(tempfile.gettempdir(), f"host-{hashlib.sha256(str(lake.folder).encode()).hexdigest()[:16]}.lock")
