@@ -22,10 +22,11 @@ from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study, load_variants
 from host_pipeline.study.fields import parse_day, parse_moment
+from host_pipeline.study.settings import BASE
 
 log = logging.getLogger(__name__)
 Settings = Mapping[str, Any] | None
-_KEPT = ("schedule", "not_placed", "solves", "daily_books", "bounds")
+_KEPT = ("schedule", "not_placed", "solves", "daily_books", "bounds", "years", "recorded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class StudyResult:
     summary: pl.DataFrame
     not_placed: pl.DataFrame
     solves: pl.DataFrame
+    years: pl.DataFrame = field(default_factory=pl.DataFrame)
+    recorded: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +80,11 @@ def run_study(
     if failures:
         raise PipelineError(failure_text(failures))
     tables = {name: pl.concat([results[day][name] for day in days], rechunk=True) for name in _KEPT}
-    for caveat in caveats(tables["not_placed"], tables["solves"]):
+    for caveat in filter(None, [study.stand_in_warning, *caveats(tables["not_placed"], tables["solves"])]):
         log.warning("%s", caveat)
     kpis = scenario_kpis(study, tables["daily_books"], tables["bounds"])
-    return StudyResult(kpis, tables["schedule"], summarize(study, kpis), tables["not_placed"], tables["solves"])
+    tables |= {"kpis": kpis, "summary": summarize(study, kpis)}
+    return StudyResult(**{each.name: tables[each.name] for each in fields(StudyResult)})
 
 
 def plan_day(
@@ -109,4 +113,6 @@ def compare(
 ) -> pl.DataFrame:
     """A row for each variant and strategy. `settings` change the study that the variants start from."""
     studies = load_variants(path, settings)
+    if warning := studies[BASE].stand_in_warning:
+        log.warning("%s", warning)
     return comparison(studies, variants_kpis(studies, Keeper(), str(workers or "")))

@@ -1,5 +1,6 @@
 """Array types, and the few array operations that several packages need."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,19 @@ def run_lengths(flags: Flags) -> Ints:
     breaks = np.where(flags, len(positions), positions)
     next_break: Ints = np.minimum.accumulate(breaks[..., ::-1], axis=-1)[..., ::-1]
     return next_break - positions
+
+
+def repeats_one_row(values: NDArray[Any]) -> bool:
+    """Whether its rows are one row in memory, as those of turbines that share their wind and their curve are."""
+    return values.strides[-2] == 0
+
+
+def for_each_row(compute: Callable[[Floats], NDArray[Any]], rows: Floats) -> NDArray[Any]:
+    """`compute(rows)`, for a function that treats each row alone. A repeated row is worked out once."""
+    if not repeats_one_row(rows):
+        return compute(rows)
+    once = compute(rows[:1])
+    return np.broadcast_to(once, (*once.shape[:-2], len(rows), once.shape[-1]))
 
 
 def running_total(values: Floats) -> Floats:

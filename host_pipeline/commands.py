@@ -40,6 +40,7 @@ from host_pipeline.orchestration.lake.plans import (
 from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, read_table
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
+from host_pipeline.reports.backtests import over_time
 from host_pipeline.reports.backtests.comparison_page import show_comparison
 from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
@@ -74,6 +75,11 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         terminal.show_json({name: lake.read_scenarios(name, days) for name in ("kpis", "schedule")})
     else:
+        if by_year := over_time.year_table(lake.read_scenarios("years", days), lake.study):
+            terminal.show_rows("By year", by_year)
+        if record := over_time.record_tables(lake.read_scenarios("recorded", days), lake.study):
+            terminal.show_rows("Beside what the farm did", record["By type"])
+            terminal.show_text(f"{over_time.RECORD_LIMITS}\n")
         terminal.show_summary(lake.study, read_table(lake.table("summary")), str(lake.backtest))
     terminal.show_credit([lake.study], options.json)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from host_pipeline.backtest.scenario import SCENARIO_TABLES
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
@@ -40,7 +39,7 @@ def test_every_stored_table_opens_and_its_columns_still_exist(stored):
         name, frame = file.stem if file.stem in SCHEMAS else file.parent.name, read_table(file)
         assert frame.schema.items() <= SCHEMAS[name].types.items(), file
         seen.add(name)
-    assert seen >= {"kpis", "summary", "timetable", *(schema.name for schema in SCENARIO_TABLES)}
+    assert seen >= {"kpis", "summary", "timetable", "schedule", "routes", "turbine_states", "daily_books", "bounds"}
 
 
 def test_work_goes_on_in_a_stored_lake(stored, capsys):

@@ -87,7 +87,7 @@ def _book_time_at_sea(daily: Daily, history: History, resources: Resources, cale
 
 def _states(ledger: Ledger, actual: Conditions) -> Ints:
     """Where causes meet in an hour, work shows before waiting."""
-    states = np.zeros(actual.output_mw.shape, dtype=np.int64)
+    states = np.zeros(actual.output_mw.shape, dtype=np.int8)
     for cause in (*_WAITING, *_WORKING):
         states[stopped_minutes((each for each in ledger.standstills if each.cause == cause), actual) > 0] = cause
     return states

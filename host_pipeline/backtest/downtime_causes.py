@@ -27,11 +27,14 @@ def waiting_minutes(
         skilled, idle_crews[skill] = resources.has_skill(skill), resources.crews_with(skill)[calendar.day_of_hour]
         for visit in done:
             idle_crews[skill][calendar.hours_touched(*visit.span)] -= skilled[list(visit.crews)].sum()
-    causes = np.full(waiting.shape, OTHER)
+    causes, by_need = np.full(waiting.shape, OTHER, dtype=np.int8), dict[object, Ints]()
     for wait in waits:
         hours, work = slice(wait.first_minute // 60, -(-wait.end_minute // 60)), wait.order.work
         (task,) = tasks_on(calendar.date_of(int(calendar.day_of_hour[hours.start])), [wait.order], study)
-        cause, busy = _weather(task, actual, resources)[hours], idle_crews[work.skill][hours] < work.crews
+        need = work.vessels, work.max_wind_mps, task.shortest_visit_hours, task.place * actual.wind_differs_by_place
+        if need not in by_need:
+            by_need[need] = _weather(task, actual, resources).astype(np.int8)
+        cause, busy = by_need[need][hours], idle_crews[work.skill][hours] < work.crews
         causes[list(wait.order.stops), hours] = np.where((cause == OTHER) & busy, CREWS, cause)
     return {name: (waiting * (causes == code)).sum(axis=0) for code, name in enumerate(CAUSES)}
 

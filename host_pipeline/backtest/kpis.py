@@ -1,7 +1,9 @@
 """KPIs for each scenario, and their summary."""
 
+import numpy as np
 import polars as pl
 
+from host_pipeline.backtest.comparison import half_width, overlap_of
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import AVAILABILITY, KPIS, MEASURES, SUMMARY
 
@@ -39,9 +41,24 @@ def summarize(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
     improvement = pl.when(~is_host).then(100 * (1 - cost.filter(is_host).first() / cost))
     missing = sorted(set(study.backtest.scenario_days) - set(kpis["scenario"]))
     means = means.with_columns(host_improvement_pct=improvement, missing=pl.lit(missing, pl.List(pl.Date)))
+    means = means.join(_below_dispatcher(study, kpis), on="strategy", how="left", maintain_order="left")
     return SUMMARY.conform(
         means.with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64).round(6)))
     )
+
+
+def _below_dispatcher(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
+    """The interval is that of a ratio of means, from each scenario's distance to that ratio."""
+    by_strategy = kpis.sort("scenario").partition_by("strategy", as_dict=True)
+    costs_usd = {name: own["total_cost_usd"].to_numpy() for (name,), own in by_strategy.items()}
+    yardstick_usd, rows = costs_usd.pop("dispatcher", np.zeros(1)), []
+    for strategy, own_usd in costs_usd.items() if yardstick_usd.sum() else ():
+        ratio, margin = own_usd.sum() / yardstick_usd.sum(), np.nan
+        if len(own_usd) > 1:
+            margin = half_width(own_usd - ratio * yardstick_usd, overlap_of(study)) / yardstick_usd.mean()
+        rows.append((strategy, *(100 * (1 - ratio + side * margin) for side in (0, -1, 1))))
+    columns = {name: kind for name, kind in SUMMARY.types.items() if name.startswith(("strategy", "below_dispatcher"))}
+    return pl.DataFrame(rows, columns, orient="row")
 
 
 def caveats(not_placed: pl.DataFrame, solves: pl.DataFrame) -> list[str]:

@@ -10,8 +10,17 @@ import numpy as np
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.tasks import split_minutes
 from host_pipeline.sources.providers.noise import generator
+from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.run_settings import Failure, PlannedTask
 from host_pipeline.study.settings import Study
+
+
+@dataclass(frozen=True)
+class RecordedFailure:
+    """It stops the turbine, also if the order's type may run late."""
+
+    work: Work
+    told: date  # the first day whose plan knows of it
 
 
 @dataclass(frozen=True)
@@ -19,12 +28,19 @@ class Arising:
     """An order, as a planner is told of it on the day that it is raised, and what then really happens."""
 
     order: Order
-    late_from: date  # the turbine fails on that day or, if the work may run late, it is late
+    late_from: date | None  # the turbine fails on that day or, if the work may run late, it is late
+    failure: RecordedFailure | None = None  # on that day
 
     @property
     def known(self) -> date:
         assert self.order.raised is not None
         return self.order.raised
+
+    @property
+    def revealed_on(self) -> date | None:
+        """The day on which the planner learns its true due day, by seeing it pass."""
+        day = self.failure.told if self.failure else self.late_from
+        return day and max(day, self.known)
 
     def splits(self, study: Study) -> bool:
         """On the day that it becomes known."""
@@ -32,6 +48,13 @@ class Arising:
 
     def revealed(self, order: Order) -> Order:
         """That order, with its true due day."""
+        if self.late_from is None:
+            return order
+        if self.failure:
+            fee_usd = self.order.work.late_usd_per_day or 0
+            return replace(
+                order, work=self.failure.work, failed=self.late_from, due_spread_days=0, late_usd_until_failure=fee_usd
+            )
         failed = self.late_from if order.work.can_fail else None
         return replace(order, due=self.late_from - timedelta(1), due_spread_days=0, failed=failed)
 
@@ -71,7 +94,7 @@ def _merge(work: list[Arising], tasks: list[int], failures: list[int]) -> None:
     def nearness(at: int) -> tuple[bool, int, int]:
         order = work[at].order
         assert order.first_late_day is not None
-        days = (order.first_late_day - work[failures[0]].late_from).days
+        days = (order.first_late_day - work[failures[0]].known).days
         return days < 0, abs(days), order.total_minutes
 
     chain = sorted(tasks, key=nearness)[:1]
@@ -79,7 +102,7 @@ def _merge(work: list[Arising], tasks: list[int], failures: list[int]) -> None:
         earlier = tuple(work[each].order.name for each in chain)
         work[at] = replace(work[at], order=replace(work[at].order, merges_into=earlier))
         for each in chain:
-            day = min(work[each].late_from, work[at].late_from)
+            day = min(work[each].late_from or date.max, work[at].known)
             work[each] = Arising(replace(work[each].order, raised=min(work[each].known, day)), day)
         chain.append(at)
 

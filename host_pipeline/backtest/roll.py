@@ -1,11 +1,14 @@
 """Algorithm 1 of the paper: plan, carry out the first day in the weather that came, and move on."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
-from host_pipeline.backtest.orders import Arising
+import polars as pl
+
+from host_pipeline.backtest.orders import Arising, scenario_work
+from host_pipeline.backtest.replay import replayed_work
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
@@ -14,6 +17,7 @@ from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.safety import unsafe_visits
 from host_pipeline.farm.state import FarmState, after_visits, back_in_port
+from host_pipeline.farm.tasks import in_notice, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.no_place import why_not_placed
 from host_pipeline.planning.plan import Purpose, SolveRecord
@@ -30,6 +34,15 @@ class Scenario:
     study: Study
     actual: Conditions
     forecaster: Forecaster | None
+    export: pl.DataFrame  # the orders that it replays, if the study names an export
+
+    @property
+    def work(self) -> list[Arising]:
+        """In the order in which it becomes known."""
+        first_day = self.actual.calendar.first_day
+        if self.study.replayed_file:
+            return replayed_work(self.study, self.export, first_day)
+        return scenario_work(self.study, first_day)
 
     @property
     def horizon_days(self) -> int:
@@ -56,8 +69,14 @@ class History:
     days: int = 0
 
 
-def roll(scenario: Scenario, work: Sequence[Arising], strategy: Strategy, solver: Solver) -> History:
-    """`work` is in the order in which it becomes known."""
+def roll(
+    scenario: Scenario,
+    work: Sequence[Arising],
+    strategy: Strategy,
+    solver: Solver,
+    on_day: Callable[[int], None] | None = None,
+) -> History:
+    """`work` is in the order in which it becomes known. `on_day` is told how many days have been done."""
     history, state, coming, calendar = History(), scenario.first_state, deque(work), scenario.actual.calendar
     resources, by_name = resources_of(scenario.study, state, 1), {each.order.name: each for each in work}
     foreseen = None
@@ -71,8 +90,8 @@ def roll(scenario: Scenario, work: Sequence[Arising], strategy: Strategy, solver
         booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
             trips = [trip for trip in foreseen.trips if trip.day == state.day]
-        elif state.orders:
-            told = _in_hindsight(state, coming, by_name) if strategy.commits_every_day else state
+        elif (told := _in_notice(state, scenario)).orders:
+            told = _in_hindsight(told, coming, by_name) if strategy.commits_every_day else told
             plan = make_plan(_days_problem(scenario, told, strategy), strategy, solver, Purpose.BACKTEST)
             history.solves += [(state.day, record) for record in plan.solves]
             trips = list(plan.trips)
@@ -84,6 +103,8 @@ def roll(scenario: Scenario, work: Sequence[Arising], strategy: Strategy, solver
         )
         history.booked |= booked
         history.days += 1
+        if on_day:
+            on_day(history.days)
     if left := [*(by_name[order.name] for order in state.orders), *coming]:
         history.not_placed = _why_left(scenario, left, strategy)
     return history
@@ -99,9 +120,18 @@ def _with_news(state: FarmState, coming: deque[Arising], by_name: dict[str, Aris
         else:
             orders[order.name] = replace(order, merges_into=())
     for name, order in orders.items():
-        if by_name[name].late_from == state.day:
+        if (day := by_name[name].revealed_on) and (day == state.day or (day < state.day and not history.days)):
             orders[name] = by_name[name].revealed(order)
     return replace(state, orders=tuple(orders.values()))
+
+
+def _in_notice(state: FarmState, scenario: Scenario) -> FarmState:
+    """An export raises orders long before they are planned. After the last operating day, all of them are."""
+    study = scenario.study
+    if not study.backtest.work_orders or scenario.actual.calendar.day_of(state.day) >= scenario.horizon_days:
+        return state
+    tasks = tasks_on(state.day, state.orders, study)
+    return replace(state, orders=tuple(task.order for task in tasks if in_notice(task, study)))
 
 
 def _in_hindsight(state: FarmState, coming: Iterable[Arising], by_name: dict[str, Arising]) -> FarmState:

@@ -1,15 +1,18 @@
 """Runs every strategy on one scenario, and lays the results out as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import polars as pl
 
+from host_pipeline.arrays import Ints
 from host_pipeline.backtest.books import Books, keep_books
-from host_pipeline.backtest.orders import Arising, scenario_work
+from host_pipeline.backtest.orders import Arising
+from host_pipeline.backtest.recorded import beside_the_record
 from host_pipeline.backtest.roll import History, Scenario, roll
+from host_pipeline.backtest.turbine_states import turbine_states
+from host_pipeline.backtest.years import by_year
 from host_pipeline.farm.orders import whole_hours
 from host_pipeline.farm.timetable import trip_rows, visit_row
 from host_pipeline.planning.milp.solvers import SolveError, Solver
@@ -19,35 +22,61 @@ from host_pipeline.study.tables.backtests import (
     CANCELLATIONS,
     DAILY_BOOKS,
     NOT_PLACED,
+    RECORDED,
     ROUTES,
     SCHEDULE,
     SOLVES,
-    STATE,
     TASKS,
     TURBINE_STATES,
+    YEARS,
 )
-from host_pipeline.study.tables.schema import Schema, in_local_time
+from host_pipeline.study.tables.schema import Pieces, Schema, Table, in_local_time
 
-SCENARIO_TABLES = (SCHEDULE, CANCELLATIONS, ROUTES, NOT_PLACED, TURBINE_STATES, DAILY_BOOKS, SOLVES, TASKS, BOUNDS)
+SCENARIO_TABLES = (
+    SCHEDULE,
+    CANCELLATIONS,
+    ROUTES,
+    NOT_PLACED,
+    TURBINE_STATES,
+    DAILY_BOOKS,
+    SOLVES,
+    TASKS,
+    BOUNDS,
+    YEARS,
+    RECORDED,
+)
 MOST_ORDERS_FOR_BOUND = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     scenario: date
-    tables: dict[str, pl.DataFrame]
+    tables: dict[str, pl.DataFrame]  # all but turbine_states
+    turbine_states: Pieces
     solver_note: str | None
     variant: str | None
 
+    @property
+    def every_table(self) -> dict[str, Table]:
+        return {**self.tables, TURBINE_STATES.name: self.turbine_states}
 
-def run_scenario(scenario: Scenario) -> Result:
+
+def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lambda share: None) -> Result:
+    """`on_progress` is told the share of it that is done."""
     study, first_day = scenario.study, scenario.actual.calendar.first_day
-    work, costs_usd, whole_usd = scenario_work(study, first_day), {}, []
-    parts: dict[str, list[pl.DataFrame]] = {schema.name: [] for schema in SCENARIO_TABLES}
+    work, costs_usd, whole_usd, states = scenario.work, {}, [], dict[str, Ints]()
+    parts: dict[str, list[pl.DataFrame]] = {
+        schema.name: [] for schema in SCENARIO_TABLES if schema is not TURBINE_STATES
+    }
+
+    def on_day(days: int) -> None:
+        on_progress((len(states) + min(days / scenario.horizon_days, 1)) / len(study.backtest.strategies))
+
     with Solver(study.planning) as solver:
         for name in study.backtest.strategies:
-            history = roll(scenario, work, STRATEGIES[name], solver)
+            history = roll(scenario, work, STRATEGIES[name], solver, on_day)
             books = keep_books(scenario, work, history)
+            states[name] = books.states
             costs_usd[name] = _bound_usd(history, books)
             whole_usd += [] if history.not_placed else [costs_usd[name]]
             labels = pl.DataFrame({"strategy": name, "scenario": first_day, "synthetic": study.synthetic_conditions})
@@ -62,7 +91,9 @@ def run_scenario(scenario: Scenario) -> Result:
     parts[BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
     local = {name: in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
-    return Result(first_day, local, solver.note, study.variant)
+    return Result(
+        first_day, local, turbine_states(states, scenario.actual.calendar, study.farm), solver.note, study.variant
+    )
 
 
 def _wants_bound(scenario: Scenario, work: list[Arising]) -> bool:
@@ -97,7 +128,7 @@ def _bound_usd(history: History, books: Books) -> float | None:
 def _strategy_tables(
     scenario: Scenario, work: list[Arising], history: History, books: Books
 ) -> Iterator[tuple[Schema, pl.DataFrame]]:
-    study, turbines, places = scenario.study, scenario.actual.turbines, scenario.study.farm.places
+    study, places = scenario.study, scenario.study.farm.places
     calendar, by_name = scenario.actual.calendar.window(0, books.days), {each.order.name: each.truth for each in work}
     for schema, visits in ((SCHEDULE, history.done), (CANCELLATIONS, history.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
@@ -113,12 +144,12 @@ def _strategy_tables(
     yield NOT_PLACED, NOT_PLACED.from_rows(left)
     yield (SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves]))
     yield DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
-    states = {
-        "time": calendar.times().gather(np.tile(np.arange(calendar.hours), len(turbines))),
-        "turbine": pl.Series(turbines).gather(np.repeat(np.arange(len(turbines)), calendar.hours)),
-        "state": STATE.categories.cast(STATE).gather(books.states.ravel()),
-    }
-    yield TURBINE_STATES, pl.DataFrame(states)
+    yield YEARS, by_year(books.daily, scenario.actual.window(0, scenario.horizon_days))
+    last_day = calendar.date_of(history.days - 1)
+    yield (
+        RECORDED,
+        RECORDED.from_rows(beside_the_record(scenario.export, by_name, history.done, last_day, scenario.actual)),
+    )
 
 
 def _tasks(scenario: Scenario, work: list[Arising]) -> pl.DataFrame:

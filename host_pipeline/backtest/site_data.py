@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from host_pipeline.backtest.replay import load_order_history, orders_of_scenario
 from host_pipeline.backtest.roll import Scenario
-from host_pipeline.conditions.access import access_hourly
 from host_pipeline.conditions.coverage import (
     backtest_calendar,
     backtest_period,
@@ -21,7 +21,6 @@ from host_pipeline.conditions.forecasts.scores import backtest_scores
 from host_pipeline.conditions.forecasts.simulated import simulated_forecast
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.conditions.power.curves import study_curves
-from host_pipeline.conditions.power.turbine_output import turbine_output
 from host_pipeline.conditions.quality import (
     Finding,
     blocking,
@@ -47,17 +46,12 @@ class NoPastForecastsError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Sources:
+class Inputs:
     weather: pl.DataFrame
     prices: pl.DataFrame
     curves: pl.DataFrame
     forecast: pl.DataFrame
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs(Sources):
-    output: pl.DataFrame
-    access: pl.DataFrame
+    order_history: pl.DataFrame
 
 
 def require_backtest(study: Study) -> None:
@@ -108,36 +102,33 @@ def check_prices(study: Study, prices: Loaded) -> list[Finding]:
     return [covers, *price_findings(prices, study.currency)]
 
 
-def load_sources(study: Study, downloads: Downloads) -> Sources:
+def load_inputs(study: Study, downloads: Downloads) -> Inputs:
+    require_backtest(study)
+    order_history = load_order_history(study, downloads)
     weather, prices = backtest_weather(study, downloads), backtest_prices(study, downloads)
     curves = study_curves(study, downloads)
     refuse_or_warn([*check_weather(study, weather), *check_prices(study, prices), *curve_findings(curves)])
-    return Sources(weather.frame, prices.frame, curves, backtest_forecast(study, weather.frame, downloads))
+    return Inputs(
+        weather.frame, prices.frame, curves, backtest_forecast(study, weather.frame, downloads), order_history
+    )
 
 
-def inputs_from(study: Study, sources: Sources) -> Inputs:
-    output = turbine_output(study, sources.weather, sources.curves)
-    return Inputs(**vars(sources), output=output, access=access_hourly(study, sources.weather, output))
-
-
-def load_inputs(study: Study, downloads: Downloads) -> Inputs:
-    require_backtest(study)
-    return inputs_from(study, load_sources(study, downloads))
-
-
-def scored_forecasts(study: Study, sources: Sources) -> pl.DataFrame:
+def scored_forecasts(
+    study: Study, forecast: pl.DataFrame, weather: pl.DataFrame, prices: pl.DataFrame, curves: pl.DataFrame
+) -> pl.DataFrame:
     """Over the scenarios' days, up to a year of them. Empty where planners see the weather itself."""
     if study.backtest_forecast is None:
         return FORECAST_SCORES.from_rows([])
     first, last = study.backtest.scenario_days[0], study.backtest.scenario_days[-1]
     days = min((last - first).days + required_days(study), MOST_SCORED_DAYS)
-    forecaster = make_forecaster(study, first, days, sources.forecast, sources.weather, sources.prices, sources.curves)
+    scored = forecast.filter((pl.col("issued").dt.date() <= first + timedelta(days + 1)).fill_null(True))
+    forecaster = make_forecaster(study, first, days, scored, weather, prices, curves)
     return backtest_scores(forecaster, first, days)
 
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:
     """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
-    actual = measured_conditions(study, inputs.weather, inputs.output, inputs.access, inputs.prices)
+    actual = measured_conditions(study, inputs.weather, inputs.curves, inputs.prices)
     calendar, span, forecaster = actual.calendar, scenario_span_days(study), None
     if study.backtest_forecast:
         frames = inputs.forecast, inputs.weather, inputs.prices, inputs.curves
@@ -149,6 +140,11 @@ def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Itera
             forecaster.require_issue(calendar.date_of(days))
         actual = actual.window(0, days)
     return (
-        Scenario(study, actual.window(calendar.day_of(day), span), forecaster and forecaster.for_days(day, span + 1))
+        Scenario(
+            study,
+            actual.window(calendar.day_of(day), span),
+            forecaster and forecaster.for_days(day, span + 1),
+            orders_of_scenario(study, inputs.order_history, day),
+        )
         for day in first_days
     )

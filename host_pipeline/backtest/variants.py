@@ -8,7 +8,8 @@ import polars as pl
 
 from host_pipeline.backtest.kpis import scenario_kpis
 from host_pipeline.backtest.roll import Scenario
-from host_pipeline.backtest.site_data import Sources, inputs_from, load_sources, require_backtest, scenarios
+from host_pipeline.backtest.scenario import Result
+from host_pipeline.backtest.site_data import Inputs, load_inputs, require_backtest, scenarios
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.errors import InputError, PipelineError
@@ -24,25 +25,25 @@ class Keeper:
     def downloads(self, study: Study) -> Downloads:
         return Downloads()
 
-    def sources(self, study: Study) -> Sources | None:
+    def sources(self, study: Study) -> Inputs | None:
         return None
 
     def scenario(self, study: Study, day: date) -> Tables | None:
         return None
 
-    def keep_sources(self, study: Study, sources: Sources) -> None:
+    def keep_sources(self, study: Study, sources: Inputs) -> None:
         pass
 
-    def keep_scenario(self, study: Study, day: date, tables: Tables) -> None:
+    def keep_scenario(self, study: Study, result: Result) -> None:
         pass
 
-    def progress(self, done: int, total: int) -> None:
+    def progress(self, done: float, total: int) -> None:
         pass
 
 
 def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "") -> Tables:
     """By variant, of which the first is BASE."""
-    base, done, shared = studies[BASE], dict[tuple[str, date], pl.DataFrame](), dict[str, Sources]()
+    base, done, shared = studies[BASE], dict[tuple[str, date], pl.DataFrame](), dict[str, Inputs]()
     require_backtest(base)
     days, twins = base.backtest.scenario_days, dict[str, str]()
     for name, study in studies.items():
@@ -52,10 +53,11 @@ def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "
                 "they cannot be paired. Change those for all, with --set."
             )
         twins.setdefault(study.model_dump_json(exclude_unset=True), name)
+    total = len(twins) * len(days)
 
     def note(name: str, day: date, tables: Tables) -> None:
         done[name, day] = scenario_kpis(studies[name], tables["daily_books"], tables["bounds"])
-        keeper.progress(len(done), len(twins) * len(days))
+        keeper.progress(len(done), total)
 
     for name in twins.values():
         key = _sources_key(study := studies[name])
@@ -68,16 +70,16 @@ def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "
 
     def todo() -> Iterator[Scenario]:
         for name in filter(missing.get, missing):
-            yield from scenarios(
-                studies[name], inputs_from(studies[name], shared[_sources_key(studies[name])]), missing[name]
-            )
+            yield from scenarios(studies[name], shared[_sources_key(studies[name])], missing[name])
 
     failures = []
-    for outcome in run_scenarios(todo(), sum(map(len, missing.values())), workers):
+    for outcome in run_scenarios(
+        todo(), sum(map(len, missing.values())), workers, lambda share: keeper.progress(len(done) + share, total)
+    ):
         if isinstance(outcome, Failed):
             failures.append(outcome)
         else:
-            keeper.keep_scenario(studies[outcome.variant or BASE], outcome.scenario, outcome.tables)
+            keeper.keep_scenario(studies[outcome.variant or BASE], outcome)
             note(outcome.variant or BASE, outcome.scenario, outcome.tables)
     if failures:
         raise PipelineError(failure_text(failures))
@@ -89,9 +91,9 @@ def _extent(study: Study) -> tuple[object, ...]:
     return study.backtest.scenario_days, study.backtest.operating_days, study.currency
 
 
-def _load(study: Study, keeper: Keeper) -> Sources:
+def _load(study: Study, keeper: Keeper) -> Inputs:
     try:
-        return load_sources(study, keeper.downloads(study))
+        return load_inputs(study, keeper.downloads(study))
     except InputError as error:
         if study.variant is None:
             raise
@@ -103,4 +105,7 @@ def _sources_key(study: Study) -> str:
     sections = study.model_dump(
         mode="json", exclude_unset=True, include={"farm", "currency", "weather", "forecast", "prices", "power_curve"}
     )
+    if export := study.replayed_file:  # its rows are checked against the task types, and chosen by the notice
+        sections |= study.model_dump(mode="json", include={"task_types", "planning"})
+        sections["export"] = export.model_dump(mode="json", exclude={"strategies"})
     return json.dumps([sections, study.backtest.perfect_forecast, scenario_span_days(study)], sort_keys=True)

@@ -5,7 +5,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
 from datetime import date
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 WORKERS_VARIABLE = "HOST_WORKERS"
 CONNECT_TIMEOUT_S = 15
+OnProgress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,17 @@ class Failed:
     reason: str
 
 
-def run_scenarios(scenarios: Iterator[Scenario], count: int, workers: str = "") -> Iterator[Result | Failed]:
-    """In the order in which they finish. `workers` is a number, a Dask scheduler's address, or empty for every core."""
+def run_scenarios(
+    scenarios: Iterator[Scenario], count: int, workers: str = "", on_progress: OnProgress = lambda share: None
+) -> Iterator[Result | Failed]:
+    """In the order in which they finish. `workers` is a number, a Dask scheduler's address, or empty for every core.
+
+    A scenario that runs in this process tells `on_progress` the share of it that is done.
+    """
     noted = False
-    for outcome in _outcomes(scenarios, count, workers.strip() or os.environ.get(WORKERS_VARIABLE, "").strip()):
+    for outcome in _outcomes(
+        scenarios, count, workers.strip() or os.environ.get(WORKERS_VARIABLE, "").strip(), on_progress
+    ):
         if isinstance(outcome, Result) and outcome.solver_note and not noted:
             log.warning("%s", outcome.solver_note)
             noted = True
@@ -49,7 +57,9 @@ def failure_text(failures: list[Failed]) -> str:
     )
 
 
-def _outcomes(scenarios: Iterator[Scenario], count: int, workers: str) -> Iterator[Result | Failed]:
+def _outcomes(
+    scenarios: Iterator[Scenario], count: int, workers: str, on_progress: OnProgress
+) -> Iterator[Result | Failed]:
     if "://" in workers:
         with _dask(workers) as (executor, threads):
             yield from _on(executor, scenarios, threads)
@@ -60,7 +70,7 @@ def _outcomes(scenarios: Iterator[Scenario], count: int, workers: str) -> Iterat
         )
     processes = min(int(workers or loky.cpu_count()), count)
     if processes <= 1:
-        yield from map(_attempt, scenarios)
+        yield from (_attempt(scenario, on_progress) for scenario in scenarios)
         return
     one_thread = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     pool = loky.ProcessPoolExecutor(processes, initializer=_end_with_parent, initargs=(os.getpid(),), env=one_thread)
@@ -70,9 +80,9 @@ def _outcomes(scenarios: Iterator[Scenario], count: int, workers: str) -> Iterat
         pool.shutdown(kill_workers=True)
 
 
-def _attempt(scenario: Scenario) -> Result | Failed:
+def _attempt(scenario: Scenario, on_progress: OnProgress = lambda share: None) -> Result | Failed:
     try:
-        return run_scenario(scenario)
+        return run_scenario(scenario, on_progress)
     except Exception as error:  # one bad scenario must not lose the others
         log.debug("A scenario failed", exc_info=True)
         reason, variant = str(error) if isinstance(error, PipelineError) else repr(error), scenario.study.variant

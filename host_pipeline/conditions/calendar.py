@@ -38,7 +38,7 @@ class Calendar:
     def hours_left_in_day(self) -> Ints:
         return self.day_starts[self.day_of_hour + 1] - np.arange(self.hours)
 
-    @property
+    @cached_property
     def clock_hours(self) -> Floats:
         """What the farm's clocks show at the start of each hour."""
         local = self.times().dt.convert_time_zone(self.timezone.key)
@@ -81,8 +81,10 @@ class Calendar:
 
     def values(self, frame: pl.DataFrame, column: str) -> Floats:
         """A column of an hourly table, on these hours. NaN where it has no value."""
-        rows = self.times().to_frame().join(frame.select("time", column), on="time", how="left", maintain_order="left")
-        return rows[column].to_numpy().astype(float)
+        hour, seconds = np.divmod(frame["time"].dt.epoch("s").to_numpy() - round(self.first_hour.timestamp()), 3600)
+        inside, values = (hour >= 0) & (hour < self.hours) & (seconds == 0), np.full(self.hours, np.nan)
+        values[hour[inside]] = frame[column].cast(pl.Float64).to_numpy()[inside]
+        return values
 
     def window(self, first: int, days: int) -> "Calendar":
         """`days` days from day `first`, or as many as there are."""

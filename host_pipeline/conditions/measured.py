@@ -1,41 +1,67 @@
-"""From the lake's tables to the arrays that a backtest runs on."""
+"""From the site's measurements to the arrays that a backtest runs on."""
 
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Floats
-from host_pipeline.conditions.calendar import calendar_of
-from host_pipeline.conditions.coverage import priced_days
+from host_pipeline.arrays import Floats, for_each_row
+from host_pipeline.conditions.access import within_limits
+from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.coverage import backtest_calendar, priced_days
 from host_pipeline.conditions.daylight import light_minutes
-from host_pipeline.conditions.site import Conditions, Limits
+from host_pipeline.conditions.power.curves import Curve, farm_curves
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.sources.providers.noise import white_noise
 from host_pipeline.study.settings import Study
 
 
 def measured_conditions(
-    study: Study, weather: pl.DataFrame, output: pl.DataFrame, access: pl.DataFrame, prices: pl.DataFrame
+    study: Study, weather: pl.DataFrame, curves: pl.DataFrame, prices: pl.DataFrame | None = None
 ) -> Conditions:
-    """A structure has the buoy's wind."""
-    calendar, structures = calendar_of(output["time"], study.farm.zone), len(study.farm.structures)
-    wind_ok, waves_ok, passage_ok = (
-        access[name].to_numpy().reshape(calendar.hours, len(study.fleet), -1).transpose(1, 2, 0)
-        for name in ("wind_ok", "waves_ok", "passage_ok")
-    )
-    output_mw, wind_mps = (
-        output[name].to_numpy().reshape(calendar.hours, -1).T for name in ("output_mw", "wind_speed_mps")
-    )
-    at_structures_mps = np.tile(calendar.values(weather, "wind_speed_mps"), (structures, 1))
-    structure_ok = at_structures_mps <= np.array([[[vessel.max_wind_mps]] for vessel in study.fleet])
+    """For the days that the backtest can reach. Without prices, for all that the weather reaches, and power is free."""
+    calendar = backtest_calendar(study, weather)
+    buoy_mps, wave_height_m = (calendar.values(weather, name) for name in ("wind_speed_mps", "wave_height_m"))
+    wind_mps = _wind_by_place(study, calendar, buoy_mps)
+    price: Floats = np.zeros(calendar.hours)
+    saleable: Floats = np.ones(calendar.hours)
+    if prices is not None:
+        price = earned_usd_per_mwh(study, calendar.values(prices, "price_usd_per_mwh"))
+        saleable = calendar.values(prices, "saleable_fraction")
     conditions = Conditions(
         calendar,
         tuple(study.farm.turbines),
-        output_mw.copy(),
-        np.vstack([wind_mps, at_structures_mps]),
-        Limits(np.concatenate([wind_ok, structure_ok], axis=1), waves_ok[:, 0].copy(), passage_ok[:, 0].copy()),
+        _output_mw(farm_curves(study, curves), wind_mps[: len(study.farm.turbines)]),
+        wind_mps,
+        wave_height_m,
+        within_limits(study, wind_mps, buoy_mps, wave_height_m),
         light_minutes(study, calendar),
-        earned_usd_per_mwh(study, calendar.values(prices, "price_usd_per_mwh")),
-        calendar.values(prices, "saleable_fraction"),
+        price,
+        saleable,
     )
-    return conditions.window(0, priced_days(study, calendar, prices))
+    return conditions if prices is None else conditions.window(0, priced_days(study, calendar, prices))
+
+
+def _wind_by_place(study: Study, calendar: Calendar, buoy_mps: Floats) -> Floats:
+    """The buoy's wind plus normal noise for each turbine and hour, as in the paper. Structures get none."""
+    options, wind_mps = study.weather, np.broadcast_to(buoy_mps, (len(study.farm.places), calendar.hours))
+    if options.turbine_sigma_mps:
+        wind_mps = wind_mps.copy()
+        for row, name in zip(wind_mps, study.farm.turbines, strict=False):
+            noise = white_noise(options.seed, name, calendar.first_hour, calendar.hours)
+            row[:] = np.maximum(buoy_mps + options.turbine_sigma_mps * noise, 0)
+    return wind_mps
+
+
+def _output_mw(curves: tuple[Curve, ...], wind_mps: Floats) -> Floats:
+    """Where the wind is unknown, a turbine makes its mean output."""
+
+    def of_turbines(winds_mps: Floats) -> Floats:
+        output_mw = np.empty(winds_mps.shape)
+        for row, curve, own_mps in zip(output_mw, curves, winds_mps, strict=False):
+            row[:] = curve.output_mw(own_mps)
+            row[np.isnan(row)] = np.nanmean(row)
+        return output_mw
+
+    return for_each_row(of_turbines, wind_mps) if len(set(curves)) == 1 else of_turbines(wind_mps)
 
 
 def earned_usd_per_mwh(study: Study, market_usd_per_mwh: Floats) -> Floats:

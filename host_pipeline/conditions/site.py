@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from host_pipeline.arrays import Flags, Floats, Ints
+from host_pipeline.arrays import Flags, Floats, Ints, repeats_one_row
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.daylight import dawn_and_dusk, whole_hours
 
@@ -27,6 +27,7 @@ class Conditions:
     turbines: tuple[str, ...]
     output_mw: Floats  # what each turbine would produce if it ran
     wind_mps: Floats  # by place: the turbines, then the structures. NaN if unknown
+    wave_height_m: Floats  # NaN if unknown
     limits: Limits
     light_minutes: Ints  # the minutes at which each hour's light begins and ends
     price_usd_per_mwh: Floats  # never negative
@@ -49,7 +50,8 @@ class Conditions:
     @cached_property
     def wind_differs_by_place(self) -> bool:
         """Under a forecast it does not."""
-        return not np.array_equal(self.wind_mps[1:], self.wind_mps[:-1], equal_nan=True)
+        wind_mps = self.wind_mps
+        return not (repeats_one_row(wind_mps) or np.array_equal(wind_mps[1:], wind_mps[:-1], equal_nan=True))
 
     def calm(self, vessel: int, place: int | Ints, hours: slice = slice(None)) -> Flags:
         """By hour: the vessel may have crews on the place."""
@@ -64,6 +66,7 @@ class Conditions:
             self.turbines,
             self.output_mw[:, hours],
             self.wind_mps[:, hours],
+            self.wave_height_m[hours],
             Limits(limits.wind_ok[..., hours], limits.waves_ok[:, hours], limits.passage_ok[:, hours]),
             self.light_minutes[:, hours],
             self.price_usd_per_mwh[hours],

@@ -9,8 +9,9 @@ from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.desk.forms import Change, Form
 from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
+from host_pipeline.farm.order_rows import order_of
 from host_pipeline.operations.issued import IssuedPlan
-from host_pipeline.operations.orders import order_of
+from host_pipeline.operations.known import daily_settings
 from host_pipeline.orchestration.lake.plans import issued
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.reports.daily.digest import short
@@ -87,7 +88,7 @@ def _minutes_left_in_the_files(lake: Lake, day: date, name: str, progress: dict[
         frame = issued(lake, table, day)
         if frame is not None and (rows := frame.filter(pl.col("turbine").is_not_null(), order=name).to_dicts()):
             row = dict.fromkeys(("hours_done", "due_spread_days", "raised", "status")) | rows[-1]
-            return order_of(lake.study, row, day).minutes_left
+            return order_of(lake.study, daily_settings(lake.study)[0], row, day).minutes_left
     return 0
 
 

@@ -61,7 +61,7 @@ def keep_ledger(
         visits_of[visit.order.name].append(visit)
     standstills = [each for order in orders for each in standstills_of(order, visits_of[order.name], calendar)]
     minutes = stopped_minutes(standstills, conditions)
-    stopped_share = minutes / 60
+    expected_minutes = minutes.astype(float) if any(order.due_spread_days for order in orders) else minutes
 
     task_usd, late_usd = np.zeros((2, calendar.days))
     for order in orders:
@@ -71,16 +71,18 @@ def keep_ledger(
         open_days = slice(first_day, min(closing_day + 1, calendar.days))
         late = late_chances(order, calendar.date_of(first_day), max(open_days.stop - first_day, 0))
         late_usd[open_days] += late * (order.work.late_usd_per_day or 0)
+        if order.due and order.failed:
+            before_failure = min(max(calendar.day_of(order.failed), 0), open_days.stop)
+            late_usd[max(calendar.day_of(order.due) + 1, first_day) : before_failure] += order.late_usd_until_failure
         late_usd[first_day:closing_day] += order.priority_usd_per_day
         if last:
             task_usd[closing_day] += order.work.finishing_usd(late[-1])
         if order.due_spread_days and order.work.can_fail:
             hours = slice(calendar.start_of(first_day), calendar.start_of(closing_day))
             failed = late[calendar.day_of_hour[hours] - first_day]
-            stopped_share[list(order.stops), hours] += failed * (1 - stopped_share[list(order.stops), hours])
+            expected_minutes[list(order.stops), hours] += failed * (60 - expected_minutes[list(order.stops), hours])
 
-    # Curtailed turbines make up for stopped ones.
-    lost_mwh = np.maximum((conditions.output_mw * stopped_share).sum(axis=0) - conditions.spare_mw, 0)
+    lost_mwh = energy_lost_mwh(expected_minutes, conditions)
     usd = {
         "task_cost_usd": task_usd,
         "late_cost_usd": late_usd,
@@ -88,6 +90,13 @@ def keep_ledger(
         "lost_revenue_usd": calendar.sum_by_day(lost_mwh * conditions.price_usd_per_mwh),
     }
     return Ledger(standstills, minutes, lost_mwh, usd)
+
+
+def energy_lost_mwh(stopped_minutes: Ints | Floats, conditions: Conditions) -> Floats:
+    """By hour, given the minutes by turbine and hour. Curtailed turbines make up for stopped ones."""
+    stopped_mwh = np.einsum("th,th->h", conditions.output_mw, stopped_minutes) / 60
+    lost_mwh: Floats = np.maximum(stopped_mwh - conditions.spare_mw, 0)
+    return lost_mwh
 
 
 def _crews_and_vessels_usd(

@@ -45,6 +45,7 @@ class Order:
     lock: Lock | None = None
     holds: tuple[Hold, ...] = ()
     priority_usd_per_day: float = 0
+    late_usd_until_failure: float = 0  # a day, of work that ran late at a fee before its turbine failed
     # A failure needs no repair of its own if it finds one of these orders still open.
     merges_into: tuple[str, ...] = ()
 

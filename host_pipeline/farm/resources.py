@@ -1,7 +1,7 @@
 """The vessels and crews at hand on each of the days from a state on."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -128,6 +128,16 @@ class Resources:
     def as_in_paper(self) -> bool:
         """One vessel that arrives at once, and crews that are all alike and work any hours."""
         return len(self.fleet) == len(self.trades) == 1 and not self.travels(0) and self.max_shift_hours is None
+
+    @cached_property
+    def first_alike(self) -> tuple[int, ...]:
+        """By vessel: the first that has the same limits, times and days, and so the same windows."""
+        first: dict[object, int] = {}
+        for index, vessel in enumerate(self.fleet):
+            days = self.vessel_free, self.vessel_hours.ready, self.vessel_hours.back_by, self.may_carry
+            facts = replace(vessel, name="", day_usd=0, unavailable=(), on_charter=()), self.at_sea_since.get(index)
+            first[index] = first.setdefault((facts, *(each[index].tobytes() for each in days)), index)
+        return tuple(first[index] for index in range(len(self.fleet)))
 
     def group_of(self, vessel: int) -> int:
         return next(group for group, members in enumerate(self.groups) if vessel in members)

@@ -50,7 +50,7 @@ def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) ->
 
 def stopped_minutes(standstills: Iterable[Standstill], conditions: Conditions) -> Ints:
     """Turbine by hour. A minute counts once, however many orders stop the turbine."""
-    minutes, horizon = np.zeros(conditions.output_mw.shape, dtype=np.int64), 60 * conditions.calendar.hours
+    minutes, horizon = np.zeros(conditions.output_mw.shape, dtype=np.int8), 60 * conditions.calendar.hours
     counted_until: dict[int, int] = defaultdict(int)
     for standstill in sorted(standstills, key=lambda each: each.first_minute):
         for turbine in standstill.order.stops:

@@ -99,6 +99,13 @@ def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ..
     return tuple(tasks)
 
 
+def in_notice(task: Task, study: Study) -> bool:
+    """Whether the task is near enough to be planned."""
+    undated = task.residual_life_days == NO_DEADLINE_DAYS
+    pressing = task.order.started or task.pinned_day is not None or task.order.priority_usd_per_day > 0
+    return undated or pressing or task.residual_life_days <= study.planning.notice_days
+
+
 def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> int | None:
     """An order is split if its type says so, or if it outlasts what the shortest of the coming days leaves for work."""
     if work.shortest_visit_minutes is not None:

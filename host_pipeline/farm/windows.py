@@ -14,6 +14,8 @@ from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.safety import within_wind_limit
 from host_pipeline.farm.travel import field_minutes, passage_minutes, shift_minutes
 
+Exposure = tuple[int, float | None]  # a place, if the wind differs by place, and a wind limit
+
 
 def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
     """Order by day: the longest visit that weather, daylight and the shift allow, if it were the only one."""
@@ -22,17 +24,16 @@ def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions,
         longest = longest_visit(orders, group, conditions, resources, calendar.days)
         by_day: Ints = np.maximum.reduceat(longest, calendar.day_starts[:-1], axis=1)
         return 60 * by_day
-    alike, kind_of_order = alike_in_weather(orders, conditions)
     first, end = work_spells(
         vessel,
         resources,
         calendar,
         field_times(vessel, conditions, resources),
         at_sea=conditions.limits.passage_ok[vessel],
-        at_place=conditions.calm(vessel, np.array([order.place for order in alike])),
-        at_work=within_wind_limit(alike, conditions),
+        at_place=conditions.calm(vessel, np.array([order.place for order in orders])),
+        at_work=within_wind_limit(orders, conditions),
     )
-    return longest_by_day(first, end, vessel, resources, calendar)[kind_of_order]
+    return longest_by_day(first, end, vessel, resources, calendar)
 
 
 def field_times(vessel: int, conditions: Conditions, resources: Resources) -> Ints:
@@ -62,12 +63,12 @@ def field_times(vessel: int, conditions: Conditions, resources: Resources) -> In
     return np.where(counts, [np.maximum(dawn, midnight + first), np.minimum(dusk, midnight + last)], [dawn, dusk])
 
 
-def alike_in_weather(orders: Sequence[Order], conditions: Conditions) -> tuple[list[Order], Ints]:
+def alike_in_weather(orders: Sequence[Order], conditions: Conditions) -> tuple[dict[Exposure, Order], Ints]:
     """One order for each wind and wind limit that occurs, and each order's position among those."""
-    kinds: dict[tuple[int, float | None], tuple[int, Order]] = {}
+    kinds: dict[Exposure, tuple[int, Order]] = {}
     keys = [(order.place if conditions.wind_differs_by_place else 0, order.work.max_wind_mps) for order in orders]
     positions = [kinds.setdefault(key, (len(kinds), order))[0] for key, order in zip(keys, orders, strict=True)]
-    return [order for _, order in kinds.values()], np.array(positions, dtype=np.int64)
+    return {key: order for key, (_, order) in kinds.items()}, np.array(positions, dtype=np.int64)
 
 
 def work_spells(
@@ -86,8 +87,12 @@ def work_spells(
     passage, transfer = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
     first, end = field_times[:, calendar.day_of_hour] + np.array([[transfer], [-transfer]])
     for safe, margin in ((at_sea, passage + transfer), (at_place, transfer), (at_work, 0)):
-        first = np.maximum(first, 60 * spell_starts(safe, calendar) + margin)
-        end = np.minimum(end, 60 * spell_ends(safe, calendar) - margin)
+        if safe.all():  # the day's own bounds are all that is left
+            starts, ends = calendar.day_starts[calendar.day_of_hour], calendar.day_starts[calendar.day_of_hour + 1]
+            starts, ends = np.broadcast_to(starts, safe.shape), np.broadcast_to(ends, safe.shape)
+        else:
+            starts, ends = spell_starts(safe, calendar), spell_ends(safe, calendar)
+        first, end = np.maximum(first, 60 * starts + margin), np.minimum(end, 60 * ends - margin)
     return first, end
 
 

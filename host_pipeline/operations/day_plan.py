@@ -14,14 +14,13 @@ from host_pipeline.conditions.forecasts.scores import forecast_scores, promised_
 from host_pipeline.conditions.forecasts.what_came import recent_of
 from host_pipeline.errors import InputError
 from host_pipeline.farm.so_far import whole_day
-from host_pipeline.farm.tasks import tasks_on
+from host_pipeline.farm.tasks import in_notice, tasks_on
 from host_pipeline.farm.timetable import trip_rows
 from host_pipeline.operations import notes, visit_tables
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.farm_state import read_situation
 from host_pipeline.operations.issued import Past
 from host_pipeline.operations.known import Known, daily_settings
-from host_pipeline.operations.orders import in_notice
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.revisions import is_same_plan, revised

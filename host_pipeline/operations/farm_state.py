@@ -8,13 +8,13 @@ from typing import Any
 from host_pipeline.conditions.calendar import HOUR, MINUTE, first_hour_of
 from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.order_rows import has_overrun, order_of, overrun_note
 from host_pipeline.farm.orders import Hold, Order
 from host_pipeline.farm.so_far import News, as_followed
 from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.operations.instructions import Instructions, instructions_of
 from host_pipeline.operations.issued import IssuedPlan, Past
 from host_pipeline.operations.known import Known, daily_settings
-from host_pipeline.operations.orders import has_overrun, order_of, overrun_note
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.orders.status import HOLD
 from host_pipeline.study.settings import Study
@@ -34,7 +34,10 @@ class Situation:
 def read_situation(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool) -> Situation:
     log = instructions_of(known.log, study, when, past.orders)
     rows = {row["order"]: row for row in known.orders.to_dicts()} | log.new_orders
-    orders = {name: _instructed(order_of(study, row, when.day), row, log) for name, row in rows.items()}
+    orders = {
+        name: _instructed(order_of(study, daily_settings(study)[0], row, when.day), row, log)
+        for name, row in rows.items()
+    }
     notes = [
         *log.notes,
         *(

@@ -11,8 +11,8 @@ from host_pipeline.conditions.daylight import light_minutes, whole_hours
 from host_pipeline.conditions.forecasts.archive import archive_of
 from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
 from host_pipeline.conditions.quality import Finding
+from host_pipeline.farm.order_rows import has_overrun
 from host_pipeline.operations.known import daily_settings
-from host_pipeline.operations.orders import has_overrun
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.study.settings import Study
 

@@ -19,7 +19,7 @@ def write_starter(folder: Path, today: date) -> list[Path]:
         "hours_done,earliest_start,pinned,priority",
         f"WO-1,A01,Example: finished,,{day(-9)},{day(2)},6,,{day(-3)},,,,",
         f"WO-2,A02,Example: preventive,,{day(-4)},{day(9)},8,,,,,,",
-        f"WO-3,B01,Example: turbine has stopped,,{day(0)},,3,{day(0)},,,,,",
+        f"WO-3,B01,Example: turbine has stopped,repair,{day(0)},,3,{day(0)},,,,,",
         f"WO-4,B02,Example: waits for parts,lift,{day(-1)},{day(20)},,,,,{day(5)},,",
         f"WO-5,B01,Example: late but running,inspection,{day(-20)},{day(-2)},,,,,,,high",
         f"WO-6,OSS,Example: stops the farm,switchgear,{day(-3)},{day(25)},,,,,,,",

@@ -5,10 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.farm.tasks import Task
+from host_pipeline.farm.tasks import Task, in_notice
 from host_pipeline.farm.timetable import visit_row
 from host_pipeline.operations.issued import IssuedPlan
-from host_pipeline.operations.orders import in_notice
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.why_not_today import Answer
 from host_pipeline.planning.no_place import why_not_placed

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from host_pipeline.farm import obstacles
-from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task
+from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task, in_notice
 from host_pipeline.operations.known import daily_settings
-from host_pipeline.operations.orders import in_notice
 from host_pipeline.operations.todays_weather import Today, duration
 from host_pipeline.planning.no_place import hold_text, why_pin_missed
 from host_pipeline.planning.plan import Plan

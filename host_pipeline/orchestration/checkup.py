@@ -8,6 +8,7 @@ import numpy as np
 
 from host_pipeline import account
 from host_pipeline.backtest import site_data
+from host_pipeline.backtest.replay import load_order_history
 from host_pipeline.conditions import quality
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import READING, Finding
@@ -24,6 +25,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import FetchError, RefusedError
 from host_pipeline.study.positions import extent
 from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.backtests import ORDER_HISTORY
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
 Value = TypeVar("Value")
@@ -60,9 +62,15 @@ def check_study(
         findings += site_data.check_prices(study, prices) if prices else []
         hours = weather.frame if weather else BUOY_WEATHER.from_rows([])
         forecast = findings.attempt("forecast", lambda: site_data.backtest_forecast(study, hours, downloads), harmless)
+        if (
+            study.replayed_file
+            and (export := findings.attempt("replay", lambda: load_order_history(study, downloads))) is not None
+        ):
+            findings.append(Finding("replay", True, f"The backtest replays {export.height} order(s)."))
+        findings += [Finding("backtest", False, text, blocks=False) for text in filter(None, [study.stand_in_warning])]
         usable = not any(each.blocks and not each.passed for each in findings)
         if usable and weather and prices and curves is not None and forecast is not None and study.backtest_forecast:
-            inputs = site_data.inputs_from(study, site_data.Sources(hours, prices.frame, curves, forecast))
+            inputs = site_data.Inputs(hours, prices.frame, curves, forecast, ORDER_HISTORY.from_rows([]))
             findings.attempt("forecast", lambda: site_data.scenarios(study, inputs, []))
     if study.operations:
         orders = findings.attempt("work orders", lambda: daily.orders_known(study, when, downloads))

@@ -12,18 +12,23 @@ from host_pipeline.planning.problem import Problem
 DAY_HOURS = 25  # at most
 
 
-def window_chances(days: range, problem: Problem, weighs_risk: bool) -> Floats:
-    """Vessel by day by first hour at sea by hours at sea. NaN where the forecast itself closes an hour."""
-    uncertainty, starts = problem.expected.uncertainty, problem.calendar.day_starts[days.start : days.stop + 1]
-    hour_of_day, lengths = np.arange(DAY_HOURS), np.arange(DAY_HOURS + 1)
-    hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
-    hours_left = np.diff(starts)[:, None] - hour_of_day
-    safe_hours = np.minimum(run_lengths(problem.conditions.limits.passage_ok[:, hours]), hours_left)
-    chances: Floats = np.ones(1)
-    if weighs_risk and uncertainty is not None:
-        calm_hours = run_lengths(uncertainty.members_calm[..., hours])  # vessel by member by day by first hour
-        chances = _share_at_least(calm_hours.swapaxes(0, 1), len(lengths))
-    return np.where((lengths > 0) & (lengths <= safe_hours[..., None]), chances, np.nan)
+def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
+    """By day of the forecast, first hour at sea and hours at sea. NaN where the forecast itself closes an hour."""
+
+    def find() -> Floats:
+        days = min(problem.expected.forecast_days, problem.days)
+        uncertainty, starts = problem.expected.uncertainty, problem.calendar.day_starts[: days + 1]
+        hour_of_day, lengths = np.arange(DAY_HOURS), np.arange(DAY_HOURS + 1)
+        hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
+        hours_left = np.diff(starts)[:, None] - hour_of_day
+        safe_hours = np.minimum(run_lengths(problem.conditions.limits.passage_ok[vessel, hours]), hours_left)
+        chances: Floats = np.ones(1)
+        if weighs_risk and uncertainty is not None:
+            calm_hours = run_lengths(uncertainty.members_calm[vessel][:, hours])  # member by day by first hour
+            chances = _share_at_least(calm_hours, len(lengths))
+        return np.where((lengths > 0) & (lengths <= safe_hours[..., None]), chances, np.nan)
+
+    return problem.once(("chances", weighs_risk), vessel, find)
 
 
 def _share_at_least(calm_hours: Ints, lengths: int) -> Floats:

@@ -1,8 +1,9 @@
 """What a planner is given: the state of the farm, and the conditions that it expects."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle
 from host_pipeline.farm.state import FarmState
 from host_pipeline.farm.tasks import Task, tasks_on
-from host_pipeline.farm.windows import longest_minutes
+from host_pipeline.farm.windows import alike_in_weather, longest_minutes
 from host_pipeline.study.farm_rules import Costs
 from host_pipeline.study.settings import Study
 
 MIN_LATER_DAYS = 10
 MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some hundred slots for each
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Problem:
     expected: Expectation
     days: int  # days that may take work; `expected` may run on, to show how a night's calm ends
     resources: Resources
+    _found: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def costs(self) -> Costs:
@@ -60,24 +63,32 @@ class Problem:
         """For each group of vessels, task by day: the rules let the group take it, if the weather does."""
         return [each[:, : self.days] for each in allowed_days(self.tasks, self.resources)]
 
+    def once(self, what: Hashable, vessel: int, find: Callable[[], Found]) -> Found:
+        """For what depends on the vessel and the weather, but not on the tasks.
+
+        Vessels that are alike share it, and so does a copy of the problem with other tasks.
+        """
+        key = what, self.resources.first_alike[vessel], self.resources, self.expected, self.days
+        if key not in self._found:
+            self._found[key] = find()
+        return cast(Found, self._found[key])
+
     def longest_minutes(self, orders: Sequence[Order], group: int) -> Ints:
         """Order by day: the longest visit that the expected weather, daylight and the shift allow."""
-        return longest_minutes(orders, group, self.conditions, self.resources)[:, : self.days]
+        kinds, kind_of_order = alike_in_weather(orders, self.conditions)
+        longest = self.once(
+            ("longest", *kinds),
+            self.resources.groups[group][0],
+            lambda: longest_minutes(list(kinds.values()), group, self.conditions, self.resources),
+        )
+        return longest[kind_of_order, : self.days]
 
     def find_obstacle(self, task: Task, days: Iterable[int]) -> Hindrance | None:
         """What keeps the task from all those days, or None if one of them is open."""
-        weather = task.place if self.conditions.wind_differs_by_place else 0, task.work.max_wind_mps
-        if weather not in self._longest_by_weather:
-            longest = np.zeros((len(self.resources.groups), self.resources.days), dtype=np.int64)
-            for group, row in enumerate(longest):
-                row[: self.days] = self.longest_minutes([task.order], group)[0]
-            self._longest_by_weather[weather] = longest
-        return find_obstacle(task, days, self.resources, self._longest_by_weather[weather])
-
-    @cached_property
-    def _longest_by_weather(self) -> dict[tuple[int, float | None], Ints]:
-        """Group by day, for each place and wind limit that has been asked about."""
-        return {}
+        longest = np.zeros((len(self.resources.groups), self.resources.days), dtype=np.int64)
+        for group, row in enumerate(longest):
+            row[: self.days] = self.longest_minutes([task.order], group)[0]
+        return find_obstacle(task, days, self.resources, longest)
 
 
 def problem_of(study: Study, state: FarmState, expected: Expectation, days: int) -> Problem:

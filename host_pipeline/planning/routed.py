@@ -21,7 +21,8 @@ from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.trips.chart import chart_of
-from host_pipeline.planning.trips.day import Choice, first_come_trips, worthiest_trips
+from host_pipeline.planning.trips.day import Choice, worthiest_trips
+from host_pipeline.planning.trips.in_turn import trips_in_turn
 from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_of
 
 SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels. With more, that solve takes too long
@@ -32,7 +33,7 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     if strategy.commits_every_day:  # trips are built a day at a time, so hindsight commits to one like any other
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
     if strategy.later_days == "none":
-        return _plan(problem, first_come_trips(Costing(problem, strategy)))
+        return _plan(problem, trips_in_turn(Costing(problem, strategy)))
 
     # Tomorrow's trips are searched too, since its vessels are booked today.
     searched_days = min(2, problem.expected.forecast_days, problem.days)

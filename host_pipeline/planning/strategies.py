@@ -17,6 +17,7 @@ class Strategy:
     weighs_weather_risk: bool = False
     learns_from_season: bool = False  # costs the days beyond the forecast by what past seasons offered
     weighs_life_spread: bool = False
+    by_rules_of_thumb: bool = False  # as in dispatcher.py
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
     def day_usd(self, vessel: Vessel) -> float:
@@ -41,6 +42,7 @@ STRATEGIES = {
             weighs_life_spread=True,
         ),
         Strategy("fcfs", "first come, first served", later_days="none"),
+        Strategy("dispatcher", "a careful planner's rules of thumb", later_days="none", by_rules_of_thumb=True),
         Strategy("hindsight", "knows the future", later_days="by hour", commits_every_day=True),
     )
 }

@@ -1,11 +1,13 @@
 """Colours and the template engine. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
+from typing import Any
 
 import jinja2
 
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
-INK, GREY, CLOSED = "#222222", "#888888", "#DDDDDD"
+INK, GREY, CLOSED, BROWN = "#222222", "#888888", "#DDDDDD", "#7A4A1D"
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY, INK)
 
 
@@ -21,6 +23,18 @@ def chance(share: float) -> str:
 def undone(strategy: str, tasks_not_placed: float) -> str:
     """A strategy's name, wherever its cost is shown: one that leaves work undone is not cheap, only unfinished."""
     return f"{strategy} ({tasks_not_placed:.3g} undone)" if tasks_not_placed else strategy
+
+
+def against_dispatcher(summary: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """A sentence for each row of the summary that can be held against the dispatcher's."""
+    for row in summary:
+        if (percent := row["below_dispatcher_pct"]) is not None and row["strategy"] != "hindsight":
+            sign, interval = 1 if percent >= 0 else -1, "One scenario gives no interval"
+            if row["below_dispatcher_low_pct"] is not None:
+                low, high = sorted(sign * row[f"below_dispatcher_{end}_pct"] for end in ("low", "high"))
+                interval = f"The 95% interval is {number(low)} to {number(high, unit='%')}"
+            name, way = undone(row["strategy"], row["tasks_not_placed"]), "less" if sign > 0 else "more"
+            yield f"{name} costs {number(abs(percent), unit='%')} {way} than dispatcher. {interval}."
 
 
 def render(template: str, **values: object) -> str:

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import polars as pl
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from host_pipeline.conditions.quality import READING, Finding
-from host_pipeline.reports.style import number, undone
+from host_pipeline.reports.style import against_dispatcher, number, undone
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
@@ -69,11 +69,11 @@ def notes_on_stderr() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress(label: str) -> Iterator[Callable[[float, int], None]]:
     if not sys.stderr.isatty():  # rich 13 prints a blank line even for a disabled bar
         yield lambda done, total: None
         return
-    columns = SpinnerColumn("line"), TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    columns = SpinnerColumn("line"), TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(file=sys.stderr), transient=True) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
@@ -109,7 +109,7 @@ def show_table(
 def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
     if study.synthetic_conditions:
         log.info("These results are synthetic: some inputs come from a seeded generator, not from measurements.")
-    for caveat in caveats:
+    for caveat in filter(None, [study.stand_in_warning, *caveats]):
         log.warning("%s", caveat)
 
 
@@ -149,7 +149,14 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     show_text("PM and CM are preventive and corrective tasks." + " Best is hindsight." * ("Above\nbest %" in columns))
     if summary["tasks_not_placed"].sum():
         show_text("Tasks left undone are missing from a strategy's cost.")
+    for sentence in against_dispatcher(summary.to_dicts()):
+        show_text(sentence)
     show_text(f"Tables: {folder}\nReport: {folder}/report.html")
+
+
+def show_rows(title: str, table: Sequence[Sequence[str]]) -> None:
+    """The first row is the header, and the first column names the others."""
+    show_table(title, table[0], table[1:], numbers_from=1)
 
 
 def show_runs(runs: pl.DataFrame, root: str) -> None:

@@ -23,7 +23,7 @@ from host_pipeline.sources.tabular.numbers import ERROR_CELL
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.vocabulary import known_names
 from host_pipeline.study.fields import shown
-from host_pipeline.study.run_settings import Operations
+from host_pipeline.study.run_settings import Operations, OrderFile
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 from host_pipeline.study.tables.schema import TIME
@@ -45,15 +45,21 @@ def all_orders(study: Study, options: Operations, day: date, downloads: Download
         )
         times = (pl.lit(None, TIME).alias(f"{name}_at") for name in _MOMENTS)
         return orders.with_columns(times, fault=pl.lit(None, pl.String))
+    return orders_in_file(study, options, downloads)
+
+
+def orders_in_file(study: Study, options: OrderFile, downloads: Downloads) -> pl.DataFrame:
+    """With the columns of `all_orders`."""
+    assert options.work_orders is not None
     columns = wanted_columns(options)
 
     def parse(file: File) -> list[pl.DataFrame]:
-        tables = tables_in(file, list(columns.values()), options, "operations")
+        tables = tables_in(file, list(columns.values()), options, options.section)
         return those_that_fit(tables, lambda table: _read(table, columns, study, options))
 
-    files = read_each([options.work_orders], parse, downloads, "operations", downloads.now.isoformat())
+    files = read_each([options.work_orders], parse, downloads, options.section, downloads.now.isoformat())
     if len(parts := [part for file in files for part in file]) > 1:
-        problem = "holds several tables of orders. Give one as work_orders in [operations]."
+        problem = f"holds several tables of orders. Give one as work_orders in [{options.section}]."
         raise InputError(f"{shown(options.work_orders)}: {problem}")
     return parts[0]
 
@@ -99,7 +105,7 @@ def open_orders(
     return WORK_ORDERS.conform(known).sort("raised", "order")
 
 
-def _read(table: Table, columns: dict[str, Column], study: Study, options: Operations) -> pl.DataFrame:
+def _read(table: Table, columns: dict[str, Column], study: Study, options: OrderFile) -> pl.DataFrame:
     found, faults = find_columns(table, columns, study), Faults()
     cells = _without_notes(table.read(found.values()))
     text = pl.DataFrame({name: cells[column] for name, column in found.items()})
@@ -139,7 +145,7 @@ def _read(table: Table, columns: dict[str, Column], study: Study, options: Opera
     return pl.DataFrame(checked, schema={**orders.schema, "fault": pl.String})
 
 
-def _names(text: pl.DataFrame, table: Table, study: Study, options: Operations) -> dict[str, pl.Series]:
+def _names(text: pl.DataFrame, table: Table, study: Study, options: OrderFile) -> dict[str, pl.Series]:
     """The columns whose words the study defines, in its own spelling."""
     values = {"turbine": known_names(text["turbine"], study.farm.places)}
     if "type" in text.columns:
@@ -150,7 +156,7 @@ def _names(text: pl.DataFrame, table: Table, study: Study, options: Operations) 
             account.caution(f"{table.name}: priority_usd_per_day puts no cost on: {', '.join(free[:20])}.")
     words = text.get_column("status", default=pl.Series([""] * text.height, dtype=pl.String))
     own = {str(meaning): listed for meaning, listed in options.status.items()}
-    return values | {"status": status_meanings(words, own, table.name)}
+    return values | {"status": status_meanings(words, own, table.name, options.section)}
 
 
 def _without_notes(cells: Cells) -> Cells:

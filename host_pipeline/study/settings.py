@@ -13,9 +13,10 @@ from pydantic import Field, field_validator, model_validator
 from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
 from host_pipeline.study.farm_rules import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
 from host_pipeline.study.fields import Location, Section, Text, Timezone, did_you_mean, refuse_repeats
-from host_pipeline.study.run_settings import Backtest, Failure, Operations, PlannedTask, Planning
+from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
 
 BASE = "base"  # the study itself, among its variants
+PAPER_STUDIES = ("case1", "case2", "sample")
 MAX_TURBINES = 1000
 MAX_VESSELS = 50
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
@@ -134,6 +135,24 @@ class Study(Section):
     def backtest_forecast(self) -> Forecast | None:
         """None where planners see the weather that then happens, as in the paper."""
         return None if self.backtest.perfect_forecast else self.forecast
+
+    @property
+    def replayed_file(self) -> OrderFile | None:
+        """The export that the backtest replays. It is read like the daily file, except where [backtest] differs."""
+        if self.backtest.work_orders is None:
+            return None
+        shared = set(OrderFile.model_fields) - self.backtest.model_fields_set if self.operations else set()
+        return self.backtest.model_copy(update={key: getattr(self.operations, key) for key in shared})
+
+    @property
+    def stand_in_warning(self) -> str | None:
+        """The paper's own studies, and the sample of its farm, are meant to run on its tasks."""
+        if self._lists_work or (self.name in PAPER_STUDIES and len(self.farm.turbines) == 10):
+            return None
+        return (
+            "This backtest runs the paper's default tasks, of eight hours on each turbine, not the farm's own work. "
+            "In [backtest], replay an export with work_orders, or draw from the task types' rates with operating_days."
+        )
 
     @property
     def synthetic_inputs(self) -> list[str]:
@@ -307,7 +326,7 @@ def _missing_settings(study: Study) -> Iterator[str]:
     if study.operations and len(study.vessels) > 1 and any(not each.vessel for each in study.operations.booked):
         yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
     draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
-    if study.backtest.operating_days and not draws and not (study.tasks or study.failures):
+    if study.backtest.operating_days and not (draws or study.tasks or study.failures or study.backtest.work_orders):
         yield "backtest.operating_days: no work arises. Give a task type failures_per_year or services_per_year."
     if draws and study.has_backtest and not study.backtest.operating_days:
         yield "backtest: task types have yearly rates. Add operating_days, such as 365, to draw work from them."

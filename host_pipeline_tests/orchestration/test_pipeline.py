@@ -25,7 +25,7 @@ from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import Rules, hours_between
-from host_pipeline_tests.support.farms import DAY, START, command, hourly_csv, rough, steady, write_study
+from host_pipeline_tests.support.farms import DAY, START, command, hourly_csv, input_tables, rough, steady, write_study
 from host_pipeline_tests.support.servers import provider
 
 LAYERS = [
@@ -189,7 +189,7 @@ def test_sensitivity_against_a_plain_loop(tmp_path):
     sections = {"prices": {"saleable_fraction": 0.8}, "weather": {"turbine_sigma_mps": 0.3}}
     study = load_study(path := write_study(tmp_path, (wind, wave), price=rough(1, 6)[0] * 5, **sections))
     inputs = load_inputs(study, Downloads())
-    rules, losses = Rules(path, vars(inputs)), {"relaxed": [], "imposed": []}
+    rules, losses = Rules(path, input_tables(study, inputs)), {"relaxed": [], "imposed": []}
     for starts in itertools.product(range(18), repeat=3):
         work = [
             (hour, f"WT{number}")

@@ -89,7 +89,18 @@ def test_the_search_costs_any_trips_as_the_ledger_does(tmp_path, seed):
         return sum(each.sum() for name, each in usd.items() if name not in ("task_cost_usd", "late_cost_usd"))
 
     for step in range(25):  # so hot that it keeps every change that can be sailed
-        anneal(sea, draft, copy_of(draft), copy_of(draft), new_scratch(sea), np.arange(2), menu(), 1e9, 60, step)
+        anneal(
+            sea,
+            draft,
+            copy_of(draft),
+            copy_of(draft),
+            new_scratch(sea),
+            np.arange(2),
+            menu(),
+            np.array([1e9]),
+            60,
+            step,
+        )
         trips, stops = trips_of(draft, chart), draft.trips["stops"]
         last_stops = sum(draft.routes["minute"][vessel, stops[vessel] - 1] for vessel in sailing(draft))
         ties_usd = STAY_USD * stops.sum() / 2 + MINUTE_USD * last_stops

@@ -13,6 +13,8 @@ from host_pipeline.backtest.kpis import scenario_kpis
 from host_pipeline.backtest.scenario import run_scenario
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.cli import main
+from host_pipeline.conditions.measured import measured_conditions
+from host_pipeline.conditions.site_tables import turbine_output
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import check
@@ -87,13 +89,20 @@ def write_study(folder, hours=None, price=None, start=START, **sections):
     return folder / "study.toml"
 
 
+def input_tables(study, inputs):
+    return vars(inputs) | {"output": turbine_output(measured_conditions(study, inputs.weather, inputs.curves)).whole()}
+
+
 def all_tables(path):
     """Every table of a backtest, with its inputs."""
     study = load_study(path)
     inputs = load_inputs(study, Downloads())
-    results = [run_scenario(each).tables for each in scenarios(study, inputs, study.backtest.scenario_days)]
+    outcomes = map(run_scenario, scenarios(study, inputs, study.backtest.scenario_days))
+    results = [each.tables | {"turbine_states": each.turbine_states.whole()} for each in outcomes]
     tables = {name: pl.concat([result[name] for result in results]) for name in results[0]}
-    return tables | vars(inputs) | {"kpis": scenario_kpis(study, tables["daily_books"], tables["bounds"])}
+    return (
+        tables | input_tables(study, inputs) | {"kpis": scenario_kpis(study, tables["daily_books"], tables["bounds"])}
+    )
 
 
 def command(capsys, *arguments):

@@ -2,12 +2,12 @@
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Flags, Floats
+from host_pipeline.arrays import Flags, Floats, distinct
 from host_pipeline.conditions.calendar import HOUR
 from host_pipeline.conditions.forecasts.past_seasons import hourly_mean
 
@@ -42,13 +42,17 @@ class Archive:
 
 
 def archive_of(forecast: pl.DataFrame) -> Archive:
-    issues = []
-    for (issued,), rows in forecast.sort("issued").partition_by("issued", as_dict=True, maintain_order=True).items():
-        hour = rows["time"].dt.epoch("s").to_numpy() // 3600
-        _, member = np.unique(rows["member"].fill_null("").to_numpy(), return_inverse=True)
-        values = np.full((2, member.max() + 1, hour.max() - hour.min() + 1), np.nan)
-        values[:, member, hour - hour.min()] = (rows["wind_speed_mps"].to_numpy(), rows["wave_height_m"].to_numpy())
-        issues.append(Issue(issued, rows["time"][int(hour.argmin())], values))
+    rows, issues = forecast.sort("issued"), []
+    runs = rows["issued"].rle().struct.unnest()
+    hour = rows["time"].dt.epoch("s").to_numpy() // 3600
+    member = rows["member"].fill_null("").rank("dense").to_numpy()
+    weather = np.array([rows[name].to_numpy() for name in ("wind_speed_mps", "wave_height_m")])
+    for issued, length, end in zip(runs["value"], runs["len"], runs["len"].cum_sum(), strict=True):
+        own = slice(end - length, end)
+        first_hour, (members, own_member) = int(hour[own].min()), distinct(member[own])
+        values = np.full((2, len(members), hour[own].max() - first_hour + 1), np.nan)
+        values[:, own_member, hour[own] - first_hour] = weather[:, own]
+        issues.append(Issue(issued, datetime.fromtimestamp(3600 * first_hour, UTC), values))
     return Archive(
         tuple(each for each in issues if each.issued), next((each for each in issues if not each.issued), None)
     )

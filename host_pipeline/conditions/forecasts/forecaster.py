@@ -46,11 +46,16 @@ class Forecaster:
     live_day: date | None = None  # a day that may be planned once it has begun, on a forecast issued since
     days_early: int = 0  # whole days between its planning and its start
     recent: Recent | None = None
-    _blocks: dict[int, Floats] = field(default_factory=dict)
+    _blocks: dict[int, Floats] = field(default_factory=dict, init=False)
+    _issues: dict[date, Issue | None] = field(default_factory=dict, init=False)
 
     @cached_property
     def daylight(self) -> Flags:
         return whole_hours(self.light_minutes)
+
+    @cached_property
+    def _distinct_curves(self) -> tuple[Curve, ...]:
+        return tuple(dict.fromkeys(self.curves))
 
     def for_days(self, first: date, days: int) -> "Forecaster":
         """Only what those days need, which keeps a scenario small enough to send to a worker."""
@@ -66,11 +71,12 @@ class Forecaster:
             history=self.history.between(first - timedelta(past.HISTORY_DAYS), first + timedelta(days)),
             calendar=calendar,
             light_minutes=self.light_minutes[:, self.calendar.start_of(start) :][:, : calendar.hours],
-            _blocks={},
         )
 
     def issue_for(self, when: date) -> Issue | None:
-        return usable_issue(self.archive, self._plan_day(when), self.options)
+        if when not in self._issues:
+            self._issues[when] = usable_issue(self.archive, self._plan_day(when), self.options)
+        return self._issues[when]
 
     def require_issue(self, when: date) -> Issue:
         if issue := self.issue_for(when):
@@ -116,7 +122,8 @@ class Forecaster:
         season = self.history.season(when)
         climate = past.season_weather(season)
         climate = past.default_weather() if climate is None else climate
-        usual_mw = {curve: float(np.nanmean(curve.output_mw(climate[0]))) for curve in set(self.curves)}
+        past_mw = {curve: curve.output_mw(climate[0]) for curve in self._distinct_curves}
+        usual_mw = {curve: float(np.nanmean(mw)) for curve, mw in past_mw.items()}
 
         def output_mw(winds_mps: Floats) -> Floats:
             means = {curve: past.hourly_mean(curve.output_mw(winds_mps)) for curve in usual_mw}
@@ -124,6 +131,8 @@ class Forecaster:
                 curve: np.append(np.nan_to_num(means[curve], nan=mw), np.full(far_hours, mw))
                 for curve, mw in usual_mw.items()
             }
+            if len(rows) == 1:
+                return np.broadcast_to(rows[self.curves[0]], (len(self.curves), calendar.hours))
             return np.array([rows[curve] for curve in self.curves])
 
         limits = within_limits(study, wind_mps[None], wind_mps, wave_m)
@@ -137,6 +146,7 @@ class Forecaster:
             tuple(study.farm.turbines),
             output_mw(wind_mps[None]),
             np.broadcast_to(np.append(wind_mps, np.zeros(far_hours)), by_place),
+            np.append(wave_m, np.zeros(far_hours)),
             Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
             light,
             *self._market(when, calendar, season),
@@ -144,7 +154,7 @@ class Forecaster:
         if not uncertain:
             return Expectation(conditions, near.days)
         members_mps, members = self.outcomes(when, near, members)
-        climate_mw = np.sum([curve.output_mw(climate[0]) for curve in dict.fromkeys(self.curves)], axis=0)
+        climate_mw = np.sum(list(past_mw.values()), axis=0)
         ratio = np.nan_to_num(climate_mw / max(np.nanmean(climate_mw), 1e-9), nan=1)
         usual = Climate(
             self.calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
@@ -172,7 +182,8 @@ class Forecaster:
         Only the day's own prices are published the day before. Its curtailment is known only once it has happened.
         """
         options, today = self.study.prices, calendar.start_of(1)
-        clock = calendar.clock_hours.astype(int)
+        first_hour = self.calendar.start_of(self.calendar.day_of(when))
+        clock = self.calendar.clock_hours[first_hour:][: calendar.hours].astype(int)
         expected = []
         for quantity, default in (
             (past.PRICE, [options.flat_usd_per_mwh] * 24),

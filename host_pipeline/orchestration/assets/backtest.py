@@ -11,7 +11,7 @@ import polars as pl
 from host_pipeline.backtest import sensitivity as analysis
 from host_pipeline.backtest.kpis import scenario_kpis, summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES
-from host_pipeline.backtest.site_data import Inputs, Sources, scenarios, scored_forecasts
+from host_pipeline.backtest.site_data import Inputs, scenarios, scored_forecasts
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.errors import PipelineError
@@ -37,7 +37,8 @@ from host_pipeline.study.tables.backtests import KPIS, SCHEDULE, SENSITIVITY, SE
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 from host_pipeline.study.tables.what_if import COMPARISON
 
-_SOLVE_INPUTS = ("buoy_weather", "prices", "power_curves", "forecast", "turbine_output", "access_hourly")
+_SOLVE_INPUTS = ("buoy_weather", "prices", "power_curves", "forecast", "order_history")  # as in Inputs
+_CONDITIONS = ("turbine_output", "access_hourly")  # the solve works out the same values for itself
 
 
 def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
@@ -47,7 +48,7 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     specs = [
         dg.AssetSpec(
             **setup.described(schema, "solve"),
-            deps=list(map(setup.key, _SOLVE_INPUTS if schema is SCHEDULE else [SCHEDULE.name])),
+            deps=list(map(setup.key, (*_SOLVE_INPUTS, *_CONDITIONS) if schema is SCHEDULE else [SCHEDULE.name])),
         ).with_io_manager_key(setup.name("io_manager"))
         for schema in SCENARIO_TABLES
     ]
@@ -90,27 +91,30 @@ def _costs_usd(frame: pl.DataFrame) -> dict[str, float]:
 
 
 def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str, Any]], list[Failed]]:
-    lake, metadata, failures = setup.lake, {}, []
+    lake, metadata, failures = setup.lake, {}, list[Failed]()
     for day in days:
         if stored := lake.whole_scenario([schema.name for schema in SCENARIO_TABLES], day):
-            metadata[day] = _solve_metadata(stored, setup)
+            metadata[day] = _solve_metadata(*stored, setup)
     missing, report = [day for day in days if day not in metadata], setup.on_progress or (lambda *_: None)
     report(len(metadata), len(days))
     if not missing:
         return metadata, []
     todo = scenarios(lake.study, Inputs(*(read_table(lake.table(name)) for name in _SOLVE_INPUTS)), missing)
-    for outcome in run_scenarios(todo, len(missing), setup.workers):
+    for outcome in run_scenarios(
+        todo, len(missing), setup.workers, lambda share: report(len(metadata) + len(failures) + share, len(days))
+    ):
         if isinstance(outcome, Failed):
             failures.append(outcome)
         else:
-            lake.write({lake.table(name, outcome.scenario): frame for name, frame in outcome.tables.items()})
-            metadata[outcome.scenario] = _solve_metadata(outcome.tables, setup)
+            lake.write({lake.table(name, outcome.scenario): table for name, table in outcome.every_table.items()})
+            metadata[outcome.scenario] = _solve_metadata(outcome.tables, outcome.turbine_states.height, setup)
         report(len(metadata) + len(failures), len(days))
     return metadata, failures
 
 
-def _solve_metadata(frames: dict[str, pl.DataFrame], setup: Setup) -> dict[str, Any]:
+def _solve_metadata(frames: dict[str, pl.DataFrame], state_rows: int, setup: Setup) -> dict[str, Any]:
     solves, metadata = frames["solves"], {name: rows(frame) for name, frame in frames.items()}
+    metadata["turbine_states"] = {"dagster/row_count": state_rows}
     metadata["solves"] |= {
         "solver_seconds": float(solves["seconds"].sum()),
         "largest_gap": max(solves["gap"], default=0.0),
@@ -165,17 +169,15 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         }
         return dg.Output(frame, metadata=metadata)
 
-    @setup.asset(SENSITIVITY, "results", "buoy_weather", "turbine_output", "access_hourly", "prices")
+    @setup.asset(
+        SENSITIVITY, "results", "buoy_weather", "power_curves", "prices", deps=list(map(setup.key, _CONDITIONS))
+    )
     def sensitivity(
-        what_if: WhatIf,
-        buoy_weather: pl.DataFrame,
-        turbine_output: pl.DataFrame,
-        access_hourly: pl.DataFrame,
-        prices: pl.DataFrame,
+        what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame, prices: pl.DataFrame
     ) -> dg.Output[pl.DataFrame]:
         with clear_failures():
             study = what_if.lake(setup).study
-            conditions = measured_conditions(study, buoy_weather, turbine_output, access_hourly, prices)
+            conditions = measured_conditions(study, buoy_weather, power_curves, prices)
         last_scenario = conditions.calendar.day_of(study.backtest.scenario_days[-1])
         frame = analysis.sensitivity(
             conditions.window(0, last_scenario + (study.backtest.operating_days or study.planning.horizon_days))
@@ -198,7 +200,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         power_curves: pl.DataFrame,
     ) -> dg.Output[pl.DataFrame]:
         with clear_failures():
-            frame = scored_forecasts(what_if.lake(setup).study, Sources(buoy_weather, prices, power_curves, forecast))
+            frame = scored_forecasts(what_if.lake(setup).study, forecast, buoy_weather, prices, power_curves)
         return dg.Output(frame, metadata=preview(frame))
 
     @dg.asset(

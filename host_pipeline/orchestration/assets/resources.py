@@ -20,6 +20,7 @@ from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.overrides import parse_settings, refuse_locations
 from host_pipeline.study.settings import BASE
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
+from host_pipeline.study.tables.schema import Table
 
 
 class Providers(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -88,12 +89,12 @@ class LakeIOManager(dg.IOManager):
     def _is_daily(self, key: dg.AssetKey) -> bool:
         return key == self._setup.key(DAILY_PREFIX, key.path[-1])
 
-    def handle_output(self, context: dg.OutputContext, obj: pl.DataFrame) -> None:
+    def handle_output(self, context: dg.OutputContext, obj: Table) -> None:
         with clear_failures():
             key, lake = context.asset_key, self._lake()
             if not context.has_asset_partitions:
                 path = lake.table(key.path[-1])
-                if key.path[-1] in SOURCE_TABLES:
+                if key.path[-1] in SOURCE_TABLES and isinstance(obj, pl.DataFrame):
                     lake.write_source(key.path[-1], obj)
                 else:
                     lake.write({path: obj})
@@ -101,6 +102,7 @@ class LakeIOManager(dg.IOManager):
                 path = self._path(key, context.asset_partition_key)
                 lake.write({path: lake.encode(obj, "daily", _entries(context))})
             else:
+                assert isinstance(obj, pl.DataFrame)
                 path = lake.backtest / key.path[-1]
                 for (scenario,), rows in obj.partition_by("scenario", as_dict=True).items():
                     lake.write({self._path(key, str(scenario)): rows})

@@ -17,7 +17,7 @@ from host_pipeline.orchestration.lake.links import link_to
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.sources.providers.http import FetchError
-from host_pipeline.study.tables.schema import Schema
+from host_pipeline.study.tables.schema import Schema, Table
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies, which users cannot act on
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # and checks by partition
@@ -37,7 +37,7 @@ class Setup:
     lake: Lake
     workers: str = ""
     interactive: bool = False  # someone waits at a terminal: no long retries, and no plots that only the UI shows
-    on_progress: Callable[[int, int], None] | None = None
+    on_progress: Callable[[float, int], None] | None = None
     takes_trials: bool = False  # a run's config may change the study, as in a deployment
     farm: str | None = None  # in a deployment of several: what goes before its keys and names
 
@@ -110,8 +110,8 @@ def page_metadata(lake: Lake, page: UPath) -> dict[str, Any]:
     return {"path": dg.MetadataValue.path(str(page)), **({"desk": dg.MetadataValue.url(link)} if link else {})}
 
 
-def rows(frame: pl.DataFrame) -> dict[str, Any]:
-    return {"dagster/row_count": frame.height}
+def rows(table: Table) -> dict[str, Any]:
+    return {"dagster/row_count": table.height}
 
 
 def preview(frame: pl.DataFrame) -> dict[str, Any]:

@@ -7,10 +7,12 @@ import dagster as dg
 import polars as pl
 
 from host_pipeline.backtest import site_data
-from host_pipeline.conditions import access
+from host_pipeline.backtest.replay import load_order_history
+from host_pipeline.conditions import site_tables
+from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.conditions.power import curves as power_curves
-from host_pipeline.conditions.power import turbine_output as output
 from host_pipeline.conditions.quality import curve_findings
+from host_pipeline.conditions.site import Conditions
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import (
     BACKTEST_POOL,
@@ -22,6 +24,9 @@ from host_pipeline.orchestration.assets.setup import (
 )
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.power import load_power
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.backtests import ORDER_HISTORY
+from host_pipeline.study.tables.schema import Pieces
 from host_pipeline.study.tables.site_conditions import (
     ACCESS_DAILY,
     ACCESS_HOURLY,
@@ -110,7 +115,14 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         source = study.backtest_forecast.source if study.backtest_forecast else "none: planners see the weather itself"
         return dg.Output(frame, metadata={**rows(frame), "source": source, "issues": frame["issued"].n_unique()})
 
-    return [buoy_weather, prices, power, forecast]
+    @setup.asset(ORDER_HISTORY, "sources", retry_policy=retries)
+    def order_history(providers: Providers, what_if: WhatIf) -> dg.Output[pl.DataFrame]:
+        with clear_failures():
+            lake = what_if.lake(setup)
+            frame = load_order_history(lake.study, lake.backtest_downloads(providers.client))
+        return dg.Output(frame, metadata=rows(frame))
+
+    return [buoy_weather, prices, power, forecast, order_history]
 
 
 def _series_metadata(frame: pl.DataFrame, source: str) -> dict[str, Any]:
@@ -124,31 +136,34 @@ def _series_metadata(frame: pl.DataFrame, source: str) -> dict[str, Any]:
     }
 
 
-def _share(access: pl.DataFrame) -> dict[str, Any]:
-    return {"accessible_share": access["accessible"].mean()}
-
-
 def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    """Over decades these tables outgrow memory, so each is made from the sources, and no step reads one back."""
+
+    def measured(what_if: WhatIf, weather: pl.DataFrame, curves: pl.DataFrame) -> tuple[Study, Conditions]:
+        with clear_failures():
+            study = what_if.lake(setup).study
+            return study, measured_conditions(study, weather, curves)
+
     @setup.asset(TURBINE_OUTPUT, "conditions", "buoy_weather", "power_curves")
-    def turbine_output(
+    def turbine_output(what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame) -> dg.Output[Pieces]:
+        study, conditions = measured(what_if, buoy_weather, power_curves)
+        table, mean_mw = site_tables.turbine_output(conditions), float(conditions.output_mw.sum(axis=0).mean())
+        return dg.Output(table, metadata={**rows(table), "capacity_factor": mean_mw / sum(study.farm.ratings_mw)})
+
+    @setup.asset(ACCESS_HOURLY, "conditions", "buoy_weather", "power_curves", deps=[setup.key("turbine_output")])
+    def access_hourly(what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame) -> dg.Output[Pieces]:
+        study, conditions = measured(what_if, buoy_weather, power_curves)
+        table, share = site_tables.access_hourly(study, conditions), site_tables.open_shares(conditions)["accessible"]
+        return dg.Output(table, metadata={**rows(table), "accessible_share": share})
+
+    @setup.asset(ACCESS_DAILY, "conditions", "buoy_weather", "power_curves", deps=[setup.key("access_hourly")])
+    def access_daily(
         what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame
     ) -> dg.Output[pl.DataFrame]:
-        with clear_failures():
-            frame = output.turbine_output(study := what_if.lake(setup).study, buoy_weather, power_curves)
-        capacity_factor = frame["output_mw"].to_numpy().mean() * len(study.farm.turbines) / sum(study.farm.ratings_mw)
-        return dg.Output(frame, metadata={**rows(frame), "capacity_factor": float(capacity_factor)})
-
-    @setup.asset(ACCESS_HOURLY, "conditions", "buoy_weather", "turbine_output")
-    def access_hourly(
-        what_if: WhatIf, buoy_weather: pl.DataFrame, turbine_output: pl.DataFrame
-    ) -> dg.Output[pl.DataFrame]:
-        frame = access.access_hourly(what_if.lake(setup).study, buoy_weather, turbine_output)
-        return dg.Output(frame, metadata={**rows(frame), **_share(frame)})
-
-    @setup.asset(ACCESS_DAILY, "conditions", "access_hourly")
-    def access_daily(what_if: WhatIf, access_hourly: pl.DataFrame) -> dg.Output[pl.DataFrame]:
-        frame = access.access_daily(what_if.lake(setup).study, access_hourly)
+        frame = site_tables.access_daily(*measured(what_if, buoy_weather, power_curves))
         plot = setup.plot(lambda: thumbnails.access(frame))
-        return dg.Output(frame, metadata={**rows(frame), **_share(frame), **plot})
+        return dg.Output(
+            frame, metadata={**rows(frame), "accessible_share": float(frame["accessible"].to_numpy().mean()), **plot}
+        )
 
     return [turbine_output, access_hourly, access_daily]

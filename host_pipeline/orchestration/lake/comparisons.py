@@ -11,8 +11,8 @@ from upath import UPath
 
 from host_pipeline.backtest.comparison import comparison
 from host_pipeline.backtest.kpis import summarize
-from host_pipeline.backtest.scenario import SCENARIO_TABLES
-from host_pipeline.backtest.site_data import Sources
+from host_pipeline.backtest.scenario import SCENARIO_TABLES, Result
+from host_pipeline.backtest.site_data import Inputs
 from host_pipeline.backtest.variants import Keeper, Tables, variants_kpis
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
@@ -23,34 +23,35 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.settings import BASE, Study
 
-_SOURCES = ("buoy_weather", "prices", "power_curves", "forecast")  # as in Sources
+_SOURCES = ("buoy_weather", "prices", "power_curves", "forecast", "order_history")  # as in Inputs
 
 
 @dataclass
 class _LakeKeeper(Keeper):
     lakes: Mapping[str | None, Lake]  # by variant
     client: Client
-    on_progress: Callable[[int, int], None] | None
+    on_progress: Callable[[float, int], None] | None
 
     def downloads(self, study: Study) -> Downloads:
         return self.lakes[study.variant].backtest_downloads(self.client)
 
-    def sources(self, study: Study) -> Sources | None:
+    def sources(self, study: Study) -> Inputs | None:
         frames = [frame for name in _SOURCES if (frame := try_read(self.lakes[study.variant].table(name))) is not None]
-        return Sources(*frames) if len(frames) == len(_SOURCES) else None
+        return Inputs(*frames) if len(frames) == len(_SOURCES) else None
 
     def scenario(self, study: Study, day: date) -> Tables | None:
-        return self.lakes[study.variant].whole_scenario([schema.name for schema in SCENARIO_TABLES], day)
+        stored = self.lakes[study.variant].whole_scenario([schema.name for schema in SCENARIO_TABLES], day)
+        return stored[0] if stored else None
 
-    def keep_sources(self, study: Study, sources: Sources) -> None:
+    def keep_sources(self, study: Study, sources: Inputs) -> None:
         for name, frame in zip(_SOURCES, vars(sources).values(), strict=True):
             self.lakes[study.variant].write_source(name, frame)
 
-    def keep_scenario(self, study: Study, day: date, tables: Tables) -> None:
+    def keep_scenario(self, study: Study, result: Result) -> None:
         lake = self.lakes[study.variant]
-        lake.write({lake.table(name, day): frame for name, frame in tables.items()})
+        lake.write({lake.table(name, result.scenario): table for name, table in result.every_table.items()})
 
-    def progress(self, done: int, total: int) -> None:
+    def progress(self, done: float, total: int) -> None:
         if self.on_progress:
             self.on_progress(done, total)
 
@@ -60,7 +61,7 @@ def compare_in_lake(
     studies: Mapping[str, Study],
     client: Client,
     workers: str,
-    on_progress: Callable[[int, int], None] | None,
+    on_progress: Callable[[float, int], None] | None,
 ) -> tuple[pl.DataFrame, UPath]:
     """The table, and the folder that holds it and its page."""
     lakes = {study.variant: Lake(root, study) for study in studies.values()}

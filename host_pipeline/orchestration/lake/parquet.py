@@ -4,16 +4,28 @@ Arrow gets no Python object to read from or write to. Its threads may let go of 
 the process. `benchmarks/clean_exits.py` counts such exits, and loads this file on its own.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow
 import pyarrow.parquet
 
 
-def to_parquet(table: Any) -> bytes:
+def to_parquet(table: Any, further: Iterator[Any] | tuple[()] = ()) -> bytes:
+    """Of an Arrow table, and of any further ones with the same columns."""
     buffer = pyarrow.BufferOutputStream()
-    pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=False, write_page_checksum=True)
+    options = {"compression": "zstd", "write_statistics": False, "write_page_checksum": True}
+    with pyarrow.parquet.ParquetWriter(buffer, table.schema, **options) as writer:
+        writer.write_table(table)
+        for piece in further:
+            writer.write_table(piece)
     return bytes(buffer.getvalue())
+
+
+def pieces_of(data: bytes) -> Iterator[Any]:
+    """Arrow tables, as they were written."""
+    file = _opened(data)
+    return (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
 
 
 def from_parquet(data: bytes) -> Any:

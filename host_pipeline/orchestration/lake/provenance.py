@@ -44,6 +44,9 @@ def fingerprint(study: Study) -> str:
     given = [study.model_dump(mode="json", exclude=daily, exclude_unset=unset) for unset in (False, True)]
     curves, forecast = study.power_curve, study.backtest_forecast
     locations = [*study.weather.file, *study.prices.file, *filter(None, [curves.file]), *curves.files.values()]
+    if export := study.replayed_file:
+        given.append(export.model_dump(mode="json"))
+        locations.append(export.work_orders or "")
     contents = files_hash(locations + (forecast.file if forecast else []))
     return hashlib.sha256(json.dumps([given, contents, code_version()], sort_keys=True).encode()).hexdigest()[:16]
 

@@ -1,9 +1,10 @@
 """The lake: where each table lies, and how it is written and read. A local folder or an S3 URL."""
 
+import contextlib
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -17,14 +18,16 @@ from upath import UPath
 from host_pipeline.account import Entry
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import write_together
-from host_pipeline.orchestration.lake.parquet import from_parquet, metadata_of, to_parquet
+from host_pipeline.orchestration.lake.parquet import from_parquet, metadata_of, pieces_of, to_parquet
 from host_pipeline.orchestration.lake.provenance import code_version, fingerprint, settings_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.backtests import TURBINE_STATES
+from host_pipeline.study.tables.schema import Pieces, Table
 
 FORMAT = 1
-SOURCE_TABLES = ("buoy_weather", "prices", "power_curves", "power_records", "forecast")
+SOURCE_TABLES = ("buoy_weather", "prices", "power_curves", "power_records", "forecast", "order_history")
 _KEPT_KINDS: tuple[Literal["assumption", "caution"], ...] = ("assumption", "caution")
 
 
@@ -144,13 +147,14 @@ class Lake:
             return self.plan(day) / "daily" / f"{name}.parquet"
         return self.folder / "daily" / name / f"{day}.parquet"
 
-    def encode(self, frame: pl.DataFrame, inputs_hash: str | None = None, entries: Sequence[Entry] = ()) -> bytes:
+    def encode(self, table: Table, inputs_hash: str | None = None, entries: Sequence[Entry] = ()) -> bytes:
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
         for kind in _KEPT_KINDS:
             stamp |= {f"{kind}s": texts} if (texts := [each.text for each in entries if each.kind == kind]) else {}
-        return to_parquet(frame.to_arrow().replace_schema_metadata({"host_pipeline": json.dumps(stamp)}))
+        pieces = (frame.to_arrow() for frame in (table.make() if isinstance(table, Pieces) else [table]))
+        return to_parquet(next(pieces).replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), pieces)
 
-    def write(self, files: Mapping[UPath, pl.DataFrame | bytes]) -> None:
+    def write(self, files: Mapping[UPath, Table | bytes]) -> None:
         if not (marker := self.root / "lake.json").exists():
             write_together({marker: json.dumps({"format": FORMAT}).encode()})
         write_together({path: data if isinstance(data, bytes) else self.encode(data) for path, data in files.items()})
@@ -172,17 +176,30 @@ class Lake:
         }
         self.write({self.table(name): frame, self.backtest / "study.json": json.dumps(record, indent=1).encode()})
 
-    def whole_scenario(self, names: Sequence[str], scenario: date) -> dict[str, pl.DataFrame] | None:
-        found = {name: frame for name in names if (frame := try_read(self.table(name, scenario))) is not None}
-        return found if len(found) == len(names) else None
+    def whole_scenario(self, names: Sequence[str], scenario: date) -> tuple[dict[str, pl.DataFrame], int] | None:
+        """Its tables and, of turbine_states, only the number of rows. None if any is absent or damaged."""
+        try:
+            with _readable(path := self.table(TURBINE_STATES.name, scenario)):
+                state_rows = sum(piece.num_rows for piece in pieces_of(path.read_bytes()))
+            return {
+                name: read_table(self.table(name, scenario)) for name in names if name != path.parent.name
+            }, state_rows
+        except UnreadableTableError:
+            return None
 
     def read_scenarios(self, name: str, scenarios: Iterable[date | str]) -> pl.DataFrame:
         return pl.concat([read_table(self.table(name, scenario)) for scenario in scenarios], rechunk=True)
 
 
 def read_table(path: UPath) -> pl.DataFrame:
-    try:
+    with _readable(path):
         return pl.DataFrame(from_parquet(path.read_bytes()))
+
+
+@contextlib.contextmanager
+def _readable(path: UPath) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError as error:
         remedy = "Materialize it first: a changed study or input starts afresh."
         raise UnreadableTableError(f"{path}: not in the lake. {remedy}") from error

@@ -7,6 +7,7 @@ import numpy as np
 
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.windows import field_hours, shift_hours, spell_starts
+from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 
@@ -14,9 +15,24 @@ Choice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the day
 
 
 def first_come(costing: Costing, slots: Slots) -> Choice:
-    """A plain dispatcher: pins first, then orders as they arose, each with its longest visit, as early as it fits."""
+    """Pins first, then orders as they arose, each with its longest visit, as early as it fits."""
     unpinned = costing.pinned_day[slots.task] < 0
     return _take_in_order(costing, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
+
+
+def by_rules_of_thumb(costing: Costing, slots: Slots) -> Choice:
+    """The dispatcher's queue. Vessels that would sail for a trifle stay in port."""
+    order = np.lexsort((slots.start_hour, -slots.hours, slots.day, dispatcher.turns(costing)[slots.task]))
+    while True:
+        taken, vessel_days = _take_in_order(costing, slots, order)
+        today = slots.take(taken[slots.day[taken] == 0]) if len(taken) else slots.take(slice(0))
+        for group in np.unique(today.group).tolist():
+            own = today.take(today.group == group)
+            if dispatcher.is_trifle(list(zip(own.task.tolist(), (60 * own.hours).tolist(), strict=True)), costing):
+                order = order[(slots.group[order] != group) | (slots.day[order] > 0)]
+                break
+        else:
+            return taken, vessel_days
 
 
 def most_urgent_first(costing: Costing, slots: Slots) -> Choice:

@@ -8,7 +8,7 @@ from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip, Visit, trips_of_visits
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.crewing import with_crews
-from host_pipeline.planning.hourly.greedy import Choice, first_come, most_urgent_first
+from host_pipeline.planning.hourly.greedy import Choice, by_rules_of_thumb, first_come, most_urgent_first
 from host_pipeline.planning.hourly.model.formulation import build_model
 from host_pipeline.planning.hourly.slots.candidates import at_locked_times, candidate_slots, usable_days
 from host_pipeline.planning.hourly.slots.dominance import without_dominated
@@ -47,7 +47,9 @@ def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpos
     if not needs_outlook and not (slots.day < min(2, problem.days)).any():
         return Plan()
     if strategy.later_days == "none":
-        return _unsolved(costing, slots, first_come(costing, slots))
+        return _unsolved(
+            costing, slots, (by_rules_of_thumb if strategy.by_rules_of_thumb else first_come)(costing, slots)
+        )
     model = build_model(costing, slots)
     solution, plans = solver.solve(model.milp, strategy.commits_every_day), []
     if (values := solution.values) is not None:

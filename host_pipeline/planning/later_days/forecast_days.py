@@ -1,5 +1,6 @@
 """What each day of the forecast offers: every vessel's most promising window, and the chance that it holds."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,18 +24,20 @@ class _Windows(NamedTuple):
     first_minute: Ints  # of the day: the first transfer can begin
     last_minute: Ints  # the last must have ended
     visit_minutes: Ints  # of the longest visit between the two
+    surest: Floats  # by day and hours of work: the chance of the surest window that leaves at least about so many
 
 
 def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes: Floats) -> Periods:
     """Each vessel takes the window that promises most work. A visit that fits a shorter one has that one's chance."""
     problem, day, row = costing.problem, np.arange(days.start, days.stop), np.arange(len(days))
-    chances = window_chances(days, problem, costing.strategy.weighs_weather_risk)
     trip_minutes, trip_chance = np.zeros((2, len(openings), len(days)))
     visit_minutes, visit_chance = np.zeros((2, *openings[..., day].shape), dtype=np.float32)
     hour = np.arange(DAY_HOURS)
     vessels_at_work = np.zeros((len(days), DAY_HOURS))
-    for vessel, own_chances in enumerate(chances):
-        windows = _windows(vessel, day, own_chances, problem)
+    for vessel in range(len(openings)):
+        weighs_risk = costing.strategy.weighs_weather_risk
+        every_day = problem.once(("windows", weighs_risk), vessel, partial(_windows, vessel, problem, weighs_risk))
+        windows = _Windows._make(each[days.start : days.stop] for each in every_day)
         # Expected minutes of work after a hop. The floor of a half keeps a short window from counting as none.
         promise = windows.chance * np.maximum(windows.visit_minutes - hop_minutes[vessel], windows.visit_minutes / 2)
         best, sails = promise.argmax(axis=1), promise.max(axis=1) > 0
@@ -47,7 +50,7 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
         wanted = np.maximum(trip_minutes[vessel], costing.shortest_minutes[:, None])
         visit_minutes[vessel] = np.minimum(wanted, openings[vessel][:, day])
         needed_hours = np.ceil(np.minimum(visit_minutes[vessel], costing.minutes[:, None]) / 60).astype(int)
-        visit_chance[vessel] = _surest(windows)[row, needed_hours]
+        visit_chance[vessel] = windows.surest[row, needed_hours]
 
     hours = np.minimum(problem.calendar.day_starts[day, None] + hour, problem.calendar.hours - 1)
     weights = vessels_at_work / vessels_at_work.sum(axis=1, keepdims=True).clip(1)
@@ -57,8 +60,10 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
     )
 
 
-def _windows(vessel: int, day: Ints, chances: Floats, problem: Problem) -> _Windows:
-    """`chances` is by day, first hour at sea and hours at sea."""
+def _windows(vessel: int, problem: Problem, weighs_risk: bool) -> _Windows:
+    """Of every day of the forecast."""
+    chances = window_chances(vessel, problem, weighs_risk)
+    day = np.arange(len(chances))
     resources, (leave_hour, hours) = problem.resources, np.indices(chances.shape[1:]).reshape(2, -1)
     passage, transfer = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
     dawn, dusk = (
@@ -68,12 +73,12 @@ def _windows(vessel: int, day: Ints, chances: Floats, problem: Problem) -> _Wind
     last = np.minimum(60 * (leave_hour + hours) - passage, dusk)
     minutes = (np.minimum(last - first, field_minutes(vessel, resources)) - 2 * transfer).clip(0)
     chance = chances.reshape(minutes.shape)
-    return _Windows(np.where(np.isnan(chance), 0, np.maximum(chance, LEAST_CHANCE)), first, last, minutes)
+    chance = np.where(np.isnan(chance), 0, np.maximum(chance, LEAST_CHANCE))
+    return _Windows(chance, first, last, minutes, _surest(chance, minutes))
 
 
-def _surest(windows: _Windows) -> Floats:
-    """By day and hours of work: the chance of the surest window that leaves at least about so many."""
-    day, window = windows.chance.nonzero()
-    exactly = np.zeros((len(windows.chance), DAY_HOURS + 1))
-    np.maximum.at(exactly, (day, -(-windows.visit_minutes[day, window] // 60)), windows.chance[day, window])
+def _surest(chance: Floats, visit_minutes: Ints) -> Floats:
+    day, window = chance.nonzero()
+    exactly = np.zeros((len(chance), DAY_HOURS + 1))
+    np.maximum.at(exactly, (day, -(-visit_minutes[day, window] // 60)), chance[day, window])
     return np.maximum.accumulate(exactly[:, ::-1], axis=1)[:, ::-1]

@@ -27,7 +27,10 @@ def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
 def daylight_minutes(vessel: int, problem: Problem) -> Ints:
     """By day: the longest visit that daylight and the shift allow."""
     calendar, resources, always = problem.calendar, problem.resources, np.ones(problem.calendar.hours, dtype=bool)
-    first, end = work_spells(
-        vessel, resources, calendar, field_times(vessel, problem.conditions, resources), always, always, always
-    )
-    return longest_by_day(first, end, vessel, resources, calendar)[: problem.days]
+
+    def find() -> Ints:
+        times = field_times(vessel, problem.conditions, resources)
+        first, end = work_spells(vessel, resources, calendar, times, always, always, always)
+        return longest_by_day(first, end, vessel, resources, calendar)[: problem.days]
+
+    return problem.once("daylight", vessel, find)

@@ -6,6 +6,7 @@ taken to bring each kind as often as the past did.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from host_pipeline.planning.problem import Problem
 # Measured as in docs/benchmarks.md, "Tuned constants", where these save 33.0% and the noise is about 0.6 points.
 KINDS_OF_DAY = 3  # light, middling and strong wind. One kind saves 32.5%, and six save 33.4%
 STRETCH_GROWTH = 1.5  # 2.5 saves 33.2%
+COUNTED_SHARE = 0.8
 # Not tuned.
 FIRST_STRETCH_DAYS = 2
 WORTHWHILE_DAY_SHARE = 1 / 3  # of a full day's work, for which a vessel is taken to sail
@@ -104,7 +106,7 @@ def _past_kinds(costing: Costing, climate: Climate) -> _Kinds:
     minutes, chance = (longest * fits) @ is_of_kind / open_days.clip(1), open_days / days  # vessel by need by kind
     task_need = 1 + need_of_task.ravel()
     return _Kinds(
-        share=days / len(output_ratio),  # counting on only 60 or 80% of them saves no more
+        share=COUNTED_SHARE * days / len(output_ratio),  # counting on only 60 or 80% of them saves no more
         trip_minutes=minutes[:, 0],
         trip_chance=chance[:, 0],
         visit_minutes=minutes.astype(np.float32)[:, task_need],
@@ -115,12 +117,16 @@ def _past_kinds(costing: Costing, climate: Climate) -> _Kinds:
 
 def _past_longest_minutes(problem: Problem, climate: Climate, limits_mps: Floats) -> Ints:
     """Vessel by wind limit by past day: the longest visit, in the longest daylight of the days to come."""
-    calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
-    dawn, dusk = problem.conditions.dawn_and_dusk - 60 * problem.calendar.day_starts[:-1]
-    brightest = np.argmax(dusk - dawn)
-    light = np.array([[dawn[brightest]], [dusk[brightest]]]) + 60 * calendar.day_starts[:-1]
-    at_work, longest = ~(climate.wind_mps.ravel() > limits_mps[:, None]), []
-    for vessel, calm in enumerate(climate.calm):
-        first, end = work_spells(vessel, problem.resources, calendar, light, calm.ravel(), calm.ravel(), at_work)
-        longest.append(longest_by_day(first, end, vessel, problem.resources, calendar))
-    return np.array(longest)
+
+    def of_vessel(vessel: int) -> Ints:
+        calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
+        dawn, dusk = problem.conditions.dawn_and_dusk - 60 * problem.calendar.day_starts[:-1]
+        brightest = np.argmax(dusk - dawn)
+        light = np.array([[dawn[brightest]], [dusk[brightest]]]) + 60 * calendar.day_starts[:-1]
+        calm, at_work = climate.calm[vessel].ravel(), ~(climate.wind_mps.ravel() > distinct_mps[:, None])
+        first, end = work_spells(vessel, problem.resources, calendar, light, calm, calm, at_work)
+        return longest_by_day(first, end, vessel, problem.resources, calendar)
+
+    distinct_mps, row = np.unique(limits_mps, return_inverse=True)
+    vessels = range(len(climate.calm))
+    return np.array([problem.once(("past", *distinct_mps), each, partial(of_vessel, each))[row] for each in vessels])

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import TYPE_CHECKING, Self
 
 import highspy
@@ -108,17 +107,22 @@ def _start_gurobi() -> "gurobipy.Env":
 
 
 def _gurobi_model(milp: Milp, environment: "gurobipy.Env") -> "gurobipy.Model":
-    """With every variable continuous. At our sizes, row by row is as quick as by matrix, and spares loading SciPy."""
+    """With every variable continuous."""
     import gurobipy
 
-    model = gurobipy.Model(env=environment)
-    x = [model.addVar(0, upper, cost) for upper, cost in zip(milp.upper.tolist(), milp.cost.tolist(), strict=True)]
-    coefficients, variables = milp.coefficient.tolist(), [x[each] for each in milp.variable.tolist()]
-    rows = zip(pairwise(milp.row_start.tolist()), milp.equality.tolist(), milp.limit.tolist(), strict=True)
-    for (first, end), is_equality, limit in rows:
-        terms = gurobipy.LinExpr(coefficients[first:end], variables[first:end])
-        model.addLConstr(terms, "=" if is_equality else "<", limit)
-    return model
+    row = np.repeat(np.arange(len(milp.limit), dtype=np.int32), np.diff(milp.row_start))
+    by_column = np.argsort(milp.variable, kind="stable")
+    column_start = milp.variable[by_column].searchsorted(np.arange(len(milp.cost) + 1))
+    return gurobipy.loadModel(
+        env=environment,
+        numvars=len(milp.cost),
+        numconstrs=len(milp.limit),
+        obj=milp.cost,
+        ub=milp.upper,
+        constr_csc=(milp.coefficient[by_column], row[by_column], column_start),
+        sense=np.where(milp.equality, "=", "<"),
+        rhs=milp.limit,
+    )
 
 
 def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: float) -> Solution:

@@ -1,10 +1,10 @@
-"""Simulated annealing at one temperature: random moves, of which it keeps the better and now and then a worse one."""
+"""Simulated annealing: random moves, of which it keeps the better and now and then a worse one."""
 
 import math
 
 import numpy as np
 
-from host_pipeline.arrays import Ints
+from host_pipeline.arrays import Floats, Ints
 from host_pipeline.planning.compiled import compiled, entry_point
 from host_pipeline.planning.trips.judge import judge
 from host_pipeline.planning.trips.moves.draws import below
@@ -21,18 +21,22 @@ def anneal(
     scratch: Scratch,
     vessels: Ints,
     menu: Ints,
-    temperature_usd: float,
+    temperatures_usd: Floats,
     iterations: int,
     seed: int,
 ) -> None:
-    """Moves `kept` on, and leaves the best draft that it meets in `best`. `trial` starts as a copy of `kept`."""
+    """Moves `kept` on, for so many iterations at each temperature, and leaves the best draft that it meets in `best`.
+
+    `trial` starts as a copy of `kept`.
+    """
     np.random.seed(seed)
-    for _ in range(iterations):
-        vessel, other = make_move(menu[below(len(menu))], sea, trial, vessels[below(len(vessels))])
-        if vessel != NONE:
-            least_usd = kept.totals[0].worth_usd + temperature_usd * math.log(1 - np.random.random())
-            if judge(sea, kept, trial, scratch, vessel, other, least_usd, True) > best.totals[0].worth_usd:
-                _copy(kept, best)
+    for temperature_usd in temperatures_usd:
+        for _ in range(iterations):
+            vessel, other = make_move(menu[below(len(menu))], sea, trial, vessels[below(len(vessels))])
+            if vessel != NONE:
+                least_usd = kept.totals[0].worth_usd + temperature_usd * math.log(1 - np.random.random())
+                if judge(sea, kept, trial, scratch, vessel, other, least_usd, True) > best.totals[0].worth_usd:
+                    _copy(kept, best)
 
 
 @compiled

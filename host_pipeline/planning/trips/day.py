@@ -8,10 +8,8 @@ import numpy as np
 
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.state import Team
-from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.openings import openings
 from host_pipeline.planning.plan import Purpose
-from host_pipeline.planning.trips.chart import Chart, chart_of
+from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
 from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
@@ -19,7 +17,7 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.rescue import MEASURES
 from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import GREEDY_PATIENCE, Effort, best_draft, greedy, with_jobs, worth_usd
-from host_pipeline.planning.trips.stakes import Stakes, first_come_stakes
+from host_pipeline.planning.trips.stakes import Stakes
 
 # A backtest's budget, which grows with the pairs of jobs that could change places. Very few jobs have too few pairs,
 # so ITERATIONS_PER_JOB, for up to four jobs, sets a floor.
@@ -84,13 +82,6 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
     if kept is not None and worth_usd(draft) - worth_usd(kept) <= least_gain_usd(sea):
         draft = kept
     return _Found(chart, sea, draft)
-
-
-def first_come_trips(costing: Costing) -> list[Trip]:
-    if not (usable := openings(costing)[..., 0] > 0).any():
-        return []
-    chart, stakes = chart_of(costing, 0, usable), first_come_stakes(costing)
-    return trips_of(greedy(sea_of(chart, stakes), chart.ranked(stakes)), chart)
 
 
 def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:

@@ -213,7 +213,8 @@ def empty_draft(sea: Sea) -> Draft:
 
 
 def copy_of(draft: Draft) -> Draft:
-    return Draft(*(part.copy() for part in draft))
+    # NumPy copies records field by field, and plain bytes many times faster.
+    return Draft(*(np.ndarray(part.shape, part.dtype, bytearray(part.view(np.uint8))) for part in draft))
 
 
 def new_scratch(sea: Sea) -> Scratch:

@@ -105,7 +105,6 @@ def _vessels(chart: Chart) -> Records:
     costing, resources, calendar = chart.costing, chart.problem.resources, chart.conditions.calendar
     vessels, safe = np.zeros(len(chart.runs), records.VESSEL), chart.conditions.limits.passage_ok
     safe_from, safe_until = spell_ends(~safe, calendar), spell_ends(safe, calendar)
-    chances = window_chances(range(chart.day, chart.day + 1), chart.problem, costing.strategy.weighs_weather_risk)
     for record, run in zip(vessels, chart.runs, strict=True):
         vessel, has_sailed = run.vessel, run.departed is not None or run.fetches_only
         record["passage"], record["transfer"] = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
@@ -118,7 +117,8 @@ def _vessels(chart: Chart) -> Records:
         record["safe_from"] = calendar.hours
         record["safe_from"][: calendar.hours] = safe_from[vessel]
         record["safe_until"][: calendar.hours] = DAY_HOURS if run.in_distress else safe_until[vessel]
-        record["chance"][:DAY_HOURS] = np.nan_to_num(chances[vessel, 0])
+        chances = window_chances(vessel, chart.problem, costing.strategy.weighs_weather_risk)[chart.day]
+        record["chance"][:DAY_HOURS] = np.fmax(chances, 0)
     return vessels
 
 

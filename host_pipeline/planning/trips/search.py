@@ -8,11 +8,12 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
 
 import numpy as np
 
-from host_pipeline.arrays import Ints
+from host_pipeline.arrays import Floats, Ints
 from host_pipeline.planning.trips.annealing import anneal
 from host_pipeline.planning.trips.insertion import insert_each
 from host_pipeline.planning.trips.judge import REFUSED, try_change
@@ -25,6 +26,7 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empt
 # HOT starts the filling of the fleet, and WARM every later cooling. Each falls to COLD, and ends with a run at 0.
 HOT, WARM, COLD = 0.3, 0.16, 0.02
 TEMPERATURES = 16  # in one cooling, with the clock read before each. 12 and 40 do alike
+BRIEF_ITERATIONS = 50_000  # take some milliseconds, so such a cooling reads the clock only once
 FLEET_SHARE = 0.12  # of the budget, for choosing the vessels. 0.08 and 0.25 do alike
 RENEWED_SHARE = 0.25  # of the drafts, after each temperature. A half leaves 1.1%
 # Not tuned. A vessel may fill before it has to pay for itself. It bears some of its rate, so the cheaper fills first.
@@ -76,6 +78,11 @@ def best_draft(sea: Sea, start: Draft, usual_usd: float, effort: Effort, seconds
         return max([start, *annealer.cool(starts, WARM, iterations, renews=True)], key=worth_usd)
 
 
+@cache
+def _temperatures(hottest: float) -> Floats:
+    return np.append(np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0)
+
+
 class _Annealer:
     def __init__(
         self, sea: Sea, usual_usd: float, seconds_left: Callable[[], float], pool: ThreadPoolExecutor | None
@@ -88,11 +95,12 @@ class _Annealer:
         """The best draft that each start leads to. With `renews`, the worst give way to copies of the best."""
         drafts, bests = [copy_of(each) for each in starts], [copy_of(each) for each in starts]
         each_run = iterations // (TEMPERATURES * len(starts))
-        for temperature in (*np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0):
+        is_brief = iterations <= BRIEF_ITERATIONS and not (renews and len(starts) > 1)
+        for temperatures in _temperatures(hottest).reshape(1 if is_brief else TEMPERATURES, -1):
             if not self._seconds_left():
                 break
             runs = [
-                (draft, best, temperature, each_run, next(self._seeds))
+                (draft, best, temperatures, each_run, next(self._seeds))
                 for draft, best in zip(drafts, bests, strict=True)
             ]
             list(self._map(self._run, *zip(*runs, strict=True)))
@@ -101,10 +109,10 @@ class _Annealer:
                 drafts[-renewed:] = map(copy_of, drafts[:renewed])
         return bests
 
-    def _run(self, draft: Draft, best: Draft, temperature: float, iterations: int, seed: int) -> None:
+    def _run(self, draft: Draft, best: Draft, temperatures: Floats, iterations: int, seed: int) -> None:
         sea, vessels = self._sea, np.flatnonzero(self._has_work & ~draft.trips["laid_up"])
         if len(vessels):
-            temperature_usd = temperature * self._usual_usd
+            temperatures_usd = temperatures * self._usual_usd
             anneal(
                 sea,
                 draft,
@@ -113,7 +121,7 @@ class _Annealer:
                 new_scratch(sea),
                 vessels,
                 self._menu,
-                temperature_usd,
+                temperatures_usd,
                 iterations,
                 seed,
             )

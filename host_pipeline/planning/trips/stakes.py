@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host_pipeline.arrays import Floats
+from host_pipeline.arrays import Floats, Ints
 from host_pipeline.farm.wages import wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.later_days.put_off import STEPS
@@ -50,9 +50,8 @@ def no_stakes() -> Stakes:
     return Stakes(np.zeros(0), np.zeros((0, STEPS + 1)), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
-def first_come_stakes(costing: Costing) -> Stakes:
-    """For a plain dispatcher: pins first, then orders as they arose, each with its longest visit, whatever it costs."""
-    turn = np.argsort(costing.pinned_day != 0, kind="stable").argsort()
+def stakes_in_turn(costing: Costing, turn: Ints) -> Stakes:
+    """For a queue, given each task's place in it: each gets its longest visit, whatever that costs."""
     haste_usd_per_minute = undone_usd(costing, np.ones(1)).max() * (2 - turn / len(turn))
     part_usd = (haste_usd_per_minute * costing.minutes)[:, None] * np.linspace(1, 0, STEPS + 1)
     finish_usd = part_usd[:, 0] + haste_usd_per_minute

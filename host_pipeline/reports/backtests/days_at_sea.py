@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from host_pipeline.conditions.site import Conditions
 from host_pipeline.reports.style import render
 from host_pipeline.reports.timeline import Row, timeline
 from host_pipeline.study.settings import Study
@@ -16,7 +17,9 @@ from host_pipeline.study.settings import Study
 MOST_TIMELINES = 3000
 
 
-def packed_timelines(study: Study, frames: Mapping[str, pl.DataFrame], scenarios: Sequence[str]) -> tuple[str, bool]:
+def packed_timelines(
+    study: Study, frames: Mapping[str, pl.DataFrame], conditions: Conditions, scenarios: Sequence[str]
+) -> tuple[str, bool]:
     """Their HTML by scenario, strategy and day, as gzipped JSON in base 64; and whether some were left out."""
     cancelled = frames["cancellations"].with_columns(kind=pl.lit("cancelled"))
     visits = _by_day(pl.concat([frames["schedule"].drop("synthetic"), cancelled]), pl.col("start"), scenarios)
@@ -24,13 +27,16 @@ def packed_timelines(study: Study, frames: Mapping[str, pl.DataFrame], scenarios
     routes = _by_day(
         frames["routes"], pl.col("time") - pl.duration(seconds=pl.col("action").eq("return").cast(pl.Int64)), scenarios
     )
-    light = frames["access_hourly"].group_by("time").agg(pl.col("daylight").first())
+    shown = sorted(visits)[:MOST_TIMELINES]
+    light = conditions.calendar.times().to_frame().with_columns(daylight=conditions.daylight)
+    day_of_hour = pl.col("time").dt.convert_time_zone(study.farm.timezone).dt.date().cast(pl.String)
+    light = light.filter(day_of_hour.is_in([day for _, _, day in shown]))
     hours = light.join(frames["buoy_weather"], on="time", how="left").sort("time")
     weather = defaultdict(list)
     for hour in hours.with_columns(pl.col("time").dt.convert_time_zone(study.farm.timezone)).iter_rows(named=True):
         weather[str(hour["time"].date())].append(hour)
     pages: dict[str, dict[str, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
-    for key in sorted(visits)[:MOST_TIMELINES]:
+    for key in shown:
         scenario, strategy, day = key
         pages[scenario][strategy][day] = render(
             "timeline.html", timeline=timeline(study, weather[day], visits[key], routes[key])

@@ -7,12 +7,12 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.backtest.downtime_causes import CAUSES
-from host_pipeline.reports.style import BLUE, GREY, INK, ORANGE, SERIES, SKY, VERMILION, undone
+from host_pipeline.reports.style import BLUE, BROWN, GREY, INK, ORANGE, SERIES, SKY, VERMILION, undone
 from host_pipeline.study.run_settings import STRATEGY_NAMES
 
 Figure = dict[str, Any]
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open", "hexagon")
-_COLOURS, _SYMBOLS = (dict(zip(STRATEGY_NAMES, cycle(marks))) for marks in (SERIES, _SHAPES))
+COLOURS, SYMBOLS = (dict(zip(STRATEGY_NAMES, cycle(marks))) for marks in ((*SERIES, BROWN), _SHAPES))
 DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
 _PATTERNS = ("", "/", ".", "x", "-", "|")
 COMPONENT_NAMES = {
@@ -30,11 +30,11 @@ def label(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
-def _values(series: pl.Series, scale: float = 1) -> list[Any]:
+def values_of(series: pl.Series, scale: float = 1) -> list[Any]:
     return series.cast(pl.String).to_list() if series.dtype.is_temporal() else (series * scale).round(2).to_list()
 
 
-def _figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> Figure:
+def figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> Figure:
     layout["xaxis"] = {"title": {"text": x_title}, "automargin": True, **layout.get("xaxis", {})}
     layout["yaxis"] = {
         "title": {"text": y_title},
@@ -70,17 +70,17 @@ def _cost_by_scenario(kpis: pl.DataFrame, thousands: str) -> Figure:
     traces = [
         {
             "name": _named(name, rows),
-            "x": _values(rows["scenario"]),
-            "y": _values(rows["total_cost_usd"], 1e-3),
+            "x": values_of(rows["scenario"]),
+            "y": values_of(rows["total_cost_usd"], 1e-3),
             "mode": "lines+markers" if rows.height <= 100 else "lines",
-            "line": {"color": _COLOURS[name], "width": 1.2},
-            "marker": {"symbol": _SYMBOLS[name]},
+            "line": {"color": COLOURS[name], "width": 1.2},
+            "marker": {"symbol": SYMBOLS[name]},
         }
         for (name,), rows in kpis.partition_by("strategy", as_dict=True).items()
     ]
     title, axis = _cost_axis(kpis, thousands)
     days = {"type": "category"} if kpis["scenario"].n_unique() < 6 else {}
-    return _figure(traces, "Scenario's first day", title, yaxis=axis, xaxis=days)
+    return figure(traces, "Scenario's first day", title, yaxis=axis, xaxis=days)
 
 
 def _cost_boxes(kpis: pl.DataFrame, thousands: str) -> Figure:
@@ -88,13 +88,13 @@ def _cost_boxes(kpis: pl.DataFrame, thousands: str) -> Figure:
         {
             "type": "box",
             "name": _named(name, rows),
-            "y": _values(rows["total_cost_usd"], 1e-3),
-            "marker": {"color": _COLOURS[name]},
+            "y": values_of(rows["total_cost_usd"], 1e-3),
+            "marker": {"color": COLOURS[name]},
         }
         for (name,), rows in kpis.partition_by("strategy", as_dict=True).items()
     ]
     title, axis = _cost_axis(kpis, thousands)
-    return _figure(traces, "Strategy", title, yaxis=axis, showlegend=False)
+    return figure(traces, "Strategy", title, yaxis=axis, showlegend=False)
 
 
 def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: float = 1, mode: str = "stack") -> Figure:
@@ -103,12 +103,12 @@ def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: flo
             "type": "bar",
             "name": name,
             "x": [undone(*row).replace(" (", "<br>(") for row in summary["strategy", "tasks_not_placed"].rows()],
-            "y": _values(summary[column], scale),
+            "y": values_of(summary[column], scale),
             "marker": {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.15}},
         }
         for (column, name), colour, pattern in zip(columns.items(), SERIES, _PATTERNS, strict=False)
     ]
-    return _figure(traces, "Strategy", title, barmode=mode, showlegend=len(columns) > 1)
+    return figure(traces, "Strategy", title, barmode=mode, showlegend=len(columns) > 1)
 
 
 def summary_figures(summary: pl.DataFrame, thousands: str) -> dict[str, Figure]:
@@ -137,12 +137,10 @@ def sensitivity(days: pl.DataFrame, thousands: str) -> Figure:
             "q3": "q3_usd",
             "upperfence": "most_usd",
         }
-        levels = {key: _values(rows[column] - rows["least_usd"], 1e-3) for key, column in parts.items()}
+        levels = {key: values_of(rows[column] - rows["least_usd"], 1e-3) for key, column in parts.items()}
         style = {"marker": {"color": colour}, "line": {"width": 1}}
-        traces.append({"type": "box", "name": name, "x": _values(rows["day"]), **levels, **style})
-    return _figure(
-        traces, "Day", f"Loss above the day's best ({thousands})", boxmode="group", boxgap=0.1, boxgroupgap=0
-    )
+        traces.append({"type": "box", "name": name, "x": values_of(rows["day"]), **levels, **style})
+    return figure(traces, "Day", f"Loss above the day's best ({thousands})", boxmode="group", boxgap=0.1, boxgroupgap=0)
 
 
 def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dict[str, Figure]:
@@ -150,7 +148,7 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
 
     def line(turbine: str, name: str, colour: str) -> Figure:
         rows = curves.filter(pl.col("turbine") == turbine)
-        speed, power = _values(rows["wind_speed_mps"]), _values(rows["power_fraction"], 100)
+        speed, power = values_of(rows["wind_speed_mps"]), values_of(rows["power_fraction"], 100)
         shape = {"color": colour, "shape": "hv" if step else "linear"}
         return {"name": name, "x": speed, "y": power, "mode": "lines", "line": shape}
 
@@ -158,8 +156,8 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
         marker = {"color": colour, "size": 4, "opacity": 0.5, "symbol": symbol}
         return {
             "name": name,
-            "x": _values(rows["wind_speed_mps"]),
-            "y": _values(rows["power_fraction"], 100),
+            "x": values_of(rows["wind_speed_mps"]),
+            "y": values_of(rows["power_fraction"], 100),
             "mode": "markers",
             "marker": marker,
         }
@@ -167,7 +165,7 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
     titles = "Wind at hub height (m/s)", "Power (% of rated)"
     if records.height:
         return {
-            f"Power curve of {turbine}": _figure(
+            f"Power curve of {turbine}": figure(
                 [
                     dots(rows.filter("normal"), "Normal", SKY, "circle"),
                     dots(rows.filter(~pl.col("normal")), "Stopped or curtailed", VERMILION, "x"),
@@ -180,7 +178,7 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
     shapes = curves.group_by("turbine", maintain_order=True).agg("wind_speed_mps", "power_fraction")
     turbines = shapes.unique(["wind_speed_mps", "power_fraction"], maintain_order=True)["turbine"]
     traces = [line(turbine, f"As {label(turbine)}", colour) for turbine, colour in zip(turbines, SERIES, strict=False)]
-    return {"Power curves": _figure(traces, *titles, showlegend=len(traces) > 1)}
+    return {"Power curves": figure(traces, *titles, showlegend=len(traces) > 1)}
 
 
 def access(daily: pl.DataFrame) -> dict[str, Figure]:
@@ -198,10 +196,10 @@ def access(daily: pl.DataFrame) -> dict[str, Figure]:
             .sort("first")
         )
         by_month.append(
-            {"x": months["first"].dt.strftime("%b").to_list(), "y": _values(months["accessible_h"]), **style}
+            {"x": months["first"].dt.strftime("%b").to_list(), "y": values_of(months["accessible_h"]), **style}
         )
     several = len(by_length) > 1
     return {
-        "Days with a window": _figure(by_length, "Task length (h)", "Days on which it fits (%)", showlegend=several),
-        "Workable hours": _figure(by_month, "Month", "Mean workable time a day (h)", showlegend=several),
+        "Days with a window": figure(by_length, "Task length (h)", "Days on which it fits (%)", showlegend=several),
+        "Workable hours": figure(by_month, "Month", "Mean workable time a day (h)", showlegend=several),
     }

@@ -5,22 +5,30 @@ from typing import Any
 
 import polars as pl
 
+from host_pipeline.conditions.site import Conditions
 from host_pipeline.reports.backtests.figures import label
 from host_pipeline.reports.style import BLUE, CLOSED, GREEN, INK, VERMILION
 from host_pipeline.study.settings import Study
 
 MOST_SCENARIOS = 200
+MOST_DAYS = 500  # of each. More would be too fine to read, and slow to open
 _CLOCK = "%Y-%m-%d %H:%M"
 
 
-def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+def first_days_only(frames: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """The tables that are drawn day by day."""
+    when = {"schedule": "start", "cancellations": "start", "routes": "time", "tasks": "known"}
+    return {
+        name: frames[name].filter((pl.col(column).dt.date() - pl.col("scenario")).dt.total_days() < MOST_DAYS)
+        for name, column in when.items()
+    }
+
+
+def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Conditions) -> dict[str, Any]:
     days = frames["kpis"]["scenario"].unique().sort()
     days = days.gather_every((len(days) - 1) // MOST_SCENARIOS + 1)
     local = pl.col("time").dt.convert_time_zone(study.farm.timezone).dt.strftime(_CLOCK)
-    output = frames["turbine_output"].group_by("time", maintain_order=True).agg(pl.col("output_mw").sum().round(1))
-    is_open = (
-        frames["access_hourly"].group_by("time", maintain_order=True).agg(pl.col("passage_ok").any())["passage_ok"]
-    )
+    drawn = conditions.window(0, conditions.calendar.day_of(days[-1]) + MOST_DAYS)
     position = {name: number for number, name in enumerate(study.farm.places)}
     named = [pl.col("turbine").replace_strict(position, return_dtype=pl.Int64), pl.col("scenario").cast(pl.String)]
 
@@ -37,9 +45,9 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame]) -> dict[str, An
     costs = frames["kpis"].filter(pl.col("scenario").is_in(days.implode())).partition_by("scenario", as_dict=True)
     return {
         "turbines": [label(name) for name in study.farm.places],
-        "times": output.select(local).to_series().to_list(),
-        "output_mw": output["output_mw"].to_list(),
-        "closed": (~is_open).cast(pl.Int8).to_list(),
+        "times": drawn.calendar.times().to_frame().select(local).to_series().to_list(),
+        "output_mw": drawn.output_mw.sum(axis=0).round(1).tolist(),
+        "closed": (~drawn.limits.passage_ok.any(axis=0)).astype(int).tolist(),
         "visits": by_scenario(visits, "strategy", "kind", pl.col("start", "end").dt.strftime(_CLOCK)),
         "tasks": by_scenario(frames["tasks"], pl.col("fails").cast(pl.String)),
         "costs": {

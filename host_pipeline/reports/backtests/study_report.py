@@ -8,12 +8,15 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.backtest.kpis import caveats
+from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.conditions.quality import gaps
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.conditions.site_tables import open_shares
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.reports.backtests import figures
+from host_pipeline.reports.backtests import figures, over_time
 from host_pipeline.reports.backtests.days_at_sea import MOST_TIMELINES, packed_timelines
-from host_pipeline.reports.backtests.gantt import gantt_data
-from host_pipeline.reports.style import render
+from host_pipeline.reports.backtests.gantt import MOST_DAYS, first_days_only, gantt_data
+from host_pipeline.reports.style import against_dispatcher, render
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.fields import is_url, shown
 from host_pipeline.study.settings import Study
@@ -26,11 +29,9 @@ STUDY_INPUTS = (
     "prices",
     "power_curves",
     "power_records",
-    "turbine_output",
-    "access_hourly",
     "access_daily",
 )
-SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "routes", "tasks", "not_placed", "solves")
+SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "routes", "tasks", "not_placed", "solves", "years", "recorded")
 
 
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
@@ -39,15 +40,18 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     sections = {
         "costs": figures.scenario_figures(kpis, thousands),
         "means": figures.summary_figures(summary, thousands),
+        "years": over_time.year_figures(frames["years"], study),
+        "record": over_time.record_figures(frames["recorded"], study),
         "sensitivity": {"": figures.sensitivity(frames["sensitivity"], thousands)},
         "curves": figures.power_curves(
             frames["power_curves"], frames["power_records"], study.power_curve.lookup == "step"
         ),
         "access": figures.access(frames["access_daily"]),
     }
-    gantt, real = gantt_data(study, frames), summary.filter(pl.col("strategy") != "hindsight")
-    timelines, cut = packed_timelines(study, frames, list(gantt["costs"]))
-    shares = frames["access_hourly"].select((~pl.col("wind_ok", "waves_ok", "daylight", "accessible")).mean() * 100)
+    conditions = measured_conditions(study, frames["buoy_weather"], frames["power_curves"])
+    drawn = {**frames, **first_days_only(frames)}
+    gantt, real = gantt_data(study, drawn, conditions), summary.filter(pl.col("strategy") != "hindsight")
+    timelines, cut = packed_timelines(study, drawn, conditions, list(gantt["costs"]))
     return render(
         "report.html",
         study=study,
@@ -59,10 +63,15 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         ranked=(real if real.height else summary)
         .sort("tasks_not_placed", "total_cost_usd", maintain_order=True)
         .to_dicts(),
-        warnings=_warnings(study, frames),
+        warnings=_warnings(study, frames, conditions),
         inputs=_inputs(study),
         sensitivity=frames["sensitivity_summary"].to_dicts(),
-        closed_pct=shares.row(0, named=True),
+        closed_pct={name: 100 - 100 * share for name, share in open_shares(conditions).items()},
+        savings=list(against_dispatcher(summary.to_dicts())),
+        by_year=over_time.year_table(frames["years"], study),
+        record=over_time.record_tables(frames["recorded"], study),
+        record_limits=over_time.RECORD_LIMITS,
+        days_drawn=MOST_DAYS if drawn["schedule"].height < frames["schedule"].height else None,
         sections=sections,
         scenarios=list(gantt["costs"]),
         data={
@@ -76,10 +85,12 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     )
 
 
-def _warnings(study: Study, frames: Mapping[str, pl.DataFrame]) -> list[str]:
+def _warnings(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Conditions) -> list[str]:
     made_up = [name for name in study.synthetic_inputs if name != "work orders"]
     found = [f"Synthetic {', '.join(made_up)}: from a seeded generator, not from measurements."] if made_up else []
-    used = pl.col("time").is_between(frames["turbine_output"]["time"][0], frames["turbine_output"]["time"][-1])
+    found += filter(None, [study.stand_in_warning])
+    calendar = conditions.calendar
+    used = pl.col("time").is_between(calendar.first_hour, calendar.time_of(calendar.hours - 1))
     checks = (
         gaps(frames["buoy_weather"].filter(used), "Weather", "close access"),
         gaps(frames["prices"].filter(used), "Prices", "cannot be used"),
@@ -103,6 +114,7 @@ def _inputs(study: Study) -> dict[str, str]:
         "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
         "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",
         "Resources": f"{study.crews.count} crew(s), {len(study.fleet)} vessel(s)",
+        **({"Work": origin(None, [export])} if (export := study.backtest.work_orders) else {}),
         "Weather": origin(study.weather, study.weather.file),
         "Forecast": f"{origin(forecast, forecast.file)}, {forecast.days} days"
         if forecast

@@ -17,6 +17,7 @@ function strategyTraces(visits, tasks, rowOf, closed, yaxis) {
   const about = (each) => `${gantt.turbines[each.turbine]}: ${each.order}`;
   const hover = (each) => `${about(each)}<br>${each.kind}, ${each.start} to ${each.end.slice(11)}`;
   const small = rowOf.size > 40;
+  tasks = tasks.filter((each) => each.fails);
   const traces = [
     { ...closed, y: closed.y.map((each) => each * rowOf.size), yaxis },
     {
@@ -48,7 +49,7 @@ function drawScenario(day) {
   const tasks = gantt.tasks[day] ?? [];
   const turbines = [...new Set(tasks.map((each) => each.turbine))].sort((a, b) => a - b);
   const rowOf = new Map(turbines.map((turbine, row) => [turbine, row]));
-  const last = [...visits.map((each) => each.end), ...tasks.map((each) => each.fails)].reduce((a, b) => (a > b ? a : b), day);
+  const last = [...visits.map((each) => each.end), ...tasks.map((each) => each.fails ?? day)].reduce((a, b) => (a > b ? a : b), day);
   const first = gantt.times.findIndex((time) => time >= day);
   const end = gantt.times.findLastIndex((time) => time <= `${last} 24`) + 48;
   const times = gantt.times.slice(first, end);

@@ -8,11 +8,11 @@ from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.table import OtherTableError, Table
 from host_pipeline.sources.vocabulary import ORDER_COLUMNS, turbine_columns
 from host_pipeline.study.fields import did_you_mean
-from host_pipeline.study.run_settings import Operations
+from host_pipeline.study.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 
 
-def wanted_columns(options: Operations) -> dict[str, Column]:
+def wanted_columns(options: OrderFile) -> dict[str, Column]:
     return {
         name: replace(each, setting=f'columns = {{ {name} = "..." }}', chosen=options.columns.get(name))
         for name, each in ORDER_COLUMNS.items()

@@ -19,7 +19,7 @@ _USUAL_WORDS = {
 _WAITS_FOR_SOMETHING = re.compile(r"(awaiting|waiting)(for|on)?(permit|part|spare|material|approval)s?")
 
 
-def status_meanings(words: pl.Series, own: Mapping[str, Sequence[str]], file_name: str) -> pl.Series:
+def status_meanings(words: pl.Series, own: Mapping[str, Sequence[str]], file_name: str, section: str) -> pl.Series:
     """The study's own words come before the usual ones. Any other counts as open, and the briefing says so."""
     meanings = {letters(word): meaning for meaning, usual in _USUAL_WORDS.items() for word in usual.split(",")}
     meanings |= {letters(word): HOLD for word in words.unique() if _WAITS_FOR_SOMETHING.fullmatch(letters(word))}
@@ -27,7 +27,7 @@ def status_meanings(words: pl.Series, own: Mapping[str, Sequence[str]], file_nam
     if unknown := sorted(word for word in words.unique() if letters(word) not in meanings):
         account.assumption(
             f"{file_name}: orders with the status {', '.join(unknown[:12])} are planned as open. Say what those words "
-            'mean under [operations], as status = { hold = ["..."], cancelled = ["..."], open = ["..."] }.'
+            f'mean under [{section}], as status = {{ hold = ["..."], cancelled = ["..."], open = ["..."] }}.'
         )
     return words.replace_strict(
         {word: meanings.get(letters(word), OPEN) for word in words.unique()}, return_dtype=pl.String

@@ -3,7 +3,8 @@
 import polars as pl
 
 from host_pipeline.study.tables.columns import HOUR, STOP, STRATEGY, SYNTHETIC, TURBINE, VISIT, WORK
-from host_pipeline.study.tables.schema import COUNT, DAY, REAL, TEXT, Columns, Schema
+from host_pipeline.study.tables.daily_plans import WORK_ORDERS
+from host_pipeline.study.tables.schema import COUNT, DAY, REAL, TEXT, TIME, Columns, Schema
 
 STATE = pl.Enum(["running", "preventive", "corrective", "failed", "between visits"])
 _RUN: Columns = STRATEGY | {"scenario": (DAY, "The scenario's first day")}
@@ -42,6 +43,16 @@ AVAILABILITY: Columns = {
     "production_availability_pct": (REAL, "Share of the horizon's saleable energy that was produced"),
 }
 
+ORDER_HISTORY = Schema(
+    "order_history",
+    "The orders of the farm's own export that the scenarios replay. Empty unless [backtest] has work_orders.",
+    {
+        **WORK_ORDERS.columns,
+        "status": (TEXT, "open, hold or closed, as the export has it"),
+        "raised_at": (TIME, "Null unless the export gives the time of day"),
+        "failed_at": (TIME, "The same for the failure"),
+    },
+)
 SCHEDULE = Schema("schedule", "The work that each strategy carried out.", {**_RUN, **VISIT, **SYNTHETIC})
 CANCELLATIONS = Schema("cancellations", "Visits that were planned and paid for, but unsafe.", {**_RUN, **VISIT})
 ROUTES = Schema("routes", "Each vessel's day, where the study models travel.", {**_RUN, **STOP})
@@ -53,7 +64,7 @@ TASKS = Schema(
         "order": WORK["order"],
         **TURBINE,
         "known": (DAY, "The day it entered planning"),
-        "fails": (DAY, "The day the turbine stops or the task is late, unless the work is done before"),
+        "fails": (DAY, "The day the turbine stops or the task is late, unless the work is done before. Null if never"),
         "repair_hours": (COUNT, "Hours of work, rounded up"),
         "work_minutes": (COUNT, "The same, as planned"),
     },
@@ -67,6 +78,40 @@ DAILY_BOOKS = Schema(
     "daily_books",
     "What each day cost, and what happened on it.",
     {**_RUN, "day": (DAY, "In the farm's time zone"), **MEASURES},
+)
+YEARS = Schema(
+    "years",
+    "Cost and availability by year of operation. The last year also bears the work that runs on after it.",
+    {
+        **_RUN,
+        "first_day": (DAY, "The scenario's first day, or an anniversary of it"),
+        "days": (COUNT, "Of the horizon, in that year"),
+        "total_cost_usd": MEASURES["total_cost_usd"],
+        **COST_COMPONENTS,
+        **AVAILABILITY,
+    },
+)
+RECORDED = Schema(
+    "recorded",
+    "Each order that the farm's export completes, beside its replay. Whole days count, the finishing one included.",
+    {
+        **_RUN,
+        "order": WORK["order"],
+        **TURBINE,
+        "type": WORK_ORDERS.columns["type"],
+        "since": (DAY, "The first day on which it was stopped or late, or would have been, or else was known"),
+        "completed": (DAY, "As the export has it"),
+        "replayed": (DAY, "The day on which the replay finished it. Null if it did not"),
+        **{
+            f"{side}_{name}": (kind, f"{text}, {whose}")
+            for side, whose in (("recorded", "by the export's dates"), ("replayed", "in the replay"))
+            for name, kind, text in (
+                ("days_stopped", COUNT, "Days from its failure on"),
+                ("days_late", COUNT, "Days after its due day"),
+                ("lost_usd", REAL, "The revenue of the stopped days that no earlier order bears"),
+            )
+        },
+    },
 )
 SOLVES = Schema(
     "solves",
@@ -121,6 +166,9 @@ SUMMARY = Schema(
         **{f"total_cost_p{level}_usd": (REAL, f"Percentile {level} over the scenarios") for level in (10, 50, 90)},
         "vessel_utilization_pct": (REAL, "Dispatches as a share of rentals"),
         "host_improvement_pct": (REAL, "How far host's mean cost lies below this strategy's"),
+        "below_dispatcher_pct": (REAL, "How far this strategy's mean cost lies below dispatcher's"),
+        "below_dispatcher_low_pct": (REAL, "The low end of its 95% interval. Null with one scenario"),
+        "below_dispatcher_high_pct": (REAL, "The high end"),
         "above_hindsight_usd": (REAL, "Mean cost above the lower bound"),
         "above_hindsight_pct": (REAL, "The same, as a share of the bound"),
         **SYNTHETIC,

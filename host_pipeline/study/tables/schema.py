@@ -1,6 +1,6 @@
 """What a table's schema is. Times are UTC, except in schedules, where they are the farm's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -27,6 +27,21 @@ class Schema:
     def from_rows(self, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
         """Columns that the rows lack are null."""
         return pl.DataFrame(rows, schema=self.types)
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """A table with a row for each turbine and hour. Decades of it would not fit in memory, so it is made as needed."""
+
+    height: int
+    make: Callable[[], Iterator[pl.DataFrame]]  # at least one piece, and in order
+
+    def whole(self) -> pl.DataFrame:
+        return pl.concat(self.make(), rechunk=True)
+
+
+Table = pl.DataFrame | Pieces
+PIECE_ROWS = 500_000
 
 
 def in_local_time(frame: pl.DataFrame, timezone: str) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """The moves, and how often each is tried."""
 
 from enum import IntEnum, auto
+from functools import cache
 
 import numpy as np
 
@@ -69,6 +70,7 @@ TRIES = {
 }
 
 
+@cache
 def menu() -> Ints:
     """Each move, as often as it should be tried."""
     return np.repeat(np.array(list(TRIES), dtype=np.int64), list(TRIES.values()))

@@ -4,14 +4,13 @@ from datetime import date
 from typing import Any
 
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task
-from host_pipeline.operations.known import daily_settings
+from host_pipeline.study.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 
 OVERRUN_MINUTES = 60  # what is taken to be left of an order that has used up its estimate
 
 
-def order_of(study: Study, row: dict[str, Any], day: date) -> Order:
+def order_of(study: Study, options: OrderFile, row: dict[str, Any], day: date) -> Order:
     """An order past its due day counts as failed, unless its due day has a spread or its work runs late."""
     work, hours = study.work_of(row["type"], failed=bool(row["failed"])), _hours(study, row)
     # Work that may run late, and is late already, is so for certain.
@@ -30,7 +29,7 @@ def order_of(study: Study, row: dict[str, Any], day: date) -> Order:
         failed=row["failed"],
         earliest_start=row["earliest_start"],
         pinned=row["pinned"],
-        priority_usd_per_day=daily_settings(study)[0].priority_usd_per_day.get(row.get("priority") or "", 0),
+        priority_usd_per_day=options.priority_usd_per_day.get(row.get("priority") or "", 0),
     )
 
 
@@ -51,10 +50,3 @@ def overrun_note(study: Study, row: dict[str, Any]) -> str:
         f"{row['order']} has {_hours_done(row):g} h done of the {_hours(study, row):g} h estimated, and is still open. "
         f"The plan takes {OVERRUN_MINUTES / 60:g} h to remain. Enter the hours left in the log, or fill in completed."
     )
-
-
-def in_notice(task: Task, study: Study) -> bool:
-    """Whether the task is near enough to be planned."""
-    undated = task.residual_life_days == NO_DEADLINE_DAYS
-    pressing = task.order.started or task.pinned_day is not None or task.order.priority_usd_per_day > 0
-    return undated or pressing or task.residual_life_days <= study.planning.notice_days

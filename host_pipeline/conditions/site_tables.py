@@ -1,0 +1,94 @@
+"""The measured conditions as the lake's tables, with a row for each turbine."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from host_pipeline.arrays import Flags, run_lengths
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.schema import PIECE_ROWS, Pieces
+from host_pipeline.study.tables.site_conditions import ACCESS_DAILY, ACCESS_HOURLY, TURBINE_OUTPUT
+
+
+def turbine_output(conditions: Conditions) -> Pieces:
+    """Hour by hour, and then turbine by turbine."""
+    turbines = list(conditions.turbines)
+
+    def pieces() -> Iterator[pl.DataFrame]:
+        for part in _parts(conditions, len(turbines)):
+            wind = pl.Series(part.wind_mps[: len(turbines)].T.ravel(), nan_to_null=True)
+            rows = _each_with_each(part.calendar.times(), turbine=turbines)
+            yield TURBINE_OUTPUT.conform(rows.with_columns(wind_speed_mps=wind, output_mw=part.output_mw.T.ravel()))
+
+    return Pieces(conditions.output_mw.size, pieces)
+
+
+def access_hourly(study: Study, conditions: Conditions) -> Pieces:
+    """Ordered by hour, vessel and turbine."""
+    names = _vessels_and_turbines(study)
+
+    def pieces() -> Iterator[pl.DataFrame]:
+        for part in _parts(conditions, len(study.fleet) * len(conditions.turbines)):
+            columns = {name: _by_time_first(flags) for name, flags in access_flags(part).items()}
+            yield ACCESS_HOURLY.conform(_each_with_each(part.calendar.times(), **names).with_columns(**columns))
+
+    return Pieces(len(study.fleet) * conditions.output_mw.size, pieces)
+
+
+def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
+    frames = []
+    for part in _parts(conditions, len(study.fleet) * len(conditions.turbines)):
+        calendar, accessible = part.calendar, access_flags(part)["accessible"]
+        starts, window_hours = calendar.day_starts[:-1], run_lengths(accessible).clip(max=calendar.hours_left_in_day)
+        hours = _by_time_first(np.add.reduceat(accessible, starts, axis=-1, dtype=np.int64))
+        longest = _by_time_first(np.maximum.reduceat(window_hours, starts, axis=-1))
+        rows = _each_with_each(calendar.dates(), **_vessels_and_turbines(study))
+        frames.append(rows.with_columns(accessible=hours > 0, accessible_h=hours, longest_window_h=longest))
+    return ACCESS_DAILY.conform(pl.concat(frames))
+
+
+def access_flags(conditions: Conditions) -> dict[str, Flags]:
+    """Each is by vessel, turbine and hour, under its name in access_hourly."""
+    limits = conditions.limits
+    wind_ok, waves_ok, daylight = (
+        limits.wind_ok[:, : len(conditions.turbines)],
+        limits.waves_ok[:, None],
+        conditions.daylight,
+    )
+    flags = {
+        "wind_ok": wind_ok,
+        "waves_ok": waves_ok,
+        "passage_ok": limits.passage_ok[:, None],
+        "daylight": daylight,
+        "accessible": wind_ok & waves_ok & daylight,
+    }
+    return {name: np.broadcast_to(each, wind_ok.shape) for name, each in flags.items()}
+
+
+def open_shares(conditions: Conditions) -> dict[str, float]:
+    """For each flag, the share of the rows of access_hourly that have it."""
+    return {name: np.count_nonzero(flags) / flags.size for name, flags in access_flags(conditions).items()}
+
+
+def _parts(conditions: Conditions, rows_per_hour: int) -> Iterator[Conditions]:
+    days = max(PIECE_ROWS // (24 * rows_per_hour), 1)
+    return (conditions.window(first, days) for first in range(0, conditions.calendar.days, days))
+
+
+def _vessels_and_turbines(study: Study) -> dict[str, list[str]]:
+    return {"vessel": [vessel.name for vessel in study.fleet], "turbine": study.farm.turbines}
+
+
+def _by_time_first(by_vessel_and_turbine: NDArray[Any]) -> NDArray[Any]:
+    return by_vessel_and_turbine.transpose(2, 0, 1).ravel()
+
+
+def _each_with_each(times: pl.Series, **names: list[str]) -> pl.DataFrame:
+    rows = times.to_frame()
+    for column, own in names.items():
+        rows = rows.join(pl.DataFrame({column: own}), how="cross", maintain_order="left_right")
+    return rows

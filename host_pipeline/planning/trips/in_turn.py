@@ -1,0 +1,42 @@
+"""Today's trips for the strategies that weigh nothing: the orders go aboard in turn."""
+
+import numpy as np
+
+from host_pipeline.farm.activities import Trip
+from host_pipeline.planning import dispatcher
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.later_days.openings import openings
+from host_pipeline.planning.trips.chart import Chart, chart_of
+from host_pipeline.planning.trips.read_out import trips_of
+from host_pipeline.planning.trips.records import Draft, empty_draft
+from host_pipeline.planning.trips.sea import sea_of
+from host_pipeline.planning.trips.search import greedy, with_jobs
+from host_pipeline.planning.trips.stakes import stakes_in_turn
+
+
+def trips_in_turn(costing: Costing) -> list[Trip]:
+    """Without rules of thumb, pins go first and then the orders as they arose."""
+    longest_minutes = openings(costing)[..., 0]  # vessel by task
+    if not longest_minutes.any():
+        return []
+    chart = chart_of(costing, 0, longest_minutes > 0)
+    if costing.strategy.by_rules_of_thumb:
+        return trips_of(_one_vessel_after_another(chart, longest_minutes.max(axis=1).tolist()), chart)
+    stakes = stakes_in_turn(costing, np.argsort(costing.pinned_day != 0, kind="stable").argsort())
+    return trips_of(greedy(sea_of(chart, stakes), chart.ranked(stakes)), chart)
+
+
+def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> Draft:
+    """The vessel with the cheapest hour in the field fills first. Of those that are paid for, the longest window."""
+    stakes = stakes_in_turn(chart.costing, dispatcher.turns(chart.costing))
+    sea, queue = sea_of(chart, stakes), chart.ranked(stakes)
+    sea.vessels["day_usd"], draft = 0, empty_draft(sea)  # whether a trip pays is a rule here, and not a sum
+    rates = [(chart.costing.vessel_usd[run.vessel, 0] + 1) / max(window_minutes[run.vessel], 1) for run in chart.runs]
+    for run in np.argsort(rates, kind="stable").tolist():
+        draft.trips["laid_up"] = np.arange(len(chart.runs)) != run
+        filled = with_jobs(sea, draft, queue)
+        visits, jobs = filled.visits, np.flatnonzero(filled.visits["vessel"] == run)
+        work = zip(chart.tasks[jobs].tolist(), (visits["end"] - visits["start"])[jobs].tolist(), strict=True)
+        if not dispatcher.is_trifle(list(work), chart.costing):
+            draft = filled
+    return draft
