@@ -71,7 +71,7 @@ def access_flags(conditions: Conditions) -> dict[str, Flags]:
 
 def open_shares(conditions: Conditions) -> dict[str, float]:
     """For each flag, the share of the rows of access_hourly that have it."""
-    return {name: np.count_nonzero(flags) / flags.size for name, flags in access_flags(conditions).items()}
+    return {name: int(np.count_nonzero(flags)) / flags.size for name, flags in access_flags(conditions).items()}
 
 
 def _parts(conditions: Conditions, rows_per_hour: int) -> Iterator[Conditions]:

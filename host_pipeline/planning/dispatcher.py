@@ -9,6 +9,7 @@ import numpy as np
 from host_pipeline.arrays import Ints
 from host_pipeline.conditions.site import Limits
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.windows import field_times, spell_starts, work_spells
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 
@@ -19,38 +20,42 @@ PRESSING_DAYS = 2  # to its due day, from which an order is no trifle
 PATIENCE_DAYS = 14  # after which it is none either
 
 
-def with_wave_margin(problem: Problem) -> Problem:
-    """Each vessel keeps below its wave limit by the forecast's usual error, if that leaves it a useful window today."""
-    forecast, conditions, fleet = problem.study.backtest_forecast, problem.conditions, problem.resources.fleet
-    if forecast is None or not forecast.wave_error_fraction:
-        return problem
-    limits, max_wave_m = conditions.limits, np.array([[vessel.max_wave_m] for vessel in fleet])
-    is_clear = conditions.wave_height_m * (1 + forecast.wave_error_fraction) <= max_wave_m  # vessel by hour
+def in_chosen_windows(problem: Problem) -> Problem:
+    """With today closed to each vessel, but for the window that it takes: its longest.
 
-    def narrowed() -> Problem:
-        within = Limits(limits.wind_ok, limits.waves_ok & is_clear, limits.passage_ok & is_clear)
-        return replace(problem, expected=replace(problem.expected, conditions=replace(conditions, limits=within)))
-
-    cautious = narrowed()
-    for group, vessels in enumerate(problem.resources.groups):
-        if cautious.longest_minutes(problem.orders, group)[:, 0].max() < USEFUL_WINDOW_MINUTES:
-            is_clear[list(vessels)] = True
-    return narrowed()
+    That keeps below its wave limit by the forecast's usual error, unless too little of the day would be left.
+    """
+    forecast, conditions, resources = problem.study.backtest_forecast, problem.conditions, problem.resources
+    today, limits = conditions.window(0, 1), conditions.limits
+    share_of_limit = 1 - (forecast.wave_error_fraction if forecast else 0)
+    is_chosen = np.ones(limits.passage_ok.shape, dtype=bool)  # vessel by hour
+    for vessel, entry in enumerate(resources.fleet):
+        is_safe, times = today.limits.passage_ok[vessel], field_times(vessel, today, resources)
+        for is_open in (is_safe & (today.wave_height_m <= share_of_limit * entry.max_wave_m), is_safe):
+            first, end = work_spells(vessel, resources, today.calendar, times, is_open, is_open, is_open)
+            if (end - first).max() >= USEFUL_WINDOW_MINUTES:
+                break
+        spell = spell_starts(is_open, today.calendar)
+        in_longest = spell == spell[(end - first).argmax()] if resources.vessel_travels[vessel] else True
+        is_chosen[vessel, : today.calendar.hours] = is_open & in_longest
+    within = Limits(limits.wind_ok, limits.waves_ok & is_chosen, limits.passage_ok & is_chosen)
+    return replace(problem, expected=replace(problem.expected, conditions=replace(conditions, limits=within)))
 
 
 def turns(costing: Costing) -> Ints:
-    """By task: its place in the queue.
-
-    Pins go first, then stopped turbines with the quickest repair first, then the earliest due. A turbine's other
-    orders follow its most pressing one, so that its crews do all that fits there.
-    """
+    """By task: its place in the queue. Pins, stopped turbines, the earliest due, and of equals the quickest."""
     is_pinned, is_stopped = costing.pinned_day == 0, costing.down[:, 0] == 1
-    is_routine = ~(is_pinned | is_stopped)
-    by_need = np.lexsort((costing.minutes, costing.life_days * is_routine, ~is_stopped, ~is_pinned)).argsort()
-    turbines_need = np.full(len(by_need), len(by_need))
-    np.minimum.at(turbines_need, costing.place_row, by_need)
-    turn: Ints = np.lexsort((by_need, turbines_need[costing.place_row] * is_routine, is_routine)).argsort()
+    turn: Ints = np.lexsort((costing.minutes, costing.life_days * ~is_stopped, ~is_stopped, ~is_pinned)).argsort()
     return turn
+
+
+def turns_by_turbine(costing: Costing) -> Ints:
+    """The same where crews move in no time: after the stopped ones, a turbine's orders follow its most pressing one."""
+    turn, is_routine = turns(costing), (costing.pinned_day != 0) & (costing.down[:, 0] < 1)
+    turbines_turn = np.full(len(turn), len(turn))
+    np.minimum.at(turbines_turn, costing.place_row, turn)
+    together: Ints = np.lexsort((turn, turbines_turn[costing.place_row] * is_routine, is_routine)).argsort()
+    return together
 
 
 def is_trifle(work: Sequence[tuple[int, int]], costing: Costing) -> bool:

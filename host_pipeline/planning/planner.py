@@ -4,7 +4,7 @@ from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, unsafe_visits
 from host_pipeline.planning.continuity import with_familiar_crews
-from host_pipeline.planning.dispatcher import with_wave_margin
+from host_pipeline.planning.dispatcher import in_chosen_windows
 from host_pipeline.planning.hourly.planner import plan_by_the_hour
 from host_pipeline.planning.milp.solvers import SolveError, Solver
 from host_pipeline.planning.plan import Plan, Purpose
@@ -16,7 +16,7 @@ def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Pur
     """Work that fits nowhere is reported, never an infeasible model."""
     if not (problem.tasks or problem.state.so_far):
         return Plan()
-    seen = with_wave_margin(problem) if strategy.by_rules_of_thumb else problem
+    seen = in_chosen_windows(problem) if strategy.by_rules_of_thumb else problem
     if problem.resources.routed:
         # Loading the compiled search takes a second, which a study without positions is spared.
         from host_pipeline.planning.compiled import compiling_is_free

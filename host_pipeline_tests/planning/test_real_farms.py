@@ -117,7 +117,7 @@ def busy_farm(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_all_rules_at_once_on_imperfect_forecasts(tmp_path, seed):
-    tables = run(tmp_path, rough(seed, 45), strategies=["host", "host-plus", "fcfs", "tbs"], **busy_farm(seed))
+    tables = run(tmp_path, rough(seed, 45), strategies=["host", "host-plus", "fcfs", "dispatcher", "tbs"], **busy_farm(seed))
     assert tables["not_placed"].is_empty() and tables["routes"].height
 
 
@@ -187,5 +187,5 @@ def test_the_built_in_year():
     tables = all_tables(path)
     check(path, tables)
     costs = dict(tables["kpis"].select("strategy", "total_cost_usd").rows())
-    assert costs["host-plus"] < costs["fcfs"] and tables["not_placed"].is_empty()
+    assert costs["host-plus"] < costs["dispatcher"] and tables["not_placed"].is_empty()
     assert tables["solves"].filter(pl.col("status") != "optimal").is_empty()

@@ -241,6 +241,6 @@ def any_farm(seed, positions):
 
 @pytest.mark.parametrize(("seed", "positions"), [*((seed, True) for seed in range(10)), (0, False), (1, False)])
 def test_every_trip_can_be_sailed(tmp_path, seed, positions):
-    strategies = ["host-plus", "fcfs", ["host", "besn", "pbos", "tbs", "hindsight"][seed % 5]]
+    strategies = ["host-plus", ["fcfs", "dispatcher"][seed % 2], ["host", "besn", "pbos", "tbs", "hindsight"][seed % 5]]
     tables = run(tmp_path, rough(seed, 45), strategies, **any_farm(seed, positions))
     assert tables["not_placed"].is_empty() and tables["routes"].height

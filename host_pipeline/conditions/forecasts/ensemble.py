@@ -33,10 +33,18 @@ def _linear(values: Floats) -> Floats:
     return np.stack([values[0], np.log(values[1] + _WAVE_FLOOR_M)])
 
 
-def learned_errors(forecasts: Floats, came: Mapping[str, Floats]) -> list[Learned]:
-    """Of wind and of waves. The forecasts, and what came by each source, are by quantity, day and hour of the day."""
-    errors = {source: (_linear(values) - _linear(forecasts))[:, ::-1] for source, values in came.items()}
-    is_whole = ~np.isnan(errors[MEASURED]).any(axis=(0, 2))
+def learned_errors(forecasts: Floats, came: Mapping[str, Floats]) -> list[list[Learned]]:
+    """By lead, of wind and of waves.
+
+    What came, by each source, is by quantity, day and hour of the day. So are the forecasts of each lead.
+    """
+    forecast = _linear(forecasts.swapaxes(0, 1))
+    errors = {source: (_linear(values)[:, None] - forecast)[:, :, ::-1] for source, values in came.items()}
+    return [_learned({source: own[:, lead] for source, own in errors.items()}) for lead in range(len(forecasts))]
+
+
+def _learned(errors: Mapping[str, Floats]) -> list[Learned]:
+    is_whole = ~np.isnan(errors[MEASURED].sum(axis=(0, 2)))
     if is_whole.sum() >= FEWEST_ERROR_DAYS:  # the same days for both keep the wind's and the waves' errors together
         return [Learned(MEASURED, own[is_whole]) for own in errors[MEASURED]]
     found = []

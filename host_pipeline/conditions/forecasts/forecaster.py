@@ -169,8 +169,9 @@ class Forecaster:
         """
         if members.shape[1] == 1:
             members = members_of(central(members), calendar, self.learned(when), self.options, self.days_early)
-        noise = generator(0, "turbine").standard_normal(members.shape[1:]) * self.study.weather.turbine_sigma_mps
-        return members[0] + noise, members
+        if not (sigma_mps := self.study.weather.turbine_sigma_mps):
+            return members[0], members
+        return members[0] + sigma_mps * generator(0, "turbine").standard_normal(members.shape[1:]), members
 
     def calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
         """By vessel, and then by the weather's own axes."""
@@ -200,8 +201,7 @@ class Forecaster:
     def learned(self, when: date) -> list[list[Learned]]:
         """By lead, the errors of wind and of waves in the days before."""
         first = when - timedelta(ERROR_DAYS)
-        came = self.what_came(first, ERROR_DAYS)
-        return [learned_errors(forecasts, came) for forecasts in self.past_forecasts(first, ERROR_DAYS)]
+        return learned_errors(self.past_forecasts(first, ERROR_DAYS), self.what_came(first, ERROR_DAYS))
 
     def what_came(self, first: date, days: int) -> dict[str, Floats]:
         return what_came(self.history, self.recent, first, days)

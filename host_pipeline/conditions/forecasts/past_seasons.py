@@ -48,7 +48,7 @@ class History:
     def season(self, day: date) -> Floats:
         """Only days before `day`, oldest first."""
         ago = (day - self.first_day).days - np.arange(self.blocks.shape[1])
-        return self.blocks[:, in_season(ago), :24]
+        return self.blocks.take(np.flatnonzero(in_season(ago)), axis=1)[..., :24]
 
 
 def in_season(days_ago: Ints) -> np.ndarray:
@@ -69,8 +69,8 @@ def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: da
 def season_weather(season: Floats) -> Floats | None:
     """Wind and waves of the season's days that are mostly known. None if there are too few."""
     weather = season[WEATHER]
-    known = (~np.isnan(weather).any(axis=0)).sum(axis=1) >= 20
-    return weather[:, known] if known.sum() >= FEWEST_DAYS else None
+    known = np.flatnonzero(np.count_nonzero(~np.isnan(weather[0] + weather[1]), axis=1) >= 20)
+    return weather.take(known, axis=1) if len(known) >= FEWEST_DAYS else None
 
 
 @lru_cache
@@ -83,5 +83,8 @@ def default_weather() -> Floats:
 
 def hourly_mean(days: Floats) -> Floats:
     """By hour of the day. NaN where no day has a value."""
+    if len(days) and not np.isnan(days).any():
+        mean: Floats = days.sum(axis=0) / len(days)
+        return mean
     known = (~np.isnan(days)).sum(axis=0)
     return np.where(known > 0, np.nansum(days, axis=0) / known.clip(1), np.nan)

@@ -22,7 +22,7 @@ def first_come(costing: Costing, slots: Slots) -> Choice:
 
 def by_rules_of_thumb(costing: Costing, slots: Slots) -> Choice:
     """The dispatcher's queue. Vessels that would sail for a trifle stay in port."""
-    order = np.lexsort((slots.start_hour, -slots.hours, slots.day, dispatcher.turns(costing)[slots.task]))
+    order = np.lexsort((slots.start_hour, -slots.hours, slots.day, dispatcher.turns_by_turbine(costing)[slots.task]))
     while True:
         taken, vessel_days = _take_in_order(costing, slots, order)
         today = slots.take(taken[slots.day[taken] == 0]) if len(taken) else slots.take(slice(0))

@@ -21,7 +21,9 @@ from host_pipeline.planning.problem import Problem
 # Measured as in docs/benchmarks.md, "Tuned constants", where these save 33.0% and the noise is about 0.6 points.
 KINDS_OF_DAY = 3  # light, middling and strong wind. One kind saves 32.5%, and six save 33.4%
 STRETCH_GROWTH = 1.5  # 2.5 saves 33.2%
-COUNTED_SHARE = 0.8
+# Closed days come in spells, but putting off is priced as if days were independent. Counting on fewer makes up for it:
+# over six years of the built-in `year`, 3 services of 80 a year are late, where counting on all of them makes it 6.
+COUNTED_SHARE = 0.7
 # Not tuned.
 FIRST_STRETCH_DAYS = 2
 WORTHWHILE_DAY_SHARE = 1 / 3  # of a full day's work, for which a vessel is taken to sail
@@ -106,7 +108,7 @@ def _past_kinds(costing: Costing, climate: Climate) -> _Kinds:
     minutes, chance = (longest * fits) @ is_of_kind / open_days.clip(1), open_days / days  # vessel by need by kind
     task_need = 1 + need_of_task.ravel()
     return _Kinds(
-        share=COUNTED_SHARE * days / len(output_ratio),  # counting on only 60 or 80% of them saves no more
+        share=COUNTED_SHARE * days / len(output_ratio),
         trip_minutes=minutes[:, 0],
         trip_chance=chance[:, 0],
         visit_minutes=minutes.astype(np.float32)[:, task_need],

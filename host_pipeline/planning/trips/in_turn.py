@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.later_days.openings import openings
 from host_pipeline.planning.trips.chart import Chart, chart_of
 from host_pipeline.planning.trips.read_out import trips_of
-from host_pipeline.planning.trips.records import Draft, empty_draft
+from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import greedy, with_jobs
 from host_pipeline.planning.trips.stakes import stakes_in_turn
@@ -34,9 +35,22 @@ def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> Draft:
     rates = [(chart.costing.vessel_usd[run.vessel, 0] + 1) / max(window_minutes[run.vessel], 1) for run in chart.runs]
     for run in np.argsort(rates, kind="stable").tolist():
         draft.trips["laid_up"] = np.arange(len(chart.runs)) != run
-        filled = with_jobs(sea, draft, queue)
+        filled = _filled(sea, draft, queue)
         visits, jobs = filled.visits, np.flatnonzero(filled.visits["vessel"] == run)
         work = zip(chart.tasks[jobs].tolist(), (visits["end"] - visits["start"])[jobs].tolist(), strict=True)
         if not dispatcher.is_trifle(list(work), chart.costing):
             draft = filled
+    return draft
+
+
+def _filled(sea: Sea, draft: Draft, queue: Ints) -> Draft:
+    """A crew that is sent to a turbine goes on to do all else that fits there."""
+    for job in queue.tolist():
+        if draft.visits["vessel"][job] == NONE:
+            draft = with_jobs(sea, draft, np.array([job]))
+            there = queue[(sea.jobs["place"][queue] == sea.jobs["place"][job]) & (draft.visits["vessel"][queue] == NONE)]
+            if draft.visits["vessel"][job] != NONE and len(there):
+                sea.jobs["only_in_stay"][there] = draft.visits["stay"][job]
+                draft = with_jobs(sea, draft, there)
+                sea.jobs["only_in_stay"][there] = NONE
     return draft

@@ -214,7 +214,7 @@ def empty_draft(sea: Sea) -> Draft:
 
 def copy_of(draft: Draft) -> Draft:
     # NumPy copies records field by field, and plain bytes many times faster.
-    return Draft(*(np.ndarray(part.shape, part.dtype, bytearray(part.view(np.uint8))) for part in draft))
+    return Draft(*(np.ndarray(part.shape, part.dtype, bytearray(part.tobytes())) for part in draft))
 
 
 def new_scratch(sea: Sea) -> Scratch:
