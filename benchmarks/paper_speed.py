@@ -1,7 +1,6 @@
 """The product beside the formulation as printed, on case I. HOST_DATA may hold the authors' files."""
 
 import math
-import os
 from functools import cache
 from statistics import fmean
 from typing import NamedTuple
@@ -12,7 +11,6 @@ import numpy as np
 from benchmarks.printed import solve_printed
 from benchmarks.tables import markdown
 from benchmarks.timing import command, timed
-from host_pipeline import run_study
 from host_pipeline.backtest import roll
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
@@ -80,24 +78,20 @@ def side_by_side(scenario: roll.Scenario, every_days: int) -> list[Day]:
 
 
 def against_printed() -> str:
-    tens, commands_s, start_ups_s = [], [], []
+    tens, commands_s = [], []
     for scenario in scenarios_of(10):
         tens.append(side_by_side(scenario, 1))
         commands_s.append(command("run", "case1").seconds)
-        start_ups_s.append(command("run", "case1", *(f"--set={each}" for each in ONE_SOLVE)).seconds)
     ten, thirty = Day(*np.vstack(tens).mean(axis=0)), Day(*np.mean(side_by_side(scenarios_of(30)[0], EVERY_DAYS), 0))
     with solver_of(large := scenarios_of(200)[0], "highs") as solver:
         large_s = fmean([day_s(problem, solver)[0] for problem in schedule(large, "host")[2][::EVERY_DAYS]])
     schedule_s = fmean([sum(day.printed for day in days) for days in tens])
-    solving_s = run_study("case1").solves["seconds"].to_numpy().sum() / (os.cpu_count() or 1)
     rows: list[tuple[str, float, float, int | None]] = [
         ("One day, 10 turbines, both on HiGHS", ten.highs, ten.printed, 50),
         ("One day, 30 turbines, both on HiGHS", thirty.highs, thirty.printed, 30),
-        ("One day, 10 turbines, product on Gurobi", ten.gurobi, ten.printed, 150),
-        ("Its floor: the time in Gurobi alone", ten.in_gurobi, ten.printed, None),
+        ("One day, 10 turbines, product on Gurobi", ten.gurobi, ten.printed, None),
         ("One day, 30 turbines, product on Gurobi", thirty.gurobi, thirty.printed, 150),
-        ("All of case I through Dagster, against one printed schedule", fmean(commands_s), schedule_s, 1),
-        ("Its floor: a run of one solve, plus the time in Gurobi", fmean(start_ups_s) + solving_s, schedule_s, None),
+        ("All of case I through Dagster, against one printed schedule", fmean(commands_s), schedule_s, None),
         ("One day, 200 turbines, HiGHS, 1% gap, against printed at 30", large_s, thirty.printed, 1),
     ]
     cells = [

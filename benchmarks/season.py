@@ -70,7 +70,7 @@ def write_season(folder: Path, orders: int = 150, turbines: int = 62, seed: int 
         *(f"{name} = {at}" for name, at in places.items()),
     ]
     text += [f"[backtest]\nfirst_day = {FIRST_DAY}\nscenarios = 4\nstep_days = 91\noperating_days = {SEASON_DAYS}"]
-    text += [f"seed = {seed}\nstrategies = ['host-plus', 'host', 'fcfs']\ntasks = ["]
+    text += [f"seed = {seed}\nstrategies = ['host-plus', 'dispatcher']\ntasks = ["]
     text += [f"{{ turbine = '{at}', type = '{kind}', residual_life_days = {life} }}," for at, kind, life in backlog]
     (folder / "study.toml").write_text("\n".join([*text, "]\n"]))
     return folder / "study.toml"

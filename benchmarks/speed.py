@@ -14,7 +14,7 @@ from benchmarks.search_gap import search_gap
 from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER, Usage, command, timed
-from host_pipeline import run_study
+from benchmarks.year import lifetime, year_against_release
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
@@ -31,27 +31,19 @@ def real_farm() -> str:
     commands = {"small": ["plan", *small]}
     for orders in (150, 1500):
         commands[str(orders)] = ["plan", write_season(FOLDER / str(orders), orders), "--date", FIRST_DAY]
-    for strategy in ("host-plus", "fcfs"):
+    for strategy in ("host-plus", "dispatcher"):
         commands[strategy] = ["run", "year", "--set", f'backtest.strategies=["{strategy}"]']
     turns = [{name: command(*arguments) for name, arguments in commands.items()} for _ in range(3)]
     rows = []
     for work, name, base, target in (
         ("`plan`, 150 orders, against a ten-turbine farm", "150", "small", 3),
         ("`plan`, 1,500 orders, against 150", "1500", "150", 10),
-        ("`run year`, `host-plus` against `fcfs`", "host-plus", "fcfs", 4),
+        ("`run year`, `host-plus` against `dispatcher`", "host-plus", "dispatcher", 4),
     ):
         (seconds, mb), (base_s, _) = (min(turn[each] for turn in turns) for each in (name, base))
         met = "yes" if seconds <= target * base_s and mb < 1000 else "NO"
         rows.append([work, f"{seconds:.3g}", f"{base_s:.3g}", f"{seconds / base_s:.2g}", str(target), f"{mb:.0f}", met])
     return markdown(["Work", "Time, s", "Against, s", "Ratio", "At most", "Largest process, MB", "Met"], rows)
-
-
-def season() -> str:
-    kpis = run_study(write_season(FOLDER / "season")).kpis
-    assert not kpis["tasks_not_placed"].sum(), "costs with work left undone cannot be compared"
-    costs = kpis.pivot("strategy", index="scenario", values="total_cost_usd")
-    rows = [[str(day), *(f"{usd / 1000:,.0f}" for usd in each)] for day, *each in costs.rows()]
-    return markdown(["First day", *(f"`{name}`, $K" for name in costs.columns[1:])], rows)
 
 
 def record(years: int) -> pl.DataFrame:
@@ -102,6 +94,7 @@ def scaling() -> str:
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
-    for part in (against_printed, solve_times, real_farm, search_gap, replans, desk, season, scaling, loading):
+    of_real_farms = real_farm, search_gap, replans, desk, year_against_release, lifetime
+    for part in (against_printed, solve_times, *of_real_farms, scaling, loading):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)

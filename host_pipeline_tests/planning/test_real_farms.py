@@ -117,7 +117,9 @@ def busy_farm(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_all_rules_at_once_on_imperfect_forecasts(tmp_path, seed):
-    tables = run(tmp_path, rough(seed, 45), strategies=["host", "host-plus", "fcfs", "dispatcher", "tbs"], **busy_farm(seed))
+    tables = run(
+        tmp_path, rough(seed, 45), strategies=["host", "host-plus", "fcfs", "dispatcher", "tbs"], **busy_farm(seed)
+    )
     assert tables["not_placed"].is_empty() and tables["routes"].height
 
 

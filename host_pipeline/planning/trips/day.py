@@ -16,15 +16,28 @@ from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.rescue import MEASURES
 from host_pipeline.planning.trips.sea import sea_of
-from host_pipeline.planning.trips.search import GREEDY_PATIENCE, Effort, best_draft, greedy, with_jobs, worth_usd
+from host_pipeline.planning.trips.search import (
+    GREEDY_PATIENCE,
+    RATE_SHARE_WHILE_FILLING,
+    Effort,
+    best_draft,
+    greedy,
+    with_jobs,
+    worth_usd,
+)
 from host_pipeline.planning.trips.stakes import Stakes
 
 # A backtest's budget, which grows with the pairs of jobs that could change places. Very few jobs have too few pairs,
 # so ITERATIONS_PER_JOB, for up to four jobs, sets a floor.
-ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 1000, 60, 400_000
+ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 1000, 75, 400_000
 # A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
 REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
+# A vessel too many is booked and paid for, while one too few can still be hired on the day. So each must pay its way
+# from the first job on.
+TOMORROWS_RATE_SHARE = 1.0
+# A short search does better with more of it spent on the fleet, and a colder end.
+SHORT_FLEET_SHARE, SHORT_COLDEST = 0.5, 0.007
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +87,8 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
         sea = remembering(sea, chart, usual)
         kept = issued_draft(sea, chart)
     # Two starts, since the issued trips may no longer fit the day at all.
-    start = max([greedy(sea, ranked, patience=GREEDY_PATIENCE), *filter(None, [kept])], key=worth_usd)
+    filled = greedy(sea, ranked, GREEDY_PATIENCE, RATE_SHARE_WHILE_FILLING if chart.day == 0 else TOMORROWS_RATE_SHARE)
+    start = max([filled, *filter(None, [kept])], key=worth_usd)
     effort = effort_for(len(ranked), purpose, is_today=chart.day == 0, is_replan=start is kept)
     draft = best_draft(sea, start, usual, effort, seconds_left)
     if purpose is Purpose.DAILY_PLAN and seconds_left():
@@ -94,7 +108,11 @@ def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = Fa
     """Tomorrow's trips only decide the bookings, and are searched again tomorrow. Their share is not tuned."""
     iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 4)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
-        return Effort(iterations if is_today else iterations // 8, drafts=1)
-    if is_today:
-        return Effort((REPLAN_FACTOR if is_replan else DAILY_FACTOR) * iterations, drafts=8, threads=8)
-    return Effort(iterations, drafts=2, threads=2)
+        effort = Effort(
+            iterations if is_today else iterations // 8, 1, fleet_share=SHORT_FLEET_SHARE, coldest=SHORT_COLDEST
+        )
+    elif is_today:
+        effort = Effort((REPLAN_FACTOR if is_replan else DAILY_FACTOR) * iterations, drafts=8, threads=8)
+    else:
+        effort = Effort(iterations, drafts=2, threads=2)
+    return effort if is_today else replace(effort, rate_share_while_filling=TOMORROWS_RATE_SHARE)

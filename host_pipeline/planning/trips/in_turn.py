@@ -48,7 +48,9 @@ def _filled(sea: Sea, draft: Draft, queue: Ints) -> Draft:
     for job in queue.tolist():
         if draft.visits["vessel"][job] == NONE:
             draft = with_jobs(sea, draft, np.array([job]))
-            there = queue[(sea.jobs["place"][queue] == sea.jobs["place"][job]) & (draft.visits["vessel"][queue] == NONE)]
+            there = queue[
+                (sea.jobs["place"][queue] == sea.jobs["place"][job]) & (draft.visits["vessel"][queue] == NONE)
+            ]
             if draft.visits["vessel"][job] != NONE and len(there):
                 sea.jobs["only_in_stay"][there] = draft.visits["stay"][job]
                 draft = with_jobs(sea, draft, there)

@@ -36,9 +36,12 @@ GREEDY_PATIENCE = 50  # jobs in a row that do not pay, after which the annealing
 
 @dataclass(frozen=True)
 class Effort:
-    iterations: int  # over all drafts. Each round of laying up after the first adds FLEET_SHARE / 2 of it
+    iterations: int  # over all drafts. Each round of laying up after the first adds half the fleet's share
     drafts: int  # that are annealed side by side
     threads: int = 1
+    fleet_share: float = FLEET_SHARE
+    rate_share_while_filling: float = RATE_SHARE_WHILE_FILLING
+    coldest: float = COLD
 
 
 def worth_usd(draft: Draft) -> float:
@@ -57,9 +60,9 @@ def with_jobs(sea: Sea, draft: Draft, jobs: Ints, patience: int | None = None) -
     return kept
 
 
-def greedy(sea: Sea, ranked: Ints, patience: int | None = None) -> Draft:
+def greedy(sea: Sea, ranked: Ints, patience: int | None = None, rate_share: float = RATE_SHARE_WHILE_FILLING) -> Draft:
     """The jobs go aboard in their order. Then the vessels that do not pay stay in port."""
-    filled = with_jobs(sea, _at_rate_share(sea, empty_draft(sea), RATE_SHARE_WHILE_FILLING), ranked, patience)
+    filled = with_jobs(sea, _at_rate_share(sea, empty_draft(sea), rate_share), ranked, patience)
     best = _at_rate_share(sea, filled, 1)
     while fewer := [_without(sea, best, vessel) for vessel in sailing(best)]:
         if worth_usd(trial := max(fewer, key=worth_usd)) < worth_usd(best):
@@ -71,23 +74,28 @@ def greedy(sea: Sea, ranked: Ints, patience: int | None = None) -> Draft:
 def best_draft(sea: Sea, start: Draft, usual_usd: float, effort: Effort, seconds_left: Callable[[], float]) -> Draft:
     """Never worse than the start."""
     with ThreadPoolExecutor(min(effort.threads, os.cpu_count() or 1)) as pool:
-        annealer = _Annealer(sea, usual_usd, seconds_left, pool if effort.threads > 1 else None)
+        annealer = _Annealer(sea, usual_usd, effort.coldest, seconds_left, pool if effort.threads > 1 else None)
         fleets = _fleets_worth_trying(sea, start, annealer, effort)
         starts = [fleets[number % len(fleets)] for number in range(effort.drafts)]
-        iterations = int((1 - FLEET_SHARE) * effort.iterations)
+        iterations = int((1 - effort.fleet_share) * effort.iterations)
         return max([start, *annealer.cool(starts, WARM, iterations, renews=True)], key=worth_usd)
 
 
 @cache
-def _temperatures(hottest: float) -> Floats:
-    return np.append(np.geomspace(hottest, COLD, TEMPERATURES - 1), 0.0)
+def _temperatures(hottest: float, coldest: float) -> Floats:
+    return np.append(np.geomspace(hottest, coldest, TEMPERATURES - 1), 0.0)
 
 
 class _Annealer:
     def __init__(
-        self, sea: Sea, usual_usd: float, seconds_left: Callable[[], float], pool: ThreadPoolExecutor | None
+        self,
+        sea: Sea,
+        usual_usd: float,
+        coldest: float,
+        seconds_left: Callable[[], float],
+        pool: ThreadPoolExecutor | None,
     ) -> None:
-        self._sea, self._usual_usd, self._seconds_left = sea, usual_usd, seconds_left
+        self._sea, self._usual_usd, self._coldest, self._seconds_left = sea, usual_usd, coldest, seconds_left
         self._map, self._seeds, self._menu = pool.map if pool else map, count(), menu()
         self._has_work = (sea.windows["opens"] <= sea.windows["closes"]).any(axis=1)
 
@@ -96,7 +104,7 @@ class _Annealer:
         drafts, bests = [copy_of(each) for each in starts], [copy_of(each) for each in starts]
         each_run = iterations // (TEMPERATURES * len(starts))
         is_brief = iterations <= BRIEF_ITERATIONS and not (renews and len(starts) > 1)
-        for temperatures in _temperatures(hottest).reshape(1 if is_brief else TEMPERATURES, -1):
+        for temperatures in _temperatures(hottest, self._coldest).reshape(1 if is_brief else TEMPERATURES, -1):
             if not self._seconds_left():
                 break
             runs = [
@@ -129,12 +137,14 @@ class _Annealer:
 
 def _fleets_worth_trying(sea: Sea, start: Draft, annealer: _Annealer, effort: Effort) -> list[Draft]:
     """Single moves seldom fill a vessel or empty one. So all are filled, and laid up one by one while that pays."""
-    iterations = int(FLEET_SHARE * effort.iterations)
-    filling = _at_rate_share(sea, start, RATE_SHARE_WHILE_FILLING)
+    iterations = int(effort.fleet_share * effort.iterations)
+    filling = _at_rate_share(sea, start, effort.rate_share_while_filling)
     filled = annealer.cool([filling] * min(effort.drafts, 2), HOT, iterations // 2)
     found = [max((_at_rate_share(sea, each, 1) for each in filled), key=worth_usd)]
     while hired := [vessel for vessel in sailing(found[-1]) if sea.vessels["day_usd"][vessel]]:
-        fewer = [_at_rate_share(sea, _without(sea, found[-1], each, True), RATE_SHARE_WHILE_FILLING) for each in hired]
+        fewer = [
+            _at_rate_share(sea, _without(sea, found[-1], each, True), effort.rate_share_while_filling) for each in hired
+        ]
         refilled = annealer.cool(fewer, WARM, iterations // 2)
         found.append(max((_at_rate_share(sea, each, 1) for each in refilled), key=worth_usd))
         if worth_usd(found[-1]) <= worth_usd(found[-2]):
