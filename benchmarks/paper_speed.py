@@ -25,7 +25,6 @@ from host_pipeline.sources.study_file import load_study
 CREWS = {10: 2, 20: 3, 30: 4, 100: 7, 200: 14}
 PRINTED_GAP = 1e-4  # the paper's, of a profit of millions: far looser than the product's
 EVERY_SCENARIOS, EVERY_DAYS = 6, 5
-ONE_SOLVE = "backtest.scenarios=1", 'backtest.strategies=["hindsight"]'
 
 
 class Day(NamedTuple):
@@ -34,7 +33,6 @@ class Day(NamedTuple):
     printed: float
     highs: float
     gurobi: float
-    in_gurobi: float  # of those: handing the model over, solving it and reading the answer
 
 
 @cache
@@ -57,11 +55,10 @@ def schedule(scenario: roll.Scenario, strategy: str) -> tuple[roll.History, floa
     return log, seconds, [call.args[0] for call in spy.call_args_list]
 
 
-def day_s(problem: Problem, solver: Solver, strategy: str = "host", most_usd: float = math.inf) -> tuple[float, float]:
-    """In all, and in the solver."""
+def day_s(problem: Problem, solver: Solver, strategy: str = "host", most_usd: float = math.inf) -> float:
     plan, seconds = timed(make_plan, problem, STRATEGIES[strategy], solver, Purpose.BACKTEST)
     assert not plan.cut_short and not plan.not_placed and (plan.objective_usd or 0) <= most_usd
-    return seconds, sum(record.seconds for record in plan.solves)
+    return seconds
 
 
 def side_by_side(scenario: roll.Scenario, every_days: int) -> list[Day]:
@@ -74,7 +71,7 @@ def side_by_side(scenario: roll.Scenario, every_days: int) -> list[Day]:
             day_s(problems[0], solver)  # takes out the licence
             days = zip(problems, printed, strict=True)
             ours.append([day_s(problem, solver, most_usd=theirs.cost_usd + 0.5) for problem, theirs in days])
-    return [Day(theirs, highs[0], *gurobi) for theirs, highs, gurobi in zip(printed_s, *ours, strict=True)]
+    return [Day(*times) for times in zip(printed_s, *ours, strict=True)]
 
 
 def against_printed() -> str:
@@ -84,7 +81,7 @@ def against_printed() -> str:
         commands_s.append(command("run", "case1").seconds)
     ten, thirty = Day(*np.vstack(tens).mean(axis=0)), Day(*np.mean(side_by_side(scenarios_of(30)[0], EVERY_DAYS), 0))
     with solver_of(large := scenarios_of(200)[0], "highs") as solver:
-        large_s = fmean([day_s(problem, solver)[0] for problem in schedule(large, "host")[2][::EVERY_DAYS]])
+        large_s = fmean([day_s(problem, solver) for problem in schedule(large, "host")[2][::EVERY_DAYS]])
     schedule_s = fmean([sum(day.printed for day in days) for days in tens])
     rows: list[tuple[str, float, float, int | None]] = [
         ("One day, 10 turbines, both on HiGHS", ten.highs, ten.printed, 50),
@@ -109,7 +106,7 @@ def solve_times() -> str:
         for strategy in ("host", "host-plus"):
             log, whole_s, problems = schedule(scenario := scenarios_of(turbines)[0], strategy)
             with solver_of(scenario, "auto") as solver:
-                mean_s = fmean([day_s(problem, solver, strategy)[0] for problem in problems[::EVERY_DAYS]])
+                mean_s = fmean([day_s(problem, solver, strategy) for problem in problems[::EVERY_DAYS]])
             cells += [f"{mean_s:.2g}", f"{whole_s:.3g}"]
             used |= {record.solver for _, record in log.solves}
         rows.append([*cells, ", ".join(sorted(used))])

@@ -14,7 +14,8 @@ _ONE_YEAR = """
 import datetime, json, sys, time
 from host_pipeline import run_study
 began, first_day = time.process_time(), datetime.date(int(sys.argv[1]), 1, 1)
-kpis = run_study("year", workers=1, settings={"backtest.strategies": ["host-plus"], "backtest.first_day": first_day}).kpis
+settings = {"backtest.strategies": ["host-plus"], "backtest.first_day": first_day}
+kpis = run_study("year", workers=1, settings=settings).kpis
 print(json.dumps([time.process_time() - began, kpis["total_cost_usd"][0]]))
 """
 

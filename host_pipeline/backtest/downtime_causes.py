@@ -46,7 +46,9 @@ def _weather(task: Task, actual: Conditions, resources: Resources) -> Ints:
     calm = (waves_ok & actual.limits.wind_ok[vessels, task.place]).any(axis=0) & within_wind_limit(
         [task.order], actual
     )[0]
-    cause = np.select([~waves_ok.any(axis=0), ~calm, ~actual.daylight], [WAVES, WIND, DARKNESS], OTHER)
+    cause = np.select(
+        [~waves_ok.any(axis=0), ~calm, ~actual.working_hours[vessels].any(axis=0)], [WAVES, WIND, DARKNESS], OTHER
+    )
     ahead, behind = run_lengths(cause == OTHER), run_lengths((cause == OTHER)[::-1])[::-1]
     too_short = ahead + behind - 1 < task.shortest_visit_hours
     return np.where(too_short, np.append(cause, DARKNESS)[np.arange(len(cause)) + ahead], cause)

@@ -155,17 +155,22 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
 
 
 def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:
-    """Failures come at random. Services fall due evenly, turbine after turbine, each with full notice."""
+    """Failures come at random. Services fall due evenly, turbine after turbine, each with full notice.
+
+    The entries are not validated, since their days may lie beyond what a study may list.
+    """
     days, turbines = study.backtest.operating_days or 0, study.farm.turbines
     for name, kind in study.task_types.items():
         for turbine in turbines:
             random = generator(study.backtest.seed, "failures", scenario, name, turbine)
             for day in np.repeat(np.arange(days), random.poisson(kind.failures_per_year / 365, days)):
-                yield Failure(turbine=turbine, type=name, after_days=int(day))
+                yield Failure.model_construct(turbine=turbine, type=name, after_days=int(day))
         count, notice = (
             round(kind.services_per_year * len(turbines) * days / 365),
             min(study.planning.notice_days, days),
         )
         for number in range(count):
             due = notice + (days - notice) * (number + 1) // count
-            yield PlannedTask(turbine=turbines[number % len(turbines)], type=name, residual_life_days=due)
+            yield PlannedTask.model_construct(
+                turbine=turbines[number % len(turbines)], type=name, residual_life_days=due
+            )

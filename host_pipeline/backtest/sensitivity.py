@@ -23,7 +23,7 @@ def sensitivity(conditions: Conditions) -> pl.DataFrame:
         working = (since_start >= 0) & (since_start < TASK_HOURS)  # start by hour
         stopped_mw: Floats = reduce(_every_pair, [working * today.output_mw[turbine] for turbine in turbines])
         lost_usd = np.maximum(stopped_mw - today.spare_mw, 0) @ today.price_usd_per_mwh
-        unsafe = [(working & ~(today.calm(0, turbine) & today.daylight)).any(axis=1) for turbine in turbines]
+        unsafe = [(working & ~(today.calm(0, turbine) & today.working_hours[0])).any(axis=1) for turbine in turbines]
         legal = ~reduce(np.logical_or.outer, unsafe).ravel()
         for access, losses in (("relaxed", lost_usd), ("imposed", lost_usd[legal])):
             if len(losses):

@@ -3,7 +3,7 @@
 import math
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,6 +11,7 @@ from astral import Observer, sun
 
 from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import Calendar, make_calendar
+from host_pipeline.study.farm_rules import Daylight
 from host_pipeline.study.settings import Study
 
 SUNRISE_ELEVATION_DEG = -0.833  # the sun's upper edge on the horizon, with refraction
@@ -19,19 +20,27 @@ SUNRISE_ELEVATION_DEG = -0.833  # the sun's upper edge on the horizon, with refr
 class _Sky(NamedTuple):
     """All that daylight depends on."""
 
-    daylight: tuple[int, int] | Literal["sun"]
+    daylight: Daylight
     latitude: float
     longitude: float
     timezone: str
 
 
-def _sky_of(study: Study) -> _Sky:
-    return _Sky(study.access.daylight, study.farm.latitude or 0, study.farm.longitude or 0, study.farm.timezone)
+def _sky_of(study: Study, own: Daylight | None = None) -> _Sky:
+    return _Sky(own or study.access.daylight, study.farm.latitude or 0, study.farm.longitude or 0, study.farm.timezone)
 
 
-def light_minutes(study: Study, calendar: Calendar) -> Ints:
-    """Two rows: for each hour, the minute at which its light begins, and that at which it ends."""
-    return _light_minutes(_sky_of(study), calendar)
+def light_minutes(study: Study, calendar: Calendar, own: Daylight | None = None) -> Ints:
+    """Two rows: for each hour, the minute at which its light begins, and that at which it ends.
+
+    `own` are a vessel's working hours, in place of the farm's.
+    """
+    return _light_minutes(_sky_of(study, own), calendar)
+
+
+def own_light_minutes(study: Study, calendar: Calendar) -> dict[int, Ints]:
+    """The same by vessel, for those that have hours of their own."""
+    return {at: light_minutes(study, calendar, each.daylight) for at, each in enumerate(study.fleet) if each.daylight}
 
 
 def _light_minutes(sky: _Sky, calendar: Calendar) -> Ints:
@@ -65,10 +74,6 @@ def whole_hours(light: Ints) -> Flags:
     return lit
 
 
-def daylight(study: Study, calendar: Calendar) -> Flags:
-    return whole_hours(light_minutes(study, calendar))
-
-
 def dawn_and_dusk(light: Ints, calendar: Calendar) -> Ints:
     """Two rows: each day's longest unbroken light, in minutes from the calendar's start."""
     start = 60 * np.arange(calendar.hours)
@@ -79,9 +84,9 @@ def dawn_and_dusk(light: Ints, calendar: Calendar) -> Ints:
     return np.array([since, until])[:, by_length[calendar.day_starts[1:] - 1]]
 
 
-def shortest_light_minutes(study: Study, first_day: date, days: int) -> int:
+def shortest_light_minutes(study: Study, own: Daylight | None, first_day: date, days: int) -> int:
     """The daylight of the shortest of those days. Without positions, only its whole hours count."""
-    return _shortest_light_minutes(_sky_of(study), first_day, days, bool(study.farm.positions))
+    return _shortest_light_minutes(_sky_of(study, own), first_day, days, bool(study.farm.positions))
 
 
 @lru_cache(maxsize=1024)

@@ -7,7 +7,7 @@ from host_pipeline.arrays import Floats, for_each_row
 from host_pipeline.conditions.access import within_limits
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.coverage import backtest_calendar, priced_days
-from host_pipeline.conditions.daylight import light_minutes
+from host_pipeline.conditions.daylight import light_minutes, own_light_minutes
 from host_pipeline.conditions.power.curves import Curve, farm_curves
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.sources.providers.noise import white_noise
@@ -34,6 +34,7 @@ def measured_conditions(
         wave_height_m,
         within_limits(study, wind_mps, buoy_mps, wave_height_m),
         light_minutes(study, calendar),
+        own_light_minutes(study, calendar),
         price,
         saleable,
     )

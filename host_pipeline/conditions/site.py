@@ -1,5 +1,6 @@
 """What the farm meets hour by hour, as arrays: the input of planners and of the books."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +17,7 @@ class Limits:
 
     wind_ok: Flags  # vessel by place by hour
     waves_ok: Flags  # vessel by hour
-    passage_ok: Flags  # vessel by hour: wind and waves at the buoy
+    passage_ok: Flags  # vessel by hour: wind and waves at the buoy. Always, for one that stays offshore
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Conditions:
     wave_height_m: Floats  # NaN if unknown
     limits: Limits
     light_minutes: Ints  # the minutes at which each hour's light begins and ends
+    own_light_minutes: Mapping[int, Ints]  # the same by vessel, for those with working hours of their own
     price_usd_per_mwh: Floats  # never negative
     saleable_fraction: Floats
 
@@ -53,6 +55,24 @@ class Conditions:
         wind_mps = self.wind_mps
         return not (repeats_one_row(wind_mps) or np.array_equal(wind_mps[1:], wind_mps[:-1], equal_nan=True))
 
+    def light_of(self, vessel: int) -> Ints:
+        return self.own_light_minutes.get(vessel, self.light_minutes)
+
+    def dawn_and_dusk_of(self, vessel: int) -> Ints:
+        own = self.own_light_minutes.get(vessel)
+        return self.dawn_and_dusk if own is None else dawn_and_dusk(own, self.calendar)
+
+    @cached_property
+    def working_hours(self) -> Flags:
+        """Vessel by hour: the whole hour lies within its own hours or, without any, the farm's daylight."""
+        return np.array([whole_hours(self.light_of(vessel)) for vessel in range(len(self.limits.waves_ok))])
+
+    @cached_property
+    def within_limits(self) -> Flags:
+        """Vessel by hour: it may be at sea, and have crews on some place."""
+        is_open: Flags = self.limits.passage_ok & self.limits.waves_ok & self.limits.wind_ok.any(axis=1)
+        return is_open
+
     def calm(self, vessel: int, place: int | Ints, hours: slice = slice(None)) -> Flags:
         """By hour: the vessel may have crews on the place."""
         calm: Flags = self.limits.wind_ok[vessel, place, hours] & self.limits.waves_ok[vessel, hours]
@@ -69,6 +89,7 @@ class Conditions:
             self.wave_height_m[hours],
             Limits(limits.wind_ok[..., hours], limits.waves_ok[:, hours], limits.passage_ok[:, hours]),
             self.light_minutes[:, hours],
+            {vessel: light[:, hours] for vessel, light in self.own_light_minutes.items()},
             self.price_usd_per_mwh[hours],
             self.saleable_fraction[hours],
         )

@@ -57,7 +57,7 @@ def access_flags(conditions: Conditions) -> dict[str, Flags]:
     wind_ok, waves_ok, daylight = (
         limits.wind_ok[:, : len(conditions.turbines)],
         limits.waves_ok[:, None],
-        conditions.daylight,
+        conditions.working_hours[:, None],
     )
     flags = {
         "wind_ok": wind_ok,

@@ -89,6 +89,14 @@ class Resources:
         """For each group, crew by day: it is on duty, and may sail with those vessels."""
         return [self.crew_free & self.may_carry[group[0]] for group in self.groups]
 
+    @cached_property
+    def crew_pools(self) -> dict[tuple[int, ...], Ints]:
+        """The vessels that draw on the same crews, and by day how many of those are on duty."""
+        pools: dict[frozenset[int], list[int]] = {}
+        for index, vessel in enumerate(self.fleet):
+            pools.setdefault(vessel.crews, []).append(index)
+        return {tuple(own): (self.crew_free & self.may_carry[own].any(axis=0)).sum(axis=0) for own in pools.values()}
+
     def crews_for(self, group: int, skill: str | None) -> Ints:
         """By day: those on duty that have the skill, and may sail with the group's vessels."""
         crews: Ints = (self.may_take[group] if skill is None else self.may_take[group][self.has_skill(skill)]).sum(

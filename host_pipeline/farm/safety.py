@@ -1,6 +1,6 @@
 """Whether a trip keeps the limits of weather and daylight. It vets every plan, and calls visits off in a backtest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from host_pipeline.arrays import Flags
 from host_pipeline.conditions.calendar import MINUTE, Calendar
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.activities import Stop, Trip, Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources
 
@@ -23,12 +23,37 @@ def within_wind_limit(orders: Sequence[Order], conditions: Conditions) -> Flags:
 
 
 def at_sea_hours(trip: Trip, calendar: Calendar, resources: Resources) -> list[int]:
-    """The hours that the trip touches. A vessel that arrives at once is out only while work goes on."""
+    """The hours in which the trip needs its vessel's limits.
+
+    For one that stays offshore, those of its crews' stays. For one that arrives at once, those of the work.
+    """
     travels = resources.vessel_travels[trip.vessel]
     spans = [(trip.departure, trip.back or trip.departure)] if travels else [visit.span for visit in trip.visits]
+    if resources.fleet[trip.vessel].stays_offshore:
+        spans = [(start, end) for _, start, end in crews_out(trip, resources)]
     return sorted(
         {hour for span in spans for hour in np.r_[calendar.hours_touched(*span)].tolist() if hour < calendar.hours}
     )
+
+
+def crews_out(trip: Trip, resources: Resources) -> Iterator[tuple[Stop, datetime, datetime]]:
+    """For each pick-up since the trip's departure: from when its first crew is out, until all of them are aboard."""
+    landed: dict[int, datetime] = {}
+    for stop in trip.stops:
+        aboard = stop.time + resources.transfer_minutes[trip.vessel] * MINUTE
+        if stop.drops_off:
+            landed |= dict.fromkeys(stop.crews, max(stop.time, trip.departure))
+        elif aboard > trip.departure:
+            yield stop, min(landed.get(crew, trip.departure) for crew in stop.crews), aboard
+
+
+def stay_of(visit: Visit, trip: Trip, resources: Resources) -> tuple[datetime, datetime]:
+    """From when the visit's crews are out, until they are aboard again."""
+    (start, end), place = visit.span, visit.order.place
+    own = [stop for stop in trip.stops if stop.place == place and not set(stop.crews).isdisjoint(visit.crews)]
+    dropped = max((stop.time for stop in own if stop.drops_off and stop.time <= start), default=start)
+    fetched = min(stop.time for stop in own if not stop.drops_off and stop.time >= end)
+    return dropped, fetched + resources.transfer_minutes[trip.vessel] * MINUTE
 
 
 def is_safe_at_sea(trip: Trip, conditions: Conditions, resources: Resources) -> bool:
@@ -44,7 +69,7 @@ def is_safe_at_sea(trip: Trip, conditions: Conditions, resources: Resources) -> 
 def is_safe_on(place: int, start: datetime, end: datetime, vessel: int, conditions: Conditions) -> bool:
     """For that vessel's crews, or for its transfer."""
     calm = conditions.calm(vessel, place, conditions.calendar.hours_touched(start, end))
-    return start == end or (bool(calm.all()) and _in_daylight(start, end, conditions))
+    return start == end or (bool(calm.all()) and _in_daylight(start, end, vessel, conditions))
 
 
 def unsafe_visits(trip: Trip, conditions: Conditions, resources: Resources) -> set[Visit]:
@@ -54,25 +79,21 @@ def unsafe_visits(trip: Trip, conditions: Conditions, resources: Resources) -> s
     unsafe = set()
     for visit in trip.visits:
         (start, end), place = visit.span, visit.order.place
-        own = [stop for stop in trip.stops if stop.place == place and not set(stop.crews).isdisjoint(visit.crews)]
-        dropped = max((stop.time for stop in own if stop.drops_off and stop.time <= start), default=start)
-        fetched = min(stop.time for stop in own if not stop.drops_off and stop.time >= end)
-        aboard = fetched + resources.transfer_minutes[trip.vessel] * MINUTE
         wind_mps, limit_mps = (
             conditions.wind_mps[place, conditions.calendar.hours_touched(start, end)],
             visit.order.work.max_wind_mps,
         )
         if not (
-            is_safe_on(place, dropped, aboard, trip.vessel, conditions)
+            is_safe_on(place, *stay_of(visit, trip, resources), trip.vessel, conditions)
             and (limit_mps is None or (wind_mps <= limit_mps).all())
         ):
             unsafe.add(visit)
     return unsafe
 
 
-def _in_daylight(start: datetime, end: datetime, conditions: Conditions) -> bool:
+def _in_daylight(start: datetime, end: datetime, vessel: int, conditions: Conditions) -> bool:
     calendar = conditions.calendar
     hours = calendar.hours_touched(start, end)
-    begins, ends = conditions.light_minutes[:, hours] + 60 * np.arange(hours.start, hours.stop)
+    begins, ends = conditions.light_of(vessel)[:, hours] + 60 * np.arange(hours.start, hours.stop)
     unbroken = (begins[1:] == ends[:-1]).all()
     return bool(unbroken and begins[0] <= calendar.minute_of(start) and calendar.minute_of(end) <= ends[-1])

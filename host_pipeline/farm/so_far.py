@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import takewhile
 
-from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.conditions.calendar import HOUR, MINUTE, first_hour_of
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.state import Absence, Team, is_out
 from host_pipeline.study.settings import Study
@@ -62,6 +62,7 @@ def stays_of(trips: Sequence[Trip], transfer_minutes: Sequence[int]) -> Iterator
 def as_followed(issued: Sequence[Trip], now: datetime, news: News, study: Study) -> tuple[list[Trip], list[Team]]:
     """The trips up to now, and the teams that are on turbines. A trip has no `back` until it has left the farm."""
     trips = [trip for each in issued if (trip := _stops_so_far(each, now, news.absences))]
+    trips = [replace(trip, back=None) if _may_go_on(trip, now, news, study) else trip for trip in trips]
     begun, teams = dict[str, Visit](), []
     for stay in stays_of(trips, [study.transfer_minutes(vessel) for vessel in range(len(study.fleet))]):
         planned = [
@@ -79,6 +80,14 @@ def as_followed(issued: Sequence[Trip], now: datetime, news: News, study: Study)
             teams.append(replace(stay.team, under_way=under_way))
     visits = [tuple(begun[each.order.name] for each in trip.visits if each.order.name in begun) for trip in trips]
     return [replace(trip, visits=own) for trip, own in zip(trips, visits, strict=True)], teams
+
+
+def _may_go_on(trip: Trip, now: datetime, news: News, study: Study) -> bool:
+    """A vessel that stays offshore is still at the farm after its last stop, and may use the rest of its shift."""
+    day_ends = first_hour_of(trip.day + timedelta(1), study.farm.zone)
+    shift_ends = min(trip.departure + (study.crews.max_shift_hours or 25) * HOUR, day_ends)
+    is_in_service = not is_out(news.absences, now, vessel=trip.vessel)
+    return study.fleet[trip.vessel].stays_offshore and now < shift_ends and is_in_service
 
 
 def _stops_so_far(trip: Trip, now: datetime, absences: Sequence[Absence]) -> Trip | None:

@@ -1,11 +1,12 @@
 """The farm at one moment. A daily plan reads it from files and the lake, and a backtest advances it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
+from host_pipeline.study.farm_rules import Vessel
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,19 @@ class Absence:
     crew: int | None
     start: datetime
     end: datetime
+
+
+def with_daughter_craft(absences: Iterable[Absence], fleet: Sequence[Vessel]) -> list[Absence]:
+    """A craft is away when the vessel that launches it is."""
+    return [
+        each
+        for absence in absences
+        for each in (absence, *(replace(absence, vessel=craft) for craft in _craft_of(absence.vessel, fleet)))
+    ]
+
+
+def _craft_of(mother: int | None, fleet: Sequence[Vessel]) -> list[int]:
+    return [] if mother is None else [at for at, each in enumerate(fleet) if each.launched_from == fleet[mother].name]
 
 
 def is_out(absences: Iterable[Absence], moment: datetime, vessel: int | None = None, crew: int | None = None) -> bool:

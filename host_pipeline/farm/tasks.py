@@ -116,11 +116,11 @@ def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> in
 
 def _longest_single_visit_minutes(work: Work, day: date, study: Study) -> int:
     """On a calm day, with the best vessel that the work may use. Never less than an hour."""
-    light = shortest_light_minutes(study, day, SEASON_AHEAD_DAYS)
     shift = 60 * (study.crews.max_shift_hours or 24)
-    most = SHIFT_UNDER_THE_SUN_MINUTES if study.access.daylight == "sun" else 24 * 60
     longest = 60
     for vessel in filter(work.allows, study.fleet):
+        light = shortest_light_minutes(study, vessel.daylight, day, SEASON_AHEAD_DAYS)
+        most = SHIFT_UNDER_THE_SUN_MINUTES if (vessel.daylight or study.access.daylight) == "sun" else 24 * 60
         in_field = min(light, shift - 120 * vessel.passage_hours)
         if study.farm.positions:
             minutes = math.floor(min(in_field - 2 * vessel.transfer_minutes, most) + 1e-9)

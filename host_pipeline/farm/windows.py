@@ -58,7 +58,7 @@ def field_times(vessel: int, conditions: Conditions, resources: Resources) -> In
                 min(ready[0] // 60, calendar.hours - 1)
             ]
             last[0] = min(last[0], 60 * safe_until - passage)
-    dawn, dusk = conditions.dawn_and_dusk
+    dawn, dusk = conditions.dawn_and_dusk_of(vessel)
     midnight = 60 * calendar.day_starts[:-1]
     return np.where(counts, [np.maximum(dawn, midnight + first), np.minimum(dusk, midnight + last)], [dawn, dusk])
 

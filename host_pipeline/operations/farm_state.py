@@ -11,7 +11,7 @@ from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.order_rows import has_overrun, order_of, overrun_note
 from host_pipeline.farm.orders import Hold, Order
 from host_pipeline.farm.so_far import News, as_followed
-from host_pipeline.farm.state import FarmState, back_in_port
+from host_pipeline.farm.state import FarmState, back_in_port, with_daughter_craft
 from host_pipeline.operations.instructions import Instructions, instructions_of
 from host_pipeline.operations.issued import IssuedPlan, Past
 from host_pipeline.operations.known import Known, daily_settings
@@ -33,6 +33,7 @@ class Situation:
 
 def read_situation(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool) -> Situation:
     log = instructions_of(known.log, study, when, past.orders)
+    log = replace(log, absences=with_daughter_craft(log.absences, study.fleet))
     rows = {row["order"]: row for row in known.orders.to_dicts()} | log.new_orders
     orders = {
         name: _instructed(order_of(study, daily_settings(study)[0], row, when.day), row, log)

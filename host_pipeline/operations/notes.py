@@ -11,7 +11,8 @@ from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.forecasts.what_came import PROVIDER
 from host_pipeline.farm.activities import Trip
-from host_pipeline.farm.safety import is_safe_at_sea
+from host_pipeline.farm.safety import crews_out, is_safe_at_sea
+from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.operations.known import Known
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.planning.no_place import why_pin_missed
@@ -43,19 +44,35 @@ def alerts(problem: Problem, whole_day: Plan) -> Iterator[str]:
         if state.now is None or trip.back is None or trip.back <= state.now:
             continue
         name, back = study.fleet[trip.vessel].name, _clock(trip.back, study)
-        if not is_safe_at_sea(
-            replace(trip, departure=max(trip.departure, state.now)), problem.conditions, problem.resources
-        ):
+        to_come, home = (
+            replace(trip, departure=max(trip.departure, state.now)),
+            words_for(study.fleet[trip.vessel]).home,
+        )
+        if study.fleet[trip.vessel].stays_offshore:
+            yield from _caught_out(to_come, problem)
+        elif not is_safe_at_sea(to_come, problem.conditions, problem.resources):
             yield (
-                f"{name} cannot be back in port before {back}, and the forecast is outside its limits before then. "
+                f"{name} cannot be {home} before {back}, and the forecast is outside its limits before then. "
                 "Tell the master now."
             )
         if (out_from := _out_from(trip.vessel, problem)) and trip.departure < out_from < trip.back:
-            yield f"{name} is out from {_clock(out_from, study)}, but cannot be back in port before {back}."
+            yield f"{name} is out from {_clock(out_from, study)}, but cannot be {home} before {back}."
         if late := _over_their_shift(trip, whole_day.trips, study):
             yield (
                 f"{name} brings {_crews(late, study)} back at {back}, after the end of the shift. "
                 "No earlier way home was found."
+            )
+
+
+def _caught_out(trip: Trip, problem: Problem) -> Iterator[str]:
+    """Of a vessel that stays offshore: the crews that it cannot take off before the weather closes."""
+    study = problem.study
+    for stop, start, end in crews_out(trip, problem.resources):
+        if not problem.conditions.calm(trip.vessel, stop.place, problem.calendar.hours_touched(start, end)).all():
+            yield (
+                f"{study.fleet[trip.vessel].name} cannot fetch {_crews(stop.crews, study)} from "
+                f"{study.farm.places[stop.place]} before {_clock(stop.time, study)}, and the forecast is outside its "
+                "limits before then. Tell the master and the crews now."
             )
 
 

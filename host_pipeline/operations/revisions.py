@@ -5,7 +5,9 @@ from typing import Any
 
 import polars as pl
 
+from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.operations.issued import IssuedPlan
+from host_pipeline.study.farm_rules import Vessel
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import REVISED
 
@@ -40,10 +42,11 @@ def revised(issued: IssuedPlan | None, tables: Tables, study: Study) -> pl.DataF
     before, after = issued, IssuedPlan(issued.day, issued.revision + 1, None, tables)
     rows: list[Row] = []
     for vessel in study.fleet:
-        rows += [{"vessel": vessel.name, "change": text} for text in _vessel_changes(vessel.name, before, after, study)]
+        rows += [{"vessel": vessel.name, "change": text} for text in _vessel_changes(vessel, before, after, study)]
         for crew in sorted(_crews_of(vessel.name, before) | _crews_of(vessel.name, after)):
             rows += [
-                {"vessel": vessel.name, "crew": crew, "change": text} for text in _crew_changes(crew, before, after)
+                {"vessel": vessel.name, "crew": crew, "change": text}
+                for text in _crew_changes(crew, vessel, before, after)
             ]
     return REVISED.from_rows(rows)
 
@@ -62,13 +65,14 @@ def _crews_of(vessel: str, plan: IssuedPlan) -> set[int]:
     return working | {crew for step in _steps(vessel, plan) for crew in step["crews"]}
 
 
-def _vessel_changes(vessel: str, before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[str]:
+def _vessel_changes(entry: Vessel, before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[str]:
+    vessel, words = entry.name, words_for(entry)
     old_crews, new_crews = _crews_of(vessel, before), _crews_of(vessel, after)
     if not (old_crews and new_crews):
         if old_crews or new_crews:
-            yield "now sails" if new_crews else "now stays in port"
+            yield f"now {words.goes if new_crews else words.stays}"
         return
-    for action, verb in (("depart", "leaves"), ("return", "is back")):
+    for action, verb in (("depart", words.leaves), ("return", words.is_back)):
         old, new = (
             " and ".join(f"{step['time']:%H:%M}" for step in _steps(vessel, plan) if step["action"] == action)
             for plan in (before, after)
@@ -90,7 +94,7 @@ def _vessel_changes(vessel: str, before: IssuedPlan, after: IssuedPlan, study: S
         yield f"has other stops from {min(differing):%H:%M} on"
 
 
-def _crew_changes(crew: int, before: IssuedPlan, after: IssuedPlan) -> Iterator[str]:
+def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPlan) -> Iterator[str]:
     def work(plan: IssuedPlan) -> dict[str, str]:
         own = (row for row in plan.rows("timetable") if crew in row["crews"])
         return {row["order"]: f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}" for row in own}
@@ -102,7 +106,7 @@ def _crew_changes(crew: int, before: IssuedPlan, after: IssuedPlan) -> Iterator[
         next((step["vessel"] for step in steps(plan, "depart")), None) for plan in (before, after)
     )
     if old_vessel != new_vessel:
-        yield (f"sails with {new_vessel}" if new_vessel else "stays in port") + (
+        yield (f"sails with {new_vessel}" if new_vessel else words_for(vessel).crew_stays) + (
             f", was {old_vessel}" if old_vessel else ""
         )
     old, new = work(before), work(after)

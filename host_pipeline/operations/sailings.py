@@ -10,11 +10,13 @@ import polars as pl
 from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.safety import at_sea_hours
+from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.operations.todays_weather import Reading, Today, any_task
 from host_pipeline.operations.why_not_today import Answer
 from host_pipeline.planning.chances import trip_chance
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
+from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
@@ -40,7 +42,7 @@ def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFra
         elif last.back <= to_come.departure or not at_sea_hours(
             to_come, today.problem.calendar, today.problem.resources
         ):
-            rows.append(row | {"reason": "It is back in port."})
+            rows.append(row | {"reason": f"It {words_for(vessel).is_home}."})
         else:
             rows.append(
                 row
@@ -77,7 +79,9 @@ def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answ
     if resources.blocked[0]:
         return "The day is blocked."
     if not resources.vessel_free[vessel, 0]:
-        return "It is unavailable."
+        entry = resources.fleet[vessel]
+        is_listed = listed_days(entry.unavailable, resources.first_day, 1)[0]
+        return f"It {words_for(entry).is_away}." if is_listed else "It is unavailable."
     easiest = min(
         own, key=lambda task: (task.shortest_visit_minutes, -(task.work.max_wind_mps or 999)), default=any_task(60)
     )
@@ -85,7 +89,8 @@ def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answ
         return today.why_closed(easiest, [vessel])
     if not own:
         return "No open order may use it today."
-    if sum(len(trip.crews) for trip in plan.trips) == resources.crews[0]:
+    busy = {crew for trip in plan.trips for stop in trip.stops for crew in stop.crews}
+    if len(busy) == resources.crews[0]:
         return "Every crew on duty sails on another vessel." if plan.trips else "No crew is on duty."
     seats = resources.seats[resources.group_of(vessel), 0]
     fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= seats]
@@ -105,7 +110,8 @@ def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFr
     """Later plans score what this promises. For a vessel that is to sail, the promise is its trip's."""
     resources, today, rows = problem.resources, problem.state.day, []
     promises = {(each["day"], each["vessel"]): each for each in calm_spells}
-    for trip in sailing.drop_nulls(["leaves", "returns", "chance"]).to_dicts():
+    in_one_window = pl.col("vessel").is_in([each.name for each in resources.fleet if not each.stays_offshore])
+    for trip in sailing.filter(in_one_window).drop_nulls(["leaves", "returns", "chance"]).to_dicts():
         opens = max(trip["leaves"], problem.state.now or trip["leaves"])
         promises[today, trip["vessel"]] = {"opens": opens, "closes": trip["returns"], "chance": trip["chance"]}
     longest = [problem.longest_minutes([any_task(1).order], group)[0] for group in range(len(resources.groups))]

@@ -9,6 +9,7 @@ from host_pipeline.operations.todays_weather import Today, duration
 from host_pipeline.planning.no_place import hold_text, why_pin_missed
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.study.rotas import listed_days
 
 Answer = tuple[str, str]  # a value of why_not_today, and its sentence
 
@@ -54,7 +55,13 @@ def _obstacle(task: Task, today: Today) -> Answer | None:
             return "weather", today.why_closed(task, hindrance.vessels)
         case obstacles.VesselsUnavailable():
             verb = "is" if len(hindrance.vessels) == 1 else "are"
-            return "vessel", f"{names} could use the window, but {verb} unavailable."
+            fleet, day = today.study.fleet, today.problem.state.day
+            in_port = {each.name for each in fleet if each.stays_offshore and listed_days(each.unavailable, day, 1)[0]}
+            on_a_call = all((fleet[each].launched_from or fleet[each].name) in in_port for each in hindrance.vessels)
+            return (
+                "vessel",
+                f"{names} could use the window, but {verb} {'on a port call' if on_a_call else 'unavailable'}.",
+            )
         case obstacles.TooFewCrews(on_duty=0, skill=str(skill)):
             return "skill", f'No crew on duty has the skill "{skill}".'
         case obstacles.TooFewCrews(needed=needed, on_duty=on_duty):
@@ -88,13 +95,23 @@ def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
     ):
         return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
     skilled, on_duty = problem.resources.has_skill(task.work.skill), problem.resources.crews_with(task.work.skill)[0]
-    out = [crew for trip in plan.trips for crew in trip.crews]
+    out = [
+        crew
+        for trip in plan.trips
+        for crew in trip.crews  # some aboard a vessel that stays offshore only stand by
+        if not study.fleet[trip.vessel].stays_offshore or any(crew in stop.crews for stop in trip.stops)
+    ]
     if on_duty - (taken := skilled[out].sum()) < task.work.crews:
         return "crews", f"Work that is worth more takes {taken} of {_crews(on_duty, task)} on duty."
     visits = (visit for trip in plan.trips for visit in trip.visits if visit.order.place == task.order.place)
     there, most = {crew for visit in visits for crew in visit.crews}, study.crews.max_per_turbine
     if weighed and most and len(there) + task.work.crews > most:
         return "crews", f"Other work has {len(there)} crew(s) on its turbine, where {most} may be at a time."
+    if weighed and any(study.fleet[trip.vessel].stays_offshore for trip in plan.trips):
+        return (
+            "vessel",
+            "Work that is worth more fills the shift: no further stop fits its time, or stays within reach.",
+        )
     if weighed:
         return (
             "crews",

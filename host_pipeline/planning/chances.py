@@ -1,12 +1,10 @@
 """The chance that the weather allows a trip or a visit: the share of the forecast's members in which it holds."""
 
-from datetime import datetime
-
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, run_lengths
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.safety import at_sea_hours
+from host_pipeline.farm.safety import at_sea_hours, stay_of
 from host_pipeline.planning.problem import Problem
 
 DAY_HOURS = 25  # at most
@@ -21,7 +19,9 @@ def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
         hour_of_day, lengths = np.arange(DAY_HOURS), np.arange(DAY_HOURS + 1)
         hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
         hours_left = np.diff(starts)[:, None] - hour_of_day
-        safe_hours = np.minimum(run_lengths(problem.conditions.limits.passage_ok[vessel, hours]), hours_left)
+        conditions, is_offshore = problem.conditions, problem.resources.fleet[vessel].stays_offshore
+        is_safe = conditions.within_limits if is_offshore else conditions.limits.passage_ok
+        safe_hours = np.minimum(run_lengths(is_safe[vessel, hours]), hours_left)
         chances: Floats = np.ones(1)
         if weighs_risk and uncertainty is not None:
             calm_hours = run_lengths(uncertainty.members_calm[vessel][:, hours])  # member by day by first hour
@@ -47,12 +47,15 @@ def trip_chance(trip: Trip, problem: Problem) -> float:
     return float(uncertainty.members_calm[trip.vessel][:, at_sea].all(axis=1).mean())
 
 
-def visit_chance(visit: Visit, vessel: int, at_sea: tuple[datetime, datetime], problem: Problem) -> float:
-    """That the vessel's limits hold while it is at sea, and the order's own while it is worked on."""
+def visit_chance(visit: Visit, trip: Trip, problem: Problem) -> float:
+    """That the vessel's limits hold while the visit needs them, and the order's own while it is worked on."""
     if (uncertainty := problem.expected.uncertainty) is None:
         return 1.0
     hours_touched = problem.calendar.hours_touched
-    holds = uncertainty.members_calm[vessel][:, hours_touched(*at_sea)].all(axis=1)
+    needed = trip.departure, trip.back or trip.departure
+    if problem.resources.fleet[trip.vessel].stays_offshore:
+        needed = stay_of(visit, trip, problem.resources)
+    holds = uncertainty.members_calm[trip.vessel][:, hours_touched(*needed)].all(axis=1)
     if (limit_mps := visit.order.work.max_wind_mps) is not None:
         holds &= (uncertainty.members_wind_mps[:, hours_touched(*visit.span)] <= limit_mps).all(axis=1)
     return float(holds.mean())

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from host_pipeline.arrays import Ints
+from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.site import Limits
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.windows import field_times, spell_starts, work_spells
@@ -18,28 +18,40 @@ USEFUL_WINDOW_MINUTES = 180  # of work. A margin that leaves less is given up
 TRIFLE_MINUTES = 360  # of work on a whole trip
 PRESSING_DAYS = 2  # to its due day, from which an order is no trifle
 PATIENCE_DAYS = 14  # after which it is none either
+DAYS_PER_LEG_MINUTE = 0.5  # a slow vessel goes ten minutes further for an order that is due five days sooner
 
 
 def in_chosen_windows(problem: Problem) -> Problem:
-    """With today closed to each vessel, but for the window that it takes: its longest.
+    """With today closed to each vessel, but for its longest window. One that stays offshore takes them all.
 
-    That keeps below its wave limit by the forecast's usual error, unless too little of the day would be left.
+    A vessel keeps below its wave limit by the forecast's usual error, unless too little of the day would be left.
     """
     forecast, conditions, resources = problem.study.backtest_forecast, problem.conditions, problem.resources
     today, limits = conditions.window(0, 1), conditions.limits
     share_of_limit = 1 - (forecast.wave_error_fraction if forecast else 0)
     is_chosen = np.ones(limits.passage_ok.shape, dtype=bool)  # vessel by hour
     for vessel, entry in enumerate(resources.fleet):
-        is_safe, times = today.limits.passage_ok[vessel], field_times(vessel, today, resources)
+        is_safe, times = today.within_limits[vessel], field_times(vessel, today, resources)
         for is_open in (is_safe & (today.wave_height_m <= share_of_limit * entry.max_wave_m), is_safe):
             first, end = work_spells(vessel, resources, today.calendar, times, is_open, is_open, is_open)
             if (end - first).max() >= USEFUL_WINDOW_MINUTES:
                 break
         spell = spell_starts(is_open, today.calendar)
-        in_longest = spell == spell[(end - first).argmax()] if resources.vessel_travels[vessel] else True
+        in_longest = (
+            spell == spell[(end - first).argmax()]
+            if resources.vessel_travels[vessel] and not entry.stays_offshore
+            else True
+        )
         is_chosen[vessel, : today.calendar.hours] = is_open & in_longest
-    within = Limits(limits.wind_ok, limits.waves_ok & is_chosen, limits.passage_ok & is_chosen)
+    rides_it_out = np.array([[each.stays_offshore] for each in resources.fleet])
+    within = Limits(limits.wind_ok, limits.waves_ok & is_chosen, limits.passage_ok & (is_chosen | rides_it_out))
     return replace(problem, expected=replace(problem.expected, conditions=replace(conditions, limits=within)))
+
+
+def is_routine(costing: Costing) -> Flags:
+    """By task: it is not pinned to today, and its turbine runs."""
+    routine: Flags = (costing.pinned_day != 0) & (costing.down[:, 0] < 1)
+    return routine
 
 
 def turns(costing: Costing) -> Ints:
@@ -51,10 +63,10 @@ def turns(costing: Costing) -> Ints:
 
 def turns_by_turbine(costing: Costing) -> Ints:
     """The same where crews move in no time: after the stopped ones, a turbine's orders follow its most pressing one."""
-    turn, is_routine = turns(costing), (costing.pinned_day != 0) & (costing.down[:, 0] < 1)
+    turn, waits = turns(costing), is_routine(costing)
     turbines_turn = np.full(len(turn), len(turn))
     np.minimum.at(turbines_turn, costing.place_row, turn)
-    together: Ints = np.lexsort((turn, turbines_turn[costing.place_row] * is_routine, is_routine)).argsort()
+    together: Ints = np.lexsort((turn, turbines_turn[costing.place_row] * waits, waits)).argsort()
     return together
 
 
@@ -65,7 +77,7 @@ def is_trifle(work: Sequence[tuple[int, int]], costing: Costing) -> bool:
         return (order.raised or today) + timedelta(PATIENCE_DAYS) <= today
 
     tasks, today = [task for task, _ in work], costing.problem.state.day
-    is_pressing = (costing.down[:, 0] == 1) | (costing.pinned_day == 0) | (costing.life_days <= PRESSING_DAYS)
+    is_pressing = ~is_routine(costing) | (costing.life_days <= PRESSING_DAYS)
     return not (
         sum(minutes for _, minutes in work) >= TRIFLE_MINUTES
         or is_pressing[tasks].any()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import time
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from host_pipeline.arrays import Floats
 from host_pipeline.study.fields import ClockTime, RepairHours, Section, Text, Usd, refuse_repeats
@@ -14,6 +14,20 @@ from host_pipeline.study.rotas import WEEKDAYS, Rota, RotaEntry
 MAX_CREWS = 1000
 MAX_SKILLS = 60
 Chance = TypeVar("Chance", float, Floats)
+
+
+def _two_hours(value: Any) -> Any:
+    if value == "sun":
+        return value
+    hours = tuple(value) if isinstance(value, list | tuple) else ()
+    if [type(hour) for hour in hours] != [int, int] or not 0 <= hours[0] < hours[1] <= 24:
+        raise ValueError(
+            'give the hours at which work may start and must end, such as [5, 20], or "sun". None pass midnight.'
+        )
+    return hours
+
+
+Daylight = Annotated[tuple[int, int] | Literal["sun"], BeforeValidator(_two_hours)]
 
 
 class Costs(Section):
@@ -78,18 +92,8 @@ class Crews(Section):
 class Access(Section):
     max_wind_mps: float = Field(15, gt=0, le=100)
     max_wave_m: float = Field(1.5, gt=0, le=100)
-    daylight: tuple[int, int] | Literal["sun"] = (5, 20)
+    daylight: Daylight = (5, 20)
     blocked_days: Rota = Field(default_factory=list)
-
-    @field_validator("daylight", mode="before")
-    @classmethod
-    def _two_hours(cls, value: Any) -> Any:
-        if value == "sun":
-            return value
-        hours = tuple(value) if isinstance(value, list | tuple) else ()
-        if [type(hour) for hour in hours] != [int, int] or not 0 <= hours[0] < hours[1] <= 24:
-            raise ValueError('give the hours at which work may start and must end, such as [5, 20], or "sun".')
-        return hours
 
 
 class VesselEntry(Section):
@@ -107,6 +111,9 @@ class VesselEntry(Section):
     transfer_minutes: float = Field(15, ge=0, le=120)
     crews: list[int | Text] = Field(default_factory=list)
     earliest_departure: ClockTime | None = None
+    daylight: Daylight | None = None
+    stays_offshore: bool = False
+    launched_from: Text | None = None
 
     @field_validator("on_charter", mode="before")
     @classmethod
@@ -114,6 +121,14 @@ class VesselEntry(Section):
         if not isinstance(value, bool | list):
             raise ValueError("give true, false, or a list of days and ranges.")
         return list(WEEKDAYS) * value if isinstance(value, bool) else value
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.stays_offshore and (keys := [key for key in ("passage_hours", "launched_from") if getattr(self, key)]):
+            raise ValueError(f"a vessel that stays offshore has no {keys[0]}. Remove one of the two keys.")
+        if self.launched_from and self.crews:
+            raise ValueError(f"a craft takes the crews of {self.launched_from}. List them there, and not here.")
+        return self
 
 
 @dataclass(frozen=True)
@@ -130,6 +145,13 @@ class Vessel:
     transfer_minutes: float
     crews: frozenset[int]  # its own, from 0. Empty if it has none
     earliest_departure: time | None  # by the farm's clock
+    daylight: Daylight | None  # in place of the farm's
+    stays_offshore: bool  # its trip is a shift, and only its crews' stays need its limits
+    launched_from: str | None  # the vessel whose daughter craft it is
+
+    @property
+    def is_from_port(self) -> bool:
+        return not (self.stays_offshore or self.launched_from)
 
 
 class TaskType(Section):

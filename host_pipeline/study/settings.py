@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -10,9 +9,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from host_pipeline.study.consistency import faults_of
 from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
 from host_pipeline.study.farm_rules import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
-from host_pipeline.study.fields import Location, Section, Text, Timezone, did_you_mean, refuse_repeats
+from host_pipeline.study.fields import Location, Section, Text, Timezone, refuse_repeats
+from host_pipeline.study.rotas import WEEKDAYS
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
 
 BASE = "base"  # the study itself, among its variants
@@ -171,22 +172,27 @@ class Study(Section):
 
     @cached_property
     def fleet(self) -> tuple[Vessel, ...]:
-        return tuple(
-            Vessel(
-                entry.name,
-                _given(entry.day_usd, self.costs.vessel_day_usd),
-                _given(entry.max_wind_mps, self.access.max_wind_mps),
-                _given(entry.max_wave_m, self.access.max_wave_m),
-                _given(entry.crew_seats, self.crews.count),
-                tuple(entry.unavailable),
-                tuple(entry.on_charter),
-                entry.passage_hours,
-                entry.speed_knots,
-                entry.transfer_minutes,
-                frozenset(crew for each in entry.crews if (crew := self.crews.index_of(each)) is not None),
-                entry.earliest_departure,
-            )
-            for entry in self.vessels
+        return tuple(map(self._vessel, self.vessels))
+
+    def _vessel(self, entry: VesselEntry) -> Vessel:
+        """A daughter craft has its mother's crews, and is away when she is."""
+        mother = next((each for each in self.vessels if each.name == entry.launched_from), None)
+        return Vessel(
+            entry.name,
+            _given(entry.day_usd, self.costs.vessel_day_usd),
+            _given(entry.max_wind_mps, self.access.max_wind_mps),
+            _given(entry.max_wave_m, self.access.max_wave_m),
+            _given(entry.crew_seats, self.crews.count),
+            (*entry.unavailable, *(mother.unavailable if mother else ())),
+            WEEKDAYS if entry.stays_offshore else tuple(entry.on_charter),
+            entry.passage_hours,
+            entry.speed_knots,
+            entry.transfer_minutes,
+            frozenset(crew for each in (mother or entry).crews if (crew := self.crews.index_of(each)) is not None),
+            entry.earliest_departure,
+            entry.daylight,
+            entry.stays_offshore,
+            entry.launched_from,
         )
 
     def transfer_minutes(self, vessel: int) -> int:
@@ -267,88 +273,6 @@ class Study(Section):
     def _consistent(self) -> Self:
         refuse_repeats(vessel.name for vessel in self.vessels)
         refuse_repeats(self.task_types)
-        if faults := [*_unknown_names(self), *_missing_settings(self), *_crew_faults(self)]:
+        if faults := faults_of(self):
             raise ValueError("\n".join(faults))
         return self
-
-
-def _unknown_names(study: Study) -> Iterator[str]:
-    def unknown(place: str, names: Iterable[str | None], known: list[str], home: str) -> Iterator[str]:
-        for name in names:
-            if name is not None and name not in known:
-                hint = did_you_mean(name, known) or " Add it there, or correct the name."
-                yield f'{place}: "{name}" is not in {home}.{hint}'
-
-    farm, vessels = study.farm, [vessel.name for vessel in study.vessels]
-    by_turbine: dict[str, Iterable[str]] = {
-        "power_curve.files": study.power_curve.files,
-        "farm.ratings": farm.ratings,
-        "farm.positions": farm.positions,
-        **{
-            f"farm.structures.{name}.stops": each.stops for name, each in farm.structures.items() if each.stops != "all"
-        },
-    }
-    for place, table in by_turbine.items():
-        yield from unknown(place, table, farm.turbines, "farm.turbines")
-    for key, entries in (("tasks", study.backtest.tasks), ("failures", study.backtest.failures)):
-        for number, entry in enumerate(entries, 1):
-            place = f"backtest.{key}, entry {number}"
-            yield from unknown(place, [entry.turbine], farm.places, "farm.turbines")
-            yield from unknown(place, [entry.type], list(study.task_types), "[task_types]")
-    skills = [skill for own in study.crews.skills.values() for skill in own]
-    for name, kind in study.task_types.items():
-        yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
-        # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
-        if kind.skill and did_you_mean(kind.skill, skills, 0.6):
-            yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
-    booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
-    yield from unknown("operations.booked", booked, vessels, "[[vessels]]")
-
-
-def _missing_settings(study: Study) -> Iterator[str]:
-    farm, sources = study.farm, (study.weather, study.forecast)
-    fetches = any(each and each.source == "open-meteo" and not each.file for each in sources)
-    if (fetches or study.access.daylight == "sun") and None in (farm.latitude, farm.longitude):
-        yield "farm: sunrise and Open-Meteo need the farm's position. Add latitude and longitude."
-    if farm.positions and (lacking := [name for name in farm.turbines if name not in farm.positions]):
-        yield f"farm.positions: {', '.join(lacking[:5])} lack a position. Give one for every turbine, or for none."
-    for name, structure in farm.structures.items():
-        if farm.positions and structure.position is None:
-            yield f"farm.structures.{name}: the turbines have positions, so it needs one. Add position = [lat, lon]."
-    if (shift_hours := study.crews.max_shift_hours) and all(
-        2 * each.passage_hours >= shift_hours for each in study.fleet
-    ):
-        yield f"crews.max_shift_hours: the passage out and back takes all {shift_hours:g} hours. Correct one of them."
-    if study.weather.source == "none" and (study.has_backtest or getattr(study.forecast, "source", "") == "simulated"):
-        yield 'weather is missing. Add a [weather] section with file = "..." or a source.'
-    if study.operations and study.forecast is None:
-        yield 'forecast is missing, and daily plans need it. Add [forecast] with file = "..." or source = "open-meteo".'
-    if study.operations and len(study.vessels) > 1 and any(not each.vessel for each in study.operations.booked):
-        yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
-    draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
-    if study.backtest.operating_days and not (draws or study.tasks or study.failures or study.backtest.work_orders):
-        yield "backtest.operating_days: no work arises. Give a task type failures_per_year or services_per_year."
-    if draws and study.has_backtest and not study.backtest.operating_days:
-        yield "backtest: task types have yearly rates. Add operating_days, such as 365, to draw work from them."
-
-
-def _crew_faults(study: Study) -> Iterator[str]:
-    crews, owners = study.crews, dict[int, str]()
-    for entry in study.vessels:
-        for each in entry.crews:
-            if (crew := crews.index_of(each)) is None:
-                yield f'vessels.{entry.name}.crews: there is no crew "{each}". {crews.choices}'
-            elif owners.setdefault(crew, entry.name) != entry.name:
-                yield f"vessels.{entry.name}.crews: crew {each} belongs to {owners[crew]} already. List it once."
-    for name, kind in study.task_types.items():
-        if kind.crews > (crews.max_per_turbine or kind.crews):
-            yield f"task_types.{name}.crews: {kind.crews} are more than crews.max_per_turbine allows. Change either."
-    by_the_minute = {
-        "crews.min_rest_hours": crews.min_rest_hours,
-        "crews.max_reach_minutes": crews.max_reach_minutes,
-        "crews.max_per_turbine": crews.max_per_turbine,
-        **{f"vessels.{each.name}.crews": each.crews for each in study.vessels},
-        **{f"vessels.{each.name}.earliest_departure": each.earliest_departure for each in study.vessels},
-    }
-    for key in (key for key, value in by_the_minute.items() if value and not study.farm.positions):
-        yield f"{key}: only trips that are routed can keep this rule. Add [farm.positions], or remove the key."

@@ -1,5 +1,6 @@
 """What a planner expects on a given day, from the forecast of that day and the history before it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -10,7 +11,7 @@ import polars as pl
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.access import within_limits
 from host_pipeline.conditions.calendar import Calendar, make_calendar
-from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.daylight import light_minutes, own_light_minutes, whole_hours
 from host_pipeline.conditions.forecasts import past_seasons as past
 from host_pipeline.conditions.forecasts.archive import Archive, Issue, archive_of, central, known_hours
 from host_pipeline.conditions.forecasts.ensemble import (
@@ -43,6 +44,7 @@ class Forecaster:
     history: past.History
     calendar: Calendar  # from LOOK_BACK_DAYS before the first day to plan, to beyond the last horizon
     light_minutes: Ints
+    own_light_minutes: Mapping[int, Ints]
     live_day: date | None = None  # a day that may be planned once it has begun, on a forecast issued since
     days_early: int = 0  # whole days between its planning and its start
     recent: Recent | None = None
@@ -65,13 +67,21 @@ class Forecaster:
         undated = archive.undated and Issue(
             None, calendar.first_hour, archive.undated.hours(calendar.first_hour, calendar.hours)
         )
+        light, own_light = self.light_in(calendar)
         return replace(
             self,
             archive=Archive(archive.between(oldest, calendar.time_of(calendar.hours)), undated),
             history=self.history.between(first - timedelta(past.HISTORY_DAYS), first + timedelta(days)),
             calendar=calendar,
-            light_minutes=self.light_minutes[:, self.calendar.start_of(start) :][:, : calendar.hours],
+            light_minutes=light,
+            own_light_minutes=own_light,
         )
+
+    def light_in(self, part: Calendar) -> tuple[Ints, dict[int, Ints]]:
+        """The farm's light and the vessels' own, in a part of the calendar."""
+        first = self.calendar.start_of(self.calendar.day_of(part.first_day))
+        hours = slice(first, first + part.hours)
+        return self.light_minutes[:, hours], {vessel: own[:, hours] for vessel, own in self.own_light_minutes.items()}
 
     def issue_for(self, when: date) -> Issue | None:
         if when not in self._issues:
@@ -139,7 +149,6 @@ class Forecaster:
         wind_ok, waves_ok, passage_ok = (
             _then_open(each, far_hours) for each in (limits.wind_ok, limits.waves_ok, limits.passage_ok)
         )
-        light = self.light_minutes[:, self.calendar.start_of(day) :][:, : calendar.hours]
         by_place = len(study.farm.places), calendar.hours
         conditions = Conditions(
             calendar,
@@ -148,7 +157,7 @@ class Forecaster:
             np.broadcast_to(np.append(wind_mps, np.zeros(far_hours)), by_place),
             np.append(wave_m, np.zeros(far_hours)),
             Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
-            light,
+            *self.light_in(calendar),
             *self._market(when, calendar, season),
         )
         if not uncertain:
@@ -250,4 +259,5 @@ def make_forecaster(
         history,
         calendar,
         light_minutes(study, calendar),
+        own_light_minutes(study, calendar),
     )

@@ -10,6 +10,7 @@ import polars as pl
 
 from host_pipeline.arrays import Flags, Floats, run_lengths
 from host_pipeline.conditions.calendar import HOUR, first_hour_of
+from host_pipeline.conditions.daylight import whole_hours
 from host_pipeline.conditions.forecasts.archive import central
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
@@ -24,7 +25,8 @@ def promised_windows(forecaster: Forecaster, when: date, after: datetime | None 
     calendar, members = forecaster.weather(when)
     at_turbine_mps, outcomes = forecaster.outcomes(when, calendar, members)
     holds = forecaster.calm(at_turbine_mps, outcomes[1])  # vessel by member by hour
-    daylight = forecaster.daylight[forecaster.calendar.start_of(forecaster.calendar.day_of(when)) :][: calendar.hours]
+    light, own_light = forecaster.light_in(calendar)
+    daylight = np.array([whole_hours(own_light.get(vessel, light)) for vessel in range(len(holds))])
     is_ahead = np.arange(calendar.hours) >= (calendar.minute_of(after) / 60 if after else 0)
     is_open, windows = forecaster.calm(*central(members)) & daylight & is_ahead, []
     for day in range(calendar.days):

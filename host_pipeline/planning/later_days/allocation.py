@@ -19,6 +19,7 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import SolveRecord
 
 OUTLOOK_GAP = 0.01  # the outlook is planned again tomorrow, so the last per cent is not worth its time
+STOPS_PER_VISIT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class _Work:
     period: Ints
     variable: Ints  # the share of the task that is done then
     crew_minutes: Floats  # that all of it would take
+    visits: Floats
 
     def minutes(self, entries: Ints, by: Ints) -> Sums:
         return total(self.variable[entries], by, self.crew_minutes[entries])
@@ -46,6 +48,7 @@ class _Uses(NamedTuple):
 
     row: Ints
     entry: Ints
+    per_crew_minute: Floats | float = 1.0  # of that capacity
 
 
 def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) -> Allocation:
@@ -53,6 +56,8 @@ def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) 
     work = _do_each_task_once(builder, prospects)
     trips, seats = _seat_crews(builder, prospects, None if whole_vessels else seats_filled)
     uses = [_limit_vessel_minutes(builder, prospects, work, seats), *_limit_skilled_minutes(builder, prospects, work)]
+    if any(vessel.stays_offshore for vessel in prospects.costing.problem.resources.fleet):
+        uses.append(_limit_stops(builder, prospects, work, trips))
     if whole_vessels:
         _need_a_trip(builder, prospects, work, trips)
     solution = solver.solve(builder.build(), gap=OUTLOOK_GAP)
@@ -60,8 +65,8 @@ def allocate(prospects: Prospects, solver: Solver, whole_vessels: bool = False) 
     if solution.values is not None:
         shares[work.task, work.period] = solution.values[work.variable]
     if solution.prices is not None:
-        for rows, entries in uses:
-            np.add.at(prices, (work.task[entries], work.period[entries]), solution.prices[rows])
+        for rows, entries, amounts in uses:
+            np.add.at(prices, (work.task[entries], work.period[entries]), solution.prices[rows] * amounts)
     # Where nothing sails the duals say little, and a vessel would still have to be hired.
     return Allocation(shares, np.maximum(prices, _vessel_usd_per_minute(prospects, seats_filled)), solution.record)
 
@@ -98,7 +103,7 @@ def _do_each_task_once(builder: MilpBuilder, prospects: Prospects) -> _Work:
     pinned_day = costing.pinned_day[task]
     on_pin = (periods.first_day[period] <= pinned_day) & (pinned_day < periods.end_day[period])
     builder.steer(variable[on_pin], -all_undone_usd[task[on_pin]])
-    return _Work(task, period, variable, crew_minutes[entries])
+    return _Work(task, period, variable, crew_minutes[entries], visits[entries])
 
 
 def _seat_crews(builder: MilpBuilder, prospects: Prospects, seats_filled: Floats | None) -> tuple[Ints, Ints]:
@@ -114,9 +119,11 @@ def _seat_crews(builder: MilpBuilder, prospects: Prospects, seats_filled: Floats
     seats = builder.variables(_seat_usd(prospects).ravel(), (seats_each * days).ravel(), integer=False)
     per_trip = seats_each if seats_filled is None else seats_filled
     builder.require(each(seats) <= each(trips, per_trip.ravel()), for_each=trips)
-    crew_days, period = prospects.mean_by_period(resources.crews) * days, np.indices(seats_each.shape)[1].ravel()
-    builder.require(total(seats, by=period) <= crew_days, for_each=crew_days)
-    return trips.reshape(seats_each.shape), seats.reshape(seats_each.shape)
+    trips, seats = trips.reshape(seats_each.shape), seats.reshape(seats_each.shape)
+    for vessels, crews in resources.crew_pools.items():
+        crew_days, own = prospects.mean_by_period(crews) * days, seats[list(vessels)]
+        builder.require(total(own.ravel(), by=np.indices(own.shape)[1].ravel()) <= crew_days, for_each=crew_days)
+    return trips, seats
 
 
 def _limit_vessel_minutes(builder: MilpBuilder, prospects: Prospects, work: _Work, seats: Ints) -> _Uses:
@@ -164,6 +171,21 @@ def _limit_skilled_minutes(builder: MilpBuilder, prospects: Prospects, work: _Wo
         first_row = builder.require(work.minutes(entry, by=work.period[entry]) <= minutes, for_each=minutes)
         uses.append(_Uses(first_row + work.period[entry], entry))
     return uses
+
+
+def _limit_stops(builder: MilpBuilder, prospects: Prospects, work: _Work, trips: Ints) -> _Uses:
+    """For each period: the vessels have time for the visits' drop-offs and pick-ups.
+
+    A vessel that stays offshore is slow and has one gangway, so this binds before its seats do.
+    """
+    periods, period = prospects.periods, np.indices(trips.shape)[1].ravel()
+    stops_each = (1 + periods.trip_minutes / prospects.hop_minutes[:, None]) * periods.trip_chance
+    stops = STOPS_PER_VISIT * work.visits
+    first_row = builder.require(
+        total(work.variable, by=work.period, times=stops) <= total(trips.ravel(), by=period, times=stops_each.ravel()),
+        for_each=periods.share,
+    )
+    return _Uses(first_row + work.period, np.arange(len(stops)), stops / work.crew_minutes)
 
 
 def _need_a_trip(builder: MilpBuilder, prospects: Prospects, work: _Work, trips: Ints) -> None:

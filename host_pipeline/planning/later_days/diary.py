@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from host_pipeline.arrays import Floats
 from host_pipeline.farm.tasks import Task, visit_minutes
+from host_pipeline.planning.later_days.allocation import STOPS_PER_VISIT
 from host_pipeline.planning.later_days.prospects import Prospects
 
 
@@ -36,6 +37,7 @@ class _Outing:
 
     busy_minutes: list[float] = field(default_factory=list)  # by crew
     teams: int = 0  # that land one after another
+    visits: int = 0
 
 
 class Diary:
@@ -81,7 +83,7 @@ class Diary:
             outing.busy_minutes.remove(busy)
         further = [self._queue_minutes(entry.vessel, outing)] * (work.crews - len(team))
         outing.busy_minutes += [busy + taken for busy in team + further]
-        outing.teams += bool(further)
+        outing.teams, outing.visits = outing.teams + bool(further), outing.visits + 1
         self._skilled_minutes[entry.day, work.skill] += taken * work.crews
 
     def _queue_minutes(self, vessel: int, outing: _Outing) -> float:
@@ -106,7 +108,12 @@ class Diary:
         """The longest visit for which the vessel has a team left, with the task's skill."""
         resources, work, outings = self._problem.resources, task.work, self._outings[day]
         outing, day_minutes = outings.get(vessel) or _Outing(), self._offers[day].trip_minutes[vessel]
-        in_port = resources.crews[day] - sum(len(each.busy_minutes) for each in outings.values())
+        if resources.fleet[vessel].stays_offshore:  # its one gangway
+            stops = STOPS_PER_VISIT * outing.visits
+            if stops > day_minutes / self._prospects.hop_minutes[vessel]:
+                return 0
+        pool_vessels, on_duty = next(pool for pool in resources.crew_pools.items() if vessel in pool[0])
+        in_port = on_duty[day] - sum(len(own.busy_minutes) for each, own in outings.items() if each in pool_vessels)
         further = min(in_port, resources.seats[vessel, day] - len(outing.busy_minutes), work.crews)
         busy = sorted(outing.busy_minutes + [self._queue_minutes(vessel, outing)] * further)
         if len(busy) < work.crews:

@@ -122,7 +122,7 @@ def _past_longest_minutes(problem: Problem, climate: Climate, limits_mps: Floats
 
     def of_vessel(vessel: int) -> Ints:
         calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
-        dawn, dusk = problem.conditions.dawn_and_dusk - 60 * problem.calendar.day_starts[:-1]
+        dawn, dusk = problem.conditions.dawn_and_dusk_of(vessel) - 60 * problem.calendar.day_starts[:-1]
         brightest = np.argmax(dusk - dawn)
         light = np.array([[dawn[brightest]], [dusk[brightest]]]) + 60 * calendar.day_starts[:-1]
         calm, at_work = climate.calm[vessel].ravel(), ~(climate.wind_mps.ravel() > distinct_mps[:, None])

@@ -21,7 +21,7 @@ def insert_each(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, jobs: Int
             stops, window = kept.trips[vessel].stops, sea.windows[vessel, job]
             if kept.trips[vessel].laid_up or window.closes < window.opens:
                 continue
-            for first in range(stops + 1 if stops else sea.day[0].dusk // 60 + 1):
+            for first in range(stops + 1 if stops else sea.vessels[vessel].dusk // 60 + 1):
                 for second in range(first - 1, stops + 1) if stops else range(1):
                     if _place(sea, trial, vessel, job, first, second):
                         usd = judge(sea, kept, trial, scratch, vessel, vessel, most_usd + LEAST_GAIN_USD, False)

@@ -1,7 +1,6 @@
 """Reads trips back from a draft of the search."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from host_pipeline.farm.activities import Stop, Trip, Visit
 from host_pipeline.farm.travel import passage_minutes
@@ -12,10 +11,25 @@ from host_pipeline.planning.trips.search import sailing
 
 
 def trips_of(draft: Draft, chart: Chart) -> list[Trip]:
-    trips = [_trip(draft, chart, number) for number in sailing(draft)]
+    trips = _with_crews_standing_by([_trip(draft, chart, number) for number in sailing(draft)], chart)
     busy = {chart.runs[number].vessel for number in sailing(draft) if chart.runs[number].departed is not None}
     trips += [trip for trip in homeward_trips(chart) if trip.vessel not in busy]
     return sorted(trips, key=lambda trip: (trip.vessel, trip.departure))
+
+
+def _with_crews_standing_by(trips: list[Trip], chart: Chart) -> list[Trip]:
+    """A shift offshore takes in the crews aboard that have no work, so that a replan can call on them."""
+    resources, day, state = chart.problem.resources, chart.day, chart.problem.state
+    taken = {crew for trip in (*trips, *(state.so_far if day == 0 else ())) for crew in trip.crews}
+    for at, trip in enumerate(trips):
+        if resources.fleet[trip.vessel].stays_offshore and not (day == 0 and state.at_sea(trip.vessel)):
+            is_free = resources.may_take[trip.vessel][:, day].copy()
+            is_free &= resources.crew_hours.ready[:, day] <= chart.minute_of(trip.departure)
+            is_free &= resources.crew_hours.back_by[:, day] >= chart.minute_of(trip.back or trip.departure)
+            seats = max(resources.fleet[trip.vessel].crew_seats - len(trip.aboard_at_the_end), 0)
+            spare = [crew for crew in is_free.nonzero()[0].tolist() if crew not in taken][:seats]
+            trips[at], taken = replace(trip, crews=tuple(sorted((*trip.crews, *spare)))), {*taken, *spare}
+    return trips
 
 
 def homeward_trips(chart: Chart) -> list[Trip]:
@@ -25,9 +39,8 @@ def homeward_trips(chart: Chart) -> list[Trip]:
         if run.departed is not None and (so_far := state.at_sea(run.vessel)):
             passage, now = passage_minutes(run.vessel, resources), chart.now
             if so_far.stops:
-                back = (
-                    max(now, chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]) + passage
-                )
+                free = chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]
+                back = free if resources.fleet[run.vessel].stays_offshore else max(now, free) + passage
             else:
                 back = now + min(passage, now - run.departed)
             trips.append(
@@ -53,7 +66,7 @@ def _trip(draft: Draft, chart: Chart, number: int) -> Trip:
         stay = int(call["stay"])
         team = tuple(draft.teams[stay, : draft.visits["team_size"][stay]].tolist())
         if not call["picks_up"]:
-            visits += _visits(draft, chart, stay, team, run.vessel, (departure, back))
+            visits += _visits(draft, chart, stay, team, run.vessel)
             if stay in chart.fetches:  # it is on its turbine already
                 aboard -= set(team)
                 continue
@@ -61,12 +74,11 @@ def _trip(draft: Draft, chart: Chart, number: int) -> Trip:
             team += stops.pop().crews
         time, place = calendar.moment_at(int(call["minute"])), int(chart.farm_places[stay])
         stops.append(Stop(time, place, not call["picks_up"], tuple(sorted(team))))
-    return Trip(calendar.first_day, run.vessel, tuple(sorted(aboard)), departure, back, tuple(stops), tuple(visits))
+    trip = Trip(calendar.first_day, run.vessel, tuple(sorted(aboard)), departure, back, tuple(stops), ())
+    return replace(trip, visits=tuple(replace(each, chance=visit_chance(each, trip, chart.problem)) for each in visits))
 
 
-def _visits(
-    draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int, at_sea: tuple[datetime, datetime]
-) -> list[Visit]:
+def _visits(draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int) -> list[Visit]:
     problem, calendar, visits = chart.problem, chart.conditions.calendar, []
     job = int(draft.visits["next_job"][stay]) if stay in chart.fetches else stay
     while job != NONE:
@@ -89,6 +101,6 @@ def _visits(
             crews=tuple(sorted(chosen)),
             vessels=(vessel,) * len(chosen),
         )
-        visits.append(replace(visit, chance=visit_chance(visit, vessel, at_sea, problem)))
+        visits.append(visit)
         job = int(record["next_job"])
     return visits

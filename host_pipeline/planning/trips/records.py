@@ -27,8 +27,6 @@ def _record(**fields: object) -> np.dtype[np.void]:
 
 
 DAY = _record(
-    dawn=INT,
-    dusk=INT,
     hours=INT,
     wages_usd_per_minute=REAL,
     premium_usd_per_minute=REAL,  # for overtime
@@ -82,6 +80,9 @@ BLOCK = _record(
     earned_usd=(REAL, DAY_HOURS + 2),  # from the day's start until each hour
 )
 VESSEL = _record(
+    dawn=INT,  # transfers may begin
+    dusk=INT,  # and must have ended
+    stays_offshore=FLAG,  # so each stay finds a calm spell of its own, and has that one's chance
     passage=INT,
     transfer=INT,
     reach=INT,  # the longest leg from any of its stops to a crew that it has on a turbine
@@ -164,6 +165,8 @@ VISIT = _record(  # by job
     dropped=INT,
     fetched=INT,
     team_size=INT,
+    spell_begins=INT,  # the calm spell that it takes, if its vessel stays offshore
+    spell_ends=INT,
 )
 TOTALS = _record(
     rate_share=REAL,  # of the vessels' rates, that counts

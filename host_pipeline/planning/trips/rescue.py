@@ -27,7 +27,7 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
             passage, transfer = passage_minutes(run.vessel, resources), resources.transfer_minutes[run.vessel]
             safe_until = 60 * spell_ends(conditions.limits.passage_ok[run.vessel], conditions.calendar)[run.ready // 60]
             home_by = min(safe_until, run.back_by, *(chart.shift_end(crew) for team in orphans for crew in team.crews))
-            last_transfer_ends = min(conditions.dawn_and_dusk[1, 0], home_by - passage)
+            last_transfer_ends = min(conditions.dawn_and_dusk_of(run.vessel)[1, 0], home_by - passage)
             leaves = int(last_transfer_ends - len(orphans) * (transfer + LEG_ALLOWANCE_MINUTES) - passage - spare)
             if leaves > run.ready + passage:
                 again = Run(run.vessel, leaves, run.back_by, fetches_only=True)

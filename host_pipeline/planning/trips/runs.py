@@ -69,7 +69,7 @@ def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Condit
             clear = int(calendar.minute_of(other.stops[-1].time)) + resources.transfer_minutes[other.vessel]
             arrival[places == other.stops[-1].place] = np.maximum(arrival[places == other.stops[-1].place], clear)
     if run.in_distress:  # if the sea is too rough already, it stands by until that passes
-        calm_from = spell_ends(~conditions.limits.passage_ok[run.vessel], calendar)
+        calm_from = spell_ends(~conditions.within_limits[run.vessel], calendar)
         arrival = np.maximum(arrival, 60 * calm_from[(arrival // 60).clip(max=calendar.hours - 1)])
     return arrival.astype(np.int64)
 

@@ -61,7 +61,6 @@ def _bounds(owners: Ints, count: int) -> tuple[Ints, Ints]:
 
 def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
     problem, conditions, day = chart.problem, chart.conditions, np.zeros(1, records.DAY)
-    day["dawn"], day["dusk"] = conditions.dawn_and_dusk[:, 0]
     day["hours"] = hours = conditions.calendar.hours
     day["wages_usd_per_minute"] = wages_usd(problem.costs, 1 / 60)
     day["premium_usd_per_minute"] = premium_usd(problem.costs, 1 / 60)
@@ -108,6 +107,8 @@ def _vessels(chart: Chart) -> Records:
     for record, run in zip(vessels, chart.runs, strict=True):
         vessel, has_sailed = run.vessel, run.departed is not None or run.fetches_only
         record["passage"], record["transfer"] = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
+        record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
+        record["stays_offshore"] = resources.fleet[vessel].stays_offshore and not run.in_distress
         record["reach"] = DAY_END if run.in_distress else resources.max_reach_minutes or DAY_END
         record["shift"] = DAY_END if run.in_distress else shift_minutes(resources)
         record["departed"] = NONE if run.departed is None else run.departed

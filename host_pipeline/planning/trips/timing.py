@@ -7,6 +7,7 @@ So one pass backwards finds how late each stop could be, and one pass forwards s
 from host_pipeline.planning.compiled import compiled
 from host_pipeline.planning.trips.edits import insert_stop, remove_stop
 from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea
+from host_pipeline.planning.trips.spells import choose_spells
 
 
 @compiled
@@ -18,18 +19,22 @@ def set_times(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
         return True
     first_call = _link_stops(sea, draft, vessel)
     first_minute = _first_minute(sea, draft, vessel, first_call)
+    if ship.stays_offshore:
+        if not choose_spells(sea, draft, vessel, first_call, first_minute):
+            return False
+        first_minute = max(first_minute, draft.visits[draft.routes[vessel, first_call].stay].spell_begins)
     trip.departure = first_minute - ship.passage if ship.departed == NONE else ship.departed
     first_hour = trip.departure // 60
     if trip.laid_up or first_hour >= sea.day[0].hours:
         return False
     back_by = min(trip.back_minute, ship.back_by, trip.departure + ship.shift, 60 * ship.safe_until[first_hour])
-    last_minute = min(sea.day[0].dusk, back_by - ship.passage) - ship.transfer
+    last_minute = min(ship.dusk, back_by - ship.passage) - ship.transfer
     if not _find_latest(sea, draft, scratch, vessel, last_minute, first_call, first_minute):
         return False
     if not _set_earliest(sea, draft, vessel, first_call, first_minute):
         return False
     trip.back = draft.routes[vessel, trip.stops - 1].minute + ship.transfer + ship.passage
-    trip.chance = ship.chance[first_hour, (trip.back + 59) // 60 - first_hour]
+    trip.chance = 1.0 if ship.stays_offshore else ship.chance[first_hour, (trip.back + 59) // 60 - first_hour]
     return _note_stays(sea, draft, vessel)
 
 
@@ -62,7 +67,7 @@ def _link_stops(sea: Sea, draft: Draft, vessel: int) -> int:
 def _first_minute(sea: Sea, draft: Draft, vessel: int, first_call: int) -> int:
     """When the first transfer can begin. A vessel in port waits for safe weather, and for its first job's window."""
     ship, stop = sea.vessels[vessel], draft.routes[vessel, first_call]
-    minute = max(sea.day[0].dawn, sea.arrival[vessel, sea.jobs[stop.stay].place])
+    minute = max(ship.dawn, sea.arrival[vessel, sea.jobs[stop.stay].place])
     if ship.departed == NONE:
         opens = sea.windows[vessel, stop.stay].opens - ship.transfer
         departure = max(max(minute, opens, stop.not_before) - ship.passage, draft.trips[vessel].leave_minute)
@@ -83,6 +88,8 @@ def _find_latest(
     for position in range(draft.trips[vessel].stops - 1, -1, -1):
         stop = draft.routes[vessel, position]
         if stop.picks_up:
+            if sea.vessels[vessel].stays_offshore:
+                latest = min(latest, draft.visits[stop.stay].spell_ends - sea.vessels[vessel].transfer)
             draft.visits[stop.stay].fetched = latest
         else:
             jobs, job = 0, stop.stay
@@ -115,6 +122,10 @@ def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
         now += stop.gap
         if not stop.shares_transfer and position >= first_call:
             now = max(now, min(stop.not_before, stop.latest))
+            if sea.vessels[vessel].stays_offshore:
+                now = max(now, stay.spell_begins)
+                if now > stop.latest:
+                    return False
         if stop.picks_up:
             now = max(now, stay.fetched)
             landed -= stay.team_size
@@ -160,7 +171,9 @@ def _note_stays(sea: Sea, draft: Draft, vessel: int) -> bool:
             stay.fetched = stop.minute
             continue
         stay.dropped = 0 if facts.is_fetch else stop.minute
-        out_from = stay.fetched if facts.is_fetch else stay.dropped
+        out_from = stay.dropped
+        if facts.is_fetch:  # it is fetched whatever it has waited through, but it does not work through that
+            out_from = stay.fetched if stay.next_job == NONE else stay.start
         calm_until = sea.calm_until[vessel, facts.place, out_from // 60]
         if stay.fetched + sea.vessels[vessel].transfer > 60 * calm_until:
             return False

@@ -24,10 +24,12 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
         if stop.picks_up:
             usd -= STAY_USD + sea.jobs[stop.stay].usd_per_minute_out * stop.minute
             continue
-        job = stop.stay
+        job, chance = stop.stay, trip.chance
+        if sea.vessels[vessel].stays_offshore:
+            chance = _stay_chance(sea, draft, vessel, stop.stay)
         while job != NONE:
             facts, visit = sea.jobs[job], draft.visits[job]
-            visit.chance = trip.chance
+            visit.chance = chance
             if facts.has_wind_limit:
                 for hour in range(visit.start // 60, (visit.end + 59) // 60):
                     visit.chance = min(visit.chance, facts.wind_chance[hour])
@@ -41,6 +43,14 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
         if sea.vessels[vessel].departed == NONE:
             trip.paid_minutes += 2 * sea.vessels[vessel].passage * trip.crews
     trip.worth_usd = usd
+
+
+@compiled
+def _stay_chance(sea: Sea, draft: Draft, vessel: int, stay: int) -> float:
+    """That it is calm from the one transfer to the other or, for a team that is out already, from now on."""
+    visit, ship = draft.visits[stay], sea.vessels[vessel]
+    first_hour = (visit.start if sea.jobs[stay].is_fetch else visit.dropped) // 60
+    return float(ship.chance[first_hour, (visit.fetched + ship.transfer + 59) // 60 - first_hour])
 
 
 @compiled

@@ -47,7 +47,7 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Con
         "turbines": [label(name) for name in study.farm.places],
         "times": drawn.calendar.times().to_frame().select(local).to_series().to_list(),
         "output_mw": drawn.output_mw.sum(axis=0).round(1).tolist(),
-        "closed": (~drawn.limits.passage_ok.any(axis=0)).astype(int).tolist(),
+        "closed": (~drawn.within_limits.any(axis=0)).astype(int).tolist(),
         "visits": by_scenario(visits, "strategy", "kind", pl.col("start", "end").dt.strftime(_CLOCK)),
         "tasks": by_scenario(frames["tasks"], pl.col("fails").cast(pl.String)),
         "costs": {

@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 import polars as pl
 
+from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.farm_map import WIDTH, farm_map
 from host_pipeline.reports.style import render
@@ -18,7 +19,7 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
     weather = plan["plan_weather"].filter(pl.col("time").dt.date() == day).to_dicts()
     sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped]
     sheets: list[Row] = [
-        sailing | {"limits": vessel, "stops": _stops(sailing, visits, route)}
+        sailing | {"limits": vessel, "words": words_for(vessel), "stops": _stops(sailing, visits, route)}
         for sailing, vessel in zip(sailings, study.fleet, strict=True)
         if sailing["sails"]
     ]
@@ -36,6 +37,8 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
         is_preview=is_preview,
         summary=plan["plan_summary"].row(0, named=True),
         sailings=sailings,
+        fleet={vessel.name: vessel for vessel in study.fleet},
+        port_calls=digest.port_calls(study, day),
         visits=visits,
         stopped=by_order.agg(turbines="turbine", loss_usd_per_day=pl.col("loss_usd_per_day").sum()).to_dicts(),
         stopped_count=len(stopped),

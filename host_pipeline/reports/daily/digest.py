@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -48,6 +48,17 @@ def verdict(sailing: Row) -> str:
     if not sailing["sails"]:
         return "STAY"
     return "OUT" if sailing["returns"] is None else "BACK" if sailing["chance"] is None else "GO"
+
+
+def port_calls(study: Study, today: date) -> dict[str, list[date]]:
+    """By vessel that stays offshore: the days on which it is away, in the next two months."""
+    return {
+        vessel.name: [
+            today + timedelta(day) for day, away in enumerate(listed_days(vessel.unavailable, today, 62)) if away
+        ]
+        for vessel in study.fleet
+        if vessel.stays_offshore
+    }
 
 
 def revised_by_vessel(study: Study, plan: Tables) -> dict[str, list[str]]:

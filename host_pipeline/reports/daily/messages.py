@@ -59,8 +59,12 @@ def plan_message(
 ) -> tuple[str, str]:
     """Its title and its body."""
     summary, sailings, stopped = plan["plan_summary"].row(0, named=True), plan["sailings"].to_dicts(), plan["stopped"]
+    offshore = [vessel.name for vessel in study.fleet if vessel.stays_offshore]
     going = [row["vessel"] for row in sailings if row["sails"]]
-    verdict = f"{', '.join(going)} to sail" if going else "nobody sails"
+    groups = {"to work a shift": [name for name in going if name in offshore]}
+    groups["to sail"] = [name for name in going if name not in offshore]
+    verdict = "; ".join(f"{', '.join(names)} {does}" for does, names in groups.items() if names)
+    verdict = verdict or ("nobody goes out" if offshore else "nobody sails")
     kind = "changed plan" if last_sent else "plan"
     edition = f" (revision {summary['revision']}, {summary['made_at']:%H:%M})" if summary["revision"] > 1 else ""
     alert = "ALERT, crews at risk. " if summary["alerts"] else ""

@@ -144,10 +144,10 @@ SAILINGS = Schema(
     {
         "vessel": (TEXT, "The vessel's name"),
         "sails": (FLAG, "It has a trip"),
-        "leaves": (TIME, "From port"),
-        "returns": (TIME, "To port. Null if it is out of service at sea"),
+        "leaves": (TIME, "From port, or the start of its shift"),
+        "returns": (TIME, "To port, or the end of its shift. Null if it is out of service at sea"),
         "crews": (pl.List(COUNT), "Those aboard"),
-        "chance": (REAL, "That every hour at sea stays within its limits"),
+        "chance": (REAL, "That every hour at sea, or offshore of its crews' stays, is within its limits"),
         "reason": (TEXT, "The tightest margin to a limit, or why it stays"),
     },
 )

@@ -71,8 +71,8 @@ ACCESS_HOURLY = Schema(
         **TURBINE,
         "wind_ok": (FLAG, "The turbine's wind is known and within the limit"),
         "waves_ok": (FLAG, "The waves are known and within the limit"),
-        "passage_ok": (FLAG, "The buoy's wind and waves are known and within the limits"),
-        "daylight": (FLAG, "The whole hour is in daylight"),
+        "passage_ok": (FLAG, "The buoy's wind and waves are known and within the limits, or the vessel stays offshore"),
+        "daylight": (FLAG, "The whole hour is in daylight, or in the vessel's own hours"),
         "accessible": (FLAG, "Wind, waves and daylight all allow work"),
     },
 )

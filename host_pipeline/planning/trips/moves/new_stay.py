@@ -11,7 +11,7 @@ def new_stay(sea: Sea, draft: Draft, vessel: int) -> Changed:
     job, trip = any_job(sea), draft.trips[vessel]
     other = free_job(draft, job, vessel)
     if not trip.stops:
-        trip.leave_minute, trip.back_minute = (60 * below(sea.day[0].dusk // 60 + 1) if coin() else 0), DAY_END
+        trip.leave_minute, trip.back_minute = (60 * below(sea.vessels[vessel].dusk // 60 + 1) if coin() else 0), DAY_END
     one, two = below(trip.stops + 1), below(trip.stops + 1)
     add_stay(draft, vessel, job, min(one, two), max(one, two))
     bring_neighbours(sea, draft, job)

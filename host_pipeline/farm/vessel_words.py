@@ -1,0 +1,62 @@
+"""How a vessel's day is spoken of: a boat leaves port, a craft is launched, and a service vessel has a shift."""
+
+from typing import NamedTuple
+
+from host_pipeline.study.farm_rules import Vessel
+
+
+class Words(NamedTuple):
+    # As rows of its sheet.
+    first_step: str
+    last_step: str
+    # After its name.
+    leaves: str
+    is_back: str
+    goes: str
+    stays: str
+    is_home: str
+    is_away: str  # on a day that is listed as unavailable
+    # After a crew's name, or after "be".
+    crew_stays: str
+    home: str
+
+
+def words_for(vessel: Vessel) -> Words:
+    if vessel.stays_offshore:
+        return Words(
+            first_step="Shift begins",
+            last_step="Shift ends",
+            leaves="begins its shift",
+            is_back="ends its shift",
+            goes="has a shift",
+            stays="has no shift",
+            is_home="has ended its shift",
+            is_away="is on a port call",
+            crew_stays="stays aboard",
+            home="done with its shift",
+        )
+    if mother := vessel.launched_from:
+        return Words(
+            first_step=f"Launch from {mother}",
+            last_step=f"Back aboard {mother}",
+            leaves="is launched",
+            is_back="is back",
+            goes="is launched",
+            stays=f"stays aboard {mother}",
+            is_home=f"is back aboard {mother}",
+            is_away=f"is unavailable, or on a port call with {mother}",
+            crew_stays="stays aboard",
+            home=f"back aboard {mother}",
+        )
+    return Words(
+        first_step="Leave port",
+        last_step="Back in port",
+        leaves="leaves",
+        is_back="is back",
+        goes="sails",
+        stays="stays in port",
+        is_home="is back in port",
+        is_away="is unavailable",
+        crew_stays="stays in port",
+        home="back in port",
+    )

@@ -1,0 +1,112 @@
+"""The faults of a study that lie between its sections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from host_pipeline.study.fields import did_you_mean
+
+if TYPE_CHECKING:
+    from host_pipeline.study.settings import Study
+
+
+def faults_of(study: Study) -> list[str]:
+    return [*_unknown_names(study), *_missing_settings(study), *_crew_faults(study), *_offshore_faults(study)]
+
+
+def _unknown_names(study: Study) -> Iterator[str]:
+    def unknown(place: str, names: Iterable[str | None], known: list[str], home: str) -> Iterator[str]:
+        for name in names:
+            if name is not None and name not in known:
+                hint = did_you_mean(name, known) or " Add it there, or correct the name."
+                yield f'{place}: "{name}" is not in {home}.{hint}'
+
+    farm, vessels = study.farm, [vessel.name for vessel in study.vessels]
+    by_turbine: dict[str, Iterable[str]] = {
+        "power_curve.files": study.power_curve.files,
+        "farm.ratings": farm.ratings,
+        "farm.positions": farm.positions,
+        **{
+            f"farm.structures.{name}.stops": each.stops for name, each in farm.structures.items() if each.stops != "all"
+        },
+    }
+    for place, table in by_turbine.items():
+        yield from unknown(place, table, farm.turbines, "farm.turbines")
+    for key, entries in (("tasks", study.backtest.tasks), ("failures", study.backtest.failures)):
+        for number, entry in enumerate(entries, 1):
+            place = f"backtest.{key}, entry {number}"
+            yield from unknown(place, [entry.turbine], farm.places, "farm.turbines")
+            yield from unknown(place, [entry.type], list(study.task_types), "[task_types]")
+    skills = [skill for own in study.crews.skills.values() for skill in own]
+    for name, kind in study.task_types.items():
+        yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
+        # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
+        if kind.skill and did_you_mean(kind.skill, skills, 0.6):
+            yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
+    booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
+    yield from unknown("operations.booked", booked, vessels, "[[vessels]]")
+
+
+def _missing_settings(study: Study) -> Iterator[str]:
+    farm, sources = study.farm, (study.weather, study.forecast)
+    fetches = any(each and each.source == "open-meteo" and not each.file for each in sources)
+    follows_the_sun = "sun" in (study.access.daylight, *(each.daylight for each in study.vessels))
+    if (fetches or follows_the_sun) and None in (farm.latitude, farm.longitude):
+        yield "farm: sunrise and Open-Meteo need the farm's position. Add latitude and longitude."
+    if farm.positions and (lacking := [name for name in farm.turbines if name not in farm.positions]):
+        yield f"farm.positions: {', '.join(lacking[:5])} lack a position. Give one for every turbine, or for none."
+    for name, structure in farm.structures.items():
+        if farm.positions and structure.position is None:
+            yield f"farm.structures.{name}: the turbines have positions, so it needs one. Add position = [lat, lon]."
+    if (shift_hours := study.crews.max_shift_hours) and all(
+        2 * each.passage_hours >= shift_hours for each in study.fleet
+    ):
+        yield f"crews.max_shift_hours: the passage out and back takes all {shift_hours:g} hours. Correct one of them."
+    if study.weather.source == "none" and (study.has_backtest or getattr(study.forecast, "source", "") == "simulated"):
+        yield 'weather is missing. Add a [weather] section with file = "..." or a source.'
+    if study.operations and study.forecast is None:
+        yield 'forecast is missing, and daily plans need it. Add [forecast] with file = "..." or source = "open-meteo".'
+    if study.operations and len(study.vessels) > 1 and any(not each.vessel for each in study.operations.booked):
+        yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
+    draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
+    if study.backtest.operating_days and not (draws or study.tasks or study.failures or study.backtest.work_orders):
+        yield "backtest.operating_days: no work arises. Give a task type failures_per_year or services_per_year."
+    if draws and study.has_backtest and not study.backtest.operating_days:
+        yield "backtest: task types have yearly rates. Add operating_days, such as 365, to draw work from them."
+
+
+def _crew_faults(study: Study) -> Iterator[str]:
+    crews, owners = study.crews, dict[int, str]()
+    for entry in study.vessels:
+        for each in entry.crews:
+            if (crew := crews.index_of(each)) is None:
+                yield f'vessels.{entry.name}.crews: there is no crew "{each}". {crews.choices}'
+            elif owners.setdefault(crew, entry.name) != entry.name:
+                yield f"vessels.{entry.name}.crews: crew {each} belongs to {owners[crew]} already. List it once."
+    for name, kind in study.task_types.items():
+        if kind.crews > (crews.max_per_turbine or kind.crews):
+            yield f"task_types.{name}.crews: {kind.crews} are more than crews.max_per_turbine allows. Change either."
+    by_the_minute = {
+        "crews.min_rest_hours": crews.min_rest_hours,
+        "crews.max_reach_minutes": crews.max_reach_minutes,
+        "crews.max_per_turbine": crews.max_per_turbine,
+        **{
+            f"vessels.{each.name}.{key}": getattr(each, key)
+            for each in study.vessels
+            for key in ("crews", "earliest_departure", "daylight", "stays_offshore", "launched_from")
+        },
+    }
+    for key in (key for key, value in by_the_minute.items() if value and not study.farm.positions):
+        yield f"{key}: only trips that are routed can keep this rule. Add [farm.positions], or remove the key."
+
+
+def _offshore_faults(study: Study) -> Iterator[str]:
+    offshore = [each for each in study.vessels if each.stays_offshore]
+    for entry in study.vessels:
+        if entry.launched_from and entry.launched_from not in (names := [each.name for each in offshore]):
+            hint = did_you_mean(entry.launched_from, names) or " Name a vessel with stays_offshore = true."
+            yield f'vessels.{entry.name}.launched_from: no vessel "{entry.launched_from}" stays offshore.{hint}'
+    if any(vessel.is_from_port for vessel in study.fleet):
+        for entry in (each for each in offshore if not each.crews):
+            yield f"vessels.{entry.name}: other vessels sail from port. List those who live aboard, as crews = [1, 2]."
