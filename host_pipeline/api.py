@@ -26,7 +26,7 @@ from host_pipeline.study.settings import BASE
 
 log = logging.getLogger(__name__)
 Settings = Mapping[str, Any] | None
-_KEPT = ("schedule", "not_placed", "solves", "daily_books", "bounds", "years", "recorded")
+_KEPT = ("schedule", "not_placed", "solves", "daily_books", "bounds", "years", "recorded", "charters")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class StudyResult:
     solves: pl.DataFrame
     years: pl.DataFrame = field(default_factory=pl.DataFrame)
     recorded: pl.DataFrame = field(default_factory=pl.DataFrame)
+    charters: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)

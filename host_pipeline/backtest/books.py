@@ -7,12 +7,13 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.backtest.downtime_causes import waiting_minutes
-from host_pipeline.backtest.orders import Arising
+from host_pipeline.backtest.orders import Arising, part_needs
 from host_pipeline.backtest.roll import History, Scenario
 from host_pipeline.conditions.calendar import HOUR, Calendar
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.ledger import Activities, Ledger, crews_carried, keep_ledger
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.parts import holding_usd
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.standstill import Cause, stopped_minutes
 from host_pipeline.farm.travel import leg_minutes
@@ -31,20 +32,27 @@ class Books:
 
 
 def keep_books(scenario: Scenario, work: Sequence[Arising], history: History) -> Books:
-    """A charter is paid to the end of the horizon, however early a strategy is done."""
+    """A standing charter and a stock of parts are paid to the end of the horizon, however early a strategy is done."""
     chartered = resources_of(scenario.study, scenario.first_state, scenario.horizon_days).chartered
-    days = max(history.days, int(np.flatnonzero(chartered.any(axis=0)).max(initial=0)) + 1)
+    study, whole = scenario.study, scenario.actual.calendar
+    last_days = [whole.day_of(charter.last_day) for charter in history.charters]
+    last_days += [scenario.horizon_days - 1] * bool(study.parts)
+    last_days += [whole.days - 1] * any(each.left for each in history.campaigns)
+    last_days += [history.days - 1, int(np.flatnonzero(chartered.any(axis=0)).max(initial=0))]
+    days = min(max(last_days) + 1, whole.days)
     actual, resources = scenario.actual.window(0, days), resources_of(scenario.study, scenario.first_state, days)
     calendar, orders = actual.calendar, [each.truth for each in work if each.order.name not in history.merged]
     charter_days = [(calendar.date_of(day), vessel) for vessel, day in np.argwhere(chartered).tolist()]
     paid = dict.fromkeys([*charter_days, *history.booked], 0) | crews_carried(history.trips)
-    activities = Activities(history.done, paid, history.cancelled)
+    activities = Activities(history.every_visit, paid, history.cancelled, history.charters)
     ledger = keep_ledger(orders, activities, actual, resources, scenario.study.costs)
 
     daily = {name: np.zeros(days) for name in MEASURES} | ledger.usd
     daily |= _downtime(ledger, history, actual, resources, scenario.study)
     _count(daily, orders, activities, calendar)
     _book_time_at_sea(daily, history, resources, calendar)
+    held_usd = holding_usd(part_needs(orders), study.parts, calendar.window(0, scenario.horizon_days))
+    daily["parts_cost_usd"][: len(held_usd)] = held_usd
     daily["tasks_not_placed"][-1] = len(history.not_placed)
     daily["total_cost_usd"] = np.sum([daily[name] for name in COST_COMPONENTS], axis=0)
     return Books(days, _states(ledger, actual), daily)

@@ -28,14 +28,19 @@ def waiting_minutes(
         for visit in done:
             idle_crews[skill][calendar.hours_touched(*visit.span)] -= skilled[list(visit.crews)].sum()
     causes, by_need = np.full(waiting.shape, OTHER, dtype=np.int8), dict[object, Ints]()
-    for wait in waits:
+    for wait in sorted(waits, key=lambda wait: wait.order.is_heavy):
         hours, work = slice(wait.first_minute // 60, -(-wait.end_minute // 60)), wait.order.work
+        if wait.order.is_heavy:  # the crews' weather has no bearing on it
+            causes[list(wait.order.stops), hours] = OTHER
+            continue
         (task,) = tasks_on(calendar.date_of(int(calendar.day_of_hour[hours.start])), [wait.order], study)
         need = work.vessels, work.max_wind_mps, task.shortest_visit_hours, task.place * actual.wind_differs_by_place
         if need not in by_need:
             by_need[need] = _weather(task, actual, resources).astype(np.int8)
         cause, busy = by_need[need][hours], idle_crews[work.skill][hours] < work.crews
         causes[list(wait.order.stops), hours] = np.where((cause == OTHER) & busy, CREWS, cause)
+        if part_arrives := wait.order.part_arrives:
+            causes[list(wait.order.stops), hours.start : calendar.start_of(calendar.day_of(part_arrives))] = OTHER
     return {name: (waiting * (causes == code)).sum(axis=0) for code, name in enumerate(CAUSES)}
 
 

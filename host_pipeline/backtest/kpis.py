@@ -56,7 +56,7 @@ def _below_dispatcher(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
         ratio, margin = own_usd.sum() / yardstick_usd.sum(), np.nan
         if len(own_usd) > 1:
             margin = half_width(own_usd - ratio * yardstick_usd, overlap_of(study)) / yardstick_usd.mean()
-        rows.append((strategy, *(100 * (1 - ratio + side * margin) for side in (0, -1, 1))))
+        rows.append((strategy, *(100 * (1 - ratio + offset) for offset in (0, -margin, margin))))
     columns = {name: kind for name, kind in SUMMARY.types.items() if name.startswith(("strategy", "below_dispatcher"))}
     return pl.DataFrame(rows, columns, orient="row")
 

@@ -1,13 +1,14 @@
 """The work that arises in one scenario: listed in the study, or drawn from yearly rates."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.parts import Need, arrivals
 from host_pipeline.farm.tasks import split_minutes
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.farm_rules import Work
@@ -80,6 +81,21 @@ def scenario_work(study: Study, scenario: date) -> list[Arising]:
         own = [at for at in plain if work[at].order.place == turbine]
         _merge(work, [at for at in own if at not in failures], [at for at in own if at in failures])
     return sorted(work, key=lambda each: each.known)
+
+
+def part_needs(orders: Iterable[Order]) -> list[Need]:
+    return [Need(order.raised, order.name, order.work.part) for order in orders if order.work.part and order.raised]
+
+
+def with_parts(work: Sequence[Arising], study: Study) -> list[Arising]:
+    """The stock is full before the first order, and a part's day depends only on the orders before its own."""
+    days = arrivals(part_needs(each.order for each in work), study.parts)
+    return [
+        replace(each, order=replace(each.order, part_arrives=days[each.order.name]))
+        if each.order.name in days
+        else each
+        for each in work
+    ]
 
 
 def _is_plain(entry: PlannedTask | Failure, arising: Arising, study: Study) -> bool:

@@ -7,13 +7,15 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from host_pipeline.backtest.orders import Arising, scenario_work
+from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, Site
+from host_pipeline.backtest.orders import Arising, scenario_work, with_parts
 from host_pipeline.backtest.replay import replayed_work
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.safety import unsafe_visits
 from host_pipeline.farm.state import FarmState, after_visits, back_in_port
@@ -35,14 +37,15 @@ class Scenario:
     actual: Conditions
     forecaster: Forecaster | None
     export: pl.DataFrame  # the orders that it replays, if the study names an export
+    site: Site | None  # if it has vessels that are called
 
     @property
     def work(self) -> list[Arising]:
         """In the order in which it becomes known."""
         first_day = self.actual.calendar.first_day
         if self.study.replayed_file:
-            return replayed_work(self.study, self.export, first_day)
-        return scenario_work(self.study, first_day)
+            return with_parts(replayed_work(self.study, self.export, first_day), self.study)
+        return with_parts(scenario_work(self.study, first_day), self.study)
 
     @property
     def horizon_days(self) -> int:
@@ -66,7 +69,17 @@ class History:
     merged: set[str] = field(default_factory=set)
     solves: list[tuple[date, SolveRecord]] = field(default_factory=list)
     not_placed: dict[str, str] = field(default_factory=dict)  # name to reason
-    days: int = 0
+    campaigns: list[Campaigns] = field(default_factory=list)  # by vessel that is called
+    days: int = 0  # until the crews' work is done
+
+    @property
+    def charters(self) -> list[Charter]:
+        return [charter for each in self.campaigns for charter in each.charters]
+
+    @property
+    def every_visit(self) -> list[Visit]:
+        """The crews', and the spells of heavy work."""
+        return [*self.done, *(visit for each in self.campaigns for visit in each.visits)]
 
 
 def roll(
@@ -77,15 +90,21 @@ def roll(
     on_day: Callable[[int], None] | None = None,
 ) -> History:
     """`work` is in the order in which it becomes known. `on_day` is told how many days have been done."""
-    history, state, coming, calendar = History(), scenario.first_state, deque(work), scenario.actual.calendar
+    history = History(campaigns=_campaigns(scenario, work, strategy))
+    work = [each for each in work if not each.order.is_heavy]
+    state, coming, calendar = scenario.first_state, deque(work), scenario.actual.calendar
     resources, by_name = resources_of(scenario.study, state, 1), {each.order.name: each for each in work}
     foreseen = None
-    # Trips are built a day at a time, so with positions hindsight rolls like any other strategy.
-    if strategy.commits_every_day and not resources.routed:
+    # Trips and campaigns are planned a day at a time, so with either, hindsight rolls like any other strategy.
+    if strategy.commits_every_day and not resources.routed and not history.campaigns:
         foreseen = make_plan(_whole_problem(scenario, work), strategy, solver, Purpose.BACKTEST)
         history.solves += [(state.day, record) for record in foreseen.solves]
     while history.days < calendar.days and (state.orders or coming):
         state = _with_news(state, coming, by_name, history)
+        if history.campaigns:
+            state = replace(
+                state, heavy_jobs=tuple(job for each in history.campaigns for job in each.expected_on(state.day))
+            )
         tomorrow, trips = state.day + timedelta(1), list[Trip]()
         booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
@@ -94,7 +113,7 @@ def roll(
             told = _in_hindsight(told, coming, by_name) if strategy.commits_every_day else told
             plan = make_plan(_days_problem(scenario, told, strategy), strategy, solver, Purpose.BACKTEST)
             history.solves += [(state.day, record) for record in plan.solves]
-            trips = list(plan.trips)
+            trips = [trip for trip in plan.trips if trip.day == state.day]
             if not strategy.commits_every_day:
                 booked = frozenset(each for each in plan.vessel_days if each[0] == tomorrow)
         done = _carry_out(trips, scenario.actual, resources, history)
@@ -107,7 +126,21 @@ def roll(
             on_day(history.days)
     if left := [*(by_name[order.name] for order in state.orders), *coming]:
         history.not_placed = _why_left(scenario, left, strategy)
+    for vessel, campaigns in zip(scenario.study.called, history.campaigns, strict=True):
+        reason = f"{vessel.name} has not finished it by {calendar.date_of(calendar.days - 1)}, where the scenario ends"
+        history.not_placed |= {each.order.name: reason for each in campaigns.left}
     return history
+
+
+def _campaigns(scenario: Scenario, work: Sequence[Arising], strategy: Strategy) -> list[Campaigns]:
+    if (site := scenario.site) is None:
+        return []
+    return [
+        CampaignRoll(scenario.study, vessel, scenario.actual, site, scenario.horizon_days).roll(
+            [each for each in work if each.order.work.called_vessel == index], strategy.weighs_campaigns
+        )
+        for index, vessel in enumerate(scenario.study.called)
+    ]
 
 
 def _with_news(state: FarmState, coming: deque[Arising], by_name: dict[str, Arising], history: History) -> FarmState:

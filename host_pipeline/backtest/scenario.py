@@ -8,18 +8,20 @@ import polars as pl
 
 from host_pipeline.arrays import Ints
 from host_pipeline.backtest.books import Books, keep_books
+from host_pipeline.backtest.campaigns import Campaigns
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.backtest.recorded import beside_the_record
 from host_pipeline.backtest.roll import History, Scenario, roll
 from host_pipeline.backtest.turbine_states import turbine_states
 from host_pipeline.backtest.years import by_year
 from host_pipeline.farm.orders import whole_hours
-from host_pipeline.farm.timetable import trip_rows, visit_row
+from host_pipeline.farm.timetable import charter_row, trip_rows, visit_row
 from host_pipeline.planning.milp.solvers import SolveError, Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.tables.backtests import (
     BOUNDS,
     CANCELLATIONS,
+    CHARTERS,
     DAILY_BOOKS,
     NOT_PLACED,
     RECORDED,
@@ -44,6 +46,7 @@ SCENARIO_TABLES = (
     BOUNDS,
     YEARS,
     RECORDED,
+    CHARTERS,
 )
 MOST_ORDERS_FOR_BOUND = 15
 
@@ -84,7 +87,7 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
     if "hindsight" not in costs_usd and _wants_bound(scenario, work):
         costs_usd["hindsight"] = _hindsight_usd(scenario, work)
-    if study.farm.positions and costs_usd.get("hindsight") is not None:
+    if (study.farm.positions or study.called) and costs_usd.get("hindsight") is not None:
         # A search proves nothing, so the bound is the cheapest whole schedule that is known.
         costs_usd["hindsight"] = min(filter(None, [costs_usd["hindsight"], *whole_usd]), default=0)
     parts[TASKS.name].append(_tasks(scenario, work))
@@ -99,7 +102,7 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
 def _wants_bound(scenario: Scenario, work: list[Arising]) -> bool:
     """Unless asked, only where one exact model of the whole scenario solves in about a second."""
     study = scenario.study
-    simple = len(study.fleet) == 1 and not any(each.splits(study) for each in work)
+    simple = len(study.fleet) == 1 and not study.called and not any(each.splits(study) for each in work)
     return (
         (simple and len(work) <= MOST_ORDERS_FOR_BOUND)
         if study.backtest.lower_bound is None
@@ -130,7 +133,7 @@ def _strategy_tables(
 ) -> Iterator[tuple[Schema, pl.DataFrame]]:
     study, places = scenario.study, scenario.study.farm.places
     calendar, by_name = scenario.actual.calendar.window(0, books.days), {each.order.name: each.truth for each in work}
-    for schema, visits in ((SCHEDULE, history.done), (CANCELLATIONS, history.cancelled)):
+    for schema, visits in ((SCHEDULE, history.every_visit), (CANCELLATIONS, history.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
         rows = [visit_row(each, by_name[each.order.name].is_corrective_on(each.day), study) for each in ordered]
         yield schema, schema.from_rows(rows)
@@ -145,11 +148,18 @@ def _strategy_tables(
     yield (SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves]))
     yield DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
     yield YEARS, by_year(books.daily, scenario.actual.window(0, scenario.horizon_days))
-    last_day = calendar.date_of(history.days - 1)
+    yield CHARTERS, CHARTERS.from_rows([row for each in history.campaigns for row in _charter_rows(each)])
+    last_day = calendar.date_of(books.days - 1)
     yield (
         RECORDED,
-        RECORDED.from_rows(beside_the_record(scenario.export, by_name, history.done, last_day, scenario.actual)),
+        RECORDED.from_rows(beside_the_record(scenario.export, by_name, history.every_visit, last_day, scenario.actual)),
     )
+
+
+def _charter_rows(campaigns: Campaigns) -> Iterator[dict[str, object]]:
+    for charter in campaigns.charters:
+        visits = (visit for visit in campaigns.visits if charter.first_day <= visit.day <= charter.last_day)
+        yield charter_row(charter, dict.fromkeys(visit.order.name for visit in visits))
 
 
 def _tasks(scenario: Scenario, work: list[Arising]) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from host_pipeline.backtest.campaigns import Site
 from host_pipeline.backtest.replay import load_order_history, orders_of_scenario
 from host_pipeline.backtest.roll import Scenario
 from host_pipeline.conditions.coverage import (
@@ -17,10 +18,11 @@ from host_pipeline.conditions.coverage import (
     scenario_span_days,
 )
 from host_pipeline.conditions.forecasts.forecaster import LOOK_BACK_DAYS, make_forecaster
+from host_pipeline.conditions.forecasts.past_seasons import HISTORY_DAYS, history_of
 from host_pipeline.conditions.forecasts.scores import backtest_scores
 from host_pipeline.conditions.forecasts.simulated import simulated_forecast
 from host_pipeline.conditions.measured import measured_conditions
-from host_pipeline.conditions.power.curves import study_curves
+from host_pipeline.conditions.power.curves import farm_curves, study_curves
 from host_pipeline.conditions.quality import (
     Finding,
     blocking,
@@ -139,12 +141,21 @@ def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Itera
         if days < calendar.day_of(study.backtest.scenario_days[-1]) + required_days(study):
             forecaster.require_issue(calendar.date_of(days))
         actual = actual.window(0, days)
+
+    def site(day: date) -> Site | None:
+        if not study.called:
+            return None
+        first, end = day - timedelta(HISTORY_DAYS), day + timedelta(span)
+        history = history_of(inputs.weather, inputs.prices, first, end, study.farm.zone)
+        return Site(history, farm_curves(study, inputs.curves))
+
     return (
         Scenario(
             study,
             actual.window(calendar.day_of(day), span),
             forecaster and forecaster.for_days(day, span + 1),
             orders_of_scenario(study, inputs.order_history, day),
+            site(day),
         )
         for day in first_days
     )

@@ -108,4 +108,6 @@ def _sources_key(study: Study) -> str:
     if export := study.replayed_file:  # its rows are checked against the task types, and chosen by the notice
         sections |= study.model_dump(mode="json", include={"task_types", "planning"})
         sections["export"] = export.model_dump(mode="json", exclude={"strategies"})
-    return json.dumps([sections, study.backtest.perfect_forecast, scenario_span_days(study)], sort_keys=True)
+    return json.dumps(
+        [sections, study.backtest.perfect_forecast, bool(study.called), scenario_span_days(study)], sort_keys=True
+    )

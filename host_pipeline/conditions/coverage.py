@@ -23,7 +23,10 @@ def scenario_span_days(study: Study) -> int:
     events += [each.earliest_day for each in (*study.tasks, *study.failures)] + [
         each.pinned_day or 0 for each in study.tasks
     ]
-    return max([study.planning.horizon_days, study.backtest.operating_days or 0, *events]) + OVERRUN_DAYS
+    waits = max((part.lead_days for part in study.parts.values()), default=0)
+    if study.called:  # the last campaign may wait for a warning's due day, and for a season that suits it
+        waits = max(waits, 365) + max(vessel.mobilization_days for vessel in study.called) + OVERRUN_DAYS
+    return max([study.planning.horizon_days, study.backtest.operating_days or 0, *events]) + waits + OVERRUN_DAYS
 
 
 def required_days(study: Study) -> int:
@@ -36,7 +39,7 @@ def required_days(study: Study) -> int:
 
 def backtest_period(study: Study, most_history_years: int = 10) -> Period:
     days = study.backtest.scenario_days
-    first = history_start(study, days[0], most_history_years) if study.backtest_forecast else days[0]
+    first = history_start(study, days[0], most_history_years) if study.backtest_forecast or study.called else days[0]
     return period_of(study, first, days[-1] + timedelta(scenario_span_days(study)))
 
 

@@ -11,7 +11,7 @@ from host_pipeline.study.farm_rules import Vessel
 
 @dataclass(frozen=True)
 class Visit:
-    """Work on one order on one day."""
+    """Work on one order on one day. Of heavy work, a spell, which has no crews or vessels of the fleet."""
 
     order: Order
     day: date

@@ -14,6 +14,7 @@ from host_pipeline.arrays import Floats, Ints
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.orders import Order, late_chances
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.standstill import Standstill, standstills_of, stopped_minutes
@@ -28,6 +29,7 @@ class Activities:
     done: Sequence[Visit]  # each with its start, and an order's in the order of their days
     crews_carried: Mapping[VesselDay, int]  # for each vessel day that is paid. 0 if it stays in port
     called_off: Sequence[Visit] = ()  # their crews are paid all the same
+    charters: Sequence[Charter] = ()  # of vessels that are called, whose rate pays for their own crews
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +105,13 @@ def _crews_and_vessels_usd(
     activities: Activities, calendar: Calendar, resources: Resources, costs: Costs
 ) -> dict[str, Floats]:
     paid_hours, vessel_usd = np.zeros((2, calendar.days))
-    for visit in (*activities.done, *activities.called_off):
+    for visit in (each for each in (*activities.done, *activities.called_off) if not each.order.is_heavy):
         paid_hours[calendar.day_of(visit.day)] += visit.minutes / 60 * visit.order.work.crews
+    for charter in activities.charters:
+        first, last = calendar.day_of(charter.first_day), calendar.day_of(charter.last_day)
+        vessel_usd[max(first, 0) : max(last + 1, 0)] += charter.vessel.day_usd
+        if 0 <= first < calendar.days:
+            vessel_usd[first] += charter.vessel.mobilization_usd
     for (day, vessel), crews in sorted(activities.crews_carried.items()):
         paid_hours[calendar.day_of(day)] += crews * paid_passage_hours(resources.fleet[vessel])
         vessel_usd[calendar.day_of(day)] += resources.fleet[vessel].day_usd

@@ -13,6 +13,12 @@ class NotBefore:
 
 
 @dataclass(frozen=True)
+class AwaitsPart:
+    part: str
+    arrives: date
+
+
+@dataclass(frozen=True)
 class OnHold:
     hold: Hold
 
@@ -62,6 +68,7 @@ Obstacle = (
     OnHold
     | LockedCrewAway
     | NotBefore
+    | AwaitsPart
     | DayBlocked
     | WrongVessel
     | NoWindow

@@ -28,6 +28,7 @@ def order_of(study: Study, options: OrderFile, row: dict[str, Any], day: date) -
         due_spread_days=0 if is_certain else row["due_spread_days"] or 0,
         failed=row["failed"],
         earliest_start=row["earliest_start"],
+        part_arrives=row.get("part_arrives"),  # earlier releases stored none
         pinned=row["pinned"],
         priority_usd_per_day=options.priority_usd_per_day.get(row.get("priority") or "", 0),
     )

@@ -41,6 +41,7 @@ class Order:
     due_spread_days: float = 0  # standard deviation of that day
     failed: date | None = None  # its turbines stand still from the start of that day
     earliest_start: date | None = None
+    part_arrives: date | None = None  # no work before it, if its type takes a part
     pinned: date | None = None  # a pin that cannot be kept lapses, and the order takes a later day
     lock: Lock | None = None
     holds: tuple[Hold, ...] = ()
@@ -53,6 +54,16 @@ class Order:
     def first_late_day(self) -> date | None:
         """From this day on its turbines stand still or, if its work may run late, it costs a fee."""
         return self.failed or (self.due and self.due + timedelta(1))
+
+    @property
+    def is_heavy(self) -> bool:
+        """Only a vessel that is called can do it."""
+        return self.work.called_vessel is not None
+
+    @property
+    def ready(self) -> date:
+        """The first day on which it may be worked on, holds and pins aside."""
+        return max(self.earliest_start or date.min, self.part_arrives or date.min)
 
     def is_corrective_on(self, day: date) -> bool:
         """Whether work on that day repairs a failure. An uncertain due day counts as its mean."""

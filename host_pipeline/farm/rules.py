@@ -48,6 +48,8 @@ def _locked_days(task: Task, resources: Resources) -> Flags:
 
 def _not_before(task: Task, resources: Resources) -> Ruling:
     def obstacle(_: int) -> Obstacle:
+        if task.work.part and task.order.part_arrives == (day := resources.date_of(task.first_day)):
+            return obstacles.AwaitsPart(task.work.part, day)
         return obstacles.NotBefore(resources.date_of(task.first_day), is_pin=task.first_day == task.pinned_day)
 
     return Ruling(np.arange(resources.days) < task.first_day, obstacle)

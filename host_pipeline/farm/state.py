@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.charters import HeavyJob
 from host_pipeline.farm.orders import Order
 from host_pipeline.study.farm_rules import Vessel
 
@@ -55,6 +56,7 @@ class FarmState:
     last_charter_day: date | None = None  # after it, a vessel on charter is hired by the day like any other
     off_shift: Mapping[int, datetime] = field(default_factory=dict)  # by crew: when it last came back to port
     absences: tuple[Absence, ...] = ()
+    heavy_jobs: tuple[HeavyJob, ...] = ()  # as the campaigns are planned. Their orders are not among the others
     # Once the day has begun: the time, and where each vessel and crew is.
     now: datetime | None = None
     so_far: tuple[Trip, ...] = ()  # the trips that have left port, with the stops and visits that have begun

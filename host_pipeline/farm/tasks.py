@@ -91,7 +91,7 @@ def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ..
         task = Task(
             order,
             residual_life_days=life if order.due_spread_days else max(life, 0),
-            earliest_day=max(((order.earliest_start or day) - day).days, 0),
+            earliest_day=max((order.ready - day).days, 0),
             pinned_day=(order.pinned - day).days if order.pinned and order.pinned >= day else None,
             split_minutes=split_of(order.work, order.total_minutes, max(day, order.raised or day)),
         )

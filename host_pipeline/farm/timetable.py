@@ -3,24 +3,30 @@
 from collections.abc import Iterable
 
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.charters import Charter
 from host_pipeline.study.settings import Study
 
 
 def visit_row(visit: Visit, corrective: bool, study: Study) -> dict[str, object]:
-    vessels = [study.fleet[vessel].name for vessel in visit.vessels]
+    vessels, called = [study.fleet[vessel].name for vessel in visit.vessels], visit.order.work.called_vessel
     return {
         "order": visit.order.name,
         "turbine": study.farm.places[visit.order.place],
         "kind": "corrective" if corrective else "preventive",
         "start": visit.span[0],
         "end": visit.span[1],
-        "crew": visit.crews[0] + 1,
-        "vessel": vessels[0],
+        "crew": visit.crews[0] + 1 if visit.crews else None,
+        "vessel": vessels[0] if called is None else study.called[called].name,
         "crews": [crew + 1 for crew in visit.crews],
         "vessels": vessels,
         "finishes": visit.finishes,
         "work_minutes": visit.minutes,
     }
+
+
+def charter_row(charter: Charter, orders: Iterable[str]) -> dict[str, object]:
+    days = {name: getattr(charter, name) for name in ("called", "first_day", "last_day")}
+    return {"vessel": charter.vessel.name, **days, "orders": list(orders), "cost_usd": charter.cost_usd}
 
 
 def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, object]]:

@@ -6,7 +6,7 @@ from host_pipeline.farm import obstacles
 from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task, in_notice
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.todays_weather import Today, duration
-from host_pipeline.planning.no_place import hold_text, why_pin_missed
+from host_pipeline.planning.no_place import hold_text, part_text, why_pin_missed
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.rotas import listed_days
@@ -47,6 +47,8 @@ def _obstacle(task: Task, today: Today) -> Answer | None:
         case obstacles.NotBefore(day=day, is_pin=is_pin):
             fixed = "It is locked to" if task.order.lock else "It is pinned to"
             return "not_before", f"{fixed if is_pin else 'It may not start before'} {day}."
+        case obstacles.AwaitsPart() as part:
+            return "parts", f"It {part_text(part)}."
         case obstacles.DayBlocked():
             return "weather", "The day is blocked."
         case obstacles.WrongVessel():

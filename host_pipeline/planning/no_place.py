@@ -15,6 +15,10 @@ def hold_text(hold: Hold) -> str:
     return f"on hold {until}" + (f" ({hold.note})" if hold.note else "")
 
 
+def part_text(awaited: obstacles.AwaitsPart) -> str:
+    return f'waits for the part "{awaited.part}", which arrives on {awaited.arrives}'
+
+
 def why_not_placed(task: Task, problem: Problem) -> str:
     resources, work = problem.resources, task.work
     seats = [vessel.crew_seats * work.allows(vessel) for vessel in resources.fleet]
@@ -29,6 +33,8 @@ def why_not_placed(task: Task, problem: Problem) -> str:
             return hold_text(hold)
         case obstacles.NotBefore(day=day):
             return f"no window found yet: it cannot start before {day}"
+        case obstacles.AwaitsPart() as part:
+            return f"no window found yet: it {part_text(part)}"
         case obstacles.NoWindow() as window:
             return f"no window found: {_no_window(window, task, problem)} {until}"
         case None if task.splits:
@@ -47,6 +53,8 @@ def why_pin_missed(task: Task, problem: Problem) -> str:
             return f"it is {hold_text(hold)}"
         case obstacles.NotBefore():
             return "its earliest start is later"
+        case obstacles.AwaitsPart() as part:
+            return f"it {part_text(part)}"
         case obstacles.WrongVessel():
             return "its type may not use that vessel"
         case obstacles.VesselsUnavailable() if hindrance:

@@ -1,7 +1,7 @@
 """What a planner is given: the state of the farm, and the conditions that it expects."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -13,6 +13,7 @@ from host_pipeline.conditions.forecasts.expectation import Expectation
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.charters import HeavyJob, days_not_worth_running, kept_clear
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle
@@ -99,4 +100,20 @@ def problem_of(study: Study, state: FarmState, expected: Expectation, days: int)
             f"kind(s) of vessel. Without positions, the limit for the one times the other is {MAX_HOURLY_PAIRS:,}. "
             "Add [farm.positions], or lower notice_days in [planning]."
         )
+    if state.heavy_jobs:
+        state = replace(state, orders=kept_clear(state.orders, state.heavy_jobs, state.day))
+        expected = _less_stopped_turbines(expected, state.heavy_jobs)
     return Problem(study, state, tasks_on(state.day, state.orders, study), expected, days, resources)
+
+
+def _less_stopped_turbines(expected: Expectation, jobs: Sequence[HeavyJob]) -> Expectation:
+    """A turbine that waits for heavy work earns nothing, so it is not worth a reset, and costs nothing to service."""
+    conditions, uncertainty, calendar = expected.conditions, expected.uncertainty, expected.conditions.calendar
+    runs = np.ones(conditions.output_mw.shape, dtype=bool)
+    for turbines, *days in days_not_worth_running(jobs):
+        runs[list(turbines), slice(*(calendar.start_of(calendar.day_of(day)) for day in days))] = False
+    return replace(
+        expected,
+        conditions=replace(conditions, output_mw=conditions.output_mw * runs),
+        uncertainty=uncertainty and replace(uncertainty, output_mw=uncertainty.output_mw * runs),
+    )

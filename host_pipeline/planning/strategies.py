@@ -18,6 +18,7 @@ class Strategy:
     learns_from_season: bool = False  # costs the days beyond the forecast by what past seasons offered
     weighs_life_spread: bool = False
     by_rules_of_thumb: bool = False  # as in dispatcher.py
+    weighs_campaigns: bool = False  # otherwise it calls a vessel at the first stopped turbine
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
     def day_usd(self, vessel: Vessel) -> float:
@@ -40,6 +41,7 @@ STRATEGIES = {
             weighs_weather_risk=True,
             learns_from_season=True,
             weighs_life_spread=True,
+            weighs_campaigns=True,
         ),
         Strategy("fcfs", "first come, first served", later_days="none"),
         Strategy("dispatcher", "a careful planner's rules of thumb", later_days="none", by_rules_of_thumb=True),

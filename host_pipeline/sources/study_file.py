@@ -179,6 +179,7 @@ def _own_names(study: Study) -> dict[str, list[str]]:
     """The tables whose keys the user makes up, and that nothing else in the study confirms."""
     return {
         "task_types": list(study.task_types),
+        "parts": list(study.parts),
         "farm.structures": list(study.farm.structures),
         "operations.priority_usd_per_day": list(study.operations.priority_usd_per_day if study.operations else ()),
     }

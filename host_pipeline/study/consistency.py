@@ -12,7 +12,13 @@ if TYPE_CHECKING:
 
 
 def faults_of(study: Study) -> list[str]:
-    return [*_unknown_names(study), *_missing_settings(study), *_crew_faults(study), *_offshore_faults(study)]
+    return [
+        *_unknown_names(study),
+        *_missing_settings(study),
+        *_crew_faults(study),
+        *_offshore_faults(study),
+        *_heavy_faults(study),
+    ]
 
 
 def _unknown_names(study: Study) -> Iterator[str]:
@@ -41,11 +47,14 @@ def _unknown_names(study: Study) -> Iterator[str]:
     skills = [skill for own in study.crews.skills.values() for skill in own]
     for name, kind in study.task_types.items():
         yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
+        yield from unknown(f"task_types.{name}.part", [kind.part], list(study.parts), "[parts]")
         # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
         if kind.skill and did_you_mean(kind.skill, skills, 0.6):
             yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
     booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
-    yield from unknown("operations.booked", booked, vessels, "[[vessels]]")
+    yield from unknown(
+        "operations.booked", booked, [each.name for each in study.fleet], "[[vessels]] as a vessel for crews"
+    )
 
 
 def _missing_settings(study: Study) -> Iterator[str]:
@@ -67,7 +76,7 @@ def _missing_settings(study: Study) -> Iterator[str]:
         yield 'weather is missing. Add a [weather] section with file = "..." or a source.'
     if study.operations and study.forecast is None:
         yield 'forecast is missing, and daily plans need it. Add [forecast] with file = "..." or source = "open-meteo".'
-    if study.operations and len(study.vessels) > 1 and any(not each.vessel for each in study.operations.booked):
+    if study.operations and len(study.fleet) > 1 and any(not each.vessel for each in study.operations.booked):
         yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
     draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
     if study.backtest.operating_days and not (draws or study.tasks or study.failures or study.backtest.work_orders):
@@ -94,6 +103,7 @@ def _crew_faults(study: Study) -> Iterator[str]:
         **{
             f"vessels.{each.name}.{key}": getattr(each, key)
             for each in study.vessels
+            if each.mobilization_days is None
             for key in ("crews", "earliest_departure", "daylight", "stays_offshore", "launched_from")
         },
     }
@@ -110,3 +120,15 @@ def _offshore_faults(study: Study) -> Iterator[str]:
     if any(vessel.is_from_port for vessel in study.fleet):
         for entry in (each for each in offshore if not each.crews):
             yield f"vessels.{entry.name}: other vessels sail from port. List those who live aboard, as crews = [1, 2]."
+
+
+def _heavy_faults(study: Study) -> Iterator[str]:
+    called = [vessel.name for vessel in study.called]
+    if study.fleet[0].name in called:
+        yield f'vessels: "{study.fleet[0].name}" is the name of the usual vessel for crews. Choose another.'
+    for name, kind in study.task_types.items():
+        if own := [each for each in kind.vessels or () if each in called]:
+            if len(set(kind.vessels or ())) > 1:
+                yield f"task_types.{name}.vessels: {own[0]} is called, and works alone. Name no other vessel here."
+            if kind.skill:
+                yield f"task_types.{name}.skill: {own[0]} brings its own crew. Remove the skill."

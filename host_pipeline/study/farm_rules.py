@@ -96,6 +96,10 @@ class Access(Section):
     blocked_days: Rota = Field(default_factory=list)
 
 
+_ONLY_IF_CALLED = {"mobilization_days", "mobilization_usd", "min_charter_days", "setup_hours"}
+_IF_CALLED = {*_ONLY_IF_CALLED, "name", "day_usd", "max_wind_mps", "max_wave_m", "on_charter", "daylight"}
+
+
 class VesselEntry(Section):
     """What it leaves out comes from [costs], [access] and [crews]."""
 
@@ -114,6 +118,10 @@ class VesselEntry(Section):
     daylight: Daylight | None = None
     stays_offshore: bool = False
     launched_from: Text | None = None
+    mobilization_days: int | None = Field(None, ge=0, le=730)  # this key makes it a vessel that is called
+    mobilization_usd: Usd = 0
+    min_charter_days: int = Field(1, ge=1, le=730)
+    setup_hours: int = Field(0, ge=0, le=240)
 
     @field_validator("on_charter", mode="before")
     @classmethod
@@ -124,6 +132,12 @@ class VesselEntry(Section):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if self.mobilization_days is None and (keys := sorted(self.model_fields_set & _ONLY_IF_CALLED)):
+            raise ValueError(f"{keys[0]} is for a vessel that is called. Add mobilization_days, or remove it.")
+        if self.mobilization_days is not None and (keys := sorted(self.model_fields_set - _IF_CALLED)):
+            raise ValueError(f"a vessel with mobilization_days has no {keys[0]}. Remove one of the two keys.")
+        if isinstance(self.daylight, tuple) and self.setup_hours > self.daylight[1] - self.daylight[0] < 24:
+            raise ValueError("setup_hours take one spell, but are longer than its daylight. Change either.")
         if self.stays_offshore and (keys := [key for key in ("passage_hours", "launched_from") if getattr(self, key)]):
             raise ValueError(f"a vessel that stays offshore has no {keys[0]}. Remove one of the two keys.")
         if self.launched_from and self.crews:
@@ -154,6 +168,30 @@ class Vessel:
         return not (self.stays_offshore or self.launched_from)
 
 
+@dataclass(frozen=True)
+class CalledVessel:
+    """A jack-up or the like. It is chartered for campaigns, brings its own crew, and does one job at a time."""
+
+    name: str
+    day_usd: float
+    max_wind_mps: float
+    max_wave_m: float
+    on_charter: tuple[RotaEntry, ...]  # charters that are already fixed
+    daylight: Daylight
+    mobilization_days: int
+    mobilization_usd: float
+    min_charter_days: int
+    setup_hours: int  # to move and jack up before each job
+
+
+class Part(Section):
+    """An order takes one when it is raised, and another is ordered then."""
+
+    stock: int = Field(0, ge=0, le=100_000)
+    lead_days: int = Field(ge=0, le=1100)
+    holding_usd_per_year: Usd = 0  # for each in stock
+
+
 class TaskType(Section):
     preventive_usd: Usd | None = None
     corrective_usd: Usd | None = None
@@ -166,6 +204,7 @@ class TaskType(Section):
     stops_turbine: bool = True
     max_wind_mps: float | None = Field(None, gt=0, le=100)
     skill: Text | None = None
+    part: Text | None = None
     failures_per_year: float = Field(0, ge=0, le=100)
     services_per_year: int = Field(0, ge=0, le=52)
 
@@ -190,6 +229,8 @@ class Work:
     stops_turbine: bool = True
     max_wind_mps: float | None = None
     skill: str | None = None
+    part: str | None = None
+    called_vessel: int | None = None  # its position in Study.called, if it is heavy work
 
     @property
     def can_fail(self) -> bool:

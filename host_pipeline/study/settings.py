@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 from host_pipeline.study.consistency import faults_of
 from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
-from host_pipeline.study.farm_rules import Access, Costs, Crews, TaskType, Vessel, VesselEntry, Work
+from host_pipeline.study.farm_rules import Access, CalledVessel, Costs, Crews, Part, TaskType, Vessel, VesselEntry, Work
 from host_pipeline.study.fields import Location, Section, Text, Timezone, refuse_repeats
 from host_pipeline.study.rotas import WEEKDAYS
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
@@ -22,6 +22,7 @@ MAX_TURBINES = 1000
 MAX_VESSELS = 50
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 USUAL_REPAIR_HOURS = 8
+USUAL_VESSEL = VesselEntry(name="vessel")
 Megawatts = Annotated[float, Field(gt=0, le=100)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
@@ -122,8 +123,9 @@ class Study(Section):
     costs: Costs = Costs()
     crews: Crews = Crews()
     access: Access = Access()
-    vessels: list[VesselEntry] = Field([VesselEntry(name="vessel")], min_length=1, max_length=MAX_VESSELS)
+    vessels: list[VesselEntry] = Field([USUAL_VESSEL], min_length=1, max_length=MAX_VESSELS)
     task_types: dict[str, TaskType] = Field(default_factory=dict)
+    parts: dict[str, Part] = Field(default_factory=dict)
     planning: Planning = Planning()
     backtest: Backtest = Backtest()
     operations: Operations | None = None
@@ -172,7 +174,28 @@ class Study(Section):
 
     @cached_property
     def fleet(self) -> tuple[Vessel, ...]:
-        return tuple(map(self._vessel, self.vessels))
+        """The vessels that carry crews. If the study lists none, there is one that seats them all."""
+        entries = [each for each in self.vessels if each.mobilization_days is None]
+        return tuple(map(self._vessel, entries or [USUAL_VESSEL]))
+
+    @cached_property
+    def called(self) -> tuple[CalledVessel, ...]:
+        return tuple(
+            CalledVessel(
+                entry.name,
+                _given(entry.day_usd, self.costs.vessel_day_usd),
+                _given(entry.max_wind_mps, self.access.max_wind_mps),
+                _given(entry.max_wave_m, self.access.max_wave_m),
+                tuple(entry.on_charter),
+                entry.daylight or (0, 24),
+                entry.mobilization_days,
+                entry.mobilization_usd,
+                entry.min_charter_days,
+                entry.setup_hours,
+            )
+            for entry in self.vessels
+            if entry.mobilization_days is not None
+        )
 
     def _vessel(self, entry: VesselEntry) -> Vessel:
         """A daughter craft has its mother's crews, and is away when she is."""
@@ -246,6 +269,8 @@ class Study(Section):
             kind.stops_turbine,
             kind.max_wind_mps,
             kind.skill,
+            kind.part,
+            next((at for at, vessel in enumerate(self.called) if vessel.name in (kind.vessels or ())), None),
         )
 
     @property
@@ -273,6 +298,7 @@ class Study(Section):
     def _consistent(self) -> Self:
         refuse_repeats(vessel.name for vessel in self.vessels)
         refuse_repeats(self.task_types)
+        refuse_repeats(self.parts)
         if faults := faults_of(self):
             raise ValueError("\n".join(faults))
         return self

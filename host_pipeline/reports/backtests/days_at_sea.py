@@ -22,7 +22,8 @@ def packed_timelines(
 ) -> tuple[str, bool]:
     """Their HTML by scenario, strategy and day, as gzipped JSON in base 64; and whether some were left out."""
     cancelled = frames["cancellations"].with_columns(kind=pl.lit("cancelled"))
-    visits = _by_day(pl.concat([frames["schedule"].drop("synthetic"), cancelled]), pl.col("start"), scenarios)
+    by_crews = frames["schedule"].drop("synthetic").drop_nulls("crew")
+    visits = _by_day(pl.concat([by_crews, cancelled]), pl.col("start"), scenarios)
     # A vessel may be back at midnight sharp.
     routes = _by_day(
         frames["routes"], pl.col("time") - pl.duration(seconds=pl.col("action").eq("return").cast(pl.Int64)), scenarios

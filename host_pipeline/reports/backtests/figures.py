@@ -14,7 +14,7 @@ Figure = dict[str, Any]
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open", "hexagon")
 COLOURS, SYMBOLS = (dict(zip(STRATEGY_NAMES, cycle(marks))) for marks in ((*SERIES, BROWN), _SHAPES))
 DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
-_PATTERNS = ("", "/", ".", "x", "-", "|")
+_PATTERNS = ("", "/", ".", "x", "-", "|", "+")
 COMPONENT_NAMES = {
     "task_cost_usd": "Tasks",
     "crew_cost_usd": "Crews",
@@ -22,6 +22,7 @@ COMPONENT_NAMES = {
     "vessel_cost_usd": "Vessels",
     "lost_revenue_usd": "Lost revenue",
     "late_cost_usd": "Lateness",
+    "parts_cost_usd": "Holding parts",
 }
 
 

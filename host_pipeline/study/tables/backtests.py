@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from host_pipeline.study.tables.columns import HOUR, STOP, STRATEGY, SYNTHETIC, TURBINE, VISIT, WORK
+from host_pipeline.study.tables.columns import CHARTER, HOUR, STOP, STRATEGY, SYNTHETIC, TURBINE, VISIT, WORK
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 from host_pipeline.study.tables.schema import COUNT, DAY, REAL, TEXT, TIME, Columns, Schema
 
@@ -12,13 +12,14 @@ COST_COMPONENTS: Columns = {
     "task_cost_usd": (REAL, "Preventive and corrective task costs"),
     "crew_cost_usd": (REAL, "Crew hours at the regular rate"),
     "overtime_cost_usd": (REAL, "The premium for overtime"),
-    "vessel_cost_usd": (REAL, "Vessel rentals"),
+    "vessel_cost_usd": (REAL, "Vessel rentals, and the charters of vessels that are called"),
     "lost_revenue_usd": (REAL, "Revenue lost to stopped turbines"),
     "late_cost_usd": (REAL, "Charges for late days, and for the days that a task with a priority stays open"),
+    "parts_cost_usd": (REAL, "For holding spare parts in stock"),
 }
 MEASURES: Columns = {
     "total_cost_usd": (REAL, "The sum of the cost components"),
-    "vessel_rentals": (COUNT, "Vessel days paid for"),
+    "vessel_rentals": (COUNT, "Days paid for, of the vessels that carry crews"),
     "vessel_dispatches": (COUNT, "Vessel days on which work was done"),
     "downtime_h": (COUNT, "Hours for which turbines stood still, rounded up"),
     "downtime_minutes": (COUNT, "The same, exactly"),
@@ -56,6 +57,7 @@ ORDER_HISTORY = Schema(
 SCHEDULE = Schema("schedule", "The work that each strategy carried out.", {**_RUN, **VISIT, **SYNTHETIC})
 CANCELLATIONS = Schema("cancellations", "Visits that were planned and paid for, but unsafe.", {**_RUN, **VISIT})
 ROUTES = Schema("routes", "Each vessel's day, where the study models travel.", {**_RUN, **STOP})
+CHARTERS = Schema("charters", "The campaigns of the vessels that are called.", {**_RUN, **CHARTER})
 TASKS = Schema(
     "tasks",
     "The work that arose in each scenario.",

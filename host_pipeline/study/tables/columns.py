@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from host_pipeline.study.tables.schema import COUNT, FLAG, TEXT, TIME, Columns
+from host_pipeline.study.tables.schema import COUNT, DAY, FLAG, REAL, TEXT, TIME, Columns
 
 HOUR: Columns = {"time": (TIME, "Start of the hour")}
 TURBINE: Columns = {"turbine": (TEXT, "The turbine's name")}
@@ -18,7 +18,7 @@ VISIT: Columns = {
     **WORK,
     "start": (TIME, "Work begins"),
     "end": (TIME, "Work ends"),
-    "crew": (COUNT, "The crew's number; the first, if the task takes several"),
+    "crew": (COUNT, "The crew's number; the first, if the task takes several. Null for a called vessel's own"),
     "vessel": (TEXT, "The vessel that carries that crew"),
     "crews": (pl.List(COUNT), "Every crew on the task"),
     "vessels": (pl.List(TEXT), "The vessel of each of them"),
@@ -31,4 +31,12 @@ STOP: Columns = {
     "action": (TEXT, "depart, drop off, pick up or return"),
     "turbine": (TEXT, "Null in port"),
     "crews": (pl.List(COUNT), "The crews that it concerns"),
+}
+CHARTER: Columns = {
+    **VESSEL,
+    "called": (DAY, "The day of the call or, in a plan, that on which to make it. Null if the study fixes the charter"),
+    "first_day": (DAY, "On site from its start"),
+    "last_day": (DAY, "The last that is paid"),
+    "orders": (pl.List(TEXT), "Its jobs, in their order"),
+    "cost_usd": (REAL, "The mobilization and the days"),
 }

@@ -1,0 +1,163 @@
+"""Carries out one called vessel's campaigns in the measured weather. The crews' work does not bear on them."""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from host_pipeline.arrays import Flags
+from host_pipeline.backtest.orders import Arising
+from host_pipeline.conditions.coverage import OVERRUN_DAYS
+from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.forecasts.past_seasons import History
+from host_pipeline.conditions.power.curves import Curve
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.charters import Charter, HeavyJob, fixed_charters
+from host_pipeline.farm.heavy_work import safe_hours, spells_of
+from host_pipeline.farm.orders import Order
+from host_pipeline.planning.campaigns.calling import Future, future_of
+from host_pipeline.planning.campaigns.planner import Campaign, Standing, plan_campaign
+from host_pipeline.planning.campaigns.seasons import YEAR_DAYS, seasons_of
+from host_pipeline.study.farm_rules import CalledVessel
+from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.settings import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """What a campaign's planner learns the seasons from. It takes only the days before its own."""
+
+    history: History
+    curves: tuple[Curve, ...]
+
+
+@dataclass
+class Campaigns:
+    """What happened with one vessel."""
+
+    charters: list[Charter] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)
+    left: list[Arising] = field(default_factory=list)
+    # Each time that the plan changed: the day, and the jobs as they were then expected.
+    outlooks: list[tuple[date, tuple[HeavyJob, ...]]] = field(default_factory=list)
+    worked_on: dict[date, list[Order]] = field(default_factory=dict)  # by day, with setting up
+
+    def expected_on(self, day: date) -> list[HeavyJob]:
+        """The jobs to come as that day's plan has them, and those that the vessel is at."""
+        latest, at_work = bisect_right(self.outlooks, day, key=lambda each: each[0]), self.worked_on.get(day, [])
+        tomorrow, names = day + timedelta(1), {order.name for order in at_work}
+        coming = [job for job in self.outlooks[latest - 1][1] if job.order.name not in names] if latest else []
+        return [
+            *(HeavyJob(order, day, day) for order in at_work),
+            *(replace(job, first_day=max(job.first_day, tomorrow)) for job in coming),
+        ]
+
+
+class CampaignRoll:
+    def __init__(self, study: Study, vessel: CalledVessel, actual: Conditions, site: Site, horizon_days: int) -> None:
+        self._study, self._vessel, self._actual, self._site = study, vessel, actual, site
+        self._calendar, self._horizon_days = actual.calendar, horizon_days
+        blocked = listed_days(study.access.blocked_days, self._calendar.first_day, self._calendar.days)
+        light = whole_hours(light_minutes(study, self._calendar, vessel.daylight))
+        self._may_work: Flags = light & ~blocked[self._calendar.day_of_hour]
+        self._futures: dict[tuple[int, bool], Future] = {}
+
+    def roll(self, work: Sequence[Arising], weighs_costs: bool) -> Campaigns:
+        """`work` is the vessel's own, in the order in which it becomes known."""
+        calendar, done, coming, waiting = self._calendar, Campaigns(), deque(work), list[Arising]()
+        fixed = deque(fixed_charters(self._vessel, calendar.first_day, self._horizon_days))
+        charter: Charter | None = None
+        campaign: Campaign | None = None
+        free_hour = 0
+
+        def plan(day: int) -> Campaign:
+            today = calendar.date_of(day)
+            orders = [_as_known(each, today) for each in waiting]
+            busy_days = max(free_hour - calendar.start_of(day), 0) / 24
+            standing = Standing(today, orders, charter, fixed[0] if fixed else None, busy_days, self._last_call(day))
+            planned = plan_campaign(standing, self._future(day), weighs_costs)
+            done.outlooks.append((today, planned.jobs))
+            return planned
+
+        for day in range(calendar.days):
+            today, day_end = calendar.date_of(day), calendar.start_of(day + 1)
+            if not (coming or waiting or charter or fixed):
+                break
+            while coming and coming[0].known <= today:
+                waiting.append(coming.popleft())
+                campaign = None
+            if fixed and fixed[0].first_day == today:
+                begins = fixed.popleft()
+                charter, campaign = charter.kept_through(begins.last_day) if charter else begins, None
+            if day % YEAR_DAYS == 0 or day == self._horizon_days or any(each.revealed_on == today for each in waiting):
+                campaign = None
+            if waiting and (campaign is None or (charter is None and campaign.is_called_on(today))):
+                campaign = plan(day)
+            if charter is None and campaign and campaign.charter and campaign.is_called_on(today):
+                first_day = campaign.charter.first_day
+                charter = replace(campaign.charter, last_day=first_day + timedelta(self._vessel.min_charter_days - 1))
+            if charter is None or today < charter.first_day:
+                continue
+            free_hour, stays_on = max(free_hour, calendar.start_of(day)), False
+            # On the last day that is paid, a job that ends at midnight still leaves the choice to go on.
+            while waiting and free_hour < day_end + (today == charter.last_day) and free_hour < calendar.hours:
+                if not (campaign := plan(day)).jobs:
+                    break
+                order = campaign.jobs[0].order
+                if stays_on := campaign.jobs[0].first_day > calendar.date_of(int(calendar.day_of_hour[free_hour])):
+                    break
+                waiting = [each for each in waiting if each.order.name != order.name]
+                free_hour = self._carry_out(order, free_hour, done)
+                done.outlooks.append((today, campaign.jobs[1:]))
+                charter = charter.kept_through(calendar.date_of(int(calendar.day_of_hour[free_hour - 1])))
+            if today == charter.last_day and stays_on:
+                charter = charter.kept_through(today + timedelta(1))
+            elif today == charter.last_day:
+                done.charters.append(charter)
+                charter = campaign = None
+        finished = {visit.order.name for visit in done.visits if visit.finishes}
+        done.charters += [charter] if charter else []
+        done.left = [each for each in work if each.order.name not in finished]
+        return done
+
+    def _future(self, day: int) -> Future:
+        """The seasons are learned anew once a year. After the last operating day, nothing more fails."""
+        key = day // YEAR_DAYS, day < self._horizon_days and bool(self._study.backtest.operating_days)
+        if key not in self._futures:
+            today, site = self._calendar.date_of(key[0] * YEAR_DAYS), self._site
+            seasons = seasons_of(self._study, self._vessel, site.history, site.curves, today)
+            self._futures = {key: future_of(seasons, expects_failures=key[1])}
+        return self._futures[key]
+
+    def _last_call(self, day: int) -> date | None:
+        latest = self._calendar.days - self._vessel.mobilization_days - 2 * OVERRUN_DAYS
+        return self._calendar.date_of(max(latest, day)) if day >= self._horizon_days else None
+
+    def _carry_out(self, order: Order, hour: int, done: Campaigns) -> int:
+        """Returns the hour from which the vessel is free again."""
+        calendar, weather = self._calendar, (self._actual.wind_mps[order.place], self._actual.wave_height_m)
+        to_set_up, to_work = (safe_hours(self._vessel, work, *weather) & self._may_work for work in (None, order.work))
+        minutes_left, end = order.minutes_left, calendar.hours
+        for hours in self._by_day(spells_of(order, self._vessel, hour, to_set_up, to_work)):
+            minutes, day = min(60 * len(hours), minutes_left), int(calendar.day_of_hour[hours.start])
+            minutes_left -= minutes
+            start = calendar.time_of(hours.start)
+            done.visits.append(Visit(order, calendar.date_of(day), start, minutes, not minutes_left, group=0))
+            end = end if minutes_left else hours.stop
+        for day in np.unique(calendar.day_of_hour[hour:end]).tolist():
+            done.worked_on.setdefault(calendar.date_of(day), []).append(order)
+        return end
+
+    def _by_day(self, spells: Iterator[range]) -> Iterator[range]:
+        for spell in spells:
+            for day in np.unique(self._calendar.day_of_hour[spell.start : spell.stop]).tolist():
+                first, end = self._calendar.start_of(day), self._calendar.start_of(day + 1)
+                yield range(max(spell.start, first), min(spell.stop, end))
+
+
+def _as_known(arising: Arising, today: date) -> Order:
+    return arising.revealed(arising.order) if (arising.revealed_on or date.max) <= today else arising.order

@@ -1,0 +1,71 @@
+"""The charters of vessels that are called, and what their heavy work means for the crews' own."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from host_pipeline.farm.orders import Hold, Order
+from host_pipeline.study.farm_rules import CalledVessel
+from host_pipeline.study.rotas import listed_days
+
+
+@dataclass(frozen=True)
+class Charter:
+    vessel: CalledVessel
+    called: date | None  # None if the study fixes it
+    first_day: date  # on site from its start
+    last_day: date  # that is paid, as things stand
+
+    @property
+    def cost_usd(self) -> float:
+        return self.vessel.mobilization_usd + self.vessel.day_usd * ((self.last_day - self.first_day).days + 1)
+
+    def kept_through(self, day: date) -> "Charter":
+        return replace(self, last_day=max(self.last_day, day))
+
+
+def called_on(day: date, vessel: CalledVessel) -> Charter:
+    first_day = day + timedelta(vessel.mobilization_days)
+    return Charter(vessel, day, first_day, first_day + timedelta(vessel.min_charter_days - 1))
+
+
+def fixed_charters(vessel: CalledVessel, first_day: date, days: int) -> list[Charter]:
+    """Each run of days under its `on_charter`, within so many days."""
+    edges = np.flatnonzero(np.diff(listed_days(vessel.on_charter, first_day, days), prepend=False, append=False))
+    return [
+        Charter(vessel, None, first_day + timedelta(first), first_day + timedelta(end - 1))
+        for first, end in edges.reshape(-1, 2).tolist()
+    ]
+
+
+@dataclass(frozen=True)
+class HeavyJob:
+    """A heavy order, with the days on which its vessel is expected to work on it."""
+
+    order: Order
+    first_day: date
+    last_day: date
+
+
+def days_not_worth_running(jobs: Iterable[HeavyJob]) -> Iterable[tuple[tuple[int, ...], date, date]]:
+    """Turbines, with the first day and the end of a time in which they stand still whatever the crews do.
+
+    It ends as the heavy job begins, since the crews must be done by then if the turbine is to run after it.
+    """
+    for job in jobs:
+        if job.order.work.can_fail and (fails := job.order.first_late_day) and not job.order.due_spread_days:
+            yield job.order.stops, fails, job.first_day
+
+
+def kept_clear(orders: Iterable[Order], jobs: Sequence[HeavyJob], today: date) -> tuple[Order, ...]:
+    """No crew is sent to a place at which a heavy job has begun, or begins today."""
+    holds = {
+        job.order.place: Hold(today, max(job.last_day, today), f"heavy work on {job.order.name}")
+        for job in jobs
+        if job.first_day <= today
+    }
+    return tuple(
+        replace(each, holds=(*each.holds, holds[each.place])) if each.place in holds else each for each in orders
+    )

@@ -1,0 +1,38 @@
+"""How a called vessel's job follows the weather, in whole hours."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Floats
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.tasks import USUAL_SHORTEST_VISIT_MINUTES
+from host_pipeline.study.farm_rules import CalledVessel, Work
+
+LONGEST_UNBROKEN_MINUTES = 8 * 60  # a longer job may pause, also if its type does not say so
+
+
+def shortest_spell_hours(work: Work, total_minutes: int) -> int:
+    """Only the spell that finishes the job may be shorter."""
+    usual = total_minutes if total_minutes <= LONGEST_UNBROKEN_MINUTES else USUAL_SHORTEST_VISIT_MINUTES
+    return -(-(work.shortest_visit_minutes or usual) // 60)
+
+
+def safe_hours(vessel: CalledVessel, work: Work | None, wind_mps: Floats, wave_height_m: Floats) -> Flags:
+    """For that work or, with none, for setting up. Unknown weather is outside every limit."""
+    limit_mps = min(vessel.max_wind_mps, (work and work.max_wind_mps) or np.inf)
+    return (wind_mps <= limit_mps) & (wave_height_m <= vessel.max_wave_m)
+
+
+def spells_of(order: Order, vessel: CalledVessel, hour: int, to_set_up: Flags, to_work: Flags) -> Iterator[range]:
+    """The hours of work, if the vessel is free from that hour. Too few, if the safe hours run out first."""
+    in_a_row, left = 0, -(-order.minutes_left // 60)
+    while in_a_row < vessel.setup_hours and hour < len(to_set_up):
+        in_a_row, hour = in_a_row + 1 if to_set_up[hour] else 0, hour + 1
+    shortest = shortest_spell_hours(order.work, order.total_minutes)
+    while left and hour < len(to_work):
+        length = int(np.append(to_work[hour : hour + left], False).argmin()) if to_work[hour] else 0
+        if length >= min(shortest, left):
+            yield range(hour, hour + length)
+            left -= length
+        hour += length + 1

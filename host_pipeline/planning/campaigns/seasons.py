@@ -1,0 +1,120 @@
+"""What each time of year brings for heavy work, judged by the site's past years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Floats, Ints, run_lengths, running_total
+from host_pipeline.conditions.calendar import make_calendar
+from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.forecasts import past_seasons as past
+from host_pipeline.conditions.measured import earned_usd_per_mwh
+from host_pipeline.conditions.power.curves import Curve
+from host_pipeline.farm.heavy_work import safe_hours, shortest_spell_hours
+from host_pipeline.study.farm_rules import CalledVessel, Work
+from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.settings import Study
+
+YEAR_DAYS = 365
+DAYS_AHEAD = 10 * YEAR_DAYS
+SMOOTHING_DAYS = 40  # a past day counts for the days within so many of its own time of year, the nearer the more
+LEAST_SHARE = 0.005  # of the hours. A job that no past hour allowed is taken as very slow, and not as impossible
+
+
+@dataclass(frozen=True, eq=False)
+class Seasons:
+    study: Study
+    vessel: CalledVessel
+    first_day: date
+    # The past, by day and hour of the day. NaN where it is unknown.
+    past_days: Ints  # before `first_day`, so below 0
+    wind_mps: Floats
+    wave_height_m: Floats
+    working_hours: Flags
+    earned_by_day_usd: Floats  # by a turbine of the farm's mean size, from `first_day` until each day
+    _job_days: dict[tuple[Work, int, int], Floats] = field(default_factory=dict)
+
+    def time_of(self, day: date) -> int:
+        return (day - self.first_day).days
+
+    def date_of(self, time: float) -> date:
+        return self.first_day + timedelta(int(time))
+
+    def earned_usd(self, start: Floats | float, end: Floats | float) -> Floats:
+        """By such a turbine. Nothing, if the end comes first."""
+        usd: Floats = np.maximum(at(end, self.earned_by_day_usd) - at(start, self.earned_by_day_usd), 0)
+        return usd
+
+    def job_days(self, work: Work, total_minutes: int, minutes_left: int) -> Floats:
+        """By the day on which the vessel turns to it: the days that it takes to set up and finish."""
+        if (key := (work, total_minutes, minutes_left)) not in self._job_days:
+            days, spell_hours = np.arange(DAYS_AHEAD), shortest_spell_hours(work, total_minutes)
+            set_up = _after(days, self.vessel.setup_hours, self._usable_hours(None, self.vessel.setup_hours))
+            self._job_days[key] = _after(set_up, minutes_left / 60, self._usable_hours(work, spell_hours)) - days
+        return self._job_days[key]
+
+    def _usable_hours(self, work: Work | None, spell_hours: int) -> Floats:
+        """From `first_day` until each day: the expected hours that lie in safe spells of at least that length."""
+        is_safe = (safe_hours(self.vessel, work, self.wind_mps, self.wave_height_m) & self.working_hours).ravel()
+        spell = run_lengths(is_safe) + run_lengths(is_safe[::-1])[::-1] - 1
+        usable = np.where(np.isnan(self.wind_mps + self.wave_height_m), np.nan, (spell >= spell_hours).reshape(-1, 24))
+        share = by_season(usable, self.past_days) * ~listed_days(
+            self.study.access.blocked_days, self.first_day, DAYS_AHEAD
+        )
+        return running_total(24 * share.clip(LEAST_SHARE))
+
+
+def at(time: Floats | float, by_day: Floats) -> Floats:
+    """On a straight line between the days."""
+    day = np.clip(time, 0, len(by_day) - 2)
+    whole = day.astype(int)
+    values: Floats = by_day[whole] + (day - whole) * (by_day[whole + 1] - by_day[whole])
+    return values
+
+
+def _after(start: Floats | Ints, hours: float, usable_hours: Floats) -> Floats:
+    days = np.arange(len(usable_hours))
+    end: Floats = np.interp(np.interp(start, days, usable_hours) + hours, usable_hours, days)
+    return end
+
+
+def by_season(by_hour: Floats, past_days: Ints) -> Floats:
+    """For each day ahead, the mean of the past hours at that time of year. With few of those, the mean of all."""
+
+    def time_of_year(days: Ints) -> Ints:
+        return (days % 365.25).astype(np.int64) % YEAR_DAYS
+
+    apart = np.abs(np.arange(YEAR_DAYS)[:, None] - np.arange(YEAR_DAYS))
+    weights = np.maximum(1 - np.minimum(apart, YEAR_DAYS - apart) / SMOOTHING_DAYS, 0)
+    total, hours = (
+        weights @ np.bincount(time_of_year(past_days), each.sum(axis=1), YEAR_DAYS)
+        for each in (np.nan_to_num(by_hour), ~np.isnan(by_hour))
+    )
+    usual_hours = 5 * 24  # what the mean of all counts for
+    means: Floats = (total + usual_hours * np.nanmean(by_hour)) / (hours + usual_hours)
+    return means[time_of_year(np.arange(DAYS_AHEAD))]
+
+
+def seasons_of(
+    study: Study, vessel: CalledVessel, history: past.History, curves: Sequence[Curve], today: date
+) -> Seasons:
+    """From the ten years before `today`. A site without history gets the usual stand-in, all year round."""
+    before = history.between(today - timedelta(past.HISTORY_DAYS), today)
+    blocks, past_days = before.blocks[..., :24], (before.first_day - today).days + np.arange(before.blocks.shape[1])
+    wind_mps, wave_height_m = blocks[past.WEATHER]
+    price = np.where(np.isnan(blocks[past.PRICE]).all(), study.prices.flat_usd_per_mwh, blocks[past.PRICE])
+    price_days = past_days
+    if past.season_weather(blocks) is None:
+        wind_mps, wave_height_m = np.tile(past.default_weather(), (1, 4, 1))[:, :YEAR_DAYS]
+        past_days = np.arange(-YEAR_DAYS, 0)
+        if not price.size:
+            price, price_days = np.full(wind_mps.shape, float(study.prices.flat_usd_per_mwh)), past_days
+    output_mw = sum(curves.count(curve) * curve.output_mw(wind_mps) for curve in dict.fromkeys(curves)) / len(curves)
+    day_usd = 24 * by_season(np.asarray(output_mw), past_days) * by_season(earned_usd_per_mwh(study, price), price_days)
+    year = make_calendar(today - timedelta(YEAR_DAYS), YEAR_DAYS, study.farm.zone)
+    light = past.day_blocks(whole_hours(light_minutes(study, year, vessel.daylight)).astype(float), year)[:, :24] > 0
+    return Seasons(
+        study, vessel, today, past_days, wind_mps, wave_height_m, light[past_days % YEAR_DAYS], running_total(day_usd)
+    )
