@@ -34,6 +34,13 @@ upgrade = { repair_hours = 7, shortest_visit_hours = 2, late_usd_per_day = 800 }
 lift = { repair_hours = 4, late_usd_per_day = 800, max_wind_mps = 10, crews = 2 }
 overhaul = { repair_hours = 28, shortest_visit_hours = 4, late_usd_per_day = 800 }
 
+[variants.offshore]
+crews = { count = 12, max_reach_minutes = 45, max_per_turbine = 2 }
+vessels = [
+  { name = "Albatross", stays_offshore = true, max_wave_m = 3, speed_knots = 8, transfer_minutes = 20 },
+  { name = "Chick", launched_from = "Albatross", crew_seats = 2, max_wave_m = 1.2, passage_hours = 0.25 },
+]
+
 [farm]
 rated_mw = 12
 timezone = "America/New_York"

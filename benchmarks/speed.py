@@ -31,6 +31,7 @@ def real_farm() -> str:
     commands = {"small": ["plan", *small]}
     for orders in (150, 1500):
         commands[str(orders)] = ["plan", write_season(FOLDER / str(orders), orders), "--date", FIRST_DAY]
+    commands["offshore"] = [*commands["150"], "--variant", "offshore"]
     for strategy in ("host-plus", "dispatcher"):
         commands[strategy] = ["run", "year", "--set", f'backtest.strategies=["{strategy}"]']
     turns = [{name: command(*arguments) for name, arguments in commands.items()} for _ in range(3)]
@@ -38,6 +39,7 @@ def real_farm() -> str:
     for work, name, base, target in (
         ("`plan`, 150 orders, against a ten-turbine farm", "150", "small", 3),
         ("`plan`, 1,500 orders, against 150", "1500", "150", 10),
+        ("`plan`, 150 orders, 12 crews offshore, against from port", "offshore", "150", 2),
         ("`run year`, `host-plus` against `dispatcher`", "host-plus", "dispatcher", 4),
     ):
         (seconds, mb), (base_s, _) = (min(turn[each] for turn in turns) for each in (name, base))

@@ -41,6 +41,7 @@ from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, r
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
 from host_pipeline.reports.backtests import over_time
+from host_pipeline.reports.backtests.campaigns import campaign_table
 from host_pipeline.reports.backtests.comparison_page import show_comparison
 from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
@@ -77,6 +78,8 @@ def run(options: argparse.Namespace) -> None:
     else:
         if by_year := over_time.year_table(lake.read_scenarios("years", days), lake.study):
             terminal.show_rows("By year", by_year)
+        if charters := campaign_table(lake.read_scenarios("charters", days), len(days), lake.study):
+            terminal.show_rows("Campaigns", charters)
         if record := over_time.record_tables(lake.read_scenarios("recorded", days), lake.study):
             terminal.show_rows("Beside what the farm did", record["By type"])
             terminal.show_text(f"{over_time.RECORD_LIMITS}\n")

@@ -82,7 +82,8 @@ def _book_time_at_sea(daily: Daily, history: History, resources: Resources, cale
     for trip in (each for each in history.trips if not done.isdisjoint(each.visits)):
         day, aboard = calendar.day_of(trip.day), len(trip.crews)
         at_sea_h[day] += aboard * (((trip.back or trip.departure) - trip.departure) / HOUR)
-        moving_h = 2 * aboard * ((trip.stops[0].time - trip.departure) / HOUR)
+        passage_h = 0 if resources.fleet[trip.vessel].stays_offshore else (trip.stops[0].time - trip.departure) / HOUR
+        moving_h = 2 * aboard * passage_h
         legs = np.zeros(len(trip.stops))  # from each stop to the next
         if resources.routed:
             legs[:-1] = leg_minutes(trip.vessel, np.array([stop.place for stop in trip.stops]), resources).diagonal(1)

@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
 from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, Site
 from host_pipeline.backtest.orders import Arising, scenario_work, with_parts
 from host_pipeline.backtest.replay import replayed_work
+from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
@@ -17,7 +18,8 @@ from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.resources import Resources, resources_of
-from host_pipeline.farm.safety import unsafe_visits
+from host_pipeline.farm.safety import is_safe_on, unsafe_visits
+from host_pipeline.farm.so_far import stays_of
 from host_pipeline.farm.state import FarmState, after_visits, back_in_port
 from host_pipeline.farm.tasks import in_notice, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
@@ -198,10 +200,25 @@ def _carry_out(trips: Sequence[Trip], actual: Conditions, resources: Resources, 
     unsafe = {visit for trip in trips for visit in unsafe_visits(trip, actual, resources)}
     visits = list(dict.fromkeys(visit for trip in trips for visit in trip.visits))
     done = [visit for visit in visits if visit not in unsafe]
-    history.trips += trips
+    history.trips += [_as_sailed(trip, actual, resources) for trip in trips]
     history.done += done
     history.cancelled += [visit for visit in visits if visit in unsafe]
     return done
+
+
+def _as_sailed(trip: Trip, actual: Conditions, resources: Resources) -> Trip:
+    """A vessel that stays offshore leaves out the stops of the stays that turn out unsafe, and makes the others."""
+    if not resources.fleet[trip.vessel].stays_offshore:
+        return trip
+    transfer, kept_aboard = resources.transfer_minutes[trip.vessel] * MINUTE, set[tuple[datetime | None, int]]()
+    for stay in stays_of([trip], resources.transfer_minutes):
+        if stay.fetched and not is_safe_on(stay.team.place, stay.dropped, stay.fetched + transfer, trip.vessel, actual):
+            kept_aboard |= {(time, crew) for time in (stay.dropped, stay.fetched) for crew in stay.team.crews}
+    stops = (
+        replace(stop, crews=tuple(crew for crew in stop.crews if (stop.time, crew) not in kept_aboard))
+        for stop in trip.stops
+    )
+    return replace(trip, stops=tuple(stop for stop in stops if stop.crews))
 
 
 def _why_left(scenario: Scenario, left: Sequence[Arising], strategy: Strategy) -> dict[str, str]:

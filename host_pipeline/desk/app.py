@@ -32,7 +32,7 @@ from host_pipeline.study.fields import parse_day
 MOST_FORM_BYTES = 1_000_000
 PREVIEW_LASTS = timedelta(minutes=5)  # after that, the farm has moved on, and it is planned anew as at the present
 # The form on which each change is made, and to which its faults go back.
-_FORMS = {"lock": "order", "hold": "order", "out": "out", "failure": "failure", "close": "close"}
+_FORMS = {"lock": "order", "hold": "order", "out": "out", "failure": "failure", "close": "close", "call": "charter"}
 
 
 @dataclass
@@ -64,7 +64,7 @@ def application(desk: Desk) -> Starlette:
         routes=[
             route("/", _day),
             route("/day", _day),
-            *(route(f"/{name}", _form_page(name)) for name in ("order", "out", "failure", "close")),
+            *(route(f"/{name}", _form_page(name)) for name in ("order", "out", "failure", "close", "charter")),
             route("/preview", _preview, "POST"),
             route("/issue", _issue, "POST"),
             route("/lake/{place:path}", _from_the_lake),
@@ -118,6 +118,11 @@ def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) ->
         if (row := at.orders.get(fields.get("order", ""))) is None:
             raise InputError(f'The plan for {at.day} has no order "{fields.get("order", "")}". Choose one on its page.')
         values |= {"row": row, "in_force": [each for each in at.in_force if each.fields.get("order") == row["order"]]}
+    if name == "charter":
+        if (vessel := next((each for each in at.lake.study.called if each.name == fields.get("vessel")), None)) is None:
+            raise InputError(f'There is no vessel "{fields.get("vessel", "")}" to call. Choose one on the day\'s page.')
+        advice = [row for row in (at.plan.rows("charters") if at.plan else []) if row["vessel"] == vessel.name]
+        values |= {"vessel": vessel, "advice": [*advice, None][0], "is_called": vessel.name in at.instructions.charters}
     return at.page(name, **values, visits=at.visits_to_close(at.day) if name == "close" else [])
 
 

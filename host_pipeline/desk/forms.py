@@ -131,6 +131,18 @@ def _failure(form: Form) -> Change:
     return form.change(f"{turbine} has stopped, and needs {hours:g} h of repair as {order}", "new", cells)
 
 
+def _call(form: Form) -> Change:
+    vessel, first, last = form.text("vessel"), form.day("day"), form.day("until")
+    if first and last and last < first:
+        raise InputError("Its charter would end before it begins. Correct one of the days.")
+    words = f"Call {vessel}" + f", on site from {first}" * bool(first) + f", paid through {last}" * bool(last)
+    return form.change(words, "call", {"vessel": vessel, "from": first, "to": last})
+
+
+def _release(form: Form) -> Change:
+    return form.change(f"Release {form.text('vessel')}", "release", {"vessel": form.text("vessel")})
+
+
 def _withdraw(form: Form) -> Change:
     order = form.order()
     return form.change(f"Withdraw the failure {order}", "withdraw", {"order": order})
@@ -173,6 +185,8 @@ CHANGES: dict[str, Callable[[Form], Change]] = {
     "out": _out,
     "failure": _failure,
     "withdraw": _withdraw,
+    "call": _call,
+    "release": _release,
     "lift": _lift,
     "replan": lambda _: Change(),
 }

@@ -1,4 +1,4 @@
-"""The locks, holds, absences and reported failures that still apply, each with the form that lifts it."""
+"""The locks, holds, absences, calls and reported failures that still apply, each with the form that lifts it."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -32,6 +32,9 @@ def in_force(found: Instructions, study: Study, when: PlanTime, open_orders: Col
         until = f"until {short(end)} at {end:%H:%M}" if end.hour or end.minute else f"through {short(end - MINUTE)}"
         words = f"{who} is out from {short(start)} at {start:%H:%M}, {until}."
         yield InForce(words, "Put back", {"change": "lift", "absence": absence_key(absence), **fields})
+    for vessel, charter in found.charters.items():
+        words = f"{vessel} was called on {charter.called}, to be on site from {charter.first_day}."
+        yield InForce(words, "Release", {"change": "release", "vessel": vessel})
     for order in (name for name in dict.fromkeys([*found.locks, *found.holds]) if name in open_orders):
         parts = [
             "on hold"

@@ -197,6 +197,7 @@ def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
         first_days(IssuedPlan(day, 0, None, replan.plan)),
         [*(replan.before.rows("plan_summary") if replan.before else []), {}][0],
     )
+    advised = [row["reason"] for row in replan.before.rows("charters")] if replan.before else []
     moved = [name for name in now if replan.before and now[name] != was.get(name, "")]
     return {
         "day": day,
@@ -206,6 +207,7 @@ def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
         "alerts": summary["alerts"],
         "notes": [note for note in summary["notes"] if note not in (*summary["alerts"], *old.get("notes", ()))],
         "by_vessel": _each_line_once(digest.revised_by_vessel(study, replan.plan)) if replan.is_new else {},
+        "charters": [row for row in replan.plan["charters"].to_dicts() if row["reason"] not in advised],
         "cost_usd": summary["expected_cost_usd"],
         "was_usd": old.get("expected_cost_usd"),
         "moved": [(name, name in was, was.get(name), now[name]) for name in moved],

@@ -16,7 +16,7 @@ from host_pipeline.errors import InputError
 from host_pipeline.farm.so_far import whole_day
 from host_pipeline.farm.tasks import in_notice, tasks_on
 from host_pipeline.farm.timetable import trip_rows
-from host_pipeline.operations import notes, visit_tables
+from host_pipeline.operations import campaigns, notes, visit_tables
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.farm_state import read_situation
 from host_pipeline.operations.issued import Past
@@ -65,28 +65,39 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         read_situation(study, when, known, past, fresh),
         forecaster.expect(day, _days(study) + 1, uncertain=True),
     )
-    tasks, rows = tasks_on(day, situation.state.orders, study), situation.rows
-    state = replace(situation.state, orders=tuple(task.order for task in tasks if in_notice(task, study)))
-    problem = problem_of(study, state, with_past_hours_open(expected, when.now) if when.now else expected, _days(study))
+    expected = with_past_hours_open(expected, when.now) if when.now else expected
+    advice = campaigns.advise(situation.state.orders, situation.log, when, forecaster, strategy)
+    every_task, rows = tasks_on(day, situation.state.orders, study), situation.rows
+    for_crews = [task for task in every_task if not task.order.is_heavy]
+    state = replace(
+        situation.state,
+        orders=tuple(task.order for task in for_crews if in_notice(task, study)),
+        heavy_jobs=campaigns.heavy_jobs(advice),
+    )
+    problem = problem_of(study, state, expected, _days(study))
+    in_planning = {task.name: task for task in problem.tasks}
+    tasks = [in_planning.get(task.name, task) for task in for_crews]
     with Solver(study.planning) as solver:
         plan = make_plan(problem, strategy, solver, Purpose.DAILY_PLAN)
 
     # The tables and the costs are of the whole day, with what has been done already.
     whole = _with_the_morning(plan, problem)
     planned = {order.name for order in problem.orders} | {visit.order.name for visit in whole.visits}
-    from_midnight = replace(
-        problem, tasks=tasks_on(day, (each for each in situation.at_day_start if each.name in planned), study)
-    )
-    ledger, weather = expected_ledger(whole, from_midnight, strategy), _weather(forecaster, day, problem)
+    in_the_books = (each for each in situation.at_day_start if each.name in planned or each.is_heavy)
+    from_midnight = replace(problem, tasks=tasks_on(day, in_the_books, study), expected=expected)
+    charters = [each.campaign.charter for each in advice if each.campaign.charter]
+    ledger, weather = expected_ledger(whole, from_midnight, strategy, charters), _weather(forecaster, day, problem)
     today, reasons, standing = (
         Today(study, problem, weather),
         Reasons(problem, plan, strategy),
-        standing_of(tasks, problem),
+        standing_of(every_task, from_midnight),
     )
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     timetable = visit_tables.timetable(problem, whole, reasons, rows, past.issued)
-    outlook = visit_tables.outlook(problem, plan, reasons, tasks, rows, answers, standing.waiting_usd)
+    outlook = visit_tables.outlook(
+        problem, plan, reasons, tasks, rows, answers, standing.waiting_usd, campaigns.outlook_rows(advice)
+    )
     sailing = sailings(today, whole, answers)
     scores = forecast_scores(forecaster, day - timedelta(ERROR_DAYS), ERROR_DAYS, past.promises)
     issued = forecaster.require_issue(day).issued
@@ -94,6 +105,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "timetable": timetable.with_columns(synthetic=synthetic),
         "outlook": outlook.with_columns(synthetic=synthetic),
         "vessel_days": visit_tables.vessel_days(problem, whole),
+        "charters": schemas.CHARTERS.from_rows(campaigns.charter_rows(advice, study)),
         "at_risk": visit_tables.at_risk(problem, reasons, rows),
         "stopped": stopped_turbines(standing, ledger),
         "sailings": sailing,
@@ -107,7 +119,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "day": day,
         "strategy": strategy.name,
         "expected_cost_usd": round(ledger.total_usd + weather_risk_usd(plan, problem, strategy), 2),
-        "open_orders": len(tasks),
+        "open_orders": len(every_task),
         "forecast_issued": issued,
         "forecast_fetched": issued if forecaster.options.is_fetched else None,
         "forecast_days": expected.forecast_days,

@@ -29,6 +29,7 @@ class Situation:
     rows: dict[str, Row]  # by order: as in the work-order file
     at_day_start: tuple[Order, ...]  # the orders that are open, or have had a visit today, as they stood before it
     notes: list[str]
+    log: Instructions
 
 
 def read_situation(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool) -> Situation:
@@ -70,7 +71,7 @@ def read_situation(study: Study, when: PlanTime, known: Known, past: Past, fresh
         state = _as_at_now(state, past.issued, orders, log, study, when.now)
     visited = {visit.order.name for trip in state.so_far for visit in trip.visits}
     at_day_start = tuple(order for order in orders.values() if order.minutes_left > 0 or order.name in visited)
-    return Situation(_without_memory(state) if fresh else state, rows, at_day_start, notes)
+    return Situation(_without_memory(state) if fresh else state, rows, at_day_start, notes, log)
 
 
 def _instructed(order: Order, row: Row, log: Instructions) -> Order:

@@ -9,9 +9,11 @@ import polars as pl
 
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.errors import Faults, InputError
+from host_pipeline.farm.charters import Charter, called_on
 from host_pipeline.farm.orders import Hold, Lock
 from host_pipeline.farm.state import Absence
 from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.study.farm_rules import CalledVessel
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 
@@ -26,13 +28,15 @@ class Progress(NamedTuple):
 
 @dataclass
 class Instructions:
-    """By order, but for the absences and the notes."""
+    """By order, unless it says otherwise."""
 
     new_orders: dict[str, Row] = field(default_factory=dict)  # as rows of the work-order file
     progress: dict[str, Progress] = field(default_factory=dict)
     locks: dict[str, tuple[date | None, Lock]] = field(default_factory=dict)
     holds: dict[str, dict[Hold, datetime]] = field(default_factory=dict)  # with when each was entered
     absences: list[Absence] = field(default_factory=list)
+    charters: dict[str, Charter] = field(default_factory=dict)  # by vessel: called, and not yet released
+    released: dict[str, date] = field(default_factory=dict)  # by vessel: the last time
     notes: list[str] = field(default_factory=list)
 
 
@@ -116,11 +120,30 @@ def _apply(entry: Row, found: Instructions, study: Study) -> None:
             found.new_orders[order] = {name: entry.get(name) for name in WORK_ORDERS.columns} | {
                 "raised": _day_of(entered, study)
             }
+        case "call":
+            if called := next((each for each in study.called if each.name == entry["vessel"]), None):
+                found.charters[called.name] = _charter(called, entry, found.charters.get(called.name), study)
+        case "release":
+            found.charters.pop(entry["vessel"], None)
+            found.released[entry["vessel"]] = _day_of(entered, study)
         case "clear" if order:
             found.locks.pop(order, None)
             found.holds.pop(order, None)
         case "clear":
             found.absences = _ended(found.absences, who, start or entered)
+
+
+def _charter(vessel: CalledVessel, entry: Row, earlier: Charter | None, study: Study) -> Charter:
+    """`from` and `to` give its first and its last day, where they are agreed. A second call only corrects those."""
+    charter = earlier or called_on(_day_of(entry["entered"], study), vessel)
+    if entry["from"]:
+        first_day = _day_of(entry["from"], study)
+        charter = replace(charter, first_day=first_day, last_day=first_day + timedelta(vessel.min_charter_days - 1))
+    return (
+        replace(charter, last_day=max(_day_of(entry["to"] - MINUTE, study), charter.first_day))
+        if entry["to"]
+        else charter
+    )
 
 
 def _ended(absences: list[Absence], who: list[tuple[int | None, int | None]], moment: datetime) -> list[Absence]:

@@ -14,7 +14,7 @@ from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.conditions.coverage import history_start, period_of
 from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS, FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import LOOK_BACK_DAYS
-from host_pipeline.conditions.forecasts.past_seasons import in_season
+from host_pipeline.conditions.forecasts.past_seasons import HISTORY_DAYS, in_season
 from host_pipeline.conditions.forecasts.simulated import simulated_forecast
 from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.conditions.power.curves import study_curves
@@ -22,6 +22,7 @@ from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import File
 from host_pipeline.operations.log_known import log_file, log_known
+from host_pipeline.operations.parts import with_part_days
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
@@ -102,7 +103,15 @@ def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry])
 
 def orders_known(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
     is_live = when.now is not None and not when.is_given
-    return open_orders(study, daily_settings(study)[0], when.day, downloads, when.files_known_by, is_live)
+    return open_orders(
+        study,
+        daily_settings(study)[0],
+        when.day,
+        downloads,
+        when.files_known_by,
+        is_live,
+        partial(with_part_days, study=study),
+    )
 
 
 def _log(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
@@ -175,9 +184,10 @@ def _despite_outages(
 
 
 def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl.DataFrame:
-    """The same season in past years, and the last weeks."""
+    """The same season in past years, and the last weeks. A campaign may fall in any season, and so needs them all."""
     days_ago = (day - hours["time"].dt.convert_time_zone(study.farm.timezone).dt.date()).dt.total_days().to_numpy()
-    return hours.filter(in_season(days_ago) | np.isin(days_ago, range(1 - days_ahead, LOOK_BACK_DAYS + 1)))
+    is_of_use = (days_ago > 0) & (days_ago <= HISTORY_DAYS) if study.called else in_season(days_ago)
+    return hours.filter(is_of_use | np.isin(days_ago, range(1 - days_ahead, LOOK_BACK_DAYS + 1)))
 
 
 def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:

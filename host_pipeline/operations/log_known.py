@@ -11,6 +11,7 @@ from upath import UPath
 from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.files import File, read_file
+from host_pipeline.operations.parts import log_with_part_days
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
@@ -51,7 +52,7 @@ def log_known(
         for entry in log.filter(pl.col("fault").is_null(), pl.col("order").is_in(list(orders)), event="left").to_dicts()
         if (saved is None or saved >= entry["entered"]) and _file_is_later(entry, orders[entry["order"]], study, stored)
     ]
-    return log.filter(~pl.col("line").is_in(overtaken))
+    return log_with_part_days(log.filter(~pl.col("line").is_in(overtaken)), orders.values(), study)
 
 
 def _of_earlier_plans(name: str, when: PlanTime, stored: StoredInput) -> list[pl.DataFrame]:

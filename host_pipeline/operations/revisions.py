@@ -19,6 +19,7 @@ _ESSENTIALS = {
     "route": ("vessel", "time", "action", "turbine", "crews"),
     "outlook": ("order", "day"),
     "vessel_days": ("day", "vessel", "status"),
+    "charters": ("vessel", "status", "called", "orders"),
     "plan_summary": ("alerts",),
 }
 

@@ -61,6 +61,10 @@ def stopped_turbines(standing: Standing, ledger: Ledger) -> pl.DataFrame:
     for turbine, orders in held.items():
         last, horizon = last_of[turbine], 60 * calendar.start_of(problem.days)
         day = int(calendar.day_of_hour[(last.end_minute - 1) // 60]) if last.end_minute < horizon else None
+        # The end of a heavy job is only expected, and may lie beyond the horizon.
+        heavy_ends = {job.last_day: job.order for job in problem.state.heavy_jobs if job.order.name in orders}
+        if heavy_ends and (day is None or last.order.is_heavy):
+            last, day = last._replace(order=heavy_ends[max(heavy_ends)]), calendar.day_of(max(heavy_ends))
         failures = [order.first_late_day for order in orders.values() if order.is_corrective_on(problem.state.day)]
         rows.append(
             {
@@ -69,8 +73,8 @@ def stopped_turbines(standing: Standing, ledger: Ledger) -> pl.DataFrame:
                 "since": min(filter(None, failures), default=None),
                 "loss_usd_per_day": round(float(standing.revenue_usd[turbine]), 2),
                 "expected_back": None if day is None else calendar.date_of(day),
-                "back_at": calendar.moment_at(last.end_minute) if day == 0 else None,
-                "provisional": day is not None and day >= problem.expected.forecast_days,
+                "back_at": calendar.moment_at(last.end_minute) if day == 0 and not last.order.is_heavy else None,
+                "provisional": day is not None and (day >= problem.expected.forecast_days or last.order.is_heavy),
                 "orders": list(dict.fromkeys([*orders, last.order.name])),
             }
         )

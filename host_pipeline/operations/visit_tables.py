@@ -48,8 +48,9 @@ def outlook(
     rows: Mapping[str, Row],
     answers: Mapping[str, Answer],
     waiting_usd: Mapping[str, float],
+    heavy: Mapping[str, Row],
 ) -> pl.DataFrame:
-    """`tasks` are all that are open, also those that are not in planning yet."""
+    """`tasks` are all that crews do, also those that are not in planning yet. `heavy` has the others' rows."""
     study, by_name, table = problem.study, {task.name: task for task in tasks}, list[Row]()
     for visit in (each for each in plan.visits if each.day != problem.state.day):
         day = problem.day_of(visit)
@@ -68,6 +69,8 @@ def outlook(
             )
     for row in table:
         row["why_not_today"], row["why_not_today_text"] = answers[row["order"]]
+    table += [rows[order] | row for order, row in heavy.items()]
+    for row in table:
         row["waiting_usd_per_day"] = round(waiting_usd[row["order"]], 2)
     return OUTLOOK.from_rows(table).sort("day", "order", nulls_last=True)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from host_pipeline.farm import obstacles
+from host_pipeline.farm.charters import days_not_worth_running
 from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task, in_notice
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.todays_weather import Today, duration
@@ -84,6 +85,9 @@ def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
         )
     if task.pinned_day == 0:
         return "crews", f"It is fixed for today, but {why_pin_missed(task, problem)}."
+    for turbines, stops, until in days_not_worth_running(problem.state.heavy_jobs):
+        if stops <= problem.state.day < until and task.order.stops and set(task.order.stops) <= set(turbines):
+            return "charter", f"Its turbine waits for heavy work until about {until}, so doing it now gains nothing."
     strategy, saved_usd = daily_settings(study)[0].strategy, plan.waiting_saves_usd.get(task.name)
     if saved_usd is not None:
         if saved_usd < 1:

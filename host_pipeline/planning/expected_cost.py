@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.ledger import Activities, Ledger, VesselDay, crews_carried, keep_ledger
 from host_pipeline.farm.wages import paid_passage_hours, wages_usd
 from host_pipeline.planning.costs import Costing, expected_output_mw
@@ -17,12 +19,12 @@ from host_pipeline.planning.strategies import Strategy
 USUAL_START_MINUTES = 60  # after dawn, for a visit that has only its day
 
 
-def expected_ledger(plan: Plan, problem: Problem, strategy: Strategy) -> Ledger:
-    """As if every visit went ahead."""
+def expected_ledger(plan: Plan, problem: Problem, strategy: Strategy, charters: Sequence[Charter] = ()) -> Ledger:
+    """As if every visit went ahead. Heavy work and its charters count as far as they lie within the horizon."""
     output_mw = expected_output_mw(problem, strategy)
     conditions = replace(problem.conditions, output_mw=output_mw).window(0, problem.days)
     visits = [_timed(visit, problem) for visit in sorted(plan.visits, key=lambda visit: visit.day)]
-    activities = Activities(visits, _crews_carried(plan, problem))
+    activities = Activities([*visits, *_heavy_visits(problem)], _crews_carried(plan, problem), charters=charters)
     return keep_ledger(problem.orders, activities, conditions, problem.resources, problem.costs)
 
 
@@ -48,6 +50,17 @@ def weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float:
         booked_usd = costing.vessel_usd[vessel, problem.calendar.day_of(day)] + passage_usd
         risk_usd += (1 - surest.get((day, vessel), 1)) * booked_usd
     return float(risk_usd)
+
+
+def _heavy_visits(problem: Problem) -> Iterator[Visit]:
+    """Each job as one, over all its expected days."""
+    calendar = problem.calendar
+    for job in problem.state.heavy_jobs:
+        first, last = calendar.day_of(job.first_day), calendar.day_of(job.last_day)
+        if first < problem.days:
+            start, end = calendar.start_of(first), calendar.start_of(min(last + 1, problem.days))
+            day = calendar.date_of(min(last, problem.days - 1))
+            yield Visit(job.order, day, calendar.time_of(start), 60 * (end - start), last < problem.days, group=0)
 
 
 def _timed(visit: Visit, problem: Problem) -> Visit:

@@ -27,7 +27,7 @@ from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
-EVENTS = ("done", "left", "lock", "hold", "out", "new", "clear", "withdraw")
+EVENTS = ("done", "left", "lock", "hold", "out", "new", "clear", "withdraw", "call", "release")
 OWN_COLUMNS = ("entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note")
 _ORDER_DAYS = ("due", "failed", "earliest_start", "pinned")
 COLUMNS = {name: Column(name, alone=name) for name in OWN_COLUMNS} | {
@@ -148,6 +148,8 @@ def _understood(row: Row, written: Row, values: Row, study: Study) -> Row:
             )
     if row["from"] and row["to"] and row["to"] <= row["from"]:
         raise _EntryError("it ends before it begins. Correct from or to.")
+    if event in ("call", "release"):
+        return {"vessel": _called_vessel(written["vessel"], study)}
     vessel, crew = _vessel(written["vessel"], study), _crew(written["crew"], study)
     if event == "out" and not (vessel or crew):
         raise _EntryError("it names neither a vessel nor a crew. Add one.")
@@ -171,9 +173,19 @@ def _known(word: str, names: Collection[str]) -> str | None:
 
 def _vessel(word: str, study: Study) -> str | None:
     names = [vessel.name for vessel in study.fleet]
+    if called := _known(word, [vessel.name for vessel in study.called]):
+        raise _EntryError(f"{called} is a vessel that is called. Use call or release for it, or hold its orders.")
     if word and not _known(word, names):
         raise _EntryError(f'there is no vessel "{word}".{did_you_mean(word, names) or " Use a name from [[vessels]]."}')
     return _known(word, names)
+
+
+def _called_vessel(word: str, study: Study) -> str:
+    names = [vessel.name for vessel in study.called]
+    if (name := _known(word, names)) is None:
+        hint = did_you_mean(word, names) or " Name one with mobilization_days under vessel."
+        raise _EntryError(f'there is no vessel "{word}" that is called.{hint}')
+    return name
 
 
 def _crew(word: str, study: Study) -> int | None:

@@ -1,6 +1,7 @@
 """The planner's own file of work orders. It is only ever read."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, date, datetime, time
 
@@ -71,10 +72,12 @@ def open_orders(
     downloads: Downloads,
     known_by: datetime | None = None,
     is_live: bool = False,
+    with_parts: Callable[[pl.DataFrame], pl.DataFrame] = lambda orders: orders,
 ) -> pl.DataFrame:
     """Those that are open on `day`, as far as is known by that time: by default, as the day begins.
 
     With `is_live` the time is the present, so an order that the file completes on the day itself has been completed.
+    `with_parts` is given all that have been raised, since those that are over have taken parts too.
     """
     zone = study.farm.zone
     known_by = known_by or datetime.combine(day, time(), zone).astimezone(UTC)
@@ -91,7 +94,7 @@ def open_orders(
     has_ended = pl.col("status").eq_missing(CANCELLED) | is_completed.fill_null(pl.col("status").eq_missing(CLOSED))
     # A failure that has no due day becomes known when it happens.
     is_known = has_happened("raised").fill_null(pl.col("due").is_not_null() | has_happened("failed").fill_null(True))
-    known = all_orders(study, options, day, downloads).filter(is_known, ~has_ended)
+    known = with_parts(all_orders(study, options, day, downloads).filter(is_known)).filter(~has_ended)
     faults = Faults()
     faults.found += map(InputError, known["fault"].drop_nulls())
     faults.raise_any()

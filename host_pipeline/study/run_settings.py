@@ -18,7 +18,7 @@ from host_pipeline.study.fields import (
     did_you_mean,
     refuse_repeats,
 )
-from host_pipeline.study.tables.daily_plans import WORK_ORDERS
+from host_pipeline.study.tables.daily_plans import PART_ARRIVES, WORK_ORDERS
 
 MAX_DAYS = 1100
 MAX_OPERATING_DAYS = 10_958  # thirty years
@@ -77,7 +77,7 @@ class OrderFile(TableOptions):
     def _known_words(self) -> Self:
         refuse_repeats(self.priority_usd_per_day)
         refuse_repeats(word for words in self.status.values() for word in words)
-        known = [*WORK_ORDERS.columns, "operation"]
+        known = [*(name for name in WORK_ORDERS.columns if name not in PART_ARRIVES), "operation"]
         for name in set(self.columns) - set(known):
             hint = did_you_mean(name, known) or f" They are {', '.join(known)}."
             raise ValueError(f'columns has "{name}", which is no column of a work order.{hint}')

@@ -23,8 +23,9 @@ def minutes_between(start, end):
 def on_rota(day, rota):
     if isinstance(rota, bool):
         return rota
-    ranges = [each for each in rota if isinstance(each, dict)]
-    return day in rota or f"{day:%a}" in rota or any(each["from"] <= day <= each["to"] for each in ranges)
+    ranges = [each for each in rota if isinstance(each, dict) and each["from"] <= day <= each.get("to", day)]
+    in_turn = ((day - each["from"]).days % each.get("every_days", 1) < each.get("days", 1) for each in ranges)
+    return day in rota or f"{day:%a}" in rota or any(in_turn)
 
 
 class StudyRules:
@@ -43,6 +44,13 @@ class StudyRules:
         usual = self.access | {"day_usd": self.costs.get("vessel_day_usd", 2500), "crew_seats": self.crews["count"]}
         usual |= {"unavailable": [], "passage_hours": 0, "speed_knots": 20, "transfer_minutes": 15, "on_charter": []}
         self.vessels = {each["name"]: usual | each for each in study.get("vessels", [{"name": "vessel"}])}
+        for vessel in self.vessels.values():
+            vessel["on_charter"] = vessel.get("stays_offshore") or vessel["on_charter"]
+            if mother := self.vessels.get(vessel.get("launched_from")):
+                vessel |= {
+                    "unavailable": vessel["unavailable"] + mother["unavailable"],
+                    "crews": mother.get("crews", []),
+                }
         self.structures, self.positions = self.farm.get("structures", {}), dict(self.farm.get("positions", {}))
         for name, structure in self.structures.items():
             self.positions |= {name: structure["position"]} if self.positions else {}
@@ -58,15 +66,15 @@ class StudyRules:
         """A crew may be on the turbine from the one time to the other."""
         calm = all(self.calm(vessel, hour, turbine) for hour in hours_between(start, end))
         moments = [start, *list(hours_between(start, end))[1:], end - timedelta(seconds=1)]
-        if self.access["daylight"] == "sun":
+        if self.vessels[vessel]["daylight"] == "sun":
             return calm and all(sun.is_up(each, self.farm["latitude"], self.farm["longitude"]) for each in moments)
-        first, last = self.access["daylight"]
+        first, last = self.vessels[vessel]["daylight"]
         return calm and all(first <= each.astimezone(self.zone).hour < last for each in moments)
 
-    def shortest_light_hours(self, day):
+    def shortest_light_hours(self, day, daylight):
         """Of the thirty days from then."""
-        if self.access["daylight"] != "sun":
-            return self.access["daylight"][1] - self.access["daylight"][0]
+        if daylight != "sun":
+            return daylight[1] - daylight[0]
         position, days = (self.farm["latitude"], self.farm["longitude"]), (day + timedelta(each) for each in range(30))
         hours = min(sun.light_hours(self.midnight(each), *position) for each in days)
         return min(hours - 0.2 if self.positions else math.floor(hours - 1), 12)  # at the least
@@ -245,9 +253,11 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
 
 def _longest_hours(rules, about, day):
     """Of a visit on a calm day. A longer task is split without being told."""
-    light = rules.shortest_light_hours(day)
     return max(
-        min(light, rules.crews["max_shift_hours"] - 2 * each["passage_hours"])
+        min(
+            rules.shortest_light_hours(day, each["daylight"]),
+            rules.crews["max_shift_hours"] - 2 * each["passage_hours"],
+        )
         - each["transfer_minutes"] / 30 * bool(rules.positions)
         for name, each in rules.vessels.items()
         if name in about["vessels"]

@@ -27,7 +27,20 @@ ORDER_COLUMNS = [
     "completed",
     "status",
 ]
-LOG_COLUMNS = ["entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note", "turbine", "failed"]
+LOG_COLUMNS = [
+    "entered",
+    "event",
+    "order",
+    "vessel",
+    "crew",
+    "from",
+    "to",
+    "hours",
+    "note",
+    "turbine",
+    "failed",
+    "type",
+]
 TYPES = {
     "reset": {"repair_hours": 2},
     "repair": {"repair_hours": 7, "shortest_visit_hours": 2},
@@ -177,7 +190,8 @@ class Coordinator:
         )
 
         def is_out(who, time):
-            return any(start <= time < end for start, end in absences[who])
+            mother = rules.vessels.get(who, {}).get("launched_from")
+            return any(start <= time < end for start, end in (*absences[who], *absences[mother]))
 
         in_distress = set(rules.vessels) if alerts else set()
         for crew in check_day(rules, revision.route, revision.visits, moment, in_distress):
@@ -198,7 +212,8 @@ class Coordinator:
                 is_out(crew, step["time"]) for crew in step["crews"]
             ), step
         self._check_visits(rules, revision, moment, is_out)
-        self._check_the_morning(revision, self.issued.get(day), moment)
+        offshore = [name for name, vessel in rules.vessels.items() if vessel.get("stays_offshore")]
+        self._check_the_morning(offshore, revision, self.issued.get(day), moment)
 
     def _check_visits(self, rules, revision, moment, is_out):
         assert len(revision.by_order) == len(revision.visits), "an order has two visits in a day"
@@ -219,15 +234,15 @@ class Coordinator:
             if visit["start"] >= moment and not visit["finishes"]:
                 assert visit["work_minutes"] >= 60 * kind.get("shortest_visit_hours", 4), visit
 
-    def _check_the_morning(self, revision, before, moment):
-        """Nothing is put into the past, and with no news nothing is taken out of it."""
+    def _check_the_morning(self, offshore, revision, before, moment):
+        """Nothing is put into the past, and with no news nothing is taken out of it. A shift offshore may be extended."""
 
         def past(plan):
             steps = {
                 (each["vessel"], each["time"], each["action"], each["turbine"], crew)
                 for each in plan.route
                 for crew in each["crews"]
-                if each["time"] < moment
+                if each["time"] < moment and not (each["action"] == "return" and each["vessel"] in offshore)
             }
             return steps | {
                 (each["order"], each["start"], *each["crews"]) for each in plan.visits if each["start"] < moment

@@ -51,7 +51,10 @@ def check_day(rules, steps, visits, since=LONG_AGO, in_distress=()):
         assert turbine != next_turbine or next_begins >= begins + transfer_of(rules, vessel), (
             f"two vessels at {turbine}"
         )
-    for _, off, _ in stays:
+    for crew, off, up in stays:
+        if up and rules.vessels[off["vessel"]].get("stays_offshore") and up["time"] > since and not in_distress:
+            out = max(off["time"], since) + SLACK, up["time"] + transfer_of(rules, up["vessel"]) - SLACK
+            assert rules.may_be_out(off["vessel"], off["turbine"], *out), f"crew {crew} waits out rough weather"
         there = [up for _, other, up in stays if other["turbine"] == off["turbine"] and other["time"] <= off["time"]]
         crews = sum(up is None or up["time"] > off["time"] for up in there)
         assert crews <= rules.crews.get("max_per_turbine", crews), f"too many crews on {off['turbine']}"
@@ -83,7 +86,11 @@ def _check_vessel(rules, name, steps, since, in_distress):
                 step["turbine"] or following["turbine"]
             )
         assert following["time"] - step["time"] + SLACK >= least, f"{name} is too fast at {following['time']}"
-        if step["action"] != "return" and following["time"] > since and not in_distress:
+        if (
+            step["action"] != "return"
+            and following["time"] > since
+            and not (in_distress or vessel.get("stays_offshore"))
+        ):
             at_sea = hours_between(max(step["time"], since) + SLACK, following["time"] - SLACK)
             assert all(rules.calm(name, hour) for hour in at_sea), f"{name} is at sea outside its limits"
     for step in steps:
@@ -95,7 +102,7 @@ def _check_vessel(rules, name, steps, since, in_distress):
             )
             for crew in step["crews"]:
                 owners = [each for each, its in rules.vessels.items() if crew in its.get("crews", ())]
-                assert owners == [name] or not (owners or vessel.get("crews")), f"crew {crew} is not {name}'s"
+                assert name in owners or not (owners or vessel.get("crews")), f"crew {crew} is not {name}'s"
 
 
 def _follow_crews(rules, steps, in_distress):

@@ -18,7 +18,7 @@ from host_pipeline.orchestration.lake.store import Lake, read_json, try_read
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with
-_READ_BACK = ("timetable", "outlook", "route", "vessel_days", "revised", "plan_summary")
+_READ_BACK = ("timetable", "outlook", "route", "vessel_days", "charters", "revised", "plan_summary")
 
 
 def _read(folder: UPath, day: date) -> IssuedPlan | None:

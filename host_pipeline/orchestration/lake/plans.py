@@ -27,7 +27,7 @@ from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.reports.daily.calendar_file import calendar_file
 from host_pipeline.reports.daily.messages import differences, gist_of
 from host_pipeline.reports.spreadsheet import excel_csv
-from host_pipeline.study.tables.daily_plans import PLAN_TABLES
+from host_pipeline.study.tables.daily_plans import CHARTERS, PLAN_TABLES
 
 log = logging.getLogger(__name__)
 
@@ -117,7 +117,10 @@ def finish_pending_in(folder: UPath) -> None:
 
 def read_plan(lake: Lake, day: date) -> Tables:
     finish_pending(lake)
-    return {schema.name: read_table(lake.plan(day) / f"{schema.name}.parquet") for schema in PLAN_TABLES}
+    paths = {schema.name: lake.plan(day) / f"{schema.name}.parquet" for schema in PLAN_TABLES}
+    if not paths[CHARTERS.name].exists():  # as in a plan that was stored before vessels could be called
+        del paths[CHARTERS.name]
+    return {CHARTERS.name: CHARTERS.from_rows([])} | {name: read_table(path) for name, path in paths.items()}
 
 
 def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:

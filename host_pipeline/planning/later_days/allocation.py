@@ -19,6 +19,7 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import SolveRecord
 
 OUTLOOK_GAP = 0.01  # the outlook is planned again tomorrow, so the last per cent is not worth its time
+# A drop-off and a pick-up, which jobs on one turbine share. Not tuned: anything up to 2.5 saves within 0.6 points.
 STOPS_PER_VISIT = 1.5
 
 

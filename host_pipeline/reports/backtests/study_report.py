@@ -13,7 +13,7 @@ from host_pipeline.conditions.quality import gaps
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.conditions.site_tables import open_shares
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.reports.backtests import figures, over_time
+from host_pipeline.reports.backtests import campaigns, figures, over_time
 from host_pipeline.reports.backtests.days_at_sea import MOST_TIMELINES, packed_timelines
 from host_pipeline.reports.backtests.gantt import MOST_DAYS, first_days_only, gantt_data
 from host_pipeline.reports.style import against_dispatcher, render
@@ -31,7 +31,18 @@ STUDY_INPUTS = (
     "power_records",
     "access_daily",
 )
-SCENARIO_INPUTS = ("kpis", "schedule", "cancellations", "routes", "tasks", "not_placed", "solves", "years", "recorded")
+SCENARIO_INPUTS = (
+    "kpis",
+    "schedule",
+    "cancellations",
+    "routes",
+    "tasks",
+    "not_placed",
+    "solves",
+    "years",
+    "recorded",
+    "charters",
+)
 
 
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
@@ -41,6 +52,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         "costs": figures.scenario_figures(kpis, thousands),
         "means": figures.summary_figures(summary, thousands),
         "years": over_time.year_figures(frames["years"], study),
+        "campaigns": campaigns.campaign_figures(frames["charters"], study),
         "record": over_time.record_figures(frames["recorded"], study),
         "sensitivity": {"": figures.sensitivity(frames["sensitivity"], thousands)},
         "curves": figures.power_curves(
@@ -70,6 +82,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         savings=list(against_dispatcher(summary.to_dicts())),
         by_year=over_time.year_table(frames["years"], study),
         record=over_time.record_tables(frames["recorded"], study),
+        charters=campaigns.campaign_table(frames["charters"], kpis["scenario"].n_unique(), study),
         record_limits=over_time.RECORD_LIMITS,
         days_drawn=MOST_DAYS if drawn["schedule"].height < frames["schedule"].height else None,
         sections=sections,

@@ -14,6 +14,8 @@ Tables = Mapping[str, pl.DataFrame]
 WHY_NOT_TODAY = {
     "on_hold": "On hold",
     "not_before": "Not yet",
+    "parts": "No part",
+    "charter": "Heavy work",
     "weather": "Weather",
     "vessel": "No vessel",
     "skill": "No skill",
@@ -116,7 +118,8 @@ def coming_days(plan: Tables, today: date) -> list[Row]:
     """For each day of the forecast: its worst weather in daylight, each vessel's window, and the work planned."""
     light = plan["plan_weather"].filter("daylight").group_by(day=pl.col("time").dt.date())
     worst = {row["day"]: row for row in light.agg(pl.col("wave_height_m", "wind_speed_mps").max()).to_dicts()}
-    minutes = dict(plan["outlook"].group_by("day").agg(pl.col("work_minutes").sum()).rows())
+    by_crews = plan["outlook"].filter(pl.col("chance").is_not_null())
+    minutes = dict(by_crews.group_by("day").agg(pl.col("work_minutes").sum()).rows())
     minutes[today] = plan["timetable"]["work_minutes"].sum()
     return [
         {"day": day, "wave_height_m": None, "wind_speed_mps": None, **worst.get(day, {})}

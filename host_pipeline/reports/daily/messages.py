@@ -19,6 +19,7 @@ class Gist(TypedDict):
     vessel_days: dict[str, str]  # by day and vessel
     routes: NotRequired[dict[str, str]]  # by vessel. Earlier releases kept neither these nor the alerts
     alerts: NotRequired[list[str]]
+    charters: NotRequired[dict[str, str]]  # by vessel that is called, if any has advice
 
 
 def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
@@ -39,7 +40,10 @@ def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
             f"{routes.get(step['vessel'], '')}{step['time']:%H:%M} {step['turbine']} {step['crews']}; "
         )
     alerts = plan["plan_summary"].row(0, named=True).get("alerts") or []
-    return {"visits": visits, "vessel_days": days, "routes": routes, "alerts": alerts}
+    gist: Gist = {"visits": visits, "vessel_days": days, "routes": routes, "alerts": alerts}
+    if "charters" in plan and plan["charters"].height:
+        gist["charters"] = {row["vessel"]: f"{row['status']}, {row['called']}" for row in plan["charters"].to_dicts()}
+    return gist
 
 
 def differences(before: Gist, after: Gist) -> list[str]:
@@ -85,6 +89,7 @@ def plan_message(
         },
         "Changed since the last message": differences(last_sent, gist) if last_sent else [],
         "Vessels": vessels,
+        "Vessels that are called": [f"{row['vessel']}: {row['reason']}" for row in plan["charters"].to_dicts()],
         "Work": [f"{order}: {text}" for order, text in gist["visits"].items()],
         f"Stopped, losing {study.money(float(stopped['loss_usd_per_day'].sum()))} a day": [
             f"{row['turbine']}, back: {digest.back(row)}" for row in stopped.to_dicts()

@@ -35,6 +35,8 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
         for row in rows["sailings"]
     ]
     show_table("Do we sail?", ["Vessel", "", "Out", "Crews", "Chance", "Why"], sailings)
+    for row in rows["charters"]:
+        show_text(f"{row['vessel']}: {row['reason']}\n")
     stopped = [
         [
             row["turbine"],

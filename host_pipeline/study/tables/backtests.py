@@ -3,7 +3,7 @@
 import polars as pl
 
 from host_pipeline.study.tables.columns import CHARTER, HOUR, STOP, STRATEGY, SYNTHETIC, TURBINE, VISIT, WORK
-from host_pipeline.study.tables.daily_plans import WORK_ORDERS
+from host_pipeline.study.tables.daily_plans import PART_ARRIVES, WORK_ORDERS
 from host_pipeline.study.tables.schema import COUNT, DAY, REAL, TEXT, TIME, Columns, Schema
 
 STATE = pl.Enum(["running", "preventive", "corrective", "failed", "between visits"])
@@ -48,7 +48,7 @@ ORDER_HISTORY = Schema(
     "order_history",
     "The orders of the farm's own export that the scenarios replay. Empty unless [backtest] has work_orders.",
     {
-        **WORK_ORDERS.columns,
+        **{name: column for name, column in WORK_ORDERS.columns.items() if name not in PART_ARRIVES},
         "status": (TEXT, "open, hold or closed, as the export has it"),
         "raised_at": (TIME, "Null unless the export gives the time of day"),
         "failed_at": (TIME, "The same for the failure"),

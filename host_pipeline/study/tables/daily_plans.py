@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from host_pipeline.study.tables.columns import STOP, VISIT, WORK
+from host_pipeline.study.tables.columns import CHARTER, STOP, VISIT, WORK
 from host_pipeline.study.tables.schema import COUNT, DAY, FLAG, REAL, TEXT, TIME, Columns, Schema
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 
@@ -14,6 +14,7 @@ _ABOUT: Columns = {
     "reason": (TEXT, "Why, in plain words"),
     "synthetic": (FLAG, "Some input came from the seeded generator"),
 }
+PART_ARRIVES: Columns = {"part_arrives": (DAY, "The day from which it has its part, if its type takes one")}
 
 WORK_ORDERS = Schema(
     "work_orders",
@@ -33,6 +34,7 @@ WORK_ORDERS = Schema(
         "pinned": (DAY, "The day on which the planner wants it"),
         "priority": (TEXT, "A key of priority_usd_per_day; null for any other"),
         "status": (TEXT, "hold, if its status in the file holds it; otherwise null"),
+        **PART_ARRIVES,
     },
 )
 _OF_A_NEW_ORDER = (
@@ -45,6 +47,7 @@ _OF_A_NEW_ORDER = (
     "earliest_start",
     "pinned",
     "priority",
+    "part_arrives",
 )
 LOG = Schema(
     "log",
@@ -53,7 +56,7 @@ LOG = Schema(
         "file": (TEXT, "Where the log is"),
         "line": (COUNT, "The entry's line there"),
         "entered": (TIME, "When it was made"),
-        "event": (TEXT, "done, left, lock, hold, out, new, clear or withdraw"),
+        "event": (TEXT, "done, left, lock, hold, out, new, clear, withdraw, call or release"),
         "order": WORK["order"],
         "in_file": (FLAG, "The work-order file has that order, open or not, or had it for an earlier plan"),
         "vessel": (TEXT, "The vessel's name"),
@@ -83,7 +86,10 @@ OUTLOOK = Schema(
         "work_minutes": (COUNT, "The same, exactly"),
         "provisional": (FLAG, "The day lies beyond the forecast"),
         **_ABOUT,
-        "why_not_today": (TEXT, "on_hold, not_before, weather, vessel, skill, crews, cheaper_later or continues"),
+        "why_not_today": (
+            TEXT,
+            "on_hold, not_before, parts, charter, weather, vessel, skill, crews, cheaper_later or continues",
+        ),
         "why_not_today_text": (TEXT, "The same as a sentence, with the figure that decided it"),
         "waiting_usd_per_day": (REAL, "What the order costs for each day that it stays open, as things stand"),
     },
@@ -96,6 +102,20 @@ VESSEL_DAYS = Schema(
         "vessel": (TEXT, "The vessel's name"),
         "status": (TEXT, '"book", "booked", "booked, not needed", or "provisional" beyond the forecast'),
         "day_usd": (REAL, "The vessel's rate"),
+    },
+)
+CHARTERS = Schema(
+    "charters",
+    "For each vessel that is called and has work or a charter: its next campaign, as it is expected.",
+    {
+        **CHARTER,
+        "status": (TEXT, '"call now", "decide by", "called", "fixed", "on site" or "release"'),
+        "call_today_usd": (
+            REAL,
+            "What calling today is expected to cost beyond the best timing. Null once it is called",
+        ),
+        "call_a_month_later_usd": (REAL, "The same for a call in 30 days"),
+        "reason": (TEXT, "The advice, in plain words"),
     },
 )
 AT_RISK = Schema(
@@ -205,6 +225,7 @@ PLAN_TABLES = (
     TIMETABLE,
     OUTLOOK,
     VESSEL_DAYS,
+    CHARTERS,
     AT_RISK,
     CHANGES,
     REVISED,

@@ -1,0 +1,149 @@
+"""The day's advice on each vessel that is called, and on the heavy orders that wait for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.conditions.forecasts.forecaster import Forecaster
+from host_pipeline.farm.charters import Charter, HeavyJob, fixed_charters
+from host_pipeline.farm.obstacles import AwaitsPart
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.timetable import charter_row
+from host_pipeline.operations.instructions import Instructions
+from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, future_of
+from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_usd, plan_campaign
+from host_pipeline.planning.campaigns.seasons import seasons_of
+from host_pipeline.planning.no_place import hold_text, part_text
+from host_pipeline.planning.strategies import Strategy
+from host_pipeline.study.farm_rules import CalledVessel
+from host_pipeline.study.settings import Study
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    vessel: CalledVessel
+    standing: Standing
+    campaign: Campaign
+    extra_usd: tuple[float, float] | None  # of calling today and in a month, while that is still to decide
+
+    @property
+    def status(self) -> str | None:
+        day, charter = self.standing.day, self.campaign.charter
+        if charter is None:
+            return None
+        if self.extra_usd is not None:
+            return "call now" if charter.called == day else "decide by"
+        if charter.first_day > day:
+            return "fixed" if charter.called is None else "called"
+        return "release" if charter.last_day < day else "on site"
+
+
+def advise(
+    orders: Sequence[Order], log: Instructions, when: PlanTime, forecaster: Forecaster, strategy: Strategy
+) -> list[Advice]:
+    """For each vessel that is called."""
+    study, advice = forecaster.study, []
+    for index, vessel in enumerate(study.called):
+        own = [order for order in orders if order.work.called_vessel == index]
+        standing = Standing(when.day, own, *_charters(vessel, log, when, study))
+        future = future_of(seasons_of(study, vessel, forecaster.history, forecaster.curves, when.day), True)
+        campaign = plan_campaign(standing, future, strategy.weighs_campaigns)
+        is_to_call = standing.charter is None and campaign.charter is not None and campaign.charter.called is not None
+        advice.append(Advice(vessel, standing, campaign, extra_usd(standing, future) if is_to_call else None))
+    return advice
+
+
+def _charters(
+    vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study
+) -> tuple[Charter | None, Charter | None]:
+    """The one in force, and the next that the study fixes. A called vessel is paid until the log releases it."""
+    released, looked_back = log.released.get(vessel.name, date.min), timedelta(LOOK_AHEAD_DAYS)
+    listed = fixed_charters(vessel, when.day - looked_back, 2 * LOOK_AHEAD_DAYS)
+    fixed = [each for each in listed if each.last_day >= when.day and released < each.first_day]
+    begun = next((each for each in fixed if each.first_day <= when.day), None)
+    if (charter := log.charters.get(vessel.name)) is not None:
+        charter = charter.kept_through((when.at - MINUTE).astimezone(study.farm.zone).date())
+        if begun:
+            charter = replace(charter.kept_through(begun.last_day), first_day=min(charter.first_day, begun.first_day))
+    return charter or begun, next((each for each in fixed if each is not begun), None)
+
+
+def charter_rows(advice: Sequence[Advice], study: Study) -> list[Row]:
+    return [
+        charter_row(each.campaign.charter, (job.order.name for job in each.campaign.jobs))
+        | {"status": each.status, "reason": _in_words(each, each.campaign.charter, study)}
+        | dict(zip(("call_today_usd", "call_a_month_later_usd"), map(round, each.extra_usd or ()), strict=False))
+        for each in advice
+        if each.campaign.charter is not None
+    ]
+
+
+def _day(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+def _in_words(advice: Advice, charter: Charter, study: Study) -> str:
+    def beyond_the_best(usd: float) -> str:
+        return f"is expected to cost {study.money(round(usd, -3))} more" if usd >= 500 else "costs no more"
+
+    names = ", ".join(job.order.name for job in advice.campaign.jobs)
+    days = f"from {_day(charter.first_day)} to about {_day(charter.last_day)}, for {study.money(charter.cost_usd)}"
+    if advice.extra_usd is not None and charter.called:
+        today, later = map(beyond_the_best, advice.extra_usd)
+        opening = "Call now" if advice.status == "call now" else f"Decide by {_day(charter.called)}"
+        return (
+            f"{opening}, for {names or 'the open orders'}. It would then be on site {days}. "
+            f"Against the best timing, calling today {today}, and calling a month later {later}."
+        )
+    if advice.status == "release":
+        return "Release it: no open order is worth its further days. Enter the release in the log."
+    work = f"Its jobs, in this order: {names}." if names else "No open order is planned for it."
+    return f"It {'comes, and is' if charter.first_day > advice.standing.day else 'is'} on site {days}. {work}"
+
+
+def heavy_jobs(advice: Sequence[Advice]) -> tuple[HeavyJob, ...]:
+    return tuple(job for each in advice for job in each.campaign.jobs)
+
+
+def outlook_rows(advice: Sequence[Advice]) -> dict[str, Row]:
+    """By heavy order: its columns of the outlook. Its day is that on which it is expected to be finished."""
+    rows = {}
+    for each in advice:
+        jobs = {job.order.name: (turn, job) for turn, job in enumerate(each.campaign.jobs, 1)}
+        for order in each.standing.orders:
+            turn, job = jobs.get(order.name, (0, None))
+            reason = f"job {turn} of {len(jobs)} for {each.vessel.name}" if job else "left for a later campaign"
+            why, text = _why_not_today(order, each)
+            rows[order.name] = {
+                "day": job and job.last_day,
+                "provisional": job is not None,
+                "kind": "corrective"
+                if order.is_corrective_on(job.last_day if job else each.standing.day)
+                else "preventive",
+                "hours": -(-order.minutes_left // 60),
+                "work_minutes": order.minutes_left,
+                "reason": reason,
+                "why_not_today": why,
+                "why_not_today_text": text,
+            }
+    return rows
+
+
+def _why_not_today(order: Order, advice: Advice) -> tuple[str, str]:
+    day, name, charter = advice.standing.day, advice.vessel.name, advice.campaign.charter
+    if hold := order.hold_on(day):
+        return "on_hold", f"It is {hold_text(hold)}."
+    if order.work.part and order.part_arrives and order.part_arrives > day:
+        return "parts", f"It {part_text(AwaitsPart(order.work.part, order.part_arrives))}."
+    if advice.status in ("called", "fixed") and charter:
+        return "charter", f"It waits for {name}, which comes on {charter.first_day}."
+    if advice.status in ("on site", "release"):
+        is_planned = any(job.order.name == order.name for job in advice.campaign.jobs)
+        does = "does its jobs in turn, as the weather allows" if is_planned else "is not worth keeping for it"
+        return "charter", f"{name} is on site, and {does}."
+    return "charter", f"It waits for {name}, which has not been called."
