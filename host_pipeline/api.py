@@ -55,6 +55,7 @@ class DayResult:
     plan_weather: pl.DataFrame
     plan_summary: pl.DataFrame
     forecast_scores: pl.DataFrame = field(default_factory=pl.DataFrame)
+    charters: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def run_study(

@@ -84,10 +84,10 @@ def test_a_flipped_bit_does_not_pass_for_data(tmp_path):
 def test_one_bad_scenario_does_not_lose_the_others(tmp_path, capsys, monkeypatch):
     lake, path, run_scenario = tmp_path / "lake", study_of(tmp_path), workers.run_scenario
 
-    def failing(scenario):
+    def failing(scenario, *progress):
         if scenario.actual.calendar.first_day == DAY + timedelta(1):
             raise SolveError("HiGHS ended without a plan.")
-        return run_scenario(scenario)
+        return run_scenario(scenario, *progress)
 
     with monkeypatch.context() as patch:
         patch.setattr(workers, "run_scenario", failing)

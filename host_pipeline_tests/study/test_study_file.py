@@ -67,4 +67,5 @@ def test_real_data_never_falls_back_to_the_generator(tmp_path):
 
 
 def test_built_in_studies_load():
-    assert [load_study(name).name for name in built_in_studies()] == ["case1", "case2", "demo", "e05", "sample", "year"]
+    names = ["case1", "case2", "demo", "e05", "offshore", "sample", "season", "whole-case", "year"]
+    assert [load_study(name).name for name in built_in_studies()] == names
