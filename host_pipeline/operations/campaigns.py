@@ -98,7 +98,7 @@ def _in_words(advice: Advice, charter: Charter, study: Study) -> str:
         opening = "Call now" if advice.status == "call now" else f"Decide by {_day(charter.called)}"
         return (
             f"{opening}, for {names or 'the open orders'}. It would then be on site {days}. "
-            f"Against the best timing, calling today {today}, and calling a month later {later}."
+            f"Against the best timing, calling today {today}, and calling a month from today {later}."
         )
     if advice.status == "release":
         return "Release it: no open order is worth its further days. Enter the release in the log."

@@ -172,3 +172,15 @@ def test_the_years_add_up_to_the_whole(tmp_path):
     assert years["total_cost_usd"].sum() == pytest.approx(kpis["total_cost_usd"])
     stopped_h = np.array([8, 8 + 8 + 24])
     assert years["time_availability_pct"].to_list() == pytest.approx(100 * (1 - stopped_h / (3 * 8760)))
+
+
+@pytest.mark.slow
+def test_thirty_years_give_each_year_and_a_small_report(tmp_path, capsys):
+    days = 10_957
+    orders = [order(f"A{day}", 1 + day % 3, raised=day, failed=day) for day in range(5, days, 20)]
+    path = replay(tmp_path, orders, steady(days + 30), backtest={"operating_days": days})
+    assert command(capsys, "run", path, "--lake", tmp_path / "lake")[0] == 0
+    years = pl.read_parquet(next(tmp_path.rglob("years/*.parquet")))
+    assert years.height == 30 and years["days"].sum() == days
+    assert (years["time_availability_pct"] / 100 * years["days"]).sum() == pytest.approx(days - len(orders) * 8 / 24 / 3)
+    assert next(tmp_path.rglob("report.html")).stat().st_size < 8e6

@@ -9,7 +9,7 @@ import pytest
 import time_machine
 
 from host_pipeline import InputError, plan_day
-from host_pipeline.backtest.site_data import load_sources, scored_forecasts
+from host_pipeline.backtest.site_data import load_inputs, scored_forecasts
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, stored
@@ -110,7 +110,8 @@ def test_a_backtests_scores_against_a_plain_loop(tmp_path):
     path = write_study(tmp_path, (wind, wave), forecast={"file": "forecast.csv", "days": 2}, backtest=backtest)
     (tmp_path / "forecast.csv").write_text(hourly_csv(START, wind_speed_mps=wind + 1, Hs=(0.8 * wave).round(3)))
     study = load_study(path)
-    first, second = scored_forecasts(study, load_sources(study, Downloads())).to_dicts()
+    inputs = load_inputs(study, Downloads())
+    first, second = scored_forecasts(study, inputs.forecast, inputs.weather, inputs.prices, inputs.curves).to_dicts()
     scored = wave[15 * 24 :][: first["days"] * 24]
     assert (first["wind_bias_mps"], first["wind_spread_mps"], first["wave_bias_pct"]) == (1, 0, -20)
     assert first["wave_spread_m"] == second["wave_spread_m"] == pytest.approx(0.2 * scored.std(), abs=1e-3)

@@ -71,7 +71,7 @@ def test_a_lake_that_cannot_be_written_alerts_everyone_once(tmp_path, server, in
     assert [post["path"] for post in server.posts] == ["/s3cret-one", "/s3cret-two"]
     got(server)
     for _ in range(2):
-        fail_and_alert(defs, instance, day + timedelta(1) if str(day) == overdue(defs, instance) else day)
+        fail_and_alert(defs, instance, day - timedelta(1) if str(day) == overdue(defs, instance) else day)
     assert len(server.posts) == 2 and "planning failed" in server.posts[1]["title"]
 
 

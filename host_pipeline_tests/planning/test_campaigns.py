@@ -207,7 +207,7 @@ def test_from_the_call_to_the_release(tmp_path):
     row = advice(plan)
     assert (row["status"], row["called"], row["orders"], row["call_today_usd"]) == ("call now", today, ["G"], 0)
     assert row["call_a_month_later_usd"] == pytest.approx(30 * 24 * HOUR_USD, rel=0.02)
-    assert "CALL NOW" in plan.briefing and "calling a month later is expected to cost" in plan.briefing
+    assert "CALL NOW" in plan.briefing and "calling a month from today is expected to cost" in plan.briefing
     assert {plan.waiting[name]["why_not_today"] for name in "GR"} == {"charter"} and not plan.visits
     assert plan.table("stopped")["expected_back"].to_list() == [today + timedelta(21)]
 

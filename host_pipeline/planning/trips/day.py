@@ -28,8 +28,8 @@ from host_pipeline.planning.trips.search import (
 from host_pipeline.planning.trips.stakes import Stakes
 
 # A backtest's budget, which grows with the pairs of jobs that could change places. Very few jobs have too few pairs,
-# so ITERATIONS_PER_JOB, for up to four jobs, sets a floor.
-ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 1000, 75, 400_000
+# so ITERATIONS_PER_JOB, for up to two jobs, sets a floor.
+ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 75, 400_000
 # A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
 REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
@@ -106,7 +106,7 @@ def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
 
 def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = False) -> Effort:
     """Tomorrow's trips only decide the bookings, and are searched again tomorrow. Their share is not tuned."""
-    iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 4)), MOST_ITERATIONS)
+    iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 2)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
         effort = Effort(
             iterations if is_today else iterations // 8, 1, fleet_share=SHORT_FLEET_SHARE, coldest=SHORT_COLDEST
