@@ -182,5 +182,7 @@ def test_thirty_years_give_each_year_and_a_small_report(tmp_path, capsys):
     assert command(capsys, "run", path, "--lake", tmp_path / "lake")[0] == 0
     years = pl.read_parquet(next(tmp_path.rglob("years/*.parquet")))
     assert years.height == 30 and years["days"].sum() == days
-    assert (years["time_availability_pct"] / 100 * years["days"]).sum() == pytest.approx(days - len(orders) * 8 / 24 / 3)
+    assert (years["time_availability_pct"] / 100 * years["days"]).sum() == pytest.approx(
+        days - len(orders) * 8 / 24 / 3
+    )
     assert next(tmp_path.rglob("report.html")).stat().st_size < 8e6

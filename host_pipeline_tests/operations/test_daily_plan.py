@@ -185,9 +185,7 @@ def test_daylight_from_the_sun(tmp_path, latitude, day, hours):
     place = {"latitude": latitude, "longitude": -73.4, "timezone": "America/New_York"}
     study = load_study(write_study(tmp_path, farm=place, access={"daylight": "sun"}))
     light = light_minutes(study, make_calendar(date.fromisoformat(day), 1, study.farm.zone))
-    assert np.flatnonzero(whole_hours(light)).tolist() == list(
-        hours
-    )
+    assert np.flatnonzero(whole_hours(light)).tolist() == list(hours)
 
 
 @pytest.mark.parametrize(("hours", "waves"), [(12, 4), (48, "")])
