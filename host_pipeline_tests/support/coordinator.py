@@ -235,7 +235,7 @@ class Coordinator:
                 assert visit["work_minutes"] >= 60 * kind.get("shortest_visit_hours", 4), visit
 
     def _check_the_morning(self, offshore, revision, before, moment):
-        """Nothing is put into the past, and with no news nothing is taken out of it. A shift offshore may be extended."""
+        """Nothing is put into the past, and with no news nothing is taken out of it. A shift may be extended."""
 
         def past(plan):
             steps = {
