@@ -87,6 +87,8 @@ def work_spells(
     passage, transfer = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
     first, end = field_times[:, calendar.day_of_hour] + np.array([[transfer], [-transfer]])
     for safe, margin in ((at_sea, passage + transfer), (at_place, transfer), (at_work, 0)):
+        if safe is at_sea and margin < passage + transfer:  # the wider margin has covered it
+            continue
         if safe.all():  # the day's own bounds are all that is left
             starts, ends = calendar.day_starts[calendar.day_of_hour], calendar.day_starts[calendar.day_of_hour + 1]
             starts, ends = np.broadcast_to(starts, safe.shape), np.broadcast_to(ends, safe.shape)
@@ -112,7 +114,8 @@ def spell_starts(safe: Flags, calendar: Calendar) -> Ints:
 def spell_ends(safe: Flags, calendar: Calendar) -> Ints:
     """For each hour, the hour at which that day's unbroken spell of safe hours ends. For an unsafe hour, itself."""
     hours = np.arange(safe.shape[-1])
-    return hours + np.minimum(run_lengths(safe), calendar.hours_left_in_day[hours])
+    ends: Ints = np.where(safe, hours + calendar.hours_left_in_day[: len(hours)], hours)
+    return np.minimum.accumulate(ends[..., ::-1], axis=-1)[..., ::-1]
 
 
 def margin_hours(group: int, resources: Resources) -> int:

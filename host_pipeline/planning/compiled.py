@@ -72,7 +72,7 @@ def entry_point(function: Function) -> Function:
     @functools.wraps(function)
     def despite_a_damaged_cache(*arguments: Any) -> Any:
         """Numba does not recover from a cache file that a kill or a full disk has cut short."""
-        if not dispatcher.signatures:
+        if not dispatcher.overloads:
             with _FIRST_CALL:
                 types = tuple(map(numba.typeof, arguments))
                 try:

@@ -120,7 +120,7 @@ class Forecaster:
         return calendar, values[..., : calendar.hours]
 
     def has_history(self, when: date) -> bool:
-        return past.season_weather(self.history.season(when)) is not None
+        return self.history.season_weather(when) is not None
 
     def expect(self, when: date, days: int, uncertain: bool) -> Expectation:
         """`uncertain` adds what only a planner that weighs risk needs."""
@@ -129,8 +129,7 @@ class Forecaster:
         near = near.window(0, days)
         members, far_hours = members[..., : near.hours], calendar.hours - near.hours
         wind_mps, wave_m = central(members)
-        season = self.history.season(when)
-        climate = past.season_weather(season)
+        climate = self.history.season_weather(when)
         climate = past.default_weather() if climate is None else climate
         past_mw = {curve: curve.output_mw(climate[0]) for curve in self._distinct_curves}
         usual_mw = {curve: float(np.nanmean(mw)) for curve, mw in past_mw.items()}
@@ -138,7 +137,7 @@ class Forecaster:
         def output_mw(winds_mps: Floats) -> Floats:
             means = {curve: past.hourly_mean(curve.output_mw(winds_mps)) for curve in usual_mw}
             rows = {
-                curve: np.append(np.nan_to_num(means[curve], nan=mw), np.full(far_hours, mw))
+                curve: np.append(np.where(np.isnan(means[curve]), mw, means[curve]), np.full(far_hours, mw))
                 for curve, mw in usual_mw.items()
             }
             if len(rows) == 1:
@@ -158,13 +157,13 @@ class Forecaster:
             np.append(wave_m, np.zeros(far_hours)),
             Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
             *self.light_in(calendar),
-            *self._market(when, calendar, season),
+            *self._market(when, calendar),
         )
         if not uncertain:
             return Expectation(conditions, near.days)
         members_mps, members = self.outcomes(when, near, members)
         climate_mw = np.sum(list(past_mw.values()), axis=0)
-        ratio = np.nan_to_num(climate_mw / max(np.nanmean(climate_mw), 1e-9), nan=1)
+        ratio = np.where(np.isnan(climate_mw), 1, climate_mw / max(sum(usual_mw.values()), 1e-9))
         usual = Climate(
             self.calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
         )
@@ -186,7 +185,7 @@ class Forecaster:
         """By vessel, and then by the weather's own axes."""
         return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
 
-    def _market(self, when: date, calendar: Calendar, season: Floats) -> tuple[Floats, Floats]:
+    def _market(self, when: date, calendar: Calendar) -> tuple[Floats, Floats]:
         """Prices and the saleable share, at the season's mean for the hour.
 
         Only the day's own prices are published the day before. Its curtailment is known only once it has happened.
@@ -200,7 +199,7 @@ class Forecaster:
             (past.SALEABLE, options.saleable_fraction),
         ):
             from_file = not options.flat if quantity == past.PRICE else bool(options.saleable_column)
-            usual = past.hourly_mean(season[quantity]) if from_file else np.array(default, dtype=float)
+            usual = past.hourly_mean(self.history.season(when, quantity)) if from_file else np.array(default, float)
             expected.append(np.where(np.isnan(usual), default, usual)[clock])
         price, saleable = expected
         published = self.history.on(when, 1)[past.PRICE, 0, :today]

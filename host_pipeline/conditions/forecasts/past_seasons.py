@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Floats, Ints
+from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
@@ -45,16 +45,38 @@ class History:
         blocks[:, inside] = self.blocks[:, index[inside]]
         return blocks
 
-    def season(self, day: date) -> Floats:
+    def season(self, day: date, quantity: int) -> Floats:
         """Only days before `day`, oldest first."""
-        ago = (day - self.first_day).days - np.arange(self.blocks.shape[1])
-        return self.blocks.take(np.flatnonzero(in_season(ago)), axis=1)[..., :24]
+        return self.blocks[quantity, self._season_days(day), :24]
+
+    def season_weather(self, day: date) -> Floats | None:
+        """Wind and waves of the season's days that have them. None if there are too few."""
+        days = self._season_days(day)
+        days = days[self.has_weather[days]]
+        return self._weather.take(days, axis=1) if len(days) >= FEWEST_DAYS else None
+
+    def _season_days(self, day: date) -> Ints:
+        days = (day - self.first_day).days - _SEASON_DAYS_AGO
+        return days[(days >= 0) & (days < self.blocks.shape[1])]
+
+    @cached_property
+    def _weather(self) -> Floats:
+        return self.blocks[WEATHER, :, :24].copy()
+
+    @cached_property
+    def has_weather(self) -> Flags:
+        """By day: its wind and waves are mostly known."""
+        known: Flags = np.count_nonzero(~np.isnan(self._weather.sum(axis=0)), axis=1) >= 20
+        return known
 
 
 def in_season(days_ago: Ints) -> np.ndarray:
     from_date = np.abs((days_ago + 182.625) % 365.25 - 182.625)
     in_reach: np.ndarray = (days_ago > 0) & (days_ago <= HISTORY_DAYS) & (from_date <= SEASON_DAYS)
     return in_reach
+
+
+_SEASON_DAYS_AGO = np.flatnonzero(in_season(np.arange(HISTORY_DAYS + 1)))[::-1]
 
 
 def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> History:
@@ -64,13 +86,6 @@ def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: da
     values = [calendar.values(weather, name) for name in ("wind_speed_mps", "wave_height_m")]
     values += [calendar.values(prices, name) for name in ("price_usd_per_mwh", "saleable_fraction")]
     return History(first, day_blocks(np.array(values), calendar))
-
-
-def season_weather(season: Floats) -> Floats | None:
-    """Wind and waves of the season's days that are mostly known. None if there are too few."""
-    weather = season[WEATHER]
-    known = np.flatnonzero(np.count_nonzero(~np.isnan(weather[0] + weather[1]), axis=1) >= 20)
-    return weather.take(known, axis=1) if len(known) >= FEWEST_DAYS else None
 
 
 @lru_cache

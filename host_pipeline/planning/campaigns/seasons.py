@@ -106,7 +106,7 @@ def seasons_of(
     wind_mps, wave_height_m = blocks[past.WEATHER]
     price = np.where(np.isnan(blocks[past.PRICE]).all(), study.prices.flat_usd_per_mwh, blocks[past.PRICE])
     price_days = past_days
-    if past.season_weather(blocks) is None:
+    if before.has_weather.sum() < past.FEWEST_DAYS:
         wind_mps, wave_height_m = np.tile(past.default_weather(), (1, 4, 1))[:, :YEAR_DAYS]
         past_days = np.arange(-YEAR_DAYS, 0)
         if not price.size:

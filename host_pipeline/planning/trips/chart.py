@@ -104,7 +104,7 @@ class Chart:
     def ranked(self, stakes: Stakes) -> Ints:
         """The fetches, the work under way, and then the other jobs that can be done, the most promising first."""
         first = [*self.fetches, *(job for job, task in enumerate(self.tasks.tolist()) if task in self.under_way)]
-        jobs = np.setdiff1d(np.arange(len(self.tasks)), first)
+        jobs = np.delete(np.arange(len(self.tasks)), first)
         jobs = jobs[self.usable[:, self.tasks[jobs]].any(axis=0)]
         return np.append(
             np.array(first, dtype=np.int64), jobs[np.argsort(-stakes.rank_usd[self.tasks[jobs]], kind="stable")]
