@@ -47,6 +47,8 @@ def test_a_day(tmp_path):
         press("Close yesterday", "link")
         look("close")
         press("Close the day")
+        if page.url.endswith("/preview"):  # the morning's news moves a crew
+            press("Issue")
         assert "entries added to the log" in page.content() and "Close yesterday" not in page.content()
 
         press("Report a failure", "link")

@@ -219,7 +219,8 @@ def test_as_issued_refuses_a_changed_farm_and_a_far_longitude_warns(tmp_path, ca
     assert status == 2 and "have changed" in err and "(WT4)" in err and "West is negative" in err
 
 
-def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch):
+def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch, time_machine):
+    time_machine.move_to(datetime(2027, 5, 25, 8, tzinfo=UTC))  # while today still has working hours
     today = datetime.now(UTC).date()
     day = today + timedelta(1)
     sections = {

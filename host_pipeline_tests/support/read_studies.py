@@ -43,7 +43,7 @@ def read(path):
             return [[each.turbines, each.rows["wind_speed_mps", "power_fraction"].rows()] for each in curves]
         case _:
             frame = function("open_orders", "sources.work_orders")(study, study.operations, DAY, downloads)
-            frame = frame.drop("priority", "status", strict=False).sort("order")
+            frame = frame.drop("priority", "status", "part_arrives", strict=False).sort("order")
             frame = frame.select(sorted(frame.columns))
     return frame.rows()
 

@@ -56,7 +56,7 @@ class History:
         return self._weather.take(days, axis=1) if len(days) >= FEWEST_DAYS else None
 
     def _season_days(self, day: date) -> Ints:
-        days = (day - self.first_day).days - _SEASON_DAYS_AGO
+        days: Ints = (day - self.first_day).days - _SEASON_DAYS_AGO
         return days[(days >= 0) & (days < self.blocks.shape[1])]
 
     @cached_property

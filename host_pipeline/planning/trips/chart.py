@@ -60,8 +60,13 @@ class Chart:
 
     @cached_property
     def fetches(self) -> dict[int, Team]:
-        """By job."""
-        return {job: team for job, (_, _, team) in enumerate(self._jobs) if team}
+        """By job. Orphans come last, since any vessel may fetch them, and the others only their own."""
+        teams = [(job, team) for job, (_, _, team) in enumerate(self._jobs) if team]
+        return dict(sorted(teams, key=lambda each: self.is_orphan(each[1])))
+
+    def is_orphan(self, team: Team) -> bool:
+        """Its own vessel is no longer at sea, or is out of service."""
+        return not any(run.vessel == team.vessel and run.departed is not None for run in self.runs)
 
     @cached_property
     def job_of_order(self) -> dict[str, int]:

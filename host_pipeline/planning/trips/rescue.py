@@ -19,8 +19,9 @@ SPARE_MINUTES = 60  # by which a second run would rather be early
 def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
     """A vessel with too few seats takes its own crews home early, and comes back for the others."""
     resources, conditions, runs = chart.problem.resources, chart.conditions, chart.runs
-    has_own_run = {run.vessel for run in runs if run.departed is not None}
-    if not (orphans := [team for team in stranded if team.vessel not in has_own_run]):
+    orphans = [team for team in chart.teams if chart.is_orphan(team)]
+    # The search may have given an orphan the seat of one of the vessel's own crews.
+    if not (orphans := [team for team in orphans if team in stranded] or orphans[: len(stranded)]):
         return
     for spare in (SPARE_MINUTES, 0):
         for number, run in enumerate(runs):
