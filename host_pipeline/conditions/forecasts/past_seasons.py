@@ -56,8 +56,9 @@ class History:
         return self._weather.take(days, axis=1) if len(days) >= FEWEST_DAYS else None
 
     def _season_days(self, day: date) -> Ints:
-        days: Ints = (day - self.first_day).days - _SEASON_DAYS_AGO
-        return days[(days >= 0) & (days < self.blocks.shape[1])]
+        days = (day - self.first_day).days - _SEASON_DAYS_AGO
+        on_record: Ints = days[(days >= 0) & (days < self.blocks.shape[1])]
+        return on_record
 
     @cached_property
     def _weather(self) -> Floats:
