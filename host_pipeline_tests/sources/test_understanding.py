@@ -10,6 +10,7 @@ from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 from host_pipeline_tests.support.farms import write_study
 from host_pipeline_tests.support.field import FIRST, hourly, read
+from host_pipeline_tests.support.read_studies import NEWER_ORDER_COLUMNS
 
 WIND = "wind_speed_mps"
 TYPES = {"task_types": {"service": {"repair_hours": 4}}}
@@ -22,7 +23,7 @@ def waves(folder, header, *cells, **keys):
 
 def orders(folder, *lines, top=None, **keys):
     rows, said = read(folder, "operations", "\n".join(lines), top=top, **keys)
-    names = sorted(set(WORK_ORDERS.columns) - {"priority", "status"})
+    names = sorted(set(WORK_ORDERS.columns) - set(NEWER_ORDER_COLUMNS))
     return {row["order"]: row for row in (dict(zip(names, row, strict=True)) for row in rows)}, said
 
 

@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 
 DAY = date(2021, 3, 20)
+NEWER_ORDER_COLUMNS = ("priority", "status", "part_arrives")  # which some release lacks
 
 
 def function(name, *modules):
@@ -43,7 +44,7 @@ def read(path):
             return [[each.turbines, each.rows["wind_speed_mps", "power_fraction"].rows()] for each in curves]
         case _:
             frame = function("open_orders", "sources.work_orders")(study, study.operations, DAY, downloads)
-            frame = frame.drop("priority", "status", "part_arrives", strict=False).sort("order")
+            frame = frame.drop(*NEWER_ORDER_COLUMNS, strict=False).sort("order")
             frame = frame.select(sorted(frame.columns))
     return frame.rows()
 
