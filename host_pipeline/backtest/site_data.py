@@ -56,6 +56,10 @@ class Inputs:
     order_history: pl.DataFrame
 
 
+# The lake's tables that hold those fields, in their order.
+INPUT_TABLES = ("buoy_weather", "prices", "power_curves", "forecast", "order_history")
+
+
 def require_backtest(study: Study) -> None:
     if not study.has_backtest:
         raise InputError(

@@ -11,7 +11,7 @@ import polars as pl
 from host_pipeline.backtest import sensitivity as analysis
 from host_pipeline.backtest.kpis import scenario_kpis, summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES
-from host_pipeline.backtest.site_data import Inputs, scenarios, scored_forecasts
+from host_pipeline.backtest.site_data import INPUT_TABLES, Inputs, scenarios, scored_forecasts
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.errors import PipelineError
@@ -37,7 +37,6 @@ from host_pipeline.study.tables.backtests import KPIS, SCHEDULE, SENSITIVITY, SE
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 from host_pipeline.study.tables.what_if import COMPARISON
 
-_SOLVE_INPUTS = ("buoy_weather", "prices", "power_curves", "forecast", "order_history")  # as in Inputs
 _CONDITIONS = ("turbine_output", "access_hourly")  # the solve works out the same values for itself
 
 
@@ -48,7 +47,7 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     specs = [
         dg.AssetSpec(
             **setup.described(schema, "solve"),
-            deps=list(map(setup.key, (*_SOLVE_INPUTS, *_CONDITIONS) if schema is SCHEDULE else [SCHEDULE.name])),
+            deps=list(map(setup.key, (*INPUT_TABLES, *_CONDITIONS) if schema is SCHEDULE else [SCHEDULE.name])),
         ).with_io_manager_key(setup.name("io_manager"))
         for schema in SCENARIO_TABLES
     ]
@@ -99,7 +98,7 @@ def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str,
     report(len(metadata), len(days))
     if not missing:
         return metadata, []
-    todo = scenarios(lake.study, Inputs(*(read_table(lake.table(name)) for name in _SOLVE_INPUTS)), missing)
+    todo = scenarios(lake.study, Inputs(*(read_table(lake.table(name)) for name in INPUT_TABLES)), missing)
     for outcome in run_scenarios(
         todo, len(missing), setup.workers, lambda share: report(len(metadata) + len(failures) + share, len(days))
     ):

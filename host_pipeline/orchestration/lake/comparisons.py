@@ -12,7 +12,7 @@ from upath import UPath
 from host_pipeline.backtest.comparison import comparison
 from host_pipeline.backtest.kpis import summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES, Result
-from host_pipeline.backtest.site_data import Inputs
+from host_pipeline.backtest.site_data import INPUT_TABLES, Inputs
 from host_pipeline.backtest.variants import Keeper, Tables, variants_kpis
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
@@ -22,8 +22,6 @@ from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.settings import BASE, Study
-
-_SOURCES = ("buoy_weather", "prices", "power_curves", "forecast", "order_history")  # as in Inputs
 
 
 @dataclass
@@ -36,15 +34,17 @@ class _LakeKeeper(Keeper):
         return self.lakes[study.variant].backtest_downloads(self.client)
 
     def sources(self, study: Study) -> Inputs | None:
-        frames = [frame for name in _SOURCES if (frame := try_read(self.lakes[study.variant].table(name))) is not None]
-        return Inputs(*frames) if len(frames) == len(_SOURCES) else None
+        frames = [
+            frame for name in INPUT_TABLES if (frame := try_read(self.lakes[study.variant].table(name))) is not None
+        ]
+        return Inputs(*frames) if len(frames) == len(INPUT_TABLES) else None
 
     def scenario(self, study: Study, day: date) -> Tables | None:
         stored = self.lakes[study.variant].whole_scenario([schema.name for schema in SCENARIO_TABLES], day)
         return stored[0] if stored else None
 
     def keep_sources(self, study: Study, sources: Inputs) -> None:
-        for name, frame in zip(_SOURCES, vars(sources).values(), strict=True):
+        for name, frame in zip(INPUT_TABLES, vars(sources).values(), strict=True):
             self.lakes[study.variant].write_source(name, frame)
 
     def keep_scenario(self, study: Study, result: Result) -> None:
