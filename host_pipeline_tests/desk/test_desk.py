@@ -14,7 +14,7 @@ import pytest
 import time_machine
 
 from host_pipeline.desk import replanning
-from host_pipeline.orchestration.assets import daily
+from host_pipeline.orchestration import day_in_lake
 from host_pipeline_tests.backtest.test_what_if import definitions
 from host_pipeline_tests.sources.test_layouts import workbook
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, stopped
@@ -197,8 +197,8 @@ def test_the_schedule_does_not_undo_what_the_desk_issued_meanwhile(farm, desk, m
         desk.make("hold", date=DAY, order="A")
         return sole_writer(lake)
 
-    sole_writer = daily.sole_writer
-    monkeypatch.setattr(daily, "sole_writer", after_a_hold)
+    sole_writer = day_in_lake.sole_writer
+    monkeypatch.setattr(day_in_lake, "sole_writer", after_a_hold)
     monkeypatch.setenv("HOST_DESK_URL", "https://desk.example.org")
     result = definitions(farm.folder, farm.path).resolve_job_def("plan").execute_in_process(partition_key=str(DAY))
     assert Revision(farm.plans()).waiting["A"]["why_not_today"] == "on_hold"

@@ -1,4 +1,4 @@
-"""A farm that is run through the command and the log. Rules that share no code with it check every revision."""
+"""A farm that is run through its files and a lake. Rules that share no code with it check every revision."""
 
 import csv
 import math
@@ -10,6 +10,12 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.cli import main
+from host_pipeline.operations.known import LOADERS
+from host_pipeline.orchestration.day_in_lake import plan_and_store, read_input
+from host_pipeline.orchestration.lake.issued_plans import time_in_lake, would_rewrite_history
+from host_pipeline.orchestration.lake.store import open_lake
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import StudyRules
 from host_pipeline_tests.support.farms import START, hourly_csv, steady, write_study
 from host_pipeline_tests.support.route_checker import HOUR, LONG_AGO, check_day, check_rest, in_utc
@@ -159,10 +165,21 @@ class Coordinator:
     def plans(self, day=0):
         return self.lake / "studies" / "test" / "plans" / str(DAY + timedelta(day))
 
+    def issue(self, moment, day=0):
+        """What the command does, without the second that Dagster takes."""
+        self.save()
+        lake = open_lake(str(self.lake), load_study(self.path, daily=True))
+        when = time_in_lake(lake, DAY + timedelta(day), moment)
+        assert not would_rewrite_history(lake, when)
+        plan_and_store(lake, when, {name: read_input(name, lake, when, Downloads(lake.downloads)) for name in LOADERS})
+
     def plan(self, moment=None, *arguments, day=0):
-        """By default on the evening before."""
+        """By default on the evening before. With arguments, through the command."""
         moment = moment or at("17:00", day - 1)
-        assert self.run("--at", f"{moment:%Y-%m-%d %H:%M}", *arguments, day=day) == 0
+        if arguments:
+            assert self.run("--at", f"{moment:%Y-%m-%d %H:%M}", *arguments, day=day) == 0
+        else:
+            self.issue(moment, day)
         revision = Revision(self.plans(day))
         self._check(revision, moment, day)
         self.issued[day] = revision

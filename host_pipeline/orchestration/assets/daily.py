@@ -4,8 +4,6 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import partial
-from itertools import chain
 from typing import Any
 
 import dagster as dg
@@ -14,8 +12,7 @@ from host_pipeline import account
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError
 from host_pipeline.operations import input_checks
-from host_pipeline.operations.day_plan import Tables, make_day_plan
-from host_pipeline.operations.known import LOADERS, Stored, known_from
+from host_pipeline.operations.day_plan import Tables
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import (
@@ -30,12 +27,12 @@ from host_pipeline.orchestration.assets.setup import (
     preview,
     rows,
 )
+from host_pipeline.orchestration.day_in_lake import plan_and_store, read_input
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.heartbeat import send_heartbeat
-from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, past_of, time_in_lake
-from host_pipeline.orchestration.lake.locks import sole_writer
+from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, time_in_lake
 from host_pipeline.orchestration.lake.past_runs import write_index
-from host_pipeline.orchestration.lake.plans import LATER_INPUTS, finish_pending, issued, issued_path, store_plan
+from host_pipeline.orchestration.lake.plans import LATER_INPUTS, finish_pending, issued_path
 from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.reports import thumbnails
@@ -105,8 +102,7 @@ def _input_asset(setup: Setup, partitions: Partitions, schema: Schema, request: 
             when = request.time_for(context, lake)
             if not (request.as_issued or request.leaves_it_alone(context, lake)):
                 client = replace(providers.client, patience_s=None if setup.interactive else limits.patience_s)
-                stored = Stored(partial(issued, lake), lake.log)
-                frame = LOADERS[schema.name](lake.study, when, Downloads(lake.downloads, client), stored)
+                frame, entries = read_input(schema.name, lake, when, Downloads(lake.downloads, client))
             elif path := issued_path(lake, schema.name, when.day):
                 frame, entries = read_table(path), read_entries(path)
             elif schema.name in LATER_INPUTS:
@@ -184,17 +180,9 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
 
 
 def _plan_and_store(lake: Lake, when: PlanTime, fresh: bool) -> Tables:
-    tables = {schema.name: read_table(lake.daily_input(schema.name, when.day)) for schema in INPUTS}
-    entries = {name: read_entries(lake.daily_input(name, when.day)) for name in tables}
-    with sole_writer(lake):
-        if not (when.is_given or when.is_past):
-            # The desk may have issued a change since the log was read, and this plan must not undo it.
-            when, stored = time_in_lake(lake, when.day), Stored(partial(issued, lake), lake.log)
-            with account.kept() as entries[LOG.name]:
-                tables[LOG.name] = LOADERS[LOG.name](lake.study, when, Downloads(lake.downloads), stored)
-        known = known_from(tables.values(), [*chain(*entries.values())])
-        plan = make_day_plan(lake.study, when, known, past_of(lake, when), fresh)
-        store_plan(lake, when, tables, entries, plan)
+    paths = {schema.name: lake.daily_input(schema.name, when.day) for schema in INPUTS}
+    inputs = {name: (read_table(path), read_entries(path)) for name, path in paths.items()}
+    plan = plan_and_store(lake, when, inputs, fresh)
     prune(lake.downloads, datetime.now(lake.study.farm.zone))
     write_index(lake.root)
     for note in plan["plan_summary"]["notes"][0]:
