@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 from host_pipeline.farm.orders import Hold
+
+Away = Literal["unavailable", "port call", "has sailed"]
 
 
 @dataclass(frozen=True)
 class NotBefore:
     day: date
-    is_pin: bool
+    fixed_by: Literal["pin", "lock"] | None  # None: it is its earliest start
 
 
 @dataclass(frozen=True)
@@ -37,17 +40,21 @@ class WrongVessel:
 class NoWindow:
     needed_minutes: int
     longest_minutes: int
+    max_wind_mps: float | None = None  # the task's own limit
+    with_travel: bool = False
 
 
 @dataclass(frozen=True)
 class VesselsUnavailable:
-    pass
+    causes: tuple[tuple[str, Away], ...]  # with each vessel's name
+    window_may_be_over: bool = False
 
 
 @dataclass(frozen=True)
 class TooFewCrews:
     needed: int
-    on_duty: int
+    on_duty: int  # with the skill
+    may_sail: int  # those of them that one vessel may take, at most
     skill: str | None
 
 
@@ -56,6 +63,8 @@ class LockedCrewAway:
     """The crew to which it is locked is off duty, lacks its skill, or cannot sail with the vessel."""
 
     crew: int
+    lacks_skill: str | None
+    is_on_duty: bool
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from host_pipeline.farm import obstacles
 from host_pipeline.farm.obstacles import Obstacle
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.tasks import Task
+from host_pipeline.study.rotas import listed_days
 
 
 class Ruling(NamedTuple):
@@ -27,6 +28,7 @@ class Hindrance:
 
     obstacle: Obstacle
     vessels: list[int]
+    closes_all: bool  # the days asked about. Otherwise earlier rules close some of them
 
 
 def _holds(task: Task, resources: Resources) -> Ruling:
@@ -50,7 +52,9 @@ def _not_before(task: Task, resources: Resources) -> Ruling:
     def obstacle(_: int) -> Obstacle:
         if task.work.part and task.order.part_arrives == (day := resources.date_of(task.first_day)):
             return obstacles.AwaitsPart(task.work.part, day)
-        return obstacles.NotBefore(resources.date_of(task.first_day), is_pin=task.first_day == task.pinned_day)
+        if task.first_day != task.pinned_day:
+            return obstacles.NotBefore(resources.date_of(task.first_day), fixed_by=None)
+        return obstacles.NotBefore(resources.date_of(task.first_day), fixed_by="lock" if task.order.lock else "pin")
 
     return Ruling(np.arange(resources.days) < task.first_day, obstacle)
 
@@ -66,23 +70,49 @@ def _its_vessels(task: Task, group: int, resources: Resources) -> Ruling:
     return Ruling(closed, lambda _: obstacles.WrongVessel())
 
 
-def _window(task: Task, longest_minutes: Ints) -> Ruling:
+def _window(task: Task, group: int, resources: Resources, longest_minutes: Ints) -> Ruling:
     needed = task.shortest_visit_minutes
-    return Ruling(longest_minutes < needed, lambda day: obstacles.NoWindow(needed, int(longest_minutes[day])))
+
+    def obstacle(day: int) -> Obstacle:
+        return obstacles.NoWindow(needed, int(longest_minutes[day]), task.work.max_wind_mps, resources.travels(group))
+
+    return Ruling(longest_minutes < needed, obstacle)
 
 
 def _available_vessels(group: int, resources: Resources) -> Ruling:
-    return Ruling(resources.seats_offered[group] == 0, lambda _: obstacles.VesselsUnavailable())
+    def obstacle(day: int) -> Obstacle:
+        causes = ((resources.fleet[each].name, _why_away(each, day, resources)) for each in resources.groups[group])
+        return obstacles.VesselsUnavailable(tuple(causes))
+
+    return Ruling(resources.seats_offered[group] == 0, obstacle)
+
+
+def _why_away(vessel: int, day: int, resources: Resources) -> obstacles.Away:
+    if day == 0 and resources.in_service[vessel]:
+        return "has sailed"
+    entry = resources.fleet[vessel]
+    base = next(each for each in resources.fleet if each.name == (entry.launched_from or entry.name))
+    is_in_port = base.stays_offshore and listed_days(base.unavailable, resources.date_of(day), 1)[0]
+    return "port call" if is_in_port else "unavailable"
 
 
 def _crews_on_duty(task: Task, group: int, resources: Resources) -> Ruling:
-    needed, skill, on_duty = task.work.crews, task.work.skill, resources.crews_for(group, task.work.skill)
-    return Ruling(on_duty < needed, lambda day: obstacles.TooFewCrews(needed, int(on_duty[day]), skill))
+    needed, skill, may_sail = task.work.crews, task.work.skill, resources.crews_for(group, task.work.skill)
+
+    def obstacle(day: int) -> Obstacle:
+        return obstacles.TooFewCrews(needed, int(resources.crews_with(skill)[day]), int(may_sail[day]), skill)
+
+    return Ruling(may_sail < needed, obstacle)
 
 
 def _locked_crew(task: Task, crew: int, group: int, resources: Resources) -> Ruling:
-    is_able = resources.may_take[group][crew] & resources.has_skill(task.work.skill)[crew]
-    return Ruling(~is_able & _locked_days(task, resources), lambda _: obstacles.LockedCrewAway(crew))
+    has_skill = resources.has_skill(task.work.skill)[crew]
+
+    def obstacle(day: int) -> Obstacle:
+        lacks_skill = None if has_skill else task.work.skill
+        return obstacles.LockedCrewAway(crew, lacks_skill, is_on_duty=bool(resources.crew_free[crew, day]))
+
+    return Ruling(~(resources.may_take[group][crew] & has_skill) & _locked_days(task, resources), obstacle)
 
 
 def _seats(task: Task, group: int, resources: Resources) -> Ruling:
@@ -90,15 +120,27 @@ def _seats(task: Task, group: int, resources: Resources) -> Ruling:
     return Ruling(seats < needed, lambda day: obstacles.TooFewSeats(needed, int(seats[day])))
 
 
-def _rulings(task: Task, group: int, resources: Resources, longest_minutes: Ints | None = None) -> list[Ruling]:
-    """In the order in which a coordinator would ask. Without the longest visit of each day, the weather is left out."""
-    crew = task.order.lock.crew if task.order.lock else None
+def _permissions(task: Task, group: int, resources: Resources) -> list[Ruling]:
+    """The rules that hold whatever the weather is, and whoever is at hand."""
     return [
         _holds(task, resources),
         _not_before(task, resources),
         _blocked_days(resources),
         _its_vessels(task, group, resources),
-        *([] if longest_minutes is None else [_window(task, longest_minutes)]),
+    ]
+
+
+def may_use_today(task: Task, group: int, resources: Resources) -> bool:
+    """Whether the task may go with the group's vessels today, given a window, crews and seats."""
+    return not any(np.atleast_1d(ruling.closed)[0] for ruling in _permissions(task, group, resources))
+
+
+def _rulings(task: Task, group: int, resources: Resources, longest_minutes: Ints | None = None) -> list[Ruling]:
+    """In the order in which a coordinator would ask. Without the longest visit of each day, the weather is left out."""
+    crew = task.order.lock.crew if task.order.lock else None
+    return [
+        *_permissions(task, group, resources),
+        *([] if longest_minutes is None else [_window(task, group, resources, longest_minutes)]),
         _available_vessels(group, resources),
         _crews_on_duty(task, group, resources),
         *([] if crew is None else [_locked_crew(task, crew, group, resources)]),
@@ -123,6 +165,15 @@ def allowed_days(tasks: Sequence[Task], resources: Resources) -> list[Flags]:
     return list(~closed[:, np.array(kind_of_task, dtype=int)])
 
 
+def open_minutes(task: Task, resources: Resources, longest_minutes: Ints) -> Ints:
+    """Group by day, like `longest_minutes`: the longest visit, or 0 if any rule closes the day."""
+    minutes = longest_minutes.copy()
+    for group, by_day in enumerate(minutes):
+        for ruling in _rulings(task, group, resources, longest_minutes[group]):
+            by_day[np.broadcast_to(ruling.closed, resources.days)] = 0
+    return minutes
+
+
 def find_obstacle(task: Task, days: Iterable[int], resources: Resources, longest_minutes: Ints) -> Hindrance | None:
     """What keeps the task from all those days, or None if one is open. `longest_minutes` is by group and day."""
     asked, furthest, hindrance = np.array(list(days)), -1, None
@@ -133,11 +184,30 @@ def find_obstacle(task: Task, days: Iterable[int], resources: Resources, longest
             if not closed.all():
                 still_open = still_open[~closed]
                 continue
+            found = Hindrance(ruling.obstacle_on(int(still_open[0])), list(vessels), len(still_open) == len(asked))
             if position > furthest:
-                furthest, hindrance = position, Hindrance(ruling.obstacle_on(int(still_open[0])), list(vessels))
+                furthest, hindrance = position, found
             elif position == furthest and hindrance:
-                hindrance = Hindrance(hindrance.obstacle, [*hindrance.vessels, *vessels])
+                obstacle = _of_both(hindrance.obstacle, found.obstacle)
+                hindrance = Hindrance(
+                    obstacle, [*hindrance.vessels, *vessels], hindrance.closes_all and found.closes_all
+                )
             break
         else:
             return None
     return hindrance
+
+
+def _of_both(one: Obstacle, other: Obstacle) -> Obstacle:
+    """One rule's obstacle for two groups of vessels, with the figures of the group that comes nearer."""
+    match one, other:
+        case obstacles.VesselsUnavailable(causes=causes), obstacles.VesselsUnavailable(causes=more):
+            return obstacles.VesselsUnavailable(causes + more)
+        case obstacles.NoWindow(longest_minutes=own), obstacles.NoWindow(longest_minutes=others):
+            return one if own >= others else other
+        case obstacles.TooFewCrews(may_sail=own), obstacles.TooFewCrews(may_sail=others):
+            return one if own >= others else other
+        case obstacles.TooFewSeats(seats=own), obstacles.TooFewSeats(seats=others):
+            return one if own >= others else other
+        case _:
+            return one

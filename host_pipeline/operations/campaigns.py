@@ -8,7 +8,7 @@ from typing import Any
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.farm.charters import Charter, HeavyJob, fixed_charters
-from host_pipeline.farm.obstacles import AwaitsPart
+from host_pipeline.farm.obstacles import AwaitsPart, OnHold
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.timetable import charter_row
 from host_pipeline.operations.instructions import Instructions
@@ -16,7 +16,7 @@ from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, future_of
 from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_usd, plan_campaign
 from host_pipeline.planning.campaigns.seasons import seasons_of
-from host_pipeline.planning.no_place import hold_text, part_text
+from host_pipeline.planning.reasons.waiting import AwaitsCalledVessel, CalledVesselOnSite, WhyNotToday
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.study.farm_rules import CalledVessel
 from host_pipeline.study.settings import Study
@@ -110,16 +110,15 @@ def heavy_jobs(advice: Sequence[Advice]) -> tuple[HeavyJob, ...]:
     return tuple(job for each in advice for job in each.campaign.jobs)
 
 
-def outlook_rows(advice: Sequence[Advice]) -> dict[str, Row]:
-    """By heavy order: its columns of the outlook. Its day is that on which it is expected to be finished."""
+def outlook_rows(advice: Sequence[Advice]) -> dict[str, tuple[Row, WhyNotToday]]:
+    """By heavy order: its columns of the outlook, and why it waits. Its day is that of its expected finish."""
     rows = {}
     for each in advice:
         jobs = {job.order.name: (turn, job) for turn, job in enumerate(each.campaign.jobs, 1)}
         for order in each.standing.orders:
             turn, job = jobs.get(order.name, (0, None))
             reason = f"job {turn} of {len(jobs)} for {each.vessel.name}" if job else "left for a later campaign"
-            why, text = _why_not_today(order, each)
-            rows[order.name] = {
+            row: Row = {
                 "day": job and job.last_day,
                 "provisional": job is not None,
                 "kind": "corrective"
@@ -128,22 +127,20 @@ def outlook_rows(advice: Sequence[Advice]) -> dict[str, Row]:
                 "hours": -(-order.minutes_left // 60),
                 "work_minutes": order.minutes_left,
                 "reason": reason,
-                "why_not_today": why,
-                "why_not_today_text": text,
             }
+            rows[order.name] = row, _why_not_today(order, each)
     return rows
 
 
-def _why_not_today(order: Order, advice: Advice) -> tuple[str, str]:
+def _why_not_today(order: Order, advice: Advice) -> WhyNotToday:
     day, name, charter = advice.standing.day, advice.vessel.name, advice.campaign.charter
     if hold := order.hold_on(day):
-        return "on_hold", f"It is {hold_text(hold)}."
+        return OnHold(hold)
     if order.work.part and order.part_arrives and order.part_arrives > day:
-        return "parts", f"It {part_text(AwaitsPart(order.work.part, order.part_arrives))}."
+        return AwaitsPart(order.work.part, order.part_arrives)
     if advice.status in ("called", "fixed") and charter:
-        return "charter", f"It waits for {name}, which comes on {charter.first_day}."
+        return AwaitsCalledVessel(name, comes=charter.first_day)
     if advice.status in ("on site", "release"):
         is_planned = any(job.order.name == order.name for job in advice.campaign.jobs)
-        does = "does its jobs in turn, as the weather allows" if is_planned else "is not worth keeping for it"
-        return "charter", f"{name} is on site, and {does}."
-    return "charter", f"It waits for {name}, which has not been called."
+        return CalledVesselOnSite(name, will_do_it=is_planned)
+    return AwaitsCalledVessel(name, comes=None)

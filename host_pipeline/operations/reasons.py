@@ -1,4 +1,4 @@
-"""Why a visit is where it is, and how likely a turbine is to fail first."""
+"""Finds why a visit is where it is, and how likely a turbine is to fail first."""
 
 from collections import defaultdict
 from datetime import date
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from host_pipeline.arrays import Floats, run_lengths
+from host_pipeline.arrays import Flags, Floats, run_lengths
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.tasks import Task
 from host_pipeline.planning.costs import Costing
@@ -19,6 +19,8 @@ from host_pipeline.planning.later_days.openings import openings
 from host_pipeline.planning.later_days.periods import hop_minutes
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.reasons import days
+from host_pipeline.planning.reasons.days import Circumstance, Risk, Threat, WhyThen
 from host_pipeline.planning.strategies import STRATEGIES, Strategy
 
 LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon
@@ -56,69 +58,80 @@ class Reasons:
     def misses_pin(self, task: Task) -> bool:
         return task.pinned_day not in (None, *map(self._problem.day_of, self._of_task[task.name]))
 
-    def why_then(self, visit: Visit) -> str:
+    def why_then(self, visit: Visit) -> list[WhyThen]:
+        """All that is so of the visit and bears on its day."""
         problem, index, day = self._problem, self._index[visit.order.name], self._problem.day_of(visit)
-        task, reach, failed = problem.tasks[index], problem.expected.forecast_days, visit.order.failed is not None
-        company = self._of_outing[visit.day, visit.group] if day < reach else []  # a provisional day has none
-        others = [
-            each
-            for each in company
-            if each.order.name != task.name and (not visit.vessels or set(each.vessels) & set(visit.vessels))
-        ]
-        same_stop = [each.order.name for each in others if each.order.place == task.place and _overlap(each, visit)]
-        whole_day = slice(*problem.calendar.day_starts[day : day + 2])
-        hours = whole_day if visit.start is None else problem.calendar.hours_touched(*visit.span)
-        output_mw, closed = (
-            self._costing.place_output_mw[self._costing.place_row[index]],
-            np.isnan(self._chances[index]),
-        )
-        low_wind = output_mw.any() and output_mw[hours].mean() <= LOW_WIND_SHARE * output_mw.mean()
-        life = task.residual_life_days
-        held_back = 0 < life <= task.first_day
-        by_strategy = 0 < life <= day and self._strategy.preventive_days == "none"
-        late = 0 < life <= day and not (held_back or by_strategy)
-        passed_over = late and not closed[:life].all()
-        runs_on = task.overdue or task.work.late_usd_per_day is not None
+        task, reach = problem.tasks[index], problem.expected.forecast_days
+        is_open = problem.open_minutes(task)[:, :reach].max(axis=0) > 0  # by day of the forecast
+        life, open_days = task.residual_life_days, int(is_open.sum())
+        company = self._company(visit) if day < reach else []  # a provisional day has none
+        same_stop = [each.order.name for each in company if each.order.place == task.place and _overlap(each, visit)]
         vessels = list(problem.resources.groups[visit.group])
-        fixed = "locked" if task.order.lock else "pinned"
-        reasons = {
-            "failed": failed,
-            "past its due day, so treated as failed": not failed and life <= 0 and not runs_on,
-            "past its due day": life <= 0 and runs_on,
-            "no window found before it is due": late and not passed_over,
-            "after it is due, since the windows before are too few, taken or cost more": passed_over,
-            "the strategy waits until it is due": by_strategy,
-            "it may not start until after it is due": held_back,
-            f"its {fixed} day cannot be kept": self.misses_pin(task),
-            f"{fixed} to this day": task.pinned_day == day,
-            "has priority": task.order.priority_usd_per_day,
-            "first day it may start": 0 < task.earliest_day == day,
-            "last open window before it is due": day < life <= reach and closed[day + 1 : life].all(),
-            "low wind": day < reach and task.work.stops_turbine and low_wind,
-            f"one stop with {', '.join(same_stop)}": same_stop,
-            "shares a vessel": others,
-            "the vessel is already booked": problem.resources.paid[vessels, day].any(),
-            "part of a longer repair": not visit.finishes,
-            "waits for a better window than the forecast shows": day >= reach and task.pinned_day != day,
+        used_days = sum(problem.day_of(each) < reach for each in self._of_task[task.name])
+        is_lock = task.order.lock is not None
+        applies: dict[WhyThen, object] = {
+            days.FixedDay(is_lock, is_kept=False): self.misses_pin(task),
+            days.FixedDay(is_lock, is_kept=True): task.pinned_day == day,
+            Circumstance.PRIORITY: task.order.priority_usd_per_day,
+            Circumstance.FIRST_DAY: 0 < task.earliest_day == day,
+            Circumstance.LAST_WINDOW: day < life <= reach and not is_open[day + 1 : life].any(),
+            Circumstance.LOW_WIND: day < reach and task.work.stops_turbine and self._has_low_wind(visit),
+            days.OneStopWith(tuple(same_stop)): same_stop,
+            Circumstance.SHARES_VESSEL: company,
+            Circumstance.VESSEL_BOOKED: problem.resources.paid[vessels, day].any(),
+            Circumstance.PART_OF_REPAIR: not visit.finishes,
+            days.BeyondForecast(open_days, used_days): day >= reach and task.pinned_day != day,
         }
-        return "; ".join(reason for reason, applies in reasons.items() if applies) or "cheapest open window"
+        found = [*self._lateness(task, day, is_open), *(why for why, is_so in applies.items() if is_so)]
+        return found or [days.ChosenDay(open_days)]
 
-    def failure_risk(self, task: Task) -> tuple[float, str]:
+    def _lateness(self, task: Task, day: int, is_open: Flags) -> list[WhyThen]:
+        """Empty if a visit on that day is in time."""
+        life = task.residual_life_days
+        if task.order.failed:
+            return [Circumstance.FAILED]
+        if life <= 0:
+            runs_on = task.overdue or task.work.late_usd_per_day is not None
+            return [Circumstance.PAST_DUE if runs_on else Circumstance.TREATED_AS_FAILED]
+        if day < life:
+            return []
+        if life <= task.first_day:
+            return [Circumstance.STARTS_AFTER_DUE]
+        if self._strategy.preventive_days == "none":
+            return [Circumstance.STRATEGY_WAITS]
+        open_days = int(is_open[:life].sum())
+        return [days.LateDespiteWindows(open_days) if open_days else Circumstance.NO_WINDOW_IN_TIME]
+
+    def _company(self, visit: Visit) -> list[Visit]:
+        """The other orders' visits from its vessel on that day."""
+        return [
+            each
+            for each in self._of_outing[visit.day, visit.group]
+            if each.order.name != visit.order.name and (not visit.vessels or set(each.vessels) & set(visit.vessels))
+        ]
+
+    def _has_low_wind(self, visit: Visit) -> bool:
+        calendar, day = self._problem.calendar, self._problem.day_of(visit)
+        whole_day = slice(*calendar.day_starts[day : day + 2])
+        hours = whole_day if visit.start is None else calendar.hours_touched(*visit.span)
+        output_mw = self._costing.place_output_mw[self._costing.place_row[self._index[visit.order.name]]]
+        return bool(output_mw.any() and output_mw[hours].mean() <= LOW_WIND_SHARE * output_mw.mean())
+
+    def failure_risk(self, task: Task) -> Risk:
         """The finishing visit falls through, and so does every day left before the failure."""
         problem, life, index = self._problem, task.residual_life_days, self._index[task.name]
         final = next((visit for visit in self._of_task[task.name] if visit.finishes), None)
         if life <= 0:
-            return 1.0, "past its due day"
+            return Risk(1.0, Threat.PAST_DUE)
         if final is None or (final_day := problem.day_of(final)) >= life:
-            return float(life <= problem.days), "the plan does not finish it before it is due"
+            return Risk(float(life <= problem.days), Threat.NOT_FINISHED_IN_TIME)
         chances = np.nan_to_num(self._chances[index])
         missed = np.prod(1 - chances[final_day + 1 : life]) * (1 - final.chance if final_day < len(chances) else 1)
         if (far_days := life - max(len(chances), final_day)) > 0:
             closed = np.isinf(best_windows(task.work, final.hours, final.group, problem))
             missed *= (run_lengths(np.tile(closed, 2))[: len(closed)] >= min(far_days, len(closed))).mean()
         early = self._costing.failed[index, final_day]
-        why = "it may fail before its due day" if early > missed else "the weather may leave no window before it is due"
-        return float(early + (1 - early) * missed), why
+        return Risk(float(early + (1 - early) * missed), Threat.EARLY_FAILURE if early > missed else Threat.WEATHER)
 
 
 def _overlap(one: Visit, other: Visit) -> bool:

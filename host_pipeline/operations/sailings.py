@@ -1,7 +1,7 @@
 """Whether each vessel sails, and the windows that the coming days offer it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,49 +9,51 @@ import polars as pl
 
 from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.obstacles import DayBlocked
+from host_pipeline.farm.rules import may_use_today
 from host_pipeline.farm.safety import at_sea_hours
-from host_pipeline.farm.vessel_words import words_for
-from host_pipeline.operations.todays_weather import Reading, Today, any_task
-from host_pipeline.operations.why_not_today import Answer
+from host_pipeline.farm.tasks import Task
+from host_pipeline.operations.todays_weather import Today, any_task
 from host_pipeline.planning.chances import trip_chance
+from host_pipeline.planning.no_room import Room
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.reasons.vessels import OrderWaits, TightestMargin, VesselDay, VesselReason
+from host_pipeline.planning.reasons.waiting import Continues, WaitingSaves, WhyNotToday
+from host_pipeline.planning.reasons.weather import Reading
+from host_pipeline.planning.wording.vessels import vessel_sentence
 from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
-def sailings(today: Today, plan: Plan, answers: dict[str, Answer]) -> pl.DataFrame:
-    rows, now = [], today.problem.state.now
+def sailings(today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> pl.DataFrame:
+    rows = []
     for index, vessel in enumerate(today.study.fleet):
-        if not (trips := [trip for trip in plan.trips if trip.vessel == index]):
-            rows.append(
-                {
-                    "vessel": vessel.name,
-                    "sails": False,
-                    "crews": [],
-                    "reason": _why_it_stays(index, today, plan, answers),
-                }
-            )
-            continue
-        crews, last = sorted({crew + 1 for trip in trips for crew in (*trip.crews, *trip.aboard_at_the_end)}), trips[-1]
-        row = {"vessel": vessel.name, "sails": True, "crews": crews, "leaves": trips[0].departure, "returns": last.back}
-        visits = tuple(visit for trip in trips for visit in trip.visits if not now or visit.span[1] > now)
-        to_come = replace(last, departure=max(trips[0].departure, now or trips[0].departure), visits=visits)
-        if last.back is None:
-            rows.append(row | {"reason": "It is out of service."})
-        elif last.back <= to_come.departure or not at_sea_hours(
-            to_come, today.problem.calendar, today.problem.resources
-        ):
-            rows.append(row | {"reason": f"It {words_for(vessel).is_home}."})
+        if trips := [trip for trip in plan.trips if trip.vessel == index]:
+            crews = sorted({crew + 1 for trip in trips for crew in (*trip.crews, *trip.aboard_at_the_end)})
+            chance, why = _what_is_to_come(trips, today)
+            row = {"crews": crews, "leaves": trips[0].departure, "returns": trips[-1].back, "chance": chance}
         else:
-            rows.append(
-                row
-                | {"chance": round(trip_chance(to_come, today.problem), 2), "reason": _tightest_margin(to_come, today)}
-            )
+            why = why_it_stays(index, today, plan, answers)
+            row = {"crews": []}
+        reason = vessel_sentence(why, vessel, today.study)
+        rows.append(row | {"vessel": vessel.name, "sails": bool(trips), "reason": reason})
     return SAILINGS.from_rows(rows)
 
 
-def _tightest_margin(trip: Trip, today: Today) -> str:
+def _what_is_to_come(trips: Sequence[Trip], today: Today) -> tuple[float | None, VesselReason]:
+    """The chance that the rest of a vessel's trips holds, if any is left, and how its day stands."""
+    problem, now, last = today.problem, today.problem.state.now, trips[-1]
+    if last.back is None:
+        return None, VesselDay.OUT_AT_SEA
+    visits = tuple(visit for trip in trips for visit in trip.visits if not now or visit.span[1] > now)
+    to_come = replace(last, departure=max(trips[0].departure, now or trips[0].departure), visits=visits)
+    if last.back <= to_come.departure or not at_sea_hours(to_come, problem.calendar, problem.resources):
+        return None, VesselDay.HOME
+    return round(trip_chance(to_come, problem), 2), _tightest_margin(to_come, today)
+
+
+def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
     vessel, readings = today.study.fleet[trip.vessel], []
     for hour in at_sea_hours(trip, today.problem.calendar.window(0, 1), today.problem.resources):
         readings.append((Reading("waves", today.wave_m[hour], vessel.max_wave_m, vessel.name), hour))
@@ -61,49 +63,45 @@ def _tightest_margin(trip: Trip, today: Today) -> str:
             hours = np.r_[today.problem.calendar.hours_touched(*visit.span)]
             readings += [(Reading("task's wind", today.wind_mps[hour], limit_mps, ""), hour) for hour in hours]
     if any(math.isnan(reading.value) for reading, _ in readings):
-        return "The forecast lacks some of its hours at sea."
+        return VesselDay.MARGIN_UNKNOWN
     reading, hour = max(readings, key=lambda each: each[0].value / each[0].limit)
-    at = today.problem.calendar.time_of(int(hour)).astimezone(today.study.farm.zone)
-    if reading.value > reading.limit:
-        return f"Over its limit: {reading}, at {at:%H:%M}."
-    return f"Tightest margin, {1 - reading.value / reading.limit:.0%}: {reading}, at {at:%H:%M}."
+    return TightestMargin(reading, today.problem.calendar.time_of(int(hour)))
 
 
-def _why_it_stays(vessel: int, today: Today, plan: Plan, answers: dict[str, Answer]) -> str:
-    resources = today.problem.resources
-    own = [
-        task
-        for task in today.problem.tasks
-        if task.work.allows(resources.fleet[vessel]) and not (task.first_day or task.order.hold_on(resources.first_day))
-    ]
+def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> VesselReason:
+    problem, resources = today.problem, today.problem.resources
+    entry, group, room = resources.fleet[vessel], resources.group_of(vessel), Room(problem, plan)
     if resources.blocked[0]:
-        return "The day is blocked."
+        return DayBlocked()
     if not resources.vessel_free[vessel, 0]:
-        entry = resources.fleet[vessel]
         is_listed = listed_days(entry.unavailable, resources.first_day, 1)[0]
-        return f"It {words_for(entry).is_away}." if is_listed else "It is unavailable."
+        return VesselDay.LISTED_AWAY if is_listed else VesselDay.UNAVAILABLE
+    own = [task for task in problem.tasks if may_use_today(task, group, resources)]
     easiest = min(
         own, key=lambda task: (task.shortest_visit_minutes, -(task.work.max_wind_mps or 999)), default=any_task(60)
     )
     if not any(today.is_open(task, vessel) for task in own or [easiest]):
         return today.why_closed(easiest, [vessel])
     if not own:
-        return "No open order may use it today."
-    busy = {crew for trip in plan.trips for stop in trip.stops for crew in stop.crews}
-    if len(busy) == resources.crews[0]:
-        return "Every crew on duty sails on another vessel." if plan.trips else "No crew is on duty."
-    seats = resources.seats[resources.group_of(vessel), 0]
-    fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= seats]
-    waiting = [(task.name, *answers[task.name]) for task in fitting if answers[task.name][0] != "continues"]
-    if not waiting:
-        return (
-            "Other vessels do all the work that it could."
-            if fitting
-            else "No order fits its window and the crews at hand."
-        )
-    if held := [each for each in waiting if each[1] != "cheaper_later" or "strategy" in each[2]]:
-        return f"It has a window, but {held[0][0]} cannot go. {held[0][2]}"
-    return "It has a window, but the work that it could do is not worth the trip."
+        return VesselDay.NO_ORDER
+    if not resources.crews[0]:
+        return VesselDay.NO_CREW_ON_DUTY
+    if not room.free_crews(group):
+        all_sail = room.busy[resources.crew_free[:, 0]].all()
+        return VesselDay.ALL_CREWS_SAIL if all_sail else VesselDay.NO_CREW_OF_ITS_OWN
+    fitting = [task for task in own if today.is_open(task, vessel) and task.work.crews <= resources.seats[group, 0]]
+    waiting = [task for task in fitting if not isinstance(answers[task.name], Continues)]
+    if fitting and not waiting:
+        return VesselDay.OTHERS_DO_ITS_WORK
+
+    def could_take(task: Task) -> bool:
+        has_crews = room.free_crews(group, task.work.skill) >= task.work.crews
+        return has_crews and problem.open_minutes(task)[group, 0] > 0
+
+    if any(isinstance(answers[task.name], WaitingSaves) and could_take(task) for task in waiting):
+        return VesselDay.NOT_WORTH_THE_TRIP
+    held = [task.name for task in waiting if not isinstance(answers[task.name], WaitingSaves)]
+    return OrderWaits(held[0], answers[held[0]]) if held else VesselDay.NO_ORDER_FITS
 
 
 def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFrame, days_early: int) -> pl.DataFrame:

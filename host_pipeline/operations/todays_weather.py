@@ -2,44 +2,21 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.access import within_limits
+from host_pipeline.farm.obstacles import NoWindow
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.tasks import Task
 from host_pipeline.farm.windows import longest_minutes
 from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.reasons.weather import Closure, DayTooShort, ForecastGaps, Limit, OverLimits, Reading
 from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.settings import Study
-
-Limit = Literal["waves", "wind", "task's wind"]
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A forecast value beside the limit that applies to it."""
-
-    of: Limit
-    value: float
-    limit: float
-    vessel: str
-
-    def __str__(self) -> str:
-        name, unit, decimals = ("waves", "m", 2) if self.of == "waves" else ("wind", "m/s", 1)
-        # Rounded up, so that a value over the limit never reads as the limit itself.
-        value = math.ceil(round(self.value * 10**decimals, 6)) / 10**decimals
-        whose = "the task's" if self.of == "task's wind" else f"{self.vessel}'s"
-        return f"{name} of {value:.{decimals}f} {unit} against {whose} limit of {self.limit:g} {unit}"
-
-
-def duration(minutes: int) -> str:
-    hours, rest = divmod(minutes, 60)
-    return " ".join([f"{hours} h"] * bool(hours or not rest) + [f"{rest} min"] * bool(rest))
 
 
 def any_task(minutes: int) -> Task:
@@ -76,27 +53,25 @@ class Today:
     def is_open(self, task: Task, vessel: int) -> bool:
         return self.longest_minutes(task, vessel) >= task.shortest_visit_minutes
 
-    def why_closed(self, task: Task, vessels: list[int]) -> str:
+    def why_closed(self, task: Task, vessels: list[int]) -> Closure:
         """For the vessel that comes nearest to having a window."""
-        needed = duration(task.shortest_visit_minutes)
+        problem, needed = self.problem, task.shortest_visit_minutes
         most = max(self.longest_minutes(task, vessel, math.inf) for vessel in vessels)
-        if most < task.shortest_visit_minutes:
-            limits = (
-                "Daylight, the shift and the hours of vessels and crews"
-                if self.problem.resources.has_set_hours
-                else "Daylight and the shift"
-            )
-            limits = "The rest of the day, and of the shift," if self.problem.state.now else limits
-            return f"{limits} leave {duration(most)} for work, and a visit takes {needed}."
+        if most < needed:
+            if problem.state.now:
+                return DayTooShort(needed, most, "rest of the day")
+            return DayTooShort(needed, most, "set hours" if problem.resources.has_set_hours else "daylight")
         found = [(*nearest, vessel) for vessel in vessels if (nearest := self._nearest(task, vessel, ()))]
         if not found:
-            missing = np.isnan(self.wind_mps + self.wave_m).sum()
-            return f"The forecast lacks {missing} of the day's hours, which count as closed."
+            if missing_hours := int(np.isnan(self.wind_mps + self.wave_m).sum()):
+                return ForecastGaps(missing_hours)
+            groups = map(problem.resources.group_of, vessels)
+            return NoWindow(needed, max(int(problem.longest_minutes([task.order], each)[0, 0]) for each in groups))
         _, reading, vessel = min(found, key=lambda each: each[0])
         readings = [reading]
         while further := self._nearest(task, vessel, tuple(each.of for each in readings)):
             readings.append(further[1])
-        return f"The calmest window for {needed} of work has {', and '.join(map(str, readings))}."
+        return OverLimits(needed, tuple(readings))
 
     def _nearest(self, task: Task, vessel: int, lifted: tuple[Limit, ...]) -> tuple[float, Reading] | None:
         """The least easing that opens a window, and the reading that it lets through."""

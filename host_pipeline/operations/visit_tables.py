@@ -5,14 +5,20 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.farm.tasks import Task, in_notice
+from host_pipeline.farm.obstacles import OnHold
+from host_pipeline.farm.tasks import Task
 from host_pipeline.farm.timetable import visit_row
 from host_pipeline.operations.issued import IssuedPlan
 from host_pipeline.operations.reasons import Reasons
-from host_pipeline.operations.why_not_today import Answer
-from host_pipeline.planning.no_place import why_not_placed
+from host_pipeline.operations.why_not_today import not_in_planning
+from host_pipeline.planning.no_place import find_no_place
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.reasons.days import DaysClosed
+from host_pipeline.planning.reasons.waiting import WhyNotToday
+from host_pipeline.planning.wording.days import no_place_text, not_in_planning_text, risk_text, why_then_text
+from host_pipeline.planning.wording.waiting import wording_of
+from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, TIMETABLE, VESSEL_DAYS
 
 Row = dict[str, Any]
@@ -35,7 +41,7 @@ def timetable(
             row = as_issued[visit.order.name]
         else:
             row = _about(tasks[visit.order.name], 0, rows) | {"max_wind_mps": visit.order.work.max_wind_mps}
-            row |= {"chance": round(visit.chance, 2), "reason": reasons.why_then(visit)}
+            row |= {"chance": round(visit.chance, 2), "reason": why_then_text(reasons.why_then(visit))}
         table.append(row | visit_row(visit, row["kind"] == "corrective", problem.study))
     return TIMETABLE.from_rows(table).sort("start", "crew")
 
@@ -46,33 +52,48 @@ def outlook(
     reasons: Reasons,
     tasks: Sequence[Task],
     rows: Mapping[str, Row],
-    answers: Mapping[str, Answer],
+    answers: Mapping[str, WhyNotToday],
     waiting_usd: Mapping[str, float],
-    heavy: Mapping[str, Row],
+    heavy: Mapping[str, tuple[Row, WhyNotToday]],
 ) -> pl.DataFrame:
-    """`tasks` are all that crews do, also those that are not in planning yet. `heavy` has the others' rows."""
+    """`tasks` are all that crews do, also those that are not in planning yet. `heavy` has the others."""
     study, by_name, table = problem.study, {task.name: task for task in tasks}, list[Row]()
     for visit in (each for each in plan.visits if each.day != problem.state.day):
         day = problem.day_of(visit)
         row: Row = {"day": visit.day, "provisional": day >= problem.expected.forecast_days}
         row |= {"hours": visit.hours, "work_minutes": visit.minutes}
-        row |= {"chance": round(visit.chance, 2), "reason": reasons.why_then(visit)}
+        row |= {"chance": round(visit.chance, 2), "reason": why_then_text(reasons.why_then(visit))}
         table.append(_about(by_name[visit.order.name], day, rows) | row)
     not_placed = {order.name for order in plan.not_placed}
     for task in tasks:
         if task.name in not_placed:
-            table.append(_about(task, 0, rows) | {"reason": why_not_placed(task, problem), "provisional": False})
-        elif not in_notice(task, study):
-            enters = problem.calendar.date_of(task.residual_life_days - study.planning.notice_days)
-            table.append(
-                _about(task, 0, rows) | {"reason": f"not due yet: it enters planning on {enters}", "provisional": False}
-            )
-    for row in table:
-        row["why_not_today"], row["why_not_today_text"] = answers[row["order"]]
-    table += [rows[order] | row for order, row in heavy.items()]
+            table.append(_about(task, 0, rows) | _without_a_place(task, problem))
+        elif not_yet := not_in_planning(task, problem):
+            table.append(_about(task, 0, rows) | {"reason": not_in_planning_text(not_yet), "provisional": False})
+    table = [row | _why_not_today(answers[row["order"]], study) for row in table]
+    table += [rows[order] | row | _why_not_today(why, study) for order, (row, why) in heavy.items()]
     for row in table:
         row["waiting_usd_per_day"] = round(waiting_usd[row["order"]], 2)
+        row.setdefault("no_window_found", False)
     return OUTLOOK.from_rows(table).sort("day", "order", nulls_last=True)
+
+
+def _without_a_place(task: Task, problem: Problem) -> Row:
+    why = find_no_place(task, problem)
+    is_held = isinstance(why, DaysClosed) and isinstance(why.obstacle, OnHold)
+    reason = no_place_text(why, problem.calendar.date_of(problem.days - 1), problem.study)
+    return {"reason": reason, "provisional": False, "no_window_found": not is_held}
+
+
+def _why_not_today(why: WhyNotToday, study: Study) -> Row:
+    wording = wording_of(why, study)
+    return {
+        "why_not_today": wording.category,
+        "why_not_today_text": wording.sentence,
+        "why_not_today_heading": wording.heading,
+        "why_not_today_shared": wording.shared or wording.sentence,
+        "why_not_today_detail": wording.detail,
+    }
 
 
 def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
@@ -95,7 +116,7 @@ def at_risk(problem: Problem, reasons: Reasons, rows: Mapping[str, Row]) -> pl.D
     table = []
     for task in problem.tasks:
         if task.work.can_fail and not task.order.failed:
-            risk, reason = reasons.failure_risk(task)
-            if risk >= RISK_WORTH_TELLING:
-                table.append(rows[task.name] | {"risk": round(risk, 2), "reason": reason})
+            risk = reasons.failure_risk(task)
+            if risk.chance >= RISK_WORTH_TELLING:
+                table.append(rows[task.name] | {"risk": round(risk.chance, 2), "reason": risk_text(risk)})
     return AT_RISK.from_rows(table).sort("risk", "order", descending=[True, False])

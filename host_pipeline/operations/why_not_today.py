@@ -1,126 +1,115 @@
-"""Why each order waits: the first obstacle that applies, from the planner's own limits and costs."""
+"""Finds why each order waits: the first rule that closes today or, with none, what the planner found."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from host_pipeline.farm import obstacles
 from host_pipeline.farm.charters import days_not_worth_running
-from host_pipeline.farm.tasks import NO_DEADLINE_DAYS, Task, in_notice
+from host_pipeline.farm.tasks import Task, in_notice
 from host_pipeline.operations.known import daily_settings
-from host_pipeline.operations.todays_weather import Today, duration
-from host_pipeline.planning.no_place import hold_text, part_text, why_pin_missed
+from host_pipeline.operations.todays_weather import Today
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.no_place import locked_time_closed
+from host_pipeline.planning.no_room import Room
 from host_pipeline.planning.plan import Plan
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.reasons import waiting
+from host_pipeline.planning.reasons.waiting import WhyNotToday
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.study.rotas import listed_days
+from host_pipeline.planning.wanted_days import wanted_days
 
-Answer = tuple[str, str]  # a value of why_not_today, and its sentence
-
-
-def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, Answer]:
-    done_today = {visit.order.name: visit.minutes for visit in plan.visits if visit.day == today.problem.state.day}
-    so_far = {visit.order.name: visit.minutes for trip in today.problem.state.so_far for visit in trip.visits}
-    return {
-        task.name: _continues(task, done_today[task.name], to_come=done_today[task.name] - so_far.get(task.name, 0))
-        if task.name in done_today
-        else _obstacle(task, today) or _by_choice(task, today, plan)
-        for task in tasks
-    }
+LEAST_GAIN_USD = 1  # less is rounding
 
 
-def _crews(count: int, task: Task) -> str:
-    return f"{count} crew{'' if count == 1 else 's'}" + (
-        f' with the skill "{task.work.skill}"' if task.work.skill else ""
-    )
+def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, WhyNotToday]:
+    """By order. One that has a visit today gets what that leaves of its work. `plan` is of the whole day."""
+    state, choices = today.problem.state, _Choices(today.problem, plan)
+    today_minutes = {visit.order.name: visit.minutes for visit in plan.visits if visit.day == state.day}
+    done_minutes = {visit.order.name: visit.minutes for trip in state.so_far for visit in trip.visits}
+    reasons: dict[str, WhyNotToday] = {}
+    for task in tasks:
+        if task.name in today_minutes:
+            to_come_minutes = today_minutes[task.name] - done_minutes.get(task.name, 0)
+            reasons[task.name] = waiting.Continues(today_minutes[task.name], task.work_minutes - to_come_minutes)
+        else:
+            reasons[task.name] = _by_rule(task, today) or choices.why_left(task)
+    return reasons
 
 
-def _continues(task: Task, minutes: int, to_come: int) -> Answer:
-    return ("continues", f"Today's visit does {duration(minutes)}, and leaves {duration(task.work_minutes - to_come)}.")
-
-
-def _obstacle(task: Task, today: Today) -> Answer | None:
-    if (hindrance := today.problem.find_obstacle(task, [0])) is None:
+def not_in_planning(task: Task, problem: Problem) -> waiting.NotInPlanning | None:
+    if in_notice(task, problem.study):
         return None
-    names = " and ".join(today.study.fleet[vessel].name for vessel in hindrance.vessels)
+    life_days, notice_days = task.residual_life_days, problem.study.planning.notice_days
+    return waiting.NotInPlanning(life_days - 1, notice_days - 1, problem.calendar.date_of(life_days - notice_days))
+
+
+def _by_rule(task: Task, today: Today) -> WhyNotToday | None:
+    problem = today.problem
+    if (hindrance := problem.find_obstacle(task, [0])) is None:
+        return not_in_planning(task, problem) or locked_time_closed(task, 0, problem)
     match hindrance.obstacle:
-        case obstacles.OnHold(hold=hold):
-            return "on_hold", f"It is {hold_text(hold)}."
-        case obstacles.LockedCrewAway(crew=crew):
-            return "crews", f"It is locked to crew {today.study.crews.label(crew + 1)}, which cannot do it today."
-        case obstacles.NotBefore(day=day, is_pin=is_pin):
-            fixed = "It is locked to" if task.order.lock else "It is pinned to"
-            return "not_before", f"{fixed if is_pin else 'It may not start before'} {day}."
-        case obstacles.AwaitsPart() as part:
-            return "parts", f"It {part_text(part)}."
-        case obstacles.DayBlocked():
-            return "weather", "The day is blocked."
-        case obstacles.WrongVessel():
-            return "vessel", "It is locked to a vessel that its type may not use."
         case obstacles.NoWindow():
-            return "weather", today.why_closed(task, hindrance.vessels)
-        case obstacles.VesselsUnavailable():
-            verb = "is" if len(hindrance.vessels) == 1 else "are"
-            fleet, day = today.study.fleet, today.problem.state.day
-            in_port = {each.name for each in fleet if each.stays_offshore and listed_days(each.unavailable, day, 1)[0]}
-            on_a_call = all((fleet[each].launched_from or fleet[each].name) in in_port for each in hindrance.vessels)
-            return (
-                "vessel",
-                f"{names} could use the window, but {verb} {'on a port call' if on_a_call else 'unavailable'}.",
-            )
-        case obstacles.TooFewCrews(on_duty=0, skill=str(skill)):
-            return "skill", f'No crew on duty has the skill "{skill}".'
-        case obstacles.TooFewCrews(needed=needed, on_duty=on_duty):
-            return "crews", f"It takes {_crews(needed, task)}, and the rota has {on_duty} on duty."
-        case obstacles.TooFewSeats(needed=needed, seats=seats):
-            return "vessel", f"It takes {needed} crews, and the vessels at hand that it may use seat {seats}."
-        case _:
-            raise AssertionError(f"{hindrance.obstacle} has no words")
+            return today.why_closed(task, hindrance.vessels)
+        case obstacles.VesselsUnavailable() as away:
+            # The window of a vessel that is away counts the whole day, with the hours that are over.
+            return replace(away, window_may_be_over=problem.state.now is not None)
+        case obstacle:
+            return obstacle
 
 
-def _by_choice(task: Task, today: Today, plan: Plan) -> Answer:
-    study, problem = today.study, today.problem
-    if not in_notice(task, study):
-        days = task.residual_life_days - 1
-        return (
-            "cheaper_later",
-            f"It is not due for {days} days, and waits until it is {study.planning.notice_days - 1} away.",
-        )
-    if task.pinned_day == 0:
-        return "crews", f"It is fixed for today, but {why_pin_missed(task, problem)}."
-    for turbines, stops, until in days_not_worth_running(problem.state.heavy_jobs):
-        if stops <= problem.state.day < until and task.order.stops and set(task.order.stops) <= set(turbines):
-            return "charter", f"Its turbine waits for heavy work until about {until}, so doing it now gains nothing."
-    strategy, saved_usd = daily_settings(study)[0].strategy, plan.waiting_saves_usd.get(task.name)
-    if saved_usd is not None:
-        if saved_usd < 1:
-            return "cheaper_later", "It could be done today, but a later day costs no more."
-        return "cheaper_later", f"Waiting is expected to save {study.money(saved_usd)}."
-    weighed = task.name in plan.waiting_saves_usd or not plan.cut_short
-    if (
-        task.name not in plan.waiting_saves_usd
-        and STRATEGIES[strategy].preventive_days != "any"
-        and 0 < task.residual_life_days < NO_DEADLINE_DAYS
-    ):
-        return "cheaper_later", f"The strategy {strategy} holds it back until it is due."
-    skilled, on_duty = problem.resources.has_skill(task.work.skill), problem.resources.crews_with(task.work.skill)[0]
-    out = [
-        crew
-        for trip in plan.trips
-        for crew in trip.crews  # some aboard a vessel that stays offshore only stand by
-        if not study.fleet[trip.vessel].stays_offshore or any(crew in stop.crews for stop in trip.stops)
-    ]
-    if on_duty - (taken := skilled[out].sum()) < task.work.crews:
-        return "crews", f"Work that is worth more takes {taken} of {_crews(on_duty, task)} on duty."
-    visits = (visit for trip in plan.trips for visit in trip.visits if visit.order.place == task.order.place)
-    there, most = {crew for visit in visits for crew in visit.crews}, study.crews.max_per_turbine
-    if weighed and most and len(there) + task.work.crews > most:
-        return "crews", f"Other work has {len(there)} crew(s) on its turbine, where {most} may be at a time."
-    if weighed and any(study.fleet[trip.vessel].stays_offshore for trip in plan.trips):
-        return (
-            "vessel",
-            "Work that is worth more fills the shift: no further stop fits its time, or stays within reach.",
-        )
-    if weighed:
-        return (
-            "crews",
-            f"Work that is worth more fills the vessels that could take it. {len(out)} of the crews are out.",
-        )
-    return "cheaper_later", "Crews are free, but the time limit left no time to weigh today against waiting."
+class _Choices:
+    """What the strategy and its planner made of the tasks to which today is open."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, self._plan = problem, plan
+        self._strategy = STRATEGIES[daily_settings(problem.study)[0].strategy]
+        self._room = Room(problem, plan)
+
+    def why_left(self, task: Task) -> WhyNotToday:
+        if heavy_work := self._heavy_work(task):
+            return heavy_work
+        if task.name in self._held_back:
+            return self._strategy_waits(task)
+        if task.name not in self._plan.waiting_saves_usd:
+            return self._not_weighed()
+        match self._plan.waiting_saves_usd[task.name]:
+            case None:
+                return self._room.shortage(task)
+            case waiting.TurbineFull() | waiting.OutOfReach() as limit:
+                return limit
+            case saved_usd if saved_usd <= -LEAST_GAIN_USD:
+                return waiting.GainForgone(-saved_usd, keeps_issued_plan=bool(self._problem.state.issued))
+            case saved_usd:
+                return waiting.WaitingSaves(max(saved_usd, 0))
+
+    def _heavy_work(self, task: Task) -> waiting.TurbineAwaitsHeavyWork | None:
+        """Unless the task is wanted for more than its turbine's revenue."""
+        state, order = self._problem.state, task.order
+        pays_a_fee = bool(order.work.late_usd_per_day) and task.residual_life_days <= 0
+        if pays_a_fee or order.priority_usd_per_day or task.pinned_day == 0 or not order.stops:
+            return None
+        for turbines, stops, until in days_not_worth_running(state.heavy_jobs):
+            if stops <= state.day < until and set(order.stops) <= set(turbines):
+                return waiting.TurbineAwaitsHeavyWork(until)
+        return None
+
+    @cached_property
+    def _held_back(self) -> set[str]:
+        """The orders that the strategy does not permit today."""
+        problem = self._problem
+        wanted = wanted_days(Costing(problem, self._strategy), problem.allowed_days)
+        wanted_today = np.broadcast_to(wanted, (len(problem.tasks), problem.days))[:, 0]
+        return {task.name for task, is_wanted in zip(problem.tasks, wanted_today, strict=True) if not is_wanted}
+
+    def _strategy_waits(self, task: Task) -> waiting.StrategyWaits:
+        if self._strategy.preventive_days == "last":
+            return waiting.StrategyWaits(self._strategy.name, "last chance")
+        return waiting.StrategyWaits(self._strategy.name, "failure" if task.overdue else "due")
+
+    def _not_weighed(self) -> waiting.NotWeighed:
+        on_duty = self._problem.resources.crew_free[:, 0]
+        crews_out = int((self._room.busy & on_duty).sum())
+        return waiting.NotWeighed(self._plan.cut_short, crews_out, int(on_duty.sum()))

@@ -9,6 +9,7 @@ from typing import Literal
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.state import Team
+from host_pipeline.planning.reasons.waiting import Trial
 
 Status = Literal["optimal", "time_limit"]
 
@@ -38,8 +39,8 @@ class Plan:
     solves: tuple[SolveRecord, ...] = ()  # the last says whether the clock cut the plan short
     trips: tuple[Trip, ...] = ()  # on the days that the plan commits to
     stranded: tuple[Team, ...] = ()  # no vessel can fetch them within its limits
-    # By order that could be done today and is not: what waiting saves, or None if today has no room for it.
-    waiting_saves_usd: Mapping[str, float | None] = field(default_factory=dict)
+    # By order that could be done today and is not: what waiting saves, unless today has no room for it.
+    waiting_saves_usd: Mapping[str, Trial] = field(default_factory=dict)
     objective_usd: float | None = (
         None  # without positions: the money in the MILP's objective, to hold beside the paper's
     )

@@ -16,7 +16,7 @@ from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.charters import HeavyJob, days_not_worth_running, kept_clear
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources, resources_of
-from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle
+from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle, open_minutes
 from host_pipeline.farm.state import FarmState
 from host_pipeline.farm.tasks import Task, tasks_on
 from host_pipeline.farm.windows import alike_in_weather, longest_minutes
@@ -86,10 +86,17 @@ class Problem:
 
     def find_obstacle(self, task: Task, days: Iterable[int]) -> Hindrance | None:
         """What keeps the task from all those days, or None if one of them is open."""
+        return find_obstacle(task, days, self.resources, self._longest_by_group(task))
+
+    def open_minutes(self, task: Task) -> Ints:
+        """Group by day: the longest visit, or 0 if the weather or any rule closes the day."""
+        return open_minutes(task, self.resources, self._longest_by_group(task))
+
+    def _longest_by_group(self, task: Task) -> Ints:
         longest = np.zeros((len(self.resources.groups), self.resources.days), dtype=np.int64)
         for group, row in enumerate(longest):
             row[: self.days] = self.longest_minutes([task.order], group)[0]
-        return find_obstacle(task, days, self.resources, longest)
+        return longest
 
 
 def problem_of(study: Study, state: FarmState, expected: Expectation, days: int) -> Problem:

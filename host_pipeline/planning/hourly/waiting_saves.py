@@ -26,7 +26,7 @@ def waiting_saves_usd(
         cost_usd = _cost_usd(costing, options.take(np.argsort(options.task, kind="stable")), index, solver)
         if not solver.seconds_left:
             break
-        saves_usd[costing.problem.tasks[index].name] = None if cost_usd is None else max(cost_usd - planned_usd, 0)
+        saves_usd[costing.problem.tasks[index].name] = None if cost_usd is None else cost_usd - planned_usd
     return saves_usd
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.state import Team
 from host_pipeline.planning.plan import Purpose
+from host_pipeline.planning.reasons.waiting import Trial
 from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
@@ -44,7 +45,7 @@ SHORT_FLEET_SHARE, SHORT_COLDEST = 0.5, 0.007
 class Choice:
     trips: list[Trip]
     stranded: tuple[Team, ...] = ()
-    waiting_saves_usd: dict[str, float | None] = field(default_factory=dict)  # as in Plan
+    waiting_saves_usd: dict[str, Trial] = field(default_factory=dict)  # as in Plan
 
 
 class _Found(NamedTuple):
@@ -69,7 +70,7 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
             if not found.stranded:
                 break
     chart, sea, draft = found
-    saves_usd: dict[str, float | None] = {}
+    saves_usd: dict[str, Trial] = {}
     if purpose is Purpose.DAILY_PLAN and chart.day == 0:
         for job, usd in cost_of_adding(sea, draft, chart.ranked(stakes), seconds_left).items():
             if chart.tasks[job] != NONE:

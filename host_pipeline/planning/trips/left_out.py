@@ -1,35 +1,66 @@
-"""What it would cost to add each job that a draft leaves out, which says why that order waits."""
+"""Tries each job that a draft leaves out, which says why that order waits."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.planning.trips.records import NONE, Draft, Sea
+from host_pipeline.planning.reasons.waiting import OutOfReach, Trial, TurbineFull
+from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea
 from host_pipeline.planning.trips.search import with_jobs, worth_usd
 
 _FORCING_USD = 1e9
 
 
-def cost_of_adding(sea: Sea, draft: Draft, jobs: Ints, seconds_left: Callable[[], float]) -> dict[int, float | None]:
-    """For each of the jobs that waits: how much less the draft would be worth with it. None if it has no room.
-
-    Work that would only take the time of other work, on crews that are all out, has no room.
-    """
-    forced, costs_usd = sea._replace(jobs=sea.jobs.copy()), dict[int, float | None]()
-    in_port = np.isin(np.flatnonzero(draft.carriers == NONE), sea.crew_order).sum()
-    free_seats = np.minimum(sea.vessels["seats"] - draft.trips["crews"], in_port)
+def cost_of_adding(sea: Sea, draft: Draft, jobs: Ints, seconds_left: Callable[[], float]) -> dict[int, Trial]:
+    """For each of the jobs that waits: how much less the draft would be worth with it, if it has room."""
+    own = sea._replace(jobs=sea.jobs.copy())
+    trials: dict[int, Trial] = {}
     for job in jobs[draft.visits["vessel"][jobs] == NONE].tolist():
         if not seconds_left():
             break
-        forced.jobs["bonus_usd"][job] += _FORCING_USD
-        with_it = with_jobs(forced, draft, np.array([job]))
-        forced.jobs["bonus_usd"][job] = sea.jobs["bonus_usd"][job]
-        has_free_crews = free_seats[sea.windows["closes"][:, job] != NONE].max(initial=0) >= sea.jobs["crews"][job]
-        takes_time = _minutes(with_it).sum() - _minutes(with_it)[job] < _minutes(draft).sum()
-        fits = with_it.visits["vessel"][job] != NONE and (has_free_crews or not takes_time)
-        costs_usd[job] = max(worth_usd(draft) - (worth_usd(with_it) - _FORCING_USD), 0) if fits else None
-    return costs_usd
+        cost_usd = _cost_usd(own, draft, job)
+        trials[job] = _limit_in_the_way(own, draft, job) if cost_usd is None else cost_usd
+    return trials
+
+
+def _cost_usd(sea: Sea, draft: Draft, job: int) -> float | None:
+    """None if the job has no room. Nor has work that would only take the time of other work, on crews that are out."""
+    bonus_usd = float(sea.jobs["bonus_usd"][job])
+    sea.jobs["bonus_usd"][job] += _FORCING_USD
+    with_it = with_jobs(sea, draft, np.array([job]))
+    sea.jobs["bonus_usd"][job] = bonus_usd
+    if with_it.visits["vessel"][job] == NONE:
+        return None
+    in_port = np.isin(np.flatnonzero(draft.carriers == NONE), sea.crew_order).sum()
+    free_seats = np.minimum(sea.vessels["seats"] - draft.trips["crews"], in_port)
+    has_free_crews = free_seats[sea.windows["closes"][:, job] != NONE].max(initial=0) >= sea.jobs["crews"][job]
+    takes_time = _minutes(with_it).sum() - _minutes(with_it)[job] < _minutes(draft).sum()
+    if takes_time and not has_free_crews:
+        return None
+    return worth_usd(draft) - (worth_usd(with_it) - _FORCING_USD)
+
+
+def _limit_in_the_way(sea: Sea, draft: Draft, job: int) -> TurbineFull | OutOfReach | None:
+    """The limit without which the job would have room, if lifting one is enough."""
+    most_crews, reach_minutes = int(sea.day["most_per_turbine"][0]), int(sea.vessels["reach"].min())
+    if most_crews < len(sea.crews) and (crews_there := _crews_at(sea, draft, sea.jobs["place"][job])):
+        day = sea.day.copy()
+        day["most_per_turbine"] = len(sea.crews)
+        if _cost_usd(sea._replace(day=day), draft, job) is not None:
+            return TurbineFull(crews_there, most_crews)
+    if reach_minutes < DAY_END:
+        vessels = sea.vessels.copy()
+        vessels["reach"] = DAY_END
+        if _cost_usd(sea._replace(vessels=vessels), draft, job) is not None:
+            return OutOfReach(reach_minutes)
+    return None
+
+
+def _crews_at(sea: Sea, draft: Draft, place: int) -> int:
+    """Over the whole day."""
+    stays = draft.visits["stay"][(draft.visits["vessel"] != NONE) & (sea.jobs["place"] == place)]
+    return len({crew for stay in stays for crew in draft.teams[stay, : draft.visits["team_size"][stay]]})
 
 
 def _minutes(draft: Draft) -> Ints:

@@ -1,6 +1,5 @@
 """A day's tables, arranged by the coordinator's questions. The briefing and the terminal both show these."""
 
-import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 
@@ -11,7 +10,8 @@ from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.settings import Study
 
 Tables = Mapping[str, pl.DataFrame]
-WHY_NOT_TODAY = {
+# By why_not_today, for the plans of releases that stored no heading.
+_OLDER_HEADINGS = {
     "on_hold": "On hold",
     "not_before": "Not yet",
     "parts": "No part",
@@ -23,13 +23,6 @@ WHY_NOT_TODAY = {
     "cheaper_later": "Cheaper later",
     "continues": "Continues",
 }
-
-_WITH_A_FIGURE = (  # a sentence, what all such sentences share, and what is the order's own
-    (r"Waiting is expected to save (.+)\.", "Waiting is expected to save money.", r"Saves \1."),
-    (r"It is not due for (\d+) days, and waits .*", "Not due soon enough to be planned yet.", r"Due in \1 days."),
-    (r"Today's visit does (.+), and leaves (.+)\.", "Today's visit does a part of the work.", r"\1 today, \2 left."),
-    (r"The calmest window for (.+?) of work has (.+)\.", r"The calmest window has \2.", r"Needs \1."),
-)
 
 
 def short(day: date | None) -> str:
@@ -89,6 +82,7 @@ def waiting_orders(plan: Tables) -> list[Row]:
         last=pl.col("day").last().over("order"), visits=pl.col("day").count().over("order")
     )
     orders = orders.unique("order", keep="first", maintain_order=True)
+    later = _why_no_later_day(plan["outlook"])
     orders = orders.join(plan["at_risk"].select("order", "risk", risk_reason="reason"), on="order", how="left")
     rows = orders.sort(
         "waiting_usd_per_day", "due", "order", descending=[True, False, False], nulls_last=True
@@ -96,22 +90,34 @@ def waiting_orders(plan: Tables) -> list[Row]:
     for row in rows:
         until = f" to {short(row['last'])}" if row["last"] else ", with no day to finish"
         row["planned"] = "from " * row["provisional"] + short(row["day"]) + until * (row["last"] != row["day"])
+        row["later"] = later.get(row["order"], "")
+        row["heading"] = row.get("why_not_today_heading") or _OLDER_HEADINGS[row["why_not_today"]]
     return rows
+
+
+def _why_no_later_day(outlook: pl.DataFrame) -> dict[str, str]:
+    """By order that found no day. Older plans do not mark those, so each of their rows without a day is told."""
+    sentences = {}
+    for row in outlook.filter(pl.col("day").is_null()).to_dicts():
+        if row.get("no_window_found") is None:
+            sentences[row["order"]] = f"No day: {row['reason']}."
+        elif row["no_window_found"]:
+            sentences[row["order"]] = f"Later, {row['reason']}."
+    return sentences
 
 
 def waiting_groups(plan: Tables) -> list[Row]:
     """The orders by the reason for which they wait, with the group of the most costly first.
 
-    Where the reason differs only by an order's own figure, that stays with the order as its `detail`.
+    Where the reason differs only by an order's own figure, that stays with the order as its `detail`. Older plans
+    have only whole sentences, and are grouped by those.
     """
     groups: dict[tuple[str, str], list[Row]] = {}
     for row in waiting_orders(plan):
-        why, text, row["detail"] = row["why_not_today"], row["why_not_today_text"], ""
-        for pattern, shared, detail in _WITH_A_FIGURE:
-            if found := re.fullmatch(pattern, row["why_not_today_text"]):
-                text, row["detail"] = found.expand(shared), found.expand(detail)
-        groups.setdefault((why, text), []).append(row)
-    return [{"why": WHY_NOT_TODAY[why], "text": text, "orders": rows} for (why, text), rows in groups.items()]
+        row["detail"] = row.get("why_not_today_detail") or ""
+        text = row.get("why_not_today_shared") or row["why_not_today_text"]
+        groups.setdefault((row["heading"], text), []).append(row)
+    return [{"why": heading, "text": text, "orders": rows} for (heading, text), rows in groups.items()]
 
 
 def coming_days(plan: Tables, today: date) -> list[Row]:

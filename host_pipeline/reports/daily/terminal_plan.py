@@ -85,7 +85,7 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
     ]
     show_table("Coming days", ["Day", "Waves, m", "Wind, m/s", "Window, h", "Work, h"], days, numbers_from=1)
     orders = digest.waiting_orders(plan)
-    counts = Counter(digest.WHY_NOT_TODAY[row["why_not_today"]].lower() for row in orders).most_common()
+    counts = Counter(row["heading"].lower() for row in orders).most_common()
     waiting = [
         [
             row["order"],

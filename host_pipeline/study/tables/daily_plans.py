@@ -92,6 +92,10 @@ OUTLOOK = Schema(
         ),
         "why_not_today_text": (TEXT, "The same as a sentence, with the figure that decided it"),
         "waiting_usd_per_day": (REAL, "What the order costs for each day that it stays open, as things stand"),
+        "why_not_today_heading": (TEXT, "A word or two for the orders that wait alike. It is finer than why_not_today"),
+        "why_not_today_shared": (TEXT, "The sentence without the order's own figure, by which orders are grouped"),
+        "why_not_today_detail": (TEXT, "That figure in words. Null if the sentence has none"),
+        "no_window_found": (FLAG, "The row stands for work in planning that found no day, and is not held throughout"),
     },
 )
 VESSEL_DAYS = Schema(

@@ -1,0 +1,43 @@
+"""Why a vessel stays, or how the day stands for one that sails."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import Enum, auto
+
+from host_pipeline.farm.obstacles import DayBlocked
+from host_pipeline.planning.reasons.waiting import WhyNotToday
+from host_pipeline.planning.reasons.weather import Closure, Reading
+
+
+class VesselDay(Enum):
+    """What is so of a vessel's day, and needs no figure."""
+
+    OUT_AT_SEA = auto()
+    HOME = auto()
+    MARGIN_UNKNOWN = auto()
+    LISTED_AWAY = auto()
+    UNAVAILABLE = auto()
+    NO_ORDER = auto()
+    NO_CREW_ON_DUTY = auto()
+    ALL_CREWS_SAIL = auto()
+    NO_CREW_OF_ITS_OWN = auto()
+    OTHERS_DO_ITS_WORK = auto()
+    NO_ORDER_FITS = auto()
+    NOT_WORTH_THE_TRIP = auto()
+
+
+@dataclass(frozen=True)
+class TightestMargin:
+    reading: Reading
+    at: datetime
+
+
+@dataclass(frozen=True)
+class OrderWaits:
+    """The vessel has a window for that order."""
+
+    order: str
+    why: WhyNotToday
+
+
+VesselReason = VesselDay | TightestMargin | OrderWaits | DayBlocked | Closure

@@ -1,0 +1,93 @@
+"""The phrases that several kinds of reason share."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import assert_never
+
+from host_pipeline.farm import obstacles
+from host_pipeline.planning.reasons import weather
+from host_pipeline.planning.reasons.waiting import LockedTimeClosed
+
+_AWAY = {  # of one vessel, and of several
+    "unavailable": ("is unavailable", "are unavailable"),
+    "port call": ("is on a port call", "are on a port call"),
+    "has sailed": ("has made its one trip of the day", "have made their one trip of the day"),
+}
+_DAY_BOUNDS = {
+    "daylight": "Daylight and the shift",
+    "set hours": "Daylight, the shift and the hours of vessels and crews",
+    "rest of the day": "The rest of the day, and of the shift,",
+}
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
+
+
+def named(names: Sequence[str]) -> str:
+    return " and ".join(names)
+
+
+def duration(minutes: int) -> str:
+    hours, rest = divmod(minutes, 60)
+    if hours and rest:
+        return f"{hours} h {rest} min"
+    return f"{rest} min" if rest else f"{hours} h"
+
+
+def crews_text(count: int, skill: str | None) -> str:
+    return counted(count, "crew") + (f' with the skill "{skill}"' if skill else "")
+
+
+def hold_text(held: obstacles.OnHold) -> str:
+    hold = held.hold
+    until = "until it is cleared" if hold.last_day == date.max else f"through {hold.last_day}"
+    return f"on hold {until}" + (f" ({hold.note})" if hold.note else "")
+
+
+def part_text(awaited: obstacles.AwaitsPart) -> str:
+    return f'waits for the part "{awaited.part}", which arrives on {awaited.arrives}'
+
+
+def away_text(away: obstacles.VesselsUnavailable, after_names: str = "") -> str:
+    """A clause for the vessels of each cause."""
+    names_by_cause: dict[str, list[str]] = {}
+    for name, cause in away.causes:
+        names_by_cause.setdefault(cause, []).append(name)
+    return "; ".join(
+        f"{named(names)}{after_names} {_AWAY[cause][len(names) > 1]}" for cause, names in names_by_cause.items()
+    )
+
+
+def locked_time_text(closed: LockedTimeClosed) -> str:
+    if closed.has_passed:
+        return "that time has passed"
+    return "the weather, daylight or its vessel's hours leave no visit that starts then"
+
+
+def reading_text(reading: weather.Reading) -> str:
+    name, unit, decimals = ("waves", "m", 2) if reading.of == "waves" else ("wind", "m/s", 1)
+    # Rounded up, so that a value over the limit never reads as the limit itself.
+    value = math.ceil(round(reading.value * 10**decimals, 6)) / 10**decimals
+    whose = "the task's" if reading.of == "task's wind" else f"{reading.vessel}'s"
+    return f"{name} of {value:.{decimals}f} {unit} against {whose} limit of {reading.limit:g} {unit}"
+
+
+def readings_text(over: weather.OverLimits) -> str:
+    return ", and ".join(map(reading_text, over.readings))
+
+
+def closure_sentence(closure: weather.Closure) -> str:
+    needed = "" if isinstance(closure, weather.ForecastGaps) else duration(closure.needed_minutes)
+    match closure:
+        case weather.OverLimits():
+            return f"The calmest window for {needed} of work has {readings_text(closure)}."
+        case weather.DayTooShort(longest_minutes=longest, bound=bound):
+            return f"{_DAY_BOUNDS[bound]} leave {duration(longest)} for work, and a visit takes {needed}."
+        case weather.ForecastGaps(missing_hours=hours):
+            return f"The forecast lacks {hours} of the day's hours, which count as closed."
+        case obstacles.NoWindow(longest_minutes=longest):
+            return f"The longest window leaves {duration(longest)} for work, and a visit takes {needed}."
+        case _:
+            assert_never(closure)

@@ -1,0 +1,41 @@
+"""One day's plan for a small farm, made without the command, Dagster or a lake."""
+
+from datetime import date
+
+from host_pipeline import plan_day
+from host_pipeline_tests.support.farms import hourly_csv, in_a_row, steady, write_study
+
+PLAN_DAY = date(2021, 3, 31)
+HEADER = "order,turbine,type,due,failed,earliest_start,pinned,hours_done"
+STOPPED = "A,WT1,fix,,2021-03-29,,,"
+SITES = {"positions": {"positions": in_a_row()}, "no positions": {}}
+_DAYS = 40
+_TODAY = slice(30 * 24, 31 * 24)
+
+
+def write_farm(folder, site, orders=(STOPPED,), wind=8, wave=0.5, fix=None, **sections):
+    """`wind` and `wave` are the day's forecast, and all other days are calm. `fix` changes that task type."""
+    usual = {
+        "farm": site,
+        "forecast": {"file": "forecast.csv", "days": 5},
+        "planning": {"horizon_days": 12},
+        "task_types": {"fix": {"repair_hours": 4} | (fix or {}), "long": {"repair_hours": 14}},
+    }
+    operations = {"work_orders": "orders.csv"} | sections.pop("operations", {})
+    path = write_study(folder, steady(_DAYS), backtest=None, operations=operations, **usual | sections)
+    winds, waves = steady(_DAYS)
+    winds[_TODAY], waves[_TODAY] = wind, wave
+    (folder / "forecast.csv").write_text(hourly_csv(wind=winds, waves=waves))
+    (folder / "orders.csv").write_text("\n".join([HEADER, *orders]))
+    return path
+
+
+def planned(folder, site, *arguments, **sections):
+    """The plan's tables, by name."""
+    return vars(plan_day(write_farm(folder, site, *arguments, **sections), PLAN_DAY))
+
+
+def waiting_row(tables, order):
+    """Of an order with one row in the outlook."""
+    (row,) = tables["outlook"].filter(order=order).to_dicts()
+    return row
