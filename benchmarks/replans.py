@@ -1,7 +1,7 @@
 """How much of an issued plan a replan keeps on 150-order days, and what that costs against planning afresh."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import fmean
 
@@ -10,8 +10,8 @@ import polars as pl
 from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER
-from host_pipeline.operations.day_plan import Tables, make_day_plan
-from host_pipeline.operations.issued import IssuedPlan, Past
+from host_pipeline.farm.record.state import Record
+from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
 from host_pipeline.operations.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
@@ -21,10 +21,10 @@ DAYS = {6: 0, 7: 6, 8: 10, 9: 3, 10: 8}  # by the farm's seed: days after its fi
 LEAST_KEPT_PCT = {"An order that is not worth doing today": 95, "A new failure": 70, "A crew off sick": 70}
 
 
-def _plan(path: Path, day: date, issued: IssuedPlan | None = None) -> Tables:
+def _plan(path: Path, day: date, record: Record | None = None) -> DayPlan:
     study = load_study(path, daily=True)
     when = plan_time(study, day)
-    return make_day_plan(study, when, known_on(study, when, Downloads()), Past(issued))
+    return make_day_plan(study, when, known_on(study, when, Downloads()), Past(record or Record(study.farm.timezone)))
 
 
 def kept_pct(before: pl.DataFrame, after: pl.DataFrame) -> float:
@@ -43,15 +43,15 @@ def replans_of(folder: Path, seed: int, day: date) -> Iterator[tuple[float, floa
     path.write_text(path.read_text().replace('"orders.csv"', '"orders.csv", log = "log.csv"'))
     header, evening = "entered,event,order,crew,from,turbine,type,due,failed\n", f"{day - timedelta(1)} 18:00"
     (folder / "log.csv").write_text(header)
-    first = _plan(path, day)
-    issued = IssuedPlan(day, 1, datetime.fromisoformat(f"{day - timedelta(1)} 12:00Z"), first)
+    issued = _plan(path, day)
+    first = issued.tables
     for entry in (
         f"new,N,,,C05,overhaul,{day + timedelta(55)},",
         f"new,N,,,C05,minor,,{day}",
         f"out,,{first['timetable']['crew'][0]},{day},,,,",
     ):
         (folder / "log.csv").write_text(f"{header}{evening},{entry}\n")
-        repaired, fresh = _plan(path, day, issued), _plan(path, day)
+        repaired, fresh = _plan(path, day, issued.record).tables, _plan(path, day).tables
         repaired_usd, fresh_usd = (each["plan_summary"]["expected_cost_usd"][0] for each in (repaired, fresh))
         yield kept_pct(first["timetable"], repaired["timetable"]), 100 * (repaired_usd / fresh_usd - 1)
 

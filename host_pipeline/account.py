@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
@@ -42,6 +42,12 @@ def assumption(text: str) -> None:
     """A caution that whoever sails on the plan must see."""
     _add(Entry("assumption", text))
     log.warning("%s", text)
+
+
+def repeat(entries: Iterable[Entry]) -> None:
+    """Those of a reading that was kept."""
+    for entry in entries:
+        _add(entry)
 
 
 def _add(entry: Entry) -> None:

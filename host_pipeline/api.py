@@ -15,8 +15,8 @@ from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.backtest.variants import Keeper, variants_kpis
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.errors import PipelineError
-from host_pipeline.operations.day_plan import make_day_plan
-from host_pipeline.operations.issued import Past
+from host_pipeline.farm.record.state import Record
+from host_pipeline.operations.day_plan import Past, make_day_plan
 from host_pipeline.operations.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
@@ -106,7 +106,7 @@ def plan_day(
     when = plan_time(
         study, None if day is None else parse_day(str(day)[:10]), parse_moment(at, study.farm.zone) if at else None
     )
-    tables = make_day_plan(study, when, known_on(study, when, Downloads()), Past())
+    tables = make_day_plan(study, when, known_on(study, when, Downloads()), Past(Record(study.farm.timezone))).tables
     return DayResult(**{each.name: tables[each.name] for each in fields(DayResult)})
 
 

@@ -7,36 +7,24 @@ import os
 import shlex
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 from host_pipeline.backtest.kpis import caveats
 from host_pipeline.backtest.site_data import require_backtest
 from host_pipeline.conditions.quality import blocking
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.known import Stored, daily_settings
+from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.starter import write_starter
 from host_pipeline.orchestration.alerts import DeliveryError, alert, memory_in_lake
 from host_pipeline.orchestration.checkup import check_study
+from host_pipeline.orchestration.day_in_lake import stored_for
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.heartbeat import heartbeat_url, require_valid_heartbeat, send_heartbeat
 from host_pipeline.orchestration.lake.comparisons import compare_in_lake
-from host_pipeline.orchestration.lake.issued_plans import (
-    can_repeat,
-    newest_plan,
-    past_of,
-    time_in_lake,
-    would_rewrite_history,
-)
+from host_pipeline.orchestration.lake.issued_plans import can_repeat, newest_plan, time_in_lake, would_rewrite_history
 from host_pipeline.orchestration.lake.links import DESK_URL, require_valid_desk_url
 from host_pipeline.orchestration.lake.past_runs import past_runs, write_index
-from host_pipeline.orchestration.lake.plans import (
-    finish_pending,
-    finish_pending_in,
-    issued,
-    read_plan,
-    trial_differences,
-)
+from host_pipeline.orchestration.lake.plans import finish_pending, finish_pending_in, read_plan, trial_differences
 from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, read_table
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
@@ -210,9 +198,9 @@ def runs(options: argparse.Namespace) -> None:
 def check(options: argparse.Namespace) -> int:
     """Say how a study's inputs are read, and report every fault, without solving."""
     lake = _lake(options)
-    when, stored = plan_time(lake.study, options.date), Stored(partial(issued, lake), lake.log)
+    when = plan_time(lake.study, options.date)
     findings = check_study(
-        lake.study, when, options.date is not None, Downloads(lake.downloads), stored, past_of(lake, when)
+        lake.study, when, options.date is not None, Downloads(lake.downloads), stored_for(lake, when)
     )
     if recipients(ALERT, NOTIFY):
         findings.append(blocking("delivery", require_valid_urls))

@@ -1,7 +1,7 @@
 """Algorithm 1 of the paper: plan, carry out the first day in the weather that came, and move on."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
@@ -17,10 +17,15 @@ from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.record.advance import advance
+from host_pipeline.farm.record.events import DayOutcome
+from host_pipeline.farm.record.for_planning import standing_on
+from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.safety import is_safe_on, unsafe_visits
 from host_pipeline.farm.so_far import stays_of
-from host_pipeline.farm.state import FarmState, after_visits, back_in_port
+from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.farm.tasks import in_notice, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.no_place import why_not_placed
@@ -94,15 +99,16 @@ def roll(
     """`work` is in the order in which it becomes known. `on_day` is told how many days have been done."""
     history = History(campaigns=_campaigns(scenario, work, strategy))
     work = [each for each in work if not each.order.is_heavy]
-    state, coming, calendar = scenario.first_state, deque(work), scenario.actual.calendar
-    resources, by_name = resources_of(scenario.study, state, 1), {each.order.name: each for each in work}
+    study, calendar, by_name = scenario.study, scenario.actual.calendar, {each.order.name: each for each in work}
+    record, state, coming = Record(study.farm.timezone), scenario.first_state, deque(work)
+    resources = resources_of(study, state, 1)
     foreseen = None
     # Trips and campaigns are planned a day at a time, so with either, hindsight rolls like any other strategy.
     if strategy.commits_every_day and not resources.routed and not history.campaigns:
         foreseen = make_plan(_whole_problem(scenario, work), strategy, solver, Purpose.BACKTEST)
         history.solves += [(state.day, record) for record in foreseen.solves]
     while history.days < calendar.days and (state.orders or coming):
-        state = _with_news(state, coming, by_name, history)
+        state = _state_on(state.day, record, _with_news(state, coming, by_name, history), scenario)
         if history.campaigns:
             state = replace(
                 state, heavy_jobs=tuple(job for each in history.campaigns for job in each.expected_on(state.day))
@@ -119,9 +125,8 @@ def roll(
             if not strategy.commits_every_day:
                 booked = frozenset(each for each in plan.vessel_days if each[0] == tomorrow)
         done = _carry_out(trips, scenario.actual, resources, history)
-        state = replace(
-            after_visits(state, done), day=tomorrow, booked=booked, off_shift={**state.off_shift, **back_in_port(trips)}
-        )
+        record = advance(record, _outcome(trips, done, booked, state, study))
+        state = _state_on(tomorrow, record, {order.name: order for order in state.orders}, scenario)
         history.booked |= booked
         history.days += 1
         if on_day:
@@ -145,8 +150,28 @@ def _campaigns(scenario: Scenario, work: Sequence[Arising], strategy: Strategy) 
     ]
 
 
-def _with_news(state: FarmState, coming: deque[Arising], by_name: dict[str, Arising], history: History) -> FarmState:
-    """The orders that are raised today, and the failures that strike. Only here does a planner learn of either."""
+def _state_on(day: date, record: Record, orders: Mapping[str, Order], scenario: Scenario) -> FarmState:
+    state = standing_on(day, None, record, orders, scenario.study).state
+    return replace(state, last_charter_day=scenario.first_state.last_charter_day)
+
+
+def _outcome(
+    trips: Sequence[Trip], done: Sequence[Visit], booked: Iterable[tuple[date, int]], state: FarmState, study: Study
+) -> DayOutcome:
+    minutes_left = {order.name: order.minutes_left for order in state.orders}
+    for visit in done:
+        minutes_left[visit.order.name] = 0 if visit.finishes else minutes_left[visit.order.name] - visit.minutes
+    return DayOutcome(
+        {visit.order.name: minutes_left[visit.order.name] for visit in done},
+        {crew + 1: back for crew, back in back_in_port(trips).items()},
+        frozenset((day, study.fleet[vessel].name) for day, vessel in booked),
+    )
+
+
+def _with_news(
+    state: FarmState, coming: deque[Arising], by_name: dict[str, Arising], history: History
+) -> dict[str, Order]:
+    """The open orders, with those raised today and the failures that strike. Only here is a planner told of these."""
     orders = {order.name: order for order in state.orders}
     while coming and coming[0].known <= state.day:
         order = coming.popleft().order
@@ -157,7 +182,7 @@ def _with_news(state: FarmState, coming: deque[Arising], by_name: dict[str, Aris
     for name, order in orders.items():
         if (day := by_name[name].revealed_on) and (day == state.day or (day < state.day and not history.days)):
             orders[name] = by_name[name].revealed(order)
-    return replace(state, orders=tuple(orders.values()))
+    return orders
 
 
 def _in_notice(state: FarmState, scenario: Scenario) -> FarmState:

@@ -121,13 +121,14 @@ def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) ->
     if name == "charter":
         if (vessel := next((each for each in at.lake.study.called if each.name == fields.get("vessel")), None)) is None:
             raise InputError(f'There is no vessel "{fields.get("vessel", "")}" to call. Choose one on the day\'s page.')
-        advice = [row for row in (at.plan.rows("charters") if at.plan else []) if row["vessel"] == vessel.name]
-        values |= {"vessel": vessel, "advice": [*advice, None][0], "is_called": vessel.name in at.instructions.charters}
+        advice = [row for row in at.rows("charters") if row["vessel"] == vessel.name]
+        is_called = at.record.instructions.call_at(vessel.name, at.now) is not None
+        values |= {"vessel": vessel, "advice": [*advice, None][0], "is_called": is_called}
     return at.page(name, **values, visits=at.visits_to_close(at.day) if name == "close" else [])
 
 
 def _change(at: DayAtDesk, fields: Fields) -> Change:
-    orders, absences = {*at.orders, *at.instructions.new_orders}, at.instructions.absences
+    orders, absences = {*at.orders, *at.record.instructions.new_orders}, at.record.instructions.absences
     form = Form(fields, at.lake.study, at.now.replace(second=0), orders, absences)
     if (kind := fields.get("change", "")) == "close":
         return closing.closing(form, at.day, at.visits_to_close(at.day))

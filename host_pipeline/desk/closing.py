@@ -9,12 +9,9 @@ from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.desk.forms import Change, Form
 from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
-from host_pipeline.farm.order_rows import order_of
-from host_pipeline.operations.issued import IssuedPlan
-from host_pipeline.operations.known import daily_settings
-from host_pipeline.orchestration.lake.plans import issued
-from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.reports.daily.digest import short
+from host_pipeline.study.settings import Study
 
 AS_PLANNED, HOURS_LEFT, FINISHED, CALLED_OFF = "planned", "left", "done", "off"
 
@@ -38,27 +35,18 @@ class VisitToClose:
         return self.is_over and self.record is None
 
 
-def visits_to_close(lake: Lake, plan: IssuedPlan, log: pl.DataFrame, now: datetime) -> list[VisitToClose]:
-    progress = {
-        row["order"]: row
-        for row in log.filter(pl.col("event").is_in(["done", "left"]), pl.col("fault").is_null())
-        .sort("entered", "line")
-        .to_dicts()
-    }
-    unfinished = {row["order"] for row in plan.rows("outlook") if row["day"] is None}
-    visits = []
-    for row in sorted(plan.rows("timetable"), key=lambda row: (row["vessel"], row["start"])):
-        name, minutes, entry = row["order"], (row["end"] - row["start"]) // MINUTE, progress.get(row["order"])
-        before = plan.minutes_left[name]
-        if name in unfinished and not row["finishes"]:  # the plan has no day for all of it, so it does not say how much
-            before = max(before, _minutes_left_in_the_files(lake, plan.day, name, entry))
-        is_recorded = entry is not None and (entry["event"] == "done" or entry["entered"] >= row["end"])
+def visits_to_close(plan: IssuedPlan, log: pl.DataFrame, now: datetime, study: Study) -> list[VisitToClose]:
+    is_report = pl.col("event").is_in(["done", "left"]) & pl.col("fault").is_null()
+    own = log.filter(is_report, pl.col("order").is_in([visit.order for visit in plan.visits]))
+    reports, visits = {row["order"]: row for row in own.sort("entered", "line").to_dicts()}, []
+    for visit in sorted(plan.visits, key=lambda each: (each.vessels[0], each.start)):
+        entry, before = reports.get(visit.order), visit.minutes_before
+        is_recorded = entry is not None and (entry["event"] == "done" or entry["entered"] >= visit.end)
         record = entry and is_recorded and ("finished" if entry["event"] == "done" else f"{entry['hours']:g} h left")
-        about = row["order"], row["turbine"], row["description"], row["start"], row["end"], row["vessel"], row["crews"]
-        after = 0 if row["finishes"] else max(before - minutes, 1)
-        visits.append(
-            VisitToClose(*about, round(before / 60, 2), round(after / 60, 2), record or None, row["end"] <= now)
-        )
+        start, end = (each.astimezone(study.farm.zone) for each in (visit.start, visit.end))
+        about = visit.order, visit.place, visit.remarks.description, start, end, visit.vessels[0], list(visit.crews)
+        after = 0 if visit.finishes else max(before - visit.minutes, 1)
+        visits.append(VisitToClose(*about, round(before / 60, 2), round(after / 60, 2), record or None, end <= now))
     return visits
 
 
@@ -79,17 +67,6 @@ def with_the_files_records(
         return f"{done_now[order]:g} h done, in the work orders" if has_moved_on else None
 
     return [replace(each, record=each.record or record(each.order)) for each in visits]
-
-
-def _minutes_left_in_the_files(lake: Lake, day: date, name: str, progress: dict[str, float] | None) -> int:
-    if progress and progress["hours"]:
-        return lake.study.planned_minutes(progress["hours"])
-    for table in ("work_orders", "log"):
-        frame = issued(lake, table, day)
-        if frame is not None and (rows := frame.filter(pl.col("turbine").is_not_null(), order=name).to_dicts()):
-            row = dict.fromkeys(("hours_done", "due_spread_days", "raised", "status")) | rows[-1]
-            return order_of(lake.study, daily_settings(lake.study)[0], row, day).minutes_left
-    return 0
 
 
 def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:

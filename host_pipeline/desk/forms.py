@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time
 
 from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
-from host_pipeline.farm.state import Absence
+from host_pipeline.farm.record.instructions import Out
 from host_pipeline.reports.daily.digest import short
 from host_pipeline.study.fields import MAX_REPAIR_HOURS
 from host_pipeline.study.settings import Study
@@ -28,7 +28,7 @@ class Form:
     study: Study
     at: datetime
     orders: Collection[str]  # that are open, or that the day's plan has
-    absences: Sequence[Absence]
+    absences: Sequence[Out]
 
     @property
     def today(self) -> date:
@@ -175,7 +175,12 @@ def _lift(form: Form) -> Change:
     )
 
 
-def absence_key(absence: Absence) -> str:
+def _back(form: Form) -> Change:
+    cells, who = form.who()
+    return form.change(f"Record that {who} is back in port", "back", cells)
+
+
+def absence_key(absence: Out) -> str:
     return f"{absence.vessel} {absence.crew} {absence.start.timestamp():.0f} {absence.end.timestamp():.0f}"
 
 
@@ -188,5 +193,6 @@ CHANGES: dict[str, Callable[[Form], Change]] = {
     "call": _call,
     "release": _release,
     "lift": _lift,
+    "back": _back,
     "replan": lambda _: Change(),
 }

@@ -16,13 +16,16 @@ from host_pipeline.desk.lake_pages import place_of, stored_page
 from host_pipeline.desk.log_writer import log_as_it_is
 from host_pipeline.desk.replanning import Preview, Replan
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.instructions import Instructions, instructions_of
-from host_pipeline.operations.issued import IssuedPlan
-from host_pipeline.operations.known import orders_known
+from host_pipeline.farm.record.advance import advanced
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import Record
+from host_pipeline.operations.known import Stored, orders_known
+from host_pipeline.operations.log_events import reading_of
 from host_pipeline.operations.plan_time import PlanTime, plan_time
-from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan, revision_numbers
-from host_pipeline.orchestration.lake.plans import issued, read_plan
-from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
+from host_pipeline.orchestration.lake.plans import issued, read_plan, revision_numbers
+from host_pipeline.orchestration.lake.records import record_as_at
+from host_pipeline.orchestration.lake.store import Lake, try_read
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.briefing import briefing
@@ -54,24 +57,34 @@ class DayAtDesk:
     @cached_property
     def orders(self) -> dict[str, dict[str, Any]]:
         """Each with its first row in the day's plan."""
-        rows = [*self.plan.rows("timetable"), *self.plan.rows("outlook")] if self.plan else []
-        return {row["order"]: row for row in reversed(rows)}
+        return {row["order"]: row for row in reversed([*self.rows("timetable"), *self.rows("outlook")])}
+
+    def rows(self, table: str, day: date | None = None) -> list[dict[str, Any]]:
+        """Of a stored plan's table, to show. If it is damaged, a replan writes it again."""
+        frame = try_read(self.lake.plan(day or self.day) / f"{table}.parquet")
+        return [] if frame is None else frame.to_dicts()
+
+    @cached_property
+    def _stored_record(self) -> Record:
+        return record_as_at(self.lake, self._when)
 
     @cached_property
     def log(self) -> pl.DataFrame:
-        in_file = issued(self.lake, "work_orders", self.day)
+        """The entries that have been made by now."""
+        record = self._stored_record
         with account.kept():
-            return read_log(log_as_it_is(self.lake), self.lake.study, () if in_file is None else set(in_file["order"]))
+            log = read_log(log_as_it_is(self.lake), self.lake.study, record.exported_orders, record.known_orders)
+        return log.filter(pl.col("entered") <= self.now)
+
+    @cached_property
+    def record(self) -> Record:
+        """With the entries that no plan has seen yet, as far as they can be understood."""
+        record = self._stored_record
+        return advanced(record, reading_of(self.log, record, record.listed, self.now, self.lake.study).events)
 
     @cached_property
     def in_force(self) -> list[InForce]:
-        return list(in_force(self.instructions, self.lake.study, self._when, self.orders))
-
-    @cached_property
-    def instructions(self) -> Instructions:
-        """Of the entries that can be understood. A plan says what is wrong with the others."""
-        usable = self.log.filter(pl.col("fault").is_null(), pl.col("entered") <= self.now)
-        return instructions_of(usable, self.lake.study, self._when, set(usable["order"].drop_nulls()))
+        return list(in_force(self.record, self.lake.study, self._when, self.orders))
 
     @property
     def _when(self) -> PlanTime:
@@ -80,12 +93,12 @@ class DayAtDesk:
     @cached_property
     def _open_in_the_file(self) -> pl.DataFrame | None:
         with contextlib.suppress(PipelineError), account.kept():
-            return orders_known(self.lake.study, self._when, Downloads(self.lake.downloads, writes=False))
+            return orders_known(self.lake.study, self._when, Downloads(self.lake.downloads, writes=False), Stored())
         return None
 
     def visits_to_close(self, day: date) -> list[closing.VisitToClose]:
         plan = newest_plan(self.lake, day)
-        visits = closing.visits_to_close(self.lake, plan, self.log, self.now) if plan else []
+        visits = closing.visits_to_close(plan, self.log, self.now, self.lake.study) if plan else []
         if not any(each.is_open for each in visits):
             return visits
         return closing.with_the_files_records(visits, issued(self.lake, "work_orders", day), self._open_in_the_file)
@@ -132,7 +145,7 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
     panel = {"revisions": revisions, "revision": revision or (at.plan and at.plan.revision), "is_live": is_live}
     values = panel | {"in_force": applying, "unseen": unseen, "unclosed": unclosed, "news": news, "fault": fault}
     values |= {"has_plan": at.plan is not None, "is_newest": is_newest}
-    values["has_visits"] = bool(at.plan and at.plan.rows("timetable")) and at.day >= days_to_replan(at.lake, at.now)[0]
+    values["has_visits"] = bool(at.plan and at.plan.visits) and at.day >= days_to_replan(at.lake, at.now)[0]
     page = None
     if is_live and at.plan:
         # A plan of an earlier release, or of another fleet, cannot be drawn again.
@@ -148,10 +161,7 @@ def _unseen_entries(at: DayAtDesk) -> int:
     if at.plan is None or at.day < days_to_replan(at.lake, at.now)[0]:  # everyone is home
         return 0
     seen, keys = issued(at.lake, "log", at.day), ["entered", "event", "order"]
-    # An entry of hours left may have been overtaken by the work orders, and then a plan leaves it out.
-    since = (pl.col("event") != "left") | (pl.col("line") > (0 if seen is None else max(seen["line"], default=0)))
-    made = at.log.filter(pl.col("entered") <= at.now, since)
-    return made.join(LOG.from_rows([]) if seen is None else seen, keys, how="anti", nulls_equal=True).height
+    return at.log.join(LOG.from_rows([]) if seen is None else seen, keys, how="anti", nulls_equal=True).height
 
 
 def _days_to_close(at: DayAtDesk) -> list[date]:
@@ -176,7 +186,7 @@ def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields
     if not preview.replans:
         return at.page("preview", **values)
     shown = next((each for each in preview.replans if each.when.day == at.day), preview.replans[0])
-    page = briefing(at.lake.study, shown.when.day, shown.plan, is_preview=True)
+    page = briefing(at.lake.study, shown.when.day, shown.plan.tables, is_preview=True)
     return with_panel(page, at.page("preview", is_framed=False, **values))
 
 
@@ -188,26 +198,23 @@ def _each_line_once(by_vessel: dict[str, list[str]]) -> dict[str, list[str]]:
 
 def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
     def first_days(plan: IssuedPlan) -> dict[str, date | None]:
-        later = {row["order"]: row["day"] for row in reversed(plan.rows("outlook"))}
-        return later | {row["order"]: plan.day for row in plan.rows("timetable")}
+        later = {visit.order: visit.day for visit in reversed(plan.later)}
+        return later | {visit.order: plan.day for visit in plan.visits}
 
-    study, day, summary = at.lake.study, replan.when.day, replan.plan["plan_summary"].row(0, named=True)
-    was = first_days(replan.before) if replan.before else {}
-    now, old = (
-        first_days(IssuedPlan(day, 0, None, replan.plan)),
-        [*(replan.before.rows("plan_summary") if replan.before else []), {}][0],
-    )
-    advised = [row["reason"] for row in replan.before.rows("charters")] if replan.before else []
+    study, day, tables = at.lake.study, replan.when.day, replan.plan.tables
+    was, now = first_days(replan.before) if replan.before else {}, first_days(replan.plan.issued)
+    summary, old = tables["plan_summary"].row(0, named=True), [*at.rows("plan_summary", day), {}][0]
+    advised = [row["reason"] for row in at.rows("charters", day)]
     moved = [name for name in now if replan.before and now[name] != was.get(name, "")]
     return {
         "day": day,
-        "revision": replan.revision,
+        "revision": replan.plan.issued.revision,
         "is_new": replan.is_new,
         "is_first": replan.before is None,
         "alerts": summary["alerts"],
         "notes": [note for note in summary["notes"] if note not in (*summary["alerts"], *old.get("notes", ()))],
-        "by_vessel": _each_line_once(digest.revised_by_vessel(study, replan.plan)) if replan.is_new else {},
-        "charters": [row for row in replan.plan["charters"].to_dicts() if row["reason"] not in advised],
+        "by_vessel": _each_line_once(digest.revised_by_vessel(study, tables)) if replan.is_new else {},
+        "charters": [row for row in tables["charters"].to_dicts() if row["reason"] not in advised],
         "cost_usd": summary["expected_cost_usd"],
         "was_usd": old.get("expected_cost_usd"),
         "moved": [(name, name in was, was.get(name), now[name]) for name in moved],

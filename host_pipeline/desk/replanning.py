@@ -2,12 +2,10 @@
 
 import hashlib
 import json
-import re
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import partial
 from itertools import chain
 
 import polars as pl
@@ -15,23 +13,27 @@ import polars as pl
 from host_pipeline import account
 from host_pipeline.desk.log_writer import Entry, log_as_it_is, log_path, with_entries
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.farm.record.advance import advanced
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import Record
+from host_pipeline.farm.timetable import route_rows
 from host_pipeline.files import File
-from host_pipeline.operations.day_plan import Tables, make_day_plan
-from host_pipeline.operations.issued import IssuedPlan
-from host_pipeline.operations.known import LOADERS, Stored, known_from
+from host_pipeline.operations.day_plan import DayPlan, make_day_plan
+from host_pipeline.operations.known import LOADERS, known_from
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.revisions import essentials
+from host_pipeline.orchestration.day_in_lake import Read, stored_for
 from host_pipeline.orchestration.delivery import deliver
-from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan, past_of
+from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
 from host_pipeline.orchestration.lake.past_runs import write_index
-from host_pipeline.orchestration.lake.plans import issued, store_plan
+from host_pipeline.orchestration.lake.plans import planned_days, store_plan
+from host_pipeline.orchestration.lake.records import past_of
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
 from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 
-Read = tuple[pl.DataFrame, list[account.Entry]]  # an input, and what there is to say of its reading
 _SLOW_TO_CHANGE = ("buoy_weather", "prices", "power_curves", "recent_weather")
 PATIENCE_S = 30  # with a provider that fails, while someone waits
 
@@ -41,29 +43,27 @@ class Replan:
     when: PlanTime
     before: IssuedPlan | None
     inputs: dict[str, Read]
-    plan: Tables
-
-    @property
-    def revision(self) -> int:
-        return int(self.plan["plan_summary"]["revision"][0])
+    plan: DayPlan
 
     @property
     def is_new(self) -> bool:
-        return self.before is None or self.revision != self.before.revision
+        return self.before is None or self.plan.issued.revision != self.before.revision
 
     def denies_what_happened_by(self, present: datetime) -> bool:
         """It calls off a step of the issued plan whose time has come since, such as a crew's landing."""
 
-        def steps(plan: IssuedPlan) -> set[str]:
-            timed = [(row["time"], row["vessel"], row["turbine"], row["crews"]) for row in plan.rows("route")]
-            timed += [(row["start"], row["order"], row["vessel"], row["crews"]) for row in plan.rows("timetable")]
-            return {repr(step) for step in timed if self.when.at <= step[0] <= present}
+        def steps(plan: IssuedPlan) -> set[tuple[object, ...]]:
+            timed = [
+                (row["time"], row["vessel"], row["turbine"], *row["crews"]) for row in route_rows(plan.routed_trips)
+            ]
+            timed += [(visit.start, visit.order, visit.vessels, visit.crews) for visit in plan.visits]
+            return {step for step in timed if self.when.at <= step[0] <= present}
 
-        return self.before is not None and not steps(self.before) <= steps(_as_issued(self))
+        return self.before is not None and not steps(self.before) <= steps(self.plan.issued)
 
     @property
     def moves_anyone(self) -> bool:
-        return self.is_new and (self.before is None or self.plan["revised"].height > 0)
+        return self.is_new and (self.before is None or bool(self.plan.issued.differences))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Preview:
     def stamp(self) -> str:
         """Differs if the log, a day's revision or the outcome does."""
         seen = [
-            (each.when.day, each.before and each.before.revision, essentials(_as_issued(each))) for each in self.replans
+            (each.when.day, each.before and each.before.revision, essentials(each.plan.issued)) for each in self.replans
         ]
         return hashlib.sha256(self.log_before.data + json.dumps(seen, default=str).encode()).hexdigest()
 
@@ -109,17 +109,18 @@ class Planner:
     def _replan(self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan]) -> Replan:
         before = newest_plan(lake, day)
         when = replace(plan_time(lake.study, day), at=max(at, (before and before.made_at) or at), is_past=False)
-        inputs, past = self._inputs(lake, when, log), past_of(lake, when)
+        past = past_of(lake, when)
         if earlier:  # it follows from their new plans, which are not stored yet
-            new = {each.when.day: _as_issued(each) for each in earlier}
-            by_day = {plan.day: plan for plan in past.before} | new
-            past = replace(past, before=tuple(by_day[each] for each in sorted(by_day)))
+            new = [each.plan.issued for each in earlier]
+            last = max(filter(None, [new[-1], past.last]), key=lambda plan: plan.day)
+            past = replace(past, record=advanced(past.record, new), last=last)
+        inputs = self._inputs(lake, when, log, past.record)
         known = known_from((frame for frame, _ in inputs.values()), [*chain(*(said for _, said in inputs.values()))])
         return Replan(when, before, inputs, make_day_plan(lake.study, when, known, past))
 
-    def _inputs(self, lake: Lake, when: PlanTime, log: File) -> dict[str, Read]:
+    def _inputs(self, lake: Lake, when: PlanTime, log: File, record: Record) -> dict[str, Read]:
         downloads = Downloads(lake.downloads, Client(patience_s=PATIENCE_S), writes=False)
-        stored = Stored(partial(issued, lake), lake.log, log if log.data else None)
+        stored = replace(stored_for(lake, when), record=lambda: record, log_with_changes=log if log.data else None)
         version, inputs = downloads.this_hour + lake.study.model_dump_json(), {}
         self._kept = {key: each for key, each in self._kept.items() if each[0] == version}
         for name, load in LOADERS.items():
@@ -136,10 +137,7 @@ class Planner:
 
 def _days_to_revise(lake: Lake, day: date | None, at: datetime) -> list[date]:
     first = days_to_replan(lake, at)[0]
-    stored = (path.parent.name for path in (lake.folder / "plans").glob("*/plan.json"))
-    days = {
-        date.fromisoformat(name) for name in stored if re.fullmatch(r"\d{4}-\d\d-\d\d", name) and name >= str(first)
-    }
+    days = {each for each in planned_days(lake) if each >= first and newest_plan(lake, each)}
     return sorted(days | {day} if day else days)
 
 
@@ -151,15 +149,13 @@ def _refuse_a_used_number(log: pl.DataFrame, entries: Sequence[Entry]) -> None:
             raise InputError(f"The work orders have an order {order} already. Give this one its own number, or none.")
 
 
-def _as_issued(replan: Replan) -> IssuedPlan:
-    return IssuedPlan(replan.when.day, replan.revision, replan.when.at, replan.plan)
-
-
 def _checked(log: File, added: int, lake: Lake) -> File:
     """The desk never writes an entry that a plan would pass over."""
     with account.kept():
         rows = read_log(log, lake.study, ()).tail(added)
-    if faults := rows["fault"].drop_nulls().to_list():
+    # What a plan has seen must be possible to end, also under a name that the study no longer has.
+    ends_an_old_name = pl.col("has_unknown_name") & pl.col("event").is_in(["clear", "back", "release"])
+    if faults := rows.filter(~ends_an_old_name)["fault"].drop_nulls().to_list():
         raise InputError(f"That cannot be entered: {faults[0]}")
     return log
 

@@ -1,12 +1,15 @@
 """What vessels and crews do: visits, stops and trips. Times are in UTC, and days are the farm's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from typing import Protocol
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.orders import Order, whole_hours
 from host_pipeline.study.farm_rules import Vessel
+
+Span = tuple[datetime, datetime]
 
 
 @dataclass(frozen=True)
@@ -16,17 +19,19 @@ class Visit:
     order: Order
     day: date
     start: datetime | None  # None where a plan names only the day
-    minutes: int
+    minutes: int  # of work
     finishes: bool
     group: int  # of vessels
     chance: float = 1.0  # that the weather allows it
     crews: tuple[int, ...] = ()  # from 0; given on the days that a plan commits to
     vessels: tuple[int, ...] = ()  # of each crew
+    pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
 
     @property
-    def span(self) -> tuple[datetime, datetime]:
+    def span(self) -> Span:
         assert self.start is not None
-        return self.start, self.start + self.minutes * MINUTE
+        paused = sum((end - start for start, end in self.pauses), timedelta())
+        return self.start, self.start + self.minutes * MINUTE + paused
 
     @property
     def hours(self) -> int:
@@ -57,14 +62,26 @@ class Trip:
     back: datetime | None  # in port. None if the vessel is still at the farm, or broke down there
     stops: tuple[Stop, ...]
     visits: tuple[Visit, ...]
+    left_early: tuple[int, ...] = ()  # crews that are back in port by other means
 
     @property
     def aboard_at_the_end(self) -> tuple[int, ...]:
-        """With any crews that it fetches for another vessel."""
-        aboard = set(self.crews)
-        for stop in self.stops:
-            aboard = aboard - set(stop.crews) if stop.drops_off else aboard | set(stop.crews)
-        return tuple(sorted(aboard))
+        return aboard_after(self.crews, self.stops, self.left_early)
+
+
+class Transfer(Protocol):
+    @property
+    def drops_off(self) -> bool: ...
+    @property
+    def crews(self) -> tuple[int, ...]: ...
+
+
+def aboard_after(crews: Iterable[int], stops: Iterable[Transfer], left_early: Iterable[int]) -> tuple[int, ...]:
+    """With any crews that the vessel fetches for another."""
+    aboard = set(crews)
+    for stop in stops:
+        aboard = aboard - set(stop.crews) if stop.drops_off else aboard | set(stop.crews)
+    return tuple(sorted(aboard.difference(left_early)))
 
 
 def trips_of_visits(visits: Sequence[Visit], fleet: Sequence[Vessel]) -> Iterator[Trip]:

@@ -17,6 +17,7 @@ class Charter:
     called: date | None  # None if the study fixes it
     first_day: date  # on site from its start
     last_day: date  # that is paid, as things stand
+    leaves_after: date | None = None  # its release has been entered ahead, so it does no work after that day
 
     @property
     def cost_usd(self) -> float:

@@ -1,4 +1,4 @@
-"""The farm at one moment. A daily plan reads it from files and the lake, and a backtest advances it."""
+"""The farm at one moment, as a planner is given it. It is made from the record."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -75,7 +75,7 @@ class FarmState:
 
 
 def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:
-    """With that work done, and the orders that it finishes closed."""
+    """For a planner that looks ahead: as if that work were done, and the orders that it finishes closed."""
     orders = {order.name: order for order in state.orders}
     for visit in visits:
         if visit.finishes:

@@ -1,9 +1,12 @@
 """Visits and trips as table rows, with names in place of numbers."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.record.issued import IssuedTrip
+from host_pipeline.farm.record.numbering import issued_trip
 from host_pipeline.study.settings import Study
 
 
@@ -29,30 +32,21 @@ def charter_row(charter: Charter, orders: Iterable[str]) -> dict[str, object]:
     return {"vessel": charter.vessel.name, **days, "orders": list(orders), "cost_usd": charter.cost_usd}
 
 
-def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, object]]:
+def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, Any]]:
     """Nothing for a vessel that arrives at once."""
-    rows: list[dict[str, object]] = []
+    return route_rows(issued_trip(trip, study) for trip in trips if study.travels(trip.vessel))
+
+
+def route_rows(trips: Iterable[IssuedTrip]) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = []
     for trip in trips:
-        vessel, places = study.fleet[trip.vessel], study.farm.places
-        if not study.travels(trip.vessel):
-            continue
-        calls = [
-            (stop.time, "drop off" if stop.drops_off else "pick up", places[stop.place], stop.crews)
-            for stop in trip.stops
-        ]
         steps = [
             (trip.departure, "depart", None, trip.crews),
-            *calls,
+            *((stop.time, "drop off" if stop.drops_off else "pick up", stop.place, stop.crews) for stop in trip.stops),
             *([(trip.back, "return", None, trip.aboard_at_the_end)] if trip.back else []),
         ]
         rows += [
-            {
-                "vessel": vessel.name,
-                "time": time,
-                "action": action,
-                "turbine": turbine,
-                "crews": [crew + 1 for crew in crews],
-            }
+            {"vessel": trip.vessel, "time": time, "action": action, "turbine": turbine, "crews": list(crews)}
             for time, action, turbine, crews in steps
         ]
     return rows

@@ -25,8 +25,12 @@ def leg_minutes(vessel: int, places: Ints, resources: Resources) -> Ints:
 
 
 def shift_minutes(resources: Resources) -> int:
+    return longest_shift_minutes(resources.max_shift_hours)
+
+
+def longest_shift_minutes(max_shift_hours: float | None) -> int:
     """The longest that a crew may be away from port. With no limit in the study, the longest day."""
-    return math.floor(60 * (resources.max_shift_hours or 25) + _ROUNDING_MINUTES)
+    return math.floor(60 * (max_shift_hours or 25) + _ROUNDING_MINUTES)
 
 
 def field_minutes(vessel: int, resources: Resources) -> int:

@@ -1,17 +1,17 @@
 """The day's advice on each vessel that is called, and on the heavy orders that wait for it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
-from host_pipeline.farm.charters import Charter, HeavyJob, fixed_charters
+from host_pipeline.farm.charters import Charter, HeavyJob, called_on, fixed_charters
 from host_pipeline.farm.obstacles import AwaitsPart, OnHold
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.record.instructions import Call, Instructions, day_of, has_left
 from host_pipeline.farm.timetable import charter_row
-from host_pipeline.operations.instructions import Instructions
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, future_of
 from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_usd, plan_campaign
@@ -62,15 +62,43 @@ def _charters(
     vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study
 ) -> tuple[Charter | None, Charter | None]:
     """The one in force, and the next that the study fixes. A called vessel is paid until the log releases it."""
-    released, looked_back = log.released.get(vessel.name, date.min), timedelta(LOOK_AHEAD_DAYS)
+    zone, looked_back, moment = study.farm.zone, timedelta(LOOK_AHEAD_DAYS), max(when.at, when.day_start)
+    release, call = log.releases.get(vessel.name), log.call_at(vessel.name, moment)
+    released = day_of(release.takes_effect, zone) if release and has_left(release, moment) else date.min
     listed = fixed_charters(vessel, when.day - looked_back, 2 * LOOK_AHEAD_DAYS)
-    fixed = [each for each in listed if each.last_day >= when.day and released < each.first_day]
-    begun = next((each for each in fixed if each.first_day <= when.day), None)
-    if (charter := log.charters.get(vessel.name)) is not None:
-        charter = charter.kept_through((when.at - MINUTE).astimezone(study.farm.zone).date())
+    fixed = [each for each in listed if each.last_day >= when.day and not each.first_day <= released]
+    charter = begun = next((each for each in fixed if each.first_day <= when.day), None)
+    if call and not _is_too_far_off(called := _charter_of(call, vessel), when):
+        charter, release = called.kept_through(day_of(when.at - MINUTE, zone)), call.release
         if begun:
             charter = replace(charter.kept_through(begun.last_day), first_day=min(charter.first_day, begun.first_day))
-    return charter or begun, next((each for each in fixed if each is not begun), None)
+    if charter and release and not has_left(release, moment):
+        charter = replace(charter, leaves_after=day_of(release.takes_effect - MINUTE, zone))
+    return charter, next((each for each in fixed if each is not begun), None)
+
+
+def _charter_of(call: Call, vessel: CalledVessel) -> Charter:
+    """By the vessel's terms, unless other days are agreed."""
+    first_day = call.first_day or called_on(call.called, vessel).first_day
+    last_day = call.last_day or first_day + timedelta(vessel.min_charter_days - 1)
+    return Charter(vessel, call.called, first_day, max(last_day, first_day))
+
+
+def _is_too_far_off(charter: Charter, when: PlanTime) -> bool:
+    """No call that a plan advises could end so late."""
+    vessel = charter.vessel
+    return (charter.last_day - when.day).days > LOOK_AHEAD_DAYS + vessel.mobilization_days + vessel.min_charter_days
+
+
+def notes(advice: Sequence[Advice], log: Instructions, when: PlanTime) -> Iterator[str]:
+    for vessel in (each.vessel for each in advice):
+        call = log.call_at(vessel.name, max(when.at, when.day_start))
+        if call and _is_too_far_off(charter := _charter_of(call, vessel), when):
+            yield (
+                f"Line {call.entry.line} of the log calls {vessel.name} for {charter.first_day} to {charter.last_day}, "
+                "which is further ahead than a plan looks, so this one goes without it. If a year is wrong, enter the "
+                "call again with the right days."
+            )
 
 
 def charter_rows(advice: Sequence[Advice], study: Study) -> list[Row]:

@@ -1,12 +1,13 @@
 """What changed between the last plan and this one. An order is one thing, however many visits it takes."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
-from host_pipeline.operations.issued import IssuedPlan
+from host_pipeline.farm.record.issued import IssuedPlan, LaterVisit
 from host_pipeline.study.tables.daily_plans import CHANGES
 
 
@@ -28,19 +29,14 @@ class _Course:
     finish: _Day
 
 
-def changes_since(
-    previous: IssuedPlan | None, timetable: pl.DataFrame, outlook: pl.DataFrame, day: date
-) -> pl.DataFrame:
+def changes_since(previous: IssuedPlan | None, plan: IssuedPlan, visited: Collection[str]) -> pl.DataFrame:
+    """`visited` are the orders that had a visit on an earlier day. One that the last plan took as done is not new."""
     if previous is None:
         return CHANGES.from_rows([])
-    before, after, rows = (
-        _courses(previous.tables["timetable"], previous.tables["outlook"], day),
-        _courses(timetable, outlook, day),
-        [],
-    )
+    before, after, rows = _courses(previous, plan.day), _courses(plan, plan.day), []
     for order, course in (before | after).items():
         old, new = before.get(order), after.get(order)
-        if change := _change(old, new, day):
+        if change := "still open" if old is None and order in visited else _change(old, new, plan.day):
             days = {"before": old and old.next.day, "finish_before": old and old.finish.day}
             days |= {"after": new and new.next.day, "finish_after": new and new.finish.day}
             rows.append({"order": order, "turbine": course.turbine, "change": change, **days})
@@ -59,15 +55,14 @@ def _change(old: _Course | None, new: _Course | None, day: date) -> str | None:
     return "finish moved" if old.finish.differs_from(new.finish) else None
 
 
-def _courses(timetable: pl.DataFrame, outlook: pl.DataFrame, day: date) -> dict[str, _Course]:
+def _courses(plan: IssuedPlan, day: date) -> dict[str, _Course]:
     """By order: its next visit from `day` on, or else its last, and its finish."""
-    columns, visits = ["order", "turbine", "kind", "day", "provisional"], defaultdict(list)
-    today = timetable.with_columns(day=pl.col("start").dt.date(), provisional=False)
-    for order, *visit in [*today.select(columns).rows(), *outlook.sort("day", nulls_last=True).select(columns).rows()]:
-        visits[order].append(visit)
-    courses = {}
+    of_its_day = [LaterVisit(each.order, each.place, each.remarks.kind, each.day, False) for each in plan.visits]
+    visits, courses = defaultdict[str, list[LaterVisit]](list), {}
+    for visit in (*of_its_day, *sorted(plan.later, key=lambda each: each.day or date.max)):
+        visits[visit.order].append(visit)
     for order, own in visits.items():
-        days = [_Day(when, provisional) for _, _, when, provisional in own]
+        days = [_Day(visit.day, visit.provisional) for visit in own]
         coming = next((each for each in days if each.day is None or each.day >= day), days[-1])
-        courses[order] = _Course(own[-1][0], own[-1][1], coming, days[-1])
+        courses[order] = _Course(own[-1].place, own[-1].kind, coming, days[-1])
     return courses

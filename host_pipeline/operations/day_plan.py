@@ -1,8 +1,8 @@
 """One day's plan for the open work orders, as tables."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
 
 import polars as pl
 
@@ -10,21 +10,22 @@ from host_pipeline.conditions.forecasts.archive import central
 from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
 from host_pipeline.conditions.forecasts.expectation import with_past_hours_open
 from host_pipeline.conditions.forecasts.forecaster import Forecaster, make_forecaster
-from host_pipeline.conditions.forecasts.scores import forecast_scores, promised_windows, what_is_off
+from host_pipeline.conditions.forecasts.scores import Promise, forecast_scores, promised_windows, what_is_off
 from host_pipeline.conditions.forecasts.what_came import recent_of
 from host_pipeline.errors import InputError
+from host_pipeline.farm.record.advance import advance
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.so_far import whole_day
 from host_pipeline.farm.tasks import in_notice, tasks_on
-from host_pipeline.farm.timetable import trip_rows
-from host_pipeline.operations import campaigns, notes, visit_tables
+from host_pipeline.operations import campaigns, issuing, notes, visit_tables
 from host_pipeline.operations.changes import changes_since
-from host_pipeline.operations.farm_state import read_situation
-from host_pipeline.operations.issued import Past
 from host_pipeline.operations.known import Known, daily_settings
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.reasons import Reasons
-from host_pipeline.operations.revisions import is_same_plan, revised
+from host_pipeline.operations.revisions import as_revision
 from host_pipeline.operations.sailings import sailings, windows
+from host_pipeline.operations.situation import read_situation
 from host_pipeline.operations.stopped import standing_of, stopped_turbines
 from host_pipeline.operations.todays_weather import Today
 from host_pipeline.operations.why_not_today import why_not_today
@@ -41,6 +42,23 @@ from host_pipeline.study.tables.schema import in_local_time
 Tables = dict[str, pl.DataFrame]
 
 
+@dataclass(frozen=True, eq=False)
+class Past:
+    """What a new plan follows."""
+
+    record: Record  # as the last plan left it, with the plans that have been issued for this day and before
+    last: IssuedPlan | None = None  # of an earlier day, to compare with
+    promises: Sequence[Promise] = ()  # the windows of the last weeks' plans
+    notes: Sequence[str] = ()  # from reading them
+
+
+@dataclass(frozen=True, eq=False)
+class DayPlan:
+    issued: IssuedPlan
+    record: Record  # as at its time, and with it
+    tables: Tables
+
+
 def day_forecaster(study: Study, when: PlanTime, known: Known) -> Forecaster:
     forecaster = make_forecaster(
         study, when.day, _days(study) + 1, known.forecast, known.weather, known.prices, known.curves
@@ -53,7 +71,7 @@ def _days(study: Study) -> int:
     return max(study.planning.horizon_days, MIN_LATER_DAYS + 1)
 
 
-def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool = False) -> Tables:
+def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool = False) -> DayPlan:
     """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
     _refuse_another_farm(study, known)
     day, strategy, forecaster = (
@@ -61,16 +79,14 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         STRATEGIES[daily_settings(study)[0].strategy],
         day_forecaster(study, when, known),
     )
-    situation, expected = (
-        read_situation(study, when, known, past, fresh),
-        forecaster.expect(day, _days(study) + 1, uncertain=True),
-    )
+    situation = read_situation(study, when, known.orders, known.log, past.record, fresh)
+    before, expected = situation.standing, forecaster.expect(day, _days(study) + 1, uncertain=True)
     expected = with_past_hours_open(expected, when.now) if when.now else expected
-    advice = campaigns.advise(situation.state.orders, situation.log, when, forecaster, strategy)
-    every_task, rows = tasks_on(day, situation.state.orders, study), situation.rows
+    advice = campaigns.advise(before.state.orders, situation.record.instructions, when, forecaster, strategy)
+    every_task, rows = tasks_on(day, before.state.orders, study), situation.rows
     for_crews = [task for task in every_task if not task.order.is_heavy]
     state = replace(
-        situation.state,
+        before.state,
         orders=tuple(task.order for task in for_crews if in_notice(task, study)),
         heavy_jobs=campaigns.heavy_jobs(advice),
     )
@@ -83,7 +99,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     # The tables and the costs are of the whole day, with what has been done already.
     whole = _with_the_morning(plan, problem)
     planned = {order.name for order in problem.orders} | {visit.order.name for visit in whole.visits}
-    in_the_books = (each for each in situation.at_day_start if each.name in planned or each.is_heavy)
+    in_the_books = (each for each in before.at_day_start if each.name in planned or each.is_heavy)
     from_midnight = replace(problem, tasks=tasks_on(day, in_the_books, study), expected=expected)
     charters = [each.campaign.charter for each in advice if each.campaign.charter]
     ledger, weather = expected_ledger(whole, from_midnight, strategy, charters), _weather(forecaster, day, problem)
@@ -94,34 +110,46 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     )
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
-    timetable = visit_tables.timetable(problem, whole, reasons, rows, past.issued)
     outlook = visit_tables.outlook(
         problem, plan, reasons, tasks, rows, answers, standing.waiting_usd, campaigns.outlook_rows(advice)
     )
     sailing = sailings(today, whole, answers)
     scores = forecast_scores(forecaster, day - timedelta(ERROR_DAYS), ERROR_DAYS, past.promises)
-    issued = forecaster.require_issue(day).issued
+    forecast_issued, vessel_days = forecaster.require_issue(day).issued, visit_tables.vessel_days(problem, whole)
+    charter_table = schemas.CHARTERS.from_rows(campaigns.charter_rows(advice, study))
+    alerts = [*notes.alerts(problem, whole), *notes.left_on_turbines(before.not_back, study)]
+    issued = replace(
+        issuing.plan_to_issue(whole, visit_tables.remarks(problem, plan, reasons, rows), problem, situation, when),
+        later=issuing.later_visits(outlook),
+        bookings=issuing.bookings(vessel_days),
+        calls=issuing.calls(charter_table),
+        alerts=tuple(alerts),
+    )
+    issued = as_revision(issued, past.record.plans.get(day), study)
     tables = {
-        "timetable": timetable.with_columns(synthetic=synthetic),
+        "timetable": issuing.timetable(issued).with_columns(synthetic=synthetic),
         "outlook": outlook.with_columns(synthetic=synthetic),
-        "vessel_days": visit_tables.vessel_days(problem, whole),
-        "charters": schemas.CHARTERS.from_rows(campaigns.charter_rows(advice, study)),
+        "vessel_days": vessel_days,
+        "charters": charter_table,
         "at_risk": visit_tables.at_risk(problem, reasons, rows),
         "stopped": stopped_turbines(standing, ledger),
         "sailings": sailing,
         "windows": windows(problem, promised_windows(forecaster, day, when.now), sailing, when.days_early),
-        "route": schemas.ROUTE.from_rows(trip_rows(whole.trips, study)),
+        "route": issuing.route(issued),
         "plan_weather": weather,
         "forecast_scores": scores,
+        "changes": changes_since(past.last, issued, before.visited_before),
+        "revised": schemas.REVISED.from_rows([vars(each) for each in issued.differences]),
     }
-    alerts = list(notes.alerts(problem, whole))
     summary = {
         "day": day,
+        "revision": issued.revision,
+        "made_at": issued.made_at,
         "strategy": strategy.name,
         "expected_cost_usd": round(ledger.total_usd + weather_risk_usd(plan, problem, strategy), 2),
         "open_orders": len(every_task),
-        "forecast_issued": issued,
-        "forecast_fetched": issued if forecaster.options.is_fetched else None,
+        "forecast_issued": forecast_issued,
+        "forecast_fetched": forecast_issued if forecaster.options.is_fetched else None,
         "forecast_days": expected.forecast_days,
         "has_previous": past.last is not None,
         "previous_day": past.last and past.last.day,
@@ -129,6 +157,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "alerts": alerts,
         "notes": [
             *alerts,
+            *notes.still_aboard(before.not_back, study),
             *notes.cut_short(study, plan),
             *([f"A trial, with {study.changes}. It is not the day's plan."] if study.changes else []),
             *notes.missed_pins(problem, reasons),
@@ -138,6 +167,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
             *notes.about_the_chances(forecaster, day),
             *notes.without_a_day(plan),
             *situation.notes,
+            *campaigns.notes(advice, situation.record.instructions, when),
+            *past.notes,
             *study.assumptions,
             *known.assumptions,
         ],
@@ -145,7 +176,9 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "solver_note": solver.note,
         "synthetic": synthetic,
     }
-    return _as_revision(tables, summary, study, when, past)
+    tables["plan_summary"] = schemas.PLAN_SUMMARY.from_rows([summary])
+    tables = {name: in_local_time(frame, study.farm.timezone) for name, frame in tables.items()}
+    return DayPlan(issued, advance(situation.record, issued), tables)
 
 
 def _with_the_morning(plan: Plan, problem: Problem) -> Plan:
@@ -157,24 +190,6 @@ def _with_the_morning(plan: Plan, problem: Problem) -> Plan:
         vessel_days=plan.vessel_days | {(day, trip.vessel) for trip in trips},
         trips=tuple(trips),
     )
-
-
-def _as_revision(tables: Tables, summary: dict[str, Any], study: Study, when: PlanTime, past: Past) -> Tables:
-    """With its number and time, and what has changed. A replan that changes nothing keeps the issued plan's."""
-    zone, issued = study.farm.timezone, past.issued
-    tables = {name: in_local_time(frame, zone) for name, frame in tables.items()}
-    tables["changes"] = changes_since(past.last, tables["timetable"], tables["outlook"], when.day)
-    if (
-        issued
-        and not study.changes
-        and is_same_plan(issued, tables | {"plan_summary": schemas.PLAN_SUMMARY.from_rows([summary])})
-    ):
-        tables["revised"] = schemas.REVISED.from_rows(issued.rows("revised"))
-        summary = summary | {"revision": issued.revision, "made_at": issued.made_at or when.at}
-    else:
-        tables["revised"] = revised(issued, tables, study)
-        summary = summary | {"revision": issued.revision + 1 if issued else 1, "made_at": when.at}
-    return tables | {"plan_summary": in_local_time(schemas.PLAN_SUMMARY.from_rows([summary]), zone)}
 
 
 def _refuse_another_farm(study: Study, known: Known) -> None:

@@ -20,9 +20,10 @@ from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.farm.record.state import Record
 from host_pipeline.files import File
 from host_pipeline.operations.log_known import log_file, log_known
-from host_pipeline.operations.parts import with_part_days
+from host_pipeline.operations.parts import part_days, with_part_days
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
@@ -30,7 +31,7 @@ from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.recent_weather import load_measurements, load_providers_past
 from host_pipeline.sources.weather import load_weather
-from host_pipeline.sources.work_orders import open_orders
+from host_pipeline.sources.work_orders import all_orders, known_orders, open_orders
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
@@ -59,12 +60,13 @@ class Stored:
     """What a lake adds to the study's own files. By default there is none."""
 
     input_of: Callable[[str, date], pl.DataFrame | None] = lambda _name, _day: None  # as it was for that day's plan
+    record: Callable[[], Record | None] = lambda: None  # as the last plan left it
     log: UPath | None = None
     log_with_changes: File | None = None  # in place of any other: the log as it would be after a change at the desk
 
 
 LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]] = {
-    "work_orders": lambda study, when, downloads, _: orders_known(study, when, downloads),
+    "work_orders": lambda study, when, downloads, stored: orders_known(study, when, downloads, stored),
     "forecast": lambda study, when, downloads, stored: forecast_known(
         study, when, downloads, partial(stored.input_of, "forecast")
     ),
@@ -101,23 +103,34 @@ def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry])
     return Known(orders, forecast, weather, prices, curves, log, recent, texts["assumption"], texts["caution"])
 
 
-def orders_known(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
-    is_live = when.now is not None and not when.is_given
-    return open_orders(
-        study,
-        daily_settings(study)[0],
-        when.day,
-        downloads,
-        when.files_known_by,
-        is_live,
-        partial(with_part_days, study=study),
-    )
+def orders_known(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
+    def with_parts(exported: pl.DataFrame) -> pl.DataFrame:
+        if not study.parts:
+            return exported
+        with account.kept():  # the log's own reading says all that there is to say of it
+            return with_part_days(exported, _log_and_part_days(exported, study, when, downloads, stored)[1])
+
+    options, is_live = daily_settings(study)[0], when.now is not None and not when.is_given
+    return open_orders(study, options, when.day, downloads, when.files_known_by, is_live, with_parts)
 
 
 def _log(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
-    options = daily_settings(study)[0]
-    file = stored.log_with_changes or log_file(options, downloads, stored.log)
-    return log_known(study, options, when, downloads, file, stored.input_of)
+    with account.kept():  # the work orders' own reading says all that there is to say of them
+        exported = all_orders(study, daily_settings(study)[0], when.day, downloads)
+    log, days = _log_and_part_days(exported, study, when, downloads, stored)
+    return with_part_days(log, {order: days[order] for order in days.keys() - set(exported["order"])})
+
+
+def _log_and_part_days(
+    exported: pl.DataFrame, study: Study, when: PlanTime, downloads: Downloads, stored: Stored
+) -> tuple[pl.DataFrame, dict[str, date]]:
+    """The orders of the export and those of the log draw on one stock."""
+    options, record = daily_settings(study)[0], stored.record() or Record(study.farm.timezone)
+    file = stored.log_with_changes or log_file(options, downloads, stored.log) or File("", b"")
+    log = log_known(file, exported["order"], record, study, options, when)
+    if not study.parts:
+        return log, {}
+    return log, part_days(known_orders(exported, when.day, when.files_known_by, study), log, record, study)
 
 
 def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:

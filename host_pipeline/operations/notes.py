@@ -1,6 +1,7 @@
 """What a reader must know before trusting a plan: alerts about people at sea first, and then notes."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 
@@ -11,6 +12,7 @@ from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.forecasts.what_came import PROVIDER
 from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.record.state import NotBack
 from host_pipeline.farm.safety import crews_out, is_safe_at_sea
 from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.operations.known import Known
@@ -89,6 +91,32 @@ def _over_their_shift(trip: Trip, trips: Sequence[Trip], study: Study) -> list[i
     left_port = {crew: each.departure for each in trips for crew in each.crews}
     shift = (study.crews.max_shift_hours or 24) * HOUR
     return [crew for crew in trip.aboard_at_the_end if trip.back and trip.back - left_port[crew] > shift]
+
+
+def left_on_turbines(not_back: Mapping[int, NotBack], study: Study) -> Iterator[str]:
+    """Alerts, for the crews that an earlier day has not fetched."""
+    for (day, place, _), crews in _by_place(not_back):
+        if place:
+            yield (
+                f"There is no return on record for {_crews(crews, study)}, left on {place} on {day}. Make sure that "
+                "they are safe, and enter back in the log. Until then they are given no trip."
+            )
+
+
+def still_aboard(not_back: Mapping[int, NotBack], study: Study) -> Iterator[str]:
+    for (day, place, vessel), crews in _by_place(not_back):
+        if not place:
+            yield (
+                f"There is no return on record for {_crews(crews, study)}, aboard {vessel} since it went out of "
+                f"service on {day}. Enter back in the log, for them or for {vessel}. Until then they are given no trip."
+            )
+
+
+def _by_place(not_back: Mapping[int, NotBack]) -> Iterable[tuple[tuple[date, str | None, str], list[int]]]:
+    crews = defaultdict(list)
+    for crew, where in sorted(not_back.items()):
+        crews[where.day, where.place, where.vessel].append(crew - 1)
+    return crews.items()
 
 
 def cut_short(study: Study, plan: Plan) -> Iterator[str]:

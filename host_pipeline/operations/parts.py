@@ -7,37 +7,47 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.farm.parts import Need, arrivals
+from host_pipeline.farm.record.instructions import day_of
+from host_pipeline.farm.record.state import Record
 from host_pipeline.sources.orders.status import CANCELLED
 from host_pipeline.study.settings import Study
 
 Row = dict[str, Any]
 
 
-def with_part_days(orders: pl.DataFrame, study: Study) -> pl.DataFrame:
-    """`orders` are all that have been raised, open or not."""
-    return _dated(orders, arrivals(_needs(orders.to_dicts(), study), study.parts)) if study.parts else orders
+def part_days(exported: pl.DataFrame, log: pl.DataFrame, record: Record, study: Study) -> dict[str, date]:
+    """By order, of the export's and the log's together. `exported` are all that have been raised, open or not.
+
+    Of orders that were raised on one day, those that a plan has sent a crew to come first, and then the export's.
+    """
+    with_parts = [name for name, kind in study.task_types.items() if kind.part]
+    in_file = exported.filter(pl.col("type").is_in(with_parts), pl.col("status").ne_missing(CANCELLED)).to_dicts()
+    reported = _reported(log, record, set(exported["order"]), study)
+    visited = {visit.order for plan in record.plans.values() for visit in plan.visits} | set(record.last_visits)
+    needs = _needs([*in_file, *reported], study)
+    return arrivals(sorted(needs, key=lambda need: need.order not in visited), study.parts)
 
 
-def log_with_part_days(log: pl.DataFrame, in_file: Iterable[Row], study: Study) -> pl.DataFrame:
-    """An order that is only in the log takes its part after those that the file had raised by then."""
-    if not study.parts:
-        return log
-    reported: dict[str, Row] = {}
-    for entry in log.filter(pl.col("fault").is_null(), ~pl.col("in_file")).sort("entered", "line").to_dicts():
-        if entry["event"] == "new":
-            reported[entry["order"]] = entry | {"raised": entry["entered"].astimezone(study.farm.zone).date()}
-        elif entry["event"] == "withdraw":
-            reported.pop(entry["order"], None)
-    days = arrivals(_needs([*in_file, *reported.values()], study), study.parts)
-    return _dated(log, {order: day for order, day in days.items() if order in reported})
+def _reported(log: pl.DataFrame, record: Record, exported: set[str], study: Study) -> Iterable[Row]:
+    """The orders that only the log has, or had."""
+    found: dict[str, Row] = {
+        order: {"order": order, "type": entry.new_order and entry.new_order.type, "entered": entry.entered}
+        for order, entry in record.instructions.new_orders.items()
+        if order not in exported
+    }
+    lines = log.filter(pl.col("fault").is_null(), ~pl.col("in_file"), pl.col("event").is_in(["new", "withdraw"]))
+    for row in lines.sort("entered", "line")["order", "event", "type", "entered"].to_dicts():
+        found.pop(row["order"], None)
+        found |= {row["order"]: row} if row["event"] == "new" else {}
+    return (row | {"raised": day_of(row["entered"], study.farm.zone)} for row in found.values())
 
 
 def _needs(orders: Iterable[Row], study: Study) -> Iterator[Need]:
     """One with no date of its own is taken to have had its part long ago."""
     for row in orders:
-        if row["type"] and (part := study.task_types[row["type"]].part) and row.get("status") != CANCELLED:
+        if row["type"] in study.task_types and (part := study.task_types[row["type"]].part):
             yield Need(row["raised"] or row["failed"] or date(1900, 1, 1), row["order"], part)
 
 
-def _dated(rows: pl.DataFrame, days: dict[str, date]) -> pl.DataFrame:
-    return rows.with_columns(part_arrives=pl.Series([days.get(order) for order in rows["order"]], dtype=pl.Date))
+def with_part_days(rows: pl.DataFrame, days: dict[str, date]) -> pl.DataFrame:
+    return rows.with_columns(part_arrives=pl.col("order").replace_strict(days, default=None, return_dtype=pl.Date))

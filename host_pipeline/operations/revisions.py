@@ -1,81 +1,80 @@
 """Whether a replan is a new revision, and what it changes for each vessel and crew."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
-import polars as pl
-
+from host_pipeline.farm.record.issued import Difference, IssuedPlan, IssuedStop, IssuedTrip
 from host_pipeline.farm.vessel_words import words_for
-from host_pipeline.operations.issued import IssuedPlan
 from host_pipeline.study.farm_rules import Vessel
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables.daily_plans import REVISED
-
-Row = dict[str, Any]
-Tables = Mapping[str, pl.DataFrame]
-# What people act on. Reasons, chances and costs may be brought up to date within a revision.
-_ESSENTIALS = {
-    "timetable": ("order", "turbine", "start", "end", "crews", "vessels", "finishes"),
-    "route": ("vessel", "time", "action", "turbine", "crews"),
-    "outlook": ("order", "day"),
-    "vessel_days": ("day", "vessel", "status"),
-    "charters": ("vessel", "status", "called", "orders"),
-    "plan_summary": ("alerts",),
-}
 
 
 def essentials(plan: IssuedPlan) -> list[list[str]]:
-    """Equal for two plans that ask the same of everyone."""
-    return [
-        sorted(repr([row.get(name) or None for name in columns]) for row in plan.rows(table))
-        for table, columns in _ESSENTIALS.items()
+    """Equal for two plans that ask the same of everyone. Reasons, chances and costs may change within a revision."""
+    parts: list[list[tuple[object, ...]]] = [
+        [
+            (each.order, each.place, each.start, each.end, each.crews, each.vessels, each.finishes)
+            for each in plan.visits
+        ],
+        [(each.vessel, each.crews, each.departure, each.back, each.aboard_at_the_end) for each in plan.routed_trips],
+        [(trip.vessel, *vars(stop).values()) for trip in plan.routed_trips for stop in trip.stops],
+        [(each.order, each.day) for each in plan.later],
+        [(each,) for each in (*plan.bookings, *plan.calls, plan.alerts)],
     ]
+    return [sorted(" ".join(map(str, row)) for row in part) for part in parts]
 
 
-def is_same_plan(issued: IssuedPlan, tables: Tables) -> bool:
-    return essentials(issued) == essentials(IssuedPlan(issued.day, issued.revision, None, tables))
-
-
-def revised(issued: IssuedPlan | None, tables: Tables, study: Study) -> pl.DataFrame:
-    """A crew that changes vessel is listed under both."""
+def as_revision(plan: IssuedPlan, issued: IssuedPlan | None, study: Study) -> IssuedPlan:
+    """With its number and time, and what has changed. A replan that changes nothing keeps the issued plan's."""
     if issued is None:
-        return REVISED.from_rows([])
-    before, after = issued, IssuedPlan(issued.day, issued.revision + 1, None, tables)
-    rows: list[Row] = []
+        return plan
+    if not study.changes and essentials(plan) == essentials(issued):
+        made_at = issued.made_at or plan.made_at
+        return replace(plan, revision=issued.revision, made_at=made_at, differences=issued.differences)
+    return replace(plan, revision=issued.revision + 1, differences=tuple(_differences(issued, plan, study)))
+
+
+def _differences(before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[Difference]:
+    """A crew that changes vessel is listed under both."""
     for vessel in study.fleet:
-        rows += [{"vessel": vessel.name, "change": text} for text in _vessel_changes(vessel, before, after, study)]
+        yield from (Difference(vessel.name, None, text) for text in _vessel_changes(vessel, before, after, study))
         for crew in sorted(_crews_of(vessel.name, before) | _crews_of(vessel.name, after)):
-            rows += [
-                {"vessel": vessel.name, "crew": crew, "change": text}
-                for text in _crew_changes(crew, vessel, before, after)
-            ]
-    return REVISED.from_rows(rows)
+            changes = _crew_changes(crew, vessel, before, after, study.farm.zone)
+            yield from (Difference(vessel.name, crew, text) for text in changes)
 
 
-def _steps(vessel: str, plan: IssuedPlan) -> list[Row]:
-    return [row for row in plan.rows("route") if row["vessel"] == vessel]
+def _clock(moment: datetime, zone: ZoneInfo) -> str:
+    return f"{moment.astimezone(zone):%H:%M}"
+
+
+def _trips(vessel: str, plan: IssuedPlan) -> list[IssuedTrip]:
+    return [trip for trip in plan.routed_trips if trip.vessel == vessel]
+
+
+def _stops(vessel: str, plan: IssuedPlan) -> set[IssuedStop]:
+    return {stop for trip in _trips(vessel, plan) for stop in trip.stops}
 
 
 def _crews_of(vessel: str, plan: IssuedPlan) -> set[int]:
     working = {
-        crew
-        for row in plan.rows("timetable")
-        for crew, its in zip(row["crews"], row["vessels"], strict=True)
-        if its == vessel
+        crew for each in plan.visits for crew, its in zip(each.crews, each.vessels, strict=True) if its == vessel
     }
-    return working | {crew for step in _steps(vessel, plan) for crew in step["crews"]}
+    carried = {crew for trip in _trips(vessel, plan) for crew in trip.crews}
+    return working | carried | {crew for stop in _stops(vessel, plan) for crew in stop.crews}
 
 
 def _vessel_changes(entry: Vessel, before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[str]:
-    vessel, words = entry.name, words_for(entry)
+    vessel, words, zone = entry.name, words_for(entry), study.farm.zone
     old_crews, new_crews = _crews_of(vessel, before), _crews_of(vessel, after)
     if not (old_crews and new_crews):
         if old_crews or new_crews:
             yield f"now {words.goes if new_crews else words.stays}"
         return
-    for action, verb in (("depart", words.leaves), ("return", words.is_back)):
+    for step, verb in (("departure", words.leaves), ("back", words.is_back)):
         old, new = (
-            " and ".join(f"{step['time']:%H:%M}" for step in _steps(vessel, plan) if step["action"] == action)
+            " and ".join(_clock(time, zone) for trip in _trips(vessel, plan) if (time := getattr(trip, step)))
             for plan in (before, after)
         )
         if old != new:
@@ -86,25 +85,23 @@ def _vessel_changes(entry: Vessel, before: IssuedPlan, after: IssuedPlan, study:
             )
     if old_crews != new_crews:
         yield f"carries crews {study.crews.labels(sorted(new_crews))}, was {study.crews.labels(sorted(old_crews))}"
-    old_stops, new_stops = ([step for step in _steps(vessel, plan) if step["turbine"]] for plan in (before, after))
-    if _steps(vessel, after) and _steps(vessel, after)[-1]["action"] != "return":
-        return  # it is out of service
-    if differing := [
-        step["time"] for step in (*old_stops, *new_stops) if not (step in old_stops and step in new_stops)
-    ]:
-        yield f"has other stops from {min(differing):%H:%M} on"
+    is_out_of_service = any(trip.back is None for trip in _trips(vessel, after))
+    if not is_out_of_service and (differing := _stops(vessel, before) ^ _stops(vessel, after)):
+        yield f"has other stops from {_clock(min(stop.time for stop in differing), zone)} on"
 
 
-def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPlan) -> Iterator[str]:
+def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPlan, zone: ZoneInfo) -> Iterator[str]:
     def work(plan: IssuedPlan) -> dict[str, str]:
-        own = (row for row in plan.rows("timetable") if crew in row["crews"])
-        return {row["order"]: f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}" for row in own}
+        own = (visit for visit in plan.visits if crew in visit.crews)
+        return {each.order: f"{_clock(each.start, zone)}-{_clock(each.end, zone)} on {each.place}" for each in own}
 
-    def steps(plan: IssuedPlan, action: str) -> list[Row]:
-        return [step for step in plan.rows("route") if step["action"] == action and crew in step["crews"]]
+    def last_pick_up(plan: IssuedPlan) -> str | None:
+        stops = ((stop, trip.vessel) for trip in plan.routed_trips for stop in trip.stops)
+        own = [(stop.time, its) for stop, its in stops if crew in stop.crews and not stop.drops_off]
+        return f"{max(own)[1]} at {_clock(max(own)[0], zone)}" if own else None
 
     old_vessel, new_vessel = (
-        next((step["vessel"] for step in steps(plan, "depart")), None) for plan in (before, after)
+        next((trip.vessel for trip in plan.routed_trips if crew in trip.crews), None) for plan in (before, after)
     )
     if old_vessel != new_vessel:
         yield (f"sails with {new_vessel}" if new_vessel else words_for(vessel).crew_stays) + (
@@ -116,9 +113,6 @@ def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPl
             yield f"{order} dropped, was {old[order]}"
         elif old.get(order) != new[order]:
             yield f"{order} now {new[order]}, was {old[order]}" if order in old else f"{order} added, {new[order]}"
-    old_last, new_last = (
-        max(steps(plan, "pick up"), key=lambda step: step["time"], default=None) for plan in (before, after)
-    )
-    if new_last and old_last and (new_last["vessel"], new_last["time"]) != (old_last["vessel"], old_last["time"]):
-        now, was = (f"{step['vessel']} at {step['time']:%H:%M}" for step in (new_last, old_last))
+    was, now = last_pick_up(before), last_pick_up(after)
+    if now and was and now != was:
         yield f"is last fetched by {now}, was {was}"

@@ -6,9 +6,8 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.farm.obstacles import OnHold
+from host_pipeline.farm.record.issued import Remarks
 from host_pipeline.farm.tasks import Task
-from host_pipeline.farm.timetable import visit_row
-from host_pipeline.operations.issued import IssuedPlan
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.why_not_today import not_in_planning
 from host_pipeline.planning.no_place import find_no_place
@@ -19,7 +18,7 @@ from host_pipeline.planning.reasons.waiting import WhyNotToday
 from host_pipeline.planning.wording.days import no_place_text, not_in_planning_text, risk_text, why_then_text
 from host_pipeline.planning.wording.waiting import wording_of
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, TIMETABLE, VESSEL_DAYS
+from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, VESSEL_DAYS
 
 Row = dict[str, Any]
 RISK_WORTH_TELLING = 0.1
@@ -30,20 +29,17 @@ def _about(task: Task, day: int, rows: Mapping[str, Row]) -> Row:
     return {**rows[task.name], "kind": "corrective" if fails else "preventive"}
 
 
-def timetable(
-    problem: Problem, whole_day: Plan, reasons: Reasons, rows: Mapping[str, Row], issued: IssuedPlan | None
-) -> pl.DataFrame:
-    """A visit that has begun keeps what was said of it."""
-    state, tasks, table = problem.state, {task.name: task for task in problem.tasks}, []
-    as_issued = {row["order"]: row for row in issued.rows("timetable")} if issued else {}
-    for visit in (each for each in whole_day.visits if each.day == state.day):
-        if state.now and visit.span[0] < state.now:
-            row = as_issued[visit.order.name]
-        else:
-            row = _about(tasks[visit.order.name], 0, rows) | {"max_wind_mps": visit.order.work.max_wind_mps}
-            row |= {"chance": round(visit.chance, 2), "reason": why_then_text(reasons.why_then(visit))}
-        table.append(row | visit_row(visit, row["kind"] == "corrective", problem.study))
-    return TIMETABLE.from_rows(table).sort("start", "crew")
+def remarks(problem: Problem, plan: Plan, reasons: Reasons, rows: Mapping[str, Row]) -> dict[str, Remarks]:
+    """By order, for today's visits that are still to begin."""
+    state, tasks = problem.state, {task.name: task for task in problem.tasks}
+    begun = {visit.order.name for trip in state.so_far for visit in trip.visits}
+    found = {}
+    for visit in (each for each in plan.visits if each.day == state.day and each.order.name not in begun):
+        row, reason = _about(tasks[visit.order.name], 0, rows), why_then_text(reasons.why_then(visit))
+        found[visit.order.name] = Remarks(
+            row["kind"], row["description"], row["due"], round(visit.chance, 2), reason, visit.order.work.max_wind_mps
+        )
+    return found
 
 
 def outlook(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+import polars as pl
 
 from host_pipeline import account
 from host_pipeline.backtest import site_data
@@ -13,11 +14,12 @@ from host_pipeline.conditions import quality
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
+from host_pipeline.farm.record.state import Record
 from host_pipeline.operations import known as daily
 from host_pipeline.operations.day_plan import day_forecaster
-from host_pipeline.operations.instructions import instructions_of
-from host_pipeline.operations.issued import Past
+from host_pipeline.operations.log_notes import checked_log
 from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.operations.situation import with_the_files
 from host_pipeline.planning.milp.builder import MilpBuilder, total
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.sources.hourly import Loaded
@@ -47,7 +49,7 @@ class _Findings(list[Finding]):
 
 
 def check_study(
-    study: Study, when: PlanTime, day_matters: bool, downloads: Downloads, stored: daily.Stored, past: Past
+    study: Study, when: PlanTime, day_matters: bool, downloads: Downloads, stored: daily.Stored
 ) -> list[Finding]:
     """Unless `day_matters`, a forecast that does not cover the day is only a warning."""
     findings, day = _Findings([_solver(study)]), when.day
@@ -73,7 +75,7 @@ def check_study(
             inputs = site_data.Inputs(hours, prices.frame, curves, forecast, ORDER_HISTORY.from_rows([]))
             findings.attempt("forecast", lambda: site_data.scenarios(study, inputs, []))
     if study.operations:
-        orders = findings.attempt("work orders", lambda: daily.orders_known(study, when, downloads))
+        orders = findings.attempt("work orders", lambda: daily.orders_known(study, when, downloads, stored))
         issued = findings.attempt("forecast", lambda: daily.forecast_known(study, when, downloads, lambda _: None))
         history = findings.attempt("weather", lambda: daily.weather_before(study, when, downloads))
         market = findings.attempt("prices", lambda: daily.prices_until(study, when, downloads))
@@ -82,10 +84,8 @@ def check_study(
         if orders is not None:
             findings.append(Finding("work orders", True, f"Work orders: {orders.height} open on {day}."))
             log = findings.attempt("log", lambda: daily.LOADERS["log"](study, when, downloads, stored))
-            found = (
-                None if log is None else findings.attempt("log", lambda: instructions_of(log, study, when, past.orders))
-            )
-            findings += [Finding("log", False, note, blocks=False) for note in (found.notes if found else ())]
+            if log is not None:
+                findings.extend(_of_the_log(findings, study, when, orders, log, stored))
         if (
             issued is not None
             and (hours_ahead := issued.filter(issued["issued"].eq_missing(issued["issued"].max()))).height
@@ -105,6 +105,16 @@ def check_study(
             )
             findings.append(replace(covers, blocks=day_matters))
     return list({finding.message: finding for finding in findings}.values())
+
+
+def _of_the_log(
+    findings: _Findings, study: Study, when: PlanTime, orders: pl.DataFrame, log: pl.DataFrame, stored: daily.Stored
+) -> list[Finding]:
+    def notes() -> list[str]:
+        record, reading = with_the_files(stored.record() or Record(study.farm.timezone), orders, log, when, study)
+        return checked_log(log, reading, record, when, study)
+
+    return [Finding("log", False, note, blocks=False) for note in findings.attempt("log", notes) or ()]
 
 
 def _solver(study: Study) -> Finding:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, date, datetime, time
+from functools import partial
 
 import polars as pl
 
@@ -65,6 +66,18 @@ def orders_in_file(study: Study, options: OrderFile, downloads: Downloads) -> pl
     return parts[0]
 
 
+def _has_happened(name: str, day: date, known_by: datetime, study: Study) -> pl.Expr:
+    last_known_day = min(day, known_by.astimezone(study.farm.zone).date())
+    return (pl.col(name) <= last_known_day) & (pl.col(f"{name}_at") <= known_by).fill_null(True)
+
+
+def known_orders(orders: pl.DataFrame, day: date, known_by: datetime, study: Study) -> pl.DataFrame:
+    """Of `all_orders`, those that a plan for `day` knows of at that time, open or not."""
+    raised, failed = (_has_happened(name, day, known_by, study) for name in ("raised", "failed"))
+    # A failure that has no due day becomes known when it happens.
+    return orders.filter(raised.fill_null(pl.col("due").is_not_null() | failed.fill_null(True)))
+
+
 def open_orders(
     study: Study,
     options: Operations,
@@ -77,24 +90,18 @@ def open_orders(
     """Those that are open on `day`, as far as is known by that time: by default, as the day begins.
 
     With `is_live` the time is the present, so an order that the file completes on the day itself has been completed.
-    `with_parts` is given all that have been raised, since those that are over have taken parts too.
+    `with_parts` is given all of the file's orders, since those that are over have taken parts too.
     """
-    zone = study.farm.zone
-    known_by = known_by or datetime.combine(day, time(), zone).astimezone(UTC)
-    last_known_day = min(day, known_by.astimezone(zone).date())
-
-    def has_happened(name: str) -> pl.Expr:
-        return (pl.col(name) <= last_known_day) & (pl.col(f"{name}_at") <= known_by).fill_null(True)
-
+    orders = with_parts(all_orders(study, options, day, downloads))
+    known_by = known_by or datetime.combine(day, time(), study.farm.zone).astimezone(UTC)
+    has_happened = partial(_has_happened, day=day, known_by=known_by, study=study)
     # Work that is completed on the day, at no stated time, may still lie ahead.
     is_completed = has_happened("completed") & (
         (pl.col("completed") < day) | pl.col("completed_at").is_not_null() | is_live
     )
     # A status has no date, so where there is a day of completion, that tells more.
     has_ended = pl.col("status").eq_missing(CANCELLED) | is_completed.fill_null(pl.col("status").eq_missing(CLOSED))
-    # A failure that has no due day becomes known when it happens.
-    is_known = has_happened("raised").fill_null(pl.col("due").is_not_null() | has_happened("failed").fill_null(True))
-    known = with_parts(all_orders(study, options, day, downloads).filter(is_known)).filter(~has_ended)
+    known = known_orders(orders, day, known_by, study).filter(~has_ended)
     faults = Faults()
     faults.found += map(InputError, known["fault"].drop_nulls())
     faults.raise_any()

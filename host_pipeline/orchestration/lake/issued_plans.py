@@ -1,81 +1,64 @@
-"""The issued plans that a new one follows, and when it must leave them alone."""
+"""The plans that have been issued, and when a new one must leave them alone."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from upath import UPath
 
-from host_pipeline.conditions.calendar import first_hour_of
-from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
-from host_pipeline.conditions.forecasts.scores import Promise
-from host_pipeline.operations.issued import IssuedPlan, Past
+from host_pipeline.errors import PipelineError
+from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime, day_after, plan_time
-from host_pipeline.orchestration.lake.plans import finish_pending, is_real, issued_path
+from host_pipeline.orchestration.lake import older_plans
+from host_pipeline.orchestration.lake.plans import PLAN_FILE, finish_pending, is_real, issued_path, revision_numbers
 from host_pipeline.orchestration.lake.provenance import settings_of
-from host_pipeline.orchestration.lake.store import Lake, read_json, try_read
+from host_pipeline.orchestration.lake.sealed import unsealed
+from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, names_in, read_json, try_read
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
-LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with
-_READ_BACK = ("timetable", "outlook", "route", "vessel_days", "charters", "revised", "plan_summary")
 
-
-def _read(folder: UPath, day: date) -> IssuedPlan | None:
-    tables = {name: frame for name in _READ_BACK if (frame := try_read(folder / f"{name}.parquet")) is not None}
-    if not {"timetable", "outlook"} <= set(tables):
-        return None
-    summary = tables["plan_summary"].row(0, named=True) if "plan_summary" in tables else {}
-    made_at = summary.get("made_at")
-    return IssuedPlan(day, summary.get("revision") or 1, made_at and made_at.astimezone(UTC), tables)
+class LostPlanError(PipelineError):
+    """A plan was issued, and no copy of it can be read."""
 
 
 def newest_plan(lake: Lake, day: date) -> IssuedPlan | None:
-    """If the day's own files are damaged, its last revision's stand in."""
+    """If the day's own files are damaged, the copies in that revision's folder stand in. No earlier revision does."""
     finish_pending(lake)
     folder = lake.without_trial.plan(day)
-    plan = _read(folder, day)
-    if plan is None or not {"route", "plan_summary"} <= set(plan.tables):
-        return next(_revisions(folder, day), plan)
-    return plan
+    if not set(names_in(folder)) - {"inputs"}:
+        return None
+    about = read_json(folder / "plan.json")
+    is_of_an_earlier_release = bool(about) and "revision" not in about
+    if not is_of_an_earlier_release and (plan := unsealed(bytes_if_any(folder / PLAN_FILE), IssuedPlan)):
+        return plan
+    summary = try_read(folder / "plan_summary.parquet")
+    stated = summary["revision"].to_list() if summary is not None and "revision" in summary.columns else []
+    revision = max([1, about.get("revision", 1), *stated, *revision_numbers(folder)])
+    return _revision(lake, day, revision, folder)
 
 
-def revision_numbers(folder: UPath) -> list[int]:
-    """The revisions that are stored in a day's folder, the oldest first."""
-    names = (path.parent.name for path in folder.glob("revisions/*/plan.json"))
-    return sorted(int(name) for name in names if name.isdecimal())
+def _revision(lake: Lake, day: date, revision: int, *copies: UPath) -> IssuedPlan:
+    folder = lake.without_trial.plan(day)
+    own = folder / "revisions" / str(revision)
+    if plan := unsealed(bytes_if_any(own / PLAN_FILE), IssuedPlan):
+        return plan
+    found = ((name, try_read(each / f"{name}.parquet")) for each in (own, *copies) for name in older_plans.TABLES)
+    tables = {name: frame for name, frame in found if frame is not None}
+    if lost := [name for name in older_plans.NEEDED if name not in tables]:
+        raise LostPlanError(
+            f"{folder}: the {' and the '.join(lost)} of revision {revision} cannot be read, so nobody can tell where "
+            "its crews are, and no plan is made. Restore the folder or, once all are known to be in port, remove it."
+        )
+    return older_plans.plan_from_tables(tables, day, revision, lake.study)
 
 
-def _revisions(folder: UPath, day: date) -> Iterator[IssuedPlan]:
-    """The newest first."""
-    numbers = revision_numbers(folder)
-    return filter(None, (_read(folder / "revisions" / str(number), day) for number in reversed(numbers)))
-
-
-def _plan_as_at(lake: Lake, day: date, at: datetime) -> IssuedPlan | None:
+def plan_as_at(lake: Lake, day: date, at: datetime) -> IssuedPlan | None:
+    """The revision that was the newest at that time."""
     plan = newest_plan(lake, day)
     if plan is None or plan.made_at is None or plan.made_at <= at:
         return plan
-    return next((each for each in _revisions(lake.without_trial.plan(day), day) if (each.made_at or at) <= at), None)
-
-
-def past_of(lake: Lake, when: PlanTime) -> Past:
-    before: list[IssuedPlan] = []
-    for day in (when.day - timedelta(days) for days in range(1, LAST_PLAN_DAYS + 1)):
-        if before and when.at >= first_hour_of(day + timedelta(1), lake.study.farm.zone):
-            break
-        # A plan that was made later for that day still shows best what it was to be.
-        before += filter(None, [_plan_as_at(lake, day, when.at) or newest_plan(lake, day)])
-    return Past(_plan_as_at(lake, when.day, when.at), tuple(reversed(before)), tuple(_promises(lake, when.day)))
-
-
-def _promises(lake: Lake, day: date) -> Iterator[Promise]:
-    """Plans of earlier releases stored none."""
-    real = lake.without_trial
-    for days_ago in range(1, ERROR_DAYS + 1):
-        windows = try_read(real.plan(day - timedelta(days_ago)) / "windows.parquet")
-        if windows is not None and "chance" in windows.columns:
-            yield from windows.drop_nulls("chance").to_dicts()
+    numbers = reversed(revision_numbers(lake.without_trial.plan(day)))
+    return next((each for number in numbers if ((each := _revision(lake, day, number)).made_at or at) <= at), None)
 
 
 def time_in_lake(lake: Lake, day: date | None, at: datetime | None = None) -> PlanTime:
@@ -90,10 +73,9 @@ def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
     study, tomorrow = lake.study, day_after(lake.study, moment)
     if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
         return [tomorrow]
-    ends = [*(row["time"] for row in plan.rows("route")), *(row["end"] for row in plan.rows("timetable"))]
-    is_on = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time or any(
-        end > moment for end in ends
-    )
+    is_before_plan_time = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time
+    # A vessel that is out of service at sea may be put back at any hour.
+    is_on = is_before_plan_time or (plan.last_step or moment) > moment or any(not trip.back for trip in plan.trips)
     return [plan.day, tomorrow] if is_on else [tomorrow]
 
 

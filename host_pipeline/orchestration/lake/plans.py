@@ -19,10 +19,11 @@ from upath import UPath
 from host_pipeline.account import Entry
 from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.files import write_together
-from host_pipeline.operations.day_plan import Tables
+from host_pipeline.operations.day_plan import DayPlan, Tables
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
-from host_pipeline.orchestration.lake.store import Lake, read_json, read_table, try_read
+from host_pipeline.orchestration.lake.sealed import sealed
+from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, names_in, read_json, read_table, try_read
 from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.reports.daily.calendar_file import calendar_file
 from host_pipeline.reports.daily.messages import differences, gist_of
@@ -32,30 +33,33 @@ from host_pipeline.study.tables.daily_plans import CHARTERS, PLAN_TABLES
 log = logging.getLogger(__name__)
 
 LATER_INPUTS = ("log", "recent_weather")  # which earlier releases did not store
+PLAN_FILE, RECORD_FILE = "issued.json", "record.json"
 _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 
 
-def store_plan(lake: Lake, when: PlanTime, known: Tables, entries: Mapping[str, Sequence[Entry]], plan: Tables) -> None:
+def store_plan(
+    lake: Lake, when: PlanTime, known: Tables, entries: Mapping[str, Sequence[Entry]], made: DayPlan
+) -> None:
     """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued.
 
     A new revision is also kept in a folder of its own, which is never written again.
     """
     finish_pending(lake)
-    day, said = when.day, {name: [each.text for each in own] for name, own in entries.items()}
-    study, folder, settings, old_calendar = lake.study, lake.plan(day), settings_of(lake.study), None
+    plan, day, said = made.tables, when.day, {name: [each.text for each in own] for name, own in entries.items()}
+    study, folder, settings = lake.study, lake.plan(day), settings_of(lake.study)
+    old_calendar = bytes_if_any(folder / "timetable.ics")
     contents = json.dumps([settings, said, *(frame.write_csv() for frame in known.values())], sort_keys=True)
     version = hashlib.sha256(contents.encode()).hexdigest()[:16]
     if (other := read_json(folder / "plan.json").get("study_file", str(study.path))) != str(study.path):
         log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
-    with contextlib.suppress(OSError):
-        old_calendar = (folder / "timetable.ics").read_bytes()
-    record: dict[str, object] = {
+    about: dict[str, object] = {
         "inputs": version,
         "code": code_version(),
         "study_file": str(study.path),
         "changes": study.changes,
+        "revision": made.issued.revision,
     }
-    record["is_real"] = is_real(lake, day) or not when.is_past
+    about["is_real"] = is_real(lake, day) or not when.is_past
     inputs = {f"{name}.parquet": lake.encode(frame, version, entries[name]) for name, frame in known.items()}
     inputs["study.json"] = json.dumps(settings, indent=1).encode()
     files = {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
@@ -63,10 +67,12 @@ def store_plan(lake: Lake, when: PlanTime, known: Tables, entries: Mapping[str, 
     files |= {
         "timetable.ics": calendar_file(study, day, plan["timetable"], old_calendar, datetime.now(UTC)),
         "briefing.html": briefing(study, day, plan).encode(),
-        "plan.json": json.dumps(record, indent=1).encode(),
+        "plan.json": json.dumps(about, indent=1).encode(),
+        PLAN_FILE: sealed(made.issued),
+        RECORD_FILE: sealed(made.record, without=["plans"]),
     }
     if study.changes is None:
-        files |= _revision_files(folder, plan["plan_summary"]["revision"][0], files)
+        files |= _revision_files(folder, made.issued.revision, files)
     lake.write({folder / "inputs" / version / name: data for name, data in inputs.items()})
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for name, data in files.items():
@@ -77,21 +83,32 @@ def store_plan(lake: Lake, when: PlanTime, known: Tables, entries: Mapping[str, 
 
 def _revision_files(folder: UPath, revision: int, files: Mapping[str, bytes]) -> dict[str, bytes]:
     """A plan of an earlier release has no such folder yet, and becomes revision 1."""
-    kept: dict[str, bytes] = {}
-    if (folder / "plan.json").exists() and not (folder / "revisions" / "1" / "plan.json").exists():
-        kept = {
-            f"revisions/1/{path.name}": path.read_bytes()
-            for path in folder.glob("*.*")
-            if not path.name.startswith(".")
-        }
-    if not (folder / "revisions" / str(revision) / "plan.json").exists() and not (kept and revision == 1):
+    kept, numbers, names = dict[str, bytes](), revision_numbers(folder), names_in(folder)
+    if "plan.json" in names and not numbers and "revision" not in read_json(folder / "plan.json"):
+        own = (name for name in names if "." in name[1:] and not name.startswith("."))
+        kept = {f"revisions/1/{name}": bytes_if_any(folder / name) or b"" for name in own}
+    if revision not in numbers and not (kept and revision == 1):
         kept |= {f"revisions/{revision}/{name}": data for name, data in files.items()}
     return kept
 
 
+def revision_numbers(folder: UPath) -> list[int]:
+    """The revisions that are stored in a day's folder, the oldest first."""
+    return sorted(int(name) for name in names_in(folder / "revisions") if name.isdecimal())
+
+
+def planned_days(lake: Lake) -> list[date]:
+    """Those that have a folder among the real plans, the earliest first."""
+    days = []
+    for name in names_in(lake.folder / "plans"):
+        with contextlib.suppress(ValueError):
+            days.append(date.fromisoformat(name))
+    return sorted(days)
+
+
 def is_real(lake: Lake, day: date) -> bool:
     """The day has a plan that was made before the day was over, so that people may have sailed on it."""
-    if not (path := lake.plan(day) / "plan.json").exists():
+    if bytes_if_any(path := lake.plan(day) / "plan.json") is None:
         return False
     made_in_time = path.stat().st_mtime < first_hour_of(day + timedelta(1), lake.study.farm.zone).timestamp()
     return bool(read_json(path).get("is_real", made_in_time))  # earlier releases did not say
@@ -104,10 +121,10 @@ def finish_pending(lake: Lake) -> None:
 def finish_pending_in(folder: UPath) -> None:
     """The folder is a study's."""
     folder.fs.invalidate_cache()
-    for path in sorted((folder / "pending").glob("*.zip")):
+    for path in (folder / "pending" / name for name in names_in(folder / "pending") if name.endswith(".zip")):
         applied = None
         with contextlib.suppress(FileNotFoundError):  # another process has finished it
-            while (data := path.read_bytes()) != applied:  # or has replaced it meanwhile
+            while (data := bytes_if_any(path)) and data != applied:  # or has replaced it meanwhile
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     names = [name for name in archive.namelist() if ".." not in name and not name.startswith("/")]
                     write_together({folder / name: archive.read(name) for name in names})
@@ -161,8 +178,9 @@ def issued_path(lake: Lake, name: str, day: date) -> UPath | None:
     """Of an input as it was for the day's last good plan."""
     version = read_json((folder := lake.without_trial.plan(day)) / "plan.json").get("inputs")
     path = folder / "inputs" / str(version) / f"{name}.parquet"
-    return path if version and (name not in LATER_INPUTS or path.exists()) else None
+    return path if version and (name not in LATER_INPUTS or path.name in names_in(path.parent)) else None
 
 
 def issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:
-    return read_table(path) if (path := issued_path(lake, name, day)) else None
+    """None also if it is damaged: a later plan only learns from it."""
+    return try_read(path) if (path := issued_path(lake, name, day)) else None

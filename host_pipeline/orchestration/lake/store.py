@@ -82,8 +82,34 @@ def checked_root(root: UPath) -> UPath:
 def _bytes_if_any(path: UPath) -> bytes | None:
     try:
         return path.read_bytes()
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
+
+
+@contextlib.contextmanager
+def _reaching(path: UPath) -> Iterator[None]:
+    """A read that fails says nothing of what is stored, so it never passes for an absent or a damaged file."""
+    try:
+        yield
+    except Exception as error:  # each file system raises its own kinds
+        cause = getattr(error, "strerror", None) or error
+        remedy = "Check the lake and its permissions, and try again. What is stored stays as it is."
+        raise PipelineError(f"{path}: cannot be read ({cause}). {remedy}") from error
+
+
+def bytes_if_any(path: UPath) -> bytes | None:
+    with _reaching(path):
+        return _bytes_if_any(path)
+
+
+def names_in(folder: UPath) -> list[str]:
+    """Of its files and folders. Unlike `exists` and `glob`, it does not take a failing store for an empty one."""
+    with _reaching(folder):
+        try:
+            folder.fs.invalidate_cache(folder.path)
+            return sorted(name.rstrip("/").rsplit("/", 1)[-1] for name in folder.fs.ls(folder.path, detail=False))
+        except (FileNotFoundError, NotADirectoryError):
+            return []
 
 
 @dataclass(frozen=True)
@@ -192,8 +218,11 @@ class Lake:
 
 
 def read_table(path: UPath) -> pl.DataFrame:
+    data = bytes_if_any(path)
     with _readable(path):
-        return pl.DataFrame(from_parquet(path.read_bytes()))
+        if data is None:
+            raise FileNotFoundError
+        return pl.DataFrame(from_parquet(data))
 
 
 @contextlib.contextmanager
@@ -216,8 +245,8 @@ def read_entries(path: UPath) -> list[Entry]:
 def read_json(path: UPath) -> dict[str, Any]:
     """Empty if it is absent or damaged."""
     try:
-        return dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError, TypeError):
+        return dict(json.loads(bytes_if_any(path) or b""))
+    except (ValueError, TypeError):
         return {}
 
 

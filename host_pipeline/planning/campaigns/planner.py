@@ -47,11 +47,14 @@ def plan_campaign(standing: Standing, future: Future, weighs_costs: bool) -> Cam
             return Campaign(None)
     free = max(now + standing.busy_days, seasons.time_of(charter.first_day))
     queue = best_order(jobs, free, now, seasons) if weighs_costs else by_urgency(jobs, free)
+    if charter.leaves_after:  # the days until then are paid
+        charter = charter.kept_through(charter.leaves_after)
     count = (_jobs_that_pay if weighs_costs else _jobs_that_are_ready)(queue, free, charter, standing, future)
     steps = [
         HeavyJob(job.order, seasons.date_of(float(start)), seasons.date_of(float(end)))
         for job, start, end in one_after_another(queue[:count], free)
     ]
+    steps = [step for step in steps if step.last_day <= (charter.leaves_after or date.max)]
     return Campaign(charter.kept_through(steps[-1].last_day) if steps else charter, tuple(steps))
 
 

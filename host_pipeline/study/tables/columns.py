@@ -23,7 +23,7 @@ VISIT: Columns = {
     "crews": (pl.List(COUNT), "Every crew on the task"),
     "vessels": (pl.List(TEXT), "The vessel of each of them"),
     "finishes": (FLAG, "The task is done when this visit ends"),
-    "work_minutes": (COUNT, "From its start to its end"),
+    "work_minutes": (COUNT, "From its start to its end, less any time for which it was stopped"),
 }
 STOP: Columns = {
     **VESSEL,

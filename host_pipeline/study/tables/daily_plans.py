@@ -56,7 +56,7 @@ LOG = Schema(
         "file": (TEXT, "Where the log is"),
         "line": (COUNT, "The entry's line there"),
         "entered": (TIME, "When it was made"),
-        "event": (TEXT, "done, left, lock, hold, out, new, clear, withdraw, call or release"),
+        "event": (TEXT, "done, left, lock, hold, out, back, new, clear, withdraw, call or release"),
         "order": WORK["order"],
         "in_file": (FLAG, "The work-order file has that order, open or not, or had it for an earlier plan"),
         "vessel": (TEXT, "The vessel's name"),
@@ -69,6 +69,8 @@ LOG = Schema(
         "note": (TEXT, "In the coordinator's words"),
         **{name: WORK_ORDERS.columns[name] for name in _OF_A_NEW_ORDER},
         "fault": (TEXT, "Why it cannot be understood, if so"),
+        "has_unknown_name": (FLAG, "Its only fault is a vessel or a crew's number that the study does not have"),
+        "is_before_export": (FLAG, "Of a `left`: the work-order file was saved after it, or does not say when"),
     },
 )
 TIMETABLE = Schema(

@@ -24,6 +24,10 @@ class Schema:
         """Exactly these columns, in order. A missing one is an error."""
         return frame.select(pl.col(name).cast(kind) for name, kind in self.types.items())
 
+    def completed(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """As `conform`, but a missing column is null, as are those that a release had not stored yet."""
+        return self.conform(frame.with_columns(**{name: None for name in self.columns if name not in frame.columns}))
+
     def from_rows(self, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
         """Columns that the rows lack are null."""
         return pl.DataFrame(rows, schema=self.types)

@@ -1,0 +1,124 @@
+"""The only way in which a record changes: in daily plans, at the desk and in backtests."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import reduce
+
+from host_pipeline.farm.record.events import Correction, DayOutcome, Entry, Event, Expiry, Export, Listing, TimePassed
+from host_pipeline.farm.record.following import as_followed
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import Dropped, Record
+from host_pipeline.farm.record.whereabouts import crews_after
+
+SETTLES_AFTER = timedelta(days=3)  # a day's end. Until then, an entry can still say how it went: Monday's of Friday
+REMEMBERS_DROPPED = timedelta(days=60)  # an order that has left the export, for entries that come late
+_KEPT_WHEN_CORRECTED = ("hold", "out", "call")
+
+
+def advance(record: Record, event: Event) -> Record:
+    match event:
+        case IssuedPlan():
+            is_settled = record.settled_through is not None and event.day <= record.settled_through
+            return record if is_settled else replace(record, plans={**record.plans, event.day: event})
+        case Entry():
+            return _with_entry(record, event)
+        case Correction():
+            return _corrected(record, event)
+        case Expiry():
+            return replace(record, entries=tuple(each for each in record.entries if each.key not in event.keys))
+        case Export():
+            return _with_export(record, event)
+        case TimePassed():
+            return _later(record, event.until)
+        case DayOutcome():
+            begun = {order: minutes for order, minutes in record.minutes_left.items() if minutes}
+            return replace(
+                record,
+                minutes_left=begun | dict(event.minutes_left),
+                crews={**record.crews, **event.back_in_port},
+                booked=event.booked,
+            )
+
+
+def advanced(record: Record, events: Iterable[Event]) -> Record:
+    return reduce(advance, events, record)
+
+
+def _with_entry(record: Record, entry: Entry) -> Record:
+    """One that is on record already only has its line, its note and its part's day brought up to date."""
+    entries = list(record.entries)
+    for at, seen in enumerate(entries):
+        if seen.key == entry.key:
+            entries[at] = replace(
+                entry,
+                names_were_known=seen.names_were_known or entry.names_were_known,
+                corrected_at=seen.corrected_at,
+                is_overtaken=seen.is_overtaken,
+            )
+            break
+    else:
+        entries.insert(bisect_right(entries, entry.entered, key=lambda each: each.entered), entry)
+    return replace(record, entries=tuple(entries))
+
+
+def _corrected(record: Record, correction: Correction) -> Record:
+    """The new line takes the old one's turn. A hold, an absence or a call that a plan has seen stays beside it."""
+    at = next(at for at, each in enumerate(record.entries) if each.key == correction.old_key)
+    old = record.entries[at]
+    corrected_at = old.corrected_at if correction.only_renames else correction.seen_at
+    kept = [old] if old.kind in _KEPT_WHEN_CORRECTED and not correction.only_renames else []
+    entries = [
+        *record.entries[:at],
+        *kept,
+        replace(correction.new, corrected_at=corrected_at),
+        *record.entries[at + 1 :],
+    ]
+    return replace(record, entries=tuple(sorted(entries, key=lambda each: each.entered)))
+
+
+def _with_export(record: Record, export: Export) -> Record:
+    def is_held(order: str) -> bool:
+        holds = record.instructions.holds.get(order, ())
+        return record.listed[order].is_held or any(each.hold.last_day >= export.day for each in holds)
+
+    def is_overtaken(entry: Entry) -> bool:
+        """The file's progress has no time. It is the later if it is new, further on, and saved after the entry."""
+        now, before = export.orders.get(entry.order or ""), record.listed.get(entry.order or "")
+        if entry.key not in export.saved_after or now is None or (before and before.hours_done == now.hours_done):
+            return False
+        return now.hours_done > 0 and 0 < now.hours_left < (entry.hours or 0)
+
+    def as_first_seen(order: str, now: Listing) -> Listing:
+        before = record.listed.get(order)
+        return replace(now, since=before.since) if before and before.hours_done == now.hours_done else now
+
+    dropped = {order: Dropped(export.day, is_held(order)) for order in record.listed if order not in export.orders}
+    still_dropped = {
+        order: each
+        for order, each in record.dropped.items()
+        if order not in export.orders and export.day - each.day <= REMEMBERS_DROPPED
+    }
+    return replace(
+        record,
+        entries=tuple(replace(each, is_overtaken=True) if is_overtaken(each) else each for each in record.entries),
+        listed={order: as_first_seen(order, listing) for order, listing in export.orders.items()},
+        dropped=still_dropped | dropped,
+        replaced=record.replaced | export.replaces | (record.instructions.new_orders.keys() & export.orders.keys()),
+    )
+
+
+def _later(record: Record, now: datetime) -> Record:
+    """Of each day that is long over, only where it left the crews and its visits stay."""
+    over = [plan for _, plan in sorted(record.plans.items()) if now >= plan.ends + SETTLES_AFTER]
+    followed = (visit for plan in over for visit in as_followed(plan, plan.ends, record.instructions).visits)
+    visits = {**record.last_visits, **{visit.order: visit for visit in followed}}
+    return replace(
+        record,
+        time=now,
+        plans={day: plan for day, plan in record.plans.items() if plan not in over},
+        settled_through=over[-1].day if over else record.settled_through,
+        last_visits={order: each for order, each in visits.items() if record.is_open(order) or order in record.dropped},
+        crews=crews_after(over[-1].day if over else date.min, record, now),
+    )

@@ -1,0 +1,106 @@
+"""What can happen to a farm's record, besides the issue of a plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from host_pipeline.farm.record.issued import IssuedPlan
+
+
+@dataclass(frozen=True)
+class NewOrder:
+    """What a `new` in the log says of its order, under the names of the work-order file's columns."""
+
+    turbine: str
+    repair_hours: float
+    description: str | None = None
+    type: str | None = None
+    priority: str | None = None
+    due: date | None = None
+    failed: date | None = None
+    earliest_start: date | None = None
+    pinned: date | None = None
+    part_arrives: date | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the log."""
+
+    key: str  # the same at each reading, wherever the line stands and whatever its note says
+    line: int  # when it was last seen
+    entered: datetime
+    kind: str  # the log's event
+    order: str | None = None
+    vessel: str | None = None
+    crew: int | None = None
+    start: datetime | None = None  # its `from`
+    has_time: bool = False  # that is a time of day, and not only a day
+    end: datetime | None = None  # its `to`
+    hours: float | None = None
+    note: str | None = None
+    new_order: NewOrder | None = None
+    names_were_known: bool = True  # the study had its vessel and its crew, at some reading
+    corrected_at: datetime | None = None  # it took the place of a line that a plan had seen
+    is_overtaken: bool = False  # a `left`, since which the work orders have moved on
+
+    @property
+    def takes_effect(self) -> datetime:
+        """Only a time of day reaches back before the entry or, if it is a correction, before that."""
+        if self.start and self.has_time:
+            return self.start
+        return max(filter(None, [self.start, self.entered, self.corrected_at]))
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A line has been changed in place."""
+
+    old_key: str
+    new: Entry
+    seen_at: datetime
+    only_renames: bool  # the old line named a vessel or a crew that the study no longer has
+
+
+@dataclass(frozen=True)
+class Expiry:
+    """Those entries can bear on no plan any more."""
+
+    keys: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """An open order in the export."""
+
+    hours_done: float
+    hours_left: float
+    is_held: bool  # by its status
+    since: datetime  # when those hours done were first seen
+
+
+@dataclass(frozen=True)
+class Export:
+    """The work-order file as it has been read."""
+
+    day: date
+    orders: Mapping[str, Listing]
+    replaces: frozenset[str] = frozenset()  # the log's new orders that it has, open or not
+    saved_after: frozenset[str] = frozenset()  # the keys of the `left` entries that are older than the file
+
+
+@dataclass(frozen=True)
+class TimePassed:
+    until: datetime
+
+
+@dataclass(frozen=True)
+class DayOutcome:
+    """What really happened on a whole day, as a backtest knows it."""
+
+    minutes_left: Mapping[str, int]  # by order that was worked on. 0 if it is finished
+    back_in_port: Mapping[int, datetime]  # by crew that sailed
+    booked: frozenset[tuple[date, str]] = field(default_factory=frozenset)  # later days and vessels that it paid for
+
+
+Event = IssuedPlan | Entry | Correction | Expiry | Export | TimePassed | DayOutcome

@@ -1,0 +1,205 @@
+"""A day as far as its issued plan has been followed: as planned, unless the log or the work orders say otherwise."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.farm.record.instructions import Instructions, Out, Who
+from host_pipeline.farm.record.issued import IssuedPlan, IssuedStop, IssuedTrip, IssuedVisit
+
+
+@dataclass(frozen=True)
+class DaySoFar:
+    # Those that have left port, with the stops that have begun. One has no `back` until it has left the farm.
+    trips: tuple[IssuedTrip, ...]
+    visits: tuple[IssuedVisit, ...]  # that have begun, each as far as it has got
+    on_turbines: dict[int, IssuedStop]  # by crew: the stop that landed it
+    going_on: frozenset[str]  # orders whose crews are at work, or can take it up again
+    back_by_other_means: dict[int, datetime]  # by crew
+
+
+@dataclass(frozen=True)
+class _News:
+    """What the log says of one day."""
+
+    plan: IssuedPlan
+    log: Instructions
+    now: datetime
+    stopped: Collection[str]  # orders whose work ends now
+
+    def absences(self, who: Who) -> list[Out]:
+        """A craft is away when the vessel that launches it is."""
+        mother = who[0] and self.plan.vessel(who[0]).launched_from
+        return [each for each in self.log.absences if each.who == who or (mother and each.vessel == mother)]
+
+    def is_out(self, who: Who, moment: datetime) -> bool:
+        return any(each.covers(moment) for each in self.absences(who))
+
+    def stated_return(self, who: Who, after: datetime, before: datetime | None = None) -> datetime | None:
+        """A later line that is about the same trip corrects an earlier one."""
+        until = min(self.now, before or self.now)
+        times = (each.time for each in reversed(self.log.returns) if each.who == who and each.is_stated)
+        return next((time for time in times if after < time <= until), None)
+
+
+@dataclass
+class _Voyage:
+    """A trip while it is being followed."""
+
+    issued: IssuedTrip
+    crews: tuple[int, ...]
+    stated_back: datetime | None
+    aboard: set[int]
+    stops: list[IssuedStop] = field(default_factory=list)
+    is_on_course: bool = True  # it has made every stop so far
+
+
+def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Collection[str] = ()) -> DaySoFar:
+    """`stopped` are orders that the work orders have closed, held or changed, which says nothing of when."""
+    news = _News(plan, log, now, stopped)
+    voyages = _voyages(news)
+    crews_back = {
+        crew: time
+        for voyage in voyages
+        for crew in voyage.crews
+        if (time := news.stated_return((None, crew), voyage.issued.departure))
+    }
+    landings = _make_stops(voyages, crews_back, news)
+    trips = [_trip_so_far(voyage, news) for voyage in voyages]
+    with_a_vessel = {
+        crew: trip.back for trip in trips for crew in trip.aboard_at_the_end if trip.back and crew in crews_back
+    }
+    left_early = {crew for crew, time in crews_back.items() if crew not in with_a_vessel or time < with_a_vessel[crew]}
+    trips = [replace(trip, left_early=tuple(sorted(left_early & set(trip.aboard_at_the_end)))) for trip in trips]
+    on_turbines = {crew: stop for crew, stop, fetched in landings if fetched is None and crew not in crews_back}
+    begun = [visit for visit in plan.visits if visit.start < now and _is_manned(visit, landings)]
+    visits, going_on = [], set()
+    for visit in begun:
+        is_still_there = all(
+            crew in on_turbines
+            and on_turbines[crew].time <= visit.start
+            and not any(crew in other.crews and other.start > visit.start for other in begun)
+            for crew in visit.crews
+        )
+        end = min(
+            [_end_of(visit, news, is_still_there), *(crews_back[crew] for crew in {*visit.crews} & {*crews_back})]
+        )
+        if (so_far := _until(visit, min(end, now))).minutes > 0:
+            visits.append(so_far)
+            if is_still_there and (end > now or _may_be_taken_up_again(so_far, news)):
+                going_on.add(visit.order)
+    return DaySoFar(tuple(trips), tuple(visits), on_turbines, frozenset(going_on), crews_back)
+
+
+def _voyages(news: _News) -> list[_Voyage]:
+    """The trips whose vessel was in service as it was to leave, with those of their crews that were."""
+    voyages = []
+    for trip in sorted(news.plan.trips, key=lambda trip: trip.departure):
+        crews = tuple(crew for crew in trip.crews if not news.is_out((None, crew), trip.departure))
+        has_its_crews = crews or not trip.crews
+        if trip.departure < news.now and has_its_crews and not news.is_out((trip.vessel, None), trip.departure):
+            later = [each.departure for each in news.plan.trips if each.vessel == trip.vessel and each is not trip]
+            next_departure = min((time for time in later if time > trip.departure), default=None)
+            back = news.stated_return((trip.vessel, None), trip.departure, next_departure)
+            voyages.append(_Voyage(trip, crews, back, set(crews)))
+    return voyages
+
+
+Landing = tuple[int, IssuedStop, datetime | None]  # a crew, its drop-off, and when it was fetched
+
+
+def _make_stops(voyages: list[_Voyage], crews_back: dict[int, datetime], news: _News) -> list[Landing]:
+    """Of all vessels in the order of time, since one may fetch another's crews. It changes the voyages.
+
+    A vessel that misses a stop makes none after it, nor a further trip. A crew that is out is not landed.
+    """
+    landed: dict[int, IssuedStop] = {}
+    landings: list[Landing] = []
+    steps = [(voyage.issued.departure, voyage, None) for voyage in voyages]
+    stops = [(stop.time, voyage, stop) for voyage in voyages for stop in voyage.issued.stops]
+    for time, voyage, stop in sorted([*steps, *stops], key=lambda step: step[0]):
+        vessel = voyage.issued.vessel
+        if stop is None:
+            earlier = [each for each in voyages if each.issued.vessel == vessel and each.issued.departure < time]
+            if any((_trip_so_far(each, news).back or news.plan.ends) > time for each in earlier):
+                voyage.is_on_course = False
+                voyages.remove(voyage)
+            continue
+        if time >= min(news.now, voyage.stated_back or news.now) or news.is_out((vessel, None), time):
+            voyage.is_on_course = False
+        if not voyage.is_on_course:
+            continue
+        at_sea = [crew for crew in stop.crews if crew not in crews_back or crews_back[crew] > time]
+        if stop.drops_off:
+            moved = tuple(crew for crew in at_sea if crew in voyage.aboard and not news.is_out((None, crew), time))
+            landed |= dict.fromkeys(moved, stop)
+        else:
+            moved = tuple(crew for crew in at_sea if crew in landed and landed[crew].place == stop.place)
+            landings += [(crew, landed.pop(crew), time) for crew in moved]
+        voyage.aboard ^= set(moved)
+        voyage.stops += [replace(stop, crews=moved)] if moved else []
+    return [*landings, *((crew, stop, None) for crew, stop in landed.items())]
+
+
+def _trip_so_far(voyage: _Voyage, news: _News) -> IssuedTrip:
+    back = voyage.stated_back or (_back(voyage.issued, news) if voyage.is_on_course else None)
+    return IssuedTrip(voyage.issued.vessel, voyage.crews, voyage.issued.departure, back, tuple(voyage.stops))
+
+
+def _back(trip: IssuedTrip, news: _News) -> datetime | None:
+    """Of a trip that has made all its stops."""
+    vessel, who = news.plan.vessel(trip.vessel), (trip.vessel, None)
+    if vessel.stays_offshore:  # it is still at the farm, and may use the rest of its shift
+        shift_ends = min(trip.departure + news.plan.shift_minutes * MINUTE, news.plan.ends)
+        return None if news.now < shift_ends and not news.is_out(who, news.now) else trip.back
+    back = trip.back
+    for out in news.absences(who) if vessel.passage_minutes else ():
+        if back is None or not out.came_unannounced or not back - vessel.passage_minutes * MINUTE <= out.start < back:
+            continue
+        # It broke down on its way home, and loses the time until it is in service again.
+        if not (news.plan.knew_of(out.entry.entered) and out.end <= back):
+            back = back + (out.end - out.start) if out.has_return else None
+    return back
+
+
+def _is_manned(visit: IssuedVisit, landings: Sequence[Landing]) -> bool:
+    there = {
+        crew
+        for crew, stop, fetched in landings
+        if stop.place == visit.place and stop.time <= visit.start and (fetched is None or visit.start < fetched)
+    }
+    return there >= set(visit.crews)
+
+
+def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
+    """A visit that was to finish its order runs on, if its crews report more to do and have no other job."""
+    last_start = visit.pauses[-1][1] if visit.pauses else visit.start
+    end, report = visit.end, news.log.reports.get(visit.order)
+    if report and report.hours and report.entered > last_start and news.now < news.plan.ends:
+        reported = report.entered + round(60 * report.hours) * MINUTE
+        end = reported if is_still_there and visit.finishes else min(end, reported)
+    ends = [end, *([report.entered] if report and not report.hours else [])]
+    ends += [news.now] if visit.order in news.stopped else []
+    holds = news.log.holds.get(visit.order, ())
+    ends += [each.stops_work_at for each in holds if each.hold.first_day <= visit.day <= each.hold.last_day]
+    ends += [out.start for crew in visit.crews for out in news.absences((None, crew)) if out.end > last_start]
+    return min(ends)
+
+
+def _until(visit: IssuedVisit, end: datetime) -> IssuedVisit:
+    pauses = tuple(pause for pause in visit.pauses if pause[1] < end)
+    end = min([end, *(pause[0] for pause in visit.pauses if pause not in pauses)])
+    whole_minutes = (end - visit.start) // MINUTE * MINUTE
+    return replace(visit, end=visit.start + whole_minutes, pauses=pauses, finishes=visit.finishes and end >= visit.end)
+
+
+def _may_be_taken_up_again(visit: IssuedVisit, news: _News) -> bool:
+    """What may have stopped it has been lifted since: a hold, or the absence of one of its crews or of any vessel."""
+    ends = [each.end for each in news.log.absences if each.vessel or each.crew in visit.crews]
+    ends += filter(None, [news.log.lifted.get(visit.order)])
+    is_fit = not any(news.is_out((None, crew), news.now) for crew in visit.crews)
+    is_free = visit.order not in news.stopped and not any(
+        each.hold.first_day <= visit.day <= each.hold.last_day for each in news.log.holds.get(visit.order, ())
+    )
+    return not visit.finishes and is_fit and is_free and any(visit.end <= end <= news.now for end in ends)

@@ -1,0 +1,229 @@
+"""From the record and the orders as they are described, to the state that a planner is given."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
+from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.errors import InputError
+from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.charters import fixed_charters
+from host_pipeline.farm.orders import Lock, Order
+from host_pipeline.farm.record.events import Entry
+from host_pipeline.farm.record.following import DaySoFar, as_followed
+from host_pipeline.farm.record.instructions import day_of
+from host_pipeline.farm.record.issued import IssuedPlan, IssuedVisit
+from host_pipeline.farm.record.numbering import numbered_trips, unknown_names
+from host_pipeline.farm.record.progress import after_visit, as_reported, follows_work, is_on_record
+from host_pipeline.farm.record.state import NotBack, Record
+from host_pipeline.farm.record.whereabouts import crews_after
+from host_pipeline.farm.so_far import stays_of
+from host_pipeline.farm.state import Absence, FarmState, Team, with_daughter_craft
+from host_pipeline.study.settings import Study
+
+Orders = dict[str, Order]
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    state: FarmState  # with every open order, also those that are not due for long
+    at_day_start: tuple[Order, ...]  # those that are open, or have had a visit today, as they stood before it
+    not_back: Mapping[int, NotBack]  # by crew, from earlier days
+    # Visits of earlier days, of which neither the log nor the export says what became of them.
+    unrecorded: Sequence[IssuedVisit] = ()
+    visited_before: frozenset[str] = frozenset()  # orders, on an earlier day
+    so_far: DaySoFar | None = None
+    moved: Sequence[IssuedVisit] = ()  # begun today at another place than their order has now
+
+
+def standing_on(
+    day: date, now: datetime | None, record: Record, described: Mapping[str, Order], study: Study
+) -> Standing:
+    """`now` is None until the day has begun. `described` are the orders as their source has them, in their order.
+
+    Until an earlier day is over, its visits that have no record count as done. From then on, only records count.
+    """
+    log, issued, time = record.instructions, record.plans.get(day), record.time or first_hour_of(day, record.zone)
+    earlier = {
+        plan.day: as_followed(plan, plan.ends, log) for _, plan in sorted(record.plans.items()) if plan.day < day
+    }
+    before, crews = defaultdict[str, list[IssuedVisit]](list), crews_after(day - timedelta(1), record, time)
+    for visit in (*record.last_visits.values(), *(visit for each in earlier.values() for visit in each.visits)):
+        before[visit.order].append(visit)
+
+    so_far = as_followed(issued, now, log, _stopped(issued, described)) if issued and now else None
+    today = {visit.order: [visit] for visit in so_far.visits} if so_far else {}
+    orders = {
+        name: _on_record(order, [*before.get(name, ()), *today.get(name, ())], record, study)
+        for name, order in described.items()
+    }
+    unrecorded = _unrecorded(before, orders, record, study)
+    for visit in (each for each in unrecorded if each.day in record.plans and time < record.plans[each.day].ends):
+        orders[visit.order] = after_visit(orders[visit.order], visit, log.reports.get(visit.order))
+
+    not_back = {crew: where for crew, where in crews.items() if isinstance(where, NotBack)}
+    vessels, day_before = {each.name: at for at, each in enumerate(study.fleet)}, day - timedelta(1)
+    yesterday = earlier.get(day_before)
+    state = FarmState(
+        day,
+        tuple(order for order in orders.values() if order.minutes_left > 0),
+        frozenset((its_day, vessels[name]) for its_day, name in record.booked),
+        off_shift={
+            crew - 1: back for crew, back in crews.items() if isinstance(back, datetime) and crew <= study.crews.count
+        },
+        absences=_absences(day, record, not_back, so_far, study),
+        now=now,
+        issued=numbered_trips(day, issued.trips, issued.visits, orders, study) if issued else (),
+        day_before=numbered_trips(day_before, yesterday.trips, yesterday.visits, orders, study) if yesterday else (),
+    )
+    at_day_start = tuple(order for order in orders.values() if order.minutes_left > 0 or order.name in today)
+    standing = Standing(state, at_day_start, not_back, unrecorded, frozenset(before), so_far)
+    return _with_the_morning(standing, issued, so_far, orders, record, study) if issued and so_far else standing
+
+
+def _stopped(issued: IssuedPlan, described: Mapping[str, Order]) -> set[str]:
+    """The orders of its visits that are closed or held in the export, or that take more crews than were sent."""
+    return {
+        visit.order
+        for visit in issued.visits
+        if (order := described.get(visit.order)) is None
+        or order.hold_on(issued.day)
+        or order.work.crews > len(visit.crews)
+    }
+
+
+def _on_record(order: Order, visits: Sequence[IssuedVisit], record: Record, study: Study) -> Order:
+    """With its holds, its lock and its progress. One that is done has no minutes left."""
+    log, name = record.instructions, order.name
+    if name in record.minutes_left:
+        order = replace(order, minutes_left=record.minutes_left[name], started=True)
+    if name in log.holds:
+        order = replace(order, holds=(*order.holds, *(each.hold for each in log.holds[name])))
+    if (entry := log.locks.get(name)) and (lock := _lock(entry, study)):
+        order = replace(order, pinned=day_of(entry.start, record.zone) if entry.start else order.pinned, lock=lock)
+    if report := log.reports.get(name):
+        minutes_left = study.planned_minutes(report.hours) if report.hours else 0
+        is_after_work = (
+            _had_its_vessel(order, report, record, study)
+            if order.is_heavy
+            else follows_work(report, minutes_left, visits)
+        )
+        order = as_reported(order, minutes_left, is_after_work)
+    return order
+
+
+def _lock(entry: Entry, study: Study) -> Lock | None:
+    """None if the study does not have its vessel or its crew."""
+    names = [vessel.name for vessel in study.fleet]
+    if (entry.vessel and entry.vessel not in names) or (entry.crew or 0) > study.crews.count:
+        return None
+    vessel = names.index(entry.vessel) if entry.vessel else None
+    return Lock(entry.start if entry.has_time else None, vessel, entry.crew - 1 if entry.crew else None)
+
+
+def _had_its_vessel(order: Order, report: Entry, record: Record, study: Study) -> bool:
+    """Heavy work has no visits in a plan. It can have begun if its vessel was on site by the day of the report."""
+    vessel, log, day = (
+        study.called[order.work.called_vessel or 0],
+        record.instructions,
+        day_of(report.entered, record.zone),
+    )
+    if call := log.call_at(vessel.name, report.entered):
+        return (call.first_day or call.called + timedelta(vessel.mobilization_days)) <= day
+    release = log.releases.get(vessel.name)
+    return bool(fixed_charters(vessel, day, 1)) or (release is not None and day_of(release.entered, record.zone) >= day)
+
+
+def _is_elsewhere(visit: IssuedVisit, order: Order, study: Study) -> bool:
+    return study.farm.places[order.place] != visit.place and visit.place in study.farm.places
+
+
+def _unrecorded(
+    before: Mapping[str, Sequence[IssuedVisit]], orders: Orders, record: Record, study: Study
+) -> list[IssuedVisit]:
+    """Of orders that are open, by day."""
+    log = record.instructions
+    return sorted(
+        (
+            visit
+            for name, visits in before.items()
+            if (order := orders.get(name)) and order.minutes_left > 0
+            for visit in visits
+            if not _is_elsewhere(visit, order, study)
+            and not is_on_record(
+                visit, record.plans.get(visit.day), order, log.reports.get(name), record.listed.get(name)
+            )
+        ),
+        key=lambda visit: visit.day,
+    )
+
+
+def _absences(
+    day: date, record: Record, not_back: Mapping[int, NotBack], so_far: DaySoFar | None, study: Study
+) -> tuple[Absence, ...]:
+    """Those of the log. A crew also stays in on the day if it is not back, or was brought back by other means."""
+    vessels = {vessel.name: at for at, vessel in enumerate(study.fleet)}
+    absences = [
+        Absence(
+            vessels[each.vessel] if each.vessel else None, each.crew - 1 if each.crew else None, each.start, each.end
+        )
+        for each in record.instructions.absences
+        if (each.vessel in vessels if each.vessel else (each.crew or 0) <= study.crews.count)
+    ]
+    start, end = (first_hour_of(day + timedelta(days), record.zone) for days in (0, 1))
+    # One that the issued plan has taken out again may really be aboard, so it must still be fetched.
+    at_sea = {crew for trip in so_far.trips for crew in trip.crews} if so_far else set()
+    kept_in = dict.fromkeys(not_back.keys() - at_sea, start) | (so_far.back_by_other_means if so_far else {})
+    absences += [Absence(None, crew - 1, since, end) for crew, since in kept_in.items() if crew <= study.crews.count]
+    return tuple(with_daughter_craft(absences, study.fleet))
+
+
+def _with_the_morning(
+    standing: Standing, issued: IssuedPlan, so_far: DaySoFar, orders: Orders, record: Record, study: Study
+) -> Standing:
+    """With the work that has been done today, and where each vessel and crew is."""
+    if unknown := sorted({name for trip in so_far.trips for name in unknown_names(trip, study)}):
+        raise InputError(
+            f"{study.path}: the day is under way, and its plan has {', '.join(unknown[:5])}, which the study no longer "
+            "has. Restore them until the day is over. To take a vessel or a crew out, use the log."
+        )
+    day, orders, tomorrow = issued.day, dict(orders), issued.day + timedelta(1)
+    moved = [each for each in so_far.visits if each.order in orders and _is_elsewhere(each, orders[each.order], study)]
+    going_on = so_far.going_on - {visit.order for visit in moved}
+    for visit in (each for each in so_far.visits if each.order in orders):
+        order = orders[visit.order]
+        if visit not in moved:
+            order = after_visit(order, visit, record.instructions.reports.get(visit.order))
+        if visit.order not in going_on and order.minutes_left:  # an order has one visit a day
+            minutes_left = study.planned_minutes(order.minutes_left / 60)
+            order = replace(order, minutes_left=minutes_left, earliest_start=max(order.earliest_start or day, tomorrow))
+        orders[visit.order] = order
+    still_open = {name: order for name, order in orders.items() if order.minutes_left > 0}
+    # An order that has left the file may have been cancelled, so only a whole visit finishes it.
+    visits = [
+        replace(each, finishes=each.order not in still_open) if each.order in orders else each for each in so_far.visits
+    ]
+    trips = numbered_trips(day, so_far.trips, visits, orders, study)
+    under_way = [visit for trip in trips for visit in trip.visits if visit.order.name in going_on & still_open.keys()]
+    state = replace(
+        standing.state,
+        orders=tuple(still_open.values()),
+        so_far=trips,
+        teams_out=_teams_out(issued, so_far, under_way, orders, study),
+    )
+    return replace(standing, state=state, moved=moved)
+
+
+def _teams_out(
+    issued: IssuedPlan, so_far: DaySoFar, under_way: Sequence[Visit], orders: Orders, study: Study
+) -> tuple[Team, ...]:
+    """Crews that are still to work together stay one team."""
+    trips, teams = numbered_trips(issued.day, so_far.trips, issued.visits, orders, study), []
+    for stay in stays_of(trips, [study.transfer_minutes(vessel) for vessel in range(len(study.fleet))]):
+        if stay.fetched is None and (
+            crews := tuple(each for each in stay.team.crews if each + 1 in so_far.on_turbines)
+        ):
+            at_it = (visit for visit in under_way if not set(visit.crews).isdisjoint(crews))
+            teams.append(replace(stay.team, crews=crews, under_way=next(at_it, None)))
+    return tuple(teams)

@@ -1,0 +1,178 @@
+"""What the log's entries add up to. Each instruction keeps the entry that gave it."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from host_pipeline.conditions.calendar import MINUTE, first_hour_of
+from host_pipeline.farm.orders import Hold
+from host_pipeline.farm.record.events import Entry
+
+Who = tuple[str | None, int | None]  # a vessel or a crew
+
+
+@dataclass(frozen=True)
+class Out:
+    """A vessel or a crew is out of service."""
+
+    vessel: str | None
+    crew: int | None
+    start: datetime
+    end: datetime
+    has_return: bool  # somebody has entered the time of its end, which is otherwise only that of a day
+    entry: Entry
+
+    @property
+    def who(self) -> Who:
+        return self.vessel, self.crew
+
+    @property
+    def came_unannounced(self) -> bool:
+        return self.start <= max(self.entry.entered, self.entry.corrected_at or self.entry.entered)
+
+    def covers(self, moment: datetime) -> bool:
+        return self.start <= moment < self.end
+
+
+@dataclass(frozen=True)
+class Held:
+    hold: Hold
+    stops_work_at: datetime  # on a day that it covers
+    entry: Entry
+
+
+@dataclass(frozen=True)
+class Call:
+    """Of a vessel that must be mobilized. Its days are those that were agreed, if any."""
+
+    called: date
+    first_day: date | None
+    last_day: date | None
+    entry: Entry  # the last that corrected it
+    release: Entry | None = None
+
+
+@dataclass(frozen=True)
+class Return:
+    who: Who
+    time: datetime
+    is_stated: bool  # by `back`. A `clear` only says that it is in service again
+
+
+@dataclass
+class Instructions:
+    """By order, unless it says otherwise."""
+
+    new_orders: dict[str, Entry] = field(default_factory=dict)
+    reports: dict[str, Entry] = field(default_factory=dict)  # the last `done` or `left`
+    locks: dict[str, Entry] = field(default_factory=dict)
+    holds: dict[str, list[Held]] = field(default_factory=dict)
+    lifted: dict[str, datetime] = field(default_factory=dict)  # when its holds were last cleared
+    absences: list[Out] = field(default_factory=list)
+    returns: list[Return] = field(default_factory=list)
+    calls: dict[str, list[Call]] = field(default_factory=dict)  # by vessel, the earliest first
+    releases: dict[str, Entry] = field(default_factory=dict)  # by vessel: the last
+
+    def call_at(self, vessel: str, moment: datetime) -> Call | None:
+        """The one in force."""
+        return next((each for each in self.calls.get(vessel, ()) if not has_left(each.release, moment)), None)
+
+
+def has_left(release: Entry | None, moment: datetime) -> bool:
+    return release is not None and release.takes_effect <= max(moment, release.entered)
+
+
+def instructions_of(entries: Iterable[Entry], replaced: Collection[str], zone: ZoneInfo) -> Instructions:
+    """`replaced` are the new orders whose place the export has taken."""
+    found = Instructions()
+    for entry in entries:
+        if entry.kind in ("call", "release"):
+            _for_a_charter(entry, entry.vessel or "", found, zone)
+        elif entry.order and entry.kind not in ("out", "back"):
+            _for_an_order(entry, entry.order, found, replaced, zone)
+        else:
+            for who in {(entry.vessel, None), (None, entry.crew)} - {(None, None)}:
+                _for_a_vessel_or_crew(entry, who, found, zone)
+    found.absences.sort(key=lambda each: (each.start, each.vessel or "", each.crew or 0))
+    return found
+
+
+def day_of(moment: datetime, zone: ZoneInfo) -> date:
+    return moment.astimezone(zone).date()
+
+
+def _for_an_order(entry: Entry, order: str, found: Instructions, replaced: Collection[str], zone: ZoneInfo) -> None:
+    match entry.kind:
+        case "left" if entry.is_overtaken:
+            found.reports.pop(order, None)
+        case "done" | "left":
+            found.reports[order] = entry
+        case "lock":
+            found.locks[order] = entry
+        case "hold":
+            last_day = day_of(entry.end - MINUTE, zone) if entry.end else date.max
+            hold = Hold(day_of(entry.start or entry.entered, zone), last_day, entry.note)
+            # A hold takes whole days, so one from a later hour stops the work as soon as it is known.
+            stops_work_at = min(entry.takes_effect, entry.corrected_at or entry.entered)
+            found.holds.setdefault(order, []).append(Held(hold, stops_work_at, entry))
+        case "clear":
+            found.locks.pop(order, None)
+            if found.holds.pop(order, None):
+                found.lifted[order] = entry.entered
+        case "new" if order not in replaced:
+            found.reports.pop(order, None)
+            found.new_orders[order] = entry
+        case "withdraw" if found.new_orders.pop(order, None):
+            for own in (found.reports, found.locks, found.holds):
+                own.pop(order, None)
+
+
+def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: ZoneInfo) -> None:
+    moment = entry.takes_effect
+    match entry.kind:
+        case "out":
+            end = entry.end or first_hour_of(day_of(entry.start or entry.entered, zone) + timedelta(1), zone)
+            has_return = entry.end is not None and entry.end.astimezone(zone).time() != time()
+            found.absences += [Out(*who, moment, end, has_return, entry)] if moment < end else []
+        case "back":
+            found.returns.append(Return(who, moment, is_stated=True))
+        case "clear":
+            to_come = sorted(
+                (each for each in found.absences if each.who == who and each.end > moment), key=lambda each: each.start
+            )
+            going_on = [each for each in to_come if each.start <= moment]
+            found.absences = [each for each in found.absences if each not in (going_on or to_come[:1])]
+            found.absences += [replace(each, end=moment, has_return=True) for each in going_on if each.start < moment]
+            # A crew that feels better, or whose leave is called off, is not home because of that.
+            if not to_come or (going_on and who[0]):
+                found.returns.append(Return(who, moment, is_stated=False))
+
+
+def _for_a_charter(entry: Entry, vessel: str, found: Instructions, zone: ZoneInfo) -> None:
+    calls = found.calls.setdefault(vessel, [])
+    if entry.kind == "release":
+        found.releases[vessel] = entry
+        calls[-1:] = [replace(last, release=entry) if _is_on(last, entry) else last for last in calls[-1:]]
+        return
+    first_day = entry.start and day_of(entry.start, zone)
+    last_day = entry.end and day_of(entry.end - MINUTE, zone)
+    if calls and _is_corrected_by(last := calls[-1], entry):
+        last_day = last_day or (None if first_day else last.last_day)
+        calls[-1] = Call(last.called, first_day or last.first_day, last_day, entry, None if entry.end else last.release)
+        if entry.end and last.release:  # a new last day calls the release off
+            del found.releases[vessel]
+    else:
+        calls.append(Call(day_of(entry.entered, zone), first_day, last_day, entry))
+
+
+def _is_on(call: Call, entry: Entry) -> bool:
+    return not has_left(call.release, entry.entered)
+
+
+def _is_corrected_by(call: Call, entry: Entry) -> bool:
+    """Once its release is entered, a call is for the next campaign, unless it gives days of this one."""
+    if call.release is None:
+        return True
+    is_within = entry.start < call.release.takes_effect if entry.start else entry.end is not None
+    return _is_on(call, entry) and is_within

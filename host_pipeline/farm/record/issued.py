@@ -1,0 +1,158 @@
+"""A day's plan as it was issued. It is stored whole, and means the same whatever becomes of the study."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.farm.activities import Span, aboard_after
+
+
+@dataclass(frozen=True)
+class IssuedVessel:
+    """Its terms on that day, as far as it takes them to follow its trips."""
+
+    name: str
+    passage_minutes: int
+    has_route: bool  # otherwise it arrives at once, as in the paper
+    stays_offshore: bool
+    launched_from: str | None
+
+
+@dataclass(frozen=True)
+class IssuedStop:
+    time: datetime  # the transfer begins
+    place: str
+    drops_off: bool
+    crews: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class IssuedTrip:
+    vessel: str
+    crews: tuple[int, ...]  # that leave port with it
+    departure: datetime
+    back: datetime | None  # None if it is out of service at sea
+    stops: tuple[IssuedStop, ...]
+    left_early: tuple[int, ...] = ()  # crews that the log has back in port by other means
+
+    @property
+    def aboard_at_the_end(self) -> tuple[int, ...]:
+        return aboard_after(self.crews, self.stops, self.left_early)
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What the timetable says of a visit besides its times. It stays as it is once the visit has begun."""
+
+    kind: str
+    description: str | None = None
+    due: date | None = None
+    chance: float | None = None
+    reason: str | None = None
+    max_wind_mps: float | None = None
+
+
+@dataclass(frozen=True)
+class IssuedVisit:
+    order: str
+    place: str
+    day: date
+    start: datetime
+    end: datetime
+    finishes: bool
+    crews: tuple[int, ...]
+    vessels: tuple[str, ...]  # of each crew
+    minutes_before: int  # its own, and those that it leaves
+    was_started: bool  # by an earlier visit
+    remarks: Remarks
+    pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
+
+    @property
+    def minutes(self) -> int:
+        return self.minutes_after(self.start)
+
+    def minutes_after(self, moment: datetime) -> int:
+        """Of work."""
+
+        def after(start: datetime, end: datetime) -> int:
+            return max((end - max(start, moment)) // MINUTE, 0)
+
+        return after(self.start, self.end) - sum(after(*pause) for pause in self.pauses)
+
+
+@dataclass(frozen=True)
+class LaterVisit:
+    """Or, without a day, an open order that the plan does not finish."""
+
+    order: str
+    place: str
+    kind: str
+    day: date | None
+    provisional: bool
+
+
+@dataclass(frozen=True)
+class Booking:
+    day: date
+    vessel: str
+    status: str
+
+
+@dataclass(frozen=True)
+class CallAdvice:
+    vessel: str
+    status: str | None
+    called: date | None
+    orders: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Difference:
+    """From the revision before, in words."""
+
+    vessel: str
+    crew: int | None
+    change: str
+
+
+@dataclass(frozen=True)
+class IssuedPlan:
+    """The whole day, with what had happened by the time that it was made."""
+
+    day: date
+    ends: datetime  # the day is over
+    revision: int
+    made_at: datetime | None  # None if the first release made it
+    checked_at: datetime | None  # by the last replan, also if that changed nothing
+    is_backfill: bool  # it was made after the day, so nobody sailed on it
+    shift_minutes: int
+    vessels: tuple[IssuedVessel, ...]
+    trips: tuple[IssuedTrip, ...]
+    visits: tuple[IssuedVisit, ...]
+    later: tuple[LaterVisit, ...] = ()
+    bookings: tuple[Booking, ...] = ()
+    calls: tuple[CallAdvice, ...] = ()
+    alerts: tuple[str, ...] = ()
+    differences: tuple[Difference, ...] = ()
+    is_from_tables: bool = False  # as an earlier release stored it, which kept no record of crews that are not back
+
+    def vessel(self, name: str) -> IssuedVessel:
+        return next(each for each in self.vessels if each.name == name)
+
+    @property
+    def routed_trips(self) -> list[IssuedTrip]:
+        return [trip for trip in self.trips if self.vessel(trip.vessel).has_route]
+
+    @property
+    def orders(self) -> set[str]:
+        return {visit.order for visit in self.visits} | {visit.order for visit in self.later}
+
+    @property
+    def last_step(self) -> datetime | None:
+        """When the last vessel is back, or the last work ends."""
+        return max(
+            [*(trip.back or trip.departure for trip in self.trips), *(visit.end for visit in self.visits)], default=None
+        )
+
+    def knew_of(self, entered: datetime) -> bool:
+        return self.checked_at is not None and entered <= self.checked_at

@@ -1,0 +1,110 @@
+"""Between a planner's trips, which count vessels, places and crews from 0 as the study lists them, and the record's."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+
+from host_pipeline.farm.activities import Stop, Trip, Visit
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.record.issued import IssuedStop, IssuedTrip, IssuedVessel, IssuedVisit, Remarks
+from host_pipeline.study.settings import Study
+
+
+def issued_vessels(study: Study) -> tuple[IssuedVessel, ...]:
+    return tuple(
+        IssuedVessel(
+            each.name, math.ceil(60 * each.passage_hours), study.travels(at), each.stays_offshore, each.launched_from
+        )
+        for at, each in enumerate(study.fleet)
+    )
+
+
+def issued_trip(trip: Trip, study: Study) -> IssuedTrip:
+    stops = tuple(
+        IssuedStop(stop.time, study.farm.places[stop.place], stop.drops_off, _from_1(stop.crews)) for stop in trip.stops
+    )
+    vessel = study.fleet[trip.vessel].name
+    return IssuedTrip(vessel, _from_1(trip.crews), trip.departure, trip.back, stops, _from_1(trip.left_early))
+
+
+def issued_visit(visit: Visit, minutes_before: int, was_started: bool, remarks: Remarks, study: Study) -> IssuedVisit:
+    return IssuedVisit(
+        visit.order.name,
+        study.farm.places[visit.order.place],
+        visit.day,
+        *visit.span,
+        finishes=visit.finishes,
+        crews=_from_1(visit.crews),
+        vessels=tuple(study.fleet[vessel].name for vessel in visit.vessels),
+        minutes_before=minutes_before,
+        was_started=was_started,
+        remarks=remarks,
+        pauses=visit.pauses,
+    )
+
+
+def unknown_names(trip: IssuedTrip, study: Study) -> set[str]:
+    """Of its vessel, its places and its crews: those that the study no longer has."""
+    crews = {*trip.crews, *(crew for stop in trip.stops for crew in stop.crews)}
+    return (
+        ({trip.vessel} - {vessel.name for vessel in study.fleet})
+        | ({stop.place for stop in trip.stops} - set(study.farm.places))
+        | {f"crew {crew}" for crew in crews if crew > study.crews.count}
+    )
+
+
+def numbered_trips(
+    day: date, trips: Iterable[IssuedTrip], visits: Iterable[IssuedVisit], orders: Mapping[str, Order], study: Study
+) -> tuple[Trip, ...]:
+    """Less those with a name that the study no longer has. Each visit goes with the trips that land its crews."""
+    vessels = {vessel.name: at for at, vessel in enumerate(study.fleet)}
+    known = [trip for trip in trips if not unknown_names(trip, study)]
+    numbered = {
+        visit: _numbered_visit(visit, orders, vessels, study)
+        for visit in visits
+        if {trip.vessel for trip in known if _lands_for(trip, visit)} == set(visit.vessels)
+    }
+
+    def numbered_trip(trip: IssuedTrip) -> Trip:
+        vessel, crews, places = vessels[trip.vessel], _from_0(trip.crews), study.farm.places
+        stops = tuple(
+            Stop(each.time, places.index(each.place), each.drops_off, _from_0(each.crews)) for each in trip.stops
+        )
+        own = tuple(each for visit, each in numbered.items() if _lands_for(trip, visit))
+        return Trip(day, vessel, crews, trip.departure, trip.back, stops, own, _from_0(trip.left_early))
+
+    return tuple(sorted(map(numbered_trip, known), key=lambda trip: (trip.vessel, trip.departure)))
+
+
+def _lands_for(trip: IssuedTrip, visit: IssuedVisit) -> bool:
+    own = {crew for crew, vessel in zip(visit.crews, visit.vessels, strict=True) if vessel == trip.vessel}
+    return any(stop.drops_off and stop.place == visit.place and not own.isdisjoint(stop.crews) for stop in trip.stops)
+
+
+def _numbered_visit(visit: IssuedVisit, orders: Mapping[str, Order], vessels: Mapping[str, int], study: Study) -> Visit:
+    """It stays where it was planned, also if its order has moved. An order that is no longer open gets a stand-in."""
+    place, stops = study.farm.places.index(visit.place), study.farm.stopped_with(visit.place)
+    if (order := orders.get(visit.order)) is None:
+        work = replace(study.work_of(None, failed=False), crews=len(visit.crews))
+        order = Order(visit.order, place, stops, work, visit.minutes, visit.minutes)
+    own_vessels = tuple(vessels[name] for name in visit.vessels)
+    return Visit(
+        replace(order, place=place, stops=stops),
+        visit.day,
+        visit.start,
+        visit.minutes,
+        visit.finishes,
+        group=own_vessels[0],
+        crews=_from_0(visit.crews),
+        vessels=own_vessels,
+        pauses=visit.pauses,
+    )
+
+
+def _from_1(crews: Iterable[int]) -> tuple[int, ...]:
+    return tuple(crew + 1 for crew in crews)
+
+
+def _from_0(crews: Iterable[int]) -> tuple[int, ...]:
+    return tuple(crew - 1 for crew in crews)

@@ -1,0 +1,72 @@
+"""Where each crew is once a day's trips are over. One that has left port is at sea until its return is known."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.farm.record.following import DaySoFar, as_followed
+from host_pipeline.farm.record.instructions import Instructions
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import NotBack, Record
+
+Whereabouts = Mapping[int, datetime | NotBack]  # by crew that has ever sailed: when it was back in port, if it is
+
+
+def crews_after(last_day: date, record: Record, now: datetime) -> Whereabouts:
+    """Once that day is over, as far as is known now."""
+    log, crews = record.instructions, dict(record.crews)
+    for plan in (each for day, each in sorted(record.plans.items()) if day <= last_day):
+        # A trip that was planned before a crew was known to be missing does not show that it came home.
+        missing = {crew for crew, where in _with_returns(crews, log, now).items() if isinstance(where, NotBack)}
+        after = _after_the_day(plan, as_followed(plan, plan.ends, log), now)
+        crews |= {
+            crew: where
+            for crew, where in after.items()
+            if crew not in missing or plan.is_from_tables or isinstance(where, NotBack)
+        }
+    return _with_returns(crews, log, now)
+
+
+def _after_the_day(plan: IssuedPlan, day: DaySoFar, now: datetime) -> Whereabouts:
+    """Of the crews that sailed on it. `day` is followed to its end, also if `now` is earlier."""
+    left_port = {crew: trip for trip in day.trips for crew in trip.crews}
+    found: dict[int, datetime | NotBack] = {}
+
+    def not_back(crew: int, vessel: str, place: str | None) -> datetime | NotBack:
+        if plan.is_backfill and now >= plan.ends:  # nobody was there to replan it, or to be fetched
+            return max(trip.back or trip.departure for trip in plan.trips if crew in trip.crews)
+        return NotBack(plan.day, vessel, place, left_port[crew].departure, plan.vessel(vessel).passage_minutes)
+
+    for trip in day.trips:
+        is_home = not plan.vessel(trip.vessel).passage_minutes  # its crews live aboard, or it arrives at once
+        last_step = trip.stops[-1].time if trip.stops else trip.departure
+        for crew in trip.aboard_at_the_end:
+            found[crew] = trip.back or (last_step if is_home else not_back(crew, trip.vessel, None))
+    for crew, stop in day.on_turbines.items():
+        found[crew] = not_back(crew, left_port[crew].vessel, stop.place)
+    return found | day.back_by_other_means
+
+
+def _with_returns(crews: Whereabouts, log: Instructions, now: datetime) -> Whereabouts:
+    """With those that the log has brought home since."""
+    return {
+        crew: (_return_of(crew, where, log, now) or where) if isinstance(where, NotBack) else where
+        for crew, where in crews.items()
+    }
+
+
+def _return_of(crew: int, where: NotBack, log: Instructions, now: datetime) -> datetime | None:
+    """A vessel brings those aboard with it when it is back, or a passage after it is put back in service."""
+    since = [each for each in log.returns if where.since < each.time <= now]
+    times = [each.time for each in since if each.who == (None, crew)]
+    if where.place is None:
+        passage, own = where.passage_minutes * MINUTE, [each for each in log.absences if each.vessel == where.vessel]
+        in_service = [each.end for each in own if each.has_return and where.since < each.end <= now]
+        in_service += [each.time for each in since if each.who[0] == where.vessel and not each.is_stated]
+        times += [
+            time + passage
+            for time in in_service
+            if not any(out.start < time + passage and out.end > time for out in own)
+        ]
+        times += [each.time for each in since if each.who[0] == where.vessel and each.is_stated]
+    return min(times, default=None)

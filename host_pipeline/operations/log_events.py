@@ -1,0 +1,137 @@
+"""From the log's rows to events: the lines that are new, those corrected in place, and those that have expired."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.farm.record.events import Correction, Entry, Event, Expiry, NewOrder
+from host_pipeline.farm.record.state import Record
+from host_pipeline.operations.log_expiry import COLUMNS, expired_keys
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.daily_plans import LOG
+
+Row = dict[str, Any]
+# What a line says. A change to its place, its note or its letter case is no event.
+_MEANING = (
+    *("entered", "event", "order", "vessel", "crew", "from", "has_time", "to", "hours"),
+    *("turbine", "type", "priority", "due", "failed", "repair_hours", "earliest_start", "pinned"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class LogReading:
+    events: list[Event]
+    lost_keys: set[str]  # of entries on record whose lines are gone
+    passed_over: pl.DataFrame  # the rows that give no event, each with its fault
+    before_export: frozenset[str]  # the keys of `left` entries that are older than the work-order file
+
+
+def reading_of(
+    log: pl.DataFrame, record: Record, open_orders: Collection[str], at: datetime, study: Study
+) -> LogReading:
+    """`open_orders` are those of the export."""
+    log = _with_unknown_orders(LOG.completed(log), record)
+    is_usable = pl.col("fault").is_null() | pl.col("has_unknown_name").fill_null(False)
+    usable = _with_keys(log.filter(is_usable).sort("entered", maintain_order=True))
+    seen = {entry.key: entry for entry in record.entries}
+    gone = seen.keys() - set(usable.filter(pl.col("key").is_in(list(seen)))["key"])
+    gone_entries = [entry for entry in record.entries if entry.key in gone]
+
+    # A correction may turn an old line into one that has expired, and must still replace it.
+    may_correct = pl.col("entered").is_in(
+        pl.Series([each.entered for each in gone_entries], dtype=LOG.types["entered"]).implode()
+    )
+    may_correct |= pl.col("line").is_in([each.line for each in gone_entries])
+    candidates = map(_entry, usable.filter(may_correct, ~pl.col("key").is_in(list(seen))).to_dicts())
+    corrections = list(_corrections(gone_entries, list(candidates), at, study))
+    replaced = {each.old_key for each in corrections}
+    lost = pl.DataFrame(
+        [_row(each) for each in gone_entries if each.key not in replaced], usable.select(COLUMNS).schema
+    )
+
+    expired = expired_keys(pl.concat([lost, usable.select(COLUMNS)]), record, open_orders, at)
+    current = usable.filter(~pl.col("key").is_in(expired.implode()))
+    expiry = Expiry(frozenset(expired.filter(expired.is_in([*seen, *(each.new.key for each in corrections)]))))
+    return LogReading(
+        [*corrections, *map(_entry, current.to_dicts()), expiry],
+        set(gone),
+        log.filter(pl.col("fault").is_not_null()),
+        frozenset(current.filter("is_before_export")["key"]),
+    )
+
+
+def _with_unknown_orders(log: pl.DataFrame, record: Record) -> pl.DataFrame:
+    """An order that neither the export, the log nor the record has is a fault of its line."""
+    is_sound = pl.col("fault").is_null() | pl.col("has_unknown_name").fill_null(False)
+    known = pl.concat(
+        [log.filter(is_sound, event="new")["order"], pl.Series(sorted(record.known_orders), dtype=pl.String)]
+    )
+    is_unknown = ~(
+        pl.col("in_file")
+        | pl.col("order").is_in(known.implode())
+        | pl.col("event").is_in(["out", "back", "call", "release"])
+    )
+    is_unknown = (is_sound & pl.col("order").is_not_null() & is_unknown).fill_null(False)
+    fault = pl.format('there is no order "{}" in the work orders. Correct its number.', "order")
+    return log.with_columns(
+        fault=pl.when(is_unknown).then(fault).otherwise("fault"),
+        has_unknown_name=pl.col("has_unknown_name") & ~is_unknown,
+        has_unknown_order=is_unknown,
+    )
+
+
+def _with_keys(log: pl.DataFrame) -> pl.DataFrame:
+    """Lines that say the same are told apart by their turn."""
+    cells = (pl.col(name).to_physical().cast(pl.String).fill_null("") for name in _MEANING)
+    log = log.with_columns(key=pl.concat_str(cells, separator="|").str.to_lowercase())
+    return log.with_columns(key=pl.format("{}|{}", "key", pl.int_range(pl.len()).over("key")))
+
+
+def _entry(row: Row) -> Entry:
+    is_new = row["event"] == "new"
+    return Entry(
+        **{name: row[name] for name in ("key", "line", "entered", "order", "vessel", "crew", "hours", "note")},
+        kind=row["event"],
+        start=row["from"],
+        has_time=bool(row["has_time"]),
+        end=row["to"],
+        new_order=NewOrder(**{each.name: row[each.name] for each in fields(NewOrder)}) if is_new else None,
+        names_were_known=not row["has_unknown_name"],
+    )
+
+
+def _row(entry: Entry) -> Row:
+    return vars(entry) | {"event": entry.kind, "from": entry.start, "to": entry.end, "in_file": False}
+
+
+def _corrections(gone: Sequence[Entry], new: list[Entry], at: datetime, study: Study) -> Iterator[Correction]:
+    """A line that is gone was corrected if a new one has most of it: its time, its event, its subject, its place."""
+
+    def likeness(old: Entry, entry: Entry) -> int:
+        same_time, same_line, same_kind = old.entered == entry.entered, old.line == entry.line, old.kind == entry.kind
+        same_subject = old.order == entry.order and (
+            old.order is not None or (old.vessel, old.crew) == (entry.vessel, entry.crew)
+        )
+        if same_time and (same_subject or (same_kind and (same_line or is_former(old)))):
+            return 1 + same_line + same_kind + 2 * same_subject
+        # Its time may have been corrected, but a later entry on the line of a lost one is another event.
+        is_backdated = entry.entered <= old.entered or (entry.start, entry.end, entry.hours) == (
+            old.start,
+            old.end,
+            old.hours,
+        )
+        return int(same_line and same_kind and same_subject and is_backdated)
+
+    def is_former(entry: Entry) -> bool:
+        names = {vessel.name for vessel in study.fleet} | {vessel.name for vessel in study.called}
+        return entry.vessel not in (None, *names) or (entry.crew or 0) > study.crews.count
+
+    pairs = [(likeness(old, entry), old, entry) for old in gone for entry in new]
+    taken: set[str] = set()
+    for points, old, entry in sorted(pairs, key=lambda pair: -pair[0]):
+        if points and taken.isdisjoint([old.key, entry.key]):
+            taken |= {old.key, entry.key}
+            yield Correction(old.key, entry, at, only_renames=old.order is None and is_former(old))

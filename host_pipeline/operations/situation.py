@@ -1,0 +1,161 @@
+"""From the day's files to events, and from the record that they advance to the situation that a plan starts from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.order_rows import has_overrun, order_of, overrun_note
+from host_pipeline.farm.orders import Hold, Order
+from host_pipeline.farm.record.advance import advanced
+from host_pipeline.farm.record.events import Export, Listing, TimePassed
+from host_pipeline.farm.record.for_planning import Standing, standing_on
+from host_pipeline.farm.record.instructions import day_of
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import Record
+from host_pipeline.farm.state import FarmState
+from host_pipeline.farm.timetable import route_rows
+from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.log_events import LogReading, reading_of
+from host_pipeline.operations.log_expiry import RECENT
+from host_pipeline.operations.log_notes import checked_log
+from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.sources.orders.status import HOLD
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.daily_plans import WORK_ORDERS
+
+Row = dict[str, Any]
+MOST_NAMED = 30  # orders, in one note
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    record: Record  # as at the plan's time
+    standing: Standing
+    rows: dict[str, Row]  # by order: as in the work-order file
+    notes: list[str]
+
+
+def with_the_files(
+    record: Record, orders: pl.DataFrame, log: pl.DataFrame, when: PlanTime, study: Study
+) -> tuple[Record, LogReading]:
+    """The record after the open orders of the export and the log have been read at that time."""
+    at = min(when.at, when.day_end)
+    reading = reading_of(log, record, set(orders["order"]), at, study)
+
+    def listing(row: Row) -> Listing:
+        hours_done, hours = row["hours_done"] or 0, row["repair_hours"]
+        hours = hours or study.hours_of(row["type"] if row["type"] in study.task_types else None, None)
+        return Listing(hours_done, hours - hours_done, row.get("status") == HOLD, since=at)
+
+    export = Export(
+        day_of(at, study.farm.zone),
+        {row["order"]: listing(row) for row in orders.to_dicts()},
+        replaces=frozenset(log.filter("in_file", event="new")["order"]),
+        saved_after=reading.before_export,
+    )
+    return advanced(record, [*reading.events, export, TimePassed(at)]), reading
+
+
+def read_situation(
+    study: Study, when: PlanTime, orders: pl.DataFrame, log: pl.DataFrame, before: Record, fresh: bool
+) -> Situation:
+    """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
+    record, reading = with_the_files(before, orders, log, when, study)
+    notes = checked_log(log, reading, record, when, study)
+    rows = {row["order"]: row for row in orders.to_dicts()} | dict(_reported_rows(record, study))
+    described = {name: _order(row, when.day, study) for name, row in rows.items()}
+    standing = standing_on(when.day, when.now, record, described, study)
+    vessels = [vessel.name for vessel in study.fleet]
+    booked = frozenset((each.day, vessels.index(each.vessel or vessels[0])) for each in daily_settings(study)[0].booked)
+    state = replace(standing.state, booked=booked)
+    notes += [
+        overrun_note(study, row)
+        for name, row in rows.items()
+        if has_overrun(study, row) and name not in record.instructions.reports
+    ]
+    notes += [
+        *_unrecorded_notes(standing, record, when),
+        *_morning_notes(standing, record.plans.get(when.day), when, study),
+    ]
+    return Situation(record, replace(standing, state=_without_memory(state) if fresh else state), rows, notes)
+
+
+def _reported_rows(record: Record, study: Study) -> Iterator[tuple[str, Row]]:
+    """The log's new orders as rows of the work-order file. One that is done may name a turbine that is gone."""
+    for order, entry in record.instructions.new_orders.items():
+        if (new := entry.new_order) and new.turbine in study.farm.places and new.type in (None, *study.task_types):
+            raised = day_of(entry.entered, study.farm.zone)
+            yield order, dict.fromkeys(WORK_ORDERS.columns) | vars(new) | {"order": order, "raised": raised}
+
+
+def _order(row: Row, day: date, study: Study) -> Order:
+    order = order_of(study, daily_settings(study)[0], row, day)
+    is_held = row.get("status") == HOLD
+    return replace(order, holds=(Hold(note="by its status in the work orders"),)) if is_held else order
+
+
+def _unrecorded_notes(standing: Standing, record: Record, when: PlanTime) -> Iterator[str]:
+    """An order is named for its last visit of a day that is over, and for each of a day that is not."""
+
+    def is_over(day: date) -> bool:
+        return day not in record.plans or when.at >= record.plans[day].ends
+
+    last_days = {visit.order: visit.day for visit in standing.unrecorded if is_over(visit.day)}
+    named = {(day, order) for order, day in last_days.items() if when.day - day <= RECENT}
+    named |= {(visit.day, visit.order) for visit in standing.unrecorded if not is_over(visit.day)}
+    for day in sorted({day for day, _ in named}):
+        orders = sorted(order for its_day, order in named if its_day == day)
+        names = ", ".join(orders[:MOST_NAMED]) + (", and more" if len(orders) > MOST_NAMED else "")
+        if is_over(day):
+            remedy = "Enter done or left in the log, or update the work orders."
+            yield f"These visits of {day} have no record, and count as not done: {names}. {remedy}"
+        else:
+            yield f"These visits of {day} have no record yet, and count as done as planned: {names}."
+
+
+def _morning_notes(standing: Standing, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:
+    """Where today has gone otherwise than its plan, and this one relies on that."""
+    if (so_far := standing.so_far) is None or issued is None or when.now is None:
+        return
+    for crew, time in sorted(so_far.back_by_other_means.items()):
+        yield f"By the log, crew {study.crews.label(crew)} is back since {time.astimezone(when.zone):%H:%M}."
+    for visit in standing.moved:
+        yield (
+            f"{visit.order} is no longer on {visit.place}, where it was worked on today. That work does not count, "
+            "and the order waits for another day. If it does count, enter done or left in the log."
+        )
+    made = {(row["vessel"], row["time"], crew) for row in route_rows(so_far.trips) for crew in row["crews"]}
+    missed = [
+        (row, crews)
+        for row in route_rows(issued.routed_trips)
+        if row["time"] < when.now and row["action"] != "return"
+        if (crews := [crew for crew in row["crews"] if (row["vessel"], row["time"], crew) not in made])
+    ]
+    for vessel in dict.fromkeys(row["vessel"] for row, _ in missed):
+        row, crews = next(each for each in missed if each[0]["vessel"] == vessel)
+        step = f"{row['action']} {'with ' * (row['action'] == 'depart')}crew {study.crews.labels(crews)}"
+        yield (
+            f"By the log, {vessel} did not {step} at {row['time'].astimezone(when.zone):%H:%M}, as revision "
+            f"{issued.revision} had it. If it did, tell the master: this plan does not know of it."
+        )
+
+
+def _without_memory(state: FarmState) -> FarmState:
+    """Only what has begun stays of the issued plan, with the stop that each vessel is making for."""
+
+    def begun(trip: Trip) -> Trip:
+        assert state.now is not None
+        past = [stop for stop in trip.stops if stop.time < state.now]
+        return replace(
+            trip,
+            stops=trip.stops[: len(past) + 1],
+            visits=tuple(each for each in trip.visits if each.span[0] < state.now),
+        )
+
+    return replace(
+        state, issued=tuple(begun(trip) for trip in state.issued if state.now and trip.departure < state.now)
+    )
