@@ -1,6 +1,5 @@
 """On seeded random farms, each reason's figures are the farm's, and removing what it names removes the reason."""
 
-import os
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from unittest.mock import patch
@@ -14,7 +13,7 @@ from host_pipeline.planning.reasons import waiting, weather
 from host_pipeline_tests.support.farms import in_a_row
 from host_pipeline_tests.support.one_day import PLAN_DAY, planned
 
-SEEDS = range(int(os.environ.get("HOST_REASON_SEEDS", "12")))
+SEEDS = range(12)
 TYPES = {
     "short": {"repair_hours": 3},
     "long": {"repair_hours": 9},

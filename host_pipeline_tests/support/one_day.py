@@ -1,8 +1,10 @@
 """One day's plan for a small farm, made without the command, Dagster or a lake."""
 
 from datetime import date
+from unittest.mock import patch
 
 from host_pipeline import plan_day
+from host_pipeline.operations.known import LOADERS
 from host_pipeline_tests.support.farms import hourly_csv, in_a_row, steady, write_study
 
 PLAN_DAY = date(2021, 3, 31)
@@ -11,6 +13,8 @@ STOPPED = "A,WT1,fix,,2021-03-29,,,"
 SITES = {"positions": {"positions": in_a_row()}, "no positions": {}}
 _DAYS = 40
 _TODAY = slice(30 * 24, 31 * 24)
+_FILE_OF_INPUT = {"buoy_weather": "weather.csv", "forecast": "forecast.csv", "work_orders": "orders.csv"}
+_READ = {}
 
 
 def write_farm(folder, site, orders=(STOPPED,), wind=8, wave=0.5, fix=None, **sections):
@@ -32,7 +36,23 @@ def write_farm(folder, site, orders=(STOPPED,), wind=8, wave=0.5, fix=None, **se
 
 def planned(folder, site, *arguments, **sections):
     """The plan's tables, by name."""
-    return vars(plan_day(write_farm(folder, site, *arguments, **sections), PLAN_DAY))
+    path = write_farm(folder, site, *arguments, **sections)
+    with patch.dict(
+        LOADERS, {name: _reading_once(LOADERS[name], folder / file) for name, file in _FILE_OF_INPUT.items()}
+    ):
+        return vars(plan_day(path, PLAN_DAY))
+
+
+def _reading_once(load, file):
+    """Reading the files takes three times as long as planning, and most farms here have the same ones."""
+
+    def load_or_recall(study, *arguments):
+        key = file.read_text(), repr(study.task_types) if file.name == "orders.csv" else None
+        if key not in _READ:
+            _READ[key] = load(study, *arguments)
+        return _READ[key]
+
+    return load_or_recall
 
 
 def waiting_row(tables, order):

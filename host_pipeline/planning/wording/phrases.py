@@ -26,7 +26,8 @@ def counted(count: int, thing: str) -> str:
 
 
 def named(names: Sequence[str]) -> str:
-    return " and ".join(names)
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def duration(minutes: int) -> str:
