@@ -59,7 +59,7 @@ class Room:
         """Some of those crews have work that is not theirs for its worth alone."""
         state = self._problem.state
         visits = (visit for trip in self._trips for visit in trip.visits if crews[list(visit.crews)].any())
-        return bool(state.so_far or state.issued) or any(visit.order.pinned == state.day for visit in visits)
+        return bool(state.so_far) or any(visit.order.pinned == state.day for visit in visits)
 
     def _names(self, groups: list[int]) -> tuple[str, ...]:
         """Of their vessels that are available."""

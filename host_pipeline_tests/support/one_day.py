@@ -13,7 +13,12 @@ STOPPED = "A,WT1,fix,,2021-03-29,,,"
 SITES = {"positions": {"positions": in_a_row()}, "no positions": {}}
 _DAYS = 40
 _TODAY = slice(30 * 24, 31 * 24)
-_FILE_OF_INPUT = {"buoy_weather": "weather.csv", "forecast": "forecast.csv", "work_orders": "orders.csv"}
+_FILE_OF_INPUT = {
+    "power_curves": "curve.csv",
+    "buoy_weather": "weather.csv",
+    "forecast": "forecast.csv",
+    "work_orders": "orders.csv",
+}
 _READ = {}
 
 
@@ -47,7 +52,10 @@ def _reading_once(load, file):
     """Reading the files takes three times as long as planning, and most farms here have the same ones."""
 
     def load_or_recall(study, *arguments):
-        key = file.read_text(), repr(study.task_types) if file.name == "orders.csv" else None
+        key = (
+            file.read_text(),
+            repr((study.task_types, study.farm.turbines)) if file.stem in ("orders", "curve") else None,
+        )
         if key not in _READ:
             _READ[key] = load(study, *arguments)
         return _READ[key]

@@ -31,7 +31,7 @@ class CrewsTaken:
     able: int  # on duty with its skill, and allowed on a vessel that could take it
     on_duty: int  # with its skill
     skill: str | None
-    by_worth: bool  # the other work is there because it is worth more, and not by a pin or an issued plan
+    by_worth: bool  # the other work is there because it is worth more, and not by a pin or having begun
 
 
 @dataclass(frozen=True)
