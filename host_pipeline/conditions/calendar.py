@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -98,6 +98,7 @@ def first_hour_of(day: date, timezone: ZoneInfo) -> datetime:
     return midnight + timedelta(minutes=-midnight.minute % 60)
 
 
+@lru_cache(maxsize=16)  # ten years of history take longer than a small day's plan
 def make_calendar(first_day: date, days: int, timezone: ZoneInfo) -> Calendar:
     starts = [first_hour_of(first_day + timedelta(days=day), timezone) for day in range(days + 1)]
     return Calendar(timezone, first_day, starts[0], np.array([(start - starts[0]) // HOUR for start in starts]))

@@ -27,7 +27,7 @@ class Hours:
 
 
 def vessel_hours(study: Study, state: FarmState, days: int) -> Hours:
-    """One that is at sea has left in time, so only the time to be back binds it."""
+    """One that is at sea has left in time. It is ready now or, if it is out of service, when that is to end."""
     hours = _all_day(len(study.fleet), days)
     for vessel, entry in enumerate(study.fleet):
         for day in range(days) if entry.earliest_departure else ():
@@ -93,7 +93,7 @@ def _minute_of(moment: datetime, day: int, study: Study, state: FarmState) -> in
 def _leave_out(
     absences: Sequence[Absence], hours: Hours, row: int, study: Study, state: FarmState, is_at_sea: bool
 ) -> None:
-    """Cuts each day down to its longest span between the absences or, for one that is at sea, to the present one."""
+    """Cuts each day down to its longest span between the absences or, for one that is at sea, to the first."""
     for day in range(hours.ready.shape[1]) if absences else ():
         day_end = _minute_of(first_hour_of(state.day + timedelta(day + 1), study.farm.zone), day, study, state)
         spans, free_from = [], int(hours.ready[row, day])
@@ -103,7 +103,8 @@ def _leave_out(
                 spans.append((free_from, max(start, free_from)))
                 free_from = end
         spans.append((free_from, ALL_DAY_MINUTES) if free_from < day_end else (day_end, day_end))
-        longest = spans[0] if is_at_sea and day == 0 else max(spans, key=lambda span: _daytime_minutes(*span))
+        first = next((span for span in spans if span[0] < span[1]), spans[0])
+        longest = first if is_at_sea and day == 0 else max(spans, key=lambda span: _daytime_minutes(*span))
         hours.ready[row, day], hours.back_by[row, day] = longest[0], min(longest[1], hours.back_by[row, day])
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
-from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.activities import Span, Trip, Visit
 from host_pipeline.farm.charters import HeavyJob
 from host_pipeline.farm.orders import Order
 from host_pipeline.study.farm_rules import Vessel
+
+# Not tuned. For a vessel that is out for no longer, its crews work on, and no other vessel is sent for them.
+LONGEST_WAIT = timedelta(hours=2)
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,25 @@ class FarmState:
     def out_of_service(self, vessel: int | None = None, crew: int | None = None) -> bool:
         """Now."""
         return self.now is not None and is_out(self.absences, self.now, vessel, crew)
+
+    def outage(self, vessel: int, since: datetime) -> Span | None:
+        """The vessel's first time out of service that ends after `since`. Absences that meet are one."""
+        found = None
+        for each in sorted((each for each in self.absences if each.vessel == vessel), key=lambda each: each.start):
+            if found and each.start <= found[1]:
+                found = found[0], max(found[1], each.end)
+            elif not found or found[1] <= since:
+                found = each.start, each.end
+        return found if found and found[1] > since else None
+
+    def is_away(self, vessel: int) -> bool:
+        """It is out of service now, and for too long for its crews to wait."""
+        outage = self.outage(vessel, self.now) if self.now and self.out_of_service(vessel=vessel) else None
+        return outage is not None and outage[1] - outage[0] > LONGEST_WAIT
+
+    def left_port(self, crew: int) -> datetime:
+        """Of a crew that has sailed. Its shift runs from then, on whichever vessel it is now."""
+        return next(trip.departure for trip in self.so_far if crew in trip.crews)
 
 
 def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:

@@ -19,6 +19,7 @@ from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.so_far import whole_day
 from host_pipeline.farm.tasks import in_notice, tasks_on
 from host_pipeline.operations import campaigns, issuing, notes, visit_tables
+from host_pipeline.operations.alerts import alerts_of, left_on_turbines, still_aboard
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.known import Known, daily_settings
 from host_pipeline.operations.plan_time import PlanTime
@@ -117,7 +118,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     scores = forecast_scores(forecaster, day - timedelta(ERROR_DAYS), ERROR_DAYS, past.promises)
     forecast_issued, vessel_days = forecaster.require_issue(day).issued, visit_tables.vessel_days(problem, whole)
     charter_table = schemas.CHARTERS.from_rows(campaigns.charter_rows(advice, study))
-    alerts = [*notes.alerts(problem, whole), *notes.left_on_turbines(before.not_back, study)]
+    alerts = [*alerts_of(problem, whole), *left_on_turbines(before.not_back, study)]
     issued = replace(
         issuing.plan_to_issue(whole, visit_tables.remarks(problem, plan, reasons, rows), problem, situation, when),
         later=issuing.later_visits(outlook),
@@ -157,7 +158,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "alerts": alerts,
         "notes": [
             *alerts,
-            *notes.still_aboard(before.not_back, study),
+            *still_aboard(before.not_back, study),
             *notes.cut_short(study, plan),
             *([f"A trial, with {study.changes}. It is not the day's plan."] if study.changes else []),
             *notes.missed_pins(problem, reasons),

@@ -19,6 +19,7 @@ from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle, open_minutes
 from host_pipeline.farm.state import FarmState
 from host_pipeline.farm.tasks import Task, tasks_on
+from host_pipeline.farm.travel import shift_minutes
 from host_pipeline.farm.windows import alike_in_weather, longest_minutes
 from host_pipeline.study.farm_rules import Costs
 from host_pipeline.study.settings import Study
@@ -58,6 +59,10 @@ class Problem:
 
     def day_of(self, visit: Visit) -> int:
         return self.calendar.day_of(visit.day)
+
+    def shift_end(self, crew: int) -> int:
+        """Of a crew that has sailed: the minute by which it must be back."""
+        return int(self.calendar.minute_of(self.state.left_port(crew))) + shift_minutes(self.resources)
 
     @cached_property
     def allowed_days(self) -> list[Flags]:

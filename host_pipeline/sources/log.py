@@ -6,8 +6,6 @@ A log only grows, so it is read by columns, and each kind of entry is interprete
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from functools import lru_cache
 
 import polars as pl
 
@@ -15,6 +13,7 @@ from host_pipeline import account
 from host_pipeline.files import File, is_blank
 from host_pipeline.sources.log_entries import ORDER_DAYS, SAYS, UNDERSTOOD, understood
 from host_pipeline.sources.orders.cells import read_hours
+from host_pipeline.sources.read_once import read_once
 from host_pipeline.sources.tabular.dates import parse_dates
 from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
@@ -46,8 +45,7 @@ def read_log(file: File, study: Study, orders_in_file: Collection[str], others: 
     """Every entry, in the order of its lines. An order is spelled as in the file, as in `others`, or as at first."""
     if is_blank(file):
         return LOG.from_rows([])
-    log, said = _entries(_Reading(file, study.model_dump_json(), study))
-    account.repeat(said)
+    log = _entries(file, study)
     spelling = {name.lower(): name for name in (*others, *orders_in_file)}
     lower = pl.col("order").str.to_lowercase()
     order = lower.replace_strict(spelling, default=pl.col("order").first().over(lower), return_dtype=pl.String)
@@ -55,20 +53,11 @@ def read_log(file: File, study: Study, orders_in_file: Collection[str], others: 
     return log.with_columns(in_file=pl.col("order").is_in(list(orders_in_file)).fill_null(False))
 
 
-@dataclass(frozen=True)
-class _Reading:
-    file: File
-    settings: str
-    study: Study = field(compare=False)  # it cannot be hashed
-
-
-@lru_cache(maxsize=4)  # the desk reads the log as it is and as it would be, for its page and for each day
-def _entries(reading: _Reading) -> tuple[pl.DataFrame, list[account.Entry]]:
-    file, study = reading.file, reading.study
-    with account.kept() as said:
-        log = pl.concat([_of_table(table, study) for table in log_tables(file, study)])
-        account.fact(f"{file.name}: {log.height} log entries.")
-    return log.with_columns(file=pl.lit(file.name)), said
+@read_once
+def _entries(file: File, study: Study) -> pl.DataFrame:
+    log = pl.concat([_of_table(table, study) for table in log_tables(file, study)])
+    account.fact(f"{file.name}: {log.height} log entries.")
+    return log.with_columns(file=pl.lit(file.name))
 
 
 def _of_table(table: Table, study: Study) -> pl.DataFrame:

@@ -18,6 +18,7 @@ from host_pipeline.sources.orders.columns import find_columns, wanted_columns
 from host_pipeline.sources.orders.status import CANCELLED, CLOSED, HOLD, status_meanings
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.read_once import read_once
 from host_pipeline.sources.tabular.dates import not_a_date
 from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
@@ -53,17 +54,24 @@ def all_orders(study: Study, options: Operations, day: date, downloads: Download
 def orders_in_file(study: Study, options: OrderFile, downloads: Downloads) -> pl.DataFrame:
     """With the columns of `all_orders`."""
     assert options.work_orders is not None
-    columns = wanted_columns(options)
-
-    def parse(file: File) -> list[pl.DataFrame]:
-        tables = tables_in(file, list(columns.values()), options, options.section)
-        return those_that_fit(tables, lambda table: _read(table, columns, study, options))
-
-    files = read_each([options.work_orders], parse, downloads, options.section, downloads.now.isoformat())
+    files = read_each(
+        [options.work_orders],
+        lambda file: _tables_of_orders(file, study, options),
+        downloads,
+        options.section,
+        downloads.now.isoformat(),
+    )
     if len(parts := [part for file in files for part in file]) > 1:
         problem = f"holds several tables of orders. Give one as work_orders in [{options.section}]."
         raise InputError(f"{shown(options.work_orders)}: {problem}")
     return parts[0]
+
+
+@read_once
+def _tables_of_orders(file: File, study: Study, options: OrderFile) -> list[pl.DataFrame]:
+    columns = wanted_columns(options)
+    tables = tables_in(file, list(columns.values()), options, options.section)
+    return those_that_fit(tables, lambda table: _read(table, columns, study, options))
 
 
 def _has_happened(name: str, day: date, known_by: datetime, study: Study) -> pl.Expr:

@@ -235,13 +235,14 @@ def test_the_sensor_watches_the_log_and_replans_today_first(tmp_path):
     assert [each.partition_key for each in tick(cursor).run_requests] == [str(today), str(today + timedelta(1))]
 
 
-def test_a_log_that_was_emptied_lifts_no_hold_without_a_word(tmp_path):
+def test_a_log_that_was_emptied_lifts_no_hold(tmp_path):
     farm = Coordinator(tmp_path, [stopped("A", 1, 2), stopped("B", 2, 2)], positions=False)
     farm.enter(NOON, "hold", "A")
     farm.enter(NOON, "out", vessel="Tern", to=DAY + timedelta(3))
-    assert "has lost entries" not in farm.plan().briefing
+    assert "has lost" not in farm.plan().briefing
     farm.entries.clear()
-    assert "no longer apply: A (hold), Tern (out)" in farm.plan().briefing
+    plan = farm.plan()
+    assert "They still apply: A (hold), Tern (out)" in plan.briefing and (plan.number, set(plan.by_order)) == (1, {"B"})
 
 
 def test_a_full_turbine_is_named_as_the_reason(tmp_path):

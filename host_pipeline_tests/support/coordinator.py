@@ -3,7 +3,9 @@
 import csv
 import math
 from collections import defaultdict
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -47,6 +49,8 @@ LOG_COLUMNS = [
     "failed",
     "type",
 ]
+_FILE_OF_INPUT = {"forecast": "forecast.csv", "buoy_weather": "weather.csv", "power_curves": "curve.csv"}
+_READ = {}
 TYPES = {
     "reset": {"repair_hours": 2},
     "repair": {"repair_hours": 7, "shortest_visit_hours": 2},
@@ -89,7 +93,12 @@ def fleet(count, seats, **more):
     return [{"name": name, "crew_seats": seats, "passage_hours": 1, "day_usd": 3000, **more} for name in names]
 
 
-class _ForecastRules(StudyRules):
+@lru_cache(maxsize=8)
+def _forecast_csv(wind, wave):
+    return hourly_csv(wind=np.frombuffer(wind), waves=np.frombuffer(wave))
+
+
+class ForecastRules(StudyRules):
     def __init__(self, path, wind, wave):
         super().__init__(path)
         self._wind, self._wave = wind, wave
@@ -146,10 +155,10 @@ class Coordinator:
         self.wave[(moment - START) // HOUR :][:hours] = 3
 
     def save(self):
-        (self.folder / "forecast.csv").write_text(hourly_csv(wind=self.wind, waves=self.wave))
+        (self.folder / "forecast.csv").write_text(_forecast_csv(self.wind.tobytes(), self.wave.tobytes()))
         for name, columns, rows in (("orders", ORDER_COLUMNS, self.orders), ("log", LOG_COLUMNS, self.entries)):
             with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-                (table := csv.DictWriter(file, columns)).writeheader()
+                (table := csv.DictWriter(file, columns, extrasaction="ignore")).writeheader()
                 for row in rows:
                     table.writerow(
                         {
@@ -171,9 +180,21 @@ class Coordinator:
         lake = open_lake(str(self.lake), load_study(self.path, daily=True))
         when = time_in_lake(lake, DAY + timedelta(day), moment)
         assert not would_rewrite_history(lake, when)
-        plan_and_store(lake, when, {name: read_input(name, lake, when, Downloads(lake.downloads)) for name in LOADERS})
+        plan_and_store(lake, when, {name: self._read(name, lake, when) for name in LOADERS})
 
-    def plan(self, moment=None, *arguments, day=0):
+    def _read(self, name, lake, when):
+        """Reading the weather takes longer than planning, so a file is read once for all farms that have it."""
+        study, file = lake.study, self.folder / _FILE_OF_INPUT.get(name, "none")
+        if not file.is_file() or "synthetic" in repr(study.weather) or study.forecast.source == "simulated":
+            return read_input(name, lake, when, Downloads(lake.downloads))
+        settings = study.model_dump_json(include={"farm", "weather", "forecast", "power_curve"})
+        key = name, file.read_bytes(), settings.replace(str(self.folder), ""), when.day, bool(study.called)
+        if key not in _READ:
+            evening = replace(when, at=when.day_start - timedelta(hours=7))
+            _READ[key] = read_input(name, lake, evening, Downloads(lake.downloads))
+        return _READ[key]
+
+    def plan(self, moment=None, *arguments, day=0, is_checked=True):
         """By default on the evening before. With arguments, through the command."""
         moment = moment or at("17:00", day - 1)
         if arguments:
@@ -181,7 +202,8 @@ class Coordinator:
         else:
             self.issue(moment, day)
         revision = Revision(self.plans(day))
-        self._check(revision, moment, day)
+        if is_checked:  # the checker knows only the study and the log as they are now
+            self._check(revision, moment, day)
         self.issued[day] = revision
         return revision
 
@@ -193,15 +215,16 @@ class Coordinator:
         ):
             who = entry.get("vessel") or entry.get("crew")
             if entry["event"] == "out":
-                start = entry.get("from") or entry["entered"]
-                absences[who].append((start, entry.get("to") or start.replace(hour=0, minute=0) + timedelta(1)))
+                start = entry["from"] if isinstance(entry.get("from"), datetime) else entry["entered"]
+                end = entry.get("to") or start.date()
+                absences[who].append((start, end if isinstance(end, datetime) else at("00:00", (end - DAY).days + 1)))
             elif entry["event"] == "clear" and who:
                 absences[who] = [(start, min(end, entry["entered"])) for start, end in absences[who]]
         return absences
 
     def _check(self, revision, moment, day):
         rules, absences, alerts = (
-            _ForecastRules(self.path, self.wind, self.wave),
+            ForecastRules(self.path, self.wind, self.wave),
             self._absences(moment),
             " ".join(revision.alerts),
         )

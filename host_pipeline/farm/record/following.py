@@ -153,13 +153,16 @@ def _back(trip: IssuedTrip, news: _News) -> datetime | None:
     if vessel.stays_offshore:  # it is still at the farm, and may use the rest of its shift
         shift_ends = min(trip.departure + news.plan.shift_minutes * MINUTE, news.plan.ends)
         return None if news.now < shift_ends and not news.is_out(who, news.now) else trip.back
-    back = trip.back
-    for out in news.absences(who) if vessel.passage_minutes else ():
-        if back is None or not out.came_unannounced or not back - vessel.passage_minutes * MINUTE <= out.start < back:
+    back, passage = trip.back, vessel.passage_minutes * MINUTE
+    last_step = trip.stops[-1].time if trip.stops else trip.departure
+    for out in news.absences(who) if passage else ():
+        if back is None or out.end <= last_step or out.start >= back:
             continue
-        # It broke down on its way home, and loses the time until it is in service again.
-        if not (news.plan.knew_of(out.entry.entered) and out.end <= back):
-            back = back + (out.end - out.start) if out.has_return else None
+        was_planned_for = news.plan.knew_of(out.entry.entered) and out.end <= back
+        # One that is taken out ahead of time first gets home. One that breaks down loses the time until it is put back.
+        if not was_planned_for and (out.came_unannounced or out.start <= back - passage):
+            is_put_back = out.has_return and out.end < news.plan.ends
+            back = back + (out.end - out.start) if is_put_back else None
     return back
 
 
@@ -183,7 +186,8 @@ def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
     ends += [news.now] if visit.order in news.stopped else []
     holds = news.log.holds.get(visit.order, ())
     ends += [each.stops_work_at for each in holds if each.hold.first_day <= visit.day <= each.hold.last_day]
-    ends += [out.start for crew in visit.crews for out in news.absences((None, crew)) if out.end > last_start]
+    absences = (out for crew in visit.crews for out in news.absences((None, crew)))
+    ends += [out.start for out in absences if out.end > max(last_start, out.start)]
     return min(ends)
 
 

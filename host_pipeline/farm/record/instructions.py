@@ -92,9 +92,8 @@ def instructions_of(entries: Iterable[Entry], replaced: Collection[str], zone: Z
         elif entry.order and entry.kind not in ("out", "back"):
             _for_an_order(entry, entry.order, found, replaced, zone)
         else:
-            for who in {(entry.vessel, None), (None, entry.crew)} - {(None, None)}:
+            for who in (each for each in ((entry.vessel, None), (None, entry.crew)) if any(each)):
                 _for_a_vessel_or_crew(entry, who, found, zone)
-    found.absences.sort(key=lambda each: (each.start, each.vessel or "", each.crew or 0))
     return found
 
 
@@ -143,7 +142,7 @@ def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: Zon
             )
             going_on = [each for each in to_come if each.start <= moment]
             found.absences = [each for each in found.absences if each not in (going_on or to_come[:1])]
-            found.absences += [replace(each, end=moment, has_return=True) for each in going_on if each.start < moment]
+            found.absences += [replace(each, end=moment, has_return=True) for each in going_on]
             # A crew that feels better, or whose leave is called off, is not home because of that.
             if not to_come or (going_on and who[0]):
                 found.returns.append(Return(who, moment, is_stated=False))

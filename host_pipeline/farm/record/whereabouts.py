@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 
 from host_pipeline.conditions.calendar import MINUTE
-from host_pipeline.farm.record.following import DaySoFar, as_followed
+from host_pipeline.farm.record.following import as_followed
 from host_pipeline.farm.record.instructions import Instructions
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import NotBack, Record
@@ -18,7 +18,7 @@ def crews_after(last_day: date, record: Record, now: datetime) -> Whereabouts:
     for plan in (each for day, each in sorted(record.plans.items()) if day <= last_day):
         # A trip that was planned before a crew was known to be missing does not show that it came home.
         missing = {crew for crew, where in _with_returns(crews, log, now).items() if isinstance(where, NotBack)}
-        after = _after_the_day(plan, as_followed(plan, plan.ends, log), now)
+        after = _after_the_day(plan, log, now)
         crews |= {
             crew: where
             for crew, where in after.items()
@@ -27,8 +27,9 @@ def crews_after(last_day: date, record: Record, now: datetime) -> Whereabouts:
     return _with_returns(crews, log, now)
 
 
-def _after_the_day(plan: IssuedPlan, day: DaySoFar, now: datetime) -> Whereabouts:
-    """Of the crews that sailed on it. `day` is followed to its end, also if `now` is earlier."""
+def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Whereabouts:
+    """Of the crews that sailed on it. The day is followed to its end, also if `now` is earlier."""
+    day = as_followed(plan, plan.ends, log)
     left_port = {crew: trip for trip in day.trips for crew in trip.crews}
     found: dict[int, datetime | NotBack] = {}
 
@@ -38,7 +39,10 @@ def _after_the_day(plan: IssuedPlan, day: DaySoFar, now: datetime) -> Whereabout
         return NotBack(plan.day, vessel, place, left_port[crew].departure, plan.vessel(vessel).passage_minutes)
 
     for trip in day.trips:
-        is_home = not plan.vessel(trip.vessel).passage_minutes  # its crews live aboard, or it arrives at once
+        vessel = plan.vessel(trip.vessel)
+        # Its crews live aboard, or it arrives at once, or it is a sound craft beside the vessel that launches it.
+        is_sound = not any(each.vessel == vessel.name and each.end > trip.departure for each in log.absences)
+        is_home = vessel.stays_offshore or not vessel.has_route or (vessel.launched_from and is_sound)
         last_step = trip.stops[-1].time if trip.stops else trip.departure
         for crew in trip.aboard_at_the_end:
             found[crew] = trip.back or (last_step if is_home else not_back(crew, trip.vessel, None))

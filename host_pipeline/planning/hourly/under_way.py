@@ -1,6 +1,6 @@
 """Without positions, on a day that has begun: the work that goes on, and who fetches each team that is on a turbine."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from host_pipeline.conditions.calendar import HOUR, MINUTE
 from host_pipeline.farm.activities import Stop, Trip, Visit
+from host_pipeline.farm.availability import ALL_DAY_MINUTES
 from host_pipeline.farm.orders import whole_hours
 from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, within_wind_limit
-from host_pipeline.farm.state import Team, after_visits
+from host_pipeline.farm.state import Team, after_visits, is_out
 from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.farm.windows import field_times, spell_ends
 from host_pipeline.planning.plan import Plan
@@ -20,39 +21,88 @@ from host_pipeline.planning.problem import Problem
 @dataclass
 class Settled:
     visits: list[Visit] = field(default_factory=list)  # the rest of those that are under way
-    pick_ups: dict[int, list[Stop]] = field(default_factory=dict)  # by vessel
+    pick_ups: dict[int, list[Stop]] = field(default_factory=dict)  # by vessel at sea
     rescues: list[Trip] = field(default_factory=list)  # from port, for the teams of a vessel that is out
     stranded: list[Team] = field(default_factory=list)
+    carried: dict[int, set[int]] = field(default_factory=dict)  # by vessel at sea: the crews that it must bring home
+    home: dict[int, datetime] = field(default_factory=dict)  # by vessel at sea: when it can be back with those
 
 
 def settle_teams(problem: Problem) -> Settled:
-    state, settled = problem.state, Settled()
-    assert state.now is not None
-    for team in sorted(state.teams_out, key=lambda team: state.out_of_service(vessel=team.vessel)):
-        if state.out_of_service(vessel=team.vessel):
-            if not _rescue(team, state.now, settled, problem):
-                settled.stranded.append(team)
-        elif rest := _rest_of_visit(team, state.now, problem):
-            settled.visits += [] if rest in settled.visits else [rest]  # a team from two vessels is met twice
-            settled.pick_ups.setdefault(team.vessel, []).append(Stop(rest.span[1], team.place, False, team.crews))
-        elif is_safe_on(team.place, state.now, state.now + MINUTE, team.vessel, problem.conditions):
-            settled.pick_ups.setdefault(team.vessel, []).append(Stop(state.now, team.place, False, team.crews))
-        else:
-            settled.stranded.append(team)
+    """A vessel without the seats for another's crews goes back for them. If need be, it ends its own work for that."""
+    settled = _settled(problem, work_goes_on=True)
+    if settled.stranded or any(_is_late(trip, problem) for trip in settled.rescues):
+        hurried = _settled(problem, work_goes_on=False)
+        return min(settled, hurried, key=lambda each: (len(each.stranded), _last_return(each, problem)))
     return settled
 
 
-def _rest_of_visit(team: Team, now: datetime, problem: Problem) -> Visit | None:
+def _is_late(rescue: Trip, problem: Problem) -> bool:
+    back = problem.calendar.minute_of(rescue.back or rescue.departure)
+    return any(back > problem.shift_end(crew) for crew in rescue.aboard_at_the_end)
+
+
+def _last_return(settled: Settled, problem: Problem) -> datetime:
+    return max((trip.back or trip.departure for trip in settled.rescues), default=problem.calendar.first_hour)
+
+
+def _settled(problem: Problem, work_goes_on: bool) -> Settled:
+    """Those without their vessel are fetched first, since their shifts may end the others' work sooner."""
+    state, settled = problem.state, Settled()
+    assert state.now is not None
+    at_hand = [vessel for vessel in problem.resources.at_sea_since if _is_at_hand(vessel, problem)]
+    own = [team for team in state.teams_out if team.vessel in at_hand]
+    for trip in (each for each in state.so_far if each.back is None):
+        landed = (crew for team in own if team.vessel == trip.vessel for crew in team.crews)
+        settled.carried[trip.vessel] = {*trip.aboard_at_the_end, *landed}
+    waiting = [team for team in state.teams_out if team not in own and not _fetch(team, settled, problem)]
+    for team in own:
+        if rest := _rest_of_visit(team, state.now, settled, problem) if work_goes_on else None:
+            settled.visits += [] if rest in settled.visits else [rest]  # a team from two vessels is met twice
+        if not _fetch(team, settled, problem, rest.span[1] if rest else None):
+            settled.carried[team.vessel] -= set(team.crews)
+            waiting.append(team)
+    settled.home = {vessel: _back(vessel, settled.pick_ups.get(vessel, []), problem) for vessel in at_hand}
+    settled.stranded = [team for team in waiting if not _fetch(team, settled, problem)]
+    return settled
+
+
+def _back(vessel: int, stops: Sequence[Stop], problem: Problem) -> datetime:
+    """Of a vessel at sea, after those stops."""
+    ready = problem.calendar.moment_at(int(problem.resources.vessel_hours.ready[vessel, 0]))
+    return max((stop.time for stop in stops), default=ready) + problem.resources.fleet[vessel].passage_hours * HOUR
+
+
+def _ready(vessel: int, problem: Problem) -> datetime | None:
+    """Now or, if it is out of service, when that ends. None if that is not today."""
+    hours = problem.resources.vessel_hours
+    return problem.calendar.moment_at(int(hours.ready[vessel, 0])) if hours.any[vessel, 0] else None
+
+
+def _is_at_hand(vessel: int, problem: Problem) -> bool:
+    return _ready(vessel, problem) is not None and not problem.state.is_away(vessel)
+
+
+def _home_by(vessel: int, settled: Settled, problem: Problem) -> int:
+    """The minute at which the first shift ends, of the crews that it must bring home."""
+    return min(map(problem.shift_end, settled.carried.get(vessel, ())), default=ALL_DAY_MINUTES)
+
+
+def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem) -> Visit | None:
     """It goes on as long as it was to, or to its finish, unless the weather or somebody's hours end it sooner."""
     begun, conditions, resources, calendar = team.under_way, problem.conditions, problem.resources, problem.calendar
     order = next((order for order in problem.orders if begun and order.name == begun.order.name), None)
-    if begun is None or order is None or any(problem.state.out_of_service(vessel=each) for each in begun.vessels):
+    if (
+        begun is None
+        or order is None
+        or not all(each in settled.carried and _is_at_hand(each, problem) for each in begun.vessels)
+    ):
         return None
     minute = int(calendar.minute_of(now))
     planned = [each for trip in problem.state.issued for each in trip.visits if each.order.name == order.name]
     ends = [
         minute + order.minutes_left,
-        *(int(calendar.minute_of(each.span[1])) for each in planned if not each.finishes),
+        *(int(calendar.minute_of(each.span[1])) for each in planned if not each.finishes and each.span[1] > now),
     ]
     for crew, vessel in zip(begun.crews, begun.vessels, strict=True):
         safe = conditions.calm(vessel, order.place) & conditions.daylight & within_wind_limit([order], conditions)[0]
@@ -60,46 +110,77 @@ def _rest_of_visit(team: Team, now: datetime, problem: Problem) -> Visit | None:
             60 * int(spell_ends(safe, calendar)[minute // 60]),
             int(field_times(vessel, conditions, resources)[1, 0]),
         ]
-        ends.append(int(resources.crew_hours.back_by[crew, 0]) - passage_minutes(vessel, resources))
+        home_by = min(int(resources.crew_hours.back_by[crew, 0]), _home_by(vessel, settled, problem))
+        ends.append(home_by - passage_minutes(vessel, resources))
     if (minutes := min(ends) - minute) <= 0:
         return None
     group = resources.group_of(begun.vessels[0])
-    return replace(begun, order=order, start=now, minutes=minutes, finishes=minutes == order.minutes_left, group=group)
+    finishes = minutes == order.minutes_left
+    return replace(begun, order=order, start=now, minutes=minutes, finishes=finishes, group=group, pauses=())
 
 
-def _rescue(team: Team, now: datetime, settled: Settled, problem: Problem) -> bool:
-    """By a vessel at the farm that has the seats, or else by one that leaves port for it in the first safe hour."""
-    state, resources, conditions = problem.state, problem.resources, problem.conditions
-    in_service = [vessel for vessel in range(len(resources.fleet)) if resources.in_service[vessel]]
-    for vessel in sorted(in_service, key=lambda vessel: state.at_sea(vessel) is None):
-        passage, so_far = passage_minutes(vessel, resources) * MINUTE, state.at_sea(vessel)
-        coming = [stop for trip in settled.rescues if trip.vessel == vessel for stop in trip.stops]
-        carried = {
-            *(so_far.aboard_at_the_end if so_far else ()),
-            *(crew for stop in (*coming, *settled.pick_ups.get(vessel, ())) for crew in stop.crews),
-        }
-        if len(carried) + len(team.crews) > resources.fleet[vessel].crew_seats:
-            continue
-        if so_far:
-            stop = Stop(max(now, so_far.departure + passage), team.place, False, team.crews)
-            if is_safe_on(team.place, stop.time, stop.time + MINUTE, vessel, conditions):
-                settled.pick_ups.setdefault(vessel, []).append(stop)
-                return True
-            continue
-        ready = max([now, *(trip.back for trip in state.so_far if trip.vessel == vessel and trip.back)])
-        later_hours = map(
-            problem.calendar.time_of,
-            range(math.ceil(problem.calendar.minute_of(ready) / 60), problem.calendar.start_of(1)),
+def _fetch(team: Team, settled: Settled, problem: Problem, work_ends: datetime | None = None) -> bool:
+    """By its own vessel if that is at hand and can. Otherwise by whichever can be there first and has the seats."""
+    ways = [
+        way
+        for vessel in range(len(problem.resources.fleet))
+        if (way := _way(team, vessel, work_ends, settled, problem))
+    ]
+    is_waited_for = set(team.crews) <= settled.carried.get(team.vessel, set())
+    way = min(
+        ways, key=lambda way: (not (is_waited_for and way.vessel == team.vessel), way.stops[-1].time), default=None
+    )
+    if way is None:
+        return False
+    if problem.state.at_sea(way.vessel) and way.vessel not in settled.home:
+        settled.carried[team.vessel] = settled.carried.get(team.vessel, set()) - set(team.crews)
+        settled.carried[way.vessel] |= set(team.crews)
+        settled.pick_ups.setdefault(way.vessel, []).append(way.stops[-1])
+    else:
+        earlier = [trip for trip in settled.rescues if (trip.vessel, trip.departure) != (way.vessel, way.departure)]
+        settled.rescues = [*earlier, way]
+    return True
+
+
+def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, problem: Problem) -> Trip | None:
+    """The vessel's trip to the first safe transfer. From port, it joins a rescue that has room, or follows it."""
+    state, resources, conditions, calendar = problem.state, problem.resources, problem.conditions, problem.calendar
+    passage, seats = passage_minutes(vessel, resources) * MINUTE, resources.fleet[vessel].crew_seats
+    if (ready := _ready(vessel, problem)) is None:
+        return None
+    if so_far := None if vessel in settled.home else state.at_sea(vessel):
+        carried, coming = settled.carried[vessel], tuple[Stop, ...]()
+        # It has room for those that it took out, whatever the study now says.
+        if len(carried | set(team.crews)) > max(seats, len(carried), len(so_far.crews) * (vessel == team.vessel)):
+            return None
+        first = max(ready, so_far.departure + passage, work_ends or ready)
+    elif not resources.in_service[vessel] or len(team.crews) > seats:
+        return None
+    else:
+        last = next((trip for trip in reversed(settled.rescues) if trip.vessel == vessel), None)
+        joins = last is not None and len(last.aboard_at_the_end) + len(team.crews) <= seats
+        returns = (trip.back for trip in (*state.so_far, *settled.rescues) if trip.vessel == vessel and trip.back)
+        first = last.stops[0].time if last and joins else max([settled.home.get(vessel, ready), *returns]) + passage
+        coming = last.stops if last and joins else ()
+    later_hours = map(calendar.time_of, range(int(calendar.minute_of(first)) // 60 + 1, calendar.start_of(1)))
+    for time in (first, *(() if coming else later_hours)):
+        trip = Trip(
+            state.day,
+            vessel,
+            (),
+            time - passage,
+            time + passage,
+            (*coming, Stop(time, team.place, False, team.crews)),
+            (),
         )
-        for departure in [coming[0].time - passage] if coming else (ready, *later_hours):
-            stop = Stop(departure + passage, team.place, False, team.crews)
-            trip = Trip(state.day, vessel, (), departure, stop.time + passage, (*coming, stop), ())
-            if is_safe_at_sea(trip, conditions, resources) and is_safe_on(
-                team.place, stop.time, stop.time + MINUTE, vessel, conditions
-            ):
-                settled.rescues = [each for each in settled.rescues if each.vessel != vessel] + [trip]
-                return True
-    return False
+        is_in_service = not is_out(state.absences, time, vessel=vessel) and (
+            so_far or calendar.minute_of(time + passage) <= resources.vessel_hours.back_by[vessel, 0]
+        )
+        # A transfer takes no time here, so work that has ended safely has its pick-up in the same minute.
+        is_safe = time == work_ends or is_safe_on(team.place, time, time + MINUTE, vessel, conditions)
+        if (is_in_service or time == work_ends) and is_safe and (so_far or is_safe_at_sea(trip, conditions, resources)):
+            return trip
+    return None
 
 
 def problem_around(settled: Settled, problem: Problem) -> Problem:
@@ -120,12 +201,20 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
         resources.vessel_free.copy(),
         resources.crew_free.copy(),
     )
-    for visit in settled.visits:
-        ready[list(visit.crews), 0] = problem.calendar.minute_of(visit.span[1])
+    for vessel, stops in settled.pick_ups.items():
+        for stop in stops:
+            ready[list(stop.crews), 0] = np.maximum(ready[list(stop.crews), 0], problem.calendar.minute_of(stop.time))
+            # Another vessel's crews are only taken home.
+            crew_free[[crew for crew in stop.crews if not resources.may_carry[vessel, crew, 0]], 0] = False
+    crew_free[[crew for trip in settled.rescues for crew in trip.aboard_at_the_end], 0] = False
     vessel_free[np.array([trip.vessel for trip in settled.rescues], dtype=int), 0] = False
     crew_free[np.array([crew for team in settled.stranded for crew in team.crews], dtype=int), 0] = False
     hours = replace(resources.crew_hours, ready=ready)
-    taken = replace(resources, crew_hours=hours, vessel_free=vessel_free, crew_free=crew_free)
+    back_by = resources.vessel_hours.back_by.copy()
+    for vessel in settled.carried:
+        back_by[vessel, 0] = min(back_by[vessel, 0], _home_by(vessel, settled, problem))
+    of_vessels = replace(resources.vessel_hours, back_by=back_by)
+    taken = replace(resources, crew_hours=hours, vessel_hours=of_vessels, vessel_free=vessel_free, crew_free=crew_free)
     return replace(problem, state=state, tasks=tuple(left), resources=taken)
 
 
@@ -134,21 +223,22 @@ def joined(settled: Settled, plan: Plan, problem: Problem) -> Plan:
     state, resources, new = problem.state, problem.resources, {trip.vessel: trip for trip in plan.trips}
     assert state.now is not None
     trips = [*settled.rescues, *(trip for trip in plan.trips if not state.at_sea(trip.vessel))]
-    for vessel in (each for each in resources.at_sea_since if not state.out_of_service(vessel=each)):
+    for vessel in resources.at_sea_since:
+        if _ready(vessel, problem) is None:
+            continue
         stops = [*settled.pick_ups.get(vessel, ()), *(new[vessel].stops if vessel in new else ())]
         stops.sort(key=lambda stop: (stop.time, stop.drops_off))
         visits = [
             *(each for each in settled.visits if vessel in each.vessels),
             *(new[vessel].visits if vessel in new else ()),
         ]
-        so_far, passage = state.at_sea(vessel), resources.fleet[vessel].passage_hours * HOUR
+        so_far, back = state.at_sea(vessel), _back(vessel, stops, problem)
         assert so_far is not None
-        back = (stops[-1].time if stops else state.now) + passage
         trips.append(Trip(state.day, vessel, so_far.aboard_at_the_end, state.now, back, tuple(stops), tuple(visits)))
     return replace(
         plan,
         visits=(*settled.visits, *plan.visits),
         vessel_days=plan.vessel_days | {(trip.day, trip.vessel) for trip in trips},
-        trips=tuple(trips),
+        trips=tuple(sorted(trips, key=lambda trip: (trip.vessel, trip.departure))),
         stranded=tuple(settled.stranded),
     )

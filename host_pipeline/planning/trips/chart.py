@@ -10,7 +10,6 @@ from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.state import Team
-from host_pipeline.farm.travel import shift_minutes
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.trips.records import DAY_END, NONE
@@ -33,10 +32,6 @@ class Chart:
     def teams(self) -> tuple[Team, ...]:
         """Those that are on turbines."""
         return self.problem.state.teams_out if self.day == 0 else ()
-
-    @property
-    def is_emergency(self) -> bool:
-        return any(run.in_distress for run in self.runs)
 
     @cached_property
     def under_way(self) -> dict[int, Team]:
@@ -65,8 +60,11 @@ class Chart:
         return dict(sorted(teams, key=lambda each: self.is_orphan(each[1])))
 
     def is_orphan(self, team: Team) -> bool:
-        """Its own vessel is no longer at sea, or is out of service."""
-        return not any(run.vessel == team.vessel and run.departed is not None for run in self.runs)
+        """Its own vessel is no longer at sea, or is out of service for long."""
+        return not self.is_at_hand(team.vessel)
+
+    def is_at_hand(self, vessel: int) -> bool:
+        return any(run.vessel == vessel and run.departed is not None and not run.is_away for run in self.runs)
 
     @cached_property
     def job_of_order(self) -> dict[str, int]:
@@ -119,20 +117,16 @@ class Chart:
         known = sorted(frozenset().union(*self.problem.resources.crew_skills))
         return sum(1 << bit for bit, skill in enumerate(known) if skill in skills)
 
-    def shift_end(self, crew: int) -> int:
-        """Of a crew that has sailed."""
-        departure = next(trip.departure for trip in self.problem.state.so_far if crew in trip.crews)
-        return self.minute_of(departure) + shift_minutes(self.problem.resources)
-
     def works_until(self, crew: int) -> int:
-        """Of a crew that has sailed. One whose own vessel is out only finishes what it has in hand."""
+        """Of a crew that has sailed. One whose own vessel is out for long only finishes what it has in hand."""
         state = self.problem.state
         ends = [
             self.minute_of(each.start)
             for each in state.absences
             if each.crew == crew and self.minute_of(each.end) > self.now
         ]
-        if any(crew in trip.crews and state.out_of_service(vessel=trip.vessel) for trip in state.so_far):
+        own = next(trip.vessel for trip in state.so_far if crew in trip.crews)
+        if state.out_of_service(vessel=own) and not self.is_at_hand(own):
             in_hand = [
                 self.problem.tasks[task].work_minutes for task, team in self.under_way.items() if crew in team.crews
             ]

@@ -95,7 +95,8 @@ def _enlist(sea: Sea, draft: Draft, scratch: Scratch, vessel: int, stay: int, si
             return size
     else:
         fits_the_day = sea.crews[crew].ready <= trip.departure and _may_leave_with(sea, vessel, crew)
-        has_a_seat = trip.crews < sea.vessels[vessel].seats and trip.back <= sea.crews[crew].back_by
+        is_back_in_time = trip.back <= sea.crews[crew].back_by or sea.vessels[vessel].may_be_late
+        has_a_seat = trip.crews < sea.vessels[vessel].seats and is_back_in_time
         if draft.carriers[crew] != NONE or not has_a_seat or not (is_fetch or fits_the_day):
             return size
         draft.carriers[crew], scratch.aboard[trip.crews] = vessel, crew

@@ -80,10 +80,10 @@ def _fetch(job: Record, team: Team, chart: Chart, stakes: Stakes) -> None:
     job["issued_vessel"] = next((number for number, run in enumerate(chart.runs) if run.vessel == team.vessel), NONE)
     state = chart.problem.state
     if any(state.out_of_service(crew=crew) for crew in team.crews) or any(
-        run.in_distress and run.vessel == team.vessel for run in chart.runs
+        run.in_distress and (run.vessel == team.vessel or chart.is_orphan(team)) for run in chart.runs
     ):
         job["usd_per_minute_out"] = UNFIT_USD_PER_MINUTE
-    elif state.out_of_service(vessel=team.vessel):
+    elif state.out_of_service(vessel=team.vessel) and chart.is_orphan(team):
         job["usd_per_minute_out"] = WITHOUT_VESSEL_USD_PER_MINUTE
 
 
@@ -118,7 +118,8 @@ def job_windows(chart: Chart, run: Run) -> Records:
                 ]
             )
             closes = min(wind_allows_until, *map(chart.works_until, team.crews))
-            stands_by = run.departed is not None and not run.in_distress and _may_fetch(run, team, chart)
+            is_at_hand = run.departed is not None and not (run.in_distress or run.is_away)
+            stands_by = is_at_hand and _may_fetch(run, team, chart)
             windows[job] = chart.now, chart.now, closes if stands_by else NONE
         elif start := order.lock_on(chart.conditions.calendar.first_day).start:
             windows["opens"][job] = max(windows["opens"][job], chart.minute_of(start))
@@ -135,7 +136,7 @@ def job_windows(chart: Chart, run: Run) -> Records:
 def _may_fetch(run: Run, team: Team, chart: Chart) -> bool:
     """A crew stays with its own vessel, unless that is out or cannot bring it home."""
     own = [each for each in chart.runs if each.vessel == team.vessel and each.departed is not None]
-    return not own or own[0].in_distress or run is own[0]
+    return not own or own[0].in_distress or own[0].is_away or run is own[0]
 
 
 def _heed_wind_limits(windows: Records, jobs: Ints, chart: Chart, vessel: int) -> None:

@@ -60,6 +60,7 @@ def issued_draft(sea: Sea, chart: Chart) -> Draft:
 def _issued_ends(chart: Chart) -> dict[int, int]:
     """By job that was to be left unfinished: when its visit was to end."""
     visits = [visit for trip in chart.problem.state.issued for visit in trip.visits if not visit.finishes]
+    visits = [visit for visit in visits if chart.minute_of(visit.span[1]) > chart.now]  # others are taken up again
     return {
         chart.job_of_order[each.order.name]: chart.minute_of(each.span[1])
         for each in visits

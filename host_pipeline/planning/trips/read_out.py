@@ -37,7 +37,7 @@ def homeward_trips(chart: Chart) -> list[Trip]:
     state, resources, calendar, trips = chart.problem.state, chart.problem.resources, chart.conditions.calendar, []
     for run in chart.runs:
         if run.departed is not None and (so_far := state.at_sea(run.vessel)):
-            passage, now = passage_minutes(run.vessel, resources), chart.now
+            passage, now = passage_minutes(run.vessel, resources), run.ready
             if so_far.stops:
                 free = chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]
                 back = free if resources.fleet[run.vessel].stays_offshore else max(now, free) + passage
@@ -48,7 +48,7 @@ def homeward_trips(chart: Chart) -> list[Trip]:
                     state.day,
                     run.vessel,
                     so_far.aboard_at_the_end,
-                    calendar.moment_at(now),
+                    calendar.moment_at(chart.now),
                     calendar.moment_at(back),
                     (),
                     (),

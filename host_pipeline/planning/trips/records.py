@@ -87,6 +87,7 @@ VESSEL = _record(
     transfer=INT,
     reach=INT,  # the longest leg from any of its stops to a crew that it has on a turbine
     shift=INT,  # the longest time from leaving port to being back
+    may_be_late=FLAG,  # for the crews' shifts, since they have no other way home
     departed=INT,  # NONE while it is in port
     back_by=INT,
     seats=INT,

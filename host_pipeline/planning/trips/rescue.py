@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from host_pipeline.farm.state import Team
+from host_pipeline.farm.state import LONGEST_WAIT, Team
 from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.farm.windows import spell_ends
 from host_pipeline.planning.trips.chart import Chart
@@ -14,6 +14,28 @@ Runs = tuple[Run, ...]
 # Not tuned.
 LEG_ALLOWANCE_MINUTES = 20  # for each team that a second run fetches, besides its transfer
 SPARE_MINUTES = 60  # by which a second run would rather be early
+
+
+def short_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
+    """A vessel that is soon to be out waits at sea until that is over. One that is out now is no longer waited for."""
+    state, own = chart.problem.state, {team.vessel for team in stranded}
+    for number, run in enumerate(chart.runs):
+        if (
+            state.now
+            and run.vessel in own
+            and run.departed is not None
+            and (outage := state.outage(run.vessel, state.now))
+        ):
+            following = state.outage(run.vessel, outage[1])
+            aboard = (crew for trip in filter(None, [state.at_sea(run.vessel)]) for crew in trip.aboard_at_the_end)
+            back_by = min(
+                [chart.minute_of(following[0]) if following else DAY_END, *map(chart.problem.shift_end, aboard)]
+            )
+            waiting = replace(run, ready=chart.minute_of(outage[1]), back_by=back_by)
+            is_short = outage[1] - outage[0] <= LONGEST_WAIT
+            for trial in [waiting] * is_short + [replace(waiting, is_away=True)]:
+                if trial != run and trial.ready < chart.conditions.calendar.hours * 60:
+                    yield (*chart.runs[:number], trial, *chart.runs[number + 1 :])
 
 
 def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
@@ -27,7 +49,9 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
         for number, run in enumerate(runs):
             passage, transfer = passage_minutes(run.vessel, resources), resources.transfer_minutes[run.vessel]
             safe_until = 60 * spell_ends(conditions.limits.passage_ok[run.vessel], conditions.calendar)[run.ready // 60]
-            home_by = min(safe_until, run.back_by, *(chart.shift_end(crew) for team in orphans for crew in team.crews))
+            home_by = min(
+                safe_until, run.back_by, *(chart.problem.shift_end(crew) for team in orphans for crew in team.crews)
+            )
             last_transfer_ends = min(conditions.dawn_and_dusk_of(run.vessel)[1, 0], home_by - passage)
             leaves = int(last_transfer_ends - len(orphans) * (transfer + LEG_ALLOWANCE_MINUTES) - passage - spare)
             if leaves > run.ready + passage:
@@ -35,22 +59,58 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
                 yield (*runs[:number], replace(run, back_by=leaves), *runs[number + 1 :], again)
 
 
+def _pressed(run: Run, chart: Chart) -> Run:
+    """Transfers still keep their limits, and a vessel makes none once the log has it out."""
+    state, calendar = chart.problem.state, chart.conditions.calendar
+    outage = state.outage(run.vessel, calendar.moment_at(run.ready))
+    in_service_until = chart.minute_of(outage[0]) if outage else DAY_END
+    if run.departed is None:
+        return replace(run, in_distress=True, fetches_only=True, back_by=in_service_until)
+    home_by = in_service_until + passage_minutes(run.vessel, chart.problem.resources)
+    return replace(run, in_distress=True, back_by=min(home_by, DAY_END))
+
+
 def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A late return, or a rough one, is better than a night on a turbine.
-
-    Transfers still keep their limits, and a vessel makes none once the log has it out.
-    """
+    """A late return, or a rough one, is better than a night on a turbine. The fewest vessels are pressed first."""
     own, resources = {team.vessel for team in stranded}, chart.problem.resources
-
-    def pressed(run: Run) -> Run:
-        home_by = int(resources.vessel_hours.back_by[run.vessel, chart.day]) + passage_minutes(run.vessel, resources)
-        return replace(run, in_distress=True, back_by=min(home_by, DAY_END))
-
     at_sea = [run for run in chart.runs if run.departed is not None]
-    for hard_pressed in ([run for run in at_sea if run.vessel in own], at_sea):
-        if hard_pressed:
-            yield tuple(pressed(run) if run in hard_pressed else run for run in chart.runs)
+    last_runs = {run.vessel: run for run in chart.runs}.values()
+    in_port = sorted(
+        (run for run in last_runs if run.departed is None),
+        key=lambda run: run.ready + 2 * passage_minutes(run.vessel, resources),
+    )
+    is_second = [run for run in in_port if sum(each.vessel == run.vessel for each in chart.runs) > 1]
+    only_runs = [run for run in at_sea if not any(each.vessel == run.vessel for each in is_second)]
+    own_runs = [run for run in only_runs if run.vessel in own]
+    tried: list[list[Run]] = [[]]
+    for hard_pressed in (own_runs, only_runs, *([*own_runs, run] for run in in_port), [*only_runs, *in_port]):
+        if hard_pressed not in tried:
+            tried.append(hard_pressed)
+            yield tuple(_pressed(run, chart) if run in hard_pressed else run for run in chart.runs)
+
+
+def late_second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
+    """A vessel with too few seats goes home with all that it can take, and comes back past the others' shift."""
+    resources, runs = chart.problem.resources, chart.runs
+    for run in {run.vessel: run for run in runs}.values():
+        passage, stop = (
+            passage_minutes(run.vessel, resources),
+            resources.transfer_minutes[run.vessel] + LEG_ALLOWANCE_MINUTES,
+        )
+        stops = min(resources.fleet[run.vessel].crew_seats, len(chart.teams))
+        leaves = run.ready + passage * (1 + (run.departed is None)) + stops * stop
+        pressed, number = _pressed(run, chart), runs.index(run)
+        if leaves < pressed.back_by:
+            again = _pressed(Run(run.vessel, leaves, run.back_by), chart)
+            yield (*runs[:number], replace(pressed, back_by=leaves), *runs[number + 1 :], again)
 
 
 # One second run may not be enough.
-MEASURES: tuple[Callable[[Chart, Sequence[Team]], Iterator[Runs]], ...] = (second_runs, second_runs, distress)
+MEASURES: tuple[Callable[[Chart, Sequence[Team]], Iterator[Runs]], ...] = (
+    short_outages,
+    second_runs,
+    second_runs,
+    distress,
+    late_second_runs,
+    late_second_runs,
+)

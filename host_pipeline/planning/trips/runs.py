@@ -21,12 +21,13 @@ class Run:
     """Minutes count from the start of its day."""
 
     vessel: int
-    ready: int  # to leave port or, if it is at sea, the time of planning
+    ready: int  # to leave port or, if it is at sea, to go on: the time of planning, unless it is out of service then
     back_by: int
     departed: int | None = None  # None while it is in port
     fetches_only: bool = False
-    # It cannot bring its crews home within the limits. It takes them off while transfers are still safe, and then goes
-    # home whatever the sea or the shift.
+    is_away: bool = False  # it is at sea, but out of service for so long that any vessel may fetch its crews
+    # It cannot bring crews home within the limits. It does no work, takes them off while transfers are safe, and goes
+    # home whatever their shift. If it is at sea already, it also does so whatever the sea.
     in_distress: bool = False
 
 
@@ -40,13 +41,13 @@ def runs_of(problem: Problem, day: int) -> tuple[Run, ...]:
         made = [trip for trip in state.so_far if trip.vessel == vessel and day == 0]
         if not made:
             runs += [Run(vessel, ready, back_by)] if resources.vessel_free[vessel, day] or not state.so_far else []
-        elif state.out_of_service(vessel=vessel):
+        elif ready >= back_by:  # it is out for the rest of the day
             continue
         elif made[-1].back is None:
             departed = int(problem.calendar.minute_of(made[-1].departure))
-            runs.append(
-                Run(vessel, ready, back_by, departed, fetches_only=len(made) > 1 or not resources.in_service[vessel])
-            )
+            back_by = min([back_by, *(problem.shift_end(crew) for crew in made[-1].aboard_at_the_end)])
+            fetches_only = len(made) > 1 or not resources.in_service[vessel]
+            runs.append(Run(vessel, ready, back_by, departed, fetches_only, state.is_away(vessel)))
         elif state.teams_out and resources.in_service[vessel]:
             runs.append(
                 Run(vessel, max(ready, int(problem.calendar.minute_of(made[-1].back))), back_by, fetches_only=True)
@@ -61,9 +62,11 @@ def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Condit
     if run.departed is None or trip is None:
         arrival = np.full(len(places), run.ready + passage)
     elif not trip.stops:
-        arrival = np.full(len(places), max(run.departed + passage, run.ready))
+        arrival = np.full(
+            len(places), max(run.departed + passage + _minutes_out(run, run.departed, problem), run.ready)
+        )
     else:
-        arrival = _from_the_last_stop(trip, run.ready, places, problem)
+        arrival = _from_the_last_stop(trip, run, places, problem)
     if run.ready and problem.state.so_far and calendar.first_day == problem.state.day:
         for other in (each for each in problem.state.so_far if each.stops):  # whose transfer may still be going on
             clear = int(calendar.minute_of(other.stops[-1].time)) + resources.transfer_minutes[other.vessel]
@@ -74,7 +77,16 @@ def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Condit
     return arrival.astype(np.int64)
 
 
-def _from_the_last_stop(trip: Trip, now: int, places: Ints, problem: Problem) -> Ints:
+def _minutes_out(run: Run, since: int, problem: Problem) -> int:
+    """From that minute until the run is ready, in which its vessel made no way."""
+    is_out = np.zeros(max(run.ready, since), dtype=bool)
+    for each in (each for each in problem.state.absences if each.vessel == run.vessel):
+        start, end = (max(int(problem.calendar.minute_of(moment)), 0) for moment in (each.start, each.end))
+        is_out[start:end] = True
+    return int(is_out[since:].sum())
+
+
+def _from_the_last_stop(trip: Trip, run: Run, places: Ints, problem: Problem) -> Ints:
     """A vessel that has left its last stop is somewhere on the way to the next one of the issued plan."""
     last, calendar = trip.stops[-1], problem.calendar
     issued = [stop for each in problem.state.issued if each.vessel == trip.vessel for stop in each.stops]
@@ -82,6 +94,7 @@ def _from_the_last_stop(trip: Trip, now: int, places: Ints, problem: Problem) ->
     legs = leg_minutes(trip.vessel, np.append([last.place, heading_for], places), problem.resources)
     from_last, from_next = legs[0, 2:], legs[1, 2:]
     free = int(calendar.minute_of(last.time)) + problem.resources.transfer_minutes[trip.vessel]
+    now, free = run.ready, free + _minutes_out(run, free, problem)
     if free >= now:
         return free + from_last
     by_the_next = max(free + legs[0, 1], now) + from_next

@@ -11,7 +11,7 @@ from host_pipeline.planning.trips import records
 from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.jobs import job_records, job_windows
 from host_pipeline.planning.trips.records import DAY_END, NONE, Records, Sea
-from host_pipeline.planning.trips.runs import arrival_minutes
+from host_pipeline.planning.trips.runs import Run, arrival_minutes
 from host_pipeline.planning.trips.stakes import Stakes
 
 DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
@@ -106,21 +106,31 @@ def _vessels(chart: Chart) -> Records:
     safe_from, safe_until = spell_ends(~safe, calendar), spell_ends(safe, calendar)
     for record, run in zip(vessels, chart.runs, strict=True):
         vessel, has_sailed = run.vessel, run.departed is not None or run.fetches_only
+        braves_the_sea = run.in_distress and run.departed is not None
         record["passage"], record["transfer"] = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
         record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
         record["stays_offshore"] = resources.fleet[vessel].stays_offshore and not run.in_distress
         record["reach"] = DAY_END if run.in_distress else resources.max_reach_minutes or DAY_END
         record["shift"] = DAY_END if run.in_distress else shift_minutes(resources)
+        record["may_be_late"] = run.in_distress
         record["departed"] = NONE if run.departed is None else run.departed
         record["back_by"] = run.back_by
-        record["seats"] = resources.fleet[vessel].crew_seats if chart.teams else resources.seats[vessel, chart.day]
+        record["seats"] = _seats(run, chart) if chart.teams else resources.seats[vessel, chart.day]
         record["day_usd"] = 0 if has_sailed else costing.vessel_usd[vessel, chart.day]
         record["safe_from"] = calendar.hours
         record["safe_from"][: calendar.hours] = safe_from[vessel]
-        record["safe_until"][: calendar.hours] = DAY_HOURS if run.in_distress else safe_until[vessel]
+        record["safe_until"][: calendar.hours] = DAY_HOURS if braves_the_sea else safe_until[vessel]
         chances = window_chances(vessel, chart.problem, costing.strategy.weighs_weather_risk)[chart.day]
         record["chance"][:DAY_HOURS] = np.fmax(chances, 0)
     return vessels
+
+
+def _seats(run: Run, chart: Chart) -> int:
+    """A vessel at sea has room for those that it took out, also if the study has lowered its seats since."""
+    trip = chart.problem.state.at_sea(run.vessel) if run.departed is not None else None
+    own = [crew for team in chart.teams if team.vessel == run.vessel for crew in team.crews]
+    taken_out = min(len(trip.crews), len(own) + len(trip.aboard_at_the_end)) if trip else 0
+    return max(chart.problem.resources.fleet[run.vessel].crew_seats, taken_out)
 
 
 def _crews(chart: Chart) -> tuple[Records, Ints]:
@@ -133,7 +143,7 @@ def _crews(chart: Chart) -> tuple[Records, Ints]:
     sailed = [crew for trip in state.so_far for crew in trip.crews] if day == 0 else []
     for crew in sailed:
         crews["works_until"][crew] = chart.works_until(crew)
-        crews["back_by"][crew] = DAY_END if chart.is_emergency else chart.shift_end(crew)
+        crews["back_by"][crew] = chart.problem.shift_end(crew)
     in_port = [crew for trade in resources.trades for crew in trade if crew not in sailed]
     order = np.full((len(chart.runs), len(crews) + 1), NONE, dtype=np.int64)
     for number, run in enumerate(chart.runs):

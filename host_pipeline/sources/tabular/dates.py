@@ -18,6 +18,7 @@ _SPELLING = (
     r"(?:(?:[t_]|,? (?:at )?)(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:\.\d+)?))?)?"
     rf" ?(?P<half>[ap]\.?m\.?)?)? ?\(?(?:(?P<zone>{'|'.join(OFFSETS_H)})|{OFFSET})?\)?$"
 )
+_PLAIN = r"^(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}( [0-9]{2}:[0-9]{2})?$"
 _COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t ]?([0-2]\d(?:\d\d){0,2})(\D.*)?)?$"
 _EXCEL_DAYS_TO_1970 = 25569
 
@@ -27,6 +28,21 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
 
     Empty cells give null. So do unreadable ones if `lenient`; otherwise they are an error.
     """
+    # Most cells are empty or in ISO's plainest form, and the general way takes twenty times as long.
+    clock = pl.repeat(None, len(text), dtype=pl.Datetime("us"), eager=True).alias("clock")
+    parsed = pl.DataFrame([clock, clock.cast(pl.Int64).alias("offset_min")])
+    is_plain = text.str.contains(_PLAIN).fill_null(False)
+    if is_plain.any():
+        in_full = (text.filter(is_plain) + " 00:00").str.head(16)
+        clock.scatter(is_plain.arg_true(), in_full.str.to_datetime("%Y-%m-%d %H:%M", strict=False, time_unit="us"))
+    if (is_other := clock.is_null() & (text != "").fill_null(False)).any():
+        others = _parse_any(table, text.filter(is_other), lines.filter(is_other), lenient)
+        clock.scatter(is_other.arg_true(), others["clock"])
+        parsed = parsed.with_columns(parsed["offset_min"].scatter(is_other.arg_true(), others["offset_min"]))
+    return parsed.with_columns(clock)
+
+
+def _parse_any(table: Table, text: pl.Series, lines: pl.Series, lenient: bool) -> pl.DataFrame:
     parts = _tidy(text).str.extract_groups(f"(?-u){_SPELLING}").struct.unnest().with_columns(text=text, line=lines)
     a, b, c = (pl.col(name).cast(pl.Int32, strict=False) for name in "abc")
     a_month, b_month = (pl.col(name).str.head(3).replace_strict(_MONTHS, default=None) for name in "ab")

@@ -1,0 +1,39 @@
+"""Whatever happens to a few days, no crew is forgotten, the past stays, and no limit is passed without a true alert.
+
+To live through many more: python -m host_pipeline_tests.operations.test_histories FIRST_SEED END_SEED
+"""
+
+import logging
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+
+import pytest
+
+from host_pipeline_tests.support.histories import FARMS, History
+
+
+def kind_of(seed):
+    return list(FARMS)[seed % len(FARMS)]
+
+
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(each, marks=pytest.mark.slow) for each in range(4, 40))])
+def test_a_history(tmp_path, seed):
+    history = History(tmp_path, kind_of(seed), seed)
+    history.live()
+    assert sorted(history.checker.plans) == [0, 1, 2]
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    failed, seeds = [], range(int(sys.argv[1]), int(sys.argv[2]))
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                History(Path(folder), kind_of(seed), seed).live()
+            except Exception:
+                failed.append(seed)
+                print(f"Seed {seed} fails.\n{traceback.format_exc()}", flush=True)
+    print(f"{len(failed)} of {len(seeds)} histories fail: {failed}")
+    sys.exit(bool(failed))
