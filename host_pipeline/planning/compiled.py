@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 # The loops allocate nothing, so they are spared the counting of references.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _FIRST_CALL = threading.Lock()
+_LONGEST_WAIT_S = 120  # for another process that compiles, since that one may be suspended
 
 
 def _sources_digest() -> str:
@@ -59,6 +60,25 @@ class _CompileTimer(numba.core.event.Listener):
             self._give_back(time.monotonic() - self._began)
 
 
+@contextlib.contextmanager
+def _one_process_at_a_time(cache: Path) -> Iterator[None]:
+    """So the first compiles, and the others load what it has made. Where nothing can be locked, each compiles."""
+    with contextlib.ExitStack() as stack:
+        # Waiting counts as compiling, which `compiling_is_free` knows by this event.
+        with numba.core.event.trigger_event("numba:compiler_lock"), contextlib.suppress(ImportError, OSError):
+            import fcntl  # which Windows lacks
+
+            file = stack.enter_context((cache / "compiling.lock").open("a"))
+            deadline = time.monotonic() + _LONGEST_WAIT_S
+            while time.monotonic() < deadline:
+                try:
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                except BlockingIOError:
+                    time.sleep(0.05)
+        yield
+
+
 def entry_point(function: Function) -> Function:
     """For a function that Python calls. Other threads run on while it does."""
     # Numba notices only changes to the file of the function that it caches, not to the files of those that it calls.
@@ -73,7 +93,7 @@ def entry_point(function: Function) -> Function:
     def despite_a_damaged_cache(*arguments: Any) -> Any:
         """Numba does not recover from a cache file that a kill or a full disk has cut short."""
         if not dispatcher.overloads:
-            with _FIRST_CALL:
+            with _FIRST_CALL, _one_process_at_a_time(Path(dispatcher.stats.cache_path)):
                 types = tuple(map(numba.typeof, arguments))
                 try:
                     dispatcher.compile(types)

@@ -205,3 +205,13 @@ def test_a_truncated_cache_of_compiled_code_is_rebuilt(tmp_path, suffix):
     whole = file.stat().st_size
     file.write_bytes(file.read_bytes()[: whole // 2 if suffix == "nbc" else 0])
     assert run().stdout == "42\n" and file.stat().st_size > whole // 2
+
+
+@pytest.mark.slow
+def test_processes_that_start_together_compile_once(tmp_path):
+    (script := tmp_path / "script.py").write_text(SCRIPT)
+    env = os.environ | {"NUMBA_DEBUG_CACHE": "1", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    processes = [subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, text=True, env=env) for _ in "abc"]
+    outputs = [process.communicate(timeout=300)[0] for process in processes]
+    assert all(output.endswith("42\n") for output in outputs)
+    assert sum("data saved" in output for output in outputs) == 1
