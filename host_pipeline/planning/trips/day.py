@@ -34,8 +34,8 @@ ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 75, 400_000
 # A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
 REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
-# Those multiples need a lower floor than a backtest does. From SMALL_DAY_JOBS on, the pairs are above both floors.
-LEAST_DAILY_ITERATIONS = 600
+# What those multiply on a day of one or two jobs. With four jobs, half the usual floor already misses the best trips.
+TINY_DAY_JOBS, TINY_DAY_ITERATIONS = 2, 600
 SMALL_DAY_JOBS = 8  # with fewer, a run of annealing is too brief to be worth handing to a thread
 # A vessel too many is booked and paid for, while one too few can still be hired on the day. So each must pay its way
 # from the first job on.
@@ -110,15 +110,13 @@ def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
 
 def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = False) -> Effort:
     """Tomorrow's trips only decide the bookings, and are searched again tomorrow. Their share is not tuned."""
-    floor = (
-        LEAST_DAILY_ITERATIONS if purpose is not Purpose.BACKTEST and is_today else ITERATIONS_PER_JOB * min(jobs, 2)
-    )
-    iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, floor), MOST_ITERATIONS)
+    iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 2)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
         effort = Effort(
             iterations if is_today else iterations // 8, 1, fleet_share=SHORT_FLEET_SHARE, coldest=SHORT_COLDEST
         )
     elif is_today:
+        iterations = TINY_DAY_ITERATIONS if jobs <= TINY_DAY_JOBS else iterations
         effort = Effort((REPLAN_FACTOR if is_replan else DAILY_FACTOR) * iterations, drafts=8, threads=8)
     else:
         effort = Effort(iterations, drafts=2, threads=2)
