@@ -1,3 +1,5 @@
+import contextlib
+import gc
 import os
 from pathlib import Path
 
@@ -27,6 +29,52 @@ for name in (
 for provider in ("PJM", "OPEN_METEO", "NDBC", "AUTHORS"):
     os.environ[f"HOST_{provider}_URL"] = "unset://provider"
 os.environ["HOST_WORKERS"] = "1"
+if "PYTEST_XDIST_WORKER" in os.environ:  # each core has a worker already
+    for name in ("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+# By default, the collector spends much of the time on walking through what Dagster and numba import.
+gc.set_threshold(50_000, 20, 20)
+
+
+def pytest_itemcollected(item):
+    if item.get_closest_marker("thorough"):
+        item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def lend_instance():
+    """Lends Dagster instances that are used again and store no events, which spares a command much of its time."""
+    from host_pipeline.orchestration.launch import throwaway_instance
+
+    idle = []
+
+    @contextlib.contextmanager
+    def lend():
+        try:
+            instance = idle.pop()
+        except IndexError:
+            instance = stack.enter_context(throwaway_instance())
+            instance.event_log_storage.store_event = lambda event: None
+            instance.event_log_storage.store_event_batch = lambda events: None
+        yield instance
+        idle.append(instance)
+
+    with contextlib.ExitStack() as stack:
+        yield lend
+
+
+@pytest.fixture(autouse=True)
+def quick_commands(request, lend_instance):
+    """Slow tests, and commands in subprocesses, make their instances and wait for the disk as the product does."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("slow"):
+            patch.setattr("host_pipeline.orchestration.launch.throwaway_instance", lend_instance)
+            patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -40,3 +88,9 @@ def reference():
 @pytest.fixture(params=["gurobi", "highs"])
 def solver(request):
     return request.param
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """For a day of many jobs, in a test that is not about how good its trips are."""
+    monkeypatch.setattr("host_pipeline.planning.trips.day.DAILY_FACTOR", 1)

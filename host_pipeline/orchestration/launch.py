@@ -27,11 +27,16 @@ def run_plan(
     return _execute(plan_job(setup, day, request), {"dagster/partition": str(day)}, resources)
 
 
+def throwaway_instance() -> dg.DagsterInstance:
+    """Nothing reads it afterwards: a run's events come with its result."""
+    return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
+
+
 def _execute(
     job: dg.JobDefinition, tags: dict[str, str], resources: Mapping[str, Any] = {}
 ) -> dg.ExecuteInProcessResult:
     config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}, "resources": dict(resources)}
-    with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
+    with throwaway_instance() as instance:
         result = job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
     checks = [
         Finding(check.check_name, check.passed, check.description or "", check.severity == dg.AssetCheckSeverity.ERROR)

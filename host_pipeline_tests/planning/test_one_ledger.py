@@ -145,14 +145,14 @@ def test_a_turbine_runs_again_when_the_last_work_on_it_ends(tmp_path, positions)
     assert ends["R"] < ends["P"] and result.stopped["order", "back_at"].rows() == [("P", ends["P"])]
 
 
-def test_forty_quick_resets_are_all_done_on_one_trip(tmp_path):
+def test_forty_quick_resets_are_all_done_on_one_trip(tmp_path, short_search):
     site = {"turbines": 40, "positions": {f"WT{n + 1}": [40 + n // 8 / 200, -73 + n % 8 / 150] for n in range(40)}}
     orders = [f"R{n},WT{n + 1},,,2021-03-30,,0.25," for n in range(40)]
     sections = {"vessels": [{"name": "v", "transfer_minutes": 3}], "crews": {"count": 4}}
     assert plan_day(farm(tmp_path, orders, header=HEADER, farm=site, **sections), PLAN_DAY).timetable.height == 40
 
 
-def test_one_stay_holds_any_number_of_jobs(tmp_path):
+def test_one_stay_holds_any_number_of_jobs(tmp_path, short_search):
     orders = [f"C{n},WT1,,2021-03-31,,,0.25," for n in range(20)]
     result = plan_day(
         farm(tmp_path, orders, header=HEADER, farm={"positions": in_a_row()}, crews={"count": 1}), PLAN_DAY

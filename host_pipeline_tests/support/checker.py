@@ -4,7 +4,7 @@ import math
 import tomllib
 from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta
-from itertools import accumulate
+from itertools import accumulate, islice, repeat
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -17,7 +17,8 @@ HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
 def minutes_between(start, end):
     first = start.astimezone(UTC)
-    return {first + number * MINUTE for number in range(int((end.astimezone(UTC) - first) / MINUTE))}
+    count = int((end.astimezone(UTC) - first) / MINUTE)
+    return set(islice(accumulate(repeat(MINUTE), initial=first), max(count, 0)))
 
 
 def on_rota(day, rota):
