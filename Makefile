@@ -24,14 +24,14 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
 
 test-slow: $(VENV)/.dev
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -n 2 -m slow
 
-# The quick tests again, with each dependency at the lowest version that pyproject.toml allows.
+# The quick and the thorough tests again, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
 	sed -n '/^dependencies/,/^]/s/^  "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(VENV)-lowest/lowest.txt
 	$(VENV)-lowest/bin/python -m pip install -q -c $(VENV)-lowest/lowest.txt -e '.[test]'
-	$(VENV)-lowest/bin/pytest -q -n auto --maxprocesses 4 -m "not slow"
+	$(VENV)-lowest/bin/pytest -q -n auto --maxprocesses 4 -m "not slow or thorough"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

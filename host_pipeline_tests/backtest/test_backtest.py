@@ -12,6 +12,7 @@ from polars.testing import assert_frame_equal
 from host_pipeline import InputError, PipelineError, run_study
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.run_settings import STRATEGY_NAMES
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import DAY, START, all_tables, failure, rough, steady, task, write_study
 
@@ -122,7 +123,7 @@ def test_days_on_which_the_clocks_change(tmp_path, day, hours_to_five):
     assert (tables["schedule"]["start"][0].hour, kpis["downtime_h"]) == (5, hours_to_five + 6)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", few_quick(range(3), quick=[0]))
 def test_every_strategy_is_legal_and_none_beats_hindsight(tmp_path, seed, solver):
     random = np.random.default_rng(seed)
     tasks = [task(each + 1, int(random.integers(0, 15)), int(random.integers(2, 12))) for each in range(5)]

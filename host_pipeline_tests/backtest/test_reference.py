@@ -30,6 +30,7 @@ def variation(reference, folder, name, **sections):
     return folder / name
 
 
+@pytest.mark.thorough
 def test_every_three_turbine_case_matches_to_the_dollar(reference, tmp_path, solver):
     comed = tomllib.loads(variation(reference, tmp_path, "case2.toml").read_text())["prices"]
     cases = json.loads((reference / "reference" / "three_turbine_cases.json").read_text())

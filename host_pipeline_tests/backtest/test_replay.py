@@ -104,6 +104,7 @@ def test_both_sides_count_whole_days_and_a_turbines_day_once(tmp_path):
     assert recorded.select("^replayed_.*$").rows() == [(3, 0, 3 * DAY_USD), (2, 0, 0), (0, 2, 0)]
 
 
+@pytest.mark.thorough
 def test_each_scenario_is_a_window_and_a_changed_export_is_replayed_anew(tmp_path, capsys):
     orders = [order("A", failed=0, completed=12), order("B", 2, raised=11, failed=11, completed=13)]
     path = replay(tmp_path, orders, backtest={"scenarios": 2, "strategies": ["dispatcher", "host-plus"]})

@@ -112,6 +112,7 @@ def test_the_verdict_says_when_an_interval_spans_zero(tmp_path, extra_usd, spans
     assert ("spans zero" in verdict) == spans_zero
 
 
+@pytest.mark.thorough
 def test_a_comparison_reads_inputs_once_and_shares_results_with_run(tmp_path, capsys, monkeypatch):
     def counted(module, name):
         real = getattr(module, name)
@@ -177,6 +178,7 @@ def what_if(**config):
     return {"resources": {"what_if": {"config": config}}}
 
 
+@pytest.mark.thorough
 def test_the_launchpad_takes_a_variant_and_settings_but_no_file(tmp_path):
     defs = definitions(tmp_path, path := study(tmp_path))
     job, changes = defs.resolve_job_def("backtest"), what_if(variant="dear", settings=["crews.count=1"])
@@ -192,6 +194,7 @@ def test_the_launchpad_takes_a_variant_and_settings_but_no_file(tmp_path):
     assert "data:image/png" in compared.metadata["plot"].value and compared.metadata["dagster/row_count"].value == 4
 
 
+@pytest.mark.thorough
 def test_one_deployment_serves_several_farms(tmp_path):
     made_up = {"weather": {"source": "synthetic", "file": []}, "source": {"source": "simulated", "file": []}}
     paths = [
@@ -242,6 +245,7 @@ def test_the_verdict_says_what_else_differs(tmp_path):
             compare(study(tmp_path, variants={"x": change}))
 
 
+@pytest.mark.thorough
 def test_a_trial_does_not_blame_its_change_for_newer_inputs(tmp_path, capsys):
     plan(capsys, farm(tmp_path, variants={"stale": {"vessels": {"Gone": {"day_usd": 1}}}}))
     trial = "plan", farm(tmp_path, []), "--date", PLAN_DAY, "--lake", tmp_path / "lake", "--set", "crews.count=2"

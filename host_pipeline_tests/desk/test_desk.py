@@ -100,6 +100,7 @@ def test_each_change_can_be_lifted(farm, desk):
     assert "N" not in today() and Revision(farm.plans()).table("windows")["available"].all()
 
 
+@pytest.mark.thorough
 def test_a_change_today_also_revises_the_later_days_that_are_issued(farm, desk, clock):
     clock.move_to(at("12:00"))
     for days in (1, 2):
@@ -157,6 +158,7 @@ def test_a_faulty_change_says_why_and_writes_nothing(farm, desk):
     assert everything(farm) == before
 
 
+@pytest.mark.thorough
 def test_users_text_stays_text_on_the_page_and_in_the_log(farm, desk):
     order, note = '=1+1 <img src=x>&"', '@SUM(A1), "so"\n<script>x</script>'
     page = desk.make("failure", date=DAY, turbine="WT5", hours=2, order=order, note=note)
@@ -166,6 +168,7 @@ def test_users_text_stays_text_on_the_page_and_in_the_log(farm, desk):
     assert "<img src=x>" not in page.text and "<script>x" not in page.text and "&lt;img src=x&gt;" in page.text
 
 
+@pytest.mark.thorough
 def test_a_log_keeps_its_own_columns_and_gains_those_it_lacks(farm, desk):
     text = f"Event;Entered;Order;Note\r\nhold;{DAY} 03:00;B;Fähre; no permit\r\n"
     (farm.folder / "log.csv").write_bytes(text.encode("cp1252"))
@@ -178,6 +181,7 @@ def test_a_log_keeps_its_own_columns_and_gains_those_it_lacks(farm, desk):
     assert "only to a log in CSV" in desk.preview("hold", date=DAY, order="A").text
 
 
+@pytest.mark.thorough
 def test_a_change_against_an_older_revision_is_shown_again(farm, desk, clock):
     previews = [desk.preview("hold", date=DAY, order=order) for order in "AB"]
     with ThreadPoolExecutor() as pool:
@@ -192,6 +196,7 @@ def test_a_change_against_an_older_revision_is_shown_again(farm, desk, clock):
     assert desk.issue(late).status_code == 409
 
 
+@pytest.mark.thorough
 def test_the_schedule_does_not_undo_what_the_desk_issued_meanwhile(farm, desk, monkeypatch):
     def after_a_hold(lake):
         desk.make("hold", date=DAY, order="A")
@@ -206,6 +211,7 @@ def test_the_schedule_does_not_undo_what_the_desk_issued_meanwhile(farm, desk, m
     assert desk.get(link.removeprefix("https://desk.example.org/")).url == f"{desk.url}/day?date={DAY}"
 
 
+@pytest.mark.thorough
 def test_after_a_kill_between_the_log_and_the_plan_the_desk_offers_to_replan(farm, desk, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(replanning, "store_plan", lambda *_: 1 / 0)
@@ -242,6 +248,7 @@ def test_other_hosts_other_origins_and_other_files_are_refused(farm, desk, monke
         assert connection.getresponse().status == status, place
 
 
+@pytest.mark.thorough
 def test_a_preview_is_not_issued_once_a_crew_that_it_keeps_aboard_has_landed(farm, desk, clock):
     start = Revision(farm.plans()).by_order["L"]["start"]
     landing = min(step["time"] for step in Revision(farm.plans()).route if step["turbine"] == "WT3")
@@ -298,6 +305,7 @@ def test_orders_come_into_the_export_and_leave_it(farm, desk, clock):
     assert not any("there is no order" in note for note in last.notes) and "N" not in {*last.by_order, *last.waiting}
 
 
+@pytest.mark.thorough
 def test_a_line_that_is_saved_by_hand_during_an_issue_is_kept(farm, desk, monkeypatch):
     def and_a_line_by_hand(*arguments):
         monkeypatch.undo()

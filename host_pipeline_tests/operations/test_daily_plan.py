@@ -243,6 +243,7 @@ def test_the_sample_has_a_plan_for_any_date(tmp_path, capsys, day):
     assert status == 0 and "WO-" in out and "(synthetic)" in out and "not for real work" in err
 
 
+@pytest.mark.thorough
 def test_init_writes_a_study_that_runs_and_overwrites_nothing(tmp_path, capsys):
     folder = tmp_path / 'my "farm"'
     assert command(capsys, "init", folder)[0] == 0

@@ -62,6 +62,7 @@ def overdue(defs, instance):
     return defs.resolve_sensor_def("plan_overdue").evaluate_tick(context).cursor
 
 
+@pytest.mark.thorough
 def test_a_lake_that_cannot_be_written_alerts_everyone_once(tmp_path, server, instance):
     (tmp_path / "lake").mkdir()
     (tmp_path / "lake" / "studies").write_text("A file where the folder should be.")
@@ -100,6 +101,7 @@ def test_without_its_s3_lake_a_deployment_loads_and_alerts(tmp_path, server, ins
     assert all("cannot be opened as a lake" in post["message"] for post in server.posts) and len(server.posts) == 2
 
 
+@pytest.mark.thorough
 def test_a_provider_that_hangs_is_named_within_the_runs_time(tmp_path, server, instance):
     path, day = live_farm(tmp_path, weather=None)
     study = load_study(path)
@@ -195,6 +197,7 @@ print(twice(21))
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.thorough
 def test_a_truncated_cache_of_compiled_code_is_rebuilt(tmp_path, suffix):
     def run():
         return subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)

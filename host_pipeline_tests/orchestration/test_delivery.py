@@ -18,6 +18,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Request
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_daily_plan import ORDERS, PLAN_DAY, farm, plan, snapshot, stored
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import command, hourly_csv, steady
 from host_pipeline_tests.support.servers import KEY, mailbox, provider
 
@@ -61,6 +62,7 @@ def test_a_plan_is_sent_once_and_a_replan_says_what_changed(tmp_path, capsys, se
     assert "Z: added, 05:00-07:00 on WT3" in changed["message"]
 
 
+@pytest.mark.thorough
 def test_recipients_are_told_apart_by_address_and_failures_by_cause(tmp_path, capsys, server, monkeypatch):
     notify(capsys, path := farm(tmp_path))
     got(server)
@@ -75,6 +77,7 @@ def test_recipients_are_told_apart_by_address_and_failures_by_cause(tmp_path, ca
         assert turbine in got(server)["alerts"]["message"]
 
 
+@pytest.mark.thorough
 def test_a_failed_delivery_keeps_the_plan_alerts_once_and_leaks_no_url(tmp_path, capsys, caplog, server):
     server.down["s3cret-two"], path = OUTAGE, farm(tmp_path)
     with caplog.at_level(logging.DEBUG):
@@ -138,6 +141,7 @@ def events(path):
     return {each.summary.value[0]: (each.uid.value, int(each.sequence.value), each.status.value) for each in own}
 
 
+@pytest.mark.thorough
 def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     plan(capsys, path := farm(tmp_path, []))
     assert events(path) == {}
@@ -155,7 +159,7 @@ def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     ]
 
 
-@pytest.mark.parametrize("renames", [7, 15, 16, 18, 26, 34, 43])
+@pytest.mark.parametrize("renames", few_quick([7, 15, 16, 18, 26, 34, 43], quick=[18]))
 def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys, monkeypatch, renames):
     def tables():
         """Less the files that name the revision."""
@@ -205,6 +209,7 @@ def notes(path, day):
     return " ".join(stored(path, "plan_summary.parquet", day)["notes"][0])
 
 
+@pytest.mark.thorough
 def test_history_and_prices_are_optional_and_the_forecast_is_not(tmp_path, capsys, server, monkeypatch):
     path, day = live_farm(tmp_path, prices={"file": f"{server.url}/prices.csv"})
     for price in (10, 20):
@@ -247,6 +252,7 @@ def test_an_emptied_answer_does_not_replace_what_is_stored(tmp_path, server):
     assert fetch("2") == b"123456789" and "lacks most" in str(outages)
 
 
+@pytest.mark.thorough
 def test_check_passes_the_starter_on_open_meteo(tmp_path, capsys, server):
     command(capsys, "init", tmp_path)
     text = (tmp_path / "study.toml").read_text(encoding="utf-8")

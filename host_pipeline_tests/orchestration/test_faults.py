@@ -43,6 +43,7 @@ def solved(lake):
     return {file: (file.stat().st_ino, file.stat().st_mtime_ns) for file in lake.rglob("bounds/*.parquet")}
 
 
+@pytest.mark.thorough
 def test_a_full_disk(tmp_path, capsys, monkeypatch):
     lake, path, fsync, calls = tmp_path / "lake", study_of(tmp_path), os.fsync, iter(range(30))
 
@@ -61,6 +62,7 @@ def test_a_full_disk(tmp_path, capsys, monkeypatch):
     assert earlier.items() <= solved(lake).items()
 
 
+@pytest.mark.thorough
 def test_damaged_tables_are_made_again(tmp_path, capsys):
     lake, path = tmp_path / "lake", study_of(tmp_path)
     first = command(capsys, "run", path, "--lake", lake, "--json")[1]
@@ -81,6 +83,7 @@ def test_a_flipped_bit_does_not_pass_for_data(tmp_path):
         read_table(lake.table("t"))
 
 
+@pytest.mark.thorough
 def test_one_bad_scenario_does_not_lose_the_others(tmp_path, capsys, monkeypatch):
     lake, path, run_scenario = tmp_path / "lake", study_of(tmp_path), workers.run_scenario
 

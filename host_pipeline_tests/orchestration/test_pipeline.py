@@ -66,6 +66,7 @@ def test_imports_flow_one_way():
                     assert {name.split(".")[1], layer} != {"backtest", "operations"}, f"{file} imports {name}"
 
 
+@pytest.mark.thorough
 def test_a_plain_script_runs_on_every_core_without_dagster_or_a_lake(tmp_path):
     path = write_study(tmp_path, rough(0, 20), backtest={"scenarios": 3})
     script = f"import sys, host_pipeline\nresult = host_pipeline.run_study({str(path)!r}, workers=2)\n"
@@ -96,6 +97,7 @@ def test_the_command_agrees_with_run_study(tmp_path, capsys):
     assert (stamp["format"], stamp["inputs"]) == (1, folder.name) and stamp["code"].startswith("0.")
 
 
+@pytest.mark.thorough
 def test_a_changed_study_or_input_never_shows_old_results(tmp_path, capsys):
     def cost(*arguments, **sections):
         return run(capsys, write_study(tmp_path, *arguments, **sections), tmp_path / "lake")["kpis"][0][
@@ -109,6 +111,7 @@ def test_a_changed_study_or_input_never_shows_old_results(tmp_path, capsys):
     assert len(list((tmp_path / "lake" / "studies").iterdir())) == 2
 
 
+@pytest.mark.thorough
 def test_a_download_that_changed_replaces_what_was_derived_from_it(tmp_path, capsys):
     with provider() as server:
         path, costs = write_study(tmp_path, weather={"file": f"{server.url}/w.csv?token=s3cret"}), []
@@ -121,6 +124,7 @@ def test_a_download_that_changed_replaces_what_was_derived_from_it(tmp_path, cap
     assert costs == [8000 + 6 * 480, 8000]
 
 
+@pytest.mark.thorough
 def test_a_range_of_scenarios_is_one_run_with_plots_and_metadata(tmp_path):
     lake = open_lake(str(tmp_path / "lake"), load_study(write_study(tmp_path, rough(0, 20), backtest={"scenarios": 4})))
     defs = all_definitions(Setup(lake))

@@ -20,6 +20,7 @@ def instance():
         yield made
 
 
+@pytest.mark.thorough
 def test_a_trial_materializes_nothing(tmp_path, instance):
     job = definitions(tmp_path, path := farm(tmp_path)).resolve_job_def("plan")
     job.execute_in_process(instance=instance, partition_key=str(PLAN_DAY))
@@ -49,6 +50,7 @@ def test_a_run_from_the_asset_graph_has_a_queue_and_a_time_limit(tmp_path, insta
     assert instance.get_run_by_id(result.run_id).tags["dagster/max_runtime"] == "1800"
 
 
+@pytest.mark.thorough
 def test_the_days_forecast_and_orders_are_checked(tmp_path):
     def failed(path):
         job = definitions(tmp_path, path).resolve_job_def("plan")
@@ -76,6 +78,7 @@ def test_schedules_and_routes_are_shown_and_the_comparison_has_a_lineage(tmp_pat
     assert defs.resolve_asset_graph().get(dg.AssetKey("comparison")).parent_keys == {dg.AssetKey("kpis")}
 
 
+@pytest.mark.thorough
 def test_one_job_plans_tomorrow_without_a_partition(tmp_path, instance):
     job = definitions(tmp_path, path := farm(tmp_path, **MADE_UP)).resolve_job_def("tomorrow")
     result, tomorrow = job.execute_in_process(instance=instance), datetime.now(UTC).date() + timedelta(1)
@@ -86,6 +89,7 @@ def test_one_job_plans_tomorrow_without_a_partition(tmp_path, instance):
     assert len(result.get_asset_check_evaluations()) == 6 and "dagster/max_runtime" in job.tags
 
 
+@pytest.mark.thorough
 def test_the_index_lists_plans_by_day(tmp_path, capsys):
     path, days = farm(tmp_path), [PLAN_DAY + timedelta(each) for each in (2, 0, 1)]
     for day in days:

@@ -20,6 +20,7 @@ from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.brute_force import cheapest_usd
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.checker import Rules, check
 from host_pipeline_tests.support.farms import DAY, all_tables, rough, task, write_study
 
@@ -49,7 +50,7 @@ def random_day(folder, seed, solver, turbines=4, days=12):
     return study, problem_of(study, state, perfect(actual.window(0, days + 1)), days)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", few_quick(range(20), quick=range(3, 8)))
 def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
     study, problem = random_day(tmp_path, seed, solver)
     with Solver(study.planning) as back_end:
@@ -125,7 +126,7 @@ def tiny_farm(folder, seed, solver):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", few_quick(range(40), quick=range(8)))
 def test_hindsight_equals_brute_force_and_every_strategy_is_legal(tmp_path, seed):
     path = tiny_farm(tmp_path, seed, ["gurobi", "highs"][seed % 2])
     tables = all_tables(path)

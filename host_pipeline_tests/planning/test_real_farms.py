@@ -12,6 +12,7 @@ from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.study_file import load_study
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import DAY, all_tables, failure, rough, run, steady, task
 
@@ -115,7 +116,7 @@ def busy_farm(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", few_quick(range(3), quick=[0]))
 def test_all_rules_at_once_on_imperfect_forecasts(tmp_path, seed):
     tables = run(
         tmp_path, rough(seed, 45), strategies=["host", "host-plus", "fcfs", "dispatcher", "tbs"], **busy_farm(seed)

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 import polars as pl
 import pytest
 
+from host_pipeline.api import plan_day
 from host_pipeline.errors import InputError
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, stored
@@ -17,6 +18,11 @@ HEADER = "order,turbine,type,due,failed,pinned,priority"
 @pytest.fixture(params=["positions", "no positions"])
 def site(request):
     return {"positions": in_a_row()} if request.param == "positions" else {}
+
+
+def planned(path):
+    """The rows of each of the day's tables."""
+    return {name: table.to_dicts() for name, table in vars(plan_day(path, PLAN_DAY)).items()}
 
 
 def days(tables):
@@ -91,7 +97,7 @@ def test_a_pin_is_kept_whatever_it_costs(tmp_path, site, strategy):
     assert days(tables) == [2, 3] and tables["schedule"]["order"][0] == "pinned"
 
 
-def test_a_daily_plan_keeps_the_rules(tmp_path, capsys, site):
+def test_a_daily_plan_keeps_the_rules(tmp_path, site):
     wind, wave = steady(60)
     wind[31 * 24 : 32 * 24], wave[32 * 24 : 33 * 24] = 3, 3
     orders = [
@@ -108,11 +114,12 @@ def test_a_daily_plan_keeps_the_rules(tmp_path, capsys, site):
     }
     sections = {"operations": {"priority_usd_per_day": {"high": 5000}}, "vessels": [{"name": "v", "on_charter": True}]}
     path = farm(tmp_path, orders, (wind, wave), header=HEADER, farm=site, task_types=types, **sections)
-    today = {row["order"]: (row["kind"], row["work_minutes"]) for row in plan(capsys, path)["timetable"]}
+    result = planned(path)
+    today = {row["order"]: (row["kind"], row["work_minutes"]) for row in result["timetable"]}
     assert today == {"late": ("preventive", 30 if site else 60), "urgent": ("preventive", 120)}
-    assert "late" not in stored(path, "at_risk.parquet")["order"]
-    assert stored(path, "vessel_days.parquet")["status"].to_list()[:3] == ["booked", "booked", "booked, not needed"]
-    assert stored(path, "plan_summary.parquet")["notes"][0].to_list()[:3] == [
+    assert "late" not in [row["order"] for row in result["at_risk"]]
+    assert [row["status"] for row in result["vessel_days"]][:3] == ["booked", "booked", "booked, not needed"]
+    assert result["plan_summary"][0]["notes"][:3] == [
         'nobody cannot keep its pin on 2021-03-31: too few crews with the skill "diving" are on duty.',
         "past was pinned to 2021-03-02, which has passed. It is planned like any other order.",
         "stormy cannot keep its pin on 2021-04-02: the weather or the shift leaves no 2 safe hours of daylight in a row"
@@ -126,9 +133,9 @@ def crowded(folder, site, **sections):
     return farm(folder, orders, header=HEADER, farm=site, task_types={"fix": {"repair_hours": 2}}, **sections)
 
 
-def test_a_plan_that_is_cut_short_says_so_first_and_still_does_the_work(tmp_path, capsys, site):
-    result = plan(capsys, path := crowded(tmp_path, site, planning={"time_limit_s": 1e-9}))
-    summary = stored(path, "plan_summary.parquet").row(0, named=True)
+def test_a_plan_that_is_cut_short_says_so_first_and_still_does_the_work(tmp_path, site):
+    result = planned(crowded(tmp_path, site, planning={"time_limit_s": 1e-9}))
+    summary = result["plan_summary"][0]
     assert summary["status"] == "time_limit" and summary["notes"][0].startswith("Planning was cut short")
     assert "reset" in [row["order"] for row in result["timetable"]] and all(row["day"] for row in result["outlook"])
 
@@ -174,17 +181,17 @@ def test_a_wrong_key_or_value_names_its_place(tmp_path, sections, words):
 
 
 @pytest.mark.parametrize("days", [1, 2])
-def test_a_short_forecast_and_a_long_repair_that_waits(tmp_path, capsys, site, days):
+def test_a_short_forecast_and_a_long_repair_that_waits(tmp_path, site, days):
     orders, types = (
         ["stopped,WT1,fix,,2021-03-30,,", "long,WT2,long,2021-04-25,,,", "short,WT3,fix,2021-04-25,,,"],
         {"fix": {"repair_hours": 4}, "long": {"repair_hours": 40}},
     )
-    result = plan(capsys, farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, source={"days": days}))
+    result = planned(farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, source={"days": days}))
     minutes = sum(row["work_minutes"] for row in result["timetable"] + result["outlook"])
     assert result["timetable"][0]["order"] == "stopped" and minutes == 48 * 60
 
 
-def test_a_crew_with_two_skills_is_not_promised_twice(tmp_path, capsys, site):
+def test_a_crew_with_two_skills_is_not_promised_twice(tmp_path, site):
     orders, crews = (
         ["A,WT1,hv,,,2021-04-03,", "B,WT2,rope,,,2021-04-03,"],
         {"skills": {"1": ["hv", "rope"]}, "max_shift_hours": 12},
@@ -192,14 +199,12 @@ def test_a_crew_with_two_skills_is_not_promised_twice(tmp_path, capsys, site):
     types = {skill: {"repair_hours": 8, "skill": skill} for skill in ("hv", "rope")}
     days = [
         row["day"]
-        for row in plan(capsys, farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, crews=crews))[
-            "outlook"
-        ]
+        for row in planned(farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, crews=crews))["outlook"]
     ]
-    assert days.count("2021-04-03") == 1
+    assert days.count(date(2021, 4, 3)) == 1
 
 
-def test_two_pins_share_the_one_vessel_that_both_may_use(tmp_path, capsys, site):
+def test_two_pins_share_the_one_vessel_that_both_may_use(tmp_path, site):
     sections = {"vessels": [{"name": "cheap"}, {"name": "crane", "day_usd": 9000}], "crews": {"count": 1}}
     types = {"any": {"repair_hours": 4}, "lift": {"repair_hours": 4, "vessels": ["crane"]}}
     path = farm(
@@ -210,22 +215,23 @@ def test_two_pins_share_the_one_vessel_that_both_may_use(tmp_path, capsys, site)
         task_types=types,
         **sections,
     )
-    assert [row["day"] for row in plan(capsys, path)["outlook"]] == ["2021-04-03"] * 2
+    assert [row["day"] for row in planned(path)["outlook"]] == [date(2021, 4, 3)] * 2
 
 
-def test_a_stopped_turbine_goes_before_work_that_can_wait_a_day(tmp_path, capsys, site):
+@pytest.mark.parametrize("site", ["positions", pytest.param("no positions", marks=pytest.mark.thorough)], indirect=True)
+def test_a_stopped_turbine_goes_before_work_that_can_wait_a_day(tmp_path, site):
     orders = [f"F{number},WT1,repair,,2021-03-30,," for number in (1, 2)]
     orders += [
         f"S{number},WT{number % 2 + 2},service,{PLAN_DAY + timedelta(1 + number // 2)},,," for number in range(8)
     ]
     sections = {"vessels": [{"name": "v", "passage_hours": 1}], "crews": {"max_shift_hours": 12}}
     types = {"repair": {"repair_hours": 6}, "service": {"repair_hours": 8}}
-    result = plan(capsys, farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, **sections))
+    result = planned(farm(tmp_path, orders, header=HEADER, farm=site, task_types=types, **sections))
     assert sorted(row["order"] for row in result["timetable"]) == ["F1", "F2"]
 
 
-def test_work_without_a_due_day_is_done_under_any_strategy(tmp_path, capsys, site):
+def test_work_without_a_due_day_is_done_under_any_strategy(tmp_path, site):
     sections = {"farm": site, "operations": {"strategy": "cms"}}
     path = farm(tmp_path, ["A,WT1,fix,,,,"], header=HEADER, task_types={"fix": {"repair_hours": 2}}, **sections)
-    result = plan(capsys, path)
+    result = planned(path)
     assert result["timetable"] or result["outlook"][0]["day"]

@@ -27,6 +27,7 @@ from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study
 
 MILES_PER_ARC_MINUTE = 6_371_000 * math.radians(1 / 60) / 1852
@@ -177,7 +178,7 @@ def searched(costing, avoided_usd, seconds_left=1):
     return worth_usd(best), worth_usd(start)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", few_quick(range(16), quick=range(8)))
 def test_the_search_finds_the_best_trips_of_a_small_day(tmp_path, seed):
     study, costing, avoided_usd, storm_minute = small_day(tmp_path, seed)
     best_usd = best_by_enumeration(study, costing, avoided_usd, storm_minute)
@@ -239,7 +240,12 @@ def any_farm(seed, positions):
     }
 
 
-@pytest.mark.parametrize(("seed", "positions"), [*((seed, True) for seed in range(10)), (0, False), (1, False)])
+@pytest.mark.parametrize(
+    ("seed", "positions"),
+    few_quick(
+        [*((seed, True) for seed in range(10)), (0, False), (1, False)], quick=[(1, True), (2, True), (0, False)]
+    ),
+)
 def test_every_trip_can_be_sailed(tmp_path, seed, positions):
     strategies = ["host-plus", ["fcfs", "dispatcher"][seed % 2], ["host", "besn", "pbos", "tbs", "hindsight"][seed % 5]]
     tables = run(tmp_path, rough(seed, 45), strategies, **any_farm(seed, positions))

@@ -117,6 +117,7 @@ def with_stray(cell):
     return buffer.getvalue()
 
 
+@pytest.mark.thorough
 def test_a_stray_cell_is_named_before_its_range_is_filled_in(tmp_path):
     with pytest.raises(InputError, match=r'sheet "Buoy": it reaches down to CQ1048576.*Clear'):
         read(tmp_path, "weather", with_stray("CQ1048576"))

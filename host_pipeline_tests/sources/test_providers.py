@@ -207,6 +207,7 @@ def test_a_key_never_follows_a_redirect_to_another_host(server, downloads, monke
 
 
 @pytest.mark.parametrize("key", [KEY, "s3cret-but-wrong"])
+@pytest.mark.thorough
 def test_keys_reach_no_log_message_or_file(server, tmp_path, monkeypatch, capsys, caplog, key):
     server.now = datetime.now(UTC)
     settings = {
