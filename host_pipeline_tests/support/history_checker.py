@@ -78,13 +78,6 @@ class HistoryChecker:
                 held.pop(entry["order"], None)
         return held
 
-    def returns(self, now, since):
-        return {
-            each["crew"]: each["entered"]
-            for each in self.entries(now)
-            if each["event"] == "back" and each["entered"] > since
-        }
-
     def not_back(self, day, now):
         """The crews that are surely at sea from the days before that one, since nothing was entered to say otherwise."""
         found = set()
@@ -140,7 +133,12 @@ class HistoryChecker:
                 f"{file} was written again"
             )
         self._check_the_past(plan, day, now, rules)
-        back = self.returns(now, at("00:00", day))
+        left_port = {crew: step["time"] for step in plan.route if step["action"] == "depart" for crew in step["crews"]}
+        back = {
+            each["crew"]: each["entered"]
+            for each in self.entries(now)
+            if each["event"] == "back" and each["entered"] > left_port.get(each["crew"], now)
+        }
         whereabouts, trips = _follow(plan.route, back)
         self._check_whereabouts(plan, day, now, whereabouts, is_out)
         self._check_stranded(plan, now, whereabouts, rules, absences, is_out)

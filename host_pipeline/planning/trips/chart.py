@@ -23,6 +23,7 @@ class Chart:
     day: int
     usable: Flags  # vessel by task
     runs: tuple[Run, ...]
+    given_up: tuple[Team, ...] = ()  # their own vessel is at sea, but cannot bring them home within the limits
 
     @property
     def problem(self) -> Problem:
@@ -60,8 +61,8 @@ class Chart:
         return dict(sorted(teams, key=lambda each: self.is_orphan(each[1])))
 
     def is_orphan(self, team: Team) -> bool:
-        """Its own vessel is no longer at sea, or is out of service for long."""
-        return not self.is_at_hand(team.vessel)
+        """Its own vessel is no longer at sea, is out of service for long, or has given it up."""
+        return team in self.given_up or not self.is_at_hand(team.vessel)
 
     def is_at_hand(self, vessel: int) -> bool:
         return any(run.vessel == vessel and run.departed is not None and not run.is_away for run in self.runs)

@@ -1,7 +1,8 @@
 """One day's trips, given what each task costs if it is put off."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
 from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
-from host_pipeline.planning.trips.rescue import MEASURES
+from host_pipeline.planning.trips.rescue import MEASURES, Measure, short_outages
 from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import (
     GREEDY_PATIENCE,
@@ -64,14 +65,12 @@ class _Found(NamedTuple):
 def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Choice:
     if not (len(chart.tasks) and chart.runs):
         return Choice(homeward_trips(chart), tuple(chart.teams))
-    found = _search(chart, stakes, purpose, seconds_left)
-    for measure in MEASURES:
-        for runs in measure(found.chart, found.stranded) if found.stranded else ():
-            trial = _search(replace(found.chart, runs=runs), stakes, purpose, seconds_left)
-            if len(trial.stranded) < len(found.stranded):
-                found = trial
-            if not found.stranded:
-                break
+    search = partial(_search, stakes=stakes, purpose=purpose, seconds_left=seconds_left)
+    found = _with_measures(search(chart), [short_outages], search)
+    if not all(map(found.chart.is_orphan, found.stranded)):
+        trial = search(replace(found.chart, given_up=found.stranded))
+        found = trial if len(trial.stranded) <= len(found.stranded) else found
+    found = _with_measures(found, MEASURES, search)
     chart, sea, draft = found
     saves_usd: dict[str, Trial] = {}
     if purpose is Purpose.DAILY_PLAN and chart.day == 0:
@@ -79,6 +78,18 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
             if chart.tasks[job] != NONE:
                 saves_usd[chart.problem.tasks[chart.tasks[job]].name] = usd
     return Choice(trips_of(draft, chart), found.stranded, saves_usd)
+
+
+def _with_measures(found: _Found, measures: Iterable[Measure], search: Callable[[Chart], _Found]) -> _Found:
+    """Each is tried while a team is left on its turbine, and kept if it leaves fewer."""
+    for measure in measures:
+        for runs in measure(found.chart, found.stranded) if found.stranded else ():
+            trial = search(replace(found.chart, runs=runs))
+            if len(trial.stranded) < len(found.stranded):
+                found = trial
+            if not found.stranded:
+                break
+    return found
 
 
 def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> _Found:

@@ -136,7 +136,7 @@ def job_windows(chart: Chart, run: Run) -> Records:
 def _may_fetch(run: Run, team: Team, chart: Chart) -> bool:
     """A crew stays with its own vessel, unless that is out or cannot bring it home."""
     own = [each for each in chart.runs if each.vessel == team.vessel and each.departed is not None]
-    return not own or own[0].in_distress or own[0].is_away or run is own[0]
+    return chart.is_orphan(team) or own[0].in_distress or run is own[0]
 
 
 def _heed_wind_limits(windows: Records, jobs: Ints, chart: Chart, vessel: int) -> None:

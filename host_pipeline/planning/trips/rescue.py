@@ -11,31 +11,36 @@ from host_pipeline.planning.trips.records import DAY_END
 from host_pipeline.planning.trips.runs import Run
 
 Runs = tuple[Run, ...]
+Measure = Callable[[Chart, Sequence[Team]], Iterator[Runs]]
 # Not tuned.
 LEG_ALLOWANCE_MINUTES = 20  # for each team that a second run fetches, besides its transfer
 SPARE_MINUTES = 60  # by which a second run would rather be early
 
 
 def short_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A vessel that is soon to be out waits at sea until that is over. One that is out now is no longer waited for."""
+    """A vessel that is soon to be out for a short time waits at sea until that is over."""
+    return _after_outages(chart, stranded, is_short=True)
+
+
+def long_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
+    """Likewise for a longer time, though then its crews stop work."""
+    return _after_outages(chart, stranded, is_short=False)
+
+
+def _after_outages(chart: Chart, stranded: Sequence[Team], is_short: bool) -> Iterator[Runs]:
     state, own = chart.problem.state, {team.vessel for team in stranded}
     for number, run in enumerate(chart.runs):
-        if (
-            state.now
-            and run.vessel in own
-            and run.departed is not None
-            and (outage := state.outage(run.vessel, state.now))
-        ):
-            following = state.outage(run.vessel, outage[1])
-            aboard = (crew for trip in filter(None, [state.at_sea(run.vessel)]) for crew in trip.aboard_at_the_end)
-            back_by = min(
-                [chart.minute_of(following[0]) if following else DAY_END, *map(chart.problem.shift_end, aboard)]
-            )
-            waiting = replace(run, ready=chart.minute_of(outage[1]), back_by=back_by)
-            is_short = outage[1] - outage[0] <= LONGEST_WAIT
-            for trial in [waiting] * is_short + [replace(waiting, is_away=True)]:
-                if trial != run and trial.ready < chart.conditions.calendar.hours * 60:
-                    yield (*chart.runs[:number], trial, *chart.runs[number + 1 :])
+        outage = state.outage(run.vessel, chart.conditions.calendar.moment_at(run.ready))
+        if not (outage and run.vessel in own and run.departed is not None and (trip := state.at_sea(run.vessel))):
+            continue
+        ready, following = chart.minute_of(outage[1]), state.outage(run.vessel, outage[1])
+        if (outage[1] - outage[0] <= LONGEST_WAIT) == is_short and ready < 60 * chart.conditions.calendar.hours:
+            shifts_end = map(chart.problem.shift_end, trip.aboard_at_the_end)
+            back_by = min([chart.minute_of(following[0]) if following else DAY_END, *shifts_end])
+            waiting = replace(run, ready=ready, back_by=back_by, is_away=run.is_away or not is_short)
+            yield (*chart.runs[:number], waiting, *chart.runs[number + 1 :])
+            if not is_short:
+                yield (*chart.runs[:number], _pressed(waiting, chart), *chart.runs[number + 1 :])
 
 
 def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
@@ -105,12 +110,5 @@ def late_second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
             yield (*runs[:number], replace(pressed, back_by=leaves), *runs[number + 1 :], again)
 
 
-# One second run may not be enough.
-MEASURES: tuple[Callable[[Chart, Sequence[Team]], Iterator[Runs]], ...] = (
-    short_outages,
-    second_runs,
-    second_runs,
-    distress,
-    late_second_runs,
-    late_second_runs,
-)
+# Once any vessel may fetch the teams. One second run may not be enough.
+MEASURES: tuple[Measure, ...] = (second_runs, second_runs, distress, long_outages, late_second_runs, late_second_runs)
