@@ -9,7 +9,7 @@ import polars as pl
 
 from host_pipeline.farm.record.events import Correction, Entry, Event, Expiry, NewOrder
 from host_pipeline.farm.record.state import Record
-from host_pipeline.operations.log_expiry import COLUMNS, expired_keys
+from host_pipeline.operations.log_expiry import COLUMNS, expired_rows
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
@@ -35,29 +35,37 @@ def reading_of(
     """`open_orders` are those of the export."""
     log = _with_unknown_orders(LOG.completed(log), record)
     is_usable = pl.col("fault").is_null() | pl.col("has_unknown_name").fill_null(False)
-    usable = _with_keys(log.filter(is_usable).sort("entered", maintain_order=True))
+    usable = log.filter(is_usable).sort("entered", maintain_order=True).with_row_index("row")
     seen = {entry.key: entry for entry in record.entries}
-    gone = seen.keys() - set(usable.filter(pl.col("key").is_in(list(seen)))["key"])
-    gone_entries = [entry for entry in record.entries if entry.key in gone]
 
-    # A correction may turn an old line into one that has expired, and must still replace it.
-    may_correct = pl.col("entered").is_in(
-        pl.Series([each.entered for each in gone_entries], dtype=LOG.types["entered"]).implode()
-    )
-    may_correct |= pl.col("line").is_in([each.line for each in gone_entries])
-    candidates = map(_entry, usable.filter(may_correct, ~pl.col("key").is_in(list(seen))).to_dicts())
-    corrections = list(_corrections(gone_entries, list(candidates), at, study))
-    replaced = {each.old_key for each in corrections}
-    lost = pl.DataFrame(
-        [_row(each) for each in gone_entries if each.key not in replaced], usable.select(COLUMNS).schema
-    )
+    def keyed(condition: pl.Expr) -> pl.DataFrame:
+        """With all the rows of the same times, since their keys count one another."""
+        return _with_keys(usable.filter(pl.col("entered").is_in(usable.filter(condition)["entered"].implode())))
 
-    expired = expired_keys(pl.concat([lost, usable.select(COLUMNS)]), record, open_orders, at)
-    current = usable.filter(~pl.col("key").is_in(expired.implode()))
-    expiry = Expiry(frozenset(expired.filter(expired.is_in([*seen, *(each.new.key for each in corrections)]))))
+    # A correction may turn a line into one that has expired, and must still replace it.
+    times = pl.Series([each.entered for each in record.entries], dtype=LOG.types["entered"])
+    near = keyed(
+        pl.col("entered").is_in(times.implode()) | pl.col("line").is_in([each.line for each in record.entries])
+    )
+    row_of = dict(near["key", "row"].rows())
+    gone = [entry for entry in record.entries if entry.key not in row_of]
+    candidates = [_entry(row) for row in near.filter(~pl.col("key").is_in(list(seen))).to_dicts()] if gone else []
+    corrections = list(_corrections(gone, candidates, at, study))
+    lost = [entry for entry in gone if entry.key not in {each.old_key for each in corrections}]
+    row_of |= {entry.key: usable.height + number for number, entry in enumerate(lost)}
+
+    lost_rows = pl.DataFrame([_row(each) | {"row": row_of[each.key]} for each in lost], usable.select(COLUMNS).schema)
+    expired = expired_rows(pl.concat([lost_rows, usable.select(COLUMNS)]), record, open_orders, at)
+    is_current = ~pl.col("row").is_in(expired.implode())
+    current, on_record = keyed(is_current).filter(is_current), [*seen, *(each.new.key for each in corrections)]
+    old = set(expired.filter(expired.is_in(list(row_of.values()))))
     return LogReading(
-        [*corrections, *map(_entry, current.to_dicts()), expiry],
-        set(gone),
+        [
+            *corrections,
+            *map(_entry, current.to_dicts()),
+            Expiry(frozenset(key for key in on_record if row_of.get(key) in old)),
+        ],
+        {entry.key for entry in gone},
         log.filter(pl.col("fault").is_not_null()),
         frozenset(current.filter("is_before_export")["key"]),
     )

@@ -8,12 +8,12 @@ import polars as pl
 from host_pipeline.farm.record.state import Record
 
 RECENT = timedelta(days=14)  # the log only grows, so an older entry's fault is no longer news, and it may expire
-COLUMNS = ("key", "entered", "event", "order", "in_file", "vessel", "crew", "from", "to", "hours")
+COLUMNS = ("row", "entered", "event", "order", "in_file", "vessel", "crew", "from", "to", "hours")
 _EVENT, _TURN = pl.col("event"), pl.col("turn")
 
 
-def expired_keys(rows: pl.DataFrame, record: Record, open_orders: Collection[str], at: datetime) -> pl.Series:
-    """Of the log's usable rows, together with the entries on record whose lines are gone."""
+def expired_rows(rows: pl.DataFrame, record: Record, open_orders: Collection[str], at: datetime) -> pl.Series:
+    """Their numbers, of the log's usable rows together with the entries on record whose lines are gone."""
     long_ago = min(at, record.time or at) - RECENT
     rows = rows.sort("entered", maintain_order=True).with_row_index("turn")
     rows = rows.with_columns(is_old=pl.max_horizontal("entered", "from") < long_ago)
@@ -24,7 +24,7 @@ def expired_keys(rows: pl.DataFrame, record: Record, open_orders: Collection[str
         rows.filter(is_of_a_charter).filter(_is_before_the_last((_EVENT == "release") & pl.col("is_old"), "vessel")),
         _absences_that_are_over(rows.filter(~is_of_an_order, ~is_of_a_charter), long_ago),
     ]
-    return pl.concat(expired).filter("is_old")["key"]
+    return pl.concat(expired).filter("is_old")["row"]
 
 
 def _last(condition: pl.Expr, of: str) -> pl.Expr:

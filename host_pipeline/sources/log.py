@@ -4,8 +4,8 @@ An entry that cannot be understood keeps its row, with the fault beside it. The 
 A log only grows, so it is read by columns, and each kind of entry is interpreted once, however many lines repeat it.
 """
 
-import re
 from collections.abc import Collection
+from itertools import takewhile
 
 import polars as pl
 
@@ -32,7 +32,7 @@ COLUMNS = {name: Column(name, alone=name) for name in OWN_COLUMNS} | {
     "repair_hours": Column("repair hours", alone="repair hours,repair time,estimated hours"),
 }
 _TIMES = ("entered", "from", "to", *ORDER_DAYS)
-_NO_ENTRY = re.compile(r"(?i)#|totals?:?\s*$")
+_NO_ENTRY = r"(?i)^(#|totals?:?\s*$)"
 
 
 def log_tables(file: File, study: Study) -> list[Table]:
@@ -132,30 +132,31 @@ def _cells(table: Table) -> pl.DataFrame:
     for name in ("entered", "event"):
         table.require(COLUMNS[name])
     width, header = len(table.header), list(table.header)
-    lines, rows, has_surplus = list[int](), list[list[str]](), list[bool]()
-    for line, written in table.raw.rows(table.body.start):
-        cells = list(written)
-        if line in table.body and "".join(cells).strip() and not _NO_ENTRY.match(cells[0]) and cells != header:
-            surplus = []
-            if len(cells) != width:
-                surplus, cells = (
-                    [cell.strip() for cell in cells[width:] if cell.strip()],
-                    (cells + [""] * width)[:width],
-                )
-            if surplus and columns["note"] == width - 1:  # a note with a comma in it
-                cells[-1], surplus = ", ".join([cells[-1].strip(INVISIBLE), *surplus]), []
-            lines.append(line)
-            rows.append(cells)
-            has_surplus.append(bool(surplus))
-    by_column = list(zip(*rows, strict=True)) or [()] * width
+    rows = dict(takewhile(lambda row: row[0] < table.body.stop, table.raw.rows(table.body.start)))  # by line
+    rows, with_surplus = {line: cells for line, cells in rows.items() if cells != header}, []
+    for line in [line for line, cells in rows.items() if len(cells) != width]:
+        surplus, cells = (
+            [each.strip() for each in rows[line][width:] if each.strip()],
+            [*rows[line], *[""] * width][:width],
+        )
+        if surplus and columns["note"] == width - 1:  # a note with a comma in it
+            cells[-1] = ", ".join([cells[-1].strip(INVISIBLE), *surplus])
+        elif surplus:
+            with_surplus.append(line)
+        rows[line] = cells
+    by_column = [pl.Series(each, dtype=pl.String) for each in list(zip(*rows.values(), strict=True)) or [()] * width]
 
     def text_of(at: int) -> pl.Series:
-        text = pl.Series(by_column[at], dtype=pl.String).str.strip_chars(INVISIBLE)
+        text = by_column[at].str.strip_chars(INVISIBLE)
         guarded = text.filter(text.str.starts_with("'")).unique()
         return text.replace({each: unguarded(each) for each in guarded}) if len(guarded) else text
 
-    found = pl.DataFrame({"line": pl.Series(lines, dtype=pl.Int64), "has_surplus": has_surplus})
-    return found.with_columns(**{name: pl.lit("") if at is None else text_of(at) for name, at in columns.items()})
+    has_surplus = pl.col("line").is_in(with_surplus)
+    is_entry = pl.any_horizontal(each.str.strip_chars() != "" for each in by_column) | has_surplus
+    found = pl.DataFrame({"line": pl.Series(list(rows), dtype=pl.Int64)}).with_columns(
+        has_surplus=has_surplus, **{name: pl.lit("") if at is None else text_of(at) for name, at in columns.items()}
+    )
+    return found.filter(is_entry, ~by_column[0].str.contains(_NO_ENTRY))
 
 
 def _values(table: Table, text: pl.DataFrame, study: Study) -> list[pl.Series]:

@@ -36,7 +36,11 @@ def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Wherea
     def not_back(crew: int, vessel: str, place: str | None) -> datetime | NotBack:
         if plan.is_backfill and now >= plan.ends:  # nobody was there to replan it, or to be fetched
             return max(trip.back or trip.departure for trip in plan.trips if crew in trip.crews)
-        return NotBack(plan.day, vessel, place, left_port[crew].departure, plan.vessel(vessel).passage_minutes)
+        departure, terms = left_port[crew].departure, plan.vessel(vessel)
+        own = (each.start for each in log.absences if each.vessel in (vessel, terms.launched_from or vessel))
+        outages = [start for start in own if departure < start < min(now, plan.ends)]
+        since = max(outages, default=max(departure, plan.made_at or departure))
+        return NotBack(plan.day, vessel, place, since, terms.passage_minutes)
 
     for trip in day.trips:
         vessel = plan.vessel(trip.vessel)
@@ -61,11 +65,11 @@ def _with_returns(crews: Whereabouts, log: Instructions, now: datetime) -> Where
 
 def _return_of(crew: int, where: NotBack, log: Instructions, now: datetime) -> datetime | None:
     """A vessel brings those aboard with it when it is back, or a passage after it is put back in service."""
-    since = [each for each in log.returns if where.since < each.time <= now]
+    since = [each for each in log.returns if where.since <= each.time <= now]
     times = [each.time for each in since if each.who == (None, crew)]
     if where.place is None:
         passage, own = where.passage_minutes * MINUTE, [each for each in log.absences if each.vessel == where.vessel]
-        in_service = [each.end for each in own if each.has_return and where.since < each.end <= now]
+        in_service = [each.end for each in own if each.has_return and where.since <= each.end <= now]
         in_service += [each.time for each in since if each.who[0] == where.vessel and not each.is_stated]
         times += [
             time + passage

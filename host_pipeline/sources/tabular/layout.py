@@ -2,8 +2,9 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice, pairwise, takewhile
 
 from host_pipeline.errors import InputError
@@ -16,6 +17,7 @@ from host_pipeline.study.data_sources import TableOptions
 
 HEAD_ROWS = 200
 MOST_TABLES = 200
+Fits = Callable[[str], set[int]]  # the wanted columns that a name could head
 _ENDLESS = 10**9
 _HOW_SAMPLED = re.compile(r"(?i)avg|smp|max|min|std|tot|wvc|utc")
 
@@ -24,14 +26,14 @@ def tables_in(
     file: File, columns: Sequence[Column], options: TableOptions, section: str, quoted: bool = True
 ) -> list[Table]:
     """The main one is that whose header names the most wanted columns, under whichever separator or sheet."""
-    found = []
+    found, fits = [], cache(lambda name: {at for at, column in enumerate(columns) if column.fit(name)})
     for raw in ways_to_read(file, options, quoted):
         if head := _head(raw, 0):
-            scores = [_score(head, at, columns, raw) for at in range(len(head))]
+            scores = [_score(head, at, fits, raw) for at in range(len(head))]
             at = scores.index(max(scores)) if max(scores)[0] else 0
-            named, fits, width = scores[at]
+            named, fits_the_rows, width = scores[at]
             # Splitting at spaces finds names in any header, so it must fit the rows as well.
-            score = (named if fits or raw.separator != " " else 0, fits, raw.separator != " ", width)
+            score = (named if fits_the_rows or raw.separator != " " else 0, fits_the_rows, raw.separator != " ", width)
             found.append((score, _table(file.name, section, options, raw, head, at)))
     if not found:
         raise InputError(f"{file.name}, line 1: the file is empty. Supply a table with a header row.")
@@ -43,7 +45,7 @@ def tables_in(
     if len(rivals) > 1:
         problem = f"several sheets fit: {', '.join(rivals)}. Keep one of them."
         raise table.fault(table.header_line, problem, "Or choose with sheet" if table.has_own_settings else None)
-    return _with_those_below(table, columns)
+    return _with_those_below(table, fits)
 
 
 def _head(raw: RawTable, first_line: int) -> list[Row]:
@@ -53,23 +55,23 @@ def _head(raw: RawTable, first_line: int) -> list[Row]:
     return head
 
 
-def _named(cells: Sequence[str], columns: Sequence[Column]) -> int:
+def _named(cells: Sequence[str], columns_of: Fits) -> int:
     names = [
         cell
-        for cell in cells[:2000]
-        if len(cell) < 200 and re.match(r"\W*(\d+ ?)?[^\W\d]", cell) and not re.match(r"\d+[-/:]", cell)
+        for cell in set(cells[:2000])
+        if 0 < len(cell) < 200 and re.match(r"\W*(\d+ ?)?[^\W\d]", cell) and not re.match(r"\d+[-/:]", cell)
     ]
-    hits = [{name for name in names if column.fit(name)} for column in columns]
-    return min(sum(map(bool, hits)), len(set().union(*hits)))
+    hits = [own for name in names if (own := columns_of(name))]
+    return min(len(hits), len(set().union(*hits)))
 
 
-def _score(head: list[Row], at: int, columns: Sequence[Column], raw: RawTable) -> tuple[int, bool, int]:
+def _score(head: list[Row], at: int, columns_of: Fits, raw: RawTable) -> tuple[int, bool, int]:
     cells = head[at][1]
     least = 0.75 * len(cells) if raw.separator == " " else len(cells)
     fits = len(cells) > 1 and all(least <= len(row) <= len(cells) for _, row in head[at + 1 : at + 2])
     if at and not is_wordy(cells) and sum(map(is_wordy, zip(cells))) < len(cells) / 2:  # a row of data
         return 0, fits, 0
-    return _named(cells, columns), fits, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells)
+    return _named(cells, columns_of), fits, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells)
 
 
 def _table(name: str, section: str, options: TableOptions, raw: RawTable, head: list[Row], at: int) -> Table:
@@ -105,13 +107,18 @@ def _describes_columns(cells: Sequence[str]) -> bool:
     return is_wordy(cells) and (telling or any(map(_HOW_SAMPLED.fullmatch, texts)) or not "".join(cells).strip(" -"))
 
 
-def _with_those_below(first: Table, columns: Sequence[Column]) -> list[Table]:
+def _with_those_below(first: Table, columns_of: Fits) -> list[Table]:
     """A later row starts a table if it names two wanted columns, or one after an empty line."""
     tables, raw = [first], first.raw
     for line, cells, after_blank in raw.wordy_rows():
         last = tables[-1]
         is_repeat = any(cells == row for at, row in last.head if last.header_line <= at < last.body.start)
-        if line >= last.body.start and not is_repeat and len(cells) > 1 and _named(cells, columns) >= 2 - after_blank:
+        if (
+            line >= last.body.start
+            and not is_repeat
+            and len(cells) > 1
+            and _named(cells, columns_of) >= 2 - after_blank
+        ):
             if len(tables) == MOST_TABLES:
                 raise first.fault(line, f"more than {MOST_TABLES} tables follow one another. Give them one header.")
             if head := _head(raw, line):
