@@ -83,6 +83,7 @@ class History:
             self._write_study(copy.deepcopy(self.first_study))
             self.farm.entries = [entry for entry in self.farm.entries if not entry.get("is_cut")]
             self.checker.mend_the_lake()
+            stored = self.checker.stored_files()
             self.farm.issue(self.now, day)
         revision = Revision(self.farm.plans(day))
         self.told += [f"  revision {revision.number}", *(f"  ! {alert}" for alert in revision.alerts)]
