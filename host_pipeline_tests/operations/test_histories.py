@@ -35,5 +35,7 @@ if __name__ == "__main__":
             except Exception:
                 failed.append(seed)
                 print(f"Seed {seed} fails.\n{traceback.format_exc()}", flush=True)
+        if seed % 20 == 19:
+            print(f"Up to seed {seed}, {len(failed)} fail.", flush=True)
     print(f"{len(failed)} of {len(seeds)} histories fail: {failed}")
     sys.exit(bool(failed))
