@@ -14,8 +14,10 @@ from host_pipeline.errors import InputError
 from host_pipeline.files import File, is_blank
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.orchestration.lake.store import Lake
-from host_pipeline.sources.log import COLUMNS, OWN_COLUMNS, log_tables
+from host_pipeline.sources.log import log_tables
+from host_pipeline.sources.log_columns import OWN_COLUMNS, find_columns
 from host_pipeline.sources.tabular.spreadsheet_text import guarded
+from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.study.fields import is_url, shown
 
 Entry = Mapping[str, str | float | date | None]  # by the log's column
@@ -45,12 +47,14 @@ def with_entries(log: File, entries: Sequence[Entry], lake: Lake) -> File:
     with account.kept():
         is_new = is_blank(log)
         log = File(log.name, ",".join(OWN_COLUMNS).encode()) if is_new else log
-        table = log_tables(log, lake.study)[-1]
+        columns = find_columns(table := log_tables(log, lake.study)[-1], lake.study)
     if (separator := table.raw.separator) in (None, " ") or Path(log.name).suffix.lower().startswith((".xls", ".ods")):
         raise InputError(f"{log.name}: the desk can add only to a log in CSV. {_REMEDY}")
     assert separator is not None
     lines, width = "\n".join(table.raw.lines).rstrip("\n").split("\n"), len(table.header)
-    places = {name: at for name, column in COLUMNS.items() if (at := table.find(column)) is not None}
+    places, zone = dict(columns.at), lake.study.farm.zone
+    # Where the log states another zone, the farm's times carry their offset.
+    is_elsewhere = table.zone is not None or any(each != Zone(zone.key) for each in columns.zones.values())
     used = dict.fromkeys(name for entry in entries for name, value in entry.items() if value not in (None, ""))
     if lacking := [name for name in used if name not in places]:
         lines = (
@@ -61,7 +65,7 @@ def with_entries(log: File, entries: Sequence[Entry], lake: Lake) -> File:
     for entry in entries:
         cells = [""] * (width + len(lacking))
         for name in set(entry) & set(places):
-            cells[places[name]] = _cell(entry[name], lake.study.farm.zone)
+            cells[places[name]] = _cell(entry[name], zone, is_elsewhere)
         lines.append(_line(cells, separator))
     return File(log.name, "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig"))
 
@@ -83,11 +87,11 @@ def _line(cells: Sequence[str], separator: str) -> str:
     return text.getvalue()
 
 
-def _cell(value: str | float | date | None, zone: ZoneInfo) -> str:
+def _cell(value: str | float | date | None, zone: ZoneInfo, needs_offset: bool) -> str:
     if isinstance(value, datetime):
         local = value.astimezone(zone)
         is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
-        return f"{local:%Y-%m-%d %H:%M%z}" if is_repeated else f"{local:%Y-%m-%d %H:%M}"
+        return f"{local:%Y-%m-%d %H:%M%z}" if is_repeated or needs_offset else f"{local:%Y-%m-%d %H:%M}"
     if isinstance(value, str):
         return guarded(" ".join("".join(each if each.isprintable() else " " for each in value).split()))
     if isinstance(value, float):

@@ -96,8 +96,8 @@ def _past_its_time(trip: Trip, back: datetime, trips: Sequence[Trip], problem: P
     shift = shift_minutes(problem.resources) * MINUTE
     if late := [crew for crew in trip.aboard_at_the_end if back - left_port[crew] > shift]:
         yield (
-            f"{vessel.name} brings {crews_in_words(late, study)} back at {clock(back, study)}, after the end of the shift. "
-            "No earlier way home was found."
+            f"{vessel.name} brings {crews_in_words(late, study)} back at {clock(back, study)}, after the end of "
+            "the shift. No earlier way home was found."
         )
 
 
@@ -130,8 +130,8 @@ def left_on_turbines(not_back: Mapping[int, NotBack], study: Study) -> Iterator[
     for (day, place, _), crews in _by_place(not_back):
         if place:
             yield (
-                f"There is no return on record for {crews_in_words(crews, study)}, left on {place} on {day}. Make sure that "
-                "they are safe, and enter back in the log. Until then they are given no trip."
+                f"There is no return on record for {crews_in_words(crews, study)}, left on {place} on {day}. Make "
+                "sure that they are safe, and enter back in the log. Until then they are given no trip."
             )
 
 

@@ -53,6 +53,7 @@ def _degrees(text: str, sides: str, most: int) -> float | None:
     """`sides` are the letters of the positive and the negative half."""
     if re.fullmatch(r"[-+]?\d\.\d+[eE][-+]\d\d?", text):  # as a spreadsheet may write a number
         text = f"{float(text):.9f}"
+    text = re.sub(r"(\d)([°º'\"\u2032\u2033\u2019\u201d])([.,]\d+)", r"\1\3\2", text)  # charts write 41°06'.25N
     found = _ANGLE.fullmatch(text.strip().casefold().replace("\u2212", "-"))
     if found is None or not set(found["before"] + found["after"]) <= {*sides, "+", "-"}:
         return None

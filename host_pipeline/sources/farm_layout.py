@@ -17,6 +17,11 @@ from host_pipeline.study.data_sources import TableOptions
 
 _SUBSTATION = re.compile(r"(?i)sub.?station|\bos[sp]|transformer|converter")
 _OTHER_STRUCTURE = re.compile(r"(?i)mast|platform|structure|buoy|lidar|electroly")
+_CALLS_ITSELF_A_STRUCTURE = re.compile(
+    r"(?i)(?!.*(turbine|wtg|\b(to|near|via|from|of|by)\b))(\w+[ _-]){0,3}"
+    r"(sub.?station|os[sp]|(transformer|converter)[ _](station|platform)|(met\w*[ _-]?)mast)"
+    r"([ _-]?(platform|\d{1,3}|[a-z]|north|south|east|west)\b){0,2}"
+)
 MOST_RATED_MW = 100  # a larger number without a unit is in kW
 
 
@@ -59,7 +64,10 @@ def _name_column(cells: Cells) -> int:
     if fitting := [at for at in named if at in varied] or named:
         return next((at for at in fitting if feeds & set(cells[at])), fitting[0])
     codes = [at for at in varied if cells[at].str.contains(r"^[A-Za-z][\w -]*\d\w?$").sum() > len(cells.lines) / 2]
-    if len(codes) != 1:
+    if len(codes) > 1:
+        names = " or ".join(f'"{table.header[at]}"' for at in codes[:12])
+        raise table.fault(table.header_line, f"the names could be under {names}. Rename the right one to turbine.")
+    if not codes:
         raise table.absent(vocabulary.TURBINE)
     account.caution(f'{table.name}: the names are taken from "{table.header[codes[0]]}". Head it turbine to confirm.')
     return codes[0]
@@ -77,9 +85,27 @@ def _names(cells: Cells) -> list[str]:
     return names
 
 
+def _kinds(cells: Cells, names: list[str]) -> list[str]:
+    """By row. Without a kind, one that calls itself a substation or a mast in its name or any other cell is one."""
+    table, kinds = cells.table, _texts(cells, vocabulary.PLACE_KIND)
+    if any(_SUBSTATION.search(kind) or _OTHER_STRUCTURE.search(kind) for kind in kinds):
+        return kinds
+    for at in sorted(set(range(len(table.header))) - set(table.candidates(vocabulary.SUBSTATION))):
+        rows = [row for row, cell in enumerate(cells[at]) if _CALLS_ITSELF_A_STRUCTURE.fullmatch(cell)]
+        # Where most rows have such a word, it says what they feed.
+        for row in rows if len(rows) < len(names) / 2 else ():
+            if not re.search("(?i)turbine|wtg", kinds[row]) and not _CALLS_ITSELF_A_STRUCTURE.fullmatch(kinds[row]):
+                kinds[row] = cells[at][row]
+                account.assumption(
+                    f"{table.place(cells.lines[row])}: {names[row]} is taken for a structure, since it says "
+                    f'"{kinds[row]}". Confirm or change that with substation, mast or turbine in a column kind.'
+                )
+    return kinds
+
+
 def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
     """By name: the turbines that it stops. A farm's only substation stops all, unless each turbine names its own."""
-    kinds, feeds = _texts(cells, vocabulary.PLACE_KIND), _texts(cells, vocabulary.SUBSTATION)
+    kinds, feeds = _kinds(cells, names), _texts(cells, vocabulary.SUBSTATION)
     rows = list(zip(names, kinds, (name.casefold() for name in feeds), strict=True))
     fed = {feed for _, _, feed in rows}
     substations = [name for name, kind, _ in rows if _SUBSTATION.search(kind) or name.casefold() in fed]
@@ -106,8 +132,11 @@ def _way_ashore(name: str, feed_of: dict[str, str]) -> set[str]:
 
 
 def _ratings_mw(cells: Cells) -> list[float | None]:
-    if (column := cells.table.find(vocabulary.RATING)) is None:
+    """A column of nothing but words, such as OpenStreetMap's power = generator, holds no ratings."""
+    table = cells.table
+    if not (columns := [at for at in table.candidates(vocabulary.RATING) if table.holds(at, "number")]):
         return [None] * len(cells.lines)
+    column = table.only(vocabulary.RATING, columns)
     values, unit = parse_numbers(cells, column), header_of(cells.table.header[column]).unit
     is_in_kw = (values > MOST_RATED_MW).sum() > values.count() / 2  # a substation's own may be that large in MW
     return (values * (unit.factor if unit and unit.factor else 1e-3 if is_in_kw else 1)).to_list()

@@ -34,10 +34,12 @@ class Loaded:
     impossible_values: int = 0
 
 
-def readings(cells: Cells, times: pl.Series, values: pl.Series, quantity: str) -> pl.DataFrame:
+def readings(cells: Cells, times: pl.Series, values: pl.Series, quantity: str, header: str = "") -> pl.DataFrame:
     """One quantity from one file, each value with the place it came from."""
     return pl.DataFrame({"time": times, "value": values, "line": cells.lines}).with_columns(
-        quantity=pl.lit(quantity, dtype=pl.Categorical), file=pl.lit(cells.table.name, dtype=pl.Categorical)
+        quantity=pl.lit(quantity, dtype=pl.Categorical),
+        file=pl.lit(cells.table.name, dtype=pl.Categorical),
+        header=pl.lit(header, dtype=pl.Categorical),
     )
 
 
@@ -64,12 +66,21 @@ def refuse_conflicts(
         return
     rows, moment = rows.drop_nulls(["time", "value"]), [*keys, "time"]
     repeated = rows.filter(pl.struct(moment).is_duplicated())
-    repeated = repeated.with_columns(pl.col("value", "line", "file").first().over(moment).name.prefix("first_"))
+    repeated = repeated.with_columns(
+        pl.col("value", "line", "file", "header").first().over(moment).name.prefix("first_")
+    )
     conflicts = repeated.filter((pl.col("value") - pl.col("first_value")).abs() > 1e-9)
     if conflicts.is_empty():
         return
     row = conflicts.row(0, named=True)
     elsewhere = "" if row["first_file"] == row["file"] else f"{row['first_file']}, "
+    if row["header"] != row["first_header"]:
+        setting = "wave_column" if name.startswith("wave") else "wind_column"
+        raise InputError(
+            f'{row["file"]}: {name} is under "{row["header"]}" here, and under "{row["first_header"]}" in '
+            f"{row['first_file']}, and the two differ. Choose one with {setting} in [{section}], or set duplicates = "
+            '"first", "last" or "highest".'
+        )
     raise InputError(
         f"{row['file']}, line {row['line']}: {name} at {row['time']:%Y-%m-%d %H:%M} UTC is {row['value']:g} here "
         f"and {row['first_value']:g} on {elsewhere}line {row['first_line']}. Delete one, or in [{section}] "

@@ -11,34 +11,27 @@ import polars as pl
 
 from host_pipeline import account
 from host_pipeline.files import File, is_blank
+from host_pipeline.sources.log_columns import COLUMNS, TIMES, WANTED, LogColumns, find_columns, note_unread
 from host_pipeline.sources.log_entries import ORDER_DAYS, SAYS, UNDERSTOOD, understood
 from host_pipeline.sources.orders.cells import read_hours
 from host_pipeline.sources.read_once import read_once
 from host_pipeline.sources.tabular.dates import parse_dates
-from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.spreadsheet_text import unguarded
-from host_pipeline.sources.tabular.table import INVISIBLE, Cells, Table
+from host_pipeline.sources.tabular.table import INVISIBLE, NOTHING, Cells, Table
 from host_pipeline.sources.tabular.times import to_utc
 from host_pipeline.sources.tabular.zones import Zone
-from host_pipeline.sources.vocabulary import ORDER_COLUMNS
 from host_pipeline.study.data_sources import TableOptions
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
-OWN_COLUMNS = ("entered", "event", "order", "vessel", "crew", "from", "to", "hours", "note")
-COLUMNS = {name: Column(name, alone=name) for name in OWN_COLUMNS} | {
-    **{name: ORDER_COLUMNS[name] for name in ("turbine", "description", "type", "priority", *ORDER_DAYS)},
-    "repair_hours": Column("repair hours", alone="repair hours,repair time,estimated hours"),
-}
-_TIMES = ("entered", "from", "to", *ORDER_DAYS)
 _NO_ENTRY = r"(?i)^(#|totals?:?\s*$)"
 
 
 def log_tables(file: File, study: Study) -> list[Table]:
     assert study.operations is not None
     options = TableOptions(date_order=study.operations.date_order, decimal=study.operations.decimal)
-    return tables_in(file, list(COLUMNS.values()), options, "operations")
+    return tables_in(file, WANTED, options, "operations")
 
 
 def read_log(file: File, study: Study, orders_in_file: Collection[str], others: Collection[str] = ()) -> pl.DataFrame:
@@ -61,22 +54,18 @@ def _entries(file: File, study: Study) -> pl.DataFrame:
 
 
 def _of_table(table: Table, study: Study) -> pl.DataFrame:
-    if (text := _cells(table)).is_empty():
+    columns = find_columns(table, study)
+    if (text := _cells(table, columns, study)).is_empty():
         return LOG.from_rows([])
-    text, zone = text.with_columns(_values(table, text, study)), study.farm.timezone
+    text, zone = text.with_columns(_values(table, columns, text, study)), study.farm.timezone
 
     def is_unread(name: str) -> pl.Expr:
         return pl.col(f"{name}_read").is_null() & ((pl.col(name) != "") | (name == "entered"))
 
-    def has_time(name: str) -> pl.Expr:
-        local = pl.col(f"{name}_read").dt.convert_time_zone(zone)
-        is_midnight = (local.dt.hour() == 0) & (local.dt.minute() == 0)
-        return (local.is_not_null() & (pl.col(name).str.contains(":") | ~is_midnight)).fill_null(False)
-
     is_new = pl.col("event").str.to_lowercase() == "new"
     unread = [
         pl.when(is_unread(name) & (is_new | (name not in ORDER_DAYS))).then(pl.format(f'{name} "{{}}"', name))
-        for name in _TIMES
+        for name in TIMES
     ]
     # A day without a time is included.
     day_after = pl.col("to_read").dt.convert_time_zone(zone).dt.replace_time_zone(None) + pl.duration(days=1)
@@ -84,7 +73,7 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
         zone, ambiguous="earliest", non_existent="null"
     ).dt.convert_time_zone("UTC")
     end = (
-        pl.when(has_time("to"))
+        pl.when("to_has_time")
         .then("to_read")
         .otherwise(next_midnight.fill_null(pl.col("to_read") + pl.duration(days=1)))
     )
@@ -118,7 +107,7 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
             to="end",
             entered="entered_read",
             order=pl.when("has_order").then("order"),
-            has_time=has_time("from"),
+            has_time="from_has_time",
             has_unread_time=is_unread("from") | is_unread("to"),
             note=note,
             description=pl.when(is_order).then(description.fill_null(note)),
@@ -126,11 +115,8 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
     )
 
 
-def _cells(table: Table) -> pl.DataFrame:
+def _cells(table: Table, columns: LogColumns, study: Study) -> pl.DataFrame:
     """Each entry's cells as they are written, with its line and whether it has more cells than there are headers."""
-    columns = {name: table.find(column) for name, column in COLUMNS.items()}
-    for name in ("entered", "event"):
-        table.require(COLUMNS[name])
     width, header = len(table.header), list(table.header)
     rows = dict(takewhile(lambda row: row[0] < table.body.stop, table.raw.rows(table.body.start)))  # by line
     rows, with_surplus = {line: cells for line, cells in rows.items() if cells != header}, []
@@ -139,34 +125,53 @@ def _cells(table: Table) -> pl.DataFrame:
             [each.strip() for each in rows[line][width:] if each.strip()],
             [*rows[line], *[""] * width][:width],
         )
-        if surplus and columns["note"] == width - 1:  # a note with a comma in it
+        if surplus and columns.at.get("note") == width - 1:  # a note with a comma in it
             cells[-1] = ", ".join([cells[-1].strip(INVISIBLE), *surplus])
         elif surplus:
             with_surplus.append(line)
         rows[line] = cells
     by_column = [pl.Series(each, dtype=pl.String) for each in list(zip(*rows.values(), strict=True)) or [()] * width]
 
+    names = [*study.farm.places, *(each.name for each in study.vessels), *study.crews.names.values()]
+
     def text_of(at: int) -> pl.Series:
+        """A dash or the like is an empty cell, unless the study has such a name."""
         text = by_column[at].str.strip_chars(INVISIBLE)
-        guarded = text.filter(text.str.starts_with("'")).unique()
-        return text.replace({each: unguarded(each) for each in guarded}) if len(guarded) else text
+        odd = text.filter(text.str.starts_with("'") | (text.str.contains(NOTHING) & ~text.is_in(["", *names]))).unique()
+        return text.replace({each: unguarded(each) if each[0] == "'" else "" for each in odd}) if len(odd) else text
 
-    has_surplus = pl.col("line").is_in(with_surplus)
-    is_entry = pl.any_horizontal(each.str.strip_chars() != "" for each in by_column) | has_surplus
+    texts, has_surplus = list(map(text_of, range(width))), pl.col("line").is_in(with_surplus)
+    written = {name: texts[columns.at[name]] if name in columns.at else pl.lit("") for name in COLUMNS}
+    for name, at in columns.clock_at.items():
+        day = texts[columns.at[name]].str.replace(r"[ T]00:00(:00)?$", "")
+        written[name] = (day + " " + texts[at]).str.strip_chars()
     found = pl.DataFrame({"line": pl.Series(list(rows), dtype=pl.Int64)}).with_columns(
-        has_surplus=has_surplus, **{name: pl.lit("") if at is None else text_of(at) for name, at in columns.items()}
+        has_surplus=has_surplus, **written
     )
-    return found.filter(is_entry, ~by_column[0].str.contains(_NO_ENTRY))
+    is_entry = found.select(
+        (pl.any_horizontal(each != "" for each in texts) | has_surplus) & ~by_column[0].str.contains(_NO_ENTRY)
+    ).to_series()
+    note_unread(table, columns, {at for at in set(range(width)) - columns.all if (is_entry & (texts[at] != "")).any()})
+    return found.filter(is_entry)
 
 
-def _values(table: Table, text: pl.DataFrame, study: Study) -> list[pl.Series]:
-    """The times and the hours, under their names with `_read`. Null where they cannot be."""
-    spelled, lines = pl.concat([text[name] for name in _TIMES]), pl.concat([text["line"]] * len(_TIMES))
-    parsed, zone = parse_dates(table, spelled, lines, lenient=True), Zone(study.farm.timezone)
-    values = {name: to_utc(parsed.slice(at * text.height, text.height), zone) for at, name in enumerate(_TIMES)}
+def _values(table: Table, columns: LogColumns, text: pl.DataFrame, study: Study) -> list[pl.Series]:
+    """The times and the hours, under their names with `_read`. Null where they cannot be.
+
+    A day is the farm's, whatever zone its column states for times.
+    """
+    spelled, lines = pl.concat([text[name] for name in TIMES]), pl.concat([text["line"]] * len(TIMES))
+    parsed, farms, values = parse_dates(table, spelled, lines, lenient=True), Zone(study.farm.timezone), {}
+    for number, name in enumerate(TIMES):
+        own, zone = parsed.slice(number * text.height, text.height), columns.zones.get(name, farms)
+        is_midnight = own["clock"] == own["clock"].dt.truncate("1d")
+        has_time = (text[name].str.contains(":") | ~is_midnight).fill_null(False) & own["clock"].is_not_null()
+        read = to_utc(own, farms)
+        values[f"{name}_read"] = read if zone == farms else to_utc(own, zone).zip_with(has_time, read)
+        values[f"{name}_has_time"] = has_time
     for name in ("hours", "repair_hours"):
-        values[name] = pl.repeat(None, text.height, dtype=pl.Float64, eager=True)
-        if (at := table.find(COLUMNS[name])) is not None and (is_given := text[name] != "").any():
+        values[f"{name}_read"] = hours = pl.repeat(None, text.height, dtype=pl.Float64, eager=True)
+        if (at := columns.at.get(name)) is not None and (is_given := text[name] != "").any():
             cells = Cells(table, text.filter(is_given).select(pl.col(name).alias(str(at)), "line"))
-            values[name].scatter(is_given.arg_true(), read_hours(cells, at, has_unit=True))
-    return [each.alias(f"{name}_read") for name, each in values.items()]
+            hours.scatter(is_given.arg_true(), read_hours(cells, at, has_unit=True))
+    return [each.alias(name) for name, each in values.items()]

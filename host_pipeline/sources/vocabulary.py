@@ -126,11 +126,35 @@ ORDER_COLUMNS = {
     "repair_hours": _time_span("repair hours", "repair hours,repair,repair time,hours,estimated hours,duration"),
     "hours_done": _time_span("hours done", "hours done,hours worked"),
     "due_spread_days": _time_span("spread of the due day", "spread", "due,life,days"),
-    "operation": _text("operation", "operation,activity,op,oper,act,vorgang,vornr,task,step,line", "id,no,nr,number"),
+    "operation": _text(
+        "operation", "operation,activity,op,oper,act,vorgang,vornr,task,taskid,step,line", "id,no,nr,number"
+    ),
+}
+
+_OF_A_MOMENT = "date,day,time,datetime,timestamp,on,at"
+# The log's own columns, with the other headers that each may have. The surer come first.
+LOG_COLUMNS = {
+    "entered": (
+        Column("entered", alone="entered,entry,logged,recorded", fillers=_OF_A_MOMENT),
+        Column("entered", alone="date,time,datetime,date time,timestamp,time stamp"),
+    ),
+    "event": (_text("event", "event,action", "type,kind"),),
+    "order": (ORDER_COLUMNS["order"],),
+    "vessel": (_text("vessel", "vessel,boat,ship,ctv", "name,id"),),
+    "crew": (_text("crew", "crew,team", "name,id,no,nr,number"),),
+    "from": (Column("from", alone="from,start,starts,begin,begins,since", fillers=f"{_OF_A_MOMENT},valid"),),
+    "to": (Column("to", alone="to,until,till,through,end,ends", fillers=f"{_OF_A_MOMENT},valid"),),
+    "hours": (Column("hours", alone="hours,hrs,hours left,hrs left,hours remaining,remaining"),),
+    "note": (_text("note", "note,notes,comment,comments,remark,remarks,reason"),),
 }
 
 PLACE_ID = _text("id", "id")
-PLACE_NAMES = (TURBINE, _text("name", "name,label,location,asset,structure,position", "id,turbine,wtg"), PLACE_ID)
+PLACE_NAMES = (
+    TURBINE,
+    _text("name", "name,label,location,asset,structure,position", "id,turbine,wtg"),
+    PLACE_ID,
+    _text("title", "title"),
+)
 PLACE_KIND = _text("kind", "kind,type,category", "asset,structure")
 SUBSTATION = _text("substation", "substation,oss", "id,name")
 RATING = Column("rating", alone="rated,rating,rated power,capacity,power,mw,kw", units=("power",))

@@ -15,6 +15,8 @@ from host_pipeline.sources.hourly import readings, refuse_conflicts
 from host_pipeline.sources.locations import those_that_fit
 from host_pipeline.sources.providers import nyserda
 from host_pipeline.sources.providers.dialects import in_dialect
+from host_pipeline.sources.shapes import wrong_shape
+from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.table import OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
@@ -54,6 +56,10 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
     faults = Faults()
     lacks = {} if has_wind(table, options) else {WIND: table.absent(wind_column(options))}
     lacks |= {} if total_heights(table, options) else {WAVE: no_total(table, options)}
+    if options.wind_column and options.wind_column == options.wave_column and not lacks:
+        lacks = _by_its_unit(table, options)
+    if (len(lacks) == 2 or options.wind_column or options.wave_column) and (fault := wrong_shape(table)):
+        raise fault
     if len(lacks) == 2:
         raise OtherTableError("\n".join(map(str, lacks.values())))
 
@@ -67,9 +73,10 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
         when = [archive.issue or 0] if archive.gives_time else find_time_columns(table, options)
     measures = [*(column for level in levels for column in level.columns), *([] if wave is None else [wave])]
     if len(set(measures)) < len(measures):
-        raise table.fault(
-            table.header_line, "one column seems to hold both wind and waves.", "Set wind_column and wave_column"
+        problem = (
+            "one column seems to hold both wind and waves. Rename it to what it holds, as wind_speed or wave_height."
         )
+        raise table.fault(table.header_line, problem)
     taken = [*(when or []), *measures, archive.issue, archive.lead, archive.member]
     stations, values, stamps = table.labels(vocabulary.STATION, options.station, taken), dict[str, pl.Series](), None
     with faults:
@@ -100,11 +107,24 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
     skipped = sorted([*cells.malformed_lines, *cells.lines.filter(garbled | stamps["time"].is_null())])
     if skipped:
         account.caution(f"{table.name}: skipped {len(skipped)} malformed line(s), the first at line {skipped[0]}.")
+    headers = {WIND: table.header[measures[0]], WAVE: table.header[measures[-1]]}
     parts = [
-        readings(cells, stamps["time"], own, name).with_columns(stamps).filter(~garbled) for name, own in values.items()
+        readings(cells, stamps["time"], own, name, headers[name]).with_columns(stamps).filter(~garbled)
+        for name, own in values.items()
     ]
     rows, impossible = _without_impossible(pl.concat(parts), table.name)
     return Readings(rows, lacks, len(skipped), impossible)
+
+
+def _by_its_unit(table: Table, options: WindAndWaves) -> dict[str, InputError]:
+    """Where each file heads its one quantity alike, as with "Value", the unit tells which it lacks."""
+    header = header_of(table.header[table.require(wind_column(options))])
+    kinds = {"speed": (WAVE, "waves"), "length": (WIND, "wind")}
+    if header.unit is None or header.unit.kind not in kinds:
+        return {}
+    lacking, words = kinds[header.unit.kind]
+    problem = f'"{header.text}" holds no {words}, by its unit. Add a file or a column with the {words}.'
+    return {lacking: table.fault(table.header_line, problem)}
 
 
 def _without_impossible(rows: pl.DataFrame, name: str) -> tuple[pl.DataFrame, int]:

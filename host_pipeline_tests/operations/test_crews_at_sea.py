@@ -1,4 +1,4 @@
-"""No crew is forgotten or kept out for nothing, whatever happens to its vessel. The coordinator's checker sees each plan."""
+"""No crew is forgotten or kept out for nothing, whatever happens to its vessel."""
 
 from datetime import timedelta
 

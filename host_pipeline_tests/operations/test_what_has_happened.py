@@ -17,7 +17,8 @@ SHORT_JOBS = [stopped("A", 1, 2), stopped("B", 2, 2)]
 
 
 def edit(farm, old, new):
-    assert old in (text := farm.path.read_text())
+    text = farm.path.read_text()
+    assert old in text
     farm.path.write_text(text.replace(old, new))
 
 

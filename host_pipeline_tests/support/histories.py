@@ -32,7 +32,7 @@ class History:
         orders = orders if FARMS[kind].get("positions", True) else orders[:3]
         self.farm = Coordinator(folder, orders, planning={"horizon_days": 11}, **copy.deepcopy(FARMS[kind]))
         self.first_study = tomllib.loads(self.farm.path.read_text())
-        self.study = copy.deepcopy(self.first_study)
+        self.study, self.planned_under, self.has_edited_the_study = self.first_study, {}, False
         self.checker, self.now, self.day = HistoryChecker(self.farm), at("17:00", -1), 0
 
     def pick(self, choices):
@@ -72,19 +72,23 @@ class History:
         self.plan(self.day + 1)
 
     def plan(self, day):
-        """A plan that is refused must leave the last one. Then the coordinator mends what the error names."""
+        """A plan that is refused must leave the last one. Then the coordinator restores the files, and tries again."""
         self.told.append(f"{self.now:%d %H:%M} plan day {day}")
-        stored = self.checker.stored_files()
-        try:
-            self.farm.issue(self.now, day)
-        except PipelineError as error:
-            self.told.append(f"  refused: {error}")
-            self.checker.check_refusal(error, stored, self.study != self.first_study)
-            self._write_study(copy.deepcopy(self.first_study))
-            self.farm.entries = [entry for entry in self.farm.entries if not entry.get("is_cut")]
-            self.checker.mend_the_lake()
+        studies = [self.study, *reversed(self.planned_under.values()), self.first_study]
+        for turn, study in enumerate(studies):
             stored = self.checker.stored_files()
-            self.farm.issue(self.now, day)
+            try:
+                self._write_study(study)
+                self.farm.issue(self.now, day)
+                break
+            except PipelineError as error:
+                self.told.append(f"  refused: {error}")
+                self.checker.check_refusal(error, stored, is_study_edited=self.has_edited_the_study)
+                if turn == len(studies) - 1:
+                    return
+                self.farm.entries = [entry for entry in self.farm.entries if not entry.get("is_cut")]
+                self.checker.mend_the_lake()
+        self.planned_under[day] = self.study
         revision = Revision(self.farm.plans(day))
         self.told += [f"  revision {revision.number}", *(f"  ! {alert}" for alert in revision.alerts)]
         self.told += [
@@ -200,6 +204,7 @@ class History:
                 vessel["unavailable"] = [self.now.date()]
         self.told.append(f"{self.now:%d %H:%M} study: {what}: {study['vessels']} {study['crews']}")
         self._write_study(study)
+        self.has_edited_the_study = True
 
     def edit_the_export(self):
         name, rows = self.an_order(), self.farm.orders

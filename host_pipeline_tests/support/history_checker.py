@@ -1,4 +1,4 @@
-"""Checks each plan of a history against the log, the study and the plans before it. It imports nothing from the package.
+"""Checks each plan of a history against the log, the study and the plans before it. It uses none of the package.
 
 - Each crew is in exactly one place, and one that is not brought home is named.
 - What had happened is unchanged.

@@ -158,7 +158,7 @@ def _back(trip: IssuedTrip, news: _News) -> datetime | None:
     for out in news.absences(who) if passage else ():
         if back is None or out.end <= last_step or out.start >= back:
             continue
-        was_planned_for = news.plan.knew_of(out.entry.entered) and out.end <= back
+        was_planned_for = news.plan.knew_of(out.entry.entered) and (out.end <= back or not out.came_unannounced)
         # One that is taken out ahead of time first gets home. One that breaks down loses the time until it is put back.
         if not was_planned_for and (out.came_unannounced or out.start <= back - passage):
             is_put_back = out.has_return and out.end < news.plan.ends

@@ -1,5 +1,6 @@
 """A plan without positions, as in the paper: one MILP chooses today's start hours and the later days."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -28,10 +29,36 @@ from host_pipeline.planning.strategies import Strategy
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
     """Once the day has begun, what is under way is settled first, and the MILP plans around it."""
     if not problem.state.so_far:
-        return _solve(problem, strategy, solver, purpose)
+        return _with_crews_that_can_sail(problem, strategy, solver, purpose)
     settled = settle_teams(problem)
     rest = problem_around(settled, problem)
-    return joined(settled, _solve(rest, strategy, solver, purpose) if rest.tasks else Plan(), problem)
+    return joined(
+        settled, _with_crews_that_can_sail(rest, strategy, solver, purpose) if rest.tasks else Plan(), problem
+    )
+
+
+def _with_crews_that_can_sail(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
+    """The model holds a crew's hours against its own visits, but the crew is aboard for its vessel's whole trip.
+
+    One whose hours do not cover that trip stays in, and the day is planned again.
+    """
+    plan, resources, state = _solve(problem, strategy, solver, purpose), problem.resources, problem.state
+    hours, minute_of = resources.crew_hours, problem.calendar.minute_of
+    cannot_sail = [
+        crew
+        for trip in plan.trips
+        if trip.day == state.day and resources.vessel_travels[trip.vessel] and not state.at_sea(trip.vessel)
+        for crew in trip.crews
+        if hours.ready[crew, 0] > max(math.ceil(minute_of(trip.departure)), 0)
+        or hours.back_by[crew, 0] < math.floor(minute_of(trip.back or trip.departure))
+    ]
+    if not resources.crew_free[cannot_sail, 0].any():
+        return plan
+    crew_free = resources.crew_free.copy()
+    crew_free[cannot_sail, 0] = False
+    return _with_crews_that_can_sail(
+        replace(problem, resources=replace(resources, crew_free=crew_free)), strategy, solver, purpose
+    )
 
 
 def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:

@@ -11,7 +11,7 @@ from host_pipeline.sources.tabular.numbers import ERROR_CELL, parse_numbers
 from host_pipeline.sources.tabular.qualifiers import row_factors
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.times import to_utc
-from host_pipeline.sources.tabular.zones import LOCAL, Zone
+from host_pipeline.sources.tabular.zones import clock_of
 from host_pipeline.study.data_sources import TableOptions
 
 # What maintenance systems and their databases write in place of a date.
@@ -19,6 +19,8 @@ _NO_DATE = (
     r"(?i)^(-+|n/?a|nan|nat|null|none|#n/a|[0./\- :]+|9999-?12-?31.*|(31.12|12.31).9999.*|0001-01-01.*"
     r"|1899-12-3[01].*|1900-01-0[01].*|0?[01].0?[01].(1900|0001).*)$"
 )
+_CLOCK = r"^(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$"
+_SPELLED_OUT = r"(?i)^(?:PT)?(\d+) ?h(?:rs?|ours?)? ?([0-5]\d) ?m(?:ins?|inutes?)?$"
 
 
 def _spelled(cells: Cells, column: int) -> pl.Series:
@@ -47,7 +49,7 @@ def read_days(cells: Cells, columns: dict[str, int], timezone: str) -> dict[str,
         days[name] = own["clock"].dt.date()
         # A column of nothing but midnights holds days, whatever offset its export has added.
         if (own["clock"] != own["clock"].dt.truncate("1d")).any():
-            moments = to_utc(own, Zone(timezone) if zone is None or zone.name == LOCAL else zone)
+            moments = to_utc(own, clock_of(zone or cells.table.zone, timezone))
             local = moments.dt.convert_time_zone(timezone)
             days[name] = local.dt.date().fill_null(days[name])
             days[f"{name}_at"] = pl.select(pl.when(local != local.dt.truncate("1d")).then(moments)).to_series()
@@ -55,18 +57,23 @@ def read_days(cells: Cells, columns: dict[str, int], timezone: str) -> dict[str,
 
 
 def read_hours(cells: Cells, column: int, has_unit: bool, spared_lines: Collection[int] = ()) -> pl.Series:
-    """Also as 6 h or 6:30, whatever unit the header has. NaN for anything else.
+    """Also as 6 h, 6:30, 6:30:15 or 6h 30m, whatever unit the header has. NaN for anything else.
 
     A unit beside it that cannot be converted is an error, except on the spared lines.
     """
     text = cells[column].str.replace(r"(?i)^([\d.,]+) ?(h|hrs?|hours?)$", "$1")
-    clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::00)?$").struct.unnest().cast(pl.Float64, strict=False)
+    clock = (
+        text.str.replace(_SPELLED_OUT, "$1:$2")
+        .str.extract_groups(_CLOCK)
+        .struct.unnest()
+        .cast(pl.Float64, strict=False)
+    )
     plain = parse_numbers(Cells(cells.table, cells.frame.with_columns(text)), column, lenient=True)
     factors = (
         row_factors(cells, column, "duration", _hours_per_unit(cells.table, column), spared_lines) if has_unit else 1
     )
     in_hours = plain.zip_with(text != cells[column], plain * factors)
-    return (clock["1"] + clock["2"] / 60).fill_null(in_hours)
+    return (clock["1"] + clock["2"] / 60 + clock["3"].fill_null(0) / 3600).fill_null(in_hours)
 
 
 def _hours_per_unit(table: Table, column: int) -> float:

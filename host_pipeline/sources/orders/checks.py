@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
-from host_pipeline import account
 from host_pipeline.errors import Faults
 from host_pipeline.sources.orders.operations import Row, is_over, one_order
 from host_pipeline.sources.tabular.table import Table
@@ -39,12 +39,11 @@ def checked_orders(rows: Sequence[OrderRow], table: Table, study: Study, faults:
         for row in to_do or own:
             problems += [(row.line, problem) for problem in (*row.cell_problems, *_problems(row, study))]
         problems += [(row.line, _wrong_hours(row)) for row in _without_hours(order, to_do or own, study)]
+        problems += _unread_differences(own, table) if len(own) > len(operations) and not problems else []
         found = [table.fault(line, problem) for line, problem in sorted(problems, key=lambda each: each[0])]
         orders.append(order | {"fault": "\n".join(map(str, found)) or None})
         if to_do:
             faults.found += found
-            if len(own) > len(operations) and not found:
-                _note_repeat(own, table)
     return orders
 
 
@@ -60,14 +59,30 @@ def _conflicts(row: OrderRow, same_operation: OrderRow, first: OrderRow) -> Iter
         yield f"{name} is also on line {first.line}, for another turbine or type. Give each its own number."
 
 
-def _note_repeat(rows: Sequence[OrderRow], table: Table) -> None:
-    """Rows that differ only in a column that is not read may be operations, whose hours should add up."""
-    cells = {tuple(map(str.strip, next(table.raw.rows(row.line))[1])) for row in rows}
-    if len(cells) > len({row.written.get("operation") for row in rows}):
-        account.assumption(
-            f'{table.place(rows[1].line)}: order "{rows[0].read["order"]}" is repeated, and counts once. If the rows '
-            'are its operations, name the column that numbers them with columns = { operation = "..." }.'
-        )
+def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[int, str]]:
+    """Rows that differ only in a column that is not read may be operations, whose hours would add up.
+
+    If that column holds times, as of two exports that were joined, they are repeats.
+    """
+    cells = {row.line: [cell.strip() for cell in next(table.raw.rows(row.line))[1]] for row in rows}
+    first: dict[str | None, int] = {}  # by operation: its line
+    for row in rows:
+        earlier = first.setdefault(row.written.get("operation"), row.line)
+        pairs = enumerate(zip_longest(cells[earlier], cells[row.line], fillvalue=""))
+        differing = [at for at, (one, other) in pairs if one != other and not {one, other} <= _as_written(rows)]
+        if names := [table.header[at] for at in differing if at < len(table.header) and not table.holds(at, "date")]:
+            problem = (
+                f'order "{row.read["order"]}" is also on line {earlier}, and differs only under "{names[0]}". If the '
+                f'rows are its operations, set columns = {{ operation = "{names[0]}" }} in [{table.section}]. '
+                "If they are repeats, delete that column."
+            )
+            return [(row.line, problem)]
+    return []
+
+
+def _as_written(rows: Sequence[OrderRow]) -> set[str]:
+    """The cells that are read. Where those differ, it is only in spelling."""
+    return {cell for row in rows for cell in row.written.values() if cell}
 
 
 def _problems(row: OrderRow, study: Study) -> Iterator[str]:

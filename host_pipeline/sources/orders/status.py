@@ -20,14 +20,25 @@ _WAITS_FOR_SOMETHING = re.compile(r"(awaiting|waiting)(for|on)?(permit|part|spar
 
 
 def status_meanings(words: pl.Series, own: Mapping[str, Sequence[str]], file_name: str, section: str) -> pl.Series:
-    """The study's own words come before the usual ones. Any other counts as open, and the briefing says so."""
+    """The study's own words come before the usual ones. Any other counts as open, and the briefing says so.
+
+    Of several of its own codes in one cell, as SAP lists them, the strictest holds.
+    """
     meanings = {letters(word): meaning for meaning, usual in _USUAL_WORDS.items() for word in usual.split(",")}
     meanings |= {letters(word): HOLD for word in words.unique() if _WAITS_FOR_SOMETHING.fullmatch(letters(word))}
     meanings |= {letters(word): meaning for meaning, listed in own.items() for word in listed} | {"": OPEN}
-    if unknown := sorted(word for word in words.unique() if letters(word) not in meanings):
+    own_codes = {letters(word): meaning for meaning, listed in own.items() for word in listed}
+    unknown = set[str]()
+    for word in (each for each in words.unique() if letters(each) not in meanings):
+        codes = re.split(r"[\s,;/|+]+", word)
+        said = {own_codes.get(letters(code)) for code in codes}
+        meanings[letters(word)] = next((each for each in (CANCELLED, CLOSED, HOLD) if each in said), OPEN)
+        if meanings[letters(word)] == OPEN:
+            unknown |= {code for code in codes if code and letters(code) not in own_codes} if OPEN in said else {word}
+    if unknown:
         account.assumption(
-            f"{file_name}: orders with the status {', '.join(unknown[:12])} are planned as open. Say what those words "
-            f'mean under [{section}], as status = {{ hold = ["..."], cancelled = ["..."], open = ["..."] }}.'
+            f"{file_name}: orders with the status {', '.join(sorted(unknown)[:12])} are planned as open. Say what "
+            f'they mean under [{section}], as status = {{ hold = ["..."], cancelled = ["..."], open = ["..."] }}.'
         )
     return words.replace_strict(
         {word: meanings.get(letters(word), OPEN) for word in words.unique()}, return_dtype=pl.String

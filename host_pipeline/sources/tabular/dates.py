@@ -86,6 +86,7 @@ def not_a_date(text: str) -> str:
 def _tidy(text: pl.Series) -> pl.Series:
     """Lower case, with compact dates, Excel's day numbers and Unix times spelled out."""
     text = text.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars("'=\"").str.replace("\u2212", "-")
+    text = text.str.replace(r"^(\d{4}-\d\d-\d\d)-(\d\d)[.:](\d\d)[.:](\d\d)", "$1 $2:$3:$4")  # as Db2 and IFS write it
     text = text.str.replace(_COMPACT, "$1-$2-$3 $4$5").str.strip_chars()
     number = pl.lit(text.str.replace(",", ".").cast(pl.Float64, strict=False))
     seconds = (

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +24,8 @@ MAX_ROWS = 10_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = r"[-+]?[.,]?\d"
 _TO_CSV, _UNPACK = "Convert it to CSV.", "Unpack it, or pack it as zip or gzip."
+_TO_GEOJSON = "Convert it to GeoJSON or CSV."
+_MARKUP = r"(?i)\s*<(!doctype|!--|html|head|body|meta|style|table|div|kml|gpx|\?xml)"
 _OTHER_FORMATS = {  # by their first bytes
     (b"GRIB\x00", b"GRIB\xff"): ("a GRIB file", "Download one point as NetCDF or CSV, or convert it to one of those."),
     (b"BUFR\x00",): ("a BUFR file", _TO_CSV),
@@ -33,7 +36,7 @@ _OTHER_FORMATS = {  # by their first bytes
     (b"\x0e\x03\x13\x01",): ("an HDF4 file", _TO_CSV),
     (b"\x93NUMPY",): ("a NumPy array", _TO_CSV),
     (b"\x80\x04\x95", b"\x80\x05\x95"): ("a Python pickle", "Convert it to Parquet or CSV."),
-    (b"\x00\x00\x27\x0a",): ("a shapefile", "Convert it to GeoJSON or CSV."),
+    (b"\x00\x00\x27\x0a",): ("a shapefile", _TO_GEOJSON),
     (b"\x89PNG", b"\xff\xd8\xff", b"II*\x00"): ("a picture", "Supply the table itself as CSV or Excel."),
     (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): (
         "a 7z, RAR, bzip2, xz or Zstandard archive",
@@ -79,6 +82,9 @@ def not_a_table(name: str, text: str) -> InputError:
 def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list[RawTable]:
     if file.data.startswith(b"PAR1"):
         return [_parquet(file)]
+    if file.data.startswith(b"PK\x03\x04") and (packed := re.search(rb"\.(kml|shp)", file.data[-2000:])):
+        kind = "a KMZ file" if packed[1] == b"kml" else "a shapefile"
+        raise InputError(f"{file.name}: this is {kind}, which is not read. {_TO_GEOJSON}")
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return [
             RawTable(partial(_sheet_rows, rows, 1), sheet=name) for name, rows in sheets_of(file, options.sheet).items()
@@ -92,7 +98,9 @@ def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list
     if _is_binary(file.data[:10_000]):
         raise unknown_binary
     text = decode(file, options.encoding)
-    if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text[:100], re.IGNORECASE):
+    if found := _other_text_format(file.name, text):
+        raise InputError(f"{file.name}: this is {found[0]}, which is not read. {found[1]}")
+    if re.match(_MARKUP, text[:100]):
         raise not_a_table(file.name, text)
     if "\x00" in text[:10_000]:
         raise unknown_binary
@@ -105,6 +113,29 @@ def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list
         RawTable(partial(_split, file.name, lines, separator, quoted), separator, lines=lines)
         for separator in separators
     ]
+
+
+def _other_text_format(name: str, text: str) -> tuple[str, str] | None:
+    """What a sound file of markup is, and the remedy. A page or XML without data is rather a download that failed."""
+    head = text[:20_000]
+    if re.match(_MARKUP, head[:100]):
+        if re.search(r"(?i)<(kml|gpx|\w+:FeatureCollection)\b", head):
+            return "a map file in KML, GPX or GML", _TO_GEOJSON
+        cells = [
+            len(re.findall(r"(?i)<(?:t[dh]|(?:ss:)?cell)\b", row))
+            for row in re.split(r"(?i)<(?:tr|(?:ss:)?row)\b", text[:500_000])[1:]
+        ]
+        if sum(count > 2 for count in cells) > 1:
+            return "a table in HTML or XML", "Open it in a spreadsheet, and save it as .xlsx or as CSV."
+        tags = Counter(re.findall(r"<([A-Za-z][\w:.-]*)", head))
+        if head.lstrip().startswith("<?xml") and "html" not in tags and max(tags.values(), default=0) > 5:
+            return "an XML file", _TO_CSV
+    lines = [line for line in head.split("\n")[:40] if line.strip() and not line.startswith(("#", "---"))]
+    keys = [line for line in lines if re.match(r"[ -]*[\w.]+:( |$)", line)]
+    is_nested = len(keys) > len(lines) / 2 and sum(line.startswith("  ") for line in keys) > 1
+    if keys and (name.lower().endswith((".yaml", ".yml")) or is_nested):
+        return "a YAML file, such as windIO's", "Convert it to CSV, with a row for each turbine, order or time."
+    return None
 
 
 def _is_binary(head: bytes) -> bool:

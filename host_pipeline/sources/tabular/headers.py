@@ -54,7 +54,7 @@ class Header:
 def spaced(text: str) -> str:
     """Lower-case words: "WindSpeed100m_m/s" becomes "wind speed 100 m m per s"."""
     text = re.sub(r"(?<=[sh])(\*\*|\^)?-1\b|⁻¹", "", text)
-    text = re.sub(r"[kM]Wh?(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
+    text = re.sub(r"[kM]W(?:[hH](?:rs?)?)?(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).casefold().replace("/", " per ")
     return " ".join(re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+|[%$€£¥¢]", text))
 

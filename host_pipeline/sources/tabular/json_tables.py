@@ -80,13 +80,21 @@ def _points(collection: dict[str, Any]) -> list[dict[str, Any]]:
     code = grid.rsplit(":", 1)[-1]
     in_degrees = code in ("4326", "CRS84", "4258", "4269")
     axes = ("longitude", "latitude") if in_degrees else (f"easting (EPSG:{code})", "northing")
-    points = [each for each in collection["features"] if (each.get("geometry") or {}).get("type") == "Point"]
+    points = [(each, point) for each in collection["features"] for point in _own_points(each.get("geometry") or {})]
     return [
-        dict(zip(axes, each["geometry"]["coordinates"], strict=False))
+        dict(zip(axes, point, strict=False))
         | ({"id": each["id"]} if "id" in each else {})
         | {key: value for key, value in (each.get("properties") or {}).items() if not _AN_AXIS.search(spaced(key))}
-        for each in points
+        for each, point in points
     ]
+
+
+def _own_points(geometry: dict[str, Any]) -> list[list[float]]:
+    """A GIS layer may hold each point as a set of one. Several under one name are then found to be repeats."""
+    if geometry.get("type") == "GeometryCollection":
+        return [point for part in geometry["geometries"] for point in _own_points(part)]
+    coordinates = geometry.get("coordinates") or []
+    return {"Point": [coordinates], "MultiPoint": coordinates}.get(geometry.get("type", ""), [])
 
 
 def _parallel_arrays(document: dict[str, Any]) -> dict[str, list[Any]]:

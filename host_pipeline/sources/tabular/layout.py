@@ -19,6 +19,9 @@ HEAD_ROWS = 200
 MOST_TABLES = 200
 Fits = Callable[[str], set[int]]  # the wanted columns that a name could head
 _ENDLESS = 10**9
+_STATES_A_ZONE = (
+    r"(?i)(?:time[ _]?zone|zeitzone|\btz|\b(?:times|timestamps|dates)(?: are| shown| given)*(?: in)?)\W+(.{1,60})"
+)
 _HOW_SAMPLED = re.compile(r"(?i)avg|smp|max|min|std|tot|wvc|utc")
 
 
@@ -83,16 +86,24 @@ def _table(name: str, section: str, options: TableOptions, raw: RawTable, head: 
         notes = [cell.strip(" #()[]").rstrip("-") for cell in row] + [""] * len(header)
         header = [f"{text} ({note})" if note else text for text, note in zip(header, notes, strict=False)]
     header = _with_legend(header, [(raw.separator or " ").join(row) for _, row in head[:at]])
-    above = [re.search(r"(?i)time ?zone\W+(.{1,60})", " ".join(row)) for _, row in head[:at]]
+    above = [re.search(_STATES_A_ZONE, " ".join(row)) for _, row in head[:at]]
     zone = next(filter(None, (zone_in(found[1])[0] for found in above if found)), None)
     body = range((below[-1][0] if below else line) + 1, _ENDLESS)
     return Table(name, section, options, raw, tuple(header), line, body, tuple(head), zone)
 
 
 def _with_legend(header: list[str], titles: Sequence[str]) -> list[str]:
-    """A line above the table, such as "FF = Mean wind (in 0.1 m/s)", gives the unit of a column that states none."""
+    """A line above the table gives the unit of a column that states none.
+
+    It may read "FF = Mean wind (in 0.1 m/s)", or list the column's name and its unit among other cells.
+    """
+    units = {}
+    for name, *others in (re.split(r"\s*[;,|\t=:]\s*", title.strip("# \t")) for title in titles):
+        alone = (cell for cell in reversed(others) if len(cell) < 20 and not re.search(r"\d{2}|^\d+ ?m", cell))
+        if unit := next((cell for cell in alone if (each := header_of(cell)).unit and not each.name), None):
+            units[name.casefold()] = unit.strip("()[]")
     entries = (re.match(r"[#\s]*([^=:]{1,40}?)\s*[=:][^(\[]*[(\[]([^)\]]{1,40})", title) for title in titles)
-    units = {each[1].casefold(): each[2] for each in entries if each and header_of(f"({each[2]})").unit}
+    units |= {each[1].casefold(): each[2] for each in entries if each and header_of(f"({each[2]})").unit}
     return [
         f"{text} ({units[text.casefold()]})" if text.casefold() in units and not header_of(text).unit else text
         for text in header

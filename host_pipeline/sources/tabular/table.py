@@ -21,7 +21,8 @@ from host_pipeline.study.fields import did_you_mean
 INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
 FEWEST_SHORT_ROWS = 24  # of one width, to count as a layout and not as damage
 SAMPLE_CELLS = 200
-_NOTHING = re.compile(r"(?i)|nan|n/?[ae]|null|none|-+")
+NOTHING = r"(?i)^(|nan|nat|n/?[ae]|#n/a|null|none|[-\u2013\u2014]+)$"  # what stands for an empty cell
+_NOTHING = re.compile(NOTHING)
 _LOOKS = {
     "number": re.compile(r"(?i)[-+(\u2212=\"' $€£¥]*(usd|eur|gbp|us\$)? ?[.,]?\d|#|mm$"),
     # Not Excel's day numbers, which look like a person's number.
@@ -136,7 +137,7 @@ class Table:
         rivals = [at for at in found if len(found) > 1 and self.holds(at, column.holds)] or found
         ranks = {at: column.plainness(self.header[at][:200]) for at in rivals}
         best = [at for at in rivals if ranks[at] == max(ranks.values())]
-        if len(best) > 1:
+        if len(best) > 1 and not self._say_the_same(best):
             names = " or ".join(f'"{self.header[index]}"' for index in best[:12])
             problem = f"the {column.meaning} could be {names}. Keep one of them."
             raise self.fault(self.header_line, problem, column.setting and f"Or choose with {column.setting}")
@@ -149,6 +150,11 @@ class Table:
                 f"Confirm or change that with {column.setting} in [{self.section}]."
             )
         return best[0]
+
+    def _say_the_same(self, columns: list[int]) -> bool:
+        headers = [header_of(self.header[at][:200]) for at in columns]
+        are_alike = len({(each.unit, each.zone, each.height_m, each.currency) for each in headers}) == 1
+        return are_alike and all(len({"".join(row[at : at + 1]) for at in columns}) == 1 for row in self._rows())
 
     def require(self, column: Column) -> int:
         found = self.find(column)
@@ -163,7 +169,7 @@ class Table:
         problem = f"there is no column {wanted}.{hint} The columns are {present}."
         if column.setting is None:
             return self.fault(self.header_line, f"{problem} Add it.")
-        return self.fault(self.header_line, problem, f"Name the right one with {column.setting}")
+        return self.fault(self.header_line, problem, f"Add it, or name the right one with {column.setting}")
 
     def unit(self, column: int, kind: Kind, setting: str) -> Unit | None:
         """The unit that the study or the header gives. One that we do not know is an error, never a default."""

@@ -21,7 +21,7 @@ TIME = Column(
 _CLOCK = Column(
     "time of day",
     alone="time,hour,hours,hr,hh,he,hhmm,hour beginning,hour ending,hour end,hr end,hour start,start time,zeit,uhrzeit,"
-    "stunde,anfang,settlement period",
+    "stunde,anfang,settlement period,tijd,uur,heure,hora,ora",
     fillers="delivery,opr,operating,utc,gmt,local",
 )
 _DATE = Column(
@@ -66,8 +66,16 @@ def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
     ] or named
     in_utc = [index for index in named if header_of(table.header[index]).zone == Zone()]
     if found := in_utc or [index for index in table.candidates(TIME) if index in named] or named or dated[:1]:
-        return [table.only(TIME, found)]
+        return _with_its_clock(table, table.only(TIME, found))
     if options.start is not None:
         return []
     remedy = "Name it with time_column or, for hourly rows without dates, give the first one's as start"
     raise table.fault(table.header_line, "there is no time column.", remedy)
+
+
+def _with_its_clock(table: Table, column: int) -> list[int]:
+    """Dates with nothing but times of day in the next column are one time, whatever that is called."""
+    beside = table.sample(column + 1) if column + 1 < len(table.header) else []
+    is_clock = len(set(beside)) > 1 and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in beside)
+    has_its_own = any(re.search(r"\d:\d\d", cell.removesuffix("00:00:00")) for cell in table.sample(column))
+    return [column, column + 1] if is_clock and not has_its_own else [column]

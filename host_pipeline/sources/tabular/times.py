@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, timedelta
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -14,7 +14,7 @@ from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.numbers import is_missing
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.time_columns import ENDING
-from host_pipeline.sources.tabular.zones import LOCAL, SUMMER_TIME_ZONES, Zone
+from host_pipeline.sources.tabular.zones import LOCAL, SUMMER_TIME_ZONES, Zone, is_a_name_for
 from host_pipeline.study.data_sources import SeriesOptions
 
 HOUR = timedelta(hours=1)
@@ -152,8 +152,7 @@ def _zone(table: Table, named: Zone | None, options: SeriesOptions, farm_zone: Z
             f'summer time, set timezone = "{SUMMER_TIME_ZONES[str(stated.abbreviation)]}" in [{table.section}].'
         )
     if chosen is not None and bare:
-        seasons = [ZoneInfo(chosen).utcoffset(datetime(2020, month, 1)) for month in (1, 7)]
-        if stated.abbreviation and timedelta(minutes=stated.offset_min) in seasons:
+        if is_a_name_for(stated, chosen):
             return Zone(chosen)
         if (to_utc(parsed, stated) != to_utc(parsed, Zone(chosen))).any():
             account.assumption(

@@ -19,8 +19,8 @@ _SECOND, _HOUR, _METRE = "(per )?(s|secs?|seconds?)", "(per )?(h|hr|hour)", "(m|
 # The first that a header holds is its unit, so the longer come first.
 UNITS = (
     Unit("c/kWh", "price", "(c|ct|¢|cents?|p|pence|øre|öre|ore) (per )?(kwh|kw ?hr)", 10),
-    Unit("$/kWh", "price", "(per )?(kwh|kwhr)|per kw (hr?|hours?)", 1000),
-    Unit("$/MWh", "price", "(per )?(mwh|mwhr)|per (mw|megawatt) (hr?|hours?)"),
+    Unit("$/kWh", "price", "(per )?(kwh|kwhrs?)|per kw (hr?|hours?)", 1000),
+    Unit("$/MWh", "price", "(per )?(mwh|mwhrs?)|per (mw|megawatt) (hr?|hours?)"),
     Unit("cm/s", "speed", f"cm {_SECOND}", 0.01),
     Unit("km/h", "speed", f"(km|kilomet(er|re)s?) {_HOUR}|km?ph|kmh|kmhr", 1 / 3.6),
     Unit("mph", "speed", f"mph|(mp|mi|miles?) {_HOUR}", 0.44704),

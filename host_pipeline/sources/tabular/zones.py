@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from datetime import timedelta, timezone
+from datetime import datetime, timedelta, timezone
 from functools import cache
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 OFFSETS_H = {
     **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3},
@@ -59,6 +59,19 @@ def zone_in(text: str) -> tuple[Zone | None, str]:
         if word in (LOCAL, "lokal", "ortszeit"):
             return Zone(LOCAL), text
     return None, text
+
+
+def clock_of(stated: Zone | None, farm_timezone: str) -> Zone:
+    """Of times that people at the farm write. `CET` or `EST` means the farm's own clock, if that has it."""
+    if stated is None or stated.name == LOCAL:
+        return Zone(farm_timezone)
+    return Zone(farm_timezone) if is_a_name_for(stated, farm_timezone) else stated
+
+
+def is_a_name_for(stated: Zone, name: str) -> bool:
+    """It is an abbreviation for that zone's winter or summer time."""
+    seasons = [ZoneInfo(name).utcoffset(datetime(2020, month, 1)) for month in (1, 7)]
+    return stated.abbreviation is not None and timedelta(minutes=stated.offset_min) in seasons
 
 
 @cache
