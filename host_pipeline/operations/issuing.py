@@ -1,6 +1,7 @@
 """A new plan as the typed value that is issued, and the timetable and the route that are made from that."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -30,7 +31,8 @@ def plan_to_issue(
     def as_issued(visit: Visit) -> IssuedVisit:
         if (before := begun.get(name := visit.order.name)) is None:
             return issued_visit(visit, visit.order.minutes_left, visit.order.started, remarks[name], study)
-        return issued_visit(visit, before.minutes + left_now.get(name, 0), before.was_started, before.remarks, study)
+        whole = issued_visit(visit, before.minutes + left_now.get(name, 0), before.was_started, before.remarks, study)
+        return replace(whole, was_stopped_by_the_export=before.was_stopped_by_the_export and whole.end == before.end)
 
     visits = (as_issued(visit) for visit in whole_day.visits if visit.day == when.day)
     return IssuedPlan(

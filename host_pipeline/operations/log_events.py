@@ -1,12 +1,13 @@
 """From the log's rows to events: the lines that are new, those corrected in place, and those that have expired."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, fields
-from datetime import datetime
+from dataclasses import dataclass, fields, replace
+from datetime import datetime, time, timedelta
 from typing import Any
 
 import polars as pl
 
+from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.record.events import Correction, Entry, Event, Expiry, NewOrder
 from host_pipeline.farm.record.state import Record
 from host_pipeline.operations.log_expiry import COLUMNS, expired_rows
@@ -50,19 +51,25 @@ def reading_of(
     row_of = dict(near["key", "row"].rows())
     gone = [entry for entry in record.entries if entry.key not in row_of]
     candidates = [_entry(row) for row in near.filter(~pl.col("key").is_in(list(seen))).to_dicts()] if gone else []
-    corrections = list(_corrections(gone, candidates, at, study))
+    corrections = list(_corrections(gone, candidates, record.time or at, at, study))
+    # What is left of a line that was cut could name another order, or fewer hours. It never replaces the whole.
+    cut = {each.new.key for each in corrections if _is_cut_from(each.new, seen[each.old_key], study)}
+    corrections = [each for each in corrections if each.new.key not in cut]
     lost = [entry for entry in gone if entry.key not in {each.old_key for each in corrections}]
     row_of |= {entry.key: usable.height + number for number, entry in enumerate(lost)}
 
     lost_rows = pl.DataFrame([_row(each) | {"row": row_of[each.key]} for each in lost], usable.select(COLUMNS).schema)
     expired = expired_rows(pl.concat([lost_rows, usable.select(COLUMNS)]), record, open_orders, at)
     is_current = ~pl.col("row").is_in(expired.implode())
-    current, on_record = keyed(is_current).filter(is_current), [*seen, *(each.new.key for each in corrections)]
+    current, on_record = (
+        keyed(is_current).filter(is_current, ~pl.col("key").is_in(list(cut))),
+        [*seen, *(each.new.key for each in corrections)],
+    )
     old = set(expired.filter(expired.is_in(list(row_of.values()))))
     return LogReading(
         [
             *corrections,
-            *map(_entry, current.to_dicts()),
+            *(_as_first_seen(_entry(row), at, study) for row in current.to_dicts()),
             Expiry(frozenset(key for key in on_record if row_of.get(key) in old)),
         ],
         {entry.key for entry in gone},
@@ -111,11 +118,45 @@ def _entry(row: Row) -> Entry:
     )
 
 
+def _as_first_seen(entry: Entry, at: datetime, study: Study) -> Entry:
+    """An entry with only a day under `entered` is taken as made now or, if that day is over, at its end."""
+    local = entry.entered.astimezone(study.farm.zone)
+    if local.time() != time() or entry.kind in ("done", "left", "new", "withdraw", "call"):
+        return entry
+    return replace(entry, seen_at=min(at, entry.entered + timedelta(1) - MINUTE))
+
+
+def _is_cut_from(entry: Entry, whole: Entry, study: Study) -> bool:
+    """Each of its cells is the start of the other's. A hold or an absence counts all the same, since that is safe."""
+
+    def cells(each: Entry) -> list[str]:
+        def day(moment: datetime | None) -> str:
+            local = moment and moment.astimezone(study.farm.zone)
+            return f"{local:%Y-%m}-{local.day} {local:%H:%M}".removesuffix(" 00:00") if local else ""
+
+        new = (
+            []
+            if each.new_order is None
+            else [
+                str(value or "")
+                for value in vars(replace(each.new_order, description=None, part_arrives=None)).values()
+            ]
+        )
+        hours = "" if each.hours is None else f"{each.hours:g}"
+        return [each.order or "", each.vessel or "", str(each.crew or ""), day(each.start), day(each.end), hours, *new]
+
+    is_same_event = (entry.entered, entry.kind) == (whole.entered, whole.kind) and entry.kind not in ("hold", "out")
+    is_same_event &= entry.vessel == whole.vessel or not (entry.vessel and entry.names_were_known)  # not a new name
+    return is_same_event and all(old.startswith(new) for old, new in zip(cells(whole), cells(entry), strict=True))
+
+
 def _row(entry: Entry) -> Row:
     return vars(entry) | {"event": entry.kind, "from": entry.start, "to": entry.end, "in_file": False}
 
 
-def _corrections(gone: Sequence[Entry], new: list[Entry], at: datetime, study: Study) -> Iterator[Correction]:
+def _corrections(
+    gone: Sequence[Entry], new: list[Entry], last_read: datetime, at: datetime, study: Study
+) -> Iterator[Correction]:
     """A line that is gone was corrected if a new one has most of it: its time, its event, its subject, its place."""
 
     def likeness(old: Entry, entry: Entry) -> int:
@@ -125,13 +166,8 @@ def _corrections(gone: Sequence[Entry], new: list[Entry], at: datetime, study: S
         )
         if same_time and (same_subject or (same_kind and (same_line or is_former(old)))):
             return 1 + same_line + same_kind + 2 * same_subject
-        # Its time may have been corrected, but a later entry on the line of a lost one is another event.
-        is_backdated = entry.entered <= old.entered or (entry.start, entry.end, entry.hours) == (
-            old.start,
-            old.end,
-            old.hours,
-        )
-        return int(same_line and same_kind and same_subject and is_backdated)
+        # Its time may have been corrected. But one made since the last reading is another event, on whatever line.
+        return int(same_line and same_kind and same_subject and entry.entered <= last_read)
 
     def is_former(entry: Entry) -> bool:
         names = {vessel.name for vessel in study.fleet} | {vessel.name for vessel in study.called}

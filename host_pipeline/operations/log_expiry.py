@@ -21,7 +21,7 @@ def expired_rows(rows: pl.DataFrame, record: Record, open_orders: Collection[str
     is_of_a_charter = _EVENT.is_in(["call", "release"])
     expired = [
         rows.filter(is_of_an_order).filter(_is_over_for_its_order(record, open_orders, long_ago)),
-        rows.filter(is_of_a_charter).filter(_is_before_the_last((_EVENT == "release") & pl.col("is_old"), "vessel")),
+        _charters_that_are_over(rows.filter(is_of_a_charter)),
         _absences_that_are_over(rows.filter(~is_of_an_order, ~is_of_a_charter), long_ago),
     ]
     return pl.concat(expired).filter("is_old")["row"]
@@ -48,19 +48,36 @@ def _is_over_for_its_order(record: Record, open_orders: Collection[str], long_ag
     )
     # A hold that a plan has seen outlasts an export that lacks its order.
     is_held = order.is_in(list(record.instructions.holds)) & _EVENT.is_in(["hold", "clear"])
+    is_at_once = pl.col("from").is_null() | (pl.col("from") <= pl.col("entered"))
     is_superseded = (
         (is_report & _is_before_the_last(is_report, "order"))
         | ((_EVENT == "lock") & _is_before_the_last(_EVENT == "lock", "order"))
-        | (_EVENT.is_in(["lock", "hold", "clear"]) & _is_before_the_last(_EVENT == "clear", "order"))
+        | (_EVENT.is_in(["lock", "hold", "clear"]) & _is_before_the_last((_EVENT == "clear") & is_at_once, "order"))
         | ((_EVENT == "hold") & (pl.col("to") < long_ago))
     )
     return is_superseded.fill_null(False) | ~(is_open | is_held).fill_null(False)
 
 
+def _charters_that_are_over(rows: pl.DataFrame) -> pl.DataFrame:
+    """Those before a release that took effect long ago, and that no line had changed by then."""
+    next_entered = pl.col("entered").shift(-1).over("vessel")
+    stood = (next_entered >= pl.max_horizontal("entered", "from")).fill_null(True)
+    rows = rows.with_columns(is_final=(_EVENT == "release") & pl.col("is_old") & stood)
+    return rows.filter(_is_before_the_last(pl.col("is_final"), "vessel")).drop("is_final")
+
+
 def _absences_that_are_over(rows: pl.DataFrame, long_ago: datetime) -> pl.DataFrame:
-    """What a `clear` ends depends on all the absences of that time, so they stay while one of them may still run."""
-    end = pl.col("to").fill_null(pl.col("from").fill_null(pl.col("entered")) + timedelta(days=2))
-    may_still_run = (_EVENT == "out") & (end >= long_ago)
+    """What a `clear` ends depends on the absences before it.
+
+    So if one that may still run could have been cleared, all lines stay from the last time at which none was pending.
+    """
+    is_out = _EVENT == "out"
+    end = pl.when(is_out).then(
+        pl.col("to").fill_null(pl.col("from").fill_null(pl.col("entered")) + timedelta(days=1.1))
+    )
+    may_still_run = (end >= long_ago).fill_null(False)
     since = rows.filter(may_still_run)["entered"].min() or long_ago
-    is_cleared_since = rows.filter(_EVENT == "clear", pl.col("is_old"), pl.col("entered") >= since).height > 0
-    return rows.filter(end < since if is_cleared_since else ~may_still_run)
+    if rows.filter(_EVENT == "clear", pl.col("is_old"), pl.col("entered") >= since).is_empty():
+        return rows.filter(~may_still_run)
+    none_is_pending = (end.cum_max().forward_fill().shift(1) <= pl.col("entered")).fill_null(True)
+    return rows.filter(rows.filter(none_is_pending, pl.col("entered") <= since)["turn"].max() > _TURN)

@@ -47,8 +47,11 @@ def checked_log(log: pl.DataFrame, reading: LogReading, record: Record, when: Pl
         else:
             notes[entry.line] = f"{fault} The plan goes on without this entry."
     faults.raise_any()
-    # A `clear` for a name that was never out is a slip, which leaves the real one out.
+    # A `clear` for a name that was never out or at sea is a slip, which leaves the real one out.
     out = {each.who for each in record.instructions.absences} | {(vessel, None) for vessel in record.instructions.calls}
+    trips = [trip for plan in record.plans.values() for trip in plan.trips]
+    out |= {(trip.vessel, None) for trip in trips} | {(None, crew) for trip in trips for crew in trip.crews}
+    out |= {(None, crew) for crew in record.crews}
     for row in rows.filter(
         "is_recent", "has_unknown_name", pl.col("event").is_in(["clear", "back", "release"])
     ).to_dicts():

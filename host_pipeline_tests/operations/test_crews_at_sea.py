@@ -108,7 +108,7 @@ def test_a_vessel_that_is_out_for_an_hour_fetches_its_crews_after_that(tmp_path,
     plan = farm.plan(at("10:00"))
     assert all(plan.steps("return", crew) for crew in (1, 2))
     assert ahead or (not plan.alerts and all(visit["finishes"] for visit in plan.visits))
-    assert farm.plan(at("10:30")).number == farm.plan(at("12:00")).number == plan.number
+    assert farm.plan(at("10:30")).route == farm.plan(at("12:00")).route == plan.route
 
 
 def test_crews_do_not_wait_six_hours_for_their_vessel_while_another_lies_in_port(tmp_path):
@@ -174,3 +174,59 @@ def test_a_vessel_brings_home_those_it_took_out_though_its_seats_are_lowered(tmp
     farm.path.write_text(farm.path.read_text().replace('"crew_seats" = 2', '"crew_seats" = 1'))
     plan = farm.plan(at("09:00"), is_checked=False)
     assert plan.route == first.route and len(plan.alerts) == 1 and "now gives it seats for 1" in plan.alerts[0]
+
+
+@pytest.mark.parametrize("clock", ["12:20", "12:40"])
+def test_a_full_vessel_turns_round_at_once_for_the_crews_that_it_had_no_seats_for(tmp_path, clock):
+    farm = Coordinator(tmp_path, [stopped(name, number, 8) for number, name in enumerate("ABCD", 1)])
+    farm.plan()
+    farm.enter(at(clock), "out", vessel="Petrel")
+    plan = farm.plan(at(clock))
+    assert not plan.alerts and all(plan.steps("return", crew) for crew in (1, 2, 3, 4))
+    assert farm.plan(at("14:30")).route == plan.route
+
+
+@pytest.mark.parametrize(
+    ("outages", "cleared", "minutes_lost"),
+    [([(0, 120)] * 2, None, 120), ([(0, 60), (30, 120)], None, 120), ([(0, 360)], 3, 33)],
+    ids=["entered twice", "extended", "put back early"],
+)
+def test_a_vessel_that_breaks_down_on_its_way_home_loses_that_time_once(tmp_path, outages, cleared, minutes_lost):
+    farm, minute = Coordinator(tmp_path, LONG_JOBS[:1], vessels=fleet(1, 2)), timedelta(minutes=1)
+    back = farm.plan().route[-1]["time"]
+    for start, end in outages:
+        farm.enter(now := back + (start - 30) * minute, "out", vessel="Petrel", to=back + (end - 30) * minute)
+        plan = farm.plan(now, is_checked=False)
+    if cleared:  # then the plan no longer knows how far it had got, and allows it a whole passage
+        farm.enter(now := now + cleared * minute, "clear", vessel="Petrel")
+        plan = farm.plan(now)
+    assert plan.route[-1]["time"] == back + minutes_lost * minute and not plan.alerts
+
+
+def test_a_return_for_an_earlier_day_ends_no_trip_of_today(tmp_path):
+    farm = Coordinator(tmp_path, LONG_JOBS[:1], vessels=fleet(1, 2))
+    farm.plan()
+    farm.enter(at("05:30"), "out", vessel="Petrel", to=DAY)
+    farm.plan(at("05:30"))
+    route = farm.plan(day=1).route
+    farm.enter(at("05:40", 1), "back", vessel="Petrel")
+    plan = farm.plan(at("08:00", 1), day=1)
+    assert plan.route == route != [] and "no return on record" not in plan.briefing
+    farm.entries[-1]["entered"] = at("05:45", 1)
+    assert farm.plan(at("09:00", 1), day=1).route == route
+
+
+def test_a_vessel_that_is_out_at_sea_overnight_must_come_home_before_it_sails(tmp_path):
+    farm = Coordinator(tmp_path, LONG_JOBS[:1], vessels=fleet(1, 2))
+    farm.plan()
+    farm.enter(at("05:30"), "out", vessel="Petrel", to=at("08:00", 1))
+    assert farm.plan(day=1).route[0]["time"] == at("09:00", 1)
+
+
+def test_a_service_vessel_that_fetches_its_crews_after_a_long_outage_has_done_so_for_good(tmp_path):
+    farm = Coordinator(tmp_path, LONG_JOBS[:2], vessels=[SERVICE_VESSEL])
+    farm.plan()
+    farm.enter(at("08:34"), "out", vessel="Petrel", to=at("12:00"), **{"from": at("08:36")})
+    plan = farm.plan(at("08:35"))
+    fetched = [step for step in plan.route if step["action"] == "pick up"]
+    assert len(fetched) == 2 and all(step in farm.plan(at("16:00")).route for step in fetched)

@@ -10,7 +10,7 @@ from fsspec.implementations.local import LocalFileSystem
 from host_pipeline import InputError, PipelineError
 from host_pipeline_tests.operations.test_replans import LONG_JOBS, files
 from host_pipeline_tests.planning.test_campaigns import advice, heavy, heavy_farm
-from host_pipeline_tests.support.coordinator import DAY, Coordinator, at, fleet, stopped
+from host_pipeline_tests.support.coordinator import DAY, TYPES, Coordinator, at, fleet, stopped
 
 NOON = at("12:00", -1)
 SHORT_JOBS = [stopped("A", 1, 2), stopped("B", 2, 2)]
@@ -75,6 +75,63 @@ def test_a_record_that_is_corrected_in_place_is_replaced_and_one_that_is_lost_st
     assert set(farm.plan().by_order) == {"A", "N"}
     farm.entries.clear()
     assert set((plan := farm.plan()).by_order) == {"A", "N"} and has_note(plan, "apply: B (done), N (new).")
+
+
+@pytest.mark.parametrize(
+    ("event", "cut"), [("clear", {"order": "A"}), ("done", {"order": "A"}), ("left", {"hours": 1})]
+)
+def test_what_is_left_of_a_line_that_was_cut_never_replaces_it(tmp_path, event, cut):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 2), stopped("A2", 2, 2)])
+    farm.enter(
+        NOON, "hold", "A" if event == "clear" else "A2", to=DAY if event == "clear" else NOON + timedelta(hours=1)
+    )
+    farm.enter(NOON, event, "A2", hours=1.5 if event == "left" else None)
+    visits = farm.plan().visits
+    farm.entries[-1] |= cut
+    assert farm.plan().visits == visits != []
+
+
+@pytest.mark.parametrize("edit", ["corrected", "lost"])
+def test_an_old_put_back_does_not_move_to_now(tmp_path, edit):
+    farm = Coordinator(tmp_path, LONG_JOBS[:2], vessels=fleet(1, 2))
+    farm.enter(at("04:00"), "out", vessel="Petrel")
+    farm.enter(at("04:03"), "clear", vessel="Petrel")
+    morning = farm.plan(at("04:03")).route[:3]
+    if edit == "corrected":
+        farm.entries[1]["entered"] = at("04:02")
+    else:  # and two new entries take their lines
+        farm.entries = [
+            entry | {"entered": at(clock)} for entry, clock in zip(farm.entries, ("10:00", "10:03"), strict=True)
+        ]
+    assert farm.plan(at("11:00")).route[:3] == morning
+
+
+def test_an_entry_that_has_only_its_day_does_not_reach_back(tmp_path):
+    farm = Coordinator(tmp_path, LONG_JOBS[:2], vessels=fleet(1, 2))
+    morning = farm.plan().route[:3]
+    farm.enter(DAY, "out", vessel="Petrel")
+    plan = farm.plan(at("10:00"), is_checked=False)
+    assert plan.route == morning and len(plan.alerts) == 2
+
+
+def test_a_hold_that_is_cleared_from_a_later_day_lasts_until_then(tmp_path):
+    farm = Coordinator(tmp_path, SHORT_JOBS[:1])
+    farm.enter(NOON, "hold", "A")
+    farm.enter(NOON, "clear", "A", **{"from": DAY + timedelta(3)})
+    assert farm.plan().waiting["A"]["day"] == DAY + timedelta(3)
+
+
+def test_what_was_called_off_or_put_off_stays_so_when_its_lines_grow_old(tmp_path):
+    farm = heavy_farm(tmp_path, [heavy("G", 1, failed=DAY - timedelta(2)), stopped("A", 2, 2)])
+    farm.enter(at("08:00", -22), "out", vessel="Petrel", to=DAY - timedelta(18))
+    farm.enter(at("08:00", -21), "clear", vessel="Petrel")
+    farm.enter(at("09:00", -21), "out", vessel="Petrel", to=DAY + timedelta(8), **{"from": DAY - timedelta(2)})
+    farm.enter(at("08:00", -19), "clear", vessel="Petrel")
+    farm.enter(at("08:00", -30), "call", vessel="Heron")
+    for entered, days in ((-25, -20), (-24, 15)):
+        farm.enter(at("08:00", entered), "release", vessel="Heron", **{"from": DAY + timedelta(days)})
+    plan = farm.plan(is_checked=False)
+    assert "A" in plan.by_order and advice(plan)["status"] == "on site"
 
 
 def test_a_held_order_that_leaves_the_export_is_named_and_is_held_when_it_returns(tmp_path):
@@ -152,8 +209,8 @@ def test_a_figure_from_before_a_visit_or_one_that_its_plan_knew_is_not_its_recor
 
 @pytest.mark.parametrize("hours", [4, 9])
 def test_a_new_estimate_stops_no_turbine_but_a_report_of_work_does(tmp_path, hours):
-    order = {"order": "U", "turbine": "WT1", "type": "repair", "due": DAY + timedelta(100)}
-    farm = Coordinator(tmp_path, [order])
+    order = {"order": "U", "turbine": "WT1", "type": "upgrade", "due": DAY + timedelta(100)}
+    farm = Coordinator(tmp_path, [order], task_types={"upgrade": TYPES["upgrade"] | {"runs_between_visits": False}})
     farm.enter(NOON, "left", "U", hours=hours)
     assert (plan := farm.plan()).table("stopped").is_empty() and not plan.visits
     farm.enter(NOON, "lock", "U", **{"from": DAY})

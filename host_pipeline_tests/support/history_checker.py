@@ -79,7 +79,7 @@ class HistoryChecker:
         return held
 
     def not_back(self, day, now):
-        """The crews that are surely at sea from the days before that one, since nothing was entered to say otherwise."""
+        """The crews that are surely at sea from the days before that one, since no entry says otherwise."""
         found = set()
         for (its_day, crew), place in self.homeless.items():
             since = self.times[its_day]
@@ -258,7 +258,7 @@ class HistoryChecker:
 
 
 def _follow(route, back):
-    """Where the crews are that are not in port at the end, and each trip's steps with the crews' times of leaving port."""
+    """Where each crew is that is not in port at the end, and each trip's steps with the state after them."""
     place, left_port, trips, at_sea = {}, {}, [], {}
     for step in sorted(route, key=lambda step: step["time"]):
         vessel, crews = step["vessel"], set(step["crews"])

@@ -8,13 +8,15 @@ from functools import reduce
 
 from host_pipeline.farm.record.events import Correction, DayOutcome, Entry, Event, Expiry, Export, Listing, TimePassed
 from host_pipeline.farm.record.following import as_followed
+from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.issued import IssuedPlan
-from host_pipeline.farm.record.state import Dropped, Record
+from host_pipeline.farm.record.state import Dropped, NotBack, Record
 from host_pipeline.farm.record.whereabouts import crews_after
 
 SETTLES_AFTER = timedelta(days=3)  # a day's end. Until then, an entry can still say how it went: Monday's of Friday
 REMEMBERS_DROPPED = timedelta(days=60)  # an order that has left the export, for entries that come late
-_KEPT_WHEN_CORRECTED = ("hold", "out", "call")
+KEPT_WHEN_CORRECTED = ("hold", "out", "call")
+_NEVER_REACH_BACK = ("out", "hold", "lock", "release")  # as corrections, unless they give a time of day
 
 
 def advance(record: Record, event: Event) -> Record:
@@ -54,27 +56,40 @@ def _with_entry(record: Record, entry: Entry) -> Record:
             entries[at] = replace(
                 entry,
                 names_were_known=seen.names_were_known or entry.names_were_known,
-                corrected_at=seen.corrected_at,
+                seen_at=seen.seen_at,
+                former_vessel=seen.former_vessel,
+                is_for_an_earlier_day=seen.is_for_an_earlier_day,
                 is_overtaken=seen.is_overtaken,
             )
             break
     else:
+        entry = replace(entry, is_for_an_earlier_day=entry.kind == "back" and _names_the_missing(entry, record))
         entries.insert(bisect_right(entries, entry.entered, key=lambda each: each.entered), entry)
     return replace(record, entries=tuple(entries))
+
+
+def _names_the_missing(entry: Entry, record: Record) -> bool:
+    """Then it does not end a trip of its own day, on which the same vessel or crew may be out."""
+    day_before = day_of(entry.takes_effect, record.zone) - timedelta(1)
+    return any(
+        isinstance(where, NotBack) and (crew == entry.crew or (where.place is None and where.vessel == entry.vessel))
+        for crew, where in crews_after(day_before, record, entry.takes_effect).items()
+    )
 
 
 def _corrected(record: Record, correction: Correction) -> Record:
     """The new line takes the old one's turn. A hold, an absence or a call that a plan has seen stays beside it."""
     at = next(at for at, each in enumerate(record.entries) if each.key == correction.old_key)
-    old = record.entries[at]
-    corrected_at = old.corrected_at if correction.only_renames else correction.seen_at
-    kept = [old] if old.kind in _KEPT_WHEN_CORRECTED and not correction.only_renames else []
-    entries = [
-        *record.entries[:at],
-        *kept,
-        replace(correction.new, corrected_at=corrected_at),
-        *record.entries[at + 1 :],
-    ]
+    old, new = record.entries[at], correction.new
+    is_as_new = new.kind in _NEVER_REACH_BACK and not correction.only_renames
+    new = replace(
+        new,
+        seen_at=correction.seen_at if is_as_new else old.seen_at if old.kind == new.kind else new.seen_at,
+        former_vessel=(old.former_vessel or old.vessel) if correction.only_renames else None,
+        is_for_an_earlier_day=old.is_for_an_earlier_day,
+    )
+    kept = [old] if old.kind in KEPT_WHEN_CORRECTED and not correction.only_renames else []
+    entries = [*record.entries[:at], *kept, new, *record.entries[at + 1 :]]
     return replace(record, entries=tuple(sorted(entries, key=lambda each: each.entered)))
 
 

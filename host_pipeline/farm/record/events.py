@@ -41,15 +41,18 @@ class Entry:
     note: str | None = None
     new_order: NewOrder | None = None
     names_were_known: bool = True  # the study had its vessel and its crew, at some reading
-    corrected_at: datetime | None = None  # it took the place of a line that a plan had seen
+    # When a plan first saw it, if `entered` does not say when it was made: it is a correction, or has only a day.
+    seen_at: datetime | None = None
+    former_vessel: str | None = None  # its vessel's name before that was changed
+    is_for_an_earlier_day: bool = False  # a `back` for whom an earlier day had left at sea
     is_overtaken: bool = False  # a `left`, since which the work orders have moved on
 
     @property
     def takes_effect(self) -> datetime:
-        """Only a time of day reaches back before the entry or, if it is a correction, before that."""
+        """Only a time of day reaches back before the entry or before it was seen."""
         if self.start and self.has_time:
             return self.start
-        return max(filter(None, [self.start, self.entered, self.corrected_at]))
+        return max(filter(None, [self.start, self.entered, self.seen_at]))
 
 
 @dataclass(frozen=True)

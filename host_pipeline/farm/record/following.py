@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.record.instructions import Instructions, Out, Who
@@ -31,7 +31,7 @@ class _News:
     def absences(self, who: Who) -> list[Out]:
         """A craft is away when the vessel that launches it is."""
         mother = who[0] and self.plan.vessel(who[0]).launched_from
-        return [each for each in self.log.absences if each.who == who or (mother and each.vessel == mother)]
+        return self.log.absences_of(who) + (self.log.absences_of((mother, None)) if mother else [])
 
     def is_out(self, who: Who, moment: datetime) -> bool:
         return any(each.covers(moment) for each in self.absences(who))
@@ -39,7 +39,8 @@ class _News:
     def stated_return(self, who: Who, after: datetime, before: datetime | None = None) -> datetime | None:
         """A later line that is about the same trip corrects an earlier one."""
         until = min(self.now, before or self.now)
-        times = (each.time for each in reversed(self.log.returns) if each.who == who and each.is_stated)
+        own = reversed(self.log.returns_of(who))
+        times = (each.time for each in own if each.is_stated and not each.is_for_an_earlier_day)
         return next((time for time in times if after < time <= until), None)
 
 
@@ -86,7 +87,8 @@ def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Col
             [_end_of(visit, news, is_still_there), *(crews_back[crew] for crew in {*visit.crews} & {*crews_back})]
         )
         if (so_far := _until(visit, min(end, now))).minutes > 0:
-            visits.append(so_far)
+            is_stopped = visit.was_stopped_by_the_export or (visit.order in stopped and visit.end > now)
+            visits.append(replace(so_far, was_stopped_by_the_export=is_stopped))
             if is_still_there and (end > now or _may_be_taken_up_again(so_far, news)):
                 going_on.add(visit.order)
     return DaySoFar(tuple(trips), tuple(visits), on_turbines, frozenset(going_on), crews_back)
@@ -152,18 +154,29 @@ def _back(trip: IssuedTrip, news: _News) -> datetime | None:
     vessel, who = news.plan.vessel(trip.vessel), (trip.vessel, None)
     if vessel.stays_offshore:  # it is still at the farm, and may use the rest of its shift
         shift_ends = min(trip.departure + news.plan.shift_minutes * MINUTE, news.plan.ends)
-        return None if news.now < shift_ends and not news.is_out(who, news.now) else trip.back
-    back, passage = trip.back, vessel.passage_minutes * MINUTE
-    last_step = trip.stops[-1].time if trip.stops else trip.departure
-    for out in news.absences(who) if passage else ():
-        if back is None or out.end <= last_step or out.start >= back:
+        is_last = not any(each.vessel == trip.vessel and each.departure > trip.departure for each in news.plan.trips)
+        return None if is_last and news.now < shift_ends and not news.is_out(who, news.now) else trip.back
+    return _after_breakdowns(trip, trip.back, news) if trip.back and vessel.has_route else trip.back
+
+
+def _after_breakdowns(trip: IssuedTrip, back: datetime, news: _News) -> datetime | None:
+    """A vessel that is taken out ahead of time first gets home. One that breaks down loses the time it is out."""
+    vessel = news.plan.vessel(trip.vessel)
+    passage, last_step = vessel.passage_minutes * MINUTE, trip.stops[-1].time if trip.stops else trip.departure
+    planned_back, stood_until = back, last_step
+    for out in sorted(news.absences((trip.vessel, None)), key=lambda each: (each.start, each.entry.entered)):
+        is_known = news.plan.knew_of(out.entry.entered)
+        gets_home_first = not out.came_unannounced and (out.end > back if is_known else out.start > back - passage)
+        if out.end <= last_step or out.start >= back or gets_home_first:
             continue
-        was_planned_for = news.plan.knew_of(out.entry.entered) and (out.end <= back or not out.came_unannounced)
-        # One that is taken out ahead of time first gets home. One that breaks down loses the time until it is put back.
-        if not was_planned_for and (out.came_unannounced or out.start <= back - passage):
-            is_put_back = out.has_return and out.end < news.plan.ends
-            back = back + (out.end - out.start) if is_put_back else None
-    return back
+        if not (is_known and out.end <= planned_back):
+            if not out.has_return or out.end >= news.plan.ends:
+                return None
+            back += max(out.end - max(out.start, stood_until), timedelta())
+        stood_until = max(stood_until, out.end)
+    # It may have been put back sooner than was planned.
+    free = max(stood_until, last_step + vessel.transfer_minutes * MINUTE)
+    return min(back, free + passage) if stood_until > last_step else back
 
 
 def _is_manned(visit: IssuedVisit, landings: Sequence[Landing]) -> bool:
@@ -206,4 +219,5 @@ def _may_be_taken_up_again(visit: IssuedVisit, news: _News) -> bool:
     is_free = visit.order not in news.stopped and not any(
         each.hold.first_day <= visit.day <= each.hold.last_day for each in news.log.holds.get(visit.order, ())
     )
-    return not visit.finishes and is_fit and is_free and any(visit.end <= end <= news.now for end in ends)
+    is_lifted = visit.was_stopped_by_the_export or any(visit.end <= end <= news.now for end in ends)
+    return not visit.finishes and is_fit and is_free and is_lifted

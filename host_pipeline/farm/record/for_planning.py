@@ -1,11 +1,11 @@
 """From the record and the orders as they are described, to the state that a planner is given."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
-from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.charters import fixed_charters
@@ -72,7 +72,7 @@ def standing_on(
         off_shift={
             crew - 1: back for crew, back in crews.items() if isinstance(back, datetime) and crew <= study.crews.count
         },
-        absences=_absences(day, record, not_back, so_far, study),
+        absences=(*_absences(day, record, not_back, so_far, study), *_ways_home(earlier, record, study)),
         now=now,
         issued=numbered_trips(day, issued.trips, issued.visits, orders, study) if issued else (),
         day_before=numbered_trips(day_before, yesterday.trips, yesterday.visits, orders, study) if yesterday else (),
@@ -177,6 +177,22 @@ def _absences(
     kept_in = dict.fromkeys(not_back.keys() - at_sea, start) | (so_far.back_by_other_means if so_far else {})
     absences += [Absence(None, crew - 1, since, end) for crew, since in kept_in.items() if crew <= study.crews.count]
     return tuple(with_daughter_craft(absences, study.fleet))
+
+
+def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -> Iterator[Absence]:
+    """A vessel that an earlier day has left out of service at sea is in port a passage after that ends."""
+    for day, followed in earlier.items():
+        ends = record.plans[day].ends
+        for at, vessel in enumerate(study.fleet):
+            who = vessel.name, None
+            trip = next((each for each in followed.trips if each.vessel == vessel.name and not each.back), None)
+            if trip and not any(
+                each.is_stated and each.time > trip.departure for each in record.instructions.returns_of(who)
+            ):
+                own = (each.end for each in record.instructions.absences_of(who) if each.start < ends <= each.end)
+                yield from (
+                    Absence(at, None, end, end + vessel.passage_hours * HOUR) for end in own if vessel.passage_hours
+                )
 
 
 def _with_the_morning(

@@ -29,7 +29,7 @@ class Out:
 
     @property
     def came_unannounced(self) -> bool:
-        return self.start <= max(self.entry.entered, self.entry.corrected_at or self.entry.entered)
+        return self.start <= max(self.entry.entered, self.entry.seen_at or self.entry.entered)
 
     def covers(self, moment: datetime) -> bool:
         return self.start <= moment < self.end
@@ -58,6 +58,7 @@ class Return:
     who: Who
     time: datetime
     is_stated: bool  # by `back`. A `clear` only says that it is in service again
+    is_for_an_earlier_day: bool = False
 
 
 @dataclass
@@ -73,6 +74,17 @@ class Instructions:
     returns: list[Return] = field(default_factory=list)
     calls: dict[str, list[Call]] = field(default_factory=dict)  # by vessel, the earliest first
     releases: dict[str, Entry] = field(default_factory=dict)  # by vessel: the last
+    renamed: dict[str, str] = field(default_factory=dict)  # a vessel's name in the log, by that in earlier plans
+
+    def names_of(self, who: Who) -> tuple[Who, ...]:
+        """Those under which the log may have a plan's vessel or crew."""
+        return (who, (self.renamed[who[0]], None)) if who[0] in self.renamed else (who,)
+
+    def absences_of(self, who: Who) -> list[Out]:
+        return [each for each in self.absences if each.who in self.names_of(who)]
+
+    def returns_of(self, who: Who) -> list[Return]:
+        return [each for each in self.returns if each.who in self.names_of(who)]
 
     def call_at(self, vessel: str, moment: datetime) -> Call | None:
         """The one in force."""
@@ -87,6 +99,7 @@ def instructions_of(entries: Iterable[Entry], replaced: Collection[str], zone: Z
     """`replaced` are the new orders whose place the export has taken."""
     found = Instructions()
     for entry in entries:
+        found.renamed |= {entry.former_vessel: entry.vessel} if entry.former_vessel and entry.vessel else {}
         if entry.kind in ("call", "release"):
             _for_a_charter(entry, entry.vessel or "", found, zone)
         elif entry.order and entry.kind not in ("out", "back"):
@@ -113,8 +126,14 @@ def _for_an_order(entry: Entry, order: str, found: Instructions, replaced: Colle
             last_day = day_of(entry.end - MINUTE, zone) if entry.end else date.max
             hold = Hold(day_of(entry.start or entry.entered, zone), last_day, entry.note)
             # A hold takes whole days, so one from a later hour stops the work as soon as it is known.
-            stops_work_at = min(entry.takes_effect, entry.corrected_at or entry.entered)
+            stops_work_at = min(entry.takes_effect, entry.seen_at or entry.entered)
             found.holds.setdefault(order, []).append(Held(hold, stops_work_at, entry))
+        case "clear" if entry.start and entry.start > entry.entered:  # a hold takes whole days, and lasts until then
+            last_day = day_of(entry.start - MINUTE, zone)
+            found.holds[order] = [
+                replace(each, hold=replace(each.hold, last_day=min(each.hold.last_day, last_day)))
+                for each in found.holds.get(order, ())
+            ]
         case "clear":
             found.locks.pop(order, None)
             if found.holds.pop(order, None):
@@ -135,7 +154,7 @@ def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: Zon
             has_return = entry.end is not None and entry.end.astimezone(zone).time() != time()
             found.absences += [Out(*who, moment, end, has_return, entry)] if moment < end else []
         case "back":
-            found.returns.append(Return(who, moment, is_stated=True))
+            found.returns.append(Return(who, moment, True, entry.is_for_an_earlier_day))
         case "clear":
             to_come = sorted(
                 (each for each in found.absences if each.who == who and each.end > moment), key=lambda each: each.start

@@ -16,6 +16,7 @@ class IssuedVessel:
     has_route: bool  # otherwise it arrives at once, as in the paper
     stays_offshore: bool
     launched_from: str | None
+    transfer_minutes: int = 0
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class IssuedVisit:
     was_started: bool  # by an earlier visit
     remarks: Remarks
     pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
+    was_stopped_by_the_export: bool = False
 
     @property
     def minutes(self) -> int:

@@ -14,7 +14,12 @@ from host_pipeline.study.settings import Study
 def issued_vessels(study: Study) -> tuple[IssuedVessel, ...]:
     return tuple(
         IssuedVessel(
-            each.name, math.ceil(60 * each.passage_hours), study.travels(at), each.stays_offshore, each.launched_from
+            each.name,
+            math.ceil(60 * each.passage_hours),
+            study.travels(at),
+            each.stays_offshore,
+            each.launched_from,
+            study.transfer_minutes(at),
         )
         for at, each in enumerate(study.fleet)
     )

@@ -26,6 +26,7 @@ class NotBack:
     day: date
     vessel: str  # that it is aboard or, if it is on a turbine, that took it out
     place: str | None  # that it is on. None if it is aboard
+    left_port: datetime
     since: datetime  # its vessel last went out of service or, if it did not, the plan left it
     passage_minutes: int  # of that vessel
 

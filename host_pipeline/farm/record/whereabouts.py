@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.record.following import as_followed
-from host_pipeline.farm.record.instructions import Instructions
+from host_pipeline.farm.record.instructions import Instructions, Return, Who
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import NotBack, Record
 
@@ -37,15 +37,15 @@ def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Wherea
         if plan.is_backfill and now >= plan.ends:  # nobody was there to replan it, or to be fetched
             return max(trip.back or trip.departure for trip in plan.trips if crew in trip.crews)
         departure, terms = left_port[crew].departure, plan.vessel(vessel)
-        own = (each.start for each in log.absences if each.vessel in (vessel, terms.launched_from or vessel))
+        own = (each.start for name in (vessel, terms.launched_from or vessel) for each in log.absences_of((name, None)))
         outages = [start for start in own if departure < start < min(now, plan.ends)]
         since = max(outages, default=max(departure, plan.made_at or departure))
-        return NotBack(plan.day, vessel, place, since, terms.passage_minutes)
+        return NotBack(plan.day, vessel, place, departure, since, terms.passage_minutes)
 
     for trip in day.trips:
         vessel = plan.vessel(trip.vessel)
         # Its crews live aboard, or it arrives at once, or it is a sound craft beside the vessel that launches it.
-        is_sound = not any(each.vessel == vessel.name and each.end > trip.departure for each in log.absences)
+        is_sound = not any(each.end > trip.departure for each in log.absences_of((vessel.name, None)))
         is_home = vessel.stays_offshore or not vessel.has_route or (vessel.launched_from and is_sound)
         last_step = trip.stops[-1].time if trip.stops else trip.departure
         for crew in trip.aboard_at_the_end:
@@ -65,16 +65,23 @@ def _with_returns(crews: Whereabouts, log: Instructions, now: datetime) -> Where
 
 def _return_of(crew: int, where: NotBack, log: Instructions, now: datetime) -> datetime | None:
     """A vessel brings those aboard with it when it is back, or a passage after it is put back in service."""
-    since = [each for each in log.returns if where.since <= each.time <= now]
-    times = [each.time for each in since if each.who == (None, crew)]
+
+    def returns(who: Who) -> list[Return]:
+        return [
+            each
+            for each in log.returns_of(who)
+            if (where.left_port if each.is_stated else where.since) <= each.time <= now
+        ]
+
+    times, vessel = [each.time for each in returns((None, crew))], (where.vessel, None)
     if where.place is None:
-        passage, own = where.passage_minutes * MINUTE, [each for each in log.absences if each.vessel == where.vessel]
-        in_service = [each.end for each in own if each.has_return and where.since <= each.end <= now]
-        in_service += [each.time for each in since if each.who[0] == where.vessel and not each.is_stated]
+        passage, absences = where.passage_minutes * MINUTE, log.absences_of(vessel)
+        put_back = [each.end for each in absences if each.has_return and where.since <= each.end <= now]
+        put_back += [each.time for each in returns(vessel) if not each.is_stated]
         times += [
             time + passage
-            for time in in_service
-            if not any(out.start < time + passage and out.end > time for out in own)
+            for time in put_back
+            if not any(out.start <= time + passage and out.end > time for out in absences)
         ]
-        times += [each.time for each in since if each.who[0] == where.vessel and each.is_stated]
+        times += [each.time for each in returns(vessel) if each.is_stated]
     return min(times, default=None)

@@ -18,7 +18,7 @@ from host_pipeline.operations.situation import with_the_files
 from host_pipeline.orchestration.lake.issued_plans import LostPlanError, newest_plan, plan_as_at
 from host_pipeline.orchestration.lake.plans import RECORD_FILE, finish_pending, issued, planned_days, revision_numbers
 from host_pipeline.orchestration.lake.sealed import unsealed
-from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, try_read
+from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, read_json, try_read
 from host_pipeline.study.tables.daily_plans import LOG, WORK_ORDERS
 
 LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with, and a first record goes back no further
@@ -88,19 +88,26 @@ def _time(record: Record) -> datetime:
 
 
 def _caught_up(record: Record, lake: Lake, unrecorded: list[date], at: datetime, notes: list[str]) -> Record:
-    """With the log and the export as the latest plan without a record saw them, if that is later than the record."""
-    plans = (record.plans.get(day) or _plan_if_any(lake, day) for day in unrecorded)
-    times = {plan.day: min(plan.checked_at or plan.ends - timedelta(1), plan.ends) for plan in plans if plan}
-    days = [day for day, time in times.items() if (record.time or time) <= time <= at]
-    if (day := max(days, key=lambda each: times[each], default=None)) is None:
-        return record
-    orders, log = issued(lake, WORK_ORDERS.name, day), issued(lake, LOG.name, day)
-    if orders is None:
-        notes.append(f"What the plan for {day} saw is damaged in the lake. Check that the log has lost no line since.")
-        return record
-    when = plan_time(lake.study, day, times[day])
-    log = LOG.from_rows([]) if log is None else log
-    return with_the_files(record, WORK_ORDERS.completed(orders), log, when, lake.study)[0]
+    """With the log and the export as the plans without a record saw them, as far as those are later than the record.
+
+    Of an earlier release's plans only the last counts, since under that release a deleted line did end its entry.
+    """
+    plans = filter(None, (record.plans.get(day) or _plan_if_any(lake, day) for day in unrecorded))
+    times = {plan.day: min(plan.checked_at or plan.ends - timedelta(1), plan.ends) for plan in plans}
+    days = sorted(
+        (day for day, time in times.items() if (record.time or time) <= time <= at), key=lambda day: times[day]
+    )
+    for day in days:
+        had_a_record = "revision" in read_json(lake.plan(day) / "plan.json")
+        if not (had_a_record or day == days[-1]):
+            continue
+        orders, log = issued(lake, WORK_ORDERS.name, day), issued(lake, LOG.name, day)
+        if had_a_record or orders is None:
+            notes.append(f"What the plan for {day} saw is damaged in the lake. Check that the log has lost no line.")
+        if orders is not None:
+            when, log = plan_time(lake.study, day, times[day]), LOG.from_rows([]) if log is None else log
+            record = with_the_files(record, WORK_ORDERS.completed(orders), log, when, lake.study)[0]
+    return record
 
 
 def _plan_if_any(lake: Lake, day: date) -> IssuedPlan | None:

@@ -1,9 +1,8 @@
 """One day's trips, given what each task costs if it is put off."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
 from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
-from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
-from host_pipeline.planning.trips.rescue import MEASURES, Measure, short_outages
+from host_pipeline.planning.trips.records import NONE, Sea, empty_draft
+from host_pipeline.planning.trips.rescue import Found, rescued
 from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import (
     GREEDY_PATIENCE,
@@ -52,25 +51,11 @@ class Choice:
     waiting_saves_usd: dict[str, Trial] = field(default_factory=dict)  # as in Plan
 
 
-class _Found(NamedTuple):
-    chart: Chart
-    sea: Sea
-    draft: Draft
-
-    @property
-    def stranded(self) -> tuple[Team, ...]:
-        return tuple(team for job, team in self.chart.fetches.items() if self.draft.visits["vessel"][job] == NONE)
-
-
 def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Choice:
     if not (len(chart.tasks) and chart.runs):
         return Choice(homeward_trips(chart), tuple(chart.teams))
     search = partial(_search, stakes=stakes, purpose=purpose, seconds_left=seconds_left)
-    found = _with_measures(search(chart), [short_outages], search)
-    if not all(map(found.chart.is_orphan, found.stranded)):
-        trial = search(replace(found.chart, given_up=found.stranded))
-        found = trial if len(trial.stranded) <= len(found.stranded) else found
-    found = _with_measures(found, MEASURES, search)
+    found = rescued(search(chart), search)
     chart, sea, draft = found
     saves_usd: dict[str, Trial] = {}
     if purpose is Purpose.DAILY_PLAN and chart.day == 0:
@@ -80,23 +65,11 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
     return Choice(trips_of(draft, chart), found.stranded, saves_usd)
 
 
-def _with_measures(found: _Found, measures: Iterable[Measure], search: Callable[[Chart], _Found]) -> _Found:
-    """Each is tried while a team is left on its turbine, and kept if it leaves fewer."""
-    for measure in measures:
-        for runs in measure(found.chart, found.stranded) if found.stranded else ():
-            trial = search(replace(found.chart, runs=runs))
-            if len(trial.stranded) < len(found.stranded):
-                found = trial
-            if not found.stranded:
-                break
-    return found
-
-
-def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> _Found:
+def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Found:
     """A replan starts from the issued trips, and leaves them as they are unless it gains enough."""
     sea, ranked = sea_of(chart, stakes), chart.ranked(stakes)
     if not len(ranked):
-        return _Found(chart, sea, empty_draft(sea))
+        return Found(chart, sea, empty_draft(sea))
     usual, kept = usual_usd(chart, stakes, sea), None
     if chart.issued_visits or chart.teams:
         sea = remembering(sea, chart, usual)
@@ -110,7 +83,7 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
         draft = with_jobs(sea, draft, ranked)
     if kept is not None and worth_usd(draft) - worth_usd(kept) <= least_gain_usd(sea):
         draft = kept
-    return _Found(chart, sea, draft)
+    return Found(chart, sea, draft)
 
 
 def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:

@@ -40,7 +40,10 @@ def homeward_trips(chart: Chart) -> list[Trip]:
             passage, now = passage_minutes(run.vessel, resources), run.ready
             if so_far.stops:
                 free = chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]
-                back = free if resources.fleet[run.vessel].stays_offshore else max(now, free) + passage
+                has_ended = resources.fleet[run.vessel].stays_offshore and all(
+                    team.vessel != run.vessel for team in chart.teams
+                )
+                back = free if has_ended else max(now, free) + passage
             else:
                 back = now + min(passage, now - run.departed)
             trips.append(

@@ -1,13 +1,15 @@
 """What is tried, in turn, when the usual runs leave a team on its turbine. Each measure offers other runs to search."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from host_pipeline.farm.state import LONGEST_WAIT, Team
 from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.farm.windows import spell_ends
 from host_pipeline.planning.trips.chart import Chart
-from host_pipeline.planning.trips.records import DAY_END
+from host_pipeline.planning.trips.read_out import homeward_trips
+from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea
 from host_pipeline.planning.trips.runs import Run
 
 Runs = tuple[Run, ...]
@@ -15,6 +17,85 @@ Measure = Callable[[Chart, Sequence[Team]], Iterator[Runs]]
 # Not tuned.
 LEG_ALLOWANCE_MINUTES = 20  # for each team that a second run fetches, besides its transfer
 SPARE_MINUTES = 60  # by which a second run would rather be early
+
+
+class Found(NamedTuple):
+    """The best trips that a search has found for a chart."""
+
+    chart: Chart
+    sea: Sea
+    draft: Draft
+
+    @property
+    def stranded(self) -> tuple[Team, ...]:
+        return tuple(team for job, team in self.chart.fetches.items() if self.draft.visits["vessel"][job] == NONE)
+
+    def back_of(self, run: int) -> int | None:
+        """The minute at which that run is in port again. None if it stays there."""
+        if self.draft.trips["stops"][run]:
+            return int(self.draft.trips["back"][run])
+        own = self.chart.runs[run]
+        homeward = (trip.back for trip in homeward_trips(self.chart) if trip.vessel == own.vessel and trip.back)
+        return None if own.departed is None else max(self.chart.minute_of(next(homeward)), own.ready)
+
+    @property
+    def harm(self) -> tuple[int, int]:
+        """The crews that are left on turbines, and the minutes by which pressed vessels pass the others' shifts."""
+        runs, problem = self.chart.runs, self.chart.problem
+        late_minutes = (
+            max((self.back_of(run) or 0) - problem.shift_end(crew), 0)
+            for crew, run in enumerate(self.draft.carriers.tolist())
+            if run != NONE and runs[run].in_distress
+        )
+        return sum(len(team.crews) for team in self.stranded), sum(late_minutes)
+
+
+Search = Callable[[Chart], Found]
+
+
+def rescued(first: Found, search: Search) -> Found:
+    """What fetches the most crews, with the least time past their shifts. The mildest measures come first."""
+    found = _with_measures(first, [short_outages], search)
+    if not all(map(found.chart.is_orphan, found.stranded)):
+        trial = search(replace(found.chart, given_up=found.stranded))
+        found = trial if len(trial.stranded) <= len(found.stranded) else found
+    # One second run may not be enough.
+    best = _with_measures(found, [second_runs, second_runs, distress, long_outages], search)
+    vessels = list(dict.fromkeys(run.vessel for run in found.chart.runs))
+    for ferries in [*([vessel] for vessel in vessels), *[vessels] * (len(vessels) > 1)]:
+        if best.harm != (0, 0):
+            best = min(best, _ferrying(found.chart, ferries, search), key=lambda each: each.harm)
+    return best
+
+
+def _with_measures(found: Found, measures: Iterable[Measure], search: Search) -> Found:
+    """Each is tried while a team is left on its turbine, and kept if it leaves fewer."""
+    for measure in measures:
+        for runs in measure(found.chart, found.stranded) if found.stranded else ():
+            trial = search(replace(found.chart, runs=runs))
+            if len(trial.stranded) < len(found.stranded):
+                found = trial
+            if not found.stranded:
+                break
+    return found
+
+
+def _ferrying(chart: Chart, vessels: Collection[int], search: Search) -> Found:
+    """Those vessels give up their work, take home all whom they can, and turn round at once as often as that helps."""
+    found = search(
+        replace(chart, runs=tuple(_pressed(run, chart) if run.vessel in vessels else run for run in chart.runs))
+    )
+    while found.stranded:
+        runs = list(found.chart.runs)
+        for vessel, number in {run.vessel: at for at, run in enumerate(runs) if run.vessel in vessels}.items():
+            if (back := found.back_of(number)) is not None and back < runs[number].back_by:
+                runs[number] = replace(runs[number], back_by=back)
+                runs.append(_pressed(Run(vessel, back, DAY_END), chart))
+        trial = search(replace(chart, runs=tuple(runs))) if len(runs) > len(found.chart.runs) else found
+        if len(trial.stranded) >= len(found.stranded):
+            break
+        found = trial
+    return found
 
 
 def short_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
@@ -92,23 +173,3 @@ def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
         if hard_pressed not in tried:
             tried.append(hard_pressed)
             yield tuple(_pressed(run, chart) if run in hard_pressed else run for run in chart.runs)
-
-
-def late_second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A vessel with too few seats goes home with all that it can take, and comes back past the others' shift."""
-    resources, runs = chart.problem.resources, chart.runs
-    for run in {run.vessel: run for run in runs}.values():
-        passage, stop = (
-            passage_minutes(run.vessel, resources),
-            resources.transfer_minutes[run.vessel] + LEG_ALLOWANCE_MINUTES,
-        )
-        stops = min(resources.fleet[run.vessel].crew_seats, len(chart.teams))
-        leaves = run.ready + passage * (1 + (run.departed is None)) + stops * stop
-        pressed, number = _pressed(run, chart), runs.index(run)
-        if leaves < pressed.back_by:
-            again = _pressed(Run(run.vessel, leaves, run.back_by), chart)
-            yield (*runs[:number], replace(pressed, back_by=leaves), *runs[number + 1 :], again)
-
-
-# Once any vessel may fetch the teams. One second run may not be enough.
-MEASURES: tuple[Measure, ...] = (second_runs, second_runs, distress, long_outages, late_second_runs, late_second_runs)
