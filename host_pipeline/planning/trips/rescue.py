@@ -35,8 +35,7 @@ class Found(NamedTuple):
         if self.draft.trips["stops"][run]:
             return int(self.draft.trips["back"][run])
         own = self.chart.runs[run]
-        homeward = (trip.back for trip in homeward_trips(self.chart) if trip.vessel == own.vessel and trip.back)
-        return None if own.departed is None else max(self.chart.minute_of(next(homeward)), own.ready)
+        return None if own.departed is None else _soonest_home(own, self.chart)
 
     @property
     def harm(self) -> tuple[int, int]:
@@ -66,6 +65,12 @@ def rescued(first: Found, search: Search) -> Found:
         if best.harm != (0, 0):
             best = min(best, _ferrying(found.chart, ferries, search), key=lambda each: each.harm)
     return best
+
+
+def _soonest_home(run: Run, chart: Chart) -> int:
+    """If it makes no further stop."""
+    at_sea = homeward_trips(chart) if run.departed is not None else []
+    return max([run.ready, *(chart.minute_of(trip.back) for trip in at_sea if trip.vessel == run.vessel and trip.back)])
 
 
 def _with_measures(found: Found, measures: Iterable[Measure], search: Search) -> Found:
@@ -140,9 +145,9 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
             )
             last_transfer_ends = min(conditions.dawn_and_dusk_of(run.vessel)[1, 0], home_by - passage)
             leaves = int(last_transfer_ends - len(orphans) * (transfer + LEG_ALLOWANCE_MINUTES) - passage - spare)
-            if leaves > run.ready + passage:
+            if leaves > max(run.ready + passage, _soonest_home(run, chart)):
                 again = Run(run.vessel, leaves, run.back_by, fetches_only=True)
-                yield (*runs[:number], replace(run, back_by=leaves), *runs[number + 1 :], again)
+                yield (*runs[:number], replace(run, back_by=min(leaves, run.back_by)), *runs[number + 1 :], again)
 
 
 def _pressed(run: Run, chart: Chart) -> Run:
