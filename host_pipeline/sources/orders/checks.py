@@ -65,11 +65,12 @@ def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[in
     If that column holds times, as of two exports that were joined, they are repeats.
     """
     cells = {row.line: [cell.strip() for cell in next(table.raw.rows(row.line))[1]] for row in rows}
-    first: dict[str | None, int] = {}  # by operation: its line
+    first: dict[str | None, OrderRow] = {}  # by operation
     for row in rows:
-        earlier = first.setdefault(row.written.get("operation"), row.line)
+        same = first.setdefault(row.written.get("operation"), row)
+        earlier, spellings = same.line, set(zip(same.written.values(), row.written.values(), strict=True))
         pairs = enumerate(zip_longest(cells[earlier], cells[row.line], fillvalue=""))
-        differing = [at for at, (one, other) in pairs if one != other and not {one, other} <= _as_written(rows)]
+        differing = [at for at, pair in pairs if pair[0] != pair[1] and pair not in spellings]
         if names := [table.header[at] for at in differing if at < len(table.header) and not table.holds(at, "date")]:
             problem = (
                 f'order "{row.read["order"]}" is also on line {earlier}, and differs only under "{names[0]}". If the '
@@ -78,11 +79,6 @@ def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[in
             )
             return [(row.line, problem)]
     return []
-
-
-def _as_written(rows: Sequence[OrderRow]) -> set[str]:
-    """The cells that are read. Where those differ, it is only in spelling."""
-    return {cell for row in rows for cell in row.written.values() if cell}
 
 
 def _problems(row: OrderRow, study: Study) -> Iterator[str]:
