@@ -1,17 +1,15 @@
 """Positions in a table: decimal degrees, degrees and minutes, or eastings and northings."""
 
-import math
 import re
 
 import polars as pl
 
-from host_pipeline.errors import Faults, InputError
+from host_pipeline.errors import Faults
+from host_pipeline.sources.grids import Position, from_grid
 from host_pipeline.sources.tabular.headers import header_of
-from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells
 from host_pipeline.sources.vocabulary import EASTING, LATITUDE, LONGITUDE, NORTHING
 
-Position = tuple[float, float]  # latitude and longitude
 _SIDE_WORDS = {"ns": ("n|north", "s|south"), "ew": ("e|east", "w|west")}
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
@@ -34,7 +32,7 @@ def positions_in(cells: Cells, crs: str | None) -> list[Position]:
     if (crs := f"EPSG:{in_header[1]}" if in_header else crs) is None:
         remedy = 'Name their grid, as crs = "EPSG:32618", or "EPSG:4326" for degrees,'
         raise table.fault(table.header_line, "the positions are eastings and northings, or x and y.", remedy)
-    return _from_grid(cells, east[0], north[0], crs)
+    return from_grid(cells, east[0], north[0], crs)
 
 
 def _angles(cells: Cells, column: int, sides: str) -> pl.Series:
@@ -79,36 +77,3 @@ def _in_degrees(cells: Cells, latitude: int, longitude: int) -> list[Position]:
             angles[-1].append(value or 0.0)
     faults.raise_any()
     return list(zip(*angles, strict=True))
-
-
-def _from_grid(cells: Cells, east: int, north: int, crs: str) -> list[Position]:
-    import pyproj  # only now, since few studies need it
-
-    table = cells.table
-    try:
-        grid = pyproj.CRS.from_user_input(crs)
-        to_degrees = pyproj.Transformer.from_crs(grid, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError as error:
-        raise InputError(
-            f'{table.name}: crs "{crs}" in [farm] is not known. Give a code such as "EPSG:32618".'
-        ) from error
-    scale = 1000 if grid.is_projected and header_of(table.header[east]).says("km") else 1
-    eastings, northings = (parse_numbers(cells, column).fill_null(math.nan) * scale for column in (east, north))
-    positions = [to_degrees.transform(*pair)[::-1] for pair in zip(eastings, northings, strict=True)]
-    area = grid.area_of_use
-    for line, (latitude, longitude) in zip(cells.lines, positions, strict=True):
-        if not (abs(latitude) <= 90 and abs(longitude) <= 180) or (
-            area and not _is_near(area.bounds, latitude, longitude)
-        ):
-            problem = (
-                f"this position is missing, or far outside {grid.name}. Are the columns swapped, or not in metres?"
-            )
-            raise table.fault(line, f"{problem} Correct them.", "Or correct crs")
-    return positions
-
-
-def _is_near(bounds: tuple[float, float, float, float], latitude: float, longitude: float) -> bool:
-    """A grid is often used somewhat beyond its zone."""
-    west, south, east, north = bounds
-    is_between = east - west >= 348 or (longitude - west + 6) % 360 <= (east - west) % 360 + 12
-    return south - 3 <= latitude <= north + 3 and is_between

@@ -134,7 +134,10 @@ PLACE_NAMES = (TURBINE, _text("name", "name,label,location,asset,structure,posit
 PLACE_KIND = _text("kind", "kind,type,category", "asset,structure")
 SUBSTATION = _text("substation", "substation,oss", "id,name")
 RATING = Column("rating", alone="rated,rating,rated power,capacity,power,mw,kw", units=("power",))
-_OF_A_COORDINATE = "deg,degrees,wgs,84,etrs,89,utm,coord,coordinate,km"
+_OF_A_COORDINATE = (
+    "deg,degrees,wgs,84,etrs,89,nad,83,utm,coord,coordinate,km,kilometres,kilometers,"
+    "us,u,survey,int,intl,international,usft,ftus,usf,sft,ift"
+)
 LATITUDE = Column("latitude", "latitude,lat,ylat,breite,breitengrad")
 LONGITUDE = Column("longitude", "longitude,lon,long,lng,xlong,länge,längengrad", unless="name,description,text")
 NORTHING = Column("northing", "northing,northings,hochwert,nordwert", "north,y,n", fillers=_OF_A_COORDINATE)
