@@ -62,10 +62,11 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
 
 def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:
     """Unless they come from an ensemble's members, or from errors that were measured."""
-    if forecaster.weather(day)[1].shape[1] > 1:
+    if not (is_single := forecaster.rests_on_errors(day)).any():
         return
     by_lead = forecaster.learned(day)
-    learned = dict(zip(("wind", "waves"), by_lead[min(forecaster.days_early, len(by_lead) - 1)], strict=True))
+    both = zip(("wind", "waves"), by_lead[min(forecaster.days_early, len(by_lead) - 1)], is_single, strict=True)
+    learned = {name: own for name, own, is_used in both if is_used}
     remedy = "" if forecaster.study.recent_weather else " Name a buoy or a wave radar's file in [recent_weather]."
     if assumed := {name: len(own.errors) for name, own in learned.items() if own.source is None}:
         yield (

@@ -90,9 +90,8 @@ def check_study(
             issued is not None
             and (hours_ahead := issued.filter(issued["issued"].eq_missing(issued["issued"].max()))).height
         ):
-            findings.append(
-                quality.gaps(hours_ahead.drop("issued", "member"), "The newest forecast", "count as closed")
-            )
+            any_member = hours_ahead.drop("issued", "member").group_by("time").max().sort("time")
+            findings.append(quality.gaps(any_member, "The newest forecast", "count as closed"))
         if market is not None and market.height and not study.has_backtest:
             findings.append(quality.gaps(market.drop("saleable_fraction"), "Prices", "take the season's mean"))
         if history is not None and history.drop_nulls().height and not study.has_backtest:

@@ -123,7 +123,8 @@ def test_a_backtests_scores_against_a_plain_loop(tmp_path):
 def test_an_ensemble_needs_no_note(tmp_path):
     path = farm(tmp_path, **NO_HISTORY)
     wind, wave = steady(60)
-    (tmp_path / "forecast.csv").write_text(hourly_csv(wind_speed_mps=wind, Hs_member1=wave, Hs_member2=4 * wave))
+    winds = {"ws100_member1": wind, "ws100_member2": wind + 1}
+    (tmp_path / "forecast.csv").write_text(hourly_csv(**winds, Hs_member1=wave, Hs_member2=4 * wave))
     result = plan_day(path, PLAN_DAY)
     assert result.windows.select(pl.col("chance").unique()).item() == 0.5
     assert "assumed errors" not in " ".join(result.plan_summary["notes"][0])

@@ -3,11 +3,12 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Flags, Floats, distinct
+from host_pipeline.arrays import Flags, Floats, Ints, distinct
 from host_pipeline.conditions.calendar import HOUR
 from host_pipeline.conditions.forecasts.past_seasons import hourly_mean
 
@@ -24,6 +25,17 @@ class Issue:
         own = self.values[..., max(skip, 0) : max(skip + count, 0)]
         values[..., max(-skip, 0) : max(-skip, 0) + own.shape[-1]] = own
         return values
+
+    def reach(self, first_hour: datetime, count: int) -> Flags:
+        """By quantity, member and hour: from its first value to its last. A hole between them is missing weather."""
+        hours, (first, end) = (first_hour - self.first_hour) // HOUR + np.arange(count), self._spans
+        return (first <= hours) & (hours < end)
+
+    @cached_property
+    def _spans(self) -> tuple[Ints, Ints]:
+        is_known = ~np.isnan(self.values)
+        end = is_known.shape[-1] - is_known[..., ::-1].argmax(axis=-1, keepdims=True)
+        return is_known.argmax(axis=-1, keepdims=True), end * is_known.any(axis=-1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +64,18 @@ def archive_of(forecast: pl.DataFrame) -> Archive:
         first_hour, (members, own_member) = int(hour[own].min()), distinct(member[own])
         values = np.full((2, len(members), hour[own].max() - first_hour + 1), np.nan)
         values[:, own_member, hour[own] - first_hour] = weather[:, own]
+        _keep_one_of_copies(values)
         issues.append(Issue(issued, datetime.fromtimestamp(3600 * first_hour, UTC), values))
     return Archive(
         tuple(each for each in issues if each.issued), next((each for each in issues if not each.issued), None)
     )
+
+
+def _keep_one_of_copies(values: Floats) -> None:
+    """A quantity that is the same in every member at every hour is one forecast, and not a certainty."""
+    for members in values if values.shape[1] > 1 else ():
+        if not (members < (highest := np.fmax.reduce(members))).any():
+            members[0], members[1:] = highest, np.nan
 
 
 def central(members: Floats) -> Floats:

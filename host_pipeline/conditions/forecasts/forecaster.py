@@ -23,6 +23,7 @@ from host_pipeline.conditions.forecasts.ensemble import (
 )
 from host_pipeline.conditions.forecasts.expectation import Climate, Expectation, Uncertainty
 from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
+from host_pipeline.conditions.forecasts.uneven_members import evened, lone_hours
 from host_pipeline.conditions.forecasts.what_came import Recent, what_came
 from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.power.curves import Curve, farm_curves
@@ -171,15 +172,23 @@ class Forecaster:
         return Expectation(conditions, near.days, uncertainty)
 
     def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Floats]:
-        """From a forecast's members, if it has several: the wind at a turbine, and the buoy's wind and waves.
+        """The wind at a turbine, and the buoy's wind and waves. Both are by outcome and hour."""
 
-        Both are by member and hour.
-        """
+        def with_errors() -> Floats:
+            return members_of(central(members), calendar, self.learned(when), self.options, self.days_early)
+
         if members.shape[1] == 1:
-            members = members_of(central(members), calendar, self.learned(when), self.options, self.days_early)
+            weather = with_errors()
+        else:
+            weather = evened(members, self.require_issue(when).reach(calendar.first_hour, calendar.hours), with_errors)
         if not (sigma_mps := self.study.weather.turbine_sigma_mps):
-            return members[0], members
-        return members[0] + sigma_mps * generator(0, "turbine").standard_normal(members.shape[1:]), members
+            return weather[0], weather
+        return weather[0] + sigma_mps * generator(0, "turbine").standard_normal(weather.shape[1:]), weather
+
+    def rests_on_errors(self, when: date) -> Flags:
+        """Of wind and of waves: whether some hour of the day has one forecast, and no ensemble."""
+        day = self.calendar.window(self.calendar.day_of(when), 1)
+        return np.asarray(lone_hours(self.require_issue(when).reach(day.first_hour, day.hours)).any(axis=1))
 
     def calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
         """By vessel, and then by the weather's own axes."""
