@@ -26,19 +26,31 @@ def load_forecast(options: Forecast, farm: Farm, downloads: Downloads, live: boo
         return read_wind_waves(file, options, farm, "forecast")
 
     if options.file:
-        rows = all_readings(
-            [*chain(*read_each(options.file, parse, downloads, "forecast", downloads.now.isoformat() if live else ""))]
-        )
+        files = read_each(options.file, parse, downloads, "forecast", downloads.now.isoformat() if live else "")
+        rows = _issued_together(all_readings([*chain(*files)], options))
         moved = redated(rows, options, farm.zone)
         rows = moved.with_columns(pl.col("issued") + (pl.col("time") - rows["time"]))
     else:
         fetched: datetime = downloads.now.replace(minute=0, second=0, microsecond=0)
-        rows = all_readings([*chain(*open_meteo.fetch_forecast(farm, parse, downloads))]).with_columns(issued=fetched)
+        files = open_meteo.fetch_forecast(farm, parse, downloads)
+        rows = all_readings([*chain(*files)], options).with_columns(issued=fetched)
     hours = hourly_wind_waves(_shared_by_the_members(rows), options, "forecast", _KEYS)
     every_hour = hours.group_by(_KEYS, maintain_order=True).agg(first=pl.col("time").min(), last=pl.col("time").max())
     every_hour = every_hour.select(*_KEYS, time=pl.datetime_ranges("first", "last", "1h")).explode("time")
     hours = every_hour.join(hours, on=[*_KEYS, "time"], how="left", nulls_equal=True, maintain_order="left")
     return FORECAST.conform(with_gaps_settled(hours, options, "forecast", _KEYS))
+
+
+def _issued_together(rows: pl.DataFrame) -> pl.DataFrame:
+    """Wind and waves from two runs are one forecast, as old as the older. One with no issue time serves all issues."""
+    issued = pl.col("issued")
+    runs = rows.group_by("quantity").agg(count=issued.n_unique(), is_dated=issued.is_not_null().any())
+    if (runs["count"] == 1).all():
+        return rows.with_columns(issued.min())
+    undated = pl.col("quantity").is_in(runs.filter(~pl.col("is_dated"))["quantity"].to_list())
+    spans = rows.filter(~undated).group_by("issued").agg(first=pl.col("time").min(), last=pl.col("time").max())
+    for_each = rows.filter(undated).drop("issued").join_where(spans, pl.col("time").is_between("first", "last"))
+    return pl.concat([rows.filter(~undated), for_each.select(rows.columns)])
 
 
 def _shared_by_the_members(rows: pl.DataFrame) -> pl.DataFrame:

@@ -3,12 +3,11 @@
 from functools import partial
 from itertools import chain
 
-import polars as pl
-
 from host_pipeline.sources.hourly import Loaded, Period, every_hour
 from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.providers import ndbc, open_meteo
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.rival_winds import with_one_wind
 from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.weather import hourly_wind_waves, with_gaps_settled
 from host_pipeline.sources.wind_waves import Readings, read_wind_waves
@@ -36,7 +35,8 @@ def load_providers_past(options: Forecast, farm: Farm, days: int, downloads: Dow
 
 
 def _hours(files: list[list[Readings]], options: WindAndWaves, farm: Farm, section: str) -> Loaded:
-    if not (tables := [table.rows for table in chain(*files)]):
+    if not (tables := [*chain(*files)]):
         return Loaded(BUOY_WEATHER.from_rows([]))
-    hours = hourly_wind_waves(redated(pl.concat(tables), options, farm.zone), options, section, needs_both=False)
+    rows = redated(with_one_wind(tables, options), options, farm.zone)
+    hours = hourly_wind_waves(rows, options, section, needs_both=False)
     return Loaded(with_gaps_settled(every_hour(hours), options, section))

@@ -11,6 +11,7 @@ from host_pipeline.sources.hourly import Loaded, Period, every_hour, hourly, in_
 from host_pipeline.sources.locations import read_each
 from host_pipeline.sources.providers import ndbc, nyserda, open_meteo, synthetic
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.rival_winds import with_one_wind
 from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.wind_waves import WAVE, WIND, Readings, read_wind_waves
@@ -42,19 +43,19 @@ def load_weather(options: Weather, farm: Farm, period: Period, downloads: Downlo
         files = ndbc.fetch(str(options.station), period, parse, downloads, "weather")
         options = options.model_copy(update={"duplicates": "first"})  # the year's checked file comes first
     tables = [table for file in files for table in file]
-    rows = redated(nyserda.one_buoy(all_readings(tables), WIND), options, farm.zone)
+    rows = redated(nyserda.one_buoy(all_readings(tables, options), WIND), options, farm.zone)
     frame = with_gaps_settled(every_hour(hourly_wind_waves(rows, options, "weather")), options, "weather")
     return Loaded(frame, sum(each.skipped_lines for each in tables), sum(each.impossible_values for each in tables))
 
 
-def all_readings(tables: Sequence[Readings]) -> pl.DataFrame:
+def all_readings(tables: Sequence[Readings], options: WindAndWaves) -> pl.DataFrame:
     """Wind and waves may come from different tables, but both must come."""
     if not tables:
         raise InputError("No weather could be fetched.")
     for quantity in (WIND, WAVE):
         if all(quantity in table.lacks for table in tables):
             raise tables[0].lacks[quantity]
-    return pl.concat([table.rows for table in tables])
+    return with_one_wind(tables, options)
 
 
 def hourly_wind_waves(

@@ -26,6 +26,7 @@ QUANTITY_WORDS = {"speed": ("wind", "speed"), "length": ("wave", "waves", "heigh
 class Level:
     columns: tuple[int, ...]  # the speed, or its components
     height_m: float
+    doubt: str | None = None  # about the height, to be said if this wind is used
 
 
 def wind_column(options: WindAndWaves) -> Column:
@@ -58,7 +59,8 @@ def wind_levels(table: Table, options: WindAndWaves, dialect: Dialect, hub_heigh
         first = table.only(column, [each[0] for each in choices]) if found or len(choices) > 1 else choices[0][0]
         chosen = next(each for each in choices if each[0] == first)
         stated_m = (height_m := heights[chosen]) and height_m + dialect.heights_above_m
-        return [Level(chosen, _one_height_m(table, first, stated_m, options, dialect) or hub_height_m)]
+        known_m, doubt = _one_height_m(table, first, stated_m, options, dialect)
+        return [Level(chosen, known_m or hub_height_m, doubt)]
     if found:
         table.only(column, [choices[0][0]])  # all share their name, and so any doubt about it
     below = [height for height in sorted(known) if height <= hub_height_m][-1:]
@@ -88,21 +90,26 @@ def _height_m(table: Table, column: int) -> float | None:
 
 def _one_height_m(
     table: Table, column: int, stated_m: float | None, options: WindAndWaves, dialect: Dialect
-) -> float | None:
+) -> tuple[float | None, str | None]:
     about = f'[{table.section}] column "{table.header[column]}"'
     if options.wind_height_m:
         if stated_m and abs(stated_m - options.wind_height_m) > 2:
-            account.assumption(
-                f"{about} says {stated_m:g} m, but wind_height_m is {options.wind_height_m:g}, which is followed."
-            )
-        return options.wind_height_m
+            doubt = f"{about} says {stated_m:g} m, but wind_height_m is {options.wind_height_m:g}, which is followed."
+            return options.wind_height_m, doubt
+        return options.wind_height_m, None
     name = table.header[column]  # the lake's own name for it means hub height
     at_hub = dialect.wind_at_hub or header_of(name).says("hub") or name == "wind_speed_mps"
     if stated_m is None and not at_hub and (dialect.guesses_height or not dialect.wind_height_m):
         taken = f"a buoy's, at {dialect.wind_height_m:g} m" if dialect.wind_height_m else "hub wind"
         risk = " If it is from lower down, the real wind is stronger." * (not dialect.wind_height_m)
-        account.assumption(f"{about} states no height, so it is taken as {taken}.{risk} Set wind_height_m.")
-    return stated_m or dialect.wind_height_m
+        return dialect.wind_height_m, f"{about} states no height, so it is taken as {taken}.{risk} Set wind_height_m."
+    return stated_m or dialect.wind_height_m, None
+
+
+def off_hub_m(table: Table, levels: list[Level], hub_height_m: float) -> float:
+    """Of the nearest height that the table itself states."""
+    stated = filter(None, (_height_m(table, level.columns[0]) for level in levels))
+    return min((abs(height_m - hub_height_m) for height_m in stated), default=math.inf)
 
 
 def hub_wind(cells: Cells, levels: list[Level], options: WindAndWaves, hub_height_m: float, lenient: bool) -> pl.Series:

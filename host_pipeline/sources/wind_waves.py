@@ -1,5 +1,6 @@
 """One table's readings of hub-height wind and of waves."""
 
+import math
 from dataclasses import dataclass
 from typing import cast
 
@@ -13,14 +14,17 @@ from host_pipeline.sources.ensemble_columns import by_member
 from host_pipeline.sources.forecast_columns import IssueColumns, find_issue_columns, with_issues
 from host_pipeline.sources.hourly import readings, refuse_conflicts
 from host_pipeline.sources.locations import those_that_fit
+from host_pipeline.sources.own_position import positions_in_columns, warn_if_elsewhere
 from host_pipeline.sources.providers import nyserda
 from host_pipeline.sources.providers.dialects import in_dialect
+from host_pipeline.sources.standard_names import with_standard_names
+from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.table import OtherTableError, Table
 from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
 from host_pipeline.sources.tabular.times import row_times
 from host_pipeline.sources.waves import no_total, total_height, total_heights, wave_column
-from host_pipeline.sources.wind import Level, has_wind, hub_wind, measured, wind_column, wind_levels
+from host_pipeline.sources.wind import Level, has_wind, hub_wind, measured, off_hub_m, wind_column, wind_levels
 from host_pipeline.study.data_sources import WindAndWaves
 from host_pipeline.study.settings import Farm
 
@@ -34,6 +38,8 @@ class Readings:
     lacks: dict[str, InputError]  # what to say about a quantity if no other table has it
     skipped_lines: int = 0
     impossible_values: int = 0
+    wind_off_hub_m: float = math.inf
+    wind_doubt: str | None = None
 
 
 def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str) -> list[Readings]:
@@ -42,10 +48,18 @@ def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str)
     tables = tables_in(file, [time_column(options), *measures], options, section, quoted=not lenient)
     # A download may have a row of current weather above its hours.
     tables = [table for table in tables if len(table.first_rows) > 1] or tables
+    tables = [with_standard_names(table) for table in tables]
+    for table in tables:
+        warn_if_elsewhere(table, positions_in_columns(table), farm)
     if section != "forecast":
         return those_that_fit(tables, lambda table: _read(table, None, farm, lenient))
-    members = [each for table in tables for each in by_member(table, [*measures, vocabulary.WIND_NORTH]).items()]
+    members = [each for table in tables for each in by_member(table, _readings(table)).items()]
     return those_that_fit(members, lambda each: _read(each[1], each[0], farm, lenient))
+
+
+def _readings(table: Table) -> list[Column]:
+    options = cast(WindAndWaves, table.options)
+    return [wind_column(options), wave_column(options), vocabulary.WIND_EAST, vocabulary.WIND_NORTH]
 
 
 def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readings:
@@ -104,7 +118,8 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
         readings(cells, stamps["time"], own, name).with_columns(stamps).filter(~garbled) for name, own in values.items()
     ]
     rows, impossible = _without_impossible(pl.concat(parts), table.name)
-    return Readings(rows, lacks, len(skipped), impossible)
+    doubt = levels[0].doubt if levels else None
+    return Readings(rows, lacks, len(skipped), impossible, off_hub_m(table, levels, farm.hub_height_m), doubt)
 
 
 def _without_impossible(rows: pl.DataFrame, name: str) -> tuple[pl.DataFrame, int]:

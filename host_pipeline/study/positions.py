@@ -32,7 +32,7 @@ def farm_points_m(farm: Farm) -> Floats:
     return _points_m([farm.position_of(place) for place in farm.places])
 
 
-def _apart_m(one: object, other: object) -> float:
+def apart_m(one: object, other: object) -> float:
     return float(np.linalg.norm(_points_m(one) - _points_m(other)))
 
 
@@ -66,7 +66,7 @@ def doubts(farm: Farm) -> Iterator[str]:
     if (
         stated
         and first
-        and (metres := min(_apart_m(stated, each) for each in farm.positions.values())) > MOST_FROM_STATED_M
+        and (metres := min(apart_m(stated, each) for each in farm.positions.values())) > MOST_FROM_STATED_M
     ):
         yield f"the positions are {metres / 1000:,.0f} km from the farm's latitude and longitude. {remedy}"
     if here := stated or first:
@@ -82,7 +82,7 @@ def doubts(farm: Farm) -> Iterator[str]:
 def _is_far_from_zone(position: tuple[float, float], farm: Farm) -> bool:
     """By the zone's city or, if it has none, by its clock."""
     if city := _cities().get(farm.timezone):
-        return _apart_m(position, city) > MOST_FROM_ZONE_M
+        return apart_m(position, city) > MOST_FROM_ZONE_M
     return _is_off_the_sun(position[1], farm)
 
 

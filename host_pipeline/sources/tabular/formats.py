@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -51,6 +51,7 @@ class RawTable:
     separator: str | None = None
     sheet: str | None = None
     lines: Sequence[str] = ()  # of a text
+    series: Sequence[netcdf.Series] = ()  # of a NetCDF file: what it says of each column
 
     def wordy_rows(self) -> Iterator[tuple[int, Sequence[str], bool]]:
         """Those that could be a header, and whether each follows an empty one."""
@@ -84,7 +85,7 @@ def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list
             RawTable(partial(_sheet_rows, rows, 1), sheet=name) for name, rows in sheets_of(file, options.sheet).items()
         ]
     if file.data.startswith(netcdf.SIGNATURES):
-        return [_of_columns(netcdf.netcdf_columns(file))]
+        return [_netcdf(file)]
     for signature, (kind, remedy) in _OTHER_FORMATS.items():
         if file.data.startswith(signature):
             raise InputError(f"{file.name}: this is {kind}, which is not read. {remedy}")
@@ -115,6 +116,12 @@ def _is_binary(head: bytes) -> bool:
 
 def _of_columns(columns: dict[str, list[Any]]) -> RawTable:
     return RawTable(partial(_sheet_rows, [list(columns), *zip(*columns.values(), strict=False)], 0))
+
+
+def _netcdf(file: File) -> RawTable:
+    columns = {series.header: (series, values) for series, values in netcdf.netcdf_columns(file).items()}
+    table = _of_columns({header: values for header, (_, values) in columns.items()})
+    return replace(table, series=[series for series, _ in columns.values()])
 
 
 def _refuse_long(file: File, rows: int) -> None:
