@@ -162,13 +162,15 @@ class Forecaster:
         )
         if not uncertain:
             return Expectation(conditions, near.days)
-        members_mps, members = self.outcomes(when, near, members)
+        members_mps, outcomes = self.outcomes(when, near, members)
+        # An ensemble's own winds give the output. What evens it out bears only on the chances.
+        mean_mw = output_mw((members if members.shape[1] > 1 else outcomes)[0])
         climate_mw = np.sum(list(past_mw.values()), axis=0)
         ratio = np.where(np.isnan(climate_mw), 1, climate_mw / max(sum(usual_mw.values()), 1e-9))
         usual = Climate(
             self.calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
         )
-        uncertainty = Uncertainty(self.calm(members_mps, members[1]), members_mps, output_mw(members[0]), usual)
+        uncertainty = Uncertainty(self.calm(members_mps, outcomes[1]), members_mps, mean_mw, usual)
         return Expectation(conditions, near.days, uncertainty)
 
     def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Floats]:
