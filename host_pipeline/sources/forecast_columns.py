@@ -1,17 +1,24 @@
 """The columns that make a table of forecasts an archive: issue time, lead time and ensemble member."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from host_pipeline import account
 from host_pipeline.sources import vocabulary
+from host_pipeline.sources.tabular.dates import parse_dates
 from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.time_columns import time_column
-from host_pipeline.sources.tabular.times import row_times
+from host_pipeline.sources.tabular.times import row_times, to_utc
+from host_pipeline.sources.tabular.zones import LOCAL, Zone
 from host_pipeline.study.data_sources import Forecast, WindAndWaves
+
+_ISSUED = r"issued(?: at| on)?|(?:issue|run|init|initiali[sz]ation|reference)[ _](?:time|date)|model run"
+_MOST_BEFORE_ISSUE, _LONGEST_FORECAST = timedelta(days=3), timedelta(days=50)
 
 
 @dataclass(frozen=True)
@@ -48,5 +55,20 @@ def with_issues(
         time = time + lead if columns.gives_time else time
     if columns.issue is not None:
         issued = pl.lit(row_times(cells, [columns.issue], options, zone))
+    elif columns.lead is None and isinstance(options, Forecast):
+        issued = pl.lit(_issue_above_the_header(cells.table, times, options), times.dtype)
     member = pl.lit(None, pl.String) if columns.member is None else pl.lit(cells[columns.member])
     return pl.select(time=time, issued=issued, member=member)
+
+
+def _issue_above_the_header(table: Table, times: pl.Series, options: Forecast) -> datetime | None:
+    """Unless the rows reach further from it than one forecast does. Then it only dates a download of history."""
+    if (text := table.stated(_ISSUED)) is None or options.start or not times.count():
+        return None
+    parsed = parse_dates(table, pl.Series([text]), pl.Series([table.header_line]), lenient=True)
+    zone = table.zone if table.zone and table.zone.name != LOCAL else Zone(options.timezone or "UTC")
+    issued: datetime | None = to_utc(parsed, zone)[0]
+    if issued is None:
+        account.assumption(f'{table.name}: its time of issue, "{text}", cannot be read. Write it as 2027-05-04 06:00.')
+        return None
+    return issued if times.is_between(issued - _MOST_BEFORE_ISSUE, issued + _LONGEST_FORECAST).all() else None

@@ -1,6 +1,7 @@
 """A file of weather that says where it is from, held against where the farm is."""
 
 import contextlib
+import re
 
 from host_pipeline import account
 from host_pipeline.sources.tabular.table import Table
@@ -9,7 +10,21 @@ from host_pipeline.study.positions import MOST_FROM_STATED_M, apart_m
 from host_pipeline.study.settings import Farm
 
 
-def positions_in_columns(table: Table) -> set[tuple[float, float]]:
+def own_positions(table: Table) -> set[tuple[float, float]]:
+    return _in_columns(table) or _above_the_header(table)
+
+
+def _above_the_header(table: Table) -> set[tuple[float, float]]:
+    angles = []
+    for name, negative in (("lat(?:itude)?", "s"), ("long?(?:itude)?", "w")):
+        found = re.match(r"(?i)([-+]?\d{1,3}\.\d+) ?°? ?([nsew]\b)?", table.stated(name) or "")
+        if found is None:
+            return set()
+        angles.append(-abs(float(found[1])) if (found[2] or "").lower() == negative else float(found[1]))
+    return {(angles[0], angles[1])}
+
+
+def _in_columns(table: Table) -> set[tuple[float, float]]:
     """Those of its first rows. A NetCDF file's one point is in such columns too."""
     north, east = (
         next((at for at, text in enumerate(table.header) if column.is_exactly(text[:200])), None)

@@ -14,7 +14,7 @@ from host_pipeline.sources.ensemble_columns import by_member
 from host_pipeline.sources.forecast_columns import IssueColumns, find_issue_columns, with_issues
 from host_pipeline.sources.hourly import readings, refuse_conflicts
 from host_pipeline.sources.locations import those_that_fit
-from host_pipeline.sources.own_position import positions_in_columns, warn_if_elsewhere
+from host_pipeline.sources.own_position import own_positions, warn_if_elsewhere
 from host_pipeline.sources.providers import nyserda
 from host_pipeline.sources.providers.dialects import in_dialect
 from host_pipeline.sources.shapes import wrong_shape
@@ -51,7 +51,7 @@ def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str)
     tables = [table for table in tables if len(table.first_rows) > 1] or tables
     tables = [with_standard_names(table) for table in tables]
     for table in tables:
-        warn_if_elsewhere(table, positions_in_columns(table), farm)
+        warn_if_elsewhere(table, own_positions(table), farm)
     if section != "forecast":
         return those_that_fit(tables, lambda table: _read(table, None, farm, lenient))
     members = [each for table in tables for each in by_member(table, _readings(table)).items()]

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from datetime import timedelta
 
 import pytest
 
@@ -86,7 +87,7 @@ def test_two_time_columns_that_say_the_same_leave_nothing_in_doubt(tmp_path):
 
 
 def test_wind_in_two_files_is_settled_by_naming_its_column(tmp_path):
-    files = hourly("wind_speed_100m", 9), hourly("wind,Hs", 7, 1)
+    files = hourly("wind_speed_100m", 9), hourly("ws100,Hs", 7, 1)
     with pytest.raises(InputError, match=r"Choose one with wind_column in \[weather\]"):
         read(tmp_path, "weather", *files)
     assert read(tmp_path, "weather", *files, wind_column="wind_speed_100m")[0][0][1:] == (9, 1)
@@ -186,3 +187,21 @@ def test_a_row_that_calls_itself_a_substation_is_one(name, remark, is_a_substati
     found, said = layout(LAYOUT.replace("longitude", "longitude,remark") + f"{name},41.13,-71.5,{remark}\n")
     assert (name in found["structures"]) == (f"{name} is taken for a structure" in said) == is_a_substation
     assert (name in found["turbines"]) != is_a_substation
+
+
+@pytest.mark.parametrize("title", ["# Issued: 2021-03-19 18:00 UTC", "Model run,2021-03-19T19:00+01:00"])
+def test_a_forecast_is_as_old_as_it_says_above_its_header(tmp_path, title):
+    rows, _ = read(tmp_path, "forecast", f"{title}\n" + hourly("wind_speed_mps,Hs", 9, 1))
+    assert {row[0] for row in rows} == {HOURS[0] - timedelta(hours=6)}
+    history = f"{title.replace('2021', '2024')}\n" + hourly("wind_speed_mps,Hs", 9, 1)
+    assert {row[0] for row in read(tmp_path, "forecast", history)[0]} == {None}
+
+
+@pytest.mark.parametrize(
+    "title", ["# Latitude: 41.0 N\n# Longitude: {} W", "Lat=41.0 Lon=-{}", "latitude,longitude,elevation\n41.0,-{},0\n"]
+)
+def test_weather_that_says_above_its_header_that_it_is_from_elsewhere_brings_a_warning(tmp_path, title):
+    farm = {"farm": {"turbines": ["A01"], "latitude": 41.05, "longitude": -70.5, "timezone": "America/New_York"}}
+    for west, is_far in ((70.6, False), (60.5, True)):
+        said = read(tmp_path, "weather", f"{title.format(west)}\n" + hourly("wind_speed_mps,Hs", 9, 1), top=farm)[1]
+        assert ("km from the farm" in said) == is_far

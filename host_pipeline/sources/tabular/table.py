@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 
 import polars as pl
 
@@ -53,6 +53,20 @@ class Table:
     @property
     def title_rows(self) -> list[list[str]]:
         return [[cell.strip() for cell in row] for line, row in self.head if line < self.header_line]
+
+    def stated(self, name: str) -> str | None:
+        """What stands above the header after a name, or in the cell below it. The name is a pattern."""
+        for names, values in pairwise([*self.title_rows, []]):
+            for at, cell in enumerate(names):
+                below = "".join(values[at : at + 1])
+                is_a_heading = len(names) > 2 and not any(re.match(r"[-+]?\d", each) for each in names)
+                if is_a_heading and below and re.fullmatch(rf"(?i)[#\s]*(?:{name})", cell):
+                    return below
+            if found := re.search(
+                rf"(?i)(?<![a-z])(?:{name})\s*(?:\(.*?\))?[\s:=]+(\S.{{0,60}})", " ".join(names)[:500]
+            ):
+                return found[1]
+        return None
 
     def place(self, line: int) -> str:
         sheet = f', sheet "{self.raw.sheet}"' if self.raw.sheet else ""
