@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import logging
 import pickle
 import threading
 import time
@@ -13,6 +14,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.core.event
 import numba.extending
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -84,22 +87,34 @@ def entry_point(function: Function) -> Function:
     # Numba notices only changes to the file of the function that it caches, not to the files of those that it calls.
     # It names the cache after the function, so the name takes a digest of all the compiled sources.
     function.__qualname__ += f"_{_DIGEST}"
+    uncached = numba.njit(function, nogil=True, **_OPTIONS)
     try:
         dispatcher = numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # no folder can be written to
-        return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+        return cast(Function, uncached)
 
     @functools.wraps(function)
-    def despite_a_damaged_cache(*arguments: Any) -> Any:
-        """Numba does not recover from a cache file that a kill or a full disk has cut short."""
-        if not dispatcher.overloads:
-            with _FIRST_CALL, _one_process_at_a_time(Path(dispatcher.stats.cache_path)):
-                types = tuple(map(numba.typeof, arguments))
-                try:
-                    dispatcher.compile(types)
-                except (EOFError, pickle.UnpicklingError):
-                    dispatcher.recompile()  # which empties the cache's index
-                    dispatcher.compile(types)
+    def despite_its_cache(*arguments: Any) -> Any:
+        nonlocal dispatcher
+        try:
+            if dispatcher is not uncached and not dispatcher.overloads:
+                _load_or_compile(dispatcher, tuple(map(numba.typeof, arguments)))
+            return dispatcher(*arguments)
+        except OSError as error:  # from the cache, since compiled code touches no file
+            log.warning("Compiled code cannot be kept (%s), so each start compiles it again.", error.strerror or error)
+        # Numba saves last. So after a full disk it has the code, and after a failed read it has none.
+        if tuple(map(numba.typeof, arguments)) not in dispatcher.overloads:
+            dispatcher = uncached
         return dispatcher(*arguments)
 
-    return cast(Function, despite_a_damaged_cache)
+    return cast(Function, despite_its_cache)
+
+
+def _load_or_compile(dispatcher: Any, types: tuple[Any, ...]) -> None:
+    """Numba does not recover from a cache file that a kill or a full disk has cut short."""
+    with _FIRST_CALL, _one_process_at_a_time(Path(dispatcher.stats.cache_path)):
+        try:
+            dispatcher.compile(types)
+        except (EOFError, pickle.UnpicklingError):
+            dispatcher.recompile()  # which empties the cache's index
+            dispatcher.compile(types)
