@@ -15,7 +15,7 @@ from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.starter import write_starter
-from host_pipeline.orchestration.alerts import DeliveryError, alert, memory_in_lake
+from host_pipeline.orchestration.alerts import Alert, DeliveryError, memory_in_lake, send_alert
 from host_pipeline.orchestration.checkup import check_study
 from host_pipeline.orchestration.day_in_lake import stored_for
 from host_pipeline.orchestration.delivery import deliver
@@ -35,6 +35,7 @@ from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.sources.study_file import load_study, load_variants
+from host_pipeline.storage import matching
 from host_pipeline.study.fields import parse_moment
 from host_pipeline.study.overrides import parse_settings
 from host_pipeline.study.settings import BASE, Study
@@ -164,7 +165,7 @@ def _alert(lake: Lake | None, day: date | None, error: PipelineError) -> None:
         return
     try:
         headline = "plan not delivered" if isinstance(error, DeliveryError) else "planning failed"
-        alert(lake.study, memory_in_lake(lake), day, headline, str(error))
+        send_alert(lake.study, memory_in_lake(lake), Alert(day, headline, str(error), error.cause))
     except PipelineError as further:
         log.warning("%s", further)
 
@@ -184,7 +185,7 @@ def compare(options: argparse.Namespace) -> None:
 
 def runs(options: argparse.Namespace) -> None:
     """List the backtests and plans in a lake."""
-    for pending in (root := open_root(options.lake)).glob("studies/*/pending"):
+    for pending in matching(root := open_root(options.lake), "studies/*/pending"):
         finish_pending_in(pending.parent)
     write_index(root)
     frame = past_runs(root)

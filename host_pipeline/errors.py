@@ -4,9 +4,18 @@
 class PipelineError(Exception):
     """A failure that the user's input did not cause, such as a solver or a provider giving up."""
 
+    def __init__(self, message: str = "", *, cause: str | None = None) -> None:
+        """`cause` is the same for each try that fails for one reason, where the message need not be."""
+        super().__init__(message)
+        self.cause = cause or message
+
 
 class InputError(PipelineError):
     """Bad input. The message names the file, the place in it and the remedy."""
+
+
+class StorageError(PipelineError):
+    """The lake did not answer, or refused. That says nothing of what it holds."""
 
 
 class Faults:

@@ -1,18 +1,11 @@
-"""Files as bytes and as text: read within stated limits, and written whole or not at all."""
+"""Files as bytes and as text, read within stated limits."""
 
 import codecs
-import contextlib
-import os
-import shutil
-import uuid
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from upath import UPath
-
 from host_pipeline import account
-from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000_000
 _MARKS = (
@@ -79,36 +72,3 @@ def decode(file: File, encoding: str | None = None) -> str:
 def is_blank(file: File) -> bool:
     """Whether the file is as an editor saves an empty one: at most a byte-order mark and a few line ends."""
     return len(file.data) < 100 and not decode(file).strip()
-
-
-def is_on_disk(path: UPath) -> bool:
-    """False for an object store."""
-    return path.protocol in ("", "file", "local")
-
-
-def write_together(files: Mapping[UPath, bytes]) -> None:
-    """Readers see an old file or a new one, never a part. None is replaced until all are on the disk."""
-    staged: dict[UPath, Path] = {}
-    try:
-        for path, data in files.items():
-            if not is_on_disk(path):
-                path.write_bytes(data)  # an object store shows an object only once it is complete
-                continue
-            path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path] = Path(path.parent.path, f".{uuid.uuid4().hex}.tmp")
-            with staged[path].open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            # People may write to the file that this replaces, as to a log.
-            with contextlib.suppress(OSError, AttributeError):
-                shutil.copymode(path.path, staged[path])
-                shutil.chown(staged[path], group=Path(path.path).stat().st_gid)
-        for path, beside in staged.items():
-            beside.replace(path.path)
-    except OSError as error:
-        for beside in staged.values():
-            with contextlib.suppress(OSError):
-                beside.unlink()
-        remedy = "Check the free space and the permissions, and run again; earlier results are intact."
-        raise PipelineError(f"{path}: cannot be written ({error.strerror or error}). {remedy}") from error

@@ -1,5 +1,6 @@
 """The desk's routes. Every link is relative, so that a proxy may put it under any path."""
 
+import asyncio
 import re
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
 from upath import UPath
@@ -26,6 +27,7 @@ from host_pipeline.orchestration.lake.locks import sole_writer
 from host_pipeline.orchestration.lake.past_runs import index_page
 from host_pipeline.orchestration.lake.store import Lake, checked_root
 from host_pipeline.reports.style import render
+from host_pipeline.reports.terminal import notes_afresh
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.fields import parse_day
 
@@ -75,6 +77,15 @@ def application(desk: Desk) -> Starlette:
 
 def _guarded(desk: Desk, handle: Callable[[Desk, Fields], Response]) -> Callable[[Request], Awaitable[Response]]:
     async def respond(request: Request) -> Response:
+        try:
+            with notes_afresh():
+                return await answer(request)
+        except ClientDisconnect:
+            return Response(status_code=400)  # which nobody is there to read
+        except asyncio.CancelledError:  # uvicorn has stopped waiting, and would print a traceback
+            return PlainTextResponse("The desk is stopping. Once it is back, see whether the change was made.", 503)
+
+    async def answer(request: Request) -> Response:
         if refusal := guard.why_refused(request.method, request.headers, desk.port):
             return PlainTextResponse(refusal, 403)
         body = b""

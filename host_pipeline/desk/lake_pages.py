@@ -6,8 +6,8 @@ from pathlib import Path
 
 from upath import UPath
 
-from host_pipeline.files import is_on_disk
 from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.storage import bytes_if_any, is_on_disk
 
 _NAME = r"[\w-]+"
 _PAGE = re.compile(
@@ -24,10 +24,7 @@ def stored_page(root: UPath, place: str) -> str | None:
     path = root / place
     if is_on_disk(root) and Path(path.path).resolve() != Path(path.path):
         return None
-    try:
-        return path.read_bytes().decode(errors="replace")
-    except OSError:
-        return None
+    return None if (data := bytes_if_any(path)) is None else data.decode(errors="replace")
 
 
 def place_of(lake: Lake, day: date, revision: int | None = None) -> str:

@@ -16,6 +16,7 @@ from host_pipeline.operations.known import daily_settings
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.sources.log import COLUMNS, OWN_COLUMNS, log_tables
 from host_pipeline.sources.tabular.spreadsheet_text import guarded
+from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.fields import is_url, shown
 
 Entry = Mapping[str, str | float | date | None]  # by the log's column
@@ -32,12 +33,7 @@ def log_path(lake: Lake) -> UPath:
 
 def log_as_it_is(lake: Lake) -> File:
     path = log_path(lake)
-    try:
-        return File(str(path), path.read_bytes())
-    except FileNotFoundError:
-        return File(str(path), b"")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check its permissions.") from error
+    return File(str(path), bytes_if_any(path) or b"")
 
 
 def with_entries(log: File, entries: Sequence[Entry], lake: Lake) -> File:

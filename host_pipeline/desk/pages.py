@@ -15,7 +15,7 @@ from host_pipeline.desk.in_force import InForce, in_force
 from host_pipeline.desk.lake_pages import place_of, stored_page
 from host_pipeline.desk.log_writer import log_as_it_is
 from host_pipeline.desk.replanning import Preview, Replan
-from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.farm.record.advance import advanced
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
@@ -140,7 +140,7 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
             applying = at.in_force
             unseen = _unseen_entries(at)
         unclosed = _days_to_close(at)
-    except InputError as error:
+    except (InputError, StorageError) as error:
         fault = f"Nothing can be changed here. {error}"
     panel = {"revisions": revisions, "revision": revision or (at.plan and at.plan.revision), "is_live": is_live}
     values = panel | {"in_force": applying, "unseen": unseen, "unclosed": unclosed, "news": news, "fault": fault}

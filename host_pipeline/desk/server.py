@@ -19,6 +19,8 @@ from host_pipeline.orchestration.lake.store import Lake
 
 log = logging.getLogger(__name__)
 
+STOPS_WITHIN_S = 8  # for requests under way. Docker kills a process after ten
+
 
 def serve(lake: Lake, port: int, announce: Callable[[str], None]) -> None:
     """Until it is interrupted. Port 0 is any that is free."""
@@ -31,7 +33,13 @@ def serve(lake: Lake, port: int, announce: Callable[[str], None]) -> None:
     desk = Desk(lake.study.path, lake.root, listener.getsockname()[1], is_starting=True)
     threading.Thread(target=warm_up, args=[desk], daemon=True).start()
     announce(f"http://127.0.0.1:{desk.port}")
-    config = uvicorn.Config(application(desk), log_level="warning", proxy_headers=False, server_header=False)
+    config = uvicorn.Config(
+        application(desk),
+        log_level="warning",
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=STOPS_WITHIN_S,
+    )
     uvicorn.Server(config).run([listener])
 
 

@@ -19,7 +19,7 @@ from host_pipeline.conditions.forecasts.simulated import simulated_forecast
 from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
-from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.files import File
 from host_pipeline.operations.log_known import log_file, log_known
@@ -185,8 +185,8 @@ def _despite_outages(
     outages: dict[str, PipelineError] = {}
     try:
         hours = schema.conform(load(replace(downloads, outages=outages)).frame)
-    except PipelineError:
-        if not outages:
+    except PipelineError as error:
+        if not outages or isinstance(error, StorageError):
             raise
         hours = schema.from_rows([])
     if outages:

@@ -7,13 +7,13 @@ import polars as pl
 from upath import UPath
 
 from host_pipeline import account
-from host_pipeline.errors import InputError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.files import File, read_file
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Request
+from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.fields import is_url
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
@@ -36,14 +36,8 @@ def log_known(
 
 def log_file(options: Operations, downloads: Downloads, in_lake: UPath | None) -> File | None:
     if options.log is None:
-        try:
-            return File(str(in_lake), in_lake.read_bytes()) if in_lake else None
-        except FileNotFoundError:
-            return None
-        except OSError as error:
-            raise InputError(
-                f"{in_lake}: cannot be read ({error.strerror or error}). Check its permissions."
-            ) from error
+        data = bytes_if_any(in_lake) if in_lake else None
+        return None if data is None else File(str(in_lake), data)
     if is_url(options.log):
         return downloads.fetch(Request(options.log, remedy=_REMEDY), lambda file: file, downloads.now.isoformat())
     if not Path(options.log).exists():

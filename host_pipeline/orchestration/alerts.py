@@ -3,12 +3,14 @@
 import hashlib
 import json
 import logging
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from upath import UPath
+
+from host_pipeline.errors import StorageError
 from host_pipeline.orchestration.lake.store import Lake, read_json
 from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients
 from host_pipeline.sources.providers.http import FetchError
@@ -18,12 +20,19 @@ from host_pipeline.time_limit import within
 log = logging.getLogger(__name__)
 
 LAKE_WAIT_S = 20  # a sensor's tick may take a minute
-_CLOCK = re.compile(r"\d\d:\d\d(:\d\d)?|[\d.]+ (s|h|hours)\b")  # times and ages differ between tries of one failure
 Told = dict[str, list[str]]  # by recipient: the causes, as hashes
 
 
 class DeliveryError(FetchError):
     """A service did not take a message."""
+
+
+@dataclass(frozen=True)
+class Alert:
+    day: date
+    headline: str
+    text: str
+    cause: str | None = None  # by which a repeat is known, if not by the text
 
 
 @dataclass(frozen=True)
@@ -36,32 +45,45 @@ class Memory:
 
 def memory_in_lake(lake: Lake) -> Memory:
     """For the command, which has nothing else. If the lake fails, the alert may be sent again."""
+    notes = SentNotes(lake)
 
-    def recall(day: date) -> Told:
-        return _if_possible(lambda: read_json(lake.folder / "sent" / f"{day}.alerts.json")) or {}
+    def path(day: date) -> UPath:
+        return lake.folder / "sent" / f"{day}.alerts.json"
 
-    def keep(day: date, told: Told) -> None:
-        _if_possible(lambda: lake.write({lake.folder / "sent" / f"{day}.alerts.json": json.dumps(told).encode()}))
-
-    return Memory(recall, keep)
+    return Memory(lambda day: notes.read(path(day)), lambda day, told: notes.write(path(day), told))
 
 
-def _if_possible(work: Callable[[], Any]) -> Any:
-    try:
-        return within(LAKE_WAIT_S, work)
-    except Exception as error:  # each file system raises its own kinds
-        log.warning("The lake cannot keep track of alerts (%s), so one may be sent again.", error or "no answer")
-        return None
+@dataclass
+class SentNotes:
+    """The lake's notes of what was sent. Once it has failed, it is not asked again: recipients are waiting."""
+
+    lake: Lake
+    has_failed: bool = False
+
+    def read(self, path: UPath) -> dict[str, Any]:
+        return self._if_possible(lambda: read_json(path)) or {}
+
+    def write(self, path: UPath, notes: Mapping[str, object]) -> None:
+        data = json.dumps(notes, indent=1).encode()
+        self._if_possible(lambda: self.lake.write({path: data}))
+
+    def _if_possible(self, work: Callable[[], Any]) -> Any:
+        try:
+            return None if self.has_failed else within(LAKE_WAIT_S, work)
+        except (StorageError, TimeoutError) as error:
+            self.has_failed = True
+            log.warning("The lake cannot keep track of messages, so one may be sent again. %s", error)
+            return None
 
 
-def alert(study: Study, memory: Memory, day: date, headline: str, cause: str, only_if_first: bool = False) -> None:
+def send_alert(study: Study, memory: Memory, alert: Alert, only_if_first: bool = False) -> None:
     """Once for each cause on a day."""
-    told, key = memory.recall(day), hashlib.sha256(_CLOCK.sub("", cause).encode()).hexdigest()[:16]
-    failed = []
+    told, failed = memory.recall(day := alert.day), []
+    key = hashlib.sha256((alert.cause or alert.text).encode()).hexdigest()[:16]
     for recipient in recipients(ALERT, NOTIFY):
         if key in (causes := told.get(who := recipient.key(study.name), [])) or (causes and only_if_first):
             continue
-        if recipient.send(f"{study.name}: {headline} for {day:%a} {day}", cause, is_alert=True):
+        if recipient.send(f"{study.name}: {alert.headline} for {day:%a} {day}", alert.text, is_alert=True):
             told[who] = [*causes, key]
             memory.keep(day, told)
         else:

@@ -1,25 +1,28 @@
 """What plans with nobody present: the schedule, the sensor and the freshness check."""
 
 import hashlib
-import json
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from time import monotonic, sleep
-from typing import Any
+from typing import Any, TypeVar
 
 import dagster as dg
 
-from host_pipeline.errors import PipelineError
+from host_pipeline.errors import PipelineError, StorageError
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import day_after
-from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Memory, Told, alert, memory_in_lake
-from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup
+from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Alert, memory_in_lake, send_alert
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup, cause_of
+from host_pipeline.orchestration.daemon_alerts import DaemonAlerts
 from host_pipeline.orchestration.lake.issued_plans import days_to_replan
 from host_pipeline.orchestration.lake.plans import last_planned
 from host_pipeline.orchestration.lake.provenance import files_hash
 from host_pipeline.orchestration.lake.store import Lake, checked_root
+from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.settings import Study
 from host_pipeline.time_limit import within
 
+Value = TypeVar("Value")
 RETRY_TAG_WAIT_S = 10
 GRACE = timedelta(hours=1)  # for the scheduled run and its retries
 
@@ -33,17 +36,26 @@ def day_due(study: Study, moment: datetime) -> date:
     return local.date() + timedelta(days=local.time() >= daily_settings(study)[0].plan_time)
 
 
-def memory_in_dagster(instance: dg.DagsterInstance, setup: Setup) -> Memory:
-    """Beside the daemon's own cursors, where it outlasts a restart."""
-    storage = instance.daemon_cursor_storage
+def _daemon_alerts(context: dg.SensorEvaluationContext, lake: Lake) -> DaemonAlerts | None:
+    """A tick that is tried outside a deployment has no instance."""
+    try:
+        return DaemonAlerts(context.instance, lake)
+    except dg.DagsterInvariantViolationError:
+        return None
 
-    def key(day: date) -> str:
-        return f"host/alerts/{setup.lake.folder.name}/{day}"
 
-    def recall(day: date) -> Told:
-        return dict(json.loads(storage.get_cursor_values({key(day)}).get(key(day), "{}")))
+def _alert_from_tick(context: dg.SensorEvaluationContext, lake: Lake, alert: Alert, only_if_first: bool) -> None:
+    """If it raises, the sensor's cursor stays, and the next tick tries again."""
+    alerts = _daemon_alerts(context, lake)
+    send_alert(lake.study, alerts.memory if alerts else memory_in_lake(lake), alert, only_if_first)
 
-    return Memory(recall, lambda day, told: storage.set_cursor_values({key(day): json.dumps(told)}))
+
+def _in_time(lake: Lake, read: Callable[[], Value]) -> Value:
+    """A tick that is ended for taking too long sends nothing."""
+    try:
+        return within(LAKE_WAIT_S, read)
+    except TimeoutError:
+        raise StorageError(f"{lake.root}: no answer.") from None
 
 
 def will_be_retried(instance: dg.DagsterInstance, run_id: str) -> bool:
@@ -64,10 +76,9 @@ def why_not_fresh(lake: Lake, day: date) -> str | None:
 
     options, unfinished = daily_settings(lake.study)[0], "The scheduled run did not start, or has not finished."
     try:
-        made = within(LAKE_WAIT_S, last_made)
-    except Exception as error:  # each file system raises its own kinds
-        cause = error if isinstance(error, PipelineError) else f"{lake.root}: {error or 'no answer'}."
-        return f"The lake cannot be used, so there may be no plan for {day}. {cause}"
+        made = _in_time(lake, last_made)
+    except Exception as error:  # whatever it is, someone must be told
+        return f"The lake cannot be used, so there may be no plan for {day}. {error}"
     if made is None:
         return f"There is no plan for {day}. {unfinished}"
     if made < datetime.combine(day - timedelta(1), options.plan_time, lake.study.farm.zone):
@@ -82,27 +93,29 @@ def watched_files_hash(lake: Lake) -> str:
     if options.log:
         log_hash = files_hash([options.log])
     else:
-        lake.root.fs.invalidate_cache()
-        log_hash = hashlib.sha256(lake.log.read_bytes()).hexdigest() if lake.log.exists() else ""
+        data = _in_time(lake, lambda: bytes_if_any(lake.log))
+        log_hash = "" if data is None else hashlib.sha256(data).hexdigest()
     return files_hash(filter(None, [options.work_orders])) + log_hash
 
 
-def _cause(context: dg.RunFailureSensorContext) -> str:
-    failures = [event.step_failure_data for event in context.get_step_failure_events()]
-    causes = [each.user_failure_data.description or "" for each in failures if each.user_failure_data]
-    causes += [_last_words(each.error) for each in failures if each.error and not each.user_failure_data]
+def _failure_alert(context: dg.RunFailureSensorContext) -> Alert:
+    events, causes = context.get_step_failure_events(), dict[str, str]()  # by their text
+    for failure in (event.step_failure_data for event in events):
+        if ours := failure.user_failure_data:
+            causes[ours.description or ""] = cause_of(ours)
+        elif error := failure.error:
+            while error.cause:
+                error = error.cause
+            causes[f"A step failed unexpectedly: {error.message.strip()}. {_BY_HAND}"] = error.message
     steps = context.instance.get_run_step_stats(context.dagster_run.run_id)
     where = "".join(f" It was at the step {each.step_key}." for each in steps if each.start_time and not each.end_time)
     stopped = f"The run was interrupted, or took longer than max_run_minutes in [operations].{where} {_BY_HAND}"
-    return "\n".join(dict.fromkeys(causes)) or stopped
-
-
-def _last_words(error: Any) -> str:
-    """Of the error that began it, which after several tries is a Failure with our own message."""
-    while error.cause:
-        error = error.cause
-    said = str(error.message).strip().split(": ", 1)[-1]
-    return said if error.cls_name == "Failure" else f"A step failed unexpectedly: {error.cls_name}: {said}. {_BY_HAND}"
+    return Alert(
+        date.fromisoformat(context.dagster_run.tags["dagster/partition"]),
+        "plan not delivered" if any("delivery" in (event.step_key or "") for event in events) else "planning failed",
+        "\n".join(causes) or stopped,
+        "\n".join(sorted(set(causes.values()))) or stopped,
+    )
 
 
 def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
@@ -129,6 +142,17 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     def plan_tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         return request(day_after(study, context.scheduled_execution_time), SCHEDULED)
 
+    def days_or_alert(context: dg.SensorEvaluationContext) -> list[date]:
+        """No run starts if this fails, so no other sensor would tell."""
+        now = datetime.now(UTC)
+        try:
+            return _in_time(lake, lambda: days_to_replan(Lake(checked_root(lake.root), study), now))
+        except PipelineError as error:
+            text = f"The work orders or the log have changed, and the plan cannot follow until this is mended. {error}"
+            alert = Alert(now.astimezone(study.farm.zone).date(), "planning failed", text, error.cause)
+            _alert_from_tick(context, lake, alert, only_if_first=False)
+            raise
+
     @dg.sensor(
         name=setup.name("work_orders_changed"),
         job=plan_job,
@@ -137,9 +161,7 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     )
     def work_orders_changed(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         seen, current = context.cursor, watched_files_hash(lake)
-        days = (
-            [] if seen in (None, current) else days_to_replan(Lake(checked_root(lake.root), study), datetime.now(UTC))
-        )
+        days = [] if seen in (None, current) else days_or_alert(context)
         context.update_cursor(current)
         # Tomorrow's plan follows from today's, so today's goes first.
         requests = [request(day, "files changed", priority=10 + (days[-1] - day).days) for day in days]
@@ -158,27 +180,24 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         description="Alerts when a plan fails.",
     )
     def plan_failed(context: dg.RunFailureSensorContext) -> None:
-        tags, failed = context.dagster_run.tags, [event.step_key or "" for event in context.get_step_failure_events()]
-        if NOTIFY_TAG in tags and not will_be_retried(context.instance, context.dagster_run.run_id):
-            headline = "plan not delivered" if any("delivery" in step for step in failed) else "planning failed"
-            day = date.fromisoformat(tags["dagster/partition"])
-            alert(study, memory_in_dagster(context.instance, setup), day, headline, _cause(context))
+        run = context.dagster_run
+        if NOTIFY_TAG in run.tags and not will_be_retried(context.instance, run.run_id):
+            DaemonAlerts(context.instance, lake).send_or_owe(_failure_alert(context))
 
     @dg.sensor(
         name=setup.name("plan_overdue"),
         default_status=dg.DefaultSensorStatus.RUNNING,
         minimum_interval_seconds=60,
-        description="Alerts when a plan is missing or stale. It starts no run, so no queue can hold it up.",
+        description="Alerts when a plan is missing or stale, and sends alerts again that were not delivered. "
+        "It starts no run, so no queue can hold it up.",
     )
     def plan_overdue(context: dg.SensorEvaluationContext) -> dg.SkipReason:
         day = day_due(study, datetime.now(UTC))
+        if alerts := _daemon_alerts(context, lake):
+            alerts.send_what_is_owed()
         # The plan that was due before the deployment began is nobody's fault.
         if context.cursor not in (None, str(day)) and day >= options.first_day and (fault := why_not_fresh(lake, day)):
-            try:
-                memory = memory_in_dagster(context.instance, setup)
-            except dg.DagsterInvariantViolationError:  # a tick that is tried outside a deployment has no instance
-                memory = memory_in_lake(lake)
-            alert(study, memory, day, "no fresh plan", f"{fault} {_BY_HAND}", only_if_first=True)
+            _alert_from_tick(context, lake, Alert(day, "no fresh plan", f"{fault} {_BY_HAND}"), only_if_first=True)
         context.update_cursor(str(day))
         return dg.SkipReason(f"The plan for {day} has been checked.")
 

@@ -1,45 +1,62 @@
 """Sends each new plan once. The lake remembers what went to whom."""
 
-import json
-import logging
 from datetime import date
 
-from host_pipeline.errors import PipelineError
-from host_pipeline.orchestration.alerts import DeliveryError, alert, memory_in_lake
+from host_pipeline.errors import StorageError
+from host_pipeline.operations.day_plan import Tables
+from host_pipeline.orchestration.alerts import Alert, DeliveryError, SentNotes, memory_in_lake, send_alert
 from host_pipeline.orchestration.lake.links import link_to
 from host_pipeline.orchestration.lake.plans import read_plan
-from host_pipeline.orchestration.lake.store import Lake, read_json
+from host_pipeline.orchestration.lake.store import Lake, read_bytes, read_json
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
 from host_pipeline.reports.daily.messages import gist_of, plan_message
-
-log = logging.getLogger(__name__)
 
 
 def deliver(lake: Lake, day: date) -> int:
     """Returns how many were sent. A recipient who has these visits, routes and vessel days gets nothing."""
-    ledger_path, plan = lake.folder / "sent" / f"{day}.json", read_plan(lake, day)
-    ledger, gist, failed, sent = read_json(ledger_path), gist_of(plan, lake.study.crews), [], 0
-    files = {name: (lake.plan(day) / name).read_bytes() for name in ("briefing.html", "timetable.ics")}
+    again = f"then send it with: host-pipeline plan STUDY --date {day} --notify"
+    try:
+        plan = read_plan(lake, day)
+        alerts = plan["plan_summary"]["alerts"][0].to_list()
+        failed = _raise_the_alarm(lake, day, alerts)
+        sent, refused = _send(lake, day, plan)
+    except StorageError as error:
+        raise DeliveryError(
+            f"The plan for {day} was made, but cannot be sent. {error}\nSee to the lake, {again}", cause=error.cause
+        ) from error
+    if failed or refused:
+        # This failure is alerted until it gets through, so it carries whatever nobody may have been told.
+        raise DeliveryError(
+            "".join(f"{each}\n" for each in alerts)
+            + f"The plan for {day} is stored in {lake.plan(day)}, but was not delivered to "
+            f"{', '.join(failed + refused)}. Check that address and its service, {again}"
+        )
+    return sent
+
+
+def _raise_the_alarm(lake: Lake, day: date, alerts: list[str]) -> list[str]:
+    """Returns who did not get it. The plan's own message says it too."""
+    try:
+        if alerts:
+            send_alert(lake.study, memory_in_lake(lake), Alert(day, "crews at risk", "\n".join(alerts)))
+    except DeliveryError as error:
+        return [f"whoever gets alerts ({error})"]
+    return []
+
+
+def _send(lake: Lake, day: date, plan: Tables) -> tuple[int, list[str]]:
+    """All is read before the first message goes, so that an outage from then on costs nobody theirs."""
+    ledger_path, notes = lake.folder / "sent" / f"{day}.json", SentNotes(lake)
+    ledger, gist, refused, sent = read_json(ledger_path), gist_of(plan, lake.study.crews), [], 0
+    files = {name: read_bytes(lake.plan(day) / name) for name in ("briefing.html", "timetable.ics")}
     link = link_to(lake.root, lake.plan(day) / "briefing.html")
-    if alerts := plan["plan_summary"]["alerts"][0].to_list():
-        try:
-            alert(lake.study, memory_in_lake(lake), day, "crews at risk", "\n".join(alerts))
-        except DeliveryError as error:  # the plan's own message says it too
-            failed.append(f"whoever gets alerts ({error})")
     for recipient in recipients(NOTIFY):
         if (last_sent := ledger.get(who := recipient.key(lake.study.name))) == gist:
             continue
-        if recipient.send(*plan_message(lake.study, day, plan, last_sent, link), files):
+        message = plan_message(lake.study, day, plan, last_sent, link)
+        if recipient.send(message.title, message.body, files, links=message.links):
             ledger[who], sent = gist, sent + 1
-            try:
-                lake.write({ledger_path: json.dumps(ledger, indent=1).encode()})
-            except PipelineError as error:  # the others must still get it
-                log.warning("The plan may be sent to %s again: %s", recipient, error)
+            notes.write(ledger_path, ledger)
         else:
-            failed.append(recipient.at_fault)
-    if failed:
-        raise DeliveryError(
-            f"The plan for {day} is stored in {lake.plan(day)}, but was not delivered to {', '.join(failed)}. "
-            f"Check that address and its service, then send it with: host-pipeline plan STUDY --date {day} --notify"
-        )
-    return sent
+            refused.append(recipient.at_fault)
+    return sent, refused

@@ -1,6 +1,5 @@
 """Tells a watcher that the evening's plan was made. When the call stays away, the watcher raises the alarm."""
 
-import contextlib
 import logging
 import os
 import time
@@ -8,14 +7,20 @@ import time
 import requests
 
 from host_pipeline.errors import InputError
-from host_pipeline.orchestration.recipients import unlogged
 from host_pipeline.study.fields import is_url
 from host_pipeline.time_limit import within
+from host_pipeline.unlogged import unlogged
 
 log = logging.getLogger(__name__)
 
 HEARTBEAT = "HOST_HEARTBEAT_URL"
 TRIES, TIMEOUT_S = 3, 10
+# How answers with status 200 begin when no ping was counted. The first two are those of Healthchecks.
+_NOT_COUNTED = {
+    b"ok (not found)": "the watcher has no such check",
+    b"ok (rate limited)": "the watcher has had too many pings",
+    **dict.fromkeys((b"<!doctype html", b"<html"), "the URL is that of a web page"),
+}
 
 
 def heartbeat_url() -> str:
@@ -34,8 +39,21 @@ def send_heartbeat() -> bool:
         return False
     for attempt in range(TRIES):
         time.sleep(attempt)
-        with unlogged(), contextlib.suppress(requests.RequestException, ValueError, TimeoutError):
-            if within(TIMEOUT_S, lambda: requests.get(url, timeout=TIMEOUT_S)).ok:
-                return True
-    log.warning("The heartbeat was not delivered. Check %s and its service.", HEARTBEAT)
+        try:
+            fault = within(TIMEOUT_S, lambda: _fault_of_ping(url))
+        except (requests.RequestException, ValueError, TimeoutError):
+            fault = "no answer"
+        if fault is None:
+            return True
+    log.warning("The heartbeat was not delivered (%s). Check %s and its service.", fault, HEARTBEAT)
     return False
+
+
+@unlogged()
+def _fault_of_ping(url: str) -> str | None:
+    """In our own words, since the answer may quote the URL."""
+    response = requests.get(url, timeout=TIMEOUT_S)
+    if not response.ok:
+        return f"status {response.status_code}"
+    said = response.content[:200].strip().lower()
+    return next((fault for start, fault in _NOT_COUNTED.items() if said.startswith(start)), None)

@@ -10,7 +10,7 @@ from host_pipeline.conditions.quality import Finding, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.orchestration.assets.daily import PlanRequest
 from host_pipeline.orchestration.assets.resources import Providers
-from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup
+from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup, cause_of
 from host_pipeline.orchestration.jobs import backtest_job, plan_job
 
 
@@ -44,10 +44,12 @@ def _execute(
     ]
     refuse_or_warn(check for check in checks if not check.blocks)
     messages, bad_input = [check.message for check in checks if check.blocks and not check.passed], True
+    causes = {}  # by message
     for event in result.get_step_failure_events():
         failure, error = event.step_failure_data.user_failure_data, event.step_failure_data.error
         if failure is not None:
             messages.append(failure.description or "")
+            causes[messages[-1]] = cause_of(failure)
             bad_input &= BAD_INPUT in failure.metadata and bool(failure.metadata[BAD_INPUT].value)
         elif error is not None and error.cls_name == "DagsterExecutionInterruptedError":
             raise KeyboardInterrupt
@@ -56,6 +58,7 @@ def _execute(
             bad_input = False
     if not result.success:
         raise (InputError if messages and bad_input else PipelineError)(
-            "\n".join(dict.fromkeys(messages)) or "The run was stopped."
+            "\n".join(dict.fromkeys(messages)) or "The run was stopped.",
+            cause="\n".join(dict.fromkeys(causes.get(each, each) for each in messages)),
         )
     return result

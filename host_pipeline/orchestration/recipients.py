@@ -2,14 +2,14 @@
 
 import contextlib
 import hashlib
-import logging
 import mimetypes
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from host_pipeline.errors import InputError
 from host_pipeline.orchestration.services import fitted
+from host_pipeline.unlogged import unlogged
 
 NOTIFY, ALERT = "HOST_NOTIFY", "HOST_ALERT"
 
@@ -39,19 +39,22 @@ class Recipient:
             return bool(apprise.Apprise().add(self.url))
         return False
 
-    def send(self, title: str, body: str, files: Mapping[str, bytes] = {}, is_alert: bool = False) -> bool:
+    def send(
+        self, title: str, body: str, files: Mapping[str, bytes] = {}, is_alert: bool = False, links: Sequence[str] = ()
+    ) -> bool:
+        """`links` are those of our own in the body. No other text becomes one."""
         import apprise
         from apprise.attachment.memory import AttachMemory
 
         with unlogged(), contextlib.suppress(Exception):
             services = apprise.Apprise(self.url, asset=apprise.AppriseAsset(async_mode=False))
-            title, body = fitted(services[0], self.url, " ".join(title.split()), body, is_alert)
+            title, body, form = fitted(services[0], self.url, " ".join(title.split()), body, is_alert, links)
             return bool(
                 services.notify(
                     body,
                     title,
                     apprise.NotifyType.FAILURE if is_alert else apprise.NotifyType.INFO,
-                    apprise.NotifyFormat.TEXT,
+                    form,
                     attach=[AttachMemory(data, name, mimetypes.guess_type(name)[0]) for name, data in files.items()]
                     or None,
                 )
@@ -71,14 +74,3 @@ def require_valid_urls() -> str:
     if wrong := [str(each) for each in (*recipients(NOTIFY), *recipients(ALERT)) if not each.is_valid()]:
         raise InputError(f"{', '.join(wrong)}: not an Apprise URL. Correct it; spaces separate several.")
     return f"Plans go to {len(recipients(NOTIFY))} address(es), and alerts to {len(recipients(ALERT, NOTIFY))}."
-
-
-@contextlib.contextmanager
-def unlogged() -> Iterator[None]:
-    """Apprise and the libraries under it log the addresses that they call."""
-    level = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logging.disable(level)

@@ -6,6 +6,7 @@ import logging
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 
 import polars as pl
 from rich import box
@@ -21,6 +22,7 @@ from host_pipeline.study.settings import Study
 log = logging.getLogger(__name__)
 
 PIPED_WIDTH = 150
+_shown_in_request: ContextVar[set[str]] = ContextVar("shown")
 
 
 def _plain(text: object) -> str:
@@ -50,9 +52,19 @@ class _Notes(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._shown:
-            self._shown.add(message)
+        if (message := record.getMessage()) not in (shown := _shown_in_request.get(self._shown)):
+            shown.add(message)
             print(_plain(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {message}"), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def notes_afresh() -> Iterator[None]:
+    """Round one request to a server, for which a warning that was printed yesterday is news again."""
+    token = _shown_in_request.set(set())
+    try:
+        yield
+    finally:
+        _shown_in_request.reset(token)
 
 
 @contextlib.contextmanager

@@ -33,6 +33,8 @@ LAYERS = [
     "account",
     "arrays",
     "files",
+    "unlogged",
+    "storage",
     "time_limit",
     "study",
     "sources",

@@ -1,5 +1,6 @@
 """The daily plan and its inputs, partitioned by day."""
 
+import contextlib
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ import dagster as dg
 
 from host_pipeline import account
 from host_pipeline.conditions.quality import Finding
-from host_pipeline.errors import InputError
+from host_pipeline.errors import InputError, StorageError
 from host_pipeline.operations import input_checks
 from host_pipeline.operations.day_plan import Tables
 from host_pipeline.operations.plan_time import PlanTime
@@ -183,7 +184,8 @@ def _plan_and_store(lake: Lake, when: PlanTime, fresh: bool) -> Tables:
     paths = {schema.name: lake.daily_input(schema.name, when.day) for schema in INPUTS}
     inputs = {name: (read_table(path), read_entries(path)) for name, path in paths.items()}
     plan = plan_and_store(lake, when, inputs, fresh)
-    prune(lake.downloads, datetime.now(lake.study.farm.zone))
+    with contextlib.suppress(StorageError):  # the plan is stored, and the next one prunes
+        prune(lake.downloads, datetime.now(lake.study.farm.zone))
     write_index(lake.root)
     for note in plan["plan_summary"]["notes"][0]:
         log.warning("%s", note)

@@ -23,7 +23,7 @@ warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies,
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # and checks by partition
 
 DAILY_PREFIX = "daily"
-BAD_INPUT = "bad_input"
+BAD_INPUT, CAUSE = "bad_input", "cause"  # in a failure's metadata
 PREVIEW_ROWS = 30
 NOTIFY_TAG = "host/notify"  # on a run whose plan is to be sent. Its value says who asked
 SCHEDULED = "schedule"
@@ -89,9 +89,14 @@ def clear_failures(may_retry: Callable[[], bool] = lambda: True) -> Iterator[Non
     try:
         yield
     except PipelineError as error:
-        metadata = {BAD_INPUT: isinstance(error, InputError)}
+        metadata: dict[str, Any] = {BAD_INPUT: isinstance(error, InputError), CAUSE: error.cause}
         retries = isinstance(error, FetchError) and may_retry()
         raise dg.Failure(str(error), metadata=metadata, allow_retries=retries) from None
+
+
+def cause_of(failure: Any) -> str:
+    """Of a step's `user_failure_data`: what `clear_failures` has kept of the error's own."""
+    return str(failure.metadata[CAUSE].value if CAUSE in failure.metadata else failure.description or "")
 
 
 class Description(TypedDict):

@@ -21,6 +21,7 @@ from host_pipeline.reports.backtests.comparison_page import comparison_page
 from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
+from host_pipeline.storage import is_stored
 from host_pipeline.study.settings import BASE, Study
 
 
@@ -68,7 +69,7 @@ def compare_in_lake(
     kpis, base = variants_kpis(studies, _LakeKeeper(lakes, client, on_progress), workers), lakes[None]
     for name, study in studies.items():
         lake, summary = lakes[study.variant], summarize(study, kpis[name])
-        if (lake.backtest / "study.json").exists() and not lake.table("summary").exists():
+        if is_stored(lake.backtest / "study.json") and not is_stored(lake.table("summary")):
             lake.write({lake.table("summary"): summary, lake.backtest / "kpis.csv": excel_csv(kpis[name])})
     frame, parts = comparison(studies, kpis), {name or BASE: lake.fingerprint for name, lake in lakes.items()}
     folder = base.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]

@@ -13,7 +13,8 @@ from host_pipeline.orchestration.lake import older_plans
 from host_pipeline.orchestration.lake.plans import PLAN_FILE, finish_pending, is_real, issued_path, revision_numbers
 from host_pipeline.orchestration.lake.provenance import settings_of
 from host_pipeline.orchestration.lake.sealed import unsealed
-from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, names_in, read_json, try_read
+from host_pipeline.orchestration.lake.store import Lake, read_json, try_read
+from host_pipeline.storage import bytes_if_any, names_in
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import filelock
 
 from host_pipeline.errors import PipelineError
-from host_pipeline.files import is_on_disk
 from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.storage import is_on_disk
 
 LONGEST_WAIT_S = 600
 

@@ -2,17 +2,16 @@
 
 import contextlib
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from typing import Any
 
 import polars as pl
 from upath import UPath
 
 from host_pipeline.errors import PipelineError
-from host_pipeline.files import write_together
 from host_pipeline.orchestration.lake.provenance import code_version
 from host_pipeline.orchestration.lake.store import read_json
 from host_pipeline.reports.style import render
+from host_pipeline.storage import is_stored, matching, write_together, written_at
 from host_pipeline.study.tables.what_if import RUNS
 
 _KINDS = (  # each with its record and its page
@@ -25,13 +24,14 @@ _KINDS = (  # each with its record and its page
 
 def past_runs(root: UPath) -> pl.DataFrame:
     """The newest of each study first."""
-    root.fs.invalidate_cache()
     return RUNS.from_rows(list(_found(root))).sort("study", "made", "path", descending=[False, True, True])
 
 
 def _found(root: UPath) -> Iterator[dict[str, Any]]:
     for kind, pattern, page in _KINDS:
-        for path in root.glob(f"studies/*/{pattern}"):
+        for path in matching(root / "studies", f"*/{pattern}"):
+            if (made := written_at(path)) is None:  # it has just been removed
+                continue
             record, folder, is_trial = read_json(path), path.parent, pattern.startswith("trials")
             settings = record.get("settings") or read_json(folder / "inputs" / str(record.get("inputs")) / "study.json")
             day = (
@@ -46,10 +46,10 @@ def _found(root: UPath) -> Iterator[dict[str, Any]]:
                 "day": day,
                 "trial": is_trial,
                 "changes": record.get("changes"),
-                "made": datetime.fromtimestamp(path.stat().st_mtime, UTC).replace(microsecond=0),
+                "made": made.replace(microsecond=0),
                 "release": record.get("code"),
                 "current": record.get("code") == code_version(),
-                "report": str(folder / page) if (folder / page).exists() else None,
+                "report": str(folder / page) if is_stored(folder / page) else None,
             }
 
 
@@ -65,6 +65,6 @@ def index_page(root: UPath) -> str:
 
 def write_index(root: UPath) -> None:
     """It only repeats what the lake holds, so a failure to write it fails nothing else."""
-    with contextlib.suppress(PipelineError, OSError):
+    with contextlib.suppress(PipelineError):
         if any(_found(root)):
             write_together({root / "index.html": index_page(root).encode()})

@@ -18,16 +18,16 @@ from upath import UPath
 
 from host_pipeline.account import Entry
 from host_pipeline.conditions.calendar import first_hour_of
-from host_pipeline.files import write_together
 from host_pipeline.operations.day_plan import DayPlan, Tables
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
 from host_pipeline.orchestration.lake.sealed import sealed
-from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, names_in, read_json, read_table, try_read
+from host_pipeline.orchestration.lake.store import Lake, read_json, read_table, try_read
 from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.reports.daily.calendar_file import calendar_file
 from host_pipeline.reports.daily.messages import differences, gist_of
 from host_pipeline.reports.spreadsheet import excel_csv
+from host_pipeline.storage import bytes_if_any, is_stored, matching, names_in, remove, write_together, written_at
 from host_pipeline.study.tables.daily_plans import CHARTERS, PLAN_TABLES
 
 log = logging.getLogger(__name__)
@@ -108,9 +108,9 @@ def planned_days(lake: Lake) -> list[date]:
 
 def is_real(lake: Lake, day: date) -> bool:
     """The day has a plan that was made before the day was over, so that people may have sailed on it."""
-    if bytes_if_any(path := lake.plan(day) / "plan.json") is None:
+    if (written := written_at(path := lake.plan(day) / "plan.json")) is None:
         return False
-    made_in_time = path.stat().st_mtime < first_hour_of(day + timedelta(1), lake.study.farm.zone).timestamp()
+    made_in_time = written < first_hour_of(day + timedelta(1), lake.study.farm.zone)
     return bool(read_json(path).get("is_real", made_in_time))  # earlier releases did not say
 
 
@@ -120,22 +120,22 @@ def finish_pending(lake: Lake) -> None:
 
 def finish_pending_in(folder: UPath) -> None:
     """The folder is a study's."""
-    folder.fs.invalidate_cache()
-    for path in (folder / "pending" / name for name in names_in(folder / "pending") if name.endswith(".zip")):
+    for path in matching(folder / "pending", "*.zip"):
         applied = None
-        with contextlib.suppress(FileNotFoundError):  # another process has finished it
-            while (data := bytes_if_any(path)) and data != applied:  # or has replaced it meanwhile
-                with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                    names = [name for name in archive.namelist() if ".." not in name and not name.startswith("/")]
-                    write_together({folder / name: archive.read(name) for name in names})
-                applied = data
-            path.unlink()
+        # Another process may finish it meanwhile, or replace it.
+        while (data := bytes_if_any(path)) and data != applied:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                names = [name for name in archive.namelist() if ".." not in name and not name.startswith("/")]
+                write_together({folder / name: archive.read(name) for name in names})
+            applied = data
+        if data is not None:
+            remove(path)
 
 
 def read_plan(lake: Lake, day: date) -> Tables:
     finish_pending(lake)
     paths = {schema.name: lake.plan(day) / f"{schema.name}.parquet" for schema in PLAN_TABLES}
-    if not paths[CHARTERS.name].exists():  # as in a plan that was stored before vessels could be called
+    if not is_stored(paths[CHARTERS.name]):  # as in a plan that was stored before vessels could be called
         del paths[CHARTERS.name]
     return {CHARTERS.name: CHARTERS.from_rows([])} | {name: read_table(path) for name, path in paths.items()}
 
@@ -171,7 +171,7 @@ def last_planned(lake: Lake, day: date) -> datetime | None:
     finish_pending(lake)
     if try_read(path := lake.plan(day) / "timetable.parquet") is None:
         return None
-    return datetime.fromtimestamp(path.stat().st_mtime, UTC)
+    return written_at(path)
 
 
 def issued_path(lake: Lake, name: str, day: date) -> UPath | None:

@@ -18,7 +18,8 @@ from host_pipeline.operations.situation import with_the_files
 from host_pipeline.orchestration.lake.issued_plans import LostPlanError, newest_plan, plan_as_at
 from host_pipeline.orchestration.lake.plans import RECORD_FILE, finish_pending, issued, planned_days, revision_numbers
 from host_pipeline.orchestration.lake.sealed import unsealed
-from host_pipeline.orchestration.lake.store import Lake, bytes_if_any, try_read
+from host_pipeline.orchestration.lake.store import Lake, try_read
+from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.tables.daily_plans import LOG, WORK_ORDERS
 
 LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with, and a first record goes back no further

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,12 +17,12 @@ import pyarrow
 from upath import UPath
 
 from host_pipeline.account import Entry
-from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.files import write_together
+from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.orchestration.lake.parquet import from_parquet, metadata_of, pieces_of, to_parquet
 from host_pipeline.orchestration.lake.provenance import code_version, fingerprint, settings_of
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
+from host_pipeline.storage import bytes_if_any, is_on_disk, is_stored, matching, path_at, remove, write_together
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import TURBINE_STATES
 from host_pipeline.study.tables.schema import Pieces, Table
@@ -42,12 +43,12 @@ def open_lake(location: str, study: Study) -> "Lake":
 def root_at(location: str) -> UPath:
     """Without reaching for it."""
     try:
-        return UPath(location if "://" in location else Path(location).expanduser().resolve())
+        return path_at(location)
     except (ImportError, ValueError, OSError, RuntimeError) as error:
         raise _cannot_be_opened(location, error) from error
 
 
-def _cannot_be_opened(location: str, error: Exception) -> InputError:
+def _cannot_be_opened(location: str, error: BaseException) -> InputError:
     if isinstance(error, ImportError):
         return InputError(f"{location}: S3 support is not installed. Install host-pipeline[s3].")
     return InputError(f"{location}: cannot be opened as a lake ({error}). Check the address and credentials.")
@@ -60,13 +61,15 @@ def open_root(location: str) -> UPath:
 def checked_root(root: UPath) -> UPath:
     """Refuses a lake that cannot be reached, or is of a newer format. Writes nothing."""
     marker = root / "lake.json"
-    try:
-        is_a_file = root.protocol in ("", "file") and any(folder.is_file() for folder in (root, *root.parents))
-        text = None if is_a_file else _bytes_if_any(marker)
-    except Exception as error:  # each file system raises its own kinds
-        raise _cannot_be_opened(str(root), error) from error
-    if is_a_file:
+    if is_on_disk(root) and any(map(os.path.isfile, [Path(root.path), *Path(root.path).parents])):
         raise InputError(f"{root}: a file, not a folder. Choose another lake.")
+    try:
+        text = bytes_if_any(marker)
+    except StorageError as error:
+        refusal = _cannot_be_opened(str(root), error.__cause__ or error)
+        if isinstance(error.__cause__, ImportError | PermissionError | ValueError):
+            raise refusal from error
+        raise StorageError(str(refusal), cause=error.cause) from error
     try:
         found = FORMAT if text is None else int(json.loads(text)["format"])
     except (ValueError, KeyError, TypeError) as error:
@@ -77,39 +80,6 @@ def checked_root(root: UPath) -> UPath:
             "Upgrade host-pipeline, or use another lake. Nothing was changed."
         )
     return root
-
-
-def _bytes_if_any(path: UPath) -> bytes | None:
-    try:
-        return path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        return None
-
-
-@contextlib.contextmanager
-def _reaching(path: UPath) -> Iterator[None]:
-    """A read that fails says nothing of what is stored, so it never passes for an absent or a damaged file."""
-    try:
-        yield
-    except Exception as error:  # each file system raises its own kinds
-        cause = getattr(error, "strerror", None) or error
-        remedy = "Check the lake and its permissions, and try again. What is stored stays as it is."
-        raise PipelineError(f"{path}: cannot be read ({cause}). {remedy}") from error
-
-
-def bytes_if_any(path: UPath) -> bytes | None:
-    with _reaching(path):
-        return _bytes_if_any(path)
-
-
-def names_in(folder: UPath) -> list[str]:
-    """Of its files and folders. Unlike `exists` and `glob`, it does not take a failing store for an empty one."""
-    with _reaching(folder):
-        try:
-            folder.fs.invalidate_cache(folder.path)
-            return sorted(name.rstrip("/").rsplit("/", 1)[-1] for name in folder.fs.ls(folder.path, detail=False))
-        except (FileNotFoundError, NotADirectoryError):
-            return []
 
 
 @dataclass(frozen=True)
@@ -181,7 +151,7 @@ class Lake:
         return to_parquet(next(pieces).replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), pieces)
 
     def write(self, files: Mapping[UPath, Table | bytes]) -> None:
-        if not (marker := self.root / "lake.json").exists():
+        if not is_stored(marker := self.root / "lake.json"):
             write_together({marker: json.dumps({"format": FORMAT}).encode()})
         write_together({path: data if isinstance(data, bytes) else self.encode(data) for path, data in files.items()})
 
@@ -191,9 +161,9 @@ class Lake:
         if stored is not None and stored.equals(frame) and record and (self.study.changes or not record.get("changes")):
             return  # a change that no backtest feels leaves it the study's own
         if stored is not None and not stored.equals(frame):
-            for path in list(self.backtest.rglob("*.*")):
+            for path in (*matching(self.backtest, "*.*"), *matching(self.backtest, "*/*.*")):
                 if path.stem not in SOURCE_TABLES:
-                    path.unlink(missing_ok=True)
+                    remove(path)
         record = {
             "inputs": self.fingerprint,
             "code": code_version(),
@@ -206,7 +176,7 @@ class Lake:
         """Its tables and, of turbine_states, only the number of rows. None if any is absent or damaged."""
         try:
             with _readable(path := self.table(TURBINE_STATES.name, scenario)):
-                state_rows = sum(piece.num_rows for piece in pieces_of(path.read_bytes()))
+                state_rows = sum(piece.num_rows for piece in pieces_of(read_bytes(path)))
             return {
                 name: read_table(self.table(name, scenario)) for name in names if name != path.parent.name
             }, state_rows
@@ -218,27 +188,29 @@ class Lake:
 
 
 def read_table(path: UPath) -> pl.DataFrame:
-    data = bytes_if_any(path)
     with _readable(path):
-        if data is None:
-            raise FileNotFoundError
-        return pl.DataFrame(from_parquet(data))
+        return pl.DataFrame(from_parquet(read_bytes(path)))
+
+
+def read_bytes(path: UPath) -> bytes:
+    if (data := bytes_if_any(path)) is None:
+        remedy = "Materialize it first: a changed study or input starts afresh."
+        raise UnreadableTableError(f"{path}: not in the lake. {remedy}")
+    return data
 
 
 @contextlib.contextmanager
 def _readable(path: UPath) -> Iterator[None]:
     try:
         yield
-    except FileNotFoundError as error:
-        remedy = "Materialize it first: a changed study or input starts afresh."
-        raise UnreadableTableError(f"{path}: not in the lake. {remedy}") from error
     except (OSError, ValueError, pyarrow.ArrowException, pl.exceptions.PolarsError) as error:
         raise UnreadableTableError(f"{path}: damaged. Run the whole job again, which replaces it.") from error
 
 
 def read_entries(path: UPath) -> list[Entry]:
     """The assumptions and cautions from reading the input that a table holds."""
-    stamp = json.loads(metadata_of(path.read_bytes()).get(b"host_pipeline", "{}"))
+    with _readable(path):
+        stamp = json.loads(metadata_of(read_bytes(path)).get(b"host_pipeline", "{}"))
     return [Entry(kind, text) for kind in _KEPT_KINDS for text in stamp.get(f"{kind}s", [])]
 
 

@@ -1,4 +1,4 @@
-"""The timetable as an iCalendar file, which updates the one before it as RFC 5545 asks."""
+"""The timetable as an iCalendar file, which updates the one before it as RFC 5545 and RFC 5546 ask."""
 
 import contextlib
 import re
@@ -13,13 +13,16 @@ from host_pipeline.reports.style import chance
 from host_pipeline.study.settings import Study
 
 Fields = dict[str, Any]
-_COMPARED = ("dtstart", "dtend", "summary", "location", "description", "status")
+_COMPARED = ("dtstart", "dtend", "summary", "location", "description", "status", "organizer")
+# An update must have the organizer of what it updates, so this never changes. Nobody replies to a published event.
+ORGANIZER = "mailto:plans@host-pipeline.invalid"
+_CANCELLED = "CANCELLED: "
 
 
 def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: bytes | None, now: datetime) -> bytes:
     """A visit keeps its identity, and a dropped one stays as cancelled. With no change, the file stays as it is."""
     before = _events(previous)
-    after = {uid: fields | {"status": "CANCELLED"} for uid, (_, fields) in before.items()}
+    after = {uid: _cancelled(fields) for uid, (_, fields) in before.items()}
     for row in timetable.iter_rows(named=True):
         after[
             str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name + (study.changes or ""), str(day), row["order"]))))
@@ -29,6 +32,8 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
     calendar = icalendar.Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//host-pipeline//timetable//EN")
+    if after:  # the method needs an event
+        calendar.add("method", "PUBLISH")
     for uid, fields in after.items():
         sequence, earlier = before.get(uid, (0, fields))
         stamps = {"uid": uid, "sequence": sequence + (earlier != fields), "dtstamp": now.astimezone(UTC)}
@@ -59,7 +64,14 @@ def _fields(row: Fields, study: Study) -> Fields:
         "dtend": row["end"].astimezone(UTC),
         **plain,
         "status": "CONFIRMED",
+        "organizer": ORGANIZER,
     }
+
+
+def _cancelled(fields: Fields) -> Fields:
+    """Outlook is reported to ignore the status, so the title says it too."""
+    summary = _CANCELLED + fields.get("summary", "").removeprefix(_CANCELLED)
+    return fields | {"summary": summary, "status": "CANCELLED", "organizer": ORGANIZER}
 
 
 def _events(data: bytes | None) -> dict[str, tuple[int, Fields]]:

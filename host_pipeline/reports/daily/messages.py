@@ -1,7 +1,7 @@
 """The short text that goes out with a plan."""
 
 from datetime import date
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.style import chance
@@ -20,6 +20,12 @@ class Gist(TypedDict):
     routes: NotRequired[dict[str, str]]  # by vessel. Earlier releases kept neither these nor the alerts
     alerts: NotRequired[list[str]]
     charters: NotRequired[dict[str, str]]  # by vessel that is called, if any has advice
+
+
+class Message(NamedTuple):
+    title: str
+    body: str
+    links: list[str]  # our own, as the body has them
 
 
 def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
@@ -60,8 +66,7 @@ def differences(before: Gist, after: Gist) -> list[str]:
 
 def plan_message(
     study: Study, day: date, plan: digest.Tables, last_sent: Gist | None, link: str | None = None
-) -> tuple[str, str]:
-    """Its title and its body."""
+) -> Message:
     summary, sailings, stopped = plan["plan_summary"].row(0, named=True), plan["sailings"].to_dicts(), plan["stopped"]
     offshore = [vessel.name for vessel in study.fleet if vessel.stays_offshore]
     going = [row["vessel"] for row in sailings if row["sails"]]
@@ -100,7 +105,8 @@ def plan_message(
     foot = f"Times are {study.farm.timezone}. The master decides whether it is safe to sail."
     opening = f"{digest.edition(summary)}." + (f"\nBriefing: {link}" if link else "")
     credit = [f"{open_meteo.CREDIT}: {open_meteo.HOME}"] if open_meteo.is_used(study) else []
-    return title, "\n\n".join([*summary["alerts"], opening, *sections, foot, *credit])
+    links = ([link] if link else []) + [open_meteo.HOME] * bool(credit)
+    return Message(title, "\n\n".join([*summary["alerts"], opening, *sections, foot, *credit]), links)
 
 
 def _first(lines: list[str]) -> list[str]:

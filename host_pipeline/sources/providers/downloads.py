@@ -14,8 +14,9 @@ from upath import UPath
 
 from host_pipeline import account
 from host_pipeline.errors import PipelineError
-from host_pipeline.files import File, write_together
+from host_pipeline.files import File
 from host_pipeline.sources.providers.http import Client, FetchError, RefusedError, RejectedError, Request
+from host_pipeline.storage import bytes_if_any, matching, names_in, remove, write_together
 from host_pipeline.study.fields import shown
 
 Parsed = TypeVar("Parsed")
@@ -123,9 +124,9 @@ class Downloads:
     def _body(self, key: str, record: dict[str, Any]) -> bytes | None:
         if self.folder is None or not record:
             return None
-        with contextlib.suppress(OSError):
-            if hashlib.sha256(data := (self.folder / f"{key}.body").read_bytes()).hexdigest() == record.get("sha256"):
-                return data
+        data = bytes_if_any(self.folder / f"{key}.body")
+        if data is not None and hashlib.sha256(data).hexdigest() == record.get("sha256"):
+            return data
         account.caution(f"{self.folder / f'{key}.body'} is damaged. Fetching it again.")
         return None
 
@@ -140,21 +141,21 @@ class Downloads:
 def prune(folder: UPath, now: datetime) -> None:
     """Deletes the responses that no stored backtest needs, and that no daily plan has used lately."""
     oldest = str((now - timedelta(UNUSED_DAYS)).date())
-    for path in list(folder.glob("*.json")):
+    for path in matching(folder, "*.json"):
         record = _read_record(path)
         if "used" in record:
-            needed = any((folder.parent / each).exists() for each in record["needed_by"])
+            needed = any(names_in(folder.parent / each) for each in record["needed_by"])
         else:  # it does not say what needs it, so only an outdated version goes
             needed = path.stem == _key(Request(record.get("url", ""), record.get("parameters", {})))
         if not needed and record.get("used", record.get("fetched", "")) < oldest:
-            path.with_suffix(".body").unlink(missing_ok=True)
-            path.unlink(missing_ok=True)
+            remove(path.with_suffix(".body"))
+            remove(path)
 
 
 def _read_record(path: UPath) -> dict[str, Any]:
     try:
-        return dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError, TypeError):
+        return dict(json.loads(bytes_if_any(path) or b""))
+    except (ValueError, TypeError):
         return {}
 
 

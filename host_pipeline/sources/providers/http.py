@@ -1,13 +1,12 @@
 """The one HTTP client: time-outs, a size cap, bounded retries, and keys that go nowhere else."""
 
-import logging
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import partial
-from urllib.parse import quote_plus, urljoin, urlsplit
+from urllib.parse import quote_plus, unquote, urljoin, urlsplit
 
 import requests
 import urllib3
@@ -16,11 +15,13 @@ from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.files import MAX_FILE_BYTES, refuse_large
 from host_pipeline.study.fields import shown
 from host_pipeline.time_limit import within
+from host_pipeline.unlogged import unlogged
 
 MAX_REDIRECTS = 5
 MAX_WAIT_S = 300
 MAX_DOWNLOAD_S = 1800
 THROTTLE_S = 61  # the providers count requests by the minute
+SHORTEST_TOKEN = 6
 _WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
 
 
@@ -60,6 +61,14 @@ class Request:
             data = data.replace(key.encode(), b"REDACTED")
         return data
 
+    def without_secrets(self, refusal: bytes) -> bytes:
+        """A server may quote the URL that it refuses, and a file's URL may hold a token."""
+        query = urlsplit(self.url).query
+        values = [each.partition("=")[2] for each in query.split("&")]
+        for secret in (query, unquote(query), *values, *map(unquote, values)):
+            refusal = refusal.replace(secret.encode(), b"REDACTED") if len(secret) >= SHORTEST_TOKEN else refusal
+        return self.without_keys(refusal)
+
 
 class _TryAgainError(Exception):
     def __init__(self, reason: str, wait_s: float = 0) -> None:
@@ -77,9 +86,6 @@ class Client:
     _last_asked: dict[str, float] = field(default_factory=dict)
 
     def get(self, request: Request) -> bytes:
-        # urllib3 logs whole URLs, keys included.
-        for logger in ("urllib3.connectionpool", "urllib3.connection"):
-            logging.getLogger(logger).addFilter(_has_no_key)
         reason = "not asked, since other requests have taken all the time"
         for attempt in range(self.retries + 1):
             if self.patience_s is not None and self.patience_s <= 0:
@@ -100,8 +106,10 @@ class Client:
                 self.patience_s -= time.monotonic() - began + wait_s
             if attempt < self.retries and (self.patience_s is None or self.patience_s > 0):
                 self.sleep(wait_s)
-        raise FetchError(f"{shown(request.url)}: {reason}. Check the connection, or try again later.")
+        name = shown(request.url)
+        raise FetchError(f"{name}: {reason}. Check the connection, or try again later.", cause=f"{name}: down")
 
+    @unlogged()
     def _follow(self, request: Request) -> bytes:
         url, parameters = request.url, {**request.parameters, **request.key_parameters}
         for _ in range(MAX_REDIRECTS + 1):
@@ -144,21 +152,17 @@ class Client:
             if time.monotonic() > deadline:
                 raise FetchError(f"{name}: still arriving after {MAX_DOWNLOAD_S} s. Download it by hand.")
         if status != 200:
-            said = " ".join(request.without_keys(bytes(body))[:300].decode(errors="replace").split())
+            said = " ".join(request.without_secrets(bytes(body))[:300].decode(errors="replace").split())
             said = "" if not said or said.startswith("<") else f" ({said})"
             if status in _WORTH_RETRYING:
                 raise _TryAgainError(f"status {status}{said}", _retry_after_s(response) or _throttle_s(status, said))
             kind = {401: RefusedError, 403: RefusedError, 404: NotFoundError}.get(status, RejectedError)
-            raise kind(f"{name}: status {status}{said}. {request.remedy}")
+            raise kind(f"{name}: status {status}{said}. {request.remedy}", cause=f"{name}: {status}")
         if not body.strip():
             raise _TryAgainError("an empty answer")
         if body[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<head", b"<body")):
             raise _TryAgainError("a web page came instead of data")
         return bytes(body)
-
-
-def _has_no_key(record: logging.LogRecord) -> bool:
-    return "apikey=" not in record.getMessage()
 
 
 def _in_words(failure: Exception) -> str:

@@ -1,0 +1,33 @@
+"""Keeps secrets out of the log. Apprise, urllib3 and botocore log the addresses that they call, and their keys."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
+
+_is_secret = ContextVar("is_secret", default=False)
+_make_record = logging.getLogRecordFactory()
+
+
+@contextlib.contextmanager
+def unlogged() -> Iterator[None]:
+    """Blanks what this thread logs meanwhile, whichever the logger. Other threads log as ever.
+
+    Enter it in the thread that makes the call, since a call that is given up on outlasts its caller.
+    """
+    token = _is_secret.set(True)
+    try:
+        yield
+    finally:
+        _is_secret.reset(token)
+
+
+def _record(*arguments: Any, **options: Any) -> logging.LogRecord:
+    record = _make_record(*arguments, **options)
+    if _is_secret.get():
+        record.msg, record.args, record.exc_info = "(withheld, since it may hold a secret)", (), None
+    return record
+
+
+logging.setLogRecordFactory(_record)
