@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 STUDY ?= $(HOST_STUDY)
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
 export DAGSTER_DISABLE_TELEMETRY := 1
 
 .PHONY: desk run plan ui test test-slow test-lowest lint bench bench-strategies images
@@ -26,12 +27,15 @@ test: $(VENV)/.dev
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 -m slow
 
-# The quick and the thorough tests again, with each dependency at the lowest version that pyproject.toml allows.
+# The quick and the thorough tests again, and those of S3 and Dask, with each dependency at the lowest version that
+# pyproject.toml allows. Moto comes second, with the boto3 of s3fs's botocore, or pip tries hundreds of their releases.
 test-lowest:
-	$(PYTHON) -m venv $(VENV)-lowest
-	sed -n '/^dependencies/,/^]/s/^  "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(VENV)-lowest/lowest.txt
-	$(VENV)-lowest/bin/python -m pip install -q -c $(VENV)-lowest/lowest.txt -e '.[test]'
-	$(VENV)-lowest/bin/pytest -q -n auto --maxprocesses 4 -m "not slow or thorough"
+	$(PYTHON) -m venv $(LOWEST)
+	sed -nE 's/^(  |(dask|s3) = \[)"([a-z0-9-]+)>=([0-9.]+).*/\3==\4/p' pyproject.toml > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/lowest.txt -e '.[dask,s3,test]'
+	$(LOWEST)/bin/python -m pip freeze | sed -n '/^botocore==/{p;s/botocore/boto3/p;}' >> $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/lowest.txt 'moto[s3]' flask flask-cors
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 -m "not slow or thorough or extras"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

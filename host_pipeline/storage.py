@@ -28,9 +28,9 @@ def path_at(location: str) -> UPath:
     return UPath(Path(location).expanduser().resolve())
 
 
-def is_on_disk(path: UPath) -> bool:
+def is_on_disk(path: UPath | Path) -> bool:
     """False for an object store."""
-    return path.protocol in ("", "file", "local")
+    return getattr(path, "protocol", "") in ("", "file", "local")
 
 
 @contextlib.contextmanager

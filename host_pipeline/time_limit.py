@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextvars import copy_context
 from threading import Thread
 from typing import TypeVar
 
@@ -9,14 +10,20 @@ Result = TypeVar("Result")
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result:
-    """Raises TimeoutError after that time. The work then runs on unheeded, and does not keep the process alive."""
+    """Raises TimeoutError after that time. The work then runs on unheeded."""
+    return started(work).result(seconds)
+
+
+def started(work: Callable[[], Result]) -> Future[Result]:
+    """In a thread that does not keep the process alive, as one from a pool would."""
     future: Future[Result] = Future()
+    future.set_running_or_notify_cancel()
 
     def run() -> None:
         try:
             future.set_result(work())
-        except Exception as error:
+        except BaseException as error:  # a panic of polars is no Exception
             future.set_exception(error)
 
-    Thread(target=run, daemon=True).start()
-    return future.result(seconds)
+    Thread(target=copy_context().run, args=[run], daemon=True).start()
+    return future

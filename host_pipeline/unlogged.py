@@ -12,10 +12,7 @@ _make_record = logging.getLogRecordFactory()
 
 @contextlib.contextmanager
 def unlogged() -> Iterator[None]:
-    """Blanks what this thread logs meanwhile, whichever the logger. Other threads log as ever.
-
-    Enter it in the thread that makes the call, since a call that is given up on outlasts its caller.
-    """
+    """Blanks what this thread logs meanwhile, whichever the logger. Other threads log as ever."""
     token = _is_secret.set(True)
     try:
         yield

@@ -37,7 +37,7 @@ gc.set_threshold(50_000, 20, 20)
 
 
 def pytest_itemcollected(item):
-    if item.get_closest_marker("thorough"):
+    if item.get_closest_marker("thorough") or item.get_closest_marker("extras"):
         item.add_marker(pytest.mark.slow)
 
 

@@ -10,7 +10,6 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
@@ -30,6 +29,7 @@ from host_pipeline.reports.style import render
 from host_pipeline.reports.terminal import notes_afresh
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.fields import parse_day
+from host_pipeline.time_limit import started
 
 MOST_FORM_BYTES = 1_000_000
 PREVIEW_LASTS = timedelta(minutes=5)  # after that, the farm has moved on, and it is planned anew as at the present
@@ -95,7 +95,7 @@ def _guarded(desk: Desk, handle: Callable[[Desk, Fields], Response]) -> Callable
         posted = parse_qsl(body.decode(errors="replace"), keep_blank_values=True)
         fields = dict(posted if request.method == "POST" else request.query_params) | request.path_params
         try:
-            response = await run_in_threadpool(handle, desk, fields)
+            response = await asyncio.wrap_future(started(lambda: handle(desk, fields)))
         except PipelineError as error:
             response = HTMLResponse(
                 render("desk/error.html", fault=str(error)), 400 if isinstance(error, InputError) else 503

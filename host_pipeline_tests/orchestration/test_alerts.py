@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 import time
@@ -12,8 +13,12 @@ import dagster as dg
 import pyarrow
 import pyarrow.parquet
 import pytest
+import time_machine
+from numba.core.caching import IndexDataCacheFile
 
+from host_pipeline.errors import StorageError
 from host_pipeline.orchestration import automation, heartbeat
+from host_pipeline.orchestration.alerts import DeliveryError
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table, root_at
@@ -76,6 +81,46 @@ def test_a_lake_that_cannot_be_written_alerts_everyone_once(tmp_path, server, in
     assert len(server.posts) == 2 and "planning failed" in server.posts[1]["title"]
 
 
+@pytest.mark.thorough
+def test_an_alert_that_is_refused_is_sent_later_to_whoever_lacks_it(tmp_path, server, instance):
+    def tick():
+        """With no plan overdue, as after a replan."""
+        due = str(automation.day_due(load_study(path), datetime.now(UTC)))
+        context = dg.build_sensor_context(instance, due, repository_def=defs.get_repository_def())
+        defs.resolve_sensor_def("plan_overdue").evaluate_tick(context)
+
+    path, day = live_farm(tmp_path, weather=None)
+    defs, server.down = definitions(path, tmp_path / "lake"), {"/v1/": (400, b"No such model", {}), "s3cret-two": True}
+    with pytest.raises(DeliveryError):
+        fail_and_alert(defs, instance, day)
+    tick()
+    assert set(got(server)) == {"one"}
+    server.down.clear()
+    with time_machine.travel(datetime.now(UTC) + timedelta(hours=25)):
+        tick()
+    assert not server.posts
+    tick()
+    tick()
+    (late,) = server.posts
+    assert late["path"] == "/s3cret-two" and "No such model" in late["message"] and "planning failed" in late["title"]
+
+
+@pytest.mark.thorough
+def test_a_change_that_the_lake_keeps_from_being_planned_alerts_once_and_is_planned_later(tmp_path, server, instance):
+    def tick():
+        context = dg.build_sensor_context(instance, "other files", repository_def=defs.get_repository_def())
+        return defs.resolve_sensor_def("work_orders_changed").evaluate_tick(context)
+
+    defs = definitions(live_farm(tmp_path, weather=None)[0], tmp_path / "lake")
+    (marker := tmp_path / "lake" / "lake.json").mkdir(parents=True)
+    for _ in range(2):
+        with pytest.raises(StorageError):
+            tick()
+    assert len(server.posts) == 2 and "the plan cannot follow" in server.posts[0]["message"]
+    marker.rmdir()
+    assert tick().run_requests
+
+
 def test_the_command_alerts_everyone_though_the_lake_cannot_be_written(tmp_path, capsys, server):
     (tmp_path / "lake").mkdir()
     (tmp_path / "lake" / "studies").write_text("A file where the folder should be.")
@@ -89,7 +134,7 @@ def test_a_lake_that_never_answers_is_named(tmp_path, server, instance, monkeypa
     assert "The lake cannot be used" in got(server)["two"]["message"]
 
 
-@pytest.mark.slow
+@pytest.mark.extras
 def test_without_its_s3_lake_a_deployment_loads_and_alerts(tmp_path, server, instance, monkeypatch):
     keys = {"AWS_ACCESS_KEY_ID": "a", "AWS_SECRET_ACCESS_KEY": "b", "AWS_MAX_ATTEMPTS": "1"}
     for name, value in (keys | {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{free_port()}"}).items():
@@ -208,6 +253,14 @@ def test_a_truncated_cache_of_compiled_code_is_rebuilt(tmp_path, suffix):
     whole = file.stat().st_size
     file.write_bytes(file.read_bytes()[: whole // 2 if suffix == "nbc" else 0])
     assert run().stdout == "42\n" and file.stat().st_size > whole // 2
+
+
+@pytest.mark.parametrize("failing", ["_save_data", "_load_index"])
+def test_a_cache_of_compiled_code_that_fails_stops_no_plan(tmp_path, monkeypatch, caplog, failing):
+    monkeypatch.setattr(IndexDataCacheFile, failing, mock.Mock(side_effect=OSError(28, "No space left on device")))
+    (script := tmp_path / "script.py").write_text(SCRIPT)
+    twice = runpy.run_path(str(script))["twice"]
+    assert (twice(2), twice(0.25)) == (4, 0.5) and "cannot be kept (No space left on device)" in caplog.text
 
 
 @pytest.mark.slow

@@ -138,7 +138,10 @@ def events(path):
     assert list(calendar.components())
     own = calendar.contents.get("vevent", [])
     assert all(abs(each.dtstamp.value - datetime.now(UTC)) < timedelta(minutes=10) for each in own)
-    return {each.summary.value[0]: (each.uid.value, int(each.sequence.value), each.status.value) for each in own}
+    return {
+        each.summary.value.removeprefix("CANCELLED: ")[0]: (each.uid.value, int(each.sequence.value), each.status.value)
+        for each in own
+    }
 
 
 @pytest.mark.thorough

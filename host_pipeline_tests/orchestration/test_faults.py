@@ -23,6 +23,7 @@ from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import DAY, all_tables, command, in_subprocess, rough, task, write_study
 from host_pipeline_tests.support.processes import eventually, running
+from host_pipeline_tests.support.s3 import s3_server
 from host_pipeline_tests.support.servers import free_port
 
 
@@ -163,7 +164,7 @@ def test_two_runs_write_one_lake_at_once(tmp_path):
     assert costs(runs[0].stdout) == costs(runs[1].stdout) == expected(path)
 
 
-@pytest.mark.slow
+@pytest.mark.extras
 def test_a_dask_cluster_gives_the_same_results_even_if_it_loses_a_worker(tmp_path):
     path, port, lake, log = study_of(tmp_path, 30), free_port(), tmp_path / "lake", tmp_path / "log"
     address, local = (
@@ -193,14 +194,10 @@ host_pipeline.cli.main()
 """
 
 
-@pytest.mark.slow
+@pytest.mark.extras
 def test_a_lake_on_s3(tmp_path):
-    path, port = study_of(tmp_path), free_port()
-    url = f"http://127.0.0.1:{port}"
-    keys = {"AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test", "AWS_DEFAULT_REGION": "us-east-1"}
-    env = os.environ | keys | {"AWS_ENDPOINT_URL": url, "AWS_EC2_METADATA_DISABLED": "true"}
-    with running("moto.server", "-H", "127.0.0.1", "-p", port, log=tmp_path / "log"):
-        eventually(lambda: requests.put(f"{url}/bucket", timeout=10).ok)
+    with s3_server(tmp_path) as s3:
+        path, url, env = study_of(tmp_path), s3.moto, os.environ | s3.environment
         for _ in range(2):
             run = in_subprocess(
                 "run", path, "--lake", "s3://bucket/lake", "--json", "--workers", 2, env=env, cwd=tmp_path
