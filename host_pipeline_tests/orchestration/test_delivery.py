@@ -177,7 +177,8 @@ def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys,
             raise KeyboardInterrupt
         return rename(self, target)
 
-    numbered = "timetable.ics", "briefing.html", "plan_summary.parquet", "revised.parquet"
+    numbered = "timetable.ics", "briefing.html", "plan_summary.parquet", "revised.parquet", "plan.json"
+    numbered += "issued.json", "record.json"
     plan(capsys, path := farm(tmp_path, [SECOND]))
     new, rename, left = tables(), Path.replace, iter(range(renames))
     plan(capsys, farm(tmp_path))
@@ -190,7 +191,7 @@ def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys,
     is_mixed = {name: data for name, data in tables().items() if name in old} not in (old, new)
     plan(capsys, path, PLAN_DAY + timedelta(1))
     assert {name: data for name, data in tables().items() if name in old} == (old if renames < 16 else new)
-    assert is_mixed == (16 < renames < 35) and not list((tmp_path / "lake").rglob("*.zip"))
+    assert is_mixed == (renames in (18, 26)) and not list((tmp_path / "lake").rglob("*.zip"))
     revision = stored(path, "plan_summary.parquet")["revision"][0]
     assert revision == (2 if renames < 16 else 3)
     assert (

@@ -96,8 +96,8 @@ def test_what_another_process_writes_is_seen_at_once(s3, root):
 
 
 def test_a_download_is_not_pruned_because_its_backtest_cannot_be_listed(s3, root):
-    record = b'{"used": "2020-01-01", "needed_by": ["backtest"]}'
-    storage.write_together({root / "raw" / "a.json": record, root / "backtest" / "study.json": b"{}"})
+    record = b'{"used": "2020-01-01", "needed_by": ["backtest/a"]}'
+    storage.write_together({root / "raw" / "a.json": record, root / "backtest/a/study.json": b"{}"})
     s3.fail(lambda request: "backtest" in request)
     with pytest.raises(StorageError):
         prune(root / "raw", datetime.now(UTC))

@@ -144,7 +144,8 @@ def prune(folder: UPath, now: datetime) -> None:
     for path in matching(folder, "*.json"):
         record = _read_record(path)
         if "used" in record:
-            needed = any(names_in(folder.parent / each) for each in record["needed_by"])
+            backtests = (folder.parent / each for each in record["needed_by"])
+            needed = any(each.name in names_in(each.parent) for each in backtests)
         else:  # it does not say what needs it, so only an outdated version goes
             needed = path.stem == _key(Request(record.get("url", ""), record.get("parameters", {})))
         if not needed and record.get("used", record.get("fetched", "")) < oldest:
