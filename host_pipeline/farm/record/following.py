@@ -199,8 +199,7 @@ def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
     ends += [news.now] if visit.order in news.stopped else []
     holds = news.log.holds.get(visit.order, ())
     ends += [each.stops_work_at for each in holds if each.hold.first_day <= visit.day <= each.hold.last_day]
-    absences = (out for crew in visit.crews for out in news.absences((None, crew)))
-    ends += [out.start for out in absences if out.end > max(last_start, out.start)]
+    ends += [out.start for crew in visit.crews for out in news.absences((None, crew)) if out.end > last_start]
     return min(ends)
 
 
@@ -214,6 +213,7 @@ def _until(visit: IssuedVisit, end: datetime) -> IssuedVisit:
 def _may_be_taken_up_again(visit: IssuedVisit, news: _News) -> bool:
     """What may have stopped it has been lifted since: a hold, or the absence of one of its crews or of any vessel."""
     ends = [each.end for each in news.log.absences if each.vessel or each.crew in visit.crews]
+    ends += [time for (vessel, crew), time in news.log.put_back.items() if vessel or crew in visit.crews]
     ends += filter(None, [news.log.lifted.get(visit.order)])
     is_fit = not any(news.is_out((None, crew), news.now) for crew in visit.crews)
     is_free = visit.order not in news.stopped and not any(

@@ -71,6 +71,7 @@ class Instructions:
     holds: dict[str, list[Held]] = field(default_factory=dict)
     lifted: dict[str, datetime] = field(default_factory=dict)  # when its holds were last cleared
     absences: list[Out] = field(default_factory=list)
+    put_back: dict[Who, datetime] = field(default_factory=dict)  # the last time that a `clear` ended an absence
     returns: list[Return] = field(default_factory=list)
     calls: dict[str, list[Call]] = field(default_factory=dict)  # by vessel, the earliest first
     releases: dict[str, Entry] = field(default_factory=dict)  # by vessel: the last
@@ -161,7 +162,8 @@ def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: Zon
             )
             going_on = [each for each in to_come if each.start <= moment]
             found.absences = [each for each in found.absences if each not in (going_on or to_come[:1])]
-            found.absences += [replace(each, end=moment, has_return=True) for each in going_on]
+            found.absences += [replace(each, end=moment, has_return=True) for each in going_on if each.start < moment]
+            found.put_back |= {who: moment} if going_on else {}
             # A crew that feels better, or whose leave is called off, is not home because of that.
             if not to_come or (going_on and who[0]):
                 found.returns.append(Return(who, moment, is_stated=False))
