@@ -174,9 +174,10 @@ def _after_breakdowns(trip: IssuedTrip, back: datetime, news: _News) -> datetime
                 return None
             back += max(out.end - max(out.start, stood_until), timedelta())
         stood_until = max(stood_until, out.end)
-    # It may have been put back sooner than was planned.
-    free = max(stood_until, last_step + vessel.transfer_minutes * MINUTE)
-    return min(back, free + passage) if stood_until > last_step else back
+    put_back = news.log.put_back.get((trip.vessel, None))
+    if put_back == stood_until and not news.plan.knew_of(stood_until):  # perhaps sooner than was planned
+        return min(back, max(stood_until, last_step + vessel.transfer_minutes * MINUTE) + passage)
+    return back
 
 
 def _is_manned(visit: IssuedVisit, landings: Sequence[Landing]) -> bool:

@@ -100,10 +100,11 @@ class Chart:
 
     @cached_property
     def issued_visits(self) -> dict[int, Visit]:
-        """By job: those of the issued plan that have not begun."""
+        """By job: those of the issued plan that have not begun, and whose order has not moved."""
         visits = [visit for trip in self.problem.state.issued for visit in trip.visits] if self.day == 0 else []
         to_come = [visit for visit in visits if self.minute_of(visit.span[0]) >= self.now]
-        return {self.job_of_order[each.order.name]: each for each in to_come if each.order.name in self.job_of_order}
+        jobs = {self.job_of_order[each.order.name]: each for each in to_come if each.order.name in self.job_of_order}
+        return {job: visit for job, visit in jobs.items() if visit.order.place == self.farm_places[job]}
 
     def ranked(self, stakes: Stakes) -> Ints:
         """The fetches, the work under way, and then the other jobs that can be done, the most promising first."""

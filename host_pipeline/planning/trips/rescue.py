@@ -93,7 +93,8 @@ def _ferrying(chart: Chart, vessels: Collection[int], search: Search) -> Found:
     while found.stranded:
         runs = list(found.chart.runs)
         for vessel, number in {run.vessel: at for at, run in enumerate(runs) if run.vessel in vessels}.items():
-            if (back := found.back_of(number)) is not None and back < runs[number].back_by:
+            back = found.back_of(number)
+            if back is not None and back < runs[number].back_by and chart.problem.resources.in_service[vessel]:
                 runs[number] = replace(runs[number], back_by=back)
                 runs.append(_pressed(Run(vessel, back, DAY_END), chart))
         trial = search(replace(chart, runs=tuple(runs))) if len(runs) > len(found.chart.runs) else found
@@ -145,7 +146,7 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
             )
             last_transfer_ends = min(conditions.dawn_and_dusk_of(run.vessel)[1, 0], home_by - passage)
             leaves = int(last_transfer_ends - len(orphans) * (transfer + LEG_ALLOWANCE_MINUTES) - passage - spare)
-            if leaves > max(run.ready + passage, _soonest_home(run, chart)):
+            if resources.in_service[run.vessel] and leaves > max(run.ready + passage, _soonest_home(run, chart)):
                 again = Run(run.vessel, leaves, run.back_by, fetches_only=True)
                 yield (*runs[:number], replace(run, back_by=min(leaves, run.back_by)), *runs[number + 1 :], again)
 
