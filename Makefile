@@ -22,7 +22,7 @@ ui: $(VENV)/.installed
 	HOST_STUDY="$(STUDY)" DAGSTER_HOME="$(CURDIR)/.dagster" $(BIN)/dagster dev -w workspace.yaml
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --maxschedchunk 20 -m "not slow"
 
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 -m slow

@@ -41,6 +41,12 @@ def pytest_itemcollected(item):
         item.add_marker(pytest.mark.slow)
 
 
+def pytest_collection_modifyitems(items):
+    """One test that compiles the search goes first. Those of the readers follow, so that no worker waits for it."""
+    compiles = next((item for item in items if item.name == "test_the_plans_have_not_moved[port]"), None)
+    items.sort(key=lambda item: (item is not compiles, item.path.parent.name not in ("sources", "study")))
+
+
 def pytest_collection_finish():
     gc.freeze()
 
@@ -93,4 +99,5 @@ def solver(request):
 @pytest.fixture
 def short_search(monkeypatch):
     """For a day of many jobs, in a test that is not about how good its trips are."""
+    monkeypatch.setattr("host_pipeline.planning.trips.day.REPLAN_FACTOR", 1)
     monkeypatch.setattr("host_pipeline.planning.trips.day.DAILY_FACTOR", 1)

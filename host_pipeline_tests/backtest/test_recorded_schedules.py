@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from host_pipeline import run_study
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import DAY, failure, rough, task, write_study
 
 RECORD = Path(__file__).parent / "recorded_schedules.txt"
@@ -90,7 +91,7 @@ def recorded():
     return cases
 
 
-@pytest.mark.parametrize(("kind", "seed"), recorded())
+@pytest.mark.parametrize(("kind", "seed"), few_quick(list(recorded()), quick=list(recorded())[::4]))
 def test_the_schedules_have_not_moved(tmp_path, kind, seed):
     found = {line.split(" $")[0]: line for line in schedules(tmp_path, kind, seed, ["auto", "highs"][seed % 2])}
     assert [found[line.split(" $")[0]] for line in recorded()[kind, seed]] == recorded()[kind, seed]

@@ -53,7 +53,9 @@ def test_an_unsafe_visit_is_cancelled_and_paid_and_the_task_stays_open(tmp_path)
     assert tables["kpis"].select(measures).row(0) == (1, 2, 1, 12 * 250, 16000)
 
 
-@pytest.mark.parametrize("positions", [in_a_row(), {}], ids=["positions", "no positions"])
+@pytest.mark.parametrize(
+    "positions", [pytest.param(in_a_row(), marks=pytest.mark.thorough), {}], ids=["positions", "no positions"]
+)
 def test_no_planner_can_see_the_future(tmp_path, monkeypatch, positions):
     """Two worlds agree until day 44, in which every planner must have made the very same plans."""
     plans, plan_day = {}, roll.make_plan

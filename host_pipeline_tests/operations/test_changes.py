@@ -9,6 +9,7 @@ from host_pipeline_tests.support.one_day import HEADER, PLAN_DAY, SITES, STOPPED
 
 
 @pytest.mark.parametrize("site", SITES.values(), ids=SITES)
+@pytest.mark.thorough
 def test_a_split_job_is_one_thing_among_the_changes(tmp_path, capsys, site):
     path = write_farm(tmp_path, site, fix={"repair_hours": 40, "shortest_visit_hours": 4})
     result = plan(capsys, path)

@@ -8,6 +8,7 @@ from host_pipeline_tests.operations.test_replans import LONG_JOBS, both
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, at, fleet, stopped
 from host_pipeline_tests.support.histories import SERVICE_VESSEL
 
+pytestmark = pytest.mark.usefixtures("short_search")
 SITES = {
     "port": {"vessels": fleet(1, 2)},
     "service vessel": {"vessels": [SERVICE_VESSEL]},

@@ -13,8 +13,9 @@ import pytest
 
 from host_pipeline_tests.support.histories import FARMS, History
 
+pytestmark = pytest.mark.usefixtures("short_search")
 # With those that have found a fault.
-SLOW_SEEDS = [1, *range(3, 24), 24, 116, 177, 239, 266, 328, 401, 582, 644, 677]
+SLOW_SEEDS = [1, *range(3, 24), 24, 116, 177, 239, 266, 328, 401, 582, 644, 677, 1520]
 
 
 def kind_of(seed):

@@ -15,6 +15,7 @@ from host_pipeline_tests.operations.test_replans import both, files
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, fleet, stopped
 from host_pipeline_tests.support.servers import provider
 
+pytestmark = pytest.mark.usefixtures("short_search")
 NOON = at("12:00", -1)
 FAR_OFF = {"order": "F", "turbine": "WT3", "type": "grease", "due": DAY + timedelta(200)}
 
@@ -206,6 +207,7 @@ def definitions(farm):
 
 
 @pytest.mark.parametrize(("arguments", "tags"), [(("--at", f"{NOON}"), {}), ((), {"dagster/backfill": "abc"})])
+@pytest.mark.thorough
 def test_a_backfill_never_replaces_an_issued_plan(tmp_path, arguments, tags):
     farm = Coordinator(tmp_path, [stopped("A", 1, 2)], positions=False)
     assert farm.run(*arguments) == 0

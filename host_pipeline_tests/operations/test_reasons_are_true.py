@@ -10,6 +10,7 @@ import pytest
 from host_pipeline.farm import obstacles
 from host_pipeline.operations import day_plan
 from host_pipeline.planning.reasons import waiting, weather
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import in_a_row
 from host_pipeline_tests.support.one_day import PLAN_DAY, planned
 
@@ -141,7 +142,7 @@ def without_the_cause(why, name, farm, tables):
     raise AssertionError(f"nothing on this farm gives {why}")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", few_quick(SEEDS, quick=SEEDS[:6]))
 def test_each_reason_is_true_and_goes_with_its_cause(tmp_path, seed):
     farm = random_farm(seed)
     tables, reasons = farm.plan(tmp_path)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from host_pipeline import plan_day
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, backlog, fleet, stopped
 
 LONG_JOBS = [stopped(name, number, 7) for number, name in enumerate("ABCD", 1)]
@@ -233,7 +234,7 @@ def upset(farm, random, moment):
             farm.enter(moment, "out", vessel="Tern", **{"from": moment + timedelta(hours=3)})
 
 
-@pytest.mark.parametrize("seed", [*range(6), 20, 59])
+@pytest.mark.parametrize("seed", few_quick([*range(6), 20, 59], quick=[1, 4]))
 def test_no_replan_loses_a_crew(tmp_path, seed):
     random, positions = np.random.default_rng(seed), seed % 5 != 4
     people = {"count": 6} | ({"max_reach_minutes": 8, "max_per_turbine": 2} if positions and seed % 2 else {})

@@ -12,6 +12,7 @@ from host_pipeline_tests.operations.test_replans import LONG_JOBS, files
 from host_pipeline_tests.planning.test_campaigns import advice, heavy, heavy_farm
 from host_pipeline_tests.support.coordinator import DAY, TYPES, Coordinator, at, fleet, stopped
 
+pytestmark = pytest.mark.usefixtures("short_search")
 NOON = at("12:00", -1)
 SHORT_JOBS = [stopped("A", 1, 2), stopped("B", 2, 2)]
 

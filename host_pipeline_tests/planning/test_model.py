@@ -60,7 +60,7 @@ def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
 
 
 @pytest.mark.parametrize("strategy", ["host", "pbos", "tbs", "hindsight"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", few_quick(range(6), quick=range(2)))
 def test_dropping_dominated_slots_keeps_the_optimum(tmp_path, monkeypatch, seed, strategy):
     study, problem = random_day(tmp_path, seed, "auto", turbines=5, days=16)
     with Solver(study.planning) as solver:

@@ -11,6 +11,7 @@ from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.rotas import listed_days
 from host_pipeline_tests.operations.test_replans import LONG_JOBS, upset
 from host_pipeline_tests.support import coordinator
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.coordinator import Coordinator, at, backlog, stopped
 from host_pipeline_tests.support.farms import DAY, failure, hourly_csv, in_a_row, rough, run, steady, write_study
 
@@ -137,7 +138,7 @@ def test_a_craft_is_out_when_its_mother_is(tmp_path):
     assert not farm.plan().visits
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", few_quick(range(6), quick=[4]))
 def test_no_replan_loses_a_crew(tmp_path, seed):
     random, people = np.random.default_rng(seed), {"count": 6, "max_reach_minutes": 18, "max_per_turbine": 2}
     orders = [*LONG_JOBS[:3], *backlog(9, 9, seed, days=2)]

@@ -2,10 +2,13 @@
 
 import re
 
+import pytest
+
 from benchmarks.season import FIRST_DAY, write_season
 from host_pipeline_tests.support.farms import command, steady, task, write_study
 
 
+@pytest.mark.thorough
 def test_the_terminal_stays_short_with_150_orders(tmp_path, capsys):
     path = write_season(tmp_path)
     path.write_text(path.read_text().replace("notice_days = 60", "notice_days = 60, time_limit_s = 2"))

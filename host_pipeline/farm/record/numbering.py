@@ -1,7 +1,7 @@
 """Between a planner's trips, which count vessels, places and crews from 0 as the study lists them, and the record's."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -65,26 +65,33 @@ def numbered_trips(
     """Less those with a name that the study no longer has. Each visit goes with the trips that land its crews."""
     vessels = {vessel.name: at for at, vessel in enumerate(study.fleet)}
     known = [trip for trip in trips if not unknown_names(trip, study)]
-    numbered = {
-        visit: _numbered_visit(visit, orders, vessels, study)
+    numbered = [
+        (_numbered_visit(visit, orders, vessels, study), landed_by)
         for visit in visits
-        if {trip.vessel for trip in known if _lands_for(trip, visit)} == set(visit.vessels)
-    }
+        if set(visit.vessels) <= set(vessels) and (landed_by := _landed_by(visit, known))
+    ]
 
     def numbered_trip(trip: IssuedTrip) -> Trip:
         vessel, crews, places = vessels[trip.vessel], _from_0(trip.crews), study.farm.places
         stops = tuple(
             Stop(each.time, places.index(each.place), each.drops_off, _from_0(each.crews)) for each in trip.stops
         )
-        own = tuple(each for visit, each in numbered.items() if _lands_for(trip, visit))
+        own = tuple(visit for visit, landed_by in numbered if trip in landed_by)
         return Trip(day, vessel, crews, trip.departure, trip.back, stops, own, _from_0(trip.left_early))
 
     return tuple(sorted(map(numbered_trip, known), key=lambda trip: (trip.vessel, trip.departure)))
 
 
-def _lands_for(trip: IssuedTrip, visit: IssuedVisit) -> bool:
-    own = {crew for crew, vessel in zip(visit.crews, visit.vessels, strict=True) if vessel == trip.vessel}
-    return any(stop.drops_off and stop.place == visit.place and not own.isdisjoint(stop.crews) for stop in trip.stops)
+def _landed_by(visit: IssuedVisit, trips: Sequence[IssuedTrip]) -> list[IssuedTrip]:
+    """For each of its crews, the trip that last landed it there. Another vessel may fetch it. Empty if one has none."""
+    there = [
+        (stop, trip)
+        for trip in trips
+        for stop in trip.stops
+        if stop.drops_off and stop.place == visit.place and stop.time <= visit.start
+    ]
+    last = {crew: trip for stop, trip in sorted(there, key=lambda each: each[0].time) for crew in stop.crews}
+    return [last[crew] for crew in visit.crews] if set(visit.crews) <= set(last) else []
 
 
 def _numbered_visit(visit: IssuedVisit, orders: Mapping[str, Order], vessels: Mapping[str, int], study: Study) -> Visit:
