@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from typing import Any
 
 import polars as pl
 
@@ -16,57 +17,50 @@ from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.study.settings import Study
 
 MOST_NAMED = 10
+_GOES_ON = "The plan goes on without this entry."
 _NO_PLAN = "It may be meant to stop work or a vessel, so no plan is made without it."
 
 
 def checked_log(log: pl.DataFrame, reading: LogReading, record: Record, when: PlanTime, study: Study) -> list[str]:
     """The notes. `record` has been advanced by that reading."""
     faults, name = Faults(), log["file"][0] if log.height else "The log"
-    rows = reading.passed_over.with_columns(is_recent=(pl.col("entered") >= when.at - RECENT).fill_null(True))
-    stops_the_plan = _may_stop_something(log, when, study) & ~pl.col("has_unknown_name").fill_null(False)
-    faults.found += [InputError(f"{_place(row)} {_NO_PLAN}") for row in rows.filter(stops_the_plan).to_dicts()]
-    fault_of = dict(rows.filter("has_unknown_name")["line", "fault"].rows())
-    notes = {
-        row["line"]: f"{_place(row)} The plan goes on without this entry."
-        for row in rows.filter(
-            "is_recent",
-            ~(pl.col("has_unknown_name").fill_null(False) & pl.col("event").is_in(["clear", "back", "release"])),
-        ).to_dicts()
-    }
+    rows = reading.passed_over.with_columns(
+        is_recent=(pl.col("entered") >= when.at - RECENT).fill_null(True),
+        has_unknown_name=pl.col("has_unknown_name").fill_null(False),
+    )
+    stop_the_plan = rows.filter(_may_stop_something(log, when, study), ~pl.col("has_unknown_name"))
+    faults.found += [InputError(f"{_place(row)} {_NO_PLAN}") for row in stop_the_plan.to_dicts()]
+    recent = (row for row in rows.filter("is_recent").to_dicts() if not _ends_a_former_name(row, record))
+    notes = {row["line"]: f"{_place(row)} {_GOES_ON}" for row in recent}  # by line
+    fault_of_line = dict(rows.filter("has_unknown_name")["line", "fault"].rows())
     for entry, remedy in _with_former_names(record, when, study):
-        is_listed = entry.key not in reading.lost_keys and entry.line in fault_of
-        fault = (
-            f"{name}, line {entry.line}: {fault_of[entry.line]}"
-            if is_listed
-            else f"{name} had {_in_words(entry)}, and the study lacks a name in it."
-        )
-        if entry.kind == "out" or (entry.kind in ("call", "new") and entry.names_were_known):
-            faults.found.append(
-                InputError(f"{fault} {remedy} {_NO_PLAN if entry.kind == 'out' else 'No plan is made until then.'}")
-            )
+        if entry.key not in reading.lost_keys and entry.line in fault_of_line:
+            fault = f"{name}, line {entry.line}: {fault_of_line[entry.line]}"
         else:
-            notes[entry.line] = f"{fault} The plan goes on without this entry."
+            fault = f"{name} had {_in_words(entry)}, and the study lacks a name in it."
+        if entry.kind == "out":
+            faults.found.append(InputError(" ".join(filter(None, [fault, remedy, _NO_PLAN]))))
+        elif entry.kind in ("call", "new") and entry.names_were_known:
+            faults.found.append(InputError(f"{fault} {remedy} No plan is made until then."))
+        else:
+            notes[entry.line] = f"{fault} {_GOES_ON}"
     faults.raise_any()
-    # A `clear` for a name that was never out or at sea is a slip, which leaves the real one out.
-    out = {each.who for each in record.instructions.absences} | {(vessel, None) for vessel in record.instructions.calls}
+    return [*_lost(name, reading, record, when), *_held_and_gone(record, when), *(notes[at] for at in sorted(notes))]
+
+
+def _ends_a_former_name(row: dict[str, Any], record: Record) -> bool:
+    """It ends what the record has under a name that the study has lost. With any other unknown name, it is a slip."""
+    if not row["has_unknown_name"] or row["event"] not in ("clear", "back", "release"):
+        return False
+    if row["event"] == "release":
+        return bool(record.instructions.calls.get(row["vessel"]))
     trips = [trip for plan in record.plans.values() for trip in plan.trips]
-    out |= {(trip.vessel, None) for trip in trips} | {(None, crew) for trip in trips for crew in trip.crews}
-    out |= {(None, crew) for crew in record.crews}
-    for row in rows.filter(
-        "is_recent", "has_unknown_name", pl.col("event").is_in(["clear", "back", "release"])
-    ).to_dicts():
-        if (row["vessel"], row["crew"]) not in out or not (
-            row["event"] != "release" or record.instructions.calls[row["vessel"]]
-        ):
-            notes[row["line"]] = f"{_place(row)} The plan goes on without this entry."
-    return [
-        *_lost(name, reading, record, when),
-        *_held_and_gone(record, when),
-        *(notes[line] for line in sorted(notes)),
-    ]
+    crews = {*record.crews, *(crew for trip in trips for crew in trip.crews)}
+    was_out = bool(record.instructions.absences_of((row["vessel"], row["crew"])))
+    return was_out or row["crew"] in crews or row["vessel"] in {trip.vessel for trip in trips}
 
 
-def _place(row: dict[str, object]) -> str:
+def _place(row: dict[str, Any]) -> str:
     return f"{row['file']}, line {row['line']}: {row['fault']}"
 
 

@@ -66,6 +66,7 @@ def test_a_recorded_failure_strikes_unless_the_order_is_finished(tmp_path, close
 
 
 @pytest.mark.parametrize("farm", [{}, {"positions": in_a_row()}], ids=["hourly", "routed"])
+@pytest.mark.thorough
 def test_what_is_recorded_later_changes_no_earlier_day(tmp_path, farm):
     def until_day_8(folder, orders):
         path = replay(

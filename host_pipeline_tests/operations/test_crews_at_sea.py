@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from host_pipeline_tests.operations.test_replans import LONG_JOBS, both
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, at, fleet, stopped
 from host_pipeline_tests.support.histories import SERVICE_VESSEL
 
@@ -100,7 +101,7 @@ def test_a_crew_aboard_a_vessel_that_broke_down_is_at_sea_until_an_entry_says_ot
 
 
 @every_site
-@pytest.mark.parametrize("ahead", [0, 5], ids=["now", "in five minutes"])
+@pytest.mark.parametrize("ahead", few_quick([0, 5], quick=[0]), ids=["now", "in five minutes"])
 def test_a_vessel_that_is_out_for_an_hour_fetches_its_crews_after_that(tmp_path, site, ahead):
     farm = Coordinator(tmp_path, LONG_JOBS[:2], **site)
     farm.plan()

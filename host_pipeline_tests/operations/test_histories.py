@@ -15,14 +15,14 @@ from host_pipeline_tests.support.histories import FARMS, History
 
 pytestmark = pytest.mark.usefixtures("short_search")
 # With those that have found a fault.
-SLOW_SEEDS = [1, *range(3, 24), 24, 116, 177, 239, 266, 328, 401, 582, 644, 677, 1520]
+SLOW_SEEDS = [0, 1, *range(3, 25), 116, 177, 239, 266, 328, 401, 582, 644, 677, 1520]
 
 
 def kind_of(seed):
     return list(FARMS)[seed % len(FARMS)]
 
 
-@pytest.mark.parametrize("seed", [0, 2, *(pytest.param(each, marks=pytest.mark.slow) for each in SLOW_SEEDS)])
+@pytest.mark.parametrize("seed", [2, *(pytest.param(each, marks=pytest.mark.slow) for each in SLOW_SEEDS)])
 def test_a_history(tmp_path, seed):
     history = History(tmp_path, kind_of(seed), seed)
     history.live()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, at, fleet, stopped
 
 RECORD = Path(__file__).parent / "recorded_plans.txt"
@@ -44,7 +45,7 @@ def two_days(folder, name):
     return [*lines, line(at("19:00"), 1), line(at("04:00", 1), 1)]
 
 
-@pytest.mark.parametrize("name", FARMS)
+@pytest.mark.parametrize("name", few_quick(FARMS, quick=["port"]))
 def test_the_plans_have_not_moved(tmp_path, name):
     recorded = [line for line in RECORD.read_text(encoding="utf-8").splitlines() if line.startswith(name)]
     assert two_days(tmp_path, name) == recorded

@@ -336,6 +336,7 @@ def test_no_plan_is_made_where_nobody_can_tell_where_the_crews_are(tmp_path):
     assert has_note(farm.plan(day=5), f"The plan for {DAY} is damaged in the lake")
 
 
+@pytest.mark.thorough
 def test_a_read_that_fails_is_never_taken_for_a_plan_that_is_absent(tmp_path, monkeypatch):
     """Each read of the lake fails in turn, as when S3 answers 500."""
     farm, calls = at_sea(tmp_path), []

@@ -9,6 +9,7 @@ from host_pipeline.orchestration import automation
 
 
 @pytest.mark.parametrize(("late_tag", "expected"), [("true", True), ("false", False), (None, False)])
+@pytest.mark.thorough
 def test_the_answer_waits_for_dagsters_tag_but_not_for_ever(monkeypatch, late_tag, expected):
     if late_tag is None:
         monkeypatch.setattr(automation, "RETRY_TAG_WAIT_S", 0.5)

@@ -126,7 +126,7 @@ def tiny_farm(folder, seed, solver):
     )
 
 
-@pytest.mark.parametrize("seed", few_quick(range(40), quick=range(8)))
+@pytest.mark.parametrize("seed", few_quick(range(40), quick=range(4)))
 def test_hindsight_equals_brute_force_and_every_strategy_is_legal(tmp_path, seed):
     path = tiny_farm(tmp_path, seed, ["gurobi", "highs"][seed % 2])
     tables = all_tables(path)

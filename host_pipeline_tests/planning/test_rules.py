@@ -140,6 +140,7 @@ def test_a_plan_that_is_cut_short_says_so_first_and_still_does_the_work(tmp_path
     assert "reset" in [row["order"] for row in result["timetable"]] and all(row["day"] for row in result["outlook"])
 
 
+@pytest.mark.thorough
 def test_the_same_input_gives_the_same_trips_and_tomorrow_is_as_promised(tmp_path, capsys):
     path = crowded(tmp_path, {"positions": in_a_row()})
     first = plan(capsys, path)

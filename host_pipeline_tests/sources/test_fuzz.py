@@ -19,6 +19,7 @@ from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.sources.work_orders import open_orders
 from host_pipeline_tests.sources.test_field_files import ods, xls, xlsb, xlsx, zipped
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import DAY, START, write_study
 
 ROUNDS = int(os.environ.get("HOST_FUZZ_ROUNDS", 120))
@@ -81,7 +82,7 @@ READERS = {
 }
 
 
-@pytest.mark.parametrize("kind", READERS)
+@pytest.mark.parametrize("kind", few_quick(READERS, quick=["orders"]))
 def test_any_bytes_give_a_table_or_an_error_that_names_the_file(tmp_path, kind):
     chance, samples, file, read = random.Random(kind), seeds(), {"file": "fuzz"}, 0
     studies = [

@@ -23,6 +23,7 @@ from host_pipeline.sources.providers.http import Client, FetchError
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.data_sources import Forecast, Prices, Weather
 from host_pipeline.study.settings import Farm
+from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import command, hourly_csv, write_study
 from host_pipeline_tests.support.servers import KEY, price_at, provider
 
@@ -93,7 +94,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("client", CLIENTS)
+@pytest.mark.parametrize("client", few_quick(CLIENTS, quick=list(CLIENTS)[:1]))
 def test_a_passing_fault_is_retried_and_a_lasting_one_is_not_kept(server, downloads, client, fault):
     server.faults = [FAULTS[fault]] * 9
     with pytest.raises(FetchError, match="try again later"):

@@ -15,7 +15,7 @@ from host_pipeline.farm.record.whereabouts import crews_after
 
 SETTLES_AFTER = timedelta(days=3)  # a day's end. Until then, an entry can still say how it went: Monday's of Friday
 REMEMBERS_DROPPED = timedelta(days=60)  # an order that has left the export, for entries that come late
-KEPT_WHEN_CORRECTED = ("hold", "out", "call")
+_KEPT_WHEN_CORRECTED = ("hold", "out", "call")
 _NEVER_REACH_BACK = ("out", "hold", "lock", "release")  # as corrections, unless they give a time of day
 
 
@@ -88,7 +88,7 @@ def _corrected(record: Record, correction: Correction) -> Record:
         former_vessel=(old.former_vessel or old.vessel) if correction.only_renames else None,
         is_for_an_earlier_day=old.is_for_an_earlier_day,
     )
-    kept = [old] if old.kind in KEPT_WHEN_CORRECTED and not correction.only_renames else []
+    kept = [old] if old.kind in _KEPT_WHEN_CORRECTED and not correction.only_renames else []
     entries = [*record.entries[:at], *kept, new, *record.entries[at + 1 :]]
     return replace(record, entries=tuple(sorted(entries, key=lambda each: each.entered)))
 
