@@ -26,6 +26,9 @@ class Hold:
     last_day: date = date.max
     note: str | None = None
 
+    def covers(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day
+
 
 @dataclass(frozen=True)
 class Order:
@@ -73,7 +76,7 @@ class Order:
         return self.lock if self.lock and self.pinned in (None, day) else Lock()
 
     def hold_on(self, day: date) -> Hold | None:
-        return next((hold for hold in self.holds if hold.first_day <= day <= hold.last_day), None)
+        return next((hold for hold in self.holds if hold.covers(day)), None)
 
     def after_work(self, minutes: int) -> "Order":
         return replace(self, minutes_left=self.minutes_left - minutes, started=True)

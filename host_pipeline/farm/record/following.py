@@ -199,7 +199,7 @@ def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
     ends = [end, *([report.entered] if report and not report.hours else [])]
     ends += [news.now] if visit.order in news.stopped else []
     holds = news.log.holds.get(visit.order, ())
-    ends += [each.stops_work_at for each in holds if each.hold.first_day <= visit.day <= each.hold.last_day]
+    ends += [each.stops_work_at for each in holds if each.hold.covers(visit.day)]
     ends += [out.start for crew in visit.crews for out in news.absences((None, crew)) if out.end > last_start]
     return min(ends)
 
@@ -218,7 +218,7 @@ def _may_be_taken_up_again(visit: IssuedVisit, news: _News) -> bool:
     ends += filter(None, [news.log.lifted.get(visit.order)])
     is_fit = not any(news.is_out((None, crew), news.now) for crew in visit.crews)
     is_free = visit.order not in news.stopped and not any(
-        each.hold.first_day <= visit.day <= each.hold.last_day for each in news.log.holds.get(visit.order, ())
+        each.hold.covers(visit.day) for each in news.log.holds.get(visit.order, ())
     )
     is_lifted = visit.was_stopped_by_the_export or any(visit.end <= end <= news.now for end in ends)
     return not visit.finishes and is_fit and is_free and is_lifted
