@@ -30,12 +30,12 @@ from host_pipeline.operations.situation import read_situation
 from host_pipeline.operations.stopped import standing_of, stopped_turbines
 from host_pipeline.operations.todays_weather import Today
 from host_pipeline.operations.why_not_today import why_not_today
-from host_pipeline.planning.expected_cost import expected_ledger, weather_risk_usd
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.value.expected_cost import expected_ledger, weather_risk_usd
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import daily_plans as schemas
 from host_pipeline.study.tables.schema import in_local_time

@@ -14,14 +14,14 @@ from host_pipeline.planning.hourly.slots.candidates import candidate_slots, usab
 from host_pipeline.planning.hourly.slots.risk import with_chances
 from host_pipeline.planning.hourly.slots.season import best_windows
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY
-from host_pipeline.planning.later_days.forecast_days import forecast_periods
-from host_pipeline.planning.later_days.openings import openings
-from host_pipeline.planning.later_days.periods import hop_minutes
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons import days
 from host_pipeline.planning.reasons.days import Circumstance, Risk, Threat, WhyThen
 from host_pipeline.planning.strategies import STRATEGIES, Strategy
+from host_pipeline.planning.value.forecast_days import forecast_periods
+from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.value.periods import hop_minutes
 
 LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon
 

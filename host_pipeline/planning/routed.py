@@ -11,12 +11,8 @@ from host_pipeline.farm.availability import crew_hours
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.state import after_visits, back_in_port
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.allocation import allocate
-from host_pipeline.planning.later_days.openings import openings
-from host_pipeline.planning.later_days.outlook import lay_out
-from host_pipeline.planning.later_days.prospects import prospects_from
-from host_pipeline.planning.later_days.put_off import put_off_usd
 from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.outlook.layout import lay_out
 from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
@@ -24,6 +20,10 @@ from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.day import Choice, worthiest_trips
 from host_pipeline.planning.trips.in_turn import trips_in_turn
 from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_of
+from host_pipeline.planning.value.allocation import allocate
+from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.value.prospects import prospects_from
+from host_pipeline.planning.value.put_off import put_off_usd
 
 SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels. With more, that solve takes too long
 

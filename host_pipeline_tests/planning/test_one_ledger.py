@@ -12,8 +12,6 @@ from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.farm.ledger import Activities, crews_carried, keep_ledger
 from host_pipeline.farm.state import FarmState
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.openings import openings
-from host_pipeline.planning.later_days.put_off import STEPS
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips.annealing import anneal
@@ -25,6 +23,8 @@ from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import sailing, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
+from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.value.put_off import STEPS
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.work_orders import MAX_OPEN_ORDERS

@@ -14,8 +14,6 @@ from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.farm.state import FarmState
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.openings import openings
-from host_pipeline.planning.later_days.put_off import STEPS
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
@@ -25,6 +23,8 @@ from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import best_draft, greedy, worth_usd
 from host_pipeline.planning.trips.stakes import Stakes
 from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
+from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.value.put_off import STEPS
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.cases import few_quick

@@ -7,13 +7,13 @@ import numpy as np
 from host_pipeline.farm.activities import Trip
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.openings import openings
 from host_pipeline.planning.trips.chart import Chart, chart_of
 from host_pipeline.planning.trips.read_out import trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import greedy, with_jobs
 from host_pipeline.planning.trips.stakes import stakes_in_turn
+from host_pipeline.planning.value.openings import openings
 
 
 def trips_in_turn(costing: Costing) -> list[Trip]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.planning.chances import DAY_HOURS
-from host_pipeline.planning.later_days.put_off import STEPS
+from host_pipeline.planning.value.put_off import STEPS
 
 Record = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
 Records = Any

@@ -7,8 +7,8 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.farm.wages import wages_usd
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.put_off import STEPS
-from host_pipeline.planning.later_days.waiting import undone_usd
+from host_pipeline.planning.value.put_off import STEPS
+from host_pipeline.planning.value.waiting import undone_usd
 
 # These two only rank the tasks, for the order in which the search tries them.
 USUAL_VISIT_MINUTES = 480

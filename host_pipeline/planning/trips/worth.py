@@ -4,9 +4,9 @@ With `lost_revenue`, this is the search's fast copy of the ledger. A property te
 """
 
 from host_pipeline.planning.compiled import compiled
-from host_pipeline.planning.later_days.put_off import between_steps
 from host_pipeline.planning.trips.lost_revenue import lost_usd
 from host_pipeline.planning.trips.records import NONE, Draft, Record, Sea
+from host_pipeline.planning.value.put_off import between_steps
 
 # Tie-breakers, not money: prefer fewer stays, since transfers are a trip's riskiest part, and an earlier last stop.
 STAY_USD, MINUTE_USD = 10.0, 0.01

@@ -11,12 +11,12 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, pairs_with
 from host_pipeline.farm.wages import paid_passage_hours, wages_usd
-from host_pipeline.planning.later_days.prospects import Prospects
-from host_pipeline.planning.later_days.put_off import DAY_MINUTES
-from host_pipeline.planning.later_days.waiting import first_work_minute, undone_usd
 from host_pipeline.planning.milp.builder import MilpBuilder, Sums, each, total
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import SolveRecord
+from host_pipeline.planning.value.prospects import Prospects
+from host_pipeline.planning.value.put_off import DAY_MINUTES
+from host_pipeline.planning.value.waiting import first_work_minute, undone_usd
 
 OUTLOOK_GAP = 0.01  # the outlook is planned again tomorrow, so the last per cent is not worth its time
 # A drop-off and a pick-up, which jobs on one turbine share. Not tuned: anything up to 2.5 saves within 0.6 points.

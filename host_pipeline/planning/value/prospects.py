@@ -8,11 +8,11 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.farm.wages import wages_usd
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.forecast_days import forecast_periods
-from host_pipeline.planning.later_days.openings import openings
-from host_pipeline.planning.later_days.periods import Periods, hop_minutes, joined
-from host_pipeline.planning.later_days.season_days import season_periods
-from host_pipeline.planning.later_days.waiting import Waiting, waiting_of
+from host_pipeline.planning.value.forecast_days import forecast_periods
+from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.value.periods import Periods, hop_minutes, joined
+from host_pipeline.planning.value.season_days import season_periods
+from host_pipeline.planning.value.waiting import Waiting, waiting_of
 
 # A drop-off, a pick-up, and some waiting for the vessel. Measured as in docs/benchmarks.md, "Tuned constants",
 # this saves 33.0%, where 1.5 saves 32.4% and 3.5 saves 32.0%.

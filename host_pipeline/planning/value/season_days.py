@@ -14,9 +14,9 @@ from host_pipeline.arrays import Floats, Ints
 from host_pipeline.conditions.forecasts.expectation import Climate
 from host_pipeline.farm.windows import longest_by_day, work_spells
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.later_days.openings import daylight_minutes
-from host_pipeline.planning.later_days.periods import Periods
 from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.value.openings import daylight_minutes
+from host_pipeline.planning.value.periods import Periods
 
 # Measured as in docs/benchmarks.md, "Tuned constants", where these save 33.0% and the noise is about 0.6 points.
 KINDS_OF_DAY = 3  # light, middling and strong wind. One kind saves 32.5%, and six save 33.4%

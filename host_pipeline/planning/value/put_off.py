@@ -9,8 +9,8 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.compiled import compiled, entry_point
-from host_pipeline.planning.later_days.prospects import Prospects
-from host_pipeline.planning.later_days.waiting import first_work_minute, undone_usd
+from host_pipeline.planning.value.prospects import Prospects
+from host_pipeline.planning.value.waiting import first_work_minute, undone_usd
 
 # The work left is priced at so many equal steps, and on a straight line between them. Not tuned: for a job of three
 # days, a step is about a short visit.

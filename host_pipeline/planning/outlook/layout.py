@@ -9,9 +9,9 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
-from host_pipeline.planning.later_days.allocation import finishing_day_usd
-from host_pipeline.planning.later_days.diary import Diary, Entry, Offer
-from host_pipeline.planning.later_days.prospects import Prospects
+from host_pipeline.planning.outlook.diary import Diary, Entry, Offer
+from host_pipeline.planning.value.allocation import finishing_day_usd
+from host_pipeline.planning.value.prospects import Prospects
 
 # Neither is tuned, since the outlook is planned again tomorrow.
 LEAST_SHARE = 0.05  # of a split task's work, to count as a wish for that period
