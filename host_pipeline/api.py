@@ -56,6 +56,7 @@ class DayResult:
     plan_summary: pl.DataFrame
     forecast_scores: pl.DataFrame = field(default_factory=pl.DataFrame)
     charters: pl.DataFrame = field(default_factory=pl.DataFrame)
+    backlog: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def run_study(

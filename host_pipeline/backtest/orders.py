@@ -9,7 +9,7 @@ import numpy as np
 
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.parts import Need, arrivals
-from host_pipeline.farm.tasks import split_minutes
+from host_pipeline.farm.tasks import days_until_notice, split_minutes
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.run_settings import Failure, PlannedTask
@@ -159,7 +159,8 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
         draw = generator(study.backtest.seed, "life", scenario, name)
         true_life = max(round(draw.normal(life, entry.life_spread_days)), 1)
     known_at_once = entry.pinned_day is not None or entry.priority_usd_per_day
-    notice_day = 0 if known_at_once else max(life - study.planning.notice_days, 0)
+    earliest_day = entry.earliest_day if "earliest_day" in entry.model_fields_set else None
+    notice_day = 0 if known_at_once else days_until_notice(life, earliest_day, study)
     order = replace(
         order,
         raised=day(min(notice_day, true_life)),

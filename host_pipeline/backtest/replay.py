@@ -59,7 +59,8 @@ def _end_of(study: Study, first_day: date) -> date:
 def _raised(study: Study) -> pl.Expr:
     """An order without that date is taken as raised when it failed, or when its notice began."""
     notice_begins = pl.col("due") - timedelta(max(study.planning.notice_days - 1, 0))
-    return pl.coalesce("raised", pl.min_horizontal("failed", notice_begins))
+    may_start = [pl.col("earliest_start")] if study.plans_from_earliest_start else []
+    return pl.coalesce("raised", pl.min_horizontal("failed", notice_begins, *may_start))
 
 
 def _in_window(study: Study, first_day: date) -> pl.Expr:

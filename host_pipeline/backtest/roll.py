@@ -26,13 +26,14 @@ from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.safety import is_safe_on, unsafe_visits
 from host_pipeline.farm.so_far import stays_of
 from host_pipeline.farm.state import FarmState, back_in_port
-from host_pipeline.farm.tasks import in_notice, tasks_on
+from host_pipeline.farm.tasks import days_until_planned, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.no_place import why_not_placed
 from host_pipeline.planning.plan import Purpose, SolveRecord
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import Strategy
+from host_pipeline.planning.value.view import due_days
 from host_pipeline.study.settings import Study
 
 
@@ -191,7 +192,7 @@ def _in_notice(state: FarmState, scenario: Scenario) -> FarmState:
     if not study.backtest.work_orders or scenario.actual.calendar.day_of(state.day) >= scenario.horizon_days:
         return state
     tasks = tasks_on(state.day, state.orders, study)
-    return replace(state, orders=tuple(task.order for task in tasks if in_notice(task, study)))
+    return replace(state, orders=tuple(task.order for task in tasks if not days_until_planned(task, state.day, study)))
 
 
 def _in_hindsight(state: FarmState, coming: Iterable[Arising], by_name: dict[str, Arising]) -> FarmState:
@@ -206,12 +207,14 @@ def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy) -> P
     # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
     ahead = study.planning.horizon_days - (0 if study.backtest.operating_days else day)
     days = min(max(ahead, MIN_LATER_DAYS + 1), actual.calendar.days - day)
+    in_sight = tuple(order for order in state.orders if (order.raised or state.day) < state.day + timedelta(days))
+    if study.farm.positions and strategy.later_days != "none":
+        days = min(due_days(tasks_on(state.day, in_sight, study), days), actual.calendar.days - day)
     if scenario.forecaster is None or strategy.commits_every_day:
         expected = perfect(actual.window(day, days + 1))
     else:
         uncertain = strategy.weighs_weather_risk or strategy.learns_from_season
         expected = scenario.forecaster.expect(state.day, days + 1, uncertain)
-    in_sight = tuple(order for order in state.orders if (order.raised or state.day) < state.day + timedelta(days))
     return problem_of(study, replace(state, orders=in_sight), expected, days)
 
 

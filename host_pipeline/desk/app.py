@@ -150,9 +150,11 @@ def _change(at: DayAtDesk, fields: Fields) -> Change:
     return CHANGES[kind](form)
 
 
-def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields) -> Preview:
+def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields, priced: bool = True) -> Preview:
     """Closing a day replans only the days that are still to be sailed."""
-    return desk.planner.preview(at.lake, change.entries, None if fields["change"] == "close" else at.day, at.now)
+    return desk.planner.preview(
+        at.lake, change.entries, None if fields["change"] == "close" else at.day, at.now, priced
+    )
 
 
 def _preview(desk: Desk, fields: Fields) -> Response:
@@ -180,7 +182,7 @@ def _issue(desk: Desk, fields: Fields) -> Response:
         is_fresh = False
     with sole_writer(present.lake):
         at = replace(present, now=previewed) if is_fresh else replace(present)  # which reads the lake anew
-        preview = _previewed(desk, at, change := _change(at, fields), fields)
+        preview = _previewed(desk, at, change := _change(at, fields), fields, priced=False)
         is_overtaken = any(each.denies_what_happened_by(datetime.now(UTC)) for each in preview.replans)
         is_issued = preview.stamp == fields.get("stamp") and not is_overtaken and store(at.lake, preview)
     if not is_issued:

@@ -196,6 +196,13 @@ def _each_line_once(by_vessel: dict[str, list[str]]) -> dict[str, list[str]]:
     return {vessel: [line for line in lines if first_vessel[line] == vessel] for vessel, lines in by_vessel.items()}
 
 
+def _cost_before(replan: Replan, issued_summary: dict[str, Any]) -> float | None:
+    """A figure from before it covered all open work cannot be compared. Those plans have no `heavy_cost_usd`."""
+    if replan.unchanged_usd is not None or issued_summary.get("heavy_cost_usd") is None:
+        return replan.unchanged_usd
+    return float(issued_summary["expected_cost_usd"])
+
+
 def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
     def first_days(plan: IssuedPlan) -> dict[str, date | None]:
         later = {visit.order: visit.day for visit in reversed(plan.later)}
@@ -216,6 +223,6 @@ def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
         "by_vessel": _each_line_once(digest.revised_by_vessel(study, tables)) if replan.is_new else {},
         "charters": [row for row in tables["charters"].to_dicts() if row["reason"] not in advised],
         "cost_usd": summary["expected_cost_usd"],
-        "was_usd": old.get("expected_cost_usd"),
+        "was_usd": _cost_before(replan, old),
         "moved": [(name, name in was, was.get(name), now[name]) for name in moved],
     }

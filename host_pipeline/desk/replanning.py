@@ -1,5 +1,6 @@
 """Shows what a change would do without writing anything, and issues it if that is still what it would do."""
 
+import contextlib
 import hashlib
 import json
 import threading
@@ -19,8 +20,9 @@ from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.timetable import route_rows
 from host_pipeline.files import File
 from host_pipeline.operations.day_plan import DayPlan, make_day_plan
-from host_pipeline.operations.known import LOADERS, known_from
+from host_pipeline.operations.known import LOADERS, Known, known_from
 from host_pipeline.operations.plan_time import PlanTime, plan_time
+from host_pipeline.operations.planned_day import planned_day
 from host_pipeline.operations.revisions import essentials
 from host_pipeline.orchestration.day_in_lake import Read, stored_for
 from host_pipeline.orchestration.delivery import deliver
@@ -30,6 +32,7 @@ from host_pipeline.orchestration.lake.plans import planned_days, store_plan
 from host_pipeline.orchestration.lake.records import past_of
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
+from host_pipeline.planning.plan import Purpose
 from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
@@ -44,6 +47,7 @@ class Replan:
     before: IssuedPlan | None
     inputs: dict[str, Read]
     plan: DayPlan
+    unchanged_usd: float | None  # the expected cost at the same time without the entries, if it was asked for
 
     @property
     def is_new(self) -> bool:
@@ -89,15 +93,20 @@ class Planner:
     _busy: threading.Lock = field(default_factory=threading.Lock)
     _kept: dict[tuple[str, date], tuple[str, Read]] = field(default_factory=dict)
 
-    def preview(self, lake: Lake, entries: Sequence[Entry], day: date | None, at: datetime) -> Preview:
-        """Of that day, and of any other that is issued and still to be sailed, since an entry holds for them all."""
+    def preview(
+        self, lake: Lake, entries: Sequence[Entry], day: date | None, at: datetime, priced: bool = False
+    ) -> Preview:
+        """Of that day, and of any other that is issued and still to be sailed, since an entry holds for them all.
+
+        With `priced`, it also finds what each day costs without the entries.
+        """
         log = log_as_it_is(lake)
         changed = _checked(with_entries(log, entries, lake), len(entries), lake) if entries else log
         replans: list[Replan] = []
         try:
             with self._busy:
                 for each in _days_to_revise(lake, day, at):
-                    replans.append(self._replan(lake, each, at, changed, replans))
+                    replans.append(self._replan(lake, each, at, changed, replans, log if priced and entries else None))
         except PipelineError as error:
             if not entries:
                 raise
@@ -106,17 +115,23 @@ class Planner:
             _refuse_a_used_number(replans[0].inputs["log"][0], entries)
         return Preview(log, changed, replans)
 
-    def _replan(self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan]) -> Replan:
+    def _replan(
+        self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan], old_log: File | None
+    ) -> Replan:
         before = newest_plan(lake, day)
         when = replace(plan_time(lake.study, day), at=max(at, (before and before.made_at) or at), is_past=False)
-        past = past_of(lake, when)
+        past, unchanged_usd = past_of(lake, when), None
+        if old_log and before:
+            # The issued figure is of another time and forecast. A short search will do to keep the issued trips.
+            with contextlib.suppress(PipelineError):  # the entry may be what mends the log
+                known = _known(self._inputs(lake, when, old_log, past.record))
+                unchanged_usd = planned_day(lake.study, when, known, past.record, Purpose.BACKTEST).expected_cost_usd
         if earlier:  # it follows from their new plans, which are not stored yet
             new = [each.plan.issued for each in earlier]
             last = max(filter(None, [new[-1], past.last]), key=lambda plan: plan.day)
             past = replace(past, record=advanced(past.record, new), last=last)
         inputs = self._inputs(lake, when, log, past.record)
-        known = known_from((frame for frame, _ in inputs.values()), [*chain(*(said for _, said in inputs.values()))])
-        return Replan(when, before, inputs, make_day_plan(lake.study, when, known, past))
+        return Replan(when, before, inputs, make_day_plan(lake.study, when, _known(inputs), past), unchanged_usd)
 
     def _inputs(self, lake: Lake, when: PlanTime, log: File, record: Record) -> dict[str, Read]:
         downloads = Downloads(lake.downloads, Client(patience_s=PATIENCE_S), writes=False)
@@ -133,6 +148,10 @@ class Planner:
             if name in _SLOW_TO_CHANGE:
                 self._kept[name, when.day] = version, inputs[name]
         return inputs
+
+
+def _known(inputs: dict[str, Read]) -> Known:
+    return known_from((frame for frame, _ in inputs.values()), [*chain(*(said for _, said in inputs.values()))])
 
 
 def _days_to_revise(lake: Lake, day: date | None, at: datetime) -> list[date]:

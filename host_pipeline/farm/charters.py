@@ -23,6 +23,12 @@ class Charter:
     def cost_usd(self) -> float:
         return self.vessel.mobilization_usd + self.vessel.day_usd * ((self.last_day - self.first_day).days + 1)
 
+    def owed_usd(self, day: date) -> float:
+        """The part of its cost that falls on that day or later."""
+        if day <= self.first_day:
+            return self.cost_usd
+        return self.vessel.day_usd * max((self.last_day - day).days + 1, 0)
+
     def kept_through(self, day: date) -> "Charter":
         return replace(self, last_day=max(self.last_day, day))
 

@@ -78,6 +78,11 @@ class Order:
     def hold_on(self, day: date) -> Hold | None:
         return next((hold for hold in self.holds if hold.covers(day)), None)
 
+    def held_at_most_to(self, last_day: date) -> "Order":
+        """With that end for its holds that have none."""
+        holds = (replace(hold, last_day=last_day) if hold.last_day == date.max else hold for hold in self.holds)
+        return replace(self, holds=tuple(holds)) if self.holds else self
+
     def after_work(self, minutes: int) -> "Order":
         return replace(self, minutes_left=self.minutes_left - minutes, started=True)
 

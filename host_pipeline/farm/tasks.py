@@ -99,11 +99,20 @@ def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ..
     return tuple(tasks)
 
 
-def in_notice(task: Task, study: Study) -> bool:
-    """Whether the task is near enough to be planned."""
-    undated = task.residual_life_days == NO_DEADLINE_DAYS
-    pressing = task.order.started or task.pinned_day is not None or task.order.priority_usd_per_day > 0
-    return undated or pressing or task.residual_life_days <= study.planning.notice_days
+def days_until_planned(task: Task, day: date, study: Study) -> int:
+    """From `day` until the task is near enough to be planned. 0 if it is already."""
+    order = task.order
+    pressing = order.started or task.pinned_day is not None or order.priority_usd_per_day > 0
+    if pressing or task.residual_life_days == NO_DEADLINE_DAYS:
+        return 0
+    earliest_day = (order.earliest_start - day).days if order.earliest_start else None
+    return days_until_notice(task.residual_life_days, earliest_day, study)
+
+
+def days_until_notice(life_days: int, earliest_day: int | None, study: Study) -> int:
+    """The notice runs to its first late day or, where the study heeds that, to its earliest start."""
+    days = min(life_days, earliest_day) if earliest_day is not None and study.plans_from_earliest_start else life_days
+    return max(days - study.planning.notice_days, 0)
 
 
 def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> int | None:

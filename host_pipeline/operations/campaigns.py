@@ -18,6 +18,7 @@ from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_u
 from host_pipeline.planning.campaigns.seasons import seasons_of
 from host_pipeline.planning.reasons.waiting import AwaitsCalledVessel, CalledVesselOnSite, WhyNotToday
 from host_pipeline.planning.strategies import Strategy
+from host_pipeline.planning.value.heavy import heavy_usd
 from host_pipeline.study.farm_rules import CalledVessel
 from host_pipeline.study.settings import Study
 
@@ -30,6 +31,7 @@ class Advice:
     standing: Standing
     campaign: Campaign
     extra_usd: tuple[float, float] | None  # of calling today and in a month, while that is still to decide
+    expected_usd: float  # what its orders and its charter add to the expected cost
 
     @property
     def status(self) -> str | None:
@@ -44,7 +46,12 @@ class Advice:
 
 
 def advise(
-    orders: Sequence[Order], log: Instructions, when: PlanTime, forecaster: Forecaster, strategy: Strategy
+    orders: Sequence[Order],
+    log: Instructions,
+    when: PlanTime,
+    forecaster: Forecaster,
+    strategy: Strategy,
+    horizon_ends: date,
 ) -> list[Advice]:
     """For each vessel that is called."""
     study, advice = forecaster.study, []
@@ -54,7 +61,8 @@ def advise(
         future = future_of(seasons_of(study, vessel, forecaster.history, forecaster.curves, when.day), True)
         campaign = plan_campaign(standing, future, strategy.weighs_campaigns)
         is_to_call = standing.charter is None and campaign.charter is not None and campaign.charter.called is not None
-        advice.append(Advice(vessel, standing, campaign, extra_usd(standing, future) if is_to_call else None))
+        usd = heavy_usd(standing, campaign, _released(vessel, log, when, study), future, horizon_ends)
+        advice.append(Advice(vessel, standing, campaign, extra_usd(standing, future) if is_to_call else None, usd))
     return advice
 
 
@@ -75,6 +83,15 @@ def _charters(
     if charter and release and not has_left(release, moment):
         charter = replace(charter, leaves_after=day_of(release.takes_effect - MINUTE, zone))
     return charter, next((each for each in fixed if each is not begun), None)
+
+
+def _released(vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study) -> Iterator[Charter]:
+    """The called charters that it has left, each to the last day that is paid."""
+    for call in log.calls.get(vessel.name, ()):
+        if call.release and has_left(call.release, max(when.at, when.day_start)):
+            charter = _charter_of(call, vessel)
+            if not _is_too_far_off(charter, when):
+                yield charter.kept_through(day_of(call.release.takes_effect - MINUTE, study.farm.zone))
 
 
 def _charter_of(call: Call, vessel: CalledVessel) -> Charter:

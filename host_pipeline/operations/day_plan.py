@@ -8,34 +8,26 @@ import polars as pl
 
 from host_pipeline.conditions.forecasts.archive import central
 from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
-from host_pipeline.conditions.forecasts.expectation import with_past_hours_open
-from host_pipeline.conditions.forecasts.forecaster import Forecaster, make_forecaster
+from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.forecasts.scores import Promise, forecast_scores, promised_windows, what_is_off
-from host_pipeline.conditions.forecasts.what_came import recent_of
-from host_pipeline.errors import InputError
 from host_pipeline.farm.record.advance import advance
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
-from host_pipeline.farm.so_far import whole_day
-from host_pipeline.farm.tasks import in_notice, tasks_on
-from host_pipeline.operations import campaigns, issuing, notes, visit_tables
+from host_pipeline.farm.tasks import tasks_on
+from host_pipeline.operations import backlog, campaigns, issuing, notes, visit_tables
 from host_pipeline.operations.alerts import alerts_of, left_on_turbines, still_aboard
 from host_pipeline.operations.changes import changes_since
-from host_pipeline.operations.known import Known, daily_settings
+from host_pipeline.operations.known import Known
 from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.operations.planned_day import planned_day
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.revisions import as_revision
 from host_pipeline.operations.sailings import sailings, windows
-from host_pipeline.operations.situation import read_situation
 from host_pipeline.operations.stopped import standing_of, stopped_turbines
 from host_pipeline.operations.todays_weather import Today
 from host_pipeline.operations.why_not_today import why_not_today
-from host_pipeline.planning.milp.solvers import Solver
-from host_pipeline.planning.plan import Plan, Purpose
-from host_pipeline.planning.planner import make_plan
-from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
-from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.value.expected_cost import expected_ledger, weather_risk_usd
+from host_pipeline.planning.plan import Purpose
+from host_pipeline.planning.problem import Problem
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import daily_plans as schemas
 from host_pipeline.study.tables.schema import in_local_time
@@ -60,55 +52,18 @@ class DayPlan:
     tables: Tables
 
 
-def day_forecaster(study: Study, when: PlanTime, known: Known) -> Forecaster:
-    forecaster = make_forecaster(
-        study, when.day, _days(study) + 1, known.forecast, known.weather, known.prices, known.curves
-    )
-    recent = recent_of(known.recent, forecaster.calendar)
-    return replace(forecaster, live_day=when.day, days_early=when.days_early, recent=recent)
-
-
-def _days(study: Study) -> int:
-    return max(study.planning.horizon_days, MIN_LATER_DAYS + 1)
-
-
 def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool = False) -> DayPlan:
     """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
-    _refuse_another_farm(study, known)
-    day, strategy, forecaster = (
-        when.day,
-        STRATEGIES[daily_settings(study)[0].strategy],
-        day_forecaster(study, when, known),
-    )
-    situation = read_situation(study, when, known.orders, known.log, past.record, fresh)
-    before, expected = situation.standing, forecaster.expect(day, _days(study) + 1, uncertain=True)
-    expected = with_past_hours_open(expected, when.now) if when.now else expected
-    advice = campaigns.advise(before.state.orders, situation.record.instructions, when, forecaster, strategy)
-    every_task, rows = tasks_on(day, before.state.orders, study), situation.rows
-    for_crews = [task for task in every_task if not task.order.is_heavy]
-    state = replace(
-        before.state,
-        orders=tuple(task.order for task in for_crews if in_notice(task, study)),
-        heavy_jobs=campaigns.heavy_jobs(advice),
-    )
-    problem = problem_of(study, state, expected, _days(study))
-    in_planning = {task.name: task for task in problem.tasks}
-    tasks = [in_planning.get(task.name, task) for task in for_crews]
-    with Solver(study.planning) as solver:
-        plan = make_plan(problem, strategy, solver, Purpose.DAILY_PLAN)
+    day, made = when.day, planned_day(study, when, known, past.record, Purpose.DAILY_PLAN, fresh)
+    situation, forecaster, advice, problem, plan = made.situation, made.forecaster, made.advice, made.problem, made.plan
+    before, rows, in_planning = situation.standing, situation.rows, {task.name: task for task in problem.tasks}
+    every_task = tasks_on(day, before.state.orders, study)
+    tasks = [in_planning.get(task.name, task) for task in every_task if not task.order.is_heavy]
 
-    # The tables and the costs are of the whole day, with what has been done already.
-    whole = _with_the_morning(plan, problem)
-    planned = {order.name for order in problem.orders} | {visit.order.name for visit in whole.visits}
-    in_the_books = (each for each in before.at_day_start if each.name in planned or each.is_heavy)
-    from_midnight = replace(problem, tasks=tasks_on(day, in_the_books, study), expected=expected)
-    charters = [each.campaign.charter for each in advice if each.campaign.charter]
-    ledger, weather = expected_ledger(whole, from_midnight, strategy, charters), _weather(forecaster, day, problem)
-    today, reasons, standing = (
-        Today(study, problem, weather),
-        Reasons(problem, plan, strategy),
-        standing_of(every_task, from_midnight),
-    )
+    # The tables are of the whole day, with what has been done already.
+    whole, weather = plan.with_the_morning(problem.state), _weather(forecaster, day, problem)
+    today, reasons = Today(study, problem, weather), Reasons(problem, plan, made.strategy)
+    standing = standing_of(every_task, made.from_midnight)
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     outlook = visit_tables.outlook(
@@ -133,7 +88,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "vessel_days": vessel_days,
         "charters": charter_table,
         "at_risk": visit_tables.at_risk(problem, reasons, rows),
-        "stopped": stopped_turbines(standing, ledger),
+        "stopped": stopped_turbines(standing, whole),
+        "backlog": backlog.backlog(before.state.orders, rows, plan, problem, made.crews_cost.left),
         "sailings": sailing,
         "windows": windows(problem, promised_windows(forecaster, day, when.now), sailing, when.days_early),
         "route": issuing.route(issued),
@@ -146,12 +102,13 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "day": day,
         "revision": issued.revision,
         "made_at": issued.made_at,
-        "strategy": strategy.name,
-        "expected_cost_usd": round(ledger.total_usd + weather_risk_usd(plan, problem, strategy), 2),
+        "strategy": made.strategy.name,
+        "expected_cost_usd": made.expected_cost_usd,
+        "heavy_cost_usd": made.heavy_usd,
         "open_orders": len(every_task),
         "forecast_issued": forecast_issued,
         "forecast_fetched": forecast_issued if forecaster.options.is_fetched else None,
-        "forecast_days": expected.forecast_days,
+        "forecast_days": problem.expected.forecast_days,
         "has_previous": past.last is not None,
         "previous_day": past.last and past.last.day,
         **(vars(plan.solves[-1]) if plan.solves else {}),
@@ -167,6 +124,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
             *notes.about_the_inputs(problem, known, forecaster, weather),
             *notes.about_the_chances(forecaster, day),
             *notes.without_a_day(plan),
+            *backlog.notes(made.crews_cost, made.view),
             *situation.notes,
             *campaigns.notes(advice, situation.record.instructions, when),
             *past.notes,
@@ -174,35 +132,12 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
             *known.assumptions,
         ],
         "cautions": list(dict.fromkeys([*study.cautions, *known.cautions])),
-        "solver_note": solver.note,
+        "solver_note": made.solver_note,
         "synthetic": synthetic,
     }
     tables["plan_summary"] = schemas.PLAN_SUMMARY.from_rows([summary])
     tables = {name: in_local_time(frame, study.farm.timezone) for name, frame in tables.items()}
     return DayPlan(issued, advance(situation.record, issued), tables)
-
-
-def _with_the_morning(plan: Plan, problem: Problem) -> Plan:
-    day, trips = problem.state.day, whole_day(problem.state.so_far, plan.trips)
-    today = {visit.order.name: visit for trip in trips for visit in trip.visits}
-    return replace(
-        plan,
-        visits=(*today.values(), *(visit for visit in plan.visits if visit.day != day)),
-        vessel_days=plan.vessel_days | {(day, trip.vessel) for trip in trips},
-        trips=tuple(trips),
-    )
-
-
-def _refuse_another_farm(study: Study, known: Known) -> None:
-    """Stored inputs can be older than the study."""
-    orders = pl.concat([each.select("turbine", "type") for each in (known.orders, known.log)])
-    odd = set(study.farm.turbines) - set(known.curves["turbine"])
-    odd |= set(orders["turbine"].drop_nulls()) - set(study.farm.places)
-    if odd := odd | (set(orders["type"].drop_nulls()) - set(study.task_types)):
-        raise InputError(
-            f"{study.path}: its turbines or task types have changed since the day's inputs were stored "
-            f"({', '.join(sorted(odd)[:5])}). Restore them, or plan the day from fresh inputs."
-        )
 
 
 def _weather(forecaster: Forecaster, day: date, problem: Problem) -> pl.DataFrame:

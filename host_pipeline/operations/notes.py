@@ -98,4 +98,4 @@ def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, wea
 
 def without_a_day(plan: Plan) -> Iterator[str]:
     if count := sum(not order.holds for order in plan.not_placed):
-        yield f"{count} order(s) have no day within the horizon. The expected cost leaves them undone."
+        yield f"{count} order(s) have no day within the horizon."

@@ -1,19 +1,20 @@
 """The turbines that stand still, and what each open order costs for a day of waiting."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Floats
-from host_pipeline.farm.ledger import Ledger
+from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.standstill import Cause, last_of_each_stop
+from host_pipeline.farm.standstill import Cause, Standstill, last_of_each_stop, standstills_of
 from host_pipeline.farm.tasks import Task
 from host_pipeline.operations.todays_weather import any_task
 from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.tables.daily_plans import STOPPED
@@ -49,15 +50,36 @@ def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
     return Standing(problem, usual_day_usd(costing.turbine_output_mw), by_order)
 
 
-def stopped_turbines(standing: Standing, ledger: Ledger) -> pl.DataFrame:
+def _standstills(whole_day: Plan, problem: Problem) -> list[Standstill]:
+    """If every visit goes ahead. Heavy work counts as far as it lies within the horizon."""
+    visits_of = defaultdict[str, list[Visit]](list)
+    for visit in (*map(problem.timed, sorted(whole_day.visits, key=lambda visit: visit.day)), *_heavy_visits(problem)):
+        visits_of[visit.order.name].append(visit)
+    calendar = problem.calendar.window(0, problem.days)
+    return [each for order in problem.orders for each in standstills_of(order, visits_of[order.name], calendar)]
+
+
+def _heavy_visits(problem: Problem) -> Iterator[Visit]:
+    """Each job as one, over all its expected days."""
+    calendar = problem.calendar
+    for job in problem.state.heavy_jobs:
+        first, last = calendar.day_of(job.first_day), calendar.day_of(job.last_day)
+        if first < problem.days:
+            start, end = calendar.start_of(first), calendar.start_of(min(last + 1, problem.days))
+            day = calendar.date_of(min(last, problem.days - 1))
+            yield Visit(job.order, day, calendar.time_of(start), 60 * (end - start), last < problem.days, group=0)
+
+
+def stopped_turbines(standing: Standing, whole_day: Plan) -> pl.DataFrame:
     """A turbine runs again when no order stops it, so other work that overlaps its repair counts too."""
     problem, calendar = standing.problem, standing.problem.calendar
+    standstills = _standstills(whole_day, problem)
     held: dict[int, dict[str, Order]] = defaultdict(dict)
-    for standstill in ledger.standstills:
+    for standstill in standstills:
         if standstill.first_minute == 0 and standstill.cause in (Cause.FAILED, Cause.BETWEEN_VISITS):
             for turbine in standstill.order.stops:
                 held[turbine][standstill.order.name] = standstill.order
-    rows, last_of = [], last_of_each_stop(ledger.standstills, 0)
+    rows, last_of = [], last_of_each_stop(standstills, 0)
     for turbine, orders in held.items():
         last, horizon = last_of[turbine], 60 * calendar.start_of(problem.days)
         day = int(calendar.day_of_hour[(last.end_minute - 1) // 60]) if last.end_minute < horizon else None

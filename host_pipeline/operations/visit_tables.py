@@ -15,7 +15,13 @@ from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons.days import DaysClosed
 from host_pipeline.planning.reasons.waiting import WhyNotToday
-from host_pipeline.planning.wording.days import no_place_text, not_in_planning_text, risk_text, why_then_text
+from host_pipeline.planning.wording.days import (
+    finished_later_text,
+    no_place_text,
+    not_in_planning_text,
+    risk_text,
+    why_then_text,
+)
 from host_pipeline.planning.wording.waiting import wording_of
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, VESSEL_DAYS
@@ -64,6 +70,8 @@ def outlook(
     for task in tasks:
         if task.name in not_placed:
             table.append(_about(task, 0, rows) | _without_a_place(task, problem))
+        elif finish := plan.finished_later.get(task.name):
+            table.append(_about(task, 0, rows) | {"reason": finished_later_text(finish), "provisional": True})
         elif not_yet := not_in_planning(task, problem):
             table.append(_about(task, 0, rows) | {"reason": not_in_planning_text(not_yet), "provisional": False})
     table = [row | _why_not_today(answers[row["order"]], study) for row in table]

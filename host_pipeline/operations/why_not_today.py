@@ -8,7 +8,7 @@ import numpy as np
 
 from host_pipeline.farm import obstacles
 from host_pipeline.farm.charters import days_not_worth_running
-from host_pipeline.farm.tasks import Task, in_notice
+from host_pipeline.farm.tasks import Task, days_until_planned
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.todays_weather import Today
 from host_pipeline.planning.costs import Costing
@@ -40,10 +40,10 @@ def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, 
 
 
 def not_in_planning(task: Task, problem: Problem) -> waiting.NotInPlanning | None:
-    if in_notice(task, problem.study):
+    if not (days := days_until_planned(task, problem.state.day, problem.study)):
         return None
-    life_days, notice_days = task.residual_life_days, problem.study.planning.notice_days
-    return waiting.NotInPlanning(life_days - 1, notice_days - 1, problem.calendar.date_of(life_days - notice_days))
+    due_in_days = task.residual_life_days - 1
+    return waiting.NotInPlanning(due_in_days, due_in_days - days, problem.resources.date_of(days))
 
 
 def _by_rule(task: Task, today: Today) -> WhyNotToday | None:

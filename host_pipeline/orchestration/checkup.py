@@ -16,9 +16,9 @@ from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.operations import known as daily
-from host_pipeline.operations.day_plan import day_forecaster
 from host_pipeline.operations.log_notes import checked_log
 from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.operations.planned_day import day_forecaster
 from host_pipeline.operations.situation import with_the_files
 from host_pipeline.planning.milp.builder import MilpBuilder, total
 from host_pipeline.planning.milp.solvers import Solver

@@ -3,8 +3,8 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, run_lengths
-from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.safety import at_sea_hours, stay_of
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.safety import at_sea_hours
 from host_pipeline.planning.problem import Problem
 
 DAY_HOURS = 25  # at most
@@ -45,17 +45,3 @@ def trip_chance(trip: Trip, problem: Problem) -> float:
         return 1.0
     at_sea = at_sea_hours(trip, problem.calendar.window(0, problem.expected.forecast_days), problem.resources)
     return float(uncertainty.members_calm[trip.vessel][:, at_sea].all(axis=1).mean())
-
-
-def visit_chance(visit: Visit, trip: Trip, problem: Problem) -> float:
-    """That the vessel's limits hold while the visit needs them, and the order's own while it is worked on."""
-    if (uncertainty := problem.expected.uncertainty) is None:
-        return 1.0
-    hours_touched = problem.calendar.hours_touched
-    needed = trip.departure, trip.back or trip.departure
-    if problem.resources.fleet[trip.vessel].stays_offshore:
-        needed = stay_of(visit, trip, problem.resources)
-    holds = uncertainty.members_calm[trip.vessel][:, hours_touched(*needed)].all(axis=1)
-    if (limit_mps := visit.order.work.max_wind_mps) is not None:
-        holds &= (uncertainty.members_wind_mps[:, hours_touched(*visit.span)] <= limit_mps).all(axis=1)
-    return float(holds.mean())

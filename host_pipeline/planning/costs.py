@@ -163,12 +163,23 @@ class Costing:
         return hours
 
     @cached_property
+    def _fees_usd_per_day(self) -> Floats:
+        """Two rows by task: for being late, and for its priority."""
+        fees = [(order.work.late_usd_per_day or 0, order.priority_usd_per_day) for order in self.problem.orders]
+        return np.array(fees, dtype=float).T
+
+    @cached_property
     def charges_usd(self) -> Floats:
         """By the day on which it is finished: the fees for its late days, that one included, and for its priority."""
-        late_usd = np.array([[order.work.late_usd_per_day or 0] for order in self.problem.orders], dtype=float)
-        priority_usd = np.array([[order.priority_usd_per_day] for order in self.problem.orders], dtype=float)
+        late_usd, priority_usd = self._fees_usd_per_day[..., None]
         charges: Floats = late_usd * self.past_due.cumsum(axis=1) + priority_usd * np.arange(self.past_due.shape[1])
         return charges
+
+    def charged_before_usd(self, day: int) -> Floats:
+        """The part of those fees that falls on the days before that one, if it is still open then."""
+        late_usd, priority_usd = self._fees_usd_per_day
+        charged: Floats = late_usd * self.past_due[:, :day].sum(axis=1) + priority_usd * day
+        return charged
 
     @cached_property
     def finish_usd(self) -> Floats:

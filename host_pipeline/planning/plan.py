@@ -1,14 +1,15 @@
 """What a planner is asked for, and what it hands back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import Enum
 from typing import Literal
 
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.state import Team
+from host_pipeline.farm.so_far import whole_day
+from host_pipeline.farm.state import FarmState, Team
 from host_pipeline.planning.reasons.waiting import Trial
 
 Status = Literal["optimal", "time_limit"]
@@ -36,6 +37,7 @@ class Plan:
     visits: tuple[Visit, ...] = ()
     vessel_days: frozenset[tuple[date, int]] = frozenset()
     not_placed: tuple[Order, ...] = ()
+    finished_later: Mapping[str, date] = field(default_factory=dict)  # by order: its last visit, beyond the horizon
     solves: tuple[SolveRecord, ...] = ()  # the last says whether the clock cut the plan short
     trips: tuple[Trip, ...] = ()  # on the days that the plan commits to
     stranded: tuple[Team, ...] = ()  # no vessel can fetch them within its limits
@@ -48,3 +50,23 @@ class Plan:
     @property
     def cut_short(self) -> bool:
         return bool(self.solves) and self.solves[-1].status == "time_limit"
+
+    def up_to(self, last_day: date) -> "Plan":
+        """Without the visits after that day."""
+        return replace(
+            self,
+            visits=tuple(visit for visit in self.visits if visit.day <= last_day),
+            vessel_days=frozenset(each for each in self.vessel_days if each[0] <= last_day),
+            finished_later={each.order.name: each.day for each in self.visits if each.finishes and each.day > last_day},
+        )
+
+    def with_the_morning(self, state: FarmState) -> "Plan":
+        """Of the whole day, with what has been done already."""
+        trips = whole_day(state.so_far, self.trips)
+        today = {visit.order.name: visit for trip in trips for visit in trip.visits}
+        return replace(
+            self,
+            visits=(*today.values(), *(visit for visit in self.visits if visit.day != state.day)),
+            vessel_days=self.vessel_days | {(state.day, trip.vessel) for trip in trips},
+            trips=tuple(trips),
+        )

@@ -1,6 +1,7 @@
 """A state and expected conditions in, one day's plan out."""
 
 from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, unsafe_visits
 from host_pipeline.planning.continuity import with_familiar_crews
@@ -11,11 +12,14 @@ from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
 
+MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some hundred slots for each
+
 
 def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
     """Work that fits nowhere is reported, never an infeasible model."""
     if not (problem.tasks or problem.state.so_far):
         return Plan()
+    _refuse_too_many_slots(problem)
     seen = in_chosen_windows(problem) if strategy.by_rules_of_thumb else problem
     if problem.resources.routed:
         # Loading the compiled search takes a second, which a study without positions is spared.
@@ -29,6 +33,16 @@ def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Pur
     for trip in plan.trips:
         _vet(trip, problem)
     return with_familiar_crews(plan, problem)
+
+
+def _refuse_too_many_slots(problem: Problem) -> None:
+    orders, groups = len(problem.tasks), len(problem.resources.groups)
+    if not problem.resources.routed and orders * groups > MAX_HOURLY_PAIRS:
+        raise InputError(
+            f"{problem.study.path}: {orders:,} orders are in planning on {problem.state.day}, for {groups} "
+            f"kind(s) of vessel. Without positions, the limit for the one times the other is {MAX_HOURLY_PAIRS:,}. "
+            "Add [farm.positions], or lower notice_days in [planning]."
+        )
 
 
 def _vet(trip: Trip, problem: Problem) -> None:

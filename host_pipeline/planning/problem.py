@@ -1,7 +1,8 @@
 """What a planner is given: the state of the farm, and the conditions that it expects."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -11,8 +12,8 @@ from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.forecasts.expectation import Expectation
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.availability import crew_hours
 from host_pipeline.farm.charters import HeavyJob, days_not_worth_running, kept_clear
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources, resources_of
@@ -25,7 +26,7 @@ from host_pipeline.study.farm_rules import Costs
 from host_pipeline.study.settings import Study
 
 MIN_LATER_DAYS = 10
-MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some hundred slots for each
+FIRST_WORK_MINUTES = 60  # after dawn, about when a crew has landed
 Found = TypeVar("Found")
 
 
@@ -59,6 +60,26 @@ class Problem:
 
     def day_of(self, visit: Visit) -> int:
         return self.calendar.day_of(visit.day)
+
+    @cached_property
+    def mean_conditions(self) -> Conditions:
+        """With the mean output over the forecast's outcomes."""
+        return replace(self.conditions, output_mw=(self.expected.uncertainty or self.conditions).output_mw)
+
+    def timed(self, visit: Visit) -> Visit:
+        """One that has only its day starts at the usual time."""
+        if visit.start is not None:
+            return visit
+        dawn = self.conditions.dawn_and_dusk[0, self.day_of(visit)]
+        return replace(visit, start=self.calendar.moment_at(int(dawn) + FIRST_WORK_MINUTES))
+
+    def paid_anyway_usd(self, vessel_days: Iterable[tuple[date, int]]) -> float:
+        """The rates of those among them that are on charter or booked, which no plan can save."""
+        return sum(
+            self.resources.fleet[vessel].day_usd
+            for day, vessel in vessel_days
+            if self.resources.chartered[vessel, self.calendar.day_of(day)] or (day, vessel) in self.state.booked
+        )
 
     def shift_end(self, crew: int) -> int:
         """Of a crew that has sailed: the minute by which it must be back."""
@@ -106,16 +127,20 @@ class Problem:
 
 def problem_of(study: Study, state: FarmState, expected: Expectation, days: int) -> Problem:
     resources = resources_of(study, state, max(days + 1, expected.conditions.calendar.days))
-    if not resources.routed and len(state.orders) * len(resources.groups) > MAX_HOURLY_PAIRS:
-        raise InputError(
-            f"{study.path}: {len(state.orders):,} orders are in planning on {state.day}, for {len(resources.groups)} "
-            f"kind(s) of vessel. Without positions, the limit for the one times the other is {MAX_HOURLY_PAIRS:,}. "
-            "Add [farm.positions], or lower notice_days in [planning]."
-        )
     if state.heavy_jobs:
         state = replace(state, orders=kept_clear(state.orders, state.heavy_jobs, state.day))
         expected = _less_stopped_turbines(expected, state.heavy_jobs)
     return Problem(study, state, tasks_on(state.day, state.orders, study), expected, days, resources)
+
+
+def after_rest(problem: Problem, back_in_port: Mapping[int, datetime]) -> Problem:
+    """With the rest that crews need, given by crew when it comes back to port."""
+    if not problem.study.crews.min_rest_hours:
+        return problem
+    state, resources = replace(problem.state, off_shift={**problem.state.off_shift, **back_in_port}), problem.resources
+    return replace(
+        problem, state=state, resources=replace(resources, crew_hours=crew_hours(problem.study, state, resources.days))
+    )
 
 
 def _less_stopped_turbines(expected: Expectation, jobs: Sequence[HeavyJob]) -> Expectation:

@@ -7,25 +7,22 @@ import numpy as np
 
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.availability import crew_hours
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.state import after_visits, back_in_port
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.outlook.layout import lay_out
 from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
-from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.problem import Problem, after_rest
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.day import Choice, worthiest_trips
 from host_pipeline.planning.trips.in_turn import trips_in_turn
 from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_of
-from host_pipeline.planning.value.allocation import allocate
+from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring, allocate
 from host_pipeline.planning.value.openings import openings
-from host_pipeline.planning.value.prospects import prospects_from
+from host_pipeline.planning.value.prospects import WITH_CAUTION, prospects_from
 from host_pipeline.planning.value.put_off import put_off_usd
-
-SMALL_BACKLOG = 25  # tasks, for which the outlook hires whole vessels. With more, that solve takes too long
 
 
 def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
@@ -47,9 +44,11 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     later, unfinished = list[Visit](), list[Order]()
     if left.tasks and purpose is Purpose.DAILY_PLAN:
         costing = Costing(left, strategy)
-        prospects = prospects_from(searched_days, costing, openings(costing))
-        allocation = allocate(prospects, solver, whole_vessels=len(left.tasks) <= SMALL_BACKLOG)
-        later, unfinished = lay_out(prospects, allocation.shares, lambda: solver.seconds_left)
+        prospects = prospects_from(searched_days, costing, openings(costing), WITH_CAUTION)
+        allocation = allocate(
+            prospects, solver, Hiring.WHOLE_DAYS if len(left.tasks) <= SMALL_BACKLOG else Hiring.SHARED
+        )
+        later, unfinished = lay_out(prospects, allocation.shares.sum(axis=0), lambda: solver.seconds_left)
         records.append(allocation.record)
     solves = tuple(sorted(records, key=lambda record: record.status == "time_limit"))
     plan = _plan(problem, [trip for choice in choices for trip in choice.trips], later, unfinished)
@@ -72,7 +71,7 @@ def _plan_day(day: int, costing: Costing, solver: Solver, purpose: Purpose) -> t
 
 def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> tuple[Stakes, SolveRecord]:
     """What is at stake on that day, at the prices that the backlog sets for the days after it."""
-    prospects = prospects_from(day + 1, costing, longest_minutes)
+    prospects = prospects_from(day + 1, costing, longest_minutes, WITH_CAUTION)
     allocation = allocate(prospects, solver)
     return stakes_of(day, costing, put_off_usd(prospects, allocation.usd_per_crew_minute, day + 1)), allocation.record
 
@@ -86,11 +85,7 @@ def _after(problem: Problem, day: int, trips: Sequence[Trip]) -> Problem:
         task = tasks[order.name]
         pinned_day = None if order.name in visited else task.pinned_day
         left.append(replace(task, order=order, earliest_day=max(task.earliest_day, day + 1), pinned_day=pinned_day))
-    resources = problem.resources
-    if problem.study.crews.min_rest_hours:
-        state = replace(state, off_shift={**state.off_shift, **back_in_port([*state.so_far, *trips])})
-        resources = replace(resources, crew_hours=crew_hours(problem.study, state, resources.days))
-    return replace(problem, state=state, tasks=tuple(left), resources=resources)
+    return after_rest(replace(problem, state=state, tasks=tuple(left)), back_in_port([*state.so_far, *trips]))
 
 
 def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfinished: Sequence[Order] = ()) -> Plan:

@@ -44,6 +44,10 @@ class Planning(Section):
     mip_gap: float = Field(0, ge=0, le=1)
     time_limit_s: float = Field(60, gt=0)
 
+    @property
+    def sets_notice(self) -> bool:
+        return "notice_days" in self.model_fields_set
+
 
 class ListedWork(Section):
     turbine: Text

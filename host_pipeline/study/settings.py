@@ -235,6 +235,11 @@ class Study(Section):
         return CURRENCY_SIGNS.get(self.currency, f"{self.currency} ")
 
     @property
+    def plans_from_earliest_start(self) -> bool:
+        """An order that has one is in planning by then, however far off its due day is."""
+        return bool(self.farm.positions) and not self.planning.sets_notice
+
+    @property
     def stated_currency(self) -> str | None:
         return self.currency if "currency" in self.model_fields_set else None
 

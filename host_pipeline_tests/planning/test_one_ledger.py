@@ -101,7 +101,7 @@ def test_the_search_costs_any_trips_as_the_ledger_does(tmp_path, seed):
             60,
             step,
         )
-        trips, stops = trips_of(draft, chart), draft.trips["stops"]
+        trips, stops = trips_of(sea, draft, chart), draft.trips["stops"]
         last_stops = sum(draft.routes["minute"][vessel, stops[vessel] - 1] for vessel in sailing(draft))
         ties_usd = STAY_USD * stops.sum() / 2 + MINUTE_USD * last_stops
         assert -worth_usd(draft) - ties_usd == pytest.approx(ledger_usd(trips) - ledger_usd([]), abs=1e-4)

@@ -13,6 +13,7 @@ from host_pipeline.conditions.site import Conditions, Limits
 class Climate:
     """Past days of the same season, in order, as samples of the days beyond the forecast."""
 
+    first_day: int  # of those that it stands for
     calm: Flags  # vessel by day by hour of the day
     daylight: Flags  # by hour of the day
     wind_mps: Floats  # day by hour of the day
@@ -24,7 +25,12 @@ class Uncertainty:
     members_calm: Flags  # vessel by member by hour of the forecast: equally likely outcomes
     members_wind_mps: Floats  # member by hour of the forecast
     output_mw: Floats  # turbine by hour: the mean over those outcomes, then the season's mean
-    climate: Climate
+    seasons: tuple[Climate, ...]  # each stands for the days until the next
+
+    @property
+    def climate(self) -> Climate:
+        """Of the nearest days."""
+        return self.seasons[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,18 @@ class Expectation:
     conditions: Conditions
     forecast_days: int
     uncertainty: Uncertainty | None = None  # None: what is expected is what happens
+
+    def first(self, days: int) -> "Expectation":
+        """Cut down to so many days."""
+        conditions, uncertainty = self.conditions.window(0, days), self.uncertainty
+        hours = slice(conditions.calendar.hours)
+        uncertainty = uncertainty and Uncertainty(
+            uncertainty.members_calm[..., hours],
+            uncertainty.members_wind_mps[:, hours],
+            uncertainty.output_mw[:, hours],
+            tuple(each for each in uncertainty.seasons if each.first_day < days),
+        )
+        return Expectation(conditions, min(self.forecast_days, days), uncertainty)
 
 
 def perfect(conditions: Conditions) -> Expectation:

@@ -1,9 +1,10 @@
 """What a planner expects on a given day, from the forecast of that day and the history before it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -34,6 +35,13 @@ from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.settings import Study
 
 LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day learns from
+SEASON_STEP_DAYS = 45  # of the days to come, for which one season stands
+
+
+class _Season(NamedTuple):
+    first_day: int  # that it stands for
+    ahead_days: int  # the middle of its time of year
+    weather: Floats  # wind and waves, by past day and hour
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,20 +138,28 @@ class Forecaster:
         near = near.window(0, days)
         members, far_hours = members[..., : near.hours], calendar.hours - near.hours
         wind_mps, wave_m = central(members)
-        climate = self.history.season_weather(when)
-        climate = past.default_weather() if climate is None else climate
-        past_mw = {curve: curve.output_mw(climate[0]) for curve in self._distinct_curves}
-        usual_mw = {curve: float(np.nanmean(mw)) for curve, mw in past_mw.items()}
+        seasons = self._seasons(when, calendar.days)
+        season_of_hour = np.searchsorted([each.first_day for each in seasons[1:]], calendar.day_of_hour, side="right")
+        past_mw = {curve: [curve.output_mw(each.weather[0]) for each in seasons] for curve in self._distinct_curves}
+        usual_mw = {curve: np.array([np.nanmean(mw) for mw in by_season]) for curve, by_season in past_mw.items()}
 
         def output_mw(winds_mps: Floats) -> Floats:
-            means = {curve: past.hourly_mean(curve.output_mw(winds_mps)) for curve in usual_mw}
-            rows = {
-                curve: np.append(np.where(np.isnan(means[curve]), mw, means[curve]), np.full(far_hours, mw))
-                for curve, mw in usual_mw.items()
-            }
+            rows = {curve: mw[season_of_hour] for curve, mw in usual_mw.items()}
+            for curve, row in rows.items():
+                forecast_mw = past.hourly_mean(curve.output_mw(winds_mps))
+                row[: near.hours] = np.where(np.isnan(forecast_mw), row[: near.hours], forecast_mw)
             if len(rows) == 1:
                 return np.broadcast_to(rows[self.curves[0]], (len(self.curves), calendar.hours))
             return np.array([rows[curve] for curve in self.curves])
+
+        def climate(number: int) -> Climate:
+            first_day, _, (past_mps, past_m) = seasons[number]
+            farm_mw = np.sum([mw[number] for mw in past_mw.values()], axis=0)
+            ratio = np.where(np.isnan(farm_mw), 1, farm_mw / max(sum(mw[number] for mw in usual_mw.values()), 1e-9))
+            daylight = np.resize(
+                conditions.daylight[calendar.start_of(first_day) : calendar.start_of(first_day + 1)], 24
+            )
+            return Climate(first_day, self.calm(past_mps, past_m), daylight, past_mps, ratio)
 
         limits = within_limits(study, wind_mps[None], wind_mps, wave_m)
         wind_ok, waves_ok, passage_ok = (
@@ -158,20 +174,31 @@ class Forecaster:
             np.append(wave_m, np.zeros(far_hours)),
             Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
             *self.light_in(calendar),
-            *self._market(when, calendar),
+            *self._market(when, calendar, seasons, season_of_hour),
         )
         if not uncertain:
             return Expectation(conditions, near.days)
         members_mps, outcomes = self.outcomes(when, near, members)
         # An ensemble's own winds give the output. What evens it out bears only on the chances.
         mean_mw = output_mw((members if members.shape[1] > 1 else outcomes)[0])
-        climate_mw = np.sum(list(past_mw.values()), axis=0)
-        ratio = np.where(np.isnan(climate_mw), 1, climate_mw / max(sum(usual_mw.values()), 1e-9))
-        usual = Climate(
-            self.calm(*climate), np.resize(conditions.daylight[: calendar.start_of(1)], 24), climate[0], ratio
-        )
-        uncertainty = Uncertainty(self.calm(members_mps, outcomes[1]), members_mps, mean_mw, usual)
+        climates = tuple(map(climate, range(len(seasons))))
+        uncertainty = Uncertainty(self.calm(members_mps, outcomes[1]), members_mps, mean_mw, climates)
         return Expectation(conditions, near.days, uncertainty)
+
+    def _seasons(self, when: date, days: int) -> list[_Season]:
+        """Those of so many days. Where the history lacks one, the one before it runs on.
+
+        The paper's model knows only the season of the day that it plans.
+        """
+        seasons = []
+        for first_day in range(0, days, SEASON_STEP_DAYS) if self.study.farm.positions else ():
+            ahead_days = first_day + SEASON_STEP_DAYS // 2
+            if (weather := self.history.season_weather(when, ahead_days)) is not None:
+                seasons.append(_Season(first_day, ahead_days, weather))
+        if not seasons or seasons[0].first_day:
+            weather = self.history.season_weather(when)
+            seasons.insert(0, _Season(0, 0, past.default_weather() if weather is None else weather))
+        return seasons
 
     def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Floats]:
         """The wind at a turbine, and the buoy's wind and waves. Both are by outcome and hour."""
@@ -196,7 +223,9 @@ class Forecaster:
         """By vessel, and then by the weather's own axes."""
         return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
 
-    def _market(self, when: date, calendar: Calendar) -> tuple[Floats, Floats]:
+    def _market(
+        self, when: date, calendar: Calendar, seasons: Sequence[_Season], season_of_hour: Ints
+    ) -> tuple[Floats, Floats]:
         """Prices and the saleable share, at the season's mean for the hour.
 
         Only the day's own prices are published the day before. Its curtailment is known only once it has happened.
@@ -210,8 +239,13 @@ class Forecaster:
             (past.SALEABLE, options.saleable_fraction),
         ):
             from_file = not options.flat if quantity == past.PRICE else bool(options.saleable_column)
-            usual = past.hourly_mean(self.history.season(when, quantity)) if from_file else np.array(default, float)
-            expected.append(np.where(np.isnan(usual), default, usual)[clock])
+            usual, by_season = np.array(default, float), []
+            for ahead_days in (0, *(each.ahead_days for each in seasons)):
+                if from_file:  # where the history lacks a season, the one before it runs on
+                    means = past.hourly_mean(self.history.season(when, quantity, ahead_days))
+                    usual = np.where(np.isnan(means), usual, means)
+                by_season.append(usual)
+            expected.append(np.array(by_season[1:])[season_of_hour, clock])
         price, saleable = expected
         published = self.history.on(when, 1)[past.PRICE, 0, :today]
         price[:today] = np.where(np.isnan(published), price[:today], published)

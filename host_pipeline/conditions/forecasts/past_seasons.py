@@ -16,6 +16,7 @@ from host_pipeline.sources.providers import synthetic
 SEASON_DAYS = 45  # on either side of the date
 HISTORY_DAYS = 3653
 FEWEST_DAYS = 14
+FEWEST_DAYS_AHEAD = 60  # for a later time of year, since a nearer season can stand in for it
 BLOCK_HOURS = 25
 WEATHER, PRICE, SALEABLE = slice(0, 2), 2, 3
 
@@ -45,18 +46,22 @@ class History:
         blocks[:, inside] = self.blocks[:, index[inside]]
         return blocks
 
-    def season(self, day: date, quantity: int) -> Floats:
-        """Only days before `day`, oldest first."""
-        return self.blocks[quantity, self._season_days(day), :24]
+    def season(self, day: date, quantity: int, ahead_days: int = 0) -> Floats:
+        """At the time of year that is so many days ahead. Only days before `day`, oldest first."""
+        return self.blocks[quantity, self._season_days(day, ahead_days), :24]
 
-    def season_weather(self, day: date) -> Floats | None:
+    def season_weather(self, day: date, ahead_days: int = 0) -> Floats | None:
         """Wind and waves of the season's days that have them. None if there are too few."""
-        days = self._season_days(day)
+        days = self._season_days(day, ahead_days)
         days = days[self.has_weather[days]]
-        return self._weather.take(days, axis=1) if len(days) >= FEWEST_DAYS else None
+        return (
+            self._weather.take(days, axis=1)
+            if len(days) >= (FEWEST_DAYS_AHEAD if ahead_days else FEWEST_DAYS)
+            else None
+        )
 
-    def _season_days(self, day: date) -> Ints:
-        days = (day - self.first_day).days - _SEASON_DAYS_AGO
+    def _season_days(self, day: date, ahead_days: int) -> Ints:
+        days = (day - self.first_day).days - _season_days_ago(ahead_days)
         on_record: Ints = days[(days >= 0) & (days < self.blocks.shape[1])]
         return on_record
 
@@ -71,13 +76,15 @@ class History:
         return known
 
 
-def in_season(days_ago: Ints) -> np.ndarray:
-    from_date = np.abs((days_ago + 182.625) % 365.25 - 182.625)
+def in_season(days_ago: Ints, ahead_days: int = 0) -> np.ndarray:
+    from_date = np.abs((days_ago + ahead_days + 182.625) % 365.25 - 182.625)
     in_reach: np.ndarray = (days_ago > 0) & (days_ago <= HISTORY_DAYS) & (from_date <= SEASON_DAYS)
     return in_reach
 
 
-_SEASON_DAYS_AGO = np.flatnonzero(in_season(np.arange(HISTORY_DAYS + 1)))[::-1]
+@lru_cache
+def _season_days_ago(ahead_days: int) -> Ints:
+    return np.flatnonzero(in_season(np.arange(HISTORY_DAYS + 1), ahead_days))[::-1]
 
 
 def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> History:

@@ -28,11 +28,12 @@ from host_pipeline.reports.daily.calendar_file import calendar_file
 from host_pipeline.reports.daily.messages import differences, gist_of
 from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.storage import bytes_if_any, is_stored, matching, names_in, remove, write_together, written_at
-from host_pipeline.study.tables.daily_plans import CHARTERS, PLAN_TABLES
+from host_pipeline.study.tables.daily_plans import BACKLOG, CHARTERS, PLAN_TABLES
 
 log = logging.getLogger(__name__)
 
 LATER_INPUTS = ("log", "recent_weather")  # which earlier releases did not store
+LATER_TABLES = (CHARTERS, BACKLOG)  # likewise
 PLAN_FILE, RECORD_FILE = "issued.json", "record.json"
 _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 
@@ -135,9 +136,8 @@ def finish_pending_in(folder: UPath) -> None:
 def read_plan(lake: Lake, day: date) -> Tables:
     finish_pending(lake)
     paths = {schema.name: lake.plan(day) / f"{schema.name}.parquet" for schema in PLAN_TABLES}
-    if not is_stored(paths[CHARTERS.name]):  # as in a plan that was stored before vessels could be called
-        del paths[CHARTERS.name]
-    return {CHARTERS.name: CHARTERS.from_rows([])} | {name: read_table(path) for name, path in paths.items()}
+    absent = {schema.name: schema.from_rows([]) for schema in LATER_TABLES if not is_stored(paths[schema.name])}
+    return absent | {name: read_table(path) for name, path in paths.items() if name not in absent}
 
 
 def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
@@ -146,6 +146,8 @@ def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
     if len(real) < len(names):
         return [f"No plan is stored for {day} to hold this trial against. Plan the day without --variant and --set."]
     before, after = (lake.study.money(each["plan_summary"]["expected_cost_usd"][0]) for each in (real, trial))
+    if "heavy_cost_usd" not in real["plan_summary"].columns:
+        before += " by an earlier release's method, which does not compare"
     found = differences(gist_of(real, lake.study.crews), gist_of(trial, lake.study.crews)) or [
         "the same timetable and vessel days"
     ]

@@ -70,7 +70,7 @@ class Future:
             last_call = max(comes - vessel.mobilization_days - vessel.min_charter_days, first)
             times = np.append(times[times < last_call], last_call)
             calling_usd = self.calling_usd(jobs, now, times, fixed)
-            calling_usd[-1] = self._on_charter_usd(jobs, now, last_call, fixed)
+            calling_usd[-1] = self.on_charter_usd(jobs, now, last_call, fixed)
         else:
             calling_usd, fixed = self.calling_usd(jobs, now, times, None), None
         usd, call = calling_usd[-1], None if fixed else int(times[-1])
@@ -89,7 +89,7 @@ class Future:
         campaign_usd, leaves = self._campaign(jobs, now, *self._call_at(times))
         return campaign_usd + self.idle_usd(leaves, fixed)
 
-    def _on_charter_usd(self, jobs: Sequence[Job], now: float, time: int, fixed: Charter) -> Floats:
+    def on_charter_usd(self, jobs: Sequence[Job], now: float, time: int, fixed: Charter) -> Floats:
         """By state at that time, if the work waits for the charter, which is paid for anyway."""
         comes, days = self.seasons.time_of(fixed.first_day), (fixed.last_day - fixed.first_day).days + 1
         usd, leaves = self._campaign(jobs, now, np.array([[time]]), np.array([[max(comes, time)]]), days)

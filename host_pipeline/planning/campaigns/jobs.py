@@ -25,6 +25,7 @@ class Job:
     stops_from: float  # its turbines stand still from then until it is done. Or NEVER
     turbines: float  # that it stops, in turbines of the farm's mean size
     days: Floats  # that it takes, by the day on which the vessel turns to it
+    haste_usd_per_day: float = DELAY_USD_PER_DAY  # steers, and is no money
 
 
 def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]:
@@ -54,7 +55,7 @@ def job_usd(job: Job, start: Floats, end: Floats, on_site: Floats | float, now: 
     stopped_by_the_work = start + seasons.vessel.setup_hours / 24 if work.stops_turbine else end
     lost_usd = job.turbines * seasons.earned_usd(np.minimum(job.stops_from, stopped_by_the_work), end)
     late_usd = (work.late_usd_per_day or 0) * np.maximum(end - job.late_from, 0)
-    waiting_usd = (order.priority_usd_per_day + DELAY_USD_PER_DAY) * (end - now)
+    waiting_usd = (order.priority_usd_per_day + job.haste_usd_per_day) * (end - now)
     usd: Floats = lost_usd + late_usd + waiting_usd + work.finishing_usd(is_late)
     return usd
 

@@ -76,7 +76,7 @@ class Diary:
             self._outings[entry.day].setdefault(entry.vessel, _Outing()),
             self._problem.tasks[entry.task].work,
         )
-        taken = entry.minutes + self._prospects.overhead_minutes
+        taken = entry.minutes + self._prospects.overhead_minutes[entry.vessel]
         latest_start = self._offers[entry.day].trip_minutes[entry.vessel] - entry.minutes
         team = sorted((busy for busy in outing.busy_minutes if busy <= latest_start), reverse=True)[: work.crews]
         for busy in team:

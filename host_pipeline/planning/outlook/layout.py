@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from host_pipeline.arrays import Flags, Floats
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.outlook.diary import Diary, Entry, Offer
-from host_pipeline.planning.value.allocation import finishing_day_usd
+from host_pipeline.planning.value.finishing import finishing_by_day
 from host_pipeline.planning.value.prospects import Prospects
 
 # Neither is tuned, since the outlook is planned again tomorrow.
@@ -29,14 +30,16 @@ class _Layout:
 def lay_out(prospects: Prospects, shares: Floats, seconds_left: Callable[[], float]) -> tuple[list[Visit], list[Order]]:
     """The later visits, and the orders that they leave unfinished."""
     problem, offers, closed = prospects.costing.problem, _offers(prospects), set[tuple[int, int]]()
-    layout = _fill_days(prospects, shares, offers, closed)
+    _, _, own_usd, lost_usd = finishing_by_day(prospects)
+    fill_days = partial(_fill_days, prospects, shares, offers, own_usd + lost_usd)
+    layout = fill_days(closed)
     for day in range(problem.expected.forecast_days):
         minutes = Counter[int]()
         for entry in (each for each in layout.entries if each.day == day):
             minutes[entry.vessel] += entry.minutes
         if any(each < TRIFLE_MINUTES for each in minutes.values()) and seconds_left():
             spared = {(day, each) for each in range(len(problem.resources.fleet)) if minutes[each] < TRIFLE_MINUTES}
-            trial = _fill_days(prospects, shares, offers, closed | spared)
+            trial = fill_days(closed | spared)
             if _badness(trial) < _badness(layout):
                 layout, closed = trial, closed | spared
     visits = [
@@ -67,13 +70,17 @@ def _offers(prospects: Prospects) -> dict[int, Offer]:
         chance = periods.visit_chance[..., kinds] @ periods.share[kinds]
         # Work tomorrow books a vessel, which nobody does for weather that is not known.
         bookable = [day for day in days if day > 1 or day < prospects.costing.problem.expected.forecast_days]
-        workable_so_far = np.ceil(np.arange(len(bookable) + 1) * periods.share[kinds].sum() - 1e-9)
+        is_seen = days.start < prospects.costing.problem.expected.forecast_days
+        workable_share = 1 if is_seen else (periods.trip_chance[:, kinds] @ periods.share[kinds]).max()
+        workable_so_far = np.ceil(np.arange(len(bookable) + 1) * workable_share - 1e-9)
         counted_on = {day for day, gain in zip(bookable, np.diff(workable_so_far), strict=True) if gain}
         offers |= {day: Offer(minutes, chance, minutes.max(axis=1).tolist(), day in counted_on) for day in days}
     return offers
 
 
-def _fill_days(prospects: Prospects, shares: Floats, offers: dict[int, Offer], closed: set[tuple[int, int]]) -> _Layout:
+def _fill_days(
+    prospects: Prospects, shares: Floats, offers: dict[int, Offer], finishing_usd: Floats, closed: set[tuple[int, int]]
+) -> _Layout:
     """Each task in turn takes the days that the allocation gave it, then later ones or, failing that, any."""
     costing, diary, wished = prospects.costing, Diary(prospects, offers, closed), _wished_days(prospects, shares)
     entries, unfinished, missed_pins = [], [], 0
@@ -93,8 +100,8 @@ def _fill_days(prospects: Prospects, shares: Floats, offers: dict[int, Offer], c
             diary.enter(entry)
         entries += own
         missed_pins += pin in offers and all(entry.day != pin for entry in own)
-    by_day_usd, hired = finishing_day_usd(prospects), {(entry.vessel, entry.day) for entry in entries}
-    cost_usd = sum(by_day_usd[entry.task, entry.day] for entry in entries if entry.finishes)
+    hired = {(entry.vessel, entry.day) for entry in entries}
+    cost_usd = sum(finishing_usd[entry.task, entry.day] for entry in entries if entry.finishes)
     return _Layout(entries, unfinished, missed_pins, cost_usd + sum(costing.vessel_usd[each] for each in hired))
 
 

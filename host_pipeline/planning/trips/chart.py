@@ -82,6 +82,11 @@ class Chart:
         return np.unique(self.farm_places)
 
     @cached_property
+    def wind_limits_mps(self) -> list[float]:
+        """Those that tasks have of their own."""
+        return sorted({task.work.max_wind_mps for task in self.problem.tasks if task.work.max_wind_mps is not None})
+
+    @cached_property
     def conditions(self) -> Conditions:
         """Of that day alone."""
         return self.problem.conditions.window(self.day, 1)

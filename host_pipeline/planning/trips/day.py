@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.state import Team
 from host_pipeline.planning.plan import Purpose
@@ -14,15 +15,16 @@ from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
 from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
-from host_pipeline.planning.trips.records import NONE, Sea, empty_draft
+from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.rescue import Found, rescued
-from host_pipeline.planning.trips.sea import sea_of
+from host_pipeline.planning.trips.sea import sea_of, without_run
 from host_pipeline.planning.trips.search import (
     GREEDY_PATIENCE,
     RATE_SHARE_WHILE_FILLING,
     Effort,
     best_draft,
     greedy,
+    sailing,
     with_jobs,
     worth_usd,
 )
@@ -42,6 +44,7 @@ SMALL_DAY_JOBS = 8  # with fewer, a run of annealing is too brief to be worth ha
 TOMORROWS_RATE_SHARE = 1.0
 # A short search does better with more of it spent on the fleet, and a colder end.
 SHORT_FLEET_SHARE, SHORT_COLDEST = 0.5, 0.007
+DEAR_FACTOR = 3  # times the cheapest rate. Smaller differences are within what a greedy plan misjudges
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,7 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
         for job, usd in cost_of_adding(sea, draft, chart.ranked(stakes), seconds_left).items():
             if chart.tasks[job] != NONE:
                 saves_usd[chart.problem.tasks[chart.tasks[job]].name] = usd
-    return Choice(trips_of(draft, chart), found.stranded, saves_usd)
+    return Choice(trips_of(sea, draft, chart), found.stranded, saves_usd)
 
 
 def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Found:
@@ -70,20 +73,40 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
     sea, ranked = sea_of(chart, stakes), chart.ranked(stakes)
     if not len(ranked):
         return Found(chart, sea, empty_draft(sea))
-    usual, kept = usual_usd(chart, stakes, sea), None
+    kept = None
     if chart.issued_visits or chart.teams:
-        sea = remembering(sea, chart, usual)
+        sea = remembering(sea, chart, usual_usd(chart, stakes, sea))
         kept = issued_draft(sea, chart)
     # Two starts, since the issued trips may no longer fit the day at all.
-    filled = greedy(sea, ranked, GREEDY_PATIENCE, RATE_SHARE_WHILE_FILLING if chart.day == 0 else TOMORROWS_RATE_SHARE)
+    in_play = _without_hopeless_vessels(sea, ranked, kept)
+    filled = greedy(
+        in_play, ranked, GREEDY_PATIENCE, RATE_SHARE_WHILE_FILLING if chart.day == 0 else TOMORROWS_RATE_SHARE
+    )
     start = max([filled, *filter(None, [kept])], key=worth_usd)
     effort = effort_for(len(ranked), purpose, is_today=chart.day == 0, is_replan=start is kept)
-    draft = best_draft(sea, start, usual, effort, seconds_left)
+    draft = best_draft(in_play, start, usual_usd(chart, stakes, in_play), effort, seconds_left)
     if purpose is Purpose.DAILY_PLAN and seconds_left():
         draft = with_jobs(sea, draft, ranked)
     if kept is not None and worth_usd(draft) - worth_usd(kept) <= least_gain_usd(sea):
         draft = kept
     return Found(chart, sea, draft)
+
+
+def _without_hopeless_vessels(sea: Sea, ranked: Ints, kept: Draft | None) -> Sea:
+    """A vessel that is far dearer than the others is searched only if a greedy plan comes near to paying for it.
+
+    It would otherwise take a share of the moves, and so change the trips of the others.
+    """
+    rates_usd = np.where(np.isin(np.arange(len(sea.vessels)), sea.in_play), sea.vessels["day_usd"], 0)
+    is_dear = rates_usd > DEAR_FACTOR * rates_usd.min(initial=np.inf, where=rates_usd > 0)
+    for run in sorted(np.flatnonzero(is_dear).tolist(), key=lambda run: -rates_usd[run]):
+        if kept is None or run not in sailing(kept):
+            at_half_rate, without = sea.vessels.copy(), without_run(sea, run, ranked)
+            at_half_rate["day_usd"][run] /= 2
+            with_it = greedy(sea._replace(vessels=at_half_rate), ranked)
+            if run not in sailing(with_it) or worth_usd(with_it) <= worth_usd(greedy(without, ranked)):
+                sea = without
+    return sea
 
 
 def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:

@@ -23,12 +23,13 @@ def trips_in_turn(costing: Costing) -> list[Trip]:
         return []
     chart = chart_of(costing, 0, longest_minutes > 0)
     if costing.strategy.by_rules_of_thumb:
-        return trips_of(_one_vessel_after_another(chart, longest_minutes.max(axis=1).tolist()), chart)
+        return _one_vessel_after_another(chart, longest_minutes.max(axis=1).tolist())
     stakes = stakes_in_turn(costing, np.argsort(costing.pinned_day != 0, kind="stable").argsort())
-    return trips_of(greedy(sea_of(chart, stakes), chart.ranked(stakes)), chart)
+    sea = sea_of(chart, stakes)
+    return trips_of(sea, greedy(sea, chart.ranked(stakes)), chart)
 
 
-def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> Draft:
+def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> list[Trip]:
     """The vessel with the cheapest hour in the field fills first. Of those that are paid for, the longest window."""
     stakes = stakes_in_turn(chart.costing, dispatcher.turns(chart.costing))
     sea, queue = sea_of(chart, stakes), chart.ranked(stakes).tolist()
@@ -42,7 +43,7 @@ def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> Draft:
         work = zip(chart.tasks[jobs].tolist(), (visits["end"] - visits["start"])[jobs].tolist(), strict=True)
         if not dispatcher.is_trifle(list(work), chart.costing):
             draft = filled
-    return draft
+    return trips_of(sea, draft, chart)
 
 
 def _filled(sea: Sea, draft: Draft, queue: Iterable[int]) -> Draft:

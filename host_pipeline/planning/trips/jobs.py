@@ -21,7 +21,7 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
     """With the crews that they name, one job's after another's."""
     jobs, works = np.zeros(len(chart.tasks), JOB), np.flatnonzero(chart.tasks != NONE)
     jobs["place"] = np.searchsorted(chart.places, chart.farm_places)
-    jobs["issued_vessel"] = jobs["issued_start"] = jobs["only_in_stay"] = NONE
+    jobs["issued_vessel"] = jobs["issued_start"] = jobs["only_in_stay"] = jobs["wind_limit"] = NONE
     if len(works):
         jobs[works] = _work(jobs[works], chart.tasks[works], chart, stakes)
     named: list[tuple[int, ...]] = [()] * len(jobs)
@@ -44,11 +44,7 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
 
 
 def _work(jobs: Records, tasks: Ints, chart: Chart, stakes: Stakes) -> Records:
-    costing, uncertainty, own = (
-        chart.costing,
-        chart.problem.expected.uncertainty,
-        [chart.problem.tasks[task] for task in tasks],
-    )
+    costing, own = chart.costing, [chart.problem.tasks[task] for task in tasks]
     bits = {skill: chart.skill_bits(frozenset([skill or ""])) for skill in {task.work.skill for task in own}}
     jobs["crews"] = costing.crews[tasks]
     jobs["skills"] = [bits[task.work.skill] for task in own]
@@ -61,10 +57,8 @@ def _work(jobs: Records, tasks: Ints, chart: Chart, stakes: Stakes) -> Records:
     jobs["bonus_usd"] = stakes.pin_usd[tasks]
     jobs["finish_usd"] = stakes.finish_usd[tasks]
     jobs["part_usd"] = stakes.part_usd[tasks]
-    for job, task in enumerate(own):
-        if task.work.max_wind_mps is not None and uncertainty is not None and costing.strategy.weighs_weather_risk:
-            holds = uncertainty.members_wind_mps[:, chart.hours] <= task.work.max_wind_mps  # member by hour
-            jobs["has_wind_limit"][job], jobs["wind_chance"][job, : holds.shape[1]] = True, holds.mean(axis=0)
+    row_of_limit = {None: NONE} | {limit_mps: row for row, limit_mps in enumerate(chart.wind_limits_mps)}
+    jobs["wind_limit"] = [row_of_limit[task.work.max_wind_mps] for task in own]
     return jobs
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from host_pipeline.farm.activities import Stop, Trip, Visit
 from host_pipeline.farm.travel import passage_minutes
-from host_pipeline.planning.chances import visit_chance
 from host_pipeline.planning.trips.chart import Chart
-from host_pipeline.planning.trips.records import NONE, Draft
+from host_pipeline.planning.trips.records import NONE, Draft, Sea
 from host_pipeline.planning.trips.search import sailing
+from host_pipeline.planning.trips.visit_chance import chance_of
 
 
-def trips_of(draft: Draft, chart: Chart) -> list[Trip]:
-    trips = _with_crews_standing_by([_trip(draft, chart, number) for number in sailing(draft)], chart)
+def trips_of(sea: Sea, draft: Draft, chart: Chart) -> list[Trip]:
+    trips = _with_crews_standing_by([_trip(sea, draft, chart, number) for number in sailing(draft)], chart)
     busy = {chart.runs[number].vessel for number in sailing(draft) if chart.runs[number].departed is not None}
     trips += [trip for trip in homeward_trips(chart) if trip.vessel not in busy]
     return sorted(trips, key=lambda trip: (trip.vessel, trip.departure))
@@ -60,7 +60,7 @@ def homeward_trips(chart: Chart) -> list[Trip]:
     return trips
 
 
-def _trip(draft: Draft, chart: Chart, number: int) -> Trip:
+def _trip(sea: Sea, draft: Draft, chart: Chart, number: int) -> Trip:
     calendar, record, run = chart.conditions.calendar, draft.trips[number], chart.runs[number]
     departure = calendar.moment_at(int(record["departure"]) if run.departed is None else chart.now)
     back, stops, visits = calendar.moment_at(int(record["back"])), list[Stop](), list[Visit]()
@@ -69,7 +69,7 @@ def _trip(draft: Draft, chart: Chart, number: int) -> Trip:
         stay = int(call["stay"])
         team = tuple(draft.teams[stay, : draft.visits["team_size"][stay]].tolist())
         if not call["picks_up"]:
-            visits += _visits(draft, chart, stay, team, run.vessel)
+            visits += _visits(sea, draft, chart, stay, team, run.vessel)
             if stay in chart.fetches:  # it is on its turbine already
                 aboard -= set(team)
                 continue
@@ -77,11 +77,10 @@ def _trip(draft: Draft, chart: Chart, number: int) -> Trip:
             team += stops.pop().crews
         time, place = calendar.moment_at(int(call["minute"])), int(chart.farm_places[stay])
         stops.append(Stop(time, place, not call["picks_up"], tuple(sorted(team))))
-    trip = Trip(calendar.first_day, run.vessel, tuple(sorted(aboard)), departure, back, tuple(stops), ())
-    return replace(trip, visits=tuple(replace(each, chance=visit_chance(each, trip, chart.problem)) for each in visits))
+    return Trip(calendar.first_day, run.vessel, tuple(sorted(aboard)), departure, back, tuple(stops), tuple(visits))
 
 
-def _visits(draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int) -> list[Visit]:
+def _visits(sea: Sea, draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int) -> list[Visit]:
     problem, calendar, visits = chart.problem, chart.conditions.calendar, []
     job = int(draft.visits["next_job"][stay]) if stay in chart.fetches else stay
     while job != NONE:
@@ -101,6 +100,7 @@ def _visits(draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel
             minutes=minutes,
             finishes=minutes == order.minutes_left,
             group=vessel,
+            chance=chance_of(sea, draft, job),
             crews=tuple(sorted(chosen)),
             vessels=(vessel,) * len(chosen),
         )

@@ -34,6 +34,7 @@ DAY = _record(
     crews=INT,  # on duty, or at sea
     most_per_turbine=INT,  # crews at once
     has_teams_out=FLAG,  # some job is a fetch
+    weighs_risk=FLAG,  # otherwise every visit counts as sure
     is_curtailed=FLAG,
     price_usd_per_mwh=(REAL, DAY_HOURS),
     spare_mw=(REAL, DAY_HOURS),  # curtailed output, which makes up for stopped turbines
@@ -54,8 +55,7 @@ JOB = _record(
     bonus_usd=REAL,  # for any visit, whatever the weather does: a pin's worth
     finish_usd=REAL,  # what is avoided by finishing it today
     part_usd=(REAL, STEPS + 1),  # what is avoided by leaving each step of its work, from almost none to all
-    has_wind_limit=FLAG,
-    wind_chance=(REAL, DAY_HOURS),  # that its own wind limit holds
+    wind_limit=INT,  # its row in Sea.members_light_until, or NONE
     # The crews that it should have, in Sea.named_crews, and whether it must.
     first_named=INT,
     end_named=INT,
@@ -119,10 +119,13 @@ class Sea(NamedTuple):
     legs: Ints  # minutes, by speed, from place to place
     arrival: Ints  # by vessel and place: the earliest minute of a first stop there
     calm_until: Ints  # by vessel, place and hour: the first hour from then on in which no crew may be there
+    members_calm_until: Ints  # the same by vessel, hour and member of the forecast
+    members_light_until: Ints  # and for the wind limits of jobs, by limit, hour and member
     crew_order: Ints  # by vessel: the crews that may leave port with it, the likeliest first, and then NONE
     named_crews: Ints
     job_blocks: Ints
     block_jobs: Ints
+    in_play: Ints  # the vessels to which some job is open. Moves draw only those, so the others change nothing
     draws: Ints  # jobs, each as often as a move should try it
 
 
@@ -135,7 +138,6 @@ TRIP = _record(
     # What follows from that.
     departure=INT,
     back=INT,
-    chance=REAL,  # that the weather allows it
     crews=INT,
     paid_minutes=INT,
     worth_usd=REAL,  # before the vessel's rate, wages and lost revenue

@@ -13,6 +13,7 @@ from host_pipeline.planning.trips.jobs import job_records, job_windows
 from host_pipeline.planning.trips.records import DAY_END, NONE, Records, Sea
 from host_pipeline.planning.trips.runs import Run, arrival_minutes
 from host_pipeline.planning.trips.stakes import Stakes
+from host_pipeline.planning.trips.visit_chance import members_until
 
 DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
 # The job that ranks at so many for each seat is drawn a quarter as often as the first. Measured as in
@@ -35,6 +36,9 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
     places["first_job"], places["end_job"] = _bounds(jobs["place"], len(places))
     blocks, pairs = _blocks(chart, stakes)
     jobs["first_block"], jobs["end_block"] = _bounds(np.sort(pairs[:, 1]), len(jobs))
+    members_calm_until, members_light_until = members_until(chart)
+    windows = np.array([job_windows(chart, run) for run in chart.runs])
+    in_play = _in_play(windows)
     return Sea(
         day=_day(chart, stakes, blocks[np.unique(pairs[jobs["down"][pairs[:, 1]], 0])]),
         jobs=jobs,
@@ -42,16 +46,33 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
         blocks=blocks,
         vessels=vessels,
         crews=crews,
-        windows=np.array([job_windows(chart, run) for run in chart.runs]),
+        windows=windows,
         legs=legs,
         arrival=np.array([arrival_minutes(run, chart.places, chart.problem, chart.conditions) for run in chart.runs]),
         calm_until=np.array([_calm_until(chart, run.vessel) for run in chart.runs]),
+        members_calm_until=members_calm_until,
+        members_light_until=members_light_until,
         crew_order=crew_order,
         named_crews=named_crews,
         job_blocks=pairs[np.argsort(pairs[:, 1], kind="stable"), 0],
         block_jobs=pairs[:, 1].copy(),
-        draws=_draws(chart.ranked(stakes), int(vessels["seats"].sum())),
+        in_play=in_play,
+        draws=_draws(chart.ranked(stakes), int(vessels["seats"][in_play].sum())),
     )
+
+
+def without_run(sea: Sea, run: int, ranked: Ints) -> Sea:
+    """With all work closed to that run."""
+    windows = sea.windows.copy()
+    windows["closes"][run] = NONE
+    in_play = _in_play(windows)
+    return sea._replace(
+        windows=windows, in_play=in_play, draws=_draws(ranked, int(sea.vessels["seats"][in_play].sum()))
+    )
+
+
+def _in_play(windows: Records) -> Ints:
+    return np.flatnonzero((windows["opens"] <= windows["closes"]).any(axis=1))
 
 
 def _bounds(owners: Ints, count: int) -> tuple[Ints, Ints]:
@@ -65,6 +86,7 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
     day["wages_usd_per_minute"] = wages_usd(problem.costs, 1 / 60)
     day["premium_usd_per_minute"] = premium_usd(problem.costs, 1 / 60)
     day["regular_minutes"] = 60 * problem.resources.duty_hours[chart.day]
+    day["weighs_risk"] = chart.costing.strategy.weighs_weather_risk
     day["has_teams_out"] = bool(chart.teams)
     day["crews"] = (
         len(problem.resources.crew_free)

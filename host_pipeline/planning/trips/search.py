@@ -97,7 +97,6 @@ class _Annealer:
     ) -> None:
         self._sea, self._usual_usd, self._coldest, self._seconds_left = sea, usual_usd, coldest, seconds_left
         self._map, self._seeds, self._menu = pool.map if pool else map, count(), menu()
-        self._has_work = (sea.windows["opens"] <= sea.windows["closes"]).any(axis=1)
 
     def cool(self, starts: Sequence[Draft], hottest: float, iterations: int, renews: bool = False) -> list[Draft]:
         """The best draft that each start leads to. With `renews`, the worst give way to copies of the best."""
@@ -118,7 +117,8 @@ class _Annealer:
         return bests
 
     def _run(self, draft: Draft, best: Draft, temperatures: Floats, iterations: int, seed: int) -> None:
-        sea, vessels = self._sea, np.flatnonzero(self._has_work & ~draft.trips["laid_up"])
+        sea = self._sea
+        vessels = sea.in_play[~draft.trips["laid_up"][sea.in_play]]
         if len(vessels):
             temperatures_usd = temperatures * self._usual_usd
             anneal(

@@ -34,7 +34,6 @@ def set_times(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
     if not _set_earliest(sea, draft, vessel, first_call, first_minute):
         return False
     trip.back = draft.routes[vessel, trip.stops - 1].minute + ship.transfer + ship.passage
-    trip.chance = 1.0 if ship.stays_offshore else ship.chance[first_hour, (trip.back + 59) // 60 - first_hour]
     return _note_stays(sea, draft, vessel)
 
 

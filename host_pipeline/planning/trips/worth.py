@@ -6,6 +6,7 @@ With `lost_revenue`, this is the search's fast copy of the ledger. A property te
 from host_pipeline.planning.compiled import compiled
 from host_pipeline.planning.trips.lost_revenue import lost_usd
 from host_pipeline.planning.trips.records import NONE, Draft, Record, Sea
+from host_pipeline.planning.trips.visit_chance import hours_needed, joint_chance
 from host_pipeline.planning.value.put_off import between_steps
 
 # Tie-breakers, not money: prefer fewer stays, since transfers are a trip's riskiest part, and an earlier last stop.
@@ -24,15 +25,13 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
         if stop.picks_up:
             usd -= STAY_USD + sea.jobs[stop.stay].usd_per_minute_out * stop.minute
             continue
-        job, chance = stop.stay, trip.chance
-        if sea.vessels[vessel].stays_offshore:
-            chance = _stay_chance(sea, draft, vessel, stop.stay)
+        job, (first_hour, end_hour) = stop.stay, hours_needed(sea, draft, vessel, stop.stay)
         while job != NONE:
             facts, visit = sea.jobs[job], draft.visits[job]
-            visit.chance = chance
-            if facts.has_wind_limit:
-                for hour in range(visit.start // 60, (visit.end + 59) // 60):
-                    visit.chance = min(visit.chance, facts.wind_chance[hour])
+            if facts.wind_limit != NONE and sea.day[0].weighs_risk:
+                visit.chance = joint_chance(sea, draft, job, first_hour, end_hour)
+            else:  # the vessel's own share is counted beforehand, for every window
+                visit.chance = sea.vessels[vessel].chance[first_hour, end_hour - first_hour]
             usd += (
                 facts.bonus_usd + visit.chance * _avoided_usd(facts, visit.end - visit.start) + _kept_usd(facts, visit)
             )
@@ -43,14 +42,6 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
         if sea.vessels[vessel].departed == NONE:
             trip.paid_minutes += 2 * sea.vessels[vessel].passage * trip.crews
     trip.worth_usd = usd
-
-
-@compiled
-def _stay_chance(sea: Sea, draft: Draft, vessel: int, stay: int) -> float:
-    """That it is calm from the one transfer to the other or, for a team that is out already, from now on."""
-    visit, ship = draft.visits[stay], sea.vessels[vessel]
-    first_hour = (visit.start if sea.jobs[stay].is_fetch else visit.dropped) // 60
-    return float(ship.chance[first_hour, (visit.fetched + ship.transfer + 59) // 60 - first_hour])
 
 
 @compiled

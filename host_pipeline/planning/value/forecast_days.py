@@ -31,9 +31,10 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
     """Each vessel takes the window that promises most work. A visit that fits a shorter one has that one's chance."""
     problem, day, row = costing.problem, np.arange(days.start, days.stop), np.arange(len(days))
     trip_minutes, trip_chance = np.zeros((2, len(openings), len(days)))
-    visit_minutes, visit_chance = np.zeros((2, *openings[..., day].shape), dtype=np.float32)
+    visit_minutes, visit_chance, usd_per_hour = np.zeros((3, *openings[..., day].shape), dtype=np.float32)
     hour = np.arange(DAY_HOURS)
-    vessels_at_work = np.zeros((len(days), DAY_HOURS))
+    hours = np.minimum(problem.calendar.day_starts[day, None] + hour, problem.calendar.hours - 1)
+    revenue_usd = costing.place_revenue_usd[:, hours]  # place by day by hour of the day
     for vessel in range(len(openings)):
         weighs_risk = costing.strategy.weighs_weather_risk
         every_day = problem.once(("windows", weighs_risk), vessel, partial(_windows, vessel, problem, weighs_risk))
@@ -44,17 +45,14 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
         trip_minutes[vessel] = sails * windows.visit_minutes[row, best]
         trip_chance[vessel] = sails * windows.chance[row, best]
         first, last = windows.first_minute[row, best, None], windows.last_minute[row, best, None]
-        vessels_at_work += sails[:, None] & (first < 60 * (hour + 1)) & (60 * hour < last)
+        at_work = (first < 60 * (hour + 1)) & (60 * hour < last)
+        usd_per_hour[vessel] = ((revenue_usd * at_work).sum(axis=2) / at_work.sum(axis=1).clip(1))[costing.place_row]
 
         # Task by day. A task that needs longer than the usual trip gets a longer one, if there is any.
         wanted = np.maximum(trip_minutes[vessel], costing.shortest_minutes[:, None])
         visit_minutes[vessel] = np.minimum(wanted, openings[vessel][:, day])
         needed_hours = np.ceil(np.minimum(visit_minutes[vessel], costing.minutes[:, None]) / 60).astype(int)
         visit_chance[vessel] = windows.surest[row, needed_hours]
-
-    hours = np.minimum(problem.calendar.day_starts[day, None] + hour, problem.calendar.hours - 1)
-    weights = vessels_at_work / vessels_at_work.sum(axis=1, keepdims=True).clip(1)
-    usd_per_hour = (costing.place_revenue_usd[:, hours] * weights).sum(axis=2)[costing.place_row]
     return Periods(
         day, day + 1, np.ones(len(days)), trip_minutes, trip_chance, visit_minutes, visit_chance, usd_per_hour / 60
     )

@@ -1,9 +1,10 @@
 """Periods: the units in which the days to come are priced.
 
 A day of the forecast is a period of its own. Later days go in stretches, and each stretch has one period for each kind
-of day that the season brings.
+of day that the season brings. What a period offers one vessel never depends on the rest of the fleet.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -24,20 +25,22 @@ class Periods:
     trip_chance: Floats  # by vessel: that the weather allows that trip
     visit_minutes: Floats  # by vessel and task: the longest visit, or 0 if there is none
     visit_chance: Floats  # by vessel and task: that the weather allows it
-    standstill_usd_per_minute: Floats  # by task: while it is worked on
+    standstill_usd_per_minute: Floats  # by vessel and task: while it is worked on
 
 
-def joined(earlier: Periods, later: Periods) -> Periods:
-    names = [field.name for field in fields(Periods)]
-    return Periods(*(np.concatenate([getattr(earlier, name), getattr(later, name)], axis=-1) for name in names))
+def joined(parts: Sequence[Periods]) -> Periods:
+    return Periods(*(np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(Periods)))
 
 
 def hop_minutes(problem: Problem) -> Floats:
     """By vessel: a transfer, and a usual leg to the next stop.
 
-    A route keeps to neighbours where it can, so its legs are taken as half of the mean between any two places.
+    A route keeps to neighbours where it can, so its legs are taken as half of the mean between any two turbines.
     """
-    places, resources = np.unique([task.place for task in problem.tasks]), problem.resources
-    of_speed = {vessel.speed_knots: index for index, vessel in enumerate(resources.fleet)}
-    leg = {speed: leg_minutes(vessel, places, resources).mean() / 2 for speed, vessel in of_speed.items()}
-    return np.array([resources.transfer_minutes[at] + leg[each.speed_knots] for at, each in enumerate(resources.fleet)])
+    resources, turbines = problem.resources, np.arange(len(problem.conditions.turbines))
+
+    def leg(vessel: int) -> float:
+        return problem.once("leg", vessel, lambda: float(leg_minutes(vessel, turbines, resources).mean() / 2))
+
+    legs = [leg(vessel) if resources.routed else 0.0 for vessel in range(len(resources.fleet))]
+    return np.array([transfer + leg for transfer, leg in zip(resources.transfer_minutes, legs, strict=True)])

@@ -1,7 +1,11 @@
-"""The periods to come, with what the fleet can deliver in each and what each task would take of that."""
+"""The periods to come, with what each kind of vessel can deliver in each and what each task would take of that.
 
-from dataclasses import dataclass
+A *kind* is a set of vessels that can do the same work on the same days, whatever each of them costs.
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +18,47 @@ from host_pipeline.planning.value.periods import Periods, hop_minutes, joined
 from host_pipeline.planning.value.season_days import season_periods
 from host_pipeline.planning.value.waiting import Waiting, waiting_of
 
-# A drop-off, a pick-up, and some waiting for the vessel. Measured as in docs/benchmarks.md, "Tuned constants",
-# this saves 33.0%, where 1.5 saves 32.4% and 3.5 saves 32.0%.
-HOPS_PER_VISIT = 2.5
+HOPS_PER_VISIT = 2.5  # a drop-off, a pick-up, and some waiting for the vessel
+# Of a season's open days, a forecast misses or misjudges this share, times the chance that such a day is closed: the
+# rougher the season, the more of its windows are marginal. Fitted to replays, as in docs/benchmarks.md.
+MISSED_SHARE = 0.8
+
+
+class Stance(NamedTuple):
+    """How much is counted on."""
+
+    share_of_days: float  # beyond the forecast
+    alone_share: float  # of a job's hours that stop its turbine by themselves, if it has a longer job to go with
+
+
+# The expected cost is of the open work alone. Its share is fitted to replays.
+AS_EXPECTED = Stance(1, 0.3)
+# A plan leaves room for new failures, and does not put a job off in the hope of company. Measured as in
+# docs/benchmarks.md, "Tuned constants": this saves 0.4 points more than AS_EXPECTED, and 0.6 to 0.8 of the days do alike.
+WITH_CAUTION = Stance(0.7, 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Prospects:
     costing: Costing
+    stance: Stance
+    first_day: int
+    open_chance: Floats  # by task: that it is still open then
     allowed: Flags  # vessel by task by day
     waiting: Waiting
     hop_minutes: Floats  # by vessel: a transfer and a usual leg
     periods: Periods
+
+    @cached_property
+    def kind_of_vessel(self) -> Ints:
+        kinds: dict[tuple[int, bytes], int] = {}
+        alike = zip(self.costing.problem.resources.first_alike, self.allowed, strict=True)
+        return np.array([kinds.setdefault((first, days.tobytes()), len(kinds)) for first, days in alike])
+
+    @cached_property
+    def leads(self) -> Ints:
+        """By kind: its first vessel."""
+        return np.unique(self.kind_of_vessel, return_index=True)[1]
 
     @cached_property
     def possible(self) -> Flags:
@@ -33,9 +66,9 @@ class Prospects:
         return np.logical_or.reduce(self.allowed)  # type: ignore[no-any-return]
 
     @cached_property
-    def overhead_minutes(self) -> float:
-        """Of a crew's time, for each visit."""
-        return HOPS_PER_VISIT * float(self.hop_minutes.mean())
+    def overhead_minutes(self) -> Floats:
+        """By vessel: of a crew's time, for each visit."""
+        return HOPS_PER_VISIT * self.hop_minutes
 
     @cached_property
     def in_period(self) -> Floats:
@@ -43,43 +76,32 @@ class Prospects:
         days = np.arange(self.costing.problem.days)[:, None]
         return ((self.periods.first_day <= days) & (days < self.periods.end_day)).astype(float)
 
+    def days_by_period(self, by_day: Flags | Floats | Ints) -> Floats:
+        """Days on the last axis become periods: the sum over the days that are expected to be of each."""
+        total: Floats = by_day[..., : len(self.in_period)] @ self.in_period * self.periods.share
+        return total
+
     def mean_by_period(self, by_day: Floats | Ints) -> Floats:
         """Days on the last axis become periods."""
         mean: Floats = by_day[..., : len(self.in_period)] @ (self.in_period / self.in_period.sum(axis=0))
         return mean
 
     @cached_property
-    def seat_minutes(self) -> Floats:
-        """Vessel by period: the minutes, of work and overhead, that each crew aboard can expect from a trip."""
-        # Crews land in turn and are fetched in turn, so on average each loses one hop for every other crew.
-        queue_minutes = (self.costing.problem.resources.seats.max(axis=1) - 1) * self.hop_minutes
-        longest = self.periods.trip_minutes
-        # The floor of a half keeps the queue on a large vessel from taking the whole of a short day.
-        minutes = np.maximum(longest - queue_minutes[:, None], longest / 2) + self.overhead_minutes
-        expected: Floats = minutes * self.periods.trip_chance * (longest > 0)
-        return expected
+    def visit_minutes(self) -> Floats:
+        """Kind by task by period: the longest visit, or 0 if there is none."""
+        periods, leads = self.periods, self.leads
+        sails = (periods.trip_minutes * periods.trip_chance > 0)[leads, None]
+        return np.where(sails & (periods.visit_chance[leads] > 0), periods.visit_minutes[leads].astype(float), 0)
 
     @cached_property
-    def packing(self) -> Floats:
-        """Task by period: the crew minutes that it takes for each that it uses.
-
-        If the rest of a crew's day is too short for any task, the tasks that fill the day take that as well.
-        """
-        costing, overhead = self.costing, self.overhead_minutes
-        day_minutes = (self.seat_minutes / self.periods.trip_chance.clip(1e-9)).max(axis=0)
-        one_visit = costing.minutes[:, None] + overhead
-        used = one_visit * (day_minutes // one_visit).clip(1)
-        wastes = ~costing.splits[:, None] & (day_minutes - used < costing.shortest_minutes.min() + overhead)
-        return np.where(wastes, np.maximum(day_minutes / used, 1), 1)
+    def visit_chance(self) -> Floats:
+        """Kind by task by period: that the weather allows a visit."""
+        return np.where(self.visit_minutes > 0, self.periods.visit_chance[self.leads].astype(float), 0)
 
     @cached_property
-    def best_visit(self) -> tuple[Floats, Floats]:
-        """Task by period: the minutes and the chance of a visit on the vessel that promises most."""
-        minutes, chance = self.periods.visit_minutes, self.periods.visit_chance
-        best = (minutes * chance).argmax(axis=0)[None]
-        return np.take_along_axis(minutes, best, 0)[0].astype(float), np.take_along_axis(chance, best, 0)[0].astype(
-            float
-        )
+    def visits(self) -> Floats:
+        """Kind by task by period: how many all of its work would take."""
+        return np.maximum(self.costing.minutes[:, None] / self.visit_minutes.clip(1), 1)
 
     @cached_property
     def wages_usd_per_minute(self) -> Floats:
@@ -88,20 +110,45 @@ class Prospects:
 
     @cached_property
     def standstill_usd_per_minute(self) -> Floats:
-        """Task by period: the revenue that the work itself loses."""
-        stopped_for_it = self.waiting.running[:, self.periods.first_day] * self.costing.work_stops[:, None]
-        usd: Floats = stopped_for_it * self.periods.standstill_usd_per_minute
+        """Kind by task by period: the revenue that the work itself loses."""
+        stopped_for_it = self.waiting.running[:, self.periods.first_day] * self._stops_alone[:, None]
+        usd: Floats = stopped_for_it * self.periods.standstill_usd_per_minute[self.leads]
         return usd
 
+    @cached_property
+    def _stops_alone(self) -> Floats:
+        """By task: the share of its hours that add to the standstill. Crews work alongside a turbine's longest job."""
+        costing, resources = self.costing, self.costing.problem.resources
+        if min(len(resources.crew_free), resources.max_per_turbine or 2) < 2:
+            return costing.work_stops.astype(float)
+        minutes = costing.minutes * self.open_chance * costing.work_stops * (costing.down[:, 0] < 1)
+        longest_first = np.argsort(-minutes, kind="stable")
+        share = np.full(len(minutes), float(self.stance.alone_share))
+        share[longest_first[np.unique(costing.place_row[longest_first], return_index=True)[1]]] = 1
+        return np.where(costing.work_stops, share, 0)
 
-def prospects_from(first_day: int, costing: Costing, longest_minutes: Ints) -> Prospects:
-    """`longest_minutes` are the openings."""
+
+def _as_counted_on(season: Periods, stance: Stance) -> Periods:
+    trip, visit = (chance * (1 - MISSED_SHARE * (1 - chance)) for chance in (season.trip_chance, season.visit_chance))
+    return replace(season, share=stance.share_of_days * season.share, trip_chance=trip, visit_chance=visit)
+
+
+def prospects_from(
+    first_day: int,
+    costing: Costing,
+    longest_minutes: Ints,
+    stance: Stance,
+    due_days: int | None = None,
+    open_chance: Floats | None = None,
+) -> Prospects:
+    """`longest_minutes` are the openings. All work falls due within `due_days`, which by default are all the problem's."""
     problem, hops, waiting = costing.problem, hop_minutes(costing.problem), waiting_of(costing, longest_minutes)
     first_unseen_day = max(min(problem.expected.forecast_days, problem.days), first_day)
     if costing.strategy.later_days == "all open":
         first_unseen_day, longest_minutes = first_day, openings(costing, in_any_weather=True)
-    periods = joined(
-        forecast_periods(range(first_day, first_unseen_day), costing, longest_minutes, hops),
-        season_periods(first_unseen_day, costing, longest_minutes),
-    )
-    return Prospects(costing, longest_minutes > 0, waiting, hops, periods)
+    seasons = season_periods(first_unseen_day, due_days or problem.days, costing, longest_minutes)
+    if problem.expected.uncertainty and costing.strategy.learns_from_season:
+        seasons = [_as_counted_on(each, stance) for each in seasons]
+    periods = joined([forecast_periods(range(first_day, first_unseen_day), costing, longest_minutes, hops), *seasons])
+    open_chance = np.ones(len(problem.tasks)) if open_chance is None else open_chance
+    return Prospects(costing, stance, first_day, open_chance, longest_minutes > 0, waiting, hops, periods)

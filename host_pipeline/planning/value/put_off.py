@@ -10,12 +10,11 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.compiled import compiled, entry_point
 from host_pipeline.planning.value.prospects import Prospects
-from host_pipeline.planning.value.waiting import first_work_minute, undone_usd
+from host_pipeline.planning.value.waiting import DAY_MINUTES, first_work_minute, undone_usd
 
 # The work left is priced at so many equal steps, and on a straight line between them. Not tuned: for a job of three
 # days, a step is about a short visit.
 STEPS = 16
-DAY_MINUTES = 24 * 60
 
 
 class Terms(NamedTuple):
@@ -28,11 +27,12 @@ class Terms(NamedTuple):
     end_period: Ints
     first_work_minute: Ints
     # By task and day.
-    possible: Flags
     waiting_usd: Floats
     begun_waiting_usd: Floats
     finish_usd: Floats
-    # By task and period.
+    # By kind of vessel, task and day.
+    allowed: Flags
+    # By kind of vessel, task and period.
     offer_chance: Floats  # that a day of the period's stretch is of its kind, and allows the visit
     offer_minutes: Floats
     overhead_usd: Floats
@@ -46,8 +46,7 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
     For a task that does not split, only the last step is worked out. The others stay at U(r).
     """
     costing, periods, days = prospects.costing, prospects.periods, np.arange(prospects.costing.problem.days)
-    minutes, chance = prospects.best_visit
-    capacity_usd_per_minute = costing.crews[:, None] * usd_per_crew_minute * prospects.packing
+    capacity_usd_per_minute = costing.crews[:, None] * usd_per_crew_minute
     terms = Terms(
         minutes=costing.minutes,
         splits=costing.splits,
@@ -55,17 +54,17 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
         first_period=np.searchsorted(periods.end_day, days, "right"),
         end_period=np.searchsorted(periods.first_day, days, "right"),
         first_work_minute=first_work_minute(costing),
-        possible=prospects.possible,
+        allowed=prospects.allowed[prospects.leads],
         waiting_usd=prospects.waiting.usd,
         begun_waiting_usd=prospects.waiting.begun_usd,
         finish_usd=costing.finish_usd,
-        offer_chance=chance * (minutes > 0) * periods.share,
-        offer_minutes=minutes,
-        overhead_usd=prospects.overhead_minutes * capacity_usd_per_minute,
+        offer_chance=prospects.visit_chance * periods.share,
+        offer_minutes=prospects.visit_minutes,
+        overhead_usd=prospects.overhead_minutes[prospects.leads, None, None] * capacity_usd_per_minute,
         crew_usd_per_minute=prospects.wages_usd_per_minute[:, None] + capacity_usd_per_minute,
         standstill_usd_per_minute=prospects.standstill_usd_per_minute,
     )
-    cost_usd = np.ascontiguousarray(undone_usd(costing, np.linspace(0, 1, STEPS + 1)))
+    cost_usd = np.ascontiguousarray(undone_usd(costing, np.linspace(0, 1, STEPS + 1), prospects.allowed))
     # Numba would compile the loop again for each other layout of an array.
     work_backwards(Terms._make(map(np.ascontiguousarray, terms)), first_day, cost_usd, np.zeros(STEPS + 1))
     return cost_usd
@@ -78,13 +77,13 @@ def between_steps(by_step: Floats, share_left: float) -> float:
 
 
 @compiled
-def _visit_usd(terms: Terms, task: int, day: int, period: int, step: int, next_day_usd: Floats) -> float:
+def _visit_usd(terms: Terms, kind: int, task: int, day: int, period: int, step: int, next_day_usd: Floats) -> float:
     """The cost from the start of the day on, if the task takes the longest visit that the day offers."""
     left = terms.minutes[task] * step / STEPS
-    worked, is_begun = min(left, terms.offer_minutes[task, period]), step < STEPS
-    usd = terms.overhead_usd[task, period] + worked * terms.crew_usd_per_minute[task, period]
+    worked, is_begun = min(left, terms.offer_minutes[kind, task, period]), step < STEPS
+    usd = terms.overhead_usd[kind, task, period] + worked * terms.crew_usd_per_minute[kind, task, period]
     if not (is_begun and terms.stays_down[task]):
-        usd += worked * terms.standstill_usd_per_minute[task, period]
+        usd += worked * terms.standstill_usd_per_minute[kind, task, period]
     if worked < left - 1e-9:
         return float(
             usd
@@ -111,7 +110,10 @@ def work_backwards(terms: Terms, first_day: int, cost_usd: Floats, next_day_usd:
             for step in range(first_step, STEPS + 1):
                 wait_usd = _waiting_usd(terms, task, day, step) + next_day_usd[step]
                 cost_usd[task, step] = wait_usd
-                if terms.possible[task, day]:
-                    for period in range(terms.first_period[day], terms.end_period[day]):
-                        saving_usd = wait_usd - _visit_usd(terms, task, day, period, step, next_day_usd)
-                        cost_usd[task, step] -= terms.offer_chance[task, period] * max(saving_usd, 0)
+                for period in range(terms.first_period[day], terms.end_period[day]):
+                    best_usd = 0.0
+                    for kind in range(len(terms.allowed)):
+                        if terms.allowed[kind, task, day]:
+                            saving_usd = wait_usd - _visit_usd(terms, kind, task, day, period, step, next_day_usd)
+                            best_usd = max(best_usd, terms.offer_chance[kind, task, period] * saving_usd)
+                    cost_usd[task, step] -= best_usd

@@ -1,7 +1,7 @@
-"""What the days beyond the forecast offer, judged by the same season's past days.
+"""What the days beyond the forecast offer, judged by past days at the same time of year.
 
-The past days on which work was possible are sorted by their wind into a few kinds. Each stretch of days to come is
-taken to bring each kind as often as the past did.
+The past days are sorted by their wind into a few kinds. Each stretch of days to come is taken to bring each kind as
+often as the past did.
 """
 
 import math
@@ -18,15 +18,12 @@ from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.openings import daylight_minutes
 from host_pipeline.planning.value.periods import Periods
 
-# Measured as in docs/benchmarks.md, "Tuned constants", where these save 33.0% and the noise is about 0.6 points.
-KINDS_OF_DAY = 3  # light, middling and strong wind. One kind saves 32.5%, and six save 33.4%
-STRETCH_GROWTH = 1.5  # 2.5 saves 33.2%
-# Closed days come in spells, but putting off is priced as if days were independent. Counting on fewer makes up for it:
-# over six years of the built-in `year`, 3 services of 80 a year are late, where counting on all of them makes it 6.
-COUNTED_SHARE = 0.7
+# The shares of days, calmest first, at which the next kind begins. Most work is done on the calm ones.
+KIND_BOUNDS = (0.15, 0.4)
 # Not tuned.
-FIRST_STRETCH_DAYS = 2
-WORTHWHILE_DAY_SHARE = 1 / 3  # of a full day's work, for which a vessel is taken to sail
+FIRST_STRETCH_DAYS, STRETCH_GROWTH = 2, 1.5
+USUAL_STRETCH_DAYS, MOST_USUAL_STRETCHES = 15, 14
+WORTHWHILE_MINUTES = 180  # of work, for which a vessel is taken to sail
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,39 +35,55 @@ class _Kinds:
     trip_chance: Floats
     visit_minutes: Floats
     visit_chance: Floats
-    output_ratio: Floats  # the output in daylight, over the season's mean
+    output_ratio: Floats  # by vessel: the output in daylight of the days on which it can sail, over the season's mean
 
 
-def season_periods(first_day: int, costing: Costing, openings: Ints) -> Periods:
-    problem, bounds = costing.problem, _stretch_bounds(first_day, costing.problem.days)
-    starts, lengths, uncertainty = bounds[:-1], np.diff(bounds), problem.expected.uncertainty
-    learns = uncertainty is not None and costing.strategy.learns_from_season and len(starts)
-    kinds = _past_kinds(costing, uncertainty.climate) if uncertainty and learns else _always_open(problem)
+def season_periods(first_day: int, due_days: int, costing: Costing, openings: Ints) -> list[Periods]:
+    """A part for each season. Stretches stay short for the first `due_days`, in which the work falls due."""
+    problem, uncertainty = costing.problem, costing.problem.expected.uncertainty
+    bounds = _stretch_bounds(first_day, due_days, problem.days)
+    seasons = uncertainty.seasons if uncertainty and costing.strategy.learns_from_season else ()
+    middle_days = (bounds[:-1] + bounds[1:]) // 2
+    season_of_stretch = np.searchsorted([each.first_day for each in seasons[1:]], middle_days, side="right")
+    parts = []
+    for season in np.unique(season_of_stretch).tolist():
+        stretches = np.flatnonzero(season_of_stretch == season)
+        own = bounds[stretches[0] : stretches[-1] + 2]
+        kinds = _past_kinds(costing, seasons[season], range(own[0], own[-1])) if seasons else _always_open(problem)
+        parts.append(_periods(own, kinds, costing, openings))
+    return parts
+
+
+def _periods(bounds: Ints, kinds: _Kinds, costing: Costing, openings: Ints) -> Periods:
+    starts, lengths, end_day = bounds[:-1], np.diff(bounds), bounds[-1]
     stretch, kind = np.indices((len(starts), len(kinds.share))).reshape(2, -1)
 
     def mean_by_period(by_day: Floats | Ints) -> Floats:
-        means: Floats = np.add.reduceat(by_day[:, : problem.days], starts, axis=1) / lengths
+        means: Floats = np.add.reduceat(by_day[:, :end_day], starts, axis=1) / lengths
         return means[:, stretch]
 
-    light_minutes = mean_by_period(np.array([daylight_minutes(vessel, problem) for vessel in range(len(openings))]))
-    longest_opening = np.maximum.reduceat(openings, starts, axis=2)[..., stretch]
+    light = np.array([daylight_minutes(vessel, costing.problem) for vessel in range(len(openings))])
+    longest_opening = np.maximum.reduceat(openings[..., :end_day], starts, axis=2)[..., stretch]
+    mean_usd_per_minute = mean_by_period(costing.day_revenue_usd) / (24 * 60)
     return Periods(
         first_day=starts[stretch],
         end_day=bounds[1:][stretch],
         share=kinds.share[kind],
-        trip_minutes=np.minimum(kinds.trip_minutes[:, kind], light_minutes),
+        trip_minutes=np.minimum(kinds.trip_minutes[:, kind], mean_by_period(light)),
         trip_chance=kinds.trip_chance[:, kind],
         visit_minutes=np.minimum(kinds.visit_minutes[..., kind], longest_opening),
         visit_chance=kinds.visit_chance[..., kind],
-        standstill_usd_per_minute=kinds.output_ratio[kind] * mean_by_period(costing.day_revenue_usd) / (24 * 60),
+        standstill_usd_per_minute=kinds.output_ratio[:, None, kind] * mean_usd_per_minute,
     )
 
 
-def _stretch_bounds(first_day: int, end_day: int) -> Ints:
+def _stretch_bounds(first_day: int, due_days: int, end_day: int) -> Ints:
     """The first day of each stretch, and the end of the last. They grow, since less is known of later days."""
     bounds, length = [first_day], float(FIRST_STRETCH_DAYS)
     while bounds[-1] < end_day:
-        bounds.append(min(bounds[-1] + int(length), end_day))
+        if bounds[-1] < due_days:
+            length = min(length, max(USUAL_STRETCH_DAYS, due_days / MOST_USUAL_STRETCHES))
+        bounds.append(min(bounds[-1] + int(length), due_days if bounds[-1] < due_days else end_day))
         length *= STRETCH_GROWTH
     return np.array(bounds)
 
@@ -80,55 +93,53 @@ def _always_open(problem: Problem) -> _Kinds:
     by_vessel = np.ones((len(problem.resources.fleet), 1))
     by_vessel_and_task = np.ones((len(by_vessel), len(problem.tasks), 1), dtype=np.float32)
     return _Kinds(
-        np.ones(1), math.inf * by_vessel, by_vessel, math.inf * by_vessel_and_task, by_vessel_and_task, np.ones(1)
+        np.ones(1), math.inf * by_vessel, by_vessel, math.inf * by_vessel_and_task, by_vessel_and_task, by_vessel
     )
 
 
-def _past_kinds(costing: Costing, climate: Climate) -> _Kinds:
-    # Tasks with the same wind limit and shortest visit fare alike. The first such need stands for a vessel's trip.
+def _past_kinds(costing: Costing, climate: Climate, days: range) -> _Kinds:
+    """Tasks with the same wind limit and shortest visit have the same need, and fare alike."""
     problem = costing.problem
     limits_mps, limit_of_task = np.unique(
-        [task.work.max_wind_mps or math.inf for task in problem.tasks], return_inverse=True
+        [*(task.work.max_wind_mps or math.inf for task in problem.tasks), math.inf], return_inverse=True
     )
-    longest = _past_longest_minutes(problem, climate, np.append(math.inf, limits_mps))
-    needs, need_of_task = np.unique([1 + limit_of_task, costing.shortest_minutes], axis=1, return_inverse=True)
-    # A need is a column of two rows: an index into the wind limits of `longest`, and a shortest visit. Limit 0 is none,
-    # and need 0 is the vessel's own trip, which is why 1 is added to the tasks' limits and needs.
-    limit, shortest_minutes = np.column_stack([(0, max(int(longest.max() * WORTHWHILE_DAY_SHARE), 1)), needs])
-    longest = longest[:, limit]  # vessel by need by past day
-    fits = longest >= shortest_minutes[:, None]
-
+    longest = _past_longest_minutes(problem, climate, limits_mps, days)  # vessel by limit by past day
+    (limit, shortest), need_of_task = np.unique(
+        [limit_of_task[:-1], costing.shortest_minutes], axis=1, return_inverse=True
+    )
     output_ratio = climate.output_ratio @ climate.daylight / max(climate.daylight.sum(), 1)  # by past day
-    workable = np.flatnonzero(fits.any(axis=(0, 1)))
-    calmest_first, kinds = workable[np.argsort(output_ratio[workable], kind="stable")], min(KINDS_OF_DAY, len(workable))
-    is_of_kind = np.zeros((len(output_ratio), kinds))  # past day by kind
-    is_of_kind[calmest_first, np.arange(len(workable)) * kinds // max(len(workable), 1)] = 1
+    rank = np.argsort(output_ratio, kind="stable").argsort()
+    kind_of_day = np.searchsorted(KIND_BOUNDS, rank / len(rank), side="right")
+    is_of_kind = (kind_of_day[:, None] == np.unique(kind_of_day)).astype(float)  # past day by kind
 
-    days, open_days = is_of_kind.sum(axis=0), fits @ is_of_kind
-    minutes, chance = (longest * fits) @ is_of_kind / open_days.clip(1), open_days / days  # vessel by need by kind
-    task_need = 1 + need_of_task.ravel()
+    def mean_when(fits: np.ndarray, by_past_day: Floats | Ints) -> Floats:
+        mean: Floats = (fits * by_past_day) @ is_of_kind / (fits @ is_of_kind).clip(1)
+        return mean
+
+    trips, visits = longest[:, -1], longest[:, limit]
+    sails = trips >= (trips.max(axis=1, keepdims=True) / 2).clip(1, WORTHWHILE_MINUTES)
+    fits, kind_days = visits >= shortest[:, None], is_of_kind.sum(axis=0)
     return _Kinds(
-        share=COUNTED_SHARE * days / len(output_ratio),
-        trip_minutes=minutes[:, 0],
-        trip_chance=chance[:, 0],
-        visit_minutes=minutes.astype(np.float32)[:, task_need],
-        visit_chance=chance.astype(np.float32)[:, task_need],
-        output_ratio=output_ratio @ is_of_kind / days,
+        share=kind_days / len(rank),
+        trip_minutes=mean_when(sails, trips),
+        trip_chance=sails @ is_of_kind / kind_days,
+        visit_minutes=mean_when(fits, visits).astype(np.float32)[:, need_of_task.ravel()],
+        visit_chance=(fits @ is_of_kind / kind_days).astype(np.float32)[:, need_of_task.ravel()],
+        output_ratio=mean_when(sails, output_ratio),
     )
 
 
-def _past_longest_minutes(problem: Problem, climate: Climate, limits_mps: Floats) -> Ints:
-    """Vessel by wind limit by past day: the longest visit, in the longest daylight of the days to come."""
+def _past_longest_minutes(problem: Problem, climate: Climate, limits_mps: Floats, days: range) -> Ints:
+    """Vessel by wind limit by past day: the longest visit, in the longest daylight of those days to come."""
 
     def of_vessel(vessel: int) -> Ints:
         calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
-        dawn, dusk = problem.conditions.dawn_and_dusk_of(vessel) - 60 * problem.calendar.day_starts[:-1]
+        dawn, dusk = (problem.conditions.dawn_and_dusk_of(vessel) - 60 * problem.calendar.day_starts[:-1])[:, days]
         brightest = np.argmax(dusk - dawn)
         light = np.array([[dawn[brightest]], [dusk[brightest]]]) + 60 * calendar.day_starts[:-1]
-        calm, at_work = climate.calm[vessel].ravel(), ~(climate.wind_mps.ravel() > distinct_mps[:, None])
+        calm, at_work = climate.calm[vessel].ravel(), ~(climate.wind_mps.ravel() > limits_mps[:, None])
         first, end = work_spells(vessel, problem.resources, calendar, light, calm, calm, at_work)
         return longest_by_day(first, end, vessel, problem.resources, calendar)
 
-    distinct_mps, row = np.unique(limits_mps, return_inverse=True)
-    vessels = range(len(climate.calm))
-    return np.array([problem.once(("past", *distinct_mps), each, partial(of_vessel, each))[row] for each in vessels])
+    what = "past", climate, days.stop, *limits_mps
+    return np.array([problem.once(what, each, partial(of_vessel, each)) for each in range(len(climate.calm))])

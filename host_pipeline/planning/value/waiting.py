@@ -4,23 +4,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.wages import dearest_wages_usd, paid_passage_hours
+from host_pipeline.arrays import Flags, Floats, Ints
+from host_pipeline.farm.wages import dearest_wages_usd, paid_passage_hours, wages_usd
 from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.problem import FIRST_WORK_MINUTES
 
+DAY_MINUTES = 24 * 60
+# Of its turbines' revenue: what it counts for each day that a job is left half done. It steers, and is no money. On 62
+# long services, none is finished in the first two months without it, and 22 with it, for 2% more. 0.001 gives 15.
+BEGUN_SHARE = 0.002
 DELAY_USD_PER_DAY = 0.01  # of days that cost the same, take the earlier
-FIRST_WORK_MINUTES = 60  # after dawn, about when a crew has landed
 # Not tuned. Work left at the horizon must cost clearly more than its dearest way of being done, or it would be left.
 UNDONE_FACTOR = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Waiting:
-    """Task by day."""
+    """The first three are by task and day."""
 
     usd: Floats  # the revenue that it is to blame for, if it stays open all day
     begun_usd: Floats  # the same once it has had a visit, after which some tasks keep their turbine stopped
     running: Floats  # the share of its turbines that would run but for the work on it
+    # For each set of turbines that several tasks can keep from running, by those tasks: its share of their turbines.
+    shared_blocks: list[dict[int, float]]
+    shared_share: Floats  # by task: the sum of its shares
 
 
 def waiting_of(costing: Costing, openings: Ints) -> Waiting:
@@ -47,10 +54,22 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
         free[own] += len(block) * (days >= last_day)
     blamed_usd = costing.day_revenue_usd[:, days] * blame / turbines.clip(1)[:, None]
     down = costing.down[:, days]
+    can_hold = (down[:, -1] > 0) | costing.stays_down
+    blocks = [
+        {task: len(block) / turbines[task] for task in own if can_hold[task]} for own, block in costing.blocks.items()
+    ]
+    shared_blocks, shared_share = [each for each in blocks if len(each) > 1], np.zeros(len(problem.tasks))
+    for shares in shared_blocks:
+        shared_share[list(shares)] += list(shares.values())
+    usd = down * blamed_usd + DELAY_USD_PER_DAY
+    begun_usd = np.maximum(down, costing.stays_down[:, None]) * blamed_usd + DELAY_USD_PER_DAY
+    begun_usd += BEGUN_SHARE * costing.day_revenue_usd[:, days].mean(axis=1, keepdims=True)
     return Waiting(
-        usd=down * blamed_usd + DELAY_USD_PER_DAY,
-        begun_usd=np.maximum(down, costing.stays_down[:, None]) * blamed_usd + DELAY_USD_PER_DAY,
+        usd=np.where([[order.started] for order in problem.orders], begun_usd, usd),
+        begun_usd=begun_usd,
         running=(1 - down) * free / turbines.clip(1)[:, None],
+        shared_blocks=shared_blocks,
+        shared_share=shared_share,
     )
 
 
@@ -62,11 +81,34 @@ def first_work_minute(costing: Costing) -> Ints:
     return minutes
 
 
-def undone_usd(costing: Costing, share_left: Floats) -> Floats:
-    """Task by share: what it costs to have that share of its work left at the horizon."""
+def unplaced_work_usd(costing: Costing) -> Floats:
+    """By task: its work, if no day is found for it. That is by itself, in mean wind, from the cheapest vessel."""
+    problem = costing.problem
+    rate_usd = {
+        work: min((vessel.day_usd for vessel in problem.resources.fleet if work.allows(vessel)), default=0)
+        for work in {task.work for task in problem.tasks}
+    }
+    hours = costing.minutes / 60
+    visits = np.where(costing.splits, np.ceil(hours / problem.resources.regular_hours), 1)
+    hour_usd = (
+        wages_usd(problem.costs, 1.0 * costing.crews) + costing.work_stops * costing.day_revenue_usd.mean(axis=1) / 24
+    )
+    usd: Floats = hours * hour_usd + visits * [rate_usd[task.work] for task in problem.tasks]
+    return usd
+
+
+def undone_usd(costing: Costing, share_left: Floats, allowed: Flags | None = None) -> Floats:
+    """Task by share: a penalty for having that share of its work left at the end. It steers, and is no money.
+
+    It outweighs the dearest vessel or, given the days that each vessel is `allowed` for each task, the cheapest that
+    could take the task. So a vessel that is too dear to sail has no say.
+    """
     problem, fleet = costing.problem, costing.problem.resources.fleet
     team_hour_usd = dearest_wages_usd(problem.costs, 1.0 * costing.crews)
-    trip_usd = max(each.day_usd for each in fleet) + max(map(paid_passage_hours, fleet)) * team_hour_usd + 1
+    by_vessel_usd = np.array([each.day_usd + paid_passage_hours(each) * team_hour_usd + 1 for each in fleet])
+    trip_usd = by_vessel_usd.max(axis=0)
+    if allowed is not None:
+        trip_usd = np.where(allowed.any(axis=2), by_vessel_usd, trip_usd).min(axis=0)
     further_trips_usd = costing.splits * trip_usd / problem.resources.regular_hours
     hour_usd = team_hour_usd + costing.place_revenue_usd.max(axis=1)[costing.place_row] + further_trips_usd
     dearest_usd = trip_usd[:, None] + (hour_usd * costing.minutes / 60)[:, None] * share_left

@@ -43,6 +43,10 @@ def not_in_planning_text(why: NotInPlanning) -> str:
     return f"not due yet: it enters planning on {why.enters}"
 
 
+def finished_later_text(finish: date) -> str:
+    return f"to be finished beyond the horizon, about {finish}"
+
+
 def why_then_text(reasons: Iterable[days.WhyThen]) -> str:
     return "; ".join(map(_why_then, reasons))
 

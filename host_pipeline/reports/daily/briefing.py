@@ -50,6 +50,7 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
         groups=digest.waiting_groups(plan),
         revised=digest.revised_by_vessel(study, plan),
         charters={row["vessel"]: row for row in plan["charters"].to_dicts()},
+        backlog=plan["backlog"].filter(pl.col("open") > 0).to_dicts(),
         bookings=digest.bookings(study, plan),
         changes=digest.changes(plan),
     )

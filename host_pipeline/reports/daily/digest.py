@@ -76,12 +76,21 @@ def back(row: Row) -> str:
     )
 
 
+def finish_text(row: Row, today: date) -> str:
+    """Of a row of the backlog."""
+    finish: date | None = row["expected_finish"]
+    if finish is None:
+        return "no day found"
+    return short(finish) + f" {finish.year}" * (finish.year != today.year)
+
+
 def waiting_orders(plan: Tables) -> list[Row]:
     """One row for each order, the most costly first, and then the first due."""
     orders = plan["outlook"].with_columns(
         last=pl.col("day").last().over("order"), visits=pl.col("day").count().over("order")
     )
     orders = orders.unique("order", keep="first", maintain_order=True)
+    beyond = set(plan["outlook"].filter(pl.col("day").is_null(), "provisional")["order"])
     later = _why_no_later_day(plan["outlook"])
     orders = orders.join(plan["at_risk"].select("order", "risk", risk_reason="reason"), on="order", how="left")
     rows = orders.sort(
@@ -89,7 +98,9 @@ def waiting_orders(plan: Tables) -> list[Row]:
     ).to_dicts()
     for row in rows:
         until = f" to {short(row['last'])}" if row["last"] else ", with no day to finish"
+        until = " to beyond the horizon" if row["order"] in beyond else until
         row["planned"] = "from " * row["provisional"] + short(row["day"]) + until * (row["last"] != row["day"])
+        row["planned"] = "beyond the horizon" if row["order"] in beyond and not row["day"] else row["planned"]
         row["later"] = later.get(row["order"], "")
         row["heading"] = row.get("why_not_today_heading") or _OLDER_HEADINGS[row["why_not_today"]]
     return rows

@@ -69,7 +69,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
             f"Changes since the plan for {short(summary['previous_day'])}", ["Order", "Turbine", "Change"], changes
         )
     cost = study.money(summary["expected_cost_usd"])
-    show_text(f"Expected cost: {cost}\nFiles: {folder}\nBriefing: {folder}/briefing.html")
+    show_text(f"Expected cost: {cost}, for all open work to its end\nFiles: {folder}\nBriefing: {folder}/briefing.html")
 
 
 def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
@@ -101,6 +101,25 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
     if at_risk := plan["at_risk"].to_dicts():
         risks = [[row["order"], short(row["due"]), chance(row["risk"]), row["reason"]] for row in at_risk]
         _first_rows("At risk of failing first", ["Order", "Due", "Risk", "Why"], risks)
+    backlog = [
+        [
+            row["type"] or "No type",
+            row["open"],
+            row["begun"],
+            number(row["hours_left"], 0),
+            digest.finish_text(row, day),
+            row["expected_late"],
+        ]
+        for row in plan["backlog"].to_dicts()
+        if row["open"]
+    ]
+    if backlog:
+        show_table(
+            "Backlog",
+            ["Type", "Open", "Begun", "Hours left", "Finished by about", "Expected late"],
+            backlog,
+            numbers_from=1,
+        )
     bookings = [[action, line] for action, lines in digest.bookings(study, plan).items() for line in lines]
     show_table("Vessel days", ["To do", "Day and vessels"], bookings)
 

@@ -83,10 +83,10 @@ OUTLOOK = Schema(
     "Later visits, and open orders that have no day.",
     {
         **WORK,
-        "day": (DAY, "Null if the order has no day"),
+        "day": (DAY, "Null if the order has no day within the horizon"),
         "hours": (COUNT, "Hours of work on that day, rounded up"),
         "work_minutes": (COUNT, "The same, exactly"),
-        "provisional": (FLAG, "The day lies beyond the forecast"),
+        "provisional": (FLAG, "The day lies beyond the forecast or, with no day, the work goes on beyond the horizon"),
         **_ABOUT,
         "why_not_today": (
             TEXT,
@@ -128,6 +128,18 @@ AT_RISK = Schema(
     "at_risk",
     "Orders whose turbine may fail before the work is done.",
     {**_ORDER, "due": _ABOUT["due"], "risk": (REAL, "The chance that it fails first"), "reason": _ABOUT["reason"]},
+)
+BACKLOG = Schema(
+    "backlog",
+    "All the open work, by task type.",
+    {
+        "type": (TEXT, "A task type of the study. Null for the orders that have none"),
+        "open": (COUNT, "Orders, also those that are held or not in planning yet"),
+        "begun": (COUNT, "Those that have had work"),
+        "hours_left": (REAL, "Of work, as at the plan's time"),
+        "expected_finish": (DAY, "Of the last of them. Null if there is none, or if one finds no day"),
+        "expected_late": (COUNT, "Those that are expected to be finished after their due day"),
+    },
 )
 CHANGES = Schema(
     "changes",
@@ -210,7 +222,8 @@ PLAN_SUMMARY = Schema(
         "revision": (COUNT, "From 1. A replan that changes nothing keeps its number"),
         "made_at": (TIME, "The time as at which that revision was planned"),
         "strategy": (TEXT, "The strategy's name"),
-        "expected_cost_usd": (REAL, "Of all the orders in planning, with lost revenue and the risk of cancellation"),
+        "expected_cost_usd": (REAL, "Of all open work to its end, without what is paid whatever the plan does"),
+        "heavy_cost_usd": (REAL, "The part of that which heavy orders and their vessels add"),
         "open_orders": (COUNT, "Orders open on the day"),
         "forecast_issued": (TIME, "Null if the forecast does not say. For Open-Meteo, the same as forecast_fetched"),
         "forecast_fetched": (TIME, "The hour in which it was fetched from Open-Meteo. Null for any other forecast"),
@@ -233,6 +246,7 @@ PLAN_TABLES = (
     VESSEL_DAYS,
     CHARTERS,
     AT_RISK,
+    BACKLOG,
     CHANGES,
     REVISED,
     STOPPED,

@@ -22,9 +22,14 @@ def coin() -> bool:
 
 
 @compiled
-def any_sailing(draft: Draft, vessel: int) -> int:
+def any_vessel(sea: Sea) -> int:
+    return int(sea.in_play[below(len(sea.in_play))])
+
+
+@compiled
+def any_sailing(sea: Sea, draft: Draft, vessel: int) -> int:
     """A vessel with stops, given one that has."""
-    other = below(len(draft.trips))
+    other = any_vessel(sea)
     return other if draft.trips[other].stops else vessel
 
 

@@ -8,7 +8,7 @@ from host_pipeline.planning.trips.records import Draft, Sea
 
 @compiled
 def relocate_stay(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    other = any_sailing(draft, vessel)
+    other = any_sailing(sea, draft, vessel)
     stay = any_stay(draft, other)
     remove_stops(draft, stay)
     stops = draft.trips[vessel].stops

@@ -8,7 +8,7 @@ from host_pipeline.planning.trips.records import Draft, Sea
 
 @compiled
 def swap_stays(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    other = any_sailing(draft, vessel)
+    other = any_sailing(sea, draft, vessel)
     one, two = any_stay(draft, vessel), any_stay(draft, other)
     if one == two:
         return UNCHANGED

@@ -2,13 +2,13 @@
 
 from host_pipeline.planning.compiled import compiled
 from host_pipeline.planning.trips.edits import give_to
-from host_pipeline.planning.trips.moves.draws import UNCHANGED, Changed, below
+from host_pipeline.planning.trips.moves.draws import UNCHANGED, Changed, any_vessel
 from host_pipeline.planning.trips.records import Draft, Sea
 
 
 @compiled
 def swap_vessels(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    other = below(len(draft.trips))
+    other = any_vessel(sea)
     trip, other_trip = draft.trips[vessel], draft.trips[other]
     if other == vessel or other_trip.laid_up:
         return UNCHANGED

@@ -1,0 +1,78 @@
+"""The value of open work from a day on: what it is expected to cost until all of it is done."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from host_pipeline.farm.orders import Order
+from host_pipeline.farm.tasks import tasks_on
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.milp.solvers import Solver
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.strategies import STRATEGIES, Strategy
+from host_pipeline.planning.value.allocation import Hiring, allocate
+from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.value.prospects import AS_EXPECTED, prospects_from
+from host_pipeline.study.run_settings import Planning
+
+LEAST_SHARE = 0.05  # of a task's work, for a period to count towards its last day
+
+
+@dataclass(frozen=True)
+class OpenWork:
+    order: Order
+    open_chance: float = 1.0
+    first_day: int = 0  # before it, no plan takes the order on
+
+
+@dataclass(frozen=True)
+class Value:
+    """The mappings are by order."""
+
+    usd: float = 0.0
+    finish: Mapping[str, date | None] = field(default_factory=dict)  # None if no day is found for it
+    late_chance: Mapping[str, float] = field(default_factory=dict)
+
+
+def value_of(
+    work: Sequence[OpenWork], first_day: int, due_days: int, view: Problem, strategy: Strategy, hiring: Hiring
+) -> Value:
+    """`view` gives the days and the fleet, and its own tasks play no part.
+
+    Whatever the strategy, the work is priced as `host-plus` sees the days, but on those that the strategy permits.
+    """
+    if not work:
+        return Value()
+    tasks = tasks_on(view.state.day, (each.order for each in work), view.study)
+    problem = replace(
+        view,
+        tasks=tuple(
+            replace(task, earliest_day=max(task.earliest_day, each.first_day, first_day))
+            for task, each in zip(tasks, work, strict=True)
+        ),
+        # Without positions, alike vessels share their slots. Here each stands alone.
+        resources=replace(view.resources, groups=tuple((vessel,) for vessel in range(len(view.resources.fleet)))),
+    )
+    costing = Costing(problem, replace(STRATEGIES["host-plus"], preventive_days=strategy.preventive_days))
+    open_chance = np.array([each.open_chance for each in work])
+    prospects = prospects_from(first_day, costing, openings(costing), AS_EXPECTED, due_days, open_chance)
+    # Its clock is not started, since a solve that is cut short gives no figure. It is too large for Gurobi's bundled licence.
+    with Solver(Planning(solver="highs")) as solver:
+        allocation = allocate(prospects, solver, hiring)
+
+    shares, finishing, names = allocation.shares, allocation.finishing, [task.name for task in tasks]
+    undone = (1 - shares.sum(axis=(0, 2))).clip(0)
+    late = (shares * finishing.late_chance).sum(axis=(0, 2)) + undone * costing.past_due[:, problem.days]
+    counts = shares >= np.minimum(shares.max(axis=(0, 2), keepdims=True), LEAST_SHARE)
+    last_day = np.where(counts, finishing.day, 0).max(axis=(0, 2)).round().astype(int)
+    finish = [
+        None if left > LEAST_SHARE else problem.resources.date_of(day)
+        for left, day in zip(undone, last_day.tolist(), strict=True)
+    ]
+    return Value(
+        allocation.cost_usd,
+        dict(zip(names, finish, strict=True)),
+        dict(zip(names, (open_chance * late).tolist(), strict=True)),
+    )
