@@ -1,10 +1,12 @@
 """A seeded farm with a real-sized backlog, on synthetic weather: its study for daily plans and for a backtest."""
 
 import math
+import os
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 FIRST_DAY = date(2021, 5, 11)
 SEASON_DAYS = 40
@@ -49,7 +51,7 @@ longitude = -73.4
 """
 
 
-def write_season(folder: Path, orders: int = 150, turbines: int = 62, seed: int = 0) -> Path:
+def write_season(folder: Path, orders: int = 150, turbines: int = 62, seed: int = 0, day: date = FIRST_DAY) -> Path:
     """Rows of turbines, 1.6 km apart. The backlog falls due over the season, and three turbines have stopped."""
     random, across = np.random.default_rng(seed), math.ceil(math.sqrt(turbines))
     places = {
@@ -64,10 +66,10 @@ def write_season(folder: Path, orders: int = 150, turbines: int = 62, seed: int 
         zip(random.choice(list(places), orders), kinds, random.integers(SEASON_DAYS, size=orders), strict=True)
     )
     stopped = zip(random.choice(list(places), 3, replace=False), ("reset", "minor", "converter"), strict=True)
-    rows = [f"{turbine},{kind},{FIRST_DAY + timedelta(int(life) - 1)}," for turbine, kind, life in backlog]
-    rows += [f"{turbine},{kind},,{FIRST_DAY - timedelta(days)}" for days, (turbine, kind) in enumerate(stopped)]
+    rows = [f"{turbine},{kind},{day + timedelta(int(life) - 1)}," for turbine, kind, life in backlog]
+    rows += [f"{turbine},{kind},,{day - timedelta(days)}" for days, (turbine, kind) in enumerate(stopped)]
     lines = ["order,raised,completed,turbine,type,due,failed"]
-    lines += [f"WO-{number},{FIRST_DAY - timedelta(20)},,{row}" for number, row in enumerate(rows, 1001)]
+    lines += [f"WO-{number},{day - timedelta(20)},,{row}" for number, row in enumerate(rows, 1001)]
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "orders.csv").write_text("\n".join(lines) + "\n")
 
@@ -76,8 +78,18 @@ def write_season(folder: Path, orders: int = 150, turbines: int = 62, seed: int 
         "[farm.positions]",
         *(f"{name} = {at}" for name, at in places.items()),
     ]
-    text += [f"[backtest]\nfirst_day = {FIRST_DAY}\nscenarios = 4\nstep_days = 91\noperating_days = {SEASON_DAYS}"]
+    text += [f"[backtest]\nfirst_day = {day}\nscenarios = 4\nstep_days = 91\noperating_days = {SEASON_DAYS}"]
     text += [f"seed = {seed}\nstrategies = ['host-plus', 'dispatcher']\ntasks = ["]
     text += [f"{{ turbine = '{at}', type = '{kind}', residual_life_days = {life} }}," for at, kind, life in backlog]
     (folder / "study.toml").write_text("\n".join([*text, "]\n"]))
     return folder / "study.toml"
+
+
+def on_era5(study: Path, year: int) -> Path:
+    """With the ERA5 weather of the years round that one. Without HOST_ERA5, the study stays synthetic."""
+    if era5 := os.environ.get("HOST_ERA5"):
+        weather = pl.read_parquet(era5)
+        in_years = pl.col(pl.Datetime).dt.year().is_between(year - 4, year + 1)
+        weather.filter(in_years).write_parquet(study.with_name("weather.parquet"))
+        study.write_text(study.read_text().replace('{ source = "synthetic" }', '{ file = "weather.parquet" }'))
+    return study

@@ -8,7 +8,9 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.desk import desk
+from benchmarks.expected_cost import against_replays, what_changes_cost
 from benchmarks.long_log import long_log
+from benchmarks.long_view import long_view
 from benchmarks.paper_speed import against_printed, solve_times
 from benchmarks.replans import replans
 from benchmarks.search_gap import search_gap
@@ -98,6 +100,7 @@ def scaling() -> str:
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
     of_real_farms = real_farm, search_gap, replans, desk, long_log, year_against_release, lifetime
-    for part in (against_printed, solve_times, *of_real_farms, scaling, loading):
+    of_the_price = what_changes_cost, against_replays, long_view
+    for part in (against_printed, solve_times, *of_real_farms, *of_the_price, scaling, loading):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)

@@ -33,3 +33,11 @@ def command(*arguments: object) -> Usage:
         product = [sys.executable, "-m", "host_pipeline", *map(str, arguments), "--lake", lake]
         output, seconds = timed(subprocess.check_output, [sys.executable, "-c", _MEASURE, *product])
     return Usage(seconds, float(output))
+
+
+def checkout_of(release: str) -> Path:
+    """From git. Python that is started in it runs that release."""
+    (folder := FOLDER / release).mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "archive", release, "host_pipeline"])
+    subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+    return folder

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.tables import markdown
-from benchmarks.timing import FOLDER, command
+from benchmarks.timing import checkout_of, command
 
 RELEASE = "d4d4ca4"
 TURNS = 5
@@ -22,9 +22,7 @@ print(json.dumps([time.process_time() - began, kpis["total_cost_usd"][0]]))
 
 def year_against_release() -> str:
     """Each year runs in a new process, and the two take turns. The release comes from git."""
-    (release := FOLDER / RELEASE).mkdir()
-    archive = subprocess.check_output(["git", "archive", RELEASE, "host_pipeline"])
-    subprocess.run(["tar", "x", "-C", release], input=archive, check=True)
+    release = checkout_of(RELEASE)
 
     def one(year: int, folder: Path) -> list[float]:
         return list(json.loads(subprocess.check_output([sys.executable, "-c", _ONE_YEAR, str(year)], cwd=folder)))

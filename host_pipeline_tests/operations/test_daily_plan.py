@@ -85,7 +85,9 @@ def test_expected_cost_and_a_booked_vessel(tmp_path, capsys):
         ("2021-04-01", "the vessel is already booked")
     ]
     assert stored(path, "vessel_days.parquet")["status"].to_list() == ["booked", "booked, not needed"]
-    assert stored(path, "plan_summary.parquet")["expected_cost_usd"][0] == 4000 + 6 * (250 + 480) + 2500
+    assert stored(path, "plan_summary.parquet")["expected_cost_usd"][0] == 4000 + 6 * (
+        250 + 480
+    )  # no plan saves a booking
 
 
 def test_what_was_not_known_on_the_day_does_not_change_its_plan(tmp_path, capsys):

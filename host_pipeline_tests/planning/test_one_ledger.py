@@ -14,6 +14,7 @@ from host_pipeline.farm.state import FarmState
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
+from host_pipeline.planning.trips import day
 from host_pipeline.planning.trips.annealing import anneal
 from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.moves.menu import menu
@@ -29,6 +30,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.work_orders import MAX_OPEN_ORDERS
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm
+from host_pipeline_tests.support.coordinator import Coordinator, at, fleet, stopped
 from host_pipeline_tests.support.farms import DAY, failure, hourly_csv, in_a_row, run, steady, task, write_study
 
 HEADER = "order,turbine,type,due,failed,earliest_start,repair_hours,hours_done"
@@ -107,6 +109,23 @@ def test_the_search_costs_any_trips_as_the_ledger_does(tmp_path, seed):
         assert -worth_usd(draft) - ties_usd == pytest.approx(ledger_usd(trips) - ledger_usd([]), abs=1e-4)
         visits += sum(len(trip.visits) for trip in trips)
     assert visits > 50
+
+
+def test_the_search_weighs_a_visit_by_the_chance_that_is_reported(tmp_path, monkeypatch):
+    """The wind and the waves each fail in some members, and not in the same ones."""
+    seen, read_out = [], day.trips_of
+    monkeypatch.setattr(day, "trips_of", lambda *found: seen.append(found) or read_out(*found))
+    farm = Coordinator(tmp_path, [stopped("A", 1, 4, type="lift"), stopped("B", 2, 4)], vessels=fleet(1, 4))
+    random, (wind, wave) = np.random.default_rng(0), steady(75, wind=6.0)
+    measured = {"wind_speed_mps": wind * random.lognormal(0, 0.1, len(wind)), "wave_height_m": wave}
+    measured["wave_height_m"] = wave * np.repeat(random.lognormal(0, 0.2, 75), 24)
+    (tmp_path / "weather.csv").write_text(hourly_csv(**measured))
+    farm.wind[30 * 24 : 31 * 24], farm.wave[30 * 24 : 31 * 24] = 10, 1.4
+    farm.close_the_sea(at("00:00", 1), 72)
+    reported, (_, draft, chart) = farm.plan().by_order, seen[0]
+    weighed = {name: draft.visits["chance"][job] for name, job in chart.job_of_order.items()}
+    assert {name: row["chance"] for name, row in reported.items()} == pytest.approx(weighed, abs=0.005)
+    assert 0 < weighed["A"] < weighed["B"] < 1
 
 
 @pytest.mark.parametrize("positions", [in_a_row(), {}], ids=["positions", "no positions"])

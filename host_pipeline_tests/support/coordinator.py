@@ -34,6 +34,7 @@ ORDER_COLUMNS = [
     "raised",
     "completed",
     "status",
+    "earliest_start",
 ]
 LOG_COLUMNS = [
     "entered",

@@ -10,6 +10,10 @@ from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.value.put_off import STEPS
 from host_pipeline.planning.value.waiting import undone_usd
 
+# Long jobs of one type are worth much the same, so all would be begun and none finished. A visit loses up to this share
+# of its worth while jobs that are further on could fill the crews. It steers, and is no money. On 62 services, 23 are
+# then finished in the first two months in place of none, for 0.7% more.
+QUEUE_SHARE = 0.3
 # These two only rank the tasks, for the order in which the search tries them.
 USUAL_VISIT_MINUTES = 480
 USUAL_OVERHEAD_MINUTES = 60
@@ -33,6 +37,7 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
     pinned, undone = costing.pinned_day == day, undone_usd(costing, np.ones(1))[:, 0]
     untouched_usd = put_off_usd[:, STEPS] + pinned * undone
     finish_usd, part_usd = untouched_usd - costing.finish_usd[:, day], untouched_usd[:, None] - put_off_usd
+    part_usd *= 1 - QUEUE_SHARE * _queue_ahead(day, costing)[:, None] ** 2  # squared, so that a few ahead do little
     must_usd = float((untouched_usd + undone).sum())
     pin_usd = must_usd * pinned
 
@@ -43,6 +48,19 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
     promise_usd = avoided_usd - minutes / 60 * (standstill_usd + wages_usd(costing.problem.costs, 1.0 * costing.crews))
     crew_minutes = costing.crews * (minutes + USUAL_OVERHEAD_MINUTES)
     return Stakes(finish_usd, part_usd, pin_usd, promise_usd, pin_usd + promise_usd / crew_minutes, must_usd)
+
+
+def _queue_ahead(day: int, costing: Costing) -> Floats:
+    """By task: the share of the day's crews that the same work would fill where it is further on and due no later."""
+    problem, ahead = costing.problem, np.zeros(len(costing.minutes))
+    in_queue = costing.splits & (costing.down[:, day] < 1) & (costing.pinned_day < 0)
+    may_go_on = np.any([allowed[:, day] for allowed in problem.allowed_days], axis=0)
+    for begun in np.flatnonzero(in_queue & may_go_on & [order.started for order in problem.orders]):
+        is_behind = (costing.minutes > costing.minutes[begun]) & (costing.life_days >= costing.life_days[begun])
+        is_alike = [task.work == problem.tasks[begun].work for task in problem.tasks]
+        ahead += costing.crews[begun] * (in_queue & is_behind & is_alike)
+    share: Floats = np.minimum(ahead / max(problem.resources.crews[day], 1), 1)
+    return share
 
 
 def no_stakes() -> Stakes:

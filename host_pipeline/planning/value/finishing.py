@@ -1,4 +1,4 @@
-"""When a task is finished, if one kind of vessel takes it in a period: days called off and further visits put that back."""
+"""When a task is finished, if a kind of vessel takes it in a period. Closed days and further visits put that back."""
 
 from dataclasses import dataclass
 
@@ -30,6 +30,10 @@ def finishing_by_day(prospects: Prospects) -> Floats:
         [day_lost_usd.cumsum(axis=1) - day_lost_usd * (1 - day_passed), day_lost_usd.sum(axis=1)]
     )
     own_usd = costing.finish_usd[:, : days + 1] - costing.charged_before_usd(first_day)[:, None]
+    own_usd[:, days] += [
+        task.work.finishing_usd(late) - task.work.finishing_usd(1.0)  # a plan takes it as past due, which it may not be
+        for task, late in zip(costing.problem.tasks, costing.past_due[:, days].tolist(), strict=True)
+    ]
     day = np.broadcast_to(np.arange(days + 1), own_usd.shape)
     return np.array([day, costing.past_due[:, : days + 1], own_usd, lost_usd])
 

@@ -34,7 +34,7 @@ class Stance(NamedTuple):
 # The expected cost is of the open work alone. Its share is fitted to replays.
 AS_EXPECTED = Stance(1, 0.3)
 # A plan leaves room for new failures, and does not put a job off in the hope of company. Measured as in
-# docs/benchmarks.md, "Tuned constants": this saves 0.4 points more than AS_EXPECTED, and 0.6 to 0.8 of the days do alike.
+# docs/benchmarks.md, "Tuned constants": this saves 0.4 points more than AS_EXPECTED. 0.6 to 0.8 of days do alike.
 WITH_CAUTION = Stance(0.7, 1)
 
 
@@ -91,17 +91,26 @@ class Prospects:
         """Kind by task by period: the longest visit, or 0 if there is none."""
         periods, leads = self.periods, self.leads
         sails = (periods.trip_minutes * periods.trip_chance > 0)[leads, None]
-        return np.where(sails & (periods.visit_chance[leads] > 0), periods.visit_minutes[leads].astype(float), 0)
+        minutes: Floats = periods.visit_minutes[leads].astype(float) * (sails & (periods.visit_chance[leads] > 0))
+        return minutes
+
+    @cached_property
+    def can_take(self) -> Flags:
+        """Vessel by task: some period offers a visit."""
+        can: Flags = self.visit_minutes.max(axis=2, initial=0)[self.kind_of_vessel] > 0
+        return can
 
     @cached_property
     def visit_chance(self) -> Floats:
         """Kind by task by period: that the weather allows a visit."""
-        return np.where(self.visit_minutes > 0, self.periods.visit_chance[self.leads].astype(float), 0)
+        chance: Floats = self.periods.visit_chance[self.leads].astype(float) * (self.visit_minutes > 0)
+        return chance
 
     @cached_property
     def visits(self) -> Floats:
         """Kind by task by period: how many all of its work would take."""
-        return np.maximum(self.costing.minutes[:, None] / self.visit_minutes.clip(1), 1)
+        visits: Floats = np.maximum(self.costing.minutes[:, None] / self.visit_minutes.clip(1), 1)
+        return visits
 
     @cached_property
     def wages_usd_per_minute(self) -> Floats:
@@ -141,7 +150,7 @@ def prospects_from(
     due_days: int | None = None,
     open_chance: Floats | None = None,
 ) -> Prospects:
-    """`longest_minutes` are the openings. All work falls due within `due_days`, which by default are all the problem's."""
+    """`longest_minutes` are the openings. All work falls due within `due_days`, by default the problem's days."""
     problem, hops, waiting = costing.problem, hop_minutes(costing.problem), waiting_of(costing, longest_minutes)
     first_unseen_day = max(min(problem.expected.forecast_days, problem.days), first_day)
     if costing.strategy.later_days == "all open":

@@ -64,10 +64,10 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
         crew_usd_per_minute=prospects.wages_usd_per_minute[:, None] + capacity_usd_per_minute,
         standstill_usd_per_minute=prospects.standstill_usd_per_minute,
     )
-    cost_usd = np.ascontiguousarray(undone_usd(costing, np.linspace(0, 1, STEPS + 1), prospects.allowed))
+    cost_usd = np.ascontiguousarray(undone_usd(costing, np.linspace(0, 1, STEPS + 1), prospects.can_take))
     # Numba would compile the loop again for each other layout of an array.
     work_backwards(Terms._make(map(np.ascontiguousarray, terms)), first_day, cost_usd, np.zeros(STEPS + 1))
-    return cost_usd
+    return cost_usd.round(2)  # the solver's last digits would send the search another way
 
 
 @compiled

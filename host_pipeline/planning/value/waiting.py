@@ -10,9 +10,6 @@ from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import FIRST_WORK_MINUTES
 
 DAY_MINUTES = 24 * 60
-# Of its turbines' revenue: what it counts for each day that a job is left half done. It steers, and is no money. On 62
-# long services, none is finished in the first two months without it, and 22 with it, for 2% more. 0.001 gives 15.
-BEGUN_SHARE = 0.002
 DELAY_USD_PER_DAY = 0.01  # of days that cost the same, take the earlier
 # Not tuned. Work left at the horizon must cost clearly more than its dearest way of being done, or it would be left.
 UNDONE_FACTOR = 2
@@ -20,14 +17,11 @@ UNDONE_FACTOR = 2
 
 @dataclass(frozen=True, eq=False)
 class Waiting:
-    """The first three are by task and day."""
+    """Task by day. The blame steers the search, and is no money."""
 
     usd: Floats  # the revenue that it is to blame for, if it stays open all day
     begun_usd: Floats  # the same once it has had a visit, after which some tasks keep their turbine stopped
     running: Floats  # the share of its turbines that would run but for the work on it
-    # For each set of turbines that several tasks can keep from running, by those tasks: its share of their turbines.
-    shared_blocks: list[dict[int, float]]
-    shared_share: Floats  # by task: the sum of its shares
 
 
 def waiting_of(costing: Costing, openings: Ints) -> Waiting:
@@ -54,22 +48,10 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
         free[own] += len(block) * (days >= last_day)
     blamed_usd = costing.day_revenue_usd[:, days] * blame / turbines.clip(1)[:, None]
     down = costing.down[:, days]
-    can_hold = (down[:, -1] > 0) | costing.stays_down
-    blocks = [
-        {task: len(block) / turbines[task] for task in own if can_hold[task]} for own, block in costing.blocks.items()
-    ]
-    shared_blocks, shared_share = [each for each in blocks if len(each) > 1], np.zeros(len(problem.tasks))
-    for shares in shared_blocks:
-        shared_share[list(shares)] += list(shares.values())
-    usd = down * blamed_usd + DELAY_USD_PER_DAY
-    begun_usd = np.maximum(down, costing.stays_down[:, None]) * blamed_usd + DELAY_USD_PER_DAY
-    begun_usd += BEGUN_SHARE * costing.day_revenue_usd[:, days].mean(axis=1, keepdims=True)
     return Waiting(
-        usd=np.where([[order.started] for order in problem.orders], begun_usd, usd),
-        begun_usd=begun_usd,
+        usd=down * blamed_usd + DELAY_USD_PER_DAY,
+        begun_usd=np.maximum(down, costing.stays_down[:, None]) * blamed_usd + DELAY_USD_PER_DAY,
         running=(1 - down) * free / turbines.clip(1)[:, None],
-        shared_blocks=shared_blocks,
-        shared_share=shared_share,
     )
 
 
@@ -97,18 +79,18 @@ def unplaced_work_usd(costing: Costing) -> Floats:
     return usd
 
 
-def undone_usd(costing: Costing, share_left: Floats, allowed: Flags | None = None) -> Floats:
+def undone_usd(costing: Costing, share_left: Floats, can_take: Flags | None = None) -> Floats:
     """Task by share: a penalty for having that share of its work left at the end. It steers, and is no money.
 
-    It outweighs the dearest vessel or, given the days that each vessel is `allowed` for each task, the cheapest that
-    could take the task. So a vessel that is too dear to sail has no say.
+    It outweighs the dearest vessel or, given by vessel and task whether it `can_take` it, the cheapest that can.
+    Then a vessel that is too dear to sail has no say.
     """
     problem, fleet = costing.problem, costing.problem.resources.fleet
     team_hour_usd = dearest_wages_usd(problem.costs, 1.0 * costing.crews)
     by_vessel_usd = np.array([each.day_usd + paid_passage_hours(each) * team_hour_usd + 1 for each in fleet])
     trip_usd = by_vessel_usd.max(axis=0)
-    if allowed is not None:
-        trip_usd = np.where(allowed.any(axis=2), by_vessel_usd, trip_usd).min(axis=0)
+    if can_take is not None:
+        trip_usd = np.where(can_take, by_vessel_usd, trip_usd).min(axis=0)
     further_trips_usd = costing.splits * trip_usd / problem.resources.regular_hours
     hour_usd = team_hour_usd + costing.place_revenue_usd.max(axis=1)[costing.place_row] + further_trips_usd
     dearest_usd = trip_usd[:, None] + (hour_usd * costing.minutes / 60)[:, None] * share_left

@@ -58,7 +58,7 @@ def value_of(
     costing = Costing(problem, replace(STRATEGIES["host-plus"], preventive_days=strategy.preventive_days))
     open_chance = np.array([each.open_chance for each in work])
     prospects = prospects_from(first_day, costing, openings(costing), AS_EXPECTED, due_days, open_chance)
-    # Its clock is not started, since a solve that is cut short gives no figure. It is too large for Gurobi's bundled licence.
+    # Its clock is not started, since a solve that is cut short gives no figure. Gurobi's bundled licence is too small.
     with Solver(Planning(solver="highs")) as solver:
         allocation = allocate(prospects, solver, hiring)
 
