@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.farm.orders import late_chances
+from host_pipeline.farm.orders import Order, late_chances
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.study.farm_rules import Work
 
 NO_PIN = -1
+# Plans price closed days one by one, but a storm can close the last fortnight of a campaign. So work with a long window
+# keeps float: in the last days of it, each costs a share of the late fee. That steers, and is no money.
+FLOAT_SHARE_OF_WINDOW, WINDOW_WITHOUT_FLOAT_DAYS, FLOAT_SHARE_OF_FEE = 0.2, 30, 0.3
 
 
 def expected_output_mw(problem: Problem, strategy: Strategy) -> Floats:
@@ -24,7 +27,8 @@ def expected_output_mw(problem: Problem, strategy: Strategy) -> Floats:
 class Costing:
     """The first axis of every array is the task, unless its docstring says otherwise."""
 
-    def __init__(self, problem: Problem, strategy: Strategy) -> None:
+    def __init__(self, problem: Problem, strategy: Strategy, keeps_float: bool = False) -> None:
+        self._keeps_float = keeps_float
         self.problem, self.strategy, tasks = problem, strategy, problem.tasks
         self.minutes: Ints = np.array([task.work_minutes for task in tasks], dtype=np.int64)
         self.shortest_minutes: Ints = np.array([task.shortest_visit_minutes for task in tasks])
@@ -190,4 +194,18 @@ class Costing:
             tasks_of_work[task.work].append(index)
         for work, own in tasks_of_work.items():
             finish_usd[own] += work.finishing_usd(late[own])
-        return finish_usd
+        return finish_usd + self._float_usd() if self._keeps_float else finish_usd
+
+    def _float_usd(self) -> Floats:
+        """By the day on which it is finished: for the days of its float that it has used up."""
+        float_days = np.array([[_float_days(order)] for order in self.problem.orders])
+        used_days = (np.arange(self.past_due.shape[1]) - self.life_days[:, None] + float_days).clip(0, float_days)
+        usd: Floats = FLOAT_SHARE_OF_FEE * self._fees_usd_per_day[0, :, None] * used_days
+        return usd
+
+
+def _float_days(order: Order) -> float:
+    if not (order.due and order.earliest_start):
+        return 0
+    window_days = (order.due - max(order.earliest_start, order.raised or order.earliest_start)).days
+    return FLOAT_SHARE_OF_WINDOW * max(window_days - WINDOW_WITHOUT_FLOAT_DAYS, 0)

@@ -36,14 +36,14 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     searched_days = min(2, problem.expected.forecast_days, problem.days)
     choices, records, left = list[Choice](), list[SolveRecord](), problem
     for day in range(searched_days):
-        choice, record = _plan_day(day, Costing(left, strategy), solver, purpose)
+        choice, record = _plan_day(day, Costing(left, strategy, strategy.weighs_weather_risk), solver, purpose)
         choices.append(choice)
         records += [record] if record else []
         if not (left := _after(left, day, choice.trips)).tasks:
             break
     later, unfinished = list[Visit](), list[Order]()
     if left.tasks and purpose is Purpose.DAILY_PLAN:
-        costing = Costing(left, strategy)
+        costing = Costing(left, strategy, strategy.weighs_weather_risk)
         prospects = prospects_from(searched_days, costing, openings(costing), WITH_CAUTION)
         allocation = allocate(
             prospects, solver, Hiring.WHOLE_DAYS if len(left.tasks) <= SMALL_BACKLOG else Hiring.SHARED
