@@ -77,8 +77,8 @@ def scenario_work(study: Study, scenario: date) -> list[Arising]:
     work = [_arising(study, scenario, entry, name) for entry, name in zip(entries, _names(entries), strict=True)]
     plain = [at for at, entry in enumerate(listed) if _is_plain(entry, work[at], study)]
     failures = [at for at in plain if isinstance(listed[at], Failure)]
-    for turbine in {work[at].order.place for at in failures}:
-        own = [at for at in plain if work[at].order.place == turbine]
+    for turbine in {work[at].order.asset.name for at in failures}:
+        own = [at for at in plain if work[at].order.asset.name == turbine]
         _merge(work, [at for at in own if at not in failures], [at for at in own if at in failures])
     return sorted(work, key=lambda each: each.known)
 
@@ -143,8 +143,7 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
     minutes = study.planned_minutes(study.hours_of(entry.type, entry.repair_hours))
     order = Order(
         name,
-        study.farm.places.index(entry.turbine),
-        study.farm.stopped_with(entry.turbine),
+        study.farm.assets[study.farm.asset_called(entry.turbine) or entry.turbine],
         study.work_of(entry.type, failed=isinstance(entry, Failure)),
         total_minutes=minutes,
         minutes_left=minutes,
@@ -176,9 +175,9 @@ def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:
 
     The entries are not validated, since their days may lie beyond what a study may list.
     """
-    days, turbines = study.backtest.operating_days or 0, study.farm.turbines
+    days = study.backtest.operating_days or 0
     for name, kind in study.task_types.items():
-        for turbine in turbines:
+        for turbine in (turbines := study.farm.assets_of(kind)):
             random = generator(study.backtest.seed, "failures", scenario, name, turbine)
             for day in np.repeat(np.arange(days), random.poisson(kind.failures_per_year / 365, days)):
                 yield Failure.model_construct(turbine=turbine, type=name, after_days=int(day))

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Floats
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
-from host_pipeline.farm.ledger import energy_lost_mwh
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.plant.loss import lost_mw
 
 
 def beside_the_record(
@@ -51,16 +51,21 @@ def _days(first: date | None, last: date, first_day: date) -> range:
 
 def _revenue_usd(orders: Sequence[Order], stopped: Sequence[range], actual: Conditions) -> list[float]:
     """By order. A turbine's day counts once, for the order that stopped it first. Days past the data count as usual."""
-    calendar = actual.calendar
-    days = max(calendar.days, *(each.stop for each in stopped))
-    bearer = np.full((len(actual.turbines), days), len(orders))  # by turbine and day. The last stands for none
-    for index in sorted(range(len(orders)), key=lambda index: stopped[index].start, reverse=True):
-        bearer[np.ix_(orders[index].stops, stopped[index])] = index
-    day_usd: Floats = np.array([calendar.sum_by_day(mw * actual.price_usd_per_mwh) for mw in actual.output_mw])
-    is_stopped = bearer[:, : calendar.days] < len(orders)
-    lost_mwh = energy_lost_mwh(60 * is_stopped.astype(np.int8)[:, calendar.day_of_hour], actual)
-    # Curtailed output makes up for a part of each day's loss.
-    share = calendar.sum_by_day(lost_mwh * actual.price_usd_per_mwh) / (day_usd * is_stopped).sum(axis=0).clip(1e-9)
-    usual_usd = np.repeat(day_usd.mean(axis=1, keepdims=True), days - calendar.days, axis=1)
-    lost_usd = np.bincount(bearer.ravel(), np.hstack([day_usd * share, usual_usd]).ravel(), len(orders) + 1)
-    return [round(usd, 2) for usd in lost_usd[:-1].tolist()]
+    calendar, usd = actual.calendar, np.zeros(len(orders))
+    changes = sorted({calendar.days, *(day for days in stopped for day in (days.start, days.stop))})
+    for first, end in pairwise(changes):
+        # An order that derates bears only what the stopped turbines leave.
+        own = sorted(
+            (at for at, days in enumerate(stopped) if first in days),
+            key=lambda at: (orders[at].outage.cap_mw > 0, stopped[at].start),
+        )
+        span = actual.window(first, end - first) if first < calendar.days else actual
+        if own:
+            lost_usd = (
+                lost_mw(span.output_mw, [orders[at].outage for at in own], span.spare_mw) @ span.price_usd_per_mwh
+            )
+            lost_usd *= (end - first) / span.calendar.days
+            for at in own:
+                usd[at] += lost_usd[list(orders[at].stops)].sum()
+                lost_usd[list(orders[at].stops)] = 0
+    return [round(each, 2) for each in usd.tolist()]

@@ -83,7 +83,7 @@ def _arising(study: Study, row: dict[str, Any]) -> Arising:
     order = order_of(study, study.replayed_file, row | {"raised": known, "failed": None, "hours_done": None}, known)
     if row["failed"]:
         failure = RecordedFailure(
-            study.work_of(row["type"], failed=True), first_plan_after(row["failed"], row["failed_at"])
+            study.work_of(row["type"], True, row.get("derated_to")), first_plan_after(row["failed"], row["failed_at"])
         )
         return Arising(order, row["failed"], failure)
     if order.due and order.due_spread_days and order.work.can_fail:  # it ran at least until the farm repaired it

@@ -17,6 +17,7 @@ from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.from_shore import visit_from_shore
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.record.advance import advance
 from host_pipeline.farm.record.events import DayOutcome
@@ -106,7 +107,12 @@ def roll(
     foreseen = None
     # Trips and campaigns are planned a day at a time, so with either, hindsight rolls like any other strategy.
     if strategy.commits_every_day and not resources.routed and not history.campaigns:
-        foreseen = make_plan(_whole_problem(scenario, work), strategy, solver, Purpose.BACKTEST)
+        foreseen = make_plan(
+            _whole_problem(scenario, (each for each in work if each.order.is_for_crews)),
+            strategy,
+            solver,
+            Purpose.BACKTEST,
+        )
         history.solves += [(state.day, record) for record in foreseen.solves]
     while history.days < calendar.days and (state.orders or coming):
         state = _state_on(state.day, record, _with_news(state, coming, by_name, history), scenario)
@@ -118,14 +124,16 @@ def roll(
         booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
             trips = [trip for trip in foreseen.trips if trip.day == state.day]
-        elif (told := _in_notice(state, scenario)).orders:
-            told = _in_hindsight(told, coming, by_name) if strategy.commits_every_day else told
+        elif (told := _in_notice(_for_crews(state), scenario)).orders:
+            told = _for_crews(_in_hindsight(told, coming, by_name)) if strategy.commits_every_day else told
             plan = make_plan(_days_problem(scenario, told, strategy), strategy, solver, Purpose.BACKTEST)
             history.solves += [(state.day, record) for record in plan.solves]
             trips = [trip for trip in plan.trips if trip.day == state.day]
             if not strategy.commits_every_day:
                 booked = frozenset(each for each in plan.vessel_days if each[0] == tomorrow)
         done = _carry_out(trips, scenario.actual, resources, history)
+        done += (from_shore := _from_shore(state, study))
+        history.done += from_shore
         record = advance(record, _outcome(trips, done, booked, state, study))
         state = _state_on(tomorrow, record, {order.name: order for order in state.orders}, scenario)
         history.booked |= booked
@@ -184,6 +192,18 @@ def _with_news(
         if (day := by_name[name].revealed_on) and (day == state.day or (day < state.day and not history.days)):
             orders[name] = by_name[name].revealed(order)
     return orders
+
+
+def _for_crews(state: FarmState) -> FarmState:
+    return replace(state, orders=tuple(order for order in state.orders if order.is_for_crews))
+
+
+def _from_shore(state: FarmState, study: Study) -> list[Visit]:
+    """Today's."""
+    visits = (
+        visit_from_shore(order, state.day, None, study.farm.zone) for order in state.orders if order.is_from_shore
+    )
+    return [visit for visit in visits if visit and visit.day == state.day]
 
 
 def _in_notice(state: FarmState, scenario: Scenario) -> FarmState:

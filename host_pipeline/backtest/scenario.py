@@ -131,7 +131,7 @@ def _bound_usd(history: History, books: Books) -> float | None:
 def _strategy_tables(
     scenario: Scenario, work: list[Arising], history: History, books: Books
 ) -> Iterator[tuple[Schema, pl.DataFrame]]:
-    study, places = scenario.study, scenario.study.farm.places
+    study = scenario.study
     calendar, by_name = scenario.actual.calendar.window(0, books.days), {each.order.name: each.truth for each in work}
     for schema, visits in ((SCHEDULE, history.every_visit), (CANCELLATIONS, history.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
@@ -141,8 +141,7 @@ def _strategy_tables(
     sailed = [trip for trip in history.trips if not cancelled.issuperset(trip.visits)]
     yield ROUTES, ROUTES.from_rows(trip_rows(sailed, study))
     left = [
-        {"order": name, "turbine": places[by_name[name].place], "reason": why}
-        for name, why in history.not_placed.items()
+        {"order": name, "turbine": by_name[name].asset.name, "reason": why} for name, why in history.not_placed.items()
     ]
     yield NOT_PLACED, NOT_PLACED.from_rows(left)
     yield (SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves]))
@@ -169,7 +168,7 @@ def _tasks(scenario: Scenario, work: list[Arising]) -> pl.DataFrame:
             {
                 "scenario": calendar.first_day,
                 "order": each.order.name,
-                "turbine": scenario.study.farm.places[each.order.place],
+                "turbine": each.order.asset.name,
                 "known": each.known,
                 "fails": each.late_from,
                 "repair_hours": whole_hours(each.order.total_minutes),

@@ -7,6 +7,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.study.tables.backtests import SENSITIVITY, SENSITIVITY_SUMMARY
 
 TURBINES = 3
@@ -22,7 +23,7 @@ def sensitivity(conditions: Conditions) -> pl.DataFrame:
         since_start = np.arange(today.calendar.hours) - np.arange(today.calendar.hours - TASK_HOURS + 1)[:, None]
         working = (since_start >= 0) & (since_start < TASK_HOURS)  # start by hour
         stopped_mw: Floats = reduce(_every_pair, [working * today.output_mw[turbine] for turbine in turbines])
-        lost_usd = np.maximum(stopped_mw - today.spare_mw, 0) @ today.price_usd_per_mwh
+        lost_usd = unsold_mw(stopped_mw, today.spare_mw) @ today.price_usd_per_mwh
         unsafe = [(working & ~(today.calm(0, turbine) & today.working_hours[0])).any(axis=1) for turbine in turbines]
         legal = ~reduce(np.logical_or.outer, unsafe).ravel()
         for access, losses in (("relaxed", lost_usd), ("imposed", lost_usd[legal])):

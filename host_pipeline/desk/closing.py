@@ -39,12 +39,13 @@ def visits_to_close(plan: IssuedPlan, log: pl.DataFrame, now: datetime, study: S
     is_report = pl.col("event").is_in(["done", "left"]) & pl.col("fault").is_null()
     own = log.filter(is_report, pl.col("order").is_in([visit.order for visit in plan.visits]))
     reports, visits = {row["order"]: row for row in own.sort("entered", "line").to_dicts()}, []
-    for visit in sorted(plan.visits, key=lambda each: (each.vessels[0], each.start)):
+    for visit in sorted(plan.visits, key=lambda each: (each.vessels[:1], each.start)):
         entry, before = reports.get(visit.order), visit.minutes_before
         is_recorded = entry is not None and (entry["event"] == "done" or entry["entered"] >= visit.end)
         record = entry and is_recorded and ("finished" if entry["event"] == "done" else f"{entry['hours']:g} h left")
         start, end = (each.astimezone(study.farm.zone) for each in (visit.start, visit.end))
-        about = visit.order, visit.place, visit.remarks.description, start, end, visit.vessels[0], list(visit.crews)
+        vessel = next(iter(visit.vessels), "From shore")
+        about = visit.order, visit.asset, visit.remarks.description, start, end, vessel, list(visit.crews)
         after = 0 if visit.finishes else max(before - visit.minutes, 1)
         visits.append(VisitToClose(*about, round(before / 60, 2), round(after / 60, 2), record or None, end <= now))
     return visits

@@ -9,6 +9,7 @@ from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
 from host_pipeline.farm.record.instructions import Out
 from host_pipeline.reports.daily.digest import short
+from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fields import MAX_REPAIR_HOURS
 from host_pipeline.study.settings import Study
 
@@ -128,7 +129,11 @@ def _failure(form: Form) -> Change:
     usual = form.study.task_types[kind].repair_hours if kind in form.study.task_types else None
     hours = usual if usual and not form.text("hours") else form.hours("hours", "the repair")
     cells: Entry = {"order": order, "turbine": turbine, "type": kind, "hours": float(hours), "failed": form.today}
-    return form.change(f"{turbine} has stopped, and needs {hours:g} h of repair as {order}", "new", cells)
+    share = share_of(derate := form.text("derated_to"))
+    cells = {**cells, "derated_to": derate}  # the log's own reader checks it
+    share = form.study.work_of(kind if kind in form.study.task_types else None, True, share).derates_to
+    state = f"is derated to {share:.0%}" if share else "is out" if turbine in form.study.farm.cables else "has stopped"
+    return form.change(f"{turbine} {state}, and needs {hours:g} h of repair as {order}", "new", cells)
 
 
 def _call(form: Form) -> Change:

@@ -115,7 +115,7 @@ class DayAtDesk:
         usual |= {  # the choices of the forms, each as its value and its words
             "vessels": [(each.name, each.name) for each in study.fleet],
             "crews": [(number, study.crews.label(number)) for number in range(1, study.crews.count + 1)],
-            "places": [(name, name) for name in study.farm.places],
+            "places": [(name, name) for name in study.farm.assets],
             "types": [(name, name) for name in study.task_types],
         }
         usual |= {"one_day": timedelta(1), "is_starting": self.is_starting, "is_framed": True, "fault": None}

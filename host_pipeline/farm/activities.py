@@ -1,7 +1,7 @@
 """What vessels and crews do: visits, stops and trips. Times are in UTC, and days are the farm's."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Protocol
 
@@ -36,6 +36,12 @@ class Visit:
     @property
     def hours(self) -> int:
         return whole_hours(self.minutes)
+
+    def continued_by(self, rest: "Visit") -> "Visit":
+        """As one visit, with a pause if the rest does not follow at once."""
+        stopped, goes_on = self.span[1], rest.span[0]
+        pauses = (*self.pauses, (stopped, goes_on)) if stopped < goes_on else self.pauses
+        return replace(self, minutes=self.minutes + rest.minutes, finishes=rest.finishes, pauses=pauses)
 
     def crews_on(self, vessel: int) -> tuple[int, ...]:
         return tuple(crew for crew, its in zip(self.crews, self.vessels, strict=True) if its == vessel)

@@ -62,8 +62,13 @@ def days_not_worth_running(jobs: Iterable[HeavyJob]) -> Iterable[tuple[tuple[int
     It ends as the heavy job begins, since the crews must be done by then if the turbine is to run after it.
     """
     for job in jobs:
-        if job.order.work.can_fail and (fails := job.order.first_late_day) and not job.order.due_spread_days:
-            yield job.order.stops, fails, job.first_day
+        order = job.order
+        if (
+            order.work.can_fail
+            and (fails := order.first_late_day)
+            and not (order.due_spread_days or order.work.derates_to)
+        ):
+            yield order.stops, fails, job.first_day
 
 
 def kept_clear(orders: Iterable[Order], jobs: Sequence[HeavyJob], today: date) -> tuple[Order, ...]:

@@ -16,6 +16,8 @@ from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.orders import Order, late_chances
+from host_pipeline.farm.plant.derates import derate_of, derated_mwh
+from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.standstill import Standstill, standstills_of, stopped_minutes
 from host_pipeline.farm.wages import overtime_hours, paid_passage_hours, premium_usd, wages_usd
@@ -79,12 +81,13 @@ def keep_ledger(
         late_usd[first_day:closing_day] += order.priority_usd_per_day
         if last:
             task_usd[closing_day] += order.work.finishing_usd(late[-1])
-        if order.due_spread_days and order.work.can_fail:
+        if order.due_spread_days and order.work.can_fail and not order.work.derates_to:
             hours = slice(calendar.start_of(first_day), calendar.start_of(closing_day))
             failed = late[calendar.day_of_hour[hours] - first_day]
             expected_minutes[list(order.stops), hours] += failed * (60 - expected_minutes[list(order.stops), hours])
 
-    lost_mwh = energy_lost_mwh(expected_minutes, conditions)
+    derates = [derate for order in orders if (derate := derate_of(order, visits_of[order.name], calendar))]
+    lost_mwh = energy_lost_mwh(expected_minutes, conditions, derated_mwh(derates, standstills, conditions.output_mw))
     usd = {
         "task_cost_usd": task_usd,
         "late_cost_usd": late_usd,
@@ -94,11 +97,10 @@ def keep_ledger(
     return Ledger(standstills, minutes, lost_mwh, usd)
 
 
-def energy_lost_mwh(stopped_minutes: Ints | Floats, conditions: Conditions) -> Floats:
-    """By hour, given the minutes by turbine and hour. Curtailed turbines make up for stopped ones."""
+def energy_lost_mwh(stopped_minutes: Ints | Floats, conditions: Conditions, derated_mwh: Floats) -> Floats:
+    """By hour, given the minutes by turbine and hour, and what derates hold back of the others."""
     stopped_mwh = np.einsum("th,th->h", conditions.output_mw, stopped_minutes) / 60
-    lost_mwh: Floats = np.maximum(stopped_mwh - conditions.spare_mw, 0)
-    return lost_mwh
+    return unsold_mw(stopped_mwh + derated_mwh, conditions.spare_mw)
 
 
 def _crews_and_vessels_usd(

@@ -12,13 +12,12 @@ OVERRUN_MINUTES = 60  # what is taken to be left of an order that has used up it
 
 def order_of(study: Study, options: OrderFile, row: dict[str, Any], day: date) -> Order:
     """An order past its due day counts as failed, unless its due day has a spread or its work runs late."""
-    work, hours = study.work_of(row["type"], failed=bool(row["failed"])), _hours(study, row)
+    work, hours = study.work_of(row["type"], bool(row["failed"]), row["derated_to"]), _hours(study, row)
     # Work that may run late, and is late already, is so for certain.
     is_certain = row["failed"] or not row["due"] or (row["due"] < day and not work.can_fail)
     return Order(
         row["order"],
-        study.farm.places.index(row["turbine"]),
-        study.farm.stopped_with(row["turbine"]),
+        study.farm.assets[row["turbine"]],
         work,
         total_minutes=study.planned_minutes(hours),
         minutes_left=OVERRUN_MINUTES if has_overrun(study, row) else study.planned_minutes(hours - _hours_done(row)),

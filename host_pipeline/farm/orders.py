@@ -1,4 +1,4 @@
-"""An order: one piece of work on a turbine or a structure. Backtests and daily plans use the same type."""
+"""An order: one piece of work on a turbine, a structure or a cable. Backtests and daily plans share the type."""
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
@@ -6,7 +6,9 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from host_pipeline.arrays import Floats
+from host_pipeline.farm.plant.loss import Outage
 from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.settings import Asset
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,7 @@ class Hold:
 @dataclass(frozen=True)
 class Order:
     name: str
-    place: int  # position in Farm.places
-    stops: tuple[int, ...]  # the turbines that stand still while the place does
+    asset: Asset
     work: Work
     total_minutes: int
     minutes_left: int
@@ -54,6 +55,21 @@ class Order:
     merges_into: tuple[str, ...] = ()
 
     @property
+    def place(self) -> int:
+        """Where its crews go, as a position in Farm.places."""
+        return self.asset.place
+
+    @property
+    def stops(self) -> tuple[int, ...]:
+        """The turbines that stand still while its asset does."""
+        return self.asset.turbines
+
+    @property
+    def outage(self) -> Outage:
+        """Once it has failed."""
+        return Outage(self.stops, self.work.derates_to * self.asset.rated_mw)
+
+    @property
     def first_late_day(self) -> date | None:
         """From this day on its turbines stand still or, if its work may run late, it costs a fee."""
         return self.failed or (self.due and self.due + timedelta(1))
@@ -62,6 +78,14 @@ class Order:
     def is_heavy(self) -> bool:
         """Only a vessel that is called can do it."""
         return self.work.called_vessel is not None
+
+    @property
+    def is_from_shore(self) -> bool:
+        return self.work.crews == 0
+
+    @property
+    def is_for_crews(self) -> bool:
+        return not (self.is_heavy or self.is_from_shore)
 
     @property
     def ready(self) -> date:

@@ -71,9 +71,4 @@ def whole_day(so_far: Sequence[Trip], to_come: Sequence[Trip]) -> list[Trip]:
 
 
 def _whole_visit(begun: Visit, going_on: Mapping[str, Visit]) -> Visit:
-    rest = going_on.get(begun.order.name)
-    if rest is None:
-        return begun
-    stopped, goes_on = begun.span[1], rest.span[0]
-    pauses = (*begun.pauses, (stopped, goes_on)) if stopped < goes_on else begun.pauses
-    return replace(begun, minutes=begun.minutes + rest.minutes, finishes=rest.finishes, pauses=pauses)
+    return begun.continued_by(rest) if (rest := going_on.get(begun.order.name)) else begun

@@ -34,18 +34,31 @@ class Standstill(NamedTuple):
 
 def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) -> Iterator[Standstill]:
     """Those that are certain, given the order's visits in the order of their days. They may overlap."""
-    spans = [[round(calendar.minute_of(moment)) for moment in visit.span] for visit in visits]
-    closed = spans[-1][1] if visits and visits[-1].finishes else 60 * calendar.hours
+    spans, derates = [_minutes_of(visit, calendar) for visit in visits], bool(order.work.derates_to)
     if not order.work.runs_between_visits and (order.started or visits):
-        yield Standstill(order, Cause.BETWEEN_VISITS, 0 if order.started else spans[0][0], closed)
-    fails = order.first_late_day if order.work.can_fail and not order.due_spread_days else None
-    if fails and (failure := 60 * calendar.start_of(calendar.day_of(fails))) < closed:
-        yield Standstill(order, Cause.FAILED, failure, closed)
+        yield Standstill(order, Cause.BETWEEN_VISITS, 0 if order.started else spans[0][0], _closed(visits, calendar))
+    if (failed := failed_minutes(order, visits, calendar)) and not derates:
+        yield Standstill(order, Cause.FAILED, *failed)
     for visit, (start, end) in zip(visits, spans, strict=True):
-        if fails and visit.day >= fails:
-            yield Standstill(order, Cause.CORRECTIVE_WORK, start, end)
-        elif order.work.stops_turbine:
-            yield Standstill(order, Cause.PREVENTIVE_WORK, start, end)
+        is_repair = not order.due_spread_days and order.is_corrective_on(visit.day)
+        if order.work.stops_turbine or (is_repair and not derates):
+            yield Standstill(order, Cause.CORRECTIVE_WORK if is_repair else Cause.PREVENTIVE_WORK, start, end)
+
+
+def failed_minutes(order: Order, visits: Sequence[Visit], calendar: Calendar) -> tuple[int, int] | None:
+    """From its failure, if that is certain, until its repair ends."""
+    fails = order.first_late_day if order.work.can_fail and not order.due_spread_days else None
+    if fails and (failure := 60 * calendar.start_of(calendar.day_of(fails))) < (closed := _closed(visits, calendar)):
+        return failure, closed
+    return None
+
+
+def _minutes_of(visit: Visit, calendar: Calendar) -> list[int]:
+    return [round(calendar.minute_of(moment)) for moment in visit.span]
+
+
+def _closed(visits: Sequence[Visit], calendar: Calendar) -> int:
+    return _minutes_of(visits[-1], calendar)[1] if visits and visits[-1].finishes else 60 * calendar.hours
 
 
 def stopped_minutes(standstills: Iterable[Standstill], conditions: Conditions) -> Ints:

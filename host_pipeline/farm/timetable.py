@@ -14,12 +14,12 @@ def visit_row(visit: Visit, corrective: bool, study: Study) -> dict[str, object]
     vessels, called = [study.fleet[vessel].name for vessel in visit.vessels], visit.order.work.called_vessel
     return {
         "order": visit.order.name,
-        "turbine": study.farm.places[visit.order.place],
+        "turbine": visit.order.asset.name,
         "kind": "corrective" if corrective else "preventive",
         "start": visit.span[0],
         "end": visit.span[1],
         "crew": visit.crews[0] + 1 if visit.crews else None,
-        "vessel": vessels[0] if called is None else study.called[called].name,
+        "vessel": next(iter(vessels), None) if called is None else study.called[called].name,
         "crews": [crew + 1 for crew in visit.crews],
         "vessels": vessels,
         "finishes": visit.finishes,

@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
+from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.tasks import days_until_planned
-from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.expected_cost import LEAST_LATE_ORDERS, ExpectedCost
 from host_pipeline.planning.value.work_left import Value
@@ -20,11 +20,11 @@ Row = dict[str, Any]
 
 
 def backlog(
-    orders: Sequence[Order], rows: Mapping[str, Row], plan: Plan, problem: Problem, left: Value
+    orders: Sequence[Order], rows: Mapping[str, Row], visits: Sequence[Visit], problem: Problem, left: Value
 ) -> pl.DataFrame:
     """An order takes its day from the plan as far as the forecast reaches, and from the expected cost beyond."""
     planned = {job.order.name: job.last_day for job in problem.state.heavy_jobs}
-    for visit in (each for each in plan.visits if each.finishes):
+    for visit in (each for each in visits if each.finishes):
         if problem.day_of(visit) < problem.expected.forecast_days or visit.order.name not in left.finish:
             planned[visit.order.name] = visit.day
     finish: dict[str, date | None] = {**left.finish, **planned}

@@ -57,7 +57,7 @@ def _change(old: _Course | None, new: _Course | None, day: date) -> str | None:
 
 def _courses(plan: IssuedPlan, day: date) -> dict[str, _Course]:
     """By order: its next visit from `day` on, or else its last, and its finish."""
-    of_its_day = [LaterVisit(each.order, each.place, each.remarks.kind, each.day, False) for each in plan.visits]
+    of_its_day = [LaterVisit(each.order, each.asset, each.remarks.kind, each.day, False) for each in plan.visits]
     visits, courses = defaultdict[str, list[LaterVisit]](list), {}
     for visit in (*of_its_day, *sorted(plan.later, key=lambda each: each.day or date.max)):
         visits[visit.order].append(visit)

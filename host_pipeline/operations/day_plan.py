@@ -14,7 +14,7 @@ from host_pipeline.farm.record.advance import advance
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import tasks_on
-from host_pipeline.operations import backlog, campaigns, issuing, notes, visit_tables
+from host_pipeline.operations import backlog, campaigns, from_shore, issuing, notes, visit_tables
 from host_pipeline.operations.alerts import alerts_of, left_on_turbines, still_aboard
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.known import Known
@@ -58,7 +58,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     situation, forecaster, advice, problem, plan = made.situation, made.forecaster, made.advice, made.problem, made.plan
     before, rows, in_planning = situation.standing, situation.rows, {task.name: task for task in problem.tasks}
     every_task = tasks_on(day, before.state.orders, study)
-    tasks = [in_planning.get(task.name, task) for task in every_task if not task.order.is_heavy]
+    tasks = [in_planning.get(task.name, task) for task in every_task if task.order.is_for_crews]
+    on_shore = from_shore.visits(before, study)
 
     # The tables are of the whole day, with what has been done already.
     whole, weather = plan.with_the_morning(problem.state), _weather(forecaster, day, problem)
@@ -67,7 +68,14 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     outlook = visit_tables.outlook(
-        problem, plan, reasons, tasks, rows, answers, standing.waiting_usd, campaigns.outlook_rows(advice)
+        problem,
+        plan,
+        reasons,
+        tasks,
+        rows,
+        answers,
+        standing.waiting_usd,
+        campaigns.outlook_rows(advice) | from_shore.outlook_rows(on_shore, before, problem),
     )
     sailing = sailings(today, whole, answers)
     scores = forecast_scores(forecaster, day - timedelta(ERROR_DAYS), ERROR_DAYS, past.promises)
@@ -81,6 +89,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         calls=issuing.calls(charter_table),
         alerts=tuple(alerts),
     )
+    issued = issuing.with_visits(issued, from_shore.issued_visits(on_shore, before, rows, study))
     issued = as_revision(issued, past.record.plans.get(day), study)
     tables = {
         "timetable": issuing.timetable(issued).with_columns(synthetic=synthetic),
@@ -88,8 +97,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "vessel_days": vessel_days,
         "charters": charter_table,
         "at_risk": visit_tables.at_risk(problem, reasons, rows),
-        "stopped": stopped_turbines(standing, whole),
-        "backlog": backlog.backlog(before.state.orders, rows, plan, problem, made.crews_cost.left),
+        "stopped": stopped_turbines(standing, [*whole.visits, *on_shore]),
+        "backlog": backlog.backlog(before.state.orders, rows, [*plan.visits, *on_shore], problem, made.crews_cost.left),
         "sailings": sailing,
         "windows": windows(problem, promised_windows(forecaster, day, when.now), sailing, when.days_early),
         "route": issuing.route(issued),

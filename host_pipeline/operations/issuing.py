@@ -1,6 +1,6 @@
 """A new plan as the typed value that is issued, and the timetable and the route that are made from that."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -34,8 +34,7 @@ def plan_to_issue(
         whole = issued_visit(visit, before.minutes + left_now.get(name, 0), before.was_started, before.remarks, study)
         return replace(whole, was_stopped_by_the_export=before.was_stopped_by_the_export and whole.end == before.end)
 
-    visits = (as_issued(visit) for visit in whole_day.visits if visit.day == when.day)
-    return IssuedPlan(
+    plan = IssuedPlan(
         when.day,
         when.day_end,
         revision=1,
@@ -45,8 +44,13 @@ def plan_to_issue(
         shift_minutes=shift_minutes(problem.resources),
         vessels=issued_vessels(study),
         trips=tuple(issued_trip(trip, study) for trip in whole_day.trips),
-        visits=tuple(sorted(visits, key=lambda visit: (visit.start, visit.crews))),
+        visits=(),
     )
+    return with_visits(plan, (as_issued(visit) for visit in whole_day.visits if visit.day == when.day))
+
+
+def with_visits(plan: IssuedPlan, more: Iterable[IssuedVisit]) -> IssuedPlan:
+    return replace(plan, visits=tuple(sorted([*plan.visits, *more], key=lambda visit: (visit.start, visit.crews))))
 
 
 def later_visits(outlook: pl.DataFrame) -> tuple[LaterVisit, ...]:
@@ -66,8 +70,9 @@ def timetable(plan: IssuedPlan) -> pl.DataFrame:
     return TIMETABLE.from_rows(
         [
             vars(visit.remarks)
-            | {"order": visit.order, "turbine": visit.place, "start": visit.start, "end": visit.end}
-            | {"crew": visit.crews[0], "vessel": visit.vessels[0], "crews": [*visit.crews], "vessels": [*visit.vessels]}
+            | {"order": visit.order, "turbine": visit.asset, "start": visit.start, "end": visit.end}
+            | {"crew": next(iter(visit.crews), None), "vessel": next(iter(visit.vessels), None)}
+            | {"crews": [*visit.crews], "vessels": [*visit.vessels]}
             | {"finishes": visit.finishes, "work_minutes": visit.minutes}
             for visit in plan.visits
         ]

@@ -35,6 +35,7 @@ from host_pipeline.sources.work_orders import all_orders, known_orders, open_ord
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.daily_plans import LOG, WORK_ORDERS
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, PRICES, RECENT_WEATHER
 
@@ -96,6 +97,7 @@ def known_on(study: Study, when: PlanTime, downloads: Downloads) -> Known:
 def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry]) -> Known:
     """The tables are in the order of LOADERS."""
     orders, forecast, weather, prices, curves, log, recent = tables
+    orders, log = WORK_ORDERS.completed(orders), LOG.completed(log)  # an earlier release may have stored them
     texts = {
         kind: tuple(dict.fromkeys(each.text for each in entries if each.kind == kind))
         for kind in ("assumption", "caution")

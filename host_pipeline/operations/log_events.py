@@ -101,7 +101,8 @@ def _with_unknown_orders(log: pl.DataFrame, record: Record) -> pl.DataFrame:
 def _with_keys(log: pl.DataFrame) -> pl.DataFrame:
     """Lines that say the same are told apart by their turn."""
     cells = (pl.col(name).to_physical().cast(pl.String).fill_null("") for name in _MEANING)
-    log = log.with_columns(key=pl.concat_str(cells, separator="|").str.to_lowercase())
+    derate = pl.col("derated_to").cast(pl.String)  # only if there is one, so that the keys on record stay as they are
+    log = log.with_columns(key=pl.concat_str([*cells, derate], separator="|", ignore_nulls=True).str.to_lowercase())
     return log.with_columns(key=pl.format("{}|{}", "key", pl.int_range(pl.len()).over("key")))
 
 

@@ -97,7 +97,7 @@ def _with_former_names(record: Record, when: PlanTime, study: Study) -> Iterator
             yield entry, rename
     for order, entry in log.new_orders.items():
         new, report = entry.new_order, log.reports.get(order)
-        is_known = new and new.turbine in study.farm.places and new.type in (None, *study.task_types)
+        is_known = new and new.turbine in study.farm.assets and new.type in (None, *study.task_types)
         if not is_known and (report is None or report.hours):
             yield entry, f"{rename} If the order is over, enter done or withdraw."
 

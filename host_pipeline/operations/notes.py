@@ -9,6 +9,7 @@ from host_pipeline.conditions.calendar import HOUR
 from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.forecasts.what_came import PROVIDER
+from host_pipeline.farm.orders import Order
 from host_pipeline.operations.alerts import clock, crews_in_words
 from host_pipeline.operations.known import Known
 from host_pipeline.operations.reasons import Reasons
@@ -45,10 +46,15 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
     study, state = problem.study, problem.state
     for visit in whole_day.visits:
         order = visit.order
-        if visit.day == state.day and len(order.stops) > 1 and order.work.stops_turbine:
+        if (
+            visit.day == state.day
+            and len(order.stops) > 1
+            and order.work.stops_turbine
+            and not _is_out(order, state.day)
+        ):
             start, end = (clock(moment, study) for moment in visit.span)
             count = f"all {len(order.stops)}" if len(order.stops) == len(study.farm.turbines) else len(order.stops)
-            yield f"{order.name} on {study.farm.places[order.place]} stops {count} turbines from {start} to {end}."
+            yield f"{order.name} on {order.asset.name} stops {count} turbines from {start} to {end}."
     for trip in (each for each in whole_day.trips if each.back is None):
         aboard = f", with {crews_in_words(trip.aboard_at_the_end, study)} aboard" if trip.aboard_at_the_end else ""
         name = study.fleet[trip.vessel].name
@@ -58,6 +64,13 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
         if outage and trip.departure < outage[0] and outage[1] < (trip.back or outage[1]):
             name, until = study.fleet[trip.vessel].name, clock(outage[1], study)
             yield f"{name} is out of service at sea until {until}. If that takes longer, enter it at once."
+
+
+def _is_out(order: Order, day: date) -> bool:
+    """Its turbines stand still before its work begins, as the table of stopped turbines says."""
+    return (order.is_corrective_on(day) and not order.work.derates_to) or (
+        order.started and not order.work.runs_between_visits
+    )
 
 
 def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:

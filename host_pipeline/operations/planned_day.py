@@ -12,7 +12,7 @@ from host_pipeline.conditions.forecasts.what_came import recent_of
 from host_pipeline.errors import InputError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import Task, days_until_planned, tasks_on
-from host_pipeline.operations import campaigns
+from host_pipeline.operations import campaigns, from_shore
 from host_pipeline.operations.known import Known, daily_settings
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.situation import Situation, read_situation
@@ -37,6 +37,7 @@ class PlannedDay:
     view: Problem  # all the crews' open orders, and the days over which they are priced
     plan: Plan
     crews_cost: ExpectedCost
+    from_shore_usd: float
     solver_note: str | None
 
     @property
@@ -45,7 +46,7 @@ class PlannedDay:
 
     @property
     def expected_cost_usd(self) -> float:
-        return round(self.crews_cost.usd + self.heavy_usd, 2)
+        return round(self.crews_cost.usd + self.from_shore_usd + self.heavy_usd, 2)
 
 
 def day_forecaster(study: Study, when: PlanTime, known: Known, days: int | None = None) -> Forecaster:
@@ -68,7 +69,7 @@ def planned_day(
     day, strategy, horizon_days = when.day, STRATEGIES[daily_settings(study)[0].strategy], _horizon_days(study)
     situation = read_situation(study, when, known.orders, known.log, record, fresh)
     standing, horizon_ends = situation.standing, day + timedelta(horizon_days - 1)
-    for_crews = tasks_on(day, (order for order in standing.state.orders if not order.is_heavy), study)
+    for_crews = tasks_on(day, (order for order in standing.state.orders if order.is_for_crews), study)
     in_notice = [task for task in for_crews if not days_until_planned(task, day, study)]
 
     view_days = due_days(for_crews, horizon_days) + OVERRUN_DAYS
@@ -92,20 +93,32 @@ def planned_day(
         plan = make_plan(to_plan, strategy, solver, purpose).up_to(horizon_ends)
 
     in_the_books = {order.name for order in standing.state.orders}
-    in_the_books |= {visit.order.name for trip in standing.state.so_far for visit in trip.visits}
+    in_the_books |= {visit.order for visit in standing.so_far.visits} if standing.so_far else set()
     at_day_start = [order for order in standing.at_day_start if order.name in in_the_books]
     from_midnight = replace(
         problem, tasks=tasks_on(day, at_day_start, study), expected=expected.first(horizon_days + 1)
     )
-    cost = expected_cost(plan, problem, view, [order for order in at_day_start if not order.is_heavy], strategy)
-    return PlannedDay(situation, forecaster, strategy, advice, problem, from_midnight, view, plan, cost, solver.note)
+    cost = expected_cost(plan, problem, view, [order for order in at_day_start if order.is_for_crews], strategy)
+    return PlannedDay(
+        situation,
+        forecaster,
+        strategy,
+        advice,
+        problem,
+        from_midnight,
+        view,
+        plan,
+        cost,
+        from_shore.expected_usd(standing, view, horizon_ends),
+        solver.note,
+    )
 
 
 def _refuse_another_farm(study: Study, known: Known) -> None:
     """Stored inputs can be older than the study."""
     orders = pl.concat([each.select("turbine", "type") for each in (known.orders, known.log)])
     odd = set(study.farm.turbines) - set(known.curves["turbine"])
-    odd |= set(orders["turbine"].drop_nulls()) - set(study.farm.places)
+    odd |= set(orders["turbine"].drop_nulls()) - set(study.farm.assets)
     if odd := odd | (set(orders["type"].drop_nulls()) - set(study.task_types)):
         raise InputError(
             f"{study.path}: its turbines or task types have changed since the day's inputs were stored "

@@ -87,7 +87,7 @@ def read_situation(
 def _reported_rows(record: Record, study: Study) -> Iterator[tuple[str, Row]]:
     """The log's new orders as rows of the work-order file. One that is done may name a turbine that is gone."""
     for order, entry in record.instructions.new_orders.items():
-        if (new := entry.new_order) and new.turbine in study.farm.places and new.type in (None, *study.task_types):
+        if (new := entry.new_order) and new.turbine in study.farm.assets and new.type in (None, *study.task_types):
             raised = day_of(entry.entered, study.farm.zone)
             yield order, dict.fromkeys(WORK_ORDERS.columns) | vars(new) | {"order": order, "raised": raised}
 

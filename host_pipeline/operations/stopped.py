@@ -1,8 +1,9 @@
-"""The turbines that stand still, and what each open order costs for a day of waiting."""
+"""The turbines that stand still or are derated, and what each open order costs for a day of waiting."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -10,11 +11,11 @@ import polars as pl
 from host_pipeline.arrays import Floats
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.plant.derates import Derate, derate_of
+from host_pipeline.farm.plant.loss import Outage, lost_mw
 from host_pipeline.farm.standstill import Cause, Standstill, last_of_each_stop, standstills_of
 from host_pipeline.farm.tasks import Task
-from host_pipeline.operations.todays_weather import any_task
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.study.tables.daily_plans import STOPPED
@@ -25,38 +26,51 @@ class Standing:
     """How things stand as the day begins."""
 
     problem: Problem
-    revenue_usd: Floats  # by turbine, on a mean day of the forecast
+    loss_usd: Floats  # by turbine, on a mean day of the forecast
     waiting_usd: dict[str, float]  # by order
 
 
 def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
+    """`tasks` are open now, and the problem's were as the day began."""
+    conditions = problem.mean_conditions.window(0, problem.expected.forecast_days)
+    outages = {order.name: outage for order in problem.orders if (outage := _outage_on(problem.state.day, order))}
+    loss_usd = lost_mw(conditions.output_mw, outages.values(), conditions.spare_mw) @ conditions.price_usd_per_mwh
+    loss_usd /= conditions.calendar.days
+
+    def own_loss_usd(name: str) -> float:
+        """A repair gives nothing back of turbines that a wider outage, or a stop in place of a derate, cuts off."""
+        if (own := outages.get(name)) is None:
+            return 0.0
+        worse = (
+            each
+            for each in outages.values()
+            if not each.cap_mw and (own.cap_mw or len(each.turbines) > len(own.turbines))
+        )
+        return float(loss_usd[list(set(own.turbines).difference(*(each.turbines for each in worse)))].sum())
+
     if not tasks:
-        tasks = [any_task(1)]  # turbines may have been stopped earlier in the day
-    costing, days = (
-        Costing(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]),
-        problem.expected.forecast_days,
-    )
-    conditions, down = problem.expected.conditions, costing.down[:, 0] == 1
-
-    def usual_day_usd(output_mw: Floats) -> Floats:
-        hourly_usd = np.maximum(output_mw - conditions.spare_mw, 0) * conditions.price_usd_per_mwh
-        day_usd: Floats = hourly_usd[:, : problem.calendar.start_of(days)].sum(axis=1) / days
-        return day_usd
-
-    waiting_usd = (
-        down * usual_day_usd(costing.place_output_mw)[costing.place_row] + np.diff(costing.charges_usd[:, :2])[:, 0]
-    )
-    by_order = dict(zip((task.name for task in tasks), waiting_usd.tolist(), strict=True))
-    return Standing(problem, usual_day_usd(costing.turbine_output_mw), by_order)
+        return Standing(problem, loss_usd, {})
+    fees_usd = np.diff(Costing(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]).charges_usd[:, :2])[:, 0]
+    waiting_usd = {task.name: own_loss_usd(task.name) + float(usd) for task, usd in zip(tasks, fees_usd, strict=True)}
+    return Standing(problem, loss_usd, waiting_usd)
 
 
-def _standstills(whole_day: Plan, problem: Problem) -> list[Standstill]:
+def _outage_on(day: date, order: Order) -> Outage | None:
+    """As that day begins."""
+    if order.started and not order.work.runs_between_visits:
+        return Outage(order.stops, 0)
+    return order.outage if order.is_corrective_on(day) and not order.due_spread_days else None
+
+
+def _spans(visits: Iterable[Visit], problem: Problem) -> tuple[list[Standstill], list[Derate]]:
     """If every visit goes ahead. Heavy work counts as far as it lies within the horizon."""
-    visits_of = defaultdict[str, list[Visit]](list)
-    for visit in (*map(problem.timed, sorted(whole_day.visits, key=lambda visit: visit.day)), *_heavy_visits(problem)):
+    visits_of, calendar = defaultdict[str, list[Visit]](list), problem.calendar.window(0, problem.days)
+    for visit in (*map(problem.timed, sorted(visits, key=lambda visit: visit.day)), *_heavy_visits(problem)):
         visits_of[visit.order.name].append(visit)
-    calendar = problem.calendar.window(0, problem.days)
-    return [each for order in problem.orders for each in standstills_of(order, visits_of[order.name], calendar)]
+    return (
+        [each for order in problem.orders for each in standstills_of(order, visits_of[order.name], calendar)],
+        [each for order in problem.orders if (each := derate_of(order, visits_of[order.name], calendar))],
+    )
 
 
 def _heavy_visits(problem: Problem) -> Iterator[Visit]:
@@ -70,16 +84,22 @@ def _heavy_visits(problem: Problem) -> Iterator[Visit]:
             yield Visit(job.order, day, calendar.time_of(start), 60 * (end - start), last < problem.days, group=0)
 
 
-def stopped_turbines(standing: Standing, whole_day: Plan) -> pl.DataFrame:
-    """A turbine runs again when no order stops it, so other work that overlaps its repair counts too."""
+def stopped_turbines(standing: Standing, visits: Iterable[Visit]) -> pl.DataFrame:
+    """A turbine runs again when no order stops it, so other work that overlaps its repair counts too.
+
+    One that is only derated is listed until it runs at full power.
+    """
     problem, calendar = standing.problem, standing.problem.calendar
-    standstills = _standstills(whole_day, problem)
-    held: dict[int, dict[str, Order]] = defaultdict(dict)
+    (standstills, derates), held = _spans(visits, problem), defaultdict[int, dict[str, Order]](dict)
     for standstill in standstills:
         if standstill.first_minute == 0 and standstill.cause in (Cause.FAILED, Cause.BETWEEN_VISITS):
             for turbine in standstill.order.stops:
                 held[turbine][standstill.order.name] = standstill.order
-    rows, last_of = [], last_of_each_stop(standstills, 0)
+    last_of: dict[int, Standstill | Derate] = {**last_of_each_stop(standstills, 0)}
+    rows, stands = [], set(held)
+    for derate in sorted((each for each in derates if each.first_minute == 0), key=lambda each: each.end_minute):
+        for turbine in set(derate.order.stops) - stands:
+            held[turbine][derate.order.name], last_of[turbine] = derate.order, derate
     for turbine, orders in held.items():
         last, horizon = last_of[turbine], 60 * calendar.start_of(problem.days)
         day = int(calendar.day_of_hour[(last.end_minute - 1) // 60]) if last.end_minute < horizon else None
@@ -93,11 +113,12 @@ def stopped_turbines(standing: Standing, whole_day: Plan) -> pl.DataFrame:
                 "turbine": problem.conditions.turbines[turbine],
                 "order": last.order.name,
                 "since": min(filter(None, failures), default=None),
-                "loss_usd_per_day": round(float(standing.revenue_usd[turbine]), 2),
+                "loss_usd_per_day": round(float(standing.loss_usd[turbine]), 2),
                 "expected_back": None if day is None else calendar.date_of(day),
                 "back_at": calendar.moment_at(last.end_minute) if day == 0 and not last.order.is_heavy else None,
                 "provisional": day is not None and (day >= problem.expected.forecast_days or last.order.is_heavy),
                 "orders": list(dict.fromkeys([*orders, last.order.name])),
+                "derated_to": None if turbine in stands else min(order.work.derates_to for order in orders.values()),
             }
         )
     return STOPPED.from_rows(rows).sort("since", "turbine", nulls_last=True)

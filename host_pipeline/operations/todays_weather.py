@@ -16,12 +16,12 @@ from host_pipeline.farm.windows import longest_minutes
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons.weather import Closure, DayTooShort, ForecastGaps, Limit, OverLimits, Reading
 from host_pipeline.study.farm_rules import Work
-from host_pipeline.study.settings import Study
+from host_pipeline.study.settings import Asset, Study
 
 
 def any_task(minutes: int) -> Task:
     """Stands for work without limits of its own."""
-    return Task(Order("", 0, (), Work(0, 0), minutes, minutes), 0, 0, pinned_day=None, split_minutes=None)
+    return Task(Order("", Asset("", 0, (), 0), Work(0, 0), minutes, minutes), 0, 0, pinned_day=None, split_minutes=None)
 
 
 class Today:
@@ -46,7 +46,9 @@ class Today:
             limits = within_limits(self.study, wind_mps[None], wind_mps, wave_m)
             eased = replace(self._conditions, limits=limits, wind_mps=at_work_mps[None])
             group = self.problem.resources.group_of(vessel)
-            minutes = longest_minutes([replace(task.order, place=0)], group, eased, self.problem.resources)
+            minutes = longest_minutes(
+                [replace(task.order, asset=replace(task.order.asset, place=0))], group, eased, self.problem.resources
+            )
             self._longest[key] = int(minutes[0, 0])
         return self._longest[key]
 

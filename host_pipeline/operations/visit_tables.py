@@ -56,9 +56,9 @@ def outlook(
     rows: Mapping[str, Row],
     answers: Mapping[str, WhyNotToday],
     waiting_usd: Mapping[str, float],
-    heavy: Mapping[str, tuple[Row, WhyNotToday]],
+    others: Mapping[str, tuple[Row, WhyNotToday]],
 ) -> pl.DataFrame:
-    """`tasks` are all that crews do, also those that are not in planning yet. `heavy` has the others."""
+    """`tasks` are all that crews do, also those that are not in planning yet. `others` has the rest."""
     study, by_name, table = problem.study, {task.name: task for task in tasks}, list[Row]()
     for visit in (each for each in plan.visits if each.day != problem.state.day):
         day = problem.day_of(visit)
@@ -75,7 +75,7 @@ def outlook(
         elif not_yet := not_in_planning(task, problem):
             table.append(_about(task, 0, rows) | {"reason": not_in_planning_text(not_yet), "provisional": False})
     table = [row | _why_not_today(answers[row["order"]], study) for row in table]
-    table += [rows[order] | row | _why_not_today(why, study) for order, (row, why) in heavy.items()]
+    table += [rows[order] | row | _why_not_today(why, study) for order, (row, why) in others.items()]
     for row in table:
         row["waiting_usd_per_day"] = round(waiting_usd[row["order"]], 2)
         row.setdefault("no_window_found", False)

@@ -8,6 +8,7 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.farm.orders import Order, late_chances
+from host_pipeline.farm.plant.loss import passing_share, unsold_mw
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.study.farm_rules import Work
@@ -65,18 +66,18 @@ class Costing:
         revenue[:, :timed] = output_mw[:, :timed] * price[:timed]
         if exact < timed:  # each task may count on the curtailed output, as if it were alone
             hours = slice(exact, timed)
-            revenue[:, hours] = np.maximum(output_mw[:, hours] - conditions.spare_mw[hours], 0) * price[hours]
+            revenue[:, hours] = unsold_mw(output_mw[:, hours], conditions.spare_mw[hours]) * price[hours]
         return revenue
 
     @cached_property
-    def _stops_by_place(self) -> dict[int, tuple[int, ...]]:
-        return {order.place: order.stops for order in self.problem.orders}
+    def _stops_by_place(self) -> dict[str, tuple[int, ...]]:
+        return {order.asset.name: order.stops for order in self.problem.orders}
 
     @cached_property
     def place_row(self) -> Ints:
-        """Its row in the arrays by place, which have one for each place with a task."""
+        """Its row in the arrays by place, which have one for each turbine, structure or cable with a task."""
         rows = {place: row for row, place in enumerate(self._stops_by_place)}
-        return np.array([rows[task.place] for task in self.problem.tasks])
+        return np.array([rows[order.asset.name] for order in self.problem.orders])
 
     @cached_property
     def place_output_mw(self) -> Floats:
@@ -152,8 +153,42 @@ class Costing:
     def down(self) -> Floats:
         """By day, and for the one after the last: the chance that it stops its turbines for as long as it is open."""
         half_done = [order.started and not order.work.runs_between_visits for order in self.problem.orders]
-        down: Floats = np.maximum(self.failed, np.array(half_done)[:, None])
+        down: Floats = np.maximum(self.failed * ~self.derates[:, None], np.array(half_done)[:, None])
         return down
+
+    @cached_property
+    def derates(self) -> Flags:
+        """Its failure caps its turbines, and does not stop them."""
+        return np.array([task.work.derates_to > 0 for task in self.problem.tasks], dtype=bool)
+
+    @cached_property
+    def derated(self) -> Floats:
+        """By day, and for the one after the last: the chance that it caps its turbines for as long as it is open."""
+        derated: Floats = self.failed * self.derates[:, None] * (1 - self.down)
+        return derated
+
+    @cached_property
+    def derate_loss_usd(self) -> Floats:
+        """By day: what its derate is expected to cost if it is open all day. Light wind costs nothing."""
+        loss_usd = np.zeros((len(self.derates), self.problem.calendar.days))
+        if len(own := np.flatnonzero(self.derates)):
+            held_back_mw = np.array([self._above_its_cap_mw(task) for task in own.tolist()])
+            loss_usd[own] = self.problem.calendar.sum_by_day(self.revenue_of(held_back_mw)) * self.derated[own, :-1]
+        return loss_usd
+
+    def _above_its_cap_mw(self, task: int) -> Floats:
+        """By hour. Beyond the forecast only the mean output is known, so the season's past hours spread it."""
+        problem, outage = self.problem, self.problem.orders[task].outage
+        output_mw, uncertainty = self.place_output_mw[self.place_row[task]], problem.expected.uncertainty
+        above_mw: Floats = output_mw * (1 - passing_share(output_mw, outage.cap_mw))
+        far = slice(problem.calendar.start_of(problem.expected.forecast_days), None)
+        if uncertainty is None:  # as if it ran at its rating or not at all
+            above_mw[far] = output_mw[far] * (1 - problem.tasks[task].work.derates_to)
+            return above_mw
+        means_mw, of_hour = np.unique(output_mw[far], return_inverse=True)
+        past_mw = means_mw[:, None] * uncertainty.climate.output_ratio.ravel()
+        above_mw[far] = (past_mw * (1 - passing_share(past_mw, outage.cap_mw))).mean(axis=1)[of_hour]
+        return above_mw
 
     @cached_property
     def stays_down(self) -> Flags:

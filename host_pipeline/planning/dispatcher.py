@@ -55,9 +55,10 @@ def is_routine(costing: Costing) -> Flags:
 
 
 def turns(costing: Costing) -> Ints:
-    """By task: its place in the queue. Pins, stopped turbines, the earliest due, and of equals the quickest."""
+    """By task: its place in the queue. Pins, the most stopped turbines, the earliest due, and then the quickest."""
     is_pinned, is_stopped = costing.pinned_day == 0, costing.down[:, 0] == 1
-    turn: Ints = np.lexsort((costing.minutes, costing.life_days * ~is_stopped, ~is_stopped, ~is_pinned)).argsort()
+    stopped_turbines = is_stopped * [max(len(order.stops), 1) for order in costing.problem.orders]
+    turn: Ints = np.lexsort((costing.minutes, costing.life_days * ~is_stopped, -stopped_turbines, ~is_pinned)).argsort()
     return turn
 
 

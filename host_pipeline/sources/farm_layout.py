@@ -8,7 +8,8 @@ from host_pipeline.errors import Faults
 from host_pipeline.files import File
 from host_pipeline.sources import vocabulary
 from host_pipeline.sources.coordinates import positions_in
-from host_pipeline.sources.tabular.headers import Column, header_of
+from host_pipeline.sources.layout_strings import strings_in
+from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells
@@ -26,7 +27,7 @@ MOST_RATED_MW = 100  # a larger number without a unit is in kW
 
 
 def read_layout(file: File, crs: str | None) -> dict[str, Any]:
-    """As the keys `turbines`, `positions`, `ratings` and `structures` of a study's [farm]."""
+    """As the keys `turbines`, `positions`, `ratings`, `structures` and `strings` of a study's [farm]."""
     wanted = [*vocabulary.PLACE_NAMES, LATITUDE, LONGITUDE, NORTHING, EASTING]
     table = tables_in(file, wanted, TableOptions(), "farm")[0]
     cells = table.read(range(len(table.header))).without_notes()
@@ -47,12 +48,8 @@ def read_layout(file: File, crs: str | None) -> dict[str, Any]:
             name: {"stops": stops} | ({"position": list(positions[name])} if positions else {})
             for name, stops in structures.items()
         },
+        "strings": strings_in(cells, names, structures),
     }
-
-
-def _texts(cells: Cells, column: Column) -> list[str]:
-    found = cells.table.candidates(column)
-    return cells[found[0]].to_list() if found else [""] * len(cells.lines)
 
 
 def _name_column(cells: Cells) -> int:
@@ -60,7 +57,7 @@ def _name_column(cells: Cells) -> int:
     table = cells.table
     varied = [at for at in range(len(table.header)) if cells[at].n_unique() > len(cells.lines) / 2]
     named = [at for column in vocabulary.PLACE_NAMES for at in table.candidates(column)]
-    feeds = set(_texts(cells, vocabulary.SUBSTATION)) - {""}
+    feeds = set(vocabulary.texts_of(cells, vocabulary.SUBSTATION)) - {""}
     if fitting := [at for at in named if at in varied] or named:
         return next((at for at in fitting if feeds & set(cells[at])), fitting[0])
     codes = [at for at in varied if cells[at].str.contains(r"^[A-Za-z][\w -]*\d\w?$").sum() > len(cells.lines) / 2]
@@ -87,10 +84,11 @@ def _names(cells: Cells) -> list[str]:
 
 def _kinds(cells: Cells, names: list[str]) -> list[str]:
     """By row. Without a kind, one that calls itself a substation or a mast in its name or any other cell is one."""
-    table, kinds = cells.table, _texts(cells, vocabulary.PLACE_KIND)
+    table, kinds = cells.table, vocabulary.texts_of(cells, vocabulary.PLACE_KIND)
     if any(_SUBSTATION.search(kind) or _OTHER_STRUCTURE.search(kind) for kind in kinds):
         return kinds
-    for at in sorted(set(range(len(table.header))) - set(table.candidates(vocabulary.SUBSTATION))):
+    towards_the_grid = {*table.candidates(vocabulary.SUBSTATION), *table.candidates(vocabulary.UPSTREAM)}
+    for at in sorted(set(range(len(table.header))) - towards_the_grid):
         rows = [row for row, cell in enumerate(cells[at]) if _CALLS_ITSELF_A_STRUCTURE.fullmatch(cell)]
         # Where most rows have such a word, it says what they feed.
         for row in rows if len(rows) < len(names) / 2 else ():
@@ -105,7 +103,7 @@ def _kinds(cells: Cells, names: list[str]) -> list[str]:
 
 def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
     """By name: the turbines that it stops. A farm's only substation stops all, unless each turbine names its own."""
-    kinds, feeds = _kinds(cells, names), _texts(cells, vocabulary.SUBSTATION)
+    kinds, feeds = _kinds(cells, names), vocabulary.texts_of(cells, vocabulary.SUBSTATION)
     rows = list(zip(names, kinds, (name.casefold() for name in feeds), strict=True))
     fed = {feed for _, _, feed in rows}
     substations = [name for name, kind, _ in rows if _SUBSTATION.search(kind) or name.casefold() in fed]
@@ -115,7 +113,7 @@ def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
     for substation in substations:
         own = [name for name in turbines if substation.casefold() in _way_ashore(name, feed_of)]
         structures[substation] = own if any(feeds) or len(substations) > 1 else "all"
-    if len(substations) > 1 and not any(feeds):
+    if len(substations) > 1 and not any(feeds) and not any(vocabulary.texts_of(cells, vocabulary.UPSTREAM)):
         account.assumption(
             f"{cells.table.name}: no column says which substation each turbine feeds, so none of them stops a turbine. "
             "Add a column substation."

@@ -16,7 +16,10 @@ TIMES = ("entered", "from", "to", *ORDER_DAYS)
 # By name: its columns, the surest first. A later one counts only if the log has none of those before.
 COLUMNS: dict[str, tuple[Column, ...]] = {
     **{name: (Column(name, alone=name), *others) for name, others in LOG_COLUMNS.items()},
-    **{name: (ORDER_COLUMNS[name],) for name in ("turbine", "description", "type", "priority", *ORDER_DAYS)},
+    **{
+        name: (ORDER_COLUMNS[name],)
+        for name in ("turbine", "description", "type", "priority", "derated_to", *ORDER_DAYS)
+    },
     "repair_hours": (Column("repair hours", alone="repair hours,repair time,estimated hours"),),
 }
 WANTED = [column for own in COLUMNS.values() for column in own]

@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection
 from typing import Any
 
+from host_pipeline.sources.orders.checks import derate_problem
+from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
@@ -12,7 +14,7 @@ EVENTS = ("done", "left", "lock", "hold", "out", "back", "new", "clear", "withdr
 ORDER_DAYS = ("due", "failed", "earliest_start", "pinned")
 # All that an entry's meaning depends on: cells as they are written, hours as they are read, and findings on the rest.
 SAYS = [
-    *("event", "vessel", "crew", "turbine", "type", "priority", "hours", "repair_hours"),
+    *("event", "vessel", "crew", "turbine", "type", "priority", "hours", "repair_hours", "derated_to"),
     *("hours_read", "repair_hours_read"),
     *("has_surplus", "unread_time", "ends_before_it_begins", "has_order", "has_from"),
 ]
@@ -27,6 +29,7 @@ UNDERSTOOD = {
         "type",
         "priority",
         "repair_hours",
+        "derated_to",
         "fault",
         "has_unknown_name",
     )
@@ -117,9 +120,9 @@ def _known(word: str, names: Collection[str]) -> str | None:
 
 def _new_order(says: Row, study: Study) -> Row:
     assert study.operations is not None
-    turbine, kind = _known(says["turbine"], study.farm.places), _known(says["type"], study.task_types)
+    turbine, kind = study.farm.asset_called(says["turbine"]), _known(says["type"], study.task_types)
     if turbine is None:
-        hint = did_you_mean(says["turbine"], study.farm.places) or " Name one of the farm's under turbine."
+        hint = did_you_mean(says["turbine"], study.farm.assets) or " Name one of the farm's under turbine."
         raise _EntryError(f'there is no turbine "{says["turbine"]}".{hint}')
     if says["type"] and study.task_types and kind is None:
         raise _EntryError(f'there is no type "{says["type"]}". Use one of {", ".join(study.task_types)}.')
@@ -129,5 +132,13 @@ def _new_order(says: Row, study: Study) -> Row:
         raise _EntryError(
             f"it has no hours of work. Give more than 0 and at most {MAX_REPAIR_HOURS} under repair_hours."
         )
+    if problem := derate_problem(says["derated_to"], kind, study):
+        raise _EntryError(f"it {problem}")
     priority = _known(says["priority"], study.operations.priority_usd_per_day)
-    return {"turbine": turbine, "type": kind, "priority": priority, "repair_hours": hours}
+    return {
+        "turbine": turbine,
+        "type": kind,
+        "priority": priority,
+        "repair_hours": hours,
+        "derated_to": share_of(says["derated_to"]),
+    }

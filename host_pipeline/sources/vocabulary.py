@@ -1,11 +1,13 @@
 """The usual names of the columns that the readers want. A new spelling is one more entry here."""
 
+import math
+import re
 from collections.abc import Collection, Iterable
 
 import polars as pl
 
 from host_pipeline.sources.tabular.headers import Column
-from host_pipeline.sources.tabular.table import Table
+from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.time_columns import ISSUE_WORDS
 
 _WIND_NAMES = "wind speed,windspeed,wind spd,windspd,wspd,wspeed,ws,horizws,wind velocity,windgeschwindigkeit,spd"
@@ -126,6 +128,7 @@ ORDER_COLUMNS = {
     "repair_hours": _time_span("repair hours", "repair hours,repair,repair time,hours,estimated hours,duration"),
     "hours_done": _time_span("hours done", "hours done,hours worked"),
     "due_spread_days": _time_span("spread of the due day", "spread", "due,life,days"),
+    "derated_to": _text("derate", "derated to,derates to"),
     "operation": _text(
         "operation", "operation,activity,op,oper,act,vorgang,vornr,task,taskid,step,line", "id,no,nr,number"
     ),
@@ -157,6 +160,8 @@ PLACE_NAMES = (
 )
 PLACE_KIND = _text("kind", "kind,type,category", "asset,structure")
 SUBSTATION = _text("substation", "substation,oss", "id,name")
+UPSTREAM = _text("upstream", "upstream", "id,name,turbine")
+STRING, TURN = _text("string", "string", "id,no,nr,number"), _text("order", "order")
 RATING = Column("rating", alone="rated,rating,rated power,capacity,power,mw,kw", units=("power",))
 _OF_A_COORDINATE = (
     "deg,degrees,wgs,84,etrs,89,nad,83,utm,coord,coordinate,km,kilometres,kilometers,"
@@ -178,6 +183,21 @@ def turbine_columns(table: Table, column: Column, names: Iterable[str], but: Col
         return fitting
     words = [name for name in known if not name.isdecimal()]  # any column may hold a number
     return table.holding(words, but)[:1] or named
+
+
+def texts_of(cells: Cells, column: Column) -> list[str]:
+    """By row. All empty if the table has no such column."""
+    found = cells.table.candidates(column)
+    return cells[found[0]].to_list() if found else [""] * len(cells.lines)
+
+
+def share_of(text: str) -> float | None:
+    """From 0.5, 0,5 or 50%. None for an empty cell, and NaN for anything else."""
+    if not text:
+        return None
+    found = re.fullmatch(r"(\d+(?:[.,]\d*)?|[.,]\d+)\s*(%?)", text)
+    share = float(found[1].replace(",", ".")) / (100 if found[2] else 1) if found else math.nan
+    return share if share <= 1 else math.nan
 
 
 def known_names(text: pl.Series, names: Iterable[str]) -> pl.Series:

@@ -24,7 +24,7 @@ from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import ERROR_CELL
 from host_pipeline.sources.tabular.table import Cells, Table
-from host_pipeline.sources.vocabulary import known_names
+from host_pipeline.sources.vocabulary import known_names, share_of
 from host_pipeline.study.fields import shown
 from host_pipeline.study.run_settings import Operations, OrderFile
 from host_pipeline.study.settings import Study
@@ -165,7 +165,10 @@ def _read(table: Table, columns: dict[str, Column], study: Study, options: Order
 
 def _names(text: pl.DataFrame, table: Table, study: Study, options: OrderFile) -> dict[str, pl.Series]:
     """The columns whose words the study defines, in its own spelling."""
-    values = {"turbine": known_names(text["turbine"], study.farm.places)}
+    assets = {word: study.farm.asset_called(word) for word in text["turbine"].unique()}
+    values = {"turbine": text["turbine"].replace_strict(assets, return_dtype=pl.String)}
+    if "derated_to" in text.columns:
+        values["derated_to"] = pl.Series([share_of(cell) for cell in text["derated_to"]], dtype=pl.Float64)
     if "type" in text.columns:
         values["type"] = known_names(text["type"], study.task_types)
     if "priority" in text.columns:

@@ -28,6 +28,10 @@ def _unknown_names(study: Study) -> Iterator[str]:
                 hint = did_you_mean(name, known) or " Add it there, or correct the name."
                 yield f'{place}: "{name}" is not in {home}.{hint}'
 
+    def is_asset(name: str) -> bool:
+        """A cable may be named from either end."""
+        return name in farm.places or farm.asset_called(name) in farm.cables
+
     farm, vessels = study.farm, [vessel.name for vessel in study.vessels]
     by_turbine: dict[str, Iterable[str]] = {
         "power_curve.files": study.power_curve.files,
@@ -42,11 +46,17 @@ def _unknown_names(study: Study) -> Iterator[str]:
     for key, entries in (("tasks", study.backtest.tasks), ("failures", study.backtest.failures)):
         for number, entry in enumerate(entries, 1):
             place = f"backtest.{key}, entry {number}"
-            yield from unknown(place, [entry.turbine], farm.places, "farm.turbines")
+            if not is_asset(entry.turbine):
+                yield from unknown(place, [entry.turbine], [*farm.places, *farm.cables], "farm.turbines")
             yield from unknown(place, [entry.type], list(study.task_types), "[task_types]")
     skills = [skill for own in study.crews.skills.values() for skill in own]
     for name, kind in study.task_types.items():
         yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
+        others = [each for each in kind.on if not is_asset(each)] if isinstance(kind.on, list) else []
+        yield from unknown(f"task_types.{name}.on", others, [*farm.places, *farm.cables], "[farm]")
+        if (kind.failures_per_year or kind.services_per_year) and not farm.assets_of(kind):
+            key = "strings" if kind.on == "cables" else "structures"
+            yield f"task_types.{name}.on: the farm has no {kind.on}. Add {key} to [farm], or remove the yearly rate."
         yield from unknown(f"task_types.{name}.part", [kind.part], list(study.parts), "[parts]")
         # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
         if kind.skill and did_you_mean(kind.skill, skills, 0.6):
@@ -100,6 +110,7 @@ def _crew_faults(study: Study) -> Iterator[str]:
         "crews.min_rest_hours": crews.min_rest_hours,
         "crews.max_reach_minutes": crews.max_reach_minutes,
         "crews.max_per_turbine": crews.max_per_turbine,
+        **{f"task_types.{name}.derates_to": not study.can_plan(study.work_of(name, True)) for name in study.task_types},
         **{
             f"vessels.{each.name}.{key}": getattr(each, key)
             for each in study.vessels

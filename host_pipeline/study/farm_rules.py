@@ -195,7 +195,7 @@ class Part(Section):
 class TaskType(Section):
     preventive_usd: Usd | None = None
     corrective_usd: Usd | None = None
-    crews: int = Field(1, ge=1, le=MAX_CREWS)
+    crews: int = Field(1, ge=0, le=MAX_CREWS)  # 0: it is done from shore
     vessels: Annotated[list[Text], Field(min_length=1)] | None = None
     repair_hours: RepairHours | None = None
     shortest_visit_hours: float | None = Field(None, gt=0, le=24)
@@ -206,12 +206,24 @@ class TaskType(Section):
     skill: Text | None = None
     part: Text | None = None
     failures_per_year: float = Field(0, ge=0, le=100)
-    services_per_year: int = Field(0, ge=0, le=52)
+    services_per_year: float = Field(0, ge=0, le=52)
+    on: Literal["turbines", "cables", "structures"] | Annotated[list[Text], Field(min_length=1)] = "turbines"
+    derates_to: float = Field(0, ge=0, le=1)
+
+    @field_validator("on", mode="before")
+    @classmethod
+    def _a_kind_or_names(cls, value: Any) -> Any:
+        names = isinstance(value, list) and value and all(isinstance(name, str) and name for name in value)
+        if not names and value not in ("turbines", "cables", "structures"):
+            raise ValueError('give "turbines", "cables", "structures", or a list of names, as ["OSS"].')
+        return value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not (self.stops_turbine or self.runs_between_visits):
             raise ValueError("stops_turbine = false contradicts runs_between_visits = false. Remove one of them.")
+        if not self.crews and (keys := [key for key in ("vessels", "skill", "max_wind_mps") if getattr(self, key)]):
+            raise ValueError(f"crews = 0 is work from shore, which takes no {keys[0]}. Remove one of the two keys.")
         return self
 
 
@@ -231,6 +243,7 @@ class Work:
     skill: str | None = None
     part: str | None = None
     called_vessel: int | None = None  # its position in Study.called, if it is heavy work
+    derates_to: float = 0  # once it has failed, its asset runs at up to this share of its rating
 
     @property
     def can_fail(self) -> bool:

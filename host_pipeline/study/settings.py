@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -15,6 +17,7 @@ from host_pipeline.study.farm_rules import Access, CalledVessel, Costs, Crews, P
 from host_pipeline.study.fields import Location, Section, Text, Timezone, refuse_repeats
 from host_pipeline.study.rotas import WEEKDAYS
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
+from host_pipeline.study.strings import faults_of_strings, upstream_of, way_to_the_grid
 
 BASE = "base"  # the study itself, among its variants
 PAPER_STUDIES = ("case1", "case2", "sample")
@@ -45,6 +48,17 @@ class Structure(Section):
         return [] if value == "none" else value
 
 
+@dataclass(frozen=True)
+class Asset:
+    """A turbine, a structure or a cable: what an order can be for."""
+
+    name: str
+    place: int  # in Farm.places. Crews reach a cable at its outer end
+    turbines: tuple[int, ...]  # that stand still while it does
+    rated_mw: float  # of those
+    is_cable: bool = False
+
+
 class Farm(Section):
     turbines: list[Text] = Field(default=10, min_length=1, max_length=MAX_TURBINES, validate_default=True)
     layout: Location | None = None  # the study's reader fills the other keys in from it
@@ -57,19 +71,62 @@ class Farm(Section):
     longitude: Longitude | None = None
     positions: dict[str, Position] = Field(default_factory=dict)
     structures: dict[Text, Structure] = Field(default_factory=dict)
+    strings: list[Annotated[list[Text], Field(min_length=2)]] = Field(default_factory=list)
 
     @property
     def places(self) -> list[str]:
-        """Where work can be: the turbines, then the structures."""
+        """Where crews can be: the turbines, then the structures."""
         return [*self.turbines, *self.structures]
 
     def position_of(self, place: str) -> tuple[float, float] | None:
         return self.structures[place].position if place in self.structures else self.positions.get(place)
 
-    def stopped_with(self, place: str) -> tuple[int, ...]:
-        """The turbines that stand still while the place does."""
-        names = self.structures[place].stops if place in self.structures else [place]
-        return tuple(range(len(self.turbines)) if names == "all" else sorted(set(map(self.turbines.index, names))))
+    @cached_property
+    def cables(self) -> dict[str, tuple[str, str]]:
+        """By name: its inner and its outer end."""
+        return {f"{inner}-{outer}": (inner, outer) for outer, inner in upstream_of(self.strings).items()}
+
+    @cached_property
+    def assets(self) -> dict[str, Asset]:
+        """By name: the places, then the cables."""
+        upstream, beyond = upstream_of(self.strings), {name: set[int]() for name in self.places}
+        number, ratings_mw = {name: at for at, name in enumerate(self.places)}, self.ratings_mw
+        stops = {name: [name] for name in self.turbines}
+        stops |= {name: self.turbines if each.stops == "all" else each.stops for name, each in self.structures.items()}
+        for name, turbines in stops.items():
+            for passed in way_to_the_grid(name, upstream):
+                beyond[passed].update(number[each] for each in turbines if each in self.turbines)
+
+        def asset(name: str, place: str, turbines: Iterable[int]) -> Asset:
+            own = tuple(sorted(turbines))
+            return Asset(name, number[place], own, sum(ratings_mw[each] for each in own), is_cable=name != place)
+
+        # Power passes a turbine that stands still.
+        found = {
+            name: asset(name, name, beyond[name] if name in self.structures else [number[name]]) for name in number
+        }
+        cables = {
+            name: asset(name, outer, beyond[outer]) for name, (_, outer) in self.cables.items() if name not in found
+        }
+        return found | cables
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        either_way = {f"{outer}-{inner}": name for name, (inner, outer) in self.cables.items()}
+        return {
+            _plain(spelling): name
+            for spelling, name in (*either_way.items(), *((each, each) for each in reversed(self.assets)))
+        }
+
+    def asset_called(self, word: str) -> str | None:
+        """Its own name, given one in any letter case or, of a cable, with its ends in either order."""
+        return word if word in self.assets else self._spellings.get(_plain(word))
+
+    def assets_of(self, kind: TaskType) -> list[str]:
+        """Those for each of which its yearly rates hold."""
+        if isinstance(kind.on, list):
+            return list(dict.fromkeys(self.asset_called(name) or name for name in kind.on))
+        return list({"turbines": self.turbines, "cables": [*self.cables], "structures": [*self.structures]}[kind.on])
 
     @property
     def zone(self) -> ZoneInfo:
@@ -97,7 +154,13 @@ class Farm(Section):
     @model_validator(mode="after")
     def _distinct_places(self) -> Self:
         refuse_repeats(self.places)
+        if faults := list(faults_of_strings(self.strings, self.turbines, self.structures)):
+            raise ValueError("\n".join(faults))
         return self
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"\s*[-\u2013]\s*", "-", name.strip().casefold())
 
 
 def _given(value: Value | None, default: Value) -> Value:
@@ -260,8 +323,8 @@ class Study(Section):
             return max(math.ceil(round(60 * hours, 1)), 1)
         return 60 * max(math.ceil(round(hours, 6)), 1)
 
-    def work_of(self, type_name: str | None, failed: bool) -> Work:
-        """A turbine that has failed stands still, also if its type of work may run late."""
+    def work_of(self, type_name: str | None, failed: bool, derated_to: float | None = None) -> Work:
+        """A failure counts as one also if its type of work may run late. `derated_to` outranks the type's."""
         kind = self.task_types[type_name] if type_name else TaskType()
         return Work(
             _given(kind.preventive_usd, self.costs.preventive_usd),
@@ -276,7 +339,12 @@ class Study(Section):
             kind.skill,
             kind.part,
             next((at for at, vessel in enumerate(self.called) if vessel.name in (kind.vessels or ())), None),
+            _given(derated_to, kind.derates_to),
         )
+
+    def can_plan(self, work: Work) -> bool:
+        """The paper's model knows only turbines that run or stand. Heavy work, and work from shore, are not in it."""
+        return bool(self.farm.positions) or not (work.derates_to and work.crews and work.called_vessel is None)
 
     @property
     def tasks(self) -> list[PlannedTask]:

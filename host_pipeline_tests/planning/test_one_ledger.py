@@ -38,7 +38,7 @@ FREE_CREWS = {"crew_hour_usd": 0, "overtime_hour_usd": 0}
 
 
 def tangled_day(folder, seed):
-    """Many tasks on few turbines, behind two structures whose turbines overlap."""
+    """Many tasks on few turbines, behind two structures whose turbines overlap. Some turbines are derated."""
     random, (wind, wave) = np.random.default_rng(seed), steady(12)
     types = {
         "plain": {},
@@ -46,7 +46,9 @@ def tangled_day(folder, seed):
         "look": {"stops_turbine": False},
         "long": {"shortest_visit_hours": 1, "runs_between_visits": False},
     }
-    places = ["WT1", "WT2", "WT3", "WT4", "WT1", "WT2", "north", "south"]
+    capped = {"pitch": {"derates_to": 0.6}, "yaw": {"derates_to": 0.3, "stops_turbine": False}}
+    capped |= {"blade": types["long"] | {"derates_to": 0.45}}
+    places = ["WT1", "WT2", "WT3", "WT4", "WT1", "WT2", "north", "south", "WT1-WT2"]
     tasks = [
         {
             "turbine": str(random.choice(places)),
@@ -56,6 +58,12 @@ def tangled_day(folder, seed):
         }
         for _ in range(12)
     ]
+    for each in tasks[:4] if seed % 3 else ():
+        each |= {
+            "turbine": str(random.choice(places[:4])),
+            "type": str(random.choice(list(capped))),
+            "residual_life_days": 0,
+        }
     structures = {
         "north": {"position": [40.02, -73.02], "stops": ["WT1", "WT2", "WT3"]},
         "south": {"position": [39.99, -73.02], "stops": ["WT3", "WT4"]},
@@ -64,11 +72,12 @@ def tangled_day(folder, seed):
         folder,
         (random.uniform(3, 14, len(wind)).round(1), wave),
         price=random.normal(70, 40, len(wind)).round(),
-        farm={"turbines": 4, "positions": in_a_row(4), "structures": structures, "ratings": {"WT2": 6.0}},
+        farm={"turbines": 4, "positions": in_a_row(4), "structures": structures, "ratings": {"WT2": 6.0}}
+        | {"strings": [["north", "WT1", "WT2", "WT3"]]},
         prices={"saleable_fraction": [1, random.choice([1, 0.8, 0.4], 24).tolist()][seed % 2]},
         crews={"count": 5, "regular_hours": 3},
         vessels=[{"name": "a", "passage_hours": 0.5, "crew_seats": 3}, {"name": "b", "passage_hours": 1.25}],
-        task_types=types,
+        task_types=types | capped,
         backtest={"tasks": tasks},
     )
     study = load_study(path)

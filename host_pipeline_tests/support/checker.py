@@ -4,7 +4,7 @@ import math
 import tomllib
 from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta
-from itertools import accumulate, islice, repeat
+from itertools import accumulate, islice, pairwise, repeat
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -55,6 +55,14 @@ class StudyRules:
         self.structures, self.positions = self.farm.get("structures", {}), dict(self.farm.get("positions", {}))
         for name, structure in self.structures.items():
             self.positions |= {name: structure["position"]} if self.positions else {}
+        self.feeds = {outer: inner for string in self.farm.get("strings", []) for inner, outer in pairwise(string)}
+        self.outer_end = {f"{inner}-{outer}": outer for outer, inner in self.feeds.items()}
+
+    def as_reached(self, visits):
+        """Those that crews make, each under the place where they are landed."""
+        return [
+            each | {"turbine": self.outer_end.get(each["turbine"], each["turbine"])} for each in visits if each["crews"]
+        ]
 
     def midnight(self, day):
         return datetime.combine(day, time(), self.zone).astimezone(UTC)
@@ -113,18 +121,45 @@ class Rules(StudyRules):
         limits = self.vessels[vessel]
         return None not in (wind, wave) and wind <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
 
-    def stopped_with(self, place):
-        stops = self.structures[place].get("stops", []) if place in self.structures else [place]
-        return self.turbines if stops == "all" else stops
+    def stopped_with(self, asset):
+        if asset in self.turbines:
+            return {asset}
+        stops = self.structures.get(asset, {}).get("stops", [])
+        return set(self.turbines if stops == "all" else stops) | self._beyond(self.outer_end.get(asset, asset))
 
-    def loss(self, stopped, share=1):
+    def _beyond(self, place):
+        further = (self._beyond(outer) for outer, inner in self.feeds.items() if inner == place)
+        return ({place} & self.turbines).union(*further)
+
+    def derated_mw(self, hour, standing, derates):
+        """What caps hold back in one minute. `derates` are by asset: the share of its rating that is left."""
+
+        def capped(asset, mw):
+            ratings = (
+                self.farm.get("ratings", {}).get(each, self.farm.get("rated_mw", 12))
+                for each in self.stopped_with(asset)
+            )
+            return min(mw, derates[asset] * sum(ratings)) if asset in derates else mw
+
+        def leaving(place):
+            own = self.output[hour][place] if place in self.turbines and place not in standing else 0
+            cables = (
+                capped(f"{place}-{outer}", leaving(outer)) for outer, inner in self.feeds.items() if inner == place
+            )
+            return capped(place, own) + sum(cables) if place in self.turbines else capped(place, sum(cables))
+
+        running_mw = sum(mw for turbine, mw in self.output[hour].items() if turbine not in standing)
+        return running_mw - sum(leaving(place) for place in {*self.turbines, *self.structures} - set(self.feeds))
+
+    def loss(self, stopped, share=1, derated_mwh=None):
         """MWh and dollars, for the turbines stopped in each hour. Each mention of one stands for that share of it."""
         mwh = usd = 0
-        for hour, turbines in stopped.items():
+        for hour, turbines in (dict.fromkeys(derated_mwh or (), ()) | stopped).items():
             price, saleable = self.market[hour]
             lost = max(
                 0,
                 sum(self.output[hour][each] for each in turbines) * share
+                + (derated_mwh or {}).get(hour, 0)
                 - (1 - saleable) * sum(self.output[hour].values()),
             )
             mwh, usd = (
@@ -154,16 +189,16 @@ def check(path, tables):
             return (frame if name == "tasks" else frame.filter(strategy=kpis["strategy"])).to_dicts()
 
         done, cancelled = own("schedule"), own("cancellations")
-        for visit in done:
+        for visit in rules.as_reached(done):
             span = visit["turbine"], visit["start"], visit["end"]
             assert all(rules.may_be_out(vessel, *span) for vessel in visit["vessels"]), visit
             for hour in hours_between(visit["start"], visit["end"]):
                 assert rules.wind[hour, visit["turbine"]] <= rules.about(visit["order"]).get("max_wind_mps", 999), visit
-        _check_resources(rules, done + cancelled)
-        _check_routes(rules, done, own("routes"))
+        _check_resources(rules, rules.as_reached(done + cancelled))
+        _check_routes(rules, rules.as_reached(done), own("routes"))
         last_day = max(row["day"] for row in own("daily_books"))
-        stopped, task_usd = _check_tasks(rules, own("tasks"), done, own("not_placed"), kpis, last_day)
-        _check_costs(rules, done, cancelled, stopped, task_usd, kpis, last_day)
+        stopped, derates, task_usd = _check_tasks(rules, own("tasks"), done, own("not_placed"), kpis, last_day)
+        _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis, last_day)
 
 
 def _check_resources(rules, visits):
@@ -207,7 +242,7 @@ def _check_routes(rules, visits, steps):
 
 
 def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
-    stopped, usd, counts = defaultdict(set), 0, defaultdict(int)
+    stopped, derates, usd, counts = defaultdict(set), defaultdict(dict), 0, defaultdict(int)
     undone, first_day = {row["order"] for row in not_placed}, kpis["scenario"]
     assert all(row["reason"] for row in not_placed) and len(undone) == kpis["tasks_not_placed"]
     for task in tasks:
@@ -244,12 +279,17 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
         usd += about.get("priority_usd_per_day", 0) * (closed - task["known"]).days
         usd += about["late_usd_per_day"] * max((min(closed, last_day) - task["fails"]).days + 1, 0) if runs_late else 0
         spans = [(visit["start"], visit["end"]) for visit in own if about["stops_turbine"]]
-        spans += [] if runs_late else [(rules.midnight(task["fails"]), end)]
+        failed = [] if runs_late else [(rules.midnight(task["fails"]), end)]
+        spans += [] if about.get("derates_to") else failed
+        for minute in minutes_between(*failed[0]) if failed and about.get("derates_to") else ():
+            derates[minute][task["turbine"]] = min(derates[minute].get(task["turbine"], 1), about["derates_to"])
+        assert about["crews"] or all(not visit["crews"] and visit["vessel"] is None for visit in own)
+        assert about["crews"] == 0 or all(visit["crews"] for visit in own)
         spans += [(own[0]["start"], end)] if own and not about["runs_between_visits"] else []
         for turbine in rules.stopped_with(task["turbine"]):
             stopped[turbine].update(*(minutes_between(*span) for span in spans))
     assert (kpis["pm_actions"], kpis["cm_actions"]) == (counts["preventive"], counts["corrective"])
-    return stopped, usd
+    return stopped, derates, usd
 
 
 def _longest_hours(rules, about, day):
@@ -265,7 +305,7 @@ def _longest_hours(rules, about, day):
     )
 
 
-def _check_costs(rules, done, cancelled, stopped, task_usd, kpis, last_day):
+def _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis, last_day):
     paid, aboard = defaultdict(float), set()
     for visit in done + cancelled:
         paid[visit["start"].date()] += len(visit["crews"]) * visit["work_minutes"] / 60
@@ -290,11 +330,16 @@ def _check_costs(rules, done, cancelled, stopped, task_usd, kpis, last_day):
     for turbine, minutes in stopped.items():
         for minute in minutes:
             by_hour[minute.replace(minute=0)].append(turbine)
-    lost_mwh, lost_usd = rules.loss(by_hour, 1 / 60)
+    derated_mwh = defaultdict(float)
+    for minute, shares in derates.items():
+        standing = {turbine for turbine, minutes in stopped.items() if minute in minutes}
+        derated_mwh[minute.replace(minute=0)] += rules.derated_mw(minute.replace(minute=0), standing, shares) / 60
+    lost_mwh, lost_usd = rules.loss(by_hour, 1 / 60, derated_mwh)
     worked = {
         (minute, turbine)
         for visit in done
-        if visit["kind"] == "corrective" or rules.about(visit["order"])["stops_turbine"]
+        if (about := rules.about(visit["order"]))["stops_turbine"]
+        or (visit["kind"] == "corrective" and not about.get("derates_to"))
         for turbine in rules.stopped_with(visit["turbine"])
         for minute in minutes_between(visit["start"], visit["end"])
     }

@@ -35,6 +35,7 @@ ORDER_COLUMNS = [
     "completed",
     "status",
     "earliest_start",
+    "derated_to",
 ]
 LOG_COLUMNS = [
     "entered",
@@ -49,6 +50,7 @@ LOG_COLUMNS = [
     "turbine",
     "failed",
     "type",
+    "derated_to",
 ]
 _FILE_OF_INPUT = {"forecast": "forecast.csv", "buoy_weather": "weather.csv", "power_curves": "curve.csv"}
 _READ = {}
@@ -235,7 +237,7 @@ class Coordinator:
             return any(start <= time < end for start, end in (*absences[who], *absences[mother]))
 
         in_distress = set(rules.vessels) if alerts else set()
-        for crew in check_day(rules, revision.route, revision.visits, moment, in_distress):
+        for crew in check_day(rules, revision.route, rules.as_reached(revision.visits), moment, in_distress):
             assert any(
                 alert.startswith("Nobody can fetch") and str(crew) in alert.split(" from ")[0]
                 for alert in revision.alerts
@@ -271,7 +273,11 @@ class Coordinator:
             assert len(visit["crews"]) == kind.get("crews", 1)
             assert not any(is_out(crew, time) for crew in visit["crews"] for time in (start, last)), visit
             assert max(rules.wind_at(start), rules.wind_at(last)) <= kind.get("max_wind_mps", 99), visit
-            assert rules.positions or rules.may_be_out(visit["vessel"], visit["turbine"], start, visit["end"]), visit
+            assert (
+                rules.positions
+                or not visit["crews"]
+                or rules.may_be_out(visit["vessel"], visit["turbine"], start, visit["end"])
+            ), visit
             if visit["start"] >= moment and not visit["finishes"]:
                 assert visit["work_minutes"] >= 60 * kind.get("shortest_visit_hours", 4), visit
 

@@ -21,6 +21,7 @@ class NewOrder:
     earliest_start: date | None = None
     pinned: date | None = None
     part_arrives: date | None = None
+    derated_to: float | None = None
 
 
 @dataclass(frozen=True)

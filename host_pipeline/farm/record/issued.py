@@ -68,6 +68,11 @@ class IssuedVisit:
     remarks: Remarks
     pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
     was_stopped_by_the_export: bool = False
+    cable: str | None = None  # that is worked on, from the place at its outer end
+
+    @property
+    def asset(self) -> str:
+        return self.cable or self.place
 
     @property
     def minutes(self) -> int:

@@ -45,6 +45,7 @@ def issued_visit(visit: Visit, minutes_before: int, was_started: bool, remarks: 
         minutes_before=minutes_before,
         was_started=was_started,
         remarks=remarks,
+        cable=visit.order.asset.name if visit.order.asset.is_cable else None,
         pauses=visit.pauses,
     )
 
@@ -96,13 +97,13 @@ def _landed_by(visit: IssuedVisit, trips: Sequence[IssuedTrip]) -> list[IssuedTr
 
 def _numbered_visit(visit: IssuedVisit, orders: Mapping[str, Order], vessels: Mapping[str, int], study: Study) -> Visit:
     """It stays where it was planned, also if its order has moved. An order that is no longer open gets a stand-in."""
-    place, stops = study.farm.places.index(visit.place), study.farm.stopped_with(visit.place)
+    asset = study.farm.assets.get(visit.asset, study.farm.assets[visit.place])
     if (order := orders.get(visit.order)) is None:
         work = replace(study.work_of(None, failed=False), crews=len(visit.crews))
-        order = Order(visit.order, place, stops, work, visit.minutes, visit.minutes)
+        order = Order(visit.order, asset, work, visit.minutes, visit.minutes)
     own_vessels = tuple(vessels[name] for name in visit.vessels)
     return Visit(
-        replace(order, place=place, stops=stops),
+        replace(order, asset=asset),
         visit.day,
         visit.start,
         visit.minutes,

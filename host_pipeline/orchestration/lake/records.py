@@ -106,7 +106,7 @@ def _caught_up(record: Record, lake: Lake, unrecorded: list[date], at: datetime,
         if had_a_record or orders is None:
             notes.append(f"What the plan for {day} saw is damaged in the lake. Check that the log has lost no line.")
         if orders is not None:
-            when, log = plan_time(lake.study, day, times[day]), LOG.from_rows([]) if log is None else log
+            when, log = plan_time(lake.study, day, times[day]), LOG.from_rows([]) if log is None else LOG.completed(log)
             record = with_the_files(record, WORK_ORDERS.completed(orders), log, when, lake.study)[0]
     return record
 

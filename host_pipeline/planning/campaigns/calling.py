@@ -168,6 +168,6 @@ def future_of(seasons: Seasons, expects_failures: bool) -> Future:
     for name, kind in study.task_types.items():
         if expects_failures and kind.failures_per_year and seasons.vessel.name in (kind.vessels or ()):
             minutes = study.planned_minutes(study.hours_of(name, None))
-            rates.append(kind.failures_per_year * len(study.farm.turbines) / YEAR_DAYS)
+            rates.append(kind.failures_per_year * len(study.farm.assets_of(kind)) / YEAR_DAYS)
             job_days.append(seasons.job_days(study.work_of(name, failed=True), minutes, minutes))
     return Future(seasons, sum(rates), np.average(job_days, axis=0, weights=rates) if rates else np.zeros(DAYS_AHEAD))

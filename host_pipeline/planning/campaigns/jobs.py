@@ -24,13 +24,14 @@ class Job:
     late_from: float  # or NEVER
     stops_from: float  # its turbines stand still from then until it is done. Or NEVER
     turbines: float  # that it stops, in turbines of the farm's mean size
+    waiting_share: float  # of their revenue that is lost from `stops_from`: 1, unless it only derates them
     days: Floats  # that it takes, by the day on which the vessel turns to it
     haste_usd_per_day: float = DELAY_USD_PER_DAY  # steers, and is no money
 
 
 def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]:
     """Less those that are on hold until further notice."""
-    ratings_mw, now, jobs = np.array(seasons.study.farm.ratings_mw), seasons.time_of(today), []
+    mean_mw, now, jobs = float(np.mean(seasons.study.farm.ratings_mw)), seasons.time_of(today), []
     for order in orders:
         ready = max(order.ready, order.pinned or today, today)
         while (hold := order.hold_on(ready)) and hold.last_day < date.max:
@@ -39,9 +40,10 @@ def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]
             late_from = NEVER if order.first_late_day is None else max(seasons.time_of(order.first_late_day), now)
             is_left_open = order.started and not order.work.runs_between_visits
             stops_from = now if is_left_open else late_from if order.work.can_fail else NEVER
-            turbines = float(ratings_mw[list(order.stops)].sum() / ratings_mw.mean())
+            turbines = order.asset.rated_mw / mean_mw
+            share = 1.0 if is_left_open else seasons.share_above(order.work.derates_to)
             days = seasons.job_days(order.work, order.total_minutes, order.minutes_left)
-            jobs.append(Job(order, seasons.time_of(ready), late_from, stops_from, turbines, days))
+            jobs.append(Job(order, seasons.time_of(ready), late_from, stops_from, turbines, share, days))
     return jobs
 
 
@@ -52,8 +54,9 @@ def job_usd(job: Job, start: Floats, end: Floats, on_site: Floats | float, now: 
     is_late = 1 / (1 + np.exp(np.clip(1.7 * (job.late_from - end) / spread_days, -50, 50)))  # close to the normal
     if job.late_from <= now and not order.due_spread_days:
         is_late = np.ones(np.shape(end))
-    stopped_by_the_work = start + seasons.vessel.setup_hours / 24 if work.stops_turbine else end
-    lost_usd = job.turbines * seasons.earned_usd(np.minimum(job.stops_from, stopped_by_the_work), end)
+    stopped_by_the_work = np.minimum(start + seasons.vessel.setup_hours / 24, end) if work.stops_turbine else end
+    lost_usd = job.turbines * job.waiting_share * seasons.earned_usd(job.stops_from, stopped_by_the_work)
+    lost_usd += job.turbines * seasons.earned_usd(stopped_by_the_work, end)
     late_usd = (work.late_usd_per_day or 0) * np.maximum(end - job.late_from, 0)
     waiting_usd = (order.priority_usd_per_day + job.haste_usd_per_day) * (end - now)
     usd: Floats = lost_usd + late_usd + waiting_usd + work.finishing_usd(is_late)
@@ -75,7 +78,7 @@ def by_urgency(jobs: Iterable[Job], free: float) -> list[Job]:
     """
 
     def urgency(job: Job) -> tuple[float, bool, float, float]:
-        loss = job.turbines / job.days[int(free)] if job.stops_from <= free else 0
+        loss = job.turbines * job.waiting_share / job.days[int(free)] if job.stops_from <= free else 0
         return max(job.ready, free), not job.order.started, -loss, job.late_from
 
     return sorted(jobs, key=urgency)

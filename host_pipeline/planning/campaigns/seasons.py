@@ -13,6 +13,7 @@ from host_pipeline.conditions.forecasts import past_seasons as past
 from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.farm.heavy_work import safe_hours, shortest_spell_hours
+from host_pipeline.farm.plant.loss import passing_share
 from host_pipeline.study.farm_rules import CalledVessel, Work
 from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.settings import Study
@@ -33,6 +34,7 @@ class Seasons:
     wind_mps: Floats
     wave_height_m: Floats
     working_hours: Flags
+    output_share: Floats  # of the farm's rating
     earned_by_day_usd: Floats  # by a turbine of the farm's mean size, from `first_day` until each day
     _job_days: dict[tuple[Work, int, int], Floats] = field(default_factory=dict)
 
@@ -46,6 +48,13 @@ class Seasons:
         """By such a turbine. Nothing, if the end comes first."""
         usd: Floats = np.maximum(at(end, self.earned_by_day_usd) - at(start, self.earned_by_day_usd), 0)
         return usd
+
+    def share_above(self, derated_to: float) -> float:
+        """Of the year's energy: what a cap at that share of the rating holds back."""
+        if not derated_to:
+            return 1.0
+        known = self.output_share[~np.isnan(self.output_share)]
+        return float(known @ (1 - passing_share(known, derated_to)) / max(known.sum(), 1e-9))
 
     def job_days(self, work: Work, total_minutes: int, minutes_left: int) -> Floats:
         """By the day on which the vessel turns to it: the days that it takes to set up and finish."""
@@ -113,8 +122,17 @@ def seasons_of(
             price, price_days = np.full(wind_mps.shape, float(study.prices.flat_usd_per_mwh)), past_days
     output_mw = sum(curves.count(curve) * curve.output_mw(wind_mps) for curve in dict.fromkeys(curves)) / len(curves)
     day_usd = 24 * by_season(np.asarray(output_mw), past_days) * by_season(earned_usd_per_mwh(study, price), price_days)
+    output_share = np.asarray(output_mw) / np.mean(study.farm.ratings_mw)
     year = make_calendar(today - timedelta(YEAR_DAYS), YEAR_DAYS, study.farm.zone)
     light = past.day_blocks(whole_hours(light_minutes(study, year, vessel.daylight)).astype(float), year)[:, :24] > 0
     return Seasons(
-        study, vessel, today, past_days, wind_mps, wave_height_m, light[past_days % YEAR_DAYS], running_total(day_usd)
+        study,
+        vessel,
+        today,
+        past_days,
+        wind_mps,
+        wave_height_m,
+        light[past_days % YEAR_DAYS],
+        output_share,
+        running_total(day_usd),
     )

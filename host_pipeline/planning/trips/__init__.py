@@ -1,6 +1,6 @@
 """With positions: the search for one day's trips.
 
-- `records` has the compiled code's data. `sea` fills it, by way of `chart`, `runs` and `jobs`, and
+- `records` has the compiled code's data. `sea` fills it, by way of `chart`, `runs`, `jobs` and `blocks`, and
   `read_out` reads trips back.
 - `edits` and `moves` change a draft of the day. `judge` says whether the change can be sailed and what it is worth,
   by way of `timing`, `spells`, `crewing`, `crowding`, `worth` and `lost_revenue`.

@@ -41,11 +41,17 @@ class Chart:
         return {index: teams[task.name] for index, task in enumerate(self.problem.tasks) if task.name in teams}
 
     @cached_property
+    def is_outage(self) -> Flags:
+        """By task: it stops or caps its turbines until it is finished."""
+        is_outage: Flags = (self.costing.down[:, self.day] == 1) | (self.costing.derated[:, self.day] == 1)
+        return is_outage
+
+    @cached_property
     def _jobs(self) -> list[tuple[int, int, Team | None]]:
         """Each one's place, and its task or the team that it fetches. They are in the order of their places."""
         tasks = {*self.under_way}
         if self.problem.tasks:
-            tasks |= set(np.flatnonzero(self.usable.any(axis=0) | (self.costing.down[:, self.day] == 1)).tolist())
+            tasks |= set(np.flatnonzero(self.usable.any(axis=0) | self.is_outage).tolist())
         work = [(self.problem.tasks[task].place, task, None) for task in sorted(tasks)]
         return sorted([*((team.place, NONE, team) for team in self.teams), *work], key=lambda job: job[0])
 

@@ -52,7 +52,6 @@ def _work(jobs: Records, tasks: Ints, chart: Chart, stakes: Stakes) -> Records:
     jobs["shortest"] = costing.shortest_minutes[tasks]
     jobs["longest_part"] = costing.minutes[tasks] - LEAST_REMAINDER_MINUTES
     jobs["stops_turbine"] = costing.work_stops[tasks]
-    jobs["down"] = costing.down[tasks, chart.day] == 1
     jobs["stays_down"] = costing.stays_down[tasks]
     jobs["bonus_usd"] = stakes.pin_usd[tasks]
     jobs["finish_usd"] = stakes.finish_usd[tasks]

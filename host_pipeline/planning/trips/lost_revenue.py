@@ -50,10 +50,10 @@ def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: R
     """Adds to the totals, or takes from them, how the draft changes the block's standstill from that of an idle day."""
     block, spans, count = sea.blocks[index], scratch.spans, 0
     is_down, repaired_at, repair_chance = False, 0, 1.0
-    for job in sea.block_jobs[block.first_job : block.end_job]:
-        facts, visit = sea.jobs[job], draft.visits[job]
+    for at in range(block.first_job, block.end_job):
+        facts, visit = sea.jobs[sea.block_jobs[at]], draft.visits[sea.block_jobs[at]]
         finishes = visit.vessel != NONE and visit.end - visit.start == facts.minutes
-        if facts.down:
+        if sea.block_job_holds[at]:
             if not finishes:
                 return  # it stands still all day, as it would anyway
             is_down, repaired_at, repair_chance = True, max(repaired_at, visit.end), min(repair_chance, visit.chance)

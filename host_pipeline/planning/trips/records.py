@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from host_pipeline.arrays import Floats, Ints
+from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.chances import DAY_HOURS
 from host_pipeline.planning.value.put_off import STEPS
 
@@ -48,8 +48,7 @@ JOB = _record(
     shortest=INT,  # visit
     longest_part=INT,  # visit that leaves it unfinished
     stops_turbine=FLAG,  # while it is worked on
-    down=FLAG,  # its turbines stand still until it is finished
-    stays_down=FLAG,  # the same, once it is begun
+    stays_down=FLAG,  # once it is begun, its turbines stand still until it is finished
     first_block=INT,  # in Sea.job_blocks
     end_block=INT,
     bonus_usd=REAL,  # for any visit, whatever the weather does: a pin's worth
@@ -72,11 +71,12 @@ JOB = _record(
 # By vessel and job: when the work may be done. Not at all, if it closes before it opens.
 WINDOW = _record(opens="i2", last_start="i2", closes="i2")
 PLACE = _record(first_job=INT, end_job=INT)  # the jobs are in the order of their places
-# Turbines that the same jobs stop.
+# Output that the same jobs hold back: that of some turbines or, under a derate, the slice of it between two caps.
 BLOCK = _record(
     first_job=INT,  # in Sea.block_jobs
     end_job=INT,
     output_mw=(REAL, DAY_HOURS + 1),
+    is_down=FLAG,  # some job holds it back until that is finished
     earned_usd=(REAL, DAY_HOURS + 2),  # from the day's start until each hour
 )
 VESSEL = _record(
@@ -125,6 +125,7 @@ class Sea(NamedTuple):
     named_crews: Ints
     job_blocks: Ints
     block_jobs: Ints
+    block_job_holds: Flags  # beside those: until it is finished, and not only while it is worked on
     in_play: Ints  # the vessels to which some job is open. Moves draw only those, so the others change nothing
     draws: Ints  # jobs, each as often as a move should try it
 
@@ -201,6 +202,11 @@ class Scratch(NamedTuple):
     spans: Floats  # rows of a start, an end and a chance
 
 
+def bounds(owners: Ints, count: int) -> tuple[Ints, Ints]:
+    """Where each owner's entries begin and end, in a list that is in the order of its owners."""
+    return owners.searchsorted(np.arange(count)), owners.searchsorted(np.arange(count), side="right")
+
+
 def empty_draft(sea: Sea) -> Draft:
     """Nobody sails. A route has room for more stays than its vessel's crews could make in a day."""
     transfer, seats = sea.vessels["transfer"], sea.vessels["seats"]
@@ -210,9 +216,7 @@ def empty_draft(sea: Sea) -> Draft:
     trips["back_minute"], visits["vessel"] = DAY_END, NONE
     totals = np.zeros(1, TOTALS)
     totals["rate_share"] = 1
-    for block in sea.blocks:
-        if sea.jobs["down"][sea.block_jobs[block["first_job"] : block["end_job"]]].any():
-            totals["stopped_mwh"] += block["output_mw"]
+    totals["stopped_mwh"] = sea.blocks["output_mw"][sea.blocks["is_down"]].sum(axis=0)
     teams = np.zeros((len(sea.jobs), sea.jobs["crews"].max()), dtype=np.int16)
     routes = np.zeros((len(sea.vessels), 2 * most_stays), STOP)
     return Draft(trips, routes, visits, teams, sea.crews["aboard"].astype(np.int64), totals)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from host_pipeline.arrays import Ints, running_total
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.farm.travel import leg_minutes, passage_minutes, shift_minutes
 from host_pipeline.farm.wages import premium_usd, wages_usd
 from host_pipeline.farm.windows import spell_ends
 from host_pipeline.planning.chances import DAY_HOURS, window_chances
 from host_pipeline.planning.trips import records
+from host_pipeline.planning.trips.blocks import blocks_of
 from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.jobs import job_records, job_windows
 from host_pipeline.planning.trips.records import DAY_END, NONE, Records, Sea
@@ -33,14 +35,14 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
         ]
     )
     places = np.zeros(len(chart.places), records.PLACE)
-    places["first_job"], places["end_job"] = _bounds(jobs["place"], len(places))
-    blocks, pairs = _blocks(chart, stakes)
-    jobs["first_block"], jobs["end_block"] = _bounds(np.sort(pairs[:, 1]), len(jobs))
+    places["first_job"], places["end_job"] = records.bounds(jobs["place"], len(places))
+    blocks, pairs = blocks_of(chart, stakes)
+    jobs["first_block"], jobs["end_block"] = records.bounds(np.sort(pairs[:, 1]), len(jobs))
     members_calm_until, members_light_until = members_until(chart)
     windows = np.array([job_windows(chart, run) for run in chart.runs])
     in_play = _in_play(windows)
     return Sea(
-        day=_day(chart, stakes, blocks[np.unique(pairs[jobs["down"][pairs[:, 1]], 0])]),
+        day=_day(chart, stakes, blocks[blocks["is_down"]]),
         jobs=jobs,
         places=places,
         blocks=blocks,
@@ -56,6 +58,7 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
         named_crews=named_crews,
         job_blocks=pairs[np.argsort(pairs[:, 1], kind="stable"), 0],
         block_jobs=pairs[:, 1].copy(),
+        block_job_holds=pairs[:, 2] > 0,
         in_play=in_play,
         draws=_draws(chart.ranked(stakes), int(vessels["seats"][in_play].sum())),
     )
@@ -73,11 +76,6 @@ def without_run(sea: Sea, run: int, ranked: Ints) -> Sea:
 
 def _in_play(windows: Records) -> Ints:
     return np.flatnonzero((windows["opens"] <= windows["closes"]).any(axis=1))
-
-
-def _bounds(owners: Ints, count: int) -> tuple[Ints, Ints]:
-    """Where each owner's entries begin and end, in a list that is in the order of its owners."""
-    return owners.searchsorted(np.arange(count)), owners.searchsorted(np.arange(count), side="right")
 
 
 def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
@@ -99,26 +97,8 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
         day["is_curtailed"], day["spare_mw"][0, :hours] = True, spare_mw
         day["price_usd_per_mwh"][0, :hours] = conditions.price_usd_per_mwh
         down_mw = blocks_down["output_mw"][:, :hours].sum(axis=0)
-        day["idle_lost_usd"] = np.maximum(down_mw - spare_mw, 0) @ conditions.price_usd_per_mwh
+        day["idle_lost_usd"] = unsold_mw(down_mw, spare_mw) @ conditions.price_usd_per_mwh
     return day
-
-
-def _blocks(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
-    """With a row of a block and a job for each job that can stop a block, in the order of the blocks."""
-    costing, hours = chart.costing, chart.conditions.calendar.hours
-    can_stop = costing.work_stops | (costing.down[:, chart.day] == 1)
-    job_of = {task: job for job, task in enumerate(chart.tasks.tolist()) if task != NONE and can_stop[task]}
-    turbines_of = list(costing.blocks.values())
-    pairs = [(block, job_of[task]) for block, tasks in enumerate(costing.blocks) for task in tasks if task in job_of]
-    listed = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-    blocks, output_mw = np.zeros(len(turbines_of), records.BLOCK), costing.turbine_output_mw[:, chart.hours]
-    blocks["first_job"], blocks["end_job"] = _bounds(listed[:, 0], len(blocks))
-    for block, turbines in enumerate(turbines_of):
-        blocks["output_mw"][block, :hours] = output_mw[turbines].sum(axis=0)
-    price_usd_per_mwh = np.zeros(DAY_HOURS + 1)
-    price_usd_per_mwh[:hours] = chart.conditions.price_usd_per_mwh * stakes.counts_revenue
-    blocks["earned_usd"] = running_total(blocks["output_mw"] * price_usd_per_mwh)
-    return blocks, listed
 
 
 def _vessels(chart: Chart) -> Records:

@@ -24,7 +24,8 @@ class Finishing:
 def finishing_by_day(prospects: Prospects) -> Floats:
     """By field of Finishing, task and day: if it is finished on that day. The day after the last stands for never."""
     costing, days, first_day = prospects.costing, prospects.costing.problem.days, prospects.first_day
-    day_lost_usd = (costing.down[:, :days] * costing.day_revenue_usd[:, :days]) * (np.arange(days) >= first_day)
+    day_lost_usd = costing.down[:, :days] * costing.day_revenue_usd[:, :days] + costing.derate_loss_usd[:, :days]
+    day_lost_usd *= np.arange(days) >= first_day
     day_passed = np.minimum((first_work_minute(costing) + costing.minutes[:, None]) / DAY_MINUTES, 1)
     lost_usd = np.column_stack(
         [day_lost_usd.cumsum(axis=1) - day_lost_usd * (1 - day_passed), day_lost_usd.sum(axis=1)]
@@ -56,7 +57,7 @@ def finishing_of(prospects: Prospects) -> tuple[Finishing, Finishing]:
     # Work waits its turn, and so starts on any day of its period. A stopped turbine goes first, and so does work
     # that may only start in that period.
     not_before = np.array([[task.first_day] for task in costing.problem.tasks])
-    goes_first = (costing.down[:, [0]] == 1) | (not_before > periods.first_day)
+    goes_first = ((costing.down + costing.derated)[:, [0]] == 1) | (not_before > periods.first_day)
     by_period = np.where(goes_first, from_day[..., periods.first_day], prospects.mean_by_period(from_day))
     return Finishing(*by_period), Finishing(*by_day[..., -1])
 

@@ -93,7 +93,7 @@ def visit_once_a_day(builder: MilpBuilder, prospects: Prospects, work: Work) -> 
 
 
 def _shared_turbines(costing: Costing) -> _Shared:
-    can_hold, found = (costing.down[:, costing.problem.days - 1] > 0) | costing.stays_down, []
+    can_hold, found = (costing.down[:, costing.problem.days - 1] > 0) | costing.stays_down | costing.derates, []
     for block, (tasks, turbines) in enumerate(costing.blocks.items()):
         if len(holders := [task for task in tasks if can_hold[task]]) > 1:
             found += [(task, block, len(turbines) / len(costing.problem.orders[task].stops)) for task in holders]

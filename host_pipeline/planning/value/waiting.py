@@ -47,11 +47,14 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
         blame[[task for task in tasks if task not in slowest]] += len(block) / len(held_by) * (days > last_day)
         free[own] += len(block) * (days >= last_day)
     blamed_usd = costing.day_revenue_usd[:, days] * blame / turbines.clip(1)[:, None]
-    down = costing.down[:, days]
+    down, free = costing.down[:, days], free / turbines.clip(1)[:, None]
+    # A derate costs nothing while other work keeps its turbines stopped, and stopping them then loses only the rest.
+    derate_usd = costing.derate_loss_usd[:, days] * free
+    not_derated = 1 - costing.derate_loss_usd[:, days] / costing.day_revenue_usd[:, days].clip(1e-9)
     return Waiting(
-        usd=down * blamed_usd + DELAY_USD_PER_DAY,
-        begun_usd=np.maximum(down, costing.stays_down[:, None]) * blamed_usd + DELAY_USD_PER_DAY,
-        running=(1 - down) * free / turbines.clip(1)[:, None],
+        usd=down * blamed_usd + derate_usd + DELAY_USD_PER_DAY,
+        begun_usd=np.where(costing.stays_down[:, None], blamed_usd, down * blamed_usd + derate_usd) + DELAY_USD_PER_DAY,
+        running=(1 - down) * free * not_derated,
     )
 
 

@@ -29,7 +29,7 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Con
     days = days.gather_every((len(days) - 1) // MOST_SCENARIOS + 1)
     local = pl.col("time").dt.convert_time_zone(study.farm.timezone).dt.strftime(_CLOCK)
     drawn = conditions.window(0, conditions.calendar.day_of(days[-1]) + MOST_DAYS)
-    position = {name: number for number, name in enumerate(study.farm.places)}
+    position = {name: asset.place for name, asset in study.farm.assets.items()}  # a cable is drawn at its outer end
     named = [pl.col("turbine").replace_strict(position, return_dtype=pl.Int64), pl.col("scenario").cast(pl.String)]
 
     def by_scenario(frame: pl.DataFrame, *columns: str | pl.Expr) -> dict[str, list[dict[str, Any]]]:

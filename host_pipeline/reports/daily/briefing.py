@@ -6,7 +6,7 @@ import polars as pl
 
 from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.reports.daily import digest
-from host_pipeline.reports.daily.farm_map import WIDTH, farm_map
+from host_pipeline.reports.daily.farm_map import WIDTH, States, farm_map
 from host_pipeline.reports.style import render
 from host_pipeline.reports.timeline import Row, stay_around, timeline
 from host_pipeline.sources.providers import open_meteo
@@ -17,7 +17,11 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
     """With `has_controls`, its orders, vessels and crews link to the desk's forms."""
     visits, route, stopped = (plan[name].to_dicts() for name in ("timetable", "route", "stopped"))
     weather = plan["plan_weather"].filter(pl.col("time").dt.date() == day).to_dicts()
-    sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped]
+    sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped if not row.get("derated_to")]
+    from_shore, visits = [row for row in visits if not row["crews"]], [row for row in visits if row["crews"]]
+    asset_of = dict(plan["outlook"]["order", "turbine"].rows() + plan["timetable"]["order", "turbine"].rows())
+    faulty = {asset_of.get(order, "") for row in stopped for order in row["orders"]}
+    states = States(standing, {row["turbine"] for row in stopped} - set(standing), faulty)
     sheets: list[Row] = [
         sailing | {"limits": vessel, "words": words_for(vessel), "stops": _stops(sailing, visits, route)}
         for sailing, vessel in zip(sailings, study.fleet, strict=True)
@@ -41,9 +45,11 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
         port_calls=digest.port_calls(study, day),
         visits=visits,
         stopped=by_order.agg(turbines="turbine", loss_usd_per_day=pl.col("loss_usd_per_day").sum()).to_dicts(),
-        stopped_count=len(stopped),
+        stopped_count=len(standing),
+        derated_count=len(stopped) - len(standing),
+        from_shore=from_shore,
         timeline=timeline(study, weather, visits, route),
-        maps={name: farm_map(study.farm, standing, own) for name, own in routes.items() if study.farm.positions},
+        maps={name: farm_map(study.farm, states, own) for name, own in routes.items() if study.farm.positions},
         map_width=WIDTH,
         sheets=sheets,
         days=digest.coming_days(plan, day),

@@ -52,7 +52,12 @@ def _fields(row: Fields, study: Study) -> Fields:
     crews = ", ".join(
         f"crew {study.crews.label(crew)} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
     )
-    lines = [row["description"], crews, f"Why: {row['reason']}", f"Chance of going ahead: {chance(row['chance'])}"]
+    lines = [
+        row["description"],
+        crews or "From shore",
+        f"Why: {row['reason']}",
+        f"Chance of going ahead: {chance(row['chance'])}",
+    ]
     texts = {
         "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}",
         "location": row["turbine"],

@@ -76,6 +76,11 @@ def back(row: Row) -> str:
     )
 
 
+def state_text(row: Row) -> str:
+    """Of a row of the stopped turbines. Older plans know no derates."""
+    return f"derated to {row['derated_to']:.0%}" if row.get("derated_to") else "stopped"
+
+
 def finish_text(row: Row, today: date) -> str:
     """Of a row of the backlog."""
     finish: date | None = row["expected_finish"]

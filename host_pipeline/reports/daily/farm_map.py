@@ -1,4 +1,4 @@
-"""The farm from above, with one vessel's numbered route and the turbines' states. North is up."""
+"""The farm from above, with its cables, the turbines' states and one vessel's numbered route. North is up."""
 
 import math
 from collections import defaultdict
@@ -19,6 +19,15 @@ Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 
 @dataclass(frozen=True)
+class States:
+    """Names."""
+
+    stopped: Collection[str] = ()
+    derated: Collection[str] = ()
+    faulty: Collection[str] = ()  # the turbines, cables and structures that are the cause
+
+
+@dataclass(frozen=True)
 class Mark:
     name: str
     x: float
@@ -26,6 +35,15 @@ class Mark:
     is_structure: bool
     stopped: bool
     worked: bool
+    derated: bool
+
+
+@dataclass(frozen=True)
+class Cable:
+    name: str
+    inner: Mark
+    outer: Mark
+    is_faulty: bool
 
 
 @dataclass(frozen=True)
@@ -44,9 +62,10 @@ class FarmMap:
     labels: list[Label]
     scale_km: float
     scale_width: float
+    cables: list[Cable]
 
 
-def farm_map(farm: Farm, stopped: Collection[str], stops: Sequence[dict[str, Any]]) -> FarmMap:
+def farm_map(farm: Farm, states: States, stops: Sequence[dict[str, Any]]) -> FarmMap:
     """`stops` are one vessel's drop-offs and pick-ups, in order."""
     north, east = np.array([farm.position_of(name) for name in farm.places]).T
     east = (east - east[0] + 180) % 360 * math.cos(math.radians(north.mean()))  # also across the date line
@@ -54,11 +73,19 @@ def farm_map(farm: Farm, stopped: Collection[str], stops: Sequence[dict[str, Any
     per_metre = (WIDTH - 2 * MARGIN) / max(metres.max(), 100)
     height = max(metres[1].max() * per_metre + 2 * MARGIN, 150 if stops else 0)
     xs, ys = (metres - metres.max(axis=1, keepdims=True) / 2) * per_metre + [[WIDTH / 2], [height / 2]]
-    numbers = defaultdict(list)
+    numbers, stopped = defaultdict(list), states.stopped
     for number, stop in enumerate(stops, 1):
         numbers[stop["turbine"]].append(str(number))
     marks = {
-        name: Mark(name, round(x, 1), round(y, 1), name in farm.structures, name in stopped, name in numbers)
+        name: Mark(
+            name,
+            round(x, 1),
+            round(y, 1),
+            name in farm.structures,
+            name in stopped,
+            name in numbers,
+            name in states.derated,
+        )
         for name, x, y in zip(farm.places, xs.tolist(), ys.tolist(), strict=True)
     }
     texts = {name: (f"{name}: " if len(name) <= LONGEST_NAME else "") + ",".join(own) for name, own in numbers.items()}
@@ -71,8 +98,11 @@ def farm_map(farm: Farm, stopped: Collection[str], stops: Sequence[dict[str, Any
     )
     labels = list(_labels(texts, marks, radius, height))
     bottom = max([height, *(label.box[3] for label in labels)])
+    cables = [
+        Cable(name, marks[inner], marks[outer], name in states.faulty) for name, (inner, outer) in farm.cables.items()
+    ]
     return FarmMap(
-        round(bottom + 20), radius, list(marks.values()), legs, labels, scale_km, scale_km * 1000 * per_metre
+        round(bottom + 20), radius, list(marks.values()), legs, labels, scale_km, scale_km * 1000 * per_metre, cables
     )
 
 

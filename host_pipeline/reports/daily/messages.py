@@ -35,6 +35,7 @@ def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
             f"crew {crews.label(crew)} on {vessel}" if str(crew) in crews.names else f"crew {crew} ({vessel})"
             for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
         )
+        + "from shore" * (not row["crews"])
         for row in plan["timetable"].iter_rows(named=True)
     }
     days = {
@@ -97,7 +98,8 @@ def plan_message(
         "Vessels that are called": [f"{row['vessel']}: {row['reason']}" for row in plan["charters"].to_dicts()],
         "Work": [f"{order}: {text}" for order, text in gist["visits"].items()],
         f"Stopped, losing {study.money(float(stopped['loss_usd_per_day'].sum()))} a day": [
-            f"{row['turbine']}, back: {digest.back(row)}" for row in stopped.to_dicts()
+            f"{row['turbine']}{f', {digest.state_text(row)}' * bool(row.get('derated_to'))}, back: {digest.back(row)}"
+            for row in stopped.to_dicts()
         ],
         "Vessel days": [f"{action} {line}" for action, lines in digest.bookings(study, plan).items() for line in lines],
     }

@@ -39,7 +39,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
         show_text(f"{row['vessel']}: {row['reason']}\n")
     stopped = [
         [
-            row["turbine"],
+            row["turbine"] + f", {digest.state_text(row)}" * bool(row.get("derated_to")),
             row["order"],
             row["since"] and short(row["since"]),
             study.money(row["loss_usd_per_day"]),
@@ -50,13 +50,13 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
     _first_rows("Stopped turbines", ["Turbine", "Order", "Since", "Loss a day", "Back"], stopped)
     visits = [
         [
-            _listed(dict.fromkeys(row["vessels"])),
+            _listed(dict.fromkeys(row["vessels"])) or "From shore",
             _listed(map(study.crews.label, row["crews"])),
             f"{row['start']:%H:%M}-{row['end']:%H:%M}",
             row["turbine"],
             row["order"] + " (part)" * (not row["finishes"]),
         ]
-        for row in sorted(rows["timetable"], key=lambda row: (row["vessel"], row["crew"]))
+        for row in sorted(rows["timetable"], key=lambda row: (row["vessel"] or "", row["crew"] or 0))
     ]
     show_table("Timetable", ["Vessel", "Crew", "Hours", "Turbine", "Order"], visits)
     _show_what_waits(study, day, plan)

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from host_pipeline.errors import Faults
 from host_pipeline.sources.orders.operations import Row, is_over, one_order
 from host_pipeline.sources.tabular.table import Table
+from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
 from host_pipeline.study.settings import Study
 
@@ -86,7 +87,7 @@ def _problems(row: OrderRow, study: Study) -> Iterator[str]:
     if not order["order"]:
         yield "the order has no number. Give it one, or delete the row."
     if order["turbine"] is None:
-        hint = did_you_mean(written["turbine"], study.farm.places) or " Correct it, or add it to the farm's turbines."
+        hint = did_you_mean(written["turbine"], study.farm.assets) or " Correct it, or add it to the farm's turbines."
         yield f'{name} is for turbine "{written["turbine"]}", which the farm does not have.{hint}'
     if written.get("type") and order["type"] is None:
         yield f'{name} has type "{written["type"]}". Use one of {", ".join(study.task_types)}, or leave it empty.'
@@ -94,12 +95,23 @@ def _problems(row: OrderRow, study: Study) -> Iterator[str]:
         yield _wrong_hours(row)
     if order["hours_done"] is not None and not order["completed"] and not 0 <= order["hours_done"] < math.inf:
         yield f'{name} has hours_done "{written["hours_done"]}". Give 0 or more hours, or leave it empty.'
+    if problem := derate_problem(written.get("derated_to", ""), order["type"], study):
+        yield f"{name} {problem}"
     if not 0 <= (order["due_spread_days"] or 0) <= 365:
         yield f'{name} has a spread of "{written["due_spread_days"]}". Give 0 to 365 days.'
     if order["raised"] and order["completed"] and order["completed"] < order["raised"]:
         yield f"{name} was completed before it was raised. Correct one of the dates."
     if order["pinned"] and order["earliest_start"] and order["pinned"] < order["earliest_start"]:
         yield f"{name} is pinned to a day before its earliest start. Correct one of the dates."
+
+
+def derate_problem(cell: str, type_name: str | None, study: Study) -> str | None:
+    """With its remedy, as it goes on after the order's name."""
+    if (share := share_of(cell)) is not None and math.isnan(share):
+        return f'has derated_to "{cell}". Give a share of its rating, as 0.5 or 50%, or leave it empty.'
+    if not study.can_plan(study.work_of(type_name, True, share)):
+        return "is derated, which only trips that are routed can weigh. Add [farm.positions], or empty derated_to."
+    return None
 
 
 def _without_hours(order: Row, rows: Sequence[OrderRow], study: Study) -> Sequence[OrderRow]:

@@ -47,7 +47,7 @@ def _candidates(table: Table, columns: dict[str, Column], study: Study) -> dict[
     }
     others = {at for name, own in options.items() if name != "turbine" for at in own}
     options["turbine"] = turbine_columns(
-        table, columns["turbine"], study.farm.places, but=(others | taken) - set(options["turbine"])
+        table, columns["turbine"], study.farm.assets, but=(others | taken) - set(options["turbine"])
     )
     if len({table.header[at] for at in options["description"]}) == 1:  # SAP gives the order's first, then its place's
         options["description"] = options["description"][:1]

@@ -9,7 +9,7 @@ Row = dict[str, Any]
 _COMBINED_BY: dict[str, Callable[[list[Any]], Any]] = {
     **dict.fromkeys(("repair_hours", "hours_done"), sum),
     **dict.fromkeys(("earliest_start", "completed", "completed_at"), max),
-    **dict.fromkeys(("due", "pinned", "raised", "raised_at", "failed", "failed_at"), min),
+    **dict.fromkeys(("due", "pinned", "raised", "raised_at", "failed", "failed_at", "derated_to"), min),
 }
 
 

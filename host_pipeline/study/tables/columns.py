@@ -11,14 +11,14 @@ STRATEGY: Columns = {"strategy": (TEXT, "The strategy's name")}
 SYNTHETIC: Columns = {"synthetic": (FLAG, "Some input came from the seeded generator")}
 WORK: Columns = {
     "order": (TEXT, "The task's name or order number"),
-    **TURBINE,
+    "turbine": (TEXT, "The name of the turbine, structure or cable"),
     "kind": (TEXT, "preventive or corrective"),
 }
 VISIT: Columns = {
     **WORK,
     "start": (TIME, "Work begins"),
     "end": (TIME, "Work ends"),
-    "crew": (COUNT, "The crew's number; the first, if the task takes several. Null for a called vessel's own"),
+    "crew": (COUNT, "The crew's number, or the first of several. Null for a called vessel's own, and from shore"),
     "vessel": (TEXT, "The vessel that carries that crew"),
     "crews": (pl.List(COUNT), "Every crew on the task"),
     "vessels": (pl.List(TEXT), "The vessel of each of them"),

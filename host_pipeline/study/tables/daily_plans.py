@@ -34,6 +34,7 @@ WORK_ORDERS = Schema(
         "pinned": (DAY, "The day on which the planner wants it"),
         "priority": (TEXT, "A key of priority_usd_per_day; null for any other"),
         "status": (TEXT, "hold, if its status in the file holds it; otherwise null"),
+        "derated_to": (REAL, "Once it has failed, the share of its rating at which it still runs. Null: its type's"),
         **PART_ARRIVES,
     },
 )
@@ -48,6 +49,7 @@ _OF_A_NEW_ORDER = (
     "pinned",
     "priority",
     "part_arrives",
+    "derated_to",
 )
 LOG = Schema(
     "log",
@@ -164,16 +166,20 @@ REVISED = Schema(
 )
 STOPPED = Schema(
     "stopped",
-    "The turbines that stand still as the day begins.",
+    "The turbines that stand still or are derated as the day begins.",
     {
         "turbine": WORK["turbine"],
         "order": (TEXT, "The order that keeps it stopped longest"),
         "since": (DAY, "Null if a repair that has begun stopped it, since the orders do not say when"),
-        "loss_usd_per_day": (REAL, "Its revenue on a mean day of the forecast"),
+        "loss_usd_per_day": (REAL, "What it loses on a mean day of the forecast. The rows add up to the farm's loss"),
         "expected_back": (DAY, "The day on which the plan finishes its last order; null if it finds none"),
         "back_at": (TIME, "The time, if that is the day planned"),
         "provisional": (FLAG, "That day lies beyond the forecast"),
         "orders": (pl.List(TEXT), "Every order that keeps it stopped"),
+        "derated_to": (
+            REAL,
+            "The share of its rating, or of its cable's or structure's, that is left. Null if it stands",
+        ),
     },
 )
 SAILINGS = Schema(
