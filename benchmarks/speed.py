@@ -9,6 +9,7 @@ import polars as pl
 
 from benchmarks.desk import desk
 from benchmarks.expected_cost import against_replays, what_changes_cost
+from benchmarks.iea26 import iea26
 from benchmarks.long_log import long_log
 from benchmarks.long_view import long_view
 from benchmarks.paper_speed import against_printed, solve_times
@@ -101,6 +102,6 @@ if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
     of_real_farms = real_farm, search_gap, replans, desk, long_log, year_against_release, lifetime
     of_the_price = what_changes_cost, against_replays, long_view
-    for part in (against_printed, solve_times, *of_real_farms, *of_the_price, scaling, loading):
+    for part in (against_printed, solve_times, *of_real_farms, *of_the_price, iea26, scaling, loading):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)
