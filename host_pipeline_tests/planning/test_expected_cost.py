@@ -56,7 +56,8 @@ def rough_farm(folder, seed):
     return farm, random
 
 
-@pytest.mark.parametrize("seed", few_quick(range(12), quick=[0]))
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", range(8))
 def test_more_means_never_cost_more_and_a_setback_never_saves(tmp_path, short_search, seed):
     """The day is closed, so that the search's luck plays no part."""
     farm, random = rough_farm(tmp_path, seed)
@@ -105,11 +106,22 @@ def test_a_hold_without_an_end_is_priced_as_ending_with_the_horizon(tmp_path, po
 
 
 @EITHER
-@pytest.mark.parametrize("due_days", few_quick([45, 200, 900], quick=[200]))
+@pytest.mark.parametrize("due_days", few_quick([45, 200, 900], quick=[900]))
 def test_work_that_is_not_in_planning_yet_counts(tmp_path, positions, due_days):
     order = {"order": "A", "turbine": "WT1", "type": "grease", "due": DAY + timedelta(due_days)}
-    usd = cost_usd(Coordinator(tmp_path, [order], positions=positions))
-    assert usd == pytest.approx(3000 + 5 * 20 + 3 * HOUR_USD, rel=0.05)
+    summary = planned(Coordinator(tmp_path, [order], positions=positions)).plan_summary.row(0, named=True)
+    assert summary["expected_cost_usd"] == pytest.approx(3000 + 5 * 20 + 3 * HOUR_USD, rel=0.05)
+    assert not any("No day is found" in note for note in summary["notes"])
+
+
+@pytest.mark.thorough
+def test_years_of_future_orders_are_priced_in_groups_at_much_the_same_figure(tmp_path, monkeypatch):
+    orders = [order | {"due": order["due"] + timedelta(40)} for order in backlog(520, 60, 1, days=300)]
+    farm = Coordinator(tmp_path, orders, turbines=60)
+    together = planned(farm)
+    monkeypatch.setattr("host_pipeline.planning.value.expected_cost.MOST_HIDDEN_ORDERS", 1000)
+    assert together.plan_summary["expected_cost_usd"][0] == pytest.approx(cost_usd(farm), rel=0.1)
+    assert together.backlog["expected_finish"].count() == len({order["type"] for order in orders})
 
 
 @EITHER

@@ -65,7 +65,7 @@ def test_the_loss_is_that_of_the_greatest_flow_through_a_random_tree(seed):
     assert lost.sum() == pytest.approx(saleable * output_mw.sum() - sold_mw, abs=1e-6) and lost.min() >= 0
 
 
-@pytest.mark.parametrize("strategy", ["host-plus", "dispatcher", "hindsight"])
+@pytest.mark.parametrize("strategy", few_quick(["host-plus", "dispatcher", "hindsight"], quick=["host-plus"]))
 @pytest.mark.parametrize("seed", few_quick(range(4), quick=[1]))
 def test_a_backtest_of_all_kinds_of_fault_keeps_its_books_to_the_minute(tmp_path, seed, strategy):
     random, (wind, wave) = np.random.default_rng(seed), rough(seed, 30)

@@ -14,9 +14,10 @@ from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring
 from host_pipeline.planning.value.today import left_after, todays_usd
 from host_pipeline.planning.value.view import due_days
-from host_pipeline.planning.value.work_left import OpenWork, Value, value_of
+from host_pipeline.planning.value.work_left import OpenWork, Value, grouped, value_of
 
 LEAST_LATE_ORDERS = 0.5  # fewer that are expected round to none
+MOST_HIDDEN_ORDERS = 500  # that are not in planning, and are priced one by one. An export may hold years of them
 
 
 @dataclass(frozen=True)
@@ -58,17 +59,15 @@ def expected_cost(
 
     # Failures are not counted, so that a new one does not change how the other work is priced.
     hiring = Hiring.PER_VISIT if sum(not order.failed for order in orders) <= SMALL_BACKLOG else Hiring.SHARED
-    value = partial(
-        value_of,
-        first_day=first_day,
-        due_days=due_days(view.tasks, problem.days),
-        view=view,
-        strategy=strategy,
-        hiring=hiring,
-    )
-    enters = {task.name: days_until_planned(task, day, view.study) for task in view.tasks}
-    as_planned = value([replace(each, first_day=max(each.first_day, enters[each.order.name])) for each in left])
+    last_due = due_days(view.tasks, problem.days)
+    value = partial(value_of, first_day=first_day, due_days=last_due, view=view, strategy=strategy, hiring=hiring)
+    enters = {task.name: min(days_until_planned(task, day, view.study), last_due) for task in view.tasks}
+    hidden = [replace(each, first_day=enters[each.order.name]) for each in left if enters[each.order.name]]
+    hidden = grouped(hidden) if len(hidden) > MOST_HIDDEN_ORDERS else hidden
+    seen = [each for each in left if not enters[each.order.name]]
+    as_planned = value([*seen, *hidden])
     late_for_short_notice = 0.0
     if sum(chance for name, chance in as_planned.late_chance.items() if enters[name]) >= LEAST_LATE_ORDERS:
-        late_for_short_notice = sum(as_planned.late_chance.values()) - sum(value(left).late_chance.values())
+        if_seen = value([*seen, *(replace(each, first_day=0) for each in hidden)])
+        late_for_short_notice = sum(as_planned.late_chance.values()) - sum(if_seen.late_chance.values())
     return ExpectedCost(usd, as_planned, late_for_short_notice)

@@ -126,15 +126,23 @@ class Prospects:
 
     @cached_property
     def _stops_alone(self) -> Floats:
-        """By task: the share of its hours that add to the standstill. Crews work alongside a turbine's longest job."""
+        """By task: the share of its hours that add to the standstill.
+
+        Crews work alongside a longer job on the same turbine, if the two can be done at the same time.
+        """
         costing, resources = self.costing, self.costing.problem.resources
-        if min(len(resources.crew_free), resources.max_per_turbine or 2) < 2:
-            return costing.work_stops.astype(float)
-        minutes = costing.minutes * self.open_chance * costing.work_stops * (costing.down[:, 0] < 1)
-        longest_first = np.argsort(-minutes, kind="stable")
-        share = np.full(len(minutes), float(self.stance.alone_share))
-        share[longest_first[np.unique(costing.place_row[longest_first], return_index=True)[1]]] = 1
-        return np.where(costing.work_stops, share, 0)
+        share = costing.work_stops.astype(float)
+        if self.stance.alone_share == 1 or min(len(resources.crew_free), resources.max_per_turbine or 2) < 2:
+            return share
+        minutes = costing.minutes * self.open_chance.clip(max=1) * costing.work_stops * (costing.down[:, 0] < 1)
+        first_day = np.array([task.first_day for task in costing.problem.tasks])
+        last_day = np.maximum(costing.life_days, first_day)
+        for place in np.unique(costing.place_row):
+            own = np.flatnonzero(costing.place_row == place)
+            own = own[np.argsort(-minutes[own], kind="stable")]
+            overlaps = (first_day[own, None] <= last_day[own]) & (first_day[own] <= last_day[own, None])
+            share[own[np.tril(overlaps, -1).any(axis=1)]] *= self.stance.alone_share
+        return share
 
 
 def _as_counted_on(season: Periods, stance: Stance) -> Periods:

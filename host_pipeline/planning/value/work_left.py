@@ -1,6 +1,7 @@
 """The value of open work from a day on: what it is expected to cost until all of it is done."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -25,6 +26,7 @@ class OpenWork:
     order: Order
     open_chance: float = 1.0
     first_day: int = 0  # before it, no plan takes the order on
+    others: tuple[str, ...] = ()  # orders that are much the same, for which it stands as well
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,13 @@ def value_of(
         resources=replace(view.resources, groups=tuple((vessel,) for vessel in range(len(view.resources.fleet)))),
     )
     costing = Costing(problem, replace(STRATEGIES["host-plus"], preventive_days=strategy.preventive_days))
-    open_chance = np.array([each.open_chance for each in work])
+    open_chance = np.array([each.open_chance * (1 + len(each.others)) for each in work])
     prospects = prospects_from(first_day, costing, openings(costing), AS_EXPECTED, due_days, open_chance)
     # Its clock is not started, since a solve that is cut short gives no figure. Gurobi's bundled licence is too small.
     with Solver(Planning(solver="highs")) as solver:
         allocation = allocate(prospects, solver, hiring)
 
-    shares, finishing, names = allocation.shares, allocation.finishing, [task.name for task in tasks]
+    shares, finishing = allocation.shares, allocation.finishing
     undone = (1 - shares.sum(axis=(0, 2))).clip(0)
     late = (shares * finishing.late_chance).sum(axis=(0, 2)) + undone * costing.past_due[:, problem.days]
     counts = shares >= np.minimum(shares.max(axis=(0, 2), keepdims=True), LEAST_SHARE)
@@ -71,8 +73,22 @@ def value_of(
         None if left > LEAST_SHARE else problem.resources.date_of(day)
         for left, day in zip(undone, last_day.tolist(), strict=True)
     ]
+    task_of = {name: task for task, each in enumerate(work) for name in (each.order.name, *each.others)}
     return Value(
         allocation.cost_usd,
-        dict(zip(names, finish, strict=True)),
-        dict(zip(names, (open_chance * late).tolist(), strict=True)),
+        {name: finish[task] for name, task in task_of.items()},
+        {name: work[task].open_chance * float(late[task]) for name, task in task_of.items()},
     )
+
+
+def grouped(work: Iterable[OpenWork]) -> list[OpenWork]:
+    """Of the orders with the same work that enter planning in the same week, the middle one stands for all."""
+    groups = defaultdict[Hashable, list[OpenWork]](list)
+    for each in sorted(work, key=lambda each: each.order.due or date.max):
+        order = each.order
+        starts = order.ready.toordinal() // 7
+        groups[order.work, order.minutes_left, order.asset.rated_mw, order.holds, starts, each.first_day // 7].append(
+            each
+        )
+    middles = [(own.pop(len(own) // 2), own) for own in groups.values()]
+    return [replace(middle, others=tuple(each.order.name for each in rest)) for middle, rest in middles]
