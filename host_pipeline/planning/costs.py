@@ -233,13 +233,14 @@ class Costing:
 
     def _float_usd(self) -> Floats:
         """By the day on which it is finished: for the days of its float that it has used up."""
-        float_days = np.array([[_float_days(order)] for order in self.problem.orders])
-        used_days = (np.arange(self.past_due.shape[1]) - self.life_days[:, None] + float_days).clip(0, float_days)
+        days = np.array([[float_days(order)] for order in self.problem.orders])
+        used_days = (np.arange(self.past_due.shape[1]) - self.life_days[:, None] + days).clip(0, days)
         usd: Floats = FLOAT_SHARE_OF_FEE * self._fees_usd_per_day[0, :, None] * used_days
         return usd
 
 
-def _float_days(order: Order) -> float:
+def float_days(order: Order) -> float:
+    """The last days before its due day, which a plan tries to keep free."""
     if not (order.due and order.earliest_start):
         return 0
     window_days = (order.due - max(order.earliest_start, order.raised or order.earliest_start)).days

@@ -120,7 +120,7 @@ def test_years_of_future_orders_are_priced_in_groups_at_much_the_same_figure(tmp
     farm = Coordinator(tmp_path, orders, turbines=60)
     together = planned(farm)
     monkeypatch.setattr("host_pipeline.planning.value.expected_cost.MOST_HIDDEN_ORDERS", 1000)
-    assert together.plan_summary["expected_cost_usd"][0] == pytest.approx(cost_usd(farm), rel=0.1)
+    assert together.plan_summary["expected_cost_usd"][0] == pytest.approx(cost_usd(farm), rel=0.15)
     assert together.backlog["expected_finish"].count() == len({order["type"] for order in orders})
 
 

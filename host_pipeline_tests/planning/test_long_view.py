@@ -44,6 +44,13 @@ def test_a_campaign_starts_when_it_may_and_is_expected_in_time(tmp_path, short_s
     assert result.outlook["order"].n_unique() == 24
 
 
+@pytest.mark.thorough
+def test_a_campaign_with_slack_is_not_expected_late_for_the_calm_days_after_it(tmp_path, short_search):
+    synthetic = {"weather": {"source": "synthetic", "file": []}, "crews": {"count": 10}, "vessels": fleet(3, 4)}
+    row = service_row(planned(campaign(tmp_path, count=62, **synthetic)))
+    assert row["expected_late"] == 0 and row["expected_finish"] <= DAY + timedelta(150)
+
+
 def test_the_briefing_has_the_backlog_and_the_work_beyond_the_horizon(tmp_path, short_search):
     plan = campaign(tmp_path, planning={"horizon_days": 12}).plan()
     beyond = plan.table("outlook").filter(pl.col("day").is_null())

@@ -7,6 +7,7 @@ from functools import partial
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.state import back_in_port
 from host_pipeline.farm.tasks import days_until_planned
+from host_pipeline.planning.costs import float_days
 from host_pipeline.planning.hourly.plan_cost import planned_usd
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem, after_rest
@@ -66,6 +67,9 @@ def expected_cost(
     hidden = grouped(hidden) if len(hidden) > MOST_HIDDEN_ORDERS else hidden
     seen = [each for each in left if not enters[each.order.name]]
     as_planned = value([*seen, *hidden])
+    if problem.resources.routed and strategy.weighs_weather_risk and any(map(float_days, orders)):
+        value = partial(value, keeps_float=True)
+        as_planned = replace(value([*seen, *hidden]), usd=as_planned.usd)
     late_for_short_notice = 0.0
     if sum(chance for name, chance in as_planned.late_chance.items() if enters[name]) >= LEAST_LATE_ORDERS:
         if_seen = value([*seen, *(replace(each, first_day=0) for each in hidden)])

@@ -39,11 +39,18 @@ class Value:
 
 
 def value_of(
-    work: Sequence[OpenWork], first_day: int, due_days: int, view: Problem, strategy: Strategy, hiring: Hiring
+    work: Sequence[OpenWork],
+    first_day: int,
+    due_days: int,
+    view: Problem,
+    strategy: Strategy,
+    hiring: Hiring,
+    keeps_float: bool = False,
 ) -> Value:
     """`view` gives the days and the fleet, and its own tasks play no part.
 
     Whatever the strategy, the work is priced as `host-plus` sees the days, but on those that the strategy permits.
+    With `keeps_float` its days are nearer to a plan's, but its sum is no money.
     """
     if not work:
         return Value()
@@ -57,7 +64,7 @@ def value_of(
         # Without positions, alike vessels share their slots. Here each stands alone.
         resources=replace(view.resources, groups=tuple((vessel,) for vessel in range(len(view.resources.fleet)))),
     )
-    costing = Costing(problem, replace(STRATEGIES["host-plus"], preventive_days=strategy.preventive_days))
+    costing = Costing(problem, replace(STRATEGIES["host-plus"], preventive_days=strategy.preventive_days), keeps_float)
     open_chance = np.array([each.open_chance * (1 + len(each.others)) for each in work])
     prospects = prospects_from(first_day, costing, openings(costing), AS_EXPECTED, due_days, open_chance)
     # Its clock is not started, since a solve that is cut short gives no figure. Gurobi's bundled licence is too small.
