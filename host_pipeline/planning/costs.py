@@ -231,16 +231,21 @@ class Costing:
             finish_usd[own] += work.finishing_usd(late[own])
         return finish_usd + self._float_usd() if self._keeps_float else finish_usd
 
+    @cached_property
+    def float_days(self) -> Floats:
+        """The last days before it is due, which a plan tries to keep free."""
+        return np.array([self._keeps_float * float_days(order) for order in self.problem.orders], dtype=float)
+
     def _float_usd(self) -> Floats:
         """By the day on which it is finished: for the days of its float that it has used up."""
-        days = np.array([[float_days(order)] for order in self.problem.orders])
+        days = self.float_days[:, None]
         used_days = (np.arange(self.past_due.shape[1]) - self.life_days[:, None] + days).clip(0, days)
         usd: Floats = FLOAT_SHARE_OF_FEE * self._fees_usd_per_day[0, :, None] * used_days
         return usd
 
 
 def float_days(order: Order) -> float:
-    """The last days before its due day, which a plan tries to keep free."""
+    """A share of its window, from its earliest start to its due day."""
     if not (order.due and order.earliest_start):
         return 0
     window_days = (order.due - max(order.earliest_start, order.raised or order.earliest_start)).days

@@ -46,13 +46,14 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
     own_turbines = 1 - np.bincount(shared.task, shared.share, len(open_chance))  # by task: the share of its turbines
     kind, task, period = at = np.nonzero(prospects.visit_minutes)
     minutes, crews, visits = costing.minutes[task], costing.crews[task], prospects.visits[at]
+    most_share = _most_share(prospects)[at].clip(max=1)
     cost_usd = finishing.own_usd[at] + own_turbines[task] * finishing.lost_usd[at]
     cost_usd += minutes * (prospects.wages_usd_per_minute[task] + prospects.standstill_usd_per_minute[at])
     work = Work(
         kind,
         task,
         period,
-        variable=builder.variables(open_chance[task] * cost_usd, _most_share(prospects)[at].clip(max=1), integer=False),
+        variable=builder.variables(open_chance[task] * cost_usd, most_share, integer=False),
         open_chance=open_chance[task],
         crews=crews,
         visits=visits,
@@ -67,6 +68,11 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
 
     # What follows steers, and is no money.
     builder.steer(work.variable, DELAY_USD_PER_DAY * finishing.day[at])
+    # One late visit makes a whole campaign's job late, so a period's fees fall on the few visits that it has days for.
+    fees_usd = (finishing.own_usd - finishing.own_usd.min(axis=(0, 2), keepdims=True, initial=np.inf))[at] * (
+        costing.float_days[task] > 0
+    )
+    builder.steer(work.variable, open_chance[task] * fees_usd * (1 / most_share.clip(1 / visits) - 1))
     penalty_usd = undone_usd(costing, np.ones(1), prospects.can_take)[:, 0]
     builder.steer(undone, open_chance * (penalty_usd - unplaced_usd).clip(0))
     pinned_day, periods = costing.pinned_day[task], prospects.periods
