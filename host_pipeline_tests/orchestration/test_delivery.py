@@ -162,7 +162,7 @@ def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     ]
 
 
-@pytest.mark.parametrize("renames", few_quick([7, 15, 16, 18, 26, 34, 43], quick=[18]))
+@pytest.mark.parametrize("renames", few_quick([7, 15, 16, 18, 26, 35, 43], quick=[18]))
 def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys, monkeypatch, renames):
     def tables():
         """Less the files that name the revision."""

@@ -19,6 +19,7 @@ QUESTIONS = [
     "Which turbines are stopped?",
     "Who is where, and when?",
     "What waits, and why?",
+    "Will the work be done in time?",
     "What changed?",
 ]
 # Every run of visible text that leaves the page or its drawing, or that covers another.

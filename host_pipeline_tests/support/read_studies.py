@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 DAY = date(2021, 3, 20)
-NEWER_ORDER_COLUMNS = ("priority", "status", "part_arrives")  # which some release lacks
+NEWER_ORDER_COLUMNS = ("priority", "status", "part_arrives", "derated_to")  # which some release lacks
 
 
 def function(name, *modules):

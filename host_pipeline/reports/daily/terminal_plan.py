@@ -101,25 +101,12 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
     if at_risk := plan["at_risk"].to_dicts():
         risks = [[row["order"], short(row["due"]), chance(row["risk"]), row["reason"]] for row in at_risk]
         _first_rows("At risk of failing first", ["Order", "Due", "Risk", "Why"], risks)
-    backlog = [
-        [
-            row["type"] or "No type",
-            row["open"],
-            row["begun"],
-            number(row["hours_left"], 0),
-            digest.finish_text(row, day),
-            row["expected_late"],
-        ]
+    if late := [
+        f"{row['expected_late']} {row['type'] or 'without a type'}"
         for row in plan["backlog"].to_dicts()
-        if row["open"]
-    ]
-    if backlog:
-        show_table(
-            "Backlog",
-            ["Type", "Open", "Begun", "Hours left", "Finished by about", "Expected late"],
-            backlog,
-            numbers_from=1,
-        )
+        if row["expected_late"]
+    ]:
+        show_text(f"Expected late: {', '.join(late)}. The briefing has the backlog.\n")
     bookings = [[action, line] for action, lines in digest.bookings(study, plan).items() for line in lines]
     show_table("Vessel days", ["To do", "Day and vessels"], bookings)
 
