@@ -92,6 +92,7 @@ def test_a_vessel_that_never_sails_changes_neither_the_trips_nor_the_cost(tmp_pa
 
 
 @EITHER
+@pytest.mark.thorough
 def test_a_hold_without_an_end_is_priced_as_ending_with_the_horizon(tmp_path, positions):
     types = {"big": {"repair_hours": 4, "preventive_usd": 50_000, "late_usd_per_day": 100}}
     order = {"order": "A", "turbine": "WT1", "type": "big", "due": DAY + timedelta(9)}
@@ -106,7 +107,8 @@ def test_a_hold_without_an_end_is_priced_as_ending_with_the_horizon(tmp_path, po
 
 
 @EITHER
-@pytest.mark.parametrize("due_days", few_quick([45, 200, 900], quick=[900]))
+@pytest.mark.parametrize("due_days", [45, 200, 900])
+@pytest.mark.thorough
 def test_work_that_is_not_in_planning_yet_counts(tmp_path, positions, due_days):
     order = {"order": "A", "turbine": "WT1", "type": "grease", "due": DAY + timedelta(due_days)}
     summary = planned(Coordinator(tmp_path, [order], positions=positions)).plan_summary.row(0, named=True)
@@ -125,6 +127,7 @@ def test_years_of_future_orders_are_priced_in_groups_at_much_the_same_figure(tmp
 
 
 @EITHER
+@pytest.mark.thorough
 def test_what_is_paid_whatever_the_plan_does_is_left_out(tmp_path, positions):
     farm = Coordinator(tmp_path, [stopped("A", 1, 3)], positions=positions, vessels=fleet(1, 2))
     hired_usd = cost_usd(farm)
@@ -132,6 +135,7 @@ def test_what_is_paid_whatever_the_plan_does_is_left_out(tmp_path, positions):
     assert cost_usd(farm, {"operations.booked": [DAY]}) == pytest.approx(hired_usd - 3000, abs=200)
 
 
+@pytest.mark.thorough
 def test_a_turbine_that_two_faults_stop_loses_its_revenue_once(tmp_path):
     farm = Coordinator(tmp_path, [stopped("A", 1, 2)])
     farm.close_the_sea(at("00:00"), 4 * 24)
@@ -141,6 +145,7 @@ def test_a_turbine_that_two_faults_stop_loses_its_revenue_once(tmp_path):
     assert one_usd <= cost_usd(farm) <= one_usd + 3000
 
 
+@pytest.mark.thorough
 def test_a_pins_reward_is_no_money(tmp_path):
     order = {"order": "A", "turbine": "WT1", "type": "grease", "due": DAY + timedelta(9)}
     farm = Coordinator(tmp_path, [order])
@@ -148,6 +153,7 @@ def test_a_pins_reward_is_no_money(tmp_path):
     assert cost_usd(farm) == pytest.approx(3000 + 5 * 20 + 3 * HOUR_USD, rel=0.05)
 
 
+@pytest.mark.thorough
 def test_work_that_finds_no_day_is_counted_and_named(tmp_path):
     order = {"order": "A", "turbine": "WT1", "type": "odd"}
     farm = Coordinator(tmp_path, [order], task_types={"odd": {"repair_hours": 3, "crews": 3, "preventive_usd": 700}})
@@ -191,6 +197,7 @@ def test_a_release_a_hold_or_a_failure_never_saves_on_heavy_work(tmp_path, day, 
     assert cost_with("new", "N", turbine="WT2", type="gearbox", failed=at("11:00", day - 1)) > usd
 
 
+@pytest.mark.thorough
 def test_calling_the_vessel_when_that_is_advised_leaves_the_cost_as_it_was(tmp_path):
     farm = heavy_farm(tmp_path, [heavy("G", 1, failed=DAY - timedelta(2))])
     before = planned(farm, moment=at("08:00"))
@@ -201,6 +208,7 @@ def test_calling_the_vessel_when_that_is_advised_leaves_the_cost_as_it_was(tmp_p
     assert after_usd == pytest.approx(1_100_000 + 300_000 + 21.5 * 24 * HOUR_USD, rel=0.05)
 
 
+@pytest.mark.thorough
 def test_the_desk_holds_a_change_against_the_same_moment_without_it(tmp_path):
     """The issued figure has the risk that the repair is called off, which has passed once it is done."""
     far_off = {"order": "F", "turbine": "WT4", "type": "grease", "due": DAY + timedelta(200)}

@@ -51,6 +51,7 @@ def test_a_campaign_with_slack_is_not_expected_late_for_the_calm_days_after_it(t
     assert row["open"] == 62 and row["expected_late"] <= 0.03 * 62
 
 
+@pytest.mark.thorough
 def test_the_briefing_has_the_backlog_and_the_work_beyond_the_horizon(tmp_path, short_search):
     plan = campaign(tmp_path, planning={"horizon_days": 12}).plan()
     beyond = plan.table("outlook").filter(pl.col("day").is_null())
@@ -68,6 +69,7 @@ def test_the_briefing_has_the_backlog_and_the_work_beyond_the_horizon(tmp_path, 
     ],
     ids=["the study's own notice", "no earliest start", "no positions"],
 )
+@pytest.mark.thorough
 def test_a_notice_that_hides_work_until_too_late_gets_a_warning(tmp_path, changes, remedy):
     result = planned(campaign(tmp_path, **changes))
     assert result.timetable.is_empty() and remedy in warnings_of(result)[0]
@@ -75,6 +77,7 @@ def test_a_notice_that_hides_work_until_too_late_gets_a_warning(tmp_path, change
     assert service_row(result)["expected_finish"] > DAY + timedelta(150)
 
 
+@pytest.mark.thorough
 def test_no_warning_blames_the_notice_for_what_it_does_not_cause(tmp_path):
     assert not warnings_of(planned(campaign(tmp_path / "few", count=4, planning={"notice_days": 30})))
     short_season = campaign(tmp_path / "short", may_start=DAY + timedelta(125), planning={"notice_days": 30})
@@ -99,6 +102,7 @@ def test_the_backlog_has_a_row_for_each_type(tmp_path, positions):
     assert DAY + timedelta(63) <= held <= DAY + timedelta(85) and (none, repair) == (None, DAY)
 
 
+@pytest.mark.thorough
 def test_a_backtests_task_with_an_earliest_day_is_known_by_then(tmp_path):
     tasks = [task(1, 100, 4, earliest_day=40), task(2, 100, 4)]
 

@@ -14,7 +14,6 @@ from host_pipeline.study.settings import Farm
 from host_pipeline_tests.planning.test_campaigns import GEARBOX, HERON
 from host_pipeline_tests.planning.test_expected_cost import EITHER, HOUR_USD, planned
 from host_pipeline_tests.support import farms
-from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, grid, stopped
 from host_pipeline_tests.support.desk import desk_of
 from host_pipeline_tests.support.farms import failure, rough, run, steady, write_study
@@ -65,8 +64,9 @@ def test_the_loss_is_that_of_the_greatest_flow_through_a_random_tree(seed):
     assert lost.sum() == pytest.approx(saleable * output_mw.sum() - sold_mw, abs=1e-6) and lost.min() >= 0
 
 
-@pytest.mark.parametrize("strategy", few_quick(["host-plus", "dispatcher", "hindsight"], quick=["host-plus"]))
-@pytest.mark.parametrize("seed", few_quick(range(4), quick=[1]))
+@pytest.mark.parametrize("strategy", ["host-plus", "dispatcher", "hindsight"])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.thorough
 def test_a_backtest_of_all_kinds_of_fault_keeps_its_books_to_the_minute(tmp_path, seed, strategy):
     random, (wind, wave) = np.random.default_rng(seed), rough(seed, 30)
     assets = {"pitch": ["WT1", "WT2", "WT5"], "cable": ["WT1-WT2", "OSS-WT4"], "remote": ["WT2", "WT6"]}
@@ -107,6 +107,7 @@ def test_a_derate_costs_production_but_no_time(tmp_path):
     assert kpis["production_loss_mwh"] == pytest.approx(waited_h * (10.8 - 6) + 3 * 10.8)
 
 
+@pytest.mark.thorough
 def test_a_derated_turbine_is_worth_a_boat_only_when_wind_is_coming(tmp_path):
     farm = wired(tmp_path, [fault("P", "WT2", "pitch")])
     light = planned(farm)  # 8 m/s give half of its rating
@@ -127,6 +128,7 @@ def test_an_orders_own_derate_outranks_its_types(tmp_path):
 
 
 @pytest.mark.parametrize("cell", ["50", "half", "-0.5", "150%"])
+@pytest.mark.thorough
 def test_a_derate_that_cannot_be_read_is_an_error(tmp_path, cell):
     with pytest.raises(InputError, match=rf'orders.csv, line 2: order "A" has derated_to "{cell}". Give a share'):
         planned(wired(tmp_path, [fault("A", "WT1", "pitch", derated_to=cell)]))
@@ -155,6 +157,7 @@ def test_a_cable_fault_cuts_off_what_lies_beyond_and_is_reached_at_its_outer_end
     assert not any("stops 2 turbines" in note for note in plan.notes)
 
 
+@pytest.mark.thorough
 def test_a_replan_goes_on_with_the_work_on_a_cable(tmp_path):
     farm = wired(tmp_path, [fault("C", "WT1-WT2", "cable")])
     first, later = farm.plan(), farm.plan(at("09:00"))
@@ -162,6 +165,7 @@ def test_a_replan_goes_on_with_the_work_on_a_cable(tmp_path):
 
 
 @pytest.mark.parametrize("is_heavy", [False, True], ids=["by crews", "by a called vessel"])
+@pytest.mark.thorough
 def test_a_repair_behind_a_dead_cable_waits_until_the_cable_is_near(tmp_path, is_heavy):
     cable = fault("C", "OSS-WT4", "cable", earliest_start=DAY + timedelta(4))
     sections = {"farm": PLANT, "task_types": {"cable": GEARBOX}, "vessels": [HERON, {"name": "Petrel"}]}
@@ -182,6 +186,7 @@ def test_a_derated_substation_caps_the_sum_of_its_turbines(tmp_path):
 
 
 @EITHER
+@pytest.mark.thorough
 def test_work_from_shore_is_done_at_once_in_any_weather(tmp_path, positions):
     farm = Coordinator(
         tmp_path, [fault("R", "WT1", "remote")], positions=positions, task_types={"remote": TYPES["remote"]}
@@ -199,6 +204,7 @@ def test_work_from_shore_is_done_at_once_in_any_weather(tmp_path, positions):
     assert (late["start"], late["end"]) == (at("23:00"), at("01:00", 1))
 
 
+@pytest.mark.thorough
 def test_work_from_shore_heeds_a_hold_and_goes_on_when_that_is_lifted(tmp_path):
     farm = wired(
         tmp_path, [fault("R", "WT1", "remote"), fault("L", "WT2", "remote", earliest_start=DAY + timedelta(2))]
@@ -214,6 +220,7 @@ def test_work_from_shore_heeds_a_hold_and_goes_on_when_that_is_lifted(tmp_path):
     assert farm.plan(at("11:00")).by_order["R"]["end"] == at("14:00")
 
 
+@pytest.mark.thorough
 def test_the_desk_reports_a_derate_a_cable_fault_and_a_remote_reset(tmp_path, capsys):
     farm = wired(tmp_path, [])
     farm.plan()
@@ -233,6 +240,7 @@ def test_the_desk_reports_a_derate_a_cable_fault_and_a_remote_reset(tmp_path, ca
     assert farm.run("--at", f"{DAY} 22:00") == 0 and "From shore" in capsys.readouterr().out
 
 
+@pytest.mark.thorough
 def test_yearly_rates_hold_for_each_of_the_assets_that_a_type_is_on(tmp_path):
     types = {
         "cable": TYPES["cable"] | {"failures_per_year": 20},
@@ -245,6 +253,7 @@ def test_yearly_rates_hold_for_each_of_the_assets_that_a_type_is_on(tmp_path):
     assert assets.count("OSS") == 2 and len(assets) > 4 and all("-" in name for name in set(assets) - {"OSS"})
 
 
+@pytest.mark.thorough
 def test_a_replay_counts_a_derate_as_a_cap_on_both_sides(tmp_path):
     (tmp_path / "export.csv").write_text(
         "order,turbine,due,failed,completed,repair_hours,derated_to\nA,WT1,,2021-03-01,2021-03-04,3,50%\n"
