@@ -38,7 +38,9 @@ def test_a_day(tmp_path):
             page.get_by_role(role, name=words).first.press("Enter")
 
     study = load_study("demo").path
-    with time_machine.travel(TEN_IN_THE_MORNING), desk_of(study, tmp_path) as desk, browser_page() as (page, errors):
+    # The clock stands, since the desk rightly refuses a preview that calls off a step whose time has come meanwhile.
+    clock = time_machine.travel(TEN_IN_THE_MORNING, tick=False)
+    with clock, desk_of(study, tmp_path) as desk, browser_page() as (page, errors):
         warm_up(Desk(study, open_root(str(tmp_path)), 0))
         assert 120 < table("plan_summary")["open_orders"][0] < 180
         page.goto(desk.url)

@@ -259,7 +259,7 @@ def test_the_desk_records_a_call_and_a_release(tmp_path):
     farm = heavy_farm(tmp_path, [heavy("G", 1, failed=coordinator.DAY - timedelta(2))])
     farm.plan()
     day = str(coordinator.DAY)
-    with time_machine.travel(at("08:00")), desk_of(farm.path, farm.lake) as desk:
+    with time_machine.travel(at("08:00"), tick=False), desk_of(farm.path, farm.lake) as desk:
         assert "Record a call of Heron" in desk.get(f"day?date={day}").text
         assert "20 days from today" in desk.get(f"charter?date={day}&vessel=Heron").text
         assert desk.preview("call", date=day, vessel="Petrel").status_code == 400

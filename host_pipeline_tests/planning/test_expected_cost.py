@@ -214,7 +214,7 @@ def test_the_desk_holds_a_change_against_the_same_moment_without_it(tmp_path):
     far_off = {"order": "F", "turbine": "WT4", "type": "grease", "due": DAY + timedelta(200)}
     farm = in_doubt(Coordinator(tmp_path, [stopped("A", 1, 4), far_off]))
     issued = farm.plan()
-    with time_machine.travel(at("10:30")), desk_of(farm.path, farm.lake) as desk:
+    with time_machine.travel(at("10:30"), tick=False), desk_of(farm.path, farm.lake) as desk:
         page = desk.preview("hold", date=DAY, order="F").text
     now_usd = float(re.search(r"Expected cost <strong>\$([\d,]+)", page)[1].replace(",", ""))
     assert now_usd < issued.summary["expected_cost_usd"] - 1000 and "the same as the issued plan" in page
