@@ -24,7 +24,7 @@ from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.data_sources import Weather
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.farm import Farm
 
 
 def real_farm() -> str:

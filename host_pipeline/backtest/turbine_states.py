@@ -8,7 +8,7 @@ import polars as pl
 
 from host_pipeline.arrays import Ints
 from host_pipeline.conditions.calendar import Calendar
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.farm import Farm
 from host_pipeline.study.tables.backtests import STATE, TURBINE_STATES
 from host_pipeline.study.tables.schema import PIECE_ROWS, Pieces, in_local_time
 

@@ -15,8 +15,9 @@ from host_pipeline.farm.tasks import Task
 from host_pipeline.farm.windows import longest_minutes
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons.weather import Closure, DayTooShort, ForecastGaps, Limit, OverLimits, Reading
+from host_pipeline.study.farm import Asset
 from host_pipeline.study.farm_rules import Work
-from host_pipeline.study.settings import Asset, Study
+from host_pipeline.study.settings import Study
 
 
 def any_task(minutes: int) -> Task:

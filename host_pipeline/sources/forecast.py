@@ -13,7 +13,7 @@ from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.weather import all_readings, hourly_wind_waves, with_gaps_settled
 from host_pipeline.sources.wind_waves import Readings, read_wind_waves
 from host_pipeline.study.data_sources import Forecast
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.farm import Farm
 from host_pipeline.study.tables.site_conditions import FORECAST
 
 _KEYS = ("issued", "member")

@@ -6,8 +6,8 @@ import re
 from host_pipeline import account
 from host_pipeline.sources.tabular.table import Table
 from host_pipeline.sources.vocabulary import LATITUDE, LONGITUDE
+from host_pipeline.study.farm import Farm
 from host_pipeline.study.positions import MOST_FROM_STATED_M, apart_m
-from host_pipeline.study.settings import Farm
 
 
 def own_positions(table: Table) -> set[tuple[float, float]]:

@@ -22,8 +22,8 @@ from host_pipeline.sources.tabular.time_columns import TIME
 from host_pipeline.sources.tabular.units import UNITS
 from host_pipeline.sources.vocabulary import known_names, turbine_columns
 from host_pipeline.study.data_sources import PowerCurve
+from host_pipeline.study.farm import Farm
 from host_pipeline.study.fields import shown
-from host_pipeline.study.settings import Farm
 
 log = logging.getLogger(__name__)
 

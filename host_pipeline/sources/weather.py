@@ -16,8 +16,8 @@ from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.sources.tabular.times import redated
 from host_pipeline.sources.wind_waves import WAVE, WIND, Readings, read_wind_waves
 from host_pipeline.study.data_sources import Forecast, Weather, WindAndWaves
+from host_pipeline.study.farm import Farm
 from host_pipeline.study.fields import shown
-from host_pipeline.study.settings import Farm
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
 # Waves of exactly zero are no sea if they last for a day, or for a few hours in a breeze.

@@ -27,7 +27,7 @@ from host_pipeline.sources.tabular.times import row_times
 from host_pipeline.sources.waves import no_total, total_height, total_heights, wave_column
 from host_pipeline.sources.wind import Level, has_wind, hub_wind, measured, off_hub_m, wind_column, wind_levels
 from host_pipeline.study.data_sources import WindAndWaves
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.farm import Farm
 
 WIND, WAVE = "wind_speed_mps", "wave_height_m"
 HIGHEST_POSSIBLE = {WIND: 75.0, WAVE: 30.0}

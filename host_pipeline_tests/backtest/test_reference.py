@@ -17,7 +17,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.data_sources import Prices, Weather
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.farm import Farm
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import all_tables, command, task, toml, write_study
 

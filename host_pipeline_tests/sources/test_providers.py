@@ -22,7 +22,7 @@ from host_pipeline.sources.providers.downloads import Downloads, Endpoints, prun
 from host_pipeline.sources.providers.http import Client, FetchError
 from host_pipeline.sources.weather import load_weather
 from host_pipeline.study.data_sources import Forecast, Prices, Weather
-from host_pipeline.study.settings import Farm
+from host_pipeline.study.farm import Farm
 from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import command, hourly_csv, write_study
 from host_pipeline_tests.support.servers import KEY, price_at, provider
