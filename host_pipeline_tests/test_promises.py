@@ -12,7 +12,7 @@ from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.study import data_sources, farm_rules, run_settings, settings
+from host_pipeline.study import data_sources, farm, farm_rules, limits, run_settings, settings, shifts, vessel_entries
 from host_pipeline.study.tables import backtests, daily_plans, site_conditions, what_if
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline_tests.support.farms import command
@@ -74,7 +74,7 @@ def test_the_docs_list_exactly_the_assets_that_exist(tmp_path):
 def test_the_docs_list_exactly_the_study_keys_that_exist():
     sections = [
         each
-        for module in (data_sources, farm_rules, run_settings, settings)
+        for module in (data_sources, farm, farm_rules, limits, run_settings, settings, shifts, vessel_entries)
         for each in vars(module).values()
         if isinstance(each, type) and issubclass(each, BaseModel) and each is not settings.Study
     ]

@@ -22,7 +22,7 @@ from host_pipeline.farm.orders import Order
 from host_pipeline.planning.campaigns.calling import Future, future_of
 from host_pipeline.planning.campaigns.planner import Campaign, Standing, plan_campaign
 from host_pipeline.planning.campaigns.seasons import YEAR_DAYS, seasons_of
-from host_pipeline.study.farm_rules import CalledVessel
+from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.settings import Study
 
@@ -139,8 +139,8 @@ class CampaignRoll:
 
     def _carry_out(self, order: Order, hour: int, done: Campaigns) -> int:
         """Returns the hour from which the vessel is free again."""
-        calendar, weather = self._calendar, (self._actual.wind_mps[order.place], self._actual.wave_height_m)
-        to_set_up, to_work = (safe_hours(self._vessel, work, *weather) & self._may_work for work in (None, order.work))
+        calendar, weather = self._calendar, self._actual.readings_at(order.place)
+        to_set_up, to_work = (safe_hours(self._vessel, work, weather) & self._may_work for work in (None, order.work))
         minutes_left, end = order.minutes_left, calendar.hours
         for hours in self._by_day(spells_of(order, self._vessel, hour, to_set_up, to_work)):
             minutes, day = min(60 * len(hours), minutes_left), int(calendar.day_of_hour[hours.start])

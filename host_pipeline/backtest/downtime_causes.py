@@ -6,7 +6,7 @@ from host_pipeline.arrays import Ints, run_lengths
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.resources import Resources
-from host_pipeline.farm.safety import within_wind_limit
+from host_pipeline.farm.safety import within_own_limits
 from host_pipeline.farm.standstill import Standstill
 from host_pipeline.farm.tasks import Task, tasks_on
 from host_pipeline.study.settings import Study
@@ -34,7 +34,7 @@ def waiting_minutes(
             causes[list(wait.order.stops), hours] = OTHER
             continue
         (task,) = tasks_on(calendar.date_of(int(calendar.day_of_hour[hours.start])), [wait.order], study)
-        need = work.vessels, work.max_wind_mps, task.shortest_visit_hours, task.place * actual.wind_differs_by_place
+        need = work.vessels, work.own_limits, task.shortest_visit_hours, task.place * actual.wind_differs_by_place
         if need not in by_need:
             by_need[need] = _weather(task, actual, resources).astype(np.int8)
         cause, busy = by_need[need][hours], idle_crews[work.skill][hours] < work.crews
@@ -46,9 +46,9 @@ def waiting_minutes(
 
 def _weather(task: Task, actual: Conditions, resources: Resources) -> Ints:
     """By hour, the cause. A calm spell too short for the task is put down to whatever ends it."""
-    vessels = [index for index, vessel in enumerate(resources.fleet) if task.work.allows(vessel)]
+    vessels = [index for index, vessel in enumerate(resources.fleet) if task.work.allows(vessel.name)]
     waves_ok = actual.limits.waves_ok[vessels]
-    calm = (waves_ok & actual.limits.wind_ok[vessels, task.place]).any(axis=0) & within_wind_limit(
+    calm = (waves_ok & actual.limits.wind_ok[vessels, task.place]).any(axis=0) & within_own_limits(
         [task.order], actual
     )[0]
     cause = np.select(

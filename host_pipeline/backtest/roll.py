@@ -3,18 +3,20 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import polars as pl
 
 from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, Site
 from host_pipeline.backtest.orders import Arising, scenario_work, with_parts
 from host_pipeline.backtest.replay import replayed_work
-from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.backtest.sailed import Sailed, sailed_or_cancelled, trips_made
+from host_pipeline.backtest.turning_back import sailed_by_a_master
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
+from host_pipeline.conditions.working_day import day_end
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.from_shore import visit_from_shore
@@ -23,14 +25,11 @@ from host_pipeline.farm.record.advance import advance
 from host_pipeline.farm.record.events import DayOutcome
 from host_pipeline.farm.record.for_planning import standing_on
 from host_pipeline.farm.record.state import Record
-from host_pipeline.farm.resources import Resources, resources_of
-from host_pipeline.farm.safety import is_safe_on, unsafe_visits
-from host_pipeline.farm.so_far import stays_of
 from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.farm.tasks import days_until_planned, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.no_place import why_not_placed
-from host_pipeline.planning.plan import Purpose, SolveRecord
+from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import Strategy
@@ -74,7 +73,8 @@ class History:
     done: list[Visit] = field(default_factory=list)
     cancelled: list[Visit] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)
-    booked: set[tuple[date, int]] = field(default_factory=set)  # the day before, whether or not it then sailed
+    booked: set[tuple[date, int]] = field(default_factory=set)  # by its number, whether or not it then sailed
+    rough_days: list[date] = field(default_factory=list)  # one for each trip that could not keep the limits
     merged: set[str] = field(default_factory=set)
     solves: list[tuple[date, SolveRecord]] = field(default_factory=list)
     not_placed: dict[str, str] = field(default_factory=dict)  # name to reason
@@ -84,6 +84,10 @@ class History:
     @property
     def charters(self) -> list[Charter]:
         return [charter for each in self.campaigns for charter in each.charters]
+
+    @property
+    def trips_made(self) -> list[Trip]:
+        return trips_made(self.trips, self.cancelled)
 
     @property
     def every_visit(self) -> list[Visit]:
@@ -103,38 +107,46 @@ def roll(
     work = [each for each in work if not each.order.is_heavy]
     study, calendar, by_name = scenario.study, scenario.actual.calendar, {each.order.name: each for each in work}
     record, state, coming = Record(study.farm.timezone), scenario.first_state, deque(work)
-    resources = resources_of(study, state, 1)
     foreseen = None
     # Trips and campaigns are planned a day at a time, so with either, hindsight rolls like any other strategy.
-    if strategy.commits_every_day and not resources.routed and not history.campaigns:
-        foreseen = make_plan(
-            _whole_problem(scenario, (each for each in work if each.order.is_for_crews)),
-            strategy,
-            solver,
-            Purpose.BACKTEST,
-        )
-        history.solves += [(state.day, record) for record in foreseen.solves]
+    if strategy.commits_every_day and not study.farm.positions and not history.campaigns:
+        whole = _whole_problem(scenario, (each for each in work if each.order.is_for_crews))
+        foreseen = whole, make_plan(whole, strategy, solver, Purpose.BACKTEST)
+        history.solves += [(state.day, record) for record in foreseen[1].solves]
+
+    def plan_for(problem: Problem) -> Plan:
+        plan = make_plan(problem, strategy, solver, Purpose.BACKTEST)
+        history.solves += [(problem.state.day, record) for record in plan.solves]
+        return plan
+
+    sailed = Sailed()
     while history.days < calendar.days and (state.orders or coming):
         state = _state_on(state.day, record, _with_news(state, coming, by_name, history), scenario)
         if history.campaigns:
             state = replace(
                 state, heavy_jobs=tuple(job for each in history.campaigns for job in each.expected_on(state.day))
             )
-        tomorrow, trips = state.day + timedelta(1), list[Trip]()
+        if study.shifts:  # last night's trips may reach into this day
+            state = replace(state, other_trips=tuple(trips_made(sailed.trips, sailed.cancelled)))
+        tomorrow, sailed = state.day + timedelta(1), Sailed()
         booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
-            trips = [trip for trip in foreseen.trips if trip.day == state.day]
+            trips = [trip for trip in foreseen[1].trips if trip.day == state.day]
+            sailed = sailed_or_cancelled(trips, foreseen[0], scenario.actual)
         elif (told := _in_notice(_for_crews(state), scenario)).orders:
             told = _for_crews(_in_hindsight(told, coming, by_name)) if strategy.commits_every_day else told
-            plan = make_plan(_days_problem(scenario, told, strategy), strategy, solver, Purpose.BACKTEST)
-            history.solves += [(state.day, record) for record in plan.solves]
+            plan = plan_for(problem := _days_problem(scenario, told, strategy))
             trips = [trip for trip in plan.trips if trip.day == state.day]
+            sailed = _sailed(trips, problem, record, scenario, plan_for)
+            history.booked |= {(state.day, study.fleet[trip.vessel].number) for trip in trips}
             if not strategy.commits_every_day:
                 booked = frozenset(each for each in plan.vessel_days if each[0] == tomorrow)
-        done = _carry_out(trips, scenario.actual, resources, history)
-        done += (from_shore := _from_shore(state, study))
-        history.done += from_shore
-        record = advance(record, _outcome(trips, done, booked, state, study))
+        done = [*sailed.done, *_from_shore(state, study)]
+        history.trips += sailed.trips
+        history.done += done
+        history.cancelled += sailed.cancelled
+        history.rough_days += [state.day] * sailed.rough_trips
+        record = advance(record, _outcome(sailed.trips, done, booked, state, study))
         state = _state_on(tomorrow, record, {order.name: order for order in state.orders}, scenario)
         history.booked |= booked
         history.days += 1
@@ -146,6 +158,17 @@ def roll(
         reason = f"{vessel.name} has not finished it by {calendar.date_of(calendar.days - 1)}, where the scenario ends"
         history.not_placed |= {each.order.name: reason for each in campaigns.left}
     return history
+
+
+def _sailed(
+    trips: Sequence[Trip], problem: Problem, record: Record, scenario: Scenario, plan_for: Callable[[Problem], Plan]
+) -> Sailed:
+    """A night that the measured weather does not cover is not sailed."""
+    actual = scenario.actual.window(scenario.actual.calendar.day_of(problem.state.day), 2)
+    last_hour = actual.calendar.time_of(actual.calendar.hours)
+    if scenario.study.backtest.turns_back and day_end(scenario.study, problem.state.day) <= last_hour:
+        return sailed_by_a_master(trips, problem, record, actual, plan_for)
+    return sailed_or_cancelled(trips, problem, actual)
 
 
 def _campaigns(scenario: Scenario, work: Sequence[Arising], strategy: Strategy) -> list[Campaigns]:
@@ -241,32 +264,6 @@ def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy) -> P
 def _whole_problem(scenario: Scenario, work: Iterable[Arising]) -> Problem:
     state = replace(scenario.first_state, orders=tuple(each.truth for each in work))
     return problem_of(scenario.study, state, perfect(scenario.actual), scenario.actual.calendar.days)
-
-
-def _carry_out(trips: Sequence[Trip], actual: Conditions, resources: Resources, history: History) -> list[Visit]:
-    """Returns the visits that were done. One whose hours turn out unsafe is cancelled, and its order stays open."""
-    unsafe = {visit for trip in trips for visit in unsafe_visits(trip, actual, resources)}
-    visits = list(dict.fromkeys(visit for trip in trips for visit in trip.visits))
-    done = [visit for visit in visits if visit not in unsafe]
-    history.trips += [_as_sailed(trip, actual, resources) for trip in trips]
-    history.done += done
-    history.cancelled += [visit for visit in visits if visit in unsafe]
-    return done
-
-
-def _as_sailed(trip: Trip, actual: Conditions, resources: Resources) -> Trip:
-    """A vessel that stays offshore leaves out the stops of the stays that turn out unsafe, and makes the others."""
-    if not resources.fleet[trip.vessel].stays_offshore:
-        return trip
-    transfer, kept_aboard = resources.transfer_minutes[trip.vessel] * MINUTE, set[tuple[datetime | None, int]]()
-    for stay in stays_of([trip], resources.transfer_minutes):
-        if stay.fetched and not is_safe_on(stay.team.place, stay.dropped, stay.fetched + transfer, trip.vessel, actual):
-            kept_aboard |= {(time, crew) for time in (stay.dropped, stay.fetched) for crew in stay.team.crews}
-    stops = (
-        replace(stop, crews=tuple(crew for crew in stop.crews if (stop.time, crew) not in kept_aboard))
-        for stop in trip.stops
-    )
-    return replace(trip, stops=tuple(stop for stop in stops if stop.crews))
 
 
 def _why_left(scenario: Scenario, left: Sequence[Arising], strategy: Strategy) -> dict[str, str]:

@@ -137,9 +137,7 @@ def _strategy_tables(
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
         rows = [visit_row(each, by_name[each.order.name].is_corrective_on(each.day), study) for each in ordered]
         yield schema, schema.from_rows(rows)
-    cancelled = set(history.cancelled)
-    sailed = [trip for trip in history.trips if not cancelled.issuperset(trip.visits)]
-    yield ROUTES, ROUTES.from_rows(trip_rows(sailed, study))
+    yield ROUTES, ROUTES.from_rows(trip_rows(history.trips_made, study))
     left = [
         {"order": name, "turbine": by_name[name].asset.name, "reason": why} for name, why in history.not_placed.items()
     ]

@@ -68,7 +68,7 @@ def require_backtest(study: Study) -> None:
 
 
 def backtest_weather(study: Study, downloads: Downloads) -> Loaded:
-    return load_weather(study.weather, study.farm, backtest_period(study), downloads)
+    return load_weather(study.weather, study.farm, backtest_period(study), downloads, study.further_columns)
 
 
 def backtest_prices(study: Study, downloads: Downloads) -> Loaded:
@@ -90,7 +90,7 @@ def backtest_forecast(study: Study, weather: pl.DataFrame, downloads: Downloads)
             f"{study.path}: Open-Meteo gives today's forecast, but a backtest needs past ones. In [forecast] give an "
             'archive as file or set source = "simulated", or set perfect_forecast = true in [backtest].'
         )
-    return load_forecast(options, study.farm, downloads)
+    return load_forecast(options, study.farm, downloads, further=study.further_columns)
 
 
 def check_weather(study: Study, weather: Loaded) -> list[Finding]:

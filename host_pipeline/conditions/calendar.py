@@ -1,6 +1,6 @@
 """Whole local days laid over consecutive UTC hours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
@@ -15,7 +15,10 @@ HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Hours and days are counted from zero. A day has 23, 24 or 25 hours."""
+    """Hours and days are counted from zero. A day has 23, 24 or 25 hours.
+
+    Days begin at midnight, except in a calendar that `from_hour` has made for a shift.
+    """
 
     timezone: ZoneInfo
     first_day: date
@@ -91,16 +94,22 @@ class Calendar:
         starts = self.day_starts[first : first + days + 1]
         return Calendar(self.timezone, self.date_of(first), self.time_of(int(starts[0])), starts - starts[0])
 
+    def from_hour(self, clock_hour: int) -> "Calendar":
+        """The same days, each beginning at that hour of the clock. The last still ends with this calendar."""
+        later = make_calendar(self.first_day, self.days, self.timezone, clock_hour)
+        hours = self.hours - (later.first_hour - self.first_hour) // HOUR
+        return replace(later, day_starts=later.day_starts.clip(max=hours))
 
-def first_hour_of(day: date, timezone: ZoneInfo) -> datetime:
-    """The first whole UTC hour of a local day; some zones are offset by half an hour."""
-    midnight = datetime.combine(day, time(), timezone).astimezone(UTC)
-    return midnight + timedelta(minutes=-midnight.minute % 60)
+
+def first_hour_of(day: date, timezone: ZoneInfo, clock_hour: int = 0) -> datetime:
+    """The first whole UTC hour of a local day, from that hour of its clock on. Some zones are half an hour off."""
+    start = datetime.combine(day, time(clock_hour), timezone).astimezone(UTC)
+    return start + timedelta(minutes=-start.minute % 60)
 
 
-@lru_cache(maxsize=16)  # ten years of history take longer than a small day's plan
-def make_calendar(first_day: date, days: int, timezone: ZoneInfo) -> Calendar:
-    starts = [first_hour_of(first_day + timedelta(days=day), timezone) for day in range(days + 1)]
+@lru_cache(maxsize=32)  # ten years of history take longer than a small day's plan
+def make_calendar(first_day: date, days: int, timezone: ZoneInfo, clock_hour: int = 0) -> Calendar:
+    starts = [first_hour_of(first_day + timedelta(days=day), timezone, clock_hour) for day in range(days + 1)]
     return Calendar(timezone, first_day, starts[0], np.array([(start - starts[0]) // HOUR for start in starts]))
 
 

@@ -8,9 +8,11 @@ import polars as pl
 from host_pipeline.arrays import Flags, run_lengths
 from host_pipeline.conditions.calendar import HOUR, Calendar, first_hour_of, make_calendar
 from host_pipeline.errors import InputError
+from host_pipeline.sources.further_columns import refuse_lacking_columns
 from host_pipeline.sources.hourly import Period, span_text
 from host_pipeline.study.data_sources import SeriesOptions
 from host_pipeline.study.fields import shown
+from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.settings import Study
 
 OVERRUN_DAYS = 90  # how long a scenario waits for weather after its horizon and its last event
@@ -59,7 +61,8 @@ def full_calendar(study: Study) -> Calendar:
 
 def backtest_calendar(study: Study, weather: pl.DataFrame) -> Calendar:
     """The whole days from the first scenario on that the weather record reaches."""
-    calendar, known = full_calendar(study), weather.drop_nulls()["time"]
+    refuse_lacking_columns(weather, study.further_columns, _name(study.weather, "weather"), "the measured weather")
+    calendar, known = full_calendar(study), weather.drop_nulls([WIND, WAVE])["time"]
     first, last = weather["time"][0], weather["time"][-1]
     if len(known):
         first = known[0] if known[0] - first > EDGE_HOURS * HOUR else first

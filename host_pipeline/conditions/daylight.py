@@ -12,7 +12,9 @@ from astral import Observer, sun
 from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import Calendar, make_calendar
 from host_pipeline.study.farm_rules import Daylight
+from host_pipeline.study.fleet import Vessel
 from host_pipeline.study.settings import Study
+from host_pipeline.study.shifts import WHOLE_DAY, Shift
 
 SUNRISE_ELEVATION_DEG = -0.833  # the sun's upper edge on the horizon, with refraction
 
@@ -74,32 +76,53 @@ def whole_hours(light: Ints) -> Flags:
     return lit
 
 
-def dawn_and_dusk(light: Ints, calendar: Calendar) -> Ints:
-    """Two rows: each day's longest unbroken light, in minutes from the calendar's start."""
-    start = 60 * np.arange(calendar.hours)
+def dawn_and_dusk(light: Ints, calendar: Calendar, shift: Shift = WHOLE_DAY) -> Ints:
+    """Two rows: each day's longest unbroken light, in minutes from the calendar's start.
+
+    The calendar's days begin with the shift. Only the shift's own hours count towards the longest, but that light is
+    given to its real end, since a rescue may outlast the shift.
+    """
+    start, day = 60 * np.arange(calendar.hours), calendar.day_of_hour
     goes_on = (light[0] == 0) & (np.roll(light[1] - light[0], 1) > 0) & (np.roll(light[1], 1) == 60)
     goes_on[calendar.day_starts[:-1]] = False
     since, until = np.maximum.accumulate(np.where(goes_on, 0, start + light[0])), start + light[1]
-    by_length = np.lexsort((until - since, calendar.day_of_hour))
+    if shift == WHOLE_DAY:
+        by_length = np.lexsort((until - since, day))
+    else:
+        in_shift = np.minimum(until, 60 * (calendar.day_starts[day] + shift.hours)) - since
+        by_length = np.lexsort((until - since, in_shift.clip(0), day))
     return np.array([since, until])[:, by_length[calendar.day_starts[1:] - 1]]
 
 
-def shortest_light_minutes(study: Study, own: Daylight | None, first_day: date, days: int) -> int:
-    """The daylight of the shortest of those days. Without positions, only its whole hours count."""
-    return _shortest_light_minutes(_sky_of(study, own), first_day, days, bool(study.farm.positions))
+def shortest_light_minutes(study: Study, vessel: Vessel, first_day: date, days: int) -> int:
+    """The vessel's daylight on the shortest of those days.
+
+    Without positions, only whole hours count. With shifts, only the light in which the vessel can be at the farm.
+    """
+    sky, passage = _sky_of(study, vessel.daylight), vessel.on(first_day).passage_minutes
+    return _shortest_light_minutes(sky, vessel.shift, passage, first_day, days, bool(study.farm.positions))
 
 
 @lru_cache(maxsize=1024)
-def _shortest_light_minutes(sky: _Sky, first_day: date, days: int, to_the_minute: bool) -> int:
+def _shortest_light_minutes(
+    sky: _Sky, shift: Shift, passage: int, first_day: date, days: int, to_the_minute: bool
+) -> int:
     every = (first_day + timedelta(day) for day in range(days))
-    return min(_light_of_month(sky, day.replace(day=1), to_the_minute)[day.day - 1] for day in every)
+    spans = [_light_of_month(sky, shift, day.replace(day=1), to_the_minute)[day.day - 1] for day in every]
+    if shift == WHOLE_DAY:
+        return min(dusk - dawn for dawn, dusk in spans)
+    return min(min(dusk, 60 * shift.hours - passage) - max(dawn, passage) for dawn, dusk in spans)
 
 
-@lru_cache(maxsize=64)
-def _light_of_month(sky: _Sky, first_day: date, to_the_minute: bool) -> list[int]:
-    """A backtest asks each day about the next thirty, so they are worked out a month at a time."""
-    calendar = make_calendar(first_day, 31, ZoneInfo(sky.timezone))
+@lru_cache(maxsize=128)
+def _light_of_month(sky: _Sky, shift: Shift, first_day: date, to_the_minute: bool) -> list[list[int]]:
+    """By day: the minutes from the shift's start to dawn and to dusk. Of whole hours, only their number holds.
+
+    A backtest asks each day about the next thirty, so they are worked out a month at a time.
+    """
+    calendar = make_calendar(first_day, 31, ZoneInfo(sky.timezone), shift.first_hour)
     light = _light_minutes(sky, calendar)
-    dawn, dusk = dawn_and_dusk(light, calendar)
-    by_day = dusk - dawn if to_the_minute else calendar.sum_by_day(60 * whole_hours(light).astype(np.int64))
-    return [int(minutes) for minutes in by_day]
+    if not to_the_minute:
+        return [[0, int(minutes)] for minutes in calendar.sum_by_day(60 * whole_hours(light).astype(np.int64))]
+    spans: list[list[int]] = (dawn_and_dusk(light, calendar, shift) - 60 * calendar.day_starts[:-1]).T.tolist()
+    return spans

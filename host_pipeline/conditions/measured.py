@@ -11,6 +11,7 @@ from host_pipeline.conditions.daylight import light_minutes, own_light_minutes
 from host_pipeline.conditions.power.curves import Curve, farm_curves
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.sources.providers.noise import white_noise
+from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.settings import Study
 
 
@@ -19,8 +20,8 @@ def measured_conditions(
 ) -> Conditions:
     """For the days that the backtest can reach. Without prices, for all that the weather reaches, and power is free."""
     calendar = backtest_calendar(study, weather)
-    buoy_mps, wave_height_m = (calendar.values(weather, name) for name in ("wind_speed_mps", "wave_height_m"))
-    wind_mps = _wind_by_place(study, calendar, buoy_mps)
+    at_buoy = {name: calendar.values(weather, name) for name in (WIND, WAVE, *study.further_columns)}
+    wind_mps = _wind_by_place(study, calendar, at_buoy[WIND])
     price: Floats = np.zeros(calendar.hours)
     saleable: Floats = np.ones(calendar.hours)
     if prices is not None:
@@ -31,8 +32,8 @@ def measured_conditions(
         tuple(study.farm.turbines),
         _output_mw(farm_curves(study, curves), wind_mps[: len(study.farm.turbines)]),
         wind_mps,
-        wave_height_m,
-        within_limits(study, wind_mps, buoy_mps, wave_height_m),
+        at_buoy,
+        within_limits(study, calendar, wind_mps, at_buoy),
         light_minutes(study, calendar),
         own_light_minutes(study, calendar),
         price,

@@ -1,7 +1,7 @@
 """What the farm meets hour by hour, as arrays: the input of planners and of the books."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,9 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats, Ints, repeats_one_row
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.daylight import dawn_and_dusk, whole_hours
+from host_pipeline.conditions.gauges import Readings
+from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.shifts import WHOLE_DAY, Shift
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +20,30 @@ class Limits:
 
     wind_ok: Flags  # vessel by place by hour
     waves_ok: Flags  # vessel by hour
-    passage_ok: Flags  # vessel by hour: wind and waves at the buoy. Always, for one that stays offshore
+    others_ok: Flags  # vessel by hour: its limits on other columns, such as visibility
+    buoy_ok: Flags  # vessel by hour: all of them, with the wind at the buoy
+    needs_one_window: Flags  # by vessel, as in Vessel
+    is_taken_as_open: Flags  # by hour: it is over or beyond the forecast, so no task's own limit closes it either
+
+    @cached_property
+    def passage_ok(self) -> Flags:
+        """Vessel by hour: it may be at sea."""
+        return self.buoy_ok | ~self.needs_one_window[:, None]
+
+    @cached_property
+    def sea_ok(self) -> Flags:
+        """Vessel by hour: all its limits but that for the wind, which differs by place."""
+        return self.waves_ok & self.others_ok
+
+    def mapped(self, change: Callable[[Flags], Flags]) -> "Limits":
+        """With that change to each of its arrays by hour, which may be a cut."""
+        flags = self.wind_ok, self.waves_ok, self.others_ok, self.buoy_ok
+        wind_ok, waves_ok, others_ok, buoy_ok = map(change, flags)
+        return Limits(wind_ok, waves_ok, others_ok, buoy_ok, self.needs_one_window, change(self.is_taken_as_open))
+
+    def only_in(self, is_open: Flags) -> "Limits":
+        """With the other hours closed. `is_open` is by vessel and hour."""
+        return replace(self, others_ok=self.others_ok & is_open, buoy_ok=self.buoy_ok & is_open)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +54,18 @@ class Conditions:
     turbines: tuple[str, ...]
     output_mw: Floats  # what each turbine would produce if it ran
     wind_mps: Floats  # by place: the turbines, then the structures. NaN if unknown
-    wave_height_m: Floats  # NaN if unknown
+    at_buoy: Readings  # wind, waves, and every other column that has a limit
     limits: Limits
     light_minutes: Ints  # the minutes at which each hour's light begins and ends
     own_light_minutes: Mapping[int, Ints]  # the same by vessel, for those with working hours of their own
     price_usd_per_mwh: Floats  # never negative
     saleable_fraction: Floats
+    shift: Shift = WHOLE_DAY  # at whose first hour the calendar's days begin
+    _of_shift: dict[Shift, "Conditions"] = field(default_factory=dict, init=False)
+
+    @property
+    def wave_height_m(self) -> Floats:
+        return self.at_buoy[WAVE]
 
     @cached_property
     def daylight(self) -> Flags:
@@ -41,7 +73,7 @@ class Conditions:
 
     @cached_property
     def dawn_and_dusk(self) -> Ints:
-        return dawn_and_dusk(self.light_minutes, self.calendar)
+        return dawn_and_dusk(self.light_minutes, self.calendar, self.shift)
 
     @cached_property
     def spare_mw(self) -> Floats:
@@ -55,12 +87,16 @@ class Conditions:
         wind_mps = self.wind_mps
         return not (repeats_one_row(wind_mps) or np.array_equal(wind_mps[1:], wind_mps[:-1], equal_nan=True))
 
+    def readings_at(self, place: int) -> Readings:
+        """The buoy's, with that place's own wind."""
+        return {**self.at_buoy, WIND: self.wind_mps[place]}
+
     def light_of(self, vessel: int) -> Ints:
         return self.own_light_minutes.get(vessel, self.light_minutes)
 
     def dawn_and_dusk_of(self, vessel: int) -> Ints:
         own = self.own_light_minutes.get(vessel)
-        return self.dawn_and_dusk if own is None else dawn_and_dusk(own, self.calendar)
+        return self.dawn_and_dusk if own is None else dawn_and_dusk(own, self.calendar, self.shift)
 
     @cached_property
     def working_hours(self) -> Flags:
@@ -70,26 +106,46 @@ class Conditions:
     @cached_property
     def within_limits(self) -> Flags:
         """Vessel by hour: it may be at sea, and have crews on some place."""
-        is_open: Flags = self.limits.passage_ok & self.limits.waves_ok & self.limits.wind_ok.any(axis=1)
+        is_open: Flags = self.limits.passage_ok & self.limits.sea_ok & self.limits.wind_ok.any(axis=1)
         return is_open
 
     def calm(self, vessel: int, place: int | Ints, hours: slice = slice(None)) -> Flags:
         """By hour: the vessel may have crews on the place."""
-        calm: Flags = self.limits.wind_ok[vessel, place, hours] & self.limits.waves_ok[vessel, hours]
+        calm: Flags = self.limits.wind_ok[vessel, place, hours] & self.limits.sea_ok[vessel, hours]
         return calm
+
+    def window_ok(self, vessel: int) -> Flags:
+        """By hour: it may lie within the window of a trip or, where each stay has one of its own, of a stay."""
+        is_open: Flags = (self.limits.passage_ok if self.limits.needs_one_window[vessel] else self.within_limits)[
+            vessel
+        ]
+        return is_open
 
     def window(self, first: int, days: int) -> "Conditions":
         """`days` days from day `first`, or as many as there are."""
-        hours, limits = slice(self.calendar.start_of(first), self.calendar.start_of(first + days)), self.limits
+        return self._on(self.calendar.window(first, days), self.shift)
+
+    def of_shift(self, shift: Shift) -> "Conditions":
+        """With each day beginning as the shift does, so that a night is not cut in two."""
+        if shift == self.shift:
+            return self
+        assert self.shift == WHOLE_DAY, "the hours before one shift are gone, and another may need them"
+        if shift not in self._of_shift:
+            self._of_shift[shift] = self._on(self.calendar.from_hour(shift.first_hour), shift)
+        return self._of_shift[shift]
+
+    def _on(self, part: Calendar, shift: Shift) -> "Conditions":
+        hours = self.calendar.hours_touched(part.first_hour, part.time_of(part.hours))
         return Conditions(
-            self.calendar.window(first, days),
+            part,
             self.turbines,
             self.output_mw[:, hours],
             self.wind_mps[:, hours],
-            self.wave_height_m[hours],
-            Limits(limits.wind_ok[..., hours], limits.waves_ok[:, hours], limits.passage_ok[:, hours]),
+            {column: values[hours] for column, values in self.at_buoy.items()},
+            self.limits.mapped(lambda flags: flags[..., hours]),
             self.light_minutes[:, hours],
             {vessel: light[:, hours] for vessel, light in self.own_light_minutes.items()},
             self.price_usd_per_mwh[hours],
             self.saleable_fraction[hours],
+            shift,
         )

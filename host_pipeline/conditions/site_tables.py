@@ -32,17 +32,17 @@ def access_hourly(study: Study, conditions: Conditions) -> Pieces:
     names = _vessels_and_turbines(study)
 
     def pieces() -> Iterator[pl.DataFrame]:
-        for part in _parts(conditions, len(study.fleet) * len(conditions.turbines)):
-            columns = {name: _by_time_first(flags) for name, flags in access_flags(part).items()}
+        for part in _parts(conditions, len(study.crew_vessels) * len(conditions.turbines)):
+            columns = {name: _by_time_first(flags) for name, flags in access_flags(study, part).items()}
             yield ACCESS_HOURLY.conform(_each_with_each(part.calendar.times(), **names).with_columns(**columns))
 
-    return Pieces(len(study.fleet) * conditions.output_mw.size, pieces)
+    return Pieces(len(study.crew_vessels) * conditions.output_mw.size, pieces)
 
 
 def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
     frames = []
-    for part in _parts(conditions, len(study.fleet) * len(conditions.turbines)):
-        calendar, accessible = part.calendar, access_flags(part)["accessible"]
+    for part in _parts(conditions, len(study.crew_vessels) * len(conditions.turbines)):
+        calendar, accessible = part.calendar, access_flags(study, part)["accessible"]
         starts, window_hours = calendar.day_starts[:-1], run_lengths(accessible).clip(max=calendar.hours_left_in_day)
         hours = _by_time_first(np.add.reduceat(accessible, starts, axis=-1, dtype=np.int64))
         longest = _by_time_first(np.maximum.reduceat(window_hours, starts, axis=-1))
@@ -51,27 +51,24 @@ def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
     return ACCESS_DAILY.conform(pl.concat(frames))
 
 
-def access_flags(conditions: Conditions) -> dict[str, Flags]:
+def access_flags(study: Study, conditions: Conditions) -> dict[str, Flags]:
     """Each is by vessel, turbine and hour, under its name in access_hourly."""
-    limits = conditions.limits
-    wind_ok, waves_ok, daylight = (
-        limits.wind_ok[:, : len(conditions.turbines)],
-        limits.waves_ok[:, None],
-        conditions.working_hours[:, None],
-    )
+    limits, vessels = conditions.limits, slice(len(study.crew_vessels))
+    wind_ok, daylight = limits.wind_ok[vessels, : len(conditions.turbines)], conditions.working_hours[vessels, None]
     flags = {
         "wind_ok": wind_ok,
-        "waves_ok": waves_ok,
-        "passage_ok": limits.passage_ok[:, None],
+        "waves_ok": limits.waves_ok[vessels, None],
+        "passage_ok": limits.passage_ok[vessels, None],
         "daylight": daylight,
-        "accessible": wind_ok & waves_ok & daylight,
+        "accessible": wind_ok & limits.sea_ok[vessels, None] & daylight,
+        "limits_ok": limits.others_ok[vessels, None],
     }
     return {name: np.broadcast_to(each, wind_ok.shape) for name, each in flags.items()}
 
 
-def open_shares(conditions: Conditions) -> dict[str, float]:
+def open_shares(study: Study, conditions: Conditions) -> dict[str, float]:
     """For each flag, the share of the rows of access_hourly that have it."""
-    return {name: int(np.count_nonzero(flags)) / flags.size for name, flags in access_flags(conditions).items()}
+    return {name: int(np.count_nonzero(flags)) / flags.size for name, flags in access_flags(study, conditions).items()}
 
 
 def _parts(conditions: Conditions, rows_per_hour: int) -> Iterator[Conditions]:
@@ -80,7 +77,7 @@ def _parts(conditions: Conditions, rows_per_hour: int) -> Iterator[Conditions]:
 
 
 def _vessels_and_turbines(study: Study) -> dict[str, list[str]]:
-    return {"vessel": [vessel.name for vessel in study.fleet], "turbine": study.farm.turbines}
+    return {"vessel": [vessel.name for vessel in study.crew_vessels], "turbine": study.farm.turbines}
 
 
 def _by_time_first(by_vessel_and_turbine: NDArray[Any]) -> NDArray[Any]:

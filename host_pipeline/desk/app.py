@@ -22,6 +22,7 @@ from host_pipeline.desk.pages import DayAtDesk
 from host_pipeline.desk.replanning import Planner, Preview, send, store
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.operations.plan_time import plan_time
+from host_pipeline.orchestration.lake.issued_plans import day_under_way
 from host_pipeline.orchestration.lake.locks import sole_writer
 from host_pipeline.orchestration.lake.past_runs import index_page
 from host_pipeline.orchestration.lake.store import Lake, checked_root
@@ -51,9 +52,13 @@ class Desk:
         return Lake(checked_root(self.root), load_study(self.study_path, daily=True))
 
     def at(self, fields: Fields) -> DayAtDesk:
-        """By default the day that matters now: today until the evening's plan is due, and then tomorrow."""
+        """By default a day with a shift out or else today, until the evening's plan is due, and then tomorrow."""
         lake, now = self.lake(), datetime.now(UTC).replace(microsecond=0)
-        day = parse_day(fields["date"]) if fields.get("date") else plan_time(lake.study, at=now).day
+        day = (
+            parse_day(fields["date"])
+            if fields.get("date")
+            else day_under_way(lake, now) or plan_time(lake.study, at=now).day
+        )
         at = DayAtDesk(lake, day, now, self.is_starting)
         return replace(at, day=at.today) if not fields.get("date") and at.plan is None else at
 
@@ -145,7 +150,7 @@ def _change(at: DayAtDesk, fields: Fields) -> Change:
         return closing.closing(form, at.day, at.visits_to_close(at.day))
     if kind not in CHANGES:
         raise InputError("That change is not known. Load the day again.")
-    if at.day < at.today:
+    if at.is_over:
         raise InputError(f"{at.day} is over, so its plan stays as it was. Make the change on today's page.")
     return CHANGES[kind](form)
 

@@ -22,7 +22,7 @@ from host_pipeline.farm.record.state import Record
 from host_pipeline.operations.known import Stored, orders_known
 from host_pipeline.operations.log_events import reading_of
 from host_pipeline.operations.plan_time import PlanTime, plan_time
-from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
+from host_pipeline.orchestration.lake.issued_plans import day_under_way, days_to_replan, newest_plan
 from host_pipeline.orchestration.lake.plans import issued, read_plan, revision_numbers
 from host_pipeline.orchestration.lake.records import record_as_at
 from host_pipeline.orchestration.lake.store import Lake, try_read
@@ -49,6 +49,11 @@ class DayAtDesk:
     @property
     def today(self) -> date:
         return self.now.astimezone(self.lake.study.farm.zone).date()
+
+    @cached_property
+    def is_over(self) -> bool:
+        """It has passed, and none of its shifts is still out."""
+        return self.day < self.today and self.day != day_under_way(self.lake, self.now)
 
     @cached_property
     def plan(self) -> IssuedPlan | None:
@@ -113,7 +118,7 @@ class DayAtDesk:
         }
         study = self.lake.study
         usual |= {  # the choices of the forms, each as its value and its words
-            "vessels": [(each.name, each.name) for each in study.fleet],
+            "vessels": [(each.name, each.name) for each in study.crew_vessels],
             "crews": [(number, study.crews.label(number)) for number in range(1, study.crews.count + 1)],
             "places": [(name, name) for name in study.farm.assets],
             "types": [(name, name) for name in study.task_types],
@@ -132,7 +137,7 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
     if revision and revision not in revisions and not (at.plan and at.plan.revision == revision):
         raise InputError(f"The plan for {at.day} has no revision {revision}.")
     is_newest = at.plan is not None and revision in (None, at.plan.revision)
-    is_live, fault = at.day >= at.today and (is_newest or at.plan is None), None
+    is_live, fault = not at.is_over and (is_newest or at.plan is None), None
     applying: list[InForce] = []
     unclosed, unseen = [], 0
     try:
@@ -165,12 +170,15 @@ def _unseen_entries(at: DayAtDesk) -> int:
 
 
 def _days_to_close(at: DayAtDesk) -> list[date]:
-    """Those whose visits are all over, and not all on record."""
+    """Those that have a shift whose visits are all over, and not all on record."""
+
+    def is_due(visits: list[closing.VisitToClose], shift: str | None) -> bool:
+        own = [each for each in visits if each.shift == shift]
+        return all(each.is_over for each in own) and any(each.is_open for each in own)
+
     days = [at.day] if at.day < at.today else [at.today - timedelta(ago) for ago in range(DAYS_TO_CLOSE, -1, -1)]
     by_day = {day: at.visits_to_close(day) for day in days}
-    return [
-        day for day, own in by_day.items() if all(each.is_over for each in own) and any(each.is_open for each in own)
-    ]
+    return [day for day, own in by_day.items() if any(is_due(own, shift) for shift in {each.shift for each in own})]
 
 
 def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields, is_again: bool) -> str:

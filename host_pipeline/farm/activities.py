@@ -1,23 +1,23 @@
 """What vessels and crews do: visits, stops and trips. Times are in UTC, and days are the farm's."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Protocol
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.orders import Order, whole_hours
-from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.fleet import Vessel
 
 Span = tuple[datetime, datetime]
 
 
 @dataclass(frozen=True)
 class Visit:
-    """Work on one order on one day. Of heavy work, a spell, which has no crews or vessels of the fleet."""
+    """One team's work on one order. Of heavy work, a spell, which has no crews or vessels of the fleet."""
 
     order: Order
-    day: date
+    day: date  # on which its shift begins
     start: datetime | None  # None where a plan names only the day
     minutes: int  # of work
     finishes: bool
@@ -62,7 +62,7 @@ class Trip:
     """One vessel's way from port and back or, once the day has begun, the part of it that is past or still to come."""
 
     day: date
-    vessel: int
+    vessel: int  # its entry in the fleet, which also gives the shift
     crews: tuple[int, ...]  # that are aboard as it begins
     departure: datetime  # or, of the rest of a trip, the time of planning
     back: datetime | None  # in port. None if the vessel is still at the farm, or broke down there
@@ -90,6 +90,19 @@ def aboard_after(crews: Iterable[int], stops: Iterable[Transfer], left_early: It
     return tuple(sorted(aboard.difference(left_early)))
 
 
+def as_carried_out(trips: Sequence[Trip], called_off: Collection[Visit]) -> list[Trip]:
+    """Without those visits. Another visit to the same order then leaves that work undone, and so does not finish it."""
+    if not called_off:
+        return list(trips)
+    unfinished, dropped = {visit.order.name for visit in called_off}, set(called_off)
+
+    def kept(visits: Iterable[Visit]) -> tuple[Visit, ...]:
+        going = (visit for visit in visits if visit not in dropped)
+        return tuple(replace(each, finishes=False) if each.order.name in unfinished else each for each in going)
+
+    return [replace(trip, visits=kept(trip.visits)) for trip in trips]
+
+
 def trips_of_visits(visits: Sequence[Visit], fleet: Sequence[Vessel]) -> Iterator[Trip]:
     """Of one day without positions, where a crew is dropped off as its work starts and picked up as it ends."""
     for vessel in sorted({vessel for visit in visits for vessel in visit.vessels}):
@@ -101,5 +114,5 @@ def trips_of_visits(visits: Sequence[Visit], fleet: Sequence[Vessel]) -> Iterato
         ]
         stops.sort(key=lambda stop: (stop.time, stop.drops_off))
         aboard = tuple(sorted({crew for stop in stops for crew in stop.crews}))
-        passage = timedelta(seconds=round(3600 * fleet[vessel].passage_hours))
+        passage = timedelta(seconds=round(3600 * fleet[vessel].usual.passage_hours))
         yield Trip(own[0].day, vessel, aboard, stops[0].time - passage, stops[-1].time + passage, tuple(stops), own)

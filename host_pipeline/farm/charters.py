@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from host_pipeline.farm.orders import Hold, Order
-from host_pipeline.study.farm_rules import CalledVessel
+from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.rotas import listed_days
 
 

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from host_pipeline.arrays import Flags, Floats
+from host_pipeline.arrays import Flags
+from host_pipeline.conditions.gauges import Readings, is_calm, within
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.tasks import USUAL_SHORTEST_VISIT_MINUTES
-from host_pipeline.study.farm_rules import CalledVessel, Work
+from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.fleet import CalledVessel
 
 LONGEST_UNBROKEN_MINUTES = 8 * 60  # a longer job may pause, also if its type does not say so
 
@@ -18,10 +20,9 @@ def shortest_spell_hours(work: Work, total_minutes: int) -> int:
     return -(-(work.shortest_visit_minutes or usual) // 60)
 
 
-def safe_hours(vessel: CalledVessel, work: Work | None, wind_mps: Floats, wave_height_m: Floats) -> Flags:
-    """For that work or, with none, for setting up. Unknown weather is outside every limit."""
-    limit_mps = min(vessel.max_wind_mps, (work and work.max_wind_mps) or np.inf)
-    return (wind_mps <= limit_mps) & (wave_height_m <= vessel.max_wave_m)
+def safe_hours(vessel: CalledVessel, work: Work | None, readings: Readings) -> Flags:
+    """For that work or, with none, for setting up."""
+    return is_calm(vessel.terms, readings) & within(work.own_limits if work else (), readings)
 
 
 def spells_of(order: Order, vessel: CalledVessel, hour: int, to_set_up: Flags, to_work: Flags) -> Iterator[range]:

@@ -20,10 +20,12 @@ from host_pipeline.farm.plant.derates import derate_of, derated_mwh
 from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.standstill import Standstill, standstills_of, stopped_minutes
+from host_pipeline.farm.travel import under_way_minutes
 from host_pipeline.farm.wages import overtime_hours, paid_passage_hours, premium_usd, wages_usd
 from host_pipeline.study.farm_rules import Costs
+from host_pipeline.study.fleet import Vessel
 
-VesselDay = tuple[date, int]
+VesselDay = tuple[date, int]  # with an entry of the fleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Activities:
     crews_carried: Mapping[VesselDay, int]  # for each vessel day that is paid. 0 if it stays in port
     called_off: Sequence[Visit] = ()  # their crews are paid all the same
     charters: Sequence[Charter] = ()  # of vessels that are called, whose rate pays for their own crews
+    trips: Sequence[Trip] = ()  # that have left port, and pay for their hours under way
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,14 @@ def crews_carried(trips: Sequence[Trip]) -> dict[VesselDay, int]:
     for trip in trips:
         carried[trip.day, trip.vessel] += len(trip.crews)
     return dict(carried)
+
+
+def shifts_sailed(crews_carried: Mapping[VesselDay, int], fleet: Sequence[Vessel]) -> dict[tuple[date, int], int]:
+    """By day and number of each vessel that is paid: the shifts in which it carries crews."""
+    shifts: dict[tuple[date, int], int] = defaultdict(int)
+    for (day, vessel), crews in sorted(crews_carried.items()):
+        shifts[day, fleet[vessel].number] += crews > 0
+    return shifts
 
 
 def keep_ledger(
@@ -115,8 +126,13 @@ def _crews_and_vessels_usd(
         if 0 <= first < calendar.days:
             vessel_usd[first] += charter.vessel.mobilization_usd
     for (day, vessel), crews in sorted(activities.crews_carried.items()):
-        paid_hours[calendar.day_of(day)] += crews * paid_passage_hours(resources.fleet[vessel])
-        vessel_usd[calendar.day_of(day)] += resources.fleet[vessel].day_usd
+        paid_hours[calendar.day_of(day)] += crews * paid_passage_hours(resources.fleet[vessel].on(day))
+    for (day, number), shifts in shifts_sailed(activities.crews_carried, resources.fleet).items():
+        terms = resources.fleet[number].on(day)
+        vessel_usd[calendar.day_of(day)] += terms.day_usd + terms.shift_usd * max(shifts - 1, 0)
+    for trip in activities.trips:
+        if hour_usd := resources.fleet[trip.vessel].on(trip.day).hour_usd:
+            vessel_usd[calendar.day_of(trip.day)] += hour_usd * under_way_minutes(trip, resources) / 60
     return {
         "crew_cost_usd": wages_usd(costs, paid_hours),
         "overtime_cost_usd": premium_usd(costs, overtime_hours(paid_hours, resources.duty_hours[: calendar.days])),

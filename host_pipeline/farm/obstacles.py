@@ -5,8 +5,9 @@ from datetime import date
 from typing import Literal
 
 from host_pipeline.farm.orders import Hold
+from host_pipeline.study.limits import Limit
 
-Away = Literal["unavailable", "port call", "has sailed"]
+Away = Literal["unavailable", "port call", "has sailed", "has sailed its shift"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,18 @@ class DayBlocked:
 
 
 @dataclass(frozen=True)
+class NoShift:
+    """The shift is not worked on that day."""
+
+
+@dataclass(frozen=True)
+class BlockedByOrder:
+    """An order on its turbine is past due, and must be finished before any other work."""
+
+    order: str
+
+
+@dataclass(frozen=True)
 class WrongVessel:
     """The task's type or its lock names other vessels."""
 
@@ -42,6 +55,7 @@ class NoWindow:
     longest_minutes: int
     max_wind_mps: float | None = None  # the task's own limit
     with_travel: bool = False
+    limits: tuple[Limit, ...] = ()  # the task's others
 
 
 @dataclass(frozen=True)
@@ -56,6 +70,7 @@ class TooFewCrews:
     on_duty: int  # with the skill
     may_sail: int  # those of them that one vessel may take, at most
     skill: str | None
+    held_until: date | None = None  # the last day of the newest certificate for it that has lapsed by then
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,8 @@ Obstacle = (
     | NotBefore
     | AwaitsPart
     | DayBlocked
+    | NoShift
+    | BlockedByOrder
     | WrongVessel
     | NoWindow
     | VesselsUnavailable

@@ -12,9 +12,11 @@ import numpy as np
 from host_pipeline.arrays import Flags, Ints
 from host_pipeline.farm import obstacles
 from host_pipeline.farm.obstacles import Obstacle
+from host_pipeline.farm.orders import Hold
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.tasks import Task
-from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.rotas import is_listed
+from host_pipeline.study.shifts import Shift
 
 
 class Ruling(NamedTuple):
@@ -31,13 +33,30 @@ class Hindrance:
     closes_all: bool  # the days asked about. Otherwise earlier rules close some of them
 
 
-def _holds(task: Task, resources: Resources) -> Ruling:
-    def obstacle(day: int) -> Obstacle:
-        return obstacles.OnHold(task.order.hold_on(resources.date_of(day)) or task.order.holds[0])
+def _worked_shifts(shift: Shift, resources: Resources) -> Ruling:
+    is_closed = shift.days is not None and ~shift.is_worked(resources.first_day, resources.days)
+    return Ruling(is_closed, lambda _: obstacles.NoShift())
 
-    days = range(resources.days) if task.order.holds else ()
-    held = [task.order.hold_on(resources.date_of(day)) is not None for day in days]
-    return Ruling(np.array(held) if held else False, obstacle)
+
+def _holds(task: Task, shift: Shift, resources: Resources) -> Ruling:
+    """A shift through midnight is closed by a hold on either of its days."""
+
+    def hold_on(day: int) -> Hold | None:
+        first_day, last_day = resources.date_of(day), resources.date_of(day + shift.days_later)
+        return task.order.hold_on(first_day) or task.order.hold_on(last_day)
+
+    held = [hold_on(day) is not None for day in (range(resources.days) if task.order.holds else ())]
+    return Ruling(np.array(held) if held else False, lambda day: obstacles.OnHold(hold_on(day) or task.order.holds[0]))
+
+
+def _blocking_order(blocker: Task, shift: Shift, resources: Resources) -> Ruling:
+    """It closes the days from which the blocker is past due, until the first on which that could be worked on.
+
+    On that day and later, the planners put the blocker first.
+    """
+    could_be_done = np.logical_or.accumulate(np.any(allowed_days([blocker], resources), axis=0)[0])
+    is_past_due = np.arange(resources.days) + shift.days_later >= blocker.residual_life_days
+    return Ruling(is_past_due & ~could_be_done, lambda _: obstacles.BlockedByOrder(blocker.name))
 
 
 def _locked_days(task: Task, resources: Resources) -> Flags:
@@ -64,8 +83,11 @@ def _blocked_days(resources: Resources) -> Ruling:
 
 
 def _its_vessels(task: Task, group: int, resources: Resources) -> Ruling:
-    closed: Flags | bool = not task.work.allows(resources.lead(group))
-    if (lock := task.order.lock) and lock.vessel not in (None, *resources.groups[group]):
+    closed: Flags | bool = not task.work.allows(resources.lead(group).name)
+    if (lock := task.order.lock) and lock.vessel not in (
+        None,
+        *(resources.fleet[each].number for each in resources.groups[group]),
+    ):
         closed = closed | _locked_days(task, resources)
     return Ruling(closed, lambda _: obstacles.WrongVessel())
 
@@ -74,14 +96,16 @@ def _window(task: Task, group: int, resources: Resources, longest_minutes: Ints)
     needed = task.shortest_visit_minutes
 
     def obstacle(day: int) -> Obstacle:
-        return obstacles.NoWindow(needed, int(longest_minutes[day]), task.work.max_wind_mps, resources.travels(group))
+        return obstacles.NoWindow(
+            needed, int(longest_minutes[day]), task.work.max_wind_mps, resources.travels(group), task.work.limits
+        )
 
     return Ruling(longest_minutes < needed, obstacle)
 
 
 def _available_vessels(group: int, resources: Resources) -> Ruling:
     def obstacle(day: int) -> Obstacle:
-        causes = ((resources.fleet[each].name, _why_away(each, day, resources)) for each in resources.groups[group])
+        causes = ((resources.fleet[each].label, _why_away(each, day, resources)) for each in resources.groups[group])
         return obstacles.VesselsUnavailable(tuple(causes))
 
     return Ruling(resources.seats_offered[group] == 0, obstacle)
@@ -89,10 +113,10 @@ def _available_vessels(group: int, resources: Resources) -> Ruling:
 
 def _why_away(vessel: int, day: int, resources: Resources) -> obstacles.Away:
     if day == 0 and resources.in_service[vessel]:
-        return "has sailed"
+        return "has sailed its shift" if resources.fleet[vessel].shift.name else "has sailed"
     entry = resources.fleet[vessel]
     base = next(each for each in resources.fleet if each.name == (entry.launched_from or entry.name))
-    is_in_port = base.stays_offshore and listed_days(base.unavailable, resources.date_of(day), 1)[0]
+    is_in_port = base.is_home_to_crews and is_listed(base.unavailable, resources.date_of(day))
     return "port call" if is_in_port else "unavailable"
 
 
@@ -100,16 +124,21 @@ def _crews_on_duty(task: Task, group: int, resources: Resources) -> Ruling:
     needed, skill, may_sail = task.work.crews, task.work.skill, resources.crews_for(group, task.work.skill)
 
     def obstacle(day: int) -> Obstacle:
-        return obstacles.TooFewCrews(needed, int(resources.crews_with(skill)[day]), int(may_sail[day]), skill)
+        shift_ends = resources.date_of(day + resources.lead(group).shift.days_later)
+        last_days = (own[skill] for own in resources.skill_last_days if skill and skill in own)
+        held_until = max((each for each in last_days if each < shift_ends), default=None)
+        return obstacles.TooFewCrews(
+            needed, int(resources.crews_with(skill)[day]), int(may_sail[day]), skill, held_until
+        )
 
     return Ruling(may_sail < needed, obstacle)
 
 
 def _locked_crew(task: Task, crew: int, group: int, resources: Resources) -> Ruling:
-    has_skill = resources.has_skill(task.work.skill)[crew]
+    has_skill = resources.skilled(task.work.skill, resources.lead(group).shift)[crew]
 
     def obstacle(day: int) -> Obstacle:
-        lacks_skill = None if has_skill else task.work.skill
+        lacks_skill = None if has_skill[day] else task.work.skill
         return obstacles.LockedCrewAway(crew, lacks_skill, is_on_duty=bool(resources.crew_free[crew, day]))
 
     return Ruling(~(resources.may_take[group][crew] & has_skill) & _locked_days(task, resources), obstacle)
@@ -122,10 +151,13 @@ def _seats(task: Task, group: int, resources: Resources) -> Ruling:
 
 def _permissions(task: Task, group: int, resources: Resources) -> list[Ruling]:
     """The rules that hold whatever the weather is, and whoever is at hand."""
+    shift = resources.lead(group).shift
     return [
-        _holds(task, resources),
+        _worked_shifts(shift, resources),
+        _holds(task, shift, resources),
         _not_before(task, resources),
         _blocked_days(resources),
+        *(_blocking_order(blocker, shift, resources) for blocker in task.blockers),
         _its_vessels(task, group, resources),
     ]
 
@@ -153,7 +185,14 @@ def allowed_days(tasks: Sequence[Task], resources: Resources) -> list[Flags]:
     kinds: dict[object, tuple[int, Task]] = {}
     # Tasks are alike if all that the rules above read of them is.
     keys = [
-        (task.work, task.first_day, task.order.holds, task.order.lock, task.order.lock and task.order.pinned)
+        (
+            task.work,
+            task.first_day,
+            task.order.holds,
+            task.order.lock,
+            task.order.lock and task.order.pinned,
+            task.blockers,
+        )
         for task in tasks
     ]
     kind_of_task = [kinds.setdefault(key, (len(kinds), task))[0] for key, task in zip(keys, tasks, strict=True)]

@@ -7,18 +7,19 @@ import numpy as np
 
 from host_pipeline.arrays import Flags
 from host_pipeline.conditions.calendar import MINUTE, Calendar
+from host_pipeline.conditions.gauges import within
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Stop, Trip, Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources
 
 
-def within_wind_limit(orders: Sequence[Order], conditions: Conditions) -> Flags:
-    """Order by hour: the wind is within the order's own limit, if it has one."""
+def within_own_limits(orders: Sequence[Order], conditions: Conditions) -> Flags:
+    """Order by hour: the weather is within the limits of the order's type, if it has any."""
     calm = np.ones((len(orders), conditions.calendar.hours), dtype=bool)
     for row, order in zip(calm, orders, strict=True):
-        if order.work.max_wind_mps is not None:
-            row[:] = conditions.wind_mps[order.place] <= order.work.max_wind_mps
+        if limits := order.work.own_limits:
+            row[:] = within(limits, conditions.readings_at(order.place)) | conditions.limits.is_taken_as_open
     return calm
 
 
@@ -29,7 +30,7 @@ def at_sea_hours(trip: Trip, calendar: Calendar, resources: Resources) -> list[i
     """
     travels = resources.vessel_travels[trip.vessel]
     spans = [(trip.departure, trip.back or trip.departure)] if travels else [visit.span for visit in trip.visits]
-    if resources.fleet[trip.vessel].stays_offshore:
+    if not resources.fleet[trip.vessel].needs_one_window:
         spans = [(start, end) for _, start, end in crews_out(trip, resources)]
     return sorted(
         {hour for span in spans for hour in np.r_[calendar.hours_touched(*span)].tolist() if hour < calendar.hours}
@@ -57,9 +58,10 @@ def stay_of(visit: Visit, trip: Trip, resources: Resources) -> tuple[datetime, d
 
 
 def is_safe_at_sea(trip: Trip, conditions: Conditions, resources: Resources) -> bool:
-    """Every hour of it lies within the day and the vessel's limits."""
+    """Every hour of it lies within the conditions, the 24 hours from its shift's start, and the vessel's limits."""
     if not resources.vessel_travels[trip.vessel]:
         return True
+    conditions = conditions.of_shift(resources.fleet[trip.vessel].shift)
     calendar, day = conditions.calendar, conditions.calendar.day_of(trip.day)
     at_sea = calendar.hours_touched(trip.departure, trip.back or trip.departure)
     within_day = calendar.start_of(day) <= at_sea.start and at_sea.stop <= calendar.start_of(day + 1)
@@ -79,14 +81,8 @@ def unsafe_visits(trip: Trip, conditions: Conditions, resources: Resources) -> s
     unsafe = set()
     for visit in trip.visits:
         (start, end), place = visit.span, visit.order.place
-        wind_mps, limit_mps = (
-            conditions.wind_mps[place, conditions.calendar.hours_touched(start, end)],
-            visit.order.work.max_wind_mps,
-        )
-        if not (
-            is_safe_on(place, *stay_of(visit, trip, resources), trip.vessel, conditions)
-            and (limit_mps is None or (wind_mps <= limit_mps).all())
-        ):
+        may_be_done = within_own_limits([visit.order], conditions)[0, conditions.calendar.hours_touched(start, end)]
+        if not (is_safe_on(place, *stay_of(visit, trip, resources), trip.vessel, conditions) and may_be_done.all()):
             unsafe.add(visit)
     return unsafe
 
@@ -97,3 +93,13 @@ def _in_daylight(start: datetime, end: datetime, vessel: int, conditions: Condit
     begins, ends = conditions.light_of(vessel)[:, hours] + 60 * np.arange(hours.start, hours.stop)
     unbroken = (begins[1:] == ends[:-1]).all()
     return bool(unbroken and begins[0] <= calendar.minute_of(start) and calendar.minute_of(end) <= ends[-1])
+
+
+def unsafe_hours(trip: Trip, conditions: Conditions, resources: Resources) -> set[int]:
+    """Those in which the vessel is at sea, a crew is on a turbine or work goes on outside the weather's limits."""
+    calendar, vessel = conditions.calendar, trip.vessel
+    needs = [(conditions.limits.passage_ok[vessel], trip.departure, trip.back or trip.departure)]
+    needs += [(conditions.calm(vessel, stop.place), start, end) for stop, start, end in crews_out(trip, resources)]
+    needs += [(within_own_limits([visit.order], conditions)[0], *visit.span) for visit in trip.visits]
+    touched = ((is_safe, calendar.hours_touched(start, end)) for is_safe, start, end in needs)
+    return {hours.start + at for is_safe, hours in touched for at in np.flatnonzero(~is_safe[hours]).tolist()}

@@ -1,12 +1,14 @@
 """A day that has begun: the teams' stays on turbines, and the trips so far joined to the rest of the day."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.state import Team
+from host_pipeline.farm.state import FarmState, Team
+
+VisitKey = tuple[str, datetime | None]  # its order and its start, which stay as they are once it has begun
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,18 @@ def stays_of(trips: Sequence[Trip], transfer_minutes: Sequence[int]) -> Iterator
                 waiting = [crew for crew in waiting if crew not in crews]
 
 
-def whole_day(so_far: Sequence[Trip], to_come: Sequence[Trip]) -> list[Trip]:
+def whole_day(state: FarmState, to_come: Sequence[Trip]) -> list[Trip]:
     """Each trip to come goes on from that vessel's trip so far, if it is at sea, and so does work that is under way."""
-    going_on = {visit.order.name: visit for trip in to_come for visit in trip.visits}
-    begun = {visit.order.name for trip in so_far for visit in trip.visits}
-    trips = [replace(trip, visits=tuple(_whole_visit(each, going_on) for each in trip.visits)) for trip in so_far]
-    sailed = {crew for trip in so_far for crew in trip.crews}
+    rests = rests_under_way(state, to_come)
+
+    def whole(begun: Visit) -> Visit:
+        rest = rests.get((begun.order.name, begun.start))
+        return begun.continued_by(rest) if rest else begun
+
+    trips = [replace(trip, visits=tuple(map(whole, trip.visits))) for trip in state.so_far]
+    sailed = {crew for trip in state.so_far for crew in trip.crews}
     for trip in to_come:
-        visits = tuple(visit for visit in trip.visits if visit.order.name not in begun)
+        visits = tuple(visit for visit in trip.visits if visit not in rests.values())
         at = next((at for at, each in enumerate(trips) if each.vessel == trip.vessel and each.back is None), None)
         if at is None:
             trips.append(replace(trip, visits=visits))
@@ -70,5 +76,17 @@ def whole_day(so_far: Sequence[Trip], to_come: Sequence[Trip]) -> list[Trip]:
     return sorted(trips, key=lambda trip: (trip.vessel, trip.departure))
 
 
-def _whole_visit(begun: Visit, going_on: Mapping[str, Visit]) -> Visit:
-    return begun.continued_by(rest) if (rest := going_on.get(begun.order.name)) else begun
+def rests_under_way(state: FarmState, to_come: Sequence[Trip]) -> dict[VisitKey, Visit]:
+    """By each visit that is under way: what the trips to come add to it. Another team's visit is one of its own."""
+    return {
+        (begun.order.name, begun.start): rest
+        for begun in (team.under_way for team in state.teams_out if team.under_way)
+        for trip in to_come
+        for rest in trip.visits
+        if rest.order.name == begun.order.name and not set(rest.crews).isdisjoint(begun.crews)
+    }
+
+
+def visits_of(trips: Iterable[Trip]) -> list[Visit]:
+    """In the order of their trips. One whose crews come from two vessels is listed once."""
+    return list({(visit.order.name, visit.start): visit for trip in trips for visit in trip.visits}.values())

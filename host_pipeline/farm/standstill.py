@@ -46,8 +46,13 @@ def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) ->
 
 
 def failed_minutes(order: Order, visits: Sequence[Visit], calendar: Calendar) -> tuple[int, int] | None:
-    """From its failure, if that is certain, until its repair ends."""
+    """From its failure, if that is certain, until its repair ends.
+
+    Work that a night shift finishes is in time if that shift began by the due day.
+    """
     fails = order.first_late_day if order.work.can_fail and not order.due_spread_days else None
+    if fails and visits and visits[-1].finishes and visits[-1].day < fails:
+        return None
     if fails and (failure := 60 * calendar.start_of(calendar.day_of(fails))) < (closed := _closed(visits, calendar)):
         return failure, closed
     return None

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from host_pipeline.farm.activities import Span, Trip, Visit
 from host_pipeline.farm.charters import HeavyJob
 from host_pipeline.farm.orders import Order
-from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.fleet import Vessel
 
 # Not tuned. For a vessel that is out for no longer, its crews work on, and no other vessel is sent for them.
 LONGEST_WAIT = timedelta(hours=2)
@@ -23,17 +23,10 @@ class Absence:
     end: datetime
 
 
-def with_daughter_craft(absences: Iterable[Absence], fleet: Sequence[Vessel]) -> list[Absence]:
-    """A craft is away when the vessel that launches it is."""
-    return [
-        each
-        for absence in absences
-        for each in (absence, *(replace(absence, vessel=craft) for craft in _craft_of(absence.vessel, fleet)))
-    ]
-
-
-def _craft_of(mother: int | None, fleet: Sequence[Vessel]) -> list[int]:
-    return [] if mother is None else [at for at, each in enumerate(fleet) if each.launched_from == fleet[mother].name]
+def kept_away_with(vessel_name: str, fleet: Sequence[Vessel]) -> list[int]:
+    """The entries of the fleet that are away when that vessel is: its own in every shift, and its daughter craft's."""
+    own = [at for at, each in enumerate(fleet) if each.name == vessel_name]
+    return own + [at for at, each in enumerate(fleet) if each.launched_from == vessel_name]
 
 
 def is_out(absences: Iterable[Absence], moment: datetime, vessel: int | None = None, crew: int | None = None) -> bool:
@@ -55,7 +48,7 @@ class Team:
 class FarmState:
     day: date  # the one to plan
     orders: tuple[Order, ...] = ()  # the open ones, as they arose
-    booked: frozenset[tuple[date, int]] = frozenset()  # days and vessels that are paid for
+    booked: frozenset[tuple[date, int]] = frozenset()  # days, and the numbers of vessels, that are paid for
     last_charter_day: date | None = None  # after it, a vessel on charter is hired by the day like any other
     off_shift: Mapping[int, datetime] = field(default_factory=dict)  # by crew: when it last came back to port
     absences: tuple[Absence, ...] = ()
@@ -67,6 +60,8 @@ class FarmState:
     # What people have been told. A new plan keeps to it where that costs little.
     issued: tuple[Trip, ...] = ()  # for this day
     day_before: tuple[Trip, ...] = ()
+    # Of other shifts, of this day or of one beside it. They stand, and keep their vessels, crews and turbines taken.
+    other_trips: tuple[Trip, ...] = ()
 
     def at_sea(self, vessel: int) -> Trip | None:
         """Its trip so far, unless it is in port or has left the farm for good."""
@@ -91,15 +86,15 @@ class FarmState:
         outage = self.outage(vessel, self.now) if self.now and self.out_of_service(vessel=vessel) else None
         return outage is not None and outage[1] - outage[0] > LONGEST_WAIT
 
-    def left_port(self, crew: int) -> datetime:
-        """Of a crew that has sailed. Its shift runs from then, on whichever vessel it is now."""
-        return next(trip.departure for trip in self.so_far if crew in trip.crews)
+    def trip_out(self, crew: int) -> Trip:
+        """That with which a crew has left port. Its shift runs from then, on whichever vessel it is now."""
+        return next(trip for trip in self.so_far if crew in trip.crews)
 
 
 def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:
     """For a planner that looks ahead: as if that work were done, and the orders that it finishes closed."""
     orders = {order.name: order for order in state.orders}
-    for visit in visits:
+    for visit in sorted(visits, key=lambda visit: visit.finishes):
         if visit.finishes:
             del orders[visit.order.name]
         else:

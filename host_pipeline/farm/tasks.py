@@ -1,8 +1,8 @@
 """A task: an open order as it stands on the day being planned. This is where it is decided whether work is split."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
 
@@ -27,6 +27,10 @@ class Task:
     earliest_day: int
     pinned_day: int | None
     split_minutes: int | None  # the shortest visit that leaves it unfinished. None: it is done in one visit
+    blockers: tuple["Task", ...] = ()  # at its place, and of a type that blocks other work once it is past due
+
+    def blockers_on(self, day: int) -> list["Task"]:
+        return [each for each in self.blockers if each.residual_life_days <= day]
 
     @property
     def name(self) -> str:
@@ -96,7 +100,18 @@ def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ..
             split_minutes=split_of(order.work, order.total_minutes, max(day, order.raised or day)),
         )
         tasks.append(task)
-    return tuple(tasks)
+    return with_blockers(tasks)
+
+
+def with_blockers(tasks: Sequence[Task]) -> tuple[Task, ...]:
+    """Each with those among them that can block it. They do not block each other, nor heavy work or work from shore."""
+    blockers = [task for task in tasks if task.work.blocks_work and task.residual_life_days != NO_DEADLINE_DAYS]
+
+    def blockers_of(task: Task) -> tuple[Task, ...]:
+        can_be_blocked = task.order.is_for_crews and not task.work.blocks_work
+        return tuple(each for each in blockers if can_be_blocked and each.place == task.place)
+
+    return tuple(replace(task, blockers=blockers_of(task)) if blockers or task.blockers else task for task in tasks)
 
 
 def days_until_planned(task: Task, day: date, study: Study) -> int:
@@ -123,18 +138,24 @@ def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> in
     return min(USUAL_SHORTEST_VISIT_MINUTES, longest) if total_minutes > longest else None
 
 
+def may_change_hands(order: Order, day: date, study: Study) -> bool:
+    """Whether it may have a further visit on a day on which it has had one: with shifts, if it may be split."""
+    return bool(study.shifts) and split_minutes(order.work, order.total_minutes, day, study) is not None
+
+
 def _longest_single_visit_minutes(work: Work, day: date, study: Study) -> int:
     """On a calm day, with the best vessel that the work may use. Never less than an hour."""
     shift = 60 * (study.crews.max_shift_hours or 24)
     longest = 60
-    for vessel in filter(work.allows, study.fleet):
-        light = shortest_light_minutes(study, vessel.daylight, day, SEASON_AHEAD_DAYS)
+    for vessel in (each for each in study.fleet if work.allows(each.name) and each.shift.is_worked(day)[0]):
+        light = shortest_light_minutes(study, vessel, day, SEASON_AHEAD_DAYS)
+        passage_hours = vessel.on(day).passage_hours
         most = SHIFT_UNDER_THE_SUN_MINUTES if (vessel.daylight or study.access.daylight) == "sun" else 24 * 60
-        in_field = min(light, shift - 120 * vessel.passage_hours)
+        in_field = min(light, shift - 120 * passage_hours)
         if study.farm.positions:
             minutes = math.floor(min(in_field - 2 * vessel.transfer_minutes, most) + 1e-9)
         else:
-            within_the_day = 24 * 60 - 120 * math.ceil(vessel.passage_hours)
+            within_the_day = 24 * 60 - 120 * math.ceil(passage_hours)
             minutes = 60 * math.floor(min(in_field, within_the_day, most) / 60 + 1e-9)
         longest = max(longest, minutes)
     return longest

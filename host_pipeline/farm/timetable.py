@@ -24,6 +24,7 @@ def visit_row(visit: Visit, corrective: bool, study: Study) -> dict[str, object]
         "vessels": vessels,
         "finishes": visit.finishes,
         "work_minutes": visit.minutes,
+        "shift": study.fleet[visit.vessels[0]].shift.name if visit.vessels else None,
     }
 
 
@@ -46,7 +47,14 @@ def route_rows(trips: Iterable[IssuedTrip]) -> list[dict[str, Any]]:
             *([(trip.back, "return", None, trip.aboard_at_the_end)] if trip.back else []),
         ]
         rows += [
-            {"vessel": trip.vessel, "time": time, "action": action, "turbine": turbine, "crews": list(crews)}
+            {
+                "vessel": trip.vessel,
+                "time": time,
+                "action": action,
+                "turbine": turbine,
+                "crews": list(crews),
+                "shift": trip.shift,
+            }
             for time, action, turbine, crews in steps
         ]
     return rows

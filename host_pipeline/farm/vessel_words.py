@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.fleet import Vessel
 
 
 class Words(NamedTuple):
@@ -16,6 +16,8 @@ class Words(NamedTuple):
     stays: str
     is_home: str
     is_away: str  # on a day that is listed as unavailable
+    # Of the weather, before "with a chance of".
+    holds: str
     # After a crew's name, or after "be".
     crew_stays: str
     home: str
@@ -32,6 +34,7 @@ def words_for(vessel: Vessel) -> Words:
             stays="has no shift",
             is_home="has ended its shift",
             is_away="is on a port call",
+            holds="all its stays hold",
             crew_stays="stays aboard",
             home="done with its shift",
         )
@@ -45,6 +48,7 @@ def words_for(vessel: Vessel) -> Words:
             stays=f"stays aboard {mother}",
             is_home=f"is back aboard {mother}",
             is_away=f"is unavailable, or on a port call with {mother}",
+            holds="the window holds",
             crew_stays="stays aboard",
             home=f"back aboard {mother}",
         )
@@ -57,6 +61,7 @@ def words_for(vessel: Vessel) -> Words:
         stays="stays in port",
         is_home="is back in port",
         is_away="is unavailable",
+        holds="the window holds",
         crew_stays="stays in port",
         home="back in port",
     )

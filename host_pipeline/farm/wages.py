@@ -5,7 +5,8 @@ from typing import TypeVar
 import numpy as np
 
 from host_pipeline.arrays import Floats
-from host_pipeline.study.farm_rules import Costs, Vessel
+from host_pipeline.study.farm_rules import Costs
+from host_pipeline.study.fleet import Terms
 
 Hours = TypeVar("Hours", float, Floats)
 
@@ -15,9 +16,9 @@ def wages_usd(costs: Costs, crew_hours: Hours) -> Hours:
     return costs.crew_hour_usd * crew_hours
 
 
-def paid_passage_hours(vessel: Vessel) -> float:
+def paid_passage_hours(terms: Terms) -> float:
     """For each crew aboard: out and back."""
-    return 2.0 * vessel.passage_hours
+    return 2.0 * terms.passage_hours
 
 
 def premium_usd(costs: Costs, overtime_hours: Hours) -> Hours:

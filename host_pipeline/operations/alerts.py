@@ -7,12 +7,12 @@ from datetime import date, datetime
 
 import numpy as np
 
-from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.conditions.working_day import day_end
 from host_pipeline.farm.activities import Span, Trip
 from host_pipeline.farm.record.state import NotBack
 from host_pipeline.farm.safety import crews_out
 from host_pipeline.farm.state import Team
-from host_pipeline.farm.travel import leg_minutes, shift_minutes
+from host_pipeline.farm.travel import leg_minutes
 from host_pipeline.farm.vessel_words import words_for
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
@@ -51,22 +51,23 @@ def _stranded(team: Team, problem: Problem) -> str:
 
 def _has_a_transfer_left(team: Team, problem: Problem) -> bool:
     """By weather and daylight alone, with an hour for its vessel to get there."""
-    conditions, calendar = problem.conditions, problem.calendar
+    conditions = problem.conditions_of(team.vessel)
+    calendar = conditions.calendar
     hours = slice(int(calendar.minute_of(problem.state.now or calendar.first_hour)) // 60 + 2, calendar.start_of(1))
-    return bool((conditions.calm(team.vessel, team.place) & conditions.daylight)[hours].any())
+    return bool((conditions.calm(team.vessel, team.place) & conditions.working_hours[team.vessel])[hours].any())
 
 
 def _outage(vessel: int, problem: Problem) -> Span | None:
     """Its present one, or its next one today."""
     outage = problem.state.outage(vessel, problem.state.now or problem.calendar.first_hour)
-    return outage if outage and outage[0].astimezone(problem.study.farm.zone).date() <= problem.state.day else None
+    return outage if outage and outage[0] < day_end(problem.study, problem.state.day) else None
 
 
 def _outside_the_weather_limits(to_come: Trip, problem: Problem) -> Iterator[str]:
     """A vessel that stays offshore needs its limits only while it has crews on a turbine."""
     study, conditions, hours = problem.study, problem.conditions, problem.calendar.hours_touched
     vessel, back = study.fleet[to_come.vessel], to_come.back or to_come.departure
-    if not vessel.stays_offshore:
+    if vessel.needs_one_window:
         if (
             study.travels(to_come.vessel)
             and not conditions.limits.passage_ok[to_come.vessel, hours(to_come.departure, back)].all()
@@ -92,9 +93,8 @@ def _past_its_time(trip: Trip, back: datetime, trips: Sequence[Trip], problem: P
             f"{vessel.name} is out from {clock(outage[0], study)}, but cannot be {words_for(vessel).home} before "
             f"{clock(back, study)}."
         )
-    left_port = {crew: each.departure for each in trips for crew in each.crews}
-    shift = shift_minutes(problem.resources) * MINUTE
-    if late := [crew for crew in trip.aboard_at_the_end if back - left_port[crew] > shift]:
+    due_back = {crew: problem.due_back(each) for each in trips for crew in each.crews}
+    if late := [crew for crew in trip.aboard_at_the_end if back > due_back[crew]]:
         yield (
             f"{vessel.name} brings {crews_in_words(late, study)} back at {clock(back, study)}, after the end of "
             "the shift. No earlier way home was found."
@@ -115,7 +115,9 @@ def _past_its_seats_or_reach(trip: Trip, now: datetime, problem: Problem) -> Ite
             if stop.drops_off
             else {crew: place for crew, place in landed.items() if crew not in stop.crews}
         )
-        legs = leg_minutes(trip.vessel, np.array([stop.place, *landed.values()]), problem.resources)[0, 1:]
+        legs = leg_minutes(
+            problem.resources.terms(trip.vessel), np.array([stop.place, *landed.values()]), problem.resources
+        )[0, 1:]
         far = [crew for crew, minutes in zip(landed, legs, strict=True) if minutes > (reach_minutes or 0)]
         if far and stop.time >= now:
             yield (

@@ -19,7 +19,7 @@ from host_pipeline.planning.campaigns.seasons import seasons_of
 from host_pipeline.planning.reasons.waiting import AwaitsCalledVessel, CalledVesselOnSite, WhyNotToday
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.value.heavy import heavy_usd
-from host_pipeline.study.farm_rules import CalledVessel
+from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.settings import Study
 
 Row = dict[str, Any]

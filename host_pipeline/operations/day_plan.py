@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import polars as pl
 
-from host_pipeline.conditions.forecasts.archive import central
 from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
-from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.forecasts.scores import Promise, forecast_scores, promised_windows, what_is_off
 from host_pipeline.farm.record.advance import advance
+from host_pipeline.farm.record.for_issue import with_visits
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import tasks_on
@@ -62,8 +61,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     on_shore = from_shore.visits(before, study)
 
     # The tables are of the whole day, with what has been done already.
-    whole, weather = plan.with_the_morning(problem.state), _weather(forecaster, day, problem)
-    today, reasons = Today(study, problem, weather), Reasons(problem, plan, made.strategy)
+    whole, weather = plan.with_the_morning(problem.state, study.fleet), _weather(problem)
+    today, reasons = Today(study, problem), Reasons(problem, plan, made.strategy)
     standing = standing_of(every_task, made.from_midnight)
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
@@ -89,7 +88,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         calls=issuing.calls(charter_table),
         alerts=tuple(alerts),
     )
-    issued = issuing.with_visits(issued, from_shore.issued_visits(on_shore, before, rows, study))
+    issued = with_visits(issued, from_shore.issued_visits(on_shore, before, rows, study))
     issued = as_revision(issued, past.record.plans.get(day), study)
     tables = {
         "timetable": issuing.timetable(issued).with_columns(synthetic=synthetic),
@@ -129,6 +128,9 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
             *([f"A trial, with {study.changes}. It is not the day's plan."] if study.changes else []),
             *notes.missed_pins(problem, reasons),
             *notes.about_the_day(problem, whole),
+            *notes.about_the_next_day(issued, situation.record, study),
+            *notes.lapsing_certificates(problem),
+            *notes.crews_without_a_shift(study),
             *what_is_off(scores),
             *notes.about_the_inputs(problem, known, forecaster, weather),
             *notes.about_the_chances(forecaster, day),
@@ -149,10 +151,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     return DayPlan(issued, advance(situation.record, issued), tables)
 
 
-def _weather(forecaster: Forecaster, day: date, problem: Problem) -> pl.DataFrame:
-    calendar, members = forecaster.weather(day)
-    calendar = calendar.window(0, problem.days)
-    wind_mps, wave_m = central(members)[:, : calendar.hours]
-    light = problem.conditions.daylight[: calendar.hours]
-    columns = {"time": calendar.times(), "wind_speed_mps": wind_mps, "wave_height_m": wave_m, "daylight": light}
+def _weather(problem: Problem) -> pl.DataFrame:
+    forecast = problem.conditions.window(0, min(problem.expected.forecast_days, problem.days))
+    columns = {"time": forecast.calendar.times(), "daylight": forecast.daylight, **forecast.at_buoy}
     return schemas.PLAN_WEATHER.conform(pl.DataFrame(columns, nan_to_null=True))

@@ -9,7 +9,7 @@ from host_pipeline.conditions import quality
 from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.conditions.daylight import light_minutes, whole_hours
 from host_pipeline.conditions.forecasts.archive import archive_of
-from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
+from host_pipeline.conditions.forecasts.newest import plan_day, usable_issue, why_no_issue
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.farm.order_rows import has_overrun
 from host_pipeline.operations.known import daily_settings
@@ -32,7 +32,7 @@ ORDER_CHECKS = {
 def forecast_findings(forecast: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[Entry]) -> list[Finding]:
     options, archive = daily_settings(study)[1], archive_of(forecast)
     calendar = make_calendar(when.day, 1, study.farm.zone)
-    day = PlanDay(when.day, when.day_start, whole_hours(light_minutes(study, calendar)), True, when.days_early)
+    day = plan_day(study, when.day, whole_hours(light_minutes(study, calendar)), True, when.days_early)
     if (issue := usable_issue(archive, day, options)) is None:
         coverage = Finding("coverage", False, why_no_issue(archive, day, options), blocks=True)
         return [coverage, Finding("gaps", False, "There is no forecast for the day."), _nothing_assumed(entries)]

@@ -143,9 +143,8 @@ def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
 def weather_before(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
     day = when.day
     period = period_of(study, history_start(study, day), day)
-    hours = _despite_outages(
-        "weather history", BUOY_WEATHER, downloads, partial(load_weather, study.weather, study.farm, period)
-    )
+    load = partial(load_weather, study.weather, study.farm, period, further=study.further_columns)
+    hours = _despite_outages("weather history", BUOY_WEATHER, downloads, load)
     return _of_use(hours, study, day, 0).filter(pl.col("time") < when.files_known_by)
 
 
@@ -192,7 +191,7 @@ def _despite_outages(
             raise
         hours = schema.from_rows([])
     if outages:
-        known = hours.drop_nulls()["time"]
+        known = hours.drop_nulls(list(schema.columns))["time"]
         stored = f"uses what is stored, up to {known[-1]:%Y-%m-%d}" if len(known) else "goes without"
         account.assumption(f"The {what} could not be fetched, so the plan {stored}. {next(iter(outages.values()))}")
     return hours
@@ -208,14 +207,13 @@ def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl
 def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:
     """The forecast for the days from the plan's on, with earlier ones to learn their errors from."""
     options, zone, day = daily_settings(study)[1], study.farm.zone, when.day
-    first, today = day - timedelta(LOOK_BACK_DAYS), downloads.now.astimezone(zone).date()
+    first, is_live = day - timedelta(LOOK_BACK_DAYS), downloads.now < when.day_end
+    period = period_of(study, first, day + timedelta(options.days))
     if options.source == "simulated":
-        weather = load_weather(
-            study.weather, study.farm, period_of(study, first, day + timedelta(options.days)), downloads
-        )
+        weather = load_weather(study.weather, study.farm, period, downloads, study.further_columns)
         forecast = simulated_forecast(study, options, weather.frame, first, day)
-    elif options.file or day >= today:
-        forecast = load_forecast(options, study.farm, downloads, live=day >= today)
+    elif options.file or is_live:
+        forecast = load_forecast(options, study.farm, downloads, is_live, study.further_columns)
     elif (kept := stored(day)) is not None:
         return kept
     else:
@@ -225,9 +223,8 @@ def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: S
         )
     # A simulated forecast is dated at its day's start, and a provider has only the present one.
     start, is_archive = when.day_start, bool(options.file)
-    known_by = when.files_known_by if is_archive else max(start, downloads.now if day == today else start)
+    known_by = when.files_known_by if is_archive else max(start, downloads.now if is_live else start)
     in_time = (pl.col("issued") <= known_by).fill_null(True)
-    period = period_of(study, first, day + timedelta(options.days))
     forecast = forecast.filter(in_time, pl.col("time").is_between(period.start, period.end, closed="left"))
     if forecast.filter(pl.col("time") < start - timedelta(FEWEST_ERROR_DAYS)).height:
         return forecast
@@ -244,4 +241,5 @@ def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: S
     )
     if covers_the_day and when.now and (kept := stored(day)) is not None:
         earlier.append(kept.filter(pl.col("issued") <= start, pl.col("issued") < forecast["issued"].max()))
-    return pl.concat([*earlier, forecast]).unique(["issued", "member", "time"], keep="last", maintain_order=True)
+    every_issue = pl.concat([*earlier, forecast], how="diagonal")  # earlier days may have had other limits
+    return every_issue.unique(["issued", "member", "time"], keep="last", maintain_order=True)

@@ -1,7 +1,7 @@
 """What a reader must know before trusting a plan, besides its alerts."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -10,12 +10,16 @@ from host_pipeline.conditions.forecasts.ensemble import FEWEST_ERROR_DAYS
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.forecasts.what_came import PROVIDER
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.state import Record
 from host_pipeline.operations.alerts import clock, crews_in_words
 from host_pipeline.operations.known import Known
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.planning.no_place import why_pin_missed
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
+from host_pipeline.sources.further_columns import lacking_columns
+from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.settings import Study
 
 HOURS_OF_A_PRICED_DAY = 23
@@ -66,6 +70,36 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
             yield f"{name} is out of service at sea until {until}. If that takes longer, enter it at once."
 
 
+def about_the_next_day(plan: IssuedPlan, record: Record, study: Study) -> Iterator[str]:
+    """Vessels that this day brings back after the next day's plan has them leave."""
+    next_plan = record.plans.get(plan.day + timedelta(1))
+    for trip in next_plan.trips if next_plan else ():
+        for back in (each.back for each in plan.trips if each.vessel == trip.vessel):
+            if back and back > trip.departure:
+                yield (
+                    f"{trip.vessel} is back at {clock(back, study)}, but the plan for {plan.day + timedelta(1)} has it "
+                    f"leave at {clock(trip.departure, study)}. Plan that day again."
+                )
+
+
+def lapsing_certificates(problem: Problem) -> Iterator[str]:
+    """Those that lapse within the horizon."""
+    study, first_day = problem.study, problem.state.day
+    last_day = first_day + timedelta(study.planning.horizon_days - 1)
+    for crew in range(study.crews.count):
+        for skill, until in study.crews.skills_of(crew).items():
+            if first_day <= until <= last_day:
+                yield (
+                    f'The certificate "{skill}" of {crews_in_words([crew], study)} lapses after {until}. From then on '
+                    "it gets no work that needs it. Once it is renewed, give the new day in [crews]."
+                )
+
+
+def crews_without_a_shift(study: Study) -> Iterator[str]:
+    if idle := [crew for crew in range(study.crews.count) if not any(each.has_crew(crew) for each in study.all_shifts)]:
+        yield f"No shift lists {crews_in_words(idle, study)}. A crew sails only in a shift, so see [shifts]."
+
+
 def _is_out(order: Order, day: date) -> bool:
     """Its turbines stand still before its work begins, as the table of stopped turbines says."""
     return (order.is_corrective_on(day) and not order.work.derates_to) or (
@@ -100,8 +134,17 @@ def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, wea
     priced = known.prices.drop_nulls("price_usd_per_mwh").filter(pl.col("time") >= weather["time"][0]).height
     if made_up:
         yield f"Synthetic {', '.join(made_up)}: not for real work."
-    if missing_hours := to_come.height - to_come.drop_nulls().height:
+    with_wind_and_waves = to_come.drop_nulls([WIND, WAVE])
+    if missing_hours := to_come.height - with_wind_and_waves.height:
         yield f"The forecast lacks {missing_hours} hour(s), which count as closed."
+    for column in study.further_columns:
+        if missing_hours := with_wind_and_waves[column].null_count():
+            yield f"The forecast lacks {column} in {missing_hours} hour(s), which count as closed where it has a limit."
+    if known.weather.height and (lacking := lacking_columns(known.weather, study.further_columns)):
+        yield (
+            f"The site's history has no {' and no '.join(lacking)}, so days beyond the forecast are judged without. "
+            "Today's limits hold all the same."
+        )
     if not forecaster.has_history(problem.state.day):
         yield "The site has too little history, so days beyond the forecast assume the New York Bight's autumn."
     if priced < HOURS_OF_A_PRICED_DAY:

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
+from host_pipeline.conditions.working_day import day_end
 from host_pipeline.study.settings import Study
 
 
@@ -12,7 +13,7 @@ from host_pipeline.study.settings import Study
 class PlanTime:
     day: date
     day_start: datetime
-    day_end: datetime
+    day_end: datetime  # midnight or, with shifts, some hours after the last
     at: datetime
     is_given: bool  # by the user. Otherwise it is the present, or the start of a past day
     is_past: bool  # the day was over when it was planned
@@ -47,6 +48,6 @@ def plan_time(study: Study, day: date | None = None, at: datetime | None = None)
         local = (at or present).astimezone(zone)
         is_replan = at is not None and study.operations is not None and local.time() < study.operations.plan_time
         day = local.date() + timedelta(0 if is_replan else 1)
-    start, end = first_hour_of(day, zone), first_hour_of(day + timedelta(1), zone)
+    start, end = first_hour_of(day, zone), day_end(study, day)
     is_past = present >= end
     return PlanTime(day, start, end, at or (start if is_past else present), at is not None, is_past, zone)

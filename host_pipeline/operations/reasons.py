@@ -67,7 +67,7 @@ class Reasons:
         company = self._company(visit) if day < reach else []  # a provisional day has none
         same_stop = [each.order.name for each in company if each.order.place == task.place and _overlap(each, visit)]
         vessels = list(problem.resources.groups[visit.group])
-        used_days = sum(problem.day_of(each) < reach for each in self._of_task[task.name])
+        used_days = len({each.day for each in self._of_task[task.name] if problem.day_of(each) < reach})
         is_lock = task.order.lock is not None
         applies: dict[WhyThen, object] = {
             days.FixedDay(is_lock, is_kept=False): self.misses_pin(task),

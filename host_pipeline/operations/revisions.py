@@ -1,5 +1,6 @@
 """Whether a replan is a new revision, and what it changes for each vessel and crew."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
@@ -7,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from host_pipeline.farm.record.issued import Difference, IssuedPlan, IssuedStop, IssuedTrip
 from host_pipeline.farm.vessel_words import words_for
-from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.fleet import Vessel, label_of
 from host_pipeline.study.settings import Study
 
 
@@ -39,34 +40,40 @@ def as_revision(plan: IssuedPlan, issued: IssuedPlan | None, study: Study) -> Is
 def _differences(before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[Difference]:
     """A crew that changes vessel is listed under both."""
     for vessel in study.fleet:
-        yield from (Difference(vessel.name, None, text) for text in _vessel_changes(vessel, before, after, study))
-        for crew in sorted(_crews_of(vessel.name, before) | _crews_of(vessel.name, after)):
+        yield from (
+            Difference(vessel.name, None, text, vessel.shift.name)
+            for text in _vessel_changes(vessel, before, after, study)
+        )
+        for crew in sorted(_crews_of(vessel, before) | _crews_of(vessel, after)):
             changes = _crew_changes(crew, vessel, before, after, study.farm.zone)
-            yield from (Difference(vessel.name, crew, text) for text in changes)
+            yield from (Difference(vessel.name, crew, text, vessel.shift.name) for text in changes)
 
 
 def _clock(moment: datetime, zone: ZoneInfo) -> str:
     return f"{moment.astimezone(zone):%H:%M}"
 
 
-def _trips(vessel: str, plan: IssuedPlan) -> list[IssuedTrip]:
-    return [trip for trip in plan.routed_trips if trip.vessel == vessel]
+def _trips(vessel: Vessel, plan: IssuedPlan) -> list[IssuedTrip]:
+    return [trip for trip in plan.routed_trips if (trip.vessel, trip.shift) == (vessel.name, vessel.shift.name)]
 
 
-def _stops(vessel: str, plan: IssuedPlan) -> set[IssuedStop]:
+def _stops(vessel: Vessel, plan: IssuedPlan) -> set[IssuedStop]:
     return {stop for trip in _trips(vessel, plan) for stop in trip.stops}
 
 
-def _crews_of(vessel: str, plan: IssuedPlan) -> set[int]:
+def _crews_of(vessel: Vessel, plan: IssuedPlan) -> set[int]:
     working = {
-        crew for each in plan.visits for crew, its in zip(each.crews, each.vessels, strict=True) if its == vessel
+        crew
+        for each in plan.visits
+        for crew, its in zip(each.crews, each.vessels, strict=True)
+        if (its, each.shift) == (vessel.name, vessel.shift.name)
     }
     carried = {crew for trip in _trips(vessel, plan) for crew in trip.crews}
     return working | carried | {crew for stop in _stops(vessel, plan) for crew in stop.crews}
 
 
-def _vessel_changes(entry: Vessel, before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[str]:
-    vessel, words, zone = entry.name, words_for(entry), study.farm.zone
+def _vessel_changes(vessel: Vessel, before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[str]:
+    words, zone = words_for(vessel), study.farm.zone
     old_crews, new_crews = _crews_of(vessel, before), _crews_of(vessel, after)
     if not (old_crews and new_crews):
         if old_crews or new_crews:
@@ -92,8 +99,10 @@ def _vessel_changes(entry: Vessel, before: IssuedPlan, after: IssuedPlan, study:
 
 def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPlan, zone: ZoneInfo) -> Iterator[str]:
     def work(plan: IssuedPlan) -> dict[str, str]:
-        own = (visit for visit in plan.visits if crew in visit.crews)
-        return {each.order: f"{_clock(each.start, zone)}-{_clock(each.end, zone)} on {each.place}" for each in own}
+        by_order = defaultdict[str, list[str]](list)
+        for each in (visit for visit in plan.visits if crew in visit.crews):
+            by_order[each.order].append(f"{_clock(each.start, zone)}-{_clock(each.end, zone)} on {each.place}")
+        return {order: " and ".join(visits) for order, visits in by_order.items()}
 
     def last_pick_up(plan: IssuedPlan) -> str | None:
         stops = ((stop, trip.vessel) for trip in plan.routed_trips for stop in trip.stops)
@@ -101,7 +110,8 @@ def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPl
         return f"{max(own)[1]} at {_clock(max(own)[0], zone)}" if own else None
 
     old_vessel, new_vessel = (
-        next((trip.vessel for trip in plan.routed_trips if crew in trip.crews), None) for plan in (before, after)
+        next((label_of(trip.vessel, trip.shift) for trip in plan.routed_trips if crew in trip.crews), None)
+        for plan in (before, after)
     )
     if old_vessel != new_vessel:
         yield (f"sails with {new_vessel}" if new_vessel else words_for(vessel).crew_stays) + (

@@ -1,4 +1,4 @@
-"""Whether each vessel sails, and the windows that the coming days offer it."""
+"""Whether each vessel sails in each shift, and the windows that the coming days offer it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -20,9 +20,8 @@ from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons.vessels import OrderWaits, TightestMargin, VesselDay, VesselReason
 from host_pipeline.planning.reasons.waiting import Continues, WaitingSaves, WhyNotToday
-from host_pipeline.planning.reasons.weather import Reading
 from host_pipeline.planning.wording.vessels import vessel_sentence
-from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.rotas import is_listed
 from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
@@ -33,11 +32,13 @@ def sailings(today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> pl
             crews = sorted({crew + 1 for trip in trips for crew in (*trip.crews, *trip.aboard_at_the_end)})
             chance, why = _what_is_to_come(trips, today)
             row = {"crews": crews, "leaves": trips[0].departure, "returns": trips[-1].back, "chance": chance}
+        elif not vessel.shift.is_worked(today.problem.state.day)[0]:
+            continue
         else:
             why = why_it_stays(index, today, plan, answers)
             row = {"crews": []}
         reason = vessel_sentence(why, vessel, today.study)
-        rows.append(row | {"vessel": vessel.name, "sails": bool(trips), "reason": reason})
+        rows.append(row | {"vessel": vessel.name, "shift": vessel.shift.name, "sails": bool(trips), "reason": reason})
     return SAILINGS.from_rows(rows)
 
 
@@ -54,18 +55,16 @@ def _what_is_to_come(trips: Sequence[Trip], today: Today) -> tuple[float | None,
 
 
 def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
-    vessel, readings = today.study.fleet[trip.vessel], []
-    for hour in at_sea_hours(trip, today.problem.calendar.window(0, 1), today.problem.resources):
-        readings.append((Reading("waves", today.wave_m[hour], vessel.max_wave_m, vessel.name), hour))
-        readings.append((Reading("wind", today.wind_mps[hour], vessel.max_wind_mps, vessel.name), hour))
+    at_sea = at_sea_hours(trip, today.calendar, today.problem.resources)
+    readings = [(limit.reading(hour), hour) for hour in at_sea for limit in today.limits_of(trip.vessel)]
     for visit in trip.visits:
-        if limit_mps := visit.order.work.max_wind_mps:
-            hours = np.r_[today.problem.calendar.hours_touched(*visit.span)]
-            readings += [(Reading("task's wind", today.wind_mps[hour], limit_mps, ""), hour) for hour in hours]
-    if any(math.isnan(reading.value) for reading, _ in readings):
+        own_limits = [limit for limit in today.limits_of(trip.vessel, visit.order.work) if limit.vessel is None]
+        hours = np.r_[today.calendar.hours_touched(*visit.span)].tolist()
+        readings += [(limit.reading(hour), hour) for limit in own_limits for hour in hours]
+    if not readings or any(math.isnan(reading.excess) for reading, _ in readings):
         return VesselDay.MARGIN_UNKNOWN
-    reading, hour = max(readings, key=lambda each: each[0].value / each[0].limit)
-    return TightestMargin(reading, today.problem.calendar.time_of(int(hour)))
+    reading, hour = max(readings, key=lambda each: each[0].excess)
+    return TightestMargin(reading, today.calendar.time_of(hour))
 
 
 def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> VesselReason:
@@ -74,16 +73,21 @@ def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, Wh
     if resources.blocked[0]:
         return DayBlocked()
     if not resources.vessel_free[vessel, 0]:
-        is_listed = listed_days(entry.unavailable, resources.first_day, 1)[0]
-        return VesselDay.LISTED_AWAY if is_listed else VesselDay.UNAVAILABLE
+        return VesselDay.LISTED_AWAY if is_listed(entry.unavailable, resources.first_day) else VesselDay.UNAVAILABLE
     own = [task for task in problem.tasks if may_use_today(task, group, resources)]
     easiest = min(
-        own, key=lambda task: (task.shortest_visit_minutes, -(task.work.max_wind_mps or 999)), default=any_task(60)
+        own,
+        key=lambda task: (task.shortest_visit_minutes, len(task.work.limits), -(task.work.max_wind_mps or 999)),
+        default=any_task(60),
     )
     if not any(today.is_open(task, vessel) for task in own or [easiest]):
         return today.why_closed(easiest, [vessel])
     if not own:
         return VesselDay.NO_ORDER
+    start, end = entry.shift.span(resources.first_day, today.study.farm.zone)
+    of_its_other_shifts = (trip for trip in plan.trips if resources.fleet[trip.vessel].number == entry.number)
+    if any(trip.departure < end and (trip.back or end) > start for trip in of_its_other_shifts):
+        return VesselDay.OUT_IN_ANOTHER_SHIFT
     if not resources.crews[0]:
         return VesselDay.NO_CREW_ON_DUTY
     if not room.free_crews(group):
@@ -107,17 +111,21 @@ def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, Wh
 def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFrame, days_early: int) -> pl.DataFrame:
     """Later plans score what this promises. For a vessel that is to sail, the promise is its trip's."""
     resources, today, rows = problem.resources, problem.state.day, []
-    promises = {(each["day"], each["vessel"]): each for each in calm_spells}
-    in_one_window = pl.col("vessel").is_in([each.name for each in resources.fleet if not each.stays_offshore])
+    promises = {(each["day"], each["vessel"], each["shift"]): each for each in calm_spells}
+    in_one_window = pl.col("vessel").is_in([each.name for each in resources.fleet if each.needs_one_window])
     for trip in sailing.filter(in_one_window).drop_nulls(["leaves", "returns", "chance"]).to_dicts():
         opens = max(trip["leaves"], problem.state.now or trip["leaves"])
-        promises[today, trip["vessel"]] = {"opens": opens, "closes": trip["returns"], "chance": trip["chance"]}
+        promises[today, trip["vessel"], trip["shift"]] = {
+            "opens": opens,
+            "closes": trip["returns"],
+            "chance": trip["chance"],
+        }
     longest = [problem.longest_minutes([any_task(1).order], group)[0] for group in range(len(resources.groups))]
     for day in range(min(problem.expected.forecast_days, len(longest[0]))):
-        for vessel, name in enumerate(each.name for each in resources.fleet):
-            when = problem.calendar.date_of(day)
-            row = {"day": when, "vessel": name, "lead_days": days_early + day}
+        when = problem.calendar.date_of(day)
+        for vessel, entry in ((at, each) for at, each in enumerate(resources.fleet) if each.shift.is_worked(when)[0]):
+            row = {"day": when, "vessel": entry.name, "shift": entry.shift.name, "lead_days": days_early + day}
             row["available"] = bool(resources.vessel_free[vessel, day])
             row["work_minutes"] = int(longest[resources.group_of(vessel)][day])
-            rows.append({**promises.get((when, name), {}), **row})
+            rows.append({**promises.get((when, entry.name, entry.shift.name), {}), **row})
     return WINDOWS.from_rows(rows)

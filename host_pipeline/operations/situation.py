@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Any
 
 import polars as pl
@@ -67,10 +66,10 @@ def read_situation(
     record, reading = with_the_files(before, orders, log, when, study)
     notes = checked_log(log, reading, record, when, study)
     rows = {row["order"]: row for row in orders.to_dicts()} | dict(_reported_rows(record, study))
-    described = {name: _order(row, when.day, study) for name, row in rows.items()}
+    described = {name: _order(row, when, study) for name, row in rows.items()}
     standing = standing_on(when.day, when.now, record, described, study)
-    vessels = [vessel.name for vessel in study.fleet]
-    booked = frozenset((each.day, vessels.index(each.vessel or vessels[0])) for each in daily_settings(study)[0].booked)
+    bookings = daily_settings(study)[0].booked
+    booked = frozenset((each.day, study.vessel_numbers[each.vessel] if each.vessel else 0) for each in bookings)
     state = replace(standing.state, booked=booked)
     notes += [
         overrun_note(study, row)
@@ -92,25 +91,25 @@ def _reported_rows(record: Record, study: Study) -> Iterator[tuple[str, Row]]:
             yield order, dict.fromkeys(WORK_ORDERS.columns) | vars(new) | {"order": order, "raised": raised}
 
 
-def _order(row: Row, day: date, study: Study) -> Order:
-    order = order_of(study, daily_settings(study)[0], row, day)
+def _order(row: Row, when: PlanTime, study: Study) -> Order:
+    order = order_of(study, daily_settings(study)[0], row, when.day)
+    if when.now and (today := day_of(when.now, when.zone)) > when.day:
+        # What arises after midnight, in this day's night shift, counts for this day.
+        order = replace(order, raised=when.day) if order.raised == today else order
+        order = replace(order, failed=when.day) if order.failed == today else order
     is_held = row.get("status") == HOLD
     return replace(order, holds=(Hold(note="by its status in the work orders"),)) if is_held else order
 
 
 def _unrecorded_notes(standing: Standing, record: Record, when: PlanTime) -> Iterator[str]:
-    """An order is named for its last visit of a day that is over, and for each of a day that is not."""
-
-    def is_over(day: date) -> bool:
-        return day not in record.plans or when.at >= record.plans[day].ends
-
-    last_days = {visit.order: visit.day for visit in standing.unrecorded if is_over(visit.day)}
-    named = {(day, order) for order, day in last_days.items() if when.day - day <= RECENT}
-    named |= {(visit.day, visit.order) for visit in standing.unrecorded if not is_over(visit.day)}
-    for day in sorted({day for day, _ in named}):
-        orders = sorted(order for its_day, order in named if its_day == day)
+    """An order is named for its last visit of a shift that is over, and for each day's that is not."""
+    last_days = {visit.order: visit.day for visit in standing.unrecorded if record.is_over(visit, when.at)}
+    named = {(day, False, order) for order, day in last_days.items() if when.day - day <= RECENT}
+    named |= {(visit.day, True, visit.order) for visit in standing.unrecorded if not record.is_over(visit, when.at)}
+    for day, counts_as_done in sorted({each[:2] for each in named}):
+        orders = sorted(order for *its, order in named if its == [day, counts_as_done])
         names = ", ".join(orders[:MOST_NAMED]) + (", and more" if len(orders) > MOST_NAMED else "")
-        if is_over(day):
+        if not counts_as_done:
             remedy = "Enter done or left in the log, or update the work orders."
             yield f"These visits of {day} have no record, and count as not done: {names}. {remedy}"
         else:

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Floats
+from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.plant.derates import Derate, derate_of
@@ -65,7 +66,10 @@ def _outage_on(day: date, order: Order) -> Outage | None:
 def _spans(visits: Iterable[Visit], problem: Problem) -> tuple[list[Standstill], list[Derate]]:
     """If every visit goes ahead. Heavy work counts as far as it lies within the horizon."""
     visits_of, calendar = defaultdict[str, list[Visit]](list), problem.calendar.window(0, problem.days)
-    for visit in (*map(problem.timed, sorted(visits, key=lambda visit: visit.day)), *_heavy_visits(problem)):
+    for visit in (
+        *map(problem.timed, sorted(visits, key=lambda visit: (visit.day, visit.finishes))),
+        *_heavy_visits(problem),
+    ):
         visits_of[visit.order.name].append(visit)
     return (
         [each for order in problem.orders for each in standstills_of(order, visits_of[order.name], calendar)],
@@ -97,6 +101,7 @@ def stopped_turbines(standing: Standing, visits: Iterable[Visit]) -> pl.DataFram
                 held[turbine][standstill.order.name] = standstill.order
     last_of: dict[int, Standstill | Derate] = {**last_of_each_stop(standstills, 0)}
     rows, stands = [], set(held)
+    day_ends = calendar.minute_of(first_hour_of(calendar.date_of(1), calendar.timezone, problem.study.night_hours))
     for derate in sorted((each for each in derates if each.first_minute == 0), key=lambda each: each.end_minute):
         for turbine in set(derate.order.stops) - stands:
             held[turbine][derate.order.name], last_of[turbine] = derate.order, derate
@@ -107,6 +112,7 @@ def stopped_turbines(standing: Standing, visits: Iterable[Visit]) -> pl.DataFram
         heavy_ends = {job.last_day: job.order for job in problem.state.heavy_jobs if job.order.name in orders}
         if heavy_ends and (day is None or last.order.is_heavy):
             last, day = last._replace(order=heavy_ends[max(heavy_ends)]), calendar.day_of(max(heavy_ends))
+        is_of_this_plan = day is not None and not last.order.is_heavy and last.end_minute <= day_ends
         failures = [order.first_late_day for order in orders.values() if order.is_corrective_on(problem.state.day)]
         rows.append(
             {
@@ -115,7 +121,7 @@ def stopped_turbines(standing: Standing, visits: Iterable[Visit]) -> pl.DataFram
                 "since": min(filter(None, failures), default=None),
                 "loss_usd_per_day": round(float(standing.loss_usd[turbine]), 2),
                 "expected_back": None if day is None else calendar.date_of(day),
-                "back_at": calendar.moment_at(last.end_minute) if day == 0 and not last.order.is_heavy else None,
+                "back_at": calendar.moment_at(last.end_minute) if is_of_this_plan else None,
                 "provisional": day is not None and (day >= problem.expected.forecast_days or last.order.is_heavy),
                 "orders": list(dict.fromkeys([*orders, last.order.name])),
                 "derated_to": None if turbine in stands else min(order.work.derates_to for order in orders.values()),

@@ -7,6 +7,7 @@ import polars as pl
 
 from host_pipeline.farm.obstacles import OnHold
 from host_pipeline.farm.record.issued import Remarks
+from host_pipeline.farm.so_far import VisitKey, rests_under_way
 from host_pipeline.farm.tasks import Task
 from host_pipeline.operations.reasons import Reasons
 from host_pipeline.operations.why_not_today import not_in_planning
@@ -22,6 +23,7 @@ from host_pipeline.planning.wording.days import (
     risk_text,
     why_then_text,
 )
+from host_pipeline.planning.wording.phrases import limit_text
 from host_pipeline.planning.wording.waiting import wording_of
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, VESSEL_DAYS
@@ -35,15 +37,21 @@ def _about(task: Task, day: int, rows: Mapping[str, Row]) -> Row:
     return {**rows[task.name], "kind": "corrective" if fails else "preventive"}
 
 
-def remarks(problem: Problem, plan: Plan, reasons: Reasons, rows: Mapping[str, Row]) -> dict[str, Remarks]:
-    """By order, for today's visits that are still to begin."""
+def remarks(problem: Problem, plan: Plan, reasons: Reasons, rows: Mapping[str, Row]) -> dict[VisitKey, Remarks]:
+    """For today's visits that are still to begin."""
     state, tasks = problem.state, {task.name: task for task in problem.tasks}
-    begun = {visit.order.name for trip in state.so_far for visit in trip.visits}
+    under_way = rests_under_way(state, plan.trips).values()
     found = {}
-    for visit in (each for each in plan.visits if each.day == state.day and each.order.name not in begun):
+    for visit in (each for each in plan.visits if each.day == state.day and each not in under_way):
         row, reason = _about(tasks[visit.order.name], 0, rows), why_then_text(reasons.why_then(visit))
-        found[visit.order.name] = Remarks(
-            row["kind"], row["description"], row["due"], round(visit.chance, 2), reason, visit.order.work.max_wind_mps
+        found[visit.order.name, visit.start] = Remarks(
+            row["kind"],
+            row["description"],
+            row["due"],
+            round(visit.chance, 2),
+            reason,
+            visit.order.work.max_wind_mps,
+            ", ".join(map(limit_text, visit.order.work.limits)) or None,
         )
     return found
 
@@ -69,7 +77,7 @@ def outlook(
     not_placed = {order.name for order in plan.not_placed}
     for task in tasks:
         if task.name in not_placed:
-            table.append(_about(task, 0, rows) | _without_a_place(task, problem))
+            table.append(_about(task, 0, rows) | _without_a_place(task, problem, not_placed))
         elif finish := plan.finished_later.get(task.name):
             table.append(_about(task, 0, rows) | {"reason": finished_later_text(finish), "provisional": True})
         elif not_yet := not_in_planning(task, problem):
@@ -82,8 +90,8 @@ def outlook(
     return OUTLOOK.from_rows(table).sort("day", "order", nulls_last=True)
 
 
-def _without_a_place(task: Task, problem: Problem) -> Row:
-    why = find_no_place(task, problem)
+def _without_a_place(task: Task, problem: Problem, not_placed: set[str]) -> Row:
+    why = find_no_place(task, problem, not_placed)
     is_held = isinstance(why, DaysClosed) and isinstance(why.obstacle, OnHold)
     reason = no_place_text(why, problem.calendar.date_of(problem.days - 1), problem.study)
     return {"reason": reason, "provisional": False, "no_window_found": not is_held}
@@ -104,7 +112,7 @@ def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
     resources, table = problem.resources, []
     for day in range(problem.days):
         when, in_forecast = problem.calendar.date_of(day), day < problem.expected.forecast_days
-        for index, vessel in enumerate(resources.fleet):
+        for index, vessel in enumerate(problem.study.crew_vessels):
             needed = (when, index) in whole_day.vessel_days
             if (when, index) in problem.state.booked or (resources.chartered[index, day] and (needed or in_forecast)):
                 status = "booked" if needed else "booked, not needed"
@@ -112,7 +120,9 @@ def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
                 status = "book" if in_forecast else "provisional"
             else:
                 continue
-            table.append({"day": when, "vessel": vessel.name, "status": status, "day_usd": vessel.day_usd})
+            table.append(
+                {"day": when, "vessel": vessel.name, "status": status, "day_usd": resources.terms(index, day).day_usd}
+            )
     return VESSEL_DAYS.from_rows(table)
 
 

@@ -1,13 +1,16 @@
 """Finds why each order waits: the first rule that closes today or, with none, what the planner found."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from host_pipeline.farm import obstacles
+from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.charters import days_not_worth_running
+from host_pipeline.farm.so_far import visits_of
 from host_pipeline.farm.tasks import Task, days_until_planned
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.todays_weather import Today
@@ -27,16 +30,29 @@ LEAST_GAIN_USD = 1  # less is rounding
 def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, WhyNotToday]:
     """By order. One that has a visit today gets what that leaves of its work. `plan` is of the whole day."""
     state, choices = today.problem.state, _Choices(today.problem, plan)
-    today_minutes = {visit.order.name: visit.minutes for visit in plan.visits if visit.day == state.day}
-    done_minutes = {visit.order.name: visit.minutes for trip in state.so_far for visit in trip.visits}
+    visits = [visit for visit in plan.visits if visit.day == state.day]
+    today_minutes, done_minutes = _minutes_by_order(visits), _minutes_by_order(visits_of(state.so_far))
+    finished = {visit.order.name for visit in visits if visit.finishes}
     reasons: dict[str, WhyNotToday] = {}
     for task in tasks:
         if task.name in today_minutes:
             to_come_minutes = today_minutes[task.name] - done_minutes.get(task.name, 0)
             reasons[task.name] = waiting.Continues(today_minutes[task.name], task.work_minutes - to_come_minutes)
         else:
-            reasons[task.name] = _by_rule(task, today) or choices.why_left(task)
+            reasons[task.name] = _by_rule(task, today) or _blocked(task, finished) or choices.why_left(task)
     return reasons
+
+
+def _minutes_by_order(visits: Iterable[Visit]) -> dict[str, int]:
+    minutes = defaultdict[str, int](int)
+    for visit in visits:
+        minutes[visit.order.name] += visit.minutes
+    return dict(minutes)
+
+
+def _blocked(task: Task, finished_today: set[str]) -> obstacles.BlockedByOrder | None:
+    blockers = (each.name for each in task.blockers_on(0) if each.name not in finished_today)
+    return next(map(obstacles.BlockedByOrder, blockers), None)
 
 
 def not_in_planning(task: Task, problem: Problem) -> waiting.NotInPlanning | None:

@@ -1,5 +1,6 @@
 """What plans with nobody present: the schedule, the sensor and the freshness check."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
@@ -10,7 +11,7 @@ import dagster as dg
 
 from host_pipeline.errors import PipelineError, StorageError
 from host_pipeline.operations.known import daily_settings
-from host_pipeline.operations.plan_time import day_after
+from host_pipeline.operations.plan_time import day_after, plan_time
 from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Alert, memory_in_lake, send_alert
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup, cause_of
 from host_pipeline.orchestration.daemon_alerts import DaemonAlerts
@@ -142,6 +143,31 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     def plan_tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         return request(day_after(study, context.scheduled_execution_time), SCHEDULED)
 
+    def replan(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+        moment = context.scheduled_execution_time
+        days = [plan_time(study, at=moment).day]
+        with contextlib.suppress(PipelineError):  # the run fails for the same cause, and is alerted
+            days += [day for day in _in_time(lake, lambda: days_to_replan(lake, moment)) if day < days[0]]
+        return requests_in_turn(sorted(days), "replan")
+
+    def requests_in_turn(days: list[date], reason: str) -> list[dg.RunRequest] | dg.SkipReason:
+        """A day's plan follows from that of the day before, so the earliest goes first."""
+        requests = [request(day, reason, priority=10 + (days[-1] - day).days) for day in days]
+        return [each for each in requests if isinstance(each, dg.RunRequest)] or dg.SkipReason("Nothing to plan.")
+
+    replans = [
+        dg.ScheduleDefinition(
+            name=setup.name(f"replan_{each:%H%M}"),
+            job=plan_job,
+            execution_fn=replan,
+            cron_schedule=f"{each.minute} {each.hour} * * *",
+            execution_timezone=study.farm.timezone,
+            default_status=running,
+            description="Fetches the inputs again, replans the day, and sends what differs.",
+        )
+        for each in options.replan_times
+    ]
+
     def days_or_alert(context: dg.SensorEvaluationContext) -> list[date]:
         """No run starts if this fails, so no other sensor would tell."""
         now = datetime.now(UTC)
@@ -163,9 +189,7 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         seen, current = context.cursor, watched_files_hash(lake)
         days = [] if seen in (None, current) else days_or_alert(context)
         context.update_cursor(current)
-        # Tomorrow's plan follows from today's, so today's goes first.
-        requests = [request(day, "files changed", priority=10 + (days[-1] - day).days) for day in days]
-        return [each for each in requests if isinstance(each, dg.RunRequest)] or dg.SkipReason("Nothing to plan.")
+        return requests_in_turn(days, "files changed")
 
     @dg.asset_check(asset=setup.key(DAILY_PREFIX, "timetable"), description="The plan that is due by now exists.")
     def plan_is_fresh() -> dg.AssetCheckResult:
@@ -211,6 +235,6 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     )
     return dg.Definitions(
         asset_checks=[plan_is_fresh],
-        schedules=[plan_tomorrow, freshness],
+        schedules=[plan_tomorrow, *replans, freshness],
         sensors=[work_orders_changed, plan_failed, plan_overdue],
     )

@@ -15,16 +15,20 @@ def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
 
     def find() -> Floats:
         days = min(problem.expected.forecast_days, problem.days)
-        uncertainty, starts = problem.expected.uncertainty, problem.calendar.day_starts[: days + 1]
-        hour_of_day, lengths = np.arange(DAY_HOURS), np.arange(DAY_HOURS + 1)
+        uncertainty, conditions = problem.expected.uncertainty, problem.conditions_of(vessel)
+        starts, hour_of_day, lengths = (
+            conditions.calendar.day_starts[: days + 1],
+            np.arange(DAY_HOURS),
+            np.arange(DAY_HOURS + 1),
+        )
         hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
         hours_left = np.diff(starts)[:, None] - hour_of_day
-        conditions, is_offshore = problem.conditions, problem.resources.fleet[vessel].stays_offshore
-        is_safe = conditions.within_limits if is_offshore else conditions.limits.passage_ok
-        safe_hours = np.minimum(run_lengths(is_safe[vessel, hours]), hours_left)
+        safe_hours = np.minimum(run_lengths(conditions.window_ok(vessel)[hours]), hours_left)
         chances: Floats = np.ones(1)
         if weighs_risk and uncertainty is not None:
-            calm_hours = run_lengths(uncertainty.members_calm[vessel][:, hours])  # member by day by first hour
+            members_calm = uncertainty.members_calm[vessel]
+            hours += problem.hours_before(conditions.shift)  # those beyond the forecast are closed anyway
+            calm_hours = run_lengths(members_calm.take(hours, axis=1, mode="clip"))  # member by day by first hour
             chances = _share_at_least(calm_hours, len(lengths))
         return np.where((lengths > 0) & (lengths <= safe_hours[..., None]), chances, np.nan)
 

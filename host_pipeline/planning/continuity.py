@@ -25,9 +25,9 @@ def with_familiar_crews(plan: Plan, problem: Problem) -> Plan:
         return plan
     crews, points = _best_crews(plan.trips, known, problem)
     best = _renamed(plan, crews, {}, problem)
-    for _ in problem.resources.fleet:  # each round can put one more vessel right
-        for one, other in _twin_vessels(best, problem):
-            swapped = _renamed(best, {}, {one: other, other: one}, problem)
+    for _ in problem.study.crew_vessels:  # each round can put one more vessel right
+        for swap in _swaps_of_twins(best, problem):
+            swapped = _renamed(best, {}, swap, problem)
             crews, its_points = _best_crews(swapped.trips, known, problem)
             if its_points > points:
                 best, points = _renamed(swapped, crews, {}, problem), its_points
@@ -45,11 +45,12 @@ def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) 
     for row, (crew, trip) in zip(points, roles, strict=True):
         visits = [visit for visit in trip.visits if crew in visit.crews]
         is_able = resources.crew_free[:, 0] & resources.may_carry[trip.vessel, :, 0]
-        is_able &= resources.crew_hours.ready[:, 0] <= problem.calendar.minute_of(trip.departure)
-        is_able &= resources.crew_hours.back_by[:, 0] >= problem.calendar.minute_of(trip.back or trip.departure)
+        shift, calendar = resources.fleet[trip.vessel].shift, problem.conditions_of(trip.vessel).calendar
+        is_able &= resources.crew_hours[shift].ready[:, 0] <= calendar.minute_of(trip.departure)
+        is_able &= resources.crew_hours[shift].back_by[:, 0] >= calendar.minute_of(trip.back or trip.departure)
         for visit in visits:
             row[list(crews_of_order.get(visit.order.name, ()))] += JOB_POINTS
-            is_able &= resources.has_skill(visit.order.work.skill) & (visit.order.lock_on(day).crew != crew)
+            is_able &= resources.has_skill(visit.order.work.skill, shift) & (visit.order.lock_on(day).crew != crew)
         row[[each for before in known if before.vessel == trip.vessel for each in before.crews]] += VESSEL_POINTS
         is_able[crew] = True
         row[crew] += 1e-3  # with nothing to gain, it stays as it is
@@ -59,26 +60,29 @@ def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) 
     return renaming, float(points[chosen_roles, chosen].round().sum())
 
 
-def _twin_vessels(plan: Plan, problem: Problem) -> Iterator[tuple[int, int]]:
-    """Pairs that could do each other's trips today, at the same cost."""
+def _swaps_of_twins(plan: Plan, problem: Problem) -> Iterator[Renaming]:
+    """For each two vessels that could do each other's trips today at the same cost: their swap, in every shift."""
     resources, day = problem.resources, problem.state.day
     orders = [visit.order for trip in plan.trips for visit in trip.visits]
 
     def today(vessel: int) -> object:
         entry, hours = resources.fleet[vessel], resources.vessel_hours
-        duties = [(order.work.allows(entry), order.lock_on(day).vessel == vessel) for order in orders]
+        duties = [(order.work.allows(entry.name), order.lock_on(day).vessel == entry.number) for order in orders]
         state = (
             resources.vessel_free[vessel, 0],
             resources.paid[vessel, 0],
             hours.ready[vessel, 0],
             hours.back_by[vessel, 0],
+            resources.shift_ends[vessel, 0],
         )
-        return replace(entry, name="", unavailable=(), on_charter=()), state, duties
+        return entry.anonymous, state, duties
 
-    sailing, facts = {trip.vessel for trip in plan.trips}, [today(vessel) for vessel in range(len(resources.fleet))]
-    return (
-        pair for pair in combinations(range(len(facts)), 2) if sailing & set(pair) and facts[pair[0]] == facts[pair[1]]
-    )
+    count, sailing = len(problem.study.crew_vessels), {resources.fleet[trip.vessel].number for trip in plan.trips}
+    entries = [range(number, len(resources.fleet), count) for number in range(count)]  # by vessel: in each shift
+    facts = [[today(entry) for entry in own] for own in entries]
+    for one, other in combinations(range(count), 2):
+        if sailing & {one, other} and facts[one] == facts[other]:
+            yield dict(zip([*entries[one], *entries[other]], [*entries[other], *entries[one]], strict=True))
 
 
 def _renamed(plan: Plan, crews: Renaming, vessels: Renaming, problem: Problem) -> Plan:

@@ -126,8 +126,21 @@ class Costing:
     def vessel_usd(self) -> Floats:
         """Vessel by day: what it adds to the cost to use it."""
         resources = self.problem.resources
-        rates = np.array([[self.strategy.day_usd(vessel)] for vessel in resources.fleet], dtype=float)
-        return np.where(resources.chartered | (resources.booked & self.strategy.booked_is_paid), 0.0, rates)
+        is_paid = resources.chartered | (resources.booked & self.strategy.booked_is_paid)
+        first_shift_usd = np.where(is_paid, 0.0, resources.by_day(self.strategy.day_usd))
+        return np.where(resources.sails_in_another_shift, self.shift_usd, first_shift_usd)
+
+    @cached_property
+    def shift_usd(self) -> Floats:
+        """Vessel by day: for each shift after its first."""
+        return self.problem.resources.by_day(lambda terms: terms.shift_usd)
+
+    @cached_property
+    def blocking(self) -> list[tuple[int, int]]:
+        """Pairs of tasks: the one, once it is past due, must be finished before the other is worked on."""
+        tasks = self.problem.tasks
+        index = {task.name: at for at, task in enumerate(tasks)}
+        return [(index[each.name], at) for at, task in enumerate(tasks) for each in task.blockers if each.name in index]
 
     @cached_property
     def past_due(self) -> Floats:
@@ -154,6 +167,9 @@ class Costing:
         """By day, and for the one after the last: the chance that it stops its turbines for as long as it is open."""
         half_done = [order.started and not order.work.runs_between_visits for order in self.problem.orders]
         down: Floats = np.maximum(self.failed * ~self.derates[:, None], np.array(half_done)[:, None])
+        for blocker, blocked in self.blocking:  # the repair has to wait for it
+            if self.problem.orders[blocker].stops == self.problem.orders[blocked].stops:
+                down[blocker] = np.maximum(down[blocker], down[blocked] * self.past_due[blocker])
         return down
 
     @cached_property

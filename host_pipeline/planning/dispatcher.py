@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints
-from host_pipeline.conditions.site import Limits
+from host_pipeline.conditions.gauges import wave_gauge
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.windows import field_times, spell_starts, work_spells
 from host_pipeline.planning.costs import Costing
@@ -27,25 +27,24 @@ def in_chosen_windows(problem: Problem) -> Problem:
     A vessel keeps below its wave limit by the forecast's usual error, unless too little of the day would be left.
     """
     forecast, conditions, resources = problem.study.backtest_forecast, problem.conditions, problem.resources
-    today, limits = conditions.window(0, 1), conditions.limits
     share_of_limit = 1 - (forecast.wave_error_fraction if forecast else 0)
-    is_chosen = np.ones(limits.passage_ok.shape, dtype=bool)  # vessel by hour
+    is_chosen = np.ones(conditions.limits.passage_ok.shape, dtype=bool)  # vessel by hour
     for vessel, entry in enumerate(resources.fleet):
+        if problem.state.at_sea(vessel):  # its window is chosen
+            continue
+        today = problem.conditions_of(vessel).window(0, 1)
         is_safe, times = today.within_limits[vessel], field_times(vessel, today, resources)
-        for is_open in (is_safe & (today.wave_height_m <= share_of_limit * entry.max_wave_m), is_safe):
+        waves = wave_gauge(resources.terms(vessel), today.at_buoy)
+        for is_open in (is_safe & (waves.values <= share_of_limit * waves.limit), is_safe):
             first, end = work_spells(vessel, resources, today.calendar, times, is_open, is_open, is_open)
             if (end - first).max() >= USEFUL_WINDOW_MINUTES:
                 break
-        spell = spell_starts(is_open, today.calendar)
-        in_longest = (
-            spell == spell[(end - first).argmax()]
-            if resources.vessel_travels[vessel] and not entry.stays_offshore
-            else True
-        )
-        is_chosen[vessel, : today.calendar.hours] = is_open & in_longest
-    rides_it_out = np.array([[each.stays_offshore] for each in resources.fleet])
-    within = Limits(limits.wind_ok, limits.waves_ok & is_chosen, limits.passage_ok & (is_chosen | rides_it_out))
-    return replace(problem, expected=replace(problem.expected, conditions=replace(conditions, limits=within)))
+        if resources.vessel_travels[vessel] and entry.needs_one_window:
+            spell = spell_starts(is_open, today.calendar)
+            is_open = is_open & (spell == spell[(end - first).argmax()])
+        is_chosen[vessel, problem.hours_before(entry.shift) :][: today.calendar.hours] = is_open
+    conditions = replace(conditions, limits=conditions.limits.only_in(is_chosen))
+    return replace(problem, expected=replace(problem.expected, conditions=conditions))
 
 
 def is_routine(costing: Costing) -> Flags:

@@ -18,7 +18,7 @@ class Room:
         for trip in self._trips:
             landed = [crew for stop in trip.stops for crew in stop.crews]
             # Those aboard a vessel that stays offshore may only stand by.
-            crews = landed if resources.fleet[trip.vessel].stays_offshore else [*trip.crews, *landed]
+            crews = landed if resources.fleet[trip.vessel].is_home_to_crews else [*trip.crews, *landed]
             self._busy_aboard[resources.group_of(trip.vessel), crews] = True
         self.busy: Flags = self._busy_aboard.sum(axis=0) > 0  # by crew
 
@@ -52,7 +52,9 @@ class Room:
         return waiting.NoTimeForVisit(self._names(seated), len(visits))
 
     def _able(self, group: int, skill: str | None) -> Flags:
-        able: Flags = self._resources.may_take[group][:, 0] & self._resources.has_skill(skill)
+        able: Flags = self._resources.may_take[group][:, 0] & self._resources.has_skill(
+            skill, self._resources.lead(group).shift
+        )
         return able
 
     def _has_fixed_work(self, crews: Flags) -> bool:
@@ -65,4 +67,4 @@ class Room:
         """Of their vessels that are available."""
         resources = self._resources
         vessels = (vessel for group in groups for vessel in resources.groups[group])
-        return tuple(resources.fleet[vessel].name for vessel in vessels if resources.vessel_free[vessel, 0])
+        return tuple(resources.fleet[vessel].label for vessel in vessels if resources.vessel_free[vessel, 0])

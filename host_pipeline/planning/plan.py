@@ -1,6 +1,6 @@
 """What a planner is asked for, and what it hands back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import Enum
@@ -8,9 +8,10 @@ from typing import Literal
 
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.so_far import whole_day
+from host_pipeline.farm.so_far import visits_of, whole_day
 from host_pipeline.farm.state import FarmState, Team
 from host_pipeline.planning.reasons.waiting import Trial
+from host_pipeline.study.fleet import Vessel
 
 Status = Literal["optimal", "time_limit"]
 
@@ -35,7 +36,7 @@ class Plan:
     """What is still to come. A trip or a visit that is under way begins at the time of planning."""
 
     visits: tuple[Visit, ...] = ()
-    vessel_days: frozenset[tuple[date, int]] = frozenset()
+    vessel_days: frozenset[tuple[date, int]] = frozenset()  # with the vessels' numbers
     not_placed: tuple[Order, ...] = ()
     finished_later: Mapping[str, date] = field(default_factory=dict)  # by order: its last visit, beyond the horizon
     solves: tuple[SolveRecord, ...] = ()  # the last says whether the clock cut the plan short
@@ -60,13 +61,12 @@ class Plan:
             finished_later={each.order.name: each.day for each in self.visits if each.finishes and each.day > last_day},
         )
 
-    def with_the_morning(self, state: FarmState) -> "Plan":
+    def with_the_morning(self, state: FarmState, fleet: Sequence[Vessel]) -> "Plan":
         """Of the whole day, with what has been done already."""
-        trips = whole_day(state.so_far, self.trips)
-        today = {visit.order.name: visit for trip in trips for visit in trip.visits}
+        trips = whole_day(state, self.trips)
         return replace(
             self,
-            visits=(*today.values(), *(visit for visit in self.visits if visit.day != state.day)),
-            vessel_days=self.vessel_days | {(state.day, trip.vessel) for trip in trips},
+            visits=(*visits_of(trips), *(visit for visit in self.visits if visit.day != state.day)),
+            vessel_days=self.vessel_days | {(state.day, fleet[trip.vessel].number) for trip in trips},
             trips=tuple(trips),
         )

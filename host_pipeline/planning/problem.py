@@ -1,6 +1,6 @@
 """What a planner is given: the state of the farm, and the conditions that it expects."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -9,21 +9,22 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints
-from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.conditions.calendar import HOUR, MINUTE, Calendar
 from host_pipeline.conditions.forecasts.expectation import Expectation
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.availability import crew_hours
 from host_pipeline.farm.charters import HeavyJob, days_not_worth_running, kept_clear
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle, open_minutes
-from host_pipeline.farm.state import FarmState
+from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.farm.tasks import Task, tasks_on
 from host_pipeline.farm.travel import shift_minutes
 from host_pipeline.farm.windows import alike_in_weather, longest_minutes
 from host_pipeline.study.farm_rules import Costs
 from host_pipeline.study.settings import Study
+from host_pipeline.study.shifts import Shift
 
 MIN_LATER_DAYS = 10
 FIRST_WORK_MINUTES = 60  # after dawn, about when a crew has landed
@@ -74,16 +75,29 @@ class Problem:
         return replace(visit, start=self.calendar.moment_at(int(dawn) + FIRST_WORK_MINUTES))
 
     def paid_anyway_usd(self, vessel_days: Iterable[tuple[date, int]]) -> float:
-        """The rates of those among them that are on charter or booked, which no plan can save."""
+        """The day rates of those among them that are on charter or booked, which no plan can save."""
+        resources = self.resources
         return sum(
-            self.resources.fleet[vessel].day_usd
-            for day, vessel in vessel_days
-            if self.resources.chartered[vessel, self.calendar.day_of(day)] or (day, vessel) in self.state.booked
+            float(resources.day_usd[number, self.calendar.day_of(day)])
+            for day, number in dict.fromkeys((day, resources.fleet[vessel].number) for day, vessel in vessel_days)
+            if resources.chartered[number, self.calendar.day_of(day)] or (day, number) in self.state.booked
         )
 
-    def shift_end(self, crew: int) -> int:
-        """Of a crew that has sailed: the minute by which it must be back."""
-        return int(self.calendar.minute_of(self.state.left_port(crew))) + shift_minutes(self.resources)
+    def conditions_of(self, vessel: int) -> Conditions:
+        """With days that begin as its shift does."""
+        return self.conditions.of_shift(self.resources.fleet[vessel].shift)
+
+    def hours_before(self, shift: Shift) -> int:
+        """From the start of the first day to that of the shift."""
+        return (self.conditions.of_shift(shift).calendar.first_hour - self.calendar.first_hour) // HOUR
+
+    def due_back(self, trip_out: Trip) -> datetime:
+        """When the crews that leave port with that trip of today must be back."""
+        hours_are_up = trip_out.departure + shift_minutes(self.resources) * MINUTE
+        if not self.study.shifts:
+            return hours_are_up
+        shift_ends = int(self.resources.shift_ends[trip_out.vessel, 0])
+        return min(hours_are_up, self.conditions_of(trip_out.vessel).calendar.moment_at(shift_ends))
 
     @cached_property
     def allowed_days(self) -> list[Flags]:
@@ -133,14 +147,17 @@ def problem_of(study: Study, state: FarmState, expected: Expectation, days: int)
     return Problem(study, state, tasks_on(state.day, state.orders, study), expected, days, resources)
 
 
-def after_rest(problem: Problem, back_in_port: Mapping[int, datetime]) -> Problem:
-    """With the rest that crews need, given by crew when it comes back to port."""
-    if not problem.study.crews.min_rest_hours:
+def after_trips(problem: Problem, trips: Sequence[Trip]) -> Problem:
+    """With the rest that their crews then need and, with shifts, with their vessels and turbines taken until then."""
+    study, state, resources = problem.study, problem.state, problem.resources
+    if study.shifts:
+        state = replace(state, other_trips=(*state.other_trips, *trips))
+        return replace(problem, state=state, resources=resources_of(study, state, resources.days))
+    if not study.crews.min_rest_hours:
         return problem
-    state, resources = replace(problem.state, off_shift={**problem.state.off_shift, **back_in_port}), problem.resources
-    return replace(
-        problem, state=state, resources=replace(resources, crew_hours=crew_hours(problem.study, state, resources.days))
-    )
+    state = replace(state, off_shift={**state.off_shift, **back_in_port(trips)})
+    resources = replace(resources, crew_hours=crew_hours(study, state, resources.days))
+    return replace(problem, state=state, resources=resources)
 
 
 def _less_stopped_turbines(expected: Expectation, jobs: Sequence[HeavyJob]) -> Expectation:

@@ -8,12 +8,15 @@ import numpy as np
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.state import after_visits, back_in_port
+from host_pipeline.farm.so_far import whole_day
+from host_pipeline.farm.state import Team, after_visits
+from host_pipeline.farm.tasks import with_blockers
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.outlook.layout import lay_out
 from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
-from host_pipeline.planning.problem import Problem, after_rest
+from host_pipeline.planning.problem import Problem, after_trips
+from host_pipeline.planning.reasons.waiting import Trial
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.day import Choice, worthiest_trips
@@ -23,6 +26,7 @@ from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring, alloc
 from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.prospects import WITH_CAUTION, prospects_from
 from host_pipeline.planning.value.put_off import put_off_usd
+from host_pipeline.study.shifts import Shift
 
 
 def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
@@ -30,16 +34,17 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     if strategy.commits_every_day:  # trips are built a day at a time, so hindsight commits to one like any other
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
     if strategy.later_days == "none":
-        return _plan(problem, trips_in_turn(Costing(problem, strategy)))
+        today, _, _ = _plan_day(0, problem, strategy, solver, purpose)
+        return replace(_plan(problem, today.trips), stranded=today.stranded)
 
     # Tomorrow's trips are searched too, since its vessels are booked today.
     searched_days = min(2, problem.expected.forecast_days, problem.days)
     choices, records, left = list[Choice](), list[SolveRecord](), problem
     for day in range(searched_days):
-        choice, record = _plan_day(day, Costing(left, strategy, strategy.weighs_weather_risk), solver, purpose)
+        choice, its_records, left = _plan_day(day, left, strategy, solver, purpose)
         choices.append(choice)
-        records += [record] if record else []
-        if not (left := _after(left, day, choice.trips)).tasks:
+        records += its_records
+        if not left.tasks:
             break
     later, unfinished = list[Visit](), list[Order]()
     if left.tasks and purpose is Purpose.DAILY_PLAN:
@@ -55,17 +60,61 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     return replace(plan, solves=solves, waiting_saves_usd=choices[0].waiting_saves_usd, stranded=choices[0].stranded)
 
 
-def _plan_day(day: int, costing: Costing, solver: Solver, purpose: Purpose) -> tuple[Choice, SolveRecord | None]:
+def _plan_day(
+    day: int, problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose
+) -> tuple[Choice, list[SolveRecord], Problem]:
+    """Shift after shift, each with what the earlier have left. Also returns the problem with that day over."""
+    state, fleet = problem.state, problem.resources.fleet
+    trips, records, trials, stranded = list[Trip](), list[SolveRecord](), dict[str, Trial](), tuple[Team, ...]()
+
+    def sailed_or_planned() -> list[Trip]:
+        return whole_day(state, trips) if day == 0 else trips
+
+    for shift in problem.study.all_shifts:
+        own_teams = (team for team in state.teams_out if day == 0 and fleet[team.vessel].shift == shift)
+        teams = (*own_teams, *stranded)
+        if not _can_be_planned(shift, day, problem):
+            stranded = teams
+            continue
+        of_others = [trip for trip in sailed_or_planned() if fleet[trip.vessel].shift != shift]
+        left = _after_work(after_trips(problem, of_others) if of_others else problem, trips, first_day=day)
+        choice, record = _plan_shift(
+            day, shift, teams, Costing(left, strategy, strategy.weighs_weather_risk), solver, purpose
+        )
+        trips, stranded = trips + choice.trips, choice.stranded
+        records += [record] if record else []
+        trials |= {name: _more_telling(trials.get(name), trial) for name, trial in choice.waiting_saves_usd.items()}
+    after = _after_work(after_trips(problem, sailed_or_planned()), trips, first_day=day + 1)
+    return Choice(trips, stranded, trials), records, after
+
+
+def _can_be_planned(shift: Shift, day: int, problem: Problem) -> bool:
+    """It is worked on that day or has a trip out, and the next day's has not begun."""
+    calendar, state = problem.conditions.of_shift(shift).calendar, problem.state
+    has_sailed = day == 0 and any(problem.resources.fleet[trip.vessel].shift == shift for trip in state.so_far)
+    is_over = state.now is not None and state.now >= calendar.time_of(calendar.start_of(day + 1))
+    return bool(has_sailed or shift.is_worked(calendar.date_of(day))[0]) and not is_over
+
+
+def _more_telling(one: Trial, other: Trial) -> Trial:
+    """Of an order's trials in two shifts: that in which it comes nearest to being done."""
+    figures = [each for each in (one, other) if isinstance(each, float)]
+    return min(figures) if figures else one or other
+
+
+def _plan_shift(
+    day: int, shift: Shift, teams: tuple[Team, ...], costing: Costing, solver: Solver, purpose: Purpose
+) -> tuple[Choice, SolveRecord | None]:
     problem, stakes, record = costing.problem, no_stakes(), None
-    usable = np.zeros((len(problem.resources.fleet), 0), dtype=bool)
-    is_under_way = day == 0 and bool(problem.state.so_far)
+    longest_minutes = openings(costing) if problem.tasks else np.zeros((len(problem.resources.fleet), 0, day + 1), int)
+    chart = chart_of(costing, day, shift, teams, longest_minutes[..., day] > 0)
+    if not (chart.usable.any() or teams or any(run.departed is not None for run in chart.runs)):
+        return Choice([]), None
+    if costing.strategy.later_days == "none":
+        return trips_in_turn(chart, longest_minutes[..., day].max(axis=1, initial=0), lambda: solver.seconds_left), None
     if problem.tasks:
-        longest_minutes = openings(costing)
-        usable = longest_minutes[..., day] > 0
-        if not (usable.any() or is_under_way):
-            return Choice([]), None
         stakes, record = priced_stakes(day, costing, longest_minutes, solver)
-    choice = worthiest_trips(chart_of(costing, day, usable), stakes, purpose, lambda: solver.seconds_left)
+    choice = worthiest_trips(chart, stakes, purpose, lambda: solver.seconds_left)
     return choice, record and (record if solver.seconds_left else replace(record, status="time_limit"))
 
 
@@ -76,16 +125,19 @@ def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Sol
     return stakes_of(day, costing, put_off_usd(prospects, allocation.usd_per_crew_minute, day + 1)), allocation.record
 
 
-def _after(problem: Problem, day: int, trips: Sequence[Trip]) -> Problem:
-    """With that day over and its trips made. A task that has had its visit has kept its pin."""
-    visits = [visit for trip in trips for visit in trip.visits]
-    state, visited = after_visits(problem.state, visits), {visit.order.name for visit in visits}
+def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Problem:
+    """With those trips' work done, and no more before `first_day`. A task that has had a visit has kept its pin."""
+    visited = {visit.order.name: problem.day_of(visit) for trip in trips for visit in trip.visits}
+    if not visited and all(task.earliest_day >= first_day for task in problem.tasks):
+        return problem
+    state = after_visits(problem.state, (visit for trip in trips for visit in trip.visits))
     tasks, left = {task.name: task for task in problem.tasks}, []
     for order in state.orders:
-        task = tasks[order.name]
-        pinned_day = None if order.name in visited else task.pinned_day
-        left.append(replace(task, order=order, earliest_day=max(task.earliest_day, day + 1), pinned_day=pinned_day))
-    return after_rest(replace(problem, state=state, tasks=tuple(left)), back_in_port([*state.so_far, *trips]))
+        task = replace(tasks[order.name], order=order, earliest_day=max(tasks[order.name].earliest_day, first_day))
+        if (day := visited.get(order.name)) is not None:  # only work that may be split goes on in the next shift
+            task = replace(task, earliest_day=max(task.earliest_day, day + (not task.splits)), pinned_day=None)
+        left.append(task)
+    return replace(problem, state=state, tasks=with_blockers(left))
 
 
 def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfinished: Sequence[Order] = ()) -> Plan:
@@ -95,9 +147,10 @@ def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfi
         visit if visit.day == today else replace(visit, order=orders[visit.order.name], crews=(), vessels=())
         for visit in (*(visit for trip in trips for visit in trip.visits), *later)
     ]
+    sailings = [*((visit.day, visit.group) for visit in visits), *((trip.day, trip.vessel) for trip in trips)]
     return Plan(
         tuple(sorted(visits, key=lambda visit: (visit.day, visit.start or problem.calendar.first_hour))),
-        frozenset((visit.day, visit.group) for visit in visits) | {(trip.day, trip.vessel) for trip in trips},
+        frozenset((day, problem.resources.fleet[vessel].number) for day, vessel in sailings),
         tuple(orders[order.name] for order in unfinished),
         trips=tuple(trip for trip in trips if trip.day == today),
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.fleet import Terms
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Strategy:
     weighs_campaigns: bool = False  # otherwise it calls a vessel at the first stopped turbine
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
-    def day_usd(self, vessel: Vessel) -> float:
-        return vessel.day_usd if self.planning_vessel_day_usd is None else self.planning_vessel_day_usd
+    def day_usd(self, terms: Terms) -> float:
+        return terms.day_usd if self.planning_vessel_day_usd is None else self.planning_vessel_day_usd
 
 
 STRATEGIES = {

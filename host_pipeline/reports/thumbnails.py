@@ -1,6 +1,7 @@
 """Small plots for the Dagster UI."""
 
 import io
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,9 +47,14 @@ def _thinned(frame: pl.DataFrame) -> pl.DataFrame:
 def weather(frame: pl.DataFrame, study: Study) -> bytes:
     (figure, axes), frame = _figure(2, (6, 3.2)), _thinned(frame)
     times = frame["time"].dt.convert_time_zone(study.farm.timezone).dt.replace_time_zone(None).to_numpy()
+    terms = [each for vessel in study.crew_vessels for each in vessel.all_terms]
     panels = (
-        ("wind_speed_mps", "Wind (m/s)", sorted({vessel.max_wind_mps for vessel in study.fleet})),
-        ("wave_height_m", "Waves (m)", sorted({vessel.max_wave_m for vessel in study.fleet})),
+        ("wind_speed_mps", "Wind (m/s)", sorted({each.max_wind_mps for each in terms})),
+        (
+            "wave_height_m",
+            "Waves (m)",
+            sorted({limit_m for each in terms for limit_m in each.wave_limits_m if limit_m < math.inf}),
+        ),
     )
     for each, (column, label, limits) in zip(axes, panels, strict=True):
         each.plot(times, frame[column].to_numpy(), color=BLUE, linewidth=1.2)

@@ -4,11 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from itertools import pairwise
+from datetime import UTC, date, datetime, timedelta
+from itertools import groupby, pairwise
 from typing import Any
 
+import numpy as np
+
+from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import HOUR, MINUTE
+from host_pipeline.conditions.gauges import Gauge, vessel_gauges
+from host_pipeline.planning.wording.phrases import column_words
+from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.settings import Study
 
 Row = dict[str, Any]
@@ -35,7 +41,7 @@ class Lane:
 class Panel:
     name: str
     limits: str  # in words, since labels on lines that lie close would overprint
-    limit_heights: list[float]
+    limit_lines: list[str]  # SVG paths, like the line
     line: str  # an SVG path in a box of 100 by 100
     bars: list[Bar]  # darkness, and hours that close a vessel or are unknown
     readings: list[str]  # at each tick
@@ -59,7 +65,7 @@ class _Axis:
         return Bar(kind, left, width, label, about)
 
 
-def timeline(study: Study, weather: Sequence[Row], visits: Sequence[Row], route: Sequence[Row]) -> Timeline:
+def timeline(study: Study, day: date, weather: Sequence[Row], visits: Sequence[Row], route: Sequence[Row]) -> Timeline:
     """All are rows of one day, in local time. The weather has every hour."""
     moments = [row["time"].timestamp() for row in (*route, *(hour for hour in weather if hour["daylight"]))]
     moments += [visit[name].timestamp() for visit in visits for name in ("start", "end")]
@@ -69,38 +75,60 @@ def timeline(study: Study, weather: Sequence[Row], visits: Sequence[Row], route:
     ]
     axis, step = _Axis(hours[0]["time"].timestamp(), len(hours)), math.ceil(len(hours) / MOST_TICKS)
     ticked = hours[: max(len(hours) - step + 1, 1) : step]
-    panels = [
-        _panel(axis, hours, ticked, column, name, unit, limits)
-        for column, name, unit, limits in (
-            ("wave_height_m", "Waves", "m", {each.name: each.max_wave_m for each in study.fleet}),
-            ("wind_speed_mps", "Wind", "m/s", {each.name: each.max_wind_mps for each in study.fleet}),
-        )
-    ]
+    panels = [_panel(axis, hours, ticked, gauges) for gauges in _gauges_by_column(study, day, hours)]
     ticks = [axis.bar("tick", hour["time"], step * HOUR, f"{hour['time']:%H:%M}") for hour in ticked]
-    return Timeline(ticks, panels, list(_lanes(study, axis, visits, route)))
+    return Timeline(ticks, panels, list(_lanes(study, day, axis, visits, route)))
 
 
-def _panel(
-    axis: _Axis, hours: list[Row], ticked: list[Row], column: str, name: str, unit: str, limits: dict[str, float]
-) -> Panel:
-    values, levels = [hour[column] for hour in hours], sorted(set(limits.values()))
-    top, line, bars = 1.15 * max([*levels, *filter(None, values)]), [], []
-    for at, (hour, value) in enumerate(zip(hours, values, strict=True)):
+def _gauges_by_column(study: Study, day: date, hours: list[Row]) -> list[list[tuple[str, Gauge]]]:
+    """The waves, the wind, and each other column that a vessel limits: the limits, each with its vessel's name."""
+    columns = [column for column in (WAVE, WIND, *study.further_columns) if column in hours[0]]
+    readings = {column: np.array([hour[column] for hour in hours], dtype=float) for column in columns}
+    gauges = [
+        (vessel.name, gauge) for vessel in study.crew_vessels for gauge in vessel_gauges(vessel.on(day), readings)
+    ]
+    return [own for column in columns if (own := [each for each in gauges if each[1].column == column])]
+
+
+def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[str, Gauge]]) -> Panel:
+    column, values = gauges[0][1].column, gauges[0][1].values
+    name, unit, decimals = column_words(column)
+    whose, limits = defaultdict[str, list[str]](list), dict[str, Floats]()  # both by the limit in words
+    for vessel, gauge in sorted(gauges, key=lambda each: np.min(each[1].limit)):
+        words = "by the period" if np.ndim(gauge.limit) else "none" if math.isinf(gauge.limit) else f"{gauge.limit:g}"
+        whose[words := f"at least {words}" if gauge.is_minimum else words].append(vessel)
+        limits[f"{words} {vessel}" if np.ndim(gauge.limit) else words] = np.broadcast_to(gauge.limit, len(hours))
+    drawn = np.concatenate([values, *limits.values(), [0]])
+    low, high = drawn[np.isfinite(drawn)].min(), 1.15 * drawn[np.isfinite(drawn)].max() or 1
+    is_closed = ~np.all([gauge.holds for _, gauge in gauges], axis=0)
+    bars = []
+    for hour, closes in zip(hours, is_closed, strict=True):
         if not hour["daylight"]:
             bars.append(axis.bar("dark", hour["time"], HOUR))
-        if value is None or value > levels[0]:
+        if closes:
             bars.append(axis.bar("closed", hour["time"], HOUR))
-        if value is not None:
-            pen = "L" if at and values[at - 1] is not None else "M"
-            line.append(f"{pen}{100 * at / len(hours):.1f} {100 - 100 * value / top:.0f}h{100 / len(hours):.1f}")
-    whose = [", ".join(vessel for vessel, own in limits.items() if own == level) for level in levels]
-    words = "; ".join(
-        f"{level:g}" + f" ({names})" * (len(levels) > 1) for level, names in zip(levels, whose, strict=True)
-    )
-    readings = ["?" if hour[column] is None else f"{hour[column]:.1f}" for hour in ticked]
     return Panel(
-        f"{name}, {unit}", words, [round(100 - 100 * each / top) for each in levels], "".join(line), bars, readings
+        name=f"{name.capitalize()},{unit}" if unit else name,
+        limits="; ".join(
+            words if len(whose) == 1 else f"{words} ({', '.join(names)})" for words, names in whose.items()
+        ),
+        limit_lines=[line for limit in limits.values() if (line := _steps(limit, low, high))],
+        line=_steps(values, low, high),
+        bars=bars,
+        readings=["?" if hour[column] is None else f"{hour[column]:.{min(decimals, 1)}f}" for hour in ticked],
     )
+
+
+def _steps(by_hour: Floats, low: float, high: float) -> str:
+    """An SVG path in a box of 100 by 100, level for as long as the value is, and broken where that is unknown."""
+    path, first_hour, pen = [], 0, "M"
+    for value, alike in groupby(by_hour.tolist()):
+        hours = len(list(alike))
+        if math.isfinite(value):
+            left, top = 100 * first_hour / len(by_hour), 100 - 100 * (value - low) / (high - low)
+            path.append(f"{pen}{left:.1f} {top:.0f}h{100 * hours / len(by_hour):.1f}")
+        first_hour, pen = first_hour + hours, "L" if math.isfinite(value) else "M"
+    return "".join(path)
 
 
 def stay_around(stop: Row, crew: int, route: Sequence[Row]) -> tuple[float, float]:
@@ -117,11 +145,15 @@ def stay_around(stop: Row, crew: int, route: Sequence[Row]) -> tuple[float, floa
     return max((each for each in drop_offs if each < at), default=at), at
 
 
-def _lanes(study: Study, axis: _Axis, visits: Sequence[Row], route: Sequence[Row]) -> Iterator[Lane]:
+def _lanes(study: Study, day: date, axis: _Axis, visits: Sequence[Row], route: Sequence[Row]) -> Iterator[Lane]:
     """A crew's lane is under the vessel with which it left port, whoever fetches it."""
     transfers = {vessel.name: study.transfer_minutes(at) * MINUTE for at, vessel in enumerate(study.fleet)}
     for vessel in study.fleet:
-        steps, crews = [row for row in route if row["vessel"] == vessel.name], defaultdict[int, list[Bar]](list)
+        own = vessel.name, vessel.shift.name
+        steps, crews = (
+            [row for row in route if (row["vessel"], row.get("shift")) == own],
+            defaultdict[int, list[Bar]](list),
+        )
         for depart in (step for step in steps if step["action"] == "depart"):
             crews |= {crew: list(_crew_bars(crew, axis, route, transfers)) for crew in depart["crews"]}
         for visit in visits:
@@ -129,13 +161,15 @@ def _lanes(study: Study, axis: _Axis, visits: Sequence[Row], route: Sequence[Row
                 f"{visit['start']:%H:%M} to {visit['end']:%H:%M}: {visit['order']}, {visit['kind']}, {visit['turbine']}"
             )
             for crew, carrier in zip(visit["crews"], visit["vessels"], strict=True):
-                if carrier == vessel.name:
+                if (carrier, visit.get("shift")) == own:
                     crews[crew].append(
                         axis.bar(f"work {visit['kind']}", visit["start"], visit["end"], visit["turbine"], about)
                     )
         if steps or crews:
             yield Lane(
-                vessel.name, True, list(_vessel_bars(steps, axis, vessel.passage_hours * HOUR, transfers[vessel.name]))
+                vessel.label,
+                True,
+                list(_vessel_bars(steps, axis, vessel.on(day).passage_hours * HOUR, transfers[vessel.name])),
             )
             yield from (Lane(f"Crew {study.crews.label(crew)}", False, crews[crew]) for crew in sorted(crews))
 

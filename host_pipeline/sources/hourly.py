@@ -44,18 +44,28 @@ def readings(cells: Cells, times: pl.Series, values: pl.Series, quantity: str, h
 
 
 def hourly(
-    rows: pl.DataFrame, name: str, options: SeriesOptions, section: str, keys: Sequence[str] = (), highest: bool = False
+    rows: pl.DataFrame,
+    name: str,
+    options: SeriesOptions,
+    section: str,
+    keys: Sequence[str] = (),
+    safest: float | None = None,
 ) -> pl.DataFrame:
-    """The mean or the highest of each hour's readings of one quantity."""
+    """The mean of each hour's readings of one quantity or, given its `safest` value, the one furthest from that."""
     rows, value = rows.filter(pl.col("quantity") == name).drop_nulls("time"), pl.col("value")
     refuse_conflicts(rows, name, options, section, keys)
     keep = {"first": value.drop_nulls().first(), "last": value.drop_nulls().last()}.get(options.duplicates)
-    moments = rows.group_by(*keys, "time").agg(value.max() if keep is None else keep).sort("time")
+    worst = value.max() if safest is None else the_worse(value.min(), value.max(), safest)
+    moments = rows.group_by(*keys, "time").agg(worst if keep is None else keep).sort("time")
     if moments.height < rows.height:
         account.fact(f"[{section}] {rows.height - moments.height} repeated reading(s) of {name} are dropped.")
     # Rounding keeps a reading that is exactly on a limit there, whatever unit it came in.
     hours = moments.group_by(*keys, pl.col("time").dt.truncate("1h"), maintain_order=True)
-    return hours.agg((value.max() if highest else value.mean()).round(9).alias(name))
+    return hours.agg((value.mean() if safest is None else worst).round(9).alias(name))
+
+
+def the_worse(one: pl.Expr, other: pl.Expr, safest: float) -> pl.Expr:
+    return pl.when((one - safest).abs() > (other - safest).abs()).then(one).otherwise(other)
 
 
 def refuse_conflicts(

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from host_pipeline import account
-from host_pipeline.sources.wind_waves import WAVE, WIND, Readings
+from host_pipeline.sources.wind_waves import Readings
 from host_pipeline.study.data_sources import WindAndWaves
+from host_pipeline.study.limits import WAVE, WIND
 
 _IS_WIND = pl.col("quantity") == WIND
 

@@ -1,6 +1,7 @@
 """One table's readings of hub-height wind and of waves."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import cast
 
@@ -12,6 +13,7 @@ from host_pipeline.files import File
 from host_pipeline.sources import vocabulary
 from host_pipeline.sources.ensemble_columns import by_member
 from host_pipeline.sources.forecast_columns import IssueColumns, find_issue_columns, with_issues
+from host_pipeline.sources.further_columns import column_for, find_further, further_values, note_unread_hazards
 from host_pipeline.sources.hourly import readings, refuse_conflicts
 from host_pipeline.sources.locations import those_that_fit
 from host_pipeline.sources.own_position import own_positions, warn_if_elsewhere
@@ -28,8 +30,8 @@ from host_pipeline.sources.waves import no_total, total_height, total_heights, w
 from host_pipeline.sources.wind import Level, has_wind, hub_wind, measured, off_hub_m, wind_column, wind_levels
 from host_pipeline.study.data_sources import WindAndWaves
 from host_pipeline.study.farm import Farm
+from host_pipeline.study.limits import WAVE, WIND
 
-WIND, WAVE = "wind_speed_mps", "wave_height_m"
 HIGHEST_POSSIBLE = {WIND: 75.0, WAVE: 30.0}
 
 
@@ -43,8 +45,11 @@ class Readings:
     wind_doubt: str | None = None
 
 
-def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str) -> list[Readings]:
-    measures = [wind_column(options), wave_column(options), vocabulary.WIND_EAST]
+def read_wind_waves(
+    file: File, options: WindAndWaves, farm: Farm, section: str, further: Collection[str] = ()
+) -> list[Readings]:
+    """With those of the `further` columns that the file has."""
+    measures = [wind_column(options), wave_column(options), vocabulary.WIND_EAST, *map(column_for, further)]
     lenient = nyserda.is_portal_file(file)
     tables = tables_in(file, [time_column(options), *measures], options, section, quoted=not lenient)
     # A download may have a row of current weather above its hours.
@@ -53,17 +58,23 @@ def read_wind_waves(file: File, options: WindAndWaves, farm: Farm, section: str)
     for table in tables:
         warn_if_elsewhere(table, own_positions(table), farm)
     if section != "forecast":
-        return those_that_fit(tables, lambda table: _read(table, None, farm, lenient))
-    members = [each for table in tables for each in by_member(table, _readings(table)).items()]
-    return those_that_fit(members, lambda each: _read(each[1], each[0], farm, lenient))
+        return those_that_fit(tables, lambda table: _read(table, None, farm, lenient, further))
+    members = [each for table in tables for each in by_member(table, _readings(table, further)).items()]
+    return those_that_fit(members, lambda each: _read(each[1], each[0], farm, lenient, further))
 
 
-def _readings(table: Table) -> list[Column]:
+def _readings(table: Table, further: Collection[str]) -> list[Column]:
     options = cast(WindAndWaves, table.options)
-    return [wind_column(options), wave_column(options), vocabulary.WIND_EAST, vocabulary.WIND_NORTH]
+    return [
+        wind_column(options),
+        wave_column(options),
+        vocabulary.WIND_EAST,
+        vocabulary.WIND_NORTH,
+        *map(column_for, further),
+    ]
 
 
-def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readings:
+def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: Collection[str]) -> Readings:
     table, dialect = in_dialect(table)
     options = cast(WindAndWaves, table.options)
     faults = Faults()
@@ -71,9 +82,13 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
     lacks |= {} if total_heights(table, options) else {WAVE: no_total(table, options)}
     if options.wind_column and options.wind_column == options.wave_column and not lacks:
         lacks = _by_its_unit(table, options)
-    if (len(lacks) == 2 or options.wind_column or options.wave_column) and (fault := wrong_shape(table)):
+    others = find_further(table, further)
+    if table.section == "forecast":
+        note_unread_hazards(table, others.values())
+    has_nothing = len(lacks) == 2 and not others
+    if (has_nothing or options.wind_column or options.wave_column) and (fault := wrong_shape(table)):
         raise fault
-    if len(lacks) == 2:
+    if has_nothing:
         raise OtherTableError("\n".join(map(str, lacks.values())))
 
     levels, wave, archive, when = list[Level](), None, IssueColumns(), None
@@ -90,6 +105,9 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
             "one column seems to hold both wind and waves. Rename it to what it holds, as wind_speed or wave_height."
         )
         raise table.fault(table.header_line, problem)
+    headers = {name: table.header[column] for name, column in others.items()}
+    headers |= {WIND: table.header[measures[0]], WAVE: table.header[measures[-1]]} if measures else {}
+    measures += others.values()
     taken = [*(when or []), *measures, archive.issue, archive.lead, archive.member]
     stations, values, stamps = table.labels(vocabulary.STATION, options.station, taken), dict[str, pl.Series](), None
     with faults:
@@ -109,6 +127,9 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
             values |= {WIND: hub_wind(cells, levels, options, farm.hub_height_m, lenient)} if levels else {}
         with faults:
             values |= {} if wave is None else {WAVE: measured(cells, wave, "length", lenient)}
+        for name, column in others.items():
+            with faults:
+                values[name] = further_values(cells, name, column, lenient)
     if faults.found and stamps is not None and archive == IssueColumns():
         for name, own in values.items():
             with faults:
@@ -120,7 +141,6 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool) -> Readin
     skipped = sorted([*cells.malformed_lines, *cells.lines.filter(garbled | stamps["time"].is_null())])
     if skipped:
         account.caution(f"{table.name}: skipped {len(skipped)} malformed line(s), the first at line {skipped[0]}.")
-    headers = {WIND: table.header[measures[0]], WAVE: table.header[measures[-1]]}
     parts = [
         readings(cells, stamps["time"], own, name, headers[name]).with_columns(stamps).filter(~garbled)
         for name, own in values.items()
@@ -142,7 +162,9 @@ def _by_its_unit(table: Table, options: WindAndWaves) -> dict[str, InputError]:
 
 
 def _without_impossible(rows: pl.DataFrame, name: str) -> tuple[pl.DataFrame, int]:
-    highest = pl.col("quantity").cast(pl.String).replace_strict(HIGHEST_POSSIBLE, return_dtype=pl.Float64)
+    highest = (
+        pl.col("quantity").cast(pl.String).replace_strict(HIGHEST_POSSIBLE, default=math.inf, return_dtype=pl.Float64)
+    )
     if (impossible := rows.filter(pl.col("value") > highest)).height:
         account.caution(
             f"{name}: {impossible.height} value(s) that no weather reaches are taken as missing, "

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 
 import polars as pl
@@ -75,7 +75,9 @@ def _tables_of_orders(file: File, study: Study, options: OrderFile) -> list[pl.D
 
 
 def _has_happened(name: str, day: date, known_by: datetime, study: Study) -> pl.Expr:
-    last_known_day = min(day, known_by.astimezone(study.farm.zone).date())
+    """While a night shift is replanned, that is also what has happened since midnight."""
+    today = known_by.astimezone(study.farm.zone).date()
+    last_known_day = min(day + timedelta(1 if study.night_hours else 0), today)
     return (pl.col(name) <= last_known_day) & (pl.col(f"{name}_at") <= known_by).fill_null(True)
 
 

@@ -10,12 +10,19 @@ from host_pipeline.study.fields import did_you_mean
 if TYPE_CHECKING:
     from host_pipeline.study.settings import Study
 
+_ROUTED_VESSEL_KEYS = (
+    *("crews", "earliest_departure", "daylight", "stays_offshore", "launched_from"),
+    *("seasons", "hour_usd", "shift_usd"),
+)
+
 
 def faults_of(study: Study) -> list[str]:
     return [
         *_unknown_names(study),
         *_missing_settings(study),
         *_crew_faults(study),
+        *_keys_that_need_positions(study),
+        *_shift_faults(study),
         *_offshore_faults(study),
         *_heavy_faults(study),
     ]
@@ -49,7 +56,7 @@ def _unknown_names(study: Study) -> Iterator[str]:
             if not is_asset(entry.turbine):
                 yield from unknown(place, [entry.turbine], [*farm.places, *farm.cables], "farm.turbines")
             yield from unknown(place, [entry.type], list(study.task_types), "[task_types]")
-    skills = [skill for own in study.crews.skills.values() for skill in own]
+    skills = study.crews.skill_names
     for name, kind in study.task_types.items():
         yield from unknown(f"task_types.{name}.vessels", kind.vessels or [], vessels, "[[vessels]]")
         others = [each for each in kind.on if not is_asset(each)] if isinstance(kind.on, list) else []
@@ -62,9 +69,7 @@ def _unknown_names(study: Study) -> Iterator[str]:
         if kind.skill and did_you_mean(kind.skill, skills, 0.6):
             yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
     booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
-    yield from unknown(
-        "operations.booked", booked, [each.name for each in study.fleet], "[[vessels]] as a vessel for crews"
-    )
+    yield from unknown("operations.booked", booked, list(study.vessel_numbers), "[[vessels]] as a vessel for crews")
 
 
 def _missing_settings(study: Study) -> Iterator[str]:
@@ -79,14 +84,14 @@ def _missing_settings(study: Study) -> Iterator[str]:
         if farm.positions and structure.position is None:
             yield f"farm.structures.{name}: the turbines have positions, so it needs one. Add position = [lat, lon]."
     if (shift_hours := study.crews.max_shift_hours) and all(
-        2 * each.passage_hours >= shift_hours for each in study.fleet
+        2 * terms.passage_hours >= shift_hours for each in study.crew_vessels for terms in each.all_terms
     ):
         yield f"crews.max_shift_hours: the passage out and back takes all {shift_hours:g} hours. Correct one of them."
     if study.weather.source == "none" and (study.has_backtest or getattr(study.forecast, "source", "") == "simulated"):
         yield 'weather is missing. Add a [weather] section with file = "..." or a source.'
     if study.operations and study.forecast is None:
         yield 'forecast is missing, and daily plans need it. Add [forecast] with file = "..." or source = "open-meteo".'
-    if study.operations and len(study.fleet) > 1 and any(not each.vessel for each in study.operations.booked):
+    if study.operations and len(study.crew_vessels) > 1 and any(not each.vessel for each in study.operations.booked):
         yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
     draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
     if study.backtest.operating_days and not (draws or study.tasks or study.failures or study.backtest.work_orders):
@@ -106,7 +111,22 @@ def _crew_faults(study: Study) -> Iterator[str]:
     for name, kind in study.task_types.items():
         if kind.crews > (crews.max_per_turbine or kind.crews):
             yield f"task_types.{name}.crews: {kind.crews} are more than crews.max_per_turbine allows. Change either."
+
+
+def _keys_that_need_positions(study: Study) -> Iterator[str]:
+    """The paper's hourly model takes no rule that it cannot keep."""
+    crews = study.crews
+    lapses = any(not isinstance(skill, str) for own in crews.skills.values() for skill in own)
     by_the_minute = {
+        "shifts": study.shifts,
+        "backtest.turns_back": study.backtest.turns_back,
+        "crews.skills.until": lapses,
+        **{
+            f"task_types.{name}.{key}": getattr(kind, key)
+            for name, kind in study.task_types.items()
+            if study.work_of(name, True).called_vessel is None
+            for key in ("limits", "blocks_work")
+        },
         "crews.min_rest_hours": crews.min_rest_hours,
         "crews.max_reach_minutes": crews.max_reach_minutes,
         "crews.max_per_turbine": crews.max_per_turbine,
@@ -115,11 +135,22 @@ def _crew_faults(study: Study) -> Iterator[str]:
             f"vessels.{each.name}.{key}": getattr(each, key)
             for each in study.vessels
             if each.mobilization_days is None
-            for key in ("crews", "earliest_departure", "daylight", "stays_offshore", "launched_from")
+            for key in _ROUTED_VESSEL_KEYS
         },
     }
     for key in (key for key, value in by_the_minute.items() if value and not study.farm.positions):
         yield f"{key}: only trips that are routed can keep this rule. Add [farm.positions], or remove the key."
+
+
+def _shift_faults(study: Study) -> Iterator[str]:
+    for name, entry in study.shifts.items():
+        for crew in (each for each in entry.crews or () if study.crews.index_of(each) is None):
+            yield f'shifts.{name}.crews: there is no crew "{crew}". {study.crews.choices}'
+    for shift in (each for each in study.all_shifts if each.name and not each.crews):
+        if study.shifts[shift.name or ""].crews is None:
+            yield f"shifts.{shift.name}: the other shifts list every crew. List its own, as crews = [4]."
+    if study.night_hours and study.forecast and study.forecast.days < 2:
+        yield "forecast.days: a shift runs through midnight, so a plan needs the next day's weather. Give at least 2."
 
 
 def _offshore_faults(study: Study) -> Iterator[str]:
@@ -143,3 +174,5 @@ def _heavy_faults(study: Study) -> Iterator[str]:
                 yield f"task_types.{name}.vessels: {own[0]} is called, and works alone. Name no other vessel here."
             if kind.skill:
                 yield f"task_types.{name}.skill: {own[0]} brings its own crew. Remove the skill."
+            if kind.blocks_work:
+                yield f"task_types.{name}.blocks_work: only crews' work can block, and {own[0]} is called. Remove it."

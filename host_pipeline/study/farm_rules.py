@@ -1,15 +1,16 @@
-"""The study file's sections on what work takes and costs: crews, vessels, limits and task types."""
+"""The study file's sections on what work takes and costs: crews, access, parts and task types."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import time
+from datetime import date
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from host_pipeline.arrays import Floats
-from host_pipeline.study.fields import ClockTime, RepairHours, Section, Text, Usd, refuse_repeats
-from host_pipeline.study.rotas import WEEKDAYS, Rota, RotaEntry
+from host_pipeline.study.fields import RepairHours, Section, Text, Usd, refuse_repeats
+from host_pipeline.study.limits import WIND, Bands, Limit
+from host_pipeline.study.rotas import Rota, RotaEntry, a_date
 
 MAX_CREWS = 1000
 MAX_SKILLS = 60
@@ -22,7 +23,8 @@ def _two_hours(value: Any) -> Any:
     hours = tuple(value) if isinstance(value, list | tuple) else ()
     if [type(hour) for hour in hours] != [int, int] or not 0 <= hours[0] < hours[1] <= 24:
         raise ValueError(
-            'give the hours at which work may start and must end, such as [5, 20], or "sun". None pass midnight.'
+            'give the hours at which work may start and must end, such as [5, 20], or "sun". None pass midnight: '
+            "for work at night give [0, 24], and the night's hours in [shifts]."
         )
     return hours
 
@@ -38,6 +40,23 @@ class Costs(Section):
     vessel_day_usd: Usd = 2500
 
 
+@dataclass(frozen=True)
+class Certificate:
+    """A skill that lapses."""
+
+    name: str
+    until: date  # included
+
+
+def _skill(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    name = value.get("name")
+    if not (name and isinstance(name, str) and set(value) <= {"name", "until"}):
+        raise ValueError('write a skill as "hv" or, if it lapses, as { name = "hv", until = 2027-06-30 }.')
+    return Certificate(name, a_date(value["until"], "Write it as 2027-06-30.")) if "until" in value else name
+
+
 class Crews(Section):
     count: int = Field(2, ge=1, le=MAX_CREWS)
     regular_hours: int = Field(8, ge=1, le=24)
@@ -46,7 +65,7 @@ class Crews(Section):
     max_reach_minutes: float | None = Field(None, gt=0, le=1440)
     max_per_turbine: int | None = Field(None, ge=1, le=MAX_CREWS)
     names: dict[str, Text] = Field(default_factory=dict)
-    skills: dict[str, list[Text]] = Field(default_factory=dict)
+    skills: dict[str, list[Annotated[Text | Certificate, BeforeValidator(_skill)]]] = Field(default_factory=dict)
     unavailable: dict[str, Rota] = Field(default_factory=dict)
 
     def index_of(self, crew: str | int) -> int | None:
@@ -62,8 +81,22 @@ class Crews(Section):
     def labels(self, numbers: Iterable[int]) -> str:
         return ", ".join(map(self.label, numbers))
 
-    def skills_of(self, index: int) -> list[str]:
-        return [skill for crew, skills in self.skills.items() if self.index_of(crew) == index for skill in skills]
+    def indices_of(self, crews: Iterable[str | int]) -> frozenset[int]:
+        """From 0, of those that there are."""
+        return frozenset(index for crew in crews if (index := self.index_of(crew)) is not None)
+
+    def skills_of(self, index: int) -> dict[str, date]:
+        """By skill: the last day on which the crew has it. A renewed certificate may stand beside the old one."""
+        last_days: dict[str, date] = {}
+        for skill in (each for crew, own in self.skills.items() if self.index_of(crew) == index for each in own):
+            name, until = (skill, date.max) if isinstance(skill, str) else (skill.name, skill.until)
+            last_days[name] = max(until, last_days.get(name, until))
+        return last_days
+
+    @property
+    def skill_names(self) -> list[str]:
+        every = (skill for own in self.skills.values() for skill in own)
+        return list(dict.fromkeys(skill if isinstance(skill, str) else skill.name for skill in every))
 
     def days_off(self, index: int) -> list[RotaEntry]:
         return [entry for crew, rota in self.unavailable.items() if self.index_of(crew) == index for entry in rota]
@@ -84,7 +117,7 @@ class Crews(Section):
             for crew in crews:
                 if self.index_of(crew) is None:
                     raise ValueError(f'{key} names crew "{crew}". {self.choices}')
-        if len({skill for skills in self.skills.values() for skill in skills}) > MAX_SKILLS:
+        if len(self.skill_names) > MAX_SKILLS:
             raise ValueError(f"there are more than {MAX_SKILLS} skills. List only those that a task type needs.")
         return self
 
@@ -94,94 +127,7 @@ class Access(Section):
     max_wave_m: float = Field(1.5, gt=0, le=100)
     daylight: Daylight = (5, 20)
     blocked_days: Rota = Field(default_factory=list)
-
-
-_ONLY_IF_CALLED = {"mobilization_days", "mobilization_usd", "min_charter_days", "setup_hours"}
-_IF_CALLED = {*_ONLY_IF_CALLED, "name", "day_usd", "max_wind_mps", "max_wave_m", "on_charter", "daylight"}
-
-
-class VesselEntry(Section):
-    """What it leaves out comes from [costs], [access] and [crews]."""
-
-    name: Text
-    day_usd: Usd | None = None
-    max_wind_mps: float | None = Field(None, gt=0, le=100)
-    max_wave_m: float | None = Field(None, gt=0, le=100)
-    crew_seats: int | None = Field(None, ge=1, le=MAX_CREWS)
-    unavailable: Rota = Field(default_factory=list)
-    on_charter: Rota = Field(default_factory=list)
-    passage_hours: float = Field(0, ge=0, le=10)
-    speed_knots: float = Field(20, ge=1, le=200)
-    transfer_minutes: float = Field(15, ge=0, le=120)
-    crews: list[int | Text] = Field(default_factory=list)
-    earliest_departure: ClockTime | None = None
-    daylight: Daylight | None = None
-    stays_offshore: bool = False
-    launched_from: Text | None = None
-    mobilization_days: int | None = Field(None, ge=0, le=730)  # this key makes it a vessel that is called
-    mobilization_usd: Usd = 0
-    min_charter_days: int = Field(1, ge=1, le=730)
-    setup_hours: int = Field(0, ge=0, le=240)
-
-    @field_validator("on_charter", mode="before")
-    @classmethod
-    def _every_day_or_some(cls, value: Any) -> Any:
-        if not isinstance(value, bool | list):
-            raise ValueError("give true, false, or a list of days and ranges.")
-        return list(WEEKDAYS) * value if isinstance(value, bool) else value
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.mobilization_days is None and (keys := sorted(self.model_fields_set & _ONLY_IF_CALLED)):
-            raise ValueError(f"{keys[0]} is for a vessel that is called. Add mobilization_days, or remove it.")
-        if self.mobilization_days is not None and (keys := sorted(self.model_fields_set - _IF_CALLED)):
-            raise ValueError(f"a vessel with mobilization_days has no {keys[0]}. Remove one of the two keys.")
-        if isinstance(self.daylight, tuple) and self.setup_hours > self.daylight[1] - self.daylight[0] < 24:
-            raise ValueError("setup_hours take one spell, but are longer than its daylight. Change either.")
-        if self.stays_offshore and (keys := [key for key in ("passage_hours", "launched_from") if getattr(self, key)]):
-            raise ValueError(f"a vessel that stays offshore has no {keys[0]}. Remove one of the two keys.")
-        if self.launched_from and self.crews:
-            raise ValueError(f"a craft takes the crews of {self.launched_from}. List them there, and not here.")
-        return self
-
-
-@dataclass(frozen=True)
-class Vessel:
-    name: str
-    day_usd: float
-    max_wind_mps: float
-    max_wave_m: float
-    crew_seats: int
-    unavailable: tuple[RotaEntry, ...]
-    on_charter: tuple[RotaEntry, ...]  # paid whether or not it sails
-    passage_hours: float  # one way
-    speed_knots: float
-    transfer_minutes: float
-    crews: frozenset[int]  # its own, from 0. Empty if it has none
-    earliest_departure: time | None  # by the farm's clock
-    daylight: Daylight | None  # in place of the farm's
-    stays_offshore: bool  # its trip is a shift, and only its crews' stays need its limits
-    launched_from: str | None  # the vessel whose daughter craft it is
-
-    @property
-    def is_from_port(self) -> bool:
-        return not (self.stays_offshore or self.launched_from)
-
-
-@dataclass(frozen=True)
-class CalledVessel:
-    """A jack-up or the like. It is chartered for campaigns, brings its own crew, and does one job at a time."""
-
-    name: str
-    day_usd: float
-    max_wind_mps: float
-    max_wave_m: float
-    on_charter: tuple[RotaEntry, ...]  # charters that are already fixed
-    daylight: Daylight
-    mobilization_days: int
-    mobilization_usd: float
-    min_charter_days: int
-    setup_hours: int  # to move and jack up before each job
+    limits: Bands = Field(default_factory=dict)
 
 
 class Part(Section):
@@ -209,6 +155,8 @@ class TaskType(Section):
     services_per_year: float = Field(0, ge=0, le=52)
     on: Literal["turbines", "cables", "structures"] | Annotated[list[Text], Field(min_length=1)] = "turbines"
     derates_to: float = Field(0, ge=0, le=1)
+    limits: Bands = Field(default_factory=dict)
+    blocks_work: bool = False
 
     @field_validator("on", mode="before")
     @classmethod
@@ -222,7 +170,8 @@ class TaskType(Section):
     def _consistent(self) -> Self:
         if not (self.stops_turbine or self.runs_between_visits):
             raise ValueError("stops_turbine = false contradicts runs_between_visits = false. Remove one of them.")
-        if not self.crews and (keys := [key for key in ("vessels", "skill", "max_wind_mps") if getattr(self, key)]):
+        at_sea = ("vessels", "skill", "max_wind_mps", "limits", "blocks_work")
+        if not self.crews and (keys := [key for key in at_sea if getattr(self, key)]):
             raise ValueError(f"crews = 0 is work from shore, which takes no {keys[0]}. Remove one of the two keys.")
         return self
 
@@ -244,6 +193,13 @@ class Work:
     part: str | None = None
     called_vessel: int | None = None  # its position in Study.called, if it is heavy work
     derates_to: float = 0  # once it has failed, its asset runs at up to this share of its rating
+    limits: tuple[Limit, ...] = ()  # while it is worked on, besides those of its vessel
+    blocks_work: bool = False  # past its due day, crews do no other work on its asset until it is finished
+
+    @property
+    def own_limits(self) -> tuple[Limit, ...]:
+        """With that for the wind."""
+        return self.limits if self.max_wind_mps is None else (Limit(WIND, self.max_wind_mps), *self.limits)
 
     @property
     def can_fail(self) -> bool:
@@ -253,5 +209,5 @@ class Work:
         """The task's own cost, given the chance that it is past due when it is finished."""
         return self.preventive_usd + late_chance * self.can_fail * (self.corrective_usd - self.preventive_usd)
 
-    def allows(self, vessel: Vessel) -> bool:
-        return self.vessels is None or vessel.name in self.vessels
+    def allows(self, vessel_name: str) -> bool:
+        return self.vessels is None or vessel_name in self.vessels

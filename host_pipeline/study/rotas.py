@@ -1,5 +1,6 @@
-"""Lists of days as planners write them: weekdays, dates, ranges, and days that repeat."""
+"""Lists of days as planners write them: weekdays, dates, ranges, parts of each year, and days that repeat."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -14,6 +15,7 @@ from host_pipeline.study.fields import Day
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _FORMS = (
     'Write a weekday as "Sat", a date as 2027-05-04, a range as { from = 2027-06-01, to = 2027-06-14 }, '
+    'a part of each year as { from = "11-01", to = "04-30" }, '
     "or days that repeat as { from = 2027-06-01, every_days = 28, days = 14 }."
 )
 _DAY: TypeAdapter[date] = TypeAdapter(Day)
@@ -26,6 +28,14 @@ class DayRange:
 
 
 @dataclass(frozen=True)
+class YearlyRange:
+    """The same days of every year, as months and days. If the last comes before the first, it runs over New Year."""
+
+    first: tuple[int, int]
+    last: tuple[int, int]  # included
+
+
+@dataclass(frozen=True)
 class RepeatingDays:
     first: date
     last: date  # included
@@ -33,15 +43,29 @@ class RepeatingDays:
     days: int  # in a row, each time
 
 
-def _date(value: Any) -> date:
+def a_date(value: Any, remedy: str = _FORMS) -> date:
     try:
         return _DAY.validate_python(value, strict=True)
     except ValidationError:
-        raise ValueError(f'"{value}" is not a date from 1900 to 2200. {_FORMS}') from None
+        raise ValueError(f'"{value}" is not a date from 1900 to 2200. {remedy}') from None
+
+
+def _lacks_a_year(value: Any) -> bool:
+    return isinstance(value, str) and re.fullmatch(r"[0-9]{1,2}-[0-9]{1,2}", value.strip()) is not None
+
+
+def month_and_day(value: Any) -> tuple[int, int]:
+    """From text such as "05-01"."""
+    try:
+        month, day = map(int, value.split("-") if _lacks_a_year(value) else ())
+        date(2000, month, day)  # a leap year, which has every day
+    except ValueError:
+        raise ValueError(f'"{value}" is not a month and a day. Write 1 May as "05-01".') from None
+    return month, day
 
 
 def _range(start: Any, end: Any) -> DayRange:
-    if (first := _date(start)) > (last := date.max if end is None else _date(end)):
+    if (first := a_date(start)) > (last := date.max if end is None else a_date(end)):
         raise ValueError(f"the range ends on {last}, before it begins on {first}. Swap the dates.")
     return DayRange(first, last)
 
@@ -62,13 +86,15 @@ def _entry(value: Any) -> "Listed":
     if isinstance(value, dict):
         if set(value) != {"from", "to"}:
             raise ValueError(f"a range takes the keys from and to, not {', '.join(value) or 'none'}. {_FORMS}")
+        if any(map(_lacks_a_year, value.values())):
+            return YearlyRange(month_and_day(value["from"]), month_and_day(value["to"]))
         return _range(value["from"], value["to"])
     if isinstance(value, str) and len(word := value.strip().casefold()) >= 3:
-        return next((name for name in WEEKDAYS if name.casefold().startswith(word)), None) or _date(value)
-    return _date(value)
+        return next((name for name in WEEKDAYS if name.casefold().startswith(word)), None) or a_date(value)
+    return a_date(value)
 
 
-Listed = str | date | RepeatingDays | DayRange
+Listed = str | date | RepeatingDays | DayRange | YearlyRange
 RotaEntry = Annotated[Listed, BeforeValidator(_entry)]
 Rota = list[RotaEntry]
 
@@ -79,6 +105,8 @@ def listed_days(rota: Sequence[Listed], first_day: date, days: int) -> Flags:
     for entry in rota:
         if isinstance(entry, str):
             listed[(WEEKDAYS.index(entry) - first_day.weekday()) % 7 :: 7] = True
+        elif isinstance(entry, YearlyRange):
+            listed |= _in_yearly_range(entry, first_day, days)
         elif isinstance(entry, RepeatingDays):
             since = (first_day - entry.first).days + np.arange(days)
             listed |= (
@@ -88,3 +116,17 @@ def listed_days(rota: Sequence[Listed], first_day: date, days: int) -> Flags:
             first, last = (entry.first, entry.last) if isinstance(entry, DayRange) else (entry, entry)
             listed[max((first - first_day).days, 0) : max((last - first_day).days + 1, 0)] = True
     return listed
+
+
+def is_listed(rota: Sequence[Listed], day: date) -> bool:
+    return bool(listed_days(rota, day, 1)[0])
+
+
+def _in_yearly_range(yearly: YearlyRange, first_day: date, days: int) -> Flags:
+    """Months and days are compared as numbers, in which 1 May is 501."""
+    dates = np.datetime64(first_day) + np.arange(days)
+    months = dates.astype("datetime64[M]")
+    numbers = 100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1
+    first, last = (100 * month + day for month, day in (yearly.first, yearly.last))
+    inside: Flags = (first <= numbers) & (numbers <= last) if first <= last else (first <= numbers) | (numbers <= last)
+    return inside

@@ -97,6 +97,7 @@ class Backtest(OrderFile):
     operating_days: int | None = Field(None, ge=1, le=MAX_OPERATING_DAYS)
     seed: Seed = 0
     perfect_forecast: bool = False
+    turns_back: bool = False
     lower_bound: bool | None = None
     tasks: list[PlannedTask] = Field(default_factory=list)
     failures: list[Failure] = Field(default_factory=list)
@@ -145,6 +146,7 @@ class Operations(OrderFile):
     first_day: Day = date(2019, 1, 1)
     strategy: StrategyName = "host-plus"
     plan_time: ClockTime = time(17)
+    replan_times: list[ClockTime] = Field(default_factory=list, max_length=24)
     max_run_minutes: float = Field(30, ge=1, le=1440)
     booked: list[Booking] = Field(default_factory=list)
     orders_per_month: int = Field(1, ge=1, le=20)
@@ -161,6 +163,7 @@ class Operations(OrderFile):
     def _consistent(self) -> Self:
         if (self.source == "file") != (self.work_orders is not None):
             raise ValueError('give either work_orders = "..." or source = "synthetic".')
+        refuse_repeats(f"{each:%H:%M}" for each in self.replan_times)
         if self.strategy in ("hindsight", "fcfs", "dispatcher"):  # one needs the future, and the others have no outlook
             raise ValueError(f'{self.strategy} is for backtests only. Use strategy = "host-plus".')
         return self

@@ -11,17 +11,19 @@ from pydantic import Field, field_validator, model_validator
 from host_pipeline.study.consistency import faults_of
 from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
 from host_pipeline.study.farm import Farm
-from host_pipeline.study.farm_rules import Access, CalledVessel, Costs, Crews, Part, TaskType, Vessel, VesselEntry, Work
+from host_pipeline.study.farm_rules import Access, Costs, Crews, Part, TaskType, Work
 from host_pipeline.study.fields import Section, Text, refuse_repeats
-from host_pipeline.study.rotas import WEEKDAYS
+from host_pipeline.study.fleet import USUAL_VESSEL, CalledVessel, Vessel, called_vessels, fleet_of
+from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND, Limit, safest_values, with_bands
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
+from host_pipeline.study.shifts import MAX_SHIFTS, Shift, ShiftEntry, shifts_of
+from host_pipeline.study.vessel_entries import VesselEntry
 
 BASE = "base"  # the study itself, among its variants
 PAPER_STUDIES = ("case1", "case2", "sample")
 MAX_VESSELS = 50
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 USUAL_REPAIR_HOURS = 8
-USUAL_VESSEL = VesselEntry(name="vessel")
 Value = TypeVar("Value")
 
 
@@ -47,6 +49,7 @@ class Study(Section):
     power_curve: PowerCurve = PowerCurve()
     costs: Costs = Costs()
     crews: Crews = Crews()
+    shifts: dict[Text, ShiftEntry] = Field(default_factory=dict, max_length=MAX_SHIFTS)
     access: Access = Access()
     vessels: list[VesselEntry] = Field([USUAL_VESSEL], min_length=1, max_length=MAX_VESSELS)
     task_types: dict[str, TaskType] = Field(default_factory=dict)
@@ -98,50 +101,47 @@ class Study(Section):
         return "synthetic" in (self.weather.source, self.prices.source, self.power_curve.source)
 
     @cached_property
+    def all_shifts(self) -> tuple[Shift, ...]:
+        """In the order in which they begin. Without [shifts], the calendar day is the only one."""
+        return shifts_of(self.shifts, self.crews)
+
+    @property
+    def night_hours(self) -> int:
+        """From midnight until the last shift of the day before ends."""
+        return max(shift.hours_after_midnight for shift in self.all_shifts)
+
+    @cached_property
     def fleet(self) -> tuple[Vessel, ...]:
-        """The vessels that carry crews. If the study lists none, there is one that seats them all."""
-        entries = [each for each in self.vessels if each.mobilization_days is None]
-        return tuple(map(self._vessel, entries or [USUAL_VESSEL]))
+        """The vessels that carry crews, each once for each shift."""
+        return fleet_of(self.vessels, self.all_shifts, self.costs, self.access, self.crews)
+
+    @property
+    def crew_vessels(self) -> tuple[Vessel, ...]:
+        """The vessels that carry crews, each once."""
+        return self.fleet[: len(self.fleet) // len(self.all_shifts)]
+
+    @cached_property
+    def vessel_numbers(self) -> dict[str, int]:
+        """By the name of each vessel that carries crews."""
+        return {vessel.name: vessel.number for vessel in self.crew_vessels}
+
+    def entry_of(self, vessel: str, shift: str | None) -> int | None:
+        """The position in the fleet of that vessel in that shift, or None if the study lacks either."""
+        return next((at for at, each in enumerate(self.fleet) if (each.name, each.shift.name) == (vessel, shift)), None)
 
     @cached_property
     def called(self) -> tuple[CalledVessel, ...]:
-        return tuple(
-            CalledVessel(
-                entry.name,
-                _given(entry.day_usd, self.costs.vessel_day_usd),
-                _given(entry.max_wind_mps, self.access.max_wind_mps),
-                _given(entry.max_wave_m, self.access.max_wave_m),
-                tuple(entry.on_charter),
-                entry.daylight or (0, 24),
-                entry.mobilization_days,
-                entry.mobilization_usd,
-                entry.min_charter_days,
-                entry.setup_hours,
-            )
-            for entry in self.vessels
-            if entry.mobilization_days is not None
-        )
+        return called_vessels(self.vessels, self.costs, self.access)
 
-    def _vessel(self, entry: VesselEntry) -> Vessel:
-        """A daughter craft has its mother's crews, and is away when she is."""
-        mother = next((each for each in self.vessels if each.name == entry.launched_from), None)
-        return Vessel(
-            entry.name,
-            _given(entry.day_usd, self.costs.vessel_day_usd),
-            _given(entry.max_wind_mps, self.access.max_wind_mps),
-            _given(entry.max_wave_m, self.access.max_wave_m),
-            _given(entry.crew_seats, self.crews.count),
-            (*entry.unavailable, *(mother.unavailable if mother else ())),
-            WEEKDAYS if entry.stays_offshore else tuple(entry.on_charter),
-            entry.passage_hours,
-            entry.speed_knots,
-            entry.transfer_minutes,
-            frozenset(crew for each in (mother or entry).crews if (crew := self.crews.index_of(each)) is not None),
-            entry.earliest_departure,
-            entry.daylight,
-            entry.stays_offshore,
-            entry.launched_from,
-        )
+    @cached_property
+    def further_columns(self) -> dict[str, float]:
+        """The columns besides wind and waves that the weather must have, each with its safest value."""
+        terms = [*(each for vessel in self.crew_vessels for each in vessel.all_terms), *(v.terms for v in self.called)]
+        limits = [limit for each in terms for limit in each.limits]
+        limits += [limit for kind in self.task_types.values() for limit in with_bands((), kind.limits)]
+        if any(each.max_wave_m_by_period for each in terms):  # short waves are the steep ones
+            limits.append(Limit(PEAK_PERIOD, 0, is_minimum=True))
+        return safest_values(limit for limit in limits if limit.column not in (WIND, WAVE))
 
     def transfer_minutes(self, vessel: int) -> int:
         """To land crews on a turbine, or to take them off. Without positions it takes no time."""
@@ -149,7 +149,7 @@ class Study(Section):
 
     def travels(self, vessel: int) -> bool:
         """Otherwise it arrives at once, as in the paper: it has no route, and may go out several times a day."""
-        return bool(self.farm.positions or self.fleet[vessel].passage_hours)
+        return bool(self.farm.positions or self.fleet[vessel].usual.passage_hours)
 
     def money(self, amount: float | None) -> str:
         return "\u2013" if amount is None else f"{self.sign}{amount:,.0f}"
@@ -202,6 +202,8 @@ class Study(Section):
             kind.part,
             next((at for at, vessel in enumerate(self.called) if vessel.name in (kind.vessels or ())), None),
             _given(derated_to, kind.derates_to),
+            with_bands((), kind.limits),
+            kind.blocks_work,
         )
 
     def can_plan(self, work: Work) -> bool:
@@ -234,6 +236,7 @@ class Study(Section):
         refuse_repeats(vessel.name for vessel in self.vessels)
         refuse_repeats(self.task_types)
         refuse_repeats(self.parts)
+        refuse_repeats(self.shifts)
         if faults := faults_of(self):
             raise ValueError("\n".join(faults))
         return self

@@ -36,7 +36,7 @@ def outcomes(folder, wind, waves):
         ]
     )
     forecaster = make_forecaster(study, DAY, 2, forecast, BUOY_WEATHER.from_rows([]), PRICES.from_rows([]), curves)
-    return *forecaster.outcomes(DAY, *forecaster.weather(DAY))[1], " ".join(about_the_chances(forecaster, DAY))
+    return *forecaster.outcomes(DAY, *forecaster.weather(DAY))[1].values(), " ".join(about_the_chances(forecaster, DAY))
 
 
 def chance(values, limit=LIMIT_M, hours=slice(8, 16)):

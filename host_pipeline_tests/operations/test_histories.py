@@ -11,22 +11,25 @@ from pathlib import Path
 
 import pytest
 
-from host_pipeline_tests.support.histories import FARMS, History
+from host_pipeline_tests.support.histories import FARMS, NIGHT_FARMS, History
 
 pytestmark = pytest.mark.usefixtures("short_search")
 # With those that have found a fault.
 SLOW_SEEDS = [0, 1, *range(3, 25), 116, 177, 239, 266, 328, 401, 582, 644, 677, 1520]
+FIRST_NIGHT_SEED = 9000
+SLOW_SEEDS += range(FIRST_NIGHT_SEED, FIRST_NIGHT_SEED + 9)
 
 
 def kind_of(seed):
-    return list(FARMS)[seed % len(FARMS)]
+    farms = NIGHT_FARMS if seed >= FIRST_NIGHT_SEED else FARMS
+    return list(farms)[seed % len(farms)]
 
 
 @pytest.mark.parametrize("seed", [2, *(pytest.param(each, marks=pytest.mark.slow) for each in SLOW_SEEDS)])
 def test_a_history(tmp_path, seed):
     history = History(tmp_path, kind_of(seed), seed)
     history.live()
-    assert sorted(history.checker.plans) == [0, 1, 2]
+    assert sorted(history.checker.plans) == [history.first_day + day for day in range(3)]
 
 
 if __name__ == "__main__":

@@ -106,8 +106,9 @@ def without_the_cause(why, name, farm, tables):
             return farm.with_order(name, earliest_start=None)
         case weather.OverLimits():
             assert all(each.value > each.limit for each in why.readings)
-            assert all(each.value == (farm.wave_m if each.of == "waves" else farm.wind_mps) for each in why.readings)
-            eased = {"wave_m" if each.of == "waves" else "wind_mps": each.limit for each in why.readings}
+            fields = {"wave_height_m": "wave_m", "wind_speed_mps": "wind_mps"}
+            assert all(each.value == getattr(farm, fields[each.column]) for each in why.readings)
+            eased = {fields[each.column]: each.limit for each in why.readings}
             return replace(farm, **eased)
         case obstacles.VesselsUnavailable():
             own = [farm.vessels[vessel] for vessel, _ in why.causes]

@@ -32,7 +32,7 @@ def test_a_crew_that_an_earlier_release_sent_out_is_fetched(tmp_path, release):
 
 def test_a_rescue_that_the_last_release_began_goes_on_and_its_log_still_holds(tmp_path):
     farm = opened(tmp_path, "308bb99")
-    route = in_utc(pl.read_parquet(farm.plans() / "route.parquet").to_dicts())
+    route = in_utc(pl.read_parquet(farm.plans() / "route.parquet").with_columns(shift=None).to_dicts())
     plan = farm.plan(at("08:30"), is_checked=False)
     assert (plan.number, plan.route) == (2, route) and plan.steps("return", 1)[0]["vessel"] == "Tern"
     assert any("They still apply: C (hold), Petrel (out)." in note for note in plan.notes)

@@ -29,6 +29,7 @@ from host_pipeline.planning.value.put_off import STEPS
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline.sources.work_orders import MAX_OPEN_ORDERS
+from host_pipeline.study.shifts import WHOLE_DAY
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm
 from host_pipeline_tests.support.coordinator import Coordinator, at, fleet, stopped
 from host_pipeline_tests.support.farms import DAY, failure, hourly_csv, in_a_row, run, steady, task, write_study
@@ -90,7 +91,7 @@ def tangled_day(folder, seed):
 def test_the_search_costs_any_trips_as_the_ledger_does(tmp_path, seed):
     problem = tangled_day(tmp_path, seed)
     costing, nothing = Costing(problem, STRATEGIES["host-plus"]), np.zeros(len(problem.tasks))
-    chart = chart_of(costing, 0, openings(costing)[..., 0] > 0)
+    chart = chart_of(costing, 0, WHOLE_DAY, (), openings(costing)[..., 0] > 0)
     sea = sea_of(chart, Stakes(nothing, np.zeros((len(nothing), STEPS + 1)), nothing, nothing, nothing))
     draft, visits = empty_draft(sea), 0
 

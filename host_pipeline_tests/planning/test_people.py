@@ -72,7 +72,7 @@ def test_a_name_is_accepted_for_a_crews_number(tmp_path):
     study = load_study(
         write_study(tmp_path, crews=crews, farm={"positions": in_a_row()}, vessels=[{"name": "v", "crews": ["Blue"]}])
     )
-    assert (study.crews.skills_of(1), study.crews.days_off(1), study.fleet[0].crews) == (["hv"], [DAY], {1})
+    assert (list(study.crews.skills_of(1)), study.crews.days_off(1), study.fleet[0].crews) == (["hv"], [DAY], {1})
 
 
 @pytest.mark.parametrize(

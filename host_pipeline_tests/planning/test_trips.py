@@ -27,6 +27,7 @@ from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.put_off import STEPS
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
+from host_pipeline.study.shifts import WHOLE_DAY
 from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study
 
@@ -128,12 +129,12 @@ def best_by_enumeration(study, costing, avoided_usd, storm_minute):
 
     def trip(vessel, route, leave_hour):
         """What it is worth, and the crews that it needs."""
-        passage, ready, usd, crews, here = 60 * vessel.passage_hours, {}, -vessel.day_usd, 0, None
+        passage, ready, usd, crews, here = 60 * vessel.usual.passage_hours, {}, -vessel.usual.day_usd, 0, None
         now = int(max(300, 60 * leave_hour + passage))
         for order in route:
             if here is not None:
                 now += 15 + math.ceil(
-                    abs(north[order] - north[here]) * MILES_PER_ARC_MINUTE * 60 / vessel.speed_knots - 0.025
+                    abs(north[order] - north[here]) * MILES_PER_ARC_MINUTE * 60 / vessel.usual.speed_knots - 0.025
                 )
             here, minutes = order, tasks[order].work_minutes
             if order in ready:
@@ -172,7 +173,7 @@ def best_by_enumeration(study, costing, avoided_usd, storm_minute):
 def searched(costing, avoided_usd, seconds_left=1):
     """What the best trips that it finds are worth, and the greedy ones."""
     stakes = Stakes(avoided_usd, np.zeros((4, STEPS + 1)), np.zeros(4), avoided_usd, avoided_usd)
-    chart = chart_of(costing, 0, openings(costing)[..., 0] > 0)
+    chart = chart_of(costing, 0, WHOLE_DAY, (), openings(costing)[..., 0] > 0)
     start = greedy(sea := sea_of(chart, stakes), chart.ranked(stakes))
     best = best_draft(sea, start, 2000, effort_for(4, Purpose.DAILY_PLAN, is_today=True), lambda: seconds_left)
     return worth_usd(best), worth_usd(start)

@@ -20,7 +20,7 @@ def test_what_is_left_out_is_case_study_one(tmp_path):
     )
     assert [task.residual_life_days for task in study.tasks] == list(range(5, 55, 5))
     assert [(failure.turbine, failure.after_days) for failure in study.failures] == [("WT1", 17), ("WT3", 36)]
-    assert (study.prices.flat_usd_per_mwh, study.fleet[0].day_usd, study.fleet[0].crew_seats) == (80, 2500, 2)
+    assert (study.prices.flat_usd_per_mwh, study.fleet[0].usual.day_usd, study.fleet[0].crew_seats) == (80, 2500, 2)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -67,5 +67,5 @@ def test_real_data_never_falls_back_to_the_generator(tmp_path):
 
 
 def test_built_in_studies_load():
-    names = ["case1", "case2", "demo", "e05", "offshore", "sample", "season", "whole-case", "year"]
+    names = ["case1", "case2", "demo", "e05", "offshore", "sample", "season", "shifts", "whole-case", "year"]
     assert [load_study(name).name for name in built_in_studies()] == names

@@ -7,10 +7,11 @@ from datetime import UTC, datetime, time, timedelta
 from itertools import accumulate, islice, pairwise, repeat
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from host_pipeline_tests.support import sun
-from host_pipeline_tests.support.route_checker import check_day, check_rest, hours_between
+from host_pipeline_tests.support.route_checker import check_day, check_rest, hours_between, leg_of
 
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 
@@ -24,9 +25,21 @@ def minutes_between(start, end):
 def on_rota(day, rota):
     if isinstance(rota, bool):
         return rota
-    ranges = [each for each in rota if isinstance(each, dict) and each["from"] <= day <= each.get("to", day)]
+    ranges = [each for each in rota if isinstance(each, dict)]
+    for first, last in ((each["from"], each["to"]) for each in ranges if isinstance(each["from"], str)):
+        if (first <= f"{day:%m-%d}") + (f"{day:%m-%d}" <= last) + (last < first) == 2:
+            return True
+    ranges = [each for each in ranges if not isinstance(each["from"], str)]
+    ranges = [each for each in ranges if each["from"] <= day <= each.get("to", day)]
     in_turn = ((day - each["from"]).days % each.get("every_days", 1) < each.get("days", 1) for each in ranges)
     return day in rota or f"{day:%a}" in rota or any(in_turn)
+
+
+def is_in_bands(weather, bands):
+    return all(
+        weather[column] is not None and band.get("min", -math.inf) <= weather[column] <= band.get("max", math.inf)
+        for column, band in bands.items()
+    )
 
 
 class StudyRules:
@@ -44,6 +57,8 @@ class StudyRules:
         )
         usual = self.access | {"day_usd": self.costs.get("vessel_day_usd", 2500), "crew_seats": self.crews["count"]}
         usual |= {"unavailable": [], "passage_hours": 0, "speed_knots": 20, "transfer_minutes": 15, "on_charter": []}
+        usual |= {"shift_usd": 0, "hour_usd": 0}
+        self.shifts = study.get("shifts", {})
         self.vessels = {each["name"]: usual | each for each in study.get("vessels", [{"name": "vessel"}])}
         for vessel in self.vessels.values():
             vessel["on_charter"] = vessel.get("stays_offshore") or vessel["on_charter"]
@@ -63,6 +78,48 @@ class StudyRules:
         return [
             each | {"turbine": self.outer_end.get(each["turbine"], each["turbine"])} for each in visits if each["crews"]
         ]
+
+    def terms(self, name, day):
+        """The vessel's keys on that day, or on the farm's day of that time."""
+        day = day.astimezone(self.zone).date() if isinstance(day, datetime) else day
+        terms, bands = self.vessels[name], defaultdict(dict)
+        seasons = [each for each in terms.get("seasons", []) if on_rota(day, each["days"])]
+        for source in (self.access, terms, *seasons):
+            for column, band in source.get("limits", {}).items():
+                bands[column] |= band
+        for season in seasons:
+            terms = terms | ({"max_wave_m_by_period": None} if "max_wave_m" in season else {}) | season
+        return terms | {"limits": bands}
+
+    def is_within(self, name, hour, wind, weather):
+        """`weather` has the hour's waves and further columns."""
+        terms = self.terms(name, hour)
+        bands = {"wave_height_m": {"max": terms["max_wave_m"]}} | terms["limits"]
+        if by_period := terms.get("max_wave_m_by_period"):
+            period_s = weather["peak_period_s"] or math.nan
+            points = sorted((float(seconds), height) for seconds, height in by_period.items())
+            bands["wave_height_m"] = {"max": np.interp(period_s, *zip(*points, strict=True))}
+        if terms["max_wave_m"] == math.inf and not by_period:
+            del bands["wave_height_m"]
+        return wind is not None and wind <= terms["max_wind_mps"] and is_in_bands(weather, bands)
+
+    def shift_span(self, name, day):
+        first, last = self.shifts[name]["hours"] if name else (0, 24)
+        start = datetime.combine(day, time(first), self.zone)
+        return start.astimezone(UTC), (start + ((last - first) % 24 or 24) * HOUR).astimezone(UTC)
+
+    def day_of(self, row, moment):
+        """On which the shift began that has this visit or step."""
+        local, hours = moment.astimezone(self.zone), self.shifts.get(row.get("shift"), {"hours": (0, 24)})["hours"]
+        return local.date() - timedelta(hours[1] < hours[0] and local.hour < hours[0])
+
+    def crews_of(self, shift):
+        listed = {crew for each in self.shifts.values() for crew in each.get("crews", ())}
+        return set(self.shifts.get(shift, {}).get("crews", set(range(1, self.crews["count"] + 1)) - listed))
+
+    def has_skill(self, crew, skill, moment):
+        day, own = moment.astimezone(self.zone).date(), self.crews["skills"].get(str(crew), [])
+        return skill in own or any(each["name"] == skill and day <= each["until"] for each in own if "until" in each)
 
     def midnight(self, day):
         return datetime.combine(day, time(), self.zone).astimezone(UTC)
@@ -89,11 +146,9 @@ class StudyRules:
         return min(hours - 0.2 if self.positions else math.floor(hours - 1), 12)  # at the least
 
     def crews_on(self, day):
-        return [
-            crew
-            for crew in range(1, self.crews["count"] + 1)
-            if not on_rota(day, self.crews["unavailable"].get(str(crew), []))
-        ]
+        worked = [name for name, shift in self.shifts.items() if on_rota(day, shift.get("days", True))]
+        crews = set().union(*map(self.crews_of, worked if self.shifts else [None]))
+        return [crew for crew in crews if not on_rota(day, self.crews["unavailable"].get(str(crew), []))]
 
 
 class Rules(StudyRules):
@@ -101,25 +156,22 @@ class Rules(StudyRules):
 
     def __init__(self, path, tables):
         super().__init__(path)
-        self.buoy = {
-            row[0]: row[1:] for row in tables["weather"].select("time", "wind_speed_mps", "wave_height_m").rows()
-        }
+        self.buoy = {row["time"]: row for row in tables["weather"].to_dicts()}
         self.wind, self.output = {}, defaultdict(dict)
         for hour, turbine, wind, output in (
             tables["output"].select("time", "turbine", "wind_speed_mps", "output_mw").rows()
         ):
             self.wind[hour, turbine], self.output[hour][turbine] = wind, output
         for name in self.structures:
-            self.wind |= {(hour, name): wind for hour, (wind, _) in self.buoy.items()}
+            self.wind |= {(hour, name): row["wind_speed_mps"] for hour, row in self.buoy.items()}
         self.turbines = set(tables["output"]["turbine"])
         self.market = {
             row[0]: row[1:] for row in tables["prices"].select("time", "price_usd_per_mwh", "saleable_fraction").rows()
         }
 
     def calm(self, vessel, hour, turbine=None):
-        wind, wave = self.buoy[hour][0] if turbine is None else self.wind[hour, turbine], self.buoy[hour][1]
-        limits = self.vessels[vessel]
-        return None not in (wind, wave) and wind <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
+        wind = self.buoy[hour]["wind_speed_mps"] if turbine is None else self.wind[hour, turbine]
+        return self.is_within(vessel, hour, wind, self.buoy[hour])
 
     def stopped_with(self, asset):
         if asset in self.turbines:
@@ -194,18 +246,23 @@ def check(path, tables):
             assert all(rules.may_be_out(vessel, *span) for vessel in visit["vessels"]), visit
             for hour in hours_between(visit["start"], visit["end"]):
                 assert rules.wind[hour, visit["turbine"]] <= rules.about(visit["order"]).get("max_wind_mps", 999), visit
+                assert is_in_bands(rules.buoy[hour], rules.about(visit["order"]).get("limits", {})), visit
         _check_resources(rules, rules.as_reached(done + cancelled))
         _check_routes(rules, rules.as_reached(done), own("routes"))
         last_day = max(row["day"] for row in own("daily_books"))
         stopped, derates, task_usd = _check_tasks(rules, own("tasks"), done, own("not_placed"), kpis, last_day)
-        _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis, last_day)
+        _check_blocked_work(rules, own("tasks"), done)
+        _check_vessel_cost(rules, done, cancelled, own("routes"), kpis, last_day)
+        _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis)
 
 
 def _check_resources(rules, visits):
     busy, carried = defaultdict(set), defaultdict(set)
     for visit in visits:
-        day, about = visit["start"].date(), rules.about(visit["order"])
-        assert not on_rota(day, rules.access["blocked_days"]) and (visit["end"] - timedelta(seconds=1)).date() == day
+        day, about = rules.day_of(visit, visit["start"]), rules.about(visit["order"])
+        last, (begins, ends) = visit["end"] - timedelta(seconds=1), rules.shift_span(visit["shift"], day)
+        assert begins <= visit["start"] and visit["end"] <= ends
+        assert not any(on_rota(each, rules.access["blocked_days"]) for each in (day, last.date()))
         assert visit["work_minutes"] == len(minutes_between(visit["start"], visit["end"]))
         assert len(set(visit["crews"])) == about["crews"]
         for crew, vessel in zip(visit["crews"], visit["vessels"], strict=True):
@@ -214,30 +271,34 @@ def _check_resources(rules, visits):
                 and vessel in about["vessels"]
                 and not on_rota(day, rules.vessels[vessel]["unavailable"])
             )
-            assert "skill" not in about or about["skill"] in rules.crews["skills"][str(crew)]
-            carried[day, vessel].add(crew)
+            assert "skill" not in about or rules.has_skill(crew, about["skill"], last)
+            carried[day, vessel, visit["shift"]].add(crew)
             minutes = minutes_between(visit["start"], visit["end"])
             assert not minutes & busy[day, crew], f"crew {crew} is in two places on {day}"
             busy[day, crew] |= minutes
             at_sea = (
-                max(busy[day, crew]) + MINUTE - min(busy[day, crew]) + 2 * rules.vessels[vessel]["passage_hours"] * HOUR
+                max(busy[day, crew])
+                + MINUTE
+                - min(busy[day, crew])
+                + 2 * rules.terms(vessel, day)["passage_hours"] * HOUR
             )
             assert at_sea <= rules.crews["max_shift_hours"] * HOUR
-    assert all(len(crews) <= rules.vessels[vessel]["crew_seats"] for (_, vessel), crews in carried.items())
-    seats = [(day, crew) for (day, _), crews in carried.items() for crew in crews]
+    assert all(len(crews) <= rules.vessels[vessel]["crew_seats"] for (_, vessel, _), crews in carried.items())
+    seats = [(day, crew) for (day, *_), crews in carried.items() for crew in crews]
     assert len(seats) == len(set(seats)), "a crew is on two vessels"
 
 
 def _check_routes(rules, visits, steps):
     by_day = defaultdict(lambda: ([], []))
     for step in steps:
-        by_day[(step["time"] - timedelta(seconds=2 * (step["action"] == "return"))).date()][0].append(step)
+        by_day[rules.day_of(step, step["time"] - timedelta(seconds=2 * (step["action"] == "return")))][0].append(step)
     for visit in visits:
-        by_day[visit["start"].date()][1].append(visit)
+        by_day[rules.day_of(visit, visit["start"])][1].append(visit)
     for own_steps, own_visits in by_day.values():
         assert not check_day(rules, own_steps, own_visits), "a crew is left on a turbine"
         actions = [step["action"] for step in own_steps]
-        assert actions.count("depart") == actions.count("return") == len({step["vessel"] for step in own_steps})
+        trips = {(step["vessel"], step["shift"]) for step in own_steps}
+        assert actions.count("depart") == actions.count("return") == len(trips)
     check_rest(rules, steps)
 
 
@@ -251,7 +312,9 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
             later = [visit["start"].date() >= task["fails"] for visit in visits if visit["turbine"] == task["turbine"]]
             assert any(later) or any(row["turbine"] == task["turbine"] for row in not_placed), f"{task} vanished"
             continue
-        days, minutes = [visit["start"].date() for visit in own], [visit["work_minutes"] for visit in own]
+        days = [rules.day_of(visit, visit["start"]) for visit in own]
+        minutes = [visit["work_minutes"] for visit in own]
+        assert all(visit["end"] <= following["start"] for visit, following in pairwise(own))
         if "repair_hours" in about:
             assert task["work_minutes"] == (
                 round(60 * about["repair_hours"]) if rules.positions else 60 * math.ceil(about["repair_hours"])
@@ -260,7 +323,7 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
             longest = _longest_hours(rules, about, visit["start"].date())
             shortest = about.get("shortest_visit_hours", min(4, longest) if task["repair_hours"] > longest else 999)
             assert visit["finishes"] or (visit["work_minutes"] >= 60 * shortest and task["work_minutes"] - done >= 30)
-        assert len(set(days)) == len(days) and all(
+        assert len({(day, visit["shift"]) for day, visit in zip(days, own, strict=True)}) == len(days) and all(
             day >= max(task["known"], first_day + timedelta(about.get("earliest_day", 0))) for day in days
         )
         assert all(day >= first_day + timedelta(about.get("pinned_day", 0)) for day in days)
@@ -294,10 +357,11 @@ def _check_tasks(rules, tasks, visits, not_placed, kpis, last_day):
 
 def _longest_hours(rules, about, day):
     """Of a visit on a calm day. A longer task is split without being told."""
+    shift_hours = max(((each["hours"][1] - each["hours"][0]) % 24 for each in rules.shifts.values()), default=24)
     return max(
         min(
             rules.shortest_light_hours(day, each["daylight"]),
-            rules.crews["max_shift_hours"] - 2 * each["passage_hours"],
+            min(rules.crews["max_shift_hours"], shift_hours) - 2 * rules.terms(name, day)["passage_hours"],
         )
         - each["transfer_minutes"] / 30 * bool(rules.positions)
         for name, each in rules.vessels.items()
@@ -305,25 +369,61 @@ def _longest_hours(rules, about, day):
     )
 
 
-def _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis, last_day):
-    paid, aboard = defaultdict(float), set()
-    for visit in done + cancelled:
-        paid[visit["start"].date()] += len(visit["crews"]) * visit["work_minutes"] / 60
-        aboard |= {(visit["start"].date(), *seat) for seat in zip(visit["crews"], visit["vessels"], strict=True)}
-    for day, _, vessel in aboard:
-        paid[day] += 2 * rules.vessels[vessel]["passage_hours"]
-    overtime = sum(
-        max(0, hours - len(rules.crews_on(day)) * rules.crews["regular_hours"]) for day, hours in paid.items()
-    )
-    sent = {(day, vessel) for day, _, vessel in aboard}
+def _check_blocked_work(rules, tasks, visits):
+    """Once an inspection is past its due day, other work on that turbine waits for its end."""
+    for task in (each for each in tasks if rules.about(each["order"]).get("blocks_work")):
+        ends = [visit["end"] for visit in visits if visit["order"] == task["order"] and visit["finishes"]]
+        for visit in (each for each in rules.as_reached(visits) if each["turbine"] == task["turbine"]):
+            is_free = rules.about(visit["order"]).get("blocks_work") or visit["end"] <= rules.midnight(task["fails"])
+            assert is_free or (ends and ends[0] <= visit["start"]), visit
+
+
+def _seats(rules, visits):
+    return {
+        (rules.day_of(visit, visit["start"]), visit["shift"], *seat)
+        for visit in visits
+        for seat in zip(visit["crews"], visit["vessels"], strict=True)
+    }
+
+
+def _check_vessel_cost(rules, done, cancelled, steps, kpis, last_day):
+    shifts = defaultdict(set)
+    for day, shift, _, vessel in _seats(rules, done + cancelled):
+        shifts[day, vessel].add(shift)
     horizon = rules.study["backtest"].get("operating_days") or rules.study.get("planning", {}).get("horizon_days", 60)
     days = [kpis["scenario"] + timedelta(day) for day in range(min((last_day - kpis["scenario"]).days + 1, horizon))]
-    sent |= {(day, name) for day in days for name, each in rules.vessels.items() if on_rota(day, each["on_charter"])}
-    rates, idle = [each["day_usd"] for each in rules.vessels.values()], kpis["vessel_rentals"] - len(sent)
-    idle_usd = kpis["vessel_cost_usd"] - sum(rules.vessels[vessel]["day_usd"] for _, vessel in sent)
-    assert idle >= 0 and idle * min(rates) - 0.01 <= idle_usd <= idle * max(rates) + 0.01
-    assert kpis["vessel_dispatches"] == len(
-        {(visit["start"].date(), each) for visit in done for each in visit["vessels"]}
+    chartered = {
+        (day, name) for day in days for name, each in rules.vessels.items() if on_rota(day, each["on_charter"])
+    }
+    sent = chartered | shifts.keys()
+    usd = sum(rules.terms(name, day)["day_usd"] for day, name in sent)
+    usd += sum(rules.terms(name, day)["shift_usd"] * (len(own) - 1) for (day, name), own in shifts.items())
+    rounding_usd = 0.01
+    for name in rules.vessels:
+        for step, following in pairwise(each for each in steps if each["vessel"] == name):
+            terms = rules.terms(name, rules.day_of(step, step["time"]))
+            if step["turbine"] and following["turbine"]:
+                usd += terms["hour_usd"] * (
+                    leg_of(rules, name, step["turbine"], following["turbine"], step["time"]) / HOUR
+                )
+            elif step["action"] != "return":
+                usd += terms["hour_usd"] * terms["passage_hours"]
+            rounding_usd += terms["hour_usd"] / 60  # each leg takes whole minutes
+    rates = [rules.terms(name, day)["day_usd"] for name in rules.vessels for day in days]
+    idle = kpis["vessel_rentals"] - len(sent)
+    idle_usd = kpis["vessel_cost_usd"] - usd
+    assert idle >= 0 and idle * min(rates) - 0.01 - rounding_usd / 30 <= idle_usd <= idle * max(rates) + rounding_usd
+    assert kpis["vessel_dispatches"] == len({(day, vessel) for day, _, _, vessel in _seats(rules, done)})
+
+
+def _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis):
+    paid = defaultdict(float)
+    for visit in done + cancelled:
+        paid[rules.day_of(visit, visit["start"])] += len(visit["crews"]) * visit["work_minutes"] / 60
+    for day, _, _, vessel in _seats(rules, done + cancelled):
+        paid[day] += 2 * rules.terms(vessel, day)["passage_hours"]
+    overtime = sum(
+        max(0, hours - len(rules.crews_on(day)) * rules.crews["regular_hours"]) for day, hours in paid.items()
     )
 
     by_hour = defaultdict(list)

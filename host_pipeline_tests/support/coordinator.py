@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
@@ -18,7 +19,7 @@ from host_pipeline.orchestration.lake.issued_plans import time_in_lake, would_re
 from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline_tests.support.checker import StudyRules
+from host_pipeline_tests.support.checker import StudyRules, is_in_bands
 from host_pipeline_tests.support.farms import START, hourly_csv, steady, write_study
 from host_pipeline_tests.support.route_checker import HOUR, LONG_AGO, check_day, check_rest, in_utc
 
@@ -62,6 +63,18 @@ TYPES = {
     "upgrade": {"repair_hours": 6, "shortest_visit_hours": 2, "late_usd_per_day": 900},
     "lift": {"repair_hours": 4, "crews": 2, "max_wind_mps": 11, "late_usd_per_day": 900},
 }
+HELICOPTER = {
+    "name": "Kite",
+    "crew_seats": 1,
+    "day_usd": 1000,
+    "hour_usd": 1500,
+    "passage_hours": 0.25,
+    "speed_knots": 120,
+    "transfer_minutes": 5,
+    "max_wave_m": math.inf,
+    "limits": {"visibility_m": {"min": 3000}},
+}
+SHIFTS = {"day": {"hours": [7, 19], "crews": [1, 2]}, "night": {"hours": [19, 7]}}
 
 
 def at(clock, day=0):
@@ -97,21 +110,23 @@ def fleet(count, seats, **more):
 
 
 @lru_cache(maxsize=8)
-def _forecast_csv(wind, wave):
-    return hourly_csv(wind=np.frombuffer(wind), waves=np.frombuffer(wave))
+def _forecast_csv(**columns):
+    return hourly_csv(**{name: np.frombuffer(values) for name, values in columns.items()})
 
 
 class ForecastRules(StudyRules):
-    def __init__(self, path, wind, wave):
-        super().__init__(path)
-        self._wind, self._wave = wind, wave
+    def __init__(self, farm):
+        super().__init__(farm.path)
+        self._columns = {"wind_speed_mps": farm.wind, "wave_height_m": farm.wave} | farm.further
+
+    def weather_at(self, hour):
+        return {name: values[(hour - START) // HOUR] for name, values in self._columns.items()}
 
     def wind_at(self, hour):
-        return self._wind[(hour - START) // HOUR]
+        return self.weather_at(hour)["wind_speed_mps"]
 
     def calm(self, vessel, hour, turbine=None):
-        limits, wave = self.vessels[vessel], self._wave[(hour - START) // HOUR]
-        return self.wind_at(hour) <= limits["max_wind_mps"] and wave <= limits["max_wave_m"]
+        return self.is_within(vessel, hour, self.wind_at(hour), self.weather_at(hour))
 
 
 class Revision:
@@ -131,10 +146,19 @@ class Revision:
         return [step for step in self.route if step["action"] == action and crew in step["crews"]]
 
 
+def check_visits_of_each_order(rules, revision):
+    assert rules.shifts or len(revision.by_order) == len(revision.visits), "an order has two visits in a day"
+    for order in revision.by_order:
+        own = sorted((each["start"], each["end"]) for each in revision.visits if each["order"] == order)
+        assert all(end <= start for (_, end), (start, _) in pairwise(own)), f"{order} has two visits at once"
+
+
 class Coordinator:
-    def __init__(self, folder, orders, turbines=6, positions=True, **sections):
+    def __init__(self, folder, orders, turbines=6, positions=True, further=None, **sections):
+        """`further` gives other columns of the forecast, each with its usual value."""
         self.folder, self.orders, self.entries, self.issued = folder, list(orders), [], {}
         self.wind, self.wave = steady(75, wind=6.0)
+        self.further = {name: np.full(len(self.wind), float(value)) for name, value in (further or {}).items()}
         usual = {
             "farm": {"turbines": turbines, "positions": grid(turbines) if positions else {}},
             "forecast": {"file": "forecast.csv", "days": 5},
@@ -149,7 +173,22 @@ class Coordinator:
             name: usual.get(name, {}) | own if isinstance(own, dict) else own for name, own in sections.items()
         }
         self.path = write_study(folder, steady(75), backtest=None, **sections)
-        self.lake = folder / "lake"
+        self.lake, self.zone = folder / "lake", ZoneInfo(sections["farm"].get("timezone", "UTC"))
+        ends = [each["hours"][1] for each in sections.get("shifts", {}).values() if each["hours"][1] < each["hours"][0]]
+        self.night_hours = max(ends, default=0)
+
+    def at(self, clock, day=0):
+        """By this farm's clock."""
+        return at(clock, day).replace(tzinfo=self.zone).astimezone(UTC)
+
+    def end_of_absence(self, start, end):
+        """One without an end lasts until the shifts of its day are over."""
+        if isinstance(end, datetime):
+            return end
+        if end:
+            return self.at("00:00", (end - DAY).days + 1)
+        night_ends = (self.at(f"{self.night_hours:02}:00", (start.date() - DAY).days + each) for each in range(-1, 3))
+        return next(each for each in night_ends if each > start)
 
     def enter(self, entered, event, order=None, **cells):
         self.entries.append({"entered": entered, "event": event, "order": order, **cells})
@@ -158,17 +197,19 @@ class Coordinator:
         self.wave[(moment - START) // HOUR :][:hours] = 3
 
     def save(self):
-        (self.folder / "forecast.csv").write_text(_forecast_csv(self.wind.tobytes(), self.wave.tobytes()))
+        columns = {"wind": self.wind, "waves": self.wave} | self.further
+        text = _forecast_csv(**{name: values.tobytes() for name, values in columns.items()})
+        (self.folder / "forecast.csv").write_text(text)
         for name, columns, rows in (("orders", ORDER_COLUMNS, self.orders), ("log", LOG_COLUMNS, self.entries)):
             with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
                 (table := csv.DictWriter(file, columns, extrasaction="ignore")).writeheader()
                 for row in rows:
                     table.writerow(
-                        {
-                            key: f"{each:%Y-%m-%d %H:%M}" if isinstance(each, datetime) else each
-                            for key, each in row.items()
-                        }
+                        {key: self._written(each) if isinstance(each, datetime) else each for key, each in row.items()}
                     )
+
+    def _written(self, moment):
+        return f"{moment:%Y-%m-%d %H:%M}" if self.zone.key == "UTC" else moment.astimezone(self.zone).isoformat()
 
     def run(self, *arguments, day=0):
         self.save()
@@ -191,7 +232,14 @@ class Coordinator:
         if not file.is_file() or "synthetic" in repr(study.weather) or study.forecast.source == "simulated":
             return read_input(name, lake, when, Downloads(lake.downloads))
         settings = study.model_dump_json(include={"farm", "weather", "forecast", "power_curve"})
-        key = name, file.read_bytes(), settings.replace(str(self.folder), ""), when.day, bool(study.called)
+        key = (
+            name,
+            file.read_bytes(),
+            settings.replace(str(self.folder), ""),
+            when.day,
+            bool(study.called),
+            repr(study.further_columns),
+        )
         if key not in _READ:
             evening = replace(when, at=when.day_start - timedelta(hours=7))
             _READ[key] = read_input(name, lake, evening, Downloads(lake.downloads))
@@ -199,7 +247,7 @@ class Coordinator:
 
     def plan(self, moment=None, *arguments, day=0, is_checked=True):
         """By default on the evening before. With arguments, through the command."""
-        moment = moment or at("17:00", day - 1)
+        moment = moment or self.at("17:00", day - 1)
         if arguments:
             assert self.run("--at", f"{moment:%Y-%m-%d %H:%M}", *arguments, day=day) == 0
         else:
@@ -219,18 +267,13 @@ class Coordinator:
             who = entry.get("vessel") or entry.get("crew")
             if entry["event"] == "out":
                 start = entry["from"] if isinstance(entry.get("from"), datetime) else entry["entered"]
-                end = entry.get("to") or start.date()
-                absences[who].append((start, end if isinstance(end, datetime) else at("00:00", (end - DAY).days + 1)))
+                absences[who].append((start, self.end_of_absence(start, entry.get("to"))))
             elif entry["event"] == "clear" and who:
                 absences[who] = [(start, min(end, entry["entered"])) for start, end in absences[who]]
         return absences
 
     def _check(self, revision, moment, day):
-        rules, absences, alerts = (
-            ForecastRules(self.path, self.wind, self.wave),
-            self._absences(moment),
-            " ".join(revision.alerts),
-        )
+        rules, absences, alerts = (ForecastRules(self), self._absences(moment), " ".join(revision.alerts))
 
         def is_out(who, time):
             mother = rules.vessels.get(who, {}).get("launched_from")
@@ -259,7 +302,7 @@ class Coordinator:
         self._check_the_morning(offshore, revision, self.issued.get(day), moment)
 
     def _check_visits(self, rules, revision, moment, is_out):
-        assert len(revision.by_order) == len(revision.visits), "an order has two visits in a day"
+        check_visits_of_each_order(rules, revision)
         for crew in range(1, rules.crews["count"] + 1):
             own = sorted((visit["start"], visit["end"]) for visit in revision.visits if crew in visit["crews"])
             assert all(end <= start for (_, end), (start, _) in pairwise(own)), f"crew {crew} does two jobs at once"
@@ -273,6 +316,8 @@ class Coordinator:
             assert len(visit["crews"]) == kind.get("crews", 1)
             assert not any(is_out(crew, time) for crew in visit["crews"] for time in (start, last)), visit
             assert max(rules.wind_at(start), rules.wind_at(last)) <= kind.get("max_wind_mps", 99), visit
+            assert all(is_in_bands(rules.weather_at(each), kind.get("limits", {})) for each in (start, last)), visit
+            assert "skill" not in kind or all(rules.has_skill(each, kind["skill"], last) for each in visit["crews"])
             assert (
                 rules.positions
                 or not visit["crews"]

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import subprocess
 import sys
 from datetime import UTC, date, datetime, timedelta
@@ -29,6 +30,8 @@ def toml(value):
         return "{ " + ", ".join(f"{json.dumps(key)} = {toml(each)}" for key, each in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(toml, value)) + "]"
+    if value == math.inf:
+        return "inf"
     return value.isoformat() if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
 
 
@@ -60,11 +63,11 @@ def failure(turbine, after, hours, **more):
     return {"turbine": f"WT{turbine}", "after_days": after, "repair_hours": hours, **more}
 
 
-def write_study(folder, hours=None, price=None, start=START, **sections):
-    """`hours` is wind and waves. A section given as None is left out."""
+def write_study(folder, hours=None, price=None, start=START, further=None, **sections):
+    """`hours` is wind and waves, and `further` has other columns of the weather. A section given as None is left out."""
     folder.mkdir(exist_ok=True, parents=True)
     wind, wave = steady(20) if hours is None else hours
-    (folder / "weather.csv").write_text(hourly_csv(start, wind_speed_mps=wind, wave_height_m=wave))
+    (folder / "weather.csv").write_text(hourly_csv(start, wind_speed_mps=wind, wave_height_m=wave, **further or {}))
     (folder / "curve.csv").write_text(CURVE)
     study = {
         "name": "test",

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from host_pipeline import PipelineError
-from host_pipeline_tests.support.coordinator import DAY, Coordinator, Revision, at, fleet, stopped
+from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, Revision, at, fleet, stopped
 from host_pipeline_tests.support.farms import toml
 from host_pipeline_tests.support.history_checker import HistoryChecker
 
@@ -20,6 +20,13 @@ FARMS = {
     "service vessel": {"vessels": [SERVICE_VESSEL, CRAFT]},
     "no positions": {"vessels": fleet(2, 2), "positions": False},
 }
+_BY_NIGHT = {"vessels": fleet(2, 2, daylight=[0, 24]), "shifts": SHIFTS, "crews": {"min_rest_hours": 11}}
+# The clocks go back in Sydney, and forward in Mexico City, in the night that begins on day 3.
+NIGHT_FARMS = {
+    "night": _BY_NIGHT,
+    "long night": _BY_NIGHT | {"farm": {"timezone": "Australia/Sydney"}},
+    "short night": _BY_NIGHT | {"farm": {"timezone": "America/Mexico_City"}},
+}
 
 
 class History:
@@ -29,11 +36,20 @@ class History:
         self.random, self.told = np.random.default_rng(seed), [f"{kind}, seed {seed}"]
         orders = [stopped(name, 1 + number, self.pick([3, 7, 9])) for number, name in enumerate("ABC")]
         orders += [stopped("D", 4, 20, type="repair"), {"order": "E", "turbine": "WT5", "type": "lift", "due": DAY}]
-        orders = orders if FARMS[kind].get("positions", True) else orders[:3]
-        self.farm = Coordinator(folder, orders, planning={"horizon_days": 11}, **copy.deepcopy(FARMS[kind]))
+        sections = copy.deepcopy((FARMS | NIGHT_FARMS)[kind])
+        orders = orders if sections.get("positions", True) else orders[:3]
+        self.first_day = 3 if "farm" in sections else 0
+        if kind in NIGHT_FARMS:
+            orders += [stopped(name, 1 + number, 30, type="repair") for number, name in enumerate("FGH")]
+        self.farm = Coordinator(folder, orders, planning={"horizon_days": 11}, **sections)
         self.first_study = tomllib.loads(self.farm.path.read_text())
         self.study, self.planned_under, self.has_edited_the_study = self.first_study, {}, False
-        self.checker, self.now, self.day = HistoryChecker(self.farm), at("17:00", -1), 0
+        self.checker, self.day = HistoryChecker(self.farm), self.first_day
+        self.now = self.farm.at("17:00", self.day - 1)
+
+    @property
+    def today(self):
+        return self.now.astimezone(self.farm.zone).date()
 
     def pick(self, choices):
         return list(choices)[self.random.integers(len(choices))]
@@ -43,11 +59,11 @@ class History:
 
     def live(self, days=2, events_a_day=4):
         try:
-            self.plan(0)
-            for self.day in range(days):
-                self._live_the_day(events_a_day)
-            self.now = at("06:30", days)
-            self.plan(days)
+            self.plan(self.day)
+            for self.day in range(self.first_day, self.first_day + days):
+                (self._live_the_night if self.farm.night_hours else self._live_the_day)(events_a_day)
+            self.now = max(self.farm.at("06:30", self.day + 1), self.now + MINUTE)
+            self.plan(self.day + 1)
         except Exception as error:
             error.add_note("\n".join(self.told))
             raise
@@ -69,6 +85,20 @@ class History:
             if self.now > evening and self.happens(0.7):
                 self.plan(self.day + 1)
         self.now = max(self.now + MINUTE, evening)
+        self.plan(self.day + 1)
+
+    def _live_the_night(self, events):
+        """Events come from the afternoon to the next morning, and tomorrow is planned while the night shift is out."""
+        first = max(self.farm.at("15:00", self.day), self.now)
+        minutes = range(1, (self.farm.at("06:00", self.day + 1) - first) // MINUTE)
+        for minute in sorted(self.random.choice(minutes, events + 1, replace=False).tolist()):
+            self.now = first + minute * MINUTE
+            self.pick(EVENTS)(self)
+            if self.happens(0.85):
+                self.plan(self.day)
+            if self.happens(0.4):
+                self.plan(self.day + 1)
+        self.now += MINUTE
         self.plan(self.day + 1)
 
     def plan(self, day):
@@ -122,16 +152,11 @@ class History:
 
     def _out(self, who):
         start = self.pick(
-            [None, None, self.now.date(), self.now - 20 * MINUTE, self.now + 5 * MINUTE, self.now + 120 * MINUTE]
+            [None, None, self.today, self.now - 20 * MINUTE, self.now + 5 * MINUTE, self.now + 120 * MINUTE]
         )
         first = start if isinstance(start, type(self.now)) else self.now
         end = self.pick(
-            [
-                None,
-                None,
-                self.now.date() + timedelta(1),
-                *(max(first, self.now) + each * MINUTE for each in (10, 60, 200)),
-            ]
+            [None, None, self.today + timedelta(1), *(max(first, self.now) + each * MINUTE for each in (10, 60, 200))]
         )
         self.enter("out", **who, **{"from": start, "to": end})
 
@@ -162,7 +187,7 @@ class History:
         )
 
     def hold(self):
-        self.enter("hold", self.an_order(), to=self.pick([None, self.now.date(), self.now.date() + timedelta(1)]))
+        self.enter("hold", self.an_order(), to=self.pick([None, self.today, self.today + timedelta(1)]))
 
     def lift(self):
         held = sorted(self.checker.holds(self.now))
@@ -173,7 +198,7 @@ class History:
         self.enter("left" if hours else "done", self.an_order(), hours=hours)
 
     def lock(self):
-        self.enter("lock", self.an_order(), **self.pick([self.a_vessel(), self.a_crew()]), **{"from": self.now.date()})
+        self.enter("lock", self.an_order(), **self.pick([self.a_vessel(), self.a_crew()]), **{"from": self.today})
 
     def weather(self):
         start, hours = self.now.replace(minute=0) + timedelta(hours=self.pick(range(4))), self.pick(range(1, 10))
@@ -201,7 +226,7 @@ class History:
             case "name" if not vessel.get("stays_offshore"):
                 vessel["name"] += " II"
             case "unavailable":
-                vessel["unavailable"] = [self.now.date()]
+                vessel["unavailable"] = [self.today]
         self.told.append(f"{self.now:%d %H:%M} study: {what}: {study['vessels']} {study['crews']}")
         self._write_study(study)
         self.has_edited_the_study = True
@@ -238,8 +263,10 @@ class History:
                 entries[:] = [each for each in entries if not self.checker.has_seen(each)]
             case "cut":
                 entries[at_line] = {"entered": entry["entered"], "event": entry["event"][:2], "is_cut": True}
-            case "shorten" if entry["event"] == "hold" and entry["entered"].date() == self.now.date():
-                entries[at_line] = entry | {"to": self.now.date()}
+            case "shorten" if (
+                entry["event"] == "hold" and entry["entered"].astimezone(self.farm.zone).date() == self.today
+            ):
+                entries[at_line] = entry | {"to": self.today}
             case "note":
                 entry["note"] = "Checked"
             case "move":

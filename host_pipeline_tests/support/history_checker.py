@@ -11,8 +11,17 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from host_pipeline_tests.support.coordinator import DAY, ForecastRules, at
-from host_pipeline_tests.support.route_checker import HOUR, LONG_AGO, SLACK, hours_between, leg_of, transfer_of
+from host_pipeline_tests.support.coordinator import DAY, ForecastRules, check_visits_of_each_order
+from host_pipeline_tests.support.route_checker import (
+    HOUR,
+    LONG_AGO,
+    SLACK,
+    check_departure,
+    hours_between,
+    in_order,
+    leg_of,
+    transfer_of,
+)
 
 
 @dataclass
@@ -21,10 +30,6 @@ class Absence:
     start: datetime
     end: datetime
     is_ended_by_an_entry: bool
-
-
-def _moment(day_or_time):
-    return day_or_time if isinstance(day_or_time, datetime) else at("00:00", (day_or_time - DAY).days)
 
 
 def _named(texts, words):
@@ -55,9 +60,7 @@ class HistoryChecker:
             who, entered = entry.get("vessel") or entry.get("crew"), entry["entered"]
             if entry["event"] == "out":
                 start, end = entry["from"] if isinstance(entry.get("from"), datetime) else entered, entry.get("to")
-                is_a_time = isinstance(end, datetime)
-                end = end if is_a_time else _moment(end or start.date()) + timedelta(1)
-                found.append(Absence(who, start, end, is_a_time))
+                found.append(Absence(who, start, self.farm.end_of_absence(start, end), isinstance(end, datetime)))
             elif entry["event"] == "clear" and who:
                 own = sorted(
                     (each for each in found if each.who == who and each.end > entered), key=lambda each: each.start
@@ -86,7 +89,7 @@ class HistoryChecker:
             news = [
                 each
                 for each in self.entries(now)
-                if each["entered"] > at("00:00", its_day) and each["event"] in ("back", "clear")
+                if each["entered"] > self.farm.at("00:00", its_day) and each["event"] in ("back", "clear")
             ]
             is_cleared = any(each.get("crew") == crew or each.get("vessel") == place for each in news)
             is_towed = any(
@@ -114,6 +117,7 @@ class HistoryChecker:
         assert self.stored_files() == stored, "a refused plan has changed the lake"
         has_a_cause = {
             "study.toml: the day is under way": is_study_edited,
+            "study.toml: shifts.night: the other shifts list every crew": is_study_edited,
             "is made": is_study_edited or any(each.get("is_cut") for each in self.farm.entries) or self.damaged,
         }
         assert any(words in str(error) and cause for words, cause in has_a_cause.items()), error
@@ -121,7 +125,7 @@ class HistoryChecker:
     # A plan.
 
     def check(self, plan, day, now, stored):
-        rules, absences = ForecastRules(self.farm.path, self.farm.wind, self.farm.wave), self.absences(now)
+        rules, absences = ForecastRules(self.farm), self.absences(now)
 
         def is_out(who, moment):
             mother = rules.vessels.get(who, {}).get("launched_from")
@@ -143,7 +147,7 @@ class HistoryChecker:
         self._check_whereabouts(plan, day, now, whereabouts, is_out)
         self._check_stranded(plan, now, whereabouts, rules, absences, is_out)
         _check_steps(plan, now, rules, is_out)
-        _check_limits(plan, now, trips, rules)
+        _check_limits(plan, DAY + timedelta(day), now, trips, rules)
         self._check_work(plan, day, now, rules, is_out, back)
         self.homeless = {key: place for key, place in self.homeless.items() if key[0] != day}
         # A crew lives aboard a service vessel, and a craft that is only out with that is beside it.
@@ -182,7 +186,9 @@ class HistoryChecker:
         sure_until = min([now, *times])
         assert steps(plan, sure_until) == steps(before, sure_until), "it has taken something out of the past"
         for visit in (each for each in before.visits if each["end"] <= min(sure_until, since)):
-            same = plan.by_order[visit["order"]]
+            same = next(
+                each for each in plan.visits if (each["order"], each["start"]) == (visit["order"], visit["start"])
+            )
             assert same["end"] == visit["end"] or same["end"] > min(sure_until, since), visit
         for step in (each for each in before.route if each["action"] == "return" and each["time"] < sure_until):
             assert step in plan.route or rules.vessels.get(step["vessel"], {}).get("stays_offshore"), step
@@ -221,7 +227,7 @@ class HistoryChecker:
                     is_free
                     and not vessel["unavailable"]
                     and vessel["crew_seats"] >= crews
-                    and home.date() == now.date()
+                    and (home.date() == now.date() or bool(self.farm.night_hours))
                 )
                 is_safe = all(rules.calm(name, hour) for hour in hours_between(now, home))
                 is_light = rules.may_be_out(name, turbine, leaves + passage, home - passage)
@@ -233,7 +239,7 @@ class HistoryChecker:
             {each["order"]: each["event"] for each in self.entries(now) if each["event"] in ("done", "left")},
         )
         rows = {row["order"]: row for row in self.farm.orders}
-        assert len(plan.by_order) == len(plan.visits), "an order has two visits in a day"
+        check_visits_of_each_order(rules, plan)
         for crew in {crew for visit in plan.visits for crew in visit["crews"]}:
             own = sorted((visit["start"], visit["end"]) for visit in plan.visits if crew in visit["crews"])
             assert all(end <= start for (_, end), (start, _) in pairwise(own)), f"crew {crew} does two jobs at once"
@@ -260,7 +266,7 @@ class HistoryChecker:
 def _follow(route, back):
     """Where each crew is that is not in port at the end, and each trip's steps with the state after them."""
     place, left_port, trips, at_sea = {}, {}, [], {}
-    for step in sorted(route, key=lambda step: step["time"]):
+    for step in in_order(route):
         vessel, crews = step["vessel"], set(step["crews"])
         place = {crew: where for crew, where in place.items() if crew not in back or back[crew] >= step["time"]}
         aboard = {crew for crew, where in place.items() if where == vessel}
@@ -280,12 +286,7 @@ def _follow(route, back):
             assert crews == aboard, f"it does not bring back those aboard: {step}"
             place = {crew: where for crew, where in place.items() if crew not in crews}
         at_sea[vessel].append(
-            step
-            | {
-                "aboard": sum(where == vessel for where in place.values()),
-                "left_port": left_port,
-                "places": dict(place),
-            }
+            step | {"aboard": sum(where == vessel for where in place.values()), "places": dict(place)}
         )
         if step["action"] == "return":
             del at_sea[vessel]
@@ -302,11 +303,13 @@ def _check_steps(plan, now, rules, is_out):
             if step["time"] < now or step["action"] == "return":
                 continue
             assert not is_out(name, step["time"]), step
+            if step["action"] == "depart":
+                check_departure(rules, step)
             assert step["action"] == "pick up" or not any(is_out(crew, step["time"]) for crew in step["crews"]), step
             assert (
                 step["action"] == "pick up"
                 or not rules.vessels[name]["unavailable"]
-                or step["time"].date() not in rules.vessels[name]["unavailable"]
+                or step["time"].astimezone(rules.zone).date() not in rules.vessels[name]["unavailable"]
             ), step
             if step["turbine"]:
                 transfer = transfer_of(rules, name)
@@ -314,21 +317,30 @@ def _check_steps(plan, now, rules, is_out):
                     name, step["turbine"], step["time"], step["time"] + transfer - SLACK
                 ), step
                 way = (
-                    transfer + leg_of(rules, name, last["turbine"], step["turbine"])
+                    transfer + leg_of(rules, name, last["turbine"], step["turbine"], step["time"])
                     if last["turbine"]
                     else rules.vessels[name]["passage_hours"] * HOUR
                 )
                 assert step["time"] - last["time"] + SLACK >= way, f"{name} is too fast: {step}"
 
 
-def _check_limits(plan, now, trips, rules):
+def _check_limits(plan, day, now, trips, rules):
     """Each is passed if and only if an alert says so. A vessel that passes one does no more than fetch crews."""
     late, rough, full, far = set(), set(), set(), set()
     for trip in (each for each in trips if each[-1]["action"] == "return" and each[-1]["time"] > now):
         name, end = trip[0]["vessel"], trip[-1]
         vessel, to_come = rules.vessels[name], [step for step in trip if step["time"] >= now]
         shift = rules.crews["max_shift_hours"] * HOUR
-        its_late = {crew for crew in end["crews"] if end["time"] - end["left_port"][crew] > shift}
+        # A crew keeps to the end of its own shift, on whichever vessel it comes home.
+        shift_ends = {
+            crew: min(
+                step["time"] + shift, rules.shift_span(step["shift"], day)[1] if step["shift"] else step["time"] + shift
+            )
+            for step in plan.route
+            if step["action"] == "depart"
+            for crew in step["crews"]
+        }
+        its_late = {crew for crew in end["crews"] if end["time"] > shift_ends[crew]}
         hours = hours_between(max(now, trip[0]["time"]) + SLACK, end["time"] - SLACK)
         is_rough = not vessel.get("stays_offshore") and not all(rules.calm(name, hour) for hour in hours)
         late, rough = late | its_late, rough | ({name} if is_rough else set())
@@ -354,7 +366,7 @@ def _check_limits(plan, now, trips, rules):
             is_far = (
                 step["turbine"]
                 and step["time"] >= now
-                and any(leg_of(rules, name, step["turbine"], each) > reach for each in places)
+                and any(leg_of(rules, name, step["turbine"], each, step["time"]) > reach for each in places)
             )
             far |= {name} if is_far else set()
 

@@ -17,6 +17,11 @@ def in_utc(rows):
     ]
 
 
+def in_order(steps):
+    """One shift's return may be the next one's departure."""
+    return sorted(steps, key=lambda step: (step["time"], step["action"] == "depart"))
+
+
 def hours_between(start, end):
     hour = start.astimezone(UTC).replace(minute=0, second=0)
     while hour < end:
@@ -28,12 +33,12 @@ def transfer_of(rules, vessel):
     return timedelta(minutes=rules.vessels[vessel]["transfer_minutes"] * bool(rules.positions))
 
 
-def leg_of(rules, vessel, one, other):
+def leg_of(rules, vessel, one, other, moment):
     if not rules.positions:
         return timedelta()
     (north, east), (north2, east2) = rules.positions[one], rules.positions[other]
     metres = 111_195 * math.hypot(north - north2, (east - east2) * math.cos(math.radians((north + north2) / 2)))
-    return metres / (1852 * rules.vessels[vessel]["speed_knots"]) * HOUR
+    return metres / (1852 * rules.terms(vessel, moment)["speed_knots"]) * HOUR
 
 
 def check_day(rules, steps, visits, since=LONG_AGO, in_distress=()):
@@ -41,7 +46,7 @@ def check_day(rules, steps, visits, since=LONG_AGO, in_distress=()):
 
     A vessel `in_distress` may pass its shift, its reach and its limits at sea, but not those of a transfer.
     """
-    steps, visits = sorted(in_utc(steps), key=lambda step: step["time"]), in_utc(visits)
+    steps, visits = in_order(in_utc(steps)), in_utc(visits)
     for name in {step["vessel"] for step in steps}:
         _check_vessel(rules, name, [step for step in steps if step["vessel"] == name], since, name in in_distress)
     stays = _follow_crews(rules, steps, in_distress)
@@ -80,11 +85,10 @@ def _check_vessel(rules, name, steps, since, in_distress):
     for step, following in pairwise(steps):
         assert (step["action"] == "return") == (following["action"] == "depart"), f"{name} is in port and at sea"
         if step["turbine"] and following["turbine"]:
-            least = transfer + leg_of(rules, name, step["turbine"], following["turbine"])
+            least = transfer + leg_of(rules, name, step["turbine"], following["turbine"], step["time"])
         else:  # a vessel that turns round on its way out makes no whole passage
-            least = transfer * bool(step["turbine"]) + vessel["passage_hours"] * HOUR * bool(
-                step["turbine"] or following["turbine"]
-            )
+            passage = rules.terms(name, step["time"])["passage_hours"] * HOUR
+            least = transfer * bool(step["turbine"]) + passage * bool(step["turbine"] or following["turbine"])
         assert following["time"] - step["time"] + SLACK >= least, f"{name} is too fast at {following['time']}"
         if (
             step["action"] != "return"
@@ -96,13 +100,26 @@ def _check_vessel(rules, name, steps, since, in_distress):
     for step in steps:
         if step["turbine"] and step["time"] >= since and transfer:
             assert rules.may_be_out(name, step["turbine"], step["time"], step["time"] + transfer - SLACK), step
+        if step["action"] == "return" and not in_distress:
+            assert step["time"] <= rules.shift_span(step.get("shift"), rules.day_of(step, step["time"] - SLACK))[1], (
+                step
+            )
         if step["action"] == "depart":
+            check_departure(rules, step)
             assert step["time"].astimezone(rules.zone).time() >= time.fromisoformat(
                 vessel.get("earliest_departure", "00:00")
             )
             for crew in step["crews"]:
                 owners = [each for each, its in rules.vessels.items() if crew in its.get("crews", ())]
                 assert name in owners or not (owners or vessel.get("crews")), f"crew {crew} is not {name}'s"
+
+
+def check_departure(rules, step):
+    """It is within its shift, on a day on which that is worked, and with that shift's crews."""
+    if shift := step.get("shift"):
+        day = rules.day_of(step, step["time"])
+        assert rules.shift_span(shift, day)[0] <= step["time"], step
+        assert set(step["crews"]) <= rules.crews_of(shift) & set(rules.crews_on(day)), step
 
 
 def _follow_crews(rules, steps, in_distress):
@@ -131,14 +148,16 @@ def _follow_crews(rules, steps, in_distress):
         for off in (
             each for each in landed.values() if each["vessel"] == name and step["turbine"] and name not in in_distress
         ):
-            assert leg_of(rules, name, step["turbine"], off["turbine"]) <= reach, f"{name} is out of reach of a crew"
+            assert leg_of(rules, name, step["turbine"], off["turbine"], step["time"]) <= reach, (
+                f"{name} is out of reach of a crew"
+            )
     return [*stays, *((crew, off, None) for crew, off in landed.items())]
 
 
 def check_rest(rules, steps):
     """Of any number of days."""
     back = {}
-    for step in sorted(in_utc(steps), key=lambda step: step["time"]):
+    for step in in_order(in_utc(steps)):
         for crew in step["crews"]:
             if step["action"] == "depart" and crew in back:
                 assert step["time"] - back[crew] >= rules.crews.get("min_rest_hours", 0) * HOUR, (

@@ -1,7 +1,8 @@
 """Forecasts by issue."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 
@@ -11,6 +12,8 @@ import polars as pl
 from host_pipeline.arrays import Flags, Floats, Ints, distinct
 from host_pipeline.conditions.calendar import HOUR
 from host_pipeline.conditions.forecasts.past_seasons import hourly_mean
+from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.tables.site_conditions import FORECAST
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +21,23 @@ class Issue:
     issued: datetime | None  # None: one series that stands for every issue
     first_hour: datetime
     values: Floats  # wind and waves, by member, by hour
+    further: Mapping[str, Floats] = field(default_factory=dict)  # by other column: by member and hour
 
     def hours(self, first_hour: datetime, count: int) -> Floats:
-        """NaN where it does not reach."""
-        skip, values = (first_hour - self.first_hour) // HOUR, np.full((*self.values.shape[:2], count), np.nan)
-        own = self.values[..., max(skip, 0) : max(skip + count, 0)]
+        """Of wind and waves. NaN where it does not reach."""
+        return self._cut(self.values, first_hour, count)
+
+    def further_hours(self, column: str, first_hour: datetime, count: int) -> Floats:
+        """By member and hour. NaN where it does not reach, and throughout if it lacks the column."""
+        return self._cut(self.further.get(column, np.empty((1, 0))), first_hour, count)
+
+    def part(self, first_hour: datetime, count: int) -> "Issue":
+        further = {column: self.further_hours(column, first_hour, count) for column in self.further}
+        return Issue(self.issued, first_hour, self.hours(first_hour, count), further)
+
+    def _cut(self, by_hour: Floats, first_hour: datetime, count: int) -> Floats:
+        skip, values = (first_hour - self.first_hour) // HOUR, np.full((*by_hour.shape[:-1], count), np.nan)
+        own = by_hour[..., max(skip, 0) : max(skip + count, 0)]
         values[..., max(-skip, 0) : max(-skip, 0) + own.shape[-1]] = own
         return values
 
@@ -58,14 +73,16 @@ def archive_of(forecast: pl.DataFrame) -> Archive:
     runs = rows["issued"].rle().struct.unnest()
     hour = rows["time"].dt.epoch("s").to_numpy() // 3600
     member = rows["member"].fill_null("").rank("dense").to_numpy()
-    weather = np.array([rows[name].to_numpy() for name in ("wind_speed_mps", "wave_height_m")])
+    further = FORECAST.further_columns(rows)
+    weather = np.array([rows[name].to_numpy() for name in (WIND, WAVE, *further)])
     for issued, length, end in zip(runs["value"], runs["len"], runs["len"].cum_sum(), strict=True):
         own = slice(end - length, end)
         first_hour, (members, own_member) = int(hour[own].min()), distinct(member[own])
-        values = np.full((2, len(members), hour[own].max() - first_hour + 1), np.nan)
+        values = np.full((len(weather), len(members), hour[own].max() - first_hour + 1), np.nan)
         values[:, own_member, hour[own] - first_hour] = weather[:, own]
-        _keep_one_of_copies(values)
-        issues.append(Issue(issued, datetime.fromtimestamp(3600 * first_hour, UTC), values))
+        _keep_one_of_copies(values[:2])
+        start = datetime.fromtimestamp(3600 * first_hour, UTC)
+        issues.append(Issue(issued, start, values[:2], dict(zip(further, values[2:], strict=True))))
     return Archive(
         tuple(each for each in issues if each.issued), next((each for each in issues if not each.issued), None)
     )

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from host_pipeline.arrays import Flags, Floats
-from host_pipeline.conditions.site import Conditions, Limits
+from host_pipeline.conditions.gauges import Readings
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.study.limits import WIND
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,14 +20,18 @@ class Climate:
     first_day: int  # of those that it stands for
     calm: Flags  # vessel by day by hour of the day
     daylight: Flags  # by hour of the day
-    wind_mps: Floats  # day by hour of the day
+    readings: Readings  # day by hour of the day
     output_ratio: Floats  # day by hour of the day: output over its mean
+
+    @property
+    def wind_mps(self) -> Floats:
+        return self.readings[WIND]
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
     members_calm: Flags  # vessel by member by hour of the forecast: equally likely outcomes
-    members_wind_mps: Floats  # member by hour of the forecast
+    members: Readings  # member by hour of the forecast, with the wind at a turbine
     output_mw: Floats  # turbine by hour: the mean over those outcomes, then the season's mean
     seasons: tuple[Climate, ...]  # each stands for the days until the next
 
@@ -47,7 +55,7 @@ class Expectation:
         hours = slice(conditions.calendar.hours)
         uncertainty = uncertainty and Uncertainty(
             uncertainty.members_calm[..., hours],
-            uncertainty.members_wind_mps[:, hours],
+            {column: values[:, hours] for column, values in uncertainty.members.items()},
             uncertainty.output_mw[:, hours],
             tuple(each for each in uncertainty.seasons if each.first_day < days),
         )
@@ -62,9 +70,36 @@ def with_past_hours_open(expected: Expectation, now: datetime) -> Expectation:
     """Whatever is at sea has come through those hours, so a new forecast need not cover them."""
     conditions, limits, uncertainty = expected.conditions, expected.conditions.limits, expected.uncertainty
     is_past = np.arange(conditions.calendar.hours) < conditions.calendar.minute_of(now) // 60
-    opened = Limits(limits.wind_ok | is_past, limits.waves_ok | is_past, limits.passage_ok | is_past)
+    opened = limits.mapped(lambda flags: flags | is_past)
     if uncertainty is not None:
         uncertainty = replace(
             uncertainty, members_calm=uncertainty.members_calm | is_past[: uncertainty.members_calm.shape[-1]]
         )
     return Expectation(replace(conditions, limits=opened), expected.forecast_days, uncertainty)
+
+
+def with_hours_seen(expected: Expectation, came: Conditions, hours: int) -> Expectation:
+    """With the weather that came in place of the forecast, for so many hours. Both begin on the same day."""
+
+    def corrected(forecast: NDArray[Any], seen: NDArray[Any]) -> NDArray[Any]:
+        values = np.array(forecast)
+        values[..., :hours] = seen[..., : min(hours, values.shape[-1])]
+        return values
+
+    conditions, uncertainty, limits = expected.conditions, expected.uncertainty, expected.conditions.limits
+    flags = {
+        name: corrected(getattr(limits, name), getattr(came.limits, name))
+        for name in ("wind_ok", "waves_ok", "others_ok", "buoy_ok")
+    }
+    conditions = replace(
+        conditions,
+        wind_mps=corrected(conditions.wind_mps, came.wind_mps),
+        at_buoy={column: corrected(values, came.at_buoy[column]) for column, values in conditions.at_buoy.items()},
+        limits=replace(limits, **flags),
+    )
+    uncertainty = uncertainty and replace(
+        uncertainty,
+        members_calm=corrected(uncertainty.members_calm, came.limits.buoy_ok[:, None]),
+        members={column: corrected(values, came.at_buoy[column]) for column, values in uncertainty.members.items()},
+    )
+    return Expectation(conditions, expected.forecast_days, uncertainty)

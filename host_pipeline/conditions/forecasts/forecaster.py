@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.conditions.access import within_limits
-from host_pipeline.conditions.calendar import Calendar, make_calendar
+from host_pipeline.conditions.access import calm_hours, within_limits
+from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
 from host_pipeline.conditions.daylight import light_minutes, own_light_minutes, whole_hours
 from host_pipeline.conditions.forecasts import past_seasons as past
 from host_pipeline.conditions.forecasts.archive import Archive, Issue, archive_of, central, known_hours
@@ -23,15 +23,17 @@ from host_pipeline.conditions.forecasts.ensemble import (
     members_of,
 )
 from host_pipeline.conditions.forecasts.expectation import Climate, Expectation, Uncertainty
-from host_pipeline.conditions.forecasts.newest import PlanDay, usable_issue, why_no_issue
+from host_pipeline.conditions.forecasts.newest import PlanDay, plan_day, usable_issue, why_no_issue
 from host_pipeline.conditions.forecasts.uneven_members import evened, lone_hours
 from host_pipeline.conditions.forecasts.what_came import Recent, what_came
+from host_pipeline.conditions.gauges import Readings, is_calm
 from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.power.curves import Curve, farm_curves
-from host_pipeline.conditions.site import Conditions, Limits
+from host_pipeline.conditions.site import Conditions
 from host_pipeline.errors import InputError
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.data_sources import Forecast
+from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.settings import Study
 
 LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day learns from
@@ -41,7 +43,7 @@ SEASON_STEP_DAYS = 45  # of the days to come, for which one season stands
 class _Season(NamedTuple):
     first_day: int  # that it stands for
     ahead_days: int  # the middle of its time of year
-    weather: Floats  # wind and waves, by past day and hour
+    weather: Readings  # by past day and hour
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +75,7 @@ class Forecaster:
         start, archive = self.calendar.day_of(first) - LOOK_BACK_DAYS, self.archive
         calendar = self.calendar.window(start, LOOK_BACK_DAYS + days + self.options.days)
         oldest = calendar.first_hour - timedelta(hours=self.options.max_age_hours)
-        undated = archive.undated and Issue(
-            None, calendar.first_hour, archive.undated.hours(calendar.first_hour, calendar.hours)
-        )
+        undated = archive.undated and archive.undated.part(calendar.first_hour, calendar.hours)
         light, own_light = self.light_in(calendar)
         return replace(
             self,
@@ -110,9 +110,7 @@ class Forecaster:
     def _plan_day(self, when: date) -> PlanDay:
         first, end = (self.calendar.start_of(self.calendar.day_of(when) + days) for days in (0, 1))
         is_live = when == self.live_day
-        return PlanDay(
-            when, self.calendar.time_of(first), self.daylight[first:end], is_live, self.days_early if is_live else 0
-        )
+        return plan_day(self.study, when, self.daylight[first:end], is_live, self.days_early if is_live else 0)
 
     def weather(self, when: date) -> tuple[Calendar, Floats]:
         """The days that the forecast reaches, with its wind and waves by member and hour."""
@@ -125,8 +123,21 @@ class Forecaster:
             + 1
             + np.flatnonzero(self.daylight[self.calendar.start_of(day) :][last_known + 1 : calendar.hours])
         )
-        calendar = calendar.window(0, max(int(calendar.day_of_hour[beyond[0]]), 1) if len(beyond) else calendar.days)
+        fewest_days = 2 if self.study.night_hours else 1  # the night needs whatever is known of the next day
+        days = max(int(calendar.day_of_hour[beyond[0]]), fewest_days) if len(beyond) else calendar.days
+        calendar = calendar.window(0, days)
         return calendar, values[..., : calendar.hours]
+
+    def central_readings(self, when: date, calendar: Calendar, members: Floats) -> Readings:
+        """By hour: the mean of the members, of which `members` are the wind and waves."""
+        wind_mps, wave_height_m = central(members)
+        further = {column: past.hourly_mean(own).round(9) for column, own in self._further(when, calendar).items()}
+        return {WIND: wind_mps, WAVE: wave_height_m, **further}
+
+    def _further(self, when: date, calendar: Calendar) -> Readings:
+        """By member and hour: the other columns that have a limit."""
+        issue, hours = self.require_issue(when), (calendar.first_hour, calendar.hours)
+        return {column: issue.further_hours(column, *hours) for column in self.study.further_columns}
 
     def has_history(self, when: date) -> bool:
         return self.history.season_weather(when) is not None
@@ -137,10 +148,11 @@ class Forecaster:
         calendar, (near, members) = self.calendar.window(day, days), self.weather(when)
         near = near.window(0, days)
         members, far_hours = members[..., : near.hours], calendar.hours - near.hours
-        wind_mps, wave_m = central(members)
+        readings = self.central_readings(when, near, members)
+        wind_mps = readings[WIND]
         seasons = self._seasons(when, calendar.days)
         season_of_hour = np.searchsorted([each.first_day for each in seasons[1:]], calendar.day_of_hour, side="right")
-        past_mw = {curve: [curve.output_mw(each.weather[0]) for each in seasons] for curve in self._distinct_curves}
+        past_mw = {curve: [curve.output_mw(each.weather[WIND]) for each in seasons] for curve in self._distinct_curves}
         usual_mw = {curve: np.array([np.nanmean(mw) for mw in by_season]) for curve, by_season in past_mw.items()}
 
         def output_mw(winds_mps: Floats) -> Floats:
@@ -153,37 +165,44 @@ class Forecaster:
             return np.array([rows[curve] for curve in self.curves])
 
         def climate(number: int) -> Climate:
-            first_day, _, (past_mps, past_m) = seasons[number]
+            first_day, ahead_days, weather = seasons[number]
             farm_mw = np.sum([mw[number] for mw in past_mw.values()], axis=0)
             ratio = np.where(np.isnan(farm_mw), 1, farm_mw / max(sum(mw[number] for mw in usual_mw.values()), 1e-9))
             daylight = np.resize(
                 conditions.daylight[calendar.start_of(first_day) : calendar.start_of(first_day + 1)], 24
             )
-            return Climate(first_day, self.calm(past_mps, past_m), daylight, past_mps, ratio)
+            calm = np.array([is_calm(vessel.on(when + timedelta(ahead_days)), weather) for vessel in study.fleet])
+            return Climate(first_day, calm, daylight, weather, ratio)
 
-        limits = within_limits(study, wind_mps[None], wind_mps, wave_m)
-        wind_ok, waves_ok, passage_ok = (
-            _then_open(each, far_hours) for each in (limits.wind_ok, limits.waves_ok, limits.passage_ok)
-        )
+        limits = within_limits(study, near, wind_mps[None], readings).mapped(lambda flags: _then_open(flags, far_hours))
+        limits = limits.only_in(self._is_of_a_known_day(calendar, near)) if study.shifts else limits
         by_place = len(study.farm.places), calendar.hours
         conditions = Conditions(
             calendar,
             tuple(study.farm.turbines),
             output_mw(wind_mps[None]),
             np.broadcast_to(np.append(wind_mps, np.zeros(far_hours)), by_place),
-            np.append(wave_m, np.zeros(far_hours)),
-            Limits(np.broadcast_to(wind_ok, (len(study.fleet), *by_place)), waves_ok, passage_ok),
+            {column: np.append(values, np.zeros(far_hours)) for column, values in readings.items()},
+            replace(limits, wind_ok=np.broadcast_to(limits.wind_ok, (len(study.fleet), *by_place))),
             *self.light_in(calendar),
             *self._market(when, calendar, seasons, season_of_hour),
         )
         if not uncertain:
             return Expectation(conditions, near.days)
-        members_mps, outcomes = self.outcomes(when, near, members)
+        buoy_mps, outcomes = self.outcomes(when, near, members)
         # An ensemble's own winds give the output. What evens it out bears only on the chances.
-        mean_mw = output_mw((members if members.shape[1] > 1 else outcomes)[0])
+        mean_mw = output_mw(members[0] if members.shape[1] > 1 else buoy_mps)
         climates = tuple(map(climate, range(len(seasons))))
-        uncertainty = Uncertainty(self.calm(members_mps, outcomes[1]), members_mps, mean_mw, climates)
+        uncertainty = Uncertainty(calm_hours(study, near, outcomes), outcomes, mean_mw, climates)
         return Expectation(conditions, near.days, uncertainty)
+
+    def _is_of_a_known_day(self, calendar: Calendar, near: Calendar) -> Flags:
+        """Vessel by hour. False beyond the forecast, for as long as a shift that began within it could still be out."""
+        is_open = np.ones((len(self.study.fleet), calendar.hours), dtype=bool)
+        for row, vessel in zip(is_open, self.study.fleet, strict=True):
+            next_start = first_hour_of(near.date_of(near.days), near.timezone, vessel.shift.first_hour)
+            row[calendar.hours_touched(near.time_of(near.hours), next_start)] = False
+        return is_open
 
     def _seasons(self, when: date, days: int) -> list[_Season]:
         """Those of so many days. Where the history lacks one, the one before it runs on.
@@ -200,8 +219,11 @@ class Forecaster:
             seasons.insert(0, _Season(0, 0, past.default_weather() if weather is None else weather))
         return seasons
 
-    def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Floats]:
-        """The wind at a turbine, and the buoy's wind and waves. Both are by outcome and hour."""
+    def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Readings]:
+        """By outcome and hour: the buoy's wind, and all readings with the wind at a turbine.
+
+        No errors are learned of the other columns, so those differ only where the forecast has members.
+        """
 
         def with_errors() -> Floats:
             return members_of(central(members), calendar, self.learned(when), self.options, self.days_early)
@@ -210,18 +232,18 @@ class Forecaster:
             weather = with_errors()
         else:
             weather = evened(members, self.require_issue(when).reach(calendar.first_hour, calendar.hours), with_errors)
-        if not (sigma_mps := self.study.weather.turbine_sigma_mps):
-            return weather[0], weather
-        return weather[0] + sigma_mps * generator(0, "turbine").standard_normal(weather.shape[1:]), weather
+        turbine_mps, further = weather[0], {}
+        if sigma_mps := self.study.weather.turbine_sigma_mps:
+            turbine_mps = weather[0] + sigma_mps * generator(0, "turbine").standard_normal(weather.shape[1:])
+        for column, own in self._further(when, calendar).items():
+            in_turn = own[np.arange(len(turbine_mps)) % len(own)]
+            further[column] = np.where(np.isnan(in_turn), past.hourly_mean(own), in_turn)
+        return weather[0], {WIND: turbine_mps, WAVE: weather[1], **further}
 
     def rests_on_errors(self, when: date) -> Flags:
         """Of wind and of waves: whether some hour of the day has one forecast, and no ensemble."""
         day = self.calendar.window(self.calendar.day_of(when), 1)
         return np.asarray(lone_hours(self.require_issue(when).reach(day.first_hour, day.hours)).any(axis=1))
-
-    def calm(self, wind_mps: Floats, wave_m: Floats) -> Flags:
-        """By vessel, and then by the weather's own axes."""
-        return np.array([(wind_mps <= each.max_wind_mps) & (wave_m <= each.max_wave_m) for each in self.study.fleet])
 
     def _market(
         self, when: date, calendar: Calendar, seasons: Sequence[_Season], season_of_hour: Ints

@@ -6,10 +6,12 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints
-from host_pipeline.conditions.calendar import HOUR
+from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.conditions.forecasts.archive import Archive, Issue, known_hours
+from host_pipeline.conditions.working_day import day_end
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.fields import shown
+from host_pipeline.study.settings import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,11 @@ class PlanDay:
     daylight: Flags
     live: bool  # it may be planned once it has begun, on a forecast issued since
     days_early: int = 0  # whole days between its planning and its start
+    shift_hours: int = 0  # from its start until its last shift ends, if the study has shifts
+
+    @property
+    def hours(self) -> int:
+        return max(len(self.daylight), self.shift_hours)
 
     @property
     def planned_by(self) -> datetime:
@@ -26,23 +33,31 @@ class PlanDay:
         return self.start - timedelta(self.days_early)
 
     def working_hours_after(self, issue: Issue) -> Ints:
+        """The daylight that is left when it is issued or, after dusk, what is left of the shifts."""
         hours = np.flatnonzero(self.daylight) if self.daylight.any() else np.arange(len(self.daylight))
-        return hours[hours >= ((issue.issued or self.start) - self.start) // HOUR]
+        issued = ((issue.issued or self.start) - self.start) // HOUR
+        return hours[hours >= issued] if issued <= hours[-1] else np.arange(issued, self.shift_hours)
+
+
+def plan_day(study: Study, day: date, daylight: Flags, live: bool, days_early: int) -> PlanDay:
+    start = first_hour_of(day, study.farm.zone)
+    shift_hours = (day_end(study, day) - start) // HOUR if study.shifts else 0
+    return PlanDay(day, start, daylight, live, days_early, shift_hours)
 
 
 def usable_issue(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
     """The newest, if it covers the working hours. An older one never stands in, since it may have missed a storm."""
     if (issue := _newest(archive, day, options)) is None:
         return None
-    known, working = known_hours(issue.hours(day.start, len(day.daylight) + 24)), day.working_hours_after(issue)
+    known, working = known_hours(issue.hours(day.start, day.hours + 24)), day.working_hours_after(issue)
     return issue if known[working].mean() >= 0.5 and known[working[-1] :].any() else None
 
 
 def _newest(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
     """Of those that say anything about the day."""
     oldest = day.planned_by - timedelta(hours=options.max_age_hours)
-    for issue in archive.newest_first(oldest, day.start + timedelta(days=day.live)):
-        if len(day.working_hours_after(issue)) and not np.isnan(issue.hours(day.start, len(day.daylight))).all():
+    for issue in archive.newest_first(oldest, day.start + max(day.hours, 24) * HOUR if day.live else day.start):
+        if len(day.working_hours_after(issue)) and not np.isnan(issue.hours(day.start, day.hours)).all():
             return issue
     return None
 
@@ -50,7 +65,7 @@ def _newest(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
 def why_no_issue(archive: Archive, day: PlanDay, options: Forecast) -> str:
     name = ", ".join(map(shown, options.file)) or "[forecast]"
     if partial := _newest(archive, day, options):
-        known = known_hours(partial.hours(day.start, len(day.daylight)))[day.working_hours_after(partial)]
+        known = known_hours(partial.hours(day.start, day.hours))[day.working_hours_after(partial)]
         issued = f", {options.dated_by} {partial.issued:%Y-%m-%d %H:%M} UTC," if partial.issued else ""
         return (
             f"{name}: the newest forecast for {day.day}{issued} is missing wind or waves in "

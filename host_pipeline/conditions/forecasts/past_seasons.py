@@ -1,6 +1,7 @@
 """The site's record as a block of hours for each day, and the past days that stand for a season."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
@@ -10,8 +11,11 @@ import polars as pl
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
+from host_pipeline.conditions.gauges import Readings
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
+from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
 SEASON_DAYS = 45  # on either side of the date
 HISTORY_DAYS = 3653
@@ -31,10 +35,13 @@ def day_blocks(values: Floats, calendar: Calendar) -> Floats:
 class History:
     first_day: date
     blocks: Floats  # wind, waves and, for the site, price and saleable share, by day, by hour of the day
+    further: Mapping[str, Floats] = field(default_factory=dict)  # by other column of the weather: by day and hour
 
     def between(self, first: date, end: date) -> "History":
         skip = max((first - self.first_day).days, 0)
-        return History(self.first_day + timedelta(skip), self.blocks[:, skip : max((end - self.first_day).days, 0)])
+        days = slice(skip, max((end - self.first_day).days, 0))
+        further = {column: blocks[days] for column, blocks in self.further.items()}
+        return History(self.first_day + timedelta(skip), self.blocks[:, days], further)
 
     def on(self, first: date, days: int) -> Floats:
         """NaN for days outside the record."""
@@ -50,15 +57,19 @@ class History:
         """At the time of year that is so many days ahead. Only days before `day`, oldest first."""
         return self.blocks[quantity, self._season_days(day, ahead_days), :24]
 
-    def season_weather(self, day: date, ahead_days: int = 0) -> Floats | None:
-        """Wind and waves of the season's days that have them. None if there are too few."""
+    def season_weather(self, day: date, ahead_days: int = 0) -> Readings | None:
+        """By day and hour, of the season's days that have wind and waves. None if there are too few."""
         days = self._season_days(day, ahead_days)
         days = days[self.has_weather[days]]
-        return (
-            self._weather.take(days, axis=1)
-            if len(days) >= (FEWEST_DAYS_AHEAD if ahead_days else FEWEST_DAYS)
-            else None
-        )
+        return self.readings_of(days) if len(days) >= (FEWEST_DAYS_AHEAD if ahead_days else FEWEST_DAYS) else None
+
+    def readings_of(self, days: Ints) -> Readings:
+        """By day and hour. A column that was not measured in most of the hours that have wind is left out."""
+        wind_mps, wave_height_m = self._weather.take(days, axis=1)
+        further = {column: blocks[days, :24] for column, blocks in self.further.items()}
+        least_known = np.count_nonzero(~np.isnan(wind_mps)) / 2
+        known = {column: own for column, own in further.items() if np.count_nonzero(~np.isnan(own)) > least_known}
+        return {WIND: wind_mps, WAVE: wave_height_m, **known}
 
     def _season_days(self, day: date, ahead_days: int) -> Ints:
         days = (day - self.first_day).days - _season_days_ago(ahead_days)
@@ -93,15 +104,18 @@ def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: da
     weather, prices = weather.filter(~pl.col("filled")), prices.filter(~pl.col("filled"))
     values = [calendar.values(weather, name) for name in ("wind_speed_mps", "wave_height_m")]
     values += [calendar.values(prices, name) for name in ("price_usd_per_mwh", "saleable_fraction")]
-    return History(first, day_blocks(np.array(values), calendar))
+    further = {
+        name: day_blocks(calendar.values(weather, name), calendar) for name in BUOY_WEATHER.further_columns(weather)
+    }
+    return History(first, day_blocks(np.array(values), calendar), further)
 
 
 @lru_cache
-def default_weather() -> Floats:
+def default_weather() -> Readings:
     """Where a site has no history: 120 synthetic days with the statistics of the E06 buoy's record."""
     start = first_hour_of(date(2019, 9, 4), ZoneInfo("UTC"))
     frame = synthetic.weather(0, Period(start, start + timedelta(days=120)))
-    return frame.select("wind_speed_mps", "wave_height_m").to_numpy().T.reshape(2, -1, 24)
+    return {name: frame[name].to_numpy().reshape(-1, 24) for name in (WIND, WAVE)}
 
 
 def hourly_mean(days: Floats) -> Floats:

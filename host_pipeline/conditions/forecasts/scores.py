@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Flags, Floats, run_lengths
+from host_pipeline.conditions.access import calm_hours
 from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.conditions.daylight import whole_hours
-from host_pipeline.conditions.forecasts.archive import central
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 
@@ -23,25 +23,29 @@ Promise = Mapping[str, Any]  # as a row of the table `windows`: day, vessel, lea
 def promised_windows(forecaster: Forecaster, when: date, after: datetime | None = None) -> list[dict[str, Any]]:
     """For each vessel and day of the forecast: its longest calm spell of daylight, and the chance that it holds."""
     calendar, members = forecaster.weather(when)
-    at_turbine_mps, outcomes = forecaster.outcomes(when, calendar, members)
-    holds = forecaster.calm(at_turbine_mps, outcomes[1])  # vessel by member by hour
+    study, (_, outcomes) = forecaster.study, forecaster.outcomes(when, calendar, members)
+    holds = calm_hours(study, calendar, outcomes)  # vessel by member by hour
     light, own_light = forecaster.light_in(calendar)
     daylight = np.array([whole_hours(own_light.get(vessel, light)) for vessel in range(len(holds))])
     is_ahead = np.arange(calendar.hours) >= (calendar.minute_of(after) / 60 if after else 0)
-    is_open, windows = forecaster.calm(*central(members)) & daylight & is_ahead, []
-    for day in range(calendar.days):
-        first, end = calendar.start_of(day), calendar.start_of(day + 1)
-        for vessel, lengths in enumerate(run_lengths(is_open[:, first:end])):
-            opens = first + int(lengths.argmax())
-            if (closes := opens + int(lengths.max())) > opens:
+    is_open = calm_hours(study, calendar, forecaster.central_readings(when, calendar, members)) & daylight & is_ahead
+    windows = []
+    for day in map(calendar.date_of, range(calendar.days)):
+        for number, vessel in enumerate(study.fleet):
+            hours = calendar.hours_touched(*vessel.shift.span(day, calendar.timezone))
+            first = max(hours.start, calendar.start_of(calendar.day_of(day)))
+            lengths = run_lengths(is_open[number, first : hours.stop])
+            opens = first + int(lengths.argmax()) if len(lengths) else first
+            if (closes := opens + int(lengths.max(initial=0))) > opens:
                 windows.append(
                     {
-                        "day": calendar.date_of(day),
-                        "vessel": forecaster.study.fleet[vessel].name,
-                        "lead_days": forecaster.days_early + day,
+                        "day": day,
+                        "vessel": vessel.name,
+                        "shift": vessel.shift.name,
+                        "lead_days": forecaster.days_early + calendar.day_of(day),
                         "opens": calendar.time_of(opens),
                         "closes": calendar.time_of(closes),
-                        "chance": float(holds[vessel, :, opens:closes].all(axis=1).mean()),
+                        "chance": float(holds[number, :, opens:closes].all(axis=1).mean()),
                     }
                 )
     return windows
@@ -80,17 +84,26 @@ def _best_source(came: Mapping[str, Floats]) -> str | None:
 
 
 def _held(promise: Promise, came: Floats, first: date, forecaster: Forecaster) -> bool | None:
-    """None unless most of its hours are known. Where only wind or only waves ever are, that one decides."""
+    """None unless most of its hours are known. Where only wind or only waves ever are, that one decides.
+
+    Other columns are not scored, so the promises of a vessel that has limits on them are left out.
+    """
     study, day = forecaster.study, (promise["day"] - first).days
     vessel = next((each for each in study.fleet if each.name == promise["vessel"]), None)
     if vessel is None or not 0 <= day < came.shape[1]:
         return None
-    midnight = first_hour_of(promise["day"], study.farm.zone)
-    hours = came[:, day, (promise["opens"] - midnight) // HOUR : math.ceil((promise["closes"] - midnight) / HOUR)]
+    if (terms := vessel.on(promise["day"])).limits or terms.max_wave_m_by_period:
+        return None
+    midnight, next_midnight = (first_hour_of(promise["day"] + timedelta(days), study.farm.zone) for days in (0, 1))
+    two_days = np.full((2, 50), np.nan)  # a night's window runs on into the next day
+    two_days[:, :25] = came[:, day]
+    if day + 1 < came.shape[1]:
+        two_days[:, (next_midnight - midnight) // HOUR :][:, :25] = came[:, day + 1]
+    hours = two_days[:, (promise["opens"] - midnight) // HOUR : math.ceil((promise["closes"] - midnight) / HOUR)]
     is_recorded = ~np.isnan(came).all(axis=(1, 2))
     if not (hours.size and is_recorded.any()) or np.isnan(hours[is_recorded]).mean(axis=1).max() > 0.25:
         return None
-    return not (hours > [[vessel.max_wind_mps], [vessel.max_wave_m]]).any()
+    return not (hours > [[terms.max_wind_mps], [terms.max_wave_m]]).any()
 
 
 def backtest_scores(forecaster: Forecaster, first: date, days: int) -> pl.DataFrame:

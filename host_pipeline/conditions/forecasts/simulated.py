@@ -7,6 +7,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import make_calendar
+from host_pipeline.sources.further_columns import refuse_lacking_columns
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.settings import Study
@@ -26,7 +27,8 @@ def forecast_errors(options: Forecast, label: object, hours: int) -> Floats:
 
 
 def simulated_forecast(study: Study, options: Forecast, weather: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
-    """An issue at the start of each day from `first` to `last`."""
+    """An issue at the start of each day from `first` to `last`. Columns other than wind and waves get no errors."""
+    refuse_lacking_columns(weather, study.further_columns, str(study.path), "the weather that the forecast follows")
     days = (last - first).days + 1
     calendar = make_calendar(first, days + options.days, study.farm.zone)
     spans = [np.arange(calendar.start_of(day), calendar.start_of(day + options.days)) for day in range(days)]
@@ -38,5 +40,6 @@ def simulated_forecast(study: Study, options: Forecast, weather: pl.DataFrame, f
     rows = pl.DataFrame(
         {"issued": times[issue_hour], "time": times[hour], "wind_speed_mps": wind_mps, "wave_height_m": wave_m}
     )
-    rows = rows.with_columns(pl.col(pl.Float64).round(2).fill_nan(None), member=None, filled=False)
+    further = [pl.Series(name, calendar.values(weather, name)[hour]).fill_nan(None) for name in study.further_columns]
+    rows = rows.with_columns(pl.col(pl.Float64).round(2).fill_nan(None), *further, member=None, filled=False)
     return FORECAST.conform(rows.drop_nulls(["wind_speed_mps", "wave_height_m"]))

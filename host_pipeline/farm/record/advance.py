@@ -59,21 +59,34 @@ def _with_entry(record: Record, entry: Entry) -> Record:
                 seen_at=seen.seen_at,
                 former_vessel=seen.former_vessel,
                 is_for_an_earlier_day=seen.is_for_an_earlier_day,
+                day_of_trip=seen.day_of_trip,
                 is_overtaken=seen.is_overtaken,
             )
             break
     else:
-        entry = replace(entry, is_for_an_earlier_day=entry.kind == "back" and _names_the_missing(entry, record))
+        entry = _with_its_trip(entry, record) if entry.kind == "back" else entry
         entries.insert(bisect_right(entries, entry.entered, key=lambda each: each.entered), entry)
     return replace(record, entries=tuple(entries))
 
 
-def _names_the_missing(entry: Entry, record: Record) -> bool:
-    """Then it does not end a trip of its own day, on which the same vessel or crew may be out."""
-    day_before = day_of(entry.takes_effect, record.zone) - timedelta(1)
+def _with_its_trip(back: Entry, record: Record) -> Entry:
+    """A return is of whom an earlier day has left at sea, before it is of a trip on which they may be out today."""
+    moment, today = back.takes_effect, day_of(back.takes_effect, record.zone)
+    night, plan = record.plans.get(today - timedelta(1)), record.plans.get(today)
+    is_missing = _names_the_missing(back, today - timedelta(1), record)
+    if night is None or night.ends <= moment:
+        return replace(back, is_for_an_earlier_day=is_missing)
+    if is_missing:
+        is_older = _names_the_missing(back, night.day - timedelta(1), record)
+        return replace(back, is_for_an_earlier_day=is_older, day_of_trip=night.day)
+    own = (trip for trip in (plan.trips if plan else ()) if trip.vessel == back.vessel or back.crew in trip.crews)
+    return replace(back, day_of_trip=today if any(trip.departure < moment for trip in own) else night.day)
+
+
+def _names_the_missing(back: Entry, last_day: date, record: Record) -> bool:
     return any(
-        isinstance(where, NotBack) and (crew == entry.crew or (where.place is None and where.vessel == entry.vessel))
-        for crew, where in crews_after(day_before, record, entry.takes_effect).items()
+        isinstance(where, NotBack) and (crew == back.crew or (where.place is None and where.vessel == back.vessel))
+        for crew, where in crews_after(last_day, record, back.takes_effect).items()
     )
 
 
@@ -87,6 +100,7 @@ def _corrected(record: Record, correction: Correction) -> Record:
         seen_at=correction.seen_at if is_as_new else old.seen_at if old.kind == new.kind else new.seen_at,
         former_vessel=(old.former_vessel or old.vessel) if correction.only_renames else None,
         is_for_an_earlier_day=old.is_for_an_earlier_day,
+        day_of_trip=old.day_of_trip,
     )
     kept = [old] if old.kind in _KEPT_WHEN_CORRECTED and not correction.only_renames else []
     entries = [*record.entries[:at], *kept, new, *record.entries[at + 1 :]]

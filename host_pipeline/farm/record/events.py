@@ -46,6 +46,7 @@ class Entry:
     seen_at: datetime | None = None
     former_vessel: str | None = None  # its vessel's name before that was changed
     is_for_an_earlier_day: bool = False  # a `back` for whom an earlier day had left at sea
+    day_of_trip: date | None = None  # of a `back` that ends a trip of its own day, while the night before is not over
     is_overtaken: bool = False  # a `left`, since which the work orders have moved on
 
     @property

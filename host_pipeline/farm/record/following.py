@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from host_pipeline.conditions.calendar import MINUTE
-from host_pipeline.farm.record.instructions import Instructions, Out, Who
+from host_pipeline.farm.record.instructions import Held, Instructions, Out, Who
 from host_pipeline.farm.record.issued import IssuedPlan, IssuedStop, IssuedTrip, IssuedVisit
 
 
@@ -30,17 +30,23 @@ class _News:
 
     def absences(self, who: Who) -> list[Out]:
         """A craft is away when the vessel that launches it is."""
-        mother = who[0] and self.plan.vessel(who[0]).launched_from
+        mother = who[0] and self.plan.mother_of(who[0])
         return self.log.absences_of(who) + (self.log.absences_of((mother, None)) if mother else [])
 
     def is_out(self, who: Who, moment: datetime) -> bool:
         return any(each.covers(moment) for each in self.absences(who))
 
+    def holds_on(self, visit: IssuedVisit) -> list[Held]:
+        """Those that cover a day of its shift."""
+        days = self.plan.shift(visit.shift).days
+        return [each for each in self.log.holds.get(visit.order, ()) if any(map(each.hold.covers, days))]
+
     def stated_return(self, who: Who, after: datetime, before: datetime | None = None) -> datetime | None:
         """A later line that is about the same trip corrects an earlier one."""
         until = min(self.now, before or self.now)
         own = reversed(self.log.returns_of(who))
-        times = (each.time for each in own if each.is_stated and not each.is_for_an_earlier_day)
+        stated = (each for each in own if each.is_stated and not each.is_for_an_earlier_day)
+        times = (each.time for each in stated if each.day_of_trip in (None, self.plan.day))
         return next((time for time in times if after < time <= until), None)
 
 
@@ -82,7 +88,7 @@ def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Col
             and on_turbines[crew].time <= visit.start
             and not any(crew in other.crews and other.start > visit.start for other in begun)
             for crew in visit.crews
-        )
+        ) and not any(other.order == visit.order and other.start > visit.start for other in begun)
         end = min(
             [_end_of(visit, news, is_still_there), *(crews_back[crew] for crew in {*visit.crews} & {*crews_back})]
         )
@@ -146,14 +152,14 @@ def _make_stops(voyages: list[_Voyage], crews_back: dict[int, datetime], news: _
 
 def _trip_so_far(voyage: _Voyage, news: _News) -> IssuedTrip:
     back = voyage.stated_back or (_back(voyage.issued, news) if voyage.is_on_course else None)
-    return IssuedTrip(voyage.issued.vessel, voyage.crews, voyage.issued.departure, back, tuple(voyage.stops))
+    return replace(voyage.issued, crews=voyage.crews, back=back, stops=tuple(voyage.stops), left_early=())
 
 
 def _back(trip: IssuedTrip, news: _News) -> datetime | None:
     """Of a trip that has made all its stops."""
-    vessel, who = news.plan.vessel(trip.vessel), (trip.vessel, None)
-    if vessel.stays_offshore:  # it is still at the farm, and may use the rest of its shift
-        shift_ends = min(trip.departure + news.plan.shift_minutes * MINUTE, news.plan.ends)
+    vessel, who = news.plan.vessel_of(trip), (trip.vessel, None)
+    if vessel.is_home_to_crews:  # it is still at the farm, and may use the rest of its shift
+        shift_ends = min(trip.departure + news.plan.shift_minutes * MINUTE, news.plan.shift(trip.shift).end)
         is_last = not any(each.vessel == trip.vessel and each.departure > trip.departure for each in news.plan.trips)
         return None if is_last and news.now < shift_ends and not news.is_out(who, news.now) else trip.back
     return _after_breakdowns(trip, trip.back, news) if trip.back and vessel.has_route else trip.back
@@ -161,7 +167,7 @@ def _back(trip: IssuedTrip, news: _News) -> datetime | None:
 
 def _after_breakdowns(trip: IssuedTrip, back: datetime, news: _News) -> datetime | None:
     """A vessel that is taken out ahead of time first gets home. One that breaks down loses the time it is out."""
-    vessel = news.plan.vessel(trip.vessel)
+    vessel = news.plan.vessel_of(trip)
     passage, last_step = vessel.passage_minutes * MINUTE, trip.stops[-1].time if trip.stops else trip.departure
     planned_back, stood_until = back, last_step
     for out in sorted(news.absences((trip.vessel, None)), key=lambda each: (each.start, each.entry.entered)):
@@ -198,8 +204,7 @@ def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
         end = reported if is_still_there and visit.finishes else min(end, reported)
     ends = [end, *([report.entered] if report and not report.hours else [])]
     ends += [news.now] if visit.order in news.stopped else []
-    holds = news.log.holds.get(visit.order, ())
-    ends += [each.stops_work_at for each in holds if each.hold.covers(visit.day)]
+    ends += [each.stops_work_at for each in news.holds_on(visit)]
     ends += [out.start for crew in visit.crews for out in news.absences((None, crew)) if out.end > last_start]
     return min(ends)
 
@@ -217,8 +222,6 @@ def _may_be_taken_up_again(visit: IssuedVisit, news: _News) -> bool:
     ends += [time for (vessel, crew), time in news.log.put_back.items() if vessel or crew in visit.crews]
     ends += filter(None, [news.log.lifted.get(visit.order)])
     is_fit = not any(news.is_out((None, crew), news.now) for crew in visit.crews)
-    is_free = visit.order not in news.stopped and not any(
-        each.hold.covers(visit.day) for each in news.log.holds.get(visit.order, ())
-    )
+    is_free = visit.order not in news.stopped and not news.holds_on(visit)
     is_lifted = visit.was_stopped_by_the_export or any(visit.end <= end <= news.now for end in ends)
     return not visit.finishes and is_fit and is_free and is_lifted

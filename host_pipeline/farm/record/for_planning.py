@@ -6,21 +6,24 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from host_pipeline.conditions.calendar import HOUR, first_hour_of
+from host_pipeline.conditions.working_day import day_end, day_of_shift
 from host_pipeline.errors import InputError
-from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import fixed_charters
 from host_pipeline.farm.orders import Lock, Order
 from host_pipeline.farm.record.events import Entry
 from host_pipeline.farm.record.following import DaySoFar, as_followed
-from host_pipeline.farm.record.instructions import day_of
+from host_pipeline.farm.record.instructions import Out, day_of
 from host_pipeline.farm.record.issued import IssuedPlan, IssuedVisit
 from host_pipeline.farm.record.numbering import numbered_trips, unknown_names
 from host_pipeline.farm.record.progress import after_visit, as_reported, follows_work, is_on_record
 from host_pipeline.farm.record.state import NotBack, Record
 from host_pipeline.farm.record.whereabouts import crews_after
 from host_pipeline.farm.so_far import stays_of
-from host_pipeline.farm.state import Absence, FarmState, Team, with_daughter_craft
+from host_pipeline.farm.state import Absence, FarmState, Team, kept_away_with
+from host_pipeline.farm.tasks import may_change_hands
 from host_pipeline.study.settings import Study
+from host_pipeline.study.shifts import Shift
 
 Orders = dict[str, Order]
 
@@ -42,7 +45,7 @@ def standing_on(
 ) -> Standing:
     """`now` is None until the day has begun. `described` are the orders as their source has them, in their order.
 
-    Until an earlier day is over, its visits that have no record count as done. From then on, only records count.
+    Until an earlier day's shift is over, its visits that have no record count as done. Then only records count.
     """
     log, issued, time = record.instructions, record.plans.get(day), record.time or first_hour_of(day, record.zone)
     earlier = {
@@ -53,18 +56,21 @@ def standing_on(
         before[visit.order].append(visit)
 
     so_far = as_followed(issued, now, log, _stopped(issued, described)) if issued and now else None
-    today = {visit.order: [visit] for visit in so_far.visits} if so_far else {}
+    today = defaultdict[str, list[IssuedVisit]](list)
+    for visit in so_far.visits if so_far else ():
+        today[visit.order].append(visit)
     orders = {
         name: _on_record(order, [*before.get(name, ()), *today.get(name, ())], record, study)
         for name, order in described.items()
     }
     unrecorded = _unrecorded(before, orders, record, study)
-    for visit in (each for each in unrecorded if each.day in record.plans and time < record.plans[each.day].ends):
+    for visit in (each for each in unrecorded if not record.is_over(each, time)):
         orders[visit.order] = after_visit(orders[visit.order], visit, log.reports.get(visit.order))
 
     not_back = {crew: where for crew, where in crews.items() if isinstance(where, NotBack)}
-    vessels, day_before = {each.name: at for at, each in enumerate(study.fleet)}, day - timedelta(1)
+    vessels, day_before = study.vessel_numbers, day - timedelta(1)
     yesterday = earlier.get(day_before)
+    trips_before = numbered_trips(day_before, yesterday.trips, yesterday.visits, orders, study) if yesterday else ()
     state = FarmState(
         day,
         tuple(order for order in orders.values() if order.minutes_left > 0),
@@ -75,11 +81,20 @@ def standing_on(
         absences=(*_absences(day, record, not_back, so_far, study), *_ways_home(earlier, record, study)),
         now=now,
         issued=numbered_trips(day, issued.trips, issued.visits, orders, study) if issued else (),
-        day_before=numbered_trips(day_before, yesterday.trips, yesterday.visits, orders, study) if yesterday else (),
+        day_before=trips_before,
+        other_trips=(*trips_before, *_begun_on(day + timedelta(1), now, record, study)) if study.shifts else (),
     )
     at_day_start = tuple(order for order in orders.values() if order.minutes_left > 0 or order.name in today)
     standing = Standing(state, at_day_start, not_back, unrecorded, frozenset(before), so_far)
     return _with_the_morning(standing, issued, so_far, orders, record, study) if issued and so_far else standing
+
+
+def _begun_on(next_day: date, now: datetime | None, record: Record, study: Study) -> tuple[Trip, ...]:
+    """The next day's trips that have left port by now, as far as they are planned, while a night is still replanned."""
+    if now is None or (plan := record.plans.get(next_day)) is None:
+        return ()
+    whole_day = as_followed(plan, plan.ends, record.instructions)
+    return numbered_trips(next_day, [trip for trip in whole_day.trips if trip.departure < now], (), {}, study)
 
 
 def _stopped(issued: IssuedPlan, described: Mapping[str, Order]) -> set[str]:
@@ -101,7 +116,10 @@ def _on_record(order: Order, visits: Sequence[IssuedVisit], record: Record, stud
     if name in log.holds:
         order = replace(order, holds=(*order.holds, *(each.hold for each in log.holds[name])))
     if (entry := log.locks.get(name)) and (lock := _lock(entry, study)):
-        order = replace(order, pinned=day_of(entry.start, record.zone) if entry.start else order.pinned, lock=lock)
+        locked_day = entry.start and (
+            day_of_shift(study, entry.start) if entry.has_time else day_of(entry.start, record.zone)
+        )
+        order = replace(order, pinned=locked_day or order.pinned, lock=lock)
     if report := log.reports.get(name):
         minutes_left = study.planned_minutes(report.hours) if report.hours else 0
         is_after_work = (
@@ -115,10 +133,9 @@ def _on_record(order: Order, visits: Sequence[IssuedVisit], record: Record, stud
 
 def _lock(entry: Entry, study: Study) -> Lock | None:
     """None if the study does not have its vessel or its crew."""
-    names = [vessel.name for vessel in study.fleet]
-    if (entry.vessel and entry.vessel not in names) or (entry.crew or 0) > study.crews.count:
+    if (entry.vessel and entry.vessel not in study.vessel_numbers) or (entry.crew or 0) > study.crews.count:
         return None
-    vessel = names.index(entry.vessel) if entry.vessel else None
+    vessel = study.vessel_numbers[entry.vessel] if entry.vessel else None
     return Lock(entry.start if entry.has_time else None, vessel, entry.crew - 1 if entry.crew else None)
 
 
@@ -163,26 +180,29 @@ def _absences(
     day: date, record: Record, not_back: Mapping[int, NotBack], so_far: DaySoFar | None, study: Study
 ) -> tuple[Absence, ...]:
     """Those of the log. A crew also stays in on the day if it is not back, or was brought back by other means."""
-    vessels = {vessel.name: at for at, vessel in enumerate(study.fleet)}
-    absences = [
-        Absence(
-            vessels[each.vessel] if each.vessel else None, each.crew - 1 if each.crew else None, each.start, each.end
-        )
-        for each in record.instructions.absences
-        if (each.vessel in vessels if each.vessel else (each.crew or 0) <= study.crews.count)
-    ]
-    start, end = (first_hour_of(day + timedelta(days), record.zone) for days in (0, 1))
+    start, end, absences = first_hour_of(day, record.zone), day_end(study, day), list[Absence]()
+    for out in record.instructions.absences:
+        if out.crew and out.crew <= study.crews.count:
+            absences.append(Absence(None, out.crew - 1, out.start, out.end))
+        for vessel in kept_away_with(out.vessel, study.fleet) if out.vessel else ():
+            absences.append(Absence(vessel, None, out.start, _out_until(out, study.fleet[vessel].shift, day, record)))
     # One that the issued plan has taken out again may really be aboard, so it must still be fetched.
     at_sea = {crew for trip in so_far.trips for crew in trip.crews} if so_far else set()
     kept_in = dict.fromkeys(not_back.keys() - at_sea, start) | (so_far.back_by_other_means if so_far else {})
     absences += [Absence(None, crew - 1, since, end) for crew, since in kept_in.items() if crew <= study.crews.count]
-    return tuple(with_daughter_craft(absences, study.fleet))
+    return tuple(absences)
+
+
+def _out_until(out: Out, shift: Shift, day: date, record: Record) -> datetime:
+    """A vessel that is out for the day does not come back into service when its shift ends, to finish that shift."""
+    midnight, next_start = (first_hour_of(day + timedelta(1), record.zone, hour) for hour in (0, shift.first_hour))
+    return max(out.end, next_start) if not out.has_return and out.end >= midnight else out.end
 
 
 def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -> Iterator[Absence]:
     """A vessel that an earlier day has left out of service at sea is in port a passage after that ends."""
     for day, followed in earlier.items():
-        ends = record.plans[day].ends
+        ends = min(record.plans[day].ends, first_hour_of(day + timedelta(1), record.zone, record.night_hours))
         for at, vessel in enumerate(study.fleet):
             who = vessel.name, None
             trip = next((each for each in followed.trips if each.vessel == vessel.name and not each.back), None)
@@ -190,16 +210,15 @@ def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -
                 each.is_stated and each.time > trip.departure for each in record.instructions.returns_of(who)
             ):
                 own = (each.end for each in record.instructions.absences_of(who) if each.start < ends <= each.end)
-                yield from (
-                    Absence(at, None, end, end + vessel.passage_hours * HOUR) for end in own if vessel.passage_hours
-                )
+                passage = vessel.on(day).passage_hours * HOUR
+                yield from (Absence(at, None, end, end + passage) for end in own if passage)
 
 
 def _with_the_morning(
     standing: Standing, issued: IssuedPlan, so_far: DaySoFar, orders: Orders, record: Record, study: Study
 ) -> Standing:
     """With the work that has been done today, and where each vessel and crew is."""
-    if unknown := sorted({name for trip in so_far.trips for name in unknown_names(trip, study)}):
+    if unknown := sorted({name for trip in so_far.trips for name in unknown_names(trip, issued.day, study)}):
         raise InputError(
             f"{study.path}: the day is under way, and its plan has {', '.join(unknown[:5])}, which the study no longer "
             "has. Restore them until the day is over. To take a vessel or a crew out, use the log."
@@ -211,17 +230,27 @@ def _with_the_morning(
         order = orders[visit.order]
         if visit not in moved:
             order = after_visit(order, visit, record.instructions.reports.get(visit.order))
-        if visit.order not in going_on and order.minutes_left:  # an order has one visit a day
-            minutes_left = study.planned_minutes(order.minutes_left / 60)
-            order = replace(order, minutes_left=minutes_left, earliest_start=max(order.earliest_start or day, tomorrow))
+        if visit.order not in going_on and order.minutes_left:
+            order = replace(order, minutes_left=study.planned_minutes(order.minutes_left / 60))
+            if visit in moved or not may_change_hands(order, day, study):
+                order = replace(order, earliest_start=max(order.earliest_start or day, tomorrow))
         orders[visit.order] = order
     still_open = {name: order for name, order in orders.items() if order.minutes_left > 0}
     # An order that has left the file may have been cancelled, so only a whole visit finishes it.
+    last_starts = {visit.order: visit.start for visit in so_far.visits}
     visits = [
-        replace(each, finishes=each.order not in still_open) if each.order in orders else each for each in so_far.visits
+        replace(each, finishes=each.order not in still_open and each.start == last_starts[each.order])
+        if each.order in orders
+        else each
+        for each in so_far.visits
     ]
     trips = numbered_trips(day, so_far.trips, visits, orders, study)
-    under_way = [visit for trip in trips for visit in trip.visits if visit.order.name in going_on & still_open.keys()]
+    under_way = [
+        visit
+        for trip in trips
+        for visit in trip.visits
+        if visit.order.name in going_on & still_open.keys() and visit.start == last_starts[visit.order.name]
+    ]
     state = replace(
         standing.state,
         orders=tuple(still_open.values()),

@@ -59,6 +59,7 @@ class Return:
     time: datetime
     is_stated: bool  # by `back`. A `clear` only says that it is in service again
     is_for_an_earlier_day: bool = False
+    day_of_trip: date | None = None
 
 
 @dataclass
@@ -96,8 +97,10 @@ def has_left(release: Entry | None, moment: datetime) -> bool:
     return release is not None and release.takes_effect <= max(moment, release.entered)
 
 
-def instructions_of(entries: Iterable[Entry], replaced: Collection[str], zone: ZoneInfo) -> Instructions:
-    """`replaced` are the new orders whose place the export has taken."""
+def instructions_of(
+    entries: Iterable[Entry], replaced: Collection[str], zone: ZoneInfo, night_hours: int
+) -> Instructions:
+    """`replaced` are the new orders whose place the export has taken. `night_hours` are as in the record."""
     found = Instructions()
     for entry in entries:
         found.renamed |= {entry.former_vessel: entry.vessel} if entry.former_vessel and entry.vessel else {}
@@ -107,7 +110,7 @@ def instructions_of(entries: Iterable[Entry], replaced: Collection[str], zone: Z
             _for_an_order(entry, entry.order, found, replaced, zone)
         else:
             for who in (each for each in ((entry.vessel, None), (None, entry.crew)) if any(each)):
-                _for_a_vessel_or_crew(entry, who, found, zone)
+                _for_a_vessel_or_crew(entry, who, found, zone, night_hours)
     return found
 
 
@@ -147,15 +150,17 @@ def _for_an_order(entry: Entry, order: str, found: Instructions, replaced: Colle
                 own.pop(order, None)
 
 
-def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: ZoneInfo) -> None:
+def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: ZoneInfo, night_hours: int) -> None:
     moment = entry.takes_effect
     match entry.kind:
         case "out":
             end = entry.end or first_hour_of(day_of(entry.start or entry.entered, zone) + timedelta(1), zone)
             has_return = entry.end is not None and entry.end.astimezone(zone).time() != time()
+            if night_hours and not has_return:  # an absence for a day lasts through that day's night shift
+                end = first_hour_of(day_of(end, zone), zone, night_hours)
             found.absences += [Out(*who, moment, end, has_return, entry)] if moment < end else []
         case "back":
-            found.returns.append(Return(who, moment, True, entry.is_for_an_earlier_day))
+            found.returns.append(Return(who, moment, True, entry.is_for_an_earlier_day, entry.day_of_trip))
         case "clear":
             to_come = sorted(
                 (each for each in found.absences if each.who == who and each.end > moment), key=lambda each: each.start

@@ -1,7 +1,7 @@
 """A day's plan as it was issued. It is stored whole, and means the same whatever becomes of the study."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.activities import Span, aboard_after
@@ -17,6 +17,22 @@ class IssuedVessel:
     stays_offshore: bool
     launched_from: str | None
     transfer_minutes: int = 0
+    shift: str | None = None
+
+    @property
+    def is_home_to_crews(self) -> bool:
+        return self.stays_offshore
+
+
+@dataclass(frozen=True)
+class IssuedShift:
+    """One that is worked on that day."""
+
+    name: str | None  # None: the calendar day, in a study without shifts
+    start: datetime
+    end: datetime
+    over: datetime  # from then on it is not replanned, and only a record says that one of its visits was done
+    days: tuple[date, ...]  # that it touches
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,7 @@ class IssuedTrip:
     back: datetime | None  # None if it is out of service at sea
     stops: tuple[IssuedStop, ...]
     left_early: tuple[int, ...] = ()  # crews that the log has back in port by other means
+    shift: str | None = None
 
     @property
     def aboard_at_the_end(self) -> tuple[int, ...]:
@@ -51,6 +68,7 @@ class Remarks:
     chance: float | None = None
     reason: str | None = None
     max_wind_mps: float | None = None
+    limits: str | None = None  # its type's others, in words
 
 
 @dataclass(frozen=True)
@@ -69,6 +87,7 @@ class IssuedVisit:
     pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
     was_stopped_by_the_export: bool = False
     cable: str | None = None  # that is worked on, from the place at its outer end
+    shift: str | None = None
 
     @property
     def asset(self) -> str:
@@ -120,6 +139,7 @@ class Difference:
     vessel: str
     crew: int | None
     change: str
+    shift: str | None = None
 
 
 @dataclass(frozen=True)
@@ -127,7 +147,7 @@ class IssuedPlan:
     """The whole day, with what had happened by the time that it was made."""
 
     day: date
-    ends: datetime  # the day is over
+    ends: datetime  # the day is over: at midnight, or when its last shift is
     revision: int
     made_at: datetime | None  # None if the first release made it
     checked_at: datetime | None  # by the last replan, also if that changed nothing
@@ -142,13 +162,27 @@ class IssuedPlan:
     alerts: tuple[str, ...] = ()
     differences: tuple[Difference, ...] = ()
     is_from_tables: bool = False  # as an earlier release stored it, which kept no record of crews that are not back
+    shifts: tuple[IssuedShift, ...] = ()  # in the order of their start. Empty if the study has none
 
-    def vessel(self, name: str) -> IssuedVessel:
-        return next(each for each in self.vessels if each.name == name)
+    def vessel_of(self, trip: IssuedTrip) -> IssuedVessel:
+        return next(each for each in self.vessels if (each.name, each.shift) == (trip.vessel, trip.shift))
+
+    def mother_of(self, vessel: str) -> str | None:
+        return next(each.launched_from for each in self.vessels if each.name == vessel)
+
+    def shift(self, name: str | None) -> IssuedShift:
+        """For work outside any shift, the whole day."""
+        whole_day = IssuedShift(None, self.ends - timedelta(1), self.ends, self.ends, (self.day,))
+        return next((each for each in self.shifts if each.name == name), whole_day)
+
+    def has_a_shift_out(self, moment: datetime) -> bool:
+        """A vessel has left port in one of its shifts, and is not back."""
+        at_sea = (trip.departure <= moment < (trip.back or self.ends) for trip in self.trips)
+        return bool(self.shifts) and any(at_sea)
 
     @property
     def routed_trips(self) -> list[IssuedTrip]:
-        return [trip for trip in self.trips if self.vessel(trip.vessel).has_route]
+        return [trip for trip in self.trips if self.vessel_of(trip).has_route]
 
     @property
     def orders(self) -> set[str]:

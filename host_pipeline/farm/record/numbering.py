@@ -1,6 +1,5 @@
 """Between a planner's trips, which count vessels, places and crews from 0 as the study lists them, and the record's."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -11,15 +10,16 @@ from host_pipeline.farm.record.issued import IssuedStop, IssuedTrip, IssuedVesse
 from host_pipeline.study.settings import Study
 
 
-def issued_vessels(study: Study) -> tuple[IssuedVessel, ...]:
+def issued_vessels(study: Study, day: date) -> tuple[IssuedVessel, ...]:
     return tuple(
         IssuedVessel(
             each.name,
-            math.ceil(60 * each.passage_hours),
+            each.on(day).passage_minutes,
             study.travels(at),
             each.stays_offshore,
             each.launched_from,
             study.transfer_minutes(at),
+            each.shift.name,
         )
         for at, each in enumerate(study.fleet)
     )
@@ -29,8 +29,8 @@ def issued_trip(trip: Trip, study: Study) -> IssuedTrip:
     stops = tuple(
         IssuedStop(stop.time, study.farm.places[stop.place], stop.drops_off, _from_1(stop.crews)) for stop in trip.stops
     )
-    vessel = study.fleet[trip.vessel].name
-    return IssuedTrip(vessel, _from_1(trip.crews), trip.departure, trip.back, stops, _from_1(trip.left_early))
+    vessel, left_early = study.fleet[trip.vessel], _from_1(trip.left_early)
+    return IssuedTrip(vessel.name, _from_1(trip.crews), trip.departure, trip.back, stops, left_early, vessel.shift.name)
 
 
 def issued_visit(visit: Visit, minutes_before: int, was_started: bool, remarks: Remarks, study: Study) -> IssuedVisit:
@@ -47,14 +47,18 @@ def issued_visit(visit: Visit, minutes_before: int, was_started: bool, remarks: 
         remarks=remarks,
         cable=visit.order.asset.name if visit.order.asset.is_cable else None,
         pauses=visit.pauses,
+        shift=study.fleet[visit.vessels[0]].shift.name if visit.vessels else None,
     )
 
 
-def unknown_names(trip: IssuedTrip, study: Study) -> set[str]:
-    """Of its vessel, its places and its crews: those that the study no longer has."""
+def unknown_names(trip: IssuedTrip, day: date, study: Study) -> set[str]:
+    """Of its vessel, its shift, its places and its crews: those that the study no longer has."""
     crews = {*trip.crews, *(crew for stop in trip.stops for crew in stop.crews)}
+    shift = next((each for each in study.all_shifts if each.name == trip.shift), None)
+    has_its_shift = shift is not None and (shift.name is None or shift.span(day, study.farm.zone)[0] <= trip.departure)
     return (
-        ({trip.vessel} - {vessel.name for vessel in study.fleet})
+        ({trip.vessel} - set(study.vessel_numbers))
+        | (set() if has_its_shift else {f"the {trip.shift} shift's hours" if trip.shift else "trips outside any shift"})
         | ({stop.place for stop in trip.stops} - set(study.farm.places))
         | {f"crew {crew}" for crew in crews if crew > study.crews.count}
     )
@@ -64,16 +68,16 @@ def numbered_trips(
     day: date, trips: Iterable[IssuedTrip], visits: Iterable[IssuedVisit], orders: Mapping[str, Order], study: Study
 ) -> tuple[Trip, ...]:
     """Less those with a name that the study no longer has. Each visit goes with the trips that land its crews."""
-    vessels = {vessel.name: at for at, vessel in enumerate(study.fleet)}
-    known = [trip for trip in trips if not unknown_names(trip, study)]
+    vessels = {(vessel.name, vessel.shift.name): at for at, vessel in enumerate(study.fleet)}
+    known = [trip for trip in trips if not unknown_names(trip, day, study)]
     numbered = [
         (_numbered_visit(visit, orders, vessels, study), landed_by)
         for visit in visits
-        if set(visit.vessels) <= set(vessels) and (landed_by := _landed_by(visit, known))
+        if all((name, visit.shift) in vessels for name in visit.vessels) and (landed_by := _landed_by(visit, known))
     ]
 
     def numbered_trip(trip: IssuedTrip) -> Trip:
-        vessel, crews, places = vessels[trip.vessel], _from_0(trip.crews), study.farm.places
+        vessel, crews, places = vessels[trip.vessel, trip.shift], _from_0(trip.crews), study.farm.places
         stops = tuple(
             Stop(each.time, places.index(each.place), each.drops_off, _from_0(each.crews)) for each in trip.stops
         )
@@ -95,13 +99,15 @@ def _landed_by(visit: IssuedVisit, trips: Sequence[IssuedTrip]) -> list[IssuedTr
     return [last[crew] for crew in visit.crews] if set(visit.crews) <= set(last) else []
 
 
-def _numbered_visit(visit: IssuedVisit, orders: Mapping[str, Order], vessels: Mapping[str, int], study: Study) -> Visit:
+def _numbered_visit(
+    visit: IssuedVisit, orders: Mapping[str, Order], vessels: Mapping[tuple[str, str | None], int], study: Study
+) -> Visit:
     """It stays where it was planned, also if its order has moved. An order that is no longer open gets a stand-in."""
     asset = study.farm.assets.get(visit.asset, study.farm.assets[visit.place])
     if (order := orders.get(visit.order)) is None:
         work = replace(study.work_of(None, failed=False), crews=len(visit.crews))
         order = Order(visit.order, asset, work, visit.minutes, visit.minutes)
-    own_vessels = tuple(vessels[name] for name in visit.vessels)
+    own_vessels = tuple(vessels[name, visit.shift] for name in visit.vessels)
     return Visit(
         replace(order, asset=asset),
         visit.day,

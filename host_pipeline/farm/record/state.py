@@ -49,6 +49,7 @@ class Record:
     minutes_left: Mapping[str, int] = field(default_factory=dict)
     crews: Mapping[int, datetime | NotBack] = field(default_factory=dict)  # when each was last back in port
     booked: frozenset[tuple[date, str]] = frozenset()
+    night_hours: int = 0  # from midnight until the last shift of the day before ends
 
     @property
     def zone(self) -> ZoneInfo:
@@ -56,7 +57,7 @@ class Record:
 
     @cached_property
     def instructions(self) -> Instructions:
-        return instructions_of(self.entries, self.replaced, self.zone)
+        return instructions_of(self.entries, self.replaced, self.zone, self.night_hours)
 
     @property
     def exported_orders(self) -> set[str]:
@@ -68,6 +69,10 @@ class Record:
         """An entry that names one of these is no slip of the pen."""
         planned = {order for plan in self.plans.values() for order in plan.orders}
         return self.exported_orders | planned | {entry.order for entry in self.entries if entry.order}
+
+    def is_over(self, visit: IssuedVisit, moment: datetime) -> bool:
+        """Its shift is, so that only a record says that it was done."""
+        return visit.day not in self.plans or moment >= self.plans[visit.day].shift(visit.shift).over
 
     def is_open(self, order: str) -> bool:
         """In the export or as a new order of the log, whatever has been reported of its work."""

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.record.following import as_followed
 from host_pipeline.farm.record.instructions import Instructions, Return, Who
-from host_pipeline.farm.record.issued import IssuedPlan
+from host_pipeline.farm.record.issued import IssuedPlan, IssuedTrip
 from host_pipeline.farm.record.state import NotBack, Record
 
 Whereabouts = Mapping[int, datetime | NotBack]  # by crew that has ever sailed: when it was back in port, if it is
@@ -33,25 +33,25 @@ def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Wherea
     left_port = {crew: trip for trip in day.trips for crew in trip.crews}
     found: dict[int, datetime | NotBack] = {}
 
-    def not_back(crew: int, vessel: str, place: str | None) -> datetime | NotBack:
+    def not_back(crew: int, last_trip: IssuedTrip, place: str | None) -> datetime | NotBack:
         if plan.is_backfill and now >= plan.ends:  # nobody was there to replan it, or to be fetched
             return max(trip.back or trip.departure for trip in plan.trips if crew in trip.crews)
-        departure, terms = left_port[crew].departure, plan.vessel(vessel)
+        departure, vessel, terms = left_port[crew].departure, last_trip.vessel, plan.vessel_of(last_trip)
         own = (each.start for name in (vessel, terms.launched_from or vessel) for each in log.absences_of((name, None)))
         outages = [start for start in own if departure < start < min(now, plan.ends)]
         since = max(outages, default=max(departure, plan.made_at or departure))
         return NotBack(plan.day, vessel, place, departure, since, terms.passage_minutes)
 
     for trip in day.trips:
-        vessel = plan.vessel(trip.vessel)
+        vessel = plan.vessel_of(trip)
         # Its crews live aboard, or it arrives at once, or it is a sound craft beside the vessel that launches it.
         is_sound = not any(each.end > trip.departure for each in log.absences_of((vessel.name, None)))
-        is_home = vessel.stays_offshore or not vessel.has_route or (vessel.launched_from and is_sound)
+        is_home = vessel.is_home_to_crews or not vessel.has_route or (vessel.launched_from and is_sound)
         last_step = trip.stops[-1].time if trip.stops else trip.departure
         for crew in trip.aboard_at_the_end:
-            found[crew] = trip.back or (last_step if is_home else not_back(crew, trip.vessel, None))
+            found[crew] = trip.back or (last_step if is_home else not_back(crew, trip, None))
     for crew, stop in day.on_turbines.items():
-        found[crew] = not_back(crew, left_port[crew].vessel, stop.place)
+        found[crew] = not_back(crew, left_port[crew], stop.place)
     return found | day.back_by_other_means
 
 

@@ -153,7 +153,10 @@ def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     @setup.asset(ACCESS_HOURLY, "conditions", "buoy_weather", "power_curves", deps=[setup.key("turbine_output")])
     def access_hourly(what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame) -> dg.Output[Pieces]:
         study, conditions = measured(what_if, buoy_weather, power_curves)
-        table, share = site_tables.access_hourly(study, conditions), site_tables.open_shares(conditions)["accessible"]
+        table, share = (
+            site_tables.access_hourly(study, conditions),
+            site_tables.open_shares(study, conditions)["accessible"],
+        )
         return dg.Output(table, metadata={**rows(table), "accessible_share": share})
 
     @setup.asset(ACCESS_DAILY, "conditions", "buoy_weather", "power_curves", deps=[setup.key("access_hourly")])

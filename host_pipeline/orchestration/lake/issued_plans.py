@@ -5,7 +5,9 @@ from datetime import date, datetime, timedelta
 
 from upath import UPath
 
+from host_pipeline.conditions.working_day import day_end
 from host_pipeline.errors import PipelineError
+from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime, day_after, plan_time
@@ -63,21 +65,38 @@ def plan_as_at(lake: Lake, day: date, at: datetime) -> IssuedPlan | None:
 
 
 def time_in_lake(lake: Lake, day: date | None, at: datetime | None = None) -> PlanTime:
-    """The present never lies before the day's last revision, as it could after a plan with `--at`."""
-    when = plan_time(lake.study, day, at)
+    """The present never lies before the day's last revision, as it could after a plan with `--at`.
+
+    Given only a time at which a shift is out, the day is that on which the shift began.
+    """
+    when = plan_time(lake.study, day or (at and day_under_way(lake, at)), at)
     plan = None if when.is_given or when.is_past else newest_plan(lake, when.day)
     return replace(when, at=plan.made_at) if plan and plan.made_at and plan.made_at > when.at else when
 
 
+def day_under_way(lake: Lake, moment: datetime) -> date | None:
+    """The earliest day that has a shift out at that time or, after midnight, one that has yet to sail."""
+    today = day_of(moment, lake.study.farm.zone)
+    for day in (today - timedelta(1), today) if lake.study.shifts else ():
+        plan = plan_as_at(lake, day, moment) if moment < day_end(lake.study, day) else None
+        if plan and (plan.has_a_shift_out(moment) or (day < today and (plan.last_step or moment) > moment)):
+            return day
+    return None
+
+
 def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
-    """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out."""
+    """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out.
+
+    Yesterday comes first while its night shift is out.
+    """
     study, tomorrow = lake.study, day_after(lake.study, moment)
+    night = [day for day in filter(None, [day_under_way(lake, moment)]) if day < tomorrow - timedelta(1)]
     if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
-        return [tomorrow]
+        return [*night, tomorrow]
     is_before_plan_time = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time
     # A vessel that is out of service at sea may be put back at any hour.
     is_on = is_before_plan_time or (plan.last_step or moment) > moment or any(not trip.back for trip in plan.trips)
-    return [plan.day, tomorrow] if is_on else [tomorrow]
+    return [*night, plan.day, tomorrow] if is_on else [*night, tomorrow]
 
 
 def would_rewrite_history(lake: Lake, when: PlanTime) -> bool:

@@ -45,7 +45,7 @@ def plan_from_tables(stored: Mapping[str, pl.DataFrame], day: date, revision: in
     made_at, route, visits = _utc(summary.get("made_at")), tables["route"].to_dicts(), tuple(_visits(tables, day))
     routed = dict.fromkeys(step["vessel"] for step in route)
     at_once = dict.fromkeys(vessel for visit in visits for vessel in visit.vessels if vessel not in routed)
-    terms = {vessel.name: vessel for vessel in issued_vessels(study)}
+    terms = {vessel.name: vessel for vessel in issued_vessels(study, day)}
     # A vessel that the study has lost only needs to be one that has a way home.
     vessels = [
         replace(terms.get(name, IssuedVessel(name, int(name in routed), True, False, None)), has_route=name in routed)

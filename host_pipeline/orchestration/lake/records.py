@@ -9,6 +9,7 @@ from upath import UPath
 from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
 from host_pipeline.conditions.forecasts.scores import Promise
+from host_pipeline.conditions.working_day import day_end
 from host_pipeline.farm.record.advance import SETTLES_AFTER, advance
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
@@ -47,7 +48,7 @@ def _record_as_at(lake: Lake, when: PlanTime, days: list[date], notes: list[str]
     record = record or Record(
         "", settled_through=min(when.day, at.astimezone(zone).date()) - timedelta(LAST_PLAN_DAYS + 1)
     )
-    record = replace(record, timezone=lake.study.farm.timezone)
+    record = replace(record, timezone=lake.study.farm.timezone, night_hours=lake.study.night_hours)
     for day in (each for each in days if (record.settled_through or date.min) < each <= when.day):
         try:
             # A plan that was made later for an earlier day still shows best what that day was to be.
@@ -66,7 +67,7 @@ def _latest_stored(lake: Lake, days: list[date], at: datetime) -> tuple[Record |
     latest, unrecorded = None, list[date]()
     for day in reversed(days):
         # A plan is made by the end of its day, so no earlier day has a later record.
-        has_the_latest = latest and _time(latest) >= first_hour_of(day + timedelta(1), lake.study.farm.zone)
+        has_the_latest = latest and _time(latest) >= day_end(lake.study, day)
         if has_the_latest or len(unrecorded) > LAST_PLAN_DAYS:
             break
         record = _stored_in(lake.plan(day))

@@ -10,11 +10,14 @@ from host_pipeline.arrays import Flags, Floats, Ints, run_lengths, running_total
 from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.conditions.daylight import light_minutes, whole_hours
 from host_pipeline.conditions.forecasts import past_seasons as past
+from host_pipeline.conditions.gauges import Readings
 from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.farm.heavy_work import safe_hours, shortest_spell_hours
 from host_pipeline.farm.plant.loss import passing_share
-from host_pipeline.study.farm_rules import CalledVessel, Work
+from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.fleet import CalledVessel
+from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.settings import Study
 
@@ -31,8 +34,7 @@ class Seasons:
     first_day: date
     # The past, by day and hour of the day. NaN where it is unknown.
     past_days: Ints  # before `first_day`, so below 0
-    wind_mps: Floats
-    wave_height_m: Floats
+    weather: Readings
     working_hours: Flags
     output_share: Floats  # of the farm's rating
     earned_by_day_usd: Floats  # by a turbine of the farm's mean size, from `first_day` until each day
@@ -66,9 +68,11 @@ class Seasons:
 
     def _usable_hours(self, work: Work | None, spell_hours: int) -> Floats:
         """From `first_day` until each day: the expected hours that lie in safe spells of at least that length."""
-        is_safe = (safe_hours(self.vessel, work, self.wind_mps, self.wave_height_m) & self.working_hours).ravel()
+        is_safe = (safe_hours(self.vessel, work, self.weather) & self.working_hours).ravel()
         spell = run_lengths(is_safe) + run_lengths(is_safe[::-1])[::-1] - 1
-        usable = np.where(np.isnan(self.wind_mps + self.wave_height_m), np.nan, (spell >= spell_hours).reshape(-1, 24))
+        usable = np.where(
+            np.isnan(self.weather[WIND] + self.weather[WAVE]), np.nan, (spell >= spell_hours).reshape(-1, 24)
+        )
         share = by_season(usable, self.past_days) * ~listed_days(
             self.study.access.blocked_days, self.first_day, DAYS_AHEAD
         )
@@ -112,27 +116,21 @@ def seasons_of(
     """From the ten years before `today`. A site without history gets the usual stand-in, all year round."""
     before = history.between(today - timedelta(past.HISTORY_DAYS), today)
     blocks, past_days = before.blocks[..., :24], (before.first_day - today).days + np.arange(before.blocks.shape[1])
-    wind_mps, wave_height_m = blocks[past.WEATHER]
+    weather = before.readings_of(np.arange(len(past_days)))
     price = np.where(np.isnan(blocks[past.PRICE]).all(), study.prices.flat_usd_per_mwh, blocks[past.PRICE])
     price_days = past_days
     if before.has_weather.sum() < past.FEWEST_DAYS:
-        wind_mps, wave_height_m = np.tile(past.default_weather(), (1, 4, 1))[:, :YEAR_DAYS]
+        weather = {column: np.tile(own, (4, 1))[:YEAR_DAYS] for column, own in past.default_weather().items()}
         past_days = np.arange(-YEAR_DAYS, 0)
         if not price.size:
-            price, price_days = np.full(wind_mps.shape, float(study.prices.flat_usd_per_mwh)), past_days
-    output_mw = sum(curves.count(curve) * curve.output_mw(wind_mps) for curve in dict.fromkeys(curves)) / len(curves)
+            price, price_days = np.full(weather[WIND].shape, float(study.prices.flat_usd_per_mwh)), past_days
+    output_mw = sum(curves.count(curve) * curve.output_mw(weather[WIND]) for curve in dict.fromkeys(curves)) / len(
+        curves
+    )
     day_usd = 24 * by_season(np.asarray(output_mw), past_days) * by_season(earned_usd_per_mwh(study, price), price_days)
     output_share = np.asarray(output_mw) / np.mean(study.farm.ratings_mw)
     year = make_calendar(today - timedelta(YEAR_DAYS), YEAR_DAYS, study.farm.zone)
     light = past.day_blocks(whole_hours(light_minutes(study, year, vessel.daylight)).astype(float), year)[:, :24] > 0
     return Seasons(
-        study,
-        vessel,
-        today,
-        past_days,
-        wind_mps,
-        wave_height_m,
-        light[past_days % YEAR_DAYS],
-        output_share,
-        running_total(day_usd),
+        study, vessel, today, past_days, weather, light[past_days % YEAR_DAYS], output_share, running_total(day_usd)
     )

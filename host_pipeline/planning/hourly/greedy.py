@@ -126,7 +126,8 @@ def _vessels(costing: Costing, outings: dict[tuple[int, int], _Outing]) -> froze
     for (day, group), outing in outings.items():
         crews = outing.crews
         offers = [
-            (not resources.paid[each, day], resources.fleet[each].day_usd, each) for each in resources.groups[group]
+            (not resources.paid[each, day], resources.fleet[each].usual.day_usd, each)
+            for each in resources.groups[group]
         ]
         for *_, vessel in sorted(offers):
             if crews > 0 and resources.vessel_free[vessel, day]:

@@ -17,7 +17,7 @@ from host_pipeline.planning.strategies import Strategy
 
 def planned_usd(plan: Plan, orders: Sequence[Order], problem: Problem, strategy: Strategy) -> float:
     """Of those orders, as they stood when the day began, and with what has been done since."""
-    names, whole = {order.name for order in orders}, plan.with_the_morning(problem.state)
+    names, whole = {order.name for order in orders}, plan.with_the_morning(problem.state, problem.resources.fleet)
     visits = [
         problem.timed(each) for each in sorted(whole.visits, key=lambda visit: visit.day) if each.order.name in names
     ]
@@ -49,7 +49,7 @@ def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float
                 surest[visit.day, vessel] = max(surest[visit.day, vessel], visit.chance)
         risk_usd += (1 - visit.chance) * lost_usd
     for (day, vessel), crews in _crews_carried(plan, problem).items():
-        passage_usd = wages_usd(problem.costs, crews * paid_passage_hours(problem.resources.fleet[vessel]))
+        passage_usd = wages_usd(problem.costs, crews * paid_passage_hours(problem.resources.fleet[vessel].usual))
         booked_usd = costing.vessel_usd[vessel, problem.calendar.day_of(day)] + passage_usd
         risk_usd += (1 - surest.get((day, vessel), 1)) * booked_usd
     return float(risk_usd)

@@ -24,6 +24,7 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
+from host_pipeline.study.shifts import WHOLE_DAY as ONE_SHIFT
 
 
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
@@ -43,7 +44,7 @@ def _with_crews_that_can_sail(problem: Problem, strategy: Strategy, solver: Solv
     One whose hours do not cover that trip stays in, and the day is planned again.
     """
     plan, resources, state = _solve(problem, strategy, solver, purpose), problem.resources, problem.state
-    hours, minute_of = resources.crew_hours, problem.calendar.minute_of
+    hours, minute_of = resources.crew_hours[ONE_SHIFT], problem.calendar.minute_of
     cannot_sail = [
         crew
         for trip in plan.trips

@@ -10,12 +10,12 @@ from host_pipeline.conditions.calendar import HOUR, MINUTE
 from host_pipeline.farm.activities import Stop, Trip, Visit
 from host_pipeline.farm.availability import ALL_DAY_MINUTES
 from host_pipeline.farm.orders import whole_hours
-from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, within_wind_limit
+from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, within_own_limits
 from host_pipeline.farm.state import Team, after_visits, is_out
-from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.farm.windows import field_times, spell_ends
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
+from host_pipeline.study.shifts import WHOLE_DAY
 
 
 @dataclass
@@ -39,7 +39,7 @@ def settle_teams(problem: Problem) -> Settled:
 
 def _is_late(rescue: Trip, problem: Problem) -> bool:
     back = problem.calendar.minute_of(rescue.back or rescue.departure)
-    return any(back > problem.shift_end(crew) for crew in rescue.aboard_at_the_end)
+    return any(back > _shift_end(crew, problem) for crew in rescue.aboard_at_the_end)
 
 
 def _last_return(settled: Settled, problem: Problem) -> datetime:
@@ -67,10 +67,16 @@ def _settled(problem: Problem, work_goes_on: bool) -> Settled:
     return settled
 
 
+def _shift_end(crew: int, problem: Problem) -> int:
+    return int(problem.calendar.minute_of(problem.due_back(problem.state.trip_out(crew))))
+
+
 def _back(vessel: int, stops: Sequence[Stop], problem: Problem) -> datetime:
     """Of a vessel at sea, after those stops."""
     ready = problem.calendar.moment_at(int(problem.resources.vessel_hours.ready[vessel, 0]))
-    return max((stop.time for stop in stops), default=ready) + problem.resources.fleet[vessel].passage_hours * HOUR
+    return (
+        max((stop.time for stop in stops), default=ready) + problem.resources.fleet[vessel].usual.passage_hours * HOUR
+    )
 
 
 def _ready(vessel: int, problem: Problem) -> datetime | None:
@@ -85,7 +91,7 @@ def _is_at_hand(vessel: int, problem: Problem) -> bool:
 
 def _home_by(vessel: int, settled: Settled, problem: Problem) -> int:
     """The minute at which the first shift ends, of the crews that it must bring home."""
-    return min(map(problem.shift_end, settled.carried.get(vessel, ())), default=ALL_DAY_MINUTES)
+    return min((_shift_end(crew, problem) for crew in settled.carried.get(vessel, ())), default=ALL_DAY_MINUTES)
 
 
 def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem) -> Visit | None:
@@ -105,13 +111,13 @@ def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem
         *(int(calendar.minute_of(each.span[1])) for each in planned if not each.finishes and each.span[1] > now),
     ]
     for crew, vessel in zip(begun.crews, begun.vessels, strict=True):
-        safe = conditions.calm(vessel, order.place) & conditions.daylight & within_wind_limit([order], conditions)[0]
+        safe = conditions.calm(vessel, order.place) & conditions.daylight & within_own_limits([order], conditions)[0]
         ends += [
             60 * int(spell_ends(safe, calendar)[minute // 60]),
             int(field_times(vessel, conditions, resources)[1, 0]),
         ]
-        home_by = min(int(resources.crew_hours.back_by[crew, 0]), _home_by(vessel, settled, problem))
-        ends.append(home_by - passage_minutes(vessel, resources))
+        home_by = min(int(resources.crew_hours[WHOLE_DAY].back_by[crew, 0]), _home_by(vessel, settled, problem))
+        ends.append(home_by - resources.terms(vessel).passage_minutes)
     if (minutes := min(ends) - minute) <= 0:
         return None
     group = resources.group_of(begun.vessels[0])
@@ -145,7 +151,7 @@ def _fetch(team: Team, settled: Settled, problem: Problem, work_ends: datetime |
 def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, problem: Problem) -> Trip | None:
     """The vessel's trip to the first safe transfer. From port, it joins a rescue that has room, or follows it."""
     state, resources, conditions, calendar = problem.state, problem.resources, problem.conditions, problem.calendar
-    passage, seats = passage_minutes(vessel, resources) * MINUTE, resources.fleet[vessel].crew_seats
+    passage, seats = resources.terms(vessel).passage_minutes * MINUTE, resources.fleet[vessel].crew_seats
     if (ready := _ready(vessel, problem)) is None:
         return None
     if so_far := None if vessel in settled.home else state.at_sea(vessel):
@@ -197,7 +203,7 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
             replace(task, earliest_day=max(task.earliest_day, 1), pinned_day=None) if has_had_its_visit else task
         )
     ready, vessel_free, crew_free = (
-        resources.crew_hours.ready.copy(),
+        resources.crew_hours[WHOLE_DAY].ready.copy(),
         resources.vessel_free.copy(),
         resources.crew_free.copy(),
     )
@@ -209,7 +215,7 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
     crew_free[[crew for trip in settled.rescues for crew in trip.aboard_at_the_end], 0] = False
     vessel_free[np.array([trip.vessel for trip in settled.rescues], dtype=int), 0] = False
     crew_free[np.array([crew for team in settled.stranded for crew in team.crews], dtype=int), 0] = False
-    hours = replace(resources.crew_hours, ready=ready)
+    hours = {WHOLE_DAY: replace(resources.crew_hours[WHOLE_DAY], ready=ready)}
     back_by = resources.vessel_hours.back_by.copy()
     for vessel in settled.carried:
         back_by[vessel, 0] = min(back_by[vessel, 0], _home_by(vessel, settled, problem))

@@ -97,18 +97,24 @@ class Diary:
             room = min(self._free_minutes(task, day, vessel), offer.visit_minutes[vessel, index])
             if (minutes := visit_minutes(left, task.split_minutes, int(room))) and (day, vessel) not in self._closed:
                 expected_minutes = max(offer.visit_minutes[vessel, index] * offer.visit_chance[vessel, index], 1)
-                rate = (self._prospects.costing.vessel_usd[vessel, day] + 1) / expected_minutes
+                rate = (self._trip_usd(vessel, day) + 1) / expected_minutes
                 options.append((0 if vessel in self._outings[day] else rate, -minutes, vessel))
         if not options:
             return None
         _, negative_minutes, vessel = min(options)
         return Entry(index, day, vessel, -negative_minutes, finishes=-negative_minutes == left)
 
+    def _trip_usd(self, vessel: int, day: int) -> float:
+        costing, resources = self._prospects.costing, self._problem.resources
+        is_hired = any(resources.fleet[each].number == resources.fleet[vessel].number for each in self._outings[day])
+        rate_usd = (costing.shift_usd if is_hired else costing.vessel_usd)[vessel, day]
+        return float(rate_usd) + resources.terms(vessel, day).passages_usd
+
     def _free_minutes(self, task: Task, day: int, vessel: int) -> float:
         """The longest visit for which the vessel has a team left, with the task's skill."""
         resources, work, outings = self._problem.resources, task.work, self._outings[day]
         outing, day_minutes = outings.get(vessel) or _Outing(), self._offers[day].trip_minutes[vessel]
-        if resources.fleet[vessel].stays_offshore:  # its one gangway
+        if resources.fleet[vessel].is_bound_by_stops:
             stops = STOPS_PER_VISIT * outing.visits
             if stops > day_minutes / self._prospects.hop_minutes[vessel]:
                 return 0

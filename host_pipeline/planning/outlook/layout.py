@@ -1,6 +1,6 @@
 """From the allocation's shares of work, to visits on named days and vessels."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -83,7 +83,7 @@ def _fill_days(
 ) -> _Layout:
     """Each task in turn takes the days that the allocation gave it, then later ones or, failing that, any."""
     costing, diary, wished = prospects.costing, Diary(prospects, offers, closed), _wished_days(prospects, shares)
-    entries, unfinished, missed_pins = [], [], 0
+    entries, unfinished, missed_pins, blocked = [], [], 0, defaultdict[int, set[int]](set)  # days, by task
     for task in _turns(prospects, wished, offers):
         pin, last_wish = costing.pinned_day[task], np.flatnonzero(wished[task]).max(initial=-1)
         usual_days = [
@@ -91,11 +91,14 @@ def _fill_days(
         ]
         any_days = [day for day, offer in offers.items() if offer.counted_on or day > 1]
         for days in (usual_days, any_days):
-            own = diary.find_visits(task, sorted({*days, pin}) if pin in offers else days)
+            own = diary.find_visits(task, sorted(({*days, pin} if pin in offers else {*days}) - blocked[task]))
             if own and own[-1].finishes:
                 break
         else:
             unfinished.append(task)
+        finished_on = own[-1].day if own and own[-1].finishes else costing.problem.days
+        for other in (other for blocker, other in costing.blocking if blocker == task):
+            blocked[other].update(range(costing.life_days[task], finished_on))
         for entry in own:
             diary.enter(entry)
         entries += own
@@ -113,12 +116,16 @@ def _wished_days(prospects: Prospects, shares: Floats) -> Flags:
 
 
 def _turns(prospects: Prospects, wished: Flags, offers: dict[int, Offer]) -> list[int]:
-    """Pinned tasks choose first, beginning with the fewest vessels. Then the earliest wish, and the earliest due."""
+    """Tasks that block others choose first, and then pinned ones, beginning with the fewest vessels.
+
+    The others follow by their earliest wish, and then by their due day.
+    """
     costing = prospects.costing
     pinned = np.isin(costing.pinned_day, list(offers))
     vessels_on_pin = prospects.allowed[:, np.arange(len(wished)), np.where(pinned, costing.pinned_day, 0)].sum(axis=0)
     first_wish = np.where(wished.any(axis=1), wished.argmax(axis=1), costing.problem.days)
+    blocks_none = ~np.isin(np.arange(len(wished)), [blocker for blocker, _ in costing.blocking])
     turns: list[int] = np.lexsort(
-        (costing.life_days, first_wish, np.where(pinned, vessels_on_pin, 0), ~pinned)
+        (costing.life_days, first_wish, np.where(pinned, vessels_on_pin, 0), ~pinned, blocks_none)
     ).tolist()
     return turns

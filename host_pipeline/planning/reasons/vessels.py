@@ -17,6 +17,7 @@ class VesselDay(Enum):
     MARGIN_UNKNOWN = auto()
     LISTED_AWAY = auto()
     UNAVAILABLE = auto()
+    OUT_IN_ANOTHER_SHIFT = auto()
     NO_ORDER = auto()
     NO_CREW_ON_DUTY = auto()
     ALL_CREWS_SAIL = auto()

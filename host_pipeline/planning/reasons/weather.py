@@ -5,17 +5,18 @@ from typing import Literal
 
 from host_pipeline.farm.obstacles import NoWindow
 
-Limit = Literal["waves", "wind", "task's wind"]
-
 
 @dataclass(frozen=True)
 class Reading:
     """A forecast value beside the limit that applies to it."""
 
-    of: Limit
+    column: str  # of the weather
     value: float
     limit: float
-    vessel: str
+    vessel: str | None  # whose limit it is. None: the task's own
+    is_minimum: bool = False
+    peak_period_s: float | None = None  # if a limit for the waves depends on it
+    excess: float = 0  # the share of the limit by which the value passes it. Below 0 within the limit
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class ForecastGaps:
     """Every window that is long enough has an hour without a forecast."""
 
     missing_hours: int
+    columns: tuple[str, ...] = ()  # that it lacks, if it has the wind and the waves
 
 
 Closure = OverLimits | DayTooShort | ForecastGaps | NoWindow

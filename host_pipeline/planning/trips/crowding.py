@@ -11,7 +11,24 @@ def keeps_its_distances(sea: Sea, draft: Draft, vessel: int) -> bool:
         stop = draft.routes[vessel, position]
         if not stop.picks_up and not _has_room(sea, draft, sea.jobs[stop.stay].place):
             return False
+        if sea.day[0].has_blocked_jobs and not stop.picks_up and not _follows_its_blockers(sea, draft, stop.stay):
+            return False
     return sea.vessels[vessel].reach >= DAY_END or _stays_within_reach(sea, draft, vessel)
+
+
+@compiled
+def _follows_its_blockers(sea: Sea, draft: Draft, stay: int) -> bool:
+    """Each job of the stay starts after the same vessel's crews have finished all that block it."""
+    job, place = stay, sea.places[sea.jobs[stay].place]
+    while job != NONE:
+        visit = draft.visits[job]
+        for other in range(place.first_job, place.end_job if sea.jobs[job].is_blocked else 0):
+            first = draft.visits[other]
+            is_finished = first.vessel == visit.vessel and first.end - first.start == sea.jobs[other].minutes
+            if sea.jobs[other].blocks_others and not (is_finished and first.end <= visit.start):
+                return False
+        job = visit.next_job
+    return True
 
 
 @compiled

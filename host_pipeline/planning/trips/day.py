@@ -1,4 +1,4 @@
-"""One day's trips, given what each task costs if it is put off."""
+"""One shift's trips, given what each task costs if it is put off."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -44,6 +44,7 @@ SMALL_DAY_JOBS = 8  # with fewer, a run of annealing is too brief to be worth ha
 TOMORROWS_RATE_SHARE = 1.0
 # A short search does better with more of it spent on the fleet, and a colder end.
 SHORT_FLEET_SHARE, SHORT_COLDEST = 0.5, 0.007
+LEAST_SHARE_OF_EFFORT = 0.25  # of a shift. Not tuned
 DEAR_FACTOR = 3  # times the cheapest rate. Smaller differences are within what a greedy plan misjudges
 
 
@@ -84,12 +85,20 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
     )
     start = max([filled, *filter(None, [kept])], key=worth_usd)
     effort = effort_for(len(ranked), purpose, is_today=chart.day == 0, is_replan=start is kept)
+    effort = replace(effort, iterations=int(effort.iterations * _share_of_effort(chart)))
     draft = best_draft(in_play, start, usual_usd(chart, stakes, in_play), effort, seconds_left)
     if purpose is Purpose.DAILY_PLAN and seconds_left():
         draft = with_jobs(sea, draft, ranked)
     if kept is not None and worth_usd(draft) - worth_usd(kept) <= least_gain_usd(sea):
         draft = kept
     return Found(chart, sea, draft)
+
+
+def _share_of_effort(chart: Chart) -> float:
+    """The shifts of a day share one budget by their crews, since those decide how many stays there are to arrange."""
+    if len(chart.problem.study.all_shifts) == 1:
+        return 1
+    return max(chart.crews_on_duty / max(int(chart.problem.resources.crews[chart.day]), 1), LEAST_SHARE_OF_EFFORT)
 
 
 def _without_hopeless_vessels(sea: Sea, ranked: Ints, kept: Draft | None) -> Sea:

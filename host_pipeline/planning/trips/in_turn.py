@@ -1,43 +1,69 @@
-"""Today's trips for the strategies that weigh nothing: the orders go aboard in turn."""
+"""A shift's trips for the strategies that weigh nothing: the orders go aboard in turn."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.trips.chart import Chart, chart_of
+from host_pipeline.planning.plan import Purpose
+from host_pipeline.planning.trips.chart import Chart
+from host_pipeline.planning.trips.day import Choice, worthiest_trips
 from host_pipeline.planning.trips.read_out import trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import greedy, with_jobs
-from host_pipeline.planning.trips.stakes import stakes_in_turn
-from host_pipeline.planning.value.openings import openings
+from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_in_turn
 
 
-def trips_in_turn(costing: Costing) -> list[Trip]:
-    """Without rules of thumb, pins go first and then the orders as they arose."""
-    longest_minutes = openings(costing)[..., 0]  # vessel by task
-    if not longest_minutes.any():
-        return []
-    chart = chart_of(costing, 0, longest_minutes > 0)
+def trips_in_turn(chart: Chart, longest_minutes: Ints, seconds_left: Callable[[], float]) -> Choice:
+    """Without rules of thumb, pins go first and then the orders as they arose. `longest_minutes` are by vessel."""
+    costing = chart.costing
+    if any(run.departed is not None for run in chart.runs) or chart.teams:
+        return _what_is_left_of_the_plan(chart, seconds_left)
+    if not chart.runs:
+        return Choice([])
     if costing.strategy.by_rules_of_thumb:
-        return _one_vessel_after_another(chart, longest_minutes.max(axis=1).tolist())
-    stakes = stakes_in_turn(costing, np.argsort(costing.pinned_day != 0, kind="stable").argsort())
+        return Choice(_one_vessel_after_another(chart, longest_minutes.tolist()))
+    stakes = _stakes(costing)
     sea = sea_of(chart, stakes)
-    return trips_of(sea, greedy(sea, chart.ranked(stakes)), chart)
+    return Choice(trips_of(sea, greedy(sea, chart.ranked(stakes)), chart))
+
+
+def _stakes(costing: Costing) -> Stakes:
+    if costing.strategy.by_rules_of_thumb:
+        return stakes_in_turn(costing, dispatcher.turns(costing))
+    return stakes_in_turn(costing, np.argsort(costing.pinned_day != 0, kind="stable").argsort())
+
+
+def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -> Choice:
+    """Once a vessel is out, each does as much of its own work as still fits, and all crews are fetched."""
+    problem, planned = chart.problem, np.zeros_like(chart.usable)
+    for trip in chart.issued:
+        orders = {visit.order.name for visit in trip.visits}
+        planned[trip.vessel] |= np.array([task.name in orders for task in problem.tasks], dtype=bool)
+    stakes = _stakes(chart.costing) if problem.tasks else no_stakes()
+    stakes = replace(stakes, must_usd=max(float(stakes.finish_usd.sum()), stakes.must_usd))
+    return worthiest_trips(replace(chart, usable=chart.usable & planned), stakes, Purpose.BACKTEST, seconds_left)
 
 
 def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> list[Trip]:
     """The vessel with the cheapest hour in the field fills first. Of those that are paid for, the longest window."""
-    stakes = stakes_in_turn(chart.costing, dispatcher.turns(chart.costing))
+    stakes = _stakes(chart.costing)
     sea, queue = sea_of(chart, stakes), chart.ranked(stakes).tolist()
-    sea.vessels["day_usd"], draft = 0, empty_draft(sea)  # whether a trip pays is a rule here, and not a sum
-    rates = [(chart.costing.vessel_usd[run.vessel, 0] + 1) / max(window_minutes[run.vessel], 1) for run in chart.runs]
+    sea.vessels["day_usd"] = sea.vessels["usd_per_minute"] = 0  # whether a trip pays is a rule here, and not a sum
+    draft = empty_draft(sea)
+    rates = [
+        (chart.costing.vessel_usd[run.vessel, 0] + chart.terms(run.vessel).passages_usd + 1)
+        / max(window_minutes[run.vessel], 1)
+        for run in chart.runs
+    ]
     for run in np.argsort(rates, kind="stable").tolist():
         draft.trips["laid_up"] = np.arange(len(chart.runs)) != run
-        is_slow = sea.vessels["stays_offshore"][run]
+        is_slow = chart.problem.resources.fleet[chart.runs[run].vessel].is_bound_by_stops
         filled = _filled(sea, draft, _nearest_first(queue, run, sea, chart) if is_slow else queue)
         visits, jobs = filled.visits, np.flatnonzero(filled.visits["vessel"] == run)
         work = zip(chart.tasks[jobs].tolist(), (visits["end"] - visits["start"])[jobs].tolist(), strict=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.farm.safety import within_wind_limit
+from host_pipeline.farm.safety import within_own_limits
 from host_pipeline.farm.state import Team
 from host_pipeline.farm.tasks import LEAST_REMAINDER_MINUTES, Task
 from host_pipeline.farm.windows import field_times, spell_ends, work_spells
@@ -21,7 +21,7 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
     """With the crews that they name, one job's after another's."""
     jobs, works = np.zeros(len(chart.tasks), JOB), np.flatnonzero(chart.tasks != NONE)
     jobs["place"] = np.searchsorted(chart.places, chart.farm_places)
-    jobs["issued_vessel"] = jobs["issued_start"] = jobs["only_in_stay"] = jobs["wind_limit"] = NONE
+    jobs["issued_vessel"] = jobs["issued_start"] = jobs["only_in_stay"] = jobs["own_limits"] = NONE
     if len(works):
         jobs[works] = _work(jobs[works], chart.tasks[works], chart, stakes)
     named: list[tuple[int, ...]] = [()] * len(jobs)
@@ -56,8 +56,10 @@ def _work(jobs: Records, tasks: Ints, chart: Chart, stakes: Stakes) -> Records:
     jobs["bonus_usd"] = stakes.pin_usd[tasks]
     jobs["finish_usd"] = stakes.finish_usd[tasks]
     jobs["part_usd"] = stakes.part_usd[tasks]
-    row_of_limit = {None: NONE} | {limit_mps: row for row, limit_mps in enumerate(chart.wind_limits_mps)}
-    jobs["wind_limit"] = [row_of_limit[task.work.max_wind_mps] for task in own]
+    row_of_limits = {limits: row for row, limits in enumerate(chart.own_limits)}
+    jobs["own_limits"] = [row_of_limits.get(task.work.own_limits, NONE) for task in own]
+    jobs["blocks_others"] = np.isin(tasks, [blocker for blocker, _ in chart.blocking])
+    jobs["is_blocked"] = np.isin(tasks, [task for _, task in chart.blocking])
     return jobs
 
 
@@ -100,17 +102,22 @@ def job_windows(chart: Chart, run: Run) -> Records:
     if not (run.fetches_only or run.in_distress):
         usable = works[chart.usable[run.vessel, chart.tasks[works]]]
         windows["closes"][usable] = DAY_END
-        _heed_wind_limits(windows, usable, chart, run.vessel)
+        _heed_own_limits(windows, usable, chart, run.vessel)
+        if (taken_until := chart.taken_until[chart.farm_places[usable]]).any():
+            free_from = (taken_until > 0) * (
+                60 * -(-taken_until // 60) + chart.problem.resources.transfer_minutes[run.vessel]
+            )
+            windows["opens"][usable] = np.maximum(windows["opens"][usable], free_from)
     for job in works.tolist():
         order = chart.problem.orders[chart.tasks[job]]
         if team := chart.under_way.get(int(chart.tasks[job])):
-            wind_allows_until = (
+            workable_until = (
                 60
-                * spell_ends(within_wind_limit([order], chart.conditions)[0], chart.conditions.calendar)[
+                * spell_ends(within_own_limits([order], chart.conditions)[0], chart.conditions.calendar)[
                     chart.now // 60
                 ]
             )
-            closes = min(wind_allows_until, *map(chart.works_until, team.crews))
+            closes = min(workable_until, *map(chart.works_until, team.crews))
             is_at_hand = run.departed is not None and not (run.in_distress or run.is_away)
             stands_by = is_at_hand and _may_fetch(run, team, chart)
             windows[job] = chart.now, chart.now, closes if stands_by else NONE
@@ -132,13 +139,13 @@ def _may_fetch(run: Run, team: Team, chart: Chart) -> bool:
     return chart.is_orphan(team) or own[0].in_distress or run is own[0]
 
 
-def _heed_wind_limits(windows: Records, jobs: Ints, chart: Chart, vessel: int) -> None:
-    """A job with a wind limit of its own gets the spell in which the vessel could leave it the most time.
+def _heed_own_limits(windows: Records, jobs: Ints, chart: Chart, vessel: int) -> None:
+    """A job with limits of its own gets the spell in which the vessel could leave it the most time.
 
     If it is locked to a time, or was issued for one that is still safe, it gets that time's spell.
     """
     problem, conditions = chart.problem, chart.conditions
-    limited = [job for job in jobs.tolist() if problem.orders[chart.tasks[job]].work.max_wind_mps is not None]
+    limited = [job for job in jobs.tolist() if problem.orders[chart.tasks[job]].work.own_limits]
     if not limited:
         return
     orders = [problem.orders[task] for task in chart.tasks[limited]]
@@ -149,7 +156,7 @@ def _heed_wind_limits(windows: Records, jobs: Ints, chart: Chart, vessel: int) -
         field_times(vessel, conditions, problem.resources),
         at_sea=conditions.limits.passage_ok[vessel],
         at_place=conditions.calm(vessel, np.array([order.place for order in orders])),
-        at_work=within_wind_limit(orders, conditions),
+        at_work=within_own_limits(orders, conditions),
     )
     for row, (job, order) in enumerate(zip(limited, orders, strict=True)):
         hour, issued = int(np.argmax(end[row] - first[row])), chart.issued_visits.get(job)

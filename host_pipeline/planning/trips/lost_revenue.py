@@ -49,7 +49,7 @@ def _differ(one: Record, other: Record) -> bool:
 def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: Record, sign: float) -> None:
     """Adds to the totals, or takes from them, how the draft changes the block's standstill from that of an idle day."""
     block, spans, count = sea.blocks[index], scratch.spans, 0
-    is_down, repaired_at, repair_chance = False, 0, 1.0
+    is_down, repaired_at, repair_chance, midnight = False, 0, 1.0, sea.day[0].midnight
     for at in range(block.first_job, block.end_job):
         facts, visit = sea.jobs[sea.block_jobs[at]], draft.visits[sea.block_jobs[at]]
         finishes = visit.vessel != NONE and visit.end - visit.start == facts.minutes
@@ -59,10 +59,12 @@ def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: R
             is_down, repaired_at, repair_chance = True, max(repaired_at, visit.end), min(repair_chance, visit.chance)
         elif visit.vessel != NONE:
             spans[count, START], spans[count, CHANCE] = visit.start, visit.chance
-            spans[count, END] = DAY_END if facts.stays_down and not finishes else visit.end
+            spans[count, END] = max(midnight, visit.end) if facts.stays_down and not finishes else visit.end
             count += 1
-    if is_down:
-        _add(sea, block, totals, repaired_at, DAY_END, -sign * repair_chance)
+    if is_down and repaired_at <= midnight:
+        _add(sea, block, totals, repaired_at, midnight, -sign * repair_chance)
+    elif is_down:  # finishing it avoids the whole of the next day's loss, of which these hours are lost after all
+        _add(sea, block, totals, midnight, repaired_at, sign * repair_chance)
     now = repaired_at
     while count and now < DAY_END:  # from each start or end to the next
         chance, until = 0.0, DAY_END

@@ -59,7 +59,7 @@ def issued_draft(sea: Sea, chart: Chart) -> Draft:
 
 def _issued_ends(chart: Chart) -> dict[int, int]:
     """By job that was to be left unfinished: when its visit was to end."""
-    visits = [visit for trip in chart.problem.state.issued for visit in trip.visits if not visit.finishes]
+    visits = [visit for trip in chart.issued for visit in trip.visits if not visit.finishes]
     visits = [visit for visit in visits if chart.minute_of(visit.span[1]) > chart.now]  # others are taken up again
     return {
         chart.job_of_order[each.order.name]: chart.minute_of(each.span[1])
@@ -70,8 +70,8 @@ def _issued_ends(chart: Chart) -> dict[int, int]:
 
 def _issued_stays(chart: Chart) -> dict[int, list[_Stay]]:
     """By run."""
-    state, by_run = chart.problem.state, dict[int, list[_Stay]]()
-    for stay in stays_of(state.issued, chart.problem.resources.transfer_minutes):
+    by_run = dict[int, list[_Stay]]()
+    for stay in stays_of(chart.issued, chart.problem.resources.transfer_minutes):
         jobs = [job for each in stay.visits if (job := chart.job_of_order.get(each.order.name)) in chart.issued_visits]
         out = [
             (job, team)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from host_pipeline.farm.activities import Stop, Trip, Visit
-from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.records import NONE, Draft, Sea
 from host_pipeline.planning.trips.search import sailing
@@ -22,10 +21,10 @@ def _with_crews_standing_by(trips: list[Trip], chart: Chart) -> list[Trip]:
     resources, day, state = chart.problem.resources, chart.day, chart.problem.state
     taken = {crew for trip in (*trips, *(state.so_far if day == 0 else ())) for crew in trip.crews}
     for at, trip in enumerate(trips):
-        if resources.fleet[trip.vessel].stays_offshore and not (day == 0 and state.at_sea(trip.vessel)):
+        if resources.fleet[trip.vessel].is_home_to_crews and not (day == 0 and state.at_sea(trip.vessel)):
             is_free = resources.may_take[trip.vessel][:, day].copy()
-            is_free &= resources.crew_hours.ready[:, day] <= chart.minute_of(trip.departure)
-            is_free &= resources.crew_hours.back_by[:, day] >= chart.minute_of(trip.back or trip.departure)
+            is_free &= chart.crew_hours.ready[:, day] <= chart.minute_of(trip.departure)
+            is_free &= chart.crew_hours.back_by[:, day] >= chart.minute_of(trip.back or trip.departure)
             seats = max(resources.fleet[trip.vessel].crew_seats - len(trip.aboard_at_the_end), 0)
             spare = [crew for crew in is_free.nonzero()[0].tolist() if crew not in taken][:seats]
             trips[at], taken = replace(trip, crews=tuple(sorted((*trip.crews, *spare)))), {*taken, *spare}
@@ -37,10 +36,10 @@ def homeward_trips(chart: Chart) -> list[Trip]:
     state, resources, calendar, trips = chart.problem.state, chart.problem.resources, chart.conditions.calendar, []
     for run in chart.runs:
         if run.departed is not None and (so_far := state.at_sea(run.vessel)):
-            passage, now = passage_minutes(run.vessel, resources), run.ready
+            passage, now = chart.terms(run.vessel).passage_minutes, run.ready
             if so_far.stops:
                 free = chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]
-                has_ended = resources.fleet[run.vessel].stays_offshore and all(
+                has_ended = resources.fleet[run.vessel].is_home_to_crews and all(
                     team.vessel != run.vessel for team in chart.teams
                 )
                 back = free if has_ended else max(now, free) + passage

@@ -1,4 +1,6 @@
-"""One day at sea, as the records on which the compiled search works. Minutes count from that day's start.
+"""One shift at sea, as the records on which the compiled search works. Minutes count from that shift's start.
+
+Here a *day* is the 24 hours from then, which leaves room for a rescue. In a study without shifts it is the calendar's.
 
 A *job* is a task as the search sees it. A *stay* is the time that a team of crews spends on one turbine, for one job
 after another, and goes by the number of its first job. A vessel's *route* has two *stops* for each stay: the drop-off
@@ -28,6 +30,8 @@ def _record(**fields: object) -> np.dtype[np.void]:
 
 DAY = _record(
     hours=INT,
+    midnight=INT,  # from then on, the cost of putting a job off counts its lost revenue
+    has_blocked_jobs=FLAG,
     wages_usd_per_minute=REAL,
     premium_usd_per_minute=REAL,  # for overtime
     regular_minutes=REAL,  # of all crews on duty together
@@ -49,12 +53,14 @@ JOB = _record(
     longest_part=INT,  # visit that leaves it unfinished
     stops_turbine=FLAG,  # while it is worked on
     stays_down=FLAG,  # once it is begun, its turbines stand still until it is finished
+    blocks_others=FLAG,  # at its place, until it is finished
+    is_blocked=FLAG,  # by all of those
     first_block=INT,  # in Sea.job_blocks
     end_block=INT,
     bonus_usd=REAL,  # for any visit, whatever the weather does: a pin's worth
     finish_usd=REAL,  # what is avoided by finishing it today
     part_usd=(REAL, STEPS + 1),  # what is avoided by leaving each step of its work, from almost none to all
-    wind_limit=INT,  # its row in Sea.members_light_until, or NONE
+    own_limits=INT,  # its row in Sea.members_workable_until, or NONE
     # The crews that it should have, in Sea.named_crews, and whether it must.
     first_named=INT,
     end_named=INT,
@@ -82,7 +88,7 @@ BLOCK = _record(
 VESSEL = _record(
     dawn=INT,  # transfers may begin
     dusk=INT,  # and must have ended
-    stays_offshore=FLAG,  # so each stay finds a calm spell of its own, and has that one's chance
+    window_per_stay=FLAG,  # each stay finds a calm spell of its own, and has that one's chance
     passage=INT,
     transfer=INT,
     reach=INT,  # the longest leg from any of its stops to a crew that it has on a turbine
@@ -91,7 +97,8 @@ VESSEL = _record(
     departed=INT,  # NONE while it is in port
     back_by=INT,
     seats=INT,
-    day_usd=REAL,
+    day_usd=REAL,  # for sailing in this shift
+    usd_per_minute=REAL,  # of passage and legs
     speed=INT,  # its row in Sea.legs
     safe_from=(INT, DAY_HOURS + 1),  # for each hour, the first safe one from then on
     safe_until=(INT, DAY_HOURS + 1),  # and the end of that spell
@@ -120,7 +127,7 @@ class Sea(NamedTuple):
     arrival: Ints  # by vessel and place: the earliest minute of a first stop there
     calm_until: Ints  # by vessel, place and hour: the first hour from then on in which no crew may be there
     members_calm_until: Ints  # the same by vessel, hour and member of the forecast
-    members_light_until: Ints  # and for the wind limits of jobs, by limit, hour and member
+    members_workable_until: Ints  # and for the own limits of jobs, by set of limits, hour and member
     crew_order: Ints  # by vessel: the crews that may leave port with it, the likeliest first, and then NONE
     named_crews: Ints
     job_blocks: Ints

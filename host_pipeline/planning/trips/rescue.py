@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from host_pipeline.farm.state import LONGEST_WAIT, Team
-from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.farm.windows import spell_ends
 from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.read_out import homeward_trips
@@ -40,9 +39,9 @@ class Found(NamedTuple):
     @property
     def harm(self) -> tuple[int, int]:
         """The crews that are left on turbines, and the minutes by which pressed vessels pass the others' shifts."""
-        runs, problem = self.chart.runs, self.chart.problem
+        runs = self.chart.runs
         late_minutes = (
-            max((self.back_of(run) or 0) - problem.shift_end(crew), 0)
+            max((self.back_of(run) or 0) - self.chart.shift_end(crew), 0)
             for crew, run in enumerate(self.draft.carriers.tolist())
             if run != NONE and runs[run].in_distress
         )
@@ -122,7 +121,7 @@ def _after_outages(chart: Chart, stranded: Sequence[Team], is_short: bool) -> It
             continue
         ready, following = chart.minute_of(outage[1]), state.outage(run.vessel, outage[1])
         if (outage[1] - outage[0] <= LONGEST_WAIT) == is_short and ready < 60 * chart.conditions.calendar.hours:
-            shifts_end = map(chart.problem.shift_end, trip.aboard_at_the_end)
+            shifts_end = map(chart.shift_end, trip.aboard_at_the_end)
             back_by = min([chart.minute_of(following[0]) if following else DAY_END, *shifts_end])
             waiting = replace(run, ready=ready, back_by=back_by, is_away=run.is_away or not is_short)
             yield (*chart.runs[:number], waiting, *chart.runs[number + 1 :])
@@ -139,11 +138,9 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
         return
     for spare in (SPARE_MINUTES, 0):
         for number, run in enumerate(runs):
-            passage, transfer = passage_minutes(run.vessel, resources), resources.transfer_minutes[run.vessel]
+            passage, transfer = chart.terms(run.vessel).passage_minutes, resources.transfer_minutes[run.vessel]
             safe_until = 60 * spell_ends(conditions.limits.passage_ok[run.vessel], conditions.calendar)[run.ready // 60]
-            home_by = min(
-                safe_until, run.back_by, *(chart.problem.shift_end(crew) for team in orphans for crew in team.crews)
-            )
+            home_by = min(safe_until, run.back_by, *(chart.shift_end(crew) for team in orphans for crew in team.crews))
             last_transfer_ends = min(conditions.dawn_and_dusk_of(run.vessel)[1, 0], home_by - passage)
             leaves = int(last_transfer_ends - len(orphans) * (transfer + LEG_ALLOWANCE_MINUTES) - passage - spare)
             if resources.in_service[run.vessel] and leaves > max(run.ready + passage, _soonest_home(run, chart)):
@@ -158,18 +155,18 @@ def _pressed(run: Run, chart: Chart) -> Run:
     in_service_until = chart.minute_of(outage[0]) if outage else DAY_END
     if run.departed is None:
         return replace(run, in_distress=True, fetches_only=True, back_by=in_service_until)
-    home_by = in_service_until + passage_minutes(run.vessel, chart.problem.resources)
+    home_by = in_service_until + chart.terms(run.vessel).passage_minutes
     return replace(run, in_distress=True, back_by=min(home_by, DAY_END))
 
 
 def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
     """A late return, or a rough one, is better than a night on a turbine. The fewest vessels are pressed first."""
-    own, resources = {team.vessel for team in stranded}, chart.problem.resources
+    own = {team.vessel for team in stranded}
     at_sea = [run for run in chart.runs if run.departed is not None]
     last_runs = {run.vessel: run for run in chart.runs}.values()
     in_port = sorted(
         (run for run in last_runs if run.departed is None),
-        key=lambda run: run.ready + 2 * passage_minutes(run.vessel, resources),
+        key=lambda run: run.ready + 2 * chart.terms(run.vessel).passage_minutes,
     )
     is_second = [run for run in in_port if sum(each.vessel == run.vessel for each in chart.runs) > 1]
     only_runs = [run for run in at_sea if not any(each.vessel == run.vessel for each in is_second)]

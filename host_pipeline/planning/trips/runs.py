@@ -11,14 +11,15 @@ import numpy as np
 from host_pipeline.arrays import Ints
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip
-from host_pipeline.farm.travel import leg_minutes, passage_minutes
+from host_pipeline.farm.travel import leg_minutes
 from host_pipeline.farm.windows import spell_ends
 from host_pipeline.planning.problem import Problem
+from host_pipeline.study.shifts import Shift
 
 
 @dataclass(frozen=True)
 class Run:
-    """Minutes count from the start of its day."""
+    """Minutes count from the start of its shift."""
 
     vessel: int
     ready: int  # to leave port or, if it is at sea, to go on: the time of planning, unless it is out of service then
@@ -31,9 +32,9 @@ class Run:
     in_distress: bool = False
 
 
-def runs_of(problem: Problem, day: int) -> tuple[Run, ...]:
-    resources, state, runs = problem.resources, problem.state, []
-    for vessel in range(len(resources.fleet)):
+def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tuple[Run, ...]:
+    resources, state, calendar, runs = problem.resources, problem.state, problem.conditions.of_shift(shift).calendar, []
+    for vessel in (at for at, each in enumerate(resources.fleet) if each.shift == shift):
         ready, back_by = (
             int(resources.vessel_hours.ready[vessel, day]),
             int(resources.vessel_hours.back_by[vessel, day]),
@@ -44,21 +45,27 @@ def runs_of(problem: Problem, day: int) -> tuple[Run, ...]:
         elif ready >= back_by:  # it is out for the rest of the day
             continue
         elif made[-1].back is None:
-            departed = int(problem.calendar.minute_of(made[-1].departure))
-            back_by = min([back_by, *(problem.shift_end(crew) for crew in made[-1].aboard_at_the_end)])
+            departed = int(calendar.minute_of(made[-1].departure))
+            back_by = min(
+                [
+                    back_by,
+                    *(
+                        int(calendar.minute_of(problem.due_back(state.trip_out(crew))))
+                        for crew in made[-1].aboard_at_the_end
+                    ),
+                ]
+            )
             fetches_only = len(made) > 1 or not resources.in_service[vessel]
             runs.append(Run(vessel, ready, back_by, departed, fetches_only, state.is_away(vessel)))
-        elif state.teams_out and resources.in_service[vessel]:
-            runs.append(
-                Run(vessel, max(ready, int(problem.calendar.minute_of(made[-1].back))), back_by, fetches_only=True)
-            )
+        elif has_teams_out and resources.in_service[vessel]:
+            runs.append(Run(vessel, max(ready, int(calendar.minute_of(made[-1].back))), back_by, fetches_only=True))
     return tuple(runs)
 
 
 def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Conditions) -> Ints:
-    """By place: the earliest minute at which the run can begin a transfer there. `conditions` are those of its day."""
+    """By place: the earliest minute at which the run can begin a transfer there. `conditions` are of its shift."""
     resources, calendar, trip = problem.resources, conditions.calendar, problem.state.at_sea(run.vessel)
-    passage = passage_minutes(run.vessel, resources)
+    passage = resources.terms(run.vessel, problem.calendar.day_of(calendar.first_day)).passage_minutes
     if run.departed is None or trip is None:
         arrival = np.full(len(places), run.ready + passage)
     elif not trip.stops:
@@ -81,17 +88,22 @@ def _minutes_out(run: Run, since: int, problem: Problem) -> int:
     """From that minute until the run is ready, in which its vessel made no way."""
     is_out = np.zeros(max(run.ready, since), dtype=bool)
     for each in (each for each in problem.state.absences if each.vessel == run.vessel):
-        start, end = (max(int(problem.calendar.minute_of(moment)), 0) for moment in (each.start, each.end))
+        start, end = (
+            max(int(problem.conditions_of(run.vessel).calendar.minute_of(moment)), 0)
+            for moment in (each.start, each.end)
+        )
         is_out[start:end] = True
     return int(is_out[since:].sum())
 
 
 def _from_the_last_stop(trip: Trip, run: Run, places: Ints, problem: Problem) -> Ints:
     """A vessel that has left its last stop is somewhere on the way to the next one of the issued plan."""
-    last, calendar = trip.stops[-1], problem.calendar
+    last, calendar = trip.stops[-1], problem.conditions_of(run.vessel).calendar
     issued = [stop for each in problem.state.issued if each.vessel == trip.vessel for stop in each.stops]
     heading_for = next((stop.place for stop in issued if stop.time > last.time), last.place)
-    legs = leg_minutes(trip.vessel, np.append([last.place, heading_for], places), problem.resources)
+    legs = leg_minutes(
+        problem.resources.terms(trip.vessel), np.append([last.place, heading_for], places), problem.resources
+    )
     from_last, from_next = legs[0, 2:], legs[1, 2:]
     free = int(calendar.minute_of(last.time)) + problem.resources.transfer_minutes[trip.vessel]
     now, free = run.ready, free + _minutes_out(run, free, problem)

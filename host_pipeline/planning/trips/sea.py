@@ -1,10 +1,10 @@
-"""Puts one day of a problem into the search's records."""
+"""Puts one shift of a problem into the search's records."""
 
 import numpy as np
 
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.plant.loss import unsold_mw
-from host_pipeline.farm.travel import leg_minutes, passage_minutes, shift_minutes
+from host_pipeline.farm.travel import leg_minutes, shift_minutes
 from host_pipeline.farm.wages import premium_usd, wages_usd
 from host_pipeline.farm.windows import spell_ends
 from host_pipeline.planning.chances import DAY_HOURS, window_chances
@@ -26,11 +26,13 @@ DRAW_SPREAD = 4
 def sea_of(chart: Chart, stakes: Stakes) -> Sea:
     resources, vessels = chart.problem.resources, _vessels(chart)
     (jobs, named_crews), (crews, crew_order) = job_records(chart, stakes), _crews(chart)
-    speeds = [resources.fleet[run.vessel].speed_knots for run in chart.runs]
+    speeds = [chart.terms(run.vessel).speed_knots for run in chart.runs]
     _, of_each_speed, vessels["speed"] = np.unique(speeds, return_index=True, return_inverse=True)
     legs = np.array(
         [
-            leg_minutes(chart.runs[each].vessel, chart.places, resources).clip(max=DAY_END).astype(np.int16)
+            leg_minutes(chart.terms(chart.runs[each].vessel), chart.places, resources)
+            .clip(max=DAY_END)
+            .astype(np.int16)
             for each in of_each_speed
         ]
     )
@@ -38,7 +40,7 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
     places["first_job"], places["end_job"] = records.bounds(jobs["place"], len(places))
     blocks, pairs = blocks_of(chart, stakes)
     jobs["first_block"], jobs["end_block"] = records.bounds(np.sort(pairs[:, 1]), len(jobs))
-    members_calm_until, members_light_until = members_until(chart)
+    members_calm_until, members_workable_until = members_until(chart)
     windows = np.array([job_windows(chart, run) for run in chart.runs])
     in_play = _in_play(windows)
     return Sea(
@@ -53,7 +55,7 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
         arrival=np.array([arrival_minutes(run, chart.places, chart.problem, chart.conditions) for run in chart.runs]),
         calm_until=np.array([_calm_until(chart, run.vessel) for run in chart.runs]),
         members_calm_until=members_calm_until,
-        members_light_until=members_light_until,
+        members_workable_until=members_workable_until,
         crew_order=crew_order,
         named_crews=named_crews,
         job_blocks=pairs[np.argsort(pairs[:, 1], kind="stable"), 0],
@@ -81,16 +83,15 @@ def _in_play(windows: Records) -> Ints:
 def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
     problem, conditions, day = chart.problem, chart.conditions, np.zeros(1, records.DAY)
     day["hours"] = hours = conditions.calendar.hours
+    next_day = problem.calendar.time_of(problem.calendar.start_of(chart.day + 1))
+    day["midnight"] = chart.minute_of(next_day) if chart.shift.first_hour else DAY_END
+    day["has_blocked_jobs"] = bool(chart.blocking)
     day["wages_usd_per_minute"] = wages_usd(problem.costs, 1 / 60)
     day["premium_usd_per_minute"] = premium_usd(problem.costs, 1 / 60)
-    day["regular_minutes"] = 60 * problem.resources.duty_hours[chart.day]
+    day["regular_minutes"] = 60 * problem.resources.regular_hours * chart.crews_on_duty
     day["weighs_risk"] = chart.costing.strategy.weighs_weather_risk
     day["has_teams_out"] = bool(chart.teams)
-    day["crews"] = (
-        len(problem.resources.crew_free)
-        if chart.day == 0 and problem.state.so_far
-        else problem.resources.crews[chart.day]
-    )
+    day["crews"] = len(problem.resources.crew_free) if chart.day == 0 and problem.state.so_far else chart.crews_on_duty
     day["most_per_turbine"] = problem.resources.max_per_turbine or day["crews"]
     if stakes.counts_revenue and conditions.spare_mw.any():
         spare_mw = (1 - conditions.saleable_fraction) * chart.costing.turbine_output_mw[:, chart.hours].sum(axis=0)
@@ -108,17 +109,21 @@ def _vessels(chart: Chart) -> Records:
     safe_from, safe_until = spell_ends(~safe, calendar), spell_ends(safe, calendar)
     for record, run in zip(vessels, chart.runs, strict=True):
         vessel, has_sailed = run.vessel, run.departed is not None or run.fetches_only
+        terms = chart.terms(vessel)
         braves_the_sea = run.in_distress and run.departed is not None
-        record["passage"], record["transfer"] = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
+        record["passage"], record["transfer"] = terms.passage_minutes, resources.transfer_minutes[vessel]
         record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
-        record["stays_offshore"] = resources.fleet[vessel].stays_offshore and not run.in_distress
+        record["window_per_stay"] = not (resources.fleet[vessel].needs_one_window or run.in_distress)
         record["reach"] = DAY_END if run.in_distress else resources.max_reach_minutes or DAY_END
         record["shift"] = DAY_END if run.in_distress else shift_minutes(resources)
         record["may_be_late"] = run.in_distress
         record["departed"] = NONE if run.departed is None else run.departed
-        record["back_by"] = run.back_by
+        record["back_by"] = (
+            run.back_by if run.in_distress else min(run.back_by, resources.shift_ends[vessel, chart.day])
+        )
         record["seats"] = _seats(run, chart) if chart.teams else resources.seats[vessel, chart.day]
         record["day_usd"] = 0 if has_sailed else costing.vessel_usd[vessel, chart.day]
+        record["usd_per_minute"] = terms.hour_usd / 60
         record["safe_from"] = calendar.hours
         record["safe_from"][: calendar.hours] = safe_from[vessel]
         record["safe_until"][: calendar.hours] = DAY_HOURS if braves_the_sea else safe_until[vessel]
@@ -139,13 +144,13 @@ def _crews(chart: Chart) -> tuple[Records, Ints]:
     """With the order in which each run takes those in port: the least skilled first, to leave the others free."""
     resources, day, state = chart.problem.resources, chart.day, chart.problem.state
     crews = np.zeros(len(resources.crew_skills), records.CREW)
-    crews["skills"] = [chart.skill_bits(skills) for skills in resources.crew_skills]
-    crews["ready"], crews["back_by"] = resources.crew_hours.ready[:, day], resources.crew_hours.back_by[:, day]
+    crews["skills"] = [chart.skill_bits(skills) for skills in resources.skills_on(day + chart.shift.days_later)]
+    crews["ready"], crews["back_by"] = chart.crew_hours.ready[:, day], chart.crew_hours.back_by[:, day]
     crews["works_until"], crews["aboard"] = DAY_END, NONE
     sailed = [crew for trip in state.so_far for crew in trip.crews] if day == 0 else []
     for crew in sailed:
         crews["works_until"][crew] = chart.works_until(crew)
-        crews["back_by"][crew] = chart.problem.shift_end(crew)
+        crews["back_by"][crew] = chart.shift_end(crew)
     in_port = [crew for trade in resources.trades for crew in trade if crew not in sailed]
     order = np.full((len(chart.runs), len(crews) + 1), NONE, dtype=np.int64)
     for number, run in enumerate(chart.runs):
@@ -159,7 +164,10 @@ def _crews(chart: Chart) -> tuple[Records, Ints]:
 
 def _calm_until(chart: Chart, vessel: int) -> Ints:
     calendar, until = chart.conditions.calendar, np.zeros((len(chart.places), DAY_HOURS + 1), dtype=np.int8)
-    until[:, : calendar.hours] = spell_ends(chart.conditions.calm(vessel, chart.places), calendar)
+    # Crews of another shift keep a place to themselves, unless a team has to be fetched from it.
+    taken_until = chart.taken_until[chart.places] * ~np.isin(chart.places, [team.place for team in chart.teams])
+    is_free = 60 * np.arange(calendar.hours) >= taken_until[:, None]
+    until[:, : calendar.hours] = spell_ends(chart.conditions.calm(vessel, chart.places) & is_free, calendar)
     return until
 
 

@@ -46,6 +46,9 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
     avoided_usd = np.where(minutes == costing.minutes, finish_usd, part_usd[np.arange(len(minutes)), step_left])
     standstill_usd = costing.day_revenue_usd[:, day] / 24 * costing.work_stops * (costing.down[:, day] < 1)
     promise_usd = avoided_usd - minutes / 60 * (standstill_usd + wages_usd(costing.problem.costs, 1.0 * costing.crews))
+    for blocker, task in costing.blocking:  # finishing it opens the way. That steers, and is no money
+        if costing.life_days[blocker] <= day:
+            finish_usd[blocker] += max(promise_usd[task], 0)
     crew_minutes = costing.crews * (minutes + USUAL_OVERHEAD_MINUTES)
     return Stakes(finish_usd, part_usd, pin_usd, promise_usd, pin_usd + promise_usd / crew_minutes, must_usd)
 

@@ -19,7 +19,7 @@ def set_times(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
         return True
     first_call = _link_stops(sea, draft, vessel)
     first_minute = _first_minute(sea, draft, vessel, first_call)
-    if ship.stays_offshore:
+    if ship.window_per_stay:
         if not choose_spells(sea, draft, vessel, first_call, first_minute):
             return False
         first_minute = max(first_minute, draft.visits[draft.routes[vessel, first_call].stay].spell_begins)
@@ -87,7 +87,7 @@ def _find_latest(
     for position in range(draft.trips[vessel].stops - 1, -1, -1):
         stop = draft.routes[vessel, position]
         if stop.picks_up:
-            if sea.vessels[vessel].stays_offshore:
+            if sea.vessels[vessel].window_per_stay:
                 latest = min(latest, draft.visits[stop.stay].spell_ends - sea.vessels[vessel].transfer)
             draft.visits[stop.stay].fetched = latest
         else:
@@ -121,7 +121,7 @@ def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
         now += stop.gap
         if not stop.shares_transfer and position >= first_call:
             now = max(now, min(stop.not_before, stop.latest))
-            if sea.vessels[vessel].stays_offshore:
+            if sea.vessels[vessel].window_per_stay:
                 now = max(now, stay.spell_begins)
                 if now > stop.latest:
                     return False

@@ -18,29 +18,32 @@ MOVED_USD_PER_MINUTE = 1.0  # and even so it does not move for nothing
 @compiled
 def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
     """Sets the trip's worth and its paid minutes, and the chance of each visit."""
-    trip, usd = draft.trips[vessel], 0.0
+    trip, ship = draft.trips[vessel], sea.vessels[vessel]
+    usd, best_chance, under_way_minutes = 0.0, 0.0, 2 * ship.passage
     trip.paid_minutes = 0
     for position in range(trip.stops):
         stop = draft.routes[vessel, position]
+        under_way_minutes += max(stop.gap - ship.transfer, 0)
         if stop.picks_up:
             usd -= STAY_USD + sea.jobs[stop.stay].usd_per_minute_out * stop.minute
             continue
         job, (first_hour, end_hour) = stop.stay, hours_needed(sea, draft, vessel, stop.stay)
         while job != NONE:
             facts, visit = sea.jobs[job], draft.visits[job]
-            if facts.wind_limit != NONE and sea.day[0].weighs_risk:
+            if facts.own_limits != NONE and sea.day[0].weighs_risk:
                 visit.chance = joint_chance(sea, draft, job, first_hour, end_hour)
             else:  # the vessel's own share is counted beforehand, for every window
-                visit.chance = sea.vessels[vessel].chance[first_hour, end_hour - first_hour]
+                visit.chance = ship.chance[first_hour, end_hour - first_hour]
             usd += (
                 facts.bonus_usd + visit.chance * _avoided_usd(facts, visit.end - visit.start) + _kept_usd(facts, visit)
             )
             trip.paid_minutes += facts.crews * (visit.end - visit.start)
-            job = visit.next_job
+            best_chance, job = max(best_chance, visit.chance), visit.next_job
     if trip.stops:
         usd -= MINUTE_USD * draft.routes[vessel, trip.stops - 1].minute
-        if sea.vessels[vessel].departed == NONE:
-            trip.paid_minutes += 2 * sea.vessels[vessel].passage * trip.crews
+        usd -= best_chance * ship.usd_per_minute * under_way_minutes
+        if ship.departed == NONE:
+            trip.paid_minutes += 2 * ship.passage * trip.crews
     trip.worth_usd = usd
 
 

@@ -42,7 +42,7 @@ class Allocation:
 def allocate(prospects: Prospects, solver: Solver, hiring: Hiring = Hiring.SHARED) -> Allocation:
     builder, (finishing, never) = MilpBuilder(), finishing_of(prospects)
     work = shares.do_each_task_once(builder, prospects, finishing, never)
-    shares.visit_once_a_day(builder, prospects, work)
+    shares.visit_once_a_shift(builder, prospects, work)
     fleet = capacity.hire_vessels(builder, prospects, whole_days=hiring is Hiring.WHOLE_DAYS)
     uses = [
         capacity.limit_crew_minutes(builder, prospects, work, fleet),
@@ -83,6 +83,6 @@ def _vessel_usd_per_minute(prospects: Prospects, sailings: Sailings) -> Floats:
     sails_anyway = ((periods.visit_minutes > 0) & pinned).any(axis=1)
     rate_usd = prospects.mean_by_period(costing.vessel_usd) * paid_share(prospects) * ~sails_anyway
     cheapest = np.full((len(prospects.leads), len(periods.share)), np.inf)
-    usd_per_minute = (rate_usd[at] + sailings.wages_usd) / sailings.crew_minutes
+    usd_per_minute = (rate_usd[at] + sailings.running_usd) / sailings.crew_minutes
     np.minimum.at(cheapest, (prospects.kind_of_vessel[sailings.vessel], sailings.period), usd_per_minute)
     return np.where(np.isfinite(cheapest), cheapest, 0)

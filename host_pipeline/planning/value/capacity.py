@@ -37,15 +37,18 @@ class Uses(NamedTuple):
 
 
 def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -> Fleet:
-    """A vessel sails once on each of its days, with crews that are on duty."""
+    """A vessel sails once in each of its shifts, with crews that are on duty."""
     resources, sailings, paid = prospects.costing.problem.resources, sailings_of(prospects), paid_share(prospects)
     days, rate_usd = (
         prospects.days_by_period(resources.seats > 0),
         prospects.mean_by_period(prospects.costing.vessel_usd),
     )
     most_hired = np.ceil(days * paid) if whole_days else days * paid
-    hired = builder.variables(rate_usd.ravel(), most_hired.ravel(), integer=whole_days)
-    trips = builder.variables(sailings.wages_usd, np.inf, integer=False)
+    if len(prospects.costing.problem.study.all_shifts) == 1:
+        hired = builder.variables(rate_usd.ravel(), most_hired.ravel(), integer=whole_days)
+    else:
+        hired = _hire_by_the_shift(builder, prospects, rate_usd, most_hired, whole_days)
+    trips = builder.variables(sailings.running_usd, np.inf, integer=False)
     at = np.ravel_multi_index((sailings.vessel, sailings.period), paid.shape)
     builder.require(total(trips, by=at, times=paid.ravel()[at]) <= each(hired), for_each=hired)
     seat_days = prospects.days_by_period(resources.seats).ravel()
@@ -56,6 +59,23 @@ def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -
         builder.require(aboard <= crew_days, for_each=crew_days)
     kind_and_period = prospects.kind_of_vessel[sailings.vessel] * paid.shape[1] + sailings.period
     return Fleet(hired.reshape(paid.shape), sailings, trips, kind_and_period)
+
+
+def _hire_by_the_shift(
+    builder: MilpBuilder, prospects: Prospects, rate_usd: Floats, most_hired: Floats, whole_days: bool
+) -> Ints:
+    """Each shift costs `shift_usd`, and each day on which the vessel has any the rest of its day rate."""
+    shift_usd, vessels = (
+        prospects.mean_by_period(prospects.costing.shift_usd),
+        prospects.costing.problem.study.crew_vessels,
+    )
+    hired = builder.variables(shift_usd.ravel(), most_hired.ravel(), integer=whole_days)
+    most_days = most_hired.reshape(-1, len(vessels), most_hired.shape[1]).max(axis=0)  # over the shifts
+    days = builder.variables((rate_usd - shift_usd)[: len(vessels)].ravel(), most_days.ravel(), integer=False)
+    day_of_shift = np.arange(len(hired)) % len(days)
+    builder.require(each(hired) <= each(days[day_of_shift]), for_each=hired)
+    builder.require(each(days) <= total(hired, by=day_of_shift), for_each=days)
+    return hired
 
 
 def _within(builder: MilpBuilder, prospects: Prospects, work: Work, entry: Ints, amount: Floats, offered: Sums) -> Uses:
@@ -91,8 +111,8 @@ def limit_stops(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: F
 
     It is slow and has one gangway, so this binds before its seats do.
     """
-    is_offshore = np.array([vessel.stays_offshore for vessel in prospects.costing.problem.resources.fleet])
-    if not len(entry := np.flatnonzero(is_offshore[prospects.leads[work.kind]])):
+    is_bound = np.array([vessel.is_bound_by_stops for vessel in prospects.costing.problem.resources.fleet])
+    if not len(entry := np.flatnonzero(is_bound[prospects.leads[work.kind]])):
         return []
     sailings = fleet.sailings
     hops = prospects.periods.trip_minutes[sailings.vessel, sailings.period] / prospects.hop_minutes[

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.state import back_in_port
+from host_pipeline.farm.so_far import whole_day
 from host_pipeline.farm.tasks import days_until_planned
 from host_pipeline.planning.costs import float_days
 from host_pipeline.planning.hourly.plan_cost import planned_usd
 from host_pipeline.planning.plan import Plan
-from host_pipeline.planning.problem import Problem, after_rest
+from host_pipeline.planning.problem import Problem, after_trips
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring
 from host_pipeline.planning.value.today import left_after, todays_usd
@@ -43,7 +43,7 @@ def expected_cost(
     orders = [order.held_at_most_to(horizon_ends) for order in view.orders]
     if problem.resources.routed:
         usd, left, first_day = todays_usd(at_day_start, plan.trips, problem), left_after(orders, plan.trips), 1
-        view = after_rest(view, back_in_port([*view.state.so_far, *plan.trips]))
+        view = after_trips(view, whole_day(view.state, plan.trips))
     else:
         not_placed = {order.name for order in plan.not_placed}
         placed = {order.name for order in problem.orders} - not_placed

@@ -1,17 +1,18 @@
 """What each day of the forecast offers: every vessel's most promising window, and the chance that it holds."""
 
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.travel import field_minutes, passage_minutes
+from host_pipeline.farm.travel import field_minutes
 from host_pipeline.farm.windows import field_times
 from host_pipeline.planning.chances import DAY_HOURS, window_chances
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.periods import Periods
+from host_pipeline.study.shifts import Shift
 
 # Not tuned. With 60 members a chance of 0 only means "rare", and the forecast itself leaves the window open.
 LEAST_CHANCE = 0.05
@@ -21,7 +22,7 @@ class _Windows(NamedTuple):
     """One vessel's windows, by day and window. A window is a first hour at sea and a number of hours."""
 
     chance: Floats  # 0 if the forecast closes it
-    first_minute: Ints  # of the day: the first transfer can begin
+    first_minute: Ints  # of the shift: the first transfer can begin
     last_minute: Ints  # the last must have ended
     visit_minutes: Ints  # of the longest visit between the two
     surest: Floats  # by day and hours of work: the chance of the surest window that leaves at least about so many
@@ -33,9 +34,15 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
     trip_minutes, trip_chance = np.zeros((2, len(openings), len(days)))
     visit_minutes, visit_chance, usd_per_hour = np.zeros((3, *openings[..., day].shape), dtype=np.float32)
     hour = np.arange(DAY_HOURS)
-    hours = np.minimum(problem.calendar.day_starts[day, None] + hour, problem.calendar.hours - 1)
-    revenue_usd = costing.place_revenue_usd[:, hours]  # place by day by hour of the day
+
+    @cache
+    def revenue_in(shift: Shift) -> Floats:
+        """Place by day by hour from the shift's start."""
+        starts = problem.hours_before(shift) + problem.conditions.of_shift(shift).calendar.day_starts[day, None]
+        return costing.place_revenue_usd[:, np.minimum(starts + hour, problem.calendar.hours - 1)]
+
     for vessel in range(len(openings)):
+        revenue_usd = revenue_in(problem.resources.fleet[vessel].shift)
         weighs_risk = costing.strategy.weighs_weather_risk
         every_day = problem.once(("windows", weighs_risk), vessel, partial(_windows, vessel, problem, weighs_risk))
         windows = _Windows._make(each[days.start : days.stop] for each in every_day)
@@ -63,13 +70,14 @@ def _windows(vessel: int, problem: Problem, weighs_risk: bool) -> _Windows:
     chances = window_chances(vessel, problem, weighs_risk)
     day = np.arange(len(chances))
     resources, (leave_hour, hours) = problem.resources, np.indices(chances.shape[1:]).reshape(2, -1)
-    passage, transfer = passage_minutes(vessel, resources), resources.transfer_minutes[vessel]
+    passage, transfer = resources.passage_minutes[vessel, day, None], resources.transfer_minutes[vessel]
+    conditions = problem.conditions_of(vessel)
     dawn, dusk = (
-        field_times(vessel, problem.conditions, resources)[:, day, None] - 60 * problem.calendar.day_starts[day, None]
+        field_times(vessel, conditions, resources)[:, day, None] - 60 * conditions.calendar.day_starts[day, None]
     )
     first = np.maximum(60 * leave_hour + passage, dawn)
     last = np.minimum(60 * (leave_hour + hours) - passage, dusk)
-    minutes = (np.minimum(last - first, field_minutes(vessel, resources)) - 2 * transfer).clip(0)
+    minutes = (np.minimum(last - first, field_minutes(passage, resources)) - 2 * transfer).clip(0)
     chance = chances.reshape(minutes.shape)
     chance = np.where(np.isnan(chance), 0, np.maximum(chance, LEAST_CHANCE))
     return _Windows(chance, first, last, minutes, _surest(chance, minutes))

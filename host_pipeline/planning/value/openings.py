@@ -26,10 +26,11 @@ def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
 
 def daylight_minutes(vessel: int, problem: Problem) -> Ints:
     """By day: the longest visit that daylight and the shift allow."""
-    calendar, resources, always = problem.calendar, problem.resources, np.ones(problem.calendar.hours, dtype=bool)
+    conditions, resources = problem.conditions_of(vessel), problem.resources
+    calendar, always = conditions.calendar, np.ones(conditions.calendar.hours, dtype=bool)
 
     def find() -> Ints:
-        times = field_times(vessel, problem.conditions, resources)
+        times = field_times(vessel, conditions, resources)
         first, end = work_spells(vessel, resources, calendar, times, always, always, always)
         return longest_by_day(first, end, vessel, resources, calendar)[: problem.days]
 

@@ -33,14 +33,16 @@ def joined(parts: Sequence[Periods]) -> Periods:
 
 
 def hop_minutes(problem: Problem) -> Floats:
-    """By vessel: a transfer, and a usual leg to the next stop.
+    """By vessel: a transfer, and a usual leg to the next stop, at today's speed.
 
     A route keeps to neighbours where it can, so its legs are taken as half of the mean between any two turbines.
     """
     resources, turbines = problem.resources, np.arange(len(problem.conditions.turbines))
 
     def leg(vessel: int) -> float:
-        return problem.once("leg", vessel, lambda: float(leg_minutes(vessel, turbines, resources).mean() / 2))
+        return problem.once(
+            "leg", vessel, lambda: float(leg_minutes(resources.terms(vessel), turbines, resources).mean() / 2)
+        )
 
     legs = [leg(vessel) if resources.routed else 0.0 for vessel in range(len(resources.fleet))]
     return np.array([transfer + leg for transfer, leg in zip(resources.transfer_minutes, legs, strict=True)])

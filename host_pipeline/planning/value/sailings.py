@@ -1,5 +1,6 @@
 """The trips that the fleet could make in each period: what each costs, and the crew minutes that it delivers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.farm.wages import paid_passage_hours, wages_usd
 from host_pipeline.planning.value.prospects import Prospects
+from host_pipeline.study.fleet import Terms
 
 # Of the forecast's days after tomorrow that turn out closed, a vessel is taken to be booked for this share. Measured as
 # in docs/benchmarks.md, "Tuned constants", it saves 0.6 points more than 1, which is about the noise.
@@ -23,7 +25,7 @@ class Sailings:
     chance: Floats  # that the weather allows it
     crew_minutes: Floats  # of work and overhead, that can be expected
     passage_minutes: Floats  # that its crews are paid for
-    wages_usd: Floats  # for those
+    running_usd: Floats  # their wages for those, and the vessel's own hours under way
 
 
 def paid_share(prospects: Prospects) -> Floats:
@@ -53,11 +55,18 @@ def sailings_of(prospects: Prospects) -> Sailings:
     work_minutes = np.maximum(longest - further * prospects.hop_minutes[vessel], longest / 2)
     crew_minutes = crews * (work_minutes + prospects.overhead_minutes[vessel])
     crew_minutes = np.minimum(crew_minutes, _backlog_minutes(prospects)[prospects.kind_of_vessel[vessel], period])
-    passage_hours = np.array([paid_passage_hours(each) for each in problem.resources.fleet])[vessel]
+    passage_hours = _by_period(prospects, paid_passage_hours)[vessel, period]
     paid_hours = crews * passage_hours * paid_share(prospects)[vessel, period]
-    return Sailings(
-        vessel, period, crews, chance, chance * crew_minutes, 60 * paid_hours, wages_usd(problem.costs, paid_hours)
-    )
+    leg_hours = (prospects.hop_minutes - problem.resources.transfer_minutes)[vessel] / 60
+    under_way_hours = chance * (passage_hours + 2 * further * leg_hours)  # to each further crew, and back again
+    running_usd = wages_usd(problem.costs, paid_hours)
+    running_usd += under_way_hours * _by_period(prospects, lambda terms: terms.hour_usd)[vessel, period]
+    return Sailings(vessel, period, crews, chance, chance * crew_minutes, 60 * paid_hours, running_usd)
+
+
+def _by_period(prospects: Prospects, term: Callable[[Terms], float]) -> Floats:
+    """Vessel by period: the mean of that figure of its terms."""
+    return prospects.mean_by_period(prospects.costing.problem.resources.by_day(term)).round(9)
 
 
 def _backlog_minutes(prospects: Prospects) -> Floats:

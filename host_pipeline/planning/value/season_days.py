@@ -12,11 +12,13 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.conditions.forecasts.expectation import Climate
+from host_pipeline.conditions.gauges import within
 from host_pipeline.farm.windows import longest_by_day, work_spells
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.openings import daylight_minutes
 from host_pipeline.planning.value.periods import Periods
+from host_pipeline.study.limits import Limit
 
 # The shares of days, calmest first, at which the next kind begins. Most work is done on the calm ones.
 KIND_BOUNDS = (0.15, 0.4)
@@ -98,15 +100,12 @@ def _always_open(problem: Problem) -> _Kinds:
 
 
 def _past_kinds(costing: Costing, climate: Climate, days: range) -> _Kinds:
-    """Tasks with the same wind limit and shortest visit have the same need, and fare alike."""
+    """Tasks with the same own limits and shortest visit have the same need, and fare alike."""
     problem = costing.problem
-    limits_mps, limit_of_task = np.unique(
-        [*(task.work.max_wind_mps or math.inf for task in problem.tasks), math.inf], return_inverse=True
-    )
-    longest = _past_longest_minutes(problem, climate, limits_mps, days)  # vessel by limit by past day
-    (limit, shortest), need_of_task = np.unique(
-        [limit_of_task[:-1], costing.shortest_minutes], axis=1, return_inverse=True
-    )
+    own_limits = [*dict.fromkeys(limits for task in problem.tasks if (limits := task.work.own_limits)), ()]
+    limit_of_task = [own_limits.index(task.work.own_limits) for task in problem.tasks]
+    longest = _past_longest_minutes(problem, climate, own_limits, days)  # vessel by set of limits by past day
+    (limit, shortest), need_of_task = np.unique([limit_of_task, costing.shortest_minutes], axis=1, return_inverse=True)
     output_ratio = climate.output_ratio @ climate.daylight / max(climate.daylight.sum(), 1)  # by past day
     rank = np.argsort(output_ratio, kind="stable").argsort()
     kind_of_day = np.searchsorted(KIND_BOUNDS, rank / len(rank), side="right")
@@ -129,17 +128,24 @@ def _past_kinds(costing: Costing, climate: Climate, days: range) -> _Kinds:
     )
 
 
-def _past_longest_minutes(problem: Problem, climate: Climate, limits_mps: Floats, days: range) -> Ints:
-    """Vessel by wind limit by past day: the longest visit, in the longest daylight of those days to come."""
+def _past_longest_minutes(problem: Problem, climate: Climate, own_limits: list[tuple[Limit, ...]], days: range) -> Ints:
+    """Vessel by set of limits by past day: the longest visit, on the terms of the brightest of those days to come."""
 
     def of_vessel(vessel: int) -> Ints:
+        conditions, resources = problem.conditions_of(vessel), problem.resources
         calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
-        dawn, dusk = (problem.conditions.dawn_and_dusk_of(vessel) - 60 * problem.calendar.day_starts[:-1])[:, days]
+        dawn, dusk = (conditions.dawn_and_dusk_of(vessel) - 60 * conditions.calendar.day_starts[:-1])[:, days]
+        passage = resources.passage_minutes[vessel, days]
+        dusk = np.minimum(dusk, resources.shift_ends[vessel, days] - passage)
         brightest = np.argmax(dusk - dawn)
         light = np.array([[dawn[brightest]], [dusk[brightest]]]) + 60 * calendar.day_starts[:-1]
-        calm, at_work = climate.calm[vessel].ravel(), ~(climate.wind_mps.ravel() > limits_mps[:, None])
-        first, end = work_spells(vessel, problem.resources, calendar, light, calm, calm, at_work)
-        return longest_by_day(first, end, vessel, problem.resources, calendar)
+        at_work = np.array([within(limits, climate.readings).ravel() for limits in own_limits])
+        calm, at_work = (
+            np.roll(each, -conditions.shift.first_hour, axis=-1) for each in (climate.calm[vessel].ravel(), at_work)
+        )
+        passages = np.full(calendar.days, passage[brightest])
+        first, end = work_spells(vessel, resources, calendar, light, calm, calm, at_work, passages)
+        return longest_by_day(first, end, vessel, resources, calendar, passages)
 
-    what = "past", climate, days.stop, *limits_mps
+    what = "past", climate, days.stop, *own_limits
     return np.array([problem.once(what, each, partial(of_vessel, each)) for each in range(len(climate.calm))])

@@ -82,20 +82,22 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
 
 
 def _most_share(prospects: Prospects) -> Floats:
-    """Kind by task by period: of work that takes several visits, the share that one visit a day can do."""
+    """Kind by task by period: of work that takes several visits, the share that one visit a shift can do."""
     days = prospects.days_by_period(prospects.allowed[prospects.leads]) * prospects.visit_chance
     return np.where(prospects.visits > 1, days / prospects.visits, np.inf)
 
 
-def visit_once_a_day(builder: MilpBuilder, prospects: Prospects, work: Work) -> None:
+def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: Work) -> None:
     """Where several kinds can take a task in a period, they share its days. For one alone, its bound says so."""
-    most_share = _most_share(prospects)
-    is_limited = (prospects.visit_minutes > 0) & np.isfinite(most_share)
-    is_contested = is_limited.sum(axis=0) > 1  # task by period
-    entry = np.flatnonzero(is_limited[work.at] & is_contested[work.task, work.period])
-    row = (is_contested.cumsum().reshape(is_contested.shape) - 1)[work.task[entry], work.period[entry]]
-    days_taken = total(work.variable[entry], by=row, times=1 / most_share[work.at][entry])
-    builder.require(days_taken <= 1.0, for_each=range(is_contested.sum()))
+    problem, most_share = prospects.costing.problem, _most_share(prospects)
+    for shift in problem.study.all_shifts:
+        is_of_the_shift = np.array([problem.resources.fleet[lead].shift == shift for lead in prospects.leads])
+        is_limited = (prospects.visit_minutes > 0) & np.isfinite(most_share) & is_of_the_shift[:, None, None]
+        is_contested = is_limited.sum(axis=0) > 1  # task by period
+        entry = np.flatnonzero(is_limited[work.at] & is_contested[work.task, work.period])
+        row = (is_contested.cumsum().reshape(is_contested.shape) - 1)[work.task[entry], work.period[entry]]
+        days_taken = total(work.variable[entry], by=row, times=1 / most_share[work.at][entry])
+        builder.require(days_taken <= 1.0, for_each=range(is_contested.sum()))
 
 
 def _shared_turbines(costing: Costing) -> _Shared:

@@ -68,9 +68,12 @@ def first_work_minute(costing: Costing) -> Ints:
 
 def unplaced_work_usd(costing: Costing) -> Floats:
     """By task: its work, if no day is found for it. That is by itself, in mean wind, from the cheapest vessel."""
-    problem = costing.problem
+    problem, fleet = costing.problem, costing.problem.resources.fleet
     rate_usd = {
-        work: min((vessel.day_usd for vessel in problem.resources.fleet if work.allows(vessel)), default=0)
+        work: min(
+            (vessel.usual.day_usd + vessel.usual.passages_usd for vessel in fleet if work.allows(vessel.name)),
+            default=0,
+        )
         for work in {task.work for task in problem.tasks}
     }
     hours = costing.minutes / 60
@@ -90,7 +93,18 @@ def undone_usd(costing: Costing, share_left: Floats, can_take: Flags | None = No
     """
     problem, fleet = costing.problem, costing.problem.resources.fleet
     team_hour_usd = dearest_wages_usd(problem.costs, 1.0 * costing.crews)
-    by_vessel_usd = np.array([each.day_usd + paid_passage_hours(each) * team_hour_usd + 1 for each in fleet])
+    by_vessel_usd = np.array(
+        [
+            np.max(
+                [
+                    each.day_usd + each.passages_usd + paid_passage_hours(each) * team_hour_usd + 1
+                    for each in vessel.all_terms
+                ],
+                axis=0,
+            )
+            for vessel in fleet
+        ]
+    )
     trip_usd = by_vessel_usd.max(axis=0)
     if can_take is not None:
         trip_usd = np.where(can_take, by_vessel_usd, trip_usd).min(axis=0)

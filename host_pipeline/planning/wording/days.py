@@ -127,14 +127,19 @@ def _obstacle(why: obstacles.Obstacle, study: Study) -> str:
             return f"it {phrases.part_text(why)}"
         case obstacles.DayBlocked():
             return "the day is blocked"
+        case obstacles.NoShift():
+            return "no shift is worked"
+        case obstacles.BlockedByOrder(order=order):
+            return f"{order} is past due, and must be finished first"
         case obstacles.WrongVessel():
             return "its type may not use that vessel"
         case obstacles.NoWindow():
             return f"the weather or the shift leaves {_no_window(why)}"
         case obstacles.VesselsUnavailable():
             return phrases.away_text(why)
-        case obstacles.TooFewCrews(needed=needed, on_duty=on_duty, skill=skill):
+        case obstacles.TooFewCrews(needed=needed, on_duty=on_duty, skill=skill, held_until=held_until):
             crews = f'crews with the skill "{skill}"' if skill else "crews"
+            crews += f", of which a certificate held only until {held_until}," if held_until else ""
             return f"too few {crews} {'are on duty' if on_duty < needed else 'can sail with a vessel that can go'}"
         case obstacles.LockedCrewAway(crew=crew, lacks_skill=skill, is_on_duty=is_on_duty):
             away = "does not sail with a vessel that can go" if is_on_duty else "is off duty"
@@ -148,6 +153,8 @@ def _obstacle(why: obstacles.Obstacle, study: Study) -> str:
 
 def _no_window(window: obstacles.NoWindow, ending: str = "") -> str:
     """`ending` closes the aside on travel, where the sentence goes on."""
-    wind = f" with wind up to {window.max_wind_mps:g} m/s" if window.max_wind_mps else ""
+    limits = [f"wind up to {window.max_wind_mps:g} m/s"] if window.max_wind_mps else []
+    limits += map(phrases.limit_text, window.limits)
+    own = f" with {phrases.named(limits)}" if limits else ""
     travel = f", with time to get there and back{ending}" if window.with_travel else ""
-    return f"no {window.needed_minutes / 60:.3g} safe hours of daylight in a row{wind}{travel}"
+    return f"no {window.needed_minutes / 60:.3g} safe hours of daylight in a row{own}{travel}"

@@ -8,11 +8,20 @@ from typing import assert_never
 from host_pipeline.farm import obstacles
 from host_pipeline.planning.reasons import weather
 from host_pipeline.planning.reasons.waiting import LockedTimeClosed
+from host_pipeline.study.fleet import Terms
+from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY, WAVE, WIND, Limit
 
 _AWAY = {  # of one vessel, and of several
     "unavailable": ("is unavailable", "are unavailable"),
     "port call": ("is on a port call", "are on a port call"),
     "has sailed": ("has made its one trip of the day", "have made their one trip of the day"),
+    "has sailed its shift": ("has made its one trip of the shift", "have made their one trip of the shift"),
+}
+_COLUMNS = {
+    WAVE: ("waves", " m", 2),
+    WIND: ("wind", " m/s", 1),
+    VISIBILITY: ("visibility", " m", 0),
+    PEAK_PERIOD: ("peak period", " s", 1),
 }
 _DAY_BOUNDS = {
     "daylight": "Daylight and the shift",
@@ -67,12 +76,38 @@ def locked_time_text(closed: LockedTimeClosed) -> str:
     return "the weather, daylight or its vessel's hours leave no visit that starts then"
 
 
+def column_words(column: str) -> tuple[str, str, int]:
+    """Its name, its unit after a figure, and the decimals to show. A column of the user's own keeps its name."""
+    return _COLUMNS.get(column, (column, "", 2))
+
+
 def reading_text(reading: weather.Reading) -> str:
-    name, unit, decimals = ("waves", "m", 2) if reading.of == "waves" else ("wind", "m/s", 1)
-    # Rounded up, so that a value over the limit never reads as the limit itself.
-    value = math.ceil(round(reading.value * 10**decimals, 6)) / 10**decimals
-    whose = "the task's" if reading.of == "task's wind" else f"{reading.vessel}'s"
-    return f"{name} of {value:.{decimals}f} {unit} against {whose} limit of {reading.limit:g} {unit}"
+    name, unit, decimals = column_words(reading.column)
+    # Rounded away from the limit's safe side, so that a value beyond the limit never reads as the limit itself.
+    rounded = math.floor if reading.is_minimum else math.ceil
+    value = rounded(round(reading.value * 10**decimals, 6)) / 10**decimals
+    whose = "the task's" if reading.vessel is None else f"{reading.vessel}'s"
+    limit = f"{'minimum' if reading.is_minimum else 'limit'} of {round(reading.limit, 4):g}{unit}"
+    period = "" if reading.peak_period_s is None else f" at a peak period of {reading.peak_period_s:.1f} s"
+    return f"{name} of {value:.{decimals}f}{unit} against {whose} {limit}{period}"
+
+
+def limit_text(limit: Limit) -> str:
+    name, unit, _ = column_words(limit.column)
+    return f"{name} {'from' if limit.is_minimum else 'up to'} {limit.value:g}{unit}"
+
+
+def terms_text(terms: Terms) -> str:
+    """A vessel's limits."""
+    waves = "any waves" if math.isinf(terms.max_wave_m) else f"waves {terms.max_wave_m:g} m"
+    if by_period := [f"{height_m:g} m at {period_s:g} s" for period_s, height_m in terms.max_wave_m_by_period]:
+        waves = f"waves {' to '.join(by_period)} of peak period"
+    return ", ".join([waves, f"wind {terms.max_wind_mps:g} m/s", *map(limit_text, terms.limits)])
+
+
+def lapse_text(why: obstacles.TooFewCrews) -> str:
+    """A sentence to add, if a certificate is the cause."""
+    return f" A certificate for it held only until {why.held_until}." if why.held_until else ""
 
 
 def readings_text(over: weather.OverLimits) -> str:
@@ -86,8 +121,9 @@ def closure_sentence(closure: weather.Closure) -> str:
             return f"The calmest window for {needed} of work has {readings_text(closure)}."
         case weather.DayTooShort(longest_minutes=longest, bound=bound):
             return f"{_DAY_BOUNDS[bound]} leave {duration(longest)} for work, and a visit takes {needed}."
-        case weather.ForecastGaps(missing_hours=hours):
-            return f"The forecast lacks {hours} of the day's hours, which count as closed."
+        case weather.ForecastGaps(missing_hours=hours, columns=columns):
+            what = f"{named(columns)} in " if columns else ""
+            return f"The forecast lacks {what}{hours} of the day's hours, which count as closed."
         case obstacles.NoWindow(longest_minutes=longest):
             return f"The longest window leaves {duration(longest)} for work, and a visit takes {needed}."
         case _:

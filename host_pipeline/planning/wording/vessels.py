@@ -6,7 +6,7 @@ from host_pipeline.planning.reasons.vessels import OrderWaits, TightestMargin, V
 from host_pipeline.planning.reasons.waiting import LeftForLater
 from host_pipeline.planning.wording.phrases import closure_sentence, reading_text
 from host_pipeline.planning.wording.waiting import wording_of
-from host_pipeline.study.farm_rules import Vessel
+from host_pipeline.study.fleet import Vessel
 from host_pipeline.study.settings import Study
 
 _SENTENCES = {
@@ -15,6 +15,7 @@ _SENTENCES = {
     VesselDay.MARGIN_UNKNOWN: "The forecast lacks some of its hours at sea.",
     VesselDay.LISTED_AWAY: "It {words.is_away}.",
     VesselDay.UNAVAILABLE: "It is unavailable.",
+    VesselDay.OUT_IN_ANOTHER_SHIFT: "It is out in another shift for some of these hours.",
     VesselDay.NO_ORDER: "No open order may use it today.",
     VesselDay.NO_CREW_ON_DUTY: "No crew is on duty.",
     VesselDay.ALL_CREWS_SAIL: "Every crew on duty sails on another vessel.",
@@ -31,9 +32,9 @@ def vessel_sentence(why: VesselReason, vessel: Vessel, study: Study) -> str:
             return _SENTENCES[why].format(words=words_for(vessel))
         case TightestMargin(reading=reading, at=at):
             where = f"{reading_text(reading)}, at {at.astimezone(study.farm.zone):%H:%M}"
-            if reading.value > reading.limit:
-                return f"Over its limit: {where}."
-            return f"Tightest margin, {1 - reading.value / reading.limit:.0%}: {where}."
+            if reading.excess > 0:
+                return f"{'Under' if reading.is_minimum else 'Over'} its limit: {where}."
+            return f"Tightest margin, {abs(reading.excess):.0%}: {where}."
         case OrderWaits(order=order, why=its_reason):
             waits = "waits" if isinstance(its_reason, LeftForLater) else "cannot go"
             return f"It has a window, but {order} {waits}. {wording_of(its_reason, study).sentence}"

@@ -60,6 +60,10 @@ def _of_a_rule(why: obstacles.Obstacle, study: Study) -> Wording:
             return Wording("parts", "No part", f"It {phrases.part_text(why)}.")
         case obstacles.DayBlocked():
             return Wording("weather", "Blocked", "The day is blocked.")
+        case obstacles.NoShift():
+            return Wording("crews", "No shift", "No shift is worked on this day.")
+        case obstacles.BlockedByOrder(order=order):
+            return Wording("blocked", "Blocked", f"{order} is past due, and must be finished before other work there.")
         case obstacles.NoWindow():
             return Wording("weather", "Weather", phrases.closure_sentence(why))
         case obstacles.WrongVessel():
@@ -76,10 +80,12 @@ def _of_a_rule(why: obstacles.Obstacle, study: Study) -> Wording:
                 sentence = (
                     f"{takes}. Of the {on_duty} on duty, {may_sail or 'none'} can sail with a vessel that can go."
                 )
-                return Wording("crews", "No crew", sentence)
+                return Wording("crews", "No crew", sentence + phrases.lapse_text(why))
             if skill and not on_duty:
-                return Wording("skill", "No skill", f'No crew on duty has the skill "{skill}".')
-            return Wording("crews", "No crew", f"{takes}, and the rota has {on_duty} on duty.")
+                return Wording(
+                    "skill", "No skill", f'No crew on duty has the skill "{skill}".{phrases.lapse_text(why)}'
+                )
+            return Wording("crews", "No crew", f"{takes}, and the rota has {on_duty} on duty.{phrases.lapse_text(why)}")
         case obstacles.LockedCrewAway(crew=crew):
             sentence = f"It is locked to crew {study.crews.label(crew + 1)}, which cannot do it today."
             return Wording("crews", "No crew", sentence)

@@ -78,7 +78,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         warnings=_warnings(study, frames, conditions),
         inputs=_inputs(study),
         sensitivity=frames["sensitivity_summary"].to_dicts(),
-        closed_pct={name: 100 - 100 * share for name, share in open_shares(conditions).items()},
+        closed_pct={name: 100 - 100 * share for name, share in open_shares(study, conditions).items()},
         savings=list(against_dispatcher(summary.to_dicts())),
         by_year=over_time.year_table(frames["years"], study),
         record=over_time.record_tables(frames["recorded"], study),
@@ -126,7 +126,7 @@ def _inputs(study: Study) -> dict[str, str]:
     return {
         "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
         "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",
-        "Resources": f"{study.crews.count} crew(s), {len(study.fleet)} vessel(s)",
+        "Resources": f"{study.crews.count} crew(s), {len(study.crew_vessels)} vessel(s)",
         **({"Work": origin(None, [export])} if (export := study.backtest.work_orders) else {}),
         "Weather": origin(study.weather, study.weather.file),
         "Forecast": f"{origin(forecast, forecast.file)}, {forecast.days} days"

@@ -1,10 +1,12 @@
 """The page that a marine coordinator runs the day from. It needs neither a network nor scripts."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
+from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.farm.vessel_words import words_for
+from host_pipeline.planning.wording.phrases import terms_text
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.farm_map import WIDTH, States, farm_map
 from host_pipeline.reports.style import render
@@ -16,18 +18,22 @@ from host_pipeline.study.settings import Study
 def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = False, is_preview: bool = False) -> str:
     """With `has_controls`, its orders, vessels and crews link to the desk's forms."""
     visits, route, stopped = (plan[name].to_dicts() for name in ("timetable", "route", "stopped"))
-    weather = plan["plan_weather"].filter(pl.col("time").dt.date() == day).to_dicts()
+    ends = [vessel.shift.span(day, study.farm.zone)[1] for vessel in study.fleet if vessel.shift.is_worked(day)[0]]
+    last = max([first_hour_of(day + timedelta(1), study.farm.zone), *ends, *(row["time"] for row in route)])
+    weather = plan["plan_weather"].filter(pl.col("time").dt.epoch("s") < last.timestamp()).to_dicts()
     sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped if not row.get("derated_to")]
     from_shore, visits = [row for row in visits if not row["crews"]], [row for row in visits if row["crews"]]
     asset_of = dict(plan["outlook"]["order", "turbine"].rows() + plan["timetable"]["order", "turbine"].rows())
     faulty = {asset_of.get(order, "") for row in stopped for order in row["orders"]}
     states = States(standing, {row["turbine"] for row in stopped} - set(standing), faulty)
+    fleet = {vessel.label: vessel for vessel in study.fleet}
+    sailings = [row | {"label": digest.label(row), "words": words_for(fleet[digest.label(row)])} for row in sailings]
     sheets: list[Row] = [
-        sailing | {"limits": vessel, "words": words_for(vessel), "stops": _stops(sailing, visits, route)}
-        for sailing, vessel in zip(sailings, study.fleet, strict=True)
-        if sailing["sails"]
+        row | {"limits": terms_text(fleet[row["label"]].on(day)), "stops": _stops(row, visits, route)}
+        for row in sailings
+        if row["sails"]
     ]
-    routes = {sheet["vessel"]: [stop for stop in sheet["stops"] if stop["turbine"]] for sheet in sheets} or {
+    routes = {sheet["label"]: [stop for stop in sheet["stops"] if stop["turbine"]] for sheet in sheets} or {
         "The farm": []
     }
     by_order = plan["stopped"].group_by(pl.exclude("turbine", "loss_usd_per_day"), maintain_order=True)
@@ -41,14 +47,14 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
         is_preview=is_preview,
         summary=plan["plan_summary"].row(0, named=True),
         sailings=sailings,
-        fleet={vessel.name: vessel for vessel in study.fleet},
+        fleet=fleet,
         port_calls=digest.port_calls(study, day),
         visits=visits,
         stopped=by_order.agg(turbines="turbine", loss_usd_per_day=pl.col("loss_usd_per_day").sum()).to_dicts(),
         stopped_count=len(standing),
         derated_count=len(stopped) - len(standing),
         from_shore=from_shore,
-        timeline=timeline(study, weather, visits, route),
+        timeline=timeline(study, day, weather, visits, route),
         maps={name: farm_map(study.farm, states, own) for name, own in routes.items() if study.farm.positions},
         map_width=WIDTH,
         sheets=sheets,
@@ -67,7 +73,7 @@ def _stops(sailing: Row, visits: list[Row], route: list[Row]) -> list[Row]:
     vessel = sailing["vessel"]
     if not any(step["vessel"] == vessel for step in route):
         route = _steps_of_visits(sailing, visits)
-    steps, number = [dict(step) for step in route if step["vessel"] == vessel], 0
+    steps, number = [dict(step) for step in route if digest.label(step) == sailing["label"]], 0
     for step in (each for each in steps if each["turbine"]):
         step["number"] = number = number + 1
         step["orders"] = []

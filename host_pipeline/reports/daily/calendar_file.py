@@ -9,6 +9,7 @@ from typing import Any
 import icalendar
 import polars as pl
 
+from host_pipeline.reports.daily.digest import named_visits
 from host_pipeline.reports.style import chance
 from host_pipeline.study.settings import Study
 
@@ -23,10 +24,10 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
     """A visit keeps its identity, and a dropped one stays as cancelled. With no change, the file stays as it is."""
     before = _events(previous)
     after = {uid: _cancelled(fields) for uid, (_, fields) in before.items()}
-    for row in timetable.iter_rows(named=True):
-        after[
-            str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name + (study.changes or ""), str(day), row["order"]))))
-        ] = _fields(row, study)
+    for name, row in named_visits(timetable).items():
+        after[str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name + (study.changes or ""), str(day), name))))] = (
+            _fields(row, study)
+        )
     if previous and after and after == {uid: fields for uid, (_, fields) in before.items()}:
         return previous
     calendar = icalendar.Calendar()
@@ -55,11 +56,13 @@ def _fields(row: Fields, study: Study) -> Fields:
     lines = [
         row["description"],
         crews or "From shore",
+        row.get("shift") and f"Shift: {row['shift']}",
         f"Why: {row['reason']}",
         f"Chance of going ahead: {chance(row['chance'])}",
     ]
+    shift = f" ({row['shift']})" if row.get("shift") else ""
     texts = {
-        "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}",
+        "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}{shift}",
         "location": row["turbine"],
         "description": "\n".join(filter(None, lines)),
     }

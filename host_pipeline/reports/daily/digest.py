@@ -6,7 +6,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from host_pipeline.reports.timeline import Row
-from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.fleet import label_of
+from host_pipeline.study.rotas import is_listed, listed_days
 from host_pipeline.study.settings import Study
 
 Tables = Mapping[str, pl.DataFrame]
@@ -34,6 +35,21 @@ def edition(summary: Row) -> str:
     return f"Revision {summary['revision']}, made {short(summary['made_at'])} at {summary['made_at']:%H:%M}"
 
 
+def label(row: Row) -> str:
+    """Of the row's vessel, with its shift. Older plans have no such column."""
+    return label_of(row["vessel"], row.get("shift"))
+
+
+def named_visits(timetable: pl.DataFrame) -> dict[str, Row]:
+    """By what tells a visit from the day's others: its order and, from that order's second visit on, its number."""
+    rows = timetable.with_columns(turn=pl.col("order").cum_count().over("order")).to_dicts()
+    return {visit_name(row["order"], row["turn"]): row for row in rows}
+
+
+def visit_name(order: str, turn: int) -> str:
+    return order if turn == 1 else f"{order}, visit {turn}"
+
+
 def hours_out(sailing: Row, dash: str = "-") -> str:
     """Of a vessel that sails. One that is out of service has no time of return."""
     return f"{sailing['leaves']:%H:%M}{dash}" + (f"{sailing['returns']:%H:%M}" if sailing["returns"] else "?")
@@ -51,24 +67,24 @@ def port_calls(study: Study, today: date) -> dict[str, list[date]]:
         vessel.name: [
             today + timedelta(day) for day, away in enumerate(listed_days(vessel.unavailable, today, 62)) if away
         ]
-        for vessel in study.fleet
-        if vessel.stays_offshore
+        for vessel in study.crew_vessels
+        if vessel.is_home_to_crews
     }
 
 
 def revised_by_vessel(study: Study, plan: Tables) -> dict[str, list[str]]:
-    """By vessel: a line for the changes to its own day, and one for each of its crews'."""
+    """By vessel and shift: a line for the changes to its own day, and one for each of its crews'."""
     lines: dict[str, list[str]] = {}
-    for vessel, crew, changes in plan["revised"].group_by("vessel", "crew", maintain_order=True).agg("change").rows():
-        who = f"Crew {study.crews.label(crew)}" if crew else vessel
-        lines.setdefault(vessel, []).append(f"{who}: {'; '.join(changes)}.")
+    for row in plan["revised"].group_by(pl.exclude("change"), maintain_order=True).agg("change").to_dicts():
+        who = f"Crew {study.crews.label(row['crew'])}" if row["crew"] else label(row)
+        lines.setdefault(label(row), []).append(f"{who}: {'; '.join(row['change'])}.")
     return lines
 
 
 def back(row: Row) -> str:
     """When a stopped turbine will run again."""
     if row["back_at"]:
-        return f"{short(row['expected_back'])}, {row['back_at']:%H:%M}"
+        return f"{short(row['back_at'])}, {row['back_at']:%H:%M}"
     return (
         "no window found"
         if row["expected_back"] is None
@@ -155,7 +171,7 @@ def bookings(study: Study, plan: Tables) -> dict[str, list[str]]:
     charters, found = {each.name: each.on_charter for each in study.fleet}, dict[str, dict[date, list[str]]]()
     for action, status in (("Book", "book"), ("Release", "booked, not needed"), ("Keep", "booked")):
         for day, vessel in plan["vessel_days"].filter(status=status)["day", "vessel"].rows():
-            if not listed_days(charters[vessel], day, 1)[0]:
+            if not is_listed(charters[vessel], day):
                 found.setdefault(action, {}).setdefault(day, []).append(vessel)
     return {action: [f"{short(day)}: {', '.join(own)}" for day, own in days.items()] for action, days in found.items()}
 

@@ -30,21 +30,22 @@ class Message(NamedTuple):
 
 def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
     visits = {
-        row["order"]: f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}, "
+        name: f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}, "
         + ", ".join(
             f"crew {crews.label(crew)} on {vessel}" if str(crew) in crews.names else f"crew {crew} ({vessel})"
             for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
         )
         + "from shore" * (not row["crews"])
-        for row in plan["timetable"].iter_rows(named=True)
+        + (f", {row['shift']} shift" if row.get("shift") else "")
+        for name, row in digest.named_visits(plan["timetable"]).items()
     }
     days = {
         f"{vessel} on {day}": status for day, vessel, status in plan["vessel_days"]["day", "vessel", "status"].rows()
     }
     routes: dict[str, str] = {}
     for step in plan["route"].to_dicts() if "route" in plan else ():
-        routes[step["vessel"]] = (
-            f"{routes.get(step['vessel'], '')}{step['time']:%H:%M} {step['turbine']} {step['crews']}; "
+        routes[digest.label(step)] = (
+            f"{routes.get(digest.label(step), '')}{step['time']:%H:%M} {step['turbine']} {step['crews']}; "
         )
     alerts = plan["plan_summary"].row(0, named=True).get("alerts") or []
     gist: Gist = {"visits": visits, "vessel_days": days, "routes": routes, "alerts": alerts}
@@ -69,8 +70,8 @@ def plan_message(
     study: Study, day: date, plan: digest.Tables, last_sent: Gist | None, link: str | None = None
 ) -> Message:
     summary, sailings, stopped = plan["plan_summary"].row(0, named=True), plan["sailings"].to_dicts(), plan["stopped"]
-    offshore = [vessel.name for vessel in study.fleet if vessel.stays_offshore]
-    going = [row["vessel"] for row in sailings if row["sails"]]
+    offshore = [vessel.label for vessel in study.fleet if vessel.is_home_to_crews]
+    going = [digest.label(row) for row in sailings if row["sails"]]
     groups = {"to work a shift": [name for name in going if name in offshore]}
     groups["to sail"] = [name for name in going if name not in offshore]
     verdict = "; ".join(f"{', '.join(names)} {does}" for does, names in groups.items() if names)
@@ -80,7 +81,7 @@ def plan_message(
     alert = "ALERT, crews at risk. " if summary["alerts"] else ""
     title = f"{alert}{study.name}: {kind} for {day:%a} {day}{edition}, {verdict}"
     vessels = [
-        f"{row['vessel']}: {digest.verdict(row)}"
+        f"{digest.label(row)}: {digest.verdict(row)}"
         + (f" {digest.hours_out(row)}" if row["sails"] else "")
         + ("" if row["chance"] is None else f", {chance(row['chance'])} chance")
         + f". {row['reason']}"

@@ -8,6 +8,7 @@ from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.digest import short
 from host_pipeline.reports.style import chance, number
 from host_pipeline.reports.terminal import show_table, show_text, title_of
+from host_pipeline.study.fleet import label_of
 from host_pipeline.study.settings import Study
 
 MOST_ROWS = 10  # of a list; the timetable is never cut
@@ -23,7 +24,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
     show_text("" if study.changes else f"{digest.edition(summary)}\n")
     sailings = [
         [
-            row["vessel"],
+            digest.label(row),
             digest.verdict(row),
             digest.hours_out(row),
             _listed(map(study.crews.label, row["crews"])),
@@ -31,7 +32,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
             row["reason"],
         ]
         if row["sails"]
-        else [row["vessel"], "STAY", "", "", "", row["reason"]]
+        else [digest.label(row), "STAY", "", "", "", row["reason"]]
         for row in rows["sailings"]
     ]
     show_table("Do we sail?", ["Vessel", "", "Out", "Crews", "Chance", "Why"], sailings)
@@ -50,13 +51,15 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
     _first_rows("Stopped turbines", ["Turbine", "Order", "Since", "Loss a day", "Back"], stopped)
     visits = [
         [
-            _listed(dict.fromkeys(row["vessels"])) or "From shore",
+            _listed(label_of(each, row.get("shift")) for each in dict.fromkeys(row["vessels"])) or "From shore",
             _listed(map(study.crews.label, row["crews"])),
             f"{row['start']:%H:%M}-{row['end']:%H:%M}",
             row["turbine"],
             row["order"] + " (part)" * (not row["finishes"]),
         ]
-        for row in sorted(rows["timetable"], key=lambda row: (row["vessel"] or "", row["crew"] or 0))
+        for row in sorted(
+            rows["timetable"], key=lambda row: (row["vessel"] or "", row.get("shift") or "", row["crew"] or 0)
+        )
     ]
     show_table("Timetable", ["Vessel", "Crew", "Hours", "Turbine", "Order"], visits)
     _show_what_waits(study, day, plan)

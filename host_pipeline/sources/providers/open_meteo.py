@@ -5,7 +5,7 @@ import json
 import os
 import re
 from calendar import monthrange
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import dropwhile, pairwise
@@ -21,6 +21,7 @@ from host_pipeline.sources.tabular.table import Table
 from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.study.farm import Farm
 from host_pipeline.study.fields import is_url
+from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY
 from host_pipeline.study.settings import Study
 
 CREDIT, HOME = "Weather data by Open-Meteo.com, CC BY 4.0", "https://open-meteo.com/"
@@ -28,6 +29,8 @@ KEY_VARIABLE = "OPEN_METEO_API_KEY"
 FIRST_DAY = date(1940, 1, 1)
 REANALYSIS_LAG_DAYS = 6
 MAX_FORECAST_DAYS = 16
+_VARIABLES = {VISIBILITY: "visibility", PEAK_PERIOD: "wave_peak_period"}  # any other column has its variable's name
+_OF_THE_MARINE_SERVICE = re.compile("wave_|sea_|ocean_current|invert_barometer")
 
 
 def dialect(table: Table) -> Dialect | None:
@@ -40,7 +43,9 @@ def dialect(table: Table) -> Dialect | None:
     return None
 
 
-def fetch_history(farm: Farm, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+def fetch_history(
+    farm: Farm, period: Period, parse: Callable[[File], Parsed], downloads: Downloads, further: Iterable[str] = ()
+) -> list[Parsed]:
     """ERA5, in parts of the calendar so that studies of different periods share responses."""
     newest = downloads.now.date() - timedelta(days=REANALYSIS_LAG_DAYS)
     first, last = max(period.start.date(), FIRST_DAY), min(period.end.date(), newest)
@@ -48,9 +53,9 @@ def fetch_history(farm: Farm, period: Period, parse: Callable[[File], Parsed], d
         raise InputError(f"Open-Meteo's history runs from {FIRST_DAY} to {newest}. Choose days in that range.")
     parsed = []
     for start, end in _parts(
-        first, last, newest, lambda each: downloads.has(_history(farm, *each, newest, downloads)[0])
+        first, last, newest, lambda each: downloads.has(_history(farm, *each, newest, downloads, further)[0])
     ):
-        for request in _history(farm, start, end, newest, downloads):
+        for request in _history(farm, start, end, newest, downloads, further):
             with downloads.dispensable():
                 parsed.append(downloads.fetch(request, _only_data(parse), str(newest) if end > newest else "", _share))
     return parsed
@@ -68,16 +73,21 @@ def _parts(
             yield months[0][0], months[-1][1]
 
 
-def _history(farm: Farm, start: date, end: date, newest: date, downloads: Downloads) -> list[Request]:
+def _history(
+    farm: Farm, start: date, end: date, newest: date, downloads: Downloads, further: Iterable[str]
+) -> list[Request]:
     days = {"start_date": str(start), "end_date": str(min(end, newest))}
-    wind = _wind("archive-api", "archive", [100], farm, days | {"models": "era5"}, downloads)
-    waves = _request("marine-api", "marine", farm, days | {"hourly": "wave_height", "models": "era5_ocean"}, downloads)
+    of_air, of_sea = _variables([100], further)
+    wind = _request("archive-api", "archive", farm, days | {"models": "era5"} | of_air, downloads)
+    waves = _request("marine-api", "marine", farm, days | of_sea | {"models": "era5_ocean"}, downloads)
     remedy = f"{wind.remedy} A Standard key does not cover the archive: give the history as file in [weather]."
     moving = "end_date" if start.month == end.month else None
     return [replace(wind, remedy=remedy if wind.keys else wind.remedy, moving=moving), replace(waves, moving=moving)]
 
 
-def fetch_forecast(farm: Farm, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+def fetch_forecast(
+    farm: Farm, parse: Callable[[File], Parsed], downloads: Downloads, further: Iterable[str] = ()
+) -> list[Parsed]:
     def with_values(file: File) -> Parsed:
         if not any(any(values) for values in _series(file)):
             raise FetchError(
@@ -85,7 +95,7 @@ def fetch_forecast(farm: Farm, parse: Callable[[File], Parsed], downloads: Downl
             )
         return parse(file)
 
-    requests = _latest(farm, 1, MAX_FORECAST_DAYS, downloads)
+    requests = _latest(farm, 1, MAX_FORECAST_DAYS, downloads, further)
     return [downloads.fetch(request, _only_data(with_values), downloads.this_hour) for request in requests]
 
 
@@ -98,16 +108,21 @@ def fetch_past_days(farm: Farm, days: int, parse: Callable[[File], Parsed], down
     return parsed
 
 
-def _latest(farm: Farm, past_days: int, forecast_days: int, downloads: Downloads) -> list[Request]:
+def _latest(
+    farm: Farm, past_days: int, forecast_days: int, downloads: Downloads, further: Iterable[str] = ()
+) -> list[Request]:
     days = {"forecast_days": str(forecast_days), "past_days": str(past_days)}
+    of_air, of_sea = _variables([80, 100, 120], further)
     return [
-        _wind("api", "forecast", [80, 100, 120], farm, days, downloads),
-        _request("marine-api", "marine", farm, days | {"hourly": "wave_height"}, downloads),
+        _request("api", "forecast", farm, days | of_air, downloads),
+        _request("marine-api", "marine", farm, days | of_sea, downloads),
     ]
 
 
 def _series(file: File) -> list[list[float | None]]:
-    return [values for name, values in json.loads(file.data)["hourly"].items() if name != "time"]
+    """Of wind and waves. Another variable may well be null or zero throughout."""
+    hourly = json.loads(file.data)["hourly"]
+    return [values for name, values in hourly.items() if name.startswith(("wind_speed", "wave_height"))]
 
 
 def _share(file: File) -> float:
@@ -131,11 +146,13 @@ def is_used(study: Study) -> bool:
     return any(each.source == "open-meteo" for each in sections) or any("open-meteo." in each for each in locations)
 
 
-def _wind(
-    service: str, path: str, heights_m: list[int], farm: Farm, days: dict[str, str], downloads: Downloads
-) -> Request:
-    hourly = ",".join(f"wind_speed_{height}m" for height in heights_m)
-    return _request(service, path, farm, days | {"hourly": hourly, "wind_speed_unit": "ms"}, downloads)
+def _variables(wind_heights_m: list[int], further: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The parameters that ask for them: of the weather's service, and of the marine one."""
+    of_air, of_sea = [f"wind_speed_{height}m" for height in wind_heights_m], ["wave_height"]
+    for variable in (_VARIABLES.get(column, column) for column in further):
+        (of_sea if _OF_THE_MARINE_SERVICE.search(variable) else of_air).append(variable)
+    air, sea = (",".join(dict.fromkeys(each)) for each in (of_air, of_sea))
+    return {"hourly": air, "wind_speed_unit": "ms"}, {"hourly": sea}
 
 
 def _request(service: str, path: str, farm: Farm, parameters: dict[str, str], downloads: Downloads) -> Request:

@@ -1,6 +1,6 @@
 """Seeded weather, prices and SCADA records for any date. The weather has the E06 buoy record's statistics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,12 +9,16 @@ import polars as pl
 from host_pipeline.arrays import Floats
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers.noise import generator, white_noise
+from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY
 
 MEMORY_HOURS = 240
 SCADA_RECORDS = 4000
 WEIBULL_SHAPE, WEIBULL_SCALE_MPS = 2.126, 11.05
 WAVE_FLOOR_M, WAVE_GAMMA_SHAPE, WAVE_GAMMA_SCALE_M = 0.45, 1.555, 0.682
 WAVE_SHARE_FROM_WIND = 0.74
+# These two are round figures, and fitted to no record. The visibility is below each value in that share of the hours.
+VISIBILITY_M_BY_SHARE = {0: 50, 0.05: 1000, 0.1: 3000, 0.3: 12_000, 1: 30_000}
+USUAL_PERIOD_S = 7
 
 
 def persistent_noise(seed: int, stream: str, period: Period, decay_h: float, rise_h: float) -> Floats:
@@ -27,17 +31,28 @@ def persistent_noise(seed: int, stream: str, period: Period, decay_h: float, ris
     return smooth
 
 
-def weather(seed: int, period: Period) -> pl.DataFrame:
+def weather(seed: int, period: Period, further: Collection[str] = ()) -> pl.DataFrame:
+    """Wind and waves, and its visibility and peak period if they are among the `further` columns."""
     from scipy.special import gammainccinv, log_ndtr, ndtr  # slow to load, and real data does not need it
 
     wind = persistent_noise(seed, "wind", period, 14.0, 2.03)
     wind_sea = persistent_noise(seed, "wind", period, 13.0, 99)
     swell = persistent_noise(seed, "swell", period, 10.4, 99)
     sea = WAVE_SHARE_FROM_WIND * wind_sea + np.sqrt(1 - WAVE_SHARE_FROM_WIND**2) * swell
-    return period.hours().with_columns(
+    hours = period.hours().with_columns(
         wind_speed_mps=(WEIBULL_SCALE_MPS * (-log_ndtr(-wind)) ** (1 / WEIBULL_SHAPE)).round(2),
         wave_height_m=(WAVE_FLOOR_M + WAVE_GAMMA_SCALE_M * gammainccinv(WAVE_GAMMA_SHAPE, ndtr(-sea))).round(2),
     )
+    if VISIBILITY in further:
+        clearness = ndtr(persistent_noise(seed, "fog", period, 8, 1))
+        visibility_m = np.exp(
+            np.interp(clearness, list(VISIBILITY_M_BY_SHARE), np.log([*VISIBILITY_M_BY_SHARE.values()]))
+        )
+        hours = hours.with_columns(pl.Series(VISIBILITY, visibility_m.round(-1)))
+    if PEAK_PERIOD in further:  # higher waves are longer, and so is a sea that is mostly swell
+        period_s = USUAL_PERIOD_S * np.exp(0.1 * sea + 0.2 * swell - 0.1 * wind_sea)
+        hours = hours.with_columns(pl.Series(PEAK_PERIOD, period_s.round(1)))
+    return hours
 
 
 def prices(seed: int, period: Period) -> pl.DataFrame:

@@ -38,6 +38,7 @@ MEASURES: Columns = {
     "crew_work_h": (REAL, "Crews' hours at sea that went on work"),
     "crew_transfer_h": (REAL, "Those that went on the passage, on legs between turbines and on their own transfers"),
     "crew_waiting_h": (REAL, "The rest of their hours at sea"),
+    "rough_trips": (COUNT, "With turns_back: trips that could not get their crews home within the limits"),
 }
 AVAILABILITY: Columns = {
     "time_availability_pct": (REAL, "Share of turbine hours in the horizon without downtime"),

@@ -7,6 +7,7 @@ from host_pipeline.study.tables.schema import COUNT, DAY, FLAG, REAL, TEXT, TIME
 HOUR: Columns = {"time": (TIME, "Start of the hour")}
 TURBINE: Columns = {"turbine": (TEXT, "The turbine's name")}
 VESSEL: Columns = {"vessel": (TEXT, "The vessel's name")}
+SHIFT: Columns = {"shift": (TEXT, "The shift's name. Null in a study without [shifts]")}
 STRATEGY: Columns = {"strategy": (TEXT, "The strategy's name")}
 SYNTHETIC: Columns = {"synthetic": (FLAG, "Some input came from the seeded generator")}
 WORK: Columns = {
@@ -24,6 +25,7 @@ VISIT: Columns = {
     "vessels": (pl.List(TEXT), "The vessel of each of them"),
     "finishes": (FLAG, "The task is done when this visit ends"),
     "work_minutes": (COUNT, "From its start to its end, less any time for which it was stopped"),
+    **SHIFT,
 }
 STOP: Columns = {
     **VESSEL,
@@ -31,6 +33,7 @@ STOP: Columns = {
     "action": (TEXT, "depart, drop off, pick up or return"),
     "turbine": (TEXT, "Null in port"),
     "crews": (pl.List(COUNT), "The crews that it concerns"),
+    **SHIFT,
 }
 CHARTER: Columns = {
     **VESSEL,

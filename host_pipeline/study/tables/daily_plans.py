@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from host_pipeline.study.tables.columns import CHARTER, STOP, VISIT, WORK
+from host_pipeline.study.tables.columns import CHARTER, SHIFT, STOP, VISIT, WORK
 from host_pipeline.study.tables.schema import COUNT, DAY, FLAG, REAL, TEXT, TIME, Columns, Schema
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 
@@ -78,7 +78,12 @@ LOG = Schema(
 TIMETABLE = Schema(
     "timetable",
     "The day's visits, with their hours, crews and vessels.",
-    {**VISIT, **_ABOUT, "max_wind_mps": (REAL, "The task's own limit, if it has one")},
+    {
+        **VISIT,
+        **_ABOUT,
+        "max_wind_mps": (REAL, "The task's own limit, if it has one"),
+        "limits": (TEXT, "Its other limits, in words"),
+    },
 )
 OUTLOOK = Schema(
     "outlook",
@@ -92,7 +97,7 @@ OUTLOOK = Schema(
         **_ABOUT,
         "why_not_today": (
             TEXT,
-            "on_hold, not_before, parts, charter, weather, vessel, skill, crews, cheaper_later or continues",
+            "on_hold, not_before, parts, charter, blocked, weather, vessel, skill, crews, cheaper_later or continues",
         ),
         "why_not_today_text": (TEXT, "The same as a sentence, with the figure that decided it"),
         "waiting_usd_per_day": (REAL, "What the order costs for each day that it stays open, as things stand"),
@@ -162,6 +167,7 @@ REVISED = Schema(
         "vessel": (TEXT, "The vessel's name"),
         "crew": (COUNT, "Null for a change to the vessel's own day"),
         "change": (TEXT, "In plain words"),
+        **SHIFT,
     },
 )
 STOPPED = Schema(
@@ -173,7 +179,7 @@ STOPPED = Schema(
         "since": (DAY, "Null if a repair that has begun stopped it, since the orders do not say when"),
         "loss_usd_per_day": (REAL, "What it loses on a mean day of the forecast. The rows add up to the farm's loss"),
         "expected_back": (DAY, "The day on which the plan finishes its last order; null if it finds none"),
-        "back_at": (TIME, "The time, if that is the day planned"),
+        "back_at": (TIME, "The time, if one of this day's visits ends the stop"),
         "provisional": (FLAG, "That day lies beyond the forecast"),
         "orders": (pl.List(TEXT), "Every order that keeps it stopped"),
         "derated_to": (
@@ -184,7 +190,7 @@ STOPPED = Schema(
 )
 SAILINGS = Schema(
     "sailings",
-    "Whether each vessel goes or stays on the day.",
+    "Whether each vessel goes or stays, in each shift of the day.",
     {
         "vessel": (TEXT, "The vessel's name"),
         "sails": (FLAG, "It has a trip"),
@@ -193,6 +199,7 @@ SAILINGS = Schema(
         "crews": (pl.List(COUNT), "Those aboard"),
         "chance": (REAL, "That every hour at sea, or offshore of its crews' stays, is within its limits"),
         "reason": (TEXT, "The tightest margin to a limit, or why it stays"),
+        **SHIFT,
     },
 )
 WINDOWS = Schema(
@@ -207,6 +214,7 @@ WINDOWS = Schema(
         "opens": (TIME, "The start of the longest calm spell of daylight or, if the vessel is to sail, of its trip"),
         "closes": (TIME, "Its end"),
         "chance": (REAL, "That every hour of it stays within the vessel's limits"),
+        **SHIFT,
     },
 )
 ROUTE = Schema("route", "Each vessel's day, where the study models travel.", STOP)
@@ -219,6 +227,7 @@ PLAN_WEATHER = Schema(
         "wave_height_m": (REAL, "Significant wave height"),
         "daylight": (FLAG, "The whole hour is in daylight"),
     },
+    has_further_columns=True,
 )
 PLAN_SUMMARY = Schema(
     "plan_summary",

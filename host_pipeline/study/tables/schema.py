@@ -15,14 +15,19 @@ class Schema:
     name: str
     description: str
     columns: Columns
+    has_further_columns: bool = False  # after its own: one for each column of the weather that the study limits
 
     @property
     def types(self) -> dict[str, pl.DataType]:
         return {name: kind for name, (kind, _) in self.columns.items()}
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Exactly these columns, in order. A missing one is an error."""
-        return frame.select(pl.col(name).cast(kind) for name, kind in self.types.items())
+        """These columns in order, and any further ones. A missing one is an error."""
+        types = self.types | dict.fromkeys(self.further_columns(frame), REAL)
+        return frame.select(pl.col(name).cast(kind) for name, kind in types.items())
+
+    def further_columns(self, frame: pl.DataFrame) -> list[str]:
+        return [name for name in frame.columns if name not in self.columns] if self.has_further_columns else []
 
     def completed(self, frame: pl.DataFrame) -> pl.DataFrame:
         """As `conform`, but a missing column is null, as are those that a release had not stored yet."""

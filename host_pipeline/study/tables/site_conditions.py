@@ -12,6 +12,7 @@ BUOY_WEATHER = Schema(
         "wave_height_m": (REAL, "Significant wave height; null if unknown"),
         "filled": (FLAG, "A short gap was filled with its higher neighbour"),
     },
+    has_further_columns=True,
 )
 FORECAST = Schema(
     "forecast",
@@ -21,6 +22,7 @@ FORECAST = Schema(
         "member": (TEXT, "Null unless the forecast is an ensemble"),
         **BUOY_WEATHER.columns,
     },
+    has_further_columns=True,
 )
 PRICES = Schema(
     "prices",
@@ -73,7 +75,8 @@ ACCESS_HOURLY = Schema(
         "waves_ok": (FLAG, "The waves are known and within the limit"),
         "passage_ok": (FLAG, "The buoy's wind and waves are known and within the limits, or the vessel stays offshore"),
         "daylight": (FLAG, "The whole hour is in daylight, or in the vessel's own hours"),
-        "accessible": (FLAG, "Wind, waves and daylight all allow work"),
+        "accessible": (FLAG, "Wind, waves, the other limits and daylight all allow work"),
+        "limits_ok": (FLAG, "Each column that the vessel's `limits` name is known and within them"),
     },
 )
 ACCESS_DAILY = Schema(

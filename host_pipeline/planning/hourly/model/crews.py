@@ -103,4 +103,4 @@ def _shift_hours(costing: Costing) -> Floats:
 def _passage_hours(costing: Costing) -> Floats:
     """By group: out and back."""
     resources = costing.problem.resources
-    return np.array([paid_passage_hours(resources.lead(group)) for group in range(len(resources.groups))])
+    return np.array([paid_passage_hours(resources.lead(group).usual) for group in range(len(resources.groups))])

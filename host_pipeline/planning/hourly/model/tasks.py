@@ -70,7 +70,7 @@ def _most_saving_usd(costing: Costing, slots: Slots) -> float:
     problem, resources = costing.problem, costing.problem.resources
     dearest_usd, visits = np.zeros(len(problem.tasks)), -(-costing.minutes // costing.shortest_minutes)
     np.maximum.at(dearest_usd, slots.task, slots.cost_usd)
-    passages_h = max(map(paid_passage_hours, resources.fleet)) * len(resources.crew_free)
+    passages_h = max(paid_passage_hours(each.usual) for each in resources.fleet) * len(resources.crew_free)
     paid_hours = costing.hours @ costing.crews + visits.sum() * passages_h
     crews_usd = dearest_wages_usd(problem.costs, float(paid_hours))
     return float(visits @ (dearest_usd + costing.vessel_usd.max(axis=1).sum() + 1) + crews_usd)

@@ -10,6 +10,7 @@ from host_pipeline.farm.windows import margin_hours
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 from host_pipeline.planning.problem import Problem
+from host_pipeline.study.limits import WIND
 
 
 def with_chances(slots: Slots, problem: Problem) -> Slots:
@@ -23,7 +24,7 @@ def with_chances(slots: Slots, problem: Problem) -> Slots:
         calm_hours = run_lengths(uncertainty.members_calm[vessels[0]])[:, slots.start_hour[own] - margin]
         holds = calm_hours >= slots.hours[own] + 2 * margin
         for limit_mps in np.unique(limits_mps[np.isfinite(limits_mps)]):
-            light_hours = run_lengths(uncertainty.members_wind_mps <= limit_mps)[:, slots.start_hour[own]]
+            light_hours = run_lengths(uncertainty.members[WIND] <= limit_mps)[:, slots.start_hour[own]]
             holds &= (light_hours >= slots.hours[own]) | (limits_mps[slots.task[own]] != limit_mps)
         chance[own] = holds.mean(axis=0)
     return replace(slots, chance=chance)
@@ -55,7 +56,9 @@ def _wasted_usd(slots: Slots, costing: Costing) -> Floats:
     """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
     problem, resources = costing.problem, costing.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]
-    facts = np.array([(costing.strategy.day_usd(each), each.crew_seats, paid_passage_hours(each)) for each in leads])
+    facts = np.array(
+        [(costing.strategy.day_usd(each.usual), each.crew_seats, paid_passage_hours(each.usual)) for each in leads]
+    )
     day_usd, seats, passage_h = facts[slots.group].T
     chartered = np.array([resources.chartered[list(group)].any(axis=0) for group in resources.groups])
     day_usd = day_usd * ~chartered[slots.group, slots.day]

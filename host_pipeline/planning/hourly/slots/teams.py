@@ -8,10 +8,10 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, expand_ranges
 from host_pipeline.farm.resources import Resources
-from host_pipeline.farm.travel import passage_minutes
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import Slots
 from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.shifts import WHOLE_DAY
 
 
 def with_teams(slots: Slots, costing: Costing) -> Slots:
@@ -35,14 +35,16 @@ def _crews_are_free(slots: Slots, costing: Costing) -> Flags:
     """By slot: today, each trade that it takes may sail with its vessels in its hours, and it has any locked crew."""
     problem, resources, is_free = costing.problem, costing.problem.resources, np.ones(len(slots), dtype=bool)
     groups = range(len(resources.groups))
-    passage = np.array([passage_minutes(resources.groups[group][0], resources) for group in groups])[slots.group]
+    passage = np.array([resources.lead(group).usual.passage_minutes for group in groups])[slots.group]
     is_at_sea = np.array([resources.groups[group][0] in resources.at_sea_since for group in groups])[slots.group]
     leaves, back = 60 * slots.start_hour - passage * ~is_at_sea, 60 * (slots.start_hour + slots.hours) + passage
     locked_crew = np.array([order.lock_on(problem.state.day).crew for order in problem.orders])[slots.task]
     for trade, crews in enumerate(resources.trades):
         crew, takes_it = crews[0], slots.team[:, trade] > 0
         may_sail = np.array([resources.may_carry[resources.groups[group][0], crew, 0] for group in groups])[slots.group]
-        in_hours = (resources.crew_hours.ready[crew, 0] <= leaves) & (back <= resources.crew_hours.back_by[crew, 0])
+        in_hours = (resources.crew_hours[WHOLE_DAY].ready[crew, 0] <= leaves) & (
+            back <= resources.crew_hours[WHOLE_DAY].back_by[crew, 0]
+        )
         is_free &= np.where(takes_it, may_sail & in_hours, locked_crew != crew)
     return is_free | (slots.day > 0)
 
