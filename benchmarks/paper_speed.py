@@ -12,6 +12,7 @@ from benchmarks.printed import solve_printed
 from benchmarks.tables import markdown
 from benchmarks.timing import command, timed
 from host_pipeline.backtest import roll
+from host_pipeline.backtest.history import History, Scenario
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.milp.solvers import Solver
@@ -36,18 +37,18 @@ class Day(NamedTuple):
 
 
 @cache
-def scenarios_of(turbines: int) -> list[roll.Scenario]:
+def scenarios_of(turbines: int) -> list[Scenario]:
     """Case I, with its ten tasks repeated for each ten turbines."""
     settings = {"farm.turbines": turbines, "crews.count": CREWS[turbines], "planning.mip_gap": 0.01 * (turbines > 30)}
     study = load_study("case1", None, settings)
     return list(scenarios(study, load_inputs(study, Downloads()), study.backtest.scenario_days[::EVERY_SCENARIOS]))
 
 
-def solver_of(scenario: roll.Scenario, name: str) -> Solver:
+def solver_of(scenario: Scenario, name: str) -> Solver:
     return Solver(scenario.study.planning.model_copy(update={"solver": name}))
 
 
-def schedule(scenario: roll.Scenario, strategy: str) -> tuple[roll.History, float, list[Problem]]:
+def schedule(scenario: Scenario, strategy: str) -> tuple[History, float, list[Problem]]:
     """Its log, the seconds that it took, and the problem that it met on each day."""
     orders = scenario_work(scenario.study, scenario.actual.calendar.first_day)
     with mock.patch.object(roll, "make_plan", wraps=make_plan) as spy, solver_of(scenario, "auto") as solver:
@@ -61,7 +62,7 @@ def day_s(problem: Problem, solver: Solver, strategy: str = "host", most_usd: fl
     return seconds
 
 
-def side_by_side(scenario: roll.Scenario, every_days: int) -> list[Day]:
+def side_by_side(scenario: Scenario, every_days: int) -> list[Day]:
     """They take turns on each scenario, so that noise hits all alike."""
     problems = schedule(scenario, "host")[2][::every_days]
     printed, printed_s = zip(*(timed(solve_printed, problem, PRINTED_GAP) for problem in problems), strict=True)

@@ -16,11 +16,14 @@ from host_pipeline.backtest.variants import Keeper, variants_kpis
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.errors import PipelineError
 from host_pipeline.farm.record.state import Record
+from host_pipeline.management.budget import USUAL_YEARS, make_budget
+from host_pipeline.management.choose import choose_among
+from host_pipeline.management.statement import Statement, make_statement, parse_month
 from host_pipeline.operations.day_plan import Past, make_day_plan
 from host_pipeline.operations.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.study_file import load_study, load_variants
+from host_pipeline.sources.study_file import load_candidates, load_study, load_variants
 from host_pipeline.study.fields import parse_day, parse_moment
 from host_pipeline.study.settings import BASE
 
@@ -119,3 +122,46 @@ def compare(
     if warning := studies[BASE].stand_in_warning:
         log.warning("%s", warning)
     return comparison(studies, variants_kpis(studies, Keeper(), str(workers or "")))
+
+
+def budget(
+    path: str | Path | None = None,
+    year: int | None = None,
+    years: int = USUAL_YEARS,
+    *,
+    workers: int | str | None = None,
+    settings: Settings = None,
+    variant: str | None = None,
+) -> pl.DataFrame:
+    """A calendar year, by default the next, run in so many past weather years. A row for each line and month."""
+    study, year = load_study(path, variant, settings), date.today().year + 1 if year is None else year
+    made = make_budget(study, year, years, Downloads(), str(workers or ""))
+    for note in made.notes:
+        log.warning("%s", note)
+    return made.lines
+
+
+def statement(
+    path: str | Path | None = None,
+    month: date | str | None = None,
+    *,
+    workers: int | str | None = None,
+    settings: Settings = None,
+    variant: str | None = None,
+) -> Statement:
+    """What happened from the start of the contract year through that month, as "2027-03". By default the last.
+
+    It takes `workers` like the others, but solves nothing and so needs none.
+    """
+    first_day = None if month is None else parse_month(f"{month:%Y-%m}" if isinstance(month, date) else month)
+    made = make_statement(load_study(path, variant, settings), first_day, Downloads(), None)
+    for note in made.notes:
+        log.warning("%s", note)
+    return made
+
+
+def choose(
+    path: str | Path | None = None, *, workers: int | str | None = None, settings: Settings = None
+) -> pl.DataFrame:
+    """A row for each candidate of the study's [choices], the best first. `settings` change what they start from."""
+    return choose_among(load_candidates(path, settings), Keeper(), str(workers or "")).with_settings_as_objects

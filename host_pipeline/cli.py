@@ -14,7 +14,18 @@ from host_pipeline.reports import terminal
 from host_pipeline.sources.study_file import built_in_studies
 from host_pipeline.study.fields import parse_day
 
-_COMMANDS = commands.desk, commands.run, commands.plan, commands.compare, commands.check, commands.runs, commands.init
+_COMMANDS = (
+    *(
+        commands.desk,
+        commands.run,
+        commands.plan,
+        commands.compare,
+        commands.choose,
+        commands.budget,
+        commands.statement,
+    ),
+    *(commands.check, commands.runs, commands.init),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,22 +52,22 @@ def _parser() -> argparse.ArgumentParser:
     for command in _COMMANDS:
         parsers.append(choices.add_parser(command.__name__, help=command.__doc__, description=command.__doc__))
         parsers[-1].set_defaults(command=command)
-    desk, run, plan, compare, check, runs, init = parsers
-    for each in (run, plan, compare, check):
+    desk, run, plan, compare, choose, budget, statement, check, runs, init = parsers
+    for each in (run, plan, compare, choose, budget, statement, check):
         about = f"a study file, or one of: {', '.join(built_in_studies())} (default: sample)"
         each.add_argument("study", nargs="?", metavar="STUDY", help=about)
         about = "change a setting, as crews.count=4 or vessels.Tern.day_usd=5000; may be repeated"
         each.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=about)
-    for each in (run, plan, check):
+    for each in (run, plan, budget, statement, check):
         each.add_argument("--variant", metavar="NAME", help="one of the study's [variants]")
-    for each in (desk, run, plan, compare, check, runs):
+    for each in (desk, run, plan, compare, choose, budget, statement, check, runs):
         about = "a folder or S3 URL (default: HOST_LAKE, or ./data_lake)"
         each.add_argument("--lake", default=os.environ.get("HOST_LAKE") or "data_lake", metavar="DIR", help=about)
-    for each in (run, plan, compare, runs):
+    for each in (run, plan, compare, choose, budget, statement, runs):
         each.add_argument("--json", action="store_true", help="print only JSON on standard output")
     for each in (plan, check):
         each.add_argument("--date", type=_day, metavar="DAY", help="the day to plan, as 2019-09-29 (default: tomorrow)")
-    for each in (run, compare):
+    for each in (run, compare, choose, budget, statement):
         about = "a number, or a Dask scheduler's address (default: HOST_WORKERS, or every core)"
         each.add_argument("--workers", default="", help=about)
     about = (
@@ -66,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--fresh", action="store_true", help="ignore the day's issued plan, except for what has happened")
     plan.add_argument("--as-issued", action="store_true", help="repeat that day's last plan, from its stored inputs")
     plan.add_argument("--notify", action="store_true", help="send the plan to HOST_NOTIFY, or an alert if it fails")
+    budget.add_argument("--year", type=int, help="the calendar year (default: the next)")
+    budget.add_argument("--years", type=int, default=30, metavar="N", help="past weather years (default: 30)")
+    statement.add_argument("--month", help="as 2027-03 (default: the last that is over)")
     desk.add_argument("study", nargs="?", metavar="STUDY", help="a study file, or a built-in study (default: demo)")
     desk.add_argument("--port", type=int, default=8050, metavar="N", help="on 127.0.0.1 (default: 8050)")
     init.add_argument("folder", type=Path, metavar="DIR")

@@ -12,6 +12,7 @@ from host_pipeline.backtest.kpis import caveats
 from host_pipeline.backtest.site_data import require_backtest
 from host_pipeline.conditions.quality import blocking
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.management.statement import parse_month
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.starter import write_starter
@@ -20,9 +21,10 @@ from host_pipeline.orchestration.checkup import check_study
 from host_pipeline.orchestration.day_in_lake import stored_for
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.heartbeat import heartbeat_url, require_valid_heartbeat, send_heartbeat
-from host_pipeline.orchestration.lake.comparisons import compare_in_lake
+from host_pipeline.orchestration.lake.comparisons import choose_in_lake, compare_in_lake
 from host_pipeline.orchestration.lake.issued_plans import can_repeat, newest_plan, time_in_lake, would_rewrite_history
 from host_pipeline.orchestration.lake.links import DESK_URL, require_valid_desk_url
+from host_pipeline.orchestration.lake.papers import budget_in_lake, statement_in_lake
 from host_pipeline.orchestration.lake.past_runs import past_runs, write_index
 from host_pipeline.orchestration.lake.plans import finish_pending, finish_pending_in, read_plan, trial_differences
 from host_pipeline.orchestration.lake.store import Lake, open_lake, open_root, read_table
@@ -30,11 +32,13 @@ from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, re
 from host_pipeline.reports import terminal
 from host_pipeline.reports.backtests import over_time
 from host_pipeline.reports.backtests.campaigns import campaign_table
-from host_pipeline.reports.backtests.comparison_page import show_comparison
+from host_pipeline.reports.backtests.comparison_page import show_choices, show_comparison
 from host_pipeline.reports.daily.terminal_plan import show_plan
+from host_pipeline.reports.management.budget_page import show_budget
+from host_pipeline.reports.management.statement_page import show_statement
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
-from host_pipeline.sources.study_file import load_study, load_variants
+from host_pipeline.sources.study_file import load_candidates, load_study, load_variants
 from host_pipeline.storage import matching
 from host_pipeline.study.fields import parse_moment
 from host_pipeline.study.overrides import parse_settings
@@ -174,13 +178,53 @@ def compare(options: argparse.Namespace) -> None:
     """Backtest a study beside its variants, and print the differences."""
     studies = load_variants(options.study, parse_settings(options.set))
     with terminal.progress("Scenarios") as advance:
-        frame, folder = compare_in_lake(open_root(options.lake), studies, Client(), options.workers, advance)
+        frame, ranked, folder = compare_in_lake(open_root(options.lake), studies, Client(), options.workers, advance)
     terminal.warn_of_results(studies[BASE], [])
     if options.json:
         terminal.show_json({"comparison": frame})
     else:
-        show_comparison(studies[BASE], frame, str(folder))
+        show_comparison(studies[BASE], frame, ranked, str(folder))
     terminal.show_credit(studies.values(), options.json)
+
+
+def choose(options: argparse.Namespace) -> None:
+    """Find the best of the fleets, crews and stocks in a study's [choices]."""
+    candidates = load_candidates(options.study, parse_settings(options.set))
+    with terminal.progress("Runs") as advance:
+        chosen, folder = choose_in_lake(open_root(options.lake), candidates, Client(), options.workers, advance)
+    terminal.warn_of_results(best := chosen.studies[chosen.ranked["variant"][0]], [])
+    if options.json:
+        terminal.show_json({"choices": chosen.with_settings_as_objects})
+    else:
+        show_choices(best, chosen.ranked, str(folder))
+    terminal.show_credit(chosen.studies.values(), options.json)
+
+
+def budget(options: argparse.Namespace) -> None:
+    """Run a year in many past weather years, and write its budget."""
+    lake, year = _lake(options), date.today().year + 1 if options.year is None else options.year
+    with terminal.progress("Weather years") as advance:
+        made, folder = budget_in_lake(lake, year, options.years, Client(), options.workers, advance)
+    for note in made.notes:
+        log.warning("%s", note)
+    if options.json:
+        terminal.show_json({"budget": made.lines})
+    else:
+        show_budget(made, lake.study, str(folder))
+    terminal.show_credit([lake.study], options.json)
+
+
+def statement(options: argparse.Namespace) -> None:
+    """Report a month's downtime and availability, and where the contract year stands."""
+    lake, month = _lake(options), parse_month(options.month) if options.month else None
+    made, folder = statement_in_lake(lake, month, Client())
+    for note in made.notes:
+        log.warning("%s", note)
+    if options.json:
+        terminal.show_json({"months": made.months, "downtime": made.downtime})
+    else:
+        show_statement(made, lake.study, str(folder))
+    terminal.show_credit([lake.study], options.json)
 
 
 def runs(options: argparse.Namespace) -> None:
@@ -189,7 +233,7 @@ def runs(options: argparse.Namespace) -> None:
         finish_pending_in(pending.parent)
     write_index(root)
     frame = past_runs(root)
-    frame = frame.filter(frame["kind"] != "comparison")
+    frame = frame.filter(frame["kind"].is_in(["backtest", "plan"]))
     if options.json:
         terminal.show_json({"runs": frame})
     else:

@@ -12,7 +12,17 @@ from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.study import data_sources, farm, farm_rules, limits, run_settings, settings, shifts, vessel_entries
+from host_pipeline.study import (
+    contract,
+    data_sources,
+    farm,
+    farm_rules,
+    limits,
+    run_settings,
+    settings,
+    shifts,
+    vessel_entries,
+)
 from host_pipeline.study.tables import backtests, daily_plans, site_conditions, what_if
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline_tests.support.farms import command
@@ -66,7 +76,9 @@ def test_work_goes_on_in_a_stored_lake(stored, capsys):
 def test_the_docs_list_exactly_the_assets_that_exist(tmp_path):
     specs = all_definitions(Setup(open_lake(str(tmp_path), load_study()))).resolve_all_asset_specs()
     rows = re.findall(
-        r"^\| `(?:backtest|compare|plan)` \|.*\|(.*)\|$", (DOCS / "interface.md").read_text(encoding="utf-8"), re.M
+        r"^\| `(?:backtest|compare|choose|budget|statement|plan)` \|.*\|(.*)\|$",
+        (DOCS / "interface.md").read_text(encoding="utf-8"),
+        re.M,
     )
     assert set(re.findall("`(.*?)`", "".join(rows))) == {spec.key.to_user_string() for spec in specs}
 
@@ -74,7 +86,7 @@ def test_the_docs_list_exactly_the_assets_that_exist(tmp_path):
 def test_the_docs_list_exactly_the_study_keys_that_exist():
     sections = [
         each
-        for module in (data_sources, farm, farm_rules, limits, run_settings, settings, shifts, vessel_entries)
+        for module in (contract, data_sources, farm, farm_rules, limits, run_settings, settings, shifts, vessel_entries)
         for each in vars(module).values()
         if isinstance(each, type) and issubclass(each, BaseModel) and each is not settings.Study
     ]

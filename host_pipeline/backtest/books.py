@@ -6,18 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.backtest.downtime_causes import waiting_minutes
+from host_pipeline.backtest.downtime import obstacles_met
+from host_pipeline.backtest.history import History, Scenario
 from host_pipeline.backtest.orders import Arising, part_needs
-from host_pipeline.backtest.roll import History, Scenario
 from host_pipeline.conditions.calendar import HOUR, Calendar
 from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.books.contract import damages_by_day_usd, tally_of
+from host_pipeline.farm.books.downtime import Downtime, downtime_of
+from host_pipeline.farm.books.yearly import fixed_costs_usd, salaries_usd
 from host_pipeline.farm.ledger import Activities, Ledger, crews_carried, keep_ledger, shifts_sailed
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.parts import holding_usd
 from host_pipeline.farm.resources import Resources, resources_of
 from host_pipeline.farm.standstill import Cause, stopped_minutes
 from host_pipeline.farm.travel import legs_of
-from host_pipeline.study.settings import Study
+from host_pipeline.study.contract import OTHER_CAUSES, WAITING_CAUSES
 from host_pipeline.study.tables.backtests import COST_COMPONENTS, MEASURES
 
 Daily = dict[str, Floats]  # measures, by day
@@ -29,14 +32,16 @@ class Books:
     days: int
     states: Ints  # turbine by hour: the cause of its standstill, or 0
     daily: Daily
+    items_usd: dict[str, Daily]  # by cost component: those of each task type, vessel or fixed cost
 
 
 def keep_books(scenario: Scenario, work: Sequence[Arising], history: History) -> Books:
-    """A standing charter and a stock of parts are paid to the end of the horizon, however early a strategy is done."""
+    """Standing charters and yearly costs are paid to the end of the horizon, however early a strategy is done."""
     chartered = resources_of(scenario.study, scenario.first_state, scenario.horizon_days).chartered
     study, whole = scenario.study, scenario.actual.calendar
     last_days = [whole.day_of(charter.last_day) for charter in history.charters]
-    last_days += [scenario.horizon_days - 1] * bool(study.parts)
+    if study.parts or study.contract or study.crews.year_usd or study.costs.fixed_year_usd:
+        last_days.append(scenario.horizon_days - 1)
     last_days += [whole.days - 1] * any(each.left for each in history.campaigns)
     last_days += [
         whole.day_of(trip.day) + study.fleet[trip.vessel].shift.days_later
@@ -52,14 +57,25 @@ def keep_books(scenario: Scenario, work: Sequence[Arising], history: History) ->
     ledger = keep_ledger(orders, activities, actual, resources, scenario.study.costs)
 
     daily = {name: np.zeros(days) for name in MEASURES} | ledger.usd
-    daily |= _downtime(ledger, history, actual, resources, scenario.study)
+    downtime = downtime_of(ledger.standstills, ledger.derates, obstacles_met(scenario, history, actual))
+    daily |= _downtime_by_day(downtime, ledger, calendar, scenario.horizon_days)
     _count(daily, orders, activities, history, resources, calendar)
     _book_time_at_sea(daily, history, resources, calendar)
-    held_usd = holding_usd(part_needs(orders), study.parts, calendar.window(0, scenario.horizon_days))
-    daily["parts_cost_usd"][: len(held_usd)] = held_usd
+    horizon = calendar.window(0, scenario.horizon_days)
+    fixed_usd, tally = fixed_costs_usd(study, horizon), tally_of(downtime, actual, study.terms_of_contract)
+    by_the_year = {
+        "parts_cost_usd": holding_usd(part_needs(orders), study.parts, horizon),
+        "salary_cost_usd": salaries_usd(study, horizon),
+        "fixed_cost_usd": sum(fixed_usd.values(), np.zeros(horizon.days)),
+        "damages_usd": damages_by_day_usd(
+            tally.between(horizon.first_day, horizon.date_of(horizon.days - 1)), study.terms_of_contract
+        ),
+    }
+    for name, usd in by_the_year.items():
+        daily[name][: horizon.days] = usd
     daily["tasks_not_placed"][-1] = len(history.not_placed)
     daily["total_cost_usd"] = np.sum([daily[name] for name in COST_COMPONENTS], axis=0)
-    return Books(days, _states(ledger, actual), daily)
+    return Books(days, _states(ledger, actual), daily, ledger.items_usd | {"fixed_cost_usd": fixed_usd})
 
 
 def _count(
@@ -112,18 +128,23 @@ def _states(ledger: Ledger, actual: Conditions) -> Ints:
     return states
 
 
-def _downtime(ledger: Ledger, history: History, actual: Conditions, resources: Resources, study: Study) -> Daily:
-    by_day, waits = actual.calendar.sum_by_day, [each for each in ledger.standstills if each.cause in _WAITING]
-    worked_minutes = stopped_minutes((each for each in ledger.standstills if each.cause in _WORKING), actual)
-    causes = waiting_minutes(ledger.stopped_minutes - worked_minutes, waits, history.done, actual, resources, study)
-    waiting_h = _whole_hours(by_day(np.array(list(causes.values()))))
-    downtime_minutes = by_day(ledger.stopped_minutes.sum(axis=0))
+def _downtime_by_day(downtime: Downtime, ledger: Ledger, calendar: Calendar, horizon_days: int) -> Daily:
+    def by_day(values: Floats | Ints) -> Floats:
+        return np.bincount(calendar.day_of_hour[downtime.hour], values, calendar.days).astype(float)
+
+    waiting_minutes = np.array([by_day(downtime.minutes_of(cause)) for cause in WAITING_CAUSES])
+    waiting_h = dict(zip(WAITING_CAUSES, _whole_hours(waiting_minutes), strict=True))
+    minutes = by_day(downtime.minutes)
     return {
-        "downtime_minutes": downtime_minutes,
-        "downtime_h": _whole_hours(downtime_minutes),
-        "access_downtime_h": waiting_h.sum(axis=0),
-        "production_loss_mwh": by_day(ledger.lost_mwh),
-        **{f"waiting_{cause}_h": hours for cause, hours in zip(causes, waiting_h, strict=True)},
+        "downtime_minutes": minutes,
+        "downtime_h": _whole_hours(minutes),
+        "downtime_after_h": _whole_hours(minutes * (np.arange(calendar.days) >= horizon_days)),
+        "access_downtime_h": np.sum(list(waiting_h.values()), axis=0),
+        "production_loss_mwh": calendar.sum_by_day(ledger.lost_mwh),
+        "excused_minutes": by_day(downtime.minutes * downtime.is_excused),
+        "excused_loss_mwh": by_day(downtime.lost_mwh * downtime.is_excused),
+        **{f"waiting_{cause}_h": hours for cause, hours in waiting_h.items()},
+        "waiting_other_h": np.sum([waiting_h[cause] for cause in OTHER_CAUSES], axis=0),
     }
 
 

@@ -1,8 +1,8 @@
-"""Carries out one called vessel's campaigns in the measured weather. The crews' work does not bear on them."""
+"""One called vessel's campaigns in the measured weather. The crews' work bears on them only through the contract."""
 
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
@@ -16,15 +16,19 @@ from host_pipeline.conditions.forecasts.past_seasons import History
 from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.books.contract import ContractOutlook
 from host_pipeline.farm.charters import Charter, HeavyJob, fixed_charters
 from host_pipeline.farm.heavy_work import safe_hours, spells_of
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.campaigns.calling import Future, future_of
 from host_pipeline.planning.campaigns.planner import Campaign, Standing, plan_campaign
-from host_pipeline.planning.campaigns.seasons import YEAR_DAYS, seasons_of
+from host_pipeline.planning.campaigns.seasons import YEAR_DAYS, Seasons, seasons_of
+from host_pipeline.planning.under_contract import seasons_under
 from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.settings import Study
+
+OutlookOn = Callable[[date], ContractOutlook | None]  # None: the contract does not steer
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class Campaigns:
     """What happened with one vessel."""
 
     charters: list[Charter] = field(default_factory=list)
+    in_force: Charter | None = None  # while the backtest runs: the one that is not over yet
     visits: list[Visit] = field(default_factory=list)
     left: list[Arising] = field(default_factory=list)
     # Each time that the plan changed: the day, and the jobs as they were then expected.
@@ -58,17 +63,27 @@ class Campaigns:
 
 
 class CampaignRoll:
-    def __init__(self, study: Study, vessel: CalledVessel, actual: Conditions, site: Site, horizon_days: int) -> None:
+    def __init__(
+        self,
+        study: Study,
+        vessel: CalledVessel,
+        actual: Conditions,
+        site: Site,
+        horizon_days: int,
+        outlook_on: OutlookOn,
+    ) -> None:
         self._study, self._vessel, self._actual, self._site = study, vessel, actual, site
         self._calendar, self._horizon_days = actual.calendar, horizon_days
         blocked = listed_days(study.access.blocked_days, self._calendar.first_day, self._calendar.days)
         light = whole_hours(light_minutes(study, self._calendar, vessel.daylight))
         self._may_work: Flags = light & ~blocked[self._calendar.day_of_hour]
-        self._futures: dict[tuple[int, bool], Future] = {}
+        self._outlook_on = outlook_on
+        self._seasons: dict[int, Seasons] = {}
+        self._futures: dict[object, Future] = {}
 
-    def roll(self, work: Sequence[Arising], weighs_costs: bool) -> Campaigns:
-        """`work` is the vessel's own, in the order in which it becomes known."""
-        calendar, done, coming, waiting = self._calendar, Campaigns(), deque(work), list[Arising]()
+    def days(self, work: Sequence[Arising], weighs_costs: bool, done: Campaigns) -> Iterator[None]:
+        """Each step enters one more day in `done`. `work` is the vessel's own, in the order in which it is raised."""
+        calendar, coming, waiting = self._calendar, deque(work), list[Arising]()
         fixed = deque(fixed_charters(self._vessel, calendar.first_day, self._horizon_days))
         charter: Charter | None = None
         campaign: Campaign | None = None
@@ -93,7 +108,9 @@ class CampaignRoll:
             if fixed and fixed[0].first_day == today:
                 begins = fixed.popleft()
                 charter, campaign = charter.kept_through(begins.last_day) if charter else begins, None
-            if day % YEAR_DAYS == 0 or day == self._horizon_days or any(each.revealed_on == today for each in waiting):
+            if day == self._horizon_days or any(each.revealed_on == today for each in waiting):
+                campaign = None
+            if self._expectation_on(day) not in self._futures:
                 campaign = None
             if waiting and (campaign is None or (charter is None and campaign.is_called_on(today))):
                 campaign = plan(day)
@@ -101,6 +118,7 @@ class CampaignRoll:
                 first_day = campaign.charter.first_day
                 charter = replace(campaign.charter, last_day=first_day + timedelta(self._vessel.min_charter_days - 1))
             if charter is None or today < charter.first_day:
+                yield
                 continue
             free_hour, stays_on = max(free_hour, calendar.start_of(day)), False
             # On the last day that is paid, a job that ends at midnight still leaves the choice to go on.
@@ -119,18 +137,32 @@ class CampaignRoll:
             elif today == charter.last_day:
                 done.charters.append(charter)
                 charter = campaign = None
+            done.in_force = charter
+            yield
+        done.in_force = None
         finished = {visit.order.name for visit in done.visits if visit.finishes}
         done.charters += [charter] if charter else []
         done.left = [each for each in work if each.order.name not in finished]
-        return done
+
+    def _expectation_on(self, day: int) -> tuple[int, bool, object]:
+        """What the future is worked out from: the year, whether more will fail, and what the contract charges."""
+        outlook = self._outlook_on(self._calendar.date_of(day))
+        expects_failures = day < self._horizon_days and bool(self._study.backtest.operating_days)
+        return (
+            day // YEAR_DAYS,
+            expects_failures,
+            outlook and (outlook.last_day, outlook.usd_per_unit, outlook.later_usd_per_unit),
+        )
 
     def _future(self, day: int) -> Future:
         """The seasons are learned anew once a year. After the last operating day, nothing more fails."""
-        key = day // YEAR_DAYS, day < self._horizon_days and bool(self._study.backtest.operating_days)
+        year, expects_failures, _ = key = self._expectation_on(day)
+        if year not in self._seasons:
+            site, first_day = self._site, self._calendar.date_of(year * YEAR_DAYS)
+            self._seasons = {year: seasons_of(self._study, self._vessel, site.history, site.curves, first_day)}
         if key not in self._futures:
-            today, site = self._calendar.date_of(key[0] * YEAR_DAYS), self._site
-            seasons = seasons_of(self._study, self._vessel, site.history, site.curves, today)
-            self._futures = {key: future_of(seasons, expects_failures=key[1])}
+            seasons = seasons_under(self._outlook_on(self._calendar.date_of(day)), self._seasons[year])
+            self._futures = {key: future_of(seasons, expects_failures)}
         return self._futures[key]
 
     def _last_call(self, day: int) -> date | None:

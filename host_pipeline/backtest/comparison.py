@@ -9,6 +9,8 @@ from host_pipeline.arrays import Floats
 from host_pipeline.study.settings import BASE, Study
 from host_pipeline.study.tables.what_if import COMPARED, COMPARISON, EXPLAINING
 
+FLATTERING_SHARE = 0.02  # of all downtime, if it falls after the horizon. Some work always runs on for a day or two
+
 
 def half_width(differences: Floats, overlap: int) -> float:
     """Of a 95% interval for the mean, where each value shares weather with `overlap` neighbours (Newey and West)."""
@@ -25,47 +27,80 @@ def overlap_of(study: Study) -> int:
     return ((study.backtest.operating_days or study.planning.horizon_days) - 1) // study.backtest.step_days
 
 
-def comparison(studies: Mapping[str, Study], kpis: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    """`kpis` are by variant, BASE first, and all of the same scenarios."""
-    rows, study = [], studies[BASE]
+def comparison(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame], reference: str = BASE) -> pl.DataFrame:
+    """`kpis` are by variant. That of the reference has every scenario that any other has.
+
+    A variant with fewer gets the reference's means, plus its differences in the scenarios that it has.
+    """
+    rows, study = [], studies[reference]
     for variant, frame in kpis.items():
         for (strategy,), own in (
             frame.sort("scenario", maintain_order=True).partition_by("strategy", as_dict=True).items()
         ):
-            against = strategy if strategy in study.backtest.strategies else study.backtest.strategies[0]
-            base = kpis[BASE].filter(strategy=against).sort("scenario")
-            row: dict[str, object] = {"variant": variant, "strategy": strategy, "scenarios": own.height}
-            row |= {name: own[name].mean() for name in COMPARED}
-            differences = {
-                name: (own[name] - base[name]).cast(pl.Float64).to_numpy() for name in (*COMPARED, *EXPLAINING)
-            }
-            row |= {column: differences[name].mean() for name, column in EXPLAINING.items()}
-            for name, (middle, low, high) in COMPARED.items():
-                row[middle] = mean = differences[name].mean()
-                if own.height > 1:
-                    margin = half_width(differences[name], overlap_of(study))
-                    row |= {low: mean - margin, high: mean + margin}
-            verdict = _verdict(study, row) + f" That is against the base's {against}." * (against != strategy)
-            verdict += " It meets other weather or failures." * (_luck(studies[variant]) != _luck(study))
+            strategies = kpis[reference]["strategy"]
+            against = strategy if strategy in strategies else strategies[0]
+            whole = kpis[reference].filter(strategy=against).sort("scenario")
+            paired = whole.filter(pl.col("scenario").is_in(own["scenario"].implode()))
+            row = {"variant": variant, "strategy": strategy, **_differences(own, paired, whole, study)}
+            verdict = _verdict(study, row, reference)
+            if against != strategy:
+                verdict += f" That is against the base's {against}."
+            if _luck(studies[variant]) != _luck(study):
+                verdict += " It meets other weather or failures."
+            after_h, downtime_h = (float(own[name].to_numpy().mean()) for name in ("downtime_after_h", "downtime_h"))
+            if study.backtest.operating_days and after_h > FLATTERING_SHARE * downtime_h:
+                verdict += f" Its availability leaves out {after_h:,.0f} h of downtime after the last operating day."
             rows.append(row | {"verdict": verdict, "synthetic": own["synthetic"].any()})
     return COMPARISON.from_rows(rows).with_columns(pl.col(pl.Float64).round(6) + 0)
+
+
+def _differences(own: pl.DataFrame, paired: pl.DataFrame, whole: pl.DataFrame, study: Study) -> dict[str, object]:
+    row: dict[str, object] = {"scenarios": own.height}
+    by_scenario = {name: (own[name] - paired[name]).cast(pl.Float64).to_numpy() for name in (*COMPARED, *EXPLAINING)}
+    row |= {column: by_scenario[name].mean() for name, column in EXPLAINING.items()}
+    overlap = overlap_of(study) * own.height // study.backtest.scenarios
+    for name, (middle, low, high) in COMPARED.items():
+        row[middle] = mean = by_scenario[name].mean()
+        is_whole = own.height == whole.height or name == "tasks_not_placed"
+        row[name] = own[name].mean() if is_whole else whole[name].to_numpy().mean() + mean
+        if own.height > 1:
+            margin = half_width(by_scenario[name], overlap)
+            row |= {low: mean - margin, high: mean + margin}
+    return row
+
+
+def ranking(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """A comparison with the best, which comes first. Each variant's `kpis` are of one strategy.
+
+    The best is among those with the most scenarios. One that leaves more work undone is not cheap, only unfinished.
+    """
+
+    def merit(variant: str) -> tuple[int, int, float]:
+        own = kpis[variant]
+        return -own.height, int(own["tasks_not_placed"].sum()), float(own["total_cost_usd"].sum())
+
+    best = min(kpis, key=merit)
+    is_not_the_best, leaves_more = pl.col("variant") != best, pl.col("tasks_not_placed_difference") > 0
+    return comparison(studies, kpis, best).sort(is_not_the_best, leaves_more, "difference_usd", maintain_order=True)
 
 
 def _luck(study: Study) -> tuple[object, ...]:
     return study.weather.model_dump(include={"source", "file", "seed", "start", "buoy", "station"}), study.backtest.seed
 
 
-def _verdict(study: Study, row: dict[str, object]) -> str:
+def _verdict(study: Study, row: Mapping[str, object], reference: str) -> str:
     difference, low, high = (row.get(name) for name in COMPARED["total_cost_usd"])
     undone = f" It leaves {row['tasks_not_placed']:.3g} task(s) undone, whose cost is missing." * bool(
         row["tasks_not_placed"]
     )
-    if row["variant"] == BASE:
-        return f"The study as it is.{undone}"
+    if row["variant"] == reference:
+        return f"{'The study as it is' if reference == BASE else 'The best'}.{undone}"
     assert isinstance(difference, float)
     if difference == 0 and not high:
         return f"It costs exactly the same.{undone}"
     told = f"It costs {study.money(abs(difference))} {'less' if difference < 0 else 'more'}"
     if not isinstance(low, float) or not isinstance(high, float):
+        if study.backtest.scenarios > 1:
+            return f"{told} in the first scenario, and was dropped.{undone}"
         return f"{told}, but one scenario gives no interval. Raise scenarios in [backtest].{undone}"
     return f"{told}{', but the interval spans zero: it may be chance' * bool(low <= 0 <= high)}.{undone}"

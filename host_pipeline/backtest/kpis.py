@@ -4,23 +4,22 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.backtest.comparison import half_width, overlap_of
+from host_pipeline.farm.books.availability import LOSSES, availabilities
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import AVAILABILITY, KPIS, MEASURES, SUMMARY
 
 
 def scenario_kpis(study: Study, daily_books: pl.DataFrame, bounds: pl.DataFrame) -> pl.DataFrame:
     in_horizon = (pl.col("day") - pl.col("scenario")).dt.total_days() < pl.col("days")
-
-    def available_pct(lost: pl.Expr, whole: str) -> pl.Expr:
-        return (100 * (1 - lost.filter(in_horizon).sum() / pl.col(whole).first())).fill_nan(100)
-
     books = daily_books.join(bounds, on="scenario", maintain_order="left")
-    totals = books.group_by("scenario", "strategy", maintain_order=True).agg(
-        pl.col(MEASURES).sum(),
-        pl.col("hindsight_cost_usd").first(),
-        time_availability_pct=available_pct(pl.col("downtime_minutes") / 60, "turbine_hours"),
-        production_availability_pct=available_pct(pl.col("production_loss_mwh"), "saleable_mwh"),
+    by_run = books.group_by("scenario", "strategy", maintain_order=True)
+    of_the_horizon = by_run.agg(
+        pl.col(LOSSES).filter(in_horizon).sum(),
+        pl.col("saleable_mwh").first(),
+        turbine_minutes=60 * pl.col("turbine_hours").first(),
     )
+    totals = by_run.agg(pl.col(MEASURES).sum(), pl.col("hindsight_cost_usd").first())
+    totals = totals.with_columns(of_the_horizon.select(**availabilities(study.terms_of_contract)))
     totals = totals.with_columns(pl.col(pl.Float64).round(6), synthetic=study.synthetic_conditions)
     return KPIS.conform(totals.sort("scenario", maintain_order=True))
 

@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.parts import Need, arrivals
-from host_pipeline.farm.tasks import days_until_notice, split_minutes
+from host_pipeline.farm.tasks import days_until_notice, opening_day, split_minutes
 from host_pipeline.sources.providers.noise import generator
 from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.rotas import YearlyRange
 from host_pipeline.study.run_settings import Failure, PlannedTask
 from host_pipeline.study.settings import Study
 
@@ -158,8 +160,11 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
         draw = generator(study.backtest.seed, "life", scenario, name)
         true_life = max(round(draw.normal(life, entry.life_spread_days)), 1)
     known_at_once = entry.pinned_day is not None or entry.priority_usd_per_day
-    earliest_day = entry.earliest_day if "earliest_day" in entry.model_fields_set else None
-    notice_day = 0 if known_at_once else days_until_notice(life, earliest_day, study)
+    has_start = "earliest_day" in entry.model_fields_set
+    opens = opening_day(order.earliest_start if has_start else None, order.work, day(life - 1))
+    notice_day = 0 if known_at_once else days_until_notice(life, (opens - scenario).days if opens else None, study)
+    if has_start and order.work.season and not study.planning.sets_notice:  # or the season would go unused
+        notice_day = min(notice_day, entry.earliest_day)
     order = replace(
         order,
         raised=day(min(notice_day, true_life)),
@@ -171,7 +176,7 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
 
 
 def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:
-    """Failures come at random. Services fall due evenly, turbine after turbine, each with full notice.
+    """Failures come at random. Services go to one turbine after another.
 
     The entries are not validated, since their days may lie beyond what a study may list.
     """
@@ -181,12 +186,29 @@ def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:
             random = generator(study.backtest.seed, "failures", scenario, name, turbine)
             for day in np.repeat(np.arange(days), random.poisson(kind.failures_per_year / 365, days)):
                 yield Failure.model_construct(turbine=turbine, type=name, after_days=int(day))
-        count, notice = (
-            round(kind.services_per_year * len(turbines) * days / 365),
-            min(study.planning.notice_days, days),
-        )
-        for number in range(count):
-            due = notice + (days - notice) * (number + 1) // count
-            yield PlannedTask.model_construct(
-                turbine=turbines[number % len(turbines)], type=name, residual_life_days=due
-            )
+        services_a_year = kind.services_per_year * len(turbines)
+        if kind.season:
+            windows = _in_seasons(services_a_year, kind.season, scenario, days)
+        else:
+            windows = _evenly(services_a_year, days, min(study.planning.notice_days, days))
+        for number, window in enumerate(windows):
+            yield PlannedTask.model_construct(turbine=turbines[number % len(turbines)], type=name, **window)
+
+
+def _evenly(services_a_year: float, days: int, notice_days: int) -> Iterator[dict[str, Any]]:
+    """They fall due one after another, each with full notice."""
+    count = round(services_a_year * days / 365)
+    for number in range(count):
+        yield {"residual_life_days": notice_days + (days - notice_days) * (number + 1) // count}
+
+
+def _in_seasons(services_a_year: float, season: YearlyRange, scenario: date, days: int) -> Iterator[dict[str, Any]]:
+    """They may start on a season's first day, and are due on its last. A part of a season gets its share of them."""
+    seasons, count = 0.0, 0
+    for year in range(scenario.year - 1, (scenario + timedelta(days)).year + 1):
+        whole = season.beginning_in(year)
+        first, end = max((whole.first - scenario).days, 0), min((whole.last - scenario).days + 1, days)
+        seasons += max(end - first, 0) / ((whole.last - whole.first).days + 1)
+        while count < round(services_a_year * seasons):
+            count += 1
+            yield {"earliest_day": first, "residual_life_days": end}

@@ -1,24 +1,22 @@
 """Algorithm 1 of the paper: plan, carry out the first day in the weather that came, and move on."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
+from itertools import zip_longest
 
-import polars as pl
-
-from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, Site
-from host_pipeline.backtest.orders import Arising, scenario_work, with_parts
-from host_pipeline.backtest.replay import replayed_work
+from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, OutlookOn
+from host_pipeline.backtest.downtime import ContractWatch
+from host_pipeline.backtest.history import History, Scenario
+from host_pipeline.backtest.orders import Arising
 from host_pipeline.backtest.sailed import Sailed, sailed_or_cancelled, trips_made
 from host_pipeline.backtest.turning_back import sailed_by_a_master
 from host_pipeline.conditions.coverage import scenario_span_days
 from host_pipeline.conditions.forecasts.expectation import perfect
-from host_pipeline.conditions.forecasts.forecaster import Forecaster
-from host_pipeline.conditions.site import Conditions
 from host_pipeline.conditions.working_day import day_end
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.books.contract import ContractOutlook
 from host_pipeline.farm.from_shore import visit_from_shore
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.record.advance import advance
@@ -29,70 +27,13 @@ from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.farm.tasks import days_until_planned, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.no_place import why_not_placed
-from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
+from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import Strategy
+from host_pipeline.planning.under_contract import expectation_under
 from host_pipeline.planning.value.view import due_days
 from host_pipeline.study.settings import Study
-
-
-@dataclass(frozen=True, eq=False)
-class Scenario:
-    """Everything that one scenario runs on. `actual` begins on its first day."""
-
-    study: Study
-    actual: Conditions
-    forecaster: Forecaster | None
-    export: pl.DataFrame  # the orders that it replays, if the study names an export
-    site: Site | None  # if it has vessels that are called
-
-    @property
-    def work(self) -> list[Arising]:
-        """In the order in which it becomes known."""
-        first_day = self.actual.calendar.first_day
-        if self.study.replayed_file:
-            return with_parts(replayed_work(self.study, self.export, first_day), self.study)
-        return with_parts(scenario_work(self.study, first_day), self.study)
-
-    @property
-    def horizon_days(self) -> int:
-        """The days over which strategies are compared, and for which charters run."""
-        return min(self.study.backtest.operating_days or self.study.planning.horizon_days, self.actual.calendar.days)
-
-    @property
-    def first_state(self) -> FarmState:
-        calendar = self.actual.calendar
-        return FarmState(calendar.first_day, last_charter_day=calendar.date_of(self.horizon_days - 1))
-
-
-@dataclass
-class History:
-    """What happened in one scenario under one strategy."""
-
-    done: list[Visit] = field(default_factory=list)
-    cancelled: list[Visit] = field(default_factory=list)
-    trips: list[Trip] = field(default_factory=list)
-    booked: set[tuple[date, int]] = field(default_factory=set)  # by its number, whether or not it then sailed
-    rough_days: list[date] = field(default_factory=list)  # one for each trip that could not keep the limits
-    merged: set[str] = field(default_factory=set)
-    solves: list[tuple[date, SolveRecord]] = field(default_factory=list)
-    not_placed: dict[str, str] = field(default_factory=dict)  # name to reason
-    campaigns: list[Campaigns] = field(default_factory=list)  # by vessel that is called
-    days: int = 0  # until the crews' work is done
-
-    @property
-    def charters(self) -> list[Charter]:
-        return [charter for each in self.campaigns for charter in each.charters]
-
-    @property
-    def trips_made(self) -> list[Trip]:
-        return trips_made(self.trips, self.cancelled)
-
-    @property
-    def every_visit(self) -> list[Visit]:
-        """The crews', and the spells of heavy work."""
-        return [*self.done, *(visit for each in self.campaigns for visit in each.visits)]
 
 
 def roll(
@@ -103,7 +44,9 @@ def roll(
     on_day: Callable[[int], None] | None = None,
 ) -> History:
     """`work` is in the order in which it becomes known. `on_day` is told how many days have been done."""
-    history = History(campaigns=_campaigns(scenario, work, strategy))
+    history = History(campaigns=[Campaigns() for _ in scenario.study.called])
+    outlook_on = _contract_outlooks(scenario, work, history, strategy)
+    campaign_days = _campaign_days(scenario, work, history, strategy, outlook_on)
     work = [each for each in work if not each.order.is_heavy]
     study, calendar, by_name = scenario.study, scenario.actual.calendar, {each.order.name: each for each in work}
     record, state, coming = Record(study.farm.timezone), scenario.first_state, deque(work)
@@ -121,8 +64,10 @@ def roll(
 
     sailed = Sailed()
     while history.days < calendar.days and (state.orders or coming):
+        outlook = outlook_on(state.day)
         state = _state_on(state.day, record, _with_news(state, coming, by_name, history), scenario)
         if history.campaigns:
+            next(campaign_days, None)
             state = replace(
                 state, heavy_jobs=tuple(job for each in history.campaigns for job in each.expected_on(state.day))
             )
@@ -135,7 +80,7 @@ def roll(
             sailed = sailed_or_cancelled(trips, foreseen[0], scenario.actual)
         elif (told := _in_notice(_for_crews(state), scenario)).orders:
             told = _for_crews(_in_hindsight(told, coming, by_name)) if strategy.commits_every_day else told
-            plan = plan_for(problem := _days_problem(scenario, told, strategy))
+            plan = plan_for(problem := _days_problem(scenario, told, strategy, outlook))
             trips = [trip for trip in plan.trips if trip.day == state.day]
             sailed = _sailed(trips, problem, record, scenario, plan_for)
             history.booked |= {(state.day, study.fleet[trip.vessel].number) for trip in trips}
@@ -152,6 +97,8 @@ def roll(
         history.days += 1
         if on_day:
             on_day(history.days)
+    for _ in campaign_days:  # heavy work may go on when the crews have no more to do
+        pass
     if left := [*(by_name[order.name] for order in state.orders), *coming]:
         history.not_placed = _why_left(scenario, left, strategy)
     for vessel, campaigns in zip(scenario.study.called, history.campaigns, strict=True):
@@ -171,15 +118,23 @@ def _sailed(
     return sailed_or_cancelled(trips, problem, actual)
 
 
-def _campaigns(scenario: Scenario, work: Sequence[Arising], strategy: Strategy) -> list[Campaigns]:
-    if (site := scenario.site) is None:
-        return []
-    return [
-        CampaignRoll(scenario.study, vessel, scenario.actual, site, scenario.horizon_days).roll(
-            [each for each in work if each.order.work.called_vessel == index], strategy.weighs_campaigns
-        )
-        for index, vessel in enumerate(scenario.study.called)
-    ]
+def _contract_outlooks(scenario: Scenario, work: Sequence[Arising], history: History, strategy: Strategy) -> OutlookOn:
+    if scenario.study.contract and strategy.weighs_contract:
+        return ContractWatch(scenario, work, history).outlook_on
+    return lambda _day: None
+
+
+def _campaign_days(
+    scenario: Scenario, work: Sequence[Arising], history: History, strategy: Strategy, outlook_on: OutlookOn
+) -> Iterator[object]:
+    """Each step carries out one more day of all called vessels, and enters it in the history."""
+    study, rolls = scenario.study, []
+    for index, (vessel, done) in enumerate(zip(study.called, history.campaigns, strict=True)):
+        assert scenario.site is not None
+        own = [each for each in work if each.order.work.called_vessel == index]
+        vessels_roll = CampaignRoll(study, vessel, scenario.actual, scenario.site, scenario.horizon_days, outlook_on)
+        rolls.append(vessels_roll.days(own, strategy.weighs_campaigns, done))
+    return zip_longest(*rolls)
 
 
 def _state_on(day: date, record: Record, orders: Mapping[str, Order], scenario: Scenario) -> FarmState:
@@ -244,7 +199,7 @@ def _in_hindsight(state: FarmState, coming: Iterable[Arising], by_name: dict[str
     return replace(state, orders=(*open_orders, *(each.truth for each in coming if not each.order.merges_into)))
 
 
-def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy) -> Problem:
+def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy, outlook: ContractOutlook | None) -> Problem:
     study, actual = scenario.study, scenario.actual
     day = actual.calendar.day_of(state.day)
     # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
@@ -258,7 +213,7 @@ def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy) -> P
     else:
         uncertain = strategy.weighs_weather_risk or strategy.learns_from_season
         expected = scenario.forecaster.expect(state.day, days + 1, uncertain)
-    return problem_of(study, replace(state, orders=in_sight), expected, days)
+    return problem_of(study, replace(state, orders=in_sight), expectation_under(outlook, expected, study), days)
 
 
 def _whole_problem(scenario: Scenario, work: Iterable[Arising]) -> Problem:

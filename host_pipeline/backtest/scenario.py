@@ -4,16 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import polars as pl
 
-from host_pipeline.arrays import Ints
+from host_pipeline.arrays import Floats, Ints
 from host_pipeline.backtest.books import Books, keep_books
 from host_pipeline.backtest.campaigns import Campaigns
+from host_pipeline.backtest.history import History, Scenario
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.backtest.recorded import beside_the_record
-from host_pipeline.backtest.roll import History, Scenario, roll
+from host_pipeline.backtest.roll import roll
 from host_pipeline.backtest.turbine_states import turbine_states
 from host_pipeline.backtest.years import by_year
+from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.farm.orders import whole_hours
 from host_pipeline.farm.timetable import charter_row, trip_rows, visit_row
 from host_pipeline.planning.milp.solvers import SolveError, Solver
@@ -22,6 +25,7 @@ from host_pipeline.study.tables.backtests import (
     BOUNDS,
     CANCELLATIONS,
     CHARTERS,
+    COST_ITEMS,
     DAILY_BOOKS,
     NOT_PLACED,
     RECORDED,
@@ -47,6 +51,7 @@ SCENARIO_TABLES = (
     YEARS,
     RECORDED,
     CHARTERS,
+    COST_ITEMS,
 )
 MOST_ORDERS_FOR_BOUND = 15
 
@@ -58,6 +63,7 @@ class Result:
     turbine_states: Pieces
     solver_note: str | None
     variant: str | None
+    saleable_mwh: Floats  # by day of the horizon: what the farm could have sold
 
     @property
     def every_table(self) -> dict[str, Table]:
@@ -87,15 +93,19 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
     if "hindsight" not in costs_usd and _wants_bound(scenario, work):
         costs_usd["hindsight"] = _hindsight_usd(scenario, work)
-    if (study.farm.positions or study.called) and costs_usd.get("hindsight") is not None:
-        # A search proves nothing, so the bound is the cheapest whole schedule that is known.
+    if (study.farm.positions or study.called or study.contract) and costs_usd.get("hindsight") is not None:
+        # A search proves nothing, and no model holds the damages. So the bound is the cheapest whole schedule known.
         costs_usd["hindsight"] = min(filter(None, [costs_usd["hindsight"], *whole_usd]), default=0)
     parts[TASKS.name].append(_tasks(scenario, work))
     parts[BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
     local = {name: in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
+    by_hour, horizon = (
+        turbine_states(states, scenario.actual.calendar, study.farm),
+        scenario.actual.window(0, scenario.horizon_days),
+    )
     return Result(
-        first_day, local, turbine_states(states, scenario.actual.calendar, study.farm), solver.note, study.variant
+        first_day, local, by_hour, solver.note, study.variant, horizon.calendar.sum_by_day(horizon.saleable_mw)
     )
 
 
@@ -144,13 +154,26 @@ def _strategy_tables(
     yield NOT_PLACED, NOT_PLACED.from_rows(left)
     yield (SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves]))
     yield DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
-    yield YEARS, by_year(books.daily, scenario.actual.window(0, scenario.horizon_days))
+    yield YEARS, by_year(books.daily, scenario.actual.window(0, scenario.horizon_days), study.terms_of_contract)
+    yield COST_ITEMS, _cost_items(books, calendar)
     yield CHARTERS, CHARTERS.from_rows([row for each in history.campaigns for row in _charter_rows(each)])
     last_day = calendar.date_of(books.days - 1)
     yield (
         RECORDED,
         RECORDED.from_rows(beside_the_record(scenario.export, by_name, history.every_visit, last_day, scenario.actual)),
     )
+
+
+def _cost_items(books: Books, calendar: Calendar) -> pl.DataFrame:
+    months, month_of_day = np.unique(calendar.dates().dt.month_start().to_numpy(), return_inverse=True)
+    rows = [
+        {"month": month, "component": component, "item": item, "cost_usd": round(usd, 6)}
+        for component, items_usd in books.items_usd.items()
+        for item, by_day in items_usd.items()
+        for month, usd in zip(months.tolist(), np.bincount(month_of_day[: len(by_day)], by_day).tolist(), strict=False)
+        if usd
+    ]
+    return COST_ITEMS.from_rows(rows)
 
 
 def _charter_rows(campaigns: Campaigns) -> Iterator[dict[str, object]]:
@@ -183,7 +206,7 @@ def _bounds(scenario: Scenario, hindsight_usd: float | None) -> pl.DataFrame:
         "scenario": horizon.calendar.first_day,
         "days": horizon.calendar.days,
         "turbine_hours": horizon.output_mw.size,
-        "saleable_mwh": float(horizon.output_mw.sum() - horizon.spare_mw.sum()),
+        "saleable_mwh": float(horizon.saleable_mw.sum()),
         "hindsight_cost_usd": hindsight_usd,
     }
     return BOUNDS.from_rows([row])

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from host_pipeline.backtest.campaigns import Site
+from host_pipeline.backtest.history import Scenario
 from host_pipeline.backtest.replay import load_order_history, orders_of_scenario
-from host_pipeline.backtest.roll import Scenario
 from host_pipeline.conditions.coverage import (
     backtest_calendar,
     backtest_period,

@@ -1,13 +1,14 @@
 """Backtests a study and its variants together. They share their inputs, and one set of workers."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 import polars as pl
 
+from host_pipeline.backtest.history import Scenario
 from host_pipeline.backtest.kpis import scenario_kpis
-from host_pipeline.backtest.roll import Scenario
 from host_pipeline.backtest.scenario import Result
 from host_pipeline.backtest.site_data import Inputs, load_inputs, require_backtest, scenarios
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
@@ -41,50 +42,85 @@ class Keeper:
         pass
 
 
+class Runs:
+    """The scenarios that some studies have been through. Studies that are alike in every setting share theirs."""
+
+    def __init__(self, studies: Mapping[str, Study], keeper: Keeper, workers: str) -> None:
+        """Each is under its variant's name, or BASE."""
+        self._studies, self._keeper, self._workers = studies, keeper, workers
+        self._kpis = dict[tuple[str, date], pl.DataFrame]()
+        self._inputs = dict[str, Inputs]()
+        self._days = dict[str, list[date]]()
+        first, first_alike = next(iter(studies.values())), dict[str, str]()
+        require_backtest(first)
+        for name, study in studies.items():
+            if _extent(study) != _extent(first):
+                raise InputError(
+                    f'{first.path}: variant "{name}" has other scenarios, operating_days or currency than the study, '
+                    "so they cannot be paired. Change those for all, with --set."
+                )
+        self._twin = {
+            name: first_alike.setdefault(study.model_dump_json(exclude_unset=True), name)
+            for name, study in studies.items()
+        }
+
+    @property
+    def count(self) -> int:
+        """As if no two were alike."""
+        return sum(map(len, self._days.values()))
+
+    def inputs_of(self, study: Study) -> Inputs:
+        if (key := _sources_key(study)) not in self._inputs:
+            self._inputs[key] = self._keeper.sources(study) or _load(study, self._keeper)
+            self._keeper.keep_sources(study, self._inputs[key])
+        return self._inputs[key]
+
+    def solve(self, wanted: Mapping[str, Sequence[date]], expected: int = 0) -> None:
+        """Those of the scenarios that the keeper does not have. Progress counts towards `expected`, if that is more."""
+        self._days |= {name: sorted(days) for name, days in wanted.items()}
+        pairs = {(self._twin[name], day): None for name, days in wanted.items() for day in days}
+        total, missing = max(len(pairs.keys() | self._kpis), expected), defaultdict[str, list[date]](list)
+
+        def note(name: str, day: date, tables: Tables) -> None:
+            self._kpis[name, day] = scenario_kpis(self._studies[name], tables["daily_books"], tables["bounds"])
+            self._keeper.progress(len(self._kpis), total)
+
+        for name, day in (each for each in pairs if each not in self._kpis):
+            self.inputs_of(self._studies[name])  # so that a fault in any input is told before anything is solved
+            if tables := self._keeper.scenario(self._studies[name], day):
+                note(name, day, tables)
+            else:
+                missing[name].append(day)
+
+        def todo() -> Iterator[Scenario]:
+            for name, days in missing.items():
+                yield from scenarios(self._studies[name], self.inputs_of(self._studies[name]), days)
+
+        def on_progress(share: float) -> None:
+            self._keeper.progress(len(self._kpis) + share, total)
+
+        failures = []
+        for outcome in run_scenarios(todo(), sum(map(len, missing.values())), self._workers, on_progress):
+            if isinstance(outcome, Failed):
+                failures.append(outcome)
+            else:
+                self._keeper.keep_scenario(self._studies[outcome.variant or BASE], outcome)
+                note(outcome.variant or BASE, outcome.scenario, outcome.tables)
+        if failures:
+            raise PipelineError(failure_text(failures))
+
+    def kpis(self, names: Iterable[str]) -> Tables:
+        """By study: of the scenarios that were last wanted of it."""
+        return {name: pl.concat([self._kpis[self._twin[name], day] for day in self._days[name]]) for name in names}
+
+
 def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "") -> Tables:
     """By variant, of which the first is BASE."""
-    base, done, shared = studies[BASE], dict[tuple[str, date], pl.DataFrame](), dict[str, Inputs]()
-    require_backtest(base)
-    days, twins = base.backtest.scenario_days, dict[str, str]()
-    for name, study in studies.items():
-        if _extent(study) != _extent(base):
-            raise InputError(
-                f'{base.path}: variant "{name}" has other scenarios, operating_days or currency than the study, so '
-                "they cannot be paired. Change those for all, with --set."
-            )
-        twins.setdefault(study.model_dump_json(exclude_unset=True), name)
-    total = len(twins) * len(days)
-
-    def note(name: str, day: date, tables: Tables) -> None:
-        done[name, day] = scenario_kpis(studies[name], tables["daily_books"], tables["bounds"])
-        keeper.progress(len(done), total)
-
-    for name in twins.values():
-        key = _sources_key(study := studies[name])
-        shared[key] = shared.get(key) or keeper.sources(study) or _load(study, keeper)
-        keeper.keep_sources(study, shared[key])
-        for day in days:
-            if tables := keeper.scenario(study, day):
-                note(name, day, tables)
-    missing = {name: [day for day in days if (name, day) not in done] for name in twins.values()}
-
-    def todo() -> Iterator[Scenario]:
-        for name in filter(missing.get, missing):
-            yield from scenarios(studies[name], shared[_sources_key(studies[name])], missing[name])
-
-    failures = []
-    for outcome in run_scenarios(
-        todo(), sum(map(len, missing.values())), workers, lambda share: keeper.progress(len(done) + share, total)
-    ):
-        if isinstance(outcome, Failed):
-            failures.append(outcome)
-        else:
-            keeper.keep_scenario(studies[outcome.variant or BASE], outcome)
-            note(outcome.variant or BASE, outcome.scenario, outcome.tables)
-    if failures:
-        raise PipelineError(failure_text(failures))
-    twin_of = {name: twins[study.model_dump_json(exclude_unset=True)] for name, study in studies.items()}
-    return {name: pl.concat([done[twin, day] for day in days]) for name, twin in twin_of.items()}
+    runs = Runs(studies, keeper, workers)
+    for study in studies.values():
+        keeper.keep_sources(study, runs.inputs_of(study))
+    runs.solve(dict.fromkeys(studies, studies[BASE].backtest.scenario_days))
+    return runs.kpis(studies)
 
 
 def _extent(study: Study) -> tuple[object, ...]:

@@ -13,7 +13,7 @@ from itertools import islice
 
 import loky
 
-from host_pipeline.backtest.roll import Scenario
+from host_pipeline.backtest.history import Scenario
 from host_pipeline.backtest.scenario import Result, run_scenario
 from host_pipeline.errors import InputError, PipelineError
 

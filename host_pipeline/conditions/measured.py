@@ -30,7 +30,7 @@ def measured_conditions(
     conditions = Conditions(
         calendar,
         tuple(study.farm.turbines),
-        _output_mw(farm_curves(study, curves), wind_mps[: len(study.farm.turbines)]),
+        turbine_output_mw(farm_curves(study, curves), wind_mps[: len(study.farm.turbines)]),
         wind_mps,
         at_buoy,
         within_limits(study, calendar, wind_mps, at_buoy),
@@ -53,7 +53,7 @@ def _wind_by_place(study: Study, calendar: Calendar, buoy_mps: Floats) -> Floats
     return wind_mps
 
 
-def _output_mw(curves: tuple[Curve, ...], wind_mps: Floats) -> Floats:
+def turbine_output_mw(curves: tuple[Curve, ...], wind_mps: Floats) -> Floats:
     """Where the wind is unknown, a turbine makes its mean output."""
 
     def of_turbines(winds_mps: Floats) -> Floats:
@@ -67,6 +67,6 @@ def _output_mw(curves: tuple[Curve, ...], wind_mps: Floats) -> Floats:
 
 
 def earned_usd_per_mwh(study: Study, market_usd_per_mwh: Floats) -> Floats:
-    """With the incentive. At a negative price the farm would not sell, so nothing is lost."""
+    """The planner's share, with the incentive. At a negative price the farm would not sell, so nothing is lost."""
     earned: Floats = np.maximum(market_usd_per_mwh + study.prices.incentive_usd_per_mwh, 0)
-    return earned
+    return earned * study.terms_of_contract.revenue_share

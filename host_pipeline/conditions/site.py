@@ -81,6 +81,12 @@ class Conditions:
         farm_mw: Floats = self.output_mw.sum(axis=0)
         return (1 - self.saleable_fraction) * farm_mw
 
+    @property
+    def saleable_mw(self) -> Floats:
+        """What the farm could sell if every turbine ran."""
+        saleable: Floats = self.output_mw.sum(axis=0) - self.spare_mw
+        return saleable
+
     @cached_property
     def wind_differs_by_place(self) -> bool:
         """Under a forecast it does not."""

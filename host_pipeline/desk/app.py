@@ -17,7 +17,7 @@ from upath import UPath
 
 from host_pipeline.desk import closing, guard, pages
 from host_pipeline.desk.forms import CHANGES, Change, Fields, Form
-from host_pipeline.desk.lake_pages import stored_page
+from host_pipeline.desk.lake_pages import WORKBOOK_TYPE, stored_file, stored_page
 from host_pipeline.desk.pages import DayAtDesk
 from host_pipeline.desk.replanning import Planner, Preview, send, store
 from host_pipeline.errors import InputError, PipelineError
@@ -206,6 +206,9 @@ def _from_the_lake(desk: Desk, fields: Fields) -> Response:
     base = "../" * (place.count("/") + 1)
     if own := re.fullmatch(rf"studies/{at.lake.folder.name}/plans/(\d{{4}}-\d\d-\d\d)/briefing\.html", place):
         return RedirectResponse(f"{base}day?date={own[1]}", 303)
+    if place.endswith(".xlsx"):
+        workbook = stored_file(at.lake.root, place)
+        return _not_found() if workbook is None else Response(workbook, media_type=WORKBOOK_TYPE)
     page = index_page(at.lake.root) if place == "index.html" else stored_page(at.lake.root, place)
     if page is None:
         return _not_found()

@@ -128,7 +128,7 @@ def _failure(form: Form) -> Change:
         raise InputError(f"There is an order {order} already. Give this one its own number, or leave it empty.")
     usual = form.study.task_types[kind].repair_hours if kind in form.study.task_types else None
     hours = usual if usual and not form.text("hours") else form.hours("hours", "the repair")
-    cells: Entry = {"order": order, "turbine": turbine, "type": kind, "hours": float(hours), "failed": form.today}
+    cells: Entry = {"order": order, "turbine": turbine, "type": kind, "hours": float(hours), "failed": form.at}
     share = share_of(derate := form.text("derated_to"))
     cells = {**cells, "derated_to": derate}  # the log's own reader checks it
     share = form.study.work_of(kind if kind in form.study.task_types else None, True, share).derates_to

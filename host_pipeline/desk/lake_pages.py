@@ -10,21 +10,27 @@ from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.storage import bytes_if_any, is_on_disk
 
 _NAME = r"[\w-]+"
-_PAGE = re.compile(
-    rf"studies/{_NAME}/((plans/{_NAME}(/revisions/\d+)?|trials/{_NAME}/{_NAME})/briefing"
-    rf"|backtest/{_NAME}/report|comparisons/{_NAME}/comparison)\.html",
+_FILE = re.compile(
+    rf"studies/{_NAME}/(((plans/{_NAME}(/revisions/\d+)?|trials/{_NAME}/{_NAME})/briefing"
+    rf"|backtest/{_NAME}/report|comparisons/{_NAME}/comparison)\.html"
+    rf"|(budgets/{_NAME}/budget|statements/{_NAME}/statement)\.(html|xlsx))",
     re.ASCII,
 )
+WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def stored_page(root: UPath, place: str) -> str | None:
-    """None for anything but one of the lake's own pages, also for a link that leads out of it."""
-    if not _PAGE.fullmatch(place):
+def stored_file(root: UPath, place: str) -> bytes | None:
+    """None for anything but one of the lake's own pages or workbooks, also for a link that leads out of it."""
+    if not _FILE.fullmatch(place):
         return None
     path = root / place
     if is_on_disk(root) and Path(path.path).resolve() != Path(path.path):
         return None
-    return None if (data := bytes_if_any(path)) is None else data.decode(errors="replace")
+    return bytes_if_any(path)
+
+
+def stored_page(root: UPath, place: str) -> str | None:
+    return None if (data := stored_file(root, place)) is None else data.decode(errors="replace")
 
 
 def place_of(lake: Lake, day: date, revision: int | None = None) -> str:

@@ -37,7 +37,7 @@ from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 
-_SLOW_TO_CHANGE = ("buoy_weather", "prices", "power_curves", "recent_weather")
+_SLOW_TO_CHANGE = ("buoy_weather", "prices", "power_curves", "recent_weather", "contract_year")
 PATIENCE_S = 30  # with a provider that fails, while someone waits
 
 

@@ -6,6 +6,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from host_pipeline.arrays import Flags
+from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.farm.orders import Hold, Order
 from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.rotas import listed_days
@@ -36,6 +38,13 @@ class Charter:
 def called_on(day: date, vessel: CalledVessel) -> Charter:
     first_day = day + timedelta(vessel.mobilization_days)
     return Charter(vessel, day, first_day, first_day + timedelta(vessel.min_charter_days - 1))
+
+
+def charter_of(called: date, first_day: date | None, last_day: date | None, vessel: CalledVessel) -> Charter:
+    """By the vessel's terms, unless other days are agreed."""
+    first_day = first_day or called_on(called, vessel).first_day
+    last_day = last_day or first_day + timedelta(vessel.min_charter_days - 1)
+    return Charter(vessel, called, first_day, max(last_day, first_day))
 
 
 def fixed_charters(vessel: CalledVessel, first_day: date, days: int) -> list[Charter]:
@@ -81,3 +90,12 @@ def kept_clear(orders: Iterable[Order], jobs: Sequence[HeavyJob], today: date) -
     return tuple(
         replace(each, holds=(*each.holds, holds[each.place])) if each.place in holds else each for each in orders
     )
+
+
+def days_on_site(charters: Iterable[Charter], vessels: Sequence[CalledVessel], calendar: Calendar) -> Flags:
+    """Vessel by day."""
+    on_site, names = np.zeros((len(vessels), calendar.days), dtype=bool), [vessel.name for vessel in vessels]
+    for charter in charters:
+        first, last = calendar.day_of(charter.first_day), calendar.day_of(charter.last_day)
+        on_site[names.index(charter.vessel.name), max(first, 0) : max(last + 1, 0)] = True
+    return on_site

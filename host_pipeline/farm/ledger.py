@@ -16,7 +16,7 @@ from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.charters import Charter
 from host_pipeline.farm.orders import Order, late_chances
-from host_pipeline.farm.plant.derates import derate_of, derated_mwh
+from host_pipeline.farm.plant.derates import Derate, derate_of, derated_mwh
 from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.standstill import Standstill, standstills_of, stopped_minutes
@@ -26,6 +26,7 @@ from host_pipeline.study.farm_rules import Costs
 from host_pipeline.study.fleet import Vessel
 
 VesselDay = tuple[date, int]  # with an entry of the fleet
+NO_TYPE = "no type"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,11 @@ class Activities:
 @dataclass(frozen=True, eq=False)
 class Ledger:
     standstills: list[Standstill]
+    derates: list[Derate]
     stopped_minutes: Ints  # turbine by hour
     lost_mwh: Floats  # by hour
     usd: dict[str, Floats]  # by day, under the names of the books' columns
+    items_usd: dict[str, dict[str, Floats]]  # the same for tasks by their type, and for vessels by their name
 
     @property
     def total_usd(self) -> float:
@@ -78,7 +81,7 @@ def keep_ledger(
     minutes = stopped_minutes(standstills, conditions)
     expected_minutes = minutes.astype(float) if any(order.due_spread_days for order in orders) else minutes
 
-    task_usd, late_usd = np.zeros((2, calendar.days))
+    task_usd, late_usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days)), np.zeros(calendar.days)
     for order in orders:
         last = next((visit for visit in visits_of[order.name] if visit.finishes), None)
         first_day = max(calendar.day_of(order.raised or calendar.first_day), 0)
@@ -91,7 +94,7 @@ def keep_ledger(
             late_usd[max(calendar.day_of(order.due) + 1, first_day) : before_failure] += order.late_usd_until_failure
         late_usd[first_day:closing_day] += order.priority_usd_per_day
         if last:
-            task_usd[closing_day] += order.work.finishing_usd(late[-1])
+            task_usd[order.work.type_name or NO_TYPE][closing_day] += order.work.finishing_usd(late[-1])
         if order.due_spread_days and order.work.can_fail and not order.work.derates_to:
             hours = slice(calendar.start_of(first_day), calendar.start_of(closing_day))
             failed = late[calendar.day_of_hour[hours] - first_day]
@@ -99,13 +102,14 @@ def keep_ledger(
 
     derates = [derate for order in orders if (derate := derate_of(order, visits_of[order.name], calendar))]
     lost_mwh = energy_lost_mwh(expected_minutes, conditions, derated_mwh(derates, standstills, conditions.output_mw))
+    items_usd = {"task_cost_usd": dict(task_usd), "vessel_cost_usd": _vessels_usd(activities, calendar, resources)}
     usd = {
-        "task_cost_usd": task_usd,
+        **{name: sum(own.values(), np.zeros(calendar.days)) for name, own in items_usd.items()},
         "late_cost_usd": late_usd,
-        **_crews_and_vessels_usd(activities, calendar, resources, costs),
+        **_crews_usd(activities, calendar, resources, costs),
         "lost_revenue_usd": calendar.sum_by_day(lost_mwh * conditions.price_usd_per_mwh),
     }
-    return Ledger(standstills, minutes, lost_mwh, usd)
+    return Ledger(standstills, derates, minutes, lost_mwh, usd, items_usd)
 
 
 def energy_lost_mwh(stopped_minutes: Ints | Floats, conditions: Conditions, derated_mwh: Floats) -> Floats:
@@ -114,27 +118,31 @@ def energy_lost_mwh(stopped_minutes: Ints | Floats, conditions: Conditions, dera
     return unsold_mw(stopped_mwh + derated_mwh, conditions.spare_mw)
 
 
-def _crews_and_vessels_usd(
-    activities: Activities, calendar: Calendar, resources: Resources, costs: Costs
-) -> dict[str, Floats]:
-    paid_hours, vessel_usd = np.zeros((2, calendar.days))
+def _crews_usd(activities: Activities, calendar: Calendar, resources: Resources, costs: Costs) -> dict[str, Floats]:
+    paid_hours = np.zeros(calendar.days)
     for visit in (each for each in (*activities.done, *activities.called_off) if not each.order.is_heavy):
         paid_hours[calendar.day_of(visit.day)] += visit.minutes / 60 * visit.order.work.crews
-    for charter in activities.charters:
-        first, last = calendar.day_of(charter.first_day), calendar.day_of(charter.last_day)
-        vessel_usd[max(first, 0) : max(last + 1, 0)] += charter.vessel.day_usd
-        if 0 <= first < calendar.days:
-            vessel_usd[first] += charter.vessel.mobilization_usd
     for (day, vessel), crews in sorted(activities.crews_carried.items()):
         paid_hours[calendar.day_of(day)] += crews * paid_passage_hours(resources.fleet[vessel].on(day))
-    for (day, number), shifts in shifts_sailed(activities.crews_carried, resources.fleet).items():
-        terms = resources.fleet[number].on(day)
-        vessel_usd[calendar.day_of(day)] += terms.day_usd + terms.shift_usd * max(shifts - 1, 0)
-    for trip in activities.trips:
-        if hour_usd := resources.fleet[trip.vessel].on(trip.day).hour_usd:
-            vessel_usd[calendar.day_of(trip.day)] += hour_usd * under_way_minutes(trip, resources) / 60
     return {
         "crew_cost_usd": wages_usd(costs, paid_hours),
         "overtime_cost_usd": premium_usd(costs, overtime_hours(paid_hours, resources.duty_hours[: calendar.days])),
-        "vessel_cost_usd": vessel_usd,
     }
+
+
+def _vessels_usd(activities: Activities, calendar: Calendar, resources: Resources) -> dict[str, Floats]:
+    """By the name of each vessel that is paid, and by day."""
+    usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days))
+    for charter in activities.charters:
+        first, last = calendar.day_of(charter.first_day), calendar.day_of(charter.last_day)
+        usd[charter.vessel.name][max(first, 0) : max(last + 1, 0)] += charter.vessel.day_usd
+        if 0 <= first < calendar.days:
+            usd[charter.vessel.name][first] += charter.vessel.mobilization_usd
+    for (day, number), shifts in shifts_sailed(activities.crews_carried, resources.fleet).items():
+        terms = resources.fleet[number].on(day)
+        usd[resources.fleet[number].name][calendar.day_of(day)] += terms.day_usd + terms.shift_usd * max(shifts - 1, 0)
+    for trip in activities.trips:
+        vessel = resources.fleet[trip.vessel]
+        if hour_usd := vessel.on(trip.day).hour_usd:
+            usd[vessel.name][calendar.day_of(trip.day)] += hour_usd * under_way_minutes(trip, resources) / 60
+    return dict(usd)

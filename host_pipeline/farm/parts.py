@@ -8,6 +8,7 @@ import numpy as np
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import Calendar
+from host_pipeline.farm.books.yearly import shares_of_a_year
 from host_pipeline.study.farm_rules import Part
 
 
@@ -36,5 +37,5 @@ def holding_usd(needs: Sequence[Need], parts: Mapping[str, Part], calendar: Cale
         on_order = np.zeros(calendar.days)
         for day in (calendar.day_of(need.raised) for need in needs if need.part == name):
             on_order[max(day, 0) : max(day + part.lead_days, 0)] += 1
-        usd += np.maximum(part.stock - on_order, 0) * part.holding_usd_per_year / 365
+        usd += np.maximum(part.stock - on_order, 0) * part.holding_usd_per_year * shares_of_a_year(calendar)
     return usd

@@ -120,8 +120,13 @@ def days_until_planned(task: Task, day: date, study: Study) -> int:
     pressing = order.started or task.pinned_day is not None or order.priority_usd_per_day > 0
     if pressing or task.residual_life_days == NO_DEADLINE_DAYS:
         return 0
-    earliest_day = (order.earliest_start - day).days if order.earliest_start else None
-    return days_until_notice(task.residual_life_days, earliest_day, study)
+    opens = opening_day(order.earliest_start, order.work, order.due)
+    return days_until_notice(task.residual_life_days, (opens - day).days if opens else None, study)
+
+
+def opening_day(earliest_start: date | None, work: Work, due: date | None) -> date | None:
+    """An order's earliest start or, if it has none, the start of its type's last season before it is due."""
+    return earliest_start or (work.season.last_start_by(due) if work.season and due else None)
 
 
 def days_until_notice(life_days: int, earliest_day: int | None, study: Study) -> int:

@@ -7,7 +7,8 @@ from typing import Any
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
-from host_pipeline.farm.charters import Charter, HeavyJob, called_on, fixed_charters
+from host_pipeline.farm.books.contract import ContractOutlook
+from host_pipeline.farm.charters import Charter, HeavyJob, charter_of, fixed_charters
 from host_pipeline.farm.obstacles import AwaitsPart, OnHold
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.record.instructions import Call, Instructions, day_of, has_left
@@ -18,6 +19,7 @@ from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_u
 from host_pipeline.planning.campaigns.seasons import seasons_of
 from host_pipeline.planning.reasons.waiting import AwaitsCalledVessel, CalledVesselOnSite, WhyNotToday
 from host_pipeline.planning.strategies import Strategy
+from host_pipeline.planning.under_contract import seasons_under
 from host_pipeline.planning.value.heavy import heavy_usd
 from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.settings import Study
@@ -52,13 +54,15 @@ def advise(
     forecaster: Forecaster,
     strategy: Strategy,
     horizon_ends: date,
+    outlook: ContractOutlook | None,
 ) -> list[Advice]:
-    """For each vessel that is called."""
+    """For each vessel that is called. `outlook` is None unless a contract steers."""
     study, advice = forecaster.study, []
     for index, vessel in enumerate(study.called):
         own = [order for order in orders if order.work.called_vessel == index]
         standing = Standing(when.day, own, *_charters(vessel, log, when, study))
-        future = future_of(seasons_of(study, vessel, forecaster.history, forecaster.curves, when.day), True)
+        seasons = seasons_of(study, vessel, forecaster.history, forecaster.curves, when.day)
+        future = future_of(seasons_under(outlook, seasons), True)
         campaign = plan_campaign(standing, future, strategy.weighs_campaigns)
         is_to_call = standing.charter is None and campaign.charter is not None and campaign.charter.called is not None
         usd = heavy_usd(standing, campaign, _released(vessel, log, when, study), future, horizon_ends)
@@ -95,10 +99,7 @@ def _released(vessel: CalledVessel, log: Instructions, when: PlanTime, study: St
 
 
 def _charter_of(call: Call, vessel: CalledVessel) -> Charter:
-    """By the vessel's terms, unless other days are agreed."""
-    first_day = call.first_day or called_on(call.called, vessel).first_day
-    last_day = call.last_day or first_day + timedelta(vessel.min_charter_days - 1)
-    return Charter(vessel, call.called, first_day, max(last_day, first_day))
+    return charter_of(call.called, call.first_day, call.last_day, vessel)
 
 
 def _is_too_far_off(charter: Charter, when: PlanTime) -> bool:

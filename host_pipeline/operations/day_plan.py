@@ -13,7 +13,7 @@ from host_pipeline.farm.record.for_issue import with_visits
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import tasks_on
-from host_pipeline.operations import backlog, campaigns, from_shore, issuing, notes, visit_tables
+from host_pipeline.operations import backlog, campaigns, contract_year, from_shore, issuing, notes, visit_tables
 from host_pipeline.operations.alerts import alerts_of, left_on_turbines, still_aboard
 from host_pipeline.operations.changes import changes_since
 from host_pipeline.operations.known import Known
@@ -113,6 +113,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
         "strategy": made.strategy.name,
         "expected_cost_usd": made.expected_cost_usd,
         "heavy_cost_usd": made.heavy_usd,
+        **contract_year.summary_of(made.contract_outlook, made.strategy.weighs_contract, study),
         "open_orders": len(every_task),
         "forecast_issued": forecast_issued,
         "forecast_fetched": forecast_issued if forecaster.options.is_fetched else None,

@@ -22,6 +22,7 @@ from host_pipeline.conditions.quality import curve_findings, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.files import File
+from host_pipeline.operations.contract_year import year_so_far
 from host_pipeline.operations.log_known import log_file, log_known
 from host_pipeline.operations.parts import part_days, with_part_days
 from host_pipeline.operations.plan_time import PlanTime
@@ -35,7 +36,7 @@ from host_pipeline.sources.work_orders import all_orders, known_orders, open_ord
 from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.run_settings import Operations
 from host_pipeline.study.settings import Study
-from host_pipeline.study.tables.daily_plans import LOG, WORK_ORDERS
+from host_pipeline.study.tables.daily_plans import CONTRACT_YEAR, LOG, WORK_ORDERS
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, PRICES, RECENT_WEATHER
 
@@ -51,6 +52,7 @@ class Known:
     curves: pl.DataFrame
     log: pl.DataFrame
     recent: pl.DataFrame
+    contract_year: pl.DataFrame
     # From reading them.
     assumptions: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
@@ -76,6 +78,7 @@ LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]]
     "power_curves": lambda study, _when, downloads, _: _checked_curves(study, downloads),
     "log": lambda study, when, downloads, stored: _log(study, when, downloads, stored),
     "recent_weather": lambda study, when, downloads, _: recent_weather(study, when, downloads),
+    "contract_year": lambda study, when, downloads, stored: _contract_year(study, when, downloads, stored),
 }
 
 
@@ -96,13 +99,13 @@ def known_on(study: Study, when: PlanTime, downloads: Downloads) -> Known:
 
 def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry]) -> Known:
     """The tables are in the order of LOADERS."""
-    orders, forecast, weather, prices, curves, log, recent = tables
+    orders, forecast, weather, prices, curves, log, recent, year = tables
     orders, log = WORK_ORDERS.completed(orders), LOG.completed(log)  # an earlier release may have stored them
     texts = {
         kind: tuple(dict.fromkeys(each.text for each in entries if each.kind == kind))
         for kind in ("assumption", "caution")
     }
-    return Known(orders, forecast, weather, prices, curves, log, recent, texts["assumption"], texts["caution"])
+    return Known(orders, forecast, weather, prices, curves, log, recent, year, texts["assumption"], texts["caution"])
 
 
 def orders_known(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
@@ -133,6 +136,22 @@ def _log_and_part_days(
     if not study.parts:
         return log, {}
     return log, part_days(known_orders(exported, when.day, when.files_known_by, study), log, record, study)
+
+
+def _contract_year(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
+    """It only sets a price, so no fault of its own stops a plan."""
+    if study.contract is None:
+        return CONTRACT_YEAR.from_rows([])
+    try:
+        with account.kept():  # their own readings say all that there is to say of them
+            exported = all_orders(study, daily_settings(study)[0], when.day, downloads)
+            log = _log_and_part_days(exported, study, when, downloads, stored)[0]
+        return year_so_far(exported, log, study, when, downloads)
+    except PipelineError as error:
+        account.assumption(
+            f"The contract year cannot be worked out, so it is taken to just meet the guarantee. {error}"
+        )
+        return CONTRACT_YEAR.from_rows([])
 
 
 def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:

@@ -78,6 +78,12 @@ def reading_of(
     )
 
 
+def every_entry(log: pl.DataFrame) -> tuple[Entry, ...]:
+    """All that can be understood, however old, in the order in which they were made."""
+    usable = log.filter(pl.col("fault").is_null()).sort("entered", maintain_order=True)
+    return tuple(map(_entry, _with_keys(usable).to_dicts()))
+
+
 def _with_unknown_orders(log: pl.DataFrame, record: Record) -> pl.DataFrame:
     """An order that neither the export, the log nor the record has is a fault of its line."""
     is_sound = pl.col("fault").is_null() | pl.col("has_unknown_name").fill_null(False)

@@ -10,9 +10,11 @@ from host_pipeline.conditions.forecasts.expectation import with_past_hours_open
 from host_pipeline.conditions.forecasts.forecaster import Forecaster, make_forecaster
 from host_pipeline.conditions.forecasts.what_came import recent_of
 from host_pipeline.errors import InputError
+from host_pipeline.farm.books.contract import ContractOutlook
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import Task, days_until_planned, tasks_on
 from host_pipeline.operations import campaigns, from_shore
+from host_pipeline.operations.contract_year import outlook_from
 from host_pipeline.operations.known import Known, daily_settings
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.situation import Situation, read_situation
@@ -21,6 +23,7 @@ from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
 from host_pipeline.planning.strategies import STRATEGIES, Strategy
+from host_pipeline.planning.under_contract import expectation_under
 from host_pipeline.planning.value.expected_cost import ExpectedCost, expected_cost
 from host_pipeline.planning.value.view import OVERRUN_DAYS, due_days
 from host_pipeline.study.settings import Study
@@ -33,12 +36,13 @@ class PlannedDay:
     strategy: Strategy
     advice: list[campaigns.Advice]
     problem: Problem  # the horizon, with the orders in planning
-    from_midnight: Problem  # the horizon, with all orders as they stood when the day began
+    from_midnight: Problem  # the horizon at real prices, with all orders as they stood when the day began
     view: Problem  # all the crews' open orders, and the days over which they are priced
     plan: Plan
     crews_cost: ExpectedCost
     from_shore_usd: float
     solver_note: str | None
+    contract_outlook: ContractOutlook | None
 
     @property
     def heavy_usd(self) -> float:
@@ -76,14 +80,17 @@ def planned_day(
     forecaster = day_forecaster(study, when, known, view_days)
     expected = forecaster.expect(day, view_days + 1, uncertain=True)
     expected = with_past_hours_open(expected, when.now) if when.now else expected
+    outlook = outlook_from(known.contract_year, day, standing.state.orders, study)
+    weighed = outlook if strategy.weighs_contract else None
+    priced = expectation_under(weighed, expected, study)
     advice = campaigns.advise(
-        standing.state.orders, situation.record.instructions, when, forecaster, strategy, horizon_ends
+        standing.state.orders, situation.record.instructions, when, forecaster, strategy, horizon_ends, weighed
     )
 
     def problem_for(tasks: Sequence[Task], days: int) -> Problem:
         orders = tuple(task.order for task in tasks)
         state = replace(standing.state, orders=orders, heavy_jobs=campaigns.heavy_jobs(advice))
-        return problem_of(study, state, expected.first(days + 1), days)
+        return problem_of(study, state, priced.first(days + 1), days)
 
     problem, view = problem_for(in_notice, horizon_days), problem_for(for_crews, view_days)
     # With positions, work that is due beyond the horizon is planned to its due day.
@@ -111,6 +118,7 @@ def planned_day(
         cost,
         from_shore.expected_usd(standing, view, horizon_ends),
         solver.note,
+        outlook,
     )
 
 

@@ -32,7 +32,11 @@ def _prefix(setup: Setup) -> str:
 def _parts(setup: Setup) -> list[dg.Definitions]:
     study, parts = setup.lake.study, []
     if study.has_backtest:
-        parts += [jobs.backtest(setup), jobs.compare(setup)]
+        parts += [jobs.backtest(setup), jobs.compare(setup), jobs.choose(setup)]
+    if study.weather.source != "none":
+        parts.append(jobs.budget(setup))
+    if study.operations or study.replayed_file:
+        parts.append(jobs.statement(setup))
     if study.operations is not None:
         days = dg.DailyPartitionsDefinition(str(study.operations.first_day), timezone=study.farm.timezone, end_offset=2)
         daily = jobs.daily(replace(setup, takes_trials=True), days, PlanRequest(), study_asset(setup, days))

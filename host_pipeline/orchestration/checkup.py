@@ -97,7 +97,9 @@ def check_study(
         if history is not None and history.drop_nulls().height and not study.has_backtest:
             findings += quality.weather_findings(Loaded(history))
         if issued is not None and history is not None and market is not None and curves is not None:
-            known = daily.Known(history.clear(), issued, history, market, curves, history.clear(), recent)
+            known = daily.Known(
+                history.clear(), issued, history, market, curves, history.clear(), recent, history.clear()
+            )
             forecaster = day_forecaster(study, when, known)
             covers = quality.blocking(
                 "forecast", lambda: f"The forecast covers {forecaster.weather(day)[0].days} day(s) from {day}."

@@ -7,6 +7,7 @@ import dagster as dg
 
 from host_pipeline.orchestration.assets.backtest import comparison_asset, result_assets, scenario_assets
 from host_pipeline.orchestration.assets.daily import Partitions, PlanRequest, daily_assets
+from host_pipeline.orchestration.assets.management import budget_asset, choices_asset, statement_asset
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf, lake_io_manager
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.assets.site import condition_assets, source_assets
@@ -37,6 +38,18 @@ def backtest(setup: Setup) -> dg.Definitions:
 
 def compare(setup: Setup) -> dg.Definitions:
     return _job(setup, "compare", [comparison_asset(setup)], "The study beside its variants.", {QUEUE_TAG: "backtest"})
+
+
+def choose(setup: Setup) -> dg.Definitions:
+    return _job(setup, "choose", [choices_asset(setup)], "The best of the study's choices.", {QUEUE_TAG: "backtest"})
+
+
+def budget(setup: Setup) -> dg.Definitions:
+    return _job(setup, "budget", [budget_asset(setup)], "A year, in many weather years.", {QUEUE_TAG: "backtest"})
+
+
+def statement(setup: Setup) -> dg.Definitions:
+    return _job(setup, "statement", [statement_asset(setup)], "What happened in the contract year so far.", {})
 
 
 def daily(setup: Setup, partitions: Partitions, request: PlanRequest, *first: dg.AssetsDefinition) -> dg.Definitions:

@@ -19,6 +19,7 @@ class Strategy:
     weighs_life_spread: bool = False
     by_rules_of_thumb: bool = False  # as in dispatcher.py
     weighs_campaigns: bool = False  # otherwise it calls a vessel at the first stopped turbine
+    weighs_contract: bool = False
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
     def day_usd(self, terms: Terms) -> float:
@@ -42,6 +43,7 @@ STRATEGIES = {
             learns_from_season=True,
             weighs_life_spread=True,
             weighs_campaigns=True,
+            weighs_contract=True,
         ),
         Strategy("fcfs", "first come, first served", later_days="none"),
         Strategy("dispatcher", "a careful planner's rules of thumb", later_days="none", by_rules_of_thumb=True),

@@ -6,6 +6,8 @@ from typing import Any
 
 import jinja2
 
+from host_pipeline.backtest.comparison import FLATTERING_SHARE
+
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, CLOSED, BROWN = "#222222", "#888888", "#DDDDDD", "#7A4A1D"
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY, INK)
@@ -37,6 +39,16 @@ def against_dispatcher(summary: Iterable[Mapping[str, Any]]) -> Iterator[str]:
             yield f"{name} costs {number(abs(percent), unit='%')} {way} than dispatcher. {interval}."
 
 
+def downtime_left_out(name: str, after_h: float | None, downtime_h: float) -> str | None:
+    """A sentence for beside an availability that is flattered by work which was left for after the horizon."""
+    if not after_h or after_h < FLATTERING_SHARE * downtime_h:
+        return None
+    return (
+        f"Availability leaves out {number(after_h, 0)} h of {name}'s downtime ({after_h / downtime_h:.0%}), which "
+        "falls after the last day that it counts. Work that is left late makes it look better."
+    )
+
+
 def render(template: str, **values: object) -> str:
     return _engine().get_template(template).render(**values)
 
@@ -50,5 +62,6 @@ def _engine() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    engine.globals.update(downtime_left_out=downtime_left_out)
     engine.filters.update(number=number, chance=chance, undone=undone)
     return engine

@@ -15,7 +15,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn
 from rich.table import Table
 
 from host_pipeline.conditions.quality import READING, Finding
-from host_pipeline.reports.style import against_dispatcher, number, undone
+from host_pipeline.reports.style import against_dispatcher, downtime_left_out, number, undone
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
@@ -161,6 +161,9 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     show_text("PM and CM are preventive and corrective tasks." + " Best is hindsight." * ("Above\nbest %" in columns))
     if summary["tasks_not_placed"].sum():
         show_text("Tasks left undone are missing from a strategy's cost.")
+    for row in summary["strategy", "downtime_after_h", "downtime_h"].rows() if study.backtest.operating_days else ():
+        if sentence := downtime_left_out(*row):
+            show_text(sentence)
     for sentence in against_dispatcher(summary.to_dicts()):
         show_text(sentence)
     show_text(f"Tables: {folder}\nReport: {folder}/report.html")

@@ -104,6 +104,7 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
                 for name in ORDER_DAYS
             ),
             pl.col("from_read").alias("from"),
+            failed_at=pl.when(is_order & pl.col("failed_has_time")).then("failed_read"),
             to="end",
             entered="entered_read",
             order=pl.when("has_order").then("order"),

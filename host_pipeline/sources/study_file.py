@@ -17,10 +17,13 @@ from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
 from host_pipeline.sources.code_pages import refuse_other_code_pages
 from host_pipeline.sources.farm_layout import read_layout
+from host_pipeline.study.choices import VARIANT, Candidate, combinations
+from host_pipeline.study.differences import differences
 from host_pipeline.study.fields import did_you_mean, is_url, shown
 from host_pipeline.study.overrides import as_tables, changed, merged, plain
 from host_pipeline.study.positions import doubts
 from host_pipeline.study.settings import BASE, Study
+from host_pipeline.study.vessel_counts import with_counts_written_out
 
 log = logging.getLogger(__name__)
 
@@ -60,11 +63,10 @@ def _load(study: str | Path | None, variant: str | None, settings: Mapping[str, 
         log.warning("%s", fault)
     if variant in (None, BASE) and not settings:
         return _with_position_checked(base)
-    if variant not in (None, BASE, *base.variants):
-        hint = did_you_mean(str(variant), base.variants) or f" It has: {', '.join(base.variants) or 'none'}."
-        raise InputError(f'{source.path}: there is no variant "{variant}".{hint}')
-    wanted = source.checked(None if variant == BASE else variant, after=settings or {})
+    wanted = source.checked(_known_variant(variant, base), after=settings or {})
     _warn_of_mistyped_names(wanted, base)
+    if not settings:
+        _warn_if_unchanged(wanted, base)
     return _with_position_checked(wanted)
 
 
@@ -75,7 +77,63 @@ def load_variants(study: str | Path | None, settings: Mapping[str, Any] | None =
     studies = source.all_checked(settings) if settings else as_written
     for name, each in studies.items():
         _warn_of_mistyped_names(each, (as_written if name == BASE else studies)[BASE])
+        if name != BASE:
+            _warn_if_unchanged(each, studies[BASE])
     return studies
+
+
+def load_candidates(study: str | Path | None, settings: Mapping[str, Any] | None = None) -> dict[str, Candidate]:
+    """By label: each combination of the study's [choices]. `settings` change what they start from.
+
+    Values that cannot go together make a candidate with a fault. A value that no candidate can have is an error.
+    """
+    source, candidates = _Source(study), dict[str, Candidate]()
+    tried = combinations(source.choices, source.place_of("choices"))
+    base = source.checked(None, settings or {})
+    for own in tried:
+        variant, label = _known_variant(own.get(VARIANT), base), ", ".join(_told(own))
+        try:
+            changes = {key: value for key, value in own.items() if key != VARIANT}
+            candidates[label] = Candidate(own, source.checked(variant, settings or {}, changes))
+        except InputError as fault:
+            candidates[label] = Candidate(own, None, str(fault))
+    fit = [each for each in candidates.values() if each.study]
+    for each in (each for each in candidates.values() if each.fault):
+        if any(all(other.settings[key] != value for other in fit) for key, value in each.settings.items()):
+            raise InputError(each.fault or "")
+        account.caution(f"This candidate is left out. {each.fault}")
+    _warn_of_idle_choices(fit, base)
+    return candidates
+
+
+def _known_variant(variant: object, base: Study) -> str | None:
+    """None for the study itself."""
+    if variant not in (None, BASE, *base.variants):
+        hint = did_you_mean(str(variant), base.variants) or f" It has: {', '.join(base.variants) or 'none'}."
+        raise InputError(f'{base.path}: there is no variant "{variant}".{hint}')
+    return None if variant in (None, BASE) else str(variant)
+
+
+def _warn_if_unchanged(variant: Study, base: Study) -> None:
+    if not differences(variant, base):
+        account.caution(f'{base.path}: variant "{variant.variant}" changes nothing. Check its keys and its values.')
+
+
+def _warn_of_idle_choices(candidates: Sequence[Candidate], base: Study) -> None:
+    first = candidates[0]
+    assert first.study is not None
+    _warn_of_mistyped_names(first.study, base)
+    for other in candidates[1:]:
+        differing = [key for key, value in other.settings.items() if value != first.settings[key]]
+        if len(differing) == 1 and other.study and not differences(other.study, first.study):
+            values = (_told({key: each.settings[key] for key in differing})[0] for each in (other, first))
+            account.caution(f"{base.path}: in [choices], {' changes nothing against '.join(values)}.")
+
+
+def _told(settings: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{key}={shown(value) if isinstance(value, str) else _brief(plain(value))}" for key, value in settings.items()
+    ]
 
 
 class _Source:
@@ -94,11 +152,14 @@ class _Source:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path}: not valid TOML: {error}. {_syntax_remedy(self._text, error)}") from error
         self._layouts: dict[tuple[str, str | None], dict[str, Any]] = {}
-        self._variants = self._document.pop("variants", {})
+        self.choices, self._variants = self._document.pop("choices", {}), self._document.pop("variants", {})
         is_table = isinstance(self._variants, dict) and all(isinstance(each, dict) for each in self._variants.values())
         if not is_table or {BASE, ""} & set(self._variants):
             problem = f'each variant needs a section with a name other than "{BASE}", such as [variants.more-crews].'
             raise InputError(f"{path}{_line_of(self._text, ['variants'])}: {problem}")
+
+    def place_of(self, section: str) -> str:
+        return f"{self.path}{_line_of(self._text, [section])}"
 
     def all_checked(self, settings: Mapping[str, Any] = {}) -> dict[str, Study]:
         studies, faults = {BASE: self.checked(None, settings)}, Faults()
@@ -131,10 +192,7 @@ class _Source:
 
     def checked(self, variant: str | None, before: Mapping[str, Any] = {}, after: Mapping[str, Any] = {}) -> Study:
         """With settings that apply before the variant, and after it."""
-        told = [
-            f"{key}={shown(value) if isinstance(value, str) else _brief(plain(value))}"
-            for key, value in {**before, **after}.items()
-        ]
+        told = _told({**before, **after})
         changes = ", ".join([*([f'variant "{variant}"'] if variant else []), *told]) or None
         document, origin = self._document, f"{self.path}, with {changes}"
         for change in (*as_tables(before), *([self._variants[variant]] if variant else []), *as_tables(after)):
@@ -144,7 +202,7 @@ class _Source:
         known = dict(
             zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, (), ()), strict=True)
         )
-        document = self._with_layout(document)
+        document = with_counts_written_out(self._with_layout(document), origin if changes else str(self.path))
         try:
             return Study.model_validate(
                 {"name": self.path.stem, **document, **known}, context={"folder": self.path.parent}
@@ -171,8 +229,13 @@ def _warn_of_mistyped_names(study: Study, base: Study) -> None:
     """A change may add a name, but one added by a slip would seem to make no difference."""
     for (place, names), known in zip(_own_names(study).items(), _own_names(base).values(), strict=True):
         for name in names:
-            if name not in known and (hint := did_you_mean(name, known, 0.7)):
+            is_numbered_on = place == "vessels" and _unnumbered(name) in map(_unnumbered, known)
+            if name not in known and not is_numbered_on and (hint := did_you_mean(name, known, 0.7)):
                 account.caution(f'{study.path}, with {study.changes}: "{name}" is added to {place}.{hint}')
+
+
+def _unnumbered(name: str) -> str:
+    return name.rstrip("0123456789").strip()
 
 
 def _own_names(study: Study) -> dict[str, list[str]]:
@@ -180,6 +243,7 @@ def _own_names(study: Study) -> dict[str, list[str]]:
     return {
         "task_types": list(study.task_types),
         "parts": list(study.parts),
+        "vessels": [vessel.name for vessel in study.vessels],
         "farm.structures": list(study.farm.structures),
         "operations.priority_usd_per_day": list(study.operations.priority_usd_per_day if study.operations else ()),
     }
@@ -230,7 +294,8 @@ def _key_hint(location: Sequence[int | str]) -> str:
                 next(parts)  # the user's own name for the table
     key, known = (
         str(location[-1]),
-        [name for name in section.model_fields if name not in _SET_HERE] + ["variants"] * (section is Study),
+        [name for name in section.model_fields if name not in _SET_HERE]
+        + (["variants", "choices"] if section is Study else []),
     )
     homes = [
         f"[{name}]"

@@ -88,6 +88,15 @@ def known_orders(orders: pl.DataFrame, day: date, known_by: datetime, study: Stu
     return orders.filter(raised.fill_null(pl.col("due").is_not_null() | failed.fill_null(True)))
 
 
+def as_known(orders: pl.DataFrame, day: date, known_by: datetime, study: Study) -> pl.DataFrame:
+    """Of `all_orders`: those that a plan for `day` knows of at that time, without what happened to them later."""
+    so_far = (
+        pl.when(_has_happened(name, day, known_by, study)).then(pl.col(name, f"{name}_at")).name.keep()
+        for name in ("failed", "completed")
+    )
+    return known_orders(orders, day, known_by, study).with_columns(so_far)
+
+
 def open_orders(
     study: Study,
     options: Operations,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from host_pipeline.study.contract import CAUSES
 from host_pipeline.study.fields import did_you_mean
 
 if TYPE_CHECKING:
@@ -68,6 +69,10 @@ def _unknown_names(study: Study) -> Iterator[str]:
         # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
         if kind.skill and did_you_mean(kind.skill, skills, 0.6):
             yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
+    for name in study.terms_of_contract.excused:
+        if name not in (known := [*CAUSES, *study.task_types]):
+            hint = did_you_mean(name, known) or f" Use any of {', '.join(known)}."
+            yield f'contract.excused: "{name}" is neither a cause of downtime nor a task type.{hint}'
     booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
     yield from unknown("operations.booked", booked, list(study.vessel_numbers), "[[vessels]] as a vessel for crews")
 

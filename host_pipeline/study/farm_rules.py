@@ -1,7 +1,7 @@
 """The study file's sections on what work takes and costs: crews, access, parts and task types."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from host_pipeline.arrays import Floats
 from host_pipeline.study.fields import RepairHours, Section, Text, Usd, refuse_repeats
 from host_pipeline.study.limits import WIND, Bands, Limit
-from host_pipeline.study.rotas import Rota, RotaEntry, a_date
+from host_pipeline.study.rotas import Rota, RotaEntry, YearlyRange, a_date, yearly_range
 
 MAX_CREWS = 1000
 MAX_SKILLS = 60
@@ -38,6 +38,12 @@ class Costs(Section):
     crew_hour_usd: Usd = 250
     overtime_hour_usd: Usd = 125
     vessel_day_usd: Usd = 2500
+    fixed_year_usd: dict[Text, Usd] = Field(default_factory=dict)
+
+    @field_validator("fixed_year_usd", mode="before")
+    @classmethod
+    def _one_sum_or_several(cls, value: Any) -> Any:
+        return {"all": value} if type(value) in (int, float) else value
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ def _skill(value: Any) -> Any:
 class Crews(Section):
     count: int = Field(2, ge=1, le=MAX_CREWS)
     regular_hours: int = Field(8, ge=1, le=24)
+    year_usd: Usd = 0  # for each crew, whether or not it sails
     max_shift_hours: float | None = Field(None, ge=1, le=24)
     min_rest_hours: float = Field(0, ge=0, le=48)
     max_reach_minutes: float | None = Field(None, gt=0, le=1440)
@@ -153,6 +160,7 @@ class TaskType(Section):
     part: Text | None = None
     failures_per_year: float = Field(0, ge=0, le=100)
     services_per_year: float = Field(0, ge=0, le=52)
+    season: Annotated[YearlyRange, BeforeValidator(yearly_range)] | None = None
     on: Literal["turbines", "cables", "structures"] | Annotated[list[Text], Field(min_length=1)] = "turbines"
     derates_to: float = Field(0, ge=0, le=1)
     limits: Bands = Field(default_factory=dict)
@@ -195,6 +203,8 @@ class Work:
     derates_to: float = 0  # once it has failed, its asset runs at up to this share of its rating
     limits: tuple[Limit, ...] = ()  # while it is worked on, besides those of its vessel
     blocks_work: bool = False  # past its due day, crews do no other work on its asset until it is finished
+    season: YearlyRange | None = None  # its orders are in planning from the first day of it
+    type_name: str | None = field(default=None, compare=False)  # for the books. Planners treat like work alike
 
     @property
     def own_limits(self) -> tuple[Limit, ...]:

@@ -11,7 +11,7 @@ from host_pipeline.errors import InputError
 from host_pipeline.study.fields import did_you_mean
 
 Document = dict[str, Any]
-_NOT_SETTINGS = ("name", "variants")
+_NOT_SETTINGS = ("name", "variants", "choices")
 _LOCATION_KEYS = ("file", "files", "work_orders", "log")
 _SOURCE_KEYS = (*_LOCATION_KEYS, "source", "flat_usd_per_mwh")
 _READ_FROM_FILES = ("file", "nyserda", "ndbc")
@@ -63,7 +63,7 @@ def _parts(key: str) -> list[str]:
 
 
 def changed(document: Document, change: Document, origin: str) -> Document:
-    """Tables merge, a list replaces the study's, and {} removes a key. Vessels can be reached by name."""
+    """Tables merge, a list replaces the study's, and {} removes a key. Vessels count as a table, by their names."""
     if refused := [key for key in _NOT_SETTINGS if key in change]:
         raise InputError(f"{origin}: {refused[0]} is not a setting that can be changed. Remove it.")
     if isinstance(by_name := change.get("vessels"), dict) and by_name:
@@ -78,11 +78,13 @@ def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[
         raise InputError(f'{origin}: vessels is a list of tables, each with a name. Write [{{ name = "Tern" }}].')
     names = [str(vessel["name"]) for vessel in vessels]
     for name, own in by_name.items():
-        if name not in names or not isinstance(own, dict):
-            usage = f" Write vessels.NAME.KEY, with one of: {', '.join(names)}. To add one, give the whole list."
+        if not isinstance(own, dict) or (name not in names and not own):
+            usage = f" Write vessels.NAME.KEY, or vessels.NAME = {{}} to take one away. There are: {', '.join(names)}."
             hint = did_you_mean(name, set(names) - {name}) or usage
             raise InputError(f"{origin}: vessels.{name} names no vessel's setting.{hint}")
-    return [merged(vessel, by_name.get(name, {})) for name, vessel in zip(names, vessels, strict=True)]
+    changes = {name: own or {"count": 0} for name, own in by_name.items()}
+    added = [merged({"name": name}, own) for name, own in changes.items() if name not in names]
+    return [*(merged(vessel, changes.get(name, {})) for name, vessel in zip(names, vessels, strict=True)), *added]
 
 
 def _without_source(section: Any, change: Any) -> Any:

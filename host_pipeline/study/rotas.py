@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any
 
 import numpy as np
@@ -33,6 +33,14 @@ class YearlyRange:
 
     first: tuple[int, int]
     last: tuple[int, int]  # included
+
+    def beginning_in(self, year: int) -> DayRange:
+        last = day_in(year + 1 if self.last < self.first else year, self.last)
+        return DayRange(day_in(year, self.first), last if last.month == self.last[0] else last - timedelta(1))
+
+    def last_start_by(self, day: date) -> date:
+        """Its latest first day that is not after that one."""
+        return max(first for year in (day.year - 1, day.year) if (first := day_in(year, self.first)) <= day)
 
 
 @dataclass(frozen=True)
@@ -64,6 +72,18 @@ def month_and_day(value: Any) -> tuple[int, int]:
     return month, day
 
 
+def day_in(year: int, day_of_the_year: tuple[int, int]) -> date:
+    """That month and day of the year. In a year without 29 February, that is 1 March."""
+    month, day = day_of_the_year
+    return date(year, month, 1) + timedelta(day - 1)
+
+
+def yearly_range(value: Any) -> YearlyRange:
+    if not (isinstance(value, dict) and set(value) == {"from", "to"}):
+        raise ValueError('give its first and its last day, as { from = "05-01", to = "09-30" }.')
+    return YearlyRange(month_and_day(value["from"]), month_and_day(value["to"]))
+
+
 def _range(start: Any, end: Any) -> DayRange:
     if (first := a_date(start)) > (last := date.max if end is None else a_date(end)):
         raise ValueError(f"the range ends on {last}, before it begins on {first}. Swap the dates.")
@@ -87,7 +107,7 @@ def _entry(value: Any) -> "Listed":
         if set(value) != {"from", "to"}:
             raise ValueError(f"a range takes the keys from and to, not {', '.join(value) or 'none'}. {_FORMS}")
         if any(map(_lacks_a_year, value.values())):
-            return YearlyRange(month_and_day(value["from"]), month_and_day(value["to"]))
+            return yearly_range(value)
         return _range(value["from"], value["to"])
     if isinstance(value, str) and len(word := value.strip().casefold()) >= 3:
         return next((name for name in WEEKDAYS if name.casefold().startswith(word)), None) or a_date(value)

@@ -9,6 +9,7 @@ from typing import Self, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from host_pipeline.study.consistency import faults_of
+from host_pipeline.study.contract import NO_CONTRACT, Contract
 from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
 from host_pipeline.study.farm import Farm
 from host_pipeline.study.farm_rules import Access, Costs, Crews, Part, TaskType, Work
@@ -17,11 +18,10 @@ from host_pipeline.study.fleet import USUAL_VESSEL, CalledVessel, Vessel, called
 from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND, Limit, safest_values, with_bands
 from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
 from host_pipeline.study.shifts import MAX_SHIFTS, Shift, ShiftEntry, shifts_of
-from host_pipeline.study.vessel_entries import VesselEntry
+from host_pipeline.study.vessel_entries import MAX_VESSELS, VesselEntry
 
 BASE = "base"  # the study itself, among its variants
 PAPER_STUDIES = ("case1", "case2", "sample")
-MAX_VESSELS = 50
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 USUAL_REPAIR_HOURS = 8
 Value = TypeVar("Value")
@@ -54,6 +54,7 @@ class Study(Section):
     vessels: list[VesselEntry] = Field([USUAL_VESSEL], min_length=1, max_length=MAX_VESSELS)
     task_types: dict[str, TaskType] = Field(default_factory=dict)
     parts: dict[str, Part] = Field(default_factory=dict)
+    contract: Contract | None = None
     planning: Planning = Planning()
     backtest: Backtest = Backtest()
     operations: Operations | None = None
@@ -61,6 +62,11 @@ class Study(Section):
     @property
     def has_backtest(self) -> bool:
         return "backtest" in self.model_fields_set or self.operations is None
+
+    @property
+    def terms_of_contract(self) -> Contract:
+        """The contract or, for a study without one, terms under which nothing is excused or paid."""
+        return self.contract or NO_CONTRACT
 
     @property
     def backtest_forecast(self) -> Forecast | None:
@@ -124,10 +130,6 @@ class Study(Section):
     def vessel_numbers(self) -> dict[str, int]:
         """By the name of each vessel that carries crews."""
         return {vessel.name: vessel.number for vessel in self.crew_vessels}
-
-    def entry_of(self, vessel: str, shift: str | None) -> int | None:
-        """The position in the fleet of that vessel in that shift, or None if the study lacks either."""
-        return next((at for at, each in enumerate(self.fleet) if (each.name, each.shift.name) == (vessel, shift)), None)
 
     @cached_property
     def called(self) -> tuple[CalledVessel, ...]:
@@ -204,6 +206,8 @@ class Study(Section):
             _given(derated_to, kind.derates_to),
             with_bands((), kind.limits),
             kind.blocks_work,
+            kind.season,
+            type_name,
         )
 
     def can_plan(self, work: Work) -> bool:

@@ -10,10 +10,20 @@ from host_pipeline.study.fields import ClockTime, Section, Text, Usd
 from host_pipeline.study.limits import Bands
 from host_pipeline.study.rotas import WEEKDAYS, Rota
 
-MAX_SEASONS = 24
+MAX_VESSELS, MAX_SEASONS = 50, 24
 HIGHEST_WAVE_LIMIT_M, LONGEST_PERIOD_S = 100, 40
 _ONLY_IF_CALLED = {"mobilization_days", "mobilization_usd", "min_charter_days", "setup_hours"}
-_IF_CALLED = {*_ONLY_IF_CALLED, "name", "day_usd", "max_wind_mps", "max_wave_m", "limits", "on_charter", "daylight"}
+_IF_CALLED = {
+    *_ONLY_IF_CALLED,
+    "name",
+    "count",
+    "day_usd",
+    "max_wind_mps",
+    "max_wave_m",
+    "limits",
+    "on_charter",
+    "daylight",
+}
 
 
 def _by_period(value: Any) -> Any:
@@ -69,6 +79,7 @@ class VesselEntry(TermsEntry):
     """What it leaves out comes from [costs], [access] and [crews]."""
 
     name: Text
+    count: int | None = Field(None, ge=0, le=MAX_VESSELS)  # the loader writes it out as so many vessels
     crew_seats: int | None = Field(None, ge=1, le=MAX_CREWS)
     unavailable: Rota = Field(default_factory=list)
     on_charter: Rota = Field(default_factory=list)

@@ -43,6 +43,7 @@ LAYERS = [
     "planning",
     "backtest",
     "operations",
+    "management",
     "reports",
     "orchestration",
     "desk",

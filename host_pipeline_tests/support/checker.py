@@ -218,7 +218,7 @@ class Rules(StudyRules):
                 mwh + lost,
                 usd + lost * max(0, price + self.study.get("prices", {}).get("incentive_usd_per_mwh", 0)),
             )
-        return mwh, usd
+        return mwh, usd * self.study.get("contract", {}).get("revenue_share", 1)
 
     def about(self, name):
         """A task's entry in the study, over its type's settings. Unnamed work is known by its type, if any."""
@@ -444,10 +444,15 @@ def _check_costs(rules, done, cancelled, stopped, derates, task_usd, kpis):
         for minute in minutes_between(visit["start"], visit["end"])
     }
     crew_usd = rules.costs["crew_hour_usd"] * sum(paid.values()) + rules.costs["overtime_hour_usd"] * overtime
-    assert kpis["total_cost_usd"] == pytest.approx(task_usd + crew_usd + kpis["vessel_cost_usd"] + lost_usd, abs=0.01)
+    yearly_usd = kpis["salary_cost_usd"] + kpis["fixed_cost_usd"] + kpis["damages_usd"]
+    assert kpis["total_cost_usd"] == pytest.approx(
+        yearly_usd + task_usd + crew_usd + kpis["vessel_cost_usd"] + lost_usd, abs=0.01
+    )
     assert kpis["production_loss_mwh"] == pytest.approx(lost_mwh, abs=1e-4)
     assert kpis["downtime_minutes"] == sum(map(len, stopped.values()))
     assert kpis["downtime_h"] == math.ceil(kpis["downtime_minutes"] / 60)
     assert kpis["access_downtime_h"] == math.ceil((kpis["downtime_minutes"] - len(worked)) / 60)
-    assert kpis["access_downtime_h"] == sum(hours for name, hours in kpis.items() if name.startswith("waiting_"))
+    waiting_h = sum(hours for name, hours in kpis.items() if name.startswith("waiting_"))
+    released_h = sum(kpis[f"waiting_{cause}_h"] for cause in ("waves", "wind", "darkness", "crews", "other"))
+    assert kpis["access_downtime_h"] == waiting_h - kpis["waiting_other_h"] == released_h
     assert kpis["cancelled_tasks"] == len(cancelled)

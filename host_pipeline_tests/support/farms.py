@@ -64,7 +64,7 @@ def failure(turbine, after, hours, **more):
 
 
 def write_study(folder, hours=None, price=None, start=START, further=None, **sections):
-    """`hours` is wind and waves, and `further` has other columns of the weather. A section given as None is left out."""
+    """`hours` is wind and waves, and `further` has other weather. A section given as None is left out."""
     folder.mkdir(exist_ok=True, parents=True)
     wind, wave = steady(20) if hours is None else hours
     (folder / "weather.csv").write_text(hourly_csv(start, wind_speed_mps=wind, wave_height_m=wave, **further or {}))

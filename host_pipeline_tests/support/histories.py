@@ -60,7 +60,8 @@ class History:
     def live(self, days=2, events_a_day=4):
         try:
             self.plan(self.day)
-            for self.day in range(self.first_day, self.first_day + days):
+            for day in range(self.first_day, self.first_day + days):
+                self.day = day
                 (self._live_the_night if self.farm.night_hours else self._live_the_day)(events_a_day)
             self.now = max(self.farm.at("06:30", self.day + 1), self.now + MINUTE)
             self.plan(self.day + 1)

@@ -19,7 +19,7 @@ def in_utc(rows):
 
 def in_order(steps):
     """One shift's return may be the next one's departure."""
-    return sorted(steps, key=lambda step: (step["time"], step["action"] == "depart"))
+    return sorted(steps, key=lambda step: (step["time"], not (step["action"] == "return" and step.get("shift"))))
 
 
 def hours_between(start, end):

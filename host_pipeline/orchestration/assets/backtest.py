@@ -234,7 +234,7 @@ def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
             what_if.lake(setup)  # refuses a variant that the study lacks
             studies = load_variants(setup.lake.study.path, what_if.changes())
             studies = {name: study for name, study in studies.items() if name == BASE or what_if.variant in ("", name)}
-            frame, folder = compare_in_lake(setup.lake.root, studies, providers.client, setup.workers, None)
+            frame, _, folder = compare_in_lake(setup.lake.root, studies, providers.client, setup.workers, None)
         metadata = preview(frame.select("variant", "strategy", "total_cost_usd", "difference_usd", "verdict"))
         metadata |= setup.plot(lambda: thumbnails.comparison(frame, studies[BASE].currency))
         return dg.MaterializeResult(metadata=metadata | page_metadata(setup.lake, folder / "comparison.html"))

@@ -38,14 +38,23 @@ from host_pipeline.orchestration.lake.store import Lake, read_entries, read_tabl
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.providers.downloads import Downloads, prune
-from host_pipeline.study.tables.daily_plans import LOG, PLAN_TABLES, TIMETABLE, WORK_ORDERS
+from host_pipeline.study.tables.daily_plans import CONTRACT_YEAR, LOG, PLAN_TABLES, TIMETABLE, WORK_ORDERS
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, POWER_CURVES, PRICES, RECENT_WEATHER
 
 log = logging.getLogger(__name__)
 
 BACKFILL_TAG = "dagster/backfill"
-INPUTS = (WORK_ORDERS, FORECAST, BUOY_WEATHER, PRICES, POWER_CURVES, LOG, RECENT_WEATHER)  # as in LOADERS
+INPUTS = (
+    WORK_ORDERS,
+    FORECAST,
+    BUOY_WEATHER,
+    PRICES,
+    POWER_CURVES,
+    LOG,
+    RECENT_WEATHER,
+    CONTRACT_YEAR,
+)  # as in LOADERS
 STUDY_ASSET = "study"
 _CHECKS: dict[str, tuple[dict[str, str], Callable[..., list[Finding]]]] = {
     FORECAST.name: (input_checks.FORECAST_CHECKS, input_checks.forecast_findings),

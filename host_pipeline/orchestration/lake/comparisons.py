@@ -9,11 +9,13 @@ from datetime import date
 import polars as pl
 from upath import UPath
 
-from host_pipeline.backtest.comparison import comparison
+from host_pipeline.backtest.comparison import comparison, ranking
 from host_pipeline.backtest.kpis import summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES, Result
 from host_pipeline.backtest.site_data import INPUT_TABLES, Inputs
 from host_pipeline.backtest.variants import Keeper, Tables, variants_kpis
+from host_pipeline.management.choose import Chosen, choose_among, studies_of
+from host_pipeline.management.one_strategy import strategy_of
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
 from host_pipeline.orchestration.lake.store import Lake, try_read
@@ -22,6 +24,7 @@ from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.storage import is_stored
+from host_pipeline.study.choices import Candidate
 from host_pipeline.study.settings import BASE, Study
 
 
@@ -63,29 +66,45 @@ def compare_in_lake(
     client: Client,
     workers: str,
     on_progress: Callable[[float, int], None] | None,
-) -> tuple[pl.DataFrame, UPath]:
-    """The table, and the folder that holds it and its page."""
+) -> tuple[pl.DataFrame, pl.DataFrame, UPath]:
+    """The table, the variants' ranking, and the folder that holds the table and its page."""
     lakes = {study.variant: Lake(root, study) for study in studies.values()}
-    kpis, base = variants_kpis(studies, _LakeKeeper(lakes, client, on_progress), workers), lakes[None]
+    kpis = variants_kpis(studies, _LakeKeeper(lakes, client, on_progress), workers)
     for name, study in studies.items():
         lake, summary = lakes[study.variant], summarize(study, kpis[name])
         if is_stored(lake.backtest / "study.json") and not is_stored(lake.table("summary")):
             lake.write({lake.table("summary"): summary, lake.backtest / "kpis.csv": excel_csv(kpis[name])})
-    frame, parts = comparison(studies, kpis), {name or BASE: lake.fingerprint for name, lake in lakes.items()}
-    folder = base.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
-    record = {
-        "code": code_version(),
-        "backtests": parts,
-        "changes": "; ".join(filter(None, [", ".join(studies), base.study.changes])),
-        "settings": settings_of(base.study),
-    }
-    base.write(
+    frame = comparison(studies, kpis)
+    ranked = ranking(studies, {name: own.filter(strategy=strategy_of(studies[name])) for name, own in kpis.items()})
+    changes = "; ".join(filter(None, [", ".join(studies), studies[BASE].changes]))
+    return frame, ranked, _store(lakes, "comparison", frame, comparison_page(studies, frame, ranked), changes)
+
+
+def choose_in_lake(
+    root: UPath,
+    candidates: Mapping[str, Candidate],
+    client: Client,
+    workers: str,
+    on_progress: Callable[[float, int], None] | None,
+) -> tuple[Chosen, UPath]:
+    """With the folder that holds its table and its page. Each scenario is stored as soon as it is solved."""
+    lakes = {study.variant: Lake(root, study) for study in studies_of(candidates).values()}
+    chosen = choose_among(candidates, _LakeKeeper(lakes, client, on_progress), workers)
+    page, changes = comparison_page(chosen.studies, chosen.ranked, chosen.ranked), f"a choice among {len(candidates)}"
+    return chosen, _store(lakes, "choices", chosen.choices, page, changes)
+
+
+def _store(lakes: Mapping[str | None, Lake], name: str, table: pl.DataFrame, page: str, changes: str) -> UPath:
+    first, parts = next(iter(lakes.values())), {variant or BASE: lake.fingerprint for variant, lake in lakes.items()}
+    folder = first.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+    record = {"code": code_version(), "backtests": parts, "changes": changes, "settings": settings_of(first.study)}
+    first.write(
         {
-            folder / "comparison.parquet": frame,
-            folder / "comparison.csv": excel_csv(frame),
-            folder / "comparison.html": comparison_page(studies, frame).encode(),
+            folder / f"{name}.parquet": table,
+            folder / f"{name}.csv": excel_csv(table),
+            folder / "comparison.html": page.encode(),
             folder / "comparison.json": json.dumps(record, indent=1).encode(),
         }
     )
-    write_index(root)
-    return frame, folder
+    write_index(first.root)
+    return folder

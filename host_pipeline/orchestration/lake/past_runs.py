@@ -1,4 +1,4 @@
-"""The backtests, plans and comparisons in a lake, whichever release made them, and the page that links them."""
+"""The backtests, plans and papers in a lake, whichever release made them, and the page that links them."""
 
 import contextlib
 from collections.abc import Iterator
@@ -19,6 +19,8 @@ _KINDS = (  # each with its record and its page
     ("plan", "plans/*/plan.json", "briefing.html"),
     ("plan", "trials/*/*/plan.json", "briefing.html"),
     ("comparison", "comparisons/*/comparison.json", "comparison.html"),
+    ("budget", "budgets/*/budget.json", "budget.html"),
+    ("statement", "statements/*/statement.json", "statement.html"),
 )
 
 
@@ -37,7 +39,7 @@ def _found(root: UPath) -> Iterator[dict[str, Any]]:
             day = (
                 (folder.parent if is_trial else folder).name
                 if kind == "plan"
-                else settings.get("backtest", {}).get("first_day")
+                else record.get("period") or settings.get("backtest", {}).get("first_day")
             )
             yield {
                 "study": settings.get("name") or path.parents[pattern.count("/")].name,

@@ -32,7 +32,7 @@ from host_pipeline.study.tables.daily_plans import BACKLOG, CHARTERS, PLAN_TABLE
 
 log = logging.getLogger(__name__)
 
-LATER_INPUTS = ("log", "recent_weather")  # which earlier releases did not store
+LATER_INPUTS = ("log", "recent_weather", "contract_year")  # which earlier releases did not store
 LATER_TABLES = (CHARTERS, BACKLOG)  # likewise
 PLAN_FILE, RECORD_FILE = "issued.json", "record.json"
 _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")

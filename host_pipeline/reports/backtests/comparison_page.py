@@ -1,16 +1,26 @@
 """The comparison of variants, as a page and for the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from host_pipeline.reports.backtests.figures import COMPONENT_NAMES, DOWNTIME_NAMES
-from host_pipeline.reports.style import number, render, undone
+from host_pipeline.reports.backtests.figures import COMPONENT_NAMES, DOWNTIME_NAMES, Figure, figure, label
+from host_pipeline.reports.plots import plotly_script
+from host_pipeline.reports.style import BLUE, GREEN, GREY, VERMILION, number, render, undone
 from host_pipeline.reports.terminal import show_table, show_text, title_of
 from host_pipeline.reports.timeline import Row
 from host_pipeline.sources.providers import open_meteo
+from host_pipeline.study.differences import differences
 from host_pipeline.study.settings import BASE, Study
 from host_pipeline.study.tables.what_if import COMPARED, EXPLAINING
+
+MOST_NAMED, MOST_LABELLED, MOST_PRINTED = 3, 8, 5  # variants: in the answer, in the plot, and in the terminal
+_MARKERS = {
+    "Dropped early": {"color": GREY, "symbol": "circle-open", "size": 8},
+    "Leaves work undone": {"color": VERMILION, "symbol": "x", "size": 8},
+    "Run in every scenario": {"color": BLUE, "size": 9},
+    "Best": {"color": GREEN, "symbol": "star", "size": 15},
+}
 
 
 def _measures(study: Study) -> dict[str, tuple[str, float, int]]:
@@ -24,8 +34,8 @@ def _measures(study: Study) -> dict[str, tuple[str, float, int]]:
     }
 
 
-def _cells(study: Study, row: Row) -> list[list[str]]:
-    """For each measure: its mean, its difference from the base, and that one's interval."""
+def _cells(study: Study, row: Row, reference: str) -> list[list[str]]:
+    """For each measure: its mean, its difference from the reference, and that one's interval."""
     cells = []
     for name, (_, scale, decimals) in _measures(study).items():
         difference, low, high = (
@@ -33,41 +43,123 @@ def _cells(study: Study, row: Row) -> list[list[str]]:
             for each in COMPARED[name]
         )
         others = (
-            [difference, f"{low} to {high}" if low else "no interval"] if difference and row["variant"] != BASE else []
+            [difference, f"{low} to {high}" if low else "no interval"]
+            if difference and row["variant"] != reference
+            else []
         )
         cells.append([number(row[name] / scale, decimals), *others])
     return cells
 
 
-def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame) -> str:
-    study, rows = studies[BASE], comparison.to_dicts()
+def period_text(study: Study) -> str:
+    """What a cost covers."""
+    if days := study.backtest.operating_days:
+        return f"the work that arises in {days:,} days, to its end"
+    return "the scenario's listed work, to its end"
+
+
+def answer(ranked: pl.DataFrame, study: Study) -> str:
+    """`ranked` is a comparison with the best, which comes first."""
+    best, *others = ranked.to_dicts()
+    told = (
+        f"Of the {ranked.height}, {best['variant']} is best. It costs {study.money(best['total_cost_usd'])} for "
+        f"{period_text(study)}, and is {best['time_availability_pct']:.1f}% available."
+    )
+    if best["tasks_not_placed"]:
+        told += f" Even that leaves {best['tasks_not_placed']:.3g} task(s) undone."
+    rivals = [row for row in others if row["tasks_not_placed_difference"] <= 0]
+    if any(row["difference_usd"] < 0 and row not in rivals for row in others):
+        told += " Some cost less only because they leave more work undone."
+    finalists = [row for row in rivals if row["scenarios"] == best["scenarios"]]
+    close = [row["variant"] for row in finalists if (row["difference_low_usd"] or 0) <= 0]
+    if rivals:
+        told += f" The next, {rivals[0]['variant']}, costs {study.money(rivals[0]['difference_usd'])} more."
+    if close:
+        named = "; ".join(close[:MOST_NAMED]) + (f", and {len(close) - MOST_NAMED} more" if close[MOST_NAMED:] else "")
+        told += f" On {best['scenarios']} scenario(s), the best cannot be told apart from {named}."
+    return told
+
+
+def _cost_against_availability(rows: Sequence[Row], study: Study, best: str) -> Figure:
+    def kind_of(row: Row) -> str:
+        if row["tasks_not_placed"]:
+            return "Leaves work undone"
+        if row["variant"] == best:
+            return "Best"
+        return "Dropped early" if row["scenarios"] < study.backtest.scenarios else "Run in every scenario"
+
+    several = len({row["strategy"] for row in rows}) > 1
+    traces = [
+        {
+            "name": kind,
+            "x": [round(row["time_availability_pct"], 2) for row in own],
+            "y": [round(row["total_cost_usd"] / 1000, 1) for row in own],
+            "text": [label(f"{row['variant']}, {row['strategy']}" if several else row["variant"]) for row in own],
+            "mode": "markers+text" if len(rows) <= MOST_LABELLED else "markers",
+            "textposition": "top center",
+            "cliponaxis": False,
+            "marker": marker,
+        }
+        for kind, marker in _MARKERS.items()
+        if (own := [row for row in rows if kind_of(row) == kind])
+    ]
+    axes = {"yaxis": {"rangemode": "normal"}, "showlegend": True}
+    return figure(traces, "Available by time (%)", f"Cost ({study.sign}K)", **axes)
+
+
+def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, ranked: pl.DataFrame) -> str:
+    """The first row of `comparison` is of the variant that the others are held against."""
+    rows, reference = comparison.to_dicts(), comparison["variant"][0]
+    study, best = studies[reference], ranked["variant"][0]
     for row in rows:
-        row["cells"], row["label"] = _cells(study, row), undone(row["strategy"], row["tasks_not_placed"])
-        if row["variant"] != BASE:
+        row["cells"], row["label"] = _cells(study, row, reference), undone(row["strategy"], row["tasks_not_placed"])
+        if row["variant"] != reference:
             waiting_h = sum(row[EXPLAINING[name]] for name in DOWNTIME_NAMES)
-            row["by_component"] = {title: row[EXPLAINING[name]] / 1000 for name, title in COMPONENT_NAMES.items()}
-            row["by_cause"] = {"Work": row[EXPLAINING["downtime_h"]] - waiting_h}
-            row["by_cause"] |= {title: row[EXPLAINING[name]] for name, title in DOWNTIME_NAMES.items()}
+            by_cause = {"Work": row[EXPLAINING["downtime_h"]] - waiting_h}
+            by_cause |= {title: row[EXPLAINING[name]] for name, title in DOWNTIME_NAMES.items()}
+            by_component = {title: row[EXPLAINING[name]] / 1000 for name, title in COMPONENT_NAMES.items()}
+            row["by_cause"] = {title: hours for title, hours in by_cause.items() if hours}
+            row["by_component"] = {title: usd for title, usd in by_component.items() if usd}
+            row["changes"] = differences(studies[row["variant"]], study)
     return render(
         "comparison.html",
         study=study,
-        studies=studies,
+        reference="the base" if reference == BASE else "the best",
+        answer=answer(ranked, study) if ranked.height > 1 else None,
+        period=period_text(study),
+        figures={"Cost against availability": _cost_against_availability(rows, study, best)},
+        plotly=plotly_script(),
         credit=open_meteo if any(map(open_meteo.is_used, studies.values())) else None,
         titles=[title for title, _, _ in _measures(study).values()],
         rows=rows,
-        explained=[row for row in rows if "by_cause" in row],
+        explained=[row for row in rows if "by_cause" in row and row["scenarios"] == rows[0]["scenarios"]],
     )
 
 
-def show_comparison(study: Study, comparison: pl.DataFrame, folder: str) -> None:
+def show_comparison(study: Study, comparison: pl.DataFrame, ranked: pl.DataFrame, folder: str) -> None:
     rows = comparison.to_dicts()
     title = f"{title_of(study, rows[0]['synthetic'])}: means of {rows[0]['scenarios']} scenario(s)"
     title += ", differences from the base and 95% intervals"
-    cells = [[row["variant"], row["strategy"], *map("\n".join, _cells(study, row))] for row in rows]
+    cells = [[row["variant"], row["strategy"], *map("\n".join, _cells(study, row, BASE))] for row in rows]
     show_table(title, ["Variant", "Strategy", *(each[0] for each in _measures(study).values())], cells, numbers_from=2)
     for row in rows:
         if row["variant"] != BASE or row["tasks_not_placed"]:
             show_text(f"{row['variant']}, {row['strategy']}: {row['verdict']}")
-    if not study.variants:
+    if study.variants:
+        show_text(answer(ranked, study))
+    else:
         show_text("The study has no variants. Add one, such as [variants.more-crews] with crews.count = 4.")
     show_text(f"Tables: {folder}\nReport: {folder}/comparison.html")
+
+
+def show_choices(study: Study, ranked: pl.DataFrame, folder: str) -> None:
+    """`study` is the best candidate's."""
+    best, rows = ranked["variant"][0], ranked.head(MOST_PRINTED).to_dicts()
+    title = f"{study.name}: the best {len(rows)} of {ranked.height} candidates, with differences and 95% intervals"
+    cells = [
+        [row["variant"].replace(", ", "\n"), row["scenarios"], *map("\n".join, _cells(study, row, best))]
+        for row in rows
+    ]
+    show_table(title, ["Candidate", "Runs", *(each[0] for each in _measures(study).values())], cells, numbers_from=1)
+    runs = f"{ranked['scenarios'].sum()} runs, of the {ranked.height * study.backtest.scenarios} that all would take"
+    show_text(f"{answer(ranked, study)}\nThat took {runs}.\nTables: {folder}\nReport: {folder}/comparison.html")

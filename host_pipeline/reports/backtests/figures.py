@@ -1,19 +1,20 @@
 """The study report's figures, as Plotly specifications."""
 
 import html
+from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
 
 import polars as pl
 
-from host_pipeline.backtest.downtime_causes import CAUSES
 from host_pipeline.reports.style import BLUE, BROWN, GREY, INK, ORANGE, SERIES, SKY, VERMILION, undone
+from host_pipeline.study.contract import WAITING_CAUSES
 from host_pipeline.study.run_settings import STRATEGY_NAMES
 
 Figure = dict[str, Any]
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open", "hexagon")
 COLOURS, SYMBOLS = (dict(zip(STRATEGY_NAMES, cycle(marks))) for marks in ((*SERIES, BROWN), _SHAPES))
-DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in CAUSES}
+DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in WAITING_CAUSES}
 _PATTERNS = ("", "/", ".", "x", "-", "|", "+")
 COMPONENT_NAMES = {
     "task_cost_usd": "Tasks",
@@ -23,6 +24,9 @@ COMPONENT_NAMES = {
     "lost_revenue_usd": "Lost revenue",
     "late_cost_usd": "Lateness",
     "parts_cost_usd": "Holding parts",
+    "salary_cost_usd": "Salaries",
+    "fixed_cost_usd": "Fixed costs",
+    "damages_usd": "Damages",
 }
 
 
@@ -98,16 +102,25 @@ def _cost_boxes(kpis: pl.DataFrame, thousands: str) -> Figure:
     return figure(traces, "Strategy", title, yaxis=axis, showlegend=False)
 
 
-def _bars(summary: pl.DataFrame, columns: dict[str, str], title: str, scale: float = 1, mode: str = "stack") -> Figure:
+def bar_markers() -> Iterator[Figure]:
+    """Colours and patterns run out at different turns, so that no two of the first fifty look alike."""
+    for colour, pattern in zip(cycle(SERIES), cycle(_PATTERNS)):
+        yield {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.15}}
+
+
+def _bars(
+    summary: pl.DataFrame, columns: dict[str, str], title: str, scale: float = 1, mode: str = "relative"
+) -> Figure:
     traces = [
         {
             "type": "bar",
             "name": name,
             "x": [undone(*row).replace(" (", "<br>(") for row in summary["strategy", "tasks_not_placed"].rows()],
             "y": values_of(summary[column], scale),
-            "marker": {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.15}},
+            "marker": marker,
         }
-        for (column, name), colour, pattern in zip(columns.items(), SERIES, _PATTERNS, strict=False)
+        for (column, name), marker in zip(columns.items(), bar_markers(), strict=False)
+        if summary[column].abs().sum() or len(columns) <= 3
     ]
     return figure(traces, "Strategy", title, barmode=mode, showlegend=len(columns) > 1)
 

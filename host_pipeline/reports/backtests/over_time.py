@@ -25,7 +25,12 @@ def year_table(years: pl.DataFrame, study: Study) -> TextTable:
         columns += [[number(usd / 1000, 0) for usd in own["total_cost_usd"]]]
         columns += [[number(each) for each in own[f"{by}_availability_pct"]] for by in ("time", "production")]
     labels = means["label"].unique(maintain_order=True)
-    return [header, *map(list, zip(labels, *columns, strict=True))] if len(labels) > 1 else []
+    if len(labels) == 1:
+        return []
+    after = years.group_by("strategy", maintain_order=True).agg(pl.col("total_cost_usd").filter(days=0).sum())
+    after_usd = after["total_cost_usd"] / years["scenario"].n_unique()
+    runs_on = ["Work that runs on", *(cell for usd in after_usd for cell in (number(usd / 1000, 0), "", ""))]
+    return [header, *map(list, zip(labels, *columns, strict=True)), *([runs_on] if after_usd.sum() else [])]
 
 
 def year_figures(years: pl.DataFrame, study: Study) -> dict[str, Figure]:
@@ -56,7 +61,9 @@ def year_figures(years: pl.DataFrame, study: Study) -> dict[str, Figure]:
 
 
 def _year_means(years: pl.DataFrame) -> pl.DataFrame:
-    numbered = years.with_columns(year=pl.int_range(1, pl.len() + 1).over("strategy", "scenario"))
+    numbered = years.filter(pl.col("days") > 0).with_columns(
+        year=pl.int_range(1, pl.len() + 1).over("strategy", "scenario")
+    )
     means = numbered.group_by("strategy", "year", maintain_order=True).agg(
         pl.col(pl.Float64).mean(), pl.col("first_day", "days").first()
     )

@@ -1,7 +1,6 @@
 """One HTML file for a study, with everything that it needs inside."""
 
 from collections.abc import Mapping
-from importlib import resources
 from pathlib import PurePath
 from typing import Any
 
@@ -16,6 +15,7 @@ from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.reports.backtests import campaigns, figures, over_time
 from host_pipeline.reports.backtests.days_at_sea import MOST_TIMELINES, packed_timelines
 from host_pipeline.reports.backtests.gantt import MOST_DAYS, first_days_only, gantt_data
+from host_pipeline.reports.plots import plotly_script
 from host_pipeline.reports.style import against_dispatcher, render
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.fields import is_url, shown
@@ -94,7 +94,7 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
         },
         timelines_cut=cut,
         most_timelines=MOST_TIMELINES,
-        plotly=(resources.files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        plotly=plotly_script(),
     )
 
 

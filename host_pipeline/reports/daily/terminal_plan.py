@@ -71,6 +71,8 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
         _first_rows(
             f"Changes since the plan for {short(summary['previous_day'])}", ["Order", "Turbine", "Change"], changes
         )
+    if summary.get("contract"):
+        show_text(summary["contract"])
     cost = study.money(summary["expected_cost_usd"])
     show_text(f"Expected cost: {cost}, for all open work to its end\nFiles: {folder}\nBriefing: {folder}/briefing.html")
 

@@ -16,6 +16,9 @@ COST_COMPONENTS: Columns = {
     "lost_revenue_usd": (REAL, "Revenue lost to stopped turbines"),
     "late_cost_usd": (REAL, "Charges for late days, and for the days that a task with a priority stays open"),
     "parts_cost_usd": (REAL, "For holding spare parts in stock"),
+    "salary_cost_usd": (REAL, "The crews' salaries"),
+    "fixed_cost_usd": (REAL, "The fixed yearly costs"),
+    "damages_usd": (REAL, "Under the contract, on the last day of each contract year. A bonus is negative"),
 }
 MEASURES: Columns = {
     "total_cost_usd": (REAL, "The sum of the cost components"),
@@ -34,7 +37,17 @@ MEASURES: Columns = {
     "waiting_wind_h": (COUNT, "Access downtime due to wind"),
     "waiting_darkness_h": (COUNT, "Access downtime due to darkness"),
     "waiting_crews_h": (COUNT, "Access downtime in workable hours, with every crew busy or away"),
-    "waiting_other_h": (COUNT, "The rest of access downtime: parts, vessels, or the plan chose to wait"),
+    "waiting_other_h": (COUNT, "The rest of access downtime: the sum of the seven causes that follow"),
+    "waiting_limits_h": (COUNT, "Access downtime due to any other limit, or to missing weather"),
+    "waiting_vessels_h": (COUNT, "Access downtime in workable hours, with no vessel in service"),
+    "waiting_parts_h": (COUNT, "Access downtime before a part had arrived"),
+    "waiting_charter_h": (COUNT, "Access downtime in which a called vessel was not on site, or was busy"),
+    "waiting_hold_h": (COUNT, "Access downtime under a hold, or before the earliest start"),
+    "waiting_grid_h": (COUNT, "Access downtime of turbines that a cable or a structure cut off"),
+    "waiting_chosen_h": (COUNT, "Access downtime with nothing in the way: the plan waited, or a crew was on its way"),
+    "downtime_after_h": (COUNT, "Downtime after the horizon, which availability does not count"),
+    "excused_minutes": (COUNT, "Downtime that the contract excuses"),
+    "excused_loss_mwh": (REAL, "Lost energy that it excuses"),
     "crew_work_h": (REAL, "Crews' hours at sea that went on work"),
     "crew_transfer_h": (REAL, "Those that went on the passage, on legs between turbines and on their own transfers"),
     "crew_waiting_h": (REAL, "The rest of their hours at sea"),
@@ -43,6 +56,7 @@ MEASURES: Columns = {
 AVAILABILITY: Columns = {
     "time_availability_pct": (REAL, "Share of turbine hours in the horizon without downtime"),
     "production_availability_pct": (REAL, "Share of the horizon's saleable energy that was produced"),
+    "contract_availability_pct": (REAL, "On the contract's basis, with what it excuses counted as available"),
 }
 
 ORDER_HISTORY = Schema(
@@ -84,14 +98,25 @@ DAILY_BOOKS = Schema(
 )
 YEARS = Schema(
     "years",
-    "Cost and availability by year of operation. The last year also bears the work that runs on after it.",
+    "Cost and availability by year of operation. Work that runs on after the last has a row with no days.",
     {
         **_RUN,
-        "first_day": (DAY, "The scenario's first day, or an anniversary of it"),
+        "first_day": (DAY, "The scenario's first day, an anniversary of it, or the day after the horizon"),
         "days": (COUNT, "Of the horizon, in that year"),
         "total_cost_usd": MEASURES["total_cost_usd"],
         **COST_COMPONENTS,
         **AVAILABILITY,
+    },
+)
+COST_ITEMS = Schema(
+    "cost_items",
+    "The cost of tasks by type, of vessels by name, and each fixed cost, month by month.",
+    {
+        **_RUN,
+        "month": (DAY, "Its first day"),
+        "component": (TEXT, "task_cost_usd, vessel_cost_usd or fixed_cost_usd"),
+        "item": (TEXT, "The name of the task type, the vessel or the fixed cost"),
+        "cost_usd": (REAL, "In that month"),
     },
 )
 RECORDED = Schema(

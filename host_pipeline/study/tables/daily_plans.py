@@ -70,6 +70,7 @@ LOG = Schema(
         "hours": (REAL, "Of work left"),
         "note": (TEXT, "In the coordinator's words"),
         **{name: WORK_ORDERS.columns[name] for name in _OF_A_NEW_ORDER},
+        "failed_at": (TIME, "The time of a new order's failure, if it gives one"),
         "fault": (TEXT, "Why it cannot be understood, if so"),
         "has_unknown_name": (FLAG, "Its only fault is a vessel or a crew's number that the study does not have"),
         "is_before_export": (FLAG, "Of a `left`: the work-order file was saved after it, or does not say when"),
@@ -229,6 +230,15 @@ PLAN_WEATHER = Schema(
     },
     has_further_columns=True,
 )
+CONTRACT_YEAR = Schema(
+    "contract_year",
+    "The contract year's days before the plan's, in turbine hours or MWh as the contract counts them.",
+    {
+        "day": (DAY, "In the farm's time zone"),
+        "lost": (REAL, "And not excused"),
+        "possible": (REAL, "If every turbine had run"),
+    },
+)
 PLAN_SUMMARY = Schema(
     "plan_summary",
     "The plan's cost, and how it was made.",
@@ -239,6 +249,12 @@ PLAN_SUMMARY = Schema(
         "strategy": (TEXT, "The strategy's name"),
         "expected_cost_usd": (REAL, "Of all open work to its end, without what is paid whatever the plan does"),
         "heavy_cost_usd": (REAL, "The part of that which heavy orders and their vessels add"),
+        "contract_availability_pct": (
+            REAL,
+            "Of the contract year so far. Null without a contract, and on its first day",
+        ),
+        "contract_expected_pct": (REAL, "At that year's end"),
+        "contract": (TEXT, "Those two in words, with what the plan makes of them"),
         "open_orders": (COUNT, "Orders open on the day"),
         "forecast_issued": (TIME, "Null if the forecast does not say. For Open-Meteo, the same as forecast_fetched"),
         "forecast_fetched": (TIME, "The hour in which it was fetched from Open-Meteo. Null for any other forecast"),

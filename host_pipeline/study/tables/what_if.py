@@ -46,6 +46,15 @@ COMPARISON = Schema(
         **SYNTHETIC,
     },
 )
+CHOICES = Schema(
+    "choices",
+    "Each candidate of the study's [choices], the best first. Differences are from the best, in the same scenarios.",
+    {
+        "settings": (TEXT, "Keyed like [choices]. In a file, as JSON"),
+        "runs": (COUNT, "Scenarios spent on it. With fewer than all, its means are the best's plus its differences"),
+        **{name: column for name, column in COMPARISON.columns.items() if name not in ("variant", "scenarios")},
+    },
+)
 RUNS = Schema(
     "runs",
     "The results in a lake.",

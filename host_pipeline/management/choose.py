@@ -1,0 +1,75 @@
+"""Finds the best of many candidates. All meet the same scenarios, and those that lose the first few meet no more."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from host_pipeline.backtest.comparison import ranking
+from host_pipeline.backtest.variants import Keeper, Runs
+from host_pipeline.management.one_strategy import with_one_strategy
+from host_pipeline.study.choices import Candidate
+from host_pipeline.study.settings import Study
+from host_pipeline.study.tables.what_if import CHOICES
+
+SHARE_OF_RUNS = 0.35  # of those that it would take to run every candidate in every scenario
+FEWEST_KEPT = 3  # unless they clearly lose
+FEWEST_TO_JUDGE = 3  # scenarios, before an interval may drop a candidate
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    studies: dict[str, Study]  # by label
+    ranked: pl.DataFrame  # with the columns of a comparison, the best first
+    choices: pl.DataFrame  # the same, with the settings as JSON, and with the candidates that cannot be run
+
+    @property
+    def with_settings_as_objects(self) -> pl.DataFrame:
+        return self.choices.with_columns(settings=pl.Series(map(json.loads, self.choices["settings"]), dtype=pl.Object))
+
+
+def studies_of(candidates: Mapping[str, Candidate]) -> dict[str, Study]:
+    """By label: those that can be run, each as a variant of that name."""
+    return {
+        label: with_one_strategy(each.study).model_copy(update={"variant": label})
+        for label, each in candidates.items()
+        if each.study
+    }
+
+
+def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: str = "") -> Chosen:
+    """In rounds, each of which doubles the scenarios of those that are still in."""
+    studies = studies_of(candidates)
+    days = in_spread_order(next(iter(studies.values())).backtest.scenario_days)
+    counts = sorted({min(2**power, len(days)) for power in range(math.ceil(math.log2(len(days))) + 1)})
+    allowed = math.floor(SHARE_OF_RUNS * len(studies) * len(days))
+    runs, still_in = Runs(studies, keeper, workers), list(studies)
+    for turn, count in enumerate(counts):
+        least_to_come = min(len(still_in), FEWEST_KEPT) * (len(days) - count)
+        spent = runs.count + len(still_in) * (count - (counts[turn - 1] if turn else 0))
+        runs.solve(dict.fromkeys(still_in, days[:count]), expected=max(allowed, spent + least_to_come))
+        if rounds_left := len(counts) - turn - 1:
+            room = (allowed - spent) // rounds_left // (counts[turn + 1] - count)
+            still_in = _close_to_the_best(ranking(studies, runs.kpis(still_in)))[: max(room, FEWEST_KEPT)]
+    ranked = ranking(studies, runs.kpis(studies))
+    unfit = [
+        {"variant": label, "scenarios": 0, "verdict": each.fault} for label, each in candidates.items() if each.fault
+    ]
+    every = pl.concat([ranked, pl.DataFrame(unfit, ranked.schema)])
+    settings = [json.dumps(candidates[label].settings, default=str) for label in every["variant"]]
+    return Chosen(studies, ranked, CHOICES.conform(every.with_columns(settings=pl.Series(settings), runs="scenarios")))
+
+
+def in_spread_order(days: Sequence[date]) -> list[date]:
+    """The first, the middle one, the quarters and so on, so that the first few already span the seasons."""
+    width = len(days).bit_length()
+    return [days[at] for at in sorted(range(len(days)), key=lambda at: f"{at:0{width}b}"[::-1])]
+
+
+def _close_to_the_best(ranked: pl.DataFrame) -> list[str]:
+    """The best first. Less those whose interval lies wholly above its cost."""
+    clearly_loses = (pl.col("scenarios") >= FEWEST_TO_JUDGE) & (pl.col("difference_low_usd") > 0)
+    return ranked.filter(~clearly_loses.fill_null(False))["variant"].to_list()

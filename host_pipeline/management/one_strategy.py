@@ -1,0 +1,20 @@
+"""Budgets and choices are made for the one way in which the farm is run."""
+
+from host_pipeline.study.settings import Study
+
+USUAL_STRATEGY = "host-plus"
+
+
+def strategy_of(study: Study) -> str:
+    """Of the backtest's strategies: that of the daily plans or, if it is not among them, the first."""
+    usual, listed = study.operations.strategy if study.operations else USUAL_STRATEGY, study.backtest.strategies
+    return usual if usual in listed else listed[0]
+
+
+def with_one_strategy(study: Study) -> Study:
+    """A backtest that lists no strategies would run the paper's. Here it gets that of the daily plans."""
+    backtest = study.backtest
+    usual = study.operations.strategy if study.operations else USUAL_STRATEGY
+    strategy = strategy_of(study) if "strategies" in backtest.model_fields_set else usual
+    backtest = backtest.model_copy(update={"strategies": [strategy], "lower_bound": False})
+    return study.model_copy(update={"backtest": backtest})

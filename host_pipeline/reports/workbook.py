@@ -1,0 +1,51 @@
+"""Excel workbooks, in which numbers are numbers and users' text stays text."""
+
+import io
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+import polars as pl
+
+WIDEST_COLUMN, LONGEST_CELL = 50, 32_767  # characters
+
+
+def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
+    """A sheet for each table, and a last one with the notes. Times keep their clock, since Excel knows no zones."""
+    import xlsxwriter  # only two commands need it
+
+    file = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "remove_timezone": True}
+    with xlsxwriter.Workbook(file, options) as book:
+        heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
+        styles = {
+            code: book.add_format({"num_format": code}) for code in ("#,##0", "#,##0.00", "0", "yyyy-mm-dd hh:mm")
+        }
+        for name, table in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 1)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            for column, values in enumerate(table):
+                longest = values.str.len_chars().max() if values.dtype == pl.String else 16 * values.dtype.is_temporal()
+                sheet.set_column(
+                    column, column, min(max(int(str(longest or 0)), len(values.name), 11) + 2, WIDEST_COLUMN)
+                )
+                sheet.write_string(0, column, values.name, heading)
+                for row, value in enumerate(values, 1):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value[:LONGEST_CELL])
+                    elif value is not None:
+                        sheet.write(row, column, value, styles.get(_number_format(value)))
+        sheet, wrapped = book.add_worksheet("Notes"), book.add_format({"text_wrap": True, "valign": "top"})
+        sheet.set_column(0, 0, 2 * WIDEST_COLUMN)
+        for row, note in enumerate(notes):
+            sheet.write_string(row, 0, note[:LONGEST_CELL], wrapped)
+    return file.getvalue()
+
+
+def _number_format(value: object) -> str:
+    if isinstance(value, datetime):
+        return "yyyy-mm-dd hh:mm"
+    if isinstance(value, float):
+        return "#,##0" if abs(value) >= 1000 or not value else "#,##0.00"
+    return "" if isinstance(value, bool) else "0"
