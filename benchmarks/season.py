@@ -43,6 +43,10 @@ vessels = [
   { name = "Chick", launched_from = "Albatross", crew_seats = 2, max_wave_m = 1.2, passage_hours = 0.25 },
 ]
 
+[variants.two-shifts]
+shifts = { day = { hours = [7, 19] }, night = { hours = [19, 7], crews = [8, 9, 10] } }
+vessels = { Fulmar = { daylight = [0, 24], shift_usd = 1500 }, Skua = { daylight = [0, 24], shift_usd = 1500 } }
+
 [farm]
 rated_mw = 12
 timezone = "America/New_York"

@@ -12,6 +12,7 @@ from benchmarks.expected_cost import against_replays, what_changes_cost
 from benchmarks.iea26 import iea26
 from benchmarks.long_log import long_log
 from benchmarks.long_view import long_view
+from benchmarks.management import choosing, contract
 from benchmarks.paper_speed import against_printed, solve_times
 from benchmarks.replans import replans
 from benchmarks.search_gap import search_gap
@@ -36,6 +37,7 @@ def real_farm() -> str:
     for orders in (150, 1500):
         commands[str(orders)] = ["plan", write_season(FOLDER / str(orders), orders), "--date", FIRST_DAY]
     commands["offshore"] = [*commands["150"], "--variant", "offshore"]
+    commands["two shifts"] = [*commands["150"], "--variant", "two-shifts"]
     for strategy in ("host-plus", "dispatcher"):
         commands[strategy] = ["run", "year", "--set", f'backtest.strategies=["{strategy}"]']
     turns = [{name: command(*arguments) for name, arguments in commands.items()} for _ in range(3)]
@@ -44,6 +46,7 @@ def real_farm() -> str:
         ("`plan`, 150 orders, against a ten-turbine farm", "150", "small", 3),
         ("`plan`, 1,500 orders, against 150", "1500", "150", 10),
         ("`plan`, 150 orders, 12 crews offshore, against from port", "offshore", "150", 2),
+        ("`plan`, 150 orders, two shifts against one", "two shifts", "150", 2),
         ("`run year`, `host-plus` against `dispatcher`", "host-plus", "dispatcher", 4),
     ):
         (seconds, mb), (base_s, _) = (min(turn[each] for turn in turns) for each in (name, base))
@@ -102,6 +105,16 @@ if __name__ == "__main__":
     print(f"{os.cpu_count()} cores\n")
     of_real_farms = real_farm, search_gap, replans, desk, long_log, year_against_release, lifetime
     of_the_price = what_changes_cost, against_replays, long_view
-    for part in (against_printed, solve_times, *of_real_farms, *of_the_price, iea26, scaling, loading):
+    for part in (
+        against_printed,
+        solve_times,
+        *of_real_farms,
+        *of_the_price,
+        iea26,
+        contract,
+        choosing,
+        scaling,
+        loading,
+    ):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(part(), flush=True)

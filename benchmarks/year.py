@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.tables import markdown
 from benchmarks.timing import checkout_of, command
 
-RELEASE = "d4d4ca4"
+RELEASE = "308bb99"
 TURNS = 5
 _ONE_YEAR = """
 import datetime, json, sys, time

@@ -5,27 +5,26 @@ import os
 import sys
 from collections.abc import Sequence
 from datetime import date
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 
-from host_pipeline import commands
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.reports import terminal
 from host_pipeline.sources.study_file import built_in_studies
 from host_pipeline.study.fields import parse_day
 
-_COMMANDS = (
-    *(
-        commands.desk,
-        commands.run,
-        commands.plan,
-        commands.compare,
-        commands.choose,
-        commands.budget,
-        commands.statement,
-    ),
-    *(commands.check, commands.runs, commands.init),
-)
+_COMMANDS = {
+    "desk": "Run the day from a page in the browser.",
+    "run": "Backtest a study, and print its KPIs.",
+    "plan": "Plan one day's work. With --variant or --set, as a trial beside the day's plan.",
+    "compare": "Backtest a study beside its variants, and print the differences.",
+    "choose": "Find the best of the fleets, crews and stocks in a study's [choices].",
+    "budget": "Run a year in many past weather years, and write its budget.",
+    "statement": "Report a month's downtime and availability, and where the contract year stands.",
+    "check": "Say how a study's inputs are read, and report every fault, without solving.",
+    "runs": "List the backtests and plans in a lake.",
+    "init": "Write a study, a work-order file and a layout for your own farm.",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
     try:
         with terminal.notes_on_stderr():
-            return int(options.command(options) or 0)
+            return int(import_module(f"host_pipeline.commands.{options.command}").execute(options) or 0)
     except PipelineError as error:
         terminal.show_error(str(error))
         return 2 if isinstance(error, InputError) else 1
@@ -49,8 +48,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("host-pipeline", description="Schedules offshore wind maintenance.")
     parser.add_argument("--version", action="version", version=metadata.version("host-pipeline"))
     choices, parsers = parser.add_subparsers(required=True, metavar="COMMAND"), []
-    for command in _COMMANDS:
-        parsers.append(choices.add_parser(command.__name__, help=command.__doc__, description=command.__doc__))
+    for command, does in _COMMANDS.items():
+        parsers.append(choices.add_parser(command, help=does, description=does))
         parsers[-1].set_defaults(command=command)
     desk, run, plan, compare, choose, budget, statement, check, runs, init = parsers
     for each in (run, plan, compare, choose, budget, statement, check):

@@ -7,7 +7,6 @@ import dagster as dg
 
 from host_pipeline.errors import InputError
 from host_pipeline.orchestration import jobs
-from host_pipeline.orchestration.assets.daily import PlanRequest
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.automation import automation
 from host_pipeline.orchestration.by_hand import next_day_job, study_asset
@@ -39,6 +38,6 @@ def _parts(setup: Setup) -> list[dg.Definitions]:
         parts.append(jobs.statement(setup))
     if study.operations is not None:
         days = dg.DailyPartitionsDefinition(str(study.operations.first_day), timezone=study.farm.timezone, end_offset=2)
-        daily = jobs.daily(replace(setup, takes_trials=True), days, PlanRequest(), study_asset(setup, days))
+        daily = jobs.daily(replace(setup, takes_trials=True), days, study_asset(setup, days))
         parts += [daily, dg.Definitions(jobs=[next_day_job(setup)]), automation(setup, next(iter(daily.jobs or [])))]
     return parts

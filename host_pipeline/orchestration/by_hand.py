@@ -1,7 +1,6 @@
 """Plans that people start in Dagster's UI: a trial, and tomorrow's. Each runs the job `plan` within one step."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -9,11 +8,13 @@ import dagster as dg
 
 from host_pipeline.errors import InputError
 from host_pipeline.operations.plan_time import day_after
-from host_pipeline.orchestration.assets.daily import STUDY_ASSET, Partitions, PlanRequest
+from host_pipeline.orchestration.assets.daily import STUDY_ASSET, Partitions
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures, page_metadata, preview
+from host_pipeline.orchestration.day_in_lake import fetch_and_plan
 from host_pipeline.orchestration.jobs import plan_tags
-from host_pipeline.orchestration.lake.plans import read_plan, trial_differences
+from host_pipeline.orchestration.lake.issued_plans import time_in_lake
+from host_pipeline.orchestration.lake.plans import trial_differences
 from host_pipeline.orchestration.launch import run_plan
 from host_pipeline.orchestration.run_limits import run_limits
 
@@ -37,8 +38,7 @@ def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
             if not what_if.is_set:
                 yield dg.MaterializeResult(metadata=_about(setup))
                 return
-            run_plan(replace(setup, lake=lake, interactive=True), day, PlanRequest(), providers)
-            trial = read_plan(lake, day)
+            trial = fetch_and_plan(lake, time_in_lake(lake, day), providers.client)
             metadata = {
                 "trial": f"Not the day's plan: {lake.study.changes}",
                 **page_metadata(lake, lake.plan(day) / "briefing.html"),
@@ -63,7 +63,7 @@ def next_day_job(setup: Setup) -> dg.JobDefinition:
         with clear_failures():
             if what_if.is_set:
                 raise InputError("This job makes tomorrow's real plan. For a trial, launch the job plan.")
-            result = run_plan(setup, day, PlanRequest(), providers)
+            result = run_plan(setup, day, providers)
         study_key = setup.key(DAILY_PREFIX, STUDY_ASSET)
         context.log_event(dg.AssetMaterialization(study_key, partition=str(day), metadata=_about(setup)))
         for event in result.get_asset_materialization_events():

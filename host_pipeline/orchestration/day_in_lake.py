@@ -1,23 +1,34 @@
 """Plans a day in a lake, without Dagster: reads the inputs, follows the record, and stores the new plan."""
 
+import contextlib
+import logging
 from collections.abc import Mapping
+from datetime import date, datetime
 from functools import partial
 from itertools import chain
 
 import polars as pl
 
 from host_pipeline import account
+from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.operations.day_plan import Tables, make_day_plan
 from host_pipeline.operations.known import LOADERS, Stored, known_from
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.issued_plans import time_in_lake
 from host_pipeline.orchestration.lake.locks import sole_writer
-from host_pipeline.orchestration.lake.plans import issued, store_plan
+from host_pipeline.orchestration.lake.past_runs import write_index
+from host_pipeline.orchestration.lake.plans import LATER_INPUTS, issued, issued_path, store_plan
 from host_pipeline.orchestration.lake.records import past_of, record_as_at
-from host_pipeline.orchestration.lake.store import Lake
-from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.tables.daily_plans import LOG
+from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table
+from host_pipeline.sources.providers.downloads import Downloads, prune
+from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.tables.daily_plans import CONTRACT_YEAR, LOG, WORK_ORDERS
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, POWER_CURVES, PRICES, RECENT_WEATHER
 
+log = logging.getLogger(__name__)
+
+# In the order of LOADERS.
+INPUTS = (WORK_ORDERS, FORECAST, BUOY_WEATHER, PRICES, POWER_CURVES, LOG, RECENT_WEATHER, CONTRACT_YEAR)
 Read = tuple[pl.DataFrame, list[account.Entry]]  # an input, and what there is to say of its reading
 
 
@@ -43,3 +54,44 @@ def plan_and_store(lake: Lake, when: PlanTime, inputs: Mapping[str, Read], fresh
         plan = make_day_plan(lake.study, when, known, past_of(lake, when), fresh)
         store_plan(lake, when, tables, entries, plan)
     return plan.tables
+
+
+def input_as_issued(name: str, lake: Lake, day: date) -> Read:
+    """As it was stored with the day's last good plan."""
+    if path := issued_path(lake, name, day):
+        return read_table(path), read_entries(path)
+    if name in LATER_INPUTS:
+        return next(schema for schema in INPUTS if schema.name == name).from_rows([]), []
+    folder = lake.without_trial.plan(day)
+    raise InputError(f"{folder}: no plan is stored for {day}. Plan it without --as-issued.")
+
+
+def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> Tables:
+    """From those that were last fetched for the day."""
+    paths = {schema.name: lake.daily_input(schema.name, when.day) for schema in INPUTS}
+    inputs = {name: (read_table(path), read_entries(path)) for name, path in paths.items()}
+    plan = plan_and_store(lake, when, inputs, fresh)
+    with contextlib.suppress(StorageError):  # the plan is stored, and the next one prunes
+        prune(lake.downloads, datetime.now(lake.study.farm.zone))
+    write_index(lake.root)
+    for note in plan["plan_summary"]["notes"][0]:
+        log.warning("%s", note)
+    return plan
+
+
+def fetch_and_plan(lake: Lake, when: PlanTime, client: Client, fresh: bool = False, as_issued: bool = False) -> Tables:
+    """What the Dagster job `plan` does, in one go. Every input is tried, so that one error names all their faults."""
+    faults: dict[str, PipelineError] = {}
+    for name in LOADERS:
+        try:
+            if as_issued:
+                frame, entries = input_as_issued(name, lake, when.day)
+            else:
+                frame, entries = read_input(name, lake, when, Downloads(lake.downloads, client))
+            lake.write({lake.daily_input(name, when.day): lake.encode(frame, "daily", entries)})
+        except PipelineError as fault:
+            faults[str(fault)] = fault
+    if faults:
+        kind = InputError if all(isinstance(each, InputError) for each in faults.values()) else PipelineError
+        raise kind("\n".join(faults), cause="\n".join(dict.fromkeys(each.cause for each in faults.values())))
+    return plan_from_stored_inputs(lake, when, fresh)

@@ -6,7 +6,7 @@ from datetime import date
 import dagster as dg
 
 from host_pipeline.orchestration.assets.backtest import comparison_asset, result_assets, scenario_assets
-from host_pipeline.orchestration.assets.daily import Partitions, PlanRequest, daily_assets
+from host_pipeline.orchestration.assets.daily import Partitions, daily_assets
 from host_pipeline.orchestration.assets.management import budget_asset, choices_asset, statement_asset
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf, lake_io_manager
 from host_pipeline.orchestration.assets.setup import Setup
@@ -18,9 +18,9 @@ def backtest_job(setup: Setup) -> dg.JobDefinition:
     return dg.Definitions.merge(shared([setup]), backtest(setup)).resolve_job_def(setup.name("backtest"))
 
 
-def plan_job(setup: Setup, day: date, request: PlanRequest) -> dg.JobDefinition:
+def plan_job(setup: Setup, day: date) -> dg.JobDefinition:
     """For any day, also one outside the partitions that the UI lists."""
-    own = daily(setup, dg.StaticPartitionsDefinition([str(day)]), request)
+    own = daily(setup, dg.StaticPartitionsDefinition([str(day)]))
     return dg.Definitions.merge(shared([setup]), own).resolve_job_def(setup.name("plan"))
 
 
@@ -49,11 +49,17 @@ def budget(setup: Setup) -> dg.Definitions:
 
 
 def statement(setup: Setup) -> dg.Definitions:
-    return _job(setup, "statement", [statement_asset(setup)], "What happened in the contract year so far.", {})
+    return _job(
+        setup,
+        "statement",
+        [statement_asset(setup)],
+        "What happened in the contract year so far.",
+        {QUEUE_TAG: "backtest"},
+    )
 
 
-def daily(setup: Setup, partitions: Partitions, request: PlanRequest, *first: dg.AssetsDefinition) -> dg.Definitions:
-    return _job(setup, "plan", [*first, *daily_assets(setup, partitions, request)], "One day's plan.", plan_tags(setup))
+def daily(setup: Setup, partitions: Partitions, *first: dg.AssetsDefinition) -> dg.Definitions:
+    return _job(setup, "plan", [*first, *daily_assets(setup, partitions)], "One day's plan.", plan_tags(setup))
 
 
 def plan_tags(setup: Setup) -> dict[str, str]:

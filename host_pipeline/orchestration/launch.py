@@ -8,7 +8,6 @@ import dagster as dg
 
 from host_pipeline.conditions.quality import Finding, refuse_or_warn
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.orchestration.assets.daily import PlanRequest
 from host_pipeline.orchestration.assets.resources import Providers
 from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup, cause_of
 from host_pipeline.orchestration.jobs import backtest_job, plan_job
@@ -20,11 +19,9 @@ def run_backtest(setup: Setup) -> None:
     _execute(backtest_job(setup), tags)
 
 
-def run_plan(
-    setup: Setup, day: date, request: PlanRequest, providers: Providers | None = None
-) -> dg.ExecuteInProcessResult:
+def run_plan(setup: Setup, day: date, providers: Providers | None = None) -> dg.ExecuteInProcessResult:
     resources = {"providers": {"config": providers.model_dump()}} if providers else {}
-    return _execute(plan_job(setup, day, request), {"dagster/partition": str(day)}, resources)
+    return _execute(plan_job(setup, day), {"dagster/partition": str(day)}, resources)
 
 
 def throwaway_instance() -> dg.DagsterInstance:

@@ -2,8 +2,10 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import logging
+import multiprocessing
 import pickle
 import threading
 import time
@@ -63,6 +65,37 @@ class _CompileTimer(numba.core.event.Listener):
             self._give_back(time.monotonic() - self._began)
 
 
+class _Announcer(numba.core.event.Listener):
+    """Says once that compiling has begun. Loading from the cache is no such event."""
+
+    _has_said = False
+
+    def on_start(self, event: object) -> None:
+        if not self._has_said:
+            self._has_said = True
+            # A worker process shows only warnings.
+            level = logging.WARNING if multiprocessing.parent_process() else logging.INFO
+            log.log(level, "Compiling the search for trips. That takes up to a minute, and only the first time.")
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+_ANNOUNCER = _Announcer()
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects that live on, and looking through them takes a sixth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 @contextlib.contextmanager
 def _one_process_at_a_time(cache: Path) -> Iterator[None]:
     """So the first compiles, and the others load what it has made. Where nothing can be locked, each compiles."""
@@ -112,7 +145,12 @@ def entry_point(function: Function) -> Function:
 
 def _load_or_compile(dispatcher: Any, types: tuple[Any, ...]) -> None:
     """Numba does not recover from a cache file that a kill or a full disk has cut short."""
-    with _FIRST_CALL, _one_process_at_a_time(Path(dispatcher.stats.cache_path)):
+    with (
+        _FIRST_CALL,
+        _one_process_at_a_time(Path(dispatcher.stats.cache_path)),
+        numba.core.event.install_listener("numba:compile", _ANNOUNCER),
+        _without_garbage_collection(),
+    ):
         try:
             dispatcher.compile(types)
         except (EOFError, pickle.UnpicklingError):

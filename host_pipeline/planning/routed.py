@@ -23,6 +23,7 @@ from host_pipeline.planning.trips.day import Choice, worthiest_trips
 from host_pipeline.planning.trips.in_turn import trips_in_turn
 from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_of
 from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring, allocate
+from host_pipeline.planning.value.bookings import Priced, priced_from, vessels_filled_on_the_first_day
 from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.prospects import WITH_CAUTION, prospects_from
 from host_pipeline.planning.value.put_off import put_off_usd
@@ -37,17 +38,21 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
         today, _, _ = _plan_day(0, problem, strategy, solver, purpose)
         return replace(_plan(problem, today.trips), stranded=today.stranded)
 
-    # Tomorrow's trips are searched too, since its vessels are booked today.
+    # Tomorrow's vessels are booked today. A daily plan searches its trips too, and a backtest only estimates them.
     searched_days = min(2, problem.expected.forecast_days, problem.days)
+    if purpose is Purpose.BACKTEST:
+        today, prices, left = _plan_day(0, problem, strategy, solver, purpose)
+        books_tomorrow = searched_days > 1 and left.tasks
+        return _booking_tomorrow(today, prices, problem, left if books_tomorrow else None, strategy, solver)
     choices, records, left = list[Choice](), list[SolveRecord](), problem
     for day in range(searched_days):
-        choice, its_records, left = _plan_day(day, left, strategy, solver, purpose)
+        choice, prices, left = _plan_day(day, left, strategy, solver, purpose)
         choices.append(choice)
-        records += its_records
+        records += [each.record for each in prices]
         if not left.tasks:
             break
     later, unfinished = list[Visit](), list[Order]()
-    if left.tasks and purpose is Purpose.DAILY_PLAN:
+    if left.tasks:
         costing = Costing(left, strategy, strategy.weighs_weather_risk)
         prospects = prospects_from(searched_days, costing, openings(costing), WITH_CAUTION)
         allocation = allocate(
@@ -60,12 +65,28 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     return replace(plan, solves=solves, waiting_saves_usd=choices[0].waiting_saves_usd, stranded=choices[0].stranded)
 
 
+def _booking_tomorrow(
+    today: Choice, prices: list[Priced], problem: Problem, left: Problem | None, strategy: Strategy, solver: Solver
+) -> Plan:
+    """Today's trips, with the vessels that the work which is `left` fills tomorrow."""
+    plan, vessels = replace(_plan(problem, today.trips), stranded=today.stranded), list[int]()
+    if left and not prices:  # nothing could be done today
+        costing = Costing(left, strategy, strategy.weighs_weather_risk)
+        if (longest_minutes := openings(costing))[..., 1].any():
+            prices = [priced_from(1, costing, longest_minutes, solver)]
+    if left and prices:
+        vessels = vessels_filled_on_the_first_day(prices[-1], left.orders)
+    booked = {(problem.calendar.date_of(1), problem.resources.fleet[vessel].number) for vessel in vessels}
+    solves = sorted((each.record for each in prices), key=lambda record: record.status == "time_limit")
+    return replace(plan, vessel_days=plan.vessel_days | booked, solves=tuple(solves))
+
+
 def _plan_day(
     day: int, problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose
-) -> tuple[Choice, list[SolveRecord], Problem]:
+) -> tuple[Choice, list[Priced], Problem]:
     """Shift after shift, each with what the earlier have left. Also returns the problem with that day over."""
     state, fleet = problem.state, problem.resources.fleet
-    trips, records, trials, stranded = list[Trip](), list[SolveRecord](), dict[str, Trial](), tuple[Team, ...]()
+    trips, prices, trials, stranded = list[Trip](), list[Priced](), dict[str, Trial](), tuple[Team, ...]()
 
     def sailed_or_planned() -> list[Trip]:
         return whole_day(state, trips) if day == 0 else trips
@@ -78,14 +99,14 @@ def _plan_day(
             continue
         of_others = [trip for trip in sailed_or_planned() if fleet[trip.vessel].shift != shift]
         left = _after_work(after_trips(problem, of_others) if of_others else problem, trips, first_day=day)
-        choice, record = _plan_shift(
+        choice, priced = _plan_shift(
             day, shift, teams, Costing(left, strategy, strategy.weighs_weather_risk), solver, purpose
         )
         trips, stranded = trips + choice.trips, choice.stranded
-        records += [record] if record else []
+        prices += [priced] if priced else []
         trials |= {name: _more_telling(trials.get(name), trial) for name, trial in choice.waiting_saves_usd.items()}
     after = _after_work(after_trips(problem, sailed_or_planned()), trips, first_day=day + 1)
-    return Choice(trips, stranded, trials), records, after
+    return Choice(trips, stranded, trials), prices, after
 
 
 def _can_be_planned(shift: Shift, day: int, problem: Problem) -> bool:
@@ -104,8 +125,8 @@ def _more_telling(one: Trial, other: Trial) -> Trial:
 
 def _plan_shift(
     day: int, shift: Shift, teams: tuple[Team, ...], costing: Costing, solver: Solver, purpose: Purpose
-) -> tuple[Choice, SolveRecord | None]:
-    problem, stakes, record = costing.problem, no_stakes(), None
+) -> tuple[Choice, Priced | None]:
+    problem, stakes, priced = costing.problem, no_stakes(), None
     longest_minutes = openings(costing) if problem.tasks else np.zeros((len(problem.resources.fleet), 0, day + 1), int)
     chart = chart_of(costing, day, shift, teams, longest_minutes[..., day] > 0)
     if not (chart.usable.any() or teams or any(run.departed is not None for run in chart.runs)):
@@ -113,16 +134,19 @@ def _plan_shift(
     if costing.strategy.later_days == "none":
         return trips_in_turn(chart, longest_minutes[..., day].max(axis=1, initial=0), lambda: solver.seconds_left), None
     if problem.tasks:
-        stakes, record = priced_stakes(day, costing, longest_minutes, solver)
+        stakes, priced = priced_stakes(day, costing, longest_minutes, solver)
     choice = worthiest_trips(chart, stakes, purpose, lambda: solver.seconds_left)
-    return choice, record and (record if solver.seconds_left else replace(record, status="time_limit"))
+    if priced and not solver.seconds_left:
+        priced = replace(priced, record=replace(priced.record, status="time_limit"))
+    return choice, priced
 
 
-def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> tuple[Stakes, SolveRecord]:
+def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> tuple[Stakes, Priced]:
     """What is at stake on that day, at the prices that the backlog sets for the days after it."""
-    prospects = prospects_from(day + 1, costing, longest_minutes, WITH_CAUTION)
-    allocation = allocate(prospects, solver)
-    return stakes_of(day, costing, put_off_usd(prospects, allocation.usd_per_crew_minute, day + 1)), allocation.record
+    priced = priced_from(day + 1, costing, longest_minutes, solver)
+    return stakes_of(
+        day, costing, put_off_usd(priced.prospects, priced.allocation.usd_per_crew_minute, day + 1)
+    ), priced
 
 
 def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Problem:

@@ -229,13 +229,8 @@ def _warn_of_mistyped_names(study: Study, base: Study) -> None:
     """A change may add a name, but one added by a slip would seem to make no difference."""
     for (place, names), known in zip(_own_names(study).items(), _own_names(base).values(), strict=True):
         for name in names:
-            is_numbered_on = place == "vessels" and _unnumbered(name) in map(_unnumbered, known)
-            if name not in known and not is_numbered_on and (hint := did_you_mean(name, known, 0.7)):
+            if name not in known and (hint := did_you_mean(name, known, 0.7)):
                 account.caution(f'{study.path}, with {study.changes}: "{name}" is added to {place}.{hint}')
-
-
-def _unnumbered(name: str) -> str:
-    return name.rstrip("0123456789").strip()
 
 
 def _own_names(study: Study) -> dict[str, list[str]]:
@@ -243,7 +238,6 @@ def _own_names(study: Study) -> dict[str, list[str]]:
     return {
         "task_types": list(study.task_types),
         "parts": list(study.parts),
-        "vessels": [vessel.name for vessel in study.vessels],
         "farm.structures": list(study.farm.structures),
         "operations.priority_usd_per_day": list(study.operations.priority_usd_per_day if study.operations else ()),
     }

@@ -1,5 +1,6 @@
 """Changes to a study before it is checked: a variant's, and those of --set."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
@@ -82,9 +83,22 @@ def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[
             usage = f" Write vessels.NAME.KEY, or vessels.NAME = {{}} to take one away. There are: {', '.join(names)}."
             hint = did_you_mean(name, set(names) - {name}) or usage
             raise InputError(f"{origin}: vessels.{name} names no vessel's setting.{hint}")
+        if name not in names and (hint := _slip_for(name, names)):
+            raise InputError(
+                f"{origin}: vessels.{name} names no vessel.{hint} A new one needs a name that differs more."
+            )
     changes = {name: own or {"count": 0} for name, own in by_name.items()}
     added = [merged({"name": name}, own) for name, own in changes.items() if name not in names]
     return [*(merged(vessel, changes.get(name, {})) for name, vessel in zip(names, vessels, strict=True)), *added]
+
+
+def _slip_for(name: str, names: list[str]) -> str:
+    """A hint, if the name looks like a slip for one of those. Another number or last word is no slip."""
+
+    def stem(each: str) -> str:
+        return re.sub(r"([ _-]+[^ _-]+|[0-9]+)$", "", each)
+
+    return "" if stem(name) in {*names, *map(stem, names)} else did_you_mean(name, names, 0.7)
 
 
 def _without_source(section: Any, change: Any) -> Any:

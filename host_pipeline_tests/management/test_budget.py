@@ -1,5 +1,6 @@
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -8,6 +9,10 @@ from python_calamine import CalamineWorkbook
 
 from host_pipeline import InputError, budget
 from host_pipeline.management.weather_years import dated_anew
+from host_pipeline.orchestration.assembly import all_definitions
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake
+from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.tables.backtests import COST_COMPONENTS
 from host_pipeline_tests.support.farms import command, rough, steady, write_study
 
@@ -73,3 +78,17 @@ def test_weather_keeps_its_date_and_hour_in_another_year():
 def test_a_study_that_cannot_make_a_budget_is_told_what_it_lacks(tmp_path, days, changes, message):
     with pytest.raises(InputError, match=message):
         budget(write_study(tmp_path, steady(days), start=FIRST_HOUR, **SECTIONS | changes), 2027)
+
+
+@pytest.mark.slow
+def test_the_papers_are_dagster_jobs(tmp_path):
+    sections = SECTIONS | {"choices": {"crews.count": [1, 2]}, "forecast": {"source": "simulated"}}
+    sections["backtest"] = sections["backtest"] | {"first_day": date(2017, 6, 1)}
+    path = write_study(tmp_path, rough(0, 400), start=FIRST_HOUR, operations={"source": "synthetic"}, **sections)
+    definitions = all_definitions(Setup(open_lake(str(tmp_path / "lake"), load_study(path)), workers="1"))
+    for job, config in (("budget", {"year": 2027}), ("statement", {"month": "2017-03"}), ("choose", None)):
+        result = definitions.resolve_job_def(job).execute_in_process(
+            {"ops": {job: {"config": config}}} if config else {}
+        )
+        metadata = result.get_asset_materialization_events()[0].materialization.metadata
+        assert metadata["finding"].value[:40] in Path(metadata["path"].value).read_text(encoding="utf-8")

@@ -29,7 +29,6 @@ def names(study):
     return [vessel.name for vessel in study.fleet]
 
 
-@pytest.mark.thorough
 @pytest.mark.slow
 def test_it_finds_the_best_with_fewer_runs_and_keeps_what_it_has_solved(tmp_path, capsys):
     path, lake = farm(tmp_path), tmp_path / "lake"

@@ -1,19 +1,17 @@
 """The daily plan and its inputs, partitioned by day."""
 
-import contextlib
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import dagster as dg
 
 from host_pipeline import account
 from host_pipeline.conditions.quality import Finding
-from host_pipeline.errors import InputError, StorageError
+from host_pipeline.errors import InputError
 from host_pipeline.operations import input_checks
-from host_pipeline.operations.day_plan import Tables
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import (
@@ -28,33 +26,22 @@ from host_pipeline.orchestration.assets.setup import (
     preview,
     rows,
 )
-from host_pipeline.orchestration.day_in_lake import plan_and_store, read_input
+from host_pipeline.orchestration.day_in_lake import INPUTS, input_as_issued, plan_from_stored_inputs, read_input
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.heartbeat import send_heartbeat
 from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, time_in_lake
-from host_pipeline.orchestration.lake.past_runs import write_index
-from host_pipeline.orchestration.lake.plans import LATER_INPUTS, finish_pending, issued_path
-from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table
+from host_pipeline.orchestration.lake.plans import finish_pending
+from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.reports import thumbnails
-from host_pipeline.sources.providers.downloads import Downloads, prune
-from host_pipeline.study.tables.daily_plans import CONTRACT_YEAR, LOG, PLAN_TABLES, TIMETABLE, WORK_ORDERS
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.study.tables.daily_plans import LOG, PLAN_TABLES, TIMETABLE, WORK_ORDERS
 from host_pipeline.study.tables.schema import Schema
-from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, FORECAST, POWER_CURVES, PRICES, RECENT_WEATHER
+from host_pipeline.study.tables.site_conditions import FORECAST
 
 log = logging.getLogger(__name__)
 
 BACKFILL_TAG = "dagster/backfill"
-INPUTS = (
-    WORK_ORDERS,
-    FORECAST,
-    BUOY_WEATHER,
-    PRICES,
-    POWER_CURVES,
-    LOG,
-    RECENT_WEATHER,
-    CONTRACT_YEAR,
-)  # as in LOADERS
 STUDY_ASSET = "study"
 _CHECKS: dict[str, tuple[dict[str, str], Callable[..., list[Finding]]]] = {
     FORECAST.name: (input_checks.FORECAST_CHECKS, input_checks.forecast_findings),
@@ -63,25 +50,17 @@ _CHECKS: dict[str, tuple[dict[str, str], Callable[..., list[Finding]]]] = {
 Partitions = dg.PartitionsDefinition[str]
 
 
-@dataclass(frozen=True)
-class PlanRequest:
-    """What the command asks for. A run in a deployment asks for nothing special."""
-
-    when: PlanTime | None = None
-    fresh: bool = False
-    as_issued: bool = False  # the inputs are those stored with the day's last good plan
-
-    def time_for(self, context: dg.AssetExecutionContext, lake: Lake) -> PlanTime:
-        return self.when or time_in_lake(lake, date.fromisoformat(context.partition_key))
-
-    def leaves_it_alone(self, context: dg.AssetExecutionContext, lake: Lake) -> bool:
-        is_backfill = BACKFILL_TAG in context.run.tags
-        return self.when is None and keeps_issued_plan(lake, self.time_for(context, lake), is_backfill)
+def _time_for(context: dg.AssetExecutionContext, lake: Lake) -> PlanTime:
+    return time_in_lake(lake, date.fromisoformat(context.partition_key))
 
 
-def daily_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> list[dg.AssetsDefinition]:
-    known = [_input_asset(setup, partitions, schema, request) for schema in INPUTS]
-    return [*known, _plan_assets(setup, partitions, request), _delivery_asset(setup, partitions)]
+def _leaves_it_alone(context: dg.AssetExecutionContext, lake: Lake) -> bool:
+    return keeps_issued_plan(lake, _time_for(context, lake), BACKFILL_TAG in context.run.tags)
+
+
+def daily_assets(setup: Setup, partitions: Partitions) -> list[dg.AssetsDefinition]:
+    known = [_input_asset(setup, partitions, schema) for schema in INPUTS]
+    return [*known, _plan_assets(setup, partitions), _delivery_asset(setup, partitions)]
 
 
 def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -> Lake:
@@ -93,7 +72,7 @@ def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -
     return what_if.lake(setup)
 
 
-def _input_asset(setup: Setup, partitions: Partitions, schema: Schema, request: PlanRequest) -> dg.AssetsDefinition:
+def _input_asset(setup: Setup, partitions: Partitions, schema: Schema) -> dg.AssetsDefinition:
     key, limits = setup.key(DAILY_PREFIX, schema.name), run_limits(setup.lake.study)
     # At a terminal, the plan's own notes and errors say all that the checks would.
     checks, findings_of = _CHECKS.get("" if setup.interactive else schema.name, ({}, lambda *_: []))
@@ -109,17 +88,12 @@ def _input_asset(setup: Setup, partitions: Partitions, schema: Schema, request: 
     def known(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures(lambda: limits.has_time_to_retry(context)), account.kept() as entries:
             finish_pending(lake := _lake_of(context, setup, what_if))
-            when = request.time_for(context, lake)
-            if not (request.as_issued or request.leaves_it_alone(context, lake)):
+            when = _time_for(context, lake)
+            if _leaves_it_alone(context, lake):
+                frame, entries = input_as_issued(schema.name, lake, when.day)
+            else:
                 client = replace(providers.client, patience_s=None if setup.interactive else limits.patience_s)
                 frame, entries = read_input(schema.name, lake, when, Downloads(lake.downloads, client))
-            elif path := issued_path(lake, schema.name, when.day):
-                frame, entries = read_table(path), read_entries(path)
-            elif schema.name in LATER_INPUTS:
-                frame = schema.from_rows([])
-            else:
-                folder = lake.without_trial.plan(when.day)
-                raise InputError(f"{folder}: no plan is stored for {when.day}. Plan it without --as-issued.")
         metadata = preview(frame) if schema in (WORK_ORDERS, LOG) else rows(frame)
         for kind in ("assumption", "caution"):
             metadata[f"{kind}s"] = dg.MetadataValue.json([entry.text for entry in entries if entry.kind == kind])
@@ -129,7 +103,7 @@ def _input_asset(setup: Setup, partitions: Partitions, schema: Schema, request: 
     return known
 
 
-def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> dg.AssetsDefinition:
+def _plan_assets(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
     sources = [setup.key(DAILY_PREFIX, each.name) for each in INPUTS]
     timetable = setup.key(DAILY_PREFIX, TIMETABLE.name)
     specs = [
@@ -155,11 +129,7 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
         day = date.fromisoformat(context.partition_key)
         with clear_failures():
             lake = _lake_of(context, setup, what_if)
-            plan = (
-                None
-                if request.leaves_it_alone(context, lake)
-                else _plan_and_store(lake, request.time_for(context, lake), request.fresh)
-            )
+            plan = None if _leaves_it_alone(context, lake) else plan_from_stored_inputs(lake, _time_for(context, lake))
         page = page_metadata(lake, lake.plan(day) / "briefing.html")
         if plan is None:
             kept: dict[str, Any] = {
@@ -187,18 +157,6 @@ def _plan_assets(setup: Setup, partitions: Partitions, request: PlanRequest) -> 
         yield dg.MaterializeResult(asset_key=briefing.key, metadata=page)
 
     return daily_plan
-
-
-def _plan_and_store(lake: Lake, when: PlanTime, fresh: bool) -> Tables:
-    paths = {schema.name: lake.daily_input(schema.name, when.day) for schema in INPUTS}
-    inputs = {name: (read_table(path), read_entries(path)) for name, path in paths.items()}
-    plan = plan_and_store(lake, when, inputs, fresh)
-    with contextlib.suppress(StorageError):  # the plan is stored, and the next one prunes
-        prune(lake.downloads, datetime.now(lake.study.farm.zone))
-    write_index(lake.root)
-    for note in plan["plan_summary"]["notes"][0]:
-        log.warning("%s", note)
-    return plan
 
 
 def _delivery_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:

@@ -54,7 +54,7 @@ def statement_asset(setup: Setup) -> dg.AssetsDefinition:
     described = setup.described(MONTHS, "management")
     described["key"] = setup.key("statement")
 
-    @dg.asset(**described)
+    @dg.asset(**described, pool=BACKTEST_POOL)
     def statement(config: StatementMonth, providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         with clear_failures():
             lake, month = what_if.lake(setup), parse_month(config.month) if config.month else None

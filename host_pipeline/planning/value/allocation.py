@@ -34,6 +34,7 @@ class Hiring(Enum):
 class Allocation:
     shares: Floats  # kind by task by period: of its work. All 0 if time ran out
     usd_per_crew_minute: Floats  # kind by task by period: the price of the capacity that it takes there
+    trips: Floats  # vessel by period: the days on which it is planned to sail
     finishing: Finishing
     cost_usd: float  # the money in the objective
     record: SolveRecord
@@ -65,7 +66,9 @@ def allocate(prospects: Prospects, solver: Solver, hiring: Hiring = Hiring.SHARE
     prices = np.maximum(prices, _vessel_usd_per_minute(prospects, fleet.sailings)[:, None])
     if solution.prices is not None:
         prices[work.at] += _usd_per_crew_minute(work, overtime, solution.prices)
-    return Allocation(done, prices, finishing, float((model.cost - model.steering) @ values), solution.record)
+    trips = np.zeros(fleet.hired.shape)
+    np.add.at(trips, (fleet.sailings.vessel, fleet.sailings.period), values[fleet.trips])
+    return Allocation(done, prices, trips, finishing, float((model.cost - model.steering) @ values), solution.record)
 
 
 def _usd_per_crew_minute(work: Work, uses: list[Uses], row_prices: Floats) -> Floats:
