@@ -2,7 +2,7 @@
 
 import contextlib
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, timedelta
 from time import monotonic, sleep
 from typing import Any, TypeVar
@@ -143,12 +143,13 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     def plan_tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         return request(day_after(study, context.scheduled_execution_time), SCHEDULED)
 
-    def replan(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+    def replan(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
         moment = context.scheduled_execution_time
         days = [plan_time(study, at=moment).day]
         with contextlib.suppress(PipelineError):  # the run fails for the same cause, and is alerted
             days += [day for day in _in_time(lake, lambda: days_to_replan(lake, moment)) if day < days[0]]
-        return requests_in_turn(sorted(days), "replan")
+        requests = requests_in_turn(sorted(days), "replan")
+        yield from requests if isinstance(requests, list) else [requests]
 
     def requests_in_turn(days: list[date], reason: str) -> list[dg.RunRequest] | dg.SkipReason:
         """A day's plan follows from that of the day before, so the earliest goes first."""

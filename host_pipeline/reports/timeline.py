@@ -75,7 +75,9 @@ def timeline(study: Study, day: date, weather: Sequence[Row], visits: Sequence[R
     ]
     axis, step = _Axis(hours[0]["time"].timestamp(), len(hours)), math.ceil(len(hours) / MOST_TICKS)
     ticked = hours[: max(len(hours) - step + 1, 1) : step]
-    panels = [_panel(axis, hours, ticked, gauges) for gauges in _gauges_by_column(study, day, hours)]
+    panels = [
+        _panel(axis, hours, ticked, gauges, len(study.crew_vessels)) for gauges in _gauges_by_column(study, day, hours)
+    ]
     ticks = [axis.bar("tick", hour["time"], step * HOUR, f"{hour['time']:%H:%M}") for hour in ticked]
     return Timeline(ticks, panels, list(_lanes(study, day, axis, visits, route)))
 
@@ -90,7 +92,7 @@ def _gauges_by_column(study: Study, day: date, hours: list[Row]) -> list[list[tu
     return [own for column in columns if (own := [each for each in gauges if each[1].column == column])]
 
 
-def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[str, Gauge]]) -> Panel:
+def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[str, Gauge]], vessels: int) -> Panel:
     column, values = gauges[0][1].column, gauges[0][1].values
     name, unit, decimals = column_words(column)
     whose, limits = defaultdict[str, list[str]](list), dict[str, Floats]()  # both by the limit in words
@@ -110,7 +112,7 @@ def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[
     return Panel(
         name=f"{name.capitalize()},{unit}" if unit else name,
         limits="; ".join(
-            words if len(whose) == 1 else f"{words} ({', '.join(names)})" for words, names in whose.items()
+            words if len(set(names)) == vessels else f"{words} ({', '.join(names)})" for words, names in whose.items()
         ),
         limit_lines=[line for limit in limits.values() if (line := _steps(limit, low, high))],
         line=_steps(values, low, high),

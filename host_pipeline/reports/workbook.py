@@ -7,6 +7,7 @@ from datetime import datetime
 import polars as pl
 
 WIDEST_COLUMN, LONGEST_CELL = 50, 32_767  # characters
+YES_OR_NO = '"yes";;"no"'  # a number format. Without one, LibreOffice shows true as 1
 
 
 def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
@@ -16,9 +17,11 @@ def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
     file = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "remove_timezone": True}
     with xlsxwriter.Workbook(file, options) as book:
-        heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
+        headings = {side: book.add_format({"bold": True, "bottom": 1, "align": side}) for side in ("left", "right")}
+        text = book.add_format({"indent": 1})
         styles = {
-            code: book.add_format({"num_format": code}) for code in ("#,##0", "#,##0.00", "0", "yyyy-mm-dd hh:mm")
+            code: book.add_format({"num_format": code})
+            for code in ("#,##0", "#,##0.00", "0", YES_OR_NO, "yyyy-mm-dd hh:mm")
         }
         for name, table in sheets.items():
             sheet = book.add_worksheet(name)
@@ -30,10 +33,10 @@ def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
                 sheet.set_column(
                     column, column, min(max(int(str(longest or 0)), len(values.name), 11) + 2, WIDEST_COLUMN)
                 )
-                sheet.write_string(0, column, values.name, heading)
+                sheet.write_string(0, column, values.name, headings["left" if values.dtype == pl.String else "right"])
                 for row, value in enumerate(values, 1):
                     if isinstance(value, str):
-                        sheet.write_string(row, column, value[:LONGEST_CELL])
+                        sheet.write_string(row, column, value[:LONGEST_CELL], text)
                     elif value is not None:
                         sheet.write(row, column, value, styles.get(_number_format(value)))
         sheet, wrapped = book.add_worksheet("Notes"), book.add_format({"text_wrap": True, "valign": "top"})
@@ -48,4 +51,4 @@ def _number_format(value: object) -> str:
         return "yyyy-mm-dd hh:mm"
     if isinstance(value, float):
         return "#,##0" if abs(value) >= 1000 or not value else "#,##0.00"
-    return "" if isinstance(value, bool) else "0"
+    return YES_OR_NO if isinstance(value, bool) else "0"

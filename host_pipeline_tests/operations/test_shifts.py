@@ -1,13 +1,20 @@
 """Days with a day and a night shift. The checker passes every revision."""
 
+import re
 from datetime import timedelta
 
+import dagster as dg
 import pytest
+import time_machine
 
 from host_pipeline import InputError
 from host_pipeline.cli import main
+from host_pipeline.orchestration.assembly import all_definitions
+from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, at, fleet, stopped
+from host_pipeline_tests.support.desk import desk_of
 
 pytestmark = pytest.mark.usefixtures("short_search")
 
@@ -88,3 +95,32 @@ def test_a_hold_from_tomorrow_closes_tonight(tmp_path):
 def test_faults_in_the_shifts_are_named(tmp_path, sections, message):
     with pytest.raises(InputError, match=rf"study\.toml.*{message}"):
         load_study(by_night(tmp_path, **sections).path, daily=True)
+
+
+def test_the_desk_closes_a_shift_only_once_it_is_back(tmp_path):
+    farm = by_night(tmp_path)
+    farm.plan()
+    with time_machine.travel(at("01:00", 1), tick=False) as clock, desk_of(farm.path, farm.lake) as desk:
+        assert 'name="day" value="2021-04-01"' in desk.get(f"out?date={DAY}&vessel=Tern").text
+        offered = re.findall('name="(outcome .*?)"', desk.get(f"close?date={DAY}").text)
+        assert set(offered) == {"outcome A", "outcome B"}
+        done = desk.preview("close", date=DAY, **dict.fromkeys(offered, "planned"))
+        assert "2 entries added" in done.text
+        clock.move_to(at("07:05", 1))
+        offered = re.findall('name="(outcome .*?)"', desk.get(f"close?date={DAY}").text)
+        assert set(offered) == {"outcome A, visit 2", "outcome B, visit 2"}
+
+
+@pytest.mark.thorough
+def test_a_replan_time_in_the_night_replans_the_shift_that_is_out_and_then_the_day(tmp_path):
+    farm = by_night(tmp_path, operations={"replan_times": ["04:00"]})
+    farm.plan()
+    definitions = all_definitions(Setup(open_lake(str(farm.lake), load_study(farm.path))))
+    schedule = definitions.resolve_schedule_def("replan_0400")
+    with time_machine.travel(at("04:00", 1), tick=False):
+        context = dg.build_schedule_context(
+            scheduled_execution_time=at("04:00", 1), repository_def=definitions.get_repository_def()
+        )
+        requests = schedule.evaluate_tick(context).run_requests
+    assert schedule.cron_schedule == "0 4 * * *" and all("host/notify" in each.tags for each in requests)
+    assert [each.partition_key for each in requests] == ["2021-03-31", "2021-04-01"]
