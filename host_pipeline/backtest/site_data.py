@@ -65,6 +65,11 @@ def require_backtest(study: Study) -> None:
         raise InputError(
             f"{study.path}: there is no [backtest] section. Add one, or use `host-pipeline plan` for a day's plan."
         )
+    if study.has_yearly_rates and not study.backtest.operating_days:
+        raise InputError(
+            f"{study.path}: backtest: task types have yearly rates. Add operating_days, such as 365, to draw work "
+            "from them."
+        )
 
 
 def backtest_weather(study: Study, downloads: Downloads) -> Loaded:
@@ -134,6 +139,7 @@ def scored_forecasts(
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:
     """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
+    require_backtest(study)
     actual = measured_conditions(study, inputs.weather, inputs.curves, inputs.prices)
     calendar, span, forecaster = actual.calendar, scenario_span_days(study), None
     if study.backtest_forecast:

@@ -97,8 +97,7 @@ def make_budget(
 
 def _for_the_year(study: Study, year: int) -> Study:
     """With a backtest of just that year. No archive has forecasts for every weather year, so they are simulated."""
-    draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
-    if not (draws or study.backtest.tasks or study.backtest.failures):
+    if not (study.has_yearly_rates or study.backtest.tasks or study.backtest.failures):
         raise InputError(
             f"{study.path}: a budget draws its work from yearly rates, and no task type has any. "
             "Add failures_per_year or services_per_year under [task_types]."

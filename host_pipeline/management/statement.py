@@ -31,6 +31,7 @@ from host_pipeline.study.tables.management import DOWNTIME, MONTHS
 from host_pipeline.study.tables.schema import in_local_time
 
 MOST_NAMED = 10  # orders or spans, in one note
+_PERIOD = ("month", "is_of_the_last_year")
 MOST_QUIET_DAYS = 31  # without any order, before the export is taken to begin late
 
 
@@ -57,7 +58,8 @@ def make_statement(study: Study, month: date | None, downloads: Downloads, log_i
     month = month or (today.replace(day=1) - timedelta(1)).replace(day=1)
     last_day = (month + timedelta(31)).replace(day=1) - timedelta(1)
     last_day = today - timedelta(1) if month < today <= last_day else last_day
-    first_day = study.terms_of_contract.year_of(last_day)[0]
+    # A contract year that ends within the month is reported to its end, or no statement would have its last days.
+    first_day, year_starts = (study.terms_of_contract.year_of(each)[0] for each in (month, last_day))
     days = (last_day - first_day).days + 1
 
     options, exported, log = _orders_and_log(study, last_day, downloads, log_in_lake)
@@ -67,9 +69,21 @@ def make_statement(study: Study, month: date | None, downloads: Downloads, log_i
         raise InputError(f"{study.path}: {month:%Y-%m} has no day that is over. Give an earlier month.")
     usable = exported.filter(pl.col("fault").is_null())
     on_record = downtime_on_record(usable, log, measured.conditions, days, study, options)
-    hours = _hours(on_record)
-    notes = (*_about_the_weather(on_record, measured, study), *_about_the_orders(on_record, exported, log))
-    return Statement(_months(hours, on_record, study), _stops(hours, on_record, study), first_day, last_day, notes)
+    hours = _hours(on_record, year_starts)
+    months = _months(hours, on_record, year_starts, study)
+    notes: tuple[str, ...] = (
+        *_about_the_weather(on_record, measured, study),
+        *_about_the_orders(on_record, exported, log),
+    )
+    if first_day < year_starts:
+        pct, usd = months["year_so_far_pct", "damages_usd"].row(-2)
+        ended = (
+            f"A contract year ended on {year_starts - timedelta(1)} at {pct:.2f}%, with "
+            f"{'a bonus' if usd < 0 else 'damages'} of {study.money(abs(usd))}. So the month has a row for each year, "
+            "and the opening figures are of its days in the new one."
+        )
+        notes = (ended, *notes)
+    return Statement(months, _stops(hours, on_record, study), year_starts, last_day, notes)
 
 
 def _orders_and_log(
@@ -93,12 +107,12 @@ def _refuse_faulty_orders(exported: pl.DataFrame, first_day: date) -> None:
     faults.raise_any()
 
 
-def _hours(on_record: OnRecord) -> pl.DataFrame:
+def _hours(on_record: OnRecord, year_starts: date) -> pl.DataFrame:
     """A row for each hour of each order, with the columns that months and stops both add up."""
     downtime, actual = on_record.downtime, on_record.actual
     columns = {
         "order": pl.Series([order.name for order in downtime.orders], dtype=pl.String).gather(downtime.order),
-        "month": _month_of_hour(actual.calendar).gather(downtime.hour),
+        **_periods_by_hour(actual.calendar, year_starts)[downtime.hour].to_dict(),
         "downtime_h": downtime.minutes / 60,
         **{f"{cause}_h": downtime.minutes_of(cause) / 60 for cause in CAUSES},
         "weather_missing_h": downtime.minutes * downtime.is_unmeasured / 60,
@@ -111,27 +125,32 @@ def _hours(on_record: OnRecord) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def _month_of_hour(calendar: Calendar) -> pl.Series:
-    return calendar.dates().dt.strftime("%Y-%m").gather(calendar.day_of_hour)
+def _periods_by_hour(calendar: Calendar, year_starts: date) -> pl.DataFrame:
+    days = calendar.dates().gather(calendar.day_of_hour)
+    return pl.DataFrame({"month": days.dt.strftime("%Y-%m"), "is_of_the_last_year": days < year_starts})
 
 
-def _months(hours: pl.DataFrame, on_record: OnRecord, study: Study) -> pl.DataFrame:
+def _months(hours: pl.DataFrame, on_record: OnRecord, year_starts: date, study: Study) -> pl.DataFrame:
     actual, contract = on_record.actual, study.terms_of_contract
-    by_hour = {"month": _month_of_hour(actual.calendar), "day": actual.calendar.day_of_hour, "mwh": actual.saleable_mw}
+    by_hour = {
+        **_periods_by_hour(actual.calendar, year_starts).to_dict(),
+        "day": actual.calendar.day_of_hour,
+        "mwh": actual.saleable_mw,
+    }
     months = (
         pl.DataFrame(by_hour)
-        .group_by("month", maintain_order=True)
+        .group_by(_PERIOD, maintain_order=True)
         .agg(
             days=pl.col("day").n_unique(),
             turbine_minutes=60.0 * len(actual.turbines) * pl.len(),
             saleable_mwh=pl.col("mwh").sum(),
         )
     )
-    losses = hours.group_by("month").agg(pl.col(pl.Float64).sum())
-    months = months.join(losses, on="month", how="left", maintain_order="left").fill_null(0)
+    losses = hours.group_by(_PERIOD).agg(pl.col(pl.Float64).sum())
+    months = months.join(losses, on=_PERIOD, how="left", maintain_order="left").fill_null(0)
     months = months.with_columns(downtime_minutes=60 * pl.col("downtime_h"), excused_minutes=60 * pl.col("excused_h"))
     so_far_pct = (
-        months.select(pl.col(pl.Float64).cum_sum())
+        months.select(pl.col(pl.Float64).cum_sum().over("is_of_the_last_year"))
         .select(availabilities(contract)["contract_availability_pct"])
         .to_series()
     )

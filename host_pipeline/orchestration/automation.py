@@ -148,8 +148,10 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         days = [plan_time(study, at=moment).day]
         with contextlib.suppress(PipelineError):  # the run fails for the same cause, and is alerted
             days += [day for day in _in_time(lake, lambda: days_to_replan(lake, moment)) if day < days[0]]
-        requests = requests_in_turn(sorted(days), "replan")
-        yield from requests if isinstance(requests, list) else [requests]
+        if isinstance(requests := requests_in_turn(sorted(days), "replan"), dg.SkipReason):
+            yield requests
+        else:  # Dagster wants a key for each, where a schedule asks for several
+            yield from (each.with_replaced_attrs(run_key=f"{each.partition_key} at {moment}") for each in requests)
 
     def requests_in_turn(days: list[date], reason: str) -> list[dg.RunRequest] | dg.SkipReason:
         """A day's plan follows from that of the day before, so the earliest goes first."""

@@ -57,6 +57,7 @@ def check_study(
     curves = findings.attempt("power curves", lambda: study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)
     if study.has_backtest:
+        findings.attempt("backtest", lambda: site_data.require_backtest(study))
         harmless = (site_data.NoPastForecastsError, FetchError, RefusedError) if study.operations else ()
         weather = findings.attempt("weather", lambda: site_data.backtest_weather(study, downloads), harmless)
         prices = findings.attempt("prices", lambda: site_data.backtest_prices(study, downloads), harmless)

@@ -43,7 +43,7 @@ def further_values(cells: Cells, name: str, column: int, lenient: bool) -> pl.Se
     header, values = cells.table.header[column], parse_numbers(cells, column, lenient)
     visibility = _A_VISIBILITY.fullmatch(letters(header))
     is_mark = values.abs().is_in(SENTINELS)
-    if visibility and visibility[1] in ("m", "ft"):  # in which 9999 is a clear day
+    if visibility[1] in ("m", "ft") if visibility else name == VISIBILITY:  # in which 9999 is a clear day
         is_mark = values < 0
     elif visibility or name == PEAK_PERIOD:
         is_mark |= values < 0

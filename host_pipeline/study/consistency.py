@@ -98,11 +98,10 @@ def _missing_settings(study: Study) -> Iterator[str]:
         yield 'forecast is missing, and daily plans need it. Add [forecast] with file = "..." or source = "open-meteo".'
     if study.operations and len(study.crew_vessels) > 1 and any(not each.vessel for each in study.operations.booked):
         yield 'operations.booked: name the vessel of each booking, as in { day = 2026-05-04, vessel = "..." }.'
-    draws = any(kind.failures_per_year or kind.services_per_year for kind in study.task_types.values())
-    if study.backtest.operating_days and not (draws or study.tasks or study.failures or study.backtest.work_orders):
+    if study.backtest.operating_days and not (
+        study.has_yearly_rates or study.tasks or study.failures or study.backtest.work_orders
+    ):
         yield "backtest.operating_days: no work arises. Give a task type failures_per_year or services_per_year."
-    if draws and study.has_backtest and not study.backtest.operating_days:
-        yield "backtest: task types have yearly rates. Add operating_days, such as 365, to draw work from them."
 
 
 def _crew_faults(study: Study) -> Iterator[str]:

@@ -64,6 +64,10 @@ class Study(Section):
         return "backtest" in self.model_fields_set or self.operations is None
 
     @property
+    def has_yearly_rates(self) -> bool:
+        return any(kind.failures_per_year or kind.services_per_year for kind in self.task_types.values())
+
+    @property
     def terms_of_contract(self) -> Contract:
         """The contract or, for a study without one, terms under which nothing is excused or paid."""
         return self.contract or NO_CONTRACT

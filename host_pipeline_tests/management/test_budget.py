@@ -23,7 +23,7 @@ SECTIONS = {
     "vessels": [{"name": "=Tern", "on_charter": True, "day_usd": 1000}],
     "task_types": {"reset": {"failures_per_year": 3, "repair_hours": 3}, "service": {"services_per_year": 1}},
     "contract": {"availability_pct": 99.9, "damages_usd_per_point": 1e5},
-    "backtest": {"strategies": ["dispatcher"], "tasks": [], "operating_days": 30},
+    "backtest": {"strategies": ["dispatcher"], "tasks": []},
 }
 FIRST_HOUR = datetime(2017, 1, 1, 5, tzinfo=UTC)
 
@@ -34,6 +34,7 @@ def test_a_leap_years_budget_adds_up(tmp_path, capsys):
         capsys, "budget", path, "--year", 2028, "--lake", tmp_path / "lake", "--workers", 1, "--json"
     )
     assert status == 0 and "only 3 whole" in said
+    assert "Add operating_days" in command(capsys, "run", path, "--lake", tmp_path / "lake")[2]
     lines = pl.DataFrame(json.loads(out)["budget"], infer_schema_length=None)
     year = dict(lines.filter(pl.col("month").is_null())["line", "mean"].rows())
     assert (year["salary_cost_usd"], year["fixed_cost_usd.base"], year["vessel_cost_usd.=Tern"]) == pytest.approx(
@@ -83,7 +84,7 @@ def test_a_study_that_cannot_make_a_budget_is_told_what_it_lacks(tmp_path, days,
 @pytest.mark.slow
 def test_the_papers_are_dagster_jobs(tmp_path):
     sections = SECTIONS | {"choices": {"crews.count": [1, 2]}, "forecast": {"source": "simulated"}}
-    sections["backtest"] = sections["backtest"] | {"first_day": date(2017, 6, 1)}
+    sections["backtest"] = sections["backtest"] | {"first_day": date(2017, 6, 1), "operating_days": 30}
     path = write_study(tmp_path, rough(0, 400), start=FIRST_HOUR, operations={"source": "synthetic"}, **sections)
     definitions = all_definitions(Setup(open_lake(str(tmp_path / "lake"), load_study(path)), workers="1"))
     for job, config in (("budget", {"year": 2027}), ("statement", {"month": "2017-03"}), ("choose", None)):

@@ -175,3 +175,18 @@ def test_the_briefing_has_the_statements_figure(tmp_path):
     plan = farm.plan(day=1)
     assert plan.summary["contract_availability_pct"] == pytest.approx(stated(farm)[0]["year_so_far_pct"])
     assert f"stands at {100 - 21_800 / MARCH_H:.2f}%" in plan.briefing
+
+
+def test_a_contract_year_that_ends_within_the_month_is_reported_to_its_end(tmp_path):
+    farm = farm_with(tmp_path, [stop("A", "WT1", on(14, "12:00"), on(15, "08:00"))])
+    _, _, made = stated(farm, settings={"contract.year_starts": "03-15"})
+    assert made.months["month", "days", "downtime_h"].rows()[-2:] == [("2021-03", 14, 12), ("2021-03", 17, 8)]
+    so_far_pct = [100 - 1200 / (6 * 8760), 100 - 800 / (6 * 17 * 24)]
+    assert made.months["year_so_far_pct"][-2:].to_list() == pytest.approx(so_far_pct)
+    assert made.notes[0].startswith("A contract year ended on 2021-03-14 at 99.98%")
+
+
+def test_a_farm_without_measured_weather_still_gets_its_contract_year(tmp_path):
+    farm = Coordinator(tmp_path, [stop("A", "WT1", on(2, "10:00"), on(2, "12:00"))], contract=CONTRACT, weather=None)
+    assert farm.plan(day=1).summary["contract_availability_pct"] == pytest.approx(100 - 200 / MARCH_H)
+    assert "missing in 744 hour(s)" in stated(farm)[2].notes[0]
