@@ -17,6 +17,7 @@ from upath import UPath
 
 from host_pipeline.desk import closing, guard, pages
 from host_pipeline.desk.forms import CHANGES, Change, Fields, Form
+from host_pipeline.desk.issued_once import Issued, IssuedChanges, marked
 from host_pipeline.desk.lake_pages import WORKBOOK_TYPE, stored_file, stored_page
 from host_pipeline.desk.pages import DayAtDesk
 from host_pipeline.desk.replanning import Planner, Preview, send, store
@@ -44,6 +45,7 @@ class Desk:
     root: UPath
     port: int
     planner: Planner = field(default_factory=Planner)
+    issued: IssuedChanges = field(default_factory=IssuedChanges)
     is_starting: bool = False
     undelivered: dict[date, list[str]] = field(default_factory=dict)  # what failed in the last sending
 
@@ -125,7 +127,7 @@ def _day(desk: Desk, fields: Fields) -> Response:
 
 
 def _form_page(name: str) -> Callable[[Desk, Fields], Response]:
-    return lambda desk, fields: HTMLResponse(_form(desk.at(fields), name, fields))
+    return lambda desk, fields: HTMLResponse(_form(desk.at(fields), name, marked(fields)))
 
 
 def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) -> str:
@@ -163,7 +165,9 @@ def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields, priced
 
 
 def _preview(desk: Desk, fields: Fields) -> Response:
-    at = desk.at(fields)
+    if earlier := desk.issued.find(fields):
+        return _already_issued(desk, earlier)
+    at, fields = desk.at(fields), marked(fields)
     try:
         change = _change(at, fields)
         preview = _previewed(desk, at, change, fields)
@@ -178,7 +182,7 @@ def _preview(desk: Desk, fields: Fields) -> Response:
 
 
 def _issue(desk: Desk, fields: Fields) -> Response:
-    """Plans repeat. So it is planned again as at its preview's time, and issued only if the outcome is the same."""
+    """Issues the plan that was previewed. If what that was made from has changed, only if the outcome is the same."""
     present = desk.at(fields)
     try:
         previewed = datetime.fromisoformat(fields.get("at", ""))
@@ -186,19 +190,28 @@ def _issue(desk: Desk, fields: Fields) -> Response:
     except (ValueError, TypeError):
         is_fresh = False
     with sole_writer(present.lake):
+        if earlier := desk.issued.find(fields):
+            return _already_issued(desk, earlier)
         at = replace(present, now=previewed) if is_fresh else replace(present)  # which reads the lake anew
         preview = _previewed(desk, at, change := _change(at, fields), fields, priced=False)
         is_overtaken = any(each.denies_what_happened_by(datetime.now(UTC)) for each in preview.replans)
         is_issued = preview.stamp == fields.get("stamp") and not is_overtaken and store(at.lake, preview)
+        revisions = {replan.when.day: replan.plan.issued.revision for replan in preview.replans}
+        day = at.day if at.day in revisions else next(iter(revisions), at.today)
+        if is_issued:
+            desk.issued.add(fields, Issued(day, revisions.get(day)))
     if not is_issued:
         at = desk.at(fields)
         preview = _previewed(desk, at, change := _change(at, fields), fields)
         return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=True), 409)
     sent, faults = send(at.lake, preview)
-    days = [replan.when.day for replan in preview.replans]
-    day = at.day if at.day in days else days[0] if days else at.today
     desk.undelivered[day] = faults
     return RedirectResponse(f"day?{urlencode({'date': day, 'entered': len(change.entries), 'sent': sent})}", 303)
+
+
+def _already_issued(desk: Desk, earlier: Issued) -> Response:
+    news: dict[str, Any] = {"entered": None, "faults": [], "already": earlier}
+    return HTMLResponse(pages.day_page(desk.at({"date": str(earlier.day)}), None, news), 409)
 
 
 def _from_the_lake(desk: Desk, fields: Fields) -> Response:

@@ -96,7 +96,7 @@ class DayAtDesk:
         return replace(plan_time(self.lake.study, self.today), at=self.now)
 
     @cached_property
-    def _open_in_the_file(self) -> pl.DataFrame | None:
+    def open_in_the_file(self) -> pl.DataFrame | None:
         with contextlib.suppress(PipelineError), account.kept():
             return orders_known(self.lake.study, self._when, Downloads(self.lake.downloads, writes=False), Stored())
         return None
@@ -106,7 +106,7 @@ class DayAtDesk:
         visits = closing.visits_to_close(plan, self.log, self.now, self.lake.study) if plan else []
         if not any(each.is_open for each in visits):
             return visits
-        return closing.with_the_files_records(visits, issued(self.lake, "work_orders", day), self._open_in_the_file)
+        return closing.with_the_files_records(visits, issued(self.lake, "work_orders", day), self.open_in_the_file)
 
     def page(self, template: str, **values: object) -> str:
         usual: dict[str, object] = {
@@ -188,6 +188,7 @@ def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields
         "days": [_outcome(replan, at) for replan in preview.replans],
         "fields": {**fields, "stamp": preview.stamp, "at": at.now.astimezone(UTC).isoformat()},
         "is_again": is_again,
+        "same_turbine": _open_failures_beside(change, at),
         "no_plan": preview.why_no_plan,
         "is_sent": bool(recipients(NOTIFY)),
     }
@@ -196,6 +197,19 @@ def preview_page(at: DayAtDesk, change: Change, preview: Preview, fields: Fields
     shown = next((each for each in preview.replans if each.when.day == at.day), preview.replans[0])
     page = briefing(at.lake.study, shown.when.day, shown.plan.tables, is_preview=True)
     return with_panel(page, at.page("preview", is_framed=False, **values))
+
+
+def _open_failures_beside(change: Change, at: DayAtDesk) -> list[str]:
+    """The orders for a failure, in the export or the log, of a turbine for which the change reports another."""
+    if not (turbines := {entry["turbine"] for entry in change.entries if entry["event"] == "new"}):
+        return []
+    told, exported = at.record.instructions, at.open_in_the_file
+    failures = [] if exported is None else exported.drop_nulls("failed")["order", "turbine"].rows()
+    failures += [
+        (name, new.turbine) for name, entry in told.new_orders.items() if (new := entry.new_order) and new.failed
+    ]
+    done = {name for name, report in told.reports.items() if not report.hours}
+    return sorted({order for order, turbine in failures if turbine in turbines and order not in done})
 
 
 def _each_line_once(by_vessel: dict[str, list[str]]) -> dict[str, list[str]]:

@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import threading
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -19,7 +20,7 @@ from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.timetable import route_rows
 from host_pipeline.files import File
-from host_pipeline.operations.day_plan import DayPlan, make_day_plan
+from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
 from host_pipeline.operations.known import LOADERS, Known, known_from
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.planned_day import planned_day
@@ -36,8 +37,10 @@ from host_pipeline.planning.plan import Purpose
 from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
+from host_pipeline.study.settings import Study
 
 _SLOW_TO_CHANGE = ("buoy_weather", "prices", "power_curves", "recent_weather", "contract_year")
+MOST_PLANS_KEPT = 12  # of the latest previews, each of which may hold a few days
 PATIENCE_S = 30  # with a provider that fails, while someone waits
 
 
@@ -86,12 +89,33 @@ class Preview:
         return hashlib.sha256(self.log_before.data + json.dumps(seen, default=str).encode()).hexdigest()
 
 
+@dataclass(frozen=True, eq=False)
+class _Made:
+    """A day's plan, with all that it was made from."""
+
+    study: Study
+    when: PlanTime
+    past: Past
+    inputs: dict[str, Read]
+    plan: DayPlan
+
+    def is_from(self, study: Study, when: PlanTime, past: Past, inputs: dict[str, Read]) -> bool:
+        def is_same(one: Read, other: Read) -> bool:
+            return one[0].equals(other[0]) and one[1] == other[1]
+
+        is_same_record = (past.record, past.last) == (self.past.record, self.past.last)
+        is_same_input = all(is_same(inputs[name], own) for name, own in self.inputs.items())
+        is_same_study = study.model_dump_json() == self.study.model_dump_json()
+        return when == self.when and is_same_record and is_same_input and is_same_study
+
+
 @dataclass
 class Planner:
     """Stays warm between requests: the search is compiled, and the inputs that change slowly are kept for the hour."""
 
     _busy: threading.Lock = field(default_factory=threading.Lock)
     _kept: dict[tuple[str, date], tuple[str, Read]] = field(default_factory=dict)
+    _made: deque[_Made] = field(default_factory=lambda: deque(maxlen=MOST_PLANS_KEPT))
 
     def preview(
         self, lake: Lake, entries: Sequence[Entry], day: date | None, at: datetime, priced: bool = False
@@ -131,7 +155,14 @@ class Planner:
             last = max(filter(None, [new[-1], past.last]), key=lambda plan: plan.day)
             past = replace(past, record=advanced(past.record, new), last=last)
         inputs = self._inputs(lake, when, log, past.record)
-        return Replan(when, before, inputs, make_day_plan(lake.study, when, _known(inputs), past), unchanged_usd)
+        return Replan(when, before, inputs, self._plan(lake.study, when, past, inputs), unchanged_usd)
+
+    def _plan(self, study: Study, when: PlanTime, past: Past, inputs: dict[str, Read]) -> DayPlan:
+        """One that was made from the same is not made again: a search that its time limit cut short does not repeat."""
+        if made := next((each for each in self._made if each.is_from(study, when, past, inputs)), None):
+            return made.plan
+        self._made.append(_Made(study, when, past, inputs, make_day_plan(study, when, _known(inputs), past)))
+        return self._made[-1].plan
 
     def _inputs(self, lake: Lake, when: PlanTime, log: File, record: Record) -> dict[str, Read]:
         downloads = Downloads(lake.downloads, Client(patience_s=PATIENCE_S), writes=False)

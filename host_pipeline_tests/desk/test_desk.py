@@ -359,3 +359,30 @@ def test_a_desk_that_is_killed_in_mid_write_loses_nothing(tmp_path, renames):
         assert [row["order"] for row in log_rows(farm)] == ["F", "A"][: 1 + bool(renames)]
         assert ("does not heed" in page, Revision(day).number) == (renames == 1, 2 if renames == 20 else 1)
         assert "Done." in again.make("replan", date=day.name).text, "the lock died with its process"
+
+
+def test_back_and_a_second_issue_enter_a_failure_once(farm, desk):
+    mark = re.search(r'name="once" value="(\w+)"', desk.get(f"failure?date={DAY}").text)[1]
+    fields = {"date": DAY, "turbine": "WT5", "hours": 2, "once": mark}
+    preview = desk.preview("failure", **fields)
+    assert "open failure" not in preview.text and "Done." in desk.issue(preview).text
+    for again in (desk.issue(preview), desk.preview("failure", **fields)):
+        assert "already issued as revision 2" in again.text
+    assert len(log_rows(farm)) == 1
+    assert "open failure already, DESK-" in desk.preview("failure", **fields | {"once": "another"}).text
+    assert "open failure already, A." in desk.preview("failure", **fields | {"turbine": "WT1"}).text
+
+
+def test_issue_stores_the_previewed_plan_unless_an_input_has_changed(farm, desk, monkeypatch):
+    def counted(*arguments):
+        plans.append(make_day_plan(*arguments))
+        return plans[-1]
+
+    plans, make_day_plan = [], replanning.make_day_plan
+    monkeypatch.setattr(replanning, "make_day_plan", counted)
+    desk.make("hold", date=DAY, order="A")
+    assert len(plans) == 1
+    preview = desk.preview("hold", date=DAY, order="B")
+    farm.close_the_sea(at("00:00"))
+    export(farm)
+    assert "Not issued" in desk.issue(preview).text and len(log_rows(farm)) == 1
