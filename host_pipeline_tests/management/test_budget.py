@@ -87,9 +87,13 @@ def test_the_papers_are_dagster_jobs(tmp_path):
     sections["backtest"] = sections["backtest"] | {"first_day": date(2017, 6, 1), "operating_days": 30}
     path = write_study(tmp_path, rough(0, 400), start=FIRST_HOUR, operations={"source": "synthetic"}, **sections)
     definitions = all_definitions(Setup(open_lake(str(tmp_path / "lake"), load_study(path)), workers="1"))
-    for job, config in (("budget", {"year": 2027}), ("statement", {"month": "2017-03"}), ("choose", None)):
-        result = definitions.resolve_job_def(job).execute_in_process(
-            {"ops": {job: {"config": config}}} if config else {}
-        )
+    definitions.get_repository_def().load_all_definitions()
+    configs = {
+        "budget": {"budget_lines": {"config": {"year": 2027}}},
+        "statement": {"statement_months": {"config": {"month": "2017-03"}}},
+        "choose": {},
+    }
+    for job, config in configs.items():
+        result = definitions.resolve_job_def(job).execute_in_process({"ops": config})
         metadata = result.get_asset_materialization_events()[0].materialization.metadata
         assert metadata["finding"].value[:40] in Path(metadata["path"].value).read_text(encoding="utf-8")

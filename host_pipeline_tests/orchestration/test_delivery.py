@@ -162,7 +162,7 @@ def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     ]
 
 
-@pytest.mark.parametrize("renames", few_quick([8, 16, 17, 19, 27, 36, 44], quick=[19]))
+@pytest.mark.parametrize("renames", few_quick([8, 17, 18, 20, 28, 39, 47], quick=[20]))
 def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys, monkeypatch, renames):
     def tables():
         """Less the files that name the revision."""
@@ -190,10 +190,10 @@ def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys,
         )
     is_mixed = {name: data for name, data in tables().items() if name in old} not in (old, new)
     plan(capsys, path, PLAN_DAY + timedelta(1))
-    assert {name: data for name, data in tables().items() if name in old} == (old if renames < 17 else new)
-    assert is_mixed == (renames in (19, 27)) and not list((tmp_path / "lake").rglob("*.zip"))
+    assert {name: data for name, data in tables().items() if name in old} == (old if renames < 18 else new)
+    assert is_mixed == (renames in (20, 28)) and not list((tmp_path / "lake").rglob("*.zip"))
     revision = stored(path, "plan_summary.parquet")["revision"][0]
-    assert revision == (2 if renames < 17 else 3)
+    assert revision == (2 if renames < 18 else 3)
     assert (
         stored(path, f"revisions/{revision}/briefing.html").read_bytes() == stored(path, "briefing.html").read_bytes()
     )

@@ -46,7 +46,7 @@ def solved(lake):
 
 @pytest.mark.thorough
 def test_a_full_disk(tmp_path, capsys, monkeypatch):
-    lake, path, fsync, calls = tmp_path / "lake", study_of(tmp_path), os.fsync, iter(range(30))
+    lake, path, fsync, calls = tmp_path / "lake", study_of(tmp_path), os.fsync, iter(range(34))
 
     def filling_up(descriptor):
         if next(calls, None) is None:

@@ -145,7 +145,7 @@ def test_a_range_of_scenarios_is_one_run_with_plots_and_metadata(tmp_path):
     assert plotted == {"buoy_weather", "prices", "power_curves", "access_daily", "summary", "sensitivity"}
     for spec in defs.resolve_all_asset_specs():
         assert spec.description and spec.group_name != "default"
-        if spec.key.path[0] not in ("report", "comparison"):
+        if spec.key.path[0] not in ("report", "comparison") and spec.group_name != "management":
             file = (
                 next(lake.backtest.glob(f"{spec.key.path[0]}*/*.parquet"), None)
                 if spec.partitions_def

@@ -182,11 +182,11 @@ class Coordinator:
         return at(clock, day).replace(tzinfo=self.zone).astimezone(UTC)
 
     def end_of_absence(self, start, end):
-        """One without an end lasts until the shifts of its day are over."""
+        """One without a time for its end lasts until the shifts of its last day are over."""
         if isinstance(end, datetime):
             return end
         if end:
-            return self.at("00:00", (end - DAY).days + 1)
+            return self.at(f"{self.night_hours:02}:00", (end - DAY).days + 1)
         night_ends = (self.at(f"{self.night_hours:02}:00", (start.date() - DAY).days + each) for each in range(-1, 3))
         return next(each for each in night_ends if each > start)
 

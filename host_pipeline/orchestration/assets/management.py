@@ -12,13 +12,21 @@ from host_pipeline.errors import InputError
 from host_pipeline.management.budget import USUAL_YEARS
 from host_pipeline.management.statement import parse_month
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import BACKTEST_POOL, Setup, clear_failures, page_metadata, preview
+from host_pipeline.orchestration.assets.setup import (
+    BACKTEST_POOL,
+    Description,
+    Setup,
+    clear_failures,
+    page_metadata,
+    preview,
+)
 from host_pipeline.orchestration.lake.comparisons import choose_in_lake
 from host_pipeline.orchestration.lake.papers import budget_in_lake, statement_in_lake
 from host_pipeline.reports.backtests.comparison_page import answer
 from host_pipeline.reports.management import budget_page, statement_page
 from host_pipeline.sources.study_file import load_candidates
 from host_pipeline.study.tables.management import BUDGET, MONTHS
+from host_pipeline.study.tables.schema import Schema
 from host_pipeline.study.tables.what_if import CHOICES
 
 
@@ -31,8 +39,13 @@ class StatementMonth(dg.Config):
     month: str = Field(default="", description="As 2027-03. By default the last that is over.")
 
 
+def _described(setup: Setup, schema: Schema, key: str) -> Description:
+    """Under a key of its own, since Dagster refuses an asset that is named like a job."""
+    return {**setup.described(schema, "management"), "key": setup.key(key)}
+
+
 def budget_asset(setup: Setup) -> dg.AssetsDefinition:
-    @dg.asset(**setup.described(BUDGET, "management"), pool=BACKTEST_POOL)
+    @dg.asset(**_described(setup, BUDGET, "budget_lines"), pool=BACKTEST_POOL)
     def budget(
         context: dg.AssetExecutionContext, config: BudgetYear, providers: Providers, what_if: WhatIf
     ) -> dg.MaterializeResult[Any]:
@@ -51,10 +64,7 @@ def budget_asset(setup: Setup) -> dg.AssetsDefinition:
 
 
 def statement_asset(setup: Setup) -> dg.AssetsDefinition:
-    described = setup.described(MONTHS, "management")
-    described["key"] = setup.key("statement")
-
-    @dg.asset(**described, pool=BACKTEST_POOL)
+    @dg.asset(**_described(setup, MONTHS, "statement_months"), pool=BACKTEST_POOL)
     def statement(config: StatementMonth, providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         with clear_failures():
             lake, month = what_if.lake(setup), parse_month(config.month) if config.month else None
