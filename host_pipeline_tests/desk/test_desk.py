@@ -311,10 +311,10 @@ def test_a_line_that_is_saved_by_hand_during_an_issue_is_kept(farm, desk, monkey
         monkeypatch.undo()
         farm.enter(at("03:00"), "out", vessel="Tern")
         farm.save()
-        return replanning.make_day_plan(*arguments)
+        return replanning.past_of(*arguments)
 
     preview = desk.preview("hold", date=DAY, order="A")
-    monkeypatch.setattr(replanning, "make_day_plan", and_a_line_by_hand)
+    monkeypatch.setattr(replanning, "past_of", and_a_line_by_hand)
     assert desk.issue(desk.issue(preview)).ok and [row["event"] for row in log_rows(farm)] == ["out", "hold"]
 
 
