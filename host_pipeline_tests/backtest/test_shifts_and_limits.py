@@ -98,11 +98,13 @@ def test_a_master_turns_back_with_part_of_the_work_done(tmp_path):
     assert (turning["kpis"]["total_cost_usd"] < usual["kpis"]["total_cost_usd"]).all()
 
 
+@pytest.mark.thorough
 def test_work_that_may_not_be_split_is_lost_when_the_master_turns_back(tmp_path):
     tables = surprised(tmp_path / "farm", slice(12, 24), True)
     assert not first_day(tables["schedule"]).height and tables["schedule"]["work_minutes"].to_list() == [540] * 2
 
 
+@pytest.mark.thorough
 def test_a_master_waits_in_port_for_a_rough_morning_to_pass(tmp_path):
     tables = surprised(tmp_path / "farm", slice(0, 8), True)
     assert first_day(tables["schedule"])["finishes"].to_list() == [True] * 2

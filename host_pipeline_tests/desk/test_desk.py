@@ -361,6 +361,7 @@ def test_a_desk_that_is_killed_in_mid_write_loses_nothing(tmp_path, renames):
         assert "Done." in again.make("replan", date=day.name).text, "the lock died with its process"
 
 
+@pytest.mark.thorough
 def test_back_and_a_second_issue_enter_a_failure_once(farm, desk):
     mark = re.search(r'name="once" value="(\w+)"', desk.get(f"failure?date={DAY}").text)[1]
     fields = {"date": DAY, "turbine": "WT5", "hours": 2, "once": mark}
@@ -373,6 +374,7 @@ def test_back_and_a_second_issue_enter_a_failure_once(farm, desk):
     assert "open failure already, A." in desk.preview("failure", **fields | {"turbine": "WT1"}).text
 
 
+@pytest.mark.thorough
 def test_issue_stores_the_previewed_plan_unless_an_input_has_changed(farm, desk, monkeypatch):
     def counted(*arguments):
         plans.append(make_day_plan(*arguments))

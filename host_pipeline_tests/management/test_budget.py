@@ -28,6 +28,7 @@ SECTIONS = {
 FIRST_HOUR = datetime(2017, 1, 1, 5, tzinfo=UTC)
 
 
+@pytest.mark.thorough
 def test_a_leap_years_budget_adds_up(tmp_path, capsys):
     path = write_study(tmp_path, rough(0, 3 * 365 + 100), start=FIRST_HOUR, **SECTIONS)
     status, out, said = command(

@@ -51,6 +51,7 @@ def test_a_row_of_years_holds_only_its_own_days(tmp_path):
     assert kpis["downtime_after_h"] == kpis["downtime_h"] - books["downtime_h"][:10].sum() > 0
 
 
+@pytest.mark.thorough
 def test_a_vessel_that_never_sails_changes_no_cause(tmp_path):
     sturdy = {"name": "Sturdy", "max_wave_m": 9, "day_usd": 1e7}
     failures = [failure(1 + number % 3, 4 * number, 5) for number in range(6)]
@@ -63,6 +64,7 @@ def test_a_vessel_that_never_sails_changes_no_cause(tmp_path):
     assert alone.equals(beside) and alone["waiting_waves_h"][0] > 0
 
 
+@pytest.mark.thorough
 def test_waiting_is_put_down_to_a_part_a_charter_and_a_vessel(tmp_path):
     tables = all_tables(
         write_study(
@@ -83,6 +85,7 @@ def test_waiting_is_put_down_to_a_part_a_charter_and_a_vessel(tmp_path):
 
 
 @pytest.mark.parametrize("positions", [{}, grid(3)])
+@pytest.mark.thorough
 def test_drawn_services_keep_to_their_season(tmp_path, positions):
     service = {"services_per_year": 1, "repair_hours": 6, "season": {"from": "04-10", "to": "05-20"}}
     sections = {
@@ -106,6 +109,7 @@ def test_drawn_services_keep_to_their_season(tmp_path, positions):
         (TERMS | {"max_damages_usd": 0}, False),
     ],
 )
+@pytest.mark.thorough
 def test_a_guarantee_at_risk_sends_a_boat_to_a_turbine_that_would_make_nothing(tmp_path, positions, contract, sails):
     """Tomorrow a boat goes out anyway, and until then there is no wind."""
     orders = [stopped("A", 1, 2), stopped("B", 2, 2, earliest_start=date(2021, 4, 1))]
@@ -123,6 +127,7 @@ def test_a_guarantee_at_risk_sends_a_boat_to_a_turbine_that_would_make_nothing(t
     assert plan.table("stopped").select(pl.col("^loss.*$")).to_numpy().max() < 24 * 12 * 80, "that is real revenue"
 
 
+@pytest.mark.thorough
 def test_the_contract_calls_the_jack_up_sooner(tmp_path):
     def called(contract):
         jack_up = {"name": "Jack", "mobilization_days": 30, "min_charter_days": 20, "day_usd": 150_000}

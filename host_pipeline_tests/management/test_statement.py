@@ -142,6 +142,7 @@ def test_a_minute_counts_once_and_the_grid_or_a_type_can_be_excused(tmp_path):
     assert month["downtime_h"] == 10 + 12 + 2
 
 
+@pytest.mark.thorough
 def test_the_command_writes_a_page_and_a_workbook_in_which_text_stays_text(tmp_path, capsys):
     farm = farm_with(tmp_path, [stop("=1+<b>1", "WT1", on(2, "10:00"), on(2, "12:00"))])
     farm.save()
@@ -170,6 +171,7 @@ def test_slips_are_named(tmp_path, month, settings, message):
         stated(farm_with(tmp_path, []), month, settings=settings)
 
 
+@pytest.mark.thorough
 def test_the_briefing_has_the_statements_figure(tmp_path):
     farm = farm_with(tmp_path, [stop("A", "WT1", on(2, "10:00"), on(12, "12:00"))], [(on(10), 24, 3)])
     plan = farm.plan(day=1)
@@ -186,6 +188,7 @@ def test_a_contract_year_that_ends_within_the_month_is_reported_to_its_end(tmp_p
     assert made.notes[0].startswith("A contract year ended on 2021-03-14 at 99.98%")
 
 
+@pytest.mark.thorough
 def test_a_farm_without_measured_weather_still_gets_its_contract_year(tmp_path):
     farm = Coordinator(tmp_path, [stop("A", "WT1", on(2, "10:00"), on(2, "12:00"))], contract=CONTRACT, weather=None)
     assert farm.plan(day=1).summary["contract_availability_pct"] == pytest.approx(100 - 200 / MARCH_H)

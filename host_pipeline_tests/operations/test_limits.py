@@ -30,6 +30,7 @@ def test_fog_or_a_missing_value_keeps_the_boat_in(tmp_path, positions, visibilit
     assert farm.plan(day=1).visits
 
 
+@pytest.mark.thorough
 def test_one_missing_hour_is_not_bridged(tmp_path):
     farm = one_repair(tmp_path, further=CLEAR, access={"limits": NO_FOG})
     farm.further["visibility_m"][30 * 24 + 8] = math.nan
@@ -56,6 +57,7 @@ def test_a_forecast_without_the_column_is_an_error(tmp_path):
 
 
 @pytest.mark.parametrize(("period_s", "sails"), [(3, False), (6.9, False), (7.1, True), (20, True), (math.nan, False)])
+@pytest.mark.thorough
 def test_the_wave_limit_follows_the_period(tmp_path, period_s, sails):
     vessels = fleet(1, 2, max_wave_m_by_period={"5": 1.2, "9": 2})
     farm = one_repair(tmp_path, further={"peak_period_s": 9}, vessels=vessels)
@@ -63,6 +65,7 @@ def test_the_wave_limit_follows_the_period(tmp_path, period_s, sails):
     assert bool(farm.plan().visits) == sails
 
 
+@pytest.mark.thorough
 def test_a_season_sets_the_passage_and_the_speed_in_every_year(tmp_path):
     winter = {"days": [{"from": "11-01", "to": "03-31"}], "passage_hours": 2, "speed_knots": 10}
     orders = [stopped("A", 1, 3), stopped("B", 2, 3, earliest_start=DAY + timedelta(1))]
@@ -72,6 +75,7 @@ def test_a_season_sets_the_passage_and_the_speed_in_every_year(tmp_path):
 
 
 @pytest.mark.parametrize(("wave_m", "hour_usd", "vessel"), [(3, 1500, "Kite"), (0.5, 9000, "Petrel"), (0.5, 0, "Kite")])
+@pytest.mark.thorough
 def test_a_helicopter_flies_when_its_hours_are_worth_their_price(tmp_path, wave_m, hour_usd, vessel):
     farm = one_repair(tmp_path, further=CLEAR, vessels=[*fleet(1, 2), HELICOPTER | {"hour_usd": hour_usd}])
     farm.wave[:] = wave_m
@@ -79,6 +83,7 @@ def test_a_helicopter_flies_when_its_hours_are_worth_their_price(tmp_path, wave_
 
 
 @pytest.mark.parametrize("days_left", [0, -1])
+@pytest.mark.thorough
 def test_a_certificate_holds_on_its_last_day_and_no_longer(tmp_path, days_left):
     crews = {"skills": {"2": [{"name": "hv", "until": DAY + timedelta(days_left)}]}}
     plan = one_repair(tmp_path, crews=crews, task_types={"reset": {"skill": "hv"}}).plan()

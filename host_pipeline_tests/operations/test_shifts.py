@@ -39,6 +39,7 @@ def test_a_long_repair_passes_from_the_day_shift_to_the_night_shift(tmp_path):
     assert "(night)" in plan.briefing and "night" in (plan.folder / "timetable.ics").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough
 def test_a_night_crew_is_fetched_after_a_breakdown_and_rests(tmp_path):
     farm = by_night(tmp_path, crews={"min_rest_hours": 17})
     broken = of_shift(farm.plan().visits, "night")[0]["vessel"]
@@ -53,6 +54,7 @@ def test_a_night_crew_is_fetched_after_a_breakdown_and_rests(tmp_path):
     assert leaves["time"] >= returns[0]["time"] + timedelta(hours=17) > at("19:00", 1)
 
 
+@pytest.mark.thorough
 def test_a_failure_after_midnight_is_repaired_that_night(tmp_path):
     farm = by_night(tmp_path, [stopped("A", 1, 40, type="repair")])
     farm.plan()
@@ -62,20 +64,24 @@ def test_a_failure_after_midnight_is_repaired_that_night(tmp_path):
 
 
 @pytest.mark.parametrize(("days", "is_worked"), [(["Wed"], True), ([{"from": "05-01", "to": "09-30"}], False)])
+@pytest.mark.thorough
 def test_a_shift_is_worked_on_its_days_alone(tmp_path, days, is_worked):
     plan = by_night(tmp_path, shifts=SHIFTS | {"night": {"hours": [19, 7], "days": days}}).plan()
     assert bool(of_shift(plan.visits, "night")) == is_worked and of_shift(plan.visits, "day")
 
 
+@pytest.mark.thorough
 def test_a_vessel_without_lights_makes_no_transfer_in_the_dark(tmp_path):
     assert not of_shift(by_night(tmp_path, vessels=fleet(2, 2)).plan().visits, "night")
 
 
+@pytest.mark.thorough
 def test_a_dear_second_shift_stays_in(tmp_path):
     vessels = fleet(1, 2, daylight=[0, 24], shift_usd=1_000_000)
     assert len({visit["shift"] for visit in by_night(tmp_path, vessels=vessels).plan().visits}) == 1
 
 
+@pytest.mark.thorough
 def test_a_hold_from_tomorrow_closes_tonight(tmp_path):
     farm = by_night(tmp_path)
     farm.enter(at("12:00", -1), "hold", "A", **{"from": DAY + timedelta(1)})
@@ -97,6 +103,7 @@ def test_faults_in_the_shifts_are_named(tmp_path, sections, message):
         load_study(by_night(tmp_path, **sections).path, daily=True)
 
 
+@pytest.mark.thorough
 def test_the_desk_closes_a_shift_only_once_it_is_back(tmp_path):
     farm = by_night(tmp_path)
     farm.plan()
