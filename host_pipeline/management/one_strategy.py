@@ -5,16 +5,19 @@ from host_pipeline.study.settings import Study
 USUAL_STRATEGY = "host-plus"
 
 
+def _daily_strategy(study: Study) -> str:
+    return study.operations.strategy if study.operations else USUAL_STRATEGY
+
+
 def strategy_of(study: Study) -> str:
     """Of the backtest's strategies: that of the daily plans or, if it is not among them, the first."""
-    usual, listed = study.operations.strategy if study.operations else USUAL_STRATEGY, study.backtest.strategies
+    usual, listed = _daily_strategy(study), study.backtest.strategies
     return usual if usual in listed else listed[0]
 
 
 def with_one_strategy(study: Study) -> Study:
     """A backtest that lists no strategies would run the paper's. Here it gets that of the daily plans."""
     backtest = study.backtest
-    usual = study.operations.strategy if study.operations else USUAL_STRATEGY
-    strategy = strategy_of(study) if "strategies" in backtest.model_fields_set else usual
+    strategy = strategy_of(study) if "strategies" in backtest.model_fields_set else _daily_strategy(study)
     backtest = backtest.model_copy(update={"strategies": [strategy], "lower_bound": False})
     return study.model_copy(update={"backtest": backtest})
