@@ -20,7 +20,7 @@ from host_pipeline.farm.availability import (
 )
 from host_pipeline.farm.state import FarmState
 from host_pipeline.study.fleet import Terms, Vessel
-from host_pipeline.study.positions import farm_points_m
+from host_pipeline.study.positions import farm_distances_m
 from host_pipeline.study.rotas import RotaEntry, listed_days
 from host_pipeline.study.settings import Study
 from host_pipeline.study.shifts import WHOLE_DAY, Shift
@@ -50,7 +50,7 @@ class Resources:
     max_shift_hours: float | None
     max_reach_minutes: float | None
     max_per_turbine: int | None
-    points_m: Floats | None  # place by axis, from the earth's centre
+    distances_m: Floats | None  # place by place. None without positions
     at_sea_since: Mapping[int, datetime]  # by vessel, of those that are at the farm or on their way there
 
     @property
@@ -62,7 +62,7 @@ class Resources:
 
     @property
     def routed(self) -> bool:
-        return self.points_m is not None
+        return self.distances_m is not None
 
     @cached_property
     def has_set_hours(self) -> bool:
@@ -215,12 +215,6 @@ class Resources:
     def travels(self, group: int) -> bool:
         return self.vessel_travels[self.groups[group][0]]
 
-    def distances_m(self, places: Ints) -> Floats:
-        """Chords, which across a wind farm equal the distances over the sea."""
-        assert self.points_m is not None
-        distances: Floats = np.linalg.norm(self.points_m[places, None] - self.points_m[places], axis=2)
-        return distances
-
 
 def resources_of(study: Study, state: FarmState, days: int) -> Resources:
     def listed(rotas: Iterable[Sequence[RotaEntry]]) -> Flags:
@@ -274,7 +268,7 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
         max_shift_hours=study.crews.max_shift_hours,
         max_reach_minutes=study.crews.max_reach_minutes,
         max_per_turbine=study.crews.max_per_turbine,
-        points_m=farm_points_m(study.farm) if study.farm.positions else None,
+        distances_m=farm_distances_m(study.farm) if study.farm.positions else None,
         at_sea_since={trip.vessel: trip.departure for trip in state.so_far if trip.back is None},
     )
 

@@ -16,8 +16,10 @@ _LEG_ROUNDING_MINUTES = 0.025  # less than the error of a position
 
 def leg_minutes(terms: Terms, places: Ints, resources: Resources) -> Ints:
     """From each of the places to each, rounded up."""
+    assert resources.distances_m is not None
+    distances_m = resources.distances_m[places[:, None], places]
     metres_per_minute = terms.speed_knots * NAUTICAL_MILE_M / 60
-    minutes: Ints = np.ceil(resources.distances_m(places) / metres_per_minute - _LEG_ROUNDING_MINUTES).astype(np.int64)
+    minutes: Ints = np.ceil(distances_m / metres_per_minute - _LEG_ROUNDING_MINUTES).astype(np.int64)
     return minutes
 
 

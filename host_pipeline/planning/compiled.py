@@ -86,12 +86,16 @@ _ANNOUNCER = _Announcer()
 
 @contextlib.contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of objects that live on, and looking through them takes a sixth of its time."""
+    """The compiler makes millions of objects that live on, and looking through them takes a sixth of its time.
+
+    They are then frozen, or every later collection would look through them too.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
+        gc.freeze()
         if was_on:
             gc.enable()
 

@@ -1,6 +1,6 @@
 """A plan with positions. The later days price waiting, and the search builds the trips of today and of tomorrow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -60,9 +60,13 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
         )
         later, unfinished = lay_out(prospects, allocation.shares.sum(axis=0), lambda: solver.seconds_left)
         records.append(allocation.record)
-    solves = tuple(sorted(records, key=lambda record: record.status == "time_limit"))
     plan = _plan(problem, [trip for choice in choices for trip in choice.trips], later, unfinished)
-    return replace(plan, solves=solves, waiting_saves_usd=choices[0].waiting_saves_usd, stranded=choices[0].stranded)
+    return replace(
+        plan,
+        solves=_cut_short_last(records),
+        waiting_saves_usd=choices[0].waiting_saves_usd,
+        stranded=choices[0].stranded,
+    )
 
 
 def _booking_tomorrow(
@@ -77,8 +81,13 @@ def _booking_tomorrow(
     if left and prices:
         vessels = vessels_filled_on_the_first_day(prices[-1], left.orders)
     booked = {(problem.calendar.date_of(1), problem.resources.fleet[vessel].number) for vessel in vessels}
-    solves = sorted((each.record for each in prices), key=lambda record: record.status == "time_limit")
-    return replace(plan, vessel_days=plan.vessel_days | booked, solves=tuple(solves))
+    solves = _cut_short_last(each.record for each in prices)
+    return replace(plan, vessel_days=plan.vessel_days | booked, solves=solves)
+
+
+def _cut_short_last(records: Iterable[SolveRecord]) -> tuple[SolveRecord, ...]:
+    """A plan takes the status of its last solve, so one that reached the time limit goes there."""
+    return tuple(sorted(records, key=lambda record: record.status == "time_limit"))
 
 
 def _plan_day(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 
 import numpy as np
@@ -28,18 +28,21 @@ def _points_m(positions: object) -> Floats:
     return points
 
 
-def farm_points_m(farm: Farm) -> Floats:
-    return _points_m([farm.position_of(place) for place in farm.places])
-
-
 def apart_m(one: object, other: object) -> float:
     return float(np.linalg.norm(_points_m(one) - _points_m(other)))
 
 
-def _distances_m(farm: Farm) -> Floats:
-    points = farm_points_m(farm)
-    distances: Floats = np.linalg.norm(points[:, None] - points, axis=2)
-    return distances
+def farm_distances_m(farm: Farm) -> Floats:
+    """Place by place: chords, which across a wind farm equal the distances over the sea."""
+    return _distances_m(tuple(farm.position_of(place) for place in farm.places))
+
+
+@lru_cache(maxsize=4)  # a backtest asks on each of its days
+def _distances_m(positions: tuple[object, ...]) -> Floats:
+    points_m = _points_m(positions)
+    distances_m: Floats = np.linalg.norm(points_m[:, None] - points_m, axis=2)
+    distances_m.flags.writeable = False
+    return distances_m
 
 
 def _spacing_m(distances: Floats) -> float:
@@ -50,7 +53,7 @@ def _spacing_m(distances: Floats) -> float:
 def extent(farm: Farm) -> str | None:
     if not farm.positions or len(farm.places) < 2:
         return None
-    distances = _distances_m(farm)
+    distances = farm_distances_m(farm)
     return (
         f"Layout: {len(farm.turbines)} turbine(s) and {len(farm.structures)} structure(s), with an extent of "
         f"{distances.max() / 1000:,.1f} km and a usual spacing of {_spacing_m(distances) / 1000:,.2f} km."
@@ -92,7 +95,7 @@ def _is_off_the_sun(longitude: float, farm: Farm) -> bool:
 
 
 def _among_themselves(farm: Farm) -> Iterator[str]:
-    distances = _distances_m(farm)
+    distances = farm_distances_m(farm)
     if not USUAL_SPACING_M[0] <= (spacing := _spacing_m(distances)) <= USUAL_SPACING_M[1]:
         yield (
             f"the positions put neighbours {spacing / 1000:,.2f} km apart. Give latitude and longitude in degrees, and "

@@ -128,9 +128,7 @@ def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = Fa
     """Tomorrow's trips only decide the bookings, and are searched again tomorrow. Their share is not tuned."""
     iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 2)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
-        effort = Effort(
-            iterations if is_today else iterations // 8, 1, fleet_share=SHORT_FLEET_SHARE, coldest=SHORT_COLDEST
-        )
+        effort = Effort(iterations, 1, fleet_share=SHORT_FLEET_SHARE, coldest=SHORT_COLDEST)
     elif is_today:
         iterations = TINY_DAY_ITERATIONS if jobs <= TINY_DAY_JOBS else iterations
         effort = Effort((REPLAN_FACTOR if is_replan else DAILY_FACTOR) * iterations, drafts=8, threads=8)

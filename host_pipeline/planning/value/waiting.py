@@ -32,20 +32,20 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
     """
     problem, days = costing.problem, np.arange(costing.problem.days)
     could_finish_on = (openings.max(axis=0).cumsum(axis=1) < costing.minutes[:, None]).sum(axis=1)
-    holders = set(np.flatnonzero(costing.down[:, 0] == 1).tolist())
-    turbines, blame, free = np.zeros(len(problem.tasks)), *np.zeros((2, len(problem.tasks), len(days)))
-    for tasks, block in costing.blocks.items():
-        own, held_by = list(tasks), [task for task in tasks if task in holders]
-        turbines[own] += len(block)
-        if not held_by:
-            blame[own] += len(block)
-            free[own] += len(block)
-            continue
-        last_day = could_finish_on[held_by].max()
-        slowest = [task for task in held_by if could_finish_on[task] == last_day]
-        blame[slowest] += len(block) / len(slowest)
-        blame[[task for task in tasks if task not in slowest]] += len(block) / len(held_by) * (days > last_day)
-        free[own] += len(block) * (days >= last_day)
+    is_in_block = np.zeros((len(costing.blocks), len(problem.tasks)), dtype=bool)  # block by task
+    for row, tasks in zip(is_in_block, costing.blocks, strict=True):
+        row[list(tasks)] = True
+    block_turbines = np.array([len(block) for block in costing.blocks.values()], dtype=float)
+    holds = is_in_block & (costing.down[:, 0] == 1)
+    last_day = np.where(holds, could_finish_on, -1).max(axis=1, initial=-1)[:, None]  # -1 if nothing holds the block
+    is_slowest = holds & (could_finish_on == last_day)
+
+    # By task, or task by day, in turbines.
+    turbines = block_turbines @ is_in_block
+    blame_as_slowest = block_turbines / is_slowest.sum(axis=1).clip(1) @ is_slowest
+    share_of_each = (block_turbines / holds.sum(axis=1).clip(1))[:, None]
+    blame = blame_as_slowest[:, None] + (is_in_block & ~is_slowest).T @ (share_of_each * (days > last_day))
+    free = is_in_block.T @ (block_turbines[:, None] * (days >= last_day))
     blamed_usd = costing.day_revenue_usd[:, days] * blame / turbines.clip(1)[:, None]
     down, free = costing.down[:, days], free / turbines.clip(1)[:, None]
     # A derate costs nothing while other work keeps its turbines stopped, and stopping them then loses only the rest.
