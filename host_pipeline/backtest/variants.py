@@ -57,7 +57,7 @@ class Runs:
             if _extent(study) != _extent(first):
                 raise InputError(
                     f'{first.path}: variant "{name}" has other scenarios, operating_days or currency than the study, '
-                    "so they cannot be paired. Change those for all, with --set."
+                    "so they cannot be paired. Change those for all of them at once."
                 )
         self._twin = {
             name: first_alike.setdefault(study.model_dump_json(exclude_unset=True), name)

@@ -15,13 +15,17 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.routing import Route
 from upath import UPath
 
-from host_pipeline.desk import closing, guard, pages
-from host_pipeline.desk.forms import CHANGES, Change, Fields, Form
+from host_pipeline.desk import closing, guard
+from host_pipeline.desk.changes import CHANGES, called_vessel, last_hours_left
+from host_pipeline.desk.day_at_desk import DayAtDesk, with_panel
+from host_pipeline.desk.day_page import day_page
+from host_pipeline.desk.form import Change, Fields
 from host_pipeline.desk.issued_once import Issued, IssuedChanges, marked
 from host_pipeline.desk.lake_pages import WORKBOOK_TYPE, stored_file, stored_page
-from host_pipeline.desk.pages import DayAtDesk
+from host_pipeline.desk.preview_page import preview_page
 from host_pipeline.desk.replanning import Planner, Preview, send, store
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.farm.charters import charter_of
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.orchestration.lake.issued_plans import day_under_way
 from host_pipeline.orchestration.lake.locks import sole_writer
@@ -36,7 +40,15 @@ from host_pipeline.time_limit import started
 MOST_FORM_BYTES = 1_000_000
 PREVIEW_LASTS = timedelta(minutes=5)  # after that, the farm has moved on, and it is planned anew as at the present
 # The form on which each change is made, and to which its faults go back.
-_FORMS = {"lock": "order", "hold": "order", "out": "out", "failure": "failure", "close": "close", "call": "charter"}
+_FORMS = {
+    "lock": "order",
+    "hold": "order",
+    "progress": "order",
+    "out": "out",
+    "failure": "failure",
+    "close": "close",
+    "call": "charter",
+}
 
 
 @dataclass
@@ -65,8 +77,11 @@ class Desk:
         return replace(at, day=at.today) if not fields.get("date") and at.plan is None else at
 
 
+Handler = Callable[[Desk, Fields], Response]
+
+
 def application(desk: Desk) -> Starlette:
-    def route(path: str, handle: Callable[[Desk, Fields], Response], method: str = "GET") -> Route:
+    def route(path: str, handle: Handler, method: str = "GET") -> Route:
         return Route(path, _guarded(desk, handle), methods=[method])
 
     return Starlette(
@@ -74,15 +89,16 @@ def application(desk: Desk) -> Starlette:
             route("/", _day),
             route("/day", _day),
             *(route(f"/{name}", _form_page(name)) for name in ("order", "out", "failure", "close", "charter")),
-            route("/preview", _preview, "POST"),
-            route("/issue", _issue, "POST"),
+            route("/preview", _keeping_what_was_typed(_preview), "POST"),
+            route("/edit", _edit, "POST"),
+            route("/issue", _keeping_what_was_typed(_issue), "POST"),
             route("/lake/{place:path}", _from_the_lake),
             route("/{place:path}", lambda *_: _not_found()),
         ]
     )
 
 
-def _guarded(desk: Desk, handle: Callable[[Desk, Fields], Response]) -> Callable[[Request], Awaitable[Response]]:
+def _guarded(desk: Desk, handle: Handler) -> Callable[[Request], Awaitable[Response]]:
     async def respond(request: Request) -> Response:
         try:
             with notes_afresh():
@@ -123,38 +139,67 @@ def _day(desk: Desk, fields: Fields) -> Response:
 
     at = desk.at(fields)
     news: dict[str, Any] = {name: number(name) for name in ("entered", "sent")}
-    return HTMLResponse(pages.day_page(at, number("revision"), news | {"faults": desk.undelivered.get(at.day, [])}))
+    return HTMLResponse(day_page(at, number("revision"), news | {"faults": desk.undelivered.get(at.day, [])}))
 
 
-def _form_page(name: str) -> Callable[[Desk, Fields], Response]:
+def _form_page(name: str) -> Handler:
     return lambda desk, fields: HTMLResponse(_form(desk.at(fields), name, marked(fields)))
 
 
 def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) -> str:
+    """The form of that name, filled in with those fields."""
     values: dict[str, object] = {"fields": fields, "fault": fault}
     if name == "order":
-        if (row := at.orders.get(fields.get("order", ""))) is None:
-            raise InputError(f'The plan for {at.day} has no order "{fields.get("order", "")}". Choose one on its page.')
-        values |= {"row": row, "in_force": [each for each in at.in_force if each.fields.get("order") == row["order"]]}
-    if name == "charter":
-        if (vessel := next((each for each in at.lake.study.called if each.name == fields.get("vessel")), None)) is None:
-            raise InputError(f'There is no vessel "{fields.get("vessel", "")}" to call. Choose one on the day\'s page.')
-        advice = [row for row in at.rows("charters") if row["vessel"] == vessel.name]
-        is_called = at.record.instructions.call_at(vessel.name, at.now) is not None
-        values |= {"vessel": vessel, "advice": [*advice, None][0], "is_called": is_called}
-    return at.page(name, **values, visits=at.visits_to_close(at.day) if name == "close" else [])
+        order = fields.get("order", "")
+        if order not in at.orders:
+            raise InputError(f'The plan for {at.day} has no order "{order}". Choose one on its page.')
+        values["row"] = at.orders[order]
+        values["work"] = at.works[order]
+        values["hours_left"] = last_hours_left(at.record, order)
+        values["in_force"] = [each for each in at.in_force if each.fields.get("order") == order]
+    elif name == "charter":
+        vessel = called_vessel(fields.get("vessel", ""), at.lake.study.called)
+        call = at.record.instructions.call_at(vessel.name, at.now)
+        if call:
+            first_day = charter_of(call.called, call.first_day, call.last_day, vessel).first_day
+            values["fields"] = {"day": first_day, "until": call.last_day or "", **fields}
+        values["advice"] = next((row for row in at.rows("charters") if row["vessel"] == vessel.name), None)
+        values |= {"vessel": vessel, "is_called": call is not None}
+    elif name == "close":
+        values["visits"] = at.visits_to_close(at.day)
+    return at.page(name, **values)
+
+
+def _edit(desk: Desk, fields: Fields) -> Response:
+    """From a preview back to its form, with all that was typed."""
+    if fields.get("change") not in _FORMS:
+        return _not_found()
+    return HTMLResponse(_form(desk.at(fields), _FORMS[fields["change"]], fields))
+
+
+def _keeping_what_was_typed(handle: Handler) -> Handler:
+    """A change that cannot be made goes back to its form, with the fault above it."""
+
+    def handled(desk: Desk, fields: Fields) -> Response:
+        try:
+            return handle(desk, fields)
+        except InputError as error:
+            if fields.get("change") not in _FORMS:
+                raise
+            return HTMLResponse(_form(desk.at(fields), _FORMS[fields["change"]], marked(fields), str(error)), 400)
+
+    return handled
 
 
 def _change(at: DayAtDesk, fields: Fields) -> Change:
-    orders, absences = {*at.orders, *at.record.instructions.new_orders}, at.record.instructions.absences
-    form = Form(fields, at.lake.study, at.now.replace(second=0), orders, absences)
-    if (kind := fields.get("change", "")) == "close":
-        return closing.closing(form, at.day, at.visits_to_close(at.day))
+    kind = fields.get("change", "")
+    if kind == "close":
+        return closing.closing(at.form(fields), at.day, at.visits_to_close(at.day))
     if kind not in CHANGES:
         raise InputError("That change is not known. Load the day again.")
     if at.is_over:
         raise InputError(f"{at.day} is over, so its plan stays as it was. Make the change on today's page.")
-    return CHANGES[kind](form)
+    return CHANGES[kind](at.form(fields))
 
 
 def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields, priced: bool = True) -> Preview:
@@ -167,18 +212,14 @@ def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields, priced
 def _preview(desk: Desk, fields: Fields) -> Response:
     if earlier := desk.issued.find(fields):
         return _already_issued(desk, earlier)
-    at, fields = desk.at(fields), marked(fields)
-    try:
-        change = _change(at, fields)
-        preview = _previewed(desk, at, change, fields)
-    except InputError as error:
-        if (name := _FORMS.get(fields.get("change", ""))) is None:
-            raise
-        return HTMLResponse(_form(at, name, fields, str(error)), 400)
+    at = desk.at(fields)
+    fields = marked(fields)
+    change = _change(at, fields)
+    preview = _previewed(desk, at, change, fields)
     is_ordinary_close = fields["change"] == "close" and len(change.lines) == 1
     if is_ordinary_close and not preview.why_no_plan and not any(replan.moves_anyone for replan in preview.replans):
         return _issue(desk, {**fields, "stamp": preview.stamp, "at": at.now.isoformat()})
-    return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=False))
+    return HTMLResponse(preview_page(at, change, preview, fields, fields["change"] in _FORMS, is_again=False))
 
 
 def _issue(desk: Desk, fields: Fields) -> Response:
@@ -203,7 +244,7 @@ def _issue(desk: Desk, fields: Fields) -> Response:
     if not is_issued:
         at = desk.at(fields)
         preview = _previewed(desk, at, change := _change(at, fields), fields)
-        return HTMLResponse(pages.preview_page(at, change, preview, fields, is_again=True), 409)
+        return HTMLResponse(preview_page(at, change, preview, fields, fields["change"] in _FORMS, is_again=True), 409)
     sent, faults = send(at.lake, preview)
     desk.undelivered[day] = faults
     return RedirectResponse(f"day?{urlencode({'date': day, 'entered': len(change.entries), 'sent': sent})}", 303)
@@ -211,7 +252,7 @@ def _issue(desk: Desk, fields: Fields) -> Response:
 
 def _already_issued(desk: Desk, earlier: Issued) -> Response:
     news: dict[str, Any] = {"entered": None, "faults": [], "already": earlier}
-    return HTMLResponse(pages.day_page(desk.at({"date": str(earlier.day)}), None, news), 409)
+    return HTMLResponse(day_page(desk.at({"date": str(earlier.day)}), None, news), 409)
 
 
 def _from_the_lake(desk: Desk, fields: Fields) -> Response:
@@ -225,4 +266,4 @@ def _from_the_lake(desk: Desk, fields: Fields) -> Response:
     page = index_page(at.lake.root) if place == "index.html" else stored_page(at.lake.root, place)
     if page is None:
         return _not_found()
-    return HTMLResponse(pages.with_panel(page, at.page("frame", is_framed=False, base=base)))
+    return HTMLResponse(with_panel(page, at.page("frame", is_framed=False, base=base)))

@@ -1,21 +1,35 @@
-"""Closing a day: what became of each of its visits, as entries for the log."""
+"""Closing a day: what became of each of its visits, as entries for the log. A record can be corrected the same way."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
 
 import polars as pl
 
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
-from host_pipeline.desk.forms import Change, Form
+from host_pipeline.desk.form import Change, Form, doubt_about_hours, progress_cells, progress_text
 from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
-from host_pipeline.farm.record.issued import IssuedPlan
-from host_pipeline.reports.daily.digest import short, visit_name
+from host_pipeline.farm.record.issued import IssuedPlan, IssuedVisit
+from host_pipeline.reports.daily.digest import visit_name
 from host_pipeline.study.fleet import label_of
 from host_pipeline.study.settings import Study
 
+# A visit's outcomes on the form. For one that has a record, the first leaves that as it is.
 AS_PLANNED, HOURS_LEFT, FINISHED, CALLED_OFF = "planned", "left", "done", "off"
+
+
+class Report(NamedTuple):
+    """A `done` or a `left` in the log."""
+
+    entered: datetime
+    hours_left: float
+
+    @property
+    def words(self) -> str:
+        return f"{self.hours_left:g} h left" if self.hours_left else "finished"
 
 
 @dataclass(frozen=True)
@@ -29,38 +43,66 @@ class VisitToClose:
     crews: list[int]
     hours_before: float  # of work left, before the visit
     hours_after: float  # and after it, as planned
-    record: str | None  # what the log already says of it
     is_over: bool  # with shifts: its shift is back
     shift: str | None
     key: str  # on the form: its order, with its number if it is not that order's first visit of the day
+    report: Report | None  # what the log says of it
+    settled_by: str | None  # a record that this day's form cannot change, in words
+
+    @property
+    def can_change(self) -> bool:
+        return self.is_over and self.settled_by is None
 
     @property
     def is_open(self) -> bool:
-        return self.is_over and self.record is None
+        """Whether it waits for its record."""
+        return self.can_change and self.report is None
 
 
-def visits_to_close(plan: IssuedPlan, log: pl.DataFrame, now: datetime, study: Study) -> list[VisitToClose]:
-    is_report = pl.col("event").is_in(["done", "left"]) & pl.col("fault").is_null()
-    own = log.filter(is_report, pl.col("order").is_in([visit.order for visit in plan.visits]))
-    reports, visits = {row["order"]: row for row in own.sort("entered", "line").to_dicts()}, []
-    turns, shift_order = Counter[str](), {shift.name: at for at, shift in enumerate(plan.shifts)}
+def visits_to_close(
+    plan: IssuedPlan, later_visits: Iterable[IssuedVisit], log: pl.DataFrame, now: datetime, study: Study
+) -> list[VisitToClose]:
+    """The plan's visits by shift and vessel, each with what the log says of it. `later_visits` are of later days."""
+    every_visit = [*plan.visits, *later_visits]
+    reports = _reports(log, [visit.order for visit in plan.visits])
+    turns = Counter[str]()
+    found = []
     for visit in plan.visits:
         turns[visit.order] += 1
-        key = visit_name(visit.order, turns[visit.order])
-        is_over = visit.end <= now and not (visit.shift and _is_still_out(visit.shift, plan, now))
-        entry, before = reports.get(visit.order), visit.minutes_before
-        is_recorded = entry is not None and (entry["event"] == "done" or entry["entered"] >= visit.end)
-        record = entry and is_recorded and ("finished" if entry["event"] == "done" else f"{entry['hours']:g} h left")
-        start, end = (each.astimezone(study.farm.zone) for each in (visit.start, visit.end))
-        vessel = label_of(visit.vessels[0], visit.shift) if visit.vessels else "From shore"
-        about = visit.order, visit.asset, visit.remarks.description, start, end, vessel, list(visit.crews)
-        after = 0 if visit.finishes else max(before - visit.minutes, 1)
-        visits.append(
-            VisitToClose(*about, round(before / 60, 2), round(after / 60, 2), record or None, is_over, visit.shift, key)
+        next_starts = [each.start for each in every_visit if each.order == visit.order and each.start > visit.start]
+        own = reports.get(visit.order, [])
+        until_the_next = [report for report in own if all(report.entered <= start for start in next_starts)]
+        last = until_the_next[-1] if until_the_next else None
+        minutes_after = 0 if visit.finishes else max(visit.minutes_before - visit.minutes, 1)
+        found.append(
+            VisitToClose(
+                order=visit.order,
+                turbine=visit.asset,
+                description=visit.remarks.description,
+                start=visit.start.astimezone(study.farm.zone),
+                end=visit.end.astimezone(study.farm.zone),
+                vessel=label_of(visit.vessels[0], visit.shift) if visit.vessels else "From shore",
+                crews=list(visit.crews),
+                hours_before=round(visit.minutes_before / 60, 2),
+                hours_after=round(minutes_after / 60, 2),
+                is_over=visit.end <= now and not (visit.shift and _is_still_out(visit.shift, plan, now)),
+                shift=visit.shift,
+                key=visit_name(visit.order, turns[visit.order]),
+                report=last if last and (not last.hours_left or last.entered >= visit.end) else None,
+                settled_by=f"{own[-1].words}, after a later visit" if own != until_the_next else None,
+            )
         )
-    return sorted(
-        visits, key=lambda each: (shift_order.get(each.shift, -1), each.vessel * bool(each.crews), each.start)
-    )
+    shift_order = {shift.name: at for at, shift in enumerate(plan.shifts)}
+    return sorted(found, key=lambda each: (shift_order.get(each.shift, -1), bool(each.crews), each.vessel, each.start))
+
+
+def _reports(log: pl.DataFrame, orders: list[str]) -> dict[str, list[Report]]:
+    """By order, the oldest first."""
+    own = log.filter(pl.col("event").is_in(["done", "left"]), pl.col("fault").is_null(), pl.col("order").is_in(orders))
+    reports: dict[str, list[Report]] = {}
+    for order, entered, hours in own.sort("entered", "line")["order", "entered", "hours"].rows():
+        reports.setdefault(order, []).append(Report(entered, hours or 0))
+    return reports
 
 
 def _is_still_out(shift: str, plan: IssuedPlan, now: datetime) -> bool:
@@ -69,54 +111,101 @@ def _is_still_out(shift: str, plan: IssuedPlan, now: datetime) -> bool:
 
 
 def with_the_files_records(
-    visits: list[VisitToClose], then: pl.DataFrame | None, now: pl.DataFrame | None
+    visits: list[VisitToClose], orders_then: pl.DataFrame | None, orders_now: pl.DataFrame | None
 ) -> list[VisitToClose]:
-    """From the open orders as the day's plan saw them, and as they are. One may be closed since, or further on."""
-    if then is None or now is None:
+    """With what the work orders say, from those that the day's plan saw as open and those that are open now."""
+    if orders_then is None or orders_now is None:
         return visits
-    done_then, done_now = (dict(each["order", "hours_done"].rows()) for each in (then, now))
+    done_then = dict(orders_then["order", "hours_done"].rows())
+    done_now = dict(orders_now["order", "hours_done"].rows())
 
-    def record(order: str) -> str | None:
-        if order not in done_then:  # it is only in the log
+    def in_the_file(visit: VisitToClose) -> str | None:
+        if visit.order not in done_then:  # it is only in the log
             return None
-        if order not in done_now:
+        if visit.order not in done_now:
             return "closed in the work orders"
-        has_moved_on = (done_now[order] or 0) > (done_then[order] or 0)
-        return f"{done_now[order]:g} h done, in the work orders" if has_moved_on else None
+        has_moved_on = (done_now[visit.order] or 0) > (done_then[visit.order] or 0)
+        return f"{done_now[visit.order]:g} h done, in the work orders" if has_moved_on and not visit.report else None
 
-    return [replace(each, record=each.record or record(each.order)) for each in visits]
+    return [replace(visit, settled_by=visit.settled_by or in_the_file(visit)) for visit in visits]
 
 
 def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:
-    """A past day's entries are dated at its end, since the hours left are those before any work done since.
-
-    With shifts, another crew may have gone on already, so each entry is dated at its visit's end.
-    """
-    day_ends = min(form.at, first_hour_of(day + timedelta(1), form.study.farm.zone) - MINUTE)
+    """The entries for each visit on the form that has no record yet, or whose record the form changes."""
     entries: list[Entry] = []
-    lines, hours_left = [], dict[str, float]()  # by order, after the visits that have been closed
-    to_close = (each for each in visits if each.is_open and f"outcome {each.key}" in form.fields)
-    for visit in sorted(to_close, key=lambda each: each.key != each.order and each.start.timestamp()):
-        outcome, typed = form.text(f"outcome {visit.key}"), form.text(f"hours {visit.key}")
-        before = hours_left.get(visit.order, visit.hours_before)
-        as_planned = max(round(visit.hours_after + before - visit.hours_before, 2), 0)
-        if typed and outcome == AS_PLANNED:  # the figure says more than a choice that was left alone
-            outcome = HOURS_LEFT
-        if outcome == HOURS_LEFT:
-            hours = form.hours(f"hours {visit.key}", f"what is left of {visit.order}")
-        elif outcome in (AS_PLANNED, FINISHED, CALLED_OFF):
-            hours = {AS_PLANNED: as_planned, FINISHED: 0, CALLED_OFF: before}[outcome]
-        else:
-            raise InputError(f"Choose what became of {visit.order}.")
-        note = ("Called off. " if outcome == CALLED_OFF else "") + f"Closed on {form.clock(form.at)}"
-        progress: Entry = {"event": "left", "hours": float(hours)} if hours else {"event": "done"}
-        hours_left[visit.order], entered = hours, visit.end.astimezone(UTC) if visit.shift else day_ends
-        entries.append({"entered": entered, "order": visit.order, "note": note, **progress})
+    lines: list[str] = []
+    doubts: list[str | None] = []
+    hours_left: dict[str, float] = {}  # by order, after the visits that have been gone through
+    is_correction = True
+    # An order's further visits come last, since each starts from what the one before it has left.
+    for visit in sorted(visits, key=lambda each: 0 if each.key == each.order else each.start.timestamp()):
+        outcome = _outcome(form, visit)
+        if outcome is None or (outcome == AS_PLANNED and not visit.is_open):
+            continue
+        if not visit.can_change:
+            lines.append(f"{visit.key} stays as it is on record: {visit.settled_by or 'its shift is not back'}.")
+            continue
+        hours_before = hours_left.get(visit.order, visit.hours_before)
+        hours = hours_left[visit.order] = _hours_after(form, visit, outcome, hours_before)
+        if visit.report and visit.report.hours_left == hours:
+            continue
+        is_correction &= visit.report is not None
+        note = f"{'Corrected' if visit.report else 'Closed'} on {form.time_text(form.at)}"
+        note = f"Called off. {note}" if outcome == CALLED_OFF else note
+        entries.append(
+            {"entered": _dated(visit, day, form), "order": visit.order, "note": note, **progress_cells(hours)}
+        )
         if outcome != AS_PLANNED:
-            state = f"has {hours:g} h left" if hours else "is finished"
-            lines.append(f"{visit.order} {'was called off, and ' if outcome == CALLED_OFF else ''}{state}.")
+            lines.append(_exception_text(visit, outcome, hours))
+            doubts.append(doubt_about_hours(visit.order, hours, hours_before))
     if not entries:
-        raise InputError(f"Every visit of {short(day)} that is over has its record already.")
-    return Change(
-        (f"Close {short(day)}, with {len(entries) - len(lines)} visit(s) as planned.", *lines), tuple(entries)
-    )
+        raise InputError(
+            " ".join([f"Every visit of {form.day_text(day)} that is over has that record already.", *lines])
+        )
+    as_planned = sum(_outcome(form, visit) == AS_PLANNED and visit.is_open for visit in visits)
+    if is_correction:
+        opening = f"Correct the records of {form.day_text(day)}."
+    else:
+        opening = f"Close {form.day_text(day)}, with {as_planned} visit(s) as planned."
+    return Change((opening, *lines), tuple(entries), tuple(filter(None, doubts)))
+
+
+def _outcome(form: Form, visit: VisitToClose) -> str | None:
+    """None if the form does not have the visit."""
+    if f"outcome {visit.key}" not in form.fields:
+        return None
+    outcome = form.text(f"outcome {visit.key}")
+    if outcome not in (AS_PLANNED, HOURS_LEFT, FINISHED, CALLED_OFF):
+        raise InputError(f"Choose what became of {visit.order}.")
+    # A figure says more than a choice that was left alone.
+    return HOURS_LEFT if outcome == AS_PLANNED and form.text(f"hours {visit.key}") else outcome
+
+
+def _hours_after(form: Form, visit: VisitToClose, outcome: str, hours_before: float) -> float:
+    """The hours that the visit has left of its order."""
+    if outcome == HOURS_LEFT or form.text(f"hours {visit.key}"):
+        typed = form.hours(f"hours {visit.key}", f"what is left of {visit.order}", may_be_zero=outcome != CALLED_OFF)
+        if typed and outcome == FINISHED:
+            raise InputError(f"{visit.order} cannot be finished and have {typed:g} h left. Take one of them away.")
+        return typed
+    if outcome == AS_PLANNED:
+        return max(round(visit.hours_after + hours_before - visit.hours_before, 2), 0)
+    return hours_before if outcome == CALLED_OFF else 0
+
+
+def _dated(visit: VisitToClose, day: date, form: Form) -> datetime:
+    """The time of a visit's entry. Its hours left are those before any work done since, so it may lie in the past.
+
+    That is the end of its day or, with shifts, its own end. A correction never comes before what it replaces.
+    """
+    if visit.shift:
+        usual = visit.end.astimezone(UTC)
+    else:
+        usual = min(form.at, first_hour_of(day + timedelta(1), form.study.farm.zone) - MINUTE)
+    return max(usual, visit.report.entered) if visit.report else usual
+
+
+def _exception_text(visit: VisitToClose, outcome: str, hours_left: float) -> str:
+    called_off = "was called off, and " if outcome == CALLED_OFF else ""
+    replaces = f" That replaces its record: {visit.report.words}." if visit.report else ""
+    return f"{visit.order} {called_off}{progress_text(hours_left)}.{replaces}"

@@ -1,69 +1,130 @@
 """What still applies, each with the form that ends it: crews that are not back, absences, calls, locks and so on."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 from host_pipeline.conditions.calendar import MINUTE
-from host_pipeline.desk.forms import absence_key
-from host_pipeline.farm.charters import called_on
+from host_pipeline.desk.changes import absence_key, last_hours_left
+from host_pipeline.farm.charters import charter_of
+from host_pipeline.farm.orders import Hold
+from host_pipeline.farm.record.advance import SETTLES_AFTER
+from host_pipeline.farm.record.events import Entry
 from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.state import NotBack, Record
 from host_pipeline.farm.record.whereabouts import crews_after
-from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.reports.daily.digest import short
+from host_pipeline.sources.log import NO_END
+from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 
 @dataclass(frozen=True)
 class InForce:
+    """An instruction in words, with the button that ends it and the fields which that posts."""
+
     words: str
     button: str
     fields: dict[str, str]
 
 
-def in_force(record: Record, study: Study, when: PlanTime, open_orders: Collection[str]) -> Iterator[InForce]:
-    zone, log = study.farm.zone, record.instructions
-    today = day_of(when.at, zone)
-    for crew, where in sorted(crews_after(today, record, when.at).items()):
+def in_force(
+    record: Record, study: Study, now: datetime, planned: Collection[str], works: Mapping[str, Work]
+) -> list[InForce]:
+    """`planned` are the orders of the day's plan, and `works` has the kind of work of every open order."""
+    today = day_of(now, study.farm.zone)
+    return [
+        *_missing_crews(record, study, now, today),
+        *_absences(record, study, now, today),
+        *_calls(record, study, now),
+        *_locks_and_holds(record, study, {order: works[order] for order in planned}, today),
+        *_reported_failures(record, planned),
+        *_finished_without_a_visit(record, works, now),
+    ]
+
+
+def _missing_crews(record: Record, study: Study, now: datetime, today: date) -> Iterator[InForce]:
+    for crew, where in sorted(crews_after(today, record, now).items()):
         if isinstance(where, NotBack):
             place = f"on {where.place}" if where.place else f"aboard {where.vessel}"
-            words = (
-                f"Crew {study.crews.label(crew)} is {place}, and the plan of {short(where.day)} does not bring it home."
-            )
+            plan = f"the plan of {short(where.day, today)}"
+            words = f"Crew {study.crews.label(crew)} is {place}, and {plan} does not bring it home."
             yield InForce(words, "It is back", {"change": "back", "crew": str(crew)})
-    for absence in (each for each in log.absences if each.end > when.at):
+
+
+def _absences(record: Record, study: Study, now: datetime, today: date) -> Iterator[InForce]:
+    for absence in (each for each in record.instructions.absences if each.end > now):
         who = absence.vessel or f"Crew {study.crews.label(absence.crew or 0)}"
         fields = {"vessel": absence.vessel} if absence.vessel else {"crew": str(absence.crew)}
-        start, end = absence.start.astimezone(zone), absence.end.astimezone(zone)
-        until = f"until {short(end)} at {end:%H:%M}" if end.hour or end.minute else f"through {short(end - MINUTE)}"
-        words = f"{who} is out from {short(start)} at {start:%H:%M}, {until}."
+        start = absence.start.astimezone(study.farm.zone)
+        end = absence.end.astimezone(study.farm.zone)
+        if end.date() >= NO_END:
+            until = "until it is put back"
+        elif end.hour or end.minute:
+            until = f"until {short(end, today)} at {end:%H:%M}"
+        else:
+            until = f"through {short(end - MINUTE, today)}"
+        words = f"{who} is out from {short(start, today)} at {start:%H:%M}, {until}."
         yield InForce(words, "Put back", {"change": "lift", "absence": absence_key(absence), **fields})
+
+
+def _calls(record: Record, study: Study, now: datetime) -> Iterator[InForce]:
     for vessel in study.called:
-        if call := log.call_at(vessel.name, when.at):
-            first_day = call.first_day or called_on(call.called, vessel).first_day
-            words = f"{vessel.name} was called on {call.called}, to be on site from {first_day}."
-            words += f" It is released from {day_of(call.release.takes_effect, zone)}." if call.release else ""
+        if call := record.instructions.call_at(vessel.name, now):
+            charter = charter_of(call.called, call.first_day, call.last_day, vessel)
+            words = f"{vessel.name} was called on {call.called}, to be on site from {charter.first_day}"
+            words += f", and is paid at least through {charter.last_day}."
+            if call.release:
+                words += f" It is released from {day_of(call.release.takes_effect, study.farm.zone)}."
             yield InForce(words, "Release", {"change": "release", "vessel": vessel.name})
-    for order in (name for name in dict.fromkeys([*log.locks, *log.holds]) if name in open_orders):
-        parts = [
-            "on hold"
-            + ("" if hold.last_day == date.max else f" through {short(hold.last_day)}")
-            + (f" ({hold.note})" if hold.note else "")
-            for hold in (each.hold for each in log.holds.get(order, ()))
-            if hold.last_day >= today
-        ]
+
+
+def _locks_and_holds(record: Record, study: Study, works: Mapping[str, Work], today: date) -> Iterator[InForce]:
+    log = record.instructions
+    for order in (name for name in dict.fromkeys([*log.locks, *log.holds]) if name in works):
+        parts = [_hold_text(held.hold, today) for held in log.holds.get(order, ()) if held.hold.last_day >= today]
         if lock := log.locks.get(order):
-            day = lock.start and lock.start.astimezone(zone)
-            terms = [
-                short(day) + f" at {day:%H:%M}" * lock.has_time if day else None,
-                lock.vessel,
-                f"crew {study.crews.label(lock.crew)}" if lock.crew else None,
-            ]
-            parts.append(f"locked to {', '.join(filter(None, terms))}")
+            parts.append(_lock_text(lock, works[order], study, today))
         if parts:
-            yield InForce(f"{order} is {' and '.join(parts)}.", "Lift", {"change": "lift", "order": order})
+            yield InForce(f"{order} {' and '.join(parts)}.", "Lift", {"change": "lift", "order": order})
+
+
+def _hold_text(hold: Hold, today: date) -> str:
+    words = "is on hold" if hold.last_day == date.max else f"is on hold through {short(hold.last_day, today)}"
+    return f"{words} ({hold.note})" if hold.note else words
+
+
+def _lock_text(lock: Entry, work: Work, study: Study, today: date) -> str:
+    terms = []
+    if lock.start:
+        start = lock.start.astimezone(study.farm.zone)
+        terms.append(f"{short(start, today)} at {start:%H:%M}" if lock.has_time else short(start, today))
+    if lock.vessel and work.is_for_crews:
+        terms.append(lock.vessel)
+    if lock.crew and work.is_for_crews:
+        terms.append(f"crew {study.crews.label(lock.crew)}")
+    return f"is locked to {', '.join(terms)}" if terms else "has a lock that does nothing, since no crew boat does it"
+
+
+def _reported_failures(record: Record, planned: Collection[str]) -> Iterator[InForce]:
+    log = record.instructions
     for order, entry in log.new_orders.items():
-        if entry.new_order and order in open_orders and (order not in log.reports or log.reports[order].hours):
+        is_finished = order in log.reports and not log.reports[order].hours
+        if entry.new_order and order in planned and not is_finished:
             words = f"{order} on {entry.new_order.turbine} was reported here, and is not in the work orders yet."
             yield InForce(words, "Withdraw", {"change": "withdraw", "order": order})
+
+
+def _finished_without_a_visit(record: Record, open_orders: Collection[str], now: datetime) -> Iterator[InForce]:
+    """Such an order leaves the plan, and no day's closing lists it. So a slip is undone here, for a few days."""
+    for order, report in record.instructions.reports.items():
+        if report.hours or order not in open_orders or now - report.entered > SETTLES_AFTER:
+            continue
+        follows_a_visit = any(
+            visit.order == order and visit.end <= report.entered <= plan.ends
+            for plan in record.plans.values()
+            for visit in plan.visits
+        )
+        if not follows_a_visit and (hours := last_hours_left(record, order)):
+            fields = {"change": "progress", "order": order, "hours": f"{hours:g}"}
+            yield InForce(f"{order} was entered as finished.", "Reopen", fields)

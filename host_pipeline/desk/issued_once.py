@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass, field
 from datetime import date
 
-from host_pipeline.desk.forms import Fields
+from host_pipeline.desk.form import Fields
 
 MARK = "once"  # a hidden field. It tells one filling of a form from another with the same words
 MOST_REMEMBERED = 1000

@@ -89,7 +89,7 @@ def _cell(value: str | float | date | None, zone: ZoneInfo, needs_offset: bool) 
         is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
         return f"{local:%Y-%m-%d %H:%M%z}" if is_repeated or needs_offset else f"{local:%Y-%m-%d %H:%M}"
     if isinstance(value, str):
-        return guarded(" ".join("".join(each if each.isprintable() else " " for each in value).split()))
+        return guarded("".join(each if each.isprintable() else " " for each in value).strip())
     if isinstance(value, float):
         return f"{value:.4f}".removesuffix("00").rstrip(".")  # never three decimals, which could be thousands
     return "" if value is None else str(value)

@@ -23,8 +23,8 @@ from host_pipeline.files import File
 from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
 from host_pipeline.operations.known import LOADERS, Known, known_from
 from host_pipeline.operations.plan_time import PlanTime, plan_time
-from host_pipeline.operations.planned_day import planned_day
 from host_pipeline.operations.revisions import essentials
+from host_pipeline.operations.sketch import Sketch, sketch_of
 from host_pipeline.orchestration.day_in_lake import Read, stored_for
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
@@ -33,7 +33,6 @@ from host_pipeline.orchestration.lake.plans import planned_days, store_plan
 from host_pipeline.orchestration.lake.records import past_of
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
-from host_pipeline.planning.plan import Purpose
 from host_pipeline.sources.log import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
@@ -50,7 +49,7 @@ class Replan:
     before: IssuedPlan | None
     inputs: dict[str, Read]
     plan: DayPlan
-    unchanged_usd: float | None  # the expected cost at the same time without the entries, if it was asked for
+    without_entries: Sketch | None  # how the day would stand at the same time, if that was asked for
 
     @property
     def is_new(self) -> bool:
@@ -144,18 +143,19 @@ class Planner:
     ) -> Replan:
         before = newest_plan(lake, day)
         when = replace(plan_time(lake.study, day), at=max(at, (before and before.made_at) or at), is_past=False)
-        past, unchanged_usd = past_of(lake, when), None
+        past = past_of(lake, when)
+        without_entries = None
         if old_log and before:
-            # The issued figure is of another time and forecast. A short search will do to keep the issued trips.
+            # The issued figure is of another time and forecast.
             with contextlib.suppress(PipelineError):  # the entry may be what mends the log
                 known = _known(self._inputs(lake, when, old_log, past.record))
-                unchanged_usd = planned_day(lake.study, when, known, past.record, Purpose.BACKTEST).expected_cost_usd
+                without_entries = sketch_of(lake.study, when, known, past.record, before)
         if earlier:  # it follows from their new plans, which are not stored yet
             new = [each.plan.issued for each in earlier]
             last = max(filter(None, [new[-1], past.last]), key=lambda plan: plan.day)
             past = replace(past, record=advanced(past.record, new), last=last)
         inputs = self._inputs(lake, when, log, past.record)
-        return Replan(when, before, inputs, self._plan(lake.study, when, past, inputs), unchanged_usd)
+        return Replan(when, before, inputs, self._plan(lake.study, when, past, inputs), without_entries)
 
     def _plan(self, study: Study, when: PlanTime, past: Past, inputs: dict[str, Read]) -> DayPlan:
         """One that was made from the same is not made again: a search that its time limit cut short does not repeat."""

@@ -41,10 +41,11 @@ def called_on(day: date, vessel: CalledVessel) -> Charter:
 
 
 def charter_of(called: date, first_day: date | None, last_day: date | None, vessel: CalledVessel) -> Charter:
-    """By the vessel's terms, unless other days are agreed."""
+    """By the vessel's terms, unless other days are agreed. A last day before the first counts as none."""
     first_day = first_day or called_on(called, vessel).first_day
-    last_day = last_day or first_day + timedelta(vessel.min_charter_days - 1)
-    return Charter(vessel, called, first_day, max(last_day, first_day))
+    if last_day is None or last_day < first_day:
+        last_day = first_day + timedelta(vessel.min_charter_days - 1)
+    return Charter(vessel, called, first_day, last_day)
 
 
 def fixed_charters(vessel: CalledVessel, first_day: date, days: int) -> list[Charter]:

@@ -85,7 +85,7 @@ class Order:
 
     @property
     def is_for_crews(self) -> bool:
-        return not (self.is_heavy or self.is_from_shore)
+        return self.work.is_for_crews
 
     @property
     def ready(self) -> date:

@@ -14,7 +14,7 @@ from host_pipeline.farm.orders import Order
 from host_pipeline.farm.record.instructions import Call, Instructions, day_of, has_left
 from host_pipeline.farm.timetable import charter_row
 from host_pipeline.operations.plan_time import PlanTime
-from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, future_of
+from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, STEP_DAYS, future_of
 from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_usd, plan_campaign
 from host_pipeline.planning.campaigns.seasons import seasons_of
 from host_pipeline.planning.reasons.waiting import AwaitsCalledVessel, CalledVesselOnSite, WhyNotToday
@@ -41,7 +41,11 @@ class Advice:
         if charter is None:
             return None
         if self.extra_usd is not None:
-            return "call now" if charter.called == day else "decide by"
+            if charter.called == day:
+                return "call now"
+            # A call at the end of the look-ahead only means that none before it pays.
+            is_at_the_end = charter.called and (charter.called - day).days > LOOK_AHEAD_DAYS - STEP_DAYS
+            return "wait" if is_at_the_end else "decide by"
         if charter.first_day > day:
             return "fixed" if charter.called is None else "called"
         return "release" if charter.last_day < day else "on site"
@@ -117,6 +121,15 @@ def notes(advice: Sequence[Advice], log: Instructions, when: PlanTime) -> Iterat
                 "which is further ahead than a plan looks, so this one goes without it. If a year is wrong, enter the "
                 "call again with the right days."
             )
+        elif call and call.last_day and call.last_day < (first_day := _charter_of(call, vessel).first_day):
+            yield (
+                f"Line {call.entry.line} of the log pays {vessel.name} through {call.last_day}, but it arrives only on "
+                f"{first_day}. The plan takes its minimum charter. Enter the call again with the right days."
+            )
+    for each in advice:
+        for order in each.standing.orders:
+            if order.lock and (order.lock.vessel is not None or order.lock.crew is not None):
+                yield f"{order.name} is work for {each.vessel.name}, so a lock to a crew or a boat does nothing."
 
 
 def charter_rows(advice: Sequence[Advice], study: Study) -> list[Row]:
@@ -141,6 +154,11 @@ def _in_words(advice: Advice, charter: Charter, study: Study) -> str:
     days = f"from {_day(charter.first_day)} to about {_day(charter.last_day)}, for {study.money(charter.cost_usd)}"
     if advice.extra_usd is not None and charter.called:
         today, later = map(beyond_the_best, advice.extra_usd)
+        if advice.status == "wait":
+            return (
+                f"Wait for more work: no call for {names or 'the open orders'} alone pays before "
+                f"{_day(charter.called)}, which is as far as a plan looks. Against waiting, calling today {today}."
+            )
         opening = "Call now" if advice.status == "call now" else f"Decide by {_day(charter.called)}"
         return (
             f"{opening}, for {names or 'the open orders'}. It would then be on site {days}. "
@@ -173,6 +191,7 @@ def outlook_rows(advice: Sequence[Advice]) -> dict[str, tuple[Row, WhyNotToday]]
                 "hours": -(-order.minutes_left // 60),
                 "work_minutes": order.minutes_left,
                 "reason": reason,
+                "called_vessel": each.vessel.name,
             }
             rows[order.name] = row, _why_not_today(order, each)
     return rows

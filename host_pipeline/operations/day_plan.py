@@ -126,7 +126,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
             *alerts,
             *still_aboard(before.not_back, study),
             *notes.cut_short(study, plan),
-            *([f"A trial, with {study.changes}. It is not the day's plan."] if study.changes else []),
+            *filter(None, [study.trial_note]),
             *notes.missed_pins(problem, reasons),
             *notes.about_the_day(problem, whole),
             *notes.about_the_next_day(issued, situation.record, study),

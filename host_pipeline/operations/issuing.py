@@ -36,8 +36,10 @@ def bookings(vessel_days: pl.DataFrame) -> tuple[Booking, ...]:
 
 
 def calls(charters: pl.DataFrame) -> tuple[CallAdvice, ...]:
-    rows = charters["vessel", "status", "called", "orders"].rows()
-    return tuple(CallAdvice(vessel, status, called, tuple(orders)) for vessel, status, called, orders in rows)
+    return tuple(
+        CallAdvice(row["vessel"], row["status"], row["called"], tuple(row["orders"]), row["first_day"], row["last_day"])
+        for row in charters.to_dicts()
+    )
 
 
 def timetable(plan: IssuedPlan) -> pl.DataFrame:

@@ -115,7 +115,9 @@ def orders_known(study: Study, when: PlanTime, downloads: Downloads, stored: Sto
         with account.kept():  # the log's own reading says all that there is to say of it
             return with_part_days(exported, _log_and_part_days(exported, study, when, downloads, stored)[1])
 
-    options, is_live = daily_settings(study)[0], when.now is not None and not when.is_given
+    options = daily_settings(study)[0]
+    # Made-up orders close only overnight, or one would close under its working crew.
+    is_live = when.now is not None and not when.is_given and options.source != "synthetic"
     return open_orders(study, options, when.day, downloads, when.files_known_by, is_live, with_parts)
 
 

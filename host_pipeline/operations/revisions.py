@@ -34,11 +34,12 @@ def as_revision(plan: IssuedPlan, issued: IssuedPlan | None, study: Study) -> Is
     if not study.changes and essentials(plan) == essentials(issued):
         made_at = issued.made_at or plan.made_at
         return replace(plan, revision=issued.revision, made_at=made_at, differences=issued.differences)
-    return replace(plan, revision=issued.revision + 1, differences=tuple(_differences(issued, plan, study)))
+    return replace(plan, revision=issued.revision + 1, differences=tuple(differences(issued, plan, study)))
 
 
-def _differences(before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[Difference]:
-    """A crew that changes vessel is listed under both."""
+def differences(before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[Difference]:
+    """What changes for each vessel and crew. A crew that changes vessel is listed under both."""
+    yield from _charter_changes(before, after)
     for vessel in study.fleet:
         yield from (
             Difference(vessel.name, None, text, vessel.shift.name)
@@ -47,6 +48,19 @@ def _differences(before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterato
         for crew in sorted(_crews_of(vessel, before) | _crews_of(vessel, after)):
             changes = _crew_changes(crew, vessel, before, after, study.farm.zone)
             yield from (Difference(vessel.name, crew, text, vessel.shift.name) for text in changes)
+
+
+def _charter_changes(before: IssuedPlan, after: IssuedPlan) -> Iterator[Difference]:
+    """Of the vessels that are hired in both plans."""
+
+    def days_on_site(plan: IssuedPlan) -> dict[str, str]:
+        hired = (call for call in plan.calls if call.status in ("called", "on site") and call.first_day)
+        return {call.vessel: f"from {call.first_day} to about {call.last_day}" for call in hired}
+
+    old = days_on_site(before)
+    for vessel, days in days_on_site(after).items():
+        if old.get(vessel, days) != days:
+            yield Difference(vessel, None, f"is on site {days}, was {old[vessel]}")
 
 
 def _clock(moment: datetime, zone: ZoneInfo) -> str:

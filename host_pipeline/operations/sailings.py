@@ -18,7 +18,7 @@ from host_pipeline.planning.chances import trip_chance
 from host_pipeline.planning.no_room import Room
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
-from host_pipeline.planning.reasons.vessels import OrderWaits, TightestMargin, VesselDay, VesselReason
+from host_pipeline.planning.reasons.vessels import MotherOut, OrderWaits, TightestMargin, VesselDay, VesselReason
 from host_pipeline.planning.reasons.waiting import Continues, WaitingSaves, WhyNotToday
 from host_pipeline.planning.wording.vessels import vessel_sentence
 from host_pipeline.study.rotas import is_listed
@@ -46,12 +46,24 @@ def _what_is_to_come(trips: Sequence[Trip], today: Today) -> tuple[float | None,
     """The chance that the rest of a vessel's trips holds, if any is left, and how its day stands."""
     problem, now, last = today.problem, today.problem.state.now, trips[-1]
     if last.back is None:
-        return None, VesselDay.OUT_AT_SEA
+        return None, _mother_out(last.vessel, problem) or VesselDay.OUT_AT_SEA
     visits = tuple(visit for trip in trips for visit in trip.visits if not now or visit.span[1] > now)
     to_come = replace(last, departure=max(trips[0].departure, now or trips[0].departure), visits=visits)
     if last.back <= to_come.departure or not at_sea_hours(to_come, problem.calendar, problem.resources):
         return None, VesselDay.HOME
     return round(trip_chance(to_come, problem), 2), _tightest_margin(to_come, today)
+
+
+def _mother_out(vessel: int, problem: Problem) -> MotherOut | None:
+    """None unless the vessel is a daughter craft, and its mother is out for some of what is left of the day."""
+    fleet, calendar = problem.resources.fleet, problem.calendar
+    since = problem.state.now or calendar.first_hour
+    until = fleet[vessel].shift.span(problem.state.day, calendar.timezone)[1]
+    for absence in problem.state.absences:
+        is_of_its_mother = absence.vessel is not None and fleet[absence.vessel].name == fleet[vessel].launched_from
+        if is_of_its_mother and absence.start < until and since < absence.end:
+            return MotherOut(str(fleet[vessel].launched_from))
+    return None
 
 
 def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
@@ -73,7 +85,9 @@ def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, Wh
     if resources.blocked[0]:
         return DayBlocked()
     if not resources.vessel_free[vessel, 0]:
-        return VesselDay.LISTED_AWAY if is_listed(entry.unavailable, resources.first_day) else VesselDay.UNAVAILABLE
+        if is_listed(entry.unavailable, resources.first_day):
+            return VesselDay.LISTED_AWAY
+        return _mother_out(vessel, problem) or VesselDay.UNAVAILABLE
     own = [task for task in problem.tasks if may_use_today(task, group, resources)]
     easiest = min(
         own,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -101,6 +102,11 @@ def _order(row: Row, when: PlanTime, study: Study) -> Order:
     return replace(order, holds=(Hold(note="by its status in the work orders"),)) if is_held else order
 
 
+def unrecorded_opening(day: date) -> str:
+    """How each note on that day's visits without a record begins."""
+    return f"These visits of {day} have no record"
+
+
 def _unrecorded_notes(standing: Standing, record: Record, when: PlanTime) -> Iterator[str]:
     """An order is named for its last visit of a shift that is over, and for each day's that is not."""
     last_days = {visit.order: visit.day for visit in standing.unrecorded if record.is_over(visit, when.at)}
@@ -111,9 +117,9 @@ def _unrecorded_notes(standing: Standing, record: Record, when: PlanTime) -> Ite
         names = ", ".join(orders[:MOST_NAMED]) + (", and more" if len(orders) > MOST_NAMED else "")
         if not counts_as_done:
             remedy = "Enter done or left in the log, or update the work orders."
-            yield f"These visits of {day} have no record, and count as not done: {names}. {remedy}"
+            yield f"{unrecorded_opening(day)}, and count as not done: {names}. {remedy}"
         else:
-            yield f"These visits of {day} have no record yet, and count as done as planned: {names}."
+            yield f"{unrecorded_opening(day)} yet, and count as done as planned: {names}."
 
 
 def _morning_notes(standing: Standing, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:

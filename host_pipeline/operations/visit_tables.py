@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.farm.obstacles import OnHold
+from host_pipeline.farm.obstacles import AwaitsPart, NotBefore, OnHold
 from host_pipeline.farm.record.issued import Remarks
 from host_pipeline.farm.so_far import VisitKey, rests_under_way
 from host_pipeline.farm.tasks import Task
@@ -92,9 +92,9 @@ def outlook(
 
 def _without_a_place(task: Task, problem: Problem, not_placed: set[str]) -> Row:
     why = find_no_place(task, problem, not_placed)
-    is_held = isinstance(why, DaysClosed) and isinstance(why.obstacle, OnHold)
+    must_wait = isinstance(why, DaysClosed) and isinstance(why.obstacle, OnHold | AwaitsPart | NotBefore)
     reason = no_place_text(why, problem.calendar.date_of(problem.days - 1), problem.study)
-    return {"reason": reason, "provisional": False, "no_window_found": not is_held}
+    return {"reason": reason, "provisional": False, "no_window_found": not must_wait}
 
 
 def _why_not_today(why: WhyNotToday, study: Study) -> Row:

@@ -10,6 +10,7 @@ from host_pipeline.orchestration import jobs
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.automation import automation
 from host_pipeline.orchestration.by_hand import next_day_job, study_asset
+from host_pipeline.orchestration.trials import backtest_trial_job, trial_job
 
 
 def all_definitions(*setups: Setup) -> dg.Definitions:
@@ -32,6 +33,7 @@ def _parts(setup: Setup) -> list[dg.Definitions]:
     study, parts = setup.lake.study, []
     if study.has_backtest:
         parts += [jobs.backtest(setup), jobs.compare(setup), jobs.choose(setup)]
+        parts.append(dg.Definitions(jobs=[backtest_trial_job(setup)]))
     if study.weather.source != "none":
         parts.append(jobs.budget(setup))
     if study.operations or study.replayed_file:
@@ -39,5 +41,9 @@ def _parts(setup: Setup) -> list[dg.Definitions]:
     if study.operations is not None:
         days = dg.DailyPartitionsDefinition(str(study.operations.first_day), timezone=study.farm.timezone, end_offset=2)
         daily = jobs.daily(replace(setup, takes_trials=True), days, study_asset(setup, days))
-        parts += [daily, dg.Definitions(jobs=[next_day_job(setup)]), automation(setup, next(iter(daily.jobs or [])))]
+        parts += [
+            daily,
+            dg.Definitions(jobs=[next_day_job(setup), trial_job(setup, days)]),
+            automation(setup, next(iter(daily.jobs or []))),
+        ]
     return parts

@@ -13,6 +13,7 @@ from host_pipeline.errors import PipelineError, StorageError
 from host_pipeline.operations.known import daily_settings
 from host_pipeline.operations.plan_time import day_after, plan_time
 from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Alert, memory_in_lake, send_alert
+from host_pipeline.orchestration.assets.daily import BACKFILL_TAG
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup, cause_of
 from host_pipeline.orchestration.daemon_alerts import DaemonAlerts
 from host_pipeline.orchestration.lake.issued_plans import days_to_replan
@@ -194,11 +195,16 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         context.update_cursor(current)
         return requests_in_turn(days, "files changed")
 
-    @dg.asset_check(asset=setup.key(DAILY_PREFIX, "timetable"), description="The plan that is due by now exists.")
-    def plan_is_fresh() -> dg.AssetCheckResult:
-        day = day_due(study, datetime.now(UTC))
-        fault = why_not_fresh(lake, day)
-        return dg.AssetCheckResult(passed=not fault, description=fault or f"There is a plan for {day}.")
+    timetable = setup.key(DAILY_PREFIX, "timetable")
+    fresh = dg.AssetCheckSpec("plan_is_fresh", asset=timetable, description="The plan that is due by now exists.")
+
+    @dg.multi_asset_check(name=setup.name("plan_is_fresh"), specs=[fresh], can_subset=True)
+    def plan_is_fresh(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
+        """A run for other days, as in a backfill, says nothing of the plan that is due, and skips the check."""
+        day, tags = day_due(study, datetime.now(UTC)), context.run.tags
+        if BACKFILL_TAG not in tags and tags.get("dagster/partition", str(day)) == str(day):
+            fault = why_not_fresh(lake, day)
+            yield dg.AssetCheckResult(passed=not fault, description=fault or f"There is a plan for {day}.")
 
     @dg.run_failure_sensor(
         name=setup.name("plan_failed"),

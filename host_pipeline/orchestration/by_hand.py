@@ -1,4 +1,4 @@
-"""Plans that people start in Dagster's UI: a trial, and tomorrow's. Each runs the job `plan` within one step."""
+"""The study as the first asset of a day's plan, and the job that plans tomorrow."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
@@ -10,13 +10,11 @@ from host_pipeline.errors import InputError
 from host_pipeline.operations.plan_time import day_after
 from host_pipeline.orchestration.assets.daily import STUDY_ASSET, Partitions
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
-from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures, page_metadata, preview
-from host_pipeline.orchestration.day_in_lake import fetch_and_plan
+from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures
 from host_pipeline.orchestration.jobs import plan_tags
-from host_pipeline.orchestration.lake.issued_plans import time_in_lake
-from host_pipeline.orchestration.lake.plans import trial_differences
 from host_pipeline.orchestration.launch import run_plan
 from host_pipeline.orchestration.run_limits import run_limits
+from host_pipeline.orchestration.trials import trial_plan
 
 
 def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
@@ -38,13 +36,7 @@ def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
             if not what_if.is_set:
                 yield dg.MaterializeResult(metadata=_about(setup))
                 return
-            trial = fetch_and_plan(lake, time_in_lake(lake, day), providers.client)
-            metadata = {
-                "trial": f"Not the day's plan: {lake.study.changes}",
-                **page_metadata(lake, lake.plan(day) / "briefing.html"),
-                "differences": "\n".join(trial_differences(lake, day, trial)).strip(),
-                "timetable": preview(trial["timetable"])["preview"],
-            }
+            metadata = trial_plan(lake, day, providers) | what_if.mark
         context.log_event(dg.AssetObservation(key, partition=str(day), metadata=metadata))
 
     return study
@@ -62,7 +54,7 @@ def next_day_job(setup: Setup) -> dg.JobDefinition:
         day = day_after(setup.lake.study, datetime.now(UTC))
         with clear_failures():
             if what_if.is_set:
-                raise InputError("This job makes tomorrow's real plan. For a trial, launch the job plan.")
+                raise InputError(f"This job makes tomorrow's real plan. To try a change, launch {setup.name('trial')}.")
             result = run_plan(setup, day, providers)
         study_key = setup.key(DAILY_PREFIX, STUDY_ASSET)
         context.log_event(dg.AssetMaterialization(study_key, partition=str(day), metadata=_about(setup)))

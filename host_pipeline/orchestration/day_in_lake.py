@@ -63,7 +63,7 @@ def input_as_issued(name: str, lake: Lake, day: date) -> Read:
     if name in LATER_INPUTS:
         return next(schema for schema in INPUTS if schema.name == name).from_rows([]), []
     folder = lake.without_trial.plan(day)
-    raise InputError(f"{folder}: no plan is stored for {day}. Plan it without --as-issued.")
+    raise InputError(f"{folder}: no plan is stored for {day}, so there are no inputs as issued. Plan from fresh ones.")
 
 
 def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> Tables:

@@ -59,7 +59,11 @@ def statement(setup: Setup) -> dg.Definitions:
 
 
 def daily(setup: Setup, partitions: Partitions, *first: dg.AssetsDefinition) -> dg.Definitions:
-    return _job(setup, "plan", [*first, *daily_assets(setup, partitions)], "One day's plan.", plan_tags(setup))
+    about = (
+        f"One day's plan. The picker's \"Latest\" is today: for the next day, launch the job {setup.name('tomorrow')}. "
+        f"To try a change, launch {setup.name('trial')}."
+    )
+    return _job(setup, "plan", [*first, *daily_assets(setup, partitions)], about, plan_tags(setup))
 
 
 def plan_tags(setup: Setup) -> dict[str, str]:

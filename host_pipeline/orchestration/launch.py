@@ -1,8 +1,6 @@
 """Runs a job in this process, and turns its failures back into the errors that caused them."""
 
-from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 import dagster as dg
 
@@ -13,15 +11,14 @@ from host_pipeline.orchestration.assets.setup import BAD_INPUT, Setup, cause_of
 from host_pipeline.orchestration.jobs import backtest_job, plan_job
 
 
-def run_backtest(setup: Setup) -> None:
+def run_backtest(setup: Setup, providers: Providers | None = None) -> None:
     days = setup.lake.study.backtest.scenario_days
     tags = {"dagster/asset_partition_range_start": str(days[0]), "dagster/asset_partition_range_end": str(days[-1])}
-    _execute(backtest_job(setup), tags)
+    _execute(backtest_job(setup), tags, providers)
 
 
 def run_plan(setup: Setup, day: date, providers: Providers | None = None) -> dg.ExecuteInProcessResult:
-    resources = {"providers": {"config": providers.model_dump()}} if providers else {}
-    return _execute(plan_job(setup, day), {"dagster/partition": str(day)}, resources)
+    return _execute(plan_job(setup, day), {"dagster/partition": str(day)}, providers)
 
 
 def throwaway_instance() -> dg.DagsterInstance:
@@ -29,10 +26,9 @@ def throwaway_instance() -> dg.DagsterInstance:
     return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
 
 
-def _execute(
-    job: dg.JobDefinition, tags: dict[str, str], resources: Mapping[str, Any] = {}
-) -> dg.ExecuteInProcessResult:
-    config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}, "resources": dict(resources)}
+def _execute(job: dg.JobDefinition, tags: dict[str, str], providers: Providers | None) -> dg.ExecuteInProcessResult:
+    resources = {"providers": {"config": providers.model_dump()}} if providers else {}
+    config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}, "resources": resources}
     with throwaway_instance() as instance:
         result = job.execute_in_process(config, instance, raise_on_error=False, tags=tags)
     checks = [

@@ -10,6 +10,7 @@ from host_pipeline.planning.hourly.planner import plan_by_the_hour
 from host_pipeline.planning.milp.solvers import SolveError, Solver
 from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.repair_first import with_repairs_first
 from host_pipeline.planning.strategies import Strategy
 
 MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some hundred slots for each
@@ -30,6 +31,8 @@ def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Pur
             plan = plan_with_trips(seen, strategy, solver, purpose)
     else:
         plan = plan_by_the_hour(seen, strategy, solver, purpose)
+    if problem.resources.routed or purpose is Purpose.DAILY_PLAN:  # the paper's backtests stay as they are solved
+        plan = with_repairs_first(plan, problem)
     for trip in plan.trips:
         _vet(trip, problem)
     return with_familiar_crews(plan, problem)

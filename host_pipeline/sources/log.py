@@ -5,6 +5,7 @@ A log only grows, so it is read by columns, and each kind of entry is interprete
 """
 
 from collections.abc import Collection
+from datetime import date
 from itertools import takewhile
 
 import polars as pl
@@ -25,6 +26,8 @@ from host_pipeline.study.data_sources import TableOptions
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
+NO_END = date(2199, 12, 31)  # the last day of an absence that lasts until it is cleared
+_ENDLESS = r"(^|\D)[29]999(\D|$)|^99991231"
 _NO_ENTRY = r"(?i)^(#|totals?:?\s*$)"
 
 
@@ -39,9 +42,15 @@ def read_log(file: File, study: Study, orders_in_file: Collection[str], others: 
     if is_blank(file):
         return LOG.from_rows([])
     log = _entries(file, study)
-    spelling = {name.lower(): name for name in (*others, *orders_in_file)}
+    known = (*others, *orders_in_file)
     lower = pl.col("order").str.to_lowercase()
-    order = lower.replace_strict(spelling, default=pl.col("order").first().over(lower), return_dtype=pl.String)
+    # Nobody sees two spaces in a name, so they count only where they tell two orders apart.
+    but_for_spaces = lower.str.replace_all(r"\s+", " ").replace_strict(
+        {" ".join(name.lower().split()): name for name in known},
+        default=pl.col("order").first().over(lower),
+        return_dtype=pl.String,
+    )
+    order = lower.replace_strict({name.lower(): name for name in known}, default=but_for_spaces, return_dtype=pl.String)
     log = log.with_columns(order=order)
     return log.with_columns(in_file=pl.col("order").is_in(list(orders_in_file)).fill_null(False))
 
@@ -57,7 +66,9 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
     columns = find_columns(table, study)
     if (text := _cells(table, columns, study)).is_empty():
         return LOG.from_rows([])
-    text, zone = text.with_columns(_values(table, columns, text, study)), study.farm.timezone
+    text = _without_endless_days(text)
+    text = text.with_columns(_values(table, columns, text, study))
+    zone = study.farm.timezone
 
     def is_unread(name: str) -> pl.Expr:
         return pl.col(f"{name}_read").is_null() & ((pl.col(name) != "") | (name == "entered"))
@@ -116,6 +127,16 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
     )
 
 
+def _without_endless_days(text: pl.DataFrame) -> pl.DataFrame:
+    """Systems write 9999-12-31 for "no end". A hold needs no end, but an absence without one would last a day."""
+    is_endless = pl.col("to").str.contains(_ENDLESS)
+    event = pl.col("event").str.to_lowercase()
+    for_a_hold = pl.when(is_endless & (event == "hold")).then(pl.lit(""))
+    return text.with_columns(
+        to=for_a_hold.when(is_endless & (event == "out")).then(pl.lit(str(NO_END))).otherwise("to")
+    )
+
+
 def _cells(table: Table, columns: LogColumns, study: Study) -> pl.DataFrame:
     """Each entry's cells as they are written, with its line and whether it has more cells than there are headers."""
     width, header = len(table.header), list(table.header)
@@ -167,8 +188,10 @@ def _values(table: Table, columns: LogColumns, text: pl.DataFrame, study: Study)
         own, zone = parsed.slice(number * text.height, text.height), columns.zones.get(name, farms)
         is_midnight = own["clock"] == own["clock"].dt.truncate("1d")
         has_time = (text[name].str.contains(":") | ~is_midnight).fill_null(False) & own["clock"].is_not_null()
-        read = to_utc(own, farms)
-        values[f"{name}_read"] = read if zone == farms else to_utc(own, zone).zip_with(has_time, read)
+        read = _moments(own, farms, is_start=name == "from")
+        if zone != farms:
+            read = _moments(own, zone, is_start=name == "from").zip_with(has_time, read)
+        values[f"{name}_read"] = read
         values[f"{name}_has_time"] = has_time
     for name in ("hours", "repair_hours"):
         values[f"{name}_read"] = hours = pl.repeat(None, text.height, dtype=pl.Float64, eager=True)
@@ -176,3 +199,12 @@ def _values(table: Table, columns: LogColumns, text: pl.DataFrame, study: Study)
             cells = Cells(table, text.filter(is_given).select(pl.col(name).alias(str(at)), "line"))
             hours.scatter(is_given.arg_true(), read_hours(cells, at, has_unit=True))
     return [each.alias(name) for name, each in values.items()]
+
+
+def _moments(parsed: pl.DataFrame, zone: Zone, is_start: bool) -> pl.Series:
+    """In UTC. In the hour that the clocks skip, a start is when they jump, and any other time is an hour later."""
+    moments = to_utc(parsed, zone)
+    if moments.null_count() == parsed["clock"].null_count():
+        return moments
+    clock = pl.col("clock").dt.truncate("1h") if is_start else pl.col("clock")
+    return moments.fill_null(to_utc(parsed.with_columns(clock + pl.duration(hours=1)), zone))

@@ -212,6 +212,11 @@ class Work:
         return self.limits if self.max_wind_mps is None else (Limit(WIND, self.max_wind_mps), *self.limits)
 
     @property
+    def is_for_crews(self) -> bool:
+        """Whether the farm's own crews do it, and neither a vessel that is called nor anyone ashore."""
+        return self.called_vessel is None and self.crews > 0
+
+    @property
     def can_fail(self) -> bool:
         return self.late_usd_per_day is None
 

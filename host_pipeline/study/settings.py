@@ -120,6 +120,11 @@ class Study(Section):
         """From midnight until the last shift of the day before ends."""
         return max(shift.hours_after_midnight for shift in self.all_shifts)
 
+    @property
+    def trial_note(self) -> str | None:
+        """What marks a plan under a variant or changed settings, wherever it is shown. None for the real study."""
+        return f"A trial, with {self.changes}. It is not the day's plan." if self.changes else None
+
     @cached_property
     def fleet(self) -> tuple[Vessel, ...]:
         """The vessels that carry crews, each once for each shift."""

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import dagster as dg
 import pytest
 
-from host_pipeline_tests.backtest.test_what_if import definitions, what_if
+from host_pipeline_tests.backtest.test_what_if import definitions, study, what_if
 from host_pipeline_tests.operations.test_daily_plan import HEADER, ORDERS, PLAN_DAY, farm, plan, stored
 from host_pipeline_tests.support.farms import in_a_row, steady, write_study
 
@@ -32,12 +32,67 @@ def test_a_trial_materializes_nothing(tmp_path, instance):
     (seen,) = (event.asset_observation_data.asset_observation for event in result.get_asset_observation_events())
     assert "A trial, with crews.count=1" in (tmp_path / seen.metadata["path"].value).read_text(encoding="utf-8")
     assert not stored(path, "", other_day).exists()
-    with pytest.raises(dg.Failure, match="Launch the whole job"):
+    assert instance.get_run_by_id(result.run_id).tags["host/what_if"] == "crews.count=1"
+    with pytest.raises(dg.Failure, match="Launch the job trial"):
         job.execute_in_process(
             what_if(settings=["crews.count=1"]),
             asset_selection=[dg.AssetKey(["daily", "forecast"])],
             partition_key=str(PLAN_DAY),
         )
+
+
+def asset_events(instance, result):
+    return [
+        each.dagster_event
+        for each in instance.all_logs(result.run_id)
+        if each.dagster_event and each.dagster_event.asset_key
+    ]
+
+
+@pytest.mark.thorough
+def test_the_job_trial_targets_no_asset_and_names_no_flag(tmp_path, instance):
+    defs = definitions(tmp_path, farm(tmp_path))
+    job, day = defs.resolve_job_def("trial"), str(PLAN_DAY)
+    alone = job.execute_in_process(what_if(settings=["crews.count=1"]), instance, partition_key=day)
+    defs.resolve_job_def("plan").execute_in_process(instance=instance, partition_key=day)
+    config = what_if(settings=["crews.count=1"]) | {"ops": {"try_the_day": {"config": {"day": day}}}}
+    beside = job.execute_in_process(config, instance)
+    for result, finding in ((alone, "No plan is stored"), (beside, "Against the day's plan")):
+        (output,) = (each for each in result.all_events if each.is_successful_output)
+        shown = output.step_output_data.metadata
+        assert finding in shown["finding"].value and "--" not in shown["finding"].value
+        assert not asset_events(instance, result) and "host/what_if" in instance.get_run_by_id(result.run_id).tags
+    assert shown["differences"].records
+    for slip, words in (({"settings": ["crews.cuont=1"]}, "count"), ({"variant": "x"}, "no variant"), ({}, "a change")):
+        result = job.execute_in_process(what_if(**slip), instance, partition_key=day, raise_on_error=False)
+        message = result.get_step_failure_events()[0].step_failure_data.user_failure_data.description
+        assert words in message and " --" not in message and not asset_events(instance, result)
+
+
+@pytest.mark.thorough
+def test_a_what_if_backtest_has_its_own_job_or_marks_every_asset(tmp_path, instance):
+    defs, changes = definitions(tmp_path, study(tmp_path)), what_if(variant="dear")
+    trial = defs.resolve_job_def("backtest_trial").execute_in_process(changes, instance)
+    (output,) = (each for each in trial.all_events if each.is_successful_output)
+    assert not asset_events(instance, trial) and output.step_output_data.metadata["summary"].records
+    assert "dear" in (tmp_path / output.step_output_data.metadata["path"].value).read_text(encoding="utf-8")
+    for config, is_marked in ((changes, True), (None, False)):
+        result = defs.resolve_job_def("backtest").execute_in_process(config, instance, partition_key="2021-03-01")
+        marks = {"what_if" in each.materialization.metadata for each in result.get_asset_materialization_events()}
+        assert marks == {is_marked} == {"host/what_if" in instance.get_run_by_id(result.run_id).tags}
+
+
+@pytest.mark.thorough
+def test_a_past_day_is_not_judged_for_freshness_and_no_plan_is_not_delivered(tmp_path, instance):
+    defs = definitions(tmp_path, farm(tmp_path))
+    with pytest.raises(dg.Failure, match="no plan for"):
+        defs.resolve_job_def("plan").execute_in_process(
+            asset_selection=[dg.AssetKey(["daily", "delivery"])], partition_key=str(PLAN_DAY)
+        )
+    freshness = defs.resolve_job_def("freshness")
+    assert [each.passed for each in freshness.execute_in_process().get_asset_check_evaluations()] == [False]
+    for tags in ({"dagster/backfill": "abc"}, {"dagster/partition": str(PLAN_DAY)}):
+        assert not freshness.execute_in_process(tags=tags).get_asset_check_evaluations()
 
 
 def test_a_run_from_the_asset_graph_has_a_queue_and_a_time_limit(tmp_path, instance):

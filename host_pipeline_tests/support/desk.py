@@ -14,6 +14,18 @@ from host_pipeline.orchestration.lake.store import open_root
 from host_pipeline_tests.support.processes import eventually
 
 
+def _fields_of(preview):
+    form = re.search(r'action="issue">(.*?)</form>', preview.text, re.S)[1]
+    fields = re.findall(r'name="(.*?)" value="(.*?)"', form, re.S)
+    return {html.unescape(name): html.unescape(value) for name, value in fields}
+
+
+def words_of(answer):
+    """A page's text, on one line."""
+    text = re.sub(r"<(style|script)>.*?</\1>|<[^>]+>", " ", answer.text, flags=re.S)
+    return " ".join(html.unescape(text).split())
+
+
 class Visitor:
     def __init__(self, url):
         self.url = url
@@ -28,9 +40,10 @@ class Visitor:
         return self.post("preview", {"change": change, **fields})
 
     def issue(self, preview):
-        form = re.search(r'action="issue">(.*?)</form>', preview.text, re.S)[1]
-        fields = re.findall(r'name="(.*?)" value="(.*?)"', form, re.S)
-        return self.post("issue", {html.unescape(name): html.unescape(value) for name, value in fields})
+        return self.post("issue", _fields_of(preview))
+
+    def edit(self, preview):
+        return self.post("edit", _fields_of(preview))
 
     def make(self, change, **fields):
         done = self.issue(self.preview(change, **fields))

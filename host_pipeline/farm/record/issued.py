@@ -130,6 +130,8 @@ class CallAdvice:
     status: str | None
     called: date | None
     orders: tuple[str, ...]
+    first_day: date | None = None  # on site
+    last_day: date | None = None  # as expected
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ from host_pipeline.orchestration.lake.comparisons import compare_in_lake
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.store import Lake, read_table, try_read
 from host_pipeline.reports import thumbnails
+from host_pipeline.reports.backtests.comparison_page import answer
 from host_pipeline.reports.backtests.study_report import SCENARIO_INPUTS, STUDY_INPUTS, study_report
 from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.study_file import load_variants
@@ -62,13 +63,13 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             lake = what_if.lake(setup)
             metadata, failures = _solve_missing(replace(setup, lake=lake), days)
             if failures:
-                _keep_the_rest(context, replace(setup, lake=lake), metadata)
+                _keep_the_rest(context, replace(setup, lake=lake), metadata, what_if.mark)
                 raise PipelineError(
                     f"{failure_text(failures)}\nThe other {len(metadata)} are stored in {lake.backtest}."
                 )
         for day, by_table in metadata.items():
             for name, values in by_table.items():
-                context.add_asset_metadata(values, setup.key(name), str(day))
+                context.add_asset_metadata(values | what_if.mark, setup.key(name), str(day))
         yield from (dg.MaterializeResult(asset_key=setup.key(schema.name)) for schema in SCENARIO_TABLES)
 
     @setup.asset(KPIS, "results", "daily_books", "bounds", partitions_def=partitions, backfill_policy=one_run)
@@ -128,14 +129,16 @@ def _solve_metadata(frames: dict[str, pl.DataFrame], state_rows: int, setup: Set
     return metadata
 
 
-def _keep_the_rest(context: dg.AssetExecutionContext, setup: Setup, metadata: dict[date, dict[str, Any]]) -> None:
+def _keep_the_rest(
+    context: dg.AssetExecutionContext, setup: Setup, metadata: dict[date, dict[str, Any]], mark: dict[str, str]
+) -> None:
     """A failed step stops everything downstream, so finish the good scenarios' KPIs and summary here."""
     lake = setup.lake
     for day, by_table in metadata.items():
         frame = scenario_kpis(lake.study, *(read_table(lake.table(name, day)) for name in ("daily_books", "bounds")))
         lake.write({lake.table("kpis", day): frame})
         for name, values in (by_table | {"kpis": rows(frame)}).items():
-            context.log_event(dg.AssetMaterialization(setup.key(name), partition=str(day), metadata=values))
+            context.log_event(dg.AssetMaterialization(setup.key(name), partition=str(day), metadata=values | mark))
     if metadata:
         lake.write({lake.table("summary"): summarize(lake.study, stored_kpis(lake))})
 
@@ -220,7 +223,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             frames |= {name: lake.read_scenarios(name, days) for name in SCENARIO_INPUTS}
             lake.write({lake.backtest / "report.html": study_report(lake.study, frames).encode()})
         write_index(lake.root)
-        return dg.MaterializeResult(metadata=page_metadata(lake, lake.backtest / "report.html"))
+        return dg.MaterializeResult(metadata=page_metadata(lake, lake.backtest / "report.html") | what_if.mark)
 
     return [summary, sensitivity, sensitivity_summary, forecast_scores, report]
 
@@ -234,8 +237,9 @@ def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
             what_if.lake(setup)  # refuses a variant that the study lacks
             studies = load_variants(setup.lake.study.path, what_if.changes())
             studies = {name: study for name, study in studies.items() if name == BASE or what_if.variant in ("", name)}
-            frame, _, folder = compare_in_lake(setup.lake.root, studies, providers.client, setup.workers, None)
+            frame, ranked, folder = compare_in_lake(setup.lake.root, studies, providers.client, setup.workers, None)
         metadata = preview(frame.select("variant", "strategy", "total_cost_usd", "difference_usd", "verdict"))
+        metadata |= {"finding": answer(ranked, studies[BASE]), **what_if.mark}
         metadata |= setup.plot(lambda: thumbnails.comparison(frame, studies[BASE].currency))
         return dg.MaterializeResult(metadata=metadata | page_metadata(setup.lake, folder / "comparison.html"))
 

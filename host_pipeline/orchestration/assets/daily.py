@@ -29,7 +29,7 @@ from host_pipeline.orchestration.assets.setup import (
 from host_pipeline.orchestration.day_in_lake import INPUTS, input_as_issued, plan_from_stored_inputs, read_input
 from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.heartbeat import send_heartbeat
-from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, time_in_lake
+from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, newest_plan, time_in_lake
 from host_pipeline.orchestration.lake.plans import finish_pending
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.run_limits import run_limits
@@ -66,7 +66,7 @@ def daily_assets(setup: Setup, partitions: Partitions) -> list[dg.AssetsDefiniti
 def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -> Lake:
     """With `what_if`, the study's asset makes the trial and nothing after it runs. So here it was not in the run."""
     if what_if.is_set:
-        raise InputError(f"A trial needs the asset {DAILY_PREFIX}/{STUDY_ASSET}. Launch the whole job plan.")
+        raise InputError(f"A trial needs the asset {DAILY_PREFIX}/{STUDY_ASSET}. Launch the job {setup.name('trial')}.")
     if not setup.interactive:
         run_limits(setup.lake.study).impose(context)
     return what_if.lake(setup)
@@ -172,6 +172,10 @@ def _delivery_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition
     def delivery(context: dg.AssetExecutionContext, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         with clear_failures():
             lake, tags = _lake_of(context, setup, what_if), context.run.tags
+            if newest_plan(lake, date.fromisoformat(context.partition_key)) is None:
+                raise InputError(
+                    f"There is no plan for {context.partition_key} to deliver. Launch the whole job first."
+                )
             wanted = NOTIFY_TAG in tags and BACKFILL_TAG not in tags and lake.study.changes is None
             sent = deliver(lake, date.fromisoformat(context.partition_key)) if wanted else 0
         is_beating = wanted and tags[NOTIFY_TAG] == SCHEDULED and send_heartbeat()

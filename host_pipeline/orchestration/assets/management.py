@@ -1,6 +1,6 @@
 """The manager's papers. Each reads its own inputs, since its period is not the backtest's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
@@ -44,6 +44,10 @@ def _described(setup: Setup, schema: Schema, key: str) -> Description:
     return {**setup.described(schema, "management"), "key": setup.key(key)}
 
 
+def _findings(headline: str, notes: Iterable[str]) -> dict[str, Any]:
+    return {"finding": headline, "notes": dg.MetadataValue.json(list(notes))}
+
+
 def budget_asset(setup: Setup) -> dg.AssetsDefinition:
     @dg.asset(**_described(setup, BUDGET, "budget_lines"), pool=BACKTEST_POOL)
     def budget(
@@ -54,10 +58,7 @@ def budget_asset(setup: Setup) -> dg.AssetsDefinition:
             lake, year = what_if.lake(setup), config.year or date.today().year + 1
             made, folder = budget_in_lake(lake, year, config.years, providers.client, setup.workers, on_progress)
         metadata = preview(made.lines.filter(pl.col("month").is_null()).drop("month"))
-        metadata |= {
-            "finding": budget_page.headline(made, lake.study),
-            "notes": dg.MetadataValue.json(list(made.notes)),
-        }
+        metadata |= _findings(budget_page.headline(made, lake.study), made.notes) | what_if.mark
         return dg.MaterializeResult(metadata=metadata | page_metadata(lake, folder / "budget.html"))
 
     return budget
@@ -70,10 +71,7 @@ def statement_asset(setup: Setup) -> dg.AssetsDefinition:
             lake, month = what_if.lake(setup), parse_month(config.month) if config.month else None
             made, folder = statement_in_lake(lake, month, providers.client)
         metadata = preview(made.months.select(made.months.columns[:8]))
-        metadata |= {
-            "finding": statement_page.headline(made, lake.study),
-            "notes": dg.MetadataValue.json(list(made.notes)),
-        }
+        metadata |= _findings(statement_page.headline(made, lake.study), made.notes) | what_if.mark
         return dg.MaterializeResult(metadata=metadata | page_metadata(lake, folder / "statement.html"))
 
     return statement
@@ -89,7 +87,7 @@ def choices_asset(setup: Setup) -> dg.AssetsDefinition:
             on_progress = _progress_in_the_log(context, "runs")
             chosen, folder = choose_in_lake(setup.lake.root, candidates, providers.client, setup.workers, on_progress)
         metadata = preview(chosen.choices.select("settings", "runs", "total_cost_usd", "difference_usd", "verdict"))
-        metadata["finding"] = answer(chosen.ranked, chosen.studies[chosen.ranked["variant"][0]])
+        metadata |= {"finding": answer(chosen.ranked, chosen.studies[chosen.ranked["variant"][0]]), **what_if.mark}
         return dg.MaterializeResult(metadata=metadata | page_metadata(setup.lake, folder / "comparison.html"))
 
     return choices

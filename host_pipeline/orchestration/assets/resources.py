@@ -1,6 +1,5 @@
 """Dagster's handles on the outside: the providers, a run's changes to the study, and the lake's IO manager."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -21,6 +20,9 @@ from host_pipeline.study.overrides import parse_settings, refuse_locations
 from host_pipeline.study.settings import BASE
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
 from host_pipeline.study.tables.schema import Table
+
+WHAT_IF_TAG = "host/what_if"
+MOST_TAG_LETTERS = 200
 
 
 class Providers(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -49,20 +51,41 @@ class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
     def is_set(self) -> bool:
         return self.variant not in ("", BASE) or bool(self.settings)
 
-    def lake(self, setup: Setup) -> Lake:
+    @property
+    def mark(self) -> dict[str, str]:
+        """Metadata that tells a result under these changes from the study's own. Empty if there are none."""
+        return {"what_if": f"Not the real study, but with {self._in_words}"} if self.is_set else {}
+
+    @property
+    def _in_words(self) -> str:
+        variant = [] if self.variant in ("", BASE) else [f"variant {self.variant}"]
+        return ", ".join([*variant, *self.settings])
+
+    def setup_for_execution(self, context: dg.InitResourceContext) -> None:
+        if self.is_set and context.instance and context.run and context.instance.has_run(context.run.run_id):
+            context.instance.add_run_tags(context.run.run_id, {WHAT_IF_TAG: self._in_words[:MOST_TAG_LETTERS]})
+
+    def changed_lake(self, setup: Setup) -> Lake:
+        """The lake, with the study as this run changes it."""
         checked_root(setup.lake.root)
         if not self.is_set:
             return setup.lake
         study = load_study(setup.lake.study.path, self.variant or None, self.changes(), daily=True)
-        if study.backtest.scenario_days != setup.lake.study.backtest.scenario_days:
-            raise InputError("The scenarios are Dagster's partitions, so one run cannot change them. Use the command.")
         return Lake(setup.lake.root, study)
+
+    def lake(self, setup: Setup) -> Lake:
+        """The same for the real assets, whose partitions a run cannot change."""
+        lake = self.changed_lake(setup)
+        if lake.study.backtest.scenario_days != setup.lake.study.backtest.scenario_days:
+            job = setup.name("backtest_trial")
+            raise InputError(f"The scenarios are this job's partitions, so a run cannot change them. Launch {job}.")
+        return lake
 
 
 def lake_io_manager(setup: Setup) -> dg.IOManagerDefinition:
     @dg.io_manager(required_resource_keys={"what_if"})
     def manager(context: dg.InitResourceContext) -> LakeIOManager:
-        return LakeIOManager(setup, cache(lambda: context.resources.what_if.lake(setup)))
+        return LakeIOManager(setup, context.resources.what_if)
 
     return manager
 
@@ -83,8 +106,10 @@ def _entries(context: dg.OutputContext) -> list[Entry]:
 class LakeIOManager(dg.IOManager):
     """One Parquet file for each table, or for each of its partitions."""
 
-    def __init__(self, setup: Setup, lake: Callable[[], Lake]) -> None:
-        self._setup, self._lake = setup, lake
+    def __init__(self, setup: Setup, what_if: WhatIf) -> None:
+        self._setup = setup
+        self._what_if = what_if
+        self._lake = cache(lambda: what_if.lake(setup))
 
     def _is_daily(self, key: dg.AssetKey) -> bool:
         return key == self._setup.key(DAILY_PREFIX, key.path[-1])
@@ -106,7 +131,7 @@ class LakeIOManager(dg.IOManager):
                 path = lake.backtest / key.path[-1]
                 for (scenario,), rows in obj.partition_by("scenario", as_dict=True).items():
                     lake.write({self._path(key, str(scenario)): rows})
-        context.add_output_metadata({"path": dg.MetadataValue.path(str(path))})
+        context.add_output_metadata({"path": dg.MetadataValue.path(str(path)), **self._what_if.mark})
 
     def load_input(self, context: dg.InputContext) -> pl.DataFrame:
         with clear_failures():

@@ -64,7 +64,8 @@ def store_plan(
     inputs = {f"{name}.parquet": lake.encode(frame, version, entries[name]) for name, frame in known.items()}
     inputs["study.json"] = json.dumps(settings, indent=1).encode()
     files = {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
-    files |= {f"{name}.csv": excel_csv(plan[name]) for name in _AS_CSV}
+    trial_column = {"trial": pl.lit(study.trial_note)} if study.trial_note else {}
+    files |= {f"{name}.csv": excel_csv(plan[name].with_columns(**trial_column)) for name in _AS_CSV}
     files |= {
         "timetable.ics": calendar_file(study, day, plan["timetable"], old_calendar, datetime.now(UTC)),
         "briefing.html": briefing(study, day, plan).encode(),
@@ -144,7 +145,7 @@ def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
     folder, names = lake.without_trial.plan(day), ("timetable", "vessel_days", "plan_summary")
     real = {name: frame for name in names if (frame := try_read(folder / f"{name}.parquet")) is not None}
     if len(real) < len(names):
-        return [f"No plan is stored for {day} to hold this trial against. Plan the day without --variant and --set."]
+        return [f"No plan is stored for {day} to hold this trial against. Plan the day as the study stands."]
     before, after = (lake.study.money(each["plan_summary"]["expected_cost_usd"][0]) for each in (real, trial))
     if "heavy_cost_usd" not in real["plan_summary"].columns:
         before += " by an earlier release's method, which does not compare"
@@ -164,7 +165,7 @@ def _other_inputs(lake: Lake, day: date) -> list[str]:
         return then is not None and not then.equals(read_table(lake.daily_input(name, day)))
 
     if names := ", ".join(name.replace("_", " ") for name in ("work_orders", "forecast", "prices") if differs(name)):
-        return [f"The day's plan had other inputs ({names}). To see the change alone, add --as-issued."]
+        return [f"The day's plan had other inputs ({names}). To see the change alone, make the trial as issued."]
     return []
 
 

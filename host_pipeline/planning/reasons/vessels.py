@@ -41,4 +41,11 @@ class OrderWaits:
     why: WhyNotToday
 
 
-VesselReason = VesselDay | TightestMargin | OrderWaits | DayBlocked | Closure
+@dataclass(frozen=True)
+class MotherOut:
+    """A daughter craft is out of service because the vessel that launches it is."""
+
+    mother: str
+
+
+VesselReason = VesselDay | MotherOut | TightestMargin | OrderWaits | DayBlocked | Closure

@@ -86,9 +86,9 @@ def no_place_text(why: days.NoPlace, last_day: date, study: Study) -> str:
         case days.DaysClosed(obstacle=obstacles.OnHold() as held):
             return phrases.hold_text(held)
         case days.DaysClosed(obstacle=obstacles.NotBefore(day=day)):
-            return f"no window found yet: it cannot start before {day}"
+            return f"it cannot start before {day}"
         case days.DaysClosed(obstacle=obstacles.AwaitsPart() as part):
-            return f"no window found yet: it {phrases.part_text(part)}"
+            return f"it {phrases.part_text(part)}"
         case days.DaysClosed(obstacle=obstacles.NoWindow() as window, closes_all=closes_all):
             when = "" if closes_all else ", on the days on which it may be done"
             return f"no window found: {_no_window(window, ending=',')} by {last_day}{when}"

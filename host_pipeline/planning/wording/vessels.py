@@ -2,7 +2,7 @@
 
 from host_pipeline.farm.obstacles import DayBlocked
 from host_pipeline.farm.vessel_words import words_for
-from host_pipeline.planning.reasons.vessels import OrderWaits, TightestMargin, VesselDay, VesselReason
+from host_pipeline.planning.reasons.vessels import MotherOut, OrderWaits, TightestMargin, VesselDay, VesselReason
 from host_pipeline.planning.reasons.waiting import LeftForLater
 from host_pipeline.planning.wording.phrases import closure_sentence, reading_text
 from host_pipeline.planning.wording.waiting import wording_of
@@ -38,6 +38,8 @@ def vessel_sentence(why: VesselReason, vessel: Vessel, study: Study) -> str:
         case OrderWaits(order=order, why=its_reason):
             waits = "waits" if isinstance(its_reason, LeftForLater) else "cannot go"
             return f"It has a window, but {order} {waits}. {wording_of(its_reason, study).sentence}"
+        case MotherOut(mother=mother):
+            return f"{mother}, which launches it, is out of service."
         case DayBlocked():
             return wording_of(why, study).sentence
         case _:

@@ -58,11 +58,19 @@ def period_text(study: Study) -> str:
     return "the scenario's listed work, to its end"
 
 
+def _named(row: Row) -> str:
+    """A candidate's name lists its settings, which would run into the sentence without brackets."""
+    name = str(row["variant"])
+    return f"[{name}]" if ", " in name else name
+
+
 def answer(ranked: pl.DataFrame, study: Study) -> str:
     """`ranked` is a comparison with the best, which comes first."""
     best, *others = ranked.to_dicts()
+    if not others:
+        return "There is nothing to compare: the study has no variants. Add one, such as [variants.more-crews]."
     told = (
-        f"Of the {ranked.height}, {best['variant']} is best. It costs {study.money(best['total_cost_usd'])} for "
+        f"Of the {ranked.height}, {_named(best)} is best. It costs {study.money(best['total_cost_usd'])} for "
         f"{period_text(study)}, and is {best['time_availability_pct']:.1f}% available."
     )
     if best["tasks_not_placed"]:
@@ -71,9 +79,9 @@ def answer(ranked: pl.DataFrame, study: Study) -> str:
     if any(row["difference_usd"] < 0 and row not in rivals for row in others):
         told += " Some cost less only because they leave more work undone."
     finalists = [row for row in rivals if row["scenarios"] == best["scenarios"]]
-    close = [row["variant"] for row in finalists if (row["difference_low_usd"] or 0) <= 0]
+    close = [_named(row) for row in finalists if (row["difference_low_usd"] or 0) <= 0]
     if rivals:
-        told += f" The next, {rivals[0]['variant']}, costs {study.money(rivals[0]['difference_usd'])} more."
+        told += f" The next, {_named(rivals[0])}, costs {study.money(rivals[0]['difference_usd'])} more."
     if close:
         named = "; ".join(close[:MOST_NAMED]) + (f", and {len(close) - MOST_NAMED} more" if close[MOST_NAMED:] else "")
         told += f" On {best['scenarios']} scenario(s), the best cannot be told apart from {named}."
@@ -125,7 +133,8 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, rank
         "comparison.html",
         study=study,
         reference="the base" if reference == BASE else "the best",
-        answer=answer(ranked, study) if ranked.height > 1 else None,
+        answer=answer(ranked, study),
+        has_variants=ranked.height > 1,
         period=period_text(study),
         figures={"Cost against availability": _cost_against_availability(rows, study, best)},
         plotly=plotly_script(),
@@ -145,10 +154,7 @@ def show_comparison(study: Study, comparison: pl.DataFrame, ranked: pl.DataFrame
     for row in rows:
         if row["variant"] != BASE or row["tasks_not_placed"]:
             show_text(f"{row['variant']}, {row['strategy']}: {row['verdict']}")
-    if study.variants:
-        show_text(answer(ranked, study))
-    else:
-        show_text("The study has no variants. Add one, such as [variants.more-crews] with crews.count = 4.")
+    show_text(answer(ranked, study))
     show_text(f"Tables: {folder}\nReport: {folder}/comparison.html")
 
 

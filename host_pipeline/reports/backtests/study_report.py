@@ -127,6 +127,7 @@ def _inputs(study: Study) -> dict[str, str]:
         "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
         "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",
         "Resources": f"{study.crews.count} crew(s), {len(study.crew_vessels)} vessel(s)",
+        **({"Vessels that are called": ", ".join(vessel.name for vessel in study.called)} if study.called else {}),
         **({"Work": origin(None, [export])} if (export := study.backtest.work_orders) else {}),
         "Weather": origin(study.weather, study.weather.file),
         "Forecast": f"{origin(forecast, forecast.file)}, {forecast.days} days"

@@ -1,6 +1,9 @@
 """The page that a marine coordinator runs the day from. It needs neither a network nor scripts."""
 
+from collections.abc import Collection
 from datetime import date, datetime, timedelta
+from functools import partial
+from typing import NamedTuple
 
 import polars as pl
 
@@ -15,8 +18,17 @@ from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 
 
-def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = False, is_preview: bool = False) -> str:
-    """With `has_controls`, its orders, vessels and crews link to the desk's forms."""
+class AtDesk(NamedTuple):
+    """What the desk knows besides the plan. With it, orders, vessels and crews link to the desk's forms."""
+
+    now: datetime
+    vessels_out: Collection[str]
+
+
+def briefing(
+    study: Study, day: date, plan: digest.Tables, at_desk: AtDesk | None = None, is_preview: bool = False
+) -> str:
+    """The page, as HTML."""
     visits, route, stopped = (plan[name].to_dicts() for name in ("timetable", "route", "stopped"))
     ends = [vessel.shift.span(day, study.farm.zone)[1] for vessel in study.fleet if vessel.shift.is_worked(day)[0]]
     last = max([first_hour_of(day + timedelta(1), study.farm.zone), *ends, *(row["time"] for row in route)])
@@ -43,7 +55,9 @@ def briefing(study: Study, day: date, plan: digest.Tables, has_controls: bool = 
         credit=open_meteo if open_meteo.is_used(study) else None,
         day=day,
         digest=digest,
-        has_controls=has_controls,
+        plan=plan,
+        short=partial(digest.short, today=day),
+        at_desk=at_desk,
         is_preview=is_preview,
         summary=plan["plan_summary"].row(0, named=True),
         sailings=sailings,

@@ -54,6 +54,7 @@ def _fields(row: Fields, study: Study) -> Fields:
         f"crew {study.crews.label(crew)} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
     )
     lines = [
+        study.trial_note,
         row["description"],
         crews or "From shore",
         row.get("shift") and f"Shift: {row['shift']}",
@@ -61,8 +62,9 @@ def _fields(row: Fields, study: Study) -> Fields:
         f"Chance of going ahead: {chance(row['chance'])}",
     ]
     shift = f" ({row['shift']})" if row.get("shift") else ""
+    marks = ("TRIAL " if study.changes else "") + ("SYNTHETIC " if row["synthetic"] else "")
     texts = {
-        "summary": f"{'SYNTHETIC ' * row['synthetic']}{row['order']}: {row['kind']} work on {row['turbine']}{shift}",
+        "summary": f"{marks}{row['order']}: {row['kind']} work on {row['turbine']}{shift}",
         "location": row["turbine"],
         "description": "\n".join(filter(None, lines)),
     }
@@ -71,7 +73,7 @@ def _fields(row: Fields, study: Study) -> Fields:
         "dtstart": row["start"].astimezone(UTC),
         "dtend": row["end"].astimezone(UTC),
         **plain,
-        "status": "CONFIRMED",
+        "status": "TENTATIVE" if study.changes else "CONFIRMED",
         "organizer": ORGANIZER,
     }
 

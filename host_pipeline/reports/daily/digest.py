@@ -1,7 +1,7 @@
 """A day's tables, arranged by the coordinator's questions. The briefing and the terminal both show these."""
 
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -11,6 +11,14 @@ from host_pipeline.study.rotas import is_listed, listed_days
 from host_pipeline.study.settings import Study
 
 Tables = Mapping[str, pl.DataFrame]
+MOST_DAYS_WITHOUT_YEAR = 120
+# By why_not_today: when a turbine runs again whose repair has no day, for another reason than the lack of a window.
+_WITHOUT_A_DAY = {
+    "on_hold": "after its hold",
+    "not_before": "beyond the horizon",
+    "parts": "once its part has come",
+    "charter": "after a later campaign",
+}
 # By why_not_today, for the plans of releases that stored no heading.
 _OLDER_HEADINGS = {
     "on_hold": "On hold",
@@ -26,13 +34,23 @@ _OLDER_HEADINGS = {
 }
 
 
-def short(day: date | None) -> str:
-    return f"{day:%a} {day.day} {day:%b}" if day else "no day"
+def short(day: date | None, today: date) -> str:
+    """As "Tue 4 May", with its year if that could be in doubt. `day` may be a time."""
+    if day is None:
+        return "no day"
+    words = f"{day:%a} {day.day} {day:%b}"
+    return f"{words} {day.year}" if abs(day.toordinal() - today.toordinal()) > MOST_DAYS_WITHOUT_YEAR else words
+
+
+def day_of(plan: Tables) -> date:
+    day: date = plan["plan_summary"]["day"][0]
+    return day
 
 
 def edition(summary: Row) -> str:
     """What tells one printout of a day's plan from another."""
-    return f"Revision {summary['revision']}, made {short(summary['made_at'])} at {summary['made_at']:%H:%M}"
+    made_at = summary["made_at"]
+    return f"Revision {summary['revision']}, made {short(made_at, summary['day'])} at {made_at:%H:%M}"
 
 
 def label(row: Row) -> str:
@@ -55,10 +73,15 @@ def hours_out(sailing: Row, dash: str = "-") -> str:
     return f"{sailing['leaves']:%H:%M}{dash}" + (f"{sailing['returns']:%H:%M}" if sailing["returns"] else "?")
 
 
-def verdict(sailing: Row) -> str:
+def verdict(sailing: Row, now: datetime | None = None) -> str:
+    """The word on a vessel's card, as the plan was made or, on a page that is drawn anew, as it should be by `now`."""
     if not sailing["sails"]:
         return "STAY"
-    return "OUT" if sailing["returns"] is None else "BACK" if sailing["chance"] is None else "GO"
+    if sailing["returns"] is None:
+        return "OUT"
+    if sailing["chance"] is None or (now and now >= sailing["returns"]):
+        return "BACK"
+    return "UNDER WAY" if now and now > sailing["leaves"] else "GO"
 
 
 def port_calls(study: Study, today: date) -> dict[str, list[date]]:
@@ -72,6 +95,18 @@ def port_calls(study: Study, today: date) -> dict[str, list[date]]:
     }
 
 
+def next_port_call(study: Study, vessel: str, today: date) -> str:
+    """A sentence, or nothing if the vessel has no later day in port within two months."""
+    later = [day for day in port_calls(study, today).get(vessel, ()) if day > today]
+    return f"Next day in port: {short(later[0], today)}." if later else ""
+
+
+def why_no_call(vessel: str, plan: Tables) -> str:
+    """Of a vessel that must be called, and for which the plan has no advice."""
+    held = [row["order"] for row in plan["outlook"].to_dicts() if row.get("called_vessel") == vessel]
+    return f"All its work is on hold: {', '.join(held)}." if held else "No open order needs it now."
+
+
 def revised_by_vessel(study: Study, plan: Tables) -> dict[str, list[str]]:
     """By vessel and shift: a line for the changes to its own day, and one for each of its crews'."""
     lines: dict[str, list[str]] = {}
@@ -81,15 +116,19 @@ def revised_by_vessel(study: Study, plan: Tables) -> dict[str, list[str]]:
     return lines
 
 
-def back(row: Row) -> str:
-    """When a stopped turbine will run again."""
+def back(row: Row, plan: Tables) -> str:
+    """When the turbine of that row of `stopped` will run again."""
+    today = day_of(plan)
     if row["back_at"]:
-        return f"{short(row['back_at'])}, {row['back_at']:%H:%M}"
-    return (
-        "no window found"
-        if row["expected_back"] is None
-        else "from " * row["provisional"] + short(row["expected_back"])
-    )
+        return f"{short(row['back_at'], today)}, {row['back_at']:%H:%M}"
+    if row["expected_back"]:
+        return _expected_day(row["expected_back"], row["provisional"], today)
+    for waiting in plan["outlook"].filter(pl.col("day").is_null(), order=row["order"]).to_dicts():
+        if waiting["provisional"]:
+            return "beyond the horizon"
+        if waiting["why_not_today"] in _WITHOUT_A_DAY:
+            return _WITHOUT_A_DAY[waiting["why_not_today"]]
+    return "no window found"
 
 
 def state_text(row: Row) -> str:
@@ -97,12 +136,17 @@ def state_text(row: Row) -> str:
     return f"derated to {row['derated_to']:.0%}" if row.get("derated_to") else "stopped"
 
 
+def turbine_text(row: Row) -> str:
+    """The turbine of a row of `stopped`, with its derate if it still runs."""
+    return f"{row['turbine']}, {state_text(row)}" if row.get("derated_to") else str(row["turbine"])
+
+
 def finish_text(row: Row, today: date) -> str:
     """Of a row of the backlog."""
     finish: date | None = row["expected_finish"]
     if finish is None:
         return "no day found"
-    return short(finish) + f" {finish.year}" * (finish.year != today.year)
+    return short(finish, today)
 
 
 def waiting_orders(plan: Tables) -> list[Row]:
@@ -118,13 +162,25 @@ def waiting_orders(plan: Tables) -> list[Row]:
         "waiting_usd_per_day", "due", "order", descending=[True, False, False], nulls_last=True
     ).to_dicts()
     for row in rows:
-        until = f" to {short(row['last'])}" if row["last"] else ", with no day to finish"
-        until = " to beyond the horizon" if row["order"] in beyond else until
-        row["planned"] = "from " * row["provisional"] + short(row["day"]) + until * (row["last"] != row["day"])
-        row["planned"] = "beyond the horizon" if row["order"] in beyond and not row["day"] else row["planned"]
+        row["planned"] = _planned_days(row, row["order"] in beyond, day_of(plan))
         row["later"] = later.get(row["order"], "")
         row["heading"] = row.get("why_not_today_heading") or _OLDER_HEADINGS[row["why_not_today"]]
     return rows
+
+
+def _planned_days(row: Row, ends_beyond_the_horizon: bool, today: date) -> str:
+    if row["day"] is None:
+        return "beyond the horizon" if ends_beyond_the_horizon else "no day"
+    first = _expected_day(row["day"], row["provisional"], today)
+    if row["last"] == row["day"]:
+        return first
+    if ends_beyond_the_horizon:
+        return f"{first} to beyond the horizon"
+    return f"{first} to {short(row['last'], today)}" if row["last"] else f"{first}, with no day to finish"
+
+
+def _expected_day(day: date, is_provisional: bool, today: date) -> str:
+    return f"from {short(day, today)}" if is_provisional else short(day, today)
 
 
 def _why_no_later_day(outlook: pl.DataFrame) -> dict[str, str]:
@@ -173,7 +229,10 @@ def bookings(study: Study, plan: Tables) -> dict[str, list[str]]:
         for day, vessel in plan["vessel_days"].filter(status=status)["day", "vessel"].rows():
             if not is_listed(charters[vessel], day):
                 found.setdefault(action, {}).setdefault(day, []).append(vessel)
-    return {action: [f"{short(day)}: {', '.join(own)}" for day, own in days.items()] for action, days in found.items()}
+    return {
+        action: [f"{short(day, day_of(plan))}: {', '.join(vessels)}" for day, vessels in days.items()]
+        for action, days in found.items()
+    }
 
 
 def changes(plan: Tables) -> list[Row]:
@@ -186,14 +245,16 @@ def changes(plan: Tables) -> list[Row]:
     )
 
 
-def change_text(row: Row) -> str:
+def change_text(row: Row, today: date) -> str:
     def course(first: date | None, finish: date | None) -> str:
-        return short(first) + (f" to {short(finish)}" if finish else ", unfinished") * (finish != first)
+        if finish == first:
+            return short(first, today)
+        return short(first, today) + (f" to {short(finish, today)}" if finish else ", unfinished")
 
     was, now = course(row["before"], row["finish_before"]), course(row["after"], row["finish_after"])
     return {
         "new": f"new: {now}",
         "closed": "closed",
-        "still open": f"was to be finished on {short(row['finish_before'])}, and is still open: {now}",
+        "still open": f"was to be finished on {short(row['finish_before'], today)}, and is still open: {now}",
         "now corrective": f"is now corrective: {now}",
     }.get(row["change"], f"was {was}, now {now}")

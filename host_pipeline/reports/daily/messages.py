@@ -5,6 +5,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.style import chance
+from host_pipeline.reports.timeline import Row
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.farm_rules import Crews
 from host_pipeline.study.settings import Study
@@ -50,8 +51,13 @@ def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
     alerts = plan["plan_summary"].row(0, named=True).get("alerts") or []
     gist: Gist = {"visits": visits, "vessel_days": days, "routes": routes, "alerts": alerts}
     if "charters" in plan and plan["charters"].height:
-        gist["charters"] = {row["vessel"]: f"{row['status']}, {row['called']}" for row in plan["charters"].to_dicts()}
+        gist["charters"] = {row["vessel"]: _gist_of_charter(row) for row in plan["charters"].to_dicts()}
     return gist
+
+
+def _gist_of_charter(row: Row) -> str:
+    advice = f"{row['status']}, {row['called']}"
+    return f"{advice}, {row['first_day']} to {row['last_day']}" if row["status"] in ("called", "on site") else advice
 
 
 def differences(before: Gist, after: Gist) -> list[str]:
@@ -99,8 +105,7 @@ def plan_message(
         "Vessels that are called": [f"{row['vessel']}: {row['reason']}" for row in plan["charters"].to_dicts()],
         "Work": [f"{order}: {text}" for order, text in gist["visits"].items()],
         f"Stopped, losing {study.money(float(stopped['loss_usd_per_day'].sum()))} a day": [
-            f"{row['turbine']}{f', {digest.state_text(row)}' * bool(row.get('derated_to'))}, back: {digest.back(row)}"
-            for row in stopped.to_dicts()
+            f"{digest.turbine_text(row)}, back: {digest.back(row, plan)}" for row in stopped.to_dicts()
         ],
         "Vessel days": [f"{action} {line}" for action, lines in digest.bookings(study, plan).items() for line in lines],
     }

@@ -36,15 +36,18 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
         for row in rows["sailings"]
     ]
     show_table("Do we sail?", ["Vessel", "", "Out", "Crews", "Chance", "Why"], sailings)
+    for vessel in study.crew_vessels:
+        if sentence := digest.next_port_call(study, vessel.name, day):
+            show_text(f"{vessel.name}: {sentence}\n")
     for row in rows["charters"]:
         show_text(f"{row['vessel']}: {row['reason']}\n")
     stopped = [
         [
-            row["turbine"] + f", {digest.state_text(row)}" * bool(row.get("derated_to")),
+            digest.turbine_text(row),
             row["order"],
-            row["since"] and short(row["since"]),
+            row["since"] and short(row["since"], day),
             study.money(row["loss_usd_per_day"]),
-            digest.back(row),
+            digest.back(row, plan),
         ]
         for row in rows["stopped"]
     ]
@@ -67,9 +70,9 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
         lines = [[vessel, line] for vessel, own in revised.items() for line in own]
         _first_rows("Changes to the issued plan", ["Vessel", "Change"], lines)
     if summary["has_previous"]:
-        changes = [[row["order"], row["turbine"], digest.change_text(row)] for row in digest.changes(plan)]
+        changes = [[row["order"], row["turbine"], digest.change_text(row, day)] for row in digest.changes(plan)]
         _first_rows(
-            f"Changes since the plan for {short(summary['previous_day'])}", ["Order", "Turbine", "Change"], changes
+            f"Changes since the plan for {short(summary['previous_day'], day)}", ["Order", "Turbine", "Change"], changes
         )
     if summary.get("contract"):
         show_text(summary["contract"])
@@ -80,7 +83,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
 def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
     days = [
         [
-            short(row["day"]),
+            short(row["day"], day),
             number(row["wave_height_m"], 2),
             number(row["wind_speed_mps"]),
             number(max(each["work_minutes"] * each["available"] for each in row["windows"]) / 60),
@@ -104,7 +107,7 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
     title = "Waiting" + ": " * bool(counts) + ", ".join(f"{count} {why}" for why, count in counts)
     _first_rows(title, ["Order", "Turbine", "Cost a day", "Planned", "Why not today"], waiting)
     if at_risk := plan["at_risk"].to_dicts():
-        risks = [[row["order"], short(row["due"]), chance(row["risk"]), row["reason"]] for row in at_risk]
+        risks = [[row["order"], short(row["due"], day), chance(row["risk"]), row["reason"]] for row in at_risk]
         _first_rows("At risk of failing first", ["Order", "Due", "Risk", "Why"], risks)
     if late := [
         f"{row['expected_late']} {row['type'] or 'without a type'}"

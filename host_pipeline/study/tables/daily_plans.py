@@ -105,7 +105,11 @@ OUTLOOK = Schema(
         "why_not_today_heading": (TEXT, "A word or two for the orders that wait alike. It is finer than why_not_today"),
         "why_not_today_shared": (TEXT, "The sentence without the order's own figure, by which orders are grouped"),
         "why_not_today_detail": (TEXT, "That figure in words. Null if the sentence has none"),
-        "no_window_found": (FLAG, "The row stands for work in planning that found no day, and is not held throughout"),
+        "no_window_found": (
+            FLAG,
+            "The row stands for work in planning that may start within the horizon, and found no day",
+        ),
+        "called_vessel": (TEXT, "Of heavy work: the vessel that must be called for it"),
     },
 )
 VESSEL_DAYS = Schema(
@@ -123,7 +127,7 @@ CHARTERS = Schema(
     "For each vessel that is called and has work or a charter: its next campaign, as it is expected.",
     {
         **CHARTER,
-        "status": (TEXT, '"call now", "decide by", "called", "fixed", "on site" or "release"'),
+        "status": (TEXT, '"call now", "decide by", "wait", "called", "fixed", "on site" or "release"'),
         "call_today_usd": (
             REAL,
             "What calling today is expected to cost beyond the best timing. Null once it is called",

@@ -1,0 +1,30 @@
+"""What a replan would cost and change, found quickly and without its tables."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from host_pipeline.farm.record.issued import Difference, IssuedPlan, Remarks
+from host_pipeline.farm.record.state import Record
+from host_pipeline.farm.so_far import VisitKey
+from host_pipeline.operations.issuing import plan_to_issue
+from host_pipeline.operations.known import Known
+from host_pipeline.operations.plan_time import PlanTime
+from host_pipeline.operations.planned_day import planned_day
+from host_pipeline.operations.revisions import differences
+from host_pipeline.planning.plan import Purpose
+from host_pipeline.study.settings import Study
+
+
+@dataclass(frozen=True)
+class Sketch:
+    expected_cost_usd: float
+    differences: tuple[Difference, ...]  # from the issued plan
+
+
+def sketch_of(study: Study, when: PlanTime, known: Known, record: Record, issued: IssuedPlan) -> Sketch:
+    """Replans with a backtest's short search, which is enough to keep the issued trips."""
+    made = planned_day(study, when, known, record, Purpose.BACKTEST)
+    whole_day = made.plan.with_the_morning(made.problem.state, study.fleet)
+    no_remarks = defaultdict[VisitKey, Remarks](lambda: Remarks(kind=""))
+    plan = plan_to_issue(whole_day, no_remarks, made.problem, made.situation, when)
+    return Sketch(made.expected_cost_usd, tuple(differences(issued, plan, study)))

@@ -1,0 +1,98 @@
+"""The jobs that try a change to the study. They target no asset, so neither a result nor a slip shows on a real one."""
+
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from typing import Any
+
+import dagster as dg
+from pydantic import Field
+
+from host_pipeline.errors import InputError
+from host_pipeline.operations.plan_time import day_after
+from host_pipeline.orchestration.assets.daily import Partitions
+from host_pipeline.orchestration.assets.resources import Providers, WhatIf
+from host_pipeline.orchestration.assets.setup import BACKTEST_POOL, Setup, clear_failures, page_metadata, preview
+from host_pipeline.orchestration.day_in_lake import fetch_and_plan
+from host_pipeline.orchestration.lake.issued_plans import time_in_lake
+from host_pipeline.orchestration.lake.plans import trial_differences
+from host_pipeline.orchestration.lake.store import Lake, read_table
+from host_pipeline.orchestration.launch import run_backtest
+from host_pipeline.orchestration.run_limits import QUEUE_TAG, TIME_LIMIT_TAG, run_limits
+from host_pipeline.study.fields import parse_day
+
+# What the Launchpad opens with, to be filled in.
+_BLANK_CONFIG = {"resources": {"what_if": {"config": {"variant": "", "settings": []}}}}
+
+
+class TrialDay(dg.Config):
+    day: str = Field(default="", description="As 2027-05-04. By default the run's partition, or else tomorrow.")
+
+
+def trial_plan(lake: Lake, day: date, providers: Providers) -> dict[str, Any]:
+    """Plans the day under the lake's changed study, and returns what Dagster shows of it."""
+    trial = fetch_and_plan(lake, time_in_lake(lake, day), providers.client)
+    finding, *differences = trial_differences(lake, day, trial)
+    rows = [dg.TableRecord({"difference": line.removeprefix("- ")}) for line in differences]
+    return {
+        "trial": f"Not the plan for {day}: {lake.study.changes}",
+        **page_metadata(lake, lake.plan(day) / "briefing.html"),
+        "finding": finding.strip(),
+        "differences": dg.MetadataValue.table(rows, dg.TableSchema([dg.TableColumn("difference")])),
+        "timetable": preview(trial["timetable"])["preview"],
+    }
+
+
+def _changed_lake(setup: Setup, what_if: WhatIf) -> Lake:
+    if not what_if.is_set:
+        raise InputError(
+            'A trial needs a change. Under what_if, give a variant, or settings such as ["crews.count=4"].'
+        )
+    return what_if.changed_lake(setup)
+
+
+def trial_job(setup: Setup, days: Partitions) -> dg.JobDefinition:
+    @dg.op(name=setup.name("try_the_day"), pool=setup.plan_pool)
+    def try_the_day(context: dg.OpExecutionContext, config: TrialDay, providers: Providers, what_if: WhatIf) -> None:
+        with clear_failures():
+            lake = _changed_lake(setup, what_if)
+            chosen = config.day or (context.partition_key if context.has_partition_key else None)
+            day = parse_day(chosen) if chosen else day_after(lake.study, datetime.now(UTC))
+            context.add_output_metadata(trial_plan(lake, day, providers) | what_if.mark)
+
+    @dg.job(
+        name=setup.name("trial"),
+        description="A day's plan under a variant or other settings, held against the real plan. It is never sent.",
+        partitions_def=days,
+        config=_BLANK_CONFIG,
+        tags={
+            QUEUE_TAG: f"plan {setup.lake.study.name}",
+            TIME_LIMIT_TAG: run_limits(setup.lake.study).tags[TIME_LIMIT_TAG],
+        },
+    )
+    def trial() -> None:
+        try_the_day()
+
+    return trial
+
+
+def backtest_trial_job(setup: Setup) -> dg.JobDefinition:
+    @dg.op(name=setup.name("try_the_backtest"), pool=BACKTEST_POOL)
+    def try_the_backtest(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> None:
+        with clear_failures():
+            lake = _changed_lake(setup, what_if)
+            run_backtest(replace(setup, lake=lake, interactive=True), providers)
+            summary = read_table(lake.table("summary"))
+        shown = summary.select("strategy", "total_cost_usd", "time_availability_pct", "tasks_not_placed")
+        report = page_metadata(lake, lake.backtest / "report.html")
+        context.add_output_metadata(what_if.mark | report | {"summary": preview(shown)["preview"]})
+
+    @dg.job(
+        name=setup.name("backtest_trial"),
+        description="The whole backtest under a variant or other settings. Its report goes to a folder of its own.",
+        config=_BLANK_CONFIG,
+        tags={QUEUE_TAG: "backtest"},
+    )
+    def backtest_trial() -> None:
+        try_the_backtest()
+
+    return backtest_trial

@@ -1,0 +1,207 @@
+"""Whatever can be entered at the desk can be corrected, and its pages say what is true."""
+
+import re
+from datetime import timedelta
+
+import pytest
+import time_machine
+
+from host_pipeline_tests.desk.farm import GEARBOX, JACK_UP, TWO_SPACES, farm_with_a_jack_up
+from host_pipeline_tests.desk.test_desk import export, log_rows
+from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, Revision, at, fleet, stopped
+from host_pipeline_tests.support.desk import desk_of, words_of
+
+pytestmark = pytest.mark.thorough
+ALL_AS_PLANNED = {f"outcome {order}": "planned" for order in ("A", "B", TWO_SPACES)}
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(at("04:00"), tick=False) as standing:
+        yield standing
+
+
+@pytest.fixture
+def farm(tmp_path, clock):
+    made = farm_with_a_jack_up(tmp_path)
+    made.plan()
+    return made
+
+
+@pytest.fixture
+def desk(farm):
+    with desk_of(farm.path, farm.lake) as visitor:
+        yield visitor
+
+
+def minutes_planned(farm, order, day):
+    plan = Revision(farm.plans(day))
+    return sum(row["work_minutes"] for row in plan.visits if row["order"] == order)
+
+
+@pytest.mark.parametrize("corrected_at", [at("20:00"), at("04:00", 1)])
+def test_a_record_can_be_corrected_again_and_again(farm, desk, clock, corrected_at):
+    clock.move_to(at("20:00"))
+    desk.make("replan", date=DAY + timedelta(1))
+    assert "Correct its records" in desk.preview("close", date=DAY, **ALL_AS_PLANNED).text
+    clock.move_to(corrected_at)
+    for outcome, hours, minutes in [("left", "2", 120), ("done", "", 0), ("off", "", 360), ("left", "0", 0)]:
+        preview = desk.preview("close", date=DAY, **ALL_AS_PLANNED | {"outcome B": outcome, "hours B": hours})
+        assert "That replaces its record" in preview.text and "Done." in desk.issue(preview).text
+        assert (minutes_planned(farm, "B", 1), minutes_planned(farm, "A", 1)) == (minutes, 0)
+    assert len(log_rows(farm)) == 3 + 4
+
+
+def test_a_record_that_a_later_visit_has_replaced_stays(farm, desk, clock):
+    clock.move_to(at("20:00"))
+    desk.make("replan", date=DAY + timedelta(1))
+    desk.make("close", date=DAY, **ALL_AS_PLANNED | {"hours B": "2"})
+    clock.move_to(at("20:00", 1))
+    desk.preview("close", date=DAY + timedelta(1), **{"outcome B": "planned"})
+    assert "finished, after a later visit" in words_of(desk.get(f"close?date={DAY}"))
+    late = desk.preview("close", date=DAY, **{"outcome B": "off"})
+    assert late.status_code == 400 and "B stays as it is" in late.text
+
+
+def test_each_visit_of_an_order_in_two_shifts_has_its_own_record(tmp_path, clock):
+    long = stopped("L", 1, 30, type="repair")
+    farm = Coordinator(tmp_path, [long], shifts=SHIFTS, vessels=fleet(2, 2, daylight=[0, 24]))
+    assert len(farm.plan().visits) == 2
+    with desk_of(farm.path, farm.lake) as desk:
+        clock.move_to(at("19:30"))
+        desk.make("close", date=DAY, **{"outcome L": "left", "hours L": "25"})
+        desk.make("close", date=DAY, **{"outcome L": "left", "hours L": "24"})
+        clock.move_to(at("08:00", 1))
+        page = words_of(desk.get(f"close?date={DAY}"))
+        assert "On record: 24 h left" in page and "As planned:" in page
+
+
+def test_hours_beside_another_choice_are_never_dropped(farm, desk, clock):
+    clock.move_to(at("20:00"))
+
+    def closed(outcome, hours):
+        return desk.preview("close", date=DAY, **ALL_AS_PLANNED | {"outcome B": outcome, "hours B": hours})
+
+    assert "B was called off, and has 5 h left" in closed("off", "5").text
+    assert (
+        "cannot be finished and have 5 h left" in closed("done", "5").text and 'value="5"' in closed("done", "5").text
+    )
+    assert "h right for" not in closed("left", "7").text
+    assert "Is 40 h right for B? It was expected to take only 6 h" in closed("left", "40").text
+    assert 'value="40"' in desk.edit(closed("left", "40")).text
+    assert "Is 20 h right" in desk.preview("failure", date=DAY, turbine="WT5", type="reset", hours=20).text
+
+
+def test_a_call_is_corrected_in_a_new_revision_and_keeps_its_other_day(farm, desk):
+    def charter():
+        plan = Revision(farm.plans())
+        return plan.number, *plan.table("charters")["first_day", "last_day"].row(0)
+
+    first, last = DAY + timedelta(30), DAY + timedelta(90)
+    too_early = desk.preview("call", date=DAY, vessel="Atlas", day="", until=DAY + timedelta(10))
+    assert too_early.status_code == 400 and f"before it arrives on {first}" in too_early.text
+    assert "a minimum of 40" in desk.preview("call", date=DAY, vessel="Atlas", until=first + timedelta(3)).text
+    desk.make("call", date=DAY, vessel="Atlas", until=last)
+    assert charter() == (2, first, last)
+    form = dict(re.findall(r'name="(day|until)" value="(.*?)"', desk.get(f"charter?date={DAY}&vessel=Atlas").text))
+    assert form == {"day": str(first), "until": str(last)}
+    desk.make("call", date=DAY, vessel="Atlas", **form | {"day": first + timedelta(5)})
+    assert charter() == (3, first + timedelta(5), last)
+    assert f"was from {first} to about {last}" in Revision(farm.plans()).briefing
+    desk.make("call", date=DAY, vessel="Atlas", day=first + timedelta(5), until="")
+    assert charter() == (4, first + timedelta(5), first + timedelta(44))
+
+
+def test_a_line_that_pays_through_a_day_before_the_arrival_gets_the_minimum_charter(farm):
+    farm.enter(at("03:00"), "call", vessel="Atlas", to=DAY + timedelta(10))
+    plan = farm.plan(at("04:00"))
+    assert plan.table("charters")["cost_usd"][0] == JACK_UP["mobilization_usd"] + 40 * JACK_UP["day_usd"]
+    assert any("arrives only on" in note for note in plan.notes)
+
+
+def test_heavy_work_gets_its_hours_is_finished_and_is_reopened(farm, desk):
+    def minutes_left():
+        return Revision(farm.plans()).waiting.get("G", {}).get("work_minutes")
+
+    form = desk.get(f"order?date={DAY}&order=G").text
+    assert "Hours left now" in form and "Petrel" not in form
+    assert "Lock it only to a day" in desk.preview("lock", date=DAY, order="G", vessel="Petrel").text
+    desk.make("progress", date=DAY, order="G", hours=20)
+    assert minutes_left() == 20 * 60
+    page = desk.make("progress", date=DAY, order="G", hours=0)
+    assert minutes_left() is None and "G was entered as finished. Reopen" in words_of(page)
+    assert 'name="hours" value="20"' in page.text
+    assert "Reopen" not in desk.make("progress", date=DAY, order="G", hours=20).text and minutes_left() == 20 * 60
+
+
+def test_a_lock_of_heavy_work_to_a_boat_is_not_shown_as_in_force(farm, desk):
+    farm.enter(at("03:00"), "lock", "G", vessel="Petrel")
+    assert any("does nothing" in note for note in farm.plan(at("04:00")).notes)
+    page = words_of(desk.get(f"day?date={DAY}"))
+    assert "G has a lock that does nothing" in page and "locked to Petrel" not in page
+
+
+def test_an_order_with_two_spaces_is_held_without_an_end(farm, desk):
+    page = desk.make("hold", date=DAY, order=TWO_SPACES, until="9999-12-31")
+    assert Revision(farm.plans()).waiting[TWO_SPACES]["why_not_today"] == "on_hold" and "is on hold." in page.text
+    desk.make("lift", date=DAY, order=TWO_SPACES)
+    assert TWO_SPACES in Revision(farm.plans()).by_order
+    assert desk.preview("lift", date=DAY, order=TWO_SPACES).status_code == 400
+
+
+def test_a_vessel_that_is_out_without_an_end_is_not_offered_to_be_taken_out(farm, desk):
+    page = desk.make("out", date=DAY, vessel="Petrel", until="9999-12-31").text
+    assert "until it is put back" in page and "Take Petrel out" not in page and "Take Tern out" in page
+
+
+def test_a_failures_preview_says_when_it_is_repaired(farm, desk):
+    preview = desk.preview("failure", date=DAY, turbine="WT5", hours=2, order="N")
+    desk.issue(preview)
+    ends = Revision(farm.plans()).by_order["N"]["end"]
+    assert f"N will be done on {DAY:%a} {DAY.day} {DAY:%b} at {ends:%H:%M}, by crew" in preview.text
+    heavy = words_of(desk.preview("failure", date=DAY, turbine="WT4", type="gearbox", order="H"))
+    assert re.search(r"H is not finished on .*? Planned: from ", heavy)
+
+
+def test_news_is_not_shown_as_the_users_change(farm, desk):
+    del farm.orders[0]
+    export(farm)
+    own, news = words_of(desk.preview("hold", date=DAY, order="G")).split("Below is")[0].split("Not by your change")
+    assert "A dropped" not in own and "closed in the work orders: A" in news and "A dropped" in news
+
+
+def test_the_evening_page_has_the_boats_back_and_a_closed_day_no_note(farm, desk, clock):
+    clock.move_to(at("09:00"))
+    assert "UNDER WAY" in desk.get(f"day?date={DAY}").text
+    farm.orders.append(stopped("C", 4, 2))
+    farm.plan(at("17:00"), day=1)
+    clock.move_to(at("21:37", 1))
+    tomorrow = f"day?date={DAY + timedelta(1)}"
+    assert "have no record yet" in desk.get(tomorrow).text
+    desk.preview("close", date=DAY, **ALL_AS_PLANNED)
+    page = words_of(desk.get(tomorrow))
+    assert "have no record" not in page, page[:900]
+    assert "BACK" in page and " GO " not in page
+
+
+def test_a_replan_is_offered_when_a_vessel_is_back_under_an_alert(tmp_path, clock):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 6)], vessels=fleet(1, 2))
+    landed = farm.plan().by_order["A"]["start"]
+    farm.enter(landed + timedelta(hours=1), "out", vessel="Petrel", to=at("21:00"))
+    assert farm.plan(landed + timedelta(hours=1)).alerts
+    with desk_of(farm.path, farm.lake) as desk:
+        for time, is_offered in (("20:59", False), ("21:00", True)):
+            clock.move_to(at(time))
+            assert ("Petrel should be back in service" in desk.get(f"day?date={DAY}").text) == is_offered
+
+
+def test_the_jack_ups_card_says_to_wait_and_names_held_work(tmp_path):
+    crack = GEARBOX | {"failed": None, "type": "paint", "due": DAY + timedelta(5)}
+    types = {"paint": {"repair_hours": 20, "vessels": ["Atlas"], "late_usd_per_day": 1}}
+    types["gearbox"] = {"repair_hours": 52, "vessels": ["Atlas"], "failures_per_year": 0.05}
+    farm = farm_with_a_jack_up(tmp_path, [crack], task_types=types)
+    plan = farm.plan()
+    assert plan.table("charters")["status"][0] == "wait" and "DECIDE BY" not in plan.briefing
+    assert f"{plan.waiting['G']['day']:%b %Y}</td>" in plan.briefing
+    farm.enter(at("03:00"), "hold", "G")
+    assert "All its work is on hold: G." in farm.plan(at("04:00")).briefing
