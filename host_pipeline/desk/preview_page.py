@@ -1,13 +1,14 @@
 """The page that shows what a change would do, before anything is written."""
 
 from collections.abc import Iterator
-from datetime import UTC, date
+from datetime import UTC
 from typing import Any
 
 from host_pipeline.desk.day_at_desk import DayAtDesk, with_panel
 from host_pipeline.desk.form import Change, Fields
 from host_pipeline.desk.replanning import Preview, Replan
-from host_pipeline.farm.record.issued import Difference, IssuedPlan
+from host_pipeline.farm.record.issued import Difference
+from host_pipeline.operations.changes import changes_since
 from host_pipeline.orchestration.lake.plans import issued
 from host_pipeline.orchestration.recipients import NOTIFY, recipients
 from host_pipeline.reports.daily import digest
@@ -116,29 +117,28 @@ def _cost_before(replan: Replan, issued_summary: dict[str, Any]) -> float | None
 
 
 def _outcome(replan: Replan, at: DayAtDesk) -> dict[str, Any]:
-    def first_days(plan: IssuedPlan) -> dict[str, date | None]:
-        later = {visit.order: visit.day for visit in reversed(plan.later)}
-        return later | {visit.order: plan.day for visit in plan.visits}
-
-    study, day, tables = at.lake.study, replan.when.day, replan.plan.tables
-    was, now = first_days(replan.before) if replan.before else {}, first_days(replan.plan.issued)
-    summary, old = tables["plan_summary"].row(0, named=True), [*at.rows("plan_summary", day), {}][0]
-    advised = [row["reason"] for row in at.rows("charters", day)]
-    moved = [name for name in now if replan.before and now[name] != was.get(name, "")]
+    """What the page says of one day's plan."""
+    study = at.lake.study
+    day = replan.when.day
+    summary = replan.plan.tables["plan_summary"].row(0, named=True)
+    issued_summary = next(iter(at.rows("plan_summary", day)), {})
+    known_notes = (*summary["alerts"], *issued_summary.get("notes", ()))
+    known_advice = [row["reason"] for row in at.rows("charters", day)]
     differences = replan.plan.issued.differences if replan.is_new else ()
     anyway = replan.without_entries.differences if replan.without_entries else ()
+    changes = changes_since(replan.before, replan.plan.issued, visited=())
     return {
         "day": day,
         "revision": replan.plan.issued.revision,
         "is_new": replan.is_new,
         "is_first": replan.before is None,
         "alerts": summary["alerts"],
-        "notes": [note for note in summary["notes"] if note not in (*summary["alerts"], *old.get("notes", ()))],
+        "notes": [note for note in summary["notes"] if note not in known_notes],
         "by_vessel": _lines_by_vessel([each for each in differences if each not in anyway], study),
         "anyway": _lines_by_vessel([each for each in differences if each in anyway], study),
         "news": _news(replan, at) if replan.before else [],
-        "charters": [row for row in tables["charters"].to_dicts() if row["reason"] not in advised],
+        "charters": [row for row in replan.plan.tables["charters"].to_dicts() if row["reason"] not in known_advice],
         "cost_usd": summary["expected_cost_usd"],
-        "was_usd": _cost_before(replan, old),
-        "moved": [(name, name in was, was.get(name), now[name]) for name in moved],
+        "was_usd": _cost_before(replan, issued_summary),
+        "moved": changes.filter(change="moved").to_dicts(),
     }

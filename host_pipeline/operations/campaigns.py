@@ -156,8 +156,8 @@ def _in_words(advice: Advice, charter: Charter, study: Study) -> str:
         today, later = map(beyond_the_best, advice.extra_usd)
         if advice.status == "wait":
             return (
-                f"Wait for more work: no call for {names or 'the open orders'} alone pays before "
-                f"{_day(charter.called)}, which is as far as a plan looks. Against waiting, calling today {today}."
+                f"Wait for more work to share the call with {names or 'the open orders'}. Against waiting, calling "
+                f"today {today}. No day is set: the plan looks as far ahead as {_day(charter.called)}."
             )
         opening = "Call now" if advice.status == "call now" else f"Decide by {_day(charter.called)}"
         return (

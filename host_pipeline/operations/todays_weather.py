@@ -111,7 +111,10 @@ class Today:
         problem, needed = self.problem, task.shortest_visit_minutes
         most = max(self.longest_minutes(task, vessel, math.inf) for vessel in vessels)
         if most < needed:
-            if problem.state.now:
+            shifts = (
+                self.study.fleet[vessel].shift.span(problem.state.day, self.study.farm.zone) for vessel in vessels
+            )
+            if problem.state.now and any(start < problem.state.now for start, _ in shifts):
                 return DayTooShort(needed, most, "rest of the day")
             return DayTooShort(needed, most, "set hours" if problem.resources.has_set_hours else "daylight")
         found = [(nearest, vessel) for vessel in vessels if (nearest := self._nearest(task, vessel, ()))]

@@ -1,11 +1,11 @@
 """The jobs that try a change to the study. They target no asset, so neither a result nor a slip shows on a real one."""
 
+import textwrap
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from typing import Any
 
 import dagster as dg
-from pydantic import Field
 
 from host_pipeline.errors import InputError
 from host_pipeline.operations.plan_time import day_after
@@ -18,25 +18,20 @@ from host_pipeline.orchestration.lake.plans import trial_differences
 from host_pipeline.orchestration.lake.store import Lake, read_table
 from host_pipeline.orchestration.launch import run_backtest
 from host_pipeline.orchestration.run_limits import QUEUE_TAG, TIME_LIMIT_TAG, run_limits
-from host_pipeline.study.fields import parse_day
 
+ROW_LETTERS = 60  # Dagster wraps neither a text nor a cell
 # What the Launchpad opens with, to be filled in.
 _BLANK_CONFIG = {"resources": {"what_if": {"config": {"variant": "", "settings": []}}}}
-
-
-class TrialDay(dg.Config):
-    day: str = Field(default="", description="As 2027-05-04. By default the run's partition, or else tomorrow.")
 
 
 def trial_plan(lake: Lake, day: date, providers: Providers) -> dict[str, Any]:
     """Plans the day under the lake's changed study, and returns what Dagster shows of it."""
     trial = fetch_and_plan(lake, time_in_lake(lake, day), providers.client)
-    finding, *differences = trial_differences(lake, day, trial)
-    rows = [dg.TableRecord({"difference": line.removeprefix("- ")}) for line in differences]
+    lines = [part for line in trial_differences(lake, day, trial) for part in textwrap.wrap(line.strip(), ROW_LETTERS)]
+    rows = [dg.TableRecord({"difference": line}) for line in lines]
     return {
         "trial": f"Not the plan for {day}: {lake.study.changes}",
         **page_metadata(lake, lake.plan(day) / "briefing.html"),
-        "finding": finding.strip(),
         "differences": dg.MetadataValue.table(rows, dg.TableSchema([dg.TableColumn("difference")])),
         "timetable": preview(trial["timetable"])["preview"],
     }
@@ -52,16 +47,16 @@ def _changed_lake(setup: Setup, what_if: WhatIf) -> Lake:
 
 def trial_job(setup: Setup, days: Partitions) -> dg.JobDefinition:
     @dg.op(name=setup.name("try_the_day"), pool=setup.plan_pool)
-    def try_the_day(context: dg.OpExecutionContext, config: TrialDay, providers: Providers, what_if: WhatIf) -> None:
+    def try_the_day(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> None:
         with clear_failures():
             lake = _changed_lake(setup, what_if)
-            chosen = config.day or (context.partition_key if context.has_partition_key else None)
-            day = parse_day(chosen) if chosen else day_after(lake.study, datetime.now(UTC))
+            tomorrow = day_after(lake.study, datetime.now(UTC))
+            day = date.fromisoformat(context.partition_key) if context.has_partition_key else tomorrow
             context.add_output_metadata(trial_plan(lake, day, providers) | what_if.mark)
 
     @dg.job(
         name=setup.name("trial"),
-        description="A day's plan under a variant or other settings, held against the real plan. It is never sent.",
+        description="A day's plan under a variant or other settings, held against the real plan. Choose the day first.",
         partitions_def=days,
         config=_BLANK_CONFIG,
         tags={

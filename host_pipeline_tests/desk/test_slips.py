@@ -160,7 +160,7 @@ def test_a_failures_preview_says_when_it_is_repaired(farm, desk):
     ends = Revision(farm.plans()).by_order["N"]["end"]
     assert f"N will be done on {DAY:%a} {DAY.day} {DAY:%b} at {ends:%H:%M}, by crew" in preview.text
     heavy = words_of(desk.preview("failure", date=DAY, turbine="WT4", type="gearbox", order="H"))
-    assert re.search(r"H is not finished on .*? Planned: from ", heavy)
+    assert re.search(r"H is not finished on .*? Planned: ", heavy)
 
 
 def test_news_is_not_shown_as_the_users_change(farm, desk):
@@ -202,6 +202,6 @@ def test_the_jack_ups_card_says_to_wait_and_names_held_work(tmp_path):
     farm = farm_with_a_jack_up(tmp_path, [crack], task_types=types)
     plan = farm.plan()
     assert plan.table("charters")["status"][0] == "wait" and "DECIDE BY" not in plan.briefing
-    assert f"{plan.waiting['G']['day']:%b %Y}</td>" in plan.briefing
+    assert "once Atlas is called" in plan.briefing and f"{plan.waiting['G']['day']:%b %Y}</td>" in plan.briefing
     farm.enter(at("03:00"), "hold", "G")
     assert "All its work is on hold: G." in farm.plan(at("04:00")).briefing

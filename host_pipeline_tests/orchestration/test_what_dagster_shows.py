@@ -55,14 +55,12 @@ def test_the_job_trial_targets_no_asset_and_names_no_flag(tmp_path, instance):
     job, day = defs.resolve_job_def("trial"), str(PLAN_DAY)
     alone = job.execute_in_process(what_if(settings=["crews.count=1"]), instance, partition_key=day)
     defs.resolve_job_def("plan").execute_in_process(instance=instance, partition_key=day)
-    config = what_if(settings=["crews.count=1"]) | {"ops": {"try_the_day": {"config": {"day": day}}}}
-    beside = job.execute_in_process(config, instance)
+    beside = job.execute_in_process(what_if(settings=["crews.count=1"]), instance, partition_key=day)
     for result, finding in ((alone, "No plan is stored"), (beside, "Against the day's plan")):
         (output,) = (each for each in result.all_events if each.is_successful_output)
-        shown = output.step_output_data.metadata
-        assert finding in shown["finding"].value and "--" not in shown["finding"].value
+        shown = " ".join(row.data["difference"] for row in output.step_output_data.metadata["differences"].records)
+        assert finding in shown and "--" not in shown
         assert not asset_events(instance, result) and "host/what_if" in instance.get_run_by_id(result.run_id).tags
-    assert shown["differences"].records
     for slip, words in (({"settings": ["crews.cuont=1"]}, "count"), ({"variant": "x"}, "no variant"), ({}, "a change")):
         result = job.execute_in_process(what_if(**slip), instance, partition_key=day, raise_on_error=False)
         message = result.get_step_failure_events()[0].step_failure_data.user_failure_data.description

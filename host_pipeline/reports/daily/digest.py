@@ -121,6 +121,8 @@ def back(row: Row, plan: Tables) -> str:
     today = day_of(plan)
     if row["back_at"]:
         return f"{short(row['back_at'], today)}, {row['back_at']:%H:%M}"
+    if vessel := _awaiting_more_work(plan).get(row["order"]):
+        return f"once {vessel} is called"
     if row["expected_back"]:
         return _expected_day(row["expected_back"], row["provisional"], today)
     for waiting in plan["outlook"].filter(pl.col("day").is_null(), order=row["order"]).to_dicts():
@@ -129,6 +131,12 @@ def back(row: Row, plan: Tables) -> str:
         if waiting["why_not_today"] in _WITHOUT_A_DAY:
             return _WITHOUT_A_DAY[waiting["why_not_today"]]
     return "no window found"
+
+
+def _awaiting_more_work(plan: Tables) -> dict[str, str]:
+    """By heavy order whose call has no day yet: its vessel. The days in its rows are only the look-ahead's end."""
+    waiting = plan["charters"].filter(status="wait")
+    return {order: vessel for vessel, orders in waiting["vessel", "orders"].rows() for order in orders}
 
 
 def state_text(row: Row) -> str:
@@ -161,8 +169,12 @@ def waiting_orders(plan: Tables) -> list[Row]:
     rows = orders.sort(
         "waiting_usd_per_day", "due", "order", descending=[True, False, False], nulls_last=True
     ).to_dicts()
+    uncalled = _awaiting_more_work(plan)
     for row in rows:
-        row["planned"] = _planned_days(row, row["order"] in beyond, day_of(plan))
+        if row["order"] in uncalled:
+            row["planned"] = f"once {uncalled[row['order']]} is called"
+        else:
+            row["planned"] = _planned_days(row, row["order"] in beyond, day_of(plan))
         row["later"] = later.get(row["order"], "")
         row["heading"] = row.get("why_not_today_heading") or _OLDER_HEADINGS[row["why_not_today"]]
     return rows
