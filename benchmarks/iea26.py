@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.tables import markdown
-from host_pipeline.backtest.kpis import scenario_kpis
+from host_pipeline.backtest.results.kpis import scenario_kpis
 from host_pipeline.backtest.scenario import run_scenario
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.sources.providers.downloads import Downloads

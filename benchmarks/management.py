@@ -8,12 +8,12 @@ from pathlib import Path
 from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER
 from host_pipeline import run_study
-from host_pipeline.backtest.comparison import ranking
+from host_pipeline.backtest.results.comparison import ranking
 from host_pipeline.backtest.scenario import Result
 from host_pipeline.backtest.variants import Keeper, Runs, Tables
 from host_pipeline.management.choose import choose_among
 from host_pipeline.sources.study_file import load_candidates
-from host_pipeline.study.contract import Contract
+from host_pipeline.study.sections.contract import Contract
 from host_pipeline.study.settings import Study
 
 GUARANTEE = Contract(availability_pct=95, damages_usd_per_point=3e6)

@@ -12,7 +12,7 @@ from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER
 from host_pipeline.farm.record.state import Record
 from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
-from host_pipeline.operations.known import known_on
+from host_pipeline.operations.inputs.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study

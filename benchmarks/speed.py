@@ -23,9 +23,9 @@ from benchmarks.year import lifetime, year_against_release
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.data_sources import Weather
-from host_pipeline.study.farm import Farm
+from host_pipeline.sources.weather.measured import load_weather
+from host_pipeline.study.sections.data_sources import Weather
+from host_pipeline.study.sections.farm import Farm
 
 
 def real_farm() -> str:

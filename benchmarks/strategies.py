@@ -16,10 +16,10 @@ import loky
 import numpy as np
 
 from benchmarks.tables import markdown
-from host_pipeline.backtest.books import keep_books
-from host_pipeline.backtest.comparison import half_width, overlap_of
 from host_pipeline.backtest.history import Scenario
 from host_pipeline.backtest.orders import scenario_work
+from host_pipeline.backtest.results.books import keep_books
+from host_pipeline.backtest.results.comparison import half_width, overlap_of
 from host_pipeline.backtest.roll import roll
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.milp.solvers import Solver

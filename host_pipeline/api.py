@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.backtest.comparison import comparison
-from host_pipeline.backtest.kpis import caveats, scenario_kpis, summarize
+from host_pipeline.backtest.results.comparison import comparison
+from host_pipeline.backtest.results.kpis import caveats, scenario_kpis, summarize
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.backtest.variants import Keeper, variants_kpis
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
@@ -20,7 +20,7 @@ from host_pipeline.management.budget import USUAL_YEARS, make_budget
 from host_pipeline.management.choose import choose_among
 from host_pipeline.management.statement import Statement, make_statement, parse_month
 from host_pipeline.operations.day_plan import Past, make_day_plan
-from host_pipeline.operations.known import known_on
+from host_pipeline.operations.inputs.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_candidates, load_study, load_variants

@@ -12,17 +12,8 @@ from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake, read_table
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.study import (
-    contract,
-    data_sources,
-    farm,
-    farm_rules,
-    limits,
-    run_settings,
-    settings,
-    shifts,
-    vessel_entries,
-)
+from host_pipeline.study import limits, settings
+from host_pipeline.study.sections import contract, data_sources, farm, farm_rules, run_settings, shifts, vessel_entries
 from host_pipeline.study.tables import backtests, daily_plans, site_conditions, what_if
 from host_pipeline.study.tables.schema import Schema
 from host_pipeline_tests.support.farms import command

@@ -17,7 +17,7 @@ from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.books.contract import ContractOutlook
-from host_pipeline.farm.charters import Charter, HeavyJob, fixed_charters
+from host_pipeline.farm.fleet.charters import Charter, HeavyJob, fixed_charters
 from host_pipeline.farm.heavy_work import safe_hours, spells_of
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.campaigns.calling import Future, future_of

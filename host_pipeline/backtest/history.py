@@ -12,7 +12,7 @@ from host_pipeline.backtest.sailed import trips_made
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.fleet.charters import Charter
 from host_pipeline.farm.state import FarmState
 from host_pipeline.planning.plan import SolveRecord
 from host_pipeline.study.settings import Study

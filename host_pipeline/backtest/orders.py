@@ -12,9 +12,9 @@ from host_pipeline.farm.orders import Order
 from host_pipeline.farm.parts import Need, arrivals
 from host_pipeline.farm.tasks import days_until_notice, opening_day, split_minutes
 from host_pipeline.sources.providers.noise import generator
-from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.rotas import YearlyRange
-from host_pipeline.study.run_settings import Failure, PlannedTask
+from host_pipeline.study.sections.farm_rules import Work
+from host_pipeline.study.sections.run_settings import Failure, PlannedTask
 from host_pipeline.study.settings import Study
 
 

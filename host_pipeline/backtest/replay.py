@@ -10,9 +10,9 @@ from host_pipeline.backtest.orders import Arising, RecordedFailure
 from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.farm.order_rows import order_of
+from host_pipeline.sources.orders.reader import orders_in_file
 from host_pipeline.sources.orders.status import CANCELLED, CLOSED
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.work_orders import orders_in_file
 from host_pipeline.study.fields import shown
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import ORDER_HISTORY

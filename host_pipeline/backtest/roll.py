@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from itertools import zip_longest
 
 from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, OutlookOn
-from host_pipeline.backtest.downtime import ContractWatch
 from host_pipeline.backtest.history import History, Scenario
 from host_pipeline.backtest.orders import Arising
+from host_pipeline.backtest.results.downtime import ContractWatch
 from host_pipeline.backtest.sailed import Sailed, sailed_or_cancelled, trips_made
 from host_pipeline.backtest.turning_back import sailed_by_a_master
 from host_pipeline.conditions.coverage import scenario_span_days
@@ -26,10 +26,10 @@ from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.farm.tasks import days_until_planned, tasks_on
 from host_pipeline.planning.milp.solvers import Solver
-from host_pipeline.planning.no_place import why_not_placed
 from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.planner import make_plan
 from host_pipeline.planning.problem import MIN_LATER_DAYS, Problem, problem_of
+from host_pipeline.planning.reasons.no_place import why_not_placed
 from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.under_contract import expectation_under
 from host_pipeline.planning.value.view import due_days

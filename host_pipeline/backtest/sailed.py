@@ -7,7 +7,7 @@ from datetime import datetime
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit, as_carried_out
-from host_pipeline.farm.safety import is_safe_on, unsafe_visits
+from host_pipeline.farm.rules.safety import is_safe_on, unsafe_visits
 from host_pipeline.farm.so_far import stays_of, visits_of
 from host_pipeline.planning.problem import Problem
 

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.backtest.books import Books, keep_books
 from host_pipeline.backtest.campaigns import Campaigns
 from host_pipeline.backtest.history import History, Scenario
 from host_pipeline.backtest.orders import Arising
-from host_pipeline.backtest.recorded import beside_the_record
+from host_pipeline.backtest.results.books import Books, keep_books
+from host_pipeline.backtest.results.recorded import beside_the_record
+from host_pipeline.backtest.results.turbine_states import turbine_states
+from host_pipeline.backtest.results.years import by_year
 from host_pipeline.backtest.roll import roll
-from host_pipeline.backtest.turbine_states import turbine_states
-from host_pipeline.backtest.years import by_year
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.farm.orders import whole_hours
 from host_pipeline.farm.timetable import charter_row, trip_rows, visit_row

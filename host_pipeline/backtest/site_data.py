@@ -32,11 +32,11 @@ from host_pipeline.conditions.quality import (
     weather_findings,
 )
 from host_pipeline.errors import InputError
-from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Loaded
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.weather import load_weather
+from host_pipeline.sources.weather.forecast import load_forecast
+from host_pipeline.sources.weather.measured import load_weather
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.site_conditions import FORECAST, FORECAST_SCORES
 

@@ -12,16 +12,16 @@ from host_pipeline.conditions.calendar import HOUR, MINUTE
 from host_pipeline.conditions.forecasts.expectation import with_hours_seen, with_past_hours_open
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Stop, Trip
+from host_pipeline.farm.fleet.resources import Resources
+from host_pipeline.farm.fleet.travel import leg_minutes
 from host_pipeline.farm.record.advance import advance
 from host_pipeline.farm.record.for_issue import issued_day
 from host_pipeline.farm.record.for_planning import Standing, standing_on
 from host_pipeline.farm.record.issued import Remarks
 from host_pipeline.farm.record.state import Record
-from host_pipeline.farm.resources import Resources
-from host_pipeline.farm.safety import unsafe_hours
+from host_pipeline.farm.rules.safety import unsafe_hours
 from host_pipeline.farm.so_far import VisitKey, visits_of, whole_day
 from host_pipeline.farm.state import Team
-from host_pipeline.farm.travel import leg_minutes
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem, problem_of
 

@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 
 from host_pipeline.backtest.history import Scenario
-from host_pipeline.backtest.kpis import scenario_kpis
+from host_pipeline.backtest.results.kpis import scenario_kpis
 from host_pipeline.backtest.scenario import Result
 from host_pipeline.backtest.site_data import Inputs, load_inputs, require_backtest, scenarios
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios

@@ -8,9 +8,9 @@ from host_pipeline.conditions.quality import blocking
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.orchestration.checkup import check_study
 from host_pipeline.orchestration.day_in_lake import stored_for
-from host_pipeline.orchestration.heartbeat import heartbeat_url, require_valid_heartbeat
 from host_pipeline.orchestration.lake.links import DESK_URL, require_valid_desk_url
-from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients, require_valid_urls
+from host_pipeline.orchestration.messages.heartbeat import heartbeat_url, require_valid_heartbeat
+from host_pipeline.orchestration.messages.recipients import ALERT, NOTIFY, recipients, require_valid_urls
 from host_pipeline.reports import terminal
 from host_pipeline.sources.providers.downloads import Downloads
 

@@ -8,16 +8,16 @@ from datetime import date
 
 from host_pipeline.commands.options import lake_for
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.inputs.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime
-from host_pipeline.orchestration.alerts import Alert, DeliveryError, memory_in_lake, send_alert
 from host_pipeline.orchestration.day_in_lake import fetch_and_plan
-from host_pipeline.orchestration.delivery import deliver
-from host_pipeline.orchestration.heartbeat import send_heartbeat
 from host_pipeline.orchestration.lake.issued_plans import can_repeat, newest_plan, time_in_lake, would_rewrite_history
 from host_pipeline.orchestration.lake.plans import read_plan, trial_differences
 from host_pipeline.orchestration.lake.store import Lake
-from host_pipeline.orchestration.recipients import ALERT, NOTIFY, recipients
+from host_pipeline.orchestration.messages.alerts import Alert, DeliveryError, memory_in_lake, send_alert
+from host_pipeline.orchestration.messages.delivery import deliver
+from host_pipeline.orchestration.messages.heartbeat import send_heartbeat
+from host_pipeline.orchestration.messages.recipients import ALERT, NOTIFY, recipients
 from host_pipeline.reports import terminal
 from host_pipeline.reports.daily.terminal_plan import show_plan
 from host_pipeline.sources.providers.http import Client

@@ -2,7 +2,7 @@
 
 import argparse
 
-from host_pipeline.backtest.kpis import caveats
+from host_pipeline.backtest.results.kpis import caveats
 from host_pipeline.backtest.site_data import require_backtest
 from host_pipeline.commands.options import lake_for
 from host_pipeline.orchestration.lake.store import read_table

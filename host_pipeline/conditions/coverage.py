@@ -8,11 +8,11 @@ import polars as pl
 from host_pipeline.arrays import Flags, run_lengths
 from host_pipeline.conditions.calendar import HOUR, Calendar, first_hour_of, make_calendar
 from host_pipeline.errors import InputError
-from host_pipeline.sources.further_columns import refuse_lacking_columns
 from host_pipeline.sources.hourly import Period, span_text
-from host_pipeline.study.data_sources import SeriesOptions
+from host_pipeline.sources.weather.further_columns import refuse_lacking_columns
 from host_pipeline.study.fields import shown
 from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.sections.data_sources import SeriesOptions
 from host_pipeline.study.settings import Study
 
 OVERRUN_DAYS = 90  # how long a scenario waits for weather after its horizon and its last event

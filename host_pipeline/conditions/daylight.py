@@ -11,10 +11,10 @@ from astral import Observer, sun
 
 from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import Calendar, make_calendar
-from host_pipeline.study.farm_rules import Daylight
 from host_pipeline.study.fleet import Vessel
+from host_pipeline.study.sections.farm_rules import Daylight
+from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 from host_pipeline.study.settings import Study
-from host_pipeline.study.shifts import WHOLE_DAY, Shift
 
 SUNRISE_ELEVATION_DEG = -0.833  # the sun's upper edge on the horizon, with refraction
 

@@ -11,7 +11,7 @@ from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.daylight import dawn_and_dusk, whole_hours
 from host_pipeline.conditions.gauges import Readings
 from host_pipeline.study.limits import WAVE, WIND
-from host_pipeline.study.shifts import WHOLE_DAY, Shift
+from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 
 
 @dataclass(frozen=True, eq=False)

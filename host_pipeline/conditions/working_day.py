@@ -4,8 +4,8 @@ from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from host_pipeline.conditions.calendar import first_hour_of
+from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 from host_pipeline.study.settings import Study
-from host_pipeline.study.shifts import WHOLE_DAY, Shift
 
 RESCUE_TIME = timedelta(hours=6)  # after a shift's end, in which its day can still be replanned to bring crews home
 

@@ -25,7 +25,7 @@ from host_pipeline.desk.lake_pages import WORKBOOK_TYPE, stored_file, stored_pag
 from host_pipeline.desk.preview_page import preview_page
 from host_pipeline.desk.replanning import Planner, Preview, send, store
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.farm.charters import charter_of
+from host_pipeline.farm.fleet.charters import charter_of
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.orchestration.lake.issued_plans import day_under_way
 from host_pipeline.orchestration.lake.locks import sole_writer

@@ -8,10 +8,10 @@ from itertools import chain, count
 from host_pipeline.desk.form import Change, Form, doubt_about_hours, progress_cells, progress_text
 from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
-from host_pipeline.farm.charters import charter_of
+from host_pipeline.farm.fleet.charters import charter_of
 from host_pipeline.farm.record.instructions import Out
 from host_pipeline.farm.record.state import Record
-from host_pipeline.sources.log import NO_END
+from host_pipeline.sources.log.reader import NO_END
 from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fleet import CalledVessel
 

@@ -17,8 +17,8 @@ from host_pipeline.errors import PipelineError
 from host_pipeline.farm.record.advance import advanced
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
-from host_pipeline.operations.known import Stored, orders_known
-from host_pipeline.operations.log_events import reading_of
+from host_pipeline.operations.inputs.known import Stored, orders_known
+from host_pipeline.operations.log.events import reading_of
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.orchestration.lake.issued_plans import day_under_way, newest_plan
 from host_pipeline.orchestration.lake.plans import issued
@@ -26,9 +26,9 @@ from host_pipeline.orchestration.lake.records import record_as_at
 from host_pipeline.orchestration.lake.store import Lake, try_read
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.style import render
-from host_pipeline.sources.log import read_log
+from host_pipeline.sources.log.reader import read_log
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.tables.daily_plans import LOG
 
 

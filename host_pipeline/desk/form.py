@@ -9,9 +9,9 @@ from host_pipeline.desk.log_writer import Entry
 from host_pipeline.errors import InputError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.reports.daily.digest import short
-from host_pipeline.sources.log import NO_END
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.sources.log.reader import NO_END
 from host_pipeline.study.fields import MAX_REPAIR_HOURS
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 Fields = Mapping[str, str]

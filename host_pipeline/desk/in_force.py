@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.desk.changes import absence_key, last_hours_left
-from host_pipeline.farm.charters import charter_of
+from host_pipeline.farm.fleet.charters import charter_of
 from host_pipeline.farm.orders import Hold
 from host_pipeline.farm.record.advance import SETTLES_AFTER
 from host_pipeline.farm.record.events import Entry
@@ -14,8 +14,8 @@ from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.state import NotBack, Record
 from host_pipeline.farm.record.whereabouts import crews_after
 from host_pipeline.reports.daily.digest import short
-from host_pipeline.sources.log import NO_END
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.sources.log.reader import NO_END
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 

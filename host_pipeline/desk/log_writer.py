@@ -12,12 +12,12 @@ from upath import UPath
 from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.files import File, is_blank
-from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.inputs.known import daily_settings
 from host_pipeline.orchestration.lake.store import Lake
-from host_pipeline.sources.log import log_tables
-from host_pipeline.sources.log_columns import OWN_COLUMNS, find_columns
+from host_pipeline.sources.log.columns import OWN_COLUMNS, find_columns
+from host_pipeline.sources.log.reader import log_tables
+from host_pipeline.sources.tabular.clocks.zones import Zone
 from host_pipeline.sources.tabular.spreadsheet_text import guarded
-from host_pipeline.sources.tabular.zones import Zone
 from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.fields import is_url, shown
 

@@ -8,9 +8,9 @@ from host_pipeline.desk.day_at_desk import DayAtDesk, with_panel
 from host_pipeline.desk.form import Change, Fields
 from host_pipeline.desk.replanning import Preview, Replan
 from host_pipeline.farm.record.issued import Difference
-from host_pipeline.operations.changes import changes_since
+from host_pipeline.operations.issued.changes import changes_since
 from host_pipeline.orchestration.lake.plans import issued
-from host_pipeline.orchestration.recipients import NOTIFY, recipients
+from host_pipeline.orchestration.messages.recipients import NOTIFY, recipients
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.study.settings import Study

@@ -21,19 +21,19 @@ from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.timetable import route_rows
 from host_pipeline.files import File
 from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
-from host_pipeline.operations.known import LOADERS, Known, known_from
+from host_pipeline.operations.inputs.known import LOADERS, Known, known_from
+from host_pipeline.operations.issued.revisions import essentials
 from host_pipeline.operations.plan_time import PlanTime, plan_time
-from host_pipeline.operations.revisions import essentials
 from host_pipeline.operations.sketch import Sketch, sketch_of
 from host_pipeline.orchestration.day_in_lake import Read, stored_for
-from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.lake.issued_plans import days_to_replan, newest_plan
 from host_pipeline.orchestration.lake.past_runs import write_index
 from host_pipeline.orchestration.lake.plans import planned_days, store_plan
 from host_pipeline.orchestration.lake.records import past_of
 from host_pipeline.orchestration.lake.store import Lake
-from host_pipeline.orchestration.recipients import NOTIFY, recipients
-from host_pipeline.sources.log import read_log
+from host_pipeline.orchestration.messages.delivery import deliver
+from host_pipeline.orchestration.messages.recipients import NOTIFY, recipients
+from host_pipeline.sources.log.reader import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.study.settings import Study

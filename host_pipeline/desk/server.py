@@ -11,7 +11,7 @@ import uvicorn
 from host_pipeline.desk.app import Desk, application
 from host_pipeline.desk.replanning import store
 from host_pipeline.errors import InputError, PipelineError
-from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.inputs.known import daily_settings
 from host_pipeline.orchestration.lake.issued_plans import newest_plan
 from host_pipeline.orchestration.lake.links import require_valid_desk_url
 from host_pipeline.orchestration.lake.locks import sole_writer

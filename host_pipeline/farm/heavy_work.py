@@ -8,8 +8,8 @@ from host_pipeline.arrays import Flags
 from host_pipeline.conditions.gauges import Readings, is_calm, within
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.tasks import USUAL_SHORTEST_VISIT_MINUTES
-from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.fleet import CalledVessel
+from host_pipeline.study.sections.farm_rules import Work
 
 LONGEST_UNBROKEN_MINUTES = 8 * 60  # a longer job may pause, also if its type does not say so
 

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from host_pipeline.farm.orders import Order
-from host_pipeline.study.run_settings import OrderFile
+from host_pipeline.study.sections.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 
 OVERRUN_MINUTES = 60  # what is taken to be left of an order that has used up its estimate

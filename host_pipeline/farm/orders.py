@@ -7,8 +7,8 @@ import numpy as np
 
 from host_pipeline.arrays import Floats
 from host_pipeline.farm.plant.loss import Outage
-from host_pipeline.study.farm import Asset
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.sections.farm import Asset
+from host_pipeline.study.sections.farm_rules import Work
 
 
 @dataclass(frozen=True)

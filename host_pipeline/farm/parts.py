@@ -9,7 +9,7 @@ import numpy as np
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.farm.books.yearly import shares_of_a_year
-from host_pipeline.study.farm_rules import Part
+from host_pipeline.study.sections.farm_rules import Part
 
 
 class Need(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
 from host_pipeline.farm.activities import Span, Trip, Visit
-from host_pipeline.farm.charters import HeavyJob
+from host_pipeline.farm.fleet.charters import HeavyJob
 from host_pipeline.farm.orders import Order
 from host_pipeline.study.fleet import Vessel
 

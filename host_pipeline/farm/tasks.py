@@ -8,7 +8,7 @@ from functools import cache, partial
 
 from host_pipeline.conditions.daylight import shortest_light_minutes
 from host_pipeline.farm.orders import Order, whole_hours
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 NO_DEADLINE_DAYS = 100_000  # as a residual life

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.fleet.charters import Charter
 from host_pipeline.farm.record.issued import IssuedTrip
 from host_pipeline.farm.record.numbering import issued_trip
 from host_pipeline.study.settings import Study

@@ -21,9 +21,9 @@ from host_pipeline.management.weather_years import LEAST_KNOWN_SHARE, dated_anew
 from host_pipeline.sources.prices import PRICE, load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.noise import generator
-from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.contract import WAITING_CAUSES
+from host_pipeline.sources.weather.measured import load_weather
 from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.sections.contract import WAITING_CAUSES
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import AVAILABILITY, COST_COMPONENTS, ORDER_HISTORY
 from host_pipeline.study.tables.management import BUDGET

@@ -8,10 +8,10 @@ from datetime import date
 
 import polars as pl
 
-from host_pipeline.backtest.comparison import ranking
+from host_pipeline.backtest.results.comparison import ranking
 from host_pipeline.backtest.variants import Keeper, Runs
 from host_pipeline.management.one_strategy import with_one_strategy
-from host_pipeline.study.choices import Candidate
+from host_pipeline.study.sections.choices import Candidate
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.what_if import CHOICES
 

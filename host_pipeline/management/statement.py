@@ -16,15 +16,15 @@ from host_pipeline.errors import Faults, InputError
 from host_pipeline.farm.books.availability import availabilities
 from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.files import File
-from host_pipeline.operations.downtime_on_record import OnRecord, downtime_on_record
-from host_pipeline.operations.log_known import log_file
-from host_pipeline.operations.past_files import Measured, measured_over
-from host_pipeline.sources.log import read_log
+from host_pipeline.operations.log.known import log_file
+from host_pipeline.operations.past.downtime import OnRecord, downtime_on_record
+from host_pipeline.operations.past.files import Measured, measured_over
+from host_pipeline.sources.log.reader import read_log
+from host_pipeline.sources.orders.reader import all_orders, orders_in_file
 from host_pipeline.sources.orders.status import CLOSED
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.sources.work_orders import all_orders, orders_in_file
-from host_pipeline.study.contract import CAUSES
-from host_pipeline.study.run_settings import OrderFile
+from host_pipeline.study.sections.contract import CAUSES
+from host_pipeline.study.sections.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 from host_pipeline.study.tables.management import DOWNTIME, MONTHS

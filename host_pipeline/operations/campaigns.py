@@ -8,10 +8,10 @@ from typing import Any
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.farm.books.contract import ContractOutlook
-from host_pipeline.farm.charters import Charter, HeavyJob, charter_of, fixed_charters
-from host_pipeline.farm.obstacles import AwaitsPart, OnHold
+from host_pipeline.farm.fleet.charters import Charter, HeavyJob, charter_of, fixed_charters
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.record.instructions import Call, Instructions, day_of, has_left
+from host_pipeline.farm.rules.obstacles import AwaitsPart, OnHold
 from host_pipeline.farm.timetable import charter_row
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, STEP_DAYS, future_of

@@ -13,18 +13,22 @@ from host_pipeline.farm.record.for_issue import with_visits
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import tasks_on
-from host_pipeline.operations import backlog, campaigns, contract_year, from_shore, issuing, notes, visit_tables
-from host_pipeline.operations.alerts import alerts_of, left_on_turbines, still_aboard
-from host_pipeline.operations.changes import changes_since
-from host_pipeline.operations.known import Known
+from host_pipeline.operations import campaigns, from_shore
+from host_pipeline.operations.explaining import notes
+from host_pipeline.operations.explaining.alerts import alerts_of, left_on_turbines, still_aboard
+from host_pipeline.operations.explaining.todays_weather import Today
+from host_pipeline.operations.explaining.why_not_today import why_not_today
+from host_pipeline.operations.explaining.why_then import Reasons
+from host_pipeline.operations.inputs.known import Known
+from host_pipeline.operations.issued import issuing
+from host_pipeline.operations.issued.changes import changes_since
+from host_pipeline.operations.issued.revisions import as_revision
+from host_pipeline.operations.past import contract_year
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.planned_day import planned_day
-from host_pipeline.operations.reasons import Reasons
-from host_pipeline.operations.revisions import as_revision
-from host_pipeline.operations.sailings import sailings, windows
-from host_pipeline.operations.stopped import standing_of, stopped_turbines
-from host_pipeline.operations.todays_weather import Today
-from host_pipeline.operations.why_not_today import why_not_today
+from host_pipeline.operations.tables import backlog, visit_tables
+from host_pipeline.operations.tables.sailings import sailings, windows
+from host_pipeline.operations.tables.stopped import standing_of, stopped_turbines
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.problem import Problem
 from host_pipeline.study.settings import Study

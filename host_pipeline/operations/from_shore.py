@@ -5,8 +5,8 @@ from datetime import date
 from typing import Any
 
 from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.books.ledger import Activities, keep_ledger
 from host_pipeline.farm.from_shore import visit_from_shore
-from host_pipeline.farm.ledger import Activities, keep_ledger
 from host_pipeline.farm.record.for_planning import Standing
 from host_pipeline.farm.record.issued import IssuedVisit, Remarks
 from host_pipeline.farm.record.numbering import issued_visit

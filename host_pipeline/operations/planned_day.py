@@ -14,8 +14,8 @@ from host_pipeline.farm.books.contract import ContractOutlook
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.tasks import Task, days_until_planned, tasks_on
 from host_pipeline.operations import campaigns, from_shore
-from host_pipeline.operations.contract_year import outlook_from
-from host_pipeline.operations.known import Known, daily_settings
+from host_pipeline.operations.inputs.known import Known, daily_settings
+from host_pipeline.operations.past.contract_year import outlook_from
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.situation import Situation, read_situation
 from host_pipeline.planning.milp.solvers import Solver

@@ -18,10 +18,10 @@ from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.state import FarmState
 from host_pipeline.farm.timetable import route_rows
-from host_pipeline.operations.known import daily_settings
-from host_pipeline.operations.log_events import LogReading, reading_of
-from host_pipeline.operations.log_expiry import RECENT
-from host_pipeline.operations.log_notes import checked_log
+from host_pipeline.operations.inputs.known import daily_settings
+from host_pipeline.operations.log.events import LogReading, reading_of
+from host_pipeline.operations.log.expiry import RECENT
+from host_pipeline.operations.log.notes import checked_log
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.sources.orders.status import HOLD
 from host_pipeline.study.settings import Study

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from host_pipeline.farm.record.issued import Difference, IssuedPlan, Remarks
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.so_far import VisitKey
-from host_pipeline.operations.issuing import plan_to_issue
-from host_pipeline.operations.known import Known
+from host_pipeline.operations.inputs.known import Known
+from host_pipeline.operations.issued.issuing import plan_to_issue
+from host_pipeline.operations.issued.revisions import differences
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.planned_day import planned_day
-from host_pipeline.operations.revisions import differences
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.study.settings import Study
 

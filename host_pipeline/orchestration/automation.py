@@ -10,16 +10,16 @@ from typing import Any, TypeVar
 import dagster as dg
 
 from host_pipeline.errors import PipelineError, StorageError
-from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.inputs.known import daily_settings
 from host_pipeline.operations.plan_time import day_after, plan_time
-from host_pipeline.orchestration.alerts import LAKE_WAIT_S, Alert, memory_in_lake, send_alert
 from host_pipeline.orchestration.assets.daily import BACKFILL_TAG
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, NOTIFY_TAG, SCHEDULED, Setup, cause_of
-from host_pipeline.orchestration.daemon_alerts import DaemonAlerts
 from host_pipeline.orchestration.lake.issued_plans import days_to_replan
 from host_pipeline.orchestration.lake.plans import last_planned
 from host_pipeline.orchestration.lake.provenance import files_hash
 from host_pipeline.orchestration.lake.store import Lake, checked_root
+from host_pipeline.orchestration.messages.alerts import LAKE_WAIT_S, Alert, memory_in_lake, send_alert
+from host_pipeline.orchestration.messages.daemon_alerts import DaemonAlerts
 from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.settings import Study
 from host_pipeline.time_limit import within

@@ -15,8 +15,8 @@ from host_pipeline.conditions.power.curves import study_curves
 from host_pipeline.conditions.quality import READING, Finding
 from host_pipeline.errors import PipelineError
 from host_pipeline.farm.record.state import Record
-from host_pipeline.operations import known as daily
-from host_pipeline.operations.log_notes import checked_log
+from host_pipeline.operations.inputs import known as daily
+from host_pipeline.operations.log.notes import checked_log
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.planned_day import day_forecaster
 from host_pipeline.operations.situation import with_the_files

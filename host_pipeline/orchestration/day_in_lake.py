@@ -12,7 +12,7 @@ import polars as pl
 from host_pipeline import account
 from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.operations.day_plan import Tables, make_day_plan
-from host_pipeline.operations.known import LOADERS, Stored, known_from
+from host_pipeline.operations.inputs.known import LOADERS, Stored, known_from
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.issued_plans import time_in_lake
 from host_pipeline.orchestration.lake.locks import sole_writer

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import dagster as dg
 
-from host_pipeline.study.run_settings import Operations
+from host_pipeline.study.sections.run_settings import Operations
 from host_pipeline.study.settings import Study
 
 QUEUE_TAG = "host/queue"  # a dagster.yaml of an earlier release queues by this. Today's queues by pool

@@ -4,7 +4,7 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, run_lengths
 from host_pipeline.farm.activities import Trip
-from host_pipeline.farm.safety import at_sea_hours
+from host_pipeline.farm.rules.safety import at_sea_hours
 from host_pipeline.planning.problem import Problem
 
 DAY_HOURS = 25  # at most

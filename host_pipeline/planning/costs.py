@@ -11,7 +11,7 @@ from host_pipeline.farm.orders import Order, late_chances
 from host_pipeline.farm.plant.loss import passing_share, unsold_mw
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.sections.farm_rules import Work
 
 NO_PIN = -1
 # Plans price closed days one by one, but a storm can close the last fortnight of a campaign. So work with a long window

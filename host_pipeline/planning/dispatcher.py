@@ -9,7 +9,7 @@ import numpy as np
 from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.gauges import wave_gauge
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.windows import field_times, spell_starts, work_spells
+from host_pipeline.farm.rules.windows import field_times, spell_starts, work_spells
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 

@@ -3,7 +3,7 @@
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Trip
-from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, unsafe_visits
+from host_pipeline.farm.rules.safety import is_safe_at_sea, is_safe_on, unsafe_visits
 from host_pipeline.planning.continuity import with_familiar_crews
 from host_pipeline.planning.dispatcher import in_chosen_windows
 from host_pipeline.planning.hourly.planner import plan_by_the_hour

@@ -13,18 +13,18 @@ from host_pipeline.conditions.calendar import HOUR, MINUTE, Calendar
 from host_pipeline.conditions.forecasts.expectation import Expectation
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.availability import crew_hours
-from host_pipeline.farm.charters import HeavyJob, days_not_worth_running, kept_clear
+from host_pipeline.farm.fleet.charters import HeavyJob, days_not_worth_running, kept_clear
+from host_pipeline.farm.fleet.duty_hours import crew_hours
+from host_pipeline.farm.fleet.resources import Resources, resources_of
+from host_pipeline.farm.fleet.travel import shift_minutes
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.resources import Resources, resources_of
-from host_pipeline.farm.rules import Hindrance, allowed_days, find_obstacle, open_minutes
+from host_pipeline.farm.rules.open_days import Hindrance, allowed_days, find_obstacle, open_minutes
+from host_pipeline.farm.rules.windows import alike_in_weather, longest_minutes
 from host_pipeline.farm.state import FarmState, back_in_port
 from host_pipeline.farm.tasks import Task, tasks_on
-from host_pipeline.farm.travel import shift_minutes
-from host_pipeline.farm.windows import alike_in_weather, longest_minutes
-from host_pipeline.study.farm_rules import Costs
+from host_pipeline.study.sections.farm_rules import Costs
+from host_pipeline.study.sections.shifts import Shift
 from host_pipeline.study.settings import Study
-from host_pipeline.study.shifts import Shift
 
 MIN_LATER_DAYS = 10
 FIRST_WORK_MINUTES = 60  # after dawn, about when a crew has landed

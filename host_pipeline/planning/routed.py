@@ -18,16 +18,16 @@ from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
 from host_pipeline.planning.problem import Problem, after_trips
 from host_pipeline.planning.reasons.waiting import Trial
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.day import Choice, worthiest_trips
 from host_pipeline.planning.trips.in_turn import trips_in_turn
-from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_of
-from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring, allocate
+from host_pipeline.planning.trips.inputs.chart import chart_of
+from host_pipeline.planning.trips.inputs.stakes import Stakes, no_stakes, stakes_of
 from host_pipeline.planning.value.bookings import Priced, priced_from, vessels_filled_on_the_first_day
+from host_pipeline.planning.value.linear_model.allocation import SMALL_BACKLOG, Hiring, allocate
 from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.prospects import WITH_CAUTION, prospects_from
 from host_pipeline.planning.value.put_off import put_off_usd
-from host_pipeline.study.shifts import Shift
+from host_pipeline.study.sections.shifts import Shift
 
 
 def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:

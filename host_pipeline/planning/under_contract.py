@@ -13,7 +13,7 @@ from host_pipeline.conditions.forecasts.expectation import Expectation
 from host_pipeline.farm.books.contract import ContractOutlook, counts_the_wait_for
 from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.planning.campaigns.seasons import DAYS_AHEAD, Seasons, by_season
-from host_pipeline.study.contract import WEATHER_CAUSES
+from host_pipeline.study.sections.contract import WEATHER_CAUSES
 from host_pipeline.study.settings import Study
 
 LEAST_OUTPUT_SHARE = 0.01  # of its rating. A turbine that would make nothing is still down, and needs a price for that

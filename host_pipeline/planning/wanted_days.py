@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints
+from host_pipeline.farm.rules.windows import shift_hours
 from host_pipeline.farm.tasks import NO_DEADLINE_DAYS
-from host_pipeline.farm.windows import shift_hours
 from host_pipeline.planning.costs import Costing
 
 

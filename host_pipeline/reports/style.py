@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from host_pipeline.backtest.comparison import FLATTERING_SHARE
+from host_pipeline.backtest.results.comparison import FLATTERING_SHARE
 
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, CLOSED, BROWN = "#222222", "#888888", "#DDDDDD", "#7A4A1D"

@@ -9,7 +9,7 @@ import polars as pl
 from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.sources.tabular.table import Cells
-from host_pipeline.study.data_sources import SeriesOptions
+from host_pipeline.study.sections.data_sources import SeriesOptions
 
 LONGEST_STEP_HOURS = 6
 

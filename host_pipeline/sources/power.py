@@ -14,16 +14,16 @@ from host_pipeline.sources import vocabulary
 from host_pipeline.sources.locations import read_each, those_that_fit
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.clocks.time_columns import TIME
 from host_pipeline.sources.tabular.headers import Column, spaced
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells, OtherTableError, Table
-from host_pipeline.sources.tabular.time_columns import TIME
 from host_pipeline.sources.tabular.units import UNITS
 from host_pipeline.sources.vocabulary import known_names, turbine_columns
-from host_pipeline.study.data_sources import PowerCurve
-from host_pipeline.study.farm import Farm
 from host_pipeline.study.fields import shown
+from host_pipeline.study.sections.data_sources import PowerCurve
+from host_pipeline.study.sections.farm import Farm
 
 log = logging.getLogger(__name__)
 

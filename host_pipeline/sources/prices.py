@@ -25,16 +25,16 @@ from host_pipeline.sources.locations import read_each, those_that_fit
 from host_pipeline.sources.providers import pjm, synthetic
 from host_pipeline.sources.providers.dialects import in_dialect
 from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.clocks.time_columns import find_time_columns, time_column
+from host_pipeline.sources.tabular.clocks.times import redated, row_times
 from host_pipeline.sources.tabular.headers import Column, header_of, spaced
 from host_pipeline.sources.tabular.layout import tables_in
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.qualifiers import row_factors
 from host_pipeline.sources.tabular.table import Cells, NoSuchSeriesError, OtherTableError, Table
-from host_pipeline.sources.tabular.time_columns import find_time_columns, time_column
-from host_pipeline.sources.tabular.times import redated, row_times
 from host_pipeline.sources.tabular.units import is_currency
-from host_pipeline.study.data_sources import Prices
 from host_pipeline.study.fields import shown
+from host_pipeline.study.sections.data_sources import Prices
 from host_pipeline.study.tables.site_conditions import PRICES
 
 PRICE, SALEABLE = "price_usd_per_mwh", "saleable_fraction"

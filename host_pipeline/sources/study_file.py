@@ -16,12 +16,12 @@ from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
 from host_pipeline.sources.code_pages import refuse_other_code_pages
-from host_pipeline.sources.farm_layout import read_layout
-from host_pipeline.study.choices import VARIANT, Candidate, combinations
+from host_pipeline.sources.layout.farm_layout import read_layout
 from host_pipeline.study.differences import differences
 from host_pipeline.study.fields import did_you_mean, is_url, shown
 from host_pipeline.study.overrides import as_tables, changed, merged, plain
 from host_pipeline.study.positions import doubts
+from host_pipeline.study.sections.choices import VARIANT, Candidate, combinations
 from host_pipeline.study.settings import BASE, Study
 from host_pipeline.study.vessel_counts import with_counts_written_out
 

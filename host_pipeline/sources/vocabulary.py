@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable
 
 import polars as pl
 
+from host_pipeline.sources.tabular.clocks.time_columns import ISSUE_WORDS
 from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.table import Cells, Table
-from host_pipeline.sources.tabular.time_columns import ISSUE_WORDS
 
 _WIND_NAMES = "wind speed,windspeed,wind spd,windspd,wspd,wspeed,ws,horizws,wind velocity,windgeschwindigkeit,spd"
 _EAST, _NORTH = "u,x,east,eastward,zonal,ugrd,uwnd", "v,y,north,northward,meridional,vgrd,vwnd"

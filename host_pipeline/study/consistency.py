@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from host_pipeline.study.contract import CAUSES
 from host_pipeline.study.fields import did_you_mean
+from host_pipeline.study.sections.contract import CAUSES
 
 if TYPE_CHECKING:
     from host_pipeline.study.settings import Study

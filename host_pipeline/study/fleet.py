@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.study.farm_rules import Access, Costs, Crews, Daylight
 from host_pipeline.study.limits import Band, Limit, with_bands
 from host_pipeline.study.rotas import WEEKDAYS, RotaEntry, listed_days
-from host_pipeline.study.shifts import Shift
-from host_pipeline.study.vessel_entries import TermsEntry, VesselEntry
+from host_pipeline.study.sections.farm_rules import Access, Costs, Crews, Daylight
+from host_pipeline.study.sections.shifts import Shift
+from host_pipeline.study.sections.vessel_entries import TermsEntry, VesselEntry
 
 USUAL_VESSEL = VesselEntry(name="vessel")
 

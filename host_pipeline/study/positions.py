@@ -9,7 +9,7 @@ from importlib import resources
 import numpy as np
 
 from host_pipeline.arrays import Floats
-from host_pipeline.study.farm import Farm
+from host_pipeline.study.sections.farm import Farm
 
 EARTH_RADIUS_M = 6_371_000
 USUAL_SPACING_M = (50, 15_000)  # the least and the most that a wind farm has

@@ -9,16 +9,16 @@ from typing import Self, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from host_pipeline.study.consistency import faults_of
-from host_pipeline.study.contract import NO_CONTRACT, Contract
-from host_pipeline.study.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
-from host_pipeline.study.farm import Farm
-from host_pipeline.study.farm_rules import Access, Costs, Crews, Part, TaskType, Work
 from host_pipeline.study.fields import Section, Text, refuse_repeats
 from host_pipeline.study.fleet import USUAL_VESSEL, CalledVessel, Vessel, called_vessels, fleet_of
 from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND, Limit, safest_values, with_bands
-from host_pipeline.study.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
-from host_pipeline.study.shifts import MAX_SHIFTS, Shift, ShiftEntry, shifts_of
-from host_pipeline.study.vessel_entries import MAX_VESSELS, VesselEntry
+from host_pipeline.study.sections.contract import NO_CONTRACT, Contract
+from host_pipeline.study.sections.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
+from host_pipeline.study.sections.farm import Farm
+from host_pipeline.study.sections.farm_rules import Access, Costs, Crews, Part, TaskType, Work
+from host_pipeline.study.sections.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
+from host_pipeline.study.sections.shifts import MAX_SHIFTS, Shift, ShiftEntry, shifts_of
+from host_pipeline.study.sections.vessel_entries import MAX_VESSELS, VesselEntry
 
 BASE = "base"  # the study itself, among its variants
 PAPER_STUDIES = ("case1", "case2", "sample")

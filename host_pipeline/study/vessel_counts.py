@@ -6,7 +6,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from host_pipeline.errors import InputError
 from host_pipeline.study.overrides import Document
-from host_pipeline.study.vessel_entries import VesselEntry
+from host_pipeline.study.sections.vessel_entries import VesselEntry
 
 _ENTRIES = TypeAdapter(list[VesselEntry])
 

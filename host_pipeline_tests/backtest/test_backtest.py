@@ -11,7 +11,7 @@ from polars.testing import assert_frame_equal
 
 from host_pipeline import InputError, PipelineError, run_study
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.study.run_settings import STRATEGY_NAMES
+from host_pipeline.study.sections.run_settings import STRATEGY_NAMES
 from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import DAY, START, all_tables, failure, rough, steady, task, write_study

@@ -15,9 +15,9 @@ from host_pipeline.conditions.quality import curve_findings
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.data_sources import Prices, Weather
-from host_pipeline.study.farm import Farm
+from host_pipeline.sources.weather.measured import load_weather
+from host_pipeline.study.sections.data_sources import Prices, Weather
+from host_pipeline.study.sections.farm import Farm
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import all_tables, command, task, toml, write_study
 

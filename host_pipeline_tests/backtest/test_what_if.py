@@ -13,7 +13,7 @@ from scipy import stats
 
 from host_pipeline import InputError, compare, plan_day, run_study
 from host_pipeline.backtest import site_data, workers
-from host_pipeline.backtest.comparison import comparison
+from host_pipeline.backtest.results.comparison import comparison
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import open_lake

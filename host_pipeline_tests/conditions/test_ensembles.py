@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from host_pipeline.conditions.forecasts.forecaster import make_forecaster
-from host_pipeline.operations.notes import about_the_chances
-from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.operations.explaining.notes import about_the_chances
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
+from host_pipeline.sources.weather.forecast import load_forecast
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER, POWER_CURVES, PRICES
 from host_pipeline_tests.support.farms import DAY, hourly_csv, write_study
 

@@ -13,7 +13,7 @@ from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.study.data_sources import Forecast
+from host_pipeline.study.sections.data_sources import Forecast
 from host_pipeline_tests.support.checker import check
 from host_pipeline_tests.support.farms import (
     DAY,

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from host_pipeline.study.contract import Contract
+from host_pipeline.study.sections.contract import Contract
 from host_pipeline.study.tables.backtests import COST_COMPONENTS
 from host_pipeline_tests.support.coordinator import DAY as PLAN_DAY
 from host_pipeline_tests.support.coordinator import Coordinator, fleet, grid, stopped

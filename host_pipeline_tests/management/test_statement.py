@@ -10,7 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from host_pipeline import InputError, statement
-from host_pipeline.study.contract import CAUSES
+from host_pipeline.study.sections.contract import CAUSES
 from host_pipeline_tests.support.coordinator import Coordinator, grid
 from host_pipeline_tests.support.farms import START, command, hourly_csv, steady
 

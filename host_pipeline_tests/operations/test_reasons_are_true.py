@@ -7,7 +7,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from host_pipeline.farm import obstacles
+from host_pipeline.farm.rules import obstacles
 from host_pipeline.operations import day_plan
 from host_pipeline.planning.reasons import waiting, weather
 from host_pipeline_tests.support.cases import few_quick

@@ -6,10 +6,10 @@ import pytest
 import time_machine
 
 from host_pipeline.files import File
-from host_pipeline.operations.known import Stored, orders_known
+from host_pipeline.operations.inputs.known import Stored, orders_known
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.sources.log import read_log
+from host_pipeline.sources.log.reader import read_log
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.coordinator import DAY, TYPES, Coordinator, at, fleet, stopped

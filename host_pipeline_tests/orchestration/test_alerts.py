@@ -17,12 +17,13 @@ import time_machine
 from numba.core.caching import IndexDataCacheFile
 
 from host_pipeline.errors import StorageError
-from host_pipeline.orchestration import automation, heartbeat
-from host_pipeline.orchestration.alerts import DeliveryError
+from host_pipeline.orchestration import automation
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.store import Lake, read_entries, read_table, root_at
-from host_pipeline.orchestration.recipients import Recipient
+from host_pipeline.orchestration.messages import heartbeat
+from host_pipeline.orchestration.messages.alerts import DeliveryError
+from host_pipeline.orchestration.messages.recipients import Recipient
 from host_pipeline.sources.providers.http import Client, FetchError, Request
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.operations.test_daily_plan import farm, plan, stored

@@ -10,11 +10,11 @@ import pytest
 import vobject
 
 from host_pipeline.errors import PipelineError
-from host_pipeline.orchestration import heartbeat
-from host_pipeline.orchestration.alerts import Alert, DeliveryError, Memory, send_alert
-from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.orchestration.recipients import Recipient
+from host_pipeline.orchestration.messages import heartbeat
+from host_pipeline.orchestration.messages.alerts import Alert, DeliveryError, Memory, send_alert
+from host_pipeline.orchestration.messages.delivery import deliver
+from host_pipeline.orchestration.messages.recipients import Recipient
 from host_pipeline.reports.daily.calendar_file import calendar_file
 from host_pipeline.sources.providers.http import Client, Request
 from host_pipeline.sources.study_file import load_study

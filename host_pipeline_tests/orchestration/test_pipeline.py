@@ -17,7 +17,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import host_pipeline
-from host_pipeline.backtest.sensitivity import sensitivity, sensitivity_summary
+from host_pipeline.backtest.results.sensitivity import sensitivity, sensitivity_summary
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup

@@ -9,10 +9,10 @@ import pytest
 from host_pipeline import storage
 from host_pipeline.desk.lake_pages import stored_page
 from host_pipeline.errors import StorageError
-from host_pipeline.orchestration.delivery import deliver
 from host_pipeline.orchestration.lake.issued_plans import newest_plan
 from host_pipeline.orchestration.lake.past_runs import past_runs
 from host_pipeline.orchestration.lake.store import open_lake, open_root, read_json, root_at, try_read
+from host_pipeline.orchestration.messages.delivery import deliver
 from host_pipeline.sources.providers.downloads import Downloads, prune
 from host_pipeline.sources.providers.http import Request
 from host_pipeline.sources.study_file import load_study

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from host_pipeline.backtest.kpis import summarize
+from host_pipeline.backtest.results.kpis import summarize
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, rough, run, steady, task
 

@@ -9,27 +9,27 @@ from host_pipeline import InputError, plan_day
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.conditions.forecasts.expectation import perfect
-from host_pipeline.farm.ledger import Activities, crews_carried, keep_ledger
+from host_pipeline.farm.books.ledger import Activities, crews_carried, keep_ledger
 from host_pipeline.farm.state import FarmState
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
 from host_pipeline.planning.trips import day
 from host_pipeline.planning.trips.annealing import anneal
-from host_pipeline.planning.trips.chart import chart_of
+from host_pipeline.planning.trips.inputs.chart import chart_of
+from host_pipeline.planning.trips.inputs.sea import sea_of
+from host_pipeline.planning.trips.inputs.stakes import Stakes
+from host_pipeline.planning.trips.judging.worth import MINUTE_USD, STAY_USD
 from host_pipeline.planning.trips.moves.menu import menu
 from host_pipeline.planning.trips.read_out import trips_of
 from host_pipeline.planning.trips.records import copy_of, empty_draft, new_scratch
-from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import sailing, worth_usd
-from host_pipeline.planning.trips.stakes import Stakes
-from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
 from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.put_off import STEPS
+from host_pipeline.sources.orders.reader import MAX_OPEN_ORDERS
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.sources.work_orders import MAX_OPEN_ORDERS
-from host_pipeline.study.shifts import WHOLE_DAY
+from host_pipeline.study.sections.shifts import WHOLE_DAY
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm
 from host_pipeline_tests.support.coordinator import Coordinator, at, fleet, stopped
 from host_pipeline_tests.support.farms import DAY, failure, hourly_csv, in_a_row, run, steady, task, write_study

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from host_pipeline import InputError, run_study
 from host_pipeline.farm.plant.loss import Outage, lost_mw
-from host_pipeline.study.farm import Farm
+from host_pipeline.study.sections.farm import Farm
 from host_pipeline_tests.planning.test_campaigns import GEARBOX, HERON
 from host_pipeline_tests.planning.test_expected_cost import EITHER, HOUR_USD, planned
 from host_pipeline_tests.support import farms

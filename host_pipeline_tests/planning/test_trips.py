@@ -17,17 +17,17 @@ from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.problem import problem_of
 from host_pipeline.planning.strategies import STRATEGIES
-from host_pipeline.planning.trips.chart import chart_of
 from host_pipeline.planning.trips.day import effort_for
-from host_pipeline.planning.trips.sea import sea_of
+from host_pipeline.planning.trips.inputs.chart import chart_of
+from host_pipeline.planning.trips.inputs.sea import sea_of
+from host_pipeline.planning.trips.inputs.stakes import Stakes
+from host_pipeline.planning.trips.judging.worth import MINUTE_USD, STAY_USD
 from host_pipeline.planning.trips.search import best_draft, greedy, worth_usd
-from host_pipeline.planning.trips.stakes import Stakes
-from host_pipeline.planning.trips.worth import MINUTE_USD, STAY_USD
 from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.put_off import STEPS
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.study.shifts import WHOLE_DAY
+from host_pipeline.study.sections.shifts import WHOLE_DAY
 from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import DAY, failure, in_a_row, rough, run, steady, task, write_study
 

@@ -11,13 +11,13 @@ import xlsxwriter
 import xlwt
 
 from host_pipeline import InputError, account
+from host_pipeline.sources.orders.reader import open_orders
 from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.sources.work_orders import open_orders
-from host_pipeline.study.data_sources import PowerCurve, Prices
-from host_pipeline.study.farm import Farm
+from host_pipeline.study.sections.data_sources import PowerCurve, Prices
+from host_pipeline.study.sections.farm import Farm
 from host_pipeline_tests.operations.test_daily_plan import PLAN_DAY, farm, plan, stored
 from host_pipeline_tests.sources.test_reader import load, values
 from host_pipeline_tests.support.farms import START, command, hourly_csv, steady, write_study

@@ -11,13 +11,13 @@ import pytest
 
 from host_pipeline import InputError
 from host_pipeline.conditions.power.curves import power_curves
-from host_pipeline.sources.forecast import load_forecast
+from host_pipeline.sources.orders.reader import open_orders
 from host_pipeline.sources.power import load_power
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.sources.weather import load_weather
-from host_pipeline.sources.work_orders import open_orders
+from host_pipeline.sources.weather.forecast import load_forecast
+from host_pipeline.sources.weather.measured import load_weather
 from host_pipeline_tests.sources.test_field_files import ods, xls, xlsb, xlsx, zipped
 from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import DAY, START, write_study

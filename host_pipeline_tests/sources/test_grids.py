@@ -7,7 +7,7 @@ import pytest
 
 from host_pipeline import InputError, account
 from host_pipeline.files import File
-from host_pipeline.sources.farm_layout import read_layout
+from host_pipeline.sources.layout.farm_layout import read_layout
 
 POSITION, US_FOOT_M = (40.3, -73.5), 1200 / 3937
 GRIDS = {"EPSG:2263": US_FOOT_M, "EPSG:32618": 1}

@@ -8,7 +8,7 @@ from host_pipeline import account
 from host_pipeline.desk.log_writer import with_entries
 from host_pipeline.files import File
 from host_pipeline.orchestration.lake.store import open_lake
-from host_pipeline.sources.log import read_log
+from host_pipeline.sources.log.reader import read_log
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.coordinator import Coordinator
 

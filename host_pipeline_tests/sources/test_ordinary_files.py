@@ -9,7 +9,7 @@ import pytest
 
 from host_pipeline import InputError, account
 from host_pipeline.files import File
-from host_pipeline.sources.farm_layout import read_layout
+from host_pipeline.sources.layout.farm_layout import read_layout
 from host_pipeline_tests.support.field import HOURS, hourly, read
 
 NEW_YORK = {"farm": {"turbines": ["A01", "A02"], "timezone": "America/New_York"}}

@@ -14,15 +14,15 @@ import pytest
 from upath import UPath
 
 from host_pipeline import InputError
-from host_pipeline.sources.forecast import load_forecast
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers import authors
 from host_pipeline.sources.providers.downloads import Downloads, Endpoints, prune
 from host_pipeline.sources.providers.http import Client, FetchError
-from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.data_sources import Forecast, Prices, Weather
-from host_pipeline.study.farm import Farm
+from host_pipeline.sources.weather.forecast import load_forecast
+from host_pipeline.sources.weather.measured import load_weather
+from host_pipeline.study.sections.data_sources import Forecast, Prices, Weather
+from host_pipeline.study.sections.farm import Farm
 from host_pipeline_tests.support.cases import few_quick
 from host_pipeline_tests.support.farms import command, hourly_csv, write_study
 from host_pipeline_tests.support.servers import KEY, price_at, provider

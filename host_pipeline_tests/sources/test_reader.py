@@ -19,9 +19,9 @@ from host_pipeline.sources.prices import load_prices
 from host_pipeline.sources.providers import synthetic
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular import formats
-from host_pipeline.sources.weather import load_weather
-from host_pipeline.study.data_sources import Prices, Weather
-from host_pipeline.study.farm import Farm
+from host_pipeline.sources.weather.measured import load_weather
+from host_pipeline.study.sections.data_sources import Prices, Weather
+from host_pipeline.study.sections.farm import Farm
 from host_pipeline_tests.support.farms import START, hourly_csv
 
 FIRST = datetime(2021, 3, 13, 20, tzinfo=UTC)

@@ -6,9 +6,9 @@ import pytest
 import xlsxwriter
 
 from host_pipeline import InputError
+from host_pipeline.sources.orders.reader import open_orders
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.study_file import load_study
-from host_pipeline.sources.work_orders import open_orders
 from host_pipeline_tests.operations.test_daily_plan import ORDERS, PLAN_DAY, farm
 
 

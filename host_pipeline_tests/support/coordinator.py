@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.cli import main
-from host_pipeline.operations.known import LOADERS
+from host_pipeline.operations.inputs.known import LOADERS
 from host_pipeline.orchestration.day_in_lake import plan_and_store, read_input
 from host_pipeline.orchestration.lake.issued_plans import time_in_lake, would_rewrite_history
 from host_pipeline.orchestration.lake.store import open_lake

@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import polars as pl
 
-from host_pipeline.backtest.kpis import scenario_kpis
+from host_pipeline.backtest.results.kpis import scenario_kpis
 from host_pipeline.backtest.scenario import run_scenario
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.cli import main

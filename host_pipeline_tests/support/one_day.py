@@ -4,7 +4,7 @@ from datetime import date
 from unittest.mock import patch
 
 from host_pipeline import plan_day
-from host_pipeline.operations.known import LOADERS
+from host_pipeline.operations.inputs.known import LOADERS
 from host_pipeline_tests.support.farms import hourly_csv, in_a_row, steady, write_study
 
 PLAN_DAY = date(2021, 3, 31)

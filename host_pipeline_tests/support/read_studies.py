@@ -26,10 +26,14 @@ def read(path):
     downloads = function("Downloads", "sources.downloads", "sources.providers.downloads")()
     match path.stem.split("-")[0]:
         case "weather":
-            loaded = function("load_weather", "sources.weather")(study.weather, study.farm, None, downloads)
+            loaded = function("load_weather", "sources.weather.measured", "sources.weather")(
+                study.weather, study.farm, None, downloads
+            )
             frame = loaded.frame["time", "wind_speed_mps", "wave_height_m"]
         case "forecast":
-            frame = function("load_forecast", "sources.forecast")(study.forecast, study.farm, downloads)
+            frame = function("load_forecast", "sources.weather.forecast", "sources.forecast")(
+                study.forecast, study.farm, downloads
+            )
             frame = frame["issued", "member", "time", "wind_speed_mps", "wave_height_m"].sort(
                 "issued", "member", "time"
             )
@@ -43,7 +47,9 @@ def read(path):
             curves = function("load_power", "sources.power")(study.power_curve, study.farm, downloads)
             return [[each.turbines, each.rows["wind_speed_mps", "power_fraction"].rows()] for each in curves]
         case _:
-            frame = function("open_orders", "sources.work_orders")(study, study.operations, DAY, downloads)
+            frame = function("open_orders", "sources.orders.reader", "sources.work_orders")(
+                study, study.operations, DAY, downloads
+            )
             frame = frame.drop(*NEWER_ORDER_COLUMNS, strict=False).sort("order")
             frame = frame.select(sorted(frame.columns))
     return frame.rows()

@@ -11,7 +11,7 @@ from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.forecasts.past_seasons import BLOCK_HOURS, day_blocks
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
-from host_pipeline.study.data_sources import Forecast
+from host_pipeline.study.sections.data_sources import Forecast
 
 ERROR_DAYS = 60  # how far back errors are learned, and the number of members
 FEWEST_ERROR_DAYS = 10

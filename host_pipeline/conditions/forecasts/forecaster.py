@@ -32,8 +32,8 @@ from host_pipeline.conditions.power.curves import Curve, farm_curves
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.errors import InputError
 from host_pipeline.sources.providers.noise import generator
-from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.sections.data_sources import Forecast
 from host_pipeline.study.settings import Study
 
 LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day learns from

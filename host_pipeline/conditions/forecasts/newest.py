@@ -9,8 +9,8 @@ from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.conditions.forecasts.archive import Archive, Issue, known_hours
 from host_pipeline.conditions.working_day import day_end
-from host_pipeline.study.data_sources import Forecast
 from host_pipeline.study.fields import shown
+from host_pipeline.study.sections.data_sources import Forecast
 from host_pipeline.study.settings import Study
 
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import make_calendar
-from host_pipeline.sources.further_columns import refuse_lacking_columns
 from host_pipeline.sources.providers.noise import generator
-from host_pipeline.study.data_sources import Forecast
+from host_pipeline.sources.weather.further_columns import refuse_lacking_columns
+from host_pipeline.study.sections.data_sources import Forecast
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.site_conditions import FORECAST
 

@@ -11,7 +11,7 @@ from host_pipeline.conditions.power.method_of_bins import BIN_MPS, MIN_BIN_RECOR
 from host_pipeline.errors import InputError
 from host_pipeline.sources.power import PowerData, load_power
 from host_pipeline.sources.providers.downloads import Downloads
-from host_pipeline.study.data_sources import PowerCurve
+from host_pipeline.study.sections.data_sources import PowerCurve
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.site_conditions import POWER_CURVES, POWER_RECORDS
 

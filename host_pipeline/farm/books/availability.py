@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from host_pipeline.study.contract import Contract
+from host_pipeline.study.sections.contract import Contract
 
 LOSSES = ("downtime_minutes", "excused_minutes", "production_loss_mwh", "excused_loss_mwh")
 

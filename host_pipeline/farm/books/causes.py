@@ -11,13 +11,13 @@ from host_pipeline.conditions.daylight import light_minutes, whole_hours
 from host_pipeline.conditions.gauges import Readings, wave_gauge, within
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
+from host_pipeline.farm.fleet.resources import Resources
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.resources import Resources
 from host_pipeline.farm.tasks import tasks_on
-from host_pipeline.study.contract import CAUSES
-from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.fleet import Vessel
 from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND
+from host_pipeline.study.sections.contract import CAUSES
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 CODES = {name: code for code, name in enumerate(CAUSES)}

@@ -11,8 +11,8 @@ from host_pipeline.arrays import Floats
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.books.downtime import Downtime
 from host_pipeline.farm.orders import Order
-from host_pipeline.study.contract import Contract
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.sections.contract import Contract
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 YEAR_DAYS = 365

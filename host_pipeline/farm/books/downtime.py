@@ -13,8 +13,8 @@ from host_pipeline.farm.books.causes import CODES, UNMEASURED, Obstacles
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.plant.derates import Derate, derated_mwh
 from host_pipeline.farm.plant.loss import held_back_mw, unsold_mw
-from host_pipeline.farm.standstill import Cause, Standstill
-from host_pipeline.study.contract import CAUSES, Contract
+from host_pipeline.farm.plant.standstill import Cause, Standstill
+from host_pipeline.study.sections.contract import CAUSES, Contract
 
 _WORK = (Cause.PREVENTIVE_WORK, Cause.CORRECTIVE_WORK)
 

@@ -11,7 +11,7 @@ from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.plant.loss import Outage, held_back_mw
-from host_pipeline.farm.standstill import Standstill, failed_minutes
+from host_pipeline.farm.plant.standstill import Standstill, failed_minutes
 
 
 class Derate(NamedTuple):

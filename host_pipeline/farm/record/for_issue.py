@@ -7,11 +7,11 @@ from datetime import date, datetime, timedelta
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.working_day import day_end, shift_over
 from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.fleet.travel import longest_shift_minutes
 from host_pipeline.farm.record.for_planning import Standing
 from host_pipeline.farm.record.issued import IssuedPlan, IssuedShift, IssuedVisit, Remarks
 from host_pipeline.farm.record.numbering import issued_trip, issued_vessels, issued_visit
 from host_pipeline.farm.so_far import VisitKey, visits_of
-from host_pipeline.farm.travel import longest_shift_minutes
 from host_pipeline.study.settings import Study
 
 

@@ -9,7 +9,7 @@ from host_pipeline.conditions.calendar import HOUR, first_hour_of
 from host_pipeline.conditions.working_day import day_end, day_of_shift
 from host_pipeline.errors import InputError
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.charters import fixed_charters
+from host_pipeline.farm.fleet.charters import fixed_charters
 from host_pipeline.farm.orders import Lock, Order
 from host_pipeline.farm.record.events import Entry
 from host_pipeline.farm.record.following import DaySoFar, as_followed
@@ -22,8 +22,8 @@ from host_pipeline.farm.record.whereabouts import crews_after
 from host_pipeline.farm.so_far import stays_of
 from host_pipeline.farm.state import Absence, FarmState, Team, kept_away_with
 from host_pipeline.farm.tasks import may_change_hands
+from host_pipeline.study.sections.shifts import Shift
 from host_pipeline.study.settings import Study
-from host_pipeline.study.shifts import Shift
 
 Orders = dict[str, Order]
 

@@ -8,8 +8,8 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from host_pipeline.backtest import sensitivity as analysis
-from host_pipeline.backtest.kpis import scenario_kpis, summarize
+from host_pipeline.backtest.results import sensitivity as analysis
+from host_pipeline.backtest.results.kpis import scenario_kpis, summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES
 from host_pipeline.backtest.site_data import INPUT_TABLES, Inputs, scenarios, scored_forecasts
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios

@@ -11,7 +11,7 @@ import dagster as dg
 from host_pipeline import account
 from host_pipeline.conditions.quality import Finding
 from host_pipeline.errors import InputError
-from host_pipeline.operations import input_checks
+from host_pipeline.operations.inputs import input_checks
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import (
@@ -27,11 +27,11 @@ from host_pipeline.orchestration.assets.setup import (
     rows,
 )
 from host_pipeline.orchestration.day_in_lake import INPUTS, input_as_issued, plan_from_stored_inputs, read_input
-from host_pipeline.orchestration.delivery import deliver
-from host_pipeline.orchestration.heartbeat import send_heartbeat
 from host_pipeline.orchestration.lake.issued_plans import keeps_issued_plan, newest_plan, time_in_lake
 from host_pipeline.orchestration.lake.plans import finish_pending
 from host_pipeline.orchestration.lake.store import Lake
+from host_pipeline.orchestration.messages.delivery import deliver
+from host_pipeline.orchestration.messages.heartbeat import send_heartbeat
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.reports import thumbnails
 from host_pipeline.sources.providers.downloads import Downloads

@@ -9,8 +9,8 @@ from datetime import date
 import polars as pl
 from upath import UPath
 
-from host_pipeline.backtest.comparison import comparison, ranking
-from host_pipeline.backtest.kpis import summarize
+from host_pipeline.backtest.results.comparison import comparison, ranking
+from host_pipeline.backtest.results.kpis import summarize
 from host_pipeline.backtest.scenario import SCENARIO_TABLES, Result
 from host_pipeline.backtest.site_data import INPUT_TABLES, Inputs
 from host_pipeline.backtest.variants import Keeper, Tables, variants_kpis
@@ -24,7 +24,7 @@ from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.providers.http import Client
 from host_pipeline.storage import is_stored
-from host_pipeline.study.choices import Candidate
+from host_pipeline.study.sections.choices import Candidate
 from host_pipeline.study.settings import BASE, Study
 
 

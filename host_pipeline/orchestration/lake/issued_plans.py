@@ -9,7 +9,7 @@ from host_pipeline.conditions.working_day import day_end
 from host_pipeline.errors import PipelineError
 from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.issued import IssuedPlan
-from host_pipeline.operations.known import daily_settings
+from host_pipeline.operations.inputs.known import daily_settings
 from host_pipeline.operations.plan_time import PlanTime, day_after, plan_time
 from host_pipeline.orchestration.lake import older_plans
 from host_pipeline.orchestration.lake.plans import PLAN_FILE, finish_pending, is_real, issued_path, revision_numbers

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
+from host_pipeline.farm.fleet.travel import longest_shift_minutes
 from host_pipeline.farm.record.issued import (
     Difference,
     IssuedPlan,
@@ -19,8 +20,7 @@ from host_pipeline.farm.record.issued import (
     Remarks,
 )
 from host_pipeline.farm.record.numbering import issued_vessels
-from host_pipeline.farm.travel import longest_shift_minutes
-from host_pipeline.operations import issuing
+from host_pipeline.operations.issued import issuing
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import daily_plans as schemas
 

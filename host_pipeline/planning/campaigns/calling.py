@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.fleet.charters import Charter
 from host_pipeline.planning.campaigns.jobs import SPREAD_PER_ROOT_DAY, Job, by_urgency, job_usd
 from host_pipeline.planning.campaigns.seasons import DAYS_AHEAD, YEAR_DAYS, Seasons, at
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from host_pipeline.farm.charters import Charter, HeavyJob, called_on
+from host_pipeline.farm.fleet.charters import Charter, HeavyJob, called_on
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, Future
 from host_pipeline.planning.campaigns.jobs import Job, best_order, by_urgency, job_usd, jobs_of, one_after_another

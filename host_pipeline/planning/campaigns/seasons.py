@@ -15,10 +15,10 @@ from host_pipeline.conditions.measured import earned_usd_per_mwh
 from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.farm.heavy_work import safe_hours, shortest_spell_hours
 from host_pipeline.farm.plant.loss import passing_share
-from host_pipeline.study.farm_rules import Work
 from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
 YEAR_DAYS = 365

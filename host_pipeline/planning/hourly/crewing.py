@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Visit
-from host_pipeline.farm.resources import Resources
+from host_pipeline.farm.fleet.resources import Resources
 
 
 def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources: Resources) -> list[Visit]:

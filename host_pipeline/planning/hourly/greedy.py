@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.farm.windows import field_hours, shift_hours, spell_starts
+from host_pipeline.farm.rules.windows import field_hours, shift_hours, spell_starts
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots

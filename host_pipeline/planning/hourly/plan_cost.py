@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from host_pipeline.farm.ledger import Activities, VesselDay, crews_carried, keep_ledger
+from host_pipeline.farm.books.ledger import Activities, VesselDay, crews_carried, keep_ledger
+from host_pipeline.farm.books.wages import paid_passage_hours, wages_usd
 from host_pipeline.farm.orders import Order
-from host_pipeline.farm.wages import paid_passage_hours, wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem

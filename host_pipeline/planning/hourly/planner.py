@@ -24,7 +24,7 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.study.shifts import WHOLE_DAY as ONE_SHIFT
+from host_pipeline.study.sections.shifts import WHOLE_DAY as ONE_SHIFT
 
 
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:

@@ -8,14 +8,14 @@ import numpy as np
 
 from host_pipeline.conditions.calendar import HOUR, MINUTE
 from host_pipeline.farm.activities import Stop, Trip, Visit
-from host_pipeline.farm.availability import ALL_DAY_MINUTES
+from host_pipeline.farm.fleet.duty_hours import ALL_DAY_MINUTES
 from host_pipeline.farm.orders import whole_hours
-from host_pipeline.farm.safety import is_safe_at_sea, is_safe_on, within_own_limits
+from host_pipeline.farm.rules.safety import is_safe_at_sea, is_safe_on, within_own_limits
+from host_pipeline.farm.rules.windows import field_times, spell_ends
 from host_pipeline.farm.state import Team, after_visits, is_out
-from host_pipeline.farm.windows import field_times, spell_ends
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
-from host_pipeline.study.shifts import WHOLE_DAY
+from host_pipeline.study.sections.shifts import WHOLE_DAY
 
 
 @dataclass

@@ -12,7 +12,7 @@ from host_pipeline.arrays import Floats
 from host_pipeline.errors import PipelineError
 from host_pipeline.planning.milp.builder import Milp
 from host_pipeline.planning.plan import SolveRecord, Status
-from host_pipeline.study.run_settings import Planning
+from host_pipeline.study.sections.run_settings import Planning
 
 if TYPE_CHECKING:
     import gurobipy

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from host_pipeline.arrays import Floats
 from host_pipeline.farm.tasks import Task, visit_minutes
-from host_pipeline.planning.value.capacity import STOPS_PER_VISIT
+from host_pipeline.planning.value.linear_model.capacity import STOPS_PER_VISIT
 from host_pipeline.planning.value.prospects import Prospects
 
 

@@ -11,7 +11,7 @@ from host_pipeline.arrays import Flags, Floats
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.outlook.diary import Diary, Entry, Offer
-from host_pipeline.planning.value.finishing import finishing_by_day
+from host_pipeline.planning.value.linear_model.finishing import finishing_by_day
 from host_pipeline.planning.value.prospects import Prospects
 
 # Neither is tuned, since the outlook is planned again tomorrow.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from host_pipeline.farm.obstacles import Obstacle
+from host_pipeline.farm.rules.obstacles import Obstacle
 from host_pipeline.planning.reasons.waiting import LockedTimeClosed
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum, auto
 
-from host_pipeline.farm.obstacles import DayBlocked
+from host_pipeline.farm.rules.obstacles import DayBlocked
 from host_pipeline.planning.reasons.waiting import WhyNotToday
 from host_pipeline.planning.reasons.weather import Closure, Reading
 

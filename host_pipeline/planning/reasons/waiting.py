@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from host_pipeline.farm.obstacles import Obstacle
+from host_pipeline.farm.rules.obstacles import Obstacle
 from host_pipeline.planning.reasons.weather import Closure
 
 

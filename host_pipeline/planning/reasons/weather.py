@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from host_pipeline.farm.obstacles import NoWindow
+from host_pipeline.farm.rules.obstacles import NoWindow
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.planning.compiled import compiled, entry_point
-from host_pipeline.planning.trips.judge import judge
+from host_pipeline.planning.trips.judging.judge import judge
 from host_pipeline.planning.trips.moves.draws import below
 from host_pipeline.planning.trips.moves.menu import make_move
 from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea

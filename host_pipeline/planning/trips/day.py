@@ -11,13 +11,14 @@ from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.state import Team
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.reasons.waiting import Trial
-from host_pipeline.planning.trips.chart import Chart
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.inputs.sea import sea_of, without_run
+from host_pipeline.planning.trips.inputs.stakes import Stakes
 from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
 from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.rescue import Found, rescued
-from host_pipeline.planning.trips.sea import sea_of, without_run
 from host_pipeline.planning.trips.search import (
     GREEDY_PATIENCE,
     RATE_SHARE_WHILE_FILLING,
@@ -28,7 +29,6 @@ from host_pipeline.planning.trips.search import (
     with_jobs,
     worth_usd,
 )
-from host_pipeline.planning.trips.stakes import Stakes
 
 # A backtest's budget, which grows with the pairs of jobs that could change places. Very few jobs have too few pairs,
 # so ITERATIONS_PER_JOB, for up to two jobs, sets a floor.

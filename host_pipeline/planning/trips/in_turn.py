@@ -10,13 +10,13 @@ from host_pipeline.farm.activities import Trip
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.plan import Purpose
-from host_pipeline.planning.trips.chart import Chart
 from host_pipeline.planning.trips.day import Choice, worthiest_trips
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.inputs.sea import sea_of
+from host_pipeline.planning.trips.inputs.stakes import Stakes, no_stakes, stakes_in_turn
 from host_pipeline.planning.trips.read_out import trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
-from host_pipeline.planning.trips.sea import sea_of
 from host_pipeline.planning.trips.search import greedy, with_jobs
-from host_pipeline.planning.trips.stakes import Stakes, no_stakes, stakes_in_turn
 
 
 def trips_in_turn(chart: Chart, longest_minutes: Ints, seconds_left: Callable[[], float]) -> Choice:

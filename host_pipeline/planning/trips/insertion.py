@@ -3,7 +3,7 @@
 from host_pipeline.arrays import Ints
 from host_pipeline.planning.compiled import compiled, entry_point
 from host_pipeline.planning.trips.edits import add_job, add_stay
-from host_pipeline.planning.trips.judge import REFUSED, judge
+from host_pipeline.planning.trips.judging.judge import REFUSED, judge
 from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Scratch, Sea
 
 LEAST_GAIN_USD = 1e-6

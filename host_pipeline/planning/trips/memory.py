@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from host_pipeline.farm.so_far import stays_of
-from host_pipeline.planning.trips.chart import Chart
-from host_pipeline.planning.trips.judge import REFUSED, try_change
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.judging.judge import REFUSED, try_change
 from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea, copy_of, empty_draft, new_scratch
 from host_pipeline.planning.trips.search import with_jobs
 

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from host_pipeline.farm.activities import Stop, Trip, Visit
-from host_pipeline.planning.trips.chart import Chart
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.judging.visit_chance import chance_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea
 from host_pipeline.planning.trips.search import sailing
-from host_pipeline.planning.trips.visit_chance import chance_of
 
 
 def trips_of(sea: Sea, draft: Draft, chart: Chart) -> list[Trip]:

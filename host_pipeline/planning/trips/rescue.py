@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from host_pipeline.farm.rules.windows import spell_ends
 from host_pipeline.farm.state import LONGEST_WAIT, Team
-from host_pipeline.farm.windows import spell_ends
-from host_pipeline.planning.trips.chart import Chart
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.inputs.runs import Run
 from host_pipeline.planning.trips.read_out import homeward_trips
 from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea
-from host_pipeline.planning.trips.runs import Run
 
 Runs = tuple[Run, ...]
 Measure = Callable[[Chart, Sequence[Team]], Iterator[Runs]]

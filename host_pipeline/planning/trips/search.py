@@ -16,7 +16,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.planning.trips.annealing import anneal
 from host_pipeline.planning.trips.insertion import insert_each
-from host_pipeline.planning.trips.judge import REFUSED, try_change
+from host_pipeline.planning.trips.judging.judge import REFUSED, try_change
 from host_pipeline.planning.trips.moves.menu import menu
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empty_draft, new_scratch
 

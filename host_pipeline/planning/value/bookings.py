@@ -10,7 +10,7 @@ from host_pipeline.farm.orders import Order
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import SolveRecord
-from host_pipeline.planning.value.allocation import Allocation, allocate
+from host_pipeline.planning.value.linear_model.allocation import Allocation, allocate
 from host_pipeline.planning.value.prospects import WITH_CAUTION, Prospects, prospects_from
 
 

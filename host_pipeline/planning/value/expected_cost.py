@@ -12,7 +12,7 @@ from host_pipeline.planning.hourly.plan_cost import planned_usd
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem, after_trips
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.value.allocation import SMALL_BACKLOG, Hiring
+from host_pipeline.planning.value.linear_model.allocation import SMALL_BACKLOG, Hiring
 from host_pipeline.planning.value.today import left_after, todays_usd
 from host_pipeline.planning.value.view import due_days
 from host_pipeline.planning.value.work_left import OpenWork, Value, grouped, value_of

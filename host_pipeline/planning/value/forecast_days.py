@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.travel import field_minutes
-from host_pipeline.farm.windows import field_times
+from host_pipeline.farm.fleet.travel import field_minutes
+from host_pipeline.farm.rules.windows import field_times
 from host_pipeline.planning.chances import DAY_HOURS, window_chances
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.periods import Periods
-from host_pipeline.study.shifts import Shift
+from host_pipeline.study.sections.shifts import Shift
 
 # Not tuned. With 60 members a chance of 0 only means "rare", and the forecast itself leaves the window open.
 LEAST_CHANCE = 0.05

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from host_pipeline.farm.charters import Charter
+from host_pipeline.farm.fleet.charters import Charter
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, Future
 from host_pipeline.planning.campaigns.jobs import job_usd, jobs_of, one_after_another
 from host_pipeline.planning.campaigns.planner import Campaign, Standing

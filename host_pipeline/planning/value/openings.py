@@ -3,7 +3,7 @@
 import numpy as np
 
 from host_pipeline.arrays import Ints
-from host_pipeline.farm.windows import field_times, longest_by_day, work_spells
+from host_pipeline.farm.rules.windows import field_times, longest_by_day, work_spells
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.wanted_days import wanted_days

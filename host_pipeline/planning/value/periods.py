@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.travel import leg_minutes
+from host_pipeline.farm.fleet.travel import leg_minutes
 from host_pipeline.planning.problem import Problem
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.farm.wages import wages_usd
+from host_pipeline.farm.books.wages import wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.value.forecast_days import forecast_periods
 from host_pipeline.planning.value.openings import openings

@@ -13,7 +13,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.conditions.forecasts.expectation import Climate
 from host_pipeline.conditions.gauges import within
-from host_pipeline.farm.windows import longest_by_day, work_spells
+from host_pipeline.farm.rules.windows import longest_by_day, work_spells
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.openings import daylight_minutes

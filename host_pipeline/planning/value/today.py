@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.farm.activities import Trip, Visit, as_carried_out
-from host_pipeline.farm.ledger import Activities, crews_carried, energy_lost_mwh, keep_ledger
+from host_pipeline.farm.books.ledger import Activities, crews_carried, energy_lost_mwh, keep_ledger
 from host_pipeline.farm.orders import Order
+from host_pipeline.farm.plant.standstill import standstills_of, stopped_minutes
 from host_pipeline.farm.so_far import visits_of, whole_day
-from host_pipeline.farm.standstill import standstills_of, stopped_minutes
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.work_left import OpenWork
 

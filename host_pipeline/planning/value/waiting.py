@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.farm.wages import dearest_wages_usd, paid_passage_hours, wages_usd
+from host_pipeline.farm.books.wages import dearest_wages_usd, paid_passage_hours, wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import FIRST_WORK_MINUTES
 

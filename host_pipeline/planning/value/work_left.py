@@ -13,10 +13,10 @@ from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import STRATEGIES, Strategy
-from host_pipeline.planning.value.allocation import Hiring, allocate
+from host_pipeline.planning.value.linear_model.allocation import Hiring, allocate
 from host_pipeline.planning.value.openings import openings
 from host_pipeline.planning.value.prospects import AS_EXPECTED, prospects_from
-from host_pipeline.study.run_settings import Planning
+from host_pipeline.study.sections.run_settings import Planning
 
 LEAST_SHARE = 0.05  # of a task's work, for a period to count towards its last day
 

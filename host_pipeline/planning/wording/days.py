@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import assert_never
 
-from host_pipeline.farm import obstacles
+from host_pipeline.farm.rules import obstacles
 from host_pipeline.planning.reasons import days
 from host_pipeline.planning.reasons.days import Circumstance, Threat
 from host_pipeline.planning.reasons.waiting import LockedTimeClosed, NotInPlanning

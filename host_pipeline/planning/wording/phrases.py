@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import assert_never
 
-from host_pipeline.farm import obstacles
+from host_pipeline.farm.rules import obstacles
 from host_pipeline.planning.reasons import weather
 from host_pipeline.planning.reasons.waiting import LockedTimeClosed
 from host_pipeline.study.fleet import Terms

@@ -1,7 +1,7 @@
 """Why a vessel stays, or how the day stands for one that sails, in words."""
 
-from host_pipeline.farm.obstacles import DayBlocked
-from host_pipeline.farm.vessel_words import words_for
+from host_pipeline.farm.fleet.vessel_words import words_for
+from host_pipeline.farm.rules.obstacles import DayBlocked
 from host_pipeline.planning.reasons.vessels import MotherOut, OrderWaits, TightestMargin, VesselDay, VesselReason
 from host_pipeline.planning.reasons.waiting import LeftForLater
 from host_pipeline.planning.wording.phrases import closure_sentence, reading_text

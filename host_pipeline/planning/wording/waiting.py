@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import assert_never
 
-from host_pipeline.farm import obstacles
+from host_pipeline.farm.rules import obstacles
 from host_pipeline.planning.reasons import waiting, weather
 from host_pipeline.planning.wording import phrases
 from host_pipeline.planning.wording.phrases import counted, crews_text, duration, named

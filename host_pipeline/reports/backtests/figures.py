@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from host_pipeline.reports.style import BLUE, BROWN, GREY, INK, ORANGE, SERIES, SKY, VERMILION, undone
-from host_pipeline.study.contract import WAITING_CAUSES
-from host_pipeline.study.run_settings import STRATEGY_NAMES
+from host_pipeline.study.sections.contract import WAITING_CAUSES
+from host_pipeline.study.sections.run_settings import STRATEGY_NAMES
 
 Figure = dict[str, Any]
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open", "hexagon")

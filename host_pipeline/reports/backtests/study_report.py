@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from host_pipeline.backtest.kpis import caveats
+from host_pipeline.backtest.results.kpis import caveats
 from host_pipeline.conditions.measured import measured_conditions
 from host_pipeline.conditions.quality import gaps
 from host_pipeline.conditions.site import Conditions

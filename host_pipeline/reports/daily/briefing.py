@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from host_pipeline.conditions.calendar import first_hour_of
-from host_pipeline.farm.vessel_words import words_for
+from host_pipeline.farm.fleet.vessel_words import words_for
 from host_pipeline.planning.wording.phrases import terms_text
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.farm_map import WIDTH, States, farm_map

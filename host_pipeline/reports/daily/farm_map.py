@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from host_pipeline.study.farm import Farm
+from host_pipeline.study.sections.farm import Farm
 
 WIDTH, MARGIN = 340, 30  # in the drawing's units, which are about pixels on a phone
 LETTER_WIDTH, LABEL_HEIGHT, LONGEST_NAME = 6.4, 14, 10

@@ -10,7 +10,7 @@ from host_pipeline.reports.style import BLUE, GREEN, GREY, VERMILION, number, re
 from host_pipeline.reports.terminal import show_rows, show_text
 from host_pipeline.reports.workbook import workbook
 from host_pipeline.sources.providers import open_meteo
-from host_pipeline.study.contract import CAUSES
+from host_pipeline.study.sections.contract import CAUSES
 from host_pipeline.study.settings import Study
 
 MOST_STOPS_SHOWN = 200

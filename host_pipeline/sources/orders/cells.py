@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from host_pipeline.sources.tabular.dates import parse_dates
+from host_pipeline.sources.tabular.clocks.dates import parse_dates
+from host_pipeline.sources.tabular.clocks.times import to_utc
+from host_pipeline.sources.tabular.clocks.zones import clock_of
 from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.numbers import ERROR_CELL, parse_numbers
 from host_pipeline.sources.tabular.qualifiers import row_factors
 from host_pipeline.sources.tabular.table import Cells, Table
-from host_pipeline.sources.tabular.times import to_utc
-from host_pipeline.sources.tabular.zones import clock_of
-from host_pipeline.study.data_sources import TableOptions
+from host_pipeline.study.sections.data_sources import TableOptions
 
 # What maintenance systems and their databases write in place of a date.
 _NO_DATE = (

@@ -8,7 +8,7 @@ from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.table import OtherTableError, Table
 from host_pipeline.sources.vocabulary import ORDER_COLUMNS, turbine_columns
 from host_pipeline.study.fields import did_you_mean
-from host_pipeline.study.run_settings import OrderFile
+from host_pipeline.study.sections.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 
 

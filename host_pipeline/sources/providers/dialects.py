@@ -8,8 +8,8 @@ from functools import cache
 
 from host_pipeline import account
 from host_pipeline.sources import providers
+from host_pipeline.sources.tabular.clocks.zones import Zone
 from host_pipeline.sources.tabular.table import Table
-from host_pipeline.sources.tabular.zones import Zone
 
 
 @dataclass(frozen=True)

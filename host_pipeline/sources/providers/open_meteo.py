@@ -17,11 +17,11 @@ from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers.dialects import Dialect
 from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import FetchError, Request
+from host_pipeline.sources.tabular.clocks.zones import Zone
 from host_pipeline.sources.tabular.table import Table
-from host_pipeline.sources.tabular.zones import Zone
-from host_pipeline.study.farm import Farm
 from host_pipeline.study.fields import is_url
 from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY
+from host_pipeline.study.sections.farm import Farm
 from host_pipeline.study.settings import Study
 
 CREDIT, HOME = "Weather data by Open-Meteo.com, CC BY 4.0", "https://open-meteo.com/"

@@ -14,7 +14,7 @@ from host_pipeline.sources.providers.downloads import Downloads, Parsed
 from host_pipeline.sources.providers.http import FetchError, Request
 from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.table import Cells, Table
-from host_pipeline.study.data_sources import Prices
+from host_pipeline.study.sections.data_sources import Prices
 
 KEY_VARIABLE = "PJM_API_KEY"
 JCPL_ID = 51295

@@ -3,8 +3,8 @@
 import re
 
 from host_pipeline.sources.providers.dialects import Dialect
+from host_pipeline.sources.tabular.clocks.zones import Zone
 from host_pipeline.sources.tabular.table import Table
-from host_pipeline.sources.tabular.zones import Zone
 
 
 def dialect(table: Table) -> Dialect | None:

@@ -18,7 +18,7 @@ from host_pipeline.files import File, decode
 from host_pipeline.sources.tabular import netcdf
 from host_pipeline.sources.tabular.json_tables import json_columns
 from host_pipeline.sources.tabular.workbooks import cell_text, sheets_of
-from host_pipeline.study.data_sources import TableOptions
+from host_pipeline.study.sections.data_sources import TableOptions
 
 MAX_ROWS = 10_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")

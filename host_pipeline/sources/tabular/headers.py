@@ -11,8 +11,8 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeVar
 
+from host_pipeline.sources.tabular.clocks.zones import OFFSETS_H, Zone, zone_in
 from host_pipeline.sources.tabular.units import CURRENCIES, UNITS, Kind, Unit, whole_words
-from host_pipeline.sources.tabular.zones import OFFSETS_H, Zone, zone_in
 
 Words = tuple[str, ...]
 Values = Literal["number", "date"]

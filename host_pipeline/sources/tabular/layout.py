@@ -9,11 +9,11 @@ from itertools import islice, pairwise, takewhile
 
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
+from host_pipeline.sources.tabular.clocks.zones import zone_in
 from host_pipeline.sources.tabular.formats import RawTable, Row, is_wordy, not_a_table, ways_to_read
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.table import INVISIBLE, Table
-from host_pipeline.sources.tabular.zones import zone_in
-from host_pipeline.study.data_sources import TableOptions
+from host_pipeline.study.sections.data_sources import TableOptions
 
 HEAD_ROWS = 200
 MOST_TABLES = 200

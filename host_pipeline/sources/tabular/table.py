@@ -11,12 +11,12 @@ import polars as pl
 
 from host_pipeline import account
 from host_pipeline.errors import InputError
+from host_pipeline.sources.tabular.clocks.zones import Zone
 from host_pipeline.sources.tabular.formats import RawTable, Row
 from host_pipeline.sources.tabular.headers import Column, Values, header_of
 from host_pipeline.sources.tabular.units import UNITS, Kind, Unit, unit_named
-from host_pipeline.sources.tabular.zones import Zone
-from host_pipeline.study.data_sources import TableOptions
 from host_pipeline.study.fields import did_you_mean
+from host_pipeline.study.sections.data_sources import TableOptions
 
 INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
 FEWEST_SHORT_ROWS = 24  # of one width, to count as a layout and not as damage

@@ -1,6 +1,6 @@
 """The schemas of a budget and a statement."""
 
-from host_pipeline.study.contract import CAUSES
+from host_pipeline.study.sections.contract import CAUSES
 from host_pipeline.study.tables.backtests import AVAILABILITY
 from host_pipeline.study.tables.columns import TURBINE, WORK
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS

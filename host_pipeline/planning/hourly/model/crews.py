@@ -3,8 +3,8 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, distinct, expand_ranges
-from host_pipeline.farm.wages import paid_passage_hours, premium_usd, wages_usd
-from host_pipeline.farm.windows import shift_hours
+from host_pipeline.farm.books.wages import paid_passage_hours, premium_usd, wages_usd
+from host_pipeline.farm.rules.windows import shift_hours
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.model.outings import SPARE_USD, Aboard, Outings, VesselDays, Visits
 from host_pipeline.planning.milp.builder import MilpBuilder, each, total

@@ -3,7 +3,7 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, distinct
-from host_pipeline.farm.wages import dearest_wages_usd, paid_passage_hours, premium_usd, wages_usd
+from host_pipeline.farm.books.wages import dearest_wages_usd, paid_passage_hours, premium_usd, wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import Slots
 from host_pipeline.planning.milp.builder import MilpBuilder, each, total

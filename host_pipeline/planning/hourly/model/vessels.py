@@ -3,7 +3,7 @@
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, distinct, pairs_with
-from host_pipeline.farm.windows import field_hours, spell_starts
+from host_pipeline.farm.rules.windows import field_hours, spell_starts
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.model.outings import SPARE_USD, Aboard, Outings, VesselDays, Visits
 from host_pipeline.planning.milp.builder import MilpBuilder, each, total

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, expand_ranges
-from host_pipeline.farm.windows import field_hours, longest_calm, longest_visit, shift_hours
+from host_pipeline.farm.rules.windows import field_hours, longest_calm, longest_visit, shift_hours
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.season import open_share
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots, costed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, running_total
-from host_pipeline.farm.wages import premium_usd
+from host_pipeline.farm.books.wages import premium_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from host_pipeline.arrays import Floats, run_lengths
-from host_pipeline.farm.wages import paid_passage_hours, wages_usd
-from host_pipeline.farm.windows import margin_hours
+from host_pipeline.farm.books.wages import paid_passage_hours, wages_usd
+from host_pipeline.farm.rules.windows import margin_hours
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 from host_pipeline.planning.problem import Problem

@@ -10,7 +10,7 @@ from host_pipeline.arrays import Flags, Floats
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 from host_pipeline.planning.problem import Problem
-from host_pipeline.study.farm_rules import Work
+from host_pipeline.study.sections.farm_rules import Work
 
 OVERRUN_FACTOR = 2  # wrong forecasts and new failures take days too, which past weather does not show
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.farm.windows import shift_hours
+from host_pipeline.farm.rules.windows import shift_hours
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 

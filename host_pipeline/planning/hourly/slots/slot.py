@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, running_total
-from host_pipeline.farm.wages import wages_usd
+from host_pipeline.farm.books.wages import wages_usd
 from host_pipeline.planning.costs import Costing
 
 WHOLE_DAY = -1

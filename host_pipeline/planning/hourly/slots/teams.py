@@ -7,11 +7,11 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from host_pipeline.arrays import Flags, expand_ranges
-from host_pipeline.farm.resources import Resources
+from host_pipeline.farm.fleet.resources import Resources
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import Slots
-from host_pipeline.study.farm_rules import Work
-from host_pipeline.study.shifts import WHOLE_DAY
+from host_pipeline.study.sections.farm_rules import Work
+from host_pipeline.study.sections.shifts import WHOLE_DAY
 
 
 def with_teams(slots: Slots, costing: Costing) -> Slots:

@@ -1,0 +1,1 @@
+"""From what happened in a backtest to its books, KPIs and comparisons."""

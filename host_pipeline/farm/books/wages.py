@@ -1,0 +1,36 @@
+"""What crews are paid. Every planner and the ledger price their hours here."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from host_pipeline.arrays import Floats
+from host_pipeline.study.fleet import Terms
+from host_pipeline.study.sections.farm_rules import Costs
+
+Hours = TypeVar("Hours", float, Floats)
+
+
+def wages_usd(costs: Costs, crew_hours: Hours) -> Hours:
+    """Crews are paid for their hours of work and of passage, also when a visit is called off."""
+    return costs.crew_hour_usd * crew_hours
+
+
+def paid_passage_hours(terms: Terms) -> float:
+    """For each crew aboard: out and back."""
+    return 2.0 * terms.passage_hours
+
+
+def premium_usd(costs: Costs, overtime_hours: Hours) -> Hours:
+    """On top of the wages."""
+    return costs.overtime_hour_usd * overtime_hours
+
+
+def overtime_hours(paid_hours: Floats, regular_hours: Floats) -> Floats:
+    """By day: the paid hours beyond the regular hours of all the crews on duty together."""
+    return np.maximum(paid_hours - regular_hours, 0)
+
+
+def dearest_wages_usd(costs: Costs, crew_hours: Hours) -> Hours:
+    """If every hour were overtime."""
+    return wages_usd(costs, crew_hours) + premium_usd(costs, crew_hours)

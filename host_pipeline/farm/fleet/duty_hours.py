@@ -1,0 +1,187 @@
+"""The minutes of each shift in which each vessel and crew may be away from port, and who may sail with whom."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import takewhile
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints
+from host_pipeline.conditions.calendar import HOUR, MINUTE, Calendar, first_hour_of, make_calendar
+from host_pipeline.farm.state import Absence, FarmState, back_in_port
+from host_pipeline.study.rotas import listed_days
+from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
+from host_pipeline.study.settings import Study
+
+ALL_DAY_MINUTES = 25 * 60
+
+
+@dataclass(frozen=True, eq=False)
+class Hours:
+    """By vessel or crew, and by day. Minutes count from the start of the shift on that day."""
+
+    ready: Ints  # to leave port
+    back_by: Ints
+
+    @property
+    def any(self) -> Flags:
+        return self.ready < self.back_by
+
+
+def vessel_hours(study: Study, state: FarmState, days: int) -> Hours:
+    """One that is at sea has left in time. It is ready now or, if it is out of service, when that is to end."""
+    hours = _all_day(len(study.fleet), days)
+    for vessel, entry in enumerate(study.fleet):
+        clock = _Clock(state.day, entry.shift, study.farm.zone)
+        for day in range(days) if entry.earliest_departure else ():
+            earliest = datetime.combine(state.day + timedelta(day), entry.earliest_departure or time(), clock.zone)
+            hours.ready[vessel, day] = max(clock.minute_of(earliest, day), 0)
+        if state.now is not None:
+            hours.ready[vessel, 0] = max(hours.ready[vessel, 0], clock.minute_of(state.now, 0))
+        for trip in (each for each in state.other_trips if study.fleet[each.vessel].number == entry.number):
+            if trip.back:
+                _not_before(trip.back, hours, vessel, clock, but=trip.day if trip.vessel == vessel else None)
+            elif trip.day >= state.day and (trip.day, trip.vessel) != (state.day, vessel):
+                hours.ready[vessel, 0] = ALL_DAY_MINUTES
+        absences = [each for each in state.absences if each.vessel == vessel]
+        _leave_out(absences, hours, vessel, clock, is_at_sea=state.at_sea(vessel) is not None)
+    return hours
+
+
+def shift_ends(study: Study, first_day: date, days: int) -> Ints:
+    """Vessel by day: the minute by which a trip is to be back. Only a rescue may take longer.
+
+    A shift through midnight ends then if nobody may sail on the next day, or the vessel is unavailable on it.
+    """
+    ends, zone = np.full((len(study.fleet), days), ALL_DAY_MINUTES), study.farm.zone
+    for row, vessel in zip(ends, study.fleet if study.shifts else (), strict=False):
+        shift = vessel.shift
+        starts, midnights, shift_end = (
+            _minutes_of_days(make_calendar(first_day, days + 1, zone, hour))
+            for hour in (shift.first_hour, 0, (shift.first_hour + shift.hours) % 24)
+        )
+        # In a zone that is half an hour off, a calendar's hours begin that much after the clock's.
+        lag = (first_hour_of(first_day, zone, shift.first_hour) - shift.span(first_day, zone)[0]) // MINUTE
+        row[:] = shift_end[(shift.first_hour + shift.hours) // 24 :][:days] - starts[:days] - lag
+        is_closed_next = listed_days([*vessel.unavailable, *study.access.blocked_days], first_day + timedelta(1), days)
+        row[:] = np.where(is_closed_next, np.minimum(row, midnights[1 : days + 1] - starts[:days] - lag), row)
+    return ends
+
+
+def _minutes_of_days(calendar: Calendar) -> Ints:
+    """When each day begins, in minutes since 1970."""
+    return round(calendar.first_hour.timestamp()) // 60 + 60 * calendar.day_starts
+
+
+def crew_hours(study: Study, state: FarmState, days: int) -> dict[Shift, Hours]:
+    return {shift: _crew_hours(study, state, days, shift) for shift in study.all_shifts}
+
+
+def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> Hours:
+    hours, at_sea = _all_day(study.crews.count, days), _sailed_with(state)
+    clock = _Clock(state.day, shift, study.farm.zone)
+    if state.now is not None:
+        hours.ready[:, 0] = max(clock.minute_of(state.now, 0), 0)
+    for trip in state.so_far if study.crews.max_shift_hours else ():
+        hours_are_up = trip.departure + (study.crews.max_shift_hours or 0) * HOUR
+        if study.fleet[trip.vessel].shift == shift:
+            hours.back_by[list(trip.crews), 0] = clock.minute_of(hours_are_up, 0)
+    off_shift = [
+        *state.off_shift.items(),
+        *(each for trip in state.other_trips for each in back_in_port([trip]).items()),
+    ]
+    for crew, back in off_shift if study.crews.min_rest_hours or study.shifts else ():
+        _not_before(back + study.crews.min_rest_hours * HOUR, hours, crew, clock)
+    for crew in {each.crew for each in state.absences if each.crew is not None}:
+        absences = [each for each in state.absences if each.crew == crew]
+        _leave_out(absences, hours, crew, clock, is_at_sea=crew in at_sea)
+    return hours
+
+
+def on_shift(study: Study, first_day: date, hours: Mapping[Shift, Hours]) -> dict[Shift, Flags]:
+    """For each shift, crew by day: the shift is worked, the crew is one of its own, and has some hours in it."""
+    return {
+        shift: own.any
+        & shift.is_worked(first_day, own.ready.shape[1])
+        & [[shift.has_crew(crew)] for crew in range(study.crews.count)]
+        for shift, own in hours.items()
+    }
+
+
+def may_carry(study: Study, state: FarmState, days: int, is_on_shift: Mapping[Shift, Flags]) -> Flags:
+    """Vessel by crew by day. A vessel with crews of its own takes only those, and they sail only with it.
+
+    A crew sails with one vessel and in one shift a day, and a vessel that has left port has no other crews.
+    """
+    own = np.array([[crew in vessel.crews for crew in range(study.crews.count)] for vessel in study.fleet])
+    usual = np.where(own.any(axis=1, keepdims=True), own, ~own.any(axis=0))
+    carries, sailed_with = np.repeat(usual[..., None], days, axis=2), _sailed_with(state)
+    if study.shifts:
+        carries &= np.array([is_on_shift[vessel.shift] for vessel in study.fleet])
+    for trip in state.other_trips:
+        if 0 <= (day := (trip.day - state.day).days) < days:
+            carries[:, list(trip.crews), day] = False
+    carries[:, list(sailed_with), 0] = False
+    for vessel in {trip.vessel for trip in state.so_far}:
+        entry, aboard = study.fleet[vessel], [crew for crew, its in sailed_with.items() if its == vessel]
+        # A vessel that arrives at once can still take further crews out.
+        free_seats = 0 if study.travels(vessel) else max(entry.crew_seats - len(aboard), 0)
+        carries[vessel, np.flatnonzero(carries[vessel, :, 0])[free_seats:], 0] = False
+        carries[vessel, aboard, 0] = True
+    return carries
+
+
+def _sailed_with(state: FarmState) -> dict[int, int]:
+    """By crew that has left port today: the vessel that it was last aboard."""
+    aboard = {crew: trip.vessel for trip in state.so_far for crew in trip.aboard_at_the_end}
+    return aboard | {crew: team.vessel for team in state.teams_out for crew in team.crews}
+
+
+def _all_day(count: int, days: int) -> Hours:
+    return Hours(np.zeros((count, days), dtype=np.int64), np.full((count, days), ALL_DAY_MINUTES))
+
+
+class _Clock(NamedTuple):
+    """Counts minutes from the start of a shift, on each day from the first."""
+
+    first_day: date
+    shift: Shift
+    zone: ZoneInfo
+
+    def start_of(self, day: int) -> datetime:
+        return first_hour_of(self.first_day + timedelta(day), self.zone, self.shift.first_hour)
+
+    def minute_of(self, moment: datetime, day: int) -> int:
+        """Rounded up."""
+        return -((self.start_of(day) - moment) // MINUTE)
+
+    def usefulness(self, span: tuple[int, int]) -> tuple[int, int]:
+        """Of some minutes. Those of the shift count first or, in a study without shifts, those between six and six."""
+        first, end = (6 * 60, 18 * 60) if self.shift == WHOLE_DAY else (0, 60 * self.shift.hours)
+        return max(min(span[1], end) - max(span[0], first), 0), span[1] - span[0]
+
+
+def _not_before(moment: datetime, hours: Hours, row: int, clock: _Clock, but: date | None = None) -> None:
+    """On every day that has begun by then, but for one."""
+    for day in takewhile(lambda day: clock.start_of(day) < moment, range(hours.ready.shape[1])):
+        if clock.first_day + timedelta(day) != but:
+            hours.ready[row, day] = max(hours.ready[row, day], clock.minute_of(moment, day))
+
+
+def _leave_out(absences: Sequence[Absence], hours: Hours, row: int, clock: _Clock, is_at_sea: bool) -> None:
+    """Cuts each day down to its longest span between the absences or, for one that is at sea, to the first."""
+    for day in range(hours.ready.shape[1]) if absences else ():
+        day_end = clock.minute_of(clock.start_of(day + 1), day)
+        spans, free_from = [], int(hours.ready[row, day])
+        for absence in sorted(absences, key=lambda each: each.start):
+            start, end = (clock.minute_of(moment, day) for moment in (absence.start, absence.end))
+            if end > free_from and start < day_end:
+                spans.append((free_from, max(start, free_from)))
+                free_from = end
+        spans.append((free_from, ALL_DAY_MINUTES) if free_from < day_end else (day_end, day_end))
+        first = next((span for span in spans if span[0] < span[1]), spans[0])
+        longest = first if is_at_sea and day == 0 else max(spans, key=clock.usefulness)
+        hours.ready[row, day], hours.back_by[row, day] = longest[0], min(longest[1], hours.back_by[row, day])

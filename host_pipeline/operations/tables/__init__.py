@@ -1,0 +1,1 @@
+"""The tables of a day's plan, one module for each kind."""

@@ -1,0 +1,1 @@
+"""Sends plans, alerts and the heartbeat."""

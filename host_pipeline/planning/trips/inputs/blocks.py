@@ -1,0 +1,60 @@
+"""The day's output, cut into the blocks that the search counts: each is held back whole, or not at all."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints, running_total
+from host_pipeline.farm.plant.loss import held_back_mw
+from host_pipeline.planning.chances import DAY_HOURS
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.inputs.stakes import Stakes
+from host_pipeline.planning.trips.records import BLOCK, NONE, Records, bounds
+
+
+def blocks_of(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
+    """With a row for each job that can hold a block back: the block, the job, and 1 if it does until it is finished.
+
+    The rows are in the order of the blocks.
+    """
+    costing, hours = chart.costing, chart.conditions.calendar.hours
+    job_of = {task: job for job, task in enumerate(chart.tasks.tolist()) if task != NONE}
+    rows, slices_mw = list[tuple[int, int, bool]](), list[Floats]()
+    for tasks, turbines in costing.blocks.items():
+        own = [task for task in tasks if task in job_of]
+        for output_mw, holders in _slices(chart, own, turbines):
+            rows += [
+                (len(slices_mw), job_of[task], task in holders)
+                for task in own
+                if task in holders or costing.work_stops[task]
+            ]
+            slices_mw.append(output_mw)
+    blocks, listed = np.zeros(len(slices_mw), BLOCK), np.array(rows, dtype=np.int64).reshape(-1, 3)
+    blocks["first_job"], blocks["end_job"] = bounds(listed[:, 0], len(blocks))
+    blocks["is_down"][listed[listed[:, 2] > 0, 0]] = True
+    blocks["output_mw"][:, :hours] = np.reshape(slices_mw, (-1, hours))
+    price_usd_per_mwh = np.zeros(DAY_HOURS + 1)
+    price_usd_per_mwh[:hours] = chart.conditions.price_usd_per_mwh * stakes.counts_revenue
+    blocks["earned_usd"] = running_total(blocks["output_mw"] * price_usd_per_mwh)
+    return blocks, listed
+
+
+def _slices(chart: Chart, tasks: Sequence[int], turbines: list[int]) -> Iterator[tuple[Floats, list[int]]]:
+    """The turbines' output by hour from the top down, each slice with the tasks that hold it back while they are open.
+
+    Every derate holds the top slice, and the one with the highest cap drops out at each step. That is exact for caps
+    on single turbines. Behind a cap on several, each turbine is taken to keep its share of it.
+    """
+    costing, orders = chart.costing, chart.problem.orders
+    output_mw = costing.turbine_output_mw[:, chart.hours]
+    outages = [task for task in tasks if chart.is_outage[task]]
+    down = [task for task in outages if costing.down[task, chart.day] == 1]
+    derates = sorted(set(outages) - set(down), key=lambda task: (-orders[task].work.derates_to, task))
+    left_mw = whole_mw = output_mw[turbines].sum(axis=0)
+    for step, task in enumerate(derates):
+        passing_mw = np.minimum(
+            whole_mw - held_back_mw(output_mw, [orders[task].outage])[turbines].sum(axis=0), left_mw
+        )
+        yield left_mw - passing_mw, [*down, *derates[step:]]
+        left_mw = passing_mw
+    yield left_mw, down

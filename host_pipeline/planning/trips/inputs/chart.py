@@ -1,0 +1,209 @@
+"""How one shift of a problem maps to the search's numbers."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from host_pipeline.arrays import Flags, Ints
+from host_pipeline.conditions.calendar import MINUTE
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Trip, Visit
+from host_pipeline.farm.fleet.duty_hours import Hours
+from host_pipeline.farm.so_far import stays_of
+from host_pipeline.farm.state import Team
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.problem import Problem
+from host_pipeline.planning.trips.inputs.runs import Run, runs_of
+from host_pipeline.planning.trips.inputs.stakes import Stakes
+from host_pipeline.planning.trips.records import DAY_END, NONE
+from host_pipeline.study.fleet import Terms
+from host_pipeline.study.limits import Limit
+from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    costing: Costing
+    day: int
+    shift: Shift
+    teams: tuple[Team, ...]  # on turbines, and to be fetched: its own, and those that an earlier shift could not
+    usable: Flags  # vessel by task
+    runs: tuple[Run, ...]
+    given_up: tuple[Team, ...] = ()  # their own vessel is at sea, but cannot bring them home within the limits
+
+    @property
+    def problem(self) -> Problem:
+        return self.costing.problem
+
+    def terms(self, vessel: int) -> Terms:
+        return self.problem.resources.terms(vessel, self.day)
+
+    @property
+    def crew_hours(self) -> Hours:
+        return self.problem.resources.crew_hours[self.shift]
+
+    @cached_property
+    def crews_on_duty(self) -> int:
+        """In this shift."""
+        resources = self.problem.resources
+        if self.shift == WHOLE_DAY:
+            return int(resources.crews[self.day])
+        own = [vessel for vessel, entry in enumerate(resources.fleet) if entry.shift == self.shift]
+        return int(np.any([resources.may_take[vessel][:, self.day] for vessel in own], axis=0).sum())
+
+    @cached_property
+    def issued(self) -> list[Trip]:
+        """This shift's trips in the day's issued plan."""
+        fleet, trips = self.problem.resources.fleet, self.problem.state.issued if self.day == 0 else ()
+        return [trip for trip in trips if fleet[trip.vessel].shift == self.shift]
+
+    @cached_property
+    def taken_until(self) -> Ints:
+        """By the farm's place: the minute at which the last crew of another shift has left it."""
+        resources, until = self.problem.resources, np.zeros(len(self.problem.study.farm.places), dtype=np.int64)
+        for stay in stays_of(self.problem.state.other_trips, resources.transfer_minutes):
+            if stay.fetched and stay.fetched_by is not None:
+                left = self.minute_of(stay.fetched + resources.transfer_minutes[stay.fetched_by] * MINUTE)
+            else:
+                left = (
+                    DAY_END if stay.dropped >= self.problem.calendar.first_hour else 0
+                )  # an earlier day has its alert
+            until[stay.team.place] = max(until[stay.team.place], left)
+        return until
+
+    @cached_property
+    def under_way(self) -> dict[int, Team]:
+        """By task: the team that is at it."""
+        teams = {team.under_way.order.name: team for team in self.teams if team.under_way}
+        return {index: teams[task.name] for index, task in enumerate(self.problem.tasks) if task.name in teams}
+
+    @cached_property
+    def is_outage(self) -> Flags:
+        """By task: it stops or caps its turbines until it is finished."""
+        is_outage: Flags = (self.costing.down[:, self.day] == 1) | (self.costing.derated[:, self.day] == 1)
+        return is_outage
+
+    @cached_property
+    def _jobs(self) -> list[tuple[int, int, Team | None]]:
+        """Each one's place, and its task or the team that it fetches. They are in the order of their places."""
+        tasks = {*self.under_way}
+        if self.problem.tasks:
+            tasks |= set(np.flatnonzero(self.usable.any(axis=0) | self.is_outage).tolist())
+            tasks |= {blocker for blocker, task in self.blocking if task in tasks}
+        work = [(self.problem.tasks[task].place, task, None) for task in sorted(tasks)]
+        return sorted([*((team.place, NONE, team) for team in self.teams), *work], key=lambda job: job[0])
+
+    @cached_property
+    def tasks(self) -> Ints:
+        """By job: its task, which can be worked on or holds a turbine down. NONE for a fetch."""
+        return np.array([task for _, task, _ in self._jobs], dtype=np.int64)
+
+    @cached_property
+    def fetches(self) -> dict[int, Team]:
+        """By job. Orphans come last, since any vessel may fetch them, and the others only their own."""
+        teams = [(job, team) for job, (_, _, team) in enumerate(self._jobs) if team]
+        return dict(sorted(teams, key=lambda each: self.is_orphan(each[1])))
+
+    def is_orphan(self, team: Team) -> bool:
+        """Its own vessel is no longer at sea, is out of service for long, or has given it up."""
+        return team in self.given_up or not self.is_at_hand(team.vessel)
+
+    def is_at_hand(self, vessel: int) -> bool:
+        return any(run.vessel == vessel and run.departed is not None and not run.is_away for run in self.runs)
+
+    @cached_property
+    def job_of_order(self) -> dict[str, int]:
+        return {self.problem.tasks[task].name: job for job, task in enumerate(self.tasks.tolist()) if task != NONE}
+
+    @cached_property
+    def farm_places(self) -> Ints:
+        """By job: its position among the farm's places."""
+        return np.array([place for place, _, _ in self._jobs], dtype=np.int64)
+
+    @cached_property
+    def places(self) -> Ints:
+        """By the search's place: its position among the farm's."""
+        return np.unique(self.farm_places)
+
+    @cached_property
+    def own_limits(self) -> list[tuple[Limit, ...]]:
+        """Each set that some task has."""
+        return list(dict.fromkeys(limits for task in self.problem.tasks if (limits := task.work.own_limits)))
+
+    @cached_property
+    def blocking(self) -> list[tuple[int, int]]:
+        """Pairs of tasks: the one is past due, and must be finished before the other is worked on."""
+        last_day = self.day + self.shift.days_later
+        return [
+            (blocker, task) for blocker, task in self.costing.blocking if self.costing.life_days[blocker] <= last_day
+        ]
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """Of the 24 hours from the shift's start."""
+        return self.problem.conditions.of_shift(self.shift).window(self.day, 1)
+
+    @property
+    def hours(self) -> slice:
+        """Those hours, in the problem's calendar."""
+        own = self.conditions.calendar
+        return self.problem.calendar.hours_touched(own.first_hour, own.time_of(own.hours))
+
+    def shift_end(self, crew: int) -> int:
+        """Of a crew that has sailed: the minute by which it must be back."""
+        return int(self.conditions.calendar.minute_of(self.problem.due_back(self.problem.state.trip_out(crew))))
+
+    def minute_of(self, moment: datetime) -> int:
+        return int(min(max(self.conditions.calendar.minute_of(moment), 0), DAY_END))
+
+    @property
+    def now(self) -> int:
+        return self.minute_of(self.problem.state.now) if self.problem.state.now else 0
+
+    @cached_property
+    def issued_visits(self) -> dict[int, Visit]:
+        """By job: those of the issued plan that have not begun, and whose order has not moved."""
+        visits = [visit for trip in self.issued for visit in trip.visits]
+        to_come = [visit for visit in visits if self.minute_of(visit.span[0]) >= self.now]
+        jobs = {self.job_of_order[each.order.name]: each for each in to_come if each.order.name in self.job_of_order}
+        return {job: visit for job, visit in jobs.items() if visit.order.place == self.farm_places[job]}
+
+    def ranked(self, stakes: Stakes) -> Ints:
+        """The fetches, the work under way, and then the other jobs that can be done, the most promising first."""
+        first = [*self.fetches, *(job for job, task in enumerate(self.tasks.tolist()) if task in self.under_way)]
+        jobs = np.delete(np.arange(len(self.tasks)), first)
+        jobs = jobs[self.usable[:, self.tasks[jobs]].any(axis=0)]
+        rank_usd = stakes.rank_usd.copy()
+        for blocker, task in self.blocking:
+            rank_usd[blocker] = max(rank_usd[blocker], np.nextafter(rank_usd[task], np.inf))
+        return np.append(np.array(first, dtype=np.int64), jobs[np.argsort(-rank_usd[self.tasks[jobs]], kind="stable")])
+
+    def skill_bits(self, skills: frozenset[str]) -> int:
+        known = sorted(frozenset().union(*self.problem.resources.crew_skills))
+        return sum(1 << bit for bit, skill in enumerate(known) if skill in skills)
+
+    def works_until(self, crew: int) -> int:
+        """Of a crew that has sailed. One whose own vessel is out for long only finishes what it has in hand."""
+        state = self.problem.state
+        ends = [
+            self.minute_of(each.start)
+            for each in state.absences
+            if each.crew == crew and self.minute_of(each.end) > self.now
+        ]
+        own = next(trip.vessel for trip in state.so_far if crew in trip.crews)
+        if state.out_of_service(vessel=own) and not self.is_at_hand(own):
+            in_hand = [
+                self.problem.tasks[task].work_minutes for task, team in self.under_way.items() if crew in team.crews
+            ]
+            ends.append(self.now + sum(in_hand))
+        return min(ends, default=DAY_END)
+
+
+def chart_of(costing: Costing, day: int, shift: Shift, teams: tuple[Team, ...], usable: Flags) -> Chart:
+    """`usable` says by vessel and task whether the rules and the weather allow a visit, in whichever shift."""
+    is_of_the_shift = np.array([[vessel.shift == shift] for vessel in costing.problem.resources.fleet])
+    return Chart(
+        costing, day, shift, teams, usable & is_of_the_shift, runs_of(costing.problem, day, shift, bool(teams))
+    )

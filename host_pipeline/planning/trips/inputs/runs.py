@@ -1,0 +1,115 @@
+"""Runs: what the search takes as its vessels. Usually each vessel has one, from port and back.
+
+Once the day has begun, a vessel at sea goes on from where it is, and one that has left the farm may come back to fetch
+crews whose own vessel cannot.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.conditions.site import Conditions
+from host_pipeline.farm.activities import Trip
+from host_pipeline.farm.fleet.travel import leg_minutes
+from host_pipeline.farm.rules.windows import spell_ends
+from host_pipeline.planning.problem import Problem
+from host_pipeline.study.sections.shifts import Shift
+
+
+@dataclass(frozen=True)
+class Run:
+    """Minutes count from the start of its shift."""
+
+    vessel: int
+    ready: int  # to leave port or, if it is at sea, to go on: the time of planning, unless it is out of service then
+    back_by: int
+    departed: int | None = None  # None while it is in port
+    fetches_only: bool = False
+    is_away: bool = False  # it is at sea, but out of service for so long that any vessel may fetch its crews
+    # It cannot bring crews home within the limits. It does no work, takes them off while transfers are safe, and goes
+    # home whatever their shift. If it is at sea already, it also does so whatever the sea.
+    in_distress: bool = False
+
+
+def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tuple[Run, ...]:
+    resources, state, calendar, runs = problem.resources, problem.state, problem.conditions.of_shift(shift).calendar, []
+    for vessel in (at for at, each in enumerate(resources.fleet) if each.shift == shift):
+        ready, back_by = (
+            int(resources.vessel_hours.ready[vessel, day]),
+            int(resources.vessel_hours.back_by[vessel, day]),
+        )
+        made = [trip for trip in state.so_far if trip.vessel == vessel and day == 0]
+        if not made:
+            runs += [Run(vessel, ready, back_by)] if resources.vessel_free[vessel, day] or not state.so_far else []
+        elif ready >= back_by:  # it is out for the rest of the day
+            continue
+        elif made[-1].back is None:
+            departed = int(calendar.minute_of(made[-1].departure))
+            back_by = min(
+                [
+                    back_by,
+                    *(
+                        int(calendar.minute_of(problem.due_back(state.trip_out(crew))))
+                        for crew in made[-1].aboard_at_the_end
+                    ),
+                ]
+            )
+            fetches_only = len(made) > 1 or not resources.in_service[vessel]
+            runs.append(Run(vessel, ready, back_by, departed, fetches_only, state.is_away(vessel)))
+        elif has_teams_out and resources.in_service[vessel]:
+            runs.append(Run(vessel, max(ready, int(calendar.minute_of(made[-1].back))), back_by, fetches_only=True))
+    return tuple(runs)
+
+
+def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Conditions) -> Ints:
+    """By place: the earliest minute at which the run can begin a transfer there. `conditions` are of its shift."""
+    resources, calendar, trip = problem.resources, conditions.calendar, problem.state.at_sea(run.vessel)
+    passage = resources.terms(run.vessel, problem.calendar.day_of(calendar.first_day)).passage_minutes
+    if run.departed is None or trip is None:
+        arrival = np.full(len(places), run.ready + passage)
+    elif not trip.stops:
+        arrival = np.full(
+            len(places), max(run.departed + passage + _minutes_out(run, run.departed, problem), run.ready)
+        )
+    else:
+        arrival = _from_the_last_stop(trip, run, places, problem)
+    if run.ready and problem.state.so_far and calendar.first_day == problem.state.day:
+        for other in (each for each in problem.state.so_far if each.stops):  # whose transfer may still be going on
+            clear = int(calendar.minute_of(other.stops[-1].time)) + resources.transfer_minutes[other.vessel]
+            arrival[places == other.stops[-1].place] = np.maximum(arrival[places == other.stops[-1].place], clear)
+    if run.in_distress:  # if the sea is too rough already, it stands by until that passes
+        calm_from = spell_ends(~conditions.within_limits[run.vessel], calendar)
+        arrival = np.maximum(arrival, 60 * calm_from[(arrival // 60).clip(max=calendar.hours - 1)])
+    return arrival.astype(np.int64)
+
+
+def _minutes_out(run: Run, since: int, problem: Problem) -> int:
+    """From that minute until the run is ready, in which its vessel made no way."""
+    is_out = np.zeros(max(run.ready, since), dtype=bool)
+    for each in (each for each in problem.state.absences if each.vessel == run.vessel):
+        start, end = (
+            max(int(problem.conditions_of(run.vessel).calendar.minute_of(moment)), 0)
+            for moment in (each.start, each.end)
+        )
+        is_out[start:end] = True
+    return int(is_out[since:].sum())
+
+
+def _from_the_last_stop(trip: Trip, run: Run, places: Ints, problem: Problem) -> Ints:
+    """A vessel that has left its last stop is somewhere on the way to the next one of the issued plan."""
+    last, calendar = trip.stops[-1], problem.conditions_of(run.vessel).calendar
+    issued = [stop for each in problem.state.issued if each.vessel == trip.vessel for stop in each.stops]
+    heading_for = next((stop.place for stop in issued if stop.time > last.time), last.place)
+    legs = leg_minutes(
+        problem.resources.terms(trip.vessel), np.append([last.place, heading_for], places), problem.resources
+    )
+    from_last, from_next = legs[0, 2:], legs[1, 2:]
+    free = int(calendar.minute_of(last.time)) + problem.resources.transfer_minutes[trip.vessel]
+    now, free = run.ready, free + _minutes_out(run, free, problem)
+    if free >= now:
+        return free + from_last
+    by_the_next = max(free + legs[0, 1], now) + from_next
+    # Wherever it is between the two stops, no place is further from it than from both.
+    arrival: Ints = np.minimum(by_the_next, now + np.maximum(from_last, from_next))
+    return arrival

@@ -1,0 +1,177 @@
+"""Puts one shift of a problem into the search's records."""
+
+import numpy as np
+
+from host_pipeline.arrays import Ints
+from host_pipeline.farm.books.wages import premium_usd, wages_usd
+from host_pipeline.farm.fleet.travel import leg_minutes, shift_minutes
+from host_pipeline.farm.plant.loss import unsold_mw
+from host_pipeline.farm.rules.windows import spell_ends
+from host_pipeline.planning.chances import DAY_HOURS, window_chances
+from host_pipeline.planning.trips import records
+from host_pipeline.planning.trips.inputs.blocks import blocks_of
+from host_pipeline.planning.trips.inputs.chart import Chart
+from host_pipeline.planning.trips.inputs.jobs import job_records, job_windows
+from host_pipeline.planning.trips.inputs.runs import Run, arrival_minutes
+from host_pipeline.planning.trips.inputs.stakes import Stakes
+from host_pipeline.planning.trips.judging.visit_chance import members_until
+from host_pipeline.planning.trips.records import DAY_END, NONE, Records, Sea
+
+DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
+# The job that ranks at so many for each seat is drawn a quarter as often as the first. Measured as in
+# docs/benchmarks.md, "Tuned constants", 1.5 and 12 each widen the search's gap by 0.1 to 0.2 points.
+DRAW_SPREAD = 4
+
+
+def sea_of(chart: Chart, stakes: Stakes) -> Sea:
+    resources, vessels = chart.problem.resources, _vessels(chart)
+    (jobs, named_crews), (crews, crew_order) = job_records(chart, stakes), _crews(chart)
+    speeds = [chart.terms(run.vessel).speed_knots for run in chart.runs]
+    _, of_each_speed, vessels["speed"] = np.unique(speeds, return_index=True, return_inverse=True)
+    legs = np.array(
+        [
+            leg_minutes(chart.terms(chart.runs[each].vessel), chart.places, resources)
+            .clip(max=DAY_END)
+            .astype(np.int16)
+            for each in of_each_speed
+        ]
+    )
+    places = np.zeros(len(chart.places), records.PLACE)
+    places["first_job"], places["end_job"] = records.bounds(jobs["place"], len(places))
+    blocks, pairs = blocks_of(chart, stakes)
+    jobs["first_block"], jobs["end_block"] = records.bounds(np.sort(pairs[:, 1]), len(jobs))
+    members_calm_until, members_workable_until = members_until(chart)
+    windows = np.array([job_windows(chart, run) for run in chart.runs])
+    in_play = _in_play(windows)
+    return Sea(
+        day=_day(chart, stakes, blocks[blocks["is_down"]]),
+        jobs=jobs,
+        places=places,
+        blocks=blocks,
+        vessels=vessels,
+        crews=crews,
+        windows=windows,
+        legs=legs,
+        arrival=np.array([arrival_minutes(run, chart.places, chart.problem, chart.conditions) for run in chart.runs]),
+        calm_until=np.array([_calm_until(chart, run.vessel) for run in chart.runs]),
+        members_calm_until=members_calm_until,
+        members_workable_until=members_workable_until,
+        crew_order=crew_order,
+        named_crews=named_crews,
+        job_blocks=pairs[np.argsort(pairs[:, 1], kind="stable"), 0],
+        block_jobs=pairs[:, 1].copy(),
+        block_job_holds=pairs[:, 2] > 0,
+        in_play=in_play,
+        draws=_draws(chart.ranked(stakes), int(vessels["seats"][in_play].sum())),
+    )
+
+
+def without_run(sea: Sea, run: int, ranked: Ints) -> Sea:
+    """With all work closed to that run."""
+    windows = sea.windows.copy()
+    windows["closes"][run] = NONE
+    in_play = _in_play(windows)
+    return sea._replace(
+        windows=windows, in_play=in_play, draws=_draws(ranked, int(sea.vessels["seats"][in_play].sum()))
+    )
+
+
+def _in_play(windows: Records) -> Ints:
+    return np.flatnonzero((windows["opens"] <= windows["closes"]).any(axis=1))
+
+
+def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
+    problem, conditions, day = chart.problem, chart.conditions, np.zeros(1, records.DAY)
+    day["hours"] = hours = conditions.calendar.hours
+    next_day = problem.calendar.time_of(problem.calendar.start_of(chart.day + 1))
+    day["midnight"] = chart.minute_of(next_day) if chart.shift.first_hour else DAY_END
+    day["has_blocked_jobs"] = bool(chart.blocking)
+    day["wages_usd_per_minute"] = wages_usd(problem.costs, 1 / 60)
+    day["premium_usd_per_minute"] = premium_usd(problem.costs, 1 / 60)
+    day["regular_minutes"] = 60 * problem.resources.regular_hours * chart.crews_on_duty
+    day["weighs_risk"] = chart.costing.strategy.weighs_weather_risk
+    day["has_teams_out"] = bool(chart.teams)
+    day["crews"] = len(problem.resources.crew_free) if chart.day == 0 and problem.state.so_far else chart.crews_on_duty
+    day["most_per_turbine"] = problem.resources.max_per_turbine or day["crews"]
+    if stakes.counts_revenue and conditions.spare_mw.any():
+        spare_mw = (1 - conditions.saleable_fraction) * chart.costing.turbine_output_mw[:, chart.hours].sum(axis=0)
+        day["is_curtailed"], day["spare_mw"][0, :hours] = True, spare_mw
+        day["price_usd_per_mwh"][0, :hours] = conditions.price_usd_per_mwh
+        down_mw = blocks_down["output_mw"][:, :hours].sum(axis=0)
+        day["idle_lost_usd"] = unsold_mw(down_mw, spare_mw) @ conditions.price_usd_per_mwh
+    return day
+
+
+def _vessels(chart: Chart) -> Records:
+    """One for each run."""
+    costing, resources, calendar = chart.costing, chart.problem.resources, chart.conditions.calendar
+    vessels, safe = np.zeros(len(chart.runs), records.VESSEL), chart.conditions.limits.passage_ok
+    safe_from, safe_until = spell_ends(~safe, calendar), spell_ends(safe, calendar)
+    for record, run in zip(vessels, chart.runs, strict=True):
+        vessel, has_sailed = run.vessel, run.departed is not None or run.fetches_only
+        terms = chart.terms(vessel)
+        braves_the_sea = run.in_distress and run.departed is not None
+        record["passage"], record["transfer"] = terms.passage_minutes, resources.transfer_minutes[vessel]
+        record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
+        record["window_per_stay"] = not (resources.fleet[vessel].needs_one_window or run.in_distress)
+        record["reach"] = DAY_END if run.in_distress else resources.max_reach_minutes or DAY_END
+        record["shift"] = DAY_END if run.in_distress else shift_minutes(resources)
+        record["may_be_late"] = run.in_distress
+        record["departed"] = NONE if run.departed is None else run.departed
+        record["back_by"] = (
+            run.back_by if run.in_distress else min(run.back_by, resources.shift_ends[vessel, chart.day])
+        )
+        record["seats"] = _seats(run, chart) if chart.teams else resources.seats[vessel, chart.day]
+        record["day_usd"] = 0 if has_sailed else costing.vessel_usd[vessel, chart.day]
+        record["usd_per_minute"] = terms.hour_usd / 60
+        record["safe_from"] = calendar.hours
+        record["safe_from"][: calendar.hours] = safe_from[vessel]
+        record["safe_until"][: calendar.hours] = DAY_HOURS if braves_the_sea else safe_until[vessel]
+        chances = window_chances(vessel, chart.problem, costing.strategy.weighs_weather_risk)[chart.day]
+        record["chance"][:DAY_HOURS] = np.fmax(chances, 0)
+    return vessels
+
+
+def _seats(run: Run, chart: Chart) -> int:
+    """A vessel at sea has room for those that it took out, also if the study has lowered its seats since."""
+    trip = chart.problem.state.at_sea(run.vessel) if run.departed is not None else None
+    own = [crew for team in chart.teams if team.vessel == run.vessel for crew in team.crews]
+    taken_out = min(len(trip.crews), len(own) + len(trip.aboard_at_the_end)) if trip else 0
+    return max(chart.problem.resources.fleet[run.vessel].crew_seats, taken_out)
+
+
+def _crews(chart: Chart) -> tuple[Records, Ints]:
+    """With the order in which each run takes those in port: the least skilled first, to leave the others free."""
+    resources, day, state = chart.problem.resources, chart.day, chart.problem.state
+    crews = np.zeros(len(resources.crew_skills), records.CREW)
+    crews["skills"] = [chart.skill_bits(skills) for skills in resources.skills_on(day + chart.shift.days_later)]
+    crews["ready"], crews["back_by"] = chart.crew_hours.ready[:, day], chart.crew_hours.back_by[:, day]
+    crews["works_until"], crews["aboard"] = DAY_END, NONE
+    sailed = [crew for trip in state.so_far for crew in trip.crews] if day == 0 else []
+    for crew in sailed:
+        crews["works_until"][crew] = chart.works_until(crew)
+        crews["back_by"][crew] = chart.shift_end(crew)
+    in_port = [crew for trade in resources.trades for crew in trade if crew not in sailed]
+    order = np.full((len(chart.runs), len(crews) + 1), NONE, dtype=np.int64)
+    for number, run in enumerate(chart.runs):
+        if run.departed is not None and (trip := state.at_sea(run.vessel)):
+            crews["aboard"][list(trip.aboard_at_the_end)] = number
+        elif not run.fetches_only:
+            own = [crew for crew in in_port if resources.may_take[run.vessel][crew, day]]
+            order[number, : len(own)] = own
+    return crews, order
+
+
+def _calm_until(chart: Chart, vessel: int) -> Ints:
+    calendar, until = chart.conditions.calendar, np.zeros((len(chart.places), DAY_HOURS + 1), dtype=np.int8)
+    # Crews of another shift keep a place to themselves, unless a team has to be fetched from it.
+    taken_until = chart.taken_until[chart.places] * ~np.isin(chart.places, [team.place for team in chart.teams])
+    is_free = 60 * np.arange(calendar.hours) >= taken_until[:, None]
+    until[:, : calendar.hours] = spell_ends(chart.conditions.calm(vessel, chart.places) & is_free, calendar)
+    return until
+
+
+def _draws(ranked: Ints, seats: int) -> Ints:
+    """Every job is tried now and then. Those that rank among the few that the fleet has room for are tried most."""
+    likelihood = 1 / (1 + np.arange(len(ranked)) / (DRAW_SPREAD * max(seats, 1))) ** 2
+    return np.repeat(ranked, np.ceil(DRAWS_PER_JOB * len(ranked) * likelihood / likelihood.sum()).astype(int))

@@ -1,0 +1,159 @@
+"""The allocation's variables for vessels, and the limits that they and the crews set to the work."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints
+from host_pipeline.farm.books.wages import premium_usd
+from host_pipeline.planning.milp.builder import MilpBuilder, Sums, each, total
+from host_pipeline.planning.value.linear_model.sailings import Sailings, paid_share, sailings_of
+from host_pipeline.planning.value.linear_model.shares import Work
+from host_pipeline.planning.value.prospects import Prospects
+
+# A drop-off and a pick-up, which jobs on one turbine share. Not tuned: anything up to 2.5 saves within 0.6 points.
+STOPS_PER_VISIT = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    hired: Ints  # vessel by period: the variables for the days that it is paid
+    sailings: Sailings
+    trips: Ints  # by sailing: the variables for the days on which it is planned
+    kind_and_period: Ints  # by sailing
+
+    def offers(self, per_trip: Floats | Ints) -> Sums:
+        """By kind and period."""
+        return total(self.trips, by=self.kind_and_period, times=per_trip)
+
+
+class Uses(NamedTuple):
+    """Parallel arrays: which entry of work takes from which row of capacity, and how much if all of it is done so."""
+
+    row: Ints
+    entry: Ints
+    amount: Floats
+
+
+def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -> Fleet:
+    """A vessel sails once in each of its shifts, with crews that are on duty."""
+    resources, sailings, paid = prospects.costing.problem.resources, sailings_of(prospects), paid_share(prospects)
+    days, rate_usd = (
+        prospects.days_by_period(resources.seats > 0),
+        prospects.mean_by_period(prospects.costing.vessel_usd),
+    )
+    most_hired = np.ceil(days * paid) if whole_days else days * paid
+    if len(prospects.costing.problem.study.all_shifts) == 1:
+        hired = builder.variables(rate_usd.ravel(), most_hired.ravel(), integer=whole_days)
+    else:
+        hired = _hire_by_the_shift(builder, prospects, rate_usd, most_hired, whole_days)
+    trips = builder.variables(sailings.running_usd, np.inf, integer=False)
+    at = np.ravel_multi_index((sailings.vessel, sailings.period), paid.shape)
+    builder.require(total(trips, by=at, times=paid.ravel()[at]) <= each(hired), for_each=hired)
+    seat_days = prospects.days_by_period(resources.seats).ravel()
+    builder.require(total(trips, by=at, times=sailings.crews) <= seat_days, for_each=hired)
+    for vessels, crews in resources.crew_pools.items():
+        own, crew_days = np.isin(sailings.vessel, vessels), prospects.days_by_period(crews)
+        aboard = total(trips[own], by=sailings.period[own], times=sailings.crews[own])
+        builder.require(aboard <= crew_days, for_each=crew_days)
+    kind_and_period = prospects.kind_of_vessel[sailings.vessel] * paid.shape[1] + sailings.period
+    return Fleet(hired.reshape(paid.shape), sailings, trips, kind_and_period)
+
+
+def _hire_by_the_shift(
+    builder: MilpBuilder, prospects: Prospects, rate_usd: Floats, most_hired: Floats, whole_days: bool
+) -> Ints:
+    """Each shift costs `shift_usd`, and each day on which the vessel has any the rest of its day rate."""
+    shift_usd, vessels = (
+        prospects.mean_by_period(prospects.costing.shift_usd),
+        prospects.costing.problem.study.crew_vessels,
+    )
+    hired = builder.variables(shift_usd.ravel(), most_hired.ravel(), integer=whole_days)
+    most_days = most_hired.reshape(-1, len(vessels), most_hired.shape[1]).max(axis=0)  # over the shifts
+    days = builder.variables((rate_usd - shift_usd)[: len(vessels)].ravel(), most_days.ravel(), integer=False)
+    day_of_shift = np.arange(len(hired)) % len(days)
+    builder.require(each(hired) <= each(days[day_of_shift]), for_each=hired)
+    builder.require(each(days) <= total(hired, by=day_of_shift), for_each=days)
+    return hired
+
+
+def _within(builder: MilpBuilder, prospects: Prospects, work: Work, entry: Ints, amount: Floats, offered: Sums) -> Uses:
+    """For each kind and period: what those entries of work take is at most what is offered."""
+    taken = total(work.variable[entry], by=work.kind_and_period[entry], times=work.open_chance[entry] * amount)
+    first_row = builder.require(taken <= offered, for_each=range(len(prospects.leads) * len(prospects.periods.share)))
+    return Uses(first_row + work.kind_and_period[entry], entry, amount)
+
+
+def limit_crew_minutes(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> Uses:
+    offered = fleet.offers(fleet.sailings.crew_minutes)
+    return _within(builder, prospects, work, np.arange(len(work.task)), work.crew_minutes, offered)
+
+
+def _crew_day_minutes(prospects: Prospects, work: Work) -> Floats:
+    """By entry: of work and overhead, for a crew that does not have to queue."""
+    vessel = prospects.leads[work.kind]
+    minutes: Floats = prospects.periods.trip_minutes[vessel, work.period] + prospects.overhead_minutes[vessel]
+    return minutes
+
+
+def limit_long_visits(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> list[Uses]:
+    """No crew makes two visits that each take over half of its day, and cannot be split."""
+    is_long = 2 * work.crew_minutes / work.crews > _crew_day_minutes(prospects, work)
+    if not len(entry := np.flatnonzero(is_long & ~prospects.costing.splits[work.task])):
+        return []
+    crews_out = fleet.offers(fleet.sailings.crews * fleet.sailings.chance)
+    return [_within(builder, prospects, work, entry, work.crews[entry].astype(float), crews_out)]
+
+
+def limit_stops(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> list[Uses]:
+    """A vessel that stays offshore has time for its visits' drop-offs and pick-ups.
+
+    It is slow and has one gangway, so this binds before its seats do.
+    """
+    is_bound = np.array([vessel.is_bound_by_stops for vessel in prospects.costing.problem.resources.fleet])
+    if not len(entry := np.flatnonzero(is_bound[prospects.leads[work.kind]])):
+        return []
+    sailings = fleet.sailings
+    hops = prospects.periods.trip_minutes[sailings.vessel, sailings.period] / prospects.hop_minutes[
+        sailings.vessel
+    ].clip(1)
+    stops = fleet.offers((1 + hops) * sailings.chance)
+    return [_within(builder, prospects, work, entry, STOPS_PER_VISIT * work.visits[entry], stops)]
+
+
+def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: Work) -> list[Uses]:
+    """For each pool of skills and period: its work fits the days of the crews that have any of them."""
+    problem, uses = prospects.costing.problem, []
+    skills = np.array([task.work.skill or "" for task in problem.tasks])
+    for pool, crews in problem.resources.skill_pools.items():
+        chance = prospects.periods.trip_chance[prospects.leads[work.kind], work.period]
+        entry, on_duty = np.flatnonzero(np.isin(skills, list(pool))[work.task]), prospects.days_by_period(crews)
+        crew_days = (work.crew_minutes / (_crew_day_minutes(prospects, work) * chance))[entry]
+        taken = total(work.variable[entry], by=work.period[entry], times=work.open_chance[entry] * crew_days)
+        uses.append(Uses(builder.require(taken <= on_duty, for_each=on_duty) + work.period[entry], entry, crew_days))
+    return uses
+
+
+def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> list[Uses]:
+    """The kinds that sail on a day share the regular hours of all the crews on duty."""
+    problem, sailings = prospects.costing.problem, fleet.sailings
+    if not (usd_per_minute := premium_usd(problem.costs, 1 / 60)):
+        return []
+    chance, duty_minutes = prospects.periods.trip_chance[prospects.leads], 60 * problem.resources.duty_hours
+    regular = builder.variables(np.zeros(chance.size), np.inf, integer=False)
+    overtime = builder.variables(np.full(chance.size, usd_per_minute), np.inf, integer=False)
+    all_regular = prospects.days_by_period(duty_minutes)
+    builder.require(total(regular, by=np.indices(chance.shape)[1].ravel()) <= all_regular, for_each=all_regular)
+    on_trips = fleet.offers(prospects.mean_by_period(duty_minutes)[sailings.period])
+    builder.require(each(regular) <= on_trips, for_each=regular)
+    for_work = each(regular, chance.ravel()) + each(overtime) - fleet.offers(sailings.passage_minutes)
+    paid_minutes = (work.crews * prospects.costing.minutes[work.task]).astype(float)
+    return [_within(builder, prospects, work, np.arange(len(work.task)), paid_minutes, for_work)]
+
+
+def need_a_vessel(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> None:
+    """Each visit needs a whole vessel day, which makes the relaxation much tighter."""
+    entry, vessel = np.nonzero(work.kind[:, None] == prospects.kind_of_vessel)
+    hired = total(fleet.hired[vessel, work.period[entry]], by=entry)
+    builder.require(each(work.variable, work.open_chance * work.visits) <= hired, for_each=work.task)

@@ -1,0 +1,126 @@
+"""The allocation's variables for work: the share of each task that is done in each period, and what that costs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from host_pipeline.arrays import Floats, Ints, pairs_with
+from host_pipeline.planning.costs import Costing
+from host_pipeline.planning.milp.builder import MilpBuilder, each, total
+from host_pipeline.planning.value.linear_model.finishing import Finishing
+from host_pipeline.planning.value.prospects import Prospects
+from host_pipeline.planning.value.waiting import DELAY_USD_PER_DAY, undone_usd, unplaced_work_usd
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """One entry for each kind of vessel, task and period in which the one can take the other."""
+
+    kind: Ints
+    task: Ints
+    period: Ints
+    variable: Ints  # the share of the task that is done so
+    open_chance: Floats
+    crews: Ints
+    visits: Floats  # that all of it would take
+    crew_minutes: Floats  # the same, with their overhead
+    kind_and_period: Ints  # as one number
+
+    @property
+    def at(self) -> tuple[Ints, Ints, Ints]:
+        return self.kind, self.task, self.period
+
+
+class _Shared(NamedTuple):
+    """Parallel arrays, in the order of the tasks: each block of turbines that it and others can keep from running."""
+
+    task: Ints
+    block: Ints
+    share: Floats  # of the task's turbines
+
+
+def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Finishing, never: Finishing) -> Work:
+    """The shares of a task's work, with the share left undone, add up to 1."""
+    costing, open_chance, shared = prospects.costing, prospects.open_chance, _shared_turbines(prospects.costing)
+    own_turbines = 1 - np.bincount(shared.task, shared.share, len(open_chance))  # by task: the share of its turbines
+    kind, task, period = at = np.nonzero(prospects.visit_minutes)
+    minutes, crews, visits = costing.minutes[task], costing.crews[task], prospects.visits[at]
+    most_share = _most_share(prospects)[at].clip(max=1)
+    cost_usd = finishing.own_usd[at] + own_turbines[task] * finishing.lost_usd[at]
+    cost_usd += minutes * (prospects.wages_usd_per_minute[task] + prospects.standstill_usd_per_minute[at])
+    work = Work(
+        kind,
+        task,
+        period,
+        variable=builder.variables(open_chance[task] * cost_usd, most_share, integer=False),
+        open_chance=open_chance[task],
+        crews=crews,
+        visits=visits,
+        crew_minutes=crews * (minutes + visits * prospects.overhead_minutes[prospects.leads[kind]]),
+        kind_and_period=kind * len(prospects.periods.share) + period,
+    )
+    unplaced_usd = never.own_usd + unplaced_work_usd(costing)
+    undone = builder.variables(open_chance * (unplaced_usd + own_turbines * never.lost_usd), integer=False)
+    builder.require((total(work.variable, by=task) + each(undone)).equals(1), for_each=undone)
+    if len(shared.task):
+        _stop_each_turbine_once(builder, prospects, shared, work, finishing.lost_usd[at], undone, never.lost_usd)
+
+    # What follows steers, and is no money.
+    builder.steer(work.variable, DELAY_USD_PER_DAY * finishing.day[at])
+    # One late visit makes a whole campaign's job late, so a period's fees fall on the few visits that it has days for.
+    fees_usd = (finishing.own_usd - finishing.own_usd.min(axis=(0, 2), keepdims=True, initial=np.inf))[at] * (
+        costing.float_days[task] > 0
+    )
+    builder.steer(work.variable, open_chance[task] * fees_usd * (1 / most_share.clip(1 / visits) - 1))
+    penalty_usd = undone_usd(costing, np.ones(1), prospects.can_take)[:, 0]
+    builder.steer(undone, open_chance * (penalty_usd - unplaced_usd).clip(0))
+    pinned_day, periods = costing.pinned_day[task], prospects.periods
+    on_pin = (periods.first_day[period] <= pinned_day) & (pinned_day < periods.end_day[period])
+    builder.steer(work.variable[on_pin], -(never.lost_usd + undone_usd(costing, np.ones(1))[:, 0])[task[on_pin]])
+    return work
+
+
+def _most_share(prospects: Prospects) -> Floats:
+    """Kind by task by period: of work that takes several visits, the share that one visit a shift can do."""
+    days = prospects.days_by_period(prospects.allowed[prospects.leads]) * prospects.visit_chance
+    return np.where(prospects.visits > 1, days / prospects.visits, np.inf)
+
+
+def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: Work) -> None:
+    """Where several kinds can take a task in a period, they share its days. For one alone, its bound says so."""
+    problem, most_share = prospects.costing.problem, _most_share(prospects)
+    for shift in problem.study.all_shifts:
+        is_of_the_shift = np.array([problem.resources.fleet[lead].shift == shift for lead in prospects.leads])
+        is_limited = (prospects.visit_minutes > 0) & np.isfinite(most_share) & is_of_the_shift[:, None, None]
+        is_contested = is_limited.sum(axis=0) > 1  # task by period
+        entry = np.flatnonzero(is_limited[work.at] & is_contested[work.task, work.period])
+        row = (is_contested.cumsum().reshape(is_contested.shape) - 1)[work.task[entry], work.period[entry]]
+        days_taken = total(work.variable[entry], by=row, times=1 / most_share[work.at][entry])
+        builder.require(days_taken <= 1.0, for_each=range(is_contested.sum()))
+
+
+def _shared_turbines(costing: Costing) -> _Shared:
+    can_hold, found = (costing.down[:, costing.problem.days - 1] > 0) | costing.stays_down | costing.derates, []
+    for block, (tasks, turbines) in enumerate(costing.blocks.items()):
+        if len(holders := [task for task in tasks if can_hold[task]]) > 1:
+            found += [(task, block, len(turbines) / len(costing.problem.orders[task].stops)) for task in holders]
+    task, block, share = np.array(sorted(found)).reshape(-1, 3).T
+    return _Shared(task.astype(int), block.astype(int), share)
+
+
+def _stop_each_turbine_once(
+    builder: MilpBuilder,
+    prospects: Prospects,
+    shared: _Shared,
+    work: Work,
+    lost_usd: Floats,
+    undone: Ints,
+    lost_if_undone_usd: Floats,
+) -> None:
+    """Turbines that several tasks can keep from running lose what the slowest of those makes them lose."""
+    task, lost = shared.task, builder.variables(np.ones(shared.block.max() + 1), np.inf, integer=False)
+    (entry, row), weight = pairs_with(work.task, task), shared.share * prospects.open_chance[task]
+    if_done = total(work.variable[entry], by=row, times=weight[row] * lost_usd[entry])
+    if_undone = each(undone[task], weight * lost_if_undone_usd[task])
+    builder.require(if_done + if_undone <= each(lost[shared.block]), for_each=task)

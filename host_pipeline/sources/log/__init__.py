@@ -1,0 +1,1 @@
+"""Reads the coordinator's log. Start at reader.py."""

@@ -1,0 +1,1 @@
+"""Finds a table's dates and times, and turns them into UTC."""

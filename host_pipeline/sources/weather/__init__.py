@@ -1,0 +1,1 @@
+"""Reads measured weather and forecasts. Start at measured.py or forecast.py."""

@@ -1,0 +1,140 @@
+"""The study's wind and waves as one row for every hour."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from host_pipeline import account
+from host_pipeline.errors import InputError
+from host_pipeline.files import File
+from host_pipeline.sources.hourly import (
+    Loaded,
+    Period,
+    every_hour,
+    hourly,
+    in_regular_step,
+    in_short_gap,
+    span_text,
+    the_worse,
+)
+from host_pipeline.sources.locations import read_each
+from host_pipeline.sources.providers import ndbc, nyserda, open_meteo, synthetic
+from host_pipeline.sources.providers.downloads import Downloads
+from host_pipeline.sources.tabular.clocks.times import redated
+from host_pipeline.sources.tabular.table import OtherTableError
+from host_pipeline.sources.weather.rival_winds import with_one_wind
+from host_pipeline.sources.weather.wind_waves import Readings, read_wind_waves
+from host_pipeline.study.fields import shown
+from host_pipeline.study.limits import WAVE, WIND
+from host_pipeline.study.sections.data_sources import Forecast, Weather, WindAndWaves
+from host_pipeline.study.sections.farm import Farm
+from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
+
+# Waves of exactly zero are no sea if they last for a day, or for a few hours in a breeze.
+FLAT_HOURS, FLAT_HOURS_IN_A_BREEZE, BREEZE_MPS = 24, 3, 5
+_HAS_A_ROW = "the file has a row"
+
+
+def load_weather(
+    options: Weather, farm: Farm, period: Period, downloads: Downloads, further: Mapping[str, float] = {}
+) -> Loaded:
+    """With those of the `further` columns that the source has. Each is given with its safest value."""
+    if options.source == "none":
+        return Loaded(BUOY_WEATHER.from_rows([]))
+    if options.source == "synthetic":
+        return Loaded(BUOY_WEATHER.conform(synthetic.weather(options.seed, period, further).with_columns(filled=False)))
+
+    def parse(file: File) -> list[Readings]:
+        if options.buoy and nyserda.buoy_of(file.name) not in (None, options.buoy):
+            raise OtherTableError(f"{file.name}: not from buoy {options.buoy}. Correct buoy in [weather].")
+        return read_wind_waves(file, options, farm, "weather", further)
+
+    if options.file:
+        files = read_each(options.file, parse, downloads, "weather")
+    elif options.source == "open-meteo":
+        files = open_meteo.fetch_history(farm, period, parse, downloads, further)
+    else:
+        files = ndbc.fetch(str(options.station), period, parse, downloads, "weather")
+        options = options.model_copy(update={"duplicates": "first"})  # the year's checked file comes first
+    tables = [table for file in files for table in file]
+    rows = redated(nyserda.one_buoy(all_readings(tables, options), WIND), options, farm.zone)
+    hours = with_further_columns(hourly_wind_waves(rows, options, "weather"), rows, options, "weather", further)
+    frame = BUOY_WEATHER.conform(with_gaps_settled(every_hour(hours), options, "weather"))
+    return Loaded(frame, sum(each.skipped_lines for each in tables), sum(each.impossible_values for each in tables))
+
+
+def all_readings(tables: Sequence[Readings], options: WindAndWaves) -> pl.DataFrame:
+    """Wind and waves may come from different tables, but both must come."""
+    if not tables:
+        raise InputError("No weather could be fetched.")
+    for quantity in (WIND, WAVE):
+        if all(quantity in table.lacks for table in tables):
+            raise tables[0].lacks[quantity]
+    return with_one_wind(tables, options)
+
+
+def hourly_wind_waves(
+    rows: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = (), needs_both: bool = True
+) -> pl.DataFrame:
+    """An hour has its mean wind and its highest waves, since a mean could hide a reading above the limit."""
+    wind, waves = hourly(rows, WIND, options, section, keys), hourly(rows, WAVE, options, section, keys, safest=0)
+    lacking = [name for name, hours in ((WIND, wind), (WAVE, waves)) if hours[name].count() == 0]
+    if len(lacking) >= (1 if needs_both else 2):
+        files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(
+            map(shown, options.file)
+        )
+        raise InputError(f"{files}: no row has a usable {lacking[0]}. Check the column and its unit in [{section}].")
+    return wind.join(waves, on=[*keys, "time"], how="full", coalesce=True, nulls_equal=True).sort(*keys, "time")
+
+
+def with_further_columns(
+    hours: pl.DataFrame,
+    rows: pl.DataFrame,
+    options: WindAndWaves,
+    section: str,
+    further: Mapping[str, float],
+    keys: Sequence[str] = (),
+) -> pl.DataFrame:
+    """Each hour has the worst of its readings. No gap is filled, but the hours between a forecast's regular steps."""
+    for name in (each for each in further if (rows["quantity"] == each).any()):
+        own = hourly(rows, name, options, section, keys, further[name]).with_columns(pl.lit(True).alias(_HAS_A_ROW))
+        hours = hours.join(own, on=[*keys, "time"], how="left", nulls_equal=True, maintain_order="left")
+        if isinstance(options, Forecast):
+            between = the_worse(pl.col(name).forward_fill(), pl.col(name).backward_fill(), further[name])
+            is_between_steps = in_regular_step(name) & pl.col(_HAS_A_ROW).is_null()
+            hours = hours.with_columns(pl.when(is_between_steps).then(between).otherwise(name).over(keys).alias(name))
+        hours = hours.drop(_HAS_A_ROW)
+    return hours
+
+
+def with_gaps_settled(
+    hours: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = ()
+) -> pl.DataFrame:
+    """A short gap takes the higher of its two neighbours, so filling never invents calm. A flat sea is a gap."""
+    short = {name: in_short_gap(name, options.max_gap_hours) for name in (WIND, WAVE)}
+    if isinstance(options, Forecast):  # which often goes on in longer steps
+        short = {name: each | in_regular_step(name) for name, each in short.items()}
+    higher = {name: pl.max_horizontal(pl.col(name).forward_fill(), pl.col(name).backward_fill()) for name in short}
+    if keys:
+        short, higher = ({name: each.over(keys) for name, each in both.items()} for both in (short, higher))
+    hours = hours.with_columns(
+        *(pl.when(short[name]).then(higher[name]).otherwise(name).alias(name) for name in short),
+        filled=short[WIND] | short[WAVE],
+    )
+    return _without_flat_sea(hours, options, section, keys) if (hours[WAVE] == 0).any() else hours
+
+
+def _without_flat_sea(hours: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str]) -> pl.DataFrame:
+    zero = pl.col(WAVE) == 0
+    run = pl.struct(*keys, zero).rle_id()
+    least = pl.when(pl.col(WIND).mean().over(run) >= BREEZE_MPS).then(FLAT_HOURS_IN_A_BREEZE).otherwise(FLAT_HOURS)
+    flat = hours.select((zero & (pl.len().over(run) >= least)).fill_null(False)).to_series()
+    if flat.any():
+        times = hours["time"].filter(flat).unique().sort()
+        problem = f"the waves are exactly 0 m for {len(times)} hours, {span_text(times[0], times[-1])}"
+        cause = "A wave model that is down, or a cell on land, gives that"
+        if flat.sum() == hours[WAVE].count():
+            where = ", ".join(map(shown, options.file)) or "The download"
+            raise InputError(f"{where}: {problem}. {cause}. Check the position, or supply other waves in [{section}].")
+        account.assumption(f"[{section}] {problem}. {cause}, so they count as missing.")
+    return hours.with_columns(pl.when(~flat).then(WAVE).alias(WAVE))
