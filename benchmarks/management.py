@@ -9,8 +9,8 @@ from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER
 from host_pipeline import run_study
 from host_pipeline.backtest.results.comparison import ranking
-from host_pipeline.backtest.scenario import Result
-from host_pipeline.backtest.variants import Keeper, Runs, Tables
+from host_pipeline.backtest.scenario import ScenarioResult
+from host_pipeline.backtest.variants import Keeper, ScenarioTables, VariantRuns
 from host_pipeline.management.choose import choose_among
 from host_pipeline.sources.study_file import load_candidates
 from host_pipeline.study.sections.contract import Contract
@@ -60,12 +60,12 @@ def contract() -> str:
 
 @dataclass
 class _InMemory(Keeper):
-    solved: dict[tuple[str | None, date], Tables] = field(default_factory=dict)
+    solved: dict[tuple[str | None, date], ScenarioTables] = field(default_factory=dict)
 
-    def scenario(self, study: Study, day: date) -> Tables | None:
+    def scenario(self, study: Study, day: date) -> ScenarioTables | None:
         return self.solved.get((study.variant, day))
 
-    def keep_scenario(self, study: Study, result: Result) -> None:
+    def keep_scenario(self, study: Study, result: ScenarioResult) -> None:
         self.solved[study.variant, result.scenario] = result.tables
 
 
@@ -75,7 +75,7 @@ def choosing() -> str:
         (path := FOLDER / "choices.toml").write_text(_FARM.format(**farm))
         chosen = choose_among(load_candidates(path), keeper := _InMemory())
         studies, picked = chosen.studies, chosen.ranked["variant"][0]
-        every = Runs(studies, keeper, "")
+        every = VariantRuns(studies, keeper, "")
         every.solve({label: study.backtest.scenario_days for label, study in studies.items()})
         costs_usd = dict(ranking(studies, every.kpis(studies))["variant", "total_cost_usd"].rows())
         above_pct = 100 * (costs_usd[picked] / next(iter(costs_usd.values())) - 1)

@@ -12,7 +12,7 @@ from benchmarks.printed import solve_printed
 from benchmarks.tables import markdown
 from benchmarks.timing import command, timed
 from host_pipeline.backtest import roll
-from host_pipeline.backtest.history import History, Scenario
+from host_pipeline.backtest.history import Scenario, ScenarioHistory
 from host_pipeline.backtest.orders import scenario_work
 from host_pipeline.backtest.site_data import load_inputs, scenarios
 from host_pipeline.planning.milp.solvers import Solver
@@ -48,7 +48,7 @@ def solver_of(scenario: Scenario, name: str) -> Solver:
     return Solver(scenario.study.planning.model_copy(update={"solver": name}))
 
 
-def schedule(scenario: Scenario, strategy: str) -> tuple[History, float, list[Problem]]:
+def schedule(scenario: Scenario, strategy: str) -> tuple[ScenarioHistory, float, list[Problem]]:
     """Its log, the seconds that it took, and the problem that it met on each day."""
     orders = scenario_work(scenario.study, scenario.actual.calendar.first_day)
     with mock.patch.object(roll, "make_plan", wraps=make_plan) as spy, solver_of(scenario, "auto") as solver:

@@ -11,7 +11,7 @@ from benchmarks.season import FIRST_DAY, write_season
 from benchmarks.tables import markdown
 from benchmarks.timing import FOLDER
 from host_pipeline.farm.record.state import Record
-from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
+from host_pipeline.operations.day_plan import DayPlan, EarlierPlans, make_day_plan
 from host_pipeline.operations.inputs.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
@@ -24,7 +24,9 @@ LEAST_KEPT_PCT = {"An order that is not worth doing today": 95, "A new failure":
 def _plan(path: Path, day: date, record: Record | None = None) -> DayPlan:
     study = load_study(path, daily=True)
     when = plan_time(study, day)
-    return make_day_plan(study, when, known_on(study, when, Downloads()), Past(record or Record(study.farm.timezone)))
+    return make_day_plan(
+        study, when, known_on(study, when, Downloads()), EarlierPlans(record or Record(study.farm.timezone))
+    )
 
 
 def kept_pct(before: pl.DataFrame, after: pl.DataFrame) -> float:

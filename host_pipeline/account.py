@@ -11,17 +11,17 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Entry:
+class AccountLine:
     kind: Literal["fact", "caution", "assumption"]
     text: str
 
 
-_kept: ContextVar[list[Entry] | None] = ContextVar("account", default=None)
+_kept: ContextVar[list[AccountLine] | None] = ContextVar("account", default=None)
 
 
 @contextlib.contextmanager
-def kept() -> Iterator[list[Entry]]:
-    token = _kept.set(entries := list[Entry]())
+def kept() -> Iterator[list[AccountLine]]:
+    token = _kept.set(entries := list[AccountLine]())
     try:
         yield entries
     finally:
@@ -29,27 +29,27 @@ def kept() -> Iterator[list[Entry]]:
 
 
 def fact(text: str) -> None:
-    _add(Entry("fact", text))
+    _add(AccountLine("fact", text))
 
 
 def caution(text: str) -> None:
     """Something was dropped, or looks wrong."""
-    _add(Entry("caution", text))
+    _add(AccountLine("caution", text))
     log.warning("%s", text)
 
 
 def assumption(text: str) -> None:
     """A caution that whoever sails on the plan must see."""
-    _add(Entry("assumption", text))
+    _add(AccountLine("assumption", text))
     log.warning("%s", text)
 
 
-def repeat(entries: Iterable[Entry]) -> None:
+def repeat(entries: Iterable[AccountLine]) -> None:
     """Those of a reading that was kept."""
     for entry in entries:
         _add(entry)
 
 
-def _add(entry: Entry) -> None:
+def _add(entry: AccountLine) -> None:
     if (entries := _kept.get()) is not None and entry not in entries:
         entries.append(entry)

@@ -19,7 +19,7 @@ from host_pipeline.farm.record.state import Record
 from host_pipeline.management.budget import USUAL_YEARS, make_budget
 from host_pipeline.management.choose import choose_among
 from host_pipeline.management.statement import Statement, make_statement, parse_month
-from host_pipeline.operations.day_plan import Past, make_day_plan
+from host_pipeline.operations.day_plan import EarlierPlans, make_day_plan
 from host_pipeline.operations.inputs.known import known_on
 from host_pipeline.operations.plan_time import plan_time
 from host_pipeline.sources.providers.downloads import Downloads
@@ -110,7 +110,9 @@ def plan_day(
     when = plan_time(
         study, None if day is None else parse_day(str(day)[:10]), parse_moment(at, study.farm.zone) if at else None
     )
-    tables = make_day_plan(study, when, known_on(study, when, Downloads()), Past(Record(study.farm.timezone))).tables
+    tables = make_day_plan(
+        study, when, known_on(study, when, Downloads()), EarlierPlans(Record(study.farm.timezone))
+    ).tables
     return DayResult(**{each.name: tables[each.name] for each in fields(DayResult)})
 
 

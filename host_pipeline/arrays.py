@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+Row = dict[str, Any]  # of a table, by column
 
 
 def run_lengths(flags: Flags) -> Ints:

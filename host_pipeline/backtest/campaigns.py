@@ -12,7 +12,7 @@ from host_pipeline.arrays import Flags
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.conditions.coverage import OVERRUN_DAYS
 from host_pipeline.conditions.daylight import light_minutes, whole_hours
-from host_pipeline.conditions.forecasts.past_seasons import History
+from host_pipeline.conditions.forecasts.past_seasons import SiteHistory
 from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
@@ -21,7 +21,7 @@ from host_pipeline.farm.fleet.charters import Charter, HeavyJob, fixed_charters
 from host_pipeline.farm.heavy_work import safe_hours, spells_of
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.campaigns.calling import Future, future_of
-from host_pipeline.planning.campaigns.planner import Campaign, Standing, plan_campaign
+from host_pipeline.planning.campaigns.planner import Campaign, VesselStanding, plan_campaign
 from host_pipeline.planning.campaigns.seasons import YEAR_DAYS, Seasons, seasons_of
 from host_pipeline.planning.under_contract import seasons_under
 from host_pipeline.study.fleet import CalledVessel
@@ -35,7 +35,7 @@ OutlookOn = Callable[[date], ContractOutlook | None]  # None: the contract does 
 class Site:
     """What a campaign's planner learns the seasons from. It takes only the days before its own."""
 
-    history: History
+    history: SiteHistory
     curves: tuple[Curve, ...]
 
 
@@ -93,7 +93,9 @@ class CampaignRoll:
             today = calendar.date_of(day)
             orders = [_as_known(each, today) for each in waiting]
             busy_days = max(free_hour - calendar.start_of(day), 0) / 24
-            standing = Standing(today, orders, charter, fixed[0] if fixed else None, busy_days, self._last_call(day))
+            standing = VesselStanding(
+                today, orders, charter, fixed[0] if fixed else None, busy_days, self._last_call(day)
+            )
             planned = plan_campaign(standing, self._future(day), weighs_costs)
             done.outlooks.append((today, planned.jobs))
             return planned

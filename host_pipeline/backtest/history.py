@@ -48,7 +48,7 @@ class Scenario:
 
 
 @dataclass
-class History:
+class ScenarioHistory:
     """What happened in one scenario under one strategy."""
 
     done: list[Visit] = field(default_factory=list)

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from itertools import zip_longest
 
 from host_pipeline.backtest.campaigns import CampaignRoll, Campaigns, OutlookOn
-from host_pipeline.backtest.history import History, Scenario
+from host_pipeline.backtest.history import Scenario, ScenarioHistory
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.backtest.results.downtime import ContractWatch
 from host_pipeline.backtest.sailed import Sailed, sailed_or_cancelled, trips_made
@@ -42,9 +42,9 @@ def roll(
     strategy: Strategy,
     solver: Solver,
     on_day: Callable[[int], None] | None = None,
-) -> History:
+) -> ScenarioHistory:
     """`work` is in the order in which it becomes known. `on_day` is told how many days have been done."""
-    history = History(campaigns=[Campaigns() for _ in scenario.study.called])
+    history = ScenarioHistory(campaigns=[Campaigns() for _ in scenario.study.called])
     outlook_on = _contract_outlooks(scenario, work, history, strategy)
     campaign_days = _campaign_days(scenario, work, history, strategy, outlook_on)
     work = [each for each in work if not each.order.is_heavy]
@@ -118,14 +118,16 @@ def _sailed(
     return sailed_or_cancelled(trips, problem, actual)
 
 
-def _contract_outlooks(scenario: Scenario, work: Sequence[Arising], history: History, strategy: Strategy) -> OutlookOn:
+def _contract_outlooks(
+    scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory, strategy: Strategy
+) -> OutlookOn:
     if scenario.study.contract and strategy.weighs_contract:
         return ContractWatch(scenario, work, history).outlook_on
     return lambda _day: None
 
 
 def _campaign_days(
-    scenario: Scenario, work: Sequence[Arising], history: History, strategy: Strategy, outlook_on: OutlookOn
+    scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory, strategy: Strategy, outlook_on: OutlookOn
 ) -> Iterator[object]:
     """Each step carries out one more day of all called vessels, and enters it in the history."""
     study, rolls = scenario.study, []
@@ -156,7 +158,7 @@ def _outcome(
 
 
 def _with_news(
-    state: FarmState, coming: deque[Arising], by_name: dict[str, Arising], history: History
+    state: FarmState, coming: deque[Arising], by_name: dict[str, Arising], history: ScenarioHistory
 ) -> dict[str, Order]:
     """The open orders, with those raised today and the failures that strike. Only here is a planner told of these."""
     orders = {order.name: order for order in state.orders}

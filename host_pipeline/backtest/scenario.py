@@ -9,7 +9,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.backtest.campaigns import Campaigns
-from host_pipeline.backtest.history import History, Scenario
+from host_pipeline.backtest.history import Scenario, ScenarioHistory
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.backtest.results.books import Books, keep_books
 from host_pipeline.backtest.results.recorded import beside_the_record
@@ -36,7 +36,7 @@ from host_pipeline.study.tables.backtests import (
     TURBINE_STATES,
     YEARS,
 )
-from host_pipeline.study.tables.schema import Pieces, Schema, Table, in_local_time
+from host_pipeline.study.tables.schema import LakeTable, Pieces, Schema, in_local_time
 
 SCENARIO_TABLES = (
     SCHEDULE,
@@ -57,7 +57,7 @@ MOST_ORDERS_FOR_BOUND = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class ScenarioResult:
     scenario: date
     tables: dict[str, pl.DataFrame]  # all but turbine_states
     turbine_states: Pieces
@@ -66,11 +66,11 @@ class Result:
     saleable_mwh: Floats  # by day of the horizon: what the farm could have sold
 
     @property
-    def every_table(self) -> dict[str, Table]:
+    def every_table(self) -> dict[str, LakeTable]:
         return {**self.tables, TURBINE_STATES.name: self.turbine_states}
 
 
-def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lambda share: None) -> Result:
+def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lambda share: None) -> ScenarioResult:
     """`on_progress` is told the share of it that is done."""
     study, first_day = scenario.study, scenario.actual.calendar.first_day
     work, costs_usd, whole_usd, states = scenario.work, {}, [], dict[str, Ints]()
@@ -104,7 +104,7 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
         turbine_states(states, scenario.actual.calendar, study.farm),
         scenario.actual.window(0, scenario.horizon_days),
     )
-    return Result(
+    return ScenarioResult(
         first_day, local, by_hour, solver.note, study.variant, horizon.calendar.sum_by_day(horizon.saleable_mw)
     )
 
@@ -131,7 +131,7 @@ def _hindsight_usd(scenario: Scenario, work: list[Arising]) -> float | None:
     return _bound_usd(history, keep_books(scenario, work, history))
 
 
-def _bound_usd(history: History, books: Books) -> float | None:
+def _bound_usd(history: ScenarioHistory, books: Books) -> float | None:
     """Less what the solver left unproven. A solve that stopped early bounds nothing."""
     finished = all(record.status == "optimal" for _, record in history.solves)
     gap = round(history.solves[-1][1].gap, 7) if history.solves else 0
@@ -139,7 +139,7 @@ def _bound_usd(history: History, books: Books) -> float | None:
 
 
 def _strategy_tables(
-    scenario: Scenario, work: list[Arising], history: History, books: Books
+    scenario: Scenario, work: list[Arising], history: ScenarioHistory, books: Books
 ) -> Iterator[tuple[Schema, pl.DataFrame]]:
     study = scenario.study
     calendar, by_name = scenario.actual.calendar.window(0, books.days), {each.order.name: each.truth for each in work}

@@ -16,7 +16,7 @@ from host_pipeline.farm.fleet.resources import Resources
 from host_pipeline.farm.fleet.travel import leg_minutes
 from host_pipeline.farm.record.advance import advance
 from host_pipeline.farm.record.for_issue import issued_day
-from host_pipeline.farm.record.for_planning import Standing, standing_on
+from host_pipeline.farm.record.for_planning import DayStanding, standing_on
 from host_pipeline.farm.record.issued import Remarks
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.rules.safety import unsafe_hours
@@ -39,7 +39,7 @@ def sailed_by_a_master(
     )
     hired = morning.state.booked | {(day, resources.fleet[trip.vessel].number) for trip in planned}
     trips, hours_seen, now = list(planned), 0, actual.calendar.first_hour
-    standing: Standing | None = None
+    standing: DayStanding | None = None
     while (hour := _first_unsafe_hour(trips, hours_seen, actual, resources)) is not None:
         issued = issued_day(day, trips, now, standing, remarks, study)
         now, hours_seen = max(actual.calendar.time_of(hour) - LOOK_AHEAD, now), hour + 1

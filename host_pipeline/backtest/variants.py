@@ -9,7 +9,7 @@ import polars as pl
 
 from host_pipeline.backtest.history import Scenario
 from host_pipeline.backtest.results.kpis import scenario_kpis
-from host_pipeline.backtest.scenario import Result
+from host_pipeline.backtest.scenario import ScenarioResult
 from host_pipeline.backtest.site_data import Inputs, load_inputs, require_backtest, scenarios
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.coverage import scenario_span_days
@@ -17,7 +17,7 @@ from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.study.settings import BASE, Study
 
-Tables = dict[str, pl.DataFrame]
+ScenarioTables = dict[str, pl.DataFrame]
 
 
 class Keeper:
@@ -29,20 +29,20 @@ class Keeper:
     def sources(self, study: Study) -> Inputs | None:
         return None
 
-    def scenario(self, study: Study, day: date) -> Tables | None:
+    def scenario(self, study: Study, day: date) -> ScenarioTables | None:
         return None
 
     def keep_sources(self, study: Study, sources: Inputs) -> None:
         pass
 
-    def keep_scenario(self, study: Study, result: Result) -> None:
+    def keep_scenario(self, study: Study, result: ScenarioResult) -> None:
         pass
 
     def progress(self, done: float, total: int) -> None:
         pass
 
 
-class Runs:
+class VariantRuns:
     """The scenarios that some studies have been through. Studies that are alike in every setting share theirs."""
 
     def __init__(self, studies: Mapping[str, Study], keeper: Keeper, workers: str) -> None:
@@ -81,7 +81,7 @@ class Runs:
         pairs = {(self._twin[name], day): None for name, days in wanted.items() for day in days}
         total, missing = max(len(pairs.keys() | self._kpis), expected), defaultdict[str, list[date]](list)
 
-        def note(name: str, day: date, tables: Tables) -> None:
+        def note(name: str, day: date, tables: ScenarioTables) -> None:
             self._kpis[name, day] = scenario_kpis(self._studies[name], tables["daily_books"], tables["bounds"])
             self._keeper.progress(len(self._kpis), total)
 
@@ -109,14 +109,14 @@ class Runs:
         if failures:
             raise PipelineError(failure_text(failures))
 
-    def kpis(self, names: Iterable[str]) -> Tables:
+    def kpis(self, names: Iterable[str]) -> ScenarioTables:
         """By study: of the scenarios that were last wanted of it."""
         return {name: pl.concat([self._kpis[self._twin[name], day] for day in self._days[name]]) for name in names}
 
 
-def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "") -> Tables:
+def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "") -> ScenarioTables:
     """By variant, of which the first is BASE."""
-    runs = Runs(studies, keeper, workers)
+    runs = VariantRuns(studies, keeper, workers)
     for study in studies.values():
         keeper.keep_sources(study, runs.inputs_of(study))
     runs.solve(dict.fromkeys(studies, studies[BASE].backtest.scenario_days))

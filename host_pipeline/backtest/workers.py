@@ -14,7 +14,7 @@ from itertools import islice
 import loky
 
 from host_pipeline.backtest.history import Scenario
-from host_pipeline.backtest.scenario import Result, run_scenario
+from host_pipeline.backtest.scenario import ScenarioResult, run_scenario
 from host_pipeline.errors import InputError, PipelineError
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Failed:
 
 def run_scenarios(
     scenarios: Iterator[Scenario], count: int, workers: str = "", on_progress: OnProgress = lambda share: None
-) -> Iterator[Result | Failed]:
+) -> Iterator[ScenarioResult | Failed]:
     """In the order in which they finish. `workers` is a number, a Dask scheduler's address, or empty for every core.
 
     A scenario that runs in this process tells `on_progress` the share of it that is done.
@@ -41,7 +41,7 @@ def run_scenarios(
     for outcome in _outcomes(
         scenarios, count, workers.strip() or os.environ.get(WORKERS_VARIABLE, "").strip(), on_progress
     ):
-        if isinstance(outcome, Result) and outcome.solver_note and not noted:
+        if isinstance(outcome, ScenarioResult) and outcome.solver_note and not noted:
             log.warning("%s", outcome.solver_note)
             noted = True
         yield outcome
@@ -59,7 +59,7 @@ def failure_text(failures: list[Failed]) -> str:
 
 def _outcomes(
     scenarios: Iterator[Scenario], count: int, workers: str, on_progress: OnProgress
-) -> Iterator[Result | Failed]:
+) -> Iterator[ScenarioResult | Failed]:
     if "://" in workers:
         with _dask(workers) as (executor, threads):
             yield from _on(executor, scenarios, threads)
@@ -80,7 +80,7 @@ def _outcomes(
         pool.shutdown(kill_workers=True)
 
 
-def _attempt(scenario: Scenario, on_progress: OnProgress = lambda share: None) -> Result | Failed:
+def _attempt(scenario: Scenario, on_progress: OnProgress = lambda share: None) -> ScenarioResult | Failed:
     try:
         return run_scenario(scenario, on_progress)
     except Exception as error:  # one bad scenario must not lose the others
@@ -89,9 +89,9 @@ def _attempt(scenario: Scenario, on_progress: OnProgress = lambda share: None) -
         return Failed(scenario.actual.calendar.first_day, f'variant "{variant}": ' * bool(variant) + reason)
 
 
-def _on(executor: Executor, scenarios: Iterator[Scenario], workers: int) -> Iterator[Result | Failed]:
+def _on(executor: Executor, scenarios: Iterator[Scenario], workers: int) -> Iterator[ScenarioResult | Failed]:
     """Only a few scenarios are in flight at a time, so memory does not grow with their number."""
-    pending: dict[Future[Result | Failed], date] = {}
+    pending: dict[Future[ScenarioResult | Failed], date] = {}
     died = "a worker was killed, perhaps for lack of memory. Run again to finish, with fewer workers if need be."
     while True:
         for scenario in islice(scenarios, 2 * workers - len(pending)):

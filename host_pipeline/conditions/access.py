@@ -10,12 +10,12 @@ from host_pipeline.arrays import Flags, Floats, for_each_row
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.gauges import Readings, is_calm, wave_gauge, within
 from host_pipeline.conditions.site import Limits
-from host_pipeline.study.fleet import Terms, Vessel
+from host_pipeline.study.fleet import Vessel, VesselTerms
 from host_pipeline.study.limits import WIND
 from host_pipeline.study.settings import Study
 
 
-def on_its_terms(vessel: Vessel, calendar: Calendar, by_hour: Callable[[Terms], NDArray[Any]]) -> NDArray[Any]:
+def on_its_terms(vessel: Vessel, calendar: Calendar, by_hour: Callable[[VesselTerms], NDArray[Any]]) -> NDArray[Any]:
     """What `by_hour` gives, with each hour on the last axis under the vessel's terms of its own day."""
     terms, of_day = vessel.terms_by_day(calendar.first_day, calendar.days)
     found = by_hour(terms[0])
@@ -30,7 +30,7 @@ def calm_hours(study: Study, calendar: Calendar, readings: Readings) -> Flags:
 
 
 def within_limits(study: Study, calendar: Calendar, place_wind_mps: Floats, at_buoy: Readings) -> Limits:
-    def by_vessel(by_hour: Callable[[Terms], NDArray[Any]]) -> NDArray[Any]:
+    def by_vessel(by_hour: Callable[[VesselTerms], NDArray[Any]]) -> NDArray[Any]:
         return np.array([on_its_terms(vessel, calendar, by_hour) for vessel in study.fleet])
 
     max_wind_mps = by_vessel(lambda terms: np.full(calendar.hours, terms.max_wind_mps))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND, Limit
 
 Readings = Mapping[str, Floats]  # by column of the weather, all of one shape. NaN where a value is unknown
@@ -44,7 +44,7 @@ def gauges_of(limits: Iterable[Limit], readings: Readings) -> list[Gauge]:
     ]
 
 
-def wave_gauge(terms: Terms, readings: Readings) -> Gauge:
+def wave_gauge(terms: VesselTerms, readings: Readings) -> Gauge:
     """Where the limit depends on a period that the record lacks altogether, it is the lowest."""
     if not terms.max_wave_m_by_period:
         return Gauge(WAVE, readings[WAVE], terms.max_wave_m)
@@ -55,7 +55,7 @@ def wave_gauge(terms: Terms, readings: Readings) -> Gauge:
     return Gauge(WAVE, readings[WAVE], limit_m)
 
 
-def vessel_gauges(terms: Terms, readings: Readings) -> list[Gauge]:
+def vessel_gauges(terms: VesselTerms, readings: Readings) -> list[Gauge]:
     """The waves, the wind, and then any others."""
     wind = Gauge(WIND, readings[WIND], terms.max_wind_mps)
     return [wave_gauge(terms, readings), wind, *gauges_of(terms.limits, readings)]
@@ -72,6 +72,6 @@ def within(limits: Iterable[Limit], readings: Readings) -> Flags:
     return all_hold(gauges_of(limits, readings), readings)
 
 
-def is_calm(terms: Terms, readings: Readings) -> Flags:
+def is_calm(terms: VesselTerms, readings: Readings) -> Flags:
     """Within all of a vessel's limits."""
     return all_hold(vessel_gauges(terms, readings), readings)

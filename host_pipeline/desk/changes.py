@@ -6,7 +6,7 @@ from datetime import datetime, time
 from itertools import chain, count
 
 from host_pipeline.desk.form import Change, Form, doubt_about_hours, progress_cells, progress_text
-from host_pipeline.desk.log_writer import Entry
+from host_pipeline.desk.log_writer import LogCells
 from host_pipeline.errors import InputError
 from host_pipeline.farm.fleet.charters import charter_of
 from host_pipeline.farm.record.instructions import Out
@@ -91,7 +91,7 @@ def _failure(form: Form) -> Change:
         state = f"is derated to {share:.0%}"
     else:
         state = "is out" if turbine in form.study.farm.cables else "has stopped"
-    cells: Entry = {
+    cells: LogCells = {
         "order": order,
         "turbine": turbine,
         "type": type_name,

@@ -10,7 +10,7 @@ import polars as pl
 
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.desk.form import Change, Form, doubt_about_hours, progress_cells, progress_text
-from host_pipeline.desk.log_writer import Entry
+from host_pipeline.desk.log_writer import LogCells
 from host_pipeline.errors import InputError
 from host_pipeline.farm.record.issued import IssuedPlan, IssuedVisit
 from host_pipeline.reports.daily.digest import visit_name
@@ -132,7 +132,7 @@ def with_the_files_records(
 
 def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:
     """The entries for each visit on the form that has no record yet, or whose record the form changes."""
-    entries: list[Entry] = []
+    entries: list[LogCells] = []
     lines: list[str] = []
     doubts: list[str | None] = []
     hours_left: dict[str, float] = {}  # by order, after the visits that have been gone through

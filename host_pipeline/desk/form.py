@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
-from host_pipeline.desk.log_writer import Entry
+from host_pipeline.desk.log_writer import LogCells
 from host_pipeline.errors import InputError
 from host_pipeline.farm.record.state import Record
 from host_pipeline.reports.daily.digest import short
@@ -25,7 +25,7 @@ class Change:
     """What a form asks for, in words and as entries for the log."""
 
     lines: tuple[str, ...] = ()
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[LogCells, ...] = ()
     doubts: tuple[str, ...] = ()  # what may be a slip, for the preview to ask about
 
 
@@ -97,7 +97,7 @@ class Form:
             raise InputError(f'There is no open order "{posted}". It may have been closed meanwhile.')
         return posted if posted in alike else alike[0]
 
-    def who(self) -> tuple[Entry, str]:
+    def who(self) -> tuple[LogCells, str]:
         """The vessel and the crew, if any, as cells and in words. The log's own reader checks their names."""
         vessel = self.name("vessel")
         crew = self.name("crew")
@@ -114,7 +114,7 @@ class Form:
         local = moment.astimezone(self.study.farm.zone)
         return f"{self.day_text(local)} at {local:%H:%M}"
 
-    def change(self, words: str, event: str, cells: Entry, *doubts: str | None) -> Change:
+    def change(self, words: str, event: str, cells: LogCells, *doubts: str | None) -> Change:
         """A change of one entry, with the form's note."""
         note = self.text("note")
         entry = {"entered": self.at, "event": event, "note": note, **cells}
@@ -129,7 +129,7 @@ def doubt_about_hours(order: str, hours: float, expected_hours: float | None) ->
     return f"Is {hours:g} h right for {order}? It was expected to take only {expected_hours:g} h."
 
 
-def progress_cells(hours_left: float) -> Entry:
+def progress_cells(hours_left: float) -> LogCells:
     """The cells of the log's entry for an order that has so many hours left, or none."""
     return {"event": "left", "hours": float(hours_left)} if hours_left else {"event": "done"}
 

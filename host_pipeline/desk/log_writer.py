@@ -21,7 +21,7 @@ from host_pipeline.sources.tabular.spreadsheet_text import guarded
 from host_pipeline.storage import bytes_if_any
 from host_pipeline.study.fields import is_url, shown
 
-Entry = Mapping[str, str | float | date | None]  # by the log's column
+LogCells = Mapping[str, str | float | date | None]  # by the log's column
 _REMEDY = "Save it as CSV and name that as log in [operations], or remove that key to keep the log in the lake."
 
 
@@ -38,7 +38,7 @@ def log_as_it_is(lake: Lake) -> File:
     return File(str(path), bytes_if_any(path) or b"")
 
 
-def with_entries(log: File, entries: Sequence[Entry], lake: Lake) -> File:
+def with_entries(log: File, entries: Sequence[LogCells], lake: Lake) -> File:
     """In UTF-8 with a byte-order mark, as Excel needs. A column that it lacks is added to its header."""
     with account.kept():
         is_new = is_blank(log)

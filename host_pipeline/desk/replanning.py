@@ -13,14 +13,14 @@ from itertools import chain
 import polars as pl
 
 from host_pipeline import account
-from host_pipeline.desk.log_writer import Entry, log_as_it_is, log_path, with_entries
+from host_pipeline.desk.log_writer import LogCells, log_as_it_is, log_path, with_entries
 from host_pipeline.errors import InputError, PipelineError
 from host_pipeline.farm.record.advance import advanced
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.farm.timetable import route_rows
 from host_pipeline.files import File
-from host_pipeline.operations.day_plan import DayPlan, Past, make_day_plan
+from host_pipeline.operations.day_plan import DayPlan, EarlierPlans, make_day_plan
 from host_pipeline.operations.inputs.known import LOADERS, Known, known_from
 from host_pipeline.operations.issued.revisions import essentials
 from host_pipeline.operations.plan_time import PlanTime, plan_time
@@ -94,11 +94,11 @@ class _Made:
 
     study: Study
     when: PlanTime
-    past: Past
+    past: EarlierPlans
     inputs: dict[str, Read]
     plan: DayPlan
 
-    def is_from(self, study: Study, when: PlanTime, past: Past, inputs: dict[str, Read]) -> bool:
+    def is_from(self, study: Study, when: PlanTime, past: EarlierPlans, inputs: dict[str, Read]) -> bool:
         def is_same(one: Read, other: Read) -> bool:
             return one[0].equals(other[0]) and one[1] == other[1]
 
@@ -117,7 +117,7 @@ class Planner:
     _made: deque[_Made] = field(default_factory=lambda: deque(maxlen=MOST_PLANS_KEPT))
 
     def preview(
-        self, lake: Lake, entries: Sequence[Entry], day: date | None, at: datetime, priced: bool = False
+        self, lake: Lake, entries: Sequence[LogCells], day: date | None, at: datetime, priced: bool = False
     ) -> Preview:
         """Of that day, and of any other that is issued and still to be sailed, since an entry holds for them all.
 
@@ -157,7 +157,7 @@ class Planner:
         inputs = self._inputs(lake, when, log, past.record)
         return Replan(when, before, inputs, self._plan(lake.study, when, past, inputs), without_entries)
 
-    def _plan(self, study: Study, when: PlanTime, past: Past, inputs: dict[str, Read]) -> DayPlan:
+    def _plan(self, study: Study, when: PlanTime, past: EarlierPlans, inputs: dict[str, Read]) -> DayPlan:
         """One that was made from the same is not made again: a search that its time limit cut short does not repeat."""
         if made := next((each for each in self._made if each.is_from(study, when, past, inputs)), None):
             return made.plan
@@ -191,7 +191,7 @@ def _days_to_revise(lake: Lake, day: date | None, at: datetime) -> list[date]:
     return sorted(days | {day} if day else days)
 
 
-def _refuse_a_used_number(log: pl.DataFrame, entries: Sequence[Entry]) -> None:
+def _refuse_a_used_number(log: pl.DataFrame, entries: Sequence[LogCells]) -> None:
     """A plan would pass the failure over, since the work orders' row replaces it."""
     used = {name.casefold() for name in log.filter(event="new", in_file=True)["order"]}
     for order in (str(entry["order"]) for entry in entries if entry["event"] == "new"):

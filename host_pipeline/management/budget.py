@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from host_pipeline.backtest.history import Scenario
-from host_pipeline.backtest.scenario import Result
+from host_pipeline.backtest.scenario import ScenarioResult
 from host_pipeline.backtest.site_data import Inputs, backtest_forecast, scenarios
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.conditions.calendar import make_calendar
@@ -48,7 +48,7 @@ class Budget:
 
 
 @dataclass(frozen=True, eq=False)
-class _Past:
+class _PastTables:
     weather: pl.DataFrame
     weather_years: list[int]
     prices: pl.DataFrame
@@ -109,7 +109,7 @@ def _for_the_year(study: Study, year: int) -> Study:
     return study.model_copy(update={"backtest": study.backtest.model_copy(update=backtest), "forecast": forecast})
 
 
-def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _Past:
+def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _PastTables:
     """A provider is asked for the years before the budget's that are over. A file gives what it has."""
     end_year, zone = min(year, downloads.now.year), study.farm.zone
     period = period_of(study, date(end_year - years, 1, 1), date(end_year, 1, 1))
@@ -118,7 +118,7 @@ def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _Pa
     if not (study.prices.flat or study.prices.source == "synthetic"):
         period = period_of(study, date(end_year - 1, 1, 1), date(end_year, 1, 1))
     prices = load_prices(study.prices, zone, period, downloads, study.stated_currency).frame
-    past = _Past(
+    past = _PastTables(
         weather,
         whole_years(weather, [WIND, WAVE], zone),
         prices,
@@ -138,7 +138,7 @@ def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _Pa
     return past
 
 
-def _scenario(study: Study, past: _Past, weather_year: int, downloads: Downloads) -> Scenario:
+def _scenario(study: Study, past: _PastTables, weather_year: int, downloads: Downloads) -> Scenario:
     """The planner's history is of the other years, so that it cannot know the one that it is in."""
     year, zone = study.backtest.first_day.year, study.farm.zone
     before, after = min(study.weather.history_years, len(past.weather_years) - 1), scenario_span_days(study) // 365
@@ -155,12 +155,12 @@ def _scenario(study: Study, past: _Past, weather_year: int, downloads: Downloads
     return next(scenarios(study, inputs, [study.backtest.first_day]))
 
 
-def _price_year(past: _Past, year: int, weather_year: int) -> int:
+def _price_year(past: _PastTables, year: int, weather_year: int) -> int:
     """The weather year's own, since wind moves prices. Failing that the budget's year, or else the latest."""
     return next((each for each in (weather_year, year) if each in past.price_years), past.price_years[-1])
 
 
-def _lines(result: Result, study: Study) -> pl.DataFrame:
+def _lines(result: ScenarioResult, study: Study) -> pl.DataFrame:
     """One weather year's value of each line, by month and for the year."""
     year, calendar = (
         result.scenario.year,
@@ -197,7 +197,7 @@ def _with_every_item(values: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([whole, items], how="diagonal").sort(turn, "line", "month", "weather_year", nulls_last=True)
 
 
-def _notes(study: Study, past: _Past, chosen: Sequence[int], asked: int, lines: pl.DataFrame) -> Iterator[str]:
+def _notes(study: Study, past: _PastTables, chosen: Sequence[int], asked: int, lines: pl.DataFrame) -> Iterator[str]:
     of_the_year, year = (
         dict(lines.filter(pl.col("month").is_null())["line", "mean"].rows()),
         study.backtest.first_day.year,

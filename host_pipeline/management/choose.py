@@ -9,7 +9,7 @@ from datetime import date
 import polars as pl
 
 from host_pipeline.backtest.results.comparison import ranking
-from host_pipeline.backtest.variants import Keeper, Runs
+from host_pipeline.backtest.variants import Keeper, VariantRuns
 from host_pipeline.management.one_strategy import with_one_strategy
 from host_pipeline.study.sections.choices import Candidate
 from host_pipeline.study.settings import Study
@@ -46,7 +46,7 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
     days = in_spread_order(next(iter(studies.values())).backtest.scenario_days)
     counts = sorted({min(2**power, len(days)) for power in range(math.ceil(math.log2(len(days))) + 1)})
     allowed = math.floor(SHARE_OF_RUNS * len(studies) * len(days))
-    runs, still_in = Runs(studies, keeper, workers), list(studies)
+    runs, still_in = VariantRuns(studies, keeper, workers), list(studies)
     for turn, count in enumerate(counts):
         least_to_come = min(len(still_in), FEWEST_KEPT) * (len(days) - count)
         spent = runs.count + len(still_in) * (count - (counts[turn - 1] if turn else 0))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
 
+from host_pipeline.arrays import Row
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.farm.books.contract import ContractOutlook
@@ -15,7 +15,7 @@ from host_pipeline.farm.rules.obstacles import AwaitsPart, OnHold
 from host_pipeline.farm.timetable import charter_row
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, STEP_DAYS, future_of
-from host_pipeline.planning.campaigns.planner import Campaign, Standing, extra_usd, plan_campaign
+from host_pipeline.planning.campaigns.planner import Campaign, VesselStanding, extra_usd, plan_campaign
 from host_pipeline.planning.campaigns.seasons import seasons_of
 from host_pipeline.planning.reasons.waiting import AwaitsCalledVessel, CalledVesselOnSite, WhyNotToday
 from host_pipeline.planning.strategies import Strategy
@@ -24,13 +24,11 @@ from host_pipeline.planning.value.heavy import heavy_usd
 from host_pipeline.study.fleet import CalledVessel
 from host_pipeline.study.settings import Study
 
-Row = dict[str, Any]
-
 
 @dataclass(frozen=True, eq=False)
 class Advice:
     vessel: CalledVessel
-    standing: Standing
+    standing: VesselStanding
     campaign: Campaign
     extra_usd: tuple[float, float] | None  # of calling today and in a month, while that is still to decide
     expected_usd: float  # what its orders and its charter add to the expected cost
@@ -64,7 +62,7 @@ def advise(
     study, advice = forecaster.study, []
     for index, vessel in enumerate(study.called):
         own = [order for order in orders if order.work.called_vessel == index]
-        standing = Standing(when.day, own, *_charters(vessel, log, when, study))
+        standing = VesselStanding(when.day, own, *_charters(vessel, log, when, study))
         seasons = seasons_of(study, vessel, forecaster.history, forecaster.curves, when.day)
         future = future_of(seasons_under(outlook, seasons), True)
         campaign = plan_campaign(standing, future, strategy.weighs_campaigns)

@@ -28,18 +28,18 @@ from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.operations.planned_day import planned_day
 from host_pipeline.operations.tables import backlog, visit_tables
 from host_pipeline.operations.tables.sailings import sailings, windows
-from host_pipeline.operations.tables.stopped import standing_of, stopped_turbines
+from host_pipeline.operations.tables.stopped import losses_at_day_start, stopped_turbines
 from host_pipeline.planning.plan import Purpose
 from host_pipeline.planning.problem import Problem
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import daily_plans as schemas
 from host_pipeline.study.tables.schema import in_local_time
 
-Tables = dict[str, pl.DataFrame]
+PlanTables = dict[str, pl.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
+class EarlierPlans:
     """What a new plan follows."""
 
     record: Record  # as the last plan left it, with the plans that have been issued for this day and before
@@ -52,10 +52,10 @@ class Past:
 class DayPlan:
     issued: IssuedPlan
     record: Record  # as at its time, and with it
-    tables: Tables
+    tables: PlanTables
 
 
-def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh: bool = False) -> DayPlan:
+def make_day_plan(study: Study, when: PlanTime, known: Known, past: EarlierPlans, fresh: bool = False) -> DayPlan:
     """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
     day, made = when.day, planned_day(study, when, known, past.record, Purpose.DAILY_PLAN, fresh)
     situation, forecaster, advice, problem, plan = made.situation, made.forecaster, made.advice, made.problem, made.plan
@@ -67,7 +67,7 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: Past, fresh:
     # The tables are of the whole day, with what has been done already.
     whole, weather = plan.with_the_morning(problem.state, study.fleet), _weather(problem)
     today, reasons = Today(study, problem), Reasons(problem, plan, made.strategy)
-    standing = standing_of(every_task, made.from_midnight)
+    standing = losses_at_day_start(every_task, made.from_midnight)
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
     outlook = visit_tables.outlook(

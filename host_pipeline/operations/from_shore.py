@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from host_pipeline.arrays import Row
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.books.ledger import Activities, keep_ledger
 from host_pipeline.farm.from_shore import visit_from_shore
-from host_pipeline.farm.record.for_planning import Standing
+from host_pipeline.farm.record.for_planning import DayStanding
 from host_pipeline.farm.record.issued import IssuedVisit, Remarks
 from host_pipeline.farm.record.numbering import issued_visit
 from host_pipeline.farm.tasks import tasks_on
@@ -15,11 +16,10 @@ from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons.waiting import WhyNotToday
 from host_pipeline.study.settings import Study
 
-Row = dict[str, Any]
 REASON = "done from shore"
 
 
-def visits(standing: Standing, study: Study, holds_end: date = date.max) -> list[Visit]:
+def visits(standing: DayStanding, study: Study, holds_end: date = date.max) -> list[Visit]:
     """Of the whole day, with what has been done already, and of later days. Holds without an end get that one."""
     state, found = standing.state, []
     begun = {visit.order: visit for visit in standing.so_far.visits} if standing.so_far else {}
@@ -38,7 +38,7 @@ def visits(standing: Standing, study: Study, holds_end: date = date.max) -> list
     return found
 
 
-def expected_usd(standing: Standing, view: Problem, horizon_ends: date) -> float:
+def expected_usd(standing: DayStanding, view: Problem, horizon_ends: date) -> float:
     """The ledger of those orders alone."""
     if not (orders := [order for order in standing.at_day_start if order.is_from_shore]):
         return 0.0
@@ -47,7 +47,7 @@ def expected_usd(standing: Standing, view: Problem, horizon_ends: date) -> float
 
 
 def issued_visits(
-    found: Sequence[Visit], standing: Standing, rows: Mapping[str, Row], study: Study
+    found: Sequence[Visit], standing: DayStanding, rows: Mapping[str, Row], study: Study
 ) -> Iterator[IssuedVisit]:
     """Those of the day."""
     begun = {visit.order: visit for visit in standing.so_far.visits} if standing.so_far else {}
@@ -59,7 +59,7 @@ def issued_visits(
         yield issued_visit(visit, done_minutes + left_now.get(order.name, 0), order.started, remarks, study)
 
 
-def outlook_rows(found: Sequence[Visit], standing: Standing, problem: Problem) -> dict[str, tuple[Row, WhyNotToday]]:
+def outlook_rows(found: Sequence[Visit], standing: DayStanding, problem: Problem) -> dict[str, tuple[Row, WhyNotToday]]:
     """By order that is not finished today: its columns of the outlook, and the rule that makes it wait."""
     day, last_visit, rows = standing.state.day, {visit.order.name: visit for visit in found}, dict[str, Any]()
     for task in tasks_on(day, (order for order in standing.state.orders if order.is_from_shore), problem.study):

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.order_rows import has_overrun, order_of, overrun_note
 from host_pipeline.farm.orders import Hold, Order
 from host_pipeline.farm.record.advance import advanced
 from host_pipeline.farm.record.events import Export, Listing, TimePassed
-from host_pipeline.farm.record.for_planning import Standing, standing_on
+from host_pipeline.farm.record.for_planning import DayStanding, standing_on
 from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
@@ -27,14 +27,13 @@ from host_pipeline.sources.orders.status import HOLD
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 
-Row = dict[str, Any]
 MOST_NAMED = 30  # orders, in one note
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
     record: Record  # as at the plan's time
-    standing: Standing
+    standing: DayStanding
     rows: dict[str, Row]  # by order: as in the work-order file
     notes: list[str]
 
@@ -107,7 +106,7 @@ def unrecorded_opening(day: date) -> str:
     return f"These visits of {day} have no record"
 
 
-def _unrecorded_notes(standing: Standing, record: Record, when: PlanTime) -> Iterator[str]:
+def _unrecorded_notes(standing: DayStanding, record: Record, when: PlanTime) -> Iterator[str]:
     """An order is named for its last visit of a shift that is over, and for each day's that is not."""
     last_days = {visit.order: visit.day for visit in standing.unrecorded if record.is_over(visit, when.at)}
     named = {(day, False, order) for order, day in last_days.items() if when.day - day <= RECENT}
@@ -122,7 +121,7 @@ def _unrecorded_notes(standing: Standing, record: Record, when: PlanTime) -> Ite
             yield f"{unrecorded_opening(day)} yet, and count as done as planned: {names}."
 
 
-def _morning_notes(standing: Standing, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:
+def _morning_notes(standing: DayStanding, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:
     """Where today has gone otherwise than its plan, and this one relies on that."""
     if (so_far := standing.so_far) is None or issued is None or when.now is None:
         return

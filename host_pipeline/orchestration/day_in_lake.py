@@ -11,7 +11,7 @@ import polars as pl
 
 from host_pipeline import account
 from host_pipeline.errors import InputError, PipelineError, StorageError
-from host_pipeline.operations.day_plan import Tables, make_day_plan
+from host_pipeline.operations.day_plan import PlanTables, make_day_plan
 from host_pipeline.operations.inputs.known import LOADERS, Stored, known_from
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.issued_plans import time_in_lake
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 # In the order of LOADERS.
 INPUTS = (WORK_ORDERS, FORECAST, BUOY_WEATHER, PRICES, POWER_CURVES, LOG, RECENT_WEATHER, CONTRACT_YEAR)
-Read = tuple[pl.DataFrame, list[account.Entry]]  # an input, and what there is to say of its reading
+Read = tuple[pl.DataFrame, list[account.AccountLine]]  # an input, and what there is to say of its reading
 
 
 def stored_for(lake: Lake, when: PlanTime) -> Stored:
@@ -41,7 +41,7 @@ def read_input(name: str, lake: Lake, when: PlanTime, downloads: Downloads) -> R
         return LOADERS[name](lake.study, when, downloads, stored_for(lake, when)), said
 
 
-def plan_and_store(lake: Lake, when: PlanTime, inputs: Mapping[str, Read], fresh: bool = False) -> Tables:
+def plan_and_store(lake: Lake, when: PlanTime, inputs: Mapping[str, Read], fresh: bool = False) -> PlanTables:
     """`inputs` are in the order of LOADERS."""
     with sole_writer(lake):
         if not (when.is_given or when.is_past):
@@ -66,7 +66,7 @@ def input_as_issued(name: str, lake: Lake, day: date) -> Read:
     raise InputError(f"{folder}: no plan is stored for {day}, so there are no inputs as issued. Plan from fresh ones.")
 
 
-def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> Tables:
+def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> PlanTables:
     """From those that were last fetched for the day."""
     paths = {schema.name: lake.daily_input(schema.name, when.day) for schema in INPUTS}
     inputs = {name: (read_table(path), read_entries(path)) for name, path in paths.items()}
@@ -79,7 +79,9 @@ def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> 
     return plan
 
 
-def fetch_and_plan(lake: Lake, when: PlanTime, client: Client, fresh: bool = False, as_issued: bool = False) -> Tables:
+def fetch_and_plan(
+    lake: Lake, when: PlanTime, client: Client, fresh: bool = False, as_issued: bool = False
+) -> PlanTables:
     """What the Dagster job `plan` does, in one go. Every input is tried, so that one error names all their faults."""
     faults: dict[str, PipelineError] = {}
     for name in LOADERS:

@@ -18,7 +18,7 @@ from host_pipeline.planning.plan import Plan, Purpose, SolveRecord
 from host_pipeline.planning.problem import Problem, after_trips
 from host_pipeline.planning.reasons.waiting import Trial
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.planning.trips.day import Choice, worthiest_trips
+from host_pipeline.planning.trips.day import ShiftTrips, worthiest_trips
 from host_pipeline.planning.trips.in_turn import trips_in_turn
 from host_pipeline.planning.trips.inputs.chart import chart_of
 from host_pipeline.planning.trips.inputs.stakes import Stakes, no_stakes, stakes_of
@@ -44,7 +44,7 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
         today, prices, left = _plan_day(0, problem, strategy, solver, purpose)
         books_tomorrow = searched_days > 1 and left.tasks
         return _booking_tomorrow(today, prices, problem, left if books_tomorrow else None, strategy, solver)
-    choices, records, left = list[Choice](), list[SolveRecord](), problem
+    choices, records, left = list[ShiftTrips](), list[SolveRecord](), problem
     for day in range(searched_days):
         choice, prices, left = _plan_day(day, left, strategy, solver, purpose)
         choices.append(choice)
@@ -70,7 +70,7 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
 
 
 def _booking_tomorrow(
-    today: Choice, prices: list[Priced], problem: Problem, left: Problem | None, strategy: Strategy, solver: Solver
+    today: ShiftTrips, prices: list[Priced], problem: Problem, left: Problem | None, strategy: Strategy, solver: Solver
 ) -> Plan:
     """Today's trips, with the vessels that the work which is `left` fills tomorrow."""
     plan, vessels = replace(_plan(problem, today.trips), stranded=today.stranded), list[int]()
@@ -92,7 +92,7 @@ def _cut_short_last(records: Iterable[SolveRecord]) -> tuple[SolveRecord, ...]:
 
 def _plan_day(
     day: int, problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose
-) -> tuple[Choice, list[Priced], Problem]:
+) -> tuple[ShiftTrips, list[Priced], Problem]:
     """Shift after shift, each with what the earlier have left. Also returns the problem with that day over."""
     state, fleet = problem.state, problem.resources.fleet
     trips, prices, trials, stranded = list[Trip](), list[Priced](), dict[str, Trial](), tuple[Team, ...]()
@@ -115,7 +115,7 @@ def _plan_day(
         prices += [priced] if priced else []
         trials |= {name: _more_telling(trials.get(name), trial) for name, trial in choice.waiting_saves_usd.items()}
     after = _after_work(after_trips(problem, sailed_or_planned()), trips, first_day=day + 1)
-    return Choice(trips, stranded, trials), prices, after
+    return ShiftTrips(trips, stranded, trials), prices, after
 
 
 def _can_be_planned(shift: Shift, day: int, problem: Problem) -> bool:
@@ -134,12 +134,12 @@ def _more_telling(one: Trial, other: Trial) -> Trial:
 
 def _plan_shift(
     day: int, shift: Shift, teams: tuple[Team, ...], costing: Costing, solver: Solver, purpose: Purpose
-) -> tuple[Choice, Priced | None]:
+) -> tuple[ShiftTrips, Priced | None]:
     problem, stakes, priced = costing.problem, no_stakes(), None
     longest_minutes = openings(costing) if problem.tasks else np.zeros((len(problem.resources.fleet), 0, day + 1), int)
     chart = chart_of(costing, day, shift, teams, longest_minutes[..., day] > 0)
     if not (chart.usable.any() or teams or any(run.departed is not None for run in chart.runs)):
-        return Choice([]), None
+        return ShiftTrips([]), None
     if costing.strategy.later_days == "none":
         return trips_in_turn(chart, longest_minutes[..., day].max(axis=1, initial=0), lambda: solver.seconds_left), None
     if problem.tasks:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Strategy:
     weighs_contract: bool = False
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
-    def day_usd(self, terms: Terms) -> float:
+    def day_usd(self, terms: VesselTerms) -> float:
         return terms.day_usd if self.planning_vessel_day_usd is None else self.planning_vessel_day_usd
 
 

@@ -6,18 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import groupby, pairwise
-from typing import Any
 
 import numpy as np
 
-from host_pipeline.arrays import Floats
+from host_pipeline.arrays import Floats, Row
 from host_pipeline.conditions.calendar import HOUR, MINUTE
 from host_pipeline.conditions.gauges import Gauge, vessel_gauges
 from host_pipeline.planning.wording.phrases import column_words
 from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.settings import Study
 
-Row = dict[str, Any]
 MOST_TICKS = 8
 
 

@@ -16,7 +16,7 @@ KEPT = 4
 
 
 @dataclass(frozen=True)
-class _Request:
+class _ReadKey:
     file: File
     settings: str
     read: Callable[[], object] = field(compare=False)
@@ -28,7 +28,7 @@ def read_once(
     """The same bytes under the same settings give the same result, and say the same of their reading."""
 
     @lru_cache(maxsize=KEPT)
-    def result_of(request: _Request) -> tuple[object, list[account.Entry]]:
+    def result_of(request: _ReadKey) -> tuple[object, list[account.AccountLine]]:
         with account.kept() as said:
             try:
                 return request.read(), said
@@ -38,7 +38,7 @@ def read_once(
     @wraps(read)
     def reader(file: File, study: Study, /, *others: Others.args, **named: Others.kwargs) -> Parsed:
         settings = repr([study.model_dump_json(), others, named])
-        result, said = result_of(_Request(file, settings, lambda: read(file, study, *others, **named)))
+        result, said = result_of(_ReadKey(file, settings, lambda: read(file, study, *others, **named)))
         account.repeat(said)
         if isinstance(result, PipelineError):
             raise result

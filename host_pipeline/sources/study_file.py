@@ -17,6 +17,7 @@ from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
 from host_pipeline.sources.code_pages import refuse_other_code_pages
 from host_pipeline.sources.layout.farm_layout import read_layout
+from host_pipeline.study.consistency import faults_of
 from host_pipeline.study.differences import differences
 from host_pipeline.study.fields import did_you_mean, is_url, shown
 from host_pipeline.study.overrides import as_tables, changed, merged, plain
@@ -203,19 +204,21 @@ class _Source:
             zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, (), ()), strict=True)
         )
         document = with_counts_written_out(self._with_layout(document), origin if changes else str(self.path))
+        inside = ("variants", variant) if variant else ()
+
+        def place_of(location: tuple[str | int, ...]) -> str:
+            line = "" if told else _line_of(self._text, (*inside, *location))
+            return f"{self.path}{line}, with {changes}" if changes else f"{self.path}{line}"
+
         try:
-            return Study.model_validate(
-                {"name": self.path.stem, **document, **known}, context={"folder": self.path.parent}
-            )
+            whole = {"name": self.path.stem, **document, **known}
+            study = Study.model_validate(whole, context={"folder": self.path.parent})
         except ValidationError as error:
-            inside = ("variants", variant) if variant else ()
-            places = (
-                ("" if told else _line_of(self._text, (*inside, *each["loc"]))) + f", with {changes}" * bool(changes)
-                for each in error.errors()
-            )
-            raise InputError(
-                "\n".join(f"{self.path}{at}: {_explain(each)}" for at, each in zip(places, error.errors(), strict=True))
-            ) from error
+            faults = [f"{place_of(each['loc'])}: {_explain(each)}" for each in error.errors()]
+            raise InputError("\n".join(faults)) from error
+        if faults := faults_of(study):
+            raise InputError(f"{place_of(())}: " + "\n".join(faults))
+        return study
 
 
 def _brief(value: object) -> str:

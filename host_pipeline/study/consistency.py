@@ -1,15 +1,10 @@
 """The faults of a study that lie between its sections."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 from host_pipeline.study.fields import did_you_mean
 from host_pipeline.study.sections.contract import CAUSES
-
-if TYPE_CHECKING:
-    from host_pipeline.study.settings import Study
+from host_pipeline.study.settings import Study
 
 _ROUTED_VESSEL_KEYS = (
     *("crews", "earliest_departure", "daylight", "stays_offshore", "launched_from"),

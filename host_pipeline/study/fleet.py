@@ -24,7 +24,7 @@ USUAL_VESSEL = VesselEntry(name="vessel")
 
 
 @dataclass(frozen=True)
-class Terms:
+class VesselTerms:
     """A vessel's rates, limits and times on one day."""
 
     day_usd: float
@@ -55,12 +55,12 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Season:
+class VesselSeason:
     days: tuple[RotaEntry, ...]
     changes: tuple[tuple[str, Any], ...]  # fields of Terms, with their values
     bands: tuple[tuple[str, Band], ...]
 
-    def applied_to(self, terms: Terms) -> Terms:
+    def applied_to(self, terms: VesselTerms) -> VesselTerms:
         return replace(terms, **dict(self.changes), limits=with_bands(terms.limits, dict(self.bands)))
 
 
@@ -71,8 +71,8 @@ class Vessel:
     name: str
     number: int  # from 0, and the same in every shift. It is also the position of its first entry in the fleet
     shift: Shift
-    usual: Terms  # outside its seasons
-    seasons: tuple[Season, ...]  # where two set the same key on a day, the later holds
+    usual: VesselTerms  # outside its seasons
+    seasons: tuple[VesselSeason, ...]  # where two set the same key on a day, the later holds
     crew_seats: int
     unavailable: tuple[RotaEntry, ...]
     on_charter: tuple[RotaEntry, ...]  # paid whether or not it sails
@@ -83,11 +83,11 @@ class Vessel:
     stays_offshore: bool
     launched_from: str | None  # the vessel whose daughter craft it is
 
-    def on(self, day: date) -> Terms:
+    def on(self, day: date) -> VesselTerms:
         terms, of_day = self.terms_by_day(day, 1)
         return terms[int(of_day[0])]
 
-    def terms_by_day(self, first_day: date, days: int) -> tuple[tuple[Terms, ...], Ints]:
+    def terms_by_day(self, first_day: date, days: int) -> tuple[tuple[VesselTerms, ...], Ints]:
         """The terms that it has on those days, and for each day their position among them.
 
         A shift through midnight keeps to the slower of its two days, since a limit on speed holds by the calendar.
@@ -97,7 +97,7 @@ class Vessel:
         return _terms_by_day(self.usual, self.seasons, self.shift.hours_after_midnight > 0, first_day, days)
 
     @property
-    def all_terms(self) -> list[Terms]:
+    def all_terms(self) -> list[VesselTerms]:
         """The usual ones, and those of each season by itself."""
         return [self.usual, *(season.applied_to(self.usual) for season in self.seasons)]
 
@@ -137,11 +137,11 @@ def label_of(vessel: str, shift: str | None) -> str:
 
 @lru_cache(maxsize=1024)
 def _terms_by_day(
-    usual: Terms, seasons: tuple[Season, ...], passes_midnight: bool, first_day: date, days: int
-) -> tuple[tuple[Terms, ...], Ints]:
+    usual: VesselTerms, seasons: tuple[VesselSeason, ...], passes_midnight: bool, first_day: date, days: int
+) -> tuple[tuple[VesselTerms, ...], Ints]:
     in_season = np.array([listed_days(season.days, first_day, days + 1) for season in seasons]).T  # day by season
 
-    def terms_of(applies: Sequence[bool]) -> Terms:
+    def terms_of(applies: Sequence[bool]) -> VesselTerms:
         terms = usual
         for season in (each for each, is_on in zip(seasons, applies, strict=True) if is_on):
             terms = season.applied_to(terms)
@@ -153,7 +153,7 @@ def _terms_by_day(
     return tuple(_at_the_slower_pace(*pair) for pair in pairs), of_day.ravel()
 
 
-def _at_the_slower_pace(terms: Terms, other: Terms) -> Terms:
+def _at_the_slower_pace(terms: VesselTerms, other: VesselTerms) -> VesselTerms:
     passage_hours = max(terms.passage_hours, other.passage_hours)
     return replace(terms, passage_hours=passage_hours, speed_knots=min(terms.speed_knots, other.speed_knots))
 
@@ -163,7 +163,7 @@ class CalledVessel:
     """A jack-up or the like. It is chartered for campaigns, brings its own crew, and does one job at a time."""
 
     name: str
-    terms: Terms
+    terms: VesselTerms
     on_charter: tuple[RotaEntry, ...]  # charters that are already fixed
     daylight: Daylight
     mobilization_days: int
@@ -176,18 +176,20 @@ class CalledVessel:
         return self.terms.day_usd
 
 
-def _season_of(entry: TermsEntry, days: Sequence[RotaEntry] = ()) -> Season:
+def _season_of(entry: TermsEntry, days: Sequence[RotaEntry] = ()) -> VesselSeason:
     """What the entry sets. One of the two limits for waves takes the place of the other."""
     given = entry.model_fields_set & set(TermsEntry.model_fields) - {"limits", "max_wave_m_by_period"}
     changes = {key: value for key in sorted(given) if (value := getattr(entry, key)) is not None}
     if entry.max_wave_m_by_period or "max_wave_m" in changes:
         points = (entry.max_wave_m_by_period or {}).items()
         changes["max_wave_m_by_period"] = tuple(sorted((float(seconds), height_m) for seconds, height_m in points))
-    return Season(tuple(days), tuple(changes.items()), tuple(entry.limits.items()))
+    return VesselSeason(tuple(days), tuple(changes.items()), tuple(entry.limits.items()))
 
 
-def _usual_terms(entry: VesselEntry, costs: Costs, access: Access) -> Terms:
-    of_the_farm = Terms(costs.vessel_day_usd, access.max_wind_mps, access.max_wave_m, with_bands((), access.limits))
+def _usual_terms(entry: VesselEntry, costs: Costs, access: Access) -> VesselTerms:
+    of_the_farm = VesselTerms(
+        costs.vessel_day_usd, access.max_wind_mps, access.max_wave_m, with_bands((), access.limits)
+    )
     return _season_of(entry).applied_to(of_the_farm)
 
 

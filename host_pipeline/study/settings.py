@@ -8,7 +8,6 @@ from typing import Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
-from host_pipeline.study.consistency import faults_of
 from host_pipeline.study.fields import Section, Text, refuse_repeats
 from host_pipeline.study.fleet import USUAL_VESSEL, CalledVessel, Vessel, called_vessels, fleet_of
 from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND, Limit, safest_values, with_bands
@@ -245,11 +244,9 @@ class Study(Section):
         return bool(self.backtest.model_fields_set & {"tasks", "failures", "operating_days"})
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _names_differ(self) -> Self:
         refuse_repeats(vessel.name for vessel in self.vessels)
         refuse_repeats(self.task_types)
         refuse_repeats(self.parts)
         refuse_repeats(self.shifts)
-        if faults := faults_of(self):
-            raise ValueError("\n".join(faults))
         return self

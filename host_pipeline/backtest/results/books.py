@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
-from host_pipeline.backtest.history import History, Scenario
+from host_pipeline.backtest.history import Scenario, ScenarioHistory
 from host_pipeline.backtest.orders import Arising, part_needs
 from host_pipeline.backtest.results.downtime import obstacles_met
 from host_pipeline.conditions.calendar import HOUR, Calendar
@@ -35,7 +35,7 @@ class Books:
     items_usd: dict[str, Daily]  # by cost component: those of each task type, vessel or fixed cost
 
 
-def keep_books(scenario: Scenario, work: Sequence[Arising], history: History) -> Books:
+def keep_books(scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory) -> Books:
     """Standing charters and yearly costs are paid to the end of the horizon, however early a strategy is done."""
     chartered = resources_of(scenario.study, scenario.first_state, scenario.horizon_days).chartered
     study, whole = scenario.study, scenario.actual.calendar
@@ -82,7 +82,7 @@ def _count(
     daily: Daily,
     orders: list[Order],
     activities: Activities,
-    history: History,
+    history: ScenarioHistory,
     resources: Resources,
     calendar: Calendar,
 ) -> None:
@@ -102,7 +102,7 @@ def _count(
             daily[measure][calendar.day_of(day)] += 1
 
 
-def _book_time_at_sea(daily: Daily, history: History, resources: Resources, calendar: Calendar) -> None:
+def _book_time_at_sea(daily: Daily, history: ScenarioHistory, resources: Resources, calendar: Calendar) -> None:
     """Crews' hours at sea are work, transfer, or else waiting."""
     at_sea_h = np.zeros(calendar.days)
     for visit in history.done:

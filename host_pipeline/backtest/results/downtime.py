@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from host_pipeline.backtest.history import History, Scenario
+from host_pipeline.backtest.history import Scenario, ScenarioHistory
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
@@ -22,7 +22,7 @@ from host_pipeline.farm.plant.standstill import standstills_of
 REVIEW_DAYS = 14  # between one look at the contract year and the next
 
 
-def obstacles_met(scenario: Scenario, history: History, actual: Conditions) -> Obstacles:
+def obstacles_met(scenario: Scenario, history: ScenarioHistory, actual: Conditions) -> Obstacles:
     """On the days of `actual`, which are some of the scenario's."""
     study, calendar = scenario.study, actual.calendar
     have_sailed = {study.fleet[trip.vessel].number for trip in history.trips}
@@ -39,7 +39,7 @@ def obstacles_met(scenario: Scenario, history: History, actual: Conditions) -> O
 class ContractWatch:
     """Keeps the contract's tally from what has happened, so that a planner can be told where the year stands."""
 
-    def __init__(self, scenario: Scenario, work: Sequence[Arising], history: History) -> None:
+    def __init__(self, scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory) -> None:
         self._scenario, self._history = scenario, history
         self._unfinished = [each.truth for each in work]
         self._tally = Tally(scenario.actual.calendar.first_day, np.zeros(0), np.zeros(0))

@@ -40,7 +40,7 @@ LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day l
 SEASON_STEP_DAYS = 45  # of the days to come, for which one season stands
 
 
-class _Season(NamedTuple):
+class _PastSeason(NamedTuple):
     first_day: int  # that it stands for
     ahead_days: int  # the middle of its time of year
     weather: Readings  # by past day and hour
@@ -52,7 +52,7 @@ class Forecaster:
     options: Forecast
     curves: tuple[Curve, ...]
     archive: Archive
-    history: past.History
+    history: past.SiteHistory
     calendar: Calendar  # from LOOK_BACK_DAYS before the first day to plan, to beyond the last horizon
     light_minutes: Ints
     own_light_minutes: Mapping[int, Ints]
@@ -204,7 +204,7 @@ class Forecaster:
             row[calendar.hours_touched(near.time_of(near.hours), next_start)] = False
         return is_open
 
-    def _seasons(self, when: date, days: int) -> list[_Season]:
+    def _seasons(self, when: date, days: int) -> list[_PastSeason]:
         """Those of so many days. Where the history lacks one, the one before it runs on.
 
         The paper's model knows only the season of the day that it plans.
@@ -213,10 +213,10 @@ class Forecaster:
         for first_day in range(0, days, SEASON_STEP_DAYS) if self.study.farm.positions else ():
             ahead_days = first_day + SEASON_STEP_DAYS // 2
             if (weather := self.history.season_weather(when, ahead_days)) is not None:
-                seasons.append(_Season(first_day, ahead_days, weather))
+                seasons.append(_PastSeason(first_day, ahead_days, weather))
         if not seasons or seasons[0].first_day:
             weather = self.history.season_weather(when)
-            seasons.insert(0, _Season(0, 0, past.default_weather() if weather is None else weather))
+            seasons.insert(0, _PastSeason(0, 0, past.default_weather() if weather is None else weather))
         return seasons
 
     def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Readings]:
@@ -246,7 +246,7 @@ class Forecaster:
         return np.asarray(lone_hours(self.require_issue(when).reach(day.first_hour, day.hours)).any(axis=1))
 
     def _market(
-        self, when: date, calendar: Calendar, seasons: Sequence[_Season], season_of_hour: Ints
+        self, when: date, calendar: Calendar, seasons: Sequence[_PastSeason], season_of_hour: Ints
     ) -> tuple[Floats, Floats]:
         """Prices and the saleable share, at the season's mean for the hour.
 

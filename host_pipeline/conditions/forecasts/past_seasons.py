@@ -32,16 +32,16 @@ def day_blocks(values: Floats, calendar: Calendar) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class SiteHistory:
     first_day: date
     blocks: Floats  # wind, waves and, for the site, price and saleable share, by day, by hour of the day
     further: Mapping[str, Floats] = field(default_factory=dict)  # by other column of the weather: by day and hour
 
-    def between(self, first: date, end: date) -> "History":
+    def between(self, first: date, end: date) -> "SiteHistory":
         skip = max((first - self.first_day).days, 0)
         days = slice(skip, max((end - self.first_day).days, 0))
         further = {column: blocks[days] for column, blocks in self.further.items()}
-        return History(self.first_day + timedelta(skip), self.blocks[:, days], further)
+        return SiteHistory(self.first_day + timedelta(skip), self.blocks[:, days], further)
 
     def on(self, first: date, days: int) -> Floats:
         """NaN for days outside the record."""
@@ -98,7 +98,7 @@ def _season_days_ago(ahead_days: int) -> Ints:
     return np.flatnonzero(in_season(np.arange(HISTORY_DAYS + 1), ahead_days))[::-1]
 
 
-def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> History:
+def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> SiteHistory:
     """Filled hours are left out, since they were filled with a look at the hour after."""
     calendar = make_calendar(first, (end - first).days, zone)
     weather, prices = weather.filter(~pl.col("filled")), prices.filter(~pl.col("filled"))
@@ -107,7 +107,7 @@ def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: da
     further = {
         name: day_blocks(calendar.values(weather, name), calendar) for name in BUOY_WEATHER.further_columns(weather)
     }
-    return History(first, day_blocks(np.array(values), calendar), further)
+    return SiteHistory(first, day_blocks(np.array(values), calendar), further)
 
 
 @lru_cache

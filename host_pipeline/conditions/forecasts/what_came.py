@@ -8,7 +8,7 @@ import polars as pl
 
 from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import Calendar
-from host_pipeline.conditions.forecasts.past_seasons import WEATHER, History, day_blocks
+from host_pipeline.conditions.forecasts.past_seasons import WEATHER, SiteHistory, day_blocks
 
 MEASURED, PROVIDER = "measured", "provider"
 QUANTITIES = ("wind_speed_mps", "wave_height_m")
@@ -18,20 +18,20 @@ QUANTITIES = ("wind_speed_mps", "wave_height_m")
 class Recent:
     """What a daily plan has besides the site's history."""
 
-    measured: History
-    provider: History
+    measured: SiteHistory
+    provider: SiteHistory
 
 
 def recent_of(table: pl.DataFrame, calendar: Calendar) -> Recent:
-    def of(source: str) -> History:
+    def of(source: str) -> SiteHistory:
         rows = table.filter(~pl.col("filled"), source=source)
         values = np.array([calendar.values(rows, name) for name in QUANTITIES])
-        return History(calendar.first_day, day_blocks(values, calendar))
+        return SiteHistory(calendar.first_day, day_blocks(values, calendar))
 
     return Recent(of(MEASURED), of(PROVIDER))
 
 
-def what_came(history: History, recent: Recent | None, first: date, days: int) -> dict[str, Floats]:
+def what_came(history: SiteHistory, recent: Recent | None, first: date, days: int) -> dict[str, Floats]:
     """By source, the best first: wind and waves, by day, by hour of the day. Recent measurements outrank history."""
     usual = history.on(first, days)[WEATHER]
     if recent is None:

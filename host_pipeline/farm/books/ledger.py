@@ -25,14 +25,14 @@ from host_pipeline.farm.plant.standstill import Standstill, standstills_of, stop
 from host_pipeline.study.fleet import Vessel
 from host_pipeline.study.sections.farm_rules import Costs
 
-VesselDay = tuple[date, int]  # with an entry of the fleet
+DayAndVessel = tuple[date, int]  # with an entry of the fleet
 NO_TYPE = "no type"
 
 
 @dataclass(frozen=True, eq=False)
 class Activities:
     done: Sequence[Visit]  # each with its start, and an order's in the order of their days
-    crews_carried: Mapping[VesselDay, int]  # for each vessel day that is paid. 0 if it stays in port
+    crews_carried: Mapping[DayAndVessel, int]  # for each vessel day that is paid. 0 if it stays in port
     called_off: Sequence[Visit] = ()  # their crews are paid all the same
     charters: Sequence[Charter] = ()  # of vessels that are called, whose rate pays for their own crews
     trips: Sequence[Trip] = ()  # that have left port, and pay for their hours under way
@@ -52,14 +52,14 @@ class Ledger:
         return float(sum(each.sum() for each in self.usd.values()))
 
 
-def crews_carried(trips: Sequence[Trip]) -> dict[VesselDay, int]:
-    carried: dict[VesselDay, int] = defaultdict(int)
+def crews_carried(trips: Sequence[Trip]) -> dict[DayAndVessel, int]:
+    carried: dict[DayAndVessel, int] = defaultdict(int)
     for trip in trips:
         carried[trip.day, trip.vessel] += len(trip.crews)
     return dict(carried)
 
 
-def shifts_sailed(crews_carried: Mapping[VesselDay, int], fleet: Sequence[Vessel]) -> dict[tuple[date, int], int]:
+def shifts_sailed(crews_carried: Mapping[DayAndVessel, int], fleet: Sequence[Vessel]) -> dict[tuple[date, int], int]:
     """By day and number of each vessel that is paid: the shifts in which it carries crews."""
     shifts: dict[tuple[date, int], int] = defaultdict(int)
     for (day, vessel), crews in sorted(crews_carried.items()):

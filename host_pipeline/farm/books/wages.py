@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from host_pipeline.arrays import Floats
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 from host_pipeline.study.sections.farm_rules import Costs
 
 Hours = TypeVar("Hours", float, Floats)
@@ -16,7 +16,7 @@ def wages_usd(costs: Costs, crew_hours: Hours) -> Hours:
     return costs.crew_hour_usd * crew_hours
 
 
-def paid_passage_hours(terms: Terms) -> float:
+def paid_passage_hours(terms: VesselTerms) -> float:
     """For each crew aboard: out and back."""
     return 2.0 * terms.passage_hours
 

@@ -20,7 +20,7 @@ ALL_DAY_MINUTES = 25 * 60
 
 
 @dataclass(frozen=True, eq=False)
-class Hours:
+class DutyHours:
     """By vessel or crew, and by day. Minutes count from the start of the shift on that day."""
 
     ready: Ints  # to leave port
@@ -31,7 +31,7 @@ class Hours:
         return self.ready < self.back_by
 
 
-def vessel_hours(study: Study, state: FarmState, days: int) -> Hours:
+def vessel_hours(study: Study, state: FarmState, days: int) -> DutyHours:
     """One that is at sea has left in time. It is ready now or, if it is out of service, when that is to end."""
     hours = _all_day(len(study.fleet), days)
     for vessel, entry in enumerate(study.fleet):
@@ -76,11 +76,11 @@ def _minutes_of_days(calendar: Calendar) -> Ints:
     return round(calendar.first_hour.timestamp()) // 60 + 60 * calendar.day_starts
 
 
-def crew_hours(study: Study, state: FarmState, days: int) -> dict[Shift, Hours]:
+def crew_hours(study: Study, state: FarmState, days: int) -> dict[Shift, DutyHours]:
     return {shift: _crew_hours(study, state, days, shift) for shift in study.all_shifts}
 
 
-def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> Hours:
+def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> DutyHours:
     hours, at_sea = _all_day(study.crews.count, days), _sailed_with(state)
     clock = _Clock(state.day, shift, study.farm.zone)
     if state.now is not None:
@@ -101,7 +101,7 @@ def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> Hour
     return hours
 
 
-def on_shift(study: Study, first_day: date, hours: Mapping[Shift, Hours]) -> dict[Shift, Flags]:
+def on_shift(study: Study, first_day: date, hours: Mapping[Shift, DutyHours]) -> dict[Shift, Flags]:
     """For each shift, crew by day: the shift is worked, the crew is one of its own, and has some hours in it."""
     return {
         shift: own.any
@@ -140,8 +140,8 @@ def _sailed_with(state: FarmState) -> dict[int, int]:
     return aboard | {crew: team.vessel for team in state.teams_out for crew in team.crews}
 
 
-def _all_day(count: int, days: int) -> Hours:
-    return Hours(np.zeros((count, days), dtype=np.int64), np.full((count, days), ALL_DAY_MINUTES))
+def _all_day(count: int, days: int) -> DutyHours:
+    return DutyHours(np.zeros((count, days), dtype=np.int64), np.full((count, days), ALL_DAY_MINUTES))
 
 
 class _Clock(NamedTuple):
@@ -164,14 +164,14 @@ class _Clock(NamedTuple):
         return max(min(span[1], end) - max(span[0], first), 0), span[1] - span[0]
 
 
-def _not_before(moment: datetime, hours: Hours, row: int, clock: _Clock, but: date | None = None) -> None:
+def _not_before(moment: datetime, hours: DutyHours, row: int, clock: _Clock, but: date | None = None) -> None:
     """On every day that has begun by then, but for one."""
     for day in takewhile(lambda day: clock.start_of(day) < moment, range(hours.ready.shape[1])):
         if clock.first_day + timedelta(day) != but:
             hours.ready[row, day] = max(hours.ready[row, day], clock.minute_of(moment, day))
 
 
-def _leave_out(absences: Sequence[Absence], hours: Hours, row: int, clock: _Clock, is_at_sea: bool) -> None:
+def _leave_out(absences: Sequence[Absence], hours: DutyHours, row: int, clock: _Clock, is_at_sea: bool) -> None:
     """Cuts each day down to its longest span between the absences or, for one that is at sea, to the first."""
     for day in range(hours.ready.shape[1]) if absences else ():
         day_end = clock.minute_of(clock.start_of(day + 1), day)

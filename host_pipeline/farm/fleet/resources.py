@@ -11,7 +11,7 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.farm.fleet.duty_hours import (
     ALL_DAY_MINUTES,
-    Hours,
+    DutyHours,
     crew_hours,
     may_carry,
     on_shift,
@@ -19,7 +19,7 @@ from host_pipeline.farm.fleet.duty_hours import (
     vessel_hours,
 )
 from host_pipeline.farm.state import FarmState
-from host_pipeline.study.fleet import Terms, Vessel
+from host_pipeline.study.fleet import Vessel, VesselTerms
 from host_pipeline.study.positions import farm_distances_m
 from host_pipeline.study.rotas import RotaEntry, listed_days
 from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
@@ -38,9 +38,9 @@ class Resources:
     chartered: Flags  # vessel by day
     sails_in_another_shift: Flags  # vessel by day: so this shift is not its first
     crew_free: Flags  # crew by day
-    vessel_hours: Hours
+    vessel_hours: DutyHours
     shift_ends: Ints  # vessel by day, in the same minutes
-    crew_hours: Mapping[Shift, Hours]
+    crew_hours: Mapping[Shift, DutyHours]
     may_carry: Flags  # vessel by crew by day
     trade_of_crew: tuple[int, ...]  # the first of the crews that can stand in for it
     skill_last_days: tuple[Mapping[str, date], ...]  # by crew. Only the skills that some task type needs
@@ -71,18 +71,18 @@ class Resources:
         is_cut_short = any(each.ready.any() or (each.back_by < ALL_DAY_MINUTES).any() for each in all_hours)
         return is_cut_short or WHOLE_DAY not in self.crew_hours
 
-    def terms(self, vessel: int, day: int = 0) -> Terms:
+    def terms(self, vessel: int, day: int = 0) -> VesselTerms:
         terms, of_day = self._terms[vessel]
         return terms[int(of_day[day])]
 
-    def by_day(self, term: Callable[[Terms], float]) -> Floats:
+    def by_day(self, term: Callable[[VesselTerms], float]) -> Floats:
         """Vessel by day: that figure of its terms."""
         return np.array(
             [np.array([term(each) for each in terms], dtype=float)[of_day] for terms, of_day in self._terms]
         )
 
     @cached_property
-    def _terms(self) -> list[tuple[tuple[Terms, ...], Ints]]:
+    def _terms(self) -> list[tuple[tuple[VesselTerms, ...], Ints]]:
         return [vessel.terms_by_day(self.first_day, self.days) for vessel in self.fleet]
 
     @cached_property
@@ -277,7 +277,7 @@ def _skills_on(day: date, last_days: Mapping[str, date]) -> frozenset[str]:
     return frozenset(skill for skill, last_day in last_days.items() if day <= last_day)
 
 
-def _groups(study: Study, state: FarmState, hours: Hours) -> tuple[tuple[int, ...], ...]:
+def _groups(study: Study, state: FarmState, hours: DutyHours) -> tuple[tuple[int, ...], ...]:
     """Without positions, vessels with the same limits, passage, task types and hours are alike, unless singled out."""
     singled_out = {trip.vessel for trip in state.so_far} | {order.lock.vessel for order in state.orders if order.lock}
     groups: dict[object, tuple[int, ...]] = {}
@@ -294,7 +294,7 @@ def _groups(study: Study, state: FarmState, hours: Hours) -> tuple[tuple[int, ..
     return tuple(groups.values())
 
 
-def _trades(state: FarmState, skills: Sequence[frozenset[str]], hours: Hours) -> tuple[int, ...]:
+def _trades(state: FarmState, skills: Sequence[frozenset[str]], hours: DutyHours) -> tuple[int, ...]:
     """Crews are alike if their skills and today's hours are, unless an order is locked to them or trips have begun."""
     singled_out = {order.lock.crew for order in state.orders if order.lock and order.lock.crew is not None}
     first_of_trade: dict[object, int] = {}

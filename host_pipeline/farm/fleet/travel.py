@@ -7,14 +7,14 @@ import numpy as np
 from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.fleet.resources import Resources
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 
 NAUTICAL_MILE_M = 1852
 _ROUNDING_MINUTES = 1e-6
 _LEG_ROUNDING_MINUTES = 0.025  # less than the error of a position
 
 
-def leg_minutes(terms: Terms, places: Ints, resources: Resources) -> Ints:
+def leg_minutes(terms: VesselTerms, places: Ints, resources: Resources) -> Ints:
     """From each of the places to each, rounded up."""
     assert resources.distances_m is not None
     distances_m = resources.distances_m[places[:, None], places]

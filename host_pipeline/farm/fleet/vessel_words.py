@@ -5,7 +5,7 @@ from typing import NamedTuple
 from host_pipeline.study.fleet import Vessel
 
 
-class Words(NamedTuple):
+class VesselWords(NamedTuple):
     # As rows of its sheet.
     first_step: str
     last_step: str
@@ -23,9 +23,9 @@ class Words(NamedTuple):
     home: str
 
 
-def words_for(vessel: Vessel) -> Words:
+def words_for(vessel: Vessel) -> VesselWords:
     if vessel.stays_offshore:
-        return Words(
+        return VesselWords(
             first_step="Shift begins",
             last_step="Shift ends",
             leaves="begins its shift",
@@ -39,7 +39,7 @@ def words_for(vessel: Vessel) -> Words:
             home="done with its shift",
         )
     if mother := vessel.launched_from:
-        return Words(
+        return VesselWords(
             first_step=f"Launch from {mother}",
             last_step=f"Back aboard {mother}",
             leaves="is launched",
@@ -52,7 +52,7 @@ def words_for(vessel: Vessel) -> Words:
             crew_stays="stays aboard",
             home=f"back aboard {mother}",
         )
-    return Words(
+    return VesselWords(
         first_step="Leave port",
         last_step="Back in port",
         leaves="leaves",

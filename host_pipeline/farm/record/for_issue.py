@@ -8,7 +8,7 @@ from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.working_day import day_end, shift_over
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.fleet.travel import longest_shift_minutes
-from host_pipeline.farm.record.for_planning import Standing
+from host_pipeline.farm.record.for_planning import DayStanding
 from host_pipeline.farm.record.issued import IssuedPlan, IssuedShift, IssuedVisit, Remarks
 from host_pipeline.farm.record.numbering import issued_trip, issued_vessels, issued_visit
 from host_pipeline.farm.so_far import VisitKey, visits_of
@@ -19,7 +19,7 @@ def issued_day(
     day: date,
     trips: Sequence[Trip],
     made_at: datetime,
-    standing: Standing | None,
+    standing: DayStanding | None,
     remarks: Mapping[VisitKey, Remarks],
     study: Study,
 ) -> IssuedPlan:
@@ -47,7 +47,7 @@ def with_visits(plan: IssuedPlan, more: Iterable[IssuedVisit]) -> IssuedPlan:
 
 
 def _as_issued(
-    visit: Visit, standing: Standing | None, remarks: Mapping[VisitKey, Remarks], study: Study
+    visit: Visit, standing: DayStanding | None, remarks: Mapping[VisitKey, Remarks], study: Study
 ) -> IssuedVisit:
     """One that has begun keeps its remarks. What it had before it is what is left now, with all that was done since."""
     name, begun = visit.order.name, standing.so_far.visits if standing and standing.so_far else ()

@@ -29,7 +29,7 @@ Orders = dict[str, Order]
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class DayStanding:
     state: FarmState  # with every open order, also those that are not due for long
     at_day_start: tuple[Order, ...]  # those that are open, or have had a visit today, as they stood before it
     not_back: Mapping[int, NotBack]  # by crew, from earlier days
@@ -42,7 +42,7 @@ class Standing:
 
 def standing_on(
     day: date, now: datetime | None, record: Record, described: Mapping[str, Order], study: Study
-) -> Standing:
+) -> DayStanding:
     """`now` is None until the day has begun. `described` are the orders as their source has them, in their order.
 
     Until an earlier day's shift is over, its visits that have no record count as done. Then only records count.
@@ -85,7 +85,7 @@ def standing_on(
         other_trips=(*trips_before, *_begun_on(day + timedelta(1), now, record, study)) if study.shifts else (),
     )
     at_day_start = tuple(order for order in orders.values() if order.minutes_left > 0 or order.name in today)
-    standing = Standing(state, at_day_start, not_back, unrecorded, frozenset(before), so_far)
+    standing = DayStanding(state, at_day_start, not_back, unrecorded, frozenset(before), so_far)
     return _with_the_morning(standing, issued, so_far, orders, record, study) if issued and so_far else standing
 
 
@@ -215,8 +215,8 @@ def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -
 
 
 def _with_the_morning(
-    standing: Standing, issued: IssuedPlan, so_far: DaySoFar, orders: Orders, record: Record, study: Study
-) -> Standing:
+    standing: DayStanding, issued: IssuedPlan, so_far: DaySoFar, orders: Orders, record: Record, study: Study
+) -> DayStanding:
     """With the work that has been done today, and where each vessel and crew is."""
     if unknown := sorted({name for trip in so_far.trips for name in unknown_names(trip, issued.day, study)}):
         raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from host_pipeline.account import Entry
+from host_pipeline.account import AccountLine
 from host_pipeline.conditions import quality
 from host_pipeline.conditions.calendar import make_calendar
 from host_pipeline.conditions.daylight import light_minutes, whole_hours
@@ -29,7 +29,9 @@ ORDER_CHECKS = {
 }
 
 
-def forecast_findings(forecast: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[Entry]) -> list[Finding]:
+def forecast_findings(
+    forecast: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[AccountLine]
+) -> list[Finding]:
     options, archive = daily_settings(study)[1], archive_of(forecast)
     calendar = make_calendar(when.day, 1, study.farm.zone)
     day = plan_day(study, when.day, whole_hours(light_minutes(study, calendar)), True, when.days_early)
@@ -50,7 +52,7 @@ def forecast_findings(forecast: pl.DataFrame, study: Study, when: PlanTime, entr
     ]
 
 
-def order_findings(orders: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[Entry]) -> list[Finding]:
+def order_findings(orders: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[AccountLine]) -> list[Finding]:
     used_up = [row["order"] for row in orders.to_dicts() if has_overrun(study, row)]
     overrun = f"hours_done has reached the estimate of {', '.join(used_up[:10])}. Close them, or raise repair_hours."
     return [
@@ -60,6 +62,6 @@ def order_findings(orders: pl.DataFrame, study: Study, when: PlanTime, entries: 
     ]
 
 
-def _nothing_assumed(entries: Sequence[Entry]) -> Finding:
+def _nothing_assumed(entries: Sequence[AccountLine]) -> Finding:
     assumed = [entry.text for entry in entries if entry.kind == "assumption"]
     return Finding("nothing_assumed", not assumed, " ".join(assumed) or "Nothing was assumed.")

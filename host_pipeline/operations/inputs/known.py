@@ -97,7 +97,7 @@ def known_on(study: Study, when: PlanTime, downloads: Downloads) -> Known:
     return known_from(tables, entries)
 
 
-def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Entry]) -> Known:
+def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.AccountLine]) -> Known:
     """The tables are in the order of LOADERS."""
     orders, forecast, weather, prices, curves, log, recent, year = tables
     orders, log = WORK_ORDERS.completed(orders), LOG.completed(log)  # an earlier release may have stored them

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.farm.parts import Need, arrivals
 from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.state import Record
 from host_pipeline.sources.orders.status import CANCELLED
 from host_pipeline.study.settings import Study
-
-Row = dict[str, Any]
 
 
 def part_days(exported: pl.DataFrame, log: pl.DataFrame, record: Record, study: Study) -> dict[str, date]:

@@ -12,11 +12,11 @@ from host_pipeline.study.tables.daily_plans import CHANGES
 
 
 @dataclass(frozen=True)
-class _Day:
+class _PlannedDayOfOrder:
     day: date | None
     provisional: bool = False
 
-    def differs_from(self, other: "_Day") -> bool:
+    def differs_from(self, other: "_PlannedDayOfOrder") -> bool:
         """Days beyond the forecast slide with it, which is no news."""
         return self.day != other.day and not (self.provisional and other.provisional)
 
@@ -25,8 +25,8 @@ class _Day:
 class _Course:
     turbine: str
     kind: str  # when it is finished
-    next: _Day
-    finish: _Day
+    next: _PlannedDayOfOrder
+    finish: _PlannedDayOfOrder
 
 
 def changes_since(previous: IssuedPlan | None, plan: IssuedPlan, visited: Collection[str]) -> pl.DataFrame:
@@ -62,7 +62,7 @@ def _courses(plan: IssuedPlan, day: date) -> dict[str, _Course]:
     for visit in (*of_its_day, *sorted(plan.later, key=lambda each: each.day or date.max)):
         visits[visit.order].append(visit)
     for order, own in visits.items():
-        days = [_Day(visit.day, visit.provisional) for visit in own]
+        days = [_PlannedDayOfOrder(visit.day, visit.provisional) for visit in own]
         coming = next((each for each in days if each.day is None or each.day >= day), days[-1])
         courses[order] = _Course(own[-1].place, own[-1].kind, coming, days[-1])
     return courses

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
@@ -15,8 +14,6 @@ from host_pipeline.operations.situation import Situation
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.study.tables.daily_plans import ROUTE, TIMETABLE
-
-Row = dict[str, Any]
 
 
 def plan_to_issue(

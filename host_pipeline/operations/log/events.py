@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime, time, timedelta
-from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.record.events import Correction, Entry, Event, Expiry, NewOrder
 from host_pipeline.farm.record.state import Record
@@ -14,7 +14,6 @@ from host_pipeline.operations.log.expiry import COLUMNS, expired_rows
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import LOG
 
-Row = dict[str, Any]
 # What a line says. A change to its place, its note or its letter case is no event.
 _MEANING = (
     *("entered", "event", "order", "vessel", "crew", "from", "has_time", "to", "hours"),

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.order_rows import order_of
 from host_pipeline.farm.orders import Hold, Order
@@ -20,8 +20,6 @@ from host_pipeline.sources.orders.status import CANCELLED
 from host_pipeline.study.sections.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import WORK_ORDERS
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

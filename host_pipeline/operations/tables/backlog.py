@@ -3,24 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.tasks import days_until_planned
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.expected_cost import LEAST_LATE_ORDERS, ExpectedCost
-from host_pipeline.planning.value.work_left import Value
+from host_pipeline.planning.value.work_left import WorkValue
 from host_pipeline.planning.wording.phrases import counted
 from host_pipeline.study.tables.daily_plans import BACKLOG
 
-Row = dict[str, Any]
-
 
 def backlog(
-    orders: Sequence[Order], rows: Mapping[str, Row], visits: Sequence[Visit], problem: Problem, left: Value
+    orders: Sequence[Order], rows: Mapping[str, Row], visits: Sequence[Visit], problem: Problem, left: WorkValue
 ) -> pl.DataFrame:
     """An order takes its day from the plan as far as the forecast reaches, and from the expected cost beyond."""
     planned = {job.order.name: job.last_day for job in problem.state.heavy_jobs}

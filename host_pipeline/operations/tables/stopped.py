@@ -23,7 +23,7 @@ from host_pipeline.study.tables.daily_plans import STOPPED
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class LossesAtDayStart:
     """How things stand as the day begins."""
 
     problem: Problem
@@ -31,7 +31,7 @@ class Standing:
     waiting_usd: dict[str, float]  # by order
 
 
-def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
+def losses_at_day_start(tasks: Sequence[Task], problem: Problem) -> LossesAtDayStart:
     """`tasks` are open now, and the problem's were as the day began."""
     conditions = problem.mean_conditions.window(0, problem.expected.forecast_days)
     outages = {order.name: outage for order in problem.orders if (outage := _outage_on(problem.state.day, order))}
@@ -50,10 +50,10 @@ def standing_of(tasks: Sequence[Task], problem: Problem) -> Standing:
         return float(loss_usd[list(set(own.turbines).difference(*(each.turbines for each in worse)))].sum())
 
     if not tasks:
-        return Standing(problem, loss_usd, {})
+        return LossesAtDayStart(problem, loss_usd, {})
     fees_usd = np.diff(Costing(replace(problem, tasks=tuple(tasks)), STRATEGIES["host-plus"]).charges_usd[:, :2])[:, 0]
     waiting_usd = {task.name: own_loss_usd(task.name) + float(usd) for task, usd in zip(tasks, fees_usd, strict=True)}
-    return Standing(problem, loss_usd, waiting_usd)
+    return LossesAtDayStart(problem, loss_usd, waiting_usd)
 
 
 def _outage_on(day: date, order: Order) -> Outage | None:
@@ -88,7 +88,7 @@ def _heavy_visits(problem: Problem) -> Iterator[Visit]:
             yield Visit(job.order, day, calendar.time_of(start), 60 * (end - start), last < problem.days, group=0)
 
 
-def stopped_turbines(standing: Standing, visits: Iterable[Visit]) -> pl.DataFrame:
+def stopped_turbines(standing: LossesAtDayStart, visits: Iterable[Visit]) -> pl.DataFrame:
     """A turbine runs again when no order stops it, so other work that overlaps its repair counts too.
 
     One that is only derated is listed until it runs at full power.

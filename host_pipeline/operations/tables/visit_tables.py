@@ -1,10 +1,10 @@
 """A plan's visits and vessel days as tables."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.farm.record.issued import Remarks
 from host_pipeline.farm.rules.obstacles import AwaitsPart, NotBefore, OnHold
 from host_pipeline.farm.so_far import VisitKey, rests_under_way
@@ -28,7 +28,6 @@ from host_pipeline.planning.wording.waiting import wording_of
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.daily_plans import AT_RISK, OUTLOOK, VESSEL_DAYS
 
-Row = dict[str, Any]
 RISK_WORTH_TELLING = 0.1
 
 

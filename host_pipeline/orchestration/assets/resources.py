@@ -8,7 +8,7 @@ import polars as pl
 from pydantic import Field
 from upath import UPath
 
-from host_pipeline.account import Entry
+from host_pipeline.account import AccountLine
 from host_pipeline.errors import InputError
 from host_pipeline.files import MAX_FILE_BYTES
 from host_pipeline.orchestration.assets.setup import DAILY_PREFIX, Setup, clear_failures
@@ -19,7 +19,7 @@ from host_pipeline.sources.study_file import load_study
 from host_pipeline.study.overrides import parse_settings, refuse_locations
 from host_pipeline.study.settings import BASE
 from host_pipeline.study.tables.daily_plans import PLAN_TABLES
-from host_pipeline.study.tables.schema import Table
+from host_pipeline.study.tables.schema import LakeTable
 
 WHAT_IF_TAG = "host/what_if"
 MOST_TAG_LETTERS = 200
@@ -90,7 +90,7 @@ def lake_io_manager(setup: Setup) -> dg.IOManagerDefinition:
     return manager
 
 
-def _entries(context: dg.OutputContext) -> list[Entry]:
+def _entries(context: dg.OutputContext) -> list[AccountLine]:
     """Those that an input's asset has put in its metadata."""
 
     def texts(key: str) -> list[str]:
@@ -98,8 +98,8 @@ def _entries(context: dg.OutputContext) -> list[Entry]:
         return list(getattr(found, "value", found) or [])
 
     return [
-        *(Entry("assumption", text) for text in texts("assumptions")),
-        *(Entry("caution", text) for text in texts("cautions")),
+        *(AccountLine("assumption", text) for text in texts("assumptions")),
+        *(AccountLine("caution", text) for text in texts("cautions")),
     ]
 
 
@@ -114,7 +114,7 @@ class LakeIOManager(dg.IOManager):
     def _is_daily(self, key: dg.AssetKey) -> bool:
         return key == self._setup.key(DAILY_PREFIX, key.path[-1])
 
-    def handle_output(self, context: dg.OutputContext, obj: Table) -> None:
+    def handle_output(self, context: dg.OutputContext, obj: LakeTable) -> None:
         with clear_failures():
             key, lake = context.asset_key, self._lake()
             if not context.has_asset_partitions:

@@ -17,7 +17,7 @@ from host_pipeline.orchestration.lake.links import link_to
 from host_pipeline.orchestration.lake.store import Lake
 from host_pipeline.orchestration.run_limits import run_limits
 from host_pipeline.sources.providers.http import FetchError
-from host_pipeline.study.tables.schema import Schema, Table
+from host_pipeline.study.tables.schema import LakeTable, Schema
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies, which users cannot act on
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # and checks by partition
@@ -115,7 +115,7 @@ def page_metadata(lake: Lake, page: UPath) -> dict[str, Any]:
     return {"path": dg.MetadataValue.path(str(page)), **({"desk": dg.MetadataValue.url(link)} if link else {})}
 
 
-def rows(table: Table) -> dict[str, Any]:
+def rows(table: LakeTable) -> dict[str, Any]:
     return {"dagster/row_count": table.height}
 
 

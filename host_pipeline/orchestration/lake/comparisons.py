@@ -11,9 +11,9 @@ from upath import UPath
 
 from host_pipeline.backtest.results.comparison import comparison, ranking
 from host_pipeline.backtest.results.kpis import summarize
-from host_pipeline.backtest.scenario import SCENARIO_TABLES, Result
+from host_pipeline.backtest.scenario import SCENARIO_TABLES, ScenarioResult
 from host_pipeline.backtest.site_data import INPUT_TABLES, Inputs
-from host_pipeline.backtest.variants import Keeper, Tables, variants_kpis
+from host_pipeline.backtest.variants import Keeper, ScenarioTables, variants_kpis
 from host_pipeline.management.choose import Chosen, choose_among, studies_of
 from host_pipeline.management.one_strategy import strategy_of
 from host_pipeline.orchestration.lake.past_runs import write_index
@@ -43,7 +43,7 @@ class _LakeKeeper(Keeper):
         ]
         return Inputs(*frames) if len(frames) == len(INPUT_TABLES) else None
 
-    def scenario(self, study: Study, day: date) -> Tables | None:
+    def scenario(self, study: Study, day: date) -> ScenarioTables | None:
         stored = self.lakes[study.variant].whole_scenario([schema.name for schema in SCENARIO_TABLES], day)
         return stored[0] if stored else None
 
@@ -51,7 +51,7 @@ class _LakeKeeper(Keeper):
         for name, frame in zip(INPUT_TABLES, vars(sources).values(), strict=True):
             self.lakes[study.variant].write_source(name, frame)
 
-    def keep_scenario(self, study: Study, result: Result) -> None:
+    def keep_scenario(self, study: Study, result: ScenarioResult) -> None:
         lake = self.lakes[study.variant]
         lake.write({lake.table(name, result.scenario): table for name, table in result.every_table.items()})
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime, timedelta
-from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.farm.fleet.travel import longest_shift_minutes
 from host_pipeline.farm.record.issued import (
@@ -24,7 +24,6 @@ from host_pipeline.operations.issued import issuing
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables import daily_plans as schemas
 
-Row = dict[str, Any]
 NEEDED = ("timetable", "route")  # without these, nobody can tell where its crews are
 TABLES = {
     schema.name: schema

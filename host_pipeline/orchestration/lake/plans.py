@@ -16,9 +16,9 @@ from datetime import UTC, date, datetime, timedelta
 import polars as pl
 from upath import UPath
 
-from host_pipeline.account import Entry
+from host_pipeline.account import AccountLine
 from host_pipeline.conditions.calendar import first_hour_of
-from host_pipeline.operations.day_plan import DayPlan, Tables
+from host_pipeline.operations.day_plan import DayPlan, PlanTables
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.orchestration.lake.provenance import code_version, settings_of
 from host_pipeline.orchestration.lake.sealed import sealed
@@ -39,7 +39,7 @@ _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 
 
 def store_plan(
-    lake: Lake, when: PlanTime, known: Tables, entries: Mapping[str, Sequence[Entry]], made: DayPlan
+    lake: Lake, when: PlanTime, known: PlanTables, entries: Mapping[str, Sequence[AccountLine]], made: DayPlan
 ) -> None:
     """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued.
 
@@ -134,14 +134,14 @@ def finish_pending_in(folder: UPath) -> None:
             remove(path)
 
 
-def read_plan(lake: Lake, day: date) -> Tables:
+def read_plan(lake: Lake, day: date) -> PlanTables:
     finish_pending(lake)
     paths = {schema.name: lake.plan(day) / f"{schema.name}.parquet" for schema in PLAN_TABLES}
     absent = {schema.name: schema.from_rows([]) for schema in LATER_TABLES if not is_stored(paths[schema.name])}
     return absent | {name: read_table(path) for name, path in paths.items() if name not in absent}
 
 
-def trial_differences(lake: Lake, day: date, trial: Tables) -> list[str]:
+def trial_differences(lake: Lake, day: date, trial: PlanTables) -> list[str]:
     folder, names = lake.without_trial.plan(day), ("timetable", "vessel_days", "plan_summary")
     real = {name: frame for name in names if (frame := try_read(folder / f"{name}.parquet")) is not None}
     if len(real) < len(names):

@@ -13,7 +13,7 @@ from host_pipeline.conditions.working_day import day_end
 from host_pipeline.farm.record.advance import SETTLES_AFTER, advance
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
-from host_pipeline.operations.day_plan import Past
+from host_pipeline.operations.day_plan import EarlierPlans
 from host_pipeline.operations.plan_time import PlanTime, plan_time
 from host_pipeline.operations.situation import with_the_files
 from host_pipeline.orchestration.lake.issued_plans import LostPlanError, newest_plan, plan_as_at
@@ -26,14 +26,14 @@ from host_pipeline.study.tables.daily_plans import LOG, WORK_ORDERS
 LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with, and a first record goes back no further
 
 
-def past_of(lake: Lake, when: PlanTime) -> Past:
+def past_of(lake: Lake, when: PlanTime) -> EarlierPlans:
     """A trial follows the real plans."""
     finish_pending(lake := lake.without_trial)
     days, notes = planned_days(lake), list[str]()
     record = _record_as_at(lake, when, days, notes)
     earlier = [day for day in days if 0 < (when.day - day).days <= LAST_PLAN_DAYS]
     last = record.plans.get(earlier[-1]) or _plan_if_any(lake, earlier[-1]) if earlier else None
-    return Past(record, last, tuple(_promises(lake, when.day, days)), notes)
+    return EarlierPlans(record, last, tuple(_promises(lake, when.day, days)), notes)
 
 
 def record_as_at(lake: Lake, when: PlanTime) -> Record:

@@ -16,7 +16,7 @@ import polars as pl
 import pyarrow
 from upath import UPath
 
-from host_pipeline.account import Entry
+from host_pipeline.account import AccountLine
 from host_pipeline.errors import InputError, PipelineError, StorageError
 from host_pipeline.orchestration.lake.parquet import from_parquet, metadata_of, pieces_of, to_parquet
 from host_pipeline.orchestration.lake.provenance import code_version, fingerprint, settings_of
@@ -25,7 +25,7 @@ from host_pipeline.sources.providers.http import Client
 from host_pipeline.storage import bytes_if_any, is_on_disk, is_stored, matching, path_at, remove, write_together
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import TURBINE_STATES
-from host_pipeline.study.tables.schema import Pieces, Table
+from host_pipeline.study.tables.schema import LakeTable, Pieces
 
 FORMAT = 1
 SOURCE_TABLES = ("buoy_weather", "prices", "power_curves", "power_records", "forecast", "order_history")
@@ -143,14 +143,14 @@ class Lake:
             return self.plan(day) / "daily" / f"{name}.parquet"
         return self.folder / "daily" / name / f"{day}.parquet"
 
-    def encode(self, table: Table, inputs_hash: str | None = None, entries: Sequence[Entry] = ()) -> bytes:
+    def encode(self, table: LakeTable, inputs_hash: str | None = None, entries: Sequence[AccountLine] = ()) -> bytes:
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
         for kind in _KEPT_KINDS:
             stamp |= {f"{kind}s": texts} if (texts := [each.text for each in entries if each.kind == kind]) else {}
         pieces = (frame.to_arrow() for frame in (table.make() if isinstance(table, Pieces) else [table]))
         return to_parquet(next(pieces).replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), pieces)
 
-    def write(self, files: Mapping[UPath, Table | bytes]) -> None:
+    def write(self, files: Mapping[UPath, LakeTable | bytes]) -> None:
         if not is_stored(marker := self.root / "lake.json"):
             write_together({marker: json.dumps({"format": FORMAT}).encode()})
         write_together({path: data if isinstance(data, bytes) else self.encode(data) for path, data in files.items()})
@@ -207,11 +207,11 @@ def _readable(path: UPath) -> Iterator[None]:
         raise UnreadableTableError(f"{path}: damaged. Run the whole job again, which replaces it.") from error
 
 
-def read_entries(path: UPath) -> list[Entry]:
+def read_entries(path: UPath) -> list[AccountLine]:
     """The assumptions and cautions from reading the input that a table holds."""
     with _readable(path):
         stamp = json.loads(metadata_of(read_bytes(path)).get(b"host_pipeline", "{}"))
-    return [Entry(kind, text) for kind in _KEPT_KINDS for text in stamp.get(f"{kind}s", [])]
+    return [AccountLine(kind, text) for kind in _KEPT_KINDS for text in stamp.get(f"{kind}s", [])]
 
 
 def read_json(path: UPath) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from host_pipeline.errors import StorageError
-from host_pipeline.operations.day_plan import Tables
+from host_pipeline.operations.day_plan import PlanTables
 from host_pipeline.orchestration.lake.links import link_to
 from host_pipeline.orchestration.lake.plans import read_plan
 from host_pipeline.orchestration.lake.store import Lake, read_bytes, read_json
@@ -44,7 +44,7 @@ def _raise_the_alarm(lake: Lake, day: date, alerts: list[str]) -> list[str]:
     return []
 
 
-def _send(lake: Lake, day: date, plan: Tables) -> tuple[int, list[str]]:
+def _send(lake: Lake, day: date, plan: PlanTables) -> tuple[int, list[str]]:
     """All is read before the first message goes, so that an outage from then on costs nobody theirs."""
     ledger_path, notes = lake.folder / "sent" / f"{day}.json", SentNotes(lake)
     ledger, gist, refused, sent = read_json(ledger_path), gist_of(plan, lake.study.crews), [], 0

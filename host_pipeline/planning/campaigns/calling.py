@@ -22,7 +22,7 @@ LOOK_AHEAD_DAYS = 2 * YEAR_DAYS  # by which it is called at the latest
 FAILURES = np.arange(41)  # the states. It is called before there are more
 
 
-class Choice(NamedTuple):
+class CallTiming(NamedTuple):
     call: int | None  # the time, if nothing more fails. None: it waits for the charter that is fixed
     usd: float
 
@@ -60,10 +60,10 @@ class Future:
         waiting_usd = failures * self.seasons.earned_usd((time + comes) / 2, done)
         return np.minimum(usd, waiting_usd + self.idle_usd(np.maximum(time, leaves)))
 
-    def best_call(self, jobs: Sequence[Job], now: float, first: int, latest: int, fixed: Charter | None) -> Choice:
+    def best_call(self, jobs: Sequence[Job], now: float, first: int, latest: int, fixed: Charter | None) -> CallTiming:
         """From the time `first` on, and no later than `latest`. Job costs count from `now`."""
         if not jobs:
-            return Choice(None, float(self.idle_usd(np.asarray(first), fixed)))
+            return CallTiming(None, float(self.idle_usd(np.asarray(first), fixed)))
         times = self._times_to_decide(first, min(latest, first + LOOK_AHEAD_DAYS))
         if fixed and (comes := self.seasons.time_of(fixed.first_day)) <= first + LOOK_AHEAD_DAYS:
             vessel = self.seasons.vessel
@@ -78,7 +78,7 @@ class Future:
             waiting_usd = self._waiting_usd(times[step], times[step + 1], usd)
             call = int(times[step]) if calling_usd[step, 0] <= waiting_usd[0] else call
             usd = np.minimum(waiting_usd, calling_usd[step])
-        return Choice(call, float(usd[0]))
+        return CallTiming(call, float(usd[0]))
 
     def sure_call_usd(self, jobs: Sequence[Job], now: int, call: int, fixed: Charter | None) -> float:
         """If it is called at that time, whatever fails until then."""

@@ -17,7 +17,7 @@ MONTH_DAYS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class VesselStanding:
     """How things stand for one vessel."""
 
     day: date
@@ -37,7 +37,7 @@ class Campaign:
         return self.charter is not None and self.charter.called == day
 
 
-def plan_campaign(standing: Standing, future: Future, weighs_costs: bool) -> Campaign:
+def plan_campaign(standing: VesselStanding, future: Future, weighs_costs: bool) -> Campaign:
     """Without `weighs_costs`, it is called at the first stopped turbine, and does all that is ready."""
     seasons = future.seasons
     now, jobs = seasons.time_of(standing.day), jobs_of(standing.orders, standing.day, seasons)
@@ -58,7 +58,7 @@ def plan_campaign(standing: Standing, future: Future, weighs_costs: bool) -> Cam
     return Campaign(charter.kept_through(steps[-1].last_day) if steps else charter, tuple(steps))
 
 
-def extra_usd(standing: Standing, future: Future) -> tuple[float, float]:
+def extra_usd(standing: VesselStanding, future: Future) -> tuple[float, float]:
     """What it is expected to cost beyond the best timing, to call today, and to call a month from today."""
     now, jobs = future.seasons.time_of(standing.day), jobs_of(standing.orders, standing.day, future.seasons)
     costs_usd = [future.sure_call_usd(jobs, now, now + days, standing.fixed) for days in (0, MONTH_DAYS)]
@@ -66,16 +66,16 @@ def extra_usd(standing: Standing, future: Future) -> tuple[float, float]:
     return costs_usd[0] - least_usd, costs_usd[1] - least_usd
 
 
-def _latest(standing: Standing, future: Future) -> int:
+def _latest(standing: VesselStanding, future: Future) -> int:
     return future.seasons.time_of(standing.last_call or standing.day + timedelta(LOOK_AHEAD_DAYS))
 
 
-def _best_call(jobs: Sequence[Job], standing: Standing, future: Future) -> int | None:
+def _best_call(jobs: Sequence[Job], standing: VesselStanding, future: Future) -> int | None:
     now = future.seasons.time_of(standing.day)
     return future.best_call(jobs, now, now, _latest(standing, future), standing.fixed).call
 
 
-def _first_stop(jobs: Sequence[Job], standing: Standing, future: Future) -> int | None:
+def _first_stop(jobs: Sequence[Job], standing: VesselStanding, future: Future) -> int | None:
     """Work that runs late counts as stopped. It does not come before the part, nor into a fixed charter."""
     seasons, vessel, now = future.seasons, future.seasons.vessel, future.seasons.time_of(standing.day)
     latest = now if standing.last_call else now + LOOK_AHEAD_DAYS
@@ -86,7 +86,7 @@ def _first_stop(jobs: Sequence[Job], standing: Standing, future: Future) -> int 
     return None if standing.fixed and leaves > seasons.time_of(standing.fixed.first_day) else int(max(call, now))
 
 
-def _jobs_that_are_ready(queue: Sequence[Job], free: float, charter: Charter, _: Standing, future: Future) -> int:
+def _jobs_that_are_ready(queue: Sequence[Job], free: float, charter: Charter, _: VesselStanding, future: Future) -> int:
     """How many of the queue it does, if it waits for a part only on days that are paid anyway."""
     paid_until = future.seasons.time_of(charter.last_day) + 1
     for count, (job, _start, end) in enumerate(one_after_another(queue, free)):
@@ -96,7 +96,9 @@ def _jobs_that_are_ready(queue: Sequence[Job], free: float, charter: Charter, _:
     return len(queue)
 
 
-def _jobs_that_pay(queue: Sequence[Job], free: float, charter: Charter, standing: Standing, future: Future) -> int:
+def _jobs_that_pay(
+    queue: Sequence[Job], free: float, charter: Charter, standing: VesselStanding, future: Future
+) -> int:
     """How many of the queue it does. Beyond the days that are paid, each is weighed against a later campaign."""
     seasons, now = future.seasons, future.seasons.time_of(standing.day)
     paid_until, steps = seasons.time_of(charter.last_day) + 1, list(one_after_another(queue, free))

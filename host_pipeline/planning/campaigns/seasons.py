@@ -111,7 +111,7 @@ def by_season(by_hour: Floats, past_days: Ints) -> Floats:
 
 
 def seasons_of(
-    study: Study, vessel: CalledVessel, history: past.History, curves: Sequence[Curve], today: date
+    study: Study, vessel: CalledVessel, history: past.SiteHistory, curves: Sequence[Curve], today: date
 ) -> Seasons:
     """From the ten years before `today`. A site without history gets the usual stand-in, all year round."""
     before = history.between(today - timedelta(past.HISTORY_DAYS), today)

@@ -11,16 +11,16 @@ from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 
-Choice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
+SlotChoice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
 
 
-def first_come(costing: Costing, slots: Slots) -> Choice:
+def first_come(costing: Costing, slots: Slots) -> SlotChoice:
     """Pins first, then orders as they arose, each with its longest visit, as early as it fits."""
     unpinned = costing.pinned_day[slots.task] < 0
     return _take_in_order(costing, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
 
 
-def by_rules_of_thumb(costing: Costing, slots: Slots) -> Choice:
+def by_rules_of_thumb(costing: Costing, slots: Slots) -> SlotChoice:
     """The dispatcher's queue. Vessels that would sail for a trifle stay in port."""
     order = np.lexsort((slots.start_hour, -slots.hours, slots.day, dispatcher.turns_by_turbine(costing)[slots.task]))
     while True:
@@ -35,7 +35,7 @@ def by_rules_of_thumb(costing: Costing, slots: Slots) -> Choice:
             return taken, vessel_days
 
 
-def most_urgent_first(costing: Costing, slots: Slots) -> Choice:
+def most_urgent_first(costing: Costing, slots: Slots) -> SlotChoice:
     """For a solve that runs out of time: each task takes its cheapest slot or, if it splits, its earliest."""
     tasks = costing.problem.tasks
     life, splits = np.array([(task.residual_life_days, task.splits) for task in tasks])[slots.task].T
@@ -54,7 +54,7 @@ def most_urgent_first(costing: Costing, slots: Slots) -> Choice:
 
 
 @dataclass(frozen=True)
-class _Outing:
+class _GroupDay:
     """What one group of vessels has taken on for one day."""
 
     at_work: Ints  # crews, by trade and hour of the day
@@ -71,15 +71,15 @@ class _Outing:
         return max(int(self.by_trade.sum()), int(np.ceil(self.shifts - 1e-9)))
 
 
-def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> Choice:
+def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
     problem, resources = costing.problem, costing.problem.resources
     groups, at_sea = range(len(resources.groups)), problem.conditions.limits.passage_ok
     spells = [
         spell_starts(at_sea[resources.groups[group][0]], problem.calendar) * resources.travels(group)
         for group in groups
     ]
-    idle = _Outing(np.zeros((len(resources.trades), 26), dtype=int))
-    outings: dict[tuple[int, int], _Outing] = defaultdict(lambda: idle)
+    idle = _GroupDay(np.zeros((len(resources.trades), 26), dtype=int))
+    outings: dict[tuple[int, int], _GroupDay] = defaultdict(lambda: idle)
     left, last_day, taken = [task.repair_hours for task in problem.tasks], [-1] * len(problem.tasks), []
     position = {task.name: index for index, task in enumerate(problem.tasks)}
     for slot in order:
@@ -98,11 +98,11 @@ def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> Choice:
             team = (team if named else crews * (np.arange(len(team)) == 0))[:, None]
             if start == WHOLE_DAY:
                 shifts = outing.shifts + crews * min(hours / shift_hours(group, problem.resources), 1)
-                outing = _Outing(outing.at_work.clip(min=team), shifts)
+                outing = _GroupDay(outing.at_work.clip(min=team), shifts)
             elif outing.spell in (None, spells[group][start]):
                 since_start = np.arange(outing.at_work.shape[1]) + problem.calendar.start_of(day) - start
                 at_work = outing.at_work + team * ((since_start >= 0) & (since_start < hours))
-                outing = _Outing(at_work, spell=int(spells[group][start]))
+                outing = _GroupDay(at_work, spell=int(spells[group][start]))
                 if np.ptp(np.flatnonzero(at_work.any(axis=0))) >= field_hours(group, problem.resources):
                     continue
             else:
@@ -120,7 +120,7 @@ def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> Choice:
     return np.array(taken), _vessels(costing, outings)
 
 
-def _vessels(costing: Costing, outings: dict[tuple[int, int], _Outing]) -> frozenset[tuple[int, int]]:
+def _vessels(costing: Costing, outings: dict[tuple[int, int], _GroupDay]) -> frozenset[tuple[int, int]]:
     """Those paid for first, then the cheapest, until every crew has a seat."""
     resources, hired = costing.problem.resources, set()
     for (day, group), outing in outings.items():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from host_pipeline.farm.books.ledger import Activities, VesselDay, crews_carried, keep_ledger
+from host_pipeline.farm.books.ledger import Activities, DayAndVessel, crews_carried, keep_ledger
 from host_pipeline.farm.books.wages import paid_passage_hours, wages_usd
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.costs import Costing
@@ -39,7 +39,7 @@ def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float
     index_of = {task.name: index for index, task in enumerate(problem.tasks)}
     day_later_usd = costing.down[:, :-1] * costing.day_revenue_usd + np.diff(costing.finish_usd, axis=1).clip(0)
     finishing_day = {visit.order.name: problem.day_of(visit) for visit in plan.visits if visit.finishes}
-    surest: dict[VesselDay, float] = defaultdict(float)
+    surest: dict[DayAndVessel, float] = defaultdict(float)
     for visit in (each for each in plan.visits if problem.day_of(each) < problem.expected.forecast_days):
         name, crew_hours = visit.order.name, visit.minutes / 60 * visit.order.work.crews
         lost_usd = day_later_usd[index_of[name], finishing_day.get(name, problem.days - 1)]
@@ -55,10 +55,10 @@ def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float
     return float(risk_usd)
 
 
-def _crews_carried(plan: Plan, problem: Problem) -> dict[VesselDay, int]:
+def _crews_carried(plan: Plan, problem: Problem) -> dict[DayAndVessel, int]:
     """A day without trips takes as many crews as its work fills regular shifts."""
     resources, carried = problem.resources, crews_carried(plan.trips)
-    crew_hours: dict[VesselDay, float] = defaultdict(float)
+    crew_hours: dict[DayAndVessel, float] = defaultdict(float)
     for visit in plan.visits:
         crew_hours[visit.day, visit.group] += visit.minutes / 60 * visit.order.work.crews
     for (day, group), hours in crew_hours.items():

@@ -9,7 +9,7 @@ from host_pipeline.arrays import Ints
 from host_pipeline.farm.activities import Trip, Visit, trips_of_visits
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.crewing import with_crews
-from host_pipeline.planning.hourly.greedy import Choice, by_rules_of_thumb, first_come, most_urgent_first
+from host_pipeline.planning.hourly.greedy import SlotChoice, by_rules_of_thumb, first_come, most_urgent_first
 from host_pipeline.planning.hourly.model.formulation import build_model
 from host_pipeline.planning.hourly.slots.candidates import at_locked_times, candidate_slots, usable_days
 from host_pipeline.planning.hourly.slots.dominance import without_dominated
@@ -114,14 +114,14 @@ def _pruned(slots: Slots, costing: Costing) -> Slots:
     return without_dominated(slots, costing)
 
 
-def _unsolved(costing: Costing, slots: Slots, choice: Choice) -> Plan:
+def _unsolved(costing: Costing, slots: Slots, choice: SlotChoice) -> Plan:
     """Its cost counts each slot by itself, without overtime."""
     taken, vessel_days = choice
     cost_usd = slots.cost_usd[taken].sum() + sum(costing.vessel_usd[vessel, day] for day, vessel in vessel_days)
     return _plan(costing, slots, choice, float(cost_usd))
 
 
-def _plan(costing: Costing, slots: Slots, choice: Choice, cost_usd: float) -> Plan:
+def _plan(costing: Costing, slots: Slots, choice: SlotChoice, cost_usd: float) -> Plan:
     problem, calendar, taken = costing.problem, costing.problem.calendar, choice[0]
     hired = frozenset((calendar.date_of(day), vessel) for day, vessel in choice[1])
     teams: dict[Visit, Ints] = {}

@@ -17,7 +17,7 @@ from host_pipeline.arrays import Flags, Floats, Ints, distinct
 Numbers = NDArray[np.floating[Any] | np.integer[Any]] | float
 
 
-class Terms(NamedTuple):
+class LinearTerms(NamedTuple):
     """Parallel arrays: each term adds `coefficient` times `variable` to one constraint of a family."""
 
     constraint: Ints
@@ -29,7 +29,7 @@ class Terms(NamedTuple):
 class Sums:
     """One linear expression for each constraint of a family."""
 
-    terms: tuple[Terms, ...] = ()
+    terms: tuple[LinearTerms, ...] = ()
     constant: Numbers = 0.0
 
     def __add__(self, other: "Sums | Numbers") -> "Sums":
@@ -38,7 +38,7 @@ class Sums:
         return Sums(self.terms, self.constant + other)
 
     def __neg__(self) -> "Sums":
-        return Sums(tuple(Terms(at, variable, -times) for at, variable, times in self.terms), -self.constant)
+        return Sums(tuple(LinearTerms(at, variable, -times) for at, variable, times in self.terms), -self.constant)
 
     def __sub__(self, other: "Sums | Numbers") -> "Sums":
         return self + -other
@@ -60,12 +60,12 @@ class Constraints(NamedTuple):
 
 def each(variables: Ints, times: Numbers = 1.0) -> Sums:
     """The first constraint gets the first variable, and so on."""
-    return Sums((Terms(np.arange(len(variables)), variables, times),))
+    return Sums((LinearTerms(np.arange(len(variables)), variables, times),))
 
 
 def total(variables: Ints, by: Ints | int = 0, times: Numbers = 1.0) -> Sums:
     """Each constraint gets the sum of the variables for which `by` is its number."""
-    return Sums((Terms(by if isinstance(by, np.ndarray) else np.full(len(variables), by), variables, times),))
+    return Sums((LinearTerms(by if isinstance(by, np.ndarray) else np.full(len(variables), by), variables, times),))
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ class Offer:
     counted_on: bool  # beyond the forecast, only the season's share of days is
 
 
-class Entry(NamedTuple):
+class DiaryEntry(NamedTuple):
     """A later visit."""
 
     task: int
@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class _Outing:
+class _DiaryPage:
     """One vessel's day. Each crew's day is filled like a bin."""
 
     busy_minutes: list[float] = field(default_factory=list)  # by crew
@@ -45,11 +45,11 @@ class Diary:
         """`closed` holds pairs of day and vessel that are not to be hired."""
         self._prospects, self._offers, self._closed = prospects, offers, closed
         self._problem = prospects.costing.problem
-        self._outings: dict[int, dict[int, _Outing]] = defaultdict(dict)  # by day and vessel
+        self._outings: dict[int, dict[int, _DiaryPage]] = defaultdict(dict)  # by day and vessel
         self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)  # by day and skill
         self._refused: set[Hashable] = set()  # needs that a day had no room for. Days only get fuller
 
-    def find_visits(self, index: int, days: Iterable[int]) -> list[Entry]:
+    def find_visits(self, index: int, days: Iterable[int]) -> list[DiaryEntry]:
         """For one task, the longest that each day has room for, until it is finished."""
         task, entries = self._problem.tasks[index], []
         left = task.work_minutes
@@ -70,10 +70,10 @@ class Diary:
         longest = self._offers[day].visit_minutes[:, index]
         return day, task.work, task.split_minutes, left, vessels.tobytes(), longest.tobytes()
 
-    def enter(self, entry: Entry) -> None:
+    def enter(self, entry: DiaryEntry) -> None:
         """The visit goes to the busiest crews that have room for it, and to further ones if those are too few."""
         outing, work = (
-            self._outings[entry.day].setdefault(entry.vessel, _Outing()),
+            self._outings[entry.day].setdefault(entry.vessel, _DiaryPage()),
             self._problem.tasks[entry.task].work,
         )
         taken = entry.minutes + self._prospects.overhead_minutes[entry.vessel]
@@ -86,11 +86,11 @@ class Diary:
         outing.teams, outing.visits = outing.teams + bool(further), outing.visits + 1
         self._skilled_minutes[entry.day, work.skill] += taken * work.crews
 
-    def _queue_minutes(self, vessel: int, outing: _Outing) -> float:
+    def _queue_minutes(self, vessel: int, outing: _DiaryPage) -> float:
         """A further team lands after the others, and is fetched before them."""
         return float(2 * outing.teams * self._prospects.hop_minutes[vessel])
 
-    def _best_room(self, index: int, day: int, left: int) -> Entry | None:
+    def _best_room(self, index: int, day: int, left: int) -> DiaryEntry | None:
         """On a vessel that sails anyway or, failing that, on the one that gives most work for its rate."""
         task, offer, options = self._problem.tasks[index], self._offers[day], []
         for vessel in self._prospects.allowed[:, index, day].nonzero()[0].tolist():
@@ -102,7 +102,7 @@ class Diary:
         if not options:
             return None
         _, negative_minutes, vessel = min(options)
-        return Entry(index, day, vessel, -negative_minutes, finishes=-negative_minutes == left)
+        return DiaryEntry(index, day, vessel, -negative_minutes, finishes=-negative_minutes == left)
 
     def _trip_usd(self, vessel: int, day: int) -> float:
         costing, resources = self._prospects.costing, self._problem.resources
@@ -113,7 +113,7 @@ class Diary:
     def _free_minutes(self, task: Task, day: int, vessel: int) -> float:
         """The longest visit for which the vessel has a team left, with the task's skill."""
         resources, work, outings = self._problem.resources, task.work, self._outings[day]
-        outing, day_minutes = outings.get(vessel) or _Outing(), self._offers[day].trip_minutes[vessel]
+        outing, day_minutes = outings.get(vessel) or _DiaryPage(), self._offers[day].trip_minutes[vessel]
         if resources.fleet[vessel].is_bound_by_stops:
             stops = STOPS_PER_VISIT * outing.visits
             if stops > day_minutes / self._prospects.hop_minutes[vessel]:

@@ -10,7 +10,7 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
-from host_pipeline.planning.outlook.diary import Diary, Entry, Offer
+from host_pipeline.planning.outlook.diary import Diary, DiaryEntry, Offer
 from host_pipeline.planning.value.linear_model.finishing import finishing_by_day
 from host_pipeline.planning.value.prospects import Prospects
 
@@ -21,7 +21,7 @@ TRIFLE_MINUTES = 240  # a vessel with less work is booked only if doing without 
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    entries: list[Entry]
+    entries: list[DiaryEntry]
     unfinished: list[int]  # tasks
     missed_pins: int
     cost_usd: float  # of the vessels, and of the days on which tasks are finished

@@ -18,7 +18,7 @@ from host_pipeline.planning.trips.left_out import cost_of_adding
 from host_pipeline.planning.trips.memory import issued_draft, least_gain_usd, remembering
 from host_pipeline.planning.trips.read_out import homeward_trips, trips_of
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
-from host_pipeline.planning.trips.rescue import Found, rescued
+from host_pipeline.planning.trips.rescue import SearchResult, rescued
 from host_pipeline.planning.trips.search import (
     GREEDY_PATIENCE,
     RATE_SHARE_WHILE_FILLING,
@@ -49,15 +49,15 @@ DEAR_FACTOR = 3  # times the cheapest rate. Smaller differences are within what 
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class ShiftTrips:
     trips: list[Trip]
     stranded: tuple[Team, ...] = ()
     waiting_saves_usd: dict[str, Trial] = field(default_factory=dict)  # as in Plan
 
 
-def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Choice:
+def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> ShiftTrips:
     if not (len(chart.tasks) and chart.runs):
-        return Choice(homeward_trips(chart), tuple(chart.teams))
+        return ShiftTrips(homeward_trips(chart), tuple(chart.teams))
     search = partial(_search, stakes=stakes, purpose=purpose, seconds_left=seconds_left)
     found = rescued(search(chart), search)
     chart, sea, draft = found
@@ -66,14 +66,14 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
         for job, usd in cost_of_adding(sea, draft, chart.ranked(stakes), seconds_left).items():
             if chart.tasks[job] != NONE:
                 saves_usd[chart.problem.tasks[chart.tasks[job]].name] = usd
-    return Choice(trips_of(sea, draft, chart), found.stranded, saves_usd)
+    return ShiftTrips(trips_of(sea, draft, chart), found.stranded, saves_usd)
 
 
-def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> Found:
+def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> SearchResult:
     """A replan starts from the issued trips, and leaves them as they are unless it gains enough."""
     sea, ranked = sea_of(chart, stakes), chart.ranked(stakes)
     if not len(ranked):
-        return Found(chart, sea, empty_draft(sea))
+        return SearchResult(chart, sea, empty_draft(sea))
     kept = None
     if chart.issued_visits or chart.teams:
         sea = remembering(sea, chart, usual_usd(chart, stakes, sea))
@@ -91,7 +91,7 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
         draft = with_jobs(sea, draft, ranked)
     if kept is not None and worth_usd(draft) - worth_usd(kept) <= least_gain_usd(sea):
         draft = kept
-    return Found(chart, sea, draft)
+    return SearchResult(chart, sea, draft)
 
 
 def _share_of_effort(chart: Chart) -> float:

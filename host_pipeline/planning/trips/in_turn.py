@@ -10,7 +10,7 @@ from host_pipeline.farm.activities import Trip
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.plan import Purpose
-from host_pipeline.planning.trips.day import Choice, worthiest_trips
+from host_pipeline.planning.trips.day import ShiftTrips, worthiest_trips
 from host_pipeline.planning.trips.inputs.chart import Chart
 from host_pipeline.planning.trips.inputs.sea import sea_of
 from host_pipeline.planning.trips.inputs.stakes import Stakes, no_stakes, stakes_in_turn
@@ -19,18 +19,18 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea, empty_draft
 from host_pipeline.planning.trips.search import greedy, with_jobs
 
 
-def trips_in_turn(chart: Chart, longest_minutes: Ints, seconds_left: Callable[[], float]) -> Choice:
+def trips_in_turn(chart: Chart, longest_minutes: Ints, seconds_left: Callable[[], float]) -> ShiftTrips:
     """Without rules of thumb, pins go first and then the orders as they arose. `longest_minutes` are by vessel."""
     costing = chart.costing
     if any(run.departed is not None for run in chart.runs) or chart.teams:
         return _what_is_left_of_the_plan(chart, seconds_left)
     if not chart.runs:
-        return Choice([])
+        return ShiftTrips([])
     if costing.strategy.by_rules_of_thumb:
-        return Choice(_one_vessel_after_another(chart, longest_minutes.tolist()))
+        return ShiftTrips(_one_vessel_after_another(chart, longest_minutes.tolist()))
     stakes = _stakes(costing)
     sea = sea_of(chart, stakes)
-    return Choice(trips_of(sea, greedy(sea, chart.ranked(stakes)), chart))
+    return ShiftTrips(trips_of(sea, greedy(sea, chart.ranked(stakes)), chart))
 
 
 def _stakes(costing: Costing) -> Stakes:
@@ -39,7 +39,7 @@ def _stakes(costing: Costing) -> Stakes:
     return stakes_in_turn(costing, np.argsort(costing.pinned_day != 0, kind="stable").argsort())
 
 
-def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -> Choice:
+def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -> ShiftTrips:
     """Once a vessel is out, each does as much of its own work as still fits, and all crews are fetched."""
     problem, planned = chart.problem, np.zeros_like(chart.usable)
     for trip in chart.issued:

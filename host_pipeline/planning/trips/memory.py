@@ -18,7 +18,7 @@ LEAST_GAIN_SHARE = 0.1  # of what all the visits are worth in that way, for whic
 
 
 @dataclass(frozen=True)
-class _Stay:
+class _IssuedStay:
     """One of the issued plan that is still to come, or to be ended."""
 
     jobs: tuple[int, ...]  # a fetch first, if its team is out already
@@ -68,9 +68,9 @@ def _issued_ends(chart: Chart) -> dict[int, int]:
     }
 
 
-def _issued_stays(chart: Chart) -> dict[int, list[_Stay]]:
+def _issued_stays(chart: Chart) -> dict[int, list[_IssuedStay]]:
     """By run."""
-    by_run = dict[int, list[_Stay]]()
+    by_run = dict[int, list[_IssuedStay]]()
     for stay in stays_of(chart.issued, chart.problem.resources.transfer_minutes):
         jobs = [job for each in stay.visits if (job := chart.job_of_order.get(each.order.name)) in chart.issued_visits]
         out = [
@@ -95,12 +95,12 @@ def _issued_stays(chart: Chart) -> dict[int, list[_Stay]]:
         ]
         if runs:
             by_run.setdefault(runs[-1], []).append(
-                _Stay(tuple(job for job in jobs if job is not None), chart.minute_of(stay.dropped), fetched)
+                _IssuedStay(tuple(job for job in jobs if job is not None), chart.minute_of(stay.dropped), fetched)
             )
     return by_run
 
 
-def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_Stay], ends: dict[int, int]) -> Draft | None:
+def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_IssuedStay], ends: dict[int, int]) -> Draft | None:
     """The draft with those stays for a run that has none, in their issued order. None if that cannot be sailed."""
     kept, trial = copy_of(draft), copy_of(draft)
     stops = [(stay.dropped, False, stay.jobs[0]) for stay in stays] + [

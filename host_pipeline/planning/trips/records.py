@@ -16,8 +16,8 @@ from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.chances import DAY_HOURS
 from host_pipeline.planning.value.put_off import STEPS
 
-Record = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
-Records = Any
+SearchRecord = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
+SearchRecords = Any
 
 NONE = -1  # in place of a job, a vessel, a crew or a minute
 DAY_END = 60 * DAY_HOURS
@@ -116,13 +116,13 @@ CREW = _record(
 class Sea(NamedTuple):
     """What is given. The search never changes it."""
 
-    day: Records  # just one
-    jobs: Records
-    places: Records
-    blocks: Records
-    vessels: Records
-    crews: Records
-    windows: Records
+    day: SearchRecords  # just one
+    jobs: SearchRecords
+    places: SearchRecords
+    blocks: SearchRecords
+    vessels: SearchRecords
+    crews: SearchRecords
+    windows: SearchRecords
     legs: Ints  # minutes, by speed, from place to place
     arrival: Ints  # by vessel and place: the earliest minute of a first stop there
     calm_until: Ints  # by vessel, place and hour: the first hour from then on in which no crew may be there
@@ -188,12 +188,12 @@ TOTALS = _record(
 
 
 class Draft(NamedTuple):
-    trips: Records  # by vessel
-    routes: Records  # by vessel and position
-    visits: Records  # by job
+    trips: SearchRecords  # by vessel
+    routes: SearchRecords  # by vessel and position
+    visits: SearchRecords  # by job
     teams: Ints  # by stay: its crews
     carriers: Ints  # by crew: its vessel, or NONE
-    totals: Records  # just one
+    totals: SearchRecords  # just one
 
 
 class Scratch(NamedTuple):

@@ -18,7 +18,7 @@ LEG_ALLOWANCE_MINUTES = 20  # for each team that a second run fetches, besides i
 SPARE_MINUTES = 60  # by which a second run would rather be early
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """The best trips that a search has found for a chart."""
 
     chart: Chart
@@ -48,10 +48,10 @@ class Found(NamedTuple):
         return sum(len(team.crews) for team in self.stranded), sum(late_minutes)
 
 
-Search = Callable[[Chart], Found]
+Search = Callable[[Chart], SearchResult]
 
 
-def rescued(first: Found, search: Search) -> Found:
+def rescued(first: SearchResult, search: Search) -> SearchResult:
     """What fetches the most crews, with the least time past their shifts. The mildest measures come first."""
     found = _with_measures(first, [short_outages], search)
     if not all(map(found.chart.is_orphan, found.stranded)):
@@ -72,7 +72,7 @@ def _soonest_home(run: Run, chart: Chart) -> int:
     return max([run.ready, *(chart.minute_of(trip.back) for trip in at_sea if trip.vessel == run.vessel and trip.back)])
 
 
-def _with_measures(found: Found, measures: Iterable[Measure], search: Search) -> Found:
+def _with_measures(found: SearchResult, measures: Iterable[Measure], search: Search) -> SearchResult:
     """Each is tried while a team is left on its turbine, and kept if it leaves fewer."""
     for measure in measures:
         for runs in measure(found.chart, found.stranded) if found.stranded else ():
@@ -84,7 +84,7 @@ def _with_measures(found: Found, measures: Iterable[Measure], search: Search) ->
     return found
 
 
-def _ferrying(chart: Chart, vessels: Collection[int], search: Search) -> Found:
+def _ferrying(chart: Chart, vessels: Collection[int], search: Search) -> SearchResult:
     """Those vessels give up their work, take home all whom they can, and turn round at once as often as that helps."""
     found = search(
         replace(chart, runs=tuple(_pressed(run, chart) if run.vessel in vessels else run for run in chart.runs))

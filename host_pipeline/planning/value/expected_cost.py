@@ -15,7 +15,7 @@ from host_pipeline.planning.strategies import Strategy
 from host_pipeline.planning.value.linear_model.allocation import SMALL_BACKLOG, Hiring
 from host_pipeline.planning.value.today import left_after, todays_usd
 from host_pipeline.planning.value.view import due_days
-from host_pipeline.planning.value.work_left import OpenWork, Value, grouped, value_of
+from host_pipeline.planning.value.work_left import OpenWork, WorkValue, grouped, value_of
 
 LEAST_LATE_ORDERS = 0.5  # fewer that are expected round to none
 MOST_HIDDEN_ORDERS = 500  # that are not in planning, and are priced one by one. An export may hold years of them
@@ -24,7 +24,7 @@ MOST_HIDDEN_ORDERS = 500  # that are not in planning, and are priced one by one.
 @dataclass(frozen=True)
 class ExpectedCost:
     planned_usd: float  # of the day's trips or, without positions, of all that the plan finishes
-    left: Value  # of the other work
+    left: WorkValue  # of the other work
     late_for_short_notice: float  # the orders more that will be late because some are not in planning yet
 
     @property

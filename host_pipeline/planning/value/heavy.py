@@ -7,11 +7,11 @@ from datetime import date
 from host_pipeline.farm.fleet.charters import Charter
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, Future
 from host_pipeline.planning.campaigns.jobs import job_usd, jobs_of, one_after_another
-from host_pipeline.planning.campaigns.planner import Campaign, Standing
+from host_pipeline.planning.campaigns.planner import Campaign, VesselStanding
 
 
 def heavy_usd(
-    standing: Standing, campaign: Campaign, released: Iterable[Charter], future: Future, horizon_ends: date
+    standing: VesselStanding, campaign: Campaign, released: Iterable[Charter], future: Future, horizon_ends: date
 ) -> float:
     """For one vessel. `released` are its called charters that have been ended, on which days may still be owed.
 
@@ -26,7 +26,7 @@ def heavy_usd(
     return added_usd + sum(each.owed_usd(day) for each in owed)
 
 
-def _onward_usd(standing: Standing, campaign: Campaign, future: Future) -> float:
+def _onward_usd(standing: VesselStanding, campaign: Campaign, future: Future) -> float:
     """Of the open orders and of all failures to come, less the days of a charter that are owed already."""
     seasons, charter = future.seasons, standing.charter
     now = seasons.time_of(standing.day)

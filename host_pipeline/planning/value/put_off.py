@@ -17,7 +17,7 @@ from host_pipeline.planning.value.waiting import DAY_MINUTES, first_work_minute,
 STEPS = 16
 
 
-class Terms(NamedTuple):
+class PutOffInputs(NamedTuple):
     # By task.
     minutes: Ints
     splits: Flags
@@ -47,7 +47,7 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
     """
     costing, periods, days = prospects.costing, prospects.periods, np.arange(prospects.costing.problem.days)
     capacity_usd_per_minute = costing.crews[:, None] * usd_per_crew_minute
-    terms = Terms(
+    terms = PutOffInputs(
         minutes=costing.minutes,
         splits=costing.splits,
         stays_down=costing.stays_down,
@@ -66,7 +66,7 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
     )
     cost_usd = np.ascontiguousarray(undone_usd(costing, np.linspace(0, 1, STEPS + 1), prospects.can_take))
     # Numba would compile the loop again for each other layout of an array.
-    work_backwards(Terms._make(map(np.ascontiguousarray, terms)), first_day, cost_usd, np.zeros(STEPS + 1))
+    work_backwards(PutOffInputs._make(map(np.ascontiguousarray, terms)), first_day, cost_usd, np.zeros(STEPS + 1))
     return cost_usd.round(2)  # the solver's last digits would send the search another way
 
 
@@ -77,7 +77,9 @@ def between_steps(by_step: Floats, share_left: float) -> float:
 
 
 @compiled
-def _visit_usd(terms: Terms, kind: int, task: int, day: int, period: int, step: int, next_day_usd: Floats) -> float:
+def _visit_usd(
+    terms: PutOffInputs, kind: int, task: int, day: int, period: int, step: int, next_day_usd: Floats
+) -> float:
     """The cost from the start of the day on, if the task takes the longest visit that the day offers."""
     left = terms.minutes[task] * step / STEPS
     worked, is_begun = min(left, terms.offer_minutes[kind, task, period]), step < STEPS
@@ -95,12 +97,12 @@ def _visit_usd(terms: Terms, kind: int, task: int, day: int, period: int, step: 
 
 
 @compiled
-def _waiting_usd(terms: Terms, task: int, day: int, step: int) -> float:
+def _waiting_usd(terms: PutOffInputs, task: int, day: int, step: int) -> float:
     return float(terms.begun_waiting_usd[task, day] if step < STEPS else terms.waiting_usd[task, day])
 
 
 @entry_point
-def work_backwards(terms: Terms, first_day: int, cost_usd: Floats, next_day_usd: Floats) -> None:
+def work_backwards(terms: PutOffInputs, first_day: int, cost_usd: Floats, next_day_usd: Floats) -> None:
     """Takes `cost_usd`, by task and step, from the horizon back to the start of `first_day`."""
     for task in range(len(terms.minutes)):
         first_step = 0 if terms.splits[task] else STEPS  # work that is not split is always left whole

@@ -30,7 +30,7 @@ class OpenWork:
 
 
 @dataclass(frozen=True)
-class Value:
+class WorkValue:
     """The mappings are by order."""
 
     usd: float = 0.0
@@ -46,14 +46,14 @@ def value_of(
     strategy: Strategy,
     hiring: Hiring,
     keeps_float: bool = False,
-) -> Value:
+) -> WorkValue:
     """`view` gives the days and the fleet, and its own tasks play no part.
 
     Whatever the strategy, the work is priced as `host-plus` sees the days, but on those that the strategy permits.
     With `keeps_float` its days are nearer to a plan's, but its sum is no money.
     """
     if not work:
-        return Value()
+        return WorkValue()
     tasks = tasks_on(view.state.day, (each.order for each in work), view.study)
     problem = replace(
         view,
@@ -81,7 +81,7 @@ def value_of(
         for left, day in zip(undone, last_day.tolist(), strict=True)
     ]
     task_of = {name: task for task, each in enumerate(work) for name in (each.order.name, *each.others)}
-    return Value(
+    return WorkValue(
         allocation.cost_usd,
         {name: finish[task] for name, task in task_of.items()},
         {name: work[task].open_chance * float(late[task]) for name, task in task_of.items()},

@@ -8,7 +8,7 @@ from typing import assert_never
 from host_pipeline.farm.rules import obstacles
 from host_pipeline.planning.reasons import weather
 from host_pipeline.planning.reasons.waiting import LockedTimeClosed
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY, WAVE, WIND, Limit
 
 _AWAY = {  # of one vessel, and of several
@@ -97,7 +97,7 @@ def limit_text(limit: Limit) -> str:
     return f"{name} {'from' if limit.is_minimum else 'up to'} {limit.value:g}{unit}"
 
 
-def terms_text(terms: Terms) -> str:
+def terms_text(terms: VesselTerms) -> str:
     """A vessel's limits."""
     waves = "any waves" if math.isinf(terms.max_wave_m) else f"waves {terms.max_wave_m:g} m"
     if by_period := [f"{height_m:g} m at {period_s:g} s" for period_s, height_m in terms.max_wave_m_by_period]:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.reports.backtests.figures import COMPONENT_NAMES, DOWNTIME_NAMES, Figure, figure, label
 from host_pipeline.reports.plots import plotly_script
 from host_pipeline.reports.style import BLUE, GREEN, GREY, VERMILION, number, render, undone
 from host_pipeline.reports.terminal import show_table, show_text, title_of
-from host_pipeline.reports.timeline import Row
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.differences import differences
 from host_pipeline.study.settings import BASE, Study

@@ -10,9 +10,10 @@ from typing import Any
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.reports.style import render
-from host_pipeline.reports.timeline import Row, timeline
+from host_pipeline.reports.timeline import timeline
 from host_pipeline.study.settings import Study
 
 MOST_TIMELINES = 3000

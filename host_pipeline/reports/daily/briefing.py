@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import polars as pl
 
+from host_pipeline.arrays import Row
 from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.farm.fleet.vessel_words import words_for
 from host_pipeline.planning.wording.phrases import terms_text
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.daily.farm_map import WIDTH, States, farm_map
 from host_pipeline.reports.style import render
-from host_pipeline.reports.timeline import Row, stay_around, timeline
+from host_pipeline.reports.timeline import stay_around, timeline
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.settings import Study
 

@@ -13,7 +13,7 @@ from host_pipeline.reports.daily.digest import named_visits
 from host_pipeline.reports.style import chance
 from host_pipeline.study.settings import Study
 
-Fields = dict[str, Any]
+EventFields = dict[str, Any]
 _COMPARED = ("dtstart", "dtend", "summary", "location", "description", "status", "organizer")
 # An update must have the organizer of what it updates, so this never changes. Nobody replies to a published event.
 ORGANIZER = "mailto:plans@host-pipeline.invalid"
@@ -49,7 +49,7 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
     return bytes(calendar.to_ical())
 
 
-def _fields(row: Fields, study: Study) -> Fields:
+def _fields(row: EventFields, study: Study) -> EventFields:
     crews = ", ".join(
         f"crew {study.crews.label(crew)} on {vessel}" for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
     )
@@ -78,13 +78,13 @@ def _fields(row: Fields, study: Study) -> Fields:
     }
 
 
-def _cancelled(fields: Fields) -> Fields:
+def _cancelled(fields: EventFields) -> EventFields:
     """Outlook is reported to ignore the status, so the title says it too."""
     summary = _CANCELLED + fields.get("summary", "").removeprefix(_CANCELLED)
     return fields | {"summary": summary, "status": "CANCELLED", "organizer": ORGANIZER}
 
 
-def _events(data: bytes | None) -> dict[str, tuple[int, Fields]]:
+def _events(data: bytes | None) -> dict[str, tuple[int, EventFields]]:
     """By UID: the sequence number and the fields. None from a file that is damaged."""
     with contextlib.suppress(ValueError, KeyError):
         return {
@@ -97,7 +97,7 @@ def _events(data: bytes | None) -> dict[str, tuple[int, Fields]]:
     return {}
 
 
-def _component(component: icalendar.Component, fields: Fields) -> icalendar.Component:
+def _component(component: icalendar.Component, fields: EventFields) -> icalendar.Component:
     for name, value in fields.items():
         component.add(name, value)
     return component

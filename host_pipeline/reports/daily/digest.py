@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 
-from host_pipeline.reports.timeline import Row
+from host_pipeline.arrays import Row
 from host_pipeline.study.fleet import label_of
 from host_pipeline.study.rotas import is_listed, listed_days
 from host_pipeline.study.settings import Study

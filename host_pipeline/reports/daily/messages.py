@@ -3,9 +3,9 @@
 from datetime import date
 from typing import NamedTuple, NotRequired, TypedDict
 
+from host_pipeline.arrays import Row
 from host_pipeline.reports.daily import digest
 from host_pipeline.reports.style import chance
-from host_pipeline.reports.timeline import Row
 from host_pipeline.sources.providers import open_meteo
 from host_pipeline.study.sections.farm_rules import Crews
 from host_pipeline.study.settings import Study

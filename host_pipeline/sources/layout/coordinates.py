@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from host_pipeline.errors import Faults
-from host_pipeline.sources.layout.grids import Position, from_grid
+from host_pipeline.sources.layout.grids import LatitudeAndLongitude, from_grid
 from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.table import Cells
 from host_pipeline.sources.vocabulary import EASTING, LATITUDE, LONGITUDE, NORTHING
@@ -18,7 +18,7 @@ _ANGLE = re.compile(
 )
 
 
-def positions_in(cells: Cells, crs: str | None) -> list[Position]:
+def positions_in(cells: Cells, crs: str | None) -> list[LatitudeAndLongitude]:
     """By row. Degrees come before eastings and northings, if a table has both."""
     table = cells.table
     latitude, longitude, north, east = map(table.candidates, (LATITUDE, LONGITUDE, NORTHING, EASTING))
@@ -64,7 +64,7 @@ def _degrees(text: str, sides: str, most: int) -> float | None:
     return -size if {"-", sides[1]} & {found["before"], found["after"]} else size
 
 
-def _in_degrees(cells: Cells, latitude: int, longitude: int) -> list[Position]:
+def _in_degrees(cells: Cells, latitude: int, longitude: int) -> list[LatitudeAndLongitude]:
     table, faults, angles = cells.table, Faults(), list[list[float]]()
     for column, sides, most, what in ((latitude, "ns", 90, "latitude"), (longitude, "ew", 180, "longitude")):
         # A header such as "Longitude (W)" gives the side of all its values.

@@ -11,14 +11,14 @@ from host_pipeline.sources.tabular.headers import FOOT_M, header_of
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells
 
-Position = tuple[float, float]  # latitude and longitude
+LatitudeAndLongitude = tuple[float, float]  # latitude and longitude
 Bounds = tuple[float, float, float, float]  # west, south, east and north
 US_FOOT_M = 1200 / 3937
 MOST_BEYOND_DEG = (3, 6)  # of latitude and longitude. A grid is often used somewhat beyond its zone
 _FEET = "ft|feet|foot"
 
 
-def from_grid(cells: Cells, east: int, north: int, crs: str) -> list[Position]:
+def from_grid(cells: Cells, east: int, north: int, crs: str) -> list[LatitudeAndLongitude]:
     import pyproj  # only now, since few studies need it
 
     table = cells.table
@@ -34,7 +34,7 @@ def from_grid(cells: Cells, east: int, north: int, crs: str) -> list[Position]:
     stated = [_stated_m(cells, column, own_m) if grid.is_projected else None for column in (east, north)]
     numbers = [parse_numbers(cells, column).fill_null(math.nan) for column in (east, north)]
 
-    def positions_in(*units_m: float | pl.Series) -> list[Position]:
+    def positions_in(*units_m: float | pl.Series) -> list[LatitudeAndLongitude]:
         eastings, northings = (each * (unit_m / own_m) for each, unit_m in zip(numbers, units_m, strict=True))
         return [to_degrees.transform(*pair)[::-1] for pair in zip(eastings, northings, strict=True)]
 
@@ -87,7 +87,7 @@ def _unit_m(text: str, own_m: float) -> float | None:
     return 1 if header.says("m|met(er|re)s?") else None
 
 
-def _is_near(bounds: Bounds, position: Position, north_south_deg: float, east_west_deg: float) -> bool:
+def _is_near(bounds: Bounds, position: LatitudeAndLongitude, north_south_deg: float, east_west_deg: float) -> bool:
     (west, south, east, north), (latitude, longitude) = bounds, position
     is_between = (
         east - west >= 360 - 2 * east_west_deg

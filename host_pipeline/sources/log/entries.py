@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
 
+from host_pipeline.arrays import Row
 from host_pipeline.sources.orders.checks import derate_problem
 from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
@@ -34,7 +34,6 @@ UNDERSTOOD = {
         "has_unknown_name",
     )
 }
-Row = dict[str, Any]
 
 
 class _EntryError(Exception):

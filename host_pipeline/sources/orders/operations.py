@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from host_pipeline.arrays import Row
 from host_pipeline.sources.orders.status import CANCELLED, CLOSED, HOLD
 
-Row = dict[str, Any]
 _COMBINED_BY: dict[str, Callable[[list[Any]], Any]] = {
     **dict.fromkeys(("repair_hours", "hours_done"), sum),
     **dict.fromkeys(("earliest_start", "completed", "completed_at"), max),

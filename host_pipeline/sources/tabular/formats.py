@@ -43,14 +43,14 @@ _OTHER_FORMATS = {  # by their first bytes
         _UNPACK,
     ),
 }
-Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
+NumberedRow = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 
 @dataclass(frozen=True)
 class RawTable:
     """One way to read a file as rows: a sheet of a workbook, or text split at one separator."""
 
-    rows: Callable[[int], Iterator[Row]]  # from a line on
+    rows: Callable[[int], Iterator[NumberedRow]]  # from a line on
     separator: str | None = None
     sheet: str | None = None
     lines: Sequence[str] = ()  # of a text
@@ -160,7 +160,7 @@ def _refuse_long(file: File, rows: int) -> None:
         raise InputError(f"{file.name}: more than the limit of {MAX_ROWS:,} rows. Cut it to the years you need.")
 
 
-def _split(name: str, lines: list[str], separator: str, quoted: bool, first_line: int) -> Iterator[Row]:
+def _split(name: str, lines: list[str], separator: str, quoted: bool, first_line: int) -> Iterator[NumberedRow]:
     skipped = max(first_line - 1, 0)
     rest, number = map(lines.__getitem__, range(skipped, len(lines))), skipped + 1
     if separator == " " or not quoted:
@@ -191,7 +191,7 @@ def _parquet(file: File) -> RawTable:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{file.name}: a damaged Parquet file ({error}). Export it again.") from error
 
-    def rows(first_line: int) -> Iterator[Row]:
+    def rows(first_line: int) -> Iterator[NumberedRow]:
         if not first_line:
             yield 0, frame.columns
         yield from enumerate(frame.slice(max(first_line - 1, 0)).iter_rows(), max(first_line, 1))
@@ -199,7 +199,7 @@ def _parquet(file: File) -> RawTable:
     return RawTable(rows)
 
 
-def _sheet_rows(rows: Sequence[Sequence[object]], top_line: int, first_line: int) -> Iterator[Row]:
+def _sheet_rows(rows: Sequence[Sequence[object]], top_line: int, first_line: int) -> Iterator[NumberedRow]:
     wanted = range(max(first_line - top_line, 0), len(rows))
     filled = (at for at in wanted if rows[at] or (at and rows[at - 1]))  # one empty row stands for a run of them
     return ((at + top_line, [cell_text(cell) for cell in rows[at]]) for at in filled)

@@ -59,7 +59,7 @@ def spaced(text: str) -> str:
     return " ".join(re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+|[%$€£¥¢]", text))
 
 
-class _Part(NamedTuple):
+class _HeaderPart(NamedTuple):
     """What one pair of brackets holds, or the text outside them."""
 
     rest: Words
@@ -114,7 +114,7 @@ def _bare_height_m(name: Words) -> float | None:
     return float(numbers[0][1])
 
 
-def _part(words: str) -> _Part:
+def _part(words: str) -> _HeaderPart:
     words = _AVERAGING.sub("", words)
     height = _HEIGHT.search(words)
     height_m = float(height[1]) * (FOOT_M if height[2][0] == "f" else 1) if height else None
@@ -124,7 +124,7 @@ def _part(words: str) -> _Part:
     statistic = _STATISTIC.search(words)
     for known in (pattern, _USUAL, _ZONE_WORDS, *(each for code, each in _CURRENCIES if code == currency)):
         words = known.sub("", words) if known else words
-    return _Part(tuple(words.split()), height_m or None, unit, statistic[0] if statistic else None, currency)
+    return _HeaderPart(tuple(words.split()), height_m or None, unit, statistic[0] if statistic else None, currency)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import islice, pairwise, takewhile
 from host_pipeline.errors import InputError
 from host_pipeline.files import File
 from host_pipeline.sources.tabular.clocks.zones import zone_in
-from host_pipeline.sources.tabular.formats import RawTable, Row, is_wordy, not_a_table, ways_to_read
+from host_pipeline.sources.tabular.formats import NumberedRow, RawTable, is_wordy, not_a_table, ways_to_read
 from host_pipeline.sources.tabular.headers import Column, header_of
 from host_pipeline.sources.tabular.table import INVISIBLE, Table
 from host_pipeline.study.sections.data_sources import TableOptions
@@ -51,8 +51,8 @@ def tables_in(
     return _with_those_below(table, fits)
 
 
-def _head(raw: RawTable, first_line: int) -> list[Row]:
-    head: list[Row] = []
+def _head(raw: RawTable, first_line: int) -> list[NumberedRow]:
+    head: list[NumberedRow] = []
     with contextlib.suppress(InputError):  # a wrong separator may trip; the right one trips again in read
         head.extend(islice((row for row in raw.rows(first_line) if any(map(str.strip, row[1]))), HEAD_ROWS))
     return head
@@ -68,7 +68,7 @@ def _named(cells: Sequence[str], columns_of: Fits) -> int:
     return min(len(hits), len(set().union(*hits)))
 
 
-def _score(head: list[Row], at: int, columns_of: Fits, raw: RawTable) -> tuple[int, bool, int]:
+def _score(head: list[NumberedRow], at: int, columns_of: Fits, raw: RawTable) -> tuple[int, bool, int]:
     cells = head[at][1]
     least = 0.75 * len(cells) if raw.separator == " " else len(cells)
     fits = len(cells) > 1 and all(least <= len(row) <= len(cells) for _, row in head[at + 1 : at + 2])
@@ -77,7 +77,7 @@ def _score(head: list[Row], at: int, columns_of: Fits, raw: RawTable) -> tuple[i
     return _named(cells, columns_of), fits, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells)
 
 
-def _table(name: str, section: str, options: TableOptions, raw: RawTable, head: list[Row], at: int) -> Table:
+def _table(name: str, section: str, options: TableOptions, raw: RawTable, head: list[NumberedRow], at: int) -> Table:
     line, cells = head[at]
     header = [" ".join(cell.strip(INVISIBLE).split()) for cell in cells]
     header[0] = header[0].lstrip("# ") or header[0]

@@ -12,7 +12,7 @@ import polars as pl
 from host_pipeline import account
 from host_pipeline.errors import InputError
 from host_pipeline.sources.tabular.clocks.zones import Zone
-from host_pipeline.sources.tabular.formats import RawTable, Row
+from host_pipeline.sources.tabular.formats import NumberedRow, RawTable
 from host_pipeline.sources.tabular.headers import Column, Values, header_of
 from host_pipeline.sources.tabular.units import UNITS, Kind, Unit, unit_named
 from host_pipeline.study.fields import did_you_mean
@@ -43,7 +43,7 @@ class Table:
     header: tuple[str, ...]
     header_line: int
     body: range  # of lines
-    head: tuple[Row, ...]  # its first rows, and those above it
+    head: tuple[NumberedRow, ...]  # its first rows, and those above it
     zone: Zone | None = None  # as stated above the header
 
     @property

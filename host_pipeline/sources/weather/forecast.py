@@ -18,7 +18,7 @@ from host_pipeline.sources.weather.measured import (
     with_further_columns,
     with_gaps_settled,
 )
-from host_pipeline.sources.weather.wind_waves import Readings, read_wind_waves
+from host_pipeline.sources.weather.wind_waves import WeatherRows, read_wind_waves
 from host_pipeline.study.fields import shown
 from host_pipeline.study.sections.data_sources import Forecast
 from host_pipeline.study.sections.farm import Farm
@@ -35,7 +35,7 @@ def load_forecast(
     It must have the `further` columns, each of which is given with its safest value.
     """
 
-    def parse(file: File) -> list[Readings]:
+    def parse(file: File) -> list[WeatherRows]:
         return read_wind_waves(file, options, farm, "forecast", further)
 
     if options.file:

@@ -23,7 +23,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.clocks.times import redated
 from host_pipeline.sources.tabular.table import OtherTableError
 from host_pipeline.sources.weather.rival_winds import with_one_wind
-from host_pipeline.sources.weather.wind_waves import Readings, read_wind_waves
+from host_pipeline.sources.weather.wind_waves import WeatherRows, read_wind_waves
 from host_pipeline.study.fields import shown
 from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.sections.data_sources import Forecast, Weather, WindAndWaves
@@ -44,7 +44,7 @@ def load_weather(
     if options.source == "synthetic":
         return Loaded(BUOY_WEATHER.conform(synthetic.weather(options.seed, period, further).with_columns(filled=False)))
 
-    def parse(file: File) -> list[Readings]:
+    def parse(file: File) -> list[WeatherRows]:
         if options.buoy and nyserda.buoy_of(file.name) not in (None, options.buoy):
             raise OtherTableError(f"{file.name}: not from buoy {options.buoy}. Correct buoy in [weather].")
         return read_wind_waves(file, options, farm, "weather", further)
@@ -63,7 +63,7 @@ def load_weather(
     return Loaded(frame, sum(each.skipped_lines for each in tables), sum(each.impossible_values for each in tables))
 
 
-def all_readings(tables: Sequence[Readings], options: WindAndWaves) -> pl.DataFrame:
+def all_readings(tables: Sequence[WeatherRows], options: WindAndWaves) -> pl.DataFrame:
     """Wind and waves may come from different tables, but both must come."""
     if not tables:
         raise InputError("No weather could be fetched.")

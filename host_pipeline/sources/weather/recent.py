@@ -10,7 +10,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.clocks.times import redated
 from host_pipeline.sources.weather.measured import hourly_wind_waves, with_gaps_settled
 from host_pipeline.sources.weather.rival_winds import with_one_wind
-from host_pipeline.sources.weather.wind_waves import Readings, read_wind_waves
+from host_pipeline.sources.weather.wind_waves import WeatherRows, read_wind_waves
 from host_pipeline.study.sections.data_sources import Forecast, RecentWeather, WindAndWaves
 from host_pipeline.study.sections.farm import Farm
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
@@ -34,7 +34,7 @@ def load_providers_past(options: Forecast, farm: Farm, days: int, downloads: Dow
     return _hours(open_meteo.fetch_past_days(farm, days, parse, downloads), options, farm, "forecast")
 
 
-def _hours(files: list[list[Readings]], options: WindAndWaves, farm: Farm, section: str) -> Loaded:
+def _hours(files: list[list[WeatherRows]], options: WindAndWaves, farm: Farm, section: str) -> Loaded:
     if not (tables := [*chain(*files)]):
         return Loaded(BUOY_WEATHER.from_rows([]))
     rows = redated(with_one_wind(tables, options), options, farm.zone)

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from host_pipeline import account
-from host_pipeline.sources.weather.wind_waves import Readings
+from host_pipeline.sources.weather.wind_waves import WeatherRows
 from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.sections.data_sources import WindAndWaves
 
 _IS_WIND = pl.col("quantity") == WIND
 
 
-def with_one_wind(tables: Sequence[Readings], options: WindAndWaves) -> pl.DataFrame:
+def with_one_wind(tables: Sequence[WeatherRows], options: WindAndWaves) -> pl.DataFrame:
     """All their rows, less a wind beside waves where a table of wind alone, from nearer the hub, says otherwise."""
     of_wind = [each for each in tables if WAVE in each.lacks and options.duplicates == "error"]
     kept = []

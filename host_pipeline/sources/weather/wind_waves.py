@@ -36,7 +36,7 @@ HIGHEST_POSSIBLE = {WIND: 75.0, WAVE: 30.0}
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class WeatherRows:
     rows: pl.DataFrame
     lacks: dict[str, InputError]  # what to say about a quantity if no other table has it
     skipped_lines: int = 0
@@ -47,7 +47,7 @@ class Readings:
 
 def read_wind_waves(
     file: File, options: WindAndWaves, farm: Farm, section: str, further: Collection[str] = ()
-) -> list[Readings]:
+) -> list[WeatherRows]:
     """With those of the `further` columns that the file has."""
     measures = [wind_column(options), wave_column(options), vocabulary.WIND_EAST, *map(column_for, further)]
     lenient = nyserda.is_portal_file(file)
@@ -74,7 +74,7 @@ def _readings(table: Table, further: Collection[str]) -> list[Column]:
     ]
 
 
-def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: Collection[str]) -> Readings:
+def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: Collection[str]) -> WeatherRows:
     table, dialect = in_dialect(table)
     options = cast(WindAndWaves, table.options)
     faults = Faults()
@@ -147,7 +147,7 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
     ]
     rows, impossible = _without_impossible(pl.concat(parts), table.name)
     doubt = levels[0].doubt if levels else None
-    return Readings(rows, lacks, len(skipped), impossible, off_hub_m(table, levels, farm.hub_height_m), doubt)
+    return WeatherRows(rows, lacks, len(skipped), impossible, off_hub_m(table, levels, farm.hub_height_m), doubt)
 
 
 def _by_its_unit(table: Table, options: WindAndWaves) -> dict[str, InputError]:

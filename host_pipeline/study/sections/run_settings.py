@@ -134,7 +134,7 @@ class Backtest(OrderFile):
         return self
 
 
-class Booking(Section):
+class BookedDay(Section):
     day: Day
     vessel: Text | None = None
 
@@ -148,7 +148,7 @@ class Operations(OrderFile):
     plan_time: ClockTime = time(17)
     replan_times: list[ClockTime] = Field(default_factory=list, max_length=24)
     max_run_minutes: float = Field(30, ge=1, le=1440)
-    booked: list[Booking] = Field(default_factory=list)
+    booked: list[BookedDay] = Field(default_factory=list)
     orders_per_month: int = Field(1, ge=1, le=20)
     seed: Seed = 0
 

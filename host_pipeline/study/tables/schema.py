@@ -49,7 +49,7 @@ class Pieces:
         return pl.concat(self.make(), rechunk=True)
 
 
-Table = pl.DataFrame | Pieces
+LakeTable = pl.DataFrame | Pieces
 PIECE_ROWS = 500_000
 
 

@@ -9,10 +9,10 @@ from host_pipeline.farm.plant.loss import held_back_mw
 from host_pipeline.planning.chances import DAY_HOURS
 from host_pipeline.planning.trips.inputs.chart import Chart
 from host_pipeline.planning.trips.inputs.stakes import Stakes
-from host_pipeline.planning.trips.records import BLOCK, NONE, Records, bounds
+from host_pipeline.planning.trips.records import BLOCK, NONE, SearchRecords, bounds
 
 
-def blocks_of(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
+def blocks_of(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
     """With a row for each job that can hold a block back: the block, the job, and 1 if it does until it is finished.
 
     The rows are in the order of the blocks.

@@ -10,7 +10,7 @@ from host_pipeline.arrays import Flags, Ints
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Trip, Visit
-from host_pipeline.farm.fleet.duty_hours import Hours
+from host_pipeline.farm.fleet.duty_hours import DutyHours
 from host_pipeline.farm.so_far import stays_of
 from host_pipeline.farm.state import Team
 from host_pipeline.planning.costs import Costing
@@ -18,7 +18,7 @@ from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.trips.inputs.runs import Run, runs_of
 from host_pipeline.planning.trips.inputs.stakes import Stakes
 from host_pipeline.planning.trips.records import DAY_END, NONE
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 from host_pipeline.study.limits import Limit
 from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 
@@ -37,11 +37,11 @@ class Chart:
     def problem(self) -> Problem:
         return self.costing.problem
 
-    def terms(self, vessel: int) -> Terms:
+    def terms(self, vessel: int) -> VesselTerms:
         return self.problem.resources.terms(vessel, self.day)
 
     @property
-    def crew_hours(self) -> Hours:
+    def crew_hours(self) -> DutyHours:
         return self.problem.resources.crew_hours[self.shift]
 
     @cached_property

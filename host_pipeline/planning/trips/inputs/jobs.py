@@ -10,14 +10,14 @@ from host_pipeline.farm.tasks import LEAST_REMAINDER_MINUTES, Task
 from host_pipeline.planning.trips.inputs.chart import Chart
 from host_pipeline.planning.trips.inputs.runs import Run
 from host_pipeline.planning.trips.inputs.stakes import Stakes
-from host_pipeline.planning.trips.records import DAY_END, JOB, NONE, WINDOW, Record, Records
+from host_pipeline.planning.trips.records import DAY_END, JOB, NONE, WINDOW, SearchRecord, SearchRecords
 
 # Not tuned. What a minute more on a turbine counts for, against the work that an earlier pick-up would cost.
 UNFIT_USD_PER_MINUTE = 200  # a crew is out, or the vessel is in distress
 WITHOUT_VESSEL_USD_PER_MINUTE = 10  # the team's own vessel is out
 
 
-def job_records(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
+def job_records(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
     """With the crews that they name, one job's after another's."""
     jobs, works = np.zeros(len(chart.tasks), JOB), np.flatnonzero(chart.tasks != NONE)
     jobs["place"] = np.searchsorted(chart.places, chart.farm_places)
@@ -43,7 +43,7 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[Records, Ints]:
     return jobs, np.array([crew for crews in named for crew in crews], dtype=np.int64)
 
 
-def _work(jobs: Records, tasks: Ints, chart: Chart, stakes: Stakes) -> Records:
+def _work(jobs: SearchRecords, tasks: Ints, chart: Chart, stakes: Stakes) -> SearchRecords:
     costing, own = chart.costing, [chart.problem.tasks[task] for task in tasks]
     bits = {skill: chart.skill_bits(frozenset([skill or ""])) for skill in {task.work.skill for task in own}}
     jobs["crews"] = costing.crews[tasks]
@@ -63,7 +63,7 @@ def _work(jobs: Records, tasks: Ints, chart: Chart, stakes: Stakes) -> Records:
     return jobs
 
 
-def _fetch(job: Record, team: Team, chart: Chart, stakes: Stakes) -> None:
+def _fetch(job: SearchRecord, team: Team, chart: Chart, stakes: Stakes) -> None:
     """Fetching a team is worth more than all pins and all work under way together."""
     job["is_fetch"] = job["needs_named"] = True
     job["crews"] = len(team.crews)
@@ -82,7 +82,7 @@ def _fetch(job: Record, team: Team, chart: Chart, stakes: Stakes) -> None:
         job["usd_per_minute_out"] = WITHOUT_VESSEL_USD_PER_MINUTE
 
 
-def _going_on(job: Record, task: Task, minutes_done: int, stakes: Stakes) -> None:
+def _going_on(job: SearchRecord, task: Task, minutes_done: int, stakes: Stakes) -> None:
     """Work under way is broken off before its shortest visit only if its team could not be fetched otherwise."""
     still_due = task.work_minutes if task.split_minutes is None else task.split_minutes - minutes_done
     job["shortest"] = 1 if task.work_minutes > LEAST_REMAINDER_MINUTES else task.work_minutes
@@ -95,7 +95,7 @@ def _going_on(job: Record, task: Task, minutes_done: int, stakes: Stakes) -> Non
         job["part_usd"] -= stakes.must_usd / 2 * (task.work_minutes - left < still_due)
 
 
-def job_windows(chart: Chart, run: Run) -> Records:
+def job_windows(chart: Chart, run: Run) -> SearchRecords:
     """By job."""
     windows, works = np.zeros(len(chart.tasks), WINDOW), np.flatnonzero(chart.tasks != NONE)
     windows["opens"], windows["last_start"], windows["closes"] = chart.now, DAY_END, NONE
@@ -139,7 +139,7 @@ def _may_fetch(run: Run, team: Team, chart: Chart) -> bool:
     return chart.is_orphan(team) or own[0].in_distress or run is own[0]
 
 
-def _heed_own_limits(windows: Records, jobs: Ints, chart: Chart, vessel: int) -> None:
+def _heed_own_limits(windows: SearchRecords, jobs: Ints, chart: Chart, vessel: int) -> None:
     """A job with limits of its own gets the spell in which the vessel could leave it the most time.
 
     If it is locked to a time, or was issued for one that is still safe, it gets that time's spell.

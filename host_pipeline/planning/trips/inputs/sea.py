@@ -15,7 +15,7 @@ from host_pipeline.planning.trips.inputs.jobs import job_records, job_windows
 from host_pipeline.planning.trips.inputs.runs import Run, arrival_minutes
 from host_pipeline.planning.trips.inputs.stakes import Stakes
 from host_pipeline.planning.trips.judging.visit_chance import members_until
-from host_pipeline.planning.trips.records import DAY_END, NONE, Records, Sea
+from host_pipeline.planning.trips.records import DAY_END, NONE, Sea, SearchRecords
 
 DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
 # The job that ranks at so many for each seat is drawn a quarter as often as the first. Measured as in
@@ -76,11 +76,11 @@ def without_run(sea: Sea, run: int, ranked: Ints) -> Sea:
     )
 
 
-def _in_play(windows: Records) -> Ints:
+def _in_play(windows: SearchRecords) -> Ints:
     return np.flatnonzero((windows["opens"] <= windows["closes"]).any(axis=1))
 
 
-def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
+def _day(chart: Chart, stakes: Stakes, blocks_down: SearchRecords) -> SearchRecords:
     problem, conditions, day = chart.problem, chart.conditions, np.zeros(1, records.DAY)
     day["hours"] = hours = conditions.calendar.hours
     next_day = problem.calendar.time_of(problem.calendar.start_of(chart.day + 1))
@@ -102,7 +102,7 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: Records) -> Records:
     return day
 
 
-def _vessels(chart: Chart) -> Records:
+def _vessels(chart: Chart) -> SearchRecords:
     """One for each run."""
     costing, resources, calendar = chart.costing, chart.problem.resources, chart.conditions.calendar
     vessels, safe = np.zeros(len(chart.runs), records.VESSEL), chart.conditions.limits.passage_ok
@@ -140,7 +140,7 @@ def _seats(run: Run, chart: Chart) -> int:
     return max(chart.problem.resources.fleet[run.vessel].crew_seats, taken_out)
 
 
-def _crews(chart: Chart) -> tuple[Records, Ints]:
+def _crews(chart: Chart) -> tuple[SearchRecords, Ints]:
     """With the order in which each run takes those in port: the least skilled first, to leave the others free."""
     resources, day, state = chart.problem.resources, chart.day, chart.problem.state
     crews = np.zeros(len(resources.crew_skills), records.CREW)

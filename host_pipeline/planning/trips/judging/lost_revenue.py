@@ -4,7 +4,7 @@ The weather that calls one trip off is the weather of all. So where visits overl
 """
 
 from host_pipeline.planning.compiled import compiled
-from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Record, Scratch, Sea
+from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Scratch, Sea, SearchRecord
 
 START, END, CHANCE = range(3)  # the columns of Scratch.spans
 
@@ -39,14 +39,14 @@ def recount_standstill(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, ch
 
 
 @compiled
-def _differ(one: Record, other: Record) -> bool:
+def _differ(one: SearchRecord, other: SearchRecord) -> bool:
     if one.vessel == NONE or other.vessel == NONE:
         return bool(one.vessel != other.vessel)
     return bool(one.start != other.start or one.end != other.end or one.chance != other.chance)
 
 
 @compiled
-def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: Record, sign: float) -> None:
+def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: SearchRecord, sign: float) -> None:
     """Adds to the totals, or takes from them, how the draft changes the block's standstill from that of an idle day."""
     block, spans, count = sea.blocks[index], scratch.spans, 0
     is_down, repaired_at, repair_chance, midnight = False, 0, 1.0, sea.day[0].midnight
@@ -79,7 +79,7 @@ def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: R
 
 
 @compiled
-def _add(sea: Sea, block: Record, totals: Record, start: int, end: int, weight: float) -> None:
+def _add(sea: Sea, block: SearchRecord, totals: SearchRecord, start: int, end: int, weight: float) -> None:
     if sea.day[0].is_curtailed:
         for hour in range(start // 60, (end + 59) // 60):
             minutes = min(end, 60 * hour + 60) - max(start, 60 * hour)
@@ -89,7 +89,7 @@ def _add(sea: Sea, block: Record, totals: Record, start: int, end: int, weight: 
 
 
 @compiled
-def _earned_usd(block: Record, minute: int) -> float:
+def _earned_usd(block: SearchRecord, minute: int) -> float:
     """From the day's start."""
     hour = minute // 60
     return float(

@@ -6,7 +6,7 @@ With `lost_revenue`, this is the search's fast copy of the ledger. A property te
 from host_pipeline.planning.compiled import compiled
 from host_pipeline.planning.trips.judging.lost_revenue import lost_usd
 from host_pipeline.planning.trips.judging.visit_chance import hours_needed, joint_chance
-from host_pipeline.planning.trips.records import NONE, Draft, Record, Sea
+from host_pipeline.planning.trips.records import NONE, Draft, Sea, SearchRecord
 from host_pipeline.planning.value.put_off import between_steps
 
 # Tie-breakers, not money: prefer fewer stays, since transfers are a trip's riskiest part, and an earlier last stop.
@@ -48,14 +48,14 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
 
 
 @compiled
-def _avoided_usd(facts: Record, minutes: int) -> float:
+def _avoided_usd(facts: SearchRecord, minutes: int) -> float:
     if minutes == facts.minutes:
         return float(facts.finish_usd)
     return between_steps(facts.part_usd, 1 - minutes / facts.minutes)
 
 
 @compiled
-def _kept_usd(facts: Record, visit: Record) -> float:
+def _kept_usd(facts: SearchRecord, visit: SearchRecord) -> float:
     if visit.vessel != facts.issued_vessel or not visit.has_named_crews:
         return 0.0
     moved = 0 if facts.issued_start == NONE else abs(visit.start - facts.issued_start)

@@ -17,7 +17,7 @@ from host_pipeline.planning.value.linear_model import capacity, shares
 from host_pipeline.planning.value.linear_model.capacity import Uses
 from host_pipeline.planning.value.linear_model.finishing import Finishing, finishing_of
 from host_pipeline.planning.value.linear_model.sailings import Sailings, paid_share
-from host_pipeline.planning.value.linear_model.shares import Work
+from host_pipeline.planning.value.linear_model.shares import WorkShares
 from host_pipeline.planning.value.prospects import Prospects
 
 OUTLOOK_GAP = 0.01  # the outlook is planned again tomorrow, so the last per cent is not worth its time
@@ -71,7 +71,7 @@ def allocate(prospects: Prospects, solver: Solver, hiring: Hiring = Hiring.SHARE
     return Allocation(done, prices, trips, finishing, float((model.cost - model.steering) @ values), solution.record)
 
 
-def _usd_per_crew_minute(work: Work, uses: list[Uses], row_prices: Floats) -> Floats:
+def _usd_per_crew_minute(work: WorkShares, uses: list[Uses], row_prices: Floats) -> Floats:
     usd = np.zeros(len(work.task))
     for rows, entries, amounts in uses:
         usd[entries] += row_prices[rows] * amounts

@@ -9,7 +9,7 @@ from host_pipeline.arrays import Floats, Ints
 from host_pipeline.farm.books.wages import premium_usd
 from host_pipeline.planning.milp.builder import MilpBuilder, Sums, each, total
 from host_pipeline.planning.value.linear_model.sailings import Sailings, paid_share, sailings_of
-from host_pipeline.planning.value.linear_model.shares import Work
+from host_pipeline.planning.value.linear_model.shares import WorkShares
 from host_pipeline.planning.value.prospects import Prospects
 
 # A drop-off and a pick-up, which jobs on one turbine share. Not tuned: anything up to 2.5 saves within 0.6 points.
@@ -17,7 +17,7 @@ STOPS_PER_VISIT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class FleetVariables:
     hired: Ints  # vessel by period: the variables for the days that it is paid
     sailings: Sailings
     trips: Ints  # by sailing: the variables for the days on which it is planned
@@ -36,7 +36,7 @@ class Uses(NamedTuple):
     amount: Floats
 
 
-def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -> Fleet:
+def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -> FleetVariables:
     """A vessel sails once in each of its shifts, with crews that are on duty."""
     resources, sailings, paid = prospects.costing.problem.resources, sailings_of(prospects), paid_share(prospects)
     days, rate_usd = (
@@ -58,7 +58,7 @@ def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -
         aboard = total(trips[own], by=sailings.period[own], times=sailings.crews[own])
         builder.require(aboard <= crew_days, for_each=crew_days)
     kind_and_period = prospects.kind_of_vessel[sailings.vessel] * paid.shape[1] + sailings.period
-    return Fleet(hired.reshape(paid.shape), sailings, trips, kind_and_period)
+    return FleetVariables(hired.reshape(paid.shape), sailings, trips, kind_and_period)
 
 
 def _hire_by_the_shift(
@@ -78,26 +78,30 @@ def _hire_by_the_shift(
     return hired
 
 
-def _within(builder: MilpBuilder, prospects: Prospects, work: Work, entry: Ints, amount: Floats, offered: Sums) -> Uses:
+def _within(
+    builder: MilpBuilder, prospects: Prospects, work: WorkShares, entry: Ints, amount: Floats, offered: Sums
+) -> Uses:
     """For each kind and period: what those entries of work take is at most what is offered."""
     taken = total(work.variable[entry], by=work.kind_and_period[entry], times=work.open_chance[entry] * amount)
     first_row = builder.require(taken <= offered, for_each=range(len(prospects.leads) * len(prospects.periods.share)))
     return Uses(first_row + work.kind_and_period[entry], entry, amount)
 
 
-def limit_crew_minutes(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> Uses:
+def limit_crew_minutes(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> Uses:
     offered = fleet.offers(fleet.sailings.crew_minutes)
     return _within(builder, prospects, work, np.arange(len(work.task)), work.crew_minutes, offered)
 
 
-def _crew_day_minutes(prospects: Prospects, work: Work) -> Floats:
+def _crew_day_minutes(prospects: Prospects, work: WorkShares) -> Floats:
     """By entry: of work and overhead, for a crew that does not have to queue."""
     vessel = prospects.leads[work.kind]
     minutes: Floats = prospects.periods.trip_minutes[vessel, work.period] + prospects.overhead_minutes[vessel]
     return minutes
 
 
-def limit_long_visits(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> list[Uses]:
+def limit_long_visits(
+    builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables
+) -> list[Uses]:
     """No crew makes two visits that each take over half of its day, and cannot be split."""
     is_long = 2 * work.crew_minutes / work.crews > _crew_day_minutes(prospects, work)
     if not len(entry := np.flatnonzero(is_long & ~prospects.costing.splits[work.task])):
@@ -106,7 +110,7 @@ def limit_long_visits(builder: MilpBuilder, prospects: Prospects, work: Work, fl
     return [_within(builder, prospects, work, entry, work.crews[entry].astype(float), crews_out)]
 
 
-def limit_stops(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> list[Uses]:
+def limit_stops(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> list[Uses]:
     """A vessel that stays offshore has time for its visits' drop-offs and pick-ups.
 
     It is slow and has one gangway, so this binds before its seats do.
@@ -122,7 +126,7 @@ def limit_stops(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: F
     return [_within(builder, prospects, work, entry, STOPS_PER_VISIT * work.visits[entry], stops)]
 
 
-def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: Work) -> list[Uses]:
+def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: WorkShares) -> list[Uses]:
     """For each pool of skills and period: its work fits the days of the crews that have any of them."""
     problem, uses = prospects.costing.problem, []
     skills = np.array([task.work.skill or "" for task in problem.tasks])
@@ -135,7 +139,7 @@ def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: Work) -
     return uses
 
 
-def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> list[Uses]:
+def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> list[Uses]:
     """The kinds that sail on a day share the regular hours of all the crews on duty."""
     problem, sailings = prospects.costing.problem, fleet.sailings
     if not (usd_per_minute := premium_usd(problem.costs, 1 / 60)):
@@ -152,7 +156,7 @@ def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: 
     return [_within(builder, prospects, work, np.arange(len(work.task)), paid_minutes, for_work)]
 
 
-def need_a_vessel(builder: MilpBuilder, prospects: Prospects, work: Work, fleet: Fleet) -> None:
+def need_a_vessel(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> None:
     """Each visit needs a whole vessel day, which makes the relaxation much tighter."""
     entry, vessel = np.nonzero(work.kind[:, None] == prospects.kind_of_vessel)
     hired = total(fleet.hired[vessel, work.period[entry]], by=entry)

@@ -8,7 +8,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.farm.books.wages import paid_passage_hours, wages_usd
 from host_pipeline.planning.value.prospects import Prospects
-from host_pipeline.study.fleet import Terms
+from host_pipeline.study.fleet import VesselTerms
 
 # Of the forecast's days after tomorrow that turn out closed, a vessel is taken to be booked for this share. Measured as
 # in docs/benchmarks.md, "Tuned constants", it saves 0.6 points more than 1, which is about the noise.
@@ -64,7 +64,7 @@ def sailings_of(prospects: Prospects) -> Sailings:
     return Sailings(vessel, period, crews, chance, chance * crew_minutes, 60 * paid_hours, running_usd)
 
 
-def _by_period(prospects: Prospects, term: Callable[[Terms], float]) -> Floats:
+def _by_period(prospects: Prospects, term: Callable[[VesselTerms], float]) -> Floats:
     """Vessel by period: the mean of that figure of its terms."""
     return prospects.mean_by_period(prospects.costing.problem.resources.by_day(term)).round(9)
 

@@ -14,7 +14,7 @@ from host_pipeline.planning.value.waiting import DELAY_USD_PER_DAY, undone_usd, 
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
+class WorkShares:
     """One entry for each kind of vessel, task and period in which the one can take the other."""
 
     kind: Ints
@@ -40,7 +40,7 @@ class _Shared(NamedTuple):
     share: Floats  # of the task's turbines
 
 
-def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Finishing, never: Finishing) -> Work:
+def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Finishing, never: Finishing) -> WorkShares:
     """The shares of a task's work, with the share left undone, add up to 1."""
     costing, open_chance, shared = prospects.costing, prospects.open_chance, _shared_turbines(prospects.costing)
     own_turbines = 1 - np.bincount(shared.task, shared.share, len(open_chance))  # by task: the share of its turbines
@@ -49,7 +49,7 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
     most_share = _most_share(prospects)[at].clip(max=1)
     cost_usd = finishing.own_usd[at] + own_turbines[task] * finishing.lost_usd[at]
     cost_usd += minutes * (prospects.wages_usd_per_minute[task] + prospects.standstill_usd_per_minute[at])
-    work = Work(
+    work = WorkShares(
         kind,
         task,
         period,
@@ -87,7 +87,7 @@ def _most_share(prospects: Prospects) -> Floats:
     return np.where(prospects.visits > 1, days / prospects.visits, np.inf)
 
 
-def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: Work) -> None:
+def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: WorkShares) -> None:
     """Where several kinds can take a task in a period, they share its days. For one alone, its bound says so."""
     problem, most_share = prospects.costing.problem, _most_share(prospects)
     for shift in problem.study.all_shifts:
@@ -113,7 +113,7 @@ def _stop_each_turbine_once(
     builder: MilpBuilder,
     prospects: Prospects,
     shared: _Shared,
-    work: Work,
+    work: WorkShares,
     lost_usd: Floats,
     undone: Ints,
     lost_if_undone_usd: Floats,
