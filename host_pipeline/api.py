@@ -75,7 +75,9 @@ def run_study(
     `settings` change the study, as in {"crews.count": 4}.
     """
     study = load_study(path, variant, settings)
-    days, results, failures = study.backtest.scenario_days, {}, []
+    days = study.backtest.scenario_days
+    results = {}
+    failures = []
     for outcome in run_scenarios(
         scenarios(study, load_inputs(study, Downloads()), days), len(days), str(workers or "")
     ):
@@ -136,7 +138,8 @@ def budget(
     variant: str | None = None,
 ) -> pl.DataFrame:
     """A calendar year, by default the next, run in so many past weather years. A row for each line and month."""
-    study, year = load_study(path, variant, settings), date.today().year + 1 if year is None else year
+    study = load_study(path, variant, settings)
+    year = date.today().year + 1 if year is None else year
     made = make_budget(study, year, years, Downloads(), str(workers or ""))
     for note in made.notes:
         log.warning("%s", note)

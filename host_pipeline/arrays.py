@@ -49,7 +49,8 @@ def expand_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
 
 def distinct(values: Ints) -> tuple[Ints, Ints]:
     """The distinct values in order, and each value's place among them. Quicker than np.unique on short arrays."""
-    ordered, is_new = np.sort(values), np.ones(len(values), dtype=bool)
+    ordered = np.sort(values)
+    is_new = np.ones(len(values), dtype=bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
     found = ordered[is_new]
     return found, found.searchsorted(values)

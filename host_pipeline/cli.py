@@ -47,7 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("host-pipeline", description="Schedules offshore wind maintenance.")
     parser.add_argument("--version", action="version", version=metadata.version("host-pipeline"))
-    choices, parsers = parser.add_subparsers(required=True, metavar="COMMAND"), []
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+    parsers = []
     for command, does in _COMMANDS.items():
         parsers.append(choices.add_parser(command, help=does, description=does))
         parsers[-1].set_defaults(command=command)

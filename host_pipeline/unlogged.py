@@ -23,7 +23,9 @@ def unlogged() -> Iterator[None]:
 def _record(*arguments: Any, **options: Any) -> logging.LogRecord:
     record = _make_record(*arguments, **options)
     if _is_secret.get():
-        record.msg, record.args, record.exc_info = "(withheld, since it may hold a secret)", (), None
+        record.msg = "(withheld, since it may hold a secret)"
+        record.args = ()
+        record.exc_info = None
     return record
 
 

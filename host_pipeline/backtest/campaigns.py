@@ -53,8 +53,10 @@ class Campaigns:
 
     def expected_on(self, day: date) -> list[HeavyJob]:
         """The jobs to come as that day's plan has them, and those that the vessel is at."""
-        latest, at_work = bisect_right(self.outlooks, day, key=lambda each: each[0]), self.worked_on.get(day, [])
-        tomorrow, names = day + timedelta(1), {order.name for order in at_work}
+        latest = bisect_right(self.outlooks, day, key=lambda each: each[0])
+        at_work = self.worked_on.get(day, [])
+        tomorrow = day + timedelta(1)
+        names = {order.name for order in at_work}
         coming = [job for job in self.outlooks[latest - 1][1] if job.order.name not in names] if latest else []
         return [
             *(HeavyJob(order, day, day) for order in at_work),
@@ -72,8 +74,12 @@ class CampaignRoll:
         horizon_days: int,
         outlook_on: OutlookOn,
     ) -> None:
-        self._study, self._vessel, self._actual, self._site = study, vessel, actual, site
-        self._calendar, self._horizon_days = actual.calendar, horizon_days
+        self._study = study
+        self._vessel = vessel
+        self._actual = actual
+        self._site = site
+        self._calendar = actual.calendar
+        self._horizon_days = horizon_days
         blocked = listed_days(study.access.blocked_days, self._calendar.first_day, self._calendar.days)
         light = whole_hours(light_minutes(study, self._calendar, vessel.daylight))
         self._may_work: Flags = light & ~blocked[self._calendar.day_of_hour]
@@ -83,7 +89,9 @@ class CampaignRoll:
 
     def days(self, work: Sequence[Arising], weighs_costs: bool, done: Campaigns) -> Iterator[None]:
         """Each step enters one more day in `done`. `work` is the vessel's own, in the order in which it is raised."""
-        calendar, coming, waiting = self._calendar, deque(work), list[Arising]()
+        calendar = self._calendar
+        coming = deque(work)
+        waiting = list[Arising]()
         fixed = deque(fixed_charters(self._vessel, calendar.first_day, self._horizon_days))
         charter: Charter | None = None
         campaign: Campaign | None = None
@@ -101,7 +109,8 @@ class CampaignRoll:
             return planned
 
         for day in range(calendar.days):
-            today, day_end = calendar.date_of(day), calendar.start_of(day + 1)
+            today = calendar.date_of(day)
+            day_end = calendar.start_of(day + 1)
             if not (coming or waiting or charter or fixed):
                 break
             while coming and coming[0].known <= today:
@@ -109,7 +118,8 @@ class CampaignRoll:
                 campaign = None
             if fixed and fixed[0].first_day == today:
                 begins = fixed.popleft()
-                charter, campaign = charter.kept_through(begins.last_day) if charter else begins, None
+                charter = charter.kept_through(begins.last_day) if charter else begins
+                campaign = None
             if day == self._horizon_days or any(each.revealed_on == today for each in waiting):
                 campaign = None
             if self._expectation_on(day) not in self._futures:
@@ -122,7 +132,8 @@ class CampaignRoll:
             if charter is None or today < charter.first_day:
                 yield
                 continue
-            free_hour, stays_on = max(free_hour, calendar.start_of(day)), False
+            free_hour = max(free_hour, calendar.start_of(day))
+            stays_on = False
             # On the last day that is paid, a job that ends at midnight still leaves the choice to go on.
             while waiting and free_hour < day_end + (today == charter.last_day) and free_hour < calendar.hours:
                 if not (campaign := plan(day)).jobs:
@@ -160,7 +171,8 @@ class CampaignRoll:
         """The seasons are learned anew once a year. After the last operating day, nothing more fails."""
         year, expects_failures, _ = key = self._expectation_on(day)
         if year not in self._seasons:
-            site, first_day = self._site, self._calendar.date_of(year * YEAR_DAYS)
+            site = self._site
+            first_day = self._calendar.date_of(year * YEAR_DAYS)
             self._seasons = {year: seasons_of(self._study, self._vessel, site.history, site.curves, first_day)}
         if key not in self._futures:
             seasons = seasons_under(self._outlook_on(self._calendar.date_of(day)), self._seasons[year])
@@ -173,11 +185,14 @@ class CampaignRoll:
 
     def _carry_out(self, order: Order, hour: int, done: Campaigns) -> int:
         """Returns the hour from which the vessel is free again."""
-        calendar, weather = self._calendar, self._actual.readings_at(order.place)
+        calendar = self._calendar
+        weather = self._actual.readings_at(order.place)
         to_set_up, to_work = (safe_hours(self._vessel, work, weather) & self._may_work for work in (None, order.work))
-        minutes_left, end = order.minutes_left, calendar.hours
+        minutes_left = order.minutes_left
+        end = calendar.hours
         for hours in self._by_day(spells_of(order, self._vessel, hour, to_set_up, to_work)):
-            minutes, day = min(60 * len(hours), minutes_left), int(calendar.day_of_hour[hours.start])
+            minutes = min(60 * len(hours), minutes_left)
+            day = int(calendar.day_of_hour[hours.start])
             minutes_left -= minutes
             start = calendar.time_of(hours.start)
             done.visits.append(Visit(order, calendar.date_of(day), start, minutes, not minutes_left, group=0))
@@ -189,7 +204,8 @@ class CampaignRoll:
     def _by_day(self, spells: Iterator[range]) -> Iterator[range]:
         for spell in spells:
             for day in np.unique(self._calendar.day_of_hour[spell.start : spell.stop]).tolist():
-                first, end = self._calendar.start_of(day), self._calendar.start_of(day + 1)
+                first = self._calendar.start_of(day)
+                end = self._calendar.start_of(day + 1)
                 yield range(max(spell.start, first), min(spell.stop, end))
 
 

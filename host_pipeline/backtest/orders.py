@@ -204,10 +204,12 @@ def _evenly(services_a_year: float, days: int, notice_days: int) -> Iterator[dic
 
 def _in_seasons(services_a_year: float, season: YearlyRange, scenario: date, days: int) -> Iterator[dict[str, Any]]:
     """They may start on a season's first day, and are due on its last. A part of a season gets its share of them."""
-    seasons, count = 0.0, 0
+    seasons = 0.0
+    count = 0
     for year in range(scenario.year - 1, (scenario + timedelta(days)).year + 1):
         whole = season.beginning_in(year)
-        first, end = max((whole.first - scenario).days, 0), min((whole.last - scenario).days + 1, days)
+        first = max((whole.first - scenario).days, 0)
+        end = min((whole.last - scenario).days + 1, days)
         seasons += max(end - first, 0) / ((whole.last - whole.first).days + 1)
         while count < round(services_a_year * seasons):
             count += 1

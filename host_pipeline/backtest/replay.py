@@ -22,8 +22,10 @@ def load_order_history(study: Study, downloads: Downloads) -> pl.DataFrame:
     """The orders that some scenario meets. The faults of the others do not matter."""
     if (options := study.replayed_file) is None:
         return ORDER_HISTORY.from_rows([])
-    days, name = study.backtest.scenario_days, shown(options.work_orders or "")
-    every, end = orders_in_file(study, options, downloads), _end_of(study, days[-1])
+    days = study.backtest.scenario_days
+    name = shown(options.work_orders or "")
+    every = orders_in_file(study, options, downloads)
+    end = _end_of(study, days[-1])
     orders = every.filter(pl.any_horizontal(_in_window(study, day) for day in days))
     faults = Faults()
     faults.found += map(InputError, orders["fault"].drop_nulls())
@@ -65,7 +67,8 @@ def _raised(study: Study) -> pl.Expr:
 
 def _in_window(study: Study, first_day: date) -> pl.Expr:
     """It is open on the first day, or raised on an operating day. A status has no date, so a day tells more."""
-    end, raised = _end_of(study, first_day), _raised(study)
+    end = _end_of(study, first_day)
+    raised = _raised(study)
     was_closed = pl.col("status").eq_missing(CLOSED) & (raised < first_day).fill_null(True)
     was_over = (pl.col("completed") < first_day).fill_null(was_closed)
     has_arisen = (pl.coalesce(raised, "completed") < end).fill_null(True)

@@ -48,8 +48,12 @@ def roll(
     outlook_on = _contract_outlooks(scenario, work, history, strategy)
     campaign_days = _campaign_days(scenario, work, history, strategy, outlook_on)
     work = [each for each in work if not each.order.is_heavy]
-    study, calendar, by_name = scenario.study, scenario.actual.calendar, {each.order.name: each for each in work}
-    record, state, coming = Record(study.farm.timezone), scenario.first_state, deque(work)
+    study = scenario.study
+    calendar = scenario.actual.calendar
+    by_name = {each.order.name: each for each in work}
+    record = Record(study.farm.timezone)
+    state = scenario.first_state
+    coming = deque(work)
     foreseen = None
     # Trips and campaigns are planned a day at a time, so with either, hindsight rolls like any other strategy.
     if strategy.commits_every_day and not study.farm.positions and not history.campaigns:
@@ -73,7 +77,8 @@ def roll(
             )
         if study.shifts:  # last night's trips may reach into this day
             state = replace(state, other_trips=tuple(trips_made(sailed.trips, sailed.cancelled)))
-        tomorrow, sailed = state.day + timedelta(1), Sailed()
+        tomorrow = state.day + timedelta(1)
+        sailed = Sailed()
         booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
             trips = [trip for trip in foreseen[1].trips if trip.day == state.day]
@@ -130,7 +135,8 @@ def _campaign_days(
     scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory, strategy: Strategy, outlook_on: OutlookOn
 ) -> Iterator[object]:
     """Each step carries out one more day of all called vessels, and enters it in the history."""
-    study, rolls = scenario.study, []
+    study = scenario.study
+    rolls = []
     for index, (vessel, done) in enumerate(zip(study.called, history.campaigns, strict=True)):
         assert scenario.site is not None
         own = [each for each in work if each.order.work.called_vessel == index]
@@ -202,7 +208,8 @@ def _in_hindsight(state: FarmState, coming: Iterable[Arising], by_name: dict[str
 
 
 def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy, outlook: ContractOutlook | None) -> Problem:
-    study, actual = scenario.study, scenario.actual
+    study = scenario.study
+    actual = scenario.actual
     day = actual.calendar.day_of(state.day)
     # A farm in operation always looks a whole horizon ahead. The paper's horizon ends on a fixed day.
     ahead = study.planning.horizon_days - (0 if study.backtest.operating_days else day)
@@ -224,7 +231,9 @@ def _whole_problem(scenario: Scenario, work: Iterable[Arising]) -> Problem:
 
 
 def _why_left(scenario: Scenario, left: Sequence[Arising], strategy: Strategy) -> dict[str, str]:
-    whole, calendar, reasons = _whole_problem(scenario, left), scenario.actual.calendar, {}
+    whole = _whole_problem(scenario, left)
+    calendar = scenario.actual.calendar
+    reasons = {}
     breaks_off = f"; the weather, prices or forecast break off on {calendar.date_of(calendar.days)}"
     ending = breaks_off if calendar.days < scenario_span_days(scenario.study) else ""
     for task in whole.tasks:

@@ -49,7 +49,8 @@ def _as_sailed(trip: Trip, actual: Conditions, problem: Problem) -> Trip:
     resources = problem.resources
     if resources.fleet[trip.vessel].needs_one_window:
         return trip
-    transfer, kept_aboard = resources.transfer_minutes[trip.vessel] * MINUTE, set[tuple[datetime | None, int]]()
+    transfer = resources.transfer_minutes[trip.vessel] * MINUTE
+    kept_aboard = set[tuple[datetime | None, int]]()
     for stay in stays_of([trip], resources.transfer_minutes):
         if stay.fetched and not is_safe_on(stay.team.place, stay.dropped, stay.fetched + transfer, trip.vessel, actual):
             kept_aboard |= {(time, crew) for time in (stay.dropped, stay.fetched) for crew in stay.team.crews}

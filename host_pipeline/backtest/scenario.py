@@ -72,8 +72,12 @@ class ScenarioResult:
 
 def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lambda share: None) -> ScenarioResult:
     """`on_progress` is told the share of it that is done."""
-    study, first_day = scenario.study, scenario.actual.calendar.first_day
-    work, costs_usd, whole_usd, states = scenario.work, {}, [], dict[str, Ints]()
+    study = scenario.study
+    first_day = scenario.actual.calendar.first_day
+    work = scenario.work
+    costs_usd = {}
+    whole_usd = []
+    states = dict[str, Ints]()
     parts: dict[str, list[pl.DataFrame]] = {
         schema.name: [] for schema in SCENARIO_TABLES if schema is not TURBINE_STATES
     }
@@ -100,10 +104,8 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
     parts[BOUNDS.name].append(_bounds(scenario, costs_usd.get("hindsight")))
     frames = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
     local = {name: in_local_time(frame, study.farm.timezone) for name, frame in frames.items()}
-    by_hour, horizon = (
-        turbine_states(states, scenario.actual.calendar, study.farm),
-        scenario.actual.window(0, scenario.horizon_days),
-    )
+    by_hour = turbine_states(states, scenario.actual.calendar, study.farm)
+    horizon = scenario.actual.window(0, scenario.horizon_days)
     return ScenarioResult(
         first_day, local, by_hour, solver.note, study.variant, horizon.calendar.sum_by_day(horizon.saleable_mw)
     )
@@ -142,7 +144,8 @@ def _strategy_tables(
     scenario: Scenario, work: list[Arising], history: ScenarioHistory, books: Books
 ) -> Iterator[tuple[Schema, pl.DataFrame]]:
     study = scenario.study
-    calendar, by_name = scenario.actual.calendar.window(0, books.days), {each.order.name: each.truth for each in work}
+    calendar = scenario.actual.calendar.window(0, books.days)
+    by_name = {each.order.name: each.truth for each in work}
     for schema, visits in ((SCHEDULE, history.every_visit), (CANCELLATIONS, history.cancelled)):
         ordered = sorted(visits, key=lambda visit: (visit.span, visit.crews))
         rows = [visit_row(each, by_name[each.order.name].is_corrective_on(each.day), study) for each in ordered]

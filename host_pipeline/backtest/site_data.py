@@ -84,7 +84,8 @@ def backtest_prices(study: Study, downloads: Downloads) -> Loaded:
 
 def backtest_forecast(study: Study, weather: pl.DataFrame, downloads: Downloads) -> pl.DataFrame:
     """Empty where planners see the weather that then happens."""
-    options, days = study.backtest_forecast, study.backtest.scenario_days
+    options = study.backtest_forecast
+    days = study.backtest.scenario_days
     if options is None:
         return FORECAST.from_rows([])
     if options.source == "simulated":
@@ -116,7 +117,8 @@ def check_prices(study: Study, prices: Loaded) -> list[Finding]:
 def load_inputs(study: Study, downloads: Downloads) -> Inputs:
     require_backtest(study)
     order_history = load_order_history(study, downloads)
-    weather, prices = backtest_weather(study, downloads), backtest_prices(study, downloads)
+    weather = backtest_weather(study, downloads)
+    prices = backtest_prices(study, downloads)
     curves = study_curves(study, downloads)
     refuse_or_warn([*check_weather(study, weather), *check_prices(study, prices), *curve_findings(curves)])
     return Inputs(
@@ -130,7 +132,8 @@ def scored_forecasts(
     """Over the scenarios' days, up to a year of them. Empty where planners see the weather itself."""
     if study.backtest_forecast is None:
         return FORECAST_SCORES.from_rows([])
-    first, last = study.backtest.scenario_days[0], study.backtest.scenario_days[-1]
+    first = study.backtest.scenario_days[0]
+    last = study.backtest.scenario_days[-1]
     days = min((last - first).days + required_days(study), MOST_SCORED_DAYS)
     scored = forecast.filter((pl.col("issued").dt.date() <= first + timedelta(days + 1)).fill_null(True))
     forecaster = make_forecaster(study, first, days, scored, weather, prices, curves)
@@ -141,7 +144,9 @@ def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Itera
     """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
     require_backtest(study)
     actual = measured_conditions(study, inputs.weather, inputs.curves, inputs.prices)
-    calendar, span, forecaster = actual.calendar, scenario_span_days(study), None
+    calendar = actual.calendar
+    span = scenario_span_days(study)
+    forecaster = None
     if study.backtest_forecast:
         frames = inputs.forecast, inputs.weather, inputs.prices, inputs.curves
         forecaster = make_forecaster(study, calendar.first_day, calendar.days + 1, *frames)
@@ -155,7 +160,8 @@ def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Itera
     def site(day: date) -> Site | None:
         if not study.called:
             return None
-        first, end = day - timedelta(HISTORY_DAYS), day + timedelta(span)
+        first = day - timedelta(HISTORY_DAYS)
+        end = day + timedelta(span)
         history = history_of(inputs.weather, inputs.prices, first, end, study.farm.zone)
         return Site(history, farm_curves(study, inputs.curves))
 

@@ -32,17 +32,20 @@ def sailed_by_a_master(
     planned: Sequence[Trip], morning: Problem, record: Record, actual: Conditions, plan_for: Callable[[Problem], Plan]
 ) -> Sailed:
     """`morning` is the problem that the trips were planned for, and `actual` begins on its day."""
-    study, day, resources = morning.study, morning.state.day, morning.resources
-    orders, remarks = (
-        {order.name: order for order in morning.orders},
-        defaultdict[VisitKey, Remarks](lambda: Remarks("")),
-    )
+    study = morning.study
+    day = morning.state.day
+    resources = morning.resources
+    orders = {order.name: order for order in morning.orders}
+    remarks = defaultdict[VisitKey, Remarks](lambda: Remarks(""))
     hired = morning.state.booked | {(day, resources.fleet[trip.vessel].number) for trip in planned}
-    trips, hours_seen, now = list(planned), 0, actual.calendar.first_hour
+    trips = list(planned)
+    hours_seen = 0
+    now = actual.calendar.first_hour
     standing: DayStanding | None = None
     while (hour := _first_unsafe_hour(trips, hours_seen, actual, resources)) is not None:
         issued = issued_day(day, trips, now, standing, remarks, study)
-        now, hours_seen = max(actual.calendar.time_of(hour) - LOOK_AHEAD, now), hour + 1
+        now = max(actual.calendar.time_of(hour) - LOOK_AHEAD, now)
+        hours_seen = hour + 1
         standing = standing_on(day, now, advance(record, issued), orders, study)
         told = standing.state
         state = replace(
@@ -71,11 +74,9 @@ def _with_all_fetched(trips: list[Trip], stranded: Sequence[Team], now: datetime
     """Nobody is left on a turbine overnight. If no safe transfer is in sight, their vessel takes them off last."""
     for team in stranded:
         at = max(at for at, trip in enumerate(trips) if trip.vessel == team.vessel and trip.stops)
-        trip, terms, transfer = (
-            trips[at],
-            resources.terms(team.vessel),
-            resources.transfer_minutes[team.vessel] * MINUTE,
-        )
+        trip = trips[at]
+        terms = resources.terms(team.vessel)
+        transfer = resources.transfer_minutes[team.vessel] * MINUTE
         leg = int(leg_minutes(terms, np.array([trip.stops[-1].place, team.place]), resources)[0, 1]) * MINUTE
         stop = Stop(max(trip.stops[-1].time + transfer, now) + leg, team.place, drops_off=False, crews=team.crews)
         trips[at] = replace(trip, stops=(*trip.stops, stop), back=stop.time + transfer + terms.passage_minutes * MINUTE)
@@ -84,10 +85,8 @@ def _with_all_fetched(trips: list[Trip], stranded: Sequence[Team], now: datetime
 
 def _outcome(planned: Sequence[Trip], trips: Sequence[Trip], morning: Problem, actual: Conditions) -> Sailed:
     """Work that may not be split counts only if it is finished. Crews that never left are paid for their visits."""
-    splits, at_sea = (
-        {task.name for task in morning.tasks if task.splits},
-        {crew for trip in trips for crew in trip.crews},
-    )
+    splits = {task.name for task in morning.tasks if task.splits}
+    at_sea = {crew for trip in trips for crew in trip.crews}
     in_vain = [visit for visit in visits_of(trips) if not (visit.finishes or visit.order.name in splits)]
     stayed_in = [visit for visit in visits_of(planned) if at_sea.isdisjoint(visit.crews)]
     sailed = [replace(trip, visits=tuple(each for each in trip.visits if each not in in_vain)) for trip in trips]

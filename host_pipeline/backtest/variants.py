@@ -47,11 +47,14 @@ class VariantRuns:
 
     def __init__(self, studies: Mapping[str, Study], keeper: Keeper, workers: str) -> None:
         """Each is under its variant's name, or BASE."""
-        self._studies, self._keeper, self._workers = studies, keeper, workers
+        self._studies = studies
+        self._keeper = keeper
+        self._workers = workers
         self._kpis = dict[tuple[str, date], pl.DataFrame]()
         self._inputs = dict[str, Inputs]()
         self._days = dict[str, list[date]]()
-        first, first_alike = next(iter(studies.values())), dict[str, str]()
+        first = next(iter(studies.values()))
+        first_alike = dict[str, str]()
         require_backtest(first)
         for name, study in studies.items():
             if _extent(study) != _extent(first):
@@ -79,7 +82,8 @@ class VariantRuns:
         """Those of the scenarios that the keeper does not have. Progress counts towards `expected`, if that is more."""
         self._days |= {name: sorted(days) for name, days in wanted.items()}
         pairs = {(self._twin[name], day): None for name, days in wanted.items() for day in days}
-        total, missing = max(len(pairs.keys() | self._kpis), expected), defaultdict[str, list[date]](list)
+        total = max(len(pairs.keys() | self._kpis), expected)
+        missing = defaultdict[str, list[date]](list)
 
         def note(name: str, day: date, tables: ScenarioTables) -> None:
             self._kpis[name, day] = scenario_kpis(self._studies[name], tables["daily_books"], tables["bounds"])

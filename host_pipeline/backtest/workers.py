@@ -85,7 +85,8 @@ def _attempt(scenario: Scenario, on_progress: OnProgress = lambda share: None) -
         return run_scenario(scenario, on_progress)
     except Exception as error:  # one bad scenario must not lose the others
         log.debug("A scenario failed", exc_info=True)
-        reason, variant = str(error) if isinstance(error, PipelineError) else repr(error), scenario.study.variant
+        reason = str(error) if isinstance(error, PipelineError) else repr(error)
+        variant = scenario.study.variant
         return Failed(scenario.actual.calendar.first_day, f'variant "{variant}": ' * bool(variant) + reason)
 
 

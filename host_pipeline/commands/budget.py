@@ -14,7 +14,8 @@ log = logging.getLogger(__name__)
 
 
 def execute(options: argparse.Namespace) -> None:
-    lake, year = lake_for(options), date.today().year + 1 if options.year is None else options.year
+    lake = lake_for(options)
+    year = date.today().year + 1 if options.year is None else options.year
     with terminal.progress("Weather years") as advance:
         made, folder = budget_in_lake(lake, year, options.years, Client(), options.workers, advance)
     for note in made.notes:

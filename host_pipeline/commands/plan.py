@@ -29,7 +29,9 @@ log = logging.getLogger(__name__)
 
 
 def execute(options: argparse.Namespace) -> None:
-    lake, day, notify = None, None, options.notify and not (options.variant not in (None, BASE) or options.set)
+    lake = None
+    day = None
+    notify = options.notify and not (options.variant not in (None, BASE) or options.set)
     if notify and not recipients(NOTIFY):
         raise InputError(f"--notify needs {NOTIFY}. Set it to Apprise URLs, separated by spaces.")
     try:
@@ -46,7 +48,8 @@ def execute(options: argparse.Namespace) -> None:
             made_at = newest.made_at if (newest := newest_plan(lake, day)) else None
             when = replace(when, at=made_at or when.day_start, is_given=True)
         elif not lake.study.changes and would_rewrite_history(lake, when):
-            lake, notify = _beside_the_issued_plan(lake, when), False
+            lake = _beside_the_issued_plan(lake, when)
+            notify = False
         _plan(options, lake, when)
         if notify:
             log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))

@@ -14,7 +14,8 @@ log = logging.getLogger(__name__)
 
 
 def execute(options: argparse.Namespace) -> None:
-    lake, month = lake_for(options), parse_month(options.month) if options.month else None
+    lake = lake_for(options)
+    month = parse_month(options.month) if options.month else None
     made, folder = statement_in_lake(lake, month, Client())
     for note in made.notes:
         log.warning("%s", note)

@@ -10,7 +10,8 @@ import polars as pl
 
 from host_pipeline.arrays import Floats, Ints
 
-HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
+HOUR = timedelta(hours=1)
+MINUTE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,8 @@ class Calendar:
     def values(self, frame: pl.DataFrame, column: str) -> Floats:
         """A column of an hourly table, on these hours. NaN where it has no value."""
         hour, seconds = np.divmod(frame["time"].dt.epoch("s").to_numpy() - round(self.first_hour.timestamp()), 3600)
-        inside, values = (hour >= 0) & (hour < self.hours) & (seconds == 0), np.full(self.hours, np.nan)
+        inside = (hour >= 0) & (hour < self.hours) & (seconds == 0)
+        values = np.full(self.hours, np.nan)
         values[hour[inside]] = frame[column].cast(pl.Float64).to_numpy()[inside]
         return values
 

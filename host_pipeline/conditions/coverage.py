@@ -33,7 +33,8 @@ def scenario_span_days(study: Study) -> int:
 
 def required_days(study: Study) -> int:
     """Days that a scenario needs data for: to each deadline within the horizon, and to each task's notice."""
-    planning, lives = study.planning, [task.residual_life_days for task in study.tasks]
+    planning = study.planning
+    lives = [task.residual_life_days for task in study.tasks]
     last_days = [min(life - 1, max(planning.horizon_days - 1, life - planning.notice_days)) for life in lives]
     last_days += [failure.after_days for failure in study.failures]
     return max([(study.backtest.operating_days or 1) - 1, *last_days]) + 1
@@ -62,8 +63,10 @@ def full_calendar(study: Study) -> Calendar:
 def backtest_calendar(study: Study, weather: pl.DataFrame) -> Calendar:
     """The whole days from the first scenario on that the weather record reaches."""
     refuse_lacking_columns(weather, study.further_columns, _name(study.weather, "weather"), "the measured weather")
-    calendar, known = full_calendar(study), weather.drop_nulls([WIND, WAVE])["time"]
-    first, last = weather["time"][0], weather["time"][-1]
+    calendar = full_calendar(study)
+    known = weather.drop_nulls([WIND, WAVE])["time"]
+    first = weather["time"][0]
+    last = weather["time"][-1]
     if len(known):
         first = known[0] if known[0] - first > EDGE_HOURS * HOUR else first
         last = known[-1] if last - known[-1] > EDGE_HOURS * HOUR else last
@@ -105,7 +108,8 @@ def _covered_days(study: Study, calendar: Calendar, covered: Flags, name: str, w
 def _refuse_mostly_unknown(study: Study, calendar: Calendar, known: Flags) -> None:
     for scenario in study.backtest.scenario_days:
         day = calendar.day_of(scenario)
-        first, end = calendar.start_of(day), calendar.start_of(day + required_days(study))
+        first = calendar.start_of(day)
+        end = calendar.start_of(day + required_days(study))
         if known[first:end].mean() < 0.5:
             unknown = first + np.flatnonzero(~known[first:end])
             raise InputError(

@@ -82,10 +82,12 @@ def dawn_and_dusk(light: Ints, calendar: Calendar, shift: Shift = WHOLE_DAY) -> 
     The calendar's days begin with the shift. Only the shift's own hours count towards the longest, but that light is
     given to its real end, since a rescue may outlast the shift.
     """
-    start, day = 60 * np.arange(calendar.hours), calendar.day_of_hour
+    start = 60 * np.arange(calendar.hours)
+    day = calendar.day_of_hour
     goes_on = (light[0] == 0) & (np.roll(light[1] - light[0], 1) > 0) & (np.roll(light[1], 1) == 60)
     goes_on[calendar.day_starts[:-1]] = False
-    since, until = np.maximum.accumulate(np.where(goes_on, 0, start + light[0])), start + light[1]
+    since = np.maximum.accumulate(np.where(goes_on, 0, start + light[0]))
+    until = start + light[1]
     if shift == WHOLE_DAY:
         by_length = np.lexsort((until - since, day))
     else:
@@ -99,7 +101,8 @@ def shortest_light_minutes(study: Study, vessel: Vessel, first_day: date, days: 
 
     Without positions, only whole hours count. With shifts, only the light in which the vessel can be at the farm.
     """
-    sky, passage = _sky_of(study, vessel.daylight), vessel.on(first_day).passage_minutes
+    sky = _sky_of(study, vessel.daylight)
+    passage = vessel.on(first_day).passage_minutes
     return _shortest_light_minutes(sky, vessel.shift, passage, first_day, days, bool(study.farm.positions))
 
 

@@ -44,7 +44,8 @@ def measured_conditions(
 
 def _wind_by_place(study: Study, calendar: Calendar, buoy_mps: Floats) -> Floats:
     """The buoy's wind plus normal noise for each turbine and hour, as in the paper. Structures get none."""
-    options, wind_mps = study.weather, np.broadcast_to(buoy_mps, (len(study.farm.places), calendar.hours))
+    options = study.weather
+    wind_mps = np.broadcast_to(buoy_mps, (len(study.farm.places), calendar.hours))
     if options.turbine_sigma_mps:
         wind_mps = wind_mps.copy()
         for row, name in zip(wind_mps, study.farm.turbines, strict=False):

@@ -42,7 +42,8 @@ def refuse_or_warn(findings: Iterable[Finding]) -> None:
 
 def gaps(frame: pl.DataFrame, what: str, consequence: str) -> Finding:
     unknown = pl.any_horizontal(pl.all().is_null())
-    long_gaps, filled = spans(frame, unknown), frame["filled"].sum()
+    long_gaps = spans(frame, unknown)
+    filled = frame["filled"].sum()
     parts = [f"{filled} hour(s) in short gaps are filled"] if filled else []
     if long_gaps:
         longest = span_text(*max(long_gaps, key=lambda span: span[1] - span[0]))
@@ -89,8 +90,11 @@ def price_findings(prices: Loaded, currency: str) -> list[Finding]:
 
 
 def curve_findings(curves: pl.DataFrame) -> list[Finding]:
-    speed, power, records = pl.col("wind_speed_mps"), pl.col("power_fraction"), pl.col("records")
-    running, fitted = speed < speed.max(), speed.filter(records.is_not_null())
+    speed = pl.col("wind_speed_mps")
+    power = pl.col("power_fraction")
+    records = pl.col("records")
+    running = speed < speed.max()
+    fitted = speed.filter(records.is_not_null())
     measures = curves.group_by("turbine", maintain_order=True).agg(
         few=(records.count() > 0) & (records.sum() < MIN_RECORDS),
         holes=fitted.filter(fitted < 15).diff().max() > 2.9 * BIN_MPS,

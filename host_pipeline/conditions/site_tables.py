@@ -42,8 +42,10 @@ def access_hourly(study: Study, conditions: Conditions) -> Pieces:
 def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
     frames = []
     for part in _parts(conditions, len(study.crew_vessels) * len(conditions.turbines)):
-        calendar, accessible = part.calendar, access_flags(study, part)["accessible"]
-        starts, window_hours = calendar.day_starts[:-1], run_lengths(accessible).clip(max=calendar.hours_left_in_day)
+        calendar = part.calendar
+        accessible = access_flags(study, part)["accessible"]
+        starts = calendar.day_starts[:-1]
+        window_hours = run_lengths(accessible).clip(max=calendar.hours_left_in_day)
         hours = _by_time_first(np.add.reduceat(accessible, starts, axis=-1, dtype=np.int64))
         longest = _by_time_first(np.maximum.reduceat(window_hours, starts, axis=-1))
         rows = _each_with_each(calendar.dates(), **_vessels_and_turbines(study))
@@ -53,8 +55,10 @@ def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
 
 def access_flags(study: Study, conditions: Conditions) -> dict[str, Flags]:
     """Each is by vessel, turbine and hour, under its name in access_hourly."""
-    limits, vessels = conditions.limits, slice(len(study.crew_vessels))
-    wind_ok, daylight = limits.wind_ok[vessels, : len(conditions.turbines)], conditions.working_hours[vessels, None]
+    limits = conditions.limits
+    vessels = slice(len(study.crew_vessels))
+    wind_ok = limits.wind_ok[vessels, : len(conditions.turbines)]
+    daylight = conditions.working_hours[vessels, None]
     flags = {
         "wind_ok": wind_ok,
         "waves_ok": limits.waves_ok[vessels, None],

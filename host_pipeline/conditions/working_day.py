@@ -24,7 +24,8 @@ def day_end(study: Study, day: date) -> datetime:
 
 def day_of_shift(study: Study, moment: datetime) -> date:
     """The day whose plan holds work at that time: the day before, in the small hours that only its night shift has."""
-    zone, day = study.farm.zone, moment.astimezone(study.farm.zone).date()
+    zone = study.farm.zone
+    day = moment.astimezone(study.farm.zone).date()
 
     def has_a_shift_on(first_day: date) -> bool:
         spans = (shift.span(first_day, zone) for shift in study.all_shifts if shift.is_worked(first_day)[0])

@@ -67,7 +67,8 @@ class Desk:
 
     def at(self, fields: Fields) -> DayAtDesk:
         """By default a day with a shift out or else today, until the evening's plan is due, and then tomorrow."""
-        lake, now = self.lake(), datetime.now(UTC).replace(microsecond=0)
+        lake = self.lake()
+        now = datetime.now(UTC).replace(microsecond=0)
         day = (
             parse_day(fields["date"])
             if fields.get("date")
@@ -256,7 +257,8 @@ def _already_issued(desk: Desk, earlier: Issued) -> Response:
 
 
 def _from_the_lake(desk: Desk, fields: Fields) -> Response:
-    at, place = desk.at({}), fields["place"]
+    at = desk.at({})
+    place = fields["place"]
     base = "../" * (place.count("/") + 1)
     if own := re.fullmatch(rf"studies/{at.lake.folder.name}/plans/(\d{{4}}-\d\d-\d\d)/briefing\.html", place):
         return RedirectResponse(f"{base}day?date={own[1]}", 303)

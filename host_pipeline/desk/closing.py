@@ -18,7 +18,10 @@ from host_pipeline.study.fleet import label_of
 from host_pipeline.study.settings import Study
 
 # A visit's outcomes on the form. For one that has a record, the first leaves that as it is.
-AS_PLANNED, HOURS_LEFT, FINISHED, CALLED_OFF = "planned", "left", "done", "off"
+AS_PLANNED = "planned"
+HOURS_LEFT = "left"
+FINISHED = "done"
+CALLED_OFF = "off"
 
 
 class Report(NamedTuple):

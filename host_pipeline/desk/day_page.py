@@ -64,7 +64,8 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
 def _unclosed_and_closed_days(at: DayAtDesk) -> tuple[list[date], list[date]]:
     """Of the last few days, those with a shift that is over and lacks a record, and those whose records are all in."""
     days = [at.day] if at.is_over else [at.today - timedelta(ago) for ago in range(DAYS_TO_CLOSE, -1, -1)]
-    unclosed, closed = [], []
+    unclosed = []
+    closed = []
     for day in days:
         visits = at.visits_to_close(day)
         shifts_out = {visit.shift for visit in visits if not visit.is_over}

@@ -47,8 +47,10 @@ def with_entries(log: File, entries: Sequence[LogCells], lake: Lake) -> File:
     if (separator := table.raw.separator) in (None, " ") or Path(log.name).suffix.lower().startswith((".xls", ".ods")):
         raise InputError(f"{log.name}: the desk can add only to a log in CSV. {_REMEDY}")
     assert separator is not None
-    lines, width = "\n".join(table.raw.lines).rstrip("\n").split("\n"), len(table.header)
-    places, zone = dict(columns.at), lake.study.farm.zone
+    lines = "\n".join(table.raw.lines).rstrip("\n").split("\n")
+    width = len(table.header)
+    places = dict(columns.at)
+    zone = lake.study.farm.zone
     # Where the log states another zone, the farm's times carry their offset.
     is_elsewhere = table.zone is not None or any(each != Zone(zone.key) for each in columns.zones.values())
     used = dict.fromkeys(name for entry in entries for name, value in entry.items() if value not in (None, ""))

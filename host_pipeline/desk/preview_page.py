@@ -92,7 +92,8 @@ def _open_failures_beside(change: Change, at: DayAtDesk) -> list[str]:
     """The orders for a failure, in the export or the log, of a turbine for which the change reports another."""
     if not (turbines := {entry["turbine"] for entry in change.entries if entry["event"] == "new"}):
         return []
-    told, exported = at.record.instructions, at.open_in_the_file
+    told = at.record.instructions
+    exported = at.open_in_the_file
     failures = [] if exported is None else exported.drop_nulls("failed")["order", "turbine"].rows()
     failures += [
         (name, new.turbine) for name, entry in told.new_orders.items() if (new := entry.new_order) and new.failed

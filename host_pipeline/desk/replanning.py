@@ -167,7 +167,8 @@ class Planner:
     def _inputs(self, lake: Lake, when: PlanTime, log: File, record: Record) -> dict[str, Read]:
         downloads = Downloads(lake.downloads, Client(patience_s=PATIENCE_S), writes=False)
         stored = replace(stored_for(lake, when), record=lambda: record, log_with_changes=log if log.data else None)
-        version, inputs = downloads.this_hour + lake.study.model_dump_json(), {}
+        version = downloads.this_hour + lake.study.model_dump_json()
+        inputs = {}
         self._kept = {key: each for key, each in self._kept.items() if each[0] == version}
         for name, load in LOADERS.items():
             if kept := self._kept.get((name, when.day)):
@@ -228,7 +229,8 @@ def store(lake: Lake, preview: Preview) -> bool:
 
 def send(lake: Lake, preview: Preview) -> tuple[int, list[str]]:
     """How many messages went, and what failed."""
-    sent, faults = 0, []
+    sent = 0
+    faults = []
     for replan in preview.replans if recipients(NOTIFY) else ():
         try:
             sent += deliver(lake, replan.when.day)

@@ -39,7 +39,8 @@ class Visit:
 
     def continued_by(self, rest: "Visit") -> "Visit":
         """As one visit, with a pause if the rest does not follow at once."""
-        stopped, goes_on = self.span[1], rest.span[0]
+        stopped = self.span[1]
+        goes_on = rest.span[0]
         pauses = (*self.pauses, (stopped, goes_on)) if stopped < goes_on else self.pauses
         return replace(self, minutes=self.minutes + rest.minutes, finishes=rest.finishes, pauses=pauses)
 
@@ -94,7 +95,8 @@ def as_carried_out(trips: Sequence[Trip], called_off: Collection[Visit]) -> list
     """Without those visits. Another visit to the same order then leaves that work undone, and so does not finish it."""
     if not called_off:
         return list(trips)
-    unfinished, dropped = {visit.order.name for visit in called_off}, set(called_off)
+    unfinished = {visit.order.name for visit in called_off}
+    dropped = set(called_off)
 
     def kept(visits: Iterable[Visit]) -> tuple[Visit, ...]:
         going = (visit for visit in visits if visit not in dropped)

@@ -27,9 +27,11 @@ def safe_hours(vessel: CalledVessel, work: Work | None, readings: Readings) -> F
 
 def spells_of(order: Order, vessel: CalledVessel, hour: int, to_set_up: Flags, to_work: Flags) -> Iterator[range]:
     """The hours of work, if the vessel is free from that hour. Too few, if the safe hours run out first."""
-    in_a_row, left = 0, -(-order.minutes_left // 60)
+    in_a_row = 0
+    left = -(-order.minutes_left // 60)
     while in_a_row < vessel.setup_hours and hour < len(to_set_up):
-        in_a_row, hour = in_a_row + 1 if to_set_up[hour] else 0, hour + 1
+        in_a_row = in_a_row + 1 if to_set_up[hour] else 0
+        hour = hour + 1
     shortest = shortest_spell_hours(order.work, order.total_minutes)
     while left and hour < len(to_work):
         length = int(np.append(to_work[hour : hour + left], False).argmin()) if to_work[hour] else 0

@@ -12,7 +12,8 @@ OVERRUN_MINUTES = 60  # what is taken to be left of an order that has used up it
 
 def order_of(study: Study, options: OrderFile, row: dict[str, Any], day: date) -> Order:
     """An order past its due day counts as failed, unless its due day has a spread or its work runs late."""
-    work, hours = study.work_of(row["type"], bool(row["failed"]), row["derated_to"]), _hours(study, row)
+    work = study.work_of(row["type"], bool(row["failed"]), row["derated_to"])
+    hours = _hours(study, row)
     # Work that may run late, and is late already, is so for certain.
     is_certain = row["failed"] or not row["due"] or (row["due"] < day and not work.can_fail)
     return Order(

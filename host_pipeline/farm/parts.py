@@ -23,7 +23,8 @@ def arrivals(needs: Iterable[Need], parts: Mapping[str, Part]) -> dict[str, date
     ordered: dict[str, list[date]] = {name: [] for name in parts}
     days = {}
     for raised, order, name in sorted(needs, key=lambda need: need.raised):
-        part, earlier = parts[name], ordered[name]
+        part = parts[name]
+        earlier = ordered[name]
         earlier.append(raised)
         is_from_stock = len(earlier) <= part.stock
         days[order] = raised if is_from_stock else max(raised, earlier[-1 - part.stock] + timedelta(part.lead_days))

@@ -30,7 +30,8 @@ def stays_of(trips: Sequence[Trip], transfer_minutes: Sequence[int]) -> Iterator
     )
     for trip in trips:
         for stop in (each for each in trip.stops if each.drops_off):
-            landed, waiting = stop.time + transfer_minutes[trip.vessel] * MINUTE, list(stop.crews)
+            landed = stop.time + transfer_minutes[trip.vessel] * MINUTE
+            waiting = list(stop.crews)
             while waiting:
                 crews = {waiting[0]}
                 later = (each for each in pick_ups if waiting[0] in each[0].crews and each[0].time > stop.time)

@@ -89,7 +89,8 @@ def visit_minutes(minutes_left: int, split_minutes: int | None, room_minutes: in
 
 def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ...]:
     """An order that is yet to be raised, as only hindsight knows, is split as it will be then."""
-    tasks, split_of = [], cache(partial(split_minutes, study=study))
+    tasks = []
+    split_of = cache(partial(split_minutes, study=study))
     for order in orders:
         life = NO_DEADLINE_DAYS if order.first_late_day is None else (order.first_late_day - day).days
         task = Task(

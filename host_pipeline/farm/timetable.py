@@ -11,7 +11,8 @@ from host_pipeline.study.settings import Study
 
 
 def visit_row(visit: Visit, corrective: bool, study: Study) -> dict[str, object]:
-    vessels, called = [study.fleet[vessel].name for vessel in visit.vessels], visit.order.work.called_vessel
+    vessels = [study.fleet[vessel].name for vessel in visit.vessels]
+    called = visit.order.work.called_vessel
     return {
         "order": visit.order.name,
         "turbine": visit.order.asset.name,

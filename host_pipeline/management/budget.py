@@ -28,7 +28,8 @@ from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import AVAILABILITY, COST_COMPONENTS, ORDER_HISTORY
 from host_pipeline.study.tables.management import BUDGET
 
-USUAL_YEARS, MOST_YEARS = 30, 100
+USUAL_YEARS = 30
+MOST_YEARS = 100
 FEWEST_FOR_A_RANGE = 10
 _OTHER_LINES = (
     *("production_mwh", "production_loss_mwh", *AVAILABILITY, "downtime_h"),
@@ -71,7 +72,9 @@ def make_budget(
         )
     study = _for_the_year(study, year)
     past = _read_past(study, year, years, downloads)
-    chosen, results, failures = past.weather_years[-years:], dict[int, pl.DataFrame](), list[Failed]()
+    chosen = past.weather_years[-years:]
+    results = dict[int, pl.DataFrame]()
+    failures = list[Failed]()
     todo = (_scenario(study, past, weather_year, downloads) for weather_year in chosen)
     on_progress(0, len(chosen))
     for outcome in run_scenarios(
@@ -102,7 +105,8 @@ def _for_the_year(study: Study, year: int) -> Study:
             f"{study.path}: a budget draws its work from yearly rates, and no task type has any. "
             "Add failures_per_year or services_per_year under [task_types]."
         )
-    study, first_day = with_one_strategy(study), date(year, 1, 1)
+    study = with_one_strategy(study)
+    first_day = date(year, 1, 1)
     days = (date(year + 1, 1, 1) - first_day).days
     backtest = {"first_day": first_day, "operating_days": days, "scenarios": 1, "work_orders": None}
     forecast = study.forecast and study.forecast.model_copy(update={"source": "simulated", "file": []})
@@ -111,7 +115,8 @@ def _for_the_year(study: Study, year: int) -> Study:
 
 def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _PastTables:
     """A provider is asked for the years before the budget's that are over. A file gives what it has."""
-    end_year, zone = min(year, downloads.now.year), study.farm.zone
+    end_year = min(year, downloads.now.year)
+    zone = study.farm.zone
     period = period_of(study, date(end_year - years, 1, 1), date(end_year, 1, 1))
     weather = load_weather(study.weather, study.farm, period, downloads, study.further_columns).frame
     # A market's distant past says little of next year, so a provider is asked for its last year alone.
@@ -140,8 +145,10 @@ def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _Pa
 
 def _scenario(study: Study, past: _PastTables, weather_year: int, downloads: Downloads) -> Scenario:
     """The planner's history is of the other years, so that it cannot know the one that it is in."""
-    year, zone = study.backtest.first_day.year, study.farm.zone
-    before, after = min(study.weather.history_years, len(past.weather_years) - 1), scenario_span_days(study) // 365
+    year = study.backtest.first_day.year
+    zone = study.farm.zone
+    before = min(study.weather.history_years, len(past.weather_years) - 1)
+    after = scenario_span_days(study) // 365
     sources = in_a_ring(past.weather_years, weather_year, year, before, after)
     weather = dated_anew(past.weather, sources, zone)
     prices = dated_anew(past.prices, {each: _price_year(past, year, source) for each, source in sources.items()}, zone)
@@ -162,11 +169,10 @@ def _price_year(past: _PastTables, year: int, weather_year: int) -> int:
 
 def _lines(result: ScenarioResult, study: Study) -> pl.DataFrame:
     """One weather year's value of each line, by month and for the year."""
-    year, calendar = (
-        result.scenario.year,
-        make_calendar(result.scenario, study.backtest.operating_days or 0, study.farm.zone),
-    )
-    books, by_month = result.tables["daily_books"], pl.col("day").dt.month().alias("month")
+    year = result.scenario.year
+    calendar = make_calendar(result.scenario, study.backtest.operating_days or 0, study.farm.zone)
+    books = result.tables["daily_books"]
+    by_month = pl.col("day").dt.month().alias("month")
     days = pl.DataFrame({"day": calendar.dates(), "hours": calendar.day_starts[1:] - calendar.day_starts[:-1]})
     days = days.join(books.drop("strategy", "scenario"), on="day", how="left").fill_null(0)
     days = days.with_columns(
@@ -198,10 +204,8 @@ def _with_every_item(values: pl.DataFrame) -> pl.DataFrame:
 
 
 def _notes(study: Study, past: _PastTables, chosen: Sequence[int], asked: int, lines: pl.DataFrame) -> Iterator[str]:
-    of_the_year, year = (
-        dict(lines.filter(pl.col("month").is_null())["line", "mean"].rows()),
-        study.backtest.first_day.year,
-    )
+    of_the_year = dict(lines.filter(pl.col("month").is_null())["line", "mean"].rows())
+    year = study.backtest.first_day.year
     if len(chosen) < asked:
         yield f"{asked} weather years were asked for, but the weather has only {len(chosen)} whole one(s)."
     if len(chosen) < FEWEST_FOR_A_RANGE:

@@ -46,7 +46,8 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
     days = in_spread_order(next(iter(studies.values())).backtest.scenario_days)
     counts = sorted({min(2**power, len(days)) for power in range(math.ceil(math.log2(len(days))) + 1)})
     allowed = math.floor(SHARE_OF_RUNS * len(studies) * len(days))
-    runs, still_in = VariantRuns(studies, keeper, workers), list(studies)
+    runs = VariantRuns(studies, keeper, workers)
+    still_in = list(studies)
     for turn, count in enumerate(counts):
         least_to_come = min(len(still_in), FEWEST_KEPT) * (len(days) - count)
         spent = runs.count + len(still_in) * (count - (counts[turn - 1] if turn else 0))

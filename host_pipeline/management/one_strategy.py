@@ -11,7 +11,8 @@ def _daily_strategy(study: Study) -> str:
 
 def strategy_of(study: Study) -> str:
     """Of the backtest's strategies: that of the daily plans or, if it is not among them, the first."""
-    usual, listed = _daily_strategy(study), study.backtest.strategies
+    usual = _daily_strategy(study)
+    listed = study.backtest.strategies
     return usual if usual in listed else listed[0]
 
 

@@ -109,7 +109,8 @@ def _refuse_faulty_orders(exported: pl.DataFrame, first_day: date) -> None:
 
 def _hours(on_record: OnRecord, year_starts: date) -> pl.DataFrame:
     """A row for each hour of each order, with the columns that months and stops both add up."""
-    downtime, actual = on_record.downtime, on_record.actual
+    downtime = on_record.downtime
+    actual = on_record.actual
     columns = {
         "order": pl.Series([order.name for order in downtime.orders], dtype=pl.String).gather(downtime.order),
         **_periods_by_hour(actual.calendar, year_starts)[downtime.hour].to_dict(),
@@ -131,7 +132,8 @@ def _periods_by_hour(calendar: Calendar, year_starts: date) -> pl.DataFrame:
 
 
 def _months(hours: pl.DataFrame, on_record: OnRecord, year_starts: date, study: Study) -> pl.DataFrame:
-    actual, contract = on_record.actual, study.terms_of_contract
+    actual = on_record.actual
+    contract = study.terms_of_contract
     by_hour = {
         **_periods_by_hour(actual.calendar, year_starts).to_dict(),
         "day": actual.calendar.day_of_hour,
@@ -163,7 +165,8 @@ def _months(hours: pl.DataFrame, on_record: OnRecord, year_starts: date, study: 
 
 
 def _stops(hours: pl.DataFrame, on_record: OnRecord, study: Study) -> pl.DataFrame:
-    calendar, spans = on_record.actual.calendar, dict[str, list[int]]()
+    calendar = on_record.actual.calendar
+    spans = dict[str, list[int]]()
     for order, first, end in (*((each.order, *each[2:]) for each in on_record.standstills), *on_record.derates):
         if first < min(end, 60 * calendar.hours):
             spans.setdefault(order.name, []).extend([first, min(end, 60 * calendar.hours)])
@@ -190,9 +193,11 @@ def _some(names: Sequence[str]) -> str:
 
 
 def _about_the_weather(on_record: OnRecord, measured: Measured, study: Study) -> Iterator[str]:
-    calendar, is_missing = on_record.actual.calendar, _is_missing(on_record.actual)
+    calendar = on_record.actual.calendar
+    is_missing = _is_missing(on_record.actual)
     if is_missing.any():
-        starts, lengths = np.flatnonzero(np.diff(is_missing, prepend=False) & is_missing), run_lengths(is_missing)
+        starts = np.flatnonzero(np.diff(is_missing, prepend=False) & is_missing)
+        lengths = run_lengths(is_missing)
         spans = [
             f"{calendar.time_of(first).astimezone(study.farm.zone):%Y-%m-%d %H:%M} for {lengths[first]} h"
             for first in sorted(starts.tolist(), key=lambda first: -lengths[first])
@@ -206,8 +211,10 @@ def _about_the_weather(on_record: OnRecord, measured: Measured, study: Study) ->
 
 
 def _about_the_orders(on_record: OnRecord, exported: pl.DataFrame, log: pl.DataFrame) -> Iterator[str]:
-    calendar, orders = on_record.actual.calendar, on_record.orders
-    last_day, ends = calendar.date_of(calendar.days - 1), calendar.time_of(calendar.hours)
+    calendar = on_record.actual.calendar
+    orders = on_record.orders
+    last_day = calendar.date_of(calendar.days - 1)
+    ends = calendar.time_of(calendar.hours)
     first_date = exported.select(pl.min_horizontal("raised", "failed", "completed").min()).item()
     if not (exported["completed"].count() or log.filter(event="done").height):
         yield "The work orders have no completed order, so past stops are missing. Export the closed orders too."

@@ -35,7 +35,8 @@ class Advice:
 
     @property
     def status(self) -> str | None:
-        day, charter = self.standing.day, self.campaign.charter
+        day = self.standing.day
+        charter = self.campaign.charter
         if charter is None:
             return None
         if self.extra_usd is not None:
@@ -59,7 +60,8 @@ def advise(
     outlook: ContractOutlook | None,
 ) -> list[Advice]:
     """For each vessel that is called. `outlook` is None unless a contract steers."""
-    study, advice = forecaster.study, []
+    study = forecaster.study
+    advice = []
     for index, vessel in enumerate(study.called):
         own = [order for order in orders if order.work.called_vessel == index]
         standing = VesselStanding(when.day, own, *_charters(vessel, log, when, study))
@@ -76,14 +78,18 @@ def _charters(
     vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study
 ) -> tuple[Charter | None, Charter | None]:
     """The one in force, and the next that the study fixes. A called vessel is paid until the log releases it."""
-    zone, looked_back, moment = study.farm.zone, timedelta(LOOK_AHEAD_DAYS), max(when.at, when.day_start)
-    release, call = log.releases.get(vessel.name), log.call_at(vessel.name, moment)
+    zone = study.farm.zone
+    looked_back = timedelta(LOOK_AHEAD_DAYS)
+    moment = max(when.at, when.day_start)
+    release = log.releases.get(vessel.name)
+    call = log.call_at(vessel.name, moment)
     released = day_of(release.takes_effect, zone) if release and has_left(release, moment) else date.min
     listed = fixed_charters(vessel, when.day - looked_back, 2 * LOOK_AHEAD_DAYS)
     fixed = [each for each in listed if each.last_day >= when.day and not each.first_day <= released]
     charter = begun = next((each for each in fixed if each.first_day <= when.day), None)
     if call and not _is_too_far_off(called := _charter_of(call, vessel), when):
-        charter, release = called.kept_through(day_of(when.at - MINUTE, zone)), call.release
+        charter = called.kept_through(day_of(when.at - MINUTE, zone))
+        release = call.release
         if begun:
             charter = replace(charter.kept_through(begun.last_day), first_day=min(charter.first_day, begun.first_day))
     if charter and release and not has_left(release, moment):
@@ -196,7 +202,9 @@ def outlook_rows(advice: Sequence[Advice]) -> dict[str, tuple[Row, WhyNotToday]]
 
 
 def _why_not_today(order: Order, advice: Advice) -> WhyNotToday:
-    day, name, charter = advice.standing.day, advice.vessel.name, advice.campaign.charter
+    day = advice.standing.day
+    name = advice.vessel.name
+    charter = advice.campaign.charter
     if hold := order.hold_on(day):
         return OnHold(hold)
     if order.work.part and order.part_arrives and order.part_arrives > day:

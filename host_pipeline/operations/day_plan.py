@@ -57,16 +57,25 @@ class DayPlan:
 
 def make_day_plan(study: Study, when: PlanTime, known: Known, past: EarlierPlans, fresh: bool = False) -> DayPlan:
     """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
-    day, made = when.day, planned_day(study, when, known, past.record, Purpose.DAILY_PLAN, fresh)
-    situation, forecaster, advice, problem, plan = made.situation, made.forecaster, made.advice, made.problem, made.plan
-    before, rows, in_planning = situation.standing, situation.rows, {task.name: task for task in problem.tasks}
+    day = when.day
+    made = planned_day(study, when, known, past.record, Purpose.DAILY_PLAN, fresh)
+    situation = made.situation
+    forecaster = made.forecaster
+    advice = made.advice
+    problem = made.problem
+    plan = made.plan
+    before = situation.standing
+    rows = situation.rows
+    in_planning = {task.name: task for task in problem.tasks}
     every_task = tasks_on(day, before.state.orders, study)
     tasks = [in_planning.get(task.name, task) for task in every_task if task.order.is_for_crews]
     on_shore = from_shore.visits(before, study)
 
     # The tables are of the whole day, with what has been done already.
-    whole, weather = plan.with_the_morning(problem.state, study.fleet), _weather(problem)
-    today, reasons = Today(study, problem), Reasons(problem, plan, made.strategy)
+    whole = plan.with_the_morning(problem.state, study.fleet)
+    weather = _weather(problem)
+    today = Today(study, problem)
+    reasons = Reasons(problem, plan, made.strategy)
     standing = losses_at_day_start(every_task, made.from_midnight)
     answers = why_not_today(today, whole, tasks)
     synthetic = bool(study.synthetic_inputs) or forecaster.options.source == "simulated"
@@ -82,7 +91,8 @@ def make_day_plan(study: Study, when: PlanTime, known: Known, past: EarlierPlans
     )
     sailing = sailings(today, whole, answers)
     scores = forecast_scores(forecaster, day - timedelta(ERROR_DAYS), ERROR_DAYS, past.promises)
-    forecast_issued, vessel_days = forecaster.require_issue(day).issued, visit_tables.vessel_days(problem, whole)
+    forecast_issued = forecaster.require_issue(day).issued
+    vessel_days = visit_tables.vessel_days(problem, whole)
     charter_table = schemas.CHARTERS.from_rows(campaigns.charter_rows(advice, study))
     alerts = [*alerts_of(problem, whole), *left_on_turbines(before.not_back, study)]
     issued = replace(

@@ -21,7 +21,8 @@ REASON = "done from shore"
 
 def visits(standing: DayStanding, study: Study, holds_end: date = date.max) -> list[Visit]:
     """Of the whole day, with what has been done already, and of later days. Holds without an end get that one."""
-    state, found = standing.state, []
+    state = standing.state
+    found = []
     begun = {visit.order: visit for visit in standing.so_far.visits} if standing.so_far else {}
     open_now = {order.name: order.held_at_most_to(holds_end) for order in state.orders}
     for order in (each for each in standing.at_day_start if each.is_from_shore):
@@ -53,7 +54,8 @@ def issued_visits(
     begun = {visit.order: visit for visit in standing.so_far.visits} if standing.so_far else {}
     left_now = {order.name: order.minutes_left for order in standing.state.orders}
     for visit in (each for each in found if each.day == standing.state.day):
-        order, row = visit.order, rows[visit.order.name]
+        order = visit.order
+        row = rows[visit.order.name]
         remarks = Remarks(_kind(visit), row["description"], row["due"], 1.0, REASON)
         done_minutes = begun[order.name].minutes if order.name in begun else 0
         yield issued_visit(visit, done_minutes + left_now.get(order.name, 0), order.started, remarks, study)
@@ -61,7 +63,9 @@ def issued_visits(
 
 def outlook_rows(found: Sequence[Visit], standing: DayStanding, problem: Problem) -> dict[str, tuple[Row, WhyNotToday]]:
     """By order that is not finished today: its columns of the outlook, and the rule that makes it wait."""
-    day, last_visit, rows = standing.state.day, {visit.order.name: visit for visit in found}, dict[str, Any]()
+    day = standing.state.day
+    last_visit = {visit.order.name: visit for visit in found}
+    rows = dict[str, Any]()
     for task in tasks_on(day, (order for order in standing.state.orders if order.is_from_shore), problem.study):
         visit = last_visit.get(task.name)
         if not (visit and visit.day == day and visit.finishes) and (hindrance := problem.find_obstacle(task, [0])):

@@ -43,11 +43,13 @@ def day_after(study: Study, moment: datetime) -> date:
 
 def plan_time(study: Study, day: date | None = None, at: datetime | None = None) -> PlanTime:
     """Without a day, it is tomorrow. Given only a time, it is that day until `plan_time`, and the next from then on."""
-    zone, present = study.farm.zone, datetime.now(UTC).replace(microsecond=0)
+    zone = study.farm.zone
+    present = datetime.now(UTC).replace(microsecond=0)
     if day is None:
         local = (at or present).astimezone(zone)
         is_replan = at is not None and study.operations is not None and local.time() < study.operations.plan_time
         day = local.date() + timedelta(0 if is_replan else 1)
-    start, end = first_hour_of(day, zone), day_end(study, day)
+    start = first_hour_of(day, zone)
+    end = day_end(study, day)
     is_past = present >= end
     return PlanTime(day, start, end, at or (start if is_past else present), at is not None, is_past, zone)

@@ -70,9 +70,12 @@ def planned_day(
 ) -> PlannedDay:
     """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
     _refuse_another_farm(study, known)
-    day, strategy, horizon_days = when.day, STRATEGIES[daily_settings(study)[0].strategy], _horizon_days(study)
+    day = when.day
+    strategy = STRATEGIES[daily_settings(study)[0].strategy]
+    horizon_days = _horizon_days(study)
     situation = read_situation(study, when, known.orders, known.log, record, fresh)
-    standing, horizon_ends = situation.standing, day + timedelta(horizon_days - 1)
+    standing = situation.standing
+    horizon_ends = day + timedelta(horizon_days - 1)
     for_crews = tasks_on(day, (order for order in standing.state.orders if order.is_for_crews), study)
     in_notice = [task for task in for_crews if not days_until_planned(task, day, study)]
 
@@ -92,7 +95,8 @@ def planned_day(
         state = replace(standing.state, orders=orders, heavy_jobs=campaigns.heavy_jobs(advice))
         return problem_of(study, state, priced.first(days + 1), days)
 
-    problem, view = problem_for(in_notice, horizon_days), problem_for(for_crews, view_days)
+    problem = problem_for(in_notice, horizon_days)
+    view = problem_for(for_crews, view_days)
     # With positions, work that is due beyond the horizon is planned to its due day.
     plan_days = due_days(in_notice, horizon_days) if problem.resources.routed else horizon_days
     to_plan = problem_for(in_notice, plan_days) if plan_days > horizon_days else problem

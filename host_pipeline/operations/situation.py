@@ -46,7 +46,8 @@ def with_the_files(
     reading = reading_of(log, record, set(orders["order"]), at, study)
 
     def listing(row: Row) -> Listing:
-        hours_done, hours = row["hours_done"] or 0, row["repair_hours"]
+        hours_done = row["hours_done"] or 0
+        hours = row["repair_hours"]
         hours = hours or study.hours_of(row["type"] if row["type"] in study.task_types else None, None)
         return Listing(hours_done, hours - hours_done, row.get("status") == HOLD, since=at)
 

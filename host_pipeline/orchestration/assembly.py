@@ -30,7 +30,8 @@ def _prefix(setup: Setup) -> str:
 
 
 def _parts(setup: Setup) -> list[dg.Definitions]:
-    study, parts = setup.lake.study, []
+    study = setup.lake.study
+    parts = []
     if study.has_backtest:
         parts += [jobs.backtest(setup), jobs.compare(setup), jobs.choose(setup)]
         parts.append(dg.Definitions(jobs=[backtest_trial_job(setup)]))

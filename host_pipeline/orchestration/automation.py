@@ -76,7 +76,8 @@ def why_not_fresh(lake: Lake, day: date) -> str | None:
         checked_root(lake.root)
         return last_planned(lake, day)
 
-    options, unfinished = daily_settings(lake.study)[0], "The scheduled run did not start, or has not finished."
+    options = daily_settings(lake.study)[0]
+    unfinished = "The scheduled run did not start, or has not finished."
     try:
         made = _in_time(lake, last_made)
     except Exception as error:  # whatever it is, someone must be told
@@ -122,8 +123,10 @@ def _failure_alert(context: dg.RunFailureSensorContext) -> Alert:
 
 def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     lake = setup.lake
-    study, options = lake.study, daily_settings(lake.study)[0]
-    at, running = options.plan_time, dg.DefaultScheduleStatus.RUNNING
+    study = lake.study
+    options = daily_settings(lake.study)[0]
+    at = options.plan_time
+    running = dg.DefaultScheduleStatus.RUNNING
 
     def request(day: date, reason: str, priority: int = 10) -> dg.RunRequest | dg.SkipReason:
         early = dg.SkipReason(f"{day} is before first_day in [operations].")
@@ -190,7 +193,8 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         description="Replans today and tomorrow when the work-order file or the log changes.",
     )
     def work_orders_changed(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
-        seen, current = context.cursor, watched_files_hash(lake)
+        seen = context.cursor
+        current = watched_files_hash(lake)
         days = [] if seen in (None, current) else days_or_alert(context)
         context.update_cursor(current)
         return requests_in_turn(days, "files changed")
@@ -201,7 +205,8 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     @dg.multi_asset_check(name=setup.name("plan_is_fresh"), specs=[fresh], can_subset=True)
     def plan_is_fresh(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
         """A run for other days, as in a backfill, says nothing of the plan that is due, and skips the check."""
-        day, tags = day_due(study, datetime.now(UTC)), context.run.tags
+        day = day_due(study, datetime.now(UTC))
+        tags = context.run.tags
         if BACKFILL_TAG not in tags and tags.get("dagster/partition", str(day)) == str(day):
             fault = why_not_fresh(lake, day)
             yield dg.AssetCheckResult(passed=not fault, description=fault or f"There is a plan for {day}.")

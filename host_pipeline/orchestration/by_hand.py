@@ -32,7 +32,8 @@ def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
     def study(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         run_limits(setup.lake.study).impose(context)
         with clear_failures():
-            lake, day = what_if.lake(setup), date.fromisoformat(context.partition_key)
+            lake = what_if.lake(setup)
+            day = date.fromisoformat(context.partition_key)
             if not what_if.is_set:
                 yield dg.MaterializeResult(metadata=_about(setup))
                 return

@@ -52,7 +52,8 @@ def check_study(
     study: Study, when: PlanTime, day_matters: bool, downloads: Downloads, stored: daily.Stored
 ) -> list[Finding]:
     """Unless `day_matters`, a forecast that does not cover the day is only a warning."""
-    findings, day = _Findings([_solver(study)]), when.day
+    findings = _Findings([_solver(study)])
+    day = when.day
     findings += [Finding("layout", True, text) for text in filter(None, [extent(study.farm)])]
     curves = findings.attempt("power curves", lambda: study_curves(study, downloads))
     findings += [] if curves is None else quality.curve_findings(curves)

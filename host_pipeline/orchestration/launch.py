@@ -36,10 +36,12 @@ def _execute(job: dg.JobDefinition, tags: dict[str, str], providers: Providers |
         for check in result.get_asset_check_evaluations()
     ]
     refuse_or_warn(check for check in checks if not check.blocks)
-    messages, bad_input = [check.message for check in checks if check.blocks and not check.passed], True
+    messages = [check.message for check in checks if check.blocks and not check.passed]
+    bad_input = True
     causes = {}  # by message
     for event in result.get_step_failure_events():
-        failure, error = event.step_failure_data.user_failure_data, event.step_failure_data.error
+        failure = event.step_failure_data.user_failure_data
+        error = event.step_failure_data.error
         if failure is not None:
             messages.append(failure.description or "")
             causes[messages[-1]] = cause_of(failure)

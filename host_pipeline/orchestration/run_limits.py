@@ -12,7 +12,9 @@ QUEUE_TAG = "host/queue"  # a dagster.yaml of an earlier release queues by this.
 TIME_LIMIT_TAG = "dagster/max_runtime"
 RETRIES = 3
 # As shares of the limit. Seven inputs may each be asked for in vain, and the plan needs the rest.
-_PATIENCE, _FOR_INPUTS, _FIRST_DELAY = 0.1, 0.75, 1 / 30
+_PATIENCE = 0.1
+_FOR_INPUTS = 0.75
+_FIRST_DELAY = 1 / 30
 
 
 @dataclass(frozen=True)

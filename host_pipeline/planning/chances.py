@@ -15,12 +15,11 @@ def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
 
     def find() -> Floats:
         days = min(problem.expected.forecast_days, problem.days)
-        uncertainty, conditions = problem.expected.uncertainty, problem.conditions_of(vessel)
-        starts, hour_of_day, lengths = (
-            conditions.calendar.day_starts[: days + 1],
-            np.arange(DAY_HOURS),
-            np.arange(DAY_HOURS + 1),
-        )
+        uncertainty = problem.expected.uncertainty
+        conditions = problem.conditions_of(vessel)
+        starts = conditions.calendar.day_starts[: days + 1]
+        hour_of_day = np.arange(DAY_HOURS)
+        lengths = np.arange(DAY_HOURS + 1)
         hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
         hours_left = np.diff(starts)[:, None] - hour_of_day
         safe_hours = np.minimum(run_lengths(conditions.window_ok(vessel)[hours]), hours_left)

@@ -53,7 +53,9 @@ class _CompileTimer(numba.core.event.Listener):
     """Numba holds its lock while it compiles or loads a function, and takes it again for each that this one calls."""
 
     def __init__(self, give_back: Callable[[float], None]) -> None:
-        self._give_back, self._depth, self._began = give_back, 0, 0.0
+        self._give_back = give_back
+        self._depth = 0
+        self._began = 0.0
 
     def on_start(self, event: object) -> None:
         self._began = self._began if self._depth else time.monotonic()

@@ -30,7 +30,8 @@ def with_familiar_crews(plan: Plan, problem: Problem) -> Plan:
             swapped = _renamed(best, {}, swap, problem)
             crews, its_points = _best_crews(swapped.trips, known, problem)
             if its_points > points:
-                best, points = _renamed(swapped, crews, {}, problem), its_points
+                best = _renamed(swapped, crews, {}, problem)
+                points = its_points
     return best
 
 
@@ -38,14 +39,16 @@ def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) 
     """For each crew's day in the trips, the crew that knows it best, and the points that those earn together."""
     from scipy.optimize import linear_sum_assignment  # loading SciPy takes longer than most plans
 
-    resources, day = problem.resources, problem.state.day
+    resources = problem.resources
+    day = problem.state.day
     crews_of_order = {visit.order.name: visit.crews for trip in known for visit in trip.visits}
     roles = [(crew, trip) for trip in trips for crew in trip.crews]
     points = np.zeros((len(roles), len(resources.crew_free)))  # role by crew
     for row, (crew, trip) in zip(points, roles, strict=True):
         visits = [visit for visit in trip.visits if crew in visit.crews]
         is_able = resources.crew_free[:, 0] & resources.may_carry[trip.vessel, :, 0]
-        shift, calendar = resources.fleet[trip.vessel].shift, problem.conditions_of(trip.vessel).calendar
+        shift = resources.fleet[trip.vessel].shift
+        calendar = problem.conditions_of(trip.vessel).calendar
         is_able &= resources.crew_hours[shift].ready[:, 0] <= calendar.minute_of(trip.departure)
         is_able &= resources.crew_hours[shift].back_by[:, 0] >= calendar.minute_of(trip.back or trip.departure)
         for visit in visits:
@@ -62,11 +65,13 @@ def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) 
 
 def _swaps_of_twins(plan: Plan, problem: Problem) -> Iterator[Renaming]:
     """For each two vessels that could do each other's trips today at the same cost: their swap, in every shift."""
-    resources, day = problem.resources, problem.state.day
+    resources = problem.resources
+    day = problem.state.day
     orders = [visit.order for trip in plan.trips for visit in trip.visits]
 
     def today(vessel: int) -> object:
-        entry, hours = resources.fleet[vessel], resources.vessel_hours
+        entry = resources.fleet[vessel]
+        hours = resources.vessel_hours
         duties = [(order.work.allows(entry.name), order.lock_on(day).vessel == entry.number) for order in orders]
         state = (
             resources.vessel_free[vessel, 0],
@@ -77,7 +82,8 @@ def _swaps_of_twins(plan: Plan, problem: Problem) -> Iterator[Renaming]:
         )
         return entry.anonymous, state, duties
 
-    count, sailing = len(problem.study.crew_vessels), {resources.fleet[trip.vessel].number for trip in plan.trips}
+    count = len(problem.study.crew_vessels)
+    sailing = {resources.fleet[trip.vessel].number for trip in plan.trips}
     entries = [range(number, len(resources.fleet), count) for number in range(count)]  # by vessel: in each shift
     facts = [[today(entry) for entry in own] for own in entries]
     for one, other in combinations(range(count), 2):

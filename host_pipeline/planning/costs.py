@@ -16,7 +16,9 @@ from host_pipeline.study.sections.farm_rules import Work
 NO_PIN = -1
 # Plans price closed days one by one, but a storm can close the last fortnight of a campaign. So work with a long window
 # keeps float: in the last days of it, each costs a share of the late fee. That steers, and is no money.
-FLOAT_SHARE_OF_WINDOW, WINDOW_WITHOUT_FLOAT_DAYS, FLOAT_SHARE_OF_FEE = 0.2, 30, 0.3
+FLOAT_SHARE_OF_WINDOW = 0.2
+WINDOW_WITHOUT_FLOAT_DAYS = 30
+FLOAT_SHARE_OF_FEE = 0.3
 
 
 def expected_output_mw(problem: Problem, strategy: Strategy) -> Floats:
@@ -30,7 +32,9 @@ class Costing:
 
     def __init__(self, problem: Problem, strategy: Strategy, keeps_float: bool = False) -> None:
         self._keeps_float = keeps_float
-        self.problem, self.strategy, tasks = problem, strategy, problem.tasks
+        self.problem = problem
+        self.strategy = strategy
+        tasks = problem.tasks
         self.minutes: Ints = np.array([task.work_minutes for task in tasks], dtype=np.int64)
         self.shortest_minutes: Ints = np.array([task.shortest_visit_minutes for task in tasks])
         self.hours: Ints = -(-self.minutes // 60)
@@ -58,11 +62,15 @@ class Costing:
 
     def revenue_of(self, output_mw: Floats) -> Floats:
         """What each hour's standstill of each row costs. A day without start hours has its revenue spread evenly."""
-        conditions, calendar = self.problem.conditions, self.problem.calendar
-        price, starts, lengths = conditions.price_usd_per_mwh, calendar.day_starts[:-1], np.diff(calendar.day_starts)
+        conditions = self.problem.conditions
+        calendar = self.problem.calendar
+        price = conditions.price_usd_per_mwh
+        starts = calendar.day_starts[:-1]
+        lengths = np.diff(calendar.day_starts)
         hourly_usd = np.add.reduceat(output_mw, starts, axis=1) * (np.add.reduceat(price, starts) / lengths**2)
         revenue = np.repeat(hourly_usd, lengths, axis=1)
-        exact, timed = self.committed_hours, calendar.start_of(self.timed_days)
+        exact = self.committed_hours
+        timed = calendar.start_of(self.timed_days)
         revenue[:, :timed] = output_mw[:, :timed] * price[:timed]
         if exact < timed:  # each task may count on the curtailed output, as if it were alone
             hours = slice(exact, timed)
@@ -109,7 +117,8 @@ class Costing:
     @cached_property
     def shares_turbine(self) -> Flags:
         """Its turbines' standstill is not the sum of its slots', and so needs variables of its own."""
-        tasks, shares = self.problem.tasks, np.zeros(len(self.problem.tasks), dtype=bool)
+        tasks = self.problem.tasks
+        shares = np.zeros(len(self.problem.tasks), dtype=bool)
         for block in self.blocks:
             own = [tasks[index] for index in block]
             if sum(not task.order.merges_into for task in own) > 1 or any(task.stays_down for task in own):
@@ -145,7 +154,8 @@ class Costing:
     @cached_property
     def past_due(self) -> Floats:
         """By day, and for the one after the last: the chance that it is past due as the day begins."""
-        tasks, days = self.problem.tasks, np.arange(self.problem.calendar.days + 1)
+        tasks = self.problem.tasks
+        days = np.arange(self.problem.calendar.days + 1)
         # A strategy that ignores the spread expects a turbine that has outlived its due day to fail tomorrow.
         chance = (days >= np.maximum(self.life_days, [task.overdue for task in tasks])[:, None]).astype(float)
         for index, order in enumerate(self.problem.orders):
@@ -194,8 +204,10 @@ class Costing:
 
     def _above_its_cap_mw(self, task: int) -> Floats:
         """By hour. Beyond the forecast only the mean output is known, so the season's past hours spread it."""
-        problem, outage = self.problem, self.problem.orders[task].outage
-        output_mw, uncertainty = self.place_output_mw[self.place_row[task]], problem.expected.uncertainty
+        problem = self.problem
+        outage = self.problem.orders[task].outage
+        output_mw = self.place_output_mw[self.place_row[task]]
+        uncertainty = problem.expected.uncertainty
         above_mw: Floats = output_mw * (1 - passing_share(output_mw, outage.cap_mw))
         far = slice(problem.calendar.start_of(problem.expected.forecast_days), None)
         if uncertainty is None:  # as if it ran at its rating or not at all
@@ -240,7 +252,8 @@ class Costing:
     def finish_usd(self) -> Floats:
         """By the day on which it is finished: its own cost and its fees. One that finds no day counts as past due."""
         late = np.where(np.arange(self.past_due.shape[1]) < self.problem.days, self.past_due, 1.0)
-        finish_usd, tasks_of_work = self.charges_usd.copy(), defaultdict[Work, list[int]](list)
+        finish_usd = self.charges_usd.copy()
+        tasks_of_work = defaultdict[Work, list[int]](list)
         for index, task in enumerate(self.problem.tasks):
             tasks_of_work[task.work].append(index)
         for work, own in tasks_of_work.items():

@@ -26,14 +26,17 @@ def in_chosen_windows(problem: Problem) -> Problem:
 
     A vessel keeps below its wave limit by the forecast's usual error, unless too little of the day would be left.
     """
-    forecast, conditions, resources = problem.study.backtest_forecast, problem.conditions, problem.resources
+    forecast = problem.study.backtest_forecast
+    conditions = problem.conditions
+    resources = problem.resources
     share_of_limit = 1 - (forecast.wave_error_fraction if forecast else 0)
     is_chosen = np.ones(conditions.limits.passage_ok.shape, dtype=bool)  # vessel by hour
     for vessel, entry in enumerate(resources.fleet):
         if problem.state.at_sea(vessel):  # its window is chosen
             continue
         today = problem.conditions_of(vessel).window(0, 1)
-        is_safe, times = today.within_limits[vessel], field_times(vessel, today, resources)
+        is_safe = today.within_limits[vessel]
+        times = field_times(vessel, today, resources)
         waves = wave_gauge(resources.terms(vessel), today.at_buoy)
         for is_open in (is_safe & (waves.values <= share_of_limit * waves.limit), is_safe):
             first, end = work_spells(vessel, resources, today.calendar, times, is_open, is_open, is_open)
@@ -55,7 +58,8 @@ def is_routine(costing: Costing) -> Flags:
 
 def turns(costing: Costing) -> Ints:
     """By task: its place in the queue. Pins, the most stopped turbines, the earliest due, and then the quickest."""
-    is_pinned, is_stopped = costing.pinned_day == 0, costing.down[:, 0] == 1
+    is_pinned = costing.pinned_day == 0
+    is_stopped = costing.down[:, 0] == 1
     stopped_turbines = is_stopped * [max(len(order.stops), 1) for order in costing.problem.orders]
     turn: Ints = np.lexsort((costing.minutes, costing.life_days * ~is_stopped, -stopped_turbines, ~is_pinned)).argsort()
     return turn
@@ -63,7 +67,8 @@ def turns(costing: Costing) -> Ints:
 
 def turns_by_turbine(costing: Costing) -> Ints:
     """The same where crews move in no time: after the stopped ones, a turbine's orders follow its most pressing one."""
-    turn, waits = turns(costing), is_routine(costing)
+    turn = turns(costing)
+    waits = is_routine(costing)
     turbines_turn = np.full(len(turn), len(turn))
     np.minimum.at(turbines_turn, costing.place_row, turn)
     together: Ints = np.lexsort((turn, turbines_turn[costing.place_row] * waits, waits)).argsort()
@@ -76,7 +81,8 @@ def is_trifle(work: Sequence[tuple[int, int]], costing: Costing) -> bool:
     def has_waited(order: Order) -> bool:
         return (order.raised or today) + timedelta(PATIENCE_DAYS) <= today
 
-    tasks, today = [task for task, _ in work], costing.problem.state.day
+    tasks = [task for task, _ in work]
+    today = costing.problem.state.day
     is_pressing = ~is_routine(costing) | (costing.life_days <= PRESSING_DAYS)
     return not (
         sum(minutes for _, minutes in work) >= TRIFLE_MINUTES

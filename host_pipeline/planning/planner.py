@@ -39,7 +39,8 @@ def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Pur
 
 
 def _refuse_too_many_slots(problem: Problem) -> None:
-    orders, groups = len(problem.tasks), len(problem.resources.groups)
+    orders = len(problem.tasks)
+    groups = len(problem.resources.groups)
     if not problem.resources.routed and orders * groups > MAX_HOURLY_PAIRS:
         raise InputError(
             f"{problem.study.path}: {orders:,} orders are in planning on {problem.state.day}, for {groups} "
@@ -50,7 +51,8 @@ def _refuse_too_many_slots(problem: Problem) -> None:
 
 def _vet(trip: Trip, problem: Problem) -> None:
     """A vessel that is at sea must come home in whatever weather there is, but then it does no more work."""
-    conditions, resources = problem.conditions, problem.resources
+    conditions = problem.conditions
+    resources = problem.resources
     transfer = resources.transfer_minutes[trip.vessel] * MINUTE
     faults = sorted(visit.order.name for visit in unsafe_visits(trip, conditions, resources))
     if not all(is_safe_on(stop.place, stop.time, stop.time + transfer, trip.vessel, conditions) for stop in trip.stops):

@@ -149,7 +149,9 @@ def problem_of(study: Study, state: FarmState, expected: Expectation, days: int)
 
 def after_trips(problem: Problem, trips: Sequence[Trip]) -> Problem:
     """With the rest that their crews then need and, with shifts, with their vessels and turbines taken until then."""
-    study, state, resources = problem.study, problem.state, problem.resources
+    study = problem.study
+    state = problem.state
+    resources = problem.resources
     if study.shifts:
         state = replace(state, other_trips=(*state.other_trips, *trips))
         return replace(problem, state=state, resources=resources_of(study, state, resources.days))
@@ -162,7 +164,9 @@ def after_trips(problem: Problem, trips: Sequence[Trip]) -> Problem:
 
 def _less_stopped_turbines(expected: Expectation, jobs: Sequence[HeavyJob]) -> Expectation:
     """A turbine that waits for heavy work earns nothing, so it is not worth a reset, and costs nothing to service."""
-    conditions, uncertainty, calendar = expected.conditions, expected.uncertainty, expected.conditions.calendar
+    conditions = expected.conditions
+    uncertainty = expected.uncertainty
+    calendar = expected.conditions.calendar
     runs = np.ones(conditions.output_mw.shape, dtype=bool)
     for turbines, *days in days_not_worth_running(jobs):
         runs[list(turbines), slice(*(calendar.start_of(calendar.day_of(day)) for day in days))] = False

@@ -44,14 +44,17 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
         today, prices, left = _plan_day(0, problem, strategy, solver, purpose)
         books_tomorrow = searched_days > 1 and left.tasks
         return _booking_tomorrow(today, prices, problem, left if books_tomorrow else None, strategy, solver)
-    choices, records, left = list[ShiftTrips](), list[SolveRecord](), problem
+    choices = list[ShiftTrips]()
+    records = list[SolveRecord]()
+    left = problem
     for day in range(searched_days):
         choice, prices, left = _plan_day(day, left, strategy, solver, purpose)
         choices.append(choice)
         records += [each.record for each in prices]
         if not left.tasks:
             break
-    later, unfinished = list[Visit](), list[Order]()
+    later = list[Visit]()
+    unfinished = list[Order]()
     if left.tasks:
         costing = Costing(left, strategy, strategy.weighs_weather_risk)
         prospects = prospects_from(searched_days, costing, openings(costing), WITH_CAUTION)
@@ -73,7 +76,8 @@ def _booking_tomorrow(
     today: ShiftTrips, prices: list[Priced], problem: Problem, left: Problem | None, strategy: Strategy, solver: Solver
 ) -> Plan:
     """Today's trips, with the vessels that the work which is `left` fills tomorrow."""
-    plan, vessels = replace(_plan(problem, today.trips), stranded=today.stranded), list[int]()
+    plan = replace(_plan(problem, today.trips), stranded=today.stranded)
+    vessels = list[int]()
     if left and not prices:  # nothing could be done today
         costing = Costing(left, strategy, strategy.weighs_weather_risk)
         if (longest_minutes := openings(costing))[..., 1].any():
@@ -94,8 +98,12 @@ def _plan_day(
     day: int, problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose
 ) -> tuple[ShiftTrips, list[Priced], Problem]:
     """Shift after shift, each with what the earlier have left. Also returns the problem with that day over."""
-    state, fleet = problem.state, problem.resources.fleet
-    trips, prices, trials, stranded = list[Trip](), list[Priced](), dict[str, Trial](), tuple[Team, ...]()
+    state = problem.state
+    fleet = problem.resources.fleet
+    trips = list[Trip]()
+    prices = list[Priced]()
+    trials = dict[str, Trial]()
+    stranded = tuple[Team, ...]()
 
     def sailed_or_planned() -> list[Trip]:
         return whole_day(state, trips) if day == 0 else trips
@@ -111,7 +119,8 @@ def _plan_day(
         choice, priced = _plan_shift(
             day, shift, teams, Costing(left, strategy, strategy.weighs_weather_risk), solver, purpose
         )
-        trips, stranded = trips + choice.trips, choice.stranded
+        trips = trips + choice.trips
+        stranded = choice.stranded
         prices += [priced] if priced else []
         trials |= {name: _more_telling(trials.get(name), trial) for name, trial in choice.waiting_saves_usd.items()}
     after = _after_work(after_trips(problem, sailed_or_planned()), trips, first_day=day + 1)
@@ -120,7 +129,8 @@ def _plan_day(
 
 def _can_be_planned(shift: Shift, day: int, problem: Problem) -> bool:
     """It is worked on that day or has a trip out, and the next day's has not begun."""
-    calendar, state = problem.conditions.of_shift(shift).calendar, problem.state
+    calendar = problem.conditions.of_shift(shift).calendar
+    state = problem.state
     has_sailed = day == 0 and any(problem.resources.fleet[trip.vessel].shift == shift for trip in state.so_far)
     is_over = state.now is not None and state.now >= calendar.time_of(calendar.start_of(day + 1))
     return bool(has_sailed or shift.is_worked(calendar.date_of(day))[0]) and not is_over
@@ -135,7 +145,9 @@ def _more_telling(one: Trial, other: Trial) -> Trial:
 def _plan_shift(
     day: int, shift: Shift, teams: tuple[Team, ...], costing: Costing, solver: Solver, purpose: Purpose
 ) -> tuple[ShiftTrips, Priced | None]:
-    problem, stakes, priced = costing.problem, no_stakes(), None
+    problem = costing.problem
+    stakes = no_stakes()
+    priced = None
     longest_minutes = openings(costing) if problem.tasks else np.zeros((len(problem.resources.fleet), 0, day + 1), int)
     chart = chart_of(costing, day, shift, teams, longest_minutes[..., day] > 0)
     if not (chart.usable.any() or teams or any(run.departed is not None for run in chart.runs)):
@@ -164,7 +176,8 @@ def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Prob
     if not visited and all(task.earliest_day >= first_day for task in problem.tasks):
         return problem
     state = after_visits(problem.state, (visit for trip in trips for visit in trip.visits))
-    tasks, left = {task.name: task for task in problem.tasks}, []
+    tasks = {task.name: task for task in problem.tasks}
+    left = []
     for order in state.orders:
         task = replace(tasks[order.name], order=order, earliest_day=max(tasks[order.name].earliest_day, first_day))
         if (day := visited.get(order.name)) is not None:  # only work that may be split goes on in the next shift
@@ -175,7 +188,8 @@ def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Prob
 
 def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfinished: Sequence[Order] = ()) -> Plan:
     """It commits to today's trips. Later visits name no crews, and carry their orders as they stand now."""
-    today, orders = problem.state.day, {order.name: order for order in problem.orders}
+    today = problem.state.day
+    orders = {order.name: order for order in problem.orders}
     visits = [
         visit if visit.day == today else replace(visit, order=orders[visit.order.name], crews=(), vessels=())
         for visit in (*(visit for trip in trips for visit in trip.visits), *later)

@@ -22,7 +22,9 @@ LEAST_OUTPUT_SHARE = 0.01  # of its rating. A turbine that would make nothing is
 def expectation_under(outlook: ContractOutlook | None, expected: Expectation, study: Study) -> Expectation:
     if outlook is None or not outlook.steers:
         return expected
-    conditions, uncertainty, calendar = expected.conditions, expected.uncertainty, expected.conditions.calendar
+    conditions = expected.conditions
+    uncertainty = expected.uncertainty
+    calendar = expected.conditions.calendar
     charge_usd = outlook.by_day_usd(calendar.first_day, calendar.days)[calendar.day_of_hour]
     charge_usd = charge_usd * _share_not_excused(expected, study)
     if study.terms_of_contract.basis == "production":
@@ -30,7 +32,8 @@ def expectation_under(outlook: ContractOutlook | None, expected: Expectation, st
         return replace(expected, conditions=replace(conditions, price_usd_per_mwh=price))
 
     # By time, curtailed output makes up for no hour down. So it is allowed for here, as if one turbine stood still.
-    output_mw, least_mw = (uncertainty or conditions).output_mw, LEAST_OUTPUT_SHARE * np.c_[study.farm.ratings_mw]
+    output_mw = (uncertainty or conditions).output_mw
+    least_mw = LEAST_OUTPUT_SHARE * np.c_[study.farm.ratings_mw]
     revenue_usd = unsold_mw(output_mw.mean(axis=0), conditions.spare_mw) * conditions.price_usd_per_mwh
     conditions = replace(
         conditions,
@@ -44,7 +47,8 @@ def expectation_under(outlook: ContractOutlook | None, expected: Expectation, st
 
 def _share_not_excused(expected: Expectation, study: Study) -> Floats:
     """By hour. The first vessel stands for all, so that a vessel more does not change what an hour down costs."""
-    conditions, excused = expected.conditions, study.terms_of_contract.excused
+    conditions = expected.conditions
+    excused = study.terms_of_contract.excused
     is_open = {
         "waves": conditions.limits.waves_ok[0],
         "wind": conditions.limits.wind_ok[0].any(axis=0),
@@ -61,7 +65,8 @@ def _share_not_excused(expected: Expectation, study: Study) -> Floats:
 
 def seasons_under(outlook: ContractOutlook | None, seasons: Seasons) -> Seasons:
     """For a vessel that is called. Nothing is added where the contract excuses the wait for it, or all its work."""
-    study, contract = seasons.study, seasons.study.terms_of_contract
+    study = seasons.study
+    contract = seasons.study.terms_of_contract
     if outlook is None or not outlook.steers:
         return seasons
     its_types = [name for name, kind in study.task_types.items() if seasons.vessel.name in (kind.vessels or ())]

@@ -12,10 +12,12 @@ from host_pipeline.planning.costs import Costing
 
 def wanted_days(costing: Costing, allowed: Sequence[Flags]) -> Flags | bool:
     """Task by day, given the days that each group is allowed. A pin, or having no due day, overrules the strategy."""
-    problem, days = costing.problem, np.arange(costing.problem.days)
+    problem = costing.problem
+    days = np.arange(costing.problem.days)
     if costing.strategy.preventive_days == "any":
         return True
-    splits, pin = costing.splits[:, None], costing.pinned_day[:, None]
+    splits = costing.splits[:, None]
+    pin = costing.pinned_day[:, None]
     undated = np.array([[task.residual_life_days == NO_DEADLINE_DAYS] for task in problem.tasks])
     exempt: Flags = (days == pin) | (splits & (pin >= 0)) | undated
     past_due: Flags = costing.past_due[:, : problem.days] == 1

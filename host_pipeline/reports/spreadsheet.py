@@ -7,7 +7,8 @@ from host_pipeline.sources.tabular.spreadsheet_text import NOT_KEPT_AS_TEXT
 
 def excel_csv(frame: pl.DataFrame) -> bytes:
     """UTF-8 with a byte-order mark. Times are local; text that Excel would change gets a leading apostrophe."""
-    text, lists = pl.col(pl.String), [name for name, kind in frame.schema.items() if isinstance(kind, pl.List)]
+    text = pl.col(pl.String)
+    lists = [name for name, kind in frame.schema.items() if isinstance(kind, pl.List)]
     frame = frame.with_columns(pl.col(lists).cast(pl.List(pl.String)).list.join(" + "))
     if "start" in frame.columns:
         frame = frame.with_columns(timezone=pl.lit(getattr(frame.schema["start"], "time_zone", None)))

@@ -8,8 +8,16 @@ import jinja2
 
 from host_pipeline.backtest.results.comparison import FLATTERING_SHARE
 
-BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
-INK, GREY, CLOSED, BROWN = "#222222", "#888888", "#DDDDDD", "#7A4A1D"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+INK = "#222222"
+GREY = "#888888"
+CLOSED = "#DDDDDD"
+BROWN = "#7A4A1D"
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY, INK)
 
 
@@ -31,11 +39,13 @@ def against_dispatcher(summary: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     """A sentence for each row of the summary that can be held against the dispatcher's."""
     for row in summary:
         if (percent := row["below_dispatcher_pct"]) is not None and row["strategy"] != "hindsight":
-            sign, interval = 1 if percent >= 0 else -1, "One scenario gives no interval"
+            sign = 1 if percent >= 0 else -1
+            interval = "One scenario gives no interval"
             if row["below_dispatcher_low_pct"] is not None:
                 low, high = sorted(sign * row[f"below_dispatcher_{end}_pct"] for end in ("low", "high"))
                 interval = f"The 95% interval is {number(low)} to {number(high, unit='%')}"
-            name, way = undone(row["strategy"], row["tasks_not_placed"]), "less" if sign > 0 else "more"
+            name = undone(row["strategy"], row["tasks_not_placed"])
+            way = "less" if sign > 0 else "more"
             yield f"{name} costs {number(abs(percent), unit='%')} {way} than dispatcher. {interval}."
 
 

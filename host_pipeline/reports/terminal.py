@@ -69,7 +69,8 @@ def notes_afresh() -> Iterator[None]:
 
 @contextlib.contextmanager
 def notes_on_stderr() -> Iterator[None]:
-    logger, handler = logging.getLogger("host_pipeline"), _Notes()
+    logger = logging.getLogger("host_pipeline")
+    handler = _Notes()
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

@@ -45,7 +45,8 @@ def _thinned(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def weather(frame: pl.DataFrame, study: Study) -> bytes:
-    (figure, axes), frame = _figure(2, (6, 3.2)), _thinned(frame)
+    figure, axes = _figure(2, (6, 3.2))
+    frame = _thinned(frame)
     times = frame["time"].dt.convert_time_zone(study.farm.timezone).dt.replace_time_zone(None).to_numpy()
     terms = [each for vessel in study.crew_vessels for each in vessel.all_terms]
     panels = (

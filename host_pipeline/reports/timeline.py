@@ -67,11 +67,13 @@ def timeline(study: Study, day: date, weather: Sequence[Row], visits: Sequence[R
     """All are rows of one day, in local time. The weather has every hour."""
     moments = [row["time"].timestamp() for row in (*route, *(hour for hour in weather if hour["daylight"]))]
     moments += [visit[name].timestamp() for visit in visits for name in ("start", "end")]
-    first_s, last_s = min(moments, default=0) - 3600, max(moments, default=math.inf) + 3600
+    first_s = min(moments, default=0) - 3600
+    last_s = max(moments, default=math.inf) + 3600
     hours = [
         hour for hour in weather if first_s < hour["time"].timestamp() + 3599 and hour["time"].timestamp() <= last_s
     ]
-    axis, step = _Axis(hours[0]["time"].timestamp(), len(hours)), math.ceil(len(hours) / MOST_TICKS)
+    axis = _Axis(hours[0]["time"].timestamp(), len(hours))
+    step = math.ceil(len(hours) / MOST_TICKS)
     ticked = hours[: max(len(hours) - step + 1, 1) : step]
     panels = [
         _panel(axis, hours, ticked, gauges, len(study.crew_vessels)) for gauges in _gauges_by_column(study, day, hours)
@@ -91,7 +93,8 @@ def _gauges_by_column(study: Study, day: date, hours: list[Row]) -> list[list[tu
 
 
 def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[str, Gauge]], vessels: int) -> Panel:
-    column, values = gauges[0][1].column, gauges[0][1].values
+    column = gauges[0][1].column
+    values = gauges[0][1].values
     name, unit, decimals = column_words(column)
     whose, limits = defaultdict[str, list[str]](list), dict[str, Floats]()  # both by the limit in words
     for vessel, gauge in sorted(gauges, key=lambda each: np.min(each[1].limit)):
@@ -99,7 +102,8 @@ def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[
         whose[words := f"at least {words}" if gauge.is_minimum else words].append(vessel)
         limits[f"{words} {vessel}" if np.ndim(gauge.limit) else words] = np.broadcast_to(gauge.limit, len(hours))
     drawn = np.concatenate([values, *limits.values(), [0]])
-    low, high = drawn[np.isfinite(drawn)].min(), 1.15 * drawn[np.isfinite(drawn)].max() or 1
+    low = drawn[np.isfinite(drawn)].min()
+    high = 1.15 * drawn[np.isfinite(drawn)].max() or 1
     is_closed = ~np.all([gauge.holds for _, gauge in gauges], axis=0)
     bars = []
     for hour, closes in zip(hours, is_closed, strict=True):
@@ -121,22 +125,24 @@ def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[
 
 def _steps(by_hour: Floats, low: float, high: float) -> str:
     """An SVG path in a box of 100 by 100, level for as long as the value is, and broken where that is unknown."""
-    path, first_hour, pen = [], 0, "M"
+    path = []
+    first_hour = 0
+    pen = "M"
     for value, alike in groupby(by_hour.tolist()):
         hours = len(list(alike))
         if math.isfinite(value):
-            left, top = 100 * first_hour / len(by_hour), 100 - 100 * (value - low) / (high - low)
+            left = 100 * first_hour / len(by_hour)
+            top = 100 - 100 * (value - low) / (high - low)
             path.append(f"{pen}{left:.1f} {top:.0f}h{100 * hours / len(by_hour):.1f}")
-        first_hour, pen = first_hour + hours, "L" if math.isfinite(value) else "M"
+        first_hour = first_hour + hours
+        pen = "L" if math.isfinite(value) else "M"
     return "".join(path)
 
 
 def stay_around(stop: Row, crew: int, route: Sequence[Row]) -> tuple[float, float]:
     """The timestamps of a crew's drop-off and pick-up, given one of the two. It may never be picked up."""
-    at, own = (
-        stop["time"].timestamp(),
-        [step for step in route if step["turbine"] == stop["turbine"] and crew in step["crews"]],
-    )
+    at = stop["time"].timestamp()
+    own = [step for step in route if step["turbine"] == stop["turbine"] and crew in step["crews"]]
     drop_offs, pick_ups = (
         [step["time"].timestamp() for step in own if step["action"] == action] for action in ("drop off", "pick up")
     )
@@ -150,10 +156,8 @@ def _lanes(study: Study, day: date, axis: _Axis, visits: Sequence[Row], route: S
     transfers = {vessel.name: study.transfer_minutes(at) * MINUTE for at, vessel in enumerate(study.fleet)}
     for vessel in study.fleet:
         own = vessel.name, vessel.shift.name
-        steps, crews = (
-            [row for row in route if (row["vessel"], row.get("shift")) == own],
-            defaultdict[int, list[Bar]](list),
-        )
+        steps = [row for row in route if (row["vessel"], row.get("shift")) == own]
+        crews = defaultdict[int, list[Bar]](list)
         for depart in (step for step in steps if step["action"] == "depart"):
             crews |= {crew: list(_crew_bars(crew, axis, route, transfers)) for crew in depart["crews"]}
         for visit in visits:

@@ -39,7 +39,8 @@ def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
                         sheet.write_string(row, column, value[:LONGEST_CELL], text)
                     elif value is not None:
                         sheet.write(row, column, value, styles.get(_number_format(value)))
-        sheet, wrapped = book.add_worksheet("Notes"), book.add_format({"text_wrap": True, "valign": "top"})
+        sheet = book.add_worksheet("Notes")
+        wrapped = book.add_format({"text_wrap": True, "valign": "top"})
         sheet.set_column(0, 0, 2 * WIDEST_COLUMN)
         for row, note in enumerate(notes):
             sheet.write_string(row, 0, note[:LONGEST_CELL], wrapped)

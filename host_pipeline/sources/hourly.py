@@ -52,7 +52,8 @@ def hourly(
     safest: float | None = None,
 ) -> pl.DataFrame:
     """The mean of each hour's readings of one quantity or, given its `safest` value, the one furthest from that."""
-    rows, value = rows.filter(pl.col("quantity") == name).drop_nulls("time"), pl.col("value")
+    rows = rows.filter(pl.col("quantity") == name).drop_nulls("time")
+    value = pl.col("value")
     refuse_conflicts(rows, name, options, section, keys)
     keep = {"first": value.drop_nulls().first(), "last": value.drop_nulls().last()}.get(options.duplicates)
     worst = value.max() if safest is None else the_worse(value.min(), value.max(), safest)
@@ -74,7 +75,8 @@ def refuse_conflicts(
     """Two values for one moment are an error, unless the study says which to keep."""
     if options.duplicates != "error":
         return
-    rows, moment = rows.drop_nulls(["time", "value"]), [*keys, "time"]
+    rows = rows.drop_nulls(["time", "value"])
+    moment = [*keys, "time"]
     repeated = rows.filter(pl.struct(moment).is_duplicated())
     repeated = repeated.with_columns(
         pl.col("value", "line", "file", "header").first().over(moment).name.prefix("first_")

@@ -32,7 +32,8 @@ def read_each(
     def parse_all(file: File) -> list[Parsed]:
         return those_that_fit(_unpacked(file), parse)
 
-    parsed, faults = [], Faults()
+    parsed = []
+    faults = Faults()
     for location in locations:
         remedy = f"Correct the location in [{section}]; paths are relative to the study file."
         with faults:
@@ -53,7 +54,9 @@ def read_each(
 
 def those_that_fit(items: Iterable[Item], parse: Callable[[Item], Parsed]) -> list[Parsed]:
     """Of a folder's files, or a file's tables. Those about something else are passed over, unless all are."""
-    parsed, others, faults = [], [], Faults()
+    parsed = []
+    others = []
+    faults = Faults()
     for item in items:
         with faults:
             try:

@@ -99,7 +99,9 @@ def _load(
 def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm: Farm) -> pl.DataFrame:
     if absent := [str(table.absent(column)) for column in wanted if not table.candidates(column)]:
         raise OtherTableError("\n".join(absent))
-    faults, (wind, power), turbine = Faults(), (table.candidates(column)[0] for column in wanted), None
+    faults = Faults()
+    wind, power = (table.candidates(column)[0] for column in wanted)
+    turbine = None
     with faults:
         wind = table.require(wanted[0])
     with faults:
@@ -112,7 +114,9 @@ def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm
         speed_unit = table.unit(wind, "speed", "wind_unit")
     with faults:
         unit = table.unit(power, "power", "unit")
-    density, stamps, values = next(iter(table.candidates(vocabulary.AIR_DENSITY)), None), table.candidates(TIME), {}
+    density = next(iter(table.candidates(vocabulary.AIR_DENSITY)), None)
+    stamps = table.candidates(TIME)
+    values = {}
     with faults:
         cells = table.read([*(stamps[:1] or [0]), wind, power, turbine, density]).without_notes()
         for name, at in (("wind_speed_mps", wind), ("power", power), ("air_density_kg_m3", density)):
@@ -148,7 +152,8 @@ def _numbers(cells: Cells, column: int) -> pl.Series:
 
 
 def _check_table(table: Table, rows: pl.DataFrame) -> None:
-    speed, power = pl.col("wind_speed_mps"), pl.col("power")
+    speed = pl.col("wind_speed_mps")
+    power = pl.col("power")
     faults = {
         "a curve's row needs a wind speed and a power of zero or more. Complete it, or delete it.": (
             ~((speed >= 0) & (power >= 0)).fill_null(False)

@@ -37,7 +37,8 @@ from host_pipeline.study.fields import shown
 from host_pipeline.study.sections.data_sources import Prices
 from host_pipeline.study.tables.site_conditions import PRICES
 
-PRICE, SALEABLE = "price_usd_per_mwh", "saleable_fraction"
+PRICE = "price_usd_per_mwh"
+SALEABLE = "saleable_fraction"
 SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]  # 99 and 999 are real prices
 UNPUBLISHED_HOURS = 23  # of exactly zero, which no market has
 
@@ -80,7 +81,8 @@ def _market(
         if options.file
         else pjm.fetch(options, period, parse, downloads)
     )
-    parts, where = [part for file in files for part in file], ", ".join(map(shown, options.file))
+    parts = [part for file in files for part in file]
+    where = ", ".join(map(shown, options.file))
     if not any(part["value"].count() for part in parts):
         where = where or f"PJM, node {options.node} of type {options.node_type}"
         raise InputError(f"{where}: no prices. Check the dates, and column, node or node_type in [prices].")
@@ -99,7 +101,8 @@ def _market(
 
 
 def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
-    table, faults = in_dialect(table)[0], Faults()
+    table = in_dialect(table)[0]
+    faults = Faults()
     options = cast(Prices, table.options)
     column = replace(vocabulary.PRICE, chosen=options.column)
     if not (found := _price_columns(table, column, options, currency)):

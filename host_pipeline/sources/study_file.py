@@ -88,11 +88,13 @@ def load_candidates(study: str | Path | None, settings: Mapping[str, Any] | None
 
     Values that cannot go together make a candidate with a fault. A value that no candidate can have is an error.
     """
-    source, candidates = _Source(study), dict[str, Candidate]()
+    source = _Source(study)
+    candidates = dict[str, Candidate]()
     tried = combinations(source.choices, source.place_of("choices"))
     base = source.checked(None, settings or {})
     for own in tried:
-        variant, label = _known_variant(own.get(VARIANT), base), ", ".join(_told(own))
+        variant = _known_variant(own.get(VARIANT), base)
+        label = ", ".join(_told(own))
         try:
             changes = {key: value for key, value in own.items() if key != VARIANT}
             candidates[label] = Candidate(own, source.checked(variant, settings or {}, changes))
@@ -153,7 +155,8 @@ class _Source:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path}: not valid TOML: {error}. {_syntax_remedy(self._text, error)}") from error
         self._layouts: dict[tuple[str, str | None], dict[str, Any]] = {}
-        self.choices, self._variants = self._document.pop("choices", {}), self._document.pop("variants", {})
+        self.choices = self._document.pop("choices", {})
+        self._variants = self._document.pop("variants", {})
         is_table = isinstance(self._variants, dict) and all(isinstance(each, dict) for each in self._variants.values())
         if not is_table or {BASE, ""} & set(self._variants):
             problem = f'each variant needs a section with a name other than "{BASE}", such as [variants.more-crews].'
@@ -163,7 +166,8 @@ class _Source:
         return f"{self.path}{_line_of(self._text, [section])}"
 
     def all_checked(self, settings: Mapping[str, Any] = {}) -> dict[str, Study]:
-        studies, faults = {BASE: self.checked(None, settings)}, Faults()
+        studies = {BASE: self.checked(None, settings)}
+        faults = Faults()
         for name in self._variants:
             with faults:
                 studies[name] = self.checked(name, settings)
@@ -195,7 +199,8 @@ class _Source:
         """With settings that apply before the variant, and after it."""
         told = _told({**before, **after})
         changes = ", ".join([*([f'variant "{variant}"'] if variant else []), *told]) or None
-        document, origin = self._document, f"{self.path}, with {changes}"
+        document = self._document
+        origin = f"{self.path}, with {changes}"
         for change in (*as_tables(before), *([self._variants[variant]] if variant else []), *as_tables(after)):
             document = changed(document, change, origin)
         if own := [key for key in _SET_HERE if key in document]:
@@ -263,7 +268,8 @@ def _syntax_remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 
 def _explain(fault: ErrorDetails) -> str:
-    location, kind = fault["loc"], fault["type"]
+    location = fault["loc"]
+    kind = fault["type"]
     place = "".join(f", entry {part + 1}" if isinstance(part, int) else f".{part}" for part in location)
     place = re.sub(r"(entry \d+)\.", r"\1, ", place.lstrip("."))
     if kind == "extra_forbidden":
@@ -289,10 +295,9 @@ def _key_hint(location: Sequence[int | str]) -> str:
             section = _section_in(annotation) or section
             if get_origin(annotation) is dict:
                 next(parts)  # the user's own name for the table
-    key, known = (
-        str(location[-1]),
-        [name for name in section.model_fields if name not in _SET_HERE]
-        + (["variants", "choices"] if section is Study else []),
+    key = str(location[-1])
+    known = [name for name in section.model_fields if name not in _SET_HERE] + (
+        ["variants", "choices"] if section is Study else []
     )
     homes = [
         f"[{name}]"

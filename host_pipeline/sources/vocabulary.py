@@ -11,7 +11,8 @@ from host_pipeline.sources.tabular.headers import Column
 from host_pipeline.sources.tabular.table import Cells, Table
 
 _WIND_NAMES = "wind speed,windspeed,wind spd,windspd,wspd,wspeed,ws,horizws,wind velocity,windgeschwindigkeit,spd"
-_EAST, _NORTH = "u,x,east,eastward,zonal,ugrd,uwnd", "v,y,north,northward,meridional,vgrd,vwnd"
+_EAST = "u,x,east,eastward,zonal,ugrd,uwnd"
+_NORTH = "v,y,north,northward,meridional,vgrd,vwnd"
 _NOT_THE_WIND = (
     "vert,vertical,current,rotor,generator,vessel,component,comp,eastward,northward,zonal,meridional,u,v,x,y"
 )
@@ -161,7 +162,8 @@ PLACE_NAMES = (
 PLACE_KIND = _text("kind", "kind,type,category", "asset,structure")
 SUBSTATION = _text("substation", "substation,oss", "id,name")
 UPSTREAM = _text("upstream", "upstream", "id,name,turbine")
-STRING, TURN = _text("string", "string", "id,no,nr,number"), _text("order", "order")
+STRING = _text("string", "string", "id,no,nr,number")
+TURN = _text("order", "order")
 RATING = Column("rating", alone="rated,rating,rated power,capacity,power,mw,kw", units=("power",))
 _OF_A_COORDINATE = (
     "deg,degrees,wgs,84,etrs,89,nad,83,utm,coord,coordinate,km,kilometres,kilometers,"

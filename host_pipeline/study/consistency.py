@@ -35,7 +35,8 @@ def _unknown_names(study: Study) -> Iterator[str]:
         """A cable may be named from either end."""
         return name in farm.places or farm.asset_called(name) in farm.cables
 
-    farm, vessels = study.farm, [vessel.name for vessel in study.vessels]
+    farm = study.farm
+    vessels = [vessel.name for vessel in study.vessels]
     by_turbine: dict[str, Iterable[str]] = {
         "power_curve.files": study.power_curve.files,
         "farm.ratings": farm.ratings,
@@ -73,7 +74,8 @@ def _unknown_names(study: Study) -> Iterator[str]:
 
 
 def _missing_settings(study: Study) -> Iterator[str]:
-    farm, sources = study.farm, (study.weather, study.forecast)
+    farm = study.farm
+    sources = (study.weather, study.forecast)
     fetches = any(each and each.source == "open-meteo" and not each.file for each in sources)
     follows_the_sun = "sun" in (study.access.daylight, *(each.daylight for each in study.vessels))
     if (fetches or follows_the_sun) and None in (farm.latitude, farm.longitude):
@@ -100,7 +102,8 @@ def _missing_settings(study: Study) -> Iterator[str]:
 
 
 def _crew_faults(study: Study) -> Iterator[str]:
-    crews, owners = study.crews, dict[int, str]()
+    crews = study.crews
+    owners = dict[int, str]()
     for entry in study.vessels:
         for each in entry.crews:
             if (crew := crews.index_of(each)) is None:

@@ -8,7 +8,10 @@ from pydantic import AfterValidator, model_validator
 
 from host_pipeline.study.fields import Section, Text
 
-WIND, WAVE, PEAK_PERIOD, VISIBILITY = "wind_speed_mps", "wave_height_m", "peak_period_s", "visibility_m"
+WIND = "wind_speed_mps"
+WAVE = "wave_height_m"
+PEAK_PERIOD = "peak_period_s"
+VISIBILITY = "visibility_m"
 _NO_WEATHER = ("time", "issued", "member", "filled", "daylight")  # the other columns of the weather's tables
 _BEYOND_ANY_READING = 1e9
 
@@ -59,7 +62,8 @@ def with_bands(limits: Iterable[Limit], bands: Mapping[str, Band]) -> tuple[Limi
 
 def safest_values(limits: Iterable[Limit]) -> dict[str, float]:
     """By column: the value that is furthest inside all its limits. Of several readings, the worst is furthest off."""
-    lowest, highest = dict[str, float](), dict[str, float]()
+    lowest = dict[str, float]()
+    highest = dict[str, float]()
     for limit in limits:
         lowest.setdefault(limit.column, -_BEYOND_ANY_READING)
         highest.setdefault(limit.column, _BEYOND_ANY_READING)

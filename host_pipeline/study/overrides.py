@@ -54,7 +54,8 @@ def plain(value: Any) -> Any:
 
 def _parts(key: str) -> list[str]:
     try:
-        table, parts = tomllib.loads(f"{key} = 0"), []
+        table = tomllib.loads(f"{key} = 0")
+        parts = []
     except ValueError:  # a name with a space, without its quotes
         return key.split(".")
     while isinstance(table, dict) and len(table) == 1:

@@ -103,7 +103,8 @@ def _among_themselves(farm: Farm) -> Iterator[str]:
         )
         return
     # The farm is what can be reached from its most central place, hop by hop. So a stray pair is found too.
-    is_near, reached = distances <= max(LEAST_STRAY_M, 5 * spacing), np.zeros(len(distances), dtype=bool)
+    is_near = distances <= max(LEAST_STRAY_M, 5 * spacing)
+    reached = np.zeros(len(distances), dtype=bool)
     reached[distances.sum(axis=1).argmin()] = True
     while (further := is_near[reached].any(axis=0) & ~reached).any():
         reached |= further

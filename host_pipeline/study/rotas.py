@@ -93,7 +93,8 @@ def _range(start: Any, end: Any) -> DayRange:
 def _repeating(value: dict[str, Any]) -> RepeatingDays:
     if "from" not in value or not set(value) <= {"from", "every_days", "days", "to"}:
         raise ValueError(f"days that repeat take from, every_days, days and to, not {', '.join(value)}. {_FORMS}")
-    every_days, days = value["every_days"], value.get("days", 1)
+    every_days = value["every_days"]
+    days = value.get("days", 1)
     if {type(every_days), type(days)} != {int} or not 1 <= days <= every_days <= 36_600:
         raise ValueError(f"every_days and days are whole numbers from 1, and days is not the larger. {_FORMS}")
     span = _range(value["from"], value.get("to"))

@@ -22,7 +22,8 @@ def way_to_the_grid(name: str, upstream: Mapping[str, str]) -> list[str]:
 
 
 def faults_of_strings(strings: Strings, turbines: Collection[str], structures: Collection[str]) -> Iterator[str]:
-    known, inner_of = [*turbines, *structures], dict[str, str]()
+    known = [*turbines, *structures]
+    inner_of = dict[str, str]()
     for name in sorted({name for string in strings for name in string} - set(known)):
         hint = did_you_mean(name, known) or " Add it to the turbines or the structures, or correct the name."
         yield f'strings has "{name}", which the farm does not have.{hint}'
@@ -44,7 +45,8 @@ def faults_of_strings(strings: Strings, turbines: Collection[str], structures: C
 
 def strings_of(upstream: Mapping[str, str]) -> list[list[str]]:
     """The cables, joined end to end where they follow one another."""
-    strings, ending_at = list[list[str]](), dict[str, list[str]]()
+    strings = list[list[str]]()
+    ending_at = dict[str, list[str]]()
     for outer in sorted(upstream, key=lambda name: len(way_to_the_grid(name, upstream))):
         if (string := ending_at.pop(upstream[outer], None)) is None:
             strings.append(string := [upstream[outer]])

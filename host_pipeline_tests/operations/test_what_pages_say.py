@@ -24,7 +24,8 @@ def test_a_stopped_turbine_is_repaired_before_routine_work_on_it(tmp_path, posit
     routine = [{"order": f"R{n}", "turbine": "WT1", "type": "grease", "repair_hours": 2, "due": DAY} for n in (1, 2)]
     orders = [*routine, stopped("F", 1, 3)][::turn]
     farm = Coordinator(tmp_path, orders, positions=positions, crews={"count": 1}, vessels=fleet(1, 1))
-    assert [visit["order"] for visit in farm.plan().visits][0] == "F" and len(farm.issued[0].visits) == 3
+    first, *others = farm.plan().visits
+    assert first["order"] == "F" and len(others) == 2
     assert farm.plan(at("05:00")).number == 1
 
 

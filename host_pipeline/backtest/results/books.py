@@ -24,7 +24,8 @@ from host_pipeline.study.sections.contract import OTHER_CAUSES, WAITING_CAUSES
 from host_pipeline.study.tables.backtests import COST_COMPONENTS, MEASURES
 
 Daily = dict[str, Floats]  # measures, by day
-_WAITING, _WORKING = (Cause.BETWEEN_VISITS, Cause.FAILED), (Cause.PREVENTIVE_WORK, Cause.CORRECTIVE_WORK)
+_WAITING = (Cause.BETWEEN_VISITS, Cause.FAILED)
+_WORKING = (Cause.PREVENTIVE_WORK, Cause.CORRECTIVE_WORK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ class Books:
 def keep_books(scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory) -> Books:
     """Standing charters and yearly costs are paid to the end of the horizon, however early a strategy is done."""
     chartered = resources_of(scenario.study, scenario.first_state, scenario.horizon_days).chartered
-    study, whole = scenario.study, scenario.actual.calendar
+    study = scenario.study
+    whole = scenario.actual.calendar
     last_days = [whole.day_of(charter.last_day) for charter in history.charters]
     if study.parts or study.contract or study.crews.year_usd or study.costs.fixed_year_usd:
         last_days.append(scenario.horizon_days - 1)
@@ -49,8 +51,10 @@ def keep_books(scenario: Scenario, work: Sequence[Arising], history: ScenarioHis
     ]
     last_days += [history.days - 1, int(np.flatnonzero(chartered.any(axis=0)).max(initial=0))]
     days = min(max(last_days) + 1, whole.days)
-    actual, resources = scenario.actual.window(0, days), resources_of(scenario.study, scenario.first_state, days)
-    calendar, orders = actual.calendar, [each.truth for each in work if each.order.name not in history.merged]
+    actual = scenario.actual.window(0, days)
+    resources = resources_of(scenario.study, scenario.first_state, days)
+    calendar = actual.calendar
+    orders = [each.truth for each in work if each.order.name not in history.merged]
     charter_days = [(calendar.date_of(day), vessel) for vessel, day in np.argwhere(chartered).tolist()]
     paid = dict.fromkeys([*charter_days, *history.booked], 0) | crews_carried(history.trips)
     activities = Activities(history.every_visit, paid, history.cancelled, history.charters, history.trips_made)
@@ -62,7 +66,8 @@ def keep_books(scenario: Scenario, work: Sequence[Arising], history: ScenarioHis
     _count(daily, orders, activities, history, resources, calendar)
     _book_time_at_sea(daily, history, resources, calendar)
     horizon = calendar.window(0, scenario.horizon_days)
-    fixed_usd, tally = fixed_costs_usd(study, horizon), tally_of(downtime, actual, study.terms_of_contract)
+    fixed_usd = fixed_costs_usd(study, horizon)
+    tally = tally_of(downtime, actual, study.terms_of_contract)
     by_the_year = {
         "parts_cost_usd": holding_usd(part_needs(orders), study.parts, horizon),
         "salary_cost_usd": salaries_usd(study, horizon),
@@ -86,7 +91,8 @@ def _count(
     resources: Resources,
     calendar: Calendar,
 ) -> None:
-    by_name, finished = {order.name: order for order in orders}, [each for each in activities.done if each.finishes]
+    by_name = {order.name: order for order in orders}
+    finished = [each for each in activities.done if each.finishes]
     repairs = {visit for visit in finished if by_name[visit.order.name].is_corrective_on(visit.day)}
     dispatches = {(visit.day, resources.fleet[vessel].number) for visit in activities.done for vessel in visit.vessels}
     days_of = {
@@ -108,7 +114,8 @@ def _book_time_at_sea(daily: Daily, history: ScenarioHistory, resources: Resourc
     for visit in history.done:
         daily["crew_work_h"][calendar.day_of(visit.day)] += len(visit.crews) * visit.minutes / 60
     for trip in history.trips_made:
-        day, aboard = calendar.day_of(trip.day), len(trip.crews)
+        day = calendar.day_of(trip.day)
+        aboard = len(trip.crews)
         terms = resources.terms(trip.vessel, day)
         passage_h = terms.passage_minutes / 60 if resources.routed else terms.passage_hours
         at_sea_h[day] += aboard * (hours := ((trip.back or trip.departure) - trip.departure) / HOUR)

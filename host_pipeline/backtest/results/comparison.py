@@ -16,7 +16,8 @@ def half_width(differences: Floats, overlap: int) -> float:
     """Of a 95% interval for the mean, where each value shares weather with `overlap` neighbours (Newey and West)."""
     from scipy.special import stdtrit  # slow to load, and only comparisons need it
 
-    count, centred = len(differences), differences - differences.mean()
+    count = len(differences)
+    centred = differences - differences.mean()
     overlap = min(overlap, count - 1)
     lags = sum((1 - lag / (overlap + 1)) * centred[lag:] @ centred[:-lag] for lag in range(1, overlap + 1))
     variance = (centred @ centred + 2 * max(lags, 0)) / count / (count - 1)
@@ -32,7 +33,8 @@ def comparison(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame], r
 
     A variant with fewer gets the reference's means, plus its differences in the scenarios that it has.
     """
-    rows, study = [], studies[reference]
+    rows = []
+    study = studies[reference]
     for variant, frame in kpis.items():
         for (strategy,), own in (
             frame.sort("scenario", maintain_order=True).partition_by("strategy", as_dict=True).items()
@@ -80,7 +82,8 @@ def ranking(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame]) -> p
         return -own.height, int(own["tasks_not_placed"].sum()), float(own["total_cost_usd"].sum())
 
     best = min(kpis, key=merit)
-    is_not_the_best, leaves_more = pl.col("variant") != best, pl.col("tasks_not_placed_difference") > 0
+    is_not_the_best = pl.col("variant") != best
+    leaves_more = pl.col("tasks_not_placed_difference") > 0
     return comparison(studies, kpis, best).sort(is_not_the_best, leaves_more, "difference_usd", maintain_order=True)
 
 

@@ -24,7 +24,8 @@ REVIEW_DAYS = 14  # between one look at the contract year and the next
 
 def obstacles_met(scenario: Scenario, history: ScenarioHistory, actual: Conditions) -> Obstacles:
     """On the days of `actual`, which are some of the scenario's."""
-    study, calendar = scenario.study, actual.calendar
+    study = scenario.study
+    calendar = actual.calendar
     have_sailed = {study.fleet[trip.vessel].number for trip in history.trips}
     return Obstacles(
         study,
@@ -40,7 +41,8 @@ class ContractWatch:
     """Keeps the contract's tally from what has happened, so that a planner can be told where the year stands."""
 
     def __init__(self, scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory) -> None:
-        self._scenario, self._history = scenario, history
+        self._scenario = scenario
+        self._history = history
         self._unfinished = [each.truth for each in work]
         self._tally = Tally(scenario.actual.calendar.first_day, np.zeros(0), np.zeros(0))
         self._outlook = outlook_on(self._tally.first_day, self._tally, (), scenario.study)
@@ -67,7 +69,8 @@ class ContractWatch:
 
     def _count(self, actual: Conditions, today: date) -> None:
         """Adds the days of `actual`, which end with yesterday."""
-        visits_of, calendar = defaultdict[str, list[Visit]](list), actual.calendar
+        visits_of = defaultdict[str, list[Visit]](list)
+        calendar = actual.calendar
         for visit in self._history.every_visit:
             visits_of[visit.order.name].append(visit)
         known = [each for each in self._unfinished if each.raised and each.raised < today]

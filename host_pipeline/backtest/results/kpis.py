@@ -25,7 +25,8 @@ def scenario_kpis(study: Study, daily_books: pl.DataFrame, bounds: pl.DataFrame)
 
 
 def summarize(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
-    cost, bound = pl.col("total_cost_usd"), pl.col("hindsight_cost_usd")
+    cost = pl.col("total_cost_usd")
+    bound = pl.col("hindsight_cost_usd")
     means = kpis.group_by("strategy", maintain_order=True).agg(
         pl.col(MEASURES | AVAILABILITY).mean(),
         *(cost.quantile(level / 100, "linear").alias(f"total_cost_p{level}_usd") for level in (10, 50, 90)),
@@ -50,9 +51,11 @@ def _below_dispatcher(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
     """The interval is that of a ratio of means, from each scenario's distance to that ratio."""
     by_strategy = kpis.sort("scenario").partition_by("strategy", as_dict=True)
     costs_usd = {name: own["total_cost_usd"].to_numpy() for (name,), own in by_strategy.items()}
-    yardstick_usd, rows = costs_usd.pop("dispatcher", np.zeros(1)), []
+    yardstick_usd = costs_usd.pop("dispatcher", np.zeros(1))
+    rows = []
     for strategy, own_usd in costs_usd.items() if yardstick_usd.sum() else ():
-        ratio, margin = own_usd.sum() / yardstick_usd.sum(), np.nan
+        ratio = own_usd.sum() / yardstick_usd.sum()
+        margin = np.nan
         if len(own_usd) > 1:
             margin = half_width(own_usd - ratio * yardstick_usd, overlap_of(study)) / yardstick_usd.mean()
         rows.append((strategy, *(100 * (1 - ratio + offset) for offset in (0, -margin, margin))))

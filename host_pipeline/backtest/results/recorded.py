@@ -20,8 +20,10 @@ def beside_the_record(
 
     One that the replay leaves undone counts to its `last_day`.
     """
-    first_day, completed = actual.calendar.first_day, export.filter(pl.col("completed").is_not_null()).to_dicts()
-    finished, own = {visit.order.name: visit.day for visit in done if visit.finishes}, []
+    first_day = actual.calendar.first_day
+    completed = export.filter(pl.col("completed").is_not_null()).to_dicts()
+    finished = {visit.order.name: visit.day for visit in done if visit.finishes}
+    own = []
     rows: list[dict[str, object]] = []
     for row in completed:
         own.append(order := orders[row["order"]])
@@ -51,7 +53,8 @@ def _days(first: date | None, last: date, first_day: date) -> range:
 
 def _revenue_usd(orders: Sequence[Order], stopped: Sequence[range], actual: Conditions) -> list[float]:
     """By order. A turbine's day counts once, for the order that stopped it first. Days past the data count as usual."""
-    calendar, usd = actual.calendar, np.zeros(len(orders))
+    calendar = actual.calendar
+    usd = np.zeros(len(orders))
     changes = sorted({calendar.days, *(day for days in stopped for day in (days.start, days.stop))})
     for first, end in pairwise(changes):
         # An order that derates bears only what the stopped turbines leave.

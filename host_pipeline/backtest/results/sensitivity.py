@@ -17,7 +17,9 @@ MOST_DAYS = 366
 
 def sensitivity(conditions: Conditions) -> pl.DataFrame:
     """For each day, over every combination of start hours on the farm's first three turbines."""
-    calendar, turbines, rows = conditions.calendar, range(min(TURBINES, len(conditions.turbines))), []
+    calendar = conditions.calendar
+    turbines = range(min(TURBINES, len(conditions.turbines)))
+    rows = []
     for day in range(min(calendar.days, MOST_DAYS)):
         today = conditions.window(day, 1)
         since_start = np.arange(today.calendar.hours) - np.arange(today.calendar.hours - TASK_HOURS + 1)[:, None]

@@ -19,7 +19,8 @@ def turbine_states(by_strategy: Mapping[str, Ints], calendar: Calendar, farm: Fa
 
 
 def _pieces(by_strategy: Mapping[str, Ints], calendar: Calendar, farm: Farm) -> Iterator[pl.DataFrame]:
-    times, names = calendar.times(), pl.Series(farm.turbines)
+    times = calendar.times()
+    names = pl.Series(farm.turbines)
     for strategy, states in by_strategy.items():
         for first in range(0, states.size, PIECE_ROWS):
             turbine, hour = np.divmod(np.arange(first, min(first + PIECE_ROWS, states.size)), states.shape[1])

@@ -16,7 +16,8 @@ FEWEST_DAYS = 7  # for a year of their own. Fewer are what leap days leave over
 
 def by_year(daily: dict[str, Floats], horizon: Conditions, contract: Contract) -> pl.DataFrame:
     """`daily` are the books, which may end before the horizon does. What they have after it gets a row of its own."""
-    calendar, first_day = horizon.calendar, horizon.calendar.first_day
+    calendar = horizon.calendar
+    first_day = horizon.calendar.first_day
     days_to = (calendar.day_of(anniversary(first_day, years)) for years in range(1, calendar.days // 365 + 1))
     starts = [0, *(day for day in days_to if day <= calendar.days - FEWEST_DAYS), calendar.days]
     turbine_minutes = np.full(calendar.hours, 60.0 * len(horizon.turbines))

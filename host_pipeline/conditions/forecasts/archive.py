@@ -36,14 +36,16 @@ class Issue:
         return Issue(self.issued, first_hour, self.hours(first_hour, count), further)
 
     def _cut(self, by_hour: Floats, first_hour: datetime, count: int) -> Floats:
-        skip, values = (first_hour - self.first_hour) // HOUR, np.full((*by_hour.shape[:-1], count), np.nan)
+        skip = (first_hour - self.first_hour) // HOUR
+        values = np.full((*by_hour.shape[:-1], count), np.nan)
         own = by_hour[..., max(skip, 0) : max(skip + count, 0)]
         values[..., max(-skip, 0) : max(-skip, 0) + own.shape[-1]] = own
         return values
 
     def reach(self, first_hour: datetime, count: int) -> Flags:
         """By quantity, member and hour: from its first value to its last. A hole between them is missing weather."""
-        hours, (first, end) = (first_hour - self.first_hour) // HOUR + np.arange(count), self._spans
+        hours = (first_hour - self.first_hour) // HOUR + np.arange(count)
+        first, end = self._spans
         return (first <= hours) & (hours < end)
 
     @cached_property
@@ -69,7 +71,8 @@ class Archive:
 
 
 def archive_of(forecast: pl.DataFrame) -> Archive:
-    rows, issues = forecast.sort("issued"), []
+    rows = forecast.sort("issued")
+    issues = []
     runs = rows["issued"].rle().struct.unnest()
     hour = rows["time"].dt.epoch("s").to_numpy() // 3600
     member = rows["member"].fill_null("").rank("dense").to_numpy()
@@ -77,7 +80,8 @@ def archive_of(forecast: pl.DataFrame) -> Archive:
     weather = np.array([rows[name].to_numpy() for name in (WIND, WAVE, *further)])
     for issued, length, end in zip(runs["value"], runs["len"], runs["len"].cum_sum(), strict=True):
         own = slice(end - length, end)
-        first_hour, (members, own_member) = int(hour[own].min()), distinct(member[own])
+        first_hour = int(hour[own].min())
+        members, own_member = distinct(member[own])
         values = np.full((len(weather), len(members), hour[own].max() - first_hour + 1), np.nan)
         values[:, own_member, hour[own] - first_hour] = weather[:, own]
         _keep_one_of_copies(values[:2])
@@ -92,7 +96,8 @@ def _keep_one_of_copies(values: Floats) -> None:
     """A quantity that is the same in every member at every hour is one forecast, and not a certainty."""
     for members in values if values.shape[1] > 1 else ():
         if not (members < (highest := np.fmax.reduce(members))).any():
-            members[0], members[1:] = highest, np.nan
+            members[0] = highest
+            members[1:] = np.nan
 
 
 def central(members: Floats) -> Floats:

@@ -57,7 +57,8 @@ def _learned(errors: Mapping[str, Floats]) -> list[Learned]:
 
 def _mostly_known_days(errors: Floats) -> Floats:
     """Their missing hours are interpolated."""
-    hours, is_known = np.arange(BLOCK_HOURS), ~np.isnan(errors)
+    hours = np.arange(BLOCK_HOURS)
+    is_known = ~np.isnan(errors)
     days = [
         np.interp(hours, hours[known], own[known])
         for own, known in zip(errors, is_known, strict=True)
@@ -87,7 +88,8 @@ def members_of(
         # A provider's past days share its model's faults, so what even its first hours get wrong is added.
         return own + assumed()[quantity, :, :BLOCK_HOURS] if learned.source == PROVIDER else own
 
-    today, outcomes = day_blocks(_linear(forecast), calendar), []
+    today = day_blocks(_linear(forecast), calendar)
+    outcomes = []
     for day, hours in enumerate(np.diff(calendar.day_starts)):
         learned = by_lead[min(days_early + day, len(by_lead) - 1)]
         both = np.stack([errors(own, quantity, day) for quantity, own in enumerate(learned)])

@@ -51,7 +51,8 @@ class Expectation:
 
     def first(self, days: int) -> "Expectation":
         """Cut down to so many days."""
-        conditions, uncertainty = self.conditions.window(0, days), self.uncertainty
+        conditions = self.conditions.window(0, days)
+        uncertainty = self.uncertainty
         hours = slice(conditions.calendar.hours)
         uncertainty = uncertainty and Uncertainty(
             uncertainty.members_calm[..., hours],
@@ -68,7 +69,9 @@ def perfect(conditions: Conditions) -> Expectation:
 
 def with_past_hours_open(expected: Expectation, now: datetime) -> Expectation:
     """Whatever is at sea has come through those hours, so a new forecast need not cover them."""
-    conditions, limits, uncertainty = expected.conditions, expected.conditions.limits, expected.uncertainty
+    conditions = expected.conditions
+    limits = expected.conditions.limits
+    uncertainty = expected.uncertainty
     is_past = np.arange(conditions.calendar.hours) < conditions.calendar.minute_of(now) // 60
     opened = limits.mapped(lambda flags: flags | is_past)
     if uncertainty is not None:
@@ -86,7 +89,9 @@ def with_hours_seen(expected: Expectation, came: Conditions, hours: int) -> Expe
         values[..., :hours] = seen[..., : min(hours, values.shape[-1])]
         return values
 
-    conditions, uncertainty, limits = expected.conditions, expected.uncertainty, expected.conditions.limits
+    conditions = expected.conditions
+    uncertainty = expected.uncertainty
+    limits = expected.conditions.limits
     flags = {
         name: corrected(getattr(limits, name), getattr(came.limits, name))
         for name in ("wind_ok", "waves_ok", "others_ok", "buoy_ok")

@@ -72,7 +72,8 @@ class Forecaster:
 
     def for_days(self, first: date, days: int) -> "Forecaster":
         """Only what those days need, which keeps a scenario small enough to send to a worker."""
-        start, archive = self.calendar.day_of(first) - LOOK_BACK_DAYS, self.archive
+        start = self.calendar.day_of(first) - LOOK_BACK_DAYS
+        archive = self.archive
         calendar = self.calendar.window(start, LOOK_BACK_DAYS + days + self.options.days)
         oldest = calendar.first_hour - timedelta(hours=self.options.max_age_hours)
         undated = archive.undated and archive.undated.part(calendar.first_hour, calendar.hours)
@@ -136,7 +137,8 @@ class Forecaster:
 
     def _further(self, when: date, calendar: Calendar) -> Readings:
         """By member and hour: the other columns that have a limit."""
-        issue, hours = self.require_issue(when), (calendar.first_hour, calendar.hours)
+        issue = self.require_issue(when)
+        hours = (calendar.first_hour, calendar.hours)
         return {column: issue.further_hours(column, *hours) for column in self.study.further_columns}
 
     def has_history(self, when: date) -> bool:
@@ -144,10 +146,13 @@ class Forecaster:
 
     def expect(self, when: date, days: int, uncertain: bool) -> Expectation:
         """`uncertain` adds what only a planner that weighs risk needs."""
-        day, study = self.calendar.day_of(when), self.study
-        calendar, (near, members) = self.calendar.window(day, days), self.weather(when)
+        day = self.calendar.day_of(when)
+        study = self.study
+        calendar = self.calendar.window(day, days)
+        near, members = self.weather(when)
         near = near.window(0, days)
-        members, far_hours = members[..., : near.hours], calendar.hours - near.hours
+        members = members[..., : near.hours]
+        far_hours = calendar.hours - near.hours
         readings = self.central_readings(when, near, members)
         wind_mps = readings[WIND]
         seasons = self._seasons(when, calendar.days)
@@ -232,7 +237,8 @@ class Forecaster:
             weather = with_errors()
         else:
             weather = evened(members, self.require_issue(when).reach(calendar.first_hour, calendar.hours), with_errors)
-        turbine_mps, further = weather[0], {}
+        turbine_mps = weather[0]
+        further = {}
         if sigma_mps := self.study.weather.turbine_sigma_mps:
             turbine_mps = weather[0] + sigma_mps * generator(0, "turbine").standard_normal(weather.shape[1:])
         for column, own in self._further(when, calendar).items():
@@ -252,7 +258,8 @@ class Forecaster:
 
         Only the day's own prices are published the day before. Its curtailment is known only once it has happened.
         """
-        options, today = self.study.prices, calendar.start_of(1)
+        options = self.study.prices
+        today = calendar.start_of(1)
         first_hour = self.calendar.start_of(self.calendar.day_of(when))
         clock = self.calendar.clock_hours[first_hour:][: calendar.hours].astype(int)
         expected = []
@@ -261,7 +268,8 @@ class Forecaster:
             (past.SALEABLE, options.saleable_fraction),
         ):
             from_file = not options.flat if quantity == past.PRICE else bool(options.saleable_column)
-            usual, by_season = np.array(default, float), []
+            usual = np.array(default, float)
+            by_season = []
             for ahead_days in (0, *(each.ahead_days for each in seasons)):
                 if from_file:  # where the history lacks a season, the one before it runs on
                     means = past.hourly_mean(self.history.season(when, quantity, ahead_days))
@@ -283,13 +291,15 @@ class Forecaster:
 
     def past_forecasts(self, first: date, days: int) -> Floats:
         """What was forecast for those days: by lead, quantity, day and hour of the day."""
-        leads, day = min(self.options.days, LONGEST_LEAD_DAYS), self.calendar.day_of(first)
+        leads = min(self.options.days, LONGEST_LEAD_DAYS)
+        day = self.calendar.day_of(first)
         issues = np.array([self._issue_blocks(each, leads) for each in range(day - leads + 1, day + days)])
         return np.array([issues[leads - 1 - lead :, :, lead][:days].swapaxes(0, 1) for lead in range(leads)])
 
     def _issue_blocks(self, day: int, leads: int) -> Floats:
         if day not in self._blocks:
-            issue, calendar = self.issue_for(self.calendar.date_of(day)), self.calendar.window(day, leads)
+            issue = self.issue_for(self.calendar.date_of(day))
+            calendar = self.calendar.window(day, leads)
             values = (
                 central(issue.hours(calendar.first_hour, calendar.hours))
                 if issue
@@ -314,7 +324,8 @@ def make_forecaster(
 ) -> Forecaster:
     """For plans whose days all lie within `days` from `first`."""
     assert study.forecast is not None
-    zone, end = study.farm.zone, first + timedelta(days)
+    zone = study.farm.zone
+    end = first + timedelta(days)
     calendar = make_calendar(first - timedelta(LOOK_BACK_DAYS), LOOK_BACK_DAYS + days + study.forecast.days, zone)
     history = past.history_of(weather, prices, first - timedelta(past.HISTORY_DAYS), end, zone)
     return Forecaster(

@@ -49,7 +49,8 @@ def usable_issue(archive: Archive, day: PlanDay, options: Forecast) -> Issue | N
     """The newest, if it covers the working hours. An older one never stands in, since it may have missed a storm."""
     if (issue := _newest(archive, day, options)) is None:
         return None
-    known, working = known_hours(issue.hours(day.start, day.hours + 24)), day.working_hours_after(issue)
+    known = known_hours(issue.hours(day.start, day.hours + 24))
+    working = day.working_hours_after(issue)
     return issue if known[working].mean() >= 0.5 and known[working[-1] :].any() else None
 
 

@@ -22,7 +22,9 @@ HISTORY_DAYS = 3653
 FEWEST_DAYS = 14
 FEWEST_DAYS_AHEAD = 60  # for a later time of year, since a nearer season can stand in for it
 BLOCK_HOURS = 25
-WEATHER, PRICE, SALEABLE = slice(0, 2), 2, 3
+WEATHER = slice(0, 2)
+PRICE = 2
+SALEABLE = 3
 
 
 def day_blocks(values: Floats, calendar: Calendar) -> Floats:
@@ -46,10 +48,8 @@ class SiteHistory:
     def on(self, first: date, days: int) -> Floats:
         """NaN for days outside the record."""
         index = (first - self.first_day).days + np.arange(days)
-        inside, blocks = (
-            (index >= 0) & (index < self.blocks.shape[1]),
-            np.full((len(self.blocks), days, BLOCK_HOURS), np.nan),
-        )
+        inside = (index >= 0) & (index < self.blocks.shape[1])
+        blocks = np.full((len(self.blocks), days, BLOCK_HOURS), np.nan)
         blocks[:, inside] = self.blocks[:, index[inside]]
         return blocks
 
@@ -101,7 +101,8 @@ def _season_days_ago(ahead_days: int) -> Ints:
 def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> SiteHistory:
     """Filled hours are left out, since they were filled with a look at the hour after."""
     calendar = make_calendar(first, (end - first).days, zone)
-    weather, prices = weather.filter(~pl.col("filled")), prices.filter(~pl.col("filled"))
+    weather = weather.filter(~pl.col("filled"))
+    prices = prices.filter(~pl.col("filled"))
     values = [calendar.values(weather, name) for name in ("wind_speed_mps", "wave_height_m")]
     values += [calendar.values(prices, name) for name in ("price_usd_per_mwh", "saleable_fraction")]
     further = {

@@ -16,14 +16,17 @@ from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 
 FEWEST_DAYS = 7  # to say that anything is off
-MOST_WAVE_BIAS_PCT, MOST_WIND_BIAS_MPS, MOST_CHANCE_GAP = 15, 1.5, 0.1
+MOST_WAVE_BIAS_PCT = 15
+MOST_WIND_BIAS_MPS = 1.5
+MOST_CHANCE_GAP = 0.1
 Promise = Mapping[str, Any]  # as a row of the table `windows`: day, vessel, lead_days, opens, closes and chance
 
 
 def promised_windows(forecaster: Forecaster, when: date, after: datetime | None = None) -> list[dict[str, Any]]:
     """For each vessel and day of the forecast: its longest calm spell of daylight, and the chance that it holds."""
     calendar, members = forecaster.weather(when)
-    study, (_, outcomes) = forecaster.study, forecaster.outcomes(when, calendar, members)
+    study = forecaster.study
+    _, outcomes = forecaster.outcomes(when, calendar, members)
     holds = calm_hours(study, calendar, outcomes)  # vessel by member by hour
     light, own_light = forecaster.light_in(calendar)
     daylight = np.array([whole_hours(own_light.get(vessel, light)) for vessel in range(len(holds))])
@@ -59,7 +62,8 @@ def forecast_scores(forecaster: Forecaster, first: date, days: int, promises: Se
     outcomes = [(each, held) for each in promises if (held := _held(each, came, first, forecaster)) is not None]
     rows = []
     for lead, forecasts in enumerate(forecaster.past_forecasts(first, days)):
-        errors, own = (forecasts - came)[..., :24], [each for each in outcomes if each[0]["lead_days"] == lead]
+        errors = (forecasts - came)[..., :24]
+        own = [each for each in outcomes if each[0]["lead_days"] == lead]
         is_known: Flags = ~np.isnan(errors)
         wind, waves = (each[known] for each, known in zip(errors, is_known, strict=True))
         row: dict[str, Any] = {"lead_days": lead, "days": int(is_known.any(axis=(0, 2)).sum()), "windows": len(own)}
@@ -88,7 +92,8 @@ def _held(promise: Promise, came: Floats, first: date, forecaster: Forecaster) -
 
     Other columns are not scored, so the promises of a vessel that has limits on them are left out.
     """
-    study, day = forecaster.study, (promise["day"] - first).days
+    study = forecaster.study
+    day = (promise["day"] - first).days
     vessel = next((each for each in study.fleet if each.name == promise["vessel"]), None)
     if vessel is None or not 0 <= day < came.shape[1]:
         return None
@@ -118,7 +123,8 @@ def what_is_off(scores: pl.DataFrame) -> Iterator[str]:
     """For the day that is planned, since that is what people sail on."""
     if scores.is_empty():
         return
-    row, faults = scores.row(0, named=True), []
+    row = scores.row(0, named=True)
+    faults = []
     if abs(percent := row["wave_bias_pct"] or 0) > MOST_WAVE_BIAS_PCT:
         faults.append(f"waves were {abs(percent):.0f}% too {'low' if percent < 0 else 'high'}")
     if abs(mps := row["wind_bias_mps"] or 0) > MOST_WIND_BIAS_MPS:
@@ -129,7 +135,8 @@ def what_is_off(scores: pl.DataFrame) -> Iterator[str]:
             "The limits are still applied to the forecast as it is."
         )
     if row["window_days"] >= FEWEST_DAYS:
-        promised, held = row["promised_chance"], row["held_share"]
+        promised = row["promised_chance"]
+        held = row["held_share"]
         by_luck = 2 * math.sqrt(promised * (1 - promised) / row["window_days"])  # vessels share a day's weather
         if abs(held - promised) > max(MOST_CHANCE_GAP, by_luck):
             count = row["windows"]

@@ -33,7 +33,8 @@ def simulated_forecast(study: Study, options: Forecast, weather: pl.DataFrame, f
     calendar = make_calendar(first, days + options.days, study.farm.zone)
     spans = [np.arange(calendar.start_of(day), calendar.start_of(day + options.days)) for day in range(days)]
     errors = np.hstack([forecast_errors(options, first + timedelta(day), len(span)) for day, span in enumerate(spans)])
-    hour, issue_hour = np.concatenate(spans), np.concatenate([np.full(len(span), span[0]) for span in spans])
+    hour = np.concatenate(spans)
+    issue_hour = np.concatenate([np.full(len(span), span[0]) for span in spans])
     wind_mps = np.maximum(calendar.values(weather, "wind_speed_mps")[hour] + errors[0], 0)
     wave_m = calendar.values(weather, "wave_height_m")[hour] * np.exp(errors[1])
     times = calendar.times()

@@ -23,7 +23,9 @@ def evened(members: Floats, reach: Flags, with_errors: Callable[[], Floats]) -> 
     A member keeps its own wind and waves together. Where it has no forecast of one, its copies take those of the
     members that do in turn, so that each of those weighs the same. A lone forecast takes `with_errors` instead.
     """
-    size, reaching, is_lone = members.shape[1], reach.sum(axis=1), lone_hours(reach)
+    size = members.shape[1]
+    reaching = reach.sum(axis=1)
+    is_lone = lone_hours(reach)
     is_short = (reaching > 1) & (reaching < size)
     if not (is_lone | is_short).any():
         return members

@@ -10,7 +10,8 @@ from host_pipeline.arrays import Floats
 from host_pipeline.conditions.calendar import Calendar
 from host_pipeline.conditions.forecasts.past_seasons import WEATHER, SiteHistory, day_blocks
 
-MEASURED, PROVIDER = "measured", "provider"
+MEASURED = "measured"
+PROVIDER = "provider"
 QUANTITIES = ("wind_speed_mps", "wave_height_m")
 
 

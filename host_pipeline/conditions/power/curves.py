@@ -15,8 +15,10 @@ from host_pipeline.study.sections.data_sources import PowerCurve
 from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.site_conditions import POWER_CURVES, POWER_RECORDS
 
-USUAL_CUT_IN_MPS, USUAL_CUT_OUT_MPS = 3.0, 25.0
-CURVES_SAMPLED, RECORDS_SAMPLED = 4, 1500
+USUAL_CUT_IN_MPS = 3.0
+USUAL_CUT_OUT_MPS = 25.0
+CURVES_SAMPLED = 4
+RECORDS_SAMPLED = 1500
 
 
 def study_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
@@ -95,7 +97,8 @@ class Curve:
 
 def farm_curves(study: Study, table: pl.DataFrame) -> tuple[Curve, ...]:
     """Turbines that are alike share one object, so that their output is worked out once."""
-    rows, step = table.partition_by("turbine", as_dict=True), study.power_curve.lookup == "step"
+    rows = table.partition_by("turbine", as_dict=True)
+    step = study.power_curve.lookup == "step"
     distinct: dict[bytes, Curve] = {}
     curves = []
     for name, rated_mw in zip(study.farm.turbines, study.farm.ratings_mw, strict=True):

@@ -14,7 +14,9 @@ def normal_operation(records: pl.DataFrame, cut_out_mps: float) -> pl.DataFrame:
 
     Stops and curtailment only ever lower power, so a record is judged against its bin's upper half.
     """
-    speed, power, density = pl.col("wind_speed_mps"), pl.col("power_fraction"), pl.col("air_density_kg_m3")
+    speed = pl.col("wind_speed_mps")
+    power = pl.col("power_fraction")
+    density = pl.col("air_density_kg_m3")
     ratio = pl.when(density.is_between(0.7, 1.6)).then(density / REFERENCE_DENSITY_KG_M3)
     records = (
         records.filter(speed.is_between(0, cut_out_mps, closed="left"), power <= 1.5)

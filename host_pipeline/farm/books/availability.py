@@ -13,7 +13,8 @@ def availabilities(contract: Contract) -> dict[str, pl.Expr]:
     def available_pct(lost: pl.Expr, possible: str) -> pl.Expr:
         return (100 * (1 - lost / pl.col(possible))).fill_nan(100)
 
-    minutes, mwh = pl.col("downtime_minutes"), pl.col("production_loss_mwh")
+    minutes = pl.col("downtime_minutes")
+    mwh = pl.col("production_loss_mwh")
     not_excused = {
         "time": available_pct(minutes - pl.col("excused_minutes"), "turbine_minutes"),
         "production": available_pct(mwh - pl.col("excused_loss_mwh"), "saleable_mwh"),

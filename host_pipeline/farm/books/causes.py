@@ -77,14 +77,17 @@ class Obstacles:
         return [at for at in allowed if self.in_use[at]] or allowed
 
     def _weather(self, order: Order) -> Ints:
-        actual, readings = self.actual, self.actual.readings_at(order.place)
+        actual = self.actual
+        readings = self.actual.readings_at(order.place)
         if order.work.called_vessel is not None:
             called = self.study.called[order.work.called_vessel]
-            waves_ok, wind_ok = wave_gauge(called.terms, readings).holds, readings[WIND] <= called.terms.max_wind_mps
+            waves_ok = wave_gauge(called.terms, readings).holds
+            wind_ok = readings[WIND] <= called.terms.max_wind_mps
             holds = np.array([[waves_ok], [wind_ok], [within(called.terms.limits, readings)]])
             is_light = whole_hours(light_minutes(self.study, actual.calendar, called.daylight))
             return _weather_causes(holds, order.work, readings, is_light)
-        own, limits = self._vessels_for(order.work), actual.limits
+        own = self._vessels_for(order.work)
+        limits = actual.limits
         holds = np.array([limits.waves_ok[own], limits.wind_ok[own, order.place], limits.others_ok[own]])
         on_shift = [self._on_shift(self.resources.fleet[vessel]) for vessel in own]
         may_work = np.logical_or.reduce(actual.working_hours[own] & on_shift)
@@ -92,7 +95,8 @@ class Obstacles:
 
     def _on_shift(self, vessel: Vessel) -> Flags:
         """By hour. Its shift may have begun on the day before."""
-        calendar, shift = self.actual.calendar, vessel.shift
+        calendar = self.actual.calendar
+        shift = vessel.shift
         if shift.name is None:
             return np.ones(calendar.hours, dtype=bool)
         began_yesterday = calendar.clock_hours < shift.first_hour
@@ -102,7 +106,8 @@ class Obstacles:
 
     def _for_heavy_work(self, order: Order) -> Ints:
         """In fair weather on site, the vessel is setting up or at another job."""
-        weather, is_on_site = self.weather_for(order), self.on_site[order.work.called_vessel]
+        weather = self.weather_for(order)
+        is_on_site = self.on_site[order.work.called_vessel]
         return np.where(is_on_site[self.actual.calendar.day_of_hour] & (weather != _OPEN), weather, CODES["charter"])
 
     def _for_crews(self, order: Order, day: date) -> Ints:
@@ -128,7 +133,8 @@ class Obstacles:
     def _idle_crews(self, skill: str | None) -> Ints:
         """By hour: those with the skill that are on duty, and not at work."""
         if (key := ("crews", skill)) not in self._found:
-            calendar, fleet = self.actual.calendar, self.resources.fleet
+            calendar = self.actual.calendar
+            fleet = self.resources.fleet
             is_idle = (self.resources.crew_free & self.resources.skilled(skill))[:, calendar.day_of_hour]
             if self.study.shifts:
                 of_shift = {vessel.shift: self._on_shift(vessel) for vessel in fleet}
@@ -147,7 +153,8 @@ def _weather_causes(holds: Flags, work: Work, readings: Readings, is_light: Flag
     """`holds` says where the limits for waves, for wind and for all else hold, each by vessel and hour."""
     waves_ok, wind_ok, others_ok = holds
     own_wind_ok = within([limit for limit in work.own_limits if limit.column == WIND], readings)
-    wind_ok, others_ok = wind_ok & own_wind_ok, others_ok & within(work.limits, readings)
+    wind_ok = wind_ok & own_wind_ok
+    others_ok = others_ok & within(work.limits, readings)
     is_missing = {column: np.isnan(values) for column, values in readings.items()}
     further = [missing for column, missing in is_missing.items() if column not in (WIND, WAVE)]
     # A value that is missing is not known to be beyond its limit.
@@ -166,6 +173,7 @@ def _weather_causes(holds: Flags, work: Work, readings: Readings, is_light: Flag
 
 def _without_short_spells(causes: Ints, least_hours: int) -> Ints:
     is_open = causes == _OPEN
-    ahead, behind = run_lengths(is_open), run_lengths(is_open[::-1])[::-1]
+    ahead = run_lengths(is_open)
+    behind = run_lengths(is_open[::-1])[::-1]
     what_ends_it = np.append(causes, CODES["darkness"])[np.arange(len(causes)) + ahead]
     return np.where(ahead + behind - 1 < least_hours, what_ends_it, causes).astype(np.int8)

@@ -18,7 +18,8 @@ from host_pipeline.study.settings import Study
 YEAR_DAYS = 365
 # None of these is tuned. Until more of the farm's own days are on record, they count beside so many days on which
 # it just meets the guarantee, at a usual offshore capacity factor.
-ASSUMED_DAYS, ASSUMED_CAPACITY_FACTOR = 90, 0.45
+ASSUMED_DAYS = 90
+ASSUMED_CAPACITY_FACTOR = 0.45
 YEARLY_SPREAD = 0.3  # standard deviation of a year's unavailability, as a share of it
 USUAL_HEAVY_SHARE = 0.5  # of the usual loss, that is taken to be waiting for heavy work already
 FURTHER_WAITS_DAYS = np.arange(0, YEAR_DAYS, 30)
@@ -56,14 +57,16 @@ def tally_of(downtime: Downtime, actual: Conditions, contract: Contract) -> Tall
         lost: Floats = downtime.minutes / 60
         possible: Floats = np.full(calendar.hours, float(len(actual.turbines)))
     else:
-        lost, possible = downtime.lost_mwh, actual.saleable_mw
+        lost = downtime.lost_mwh
+        possible = actual.saleable_mw
     lost_by_day = np.bincount(calendar.day_of_hour[downtime.hour], lost * ~downtime.is_excused, calendar.days)
     return Tally(calendar.first_day, lost_by_day.astype(float), calendar.sum_by_day(possible))
 
 
 def damages_by_day_usd(tally: Tally, contract: Contract) -> Floats:
     """Each contract year's, on its last day in the tally. Part of a year bears its share of that year's sum."""
-    usd, days_done = np.zeros(tally.days), 0
+    usd = np.zeros(tally.days)
+    days_done = 0
     while days_done < tally.days:
         first_day, last_day = contract.year_of(tally.first_day + timedelta(days_done))
         part = tally.between(first_day, last_day)
@@ -101,7 +104,8 @@ def outlook_on(day: date, past: Tally, open_orders: Iterable[Order], study: Stud
     """
     contract = study.terms_of_contract
     first_day, last_day = contract.year_of(day)
-    days_left, days_seen = (last_day - day).days + 1, past.days + ASSUMED_DAYS
+    days_left = (last_day - day).days + 1
+    days_seen = past.days + ASSUMED_DAYS
     by_time = contract.basis == "time"
     usual_day = 24 * (len(study.farm.turbines) if by_time else ASSUMED_CAPACITY_FACTOR * sum(study.farm.ratings_mw))
     possible_a_day = (float(past.possible.sum()) + ASSUMED_DAYS * usual_day) / days_seen
@@ -110,7 +114,8 @@ def outlook_on(day: date, past: Tally, open_orders: Iterable[Order], study: Stud
 
     def at_the_end(so_far: Tally, starts_in_days: int, days: int) -> list[NormalDist]:
         """The availability, for each wait. It is unsure how the days will go, and whether the past ones were usual."""
-        possible, usual = float(so_far.possible.sum()) + days * possible_a_day, days * lost_a_day
+        possible = float(so_far.possible.sum()) + days * possible_a_day
+        usual = days * lost_a_day
         spread = YEARLY_SPREAD * lost_a_day * (YEAR_DAYS * days * (1 + days / days_seen)) ** 0.5
         turbine_days = (lead_days + FURTHER_WAITS_DAYS[:, None] - starts_in_days).clip(0, days).sum(axis=1)
         waiting = turbine_days * possible_a_day / len(study.farm.turbines)
@@ -118,7 +123,8 @@ def outlook_on(day: date, past: Tally, open_orders: Iterable[Order], study: Stud
         return [NormalDist(100 * (1 - each / possible), max(100 * spread / possible, 1e-6)) for each in lost.tolist()]
 
     so_far = past.between(first_day, last_day)
-    this_year, next_year = at_the_end(so_far, 0, days_left), at_the_end(past.between(day, day), days_left, YEAR_DAYS)
+    this_year = at_the_end(so_far, 0, days_left)
+    next_year = at_the_end(past.between(day, day), days_left, YEAR_DAYS)
     points_per_unit = 100 / (YEAR_DAYS * possible_a_day)
     return ContractOutlook(
         so_far.availability_pct if so_far.days else None,
@@ -151,7 +157,8 @@ def _usd_per_point(outcomes: Sequence[NormalDist], contract: Contract) -> float:
     def chance_below(points_short: float) -> float:
         return fmean(each.cdf(contract.availability_pct - points_short) for each in outcomes)
 
-    below, at_the_limit = chance_below(0), 0.0
+    below = chance_below(0)
+    at_the_limit = 0.0
     if contract.max_damages_usd is not None and contract.damages_usd_per_point:
         at_the_limit = chance_below(contract.max_damages_usd / contract.damages_usd_per_point)
     pays, earns = (CHANCE_STEP * round(chance / CHANCE_STEP) for chance in (below - at_the_limit, 1 - below))

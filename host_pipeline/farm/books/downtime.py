@@ -39,13 +39,15 @@ class Downtime:
 
 def downtime_of(standstills: Sequence[Standstill], derates: Sequence[Derate], obstacles: Obstacles) -> Downtime:
     """Over the days of the obstacles. Its minutes and its energy add up to the ledger's."""
-    actual, every = obstacles.actual, [*(each.order for each in standstills), *(each.order for each in derates)]
+    actual = obstacles.actual
+    every = [*(each.order for each in standstills), *(each.order for each in derates)]
     orders = list({order.name: order for order in every}.values())
     position = {order.name: at for at, order in enumerate(orders)}
     rows: list[tuple[int, Ints, Ints, Floats, Ints]] = []
     for (standstill, first, end), turbines in _shares_of(standstills, 60 * actual.calendar.hours):
         hours, minutes = _by_hour(first, end)
-        span, order = slice(int(hours[0]), int(hours[-1]) + 1), standstill.order
+        span = slice(int(hours[0]), int(hours[-1]) + 1)
+        order = standstill.order
         if standstill.cause in _WORK or is_of_the_grid(order, actual):
             causes = np.full(len(hours), CODES["work" if standstill.cause in _WORK else "grid"])
         else:
@@ -59,7 +61,8 @@ def downtime_of(standstills: Sequence[Standstill], derates: Sequence[Derate], ob
 
     order_of_row = np.repeat([row[0] for row in rows], [len(row[1]) for row in rows]).astype(int)
     hour, minutes, held_back_mwh, code = (np.concatenate([[], *(row[at] for row in rows)]) for at in range(1, 5))
-    hour, is_unmeasured = hour.astype(int), code == UNMEASURED
+    hour = hour.astype(int)
+    is_unmeasured = code == UNMEASURED
     cause = np.where(is_unmeasured, CODES["limits"], code).astype(int)
     farm_mwh = np.bincount(hour, held_back_mwh, actual.calendar.hours).astype(float)
     unsold_share = unsold_mw(farm_mwh, actual.spare_mw) / np.where(farm_mwh > 0, farm_mwh, 1)
@@ -100,7 +103,8 @@ def _shares_of(
     def rank(each: Standstill) -> tuple[bool, int, bool, int]:
         return each.cause not in _WORK, len(each.order.stops), not each.order.is_heavy, each.first_minute
 
-    ranked, of_turbine = sorted(standstills, key=rank), defaultdict[int, list[tuple[int, int]]](list)
+    ranked = sorted(standstills, key=rank)
+    of_turbine = defaultdict[int, list[tuple[int, int]]](list)
     for at, each in enumerate(ranked):
         for turbine in each.order.stops:
             of_turbine[turbine].append((max(each.first_minute, 0), at))
@@ -123,7 +127,8 @@ def _derated(
     derates: Sequence[Derate], standstills: Sequence[Standstill], actual: Conditions
 ) -> Iterator[tuple[Order, Ints, Floats]]:
     """What each derate holds back, by hour. They share their joint loss by what each would hold back alone."""
-    alone, total_mwh = [], np.zeros(actual.calendar.hours)
+    alone = []
+    total_mwh = np.zeros(actual.calendar.hours)
     for order, first, end in derates:
         if (first := max(first, 0)) < (end := min(end, 60 * actual.calendar.hours)):
             hours, minutes = _by_hour(first, end)

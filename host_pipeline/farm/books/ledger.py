@@ -74,14 +74,16 @@ def keep_ledger(
 
     An order with an uncertain due day is charged its expected cost.
     """
-    calendar, visits_of = conditions.calendar, defaultdict[str, list[Visit]](list)
+    calendar = conditions.calendar
+    visits_of = defaultdict[str, list[Visit]](list)
     for visit in activities.done:
         visits_of[visit.order.name].append(visit)
     standstills = [each for order in orders for each in standstills_of(order, visits_of[order.name], calendar)]
     minutes = stopped_minutes(standstills, conditions)
     expected_minutes = minutes.astype(float) if any(order.due_spread_days for order in orders) else minutes
 
-    task_usd, late_usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days)), np.zeros(calendar.days)
+    task_usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days))
+    late_usd = np.zeros(calendar.days)
     for order in orders:
         last = next((visit for visit in visits_of[order.name] if visit.finishes), None)
         first_day = max(calendar.day_of(order.raised or calendar.first_day), 0)
@@ -134,7 +136,8 @@ def _vessels_usd(activities: Activities, calendar: Calendar, resources: Resource
     """By the name of each vessel that is paid, and by day."""
     usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days))
     for charter in activities.charters:
-        first, last = calendar.day_of(charter.first_day), calendar.day_of(charter.last_day)
+        first = calendar.day_of(charter.first_day)
+        last = calendar.day_of(charter.last_day)
         usd[charter.vessel.name][max(first, 0) : max(last + 1, 0)] += charter.vessel.day_usd
         if 0 <= first < calendar.days:
             usd[charter.vessel.name][first] += charter.vessel.mobilization_usd

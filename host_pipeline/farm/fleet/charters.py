@@ -95,8 +95,10 @@ def kept_clear(orders: Iterable[Order], jobs: Sequence[HeavyJob], today: date) -
 
 def days_on_site(charters: Iterable[Charter], vessels: Sequence[CalledVessel], calendar: Calendar) -> Flags:
     """Vessel by day."""
-    on_site, names = np.zeros((len(vessels), calendar.days), dtype=bool), [vessel.name for vessel in vessels]
+    on_site = np.zeros((len(vessels), calendar.days), dtype=bool)
+    names = [vessel.name for vessel in vessels]
     for charter in charters:
-        first, last = calendar.day_of(charter.first_day), calendar.day_of(charter.last_day)
+        first = calendar.day_of(charter.first_day)
+        last = calendar.day_of(charter.last_day)
         on_site[names.index(charter.vessel.name), max(first, 0) : max(last + 1, 0)] = True
     return on_site

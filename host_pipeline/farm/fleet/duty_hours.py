@@ -56,7 +56,8 @@ def shift_ends(study: Study, first_day: date, days: int) -> Ints:
 
     A shift through midnight ends then if nobody may sail on the next day, or the vessel is unavailable on it.
     """
-    ends, zone = np.full((len(study.fleet), days), ALL_DAY_MINUTES), study.farm.zone
+    ends = np.full((len(study.fleet), days), ALL_DAY_MINUTES)
+    zone = study.farm.zone
     for row, vessel in zip(ends, study.fleet if study.shifts else (), strict=False):
         shift = vessel.shift
         starts, midnights, shift_end = (
@@ -81,7 +82,8 @@ def crew_hours(study: Study, state: FarmState, days: int) -> dict[Shift, DutyHou
 
 
 def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> DutyHours:
-    hours, at_sea = _all_day(study.crews.count, days), _sailed_with(state)
+    hours = _all_day(study.crews.count, days)
+    at_sea = _sailed_with(state)
     clock = _Clock(state.day, shift, study.farm.zone)
     if state.now is not None:
         hours.ready[:, 0] = max(clock.minute_of(state.now, 0), 0)
@@ -118,7 +120,8 @@ def may_carry(study: Study, state: FarmState, days: int, is_on_shift: Mapping[Sh
     """
     own = np.array([[crew in vessel.crews for crew in range(study.crews.count)] for vessel in study.fleet])
     usual = np.where(own.any(axis=1, keepdims=True), own, ~own.any(axis=0))
-    carries, sailed_with = np.repeat(usual[..., None], days, axis=2), _sailed_with(state)
+    carries = np.repeat(usual[..., None], days, axis=2)
+    sailed_with = _sailed_with(state)
     if study.shifts:
         carries &= np.array([is_on_shift[vessel.shift] for vessel in study.fleet])
     for trip in state.other_trips:
@@ -126,7 +129,8 @@ def may_carry(study: Study, state: FarmState, days: int, is_on_shift: Mapping[Sh
             carries[:, list(trip.crews), day] = False
     carries[:, list(sailed_with), 0] = False
     for vessel in {trip.vessel for trip in state.so_far}:
-        entry, aboard = study.fleet[vessel], [crew for crew, its in sailed_with.items() if its == vessel]
+        entry = study.fleet[vessel]
+        aboard = [crew for crew, its in sailed_with.items() if its == vessel]
         # A vessel that arrives at once can still take further crews out.
         free_seats = 0 if study.travels(vessel) else max(entry.crew_seats - len(aboard), 0)
         carries[vessel, np.flatnonzero(carries[vessel, :, 0])[free_seats:], 0] = False
@@ -175,7 +179,8 @@ def _leave_out(absences: Sequence[Absence], hours: DutyHours, row: int, clock: _
     """Cuts each day down to its longest span between the absences or, for one that is at sea, to the first."""
     for day in range(hours.ready.shape[1]) if absences else ():
         day_end = clock.minute_of(clock.start_of(day + 1), day)
-        spans, free_from = [], int(hours.ready[row, day])
+        spans = []
+        free_from = int(hours.ready[row, day])
         for absence in sorted(absences, key=lambda each: each.start):
             start, end = (clock.minute_of(moment, day) for moment in (absence.start, absence.end))
             if end > free_from and start < day_end:

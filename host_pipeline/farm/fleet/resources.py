@@ -129,7 +129,8 @@ class Resources:
     @cached_property
     def crew_pools(self) -> dict[tuple[int, ...], Ints]:
         """The vessels that draw on the same crews, and by day how many of those are on duty."""
-        in_a_shift, in_any_shift = defaultdict[object, list[int]](list), defaultdict[object, list[int]](list)
+        in_a_shift = defaultdict[object, list[int]](list)
+        in_any_shift = defaultdict[object, list[int]](list)
         for index, vessel in enumerate(self.fleet):
             in_a_shift[vessel.crews, vessel.shift].append(index)
             in_any_shift[vessel.crews].append(index)
@@ -234,9 +235,11 @@ def resources_of(study: Study, state: FarmState, days: int) -> Resources:
     if state.last_charter_day:
         chartered[:, max((state.last_charter_day - state.day).days + 1, 0) :] = False
     blocked = listed_days(study.access.blocked_days, state.day, days)
-    crews, needed = range(study.crews.count), frozenset(kind.skill for kind in study.task_types.values() if kind.skill)
+    crews = range(study.crews.count)
+    needed = frozenset(kind.skill for kind in study.task_types.values() if kind.skill)
     skills = tuple({name: day for name, day in study.crews.skills_of(crew).items() if name in needed} for crew in crews)
-    of_vessels, of_crews = vessel_hours(study, state, days), crew_hours(study, state, days)
+    of_vessels = vessel_hours(study, state, days)
+    of_crews = crew_hours(study, state, days)
     is_on_shift = on_shift(study, state.day, of_crews)
     is_worked = np.array([vessel.shift.is_worked(state.day, days) for vessel in study.fleet])
     vessel_free = ~listed(vessel.unavailable for vessel in study.fleet) & ~blocked & of_vessels.any & is_worked

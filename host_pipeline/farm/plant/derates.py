@@ -30,7 +30,8 @@ def derate_of(order: Order, visits: Sequence[Visit], calendar: Calendar) -> Dera
 
 def derated_mwh(derates: Sequence[Derate], standstills: Sequence[Standstill], output_mw: Floats) -> Floats:
     """By hour. A turbine that stands still leaves more of a cap to the others, so each change starts a new span."""
-    mwh, end_minute = np.zeros(output_mw.shape[1]), 60 * output_mw.shape[1]
+    mwh = np.zeros(output_mw.shape[1])
+    end_minute = 60 * output_mw.shape[1]
     if not derates:
         return mwh
     capped_turbines = {turbine for each in derates for turbine in each.order.stops}

@@ -34,7 +34,8 @@ class Standstill(NamedTuple):
 
 def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) -> Iterator[Standstill]:
     """Those that are certain, given the order's visits in the order of their days. They may overlap."""
-    spans, derates = [_minutes_of(visit, calendar) for visit in visits], bool(order.work.derates_to)
+    spans = [_minutes_of(visit, calendar) for visit in visits]
+    derates = bool(order.work.derates_to)
     if not order.work.runs_between_visits and (order.started or visits):
         yield Standstill(order, Cause.BETWEEN_VISITS, 0 if order.started else spans[0][0], _closed(visits, calendar))
     if (failed := failed_minutes(order, visits, calendar)) and not derates:
@@ -68,11 +69,13 @@ def _closed(visits: Sequence[Visit], calendar: Calendar) -> int:
 
 def stopped_minutes(standstills: Iterable[Standstill], conditions: Conditions) -> Ints:
     """Turbine by hour. A minute counts once, however many orders stop the turbine."""
-    minutes, horizon = np.zeros(conditions.output_mw.shape, dtype=np.int8), 60 * conditions.calendar.hours
+    minutes = np.zeros(conditions.output_mw.shape, dtype=np.int8)
+    horizon = 60 * conditions.calendar.hours
     counted_until: dict[int, int] = defaultdict(int)
     for standstill in sorted(standstills, key=lambda each: each.first_minute):
         for turbine in standstill.order.stops:
-            first, end = max(standstill.first_minute, counted_until[turbine]), min(standstill.end_minute, horizon)
+            first = max(standstill.first_minute, counted_until[turbine])
+            end = min(standstill.end_minute, horizon)
             if first < end:
                 counted_until[turbine] = end
                 minutes[turbine, first // 60 : (end - 1) // 60 + 1] += 60

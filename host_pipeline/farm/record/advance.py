@@ -71,8 +71,10 @@ def _with_entry(record: Record, entry: Entry) -> Record:
 
 def _with_its_trip(back: Entry, record: Record) -> Entry:
     """A return is of whom an earlier day has left at sea, before it is of a trip on which they may be out today."""
-    moment, today = back.takes_effect, day_of(back.takes_effect, record.zone)
-    night, plan = record.plans.get(today - timedelta(1)), record.plans.get(today)
+    moment = back.takes_effect
+    today = day_of(back.takes_effect, record.zone)
+    night = record.plans.get(today - timedelta(1))
+    plan = record.plans.get(today)
     is_missing = _names_the_missing(back, today - timedelta(1), record)
     if night is None or night.ends <= moment:
         return replace(back, is_for_an_earlier_day=is_missing)
@@ -93,7 +95,8 @@ def _names_the_missing(back: Entry, last_day: date, record: Record) -> bool:
 def _corrected(record: Record, correction: Correction) -> Record:
     """The new line takes the old one's turn. A hold, an absence or a call that a plan has seen stays beside it."""
     at = next(at for at, each in enumerate(record.entries) if each.key == correction.old_key)
-    old, new = record.entries[at], correction.new
+    old = record.entries[at]
+    new = correction.new
     is_as_new = new.kind in _NEVER_REACH_BACK and not correction.only_renames
     new = replace(
         new,
@@ -114,7 +117,8 @@ def _with_export(record: Record, export: Export) -> Record:
 
     def is_overtaken(entry: Entry) -> bool:
         """The file's progress has no time. It is the later if it is new, further on, and saved after the entry."""
-        now, before = export.orders.get(entry.order or ""), record.listed.get(entry.order or "")
+        now = export.orders.get(entry.order or "")
+        before = record.listed.get(entry.order or "")
         if entry.key not in export.saved_after or now is None or (before and before.hours_done == now.hours_done):
             return False
         return now.hours_done > 0 and 0 < now.hours_left < (entry.hours or 0)

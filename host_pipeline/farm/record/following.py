@@ -81,7 +81,8 @@ def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Col
     trips = [replace(trip, left_early=tuple(sorted(left_early & set(trip.aboard_at_the_end)))) for trip in trips]
     on_turbines = {crew: stop for crew, stop, fetched in landings if fetched is None and crew not in crews_back}
     begun = [visit for visit in plan.visits if visit.start < now and _is_manned(visit, landings)]
-    visits, going_on = [], set()
+    visits = []
+    going_on = set()
     for visit in begun:
         is_still_there = all(
             crew in on_turbines
@@ -157,7 +158,8 @@ def _trip_so_far(voyage: _Voyage, news: _News) -> IssuedTrip:
 
 def _back(trip: IssuedTrip, news: _News) -> datetime | None:
     """Of a trip that has made all its stops."""
-    vessel, who = news.plan.vessel_of(trip), (trip.vessel, None)
+    vessel = news.plan.vessel_of(trip)
+    who = (trip.vessel, None)
     if vessel.is_home_to_crews:  # it is still at the farm, and may use the rest of its shift
         shift_ends = min(trip.departure + news.plan.shift_minutes * MINUTE, news.plan.shift(trip.shift).end)
         is_last = not any(each.vessel == trip.vessel and each.departure > trip.departure for each in news.plan.trips)
@@ -168,8 +170,10 @@ def _back(trip: IssuedTrip, news: _News) -> datetime | None:
 def _after_breakdowns(trip: IssuedTrip, back: datetime, news: _News) -> datetime | None:
     """A vessel that is taken out ahead of time first gets home. One that breaks down loses the time it is out."""
     vessel = news.plan.vessel_of(trip)
-    passage, last_step = vessel.passage_minutes * MINUTE, trip.stops[-1].time if trip.stops else trip.departure
-    planned_back, stood_until = back, last_step
+    passage = vessel.passage_minutes * MINUTE
+    last_step = trip.stops[-1].time if trip.stops else trip.departure
+    planned_back = back
+    stood_until = last_step
     for out in sorted(news.absences((trip.vessel, None)), key=lambda each: (each.start, each.entry.entered)):
         is_known = news.plan.knew_of(out.entry.entered)
         gets_home_first = not out.came_unannounced and (out.end > back if is_known else out.start > back - passage)
@@ -198,7 +202,8 @@ def _is_manned(visit: IssuedVisit, landings: Sequence[Landing]) -> bool:
 def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
     """A visit that was to finish its order runs on, if its crews report more to do and have no other job."""
     last_start = visit.pauses[-1][1] if visit.pauses else visit.start
-    end, report = visit.end, news.log.reports.get(visit.order)
+    end = visit.end
+    report = news.log.reports.get(visit.order)
     if report and report.hours and report.entered > last_start and news.now < news.plan.ends:
         reported = report.entered + round(60 * report.hours) * MINUTE
         end = reported if is_still_there and visit.finishes else min(end, reported)

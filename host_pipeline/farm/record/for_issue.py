@@ -50,18 +50,21 @@ def _as_issued(
     visit: Visit, standing: DayStanding | None, remarks: Mapping[VisitKey, Remarks], study: Study
 ) -> IssuedVisit:
     """One that has begun keeps its remarks. What it had before it is what is left now, with all that was done since."""
-    name, begun = visit.order.name, standing.so_far.visits if standing and standing.so_far else ()
+    name = visit.order.name
+    begun = standing.so_far.visits if standing and standing.so_far else ()
     since = [each for each in begun if each.order == name and each.start >= visit.span[0]]
     if not (standing and since):
         return issued_visit(visit, visit.order.minutes_left, visit.order.started, remarks[name, visit.start], study)
     left_now = sum(order.minutes_left for order in standing.state.orders if order.name == name)
-    before, minutes_before = since[0], sum(each.minutes for each in since) + left_now
+    before = since[0]
+    minutes_before = sum(each.minutes for each in since) + left_now
     whole = issued_visit(visit, minutes_before, before.was_started, before.remarks, study)
     return replace(whole, was_stopped_by_the_export=before.was_stopped_by_the_export and whole.end == before.end)
 
 
 def _issued_shifts(study: Study, day: date) -> tuple[IssuedShift, ...]:
-    zone, worked = study.farm.zone, [shift for shift in study.all_shifts if shift.name and shift.is_worked(day)[0]]
+    zone = study.farm.zone
+    worked = [shift for shift in study.all_shifts if shift.name and shift.is_worked(day)[0]]
     return tuple(
         IssuedShift(
             shift.name,

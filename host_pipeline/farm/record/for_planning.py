@@ -47,11 +47,14 @@ def standing_on(
 
     Until an earlier day's shift is over, its visits that have no record count as done. Then only records count.
     """
-    log, issued, time = record.instructions, record.plans.get(day), record.time or first_hour_of(day, record.zone)
+    log = record.instructions
+    issued = record.plans.get(day)
+    time = record.time or first_hour_of(day, record.zone)
     earlier = {
         plan.day: as_followed(plan, plan.ends, log) for _, plan in sorted(record.plans.items()) if plan.day < day
     }
-    before, crews = defaultdict[str, list[IssuedVisit]](list), crews_after(day - timedelta(1), record, time)
+    before = defaultdict[str, list[IssuedVisit]](list)
+    crews = crews_after(day - timedelta(1), record, time)
     for visit in (*record.last_visits.values(), *(visit for each in earlier.values() for visit in each.visits)):
         before[visit.order].append(visit)
 
@@ -68,7 +71,8 @@ def standing_on(
         orders[visit.order] = after_visit(orders[visit.order], visit, log.reports.get(visit.order))
 
     not_back = {crew: where for crew, where in crews.items() if isinstance(where, NotBack)}
-    vessels, day_before = study.vessel_numbers, day - timedelta(1)
+    vessels = study.vessel_numbers
+    day_before = day - timedelta(1)
     yesterday = earlier.get(day_before)
     trips_before = numbered_trips(day_before, yesterday.trips, yesterday.visits, orders, study) if yesterday else ()
     state = FarmState(
@@ -110,7 +114,8 @@ def _stopped(issued: IssuedPlan, described: Mapping[str, Order]) -> set[str]:
 
 def _on_record(order: Order, visits: Sequence[IssuedVisit], record: Record, study: Study) -> Order:
     """With its holds, its lock and its progress. One that is done has no minutes left."""
-    log, name = record.instructions, order.name
+    log = record.instructions
+    name = order.name
     if name in record.minutes_left:
         order = replace(order, minutes_left=record.minutes_left[name], started=True)
     if name in log.holds:
@@ -141,11 +146,9 @@ def _lock(entry: Entry, study: Study) -> Lock | None:
 
 def _had_its_vessel(order: Order, report: Entry, record: Record, study: Study) -> bool:
     """Heavy work has no visits in a plan. It can have begun if its vessel was on site by the day of the report."""
-    vessel, log, day = (
-        study.called[order.work.called_vessel or 0],
-        record.instructions,
-        day_of(report.entered, record.zone),
-    )
+    vessel = study.called[order.work.called_vessel or 0]
+    log = record.instructions
+    day = day_of(report.entered, record.zone)
     if call := log.call_at(vessel.name, report.entered):
         return (call.first_day or call.called + timedelta(vessel.mobilization_days)) <= day
     release = log.releases.get(vessel.name)
@@ -180,7 +183,9 @@ def _absences(
     day: date, record: Record, not_back: Mapping[int, NotBack], so_far: DaySoFar | None, study: Study
 ) -> tuple[Absence, ...]:
     """Those of the log. A crew also stays in on the day if it is not back, or was brought back by other means."""
-    start, end, absences = first_hour_of(day, record.zone), day_end(study, day), list[Absence]()
+    start = first_hour_of(day, record.zone)
+    end = day_end(study, day)
+    absences = list[Absence]()
     for out in record.instructions.absences:
         if out.crew and out.crew <= study.crews.count:
             absences.append(Absence(None, out.crew - 1, out.start, out.end))
@@ -223,7 +228,9 @@ def _with_the_morning(
             f"{study.path}: the day is under way, and its plan has {', '.join(unknown[:5])}, which the study no longer "
             "has. Restore them until the day is over. To take a vessel or a crew out, use the log."
         )
-    day, orders, tomorrow = issued.day, dict(orders), issued.day + timedelta(1)
+    day = issued.day
+    orders = dict(orders)
+    tomorrow = issued.day + timedelta(1)
     moved = [each for each in so_far.visits if each.order in orders and _is_elsewhere(each, orders[each.order], study)]
     going_on = so_far.going_on - {visit.order for visit in moved}
     for visit in (each for each in so_far.visits if each.order in orders):
@@ -264,7 +271,8 @@ def _teams_out(
     issued: IssuedPlan, so_far: DaySoFar, under_way: Sequence[Visit], orders: Orders, study: Study
 ) -> tuple[Team, ...]:
     """Crews that are still to work together stay one team."""
-    trips, teams = numbered_trips(issued.day, so_far.trips, issued.visits, orders, study), []
+    trips = numbered_trips(issued.day, so_far.trips, issued.visits, orders, study)
+    teams = []
     for stay in stays_of(trips, [study.transfer_minutes(vessel) for vessel in range(len(study.fleet))]):
         if stay.fetched is None and (
             crews := tuple(each for each in stay.team.crews if each + 1 in so_far.on_turbines)

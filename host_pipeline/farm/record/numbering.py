@@ -29,7 +29,8 @@ def issued_trip(trip: Trip, study: Study) -> IssuedTrip:
     stops = tuple(
         IssuedStop(stop.time, study.farm.places[stop.place], stop.drops_off, _from_1(stop.crews)) for stop in trip.stops
     )
-    vessel, left_early = study.fleet[trip.vessel], _from_1(trip.left_early)
+    vessel = study.fleet[trip.vessel]
+    left_early = _from_1(trip.left_early)
     return IssuedTrip(vessel.name, _from_1(trip.crews), trip.departure, trip.back, stops, left_early, vessel.shift.name)
 
 
@@ -77,7 +78,9 @@ def numbered_trips(
     ]
 
     def numbered_trip(trip: IssuedTrip) -> Trip:
-        vessel, crews, places = vessels[trip.vessel, trip.shift], _from_0(trip.crews), study.farm.places
+        vessel = vessels[trip.vessel, trip.shift]
+        crews = _from_0(trip.crews)
+        places = study.farm.places
         stops = tuple(
             Stop(each.time, places.index(each.place), each.drops_off, _from_0(each.crews)) for each in trip.stops
         )

@@ -14,7 +14,8 @@ Whereabouts = Mapping[int, datetime | NotBack]  # by crew that has ever sailed: 
 
 def crews_after(last_day: date, record: Record, now: datetime) -> Whereabouts:
     """Once that day is over, as far as is known now."""
-    log, crews = record.instructions, dict(record.crews)
+    log = record.instructions
+    crews = dict(record.crews)
     for plan in (each for day, each in sorted(record.plans.items()) if day <= last_day):
         # A trip that was planned before a crew was known to be missing does not show that it came home.
         missing = {crew for crew, where in _with_returns(crews, log, now).items() if isinstance(where, NotBack)}
@@ -36,7 +37,9 @@ def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Wherea
     def not_back(crew: int, last_trip: IssuedTrip, place: str | None) -> datetime | NotBack:
         if plan.is_backfill and now >= plan.ends:  # nobody was there to replan it, or to be fetched
             return max(trip.back or trip.departure for trip in plan.trips if crew in trip.crews)
-        departure, vessel, terms = left_port[crew].departure, last_trip.vessel, plan.vessel_of(last_trip)
+        departure = left_port[crew].departure
+        vessel = last_trip.vessel
+        terms = plan.vessel_of(last_trip)
         own = (each.start for name in (vessel, terms.launched_from or vessel) for each in log.absences_of((name, None)))
         outages = [start for start in own if departure < start < min(now, plan.ends)]
         since = max(outages, default=max(departure, plan.made_at or departure))
@@ -73,9 +76,11 @@ def _return_of(crew: int, where: NotBack, log: Instructions, now: datetime) -> d
             if (where.left_port if each.is_stated else where.since) <= each.time <= now
         ]
 
-    times, vessel = [each.time for each in returns((None, crew))], (where.vessel, None)
+    times = [each.time for each in returns((None, crew))]
+    vessel = (where.vessel, None)
     if where.place is None:
-        passage, absences = where.passage_minutes * MINUTE, log.absences_of(vessel)
+        passage = where.passage_minutes * MINUTE
+        absences = log.absences_of(vessel)
         put_back = [each.end for each in absences if each.has_return and where.since <= each.end <= now]
         put_back += [each.time for each in returns(vessel) if not each.is_stated]
         times += [

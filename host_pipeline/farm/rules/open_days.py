@@ -42,7 +42,8 @@ def _holds(task: Task, shift: Shift, resources: Resources) -> Ruling:
     """A shift through midnight is closed by a hold on either of its days."""
 
     def hold_on(day: int) -> Hold | None:
-        first_day, last_day = resources.date_of(day), resources.date_of(day + shift.days_later)
+        first_day = resources.date_of(day)
+        last_day = resources.date_of(day + shift.days_later)
         return task.order.hold_on(first_day) or task.order.hold_on(last_day)
 
     held = [hold_on(day) is not None for day in (range(resources.days) if task.order.holds else ())]
@@ -121,7 +122,9 @@ def _why_away(vessel: int, day: int, resources: Resources) -> obstacles.Away:
 
 
 def _crews_on_duty(task: Task, group: int, resources: Resources) -> Ruling:
-    needed, skill, may_sail = task.work.crews, task.work.skill, resources.crews_for(group, task.work.skill)
+    needed = task.work.crews
+    skill = task.work.skill
+    may_sail = resources.crews_for(group, task.work.skill)
 
     def obstacle(day: int) -> Obstacle:
         shift_ends = resources.date_of(day + resources.lead(group).shift.days_later)
@@ -145,7 +148,8 @@ def _locked_crew(task: Task, crew: int, group: int, resources: Resources) -> Rul
 
 
 def _seats(task: Task, group: int, resources: Resources) -> Ruling:
-    needed, seats = task.work.crews, resources.seats_offered[group]
+    needed = task.work.crews
+    seats = resources.seats_offered[group]
     return Ruling(seats < needed, lambda day: obstacles.TooFewSeats(needed, int(seats[day])))
 
 
@@ -215,7 +219,9 @@ def open_minutes(task: Task, resources: Resources, longest_minutes: Ints) -> Int
 
 def find_obstacle(task: Task, days: Iterable[int], resources: Resources, longest_minutes: Ints) -> Hindrance | None:
     """What keeps the task from all those days, or None if one is open. `longest_minutes` is by group and day."""
-    asked, furthest, hindrance = np.array(list(days)), -1, None
+    asked = np.array(list(days))
+    furthest = -1
+    hindrance = None
     for group, vessels in enumerate(resources.groups):
         still_open = asked
         for position, ruling in enumerate(_rulings(task, group, resources, longest_minutes[group])):
@@ -225,7 +231,8 @@ def find_obstacle(task: Task, days: Iterable[int], resources: Resources, longest
                 continue
             found = Hindrance(ruling.obstacle_on(int(still_open[0])), list(vessels), len(still_open) == len(asked))
             if position > furthest:
-                furthest, hindrance = position, found
+                furthest = position
+                hindrance = found
             elif position == furthest and hindrance:
                 obstacle = _of_both(hindrance.obstacle, found.obstacle)
                 hindrance = Hindrance(

@@ -50,7 +50,8 @@ def crews_out(trip: Trip, resources: Resources) -> Iterator[tuple[Stop, datetime
 
 def stay_of(visit: Visit, trip: Trip, resources: Resources) -> tuple[datetime, datetime]:
     """From when the visit's crews are out, until they are aboard again."""
-    (start, end), place = visit.span, visit.order.place
+    start, end = visit.span
+    place = visit.order.place
     own = [stop for stop in trip.stops if stop.place == place and not set(stop.crews).isdisjoint(visit.crews)]
     dropped = max((stop.time for stop in own if stop.drops_off and stop.time <= start), default=start)
     fetched = min(stop.time for stop in own if not stop.drops_off and stop.time >= end)
@@ -62,7 +63,8 @@ def is_safe_at_sea(trip: Trip, conditions: Conditions, resources: Resources) -> 
     if not resources.vessel_travels[trip.vessel]:
         return True
     conditions = conditions.of_shift(resources.fleet[trip.vessel].shift)
-    calendar, day = conditions.calendar, conditions.calendar.day_of(trip.day)
+    calendar = conditions.calendar
+    day = conditions.calendar.day_of(trip.day)
     at_sea = calendar.hours_touched(trip.departure, trip.back or trip.departure)
     within_day = calendar.start_of(day) <= at_sea.start and at_sea.stop <= calendar.start_of(day + 1)
     return within_day and bool(conditions.limits.passage_ok[trip.vessel, at_sea].all())
@@ -80,7 +82,8 @@ def unsafe_visits(trip: Trip, conditions: Conditions, resources: Resources) -> s
         return set(trip.visits)
     unsafe = set()
     for visit in trip.visits:
-        (start, end), place = visit.span, visit.order.place
+        start, end = visit.span
+        place = visit.order.place
         may_be_done = within_own_limits([visit.order], conditions)[0, conditions.calendar.hours_touched(start, end)]
         if not (is_safe_on(place, *stay_of(visit, trip, resources), trip.vessel, conditions) and may_be_done.all()):
             unsafe.add(visit)
@@ -97,7 +100,8 @@ def _in_daylight(start: datetime, end: datetime, vessel: int, conditions: Condit
 
 def unsafe_hours(trip: Trip, conditions: Conditions, resources: Resources) -> set[int]:
     """Those in which the vessel is at sea, a crew is on a turbine or work goes on outside the weather's limits."""
-    calendar, vessel = conditions.calendar, trip.vessel
+    calendar = conditions.calendar
+    vessel = trip.vessel
     needs = [(conditions.limits.passage_ok[vessel], trip.departure, trip.back or trip.departure)]
     needs += [(conditions.calm(vessel, stop.place), start, end) for stop, start, end in crews_out(trip, resources)]
     needs += [(within_own_limits([visit.order], conditions)[0], *visit.span) for visit in trip.visits]

@@ -20,7 +20,8 @@ Exposure = tuple[int, tuple[Limit, ...]]  # a place, if the wind differs by plac
 
 def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
     """Order by day: the longest visit that weather, daylight and the shift allow, if it were the only one."""
-    vessel, conditions = resources.groups[group][0], conditions.of_shift(resources.lead(group).shift)
+    vessel = resources.groups[group][0]
+    conditions = conditions.of_shift(resources.lead(group).shift)
     calendar = conditions.calendar
     if not resources.routed:
         longest = longest_visit(orders, group, conditions, resources, calendar.days)
@@ -44,15 +45,19 @@ def field_times(vessel: int, conditions: Conditions, resources: Resources) -> In
     That is daylight, less what the hours of the vessel and of its crews rule out. Minutes are the calendar's, and
     the conditions are those of the vessel's shift.
     """
-    calendar, crew_hours = conditions.calendar, resources.crew_hours[resources.fleet[vessel].shift]
+    calendar = conditions.calendar
+    crew_hours = resources.crew_hours[resources.fleet[vessel].shift]
     days = _days_of(calendar, resources)
-    passage, shift_ends = resources.passage_minutes[vessel, days], resources.shift_ends[vessel, days]
-    ready, back_by = resources.vessel_hours.ready[vessel, days], resources.vessel_hours.back_by[vessel, days]
+    passage = resources.passage_minutes[vessel, days]
+    shift_ends = resources.shift_ends[vessel, days]
+    ready = resources.vessel_hours.ready[vessel, days]
+    back_by = resources.vessel_hours.back_by[vessel, days]
     on_duty = (resources.crew_free & resources.may_carry[vessel])[:, days]
     first_crew_ready = np.where(on_duty, crew_hours.ready[:, days], ALL_DAY_MINUTES).min(axis=0)
     # A day without the vessel or without crews is closed by another rule, which can say so better.
     counts = resources.vessel_free[vessel, days] & on_duty.any(axis=0)
-    first, last = np.maximum(ready, first_crew_ready) + passage, back_by - passage
+    first = np.maximum(ready, first_crew_ready) + passage
+    last = back_by - passage
     if days.start == 0 and (departed := resources.at_sea_since.get(vessel)):
         first[0] = ready[0] - resources.transfer_minutes[vessel]  # a crew on a turbine needs no transfer to begin
         last[0] = min(last[0], math.floor(calendar.minute_of(departed)) + shift_minutes(resources) - passage[0])
@@ -103,17 +108,22 @@ def work_spells(
     days needs the `passage_minutes` of each.
     """
     by_day = passages(vessel, calendar, resources) if passage_minutes is None else passage_minutes
-    passage, transfer = by_day[calendar.day_of_hour], resources.transfer_minutes[vessel]
+    passage = by_day[calendar.day_of_hour]
+    transfer = resources.transfer_minutes[vessel]
     first, end = field_times[:, calendar.day_of_hour] + np.array([[transfer], [-transfer]])
     for safe, margin in ((at_sea, passage + transfer), (at_place, transfer), (at_work, 0)):
         if safe is at_sea and isinstance(margin, int):  # the wider margin has covered it
             continue
         if safe.all():  # the day's own bounds are all that is left
-            starts, ends = calendar.day_starts[calendar.day_of_hour], calendar.day_starts[calendar.day_of_hour + 1]
-            starts, ends = np.broadcast_to(starts, safe.shape), np.broadcast_to(ends, safe.shape)
+            starts = calendar.day_starts[calendar.day_of_hour]
+            ends = calendar.day_starts[calendar.day_of_hour + 1]
+            starts = np.broadcast_to(starts, safe.shape)
+            ends = np.broadcast_to(ends, safe.shape)
         else:
-            starts, ends = spell_starts(safe, calendar), spell_ends(safe, calendar)
-        first, end = np.maximum(first, 60 * starts + margin), np.minimum(end, 60 * ends - margin)
+            starts = spell_starts(safe, calendar)
+            ends = spell_ends(safe, calendar)
+        first = np.maximum(first, 60 * starts + margin)
+        end = np.minimum(end, 60 * ends - margin)
     return first, end
 
 
@@ -158,15 +168,19 @@ def shift_hours(group: int, resources: Resources) -> float:
 
 def longest_visit(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources, days: int) -> Ints:
     """Order by hour of the first days: the most whole hours of work that can start then."""
-    calendar, limits = conditions.calendar, conditions.limits
-    vessel, hours = resources.groups[group][0], calendar.start_of(days)
+    calendar = conditions.calendar
+    limits = conditions.limits
+    vessel = resources.groups[group][0]
+    hours = calendar.start_of(days)
     usable = limits.wind_ok[vessel, [order.place for order in orders], :hours] & limits.sea_ok[vessel, :hours]
     usable &= conditions.daylight[:hours] & within_own_limits(orders, conditions)[:, :hours]
     if resources.has_set_hours:
         first, end = field_times(vessel, conditions, resources)[:, calendar.day_of_hour[:hours]]
         usable &= (first <= 60 * np.arange(hours)) & (60 * np.arange(1, hours + 1) <= end)
     if resources.travels(group):
-        at_sea, margin, hour = limits.passage_ok[vessel, :hours], margin_hours(group, resources), np.arange(hours)
+        at_sea = limits.passage_ok[vessel, :hours]
+        margin = margin_hours(group, resources)
+        hour = np.arange(hours)
         usable &= (spell_starts(at_sea, calendar) <= hour - margin) & (spell_ends(at_sea, calendar) > hour + margin)
     most_hours = calendar.hours_left_in_day[:hours].clip(max=field_hours(group, resources))
     longest: Ints = np.minimum(run_lengths(usable), most_hours)

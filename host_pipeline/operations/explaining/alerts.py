@@ -39,8 +39,10 @@ def alerts_of(problem: Problem, whole_day: Plan) -> Iterator[str]:
 
 
 def _stranded(team: Team, problem: Problem) -> str:
-    study, state = problem.study, problem.state
-    vessel, place = study.fleet[team.vessel].name, study.farm.places[team.place]
+    study = problem.study
+    state = problem.state
+    vessel = study.fleet[team.vessel].name
+    place = study.farm.places[team.place]
     cause = "no vessel has the seats and a safe transfer in what is left of the daylight"
     if outage := _outage(team.vessel, problem):
         cause = f"{vessel} is out from {clock(outage[0], study)}, and no other vessel has the seats and a safe window"
@@ -65,8 +67,11 @@ def _outage(vessel: int, problem: Problem) -> Span | None:
 
 def _outside_the_weather_limits(to_come: Trip, problem: Problem) -> Iterator[str]:
     """A vessel that stays offshore needs its limits only while it has crews on a turbine."""
-    study, conditions, hours = problem.study, problem.conditions, problem.calendar.hours_touched
-    vessel, back = study.fleet[to_come.vessel], to_come.back or to_come.departure
+    study = problem.study
+    conditions = problem.conditions
+    hours = problem.calendar.hours_touched
+    vessel = study.fleet[to_come.vessel]
+    back = to_come.back or to_come.departure
     if vessel.needs_one_window:
         if (
             study.travels(to_come.vessel)
@@ -87,7 +92,8 @@ def _outside_the_weather_limits(to_come: Trip, problem: Problem) -> Iterator[str
 
 
 def _past_its_time(trip: Trip, back: datetime, trips: Sequence[Trip], problem: Problem) -> Iterator[str]:
-    study, vessel = problem.study, problem.study.fleet[trip.vessel]
+    study = problem.study
+    vessel = problem.study.fleet[trip.vessel]
     if (outage := _outage(trip.vessel, problem)) and trip.departure < outage[0] < back <= outage[1]:
         yield (
             f"{vessel.name} is out from {clock(outage[0], study)}, but cannot be {words_for(vessel).home} before "
@@ -102,7 +108,9 @@ def _past_its_time(trip: Trip, back: datetime, trips: Sequence[Trip], problem: P
 
 
 def _past_its_seats_or_reach(trip: Trip, now: datetime, problem: Problem) -> Iterator[str]:
-    study, vessel, reach_minutes = problem.study, problem.study.fleet[trip.vessel], problem.resources.max_reach_minutes
+    study = problem.study
+    vessel = problem.study.fleet[trip.vessel]
+    reach_minutes = problem.resources.max_reach_minutes
     if len(aboard := trip.aboard_at_the_end) > vessel.crew_seats and study.travels(trip.vessel):
         yield (
             f"{vessel.name} brings {crews_in_words(aboard, study)} back, though the study now gives it seats for "

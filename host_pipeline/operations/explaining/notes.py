@@ -36,7 +36,8 @@ def cut_short(study: Study, plan: Plan) -> Iterator[str]:
 def missed_pins(problem: Problem, reasons: Reasons) -> Iterator[str]:
     study = problem.study
     for task in problem.tasks:
-        order, kind = task.order, "lock" if task.order.lock else "pin"
+        order = task.order
+        kind = "lock" if task.order.lock else "pin"
         if order.pinned and task.pinned_day is None and not order.started:
             fixed = "locked" if order.lock else "pinned"
             yield f"{task.name} was {fixed} to {order.pinned}, which has passed. It is planned like any other order."
@@ -47,7 +48,8 @@ def missed_pins(problem: Problem, reasons: Reasons) -> Iterator[str]:
 
 def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
     """Work that stops several turbines, and vessels that are out of service at sea."""
-    study, state = problem.study, problem.state
+    study = problem.study
+    state = problem.state
     for visit in whole_day.visits:
         order = visit.order
         if (
@@ -66,7 +68,8 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
     for trip in (each for each in whole_day.trips if each.back and state.now):
         outage = state.outage(trip.vessel, state.now or trip.departure)
         if outage and trip.departure < outage[0] and outage[1] < (trip.back or outage[1]):
-            name, until = study.fleet[trip.vessel].name, clock(outage[1], study)
+            name = study.fleet[trip.vessel].name
+            until = clock(outage[1], study)
             yield f"{name} is out of service at sea until {until}. If that takes longer, enter it at once."
 
 
@@ -84,7 +87,8 @@ def about_the_next_day(plan: IssuedPlan, record: Record, study: Study) -> Iterat
 
 def lapsing_certificates(problem: Problem) -> Iterator[str]:
     """Those that lapse within the horizon."""
-    study, first_day = problem.study, problem.state.day
+    study = problem.study
+    first_day = problem.state.day
     last_day = first_day + timedelta(study.planning.horizon_days - 1)
     for crew in range(study.crews.count):
         for skill, until in study.crews.skills_of(crew).items():
@@ -128,7 +132,8 @@ def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:
 
 
 def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, weather: pl.DataFrame) -> Iterator[str]:
-    study, now = problem.study, problem.state.now or problem.calendar.first_hour
+    study = problem.study
+    now = problem.state.now or problem.calendar.first_hour
     made_up = study.synthetic_inputs + (["forecast"] if forecaster.options.source == "simulated" else [])
     to_come = weather.filter(pl.col("time") > now - HOUR)
     priced = known.prices.drop_nulls("price_usd_per_mwh").filter(pl.col("time") >= weather["time"][0]).height

@@ -49,7 +49,8 @@ class Today:
     """Its hours are those of the day and, where the study has shifts, of the next."""
 
     def __init__(self, study: Study, problem: Problem) -> None:
-        self.study, self.problem = study, problem
+        self.study = study
+        self.problem = problem
         self._conditions = problem.conditions.window(0, min(2 if study.shifts else 1, problem.expected.forecast_days))
         self.calendar = self._conditions.calendar
         first_hour = int(self.calendar.minute_of(problem.state.now) // 60) if problem.state.now else 0
@@ -59,13 +60,12 @@ class Today:
 
     def limits_of(self, vessel: int, work: Work | None = None) -> list[LimitAtHand]:
         """The vessel's, on the terms of each hour's own day, and then those of the work."""
-        own_limits, entry, readings = (
-            work.own_limits if work else (),
-            self.study.fleet[vessel],
-            self._conditions.at_buoy,
-        )
+        own_limits = work.own_limits if work else ()
+        entry = self.study.fleet[vessel]
+        readings = self._conditions.at_buoy
         if (key := (vessel, own_limits)) not in self._limits:
-            found, every_hour = [], np.ones(self.calendar.hours, dtype=bool)
+            found = []
+            every_hour = np.ones(self.calendar.hours, dtype=bool)
             by_day = [entry.on(self.calendar.date_of(day)) for day in range(self.calendar.days)]
             for terms in dict.fromkeys(by_day):
                 applies = np.array([each == terms for each in by_day])[self.calendar.day_of_hour]
@@ -77,10 +77,8 @@ class Today:
 
     def _at_hand(self, gauge: Gauge, vessel: str | None, applies: Flags) -> LimitAtHand:
         period_s = self._conditions.at_buoy[PEAK_PERIOD] if np.ndim(gauge.limit) else None
-        limits, excess = (
-            np.broadcast_to(gauge.limit, applies.shape),
-            np.where(applies & ~self._is_past, gauge.excess, -np.inf),
-        )
+        limits = np.broadcast_to(gauge.limit, applies.shape)
+        excess = np.where(applies & ~self._is_past, gauge.excess, -np.inf)
         return LimitAtHand(gauge.column, vessel, gauge.is_minimum, gauge.values, limits, excess, period_s)
 
     def longest_minutes(self, task: Task, vessel: int, allowance: float = 0, lifted: Lifted = ()) -> int:
@@ -96,7 +94,8 @@ class Today:
 
     def _longest_in(self, task: Task, vessel: int, is_safe: Flags, is_workable: Flags) -> int:
         """With those hours open to the vessel and to the work, whatever the forecast."""
-        conditions, resources = self._conditions, self.problem.resources
+        conditions = self._conditions
+        resources = self.problem.resources
         limits = conditions.limits.mapped(np.ones_like).only_in(is_safe)
         closed = {"closed": (~is_workable).astype(float)}
         eased = replace(conditions, limits=replace(limits, is_taken_as_open=is_workable), at_buoy=closed)
@@ -108,7 +107,8 @@ class Today:
 
     def why_closed(self, task: Task, vessels: list[int]) -> Closure:
         """For the vessel that comes nearest to having a window."""
-        problem, needed = self.problem, task.shortest_visit_minutes
+        problem = self.problem
+        needed = task.shortest_visit_minutes
         most = max(self.longest_minutes(task, vessel, math.inf) for vessel in vessels)
         if most < needed:
             shifts = (
@@ -130,7 +130,8 @@ class Today:
 
     def _gaps(self, task: Task, vessels: list[int]) -> ForecastGaps | None:
         """In the hours of the vessels' shifts."""
-        is_missing, columns = np.zeros(self.calendar.hours, dtype=bool), dict[str, None]()
+        is_missing = np.zeros(self.calendar.hours, dtype=bool)
+        columns = dict[str, None]()
         for vessel in vessels:
             hours = self.calendar.hours_touched(
                 *self.study.fleet[vessel].shift.span(self.problem.state.day, self.study.farm.zone)

@@ -29,9 +29,11 @@ LEAST_GAIN_USD = 1  # less is rounding
 
 def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, WhyNotToday]:
     """By order. One that has a visit today gets what that leaves of its work. `plan` is of the whole day."""
-    state, choices = today.problem.state, _Choices(today.problem, plan)
+    state = today.problem.state
+    choices = _Choices(today.problem, plan)
     visits = [visit for visit in plan.visits if visit.day == state.day]
-    today_minutes, done_minutes = _minutes_by_order(visits), _minutes_by_order(visits_of(state.so_far))
+    today_minutes = _minutes_by_order(visits)
+    done_minutes = _minutes_by_order(visits_of(state.so_far))
     finished = {visit.order.name for visit in visits if visit.finishes}
     reasons: dict[str, WhyNotToday] = {}
     for task in tasks:
@@ -80,7 +82,8 @@ class _Choices:
     """What the strategy and its planner made of the tasks to which today is open."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._problem, self._plan = problem, plan
+        self._problem = problem
+        self._plan = plan
         self._strategy = STRATEGIES[daily_settings(problem.study)[0].strategy]
         self._room = Room(problem, plan)
 
@@ -103,7 +106,8 @@ class _Choices:
 
     def _heavy_work(self, task: Task) -> waiting.TurbineAwaitsHeavyWork | None:
         """Unless the task is wanted for more than its turbine's revenue."""
-        state, order = self._problem.state, task.order
+        state = self._problem.state
+        order = task.order
         pays_a_fee = bool(order.work.late_usd_per_day) and task.residual_life_days <= 0
         if pays_a_fee or order.priority_usd_per_day or task.pinned_day == 0 or not order.stops:
             return None

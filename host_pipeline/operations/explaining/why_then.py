@@ -28,7 +28,8 @@ LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon
 
 class Reasons:
     def __init__(self, problem: Problem, plan: Plan, strategy: Strategy) -> None:
-        self._problem, self._strategy = problem, strategy
+        self._problem = problem
+        self._strategy = strategy
         self._index = {task.name: index for index, task in enumerate(problem.tasks)}
         self._of_task: dict[str, list[Visit]] = defaultdict(list)
         self._of_outing: dict[tuple[date, int], list[Visit]] = defaultdict(list)
@@ -43,7 +44,8 @@ class Reasons:
     @cached_property
     def _chances(self) -> Floats:
         """Task by day of the forecast: the chance of its surest window. NaN if it has none."""
-        costing, chances = self._costing, np.full((len(self._index), self._costing.timed_days), np.nan)
+        costing = self._costing
+        chances = np.full((len(self._index), self._costing.timed_days), np.nan)
         if self._problem.resources.routed:
             periods = forecast_periods(
                 range(costing.timed_days), costing, openings(costing), hop_minutes(self._problem)
@@ -60,10 +62,14 @@ class Reasons:
 
     def why_then(self, visit: Visit) -> list[WhyThen]:
         """All that is so of the visit and bears on its day."""
-        problem, index, day = self._problem, self._index[visit.order.name], self._problem.day_of(visit)
-        task, reach = problem.tasks[index], problem.expected.forecast_days
+        problem = self._problem
+        index = self._index[visit.order.name]
+        day = self._problem.day_of(visit)
+        task = problem.tasks[index]
+        reach = problem.expected.forecast_days
         is_open = problem.open_minutes(task)[:, :reach].max(axis=0) > 0  # by day of the forecast
-        life, open_days = task.residual_life_days, int(is_open.sum())
+        life = task.residual_life_days
+        open_days = int(is_open.sum())
         company = self._company(visit) if day < reach else []  # a provisional day has none
         same_stop = [each.order.name for each in company if each.order.place == task.place and _overlap(each, visit)]
         vessels = list(problem.resources.groups[visit.group])
@@ -111,7 +117,8 @@ class Reasons:
         ]
 
     def _has_low_wind(self, visit: Visit) -> bool:
-        calendar, day = self._problem.calendar, self._problem.day_of(visit)
+        calendar = self._problem.calendar
+        day = self._problem.day_of(visit)
         whole_day = slice(*calendar.day_starts[day : day + 2])
         hours = whole_day if visit.start is None else calendar.hours_touched(*visit.span)
         output_mw = self._costing.place_output_mw[self._costing.place_row[self._index[visit.order.name]]]
@@ -119,7 +126,9 @@ class Reasons:
 
     def failure_risk(self, task: Task) -> Risk:
         """The finishing visit falls through, and so does every day left before the failure."""
-        problem, life, index = self._problem, task.residual_life_days, self._index[task.name]
+        problem = self._problem
+        life = task.residual_life_days
+        index = self._index[task.name]
         final = next((visit for visit in self._of_task[task.name] if visit.finishes), None)
         if life <= 0:
             return Risk(1.0, Threat.PAST_DUE)

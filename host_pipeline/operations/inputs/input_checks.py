@@ -32,7 +32,8 @@ ORDER_CHECKS = {
 def forecast_findings(
     forecast: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[AccountLine]
 ) -> list[Finding]:
-    options, archive = daily_settings(study)[1], archive_of(forecast)
+    options = daily_settings(study)[1]
+    archive = archive_of(forecast)
     calendar = make_calendar(when.day, 1, study.farm.zone)
     day = plan_day(study, when.day, whole_hours(light_minutes(study, calendar)), True, when.days_early)
     if (issue := usable_issue(archive, day, options)) is None:

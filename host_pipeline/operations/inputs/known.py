@@ -132,7 +132,8 @@ def _log_and_part_days(
     exported: pl.DataFrame, study: Study, when: PlanTime, downloads: Downloads, stored: Stored
 ) -> tuple[pl.DataFrame, dict[str, date]]:
     """The orders of the export and those of the log draw on one stock."""
-    options, record = daily_settings(study)[0], stored.record() or Record(study.farm.timezone)
+    options = daily_settings(study)[0]
+    record = stored.record() or Record(study.farm.timezone)
     file = stored.log_with_changes or log_file(options, downloads, stored.log) or File("", b"")
     log = log_known(file, exported["order"], record, study, options, when)
     if not study.parts:
@@ -171,7 +172,8 @@ def weather_before(study: Study, when: PlanTime, downloads: Downloads) -> pl.Dat
 
 def recent_weather(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
     """It only sharpens the chances, so no fault of its own stops a plan."""
-    forecast, parts = daily_settings(study)[1], [RECENT_WEATHER.from_rows([])]
+    forecast = daily_settings(study)[1]
+    parts = [RECENT_WEATHER.from_rows([])]
     period = period_of(study, when.day - timedelta(ERROR_DAYS), when.day)
     loaders: dict[str, Callable[[Downloads], Loaded]] = {}
     if study.recent_weather:
@@ -227,8 +229,11 @@ def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl
 
 def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: StoredForecast) -> pl.DataFrame:
     """The forecast for the days from the plan's on, with earlier ones to learn their errors from."""
-    options, zone, day = daily_settings(study)[1], study.farm.zone, when.day
-    first, is_live = day - timedelta(LOOK_BACK_DAYS), downloads.now < when.day_end
+    options = daily_settings(study)[1]
+    zone = study.farm.zone
+    day = when.day
+    first = day - timedelta(LOOK_BACK_DAYS)
+    is_live = downloads.now < when.day_end
     period = period_of(study, first, day + timedelta(options.days))
     if options.source == "simulated":
         weather = load_weather(study.weather, study.farm, period, downloads, study.further_columns)
@@ -243,7 +248,8 @@ def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: S
             "for that day. For past days, give an archive as file in [forecast]."
         )
     # A simulated forecast is dated at its day's start, and a provider has only the present one.
-    start, is_archive = when.day_start, bool(options.file)
+    start = when.day_start
+    is_archive = bool(options.file)
     known_by = when.files_known_by if is_archive else max(start, downloads.now if is_live else start)
     in_time = (pl.col("issued") <= known_by).fill_null(True)
     forecast = forecast.filter(in_time, pl.col("time").is_between(period.start, period.end, closed="left"))

@@ -33,9 +33,12 @@ def changes_since(previous: IssuedPlan | None, plan: IssuedPlan, visited: Collec
     """`visited` are the orders that had a visit on an earlier day. One that the last plan took as done is not new."""
     if previous is None:
         return CHANGES.from_rows([])
-    before, after, rows = _courses(previous, plan.day), _courses(plan, plan.day), []
+    before = _courses(previous, plan.day)
+    after = _courses(plan, plan.day)
+    rows = []
     for order, course in (before | after).items():
-        old, new = before.get(order), after.get(order)
+        old = before.get(order)
+        new = after.get(order)
         if change := "still open" if old is None and order in visited else _change(old, new, plan.day):
             days = {"before": old and old.next.day, "finish_before": old and old.finish.day}
             days |= {"after": new and new.next.day, "finish_after": new and new.finish.day}
@@ -58,7 +61,8 @@ def _change(old: _Course | None, new: _Course | None, day: date) -> str | None:
 def _courses(plan: IssuedPlan, day: date) -> dict[str, _Course]:
     """By order: its next visit from `day` on, or else its last, and its finish."""
     of_its_day = [LaterVisit(each.order, each.asset, each.remarks.kind, each.day, False) for each in plan.visits]
-    visits, courses = defaultdict[str, list[LaterVisit]](list), {}
+    visits = defaultdict[str, list[LaterVisit]](list)
+    courses = {}
     for visit in (*of_its_day, *sorted(plan.later, key=lambda each: each.day or date.max)):
         visits[visit.order].append(visit)
     for order, own in visits.items():

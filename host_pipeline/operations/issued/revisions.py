@@ -87,8 +87,10 @@ def _crews_of(vessel: Vessel, plan: IssuedPlan) -> set[int]:
 
 
 def _vessel_changes(vessel: Vessel, before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator[str]:
-    words, zone = words_for(vessel), study.farm.zone
-    old_crews, new_crews = _crews_of(vessel, before), _crews_of(vessel, after)
+    words = words_for(vessel)
+    zone = study.farm.zone
+    old_crews = _crews_of(vessel, before)
+    new_crews = _crews_of(vessel, after)
     if not (old_crews and new_crews):
         if old_crews or new_crews:
             yield f"now {words.goes if new_crews else words.stays}"
@@ -131,12 +133,14 @@ def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPl
         yield (f"sails with {new_vessel}" if new_vessel else words_for(vessel).crew_stays) + (
             f", was {old_vessel}" if old_vessel else ""
         )
-    old, new = work(before), work(after)
+    old = work(before)
+    new = work(after)
     for order in old | new:
         if order not in new:
             yield f"{order} dropped, was {old[order]}"
         elif old.get(order) != new[order]:
             yield f"{order} now {new[order]}, was {old[order]}" if order in old else f"{order} added, {new[order]}"
-    was, now = last_pick_up(before), last_pick_up(after)
+    was = last_pick_up(before)
+    now = last_pick_up(after)
     if now and was and now != was:
         yield f"is last fetched by {now}, was {was}"

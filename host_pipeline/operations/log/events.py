@@ -60,10 +60,8 @@ def reading_of(
     lost_rows = pl.DataFrame([_row(each) | {"row": row_of[each.key]} for each in lost], usable.select(COLUMNS).schema)
     expired = expired_rows(pl.concat([lost_rows, usable.select(COLUMNS)]), record, open_orders, at)
     is_current = ~pl.col("row").is_in(expired.implode())
-    current, on_record = (
-        keyed(is_current).filter(is_current, ~pl.col("key").is_in(list(cut))),
-        [*seen, *(each.new.key for each in corrections)],
-    )
+    current = keyed(is_current).filter(is_current, ~pl.col("key").is_in(list(cut)))
+    on_record = [*seen, *(each.new.key for each in corrections)]
     old = set(expired.filter(expired.is_in(list(row_of.values()))))
     return LogReading(
         [
@@ -166,7 +164,9 @@ def _corrections(
     """A line that is gone was corrected if a new one has most of it: its time, its event, its subject, its place."""
 
     def likeness(old: Entry, entry: Entry) -> int:
-        same_time, same_line, same_kind = old.entered == entry.entered, old.line == entry.line, old.kind == entry.kind
+        same_time = old.entered == entry.entered
+        same_line = old.line == entry.line
+        same_kind = old.kind == entry.kind
         same_subject = old.order == entry.order and (
             old.order is not None or (old.vessel, old.crew) == (entry.vessel, entry.crew)
         )

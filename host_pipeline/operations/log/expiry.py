@@ -9,7 +9,8 @@ from host_pipeline.farm.record.state import Record
 
 RECENT = timedelta(days=14)  # the log only grows, so an older entry's fault is no longer news, and it may expire
 COLUMNS = ("row", "entered", "event", "order", "in_file", "vessel", "crew", "from", "to", "hours")
-_EVENT, _TURN = pl.col("event"), pl.col("turn")
+_EVENT = pl.col("event")
+_TURN = pl.col("turn")
 
 
 def expired_rows(rows: pl.DataFrame, record: Record, open_orders: Collection[str], at: datetime) -> pl.Series:
@@ -37,7 +38,8 @@ def _is_before_the_last(condition: pl.Expr, of: str) -> pl.Expr:
 
 def _is_over_for_its_order(record: Record, open_orders: Collection[str], long_ago: datetime) -> pl.Expr:
     """The order is closed, or a later line has taken this one's place."""
-    order, is_report = pl.col("order"), _EVENT.is_in(["done", "left"])
+    order = pl.col("order")
+    is_report = _EVENT.is_in(["done", "left"])
     opens = (_EVENT == "new") | ((_EVENT == "left") & (pl.col("hours") > 0))
     closes = (is_report & ~opens) | (_EVENT == "withdraw")
     is_only_in_the_log = ((_EVENT == "new") & ~pl.col("in_file")).any().over("order")

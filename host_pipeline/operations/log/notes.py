@@ -23,7 +23,8 @@ _NO_PLAN = "It may be meant to stop work or a vessel, so no plan is made without
 
 def checked_log(log: pl.DataFrame, reading: LogReading, record: Record, when: PlanTime, study: Study) -> list[str]:
     """The notes. `record` has been advanced by that reading."""
-    faults, name = Faults(), log["file"][0] if log.height else "The log"
+    faults = Faults()
+    name = log["file"][0] if log.height else "The log"
     rows = reading.passed_over.with_columns(
         is_recent=(pl.col("entered") >= when.at - RECENT).fill_null(True),
         has_unknown_name=pl.col("has_unknown_name").fill_null(False),
@@ -66,7 +67,8 @@ def _place(row: dict[str, Any]) -> str:
 
 def _may_stop_something(log: pl.DataFrame, when: PlanTime, study: Study) -> pl.Expr:
     """Going without it could send out a vessel or a crew that is out, or send crews to work that is on hold."""
-    since, event = min(when.at, when.day_start), pl.col("event")
+    since = min(when.at, when.day_start)
+    event = pl.col("event")
     its_day_began = first_hour_of(day_of(since, study.farm.zone), study.farm.zone)
     lasts_a_day = (event == "out") & ~pl.col("has_unread_time")
     has_ended = pl.when(pl.col("to").is_not_null()).then(pl.max_horizontal("to", "from") <= since)
@@ -80,7 +82,9 @@ def _may_stop_something(log: pl.DataFrame, when: PlanTime, study: Study) -> pl.E
 
 def _with_former_names(record: Record, when: PlanTime, study: Study) -> Iterator[tuple[Entry, str]]:
     """The entries in force that name what the study does not have, each with the remedy."""
-    log, fleet, since = record.instructions, {each.name for each in study.fleet}, min(when.at, when.day_start)
+    log = record.instructions
+    fleet = {each.name for each in study.fleet}
+    since = min(when.at, when.day_start)
 
     def is_unknown(vessel: str | None, crew: int | None) -> bool:
         return vessel not in (None, *fleet) or (crew or 0) > study.crews.count
@@ -96,7 +100,8 @@ def _with_former_names(record: Record, when: PlanTime, study: Study) -> Iterator
         if is_to_come and record.is_open(order) and is_unknown(entry.vessel, entry.crew):
             yield entry, rename
     for order, entry in log.new_orders.items():
-        new, report = entry.new_order, log.reports.get(order)
+        new = entry.new_order
+        report = log.reports.get(order)
         is_known = new and new.turbine in study.farm.assets and new.type in (None, *study.task_types)
         if not is_known and (report is None or report.hours):
             yield entry, f"{rename} If the order is over, enter done or withdraw."
@@ -109,7 +114,9 @@ def _in_words(entry: Entry) -> str:
 
 def _lost(name: str, reading: LogReading, record: Record, when: PlanTime) -> Iterator[str]:
     """A log only grows. The entries in force whose lines are gone, unless another line says as much."""
-    log, since, lost = record.instructions, min(when.at, when.day_start), reading.lost_keys
+    log = record.instructions
+    since = min(when.at, when.day_start)
+    lost = reading.lost_keys
     listed = [each for each in log.absences if each.entry.key not in lost]
     in_force = [
         out.entry

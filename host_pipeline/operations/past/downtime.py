@@ -41,7 +41,8 @@ def downtime_on_record(
     exported: pl.DataFrame, log: pl.DataFrame, measured: Conditions, days: int, study: Study, options: OrderFile
 ) -> OnRecord:
     """For the first so many days of `measured`, which runs DAYS_AFTER further."""
-    replaced, actual = frozenset(exported["order"]), measured.window(0, days)
+    replaced = frozenset(exported["order"])
+    actual = measured.window(0, days)
     record = Record(study.farm.timezone, entries=every_entry(log), replaced=replaced, night_hours=study.night_hours)
     orders = [
         each
@@ -49,7 +50,8 @@ def downtime_on_record(
         if each.completed is None or each.completed > actual.calendar.first_hour
     ]
     for_work = _obstacles(record.instructions, measured, study)
-    standstills, derates = list[Standstill](), list[Derate]()
+    standstills = list[Standstill]()
+    derates = list[Derate]()
     for past in orders:
         spans = _work_spans(past, for_work)
         standstills += _standstills(past, spans, measured.calendar)
@@ -69,7 +71,8 @@ def _open_minutes(past: PastOrder, calendar: Calendar) -> tuple[int, int]:
 
 
 def _standstills(past: PastOrder, work: Sequence[tuple[int, int]], calendar: Calendar) -> Iterator[Standstill]:
-    order, (first, end) = past.order, _open_minutes(past, calendar)
+    order = past.order
+    first, end = _open_minutes(past, calendar)
     has_stopped = past.failed is not None and not order.work.derates_to
     if has_stopped:
         yield Standstill(order, Cause.FAILED, first, end)
@@ -86,11 +89,13 @@ def _work_spans(past: PastOrder, obstacles: Obstacles) -> list[tuple[int, int]]:
     calendar = obstacles.actual.calendar
     if past.completed is None or calendar.minute_of(past.completed) > 60 * calendar.hours:
         return []
-    (first, end), minutes_left = _open_minutes(past, calendar), past.work_minutes
+    first, end = _open_minutes(past, calendar)
+    minutes_left = past.work_minutes
     was_one_visit = past.is_end_timed and not past.failed and minutes_left <= LONGEST_VISIT_MINUTES
     if past.order.is_from_shore or was_one_visit or end <= first:
         return [(max(end - minutes_left, first), end)]
-    weather, last_hour = obstacles.weather_for(past.order), (end - 1) // 60
+    weather = obstacles.weather_for(past.order)
+    last_hour = (end - 1) // 60
     workable = [CODES["chosen"], UNMEASURED]
     if past.is_end_timed and weather[last_hour] == CODES["darkness"]:
         workable.append(CODES["darkness"])

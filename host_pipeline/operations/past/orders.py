@@ -36,7 +36,8 @@ def past_orders(
     exported: pl.DataFrame, log: pl.DataFrame, record: Record, study: Study, options: OrderFile
 ) -> Iterator[PastOrder]:
     """All but those that were cancelled. `record` has the log's entries, and nothing else."""
-    zone, told = study.farm.zone, record.instructions
+    zone = study.farm.zone
+    told = record.instructions
     holds = _holds(record.entries, zone)
     parts = part_days(exported, log, record, study) if study.parts else {}
     for row in (*exported.filter(pl.col("status").ne_missing(CANCELLED)).to_dicts(), *_reported(told, log, zone)):
@@ -65,11 +66,13 @@ def _reported(told: Instructions, log: pl.DataFrame, zone: ZoneInfo) -> Iterator
 
 def _completion(row: Row, report: Entry | None, zone: ZoneInfo) -> tuple[datetime | None, bool]:
     """With whether that is a time of day. The export counts first, and the log can add a time to its day."""
-    day, moment = row["completed"], row["completed_at"]
+    day = row["completed"]
+    moment = row["completed_at"]
     if moment is None and report and not report.hours:
         done = (report.start if report.start and report.has_time else report.entered).astimezone(zone)
         if day in (None, done.date()):
-            day, moment = done.date(), None if done.time() == time() else done
+            day = done.date()
+            moment = None if done.time() == time() else done
     if moment is None and day is not None:
         return datetime.combine(day + timedelta(1), time(), zone), False
     return moment, moment is not None

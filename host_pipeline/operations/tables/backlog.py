@@ -57,7 +57,8 @@ def backlog(
 
 
 def notes(cost: ExpectedCost, view: Problem) -> Iterator[str]:
-    study, day = view.study, view.state.day
+    study = view.study
+    day = view.state.day
     if cost.late_for_short_notice >= LEAST_LATE_ORDERS:
         hidden = sum(days_until_planned(task, day, study) > 0 for task in view.tasks)
         remedy = "Raise notice_days in [planning]"

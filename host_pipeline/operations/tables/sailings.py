@@ -44,7 +44,9 @@ def sailings(today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> pl
 
 def _what_is_to_come(trips: Sequence[Trip], today: Today) -> tuple[float | None, VesselReason]:
     """The chance that the rest of a vessel's trips holds, if any is left, and how its day stands."""
-    problem, now, last = today.problem, today.problem.state.now, trips[-1]
+    problem = today.problem
+    now = today.problem.state.now
+    last = trips[-1]
     if last.back is None:
         return None, _mother_out(last.vessel, problem) or VesselDay.OUT_AT_SEA
     visits = tuple(visit for trip in trips for visit in trip.visits if not now or visit.span[1] > now)
@@ -56,7 +58,8 @@ def _what_is_to_come(trips: Sequence[Trip], today: Today) -> tuple[float | None,
 
 def _mother_out(vessel: int, problem: Problem) -> MotherOut | None:
     """None unless the vessel is a daughter craft, and its mother is out for some of what is left of the day."""
-    fleet, calendar = problem.resources.fleet, problem.calendar
+    fleet = problem.resources.fleet
+    calendar = problem.calendar
     since = problem.state.now or calendar.first_hour
     until = fleet[vessel].shift.span(problem.state.day, calendar.timezone)[1]
     for absence in problem.state.absences:
@@ -80,8 +83,11 @@ def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
 
 
 def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> VesselReason:
-    problem, resources = today.problem, today.problem.resources
-    entry, group, room = resources.fleet[vessel], resources.group_of(vessel), Room(problem, plan)
+    problem = today.problem
+    resources = today.problem.resources
+    entry = resources.fleet[vessel]
+    group = resources.group_of(vessel)
+    room = Room(problem, plan)
     if resources.blocked[0]:
         return DayBlocked()
     if not resources.vessel_free[vessel, 0]:
@@ -124,7 +130,9 @@ def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, Wh
 
 def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFrame, days_early: int) -> pl.DataFrame:
     """Later plans score what this promises. For a vessel that is to sail, the promise is its trip's."""
-    resources, today, rows = problem.resources, problem.state.day, []
+    resources = problem.resources
+    today = problem.state.day
+    rows = []
     promises = {(each["day"], each["vessel"], each["shift"]): each for each in calm_spells}
     in_one_window = pl.col("vessel").is_in([each.name for each in resources.fleet if each.needs_one_window])
     for trip in sailing.filter(in_one_window).drop_nulls(["leaves", "returns", "chance"]).to_dicts():

@@ -65,7 +65,8 @@ def _outage_on(day: date, order: Order) -> Outage | None:
 
 def _spans(visits: Iterable[Visit], problem: Problem) -> tuple[list[Standstill], list[Derate]]:
     """If every visit goes ahead. Heavy work counts as far as it lies within the horizon."""
-    visits_of, calendar = defaultdict[str, list[Visit]](list), problem.calendar.window(0, problem.days)
+    visits_of = defaultdict[str, list[Visit]](list)
+    calendar = problem.calendar.window(0, problem.days)
     for visit in (
         *map(problem.timed, sorted(visits, key=lambda visit: (visit.day, visit.finishes))),
         *_heavy_visits(problem),
@@ -81,9 +82,11 @@ def _heavy_visits(problem: Problem) -> Iterator[Visit]:
     """Each job as one, over all its expected days."""
     calendar = problem.calendar
     for job in problem.state.heavy_jobs:
-        first, last = calendar.day_of(job.first_day), calendar.day_of(job.last_day)
+        first = calendar.day_of(job.first_day)
+        last = calendar.day_of(job.last_day)
         if first < problem.days:
-            start, end = calendar.start_of(first), calendar.start_of(min(last + 1, problem.days))
+            start = calendar.start_of(first)
+            end = calendar.start_of(min(last + 1, problem.days))
             day = calendar.date_of(min(last, problem.days - 1))
             yield Visit(job.order, day, calendar.time_of(start), 60 * (end - start), last < problem.days, group=0)
 
@@ -93,25 +96,31 @@ def stopped_turbines(standing: LossesAtDayStart, visits: Iterable[Visit]) -> pl.
 
     One that is only derated is listed until it runs at full power.
     """
-    problem, calendar = standing.problem, standing.problem.calendar
-    (standstills, derates), held = _spans(visits, problem), defaultdict[int, dict[str, Order]](dict)
+    problem = standing.problem
+    calendar = standing.problem.calendar
+    standstills, derates = _spans(visits, problem)
+    held = defaultdict[int, dict[str, Order]](dict)
     for standstill in standstills:
         if standstill.first_minute == 0 and standstill.cause in (Cause.FAILED, Cause.BETWEEN_VISITS):
             for turbine in standstill.order.stops:
                 held[turbine][standstill.order.name] = standstill.order
     last_of: dict[int, Standstill | Derate] = {**last_of_each_stop(standstills, 0)}
-    rows, stands = [], set(held)
+    rows = []
+    stands = set(held)
     day_ends = calendar.minute_of(first_hour_of(calendar.date_of(1), calendar.timezone, problem.study.night_hours))
     for derate in sorted((each for each in derates if each.first_minute == 0), key=lambda each: each.end_minute):
         for turbine in set(derate.order.stops) - stands:
-            held[turbine][derate.order.name], last_of[turbine] = derate.order, derate
+            held[turbine][derate.order.name] = derate.order
+            last_of[turbine] = derate
     for turbine, orders in held.items():
-        last, horizon = last_of[turbine], 60 * calendar.start_of(problem.days)
+        last = last_of[turbine]
+        horizon = 60 * calendar.start_of(problem.days)
         day = int(calendar.day_of_hour[(last.end_minute - 1) // 60]) if last.end_minute < horizon else None
         # The end of a heavy job is only expected, and may lie beyond the horizon.
         heavy_ends = {job.last_day: job.order for job in problem.state.heavy_jobs if job.order.name in orders}
         if heavy_ends and (day is None or last.order.is_heavy):
-            last, day = last._replace(order=heavy_ends[max(heavy_ends)]), calendar.day_of(max(heavy_ends))
+            last = last._replace(order=heavy_ends[max(heavy_ends)])
+            day = calendar.day_of(max(heavy_ends))
         is_of_this_plan = day is not None and not last.order.is_heavy and last.end_minute <= day_ends
         failures = [order.first_late_day for order in orders.values() if order.is_corrective_on(problem.state.day)]
         rows.append(

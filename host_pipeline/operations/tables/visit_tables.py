@@ -38,11 +38,13 @@ def _about(task: Task, day: int, rows: Mapping[str, Row]) -> Row:
 
 def remarks(problem: Problem, plan: Plan, reasons: Reasons, rows: Mapping[str, Row]) -> dict[VisitKey, Remarks]:
     """For today's visits that are still to begin."""
-    state, tasks = problem.state, {task.name: task for task in problem.tasks}
+    state = problem.state
+    tasks = {task.name: task for task in problem.tasks}
     under_way = rests_under_way(state, plan.trips).values()
     found = {}
     for visit in (each for each in plan.visits if each.day == state.day and each not in under_way):
-        row, reason = _about(tasks[visit.order.name], 0, rows), why_then_text(reasons.why_then(visit))
+        row = _about(tasks[visit.order.name], 0, rows)
+        reason = why_then_text(reasons.why_then(visit))
         found[visit.order.name, visit.start] = Remarks(
             row["kind"],
             row["description"],
@@ -66,7 +68,9 @@ def outlook(
     others: Mapping[str, tuple[Row, WhyNotToday]],
 ) -> pl.DataFrame:
     """`tasks` are all that crews do, also those that are not in planning yet. `others` has the rest."""
-    study, by_name, table = problem.study, {task.name: task for task in tasks}, list[Row]()
+    study = problem.study
+    by_name = {task.name: task for task in tasks}
+    table = list[Row]()
     for visit in (each for each in plan.visits if each.day != problem.state.day):
         day = problem.day_of(visit)
         row: Row = {"day": visit.day, "provisional": day >= problem.expected.forecast_days}
@@ -108,9 +112,11 @@ def _why_not_today(why: WhyNotToday, study: Study) -> Row:
 
 
 def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
-    resources, table = problem.resources, []
+    resources = problem.resources
+    table = []
     for day in range(problem.days):
-        when, in_forecast = problem.calendar.date_of(day), day < problem.expected.forecast_days
+        when = problem.calendar.date_of(day)
+        in_forecast = day < problem.expected.forecast_days
         for index, vessel in enumerate(problem.study.crew_vessels):
             needed = (when, index) in whole_day.vessel_days
             if (when, index) in problem.state.booked or (resources.chartered[index, day] and (needed or in_forecast)):

@@ -91,11 +91,14 @@ def _costs_usd(frame: pl.DataFrame) -> dict[str, float]:
 
 
 def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str, Any]], list[Failed]]:
-    lake, metadata, failures = setup.lake, {}, list[Failed]()
+    lake = setup.lake
+    metadata = {}
+    failures = list[Failed]()
     for day in days:
         if stored := lake.whole_scenario([schema.name for schema in SCENARIO_TABLES], day):
             metadata[day] = _solve_metadata(*stored, setup)
-    missing, report = [day for day in days if day not in metadata], setup.on_progress or (lambda *_: None)
+    missing = [day for day in days if day not in metadata]
+    report = setup.on_progress or (lambda *_: None)
     report(len(metadata), len(days))
     if not missing:
         return metadata, []
@@ -113,7 +116,8 @@ def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str,
 
 
 def _solve_metadata(frames: dict[str, pl.DataFrame], state_rows: int, setup: Setup) -> dict[str, Any]:
-    solves, metadata = frames["solves"], {name: rows(frame) for name, frame in frames.items()}
+    solves = frames["solves"]
+    metadata = {name: rows(frame) for name, frame in frames.items()}
     metadata["turbine_states"] = {"dagster/row_count": state_rows}
     metadata["solves"] |= {
         "solver_seconds": float(solves["seconds"].sum()),

@@ -73,7 +73,8 @@ def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -
 
 
 def _input_asset(setup: Setup, partitions: Partitions, schema: Schema) -> dg.AssetsDefinition:
-    key, limits = setup.key(DAILY_PREFIX, schema.name), run_limits(setup.lake.study)
+    key = setup.key(DAILY_PREFIX, schema.name)
+    limits = run_limits(setup.lake.study)
     # At a terminal, the plan's own notes and errors say all that the checks would.
     checks, findings_of = _CHECKS.get("" if setup.interactive else schema.name, ({}, lambda *_: []))
 
@@ -171,7 +172,8 @@ def _delivery_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition
     )
     def delivery(context: dg.AssetExecutionContext, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         with clear_failures():
-            lake, tags = _lake_of(context, setup, what_if), context.run.tags
+            lake = _lake_of(context, setup, what_if)
+            tags = context.run.tags
             if newest_plan(lake, date.fromisoformat(context.partition_key)) is None:
                 raise InputError(
                     f"There is no plan for {context.partition_key} to deliver. Launch the whole job first."

@@ -55,7 +55,8 @@ def budget_asset(setup: Setup) -> dg.AssetsDefinition:
     ) -> dg.MaterializeResult[Any]:
         on_progress = _progress_in_the_log(context, "weather years")
         with clear_failures():
-            lake, year = what_if.lake(setup), config.year or date.today().year + 1
+            lake = what_if.lake(setup)
+            year = config.year or date.today().year + 1
             made, folder = budget_in_lake(lake, year, config.years, providers.client, setup.workers, on_progress)
         metadata = preview(made.lines.filter(pl.col("month").is_null()).drop("month"))
         metadata |= _findings(budget_page.headline(made, lake.study), made.notes) | what_if.mark
@@ -68,7 +69,8 @@ def statement_asset(setup: Setup) -> dg.AssetsDefinition:
     @dg.asset(**_described(setup, MONTHS, "statement_months"), pool=BACKTEST_POOL)
     def statement(config: StatementMonth, providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:
         with clear_failures():
-            lake, month = what_if.lake(setup), parse_month(config.month) if config.month else None
+            lake = what_if.lake(setup)
+            month = parse_month(config.month) if config.month else None
             made, folder = statement_in_lake(lake, month, providers.client)
         metadata = preview(made.months.select(made.months.columns[:8]))
         metadata |= _findings(statement_page.headline(made, lake.study), made.notes) | what_if.mark

@@ -116,7 +116,8 @@ class LakeIOManager(dg.IOManager):
 
     def handle_output(self, context: dg.OutputContext, obj: LakeTable) -> None:
         with clear_failures():
-            key, lake = context.asset_key, self._lake()
+            key = context.asset_key
+            lake = self._lake()
             if not context.has_asset_partitions:
                 path = lake.table(key.path[-1])
                 if key.path[-1] in SOURCE_TABLES and isinstance(obj, pl.DataFrame):

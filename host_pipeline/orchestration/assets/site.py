@@ -46,7 +46,8 @@ _SERIES_CHECKS = {
 
 
 def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
-    retries, weather_checks = setup.retry_policy, _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}
+    retries = setup.retry_policy
+    weather_checks = _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}
 
     @setup.asset(
         BUOY_WEATHER,
@@ -98,7 +99,8 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             study = (lake := what_if.lake(setup)).study
             data = load_power(study.power_curve, study.farm, lake.backtest_downloads(providers.client))
             curves = power_curves.power_curves(data, study.power_curve)
-        records, fitted = power_curves.sample_records(data, study.power_curve), any(each.is_scada for each in data)
+        records = power_curves.sample_records(data, study.power_curve)
+        fitted = any(each.is_scada for each in data)
         yield dg.Output(
             curves,
             "power_curves",
@@ -147,16 +149,15 @@ def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     @setup.asset(TURBINE_OUTPUT, "conditions", "buoy_weather", "power_curves")
     def turbine_output(what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame) -> dg.Output[Pieces]:
         study, conditions = measured(what_if, buoy_weather, power_curves)
-        table, mean_mw = site_tables.turbine_output(conditions), float(conditions.output_mw.sum(axis=0).mean())
+        table = site_tables.turbine_output(conditions)
+        mean_mw = float(conditions.output_mw.sum(axis=0).mean())
         return dg.Output(table, metadata={**rows(table), "capacity_factor": mean_mw / sum(study.farm.ratings_mw)})
 
     @setup.asset(ACCESS_HOURLY, "conditions", "buoy_weather", "power_curves", deps=[setup.key("turbine_output")])
     def access_hourly(what_if: WhatIf, buoy_weather: pl.DataFrame, power_curves: pl.DataFrame) -> dg.Output[Pieces]:
         study, conditions = measured(what_if, buoy_weather, power_curves)
-        table, share = (
-            site_tables.access_hourly(study, conditions),
-            site_tables.open_shares(study, conditions)["accessible"],
-        )
+        table = site_tables.access_hourly(study, conditions)
+        share = site_tables.open_shares(study, conditions)["accessible"]
         return dg.Output(table, metadata={**rows(table), "accessible_share": share})
 
     @setup.asset(ACCESS_DAILY, "conditions", "buoy_weather", "power_curves", deps=[setup.key("access_hourly")])

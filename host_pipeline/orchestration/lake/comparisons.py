@@ -71,7 +71,8 @@ def compare_in_lake(
     lakes = {study.variant: Lake(root, study) for study in studies.values()}
     kpis = variants_kpis(studies, _LakeKeeper(lakes, client, on_progress), workers)
     for name, study in studies.items():
-        lake, summary = lakes[study.variant], summarize(study, kpis[name])
+        lake = lakes[study.variant]
+        summary = summarize(study, kpis[name])
         if is_stored(lake.backtest / "study.json") and not is_stored(lake.table("summary")):
             lake.write({lake.table("summary"): summary, lake.backtest / "kpis.csv": excel_csv(kpis[name])})
     frame = comparison(studies, kpis)
@@ -90,12 +91,14 @@ def choose_in_lake(
     """With the folder that holds its table and its page. Each scenario is stored as soon as it is solved."""
     lakes = {study.variant: Lake(root, study) for study in studies_of(candidates).values()}
     chosen = choose_among(candidates, _LakeKeeper(lakes, client, on_progress), workers)
-    page, changes = comparison_page(chosen.studies, chosen.ranked, chosen.ranked), f"a choice among {len(candidates)}"
+    page = comparison_page(chosen.studies, chosen.ranked, chosen.ranked)
+    changes = f"a choice among {len(candidates)}"
     return chosen, _store(lakes, "choices", chosen.choices, page, changes)
 
 
 def _store(lakes: Mapping[str | None, Lake], name: str, table: pl.DataFrame, page: str, changes: str) -> UPath:
-    first, parts = next(iter(lakes.values())), {variant or BASE: lake.fingerprint for variant, lake in lakes.items()}
+    first = next(iter(lakes.values()))
+    parts = {variant or BASE: lake.fingerprint for variant, lake in lakes.items()}
     folder = first.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
     record = {"code": code_version(), "backtests": parts, "changes": changes, "settings": settings_of(first.study)}
     first.write(

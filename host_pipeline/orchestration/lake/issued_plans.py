@@ -89,7 +89,8 @@ def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
 
     Yesterday comes first while its night shift is out.
     """
-    study, tomorrow = lake.study, day_after(lake.study, moment)
+    study = lake.study
+    tomorrow = day_after(lake.study, moment)
     night = [day for day in filter(None, [day_under_way(lake, moment)]) if day < tomorrow - timedelta(1)]
     if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
         return [*night, tomorrow]
@@ -115,7 +116,8 @@ def keeps_issued_plan(lake: Lake, when: PlanTime, is_backfill: bool) -> bool:
 
 def can_repeat(lake: Lake, day: date) -> bool:
     """The day's plan is whole, and was made under the study's present settings."""
-    folder, inputs = lake.plan(day), issued_path(lake, "work_orders", day)
+    folder = lake.plan(day)
+    inputs = issued_path(lake, "work_orders", day)
     if lake.study.changes or inputs is None or read_json(inputs.parent / "study.json") != settings_of(lake.study):
         return False
     return all(try_read(folder / f"{schema.name}.parquet") is not None for schema in PLAN_TABLES)

@@ -41,7 +41,9 @@ def plan_from_tables(stored: Mapping[str, pl.DataFrame], day: date, revision: in
         for name, schema in TABLES.items()
     }
     summary: Row = [*tables["plan_summary"].to_dicts(), {}][0]
-    made_at, route, visits = _utc(summary.get("made_at")), tables["route"].to_dicts(), tuple(_visits(tables, day))
+    made_at = _utc(summary.get("made_at"))
+    route = tables["route"].to_dicts()
+    visits = tuple(_visits(tables, day))
     routed = dict.fromkeys(step["vessel"] for step in route)
     at_once = dict.fromkeys(vessel for visit in visits for vessel in visit.vessels if vessel not in routed)
     terms = {vessel.name: vessel for vessel in issued_vessels(study, day)}
@@ -80,7 +82,8 @@ def _visits(tables: Mapping[str, pl.DataFrame], day: date) -> Iterator[IssuedVis
     for row in tables["outlook"].to_dicts():
         later_minutes[row["order"]] += row["work_minutes"] or 60 * (row["hours"] or 0)
     for row in tables["timetable"].to_dicts():
-        start, end = row["start"].astimezone(UTC), row["end"].astimezone(UTC)
+        start = row["start"].astimezone(UTC)
+        end = row["end"].astimezone(UTC)
         yield IssuedVisit(
             row["order"],
             row["turbine"],

@@ -24,14 +24,16 @@ def budget_in_lake(
 ) -> tuple[Budget, UPath]:
     """With the folder that holds its table, its page and its workbook."""
     budget = make_budget(lake.study, year, years, Downloads(lake.downloads, client), workers, on_progress)
-    page, workbook = budget_page(budget, lake.study), budget_workbook(budget, lake.study)
+    page = budget_page(budget, lake.study)
+    workbook = budget_workbook(budget, lake.study)
     return budget, _store(lake, "budget", str(year), {"budget": budget.lines}, page, workbook)
 
 
 def statement_in_lake(lake: Lake, month: date | None, client: Client) -> tuple[Statement, UPath]:
     """With the folder that holds its tables, its page and its workbook."""
     statement = make_statement(lake.study, month, Downloads(lake.downloads, client), lake.log)
-    page, workbook = statement_page(statement, lake.study), statement_workbook(statement, lake.study)
+    page = statement_page(statement, lake.study)
+    workbook = statement_workbook(statement, lake.study)
     tables = {"months": statement.months, "downtime": statement.downtime}
     return statement, _store(lake, "statement", f"{statement.last_day:%Y-%m}", tables, page, workbook)
 

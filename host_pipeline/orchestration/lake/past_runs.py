@@ -34,7 +34,9 @@ def _found(root: UPath) -> Iterator[dict[str, Any]]:
         for path in matching(root / "studies", f"*/{pattern}"):
             if (made := written_at(path)) is None:  # it has just been removed
                 continue
-            record, folder, is_trial = read_json(path), path.parent, pattern.startswith("trials")
+            record = read_json(path)
+            folder = path.parent
+            is_trial = pattern.startswith("trials")
             settings = record.get("settings") or read_json(folder / "inputs" / str(record.get("inputs")) / "study.json")
             day = (
                 (folder.parent if is_trial else folder).name

@@ -34,7 +34,8 @@ log = logging.getLogger(__name__)
 
 LATER_INPUTS = ("log", "recent_weather", "contract_year")  # which earlier releases did not store
 LATER_TABLES = (CHARTERS, BACKLOG)  # likewise
-PLAN_FILE, RECORD_FILE = "issued.json", "record.json"
+PLAN_FILE = "issued.json"
+RECORD_FILE = "record.json"
 _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 
 
@@ -46,8 +47,12 @@ def store_plan(
     A new revision is also kept in a folder of its own, which is never written again.
     """
     finish_pending(lake)
-    plan, day, said = made.tables, when.day, {name: [each.text for each in own] for name, own in entries.items()}
-    study, folder, settings = lake.study, lake.plan(day), settings_of(lake.study)
+    plan = made.tables
+    day = when.day
+    said = {name: [each.text for each in own] for name, own in entries.items()}
+    study = lake.study
+    folder = lake.plan(day)
+    settings = settings_of(lake.study)
     old_calendar = bytes_if_any(folder / "timetable.ics")
     contents = json.dumps([settings, said, *(frame.write_csv() for frame in known.values())], sort_keys=True)
     version = hashlib.sha256(contents.encode()).hexdigest()[:16]
@@ -85,7 +90,9 @@ def store_plan(
 
 def _revision_files(folder: UPath, revision: int, files: Mapping[str, bytes]) -> dict[str, bytes]:
     """A plan of an earlier release has no such folder yet, and becomes revision 1."""
-    kept, numbers, names = dict[str, bytes](), revision_numbers(folder), names_in(folder)
+    kept = dict[str, bytes]()
+    numbers = revision_numbers(folder)
+    names = names_in(folder)
     if "plan.json" in names and not numbers and "revision" not in read_json(folder / "plan.json"):
         own = (name for name in names if "." in name[1:] and not name.startswith("."))
         kept = {f"revisions/1/{name}": bytes_if_any(folder / name) or b"" for name in own}
@@ -142,7 +149,8 @@ def read_plan(lake: Lake, day: date) -> PlanTables:
 
 
 def trial_differences(lake: Lake, day: date, trial: PlanTables) -> list[str]:
-    folder, names = lake.without_trial.plan(day), ("timetable", "vessel_days", "plan_summary")
+    folder = lake.without_trial.plan(day)
+    names = ("timetable", "vessel_days", "plan_summary")
     real = {name: frame for name in names if (frame := try_read(folder / f"{name}.parquet")) is not None}
     if len(real) < len(names):
         return [f"No plan is stored for {day} to hold this trial against. Plan the day as the study stands."]

@@ -42,7 +42,8 @@ def fingerprint(study: Study) -> str:
     # A key that is left out can mean something else than its default written out.
     daily = {"operations", "recent_weather"}
     given = [study.model_dump(mode="json", exclude=daily, exclude_unset=unset) for unset in (False, True)]
-    curves, forecast = study.power_curve, study.backtest_forecast
+    curves = study.power_curve
+    forecast = study.backtest_forecast
     locations = [*study.weather.file, *study.prices.file, *filter(None, [curves.file]), *curves.files.values()]
     if export := study.replayed_file:
         given.append(export.model_dump(mode="json"))

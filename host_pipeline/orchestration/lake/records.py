@@ -29,7 +29,8 @@ LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with, and a first re
 def past_of(lake: Lake, when: PlanTime) -> EarlierPlans:
     """A trial follows the real plans."""
     finish_pending(lake := lake.without_trial)
-    days, notes = planned_days(lake), list[str]()
+    days = planned_days(lake)
+    notes = list[str]()
     record = _record_as_at(lake, when, days, notes)
     earlier = [day for day in days if 0 < (when.day - day).days <= LAST_PLAN_DAYS]
     last = record.plans.get(earlier[-1]) or _plan_if_any(lake, earlier[-1]) if earlier else None
@@ -43,7 +44,8 @@ def record_as_at(lake: Lake, when: PlanTime) -> Record:
 
 
 def _record_as_at(lake: Lake, when: PlanTime, days: list[date], notes: list[str]) -> Record:
-    at, zone = min(when.at, when.day_end), lake.study.farm.zone
+    at = min(when.at, when.day_end)
+    zone = lake.study.farm.zone
     record, unrecorded = _latest_stored(lake, [day for day in days if (day - when.day).days <= LAST_PLAN_DAYS], at)
     record = record or Record(
         "", settled_through=min(when.day, at.astimezone(zone).date()) - timedelta(LAST_PLAN_DAYS + 1)
@@ -64,7 +66,8 @@ def _record_as_at(lake: Lake, when: PlanTime, days: list[date], notes: list[str]
 
 def _latest_stored(lake: Lake, days: list[date], at: datetime) -> tuple[Record | None, list[date]]:
     """With the days that it passed whose plan has no record: an earlier release made it, or that file is damaged."""
-    latest, unrecorded = None, list[date]()
+    latest = None
+    unrecorded = list[date]()
     for day in reversed(days):
         # A plan is made by the end of its day, so no earlier day has a later record.
         has_the_latest = latest and _time(latest) >= day_end(lake.study, day)
@@ -103,11 +106,13 @@ def _caught_up(record: Record, lake: Lake, unrecorded: list[date], at: datetime,
         had_a_record = "revision" in read_json(lake.plan(day) / "plan.json")
         if not (had_a_record or day == days[-1]):
             continue
-        orders, log = issued(lake, WORK_ORDERS.name, day), issued(lake, LOG.name, day)
+        orders = issued(lake, WORK_ORDERS.name, day)
+        log = issued(lake, LOG.name, day)
         if had_a_record or orders is None:
             notes.append(f"What the plan for {day} saw is damaged in the lake. Check that the log has lost no line.")
         if orders is not None:
-            when, log = plan_time(lake.study, day, times[day]), LOG.from_rows([]) if log is None else LOG.completed(log)
+            when = plan_time(lake.study, day, times[day])
+            log = LOG.from_rows([]) if log is None else LOG.completed(log)
             record = with_the_files(record, WORK_ORDERS.completed(orders), log, when, lake.study)[0]
     return record
 

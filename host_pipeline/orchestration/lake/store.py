@@ -157,7 +157,8 @@ class Lake:
 
     def write_source(self, name: str, frame: pl.DataFrame) -> None:
         """A download can change while the study does not. What was derived from the old one then goes first."""
-        stored, record = try_read(self.table(name)), read_json(self.backtest / "study.json")
+        stored = try_read(self.table(name))
+        record = read_json(self.backtest / "study.json")
         if stored is not None and stored.equals(frame) and record and (self.study.changes or not record.get("changes")):
             return  # a change that no backtest feels leaves it the study's own
         if stored is not None and not stored.equals(frame):

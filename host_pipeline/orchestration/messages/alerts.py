@@ -78,7 +78,8 @@ class SentNotes:
 
 def send_alert(study: Study, memory: Memory, alert: Alert, only_if_first: bool = False) -> None:
     """Once for each cause on a day."""
-    told, failed = memory.recall(day := alert.day), []
+    told = memory.recall(day := alert.day)
+    failed = []
     key = hashlib.sha256((alert.cause or alert.text).encode()).hexdigest()[:16]
     for recipient in recipients(ALERT, NOTIFY):
         if key in (causes := told.get(who := recipient.key(study.name), [])) or (causes and only_if_first):

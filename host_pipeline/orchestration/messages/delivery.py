@@ -46,8 +46,12 @@ def _raise_the_alarm(lake: Lake, day: date, alerts: list[str]) -> list[str]:
 
 def _send(lake: Lake, day: date, plan: PlanTables) -> tuple[int, list[str]]:
     """All is read before the first message goes, so that an outage from then on costs nobody theirs."""
-    ledger_path, notes = lake.folder / "sent" / f"{day}.json", SentNotes(lake)
-    ledger, gist, refused, sent = read_json(ledger_path), gist_of(plan, lake.study.crews), [], 0
+    ledger_path = lake.folder / "sent" / f"{day}.json"
+    notes = SentNotes(lake)
+    ledger = read_json(ledger_path)
+    gist = gist_of(plan, lake.study.crews)
+    refused = []
+    sent = 0
     files = {name: read_bytes(lake.plan(day) / name) for name in ("briefing.html", "timetable.ics")}
     link = link_to(lake.root, lake.plan(day) / "briefing.html")
     for recipient in recipients(NOTIFY):
@@ -55,7 +59,8 @@ def _send(lake: Lake, day: date, plan: PlanTables) -> tuple[int, list[str]]:
             continue
         message = plan_message(lake.study, day, plan, last_sent, link)
         if recipient.send(message.title, message.body, files, links=message.links):
-            ledger[who], sent = gist, sent + 1
+            ledger[who] = gist
+            sent = sent + 1
             notes.write(ledger_path, ledger)
         else:
             refused.append(recipient.at_fault)

@@ -14,7 +14,8 @@ from host_pipeline.unlogged import unlogged
 log = logging.getLogger(__name__)
 
 HEARTBEAT = "HOST_HEARTBEAT_URL"
-TRIES, TIMEOUT_S = 3, 10
+TRIES = 3
+TIMEOUT_S = 10
 # How answers with status 200 begin when no ping was counted. The first two are those of Healthchecks.
 _NOT_COUNTED = {
     b"ok (not found)": "the watcher has no such check",

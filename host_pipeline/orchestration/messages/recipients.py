@@ -11,7 +11,8 @@ from host_pipeline.errors import InputError
 from host_pipeline.orchestration.messages.services import fitted
 from host_pipeline.unlogged import unlogged
 
-NOTIFY, ALERT = "HOST_NOTIFY", "HOST_ALERT"
+NOTIFY = "HOST_NOTIFY"
+ALERT = "HOST_ALERT"
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ def fitted(service: Any, url: str, title: str, body: str, is_alert: bool, links:
     from apprise.conversion import convert_between
 
     schemes = {each for own in (service.protocol, service.secure_protocol) for each in _listed(own)}
-    plain, markdown = apprise.NotifyFormat.TEXT, apprise.NotifyFormat.MARKDOWN
+    plain = apprise.NotifyFormat.TEXT
+    markdown = apprise.NotifyFormat.MARKDOWN
     # Apprise would make the Markdown itself, but it escapes the dots and dashes of a link too.
     is_markdown = service.resolve_format(plain) == markdown
 

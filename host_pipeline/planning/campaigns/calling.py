@@ -54,7 +54,8 @@ class Future:
         usd: Floats = np.interp(time, *self._idle)
         if fixed is None:
             return usd
-        comes, leaves = self.seasons.time_of(fixed.first_day), self.seasons.time_of(fixed.last_day) + 1
+        comes = self.seasons.time_of(fixed.first_day)
+        leaves = self.seasons.time_of(fixed.last_day) + 1
         failures = self.failures_per_day * np.maximum(comes - time, 0)
         done = comes + at(comes, self.usual_job_days) * (failures + 1) / 2
         waiting_usd = failures * self.seasons.earned_usd((time + comes) / 2, done)
@@ -72,8 +73,10 @@ class Future:
             calling_usd = self.calling_usd(jobs, now, times, fixed)
             calling_usd[-1] = self.on_charter_usd(jobs, now, last_call, fixed)
         else:
-            calling_usd, fixed = self.calling_usd(jobs, now, times, None), None
-        usd, call = calling_usd[-1], None if fixed else int(times[-1])
+            calling_usd = self.calling_usd(jobs, now, times, None)
+            fixed = None
+        usd = calling_usd[-1]
+        call = None if fixed else int(times[-1])
         for step in range(len(times) - 2, -1, -1):
             waiting_usd = self._waiting_usd(times[step], times[step + 1], usd)
             call = int(times[step]) if calling_usd[step, 0] <= waiting_usd[0] else call
@@ -91,7 +94,8 @@ class Future:
 
     def on_charter_usd(self, jobs: Sequence[Job], now: float, time: int, fixed: Charter) -> Floats:
         """By state at that time, if the work waits for the charter, which is paid for anyway."""
-        comes, days = self.seasons.time_of(fixed.first_day), (fixed.last_day - fixed.first_day).days + 1
+        comes = self.seasons.time_of(fixed.first_day)
+        days = (fixed.last_day - fixed.first_day).days + 1
         usd, leaves = self._campaign(jobs, now, np.array([[time]]), np.array([[max(comes, time)]]), days)
         remaining_usd: Floats = (usd + self.idle_usd(leaves))[0] - fixed.cost_usd
         return remaining_usd
@@ -107,7 +111,8 @@ class Future:
 
     def _waiting_usd(self, time: int, until: int, then_usd: Floats) -> Floats:
         """By state: the loss of the turbines that have failed since today, and then the cost in the next state."""
-        expected, earned_usd = self.failures_per_day * float(until - time), self.seasons.earned_by_day_usd
+        expected = self.failures_per_day * float(until - time)
+        earned_usd = self.seasons.earned_by_day_usd
         usd: Floats = (FAILURES + expected / 2) * (earned_usd[until] - earned_usd[time]) + _chances(expected) @ then_usd
         return usd
 
@@ -115,17 +120,24 @@ class Future:
         self, jobs: Sequence[Job], now: float, called: Ints, comes: Ints, paid_days: int
     ) -> tuple[Floats, Floats]:
         """By call and state: its cost, and when the vessel leaves. The open jobs go first, and later failures after."""
-        seasons, vessel, rate, on_site = self.seasons, self.seasons.vessel, self.failures_per_day, comes.astype(float)
-        usd, free = np.zeros(comes.shape), on_site
+        seasons = self.seasons
+        vessel = self.seasons.vessel
+        rate = self.failures_per_day
+        on_site = comes.astype(float)
+        usd = np.zeros(comes.shape)
+        free = on_site
         for job in by_urgency(jobs, float(on_site[0, 0])):
             start = np.maximum(free, job.ready)
             end = start + at(start, job.days)
             idle_usd = vessel.day_usd * np.maximum(start - np.maximum(free, on_site + paid_days), 0)
-            doing_usd, leaving_usd = job_usd(job, start, end, on_site, now, seasons), self._left_usd(job, now, free)
+            doing_usd = job_usd(job, start, end, on_site, now, seasons)
+            leaving_usd = self._left_usd(job, now, free)
             is_done = (idle_usd == 0) | (doing_usd + idle_usd <= leaving_usd)
-            usd, free = usd + np.where(is_done, doing_usd, leaving_usd), np.where(is_done, end, free)
+            usd = usd + np.where(is_done, doing_usd, leaving_usd)
+            free = np.where(is_done, end, free)
 
-        job_days, waiting = at(free, self.usual_job_days), FAILURES + rate * (comes - called)
+        job_days = at(free, self.usual_job_days)
+        waiting = FAILURES + rate * (comes - called)
         further = waiting + rate * np.maximum(paid_days, free - on_site + waiting * job_days)
         job_days = at(free + further * job_days / 2, self.usual_job_days)
         lost_usd = (FAILURES + waiting) / 2 * seasons.earned_usd(called.astype(float), on_site)
@@ -136,7 +148,8 @@ class Future:
 
     def _left_usd(self, job: Job, now: float, free: Floats) -> Floats:
         """Roughly, if its part is too late for this campaign: it gets a call of its own, or joins a later one."""
-        vessel, options = self.seasons.vessel, []
+        vessel = self.seasons.vessel
+        options = []
         for wait_days in (0, YEAR_DAYS / 2)[: 2 if self.failures_per_day * YEAR_DAYS >= 1 else 1]:
             start = np.maximum(job.ready, free + vessel.min_charter_days + vessel.mobilization_days) + wait_days
             days = at(start, job.days)
@@ -164,7 +177,9 @@ def _chances(expected_failures: float) -> Floats:
 
 
 def future_of(seasons: Seasons, expects_failures: bool) -> Future:
-    study, rates, job_days = seasons.study, [], []
+    study = seasons.study
+    rates = []
+    job_days = []
     for name, kind in study.task_types.items():
         if expects_failures and kind.failures_per_year and seasons.vessel.name in (kind.vessels or ()):
             minutes = study.planned_minutes(study.hours_of(name, None))

@@ -31,7 +31,9 @@ class Job:
 
 def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]:
     """Less those that are on hold until further notice."""
-    mean_mw, now, jobs = float(np.mean(seasons.study.farm.ratings_mw)), seasons.time_of(today), []
+    mean_mw = float(np.mean(seasons.study.farm.ratings_mw))
+    now = seasons.time_of(today)
+    jobs = []
     for order in orders:
         ready = max(order.ready, order.pinned or today, today)
         while (hold := order.hold_on(ready)) and hold.last_day < date.max:
@@ -49,7 +51,8 @@ def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]
 
 def job_usd(job: Job, start: Floats, end: Floats, on_site: Floats | float, now: float, seasons: Seasons) -> Floats:
     """From now on: lost revenue, fees and its own cost. The longer the vessel is on site, the less sure its end."""
-    order, work = job.order, job.order.work
+    order = job.order
+    work = job.order.work
     spread_days = np.sqrt(order.due_spread_days**2 + SPREAD_PER_ROOT_DAY**2 * np.maximum(end - on_site, 0.01))
     is_late = 1 / (1 + np.exp(np.clip(1.7 * (job.late_from - end) / spread_days, -50, 50)))  # close to the normal
     if job.late_from <= now and not order.due_spread_days:
@@ -93,10 +96,8 @@ def best_order(jobs: Iterable[Job], free: float, now: float, seasons: Seasons) -
         return days_usd + sum(float(job_usd(job, start, end, free, now, seasons)) for job, start, end in steps)
 
     best = by_urgency(jobs, free)
-    begun, last_end = (
-        sum(job.order.started for job in best),
-        max((end for *_, end in one_after_another(best, free)), default=0),
-    )
+    begun = sum(job.order.started for job in best)
+    last_end = max((end for *_, end in one_after_another(best, free)), default=0)
     for job in [each for each in best[begun:] if free < each.late_from < math.ceil(2 * last_end - free)]:
         others = [each for each in best if each is not job]
         best = min(([*others[:turn], job, *others[turn:]] for turn in range(best.index(job), begun - 1, -1)), key=usd)

@@ -40,7 +40,8 @@ class Campaign:
 def plan_campaign(standing: VesselStanding, future: Future, weighs_costs: bool) -> Campaign:
     """Without `weighs_costs`, it is called at the first stopped turbine, and does all that is ready."""
     seasons = future.seasons
-    now, jobs = seasons.time_of(standing.day), jobs_of(standing.orders, standing.day, seasons)
+    now = seasons.time_of(standing.day)
+    jobs = jobs_of(standing.orders, standing.day, seasons)
     if (charter := standing.charter) is None:
         call = _best_call(jobs, standing, future) if weighs_costs else _first_stop(jobs, standing, future)
         if (charter := standing.fixed if call is None else called_on(seasons.date_of(call), seasons.vessel)) is None:
@@ -60,7 +61,8 @@ def plan_campaign(standing: VesselStanding, future: Future, weighs_costs: bool) 
 
 def extra_usd(standing: VesselStanding, future: Future) -> tuple[float, float]:
     """What it is expected to cost beyond the best timing, to call today, and to call a month from today."""
-    now, jobs = future.seasons.time_of(standing.day), jobs_of(standing.orders, standing.day, future.seasons)
+    now = future.seasons.time_of(standing.day)
+    jobs = jobs_of(standing.orders, standing.day, future.seasons)
     costs_usd = [future.sure_call_usd(jobs, now, now + days, standing.fixed) for days in (0, MONTH_DAYS)]
     least_usd = min(future.best_call(jobs, now, now, _latest(standing, future), standing.fixed).usd, *costs_usd)
     return costs_usd[0] - least_usd, costs_usd[1] - least_usd
@@ -77,7 +79,9 @@ def _best_call(jobs: Sequence[Job], standing: VesselStanding, future: Future) ->
 
 def _first_stop(jobs: Sequence[Job], standing: VesselStanding, future: Future) -> int | None:
     """Work that runs late counts as stopped. It does not come before the part, nor into a fixed charter."""
-    seasons, vessel, now = future.seasons, future.seasons.vessel, future.seasons.time_of(standing.day)
+    seasons = future.seasons
+    vessel = future.seasons.vessel
+    now = future.seasons.time_of(standing.day)
     latest = now if standing.last_call else now + LOOK_AHEAD_DAYS
     calls = (max(min(job.late_from, job.stops_from, latest), job.ready - vessel.mobilization_days) for job in jobs)
     if (call := min(calls, default=None)) is None:
@@ -100,8 +104,10 @@ def _jobs_that_pay(
     queue: Sequence[Job], free: float, charter: Charter, standing: VesselStanding, future: Future
 ) -> int:
     """How many of the queue it does. Beyond the days that are paid, each is weighed against a later campaign."""
-    seasons, now = future.seasons, future.seasons.time_of(standing.day)
-    paid_until, steps = seasons.time_of(charter.last_day) + 1, list(one_after_another(queue, free))
+    seasons = future.seasons
+    now = future.seasons.time_of(standing.day)
+    paid_until = seasons.time_of(charter.last_day) + 1
+    steps = list(one_after_another(queue, free))
     surely = sum(float(end) <= paid_until or job.order.started for job, _, end in steps)
     if surely == len(queue):
         return surely

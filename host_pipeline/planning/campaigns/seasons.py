@@ -61,7 +61,8 @@ class Seasons:
     def job_days(self, work: Work, total_minutes: int, minutes_left: int) -> Floats:
         """By the day on which the vessel turns to it: the days that it takes to set up and finish."""
         if (key := (work, total_minutes, minutes_left)) not in self._job_days:
-            days, spell_hours = np.arange(DAYS_AHEAD), shortest_spell_hours(work, total_minutes)
+            days = np.arange(DAYS_AHEAD)
+            spell_hours = shortest_spell_hours(work, total_minutes)
             set_up = _after(days, self.vessel.setup_hours, self._usable_hours(None, self.vessel.setup_hours))
             self._job_days[key] = _after(set_up, minutes_left / 60, self._usable_hours(work, spell_hours)) - days
         return self._job_days[key]
@@ -115,7 +116,8 @@ def seasons_of(
 ) -> Seasons:
     """From the ten years before `today`. A site without history gets the usual stand-in, all year round."""
     before = history.between(today - timedelta(past.HISTORY_DAYS), today)
-    blocks, past_days = before.blocks[..., :24], (before.first_day - today).days + np.arange(before.blocks.shape[1])
+    blocks = before.blocks[..., :24]
+    past_days = (before.first_day - today).days + np.arange(before.blocks.shape[1])
     weather = before.readings_of(np.arange(len(past_days)))
     price = np.where(np.isnan(blocks[past.PRICE]).all(), study.prices.flat_usd_per_mwh, blocks[past.PRICE])
     price_days = past_days
@@ -123,7 +125,8 @@ def seasons_of(
         weather = {column: np.tile(own, (4, 1))[:YEAR_DAYS] for column, own in past.default_weather().items()}
         past_days = np.arange(-YEAR_DAYS, 0)
         if not price.size:
-            price, price_days = np.full(weather[WIND].shape, float(study.prices.flat_usd_per_mwh)), past_days
+            price = np.full(weather[WIND].shape, float(study.prices.flat_usd_per_mwh))
+            price_days = past_days
     output_mw = sum(curves.count(curve) * curve.output_mw(weather[WIND]) for curve in dict.fromkeys(curves)) / len(
         curves
     )

@@ -14,7 +14,8 @@ def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources:
 
     `teams` has the crews of each trade that each visit takes.
     """
-    day, crewed = (next(iter(teams)).day - resources.first_day).days, []
+    day = (next(iter(teams)).day - resources.first_day).days
+    crewed = []
     ashore = [[crew for crew in trade if resources.crew_free[crew, day]] for trade in resources.trades]
     for group, members in enumerate(resources.groups):
         seats = [vessel for vessel in members if vessel in vessels for _ in range(resources.fleet[vessel].crew_seats)]
@@ -28,7 +29,8 @@ def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources:
             aboard.append(waiting[:count])
             del waiting[:count]
         vessel_of = dict(zip((crew for trade in aboard for crew in trade), seats, strict=False))
-        free_from, worked = dict.fromkeys(vessel_of, datetime.min.replace(tzinfo=UTC)), dict.fromkeys(vessel_of, 0)
+        free_from = dict.fromkeys(vessel_of, datetime.min.replace(tzinfo=UTC))
+        worked = dict.fromkeys(vessel_of, 0)
         for visit in own:
             crews: list[int] = []
             for trade_aboard, size in zip(aboard, teams[visit], strict=True):
@@ -36,7 +38,8 @@ def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources:
                 crews += sorted(free, key=worked.__getitem__)[:size]
             assert len(crews) == visit.order.work.crews, "the model allows no more crews at work than aboard"
             for crew in crews:
-                free_from[crew], worked[crew] = visit.span[1], worked[crew] + visit.minutes
+                free_from[crew] = visit.span[1]
+                worked[crew] = worked[crew] + visit.minutes
             crews.sort()
             crewed.append(replace(visit, crews=tuple(crews), vessels=tuple(vessel_of[crew] for crew in crews)))
     return crewed

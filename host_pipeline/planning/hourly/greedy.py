@@ -72,15 +72,19 @@ class _GroupDay:
 
 
 def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
-    problem, resources = costing.problem, costing.problem.resources
-    groups, at_sea = range(len(resources.groups)), problem.conditions.limits.passage_ok
+    problem = costing.problem
+    resources = costing.problem.resources
+    groups = range(len(resources.groups))
+    at_sea = problem.conditions.limits.passage_ok
     spells = [
         spell_starts(at_sea[resources.groups[group][0]], problem.calendar) * resources.travels(group)
         for group in groups
     ]
     idle = _GroupDay(np.zeros((len(resources.trades), 26), dtype=int))
     outings: dict[tuple[int, int], _GroupDay] = defaultdict(lambda: idle)
-    left, last_day, taken = [task.repair_hours for task in problem.tasks], [-1] * len(problem.tasks), []
+    left = [task.repair_hours for task in problem.tasks]
+    last_day = [-1] * len(problem.tasks)
+    taken = []
     position = {task.name: index for index, task in enumerate(problem.tasks)}
     for slot in order:
         index, group, day, start, hours = (
@@ -93,7 +97,9 @@ def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
         if day < problem.days:
             if slots.finishes[slot] != (hours >= left[index]):
                 continue
-            outing, crews, team = outings[day, group], task.work.crews, slots.team[slot]
+            outing = outings[day, group]
+            crews = task.work.crews
+            team = slots.team[slot]
             named = team.any()
             team = (team if named else crews * (np.arange(len(team)) == 0))[:, None]
             if start == WHOLE_DAY:
@@ -115,14 +121,16 @@ def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
             if named and (sum(each.by_trade for each in (outing, *others)) > resources.crews_of_trade[:, day]).any():
                 continue
             outings[day, group] = outing
-        left[index], last_day[index] = left[index] - hours, day
+        left[index] = left[index] - hours
+        last_day[index] = day
         taken.append(slot)
     return np.array(taken), _vessels(costing, outings)
 
 
 def _vessels(costing: Costing, outings: dict[tuple[int, int], _GroupDay]) -> frozenset[tuple[int, int]]:
     """Those paid for first, then the cheapest, until every crew has a seat."""
-    resources, hired = costing.problem.resources, set()
+    resources = costing.problem.resources
+    hired = set()
     for (day, group), outing in outings.items():
         crews = outing.crews
         offers = [

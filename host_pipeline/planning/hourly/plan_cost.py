@@ -17,7 +17,8 @@ from host_pipeline.planning.strategies import Strategy
 
 def planned_usd(plan: Plan, orders: Sequence[Order], problem: Problem, strategy: Strategy) -> float:
     """Of those orders, as they stood when the day began, and with what has been done since."""
-    names, whole = {order.name for order in orders}, plan.with_the_morning(problem.state, problem.resources.fleet)
+    names = {order.name for order in orders}
+    whole = plan.with_the_morning(problem.state, problem.resources.fleet)
     visits = [
         problem.timed(each) for each in sorted(whole.visits, key=lambda visit: visit.day) if each.order.name in names
     ]
@@ -35,13 +36,15 @@ def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float
     """A visit that is called off puts its order back by a day. Until tomorrow it also wastes what has been booked."""
     if not (strategy.weighs_weather_risk and plan.visits):
         return 0.0
-    costing, risk_usd = Costing(problem, strategy), 0.0
+    costing = Costing(problem, strategy)
+    risk_usd = 0.0
     index_of = {task.name: index for index, task in enumerate(problem.tasks)}
     day_later_usd = costing.down[:, :-1] * costing.day_revenue_usd + np.diff(costing.finish_usd, axis=1).clip(0)
     finishing_day = {visit.order.name: problem.day_of(visit) for visit in plan.visits if visit.finishes}
     surest: dict[DayAndVessel, float] = defaultdict(float)
     for visit in (each for each in plan.visits if problem.day_of(each) < problem.expected.forecast_days):
-        name, crew_hours = visit.order.name, visit.minutes / 60 * visit.order.work.crews
+        name = visit.order.name
+        crew_hours = visit.minutes / 60 * visit.order.work.crews
         lost_usd = day_later_usd[index_of[name], finishing_day.get(name, problem.days - 1)]
         if problem.day_of(visit) <= 1:
             lost_usd += wages_usd(problem.costs, crew_hours)
@@ -57,7 +60,8 @@ def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float
 
 def _crews_carried(plan: Plan, problem: Problem) -> dict[DayAndVessel, int]:
     """A day without trips takes as many crews as its work fills regular shifts."""
-    resources, carried = problem.resources, crews_carried(plan.trips)
+    resources = problem.resources
+    carried = crews_carried(plan.trips)
     crew_hours: dict[DayAndVessel, float] = defaultdict(float)
     for visit in plan.visits:
         crew_hours[visit.day, visit.group] += visit.minutes / 60 * visit.order.work.crews

@@ -43,8 +43,11 @@ def _with_crews_that_can_sail(problem: Problem, strategy: Strategy, solver: Solv
 
     One whose hours do not cover that trip stays in, and the day is planned again.
     """
-    plan, resources, state = _solve(problem, strategy, solver, purpose), problem.resources, problem.state
-    hours, minute_of = resources.crew_hours[ONE_SHIFT], problem.calendar.minute_of
+    plan = _solve(problem, strategy, solver, purpose)
+    resources = problem.resources
+    state = problem.state
+    hours = resources.crew_hours[ONE_SHIFT]
+    minute_of = problem.calendar.minute_of
     cannot_sail = [
         crew
         for trip in plan.trips
@@ -79,9 +82,11 @@ def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpos
             costing, slots, (by_rules_of_thumb if strategy.by_rules_of_thumb else first_come)(costing, slots)
         )
     model = build_model(costing, slots)
-    solution, plans = solver.solve(model.milp, strategy.commits_every_day), []
+    solution = solver.solve(model.milp, strategy.commits_every_day)
+    plans = []
     if (values := solution.values) is not None:
-        hired, offered = values[model.vessel_days.hired] > 0.5, model.vessel_days
+        hired = values[model.vessel_days.hired] > 0.5
+        offered = model.vessel_days
         vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
         cost_usd = float((model.milp.cost - model.milp.steering) @ values)
         plans.append(_plan(costing, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))
@@ -122,12 +127,17 @@ def _unsolved(costing: Costing, slots: Slots, choice: SlotChoice) -> Plan:
 
 
 def _plan(costing: Costing, slots: Slots, choice: SlotChoice, cost_usd: float) -> Plan:
-    problem, calendar, taken = costing.problem, costing.problem.calendar, choice[0]
+    problem = costing.problem
+    calendar = costing.problem.calendar
+    taken = choice[0]
     hired = frozenset((calendar.date_of(day), vessel) for day, vessel in choice[1])
     teams: dict[Visit, Ints] = {}
-    not_placed, left = [], [task.repair_hours for task in problem.tasks]
+    not_placed = []
+    left = [task.repair_hours for task in problem.tasks]
     for slot in taken[np.argsort(slots.work_from[taken], kind="stable")]:
-        index, day, start = int(slots.task[slot]), int(slots.day[slot]), int(slots.start_hour[slot])
+        index = int(slots.task[slot])
+        day = int(slots.day[slot])
+        start = int(slots.start_hour[slot])
         if left[index] and day == problem.days:
             not_placed.append(problem.orders[index])
         elif left[index]:  # visits come in a few lengths, so together they may offer more than is needed

@@ -48,7 +48,8 @@ def _last_return(settled: Settled, problem: Problem) -> datetime:
 
 def _settled(problem: Problem, work_goes_on: bool) -> Settled:
     """Those without their vessel are fetched first, since their shifts may end the others' work sooner."""
-    state, settled = problem.state, Settled()
+    state = problem.state
+    settled = Settled()
     assert state.now is not None
     at_hand = [vessel for vessel in problem.resources.at_sea_since if _is_at_hand(vessel, problem)]
     own = [team for team in state.teams_out if team.vessel in at_hand]
@@ -96,7 +97,10 @@ def _home_by(vessel: int, settled: Settled, problem: Problem) -> int:
 
 def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem) -> Visit | None:
     """It goes on as long as it was to, or to its finish, unless the weather or somebody's hours end it sooner."""
-    begun, conditions, resources, calendar = team.under_way, problem.conditions, problem.resources, problem.calendar
+    begun = team.under_way
+    conditions = problem.conditions
+    resources = problem.resources
+    calendar = problem.calendar
     order = next((order for order in problem.orders if begun and order.name == begun.order.name), None)
     if (
         begun is None
@@ -150,12 +154,17 @@ def _fetch(team: Team, settled: Settled, problem: Problem, work_ends: datetime |
 
 def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, problem: Problem) -> Trip | None:
     """The vessel's trip to the first safe transfer. From port, it joins a rescue that has room, or follows it."""
-    state, resources, conditions, calendar = problem.state, problem.resources, problem.conditions, problem.calendar
-    passage, seats = resources.terms(vessel).passage_minutes * MINUTE, resources.fleet[vessel].crew_seats
+    state = problem.state
+    resources = problem.resources
+    conditions = problem.conditions
+    calendar = problem.calendar
+    passage = resources.terms(vessel).passage_minutes * MINUTE
+    seats = resources.fleet[vessel].crew_seats
     if (ready := _ready(vessel, problem)) is None:
         return None
     if so_far := None if vessel in settled.home else state.at_sea(vessel):
-        carried, coming = settled.carried[vessel], tuple[Stop, ...]()
+        carried = settled.carried[vessel]
+        coming = tuple[Stop, ...]()
         # It has room for those that it took out, whatever the study now says.
         if len(carried | set(team.crews)) > max(seats, len(carried), len(so_far.crews) * (vessel == team.vessel)):
             return None
@@ -191,8 +200,11 @@ def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, 
 
 def problem_around(settled: Settled, problem: Problem) -> Problem:
     """With that work done, its crews busy until it ends, and the vessels that go to the rescue taken."""
-    resources, going_on = problem.resources, {visit.order.name for visit in settled.visits}
-    state, tasks, left = after_visits(problem.state, settled.visits), {task.name: task for task in problem.tasks}, []
+    resources = problem.resources
+    going_on = {visit.order.name for visit in settled.visits}
+    state = after_visits(problem.state, settled.visits)
+    tasks = {task.name: task for task in problem.tasks}
+    left = []
     for order in state.orders:
         in_hours = replace(order, minutes_left=60 * whole_hours(order.minutes_left))
         has_had_its_visit = order.name in going_on or any(
@@ -202,11 +214,9 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
         left.append(
             replace(task, earliest_day=max(task.earliest_day, 1), pinned_day=None) if has_had_its_visit else task
         )
-    ready, vessel_free, crew_free = (
-        resources.crew_hours[WHOLE_DAY].ready.copy(),
-        resources.vessel_free.copy(),
-        resources.crew_free.copy(),
-    )
+    ready = resources.crew_hours[WHOLE_DAY].ready.copy()
+    vessel_free = resources.vessel_free.copy()
+    crew_free = resources.crew_free.copy()
     for vessel, stops in settled.pick_ups.items():
         for stop in stops:
             ready[list(stop.crews), 0] = np.maximum(ready[list(stop.crews), 0], problem.calendar.minute_of(stop.time))
@@ -226,7 +236,9 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
 
 def joined(settled: Settled, plan: Plan, problem: Problem) -> Plan:
     """Each vessel that is at sea goes on from now, with its pick-ups and any new visits, and then goes home."""
-    state, resources, new = problem.state, problem.resources, {trip.vessel: trip for trip in plan.trips}
+    state = problem.state
+    resources = problem.resources
+    new = {trip.vessel: trip for trip in plan.trips}
     assert state.now is not None
     trips = [*settled.rescues, *(trip for trip in plan.trips if not state.at_sea(trip.vessel))]
     for vessel in resources.at_sea_since:
@@ -238,7 +250,8 @@ def joined(settled: Settled, plan: Plan, problem: Problem) -> Plan:
             *(each for each in settled.visits if vessel in each.vessels),
             *(new[vessel].visits if vessel in new else ()),
         ]
-        so_far, back = state.at_sea(vessel), _back(vessel, stops, problem)
+        so_far = state.at_sea(vessel)
+        back = _back(vessel, stops, problem)
         assert so_far is not None
         trips.append(Trip(state.day, vessel, so_far.aboard_at_the_end, state.now, back, tuple(stops), tuple(visits)))
     return replace(

@@ -32,7 +32,8 @@ def waiting_saves_usd(
 
 def _cost_usd(costing: Costing, slots: Slots, task_today: int | None, solver: Solver) -> float | None:
     milp = build_model(costing, slots).milp
-    cost, wanted = milp.cost.copy(), np.flatnonzero((slots.task == task_today) & (slots.day == 0))
+    cost = milp.cost.copy()
+    wanted = np.flatnonzero((slots.task == task_today) & (slots.day == 0))
     cost[wanted] -= 10 * np.abs(cost).max()
     values = solver.solve(replace(milp, cost=cost), gap=0).values
     if values is None or (len(wanted) and not values[wanted].any()):

@@ -101,7 +101,8 @@ class MilpBuilder:
         self._variable_count = self._row_count = 0
 
     def variables(self, cost: Floats, upper: Numbers = 1.0, *, integer: bool) -> Ints:
-        first, self._variable_count = self._variable_count, self._variable_count + len(cost)
+        first = self._variable_count
+        self._variable_count = self._variable_count + len(cost)
         self._variables.append(_Variables(slice(first, self._variable_count), cost, upper, integer))
         return np.arange(first, self._variable_count)
 
@@ -111,20 +112,27 @@ class MilpBuilder:
 
     def require(self, constraints: Constraints, for_each: Sized = (0,)) -> int:
         """Returns the row of the first."""
-        first, self._row_count = self._row_count, self._row_count + len(for_each)
+        first = self._row_count
+        self._row_count = self._row_count + len(for_each)
         self._families.append((slice(first, self._row_count), constraints))
         return first
 
     def build(self) -> Milp:
-        columns, rows = self._variable_count, self._row_count
-        (cost, steering, upper), integer = np.zeros((3, columns)), np.zeros(columns, dtype=bool)
+        columns = self._variable_count
+        rows = self._row_count
+        cost, steering, upper = np.zeros((3, columns))
+        integer = np.zeros(columns, dtype=bool)
         for block in self._variables:
-            cost[block.at], upper[block.at], integer[block.at] = block.cost, block.upper, block.integer
+            cost[block.at] = block.cost
+            upper[block.at] = block.upper
+            integer[block.at] = block.integer
         for variables, extra in self._steering:
             steering[variables] += extra
-        limit, equality = np.zeros(rows), np.zeros(rows, dtype=bool)
+        limit = np.zeros(rows)
+        equality = np.zeros(rows, dtype=bool)
         for at, family in self._families:
-            limit[at], equality[at] = -family.excess.constant, family.is_equality
+            limit[at] = -family.excess.constant
+            equality[at] = family.is_equality
         row, variable, coefficient = self._entries()
         row_start = row.searchsorted(np.arange(rows + 1))
         return Milp(cost + steering, steering, upper, integer, row_start, variable, coefficient, limit, equality)
@@ -134,7 +142,8 @@ class MilpBuilder:
         blocks = [(at.start, terms) for at, family in self._families for terms in family.excess.terms]
         row = np.concatenate([first + terms.constraint for first, terms in blocks])
         place = row * self._variable_count + np.concatenate([terms.variable for _, terms in blocks])
-        coefficient, filled = np.empty(len(place)), 0
+        coefficient = np.empty(len(place))
+        filled = 0
         for _, terms in blocks:
             coefficient[filled : (filled := filled + len(terms.variable))] = terms.coefficient
         places, of_term = distinct(place)

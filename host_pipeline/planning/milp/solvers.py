@@ -167,7 +167,8 @@ def _solve_highs(milp: Milp, gap: float, seconds: float, whole_scenario: bool) -
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    rows, columns = len(milp.limit), len(milp.cost)
+    rows = len(milp.limit)
+    columns = len(milp.cost)
     highs.passModel(
         columns,
         rows,
@@ -201,7 +202,8 @@ def _solve_highs(milp: Milp, gap: float, seconds: float, whole_scenario: bool) -
         highs.setOptionValue("solve_relaxation", False)
         highs.clearSolver()
     highs.run()
-    status, found = highs.getModelStatus(), highs.getSolution()
+    status = highs.getModelStatus()
+    found = highs.getSolution()
     optimal = status == highspy.HighsModelStatus.kOptimal
     if not optimal and status != highspy.HighsModelStatus.kTimeLimit:
         raise SolveError(f"HiGHS ended without a plan ({highs.modelStatusToString(status)}).")
@@ -214,7 +216,8 @@ def _is_whole(milp: Milp, values: Floats) -> bool:
 
 
 def _solution(milp: Milp, solver: str, values: Floats | None, optimal: bool, gap: float, began: float) -> Solution:
-    rows, columns = len(milp.limit), len(milp.cost)
+    rows = len(milp.limit)
+    columns = len(milp.cost)
     status: Status = "optimal" if optimal else "time_limit"
     record = SolveRecord(solver, status, gap if math.isfinite(gap) else 1.0, columns, rows, time.perf_counter() - began)
     return Solution(None if values is None else np.where(milp.integer, values.round(), values), record)

@@ -43,7 +43,9 @@ class _DiaryPage:
 class Diary:
     def __init__(self, prospects: Prospects, offers: dict[int, Offer], closed: Collection[tuple[int, int]]) -> None:
         """`closed` holds pairs of day and vessel that are not to be hired."""
-        self._prospects, self._offers, self._closed = prospects, offers, closed
+        self._prospects = prospects
+        self._offers = offers
+        self._closed = closed
         self._problem = prospects.costing.problem
         self._outings: dict[int, dict[int, _DiaryPage]] = defaultdict(dict)  # by day and vessel
         self._skilled_minutes: dict[tuple[int, str | None], float] = defaultdict(float)  # by day and skill
@@ -51,7 +53,8 @@ class Diary:
 
     def find_visits(self, index: int, days: Iterable[int]) -> list[DiaryEntry]:
         """For one task, the longest that each day has room for, until it is finished."""
-        task, entries = self._problem.tasks[index], []
+        task = self._problem.tasks[index]
+        entries = []
         left = task.work_minutes
         for day in days:
             if not left:
@@ -66,16 +69,15 @@ class Diary:
 
     def _need(self, index: int, day: int, left: int) -> Hashable:
         """All that decides whether the day has room for the task."""
-        task, vessels = self._problem.tasks[index], self._prospects.allowed[:, index, day]
+        task = self._problem.tasks[index]
+        vessels = self._prospects.allowed[:, index, day]
         longest = self._offers[day].visit_minutes[:, index]
         return day, task.work, task.split_minutes, left, vessels.tobytes(), longest.tobytes()
 
     def enter(self, entry: DiaryEntry) -> None:
         """The visit goes to the busiest crews that have room for it, and to further ones if those are too few."""
-        outing, work = (
-            self._outings[entry.day].setdefault(entry.vessel, _DiaryPage()),
-            self._problem.tasks[entry.task].work,
-        )
+        outing = self._outings[entry.day].setdefault(entry.vessel, _DiaryPage())
+        work = self._problem.tasks[entry.task].work
         taken = entry.minutes + self._prospects.overhead_minutes[entry.vessel]
         latest_start = self._offers[entry.day].trip_minutes[entry.vessel] - entry.minutes
         team = sorted((busy for busy in outing.busy_minutes if busy <= latest_start), reverse=True)[: work.crews]
@@ -83,7 +85,8 @@ class Diary:
             outing.busy_minutes.remove(busy)
         further = [self._queue_minutes(entry.vessel, outing)] * (work.crews - len(team))
         outing.busy_minutes += [busy + taken for busy in team + further]
-        outing.teams, outing.visits = outing.teams + bool(further), outing.visits + 1
+        outing.teams = outing.teams + bool(further)
+        outing.visits = outing.visits + 1
         self._skilled_minutes[entry.day, work.skill] += taken * work.crews
 
     def _queue_minutes(self, vessel: int, outing: _DiaryPage) -> float:
@@ -92,7 +95,9 @@ class Diary:
 
     def _best_room(self, index: int, day: int, left: int) -> DiaryEntry | None:
         """On a vessel that sails anyway or, failing that, on the one that gives most work for its rate."""
-        task, offer, options = self._problem.tasks[index], self._offers[day], []
+        task = self._problem.tasks[index]
+        offer = self._offers[day]
+        options = []
         for vessel in self._prospects.allowed[:, index, day].nonzero()[0].tolist():
             room = min(self._free_minutes(task, day, vessel), offer.visit_minutes[vessel, index])
             if (minutes := visit_minutes(left, task.split_minutes, int(room))) and (day, vessel) not in self._closed:
@@ -105,15 +110,19 @@ class Diary:
         return DiaryEntry(index, day, vessel, -negative_minutes, finishes=-negative_minutes == left)
 
     def _trip_usd(self, vessel: int, day: int) -> float:
-        costing, resources = self._prospects.costing, self._problem.resources
+        costing = self._prospects.costing
+        resources = self._problem.resources
         is_hired = any(resources.fleet[each].number == resources.fleet[vessel].number for each in self._outings[day])
         rate_usd = (costing.shift_usd if is_hired else costing.vessel_usd)[vessel, day]
         return float(rate_usd) + resources.terms(vessel, day).passages_usd
 
     def _free_minutes(self, task: Task, day: int, vessel: int) -> float:
         """The longest visit for which the vessel has a team left, with the task's skill."""
-        resources, work, outings = self._problem.resources, task.work, self._outings[day]
-        outing, day_minutes = outings.get(vessel) or _DiaryPage(), self._offers[day].trip_minutes[vessel]
+        resources = self._problem.resources
+        work = task.work
+        outings = self._outings[day]
+        outing = outings.get(vessel) or _DiaryPage()
+        day_minutes = self._offers[day].trip_minutes[vessel]
         if resources.fleet[vessel].is_bound_by_stops:
             stops = STOPS_PER_VISIT * outing.visits
             if stops > day_minutes / self._prospects.hop_minutes[vessel]:

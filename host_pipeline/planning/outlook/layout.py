@@ -29,7 +29,9 @@ class _Layout:
 
 def lay_out(prospects: Prospects, shares: Floats, seconds_left: Callable[[], float]) -> tuple[list[Visit], list[Order]]:
     """The later visits, and the orders that they leave unfinished."""
-    problem, offers, closed = prospects.costing.problem, _offers(prospects), set[tuple[int, int]]()
+    problem = prospects.costing.problem
+    offers = _offers(prospects)
+    closed = set[tuple[int, int]]()
     _, _, own_usd, lost_usd = finishing_by_day(prospects)
     fill_days = partial(_fill_days, prospects, shares, offers, own_usd + lost_usd)
     layout = fill_days(closed)
@@ -41,7 +43,8 @@ def lay_out(prospects: Prospects, shares: Floats, seconds_left: Callable[[], flo
             spared = {(day, each) for each in range(len(problem.resources.fleet)) if minutes[each] < TRIFLE_MINUTES}
             trial = fill_days(closed | spared)
             if _badness(trial) < _badness(layout):
-                layout, closed = trial, closed | spared
+                layout = trial
+                closed = closed | spared
     visits = [
         Visit(
             problem.orders[entry.task],
@@ -63,7 +66,8 @@ def _badness(layout: _Layout) -> tuple[int, int, float]:
 
 def _offers(prospects: Prospects) -> dict[int, Offer]:
     """By day. A stretch's days all offer the best of its kinds, and its share of workable days is spread evenly."""
-    offers, periods = dict[int, Offer](), prospects.periods
+    offers = dict[int, Offer]()
+    periods = prospects.periods
     for days in dict.fromkeys(map(range, periods.first_day, periods.end_day)):
         kinds = periods.first_day == days.start
         minutes = periods.visit_minutes[..., kinds].max(axis=2).round()
@@ -82,10 +86,13 @@ def _fill_days(
     prospects: Prospects, shares: Floats, offers: dict[int, Offer], finishing_usd: Floats, closed: set[tuple[int, int]]
 ) -> _Layout:
     """Each task in turn takes the days that the allocation gave it, then later ones or, failing that, any."""
-    costing, diary, wished = prospects.costing, Diary(prospects, offers, closed), _wished_days(prospects, shares)
+    costing = prospects.costing
+    diary = Diary(prospects, offers, closed)
+    wished = _wished_days(prospects, shares)
     entries, unfinished, missed_pins, blocked = [], [], 0, defaultdict[int, set[int]](set)  # days, by task
     for task in _turns(prospects, wished, offers):
-        pin, last_wish = costing.pinned_day[task], np.flatnonzero(wished[task]).max(initial=-1)
+        pin = costing.pinned_day[task]
+        last_wish = np.flatnonzero(wished[task]).max(initial=-1)
         usual_days = [
             day for day, offer in offers.items() if offer.counted_on and (wished[task, day] or day > last_wish)
         ]

@@ -30,7 +30,8 @@ def why_pin_missed(task: Task, problem: Problem) -> str:
 
 def find_no_place(task: Task, problem: Problem, unfinished: Collection[str]) -> days.NoPlace:
     """Of one of the orders that the plan leaves `unfinished`."""
-    resources, work = problem.resources, task.work
+    resources = problem.resources
+    work = task.work
     seats = [vessel.crew_seats * work.allows(vessel.name) for vessel in resources.fleet]
     most_crews = max(sum(seats[vessel] for vessel in group) for group in resources.groups)
     if work.crews > min(most_crews, len(resources.crew_free)):

@@ -28,7 +28,8 @@ class Room:
 
     def shortage(self, task: Task) -> waiting.NoRoom:
         """What is used up on all the vessels that the rules and the weather leave to the task."""
-        resources, work = self._resources, task.work
+        resources = self._resources
+        work = task.work
         groups = np.flatnonzero(self._problem.open_minutes(task)[:, 0]).tolist()
         locked_crew = task.order.lock_on(resources.first_day).crew
         if locked_crew is not None and self.busy[locked_crew]:
@@ -43,7 +44,8 @@ class Room:
                 skill=work.skill,
                 by_worth=not self._has_fixed_work(able),
             )
-        seats, taken = resources.seats_offered[:, 0], self._busy_aboard.sum(axis=1)
+        seats = resources.seats_offered[:, 0]
+        taken = self._busy_aboard.sum(axis=1)
         seated = [group for group in crewed if seats[group] - taken[group] >= work.crews]
         if not seated:
             return waiting.SeatsTaken(self._names(crewed), int(taken[crewed].sum()), int(seats[crewed].sum()))

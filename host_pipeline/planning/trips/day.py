@@ -32,18 +32,22 @@ from host_pipeline.planning.trips.search import (
 
 # A backtest's budget, which grows with the pairs of jobs that could change places. Very few jobs have too few pairs,
 # so ITERATIONS_PER_JOB, for up to two jobs, sets a floor.
-ITERATIONS_PER_JOB, ITERATIONS_PER_PAIR, MOST_ITERATIONS = 2000, 75, 400_000
+ITERATIONS_PER_JOB = 2000
+ITERATIONS_PER_PAIR = 75
+MOST_ITERATIONS = 400_000
 # A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
 REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
 # What those multiply on a day of one or two jobs. With four jobs, half the usual floor already misses the best trips.
-TINY_DAY_JOBS, TINY_DAY_ITERATIONS = 2, 600
+TINY_DAY_JOBS = 2
+TINY_DAY_ITERATIONS = 600
 SMALL_DAY_JOBS = 8  # with fewer, a run of annealing is too brief to be worth handing to a thread
 # A vessel too many is booked and paid for, while one too few can still be hired on the day. So each must pay its way
 # from the first job on.
 TOMORROWS_RATE_SHARE = 1.0
 # A short search does better with more of it spent on the fleet, and a colder end.
-SHORT_FLEET_SHARE, SHORT_COLDEST = 0.5, 0.007
+SHORT_FLEET_SHARE = 0.5
+SHORT_COLDEST = 0.007
 LEAST_SHARE_OF_EFFORT = 0.25  # of a shift. Not tuned
 DEAR_FACTOR = 3  # times the cheapest rate. Smaller differences are within what a greedy plan misjudges
 
@@ -71,7 +75,8 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
 
 def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> SearchResult:
     """A replan starts from the issued trips, and leaves them as they are unless it gains enough."""
-    sea, ranked = sea_of(chart, stakes), chart.ranked(stakes)
+    sea = sea_of(chart, stakes)
+    ranked = chart.ranked(stakes)
     if not len(ranked):
         return SearchResult(chart, sea, empty_draft(sea))
     kept = None
@@ -110,7 +115,8 @@ def _without_hopeless_vessels(sea: Sea, ranked: Ints, kept: Draft | None) -> Sea
     is_dear = rates_usd > DEAR_FACTOR * rates_usd.min(initial=np.inf, where=rates_usd > 0)
     for run in sorted(np.flatnonzero(is_dear).tolist(), key=lambda run: -rates_usd[run]):
         if kept is None or run not in sailing(kept):
-            at_half_rate, without = sea.vessels.copy(), without_run(sea, run, ranked)
+            at_half_rate = sea.vessels.copy()
+            without = without_run(sea, run, ranked)
             at_half_rate["day_usd"][run] /= 2
             with_it = greedy(sea._replace(vessels=at_half_rate), ranked)
             if run not in sailing(with_it) or worth_usd(with_it) <= worth_usd(greedy(without, ranked)):

@@ -18,7 +18,9 @@ def insert_stop(draft: Draft, vessel: int, position: int, stay: int, picks_up: b
         draft.routes[vessel, later] = draft.routes[vessel, later - 1]
     draft.trips[vessel].stops += 1
     stop = draft.routes[vessel, position]
-    stop.stay, stop.picks_up, stop.not_before = stay, picks_up, 0
+    stop.stay = stay
+    stop.picks_up = picks_up
+    stop.not_before = 0
 
 
 @compiled
@@ -31,7 +33,8 @@ def remove_stop(draft: Draft, vessel: int, position: int) -> None:
 @compiled
 def move_stop(draft: Draft, vessel: int, position: int, new_position: int) -> None:
     stop = draft.routes[vessel, position]
-    stay, picks_up = stop.stay, stop.picks_up
+    stay = stop.stay
+    picks_up = stop.picks_up
     remove_stop(draft, vessel, position)
     insert_stop(draft, vessel, new_position, stay, picks_up)
 
@@ -41,7 +44,8 @@ def give_to(draft: Draft, vessel: int, stay: int) -> None:
     """Tells the stay's jobs whose they are. With NONE for the vessel, they wait."""
     job = stay
     while job != NONE:
-        draft.visits[job].vessel, draft.visits[job].stay = vessel, stay
+        draft.visits[job].vessel = vessel
+        draft.visits[job].stay = stay
         job = draft.visits[job].next_job
 
 
@@ -49,7 +53,10 @@ def give_to(draft: Draft, vessel: int, stay: int) -> None:
 def take_up(draft: Draft, vessel: int, job: int) -> None:
     """A waiting job becomes a stay of its own, which has no stops yet."""
     visit = draft.visits[job]
-    visit.vessel, visit.stay, visit.next_job, visit.until = vessel, job, NONE, DAY_END
+    visit.vessel = vessel
+    visit.stay = job
+    visit.next_job = NONE
+    visit.until = DAY_END
 
 
 @compiled
@@ -92,7 +99,8 @@ def hand_over_stops(draft: Draft, vessel: int, stay: int, heir: int) -> None:
 @compiled
 def exchange_stops(draft: Draft, one: int, other: int) -> None:
     """Two stays take each other's stops, and so perhaps each other's vessel."""
-    vessel, other_vessel = draft.visits[one].vessel, draft.visits[other].vessel
+    vessel = draft.visits[one].vessel
+    other_vessel = draft.visits[other].vessel
     hand_over_stops(draft, vessel, one, NONE)
     hand_over_stops(draft, other_vessel, other, one)
     hand_over_stops(draft, vessel, NONE, other)
@@ -122,7 +130,8 @@ def add_job(draft: Draft, stay: int, job: int, first: bool) -> int:
     last = stay
     while draft.visits[last].next_job != NONE:
         last = draft.visits[last].next_job
-    draft.visits[last].next_job, draft.visits[job].stay = job, stay
+    draft.visits[last].next_job = job
+    draft.visits[job].stay = stay
     return stay
 
 

@@ -41,7 +41,8 @@ def _stakes(costing: Costing) -> Stakes:
 
 def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -> ShiftTrips:
     """Once a vessel is out, each does as much of its own work as still fits, and all crews are fetched."""
-    problem, planned = chart.problem, np.zeros_like(chart.usable)
+    problem = chart.problem
+    planned = np.zeros_like(chart.usable)
     for trip in chart.issued:
         orders = {visit.order.name for visit in trip.visits}
         planned[trip.vessel] |= np.array([task.name in orders for task in problem.tasks], dtype=bool)
@@ -53,7 +54,8 @@ def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -
 def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> list[Trip]:
     """The vessel with the cheapest hour in the field fills first. Of those that are paid for, the longest window."""
     stakes = _stakes(chart.costing)
-    sea, queue = sea_of(chart, stakes), chart.ranked(stakes).tolist()
+    sea = sea_of(chart, stakes)
+    queue = chart.ranked(stakes).tolist()
     sea.vessels["day_usd"] = sea.vessels["usd_per_minute"] = 0  # whether a trip pays is a rule here, and not a sum
     draft = empty_draft(sea)
     rates = [
@@ -65,7 +67,8 @@ def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> list[T
         draft.trips["laid_up"] = np.arange(len(chart.runs)) != run
         is_slow = chart.problem.resources.fleet[chart.runs[run].vessel].is_bound_by_stops
         filled = _filled(sea, draft, _nearest_first(queue, run, sea, chart) if is_slow else queue)
-        visits, jobs = filled.visits, np.flatnonzero(filled.visits["vessel"] == run)
+        visits = filled.visits
+        jobs = np.flatnonzero(filled.visits["vessel"] == run)
         work = zip(chart.tasks[jobs].tolist(), (visits["end"] - visits["start"])[jobs].tolist(), strict=True)
         if not dispatcher.is_trifle(list(work), chart.costing):
             draft = filled
@@ -89,9 +92,12 @@ def _filled(sea: Sea, draft: Draft, queue: Iterable[int]) -> Draft:
 
 def _nearest_first(queue: list[int], run: int, sea: Sea, chart: Chart) -> Iterator[int]:
     """For a slow vessel. After pins and stopped turbines, it takes routine work near its last turbine first."""
-    costing, places, legs = chart.costing, sea.jobs["place"], sea.legs[sea.vessels["speed"][run]]
+    costing = chart.costing
+    places = sea.jobs["place"]
+    legs = sea.legs[sea.vessels["speed"][run]]
     is_routine = dispatcher.is_routine(costing)[chart.tasks]
-    routine, last = [job for job in queue if is_routine[job]], queue[0]
+    routine = [job for job in queue if is_routine[job]]
+    last = queue[0]
     for last in (job for job in queue if not is_routine[job]):
         yield last
     while routine:

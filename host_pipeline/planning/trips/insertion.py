@@ -16,9 +16,11 @@ def insert_each(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, jobs: Int
     for job in jobs:
         if kept.visits[job].vessel != NONE or misses == patience:
             continue
-        most_usd, best = kept.totals[0].worth_usd, (NONE, 0, 0)
+        most_usd = kept.totals[0].worth_usd
+        best = (NONE, 0, 0)
         for vessel in range(len(kept.trips)):
-            stops, window = kept.trips[vessel].stops, sea.windows[vessel, job]
+            stops = kept.trips[vessel].stops
+            window = sea.windows[vessel, job]
             if kept.trips[vessel].laid_up or window.closes < window.opens:
                 continue
             for first in range(stops + 1 if stops else sea.vessels[vessel].dusk // 60 + 1):
@@ -26,7 +28,8 @@ def insert_each(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, jobs: Int
                     if _place(sea, trial, vessel, job, first, second):
                         usd = judge(sea, kept, trial, scratch, vessel, vessel, most_usd + LEAST_GAIN_USD, False)
                         if usd > REFUSED:
-                            most_usd, best = usd, (vessel, first, second)
+                            most_usd = usd
+                            best = (vessel, first, second)
         vessel, first, second = best
         misses = misses + 1 if vessel == NONE else 0
         if vessel != NONE:
@@ -43,7 +46,8 @@ def _place(sea: Sea, draft: Draft, vessel: int, job: int, first: int, second: in
     """
     trip = draft.trips[vessel]
     if not trip.stops:
-        trip.leave_minute, trip.back_minute = 60 * first, DAY_END
+        trip.leave_minute = 60 * first
+        trip.back_minute = DAY_END
         add_stay(draft, vessel, job, 0, 0)
     elif first <= second:
         add_stay(draft, vessel, job, first, second)

@@ -43,7 +43,8 @@ def _cost_usd(sea: Sea, draft: Draft, job: int) -> float | None:
 
 def _limit_in_the_way(sea: Sea, draft: Draft, job: int) -> TurbineFull | OutOfReach | None:
     """The limit without which the job would have room, if lifting one is enough."""
-    most_crews, reach_minutes = int(sea.day["most_per_turbine"][0]), int(sea.vessels["reach"].min())
+    most_crews = int(sea.day["most_per_turbine"][0])
+    reach_minutes = int(sea.vessels["reach"].min())
     if most_crews < len(sea.crews) and (crews_there := _crews_at(sea, draft, sea.jobs["place"][job])):
         day = sea.day.copy()
         day["most_per_turbine"] = len(sea.crews)

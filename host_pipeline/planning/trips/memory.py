@@ -13,7 +13,8 @@ from host_pipeline.planning.trips.search import with_jobs
 
 # What a visit is worth for staying as it was issued: this share of a usual job's worth, up to a limit. Measured with
 # `python -m benchmarks.speed replans`, these meet its three targets.
-KEEP_SHARE, MOST_KEEP_USD = 0.3, 1000
+KEEP_SHARE = 0.3
+MOST_KEEP_USD = 1000
 LEAST_GAIN_SHARE = 0.1  # of what all the visits are worth in that way, for which any change is made
 
 
@@ -27,7 +28,8 @@ class _IssuedStay:
 
 
 def remembering(sea: Sea, chart: Chart, usual_usd: float) -> Sea:
-    jobs, run_of_vessel = sea.jobs.copy(), {run.vessel: number for number, run in reversed(list(enumerate(chart.runs)))}
+    jobs = sea.jobs.copy()
+    run_of_vessel = {run.vessel: number for number, run in reversed(list(enumerate(chart.runs)))}
     for job, visit in chart.issued_visits.items():
         jobs["issued_vessel"][job] = run_of_vessel.get(visit.vessels[0], NONE)
         jobs["issued_start"][job] = chart.minute_of(visit.span[0])
@@ -43,16 +45,19 @@ def least_gain_usd(sea: Sea) -> float:
 
 def issued_draft(sea: Sea, chart: Chart) -> Draft:
     """As much of the issued trips as can still be sailed. Fetches come first, and other work gives way to them."""
-    draft, ends = empty_draft(sea), _issued_ends(chart)
+    draft = empty_draft(sea)
+    ends = _issued_ends(chart)
     for run, stays in _issued_stays(chart).items():
         if whole := _with_route(sea, draft, run, stays, ends):
             draft = whole
             continue
-        kept, fitted = set[int](), draft
+        kept = set[int]()
+        fitted = draft
         for job in sorted((job for stay in stays for job in stay.jobs), key=lambda job: not sea.jobs["is_fetch"][job]):
             fewer = [replace(stay, jobs=tuple(each for each in stay.jobs if each in {*kept, job})) for stay in stays]
             if trial := _with_route(sea, draft, run, [stay for stay in fewer if stay.jobs], ends):
-                kept, fitted = {*kept, job}, trial
+                kept = {*kept, job}
+                fitted = trial
         draft = fitted
     return with_jobs(sea, draft, np.array(list(chart.fetches), dtype=np.int64)) if chart.fetches else draft
 
@@ -102,7 +107,8 @@ def _issued_stays(chart: Chart) -> dict[int, list[_IssuedStay]]:
 
 def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_IssuedStay], ends: dict[int, int]) -> Draft | None:
     """The draft with those stays for a run that has none, in their issued order. None if that cannot be sailed."""
-    kept, trial = copy_of(draft), copy_of(draft)
+    kept = copy_of(draft)
+    trial = copy_of(draft)
     stops = [(stay.dropped, False, stay.jobs[0]) for stay in stays] + [
         (stay.fetched, True, stay.jobs[0]) for stay in stays
     ]
@@ -111,15 +117,15 @@ def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_IssuedStay], 
     # At one minute, as with transfers that take no time, a team is fetched before it is landed again.
     for position, (minute, picks_up, first_job) in enumerate(sorted(stops, key=lambda stop: (stop[0], not stop[1]))):
         stop = trial.routes[run, position]
-        stop["stay"], stop["picks_up"], stop["not_before"] = first_job, picks_up, 0 if picks_up else minute
+        stop["stay"] = first_job
+        stop["picks_up"] = picks_up
+        stop["not_before"] = 0 if picks_up else minute
     trial.trips["stops"][run] = len(stops)
     for stay in stays:
         for job, next_job in zip(stay.jobs, (*stay.jobs[1:], NONE), strict=True):
             visit = trial.visits[job]
-            visit["vessel"], visit["stay"], visit["next_job"], visit["until"] = (
-                run,
-                stay.jobs[0],
-                next_job,
-                ends.get(job, DAY_END),
-            )
+            visit["vessel"] = run
+            visit["stay"] = stay.jobs[0]
+            visit["next_job"] = next_job
+            visit["until"] = ends.get(job, DAY_END)
     return kept if try_change(sea, kept, trial, new_scratch(sea), run, run, REFUSED, True) > REFUSED else None

@@ -18,7 +18,9 @@ def trips_of(sea: Sea, draft: Draft, chart: Chart) -> list[Trip]:
 
 def _with_crews_standing_by(trips: list[Trip], chart: Chart) -> list[Trip]:
     """A shift offshore takes in the crews aboard that have no work, so that a replan can call on them."""
-    resources, day, state = chart.problem.resources, chart.day, chart.problem.state
+    resources = chart.problem.resources
+    day = chart.day
+    state = chart.problem.state
     taken = {crew for trip in (*trips, *(state.so_far if day == 0 else ())) for crew in trip.crews}
     for at, trip in enumerate(trips):
         if resources.fleet[trip.vessel].is_home_to_crews and not (day == 0 and state.at_sea(trip.vessel)):
@@ -27,16 +29,21 @@ def _with_crews_standing_by(trips: list[Trip], chart: Chart) -> list[Trip]:
             is_free &= chart.crew_hours.back_by[:, day] >= chart.minute_of(trip.back or trip.departure)
             seats = max(resources.fleet[trip.vessel].crew_seats - len(trip.aboard_at_the_end), 0)
             spare = [crew for crew in is_free.nonzero()[0].tolist() if crew not in taken][:seats]
-            trips[at], taken = replace(trip, crews=tuple(sorted((*trip.crews, *spare)))), {*taken, *spare}
+            trips[at] = replace(trip, crews=tuple(sorted((*trip.crews, *spare))))
+            taken = {*taken, *spare}
     return trips
 
 
 def homeward_trips(chart: Chart) -> list[Trip]:
     """For each vessel at sea, if it makes no further stop. One that is still on its way out turns round."""
-    state, resources, calendar, trips = chart.problem.state, chart.problem.resources, chart.conditions.calendar, []
+    state = chart.problem.state
+    resources = chart.problem.resources
+    calendar = chart.conditions.calendar
+    trips = []
     for run in chart.runs:
         if run.departed is not None and (so_far := state.at_sea(run.vessel)):
-            passage, now = chart.terms(run.vessel).passage_minutes, run.ready
+            passage = chart.terms(run.vessel).passage_minutes
+            now = run.ready
             if so_far.stops:
                 free = chart.minute_of(so_far.stops[-1].time) + resources.transfer_minutes[run.vessel]
                 has_ended = resources.fleet[run.vessel].is_home_to_crews and all(
@@ -60,9 +67,13 @@ def homeward_trips(chart: Chart) -> list[Trip]:
 
 
 def _trip(sea: Sea, draft: Draft, chart: Chart, number: int) -> Trip:
-    calendar, record, run = chart.conditions.calendar, draft.trips[number], chart.runs[number]
+    calendar = chart.conditions.calendar
+    record = draft.trips[number]
+    run = chart.runs[number]
     departure = calendar.moment_at(int(record["departure"]) if run.departed is None else chart.now)
-    back, stops, visits = calendar.moment_at(int(record["back"])), list[Stop](), list[Visit]()
+    back = calendar.moment_at(int(record["back"]))
+    stops = list[Stop]()
+    visits = list[Visit]()
     aboard = set((draft.carriers == number).nonzero()[0].tolist())
     for call in draft.routes[number, : record["stops"]]:
         stay = int(call["stay"])
@@ -74,20 +85,23 @@ def _trip(sea: Sea, draft: Draft, chart: Chart, number: int) -> Trip:
                 continue
         if call["shares_transfer"]:
             team += stops.pop().crews
-        time, place = calendar.moment_at(int(call["minute"])), int(chart.farm_places[stay])
+        time = calendar.moment_at(int(call["minute"]))
+        place = int(chart.farm_places[stay])
         stops.append(Stop(time, place, not call["picks_up"], tuple(sorted(team))))
     return Trip(calendar.first_day, run.vessel, tuple(sorted(aboard)), departure, back, tuple(stops), tuple(visits))
 
 
 def _visits(sea: Sea, draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int) -> list[Visit]:
-    problem, calendar, visits = chart.problem, chart.conditions.calendar, []
+    problem = chart.problem
+    calendar = chart.conditions.calendar
+    visits = []
     job = int(draft.visits["next_job"][stay]) if stay in chart.fetches else stay
     while job != NONE:
-        order, record, issued = problem.orders[chart.tasks[job]], draft.visits[job], chart.issued_visits.get(job)
-        minutes, wanted = (
-            int(record["end"] - record["start"]),
-            (order.lock_on(calendar.first_day).crew, *(issued.crews if issued else ())),
-        )
+        order = problem.orders[chart.tasks[job]]
+        record = draft.visits[job]
+        issued = chart.issued_visits.get(job)
+        minutes = int(record["end"] - record["start"])
+        wanted = (order.lock_on(calendar.first_day).crew, *(issued.crews if issued else ()))
         # A job for fewer crews than its team has takes those that it names.
         chosen = sorted(team, key=lambda crew: wanted.index(crew) if crew in wanted else len(wanted))[
             : order.work.crews

@@ -21,7 +21,9 @@ SearchRecords = Any
 
 NONE = -1  # in place of a job, a vessel, a crew or a minute
 DAY_END = 60 * DAY_HOURS
-INT, REAL, FLAG = "i8", "f8", "?"
+INT = "i8"
+REAL = "f8"
+FLAG = "?"
 
 
 def _record(**fields: object) -> np.dtype[np.void]:
@@ -216,11 +218,14 @@ def bounds(owners: Ints, count: int) -> tuple[Ints, Ints]:
 
 def empty_draft(sea: Sea) -> Draft:
     """Nobody sails. A route has room for more stays than its vessel's crews could make in a day."""
-    transfer, seats = sea.vessels["transfer"], sea.vessels["seats"]
+    transfer = sea.vessels["transfer"]
+    seats = sea.vessels["seats"]
     stays_each = DAY_END // np.maximum(sea.jobs["shortest"].min() + 2 * transfer, 1) + 2
     most_stays = min(int((seats * stays_each).max()) + 2, len(sea.jobs))
-    trips, visits = np.zeros(len(sea.vessels), TRIP), np.zeros(len(sea.jobs), VISIT)
-    trips["back_minute"], visits["vessel"] = DAY_END, NONE
+    trips = np.zeros(len(sea.vessels), TRIP)
+    visits = np.zeros(len(sea.jobs), VISIT)
+    trips["back_minute"] = DAY_END
+    visits["vessel"] = NONE
     totals = np.zeros(1, TOTALS)
     totals["rate_share"] = 1
     totals["stopped_mwh"] = sea.blocks["output_mw"][sea.blocks["is_down"]].sum(axis=0)

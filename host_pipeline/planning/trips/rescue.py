@@ -114,12 +114,14 @@ def long_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
 
 
 def _after_outages(chart: Chart, stranded: Sequence[Team], is_short: bool) -> Iterator[Runs]:
-    state, own = chart.problem.state, {team.vessel for team in stranded}
+    state = chart.problem.state
+    own = {team.vessel for team in stranded}
     for number, run in enumerate(chart.runs):
         outage = state.outage(run.vessel, chart.conditions.calendar.moment_at(run.ready))
         if not (outage and run.vessel in own and run.departed is not None and (trip := state.at_sea(run.vessel))):
             continue
-        ready, following = chart.minute_of(outage[1]), state.outage(run.vessel, outage[1])
+        ready = chart.minute_of(outage[1])
+        following = state.outage(run.vessel, outage[1])
         if (outage[1] - outage[0] <= LONGEST_WAIT) == is_short and ready < 60 * chart.conditions.calendar.hours:
             shifts_end = map(chart.shift_end, trip.aboard_at_the_end)
             back_by = min([chart.minute_of(following[0]) if following else DAY_END, *shifts_end])
@@ -131,14 +133,17 @@ def _after_outages(chart: Chart, stranded: Sequence[Team], is_short: bool) -> It
 
 def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
     """A vessel with too few seats takes its own crews home early, and comes back for the others."""
-    resources, conditions, runs = chart.problem.resources, chart.conditions, chart.runs
+    resources = chart.problem.resources
+    conditions = chart.conditions
+    runs = chart.runs
     orphans = [team for team in chart.teams if chart.is_orphan(team)]
     # The search may have given an orphan the seat of one of the vessel's own crews.
     if not (orphans := [team for team in orphans if team in stranded] or orphans[: len(stranded)]):
         return
     for spare in (SPARE_MINUTES, 0):
         for number, run in enumerate(runs):
-            passage, transfer = chart.terms(run.vessel).passage_minutes, resources.transfer_minutes[run.vessel]
+            passage = chart.terms(run.vessel).passage_minutes
+            transfer = resources.transfer_minutes[run.vessel]
             safe_until = 60 * spell_ends(conditions.limits.passage_ok[run.vessel], conditions.calendar)[run.ready // 60]
             home_by = min(safe_until, run.back_by, *(chart.shift_end(crew) for team in orphans for crew in team.crews))
             last_transfer_ends = min(conditions.dawn_and_dusk_of(run.vessel)[1, 0], home_by - passage)
@@ -150,7 +155,8 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
 
 def _pressed(run: Run, chart: Chart) -> Run:
     """Transfers still keep their limits, and a vessel makes none once the log has it out."""
-    state, calendar = chart.problem.state, chart.conditions.calendar
+    state = chart.problem.state
+    calendar = chart.conditions.calendar
     outage = state.outage(run.vessel, calendar.moment_at(run.ready))
     in_service_until = chart.minute_of(outage[0]) if outage else DAY_END
     if run.departed is None:

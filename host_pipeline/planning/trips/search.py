@@ -24,7 +24,9 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empt
 # Temperatures are shares of what a usual job is worth. Starting at 0.1 leaves 1.5%, and starting at 0.6 or ending at
 # 0.1 widens the gap by 0.1 and 0.8 points against starting at 0.3 and ending at 0.05.
 # HOT starts the filling of the fleet, and WARM every later cooling. Each falls to COLD, and ends with a run at 0.
-HOT, WARM, COLD = 0.3, 0.16, 0.02
+HOT = 0.3
+WARM = 0.16
+COLD = 0.02
 TEMPERATURES = 16  # in one cooling, with the clock read before each. 12 and 40 do alike
 BRIEF_ITERATIONS = 50_000  # take some milliseconds, so such a cooling reads the clock only once
 FLEET_SHARE = 0.12  # of the budget, for choosing the vessels. 0.08 and 0.25 do alike
@@ -95,12 +97,18 @@ class _Annealer:
         seconds_left: Callable[[], float],
         pool: ThreadPoolExecutor | None,
     ) -> None:
-        self._sea, self._usual_usd, self._coldest, self._seconds_left = sea, usual_usd, coldest, seconds_left
-        self._map, self._seeds, self._menu = pool.map if pool else map, count(), menu()
+        self._sea = sea
+        self._usual_usd = usual_usd
+        self._coldest = coldest
+        self._seconds_left = seconds_left
+        self._map = pool.map if pool else map
+        self._seeds = count()
+        self._menu = menu()
 
     def cool(self, starts: Sequence[Draft], hottest: float, iterations: int, renews: bool = False) -> list[Draft]:
         """The best draft that each start leads to. With `renews`, the worst give way to copies of the best."""
-        drafts, bests = [copy_of(each) for each in starts], [copy_of(each) for each in starts]
+        drafts = [copy_of(each) for each in starts]
+        bests = [copy_of(each) for each in starts]
         each_run = iterations // (TEMPERATURES * len(starts))
         is_brief = iterations <= BRIEF_ITERATIONS and not (renews and len(starts) > 1)
         for temperatures in _temperatures(hottest, self._coldest).reshape(1 if is_brief else TEMPERATURES, -1):
@@ -155,15 +163,18 @@ def _fleets_worth_trying(sea: Sea, start: Draft, annealer: _Annealer, effort: Ef
 
 
 def _at_rate_share(sea: Sea, draft: Draft, share: float) -> Draft:
-    changed, rates_usd = copy_of(draft), sea.vessels["day_usd"][sailing(draft)].sum()
+    changed = copy_of(draft)
+    rates_usd = sea.vessels["day_usd"][sailing(draft)].sum()
     changed.totals["worth_usd"] += (changed.totals["rate_share"] - share) * rates_usd
     changed.totals["rate_share"] = share
     return changed
 
 
 def _without(sea: Sea, draft: Draft, vessel: int, lays_up: bool = False) -> Draft:
-    kept, trial = copy_of(draft), copy_of(draft)
-    trial.trips["stops"][vessel], trial.trips["laid_up"][vessel] = 0, lays_up
+    kept = copy_of(draft)
+    trial = copy_of(draft)
+    trial.trips["stops"][vessel] = 0
+    trial.trips["laid_up"][vessel] = lays_up
     trial.visits["vessel"][trial.visits["vessel"] == vessel] = NONE
     try_change(sea, kept, trial, new_scratch(sea), vessel, vessel, REFUSED, True)
     return kept

@@ -30,7 +30,8 @@ def priced_from(first_day: int, costing: Costing, longest_minutes: Ints, solver:
 
 def vessels_filled_on_the_first_day(priced: Priced, orders_left: Sequence[Order]) -> list[int]:
     """Those that the model sends out on that day, to the nearest whole one, less any for work that is done since."""
-    costing, allocation = priced.prospects.costing, priced.allocation
+    costing = priced.prospects.costing
+    allocation = priced.allocation
     left = {order.name: order.minutes_left for order in orders_left}
     shared_out = allocation.shares[..., 0] * costing.minutes  # kind by task
     still_to_do = np.minimum(shared_out, [left.get(task.name, 0) for task in costing.problem.tasks])

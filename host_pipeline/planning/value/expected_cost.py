@@ -39,10 +39,13 @@ def expected_cost(
 
     `at_day_start` also has the orders that the day's trips have finished so far.
     """
-    day, horizon_ends = view.state.day, problem.calendar.date_of(problem.days - 1)
+    day = view.state.day
+    horizon_ends = problem.calendar.date_of(problem.days - 1)
     orders = [order.held_at_most_to(horizon_ends) for order in view.orders]
     if problem.resources.routed:
-        usd, left, first_day = todays_usd(at_day_start, plan.trips, problem), left_after(orders, plan.trips), 1
+        usd = todays_usd(at_day_start, plan.trips, problem)
+        left = left_after(orders, plan.trips)
+        first_day = 1
         view = after_trips(view, whole_day(view.state, plan.trips))
     else:
         not_placed = {order.name for order in plan.not_placed}
@@ -53,10 +56,8 @@ def expected_cost(
             if each.name not in placed
         ]
         names_left = {each.order.name for each in left}
-        usd, first_day = (
-            planned_usd(plan, [each for each in at_day_start if each.name not in names_left], problem, strategy),
-            0,
-        )
+        usd = planned_usd(plan, [each for each in at_day_start if each.name not in names_left], problem, strategy)
+        first_day = 0
 
     # Failures are not counted, so that a new one does not change how the other work is priced.
     hiring = Hiring.PER_VISIT if sum(not order.failed for order in orders) <= SMALL_BACKLOG else Hiring.SHARED

@@ -30,7 +30,9 @@ class _Windows(NamedTuple):
 
 def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes: Floats) -> Periods:
     """Each vessel takes the window that promises most work. A visit that fits a shorter one has that one's chance."""
-    problem, day, row = costing.problem, np.arange(days.start, days.stop), np.arange(len(days))
+    problem = costing.problem
+    day = np.arange(days.start, days.stop)
+    row = np.arange(len(days))
     trip_minutes, trip_chance = np.zeros((2, len(openings), len(days)))
     visit_minutes, visit_chance, usd_per_hour = np.zeros((3, *openings[..., day].shape), dtype=np.float32)
     hour = np.arange(DAY_HOURS)
@@ -48,10 +50,12 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
         windows = _Windows._make(each[days.start : days.stop] for each in every_day)
         # Expected minutes of work after a hop. The floor of a half keeps a short window from counting as none.
         promise = windows.chance * np.maximum(windows.visit_minutes - hop_minutes[vessel], windows.visit_minutes / 2)
-        best, sails = promise.argmax(axis=1), promise.max(axis=1) > 0
+        best = promise.argmax(axis=1)
+        sails = promise.max(axis=1) > 0
         trip_minutes[vessel] = sails * windows.visit_minutes[row, best]
         trip_chance[vessel] = sails * windows.chance[row, best]
-        first, last = windows.first_minute[row, best, None], windows.last_minute[row, best, None]
+        first = windows.first_minute[row, best, None]
+        last = windows.last_minute[row, best, None]
         at_work = (first < 60 * (hour + 1)) & (60 * hour < last)
         usd_per_hour[vessel] = ((revenue_usd * at_work).sum(axis=2) / at_work.sum(axis=1).clip(1))[costing.place_row]
 
@@ -69,8 +73,10 @@ def _windows(vessel: int, problem: Problem, weighs_risk: bool) -> _Windows:
     """Of every day of the forecast."""
     chances = window_chances(vessel, problem, weighs_risk)
     day = np.arange(len(chances))
-    resources, (leave_hour, hours) = problem.resources, np.indices(chances.shape[1:]).reshape(2, -1)
-    passage, transfer = resources.passage_minutes[vessel, day, None], resources.transfer_minutes[vessel]
+    resources = problem.resources
+    leave_hour, hours = np.indices(chances.shape[1:]).reshape(2, -1)
+    passage = resources.passage_minutes[vessel, day, None]
+    transfer = resources.transfer_minutes[vessel]
     conditions = problem.conditions_of(vessel)
     dawn, dusk = (
         field_times(vessel, conditions, resources)[:, day, None] - 60 * conditions.calendar.day_starts[day, None]

@@ -17,7 +17,8 @@ def heavy_usd(
 
     A charter that the study fixes is paid whatever the plan does, and so counts neither with the orders nor without.
     """
-    charter, day = standing.charter, standing.day
+    charter = standing.charter
+    day = standing.day
     is_called = charter is not None and charter.called is not None
     with_them = replace(standing, orders=[order.held_at_most_to(horizon_ends) for order in standing.orders])
     without = replace(standing, orders=(), charter=None if is_called else charter)
@@ -28,7 +29,8 @@ def heavy_usd(
 
 def _onward_usd(standing: VesselStanding, campaign: Campaign, future: Future) -> float:
     """Of the open orders and of all failures to come, less the days of a charter that are owed already."""
-    seasons, charter = future.seasons, standing.charter
+    seasons = future.seasons
+    charter = standing.charter
     now = seasons.time_of(standing.day)
     jobs = [replace(job, haste_usd_per_day=0) for job in jobs_of(standing.orders, standing.day, seasons)]
     by_a_new_call_usd = future.best_call(jobs, now, now, now + LOOK_AHEAD_DAYS, standing.fixed).usd
@@ -40,7 +42,8 @@ def _onward_usd(standing: VesselStanding, campaign: Campaign, future: Future) ->
         return usd
 
     # A release that is entered ahead leaves it only the jobs that fit. That takes choices away, so it never saves.
-    by_name, comes = {job.order.name: job for job in jobs}, seasons.time_of(rest.first_day)
+    by_name = {job.order.name: job for job in jobs}
+    comes = seasons.time_of(rest.first_day)
     steps = one_after_another([by_name.pop(each.order.name) for each in campaign.jobs], comes)
     done_usd = sum(float(job_usd(job, start, end, comes, now, seasons)) for job, start, end in steps)
     later = future.best_call(list(by_name.values()), now, now, now + LOOK_AHEAD_DAYS, standing.fixed)

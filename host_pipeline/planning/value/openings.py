@@ -11,9 +11,11 @@ from host_pipeline.planning.wanted_days import wanted_days
 
 def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
     """Vessel by task by day: the minutes of the longest visit, or 0 if the rules, strategy or weather allow none."""
-    problem, vessels = costing.problem, range(len(costing.problem.resources.fleet))
+    problem = costing.problem
+    vessels = range(len(costing.problem.resources.fleet))
     allowed = problem.allowed_days
-    wanted, minutes = wanted_days(costing, allowed), np.zeros((len(vessels), *allowed[0].shape), dtype=np.int16)
+    wanted = wanted_days(costing, allowed)
+    minutes = np.zeros((len(vessels), *allowed[0].shape), dtype=np.int16)
     for vessel in vessels:
         longest = (
             daylight_minutes(vessel, problem) if in_any_weather else problem.longest_minutes(problem.orders, vessel)
@@ -26,8 +28,10 @@ def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
 
 def daylight_minutes(vessel: int, problem: Problem) -> Ints:
     """By day: the longest visit that daylight and the shift allow."""
-    conditions, resources = problem.conditions_of(vessel), problem.resources
-    calendar, always = conditions.calendar, np.ones(conditions.calendar.hours, dtype=bool)
+    conditions = problem.conditions_of(vessel)
+    resources = problem.resources
+    calendar = conditions.calendar
+    always = np.ones(conditions.calendar.hours, dtype=bool)
 
     def find() -> Ints:
         times = field_times(vessel, conditions, resources)

@@ -37,7 +37,8 @@ def hop_minutes(problem: Problem) -> Floats:
 
     A route keeps to neighbours where it can, so its legs are taken as half of the mean between any two turbines.
     """
-    resources, turbines = problem.resources, np.arange(len(problem.conditions.turbines))
+    resources = problem.resources
+    turbines = np.arange(len(problem.conditions.turbines))
 
     def leg(vessel: int) -> float:
         return problem.once(

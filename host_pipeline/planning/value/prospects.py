@@ -89,7 +89,8 @@ class Prospects:
     @cached_property
     def visit_minutes(self) -> Floats:
         """Kind by task by period: the longest visit, or 0 if there is none."""
-        periods, leads = self.periods, self.leads
+        periods = self.periods
+        leads = self.leads
         sails = (periods.trip_minutes * periods.trip_chance > 0)[leads, None]
         minutes: Floats = periods.visit_minutes[leads].astype(float) * (sails & (periods.visit_chance[leads] > 0))
         return minutes
@@ -130,7 +131,8 @@ class Prospects:
 
         Crews work alongside a longer job on the same turbine, if the two can be done at the same time.
         """
-        costing, resources = self.costing, self.costing.problem.resources
+        costing = self.costing
+        resources = self.costing.problem.resources
         share = costing.work_stops.astype(float)
         if self.stance.alone_share == 1 or min(len(resources.crew_free), resources.max_per_turbine or 2) < 2:
             return share
@@ -159,10 +161,13 @@ def prospects_from(
     open_chance: Floats | None = None,
 ) -> Prospects:
     """`longest_minutes` are the openings. All work falls due within `due_days`, by default the problem's days."""
-    problem, hops, waiting = costing.problem, hop_minutes(costing.problem), waiting_of(costing, longest_minutes)
+    problem = costing.problem
+    hops = hop_minutes(costing.problem)
+    waiting = waiting_of(costing, longest_minutes)
     first_unseen_day = max(min(problem.expected.forecast_days, problem.days), first_day)
     if costing.strategy.later_days == "all open":
-        first_unseen_day, longest_minutes = first_day, openings(costing, in_any_weather=True)
+        first_unseen_day = first_day
+        longest_minutes = openings(costing, in_any_weather=True)
     seasons = season_periods(first_unseen_day, due_days or problem.days, costing, longest_minutes)
     if problem.expected.uncertainty and costing.strategy.learns_from_season:
         seasons = [_as_counted_on(each, stance) for each in seasons]

@@ -45,7 +45,9 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
 
     For a task that does not split, only the last step is worked out. The others stay at U(r).
     """
-    costing, periods, days = prospects.costing, prospects.periods, np.arange(prospects.costing.problem.days)
+    costing = prospects.costing
+    periods = prospects.periods
+    days = np.arange(prospects.costing.problem.days)
     capacity_usd_per_minute = costing.crews[:, None] * usd_per_crew_minute
     terms = PutOffInputs(
         minutes=costing.minutes,
@@ -82,7 +84,8 @@ def _visit_usd(
 ) -> float:
     """The cost from the start of the day on, if the task takes the longest visit that the day offers."""
     left = terms.minutes[task] * step / STEPS
-    worked, is_begun = min(left, terms.offer_minutes[kind, task, period]), step < STEPS
+    worked = min(left, terms.offer_minutes[kind, task, period])
+    is_begun = step < STEPS
     usd = terms.overhead_usd[kind, task, period] + worked * terms.crew_usd_per_minute[kind, task, period]
     if not (is_begun and terms.stays_down[task]):
         usd += worked * terms.standstill_usd_per_minute[kind, task, period]

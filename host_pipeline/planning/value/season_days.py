@@ -23,8 +23,10 @@ from host_pipeline.study.limits import Limit
 # The shares of days, calmest first, at which the next kind begins. Most work is done on the calm ones.
 KIND_BOUNDS = (0.15, 0.4)
 # Not tuned.
-FIRST_STRETCH_DAYS, STRETCH_GROWTH = 2, 1.5
-USUAL_STRETCH_DAYS, MOST_USUAL_STRETCHES = 15, 14
+FIRST_STRETCH_DAYS = 2
+STRETCH_GROWTH = 1.5
+USUAL_STRETCH_DAYS = 15
+MOST_USUAL_STRETCHES = 14
 WORTHWHILE_MINUTES = 180  # of work, for which a vessel is taken to sail
 
 
@@ -42,7 +44,8 @@ class _Kinds:
 
 def season_periods(first_day: int, due_days: int, costing: Costing, openings: Ints) -> list[Periods]:
     """A part for each season. Stretches stay short for the first `due_days`, in which the work falls due."""
-    problem, uncertainty = costing.problem, costing.problem.expected.uncertainty
+    problem = costing.problem
+    uncertainty = costing.problem.expected.uncertainty
     bounds = _stretch_bounds(first_day, due_days, problem.days)
     seasons = uncertainty.seasons if uncertainty and costing.strategy.learns_from_season else ()
     middle_days = (bounds[:-1] + bounds[1:]) // 2
@@ -57,7 +60,9 @@ def season_periods(first_day: int, due_days: int, costing: Costing, openings: In
 
 
 def _periods(bounds: Ints, kinds: _Kinds, costing: Costing, openings: Ints) -> Periods:
-    starts, lengths, end_day = bounds[:-1], np.diff(bounds), bounds[-1]
+    starts = bounds[:-1]
+    lengths = np.diff(bounds)
+    end_day = bounds[-1]
     stretch, kind = np.indices((len(starts), len(kinds.share))).reshape(2, -1)
 
     def mean_by_period(by_day: Floats | Ints) -> Floats:
@@ -81,7 +86,8 @@ def _periods(bounds: Ints, kinds: _Kinds, costing: Costing, openings: Ints) -> P
 
 def _stretch_bounds(first_day: int, due_days: int, end_day: int) -> Ints:
     """The first day of each stretch, and the end of the last. They grow, since less is known of later days."""
-    bounds, length = [first_day], float(FIRST_STRETCH_DAYS)
+    bounds = [first_day]
+    length = float(FIRST_STRETCH_DAYS)
     while bounds[-1] < end_day:
         if bounds[-1] < due_days:
             length = min(length, max(USUAL_STRETCH_DAYS, due_days / MOST_USUAL_STRETCHES))
@@ -115,9 +121,11 @@ def _past_kinds(costing: Costing, climate: Climate, days: range) -> _Kinds:
         mean: Floats = (fits * by_past_day) @ is_of_kind / (fits @ is_of_kind).clip(1)
         return mean
 
-    trips, visits = longest[:, -1], longest[:, limit]
+    trips = longest[:, -1]
+    visits = longest[:, limit]
     sails = trips >= (trips.max(axis=1, keepdims=True) / 2).clip(1, WORTHWHILE_MINUTES)
-    fits, kind_days = visits >= shortest[:, None], is_of_kind.sum(axis=0)
+    fits = visits >= shortest[:, None]
+    kind_days = is_of_kind.sum(axis=0)
     return _Kinds(
         share=kind_days / len(rank),
         trip_minutes=mean_when(sails, trips),
@@ -132,7 +140,8 @@ def _past_longest_minutes(problem: Problem, climate: Climate, own_limits: list[t
     """Vessel by set of limits by past day: the longest visit, on the terms of the brightest of those days to come."""
 
     def of_vessel(vessel: int) -> Ints:
-        conditions, resources = problem.conditions_of(vessel), problem.resources
+        conditions = problem.conditions_of(vessel)
+        resources = problem.resources
         calendar = replace(problem.calendar, day_starts=24 * np.arange(len(climate.wind_mps) + 1))
         dawn, dusk = (conditions.dawn_and_dusk_of(vessel) - 60 * conditions.calendar.day_starts[:-1])[:, days]
         passage = resources.passage_minutes[vessel, days]

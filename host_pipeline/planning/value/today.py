@@ -20,10 +20,12 @@ def todays_usd(orders: Sequence[Order], to_come: Sequence[Trip], problem: Proble
 
     The weather that calls one visit off is the weather of all, so it also calls off those that are less likely.
     """
-    state, conditions = problem.state, problem.mean_conditions.window(0, 1)
+    state = problem.state
+    conditions = problem.mean_conditions.window(0, 1)
     carried = crews_carried(whole_day(state, to_come))
     visits = [visit for trip in to_come for visit in trip.visits]
-    usd, counted = -problem.paid_anyway_usd(carried), 0.0
+    usd = -problem.paid_anyway_usd(carried)
+    counted = 0.0
     for level in sorted({1.0, *(visit.chance for visit in visits)}):
         called_off = [each for each in visits if each.chance < level]
         going = as_carried_out(to_come, called_off)
@@ -47,7 +49,8 @@ def _after_midnight_usd(orders: Sequence[Order], done: Sequence[Visit], problem:
     if not problem.study.shifts:
         return 0.0
     conditions = problem.mean_conditions.window(0, 2)
-    calendar, midnight = conditions.calendar, conditions.calendar.start_of(1)
+    calendar = conditions.calendar
+    midnight = conditions.calendar.start_of(1)
     standstills = [
         each
         for order in orders
@@ -60,7 +63,8 @@ def _after_midnight_usd(orders: Sequence[Order], done: Sequence[Visit], problem:
 
 def left_after(orders: Sequence[Order], to_come: Sequence[Trip]) -> list[OpenWork]:
     """`orders` are those that are open now. A visit that does not finish one counts with its expected minutes."""
-    visits_of_order, left = defaultdict[str, list[Visit]](list), []
+    visits_of_order = defaultdict[str, list[Visit]](list)
+    left = []
     for visit in visits_of(to_come):
         visits_of_order[visit.order.name].append(visit)
     for order in orders:

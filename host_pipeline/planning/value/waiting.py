@@ -30,7 +30,8 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
     The slowest of them bears the whole loss, since finishing the others sooner gains nothing. After the day on which
     it could be finished, each other task bears 1 / (the number of holders) as well, so the blame can exceed the loss.
     """
-    problem, days = costing.problem, np.arange(costing.problem.days)
+    problem = costing.problem
+    days = np.arange(costing.problem.days)
     could_finish_on = (openings.max(axis=0).cumsum(axis=1) < costing.minutes[:, None]).sum(axis=1)
     is_in_block = np.zeros((len(costing.blocks), len(problem.tasks)), dtype=bool)  # block by task
     for row, tasks in zip(is_in_block, costing.blocks, strict=True):
@@ -47,7 +48,8 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
     blame = blame_as_slowest[:, None] + (is_in_block & ~is_slowest).T @ (share_of_each * (days > last_day))
     free = is_in_block.T @ (block_turbines[:, None] * (days >= last_day))
     blamed_usd = costing.day_revenue_usd[:, days] * blame / turbines.clip(1)[:, None]
-    down, free = costing.down[:, days], free / turbines.clip(1)[:, None]
+    down = costing.down[:, days]
+    free = free / turbines.clip(1)[:, None]
     # A derate costs nothing while other work keeps its turbines stopped, and stopping them then loses only the rest.
     derate_usd = costing.derate_loss_usd[:, days] * free
     not_derated = 1 - costing.derate_loss_usd[:, days] / costing.day_revenue_usd[:, days].clip(1e-9)
@@ -68,7 +70,8 @@ def first_work_minute(costing: Costing) -> Ints:
 
 def unplaced_work_usd(costing: Costing) -> Floats:
     """By task: its work, if no day is found for it. That is by itself, in mean wind, from the cheapest vessel."""
-    problem, fleet = costing.problem, costing.problem.resources.fleet
+    problem = costing.problem
+    fleet = costing.problem.resources.fleet
     rate_usd = {
         work: min(
             (vessel.usual.day_usd + vessel.usual.passages_usd for vessel in fleet if work.allows(vessel.name)),
@@ -91,7 +94,8 @@ def undone_usd(costing: Costing, share_left: Floats, can_take: Flags | None = No
     It outweighs the dearest vessel or, given by vessel and task whether it `can_take` it, the cheapest that can.
     Then a vessel that is too dear to sail has no say.
     """
-    problem, fleet = costing.problem, costing.problem.resources.fleet
+    problem = costing.problem
+    fleet = costing.problem.resources.fleet
     team_hour_usd = dearest_wages_usd(problem.costs, 1.0 * costing.crews)
     by_vessel_usd = np.array(
         [

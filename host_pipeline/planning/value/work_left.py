@@ -71,7 +71,8 @@ def value_of(
     with Solver(Planning(solver="highs")) as solver:
         allocation = allocate(prospects, solver, hiring)
 
-    shares, finishing = allocation.shares, allocation.finishing
+    shares = allocation.shares
+    finishing = allocation.finishing
     undone = (1 - shares.sum(axis=(0, 2))).clip(0)
     late = (shares * finishing.late_chance).sum(axis=(0, 2)) + undone * costing.past_due[:, problem.days]
     counts = shares >= np.minimum(shares.max(axis=(0, 2), keepdims=True), LEAST_SHARE)

@@ -43,7 +43,8 @@ def wording_of(why: waiting.WhyNotToday, study: Study) -> Wording:
         return _of_a_choice(why, study)
     if isinstance(why, waiting.HeavyWork):
         return Wording("charter", "Heavy work", _of_heavy_work(why))
-    done, left = duration(why.done_minutes), duration(why.left_minutes)
+    done = duration(why.done_minutes)
+    left = duration(why.left_minutes)
     sentence = f"Today's visit does {done}, and leaves {left}."
     shared = "Today's visit does a part of the work."
     return Wording("continues", "Continues", sentence, shared, f"{done} today, {left} left.")
@@ -131,7 +132,8 @@ def _of_a_choice(why: waiting.LeftForLater, study: Study) -> Wording:
                     "cheaper_later", "Cheaper later", "It could be done today, but a later day costs no more."
                 )
             saved = study.money(saved_usd)
-            sentence, shared = f"Waiting is expected to save {saved}.", "Waiting is expected to save money."
+            sentence = f"Waiting is expected to save {saved}."
+            shared = "Waiting is expected to save money."
             return Wording("cheaper_later", "Cheaper later", sentence, shared, f"Saves {saved}.")
         case waiting.GainForgone(gain_usd=gain_usd, keeps_issued_plan=keeps_issued_plan):
             gain = study.money(gain_usd)

@@ -32,7 +32,8 @@ def campaign_figures(charters: pl.DataFrame, study: Study) -> dict[str, Figure]:
     """Of the first scenario that has any: a bar for each charter, in a row for each strategy and vessel."""
     if charters.is_empty():
         return {}
-    first, traces = charters.filter(scenario=charters["scenario"][0]).with_columns(days=_DAYS), []
+    first = charters.filter(scenario=charters["scenario"][0]).with_columns(days=_DAYS)
+    traces = []
     for (strategy, vessel), own in first.partition_by("strategy", "vessel", as_dict=True).items():
         hover = [
             f"{first_day} to {last_day}<br>{len(orders)} job(s), {label(study.money(usd))}"

@@ -117,8 +117,10 @@ def _cost_against_availability(rows: Sequence[Row], study: Study, best: str) -> 
 
 def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, ranked: pl.DataFrame) -> str:
     """The first row of `comparison` is of the variant that the others are held against."""
-    rows, reference = comparison.to_dicts(), comparison["variant"][0]
-    study, best = studies[reference], ranked["variant"][0]
+    rows = comparison.to_dicts()
+    reference = comparison["variant"][0]
+    study = studies[reference]
+    best = ranked["variant"][0]
     for row in rows:
         row["cells"], row["label"] = _cells(study, row, reference), undone(row["strategy"], row["tasks_not_placed"])
         if row["variant"] != reference:
@@ -160,7 +162,8 @@ def show_comparison(study: Study, comparison: pl.DataFrame, ranked: pl.DataFrame
 
 def show_choices(study: Study, ranked: pl.DataFrame, folder: str) -> None:
     """`study` is the best candidate's."""
-    best, rows = ranked["variant"][0], ranked.head(MOST_PRINTED).to_dicts()
+    best = ranked["variant"][0]
+    rows = ranked.head(MOST_PRINTED).to_dicts()
     title = f"{study.name}: the best {len(rows)} of {ranked.height} candidates, with differences and 95% intervals"
     cells = [
         [row["variant"].replace(", ", "\n"), row["scenarios"], *map("\n".join, _cells(study, row, best))]

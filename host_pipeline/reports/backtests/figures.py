@@ -53,7 +53,8 @@ def figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> F
 
 def _cost_axis(kpis: pl.DataFrame, thousands: str) -> tuple[str, Figure]:
     """One strategy that costs several times the others would flatten them on a linear axis."""
-    cheapest, dearest = min(kpis["total_cost_usd"]), max(kpis["total_cost_usd"])
+    cheapest = min(kpis["total_cost_usd"])
+    dearest = max(kpis["total_cost_usd"])
     if cheapest > 0 and dearest > 3 * cheapest:
         ticks = [step * 10**power for power in range(7) for step in (1, 1.5, 2, 3, 5, 7)]
         return f"Total cost ({thousands}, log scale)", {"type": "log", "tickvals": ticks}
@@ -162,7 +163,8 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
 
     def line(turbine: str, name: str, colour: str) -> Figure:
         rows = curves.filter(pl.col("turbine") == turbine)
-        speed, power = values_of(rows["wind_speed_mps"]), values_of(rows["power_fraction"], 100)
+        speed = values_of(rows["wind_speed_mps"])
+        power = values_of(rows["power_fraction"], 100)
         shape = {"color": colour, "shape": "hv" if step else "linear"}
         return {"name": name, "x": speed, "y": power, "mode": "lines", "line": shape}
 
@@ -196,7 +198,9 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
 
 
 def access(daily: pl.DataFrame) -> dict[str, Figure]:
-    longest, by_length, by_month = pl.col("longest_window_h"), [], []
+    longest = pl.col("longest_window_h")
+    by_length = []
+    by_month = []
     for ((vessel,), rows), colour in zip(
         daily.partition_by("vessel", as_dict=True).items(), (*SERIES, *[GREY] * 50), strict=False
     ):

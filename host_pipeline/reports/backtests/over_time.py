@@ -19,7 +19,8 @@ _OF_A_RECORD = {"days_stopped": "Days stopped", "days_late": "Days late", "lost_
 def year_table(years: pl.DataFrame, study: Study) -> TextTable:
     """Empty for a single year. With several scenarios, it has their means."""
     means = _year_means(years)
-    header, columns = ["Year"], []
+    header = ["Year"]
+    columns = []
     for (strategy,), own in means.partition_by("strategy", as_dict=True).items():
         header += [f"{strategy}: cost, {study.sign}K", "Available by time, %", "By energy, %"]
         columns += [[number(usd / 1000, 0) for usd in own["total_cost_usd"]]]
@@ -51,7 +52,8 @@ def year_figures(years: pl.DataFrame, study: Study) -> dict[str, Figure]:
 
     if means["year"].n_unique() == 1:
         return {}
-    axis, title = {"dtick": 1 if means["year"].n_unique() <= 10 else 5}, "Year of operation"
+    axis = {"dtick": 1 if means["year"].n_unique() <= 10 else 5}
+    title = "Year of operation"
     return {
         "Cost by year": figure(lines("total_cost_usd", 1e-3), title, f"Cost ({study.sign}K)", xaxis=axis),
         "Availability by year": figure(
@@ -76,7 +78,8 @@ def record_tables(recorded: pl.DataFrame, study: Study) -> dict[str, TextTable]:
     """By type, and by the month in which each order stopped or fell due. With several scenarios, they are added up."""
     if recorded.is_empty():
         return {}
-    sides, header = _sides(recorded), []
+    sides = _sides(recorded)
+    header = []
     names = sides["side"].unique(maintain_order=True).to_list()
     for measure, title in _OF_A_RECORD.items():
         header += [f"{title}{f', {study.sign}K' * measure.endswith('usd')}: {names[0]}", *names[1:]]

@@ -46,7 +46,8 @@ SCENARIO_INPUTS = (
 
 
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
-    summary, kpis = frames["summary"].sort("total_cost_usd", maintain_order=True), frames["kpis"]
+    summary = frames["summary"].sort("total_cost_usd", maintain_order=True)
+    kpis = frames["kpis"]
     thousands = f"{study.sign}K"
     sections = {
         "costs": figures.scenario_figures(kpis, thousands),
@@ -62,7 +63,8 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
     }
     conditions = measured_conditions(study, frames["buoy_weather"], frames["power_curves"])
     drawn = {**frames, **first_days_only(frames)}
-    gantt, real = gantt_data(study, drawn, conditions), summary.filter(pl.col("strategy") != "hindsight")
+    gantt = gantt_data(study, drawn, conditions)
+    real = summary.filter(pl.col("strategy") != "hindsight")
     timelines, cut = packed_timelines(study, drawn, conditions, list(gantt["costs"]))
     return render(
         "report.html",
@@ -122,7 +124,9 @@ def _inputs(study: Study) -> dict[str, str]:
             shown(each) if is_url(each) else PurePath(each).name for each in dict.fromkeys(locations)
         ) or str(section.source)
 
-    forecast, prices, curve = study.backtest_forecast, study.prices, study.power_curve
+    forecast = study.backtest_forecast
+    prices = study.prices
+    curve = study.power_curve
     return {
         "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
         "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",

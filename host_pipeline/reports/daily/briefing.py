@@ -34,8 +34,10 @@ def briefing(
     ends = [vessel.shift.span(day, study.farm.zone)[1] for vessel in study.fleet if vessel.shift.is_worked(day)[0]]
     last = max([first_hour_of(day + timedelta(1), study.farm.zone), *ends, *(row["time"] for row in route)])
     weather = plan["plan_weather"].filter(pl.col("time").dt.epoch("s") < last.timestamp()).to_dicts()
-    sailings, standing = plan["sailings"].to_dicts(), [row["turbine"] for row in stopped if not row.get("derated_to")]
-    from_shore, visits = [row for row in visits if not row["crews"]], [row for row in visits if row["crews"]]
+    sailings = plan["sailings"].to_dicts()
+    standing = [row["turbine"] for row in stopped if not row.get("derated_to")]
+    from_shore = [row for row in visits if not row["crews"]]
+    visits = [row for row in visits if row["crews"]]
     asset_of = dict(plan["outlook"]["order", "turbine"].rows() + plan["timetable"]["order", "turbine"].rows())
     faulty = {asset_of.get(order, "") for row in stopped for order in row["orders"]}
     states = States(standing, {row["turbine"] for row in stopped} - set(standing), faulty)
@@ -88,7 +90,8 @@ def _stops(sailing: Row, visits: list[Row], route: list[Row]) -> list[Row]:
     vessel = sailing["vessel"]
     if not any(step["vessel"] == vessel for step in route):
         route = _steps_of_visits(sailing, visits)
-    steps, number = [dict(step) for step in route if digest.label(step) == sailing["label"]], 0
+    steps = [dict(step) for step in route if digest.label(step) == sailing["label"]]
+    number = 0
     for step in (each for each in steps if each["turbine"]):
         step["number"] = number = number + 1
         step["orders"] = []

@@ -40,10 +40,8 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
         stamps = {"uid": uid, "sequence": sequence + (earlier != fields), "dtstamp": now.astimezone(UTC)}
         calendar.add_component(_component(icalendar.Event(), stamps | fields))
     if not after:  # a calendar must have a component
-        zone, offsets = (
-            _component(icalendar.Timezone(), {"tzid": "UTC"}),
-            dict.fromkeys(("tzoffsetfrom", "tzoffsetto"), timedelta()),
-        )
+        zone = _component(icalendar.Timezone(), {"tzid": "UTC"})
+        offsets = dict.fromkeys(("tzoffsetfrom", "tzoffsetto"), timedelta())
         zone.add_component(_component(icalendar.TimezoneStandard(), {"dtstart": datetime(1970, 1, 1), **offsets}))
         calendar.add_component(zone)
     return bytes(calendar.to_ical())

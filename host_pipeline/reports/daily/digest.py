@@ -236,7 +236,8 @@ def coming_days(plan: Tables, today: date) -> list[Row]:
 
 def bookings(study: Study, plan: Tables) -> dict[str, list[str]]:
     """By what there is to do: lines of a day and its vessels. A standing charter is not released day by day."""
-    charters, found = {each.name: each.on_charter for each in study.fleet}, dict[str, dict[date, list[str]]]()
+    charters = {each.name: each.on_charter for each in study.fleet}
+    found = dict[str, dict[date, list[str]]]()
     for action, status in (("Book", "book"), ("Release", "booked, not needed"), ("Keep", "booked")):
         for day, vessel in plan["vessel_days"].filter(status=status)["day", "vessel"].rows():
             if not is_listed(charters[vessel], day):
@@ -263,7 +264,8 @@ def change_text(row: Row, today: date) -> str:
             return short(first, today)
         return short(first, today) + (f" to {short(finish, today)}" if finish else ", unfinished")
 
-    was, now = course(row["before"], row["finish_before"]), course(row["after"], row["finish_after"])
+    was = course(row["before"], row["finish_before"])
+    now = course(row["after"], row["finish_after"])
     return {
         "new": f"new: {now}",
         "closed": "closed",

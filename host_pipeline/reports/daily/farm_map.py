@@ -12,7 +12,9 @@ import numpy as np
 from host_pipeline.study.sections.farm import Farm
 
 WIDTH, MARGIN = 340, 30  # in the drawing's units, which are about pixels on a phone
-LETTER_WIDTH, LABEL_HEIGHT, LONGEST_NAME = 6.4, 14, 10
+LETTER_WIDTH = 6.4
+LABEL_HEIGHT = 14
+LONGEST_NAME = 10
 MOST_STOPPED_NAMES = 12
 METRES_PER_DEGREE = 111_195
 Box = tuple[float, float, float, float]  # left, top, right, bottom
@@ -73,7 +75,8 @@ def farm_map(farm: Farm, states: States, stops: Sequence[dict[str, Any]]) -> Far
     per_metre = (WIDTH - 2 * MARGIN) / max(metres.max(), 100)
     height = max(metres[1].max() * per_metre + 2 * MARGIN, 150 if stops else 0)
     xs, ys = (metres - metres.max(axis=1, keepdims=True) / 2) * per_metre + [[WIDTH / 2], [height / 2]]
-    numbers, stopped = defaultdict(list), states.stopped
+    numbers = defaultdict(list)
+    stopped = states.stopped
     for number, stop in enumerate(stops, 1):
         numbers[stop["turbine"]].append(str(number))
     marks = {
@@ -111,7 +114,8 @@ def _labels(texts: dict[str, str], marks: dict[str, Mark], radius: float, height
     room = radius + 3
     taken = [(each.x - room, each.y - room, each.x + room, each.y + room) for each in map(marks.__getitem__, texts)]
     for name, text in texts.items():
-        mark, width = marks[name], min(LETTER_WIDTH * len(text) + 4, WIDTH)
+        mark = marks[name]
+        width = min(LETTER_WIDTH * len(text) + 4, WIDTH)
         for box in _places(mark, width, room, height):
             if not any(
                 box[0] < right and left < box[2] and box[1] < low and high < box[3] for left, high, right, low in taken

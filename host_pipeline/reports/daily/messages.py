@@ -75,7 +75,9 @@ def differences(before: Gist, after: Gist) -> list[str]:
 def plan_message(
     study: Study, day: date, plan: digest.Tables, last_sent: Gist | None, link: str | None = None
 ) -> Message:
-    summary, sailings, stopped = plan["plan_summary"].row(0, named=True), plan["sailings"].to_dicts(), plan["stopped"]
+    summary = plan["plan_summary"].row(0, named=True)
+    sailings = plan["sailings"].to_dicts()
+    stopped = plan["stopped"]
     offshore = [vessel.label for vessel in study.fleet if vessel.is_home_to_crews]
     going = [digest.label(row) for row in sailings if row["sails"]]
     groups = {"to work a shift": [name for name in going if name in offshore]}

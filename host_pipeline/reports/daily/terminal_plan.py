@@ -15,7 +15,8 @@ MOST_ROWS = 10  # of a list; the timetable is never cut
 
 
 def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None:
-    summary, rows = plan["plan_summary"].row(0, named=True), {name: frame.to_dicts() for name, frame in plan.items()}
+    summary = plan["plan_summary"].row(0, named=True)
+    rows = {name: frame.to_dicts() for name, frame in plan.items()}
     for alert in summary["alerts"]:
         show_text(f"ALERT: {alert}")
     if summary["status"] == "time_limit":

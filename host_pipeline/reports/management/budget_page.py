@@ -59,7 +59,8 @@ def _cell(line: str, value: float) -> str:
 
 def headline(budget: Budget, study: Study) -> str:
     year = {row["line"]: row for row in budget.lines.filter(pl.col("month").is_null()).to_dicts()}
-    total, years = year["total_cost_usd"], budget.weather_years
+    total = year["total_cost_usd"]
+    years = budget.weather_years
     spread = (
         f", with a P10 of {study.money(total['p10'])} and a P90 of {study.money(total['p90'])}" if years[1:] else ""
     )

@@ -21,7 +21,8 @@ _FOOTNOTE = (
 
 
 def headline(statement: Statement, study: Study) -> str:
-    month, contract = statement.months.row(-1, named=True), study.contract
+    month = statement.months.row(-1, named=True)
+    contract = study.contract
     told = (
         f"In {statement.last_day:%B %Y} the farm was {month['time_availability_pct']:.2f}% available by time, and "
         f"{month['production_availability_pct']:.2f}% by energy. From {statement.first_day} to {statement.last_day}"
@@ -70,7 +71,8 @@ def _stop_table(stops: pl.DataFrame) -> TextTable:
 
 def _figures(statement: Statement, study: Study) -> dict[str, Figure]:
     months = statement.months
-    names, axis = months["month"].to_list(), {"type": "category"}
+    names = months["month"].to_list()
+    axis = {"type": "category"}
     lines = {"By time": ("time_availability_pct", GREY), "By energy": ("production_availability_pct", GREEN)}
     lines["Year so far" + (", by the contract" if study.contract else "")] = "year_so_far_pct", BLUE
     traces: list[Figure] = [

@@ -37,7 +37,8 @@ def positions_in(cells: Cells, crs: str | None) -> list[LatitudeAndLongitude]:
 
 def _angles(cells: Cells, column: int, sides: str) -> pl.Series:
     """As text. The column may go on in the next ones: minutes, seconds, and the letter of its side."""
-    table, text = cells.table, cells[column]
+    table = cells.table
+    text = cells[column]
     for at in range(column + 1, len(table.header)):
         header = header_of(table.header[at])
         is_side = bool(table.sample(at)) and set(map(str.casefold, table.sample(at))) <= set(sides)
@@ -65,10 +66,13 @@ def _degrees(text: str, sides: str, most: int) -> float | None:
 
 
 def _in_degrees(cells: Cells, latitude: int, longitude: int) -> list[LatitudeAndLongitude]:
-    table, faults, angles = cells.table, Faults(), list[list[float]]()
+    table = cells.table
+    faults = Faults()
+    angles = list[list[float]]()
     for column, sides, most, what in ((latitude, "ns", 90, "latitude"), (longitude, "ew", 180, "longitude")):
         # A header such as "Longitude (W)" gives the side of all its values.
-        header, (positive, negative) = header_of(table.header[column]), _SIDE_WORDS[sides]
+        header = header_of(table.header[column])
+        positive, negative = _SIDE_WORDS[sides]
         side = sides[1] if header.says(negative) and not header.says(positive) else ""
         angles.append([])
         for line, text in zip(cells.lines, _angles(cells, column, sides), strict=True):

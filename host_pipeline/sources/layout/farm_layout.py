@@ -71,7 +71,10 @@ def _name_column(cells: Cells) -> int:
 
 
 def _names(cells: Cells) -> list[str]:
-    table, column, faults, first_line = cells.table, _name_column(cells), Faults(), dict[str, int]()
+    table = cells.table
+    column = _name_column(cells)
+    faults = Faults()
+    first_line = dict[str, int]()
     names = [" ".join(name.split()) for name in cells[column]]
     for line, name in zip(cells.lines, names, strict=True):
         if not name:
@@ -84,7 +87,8 @@ def _names(cells: Cells) -> list[str]:
 
 def _kinds(cells: Cells, names: list[str]) -> list[str]:
     """By row. Without a kind, one that calls itself a substation or a mast in its name or any other cell is one."""
-    table, kinds = cells.table, vocabulary.texts_of(cells, vocabulary.PLACE_KIND)
+    table = cells.table
+    kinds = vocabulary.texts_of(cells, vocabulary.PLACE_KIND)
     if any(_SUBSTATION.search(kind) or _OTHER_STRUCTURE.search(kind) for kind in kinds):
         return kinds
     towards_the_grid = {*table.candidates(vocabulary.SUBSTATION), *table.candidates(vocabulary.UPSTREAM)}
@@ -103,7 +107,8 @@ def _kinds(cells: Cells, names: list[str]) -> list[str]:
 
 def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
     """By name: the turbines that it stops. A farm's only substation stops all, unless each turbine names its own."""
-    kinds, feeds = _kinds(cells, names), vocabulary.texts_of(cells, vocabulary.SUBSTATION)
+    kinds = _kinds(cells, names)
+    feeds = vocabulary.texts_of(cells, vocabulary.SUBSTATION)
     rows = list(zip(names, kinds, (name.casefold() for name in feeds), strict=True))
     fed = {feed for _, _, feed in rows}
     substations = [name for name, kind, _ in rows if _SUBSTATION.search(kind) or name.casefold() in fed]
@@ -123,7 +128,8 @@ def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
 
 def _way_ashore(name: str, feed_of: dict[str, str]) -> set[str]:
     """The substations that a turbine's power passes, since one may export through another."""
-    passed, here = set[str](), name.casefold()
+    passed = set[str]()
+    here = name.casefold()
     while (here := feed_of.get(here, "")) and here not in passed:
         passed.add(here)
     return passed
@@ -135,6 +141,7 @@ def _ratings_mw(cells: Cells) -> list[float | None]:
     if not (columns := [at for at in table.candidates(vocabulary.RATING) if table.holds(at, "number")]):
         return [None] * len(cells.lines)
     column = table.only(vocabulary.RATING, columns)
-    values, unit = parse_numbers(cells, column), header_of(cells.table.header[column]).unit
+    values = parse_numbers(cells, column)
+    unit = header_of(cells.table.header[column]).unit
     is_in_kw = (values > MOST_RATED_MW).sum() > values.count() / 2  # a substation's own may be that large in MW
     return (values * (unit.factor if unit and unit.factor else 1e-3 if is_in_kw else 1)).to_list()

@@ -30,7 +30,8 @@ def from_grid(cells: Cells, east: int, north: int, crs: str) -> list[LatitudeAnd
             f'{table.name}: crs "{crs}" in [farm] is not known. Give a code such as "EPSG:32618".'
         ) from error
     # pyproj takes the grid's own unit.
-    own_m, own_unit = grid.axis_info[0].unit_conversion_factor, grid.axis_info[0].unit_name
+    own_m = grid.axis_info[0].unit_conversion_factor
+    own_unit = grid.axis_info[0].unit_name
     stated = [_stated_m(cells, column, own_m) if grid.is_projected else None for column in (east, north)]
     numbers = [parse_numbers(cells, column).fill_null(math.nan) for column in (east, north)]
 
@@ -88,7 +89,8 @@ def _unit_m(text: str, own_m: float) -> float | None:
 
 
 def _is_near(bounds: Bounds, position: LatitudeAndLongitude, north_south_deg: float, east_west_deg: float) -> bool:
-    (west, south, east, north), (latitude, longitude) = bounds, position
+    west, south, east, north = bounds
+    latitude, longitude = position
     is_between = (
         east - west >= 360 - 2 * east_west_deg
         or (longitude - west + east_west_deg) % 360 <= (east - west) % 360 + 2 * east_west_deg

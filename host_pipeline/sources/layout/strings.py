@@ -15,7 +15,8 @@ from host_pipeline.study.strings import faults_of_strings, strings_of
 def strings_in(cells: Cells, names: Sequence[str], structures: Collection[str]) -> list[list[str]]:
     """`names` are by row."""
     upstream = _named_upstream(cells, names, structures) or _by_string_and_order(cells, names, structures)
-    strings, turbines = strings_of(upstream), [name for name in names if name not in structures]
+    strings = strings_of(upstream)
+    turbines = [name for name in names if name not in structures]
     if fault := next(faults_of_strings(strings, turbines, structures), None):
         raise cells.table.fault(cells.table.header_line, fault.replace("strings", "the layout", 1))
     return strings
@@ -23,7 +24,8 @@ def strings_in(cells: Cells, names: Sequence[str], structures: Collection[str]) 
 
 def _named_upstream(cells: Cells, names: Sequence[str], structures: Collection[str]) -> dict[str, str]:
     """A structure may name the grid, the shore or itself. A column that names hardly any place means something else."""
-    known, faults = {name.casefold(): name for name in names}, Faults()
+    known = {name.casefold(): name for name in names}
+    faults = Faults()
     words = [" ".join(word.split()) for word in vocabulary.texts_of(cells, vocabulary.UPSTREAM)]
     if 2 * sum(word.casefold() in known for word in words) < sum(map(bool, words)):
         account.caution(f"{cells.table.name}: the column upstream does not name the layout's rows, so it is not read.")
@@ -44,9 +46,11 @@ def _by_string_and_order(cells: Cells, names: Sequence[str], structures: Collect
     """The turbines of a string follow one another from their substation outward. It may export through another."""
     known = {name.casefold(): name for name in structures}
     columns = (vocabulary.texts_of(cells, each) for each in (vocabulary.SUBSTATION, vocabulary.STRING, vocabulary.TURN))
-    rows, upstream = defaultdict[tuple[str, str], list[tuple[int, str]]](list), {}
+    rows = defaultdict[tuple[str, str], list[tuple[int, str]]](list)
+    upstream = {}
     for name, feed, string, turn in zip(names, *columns, strict=True):
-        substation, turn = known.get(feed.casefold()), turn.removesuffix(".0")
+        substation = known.get(feed.casefold())
+        turn = turn.removesuffix(".0")
         if substation and name in structures and substation != name:
             upstream[name] = substation
         elif substation and name not in structures and string and turn.isdecimal():

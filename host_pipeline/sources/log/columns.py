@@ -41,7 +41,8 @@ class LogColumns:
 def find_columns(table: Table, study: Study) -> LogColumns:
     """The names that the study gives to the work orders' columns hold in the log too."""
     assert study.operations is not None
-    found, named = LogColumns({}, {}, {}), study.operations.columns
+    found = LogColumns({}, {}, {})
+    named = study.operations.columns
     for name, own in COLUMNS.items():
         as_in_the_orders = [replace(own[0], chosen=named[name])] if name in named else []
         for column in (own[0], *as_in_the_orders, *own[1:]):

@@ -86,7 +86,8 @@ def _check(event: str, says: Row) -> None:
 def _who(event: str, says: Row, study: Study) -> Row:
     """A name that the study lacks is kept with its fault, since the study may have had it when the line was written."""
     word, number = says["vessel"], says["crew"].removesuffix(".0")  # a spreadsheet may have given it a decimal
-    fleet, called = [vessel.name for vessel in study.fleet], [vessel.name for vessel in study.called]
+    fleet = [vessel.name for vessel in study.fleet]
+    called = [vessel.name for vessel in study.called]
     if event in ("call", "release"):
         hint = did_you_mean(word, called) or " Name one with mobilization_days under vessel."
         if name := _known(word, called):
@@ -119,7 +120,8 @@ def _known(word: str, names: Collection[str]) -> str | None:
 
 def _new_order(says: Row, study: Study) -> Row:
     assert study.operations is not None
-    turbine, kind = study.farm.asset_called(says["turbine"]), _known(says["type"], study.task_types)
+    turbine = study.farm.asset_called(says["turbine"])
+    kind = _known(says["type"], study.task_types)
     if turbine is None:
         hint = did_you_mean(says["turbine"], study.farm.assets) or " Name one of the farm's under turbine."
         raise _EntryError(f'there is no turbine "{says["turbine"]}".{hint}')

@@ -139,14 +139,14 @@ def _without_endless_days(text: pl.DataFrame) -> pl.DataFrame:
 
 def _cells(table: Table, columns: LogColumns, study: Study) -> pl.DataFrame:
     """Each entry's cells as they are written, with its line and whether it has more cells than there are headers."""
-    width, header = len(table.header), list(table.header)
+    width = len(table.header)
+    header = list(table.header)
     rows = dict(takewhile(lambda row: row[0] < table.body.stop, table.raw.rows(table.body.start)))  # by line
-    rows, with_surplus = {line: cells for line, cells in rows.items() if cells != header}, []
+    rows = {line: cells for line, cells in rows.items() if cells != header}
+    with_surplus = []
     for line in [line for line, cells in rows.items() if len(cells) != width]:
-        surplus, cells = (
-            [each.strip() for each in rows[line][width:] if each.strip()],
-            [*rows[line], *[""] * width][:width],
-        )
+        surplus = [each.strip() for each in rows[line][width:] if each.strip()]
+        cells = [*rows[line], *[""] * width][:width]
         if surplus and columns.at.get("note") == width - 1:  # a note with a comma in it
             cells[-1] = ", ".join([cells[-1].strip(INVISIBLE), *surplus])
         elif surplus:
@@ -162,7 +162,8 @@ def _cells(table: Table, columns: LogColumns, study: Study) -> pl.DataFrame:
         odd = text.filter(text.str.starts_with("'") | (text.str.contains(NOTHING) & ~text.is_in(["", *names]))).unique()
         return text.replace({each: unguarded(each) if each[0] == "'" else "" for each in odd}) if len(odd) else text
 
-    texts, has_surplus = list(map(text_of, range(width))), pl.col("line").is_in(with_surplus)
+    texts = list(map(text_of, range(width)))
+    has_surplus = pl.col("line").is_in(with_surplus)
     written = {name: texts[columns.at[name]] if name in columns.at else pl.lit("") for name in COLUMNS}
     for name, at in columns.clock_at.items():
         day = texts[columns.at[name]].str.replace(r"[ T]00:00(:00)?$", "")
@@ -182,10 +183,14 @@ def _values(table: Table, columns: LogColumns, text: pl.DataFrame, study: Study)
 
     A day is the farm's, whatever zone its column states for times.
     """
-    spelled, lines = pl.concat([text[name] for name in TIMES]), pl.concat([text["line"]] * len(TIMES))
-    parsed, farms, values = parse_dates(table, spelled, lines, lenient=True), Zone(study.farm.timezone), {}
+    spelled = pl.concat([text[name] for name in TIMES])
+    lines = pl.concat([text["line"]] * len(TIMES))
+    parsed = parse_dates(table, spelled, lines, lenient=True)
+    farms = Zone(study.farm.timezone)
+    values = {}
     for number, name in enumerate(TIMES):
-        own, zone = parsed.slice(number * text.height, text.height), columns.zones.get(name, farms)
+        own = parsed.slice(number * text.height, text.height)
+        zone = columns.zones.get(name, farms)
         is_midnight = own["clock"] == own["clock"].dt.truncate("1d")
         has_time = (text[name].str.contains(":") | ~is_midnight).fill_null(False) & own["clock"].is_not_null()
         read = _moments(own, farms, is_start=name == "from")

@@ -42,10 +42,13 @@ def read_days(cells: Cells, columns: dict[str, int], timezone: str) -> dict[str,
 
     They are read together, so that one which shows the order of day and month settles all.
     """
-    spelled, rows = pl.concat([_spelled(cells, column) for column in columns.values()]), len(cells.lines)
-    parsed, days = parse_dates(cells.table, spelled, pl.concat([cells.lines] * len(columns))), {}
+    spelled = pl.concat([_spelled(cells, column) for column in columns.values()])
+    rows = len(cells.lines)
+    parsed = parse_dates(cells.table, spelled, pl.concat([cells.lines] * len(columns)))
+    days = {}
     for number, (name, column) in enumerate(columns.items()):
-        own, zone = parsed.slice(number * rows, rows), header_of(cells.table.header[column]).zone
+        own = parsed.slice(number * rows, rows)
+        zone = header_of(cells.table.header[column]).zone
         days[name] = own["clock"].dt.date()
         # A column of nothing but midnights holds days, whatever offset its export has added.
         if (own["clock"] != own["clock"].dt.truncate("1d")).any():

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from host_pipeline.arrays import Row
 from host_pipeline.errors import Faults
-from host_pipeline.sources.orders.operations import Row, is_over, one_order
+from host_pipeline.sources.orders.operations import is_over, one_order
 from host_pipeline.sources.tabular.table import Table
 from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fields import MAX_REPAIR_HOURS, did_you_mean
@@ -33,10 +34,8 @@ def checked_orders(rows: Sequence[OrderRow], table: Table, study: Study, faults:
         for row in own:
             earlier = operations.setdefault(row.written.get("operation", ""), row)
             problems += [(row.line, problem) for problem in _conflicts(row, earlier, own[0])]
-        order, to_do = (
-            one_order([row.read for row in operations.values()]),
-            [row for row in own if not is_over(row.read)],
-        )
+        order = one_order([row.read for row in operations.values()])
+        to_do = [row for row in own if not is_over(row.read)]
         for row in to_do or own:
             problems += [(row.line, problem) for problem in (*row.cell_problems, *_problems(row, study))]
         problems += [(row.line, _wrong_hours(row)) for row in _without_hours(order, to_do or own, study)]
@@ -69,7 +68,8 @@ def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[in
     first: dict[str | None, OrderRow] = {}  # by operation
     for row in rows:
         same = first.setdefault(row.written.get("operation"), row)
-        earlier, spellings = same.line, set(zip(same.written.values(), row.written.values(), strict=True))
+        earlier = same.line
+        spellings = set(zip(same.written.values(), row.written.values(), strict=True))
         pairs = enumerate(zip_longest(cells[earlier], cells[row.line], fillvalue=""))
         differing = [at for at, pair in pairs if pair[0] != pair[1] and pair not in spellings]
         if names := [table.header[at] for at in differing if at < len(table.header) and not table.holds(at, "date")]:
@@ -83,7 +83,9 @@ def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[in
 
 
 def _problems(row: OrderRow, study: Study) -> Iterator[str]:
-    order, written, name = row.read, row.written, f'order "{row.read["order"]}"'
+    order = row.read
+    written = row.written
+    name = f'order "{row.read["order"]}"'
     if not order["order"]:
         yield "the order has no number. Give it one, or delete the row."
     if order["turbine"] is None:

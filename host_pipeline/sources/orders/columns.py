@@ -22,7 +22,8 @@ def wanted_columns(options: OrderFile) -> dict[str, Column]:
 
 def find_columns(table: Table, columns: dict[str, Column], study: Study) -> dict[str, int]:
     """By name, the position of each that the table has."""
-    options, faults = _candidates(table, columns, study), Faults()
+    options = _candidates(table, columns, study)
+    faults = Faults()
     needed = ["order", "turbine", "due", *([] if options["type"] else ["repair_hours"])]
     for name, column in columns.items():
         with faults:

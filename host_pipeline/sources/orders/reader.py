@@ -135,7 +135,8 @@ def open_orders(
 
 
 def _read(table: Table, columns: dict[str, Column], study: Study, options: OrderFile) -> pl.DataFrame:
-    found, faults = find_columns(table, columns, study), Faults()
+    found = find_columns(table, columns, study)
+    faults = Faults()
     cells = _without_notes(table.read(found.values()))
     text = pl.DataFrame({name: cells[column] for name, column in found.items()})
     values = _names(text, table, study, options)

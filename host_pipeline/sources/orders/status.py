@@ -8,7 +8,10 @@ import polars as pl
 from host_pipeline import account
 from host_pipeline.sources.tabular.headers import letters
 
-OPEN, HOLD, CANCELLED, CLOSED = "open", "hold", "cancelled", "closed"
+OPEN = "open"
+HOLD = "hold"
+CANCELLED = "cancelled"
+CLOSED = "closed"
 _USUAL_WORDS = {
     OPEN: "open,new,created,approved,released,ready,planned,scheduled,assigned,to do,"
     "active,started,in progress,ongoing",

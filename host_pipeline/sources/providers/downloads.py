@@ -70,10 +70,12 @@ class Downloads:
 
         One that lacks some is asked for again in a later hour, and one that lacks most replaces no better one.
         """
-        key, name = _key(request), shown(request.url)
+        key = _key(request)
+        name = shown(request.url)
         record = self._record(key)
         kept = self._body(key, record)
-        is_current, just_asked = record.get("version", "") == version, record.get("fetched", "")[:13] == self.this_hour
+        is_current = record.get("version", "") == version
+        just_asked = record.get("fetched", "")[:13] == self.this_hour
         if kept is not None and is_current and (just_asked or share(File(name, kept)) >= 1):
             self._note_use(key, record)
             return parse(File(name, kept))

@@ -90,13 +90,16 @@ class Client:
         for attempt in range(self.retries + 1):
             if self.patience_s is not None and self.patience_s <= 0:
                 break
-            began, follow = time.monotonic(), partial(self._follow, request)
+            began = time.monotonic()
+            follow = partial(self._follow, request)
             try:
                 return request.without_keys(follow() if self.patience_s is None else within(self.patience_s, follow))
             except TimeoutError:
-                reason, wait_s = "no answer in time", 0.0
+                reason = "no answer in time"
+                wait_s = 0.0
             except _TryAgainError as failure:
-                reason, wait_s = str(failure), max(failure.wait_s, 2**attempt)
+                reason = str(failure)
+                wait_s = max(failure.wait_s, 2**attempt)
             except (requests.RequestException, urllib3.exceptions.HTTPError) as failure:
                 reason, wait_s = _in_words(failure), 2**attempt  # their own text holds the URL
             if wait_s > MAX_WAIT_S:
@@ -111,7 +114,8 @@ class Client:
 
     @unlogged()
     def _follow(self, request: Request) -> bytes:
-        url, parameters = request.url, {**request.parameters, **request.key_parameters}
+        url = request.url
+        parameters = {**request.parameters, **request.key_parameters}
         for _ in range(MAX_REDIRECTS + 1):
             self._keep_interval(request)
             try:
@@ -142,10 +146,12 @@ class Client:
         self._last_asked[host] = time.monotonic()
 
     def _body(self, request: Request, response: requests.Response) -> bytes:
-        name, status = shown(request.url), response.status_code
+        name = shown(request.url)
+        status = response.status_code
         length = response.headers.get("Content-Length", "")
         refuse_large(name, int(length) if length.isdecimal() else 0, self.max_bytes)
-        body, deadline = bytearray(), time.monotonic() + MAX_DOWNLOAD_S
+        body = bytearray()
+        deadline = time.monotonic() + MAX_DOWNLOAD_S
         while chunk := response.raw.read1(1 << 16, decode_content=True):
             body += chunk
             refuse_large(name, len(body), self.max_bytes)

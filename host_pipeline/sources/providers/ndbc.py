@@ -29,7 +29,9 @@ def dialect(table: Table) -> Dialect | None:
 def fetch(
     station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads, section: str
 ) -> list[Parsed]:
-    base, now, remedy = downloads.endpoints.ndbc, downloads.now, f"Check station in [{section}]."
+    base = downloads.endpoints.ndbc
+    now = downloads.now
+    remedy = f"Check station in [{section}]."
 
     def if_found(file: File) -> Parsed:
         if b"unable to access data file" in file.data[:300].lower():  # with status 200

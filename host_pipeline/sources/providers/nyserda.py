@@ -18,7 +18,8 @@ def is_portal_file(file: File) -> bool:
 
 
 def dialect(table: Table) -> Dialect | None:
-    names, first_row = " ".join(table.header).casefold(), " ".join([*table.first_rows, []][0])
+    names = " ".join(table.header).casefold()
+    first_row = " ".join([*table.first_rows, []][0])
     if "lidar_lidar" not in names and not ("wave_hs" in names and re.search(r"\d\d-\d\d-\d{4} ", first_row)):
         return None
     return Dialect("NYSERDA", {"date_order": "month-first", "timezone": "UTC"}, heights_above_m=LIDAR_ABOVE_SEA_M)

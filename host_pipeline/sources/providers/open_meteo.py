@@ -24,7 +24,8 @@ from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY
 from host_pipeline.study.sections.farm import Farm
 from host_pipeline.study.settings import Study
 
-CREDIT, HOME = "Weather data by Open-Meteo.com, CC BY 4.0", "https://open-meteo.com/"
+CREDIT = "Weather data by Open-Meteo.com, CC BY 4.0"
+HOME = "https://open-meteo.com/"
 KEY_VARIABLE = "OPEN_METEO_API_KEY"
 FIRST_DAY = date(1940, 1, 1)
 REANALYSIS_LAG_DAYS = 6
@@ -48,7 +49,8 @@ def fetch_history(
 ) -> list[Parsed]:
     """ERA5, in parts of the calendar so that studies of different periods share responses."""
     newest = downloads.now.date() - timedelta(days=REANALYSIS_LAG_DAYS)
-    first, last = max(period.start.date(), FIRST_DAY), min(period.end.date(), newest)
+    first = max(period.start.date(), FIRST_DAY)
+    last = min(period.end.date(), newest)
     if first > last:
         raise InputError(f"Open-Meteo's history runs from {FIRST_DAY} to {newest}. Choose days in that range.")
     parsed = []
@@ -148,7 +150,8 @@ def is_used(study: Study) -> bool:
 
 def _variables(wind_heights_m: list[int], further: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
     """The parameters that ask for them: of the weather's service, and of the marine one."""
-    of_air, of_sea = [f"wind_speed_{height}m" for height in wind_heights_m], ["wave_height"]
+    of_air = [f"wind_speed_{height}m" for height in wind_heights_m]
+    of_sea = ["wave_height"]
     for variable in (_VARIABLES.get(column, column) for column in further):
         (of_sea if _OF_THE_MARINE_SERVICE.search(variable) else of_air).append(variable)
     air, sea = (",".join(dict.fromkeys(each)) for each in (of_air, of_sea))

@@ -96,7 +96,9 @@ def _pages(
     filters: dict[str, str], version: str, parse: Callable[[File], Parsed], downloads: Downloads
 ) -> list[Parsed]:
     """Pages are asked for by row number, so the key never follows a link that the response supplies."""
-    parsed, row, total = [], 1, 1
+    parsed = []
+    row = 1
+    total = 1
     while row <= total:
         request = _request(filters, row, downloads)
         if not request.keys and not downloads.has(request, version):

@@ -13,8 +13,11 @@ from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY
 
 MEMORY_HOURS = 240
 SCADA_RECORDS = 4000
-WEIBULL_SHAPE, WEIBULL_SCALE_MPS = 2.126, 11.05
-WAVE_FLOOR_M, WAVE_GAMMA_SHAPE, WAVE_GAMMA_SCALE_M = 0.45, 1.555, 0.682
+WEIBULL_SHAPE = 2.126
+WEIBULL_SCALE_MPS = 11.05
+WAVE_FLOOR_M = 0.45
+WAVE_GAMMA_SHAPE = 1.555
+WAVE_GAMMA_SCALE_M = 0.682
 WAVE_SHARE_FROM_WIND = 0.74
 # These two are round figures, and fitted to no record. The visibility is below each value in that share of the hours.
 VISIBILITY_M_BY_SHARE = {0: 50, 0.05: 1000, 0.1: 3000, 0.3: 12_000, 1: 30_000}
@@ -94,7 +97,8 @@ def work_orders(turbines: Sequence[str], seed: int, day: date, per_month: int) -
         for month in range(this_month - 2, this_month + 1):
             random = generator(seed, "orders", turbine if number <= len(turbines) else f"{turbine} {number}", month)
             raised = date.fromordinal(month * 30 + int(random.integers(30)))
-            life_days, failed = int(random.integers(10, 30)), random.random() < 0.15
+            life_days = int(random.integers(10, 30))
+            failed = random.random() < 0.15
             yield {
                 "order": f"WO-{month % 1000:03d}-{number:02d}",
                 "turbine": turbine,

@@ -23,7 +23,8 @@ from host_pipeline.study.sections.data_sources import TableOptions
 MAX_ROWS = 10_000_000
 SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = r"[-+]?[.,]?\d"
-_TO_CSV, _UNPACK = "Convert it to CSV.", "Unpack it, or pack it as zip or gzip."
+_TO_CSV = "Convert it to CSV."
+_UNPACK = "Unpack it, or pack it as zip or gzip."
 _TO_GEOJSON = "Convert it to GeoJSON or CSV."
 _MARKUP = r"(?i)\s*<(!doctype|!--|html|head|body|meta|style|table|div|kml|gpx|\?xml)"
 _OTHER_FORMATS = {  # by their first bytes
@@ -162,7 +163,8 @@ def _refuse_long(file: File, rows: int) -> None:
 
 def _split(name: str, lines: list[str], separator: str, quoted: bool, first_line: int) -> Iterator[NumberedRow]:
     skipped = max(first_line - 1, 0)
-    rest, number = map(lines.__getitem__, range(skipped, len(lines))), skipped + 1
+    rest = map(lines.__getitem__, range(skipped, len(lines)))
+    number = skipped + 1
     if separator == " " or not quoted:
         yield from enumerate((line.split(separator.strip() or None) for line in rest), number)
         return

@@ -77,10 +77,12 @@ def header_of(text: str) -> Header:
     parts = [
         _part(spaced(each)) for each in (*notes, outside)
     ]  # a unit in brackets outranks a word that looks like one
-    name, height_m = parts[-1].rest, _first(part.height_m for part in parts)
+    name = parts[-1].rest
+    height_m = _first(part.height_m for part in parts)
     if height_m is None and (height_m := _bare_height_m(name)):
         name = tuple(word for word in name if not word.isdecimal())
-    unit, scaled = _first(part.unit for part in parts), [found for note in notes if (found := _SCALE.search(note))]
+    unit = _first(part.unit for part in parts)
+    scaled = [found for note in notes if (found := _SCALE.search(note))]
     if scaled and unit and unit.factor:
         scale = scaled[0][0].replace(",", ".")
         unit = replace(unit, name=f"{scale} {unit.name}", factor=float(scale) * unit.factor)

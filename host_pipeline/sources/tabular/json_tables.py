@@ -98,7 +98,8 @@ def _own_points(geometry: dict[str, Any]) -> list[list[float]]:
 
 
 def _parallel_arrays(document: dict[str, Any]) -> dict[str, list[Any]]:
-    hourly, units = dict(document["hourly"]), document["hourly_units"]
+    hourly = dict(document["hourly"])
+    units = document["hourly_units"]
     times = hourly.pop("time")
     if any(len(values) != len(times) for values in hourly.values()):
         raise ValueError

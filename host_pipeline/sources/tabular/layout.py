@@ -29,7 +29,8 @@ def tables_in(
     file: File, columns: Sequence[Column], options: TableOptions, section: str, quoted: bool = True
 ) -> list[Table]:
     """The main one is that whose header names the most wanted columns, under whichever separator or sheet."""
-    found, fits = [], cache(lambda name: {at for at, column in enumerate(columns) if column.fit(name)})
+    found = []
+    fits = cache(lambda name: {at for at, column in enumerate(columns) if column.fit(name)})
     for raw in ways_to_read(file, options, quoted):
         if head := _head(raw, 0):
             scores = [_score(head, at, fits, raw) for at in range(len(head))]
@@ -120,7 +121,8 @@ def _describes_columns(cells: Sequence[str]) -> bool:
 
 def _with_those_below(first: Table, columns_of: Fits) -> list[Table]:
     """A later row starts a table if it names two wanted columns, or one after an empty line."""
-    tables, raw = [first], first.raw
+    tables = [first]
+    raw = first.raw
     for line, cells, after_blank in raw.wordy_rows():
         last = tables[-1]
         is_repeat = any(cells == row for at, row in last.head if last.header_line <= at < last.body.start)

@@ -147,7 +147,8 @@ def _members(
 
 def _is_height(coordinate: Variable) -> bool:
     """An altitude counts only as an axis, since a single one is the station's and not the instrument's."""
-    standard_name, unit = attribute(coordinate, "standard_name"), header_of(f"({_units(coordinate)})").unit
+    standard_name = attribute(coordinate, "standard_name")
+    unit = header_of(f"({_units(coordinate)})").unit
     if coordinate.name.lower().startswith("height") or re.match("height($|_above)", standard_name):
         return True
     is_up = (

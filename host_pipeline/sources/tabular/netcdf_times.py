@@ -56,7 +56,8 @@ class Clocks:
     axes: dict[str, int]  # a table has a row for each combination of them
 
     def columns(self, file_name: str) -> dict[str, list[Any]]:
-        shape, axes = list(self.axes.values()), list(self.axes)
+        shape = list(self.axes.values())
+        axes = list(self.axes)
 
         def by_row(values: Any) -> list[Any]:
             values = values.max(axis=tuple(range(len(axes), values.ndim))) if values.ndim > len(axes) else values
@@ -129,9 +130,11 @@ def clocks_in(file_name: str, variables: dict[str, Variable]) -> Clocks:
         if valid.name == "valid_time" and (time.size == 1 or lead is not None):
             issue = time
         elif valid is time and lead is not None and _counts_from(lead, time):
-            valid, issue = None, time
+            valid = None
+            issue = time
     if valid is None and lead is None:
-        valid, issue = issue, None
+        valid = issue
+        issue = None
     axes = long_axes(valid) if valid is not None else long_axes(lead)
     if issue is not None:  # members that started at different times are one issue, the newest
         axes = {axis: size for axis, size in long_axes(issue).items() if not counts_members(axis, variables)} | axes

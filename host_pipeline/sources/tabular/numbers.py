@@ -34,7 +34,8 @@ def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series
     ).to_series()
     missing = text.str.contains(_MISSING)
     if len(errors := cells.lines.filter(text.str.contains(ERROR_CELL))):
-        place, header = cells.table.place(errors[0]), cells.table.header[column]
+        place = cells.table.place(errors[0])
+        header = cells.table.header[column]
         account.caution(f'{place}: {len(errors)} error cell(s) such as #REF! in column "{header}" count as missing.')
     unreadable = ~missing & ~values.is_finite().fill_null(False)
     if unreadable.any() and not lenient:

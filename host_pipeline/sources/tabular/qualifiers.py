@@ -10,7 +10,8 @@ from host_pipeline.sources.tabular.headers import header_of
 from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.sources.tabular.units import Kind, Unit
 
-_UNIT_WORDS, _FLAG_WORDS = "units?|uo ?m|un|einheit", "flag|flags|qc|qf|quality|qartod"
+_UNIT_WORDS = "units?|uo ?m|un|einheit"
+_FLAG_WORDS = "flag|flags|qc|qf|quality|qartod"
 _ABOUT_FLAGS = {*_FLAG_WORDS.split("|"), "agg", "aggregate", "primary", "control", "code", "data"}
 # Suspect, bad and missing, on the scale that Copernicus and QARTOD share.
 _NOT_TO_BE_USED = r"(?i)^([349](\.0)?|(probably[ _])?bad.*|fail.*|suspect.*|invalid|missing.*)$"
@@ -50,7 +51,8 @@ def row_factors(
     table = cells.table
     if (at := unit_column(table, column, kind)) is None:
         return pl.repeat(otherwise, len(cells.lines), dtype=pl.Float64, eager=True)
-    words, factors = cells.beside(at).set(cells[column] == "", ""), {"": float(otherwise)}
+    words = cells.beside(at).set(cells[column] == "", "")
+    factors = {"": float(otherwise)}
     for word in words.filter(words != "").unique(maintain_order=True):
         unit = _unit_of(word, kind)
         factors[word] = float(unit.factor) if unit and unit.factor else math.nan
@@ -63,7 +65,8 @@ def row_factors(
 
 def flagged_bad(cells: Cells, column: int, quantity_words: Iterable[str]) -> pl.Series:
     """By row. A flag is the column's if it is named after it, after its quantity, or after nothing."""
-    table, bad = cells.table, pl.repeat(False, len(cells.lines), eager=True)
+    table = cells.table
+    bad = pl.repeat(False, len(cells.lines), eager=True)
     own = {*header_of(table.header[column][:200]).words, *quantity_words}
     for at, text in enumerate(table.header):
         header = header_of(text[:200])

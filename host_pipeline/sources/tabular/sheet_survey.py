@@ -33,7 +33,8 @@ class SheetSurvey:
     def add(self, row: int, column: int, cells: int = 1) -> None:
         """Counts some filled cells, of which this is the last."""
         self.filled_cells += cells
-        self.lowest, self.last_column = max(self.lowest, (row, column)), max(self.last_column, column)
+        self.lowest = max(self.lowest, (row, column))
+        self.last_column = max(self.last_column, column)
 
     @property
     def cells_in_range(self) -> int:
@@ -82,7 +83,8 @@ def _sheet_part(archive: zipfile.ZipFile, book: str, link_id: str | None) -> byt
 def _in_xlsx(archive: zipfile.ZipFile, book: bytes) -> Iterator[SheetSurvey]:
     for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
         link_id = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        xml, found = _sheet_part(archive, "workbook.xml", link_id), SheetSurvey(sheet.get("name", ""))
+        xml = _sheet_part(archive, "workbook.xml", link_id)
+        found = SheetSurvey(sheet.get("name", ""))
         for filled in _FILLED_XML_CELL.finditer(xml):
             found.add(int(filled[2]) - 1, _column_of(filled[1].decode()))
         for cell in ElementTree.fromstring(xml).iterfind(".//{*}c[@t='e']") if b't="e"' in xml else ():
@@ -94,8 +96,10 @@ def _in_xlsx(archive: zipfile.ZipFile, book: bytes) -> Iterator[SheetSurvey]:
 def _in_xlsb(archive: zipfile.ZipFile, book: bytes) -> Iterator[SheetSurvey]:
     for entry in (body for kind, body in _records(book) if kind == _SHEET):
         link_end = 12 + 2 * struct.unpack_from("<I", entry, 8)[0]
-        link_id, name = entry[12:link_end].decode("utf-16-le"), entry[link_end + 4 :].decode("utf-16-le")
-        found, row = SheetSurvey(name), 0
+        link_id = entry[12:link_end].decode("utf-16-le")
+        name = entry[link_end + 4 :].decode("utf-16-le")
+        found = SheetSurvey(name)
+        row = 0
         for kind, body in _records(_sheet_part(archive, "workbook.bin", link_id)):
             if kind == _ROW:
                 (row,) = struct.unpack_from("<I", body)
@@ -114,7 +118,8 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
     def number() -> int:
         value = shift = 0
         while (byte := stream.read(1)[0]) > 127:
-            value, shift = value | (byte & 127) << shift, shift + 7
+            value = value | (byte & 127) << shift
+            shift = shift + 7
         return value | byte << shift
 
     while stream.tell() < len(data):
@@ -129,11 +134,14 @@ def _in_ods(_: zipfile.ZipFile, content: bytes) -> Iterator[SheetSurvey]:
         return int([*attribute(element, f"number-{what}-repeated"), "1"][0])
 
     for sheet in ElementTree.fromstring(content).iterfind(".//{*}table"):
-        found, row = SheetSurvey(attribute(sheet, "name")[0]), 0
+        found = SheetSurvey(attribute(sheet, "name")[0])
+        row = 0
         for line in sheet.iterfind(".//{*}table-row"):
-            column, rows = 0, repeats(line, "rows")
+            column = 0
+            rows = repeats(line, "rows")
             for cell in line:
-                columns, text = repeats(cell, "columns"), "".join(cell.itertext()).strip()
+                columns = repeats(cell, "columns")
+                text = "".join(cell.itertext()).strip()
                 if text or attribute(cell, "value-type"):
                     found.add(row + rows - 1, column + columns - 1, columns)  # a repeated row is a slip of the mouse
                 if re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text):

@@ -155,7 +155,8 @@ class Table:
             names = " or ".join(f'"{self.header[index]}"' for index in best[:12])
             problem = f"the {column.meaning} could be {names}. Keep one of them."
             raise self.fault(self.header_line, problem, column.setting and f"Or choose with {column.setting}")
-        text, unknown = self.header[best[0]][:200], column.unknown_words(self.header[best[0]][:200])
+        text = self.header[best[0]][:200]
+        unknown = column.unknown_words(self.header[best[0]][:200])
         if column.setting and column.understood and (unknown or len(rivals) > 1):
             others = ", ".join(f'"{self.header[at]}"' for at in rivals[:12] if at != best[0])
             doubt = f'though "{" ".join(unknown)}" is not understood' if unknown else f"and not {others}"
@@ -211,9 +212,13 @@ class Table:
 
     def read(self, columns: Iterable[int | None], skip_malformed: bool = False) -> "Cells":
         """The cells of some columns, trimmed. Empty rows and repeats of the header are passed over."""
-        wanted, width = sorted({column for column in columns if column is not None}), len(self.header)
+        wanted = sorted({column for column in columns if column is not None})
+        width = len(self.header)
         headings = [cells for line, cells in self.head if self.header_line <= line < self.body.start]
-        lines, rows, malformed, short = [], [], [], {}
+        lines = []
+        rows = []
+        malformed = []
+        short = {}
         for line, cells in self.raw.rows(self.body.start):
             if line >= self.body.stop:
                 break
@@ -226,7 +231,8 @@ class Table:
                 if any(map(str.strip, cells[width:])) and not cells[0].startswith("# "):
                     problem = f"{len(cells)} cells under {width} headers."
                     raise self.fault(line, f'{problem} Put quotes round any cell that holds "{self.raw.separator}".')
-                short[line], cells = len(cells), [*cells, *[""] * width]
+                short[line] = len(cells)
+                cells = [*cells, *[""] * width]
             lines.append(line)
             rows.append([cells[column] for column in wanted])
         texts = {str(column): [row[at] for row in rows] for at, column in enumerate(wanted)}
@@ -276,7 +282,8 @@ class Cells:
 
     def of_one_series(self, labels: list[int], times: list[int], wanted: object, setting: str) -> "Cells":
         """The rows of one zone, node or station. With none named, no time may come under two of them."""
-        table, columns = self.table, [str(label) for label in labels if (self[label] != "").any()]
+        table = self.table
+        columns = [str(label) for label in labels if (self[label] != "").any()]
         if not columns or self.frame.is_empty():
             return self
         names = self.frame.select(columns).unique(maintain_order=True).rows()

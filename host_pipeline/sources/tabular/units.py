@@ -15,7 +15,9 @@ class Unit:
     factor: float | None = 1.0  # None: known, but not convertible
 
 
-_SECOND, _HOUR, _METRE = "(per )?(s|secs?|seconds?)", "(per )?(h|hr|hour)", "(m|met(er|re)s?)"
+_SECOND = "(per )?(s|secs?|seconds?)"
+_HOUR = "(per )?(h|hr|hour)"
+_METRE = "(m|met(er|re)s?)"
 # The first that a header holds is its unit, so the longer come first.
 UNITS = (
     Unit("c/kWh", "price", "(c|ct|¢|cents?|p|pence|øre|öre|ore) (per )?(kwh|kw ?hr)", 10),

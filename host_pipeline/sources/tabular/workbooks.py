@@ -11,7 +11,8 @@ from host_pipeline.files import File
 from host_pipeline.sources.tabular.sheet_survey import SheetSurvey, column_letters, survey
 
 # Each cell in a sheet's range takes about 40 bytes, empty or not.
-MOST_CELLS, MOST_IF_NEARLY_EMPTY = 50_000_000, 10_000_000
+MOST_CELLS = 50_000_000
+MOST_IF_NEARLY_EMPTY = 10_000_000
 WIDEST_TABLE = 200  # a wider sheet is likely to be mostly empty
 
 

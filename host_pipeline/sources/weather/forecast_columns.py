@@ -18,7 +18,8 @@ from host_pipeline.sources.tabular.table import Cells, Table
 from host_pipeline.study.sections.data_sources import Forecast, WindAndWaves
 
 _ISSUED = r"issued(?: at| on)?|(?:issue|run|init|initiali[sz]ation|reference)[ _](?:time|date)|model run"
-_MOST_BEFORE_ISSUE, _LONGEST_FORECAST = timedelta(days=3), timedelta(days=50)
+_MOST_BEFORE_ISSUE = timedelta(days=3)
+_LONGEST_FORECAST = timedelta(days=50)
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ def with_issues(
     cells: Cells, columns: IssueColumns, times: pl.Series, options: WindAndWaves, zone: ZoneInfo
 ) -> pl.DataFrame:
     """Columns `time`, `issued` and `member`. If the columns give the time, `times` is the issue's."""
-    time, issued = pl.lit(times), pl.lit(None, times.dtype)
+    time = pl.lit(times)
+    issued = pl.lit(None, times.dtype)
     if columns.lead is not None:
         header = header_of(cells.table.header[columns.lead])
         in_days = header.says("d|days?")

@@ -40,7 +40,8 @@ def find_further(table: Table, names: Iterable[str]) -> dict[str, int]:
 
 def further_values(cells: Cells, name: str, column: int, lenient: bool) -> pl.Series:
     """As they are written, but a visibility in metres. The marks that stand for a missing value are missing."""
-    header, values = cells.table.header[column], parse_numbers(cells, column, lenient)
+    header = cells.table.header[column]
+    values = parse_numbers(cells, column, lenient)
     visibility = _A_VISIBILITY.fullmatch(letters(header))
     is_mark = values.abs().is_in(SENTINELS)
     if visibility[1] in ("m", "ft") if visibility else name == VISIBILITY:  # in which 9999 is a clear day

@@ -31,7 +31,9 @@ from host_pipeline.study.sections.farm import Farm
 from host_pipeline.study.tables.site_conditions import BUOY_WEATHER
 
 # Waves of exactly zero are no sea if they last for a day, or for a few hours in a breeze.
-FLAT_HOURS, FLAT_HOURS_IN_A_BREEZE, BREEZE_MPS = 24, 3, 5
+FLAT_HOURS = 24
+FLAT_HOURS_IN_A_BREEZE = 3
+BREEZE_MPS = 5
 _HAS_A_ROW = "the file has a row"
 
 
@@ -77,7 +79,8 @@ def hourly_wind_waves(
     rows: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = (), needs_both: bool = True
 ) -> pl.DataFrame:
     """An hour has its mean wind and its highest waves, since a mean could hide a reading above the limit."""
-    wind, waves = hourly(rows, WIND, options, section, keys), hourly(rows, WAVE, options, section, keys, safest=0)
+    wind = hourly(rows, WIND, options, section, keys)
+    waves = hourly(rows, WAVE, options, section, keys, safest=0)
     lacking = [name for name, hours in ((WIND, wind), (WAVE, waves)) if hours[name].count() == 0]
     if len(lacking) >= (1 if needs_both else 2):
         files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(

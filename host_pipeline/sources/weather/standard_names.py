@@ -46,7 +46,8 @@ def with_standard_names(table: Table) -> Table:
             account.fact(f'{table.name}: "{old.name}" is {old.standard_name}, as its attributes say.')
     headers = {each: own[each].header if own[each].name else "" for each in series}
     for key, name in chosen.items():
-        column, meant = Column("", chosen=name), [each for each in named if named[each] == key]
+        column = Column("", chosen=name)
+        meant = [each for each in named if named[each] == key]
         if meant and not any(column.fit(text) for each in meant for text in (each.header, _bare(each))):
             # In brackets a height is no part of the name, so one name stands for all of them.
             headers |= {each: _with_height_in_brackets(each) for each in meant}
@@ -67,7 +68,8 @@ def _with_height_in_brackets(series: Series) -> str:
 
 def _spellings(series: Series) -> set[str]:
     """By which a study may name it: with or without its member, its height and its units."""
-    members, heights = ("", f"member{series.member}"), ("", f"{series.height_m or 0:g}m")
+    members = ("", f"member{series.member}")
+    heights = ("", f"{series.height_m or 0:g}m")
     return {letters(series.name + a + b + c) for a in members for b in heights for c in ("", series.units)}
 
 
@@ -77,7 +79,8 @@ def _has(series: dict[Series, Series], column: Column) -> bool:
 
 def _unless_misleading(series: Series) -> Series:
     """An `hs` may be the swell's, and `u` and `v` a current's."""
-    columns, meaning = (WIND_SPEED, WIND_EAST, WIND_NORTH, WAVE_HEIGHT), series.standard_name
+    columns = (WIND_SPEED, WIND_EAST, WIND_NORTH, WAVE_HEIGHT)
+    meaning = series.standard_name
     if not any(column.fit(_bare(series)) for column in columns):
         return series
     if _SOMETHING_ELSE.search(meaning):

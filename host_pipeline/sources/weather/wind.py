@@ -39,7 +39,8 @@ def has_wind(table: Table, options: WindAndWaves) -> bool:
 
 def wind_levels(table: Table, options: WindAndWaves, dialect: Dialect, hub_height_m: float) -> list[Level]:
     """Of one instrument's several heights: the hub's, else the nearest on each side."""
-    column, (east, north) = wind_column(options), _components(table)
+    column = wind_column(options)
+    east, north = _components(table)
     found = [(index,) for index in table.candidates(column)]
     pairs = [(one, other) for one in east for other in north if _height_m(table, one) == _height_m(table, other)]
     if options.wind_column and (named := [pair for pair in pairs if {*pair} & {*found[0]}]):
@@ -125,7 +126,8 @@ def hub_wind(cells: Cells, levels: list[Level], options: WindAndWaves, hub_heigh
     account.fact(f"{cells.table.name}: the wind is that at {heights}{moved}.")
     if len(levels) == 1:
         return scaled[0]
-    (near, far), (near_m, far_m) = speeds, (level.height_m for level in levels)
+    near, far = speeds
+    near_m, far_m = (level.height_m for level in levels)
     between = near + (far - near) * (math.log(hub_height_m / near_m) / math.log(far_m / near_m))
     return between.fill_null(scaled[0]).fill_null(scaled[1])
 
@@ -137,10 +139,8 @@ def _speed(cells: Cells, level: Level, lenient: bool) -> pl.Series:
 
 def measured(cells: Cells, column: int, kind: Kind, lenient: bool = False, signed: bool = False) -> pl.Series:
     """In m/s or m. Sentinels are missing, and so is every negative number unless `signed`."""
-    table, (what, setting, usual) = (
-        cells.table,
-        ("wind", "wind_unit", "m/s") if kind == "speed" else ("waves", "wave_unit", "m"),
-    )
+    table = cells.table
+    what, setting, usual = ("wind", "wind_unit", "m/s") if kind == "speed" else ("waves", "wave_unit", "m")
     faults = Faults()
     with faults:
         unit = table.unit(column, kind, setting)

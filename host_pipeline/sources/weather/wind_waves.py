@@ -91,7 +91,10 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
     if has_nothing:
         raise OtherTableError("\n".join(map(str, lacks.values())))
 
-    levels, wave, archive, when = list[Level](), None, IssueColumns(), None
+    levels = list[Level]()
+    wave = None
+    archive = IssueColumns()
+    when = None
     with faults:
         levels = [] if WIND in lacks else wind_levels(table, options, dialect, farm.hub_height_m)
     with faults:
@@ -109,7 +112,9 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
     headers |= {WIND: table.header[measures[0]], WAVE: table.header[measures[-1]]} if measures else {}
     measures += others.values()
     taken = [*(when or []), *measures, archive.issue, archive.lead, archive.member]
-    stations, values, stamps = table.labels(vocabulary.STATION, options.station, taken), dict[str, pl.Series](), None
+    stations = table.labels(vocabulary.STATION, options.station, taken)
+    values = dict[str, pl.Series]()
+    stamps = None
     with faults:
         wanted = [*(when or [0]), *measures, *stations, archive.issue, archive.lead, archive.member]
         cells = table.read(wanted, skip_malformed=lenient).without_notes()

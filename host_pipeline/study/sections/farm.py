@@ -76,8 +76,10 @@ class Farm(Section):
     @cached_property
     def assets(self) -> dict[str, Asset]:
         """By name: the places, then the cables."""
-        upstream, beyond = upstream_of(self.strings), {name: set[int]() for name in self.places}
-        number, ratings_mw = {name: at for at, name in enumerate(self.places)}, self.ratings_mw
+        upstream = upstream_of(self.strings)
+        beyond = {name: set[int]() for name in self.places}
+        number = {name: at for at, name in enumerate(self.places)}
+        ratings_mw = self.ratings_mw
         stops = {name: [name] for name in self.turbines}
         stops |= {name: self.turbines if each.stops == "all" else each.stops for name, each in self.structures.items()}
         for name, turbines in stops.items():

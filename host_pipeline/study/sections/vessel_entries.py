@@ -10,8 +10,10 @@ from host_pipeline.study.limits import Bands
 from host_pipeline.study.rotas import WEEKDAYS, Rota
 from host_pipeline.study.sections.farm_rules import MAX_CREWS, Daylight
 
-MAX_VESSELS, MAX_SEASONS = 50, 24
-HIGHEST_WAVE_LIMIT_M, LONGEST_PERIOD_S = 100, 40
+MAX_VESSELS = 50
+MAX_SEASONS = 24
+HIGHEST_WAVE_LIMIT_M = 100
+LONGEST_PERIOD_S = 40
 _ONLY_IF_CALLED = {"mobilization_days", "mobilization_usd", "min_charter_days", "setup_hours"}
 _IF_CALLED = {
     *_ONLY_IF_CALLED,

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import polars as pl
 
 TIME = pl.Datetime("us", "UTC")
-TEXT, REAL, COUNT, FLAG, DAY = pl.String(), pl.Float64(), pl.Int64(), pl.Boolean(), pl.Date()
+TEXT = pl.String()
+REAL = pl.Float64()
+COUNT = pl.Int64()
+FLAG = pl.Boolean()
+DAY = pl.Date()
 Columns = dict[str, tuple[pl.DataType, str]]
 
 

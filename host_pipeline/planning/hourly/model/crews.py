@@ -19,7 +19,8 @@ def all_aboard(costing: Costing, outings: Outings, vessel_days: VesselDays) -> A
 
 def take_aboard(builder: MilpBuilder, costing: Costing, outings: Outings) -> Aboard:
     """A crew is paid for its passage. For each day: no more go out than are on duty."""
-    resources, (days, day) = costing.problem.resources, distinct(outings.day)
+    resources = costing.problem.resources
+    days, day = distinct(outings.day)
     passage_usd = wages_usd(costing.problem.costs, _passage_hours(costing)[outings.group])
     aboard = builder.variables(passage_usd, resources.seats[outings.group, outings.day], integer=True)
     builder.steer(aboard, SPARE_USD)
@@ -29,7 +30,8 @@ def take_aboard(builder: MilpBuilder, costing: Costing, outings: Outings) -> Abo
 
 def limit_whole_days(builder: MilpBuilder, costing: Costing, visits: Visits, outings: Outings, aboard: Aboard) -> None:
     """For each outing without start hours: its work fits the regular hours of the crews aboard."""
-    shift, (used, outing) = _shift_hours(costing)[outings.group], distinct(visits.outing)
+    shift = _shift_hours(costing)[outings.group]
+    used, outing = distinct(visits.outing)
     # host-plus and long repairs count a longer visit as one full shift; the paper's strategies count every hour.
     capped = costing.splits[visits.task] | (costing.strategy.later_days == "by hour")
     hours = np.where(capped, np.minimum(visits.hours, shift[visits.outing]), visits.hours)
@@ -42,9 +44,12 @@ def limit_whole_days(builder: MilpBuilder, costing: Costing, visits: Visits, out
 
 def pay_overtime(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Outings, aboard: Aboard) -> None:
     """For each day with start hours: work and passage fit the regular hours of the crews on duty, plus overtime."""
-    problem, resources, (days, day) = costing.problem, costing.problem.resources, distinct(timed.day)
+    problem = costing.problem
+    resources = costing.problem.resources
+    days, day = distinct(timed.day)
     overtime = builder.variables(premium_usd(problem.costs, np.ones(len(days))), np.inf, integer=False)
-    work, used = total(timed.chosen, by=day, times=timed.hours * timed.crews), distinct(timed.outing)[0]
+    work = total(timed.chosen, by=day, times=timed.hours * timed.crews)
+    used = distinct(timed.outing)[0]
     regular_hours = resources.duty_hours[days]
     if resources.as_in_paper:  # only with the vessel hired, which tightens the relaxation
         builder.require(work <= each(aboard.variable[used], regular_hours) + each(overtime), for_each=days)
@@ -73,7 +78,8 @@ def _busiest(starts: Ints, ends: Ints) -> Ints:
 
 def limit_trades(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Outings, aboard: Aboard) -> None:
     """The crews aboard divide into trades, and each trade has the limits that all crews have together."""
-    (days, day), on_duty = distinct(outings.day), costing.problem.resources.crews_of_trade
+    days, day = distinct(outings.day)
+    on_duty = costing.problem.resources.crews_of_trade
     of_trade = [builder.variables(np.zeros(len(day)), crews[outings.day], integer=True) for crews in on_duty]
     together = total(np.concatenate(of_trade), by=np.tile(np.arange(len(day)), len(on_duty)))
     builder.require(together <= each(aboard.variable), for_each=outings.day)
@@ -84,7 +90,8 @@ def limit_trades(builder: MilpBuilder, costing: Costing, timed: Visits, outings:
 
 def limit_skilled_hours(builder: MilpBuilder, costing: Costing, visits: Visits) -> None:
     """For each skill and day that will be planned again: its work fits a shift for each crew with the skill."""
-    skills, shift = [task.work.skill for task in costing.problem.tasks], _shift_hours(costing).max()
+    skills = [task.work.skill for task in costing.problem.tasks]
+    shift = _shift_hours(costing).max()
     for pool, on_duty in costing.problem.resources.skill_pools.items():
         needs_it = np.array([skill in pool for skill in skills])[visits.task]
         own = visits.where(needs_it & (visits.day >= costing.committed_days))

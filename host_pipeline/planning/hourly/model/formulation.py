@@ -22,7 +22,8 @@ class Model:
 
 
 def build_model(costing: Costing, slots: Slots) -> Model:
-    builder, resources = MilpBuilder(), costing.problem.resources
+    builder = MilpBuilder()
+    resources = costing.problem.resources
     chosen = tasks.choose_slots(builder, costing, slots)
     tasks.finish_once(builder, costing, slots, chosen)
     tasks.penalize_undone_work(builder, costing, slots, chosen, tasks.hold_pins(builder, costing, slots, chosen))
@@ -30,7 +31,8 @@ def build_model(costing: Costing, slots: Slots) -> Model:
     cost_standstill(builder, costing, slots, chosen)
 
     outings, visits = outings_and_visits(costing, slots, chosen)
-    timed, whole_day = visits.where(visits.is_timed), visits.where(~visits.is_timed)
+    timed = visits.where(visits.is_timed)
+    whole_day = visits.where(~visits.is_timed)
     vessel_days = vessels.hire(builder, costing, outings)
     vessels.need_a_vessel(builder, visits, outings, vessel_days)
     if resources.as_in_paper:

@@ -63,8 +63,10 @@ class Aboard(NamedTuple):
 
 
 def outings_and_visits(costing: Costing, slots: Slots, chosen: Ints) -> tuple[Outings, Visits]:
-    at, groups = (slots.day < costing.problem.days).nonzero()[0], len(costing.problem.resources.groups)
-    task, day = slots.task[at], slots.day[at]
+    at = (slots.day < costing.problem.days).nonzero()[0]
+    groups = len(costing.problem.resources.groups)
+    task = slots.task[at]
+    day = slots.day[at]
     keys, outing = distinct(day * groups + slots.group[at])
     visits = Visits(
         chosen[at], task, outing, day, slots.start_hour[at], slots.hours[at], costing.crews[task], slots.team[at]

@@ -20,9 +20,11 @@ class _Stops(NamedTuple):
 
 
 def cost_standstill(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
-    stops, output_mw = list[_Stops](), [costing.place_output_mw[costing.place_row]]
+    stops = list[_Stops]()
+    output_mw = [costing.place_output_mw[costing.place_row]]
     for tasks, turbines in costing.shared_blocks.items():
-        own, shared_mw = np.isin(slots.task, tasks), costing.output_of([turbines])
+        own = np.isin(slots.task, tasks)
+        shared_mw = costing.output_of([turbines])
         stopped, cuts = stop_once(builder, costing, slots.take(own), chosen[own], costing.revenue_of(shared_mw)[0])
         stops.append(_Stops(stopped, np.full(len(stopped), len(costing.hours) + len(stops)), cuts[:-1], cuts[1:]))
         output_mw.append(shared_mw)
@@ -33,8 +35,10 @@ def cost_standstill(builder: MilpBuilder, costing: Costing, slots: Slots, chosen
 
 def _own_stops(costing: Costing, slots: Slots, chosen: Ints) -> tuple[_Stops, _Stops]:
     """Of tasks that share no turbine: during the work, and while it has failed."""
-    alone, down_from = ~costing.shares_turbine[slots.task], costing.down_from[slots.task]
-    works, down = alone & costing.work_stops[slots.task] & (slots.work_from < down_from), alone & slots.finishes
+    alone = ~costing.shares_turbine[slots.task]
+    down_from = costing.down_from[slots.task]
+    works = alone & costing.work_stops[slots.task] & (slots.work_from < down_from)
+    down = alone & slots.finishes
     return (
         _Stops(chosen[works], slots.task[works], slots.work_from[works], (slots.work_from + slots.hours)[works]),
         _Stops(chosen[down], slots.task[down], down_from[down], slots.open_until[down]),
@@ -48,7 +52,9 @@ def stop_once(
 
     Returns each span's variable, and the cuts.
     """
-    problem, calendar, tasks = costing.problem, costing.problem.calendar, np.unique(slots.task)
+    problem = costing.problem
+    calendar = costing.problem.calendar
+    tasks = np.unique(slots.task)
     end = calendar.start_of(problem.days)
     work_until = np.minimum(slots.work_from + slots.hours, end)
     changes = [calendar.day_starts[1:][np.diff(costing.down[task]) > 0].clip(max=end) for task in tasks]
@@ -56,12 +62,14 @@ def stop_once(
     stopped = builder.variables(np.diff(running_total(revenue_usd)[cuts]), integer=False)
     begins, ends, closes = map(cuts.searchsorted, (slots.work_from, work_until, slots.open_until))
     for task in tasks:
-        own, holds = (slots.task == task).nonzero()[0], problem.tasks[task].stays_down
+        own = (slots.task == task).nonzero()[0]
+        holds = problem.tasks[task].stays_down
         slot, span = expand_ranges(begins[own], ends[own] * costing.work_stops[task])
         spans, its_span = distinct(span)
         builder.require(total(chosen[own[slot]], by=its_span) <= each(stopped[spans]), for_each=spans)
 
-        chance_down, final = costing.down[task, calendar.day_of_hour[cuts[:-1]]], own[slots.finishes[own]]
+        chance_down = costing.down[task, calendar.day_of_hour[cuts[:-1]]]
+        final = own[slots.finishes[own]]
         first = 0 if holds else int((chance_down == 0).sum())
         is_open = _still_open(builder, chosen[final], closes[final] - first, len(stopped) - first)
         builder.require(each(is_open, chance_down[first:]) <= each(stopped[first:]), for_each=is_open)

@@ -25,8 +25,10 @@ def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
 
 def _likeness_to_issued(costing: Costing, slots: Slots) -> Floats:
     """By slot: 1 with the start, vessels and trades of its order's issued visit, and a half with the start alone."""
-    problem, likeness = costing.problem, np.zeros(len(slots))
-    index_of, resources = {task.name: index for index, task in enumerate(problem.tasks)}, problem.resources
+    problem = costing.problem
+    likeness = np.zeros(len(slots))
+    index_of = {task.name: index for index, task in enumerate(problem.tasks)}
+    resources = problem.resources
     for visit in (visit for trip in problem.state.issued for visit in trip.visits if visit.order.name in index_of):
         same_start = (slots.task == index_of[visit.order.name]) & (
             60 * slots.start_hour == problem.calendar.minute_of(visit.span[0])
@@ -39,7 +41,8 @@ def _likeness_to_issued(costing: Costing, slots: Slots) -> Floats:
 
 def finish_once(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
     """One slot finishes each task, if only "not placed". In hindsight, a task still open settles a failure too."""
-    tasks, finished = costing.problem.tasks, total(chosen[slots.finishes], by=slots.task[slots.finishes])
+    tasks = costing.problem.tasks
+    finished = total(chosen[slots.finishes], by=slots.task[slots.finishes])
     for index, task in enumerate(tasks):
         if task.order.merges_into:
             earlier = np.array([other.name in task.order.merges_into for other in tasks])[slots.task]
@@ -67,8 +70,10 @@ def penalize_undone_work(builder: MilpBuilder, costing: Costing, slots: Slots, c
 
 
 def _most_saving_usd(costing: Costing, slots: Slots) -> float:
-    problem, resources = costing.problem, costing.problem.resources
-    dearest_usd, visits = np.zeros(len(problem.tasks)), -(-costing.minutes // costing.shortest_minutes)
+    problem = costing.problem
+    resources = costing.problem.resources
+    dearest_usd = np.zeros(len(problem.tasks))
+    visits = -(-costing.minutes // costing.shortest_minutes)
     np.maximum.at(dearest_usd, slots.task, slots.cost_usd)
     passages_h = max(paid_passage_hours(each.usual) for each in resources.fleet) * len(resources.crew_free)
     paid_hours = costing.hours @ costing.crews + visits.sum() * passages_h
@@ -85,8 +90,10 @@ def split_over_days(builder: MilpBuilder, costing: Costing, slots: Slots, chosen
 
 def _add_up_to_the_task(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
     """Of one task. Only if it is not placed may hours be left undone."""
-    problem, task = costing.problem, costing.problem.tasks[slots.task[0]]
-    placed, hours = slots.day < problem.days, task.repair_hours
+    problem = costing.problem
+    task = costing.problem.tasks[slots.task[0]]
+    placed = slots.day < problem.days
+    hours = task.repair_hours
     undone = builder.variables(np.array([wages_usd(problem.costs, task.work.crews)]), hours, integer=False)
     if placed.any():  # work that cannot be finished should still be begun
         dearest_hour_usd = (slots.cost_usd / slots.hours.clip(1))[placed & ~slots.finishes].max(initial=0)

@@ -39,7 +39,8 @@ def seat_crews(
 
 def sail_once(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Outings) -> None:
     """An outing takes one window, so it cannot work on both sides of a storm, nor for longer than a shift."""
-    problem, resources = costing.problem, costing.problem.resources
+    problem = costing.problem
+    resources = costing.problem.resources
     for group, vessels in enumerate(resources.groups):
         at_sea = problem.conditions.limits.passage_ok[vessels[0]]
         spell_of_hour = spell_starts(at_sea, problem.calendar) * resources.travels(group)
@@ -47,14 +48,16 @@ def sail_once(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Ou
             own = timed.where(timed.outing == outing)
             holds = _windows(own, spell_of_hour, field_hours(group, problem.resources))
             if len(holds) > 1:
-                sails, (window, visit) = builder.variables(np.zeros(len(holds)), integer=True), holds.nonzero()
+                sails = builder.variables(np.zeros(len(holds)), integer=True)
+                window, visit = holds.nonzero()
                 builder.require(total(sails) <= 1)
                 builder.require(each(own.chosen) <= total(sails[window], by=visit), for_each=own.chosen)
 
 
 def _windows(visits: Visits, spell_of_hour: Ints, longest_hours: float) -> Flags:
     """Window by visit: it holds the visit. One that holds none which the window before lacks is left out."""
-    starts, opens = visits.start_hour, np.unique(visits.start_hour)[:, None]
+    starts = visits.start_hour
+    opens = np.unique(visits.start_hour)[:, None]
     holds = (opens <= starts) & (starts + visits.hours <= opens + longest_hours)
     holds &= spell_of_hour[opens] == spell_of_hour[starts]
     useful: Flags = holds[np.append(True, (holds[1:] & ~holds[:-1]).any(axis=1))]

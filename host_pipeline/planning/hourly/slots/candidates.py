@@ -33,7 +33,8 @@ def usable_days(costing: Costing) -> list[Flags]:
 
 def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
     """Start hours, later days, and the option of not placing the task; in the order of the tasks."""
-    problem, every = costing.problem, np.arange(len(costing.problem.tasks))
+    problem = costing.problem
+    every = np.arange(len(costing.problem.tasks))
     not_placed = _Options(every, every * 0 + problem.days, every * 0 + WHOLE_DAY, costing.hours * ~costing.splits, True)
     offers = [(0, not_placed)]
     for group, days in enumerate(usable):
@@ -41,14 +42,16 @@ def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
     groups, options = zip(*offers, strict=True)
     *columns, finishes = zip(*options, strict=True)
     task, day, start_hour, hours = map(np.concatenate, columns)
-    sizes, order = [len(each.task) for each in options], task.argsort(kind="stable")
+    sizes = [len(each.task) for each in options]
+    order = task.argsort(kind="stable")
     parts = task, np.array(groups).repeat(sizes), day, start_hour, hours, np.array(finishes).repeat(sizes)
     return costed(costing, *(each[order] for each in parts))
 
 
 def at_locked_times(slots: Slots, costing: Costing) -> Slots:
     """On its pinned day, an order that is locked to a time starts on the first whole hour from then, or not at all."""
-    calendar, keep = costing.problem.calendar, np.ones(len(slots), dtype=bool)
+    calendar = costing.problem.calendar
+    keep = np.ones(len(slots), dtype=bool)
     for index, order in enumerate(costing.problem.orders):
         if order.lock and order.lock.start:
             on_the_day = (
@@ -61,7 +64,8 @@ def at_locked_times(slots: Slots, costing: Costing) -> Slots:
 def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
     if not allowed[:, : costing.timed_days].any():
         return
-    problem, day_of_hour = costing.problem, costing.problem.calendar.day_of_hour
+    problem = costing.problem
+    day_of_hour = costing.problem.calendar.day_of_hour
     longest = longest_visit(problem.orders, group, problem.conditions, problem.resources, costing.timed_days)
     longest = np.minimum(longest * allowed[:, day_of_hour[: longest.shape[1]]], costing.hours[:, None])
     task, starts = np.nonzero((longest == costing.hours[:, None]) & ~costing.splits[:, None])
@@ -72,7 +76,9 @@ def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
 
 def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Iterator[_Options]:
     """The visits of a task that splits. Only the one that finishes it may be shorter than its shortest."""
-    problem, task, shift = costing.problem, costing.problem.tasks[index], visit_hours(costing, group)[index]
+    problem = costing.problem
+    task = costing.problem.tasks[index]
+    shift = visit_hours(costing, group)[index]
     starts, hours = expand_ranges(np.ones_like(longest), longest + 1)
     day = problem.calendar.day_of_hour[starts]
     by_day = np.maximum.reduceat(longest, problem.calendar.day_starts[: costing.timed_days])
@@ -87,10 +93,13 @@ def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Ite
 
 
 def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
-    problem, strategy, days = costing.problem, costing.strategy, np.arange(costing.problem.days)
+    problem = costing.problem
+    strategy = costing.strategy
+    days = np.arange(costing.problem.days)
     if strategy.later_days == "none" or costing.timed_days == problem.days:
         return
-    hours, usable = visit_hours(costing, group), allowed & (days >= costing.timed_days)
+    hours = visit_hours(costing, group)
+    usable = allowed & (days >= costing.timed_days)
     if strategy.later_days == "by hour":
         # These days lie beyond the forecast. Work tomorrow would book a vessel for weather that nobody knows.
         usable &= (days >= 2) | (days == costing.pinned_day[:, None])

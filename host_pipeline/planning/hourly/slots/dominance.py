@@ -14,7 +14,8 @@ def without_dominated(slots: Slots, costing: Costing) -> Slots:
     The other tasks can fill only so many days. One more than that, counted from this task's cheapest,
     is sure to include a day with room, and moving there costs at most a vessel and the overtime.
     """
-    problem, timed = costing.problem, costing.strategy.commits_every_day
+    problem = costing.problem
+    timed = costing.strategy.commits_every_day
     refuge = (slots.day < problem.days) & (timed | (slots.start_hour == WHOLE_DAY))
     if not problem.resources.as_in_paper or costing.splits.any() or not refuge.any():
         return slots
@@ -24,7 +25,8 @@ def without_dominated(slots: Slots, costing: Costing) -> Slots:
         if failure.order.merges_into:
             earlier = np.array([task.name in failure.order.merges_into for task in problem.tasks])
             alike += len(problem.tasks) * (earlier[slots.task] & (slots.day >= failure.earliest_day))
-    cost_usd, by_day = slots.cost_usd, np.full((alike.max() + 1, problem.days + 1), np.inf)
+    cost_usd = slots.cost_usd
+    by_day = np.full((alike.max() + 1, problem.days + 1), np.inf)
     np.minimum.at(by_day, (alike[refuge], slots.day[refuge]), cost_usd[refuge])
     by_day.sort(axis=1)
 
@@ -54,11 +56,13 @@ def _most_full_days(costing: Costing, crews: int) -> Ints:
 
 def _most_credit_usd(slots: Slots, costing: Costing) -> Floats | float:
     """What curtailed output could make up for, if no other task took any of it."""
-    conditions, exact = costing.problem.conditions, costing.committed_hours
+    conditions = costing.problem.conditions
+    exact = costing.committed_hours
     if not costing.is_curtailed:
         return 0.0
     made_up_mw = np.minimum(costing.place_output_mw[costing.place_row, :exact], conditions.spare_mw[:exact])
     credit = running_total(made_up_mw * conditions.price_usd_per_mwh[:exact])
-    first, until = np.minimum(slots.work_from, costing.down_from[slots.task]), slots.open_until
+    first = np.minimum(slots.work_from, costing.down_from[slots.task])
+    until = slots.open_until
     credit_usd: Floats = credit[slots.task, until.clip(max=exact)] - credit[slots.task, first.clip(max=exact)]
     return credit_usd

@@ -15,7 +15,8 @@ from host_pipeline.study.limits import WIND
 
 def with_chances(slots: Slots, problem: Problem) -> Slots:
     """The share of members in which a timed slot, with its passage, is calm throughout."""
-    uncertainty, chance = problem.expected.uncertainty, slots.chance.copy()
+    uncertainty = problem.expected.uncertainty
+    chance = slots.chance.copy()
     assert uncertainty is not None
     limits_mps = np.array([task.work.max_wind_mps or np.inf for task in problem.tasks])
     for group, vessels in enumerate(problem.resources.groups):
@@ -33,8 +34,10 @@ def with_chances(slots: Slots, problem: Problem) -> Slots:
 def with_risk_premium(slots: Slots, costing: Costing) -> Slots:
     """One task's slots. A cancelled visit wastes its crews and vessel, and leaves the task to the days after."""
     problem = costing.problem
-    task, timed = problem.tasks[slots.task[0]], slots.start_hour != WHOLE_DAY
-    wasted_usd, premium_usd = _wasted_usd(slots, costing), np.zeros(len(slots))
+    task = problem.tasks[slots.task[0]]
+    timed = slots.start_hour != WHOLE_DAY
+    wasted_usd = _wasted_usd(slots, costing)
+    premium_usd = np.zeros(len(slots))
     if task.splits:
         # Any lost visit puts the finish back; count a day of that.
         revenue = costing.day_revenue_usd[slots.task[0]]
@@ -54,7 +57,8 @@ def with_risk_premium(slots: Slots, costing: Costing) -> Slots:
 
 def _wasted_usd(slots: Slots, costing: Costing) -> Floats:
     """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
-    problem, resources = costing.problem, costing.problem.resources
+    problem = costing.problem
+    resources = costing.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]
     facts = np.array(
         [(costing.strategy.day_usd(each.usual), each.crew_seats, paid_passage_hours(each.usual)) for each in leads]

@@ -17,7 +17,8 @@ OVERRUN_FACTOR = 2  # wrong forecasts and new failures take days too, which past
 
 def best_windows(work: Work, hours: int, group: int, problem: Problem) -> Floats:
     """For each past day, the least output in a workable window, over the mean. Infinite if it had none."""
-    uncertainty, resources = problem.expected.uncertainty, problem.resources
+    uncertainty = problem.expected.uncertainty
+    resources = problem.resources
     assert uncertainty is not None
     climate = uncertainty.climate
     workable = climate.calm[resources.groups[group][0]] & climate.daylight
@@ -40,7 +41,8 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
     if not far.any():
         return slots
     task = problem.tasks[slots.task[0]]
-    fixed_usd, chance = slots.fixed_usd.copy(), slots.chance.copy()
+    fixed_usd = slots.fixed_usd.copy()
+    chance = slots.chance.copy()
     for group in np.unique(slots.group[far]):
         own = np.flatnonzero(far & (slots.group == group))
         best = best_windows(task.work, int(slots.hours[own[0]]), group, problem)
@@ -68,9 +70,11 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
 
 def _overrun_usd(costing: Costing, index: int, visit_hours: int, is_open: Flags) -> Floats:
     """By the day on which a long repair is to finish: the cost of its open days being slower in coming than planned."""
-    work, days = costing.problem.tasks[index].work, np.arange(costing.problem.days)
+    work = costing.problem.tasks[index].work
+    days = np.arange(costing.problem.days)
     visits = np.ceil(np.minimum(days * is_open.mean(), costing.hours[index] / visit_hours)).astype(int).clip(1)
-    open_days, starts = np.flatnonzero(np.tile(is_open, visits.max() + 1)), np.arange(len(is_open))[:, None]
+    open_days = np.flatnonzero(np.tile(is_open, visits.max() + 1))
+    starts = np.arange(len(is_open))[:, None]
     waited = open_days[np.searchsorted(open_days, starts) + visits - 1] - starts
     overrun = (waited - np.round((visits - 1) / is_open.mean()).astype(int)).clip(0) * OVERRUN_FACTOR
     daily_usd = (

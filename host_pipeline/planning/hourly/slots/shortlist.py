@@ -15,10 +15,13 @@ LATER_SLOTS = 800  # shared among the tasks; about what solves in a few millisec
 
 def shortlisted(slots: Slots, costing: Costing) -> Slots:
     """Each task's cheapest days, and on each the cheapest starts, the first and the last."""
-    problem, groups = costing.problem, len(costing.problem.resources.groups)
-    task_day, cost_usd = slots.task * (problem.days + 1) + slots.day, slots.cost_usd
+    problem = costing.problem
+    groups = len(costing.problem.resources.groups)
+    task_day = slots.task * (problem.days + 1) + slots.day
+    cost_usd = slots.cost_usd
     alike = ((task_day * groups + slots.group) * 1000 + slots.hours) * 2 + slots.finishes
-    rank, by_start = _rank(cost_usd, alike), _rank(slots.start_hour.astype(float), alike)
+    rank = _rank(cost_usd, alike)
+    by_start = _rank(slots.start_hour.astype(float), alike)
     last = _rank(-slots.start_hour.astype(float), alike) == 0
 
     seats = max(int(problem.resources.seats.max()), 1)

@@ -55,22 +55,23 @@ def join(parts: Sequence[Slots]) -> Slots:
 def costed(
     costing: Costing, task: Ints, group: Ints, day: Ints, start_hour: Ints, hours: Ints, finishes: Flags
 ) -> Slots:
-    problem, calendar, whole_day = costing.problem, costing.problem.calendar, start_hour == WHOLE_DAY
+    problem = costing.problem
+    calendar = costing.problem.calendar
+    whole_day = start_hour == WHOLE_DAY
     work_from = np.where(whole_day, calendar.day_starts[day], start_hour)
     day_end = calendar.day_starts[np.minimum(day + 1, problem.days)]
     work_until = np.minimum(work_from + hours, day_end)
     open_until = np.where(whole_day, day_end, work_until)
 
-    total_usd, starts, down = (
-        running_total(costing.place_revenue_usd)[costing.place_row],
-        calendar.day_starts,
-        costing.down[task, day],
-    )
+    total_usd = running_total(costing.place_revenue_usd)[costing.place_row]
+    starts = calendar.day_starts
+    down = costing.down[task, day]
     before_day_usd = running_total(np.diff(total_usd[:, starts]) * costing.down[:, :-1])[task, day]
     while_down_usd = before_day_usd + down * (total_usd[task, open_until] - total_usd[task, starts[day]])
     at_work_usd = costing.work_stops[task] * (total_usd[task, work_until] - total_usd[task, work_from])
     lost_usd = (1 - down) * at_work_usd + finishes * while_down_usd
 
     fixed_usd = finishes * costing.finish_usd[task, day] + wages_usd(problem.costs, 1.0 * costing.crews[task] * hours)
-    sure, team = np.ones(len(day)), costing.crews[task, None]
+    sure = np.ones(len(day))
+    team = costing.crews[task, None]
     return Slots(task, group, day, start_hour, hours, finishes, work_from, open_until, fixed_usd, lost_usd, sure, team)

@@ -21,7 +21,8 @@ def with_teams(slots: Slots, costing: Costing) -> Slots:
         return slots.take(_crews_are_free(slots, costing)) if resources.has_set_hours else slots
     by_work = {work: _teams(work, resources) for work in {task.work for task in costing.problem.tasks}}
     teams = [by_work[task.work] for task in costing.problem.tasks]
-    bounds, committed = np.cumsum([0, *map(len, teams)]), slots.day < costing.committed_days
+    bounds = np.cumsum([0, *map(len, teams)])
+    committed = slots.day < costing.committed_days
     # The other slots take the last row, which names nobody.
     table = np.array([*(team for own in teams for team in own), [0] * len(resources.trades)])
     first, end = np.where(committed, [bounds[slots.task], bounds[slots.task + 1]], [[len(table) - 1], [len(table)]])
@@ -33,14 +34,18 @@ def with_teams(slots: Slots, costing: Costing) -> Slots:
 
 def _crews_are_free(slots: Slots, costing: Costing) -> Flags:
     """By slot: today, each trade that it takes may sail with its vessels in its hours, and it has any locked crew."""
-    problem, resources, is_free = costing.problem, costing.problem.resources, np.ones(len(slots), dtype=bool)
+    problem = costing.problem
+    resources = costing.problem.resources
+    is_free = np.ones(len(slots), dtype=bool)
     groups = range(len(resources.groups))
     passage = np.array([resources.lead(group).usual.passage_minutes for group in groups])[slots.group]
     is_at_sea = np.array([resources.groups[group][0] in resources.at_sea_since for group in groups])[slots.group]
-    leaves, back = 60 * slots.start_hour - passage * ~is_at_sea, 60 * (slots.start_hour + slots.hours) + passage
+    leaves = 60 * slots.start_hour - passage * ~is_at_sea
+    back = 60 * (slots.start_hour + slots.hours) + passage
     locked_crew = np.array([order.lock_on(problem.state.day).crew for order in problem.orders])[slots.task]
     for trade, crews in enumerate(resources.trades):
-        crew, takes_it = crews[0], slots.team[:, trade] > 0
+        crew = crews[0]
+        takes_it = slots.team[:, trade] > 0
         may_sail = np.array([resources.may_carry[resources.groups[group][0], crew, 0] for group in groups])[slots.group]
         in_hours = (resources.crew_hours[WHOLE_DAY].ready[crew, 0] <= leaves) & (
             back <= resources.crew_hours[WHOLE_DAY].back_by[crew, 0]
@@ -50,7 +55,8 @@ def _crews_are_free(slots: Slots, costing: Costing) -> Flags:
 
 
 def _teams(work: Work, resources: Resources) -> list[list[int]]:
-    skilled, trades = resources.has_skill(work.skill), range(len(resources.trades))
+    skilled = resources.has_skill(work.skill)
+    trades = range(len(resources.trades))
     able = [trade for trade in trades if skilled[resources.trades[trade][0]]]
     counts = map(Counter, combinations_with_replacement(able, work.crews))
     return [[count[trade] for trade in trades] for count in counts]

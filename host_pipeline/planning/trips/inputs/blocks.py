@@ -17,9 +17,11 @@ def blocks_of(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
 
     The rows are in the order of the blocks.
     """
-    costing, hours = chart.costing, chart.conditions.calendar.hours
+    costing = chart.costing
+    hours = chart.conditions.calendar.hours
     job_of = {task: job for job, task in enumerate(chart.tasks.tolist()) if task != NONE}
-    rows, slices_mw = list[tuple[int, int, bool]](), list[Floats]()
+    rows = list[tuple[int, int, bool]]()
+    slices_mw = list[Floats]()
     for tasks, turbines in costing.blocks.items():
         own = [task for task in tasks if task in job_of]
         for output_mw, holders in _slices(chart, own, turbines):
@@ -29,7 +31,8 @@ def blocks_of(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
                 if task in holders or costing.work_stops[task]
             ]
             slices_mw.append(output_mw)
-    blocks, listed = np.zeros(len(slices_mw), BLOCK), np.array(rows, dtype=np.int64).reshape(-1, 3)
+    blocks = np.zeros(len(slices_mw), BLOCK)
+    listed = np.array(rows, dtype=np.int64).reshape(-1, 3)
     blocks["first_job"], blocks["end_job"] = bounds(listed[:, 0], len(blocks))
     blocks["is_down"][listed[listed[:, 2] > 0, 0]] = True
     blocks["output_mw"][:, :hours] = np.reshape(slices_mw, (-1, hours))
@@ -45,7 +48,8 @@ def _slices(chart: Chart, tasks: Sequence[int], turbines: list[int]) -> Iterator
     Every derate holds the top slice, and the one with the highest cap drops out at each step. That is exact for caps
     on single turbines. Behind a cap on several, each turbine is taken to keep its share of it.
     """
-    costing, orders = chart.costing, chart.problem.orders
+    costing = chart.costing
+    orders = chart.problem.orders
     output_mw = costing.turbine_output_mw[:, chart.hours]
     outages = [task for task in tasks if chart.is_outage[task]]
     down = [task for task in outages if costing.down[task, chart.day] == 1]

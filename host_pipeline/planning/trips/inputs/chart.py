@@ -56,13 +56,15 @@ class Chart:
     @cached_property
     def issued(self) -> list[Trip]:
         """This shift's trips in the day's issued plan."""
-        fleet, trips = self.problem.resources.fleet, self.problem.state.issued if self.day == 0 else ()
+        fleet = self.problem.resources.fleet
+        trips = self.problem.state.issued if self.day == 0 else ()
         return [trip for trip in trips if fleet[trip.vessel].shift == self.shift]
 
     @cached_property
     def taken_until(self) -> Ints:
         """By the farm's place: the minute at which the last crew of another shift has left it."""
-        resources, until = self.problem.resources, np.zeros(len(self.problem.study.farm.places), dtype=np.int64)
+        resources = self.problem.resources
+        until = np.zeros(len(self.problem.study.farm.places), dtype=np.int64)
         for stay in stays_of(self.problem.state.other_trips, resources.transfer_minutes):
             if stay.fetched and stay.fetched_by is not None:
                 left = self.minute_of(stay.fetched + resources.transfer_minutes[stay.fetched_by] * MINUTE)

@@ -19,7 +19,8 @@ WITHOUT_VESSEL_USD_PER_MINUTE = 10  # the team's own vessel is out
 
 def job_records(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
     """With the crews that they name, one job's after another's."""
-    jobs, works = np.zeros(len(chart.tasks), JOB), np.flatnonzero(chart.tasks != NONE)
+    jobs = np.zeros(len(chart.tasks), JOB)
+    works = np.flatnonzero(chart.tasks != NONE)
     jobs["place"] = np.searchsorted(chart.places, chart.farm_places)
     jobs["issued_vessel"] = jobs["issued_start"] = jobs["only_in_stay"] = jobs["own_limits"] = NONE
     if len(works):
@@ -29,13 +30,15 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
         _fetch(jobs[job], team, chart, stakes)
         named[job] = team.crews
     for job in works.tolist():
-        task, issued = chart.problem.tasks[chart.tasks[job]], chart.issued_visits.get(job)
+        task = chart.problem.tasks[chart.tasks[job]]
+        issued = chart.issued_visits.get(job)
         locked_crew = task.order.lock_on(chart.conditions.calendar.first_day).crew
         if (at_it := chart.under_way.get(int(chart.tasks[job]))) and at_it.under_way:
             _going_on(jobs[job], task, at_it.under_way.minutes, stakes)
             jobs["only_in_stay"][job] = next(fetch for fetch, team in chart.fetches.items() if team is at_it)
         elif locked_crew is not None:
-            named[job], jobs["needs_named"][job] = (locked_crew,), True
+            named[job] = (locked_crew,)
+            jobs["needs_named"][job] = True
         elif issued:
             named[job] = tuple(crew for crew in issued.crews if crew < len(chart.problem.resources.crew_free))
     jobs["end_named"] = np.cumsum([len(crews) for crews in named])
@@ -44,7 +47,8 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
 
 
 def _work(jobs: SearchRecords, tasks: Ints, chart: Chart, stakes: Stakes) -> SearchRecords:
-    costing, own = chart.costing, [chart.problem.tasks[task] for task in tasks]
+    costing = chart.costing
+    own = [chart.problem.tasks[task] for task in tasks]
     bits = {skill: chart.skill_bits(frozenset([skill or ""])) for skill in {task.work.skill for task in own}}
     jobs["crews"] = costing.crews[tasks]
     jobs["skills"] = [bits[task.work.skill] for task in own]
@@ -97,8 +101,11 @@ def _going_on(job: SearchRecord, task: Task, minutes_done: int, stakes: Stakes) 
 
 def job_windows(chart: Chart, run: Run) -> SearchRecords:
     """By job."""
-    windows, works = np.zeros(len(chart.tasks), WINDOW), np.flatnonzero(chart.tasks != NONE)
-    windows["opens"], windows["last_start"], windows["closes"] = chart.now, DAY_END, NONE
+    windows = np.zeros(len(chart.tasks), WINDOW)
+    works = np.flatnonzero(chart.tasks != NONE)
+    windows["opens"] = chart.now
+    windows["last_start"] = DAY_END
+    windows["closes"] = NONE
     if not (run.fetches_only or run.in_distress):
         usable = works[chart.usable[run.vessel, chart.tasks[works]]]
         windows["closes"][usable] = DAY_END
@@ -144,7 +151,8 @@ def _heed_own_limits(windows: SearchRecords, jobs: Ints, chart: Chart, vessel: i
 
     If it is locked to a time, or was issued for one that is still safe, it gets that time's spell.
     """
-    problem, conditions = chart.problem, chart.conditions
+    problem = chart.problem
+    conditions = chart.conditions
     limited = [job for job in jobs.tolist() if problem.orders[chart.tasks[job]].work.own_limits]
     if not limited:
         return
@@ -159,11 +167,13 @@ def _heed_own_limits(windows: SearchRecords, jobs: Ints, chart: Chart, vessel: i
         at_work=within_own_limits(orders, conditions),
     )
     for row, (job, order) in enumerate(zip(limited, orders, strict=True)):
-        hour, issued = int(np.argmax(end[row] - first[row])), chart.issued_visits.get(job)
+        hour = int(np.argmax(end[row] - first[row]))
+        issued = chart.issued_visits.get(job)
         if wanted := order.lock_on(conditions.calendar.first_day).start or (issued and issued.span[0]):
             its_hour = min(chart.minute_of(wanted) // 60, conditions.calendar.hours - 1)
             fits = (
                 end[row, its_hour] - chart.minute_of(wanted) >= problem.tasks[chart.tasks[job]].shortest_visit_minutes
             )
             hour = its_hour if fits else hour
-        windows["opens"][job], windows["closes"][job] = max(first[row, hour], chart.now), end[row, hour]
+        windows["opens"][job] = max(first[row, hour], chart.now)
+        windows["closes"][job] = end[row, hour]

@@ -33,12 +33,13 @@ class Run:
 
 
 def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tuple[Run, ...]:
-    resources, state, calendar, runs = problem.resources, problem.state, problem.conditions.of_shift(shift).calendar, []
+    resources = problem.resources
+    state = problem.state
+    calendar = problem.conditions.of_shift(shift).calendar
+    runs = []
     for vessel in (at for at, each in enumerate(resources.fleet) if each.shift == shift):
-        ready, back_by = (
-            int(resources.vessel_hours.ready[vessel, day]),
-            int(resources.vessel_hours.back_by[vessel, day]),
-        )
+        ready = int(resources.vessel_hours.ready[vessel, day])
+        back_by = int(resources.vessel_hours.back_by[vessel, day])
         made = [trip for trip in state.so_far if trip.vessel == vessel and day == 0]
         if not made:
             runs += [Run(vessel, ready, back_by)] if resources.vessel_free[vessel, day] or not state.so_far else []
@@ -64,7 +65,9 @@ def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tu
 
 def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Conditions) -> Ints:
     """By place: the earliest minute at which the run can begin a transfer there. `conditions` are of its shift."""
-    resources, calendar, trip = problem.resources, conditions.calendar, problem.state.at_sea(run.vessel)
+    resources = problem.resources
+    calendar = conditions.calendar
+    trip = problem.state.at_sea(run.vessel)
     passage = resources.terms(run.vessel, problem.calendar.day_of(calendar.first_day)).passage_minutes
     if run.departed is None or trip is None:
         arrival = np.full(len(places), run.ready + passage)
@@ -98,15 +101,18 @@ def _minutes_out(run: Run, since: int, problem: Problem) -> int:
 
 def _from_the_last_stop(trip: Trip, run: Run, places: Ints, problem: Problem) -> Ints:
     """A vessel that has left its last stop is somewhere on the way to the next one of the issued plan."""
-    last, calendar = trip.stops[-1], problem.conditions_of(run.vessel).calendar
+    last = trip.stops[-1]
+    calendar = problem.conditions_of(run.vessel).calendar
     issued = [stop for each in problem.state.issued if each.vessel == trip.vessel for stop in each.stops]
     heading_for = next((stop.place for stop in issued if stop.time > last.time), last.place)
     legs = leg_minutes(
         problem.resources.terms(trip.vessel), np.append([last.place, heading_for], places), problem.resources
     )
-    from_last, from_next = legs[0, 2:], legs[1, 2:]
+    from_last = legs[0, 2:]
+    from_next = legs[1, 2:]
     free = int(calendar.minute_of(last.time)) + problem.resources.transfer_minutes[trip.vessel]
-    now, free = run.ready, free + _minutes_out(run, free, problem)
+    now = run.ready
+    free = free + _minutes_out(run, free, problem)
     if free >= now:
         return free + from_last
     by_the_next = max(free + legs[0, 1], now) + from_next

@@ -24,8 +24,10 @@ DRAW_SPREAD = 4
 
 
 def sea_of(chart: Chart, stakes: Stakes) -> Sea:
-    resources, vessels = chart.problem.resources, _vessels(chart)
-    (jobs, named_crews), (crews, crew_order) = job_records(chart, stakes), _crews(chart)
+    resources = chart.problem.resources
+    vessels = _vessels(chart)
+    jobs, named_crews = job_records(chart, stakes)
+    crews, crew_order = _crews(chart)
     speeds = [chart.terms(run.vessel).speed_knots for run in chart.runs]
     _, of_each_speed, vessels["speed"] = np.unique(speeds, return_index=True, return_inverse=True)
     legs = np.array(
@@ -81,7 +83,9 @@ def _in_play(windows: SearchRecords) -> Ints:
 
 
 def _day(chart: Chart, stakes: Stakes, blocks_down: SearchRecords) -> SearchRecords:
-    problem, conditions, day = chart.problem, chart.conditions, np.zeros(1, records.DAY)
+    problem = chart.problem
+    conditions = chart.conditions
+    day = np.zeros(1, records.DAY)
     day["hours"] = hours = conditions.calendar.hours
     next_day = problem.calendar.time_of(problem.calendar.start_of(chart.day + 1))
     day["midnight"] = chart.minute_of(next_day) if chart.shift.first_hour else DAY_END
@@ -95,7 +99,8 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: SearchRecords) -> SearchReco
     day["most_per_turbine"] = problem.resources.max_per_turbine or day["crews"]
     if stakes.counts_revenue and conditions.spare_mw.any():
         spare_mw = (1 - conditions.saleable_fraction) * chart.costing.turbine_output_mw[:, chart.hours].sum(axis=0)
-        day["is_curtailed"], day["spare_mw"][0, :hours] = True, spare_mw
+        day["is_curtailed"] = True
+        day["spare_mw"][0, :hours] = spare_mw
         day["price_usd_per_mwh"][0, :hours] = conditions.price_usd_per_mwh
         down_mw = blocks_down["output_mw"][:, :hours].sum(axis=0)
         day["idle_lost_usd"] = unsold_mw(down_mw, spare_mw) @ conditions.price_usd_per_mwh
@@ -104,14 +109,20 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: SearchRecords) -> SearchReco
 
 def _vessels(chart: Chart) -> SearchRecords:
     """One for each run."""
-    costing, resources, calendar = chart.costing, chart.problem.resources, chart.conditions.calendar
-    vessels, safe = np.zeros(len(chart.runs), records.VESSEL), chart.conditions.limits.passage_ok
-    safe_from, safe_until = spell_ends(~safe, calendar), spell_ends(safe, calendar)
+    costing = chart.costing
+    resources = chart.problem.resources
+    calendar = chart.conditions.calendar
+    vessels = np.zeros(len(chart.runs), records.VESSEL)
+    safe = chart.conditions.limits.passage_ok
+    safe_from = spell_ends(~safe, calendar)
+    safe_until = spell_ends(safe, calendar)
     for record, run in zip(vessels, chart.runs, strict=True):
-        vessel, has_sailed = run.vessel, run.departed is not None or run.fetches_only
+        vessel = run.vessel
+        has_sailed = run.departed is not None or run.fetches_only
         terms = chart.terms(vessel)
         braves_the_sea = run.in_distress and run.departed is not None
-        record["passage"], record["transfer"] = terms.passage_minutes, resources.transfer_minutes[vessel]
+        record["passage"] = terms.passage_minutes
+        record["transfer"] = resources.transfer_minutes[vessel]
         record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
         record["window_per_stay"] = not (resources.fleet[vessel].needs_one_window or run.in_distress)
         record["reach"] = DAY_END if run.in_distress else resources.max_reach_minutes or DAY_END
@@ -142,11 +153,15 @@ def _seats(run: Run, chart: Chart) -> int:
 
 def _crews(chart: Chart) -> tuple[SearchRecords, Ints]:
     """With the order in which each run takes those in port: the least skilled first, to leave the others free."""
-    resources, day, state = chart.problem.resources, chart.day, chart.problem.state
+    resources = chart.problem.resources
+    day = chart.day
+    state = chart.problem.state
     crews = np.zeros(len(resources.crew_skills), records.CREW)
     crews["skills"] = [chart.skill_bits(skills) for skills in resources.skills_on(day + chart.shift.days_later)]
-    crews["ready"], crews["back_by"] = chart.crew_hours.ready[:, day], chart.crew_hours.back_by[:, day]
-    crews["works_until"], crews["aboard"] = DAY_END, NONE
+    crews["ready"] = chart.crew_hours.ready[:, day]
+    crews["back_by"] = chart.crew_hours.back_by[:, day]
+    crews["works_until"] = DAY_END
+    crews["aboard"] = NONE
     sailed = [crew for trip in state.so_far for crew in trip.crews] if day == 0 else []
     for crew in sailed:
         crews["works_until"][crew] = chart.works_until(crew)
@@ -163,7 +178,8 @@ def _crews(chart: Chart) -> tuple[SearchRecords, Ints]:
 
 
 def _calm_until(chart: Chart, vessel: int) -> Ints:
-    calendar, until = chart.conditions.calendar, np.zeros((len(chart.places), DAY_HOURS + 1), dtype=np.int8)
+    calendar = chart.conditions.calendar
+    until = np.zeros((len(chart.places), DAY_HOURS + 1), dtype=np.int8)
     # Crews of another shift keep a place to themselves, unless a team has to be fetched from it.
     taken_until = chart.taken_until[chart.places] * ~np.isin(chart.places, [team.place for team in chart.teams])
     is_free = 60 * np.arange(calendar.hours) >= taken_until[:, None]

@@ -10,10 +10,12 @@ def choose_spells(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
 
     A team that is on its turbine already must be fetched before the present spell ends.
     """
-    transfer, now = sea.vessels[vessel].transfer, first_minute
+    transfer = sea.vessels[vessel].transfer
+    now = first_minute
     for position in range(draft.trips[vessel].stops):
         stop = draft.routes[vessel, position]
-        stay, opens = draft.visits[stop.stay], sea.windows[vessel, stop.stay].opens
+        stay = draft.visits[stop.stay]
+        opens = sea.windows[vessel, stop.stay].opens
         calm_until = sea.calm_until[vessel, sea.jobs[stop.stay].place]
         now += stop.gap
         if stop.picks_up:
@@ -21,16 +23,20 @@ def choose_spells(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
             continue
         work_minutes = _shortest_minutes(sea, draft, stop.stay)
         if position < first_call:
-            stay.spell_begins, stay.spell_ends, stay.fetched = 0, 60 * calm_until[opens // 60], opens + work_minutes
+            stay.spell_begins = 0
+            stay.spell_ends = 60 * calm_until[opens // 60]
+            stay.fetched = opens + work_minutes
             continue
         if stop.shares_transfer:
             alongside = draft.visits[draft.routes[vessel, position - 1].stay]
-            stay.spell_begins, stay.spell_ends = alongside.spell_begins, alongside.spell_ends
+            stay.spell_begins = alongside.spell_begins
+            stay.spell_ends = alongside.spell_ends
         else:
             wanted = max(now, stop.not_before, opens - transfer)
             for hour in range(wanted // 60, sea.day[0].hours):
                 if max(wanted, 60 * hour) + 2 * transfer + work_minutes <= 60 * calm_until[hour]:
-                    stay.spell_begins, stay.spell_ends = 60 * hour, 60 * calm_until[hour]
+                    stay.spell_begins = 60 * hour
+                    stay.spell_ends = 60 * calm_until[hour]
                     break
             else:
                 return False
@@ -41,7 +47,9 @@ def choose_spells(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
 
 @compiled
 def _shortest_minutes(sea: Sea, draft: Draft, stay: int) -> int:
-    minutes, job = 0, stay
+    minutes = 0
+    job = stay
     while job != NONE:
-        minutes, job = minutes + sea.jobs[job].shortest, draft.visits[job].next_job
+        minutes = minutes + sea.jobs[job].shortest
+        job = draft.visits[job].next_job
     return minutes

@@ -34,9 +34,11 @@ class Stakes:
 
 def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
     """A pin is worth more than all else together. Its work gains too, so that it seeks a window that will hold."""
-    pinned, undone = costing.pinned_day == day, undone_usd(costing, np.ones(1))[:, 0]
+    pinned = costing.pinned_day == day
+    undone = undone_usd(costing, np.ones(1))[:, 0]
     untouched_usd = put_off_usd[:, STEPS] + pinned * undone
-    finish_usd, part_usd = untouched_usd - costing.finish_usd[:, day], untouched_usd[:, None] - put_off_usd
+    finish_usd = untouched_usd - costing.finish_usd[:, day]
+    part_usd = untouched_usd[:, None] - put_off_usd
     part_usd *= 1 - QUEUE_SHARE * _queue_ahead(day, costing)[:, None] ** 2  # squared, so that a few ahead do little
     must_usd = float((untouched_usd + undone).sum())
     pin_usd = must_usd * pinned
@@ -55,7 +57,8 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
 
 def _queue_ahead(day: int, costing: Costing) -> Floats:
     """By task: the share of the day's crews that the same work would fill where it is further on and due no later."""
-    problem, ahead = costing.problem, np.zeros(len(costing.minutes))
+    problem = costing.problem
+    ahead = np.zeros(len(costing.minutes))
     in_queue = costing.splits & (costing.down[:, day] < 1) & (costing.pinned_day < 0)
     may_go_on = np.any([allowed[:, day] for allowed in problem.allowed_days], axis=0)
     for begun in np.flatnonzero(in_queue & may_go_on & [order.started for order in problem.orders]):

@@ -39,7 +39,8 @@ def choose_crews(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
 @compiled
 def _choosiness(sea: Sea, draft: Draft, stay: int) -> int:
     """3 if it must have certain crews, 2 if it should, 1 if it needs a skill, and otherwise 0."""
-    job, most = stay, 0
+    job = stay
+    most = 0
     while job != NONE:
         facts = sea.jobs[job]
         if facts.first_named < facts.end_named:
@@ -53,7 +54,8 @@ def _choosiness(sea: Sea, draft: Draft, stay: int) -> int:
 @compiled
 def _choose_team(sea: Sea, draft: Draft, scratch: Scratch, vessel: int, stay: int) -> bool:
     """The crews that its jobs name, then those aboard, then those in port."""
-    size, trip = 0, draft.trips[vessel]
+    size = 0
+    trip = draft.trips[vessel]
     for must in (True, False):
         job = stay
         while job != NONE:
@@ -81,7 +83,8 @@ def _choose_team(sea: Sea, draft: Draft, scratch: Scratch, vessel: int, stay: in
 @compiled
 def _enlist(sea: Sea, draft: Draft, scratch: Scratch, vessel: int, stay: int, size: int, crew: int) -> int:
     """Adds the crew to the stay's team, and takes it aboard, if it is able and free. Returns the team's size."""
-    trip, is_fetch = draft.trips[vessel], sea.jobs[stay].is_fetch
+    trip = draft.trips[vessel]
+    is_fetch = sea.jobs[stay].is_fetch
     if (
         size == draft.visits[stay].team_size
         or _is_in_team(draft, stay, size, crew)
@@ -99,7 +102,8 @@ def _enlist(sea: Sea, draft: Draft, scratch: Scratch, vessel: int, stay: int, si
         has_a_seat = trip.crews < sea.vessels[vessel].seats and is_back_in_time
         if draft.carriers[crew] != NONE or not has_a_seat or not (is_fetch or fits_the_day):
             return size
-        draft.carriers[crew], scratch.aboard[trip.crews] = vessel, crew
+        draft.carriers[crew] = vessel
+        scratch.aboard[trip.crews] = crew
         trip.crews += 1
     draft.teams[stay, size] = crew
     return size + 1

@@ -19,7 +19,8 @@ def keeps_its_distances(sea: Sea, draft: Draft, vessel: int) -> bool:
 @compiled
 def _follows_its_blockers(sea: Sea, draft: Draft, stay: int) -> bool:
     """Each job of the stay starts after the same vessel's crews have finished all that block it."""
-    job, place = stay, sea.places[sea.jobs[stay].place]
+    job = stay
+    place = sea.places[sea.jobs[stay].place]
     while job != NONE:
         visit = draft.visits[job]
         for other in range(place.first_job, place.end_job if sea.jobs[job].is_blocked else 0):
@@ -37,7 +38,8 @@ def _has_room(sea: Sea, draft: Draft, place: int) -> bool:
     jobs = range(sea.places[place].first_job, sea.places[place].end_job)
     for one in jobs:
         if _is_stay(draft, one):
-            stay, crews = draft.visits[one], 0
+            stay = draft.visits[one]
+            crews = 0
             for other in jobs:
                 if _is_stay(draft, other):
                     other_stay = draft.visits[other]
@@ -58,7 +60,8 @@ def _is_stay(draft: Draft, job: int) -> bool:
 @compiled
 def _transfers_meet(sea: Sea, draft: Draft, one: int, other: int) -> bool:
     """One of the other stay's transfers begins during one of the first's."""
-    stay, other_stay = draft.visits[one], draft.visits[other]
+    stay = draft.visits[one]
+    other_stay = draft.visits[other]
     for begins in (stay.fetched if sea.jobs[one].is_fetch else stay.dropped, stay.fetched):
         for other_begins in (
             other_stay.fetched if sea.jobs[other].is_fetch else other_stay.dropped,

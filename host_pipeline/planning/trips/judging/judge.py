@@ -30,7 +30,8 @@ def judge(
     changed = 0
     for each in vessels:
         changed = _list_jobs(trial, each, scratch, _list_jobs(kept, each, scratch, changed))
-    usd, is_crewed = REFUSED, False
+    usd = REFUSED
+    is_crewed = False
     if _can_be_timed(sea, trial, scratch, vessels):
         for each in vessels:
             value_trip(sea, trial, each)
@@ -59,7 +60,9 @@ def _list_jobs(draft: Draft, vessel: int, scratch: Scratch, listed: int) -> int:
         stop = draft.routes[vessel, position]
         job = NONE if stop.picks_up else stop.stay
         while job != NONE:
-            scratch.changed_jobs[listed], listed, job = job, listed + 1, draft.visits[job].next_job
+            scratch.changed_jobs[listed] = job
+            listed = listed + 1
+            job = draft.visits[job].next_job
     return listed
 
 

@@ -12,7 +12,8 @@ START, END, CHANCE = range(3)  # the columns of Scratch.spans
 @compiled
 def lost_usd(sea: Sea, draft: Draft) -> float:
     """Beyond what is lost if nobody sails."""
-    day, totals = sea.day[0], draft.totals[0]
+    day = sea.day[0]
+    totals = draft.totals[0]
     if not day.is_curtailed:
         return float(totals.lost_usd)
     usd = -day.idle_lost_usd
@@ -48,17 +49,26 @@ def _differ(one: SearchRecord, other: SearchRecord) -> bool:
 @compiled
 def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: SearchRecord, sign: float) -> None:
     """Adds to the totals, or takes from them, how the draft changes the block's standstill from that of an idle day."""
-    block, spans, count = sea.blocks[index], scratch.spans, 0
-    is_down, repaired_at, repair_chance, midnight = False, 0, 1.0, sea.day[0].midnight
+    block = sea.blocks[index]
+    spans = scratch.spans
+    count = 0
+    is_down = False
+    repaired_at = 0
+    repair_chance = 1.0
+    midnight = sea.day[0].midnight
     for at in range(block.first_job, block.end_job):
-        facts, visit = sea.jobs[sea.block_jobs[at]], draft.visits[sea.block_jobs[at]]
+        facts = sea.jobs[sea.block_jobs[at]]
+        visit = draft.visits[sea.block_jobs[at]]
         finishes = visit.vessel != NONE and visit.end - visit.start == facts.minutes
         if sea.block_job_holds[at]:
             if not finishes:
                 return  # it stands still all day, as it would anyway
-            is_down, repaired_at, repair_chance = True, max(repaired_at, visit.end), min(repair_chance, visit.chance)
+            is_down = True
+            repaired_at = max(repaired_at, visit.end)
+            repair_chance = min(repair_chance, visit.chance)
         elif visit.vessel != NONE:
-            spans[count, START], spans[count, CHANCE] = visit.start, visit.chance
+            spans[count, START] = visit.start
+            spans[count, CHANCE] = visit.chance
             spans[count, END] = max(midnight, visit.end) if facts.stays_down and not finishes else visit.end
             count += 1
     if is_down and repaired_at <= midnight:
@@ -67,12 +77,14 @@ def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: S
         _add(sea, block, totals, midnight, repaired_at, sign * repair_chance)
     now = repaired_at
     while count and now < DAY_END:  # from each start or end to the next
-        chance, until = 0.0, DAY_END
+        chance = 0.0
+        until = DAY_END
         for span in range(count):
             if now < spans[span, START]:
                 until = min(until, int(spans[span, START]))
             elif now < spans[span, END]:
-                chance, until = max(chance, spans[span, CHANCE]), min(until, int(spans[span, END]))
+                chance = max(chance, spans[span, CHANCE])
+                until = min(until, int(spans[span, END]))
         if chance:
             _add(sea, block, totals, now, until, sign * min(chance, repair_chance))
         now = until

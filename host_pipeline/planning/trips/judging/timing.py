@@ -13,7 +13,8 @@ from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea
 @compiled
 def set_times(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
     """Of the trip, its stops and its visits. Returns whether there are any that keep the rules."""
-    trip, ship = draft.trips[vessel], sea.vessels[vessel]
+    trip = draft.trips[vessel]
+    ship = sea.vessels[vessel]
     trip.crews = 0
     if trip.stops == 0:
         return True
@@ -43,7 +44,9 @@ def _link_stops(sea: Sea, draft: Draft, vessel: int) -> int:
 
     A team that is on its turbine already needs no drop-off. That stop takes no time, and goes to the front.
     """
-    ship, stops, first_call = sea.vessels[vessel], draft.trips[vessel].stops, 0
+    ship = sea.vessels[vessel]
+    stops = draft.trips[vessel].stops
+    first_call = 0
     if sea.day[0].has_teams_out:
         for position in range(stops):
             stay = draft.routes[vessel, position].stay
@@ -53,10 +56,12 @@ def _link_stops(sea: Sea, draft: Draft, vessel: int) -> int:
                 first_call += 1
     for position in range(stops):
         stop = draft.routes[vessel, position]
-        stop.gap, stop.shares_transfer = 0, False
+        stop.gap = 0
+        stop.shares_transfer = False
         if position > first_call:
             before = draft.routes[vessel, position - 1]
-            here, there = sea.jobs[stop.stay].place, sea.jobs[before.stay].place
+            here = sea.jobs[stop.stay].place
+            there = sea.jobs[before.stay].place
             stop.shares_transfer = here == there and stop.picks_up == before.picks_up
             stop.gap = 0 if stop.shares_transfer else ship.transfer + sea.legs[ship.speed, there, here]
     return first_call
@@ -65,7 +70,8 @@ def _link_stops(sea: Sea, draft: Draft, vessel: int) -> int:
 @compiled
 def _first_minute(sea: Sea, draft: Draft, vessel: int, first_call: int) -> int:
     """When the first transfer can begin. A vessel in port waits for safe weather, and for its first job's window."""
-    ship, stop = sea.vessels[vessel], draft.routes[vessel, first_call]
+    ship = sea.vessels[vessel]
+    stop = draft.routes[vessel, first_call]
     minute = max(ship.dawn, sea.arrival[vessel, sea.jobs[stop.stay].place])
     if ship.departed == NONE:
         opens = sea.windows[vessel, stop.stay].opens - ship.transfer
@@ -91,9 +97,12 @@ def _find_latest(
                 latest = min(latest, draft.visits[stop.stay].spell_ends - sea.vessels[vessel].transfer)
             draft.visits[stop.stay].fetched = latest
         else:
-            jobs, job = 0, stop.stay
+            jobs = 0
+            job = stop.stay
             while job != NONE:
-                scratch.stay_jobs[jobs], jobs, job = job, jobs + 1, draft.visits[job].next_job
+                scratch.stay_jobs[jobs] = job
+                jobs = jobs + 1
+                job = draft.visits[job].next_job
             end = draft.visits[stop.stay].fetched
             for turn in range(jobs - 1, -1, -1):
                 job = scratch.stay_jobs[turn]
@@ -114,7 +123,9 @@ def _find_latest(
 @compiled
 def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_minute: int) -> bool:
     """Forwards. Also counts the crews that the trip needs at once."""
-    trip, now, landed = draft.trips[vessel], first_minute, 0
+    trip = draft.trips[vessel]
+    now = first_minute
+    landed = 0
     for position in range(trip.stops):
         stop = draft.routes[vessel, position]
         stay = draft.visits[stop.stay]
@@ -141,9 +152,12 @@ def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
 @compiled
 def _set_visits(sea: Sea, draft: Draft, vessel: int, stay: int, ready: int) -> bool:
     """One job after another. Leaves the end of the last in the stay's `fetched`."""
-    job, team_size = stay, 0
+    job = stay
+    team_size = 0
     while job != NONE:
-        facts, visit, window = sea.jobs[job], draft.visits[job], sea.windows[vessel, job]
+        facts = sea.jobs[job]
+        visit = draft.visits[job]
+        window = sea.windows[vessel, job]
         if (facts.is_fetch and job != stay) or (facts.only_in_stay != NONE and facts.only_in_stay != stay):
             return False
         visit.start = max(ready, window.opens)
@@ -152,8 +166,10 @@ def _set_visits(sea: Sea, draft: Draft, vessel: int, stay: int, ready: int) -> b
             return False
         ready = visit.end = visit.start + (facts.minutes if room >= facts.minutes else min(room, facts.longest_part))
         visit.has_named_crews = True  # until the crews are chosen
-        job, team_size = visit.next_job, max(team_size, facts.crews)
-    draft.visits[stay].fetched, draft.visits[stay].team_size = ready, team_size
+        job = visit.next_job
+        team_size = max(team_size, facts.crews)
+    draft.visits[stay].fetched = ready
+    draft.visits[stay].team_size = team_size
     return True
 
 
@@ -163,7 +179,8 @@ def _note_stays(sea: Sea, draft: Draft, vessel: int) -> bool:
     stops = draft.trips[vessel].stops
     for position in range(stops - 1, -1, -1):
         stop = draft.routes[vessel, position]
-        stay, facts = draft.visits[stop.stay], sea.jobs[stop.stay]
+        stay = draft.visits[stop.stay]
+        facts = sea.jobs[stop.stay]
         if position + 1 < stops and draft.routes[vessel, position + 1].shares_transfer:
             stop.minute = draft.routes[vessel, position + 1].minute  # teams that leave together wait for the last
         if stop.picks_up:

@@ -18,7 +18,8 @@ def members_until(chart: Chart) -> tuple[Ints, Ints]:
 
     The one is for each run. The other is for each of the chart's sets of own limits.
     """
-    uncertainty, vessels = chart.problem.expected.uncertainty, [run.vessel for run in chart.runs]
+    uncertainty = chart.problem.expected.uncertainty
+    vessels = [run.vessel for run in chart.runs]
     if uncertainty is None:  # what is expected is what happens
         return _until(np.ones((len(vessels), 1, DAY_HOURS), dtype=bool)), _until(
             np.ones((len(chart.own_limits), 1, DAY_HOURS), dtype=bool)
@@ -31,7 +32,8 @@ def members_until(chart: Chart) -> tuple[Ints, Ints]:
 
 def _until(holds: Flags) -> Ints:
     """The last two axes, of members and hours, change places."""
-    hours, until = holds.shape[2], np.zeros((len(holds), DAY_HOURS + 1, holds.shape[1]), dtype=np.int8)
+    hours = holds.shape[2]
+    until = np.zeros((len(holds), DAY_HOURS + 1, holds.shape[1]), dtype=np.int8)
     until[:, :hours] = (np.arange(hours) + run_lengths(holds)).swapaxes(1, 2)
     return until
 
@@ -43,7 +45,9 @@ def hours_needed(sea: Sea, draft: Draft, vessel: int, stay: int) -> tuple[int, i
     That is the whole trip or, if the vessel stays offshore, from the one transfer to the other. A team that is out
     already needs them from now on.
     """
-    ship, trip, visit = sea.vessels[vessel], draft.trips[vessel], draft.visits[stay]
+    ship = sea.vessels[vessel]
+    trip = draft.trips[vessel]
+    visit = draft.visits[stay]
     if not ship.window_per_stay:
         return trip.departure // 60, (trip.back + 59) // 60
     return (visit.start if sea.jobs[stay].is_fetch else visit.dropped) // 60, (visit.fetched + ship.transfer + 59) // 60
@@ -52,8 +56,11 @@ def hours_needed(sea: Sea, draft: Draft, vessel: int, stay: int) -> tuple[int, i
 @compiled
 def joint_chance(sea: Sea, draft: Draft, job: int, first_hour: int, end_hour: int) -> float:
     """That the vessel's limits hold in those hours, and the job's own while it is worked on."""
-    visit, limit, holding = draft.visits[job], sea.jobs[job].own_limits, 0
-    start_hour, work_ends = visit.start // 60, (visit.end + 59) // 60
+    visit = draft.visits[job]
+    limit = sea.jobs[job].own_limits
+    holding = 0
+    start_hour = visit.start // 60
+    work_ends = (visit.end + 59) // 60
     members = sea.members_calm_until.shape[2]
     for member in range(members):
         is_calm = sea.members_calm_until[visit.vessel, first_hour, member] >= end_hour

@@ -10,7 +10,8 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea, SearchRecord
 from host_pipeline.planning.value.put_off import between_steps
 
 # Tie-breakers, not money: prefer fewer stays, since transfers are a trip's riskiest part, and an earlier last stop.
-STAY_USD, MINUTE_USD = 10.0, 0.01
+STAY_USD = 10.0
+MINUTE_USD = 0.01
 SAME_START_MINUTES = 30  # a visit that moves no further counts as kept
 MOVED_USD_PER_MINUTE = 1.0  # and even so it does not move for nothing
 
@@ -18,8 +19,11 @@ MOVED_USD_PER_MINUTE = 1.0  # and even so it does not move for nothing
 @compiled
 def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
     """Sets the trip's worth and its paid minutes, and the chance of each visit."""
-    trip, ship = draft.trips[vessel], sea.vessels[vessel]
-    usd, best_chance, under_way_minutes = 0.0, 0.0, 2 * ship.passage
+    trip = draft.trips[vessel]
+    ship = sea.vessels[vessel]
+    usd = 0.0
+    best_chance = 0.0
+    under_way_minutes = 2 * ship.passage
     trip.paid_minutes = 0
     for position in range(trip.stops):
         stop = draft.routes[vessel, position]
@@ -27,9 +31,11 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
         if stop.picks_up:
             usd -= STAY_USD + sea.jobs[stop.stay].usd_per_minute_out * stop.minute
             continue
-        job, (first_hour, end_hour) = stop.stay, hours_needed(sea, draft, vessel, stop.stay)
+        job = stop.stay
+        first_hour, end_hour = hours_needed(sea, draft, vessel, stop.stay)
         while job != NONE:
-            facts, visit = sea.jobs[job], draft.visits[job]
+            facts = sea.jobs[job]
+            visit = draft.visits[job]
             if facts.own_limits != NONE and sea.day[0].weighs_risk:
                 visit.chance = joint_chance(sea, draft, job, first_hour, end_hour)
             else:  # the vessel's own share is counted beforehand, for every window
@@ -38,7 +44,8 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
                 facts.bonus_usd + visit.chance * _avoided_usd(facts, visit.end - visit.start) + _kept_usd(facts, visit)
             )
             trip.paid_minutes += facts.crews * (visit.end - visit.start)
-            best_chance, job = max(best_chance, visit.chance), visit.next_job
+            best_chance = max(best_chance, visit.chance)
+            job = visit.next_job
     if trip.stops:
         usd -= MINUTE_USD * draft.routes[vessel, trip.stops - 1].minute
         usd -= best_chance * ship.usd_per_minute * under_way_minutes
@@ -65,7 +72,10 @@ def _kept_usd(facts: SearchRecord, visit: SearchRecord) -> float:
 @compiled
 def add_up(sea: Sea, draft: Draft) -> float:
     """Sets the draft's worth, and returns it. Vessels and crews are paid whether or not a trip is called off."""
-    day, totals, usd, paid_minutes = sea.day[0], draft.totals[0], 0.0, 0
+    day = sea.day[0]
+    totals = draft.totals[0]
+    usd = 0.0
+    paid_minutes = 0
     for vessel in range(len(draft.trips)):
         trip = draft.trips[vessel]
         if trip.stops:

@@ -8,15 +8,14 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea
 
 @compiled
 def change_turbine(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    old_place, new_place = sea.jobs[any_stay(draft, vessel)].place, sea.jobs[any_job(sea)].place
+    old_place = sea.jobs[any_stay(draft, vessel)].place
+    new_place = sea.jobs[any_job(sea)].place
     if old_place == new_place:
         return UNCHANGED
     for stay in range(sea.places[old_place].first_job, sea.places[old_place].end_job):
         if draft.visits[stay].vessel == vessel and draft.visits[stay].stay == stay:
-            first_job, jobs = (
-                sea.places[new_place].first_job,
-                sea.places[new_place].end_job - sea.places[new_place].first_job,
-            )
+            first_job = sea.places[new_place].first_job
+            jobs = sea.places[new_place].end_job - sea.places[new_place].first_job
             start = below(jobs)
             for turn in range(jobs):
                 job = first_job + (start + turn) % jobs

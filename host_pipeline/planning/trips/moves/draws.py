@@ -47,7 +47,8 @@ def any_job(sea: Sea) -> int:
 
 @compiled
 def any_job_at(sea: Sea, place: int) -> int:
-    first_job, end_job = sea.places[place].first_job, sea.places[place].end_job
+    first_job = sea.places[place].first_job
+    end_job = sea.places[place].end_job
     return int(first_job + below(end_job - first_job))
 
 

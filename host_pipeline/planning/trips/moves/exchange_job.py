@@ -9,7 +9,8 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea
 @compiled
 def exchange_job(sea: Sea, draft: Draft, vessel: int) -> Changed:
     stay = any_stay(draft, vessel)
-    job, own = any_job_at(sea, sea.jobs[stay].place), any_job_of(draft, stay)
+    job = any_job_at(sea, sea.jobs[stay].place)
+    own = any_job_of(draft, stay)
     if draft.visits[job].vessel != NONE and draft.visits[job].stay == stay:
         return UNCHANGED
     other = free_job(draft, job, vessel)

@@ -8,11 +8,14 @@ from host_pipeline.planning.trips.records import DAY_END, Draft, Sea
 
 @compiled
 def new_stay(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    job, trip = any_job(sea), draft.trips[vessel]
+    job = any_job(sea)
+    trip = draft.trips[vessel]
     other = free_job(draft, job, vessel)
     if not trip.stops:
-        trip.leave_minute, trip.back_minute = (60 * below(sea.vessels[vessel].dusk // 60 + 1) if coin() else 0), DAY_END
-    one, two = below(trip.stops + 1), below(trip.stops + 1)
+        trip.leave_minute = 60 * below(sea.vessels[vessel].dusk // 60 + 1) if coin() else 0
+        trip.back_minute = DAY_END
+    one = below(trip.stops + 1)
+    two = below(trip.stops + 1)
     add_stay(draft, vessel, job, min(one, two), max(one, two))
     bring_neighbours(sea, draft, job)
     return vessel, other

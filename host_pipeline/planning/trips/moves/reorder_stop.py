@@ -18,7 +18,9 @@ def reorder_stop(sea: Sea, draft: Draft, vessel: int) -> Changed:
         while last + 1 < stops and draft.routes[vessel, last + 1].shares_transfer:
             last += 1
     # No stop may pass its partner.
-    earliest, latest, picks_up = 0, stops - 1, draft.routes[vessel, first].picks_up
+    earliest = 0
+    latest = stops - 1
+    picks_up = draft.routes[vessel, first].picks_up
     for position in range(first, last + 1):
         partner = position_of(draft, vessel, draft.routes[vessel, position].stay, not picks_up)
         earliest, latest = (max(earliest, partner + 1), latest) if picks_up else (earliest, min(latest, partner - 1))

@@ -8,7 +8,8 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea
 
 @compiled
 def replace_work(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    job, stay = any_job(sea), any_stay(draft, vessel)
+    job = any_job(sea)
+    stay = any_stay(draft, vessel)
     if draft.visits[job].vessel != NONE and draft.visits[job].stay == stay:
         return UNCHANGED
     other = free_job(draft, job, vessel)

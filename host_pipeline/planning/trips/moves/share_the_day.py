@@ -17,11 +17,13 @@ from host_pipeline.planning.trips.records import Draft, Sea
 
 @compiled
 def share_the_day(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    job, stay = any_job(sea), any_stay(draft, vessel)
+    job = any_job(sea)
+    stay = any_stay(draft, vessel)
     if job == stay:
         return UNCHANGED
     other = free_job(draft, job, vessel)
-    drop_off, pick_up = position_of(draft, vessel, stay, False), position_of(draft, vessel, stay, True)
+    drop_off = position_of(draft, vessel, stay, False)
+    pick_up = position_of(draft, vessel, stay, True)
     middle = drop_off + 1 + below(pick_up - drop_off)
     if coin():
         move_stop(draft, vessel, pick_up, middle)

@@ -9,7 +9,8 @@ MOST_HOURS = 3
 
 @compiled
 def shift_window(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    trip, hours = draft.trips[vessel], below(2 * MOST_HOURS + 1) - MOST_HOURS
+    trip = draft.trips[vessel]
+    hours = below(2 * MOST_HOURS + 1) - MOST_HOURS
     # From the times that the trip has now, since looser bounds than those would make no difference.
     if coin():
         trip.leave_minute = max(60 * (trip.departure // 60 + hours), 0)

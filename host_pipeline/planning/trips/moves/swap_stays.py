@@ -9,7 +9,8 @@ from host_pipeline.planning.trips.records import Draft, Sea
 @compiled
 def swap_stays(sea: Sea, draft: Draft, vessel: int) -> Changed:
     other = any_sailing(sea, draft, vessel)
-    one, two = any_stay(draft, vessel), any_stay(draft, other)
+    one = any_stay(draft, vessel)
+    two = any_stay(draft, other)
     if one == two:
         return UNCHANGED
     exchange_stops(draft, one, two)

@@ -9,18 +9,18 @@ from host_pipeline.planning.trips.records import Draft, Sea
 @compiled
 def swap_turbines(sea: Sea, draft: Draft, vessel: int) -> Changed:
     other = any_sailing(sea, draft, vessel)
-    one, two = any_stay(draft, vessel), any_stay(draft, other)
+    one = any_stay(draft, vessel)
+    two = any_stay(draft, other)
     if sea.jobs[one].place == sea.jobs[two].place:
         return UNCHANGED
     exchange_stops(draft, one, two)
     for host, old_vessel in ((one, vessel), (two, other)):
-        place, new_vessel = sea.places[sea.jobs[host].place], draft.visits[host].vessel
+        place = sea.places[sea.jobs[host].place]
+        new_vessel = draft.visits[host].vessel
         for stay in range(place.first_job, place.end_job):
             if stay != host and draft.visits[stay].vessel == old_vessel and draft.visits[stay].stay == stay:
                 remove_stops(draft, stay)
-                drop_off, pick_up = (
-                    position_of(draft, new_vessel, host, False),
-                    position_of(draft, new_vessel, host, True),
-                )
+                drop_off = position_of(draft, new_vessel, host, False)
+                pick_up = position_of(draft, new_vessel, host, True)
                 insert_stops(draft, new_vessel, stay, drop_off, pick_up)
     return vessel, other

@@ -9,11 +9,13 @@ from host_pipeline.planning.trips.records import Draft, Sea
 @compiled
 def swap_vessels(sea: Sea, draft: Draft, vessel: int) -> Changed:
     other = any_vessel(sea)
-    trip, other_trip = draft.trips[vessel], draft.trips[other]
+    trip = draft.trips[vessel]
+    other_trip = draft.trips[other]
     if other == vessel or other_trip.laid_up:
         return UNCHANGED
     for position in range(max(trip.stops, other_trip.stops)):
-        one, two = draft.routes[vessel, position], draft.routes[other, position]
+        one = draft.routes[vessel, position]
+        two = draft.routes[other, position]
         one.stay, two.stay = two.stay, one.stay
         one.picks_up, two.picks_up = two.picks_up, one.picks_up
         one.not_before, two.not_before = two.not_before, one.not_before

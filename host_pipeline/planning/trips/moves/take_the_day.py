@@ -10,10 +10,12 @@ from host_pipeline.planning.trips.records import Draft, Sea
 def take_the_day(sea: Sea, draft: Draft, vessel: int) -> Changed:
     stops = draft.trips[vessel].stops
     middle = below(stops - 1)
-    pick_up, drop_off = draft.routes[vessel, middle], draft.routes[vessel, middle + 1]
+    pick_up = draft.routes[vessel, middle]
+    drop_off = draft.routes[vessel, middle + 1]
     if not pick_up.picks_up or drop_off.picks_up:
         return UNCHANGED
-    earlier, later = pick_up.stay, drop_off.stay
+    earlier = pick_up.stay
+    later = drop_off.stay
     if coin():
         move_stop(draft, vessel, middle, position_of(draft, vessel, later, True))
         remove_stay(draft, later)

@@ -25,7 +25,8 @@ def work_alongside(sea: Sea, draft: Draft, vessel: int) -> Changed:
     given_up = any_stay(draft, vessel)
     if given_up != stay and coin():  # which frees a crew for it
         remove_stay(draft, given_up)
-    drop_off, pick_up = position_of(draft, vessel, stay, False), position_of(draft, vessel, stay, True)
+    drop_off = position_of(draft, vessel, stay, False)
+    pick_up = position_of(draft, vessel, stay, True)
     if coin():
         pick_up = drop_off + 1 + below(draft.trips[vessel].stops - drop_off)
     add_stay(draft, vessel, job, drop_off, pick_up)

@@ -41,7 +41,8 @@ class Allocation:
 
 
 def allocate(prospects: Prospects, solver: Solver, hiring: Hiring = Hiring.SHARED) -> Allocation:
-    builder, (finishing, never) = MilpBuilder(), finishing_of(prospects)
+    builder = MilpBuilder()
+    finishing, never = finishing_of(prospects)
     work = shares.do_each_task_once(builder, prospects, finishing, never)
     shares.visit_once_a_shift(builder, prospects, work)
     fleet = capacity.hire_vessels(builder, prospects, whole_days=hiring is Hiring.WHOLE_DAYS)
@@ -80,7 +81,9 @@ def _usd_per_crew_minute(work: WorkShares, uses: list[Uses], row_prices: Floats)
 
 def _vessel_usd_per_minute(prospects: Prospects, sailings: Sailings) -> Floats:
     """Kind by period: a crew minute's share of its cheapest trip. A pin takes a vessel out anyway."""
-    costing, periods, at = prospects.costing, prospects.periods, (sailings.vessel, sailings.period)
+    costing = prospects.costing
+    periods = prospects.periods
+    at = (sailings.vessel, sailings.period)
     in_forecast = periods.first_day < costing.problem.expected.forecast_days
     pinned = (costing.pinned_day[:, None] == periods.first_day) & in_forecast  # task by period
     sails_anyway = ((periods.visit_minutes > 0) & pinned).any(axis=1)

@@ -38,11 +38,11 @@ class Uses(NamedTuple):
 
 def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -> FleetVariables:
     """A vessel sails once in each of its shifts, with crews that are on duty."""
-    resources, sailings, paid = prospects.costing.problem.resources, sailings_of(prospects), paid_share(prospects)
-    days, rate_usd = (
-        prospects.days_by_period(resources.seats > 0),
-        prospects.mean_by_period(prospects.costing.vessel_usd),
-    )
+    resources = prospects.costing.problem.resources
+    sailings = sailings_of(prospects)
+    paid = paid_share(prospects)
+    days = prospects.days_by_period(resources.seats > 0)
+    rate_usd = prospects.mean_by_period(prospects.costing.vessel_usd)
     most_hired = np.ceil(days * paid) if whole_days else days * paid
     if len(prospects.costing.problem.study.all_shifts) == 1:
         hired = builder.variables(rate_usd.ravel(), most_hired.ravel(), integer=whole_days)
@@ -54,7 +54,8 @@ def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -
     seat_days = prospects.days_by_period(resources.seats).ravel()
     builder.require(total(trips, by=at, times=sailings.crews) <= seat_days, for_each=hired)
     for vessels, crews in resources.crew_pools.items():
-        own, crew_days = np.isin(sailings.vessel, vessels), prospects.days_by_period(crews)
+        own = np.isin(sailings.vessel, vessels)
+        crew_days = prospects.days_by_period(crews)
         aboard = total(trips[own], by=sailings.period[own], times=sailings.crews[own])
         builder.require(aboard <= crew_days, for_each=crew_days)
     kind_and_period = prospects.kind_of_vessel[sailings.vessel] * paid.shape[1] + sailings.period
@@ -65,10 +66,8 @@ def _hire_by_the_shift(
     builder: MilpBuilder, prospects: Prospects, rate_usd: Floats, most_hired: Floats, whole_days: bool
 ) -> Ints:
     """Each shift costs `shift_usd`, and each day on which the vessel has any the rest of its day rate."""
-    shift_usd, vessels = (
-        prospects.mean_by_period(prospects.costing.shift_usd),
-        prospects.costing.problem.study.crew_vessels,
-    )
+    shift_usd = prospects.mean_by_period(prospects.costing.shift_usd)
+    vessels = prospects.costing.problem.study.crew_vessels
     hired = builder.variables(shift_usd.ravel(), most_hired.ravel(), integer=whole_days)
     most_days = most_hired.reshape(-1, len(vessels), most_hired.shape[1]).max(axis=0)  # over the shifts
     days = builder.variables((rate_usd - shift_usd)[: len(vessels)].ravel(), most_days.ravel(), integer=False)
@@ -128,11 +127,13 @@ def limit_stops(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fl
 
 def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: WorkShares) -> list[Uses]:
     """For each pool of skills and period: its work fits the days of the crews that have any of them."""
-    problem, uses = prospects.costing.problem, []
+    problem = prospects.costing.problem
+    uses = []
     skills = np.array([task.work.skill or "" for task in problem.tasks])
     for pool, crews in problem.resources.skill_pools.items():
         chance = prospects.periods.trip_chance[prospects.leads[work.kind], work.period]
-        entry, on_duty = np.flatnonzero(np.isin(skills, list(pool))[work.task]), prospects.days_by_period(crews)
+        entry = np.flatnonzero(np.isin(skills, list(pool))[work.task])
+        on_duty = prospects.days_by_period(crews)
         crew_days = (work.crew_minutes / (_crew_day_minutes(prospects, work) * chance))[entry]
         taken = total(work.variable[entry], by=work.period[entry], times=work.open_chance[entry] * crew_days)
         uses.append(Uses(builder.require(taken <= on_duty, for_each=on_duty) + work.period[entry], entry, crew_days))
@@ -141,10 +142,12 @@ def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: WorkSha
 
 def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> list[Uses]:
     """The kinds that sail on a day share the regular hours of all the crews on duty."""
-    problem, sailings = prospects.costing.problem, fleet.sailings
+    problem = prospects.costing.problem
+    sailings = fleet.sailings
     if not (usd_per_minute := premium_usd(problem.costs, 1 / 60)):
         return []
-    chance, duty_minutes = prospects.periods.trip_chance[prospects.leads], 60 * problem.resources.duty_hours
+    chance = prospects.periods.trip_chance[prospects.leads]
+    duty_minutes = 60 * problem.resources.duty_hours
     regular = builder.variables(np.zeros(chance.size), np.inf, integer=False)
     overtime = builder.variables(np.full(chance.size, usd_per_minute), np.inf, integer=False)
     all_regular = prospects.days_by_period(duty_minutes)

@@ -23,7 +23,9 @@ class Finishing:
 
 def finishing_by_day(prospects: Prospects) -> Floats:
     """By field of Finishing, task and day: if it is finished on that day. The day after the last stands for never."""
-    costing, days, first_day = prospects.costing, prospects.costing.problem.days, prospects.first_day
+    costing = prospects.costing
+    days = prospects.costing.problem.days
+    first_day = prospects.first_day
     day_lost_usd = costing.down[:, :days] * costing.day_revenue_usd[:, :days] + costing.derate_loss_usd[:, :days]
     day_lost_usd *= np.arange(days) >= first_day
     day_passed = np.minimum((first_work_minute(costing) + costing.minutes[:, None]) / DAY_MINUTES, 1)
@@ -41,7 +43,9 @@ def finishing_by_day(prospects: Prospects) -> Floats:
 
 def finishing_of(prospects: Prospects) -> tuple[Finishing, Finishing]:
     """In each period, and if it is never done."""
-    costing, periods, by_day = prospects.costing, prospects.periods, finishing_by_day(prospects)
+    costing = prospects.costing
+    periods = prospects.periods
+    by_day = finishing_by_day(prospects)
     offered = prospects.visit_chance * periods.share
     chance = offered @ prospects.in_period.T * prospects.allowed[prospects.leads]  # kind by task by day
     one_visit = _on_first_open_day(by_day, chance)
@@ -66,7 +70,8 @@ def _on_first_open_day(by_day: Floats, chance: Floats) -> Floats:
     """By field, kind, task and day: the expected value on the first day from then on that turns out open."""
     days = chance.shape[2]
     expected = np.empty((days + 1, len(by_day), *chance.shape[:2]))
-    chance_on, value_on = np.moveaxis(chance, 2, 0).copy(), np.moveaxis(by_day, 2, 0)[:, :, None].copy()
+    chance_on = np.moveaxis(chance, 2, 0).copy()
+    value_on = np.moveaxis(by_day, 2, 0)[:, :, None].copy()
     expected[days] = value_on[days]
     for day in range(days - 1, -1, -1):
         expected[day] = expected[day + 1] + chance_on[day] * (value_on[day] - expected[day + 1])
@@ -75,7 +80,8 @@ def _on_first_open_day(by_day: Floats, chance: Floats) -> Floats:
 
 def _open_days_later(values: Floats, chance: Floats, open_days: Floats) -> Floats:
     """By field, kind, task and day: the value on the day by which so many more open days are expected."""
-    later, (kind, task) = values[..., :-1].copy(), np.nonzero(open_days.any(axis=2))
+    later = values[..., :-1].copy()
+    kind, task = np.nonzero(open_days.any(axis=2))
     if len(task):
         # One count runs on through all the rows, so that one interpolation serves them all.
         steps = np.column_stack([np.ones(len(task)), chance[kind, task] + _CLOSED_DAY_CHANCE])

@@ -33,7 +33,8 @@ def paid_share(prospects: Prospects) -> Floats:
 
     Tomorrow's is booked today. Beyond the forecast, nobody hires a vessel for a day that turns out closed.
     """
-    day, chance = prospects.periods.first_day, prospects.periods.trip_chance
+    day = prospects.periods.first_day
+    chance = prospects.periods.trip_chance
     in_vain = np.select(
         [day >= prospects.costing.problem.expected.forecast_days, day > 1], [0, BOOKED_IN_VAIN_SHARE], 1
     )
@@ -42,13 +43,16 @@ def paid_share(prospects: Prospects) -> Floats:
 
 
 def sailings_of(prospects: Prospects) -> Sailings:
-    problem, periods = prospects.costing.problem, prospects.periods
+    problem = prospects.costing.problem
+    periods = prospects.periods
     most_crews = problem.resources.seats[:, : problem.days].max(axis=1)
     has_work = (prospects.visit_minutes.max(axis=1) > 0)[prospects.kind_of_vessel]
     vessel, period, further = np.nonzero(
         has_work[..., None] & (np.arange(most_crews.max()) < most_crews[:, None, None])
     )
-    crews, longest, chance = further + 1, periods.trip_minutes[vessel, period], periods.trip_chance[vessel, period]
+    crews = further + 1
+    longest = periods.trip_minutes[vessel, period]
+    chance = periods.trip_chance[vessel, period]
 
     # Crews land in turn and are fetched in turn, so on average each loses one hop for every other crew.
     # The floor of a half keeps the queue on a large vessel from taking the whole of a short day.
@@ -71,7 +75,8 @@ def _by_period(prospects: Prospects, term: Callable[[VesselTerms], float]) -> Fl
 
 def _backlog_minutes(prospects: Prospects) -> Floats:
     """Kind by period: the crew minutes that all tasks could take of one trip. Few must still pay for all the vessel."""
-    costing, minutes = prospects.costing, prospects.visit_minutes
+    costing = prospects.costing
+    minutes = prospects.visit_minutes
     visit = np.minimum(minutes, costing.minutes[:, None]) + prospects.overhead_minutes[prospects.leads, None, None]
     taken = costing.crews[:, None] * visit * (minutes > 0)
     most: Floats = np.maximum(prospects.open_chance @ taken, taken.max(axis=1))

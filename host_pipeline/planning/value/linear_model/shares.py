@@ -42,10 +42,14 @@ class _Shared(NamedTuple):
 
 def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Finishing, never: Finishing) -> WorkShares:
     """The shares of a task's work, with the share left undone, add up to 1."""
-    costing, open_chance, shared = prospects.costing, prospects.open_chance, _shared_turbines(prospects.costing)
+    costing = prospects.costing
+    open_chance = prospects.open_chance
+    shared = _shared_turbines(prospects.costing)
     own_turbines = 1 - np.bincount(shared.task, shared.share, len(open_chance))  # by task: the share of its turbines
     kind, task, period = at = np.nonzero(prospects.visit_minutes)
-    minutes, crews, visits = costing.minutes[task], costing.crews[task], prospects.visits[at]
+    minutes = costing.minutes[task]
+    crews = costing.crews[task]
+    visits = prospects.visits[at]
     most_share = _most_share(prospects)[at].clip(max=1)
     cost_usd = finishing.own_usd[at] + own_turbines[task] * finishing.lost_usd[at]
     cost_usd += minutes * (prospects.wages_usd_per_minute[task] + prospects.standstill_usd_per_minute[at])
@@ -75,7 +79,8 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
     builder.steer(work.variable, open_chance[task] * fees_usd * (1 / most_share.clip(1 / visits) - 1))
     penalty_usd = undone_usd(costing, np.ones(1), prospects.can_take)[:, 0]
     builder.steer(undone, open_chance * (penalty_usd - unplaced_usd).clip(0))
-    pinned_day, periods = costing.pinned_day[task], prospects.periods
+    pinned_day = costing.pinned_day[task]
+    periods = prospects.periods
     on_pin = (periods.first_day[period] <= pinned_day) & (pinned_day < periods.end_day[period])
     builder.steer(work.variable[on_pin], -(never.lost_usd + undone_usd(costing, np.ones(1))[:, 0])[task[on_pin]])
     return work
@@ -89,7 +94,8 @@ def _most_share(prospects: Prospects) -> Floats:
 
 def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: WorkShares) -> None:
     """Where several kinds can take a task in a period, they share its days. For one alone, its bound says so."""
-    problem, most_share = prospects.costing.problem, _most_share(prospects)
+    problem = prospects.costing.problem
+    most_share = _most_share(prospects)
     for shift in problem.study.all_shifts:
         is_of_the_shift = np.array([problem.resources.fleet[lead].shift == shift for lead in prospects.leads])
         is_limited = (prospects.visit_minutes > 0) & np.isfinite(most_share) & is_of_the_shift[:, None, None]
@@ -101,7 +107,8 @@ def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: WorkSha
 
 
 def _shared_turbines(costing: Costing) -> _Shared:
-    can_hold, found = (costing.down[:, costing.problem.days - 1] > 0) | costing.stays_down | costing.derates, []
+    can_hold = (costing.down[:, costing.problem.days - 1] > 0) | costing.stays_down | costing.derates
+    found = []
     for block, (tasks, turbines) in enumerate(costing.blocks.items()):
         if len(holders := [task for task in tasks if can_hold[task]]) > 1:
             found += [(task, block, len(turbines) / len(costing.problem.orders[task].stops)) for task in holders]
@@ -119,8 +126,10 @@ def _stop_each_turbine_once(
     lost_if_undone_usd: Floats,
 ) -> None:
     """Turbines that several tasks can keep from running lose what the slowest of those makes them lose."""
-    task, lost = shared.task, builder.variables(np.ones(shared.block.max() + 1), np.inf, integer=False)
-    (entry, row), weight = pairs_with(work.task, task), shared.share * prospects.open_chance[task]
+    task = shared.task
+    lost = builder.variables(np.ones(shared.block.max() + 1), np.inf, integer=False)
+    entry, row = pairs_with(work.task, task)
+    weight = shared.share * prospects.open_chance[task]
     if_done = total(work.variable[entry], by=row, times=weight[row] * lost_usd[entry])
     if_undone = each(undone[task], weight * lost_if_undone_usd[task])
     builder.require(if_done + if_undone <= each(lost[shared.block]), for_each=task)

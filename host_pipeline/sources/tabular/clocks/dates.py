@@ -107,7 +107,9 @@ def _is_day_first(table: Table, parts: pl.DataFrame, lenient: bool) -> bool:
     if table.options.date_order is not None:
         return table.options.date_order == "day-first"
     a, b = (pl.col(name).cast(pl.Int32, strict=False) for name in "ab")
-    day_first, month_first, unsure = parts.filter(a > 12), parts.filter(b > 12), parts.filter(a != b)
+    day_first = parts.filter(a > 12)
+    month_first = parts.filter(b > 12)
+    unsure = parts.filter(a != b)
     remedy = 'Set date_order = "day-first" or "month-first"'
     if day_first.height and month_first.height and not lenient:
         odd, usual = sorted([day_first, month_first], key=len)

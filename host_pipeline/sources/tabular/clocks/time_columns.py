@@ -43,7 +43,8 @@ def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
     """One column, a date and a time of day, or year to minute. None only for rows dated by `start`."""
     if options.time_column is not None:
         return [table.require(time_column(options))]
-    parts, clock = [table.candidates(part)[:1] for part in _PARTS], table.candidates(_CLOCK)
+    parts = [table.candidates(part)[:1] for part in _PARTS]
+    clock = table.candidates(_CLOCK)
     if all(parts) and len(clock) == 1:
         minute = [index for index in table.candidates(_MINUTE) if index > clock[0]]
         return [part[0] for part in parts] + clock + minute[:1]

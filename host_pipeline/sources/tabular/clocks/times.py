@@ -38,7 +38,8 @@ def row_times(
     if not columns:
         account.fact(f"{cells.table.name}: the rows have no dates, and are taken as hours from {options.start}.")
         return (_row_numbers(cells) * 3_600_000_000).cast(pl.Datetime("us", "UTC"))
-    table, header = cells.table, header_of(" ".join(cells.table.header[column][:200] for column in columns))
+    table = cells.table
+    header = header_of(" ".join(cells.table.header[column][:200] for column in columns))
     parsed, step = _clocks(cells, columns, lenient)
     zone = _zone(table, header.zone, options, farm_zone, parsed)
     if step is None and header.says(ENDING) and not header.says("start|from|von"):
@@ -56,7 +57,8 @@ def row_times(
         problem = f"{parsed['clock'][at]:%Y-%m-%d %H:%M} does not exist in {zone}, where the clocks went forward."
         raise table.fault(cells.lines[at], problem, "Correct the time, or set the file's real timezone")
     clock = "with their own offsets" if not parsed["offset_min"].has_nulls() else f"in {zone}"
-    names, ends = ", ".join(f'"{table.header[column]}"' for column in columns), ", stamped at their end" * bool(step)
+    names = ", ".join(f'"{table.header[column]}"' for column in columns)
+    ends = ", stamped at their end" * bool(step)
     if times.count():
         every = f"every {usual_step(times) / timedelta(minutes=1):g} min"
         span = f"from {times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M} UTC"  # type: ignore[str-bytes-safe]
@@ -88,21 +90,21 @@ def _row_numbers(cells: Cells) -> pl.Series:
 
 def _clocks(cells: Cells, columns: list[int], lenient: bool) -> tuple[pl.DataFrame, timedelta | None]:
     """The times as written and, for periods numbered from 1, their length. Those also get `day` and `label`."""
-    table, text = cells.table, _interval_starts(cells[columns[0]])
+    table = cells.table
+    text = _interval_starts(cells[columns[0]])
     if not lenient and (text == "").any():
         raise table.fault(cells.lines.filter(text == "")[0], "the row has no time. Add it, or delete the row.")
     if len(columns) == 1:
         return parse_dates(table, text, cells.lines, lenient), None
     clock = columns[1] if len(columns) == 2 else columns[3]
-    header, hours = (
-        header_of(table.header[clock]),
-        _interval_starts(cells[clock].str.replace(r"^(\d\d?(:\d\d)?) ?[-\x{2013}] ?\d\d?(:\d\d)?$", "$1")),
-    )
+    header = header_of(table.header[clock])
+    hours = _interval_starts(cells[clock].str.replace(r"^(\d\d?(:\d\d)?) ?[-\x{2013}] ?\d\d?(:\d\d)?$", "$1"))
     if len(columns) > 2:
         year = text.cast(pl.Int64, strict=False)
         text = (year.zip_with(year >= 100, (year + 30) % 100 + 1970)).cast(pl.String).fill_null(text)
         text = text + "-" + cells[columns[1]] + "-" + cells[columns[2]]
-    text, labels = text.str.replace(r"[ T]00:00:00(\.0+)?$", ""), hours.str.extract_groups(_HOUR_NUMBER).struct.unnest()
+    text = text.str.replace(r"[ T]00:00:00(\.0+)?$", "")
+    labels = hours.str.extract_groups(_HOUR_NUMBER).struct.unnest()
     number = labels["1"].cast(pl.Int64)
     is_number = len(columns) < 5 and not number.has_nulls() and not header.says("hhmm")
     if is_number and not (number == 0).any() and (header.says(f"{ENDING}|period") or (number >= 24).any()):
@@ -111,7 +113,8 @@ def _clocks(cells: Cells, columns: list[int], lenient: bool) -> tuple[pl.DataFra
             raise table.fault(
                 cells.lines.filter(beyond)[0], f"a day has no hour {number.filter(beyond)[0]}. Correct it."
             )
-        days, label = parse_dates(table, text, cells.lines, lenient), 2 * number + labels["2"].str.contains("(?i)[x*b]")
+        days = parse_dates(table, text, cells.lines, lenient)
+        label = 2 * number + labels["2"].str.contains("(?i)[x*b]")
         return days.with_columns(day="clock", clock=pl.col("clock") + number * step, label=label), step
     hours = hours.str.zfill(4) if header.says("hhmm") else hours
     minutes = ":" + cells[columns[4]].str.zfill(2) if len(columns) == 5 else ""
@@ -131,7 +134,9 @@ def _interval_starts(text: pl.Series) -> pl.Series:
 
 def _zone(table: Table, named: Zone | None, options: SeriesOptions, farm_zone: ZoneInfo, parsed: pl.DataFrame) -> Zone:
     """What the file states outranks the study, which speaks for times that state nothing."""
-    stated, chosen, bare = named or table.zone, options.timezone, parsed["offset_min"].has_nulls()
+    stated = named or table.zone
+    chosen = options.timezone
+    bare = parsed["offset_min"].has_nulls()
     if stated is None:
         if chosen is None and farm_zone.key != "UTC" and not options.start and bare:
             account.assumption(
@@ -190,7 +195,8 @@ def _starts(ends: pl.DataFrame, zone: Zone, step: timedelta) -> pl.Series:
         to_utc(ends.with_columns(clock=pl.col("day") + timedelta(days)), zone) for days in (0, 1)
     )
     periods = pl.lit((next_midnight - midnight).dt.total_minutes() // (step // timedelta(minutes=1)))
-    label, ordinary = pl.col("label"), timedelta(1) // step
+    label = pl.col("label")
+    ordinary = timedelta(1) // step
     complete = pl.when(label.n_unique().over("day") == periods).then(label.rank("dense").over("day"))
     counted = complete.otherwise(pl.when((label // 2).max().over("day") > ordinary).then(label // 2))
     elapsed = pl.lit(midnight) + (counted.cast(pl.Int64) - 1) * step
