@@ -1,7 +1,7 @@
 """The formulation as the paper prints it, on HiGHS: a test oracle and the baseline for timings.
 
 It shares no code with the planner. Comments give the paper's constraints, whose letters it keeps.
-docs/paper.md lists what had to be repaired.
+docs/guides/reproduce-the-paper.md lists what had to be repaired.
 """
 
 from dataclasses import dataclass

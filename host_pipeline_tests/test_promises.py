@@ -68,7 +68,7 @@ def test_the_docs_list_exactly_the_assets_that_exist(tmp_path):
     specs = all_definitions(Setup(open_lake(str(tmp_path), load_study()))).resolve_all_asset_specs()
     rows = re.findall(
         r"^\| `(?:backtest|compare|choose|budget|statement|plan)` \|.*\|(.*)\|$",
-        (DOCS / "interface.md").read_text(encoding="utf-8"),
+        (DOCS / "reference" / "interface.md").read_text(encoding="utf-8"),
         re.M,
     )
     assert set(re.findall("`(.*?)`", "".join(rows))) == {spec.key.to_user_string() for spec in specs}
@@ -81,13 +81,13 @@ def test_the_docs_list_exactly_the_study_keys_that_exist():
         for each in vars(module).values()
         if isinstance(each, type) and issubclass(each, BaseModel) and each is not settings.Study
     ]
-    text = (DOCS / "study-file.md").read_text(encoding="utf-8").split("## `[farm]`")[1]
+    text = (DOCS / "reference" / "study-file.md").read_text(encoding="utf-8").split("## `[farm]`")[1]
     listed = re.findall(r"`(?:\w+\.)?(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", text, re.M)))
     assert set(listed) == {key for section in sections for key in section.model_fields} - {"day", "vessel"}
 
 
 def test_every_link_in_the_docs_leads_somewhere():
-    for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+    for page in (DOCS.parent / "README.md", *DOCS.rglob("*.md")):
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
             target = page.parent / path if path else page
             assert target.exists(), (page, path)

@@ -5,5 +5,5 @@
 3. `calling` weighs each week's call against waiting on, while further turbines fail.
 4. `planner` makes the decisions. Start there.
 
-Times are days from `Seasons.first_day`, with fractions. docs/formulation.md has the formulas.
+Times are days from `Seasons.first_day`, with fractions. docs/explanation/formulation.md has the formulas.
 """

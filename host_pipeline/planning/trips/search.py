@@ -20,7 +20,7 @@ from host_pipeline.planning.trips.judging.judge import REFUSED, try_change
 from host_pipeline.planning.trips.moves.menu import menu
 from host_pipeline.planning.trips.records import NONE, Draft, Sea, copy_of, empty_draft, new_scratch
 
-# Measured as in docs/benchmarks.md, "Tuned constants": the gap to the best known trips, which with these is 0.9%.
+# Measured as in docs/reference/benchmarks.md, "Tuned constants": the gap to the best known trips, here 0.9%.
 # Temperatures are shares of what a usual job is worth. Starting at 0.1 leaves 1.5%, and starting at 0.6 or ending at
 # 0.1 widens the gap by 0.1 and 0.8 points against starting at 0.3 and ending at 0.05.
 # HOT starts the filling of the fleet, and WARM every later cooling. Each falls to COLD, and ends with a run at 0.

@@ -7,5 +7,5 @@
 4. For the search, `put_off` works back at those prices, to each task's cost if it is not done today.
 5. For people, `expected_cost` adds the value of the `work_left` to the ledger of `today`, and `heavy` the campaigns.
 
-docs/formulation.md has the formulas.
+docs/explanation/formulation.md has the formulas.
 """

@@ -20,7 +20,7 @@ from host_pipeline.planning.value.waiting import Waiting, waiting_of
 
 HOPS_PER_VISIT = 2.5  # a drop-off, a pick-up, and some waiting for the vessel
 # Of a season's open days, a forecast misses or misjudges this share, times the chance that such a day is closed: the
-# rougher the season, the more of its windows are marginal. Fitted to replays, as in docs/benchmarks.md.
+# rougher the season, the more of its windows are marginal. Fitted to replays, as in docs/reference/benchmarks.md.
 MISSED_SHARE = 0.8
 
 
@@ -34,7 +34,8 @@ class Stance(NamedTuple):
 # The expected cost is of the open work alone. Its share is fitted to replays.
 AS_EXPECTED = Stance(1, 0.3)
 # A plan leaves room for new failures, and does not put a job off in the hope of company. Measured as in
-# docs/benchmarks.md, "Tuned constants": this saves 0.4 points more than AS_EXPECTED. 0.6 to 0.8 of days do alike.
+# docs/reference/benchmarks.md, "Tuned constants": this saves 0.4 points more than AS_EXPECTED.
+# A share of 0.6 to 0.8 of the days does alike.
 WITH_CAUTION = Stance(0.7, 1)
 
 

@@ -1,6 +1,6 @@
 """What each task costs if it is put off: it takes the later days that suit it, as they come, at their price.
 
-This is the recursion of docs/formulation.md, "The cost of putting off", under the same names.
+This is the recursion of docs/explanation/formulation.md, "The cost of putting off", under the same names.
 """
 
 from typing import NamedTuple

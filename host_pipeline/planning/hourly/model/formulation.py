@@ -1,6 +1,6 @@
 """The MILP of a study without positions: a binary for each slot, and a function for each family of constraints.
 
-docs/formulation.md writes it out, under the names of those functions.
+docs/explanation/formulation.md writes it out, under the names of those functions.
 """
 
 from dataclasses import dataclass

@@ -19,7 +19,7 @@ from host_pipeline.planning.trips.records import DAY_END, NONE, Sea, SearchRecor
 
 DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
 # The job that ranks at so many for each seat is drawn a quarter as often as the first. Measured as in
-# docs/benchmarks.md, "Tuned constants", 1.5 and 12 each widen the search's gap by 0.1 to 0.2 points.
+# docs/reference/benchmarks.md, "Tuned constants", 1.5 and 12 each widen the search's gap by 0.1 to 0.2 points.
 DRAW_SPREAD = 4
 
 

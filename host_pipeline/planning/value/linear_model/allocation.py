@@ -1,7 +1,7 @@
 """A linear model that shares each task's work out over the periods and the kinds of vessel, at the least cost.
 
 The money in its objective is the value of the work. Its duals price a crew's minute in each period. With whole vessel
-days, it groups a small backlog. docs/formulation.md writes it out, under the names of the functions.
+days, it groups a small backlog. docs/explanation/formulation.md writes it out, under the names of the functions.
 """
 
 from dataclasses import dataclass

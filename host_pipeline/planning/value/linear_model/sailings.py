@@ -11,7 +11,7 @@ from host_pipeline.planning.value.prospects import Prospects
 from host_pipeline.study.fleet import VesselTerms
 
 # Of the forecast's days after tomorrow that turn out closed, a vessel is taken to be booked for this share. Measured as
-# in docs/benchmarks.md, "Tuned constants", it saves 0.6 points more than 1, which is about the noise.
+# in docs/reference/benchmarks.md, "Tuned constants", it saves 0.6 points more than 1, which is about the noise.
 BOOKED_IN_VAIN_SHARE = 0.3
 
 
