@@ -1,0 +1,1 @@
+"""The planners, which turn a `Problem` into a `Plan`. Start at planner.py."""

@@ -7,11 +7,14 @@ from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.rules.safety import at_sea_hours
 from host_pipeline.planning.problem import Problem
 
-DAY_HOURS = 25  # at most
+DAY_HOURS = 25  # the most that a day has, when the clocks go back
 
 
 def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
-    """By day of the forecast, first hour at sea and hours at sea. NaN where the forecast itself closes an hour."""
+    """The chance that each of a vessel's windows holds, by day of the forecast, first hour at sea and hours at sea.
+
+    It is NaN where the forecast itself closes an hour. Without `weighs_risk` or an ensemble, the others are 1.
+    """
 
     def find() -> Floats:
         days = min(problem.expected.forecast_days, problem.days)
@@ -35,7 +38,10 @@ def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
 
 
 def _share_at_least(calm_hours: Ints, lengths: int) -> Floats:
-    """The first axis, of members, gives way to a last one, of lengths: the share of members with at least that many."""
+    """The share of members with at least 0, 1, ... calm hours, for so many `lengths`.
+
+    The first axis of `calm_hours` is the member. The result lacks that axis, and has the length as its last.
+    """
     cells = np.arange(calm_hours[0].size).reshape(calm_hours[0].shape)
     exactly = np.bincount((cells * lengths + calm_hours).ravel(), minlength=cells.size * lengths)
     at_least = exactly.reshape(*cells.shape, lengths)[..., ::-1].cumsum(axis=-1)[..., ::-1]
@@ -44,6 +50,7 @@ def _share_at_least(calm_hours: Ints, lengths: int) -> Floats:
 
 
 def trip_chance(trip: Trip, problem: Problem) -> float:
+    """The share of the forecast's members that are calm in all the trip's hours at sea, or 1 without members."""
     if (uncertainty := problem.expected.uncertainty) is None:
         return 1.0
     at_sea = at_sea_hours(trip, problem.calendar.window(0, problem.expected.forecast_days), problem.resources)

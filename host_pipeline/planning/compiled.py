@@ -28,6 +28,7 @@ _LONGEST_WAIT_S = 120  # for another process that compiles, since that one may b
 
 
 def _sources_digest() -> str:
+    """A short hash of the source files that hold compiled functions or their record types."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     return hashlib.sha256(
         b"".join(text for text in sources if b"@compiled" in text or b"_record(" in text)
@@ -38,7 +39,7 @@ _DIGEST = _sources_digest()
 
 
 def compiled(function: Function) -> Function:
-    """For a function that compiled code calls. Unlike njit, this does not compile it anew for each constant."""
+    """Marks a function that compiled code calls. Unlike njit, this does not compile it anew for each constant."""
     return numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
@@ -50,7 +51,10 @@ def compiling_is_free(give_back: Callable[[float], None]) -> Iterator[None]:
 
 
 class _CompileTimer(numba.core.event.Listener):
-    """Numba holds its lock while it compiles or loads a function, and takes it again for each that this one calls."""
+    """Times each compilation by how long numba holds its compiler lock.
+
+    Numba holds the lock while it compiles or loads a function, and takes it again for each that this one calls.
+    """
 
     def __init__(self, give_back: Callable[[float], None]) -> None:
         self._give_back = give_back
@@ -58,7 +62,8 @@ class _CompileTimer(numba.core.event.Listener):
         self._began = 0.0
 
     def on_start(self, event: object) -> None:
-        self._began = self._began if self._depth else time.monotonic()
+        if not self._depth:
+            self._began = time.monotonic()
         self._depth += 1
 
     def on_end(self, event: object) -> None:
@@ -88,8 +93,9 @@ _ANNOUNCER = _Announcer()
 
 @contextlib.contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of objects that live on, and looking through them takes a sixth of its time.
+    """Turns the garbage collector off while numba compiles.
 
+    The compiler makes millions of objects that live on, and looking through them takes a sixth of its time.
     They are then frozen, or every later collection would look through them too.
     """
     was_on = gc.isenabled()
@@ -104,7 +110,10 @@ def _without_garbage_collection() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _one_process_at_a_time(cache: Path) -> Iterator[None]:
-    """So the first compiles, and the others load what it has made. Where nothing can be locked, each compiles."""
+    """Locks the cache's folder, so that the first process compiles and the others load what it has made.
+
+    Where nothing can be locked, each process compiles.
+    """
     with contextlib.ExitStack() as stack:
         # Waiting counts as compiling, which `compiling_is_free` knows by this event.
         with numba.core.event.trigger_event("numba:compiler_lock"), contextlib.suppress(ImportError, OSError):
@@ -122,7 +131,7 @@ def _one_process_at_a_time(cache: Path) -> Iterator[None]:
 
 
 def entry_point(function: Function) -> Function:
-    """For a function that Python calls. Other threads run on while it does."""
+    """Compiles a function that Python calls, and keeps the result on disk. Other threads run on during a call."""
     # Numba notices only changes to the file of the function that it caches, not to the files of those that it calls.
     # It names the cache after the function, so the name takes a digest of all the compiled sources.
     function.__qualname__ += f"_{_DIGEST}"
@@ -150,7 +159,10 @@ def entry_point(function: Function) -> Function:
 
 
 def _load_or_compile(dispatcher: Any, types: tuple[Any, ...]) -> None:
-    """Numba does not recover from a cache file that a kill or a full disk has cut short."""
+    """Loads the function for those argument types from the cache, or compiles it.
+
+    A cache file that a kill or a full disk has cut short is dropped here, since numba does not recover from one.
+    """
     with (
         _FIRST_CALL,
         _one_process_at_a_time(Path(dispatcher.stats.cache_path)),

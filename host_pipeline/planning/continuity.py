@@ -13,12 +13,17 @@ from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 
-JOB_POINTS, VESSEL_POINTS = 2, 1  # a crew's own job counts for more than its own vessel
-Renaming = Mapping[int, int]
+# A crew's own job counts for more than its own vessel.
+JOB_POINTS = 2
+VESSEL_POINTS = 1
+Renaming = Mapping[int, int]  # from a crew or a vessel to the one that takes its place
 
 
 def with_familiar_crews(plan: Plan, problem: Problem) -> Plan:
-    """What they know is the day's issued plan or, without one, the day before."""
+    """The plan with today's crews and vessels swapped so that crews keep the work and the vessel that they know.
+
+    What they know is the day's issued plan or, without one, the trips of the day before.
+    """
     state = problem.state
     known = state.issued or state.day_before
     if state.so_far or not (known and plan.trips):
@@ -36,7 +41,7 @@ def with_familiar_crews(plan: Plan, problem: Problem) -> Plan:
 
 
 def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) -> tuple[Renaming, float]:
-    """For each crew's day in the trips, the crew that knows it best, and the points that those earn together."""
+    """The crew that best knows each planned crew's day, and the points that those crews earn together."""
     from scipy.optimize import linear_sum_assignment  # loading SciPy takes longer than most plans
 
     resources = problem.resources
@@ -54,7 +59,8 @@ def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) 
         for visit in visits:
             row[list(crews_of_order.get(visit.order.name, ()))] += JOB_POINTS
             is_able &= resources.has_skill(visit.order.work.skill, shift) & (visit.order.lock_on(day).crew != crew)
-        row[[each for before in known if before.vessel == trip.vessel for each in before.crews]] += VESSEL_POINTS
+        know_the_vessel = [each for before in known if before.vessel == trip.vessel for each in before.crews]
+        row[know_the_vessel] += VESSEL_POINTS
         is_able[crew] = True
         row[crew] += 1e-3  # with nothing to gain, it stays as it is
         row[~is_able] = -np.inf
@@ -64,12 +70,12 @@ def _best_crews(trips: Sequence[Trip], known: Sequence[Trip], problem: Problem) 
 
 
 def _swaps_of_twins(plan: Plan, problem: Problem) -> Iterator[Renaming]:
-    """For each two vessels that could do each other's trips today at the same cost: their swap, in every shift."""
+    """The swap, in every shift, of each two vessels that could do each other's trips today at the same cost."""
     resources = problem.resources
     day = problem.state.day
     orders = [visit.order for trip in plan.trips for visit in trip.visits]
 
-    def today(vessel: int) -> object:
+    def facts_today(vessel: int) -> object:
         entry = resources.fleet[vessel]
         hours = resources.vessel_hours
         duties = [(order.work.allows(entry.name), order.lock_on(day).vessel == entry.number) for order in orders]
@@ -85,13 +91,14 @@ def _swaps_of_twins(plan: Plan, problem: Problem) -> Iterator[Renaming]:
     count = len(problem.study.crew_vessels)
     sailing = {resources.fleet[trip.vessel].number for trip in plan.trips}
     entries = [range(number, len(resources.fleet), count) for number in range(count)]  # by vessel: in each shift
-    facts = [[today(entry) for entry in own] for own in entries]
+    facts = [[facts_today(entry) for entry in own] for own in entries]
     for one, other in combinations(range(count), 2):
         if sailing & {one, other} and facts[one] == facts[other]:
             yield dict(zip([*entries[one], *entries[other]], [*entries[other], *entries[one]], strict=True))
 
 
 def _renamed(plan: Plan, crews: Renaming, vessels: Renaming, problem: Problem) -> Plan:
+    """The plan with those crews and vessels put in the place of others today. Later days stay as they are."""
     day = problem.state.day
 
     def renamed_crews(own: Sequence[int]) -> tuple[int, ...]:

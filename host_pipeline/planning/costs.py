@@ -21,14 +21,12 @@ WINDOW_WITHOUT_FLOAT_DAYS = 30
 FLOAT_SHARE_OF_FEE = 0.3
 
 
-def expected_output_mw(problem: Problem, strategy: Strategy) -> Floats:
-    """Turbine by hour: the forecast's output or, for a strategy that weighs risk, the mean over its outcomes."""
-    corrected = problem.expected.uncertainty if strategy.weighs_weather_risk else None
-    return (corrected or problem.conditions).output_mw
-
-
 class Costing:
-    """The first axis of every array is the task, unless its docstring says otherwise."""
+    """A `Problem` as one strategy prices it: arrays of what work, waiting and standstill cost.
+
+    The first axis of every array is the task, unless its docstring says otherwise. With `keeps_float`, finishing in the
+    last days of a long window carries a penalty.
+    """
 
     def __init__(self, problem: Problem, strategy: Strategy, keeps_float: bool = False) -> None:
         self._keeps_float = keeps_float
@@ -37,14 +35,15 @@ class Costing:
         tasks = problem.tasks
         self.minutes: Ints = np.array([task.work_minutes for task in tasks], dtype=np.int64)
         self.shortest_minutes: Ints = np.array([task.shortest_visit_minutes for task in tasks])
-        self.hours: Ints = -(-self.minutes // 60)
+        self.hours: Ints = -(-self.minutes // 60)  # rounded up
         self.shortest_hours: Ints = -(-self.shortest_minutes // 60)
         self.crews: Ints = np.array([task.work.crews for task in tasks])
         self.splits: Flags = np.array([task.splits for task in tasks])
         self.work_stops: Flags = np.array([task.work.stops_turbine for task in tasks], dtype=bool)
         self.pinned_day: Ints = np.array([NO_PIN if task.pinned_day is None else task.pinned_day for task in tasks])
         self.life_days: Ints = np.array([task.residual_life_days for task in tasks])
-        self.turbine_output_mw = expected_output_mw(problem, strategy)  # turbine by hour
+        conditions = problem.mean_conditions if strategy.weighs_weather_risk else problem.conditions
+        self.turbine_output_mw = conditions.output_mw  # turbine by hour
         # The days whose weather and revenue count hour by hour.
         self.timed_days = min(problem.expected.forecast_days, problem.days) if strategy.later_days == "by hour" else 1
         # The days that are carried out as planned. On these, every slot exists and curtailment is exact.
@@ -53,7 +52,7 @@ class Costing:
         self.is_curtailed = bool(problem.conditions.spare_mw[: self.committed_hours].any())
 
     def output_of(self, sets: Sequence[Sequence[int]]) -> Floats:
-        """Set of turbines by hour."""
+        """The summed output of each set of turbines, by set and hour."""
         output_mw = self.turbine_output_mw[[turbines[0] if turbines else 0 for turbines in sets]]
         for index, turbines in enumerate(sets):
             if len(turbines) != 1:
@@ -61,7 +60,10 @@ class Costing:
         return output_mw
 
     def revenue_of(self, output_mw: Floats) -> Floats:
-        """What each hour's standstill of each row costs. A day without start hours has its revenue spread evenly."""
+        """The revenue that losing each row of output costs, by row and hour.
+
+        A day without start hours has its revenue spread evenly.
+        """
         conditions = self.problem.conditions
         calendar = self.problem.calendar
         price = conditions.price_usd_per_mwh
@@ -83,28 +85,28 @@ class Costing:
 
     @cached_property
     def place_row(self) -> Ints:
-        """Its row in the arrays by place, which have one for each turbine, structure or cable with a task."""
+        """Each task's row in the arrays by place, which have one for each turbine, structure or cable with a task."""
         rows = {place: row for row, place in enumerate(self._stops_by_place)}
         return np.array([rows[order.asset.name] for order in self.problem.orders])
 
     @cached_property
     def place_output_mw(self) -> Floats:
-        """Place by hour: of the turbines that stand still while it does."""
+        """The output of the turbines that stand still while a place does, by place and hour."""
         return self.output_of(list(self._stops_by_place.values()))
 
     @cached_property
     def place_revenue_usd(self) -> Floats:
-        """Place by hour: what its standstill costs."""
+        """The revenue that a place's standstill loses, by place and hour."""
         return self.revenue_of(self.place_output_mw)
 
     @cached_property
     def day_revenue_usd(self) -> Floats:
-        """By day: what a whole day's standstill of its place costs."""
+        """The revenue that a whole day's standstill of a task's place loses, by task and day."""
         return self.problem.calendar.sum_by_day(self.place_revenue_usd)[self.place_row]
 
     @cached_property
     def blocks(self) -> dict[tuple[int, ...], list[int]]:
-        """The turbines that the same tasks stop, by those tasks."""
+        """The turbines, grouped by the tasks that stop them: from a tuple of tasks to its turbines."""
         tasks_of: dict[int, list[int]] = {}
         for index, order in enumerate(self.problem.orders):
             for turbine in order.stops:
@@ -116,7 +118,10 @@ class Costing:
 
     @cached_property
     def shares_turbine(self) -> Flags:
-        """Its turbines' standstill is not the sum of its slots', and so needs variables of its own."""
+        """Whether each task's standstill needs variables of its own, since it is not the sum of its slots'.
+
+        That is so where several tasks stop the same turbine, or where a turbine stays down between visits.
+        """
         tasks = self.problem.tasks
         shares = np.zeros(len(self.problem.tasks), dtype=bool)
         for block in self.blocks:
@@ -133,7 +138,7 @@ class Costing:
 
     @cached_property
     def vessel_usd(self) -> Floats:
-        """Vessel by day: what it adds to the cost to use it."""
+        """The cost that using a vessel adds, by vessel and day."""
         resources = self.problem.resources
         is_paid = resources.chartered | (resources.booked & self.strategy.booked_is_paid)
         first_shift_usd = np.where(is_paid, 0.0, resources.by_day(self.strategy.day_usd))
@@ -141,23 +146,24 @@ class Costing:
 
     @cached_property
     def shift_usd(self) -> Floats:
-        """Vessel by day: for each shift after its first."""
+        """The cost of each shift after a vessel's first of the day, by vessel and day."""
         return self.problem.resources.by_day(lambda terms: terms.shift_usd)
 
     @cached_property
     def blocking(self) -> list[tuple[int, int]]:
-        """Pairs of tasks: the one, once it is past due, must be finished before the other is worked on."""
+        """The pairs of tasks in which the first, once past due, must be finished before the second is worked on."""
         tasks = self.problem.tasks
         index = {task.name: at for at, task in enumerate(tasks)}
         return [(index[each.name], at) for at, task in enumerate(tasks) for each in task.blockers if each.name in index]
 
     @cached_property
     def past_due(self) -> Floats:
-        """By day, and for the one after the last: the chance that it is past due as the day begins."""
+        """The chance that a task is past due as a day begins, by task and day, with one day after the last."""
         tasks = self.problem.tasks
         days = np.arange(self.problem.calendar.days + 1)
         # A strategy that ignores the spread expects a turbine that has outlived its due day to fail tomorrow.
-        chance = (days >= np.maximum(self.life_days, [task.overdue for task in tasks])[:, None]).astype(float)
+        first_late_day = np.maximum(self.life_days, [task.overdue for task in tasks])
+        chance = (days >= first_late_day[:, None]).astype(float)
         for index, order in enumerate(self.problem.orders):
             if order.due_spread_days and self.strategy.weighs_life_spread:
                 chance[index] = late_chances(order, self.problem.state.day, len(days))
@@ -169,12 +175,12 @@ class Costing:
 
     @cached_property
     def failed(self) -> Floats:
-        """By day, and for the one after the last: the chance that its turbine has failed as the day begins."""
+        """The chance that a task's turbine has failed as a day begins, by task and day, with one after the last."""
         return self.past_due * self.can_fail[:, None]
 
     @cached_property
     def down(self) -> Floats:
-        """By day, and for the one after the last: the chance that it stops its turbines for as long as it is open."""
+        """The chance that a task keeps its turbines stopped while open, by task and day, with one after the last."""
         half_done = [order.started and not order.work.runs_between_visits for order in self.problem.orders]
         down: Floats = np.maximum(self.failed * ~self.derates[:, None], np.array(half_done)[:, None])
         for blocker, blocked in self.blocking:  # the repair has to wait for it
@@ -184,26 +190,30 @@ class Costing:
 
     @cached_property
     def derates(self) -> Flags:
-        """Its failure caps its turbines, and does not stop them."""
+        """Whether each task's failure caps its turbines' output, and does not stop them."""
         return np.array([task.work.derates_to > 0 for task in self.problem.tasks], dtype=bool)
 
     @cached_property
     def derated(self) -> Floats:
-        """By day, and for the one after the last: the chance that it caps its turbines for as long as it is open."""
+        """The chance that a task caps its turbines while open, by task and day, with one day after the last."""
         derated: Floats = self.failed * self.derates[:, None] * (1 - self.down)
         return derated
 
     @cached_property
     def derate_loss_usd(self) -> Floats:
-        """By day: what its derate is expected to cost if it is open all day. Light wind costs nothing."""
+        """The expected cost of a task's derate if it is open all day, by task and day. Light wind costs nothing."""
         loss_usd = np.zeros((len(self.derates), self.problem.calendar.days))
-        if len(own := np.flatnonzero(self.derates)):
+        own = np.flatnonzero(self.derates)
+        if len(own):
             held_back_mw = np.array([self._above_its_cap_mw(task) for task in own.tolist()])
             loss_usd[own] = self.problem.calendar.sum_by_day(self.revenue_of(held_back_mw)) * self.derated[own, :-1]
         return loss_usd
 
     def _above_its_cap_mw(self, task: int) -> Floats:
-        """By hour. Beyond the forecast only the mean output is known, so the season's past hours spread it."""
+        """The output that a task's derate holds back, by hour.
+
+        Beyond the forecast only the mean output is known, so the season's past hours spread it.
+        """
         problem = self.problem
         outage = self.problem.orders[task].outage
         output_mw = self.place_output_mw[self.place_row[task]]
@@ -220,40 +230,40 @@ class Costing:
 
     @cached_property
     def stays_down(self) -> Flags:
-        """Its turbines run now, but will not between its visits."""
+        """Whether each task's turbines run now, but will stand still between its visits."""
         return np.array([task.stays_down for task in self.problem.tasks])
 
     @cached_property
     def down_from(self) -> Ints:
-        """The hour from which it is certain to stop its turbines for as long as it is open."""
+        """The hour from which each task is certain to stop its turbines for as long as it is open."""
         hours: Ints = self.problem.calendar.day_starts[(self.down[:, :-1] < 1).sum(axis=1)]
         return hours
 
     @cached_property
     def _fees_usd_per_day(self) -> Floats:
-        """Two rows by task: for being late, and for its priority."""
+        """The daily fees, in two rows by task: for being late, and for the task's priority."""
         fees = [(order.work.late_usd_per_day or 0, order.priority_usd_per_day) for order in self.problem.orders]
         return np.array(fees, dtype=float).T
 
     @cached_property
     def charges_usd(self) -> Floats:
-        """By the day on which it is finished: the fees for its late days, that one included, and for its priority."""
+        """A task's fees for lateness and priority, by task and finishing day. That day counts if it is late."""
         late_usd, priority_usd = self._fees_usd_per_day[..., None]
         charges: Floats = late_usd * self.past_due.cumsum(axis=1) + priority_usd * np.arange(self.past_due.shape[1])
         return charges
 
     def charged_before_usd(self, day: int) -> Floats:
-        """The part of those fees that falls on the days before that one, if it is still open then."""
+        """The part of each task's `charges_usd` that falls before that day, if the task is still open then."""
         late_usd, priority_usd = self._fees_usd_per_day
         charged: Floats = late_usd * self.past_due[:, :day].sum(axis=1) + priority_usd * day
         return charged
 
     @cached_property
     def finish_usd(self) -> Floats:
-        """By the day on which it is finished: its own cost and its fees. One that finds no day counts as past due."""
+        """A task's own cost and its fees, by task and finishing day. A task that finds no day counts as past due."""
         late = np.where(np.arange(self.past_due.shape[1]) < self.problem.days, self.past_due, 1.0)
         finish_usd = self.charges_usd.copy()
-        tasks_of_work = defaultdict[Work, list[int]](list)
+        tasks_of_work: dict[Work, list[int]] = defaultdict(list)
         for index, task in enumerate(self.problem.tasks):
             tasks_of_work[task.work].append(index)
         for work, own in tasks_of_work.items():
@@ -262,11 +272,13 @@ class Costing:
 
     @cached_property
     def float_days(self) -> Floats:
-        """The last days before it is due, which a plan tries to keep free."""
-        return np.array([self._keeps_float * float_days(order) for order in self.problem.orders], dtype=float)
+        """The number of days before each task is due that a plan tries to keep free. 0 without `keeps_float`."""
+        if not self._keeps_float:
+            return np.zeros(len(self.problem.orders))
+        return np.array([float_days(order) for order in self.problem.orders], dtype=float)
 
     def _float_usd(self) -> Floats:
-        """By the day on which it is finished: for the days of its float that it has used up."""
+        """The penalty for the days of float that a task has used up, by task and finishing day."""
         days = self.float_days[:, None]
         used_days = (np.arange(self.past_due.shape[1]) - self.life_days[:, None] + days).clip(0, days)
         usd: Floats = FLOAT_SHARE_OF_FEE * self._fees_usd_per_day[0, :, None] * used_days
@@ -274,7 +286,7 @@ class Costing:
 
 
 def float_days(order: Order) -> float:
-    """A share of its window, from its earliest start to its due day."""
+    """The days of an order's float: a share of its window, from its earliest start to its due day."""
     if not (order.due and order.earliest_start):
         return 0
     window_days = (order.due - max(order.earliest_start, order.raised or order.earliest_start)).days

@@ -17,12 +17,12 @@ from host_pipeline.planning.problem import Problem
 USEFUL_WINDOW_MINUTES = 180  # of work. A margin that leaves less is given up
 TRIFLE_MINUTES = 360  # of work on a whole trip
 PRESSING_DAYS = 2  # to its due day, from which an order is no trifle
-PATIENCE_DAYS = 14  # after which it is none either
+PATIENCE_DAYS = 14  # of waiting, after which an order is no trifle either
 DAYS_PER_LEG_MINUTE = 0.5  # a slow vessel goes ten minutes further for an order that is due five days sooner
 
 
 def in_chosen_windows(problem: Problem) -> Problem:
-    """With today closed to each vessel, but for its longest window. One that stays offshore takes them all.
+    """The problem with today closed to each vessel, but for its longest window. One that stays offshore keeps all.
 
     A vessel keeps below its wave limit by the forecast's usual error, unless too little of the day would be left.
     """
@@ -45,19 +45,20 @@ def in_chosen_windows(problem: Problem) -> Problem:
         if resources.vessel_travels[vessel] and entry.needs_one_window:
             spell = spell_starts(is_open, today.calendar)
             is_open = is_open & (spell == spell[(end - first).argmax()])
-        is_chosen[vessel, problem.hours_before(entry.shift) :][: today.calendar.hours] = is_open
+        from_shift_start = is_chosen[vessel, problem.hours_before(entry.shift) :]
+        from_shift_start[: today.calendar.hours] = is_open
     conditions = replace(conditions, limits=conditions.limits.only_in(is_chosen))
     return replace(problem, expected=replace(problem.expected, conditions=conditions))
 
 
 def is_routine(costing: Costing) -> Flags:
-    """By task: it is not pinned to today, and its turbine runs."""
+    """Whether each task is routine: it is not pinned to today, and its turbine runs."""
     routine: Flags = (costing.pinned_day != 0) & (costing.down[:, 0] < 1)
     return routine
 
 
 def turns(costing: Costing) -> Ints:
-    """By task: its place in the queue. Pins, the most stopped turbines, the earliest due, and then the quickest."""
+    """Each task's place in the queue: pins first, then the most stopped turbines, the earliest due, the quickest."""
     is_pinned = costing.pinned_day == 0
     is_stopped = costing.down[:, 0] == 1
     stopped_turbines = is_stopped * [max(len(order.stops), 1) for order in costing.problem.orders]
@@ -66,7 +67,10 @@ def turns(costing: Costing) -> Ints:
 
 
 def turns_by_turbine(costing: Costing) -> Ints:
-    """The same where crews move in no time: after the stopped ones, a turbine's orders follow its most pressing one."""
+    """Each task's place in the queue where crews move in no time.
+
+    Pins and stopped turbines go first, as in `turns`. After them, a turbine's orders follow its most pressing one.
+    """
     turn = turns(costing)
     waits = is_routine(costing)
     turbines_turn = np.full(len(turn), len(turn))
@@ -77,12 +81,12 @@ def turns_by_turbine(costing: Costing) -> Ints:
 
 def is_trifle(work: Sequence[tuple[int, int]], costing: Costing) -> bool:
     """Whether a trip with those tasks, each for so many minutes, is not worth sailing for."""
+    today = costing.problem.state.day
 
     def has_waited(order: Order) -> bool:
         return (order.raised or today) + timedelta(PATIENCE_DAYS) <= today
 
     tasks = [task for task, _ in work]
-    today = costing.problem.state.day
     is_pressing = ~is_routine(costing) | (costing.life_days <= PRESSING_DAYS)
     return not (
         sum(minutes for _, minutes in work) >= TRIFLE_MINUTES

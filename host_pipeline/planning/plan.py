@@ -17,12 +17,16 @@ Status = Literal["optimal", "time_limit"]
 
 
 class Purpose(Enum):
+    """What a plan is made for, which decides how much of it is worked out. Each value says how."""
+
     BACKTEST = "It may leave out what comes after tomorrow, and its search is short."
     DAILY_PLAN = "It has an outlook, says what waiting saves, and its search is long."
 
 
 @dataclass(frozen=True)
 class SolveRecord:
+    """How one solve ended, with the size of its model and the time that it took."""
+
     solver: str
     status: Status
     gap: float
@@ -33,7 +37,7 @@ class SolveRecord:
 
 @dataclass(frozen=True)
 class Plan:
-    """What is still to come. A trip or a visit that is under way begins at the time of planning."""
+    """The visits and trips that are still to come. One that is under way begins at the time of planning."""
 
     visits: tuple[Visit, ...] = ()
     vessel_days: frozenset[tuple[date, int]] = frozenset()  # with the vessels' numbers
@@ -44,16 +48,16 @@ class Plan:
     stranded: tuple[Team, ...] = ()  # no vessel can fetch them within its limits
     # By order that could be done today and is not: what waiting saves, unless today has no room for it.
     waiting_saves_usd: Mapping[str, Trial] = field(default_factory=dict)
-    objective_usd: float | None = (
-        None  # without positions: the money in the MILP's objective, to hold beside the paper's
-    )
+    # Without positions: the money in the MILP's objective, to compare with the paper's.
+    objective_usd: float | None = None
 
     @property
     def cut_short(self) -> bool:
+        """Whether the time limit ended the planning."""
         return bool(self.solves) and self.solves[-1].status == "time_limit"
 
     def up_to(self, last_day: date) -> "Plan":
-        """Without the visits after that day."""
+        """The plan without its visits and vessel days after that day. `finished_later` keeps when those finish."""
         return replace(
             self,
             visits=tuple(visit for visit in self.visits if visit.day <= last_day),
@@ -62,7 +66,7 @@ class Plan:
         )
 
     def with_the_morning(self, state: FarmState, fleet: Sequence[Vessel]) -> "Plan":
-        """Of the whole day, with what has been done already."""
+        """The plan for the whole day: what has been done already, joined to what is still to come."""
         trips = whole_day(state, self.trips)
         return replace(
             self,

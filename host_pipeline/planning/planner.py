@@ -1,4 +1,4 @@
-"""A state and expected conditions in, one day's plan out."""
+"""The way into planning: `make_plan` picks the planner for a `Problem`, and checks the plan that it returns."""
 
 from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.errors import InputError
@@ -17,7 +17,7 @@ MAX_HOURLY_PAIRS = 40_000  # of an order and a kind of vessel. The MILP has some
 
 
 def make_plan(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
-    """Work that fits nowhere is reported, never an infeasible model."""
+    """The day's plan under that strategy. Work that fits nowhere is reported, and never makes a model infeasible."""
     if not (problem.tasks or problem.state.so_far):
         return Plan()
     _refuse_too_many_slots(problem)
@@ -50,7 +50,10 @@ def _refuse_too_many_slots(problem: Problem) -> None:
 
 
 def _vet(trip: Trip, problem: Problem) -> None:
-    """A vessel that is at sea must come home in whatever weather there is, but then it does no more work."""
+    """Raises SolveError if the trip breaks a weather or daylight limit.
+
+    A vessel that is at sea must come home in whatever weather there is, but then it does no more work.
+    """
     conditions = problem.conditions
     resources = problem.resources
     transfer = resources.transfer_minutes[trip.vessel] * MINUTE

@@ -33,7 +33,7 @@ Found = TypeVar("Found")
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One day's decision. Days count from that day, which is day 0."""
+    """All that a planner is given for one day's decision. Days count from that day, which is day 0."""
 
     study: Study
     state: FarmState
@@ -64,18 +64,18 @@ class Problem:
 
     @cached_property
     def mean_conditions(self) -> Conditions:
-        """With the mean output over the forecast's outcomes."""
+        """The expected conditions, with the output averaged over the forecast's outcomes."""
         return replace(self.conditions, output_mw=(self.expected.uncertainty or self.conditions).output_mw)
 
     def timed(self, visit: Visit) -> Visit:
-        """One that has only its day starts at the usual time."""
+        """The visit with a start time. One that has only its day starts FIRST_WORK_MINUTES after dawn."""
         if visit.start is not None:
             return visit
         dawn = self.conditions.dawn_and_dusk[0, self.day_of(visit)]
         return replace(visit, start=self.calendar.moment_at(int(dawn) + FIRST_WORK_MINUTES))
 
     def paid_anyway_usd(self, vessel_days: Iterable[tuple[date, int]]) -> float:
-        """The day rates of those among them that are on charter or booked, which no plan can save."""
+        """The day rates of those of the vessel days that are on charter or booked, which no plan can save."""
         resources = self.resources
         return sum(
             float(resources.day_usd[number, self.calendar.day_of(day)])
@@ -84,15 +84,15 @@ class Problem:
         )
 
     def conditions_of(self, vessel: int) -> Conditions:
-        """With days that begin as its shift does."""
+        """The expected conditions, with days that begin as the vessel's shift does."""
         return self.conditions.of_shift(self.resources.fleet[vessel].shift)
 
     def hours_before(self, shift: Shift) -> int:
-        """From the start of the first day to that of the shift."""
+        """The hours from the start of the first day to the start of that shift."""
         return (self.conditions.of_shift(shift).calendar.first_hour - self.calendar.first_hour) // HOUR
 
     def due_back(self, trip_out: Trip) -> datetime:
-        """When the crews that leave port with that trip of today must be back."""
+        """The time by which the crews that leave port with that trip of today must be back."""
         hours_are_up = trip_out.departure + shift_minutes(self.resources) * MINUTE
         if not self.study.shifts:
             return hours_are_up
@@ -101,11 +101,11 @@ class Problem:
 
     @cached_property
     def allowed_days(self) -> list[Flags]:
-        """For each group of vessels, task by day: the rules let the group take it, if the weather does."""
+        """Whether the rules let a group of vessels take a task, weather aside: for each group, by task and day."""
         return [each[:, : self.days] for each in allowed_days(self.tasks, self.resources)]
 
     def once(self, what: Hashable, vessel: int, find: Callable[[], Found]) -> Found:
-        """For what depends on the vessel and the weather, but not on the tasks.
+        """The result of `find`, which is called only once. It may depend on the vessel and the weather, not on tasks.
 
         Vessels that are alike share it, and so does a copy of the problem with other tasks.
         """
@@ -115,7 +115,7 @@ class Problem:
         return cast(Found, self._found[key])
 
     def longest_minutes(self, orders: Sequence[Order], group: int) -> Ints:
-        """Order by day: the longest visit that the expected weather, daylight and the shift allow."""
+        """The longest visit that the expected weather, daylight and the shift allow a group, by order and day."""
         kinds, kind_of_order = alike_in_weather(orders, self.conditions)
         longest = self.once(
             ("longest", *kinds),
@@ -129,7 +129,7 @@ class Problem:
         return find_obstacle(task, days, self.resources, self._longest_by_group(task))
 
     def open_minutes(self, task: Task) -> Ints:
-        """Group by day: the longest visit, or 0 if the weather or any rule closes the day."""
+        """The task's longest visit, by group of vessels and day. It is 0 if the weather or a rule closes the day."""
         return open_minutes(task, self.resources, self._longest_by_group(task))
 
     def _longest_by_group(self, task: Task) -> Ints:
@@ -140,6 +140,7 @@ class Problem:
 
 
 def problem_of(study: Study, state: FarmState, expected: Expectation, days: int) -> Problem:
+    """The problem of planning so many days from that state, with the crews' work kept clear of heavy jobs."""
     resources = resources_of(study, state, max(days + 1, expected.conditions.calendar.days))
     if state.heavy_jobs:
         state = replace(state, orders=kept_clear(state.orders, state.heavy_jobs, state.day))
@@ -148,7 +149,10 @@ def problem_of(study: Study, state: FarmState, expected: Expectation, days: int)
 
 
 def after_trips(problem: Problem, trips: Sequence[Trip]) -> Problem:
-    """With the rest that their crews then need and, with shifts, with their vessels and turbines taken until then."""
+    """The problem once those trips are sailed: their crews need rest.
+
+    In a study with shifts, the trips' vessels and turbines are also taken until the trips end.
+    """
     study = problem.study
     state = problem.state
     resources = problem.resources
@@ -163,13 +167,18 @@ def after_trips(problem: Problem, trips: Sequence[Trip]) -> Problem:
 
 
 def _less_stopped_turbines(expected: Expectation, jobs: Sequence[HeavyJob]) -> Expectation:
-    """A turbine that waits for heavy work earns nothing, so it is not worth a reset, and costs nothing to service."""
+    """The expectation with no output from turbines while they wait for heavy work.
+
+    Such a turbine earns nothing, so it is not worth a reset, and costs nothing to service.
+    """
     conditions = expected.conditions
     uncertainty = expected.uncertainty
     calendar = expected.conditions.calendar
     runs = np.ones(conditions.output_mw.shape, dtype=bool)
-    for turbines, *days in days_not_worth_running(jobs):
-        runs[list(turbines), slice(*(calendar.start_of(calendar.day_of(day)) for day in days))] = False
+    for turbines, first_day, end_day in days_not_worth_running(jobs):
+        first_hour = calendar.start_of(calendar.day_of(first_day))
+        end_hour = calendar.start_of(calendar.day_of(end_day))
+        runs[list(turbines), first_hour:end_hour] = False
     return replace(
         expected,
         conditions=replace(conditions, output_mw=conditions.output_mw * runs),

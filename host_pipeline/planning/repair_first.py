@@ -51,7 +51,7 @@ def _is_repair(visit: Visit) -> bool:
 
 
 def _ends_a_stop(visit: Visit) -> bool:
-    """Whether it repairs turbines that stand still. A derated one earns, so the hour of its repair has a price."""
+    """Whether the visit repairs stopped turbines. A derated one earns, so the hour of its repair has a price."""
     return _is_repair(visit) and not visit.order.work.derates_to
 
 

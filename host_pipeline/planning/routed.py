@@ -31,6 +31,7 @@ from host_pipeline.study.sections.shifts import Shift
 
 
 def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
+    """The plan for a study with positions: today's trips, tomorrow's vessels and, in a daily plan, the outlook."""
     solver.start_clock()
     if strategy.commits_every_day:  # trips are built a day at a time, so hindsight commits to one like any other
         strategy = replace(strategy, commits_every_day=False, booked_is_paid=True)
@@ -44,8 +45,8 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
         today, prices, left = _plan_day(0, problem, strategy, solver, purpose)
         books_tomorrow = searched_days > 1 and left.tasks
         return _booking_tomorrow(today, prices, problem, left if books_tomorrow else None, strategy, solver)
-    choices = list[ShiftTrips]()
-    records = list[SolveRecord]()
+    choices: list[ShiftTrips] = []
+    records: list[SolveRecord] = []
     left = problem
     for day in range(searched_days):
         choice, prices, left = _plan_day(day, left, strategy, solver, purpose)
@@ -53,14 +54,13 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
         records += [each.record for each in prices]
         if not left.tasks:
             break
-    later = list[Visit]()
-    unfinished = list[Order]()
+    later: list[Visit] = []
+    unfinished: list[Order] = []
     if left.tasks:
-        costing = Costing(left, strategy, strategy.weighs_weather_risk)
+        costing = Costing(left, strategy, keeps_float=strategy.weighs_weather_risk)
         prospects = prospects_from(searched_days, costing, openings(costing), WITH_CAUTION)
-        allocation = allocate(
-            prospects, solver, Hiring.WHOLE_DAYS if len(left.tasks) <= SMALL_BACKLOG else Hiring.SHARED
-        )
+        hiring = Hiring.WHOLE_DAYS if len(left.tasks) <= SMALL_BACKLOG else Hiring.SHARED
+        allocation = allocate(prospects, solver, hiring)
         later, unfinished = lay_out(prospects, allocation.shares.sum(axis=0), lambda: solver.seconds_left)
         records.append(allocation.record)
     plan = _plan(problem, [trip for choice in choices for trip in choice.trips], later, unfinished)
@@ -75,12 +75,13 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
 def _booking_tomorrow(
     today: ShiftTrips, prices: list[Priced], problem: Problem, left: Problem | None, strategy: Strategy, solver: Solver
 ) -> Plan:
-    """Today's trips, with the vessels that the work which is `left` fills tomorrow."""
+    """The plan of today's trips, which also books the vessels that the work `left` fills tomorrow."""
     plan = replace(_plan(problem, today.trips), stranded=today.stranded)
-    vessels = list[int]()
+    vessels: list[int] = []
     if left and not prices:  # nothing could be done today
-        costing = Costing(left, strategy, strategy.weighs_weather_risk)
-        if (longest_minutes := openings(costing))[..., 1].any():
+        costing = Costing(left, strategy, keeps_float=strategy.weighs_weather_risk)
+        longest_minutes = openings(costing)
+        if longest_minutes[..., 1].any():
             prices = [priced_from(1, costing, longest_minutes, solver)]
     if left and prices:
         vessels = vessels_filled_on_the_first_day(prices[-1], left.orders)
@@ -90,20 +91,23 @@ def _booking_tomorrow(
 
 
 def _cut_short_last(records: Iterable[SolveRecord]) -> tuple[SolveRecord, ...]:
-    """A plan takes the status of its last solve, so one that reached the time limit goes there."""
+    """The records, with any that reached the time limit last, since a plan takes the status of its last solve."""
     return tuple(sorted(records, key=lambda record: record.status == "time_limit"))
 
 
 def _plan_day(
     day: int, problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose
 ) -> tuple[ShiftTrips, list[Priced], Problem]:
-    """Shift after shift, each with what the earlier have left. Also returns the problem with that day over."""
+    """One day's trips, the prices behind each shift's, and the problem that is left once the day is over.
+
+    The shifts are planned in turn, each with the work that the earlier ones have left.
+    """
     state = problem.state
     fleet = problem.resources.fleet
-    trips = list[Trip]()
-    prices = list[Priced]()
-    trials = dict[str, Trial]()
-    stranded = tuple[Team, ...]()
+    trips: list[Trip] = []
+    prices: list[Priced] = []
+    trials: dict[str, Trial] = {}
+    stranded: tuple[Team, ...] = ()
 
     def sailed_or_planned() -> list[Trip]:
         return whole_day(state, trips) if day == 0 else trips
@@ -115,20 +119,21 @@ def _plan_day(
             stranded = teams
             continue
         of_others = [trip for trip in sailed_or_planned() if fleet[trip.vessel].shift != shift]
-        left = _after_work(after_trips(problem, of_others) if of_others else problem, trips, first_day=day)
-        choice, priced = _plan_shift(
-            day, shift, teams, Costing(left, strategy, strategy.weighs_weather_risk), solver, purpose
-        )
+        after_others = after_trips(problem, of_others) if of_others else problem
+        left = _after_work(after_others, trips, first_day=day)
+        costing = Costing(left, strategy, keeps_float=strategy.weighs_weather_risk)
+        choice, priced = _plan_shift(day, shift, teams, costing, solver, purpose)
         trips = trips + choice.trips
         stranded = choice.stranded
-        prices += [priced] if priced else []
+        if priced:
+            prices.append(priced)
         trials |= {name: _more_telling(trials.get(name), trial) for name, trial in choice.waiting_saves_usd.items()}
     after = _after_work(after_trips(problem, sailed_or_planned()), trips, first_day=day + 1)
     return ShiftTrips(trips, stranded, trials), prices, after
 
 
 def _can_be_planned(shift: Shift, day: int, problem: Problem) -> bool:
-    """It is worked on that day or has a trip out, and the next day's has not begun."""
+    """Whether the shift is worked on that day or has a trip out, and the next day's shift has not begun."""
     calendar = problem.conditions.of_shift(shift).calendar
     state = problem.state
     has_sailed = day == 0 and any(problem.resources.fleet[trip.vessel].shift == shift for trip in state.so_far)
@@ -137,7 +142,7 @@ def _can_be_planned(shift: Shift, day: int, problem: Problem) -> bool:
 
 
 def _more_telling(one: Trial, other: Trial) -> Trial:
-    """Of an order's trials in two shifts: that in which it comes nearest to being done."""
+    """The one of an order's trials in two shifts in which it comes nearest to being done."""
     figures = [each for each in (one, other) if isinstance(each, float)]
     return min(figures) if figures else one or other
 
@@ -145,6 +150,7 @@ def _more_telling(one: Trial, other: Trial) -> Trial:
 def _plan_shift(
     day: int, shift: Shift, teams: tuple[Team, ...], costing: Costing, solver: Solver, purpose: Purpose
 ) -> tuple[ShiftTrips, Priced | None]:
+    """One shift's trips, which also fetch `teams`, and the later days' prices if any were worked out."""
     problem = costing.problem
     stakes = no_stakes()
     priced = None
@@ -165,13 +171,15 @@ def _plan_shift(
 def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> tuple[Stakes, Priced]:
     """What is at stake on that day, at the prices that the backlog sets for the days after it."""
     priced = priced_from(day + 1, costing, longest_minutes, solver)
-    return stakes_of(
-        day, costing, put_off_usd(priced.prospects, priced.allocation.usd_per_crew_minute, day + 1)
-    ), priced
+    if_put_off_usd = put_off_usd(priced.prospects, priced.allocation.usd_per_crew_minute, day + 1)
+    return stakes_of(day, costing, if_put_off_usd), priced
 
 
 def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Problem:
-    """With those trips' work done, and no more before `first_day`. A task that has had a visit has kept its pin."""
+    """The problem with those trips' work done, and no more work allowed before `first_day`.
+
+    A task that has had a visit has kept its pin, and so is pinned no longer.
+    """
     visited = {visit.order.name: problem.day_of(visit) for trip in trips for visit in trip.visits}
     if not visited and all(task.earliest_day >= first_day for task in problem.tasks):
         return problem
@@ -180,14 +188,15 @@ def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Prob
     left = []
     for order in state.orders:
         task = replace(tasks[order.name], order=order, earliest_day=max(tasks[order.name].earliest_day, first_day))
-        if (day := visited.get(order.name)) is not None:  # only work that may be split goes on in the next shift
-            task = replace(task, earliest_day=max(task.earliest_day, day + (not task.splits)), pinned_day=None)
+        if (day := visited.get(order.name)) is not None:
+            goes_on_from = day if task.splits else day + 1  # only work that may be split goes on in the next shift
+            task = replace(task, earliest_day=max(task.earliest_day, goes_on_from), pinned_day=None)
         left.append(task)
     return replace(problem, state=state, tasks=with_blockers(left))
 
 
 def _plan(problem: Problem, trips: list[Trip], later: Sequence[Visit] = (), unfinished: Sequence[Order] = ()) -> Plan:
-    """It commits to today's trips. Later visits name no crews, and carry their orders as they stand now."""
+    """The plan that commits to today's trips. Later visits name no crews, and carry their orders as they are now."""
     today = problem.state.day
     orders = {order.name: order for order in problem.orders}
     visits = [

@@ -8,6 +8,8 @@ from host_pipeline.study.fleet import VesselTerms
 
 @dataclass(frozen=True)
 class Strategy:
+    """The assumptions under which a planner works: how it sees the later days, and which costs it weighs."""
+
     name: str
     about: str = field(compare=False)  # for readers of the report
     later_days: Literal["by day", "all open", "by hour", "none"] = "by day"
@@ -23,6 +25,7 @@ class Strategy:
     commits_every_day: bool = False  # one exact plan for the whole scenario
 
     def day_usd(self, terms: VesselTerms) -> float:
+        """The day rate that the strategy plans with, for a vessel on those terms."""
         return terms.day_usd if self.planning_vessel_day_usd is None else self.planning_vessel_day_usd
 
 

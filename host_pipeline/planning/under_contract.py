@@ -20,6 +20,7 @@ LEAST_OUTPUT_SHARE = 0.01  # of its rating. A turbine that would make nothing is
 
 
 def expectation_under(outlook: ContractOutlook | None, expected: Expectation, study: Study) -> Expectation:
+    """The expectation with the contract's likely charge for downtime added to its prices, if the contract steers."""
     if outlook is None or not outlook.steers:
         return expected
     conditions = expected.conditions
@@ -46,7 +47,10 @@ def expectation_under(outlook: ContractOutlook | None, expected: Expectation, st
 
 
 def _share_not_excused(expected: Expectation, study: Study) -> Floats:
-    """By hour. The first vessel stands for all, so that a vessel more does not change what an hour down costs."""
+    """The share of each hour's downtime that the contract does not excuse for weather or darkness.
+
+    The first vessel stands for all, so that a vessel more does not change what an hour down costs.
+    """
     conditions = expected.conditions
     excused = study.terms_of_contract.excused
     is_open = {
@@ -64,7 +68,10 @@ def _share_not_excused(expected: Expectation, study: Study) -> Floats:
 
 
 def seasons_under(outlook: ContractOutlook | None, seasons: Seasons) -> Seasons:
-    """For a vessel that is called. Nothing is added where the contract excuses the wait for it, or all its work."""
+    """A called vessel's seasons, with the contract's likely charge added to what a turbine earns.
+
+    Nothing is added where the contract excuses the wait for the vessel, or all its work.
+    """
     study = seasons.study
     contract = seasons.study.terms_of_contract
     if outlook is None or not outlook.steers:

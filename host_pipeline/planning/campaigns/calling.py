@@ -23,13 +23,15 @@ FAILURES = np.arange(41)  # the states. It is called before there are more
 
 
 class CallTiming(NamedTuple):
+    """The best time to call a vessel, and the expected cost from then on."""
+
     call: int | None  # the time, if nothing more fails. None: it waits for the charter that is fixed
     usd: float
 
 
 @dataclass(frozen=True, eq=False)
 class Future:
-    """What one vessel can expect."""
+    """What one called vessel can expect, the seasons and further failures, and what calling it would then cost."""
 
     seasons: Seasons
     failures_per_day: float  # of the types that it does, on the whole farm
@@ -37,7 +39,7 @@ class Future:
 
     @cached_property
     def _idle(self) -> tuple[Ints, Floats]:
-        """Times, and the cost from each on if no order is open then."""
+        """Weekly times, and the cost from each on if no order is open then."""
         times = np.arange(0, DAYS_AHEAD - YEAR_DAYS, STEP_DAYS)
         idle_usd = np.zeros(len(times))
         if self.failures_per_day:
@@ -46,11 +48,12 @@ class Future:
             for step in range(len(times) - 2, -1, -1):  # a campaign ends later than its call, where the cost is known
                 waiting_usd = self._waiting_usd(times[step], times[step + 1], usd)
                 usd = np.minimum(waiting_usd, campaign_usd[step] + np.interp(leaves[step], times, idle_usd))
-                idle_usd[step] = usd[0] = waiting_usd[0]  # nobody calls for nothing
+                usd[0] = waiting_usd[0]  # nobody calls for nothing
+                idle_usd[step] = waiting_usd[0]
         return times, idle_usd
 
     def idle_usd(self, time: Floats, fixed: Charter | None = None) -> Floats:
-        """From that time on, with no order open. Failures may also wait for a charter that is fixed."""
+        """The cost from that time on, with no order open. Failures may also wait for a charter that is fixed."""
         usd: Floats = np.interp(time, *self._idle)
         if fixed is None:
             return usd
@@ -62,38 +65,41 @@ class Future:
         return np.minimum(usd, waiting_usd + self.idle_usd(np.maximum(time, leaves)))
 
     def best_call(self, jobs: Sequence[Job], now: float, first: int, latest: int, fixed: Charter | None) -> CallTiming:
-        """From the time `first` on, and no later than `latest`. Job costs count from `now`."""
+        """The cheapest time to call, from `first` on and no later than `latest`. Job costs count from `now`."""
         if not jobs:
             return CallTiming(None, float(self.idle_usd(np.asarray(first), fixed)))
         times = self._times_to_decide(first, min(latest, first + LOOK_AHEAD_DAYS))
-        if fixed and (comes := self.seasons.time_of(fixed.first_day)) <= first + LOOK_AHEAD_DAYS:
+        if fixed and self.seasons.time_of(fixed.first_day) <= first + LOOK_AHEAD_DAYS:
+            comes = self.seasons.time_of(fixed.first_day)
             vessel = self.seasons.vessel
             last_call = max(comes - vessel.mobilization_days - vessel.min_charter_days, first)
             times = np.append(times[times < last_call], last_call)
             calling_usd = self.calling_usd(jobs, now, times, fixed)
             calling_usd[-1] = self.on_charter_usd(jobs, now, last_call, fixed)
+            call: int | None = None
         else:
             calling_usd = self.calling_usd(jobs, now, times, None)
-            fixed = None
+            call = int(times[-1])
         usd = calling_usd[-1]
-        call = None if fixed else int(times[-1])
         for step in range(len(times) - 2, -1, -1):
             waiting_usd = self._waiting_usd(times[step], times[step + 1], usd)
-            call = int(times[step]) if calling_usd[step, 0] <= waiting_usd[0] else call
+            if calling_usd[step, 0] <= waiting_usd[0]:
+                call = int(times[step])
             usd = np.minimum(waiting_usd, calling_usd[step])
         return CallTiming(call, float(usd[0]))
 
     def sure_call_usd(self, jobs: Sequence[Job], now: int, call: int, fixed: Charter | None) -> float:
-        """If it is called at that time, whatever fails until then."""
-        return float(self._waiting_usd(now, call, self.calling_usd(jobs, now, np.array([call]), fixed)[0])[0])
+        """The expected cost if the vessel is called at the time `call`, whatever fails until then."""
+        then_usd = self.calling_usd(jobs, now, np.array([call]), fixed)[0]
+        return float(self._waiting_usd(now, call, then_usd)[0])
 
     def calling_usd(self, jobs: Sequence[Job], now: float, times: Ints, fixed: Charter | None) -> Floats:
-        """By time of the call and state: the campaign, and all that follows it."""
+        """The cost of the campaign and of all that follows it, by time of the call and state."""
         campaign_usd, leaves = self._campaign(jobs, now, *self._call_at(times))
         return campaign_usd + self.idle_usd(leaves, fixed)
 
     def on_charter_usd(self, jobs: Sequence[Job], now: float, time: int, fixed: Charter) -> Floats:
-        """By state at that time, if the work waits for the charter, which is paid for anyway."""
+        """The cost if the work waits for the fixed charter, which is paid for anyway, by state at that time."""
         comes = self.seasons.time_of(fixed.first_day)
         days = (fixed.last_day - fixed.first_day).days + 1
         usd, leaves = self._campaign(jobs, now, np.array([[time]]), np.array([[max(comes, time)]]), days)
@@ -101,16 +107,23 @@ class Future:
         return remaining_usd
 
     def _times_to_decide(self, first: int, last: int) -> Ints:
-        """The first, and then the same weekday, so that the day to decide by stays put as the days pass."""
+        """The times at which to weigh a call: `first`, and then weekly until `last`.
+
+        The later ones fall on a fixed weekday, so that the day to decide by stays put as the days pass.
+        """
         next_step = first + STEP_DAYS - (self.seasons.first_day.toordinal() + first) % STEP_DAYS
         return np.append(first, np.arange(next_step, last + 1, STEP_DAYS))
 
     def _call_at(self, times: Ints) -> tuple[Ints, Ints, int]:
+        """The arguments of `_campaign` for calls at those times: the call, the arrival and the paid days."""
         vessel = self.seasons.vessel
         return times[:, None], times[:, None] + vessel.mobilization_days, vessel.min_charter_days
 
     def _waiting_usd(self, time: int, until: int, then_usd: Floats) -> Floats:
-        """By state: the loss of the turbines that have failed since today, and then the cost in the next state."""
+        """The cost of not calling from `time` to `until`, by state.
+
+        That is the loss of the turbines that have failed since today, and then `then_usd` in the next state.
+        """
         expected = self.failures_per_day * float(until - time)
         earned_usd = self.seasons.earned_by_day_usd
         usd: Floats = (FAILURES + expected / 2) * (earned_usd[until] - earned_usd[time]) + _chances(expected) @ then_usd
@@ -119,7 +132,10 @@ class Future:
     def _campaign(
         self, jobs: Sequence[Job], now: float, called: Ints, comes: Ints, paid_days: int
     ) -> tuple[Floats, Floats]:
-        """By call and state: its cost, and when the vessel leaves. The open jobs go first, and later failures after."""
+        """A campaign's cost, and the time at which the vessel leaves, each by call and state.
+
+        The open jobs go first, and later failures after.
+        """
         seasons = self.seasons
         vessel = self.seasons.vessel
         rate = self.failures_per_day
@@ -147,10 +163,13 @@ class Future:
         return usd + lost_usd + vessel.mobilization_usd + vessel.day_usd * days, on_site + days
 
     def _left_usd(self, job: Job, now: float, free: Floats) -> Floats:
-        """Roughly, if its part is too late for this campaign: it gets a call of its own, or joins a later one."""
+        """The rough cost of a job whose part is too late for this campaign: it gets its own call, or joins a later."""
         vessel = self.seasons.vessel
         options = []
-        for wait_days in (0, YEAR_DAYS / 2)[: 2 if self.failures_per_day * YEAR_DAYS >= 1 else 1]:
+        waits_days: list[float] = [0]
+        if self.failures_per_day * YEAR_DAYS >= 1:  # only then is there a later campaign to count on
+            waits_days.append(YEAR_DAYS / 2)
+        for wait_days in waits_days:
             start = np.maximum(job.ready, free + vessel.min_charter_days + vessel.mobilization_days) + wait_days
             days = at(start, job.days)
             own_call_usd = vessel.mobilization_usd + vessel.day_usd * np.maximum(days, vessel.min_charter_days)
@@ -161,7 +180,10 @@ class Future:
 
 
 def _expected_days(work_days: Floats, least_days: int) -> Floats:
-    """The mean of the larger of the two, where the weather makes the first uncertain."""
+    """The days that a charter is expected to last: the mean of the larger of `work_days` and `least_days`.
+
+    The weather makes `work_days` uncertain.
+    """
     scale = SPREAD_PER_ROOT_DAY * np.sqrt(work_days + 0.01) / 1.7
     days: Floats = least_days + scale * np.logaddexp(0, (work_days - least_days) / scale)
     return days
@@ -169,7 +191,7 @@ def _expected_days(work_days: Floats, least_days: int) -> Floats:
 
 @cache
 def _chances(expected_failures: float) -> Floats:
-    """From each state to each, with Poisson's chances. The last state also stands for more."""
+    """The chance of going from each state to each, with Poisson failures. The last state also stands for more."""
     further = np.cumprod([math.exp(-expected_failures), *(expected_failures / FAILURES[1:])])
     chances: Floats = np.triu(further[np.abs(FAILURES - FAILURES[:, None])])
     chances[:, -1] += 1 - chances.sum(axis=1)
@@ -177,6 +199,7 @@ def _chances(expected_failures: float) -> Floats:
 
 
 def future_of(seasons: Seasons, expects_failures: bool) -> Future:
+    """The future of the seasons' vessel. With `expects_failures`, its task types fail at their yearly rates."""
     study = seasons.study
     rates = []
     job_days = []

@@ -19,6 +19,8 @@ DELAY_USD_PER_DAY = 1.0  # of times that cost the same, take the earlier
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A heavy order, with when it is ready, what its waiting loses, and the days that it takes."""
+
     order: Order
     ready: float  # its part has come, and nothing holds it
     late_from: float  # or NEVER
@@ -30,18 +32,26 @@ class Job:
 
 
 def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]:
-    """Less those that are on hold until further notice."""
+    """The orders as jobs, less those that are on hold until further notice."""
     mean_mw = float(np.mean(seasons.study.farm.ratings_mw))
     now = seasons.time_of(today)
     jobs = []
     for order in orders:
         ready = max(order.ready, order.pinned or today, today)
-        while (hold := order.hold_on(ready)) and hold.last_day < date.max:
+        hold = order.hold_on(ready)
+        while hold and hold.last_day < date.max:
             ready = hold.last_day + timedelta(1)
+            hold = order.hold_on(ready)
         if hold is None:
             late_from = NEVER if order.first_late_day is None else max(seasons.time_of(order.first_late_day), now)
             is_left_open = order.started and not order.work.runs_between_visits
-            stops_from = now if is_left_open else late_from if order.work.can_fail else NEVER
+            stops_from: float
+            if is_left_open:
+                stops_from = now
+            elif order.work.can_fail:
+                stops_from = late_from
+            else:
+                stops_from = NEVER
             turbines = order.asset.rated_mw / mean_mw
             share = 1.0 if is_left_open else seasons.share_above(order.work.derates_to)
             days = seasons.job_days(order.work, order.total_minutes, order.minutes_left)
@@ -50,7 +60,10 @@ def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]
 
 
 def job_usd(job: Job, start: Floats, end: Floats, on_site: Floats | float, now: float, seasons: Seasons) -> Floats:
-    """From now on: lost revenue, fees and its own cost. The longer the vessel is on site, the less sure its end."""
+    """The cost from `now` on of a job that is done from `start` to `end`: lost revenue, fees and its own cost.
+
+    The longer the vessel has been on site, the less sure the job's end is.
+    """
     order = job.order
     work = job.order.work
     spread_days = np.sqrt(order.due_spread_days**2 + SPREAD_PER_ROOT_DAY**2 * np.maximum(end - on_site, 0.01))
@@ -67,15 +80,16 @@ def job_usd(job: Job, start: Floats, end: Floats, on_site: Floats | float, now: 
 
 
 def one_after_another(jobs: Sequence[Job], free: float) -> Iterator[tuple[Job, Floats, Floats]]:
-    """Each with its start and its end."""
+    """Each job with its start and its end, if the vessel does them in that order from the time `free`."""
     end = np.asarray(float(free))
     for job in jobs:
         start = np.maximum(end, job.ready)
-        yield job, start, (end := start + at(start, job.days))
+        end = start + at(start, job.days)
+        yield job, start, end
 
 
 def by_urgency(jobs: Iterable[Job], free: float) -> list[Job]:
-    """Work that has begun, then stopped turbines by their loss for each day of work, then the earliest due.
+    """The jobs sorted: begun work, then stopped turbines by their loss for each day of work, then the earliest due.
 
     Those that are not ready when the vessel is free come last.
     """
@@ -88,7 +102,7 @@ def by_urgency(jobs: Iterable[Job], free: float) -> list[Job]:
 
 
 def best_order(jobs: Iterable[Job], free: float, now: float, seasons: Seasons) -> list[Job]:
-    """By urgency, except that a turbine that would fail before its turn goes earlier, where that pays."""
+    """The jobs by urgency, except that a turbine that would fail before its turn goes earlier, where that pays."""
 
     def usd(queue: Sequence[Job]) -> float:
         steps = list(one_after_another(queue, free))
@@ -100,5 +114,6 @@ def best_order(jobs: Iterable[Job], free: float, now: float, seasons: Seasons) -
     last_end = max((end for *_, end in one_after_another(best, free)), default=0)
     for job in [each for each in best[begun:] if free < each.late_from < math.ceil(2 * last_end - free)]:
         others = [each for each in best if each is not job]
-        best = min(([*others[:turn], job, *others[turn:]] for turn in range(best.index(job), begun - 1, -1)), key=usd)
+        same_or_earlier_turns = range(best.index(job), begun - 1, -1)
+        best = min(([*others[:turn], job, *others[turn:]] for turn in same_or_earlier_turns), key=usd)
     return best

@@ -18,7 +18,7 @@ MONTH_DAYS = 30
 
 @dataclass(frozen=True, eq=False)
 class VesselStanding:
-    """How things stand for one vessel."""
+    """How things stand for one called vessel on one day: its open orders and its charters."""
 
     day: date
     orders: Sequence[Order]  # that only it can do, and that are open
@@ -30,6 +30,8 @@ class VesselStanding:
 
 @dataclass(frozen=True, eq=False)
 class Campaign:
+    """A called vessel's planned charter, with the jobs that it does."""
+
     charter: Charter | None  # to its expected last day. None if there is nothing to call for
     jobs: tuple[HeavyJob, ...] = ()  # in their order. Other orders wait for a later campaign
 
@@ -38,19 +40,27 @@ class Campaign:
 
 
 def plan_campaign(standing: VesselStanding, future: Future, weighs_costs: bool) -> Campaign:
-    """Without `weighs_costs`, it is called at the first stopped turbine, and does all that is ready."""
+    """The vessel's present or next campaign, as it is planned on the standing's day.
+
+    Without `weighs_costs`, the vessel is called at the first stopped turbine, and does all that is ready.
+    """
     seasons = future.seasons
     now = seasons.time_of(standing.day)
     jobs = jobs_of(standing.orders, standing.day, seasons)
-    if (charter := standing.charter) is None:
+    charter = standing.charter
+    if charter is None:
         call = _best_call(jobs, standing, future) if weighs_costs else _first_stop(jobs, standing, future)
-        if (charter := standing.fixed if call is None else called_on(seasons.date_of(call), seasons.vessel)) is None:
+        charter = standing.fixed if call is None else called_on(seasons.date_of(call), seasons.vessel)
+        if charter is None:
             return Campaign(None)
     free = max(now + standing.busy_days, seasons.time_of(charter.first_day))
     queue = best_order(jobs, free, now, seasons) if weighs_costs else by_urgency(jobs, free)
     if charter.leaves_after:  # the days until then are paid
         charter = charter.kept_through(charter.leaves_after)
-    count = (_jobs_that_pay if weighs_costs else _jobs_that_are_ready)(queue, free, charter, standing, future)
+    if weighs_costs:
+        count = _jobs_that_pay(queue, free, charter, standing, future)
+    else:
+        count = _jobs_that_are_ready(queue, free, charter, future)
     steps = [
         HeavyJob(job.order, seasons.date_of(float(start)), seasons.date_of(float(end)))
         for job, start, end in one_after_another(queue[:count], free)
@@ -60,7 +70,7 @@ def plan_campaign(standing: VesselStanding, future: Future, weighs_costs: bool) 
 
 
 def extra_usd(standing: VesselStanding, future: Future) -> tuple[float, float]:
-    """What it is expected to cost beyond the best timing, to call today, and to call a month from today."""
+    """The expected cost, beyond that of the best timing, of calling today and of calling a month from today."""
     now = future.seasons.time_of(standing.day)
     jobs = jobs_of(standing.orders, standing.day, future.seasons)
     costs_usd = [future.sure_call_usd(jobs, now, now + days, standing.fixed) for days in (0, MONTH_DAYS)]
@@ -69,6 +79,7 @@ def extra_usd(standing: VesselStanding, future: Future) -> tuple[float, float]:
 
 
 def _latest(standing: VesselStanding, future: Future) -> int:
+    """The latest time at which the vessel may be called."""
     return future.seasons.time_of(standing.last_call or standing.day + timedelta(LOOK_AHEAD_DAYS))
 
 
@@ -78,7 +89,10 @@ def _best_call(jobs: Sequence[Job], standing: VesselStanding, future: Future) ->
 
 
 def _first_stop(jobs: Sequence[Job], standing: VesselStanding, future: Future) -> int | None:
-    """Work that runs late counts as stopped. It does not come before the part, nor into a fixed charter."""
+    """The time to call at the first stopped turbine, or None if there is no job or a fixed charter comes too soon.
+
+    Work that runs late counts as stopped. The vessel does not come before the job's part.
+    """
     seasons = future.seasons
     vessel = future.seasons.vessel
     now = future.seasons.time_of(standing.day)
@@ -90,8 +104,8 @@ def _first_stop(jobs: Sequence[Job], standing: VesselStanding, future: Future) -
     return None if standing.fixed and leaves > seasons.time_of(standing.fixed.first_day) else int(max(call, now))
 
 
-def _jobs_that_are_ready(queue: Sequence[Job], free: float, charter: Charter, _: VesselStanding, future: Future) -> int:
-    """How many of the queue it does, if it waits for a part only on days that are paid anyway."""
+def _jobs_that_are_ready(queue: Sequence[Job], free: float, charter: Charter, future: Future) -> int:
+    """The number of the queue's jobs that the vessel does, if it waits for a part only on days that are paid."""
     paid_until = future.seasons.time_of(charter.last_day) + 1
     for count, (job, _start, end) in enumerate(one_after_another(queue, free)):
         if job.ready > free and job.ready >= paid_until:
@@ -103,7 +117,10 @@ def _jobs_that_are_ready(queue: Sequence[Job], free: float, charter: Charter, _:
 def _jobs_that_pay(
     queue: Sequence[Job], free: float, charter: Charter, standing: VesselStanding, future: Future
 ) -> int:
-    """How many of the queue it does. Beyond the days that are paid, each is weighed against a later campaign."""
+    """The number of the queue's jobs that the vessel does.
+
+    Beyond the days that are paid, each job is weighed against a later campaign.
+    """
     seasons = future.seasons
     now = future.seasons.time_of(standing.day)
     paid_until = seasons.time_of(charter.last_day) + 1

@@ -29,6 +29,8 @@ LEAST_SHARE = 0.005  # of the hours. A job that no past hour allowed is taken as
 
 @dataclass(frozen=True, eq=False)
 class Seasons:
+    """The site's past weather and output, as one called vessel's guide to what the days ahead earn and allow."""
+
     study: Study
     vessel: CalledVessel
     first_day: date
@@ -41,26 +43,28 @@ class Seasons:
     _job_days: dict[tuple[Work, int, int], Floats] = field(default_factory=dict)
 
     def time_of(self, day: date) -> int:
+        """The day as a time: the days since `first_day`."""
         return (day - self.first_day).days
 
     def date_of(self, time: float) -> date:
         return self.first_day + timedelta(int(time))
 
     def earned_usd(self, start: Floats | float, end: Floats | float) -> Floats:
-        """By such a turbine. Nothing, if the end comes first."""
+        """What a turbine of the farm's mean size earns between those times, or 0 if the end comes first."""
         usd: Floats = np.maximum(at(end, self.earned_by_day_usd) - at(start, self.earned_by_day_usd), 0)
         return usd
 
     def share_above(self, derated_to: float) -> float:
-        """Of the year's energy: what a cap at that share of the rating holds back."""
+        """The share of the year's energy that a cap at that share of the rating holds back."""
         if not derated_to:
             return 1.0
         known = self.output_share[~np.isnan(self.output_share)]
         return float(known @ (1 - passing_share(known, derated_to)) / max(known.sum(), 1e-9))
 
     def job_days(self, work: Work, total_minutes: int, minutes_left: int) -> Floats:
-        """By the day on which the vessel turns to it: the days that it takes to set up and finish."""
-        if (key := (work, total_minutes, minutes_left)) not in self._job_days:
+        """The days that it takes to set up and finish that work, by the day on which the vessel turns to it."""
+        key = work, total_minutes, minutes_left
+        if key not in self._job_days:
             days = np.arange(DAYS_AHEAD)
             spell_hours = shortest_spell_hours(work, total_minutes)
             set_up = _after(days, self.vessel.setup_hours, self._usable_hours(None, self.vessel.setup_hours))
@@ -68,20 +72,18 @@ class Seasons:
         return self._job_days[key]
 
     def _usable_hours(self, work: Work | None, spell_hours: int) -> Floats:
-        """From `first_day` until each day: the expected hours that lie in safe spells of at least that length."""
+        """The expected hours in safe spells of at least that length, summed from `first_day` until each day."""
         is_safe = (safe_hours(self.vessel, work, self.weather) & self.working_hours).ravel()
         spell = run_lengths(is_safe) + run_lengths(is_safe[::-1])[::-1] - 1
-        usable = np.where(
-            np.isnan(self.weather[WIND] + self.weather[WAVE]), np.nan, (spell >= spell_hours).reshape(-1, 24)
-        )
-        share = by_season(usable, self.past_days) * ~listed_days(
-            self.study.access.blocked_days, self.first_day, DAYS_AHEAD
-        )
+        is_unknown = np.isnan(self.weather[WIND] + self.weather[WAVE])
+        usable = np.where(is_unknown, np.nan, (spell >= spell_hours).reshape(-1, 24))
+        is_blocked = listed_days(self.study.access.blocked_days, self.first_day, DAYS_AHEAD)
+        share = by_season(usable, self.past_days) * ~is_blocked
         return running_total(24 * share.clip(LEAST_SHARE))
 
 
 def at(time: Floats | float, by_day: Floats) -> Floats:
-    """On a straight line between the days."""
+    """The value of `by_day` at that time, on a straight line between the days."""
     day = np.clip(time, 0, len(by_day) - 2)
     whole = day.astype(int)
     values: Floats = by_day[whole] + (day - whole) * (by_day[whole + 1] - by_day[whole])
@@ -89,13 +91,14 @@ def at(time: Floats | float, by_day: Floats) -> Floats:
 
 
 def _after(start: Floats | Ints, hours: float, usable_hours: Floats) -> Floats:
+    """The time by which so many more usable hours have passed since `start`, given their running total by day."""
     days = np.arange(len(usable_hours))
     end: Floats = np.interp(np.interp(start, days, usable_hours) + hours, usable_hours, days)
     return end
 
 
 def by_season(by_hour: Floats, past_days: Ints) -> Floats:
-    """For each day ahead, the mean of the past hours at that time of year. With few of those, the mean of all."""
+    """The mean of the past hours at each coming day's time of year. With few of those, it nears the mean of all."""
 
     def time_of_year(days: Ints) -> Ints:
         return (days % 365.25).astype(np.int64) % YEAR_DAYS
@@ -114,7 +117,10 @@ def by_season(by_hour: Floats, past_days: Ints) -> Floats:
 def seasons_of(
     study: Study, vessel: CalledVessel, history: past.SiteHistory, curves: Sequence[Curve], today: date
 ) -> Seasons:
-    """From the ten years before `today`. A site without history gets the usual stand-in, all year round."""
+    """The vessel's seasons, from the ten years before `today`.
+
+    A site without history gets the usual stand-in, all year round.
+    """
     before = history.between(today - timedelta(past.HISTORY_DAYS), today)
     blocks = before.blocks[..., :24]
     past_days = (before.first_day - today).days + np.arange(before.blocks.shape[1])
@@ -127,11 +133,10 @@ def seasons_of(
         if not price.size:
             price = np.full(weather[WIND].shape, float(study.prices.flat_usd_per_mwh))
             price_days = past_days
-    output_mw = sum(curves.count(curve) * curve.output_mw(weather[WIND]) for curve in dict.fromkeys(curves)) / len(
-        curves
-    )
-    day_usd = 24 * by_season(np.asarray(output_mw), past_days) * by_season(earned_usd_per_mwh(study, price), price_days)
-    output_share = np.asarray(output_mw) / np.mean(study.farm.ratings_mw)
+    farm_mw = sum(curves.count(curve) * curve.output_mw(weather[WIND]) for curve in dict.fromkeys(curves))
+    output_mw = np.asarray(farm_mw / len(curves))  # of the mean turbine
+    day_usd = 24 * by_season(output_mw, past_days) * by_season(earned_usd_per_mwh(study, price), price_days)
+    output_share = output_mw / np.mean(study.farm.ratings_mw)
     year = make_calendar(today - timedelta(YEAR_DAYS), YEAR_DAYS, study.farm.zone)
     light = past.day_blocks(whole_hours(light_minutes(study, year, vessel.daylight)).astype(float), year)[:, :24] > 0
     return Seasons(

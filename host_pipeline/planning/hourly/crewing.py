@@ -10,7 +10,9 @@ from host_pipeline.farm.fleet.resources import Resources
 
 
 def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources: Resources) -> list[Visit]:
-    """Takes out as few crews as possible where they travel; otherwise spreads the hours over all at hand.
+    """One day's visits, each with its crews and their vessels.
+
+    As few crews as possible go out where they travel. Otherwise the hours are spread over all at hand.
 
     `teams` has the crews of each trade that each visit takes.
     """
@@ -39,7 +41,7 @@ def with_crews(teams: Mapping[Visit, Ints], vessels: Collection[int], resources:
             assert len(crews) == visit.order.work.crews, "the model allows no more crews at work than aboard"
             for crew in crews:
                 free_from[crew] = visit.span[1]
-                worked[crew] = worked[crew] + visit.minutes
+                worked[crew] += visit.minutes
             crews.sort()
             crewed.append(replace(visit, crews=tuple(crews), vessels=tuple(vessel_of[crew] for crew in crews)))
     return crewed

@@ -15,13 +15,13 @@ SlotChoice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the
 
 
 def first_come(costing: Costing, slots: Slots) -> SlotChoice:
-    """Pins first, then orders as they arose, each with its longest visit, as early as it fits."""
+    """The slots taken if pins go first and then orders as they arose, each as early and as long as it fits."""
     unpinned = costing.pinned_day[slots.task] < 0
     return _take_in_order(costing, slots, np.lexsort((slots.start_hour, -slots.hours, slots.day, slots.task, unpinned)))
 
 
 def by_rules_of_thumb(costing: Costing, slots: Slots) -> SlotChoice:
-    """The dispatcher's queue. Vessels that would sail for a trifle stay in port."""
+    """The slots taken in the order of the dispatcher's queue. Vessels that would sail for a trifle stay in port."""
     order = np.lexsort((slots.start_hour, -slots.hours, slots.day, dispatcher.turns_by_turbine(costing)[slots.task]))
     while True:
         taken, vessel_days = _take_in_order(costing, slots, order)
@@ -36,11 +36,14 @@ def by_rules_of_thumb(costing: Costing, slots: Slots) -> SlotChoice:
 
 
 def most_urgent_first(costing: Costing, slots: Slots) -> SlotChoice:
-    """For a solve that runs out of time: each task takes its cheapest slot or, if it splits, its earliest."""
+    """The slots taken if pins and then the earliest due go first, for a solve that runs out of time.
+
+    Each task takes its cheapest slot or, if it splits, its earliest.
+    """
     tasks = costing.problem.tasks
     life, splits = np.array([(task.residual_life_days, task.splits) for task in tasks])[slots.task].T
     off_pin = slots.day != costing.pinned_day[slots.task]
-    preference = (
+    preference = (  # the last key counts most
         slots.cost_usd,
         -slots.hours,
         slots.day * splits,
@@ -63,15 +66,18 @@ class _GroupDay:
 
     @property
     def by_trade(self) -> Ints:
+        """The most crews of each trade that are at work at once."""
         crews: Ints = self.at_work.max(axis=1)
         return crews
 
     @property
     def crews(self) -> int:
+        """The number of crews that the group must take out."""
         return max(int(self.by_trade.sum()), int(np.ceil(self.shifts - 1e-9)))
 
 
 def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
+    """The slots that still fit when they are tried in that order, and the vessel days that they need."""
     problem = costing.problem
     resources = costing.problem.resources
     groups = range(len(resources.groups))
@@ -100,35 +106,37 @@ def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
             outing = outings[day, group]
             crews = task.work.crews
             team = slots.team[slot]
-            named = team.any()
-            team = (team if named else crews * (np.arange(len(team)) == 0))[:, None]
+            names_trades = team.any()
+            if not names_trades:  # its crews count as of the first trade
+                team = crews * (np.arange(len(team)) == 0)
             if start == WHOLE_DAY:
                 shifts = outing.shifts + crews * min(hours / shift_hours(group, problem.resources), 1)
-                outing = _GroupDay(outing.at_work.clip(min=team), shifts)
+                outing = _GroupDay(outing.at_work.clip(min=team[:, None]), shifts)
             elif outing.spell in (None, spells[group][start]):
                 since_start = np.arange(outing.at_work.shape[1]) + problem.calendar.start_of(day) - start
-                at_work = outing.at_work + team * ((since_start >= 0) & (since_start < hours))
+                at_work = outing.at_work + team[:, None] * ((since_start >= 0) & (since_start < hours))
                 outing = _GroupDay(at_work, spell=int(spells[group][start]))
                 if np.ptp(np.flatnonzero(at_work.any(axis=0))) >= field_hours(group, problem.resources):
                     continue
             else:
                 continue
             others = [outings[day, other] for other in groups if other != group]
-            if outing.crews > min(
-                resources.seats[group, day], resources.crews[day] - sum(each.crews for each in others)
-            ):
+            crews_in_port = resources.crews[day] - sum(each.crews for each in others)
+            if outing.crews > min(resources.seats[group, day], crews_in_port):
                 continue
-            if named and (sum(each.by_trade for each in (outing, *others)) > resources.crews_of_trade[:, day]).any():
-                continue
+            if names_trades:
+                out_by_trade = sum(each.by_trade for each in (outing, *others))
+                if (out_by_trade > resources.crews_of_trade[:, day]).any():
+                    continue
             outings[day, group] = outing
-        left[index] = left[index] - hours
+        left[index] -= hours
         last_day[index] = day
         taken.append(slot)
     return np.array(taken), _vessels(costing, outings)
 
 
 def _vessels(costing: Costing, outings: dict[tuple[int, int], _GroupDay]) -> frozenset[tuple[int, int]]:
-    """Those paid for first, then the cheapest, until every crew has a seat."""
+    """The days and vessels to hire: those paid for first, then the cheapest, until every crew has a seat."""
     resources = costing.problem.resources
     hired = set()
     for (day, group), outing in outings.items():

@@ -16,7 +16,10 @@ from host_pipeline.planning.strategies import Strategy
 
 
 def planned_usd(plan: Plan, orders: Sequence[Order], problem: Problem, strategy: Strategy) -> float:
-    """Of those orders, as they stood when the day began, and with what has been done since."""
+    """The expected cost of those orders under the plan, with what has been done today.
+
+    The orders are as they stood when the day began.
+    """
     names = {order.name for order in orders}
     whole = plan.with_the_morning(problem.state, problem.resources.fleet)
     visits = [
@@ -33,7 +36,10 @@ def planned_usd(plan: Plan, orders: Sequence[Order], problem: Problem, strategy:
 
 
 def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float:
-    """A visit that is called off puts its order back by a day. Until tomorrow it also wastes what has been booked."""
+    """The expected cost of visits that the weather calls off.
+
+    Such a visit puts its order back by a day. Today and tomorrow, it also wastes what has been booked.
+    """
     if not (strategy.weighs_weather_risk and plan.visits):
         return 0.0
     costing = Costing(problem, strategy)
@@ -59,7 +65,7 @@ def _weather_risk_usd(plan: Plan, problem: Problem, strategy: Strategy) -> float
 
 
 def _crews_carried(plan: Plan, problem: Problem) -> dict[DayAndVessel, int]:
-    """A day without trips takes as many crews as its work fills regular shifts."""
+    """The number of crews aboard, by day and vessel. A day without trips takes as many as its work fills shifts."""
     resources = problem.resources
     carried = crews_carried(plan.trips)
     crew_hours: dict[DayAndVessel, float] = defaultdict(float)

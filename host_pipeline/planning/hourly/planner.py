@@ -28,19 +28,22 @@ from host_pipeline.study.sections.shifts import WHOLE_DAY as ONE_SHIFT
 
 
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
-    """Once the day has begun, what is under way is settled first, and the MILP plans around it."""
+    """The plan for a study without positions.
+
+    Once the day has begun, what is under way is settled first, and the MILP plans around it.
+    """
     if not problem.state.so_far:
         return _with_crews_that_can_sail(problem, strategy, solver, purpose)
     settled = settle_teams(problem)
     rest = problem_around(settled, problem)
-    return joined(
-        settled, _with_crews_that_can_sail(rest, strategy, solver, purpose) if rest.tasks else Plan(), problem
-    )
+    plan = _with_crews_that_can_sail(rest, strategy, solver, purpose) if rest.tasks else Plan()
+    return joined(settled, plan, problem)
 
 
 def _with_crews_that_can_sail(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
-    """The model holds a crew's hours against its own visits, but the crew is aboard for its vessel's whole trip.
+    """The plan in which every crew's hours cover the whole of its trip today.
 
+    The model holds a crew's hours against its own visits, but the crew is aboard for its vessel's whole trip.
     One whose hours do not cover that trip stays in, and the day is planned again.
     """
     plan = _solve(problem, strategy, solver, purpose)
@@ -66,6 +69,10 @@ def _with_crews_that_can_sail(problem: Problem, strategy: Strategy, solver: Solv
 
 
 def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
+    """The plan that the MILP gives, or a greedy one for a strategy without later days.
+
+    If the solve runs out of time, the better of its plan and a greedy one is taken.
+    """
     is_daily = purpose is Purpose.DAILY_PLAN
     needs_outlook = is_daily or strategy.commits_every_day
     solver.start_clock()
@@ -78,15 +85,14 @@ def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpos
     if not needs_outlook and not (slots.day < min(2, problem.days)).any():
         return Plan()
     if strategy.later_days == "none":
-        return _unsolved(
-            costing, slots, (by_rules_of_thumb if strategy.by_rules_of_thumb else first_come)(costing, slots)
-        )
+        choose = by_rules_of_thumb if strategy.by_rules_of_thumb else first_come
+        return _unsolved(costing, slots, choose(costing, slots))
     model = build_model(costing, slots)
     solution = solver.solve(model.milp, strategy.commits_every_day)
     plans = []
     if (values := solution.values) is not None:
-        hired = values[model.vessel_days.hired] > 0.5
         offered = model.vessel_days
+        hired = values[offered.hired] > 0.5
         vessel_days = frozenset(zip(offered.day[hired].tolist(), offered.vessel[hired].tolist(), strict=True))
         cost_usd = float((model.milp.cost - model.milp.steering) @ values)
         plans.append(_plan(costing, slots, (np.flatnonzero(values[: len(slots)] > 0.5), vessel_days), cost_usd))
@@ -95,9 +101,8 @@ def _solve(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpos
     best = min(plans, key=lambda plan: (len(plan.not_placed), -_pins_kept(plan), plan.objective_usd))
     if is_daily and values is not None and solution.record.status == "optimal":
         today = with_teams(every_slot.take(every_slot.day == 0), costing)
-        best = replace(
-            best, waiting_saves_usd=waiting_saves_usd(costing, slots, values[: len(slots)] > 0.5, today, solver)
-        )
+        is_taken = values[: len(slots)] > 0.5
+        best = replace(best, waiting_saves_usd=waiting_saves_usd(costing, slots, is_taken, today, solver))
     return replace(best, solves=(solution.record,))
 
 
@@ -106,6 +111,7 @@ def _pins_kept(plan: Plan) -> int:
 
 
 def _with_uncertainty(slots: Slots, costing: Costing) -> Slots:
+    """The slots with their chances and, as far as the strategy weighs them, the costs of season and risk."""
     if costing.problem.expected.uncertainty is not None:
         slots = with_chances(join([with_season_costs(each, costing) for each in slots.by_task()]), costing.problem)
         if costing.strategy.weighs_weather_risk:
@@ -120,17 +126,18 @@ def _pruned(slots: Slots, costing: Costing) -> Slots:
 
 
 def _unsolved(costing: Costing, slots: Slots, choice: SlotChoice) -> Plan:
-    """Its cost counts each slot by itself, without overtime."""
+    """The plan of a greedy choice. Its cost counts each slot by itself, without overtime."""
     taken, vessel_days = choice
     cost_usd = slots.cost_usd[taken].sum() + sum(costing.vessel_usd[vessel, day] for day, vessel in vessel_days)
     return _plan(costing, slots, choice, float(cost_usd))
 
 
 def _plan(costing: Costing, slots: Slots, choice: SlotChoice, cost_usd: float) -> Plan:
+    """The plan of the chosen slots, with crews and trips on the days that it commits to."""
     problem = costing.problem
     calendar = costing.problem.calendar
-    taken = choice[0]
-    hired = frozenset((calendar.date_of(day), vessel) for day, vessel in choice[1])
+    taken, chosen_vessel_days = choice
+    hired = frozenset((calendar.date_of(day), vessel) for day, vessel in chosen_vessel_days)
     teams: dict[Visit, Ints] = {}
     not_placed = []
     left = [task.repair_hours for task in problem.tasks]

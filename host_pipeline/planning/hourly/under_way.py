@@ -20,6 +20,8 @@ from host_pipeline.study.sections.shifts import WHOLE_DAY
 
 @dataclass
 class Settled:
+    """What becomes of the teams that are on turbines: the work that goes on, and who fetches each."""
+
     visits: list[Visit] = field(default_factory=list)  # the rest of those that are under way
     pick_ups: dict[int, list[Stop]] = field(default_factory=dict)  # by vessel at sea
     rescues: list[Trip] = field(default_factory=list)  # from port, for the teams of a vessel that is out
@@ -29,7 +31,10 @@ class Settled:
 
 
 def settle_teams(problem: Problem) -> Settled:
-    """A vessel without the seats for another's crews goes back for them. If need be, it ends its own work for that."""
+    """The work that goes on, and the pick-up of each team that is out.
+
+    A vessel without the seats for another's crews goes back for them. If need be, it ends its own work for that.
+    """
     settled = _settled(problem, work_goes_on=True)
     if settled.stranded or any(_is_late(trip, problem) for trip in settled.rescues):
         hurried = _settled(problem, work_goes_on=False)
@@ -38,6 +43,7 @@ def settle_teams(problem: Problem) -> Settled:
 
 
 def _is_late(rescue: Trip, problem: Problem) -> bool:
+    """Whether the rescue brings some crew back after the end of its shift."""
     back = problem.calendar.minute_of(rescue.back or rescue.departure)
     return any(back > _shift_end(crew, problem) for crew in rescue.aboard_at_the_end)
 
@@ -47,7 +53,10 @@ def _last_return(settled: Settled, problem: Problem) -> datetime:
 
 
 def _settled(problem: Problem, work_goes_on: bool) -> Settled:
-    """Those without their vessel are fetched first, since their shifts may end the others' work sooner."""
+    """One way to settle the teams: with the work under way going on, or ended now.
+
+    Teams without their vessel are fetched first, since their shifts may end the others' work sooner.
+    """
     state = problem.state
     settled = Settled()
     assert state.now is not None
@@ -56,32 +65,43 @@ def _settled(problem: Problem, work_goes_on: bool) -> Settled:
     for trip in (each for each in state.so_far if each.back is None):
         landed = (crew for team in own if team.vessel == trip.vessel for crew in team.crews)
         settled.carried[trip.vessel] = {*trip.aboard_at_the_end, *landed}
-    waiting = [team for team in state.teams_out if team not in own and not _fetch(team, settled, problem)]
+    waiting = []
+    for team in state.teams_out:
+        if team in own:
+            continue
+        is_fetched = _fetch(team, settled, problem)
+        if not is_fetched:
+            waiting.append(team)
     for team in own:
-        if rest := _rest_of_visit(team, state.now, settled, problem) if work_goes_on else None:
-            settled.visits += [] if rest in settled.visits else [rest]  # a team from two vessels is met twice
-        if not _fetch(team, settled, problem, rest.span[1] if rest else None):
+        rest = _rest_of_visit(team, state.now, settled, problem) if work_goes_on else None
+        if rest and rest not in settled.visits:  # a team from two vessels is met twice
+            settled.visits.append(rest)
+        is_fetched = _fetch(team, settled, problem, rest.span[1] if rest else None)
+        if not is_fetched:
             settled.carried[team.vessel] -= set(team.crews)
             waiting.append(team)
     settled.home = {vessel: _back(vessel, settled.pick_ups.get(vessel, []), problem) for vessel in at_hand}
-    settled.stranded = [team for team in waiting if not _fetch(team, settled, problem)]
+    for team in waiting:  # the vessels at sea can now come back for them from port
+        is_fetched = _fetch(team, settled, problem)
+        if not is_fetched:
+            settled.stranded.append(team)
     return settled
 
 
 def _shift_end(crew: int, problem: Problem) -> int:
+    """The minute at which a crew that is out must be back in port."""
     return int(problem.calendar.minute_of(problem.due_back(problem.state.trip_out(crew))))
 
 
 def _back(vessel: int, stops: Sequence[Stop], problem: Problem) -> datetime:
-    """Of a vessel at sea, after those stops."""
+    """The time at which a vessel at sea is back in port, after those stops."""
     ready = problem.calendar.moment_at(int(problem.resources.vessel_hours.ready[vessel, 0]))
-    return (
-        max((stop.time for stop in stops), default=ready) + problem.resources.fleet[vessel].usual.passage_hours * HOUR
-    )
+    leaves_farm = max((stop.time for stop in stops), default=ready)
+    return leaves_farm + problem.resources.fleet[vessel].usual.passage_hours * HOUR
 
 
 def _ready(vessel: int, problem: Problem) -> datetime | None:
-    """Now or, if it is out of service, when that ends. None if that is not today."""
+    """The time from which the vessel can be used: now, or when it is back in service. None if that is not today."""
     hours = problem.resources.vessel_hours
     return problem.calendar.moment_at(int(hours.ready[vessel, 0])) if hours.any[vessel, 0] else None
 
@@ -91,22 +111,23 @@ def _is_at_hand(vessel: int, problem: Problem) -> bool:
 
 
 def _home_by(vessel: int, settled: Settled, problem: Problem) -> int:
-    """The minute at which the first shift ends, of the crews that it must bring home."""
+    """The minute at which the first shift ends among the crews that the vessel must bring home."""
     return min((_shift_end(crew, problem) for crew in settled.carried.get(vessel, ())), default=ALL_DAY_MINUTES)
 
 
 def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem) -> Visit | None:
-    """It goes on as long as it was to, or to its finish, unless the weather or somebody's hours end it sooner."""
+    """The rest of the team's visit from now on, or None if it cannot go on.
+
+    It goes on as long as it was to, or to its finish, unless the weather or somebody's hours end it sooner.
+    """
     begun = team.under_way
     conditions = problem.conditions
     resources = problem.resources
     calendar = problem.calendar
-    order = next((order for order in problem.orders if begun and order.name == begun.order.name), None)
-    if (
-        begun is None
-        or order is None
-        or not all(each in settled.carried and _is_at_hand(each, problem) for each in begun.vessels)
-    ):
+    if begun is None:
+        return None
+    order = next((order for order in problem.orders if order.name == begun.order.name), None)
+    if order is None or not all(each in settled.carried and _is_at_hand(each, problem) for each in begun.vessels):
         return None
     minute = int(calendar.minute_of(now))
     planned = [each for trip in problem.state.issued for each in trip.visits if each.order.name == order.name]
@@ -122,7 +143,8 @@ def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem
         ]
         home_by = min(int(resources.crew_hours[WHOLE_DAY].back_by[crew, 0]), _home_by(vessel, settled, problem))
         ends.append(home_by - resources.terms(vessel).passage_minutes)
-    if (minutes := min(ends) - minute) <= 0:
+    minutes = min(ends) - minute
+    if minutes <= 0:
         return None
     group = resources.group_of(begun.vessels[0])
     finishes = minutes == order.minutes_left
@@ -130,12 +152,13 @@ def _rest_of_visit(team: Team, now: datetime, settled: Settled, problem: Problem
 
 
 def _fetch(team: Team, settled: Settled, problem: Problem, work_ends: datetime | None = None) -> bool:
-    """By its own vessel if that is at hand and can. Otherwise by whichever can be there first and has the seats."""
-    ways = [
-        way
-        for vessel in range(len(problem.resources.fleet))
-        if (way := _way(team, vessel, work_ends, settled, problem))
-    ]
+    """Enters the team's pick-up in `settled`, and returns whether any vessel can make it.
+
+    The team's own vessel does, if it is at hand and can. Otherwise it is the one with the seats that can be there
+    first.
+    """
+    tried = (_way(team, vessel, work_ends, settled, problem) for vessel in range(len(problem.resources.fleet)))
+    ways = [way for way in tried if way]
     is_waited_for = set(team.crews) <= settled.carried.get(team.vessel, set())
     way = min(
         ways, key=lambda way: (not (is_waited_for and way.vessel == team.vessel), way.stops[-1].time), default=None
@@ -153,7 +176,10 @@ def _fetch(team: Team, settled: Settled, problem: Problem, work_ends: datetime |
 
 
 def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, problem: Problem) -> Trip | None:
-    """The vessel's trip to the first safe transfer. From port, it joins a rescue that has room, or follows it."""
+    """The vessel's trip to the team's first safe transfer, or None if it has none today.
+
+    From port, the vessel joins a rescue that has room, or follows it.
+    """
     state = problem.state
     resources = problem.resources
     conditions = problem.conditions
@@ -162,32 +188,30 @@ def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, 
     seats = resources.fleet[vessel].crew_seats
     if (ready := _ready(vessel, problem)) is None:
         return None
-    if so_far := None if vessel in settled.home else state.at_sea(vessel):
+    so_far = None if vessel in settled.home else state.at_sea(vessel)
+    coming: tuple[Stop, ...] = ()  # the stops of the rescue that it joins
+    if so_far:
         carried = settled.carried[vessel]
-        coming = tuple[Stop, ...]()
         # It has room for those that it took out, whatever the study now says.
-        if len(carried | set(team.crews)) > max(seats, len(carried), len(so_far.crews) * (vessel == team.vessel)):
+        taken_out = len(so_far.crews) if vessel == team.vessel else 0
+        if len(carried | set(team.crews)) > max(seats, len(carried), taken_out):
             return None
         first = max(ready, so_far.departure + passage, work_ends or ready)
     elif not resources.in_service[vessel] or len(team.crews) > seats:
         return None
     else:
         last = next((trip for trip in reversed(settled.rescues) if trip.vessel == vessel), None)
-        joins = last is not None and len(last.aboard_at_the_end) + len(team.crews) <= seats
-        returns = (trip.back for trip in (*state.so_far, *settled.rescues) if trip.vessel == vessel and trip.back)
-        first = last.stops[0].time if last and joins else max([settled.home.get(vessel, ready), *returns]) + passage
-        coming = last.stops if last and joins else ()
+        if last and len(last.aboard_at_the_end) + len(team.crews) <= seats:
+            first = last.stops[0].time
+            coming = last.stops
+        else:
+            returns = (trip.back for trip in (*state.so_far, *settled.rescues) if trip.vessel == vessel and trip.back)
+            first = max([settled.home.get(vessel, ready), *returns]) + passage
     later_hours = map(calendar.time_of, range(int(calendar.minute_of(first)) // 60 + 1, calendar.start_of(1)))
-    for time in (first, *(() if coming else later_hours)):
-        trip = Trip(
-            state.day,
-            vessel,
-            (),
-            time - passage,
-            time + passage,
-            (*coming, Stop(time, team.place, False, team.crews)),
-            (),
-        )
+    times = [first] if coming else [first, *later_hours]
+    for time in times:
+        stops = (*coming, Stop(time, team.place, False, team.crews))
+        trip = Trip(state.day, vessel, (), time - passage, time + passage, stops, ())
         is_in_service = not is_out(state.absences, time, vessel=vessel) and (
             so_far or calendar.minute_of(time + passage) <= resources.vessel_hours.back_by[vessel, 0]
         )
@@ -199,7 +223,7 @@ def _way(team: Team, vessel: int, work_ends: datetime | None, settled: Settled, 
 
 
 def problem_around(settled: Settled, problem: Problem) -> Problem:
-    """With that work done, its crews busy until it ends, and the vessels that go to the rescue taken."""
+    """The problem that is left: the settled work is done, its crews are busy until then, and rescuers are taken."""
     resources = problem.resources
     going_on = {visit.order.name for visit in settled.visits}
     state = after_visits(problem.state, settled.visits)
@@ -211,9 +235,9 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
             team.under_way and team.under_way.order.name == order.name for team in state.teams_out
         )
         task = replace(tasks[order.name], order=in_hours)
-        left.append(
-            replace(task, earliest_day=max(task.earliest_day, 1), pinned_day=None) if has_had_its_visit else task
-        )
+        if has_had_its_visit:
+            task = replace(task, earliest_day=max(task.earliest_day, 1), pinned_day=None)
+        left.append(task)
     ready = resources.crew_hours[WHOLE_DAY].ready.copy()
     vessel_free = resources.vessel_free.copy()
     crew_free = resources.crew_free.copy()
@@ -235,7 +259,10 @@ def problem_around(settled: Settled, problem: Problem) -> Problem:
 
 
 def joined(settled: Settled, plan: Plan, problem: Problem) -> Plan:
-    """Each vessel that is at sea goes on from now, with its pick-ups and any new visits, and then goes home."""
+    """The plan joined with what is settled.
+
+    Each vessel that is at sea goes on from now, with its pick-ups and any new visits, and then goes home.
+    """
     state = problem.state
     resources = problem.resources
     new = {trip.vessel: trip for trip in plan.trips}
@@ -244,12 +271,12 @@ def joined(settled: Settled, plan: Plan, problem: Problem) -> Plan:
     for vessel in resources.at_sea_since:
         if _ready(vessel, problem) is None:
             continue
-        stops = [*settled.pick_ups.get(vessel, ()), *(new[vessel].stops if vessel in new else ())]
+        stops = list(settled.pick_ups.get(vessel, ()))
+        visits = [each for each in settled.visits if vessel in each.vessels]
+        if vessel in new:
+            stops += new[vessel].stops
+            visits += new[vessel].visits
         stops.sort(key=lambda stop: (stop.time, stop.drops_off))
-        visits = [
-            *(each for each in settled.visits if vessel in each.vessels),
-            *(new[vessel].visits if vessel in new else ()),
-        ]
         so_far = state.at_sea(vessel)
         back = _back(vessel, stops, problem)
         assert so_far is not None

@@ -14,10 +14,16 @@ from host_pipeline.planning.milp.solvers import Solver
 def waiting_saves_usd(
     costing: Costing, slots: Slots, taken: Flags, today: Slots, solver: Solver
 ) -> dict[str, float | None]:
-    """The model again, with every other task where it is and this one today. None if today has no room for it."""
+    """What waiting saves on each order that has a slot `today` and is not done today. None if today has no room.
+
+    The model is solved again for each, with every other task where it is and this one today.
+    """
     saves_usd: dict[str, float | None] = {}
     waiting = np.setdiff1d(today.task, slots.task[taken & (slots.day == 0)])
-    if not len(waiting) or (planned_usd := _cost_usd(costing, slots.take(taken), None, solver)) is None:
+    if not len(waiting):
+        return saves_usd
+    planned_usd = _cost_usd(costing, slots.take(taken), None, solver)
+    if planned_usd is None:
         return saves_usd
     for index in waiting.tolist():
         own = slots.task == index
@@ -31,6 +37,7 @@ def waiting_saves_usd(
 
 
 def _cost_usd(costing: Costing, slots: Slots, task_today: int | None, solver: Solver) -> float | None:
+    """The money in the best plan of those slots that visits `task_today` today, or None if none is found."""
     milp = build_model(costing, slots).milp
     cost = milp.cost.copy()
     wanted = np.flatnonzero((slots.task == task_today) & (slots.day == 0))

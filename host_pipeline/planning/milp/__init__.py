@@ -1,0 +1,1 @@
+"""Mixed-integer models, whatever their subject. Start at builder.py, which writes them for solvers.py."""

@@ -54,17 +54,19 @@ class Sums:
 
 
 class Constraints(NamedTuple):
-    excess: Sums  # at most 0, or exactly
+    """A family of constraints, with all terms moved to the left side."""
+
+    excess: Sums  # must be at most 0, or exactly 0 for an equality
     is_equality: bool
 
 
 def each(variables: Ints, times: Numbers = 1.0) -> Sums:
-    """The first constraint gets the first variable, and so on."""
+    """Sums of one term each: the first constraint gets the first variable, and so on."""
     return Sums((LinearTerms(np.arange(len(variables)), variables, times),))
 
 
 def total(variables: Ints, by: Ints | int = 0, times: Numbers = 1.0) -> Sums:
-    """Each constraint gets the sum of the variables for which `by` is its number."""
+    """Sums in which each constraint gets all the variables for which `by` is its number."""
     return Sums((LinearTerms(by if isinstance(by, np.ndarray) else np.full(len(variables), by), variables, times),))
 
 
@@ -94,26 +96,30 @@ class _Variables(NamedTuple):
 
 
 class MilpBuilder:
+    """Collects variables and families of constraints, and builds a `Milp` with them in the order given."""
+
     def __init__(self) -> None:
         self._variables: list[_Variables] = []
         self._families: list[tuple[slice, Constraints]] = []
         self._steering: list[tuple[Ints, Numbers]] = []
-        self._variable_count = self._row_count = 0
+        self._variable_count = 0
+        self._row_count = 0
 
     def variables(self, cost: Floats, upper: Numbers = 1.0, *, integer: bool) -> Ints:
+        """Adds a variable from 0 to `upper` for each cost, and returns their numbers."""
         first = self._variable_count
-        self._variable_count = self._variable_count + len(cost)
+        self._variable_count += len(cost)
         self._variables.append(_Variables(slice(first, self._variable_count), cost, upper, integer))
         return np.arange(first, self._variable_count)
 
     def steer(self, variables: Ints, cost: Numbers) -> None:
-        """A cost that is not money."""
+        """Adds a cost that is not money, such as a tie-break or a penalty, to those variables."""
         self._steering.append((variables, cost))
 
     def require(self, constraints: Constraints, for_each: Sized = (0,)) -> int:
-        """Returns the row of the first."""
+        """Adds one constraint for each item of `for_each`, and returns the row of the first."""
         first = self._row_count
-        self._row_count = self._row_count + len(for_each)
+        self._row_count += len(for_each)
         self._families.append((slice(first, self._row_count), constraints))
         return first
 
@@ -138,14 +144,16 @@ class MilpBuilder:
         return Milp(cost + steering, steering, upper, integer, row_start, variable, coefficient, limit, equality)
 
     def _entries(self) -> tuple[Ints, Ints, Floats]:
-        """In order, with repeats added up and zeros left out."""
+        """The matrix as rows, variables and coefficients: in order, with repeats added up and zeros left out."""
         blocks = [(at.start, terms) for at, family in self._families for terms in family.excess.terms]
         row = np.concatenate([first + terms.constraint for first, terms in blocks])
         place = row * self._variable_count + np.concatenate([terms.variable for _, terms in blocks])
         coefficient = np.empty(len(place))
         filled = 0
         for _, terms in blocks:
-            coefficient[filled : (filled := filled + len(terms.variable))] = terms.coefficient
+            end = filled + len(terms.variable)
+            coefficient[filled:end] = terms.coefficient
+            filled = end
         places, of_term = distinct(place)
         summed = np.bincount(of_term, coefficient, len(places))
         row, variable = np.divmod(places[summed != 0], self._variable_count)

@@ -33,6 +33,8 @@ class GurobiUnavailableError(PipelineError):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The values that a solve found for a model's variables, and how the solve ended."""
+
     values: Floats | None  # None if time ran out before any was found
     record: SolveRecord
     prices: Floats | None = None  # of a linear model: what a unit more of each row's limit would save
@@ -57,7 +59,7 @@ class Solver:
             self._environment = None
 
     def start_clock(self) -> None:
-        """The time limit holds for all that follows, however many solves it takes."""
+        """Starts the study's time limit, which holds for all that follows, however many solves it takes."""
         self._deadline = time.monotonic() + self._settings.time_limit_s
 
     def extend_clock(self, seconds: float) -> None:
@@ -68,7 +70,10 @@ class Solver:
         return max(self._deadline - time.monotonic(), 0)
 
     def solve(self, milp: Milp, whole_scenario: bool = False, gap: float | None = None) -> Solution:
-        """`gap` replaces the study's."""
+        """The best solution that is found in the time left. A `gap` replaces the study's.
+
+        `whole_scenario` says that the model plans a whole scenario at once, for which HiGHS skips its presolve.
+        """
         gap = self._settings.mip_gap if gap is None else gap
         if self._settings.solver == "highs":
             return _solve_highs(milp, gap, self.seconds_left, whole_scenario)
@@ -107,7 +112,7 @@ def _start_gurobi() -> "gurobipy.Env":
 
 
 def _gurobi_model(milp: Milp, environment: "gurobipy.Env") -> "gurobipy.Model":
-    """With every variable continuous."""
+    """The model in Gurobi's form, with every variable continuous."""
     import gurobipy
 
     row = np.repeat(np.arange(len(milp.limit), dtype=np.int32), np.diff(milp.row_start))
@@ -135,9 +140,11 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: 
             if len(milp.cost) <= SMALL_MODEL_VARIABLES or not milp.integer.any():
                 model.Params.Presolve = 0
                 model.optimize()
-                if model.Status == gurobipy.GRB.OPTIMAL and _is_whole(milp, relaxed := np.array(model.getAttr("X"))):
-                    prices = None if milp.integer.any() else -np.array(model.getAttr("Pi"))
-                    return replace(_solution(milp, "gurobi", relaxed, True, 0.0, began), prices=prices)
+                if model.Status == gurobipy.GRB.OPTIMAL:
+                    relaxed = np.array(model.getAttr("X"))
+                    if _is_whole(milp, relaxed):
+                        prices = None if milp.integer.any() else -np.array(model.getAttr("Pi"))
+                        return replace(_solution(milp, "gurobi", relaxed, True, 0.0, began), prices=prices)
                 if model.Status == gurobipy.GRB.TIME_LIMIT:
                     return _solution(milp, "gurobi", None, False, math.inf, began)
                 model.Params.Heuristics = 0
@@ -152,8 +159,9 @@ def _solve_gurobi(milp: Milp, environment: "gurobipy.Env", gap: float, seconds: 
             raise SolveError(f"Gurobi failed: {error}") from error
         if model.Status not in (gurobipy.GRB.OPTIMAL, gurobipy.GRB.TIME_LIMIT):
             raise SolveError(f"Gurobi ended without a plan (status {model.Status}).")
-        values, gap = (np.array(model.getAttr("X")), model.MIPGap) if model.SolCount else (None, math.inf)
-        return _solution(milp, "gurobi", values, model.Status == gurobipy.GRB.OPTIMAL, gap, began)
+        values = np.array(model.getAttr("X")) if model.SolCount else None
+        gap_reached = model.MIPGap if model.SolCount else math.inf
+        return _solution(milp, "gurobi", values, model.Status == gurobipy.GRB.OPTIMAL, gap_reached, began)
 
 
 def _solve_highs(milp: Milp, gap: float, seconds: float, whole_scenario: bool) -> Solution:

@@ -1,1 +1,1 @@
-"""With positions: the later days, laid out for people to read. `layout` fills the `diary`. Nothing is scored by it."""
+"""The outlook of a plan with positions: its later days, laid out for people and never scored. Start at layout.py."""

@@ -13,16 +13,16 @@ from host_pipeline.planning.value.prospects import Prospects
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """What one day offers."""
+    """The visits that one later day offers each vessel, and their chances."""
 
     visit_minutes: Floats  # vessel by task
     visit_chance: Floats  # vessel by task
     trip_minutes: list[float]  # by vessel: the longest of those visits
-    counted_on: bool  # beyond the forecast, only the season's share of days is
+    counted_on: bool  # beyond the forecast, only the season's share of workable days is counted on
 
 
 class DiaryEntry(NamedTuple):
-    """A later visit."""
+    """One visit on a later day."""
 
     task: int
     day: int
@@ -41,8 +41,10 @@ class _DiaryPage:
 
 
 class Diary:
+    """The visits that each vessel and crew has taken on for each later day, and the room that is left."""
+
     def __init__(self, prospects: Prospects, offers: dict[int, Offer], closed: Collection[tuple[int, int]]) -> None:
-        """`closed` holds pairs of day and vessel that are not to be hired."""
+        """Starts an empty diary. `closed` holds the pairs of day and vessel that are not to be hired."""
         self._prospects = prospects
         self._offers = offers
         self._closed = closed
@@ -52,19 +54,23 @@ class Diary:
         self._refused: set[Hashable] = set()  # needs that a day had no room for. Days only get fuller
 
     def find_visits(self, index: int, days: Iterable[int]) -> list[DiaryEntry]:
-        """For one task, the longest that each day has room for, until it is finished."""
+        """The task's longest visit that each of those days has room for, until it is finished. It enters none."""
         task = self._problem.tasks[index]
         entries = []
         left = task.work_minutes
         for day in days:
             if not left:
                 break
-            if self._prospects.possible[index, day] and (need := self._need(index, day, left)) not in self._refused:
-                if entry := self._best_room(index, day, left):
-                    entries.append(entry)
-                    left -= entry.minutes
-                else:
-                    self._refused.add(need)
+            if not self._prospects.possible[index, day]:
+                continue
+            need = self._need(index, day, left)
+            if need in self._refused:
+                continue
+            if entry := self._best_room(index, day, left):
+                entries.append(entry)
+                left -= entry.minutes
+            else:
+                self._refused.add(need)
         return entries
 
     def _need(self, index: int, day: int, left: int) -> Hashable:
@@ -75,7 +81,7 @@ class Diary:
         return day, task.work, task.split_minutes, left, vessels.tobytes(), longest.tobytes()
 
     def enter(self, entry: DiaryEntry) -> None:
-        """The visit goes to the busiest crews that have room for it, and to further ones if those are too few."""
+        """Enters the visit, with the busiest crews that have room for it, and further ones if those are too few."""
         outing = self._outings[entry.day].setdefault(entry.vessel, _DiaryPage())
         work = self._problem.tasks[entry.task].work
         taken = entry.minutes + self._prospects.overhead_minutes[entry.vessel]
@@ -85,22 +91,27 @@ class Diary:
             outing.busy_minutes.remove(busy)
         further = [self._queue_minutes(entry.vessel, outing)] * (work.crews - len(team))
         outing.busy_minutes += [busy + taken for busy in team + further]
-        outing.teams = outing.teams + bool(further)
-        outing.visits = outing.visits + 1
+        if further:
+            outing.teams += 1
+        outing.visits += 1
         self._skilled_minutes[entry.day, work.skill] += taken * work.crews
 
     def _queue_minutes(self, vessel: int, outing: _DiaryPage) -> float:
-        """A further team lands after the others, and is fetched before them."""
+        """The minutes that a further team loses, since it lands after the others and is fetched before them."""
         return float(2 * outing.teams * self._prospects.hop_minutes[vessel])
 
     def _best_room(self, index: int, day: int, left: int) -> DiaryEntry | None:
-        """On a vessel that sails anyway or, failing that, on the one that gives most work for its rate."""
+        """The task's best visit on that day, or None if no vessel has room.
+
+        It is on a vessel that sails anyway or, failing that, on the one that gives most work for its rate.
+        """
         task = self._problem.tasks[index]
         offer = self._offers[day]
         options = []
         for vessel in self._prospects.allowed[:, index, day].nonzero()[0].tolist():
             room = min(self._free_minutes(task, day, vessel), offer.visit_minutes[vessel, index])
-            if (minutes := visit_minutes(left, task.split_minutes, int(room))) and (day, vessel) not in self._closed:
+            minutes = visit_minutes(left, task.split_minutes, int(room))
+            if minutes and (day, vessel) not in self._closed:
                 expected_minutes = max(offer.visit_minutes[vessel, index] * offer.visit_chance[vessel, index], 1)
                 rate = (self._trip_usd(vessel, day) + 1) / expected_minutes
                 options.append((0 if vessel in self._outings[day] else rate, -minutes, vessel))
@@ -110,6 +121,7 @@ class Diary:
         return DiaryEntry(index, day, vessel, -negative_minutes, finishes=-negative_minutes == left)
 
     def _trip_usd(self, vessel: int, day: int) -> float:
+        """The cost of a further trip by that vessel: its passages, and its day rate or, if hired already, a shift's."""
         costing = self._prospects.costing
         resources = self._problem.resources
         is_hired = any(resources.fleet[each].number == resources.fleet[vessel].number for each in self._outings[day])

@@ -28,15 +28,15 @@ class _Layout:
 
 
 def lay_out(prospects: Prospects, shares: Floats, seconds_left: Callable[[], float]) -> tuple[list[Visit], list[Order]]:
-    """The later visits, and the orders that they leave unfinished."""
+    """The later visits, and the orders that they leave unfinished. `shares` of the work are by task and period."""
     problem = prospects.costing.problem
     offers = _offers(prospects)
-    closed = set[tuple[int, int]]()
+    closed: set[tuple[int, int]] = set()
     _, _, own_usd, lost_usd = finishing_by_day(prospects)
     fill_days = partial(_fill_days, prospects, shares, offers, own_usd + lost_usd)
     layout = fill_days(closed)
     for day in range(problem.expected.forecast_days):
-        minutes = Counter[int]()
+        minutes: Counter[int] = Counter()
         for entry in (each for each in layout.entries if each.day == day):
             minutes[entry.vessel] += entry.minutes
         if any(each < TRIFLE_MINUTES for each in minutes.values()) and seconds_left():
@@ -65,8 +65,11 @@ def _badness(layout: _Layout) -> tuple[int, int, float]:
 
 
 def _offers(prospects: Prospects) -> dict[int, Offer]:
-    """By day. A stretch's days all offer the best of its kinds, and its share of workable days is spread evenly."""
-    offers = dict[int, Offer]()
+    """What each later day offers, by day.
+
+    A stretch's days all offer the best of its kinds, and its share of workable days is spread evenly.
+    """
+    offers: dict[int, Offer] = {}
     periods = prospects.periods
     for days in dict.fromkeys(map(range, periods.first_day, periods.end_day)):
         kinds = periods.first_day == days.start
@@ -85,11 +88,14 @@ def _offers(prospects: Prospects) -> dict[int, Offer]:
 def _fill_days(
     prospects: Prospects, shares: Floats, offers: dict[int, Offer], finishing_usd: Floats, closed: set[tuple[int, int]]
 ) -> _Layout:
-    """Each task in turn takes the days that the allocation gave it, then later ones or, failing that, any."""
+    """The layout in which each task in turn takes the days that the allocation gave it, then later ones, then any."""
     costing = prospects.costing
     diary = Diary(prospects, offers, closed)
     wished = _wished_days(prospects, shares)
-    entries, unfinished, missed_pins, blocked = [], [], 0, defaultdict[int, set[int]](set)  # days, by task
+    entries: list[DiaryEntry] = []
+    unfinished: list[int] = []
+    missed_pins = 0
+    blocked: dict[int, set[int]] = defaultdict(set)  # by task: the days on which another task blocks it
     for task in _turns(prospects, wished, offers):
         pin = costing.pinned_day[task]
         last_wish = np.flatnonzero(wished[task]).max(initial=-1)
@@ -98,7 +104,8 @@ def _fill_days(
         ]
         any_days = [day for day, offer in offers.items() if offer.counted_on or day > 1]
         for days in (usual_days, any_days):
-            own = diary.find_visits(task, sorted(({*days, pin} if pin in offers else {*days}) - blocked[task]))
+            with_pin = {*days, pin} if pin in offers else set(days)
+            own = diary.find_visits(task, sorted(with_pin - blocked[task]))
             if own and own[-1].finishes:
                 break
         else:
@@ -109,22 +116,27 @@ def _fill_days(
         for entry in own:
             diary.enter(entry)
         entries += own
-        missed_pins += pin in offers and all(entry.day != pin for entry in own)
+        if pin in offers and all(entry.day != pin for entry in own):
+            missed_pins += 1
     hired = {(entry.vessel, entry.day) for entry in entries}
     cost_usd = sum(finishing_usd[entry.task, entry.day] for entry in entries if entry.finishes)
     return _Layout(entries, unfinished, missed_pins, cost_usd + sum(costing.vessel_usd[each] for each in hired))
 
 
 def _wished_days(prospects: Prospects, shares: Floats) -> Flags:
-    """Task by day. A task that is done in one visit wishes for the period with its largest share."""
+    """Whether the allocation puts a task on a day, by task and day.
+
+    A task that is done in one visit wishes for the period with its largest share.
+    """
     enough = np.where(prospects.costing.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
     wished: Flags = (shares >= enough[:, None]) @ prospects.in_period.T > 0
     return wished
 
 
 def _turns(prospects: Prospects, wished: Flags, offers: dict[int, Offer]) -> list[int]:
-    """Tasks that block others choose first, and then pinned ones, beginning with the fewest vessels.
+    """The tasks, in the order in which they choose their days.
 
+    Tasks that block others choose first, and then pinned ones, beginning with the fewest vessels.
     The others follow by their earliest wish, and then by their due day.
     """
     costing = prospects.costing

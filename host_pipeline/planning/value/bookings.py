@@ -16,20 +16,25 @@ from host_pipeline.planning.value.prospects import WITH_CAUTION, Prospects, pros
 
 @dataclass(frozen=True, eq=False)
 class Priced:
+    """The later days' prospects, with the allocation that prices them and the record of its solve."""
+
     prospects: Prospects
     allocation: Allocation
     record: SolveRecord
 
 
 def priced_from(first_day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> Priced:
-    """`longest_minutes` are the openings."""
+    """The days from `first_day` on, priced with caution by the allocation. `longest_minutes` are the openings."""
     prospects = prospects_from(first_day, costing, longest_minutes, WITH_CAUTION)
     allocation = allocate(prospects, solver)
     return Priced(prospects, allocation, allocation.record)
 
 
 def vessels_filled_on_the_first_day(priced: Priced, orders_left: Sequence[Order]) -> list[int]:
-    """Those that the model sends out on that day, to the nearest whole one, less any for work that is done since."""
+    """The vessels that the allocation sends out on its first day, to the nearest whole one.
+
+    Their number shrinks with the work that has been done since, which `orders_left` no longer has.
+    """
     costing = priced.prospects.costing
     allocation = priced.allocation
     left = {order.name: order.minutes_left for order in orders_left}
@@ -40,6 +45,7 @@ def vessels_filled_on_the_first_day(priced: Priced, orders_left: Sequence[Order]
         own = np.flatnonzero(priced.prospects.kind_of_vessel == kind)
         trips = allocation.trips[own, 0]
         # Of vessels that are alike, the cheapest first.
-        own = own[np.argsort(costing.vessel_usd[own, priced.prospects.first_day], kind="stable")]
-        vessels += own[: round(trips.sum() * after / max(before, 1))].tolist()
+        cheapest_first = own[np.argsort(costing.vessel_usd[own, priced.prospects.first_day], kind="stable")]
+        count = round(trips.sum() * after / max(before, 1))
+        vessels += cheapest_first[:count].tolist()
     return vessels

@@ -23,9 +23,11 @@ MOST_HIDDEN_ORDERS = 500  # that are not in planning, and are priced one by one.
 
 @dataclass(frozen=True)
 class ExpectedCost:
+    """The expected cost of the crews' open work, in two parts: what the plan does, and what it leaves."""
+
     planned_usd: float  # of the day's trips or, without positions, of all that the plan finishes
     left: WorkValue  # of the other work
-    late_for_short_notice: float  # the orders more that will be late because some are not in planning yet
+    late_for_short_notice: float  # how many more orders will be late because some are not in planning yet
 
     @property
     def usd(self) -> float:
@@ -35,7 +37,9 @@ class ExpectedCost:
 def expected_cost(
     plan: Plan, problem: Problem, view: Problem, at_day_start: Sequence[Order], strategy: Strategy
 ) -> ExpectedCost:
-    """`problem` is the horizon, with the orders in planning. `view` has every open order, and far more days.
+    """The expected cost of all the crews' open work, if the plan is followed.
+
+    `problem` is the horizon, with the orders in planning. `view` has every open order, and far more days.
 
     `at_day_start` also has the orders that the day's trips have finished so far.
     """
@@ -51,7 +55,7 @@ def expected_cost(
         not_placed = {order.name for order in plan.not_placed}
         placed = {order.name for order in problem.orders} - not_placed
         left = [
-            OpenWork(each, first_day=problem.days * (each.name in not_placed))
+            OpenWork(each, first_day=problem.days if each.name in not_placed else 0)
             for each in orders
             if each.name not in placed
         ]
@@ -65,7 +69,8 @@ def expected_cost(
     value = partial(value_of, first_day=first_day, due_days=last_due, view=view, strategy=strategy, hiring=hiring)
     enters = {task.name: min(days_until_planned(task, day, view.study), last_due) for task in view.tasks}
     hidden = [replace(each, first_day=enters[each.order.name]) for each in left if enters[each.order.name]]
-    hidden = grouped(hidden) if len(hidden) > MOST_HIDDEN_ORDERS else hidden
+    if len(hidden) > MOST_HIDDEN_ORDERS:
+        hidden = grouped(hidden)
     seen = [each for each in left if not enters[each.order.name]]
     as_planned = value([*seen, *hidden])
     if problem.resources.routed and strategy.weighs_weather_risk and any(map(float_days, orders)):

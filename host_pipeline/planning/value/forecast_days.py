@@ -29,7 +29,10 @@ class _Windows(NamedTuple):
 
 
 def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes: Floats) -> Periods:
-    """Each vessel takes the window that promises most work. A visit that fits a shorter one has that one's chance."""
+    """One period for each of those days of the forecast.
+
+    Each vessel takes the window that promises most work. A visit that fits a shorter window has that one's chance.
+    """
     problem = costing.problem
     day = np.arange(days.start, days.stop)
     row = np.arange(len(days))
@@ -39,7 +42,7 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
 
     @cache
     def revenue_in(shift: Shift) -> Floats:
-        """Place by day by hour from the shift's start."""
+        """The revenue that a standstill loses, by place, day and hour from the shift's start."""
         starts = problem.hours_before(shift) + problem.conditions.of_shift(shift).calendar.day_starts[day, None]
         return costing.place_revenue_usd[:, np.minimum(starts + hour, problem.calendar.hours - 1)]
 
@@ -70,7 +73,7 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
 
 
 def _windows(vessel: int, problem: Problem, weighs_risk: bool) -> _Windows:
-    """Of every day of the forecast."""
+    """The vessel's windows on every day of the forecast."""
     chances = window_chances(vessel, problem, weighs_risk)
     day = np.arange(len(chances))
     resources = problem.resources
@@ -90,6 +93,7 @@ def _windows(vessel: int, problem: Problem, weighs_risk: bool) -> _Windows:
 
 
 def _surest(chance: Floats, visit_minutes: Ints) -> Floats:
+    """The best chance among the windows that leave at least so many hours of work, by day and hours (rounded up)."""
     day, window = chance.nonzero()
     exactly = np.zeros((len(chance), DAY_HOURS + 1))
     np.maximum.at(exactly, (day, -(-visit_minutes[day, window] // 60)), chance[day, window])

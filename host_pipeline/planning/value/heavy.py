@@ -13,7 +13,9 @@ from host_pipeline.planning.campaigns.planner import Campaign, VesselStanding
 def heavy_usd(
     standing: VesselStanding, campaign: Campaign, released: Iterable[Charter], future: Future, horizon_ends: date
 ) -> float:
-    """For one vessel. `released` are its called charters that have been ended, on which days may still be owed.
+    """The cost that one called vessel's open orders add to its expected campaigns.
+
+    `released` are its called charters that have been ended, on which days may still be owed.
 
     A charter that the study fixes is paid whatever the plan does, and so counts neither with the orders nor without.
     """
@@ -22,13 +24,15 @@ def heavy_usd(
     is_called = charter is not None and charter.called is not None
     with_them = replace(standing, orders=[order.held_at_most_to(horizon_ends) for order in standing.orders])
     without = replace(standing, orders=(), charter=None if is_called else charter)
-    owed = [*released, *([charter.kept_through(charter.leaves_after or day)] if charter and is_called else [])]
+    owed = list(released)
+    if charter and is_called:
+        owed.append(charter.kept_through(charter.leaves_after or day))
     added_usd = _onward_usd(with_them, campaign, future) - _onward_usd(without, Campaign(None), future)
     return added_usd + sum(each.owed_usd(day) for each in owed)
 
 
 def _onward_usd(standing: VesselStanding, campaign: Campaign, future: Future) -> float:
-    """Of the open orders and of all failures to come, less the days of a charter that are owed already."""
+    """The cost of the open orders and of all failures to come, less the days of a charter that are owed already."""
     seasons = future.seasons
     charter = standing.charter
     now = seasons.time_of(standing.day)
@@ -44,7 +48,10 @@ def _onward_usd(standing: VesselStanding, campaign: Campaign, future: Future) ->
     # A release that is entered ahead leaves it only the jobs that fit. That takes choices away, so it never saves.
     by_name = {job.order.name: job for job in jobs}
     comes = seasons.time_of(rest.first_day)
-    steps = one_after_another([by_name.pop(each.order.name) for each in campaign.jobs], comes)
+    fitting = []
+    for each in campaign.jobs:
+        fitting.append(by_name.pop(each.order.name))  # the others stay, for a later call
+    steps = one_after_another(fitting, comes)
     done_usd = sum(float(job_usd(job, start, end, comes, now, seasons)) for job, start, end in steps)
     later = future.best_call(list(by_name.values()), now, now, now + LOOK_AHEAD_DAYS, standing.fixed)
     return max(usd, done_usd + later.usd)

@@ -10,7 +10,7 @@ from host_pipeline.planning.wanted_days import wanted_days
 
 
 def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
-    """Vessel by task by day: the minutes of the longest visit, or 0 if the rules, strategy or weather allow none."""
+    """The minutes of the longest visit, by vessel, task and day, or 0 if the rules, strategy or weather allow none."""
     problem = costing.problem
     vessels = range(len(costing.problem.resources.fleet))
     allowed = problem.allowed_days
@@ -27,7 +27,7 @@ def openings(costing: Costing, in_any_weather: bool = False) -> Ints:
 
 
 def daylight_minutes(vessel: int, problem: Problem) -> Ints:
-    """By day: the longest visit that daylight and the shift allow."""
+    """The longest visit that daylight and the vessel's shift allow, by day."""
     conditions = problem.conditions_of(vessel)
     resources = problem.resources
     calendar = conditions.calendar

@@ -16,7 +16,7 @@ from host_pipeline.planning.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """The last axis of every array is the period. They are in the order of their days."""
+    """The periods to come, in the order of their days, with what each offers. Every array's last axis is the period."""
 
     first_day: Ints
     end_day: Ints  # the first day after it
@@ -29,11 +29,12 @@ class Periods:
 
 
 def joined(parts: Sequence[Periods]) -> Periods:
+    """The periods of all those parts, one part after another."""
     return Periods(*(np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(Periods)))
 
 
 def hop_minutes(problem: Problem) -> Floats:
-    """By vessel: a transfer, and a usual leg to the next stop, at today's speed.
+    """The minutes of each vessel's hop: a transfer, and a usual leg to the next stop, at today's speed.
 
     A route keeps to neighbours where it can, so its legs are taken as half of the mean between any two turbines.
     """

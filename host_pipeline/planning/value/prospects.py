@@ -25,7 +25,7 @@ MISSED_SHARE = 0.8
 
 
 class Stance(NamedTuple):
-    """How much is counted on."""
+    """How much of the later days, and of jobs sharing a standstill, is counted on."""
 
     share_of_days: float  # beyond the forecast
     alone_share: float  # of a job's hours that stop its turbine by themselves, if it has a longer job to go with
@@ -41,6 +41,8 @@ WITH_CAUTION = Stance(0.7, 1)
 
 @dataclass(frozen=True, eq=False)
 class Prospects:
+    """The allocation's input: a `Costing` with the periods from `first_day` on, as one `Stance` counts on them."""
+
     costing: Costing
     stance: Stance
     first_day: int
@@ -52,44 +54,45 @@ class Prospects:
 
     @cached_property
     def kind_of_vessel(self) -> Ints:
+        """The number of each vessel's kind."""
         kinds: dict[tuple[int, bytes], int] = {}
         alike = zip(self.costing.problem.resources.first_alike, self.allowed, strict=True)
         return np.array([kinds.setdefault((first, days.tobytes()), len(kinds)) for first, days in alike])
 
     @cached_property
     def leads(self) -> Ints:
-        """By kind: its first vessel."""
+        """The first vessel of each kind, which stands for it."""
         return np.unique(self.kind_of_vessel, return_index=True)[1]
 
     @cached_property
     def possible(self) -> Flags:
-        """Task by day: some vessel can take it."""
+        """Whether some vessel can take a task, by task and day."""
         return np.logical_or.reduce(self.allowed)  # type: ignore[no-any-return]
 
     @cached_property
     def overhead_minutes(self) -> Floats:
-        """By vessel: of a crew's time, for each visit."""
+        """The crew's time that each visit takes besides its work, by vessel."""
         return HOPS_PER_VISIT * self.hop_minutes
 
     @cached_property
     def in_period(self) -> Floats:
-        """Day by period: 1 if the day is in it."""
+        """A matrix by day and period, with 1 where the day lies in the period's stretch."""
         days = np.arange(self.costing.problem.days)[:, None]
         return ((self.periods.first_day <= days) & (days < self.periods.end_day)).astype(float)
 
     def days_by_period(self, by_day: Flags | Floats | Ints) -> Floats:
-        """Days on the last axis become periods: the sum over the days that are expected to be of each."""
+        """The sum over the days that are expected to be of each period. Periods replace days on the last axis."""
         total: Floats = by_day[..., : len(self.in_period)] @ self.in_period * self.periods.share
         return total
 
     def mean_by_period(self, by_day: Floats | Ints) -> Floats:
-        """Days on the last axis become periods."""
+        """The mean over the days of each period's stretch. Periods replace days on the last axis."""
         mean: Floats = by_day[..., : len(self.in_period)] @ (self.in_period / self.in_period.sum(axis=0))
         return mean
 
     @cached_property
     def visit_minutes(self) -> Floats:
-        """Kind by task by period: the longest visit, or 0 if there is none."""
+        """The longest visit, by kind, task and period, or 0 if there is none."""
         periods = self.periods
         leads = self.leads
         sails = (periods.trip_minutes * periods.trip_chance > 0)[leads, None]
@@ -98,37 +101,37 @@ class Prospects:
 
     @cached_property
     def can_take(self) -> Flags:
-        """Vessel by task: some period offers a visit."""
+        """Whether some period offers a visit, by vessel and task."""
         can: Flags = self.visit_minutes.max(axis=2, initial=0)[self.kind_of_vessel] > 0
         return can
 
     @cached_property
     def visit_chance(self) -> Floats:
-        """Kind by task by period: that the weather allows a visit."""
+        """The chance that the weather allows a visit, by kind, task and period."""
         chance: Floats = self.periods.visit_chance[self.leads].astype(float) * (self.visit_minutes > 0)
         return chance
 
     @cached_property
     def visits(self) -> Floats:
-        """Kind by task by period: how many all of its work would take."""
+        """The number of visits that all of a task's work would take, by kind, task and period."""
         visits: Floats = np.maximum(self.costing.minutes[:, None] / self.visit_minutes.clip(1), 1)
         return visits
 
     @cached_property
     def wages_usd_per_minute(self) -> Floats:
-        """By task: for its crews."""
+        """The wages of each task's crews for a minute."""
         return wages_usd(self.costing.problem.costs, self.costing.crews / 60)
 
     @cached_property
     def standstill_usd_per_minute(self) -> Floats:
-        """Kind by task by period: the revenue that the work itself loses."""
+        """The revenue that a minute of the work itself loses, by kind, task and period."""
         stopped_for_it = self.waiting.running[:, self.periods.first_day] * self._stops_alone[:, None]
         usd: Floats = stopped_for_it * self.periods.standstill_usd_per_minute[self.leads]
         return usd
 
     @cached_property
     def _stops_alone(self) -> Floats:
-        """By task: the share of its hours that add to the standstill.
+        """The share of each task's hours that add to its turbine's standstill.
 
         Crews work alongside a longer job on the same turbine, if the two can be done at the same time.
         """
@@ -149,6 +152,7 @@ class Prospects:
 
 
 def _as_counted_on(season: Periods, stance: Stance) -> Periods:
+    """A season's periods, less the open days that forecasts miss and the days that the stance does not count on."""
     trip, visit = (chance * (1 - MISSED_SHARE * (1 - chance)) for chance in (season.trip_chance, season.visit_chance))
     return replace(season, share=stance.share_of_days * season.share, trip_chance=trip, visit_chance=visit)
 
@@ -161,7 +165,10 @@ def prospects_from(
     due_days: int | None = None,
     open_chance: Floats | None = None,
 ) -> Prospects:
-    """`longest_minutes` are the openings. All work falls due within `due_days`, by default the problem's days."""
+    """The prospects from `first_day` on: the forecast's days one by one, and then the season's stretches.
+
+    `longest_minutes` are the openings. All work falls due within `due_days`, by default the problem's days.
+    """
     problem = costing.problem
     hops = hop_minutes(costing.problem)
     waiting = waiting_of(costing, longest_minutes)

@@ -18,6 +18,8 @@ STEPS = 16
 
 
 class PutOffInputs(NamedTuple):
+    """The arrays that the compiled recursion reads."""
+
     # By task.
     minutes: Ints
     splits: Flags
@@ -41,7 +43,9 @@ class PutOffInputs(NamedTuple):
 
 
 def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: int) -> Floats:
-    """V(first_day, r), task by step: step k has k / STEPS of the work left. Step 0 still needs a finishing visit.
+    """The cost V(first_day, r) of each task if it waits until `first_day`, by task and step.
+
+    Step k has k / STEPS of the work left. Step 0 still needs a finishing visit.
 
     For a task that does not split, only the last step is worked out. The others stay at U(r).
     """
@@ -74,6 +78,7 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
 
 @compiled
 def between_steps(by_step: Floats, share_left: float) -> float:
+    """The value for that share of the work left, on a straight line between the two nearest steps."""
     step = min(int(STEPS * share_left), STEPS - 1)
     return float(by_step[step] + (STEPS * share_left - step) * (by_step[step + 1] - by_step[step]))
 

@@ -32,7 +32,7 @@ WORTHWHILE_MINUTES = 180  # of work, for which a vessel is taken to sail
 
 @dataclass(frozen=True, eq=False)
 class _Kinds:
-    """The last axis of every array is the kind of day. The fields are those of Periods."""
+    """What each kind of day offers. The last axis of every array is the kind, and the fields are as in Periods."""
 
     share: Floats
     trip_minutes: Floats
@@ -43,7 +43,10 @@ class _Kinds:
 
 
 def season_periods(first_day: int, due_days: int, costing: Costing, openings: Ints) -> list[Periods]:
-    """A part for each season. Stretches stay short for the first `due_days`, in which the work falls due."""
+    """The periods from `first_day` to the problem's end, in one part for each season.
+
+    Stretches stay short for the first `due_days`, in which the work falls due.
+    """
     problem = costing.problem
     uncertainty = costing.problem.expected.uncertainty
     bounds = _stretch_bounds(first_day, due_days, problem.days)
@@ -60,6 +63,7 @@ def season_periods(first_day: int, due_days: int, costing: Costing, openings: In
 
 
 def _periods(bounds: Ints, kinds: _Kinds, costing: Costing, openings: Ints) -> Periods:
+    """One period for each kind of day in each stretch between those bounds."""
     starts = bounds[:-1]
     lengths = np.diff(bounds)
     end_day = bounds[-1]
@@ -85,19 +89,21 @@ def _periods(bounds: Ints, kinds: _Kinds, costing: Costing, openings: Ints) -> P
 
 
 def _stretch_bounds(first_day: int, due_days: int, end_day: int) -> Ints:
-    """The first day of each stretch, and the end of the last. They grow, since less is known of later days."""
+    """The first day of each stretch, and the end of the last. Stretches grow, since less is known of later days."""
     bounds = [first_day]
     length = float(FIRST_STRETCH_DAYS)
     while bounds[-1] < end_day:
+        latest_end = end_day
         if bounds[-1] < due_days:
             length = min(length, max(USUAL_STRETCH_DAYS, due_days / MOST_USUAL_STRETCHES))
-        bounds.append(min(bounds[-1] + int(length), due_days if bounds[-1] < due_days else end_day))
+            latest_end = due_days
+        bounds.append(min(bounds[-1] + int(length), latest_end))
         length *= STRETCH_GROWTH
     return np.array(bounds)
 
 
 def _always_open(problem: Problem) -> _Kinds:
-    """For a strategy that does not learn from the season: one kind of day, which is calm and has the mean output."""
+    """One kind of day, calm and with the mean output, for a strategy that does not learn from the season."""
     by_vessel = np.ones((len(problem.resources.fleet), 1))
     by_vessel_and_task = np.ones((len(by_vessel), len(problem.tasks), 1), dtype=np.float32)
     return _Kinds(
@@ -106,9 +112,13 @@ def _always_open(problem: Problem) -> _Kinds:
 
 
 def _past_kinds(costing: Costing, climate: Climate, days: range) -> _Kinds:
-    """Tasks with the same own limits and shortest visit have the same need, and fare alike."""
+    """The kinds of day that a season's past days brought, and what each would offer on those days to come.
+
+    Tasks with the same own limits and shortest visit have the same need, and fare alike.
+    """
     problem = costing.problem
-    own_limits = [*dict.fromkeys(limits for task in problem.tasks if (limits := task.work.own_limits)), ()]
+    own_limits = list(dict.fromkeys(task.work.own_limits for task in problem.tasks if task.work.own_limits))
+    own_limits.append(())  # the last set has no limits, and so also gives the vessel's trip
     limit_of_task = [own_limits.index(task.work.own_limits) for task in problem.tasks]
     longest = _past_longest_minutes(problem, climate, own_limits, days)  # vessel by set of limits by past day
     (limit, shortest), need_of_task = np.unique([limit_of_task, costing.shortest_minutes], axis=1, return_inverse=True)
@@ -137,7 +147,10 @@ def _past_kinds(costing: Costing, climate: Climate, days: range) -> _Kinds:
 
 
 def _past_longest_minutes(problem: Problem, climate: Climate, own_limits: list[tuple[Limit, ...]], days: range) -> Ints:
-    """Vessel by set of limits by past day: the longest visit, on the terms of the brightest of those days to come."""
+    """The longest visit that each past day allowed, by vessel, set of limits and past day.
+
+    Daylight and the passage are those of the brightest of the `days` to come.
+    """
 
     def of_vessel(vessel: int) -> Ints:
         conditions = problem.conditions_of(vessel)
@@ -149,9 +162,8 @@ def _past_longest_minutes(problem: Problem, climate: Climate, own_limits: list[t
         brightest = np.argmax(dusk - dawn)
         light = np.array([[dawn[brightest]], [dusk[brightest]]]) + 60 * calendar.day_starts[:-1]
         at_work = np.array([within(limits, climate.readings).ravel() for limits in own_limits])
-        calm, at_work = (
-            np.roll(each, -conditions.shift.first_hour, axis=-1) for each in (climate.calm[vessel].ravel(), at_work)
-        )
+        at_work = np.roll(at_work, -conditions.shift.first_hour, axis=-1)
+        calm = np.roll(climate.calm[vessel].ravel(), -conditions.shift.first_hour, axis=-1)
         passages = np.full(calendar.days, passage[brightest])
         first, end = work_spells(vessel, resources, calendar, light, calm, calm, at_work, passages)
         return longest_by_day(first, end, vessel, resources, calendar, passages)

@@ -16,7 +16,7 @@ from host_pipeline.planning.value.work_left import OpenWork
 
 
 def todays_usd(orders: Sequence[Order], to_come: Sequence[Trip], problem: Problem) -> float:
-    """The ledger of the whole day, weighed by the visits' chances. `orders` are as they stood when the day began.
+    """The ledger's total for the whole day, weighed by the visits' chances. `orders` are as at the day's start.
 
     The weather that calls one visit off is the weather of all, so it also calls off those that are less likely.
     """
@@ -62,8 +62,11 @@ def _after_midnight_usd(orders: Sequence[Order], done: Sequence[Visit], problem:
 
 
 def left_after(orders: Sequence[Order], to_come: Sequence[Trip]) -> list[OpenWork]:
-    """`orders` are those that are open now. A visit that does not finish one counts with its expected minutes."""
-    visits_of_order = defaultdict[str, list[Visit]](list)
+    """The work that the trips `to_come` are expected to leave, of the `orders` that are open now.
+
+    A visit that does not finish its order counts with its expected minutes.
+    """
+    visits_of_order: dict[str, list[Visit]] = defaultdict(list)
     left = []
     for visit in visits_of(to_come):
         visits_of_order[visit.order.name].append(visit)

@@ -10,6 +10,6 @@ OVERRUN_DAYS = 365  # after the last due day, in which the expected cost still f
 
 
 def due_days(tasks: Iterable[Task], horizon_days: int) -> int:
-    """The horizon or, if work falls due beyond it, the days until a little after that."""
+    """The days to look ahead: the horizon or, if work falls due beyond it, until a little after the last due day."""
     last = max((task.residual_life_days for task in tasks if task.residual_life_days != NO_DEADLINE_DAYS), default=0)
     return max(min(last + MIN_LATER_DAYS, MOST_DUE_DAYS), horizon_days) if last > horizon_days else horizon_days

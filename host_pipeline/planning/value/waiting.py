@@ -8,6 +8,7 @@ from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.farm.books.wages import dearest_wages_usd, paid_passage_hours, wages_usd
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import FIRST_WORK_MINUTES
+from host_pipeline.study.fleet import VesselTerms
 
 DAY_MINUTES = 24 * 60
 DELAY_USD_PER_DAY = 0.01  # of days that cost the same, take the earlier
@@ -17,7 +18,7 @@ UNDONE_FACTOR = 2
 
 @dataclass(frozen=True, eq=False)
 class Waiting:
-    """Task by day. The blame steers the search, and is no money."""
+    """The lost revenue that each open task is blamed for, by task and day. The blame steers, and is no money."""
 
     usd: Floats  # the revenue that it is to blame for, if it stays open all day
     begun_usd: Floats  # the same once it has had a visit, after which some tasks keep their turbine stopped
@@ -25,8 +26,9 @@ class Waiting:
 
 
 def waiting_of(costing: Costing, openings: Ints) -> Waiting:
-    """A turbine runs again only when every task that holds it down is finished.
+    """Each task's blame for the revenue that its turbines lose while it waits.
 
+    A turbine runs again only when every task that holds it down is finished.
     The slowest of them bears the whole loss, since finishing the others sooner gains nothing. After the day on which
     it could be finished, each other task bears 1 / (the number of holders) as well, so the blame can exceed the loss.
     """
@@ -46,22 +48,22 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
     blame_as_slowest = block_turbines / is_slowest.sum(axis=1).clip(1) @ is_slowest
     share_of_each = (block_turbines / holds.sum(axis=1).clip(1))[:, None]
     blame = blame_as_slowest[:, None] + (is_in_block & ~is_slowest).T @ (share_of_each * (days > last_day))
-    free = is_in_block.T @ (block_turbines[:, None] * (days >= last_day))
+    free_turbines = is_in_block.T @ (block_turbines[:, None] * (days >= last_day))
     blamed_usd = costing.day_revenue_usd[:, days] * blame / turbines.clip(1)[:, None]
     down = costing.down[:, days]
-    free = free / turbines.clip(1)[:, None]
+    free_share = free_turbines / turbines.clip(1)[:, None]
     # A derate costs nothing while other work keeps its turbines stopped, and stopping them then loses only the rest.
-    derate_usd = costing.derate_loss_usd[:, days] * free
+    derate_usd = costing.derate_loss_usd[:, days] * free_share
     not_derated = 1 - costing.derate_loss_usd[:, days] / costing.day_revenue_usd[:, days].clip(1e-9)
     return Waiting(
         usd=down * blamed_usd + derate_usd + DELAY_USD_PER_DAY,
         begun_usd=np.where(costing.stays_down[:, None], blamed_usd, down * blamed_usd + derate_usd) + DELAY_USD_PER_DAY,
-        running=(1 - down) * free * not_derated,
+        running=(1 - down) * free_share * not_derated,
     )
 
 
 def first_work_minute(costing: Costing) -> Ints:
-    """By day: the minute of the day at which work is taken to begin."""
+    """The minute of each day at which work is taken to begin."""
     problem = costing.problem
     dawn = problem.conditions.dawn_and_dusk[0] - 60 * problem.calendar.day_starts[:-1]
     minutes: Ints = dawn[: problem.days] + FIRST_WORK_MINUTES
@@ -69,7 +71,7 @@ def first_work_minute(costing: Costing) -> Ints:
 
 
 def unplaced_work_usd(costing: Costing) -> Floats:
-    """By task: its work, if no day is found for it. That is by itself, in mean wind, from the cheapest vessel."""
+    """The cost of each task's work if no day is found for it: done alone, in mean wind, from the cheapest vessel."""
     problem = costing.problem
     fleet = costing.problem.resources.fleet
     rate_usd = {
@@ -89,7 +91,7 @@ def unplaced_work_usd(costing: Costing) -> Floats:
 
 
 def undone_usd(costing: Costing, share_left: Floats, can_take: Flags | None = None) -> Floats:
-    """Task by share: a penalty for having that share of its work left at the end. It steers, and is no money.
+    """The penalty for having a share of a task's work left at the end, by task and share. It is no money.
 
     It outweighs the dearest vessel or, given by vessel and task whether it `can_take` it, the cheapest that can.
     Then a vessel that is too dear to sail has no say.
@@ -97,18 +99,13 @@ def undone_usd(costing: Costing, share_left: Floats, can_take: Flags | None = No
     problem = costing.problem
     fleet = costing.problem.resources.fleet
     team_hour_usd = dearest_wages_usd(problem.costs, 1.0 * costing.crews)
-    by_vessel_usd = np.array(
-        [
-            np.max(
-                [
-                    each.day_usd + each.passages_usd + paid_passage_hours(each) * team_hour_usd + 1
-                    for each in vessel.all_terms
-                ],
-                axis=0,
-            )
-            for vessel in fleet
-        ]
-    )
+
+    def one_trip_usd(terms: VesselTerms) -> Floats:
+        """The cost of a trip on those terms with each task's crews, and a dollar more."""
+        usd: Floats = terms.day_usd + terms.passages_usd + paid_passage_hours(terms) * team_hour_usd + 1
+        return usd
+
+    by_vessel_usd = np.array([np.max([one_trip_usd(terms) for terms in vessel.all_terms], axis=0) for vessel in fleet])
     trip_usd = by_vessel_usd.max(axis=0)
     if can_take is not None:
         trip_usd = np.where(can_take, by_vessel_usd, trip_usd).min(axis=0)

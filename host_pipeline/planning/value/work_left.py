@@ -23,6 +23,8 @@ LEAST_SHARE = 0.05  # of a task's work, for a period to count towards its last d
 
 @dataclass(frozen=True)
 class OpenWork:
+    """An order to be priced, with the chance that it is still open when the pricing begins."""
+
     order: Order
     open_chance: float = 1.0
     first_day: int = 0  # before it, no plan takes the order on
@@ -31,7 +33,7 @@ class OpenWork:
 
 @dataclass(frozen=True)
 class WorkValue:
-    """The mappings are by order."""
+    """The expected cost of some open work and, by order, its finishing day and its chance of being late."""
 
     usd: float = 0.0
     finish: Mapping[str, date | None] = field(default_factory=dict)  # None if no day is found for it
@@ -47,7 +49,7 @@ def value_of(
     hiring: Hiring,
     keeps_float: bool = False,
 ) -> WorkValue:
-    """`view` gives the days and the fleet, and its own tasks play no part.
+    """The value of that work from `first_day` on. `view` gives the days and the fleet; its own tasks play no part.
 
     Whatever the strategy, the work is priced as `host-plus` sees the days, but on those that the strategy permits.
     With `keeps_float` its days are nearer to a plan's, but its sum is no money.
@@ -90,13 +92,18 @@ def value_of(
 
 
 def grouped(work: Iterable[OpenWork]) -> list[OpenWork]:
-    """Of the orders with the same work that enter planning in the same week, the middle one stands for all."""
-    groups = defaultdict[Hashable, list[OpenWork]](list)
+    """The work with one order standing for each group of like ones: the middle one by due day.
+
+    Orders are alike if they have the same work, become ready in the same week, and enter planning in the same week.
+    """
+    groups: dict[Hashable, list[OpenWork]] = defaultdict(list)
     for each in sorted(work, key=lambda each: each.order.due or date.max):
         order = each.order
-        starts = order.ready.toordinal() // 7
-        groups[order.work, order.minutes_left, order.asset.rated_mw, order.holds, starts, each.first_day // 7].append(
-            each
-        )
-    middles = [(own.pop(len(own) // 2), own) for own in groups.values()]
-    return [replace(middle, others=tuple(each.order.name for each in rest)) for middle, rest in middles]
+        ready_week = order.ready.toordinal() // 7
+        key = order.work, order.minutes_left, order.asset.rated_mw, order.holds, ready_week, each.first_day // 7
+        groups[key].append(each)
+    middles = []
+    for group in groups.values():
+        middle = group.pop(len(group) // 2)
+        middles.append(replace(middle, others=tuple(each.order.name for each in group)))
+    return middles

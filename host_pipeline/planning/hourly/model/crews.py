@@ -13,12 +13,12 @@ _APART_HOURS = 1_000_000  # lays the outings along one clock, so that no two ove
 
 
 def all_aboard(costing: Costing, outings: Outings, vessel_days: VesselDays) -> Aboard:
-    """The paper's one vessel takes every crew that it can, at no cost, so they need no variable."""
+    """The crews aboard the paper's one vessel. It takes all that it can, at no cost, so they need no variable."""
     return Aboard(vessel_days.hired, costing.problem.resources.seats[outings.group, outings.day])
 
 
 def take_aboard(builder: MilpBuilder, costing: Costing, outings: Outings) -> Aboard:
-    """A crew is paid for its passage. For each day: no more go out than are on duty."""
+    """Adds a variable for each outing's crews, who are paid for the passage. No more go out than are on duty."""
     resources = costing.problem.resources
     days, day = distinct(outings.day)
     passage_usd = wages_usd(costing.problem.costs, _passage_hours(costing)[outings.group])
@@ -29,7 +29,7 @@ def take_aboard(builder: MilpBuilder, costing: Costing, outings: Outings) -> Abo
 
 
 def limit_whole_days(builder: MilpBuilder, costing: Costing, visits: Visits, outings: Outings, aboard: Aboard) -> None:
-    """For each outing without start hours: its work fits the regular hours of the crews aboard."""
+    """Requires, for each outing without start hours, that its work fits the regular hours of the crews aboard."""
     shift = _shift_hours(costing)[outings.group]
     used, outing = distinct(visits.outing)
     # host-plus and long repairs count a longer visit as one full shift; the paper's strategies count every hour.
@@ -43,7 +43,7 @@ def limit_whole_days(builder: MilpBuilder, costing: Costing, visits: Visits, out
 
 
 def pay_overtime(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Outings, aboard: Aboard) -> None:
-    """For each day with start hours: work and passage fit the regular hours of the crews on duty, plus overtime."""
+    """Charges overtime, for each day with start hours, on work and passage beyond the regular hours on duty."""
     problem = costing.problem
     resources = costing.problem.resources
     days, day = distinct(timed.day)
@@ -60,7 +60,7 @@ def pay_overtime(builder: MilpBuilder, costing: Costing, timed: Visits, outings:
 
 
 def limit_crews_at_once(builder: MilpBuilder, timed: Visits, crews: Ints, aboard: Aboard) -> None:
-    """For each outing and busy hour: the visits under way take no more crews than are aboard."""
+    """Requires, for each outing and busy hour, that the visits under way take no more crews than are aboard."""
     visit = crews.nonzero()[0]
     starts = timed.outing[visit] * _APART_HOURS + timed.start_hour[visit]
     ends = starts + timed.hours[visit]
@@ -71,13 +71,13 @@ def limit_crews_at_once(builder: MilpBuilder, timed: Visits, crews: Ints, aboard
 
 
 def _busiest(starts: Ints, ends: Ints) -> Ints:
-    """The last start before each end. In any other hour, only some of the same visits are under way."""
+    """The busiest hours: the last start before each end. Any other hour has only some of the same visits."""
     moments = distinct(starts)[0]
     return distinct(moments[moments.searchsorted(ends) - 1])[0]
 
 
 def limit_trades(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Outings, aboard: Aboard) -> None:
-    """The crews aboard divide into trades, and each trade has the limits that all crews have together."""
+    """Divides the crews aboard into trades, and gives each trade the limits that all crews have together."""
     days, day = distinct(outings.day)
     on_duty = costing.problem.resources.crews_of_trade
     of_trade = [builder.variables(np.zeros(len(day)), crews[outings.day], integer=True) for crews in on_duty]
@@ -89,7 +89,7 @@ def limit_trades(builder: MilpBuilder, costing: Costing, timed: Visits, outings:
 
 
 def limit_skilled_hours(builder: MilpBuilder, costing: Costing, visits: Visits) -> None:
-    """For each skill and day that will be planned again: its work fits a shift for each crew with the skill."""
+    """Requires, for each pool of skills and uncommitted day, that its work fits a shift for each skilled crew."""
     skills = [task.work.skill for task in costing.problem.tasks]
     shift = _shift_hours(costing).max()
     for pool, on_duty in costing.problem.resources.skill_pools.items():
@@ -101,13 +101,12 @@ def limit_skilled_hours(builder: MilpBuilder, costing: Costing, visits: Visits) 
 
 
 def _shift_hours(costing: Costing) -> Floats:
-    """By group."""
-    return np.array(
-        [shift_hours(group, costing.problem.resources) for group in range(len(costing.problem.resources.groups))]
-    )
+    """The regular hours that the passage leaves for work, by group of vessels."""
+    resources = costing.problem.resources
+    return np.array([shift_hours(group, resources) for group in range(len(resources.groups))])
 
 
 def _passage_hours(costing: Costing) -> Floats:
-    """By group: out and back."""
+    """The paid hours of the passage out and back, by group of vessels."""
     resources = costing.problem.resources
     return np.array([paid_passage_hours(resources.lead(group).usual) for group in range(len(resources.groups))])

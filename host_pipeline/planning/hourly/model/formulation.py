@@ -15,7 +15,7 @@ from host_pipeline.planning.milp.builder import Milp, MilpBuilder
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The first variables are the slots, in their order."""
+    """The hourly MILP, with its variables for hiring vessels. The first variables are the slots, in their order."""
 
     milp: Milp
     vessel_days: VesselDays
@@ -26,7 +26,8 @@ def build_model(costing: Costing, slots: Slots) -> Model:
     resources = costing.problem.resources
     chosen = tasks.choose_slots(builder, costing, slots)
     tasks.finish_once(builder, costing, slots, chosen)
-    tasks.penalize_undone_work(builder, costing, slots, chosen, tasks.hold_pins(builder, costing, slots, chosen))
+    missed_pins = tasks.hold_pins(builder, costing, slots, chosen)
+    tasks.penalize_undone_work(builder, costing, slots, chosen, missed_pins)
     tasks.split_over_days(builder, costing, slots, chosen)
     cost_standstill(builder, costing, slots, chosen)
 

@@ -14,14 +14,14 @@ SPARE_USD = 1e-3
 
 
 class Outings(NamedTuple):
-    """One entry for each day and group of alike vessels that some slot would use."""
+    """The outings: one entry for each day and group of alike vessels that some slot would use."""
 
     day: Ints
     group: Ints
 
 
 class Visits(NamedTuple):
-    """One entry for each slot that places work."""
+    """The possible visits: one entry for each slot that places work."""
 
     chosen: Ints  # its variable
     task: Ints
@@ -43,7 +43,7 @@ class Visits(NamedTuple):
 
 
 class VesselDays(NamedTuple):
-    """One entry for each outing and vessel that is free for it, in the order of the outings."""
+    """The vessel days on offer: one entry for each outing and vessel that is free for it, in the outings' order."""
 
     hired: Ints  # its variable
     outing: Ints
@@ -52,17 +52,18 @@ class VesselDays(NamedTuple):
 
 
 class Aboard(NamedTuple):
-    """By outing: its crews are `times` its `variable`."""
+    """The number of crews aboard on each outing, which is `times` its `variable`."""
 
     variable: Ints
     times: Ints
 
     def of(self, outings: Ints, hours: Numbers = 1) -> Sums:
-        """The crews, or their hours."""
+        """The crews aboard on each of those outings or, given the `hours` of each crew, their hours together."""
         return each(self.variable[outings], self.times[outings] * hours)
 
 
 def outings_and_visits(costing: Costing, slots: Slots, chosen: Ints) -> tuple[Outings, Visits]:
+    """The outings and visits of the slots that place work. `chosen` has each slot's variable."""
     at = (slots.day < costing.problem.days).nonzero()[0]
     groups = len(costing.problem.resources.groups)
     task = slots.task[at]

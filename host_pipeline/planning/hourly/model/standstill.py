@@ -11,7 +11,7 @@ from host_pipeline.planning.milp.builder import MilpBuilder, each, total
 
 
 class _Stops(NamedTuple):
-    """If `variable` is 1, that row of output is lost from one hour until another."""
+    """Possible standstills, as parallel arrays: if `variable` is 1, that row of output is lost between those hours."""
 
     variable: Ints
     output: Ints  # a task's row, or one after the tasks' for turbines that several share
@@ -20,13 +20,15 @@ class _Stops(NamedTuple):
 
 
 def cost_standstill(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
-    stops = list[_Stops]()
+    """Charges the standstill of turbines that tasks share, and credits what curtailed output makes up for."""
+    stops: list[_Stops] = []
     output_mw = [costing.place_output_mw[costing.place_row]]
     for tasks, turbines in costing.shared_blocks.items():
         own = np.isin(slots.task, tasks)
         shared_mw = costing.output_of([turbines])
         stopped, cuts = stop_once(builder, costing, slots.take(own), chosen[own], costing.revenue_of(shared_mw)[0])
-        stops.append(_Stops(stopped, np.full(len(stopped), len(costing.hours) + len(stops)), cuts[:-1], cuts[1:]))
+        output_row = len(costing.hours) + len(stops)
+        stops.append(_Stops(stopped, np.full(len(stopped), output_row), cuts[:-1], cuts[1:]))
         output_mw.append(shared_mw)
     if costing.is_curtailed:
         every = _Stops(*map(np.concatenate, zip(*stops, *_own_stops(costing, slots, chosen), strict=True)))
@@ -34,7 +36,7 @@ def cost_standstill(builder: MilpBuilder, costing: Costing, slots: Slots, chosen
 
 
 def _own_stops(costing: Costing, slots: Slots, chosen: Ints) -> tuple[_Stops, _Stops]:
-    """Of tasks that share no turbine: during the work, and while it has failed."""
+    """The standstills of tasks that share no turbine: those during the work, and those while it has failed."""
     alone = ~costing.shares_turbine[slots.task]
     down_from = costing.down_from[slots.task]
     works = alone & costing.work_stops[slots.task] & (slots.work_from < down_from)
@@ -63,17 +65,17 @@ def stop_once(
     begins, ends, closes = map(cuts.searchsorted, (slots.work_from, work_until, slots.open_until))
     for task in tasks:
         own = (slots.task == task).nonzero()[0]
-        holds = problem.tasks[task].stays_down
+        stays_down = problem.tasks[task].stays_down
         slot, span = expand_ranges(begins[own], ends[own] * costing.work_stops[task])
         spans, its_span = distinct(span)
         builder.require(total(chosen[own[slot]], by=its_span) <= each(stopped[spans]), for_each=spans)
 
         chance_down = costing.down[task, calendar.day_of_hour[cuts[:-1]]]
         final = own[slots.finishes[own]]
-        first = 0 if holds else int((chance_down == 0).sum())
+        first = 0 if stays_down else int((chance_down == 0).sum())
         is_open = _still_open(builder, chosen[final], closes[final] - first, len(stopped) - first)
         builder.require(each(is_open, chance_down[first:]) <= each(stopped[first:]), for_each=is_open)
-        if holds:
+        if stays_down:
             # Never 1 again once it is 0, and 1 only while the task is open and not being visited.
             not_begun = builder.variables(np.zeros(len(stopped)), integer=False)
             builder.require(each(not_begun[1:]) <= each(not_begun[:-1]), for_each=not_begun[1:])
@@ -83,7 +85,7 @@ def stop_once(
 
 
 def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int) -> Ints:
-    """For each span, a variable that is 1 if the task is open in the next, or is finished as this one ends."""
+    """Adds a variable for each span, which is 1 if the task is open in the next or is finished as this one ends."""
     is_open = builder.variables(np.zeros(spans), integer=False)
     finished = total(finishing[closes > 0], by=closes[closes > 0] - 1)
     builder.require(each(is_open).equals(each(is_open[1:]) + finished), for_each=is_open)
@@ -91,7 +93,7 @@ def _still_open(builder: MilpBuilder, finishing: Ints, closes: Ints, spans: int)
 
 
 def credit_curtailment(builder: MilpBuilder, costing: Costing, stops: _Stops, output_mw: Floats) -> None:
-    """Stops are charged all their lost output. For each hour, give back what curtailed turbines would make up.
+    """Gives back, for each hour, what curtailed turbines would make up, since stops are charged all lost output.
 
     A stop earns at most what it is charged, so the model gains nothing by stopping a turbine for no reason.
     """

@@ -14,7 +14,10 @@ KEEP_USD = 100  # not tuned: a replan moves an issued visit only to save more th
 
 
 def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
-    """Where tasks share a turbine, its lost revenue has variables of its own."""
+    """Adds a binary variable for each slot, at the slot's cost, and returns them.
+
+    Where tasks share a turbine, its lost revenue is left out here, and has variables of its own.
+    """
     chosen = builder.variables(slots.fixed_usd + slots.lost_usd * ~costing.shares_turbine[slots.task], integer=True)
     urgency = costing.life_days.argsort(kind="stable").argsort()
     builder.steer(chosen, DELAY_USD_PER_HOUR * (2 - urgency / len(urgency))[slots.task] * slots.work_from)
@@ -24,15 +27,14 @@ def choose_slots(builder: MilpBuilder, costing: Costing, slots: Slots) -> Ints:
 
 
 def _likeness_to_issued(costing: Costing, slots: Slots) -> Floats:
-    """By slot: 1 with the start, vessels and trades of its order's issued visit, and a half with the start alone."""
+    """How like its order's issued visit each slot is: 1 with its start, vessels and trades, 0.5 with its start."""
     problem = costing.problem
     likeness = np.zeros(len(slots))
     index_of = {task.name: index for index, task in enumerate(problem.tasks)}
     resources = problem.resources
     for visit in (visit for trip in problem.state.issued for visit in trip.visits if visit.order.name in index_of):
-        same_start = (slots.task == index_of[visit.order.name]) & (
-            60 * slots.start_hour == problem.calendar.minute_of(visit.span[0])
-        )
+        issued_minute = problem.calendar.minute_of(visit.span[0])
+        same_start = (slots.task == index_of[visit.order.name]) & (60 * slots.start_hour == issued_minute)
         same_vessels = np.array([visit.vessels[0] in group for group in resources.groups])[slots.group]
         same_team = (slots.team == [len(set(trade) & set(visit.crews)) for trade in resources.trades]).all(axis=1)
         likeness[same_start] = ((1 + (same_vessels & same_team)) / 2)[same_start]
@@ -40,7 +42,10 @@ def _likeness_to_issued(costing: Costing, slots: Slots) -> Floats:
 
 
 def finish_once(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
-    """One slot finishes each task, if only "not placed". In hindsight, a task still open settles a failure too."""
+    """Requires that one slot finishes each task, if only the slot "not placed".
+
+    In hindsight, a task that is still open when a failure merges into it settles that failure too.
+    """
     tasks = costing.problem.tasks
     finished = total(chosen[slots.finishes], by=slots.task[slots.finishes])
     for index, task in enumerate(tasks):
@@ -51,7 +56,7 @@ def finish_once(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: In
 
 
 def hold_pins(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> Ints:
-    """Returns a variable for each pin that has a slot on its day: 1 if it is missed. The others have lapsed."""
+    """Adds and returns a variable for each pin with a slot on its day: 1 if it is missed. Other pins have lapsed."""
     on_pin = (slots.day == costing.pinned_day[slots.task]) & (slots.day < costing.problem.days)
     if not on_pin.any():
         return chosen[:0]
@@ -62,7 +67,7 @@ def hold_pins(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints
 
 
 def penalize_undone_work(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints, missed: Ints) -> None:
-    """A missed pin costs more than any rearrangement could save, and a task left out more than all missed pins."""
+    """Makes a missed pin cost more than any rearrangement saves, and a task left out more than all missed pins."""
     penalty_usd = _most_saving_usd(costing, slots)
     builder.steer(missed, penalty_usd)
     has_a_choice = np.bincount(slots.task)[slots.task] > 1  # sparing the others keeps the gap meaningful
@@ -70,6 +75,7 @@ def penalize_undone_work(builder: MilpBuilder, costing: Costing, slots: Slots, c
 
 
 def _most_saving_usd(costing: Costing, slots: Slots) -> float:
+    """An upper bound on what any rearrangement of the plan could save."""
     problem = costing.problem
     resources = costing.problem.resources
     dearest_usd = np.zeros(len(problem.tasks))
@@ -82,14 +88,16 @@ def _most_saving_usd(costing: Costing, slots: Slots) -> float:
 
 
 def split_over_days(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
+    """Requires that the visits of each task that splits add up to its work, with at most one a day."""
     for index in costing.splits.nonzero()[0]:
         own = slots.task == index
-        _add_up_to_the_task(builder, costing, own_slots := slots.take(own), chosen[own])
+        own_slots = slots.take(own)
+        _add_up_to_the_task(builder, costing, own_slots, chosen[own])
         _visit_once_a_day(builder, own_slots, chosen[own])
 
 
 def _add_up_to_the_task(builder: MilpBuilder, costing: Costing, slots: Slots, chosen: Ints) -> None:
-    """Of one task. Only if it is not placed may hours be left undone."""
+    """Requires that one task's chosen slots cover its hours. Only if it is not placed may hours be left undone."""
     problem = costing.problem
     task = costing.problem.tasks[slots.task[0]]
     placed = slots.day < problem.days
@@ -103,7 +111,7 @@ def _add_up_to_the_task(builder: MilpBuilder, costing: Costing, slots: Slots, ch
 
 
 def _visit_once_a_day(builder: MilpBuilder, slots: Slots, chosen: Ints) -> None:
-    """Of one task. The visit that finishes it takes up every later day as well, so it comes last."""
+    """Allows one task one visit a day. The visit that finishes it takes up every later day too, so it comes last."""
     days = np.unique(slots.day[~slots.finishes])[:, None]
     day, slot = np.where(slots.finishes, slots.day <= days, slots.day == days).nonzero()
     builder.require(total(chosen[slot], by=day) <= 1, for_each=days)

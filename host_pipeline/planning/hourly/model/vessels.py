@@ -10,6 +10,7 @@ from host_pipeline.planning.milp.builder import MilpBuilder, each, total
 
 
 def hire(builder: MilpBuilder, costing: Costing, outings: Outings) -> VesselDays:
+    """Adds a binary variable for each outing and free vessel of its group, at the cost of that vessel's day."""
     resources = costing.problem.resources
     in_group = np.array([[vessel in group for vessel in range(len(resources.fleet))] for group in resources.groups])
     outing, vessel = (in_group[outings.group] & resources.vessel_free.T[outings.day]).nonzero()
@@ -20,7 +21,10 @@ def hire(builder: MilpBuilder, costing: Costing, outings: Outings) -> VesselDays
 
 
 def need_a_vessel(builder: MilpBuilder, visits: Visits, outings: Outings, vessel_days: VesselDays) -> None:
-    """For each task and outing. A whole vessel for each bounds the relaxation better than the limit on hours alone."""
+    """Requires a hired vessel for each task and outing with a visit.
+
+    A whole vessel for each bounds the relaxation better than the limit on hours alone.
+    """
     count = max(len(outings.day), 1)
     pairs, pair = distinct(visits.task * count + visits.outing)
     its_pair, offered = pairs_with(pairs % count, vessel_days.outing)
@@ -30,7 +34,7 @@ def need_a_vessel(builder: MilpBuilder, visits: Visits, outings: Outings, vessel
 def seat_crews(
     builder: MilpBuilder, costing: Costing, outings: Outings, vessel_days: VesselDays, aboard: Aboard
 ) -> None:
-    """For each outing: no more crews aboard than the hired vessels seat."""
+    """Requires, for each outing, that no more crews are aboard than the hired vessels seat."""
     resources = costing.problem.resources
     seats = np.array([vessel.crew_seats for vessel in resources.fleet])[vessel_days.vessel]
     seated = total(vessel_days.hired, by=vessel_days.outing, times=np.minimum(seats, resources.crews[vessel_days.day]))
@@ -38,7 +42,7 @@ def seat_crews(
 
 
 def sail_once(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Outings) -> None:
-    """An outing takes one window, so it cannot work on both sides of a storm, nor for longer than a shift."""
+    """Keeps each outing to one window, so that it works neither on both sides of a storm nor longer than a shift."""
     problem = costing.problem
     resources = costing.problem.resources
     for group, vessels in enumerate(resources.groups):
@@ -55,7 +59,10 @@ def sail_once(builder: MilpBuilder, costing: Costing, timed: Visits, outings: Ou
 
 
 def _windows(visits: Visits, spell_of_hour: Ints, longest_hours: float) -> Flags:
-    """Window by visit: it holds the visit. One that holds none which the window before lacks is left out."""
+    """Whether each window holds each visit, by window and visit.
+
+    A window is left out unless it holds some visit that the window before lacks.
+    """
     starts = visits.start_hour
     opens = np.unique(visits.start_hour)[:, None]
     holds = (opens <= starts) & (starts + visits.hours <= opens + longest_hours)

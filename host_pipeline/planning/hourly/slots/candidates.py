@@ -25,17 +25,23 @@ class _Options(NamedTuple):
 
 
 def usable_days(costing: Costing) -> list[Flags]:
-    """For each group of vessels, task by day: the rules allow it, and the strategy wants it."""
+    """Whether both the rules and the strategy allow a task on a day: for each group of vessels, by task and day."""
     allowed = costing.problem.allowed_days
     wanted = wanted_days(costing, allowed)
     return [days & wanted for days in allowed]
 
 
 def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
-    """Start hours, later days, and the option of not placing the task; in the order of the tasks."""
+    """Every task's slots, costed and in the tasks' order: start hours, later days, and not being placed."""
     problem = costing.problem
     every = np.arange(len(costing.problem.tasks))
-    not_placed = _Options(every, every * 0 + problem.days, every * 0 + WHOLE_DAY, costing.hours * ~costing.splits, True)
+    not_placed = _Options(
+        task=every,
+        day=np.full_like(every, problem.days),
+        start_hour=np.full_like(every, WHOLE_DAY),
+        hours=costing.hours * ~costing.splits,
+        finishes=True,
+    )
     offers = [(0, not_placed)]
     for group, days in enumerate(usable):
         offers += [(group, each) for each in (*_timed(costing, group, days), *_by_day(costing, group, days))]
@@ -49,7 +55,10 @@ def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
 
 
 def at_locked_times(slots: Slots, costing: Costing) -> Slots:
-    """On its pinned day, an order that is locked to a time starts on the first whole hour from then, or not at all."""
+    """The slots that keep to the locked times.
+
+    On its pinned day, an order that is locked to a time starts on the first whole hour from then, or not at all.
+    """
     calendar = costing.problem.calendar
     keep = np.ones(len(slots), dtype=bool)
     for index, order in enumerate(costing.problem.orders):
@@ -62,6 +71,7 @@ def at_locked_times(slots: Slots, costing: Costing) -> Slots:
 
 
 def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
+    """A group's options with a start hour, on the days that count hour by hour."""
     if not allowed[:, : costing.timed_days].any():
         return
     problem = costing.problem
@@ -75,7 +85,7 @@ def _timed(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
 
 
 def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Iterator[_Options]:
-    """The visits of a task that splits. Only the one that finishes it may be shorter than its shortest."""
+    """The timed options of a task that splits. Only the one that finishes it may be below its shortest visit."""
     problem = costing.problem
     task = costing.problem.tasks[index]
     shift = visit_hours(costing, group)[index]
@@ -93,6 +103,7 @@ def _timed_parts(costing: Costing, group: int, index: int, longest: Ints) -> Ite
 
 
 def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
+    """A group's options without a start hour, on the days after those that count hour by hour."""
     problem = costing.problem
     strategy = costing.strategy
     days = np.arange(costing.problem.days)
@@ -111,13 +122,13 @@ def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
     else:
         capacity = shift_hours(group, problem.resources) * problem.resources.seats[group, : problem.days]
         usable &= ((hours * costing.crews)[:, None] <= capacity) | costing.splits[:, None]
-        usable &= costing.shortest_hours[:, None] <= (
-            field_hours(group, problem.resources) if problem.resources.max_shift_hours else np.inf
-        )
+        if problem.resources.max_shift_hours:
+            usable &= costing.shortest_hours[:, None] <= field_hours(group, problem.resources)
         if strategy.later_days == "by day":
             calm_hours = longest_calm(problem.orders, group, problem.conditions, problem.resources)
             usable &= calm_hours[:, : problem.days] >= hours[:, None]
     task, day = np.nonzero(usable)
     yield _Options(task, day, np.full(len(day), WHOLE_DAY), hours[task], True)
-    if (part := hours[task] < costing.hours[task]).any():
+    part = hours[task] < costing.hours[task]
+    if part.any():
         yield _Options(task[part], day[part], np.full(part.sum(), WHOLE_DAY), hours[task[part]], False)

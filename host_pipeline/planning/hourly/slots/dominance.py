@@ -9,7 +9,7 @@ from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
 
 
 def without_dominated(slots: Slots, costing: Costing) -> Slots:
-    """Less the slots that their task could always leave for a cheaper one.
+    """The slots, less those that their task could always leave for a cheaper one.
 
     The other tasks can fill only so many days. One more than that, counted from this task's cheapest,
     is sure to include a day with room, and moving there costs at most a vessel and the overtime.
@@ -30,9 +30,8 @@ def without_dominated(slots: Slots, costing: Costing) -> Slots:
     np.minimum.at(by_day, (alike[refuge], slots.day[refuge]), cost_usd[refuge])
     by_day.sort(axis=1)
 
-    full_days = _most_full_days(costing, int(problem.resources.seats[0, slots.day[refuge]].min())).clip(
-        max=problem.days
-    )
+    fewest_seats = int(problem.resources.seats[0, slots.day[refuge]].min())
+    full_days = _most_full_days(costing, fewest_seats).clip(max=problem.days)
     moving_usd = costing.vessel_usd.max() + timed * premium_usd(problem.costs, 1.0 * costing.hours * costing.crews)
     limit_usd = by_day[alike, full_days[slots.task]] + moving_usd[slots.task] + 1  # a dollar covers the tie-break
     keep = cost_usd - _most_credit_usd(slots, costing) <= limit_usd
@@ -42,20 +41,18 @@ def without_dominated(slots: Slots, costing: Costing) -> Slots:
 
 
 def _most_full_days(costing: Costing, crews: int) -> Ints:
-    """By task: an upper bound on the days that the others can leave without room for it."""
+    """An upper bound, for each task, on the days that the other tasks can leave without room for it."""
     timed = costing.strategy.commits_every_day
-    size, room = (
-        (costing.crews, crews)
-        if timed
-        else (costing.crews * costing.hours, crews * costing.problem.resources.regular_hours)
-    )
+    # A timed day's room is counted in crews, and any other day's in crew hours.
+    size = costing.crews if timed else costing.crews * costing.hours
+    room = crews if timed else crews * costing.problem.resources.regular_hours
     to_fill = np.maximum(room - size + 1, 1)
     days: Ints = np.minimum((size.sum() - size) // to_fill, (len(size) - 1) // -(-to_fill // size.max()))
     return days
 
 
 def _most_credit_usd(slots: Slots, costing: Costing) -> Floats | float:
-    """What curtailed output could make up for, if no other task took any of it."""
+    """The lost revenue of each slot that curtailed output could make up for, if no other task took any of it."""
     conditions = costing.problem.conditions
     exact = costing.committed_hours
     if not costing.is_curtailed:

@@ -14,7 +14,7 @@ from host_pipeline.study.limits import WIND
 
 
 def with_chances(slots: Slots, problem: Problem) -> Slots:
-    """The share of members in which a timed slot, with its passage, is calm throughout."""
+    """The slots, with each timed one's chance: the share of members in which it and its passage are calm."""
     uncertainty = problem.expected.uncertainty
     chance = slots.chance.copy()
     assert uncertainty is not None
@@ -32,18 +32,22 @@ def with_chances(slots: Slots, problem: Problem) -> Slots:
 
 
 def with_risk_premium(slots: Slots, costing: Costing) -> Slots:
-    """One task's slots. A cancelled visit wastes its crews and vessel, and leaves the task to the days after."""
+    """One task's slots, with the expected cost of being called off added to each timed one.
+
+    A cancelled visit wastes its crews and vessel, and leaves the task to the days after.
+    """
     problem = costing.problem
-    task = problem.tasks[slots.task[0]]
+    index = slots.task[0]
+    task = problem.tasks[index]
     timed = slots.start_hour != WHOLE_DAY
     wasted_usd = _wasted_usd(slots, costing)
     premium_usd = np.zeros(len(slots))
     if task.splits:
         # Any lost visit puts the finish back; count a day of that.
-        revenue = costing.day_revenue_usd[slots.task[0]]
-        failing = np.diff(costing.failed[slots.task[0]]) * (task.work.corrective_usd - task.work.preventive_usd)
-        charges = np.diff(costing.charges_usd[slots.task[0]])
-        delay_usd = np.append(costing.down[slots.task[0]][1:] * revenue + failing.clip(0) + charges, 0)[slots.day]
+        revenue = costing.day_revenue_usd[index]
+        failing = np.diff(costing.failed[index]) * (task.work.corrective_usd - task.work.preventive_usd)
+        charges = np.diff(costing.charges_usd[index])
+        delay_usd = np.append(costing.down[index][1:] * revenue + failing.clip(0) + charges, 0)[slots.day]
         premium_usd = timed * (1 - slots.chance) * (wasted_usd + delay_usd)
     else:
         cost_usd = slots.cost_usd
@@ -56,7 +60,10 @@ def with_risk_premium(slots: Slots, costing: Costing) -> Slots:
 
 
 def _wasted_usd(slots: Slots, costing: Costing) -> Floats:
-    """The crews' hours, and the visit's share of a vessel day. After tomorrow, nothing is booked yet."""
+    """What calling off each of one task's slots wastes: the crews' hours, and its share of a vessel day.
+
+    After tomorrow it is 0, since nothing is booked yet.
+    """
     problem = costing.problem
     resources = costing.problem.resources
     leads = [resources.lead(group) for group in range(len(resources.groups))]

@@ -16,7 +16,7 @@ OVERRUN_FACTOR = 2  # wrong forecasts and new failures take days too, which past
 
 
 def best_windows(work: Work, hours: int, group: int, problem: Problem) -> Floats:
-    """For each past day, the least output in a workable window, over the mean. Infinite if it had none."""
+    """The least output in a workable window of each past day, over the mean. It is infinite if the day had none."""
     uncertainty = problem.expected.uncertainty
     resources = problem.resources
     assert uncertainty is not None
@@ -28,11 +28,12 @@ def best_windows(work: Work, hours: int, group: int, problem: Problem) -> Floats
 
 
 def open_share(work: Work, hours: int, group: int, problem: Problem) -> float:
+    """The share of the season's past days that had a workable window of so many hours."""
     return float(np.isfinite(best_windows(work, hours, group, problem)).mean())
 
 
 def with_season_costs(slots: Slots, costing: Costing) -> Slots:
-    """One task's slots. A day beyond the forecast stands for the best day from then on.
+    """One task's slots, with those beyond the forecast costed by the season. Each stands for the best day from then.
 
     Each past day starts one possible future, so that calm and stormy spells keep their length.
     """
@@ -40,7 +41,8 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
     far = (slots.start_hour == WHOLE_DAY) & (slots.day < problem.days)
     if not far.any():
         return slots
-    task = problem.tasks[slots.task[0]]
+    index = slots.task[0]
+    task = problem.tasks[index]
     fixed_usd = slots.fixed_usd.copy()
     chance = slots.chance.copy()
     for group in np.unique(slots.group[far]):
@@ -48,10 +50,8 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
         best = best_windows(task.work, int(slots.hours[own[0]]), group, problem)
         is_open = np.isfinite(best)
         chance[own] = is_open.mean()
-        revenue = (
-            costing.place_revenue_usd[costing.place_row[slots.task[0]], slots.work_from[own]] * task.work.stops_turbine
-        )
-        at_mean_usd = (1 - costing.down[slots.task[0]][slots.day[own]]) * revenue * slots.hours[own]
+        revenue = costing.place_revenue_usd[costing.place_row[index], slots.work_from[own]] * task.work.stops_turbine
+        at_mean_usd = (1 - costing.down[index][slots.day[own]]) * revenue * slots.hours[own]
         if not costing.strategy.learns_from_season or not is_open.any():
             continue
         if task.splits:  # it needs many days, so it cannot count on the best
@@ -59,7 +59,7 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
             final = np.flatnonzero(
                 slots.finishes & (slots.group == group) & (slots.day > 0) & (slots.day < problem.days)
             )
-            fixed_usd[final] += _overrun_usd(costing, slots.task[0], slots.hours[own[0]], is_open)[slots.day[final]]
+            fixed_usd[final] += _overrun_usd(costing, index, slots.hours[own[0]], is_open)[slots.day[final]]
             continue
         path = (np.arange(len(best))[:, None] + slots.day[own]) % len(best)
         cost = slots.cost_usd[own] + at_mean_usd * (np.where(is_open, best, 0)[path] - 1)
@@ -69,7 +69,7 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
 
 
 def _overrun_usd(costing: Costing, index: int, visit_hours: int, is_open: Flags) -> Floats:
-    """By the day on which a long repair is to finish: the cost of its open days being slower in coming than planned."""
+    """The cost of a long repair's open days coming more slowly than planned, by its planned finishing day."""
     work = costing.problem.tasks[index].work
     days = np.arange(costing.problem.days)
     visits = np.ceil(np.minimum(days * is_open.mean(), costing.hours[index] / visit_hours)).astype(int).clip(1)

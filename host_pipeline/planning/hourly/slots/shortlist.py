@@ -14,15 +14,16 @@ LATER_SLOTS = 800  # shared among the tasks; about what solves in a few millisec
 
 
 def shortlisted(slots: Slots, costing: Costing) -> Slots:
-    """Each task's cheapest days, and on each the cheapest starts, the first and the last."""
+    """The slots worth keeping: each task's cheapest days, and on each the cheapest starts, the first and the last."""
     problem = costing.problem
     groups = len(costing.problem.resources.groups)
     task_day = slots.task * (problem.days + 1) + slots.day
     cost_usd = slots.cost_usd
+    # One number for all the slots that differ only in their start hour.
     alike = ((task_day * groups + slots.group) * 1000 + slots.hours) * 2 + slots.finishes
     rank = _rank(cost_usd, alike)
-    by_start = _rank(slots.start_hour.astype(float), alike)
-    last = _rank(-slots.start_hour.astype(float), alike) == 0
+    is_first = _rank(slots.start_hour.astype(float), alike) == 0
+    is_last = _rank(-slots.start_hour.astype(float), alike) == 0
 
     seats = max(int(problem.resources.seats.max()), 1)
     days = SPARE_DAYS + math.ceil(costing.hours @ costing.crews / (seats * shift_hours(0, problem.resources)))
@@ -35,7 +36,7 @@ def shortlisted(slots: Slots, costing: Costing) -> Slots:
     some_days = resources.chartered & ~resources.chartered.all(axis=1, keepdims=True)
     good_day = np.isin(task_day, cheapest_days) | (resources.booked | some_days)[:, slots.day].any(axis=0)
     good_day |= slots.day == costing.pinned_day[slots.task]
-    keep = np.where(costing.splits[slots.task], rank == 0, good_day & ((rank < starts) | (by_start == 0) | last))
+    keep = np.where(costing.splits[slots.task], rank == 0, good_day & ((rank < starts) | is_first | is_last))
     return slots.take(keep | (slots.day < costing.committed_days) | (slots.day == problem.days))
 
 

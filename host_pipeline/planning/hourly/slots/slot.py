@@ -38,9 +38,11 @@ class Slots:
         return self.fixed_usd + self.lost_usd
 
     def take(self, which: Flags | Ints | slice) -> "Slots":
+        """The slots that a mask, indices or a slice select."""
         return Slots(*(getattr(self, name)[which] for name in _FIELDS))
 
     def by_task(self) -> list["Slots"]:
+        """One part for each task. The slots must be in the order of the tasks."""
         bounds = np.searchsorted(self.task, np.arange(self.task[-1] + 2))
         return [self.take(slice(first, end)) for first, end in pairwise(bounds)]
 
@@ -55,6 +57,7 @@ def join(parts: Sequence[Slots]) -> Slots:
 def costed(
     costing: Costing, task: Ints, group: Ints, day: Ints, start_hour: Ints, hours: Ints, finishes: Flags
 ) -> Slots:
+    """Slots made of those parallel arrays, each with its own cost and lost revenue, and a chance of 1."""
     problem = costing.problem
     calendar = costing.problem.calendar
     whole_day = start_hour == WHOLE_DAY

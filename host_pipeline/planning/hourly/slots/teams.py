@@ -15,7 +15,7 @@ from host_pipeline.study.sections.shifts import WHOLE_DAY
 
 
 def with_teams(slots: Slots, costing: Costing) -> Slots:
-    """One copy of such a slot for each team that is on duty and may do the work."""
+    """The slots, with a copy of each committed day's slot for each team that is on duty and may do the work."""
     resources = costing.problem.resources
     if len(resources.trades) == 1:
         return slots.take(_crews_are_free(slots, costing)) if resources.has_set_hours else slots
@@ -33,7 +33,10 @@ def with_teams(slots: Slots, costing: Costing) -> Slots:
 
 
 def _crews_are_free(slots: Slots, costing: Costing) -> Flags:
-    """By slot: today, each trade that it takes may sail with its vessels in its hours, and it has any locked crew."""
+    """Whether each slot's crews are free for it, which is checked only for today.
+
+    Each trade that it takes must be allowed on its vessels and in its hours, and it must take any locked crew.
+    """
     problem = costing.problem
     resources = costing.problem.resources
     is_free = np.ones(len(slots), dtype=bool)
@@ -47,14 +50,14 @@ def _crews_are_free(slots: Slots, costing: Costing) -> Flags:
         crew = crews[0]
         takes_it = slots.team[:, trade] > 0
         may_sail = np.array([resources.may_carry[resources.groups[group][0], crew, 0] for group in groups])[slots.group]
-        in_hours = (resources.crew_hours[WHOLE_DAY].ready[crew, 0] <= leaves) & (
-            back <= resources.crew_hours[WHOLE_DAY].back_by[crew, 0]
-        )
+        hours = resources.crew_hours[WHOLE_DAY]
+        in_hours = (hours.ready[crew, 0] <= leaves) & (back <= hours.back_by[crew, 0])
         is_free &= np.where(takes_it, may_sail & in_hours, locked_crew != crew)
     return is_free | (slots.day > 0)
 
 
 def _teams(work: Work, resources: Resources) -> list[list[int]]:
+    """Every team that has the skill for that work, as its number of crews of each trade."""
     skilled = resources.has_skill(work.skill)
     trades = range(len(resources.trades))
     able = [trade for trade in trades if skilled[resources.trades[trade][0]]]

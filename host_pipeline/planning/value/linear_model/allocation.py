@@ -25,6 +25,8 @@ SMALL_BACKLOG = 25  # tasks. With more, only Hiring.SHARED solves quickly enough
 
 
 class Hiring(Enum):
+    """How exactly the allocation hires vessels. Each way adds to the one before, and is slower to solve."""
+
     SHARED = "Work pays for its share of a vessel's day."
     PER_VISIT = "Also, no task is done more often in a period than a vessel is hired."
     WHOLE_DAYS = "Also, vessels are hired for whole days."
@@ -32,6 +34,8 @@ class Hiring(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
+    """The solved model: the periods and kinds of vessel that do each task's work, and the prices that follow."""
+
     shares: Floats  # kind by task by period: of its work. All 0 if time ran out
     usd_per_crew_minute: Floats  # kind by task by period: the price of the capacity that it takes there
     trips: Floats  # vessel by period: the days on which it is planned to sail
@@ -41,6 +45,7 @@ class Allocation:
 
 
 def allocate(prospects: Prospects, solver: Solver, hiring: Hiring = Hiring.SHARED) -> Allocation:
+    """The cheapest way to share the open work out over the periods and the kinds of vessel."""
     builder = MilpBuilder()
     finishing, never = finishing_of(prospects)
     work = shares.do_each_task_once(builder, prospects, finishing, never)
@@ -69,10 +74,12 @@ def allocate(prospects: Prospects, solver: Solver, hiring: Hiring = Hiring.SHARE
         prices[work.at] += _usd_per_crew_minute(work, overtime, solution.prices)
     trips = np.zeros(fleet.hired.shape)
     np.add.at(trips, (fleet.sailings.vessel, fleet.sailings.period), values[fleet.trips])
-    return Allocation(done, prices, trips, finishing, float((model.cost - model.steering) @ values), solution.record)
+    cost_usd = float((model.cost - model.steering) @ values)
+    return Allocation(done, prices, trips, finishing, cost_usd, solution.record)
 
 
 def _usd_per_crew_minute(work: WorkShares, uses: list[Uses], row_prices: Floats) -> Floats:
+    """The price of the capacity that each entry of work uses, for each of its crew minutes."""
     usd = np.zeros(len(work.task))
     for rows, entries, amounts in uses:
         usd[entries] += row_prices[rows] * amounts
@@ -80,7 +87,10 @@ def _usd_per_crew_minute(work: WorkShares, uses: list[Uses], row_prices: Floats)
 
 
 def _vessel_usd_per_minute(prospects: Prospects, sailings: Sailings) -> Floats:
-    """Kind by period: a crew minute's share of its cheapest trip. A pin takes a vessel out anyway."""
+    """A crew minute's share of the cost of the cheapest trip, by kind and period.
+
+    The day rate is left out where a pin takes the vessel out anyway.
+    """
     costing = prospects.costing
     periods = prospects.periods
     at = (sailings.vessel, sailings.period)

@@ -18,13 +18,15 @@ STOPS_PER_VISIT = 1.5
 
 @dataclass(frozen=True, eq=False)
 class FleetVariables:
+    """The allocation's variables for the days on which vessels are paid and sail."""
+
     hired: Ints  # vessel by period: the variables for the days that it is paid
     sailings: Sailings
     trips: Ints  # by sailing: the variables for the days on which it is planned
     kind_and_period: Ints  # by sailing
 
     def offers(self, per_trip: Floats | Ints) -> Sums:
-        """By kind and period."""
+        """The sum of what the planned trips offer, by kind and period, given what one trip of each sailing does."""
         return total(self.trips, by=self.kind_and_period, times=per_trip)
 
 
@@ -37,7 +39,7 @@ class Uses(NamedTuple):
 
 
 def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -> FleetVariables:
-    """A vessel sails once in each of its shifts, with crews that are on duty."""
+    """Adds the variables for vessels' days and trips. A vessel sails once a shift, with crews that are on duty."""
     resources = prospects.costing.problem.resources
     sailings = sailings_of(prospects)
     paid = paid_share(prospects)
@@ -65,7 +67,10 @@ def hire_vessels(builder: MilpBuilder, prospects: Prospects, whole_days: bool) -
 def _hire_by_the_shift(
     builder: MilpBuilder, prospects: Prospects, rate_usd: Floats, most_hired: Floats, whole_days: bool
 ) -> Ints:
-    """Each shift costs `shift_usd`, and each day on which the vessel has any the rest of its day rate."""
+    """Adds and returns the variables for hired shifts, in a study with several.
+
+    Each shift costs `shift_usd`, and each day on which the vessel has any costs the rest of its day rate.
+    """
     shift_usd = prospects.mean_by_period(prospects.costing.shift_usd)
     vessels = prospects.costing.problem.study.crew_vessels
     hired = builder.variables(shift_usd.ravel(), most_hired.ravel(), integer=whole_days)
@@ -80,19 +85,20 @@ def _hire_by_the_shift(
 def _within(
     builder: MilpBuilder, prospects: Prospects, work: WorkShares, entry: Ints, amount: Floats, offered: Sums
 ) -> Uses:
-    """For each kind and period: what those entries of work take is at most what is offered."""
+    """Requires, for each kind and period, that those entries of work take at most what is offered."""
     taken = total(work.variable[entry], by=work.kind_and_period[entry], times=work.open_chance[entry] * amount)
     first_row = builder.require(taken <= offered, for_each=range(len(prospects.leads) * len(prospects.periods.share)))
     return Uses(first_row + work.kind_and_period[entry], entry, amount)
 
 
 def limit_crew_minutes(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> Uses:
+    """Requires, for each kind and period, that the work and its overhead fit the crew minutes that trips deliver."""
     offered = fleet.offers(fleet.sailings.crew_minutes)
     return _within(builder, prospects, work, np.arange(len(work.task)), work.crew_minutes, offered)
 
 
 def _crew_day_minutes(prospects: Prospects, work: WorkShares) -> Floats:
-    """By entry: of work and overhead, for a crew that does not have to queue."""
+    """The minutes of work and overhead in the day of a crew that does not have to queue, by entry of work."""
     vessel = prospects.leads[work.kind]
     minutes: Floats = prospects.periods.trip_minutes[vessel, work.period] + prospects.overhead_minutes[vessel]
     return minutes
@@ -101,32 +107,33 @@ def _crew_day_minutes(prospects: Prospects, work: WorkShares) -> Floats:
 def limit_long_visits(
     builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables
 ) -> list[Uses]:
-    """No crew makes two visits that each take over half of its day, and cannot be split."""
+    """Requires that no crew makes two visits that each take over half of its day and cannot be split."""
     is_long = 2 * work.crew_minutes / work.crews > _crew_day_minutes(prospects, work)
-    if not len(entry := np.flatnonzero(is_long & ~prospects.costing.splits[work.task])):
+    entry = np.flatnonzero(is_long & ~prospects.costing.splits[work.task])
+    if not len(entry):
         return []
     crews_out = fleet.offers(fleet.sailings.crews * fleet.sailings.chance)
     return [_within(builder, prospects, work, entry, work.crews[entry].astype(float), crews_out)]
 
 
 def limit_stops(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> list[Uses]:
-    """A vessel that stays offshore has time for its visits' drop-offs and pick-ups.
+    """Requires that a vessel that stays offshore has time for its visits' drop-offs and pick-ups.
 
     It is slow and has one gangway, so this binds before its seats do.
     """
     is_bound = np.array([vessel.is_bound_by_stops for vessel in prospects.costing.problem.resources.fleet])
-    if not len(entry := np.flatnonzero(is_bound[prospects.leads[work.kind]])):
+    entry = np.flatnonzero(is_bound[prospects.leads[work.kind]])
+    if not len(entry):
         return []
     sailings = fleet.sailings
-    hops = prospects.periods.trip_minutes[sailings.vessel, sailings.period] / prospects.hop_minutes[
-        sailings.vessel
-    ].clip(1)
+    trip_minutes = prospects.periods.trip_minutes[sailings.vessel, sailings.period]
+    hops = trip_minutes / prospects.hop_minutes[sailings.vessel].clip(1)
     stops = fleet.offers((1 + hops) * sailings.chance)
     return [_within(builder, prospects, work, entry, STOPS_PER_VISIT * work.visits[entry], stops)]
 
 
 def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: WorkShares) -> list[Uses]:
-    """For each pool of skills and period: its work fits the days of the crews that have any of them."""
+    """Requires, for each pool of skills and period, that its work fits the days of the crews with any of them."""
     problem = prospects.costing.problem
     uses = []
     skills = np.array([task.work.skill or "" for task in problem.tasks])
@@ -136,15 +143,17 @@ def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: WorkSha
         on_duty = prospects.days_by_period(crews)
         crew_days = (work.crew_minutes / (_crew_day_minutes(prospects, work) * chance))[entry]
         taken = total(work.variable[entry], by=work.period[entry], times=work.open_chance[entry] * crew_days)
-        uses.append(Uses(builder.require(taken <= on_duty, for_each=on_duty) + work.period[entry], entry, crew_days))
+        first_row = builder.require(taken <= on_duty, for_each=on_duty)
+        uses.append(Uses(first_row + work.period[entry], entry, crew_days))
     return uses
 
 
 def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> list[Uses]:
-    """The kinds that sail on a day share the regular hours of all the crews on duty."""
+    """Charges overtime on work beyond the regular hours. The kinds that sail on a day share those of all its crews."""
     problem = prospects.costing.problem
     sailings = fleet.sailings
-    if not (usd_per_minute := premium_usd(problem.costs, 1 / 60)):
+    usd_per_minute = premium_usd(problem.costs, 1 / 60)
+    if not usd_per_minute:
         return []
     chance = prospects.periods.trip_chance[prospects.leads]
     duty_minutes = 60 * problem.resources.duty_hours
@@ -160,7 +169,7 @@ def pay_overtime(builder: MilpBuilder, prospects: Prospects, work: WorkShares, f
 
 
 def need_a_vessel(builder: MilpBuilder, prospects: Prospects, work: WorkShares, fleet: FleetVariables) -> None:
-    """Each visit needs a whole vessel day, which makes the relaxation much tighter."""
+    """Requires a whole vessel day for each visit, which makes the relaxation much tighter."""
     entry, vessel = np.nonzero(work.kind[:, None] == prospects.kind_of_vessel)
     hired = total(fleet.hired[vessel, work.period[entry]], by=entry)
     builder.require(each(work.variable, work.open_chance * work.visits) <= hired, for_each=work.task)

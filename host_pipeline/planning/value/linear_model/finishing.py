@@ -1,6 +1,6 @@
 """When a task is finished, if a kind of vessel takes it in a period. Closed days and further visits put that back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _CLOSED_DAY_CHANCE = 1e-6  # keeps the count of open days rising, so that it can
 
 @dataclass(frozen=True, eq=False)
 class Finishing:
-    """What is expected. The arrays are by kind, task and period or, for work that is never done, by task alone."""
+    """The expected day and cost of finishing, by kind, task and period or, for work never done, by task alone."""
 
     day: Floats
     late_chance: Floats
@@ -21,8 +21,17 @@ class Finishing:
     lost_usd: Floats  # the revenue that its turbines lose while it is open
 
 
+# The fields of Finishing are worked out together, stacked in their order on an array's first axis.
+_FIELDS = [field.name for field in fields(Finishing)]
+_DAY = _FIELDS.index("day")
+_LOST_USD = _FIELDS.index("lost_usd")
+
+
 def finishing_by_day(prospects: Prospects) -> Floats:
-    """By field of Finishing, task and day: if it is finished on that day. The day after the last stands for never."""
+    """The fields of Finishing if a task is finished on a given day, by field, task and day.
+
+    The day after the last stands for never.
+    """
     costing = prospects.costing
     days = prospects.costing.problem.days
     first_day = prospects.first_day
@@ -42,7 +51,7 @@ def finishing_by_day(prospects: Prospects) -> Floats:
 
 
 def finishing_of(prospects: Prospects) -> tuple[Finishing, Finishing]:
-    """In each period, and if it is never done."""
+    """The expected finishing of each task: if it is taken in each period, and if it is never done."""
     costing = prospects.costing
     periods = prospects.periods
     by_day = finishing_by_day(prospects)
@@ -54,9 +63,9 @@ def finishing_of(prospects: Prospects) -> tuple[Finishing, Finishing]:
     further_visits = (offered * (prospects.visits - 1)) @ prospects.in_period.T
     further_visits /= (offered @ prospects.in_period.T).clip(1e-9)
     from_day = _open_days_later(one_visit, chance, further_visits / 2)
-    between_days = 2 * (from_day[0] - one_visit[0, ..., :-1])
+    between_days = 2 * (from_day[_DAY] - one_visit[_DAY, ..., :-1])
     runs_until_then = costing.stays_down[:, None] * (1 - costing.down[:, : chance.shape[2]])
-    from_day[3] += between_days * runs_until_then * costing.day_revenue_usd[:, : chance.shape[2]]
+    from_day[_LOST_USD] += between_days * runs_until_then * costing.day_revenue_usd[:, : chance.shape[2]]
 
     # Work waits its turn, and so starts on any day of its period. A stopped turbine goes first, and so does work
     # that may only start in that period.
@@ -67,7 +76,7 @@ def finishing_of(prospects: Prospects) -> tuple[Finishing, Finishing]:
 
 
 def _on_first_open_day(by_day: Floats, chance: Floats) -> Floats:
-    """By field, kind, task and day: the expected value on the first day from then on that turns out open."""
+    """The expected value on the first day from each day on that turns out open, by field, kind, task and day."""
     days = chance.shape[2]
     expected = np.empty((days + 1, len(by_day), *chance.shape[:2]))
     chance_on = np.moveaxis(chance, 2, 0).copy()
@@ -79,7 +88,7 @@ def _on_first_open_day(by_day: Floats, chance: Floats) -> Floats:
 
 
 def _open_days_later(values: Floats, chance: Floats, open_days: Floats) -> Floats:
-    """By field, kind, task and day: the value on the day by which so many more open days are expected."""
+    """The value on the day by which so many more open days are expected, by field, kind, task and day."""
     later = values[..., :-1].copy()
     kind, task = np.nonzero(open_days.any(axis=2))
     if len(task):

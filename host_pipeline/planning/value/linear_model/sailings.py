@@ -17,7 +17,10 @@ BOOKED_IN_VAIN_SHARE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Sailings:
-    """One entry for each vessel, period and number of crews aboard. Figures are for a day on which it plans to sail."""
+    """The possible trips, with one entry for each vessel, period and number of crews aboard.
+
+    The figures are for one day on which the vessel plans to sail.
+    """
 
     vessel: Ints
     period: Ints
@@ -29,7 +32,7 @@ class Sailings:
 
 
 def paid_share(prospects: Prospects) -> Floats:
-    """Vessel by period: of the days on which it plans to sail.
+    """The share of the days on which a vessel plans to sail that are paid for, by vessel and period.
 
     Tomorrow's is booked today. Beyond the forecast, nobody hires a vessel for a day that turns out closed.
     """
@@ -69,12 +72,15 @@ def sailings_of(prospects: Prospects) -> Sailings:
 
 
 def _by_period(prospects: Prospects, term: Callable[[VesselTerms], float]) -> Floats:
-    """Vessel by period: the mean of that figure of its terms."""
+    """The mean of one figure of a vessel's terms, by vessel and period."""
     return prospects.mean_by_period(prospects.costing.problem.resources.by_day(term)).round(9)
 
 
 def _backlog_minutes(prospects: Prospects) -> Floats:
-    """Kind by period: the crew minutes that all tasks could take of one trip. Few must still pay for all the vessel."""
+    """The crew minutes that all tasks together could take of one trip, by kind and period.
+
+    A trip delivers no more than this, so that a few tasks must still pay for the whole vessel.
+    """
     costing = prospects.costing
     minutes = prospects.visit_minutes
     visit = np.minimum(minutes, costing.minutes[:, None]) + prospects.overhead_minutes[prospects.leads, None, None]

@@ -15,7 +15,7 @@ from host_pipeline.planning.value.waiting import DELAY_USD_PER_DAY, undone_usd, 
 
 @dataclass(frozen=True, eq=False)
 class WorkShares:
-    """One entry for each kind of vessel, task and period in which the one can take the other."""
+    """The variables for work, with one entry for each kind of vessel, task and period in which a visit is possible."""
 
     kind: Ints
     task: Ints
@@ -29,11 +29,12 @@ class WorkShares:
 
     @property
     def at(self) -> tuple[Ints, Ints, Ints]:
+        """The entries' index into arrays by kind, task and period."""
         return self.kind, self.task, self.period
 
 
 class _Shared(NamedTuple):
-    """Parallel arrays, in the order of the tasks: each block of turbines that it and others can keep from running."""
+    """The blocks of turbines that several tasks can keep from running: an entry for each task and block, by task."""
 
     task: Ints
     block: Ints
@@ -41,12 +42,13 @@ class _Shared(NamedTuple):
 
 
 def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Finishing, never: Finishing) -> WorkShares:
-    """The shares of a task's work, with the share left undone, add up to 1."""
+    """Adds the variables for work, and requires that each task's shares, with the share left undone, add up to 1."""
     costing = prospects.costing
     open_chance = prospects.open_chance
     shared = _shared_turbines(prospects.costing)
     own_turbines = 1 - np.bincount(shared.task, shared.share, len(open_chance))  # by task: the share of its turbines
-    kind, task, period = at = np.nonzero(prospects.visit_minutes)
+    at = np.nonzero(prospects.visit_minutes)
+    kind, task, period = at
     minutes = costing.minutes[task]
     crews = costing.crews[task]
     visits = prospects.visits[at]
@@ -73,27 +75,31 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
     # What follows steers, and is no money.
     builder.steer(work.variable, DELAY_USD_PER_DAY * finishing.day[at])
     # One late visit makes a whole campaign's job late, so a period's fees fall on the few visits that it has days for.
-    fees_usd = (finishing.own_usd - finishing.own_usd.min(axis=(0, 2), keepdims=True, initial=np.inf))[at] * (
-        costing.float_days[task] > 0
-    )
+    least_own_usd = finishing.own_usd.min(axis=(0, 2), keepdims=True, initial=np.inf)
+    has_float = costing.float_days[task] > 0
+    fees_usd = (finishing.own_usd - least_own_usd)[at] * has_float
     builder.steer(work.variable, open_chance[task] * fees_usd * (1 / most_share.clip(1 / visits) - 1))
     penalty_usd = undone_usd(costing, np.ones(1), prospects.can_take)[:, 0]
     builder.steer(undone, open_chance * (penalty_usd - unplaced_usd).clip(0))
     pinned_day = costing.pinned_day[task]
     periods = prospects.periods
     on_pin = (periods.first_day[period] <= pinned_day) & (pinned_day < periods.end_day[period])
-    builder.steer(work.variable[on_pin], -(never.lost_usd + undone_usd(costing, np.ones(1))[:, 0])[task[on_pin]])
+    pin_reward_usd = never.lost_usd + undone_usd(costing, np.ones(1))[:, 0]
+    builder.steer(work.variable[on_pin], -pin_reward_usd[task[on_pin]])
     return work
 
 
 def _most_share(prospects: Prospects) -> Floats:
-    """Kind by task by period: of work that takes several visits, the share that one visit a shift can do."""
+    """The share of a task that one visit a shift can do, by kind, task and period. Infinite if one visit does all."""
     days = prospects.days_by_period(prospects.allowed[prospects.leads]) * prospects.visit_chance
     return np.where(prospects.visits > 1, days / prospects.visits, np.inf)
 
 
 def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: WorkShares) -> None:
-    """Where several kinds can take a task in a period, they share its days. For one alone, its bound says so."""
+    """Requires that the kinds of a shift that can take a task in a period share that period's days.
+
+    Where only one kind can, its variable's bound already says so.
+    """
     problem = prospects.costing.problem
     most_share = _most_share(prospects)
     for shift in problem.study.all_shifts:
@@ -101,7 +107,8 @@ def visit_once_a_shift(builder: MilpBuilder, prospects: Prospects, work: WorkSha
         is_limited = (prospects.visit_minutes > 0) & np.isfinite(most_share) & is_of_the_shift[:, None, None]
         is_contested = is_limited.sum(axis=0) > 1  # task by period
         entry = np.flatnonzero(is_limited[work.at] & is_contested[work.task, work.period])
-        row = (is_contested.cumsum().reshape(is_contested.shape) - 1)[work.task[entry], work.period[entry]]
+        row_if_contested = is_contested.cumsum().reshape(is_contested.shape) - 1
+        row = row_if_contested[work.task[entry], work.period[entry]]
         days_taken = total(work.variable[entry], by=row, times=1 / most_share[work.at][entry])
         builder.require(days_taken <= 1.0, for_each=range(is_contested.sum()))
 
@@ -110,7 +117,8 @@ def _shared_turbines(costing: Costing) -> _Shared:
     can_hold = (costing.down[:, costing.problem.days - 1] > 0) | costing.stays_down | costing.derates
     found = []
     for block, (tasks, turbines) in enumerate(costing.blocks.items()):
-        if len(holders := [task for task in tasks if can_hold[task]]) > 1:
+        holders = [task for task in tasks if can_hold[task]]
+        if len(holders) > 1:
             found += [(task, block, len(turbines) / len(costing.problem.orders[task].stops)) for task in holders]
     task, block, share = np.array(sorted(found)).reshape(-1, 3).T
     return _Shared(task.astype(int), block.astype(int), share)
@@ -125,7 +133,7 @@ def _stop_each_turbine_once(
     undone: Ints,
     lost_if_undone_usd: Floats,
 ) -> None:
-    """Turbines that several tasks can keep from running lose what the slowest of those makes them lose."""
+    """Charges turbines that several tasks can keep from running once, with the loss that the slowest task causes."""
     task = shared.task
     lost = builder.variables(np.ones(shared.block.max() + 1), np.inf, integer=False)
     entry, row = pairs_with(work.task, task)
