@@ -22,7 +22,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    """The functions are imported when they are first asked for, so that a command loads only what it needs."""
+    """Imports the API's functions when they are first asked for, so that a command loads only what it needs."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from host_pipeline import api

@@ -1,4 +1,7 @@
-"""How each input was read. Readers add to it, `check` prints it, and the briefing shows what bears on safety."""
+"""The account of how each input was read.
+
+Readers add to it, `check` prints it, and the briefing shows what bears on safety.
+"""
 
 import contextlib
 import logging
@@ -12,6 +15,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class AccountLine:
+    """One remark on how an input was read."""
+
     kind: Literal["fact", "caution", "assumption"]
     text: str
 
@@ -21,7 +26,9 @@ _kept: ContextVar[list[AccountLine] | None] = ContextVar("account", default=None
 
 @contextlib.contextmanager
 def kept() -> Iterator[list[AccountLine]]:
-    token = _kept.set(entries := list[AccountLine]())
+    """Collects the lines that are added to the account within the block, each once."""
+    entries: list[AccountLine] = []
+    token = _kept.set(entries)
     try:
         yield entries
     finally:
@@ -29,23 +36,24 @@ def kept() -> Iterator[list[AccountLine]]:
 
 
 def fact(text: str) -> None:
+    """Adds a plain statement of how an input was read. It is not logged."""
     _add(AccountLine("fact", text))
 
 
 def caution(text: str) -> None:
-    """Something was dropped, or looks wrong."""
+    """Adds and logs a warning that something was dropped, or looks wrong."""
     _add(AccountLine("caution", text))
     log.warning("%s", text)
 
 
 def assumption(text: str) -> None:
-    """A caution that whoever sails on the plan must see."""
+    """Adds and logs a caution that whoever sails on the plan must see."""
     _add(AccountLine("assumption", text))
     log.warning("%s", text)
 
 
 def repeat(entries: Iterable[AccountLine]) -> None:
-    """Those of a reading that was kept."""
+    """Adds the lines that were kept from an earlier reading, without logging them again."""
     for entry in entries:
         _add(entry)
 

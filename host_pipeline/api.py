@@ -34,6 +34,8 @@ _KEPT = ("schedule", "not_placed", "solves", "daily_books", "bounds", "years", "
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
+    """A backtest's tables, over all its scenarios. `study/tables/backtests.py` describes their columns."""
+
     kpis: pl.DataFrame
     schedule: pl.DataFrame
     summary: pl.DataFrame
@@ -46,6 +48,8 @@ class StudyResult:
 
 @dataclass(frozen=True, eq=False)
 class DayResult:
+    """The tables of one day's plan. `study/tables/daily_plans.py` describes their columns."""
+
     timetable: pl.DataFrame
     outlook: pl.DataFrame
     stopped: pl.DataFrame
@@ -78,9 +82,8 @@ def run_study(
     days = study.backtest.scenario_days
     results = {}
     failures = []
-    for outcome in run_scenarios(
-        scenarios(study, load_inputs(study, Downloads()), days), len(days), str(workers or "")
-    ):
+    to_run = scenarios(study, load_inputs(study, Downloads()), days)
+    for outcome in run_scenarios(to_run, len(days), str(workers or "")):
         if isinstance(outcome, Failed):
             failures.append(outcome)
         else:
@@ -109,19 +112,21 @@ def plan_day(
     of a past day.
     """
     study = load_study(path, variant, settings, daily=True)
-    when = plan_time(
-        study, None if day is None else parse_day(str(day)[:10]), parse_moment(at, study.farm.zone) if at else None
-    )
-    tables = make_day_plan(
-        study, when, known_on(study, when, Downloads()), EarlierPlans(Record(study.farm.timezone))
-    ).tables
+    given_day = None if day is None else parse_day(str(day)[:10])
+    given_time = parse_moment(at, study.farm.zone) if at else None
+    when = plan_time(study, given_day, given_time)
+    known = known_on(study, when, Downloads())
+    tables = make_day_plan(study, when, known, EarlierPlans(Record(study.farm.timezone))).tables
     return DayResult(**{each.name: tables[each.name] for each in fields(DayResult)})
 
 
 def compare(
     path: str | Path | None = None, *, workers: int | str | None = None, settings: Settings = None
 ) -> pl.DataFrame:
-    """A row for each variant and strategy. `settings` change the study that the variants start from."""
+    """Backtests a study beside its variants, and returns a row for each variant and strategy.
+
+    `settings` change the study that the variants start from.
+    """
     studies = load_variants(path, settings)
     if warning := studies[BASE].stand_in_warning:
         log.warning("%s", warning)
@@ -137,7 +142,10 @@ def budget(
     settings: Settings = None,
     variant: str | None = None,
 ) -> pl.DataFrame:
-    """A calendar year, by default the next, run in so many past weather years. A row for each line and month."""
+    """Runs a calendar year in `years` past weather years, and returns a row for each budget line and month.
+
+    The default `year` is the next.
+    """
     study = load_study(path, variant, settings)
     year = date.today().year + 1 if year is None else year
     made = make_budget(study, year, years, Downloads(), str(workers or ""))
@@ -154,11 +162,13 @@ def statement(
     settings: Settings = None,
     variant: str | None = None,
 ) -> Statement:
-    """What happened from the start of the contract year through that month, as "2027-03". By default the last.
+    """Reports what happened from the start of the contract year through `month`, which is written as "2027-03".
 
-    It takes `workers` like the others, but solves nothing and so needs none.
+    The default is the last month that is over. It takes `workers` like the other functions, but solves nothing and so
+    needs none.
     """
-    first_day = None if month is None else parse_month(f"{month:%Y-%m}" if isinstance(month, date) else month)
+    month_text = f"{month:%Y-%m}" if isinstance(month, date) else month
+    first_day = None if month_text is None else parse_month(month_text)
     made = make_statement(load_study(path, variant, settings), first_day, Downloads(), None)
     for note in made.notes:
         log.warning("%s", note)
@@ -168,5 +178,8 @@ def statement(
 def choose(
     path: str | Path | None = None, *, workers: int | str | None = None, settings: Settings = None
 ) -> pl.DataFrame:
-    """A row for each candidate of the study's [choices], the best first. `settings` change what they start from."""
+    """Backtests the candidates of the study's [choices], and returns a row for each, the best first.
+
+    `settings` change the study that the candidates start from.
+    """
     return choose_among(load_candidates(path, settings), Keeper(), str(workers or "")).with_settings_as_objects

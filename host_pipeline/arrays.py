@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
-Row = dict[str, Any]  # of a table, by column
+Row = dict[str, Any]  # one row of a table, by column name
 
 
 def run_lengths(flags: Flags) -> Ints:
@@ -21,7 +21,7 @@ def run_lengths(flags: Flags) -> Ints:
 
 
 def repeats_one_row(values: NDArray[Any]) -> bool:
-    """Whether its rows are one row in memory, as those of turbines that share their wind and their curve are."""
+    """Whether the array's rows are one row in memory, as those of turbines that share their wind and curve are."""
     return values.strides[-2] == 0
 
 
@@ -44,7 +44,8 @@ def expand_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """Every member of every range `[start, end)`: the index of its range, and the member."""
     lengths = np.maximum(ends - starts, 0)
     owner = np.repeat(np.arange(len(starts)), lengths)
-    return owner, np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner]
+    members_before = np.cumsum(lengths) - lengths
+    return owner, np.arange(len(owner)) + (starts - members_before)[owner]
 
 
 def distinct(values: Ints) -> tuple[Ints, Ints]:

@@ -28,11 +28,13 @@ _COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command that the arguments name, and returns its exit status."""
     options = _parser().parse_args(arguments)
     os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
     try:
         with terminal.notes_on_stderr():
-            return int(import_module(f"host_pipeline.commands.{options.command}").execute(options) or 0)
+            command = import_module(f"host_pipeline.commands.{options.command}")
+            return int(command.execute(options) or 0)
     except PipelineError as error:
         terminal.show_error(str(error))
         return 2 if isinstance(error, InputError) else 1
@@ -47,11 +49,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("host-pipeline", description="Schedules offshore wind maintenance.")
     parser.add_argument("--version", action="version", version=metadata.version("host-pipeline"))
-    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     parsers = []
-    for command, does in _COMMANDS.items():
-        parsers.append(choices.add_parser(command, help=does, description=does))
-        parsers[-1].set_defaults(command=command)
+    for command, purpose in _COMMANDS.items():
+        subparser = subparsers.add_parser(command, help=purpose, description=purpose)
+        subparser.set_defaults(command=command)
+        parsers.append(subparser)
     desk, run, plan, compare, choose, budget, statement, check, runs, init = parsers
     for each in (run, plan, compare, choose, budget, statement, check):
         about = f"a study file, or one of: {', '.join(built_in_studies())} (default: sample)"

@@ -5,7 +5,7 @@ class PipelineError(Exception):
     """A failure that the user's input did not cause, such as a solver or a provider giving up."""
 
     def __init__(self, message: str = "", *, cause: str | None = None) -> None:
-        """`cause` is the same for each try that fails for one reason, where the message need not be."""
+        """`cause` tells a repeated failure from a new one: it stays the same where the message may vary."""
         super().__init__(message)
         self.cause = cause or message
 
@@ -35,8 +35,13 @@ class Faults:
         return isinstance(error, InputError)
 
     def raise_any(self) -> None:
+        """Raises the collected errors as one, with each line once and at most `MOST_SHOWN` of them."""
         if len(self.found) == 1:
             raise self.found[0]
-        if lines := list(dict.fromkeys(line for error in self.found for line in str(error).split("\n"))):
-            more = [f"... and {len(lines) - self.MOST_SHOWN} more."] * (len(lines) > self.MOST_SHOWN)
-            raise InputError("\n".join(lines[: self.MOST_SHOWN] + more))
+        lines = list(dict.fromkeys(line for error in self.found for line in str(error).split("\n")))
+        if not lines:
+            return
+        shown = lines[: self.MOST_SHOWN]
+        if len(lines) > self.MOST_SHOWN:
+            shown.append(f"... and {len(lines) - self.MOST_SHOWN} more.")
+        raise InputError("\n".join(shown))

@@ -24,6 +24,7 @@ class File:
 
 
 def refuse_large(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
+    """Raises an `InputError` if a file's size is above the limit. Both are in bytes."""
     if size > limit:
         raise InputError(
             f"{name}: larger than the limit of {limit / 1e6:,.0f} MB. "
@@ -32,6 +33,7 @@ def refuse_large(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
 
 
 def read_file(path: Path, remedy: str, limit: int = MAX_FILE_BYTES) -> File:
+    """Reads a local file of at most `limit` bytes. `remedy` ends the message if it is absent or unreadable."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}. {remedy}")
@@ -42,7 +44,10 @@ def read_file(path: Path, remedy: str, limit: int = MAX_FILE_BYTES) -> File:
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Byte by byte, so that one pasted letter does not garble a file that is otherwise UTF-8."""
+    """Decodes the bytes that are not UTF-8 as Windows-1252.
+
+    It takes only those bytes, so that one pasted letter does not garble a file that is otherwise UTF-8.
+    """
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
 
@@ -51,7 +56,10 @@ codecs.register_error("windows_1252", _as_windows_1252)
 
 
 def decode(file: File, encoding: str | None = None) -> str:
-    """The text, by its byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
+    """The file's text, with Unix line ends.
+
+    The encoding is that of its byte-order mark, else `encoding`, else whichever fits of UTF-16, UTF-8 and Windows-1252.
+    """
     encoding = next((name for mark, name in _MARKS if file.data.startswith(mark)), encoding)
     head = file.data[:200]
     if encoding is None and head.count(0) > len(head) / 3:

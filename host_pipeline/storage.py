@@ -22,19 +22,20 @@ _ABSENT = FileNotFoundError, NotADirectoryError
 
 
 def path_at(location: str) -> UPath:
-    """Other processes write to a lake too, so no listing of it is remembered."""
+    """The path for a folder or URL. Other processes write to a lake too, so no listing of it is remembered."""
     if "://" in location:
         return UPath(location, use_listings_cache=False)
     return UPath(Path(location).expanduser().resolve())
 
 
 def is_on_disk(path: UPath | Path) -> bool:
-    """False for an object store."""
+    """Whether the path is on a local file system, and not in an object store."""
     return getattr(path, "protocol", "") in ("", "file", "local")
 
 
 @contextlib.contextmanager
 def _reaching(path: UPath, to_be: str = "read") -> Iterator[None]:
+    """Turns any failure within the block into a `StorageError`, and keeps secrets out of the log meanwhile."""
     try:
         with unlogged():
             yield
@@ -49,6 +50,7 @@ def _reaching(path: UPath, to_be: str = "read") -> Iterator[None]:
 
 
 def bytes_if_any(path: UPath) -> bytes | None:
+    """The file's contents, or None if there is no such file."""
     with _reaching(path), contextlib.suppress(*_ABSENT):
         # An object that is opened, and not fetched at once, fails if another process replaces it meanwhile.
         return path.read_bytes() if is_on_disk(path) else bytes(path.fs.cat_file(path.path))
@@ -56,7 +58,7 @@ def bytes_if_any(path: UPath) -> bytes | None:
 
 
 def written_at(path: UPath) -> datetime | None:
-    """Of a file. None if there is none."""
+    """When the file was last written, or None if there is no such file."""
     with _reaching(path), contextlib.suppress(*_ABSENT):
         return datetime.fromtimestamp(path.stat().st_mtime, UTC)
     return None
@@ -67,7 +69,7 @@ def is_stored(path: UPath) -> bool:
 
 
 def names_in(folder: UPath) -> list[str]:
-    """Of its files and folders."""
+    """The sorted names of the files and folders in a folder. The list is empty if there is no such folder."""
     with _reaching(folder), contextlib.suppress(*_ABSENT):
         listed = {name.rstrip("/") for name in folder.fs.ls(folder.path, detail=False)}
         # A file lists itself, and so does a folder that was made in S3's console.
@@ -76,7 +78,7 @@ def names_in(folder: UPath) -> list[str]:
 
 
 def matching(folder: UPath, pattern: str) -> list[UPath]:
-    """As `glob`, without `**`."""
+    """The paths below a folder that match a pattern. The pattern is that of `glob`, without `**`."""
     found = [folder]
     for part in pattern.split("/"):
         found = [each / name for each in found for name in names_in(each) if fnmatchcase(name, part)]
@@ -84,13 +86,16 @@ def matching(folder: UPath, pattern: str) -> list[UPath]:
 
 
 def remove(path: UPath) -> None:
-    """A file, if it is there."""
+    """Removes a file, if it is there."""
     with _reaching(path, "removed"), contextlib.suppress(*_ABSENT):
         path.fs.rm_file(path.path)
 
 
 def write_together(files: Mapping[UPath, bytes]) -> None:
-    """Readers see an old file or a new one, never a part. None is replaced until all are on the disk."""
+    """Writes several files so that a reader sees each one old or new, and never in part.
+
+    On a disk, no file is replaced until all have been written.
+    """
     staged: dict[UPath, Path] = {}
     try:
         for path, data in files.items():
@@ -111,12 +116,13 @@ def write_together(files: Mapping[UPath, bytes]) -> None:
 
 
 def _stage(data: bytes, beside: Path, path: Path) -> None:
+    """Writes the data to the temporary file `beside`, which is to replace `path`."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with beside.open("wb") as file:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
-    # People may write to the file that this replaces, as to a log.
+    # People may write to the file that this replaces, as to a log, so its permissions and group are kept.
     with contextlib.suppress(OSError, AttributeError):
         shutil.copymode(path, beside)
         shutil.chown(beside, group=path.stat().st_gid)

@@ -10,12 +10,12 @@ Result = TypeVar("Result")
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result:
-    """Raises TimeoutError after that time. The work then runs on unheeded."""
+    """Returns the result of `work`, or raises TimeoutError after `seconds`. The work then runs on unheeded."""
     return started(work).result(seconds)
 
 
 def started(work: Callable[[], Result]) -> Future[Result]:
-    """In a thread that does not keep the process alive, as one from a pool would."""
+    """Starts `work` in a thread of its own, which does not keep the process alive as one from a pool would."""
     future: Future[Result] = Future()
     future.set_running_or_notify_cancel()
 

@@ -21,6 +21,7 @@ def unlogged() -> Iterator[None]:
 
 
 def _record(*arguments: Any, **options: Any) -> logging.LogRecord:
+    """Makes a log record as usual, but blanks it within `unlogged`."""
     record = _make_record(*arguments, **options)
     if _is_secret.get():
         record.msg = "(withheld, since it may hold a secret)"

@@ -1,1 +1,1 @@
-"""A module for each command, with its function `execute`. Only that of the command which is run gets imported."""
+"""A module for each command, with its function `execute`. `cli.py` imports only the one that is run."""

@@ -1,4 +1,4 @@
-"""The command `budget`."""
+"""The command `budget`: runs a year in many past weather years, and writes its budget."""
 
 import argparse
 import logging

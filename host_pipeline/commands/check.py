@@ -1,4 +1,4 @@
-"""The command `check`."""
+"""The command `check`: says how a study's inputs are read, and reports every fault, without solving."""
 
 import argparse
 import os

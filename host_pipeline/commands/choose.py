@@ -1,4 +1,4 @@
-"""The command `choose`."""
+"""The command `choose`: finds the best of the candidates in a study's [choices]."""
 
 import argparse
 
@@ -15,7 +15,8 @@ def execute(options: argparse.Namespace) -> None:
     candidates = load_candidates(options.study, parse_settings(options.set))
     with terminal.progress("Runs") as advance:
         chosen, folder = choose_in_lake(open_root(options.lake), candidates, Client(), options.workers, advance)
-    terminal.warn_of_results(best := chosen.studies[chosen.ranked["variant"][0]], [])
+    best = chosen.studies[chosen.ranked["variant"][0]]
+    terminal.warn_of_results(best, [])
     if options.json:
         terminal.show_json({"choices": chosen.with_settings_as_objects})
     else:

@@ -1,4 +1,4 @@
-"""The command `compare`."""
+"""The command `compare`: backtests a study beside its variants, and prints the differences."""
 
 import argparse
 

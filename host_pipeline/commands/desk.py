@@ -1,4 +1,4 @@
-"""The command `desk`."""
+"""The command `desk`: serves the page from which a coordinator runs the day."""
 
 import argparse
 import contextlib

@@ -1,4 +1,4 @@
-"""The command `init`."""
+"""The command `init`: writes a study, a work-order file and a layout to start from."""
 
 import argparse
 import shlex

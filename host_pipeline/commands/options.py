@@ -9,6 +9,8 @@ from host_pipeline.study.overrides import parse_settings
 
 
 def lake_for(options: argparse.Namespace, daily: bool = False) -> Lake:
-    lake = open_lake(options.lake, load_study(options.study, options.variant, parse_settings(options.set), daily))
+    """Opens the lake for the study that the options name, and puts any half-stored plan in place."""
+    study = load_study(options.study, options.variant, parse_settings(options.set), daily)
+    lake = open_lake(options.lake, study)
     finish_pending(lake)
     return lake

@@ -1,4 +1,4 @@
-"""The command `plan`."""
+"""The command `plan`: plans a day, stores and prints the plan, and sends it if asked to."""
 
 import argparse
 import logging
@@ -31,28 +31,33 @@ log = logging.getLogger(__name__)
 def execute(options: argparse.Namespace) -> None:
     lake = None
     day = None
-    notify = options.notify and not (options.variant not in (None, BASE) or options.set)
+    is_trial = options.variant not in (None, BASE) or bool(options.set)
+    notify = options.notify and not is_trial
     if notify and not recipients(NOTIFY):
         raise InputError(f"--notify needs {NOTIFY}. Set it to Apprise URLs, separated by spaces.")
     try:
-        daily_settings((lake := lake_for(options, daily=True)).study)
+        lake = lake_for(options, daily=True)
+        daily_settings(lake.study)  # refuses a study that cannot make daily plans
         if options.as_issued and lake.study.changes:
             _require_same_inputs(lake.study)
         if options.as_issued and (options.at or options.fresh):
             raise InputError(
                 "--as-issued repeats a plan as it was made, so it takes neither --at nor --fresh. Leave them out."
             )
-        when = time_in_lake(lake, options.date, parse_moment(options.at, lake.study.farm.zone) if options.at else None)
+        given_time = parse_moment(options.at, lake.study.farm.zone) if options.at else None
+        when = time_in_lake(lake, options.date, given_time)
         day = when.day
         if options.as_issued:
-            made_at = newest.made_at if (newest := newest_plan(lake, day)) else None
+            newest = newest_plan(lake, day)
+            made_at = newest.made_at if newest else None
             when = replace(when, at=made_at or when.day_start, is_given=True)
         elif not lake.study.changes and would_rewrite_history(lake, when):
             lake = _beside_the_issued_plan(lake, when)
             notify = False
         _plan(options, lake, when)
         if notify:
-            log.info("%d message(s) sent. Whoever has this plan already gets none.", deliver(lake, day))
+            sent = deliver(lake, day)
+            log.info("%d message(s) sent. Whoever has this plan already gets none.", sent)
             send_heartbeat()
         elif options.notify:
             log.warning("A trial plan is never sent.")
@@ -63,13 +68,13 @@ def execute(options: argparse.Namespace) -> None:
 
 
 def _require_same_inputs(trial: Study) -> None:
+    """Refuses a trial that changes where the inputs come from, since --as-issued would not read them."""
+
     def inputs(study: Study) -> dict[str, object]:
-        orders = study.operations and study.operations.model_dump(
-            include={"work_orders", "log", "status", "source", "seed", "columns"}
-        )
-        return study.model_dump(include={"weather", "recent_weather", "forecast", "prices", "power_curve"}) | {
-            "operations": orders
-        }
+        sections = study.model_dump(include={"weather", "recent_weather", "forecast", "prices", "power_curve"})
+        order_keys = {"work_orders", "log", "status", "source", "seed", "columns"}
+        sections["operations"] = study.operations.model_dump(include=order_keys) if study.operations else None
+        return sections
 
     usual = inputs(load_study(trial.path, daily=True))
     if changed := [f"[{name}]" for name, section in inputs(trial).items() if section != usual[name]]:
@@ -79,6 +84,7 @@ def _require_same_inputs(trial: Study) -> None:
 
 
 def _beside_the_issued_plan(lake: Lake, when: PlanTime) -> Lake:
+    """The lake with its study marked as a trial, so that the day's issued plan stays. It warns of that."""
     at = f"{when.at.astimezone(lake.study.farm.zone):%Y-%m-%d %H:%M}"
     log.warning(
         "%s has an issued plan, which stays. This is a trial as at %s. To revise the plan, give a later --at.",
@@ -89,6 +95,7 @@ def _beside_the_issued_plan(lake: Lake, when: PlanTime) -> Lake:
 
 
 def _plan(options: argparse.Namespace, lake: Lake, when: PlanTime) -> None:
+    """Makes and stores the plan, unless --as-issued can repeat the stored one, and prints it."""
     day = when.day
     if not (options.as_issued and can_repeat(lake, day)):
         try:
@@ -106,15 +113,20 @@ def _plan(options: argparse.Namespace, lake: Lake, when: PlanTime) -> None:
         show_plan(lake.study, day, tables, str(lake.plan(day)))
     terminal.show_credit([lake.study], options.json)
     if lake.study.changes:
-        (terminal.show_footnote if options.json else terminal.show_text)(
-            "\n".join(trial_differences(lake, day, tables))
-        )
+        differences = "\n".join(trial_differences(lake, day, tables))
+        if options.json:
+            terminal.show_footnote(differences)
+        else:
+            terminal.show_text(differences)
     if note := tables["plan_summary"]["solver_note"][0]:
         terminal.show_footnote(note)
 
 
 def _alert(lake: Lake | None, day: date | None, error: PipelineError) -> None:
-    """Without a lake to remember it in, it is sent each time."""
+    """Sends an alert that the plan failed or was not delivered.
+
+    Without a lake and a day to remember it by, the alert is sent each time.
+    """
     if lake is None or day is None:
         for recipient in recipients(ALERT, NOTIFY):
             if not recipient.send("Planning failed", str(error), is_alert=True):

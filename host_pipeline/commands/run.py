@@ -1,4 +1,4 @@
-"""The command `run`."""
+"""The command `run`: backtests a study, and prints its KPIs."""
 
 import argparse
 
@@ -12,7 +12,8 @@ from host_pipeline.reports.backtests.campaigns import campaign_table
 
 
 def execute(options: argparse.Namespace) -> None:
-    require_backtest((lake := lake_for(options)).study)
+    lake = lake_for(options)
+    require_backtest(lake.study)
     # Dagster takes a second or two to import, so a mistyped study is refused first.
     from host_pipeline.orchestration.assets.setup import Setup
     from host_pipeline.orchestration.launch import run_backtest
@@ -20,9 +21,9 @@ def execute(options: argparse.Namespace) -> None:
     with terminal.progress("Scenarios") as advance:
         run_backtest(Setup(lake, options.workers, interactive=True, on_progress=advance))
     days = lake.study.backtest.scenario_days
-    terminal.warn_of_results(
-        lake.study, caveats(*(lake.read_scenarios(name, days) for name in ("not_placed", "solves")))
-    )
+    not_placed = lake.read_scenarios("not_placed", days)
+    solves = lake.read_scenarios("solves", days)
+    terminal.warn_of_results(lake.study, caveats(not_placed, solves))
     if options.json:
         terminal.show_json({name: lake.read_scenarios(name, days) for name in ("kpis", "schedule")})
     else:

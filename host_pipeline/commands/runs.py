@@ -1,4 +1,4 @@
-"""The command `runs`."""
+"""The command `runs`: lists the backtests and plans in a lake."""
 
 import argparse
 
@@ -10,7 +10,8 @@ from host_pipeline.storage import matching
 
 
 def execute(options: argparse.Namespace) -> None:
-    for pending in matching(root := open_root(options.lake), "studies/*/pending"):
+    root = open_root(options.lake)
+    for pending in matching(root, "studies/*/pending"):
         finish_pending_in(pending.parent)
     write_index(root)
     frame = past_runs(root)

@@ -1,4 +1,4 @@
-"""The command `statement`."""
+"""The command `statement`: reports a month's downtime and availability, and where the contract year stands."""
 
 import argparse
 import logging

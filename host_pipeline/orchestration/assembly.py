@@ -14,7 +14,10 @@ from host_pipeline.orchestration.trials import backtest_trial_job, trial_job
 
 
 def all_definitions(*setups: Setup) -> dg.Definitions:
-    """Of several farms, each has its name before its asset keys, jobs, schedules and sensors."""
+    """The Dagster definitions of one study or several.
+
+    With several, each farm's name goes before its asset keys, jobs, schedules and sensors.
+    """
     if len(setups) > 1:
         setups = tuple(replace(each, farm=_prefix(each)) for each in setups)
         if len({each.farm for each in setups}) < len(setups):
@@ -23,13 +26,16 @@ def all_definitions(*setups: Setup) -> dg.Definitions:
 
 
 def _prefix(setup: Setup) -> str:
-    """Dagster's names are Python identifiers."""
+    """The study's name as a Python identifier, which Dagster's names must be."""
     name = setup.lake.study.name
     words = re.findall("[a-z0-9]+", name.lower() if name.isascii() else setup.lake.folder.name)
-    return "_".join(words if words and words[0].isidentifier() else ["farm", *words])
+    if not words or not words[0].isidentifier():
+        words.insert(0, "farm")
+    return "_".join(words)
 
 
 def _parts(setup: Setup) -> list[dg.Definitions]:
+    """The jobs and the automation for which the study has the sections."""
     study = setup.lake.study
     parts = []
     if study.has_backtest:
@@ -42,9 +48,7 @@ def _parts(setup: Setup) -> list[dg.Definitions]:
     if study.operations is not None:
         days = dg.DailyPartitionsDefinition(str(study.operations.first_day), timezone=study.farm.timezone, end_offset=2)
         daily = jobs.daily(replace(setup, takes_trials=True), days, study_asset(setup, days))
-        parts += [
-            daily,
-            dg.Definitions(jobs=[next_day_job(setup), trial_job(setup, days)]),
-            automation(setup, next(iter(daily.jobs or []))),
-        ]
+        by_hand = dg.Definitions(jobs=[next_day_job(setup), trial_job(setup, days)])
+        plan_job = next(iter(daily.jobs or []))
+        parts += [daily, by_hand, automation(setup, plan_job)]
     return parts

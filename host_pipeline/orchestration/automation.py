@@ -1,4 +1,4 @@
-"""What plans with nobody present: the schedule, the sensor and the freshness check."""
+"""The schedules, the sensors and the freshness check, which plan and alert with nobody present."""
 
 import contextlib
 import hashlib
@@ -35,11 +35,14 @@ _BY_HAND = "Look at the runs in Dagster, or plan by hand: host-pipeline plan STU
 def day_due(study: Study, moment: datetime) -> date:
     """The latest day that should have a plan by now."""
     local = (moment - GRACE).astimezone(study.farm.zone)
-    return local.date() + timedelta(days=local.time() >= daily_settings(study)[0].plan_time)
+    operations, _ = daily_settings(study)
+    if local.time() >= operations.plan_time:
+        return local.date() + timedelta(days=1)
+    return local.date()
 
 
 def _daemon_alerts(context: dg.SensorEvaluationContext, lake: Lake) -> DaemonAlerts | None:
-    """A tick that is tried outside a deployment has no instance."""
+    """The daemon's alerts, or None for a tick that is tried outside a deployment and so has no instance."""
     try:
         return DaemonAlerts(context.instance, lake)
     except dg.DagsterInvariantViolationError:
@@ -47,13 +50,16 @@ def _daemon_alerts(context: dg.SensorEvaluationContext, lake: Lake) -> DaemonAle
 
 
 def _alert_from_tick(context: dg.SensorEvaluationContext, lake: Lake, alert: Alert, only_if_first: bool) -> None:
-    """If it raises, the sensor's cursor stays, and the next tick tries again."""
+    """Sends an alert from a sensor's tick. If this raises, the sensor's cursor stays, and the next tick tries again."""
     alerts = _daemon_alerts(context, lake)
     send_alert(lake.study, alerts.memory if alerts else memory_in_lake(lake), alert, only_if_first)
 
 
 def _in_time(lake: Lake, read: Callable[[], Value]) -> Value:
-    """A tick that is ended for taking too long sends nothing."""
+    """The result of `read`, or a `StorageError` if the lake is too slow to answer.
+
+    Waiting on would not do: a tick that is ended for taking too long sends nothing.
+    """
     try:
         return within(LAKE_WAIT_S, read)
     except TimeoutError:
@@ -61,7 +67,10 @@ def _in_time(lake: Lake, read: Callable[[], Value]) -> Value:
 
 
 def will_be_retried(instance: dg.DagsterInstance, run_id: str) -> bool:
-    """Of a failed run. Dagster stores the failure before it tags the run with the answer, so this waits for the tag."""
+    """Whether Dagster will try a failed run again.
+
+    Dagster stores the failure before it tags the run with the answer, so this waits for the tag.
+    """
     deadline = monotonic() + RETRY_TAG_WAIT_S
     while True:
         run = instance.get_run_by_id(run_id)
@@ -72,6 +81,11 @@ def will_be_retried(instance: dg.DagsterInstance, run_id: str) -> bool:
 
 
 def why_not_fresh(lake: Lake, day: date) -> str | None:
+    """Why the day has no fresh plan, or None if it has one.
+
+    A plan is fresh if it was made at or after `plan_time` on the day before.
+    """
+
     def last_made() -> datetime | None:
         checked_root(lake.root)
         return last_planned(lake, day)
@@ -91,7 +105,7 @@ def why_not_fresh(lake: Lake, day: date) -> str | None:
 
 
 def watched_files_hash(lake: Lake) -> str:
-    """Of the work orders, and of the log if there is one."""
+    """A hash of the work-order file, and of the log if there is one."""
     options = daily_settings(lake.study)[0]
     if options.log:
         log_hash = files_hash([options.log])
@@ -102,7 +116,9 @@ def watched_files_hash(lake: Lake) -> str:
 
 
 def _failure_alert(context: dg.RunFailureSensorContext) -> Alert:
-    events, causes = context.get_step_failure_events(), dict[str, str]()  # by their text
+    """The alert for a failed run: what each failed step said or, if none did, that the run was cut short."""
+    events = context.get_step_failure_events()
+    causes: dict[str, str] = {}  # by the text that the alert gives for each
     for failure in (event.step_failure_data for event in events):
         if ours := failure.user_failure_data:
             causes[ours.description or ""] = cause_of(ours)
@@ -122,6 +138,7 @@ def _failure_alert(context: dg.RunFailureSensorContext) -> Alert:
 
 
 def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
+    """The schedules and sensors that launch `plan_job` and watch over it, and the freshness check."""
     lake = setup.lake
     study = lake.study
     options = daily_settings(lake.study)[0]
@@ -129,12 +146,10 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     running = dg.DefaultScheduleStatus.RUNNING
 
     def request(day: date, reason: str, priority: int = 10) -> dg.RunRequest | dg.SkipReason:
-        early = dg.SkipReason(f"{day} is before first_day in [operations].")
-        return (
-            early
-            if day < options.first_day
-            else dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: reason, "dagster/priority": str(priority)})
-        )
+        """A request to plan the day and send the plan, or a skip if the day is before `first_day`."""
+        if day < options.first_day:
+            return dg.SkipReason(f"{day} is before first_day in [operations].")
+        return dg.RunRequest(partition_key=str(day), tags={NOTIFY_TAG: reason, "dagster/priority": str(priority)})
 
     @dg.schedule(
         name=setup.name("plan_tomorrow"),
@@ -152,13 +167,14 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         days = [plan_time(study, at=moment).day]
         with contextlib.suppress(PipelineError):  # the run fails for the same cause, and is alerted
             days += [day for day in _in_time(lake, lambda: days_to_replan(lake, moment)) if day < days[0]]
-        if isinstance(requests := requests_in_turn(sorted(days), "replan"), dg.SkipReason):
+        requests = requests_in_turn(sorted(days), "replan")
+        if isinstance(requests, dg.SkipReason):
             yield requests
         else:  # Dagster wants a key for each, where a schedule asks for several
             yield from (each.with_replaced_attrs(run_key=f"{each.partition_key} at {moment}") for each in requests)
 
     def requests_in_turn(days: list[date], reason: str) -> list[dg.RunRequest] | dg.SkipReason:
-        """A day's plan follows from that of the day before, so the earliest goes first."""
+        """Requests to plan the days, the earliest first, since a plan follows from that of the day before."""
         requests = [request(day, reason, priority=10 + (days[-1] - day).days) for day in days]
         return [each for each in requests if isinstance(each, dg.RunRequest)] or dg.SkipReason("Nothing to plan.")
 
@@ -176,7 +192,7 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
     ]
 
     def days_or_alert(context: dg.SensorEvaluationContext) -> list[date]:
-        """No run starts if this fails, so no other sensor would tell."""
+        """The days to replan. If they cannot be found, this alerts: no run starts, so no other sensor would."""
         now = datetime.now(UTC)
         try:
             return _in_time(lake, lambda: days_to_replan(Lake(checked_root(lake.root), study), now))
@@ -234,7 +250,9 @@ def automation(setup: Setup, plan_job: Any) -> dg.Definitions:
         if alerts := _daemon_alerts(context, lake):
             alerts.send_what_is_owed()
         # The plan that was due before the deployment began is nobody's fault.
-        if context.cursor not in (None, str(day)) and day >= options.first_day and (fault := why_not_fresh(lake, day)):
+        is_newly_due = context.cursor not in (None, str(day)) and day >= options.first_day
+        fault = why_not_fresh(lake, day) if is_newly_due else None
+        if fault:
             _alert_from_tick(context, lake, Alert(day, "no fresh plan", f"{fault} {_BY_HAND}"), only_if_first=True)
         context.update_cursor(str(day))
         return dg.SkipReason(f"The plan for {day} has been checked.")

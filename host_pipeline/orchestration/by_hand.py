@@ -18,6 +18,7 @@ from host_pipeline.orchestration.trials import trial_plan
 
 
 def study_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
+    """The first asset of a day's plan. If the run changes the study, it makes a trial and nothing after it runs."""
     key = setup.key(DAILY_PREFIX, STUDY_ASSET)
 
     @dg.asset(
@@ -48,7 +49,7 @@ def _about(setup: Setup) -> dict[str, Any]:
 
 
 def next_day_job(setup: Setup) -> dg.JobDefinition:
-    """The partition picker's "Latest" is today, so this finds the day itself."""
+    """The job that plans tomorrow. The partition picker's "Latest" is today, so this finds the day itself."""
 
     @dg.op(name=setup.name("plan_the_next_day"), pool=setup.plan_pool, out={})
     def plan(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:

@@ -33,16 +33,18 @@ Read = tuple[pl.DataFrame, list[account.AccountLine]]  # an input, and what ther
 
 
 def stored_for(lake: Lake, when: PlanTime) -> Stored:
+    """What the lake adds to the study's own files: earlier plans' inputs, the record and the log."""
     return Stored(partial(issued, lake), partial(record_as_at, lake, when), lake.log)
 
 
 def read_input(name: str, lake: Lake, when: PlanTime, downloads: Downloads) -> Read:
+    """Reads one input of a day's plan from its source, with the account of that reading."""
     with account.kept() as said:
         return LOADERS[name](lake.study, when, downloads, stored_for(lake, when)), said
 
 
 def plan_and_store(lake: Lake, when: PlanTime, inputs: Mapping[str, Read], fresh: bool = False) -> PlanTables:
-    """`inputs` are in the order of LOADERS."""
+    """Makes the day's plan and stores it, under the study's lock. `inputs` are in the order of LOADERS."""
     with sole_writer(lake):
         if not (when.is_given or when.is_past):
             # The desk may have issued a change since the log was read, and this plan must not undo it.
@@ -57,7 +59,7 @@ def plan_and_store(lake: Lake, when: PlanTime, inputs: Mapping[str, Read], fresh
 
 
 def input_as_issued(name: str, lake: Lake, day: date) -> Read:
-    """As it was stored with the day's last good plan."""
+    """One input, as it was stored with the day's last good plan."""
     if path := issued_path(lake, name, day):
         return read_table(path), read_entries(path)
     if name in LATER_INPUTS:
@@ -67,7 +69,7 @@ def input_as_issued(name: str, lake: Lake, day: date) -> Read:
 
 
 def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> PlanTables:
-    """From those that were last fetched for the day."""
+    """Makes and stores the day's plan, from the inputs that were last fetched for that day."""
     paths = {schema.name: lake.daily_input(schema.name, when.day) for schema in INPUTS}
     inputs = {name: (read_table(path), read_entries(path)) for name, path in paths.items()}
     plan = plan_and_store(lake, when, inputs, fresh)
@@ -82,7 +84,10 @@ def plan_from_stored_inputs(lake: Lake, when: PlanTime, fresh: bool = False) -> 
 def fetch_and_plan(
     lake: Lake, when: PlanTime, client: Client, fresh: bool = False, as_issued: bool = False
 ) -> PlanTables:
-    """What the Dagster job `plan` does, in one go. Every input is tried, so that one error names all their faults."""
+    """Fetches a day's inputs, and makes and stores its plan, as the Dagster job `plan` does.
+
+    Every input is tried, so that one error names all their faults.
+    """
     faults: dict[str, PipelineError] = {}
     for name in LOADERS:
         try:

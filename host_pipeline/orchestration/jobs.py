@@ -15,16 +15,18 @@ from host_pipeline.orchestration.run_limits import QUEUE_TAG, run_limits
 
 
 def backtest_job(setup: Setup) -> dg.JobDefinition:
+    """The backtest's job with its resources, ready to run in this process."""
     return dg.Definitions.merge(shared([setup]), backtest(setup)).resolve_job_def(setup.name("backtest"))
 
 
 def plan_job(setup: Setup, day: date) -> dg.JobDefinition:
-    """For any day, also one outside the partitions that the UI lists."""
+    """The job that plans one day, ready to run in this process. The day need not be a partition that the UI lists."""
     own = daily(setup, dg.StaticPartitionsDefinition([str(day)]))
     return dg.Definitions.merge(shared([setup]), own).resolve_job_def(setup.name("plan"))
 
 
 def shared(setups: Sequence[Setup]) -> dg.Definitions:
+    """The resources and the executor that all jobs use."""
     managers = {setup.name("io_manager"): lake_io_manager(setup) for setup in setups}
     resources = {"providers": Providers(), "what_if": WhatIf(), **managers}
     # Steps run one after another: parallel ones can lock the SQLite event log, and the solve has its own workers.
@@ -59,6 +61,7 @@ def statement(setup: Setup) -> dg.Definitions:
 
 
 def daily(setup: Setup, partitions: Partitions, *first: dg.AssetsDefinition) -> dg.Definitions:
+    """The job `plan` with its assets. `first` are further assets that come before the inputs."""
     about = (
         f"One day's plan. The picker's \"Latest\" is today: for the next day, launch the job {setup.name('tomorrow')}. "
         f"To try a change, launch {setup.name('trial')}."
@@ -67,13 +70,17 @@ def daily(setup: Setup, partitions: Partitions, *first: dg.AssetsDefinition) -> 
 
 
 def plan_tags(setup: Setup) -> dict[str, str]:
+    """The tags of a run that plans a day: its queue, its time limit and its retries."""
     return {QUEUE_TAG: f"plan {setup.lake.study.name}", **run_limits(setup.lake.study).tags}
 
 
 def _job(
     setup: Setup, name: str, assets: list[dg.AssetsDefinition], about: str, tags: dict[str, str]
 ) -> dg.Definitions:
-    """With the checks that the assets make themselves. That of the plan's freshness has a schedule of its own."""
+    """The assets, and a job that runs them with their own checks.
+
+    The check of the plan's freshness is left out, since it has a schedule of its own.
+    """
     selection = dg.AssetSelection.assets(*assets).without_checks()
     if checks := [key for asset in assets for key in asset.check_keys]:
         selection |= dg.AssetSelection.checks(*checks)

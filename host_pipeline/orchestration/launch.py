@@ -22,11 +22,15 @@ def run_plan(setup: Setup, day: date, providers: Providers | None = None) -> dg.
 
 
 def throwaway_instance() -> dg.DagsterInstance:
-    """Nothing reads it afterwards: a run's events come with its result."""
+    """A Dagster instance that keeps nothing. Nothing reads it afterwards: a run's events come with its result."""
     return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
 
 
 def _execute(job: dg.JobDefinition, tags: dict[str, str], providers: Providers | None) -> dg.ExecuteInProcessResult:
+    """Runs the job, and warns of the failed checks that do not block.
+
+    A failed run raises an `InputError` if bad input was its only cause, and else a `PipelineError`.
+    """
     resources = {"providers": {"config": providers.model_dump()}} if providers else {}
     config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}, "resources": resources}
     with throwaway_instance() as instance:
@@ -52,7 +56,8 @@ def _execute(job: dg.JobDefinition, tags: dict[str, str], providers: Providers |
             messages.append(f"Step {event.step_key} failed unexpectedly.\n{(error.cause or error).to_string()}")
             bad_input = False
     if not result.success:
-        raise (InputError if messages and bad_input else PipelineError)(
+        kind = InputError if messages and bad_input else PipelineError
+        raise kind(
             "\n".join(dict.fromkeys(messages)) or "The run was stopped.",
             cause="\n".join(dict.fromkeys(causes.get(each, each) for each in messages)),
         )

@@ -19,11 +19,13 @@ _FIRST_DELAY = 1 / 30
 
 @dataclass(frozen=True)
 class RunLimits:
+    """The time limit of a daily plan's run, and the waits and retries that follow from it."""
+
     seconds: float
 
     @property
     def patience_s(self) -> float:
-        """What one try of a step may spend on providers that fail."""
+        """The seconds that one try of a step may spend on providers that fail."""
         return _PATIENCE * self.seconds
 
     @property
@@ -32,7 +34,7 @@ class RunLimits:
 
     @property
     def tags(self) -> dict[str, str]:
-        """A run whose process dies is failed at its time limit, and tried once more."""
+        """The run's tags, under which one whose process dies is failed at its time limit, and tried once more."""
         return {
             TIME_LIMIT_TAG: str(round(self.seconds)),
             "dagster/max_retries": "1",
@@ -41,16 +43,18 @@ class RunLimits:
         }
 
     def has_time_to_retry(self, context: dg.AssetExecutionContext) -> bool:
+        """Whether another try of this step would end within the inputs' share of the limit."""
         record = context.instance.get_run_record_by_id(context.run.run_id)
         spent_s = time.time() - record.start_time if record and record.start_time else 0
         delay_s = self.retry_policy.calculate_delay(context.retry_number + 1)
         return spent_s + delay_s + self.patience_s < _FOR_INPUTS * self.seconds
 
     def impose(self, context: dg.AssetExecutionContext) -> None:
-        """A run from the asset graph belongs to none of our jobs, so it starts without their tags."""
+        """Adds the tags to a run that lacks them, as one from the asset graph does: it is none of our jobs."""
         if TIME_LIMIT_TAG not in context.run.tags:
             context.instance.add_run_tags(context.run.run_id, self.tags)
 
 
 def run_limits(study: Study) -> RunLimits:
-    return RunLimits(60 * (study.operations or Operations(source="synthetic")).max_run_minutes)
+    operations = study.operations or Operations(source="synthetic")  # the latter only for its default limit
+    return RunLimits(60 * operations.max_run_minutes)

@@ -46,6 +46,8 @@ def _changed_lake(setup: Setup, what_if: WhatIf) -> Lake:
 
 
 def trial_job(setup: Setup, days: Partitions) -> dg.JobDefinition:
+    """The job that plans a day under a changed study, and holds the result against the real plan."""
+
     @dg.op(name=setup.name("try_the_day"), pool=setup.plan_pool)
     def try_the_day(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> None:
         with clear_failures():
@@ -71,6 +73,8 @@ def trial_job(setup: Setup, days: Partitions) -> dg.JobDefinition:
 
 
 def backtest_trial_job(setup: Setup) -> dg.JobDefinition:
+    """The job that runs the whole backtest under a changed study."""
+
     @dg.op(name=setup.name("try_the_backtest"), pool=BACKTEST_POOL)
     def try_the_backtest(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> None:
         with clear_failures():

@@ -7,12 +7,19 @@ from host_pipeline.study.sections.contract import CAUSES
 from host_pipeline.study.settings import Study
 
 _ROUTED_VESSEL_KEYS = (
-    *("crews", "earliest_departure", "daylight", "stays_offshore", "launched_from"),
-    *("seasons", "hour_usd", "shift_usd"),
+    "crews",
+    "earliest_departure",
+    "daylight",
+    "stays_offshore",
+    "launched_from",
+    "seasons",
+    "hour_usd",
+    "shift_usd",
 )
 
 
 def faults_of(study: Study) -> list[str]:
+    """A message for each fault that lies between the study's sections, with its place and its remedy."""
     return [
         *_unknown_names(study),
         *_missing_settings(study),
@@ -25,14 +32,17 @@ def faults_of(study: Study) -> list[str]:
 
 
 def _unknown_names(study: Study) -> Iterator[str]:
+    """Faults where a key names an asset, vessel, type, part, skill or cause that the study does not have."""
+
     def unknown(place: str, names: Iterable[str | None], known: list[str], home: str) -> Iterator[str]:
+        """A fault at `place` for each name that is not known. `home` is where such names are listed."""
         for name in names:
             if name is not None and name not in known:
                 hint = did_you_mean(name, known) or " Add it there, or correct the name."
                 yield f'{place}: "{name}" is not in {home}.{hint}'
 
     def is_asset(name: str) -> bool:
-        """A cable may be named from either end."""
+        """Whether the name is that of a place or of a cable, which may be named from either end."""
         return name in farm.places or farm.asset_called(name) in farm.cables
 
     farm = study.farm
@@ -65,27 +75,31 @@ def _unknown_names(study: Study) -> Iterator[str]:
         # A skill that nobody has holds up its own orders only, unless it looks like a slip of the pen.
         if kind.skill and did_you_mean(kind.skill, skills, 0.6):
             yield from unknown(f"task_types.{name}.skill", [kind.skill], skills, "crews.skills")
+    excusable = [*CAUSES, *study.task_types]
     for name in study.terms_of_contract.excused:
-        if name not in (known := [*CAUSES, *study.task_types]):
-            hint = did_you_mean(name, known) or f" Use any of {', '.join(known)}."
+        if name not in excusable:
+            hint = did_you_mean(name, excusable) or f" Use any of {', '.join(excusable)}."
             yield f'contract.excused: "{name}" is neither a cause of downtime nor a task type.{hint}'
     booked = [booking.vessel for booking in study.operations.booked] if study.operations else []
     yield from unknown("operations.booked", booked, list(study.vessel_numbers), "[[vessels]] as a vessel for crews")
 
 
 def _missing_settings(study: Study) -> Iterator[str]:
+    """Faults where one setting needs another that is missing, or that leaves it no room."""
     farm = study.farm
     sources = (study.weather, study.forecast)
     fetches = any(each and each.source == "open-meteo" and not each.file for each in sources)
     follows_the_sun = "sun" in (study.access.daylight, *(each.daylight for each in study.vessels))
     if (fetches or follows_the_sun) and None in (farm.latitude, farm.longitude):
         yield "farm: sunrise and Open-Meteo need the farm's position. Add latitude and longitude."
-    if farm.positions and (lacking := [name for name in farm.turbines if name not in farm.positions]):
+    lacking = [name for name in farm.turbines if name not in farm.positions]
+    if farm.positions and lacking:
         yield f"farm.positions: {', '.join(lacking[:5])} lack a position. Give one for every turbine, or for none."
     for name, structure in farm.structures.items():
         if farm.positions and structure.position is None:
             yield f"farm.structures.{name}: the turbines have positions, so it needs one. Add position = [lat, lon]."
-    if (shift_hours := study.crews.max_shift_hours) and all(
+    shift_hours = study.crews.max_shift_hours
+    if shift_hours and all(
         2 * terms.passage_hours >= shift_hours for each in study.crew_vessels for terms in each.all_terms
     ):
         yield f"crews.max_shift_hours: the passage out and back takes all {shift_hours:g} hours. Correct one of them."
@@ -103,20 +117,26 @@ def _missing_settings(study: Study) -> Iterator[str]:
 
 def _crew_faults(study: Study) -> Iterator[str]:
     crews = study.crews
-    owners = dict[int, str]()
+    owners: dict[int, str] = {}  # by crew: the first vessel that lists it
     for entry in study.vessels:
         for each in entry.crews:
-            if (crew := crews.index_of(each)) is None:
+            crew = crews.index_of(each)
+            if crew is None:
                 yield f'vessels.{entry.name}.crews: there is no crew "{each}". {crews.choices}'
-            elif owners.setdefault(crew, entry.name) != entry.name:
+            elif crew not in owners:
+                owners[crew] = entry.name
+            elif owners[crew] != entry.name:
                 yield f"vessels.{entry.name}.crews: crew {each} belongs to {owners[crew]} already. List it once."
     for name, kind in study.task_types.items():
-        if kind.crews > (crews.max_per_turbine or kind.crews):
+        if crews.max_per_turbine and kind.crews > crews.max_per_turbine:
             yield f"task_types.{name}.crews: {kind.crews} are more than crews.max_per_turbine allows. Change either."
 
 
 def _keys_that_need_positions(study: Study) -> Iterator[str]:
-    """The paper's hourly model takes no rule that it cannot keep."""
+    """A fault for each rule that needs routed trips, in a study without positions.
+
+    Such a study runs the paper's hourly model, which takes no rule that it cannot keep.
+    """
     crews = study.crews
     lapses = any(not isinstance(skill, str) for own in crews.skills.values() for skill in own)
     by_the_minute = {
@@ -140,16 +160,18 @@ def _keys_that_need_positions(study: Study) -> Iterator[str]:
             for key in _ROUTED_VESSEL_KEYS
         },
     }
-    for key in (key for key, value in by_the_minute.items() if value and not study.farm.positions):
-        yield f"{key}: only trips that are routed can keep this rule. Add [farm.positions], or remove the key."
+    for key, is_used in by_the_minute.items():
+        if is_used and not study.farm.positions:
+            yield f"{key}: only trips that are routed can keep this rule. Add [farm.positions], or remove the key."
 
 
 def _shift_faults(study: Study) -> Iterator[str]:
     for name, entry in study.shifts.items():
-        for crew in (each for each in entry.crews or () if study.crews.index_of(each) is None):
-            yield f'shifts.{name}.crews: there is no crew "{crew}". {study.crews.choices}'
-    for shift in (each for each in study.all_shifts if each.name and not each.crews):
-        if study.shifts[shift.name or ""].crews is None:
+        for crew in entry.crews or ():
+            if study.crews.index_of(crew) is None:
+                yield f'shifts.{name}.crews: there is no crew "{crew}". {study.crews.choices}'
+    for shift in study.all_shifts:
+        if shift.name and not shift.crews and study.shifts[shift.name].crews is None:
             yield f"shifts.{shift.name}: the other shifts list every crew. List its own, as crews = [4]."
     if study.night_hours and study.forecast and study.forecast.days < 2:
         yield "forecast.days: a shift runs through midnight, so a plan needs the next day's weather. Give at least 2."
@@ -157,8 +179,9 @@ def _shift_faults(study: Study) -> Iterator[str]:
 
 def _offshore_faults(study: Study) -> Iterator[str]:
     offshore = [each for each in study.vessels if each.stays_offshore]
+    names = [each.name for each in offshore]
     for entry in study.vessels:
-        if entry.launched_from and entry.launched_from not in (names := [each.name for each in offshore]):
+        if entry.launched_from and entry.launched_from not in names:
             hint = did_you_mean(entry.launched_from, names) or " Name a vessel with stays_offshore = true."
             yield f'vessels.{entry.name}.launched_from: no vessel "{entry.launched_from}" stays offshore.{hint}'
     if any(vessel.is_from_port for vessel in study.fleet):

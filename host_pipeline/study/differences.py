@@ -11,12 +11,15 @@ LONGEST_VALUE = 60  # characters
 
 
 def differences(study: Study, base: Study) -> list[str]:
-    """Empty if it would give the same results, whatever it writes out."""
+    """A phrase for each setting in which the study differs from `base`.
+
+    The list is empty if the study would give the same results, whatever it writes out.
+    """
     return list(_between(_settings(base), _settings(study), ""))
 
 
 def _settings(study: Study) -> dict[str, Any]:
-    """With vessels by name, and with what follows from a key's being given at all."""
+    """The study's settings in a form to compare: vessels by name, and with what follows from a key's being given."""
     settings = study.model_dump(mode="json")
     settings["vessels"] = {vessel.pop("name"): vessel for vessel in settings["vessels"]}
     for entry in study.vessels:
@@ -29,13 +32,14 @@ def _settings(study: Study) -> dict[str, Any]:
 
 
 def _between(old: Any, new: Any, key: str) -> Iterator[str]:
+    """A phrase for each difference between two values of the dotted key `key`."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old | new:
             place = f"{key}.{name}".lstrip(".")
             if name not in new:
                 yield f"removes {place}"
             elif name not in old:
-                yield f"adds {place}" + ("" if isinstance(new[name], dict) else f" = {_brief(new[name])}")
+                yield f"adds {place}" if isinstance(new[name], dict) else f"adds {place} = {_brief(new[name])}"
             else:
                 yield from _between(old[name], new[name], place)
     elif old != new:
@@ -43,11 +47,15 @@ def _between(old: Any, new: Any, key: str) -> Iterator[str]:
 
 
 def _brief(value: Any) -> str:
-    """Without the password or token that a URL may carry."""
+    """A value as short text, without the password or token that a URL may carry."""
     if isinstance(value, list):
         text = f"[{', '.join(map(_brief, value))}]"
     elif isinstance(value, dict):
         text = "{" + ", ".join(f"{key} = {_brief(each)}" for key, each in value.items()) + "}"
+    elif value is None:
+        text = "its default"
+    elif isinstance(value, str):
+        text = shown(value)
     else:
-        text = "its default" if value is None else shown(value) if isinstance(value, str) else json.dumps(value)
+        text = json.dumps(value)
     return text.removesuffix(".0") if len(text) <= LONGEST_VALUE else f"{text[:LONGEST_VALUE]}..."

@@ -17,6 +17,8 @@ AUTHORS_PREFIX = "authors:"  # names one of the files that the paper's authors p
 
 
 class Section(BaseModel):
+    """A table of the study file. It is frozen, and refuses unknown keys and values of the wrong type."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
@@ -28,7 +30,10 @@ def did_you_mean(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
 
 
 def refuse_repeats(names: Iterable[str]) -> None:
-    """Users' tables are matched without regard to case, so names must differ by more."""
+    """Raises a ValueError if two names differ at most in case or in the spaces around them.
+
+    Users' tables are matched without regard to case, so names must differ by more.
+    """
     seen = set()
     for name in names:
         if name.strip().casefold() in seen:
@@ -67,6 +72,7 @@ def _as_list(value: Any) -> Any:
 
 
 def _beside_study(location: str, info: ValidationInfo) -> str:
+    """A path made absolute from the study file's folder. A URL, or one of the authors' files, stays as it is."""
     if is_url(location) or location.startswith(AUTHORS_PREFIX):
         return location
     if "\x00" in location:
@@ -99,14 +105,15 @@ def _as_moment(value: Any) -> Any:
 
 
 def _as_clock_time(value: object) -> time:
+    width = 2 if isinstance(value, int) else 5  # 7 becomes "07", and "7:30" becomes "07:30"
     try:
-        return time.fromisoformat(str(value).zfill(2 if isinstance(value, int) else 5)).replace(tzinfo=None)
+        return time.fromisoformat(str(value).zfill(width)).replace(tzinfo=None)
     except ValueError:
         raise ValueError(f'"{value}" is not a time of day. Write it as "17:00".') from None
 
 
 def parse_moment(moment: str | datetime, zone: ZoneInfo) -> datetime:
-    """In UTC. One without an offset is by the farm's clock."""
+    """A time that a user gave, in UTC. One without an offset is by the clock of `zone`."""
     try:
         given = moment if isinstance(moment, datetime) else datetime.fromisoformat(str(moment).strip())
         _in_supported_years(given)

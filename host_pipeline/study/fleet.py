@@ -40,24 +40,26 @@ class VesselTerms:
 
     @property
     def passage_minutes(self) -> int:
-        """Rounded up."""
+        """The passage one way, rounded up to the minute."""
         return math.ceil(round(60 * self.passage_hours, 6))
 
     @property
     def wave_limits_m(self) -> list[float]:
-        """Its one limit, or those that are given by period."""
+        """The wave limits that are given by period or, without any, the one limit."""
         return [height_m for _, height_m in self.max_wave_m_by_period] or [self.max_wave_m]
 
     @property
     def passages_usd(self) -> float:
-        """For its hours out and back."""
+        """The hourly charge for the passage out and back."""
         return self.hour_usd * 2 * self.passage_minutes / 60
 
 
 @dataclass(frozen=True)
 class VesselSeason:
+    """The days on which a vessel's terms differ from its usual ones, and how they differ."""
+
     days: tuple[RotaEntry, ...]
-    changes: tuple[tuple[str, Any], ...]  # fields of Terms, with their values
+    changes: tuple[tuple[str, Any], ...]  # fields of VesselTerms, with their values
     bands: tuple[tuple[str, Band], ...]
 
     def applied_to(self, terms: VesselTerms) -> VesselTerms:
@@ -84,6 +86,7 @@ class Vessel:
     launched_from: str | None  # the vessel whose daughter craft it is
 
     def on(self, day: date) -> VesselTerms:
+        """The vessel's terms on that day."""
         terms, of_day = self.terms_by_day(day, 1)
         return terms[int(of_day[0])]
 
@@ -98,7 +101,7 @@ class Vessel:
 
     @property
     def all_terms(self) -> list[VesselTerms]:
-        """The usual ones, and those of each season by itself."""
+        """The vessel's usual terms, and those of each season by itself."""
         return [self.usual, *(season.applied_to(self.usual) for season in self.seasons)]
 
     @property
@@ -107,7 +110,11 @@ class Vessel:
 
     @property
     def anonymous(self) -> "Vessel":
-        """Equal for two vessels that would sail the same trip at the same cost, on a day on which both are at hand."""
+        """The vessel without its name, its number and its days away or on charter.
+
+        This is equal for two vessels that would sail the same trip at the same cost, on a day on which both are at
+        hand.
+        """
         return replace(self, name="", number=0, unavailable=(), on_charter=())
 
     @property
@@ -116,17 +123,23 @@ class Vessel:
 
     @property
     def needs_one_window(self) -> bool:
-        """Its limits must hold from departure to return. Otherwise each stay takes a calm spell of its own."""
+        """Whether the vessel's limits must hold from departure to return.
+
+        Otherwise each stay takes a calm spell of its own.
+        """
         return not self.stays_offshore
 
     @property
     def is_home_to_crews(self) -> bool:
-        """They live aboard, so a trip is only their hours on duty, and a day that it is away is a port call."""
+        """Whether crews live aboard.
+
+        A trip is then only their hours on duty, and a day that the vessel is away is a port call.
+        """
         return self.stays_offshore
 
     @property
     def is_bound_by_stops(self) -> bool:
-        """It is slow and has one gangway, so the time for its stops runs out before its seats do."""
+        """Whether the time for stops runs out before the seats do, as on a slow vessel with one gangway."""
         return self.stays_offshore
 
 
@@ -143,17 +156,21 @@ def _terms_by_day(
 
     def terms_of(applies: Sequence[bool]) -> VesselTerms:
         terms = usual
-        for season in (each for each, is_on in zip(seasons, applies, strict=True) if is_on):
-            terms = season.applied_to(terms)
+        for season, is_on in zip(seasons, applies, strict=True):
+            if is_on:
+                terms = season.applied_to(terms)
         return terms
 
-    with_next_day = np.hstack([in_season[:-1], in_season[1:] if passes_midnight else in_season[:-1]])
-    kinds, of_day = np.unique(with_next_day, axis=0, return_inverse=True)
+    at_start = in_season[:-1]
+    at_end = in_season[1:] if passes_midnight else at_start
+    # Days are of one kind if the same seasons hold as their shift begins, and the same as it ends.
+    kinds, of_day = np.unique(np.hstack([at_start, at_end]), axis=0, return_inverse=True)
     pairs = [(terms_of(kind[: len(seasons)]), terms_of(kind[len(seasons) :])) for kind in kinds.tolist()]
     return tuple(_at_the_slower_pace(*pair) for pair in pairs), of_day.ravel()
 
 
 def _at_the_slower_pace(terms: VesselTerms, other: VesselTerms) -> VesselTerms:
+    """`terms`, with the longer passage and the lower speed of the two."""
     passage_hours = max(terms.passage_hours, other.passage_hours)
     return replace(terms, passage_hours=passage_hours, speed_knots=min(terms.speed_knots, other.speed_knots))
 
@@ -177,9 +194,10 @@ class CalledVessel:
 
 
 def _season_of(entry: TermsEntry, days: Sequence[RotaEntry] = ()) -> VesselSeason:
-    """What the entry sets. One of the two limits for waves takes the place of the other."""
-    given = entry.model_fields_set & set(TermsEntry.model_fields) - {"limits", "max_wave_m_by_period"}
-    changes = {key: value for key in sorted(given) if (value := getattr(entry, key)) is not None}
+    """The terms that the entry sets, as a season on those days. Either limit for waves replaces the other."""
+    plain_keys = set(TermsEntry.model_fields) - {"limits", "max_wave_m_by_period"}
+    given = {key: getattr(entry, key) for key in sorted(entry.model_fields_set & plain_keys)}
+    changes = {key: value for key, value in given.items() if value is not None}
     if entry.max_wave_m_by_period or "max_wave_m" in changes:
         points = (entry.max_wave_m_by_period or {}).items()
         changes["max_wave_m_by_period"] = tuple(sorted((float(seconds), height_m) for seconds, height_m in points))
@@ -187,6 +205,7 @@ def _season_of(entry: TermsEntry, days: Sequence[RotaEntry] = ()) -> VesselSeaso
 
 
 def _usual_terms(entry: VesselEntry, costs: Costs, access: Access) -> VesselTerms:
+    """A vessel's terms outside its seasons: the farm's, with what its entry sets in their place."""
     of_the_farm = VesselTerms(
         costs.vessel_day_usd, access.max_wind_mps, access.max_wave_m, with_bands((), access.limits)
     )
@@ -196,10 +215,13 @@ def _usual_terms(entry: VesselEntry, costs: Costs, access: Access) -> VesselTerm
 def fleet_of(
     entries: Sequence[VesselEntry], shifts: Sequence[Shift], costs: Costs, access: Access, crews: Crews
 ) -> tuple[Vessel, ...]:
-    """If the study lists no vessel for crews, there is one that seats them all."""
+    """The fleet's entries: each vessel for crews, in each shift.
+
+    If the study lists no vessel for crews, there is one that seats them all.
+    """
 
     def vessel(number: int, entry: VesselEntry, shift: Shift) -> Vessel:
-        """A daughter craft has its mother's crews, and is away when she is."""
+        """One entry of the fleet. A daughter craft has its mother's crews, and is away when she is."""
         mother = next((each for each in entries if each.name == entry.launched_from), None)
         return Vessel(
             name=entry.name,
@@ -223,6 +245,7 @@ def fleet_of(
 
 
 def called_vessels(entries: Sequence[VesselEntry], costs: Costs, access: Access) -> tuple[CalledVessel, ...]:
+    """The vessels that must be mobilized, in the study's order."""
     return tuple(
         CalledVessel(
             entry.name,

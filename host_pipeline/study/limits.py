@@ -51,7 +51,10 @@ class Limit:
 
 
 def with_bands(limits: Iterable[Limit], bands: Mapping[str, Band]) -> tuple[Limit, ...]:
-    """Each `min` or `max` of the bands takes the place of the limit on the same side of the same column."""
+    """The limits, with each `min` or `max` of the bands added.
+
+    Each takes the place of any limit on the same side of the same column.
+    """
     by_side = {(limit.column, limit.is_minimum): limit for limit in limits}
     for column, band in bands.items():
         for value, is_minimum in ((band.min, True), (band.max, False)):
@@ -61,9 +64,12 @@ def with_bands(limits: Iterable[Limit], bands: Mapping[str, Band]) -> tuple[Limi
 
 
 def safest_values(limits: Iterable[Limit]) -> dict[str, float]:
-    """By column: the value that is furthest inside all its limits. Of several readings, the worst is furthest off."""
-    lowest = dict[str, float]()
-    highest = dict[str, float]()
+    """The value of each column that is furthest inside all its limits.
+
+    Of several readings, the worst is the one furthest from that value.
+    """
+    lowest: dict[str, float] = {}
+    highest: dict[str, float] = {}
     for limit in limits:
         lowest.setdefault(limit.column, -_BEYOND_ANY_READING)
         highest.setdefault(limit.column, _BEYOND_ANY_READING)

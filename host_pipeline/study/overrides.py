@@ -19,7 +19,10 @@ _READ_FROM_FILES = ("file", "nyserda", "ndbc")
 
 
 def parse_settings(assignments: Iterable[str]) -> Document:
-    """From texts such as crews.count=4. A value that is not TOML is taken as text, since shells eat quotes."""
+    """The values by dotted key, from texts such as crews.count=4.
+
+    A value that is not TOML is taken as text, since shells eat quotes.
+    """
     settings = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -33,7 +36,7 @@ def parse_settings(assignments: Iterable[str]) -> Document:
 
 
 def as_tables(settings: Mapping[str, Any]) -> Iterator[Document]:
-    """Each dotted key as nested tables."""
+    """Each setting as nested tables, so that crews.count = 4 becomes {"crews": {"count": 4}}."""
     for key, given in settings.items():
         value = plain(given)
         for part in reversed(_parts(str(key))):
@@ -49,15 +52,18 @@ def plain(value: Any) -> Any:
         return {str(key): plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
-    return {} if value is None else str(value) if isinstance(value, PurePath) else value
+    if value is None:
+        return {}
+    return str(value) if isinstance(value, PurePath) else value
 
 
 def _parts(key: str) -> list[str]:
+    """The parts of a dotted key, as TOML reads it."""
     try:
         table = tomllib.loads(f"{key} = 0")
-        parts = []
     except ValueError:  # a name with a space, without its quotes
         return key.split(".")
+    parts = []
     while isinstance(table, dict) and len(table) == 1:
         parts.append(next(iter(table)))
         table = table[parts[-1]]
@@ -65,17 +71,22 @@ def _parts(key: str) -> list[str]:
 
 
 def changed(document: Document, change: Document, origin: str) -> Document:
-    """Tables merge, a list replaces the study's, and {} removes a key. Vessels count as a table, by their names."""
+    """The study's document with a change applied.
+
+    Tables merge, a list replaces the study's, and {} removes a key. Vessels count as a table, by their names. `origin`
+    says in messages where the change came from.
+    """
     if refused := [key for key in _NOT_SETTINGS if key in change]:
         raise InputError(f"{origin}: {refused[0]} is not a setting that can be changed. Remove it.")
-    if isinstance(by_name := change.get("vessels"), dict) and by_name:
-        change = change | {
-            "vessels": _with_vessels_changed(document.get("vessels", [{"name": "vessel"}]), by_name, origin)
-        }
+    by_name = change.get("vessels")
+    if isinstance(by_name, dict) and by_name:
+        vessels = document.get("vessels", [{"name": "vessel"}])
+        change = change | {"vessels": _with_vessels_changed(vessels, by_name, origin)}
     return merged({key: _without_source(each, change.get(key)) for key, each in document.items()}, change)
 
 
 def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[Document]:
+    """The list of vessels with the changes applied by name. A new name adds one, and {} sets its count to 0."""
     if not isinstance(vessels, list) or not all(isinstance(each, dict) and "name" in each for each in vessels):
         raise InputError(f'{origin}: vessels is a list of tables, each with a name. Write [{{ name = "Tern" }}].')
     names = [str(vessel["name"]) for vessel in vessels]
@@ -94,7 +105,7 @@ def _with_vessels_changed(vessels: Any, by_name: Document, origin: str) -> list[
 
 
 def _slip_for(name: str, names: list[str]) -> str:
-    """A hint, if the name looks like a slip for one of those. Another number or last word is no slip."""
+    """A hint if the name looks like a slip for one of `names`, or else "". Another number or last word is no slip."""
 
     def stem(each: str) -> str:
         return re.sub(r"([ _-]+[^ _-]+|[0-9]+)$", "", each)
@@ -103,7 +114,7 @@ def _slip_for(name: str, names: list[str]) -> str:
 
 
 def _without_source(section: Any, change: Any) -> Any:
-    """A section has one source, so naming another takes the study's away."""
+    """The section without the keys of its source, if the change names another. A section has one source."""
     if not isinstance(section, dict) or not isinstance(change, dict):
         return section
     if change.get("layout", {}) != {}:
@@ -111,12 +122,17 @@ def _without_source(section: Any, change: Any) -> Any:
     named = {key for key in _SOURCE_KEYS if change.get(key, {}) != {}}
     if not named:
         return section
-    stays = set(_LOCATION_KEYS) if named & set(_LOCATION_KEYS) or change.get("source") in _READ_FROM_FILES else set()
-    stays |= {"source"} if stays and section.get("source") in _READ_FROM_FILES else set()
+    stays: set[str] = set()
+    still_reads_files = bool(named & set(_LOCATION_KEYS)) or change.get("source") in _READ_FROM_FILES
+    if still_reads_files:
+        stays.update(_LOCATION_KEYS)
+        if section.get("source") in _READ_FROM_FILES:
+            stays.add("source")
     return {key: value for key, value in section.items() if key not in _SOURCE_KEYS or key in stays}
 
 
 def merged(table: Document, change: Document) -> Document:
+    """A copy of the table with the change merged in, table by table. A value of {} removes a key that is there."""
     result = dict(table)
     for key, value in change.items():
         if value == {} and key in result:
@@ -128,10 +144,15 @@ def merged(table: Document, change: Document) -> Document:
 
 
 def refuse_locations(settings: Mapping[str, Any]) -> None:
-    """For settings from someone who may start a run, but may not choose what the server reads or calls."""
+    """Refuses any setting that names a file or a URL.
+
+    This is for settings from someone who may start a run, but may not choose what the server reads or calls.
+    """
     for change in as_tables(settings):
         for section, keys in change.items():
-            for key in keys if isinstance(keys, dict) else ():
+            if not isinstance(keys, dict):
+                continue
+            for key in keys:
                 if key in (*_LOCATION_KEYS, "layout"):
                     raise InputError(
                         f"{section}.{key}: a file or URL cannot be named here. Put it in a variant of the study."

@@ -21,7 +21,7 @@ ICE_FREE_LATITUDES = (-60, 75)
 
 
 def _points_m(positions: object) -> Floats:
-    """From latitudes and longitudes, to place by axis, from the earth's centre."""
+    """Latitudes and longitudes as points in space, in metres from the earth's centre, by place and axis."""
     latitude, longitude = np.radians(np.array(positions, dtype=float)).T
     axes = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
     points: Floats = EARTH_RADIUS_M * np.array(axes).T
@@ -29,11 +29,12 @@ def _points_m(positions: object) -> Floats:
 
 
 def apart_m(one: object, other: object) -> float:
+    """The straight distance between two positions, each a latitude and a longitude."""
     return float(np.linalg.norm(_points_m(one) - _points_m(other)))
 
 
 def farm_distances_m(farm: Farm) -> Floats:
-    """Place by place: chords, which across a wind farm equal the distances over the sea."""
+    """The distance between each two places: chords, which across a wind farm equal the distances over the sea."""
     return _distances_m(tuple(farm.position_of(place) for place in farm.places))
 
 
@@ -51,6 +52,7 @@ def _spacing_m(distances: Floats) -> float:
 
 
 def extent(farm: Farm) -> str | None:
+    """A sentence on the layout's size and spacing, or None without positions or with only one place."""
     if not farm.positions or len(farm.places) < 2:
         return None
     distances = farm_distances_m(farm)
@@ -61,17 +63,16 @@ def extent(farm: Farm) -> str | None:
 
 
 def doubts(farm: Farm) -> Iterator[str]:
+    """A message for each way in which the farm's positions look wrong."""
     stated = None if farm.latitude is None or farm.longitude is None else (farm.latitude, farm.longitude)
     first = farm.positions.get(farm.turbines[0])
     if farm.positions and len(farm.places) > 1:
         yield from _among_themselves(farm)
     remedy = "Latitude comes first, and south and west are negative."
-    if (
-        stated
-        and first
-        and (metres := min(apart_m(stated, each) for each in farm.positions.values())) > MOST_FROM_STATED_M
-    ):
-        yield f"the positions are {metres / 1000:,.0f} km from the farm's latitude and longitude. {remedy}"
+    if stated and first:
+        metres = min(apart_m(stated, each) for each in farm.positions.values())
+        if metres > MOST_FROM_STATED_M:
+            yield f"the positions are {metres / 1000:,.0f} km from the farm's latitude and longitude. {remedy}"
     if here := stated or first:
         place = f"the position at latitude {here[0]:g}, longitude {here[1]:g}"
         if _is_far_from_zone(here, farm):
@@ -83,20 +84,24 @@ def doubts(farm: Farm) -> Iterator[str]:
 
 
 def _is_far_from_zone(position: tuple[float, float], farm: Farm) -> bool:
-    """By the zone's city or, if it has none, by its clock."""
+    """Whether the position is far from the farm's time zone: from its city or, if it has none, by its clock."""
     if city := _cities().get(farm.timezone):
         return apart_m(position, city) > MOST_FROM_ZONE_M
     return _is_off_the_sun(position[1], farm)
 
 
 def _is_off_the_sun(longitude: float, farm: Farm) -> bool:
+    """Whether the farm's clock is too far from solar time at that longitude. UTC is taken to fit anywhere."""
     offset_h = (farm.zone.utcoffset(datetime(2020, 1, 1)) or timedelta()) / timedelta(hours=1)
-    return farm.timezone != "UTC" and abs((offset_h - longitude / 15 + 12) % 24 - 12) > MOST_HOURS_OFF_THE_SUN
+    ahead_of_sun_h = (offset_h - longitude / 15 + 12) % 24 - 12  # from -12 to 12
+    return farm.timezone != "UTC" and abs(ahead_of_sun_h) > MOST_HOURS_OFF_THE_SUN
 
 
 def _among_themselves(farm: Farm) -> Iterator[str]:
+    """Doubts about the places' distances: an odd spacing, a stray place, or two at one position."""
     distances = farm_distances_m(farm)
-    if not USUAL_SPACING_M[0] <= (spacing := _spacing_m(distances)) <= USUAL_SPACING_M[1]:
+    spacing = _spacing_m(distances)
+    if not USUAL_SPACING_M[0] <= spacing <= USUAL_SPACING_M[1]:
         yield (
             f"the positions put neighbours {spacing / 1000:,.2f} km apart. Give latitude and longitude in degrees, and "
             "check their signs."
@@ -117,7 +122,7 @@ def _among_themselves(farm: Farm) -> Iterator[str]:
 
 @cache
 def _cities() -> dict[str, tuple[float, float]]:
-    """By time zone, to a whole degree."""
+    """The latitude and longitude of each time zone's city, to a whole degree."""
     table = (resources.files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
     rows = re.findall(r"(?m)^\w\w\t([-+]\d\d)\d+([-+]\d\d\d)\d+\t(\S+)", table)
     return {zone: (float(latitude), float(longitude)) for latitude, longitude, zone in rows}

@@ -35,16 +35,23 @@ class YearlyRange:
     last: tuple[int, int]  # included
 
     def beginning_in(self, year: int) -> DayRange:
+        """The dates of the range that begins in that year.
+
+        Without a 29 February, a range to that day ends on the 28th.
+        """
         last = day_in(year + 1 if self.last < self.first else year, self.last)
         return DayRange(day_in(year, self.first), last if last.month == self.last[0] else last - timedelta(1))
 
     def last_start_by(self, day: date) -> date:
-        """Its latest first day that is not after that one."""
-        return max(first for year in (day.year - 1, day.year) if (first := day_in(year, self.first)) <= day)
+        """The latest date, not after `day`, on which the range begins."""
+        starts = [day_in(year, self.first) for year in (day.year - 1, day.year)]
+        return max(start for start in starts if start <= day)
 
 
 @dataclass(frozen=True)
 class RepeatingDays:
+    """So many days in a row, in every `every_days` from the first day on."""
+
     first: date
     last: date  # included
     every_days: int
@@ -52,6 +59,7 @@ class RepeatingDays:
 
 
 def a_date(value: Any, remedy: str = _FORMS) -> date:
+    """A value of the study file as a date. Otherwise this raises a ValueError that ends with `remedy`."""
     try:
         return _DAY.validate_python(value, strict=True)
     except ValidationError:
@@ -63,7 +71,7 @@ def _lacks_a_year(value: Any) -> bool:
 
 
 def month_and_day(value: Any) -> tuple[int, int]:
-    """From text such as "05-01"."""
+    """The month and the day, from text such as "05-01"."""
     try:
         month, day = map(int, value.split("-") if _lacks_a_year(value) else ())
         date(2000, month, day)  # a leap year, which has every day
@@ -73,19 +81,22 @@ def month_and_day(value: Any) -> tuple[int, int]:
 
 
 def day_in(year: int, day_of_the_year: tuple[int, int]) -> date:
-    """That month and day of the year. In a year without 29 February, that is 1 March."""
+    """The date of that month and day in that year. In a year without 29 February, that day is 1 March."""
     month, day = day_of_the_year
     return date(year, month, 1) + timedelta(day - 1)
 
 
 def yearly_range(value: Any) -> YearlyRange:
+    """A part of each year, from a table such as { from = "05-01", to = "09-30" }."""
     if not (isinstance(value, dict) and set(value) == {"from", "to"}):
         raise ValueError('give its first and its last day, as { from = "05-01", to = "09-30" }.')
     return YearlyRange(month_and_day(value["from"]), month_and_day(value["to"]))
 
 
 def _range(start: Any, end: Any) -> DayRange:
-    if (first := a_date(start)) > (last := date.max if end is None else a_date(end)):
+    first = a_date(start)
+    last = date.max if end is None else a_date(end)
+    if first > last:
         raise ValueError(f"the range ends on {last}, before it begins on {first}. Swap the dates.")
     return DayRange(first, last)
 
@@ -102,6 +113,7 @@ def _repeating(value: dict[str, Any]) -> RepeatingDays:
 
 
 def _entry(value: Any) -> "Listed":
+    """One entry of a rota, from any of the forms in which it may be written."""
     if isinstance(value, dict) and "every_days" in value:
         return _repeating(value)
     if isinstance(value, dict):
@@ -110,8 +122,11 @@ def _entry(value: Any) -> "Listed":
         if any(map(_lacks_a_year, value.values())):
             return yearly_range(value)
         return _range(value["from"], value["to"])
-    if isinstance(value, str) and len(word := value.strip().casefold()) >= 3:
-        return next((name for name in WEEKDAYS if name.casefold().startswith(word)), None) or a_date(value)
+    if isinstance(value, str):
+        word = value.strip().casefold()
+        for weekday in WEEKDAYS:
+            if len(word) >= 3 and weekday.casefold().startswith(word):
+                return weekday
     return a_date(value)
 
 
@@ -144,7 +159,10 @@ def is_listed(rota: Sequence[Listed], day: date) -> bool:
 
 
 def _in_yearly_range(yearly: YearlyRange, first_day: date, days: int) -> Flags:
-    """Months and days are compared as numbers, in which 1 May is 501."""
+    """For each of `days` days from `first_day`, whether it lies in the range.
+
+    Months and days are compared as numbers, in which 1 May is 501.
+    """
     dates = np.datetime64(first_day) + np.arange(days)
     months = dates.astype("datetime64[M]")
     numbers = 100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1

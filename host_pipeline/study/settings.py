@@ -31,6 +31,8 @@ def _given(value: Value | None, default: Value) -> Value:
 
 
 class Study(Section):
+    """A study's settings, section by section, and what follows from several sections together."""
+
     name: Text
     # These six are set by the loader. They say where the settings came from, and are no settings themselves.
     path: Path = Field(exclude=True)
@@ -60,6 +62,7 @@ class Study(Section):
 
     @property
     def has_backtest(self) -> bool:
+        """Whether the study can be backtested: it has a [backtest] section, or no [operations]."""
         return "backtest" in self.model_fields_set or self.operations is None
 
     @property
@@ -73,7 +76,10 @@ class Study(Section):
 
     @property
     def backtest_forecast(self) -> Forecast | None:
-        """None where planners see the weather that then happens, as in the paper."""
+        """The forecast that a backtest plans on.
+
+        None where planners see the weather that then happens, as in the paper.
+        """
         return None if self.backtest.perfect_forecast else self.forecast
 
     @property
@@ -86,7 +92,10 @@ class Study(Section):
 
     @property
     def stand_in_warning(self) -> str | None:
-        """The paper's own studies, and the sample of its farm, are meant to run on its tasks."""
+        """A warning that the backtest runs the paper's default tasks, or None if it has work of its own.
+
+        The paper's own studies, and the sample of its farm, are meant to run on those tasks, and get no warning.
+        """
         if self._lists_work or (self.name in PAPER_STUDIES and len(self.farm.turbines) == 10):
             return None
         return (
@@ -96,6 +105,7 @@ class Study(Section):
 
     @property
     def synthetic_inputs(self) -> list[str]:
+        """The inputs that are made up, in words."""
         sections = {
             "weather": self.weather,
             "prices": self.prices,
@@ -111,12 +121,12 @@ class Study(Section):
 
     @cached_property
     def all_shifts(self) -> tuple[Shift, ...]:
-        """In the order in which they begin. Without [shifts], the calendar day is the only one."""
+        """The shifts, in the order in which they begin. Without [shifts], the calendar day is the only one."""
         return shifts_of(self.shifts, self.crews)
 
     @property
     def night_hours(self) -> int:
-        """From midnight until the last shift of the day before ends."""
+        """The hours from midnight until the last shift of the day before ends."""
         return max(shift.hours_after_midnight for shift in self.all_shifts)
 
     @property
@@ -136,17 +146,19 @@ class Study(Section):
 
     @cached_property
     def vessel_numbers(self) -> dict[str, int]:
-        """By the name of each vessel that carries crews."""
+        """The number of each vessel that carries crews, by its name."""
         return {vessel.name: vessel.number for vessel in self.crew_vessels}
 
     @cached_property
     def called(self) -> tuple[CalledVessel, ...]:
+        """The vessels that must be mobilized, such as jack-ups."""
         return called_vessels(self.vessels, self.costs, self.access)
 
     @cached_property
     def further_columns(self) -> dict[str, float]:
         """The columns besides wind and waves that the weather must have, each with its safest value."""
-        terms = [*(each for vessel in self.crew_vessels for each in vessel.all_terms), *(v.terms for v in self.called)]
+        terms = [each for vessel in self.crew_vessels for each in vessel.all_terms]
+        terms += [vessel.terms for vessel in self.called]
         limits = [limit for each in terms for limit in each.limits]
         limits += [limit for kind in self.task_types.values() for limit in with_bands((), kind.limits)]
         if any(each.max_wave_m_by_period for each in terms):  # short waves are the steep ones
@@ -154,28 +166,33 @@ class Study(Section):
         return safest_values(limit for limit in limits if limit.column not in (WIND, WAVE))
 
     def transfer_minutes(self, vessel: int) -> int:
-        """To land crews on a turbine, or to take them off. Without positions it takes no time."""
+        """The minutes that a fleet entry takes to land crews or to take them off. Without positions it is 0."""
         return math.ceil(self.fleet[vessel].transfer_minutes) if self.farm.positions else 0
 
     def travels(self, vessel: int) -> bool:
-        """Otherwise it arrives at once, as in the paper: it has no route, and may go out several times a day."""
+        """Whether a fleet entry takes time to travel.
+
+        Otherwise it arrives at once, as in the paper: it has no route, and may go out several times a day.
+        """
         return bool(self.farm.positions or self.fleet[vessel].usual.passage_hours)
 
     def money(self, amount: float | None) -> str:
+        """An amount in whole units of the study's currency, as text. None is shown as a dash."""
         return "\u2013" if amount is None else f"{self.sign}{amount:,.0f}"
 
     @property
     def sign(self) -> str:
-        """What goes before an amount."""
+        """The currency's sign or code, as it goes before an amount."""
         return CURRENCY_SIGNS.get(self.currency, f"{self.currency} ")
 
     @property
     def plans_from_earliest_start(self) -> bool:
-        """An order that has one is in planning by then, however far off its due day is."""
+        """Whether an order with an earliest start is in planning by then, however far off its due day is."""
         return bool(self.farm.positions) and not self.planning.sets_notice
 
     @property
     def stated_currency(self) -> str | None:
+        """The currency if the study names one, or None if it is left at the default."""
         return self.currency if "currency" in self.model_fields_set else None
 
     @field_validator("currency")
@@ -186,40 +203,50 @@ class Study(Section):
         return code.upper()
 
     def hours_of(self, type_name: str | None, repair_hours: float | None) -> float:
+        """An order's hours of work: its own, else its type's, else the usual ones."""
         usual = self.task_types[type_name].repair_hours if type_name else None
         return repair_hours or usual or USUAL_REPAIR_HOURS
 
     def planned_minutes(self, hours: float) -> int:
-        """Rounded up: to the minute with positions, and to the hour without."""
+        """Hours of work as planned minutes, rounded up: to the minute with positions, and to the hour without."""
         if self.farm.positions:
             return max(math.ceil(round(60 * hours, 1)), 1)
         return 60 * max(math.ceil(round(hours, 6)), 1)
 
     def work_of(self, type_name: str | None, failed: bool, derated_to: float | None = None) -> Work:
-        """A failure counts as one also if its type of work may run late. `derated_to` outranks the type's."""
+        """A task type as `Work`, with the study's defaults filled in.
+
+        With `failed`, it counts as a failure also if its type may run late. `derated_to` outranks the type's.
+        """
         kind = self.task_types[type_name] if type_name else TaskType()
+        shortest_minutes = self.planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else None
+        called_vessel = next((at for at, vessel in enumerate(self.called) if vessel.name in (kind.vessels or ())), None)
         return Work(
-            _given(kind.preventive_usd, self.costs.preventive_usd),
-            _given(kind.corrective_usd, self.costs.corrective_usd),
-            kind.crews,
-            None if kind.vessels is None else frozenset(kind.vessels),
-            self.planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else None,
-            kind.runs_between_visits,
-            None if failed else kind.late_usd_per_day,
-            kind.stops_turbine,
-            kind.max_wind_mps,
-            kind.skill,
-            kind.part,
-            next((at for at, vessel in enumerate(self.called) if vessel.name in (kind.vessels or ())), None),
-            _given(derated_to, kind.derates_to),
-            with_bands((), kind.limits),
-            kind.blocks_work,
-            kind.season,
-            type_name,
+            preventive_usd=_given(kind.preventive_usd, self.costs.preventive_usd),
+            corrective_usd=_given(kind.corrective_usd, self.costs.corrective_usd),
+            crews=kind.crews,
+            vessels=None if kind.vessels is None else frozenset(kind.vessels),
+            shortest_visit_minutes=shortest_minutes,
+            runs_between_visits=kind.runs_between_visits,
+            late_usd_per_day=None if failed else kind.late_usd_per_day,
+            stops_turbine=kind.stops_turbine,
+            max_wind_mps=kind.max_wind_mps,
+            skill=kind.skill,
+            part=kind.part,
+            called_vessel=called_vessel,
+            derates_to=_given(derated_to, kind.derates_to),
+            limits=with_bands((), kind.limits),
+            blocks_work=kind.blocks_work,
+            season=kind.season,
+            type_name=type_name,
         )
 
     def can_plan(self, work: Work) -> bool:
-        """The paper's model knows only turbines that run or stand. Heavy work, and work from shore, are not in it."""
+        """Whether the study's planner can take this work.
+
+        Without positions, crews' work cannot derate: the paper's model knows only turbines that run or stand. Heavy
+        work, and work from shore, are not in that model.
+        """
         return bool(self.farm.positions) or not (work.derates_to and work.crews and work.called_vessel is None)
 
     @property
@@ -234,6 +261,7 @@ class Study(Section):
 
     @property
     def failures(self) -> list[Failure]:
+        """The backtest's failures. A study that lists no work at all gets case study I's."""
         if self._lists_work:
             return self.backtest.failures
         first_and_third = zip(self.farm.turbines[::2], (17, 36), strict=False)

@@ -9,26 +9,31 @@ Strings = Sequence[Sequence[str]]
 
 
 def upstream_of(strings: Strings) -> dict[str, str]:
-    """By the outer end of each cable: its inner end."""
+    """The inner end of each cable, by its outer end."""
     return {outer: inner for string in strings for inner, outer in pairwise(string)}
 
 
 def way_to_the_grid(name: str, upstream: Mapping[str, str]) -> list[str]:
-    """The places that its power passes, beginning with itself. In a ring, it ends before the first repeat."""
+    """The places that power passes from `name` on, itself first. In a ring, the list ends before the first repeat."""
     way = {name: None}
-    while (name := upstream.get(name, name)) not in way:
-        way[name] = None
+    place = upstream.get(name, name)
+    while place not in way:
+        way[place] = None
+        place = upstream.get(place, place)
     return list(way)
 
 
 def faults_of_strings(strings: Strings, turbines: Collection[str], structures: Collection[str]) -> Iterator[str]:
+    """A message for each unknown name, second way to the grid, ring, or string that reaches no structure."""
     known = [*turbines, *structures]
-    inner_of = dict[str, str]()
+    inner_of: dict[str, str] = {}
     for name in sorted({name for string in strings for name in string} - set(known)):
         hint = did_you_mean(name, known) or " Add it to the turbines or the structures, or correct the name."
         yield f'strings has "{name}", which the farm does not have.{hint}'
     for inner, outer in (pair for string in strings for pair in pairwise(string)):
-        if inner_of.setdefault(outer, inner) != inner:
+        if outer not in inner_of:
+            inner_of[outer] = inner
+        elif inner_of[outer] != inner:
             yield (
                 f"strings gives {outer} two ways to the grid, through {inner_of[outer]} and through {inner}. List each "
                 "string from its structure outward, and leave out the link that is normally open in a ring."
@@ -45,11 +50,15 @@ def faults_of_strings(strings: Strings, turbines: Collection[str], structures: C
 
 def strings_of(upstream: Mapping[str, str]) -> list[list[str]]:
     """The cables, joined end to end where they follow one another."""
-    strings = list[list[str]]()
-    ending_at = dict[str, list[str]]()
+    strings: list[list[str]] = []
+    ending_at: dict[str, list[str]] = {}
     for outer in sorted(upstream, key=lambda name: len(way_to_the_grid(name, upstream))):
-        if (string := ending_at.pop(upstream[outer], None)) is None:
-            strings.append(string := [upstream[outer]])
+        inner = upstream[outer]
+        if inner in ending_at:
+            string = ending_at.pop(inner)
+        else:
+            string = [inner]
+            strings.append(string)
         string.append(outer)
         ending_at[outer] = string
     return strings

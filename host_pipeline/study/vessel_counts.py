@@ -12,7 +12,10 @@ _ENTRIES = TypeAdapter(list[VesselEntry])
 
 
 def with_counts_written_out(document: Document, origin: str) -> Document:
-    """`CTV` with a count of 2 becomes `CTV 1` and `CTV 2`, also where a task type names it."""
+    """The study's document with each counted vessel written out as so many.
+
+    `CTV` with a count of 2 becomes `CTV 1` and `CTV 2`, also where a task type names it.
+    """
     try:
         entries = _ENTRIES.validate_python(document.get("vessels", []))
     except ValidationError:  # the study's own check says where
@@ -28,7 +31,8 @@ def with_counts_written_out(document: Document, origin: str) -> Document:
     vessels = []
     for written in document["vessels"]:
         own = {key: value for key, value in written.items() if key != "count"}
-        if (mothers := names.get(own.get("launched_from", ""))) is not None and written.get("count") != 0:
+        mothers = names.get(own.get("launched_from", ""))
+        if mothers is not None and written.get("count") != 0:
             if len(mothers) != 1:
                 raise InputError(
                     f"{origin}: {own['name']} is launched from {own['launched_from']}, of which there are "
@@ -47,7 +51,8 @@ def _naming(names: dict[str, list[str]], type_name: str, kind: Any, origin: str)
     allowed = kind.get("vessels") if isinstance(kind, dict) else None
     if not (allowed and isinstance(allowed, list) and all(isinstance(each, str) for each in allowed)):
         return kind
-    if not (left := [name for each in allowed for name in names.get(each, [each])]):
+    left = [name for each in allowed for name in names.get(each, [each])]
+    if not left:
         raise InputError(
             f"{origin}: task_types.{type_name} needs {' or '.join(allowed)}, which is left out. "
             "Keep it, or give that type another vessel."

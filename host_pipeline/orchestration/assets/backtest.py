@@ -42,16 +42,15 @@ _CONDITIONS = ("turbine_output", "access_hourly")  # the solve works out the sam
 
 
 def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    """The assets that have a partition for each scenario: the solve's tables, and the KPIs."""
     partitions = dg.StaticPartitionsDefinition([str(day) for day in setup.lake.study.backtest.scenario_days])
     one_run = dg.BackfillPolicy.single_run()
-    # Tying the other tables to the schedule, not to each input, keeps the asset graph readable.
-    specs = [
-        dg.AssetSpec(
-            **setup.described(schema, "solve"),
-            deps=list(map(setup.key, (*INPUT_TABLES, *_CONDITIONS) if schema is SCHEDULE else [SCHEDULE.name])),
-        ).with_io_manager_key(setup.name("io_manager"))
-        for schema in SCENARIO_TABLES
-    ]
+    specs = []
+    for schema in SCENARIO_TABLES:
+        # Tying the other tables to the schedule, not to each input, keeps the asset graph readable.
+        upstream = [*INPUT_TABLES, *_CONDITIONS] if schema is SCHEDULE else [SCHEDULE.name]
+        spec = dg.AssetSpec(**setup.described(schema, "solve"), deps=[setup.key(name) for name in upstream])
+        specs.append(spec.with_io_manager_key(setup.name("io_manager")))
 
     @dg.multi_asset(
         name=setup.name("solve"), specs=specs, partitions_def=partitions, backfill_policy=one_run, pool=BACKTEST_POOL
@@ -78,9 +77,8 @@ def scenario_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     ) -> pl.DataFrame:
         frame = scenario_kpis(what_if.lake(setup).study, daily_books, bounds)
         for (day,), own in frame.partition_by("scenario", as_dict=True).items():
-            context.add_asset_metadata(
-                _costs_usd(own) | preview(own.select(own.columns[:10]).drop("scenario")), partition_key=str(day)
-            )
+            first_columns = own.select(own.columns[:10]).drop("scenario")
+            context.add_asset_metadata(_costs_usd(own) | preview(first_columns), partition_key=str(day))
         return frame
 
     return [solve, kpis]
@@ -91,9 +89,13 @@ def _costs_usd(frame: pl.DataFrame) -> dict[str, float]:
 
 
 def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str, Any]], list[Failed]]:
+    """Solves and stores the scenarios that the lake lacks.
+
+    Returns the metadata of every stored scenario, by its first day and then by table, and the scenarios that failed.
+    """
     lake = setup.lake
     metadata = {}
-    failures = list[Failed]()
+    failures: list[Failed] = []
     for day in days:
         if stored := lake.whole_scenario([schema.name for schema in SCENARIO_TABLES], day):
             metadata[day] = _solve_metadata(*stored, setup)
@@ -102,10 +104,13 @@ def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str,
     report(len(metadata), len(days))
     if not missing:
         return metadata, []
-    todo = scenarios(lake.study, Inputs(*(read_table(lake.table(name)) for name in INPUT_TABLES)), missing)
-    for outcome in run_scenarios(
-        todo, len(missing), setup.workers, lambda share: report(len(metadata) + len(failures) + share, len(days))
-    ):
+
+    def report_under_way(share: float) -> None:
+        report(len(metadata) + len(failures) + share, len(days))
+
+    inputs = Inputs(*(read_table(lake.table(name)) for name in INPUT_TABLES))
+    to_run = scenarios(lake.study, inputs, missing)
+    for outcome in run_scenarios(to_run, len(missing), setup.workers, report_under_way):
         if isinstance(outcome, Failed):
             failures.append(outcome)
         else:
@@ -116,6 +121,7 @@ def _solve_missing(setup: Setup, days: list[date]) -> tuple[dict[date, dict[str,
 
 
 def _solve_metadata(frames: dict[str, pl.DataFrame], state_rows: int, setup: Setup) -> dict[str, Any]:
+    """What Dagster shows of one scenario, by table. `state_rows` is the height of its turbine_states."""
     solves = frames["solves"]
     metadata = {name: rows(frame) for name, frame in frames.items()}
     metadata["turbine_states"] = {"dagster/row_count": state_rows}
@@ -124,7 +130,9 @@ def _solve_metadata(frames: dict[str, pl.DataFrame], state_rows: int, setup: Set
         "largest_gap": max(solves["gap"], default=0.0),
         "solvers": ", ".join(sorted(set(solves["solver"]))),
     }
-    for name in () if setup.interactive else (SCHEDULE.name, "routes"):
+    if setup.interactive:
+        return metadata
+    for name in (SCHEDULE.name, "routes"):
         counts = frames[name].group_by("strategy", maintain_order=True).len().rows()
         # Each strategy's first rows, so that they can be held against one another.
         first_rows = frames[name].group_by("strategy", maintain_order=True).head(PREVIEW_ROWS // max(len(counts), 1))
@@ -136,7 +144,10 @@ def _solve_metadata(frames: dict[str, pl.DataFrame], state_rows: int, setup: Set
 def _keep_the_rest(
     context: dg.AssetExecutionContext, setup: Setup, metadata: dict[date, dict[str, Any]], mark: dict[str, str]
 ) -> None:
-    """A failed step stops everything downstream, so finish the good scenarios' KPIs and summary here."""
+    """Stores the KPIs and the summary of the scenarios that did not fail.
+
+    A failed step stops everything downstream, so the assets that usually do this will not run.
+    """
     lake = setup.lake
     for day, by_table in metadata.items():
         frame = scenario_kpis(lake.study, *(read_table(lake.table(name, day)) for name in ("daily_books", "bounds")))
@@ -148,20 +159,22 @@ def _keep_the_rest(
 
 
 def stored_kpis(lake: Lake) -> pl.DataFrame:
-    """Of every scenario that has them."""
-    found = [
-        frame for day in lake.study.backtest.scenario_days if (frame := try_read(lake.table("kpis", day))) is not None
-    ]
+    """The KPIs of every scenario that has them in the lake. It is an error if none has."""
+    frames = [try_read(lake.table("kpis", day)) for day in lake.study.backtest.scenario_days]
+    found = [frame for frame in frames if frame is not None]
     if not found:
         raise PipelineError(f"{lake.backtest}: no scenario has KPIs yet. Materialize kpis first.")
     return pl.concat(found, rechunk=True)
 
 
 def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    """The assets that cover the whole backtest: the summary, the sensitivity, the forecast scores and the report."""
+
     @setup.asset(SUMMARY, "results", deps=[setup.key("kpis")])
     def summary(what_if: WhatIf) -> dg.Output[pl.DataFrame]:
         with clear_failures():
-            kpis = stored_kpis(lake := what_if.lake(setup))
+            lake = what_if.lake(setup)
+            kpis = stored_kpis(lake)
             frame = summarize(lake.study, kpis)
             lake.write({lake.backtest / "kpis.csv": excel_csv(kpis), lake.backtest / "summary.csv": excel_csv(frame)})
         shown = "strategy", "total_cost_usd", "tasks_not_placed", "above_hindsight_pct", "vessel_rentals", "downtime_h"
@@ -185,9 +198,8 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
             study = what_if.lake(setup).study
             conditions = measured_conditions(study, buoy_weather, power_curves, prices)
         last_scenario = conditions.calendar.day_of(study.backtest.scenario_days[-1])
-        frame = analysis.sensitivity(
-            conditions.window(0, last_scenario + (study.backtest.operating_days or study.planning.horizon_days))
-        )
+        scenario_length_days = study.backtest.operating_days or study.planning.horizon_days
+        frame = analysis.sensitivity(conditions.window(0, last_scenario + scenario_length_days))
         return dg.Output(
             frame, metadata=rows(frame) | setup.plot(lambda: thumbnails.sensitivity(frame, study.currency))
         )
@@ -215,7 +227,7 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
         group_name=setup.name("results"),
         kinds={"html"},
         pool=BACKTEST_POOL,
-        # The rest is upstream of these.
+        # The report's other tables are upstream of these.
         deps=list(map(setup.key, ("summary", "sensitivity_summary", "access_daily", "power_records"))),
         code_version=setup.lake.fingerprint,
     )
@@ -233,6 +245,8 @@ def result_assets(setup: Setup) -> list[dg.AssetsDefinition]:
 
 
 def comparison_asset(setup: Setup) -> dg.AssetsDefinition:
+    """The asset that backtests the study beside its variants."""
+
     # It takes the study's own inputs and scenarios from the lake, and makes only those that are missing.
     @dg.asset(**setup.described(COMPARISON, "what_if"), deps=[setup.key(KPIS.name)], pool=BACKTEST_POOL)
     def comparison(providers: Providers, what_if: WhatIf) -> dg.MaterializeResult[Any]:

@@ -43,7 +43,10 @@ log = logging.getLogger(__name__)
 
 BACKFILL_TAG = "dagster/backfill"
 STUDY_ASSET = "study"
-_CHECKS: dict[str, tuple[dict[str, str], Callable[..., list[Finding]]]] = {
+# An input's checks: their descriptions by name, and the function that makes their findings.
+_Checks = tuple[dict[str, str], Callable[..., list[Finding]]]
+_NO_CHECKS: _Checks = ({}, lambda *_: [])
+_CHECKS: dict[str, _Checks] = {
     FORECAST.name: (input_checks.FORECAST_CHECKS, input_checks.forecast_findings),
     WORK_ORDERS.name: (input_checks.ORDER_CHECKS, input_checks.order_findings),
 }
@@ -55,16 +58,22 @@ def _time_for(context: dg.AssetExecutionContext, lake: Lake) -> PlanTime:
 
 
 def _leaves_it_alone(context: dg.AssetExecutionContext, lake: Lake) -> bool:
+    """Whether this run must keep the day's issued plan, and make no new one."""
     return keeps_issued_plan(lake, _time_for(context, lake), BACKFILL_TAG in context.run.tags)
 
 
 def daily_assets(setup: Setup, partitions: Partitions) -> list[dg.AssetsDefinition]:
+    """The assets of a day's plan: each input, the plan's tables with its briefing, and the delivery."""
     known = [_input_asset(setup, partitions, schema) for schema in INPUTS]
     return [*known, _plan_assets(setup, partitions), _delivery_asset(setup, partitions)]
 
 
 def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -> Lake:
-    """With `what_if`, the study's asset makes the trial and nothing after it runs. So here it was not in the run."""
+    """The lake for a step of the real plan.
+
+    Away from a terminal, this also imposes the run's time limit. A run with `what_if` is refused. The study's asset
+    makes such a trial and nothing after it runs, so a run that gets here has left that asset out.
+    """
     if what_if.is_set:
         raise InputError(f"A trial needs the asset {DAILY_PREFIX}/{STUDY_ASSET}. Launch the job {setup.name('trial')}.")
     if not setup.interactive:
@@ -73,10 +82,11 @@ def _lake_of(context: dg.AssetExecutionContext, setup: Setup, what_if: WhatIf) -
 
 
 def _input_asset(setup: Setup, partitions: Partitions, schema: Schema) -> dg.AssetsDefinition:
+    """The asset that reads one input of a day's plan, with that input's checks."""
     key = setup.key(DAILY_PREFIX, schema.name)
     limits = run_limits(setup.lake.study)
     # At a terminal, the plan's own notes and errors say all that the checks would.
-    checks, findings_of = _CHECKS.get("" if setup.interactive else schema.name, ({}, lambda *_: []))
+    checks, findings_of = _NO_CHECKS if setup.interactive else _CHECKS.get(schema.name, _NO_CHECKS)
 
     @setup.asset(
         schema,
@@ -88,7 +98,8 @@ def _input_asset(setup: Setup, partitions: Partitions, schema: Schema) -> dg.Ass
     )
     def known(context: dg.AssetExecutionContext, providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures(lambda: limits.has_time_to_retry(context)), account.kept() as entries:
-            finish_pending(lake := _lake_of(context, setup, what_if))
+            lake = _lake_of(context, setup, what_if)
+            finish_pending(lake)
             when = _time_for(context, lake)
             if _leaves_it_alone(context, lake):
                 frame, entries = input_as_issued(schema.name, lake, when.day)
@@ -151,10 +162,9 @@ def _plan_assets(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition:
             },
             "plan_weather": setup.plot(lambda: thumbnails.weather(plan["plan_weather"], lake.study)),
         }
-        for name, frame in ((schema.name, plan[schema.name]) for schema in PLAN_TABLES):
-            yield dg.MaterializeResult(
-                asset_key=setup.key(DAILY_PREFIX, name), metadata=preview(frame) | extra.get(name, {})
-            )
+        for schema in PLAN_TABLES:
+            metadata = preview(plan[schema.name]) | extra.get(schema.name, {})
+            yield dg.MaterializeResult(asset_key=setup.key(DAILY_PREFIX, schema.name), metadata=metadata)
         yield dg.MaterializeResult(asset_key=briefing.key, metadata=page)
 
     return daily_plan
@@ -174,13 +184,16 @@ def _delivery_asset(setup: Setup, partitions: Partitions) -> dg.AssetsDefinition
         with clear_failures():
             lake = _lake_of(context, setup, what_if)
             tags = context.run.tags
-            if newest_plan(lake, date.fromisoformat(context.partition_key)) is None:
+            day = date.fromisoformat(context.partition_key)
+            if newest_plan(lake, day) is None:
                 raise InputError(
                     f"There is no plan for {context.partition_key} to deliver. Launch the whole job first."
                 )
             wanted = NOTIFY_TAG in tags and BACKFILL_TAG not in tags and lake.study.changes is None
-            sent = deliver(lake, date.fromisoformat(context.partition_key)) if wanted else 0
-        is_beating = wanted and tags[NOTIFY_TAG] == SCHEDULED and send_heartbeat()
-        return dg.MaterializeResult(metadata={"messages": sent, "heartbeat": is_beating})
+            sent = deliver(lake, day) if wanted else 0
+        heartbeat_sent = False
+        if wanted and tags[NOTIFY_TAG] == SCHEDULED:
+            heartbeat_sent = send_heartbeat()
+        return dg.MaterializeResult(metadata={"messages": sent, "heartbeat": heartbeat_sent})
 
     return delivery

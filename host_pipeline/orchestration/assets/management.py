@@ -1,4 +1,7 @@
-"""The manager's papers. Each reads its own inputs, since its period is not the backtest's."""
+"""The assets for the budget, the statement and the choices.
+
+Each reads its own inputs, since its period is not the backtest's.
+"""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -40,7 +43,7 @@ class StatementMonth(dg.Config):
 
 
 def _described(setup: Setup, schema: Schema, key: str) -> Description:
-    """Under a key of its own, since Dagster refuses an asset that is named like a job."""
+    """A table's description under the key `key`, since Dagster refuses an asset that is named like a job."""
     return {**setup.described(schema, "management"), "key": setup.key(key)}
 
 

@@ -44,7 +44,9 @@ class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
     settings: list[str] = Field(default=[], description="Such as crews.count=4. They cannot name files or URLs.")
 
     def changes(self) -> dict[str, Any]:
-        refuse_locations(settings := parse_settings(self.settings))
+        """The run's settings, by dotted key. Any that names a file or URL is refused."""
+        settings = parse_settings(self.settings)
+        refuse_locations(settings)
         return settings
 
     @property
@@ -62,6 +64,7 @@ class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
         return ", ".join([*variant, *self.settings])
 
     def setup_for_execution(self, context: dg.InitResourceContext) -> None:
+        """Tags a run that changes the study with those changes. Dagster calls this as the run starts."""
         if self.is_set and context.instance and context.run and context.instance.has_run(context.run.run_id):
             context.instance.add_run_tags(context.run.run_id, {WHAT_IF_TAG: self._in_words[:MOST_TAG_LETTERS]})
 
@@ -74,7 +77,7 @@ class WhatIf(dg.ConfigurableResource):  # type: ignore[type-arg]
         return Lake(setup.lake.root, study)
 
     def lake(self, setup: Setup) -> Lake:
-        """The same for the real assets, whose partitions a run cannot change."""
+        """As `changed_lake`, but refuses other scenario days: they are the real assets' partitions."""
         lake = self.changed_lake(setup)
         if lake.study.backtest.scenario_days != setup.lake.study.backtest.scenario_days:
             job = setup.name("backtest_trial")
@@ -91,7 +94,7 @@ def lake_io_manager(setup: Setup) -> dg.IOManagerDefinition:
 
 
 def _entries(context: dg.OutputContext) -> list[AccountLine]:
-    """Those that an input's asset has put in its metadata."""
+    """The assumptions and cautions that an input's asset has put in its metadata."""
 
     def texts(key: str) -> list[str]:
         found = (context.output_metadata or {}).get(key)

@@ -23,7 +23,8 @@ warnings.filterwarnings("ignore", category=dg.BetaWarning)  # backfill policies,
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # and checks by partition
 
 DAILY_PREFIX = "daily"
-BAD_INPUT, CAUSE = "bad_input", "cause"  # in a failure's metadata
+BAD_INPUT = "bad_input"  # a key of a failure's metadata
+CAUSE = "cause"  # likewise
 PREVIEW_ROWS = 30
 NOTIFY_TAG = "host/notify"  # on a run whose plan is to be sent. Its value says who asked
 SCHEDULED = "schedule"
@@ -32,7 +33,7 @@ BACKTEST_POOL = "backtest"
 
 @dataclass(frozen=True)
 class Setup:
-    """What the assets are built for."""
+    """What the assets are built for: a study in its lake, and the way in which it is run."""
 
     lake: Lake
     workers: str = ""
@@ -42,16 +43,19 @@ class Setup:
     farm: str | None = None  # in a deployment of several: what goes before its keys and names
 
     def key(self, *path: str) -> dg.AssetKey:
-        return dg.AssetKey([*filter(None, [self.farm]), *path])
+        """An asset's key, with the farm's name before it in a deployment of several."""
+        return dg.AssetKey([self.farm, *path] if self.farm else list(path))
 
     def name(self, plain: str) -> str:
+        """The name of a job, group or other definition, with the farm's before it in a deployment of several."""
         return f"{self.farm}_{plain}" if self.farm else plain
 
     def described(self, schema: Schema, group: str) -> "Description":
+        """The arguments that describe a table's asset to Dagster, from the table's schema."""
         columns = [dg.TableColumn(name, str(kind).split("(")[0], text) for name, (kind, text) in schema.columns.items()]
         is_daily = group.startswith(DAILY_PREFIX)
         return {
-            "key": self.key(*[DAILY_PREFIX] * is_daily, schema.name),
+            "key": self.key(DAILY_PREFIX, schema.name) if is_daily else self.key(schema.name),
             "description": schema.description,
             "group_name": self.name(group),
             "kinds": {"parquet"},
@@ -74,10 +78,14 @@ class Setup:
 
     @property
     def plan_pool(self) -> str:
-        """dagster.yaml lets one run of each pool go at a time, however it was launched."""
+        """The pool of this farm's daily plans.
+
+        Under dagster.yaml, one run of each pool goes at a time, however it was launched.
+        """
         return self.name("plan")
 
     def plot(self, draw: Callable[[], bytes]) -> dict[str, dg.MetadataValue[Any]]:
+        """Metadata that shows the PNG which `draw` returns. At a terminal it is empty, and nothing is drawn."""
         if self.interactive:
             return {}
         return {"plot": dg.MetadataValue.md(f"![plot](data:image/png;base64,{base64.b64encode(draw()).decode()})")}
@@ -85,7 +93,10 @@ class Setup:
 
 @contextlib.contextmanager
 def clear_failures(may_retry: Callable[[], bool] = lambda: True) -> Iterator[None]:
-    """Only a provider's failure is worth another try."""
+    """Turns a `PipelineError` within the block into a Dagster failure that shows only its message.
+
+    Only a `FetchError`, the failure of a provider or a messaging service, is worth another try.
+    """
     try:
         yield
     except PipelineError as error:
@@ -95,7 +106,7 @@ def clear_failures(may_retry: Callable[[], bool] = lambda: True) -> Iterator[Non
 
 
 def cause_of(failure: Any) -> str:
-    """Of a step's `user_failure_data`: what `clear_failures` has kept of the error's own."""
+    """The error's cause, as `clear_failures` kept it in a step's `user_failure_data`, or else its description."""
     return str(failure.metadata[CAUSE].value if CAUSE in failure.metadata else failure.description or "")
 
 
@@ -111,16 +122,20 @@ class Description(TypedDict):
 
 
 def page_metadata(lake: Lake, page: UPath) -> dict[str, Any]:
-    link = link_to(lake.root, page)
-    return {"path": dg.MetadataValue.path(str(page)), **({"desk": dg.MetadataValue.url(link)} if link else {})}
+    """Metadata that gives a page's path and, if the desk has an address, a link to it."""
+    metadata: dict[str, Any] = {"path": dg.MetadataValue.path(str(page))}
+    if link := link_to(lake.root, page):
+        metadata["desk"] = dg.MetadataValue.url(link)
+    return metadata
 
 
 def rows(table: LakeTable) -> dict[str, Any]:
+    """Metadata that gives a table's number of rows."""
     return {"dagster/row_count": table.height}
 
 
 def preview(frame: pl.DataFrame) -> dict[str, Any]:
-    """A table, not Markdown, so that users' text stays text."""
+    """Metadata that shows a table's first rows. It is a table, not Markdown, so that users' text stays text."""
     text = frame.head(PREVIEW_ROWS).select(pl.exclude(pl.List(pl.Int64), pl.List(pl.String), pl.List(pl.Date)))
     text = text.with_columns(pl.col(pl.Float64).round(2), pl.selectors.temporal().cast(pl.String).str.head(16))
     schema = dg.TableSchema([dg.TableColumn(name) for name in text.columns])
@@ -130,6 +145,7 @@ def preview(frame: pl.DataFrame) -> dict[str, Any]:
 def check_specs(
     asset: dg.AssetKey, checks: dict[str, str], blocking: bool = True, **more: Any
 ) -> list[dg.AssetCheckSpec]:
+    """The specifications of an asset's checks, from their descriptions by name."""
     return [
         dg.AssetCheckSpec(name, asset=asset, description=text, blocking=blocking, **more)
         for name, text in checks.items()
@@ -137,7 +153,10 @@ def check_specs(
 
 
 def check_results(asset: dg.AssetKey, findings: Iterable[Finding]) -> list[dg.AssetCheckResult]:
-    """A warning lets the run go on. An error stops everything downstream."""
+    """Findings as the results of an asset's checks.
+
+    A warning lets the run go on, and an error stops everything downstream.
+    """
     return [
         dg.AssetCheckResult(
             asset_key=asset,

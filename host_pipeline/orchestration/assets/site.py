@@ -46,6 +46,7 @@ _SERIES_CHECKS = {
 
 
 def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
+    """The assets that read a backtest's weather, prices, power curves, forecasts and order history."""
     retries = setup.retry_policy
     weather_checks = _SERIES_CHECKS | {"stuck_sensors": "No value stands still for a day."}
 
@@ -72,7 +73,8 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     @setup.asset(PRICES, "sources", retry_policy=retries, check_specs=check_specs(setup.key("prices"), _SERIES_CHECKS))
     def prices(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures():
-            study = (lake := what_if.lake(setup)).study
+            lake = what_if.lake(setup)
+            study = lake.study
             loaded = site_data.backtest_prices(study, lake.backtest_downloads(providers.client))
         metadata = {
             **_series_metadata(loaded.frame, "flat" if study.prices.flat else study.prices.source),
@@ -96,7 +98,8 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     )
     def power(providers: Providers, what_if: WhatIf) -> Iterator[Any]:
         with clear_failures():
-            study = (lake := what_if.lake(setup)).study
+            lake = what_if.lake(setup)
+            study = lake.study
             data = load_power(study.power_curve, study.farm, lake.backtest_downloads(providers.client))
             curves = power_curves.power_curves(data, study.power_curve)
         records = power_curves.sample_records(data, study.power_curve)
@@ -112,7 +115,8 @@ def source_assets(setup: Setup) -> list[dg.AssetsDefinition]:
     @setup.asset(FORECAST, "sources", "buoy_weather", retry_policy=retries)
     def forecast(providers: Providers, what_if: WhatIf, buoy_weather: pl.DataFrame) -> dg.Output[pl.DataFrame]:
         with clear_failures():
-            study = (lake := what_if.lake(setup)).study
+            lake = what_if.lake(setup)
+            study = lake.study
             frame = site_data.backtest_forecast(study, buoy_weather, lake.backtest_downloads(providers.client))
         source = study.backtest_forecast.source if study.backtest_forecast else "none: planners see the weather itself"
         return dg.Output(frame, metadata={**rows(frame), "source": source, "issues": frame["issued"].n_unique()})
@@ -139,7 +143,10 @@ def _series_metadata(frame: pl.DataFrame, source: str) -> dict[str, Any]:
 
 
 def condition_assets(setup: Setup) -> list[dg.AssetsDefinition]:
-    """Over decades these tables outgrow memory, so each is made from the sources, and no step reads one back."""
+    """The assets for the turbines' output and for access.
+
+    Over decades these tables outgrow memory, so each is made from the sources, and no step reads one back.
+    """
 
     def measured(what_if: WhatIf, weather: pl.DataFrame, curves: pl.DataFrame) -> tuple[Study, Conditions]:
         with clear_failures():

@@ -1,4 +1,7 @@
-"""A comparison in the lake. Each variant's results lie where `run --variant` would put them, and serve both."""
+"""Comparisons and choices in the lake.
+
+Each variant's results lie where `run --variant` would put them, so either command reuses the other's.
+"""
 
 import hashlib
 import json
@@ -30,6 +33,8 @@ from host_pipeline.study.settings import BASE, Study
 
 @dataclass
 class _LakeKeeper(Keeper):
+    """Keeps each variant's sources and scenarios in the lake, and finds those that are already there."""
+
     lakes: Mapping[str | None, Lake]  # by variant
     client: Client
     on_progress: Callable[[float, int], None] | None
@@ -38,9 +43,9 @@ class _LakeKeeper(Keeper):
         return self.lakes[study.variant].backtest_downloads(self.client)
 
     def sources(self, study: Study) -> Inputs | None:
-        frames = [
-            frame for name in INPUT_TABLES if (frame := try_read(self.lakes[study.variant].table(name))) is not None
-        ]
+        lake = self.lakes[study.variant]
+        stored = [try_read(lake.table(name)) for name in INPUT_TABLES]
+        frames = [frame for frame in stored if frame is not None]
         return Inputs(*frames) if len(frames) == len(INPUT_TABLES) else None
 
     def scenario(self, study: Study, day: date) -> ScenarioTables | None:
@@ -67,7 +72,10 @@ def compare_in_lake(
     workers: str,
     on_progress: Callable[[float, int], None] | None,
 ) -> tuple[pl.DataFrame, pl.DataFrame, UPath]:
-    """The table, the variants' ranking, and the folder that holds the table and its page."""
+    """Backtests the variants and stores their comparison.
+
+    Returns the comparison's table, the variants' ranking, and the folder that holds the table and its page.
+    """
     lakes = {study.variant: Lake(root, study) for study in studies.values()}
     kpis = variants_kpis(studies, _LakeKeeper(lakes, client, on_progress), workers)
     for name, study in studies.items():
@@ -78,7 +86,8 @@ def compare_in_lake(
     frame = comparison(studies, kpis)
     ranked = ranking(studies, {name: own.filter(strategy=strategy_of(studies[name])) for name, own in kpis.items()})
     changes = "; ".join(filter(None, [", ".join(studies), studies[BASE].changes]))
-    return frame, ranked, _store(lakes, "comparison", frame, comparison_page(studies, frame, ranked), changes)
+    folder = _store(lakes, "comparison", frame, comparison_page(studies, frame, ranked), changes)
+    return frame, ranked, folder
 
 
 def choose_in_lake(
@@ -88,7 +97,10 @@ def choose_in_lake(
     workers: str,
     on_progress: Callable[[float, int], None] | None,
 ) -> tuple[Chosen, UPath]:
-    """With the folder that holds its table and its page. Each scenario is stored as soon as it is solved."""
+    """Ranks the candidates, and returns the result with the folder that holds its table and its page.
+
+    Each scenario is stored as soon as it is solved.
+    """
     lakes = {study.variant: Lake(root, study) for study in studies_of(candidates).values()}
     chosen = choose_among(candidates, _LakeKeeper(lakes, client, on_progress), workers)
     page = comparison_page(chosen.studies, chosen.ranked, chosen.ranked)
@@ -97,6 +109,7 @@ def choose_in_lake(
 
 
 def _store(lakes: Mapping[str | None, Lake], name: str, table: pl.DataFrame, page: str, changes: str) -> UPath:
+    """Writes a table and its page to a folder that is named for the backtests behind them, and returns it."""
     first = next(iter(lakes.values()))
     parts = {variant or BASE: lake.fingerprint for variant, lake in lakes.items()}
     folder = first.folder / "comparisons" / hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]

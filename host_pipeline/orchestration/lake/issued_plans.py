@@ -25,7 +25,10 @@ class LostPlanError(PipelineError):
 
 
 def newest_plan(lake: Lake, day: date) -> IssuedPlan | None:
-    """If the day's own files are damaged, the copies in that revision's folder stand in. No earlier revision does."""
+    """The day's newest issued plan, or None if it has none.
+
+    If the day's own files are damaged, the copies in that revision's folder stand in. No earlier revision does.
+    """
     finish_pending(lake)
     folder = lake.without_trial.plan(day)
     if not set(names_in(folder)) - {"inputs"}:
@@ -41,6 +44,10 @@ def newest_plan(lake: Lake, day: date) -> IssuedPlan | None:
 
 
 def _revision(lake: Lake, day: date, revision: int, *copies: UPath) -> IssuedPlan:
+    """One revision of the day's plan, from its own file or else worked out of its tables.
+
+    `copies` are further folders that hold those tables. Raises `LostPlanError` if a needed table is in none.
+    """
     folder = lake.without_trial.plan(day)
     own = folder / "revisions" / str(revision)
     if plan := unsealed(bytes_if_any(own / PLAN_FILE), IssuedPlan):
@@ -56,20 +63,26 @@ def _revision(lake: Lake, day: date, revision: int, *copies: UPath) -> IssuedPla
 
 
 def plan_as_at(lake: Lake, day: date, at: datetime) -> IssuedPlan | None:
-    """The revision that was the newest at that time."""
+    """The revision of the day's plan that was the newest at that time, or None if there was none yet."""
     plan = newest_plan(lake, day)
     if plan is None or plan.made_at is None or plan.made_at <= at:
         return plan
-    numbers = reversed(revision_numbers(lake.without_trial.plan(day)))
-    return next((each for number in numbers if ((each := _revision(lake, day, number)).made_at or at) <= at), None)
+    for number in reversed(revision_numbers(lake.without_trial.plan(day))):
+        revision = _revision(lake, day, number)
+        if revision.made_at is None or revision.made_at <= at:
+            return revision
+    return None
 
 
 def time_in_lake(lake: Lake, day: date | None, at: datetime | None = None) -> PlanTime:
-    """The present never lies before the day's last revision, as it could after a plan with `--at`.
+    """The day to plan and the time as at which to plan it, given the plans that the lake holds.
 
-    Given only a time at which a shift is out, the day is that on which the shift began.
+    The present never lies before the day's last revision, as it could after a plan with `--at`. Given only a time at
+    which a shift is out, the day is that on which the shift began.
     """
-    when = plan_time(lake.study, day or (at and day_under_way(lake, at)), at)
+    if day is None and at is not None:
+        day = day_under_way(lake, at)
+    when = plan_time(lake.study, day, at)
     plan = None if when.is_given or when.is_past else newest_plan(lake, when.day)
     return replace(when, at=plan.made_at) if plan and plan.made_at and plan.made_at > when.at else when
 
@@ -77,7 +90,9 @@ def time_in_lake(lake: Lake, day: date | None, at: datetime | None = None) -> Pl
 def day_under_way(lake: Lake, moment: datetime) -> date | None:
     """The earliest day that has a shift out at that time or, after midnight, one that has yet to sail."""
     today = day_of(moment, lake.study.farm.zone)
-    for day in (today - timedelta(1), today) if lake.study.shifts else ():
+    if not lake.study.shifts:
+        return None
+    for day in (today - timedelta(1), today):
         plan = plan_as_at(lake, day, moment) if moment < day_end(lake.study, day) else None
         if plan and (plan.has_a_shift_out(moment) or (day < today and (plan.last_step or moment) > moment)):
             return day
@@ -85,14 +100,18 @@ def day_under_way(lake: Lake, moment: datetime) -> date | None:
 
 
 def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
-    """Tomorrow and, before it, today if that has a plan. After `plan_time`, today counts only while a vessel is out.
+    """The days whose plans a change at that moment bears on, the earliest first.
 
-    Yesterday comes first while its night shift is out.
+    Tomorrow always counts. Today counts if it has a plan, but after `plan_time` only while a vessel is out. Yesterday
+    counts while its night shift is out.
     """
     study = lake.study
     tomorrow = day_after(lake.study, moment)
-    night = [day for day in filter(None, [day_under_way(lake, moment)]) if day < tomorrow - timedelta(1)]
-    if (plan := newest_plan(lake, tomorrow - timedelta(1))) is None:
+    today = tomorrow - timedelta(1)
+    under_way = day_under_way(lake, moment)
+    night = [under_way] if under_way is not None and under_way < today else []
+    plan = newest_plan(lake, today)
+    if plan is None:
         return [*night, tomorrow]
     is_before_plan_time = moment.astimezone(study.farm.zone).time() < daily_settings(study)[0].plan_time
     # A vessel that is out of service at sea may be put back at any hour.
@@ -101,21 +120,27 @@ def days_to_replan(lake: Lake, moment: datetime) -> list[date]:
 
 
 def would_rewrite_history(lake: Lake, when: PlanTime) -> bool:
-    """The day has a revision from after that time or, if no time is given for a past day, one that was sailed on."""
+    """Whether a plan as at that time would replace one that must stand.
+
+    That is a revision from after that time or, if no time is given for a past day, one that may have been sailed on.
+    """
     plan = newest_plan(lake, when.day)
     is_later = plan is not None and plan.made_at is not None and plan.made_at > when.at
     return is_later or (when.is_past and not when.is_given and is_real(lake.without_trial, when.day))
 
 
 def keeps_issued_plan(lake: Lake, when: PlanTime, is_backfill: bool) -> bool:
-    """For Dagster, where nobody gives a time. A past day is planned again only if it was first planned that way."""
+    """Whether a Dagster run, for which nobody gives a time, must leave the day's issued plan alone.
+
+    A backfill always does. A past day is planned again only if it was first planned as a past day.
+    """
     if lake.study.changes or (plan := newest_plan(lake, when.day)) is None:
         return False
     return is_backfill or (when.is_past and (plan.made_at != when.day_start or would_rewrite_history(lake, when)))
 
 
 def can_repeat(lake: Lake, day: date) -> bool:
-    """The day's plan is whole, and was made under the study's present settings."""
+    """Whether the day's stored plan is whole, and was made under the study's present settings."""
     folder = lake.plan(day)
     inputs = issued_path(lake, "work_orders", day)
     if lake.study.changes or inputs is None or read_json(inputs.parent / "study.json") != settings_of(lake.study):

@@ -17,7 +17,11 @@ LONGEST_WAIT_S = 600
 
 @contextlib.contextmanager
 def sole_writer(lake: Lake) -> Iterator[None]:
-    """The system frees the lock when its process dies. An object store has none, so there it holds on one machine."""
+    """Holds the study's lock for the block, after waiting for it up to `LONGEST_WAIT_S`.
+
+    The system frees the lock when its process dies. An object store has no locks, so there it holds on one machine
+    only.
+    """
     if is_on_disk(lake.root):
         path = Path(lake.folder.path, ".lock")
     else:

@@ -28,30 +28,42 @@ NEEDED = ("timetable", "route")  # without these, nobody can tell where its crew
 TABLES = {
     schema.name: schema
     for schema in (
-        *(schemas.TIMETABLE, schemas.ROUTE, schemas.OUTLOOK, schemas.VESSEL_DAYS),
-        *(schemas.CHARTERS, schemas.REVISED, schemas.PLAN_SUMMARY),
+        schemas.TIMETABLE,
+        schemas.ROUTE,
+        schemas.OUTLOOK,
+        schemas.VESSEL_DAYS,
+        schemas.CHARTERS,
+        schemas.REVISED,
+        schemas.PLAN_SUMMARY,
     )
 }
 
 
 def plan_from_tables(stored: Mapping[str, pl.DataFrame], day: date, revision: int, study: Study) -> IssuedPlan:
-    """A table or a column that is lacking counts as empty. The vessels' terms are the study's present ones."""
+    """The issued plan that the stored tables describe.
+
+    A table or a column that is lacking counts as empty. The vessels' terms are the study's present ones.
+    """
     tables = {
         name: schema.completed(stored[name]) if name in stored else schema.from_rows([])
         for name, schema in TABLES.items()
     }
-    summary: Row = [*tables["plan_summary"].to_dicts(), {}][0]
+    summary_rows = tables["plan_summary"].to_dicts()
+    summary: Row = summary_rows[0] if summary_rows else {}
     made_at = _utc(summary.get("made_at"))
     route = tables["route"].to_dicts()
     visits = tuple(_visits(tables, day))
     routed = dict.fromkeys(step["vessel"] for step in route)
     at_once = dict.fromkeys(vessel for visit in visits for vessel in visit.vessels if vessel not in routed)
     terms = {vessel.name: vessel for vessel in issued_vessels(study, day)}
-    # A vessel that the study has lost only needs to be one that has a way home.
-    vessels = [
-        replace(terms.get(name, IssuedVessel(name, int(name in routed), True, False, None)), has_route=name in routed)
-        for name in (*routed, *at_once)
-    ]
+    vessels = []
+    for name in (*routed, *at_once):
+        has_route = name in routed
+        # For a vessel that the study no longer has, any passage will do that gives it a way home.
+        stand_in = IssuedVessel(
+            name, passage_minutes=1 if has_route else 0, has_route=True, stays_offshore=False, launched_from=None
+        )
+        vessels.append(replace(terms.get(name, stand_in), has_route=has_route))
     return IssuedPlan(
         day,
         first_hour_of(day + timedelta(1), study.farm.zone),
@@ -73,12 +85,12 @@ def plan_from_tables(stored: Mapping[str, pl.DataFrame], day: date, revision: in
 
 
 def _utc(moment: datetime | None) -> datetime | None:
-    return moment and moment.astimezone(UTC)
+    return None if moment is None else moment.astimezone(UTC)
 
 
 def _visits(tables: Mapping[str, pl.DataFrame], day: date) -> Iterator[IssuedVisit]:
-    """What an order had left is all the work that was planned for it."""
-    later_minutes = Counter[str]()
+    """The timetable's visits. The work that an order had left is taken to be all that was planned for it."""
+    later_minutes: Counter[str] = Counter()
     for row in tables["outlook"].to_dicts():
         later_minutes[row["order"]] += row["work_minutes"] or 60 * (row["hours"] or 0)
     for row in tables["timetable"].to_dicts():
@@ -100,6 +112,7 @@ def _visits(tables: Mapping[str, pl.DataFrame], day: date) -> Iterator[IssuedVis
 
 
 def _trips(route: Sequence[Row]) -> Iterator[IssuedTrip]:
+    """The trips in a route's table. Each runs from a vessel's departure to just before its next."""
     for vessel in dict.fromkeys(step["vessel"] for step in route):
         steps = [step for step in route if step["vessel"] == vessel]
         departures = [at for at, step in enumerate(steps) if step["action"] == "depart"]
@@ -117,13 +130,16 @@ def _trips(route: Sequence[Row]) -> Iterator[IssuedTrip]:
 
 
 def _trip_at_once(vessel: str, visits: Sequence[IssuedVisit]) -> IssuedTrip:
-    """A vessel that arrives at once has no route. Its crews are landed as their work starts, and fetched as it ends."""
-    stops = [
-        IssuedStop(time, visit.place, drops_off, crews)
-        for visit in visits
-        if (crews := tuple(crew for crew, its in zip(visit.crews, visit.vessels, strict=True) if its == vessel))
-        for time, drops_off in ((visit.start, True), (visit.end, False))
-    ]
+    """The trip of a vessel that arrives at once, and so has no route.
+
+    Its crews are landed as their work starts, and fetched as it ends.
+    """
+    stops = []
+    for visit in visits:
+        crews = tuple(crew for crew, carrier in zip(visit.crews, visit.vessels, strict=True) if carrier == vessel)
+        if crews:
+            stops.append(IssuedStop(visit.start, visit.place, True, crews))
+            stops.append(IssuedStop(visit.end, visit.place, False, crews))
     stops.sort(key=lambda stop: (stop.time, stop.drops_off))
     aboard = tuple(sorted({crew for stop in stops for crew in stop.crews}))
     return IssuedTrip(vessel, aboard, stops[0].time, stops[-1].time, tuple(stops))

@@ -22,7 +22,7 @@ from host_pipeline.sources.providers.http import Client
 def budget_in_lake(
     lake: Lake, year: int, years: int, client: Client, workers: str, on_progress: Callable[[float, int], None]
 ) -> tuple[Budget, UPath]:
-    """With the folder that holds its table, its page and its workbook."""
+    """Makes and stores a budget. Returns it with the folder that holds its table, its page and its workbook."""
     budget = make_budget(lake.study, year, years, Downloads(lake.downloads, client), workers, on_progress)
     page = budget_page(budget, lake.study)
     workbook = budget_workbook(budget, lake.study)
@@ -30,7 +30,7 @@ def budget_in_lake(
 
 
 def statement_in_lake(lake: Lake, month: date | None, client: Client) -> tuple[Statement, UPath]:
-    """With the folder that holds its tables, its page and its workbook."""
+    """Makes and stores a statement. Returns it with the folder that holds its tables, its page and its workbook."""
     statement = make_statement(lake.study, month, Downloads(lake.downloads, client), lake.log)
     page = statement_page(statement, lake.study)
     workbook = statement_workbook(statement, lake.study)

@@ -12,7 +12,7 @@ import pyarrow.parquet
 
 
 def to_parquet(table: Any, further: Iterator[Any] | tuple[()] = ()) -> bytes:
-    """Of an Arrow table, and of any further ones with the same columns."""
+    """The Parquet file of an Arrow table, followed by any further tables with the same columns."""
     buffer = pyarrow.BufferOutputStream()
     options = {"compression": "zstd", "write_statistics": False, "write_page_checksum": True}
     with pyarrow.parquet.ParquetWriter(buffer, table.schema, **options) as writer:
@@ -23,13 +23,13 @@ def to_parquet(table: Any, further: Iterator[Any] | tuple[()] = ()) -> bytes:
 
 
 def pieces_of(data: bytes) -> Iterator[Any]:
-    """Arrow tables, as they were written."""
+    """A Parquet file's row groups as Arrow tables, one at a time."""
     file = _opened(data)
     return (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
 
 
 def from_parquet(data: bytes) -> Any:
-    """An Arrow table."""
+    """A whole Parquet file as one Arrow table."""
     return _opened(data).read(use_threads=False)
 
 
@@ -38,6 +38,7 @@ def metadata_of(data: bytes) -> dict[bytes, bytes]:
 
 
 def _opened(data: bytes) -> Any:
+    """Opens a Parquet file from a copy of its bytes that Arrow owns."""
     copy = pyarrow.BufferOutputStream()
     copy.write(data)
     return pyarrow.parquet.ParquetFile(pyarrow.BufferReader(copy.getvalue()), page_checksum_verification=True)

@@ -14,7 +14,7 @@ from host_pipeline.reports.style import render
 from host_pipeline.storage import is_stored, matching, write_together, written_at
 from host_pipeline.study.tables.what_if import RUNS
 
-_KINDS = (  # each with its record and its page
+_KINDS = (  # each kind of result, the pattern of the JSON file that describes one, and the name of its page
     ("backtest", "backtest/*/study.json", "report.html"),
     ("plan", "plans/*/plan.json", "briefing.html"),
     ("plan", "trials/*/*/plan.json", "briefing.html"),
@@ -25,7 +25,7 @@ _KINDS = (  # each with its record and its page
 
 
 def past_runs(root: UPath) -> pl.DataFrame:
-    """The newest of each study first."""
+    """A row for each result in the lake, by study and then the newest first."""
     return RUNS.from_rows(list(_found(root))).sort("study", "made", "path", descending=[False, True, True])
 
 
@@ -38,11 +38,11 @@ def _found(root: UPath) -> Iterator[dict[str, Any]]:
             folder = path.parent
             is_trial = pattern.startswith("trials")
             settings = record.get("settings") or read_json(folder / "inputs" / str(record.get("inputs")) / "study.json")
-            day = (
-                (folder.parent if is_trial else folder).name
-                if kind == "plan"
-                else record.get("period") or settings.get("backtest", {}).get("first_day")
-            )
+            day: str | None
+            if kind == "plan":
+                day = folder.parent.name if is_trial else folder.name
+            else:
+                day = record.get("period") or settings.get("backtest", {}).get("first_day")
             yield {
                 "study": settings.get("name") or path.parents[pattern.count("/")].name,
                 "kind": kind,
@@ -58,7 +58,11 @@ def _found(root: UPath) -> Iterator[dict[str, Any]]:
 
 
 def _by_day(runs: pl.DataFrame) -> pl.DataFrame:
-    """Plans by the day that they are for, the latest first and each above its trials. Then the rest, as they were."""
+    """The runs in the index page's order.
+
+    Plans come first, by the day that they are for: the latest first, and each above its trials. The rest keep their
+    order.
+    """
     day = pl.when(pl.col("kind") == "plan").then("day")
     return runs.sort(day, "trial", descending=[True, False], nulls_last=True, maintain_order=True)
 
@@ -68,7 +72,7 @@ def index_page(root: UPath) -> str:
 
 
 def write_index(root: UPath) -> None:
-    """It only repeats what the lake holds, so a failure to write it fails nothing else."""
+    """Writes the lake's index.html. It only repeats what the lake holds, so a failure here fails nothing else."""
     with contextlib.suppress(PipelineError):
         if any(_found(root)):
             write_together({root / "index.html": index_page(root).encode()})

@@ -42,9 +42,10 @@ _AS_CSV = ("timetable", "outlook", "vessel_days", "stopped")
 def store_plan(
     lake: Lake, when: PlanTime, known: PlanTables, entries: Mapping[str, Sequence[AccountLine]], made: DayPlan
 ) -> None:
-    """Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued.
+    """Stores a day's plan: its tables, its briefing and other files, the record, and the inputs in `known`.
 
-    A new revision is also kept in a folder of its own, which is never written again.
+    Inputs are kept under their hash, so replanning never overwrites a forecast as it was issued. A new revision is also
+    kept in a folder of its own, which is never written again.
     """
     finish_pending(lake)
     plan = made.tables
@@ -56,7 +57,8 @@ def store_plan(
     old_calendar = bytes_if_any(folder / "timetable.ics")
     contents = json.dumps([settings, said, *(frame.write_csv() for frame in known.values())], sort_keys=True)
     version = hashlib.sha256(contents.encode()).hexdigest()[:16]
-    if (other := read_json(folder / "plan.json").get("study_file", str(study.path))) != str(study.path):
+    other = read_json(folder / "plan.json").get("study_file", str(study.path))
+    if other != str(study.path):
         log.warning("This replaces a plan made from %s. If that is another farm, give each study its own name.", other)
     about: dict[str, object] = {
         "inputs": version,
@@ -64,8 +66,8 @@ def store_plan(
         "study_file": str(study.path),
         "changes": study.changes,
         "revision": made.issued.revision,
+        "is_real": is_real(lake, day) or not when.is_past,
     }
-    about["is_real"] = is_real(lake, day) or not when.is_past
     inputs = {f"{name}.parquet": lake.encode(frame, version, entries[name]) for name, frame in known.items()}
     inputs["study.json"] = json.dumps(settings, indent=1).encode()
     files = {f"{name}.parquet": lake.encode(frame, version) for name, frame in plan.items()}
@@ -81,16 +83,21 @@ def store_plan(
     if study.changes is None:
         files |= _revision_files(folder, made.issued.revision, files)
     lake.write({folder / "inputs" / version / name: data for name, data in inputs.items()})
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+    within_study = folder.path.removeprefix(lake.folder.path).lstrip("/")
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in files.items():
-            archive.writestr(f"{folder.path.removeprefix(lake.folder.path).lstrip('/')}/{name}", data)
+            archive.writestr(f"{within_study}/{name}", data)
     lake.write({lake.folder / "pending" / f"{folder.parent.name}-{folder.name}.zip": buffer.getvalue()})
     finish_pending(lake)
 
 
 def _revision_files(folder: UPath, revision: int, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """A plan of an earlier release has no such folder yet, and becomes revision 1."""
-    kept = dict[str, bytes]()
+    """The files to add under `revisions/`, by their paths within the day's folder.
+
+    A plan of an earlier release has no such folder yet, and becomes revision 1.
+    """
+    kept: dict[str, bytes] = {}
     numbers = revision_numbers(folder)
     names = names_in(folder)
     if "plan.json" in names and not numbers and "revision" not in read_json(folder / "plan.json"):
@@ -107,7 +114,7 @@ def revision_numbers(folder: UPath) -> list[int]:
 
 
 def planned_days(lake: Lake) -> list[date]:
-    """Those that have a folder among the real plans, the earliest first."""
+    """The days that have a folder among the real plans, the earliest first."""
     days = []
     for name in names_in(lake.folder / "plans"):
         with contextlib.suppress(ValueError):
@@ -116,19 +123,22 @@ def planned_days(lake: Lake) -> list[date]:
 
 
 def is_real(lake: Lake, day: date) -> bool:
-    """The day has a plan that was made before the day was over, so that people may have sailed on it."""
-    if (written := written_at(path := lake.plan(day) / "plan.json")) is None:
+    """Whether the day has a plan that was made before the day was over, so that people may have sailed on it."""
+    path = lake.plan(day) / "plan.json"
+    written = written_at(path)
+    if written is None:
         return False
     made_in_time = written < first_hour_of(day + timedelta(1), lake.study.farm.zone)
     return bool(read_json(path).get("is_real", made_in_time))  # earlier releases did not say
 
 
 def finish_pending(lake: Lake) -> None:
+    """Puts in place the files of every plan of this study that still waits in an archive."""
     finish_pending_in(lake.folder)
 
 
 def finish_pending_in(folder: UPath) -> None:
-    """The folder is a study's."""
+    """As `finish_pending`, given only a study's folder."""
     for path in matching(folder / "pending", "*.zip"):
         applied = None
         # Another process may finish it meanwhile, or replace it.
@@ -142,6 +152,7 @@ def finish_pending_in(folder: UPath) -> None:
 
 
 def read_plan(lake: Lake, day: date) -> PlanTables:
+    """The tables of the day's stored plan. Those that an earlier release did not store are empty."""
     finish_pending(lake)
     paths = {schema.name: lake.plan(day) / f"{schema.name}.parquet" for schema in PLAN_TABLES}
     absent = {schema.name: schema.from_rows([]) for schema in LATER_TABLES if not is_stored(paths[schema.name])}
@@ -149,17 +160,19 @@ def read_plan(lake: Lake, day: date) -> PlanTables:
 
 
 def trial_differences(lake: Lake, day: date, trial: PlanTables) -> list[str]:
+    """Lines of text that say how a trial differs from the day's real plan."""
     folder = lake.without_trial.plan(day)
     names = ("timetable", "vessel_days", "plan_summary")
-    real = {name: frame for name in names if (frame := try_read(folder / f"{name}.parquet")) is not None}
+    stored = {name: try_read(folder / f"{name}.parquet") for name in names}
+    real = {name: frame for name, frame in stored.items() if frame is not None}
     if len(real) < len(names):
         return [f"No plan is stored for {day} to hold this trial against. Plan the day as the study stands."]
     before, after = (lake.study.money(each["plan_summary"]["expected_cost_usd"][0]) for each in (real, trial))
     if "heavy_cost_usd" not in real["plan_summary"].columns:
         before += " by an earlier release's method, which does not compare"
-    found = differences(gist_of(real, lake.study.crews), gist_of(trial, lake.study.crews)) or [
-        "the same timetable and vessel days"
-    ]
+    found = differences(gist_of(real, lake.study.crews), gist_of(trial, lake.study.crews))
+    if not found:
+        found = ["the same timetable and vessel days"]
     return [
         f"\nAgainst the day's plan, which stays as it is: expected cost {after}, was {before}",
         *(f"- {each}" for each in found),
@@ -168,8 +181,10 @@ def trial_differences(lake: Lake, day: date, trial: PlanTables) -> list[str]:
 
 
 def _other_inputs(lake: Lake, day: date) -> list[str]:
+    """A line that names the inputs in which the trial differs from the day's plan, or no line if none does."""
+
     def differs(name: str) -> bool:
-        then = try_read(path) if (path := issued_path(lake, name, day)) else None
+        then = issued(lake, name, day)
         return then is not None and not then.equals(read_table(lake.daily_input(name, day)))
 
     if names := ", ".join(name.replace("_", " ") for name in ("work_orders", "forecast", "prices") if differs(name)):
@@ -178,20 +193,29 @@ def _other_inputs(lake: Lake, day: date) -> list[str]:
 
 
 def last_planned(lake: Lake, day: date) -> datetime | None:
-    """When the day was last planned, whether or not that changed its plan."""
+    """When the day was last planned, whether or not that changed its plan. None if it has no readable timetable."""
     finish_pending(lake)
-    if try_read(path := lake.plan(day) / "timetable.parquet") is None:
+    path = lake.plan(day) / "timetable.parquet"
+    if try_read(path) is None:
         return None
     return written_at(path)
 
 
 def issued_path(lake: Lake, name: str, day: date) -> UPath | None:
-    """Of an input as it was for the day's last good plan."""
-    version = read_json((folder := lake.without_trial.plan(day)) / "plan.json").get("inputs")
+    """The path of an input as it was stored with the day's last good plan.
+
+    None if the day has no plan, or an earlier release made it and did not store that input.
+    """
+    folder = lake.without_trial.plan(day)
+    version = read_json(folder / "plan.json").get("inputs")
     path = folder / "inputs" / str(version) / f"{name}.parquet"
     return path if version and (name not in LATER_INPUTS or path.name in names_in(path.parent)) else None
 
 
 def issued(lake: Lake, name: str, day: date) -> pl.DataFrame | None:
-    """None also if it is damaged: a later plan only learns from it."""
-    return try_read(path) if (path := issued_path(lake, name, day)) else None
+    """The input as it was stored with the day's plan, or None if it is absent or damaged.
+
+    A later plan only learns from it.
+    """
+    path = issued_path(lake, name, day)
+    return try_read(path) if path else None

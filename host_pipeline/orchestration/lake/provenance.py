@@ -25,7 +25,7 @@ def code_version() -> str:
 
 
 def settings_of(study: Study) -> Any:
-    """As they may be stored: without the passwords or tokens in URLs."""
+    """The study's settings as JSON values that may be stored: without the passwords or tokens in URLs."""
 
     def cleaned(value: Any) -> Any:
         if isinstance(value, dict):
@@ -38,9 +38,12 @@ def settings_of(study: Study) -> Any:
 
 
 def fingerprint(study: Study) -> str:
-    """Changes with the settings, the bytes of local inputs, and the code. What only daily plans use plays no part."""
-    # A key that is left out can mean something else than its default written out.
+    """The hash that names a backtest's folder.
+
+    It changes with the settings, the bytes of local inputs, and the code. What only daily plans use plays no part.
+    """
     daily = {"operations", "recent_weather"}
+    # The settings count twice, since a key that is left out can mean something other than its default written out.
     given = [study.model_dump(mode="json", exclude=daily, exclude_unset=unset) for unset in (False, True)]
     curves = study.power_curve
     forecast = study.backtest_forecast
@@ -53,10 +56,12 @@ def fingerprint(study: Study) -> str:
 
 
 def files_hash(locations: Iterable[str]) -> str:
+    """A hash of the names and contents of the local files at those locations. URLs are passed over."""
     digest = hashlib.sha256()
     for location in dict.fromkeys(locations):
         if location.startswith(AUTHORS_PREFIX):
-            paths = list(filter(None, [local_copy(location.removeprefix(AUTHORS_PREFIX))]))
+            copy = local_copy(location.removeprefix(AUTHORS_PREFIX))
+            paths = [copy] if copy else []
         else:
             paths = [] if is_url(location) else local_paths(location)
         for path in paths:
@@ -65,7 +70,10 @@ def files_hash(locations: Iterable[str]) -> str:
 
 
 def _file_hash(path: Path) -> bytes:
-    """The reader explains a file that is absent or too large, so it is no fault here."""
+    """A hash of the file's contents, or no bytes if it is absent, unreadable or too large.
+
+    The file's reader explains those faults, so they are none here.
+    """
     try:
         if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:
             return b""

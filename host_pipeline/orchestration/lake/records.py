@@ -27,29 +27,37 @@ LAST_PLAN_DAYS = 14  # an older plan is not worth comparing with, and a first re
 
 
 def past_of(lake: Lake, when: PlanTime) -> EarlierPlans:
-    """A trial follows the real plans."""
-    finish_pending(lake := lake.without_trial)
+    """What a new plan follows: the record, the last earlier plan, and the windows that were promised.
+
+    A trial follows the real plans too.
+    """
+    lake = lake.without_trial
+    finish_pending(lake)
     days = planned_days(lake)
-    notes = list[str]()
+    notes: list[str] = []
     record = _record_as_at(lake, when, days, notes)
     earlier = [day for day in days if 0 < (when.day - day).days <= LAST_PLAN_DAYS]
-    last = record.plans.get(earlier[-1]) or _plan_if_any(lake, earlier[-1]) if earlier else None
+    last = None
+    if earlier:
+        last = record.plans.get(earlier[-1]) or _plan_if_any(lake, earlier[-1])
     return EarlierPlans(record, last, tuple(_promises(lake, when.day, days)), notes)
 
 
 def record_as_at(lake: Lake, when: PlanTime) -> Record:
-    """As the last plan by that time left it, with the plans that are issued for that day and before."""
-    finish_pending(lake := lake.without_trial)
+    """The record as the last plan by that time left it, with the plans that are issued for that day and before."""
+    lake = lake.without_trial
+    finish_pending(lake)
     return _record_as_at(lake, when, planned_days(lake), [])
 
 
 def _record_as_at(lake: Lake, when: PlanTime, days: list[date], notes: list[str]) -> Record:
+    """As `record_as_at`, given the planned days. Whatever is found damaged is added to `notes`."""
     at = min(when.at, when.day_end)
     zone = lake.study.farm.zone
     record, unrecorded = _latest_stored(lake, [day for day in days if (day - when.day).days <= LAST_PLAN_DAYS], at)
-    record = record or Record(
-        "", settled_through=min(when.day, at.astimezone(zone).date()) - timedelta(LAST_PLAN_DAYS + 1)
-    )
+    if record is None:
+        today = min(when.day, at.astimezone(zone).date())
+        record = Record("", settled_through=today - timedelta(LAST_PLAN_DAYS + 1))
     record = replace(record, timezone=lake.study.farm.timezone, night_hours=lake.study.night_hours)
     for day in (each for each in days if (record.settled_through or date.min) < each <= when.day):
         try:
@@ -60,21 +68,26 @@ def _record_as_at(lake: Lake, when: PlanTime, days: list[date], notes: list[str]
                 raise
             notes.append(f"The plan for {day} is damaged in the lake, so this one cannot tell how that day ended.")
         else:
-            record = advance(record, plan) if plan else record
+            if plan:
+                record = advance(record, plan)
     return _caught_up(record, lake, unrecorded, at, notes)
 
 
 def _latest_stored(lake: Lake, days: list[date], at: datetime) -> tuple[Record | None, list[date]]:
-    """With the days that it passed whose plan has no record: an earlier release made it, or that file is damaged."""
+    """The latest record that was stored by `at`, if any, and the days searched whose plan has no record.
+
+    A plan has none if an earlier release made it, or if that file is damaged.
+    """
     latest = None
-    unrecorded = list[date]()
+    unrecorded: list[date] = []
     for day in reversed(days):
         # A plan is made by the end of its day, so no earlier day has a later record.
         has_the_latest = latest and _time(latest) >= day_end(lake.study, day)
         if has_the_latest or len(unrecorded) > LAST_PLAN_DAYS:
             break
         record = _stored_in(lake.plan(day))
-        unrecorded += [day] if record is None else []
+        if record is None:
+            unrecorded.append(day)
         if record is None or _time(record) > at:
             folders = (lake.plan(day) / "revisions" / str(each) for each in reversed(revision_numbers(lake.plan(day))))
             record = next((each for each in map(_stored_in, folders) if each and _time(each) <= at), None)
@@ -93,9 +106,10 @@ def _time(record: Record) -> datetime:
 
 
 def _caught_up(record: Record, lake: Lake, unrecorded: list[date], at: datetime, notes: list[str]) -> Record:
-    """With the log and the export as the plans without a record saw them, as far as those are later than the record.
+    """The record, advanced by the log and the export as the plans without a record saw them.
 
-    Of an earlier release's plans only the last counts, since under that release a deleted line did end its entry.
+    Only plans that are later than the record count. Of an earlier release's plans only the last does, since under that
+    release a deleted line did end its entry.
     """
     plans = filter(None, (record.plans.get(day) or _plan_if_any(lake, day) for day in unrecorded))
     times = {plan.day: min(plan.checked_at or plan.ends - timedelta(1), plan.ends) for plan in plans}
@@ -118,6 +132,7 @@ def _caught_up(record: Record, lake: Lake, unrecorded: list[date], at: datetime,
 
 
 def _plan_if_any(lake: Lake, day: date) -> IssuedPlan | None:
+    """The day's newest plan, or None if it has none or that is lost."""
     try:
         return newest_plan(lake, day)
     except LostPlanError:
@@ -125,7 +140,7 @@ def _plan_if_any(lake: Lake, day: date) -> IssuedPlan | None:
 
 
 def _promises(lake: Lake, day: date, days: list[date]) -> Iterator[Promise]:
-    """Plans of earlier releases stored none."""
+    """The windows that recent plans gave a chance. Plans of earlier releases stored none."""
     for earlier in (each for each in reversed(days) if 0 < (day - each).days <= ERROR_DAYS):
         windows = try_read(lake.plan(earlier) / "windows.parquet")
         if windows is not None and "chance" in windows.columns:

@@ -21,13 +21,13 @@ def _hash(value: object) -> str:
 
 
 def sealed(value: object, without: Collection[str] = ()) -> bytes:
-    """`without` are fields that are stored elsewhere."""
+    """The value as JSON, together with its hash. `without` names the fields that are stored elsewhere."""
     plain = _adapter(type(value)).dump_python(value, mode="json", exclude=set(without), exclude_defaults=True)  # type: ignore[arg-type]
     return json.dumps({"sha256": _hash(plain), "value": plain}).encode()
 
 
 def unsealed(data: bytes | None, kind: type[Value]) -> Value | None:
-    """None if it is absent or damaged."""
+    """The value that `sealed` stored, or None if the data is absent or damaged."""
     try:
         stored = json.loads(data or b"")
         value: Value = _adapter(kind).validate_python(stored["value"])  # type: ignore[arg-type]

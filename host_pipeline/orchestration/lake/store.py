@@ -41,7 +41,7 @@ def open_lake(location: str, study: Study) -> "Lake":
 
 
 def root_at(location: str) -> UPath:
-    """Without reaching for it."""
+    """The path of the lake at a folder or URL. The lake is not reached for, so it may be down."""
     try:
         return path_at(location)
     except (ImportError, ValueError, OSError, RuntimeError) as error:
@@ -55,11 +55,12 @@ def _cannot_be_opened(location: str, error: BaseException) -> InputError:
 
 
 def open_root(location: str) -> UPath:
+    """The path of the lake at a folder or URL, once `checked_root` has accepted it."""
     return checked_root(root_at(location))
 
 
 def checked_root(root: UPath) -> UPath:
-    """Refuses a lake that cannot be reached, or is of a newer format. Writes nothing."""
+    """Returns the root, but refuses a lake that cannot be reached or is of a newer format. It writes nothing."""
     marker = root / "lake.json"
     if is_on_disk(root) and any(map(os.path.isfile, [Path(root.path), *Path(root.path).parents])):
         raise InputError(f"{root}: a file, not a folder. Choose another lake.")
@@ -91,20 +92,22 @@ class Lake:
 
     @property
     def downloads(self) -> UPath:
+        """The folder for what is fetched from providers, which all studies share."""
         return self.root / "raw"
 
     @cached_property
     def folder(self) -> UPath:
-        """A name that is not safe everywhere, or that differs only in case, also gets its hash."""
+        """The study's folder.
+
+        A name that is not safe everywhere, or that could differ from another only in case, also gets its hash.
+        """
         name = self.study.name
         safe = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
         reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", safe)
-        unique = (
-            safe
-            if safe == name and not reserved
-            else f"{safe or 'study'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-        )
-        return self.root / "studies" / unique
+        if safe == name and not reserved:
+            return self.root / "studies" / safe
+        name_hash = hashlib.sha256(name.encode()).hexdigest()[:8]
+        return self.root / "studies" / f"{safe or 'study'}-{name_hash}"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -112,55 +115,67 @@ class Lake:
 
     @property
     def backtest(self) -> UPath:
+        """The folder of the backtest under the present settings, inputs and code."""
         return self.folder / "backtest" / self.fingerprint
 
     @property
     def log(self) -> UPath:
-        """Of a study that names none of its own."""
+        """The path of the log, for a study that names none of its own."""
         return self.folder / "log.csv"
 
     def plan(self, day: date | str) -> UPath:
-        """That of a changed study is a trial, which has a folder of its own."""
+        """The folder of a day's plan. That of a changed study is a trial, which has a folder of its own."""
         if self.study.changes is None:
             return self.folder / "plans" / str(day)
-        return (
-            self.folder / "trials" / str(day) / hashlib.sha256(self.study.model_dump_json().encode()).hexdigest()[:16]
-        )
+        settings_hash = hashlib.sha256(self.study.model_dump_json().encode()).hexdigest()[:16]
+        return self.folder / "trials" / str(day) / settings_hash
 
     @property
     def without_trial(self) -> "Lake":
-        """For the days' real plans."""
+        """This lake with the study's mark of a trial taken off, so that its paths lead to the real plans."""
         return Lake(self.root, self.study.model_copy(update={"changes": None}))
 
     def backtest_downloads(self, client: Client) -> Downloads:
+        """Downloads that are marked as needed by this backtest."""
         return Downloads(self.downloads, client, needed_by=self.backtest.path.removeprefix(self.root.path).lstrip("/"))
 
     def table(self, name: str, scenario: date | str | None = None) -> UPath:
+        """The path of a backtest's table, or of one scenario's part of it."""
         return self.backtest / f"{name}.parquet" if scenario is None else self.backtest / name / f"{scenario}.parquet"
 
     def daily_input(self, name: str, day: date | str) -> UPath:
+        """The path of an input as it was last fetched for a day. A trial has its own."""
         if self.study.changes is not None:
             return self.plan(day) / "daily" / f"{name}.parquet"
         return self.folder / "daily" / name / f"{day}.parquet"
 
     def encode(self, table: LakeTable, inputs_hash: str | None = None, entries: Sequence[AccountLine] = ()) -> bytes:
+        """A table as Parquet, stamped with what it was made from and with the cautions and assumptions in `entries`."""
         stamp = {"format": FORMAT, "inputs": inputs_hash or self.fingerprint, "code": code_version()}
         for kind in _KEPT_KINDS:
-            stamp |= {f"{kind}s": texts} if (texts := [each.text for each in entries if each.kind == kind]) else {}
+            if texts := [each.text for each in entries if each.kind == kind]:
+                stamp[f"{kind}s"] = texts
         pieces = (frame.to_arrow() for frame in (table.make() if isinstance(table, Pieces) else [table]))
         return to_parquet(next(pieces).replace_schema_metadata({"host_pipeline": json.dumps(stamp)}), pieces)
 
     def write(self, files: Mapping[UPath, LakeTable | bytes]) -> None:
-        if not is_stored(marker := self.root / "lake.json"):
+        """Writes tables and other files together, after marking a new lake with its format."""
+        marker = self.root / "lake.json"
+        if not is_stored(marker):
             write_together({marker: json.dumps({"format": FORMAT}).encode()})
         write_together({path: data if isinstance(data, bytes) else self.encode(data) for path, data in files.items()})
 
     def write_source(self, name: str, frame: pl.DataFrame) -> None:
-        """A download can change while the study does not. What was derived from the old one then goes first."""
+        """Stores one of a backtest's sources, with the study's settings beside it.
+
+        A download can change while the study does not. What was derived from the old one is then removed first.
+        """
         stored = try_read(self.table(name))
-        record = read_json(self.backtest / "study.json")
-        if stored is not None and stored.equals(frame) and record and (self.study.changes or not record.get("changes")):
-            return  # a change that no backtest feels leaves it the study's own
+        old_record = read_json(self.backtest / "study.json")
+        # A change that no backtest feels shares the study's own folder, which must not be labelled with that change.
+        keeps_record = bool(old_record) and (self.study.changes or not old_record.get("changes"))
+        if stored is not None and stored.equals(frame) and keeps_record:
+            return
         if stored is not None and not stored.equals(frame):
             for path in (*matching(self.backtest, "*.*"), *matching(self.backtest, "*/*.*")):
                 if path.stem not in SOURCE_TABLES:
@@ -174,21 +189,26 @@ class Lake:
         self.write({self.table(name): frame, self.backtest / "study.json": json.dumps(record, indent=1).encode()})
 
     def whole_scenario(self, names: Sequence[str], scenario: date) -> tuple[dict[str, pl.DataFrame], int] | None:
-        """Its tables and, of turbine_states, only the number of rows. None if any is absent or damaged."""
+        """A stored scenario's tables by name, and the number of rows of its turbine_states.
+
+        That large table is only counted, and is not among the others. None if any table is absent or damaged.
+        """
         try:
-            with _readable(path := self.table(TURBINE_STATES.name, scenario)):
+            path = self.table(TURBINE_STATES.name, scenario)
+            with _readable(path):
                 state_rows = sum(piece.num_rows for piece in pieces_of(read_bytes(path)))
-            return {
-                name: read_table(self.table(name, scenario)) for name in names if name != path.parent.name
-            }, state_rows
+            tables = {name: read_table(self.table(name, scenario)) for name in names if name != TURBINE_STATES.name}
+            return tables, state_rows
         except UnreadableTableError:
             return None
 
     def read_scenarios(self, name: str, scenarios: Iterable[date | str]) -> pl.DataFrame:
+        """One table, with the rows of all those scenarios."""
         return pl.concat([read_table(self.table(name, scenario)) for scenario in scenarios], rechunk=True)
 
 
 def read_table(path: UPath) -> pl.DataFrame:
+    """A stored table. Raises `UnreadableTableError` if it is absent or damaged."""
     with _readable(path):
         return pl.DataFrame(from_parquet(read_bytes(path)))
 
@@ -216,7 +236,7 @@ def read_entries(path: UPath) -> list[AccountLine]:
 
 
 def read_json(path: UPath) -> dict[str, Any]:
-    """Empty if it is absent or damaged."""
+    """A stored JSON object, or an empty one if the file is absent or damaged."""
     try:
         return dict(json.loads(bytes_if_any(path) or b""))
     except (ValueError, TypeError):
@@ -224,6 +244,7 @@ def read_json(path: UPath) -> dict[str, Any]:
 
 
 def try_read(path: UPath) -> pl.DataFrame | None:
+    """A stored table, or None if it is absent or damaged."""
     try:
         return read_table(path)
     except UnreadableTableError:

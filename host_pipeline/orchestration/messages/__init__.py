@@ -1,1 +1,1 @@
-"""Sends plans, alerts and the heartbeat."""
+"""Sends plans, alerts and the heartbeat. Start at `delivery.py`."""

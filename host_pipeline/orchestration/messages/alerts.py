@@ -37,14 +37,14 @@ class Alert:
 
 @dataclass(frozen=True)
 class Memory:
-    """Of who has been told what about a day."""
+    """A way to read and to store who has had which alerts about a day."""
 
     recall: Callable[[date], Told]
     keep: Callable[[date, Told], None]
 
 
 def memory_in_lake(lake: Lake) -> Memory:
-    """For the command, which has nothing else. If the lake fails, the alert may be sent again."""
+    """A memory of alerts in the lake, for callers without a daemon. If the lake fails, an alert may be sent again."""
     notes = SentNotes(lake)
 
     def path(day: date) -> UPath:
@@ -77,14 +77,22 @@ class SentNotes:
 
 
 def send_alert(study: Study, memory: Memory, alert: Alert, only_if_first: bool = False) -> None:
-    """Once for each cause on a day."""
-    told = memory.recall(day := alert.day)
+    """Sends an alert to each recipient who has not had one for that cause and day.
+
+    With `only_if_first`, whoever has had any alert for that day is passed over. Raises `DeliveryError` if any recipient
+    could not be reached.
+    """
+    day = alert.day
+    told = memory.recall(day)
     failed = []
     key = hashlib.sha256((alert.cause or alert.text).encode()).hexdigest()[:16]
     for recipient in recipients(ALERT, NOTIFY):
-        if key in (causes := told.get(who := recipient.key(study.name), [])) or (causes and only_if_first):
+        who = recipient.key(study.name)
+        causes = told.get(who, [])
+        if key in causes or (causes and only_if_first):
             continue
-        if recipient.send(f"{study.name}: {alert.headline} for {day:%a} {day}", alert.text, is_alert=True):
+        delivered = recipient.send(f"{study.name}: {alert.headline} for {day:%a} {day}", alert.text, is_alert=True)
+        if delivered:
             told[who] = [*causes, key]
             memory.keep(day, told)
         else:

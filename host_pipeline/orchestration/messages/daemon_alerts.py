@@ -22,6 +22,8 @@ _OWED = TypeAdapter(list[tuple[datetime, Alert]])  # each with the time of its f
 
 @dataclass(frozen=True)
 class DaemonAlerts:
+    """One farm's alerts in the daemon's storage: who has had which, and those that are still owed."""
+
     instance: dg.DagsterInstance
     lake: Lake
 
@@ -33,7 +35,10 @@ class DaemonAlerts:
         return Memory(recall, lambda day, told: self._set(str(day), json.dumps(told)))
 
     def send_or_owe(self, alert: Alert) -> None:
-        """Only one sensor of a farm calls this, so nothing else writes what is owed."""
+        """Sends an alert or, if it is not delivered, keeps it as owed and raises.
+
+        Only one sensor of a farm calls this, so nothing else writes what is owed.
+        """
         try:
             send_alert(self.lake.study, self.memory, alert)
         except DeliveryError:
@@ -42,7 +47,7 @@ class DaemonAlerts:
             raise
 
     def send_what_is_owed(self) -> None:
-        """The memory knows who has had it since."""
+        """Tries again each alert that is owed. Whoever has had it since gets no second one."""
         for at, alert in self._owed():
             due = f"{at.astimezone(self.lake.study.farm.zone):%Y-%m-%d %H:%M}"
             text = f"{alert.text}\n\nThis alert could not be delivered at {due}. A later plan may have been made since."

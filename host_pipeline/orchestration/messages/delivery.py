@@ -13,7 +13,10 @@ from host_pipeline.reports.daily.messages import gist_of, plan_message
 
 
 def deliver(lake: Lake, day: date) -> int:
-    """Returns how many were sent. A recipient who has these visits, routes and vessel days gets nothing."""
+    """Sends the day's plan and its alerts, and returns how many recipients were sent the plan.
+
+    A recipient who has these visits, routes and vessel days gets nothing.
+    """
     again = f"then send it with: host-pipeline plan STUDY --date {day} --notify"
     try:
         plan = read_plan(lake, day)
@@ -35,7 +38,7 @@ def deliver(lake: Lake, day: date) -> int:
 
 
 def _raise_the_alarm(lake: Lake, day: date, alerts: list[str]) -> list[str]:
-    """Returns who did not get it. The plan's own message says it too."""
+    """Sends the plan's alerts, and returns who did not get them. The plan's own message gives them too."""
     try:
         if alerts:
             send_alert(lake.study, memory_in_lake(lake), Alert(day, "crews at risk", "\n".join(alerts)))
@@ -45,23 +48,29 @@ def _raise_the_alarm(lake: Lake, day: date, alerts: list[str]) -> list[str]:
 
 
 def _send(lake: Lake, day: date, plan: PlanTables) -> tuple[int, list[str]]:
-    """All is read before the first message goes, so that an outage from then on costs nobody theirs."""
-    ledger_path = lake.folder / "sent" / f"{day}.json"
+    """Sends the plan, and returns the number of messages sent and the recipients that refused theirs.
+
+    All is read before the first message goes, so that an outage of the lake from then on costs nobody theirs.
+    """
+    sent_path = lake.folder / "sent" / f"{day}.json"
     notes = SentNotes(lake)
-    ledger = read_json(ledger_path)
+    gists_sent = read_json(sent_path)  # by recipient
     gist = gist_of(plan, lake.study.crews)
     refused = []
     sent = 0
     files = {name: read_bytes(lake.plan(day) / name) for name in ("briefing.html", "timetable.ics")}
     link = link_to(lake.root, lake.plan(day) / "briefing.html")
     for recipient in recipients(NOTIFY):
-        if (last_sent := ledger.get(who := recipient.key(lake.study.name))) == gist:
+        who = recipient.key(lake.study.name)
+        last_sent = gists_sent.get(who)
+        if last_sent == gist:
             continue
         message = plan_message(lake.study, day, plan, last_sent, link)
-        if recipient.send(message.title, message.body, files, links=message.links):
-            ledger[who] = gist
-            sent = sent + 1
-            notes.write(ledger_path, ledger)
+        delivered = recipient.send(message.title, message.body, files, links=message.links)
+        if delivered:
+            gists_sent[who] = gist
+            sent += 1
+            notes.write(sent_path, gists_sent)
         else:
             refused.append(recipient.at_fault)
     return sent, refused

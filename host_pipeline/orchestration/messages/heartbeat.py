@@ -29,13 +29,17 @@ def heartbeat_url() -> str:
 
 
 def require_valid_heartbeat() -> str:
+    """Refuses a HOST_HEARTBEAT_URL that is no URL. Returns a sentence for `check` to print."""
     if not is_url(heartbeat_url()):
         raise InputError(f"{HEARTBEAT}: not a URL. Give one that starts with https://.")
     return "A heartbeat follows each scheduled plan."
 
 
 def send_heartbeat() -> bool:
-    """Whether one was sent. A failure fails no plan, and the URL, which is a secret, is never named."""
+    """Pings the watcher, if there is one, and returns whether the ping was counted.
+
+    A failure fails no plan, and the URL, which is a secret, is never named.
+    """
     if not (url := heartbeat_url()):
         return False
     for attempt in range(TRIES):
@@ -52,7 +56,7 @@ def send_heartbeat() -> bool:
 
 @unlogged()
 def _fault_of_ping(url: str) -> str | None:
-    """In our own words, since the answer may quote the URL."""
+    """Pings the URL, and returns what went wrong or None. The words are ours, since the answer may quote the URL."""
     response = requests.get(url, timeout=TIMEOUT_S)
     if not response.ok:
         return f"status {response.status_code}"

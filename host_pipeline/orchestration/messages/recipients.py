@@ -6,6 +6,7 @@ import mimetypes
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from host_pipeline.errors import InputError
 from host_pipeline.orchestration.messages.services import fitted
@@ -17,6 +18,8 @@ ALERT = "HOST_ALERT"
 
 @dataclass(frozen=True)
 class Recipient:
+    """One Apprise URL, with the environment variable that lists it and its place there, from 1."""
+
     variable: str
     number: int
     url: str = field(repr=False)
@@ -25,12 +28,12 @@ class Recipient:
         return f"URL {self.number} of {self.variable}"
 
     def key(self, salt: str) -> str:
-        """By which the lake remembers it. Too slow a hash, and too short, to give the URL away."""
+        """The key by which the lake remembers this recipient: too slow a hash, and too short, to give the URL away."""
         return hashlib.pbkdf2_hmac("sha256", self.url.encode(errors="replace"), salt.encode(), 100_000, 5).hex()
 
     @property
     def at_fault(self) -> str:
-        """Its name, after a message to it has failed."""
+        """The recipient's name for an error message, which also says if its URL is not valid."""
         return str(self) if self.is_valid() else f"{self} (which is not an Apprise URL)"
 
     def is_valid(self) -> bool:
@@ -43,28 +46,26 @@ class Recipient:
     def send(
         self, title: str, body: str, files: Mapping[str, bytes] = {}, is_alert: bool = False, links: Sequence[str] = ()
     ) -> bool:
-        """`links` are those of our own in the body. No other text becomes one."""
+        """Sends a message, and returns whether the service took it.
+
+        `links` are our own links in the body. No other text becomes a link.
+        """
         import apprise
         from apprise.attachment.memory import AttachMemory
 
         with unlogged(), contextlib.suppress(Exception):
             services = apprise.Apprise(self.url, asset=apprise.AppriseAsset(async_mode=False))
             title, body, form = fitted(services[0], self.url, " ".join(title.split()), body, is_alert, links)
-            return bool(
-                services.notify(
-                    body,
-                    title,
-                    apprise.NotifyType.FAILURE if is_alert else apprise.NotifyType.INFO,
-                    form,
-                    attach=[AttachMemory(data, name, mimetypes.guess_type(name)[0]) for name, data in files.items()]
-                    or None,
-                )
-            )
+            kind = apprise.NotifyType.FAILURE if is_alert else apprise.NotifyType.INFO
+            attached: list[Any] = [
+                AttachMemory(data, name, mimetypes.guess_type(name)[0]) for name, data in files.items()
+            ]
+            return bool(services.notify(body, title, kind, form, attach=attached or None))
         return False
 
 
 def recipients(*variables: str) -> list[Recipient]:
-    """Those of the first variable that is set."""
+    """The recipients in the first of these environment variables that is set."""
     for variable in variables:
         if urls := os.environ.get(variable, "").split():
             return [Recipient(variable, number, url) for number, url in enumerate(urls, 1)]
@@ -72,6 +73,7 @@ def recipients(*variables: str) -> list[Recipient]:
 
 
 def require_valid_urls() -> str:
+    """Refuses any recipient whose URL Apprise does not take. Returns a sentence for `check` to print."""
     if wrong := [str(each) for each in (*recipients(NOTIFY), *recipients(ALERT)) if not each.is_valid()]:
         raise InputError(f"{', '.join(wrong)}: not an Apprise URL. Correct it; spaces separate several.")
     return f"Plans go to {len(recipients(NOTIFY))} address(es), and alerts to {len(recipients(ALERT, NOTIFY))}."

@@ -13,7 +13,10 @@ FEWEST_TO_SPLIT = 1000  # a plan is cut, and not split, for a service with less 
 
 
 def fitted(service: Any, url: str, title: str, body: str, is_alert: bool, links: Sequence[str]) -> tuple[str, str, Any]:
-    """The title, the body and its format. Apprise's service is also told what to do with a text that is too long."""
+    """The title, the body and the body's format, as this Apprise service needs them.
+
+    The service is also told what to do with a text that is too long.
+    """
     import apprise
     from apprise.conversion import convert_between
 
@@ -24,6 +27,7 @@ def fitted(service: Any, url: str, title: str, body: str, is_alert: bool, links:
     is_markdown = service.resolve_format(plain) == markdown
 
     def inert(text: str) -> str:
+        """The text, changed so that the service finds no mention and no markup in it."""
         if schemes.intersection(_HAVE_MENTIONS):
             text = re.sub(r"(?<!\w)@", "@\u200b", text)
         return _without_markup(text) if schemes.intersection(_RENDER_PLAIN_TEXT) and "format=" not in url else text
@@ -31,13 +35,15 @@ def fitted(service: Any, url: str, title: str, body: str, is_alert: bool, links:
     def in_body(text: str) -> str:
         return str(convert_between(plain, markdown, inert(text))) if is_markdown else inert(text)
 
+    def as_link(link: str) -> str:
+        return _markdown_link(link) if is_markdown else link
+
     title = in_body(title) if service.title_maxlen <= 0 else inert(title)
     parts = re.split(f"({'|'.join(map(re.escape, links))})", body) if links else [body]
-    body = "".join(
-        in_body(part) if part not in links else _markdown_link(part) if is_markdown else part for part in parts
-    )
+    body = "".join(as_link(part) if part in links else in_body(part) for part in parts)
     if schemes.intersection(_TEAMS):
-        title, body = _without_markup(title), re.sub(r"\n+", "\n\n", body)  # Markdown joins single lines
+        title = _without_markup(title)
+        body = re.sub(r"\n+", "\n\n", body)  # Markdown joins single lines
         service.body_maxlen = TEAMS_CHARACTERS
     if "overflow=" not in url:
         is_whole = is_alert or service.body_maxlen >= FEWEST_TO_SPLIT
@@ -46,7 +52,7 @@ def fitted(service: Any, url: str, title: str, body: str, is_alert: bool, links:
 
 
 def _markdown_link(link: str) -> str:
-    """A Teams card is sure to follow only this form."""
+    """A link in Markdown, shown as its host's name. A Teams card is sure to follow only this form."""
     return f"[{urlsplit(link).hostname}]({link.replace('(', '%28').replace(')', '%29')})"
 
 

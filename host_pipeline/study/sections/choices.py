@@ -15,13 +15,15 @@ VARIANT = "variant"  # among the settings: it names one of the study's [variants
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """One combination of the values in [choices], with the study that it gives or the fault that it has."""
+
     settings: dict[str, Any]  # keyed like [choices]
     study: Study | None  # None if those settings cannot go together
     fault: str | None = None
 
 
 def combinations(choices: Any, place: str) -> list[dict[str, Any]]:
-    """Each value of every setting, with each of the others'."""
+    """Every combination of one value for each setting in [choices]. `place` begins any error's message."""
     example = 'as "crews.count" = [6, 8, 10]'
     if not (isinstance(choices, dict) and choices):
         raise InputError(f"{place}: there is nothing to choose from. Add a [choices] section with settings, {example}.")
@@ -40,7 +42,7 @@ def combinations(choices: Any, place: str) -> list[dict[str, Any]]:
 
 
 def _flat(table: dict[str, Any], before: str) -> Iterator[tuple[str, Any]]:
-    """TOML reads a dotted key without quotes as tables within tables."""
+    """The table's values by dotted key. TOML reads a dotted key without quotes as tables within tables."""
     for key, value in table.items():
         if isinstance(value, dict) and value:
             yield from _flat(value, f"{before}{key}.")

@@ -9,7 +9,7 @@ from host_pipeline.study.fields import Section, Text, Usd
 from host_pipeline.study.rotas import day_in, month_and_day
 
 WEATHER_CAUSES = ("waves", "wind", "limits")
-# Those that the column waiting_other_h adds up.
+# The causes that the column waiting_other_h adds up.
 OTHER_CAUSES = ("limits", "vessels", "parts", "charter", "hold", "grid", "chosen")
 WAITING_CAUSES = ("waves", "wind", "darkness", "crews", *OTHER_CAUSES)
 CAUSES = ("work", *WAITING_CAUSES)
@@ -23,7 +23,7 @@ class Contract(Section):
     max_damages_usd: Usd | None = None  # a year
     bonus_usd_per_point: Usd = 0
     excused: list[Text] = Field(default_factory=list)  # causes of downtime, and task types
-    revenue_share: float = Field(1, ge=0, le=1)  # of lost revenue, that falls on whoever plans
+    revenue_share: float = Field(1, ge=0, le=1)  # the share of lost revenue that falls on whoever plans
 
     def year_of(self, day: date) -> tuple[date, date]:
         """The first and the last day of the contract year in which the day lies."""
@@ -31,10 +31,10 @@ class Contract(Section):
         return day_in(year, self.year_starts), day_in(year + 1, self.year_starts) - timedelta(1)
 
     def damages_usd(self, availability_pct: float) -> float:
-        """For a whole year at that availability. A bonus is negative."""
+        """The damages for a whole year at that availability. A bonus is negative."""
         points_short = self.availability_pct - availability_pct
         if points_short <= 0:
-            return points_short * self.bonus_usd_per_point + 0
+            return points_short * self.bonus_usd_per_point + 0  # adding 0 turns -0.0 into 0.0
         usd = points_short * self.damages_usd_per_point
         return usd if self.max_damages_usd is None else min(usd, self.max_damages_usd)
 

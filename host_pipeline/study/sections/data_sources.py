@@ -30,6 +30,8 @@ class TableOptions(Section):
 
 
 class SeriesOptions(TableOptions):
+    """How to read a table of values over time."""
+
     file: Locations = Field(default_factory=list)
     start: Moment | None = None
     time_column: Text | None = None
@@ -39,6 +41,8 @@ class SeriesOptions(TableOptions):
 
 
 class WindAndWaves(SeriesOptions):
+    """The keys that measured weather and forecasts share."""
+
     station: Annotated[Text, BeforeValidator(lambda name: str(name) if type(name) is int else name)] | None = None
     wind_column: Text | None = None
     wave_column: Text | None = None
@@ -50,6 +54,8 @@ class WindAndWaves(SeriesOptions):
 
 
 class Weather(WindAndWaves):
+    """The section [weather]: where the record of past weather comes from."""
+
     source: Literal["file", "nyserda", "ndbc", "open-meteo", "synthetic", "none"] = "file"
     buoy: Literal["E05", "E06", "E05SW"] | None = None
     history_years: int = Field(3, ge=0, le=10)
@@ -69,7 +75,7 @@ class Weather(WindAndWaves):
 
 
 class RecentWeather(WindAndWaves):
-    """What has been measured lately at or near the farm: wind, waves or both."""
+    """The section [recent_weather]: what has been measured lately at or near the farm, of wind, waves or both."""
 
     source: Literal["file", "ndbc"] = "file"
 
@@ -93,11 +99,15 @@ class Forecast(WindAndWaves):
 
     @property
     def is_fetched(self) -> bool:
-        """The provider does not say when its model ran, so the hour of fetching stands in for the issue."""
+        """Whether the forecast is fetched from Open-Meteo.
+
+        That provider does not say when its model ran, so the hour of fetching stands in for the issue.
+        """
         return self.source == "open-meteo" and not self.file
 
     @property
     def dated_by(self) -> str:
+        """The word for what the forecast's time is: "fetched" or "issued"."""
         return "fetched" if self.is_fetched else "issued"
 
     @model_validator(mode="after")
@@ -122,12 +132,14 @@ class Prices(SeriesOptions):
 
     @property
     def flat(self) -> bool:
+        """Whether one price holds in every hour, since no file and no other source is given."""
         return self.source == "file" and not self.file
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         given = self.model_fields_set
-        if sum([bool(self.file) or self.source == "pjm", self.source == "synthetic", "flat_usd_per_mwh" in given]) > 1:
+        sources = [bool(self.file) or self.source == "pjm", self.source == "synthetic", "flat_usd_per_mwh" in given]
+        if sources.count(True) > 1:
             raise ValueError("give only one of file, source and flat_usd_per_mwh.")
         if not self.file and (
             given & {"column", "start", "saleable_column"} or (self.flat and given & {"source", "node", "file"})
@@ -154,6 +166,7 @@ class PowerCurve(TableOptions):
 
     @property
     def generic(self) -> bool:
+        """Whether the generic curve is used, since no file and no other source is given."""
         return self.source == "file" and self.file is None and not self.files
 
     @model_validator(mode="after")

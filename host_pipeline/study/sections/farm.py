@@ -70,14 +70,15 @@ class Farm(Section):
 
     @cached_property
     def cables(self) -> dict[str, tuple[str, str]]:
-        """By name: its inner and its outer end."""
+        """Each cable's inner and outer end, by the cable's name."""
         return {f"{inner}-{outer}": (inner, outer) for outer, inner in upstream_of(self.strings).items()}
 
     @cached_property
     def assets(self) -> dict[str, Asset]:
-        """By name: the places, then the cables."""
+        """Every asset by its name: the places, then the cables."""
         upstream = upstream_of(self.strings)
-        beyond = {name: set[int]() for name in self.places}
+        # By place: the turbines that stand still if no power can pass it.
+        beyond: dict[str, set[int]] = {name: set() for name in self.places}
         number = {name: at for at, name in enumerate(self.places)}
         ratings_mw = self.ratings_mw
         stops = {name: [name] for name in self.turbines}
@@ -101,21 +102,25 @@ class Farm(Section):
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        either_way = {f"{outer}-{inner}": name for name, (inner, outer) in self.cables.items()}
-        return {
-            _plain(spelling): name
-            for spelling, name in (*either_way.items(), *((each, each) for each in reversed(self.assets)))
-        }
+        """Each asset's own name, by each plain spelling of it. A cable has one from either end."""
+        spellings = {_plain(f"{outer}-{inner}"): name for name, (inner, outer) in self.cables.items()}
+        # Where two assets are spelled alike, the first wins.
+        return spellings | {_plain(name): name for name in reversed(self.assets)}
 
     def asset_called(self, word: str) -> str | None:
-        """Its own name, given one in any letter case or, of a cable, with its ends in either order."""
+        """An asset's own name, given one in any letter case or, of a cable, with its ends in either order.
+
+        None if there is no such asset.
+        """
         return word if word in self.assets else self._spellings.get(_plain(word))
 
     def assets_of(self, kind: TaskType) -> list[str]:
-        """Those for each of which its yearly rates hold."""
+        """The names of the assets for each of which a task type's yearly rates hold."""
         if isinstance(kind.on, list):
             return list(dict.fromkeys(self.asset_called(name) or name for name in kind.on))
-        return list({"turbines": self.turbines, "cables": [*self.cables], "structures": [*self.structures]}[kind.on])
+        if kind.on == "turbines":
+            return list(self.turbines)
+        return list(self.cables) if kind.on == "cables" else list(self.structures)
 
     @property
     def zone(self) -> ZoneInfo:
@@ -149,4 +154,5 @@ class Farm(Section):
 
 
 def _plain(name: str) -> str:
+    """A name in lower case, with each dash as a bare hyphen."""
     return re.sub(r"\s*[-\u2013]\s*", "-", name.strip().casefold())

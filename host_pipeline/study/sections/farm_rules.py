@@ -76,10 +76,12 @@ class Crews(Section):
     unavailable: dict[str, Rota] = Field(default_factory=dict)
 
     def index_of(self, crew: str | int) -> int | None:
-        """From 0, given a crew's number or its name. None if there is no such crew."""
+        """A crew's index from 0, given its number from 1 or its name. None if there is no such crew."""
         word = str(crew).strip().casefold()
         number = next((number for number, name in self.names.items() if name.strip().casefold() == word), word)
-        return int(number) - 1 if number.isdecimal() and len(number) < 9 and 1 <= int(number) <= self.count else None
+        if number.isdecimal() and len(number) < 9 and 1 <= int(number) <= self.count:
+            return int(number) - 1
+        return None
 
     def label(self, number: int) -> str:
         """How the crew of that number is shown."""
@@ -89,11 +91,14 @@ class Crews(Section):
         return ", ".join(map(self.label, numbers))
 
     def indices_of(self, crews: Iterable[str | int]) -> frozenset[int]:
-        """From 0, of those that there are."""
-        return frozenset(index for crew in crews if (index := self.index_of(crew)) is not None)
+        """The indices from 0 of crews given by number or name. Any that does not exist is left out."""
+        return frozenset(index for index in map(self.index_of, crews) if index is not None)
 
     def skills_of(self, index: int) -> dict[str, date]:
-        """By skill: the last day on which the crew has it. A renewed certificate may stand beside the old one."""
+        """The last day on which the crew has each of its skills.
+
+        A renewed certificate may stand beside the old one, and the later day counts.
+        """
         last_days: dict[str, date] = {}
         for skill in (each for crew, own in self.skills.items() if self.index_of(crew) == index for each in own):
             name, until = (skill, date.max) if isinstance(skill, str) else (skill.name, skill.until)
@@ -110,6 +115,7 @@ class Crews(Section):
 
     @property
     def choices(self) -> str:
+        """A sentence for error messages that says how a crew may be named."""
         return f"Use a number from 1 to {self.count}{', or a name in crews.names' if self.names else ''}."
 
     @model_validator(mode="after")
@@ -130,6 +136,8 @@ class Crews(Section):
 
 
 class Access(Section):
+    """The section [access]: the weather and the hours in which work is allowed, unless a vessel has its own."""
+
     max_wind_mps: float = Field(15, gt=0, le=100)
     max_wave_m: float = Field(1.5, gt=0, le=100)
     daylight: Daylight = (5, 20)
@@ -138,7 +146,7 @@ class Access(Section):
 
 
 class Part(Section):
-    """An order takes one when it is raised, and another is ordered then."""
+    """A spare part. A work order takes one when it is raised, and another is ordered then."""
 
     stock: int = Field(0, ge=0, le=100_000)
     lead_days: int = Field(ge=0, le=1100)
@@ -146,6 +154,8 @@ class Part(Section):
 
 
 class TaskType(Section):
+    """One of the study's [task_types], as it is written. `Study.work_of` fills in what it leaves out."""
+
     preventive_usd: Usd | None = None
     corrective_usd: Usd | None = None
     crews: int = Field(1, ge=0, le=MAX_CREWS)  # 0: it is done from shore
@@ -208,7 +218,7 @@ class Work:
 
     @property
     def own_limits(self) -> tuple[Limit, ...]:
-        """With that for the wind."""
+        """The limits of the work itself, including that for the wind."""
         return self.limits if self.max_wind_mps is None else (Limit(WIND, self.max_wind_mps), *self.limits)
 
     @property
@@ -218,11 +228,13 @@ class Work:
 
     @property
     def can_fail(self) -> bool:
+        """Whether the asset fails once the task is past due. Otherwise the task only runs late, at a charge."""
         return self.late_usd_per_day is None
 
     def finishing_usd(self, late_chance: Chance) -> Chance:
         """The task's own cost, given the chance that it is past due when it is finished."""
-        return self.preventive_usd + late_chance * self.can_fail * (self.corrective_usd - self.preventive_usd)
+        failure_usd = self.corrective_usd - self.preventive_usd if self.can_fail else 0.0
+        return self.preventive_usd + late_chance * failure_usd
 
     def allows(self, vessel_name: str) -> bool:
         return self.vessels is None or vessel_name in self.vessels

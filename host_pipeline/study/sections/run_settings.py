@@ -46,10 +46,13 @@ class Planning(Section):
 
     @property
     def sets_notice(self) -> bool:
+        """Whether the study gives notice_days itself, and does not leave it at the default."""
         return "notice_days" in self.model_fields_set
 
 
 class ListedWork(Section):
+    """The keys that a backtest's listed tasks and failures share."""
+
     turbine: Text
     name: Text | None = None
     type: Text | None = None
@@ -59,12 +62,16 @@ class ListedWork(Section):
 
 
 class PlannedTask(ListedWork):
+    """One of backtest.tasks: preventive work that is due after `residual_life_days`."""
+
     residual_life_days: Days
     life_spread_days: float = Field(0, ge=0, le=365)
     pinned_day: Days | None = None
 
 
 class Failure(ListedWork):
+    """One of backtest.failures: a failure that comes `after_days` into each scenario."""
+
     after_days: Days
 
 
@@ -104,19 +111,25 @@ class Backtest(OrderFile):
 
     @property
     def scenario_days(self) -> list[date]:
+        """The first day of each scenario."""
         return [self.first_day + timedelta(days=number * self.step_days) for number in range(self.scenarios)]
 
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_a_replay(cls, given: Any) -> Any:
-        """One year, against the dispatcher. Further scenarios are the windows that follow it."""
+        """Fills in a replay's defaults: one year, against the dispatcher.
+
+        Further scenarios are the spans of the same length that follow it.
+        """
         if not (isinstance(given, dict) and "work_orders" in given):
             return given
         if "first_day" not in given:
             raise ValueError("work_orders needs the day on which the replay begins. Add it, as first_day = 2025-01-01.")
         usual = {"strategies": ["dispatcher", "host-plus"], "scenarios": 1, "operating_days": 365}
         days = given.get("operating_days", 365)
-        return usual | {"step_days": days if type(days) is int and 0 < days <= MAX_OPERATING_DAYS else 1} | given
+        is_valid = type(days) is int and 0 < days <= MAX_OPERATING_DAYS  # if not, operating_days is refused later
+        usual["step_days"] = days if is_valid else 1
+        return usual | given
 
     @field_validator("strategies")
     @classmethod
@@ -140,6 +153,8 @@ class BookedDay(Section):
 
 
 class Operations(OrderFile):
+    """The section [operations]: the settings of daily plans."""
+
     section = "operations"
     source: Literal["file", "synthetic"] = "file"
     log: Location | None = None

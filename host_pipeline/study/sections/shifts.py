@@ -26,6 +26,8 @@ def _from_and_to(value: Any) -> Any:
 
 
 class ShiftEntry(Section):
+    """One of the study's [shifts], as it is written."""
+
     hours: Annotated[tuple[int, int], BeforeValidator(_from_and_to)]
     crews: Annotated[list[int | Text], Field(min_length=1)] | None = None  # None: those that no other shift lists
     days: Rota | None = None  # None: every day
@@ -33,6 +35,8 @@ class ShiftEntry(Section):
 
 @dataclass(frozen=True)
 class Shift:
+    """The hours within which some crews leave port and are back."""
+
     name: str | None  # None where the study has no shifts, so that the calendar day is the only one
     first_hour: int  # by the farm's clock. Vessels may leave port from then on
     hours: int  # by the clock, so one more or less passes in the nights in which it changes
@@ -45,18 +49,18 @@ class Shift:
 
     @property
     def days_later(self) -> int:
-        """From the day on which it begins to that on which it ends."""
+        """The days from the one on which the shift begins to the one on which it ends: 0 or 1."""
         return 1 if self.hours_after_midnight else 0
 
     def has_crew(self, crew: int) -> bool:
         return self.crews is None or crew in self.crews
 
     def is_worked(self, first_day: date, days: int = 1) -> Flags:
-        """For each of so many days, whether it begins on that day."""
+        """For each of `days` days from `first_day`, whether the shift begins on that day."""
         return np.ones(days, dtype=bool) if self.days is None else listed_days(self.days, first_day, days)
 
     def span(self, day: date, zone: ZoneInfo) -> tuple[datetime, datetime]:
-        """Its start on that day and its end, in UTC."""
+        """The start and the end, in UTC, of the shift that begins on that day."""
         start = datetime.combine(day, time(self.first_hour), zone)
         return start.astimezone(UTC), (start + timedelta(hours=self.hours)).astimezone(UTC)
 
@@ -65,7 +69,7 @@ WHOLE_DAY = Shift(None, 0, 24)
 
 
 def shifts_of(entries: Mapping[str, ShiftEntry], crews: Crews) -> tuple[Shift, ...]:
-    """In the order in which they begin."""
+    """The study's shifts, in the order in which they begin. Without any, the calendar day is the only one."""
     listed = {name: crews.indices_of(entry.crews or ()) for name, entry in entries.items()}
     unlisted = frozenset(range(crews.count)).difference(*listed.values())
     shifts = [

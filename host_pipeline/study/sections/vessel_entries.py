@@ -29,14 +29,19 @@ _IF_CALLED = {
 
 
 def _by_period(value: Any) -> Any:
-    """TOML reads the key of `5.5 = 1.2` as a table 5 with a key 5, so such a table is a period with decimals."""
+    """Wave heights in metres by peak period in seconds, checked.
+
+    TOML reads the key of `5.5 = 1.2` as a table 5 with a key 5, so such a table is a period with decimals.
+    """
     remedy = "give wave heights in metres by peak period in seconds, as { 5 = 1.2, 9 = 1.75 }."
     if not (isinstance(value, dict) and value):
         raise ValueError(remedy)
     heights_m: dict[str, Any] = {}
     for seconds, own in value.items():
-        is_decimal = isinstance(own, dict)
-        heights_m |= {f"{seconds}.{part}": each for part, each in own.items()} if is_decimal else {str(seconds): own}
+        if isinstance(own, dict):
+            heights_m |= {f"{seconds}.{decimals}": each for decimals, each in own.items()}
+        else:
+            heights_m[str(seconds)] = own
     for seconds, height_m in heights_m.items():
         is_a_period = seconds.isascii() and seconds.replace(".", "", 1).isdecimal()
         if not (is_a_period and float(seconds) <= LONGEST_PERIOD_S and type(height_m) in (int, float)):
@@ -68,6 +73,8 @@ class TermsEntry(Section):
 
 
 class SeasonEntry(TermsEntry):
+    """One of a vessel's seasons: its days, and the keys that it sets anew."""
+
     days: Rota = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -78,7 +85,7 @@ class SeasonEntry(TermsEntry):
 
 
 class VesselEntry(TermsEntry):
-    """What it leaves out comes from [costs], [access] and [crews]."""
+    """One of the study's [[vessels]]. What it leaves out comes from [costs], [access] and [crews]."""
 
     name: Text
     count: int | None = Field(None, ge=0, le=MAX_VESSELS)  # the loader writes it out as so many vessels
@@ -102,7 +109,9 @@ class VesselEntry(TermsEntry):
     def _every_day_or_some(cls, value: Any) -> Any:
         if not isinstance(value, bool | list):
             raise ValueError("give true, false, or a list of days and ranges.")
-        return list(WEEKDAYS) * value if isinstance(value, bool) else value
+        if isinstance(value, bool):
+            return list(WEEKDAYS) if value else []
+        return value
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -110,8 +119,10 @@ class VesselEntry(TermsEntry):
             raise ValueError(f"{keys[0]} is for a vessel that is called. Add mobilization_days, or remove it.")
         if self.mobilization_days is not None and (keys := sorted(self.model_fields_set - _IF_CALLED)):
             raise ValueError(f"a vessel with mobilization_days has no {keys[0]}. Remove one of the two keys.")
-        if isinstance(self.daylight, tuple) and self.setup_hours > self.daylight[1] - self.daylight[0] < 24:
-            raise ValueError("setup_hours take one spell, but are longer than its daylight. Change either.")
+        if isinstance(self.daylight, tuple):
+            daylight_hours = self.daylight[1] - self.daylight[0]
+            if daylight_hours < 24 and self.setup_hours > daylight_hours:
+                raise ValueError("setup_hours take one spell, but are longer than its daylight. Change either.")
         has_a_passage = self.passage_hours or any(season.passage_hours for season in self.seasons)
         if self.stays_offshore and (has_a_passage or self.launched_from):
             key = "passage_hours" if has_a_passage else "launched_from"

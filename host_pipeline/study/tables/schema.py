@@ -16,6 +16,8 @@ Columns = dict[str, tuple[pl.DataType, str]]
 
 @dataclass(frozen=True)
 class Schema:
+    """A table's name, what it holds, and each column's type and meaning."""
+
     name: str
     description: str
     columns: Columns
@@ -26,11 +28,15 @@ class Schema:
         return {name: kind for name, (kind, _) in self.columns.items()}
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """These columns in order, and any further ones. A missing one is an error."""
+        """The frame with these columns, in order and in their types, and then any further ones that it may have.
+
+        A missing column is an error.
+        """
         types = self.types | dict.fromkeys(self.further_columns(frame), REAL)
         return frame.select(pl.col(name).cast(kind) for name, kind in types.items())
 
     def further_columns(self, frame: pl.DataFrame) -> list[str]:
+        """The frame's columns beyond the schema's own, if this table may have any."""
         return [name for name in frame.columns if name not in self.columns] if self.has_further_columns else []
 
     def completed(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -38,7 +44,7 @@ class Schema:
         return self.conform(frame.with_columns(**{name: None for name in self.columns if name not in frame.columns}))
 
     def from_rows(self, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
-        """Columns that the rows lack are null."""
+        """A frame of this schema with those rows. Columns that the rows lack are null."""
         return pl.DataFrame(rows, schema=self.types)
 
 
@@ -58,4 +64,5 @@ PIECE_ROWS = 500_000
 
 
 def in_local_time(frame: pl.DataFrame, timezone: str) -> pl.DataFrame:
+    """The frame with every UTC time in that time zone."""
     return frame.with_columns(pl.col(TIME).dt.convert_time_zone(timezone))

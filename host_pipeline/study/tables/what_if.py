@@ -16,7 +16,7 @@ COMPARED = {  # each measure, with its columns for the difference and for the tw
         )
     },
 }
-EXPLAINING = {
+EXPLAINING = {  # each measure that explains a difference in cost, with the column for its own difference
     name: "_difference_".join(name.rsplit("_", 1))
     for name in (*COST_COMPONENTS, "downtime_h", *(each for each in MEASURES if each.startswith("waiting_")))
 }
