@@ -33,7 +33,7 @@ OutlookOn = Callable[[date], ContractOutlook | None]  # None: the contract does 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """What a campaign's planner learns the seasons from. It takes only the days before its own."""
+    """The site's past, from which a campaign's planner learns the seasons. It takes only the days before its own."""
 
     history: SiteHistory
     curves: tuple[Curve, ...]
@@ -41,7 +41,7 @@ class Site:
 
 @dataclass
 class Campaigns:
-    """What happened with one vessel."""
+    """What has happened with one called vessel in a scenario: its charters, its visits and the work left undone."""
 
     charters: list[Charter] = field(default_factory=list)
     in_force: Charter | None = None  # while the backtest runs: the one that is not over yet
@@ -65,6 +65,8 @@ class Campaigns:
 
 
 class CampaignRoll:
+    """Plans one called vessel's campaigns day by day, and carries them out in the measured weather."""
+
     def __init__(
         self,
         study: Study,
@@ -88,10 +90,10 @@ class CampaignRoll:
         self._futures: dict[object, Future] = {}
 
     def days(self, work: Sequence[Arising], weighs_costs: bool, done: Campaigns) -> Iterator[None]:
-        """Each step enters one more day in `done`. `work` is the vessel's own, in the order in which it is raised."""
+        """Enters one more day in `done` at each step. `work` is the vessel's own, in the order of being raised."""
         calendar = self._calendar
         coming = deque(work)
-        waiting = list[Arising]()
+        waiting: list[Arising] = []
         fixed = deque(fixed_charters(self._vessel, calendar.first_day, self._horizon_days))
         charter: Charter | None = None
         campaign: Campaign | None = None
@@ -136,10 +138,13 @@ class CampaignRoll:
             stays_on = False
             # On the last day that is paid, a job that ends at midnight still leaves the choice to go on.
             while waiting and free_hour < day_end + (today == charter.last_day) and free_hour < calendar.hours:
-                if not (campaign := plan(day)).jobs:
+                campaign = plan(day)
+                if not campaign.jobs:
                     break
                 order = campaign.jobs[0].order
-                if stays_on := campaign.jobs[0].first_day > calendar.date_of(int(calendar.day_of_hour[free_hour])):
+                free_day = calendar.date_of(int(calendar.day_of_hour[free_hour]))
+                stays_on = campaign.jobs[0].first_day > free_day
+                if stays_on:
                     break
                 waiting = [each for each in waiting if each.order.name != order.name]
                 free_hour = self._carry_out(order, free_hour, done)
@@ -154,7 +159,8 @@ class CampaignRoll:
             yield
         done.in_force = None
         finished = {visit.order.name for visit in done.visits if visit.finishes}
-        done.charters += [charter] if charter else []
+        if charter:
+            done.charters.append(charter)
         done.left = [each for each in work if each.order.name not in finished]
 
     def _expectation_on(self, day: int) -> tuple[int, bool, object]:
@@ -168,8 +174,12 @@ class CampaignRoll:
         )
 
     def _future(self, day: int) -> Future:
-        """The seasons are learned anew once a year. After the last operating day, nothing more fails."""
-        year, expects_failures, _ = key = self._expectation_on(day)
+        """What the vessel can expect from that day on.
+
+        The seasons are learned anew once a year. After the last operating day, nothing more fails.
+        """
+        key = self._expectation_on(day)
+        year, expects_failures, _ = key
         if year not in self._seasons:
             site = self._site
             first_day = self._calendar.date_of(year * YEAR_DAYS)
@@ -180,14 +190,16 @@ class CampaignRoll:
         return self._futures[key]
 
     def _last_call(self, day: int) -> date | None:
+        """The last day on which to call the vessel before the scenario's weather runs out. None within the horizon."""
         latest = self._calendar.days - self._vessel.mobilization_days - 2 * OVERRUN_DAYS
         return self._calendar.date_of(max(latest, day)) if day >= self._horizon_days else None
 
     def _carry_out(self, order: Order, hour: int, done: Campaigns) -> int:
-        """Returns the hour from which the vessel is free again."""
+        """Does the order from that hour on, and enters it in `done`. Returns the hour at which the vessel is free."""
         calendar = self._calendar
         weather = self._actual.readings_at(order.place)
-        to_set_up, to_work = (safe_hours(self._vessel, work, weather) & self._may_work for work in (None, order.work))
+        to_set_up = safe_hours(self._vessel, None, weather) & self._may_work
+        to_work = safe_hours(self._vessel, order.work, weather) & self._may_work
         minutes_left = order.minutes_left
         end = calendar.hours
         for hours in self._by_day(spells_of(order, self._vessel, hour, to_set_up, to_work)):
@@ -196,12 +208,14 @@ class CampaignRoll:
             minutes_left -= minutes
             start = calendar.time_of(hours.start)
             done.visits.append(Visit(order, calendar.date_of(day), start, minutes, not minutes_left, group=0))
-            end = end if minutes_left else hours.stop
+            if not minutes_left:
+                end = hours.stop
         for day in np.unique(calendar.day_of_hour[hour:end]).tolist():
             done.worked_on.setdefault(calendar.date_of(day), []).append(order)
         return end
 
     def _by_day(self, spells: Iterator[range]) -> Iterator[range]:
+        """The spells of hours, each cut at midnight."""
         for spell in spells:
             for day in np.unique(self._calendar.day_of_hour[spell.start : spell.stop]).tolist():
                 first = self._calendar.start_of(day)
@@ -210,4 +224,5 @@ class CampaignRoll:
 
 
 def _as_known(arising: Arising, today: date) -> Order:
+    """The order as a planner knows it today: with its true due day only once that has been revealed."""
     return arising.revealed(arising.order) if (arising.revealed_on or date.max) <= today else arising.order

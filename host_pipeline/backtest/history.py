@@ -30,7 +30,7 @@ class Scenario:
 
     @property
     def work(self) -> list[Arising]:
-        """In the order in which it becomes known."""
+        """The work that arises in the scenario, in the order in which it becomes known."""
         first_day = self.actual.calendar.first_day
         if self.study.replayed_file:
             return with_parts(replayed_work(self.study, self.export, first_day), self.study)
@@ -54,9 +54,9 @@ class ScenarioHistory:
     done: list[Visit] = field(default_factory=list)
     cancelled: list[Visit] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)
-    booked: set[tuple[date, int]] = field(default_factory=set)  # by its number, whether or not it then sailed
+    booked: set[tuple[date, int]] = field(default_factory=set)  # day and vessel's number, whether or not it sailed
     rough_days: list[date] = field(default_factory=list)  # one for each trip that could not keep the limits
-    merged: set[str] = field(default_factory=set)
+    merged: set[str] = field(default_factory=set)  # failures that an open order of their turbine took in
     solves: list[tuple[date, SolveRecord]] = field(default_factory=list)
     not_placed: dict[str, str] = field(default_factory=dict)  # name to reason
     campaigns: list[Campaigns] = field(default_factory=list)  # by vessel that is called
@@ -72,5 +72,5 @@ class ScenarioHistory:
 
     @property
     def every_visit(self) -> list[Visit]:
-        """The crews', and the spells of heavy work."""
+        """The crews' visits, and the called vessels' spells of heavy work."""
         return [*self.done, *(visit for each in self.campaigns for visit in each.visits)]

@@ -20,7 +20,7 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True)
 class RecordedFailure:
-    """It stops the turbine, also if the order's type may run late."""
+    """A failure that the farm's export records. It stops the turbine, even if the order's type may run late."""
 
     work: Work
     told: date  # the first day whose plan knows of it
@@ -32,10 +32,11 @@ class Arising:
 
     order: Order
     late_from: date | None  # the turbine fails on that day or, if the work may run late, it is late
-    failure: RecordedFailure | None = None  # on that day
+    failure: RecordedFailure | None = None  # if the export records one on that day
 
     @property
     def known(self) -> date:
+        """The day on which a planner is first told of the order."""
         assert self.order.raised is not None
         return self.order.raised
 
@@ -43,14 +44,14 @@ class Arising:
     def revealed_on(self) -> date | None:
         """The day on which the planner learns its true due day, by seeing it pass."""
         day = self.failure.told if self.failure else self.late_from
-        return day and max(day, self.known)
+        return max(day, self.known) if day else None
 
     def splits(self, study: Study) -> bool:
-        """On the day that it becomes known."""
+        """Whether the order may be split into several visits, as of the day on which it becomes known."""
         return split_minutes(self.order.work, self.order.total_minutes, self.known, study) is not None
 
     def revealed(self, order: Order) -> Order:
-        """That order, with its true due day."""
+        """That state of the order, with its true due day and any failure."""
         if self.late_from is None:
             return order
         if self.failure:
@@ -63,14 +64,14 @@ class Arising:
 
     @property
     def truth(self) -> Order:
-        """As hindsight and the books see it."""
+        """The order as hindsight and the books see it: with its true due day, and no start before it is known."""
         return replace(
             self.revealed(self.order), earliest_start=max(self.known, self.order.earliest_start or self.known)
         )
 
 
 def scenario_work(study: Study, scenario: date) -> list[Arising]:
-    """In the order in which it becomes known."""
+    """The listed and the drawn work of the scenario that begins on that day, in the order in which it becomes known."""
     listed: list[PlannedTask | Failure] = [
         *study.tasks,
         *sorted(study.failures, key=lambda failure: failure.after_days),
@@ -90,7 +91,10 @@ def part_needs(orders: Iterable[Order]) -> list[Need]:
 
 
 def with_parts(work: Sequence[Arising], study: Study) -> list[Arising]:
-    """The stock is full before the first order, and a part's day depends only on the orders before its own."""
+    """The work, with the day on which each order's part arrives.
+
+    The stock is full before the first order, and a part's day depends only on the orders before its own.
+    """
     days = arrivals(part_needs(each.order for each in work), study.parts)
     return [
         replace(each, order=replace(each.order, part_arrives=days[each.order.name]))
@@ -101,13 +105,16 @@ def with_parts(work: Sequence[Arising], study: Study) -> list[Arising]:
 
 
 def _is_plain(entry: PlannedTask | Failure, arising: Arising, study: Study) -> bool:
-    """As in the paper: it has no rule of its own, and is done in one visit."""
+    """Whether the entry is like the paper's tasks: it has no rule of its own, and is done in one visit."""
     special = entry.type or entry.earliest_day or entry.priority_usd_per_day or arising.order.pinned
     return not (special or arising.splits(study))
 
 
 def _merge(work: list[Arising], tasks: list[int], failures: list[int]) -> None:
-    """A failure turns its turbine's task corrective, if that is still open. Of several tasks, the next one due."""
+    """Links one turbine's failures to its task, in place. `tasks` and `failures` are indices into `work`.
+
+    A failure turns the task corrective, if that is still open. Of several tasks, it takes the next one due.
+    """
 
     def nearness(at: int) -> tuple[bool, int, int]:
         order = work[at].order
@@ -126,11 +133,12 @@ def _merge(work: list[Arising], tasks: list[int], failures: list[int]) -> None:
 
 
 def _names(entries: list[PlannedTask | Failure]) -> Iterator[str]:
+    """A name for each entry: its own, or else its turbine and type, numbered if that is taken."""
     taken = Counter(entry.name for entry in entries)
     for entry in entries:
-        name = stem = (
-            entry.name or f"{entry.turbine} {entry.type or ('failure' if isinstance(entry, Failure) else 'task')}"
-        )
+        kind = "failure" if isinstance(entry, Failure) else "task"
+        stem = entry.name or f"{entry.turbine} {entry.type or kind}"
+        name = stem
         while not entry.name and taken[name]:
             taken[stem] += 1
             name = f"{stem} {taken[stem]}"
@@ -162,7 +170,8 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
     known_at_once = entry.pinned_day is not None or entry.priority_usd_per_day
     has_start = "earliest_day" in entry.model_fields_set
     opens = opening_day(order.earliest_start if has_start else None, order.work, day(life - 1))
-    notice_day = 0 if known_at_once else days_until_notice(life, (opens - scenario).days if opens else None, study)
+    opens_after_days = (opens - scenario).days if opens else None
+    notice_day = 0 if known_at_once else days_until_notice(life, opens_after_days, study)
     if has_start and order.work.season and not study.planning.sets_notice:  # or the season would go unused
         notice_day = min(notice_day, entry.earliest_day)
     order = replace(
@@ -176,13 +185,14 @@ def _arising(study: Study, scenario: date, entry: PlannedTask | Failure, name: s
 
 
 def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:
-    """Failures come at random. Services go to one turbine after another.
+    """The work that the yearly rates give. Failures come at random, and services go to one turbine after another.
 
     The entries are not validated, since their days may lie beyond what a study may list.
     """
     days = study.backtest.operating_days or 0
     for name, kind in study.task_types.items():
-        for turbine in (turbines := study.farm.assets_of(kind)):
+        turbines = study.farm.assets_of(kind)
+        for turbine in turbines:
             random = generator(study.backtest.seed, "failures", scenario, name, turbine)
             for day in np.repeat(np.arange(days), random.poisson(kind.failures_per_year / 365, days)):
                 yield Failure.model_construct(turbine=turbine, type=name, after_days=int(day))
@@ -196,14 +206,17 @@ def _drawn(study: Study, scenario: date) -> Iterator[PlannedTask | Failure]:
 
 
 def _evenly(services_a_year: float, days: int, notice_days: int) -> Iterator[dict[str, Any]]:
-    """They fall due one after another, each with full notice."""
+    """The day fields of services that fall due one after another, each with full notice."""
     count = round(services_a_year * days / 365)
     for number in range(count):
         yield {"residual_life_days": notice_days + (days - notice_days) * (number + 1) // count}
 
 
 def _in_seasons(services_a_year: float, season: YearlyRange, scenario: date, days: int) -> Iterator[dict[str, Any]]:
-    """They may start on a season's first day, and are due on its last. A part of a season gets its share of them."""
+    """The day fields of services that may start on a season's first day, and are due on its last.
+
+    A part of a season gets its share of them.
+    """
     seasons = 0.0
     count = 0
     for year in range(scenario.year - 1, (scenario + timedelta(days)).year + 1):

@@ -19,8 +19,9 @@ from host_pipeline.study.tables.backtests import ORDER_HISTORY
 
 
 def load_order_history(study: Study, downloads: Downloads) -> pl.DataFrame:
-    """The orders that some scenario meets. The faults of the others do not matter."""
-    if (options := study.replayed_file) is None:
+    """The export's orders that some scenario meets. The faults of the others do not matter."""
+    options = study.replayed_file
+    if options is None:
         return ORDER_HISTORY.from_rows([])
     days = study.backtest.scenario_days
     name = shown(options.work_orders or "")
@@ -49,24 +50,28 @@ def orders_of_scenario(study: Study, history: pl.DataFrame, first_day: date) -> 
 
 
 def replayed_work(study: Study, orders: pl.DataFrame, first_day: date) -> list[Arising]:
-    """In the order in which it becomes known."""
+    """The orders as the work of the scenario that begins on `first_day`, in the order in which it becomes known."""
     rows = orders.with_columns(raised=_raised(study).fill_null(first_day)).to_dicts()
     return sorted((_arising(study, row) for row in rows), key=lambda each: each.known)
 
 
 def _end_of(study: Study, first_day: date) -> date:
+    """The day after a scenario's last operating day."""
     return first_day + timedelta(study.backtest.operating_days or 0)
 
 
 def _raised(study: Study) -> pl.Expr:
-    """An order without that date is taken as raised when it failed, or when its notice began."""
+    """The day on which each order was raised. Without that date, it is when it failed or its notice began."""
     notice_begins = pl.col("due") - timedelta(max(study.planning.notice_days - 1, 0))
     may_start = [pl.col("earliest_start")] if study.plans_from_earliest_start else []
     return pl.coalesce("raised", pl.min_horizontal("failed", notice_begins, *may_start))
 
 
 def _in_window(study: Study, first_day: date) -> pl.Expr:
-    """It is open on the first day, or raised on an operating day. A status has no date, so a day tells more."""
+    """Whether each order is open on the scenario's first day, or raised on one of its operating days.
+
+    A status has no date, so it counts only where there is no day of completion.
+    """
     end = _end_of(study, first_day)
     raised = _raised(study)
     was_closed = pl.col("status").eq_missing(CLOSED) & (raised < first_day).fill_null(True)
@@ -77,17 +82,18 @@ def _in_window(study: Study, first_day: date) -> pl.Expr:
 
 def _arising(study: Study, row: dict[str, Any]) -> Arising:
     def first_plan_after(day: date, moment: datetime | None) -> date:
-        """A day's plan knows what has happened by its start."""
-        return day + timedelta(moment is not None and moment > first_hour_of(day, study.farm.zone))
+        """The first day whose plan knows of an event. A day's plan knows what has happened by its start."""
+        if moment is not None and moment > first_hour_of(day, study.farm.zone):
+            return day + timedelta(1)
+        return day
 
     assert study.replayed_file is not None
     is_raised_by_failure = row["raised_at"] is None and row["raised"] == row["failed"]
     known = first_plan_after(row["raised"], row["failed_at" if is_raised_by_failure else "raised_at"])
     order = order_of(study, study.replayed_file, row | {"raised": known, "failed": None, "hours_done": None}, known)
     if row["failed"]:
-        failure = RecordedFailure(
-            study.work_of(row["type"], True, row.get("derated_to")), first_plan_after(row["failed"], row["failed_at"])
-        )
+        repair = study.work_of(row["type"], True, row.get("derated_to"))
+        failure = RecordedFailure(repair, told=first_plan_after(row["failed"], row["failed_at"]))
         return Arising(order, row["failed"], failure)
     if order.due and order.due_spread_days and order.work.can_fail:  # it ran at least until the farm repaired it
         return Arising(order, max(order.due, row["completed"] or order.due) + timedelta(1))

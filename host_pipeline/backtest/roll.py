@@ -43,7 +43,10 @@ def roll(
     solver: Solver,
     on_day: Callable[[int], None] | None = None,
 ) -> ScenarioHistory:
-    """`work` is in the order in which it becomes known. `on_day` is told how many days have been done."""
+    """Runs one strategy through a scenario, day by day, and returns what happened.
+
+    `work` is in the order in which it becomes known. `on_day` is told how many days have been done.
+    """
     history = ScenarioHistory(campaigns=[Campaigns() for _ in scenario.study.called])
     outlook_on = _contract_outlooks(scenario, work, history, strategy)
     campaign_days = _campaign_days(scenario, work, history, strategy, outlook_on)
@@ -54,38 +57,41 @@ def roll(
     record = Record(study.farm.timezone)
     state = scenario.first_state
     coming = deque(work)
+
+    def plan_for(problem: Problem) -> Plan:
+        plan = make_plan(problem, strategy, solver, Purpose.BACKTEST)
+        history.solves += [(problem.state.day, solve) for solve in plan.solves]
+        return plan
+
     foreseen = None
     # Trips and campaigns are planned a day at a time, so with either, hindsight rolls like any other strategy.
     if strategy.commits_every_day and not study.farm.positions and not history.campaigns:
         whole = _whole_problem(scenario, (each for each in work if each.order.is_for_crews))
-        foreseen = whole, make_plan(whole, strategy, solver, Purpose.BACKTEST)
-        history.solves += [(state.day, record) for record in foreseen[1].solves]
-
-    def plan_for(problem: Problem) -> Plan:
-        plan = make_plan(problem, strategy, solver, Purpose.BACKTEST)
-        history.solves += [(problem.state.day, record) for record in plan.solves]
-        return plan
+        foreseen = whole, plan_for(whole)
 
     sailed = Sailed()
     while history.days < calendar.days and (state.orders or coming):
         outlook = outlook_on(state.day)
-        state = _state_on(state.day, record, _with_news(state, coming, by_name, history), scenario)
+        orders = _with_news(state, coming, by_name, history)
+        state = _state_on(state.day, record, orders, scenario)
         if history.campaigns:
             next(campaign_days, None)
-            state = replace(
-                state, heavy_jobs=tuple(job for each in history.campaigns for job in each.expected_on(state.day))
-            )
+            heavy_jobs = tuple(job for each in history.campaigns for job in each.expected_on(state.day))
+            state = replace(state, heavy_jobs=heavy_jobs)
         if study.shifts:  # last night's trips may reach into this day
             state = replace(state, other_trips=tuple(trips_made(sailed.trips, sailed.cancelled)))
         tomorrow = state.day + timedelta(1)
         sailed = Sailed()
         booked: frozenset[tuple[date, int]] = frozenset()
         if foreseen is not None:
-            trips = [trip for trip in foreseen[1].trips if trip.day == state.day]
-            sailed = sailed_or_cancelled(trips, foreseen[0], scenario.actual)
+            whole_problem, whole_plan = foreseen
+            trips = [trip for trip in whole_plan.trips if trip.day == state.day]
+            sailed = sailed_or_cancelled(trips, whole_problem, scenario.actual)
         elif (told := _in_notice(_for_crews(state), scenario)).orders:
-            told = _for_crews(_in_hindsight(told, coming, by_name)) if strategy.commits_every_day else told
-            plan = plan_for(problem := _days_problem(scenario, told, strategy, outlook))
+            if strategy.commits_every_day:
+                told = _for_crews(_in_hindsight(told, coming, by_name))
+            problem = _days_problem(scenario, told, strategy, outlook)
+            plan = plan_for(problem)
             trips = [trip for trip in plan.trips if trip.day == state.day]
             sailed = _sailed(trips, problem, record, scenario, plan_for)
             history.booked |= {(state.day, study.fleet[trip.vessel].number) for trip in trips}
@@ -115,7 +121,11 @@ def roll(
 def _sailed(
     trips: Sequence[Trip], problem: Problem, record: Record, scenario: Scenario, plan_for: Callable[[Problem], Plan]
 ) -> Sailed:
-    """A night that the measured weather does not cover is not sailed."""
+    """What becomes of the day's trips in the measured weather.
+
+    A master turns back only if the study asks for that, and the measured weather covers the whole working day. A night
+    that it does not cover is not sailed.
+    """
     actual = scenario.actual.window(scenario.actual.calendar.day_of(problem.state.day), 2)
     last_hour = actual.calendar.time_of(actual.calendar.hours)
     if scenario.study.backtest.turns_back and day_end(scenario.study, problem.state.day) <= last_hour:
@@ -134,7 +144,7 @@ def _contract_outlooks(
 def _campaign_days(
     scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory, strategy: Strategy, outlook_on: OutlookOn
 ) -> Iterator[object]:
-    """Each step carries out one more day of all called vessels, and enters it in the history."""
+    """An iterator of which each step carries out one more day of all called vessels, and enters it in the history."""
     study = scenario.study
     rolls = []
     for index, (vessel, done) in enumerate(zip(study.called, history.campaigns, strict=True)):
@@ -175,7 +185,9 @@ def _with_news(
         else:
             orders[order.name] = replace(order, merges_into=())
     for name, order in orders.items():
-        if (day := by_name[name].revealed_on) and (day == state.day or (day < state.day and not history.days)):
+        day = by_name[name].revealed_on
+        is_first_day = not history.days  # which also brings the news from before the scenario
+        if day and (day == state.day or (day < state.day and is_first_day)):
             orders[name] = by_name[name].revealed(order)
     return orders
 
@@ -185,7 +197,7 @@ def _for_crews(state: FarmState) -> FarmState:
 
 
 def _from_shore(state: FarmState, study: Study) -> list[Visit]:
-    """Today's."""
+    """The work from shore that is done on the state's day."""
     visits = (
         visit_from_shore(order, state.day, None, study.farm.zone) for order in state.orders if order.is_from_shore
     )
@@ -193,7 +205,10 @@ def _from_shore(state: FarmState, study: Study) -> list[Visit]:
 
 
 def _in_notice(state: FarmState, scenario: Scenario) -> FarmState:
-    """An export raises orders long before they are planned. After the last operating day, all of them are."""
+    """The state with only the orders that have entered planning.
+
+    An export raises orders long before they are planned. After the last operating day, all of them are planned.
+    """
     study = scenario.study
     if not study.backtest.work_orders or scenario.actual.calendar.day_of(state.day) >= scenario.horizon_days:
         return state
@@ -202,12 +217,13 @@ def _in_notice(state: FarmState, scenario: Scenario) -> FarmState:
 
 
 def _in_hindsight(state: FarmState, coming: Iterable[Arising], by_name: dict[str, Arising]) -> FarmState:
-    """With the true days of failure, and the orders to come that are sure to need a repair of their own."""
+    """The state with the true days of failure, and the orders to come that are sure to need a repair of their own."""
     open_orders = [by_name[order.name].revealed(order) for order in state.orders]
     return replace(state, orders=(*open_orders, *(each.truth for each in coming if not each.order.merges_into)))
 
 
 def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy, outlook: ContractOutlook | None) -> Problem:
+    """The problem of the state's day, with the weather that the strategy expects."""
     study = scenario.study
     actual = scenario.actual
     day = actual.calendar.day_of(state.day)
@@ -226,11 +242,13 @@ def _days_problem(scenario: Scenario, state: FarmState, strategy: Strategy, outl
 
 
 def _whole_problem(scenario: Scenario, work: Iterable[Arising]) -> Problem:
+    """One problem of the whole scenario, in which all the work and the weather are known from the start."""
     state = replace(scenario.first_state, orders=tuple(each.truth for each in work))
     return problem_of(scenario.study, state, perfect(scenario.actual), scenario.actual.calendar.days)
 
 
 def _why_left(scenario: Scenario, left: Sequence[Arising], strategy: Strategy) -> dict[str, str]:
+    """Why each order that the scenario leaves undone had no day, by name."""
     whole = _whole_problem(scenario, left)
     calendar = scenario.actual.calendar
     reasons = {}
@@ -239,7 +257,6 @@ def _why_left(scenario: Scenario, left: Sequence[Arising], strategy: Strategy) -
     for task in whole.tasks:
         # Work that a strategy holds back until the failure could start only then.
         held_until = task.residual_life_days if strategy.preventive_days == "none" else 0
-        reasons[task.name] = (
-            why_not_placed(replace(task, earliest_day=max(task.earliest_day, held_until)), whole) + ending
-        )
+        held_back = replace(task, earliest_day=max(task.earliest_day, held_until))
+        reasons[task.name] = why_not_placed(held_back, whole) + ending
     return reasons

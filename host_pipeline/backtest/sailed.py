@@ -14,6 +14,8 @@ from host_pipeline.planning.problem import Problem
 
 @dataclass(frozen=True)
 class Sailed:
+    """What became of one day's trips in the measured weather."""
+
     trips: Sequence[Trip] = ()  # that are paid for, also if all their visits are cancelled
     done: Sequence[Visit] = ()
     cancelled: Sequence[Visit] = ()  # their crews are paid, and their orders stay open
@@ -21,22 +23,24 @@ class Sailed:
 
 
 def trips_made(trips: Sequence[Trip], cancelled: Sequence[Visit]) -> list[Trip]:
-    """All but those that stayed in port, since each of their visits was cancelled."""
+    """The trips that left port: all but those of which every visit was cancelled."""
     dropped = set(cancelled)
     return [trip for trip in trips if not (trip.visits and dropped.issuperset(trip.visits))]
 
 
 def sailed_or_cancelled(trips: Sequence[Trip], problem: Problem, actual: Conditions) -> Sailed:
+    """The trips' outcome if each visit with an unsafe hour is cancelled, as is work that had to follow it."""
     unsafe = {visit for trip in trips for visit in unsafe_visits(trip, actual, problem.resources)}
     visits = visits_of(trips)
     # Work that had to follow an order's end cannot begin if a visit to that order is cancelled.
     left_open = {visit.order.name for visit in unsafe}
     blockers = {task.name: task.blockers for task in problem.tasks if task.blockers}
-    for visit in visits if left_open else ():
-        last_day = problem.day_of(visit) + problem.resources.fleet[visit.vessels[0]].shift.days_later
-        own = blockers.get(visit.order.name, ())
-        if any(each.name in left_open and each.residual_life_days <= last_day for each in own):
-            unsafe.add(visit)
+    if left_open:
+        for visit in visits:
+            last_day = problem.day_of(visit) + problem.resources.fleet[visit.vessels[0]].shift.days_later
+            own = blockers.get(visit.order.name, ())
+            if any(each.name in left_open and each.residual_life_days <= last_day for each in own):
+                unsafe.add(visit)
     return Sailed(
         trips=[_as_sailed(trip, actual, problem) for trip in trips],
         done=visits_of(as_carried_out(trips, unsafe)),
@@ -45,12 +49,12 @@ def sailed_or_cancelled(trips: Sequence[Trip], problem: Problem, actual: Conditi
 
 
 def _as_sailed(trip: Trip, actual: Conditions, problem: Problem) -> Trip:
-    """A vessel that takes a window for each stay leaves out the stops of the unsafe ones, and makes the others."""
+    """The trip without the stops of its unsafe stays, if its vessel takes a window for each stay."""
     resources = problem.resources
     if resources.fleet[trip.vessel].needs_one_window:
         return trip
     transfer = resources.transfer_minutes[trip.vessel] * MINUTE
-    kept_aboard = set[tuple[datetime | None, int]]()
+    kept_aboard: set[tuple[datetime | None, int]] = set()
     for stay in stays_of([trip], resources.transfer_minutes):
         if stay.fetched and not is_safe_on(stay.team.place, stay.dropped, stay.fetched + transfer, trip.vessel, actual):
             kept_aboard |= {(time, crew) for time in (stay.dropped, stay.fetched) for crew in stay.team.crews}

@@ -58,6 +58,8 @@ MOST_ORDERS_FOR_BOUND = 15
 
 @dataclass(frozen=True, eq=False)
 class ScenarioResult:
+    """The tables of one scenario, for all its strategies. `scenario` is its first day."""
+
     scenario: date
     tables: dict[str, pl.DataFrame]  # all but turbine_states
     turbine_states: Pieces
@@ -71,13 +73,13 @@ class ScenarioResult:
 
 
 def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lambda share: None) -> ScenarioResult:
-    """`on_progress` is told the share of it that is done."""
+    """Runs each of the study's strategies on the scenario. `on_progress` is told the share that is done."""
     study = scenario.study
     first_day = scenario.actual.calendar.first_day
     work = scenario.work
     costs_usd = {}
-    whole_usd = []
-    states = dict[str, Ints]()
+    whole_usd = []  # the costs of the strategies that leave no work undone
+    states: dict[str, Ints] = {}
     parts: dict[str, list[pl.DataFrame]] = {
         schema.name: [] for schema in SCENARIO_TABLES if schema is not TURBINE_STATES
     }
@@ -91,7 +93,8 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
             books = keep_books(scenario, work, history)
             states[name] = books.states
             costs_usd[name] = _bound_usd(history, books)
-            whole_usd += [] if history.not_placed else [costs_usd[name]]
+            if not history.not_placed:
+                whole_usd.append(costs_usd[name])
             labels = pl.DataFrame({"strategy": name, "scenario": first_day, "synthetic": study.synthetic_conditions})
             for schema, frame in _strategy_tables(scenario, work, history, books):
                 parts[schema.name].append(schema.conform(frame.with_columns(pl.lit(each).first() for each in labels)))
@@ -112,18 +115,22 @@ def run_scenario(scenario: Scenario, on_progress: Callable[[float], None] = lamb
 
 
 def _wants_bound(scenario: Scenario, work: list[Arising]) -> bool:
-    """Unless asked, only where one exact model of the whole scenario solves in about a second."""
+    """Whether to work out the hindsight bound.
+
+    Unless the study says, that is only where one exact model of the whole scenario solves in about a second.
+    """
     study = scenario.study
+    if study.backtest.lower_bound is not None:
+        return study.backtest.lower_bound
     simple = len(study.fleet) == 1 and not study.called and not any(each.splits(study) for each in work)
-    return (
-        (simple and len(work) <= MOST_ORDERS_FOR_BOUND)
-        if study.backtest.lower_bound is None
-        else study.backtest.lower_bound
-    )
+    return simple and len(work) <= MOST_ORDERS_FOR_BOUND
 
 
 def _hindsight_usd(scenario: Scenario, work: list[Arising]) -> float | None:
-    """A bound that nobody listed must not fail the scenario, nor need a larger licence than its strategies."""
+    """The hindsight bound for a study that does not list that strategy, or None if the solve fails.
+
+    A bound that nobody listed must not fail the scenario, nor need a larger licence than its strategies.
+    """
     settings = scenario.study.planning
     with Solver(settings.model_copy(update={"solver": settings.solver.replace("gurobi", "auto")})) as solver:
         try:
@@ -134,7 +141,7 @@ def _hindsight_usd(scenario: Scenario, work: list[Arising]) -> float | None:
 
 
 def _bound_usd(history: ScenarioHistory, books: Books) -> float | None:
-    """Less what the solver left unproven. A solve that stopped early bounds nothing."""
+    """The run's total cost, less what the solver left unproven. None if a solve stopped early."""
     finished = all(record.status == "optimal" for _, record in history.solves)
     gap = round(history.solves[-1][1].gap, 7) if history.solves else 0
     return float(books.daily["total_cost_usd"].sum()) * (1 - gap) if finished else None
@@ -155,16 +162,14 @@ def _strategy_tables(
         {"order": name, "turbine": by_name[name].asset.name, "reason": why} for name, why in history.not_placed.items()
     ]
     yield NOT_PLACED, NOT_PLACED.from_rows(left)
-    yield (SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves]))
+    yield SOLVES, SOLVES.from_rows([{"day": day, **vars(record)} for day, record in history.solves])
     yield DAILY_BOOKS, pl.DataFrame({"day": calendar.dates(), **books.daily})
     yield YEARS, by_year(books.daily, scenario.actual.window(0, scenario.horizon_days), study.terms_of_contract)
     yield COST_ITEMS, _cost_items(books, calendar)
     yield CHARTERS, CHARTERS.from_rows([row for each in history.campaigns for row in _charter_rows(each)])
     last_day = calendar.date_of(books.days - 1)
-    yield (
-        RECORDED,
-        RECORDED.from_rows(beside_the_record(scenario.export, by_name, history.every_visit, last_day, scenario.actual)),
-    )
+    recorded = beside_the_record(scenario.export, by_name, history.every_visit, last_day, scenario.actual)
+    yield RECORDED, RECORDED.from_rows(recorded)
 
 
 def _cost_items(books: Books, calendar: Calendar) -> pl.DataFrame:

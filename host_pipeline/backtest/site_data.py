@@ -49,6 +49,8 @@ class NoPastForecastsError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
+    """The tables that all scenarios of a backtest share."""
+
     weather: pl.DataFrame
     prices: pl.DataFrame
     curves: pl.DataFrame
@@ -61,6 +63,7 @@ INPUT_TABLES = ("buoy_weather", "prices", "power_curves", "forecast", "order_his
 
 
 def require_backtest(study: Study) -> None:
+    """Raises an InputError unless the study can be backtested."""
     if not study.has_backtest:
         raise InputError(
             f"{study.path}: there is no [backtest] section. Add one, or use `host-pipeline plan` for a day's plan."
@@ -83,7 +86,7 @@ def backtest_prices(study: Study, downloads: Downloads) -> Loaded:
 
 
 def backtest_forecast(study: Study, weather: pl.DataFrame, downloads: Downloads) -> pl.DataFrame:
-    """Empty where planners see the weather that then happens."""
+    """The past forecasts, from an archive or simulated. Empty where planners see the weather that then happens."""
     options = study.backtest_forecast
     days = study.backtest.scenario_days
     if options is None:
@@ -115,6 +118,7 @@ def check_prices(study: Study, prices: Loaded) -> list[Finding]:
 
 
 def load_inputs(study: Study, downloads: Downloads) -> Inputs:
+    """Loads and checks the tables that the study's backtest needs."""
     require_backtest(study)
     order_history = load_order_history(study, downloads)
     weather = backtest_weather(study, downloads)
@@ -129,7 +133,7 @@ def load_inputs(study: Study, downloads: Downloads) -> Inputs:
 def scored_forecasts(
     study: Study, forecast: pl.DataFrame, weather: pl.DataFrame, prices: pl.DataFrame, curves: pl.DataFrame
 ) -> pl.DataFrame:
-    """Over the scenarios' days, up to a year of them. Empty where planners see the weather itself."""
+    """The forecasts' scores over the scenarios' days, up to a year of them. Empty where planners see the weather."""
     if study.backtest_forecast is None:
         return FORECAST_SCORES.from_rows([])
     first = study.backtest.scenario_days[0]
@@ -141,7 +145,7 @@ def scored_forecasts(
 
 
 def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Iterator[Scenario]:
-    """Faults of coverage are raised at once; the scenarios themselves are made one by one."""
+    """The scenario of each of the first days. Faults of coverage are raised at once, but each is made on demand."""
     require_backtest(study)
     actual = measured_conditions(study, inputs.weather, inputs.curves, inputs.prices)
     calendar = actual.calendar
@@ -150,9 +154,8 @@ def scenarios(study: Study, inputs: Inputs, first_days: Iterable[date]) -> Itera
     if study.backtest_forecast:
         frames = inputs.forecast, inputs.weather, inputs.prices, inputs.curves
         forecaster = make_forecaster(study, calendar.first_day, calendar.days + 1, *frames)
-        days = next(
-            (day for day in range(calendar.days) if not forecaster.issue_for(calendar.date_of(day))), calendar.days
-        )
+        without_forecast = (day for day in range(calendar.days) if not forecaster.issue_for(calendar.date_of(day)))
+        days = next(without_forecast, calendar.days)
         if days < calendar.day_of(study.backtest.scenario_days[-1]) + required_days(study):
             forecaster.require_issue(calendar.date_of(days))
         actual = actual.window(0, days)

@@ -31,12 +31,15 @@ LOOK_AHEAD = 2 * HOUR
 def sailed_by_a_master(
     planned: Sequence[Trip], morning: Problem, record: Record, actual: Conditions, plan_for: Callable[[Problem], Plan]
 ) -> Sailed:
-    """`morning` is the problem that the trips were planned for, and `actual` begins on its day."""
+    """What becomes of the planned trips, if the day is replanned before each hour that is unsafe for them.
+
+    `morning` is the problem that the trips were planned for, and `actual` begins on its day.
+    """
     study = morning.study
     day = morning.state.day
     resources = morning.resources
     orders = {order.name: order for order in morning.orders}
-    remarks = defaultdict[VisitKey, Remarks](lambda: Remarks(""))
+    remarks: defaultdict[VisitKey, Remarks] = defaultdict(lambda: Remarks(""))
     hired = morning.state.booked | {(day, resources.fleet[trip.vessel].number) for trip in planned}
     trips = list(planned)
     hours_seen = 0
@@ -71,20 +74,28 @@ def _first_unsafe_hour(trips: Sequence[Trip], first: int, actual: Conditions, re
 
 
 def _with_all_fetched(trips: list[Trip], stranded: Sequence[Team], now: datetime, resources: Resources) -> list[Trip]:
-    """Nobody is left on a turbine overnight. If no safe transfer is in sight, their vessel takes them off last."""
+    """The trips with a last stop for each stranded team, since nobody is left on a turbine overnight.
+
+    The team's own vessel takes it off, although no safe transfer is in sight.
+    """
     for team in stranded:
         at = max(at for at, trip in enumerate(trips) if trip.vessel == team.vessel and trip.stops)
         trip = trips[at]
         terms = resources.terms(team.vessel)
         transfer = resources.transfer_minutes[team.vessel] * MINUTE
-        leg = int(leg_minutes(terms, np.array([trip.stops[-1].place, team.place]), resources)[0, 1]) * MINUTE
-        stop = Stop(max(trip.stops[-1].time + transfer, now) + leg, team.place, drops_off=False, crews=team.crews)
+        last = trip.stops[-1]
+        leg = int(leg_minutes(terms, np.array([last.place, team.place]), resources)[0, 1]) * MINUTE
+        arrives = max(last.time + transfer, now) + leg
+        stop = Stop(arrives, team.place, drops_off=False, crews=team.crews)
         trips[at] = replace(trip, stops=(*trip.stops, stop), back=stop.time + transfer + terms.passage_minutes * MINUTE)
     return trips
 
 
 def _outcome(planned: Sequence[Trip], trips: Sequence[Trip], morning: Problem, actual: Conditions) -> Sailed:
-    """Work that may not be split counts only if it is finished. Crews that never left are paid for their visits."""
+    """The day's outcome from the trips as they were sailed.
+
+    Work that may not be split counts only if it is finished. Crews that never left are paid for their visits.
+    """
     splits = {task.name for task in morning.tasks if task.splits}
     at_sea = {crew for trip in trips for crew in trip.crews}
     in_vain = [visit for visit in visits_of(trips) if not (visit.finishes or visit.order.name in splits)]

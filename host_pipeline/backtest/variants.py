@@ -21,7 +21,10 @@ ScenarioTables = dict[str, pl.DataFrame]
 
 
 class Keeper:
-    """Keeps nothing. The lake's own kind spares what it has already."""
+    """Stores inputs and results, so that they need not be worked out again, and is told the progress.
+
+    This base class stores nothing. The lake has a subclass that does.
+    """
 
     def downloads(self, study: Study) -> Downloads:
         return Downloads()
@@ -46,15 +49,14 @@ class VariantRuns:
     """The scenarios that some studies have been through. Studies that are alike in every setting share theirs."""
 
     def __init__(self, studies: Mapping[str, Study], keeper: Keeper, workers: str) -> None:
-        """Each is under its variant's name, or BASE."""
+        """Takes each study under its variant's name, or under BASE."""
         self._studies = studies
         self._keeper = keeper
         self._workers = workers
-        self._kpis = dict[tuple[str, date], pl.DataFrame]()
-        self._inputs = dict[str, Inputs]()
-        self._days = dict[str, list[date]]()
+        self._kpis: dict[tuple[str, date], pl.DataFrame] = {}
+        self._inputs: dict[str, Inputs] = {}
+        self._days: dict[str, list[date]] = {}
         first = next(iter(studies.values()))
-        first_alike = dict[str, str]()
         require_backtest(first)
         for name, study in studies.items():
             if _extent(study) != _extent(first):
@@ -62,28 +64,35 @@ class VariantRuns:
                     f'{first.path}: variant "{name}" has other scenarios, operating_days or currency than the study, '
                     "so they cannot be paired. Change those for all of them at once."
                 )
-        self._twin = {
-            name: first_alike.setdefault(study.model_dump_json(exclude_unset=True), name)
-            for name, study in studies.items()
-        }
+        self._twin: dict[str, str] = {}  # by study: the first one with the same settings, whose runs it shares
+        first_alike: dict[str, str] = {}
+        for name, study in studies.items():
+            settings = study.model_dump_json(exclude_unset=True)
+            first_alike.setdefault(settings, name)
+            self._twin[name] = first_alike[settings]
 
     @property
     def count(self) -> int:
-        """As if no two were alike."""
+        """The number of scenarios that have been wanted of all the studies, counted as if no two were alike."""
         return sum(map(len, self._days.values()))
 
     def inputs_of(self, study: Study) -> Inputs:
-        if (key := _sources_key(study)) not in self._inputs:
+        """The study's input tables, which are loaded once for all studies that read the same."""
+        key = _sources_key(study)
+        if key not in self._inputs:
             self._inputs[key] = self._keeper.sources(study) or _load(study, self._keeper)
             self._keeper.keep_sources(study, self._inputs[key])
         return self._inputs[key]
 
     def solve(self, wanted: Mapping[str, Sequence[date]], expected: int = 0) -> None:
-        """Those of the scenarios that the keeper does not have. Progress counts towards `expected`, if that is more."""
+        """Runs the wanted scenarios of each study, except those that the keeper has.
+
+        Progress counts towards `expected` scenarios, if that is more than are wanted.
+        """
         self._days |= {name: sorted(days) for name, days in wanted.items()}
         pairs = {(self._twin[name], day): None for name, days in wanted.items() for day in days}
         total = max(len(pairs.keys() | self._kpis), expected)
-        missing = defaultdict[str, list[date]](list)
+        missing: defaultdict[str, list[date]] = defaultdict(list)
 
         def note(name: str, day: date, tables: ScenarioTables) -> None:
             self._kpis[name, day] = scenario_kpis(self._studies[name], tables["daily_books"], tables["bounds"])
@@ -114,12 +123,12 @@ class VariantRuns:
             raise PipelineError(failure_text(failures))
 
     def kpis(self, names: Iterable[str]) -> ScenarioTables:
-        """By study: of the scenarios that were last wanted of it."""
+        """The KPIs of each named study, in the scenarios that were last wanted of it."""
         return {name: pl.concat([self._kpis[self._twin[name], day] for day in self._days[name]]) for name in names}
 
 
 def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "") -> ScenarioTables:
-    """By variant, of which the first is BASE."""
+    """The KPIs of every scenario, by variant. The first of `studies` is BASE."""
     runs = VariantRuns(studies, keeper, workers)
     for study in studies.values():
         keeper.keep_sources(study, runs.inputs_of(study))
@@ -128,6 +137,7 @@ def variants_kpis(studies: Mapping[str, Study], keeper: Keeper, workers: str = "
 
 
 def _extent(study: Study) -> tuple[object, ...]:
+    """The settings that studies must share for their scenarios to be paired."""
     return study.backtest.scenario_days, study.backtest.operating_days, study.currency
 
 
@@ -141,7 +151,7 @@ def _load(study: Study, keeper: Keeper) -> Inputs:
 
 
 def _sources_key(study: Study) -> str:
-    """All that bears on what is read."""
+    """A text of all the settings that bear on which inputs are read. Studies with the same key share theirs."""
     sections = study.model_dump(
         mode="json", exclude_unset=True, include={"farm", "currency", "weather", "forecast", "prices", "power_curve"}
     )

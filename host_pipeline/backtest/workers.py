@@ -26,6 +26,8 @@ OnProgress = Callable[[float], None]
 
 @dataclass(frozen=True)
 class Failed:
+    """A scenario that gave no result, by its first day."""
+
     scenario: date
     reason: str
 
@@ -33,14 +35,14 @@ class Failed:
 def run_scenarios(
     scenarios: Iterator[Scenario], count: int, workers: str = "", on_progress: OnProgress = lambda share: None
 ) -> Iterator[ScenarioResult | Failed]:
-    """In the order in which they finish. `workers` is a number, a Dask scheduler's address, or empty for every core.
+    """Runs the `count` scenarios, and yields their outcomes in the order in which they finish.
 
-    A scenario that runs in this process tells `on_progress` the share of it that is done.
+    `workers` is a number, a Dask scheduler's address, or empty for every core. A scenario that runs in this process
+    tells `on_progress` the share of it that is done.
     """
     noted = False
-    for outcome in _outcomes(
-        scenarios, count, workers.strip() or os.environ.get(WORKERS_VARIABLE, "").strip(), on_progress
-    ):
+    workers = workers.strip() or os.environ.get(WORKERS_VARIABLE, "").strip()
+    for outcome in _outcomes(scenarios, count, workers, on_progress):
         if isinstance(outcome, ScenarioResult) and outcome.solver_note and not noted:
             log.warning("%s", outcome.solver_note)
             noted = True
@@ -48,13 +50,17 @@ def run_scenarios(
 
 
 def failure_text(failures: list[Failed]) -> str:
+    """A message with one line for each reason why scenarios failed."""
     days_by_reason: dict[str, list[str]] = {}
     for failure in sorted(failures, key=lambda each: each.scenario):
         days_by_reason.setdefault(failure.reason, []).append(str(failure.scenario))
-    return "\n".join(
-        f"No result for {len(days)} scenario(s) ({', '.join(days[:10])}{', ...' * (len(days) > 10)}): {reason}"
-        for reason, days in days_by_reason.items()
-    )
+    lines = []
+    for reason, days in days_by_reason.items():
+        listed = ", ".join(days[:10])
+        if len(days) > 10:
+            listed += ", ..."
+        lines.append(f"No result for {len(days)} scenario(s) ({listed}): {reason}")
+    return "\n".join(lines)
 
 
 def _outcomes(
@@ -86,12 +92,13 @@ def _attempt(scenario: Scenario, on_progress: OnProgress = lambda share: None) -
     except Exception as error:  # one bad scenario must not lose the others
         log.debug("A scenario failed", exc_info=True)
         reason = str(error) if isinstance(error, PipelineError) else repr(error)
-        variant = scenario.study.variant
-        return Failed(scenario.actual.calendar.first_day, f'variant "{variant}": ' * bool(variant) + reason)
+        if scenario.study.variant:
+            reason = f'variant "{scenario.study.variant}": {reason}'
+        return Failed(scenario.actual.calendar.first_day, reason)
 
 
 def _on(executor: Executor, scenarios: Iterator[Scenario], workers: int) -> Iterator[ScenarioResult | Failed]:
-    """Only a few scenarios are in flight at a time, so memory does not grow with their number."""
+    """Runs the scenarios on the executor, only a few at a time, so that memory does not grow with their number."""
     pending: dict[Future[ScenarioResult | Failed], date] = {}
     died = "a worker was killed, perhaps for lack of memory. Run again to finish, with fewer workers if need be."
     while True:
@@ -112,7 +119,7 @@ def _on(executor: Executor, scenarios: Iterator[Scenario], workers: int) -> Iter
 
 
 def _end_with_parent(parent: int) -> None:
-    """A killed run must not leave workers behind, each holding a licence."""
+    """Makes this worker exit when its parent does. A killed run must not leave workers that hold licences."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -125,6 +132,7 @@ def _end_with_parent(parent: int) -> None:
 
 @contextlib.contextmanager
 def _dask(address: str) -> Iterator[tuple[Executor, int]]:
+    """An executor on the Dask cluster at that address, and the number of its threads."""
     try:
         from distributed import Client
     except ImportError as error:

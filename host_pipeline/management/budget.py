@@ -40,16 +40,20 @@ _OTHER_LINES = (
 
 @dataclass(frozen=True, eq=False)
 class Budget:
+    """A year's expected costs and output, with their range over the weather years."""
+
     year: int
     strategy: str
     weather_years: tuple[int, ...]
-    lines: pl.DataFrame
+    lines: pl.DataFrame  # each line's mean, P10, P50 and P90, by month and for the year
     by_weather_year: pl.DataFrame  # weather_year, line, month and value
     notes: tuple[str, ...]  # what a reader must know before trusting it
 
 
 @dataclass(frozen=True, eq=False)
 class _PastTables:
+    """The past weather and prices, each with the years that it has whole, and the power curves."""
+
     weather: pl.DataFrame
     weather_years: list[int]
     prices: pl.DataFrame
@@ -65,7 +69,7 @@ def make_budget(
     workers: str = "",
     on_progress: Callable[[float, int], None] = lambda done, total: None,
 ) -> Budget:
-    """On the latest so many whole years of weather that there are."""
+    """The budget for `year`, from a run in each of the latest `years` whole years of weather that there are."""
     if not (1900 < year < 2200 and 1 <= years <= MOST_YEARS):
         raise InputError(
             f"Give a year such as 2027, and from 1 to {MOST_YEARS} weather years. Found {year} and {years}."
@@ -73,8 +77,8 @@ def make_budget(
     study = _for_the_year(study, year)
     past = _read_past(study, year, years, downloads)
     chosen = past.weather_years[-years:]
-    results = dict[int, pl.DataFrame]()
-    failures = list[Failed]()
+    results: dict[int, pl.DataFrame] = {}
+    failures: list[Failed] = []
     todo = (_scenario(study, past, weather_year, downloads) for weather_year in chosen)
     on_progress(0, len(chosen))
     for outcome in run_scenarios(
@@ -83,7 +87,8 @@ def make_budget(
         if isinstance(outcome, Failed):
             failures.append(outcome)
         else:
-            results[int((outcome.variant or "").split()[-1])] = _lines(outcome, study)
+            its_year = int((outcome.variant or "").split()[-1])  # _scenario ends the variant's name with it
+            results[its_year] = _lines(outcome, study)
         on_progress(len(results), len(chosen))
     if failures:
         raise PipelineError(failure_text(failures))
@@ -99,7 +104,10 @@ def make_budget(
 
 
 def _for_the_year(study: Study, year: int) -> Study:
-    """With a backtest of just that year. No archive has forecasts for every weather year, so they are simulated."""
+    """The study with a backtest of just that year.
+
+    No archive has forecasts for every weather year, so they are simulated.
+    """
     if not (study.has_yearly_rates or study.backtest.tasks or study.backtest.failures):
         raise InputError(
             f"{study.path}: a budget draws its work from yearly rates, and no task type has any. "
@@ -114,7 +122,10 @@ def _for_the_year(study: Study, year: int) -> Study:
 
 
 def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _PastTables:
-    """A provider is asked for the years before the budget's that are over. A file gives what it has."""
+    """Loads past weather and prices.
+
+    A provider is asked for the years before the budget's that are over. A file gives what it has.
+    """
     end_year = min(year, downloads.now.year)
     zone = study.farm.zone
     period = period_of(study, date(end_year - years, 1, 1), date(end_year, 1, 1))
@@ -144,14 +155,18 @@ def _read_past(study: Study, year: int, years: int, downloads: Downloads) -> _Pa
 
 
 def _scenario(study: Study, past: _PastTables, weather_year: int, downloads: Downloads) -> Scenario:
-    """The planner's history is of the other years, so that it cannot know the one that it is in."""
+    """The budget's year in the weather of one past year, with its own draw of failures.
+
+    The planner's history is of the other years, so that it cannot know the one that it is in.
+    """
     year = study.backtest.first_day.year
     zone = study.farm.zone
     before = min(study.weather.history_years, len(past.weather_years) - 1)
     after = scenario_span_days(study) // 365
     sources = in_a_ring(past.weather_years, weather_year, year, before, after)
     weather = dated_anew(past.weather, sources, zone)
-    prices = dated_anew(past.prices, {each: _price_year(past, year, source) for each, source in sources.items()}, zone)
+    price_sources = {each: _price_year(past, year, source) for each, source in sources.items()}
+    prices = dated_anew(past.prices, price_sources, zone)
     prices = prices.with_columns(pl.col(pl.Float64).fill_null(strategy="mean"))
     seed = int(generator(study.backtest.seed, "budget", weather_year).integers(2**31))
     own = {"backtest": study.backtest.model_copy(update={"seed": seed}), "variant": f"the weather of {weather_year}"}
@@ -163,7 +178,10 @@ def _scenario(study: Study, past: _PastTables, weather_year: int, downloads: Dow
 
 
 def _price_year(past: _PastTables, year: int, weather_year: int) -> int:
-    """The weather year's own, since wind moves prices. Failing that the budget's year, or else the latest."""
+    """The year whose prices go with a weather year.
+
+    That is the weather year itself, since wind moves prices. Failing that it is the budget's year, or else the latest.
+    """
     return next((each for each in (weather_year, year) if each in past.price_years), past.price_years[-1])
 
 
@@ -195,8 +213,13 @@ def _lines(result: ScenarioResult, study: Study) -> pl.DataFrame:
 
 
 def _with_every_item(values: pl.DataFrame) -> pl.DataFrame:
-    """An item is 0 in the months and the weather years that lack it. It comes after the line that it is a part of."""
-    whole, items = (values.filter(pl.col("line").str.contains(".", literal=True) == each) for each in (False, True))
+    """The values with a 0 for each item in the months and weather years that lack it.
+
+    Each item comes after the line that it is a part of.
+    """
+    is_item = pl.col("line").str.contains(".", literal=True)
+    whole = values.filter(~is_item)
+    items = values.filter(is_item)
     every = items.select("line").unique().join(whole.select("month", "weather_year").unique(), how="cross")
     items = every.join(items, on=every.columns, how="left", nulls_equal=True).with_columns(pl.col("value").fill_null(0))
     turn = pl.col("line").str.split(".").list.first().cast(pl.Enum(whole["line"].unique(maintain_order=True)))
@@ -214,7 +237,8 @@ def _notes(study: Study, past: _PastTables, chosen: Sequence[int], asked: int, l
         yield "Some inputs are synthetic: from a seeded generator, not from measurements."
     if study.backtest_forecast is None:
         yield "The planner knows the weather in advance, which flatters the budget. Add a [forecast]."
-    if not study.prices.flat and (others := [each for each in chosen if _price_year(past, year, each) != each]):
+    others = [each for each in chosen if _price_year(past, year, each) != each]
+    if others and not study.prices.flat:
         stand_in = _price_year(past, year, others[0])
         yield f"{len(others)} weather year(s) have no prices of their own, and take those of {stand_in}."
     yield (

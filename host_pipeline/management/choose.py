@@ -22,6 +22,8 @@ FEWEST_TO_JUDGE = 3  # scenarios, before an interval may drop a candidate
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
+    """The outcome of a choice among candidates."""
+
     studies: dict[str, Study]  # by label
     ranked: pl.DataFrame  # with the columns of a comparison, the best first
     choices: pl.DataFrame  # the same, with the settings as JSON, and with the candidates that cannot be run
@@ -32,7 +34,7 @@ class Chosen:
 
 
 def studies_of(candidates: Mapping[str, Candidate]) -> dict[str, Study]:
-    """By label: those that can be run, each as a variant of that name."""
+    """The studies of the candidates that can be run, by label. Each is a variant of that name."""
     return {
         label: with_one_strategy(each.study).model_copy(update={"variant": label})
         for label, each in candidates.items()
@@ -41,7 +43,7 @@ def studies_of(candidates: Mapping[str, Candidate]) -> dict[str, Study]:
 
 
 def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: str = "") -> Chosen:
-    """In rounds, each of which doubles the scenarios of those that are still in."""
+    """Ranks the candidates in rounds. Each round doubles the scenarios of those that are still in."""
     studies = studies_of(candidates)
     days = in_spread_order(next(iter(studies.values())).backtest.scenario_days)
     counts = sorted({min(2**power, len(days)) for power in range(math.ceil(math.log2(len(days))) + 1)})
@@ -50,7 +52,8 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
     still_in = list(studies)
     for turn, count in enumerate(counts):
         least_to_come = min(len(still_in), FEWEST_KEPT) * (len(days) - count)
-        spent = runs.count + len(still_in) * (count - (counts[turn - 1] if turn else 0))
+        count_before = counts[turn - 1] if turn else 0
+        spent = runs.count + len(still_in) * (count - count_before)
         runs.solve(dict.fromkeys(still_in, days[:count]), expected=max(allowed, spent + least_to_come))
         if rounds_left := len(counts) - turn - 1:
             room = (allowed - spent) // rounds_left // (counts[turn + 1] - count)
@@ -65,12 +68,13 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
 
 
 def in_spread_order(days: Sequence[date]) -> list[date]:
-    """The first, the middle one, the quarters and so on, so that the first few already span the seasons."""
+    """The days in the order first, middle, quarters and so on, so that the first few already span the seasons."""
     width = len(days).bit_length()
-    return [days[at] for at in sorted(range(len(days)), key=lambda at: f"{at:0{width}b}"[::-1])]
+    by_reversed_bits = sorted(range(len(days)), key=lambda at: f"{at:0{width}b}"[::-1])
+    return [days[at] for at in by_reversed_bits]
 
 
 def _close_to_the_best(ranked: pl.DataFrame) -> list[str]:
-    """The best first. Less those whose interval lies wholly above its cost."""
+    """The candidates' labels, the best first, less those whose interval lies wholly above the best one's cost."""
     clearly_loses = (pl.col("scenarios") >= FEWEST_TO_JUDGE) & (pl.col("difference_low_usd") > 0)
     return ranked.filter(~clearly_loses.fill_null(False))["variant"].to_list()

@@ -10,14 +10,17 @@ def _daily_strategy(study: Study) -> str:
 
 
 def strategy_of(study: Study) -> str:
-    """Of the backtest's strategies: that of the daily plans or, if it is not among them, the first."""
+    """The strategy of the daily plans if the backtest lists it, and otherwise the backtest's first."""
     usual = _daily_strategy(study)
     listed = study.backtest.strategies
     return usual if usual in listed else listed[0]
 
 
 def with_one_strategy(study: Study) -> Study:
-    """A backtest that lists no strategies would run the paper's. Here it gets that of the daily plans."""
+    """The study with a backtest of one strategy, and no lower bound.
+
+    A backtest that lists no strategies would run the paper's. Here it gets that of the daily plans.
+    """
     backtest = study.backtest
     strategy = strategy_of(study) if "strategies" in backtest.model_fields_set else _daily_strategy(study)
     backtest = backtest.model_copy(update={"strategies": [strategy], "lower_bound": False})

@@ -37,6 +37,8 @@ MOST_QUIET_DAYS = 31  # without any order, before the export is taken to begin l
 
 @dataclass(frozen=True, eq=False)
 class Statement:
+    """The contract year up to a month's end: its availability by month, and its downtime by order."""
+
     months: pl.DataFrame
     downtime: pl.DataFrame
     first_day: date  # of the contract year
@@ -45,7 +47,7 @@ class Statement:
 
 
 def parse_month(text: str) -> date:
-    """Its first day."""
+    """The first day of a month that is written as 2027-03."""
     found = re.fullmatch(r"((?:19|20|21)[0-9]{2})-(0?[1-9]|1[0-2])", text.strip())
     if not found:
         raise InputError(f'"{text}" is not a month. Write it as 2027-03.')
@@ -53,13 +55,16 @@ def parse_month(text: str) -> date:
 
 
 def make_statement(study: Study, month: date | None, downloads: Downloads, log_in_lake: UPath | None) -> Statement:
-    """By default of last month. A month that is under way is reported through yesterday."""
+    """The statement for a month, by default the last. A month that is under way is reported through yesterday."""
     today = day_of(downloads.now, study.farm.zone)
-    month = month or (today.replace(day=1) - timedelta(1)).replace(day=1)
+    if month is None:
+        month = (today.replace(day=1) - timedelta(1)).replace(day=1)
     last_day = (month + timedelta(31)).replace(day=1) - timedelta(1)
-    last_day = today - timedelta(1) if month < today <= last_day else last_day
+    if month < today <= last_day:
+        last_day = today - timedelta(1)
     # A contract year that ends within the month is reported to its end, or no statement would have its last days.
-    first_day, year_starts = (study.terms_of_contract.year_of(each)[0] for each in (month, last_day))
+    first_day = study.terms_of_contract.year_of(month)[0]
+    year_starts = study.terms_of_contract.year_of(last_day)[0]
     days = (last_day - first_day).days + 1
 
     options, exported, log = _orders_and_log(study, last_day, downloads, log_in_lake)
@@ -100,10 +105,10 @@ def _orders_and_log(
 
 
 def _refuse_faulty_orders(exported: pl.DataFrame, first_day: date) -> None:
+    """Raises the faults of all orders but those that were completed before `first_day`."""
     faults = Faults()
-    faults.found += map(
-        InputError, exported.filter((pl.col("completed") >= first_day).fill_null(True))["fault"].drop_nulls()
-    )
+    may_matter = (pl.col("completed") >= first_day).fill_null(True)
+    faults.found += map(InputError, exported.filter(may_matter)["fault"].drop_nulls())
     faults.raise_any()
 
 
@@ -127,11 +132,13 @@ def _hours(on_record: OnRecord, year_starts: date) -> pl.DataFrame:
 
 
 def _periods_by_hour(calendar: Calendar, year_starts: date) -> pl.DataFrame:
+    """Each hour's month, and whether it is of the contract year before the one that begins on `year_starts`."""
     days = calendar.dates().gather(calendar.day_of_hour)
     return pl.DataFrame({"month": days.dt.strftime("%Y-%m"), "is_of_the_last_year": days < year_starts})
 
 
 def _months(hours: pl.DataFrame, on_record: OnRecord, year_starts: date, study: Study) -> pl.DataFrame:
+    """The MONTHS table. A month in which a contract year ends has a row for each year."""
     actual = on_record.actual
     contract = study.terms_of_contract
     by_hour = {
@@ -165,18 +172,24 @@ def _months(hours: pl.DataFrame, on_record: OnRecord, year_starts: date, study: 
 
 
 def _stops(hours: pl.DataFrame, on_record: OnRecord, study: Study) -> pl.DataFrame:
+    """The DOWNTIME table, with a row for each order that stopped or derated turbines."""
     calendar = on_record.actual.calendar
-    spans = dict[str, list[int]]()
-    for order, first, end in (*((each.order, *each[2:]) for each in on_record.standstills), *on_record.derates):
-        if first < min(end, 60 * calendar.hours):
-            spans.setdefault(order.name, []).extend([first, min(end, 60 * calendar.hours)])
-    about = [
-        {name: past.row[name] for name in ("order", "turbine", "type", "description")}
-        | {"start": calendar.moment_at(min(own)), "end": calendar.moment_at(max(own))}
-        | {"is_timed": (past.is_end_timed or not past.completed) and bool(past.row["failed_at"] or not past.failed)}
-        for past in on_record.orders
-        if (own := spans.get(past.order.name))
-    ]
+    standstills = [(each.order, each.first_minute, each.end_minute) for each in on_record.standstills]
+    bounds: dict[str, list[int]] = {}  # by order: the first and the end minute of each of its spans
+    for order, first, end in (*standstills, *on_record.derates):
+        end_within = min(end, 60 * calendar.hours)
+        if first < end_within:
+            bounds.setdefault(order.name, []).extend([first, end_within])
+    about = []
+    for past in on_record.orders:
+        if own := bounds.get(past.order.name):
+            has_timed_start = bool(past.row["failed_at"] or not past.failed)
+            has_timed_end = past.is_end_timed or not past.completed
+            about.append(
+                {name: past.row[name] for name in ("order", "turbine", "type", "description")}
+                | {"start": calendar.moment_at(min(own)), "end": calendar.moment_at(max(own))}
+                | {"is_timed": has_timed_end and has_timed_start}
+            )
     losses = hours.group_by("order").agg(pl.col(pl.Float64).sum().round(6), pl.col("excused").all())
     stops = DOWNTIME.from_rows(about).drop(losses.columns[1:]).join(losses, on="order", how="left")
     stops = DOWNTIME.conform(stops.fill_null(0).with_columns(pl.col("excused").fill_null(False)))
@@ -184,12 +197,17 @@ def _stops(hours: pl.DataFrame, on_record: OnRecord, study: Study) -> pl.DataFra
 
 
 def _is_missing(conditions: Conditions) -> Flags:
+    """Whether some measurement of the weather is missing, by hour."""
     is_missing: Flags = np.logical_or.reduce(np.isnan(list(conditions.at_buoy.values())))
     return is_missing
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + (f", and {len(names) - MOST_NAMED} more" if names[MOST_NAMED:] else "")
+    """The first few names, and how many more there are."""
+    listed = ", ".join(names[:MOST_NAMED])
+    if len(names) > MOST_NAMED:
+        return f"{listed}, and {len(names) - MOST_NAMED} more"
+    return listed
 
 
 def _about_the_weather(on_record: OnRecord, measured: Measured, study: Study) -> Iterator[str]:

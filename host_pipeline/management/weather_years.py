@@ -11,8 +11,9 @@ YEAR_HOURS = 8760
 
 
 def _winter_offset(zone: ZoneInfo) -> timedelta:
-    """Years are cut at the farm's own New Year."""
-    return timedelta(hours=(datetime(2020, 1, 1, tzinfo=zone).utcoffset() or timedelta()) // timedelta(hours=1))
+    """The zone's offset from UTC on 1 January, in whole hours. Years are cut at the farm's own New Year."""
+    offset = datetime(2020, 1, 1, tzinfo=zone).utcoffset() or timedelta()
+    return timedelta(hours=offset // timedelta(hours=1))
 
 
 def whole_years(hours: pl.DataFrame, columns: Sequence[str], zone: ZoneInfo) -> list[int]:
@@ -22,14 +23,21 @@ def whole_years(hours: pl.DataFrame, columns: Sequence[str], zone: ZoneInfo) -> 
 
 
 def in_a_ring(years: Sequence[int], own: int, as_year: int, before: int, after: int) -> dict[int, int]:
-    """By each year around `as_year`: the past year that stands for it. After the last of `years` comes the first."""
+    """The past year that stands for each year around `as_year`, for which `own` stands.
+
+    It covers `before` earlier years and `after` later ones. After the last of `years` comes the first.
+    """
     return {as_year + step: years[(years.index(own) + step) % len(years)] for step in range(-before, after + 1)}
 
 
 def dated_anew(hours: pl.DataFrame, source_years: Mapping[int, int], zone: ZoneInfo) -> pl.DataFrame:
-    """Each hour gets the values of the same date and hour in its source year. 29 February may repeat the 28th."""
+    """An hourly table for the keys of `source_years`, with the values of the same date and hour in each source year.
+
+    29 February may repeat the 28th.
+    """
     offset = _winter_offset(zone)
-    first, end = (datetime(year, 1, 1, tzinfo=UTC) for year in (min(source_years), max(source_years) + 1))
+    first = datetime(min(source_years), 1, 1, tzinfo=UTC)
+    end = datetime(max(source_years) + 1, 1, 1, tzinfo=UTC)
     clock = pl.datetime_range(first, end, "1h", closed="left", eager=True)
     years_back = clock.dt.year().replace_strict({year: source - year for year, source in source_years.items()})
     source = clock.dt.offset_by(years_back.cast(pl.String) + "y")

@@ -30,6 +30,8 @@ _WORKING = (Cause.PREVENTIVE_WORK, Cause.CORRECTIVE_WORK)
 
 @dataclass(frozen=True, eq=False)
 class Books:
+    """The accounts of one strategy in one scenario, by day."""
+
     days: int
     states: Ints  # turbine by hour: the cause of its standstill, or 0
     daily: Daily
@@ -37,14 +39,18 @@ class Books:
 
 
 def keep_books(scenario: Scenario, work: Sequence[Arising], history: ScenarioHistory) -> Books:
-    """Standing charters and yearly costs are paid to the end of the horizon, however early a strategy is done."""
+    """The books of what happened in the scenario.
+
+    Standing charters and yearly costs are paid to the end of the horizon, however early a strategy is done.
+    """
     chartered = resources_of(scenario.study, scenario.first_state, scenario.horizon_days).chartered
     study = scenario.study
     whole = scenario.actual.calendar
     last_days = [whole.day_of(charter.last_day) for charter in history.charters]
     if study.parts or study.contract or study.crews.year_usd or study.costs.fixed_year_usd:
         last_days.append(scenario.horizon_days - 1)
-    last_days += [whole.days - 1] * any(each.left for each in history.campaigns)
+    if any(each.left for each in history.campaigns):
+        last_days.append(whole.days - 1)
     last_days += [
         whole.day_of(trip.day) + study.fleet[trip.vessel].shift.days_later
         for trip in history.trips[-len(study.fleet) :]
@@ -91,6 +97,7 @@ def _count(
     resources: Resources,
     calendar: Calendar,
 ) -> None:
+    """Adds the counts of rentals, dispatches, finished work, cancellations and rough trips to `daily`."""
     by_name = {order.name: order for order in orders}
     finished = [each for each in activities.done if each.finishes]
     repairs = {visit for visit in finished if by_name[visit.order.name].is_corrective_on(visit.day)}
@@ -109,7 +116,7 @@ def _count(
 
 
 def _book_time_at_sea(daily: Daily, history: ScenarioHistory, resources: Resources, calendar: Calendar) -> None:
-    """Crews' hours at sea are work, transfer, or else waiting."""
+    """Enters the crews' hours at sea in `daily`, as work, transfer, or else waiting."""
     at_sea_h = np.zeros(calendar.days)
     for visit in history.done:
         daily["crew_work_h"][calendar.day_of(visit.day)] += len(visit.crews) * visit.minutes / 60
@@ -118,7 +125,8 @@ def _book_time_at_sea(daily: Daily, history: ScenarioHistory, resources: Resourc
         aboard = len(trip.crews)
         terms = resources.terms(trip.vessel, day)
         passage_h = terms.passage_minutes / 60 if resources.routed else terms.passage_hours
-        at_sea_h[day] += aboard * (hours := ((trip.back or trip.departure) - trip.departure) / HOUR)
+        hours = ((trip.back or trip.departure) - trip.departure) / HOUR
+        at_sea_h[day] += aboard * hours
         moving_h = aboard * min(2 * passage_h, hours)  # it may have turned round
         for stop, leg in zip(trip.stops, [*legs_of(trip, resources), 0], strict=False):
             aboard += -len(stop.crews) if stop.drops_off else len(stop.crews)
@@ -128,10 +136,11 @@ def _book_time_at_sea(daily: Daily, history: ScenarioHistory, resources: Resourc
 
 
 def _states(ledger: Ledger, actual: Conditions) -> Ints:
-    """Where causes meet in an hour, work shows before waiting."""
+    """The cause of each turbine's standstill, by turbine and hour. Where causes meet, work shows before waiting."""
     states = np.zeros(actual.output_mw.shape, dtype=np.int8)
     for cause in (*_WAITING, *_WORKING):
-        states[stopped_minutes((each for each in ledger.standstills if each.cause == cause), actual) > 0] = cause
+        standstills = (each for each in ledger.standstills if each.cause == cause)
+        states[stopped_minutes(standstills, actual) > 0] = cause
     return states
 
 
@@ -156,6 +165,6 @@ def _downtime_by_day(downtime: Downtime, ledger: Ledger, calendar: Calendar, hor
 
 
 def _whole_hours(minutes: Floats) -> Floats:
-    """Rounded so that they add up to the whole, rounded up."""
+    """The minutes as whole hours, rounded so that they add up to their total, rounded up."""
     hours: Floats = np.diff(np.ceil(minutes.cumsum() / 60), prepend=0).reshape(minutes.shape)
     return hours

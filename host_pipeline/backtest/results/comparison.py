@@ -13,7 +13,10 @@ FLATTERING_SHARE = 0.02  # of all downtime, if it falls after the horizon. Some 
 
 
 def half_width(differences: Floats, overlap: int) -> float:
-    """Of a 95% interval for the mean, where each value shares weather with `overlap` neighbours (Newey and West)."""
+    """Half the width of a 95% interval for the mean of the differences.
+
+    Each value shares weather with `overlap` neighbours, which widens it (Newey and West).
+    """
     from scipy.special import stdtrit  # slow to load, and only comparisons need it
 
     count = len(differences)
@@ -25,20 +28,21 @@ def half_width(differences: Floats, overlap: int) -> float:
 
 
 def overlap_of(study: Study) -> int:
+    """The number of later scenarios with which a scenario shares some days of weather."""
     return ((study.backtest.operating_days or study.planning.horizon_days) - 1) // study.backtest.step_days
 
 
 def comparison(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame], reference: str = BASE) -> pl.DataFrame:
-    """`kpis` are by variant. That of the reference has every scenario that any other has.
+    """The COMPARISON table: each variant's and strategy's differences from the reference, with a verdict.
 
-    A variant with fewer gets the reference's means, plus its differences in the scenarios that it has.
+    `kpis` are by variant. That of the reference has every scenario that any other has. A variant with fewer gets the
+    reference's means, plus its differences in the scenarios that it has.
     """
     rows = []
     study = studies[reference]
     for variant, frame in kpis.items():
-        for (strategy,), own in (
-            frame.sort("scenario", maintain_order=True).partition_by("strategy", as_dict=True).items()
-        ):
+        by_strategy = frame.sort("scenario", maintain_order=True).partition_by("strategy", as_dict=True)
+        for (strategy,), own in by_strategy.items():
             strategies = kpis[reference]["strategy"]
             against = strategy if strategy in strategies else strategies[0]
             whole = kpis[reference].filter(strategy=against).sort("scenario")
@@ -49,7 +53,8 @@ def comparison(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame], r
                 verdict += f" That is against the base's {against}."
             if _luck(studies[variant]) != _luck(study):
                 verdict += " It meets other weather or failures."
-            after_h, downtime_h = (float(own[name].to_numpy().mean()) for name in ("downtime_after_h", "downtime_h"))
+            after_h = float(own["downtime_after_h"].to_numpy().mean())
+            downtime_h = float(own["downtime_h"].to_numpy().mean())
             if study.backtest.operating_days and after_h > FLATTERING_SHARE * downtime_h:
                 verdict += f" Its availability leaves out {after_h:,.0f} h of downtime after the last operating day."
             rows.append(row | {"verdict": verdict, "synthetic": own["synthetic"].any()})
@@ -57,12 +62,17 @@ def comparison(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame], r
 
 
 def _differences(own: pl.DataFrame, paired: pl.DataFrame, whole: pl.DataFrame, study: Study) -> dict[str, object]:
+    """One row's means, differences and intervals.
+
+    `whole` has the reference's KPIs in all scenarios, and `paired` in those that `own` has.
+    """
     row: dict[str, object] = {"scenarios": own.height}
     by_scenario = {name: (own[name] - paired[name]).cast(pl.Float64).to_numpy() for name in (*COMPARED, *EXPLAINING)}
     row |= {column: by_scenario[name].mean() for name, column in EXPLAINING.items()}
     overlap = overlap_of(study) * own.height // study.backtest.scenarios
     for name, (middle, low, high) in COMPARED.items():
-        row[middle] = mean = by_scenario[name].mean()
+        mean = by_scenario[name].mean()
+        row[middle] = mean
         is_whole = own.height == whole.height or name == "tasks_not_placed"
         row[name] = own[name].mean() if is_whole else whole[name].to_numpy().mean() + mean
         if own.height > 1:
@@ -88,14 +98,15 @@ def ranking(studies: Mapping[str, Study], kpis: Mapping[str, pl.DataFrame]) -> p
 
 
 def _luck(study: Study) -> tuple[object, ...]:
+    """The settings that decide which weather and failures a study meets."""
     return study.weather.model_dump(include={"source", "file", "seed", "start", "buoy", "station"}), study.backtest.seed
 
 
 def _verdict(study: Study, row: Mapping[str, object], reference: str) -> str:
     difference, low, high = (row.get(name) for name in COMPARED["total_cost_usd"])
-    undone = f" It leaves {row['tasks_not_placed']:.3g} task(s) undone, whose cost is missing." * bool(
-        row["tasks_not_placed"]
-    )
+    undone = ""
+    if row["tasks_not_placed"]:
+        undone = f" It leaves {row['tasks_not_placed']:.3g} task(s) undone, whose cost is missing."
     if row["variant"] == reference:
         return f"{'The study as it is' if reference == BASE else 'The best'}.{undone}"
     assert isinstance(difference, float)
@@ -106,4 +117,6 @@ def _verdict(study: Study, row: Mapping[str, object], reference: str) -> str:
         if study.backtest.scenarios > 1:
             return f"{told} in the first scenario, and was dropped.{undone}"
         return f"{told}, but one scenario gives no interval. Raise scenarios in [backtest].{undone}"
-    return f"{told}{', but the interval spans zero: it may be chance' * bool(low <= 0 <= high)}.{undone}"
+    if low <= 0 <= high:
+        return f"{told}, but the interval spans zero: it may be chance.{undone}"
+    return f"{told}.{undone}"

@@ -23,7 +23,7 @@ REVIEW_DAYS = 14  # between one look at the contract year and the next
 
 
 def obstacles_met(scenario: Scenario, history: ScenarioHistory, actual: Conditions) -> Obstacles:
-    """On the days of `actual`, which are some of the scenario's."""
+    """What stood in the way of work on the days of `actual`, which are some of the scenario's."""
     study = scenario.study
     calendar = actual.calendar
     have_sailed = {study.fleet[trip.vessel].number for trip in history.trips}
@@ -50,7 +50,10 @@ class ContractWatch:
         self._days_with_news = {each.revealed_on for each in self._heavy}
 
     def outlook_on(self, day: date) -> ContractOutlook | None:
-        """Days are asked for in order. None after the horizon, where the books count the contract no more."""
+        """Where the contract year stands, as of its last review by that day. Days must be asked for in order.
+
+        None after the horizon, where the books count the contract no more.
+        """
         days = (day - self._tally.first_day).days
         if days >= self._scenario.horizon_days:
             return None
@@ -68,8 +71,8 @@ class ContractWatch:
         return self._outlook
 
     def _count(self, actual: Conditions, today: date) -> None:
-        """Adds the days of `actual`, which end with yesterday."""
-        visits_of = defaultdict[str, list[Visit]](list)
+        """Adds the days of `actual`, which end with yesterday, to the tally."""
+        visits_of: defaultdict[str, list[Visit]] = defaultdict(list)
         calendar = actual.calendar
         for visit in self._history.every_visit:
             visits_of[visit.order.name].append(visit)

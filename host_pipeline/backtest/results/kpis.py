@@ -10,6 +10,7 @@ from host_pipeline.study.tables.backtests import AVAILABILITY, KPIS, MEASURES, S
 
 
 def scenario_kpis(study: Study, daily_books: pl.DataFrame, bounds: pl.DataFrame) -> pl.DataFrame:
+    """The KPIS table, with a row for each scenario and strategy. Availability counts only the horizon's days."""
     in_horizon = (pl.col("day") - pl.col("scenario")).dt.total_days() < pl.col("days")
     books = daily_books.join(bounds, on="scenario", maintain_order="left")
     by_run = books.group_by("scenario", "strategy", maintain_order=True)
@@ -25,6 +26,7 @@ def scenario_kpis(study: Study, daily_books: pl.DataFrame, bounds: pl.DataFrame)
 
 
 def summarize(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
+    """The SUMMARY table, with a row for each strategy over all its scenarios."""
     cost = pl.col("total_cost_usd")
     bound = pl.col("hindsight_cost_usd")
     means = kpis.group_by("strategy", maintain_order=True).agg(
@@ -48,17 +50,21 @@ def summarize(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
 
 
 def _below_dispatcher(study: Study, kpis: pl.DataFrame) -> pl.DataFrame:
-    """The interval is that of a ratio of means, from each scenario's distance to that ratio."""
+    """The percentage by which each other strategy costs less than the dispatcher, with its interval.
+
+    The interval is that of a ratio of means, from each scenario's distance to that ratio.
+    """
     by_strategy = kpis.sort("scenario").partition_by("strategy", as_dict=True)
     costs_usd = {name: own["total_cost_usd"].to_numpy() for (name,), own in by_strategy.items()}
     yardstick_usd = costs_usd.pop("dispatcher", np.zeros(1))
     rows = []
-    for strategy, own_usd in costs_usd.items() if yardstick_usd.sum() else ():
-        ratio = own_usd.sum() / yardstick_usd.sum()
-        margin = np.nan
-        if len(own_usd) > 1:
-            margin = half_width(own_usd - ratio * yardstick_usd, overlap_of(study)) / yardstick_usd.mean()
-        rows.append((strategy, *(100 * (1 - ratio + offset) for offset in (0, -margin, margin))))
+    if yardstick_usd.sum():
+        for strategy, own_usd in costs_usd.items():
+            ratio = own_usd.sum() / yardstick_usd.sum()
+            margin = np.nan
+            if len(own_usd) > 1:
+                margin = half_width(own_usd - ratio * yardstick_usd, overlap_of(study)) / yardstick_usd.mean()
+            rows.append((strategy, *(100 * (1 - ratio + offset) for offset in (0, -margin, margin))))
     columns = {name: kind for name, kind in SUMMARY.types.items() if name.startswith(("strategy", "below_dispatcher"))}
     return pl.DataFrame(rows, columns, orient="row")
 
@@ -72,6 +78,7 @@ def caveats(not_placed: pl.DataFrame, solves: pl.DataFrame) -> list[str]:
             f"{not_placed.height} task(s) were not placed, and their repairs are missing from the costs. The first is "
             f"{first['order']} ({first['strategy']}, scenario {first['scenario']}): {first['reason']}."
         )
-    if (early := solves.filter(pl.col("status") != "optimal")).height:
+    early = solves.filter(pl.col("status") != "optimal")
+    if early.height:
         found.append(f"{early.height} solve(s) stopped at the time limit, with a gap of up to {max(early['gap']):.1%}.")
     return found

@@ -16,9 +16,9 @@ from host_pipeline.farm.plant.loss import lost_mw
 def beside_the_record(
     export: pl.DataFrame, orders: Mapping[str, Order], done: Sequence[Visit], last_day: date, actual: Conditions
 ) -> list[dict[str, object]]:
-    """A row for each completed order. `orders` are as the books see them.
+    """A row for each completed order of the export, with its recorded and its replayed outcome.
 
-    One that the replay leaves undone counts to its `last_day`.
+    `orders` are as the books see them. One that the replay leaves undone counts until `last_day`.
     """
     first_day = actual.calendar.first_day
     completed = export.filter(pl.col("completed").is_not_null()).to_dicts()
@@ -26,33 +26,40 @@ def beside_the_record(
     own = []
     rows: list[dict[str, object]] = []
     for row in completed:
-        own.append(order := orders[row["order"]])
+        order = orders[row["order"]]
+        own.append(order)
         since = max(order.first_late_day or order.raised or first_day, first_day)
         facts = {name: row[name] for name in ("order", "turbine", "type", "completed")}
         rows.append(facts | {"since": since, "replayed": finished.get(order.name)})
+    if not rows:
+        return rows
     ends = {
         "recorded": [row["completed"] for row in completed],
         "replayed": [finished.get(order.name, last_day) for order in own],
     }
-    for side, last_days in ends.items() if rows else ():
+    for side, last_days in ends.items():
         stopped = [
             _days(order.first_late_day if order.work.can_fail else None, end, first_day)
             for order, end in zip(own, last_days, strict=True)
         ]
         lost_usd = _revenue_usd(own, stopped, actual)
         for result, row, end, days, usd in zip(rows, completed, last_days, stopped, lost_usd, strict=True):
-            late = _days(row["due"] and date.fromordinal(row["due"].toordinal() + 1), end, first_day)
+            first_late_day = date.fromordinal(row["due"].toordinal() + 1) if row["due"] else None
+            late = _days(first_late_day, end, first_day)
             result |= {f"{side}_days_stopped": len(days), f"{side}_days_late": len(late), f"{side}_lost_usd": usd}
     return rows
 
 
 def _days(first: date | None, last: date, first_day: date) -> range:
-    """Counted from the scenario's first day. Those before it are no part of the replay."""
+    """The days from `first` through `last`, counted from the scenario's first day and without those before it."""
     return range(max((first - first_day).days, 0), (last - first_day).days + 1) if first else range(0)
 
 
 def _revenue_usd(orders: Sequence[Order], stopped: Sequence[range], actual: Conditions) -> list[float]:
-    """By order. A turbine's day counts once, for the order that stopped it first. Days past the data count as usual."""
+    """The revenue that each order loses on the days on which it stops turbines.
+
+    A turbine's day counts once, for the order that stopped it first. Days past the data count as average days.
+    """
     calendar = actual.calendar
     usd = np.zeros(len(orders))
     changes = sorted({calendar.days, *(day for days in stopped for day in (days.start, days.stop))})
@@ -64,9 +71,8 @@ def _revenue_usd(orders: Sequence[Order], stopped: Sequence[range], actual: Cond
         )
         span = actual.window(first, end - first) if first < calendar.days else actual
         if own:
-            lost_usd = (
-                lost_mw(span.output_mw, [orders[at].outage for at in own], span.spare_mw) @ span.price_usd_per_mwh
-            )
+            outages = [orders[at].outage for at in own]
+            lost_usd = lost_mw(span.output_mw, outages, span.spare_mw) @ span.price_usd_per_mwh
             lost_usd *= (end - first) / span.calendar.days
             for at in own:
                 usd[at] += lost_usd[list(orders[at].stops)].sum()

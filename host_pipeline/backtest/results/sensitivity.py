@@ -16,7 +16,7 @@ MOST_DAYS = 366
 
 
 def sensitivity(conditions: Conditions) -> pl.DataFrame:
-    """For each day, over every combination of start hours on the farm's first three turbines."""
+    """Each day's range of lost revenue, over every combination of start hours on the farm's first three turbines."""
     calendar = conditions.calendar
     turbines = range(min(TURBINES, len(conditions.turbines)))
     rows = []
@@ -30,13 +30,8 @@ def sensitivity(conditions: Conditions) -> pl.DataFrame:
         legal = ~reduce(np.logical_or.outer, unsafe).ravel()
         for access, losses in (("relaxed", lost_usd), ("imposed", lost_usd[legal])):
             if len(losses):
-                levels = dict(
-                    zip(
-                        ("least_usd", "q1_usd", "median_usd", "q3_usd", "most_usd"),
-                        np.quantile(losses, [0, 0.25, 0.5, 0.75, 1]),
-                        strict=True,
-                    )
-                )
+                names = ("least_usd", "q1_usd", "median_usd", "q3_usd", "most_usd")
+                levels = dict(zip(names, np.quantile(losses, [0, 0.25, 0.5, 0.75, 1]), strict=True))
                 rows.append(
                     {
                         "day": calendar.date_of(day),
@@ -50,6 +45,7 @@ def sensitivity(conditions: Conditions) -> pl.DataFrame:
 
 
 def _every_pair(one: Floats, other: Floats) -> Floats:
+    """The sum of each row of `one` with each row of `other`."""
     sums: Floats = (one[:, None] + other).reshape(-1, one.shape[-1])
     return sums
 

@@ -14,7 +14,7 @@ from host_pipeline.study.tables.schema import PIECE_ROWS, Pieces, in_local_time
 
 
 def turbine_states(by_strategy: Mapping[str, Ints], calendar: Calendar, farm: Farm) -> Pieces:
-    """Each strategy's states are by turbine and hour."""
+    """The table, as pieces that are made on demand. Each strategy's states are by turbine and hour."""
     return Pieces(sum(each.size for each in by_strategy.values()), partial(_pieces, by_strategy, calendar, farm))
 
 

@@ -15,7 +15,10 @@ FEWEST_DAYS = 7  # for a year of their own. Fewer are what leap days leave over
 
 
 def by_year(daily: dict[str, Floats], horizon: Conditions, contract: Contract) -> pl.DataFrame:
-    """`daily` are the books, which may end before the horizon does. What they have after it gets a row of its own."""
+    """The books' totals and availability, with a row for each year of operation.
+
+    `daily` are the books, which may end before the horizon does. What they have after it gets a row of its own.
+    """
     calendar = horizon.calendar
     first_day = horizon.calendar.first_day
     days_to = (calendar.day_of(anniversary(first_day, years)) for years in range(1, calendar.days // 365 + 1))

@@ -8,7 +8,7 @@ from host_pipeline.planning.reasons.waiting import LockedTimeClosed
 
 
 class Circumstance(Enum):
-    """What is so of a visit, and needs no figure."""
+    """A fact about a visit that explains its day, and needs no figure."""
 
     FAILED = auto()
     TREATED_AS_FAILED = auto()
@@ -27,22 +27,30 @@ class Circumstance(Enum):
 
 @dataclass(frozen=True)
 class FixedDay:
+    """The order is pinned or locked to a day, which the visit keeps or does not."""
+
     is_lock: bool
     is_kept: bool
 
 
 @dataclass(frozen=True)
 class LateDespiteWindows:
+    """The visit comes after the order's due day, although the forecast has open days by then."""
+
     open_days: int  # of the forecast, up to its due day
 
 
 @dataclass(frozen=True)
 class OneStopWith:
+    """The visit shares one stop of its turbine with those other orders."""
+
     orders: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class BeyondForecast:
+    """The visit is on a day beyond the forecast."""
+
     open_days: int  # of the forecast
     used_days: int  # those of them on which it has a visit
 
@@ -59,27 +67,29 @@ WhyThen = Circumstance | FixedDay | LateDespiteWindows | OneStopWith | BeyondFor
 
 @dataclass(frozen=True)
 class TeamTooLarge:
-    """For the farm's crews or for every vessel, on any day."""
+    """The order needs more crews than the farm has, or than its vessels can carry, on any day."""
 
     needed: int
 
 
 @dataclass(frozen=True)
 class SkillTooRare:
-    """Among all the farm's crews, on any day."""
+    """Too few of all the farm's crews have the order's skill, on any day."""
 
     skill: str | None
 
 
 @dataclass(frozen=True)
 class DaysClosed:
+    """A rule's obstacle closes the last days that were open to the order."""
+
     obstacle: Obstacle
     closes_all: bool  # otherwise it closes those that earlier rules leave open
 
 
 @dataclass(frozen=True)
 class TooFewHours:
-    """Its windows together are shorter than its work."""
+    """The order's windows together are shorter than its work."""
 
     open_minutes: int
     needed_minutes: int
@@ -87,7 +97,7 @@ class TooFewHours:
 
 @dataclass(frozen=True)
 class OpenDaysUnused:
-    """The rules leave it enough time, and the planner has not finished it in that."""
+    """The rules leave the order enough time, and the planner has not finished it in that."""
 
     open_days: int
 
@@ -97,7 +107,7 @@ NoPlace = TeamTooLarge | SkillTooRare | DaysClosed | TooFewHours | OpenDaysUnuse
 
 @dataclass(frozen=True)
 class NoRoomOnItsDay:
-    """The rules leave its pinned day open, and the planner has not fitted it in."""
+    """The rules leave the order's pinned day open, and the planner has not fitted it in."""
 
     other_fixed_orders: int  # pinned to that day, or under way
 
@@ -106,6 +116,8 @@ PinMissed = Obstacle | LockedTimeClosed | NoRoomOnItsDay
 
 
 class Threat(Enum):
+    """A reason why a turbine may fail before its work is done."""
+
     PAST_DUE = auto()
     NOT_FINISHED_IN_TIME = auto()
     EARLY_FAILURE = auto()

@@ -16,7 +16,7 @@ from host_pipeline.planning.wording.days import no_place_text, pin_missed_text
 
 
 def why_not_placed(task: Task, problem: Problem) -> str:
-    """Where none of the problem's tasks has been finished."""
+    """Why the task has no day, in words. It takes all the problem's tasks as unfinished."""
     return no_place_text(
         find_no_place(task, problem, [each.name for each in problem.tasks]),
         problem.resources.date_of(problem.days - 1),
@@ -25,14 +25,15 @@ def why_not_placed(task: Task, problem: Problem) -> str:
 
 
 def why_pin_missed(task: Task, problem: Problem) -> str:
+    """Why the task is not done on its pinned day, in words."""
     return pin_missed_text(find_pin_missed(task, problem), problem.study)
 
 
 def find_no_place(task: Task, problem: Problem, unfinished: Collection[str]) -> days.NoPlace:
-    """Of one of the orders that the plan leaves `unfinished`."""
+    """Why the task has no day. `unfinished` names the orders that the plan does not finish, of which it is one."""
     resources = problem.resources
     work = task.work
-    seats = [vessel.crew_seats * work.allows(vessel.name) for vessel in resources.fleet]
+    seats = [vessel.crew_seats if work.allows(vessel.name) else 0 for vessel in resources.fleet]
     most_crews = max(sum(seats[vessel] for vessel in group) for group in resources.groups)
     if work.crews > min(most_crews, len(resources.crew_free)):
         return days.TeamTooLarge(work.crews)
@@ -49,6 +50,7 @@ def find_no_place(task: Task, problem: Problem, unfinished: Collection[str]) -> 
 
 
 def find_pin_missed(task: Task, problem: Problem) -> days.PinMissed:
+    """Why the task, which must have a pin, is not done on its pinned day."""
     day = task.pinned_day
     assert day is not None
     if hindrance := problem.find_obstacle(task, [day]):
@@ -62,9 +64,13 @@ def find_pin_missed(task: Task, problem: Problem) -> days.PinMissed:
 
 
 def locked_time_closed(task: Task, day: int, problem: Problem) -> LockedTimeClosed | None:
-    """Of a day that is open to the task. None if it is locked to no time, or a visit can start then."""
+    """Why no visit can start at the task's locked time, on a day that is open to it.
+
+    None if the task is locked to no time, or if a visit can start then.
+    """
     resources = problem.resources
-    if not (start := task.order.lock_on(resources.date_of(day)).start):
+    start = task.order.lock_on(resources.date_of(day)).start
+    if not start:
         return None
     if problem.state.now and start < problem.state.now:
         return LockedTimeClosed(has_passed=True)
@@ -74,13 +80,14 @@ def locked_time_closed(task: Task, day: int, problem: Problem) -> LockedTimeClos
         minute = conditions.calendar.minute_of(start)
         if not resources.routed:  # visits start on whole hours
             minute = 60 * math.ceil(minute / 60)
-        safe = (
-            conditions.limits.passage_ok[vessel],
-            conditions.calm(vessel, task.place),
-            within_own_limits([task.order], conditions)[0],
-        )
         first, end = work_spells(
-            vessel, resources, conditions.calendar, field_times(vessel, conditions, resources), *safe
+            vessel,
+            resources,
+            conditions.calendar,
+            field_times(vessel, conditions, resources),
+            at_sea=conditions.limits.passage_ok[vessel],
+            at_place=conditions.calm(vessel, task.place),
+            at_work=within_own_limits([task.order], conditions)[0],
         )
         if ((first <= minute) & (minute + task.shortest_visit_minutes <= end)).any():
             return None

@@ -10,8 +10,11 @@ from host_pipeline.planning.reasons import waiting
 
 
 class Room:
+    """The crews and seats that today's trips leave free."""
+
     def __init__(self, problem: Problem, whole_day: Plan) -> None:
-        resources = self._resources = problem.resources
+        resources = problem.resources
+        self._resources = resources
         self._problem = problem
         self._trips = whole_day.trips
         self._busy_aboard = np.zeros((len(resources.groups), len(resources.crew_free)), dtype=bool)  # group by crew
@@ -23,7 +26,7 @@ class Room:
         self.busy: Flags = self._busy_aboard.sum(axis=0) > 0  # by crew
 
     def free_crews(self, group: int, skill: str | None = None) -> int:
-        """Those with the skill that may sail with the group's vessels, and have no work today."""
+        """The number of crews with the skill that may sail with the group's vessels, and have no work today."""
         return int((self._able(group, skill) & ~self.busy).sum())
 
     def shortage(self, task: Task) -> waiting.NoRoom:
@@ -54,19 +57,19 @@ class Room:
         return waiting.NoTimeForVisit(self._names(seated), len(visits))
 
     def _able(self, group: int, skill: str | None) -> Flags:
-        able: Flags = self._resources.may_take[group][:, 0] & self._resources.has_skill(
-            skill, self._resources.lead(group).shift
-        )
+        """Whether each crew has the skill and may sail with the group's vessels today."""
+        resources = self._resources
+        able: Flags = resources.may_take[group][:, 0] & resources.has_skill(skill, resources.lead(group).shift)
         return able
 
     def _has_fixed_work(self, crews: Flags) -> bool:
-        """Some of those crews have work that is not theirs for its worth alone."""
+        """Whether the day has begun, or some of those crews have pinned work. Worth alone did not choose such work."""
         state = self._problem.state
         visits = (visit for trip in self._trips for visit in trip.visits if crews[list(visit.crews)].any())
         return bool(state.so_far) or any(visit.order.pinned == state.day for visit in visits)
 
     def _names(self, groups: list[int]) -> tuple[str, ...]:
-        """Of their vessels that are available."""
+        """The labels of those groups' vessels that are available today."""
         resources = self._resources
         vessels = (vessel for group in groups for vessel in resources.groups[group])
         return tuple(resources.fleet[vessel].label for vessel in vessels if resources.vessel_free[vessel, 0])

@@ -10,7 +10,7 @@ from host_pipeline.planning.reasons.weather import Closure, Reading
 
 
 class VesselDay(Enum):
-    """What is so of a vessel's day, and needs no figure."""
+    """A fact that explains a vessel's day, and needs no figure."""
 
     OUT_AT_SEA = auto()
     HOME = auto()
@@ -29,13 +29,15 @@ class VesselDay(Enum):
 
 @dataclass(frozen=True)
 class TightestMargin:
+    """The reading that comes nearest to its limit, or passes it furthest, while the vessel is at sea."""
+
     reading: Reading
     at: datetime
 
 
 @dataclass(frozen=True)
 class OrderWaits:
-    """The vessel has a window for that order."""
+    """The vessel has a window for that order, which waits for a reason of its own."""
 
     order: str
     why: WhyNotToday

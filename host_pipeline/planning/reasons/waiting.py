@@ -10,7 +10,7 @@ from host_pipeline.planning.reasons.weather import Closure
 
 @dataclass(frozen=True)
 class TurbineFull:
-    """It would fit, were there no limit to the crews on a turbine."""
+    """The order would fit, were there no limit to the crews on a turbine."""
 
     crews_there: int
     most_crews: int
@@ -18,14 +18,14 @@ class TurbineFull:
 
 @dataclass(frozen=True)
 class OutOfReach:
-    """It would fit, if a vessel could go any distance from the crews that it has landed."""
+    """The order would fit, if a vessel could go any distance from the crews that it has landed."""
 
     reach_minutes: int
 
 
 @dataclass(frozen=True)
 class CrewsTaken:
-    """No vessel that could take it has enough able crews without other work."""
+    """No vessel that could take the order has enough able crews without other work."""
 
     taken: int
     able: int  # on duty with its skill, and allowed on a vessel that could take it
@@ -36,6 +36,8 @@ class CrewsTaken:
 
 @dataclass(frozen=True)
 class LockedCrewTaken:
+    """The order is locked to a crew that has other work."""
+
     crew: int
 
 
@@ -50,7 +52,7 @@ class SeatsTaken:
 
 @dataclass(frozen=True)
 class NoTimeForVisit:
-    """Those vessels have crews and seats for it, but the planner found no time for it beside their visits."""
+    """Those vessels have crews and seats for the order, but the planner found no time for it beside their visits."""
 
     vessels: tuple[str, ...]
     visits: int
@@ -58,21 +60,21 @@ class NoTimeForVisit:
 
 @dataclass(frozen=True)
 class LockedTimeClosed:
-    """Its day is open, but no visit can start at the time to which it is locked."""
+    """The order's day is open, but no visit can start at the time to which it is locked."""
 
     has_passed: bool
 
 
 @dataclass(frozen=True)
 class WaitingSaves:
-    """The planner has tried it today, and waiting costs no more."""
+    """The planner has tried the order today, and waiting costs no more."""
 
     saved_usd: float
 
 
 @dataclass(frozen=True)
 class GainForgone:
-    """The planner has tried it today, and that would cost less."""
+    """The planner has tried the order today, which would cost less, and yet the plan leaves it out."""
 
     gain_usd: float
     keeps_issued_plan: bool
@@ -80,7 +82,7 @@ class GainForgone:
 
 @dataclass(frozen=True)
 class NotWeighed:
-    """The planner left it for later, and has no figure for doing it today."""
+    """The planner left the order for later, and has no figure for doing it today."""
 
     was_cut_short: bool  # by the time limit
     crews_out: int
@@ -89,12 +91,16 @@ class NotWeighed:
 
 @dataclass(frozen=True)
 class StrategyWaits:
+    """The strategy holds the order back by rule."""
+
     strategy: str
     until: Literal["due", "last chance", "failure"]
 
 
 @dataclass(frozen=True)
 class NotInPlanning:
+    """The order is not due soon enough to be planned yet."""
+
     due_in_days: int
     enters_at_days: int  # from its due day
     enters: date
@@ -102,23 +108,31 @@ class NotInPlanning:
 
 @dataclass(frozen=True)
 class TurbineAwaitsHeavyWork:
+    """The order's turbine waits for heavy work, so doing the order now gains nothing."""
+
     until: date
 
 
 @dataclass(frozen=True)
 class AwaitsCalledVessel:
+    """The order is heavy work, and its vessel is not on site."""
+
     vessel: str
     comes: date | None  # None: it has not been called
 
 
 @dataclass(frozen=True)
 class CalledVesselOnSite:
+    """The order is heavy work, and its vessel is on site."""
+
     vessel: str
     will_do_it: bool
 
 
 @dataclass(frozen=True)
 class Continues:
+    """Today's visit does only a part of the order's work."""
+
     done_minutes: int
     left_minutes: int
 

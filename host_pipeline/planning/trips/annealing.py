@@ -25,17 +25,21 @@ def anneal(
     iterations: int,
     seed: int,
 ) -> None:
-    """Moves `kept` on, for so many iterations at each temperature, and leaves the best draft that it meets in `best`.
+    """Anneals `kept` in place, and leaves the best draft that it meets in `best`.
 
-    `trial` starts as a copy of `kept`.
+    It makes `iterations` moves at each temperature, each drawn from `menu` for one of `vessels`. `trial` must start as
+    a copy of `kept`.
     """
     np.random.seed(seed)
     for temperature_usd in temperatures_usd:
         for _ in range(iterations):
-            vessel, other = make_move(menu[below(len(menu))], sea, trial, vessels[below(len(vessels))])
+            move = menu[below(len(menu))]
+            drawn_vessel = vessels[below(len(vessels))]
+            vessel, other = make_move(move, sea, trial, drawn_vessel)
             if vessel != NONE:
                 least_usd = kept.totals[0].worth_usd + temperature_usd * math.log(1 - np.random.random())
-                if judge(sea, kept, trial, scratch, vessel, other, least_usd, True) > best.totals[0].worth_usd:
+                trial_usd = judge(sea, kept, trial, scratch, vessel, other, least_usd, True)
+                if trial_usd > best.totals[0].worth_usd:
                     _copy(kept, best)
 
 

@@ -35,31 +35,34 @@ from host_pipeline.planning.trips.search import (
 ITERATIONS_PER_JOB = 2000
 ITERATIONS_PER_PAIR = 75
 MOST_ITERATIONS = 400_000
-# A daily plan's multiples of it. See `search_gap` and `replans` in `make bench`.
+# A daily plan gets a multiple of that budget. See `search_gap` and `replans` in `make bench`.
 DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
 REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
-# What those multiply on a day of one or two jobs. With four jobs, half the usual floor already misses the best trips.
+# A day of one or two jobs has a lower floor. With four jobs, half the usual floor already misses the best trips.
 TINY_DAY_JOBS = 2
 TINY_DAY_ITERATIONS = 600
 SMALL_DAY_JOBS = 8  # with fewer, a run of annealing is too brief to be worth handing to a thread
-# A vessel too many is booked and paid for, while one too few can still be hired on the day. So each must pay its way
-# from the first job on.
+# A needless booking for tomorrow is paid for, while a missing vessel can still be hired on the day. So tomorrow's
+# vessels bear their whole rate even while they are being filled.
 TOMORROWS_RATE_SHARE = 1.0
 # A short search does better with more of it spent on the fleet, and a colder end.
 SHORT_FLEET_SHARE = 0.5
 SHORT_COLDEST = 0.007
-LEAST_SHARE_OF_EFFORT = 0.25  # of a shift. Not tuned
+LEAST_SHARE_OF_EFFORT = 0.25  # that any one shift gets. Not tuned
 DEAR_FACTOR = 3  # times the cheapest rate. Smaller differences are within what a greedy plan misjudges
 
 
 @dataclass(frozen=True, eq=False)
 class ShiftTrips:
+    """One shift's trips, with the teams that no vessel can fetch and what was found for each order that waits."""
+
     trips: list[Trip]
     stranded: tuple[Team, ...] = ()
     waiting_saves_usd: dict[str, Trial] = field(default_factory=dict)  # as in Plan
 
 
 def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> ShiftTrips:
+    """The best trips that the search finds for the chart's shift, with a rescue if a team is left out."""
     if not (len(chart.tasks) and chart.runs):
         return ShiftTrips(homeward_trips(chart), tuple(chart.teams))
     search = partial(_search, stakes=stakes, purpose=purpose, seconds_left=seconds_left)
@@ -67,14 +70,14 @@ def worthiest_trips(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left
     chart, sea, draft = found
     saves_usd: dict[str, Trial] = {}
     if purpose is Purpose.DAILY_PLAN and chart.day == 0:
-        for job, usd in cost_of_adding(sea, draft, chart.ranked(stakes), seconds_left).items():
+        for job, trial in cost_of_adding(sea, draft, chart.ranked(stakes), seconds_left).items():
             if chart.tasks[job] != NONE:
-                saves_usd[chart.problem.tasks[chart.tasks[job]].name] = usd
+                saves_usd[chart.problem.tasks[chart.tasks[job]].name] = trial
     return ShiftTrips(trips_of(sea, draft, chart), found.stranded, saves_usd)
 
 
 def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callable[[], float]) -> SearchResult:
-    """A replan starts from the issued trips, and leaves them as they are unless it gains enough."""
+    """One whole search of a chart. A replan starts from the issued trips, and keeps them unless it gains enough."""
     sea = sea_of(chart, stakes)
     ranked = chart.ranked(stakes)
     if not len(ranked):
@@ -85,10 +88,9 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
         kept = issued_draft(sea, chart)
     # Two starts, since the issued trips may no longer fit the day at all.
     in_play = _without_hopeless_vessels(sea, ranked, kept)
-    filled = greedy(
-        in_play, ranked, GREEDY_PATIENCE, RATE_SHARE_WHILE_FILLING if chart.day == 0 else TOMORROWS_RATE_SHARE
-    )
-    start = max([filled, *filter(None, [kept])], key=worth_usd)
+    rate_share = RATE_SHARE_WHILE_FILLING if chart.day == 0 else TOMORROWS_RATE_SHARE
+    filled = greedy(in_play, ranked, GREEDY_PATIENCE, rate_share)
+    start = filled if kept is None else max(filled, kept, key=worth_usd)
     effort = effort_for(len(ranked), purpose, is_today=chart.day == 0, is_replan=start is kept)
     effort = replace(effort, iterations=int(effort.iterations * _share_of_effort(chart)))
     draft = best_draft(in_play, start, usual_usd(chart, stakes, in_play), effort, seconds_left)
@@ -100,16 +102,20 @@ def _search(chart: Chart, stakes: Stakes, purpose: Purpose, seconds_left: Callab
 
 
 def _share_of_effort(chart: Chart) -> float:
-    """The shifts of a day share one budget by their crews, since those decide how many stays there are to arrange."""
+    """The share of the day's iterations that this shift gets.
+
+    Shifts share them by their crews, since the crews decide how many stays there are to arrange.
+    """
     if len(chart.problem.study.all_shifts) == 1:
         return 1
-    return max(chart.crews_on_duty / max(int(chart.problem.resources.crews[chart.day]), 1), LEAST_SHARE_OF_EFFORT)
+    crews_of_the_day = max(int(chart.problem.resources.crews[chart.day]), 1)
+    return max(chart.crews_on_duty / crews_of_the_day, LEAST_SHARE_OF_EFFORT)
 
 
 def _without_hopeless_vessels(sea: Sea, ranked: Ints, kept: Draft | None) -> Sea:
-    """A vessel that is far dearer than the others is searched only if a greedy plan comes near to paying for it.
+    """The sea with all work closed to each far dearer vessel that a greedy plan cannot pay for at half its rate.
 
-    It would otherwise take a share of the moves, and so change the trips of the others.
+    Such a vessel would otherwise take a share of the moves, and so change the trips of the others.
     """
     rates_usd = np.where(np.isin(np.arange(len(sea.vessels)), sea.in_play), sea.vessels["day_usd"], 0)
     is_dear = rates_usd > DEAR_FACTOR * rates_usd.min(initial=np.inf, where=rates_usd > 0)
@@ -127,11 +133,18 @@ def _without_hopeless_vessels(sea: Sea, ranked: Ints, kept: Draft | None) -> Sea
 def usual_usd(chart: Chart, stakes: Stakes, sea: Sea) -> float:
     """What a usual job is worth, among those that the search tries. It sets the scale of the temperatures."""
     tasks = chart.tasks[sea.draws]
-    return max(float(np.median(np.abs(stakes.promise_usd[tasks[tasks != NONE]]))), 1) if (tasks != NONE).any() else 1
+    tasks = tasks[tasks != NONE]
+    if not len(tasks):
+        return 1
+    return max(float(np.median(np.abs(stakes.promise_usd[tasks]))), 1)
 
 
 def effort_for(jobs: int, purpose: Purpose, is_today: bool, is_replan: bool = False) -> Effort:
-    """Tomorrow's trips only decide the bookings, and are searched again tomorrow. Their share is not tuned."""
+    """The search's budget for so many jobs.
+
+    Tomorrow's trips get less, since they only decide the bookings and are searched again tomorrow. Their share is not
+    tuned.
+    """
     iterations = min(max(ITERATIONS_PER_PAIR * jobs**2, ITERATIONS_PER_JOB * min(jobs, 2)), MOST_ITERATIONS)
     if purpose is Purpose.BACKTEST:
         effort = Effort(iterations, 1, fleet_share=SHORT_FLEET_SHARE, coldest=SHORT_COLDEST)

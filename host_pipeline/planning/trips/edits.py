@@ -6,6 +6,7 @@ from host_pipeline.planning.trips.records import DAY_END, NONE, Draft
 
 @compiled
 def position_of(draft: Draft, vessel: int, stay: int, picks_up: bool) -> int:
+    """The position in the vessel's route of the stay's pick-up or drop-off. The route must have that stop."""
     position = 0
     while draft.routes[vessel, position].stay != stay or draft.routes[vessel, position].picks_up != picks_up:
         position += 1
@@ -41,7 +42,7 @@ def move_stop(draft: Draft, vessel: int, position: int, new_position: int) -> No
 
 @compiled
 def give_to(draft: Draft, vessel: int, stay: int) -> None:
-    """Tells the stay's jobs whose they are. With NONE for the vessel, they wait."""
+    """Marks all the stay's jobs as that vessel's, and as part of that stay. With NONE for the vessel, they wait."""
     job = stay
     while job != NONE:
         draft.visits[job].vessel = vessel
@@ -51,7 +52,7 @@ def give_to(draft: Draft, vessel: int, stay: int) -> None:
 
 @compiled
 def take_up(draft: Draft, vessel: int, job: int) -> None:
-    """A waiting job becomes a stay of its own, which has no stops yet."""
+    """Makes a waiting job a stay of its own, which has no stops yet."""
     visit = draft.visits[job]
     visit.vessel = vessel
     visit.stay = job
@@ -61,7 +62,7 @@ def take_up(draft: Draft, vessel: int, job: int) -> None:
 
 @compiled
 def insert_stops(draft: Draft, vessel: int, stay: int, drop_off: int, pick_up: int) -> None:
-    """For a stay that has none. They go before the stops that now have the two positions."""
+    """Gives the vessel a stay that has no stops. Its two stops go before those that now have the two positions."""
     insert_stop(draft, vessel, pick_up, stay, True)
     insert_stop(draft, vessel, drop_off, stay, False)
     give_to(draft, vessel, stay)
@@ -69,6 +70,7 @@ def insert_stops(draft: Draft, vessel: int, stay: int, drop_off: int, pick_up: i
 
 @compiled
 def remove_stops(draft: Draft, stay: int) -> None:
+    """Takes the stay's drop-off and pick-up out of its vessel's route. Its jobs are left as they are."""
     vessel = draft.visits[stay].vessel
     remove_stop(draft, vessel, position_of(draft, vessel, stay, True))
     remove_stop(draft, vessel, position_of(draft, vessel, stay, False))
@@ -76,21 +78,21 @@ def remove_stops(draft: Draft, stay: int) -> None:
 
 @compiled
 def add_stay(draft: Draft, vessel: int, job: int, drop_off: int, pick_up: int) -> None:
-    """For a waiting job. Its stops go before those that now have the two positions."""
+    """Gives a waiting job a stay of its own. Its two stops go before those that now have the two positions."""
     take_up(draft, vessel, job)
     insert_stops(draft, vessel, job, drop_off, pick_up)
 
 
 @compiled
 def remove_stay(draft: Draft, stay: int) -> None:
-    """Its jobs wait."""
+    """Takes the stay out of its route, so that its jobs wait."""
     remove_stops(draft, stay)
     give_to(draft, NONE, stay)
 
 
 @compiled
 def hand_over_stops(draft: Draft, vessel: int, stay: int, heir: int) -> None:
-    """The stay's two stops become those of another."""
+    """Makes the stay's two stops those of the stay `heir`."""
     for position in range(draft.trips[vessel].stops):
         if draft.routes[vessel, position].stay == stay:
             draft.routes[vessel, position].stay = heir
@@ -137,7 +139,7 @@ def add_job(draft: Draft, stay: int, job: int, first: bool) -> int:
 
 @compiled
 def remove_job(draft: Draft, job: int) -> None:
-    """It waits from now on. If it was alone in its stay, that goes too."""
+    """Takes the job out of its stay, so that it waits. If the job was alone there, the stay goes too."""
     visit = draft.visits[job]
     if visit.stay != job:
         before = visit.stay

@@ -20,7 +20,11 @@ from host_pipeline.planning.trips.search import greedy, with_jobs
 
 
 def trips_in_turn(chart: Chart, longest_minutes: Ints, seconds_left: Callable[[], float]) -> ShiftTrips:
-    """Without rules of thumb, pins go first and then the orders as they arose. `longest_minutes` are by vessel."""
+    """The trips that result when the orders go aboard one by one.
+
+    Without rules of thumb, pins go first and then the orders as they arose. `longest_minutes` is the longest visit that
+    each vessel can offer.
+    """
     costing = chart.costing
     if any(run.departed is not None for run in chart.runs) or chart.teams:
         return _what_is_left_of_the_plan(chart, seconds_left)
@@ -34,13 +38,14 @@ def trips_in_turn(chart: Chart, longest_minutes: Ints, seconds_left: Callable[[]
 
 
 def _stakes(costing: Costing) -> Stakes:
+    """Stakes that rank the tasks by their place in the strategy's queue."""
     if costing.strategy.by_rules_of_thumb:
         return stakes_in_turn(costing, dispatcher.turns(costing))
     return stakes_in_turn(costing, np.argsort(costing.pinned_day != 0, kind="stable").argsort())
 
 
 def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -> ShiftTrips:
-    """Once a vessel is out, each does as much of its own work as still fits, and all crews are fetched."""
+    """The trips once a vessel is out: each does as much of its issued work as fits, and all crews are fetched."""
     problem = chart.problem
     planned = np.zeros_like(chart.usable)
     for trip in chart.issued:
@@ -52,7 +57,11 @@ def _what_is_left_of_the_plan(chart: Chart, seconds_left: Callable[[], float]) -
 
 
 def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> list[Trip]:
-    """The vessel with the cheapest hour in the field fills first. Of those that are paid for, the longest window."""
+    """The trips by rules of thumb, which fill one vessel at a time.
+
+    The vessel with the cheapest hour in the field fills first. Of those that are paid for already, the one with the
+    longest window does.
+    """
     stakes = _stakes(chart.costing)
     sea = sea_of(chart, stakes)
     queue = chart.ranked(stakes).tolist()
@@ -68,18 +77,20 @@ def _one_vessel_after_another(chart: Chart, window_minutes: list[int]) -> list[T
         is_slow = chart.problem.resources.fleet[chart.runs[run].vessel].is_bound_by_stops
         filled = _filled(sea, draft, _nearest_first(queue, run, sea, chart) if is_slow else queue)
         visits = filled.visits
-        jobs = np.flatnonzero(filled.visits["vessel"] == run)
-        work = zip(chart.tasks[jobs].tolist(), (visits["end"] - visits["start"])[jobs].tolist(), strict=True)
+        jobs = np.flatnonzero(visits["vessel"] == run)
+        minutes = visits["end"] - visits["start"]
+        work = zip(chart.tasks[jobs].tolist(), minutes[jobs].tolist(), strict=True)
         if not dispatcher.is_trifle(list(work), chart.costing):
             draft = filled
     return trips_of(sea, draft, chart)
 
 
 def _filled(sea: Sea, draft: Draft, queue: Iterable[int]) -> Draft:
-    """A crew that is sent to a turbine goes on to do all else that fits there."""
+    """The draft with each job of the queue that fits. A crew on a turbine goes on to do all else that fits there."""
     waiting = list(queue)
     while waiting:
-        if draft.visits["vessel"][job := waiting.pop(0)] != NONE:
+        job = waiting.pop(0)
+        if draft.visits["vessel"][job] != NONE:
             continue
         draft = with_jobs(sea, draft, np.array([job]))
         if draft.visits["vessel"][job] != NONE:
@@ -91,15 +102,19 @@ def _filled(sea: Sea, draft: Draft, queue: Iterable[int]) -> Draft:
 
 
 def _nearest_first(queue: list[int], run: int, sea: Sea, chart: Chart) -> Iterator[int]:
-    """For a slow vessel. After pins and stopped turbines, it takes routine work near its last turbine first."""
+    """The queue for a slow vessel: pins and stopped turbines, and then routine work near its last turbine first."""
     costing = chart.costing
     places = sea.jobs["place"]
     legs = sea.legs[sea.vessels["speed"][run]]
     is_routine = dispatcher.is_routine(costing)[chart.tasks]
     routine = [job for job in queue if is_routine[job]]
     last = queue[0]
-    for last in (job for job in queue if not is_routine[job]):
-        yield last
+    for job in queue:
+        if not is_routine[job]:
+            last = job
+            yield job
     while routine:
         detour_days = dispatcher.DAYS_PER_LEG_MINUTE * legs[places[last], places[routine]]
-        yield (last := routine.pop(int(np.argmin(costing.life_days[chart.tasks[routine]] + detour_days))))
+        life_days = costing.life_days[chart.tasks[routine]]
+        last = routine.pop(int(np.argmin(life_days + detour_days)))
+        yield last

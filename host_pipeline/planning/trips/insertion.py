@@ -11,7 +11,10 @@ LEAST_GAIN_USD = 1e-6
 
 @entry_point
 def insert_each(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, jobs: Ints, patience: int) -> None:
-    """In turn, if that pays. It gives up after `patience` jobs in a row that do not."""
+    """Puts each waiting job in turn where it adds most to `kept`, if that pays.
+
+    It gives up after `patience` jobs in a row that do not pay. `trial` must start as a copy of `kept`.
+    """
     misses = 0
     for job in jobs:
         if kept.visits[job].vessel != NONE or misses == patience:
@@ -23,23 +26,27 @@ def insert_each(sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, jobs: Int
             window = sea.windows[vessel, job]
             if kept.trips[vessel].laid_up or window.closes < window.opens:
                 continue
-            for first in range(stops + 1 if stops else sea.vessels[vessel].dusk // 60 + 1):
-                for second in range(first - 1, stops + 1) if stops else range(1):
+            last_first = stops if stops else sea.vessels[vessel].dusk // 60  # a position, or an hour: see _place
+            for first in range(last_first + 1):
+                least_second = first - 1 if stops else 0
+                for second in range(least_second, stops + 1):
                     if _place(sea, trial, vessel, job, first, second):
                         usd = judge(sea, kept, trial, scratch, vessel, vessel, most_usd + LEAST_GAIN_USD, False)
                         if usd > REFUSED:
                             most_usd = usd
                             best = (vessel, first, second)
         vessel, first, second = best
-        misses = misses + 1 if vessel == NONE else 0
-        if vessel != NONE:
+        if vessel == NONE:
+            misses += 1
+        else:
+            misses = 0
             _place(sea, trial, vessel, job, first, second)
             judge(sea, kept, trial, scratch, vessel, vessel, REFUSED, True)
 
 
 @compiled
 def _place(sea: Sea, draft: Draft, vessel: int, job: int, first: int, second: int) -> bool:
-    """Makes one of the tries, unless there is no such one.
+    """Puts the job into the vessel's route in one way. Returns False if `first` and `second` stand for no way.
 
     In an empty route, `first` is the hour at which to leave. Otherwise the two are the positions of the drop-off and
     the pick-up. A pick-up before the drop-off stands for joining the stay of the stop at `first`.

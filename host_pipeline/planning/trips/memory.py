@@ -15,12 +15,12 @@ from host_pipeline.planning.trips.search import with_jobs
 # `python -m benchmarks.speed replans`, these meet its three targets.
 KEEP_SHARE = 0.3
 MOST_KEEP_USD = 1000
-LEAST_GAIN_SHARE = 0.1  # of what all the visits are worth in that way, for which any change is made
+LEAST_GAIN_SHARE = 0.1  # of all the visits' rewards for being kept: a change must gain more than that
 
 
 @dataclass(frozen=True)
 class _IssuedStay:
-    """One of the issued plan that is still to come, or to be ended."""
+    """A stay of the issued plan that is still to come, or still to be ended."""
 
     jobs: tuple[int, ...]  # a fetch first, if its team is out already
     dropped: int
@@ -28,6 +28,7 @@ class _IssuedStay:
 
 
 def remembering(sea: Sea, chart: Chart, usual_usd: float) -> Sea:
+    """The sea with a reward on each issued visit for keeping its vessel, its crews and its start."""
     jobs = sea.jobs.copy()
     run_of_vessel = {run.vessel: number for number, run in reversed(list(enumerate(chart.runs)))}
     for job, visit in chart.issued_visits.items():
@@ -38,32 +39,38 @@ def remembering(sea: Sea, chart: Chart, usual_usd: float) -> Sea:
 
 
 def least_gain_usd(sea: Sea) -> float:
-    """Any revision must be read by everyone, so a small gain is not worth one. Work under way counts as issued too."""
+    """The gain that a replan must exceed to change the issued trips, since everyone must read a revision.
+
+    It grows with the number of issued visits. Work under way counts as issued too.
+    """
     visits = np.count_nonzero(sea.jobs["keep_usd"]) + np.count_nonzero(sea.jobs["is_fetch"])
-    return float(LEAST_GAIN_SHARE * visits * (sea.jobs["keep_usd"].max() or MOST_KEEP_USD * KEEP_SHARE))
+    keep_usd = sea.jobs["keep_usd"].max() or MOST_KEEP_USD * KEEP_SHARE
+    return float(LEAST_GAIN_SHARE * visits * keep_usd)
 
 
 def issued_draft(sea: Sea, chart: Chart) -> Draft:
-    """As much of the issued trips as can still be sailed. Fetches come first, and other work gives way to them."""
+    """A draft with as much of the issued trips as can still be sailed. Other work gives way to the fetches."""
     draft = empty_draft(sea)
     ends = _issued_ends(chart)
     for run, stays in _issued_stays(chart).items():
         if whole := _with_route(sea, draft, run, stays, ends):
             draft = whole
             continue
-        kept = set[int]()
+        fitting: set[int] = set()
         fitted = draft
-        for job in sorted((job for stay in stays for job in stay.jobs), key=lambda job: not sea.jobs["is_fetch"][job]):
-            fewer = [replace(stay, jobs=tuple(each for each in stay.jobs if each in {*kept, job})) for stay in stays]
+        jobs = [job for stay in stays for job in stay.jobs]
+        for job in sorted(jobs, key=lambda job: not sea.jobs["is_fetch"][job]):
+            tried = {*fitting, job}
+            fewer = [replace(stay, jobs=tuple(each for each in stay.jobs if each in tried)) for stay in stays]
             if trial := _with_route(sea, draft, run, [stay for stay in fewer if stay.jobs], ends):
-                kept = {*kept, job}
+                fitting = tried
                 fitted = trial
         draft = fitted
     return with_jobs(sea, draft, np.array(list(chart.fetches), dtype=np.int64)) if chart.fetches else draft
 
 
 def _issued_ends(chart: Chart) -> dict[int, int]:
-    """By job that was to be left unfinished: when its visit was to end."""
+    """The minute at which each issued visit that leaves its job unfinished was to end, by job."""
     visits = [visit for trip in chart.issued for visit in trip.visits if not visit.finishes]
     visits = [visit for visit in visits if chart.minute_of(visit.span[1]) > chart.now]  # others are taken up again
     return {
@@ -74,16 +81,18 @@ def _issued_ends(chart: Chart) -> dict[int, int]:
 
 
 def _issued_stays(chart: Chart) -> dict[int, list[_IssuedStay]]:
-    """By run."""
-    by_run = dict[int, list[_IssuedStay]]()
+    """The issued stays that are not over, by the run that is to fetch their team."""
+    by_run: dict[int, list[_IssuedStay]] = {}
     for stay in stays_of(chart.issued, chart.problem.resources.transfer_minutes):
-        jobs = [job for each in stay.visits if (job := chart.job_of_order.get(each.order.name)) in chart.issued_visits]
+        stay_jobs = (chart.job_of_order.get(each.order.name) for each in stay.visits)
+        jobs = [job for job in stay_jobs if job is not None and job in chart.issued_visits]
         out = [
             (job, team)
             for job, team in chart.fetches.items()
             if (team.place, team.landed) == (stay.team.place, stay.team.landed) and team.crews[0] in stay.team.crews
         ]
-        for fetch, team in out[:1]:
+        if out:
+            fetch, team = out[0]
             going_on = [
                 chart.job_of_order[chart.problem.tasks[task].name]
                 for task, its in chart.under_way.items()
@@ -99,9 +108,8 @@ def _issued_stays(chart: Chart) -> dict[int, list[_IssuedStay]]:
             if run.vessel == stay.fetched_by and run.ready <= max(fetched, chart.now)
         ]
         if runs:
-            by_run.setdefault(runs[-1], []).append(
-                _IssuedStay(tuple(job for job in jobs if job is not None), chart.minute_of(stay.dropped), fetched)
-            )
+            issued = _IssuedStay(tuple(jobs), chart.minute_of(stay.dropped), fetched)
+            by_run.setdefault(runs[-1], []).append(issued)
     return by_run
 
 
@@ -109,9 +117,9 @@ def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_IssuedStay], 
     """The draft with those stays for a run that has none, in their issued order. None if that cannot be sailed."""
     kept = copy_of(draft)
     trial = copy_of(draft)
-    stops = [(stay.dropped, False, stay.jobs[0]) for stay in stays] + [
-        (stay.fetched, True, stay.jobs[0]) for stay in stays
-    ]
+    drop_offs = [(stay.dropped, False, stay.jobs[0]) for stay in stays]
+    pick_ups = [(stay.fetched, True, stay.jobs[0]) for stay in stays]
+    stops = drop_offs + pick_ups
     if len(stops) > trial.routes.shape[1]:
         return None
     # At one minute, as with transfers that take no time, a team is fetched before it is landed again.
@@ -128,4 +136,5 @@ def _with_route(sea: Sea, draft: Draft, run: int, stays: Sequence[_IssuedStay], 
             visit["stay"] = stay.jobs[0]
             visit["next_job"] = next_job
             visit["until"] = ends.get(job, DAY_END)
-    return kept if try_change(sea, kept, trial, new_scratch(sea), run, run, REFUSED, True) > REFUSED else None
+    usd = try_change(sea, kept, trial, new_scratch(sea), run, run, REFUSED, True)
+    return kept if usd > REFUSED else None

@@ -10,6 +10,7 @@ from host_pipeline.planning.trips.search import sailing
 
 
 def trips_of(sea: Sea, draft: Draft, chart: Chart) -> list[Trip]:
+    """The draft's trips, and a trip home for each vessel at sea to which the draft gives no stop."""
     trips = _with_crews_standing_by([_trip(sea, draft, chart, number) for number in sailing(draft)], chart)
     busy = {chart.runs[number].vessel for number in sailing(draft) if chart.runs[number].departed is not None}
     trips += [trip for trip in homeward_trips(chart) if trip.vessel not in busy]
@@ -17,7 +18,7 @@ def trips_of(sea: Sea, draft: Draft, chart: Chart) -> list[Trip]:
 
 
 def _with_crews_standing_by(trips: list[Trip], chart: Chart) -> list[Trip]:
-    """A shift offshore takes in the crews aboard that have no work, so that a replan can call on them."""
+    """The trips, where each vessel that stays offshore also lists its idle crews, so that a replan can use them."""
     resources = chart.problem.resources
     day = chart.day
     state = chart.problem.state
@@ -35,7 +36,7 @@ def _with_crews_standing_by(trips: list[Trip], chart: Chart) -> list[Trip]:
 
 
 def homeward_trips(chart: Chart) -> list[Trip]:
-    """For each vessel at sea, if it makes no further stop. One that is still on its way out turns round."""
+    """The trip home of each vessel at sea, if it makes no further stop. One on its way out turns round."""
     state = chart.problem.state
     resources = chart.problem.resources
     calendar = chart.conditions.calendar
@@ -52,28 +53,21 @@ def homeward_trips(chart: Chart) -> list[Trip]:
                 back = free if has_ended else max(now, free) + passage
             else:
                 back = now + min(passage, now - run.departed)
-            trips.append(
-                Trip(
-                    state.day,
-                    run.vessel,
-                    so_far.aboard_at_the_end,
-                    calendar.moment_at(chart.now),
-                    calendar.moment_at(back),
-                    (),
-                    (),
-                )
-            )
+            departure = calendar.moment_at(chart.now)
+            crews = so_far.aboard_at_the_end
+            trips.append(Trip(state.day, run.vessel, crews, departure, calendar.moment_at(back), (), ()))
     return trips
 
 
 def _trip(sea: Sea, draft: Draft, chart: Chart, number: int) -> Trip:
+    """The trip of the run with that number."""
     calendar = chart.conditions.calendar
     record = draft.trips[number]
     run = chart.runs[number]
     departure = calendar.moment_at(int(record["departure"]) if run.departed is None else chart.now)
     back = calendar.moment_at(int(record["back"]))
-    stops = list[Stop]()
-    visits = list[Visit]()
+    stops: list[Stop] = []
+    visits: list[Visit] = []
     aboard = set((draft.carriers == number).nonzero()[0].tolist())
     for call in draft.routes[number, : record["stops"]]:
         stay = int(call["stay"])
@@ -92,6 +86,7 @@ def _trip(sea: Sea, draft: Draft, chart: Chart, number: int) -> Trip:
 
 
 def _visits(sea: Sea, draft: Draft, chart: Chart, stay: int, team: tuple[int, ...], vessel: int) -> list[Visit]:
+    """The visits of one stay, in order. A fetch is no visit."""
     problem = chart.problem
     calendar = chart.conditions.calendar
     visits = []
@@ -103,9 +98,8 @@ def _visits(sea: Sea, draft: Draft, chart: Chart, stay: int, team: tuple[int, ..
         minutes = int(record["end"] - record["start"])
         wanted = (order.lock_on(calendar.first_day).crew, *(issued.crews if issued else ()))
         # A job for fewer crews than its team has takes those that it names.
-        chosen = sorted(team, key=lambda crew: wanted.index(crew) if crew in wanted else len(wanted))[
-            : order.work.crews
-        ]
+        wanted_first = sorted(team, key=lambda crew: wanted.index(crew) if crew in wanted else len(wanted))
+        chosen = wanted_first[: order.work.crews]
         visit = Visit(
             order,
             calendar.first_day,

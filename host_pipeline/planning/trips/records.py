@@ -38,25 +38,25 @@ DAY = _record(
     premium_usd_per_minute=REAL,  # for overtime
     regular_minutes=REAL,  # of all crews on duty together
     crews=INT,  # on duty, or at sea
-    most_per_turbine=INT,  # crews at once
+    most_per_turbine=INT,  # the most crews on one turbine at once
     has_teams_out=FLAG,  # some job is a fetch
     weighs_risk=FLAG,  # otherwise every visit counts as sure
     is_curtailed=FLAG,
     price_usd_per_mwh=(REAL, DAY_HOURS),
     spare_mw=(REAL, DAY_HOURS),  # curtailed output, which makes up for stopped turbines
-    idle_lost_usd=REAL,  # if nobody sails
+    idle_lost_usd=REAL,  # the revenue that is lost if nobody sails
 )
 JOB = _record(
     place=INT,
     crews=INT,
     skills="i8",  # one bit for each skill that it needs
     minutes=INT,
-    shortest=INT,  # visit
-    longest_part=INT,  # visit that leaves it unfinished
+    shortest=INT,  # minutes of its shortest visit
+    longest_part=INT,  # minutes of the longest visit that leaves it unfinished
     stops_turbine=FLAG,  # while it is worked on
     stays_down=FLAG,  # once it is begun, its turbines stand still until it is finished
     blocks_others=FLAG,  # at its place, until it is finished
-    is_blocked=FLAG,  # by all of those
+    is_blocked=FLAG,  # by every job at its place that blocks others
     first_block=INT,  # in Sea.job_blocks
     end_block=INT,
     bonus_usd=REAL,  # for any visit, whatever the weather does: a pin's worth
@@ -73,7 +73,7 @@ JOB = _record(
     keep_usd=REAL,
     # Once the day has begun, a job of no minutes stands for each team that is on a turbine and must be fetched.
     is_fetch=FLAG,
-    usd_per_minute_out=REAL,  # until it is
+    usd_per_minute_out=REAL,  # what each minute costs until that team is fetched
     only_in_stay=INT,  # work that is under way goes on in that team's stay, or not at all. Otherwise NONE
 )
 # By vessel and job: when the work may be done. Not at all, if it closes before it opens.
@@ -116,51 +116,54 @@ CREW = _record(
 
 
 class Sea(NamedTuple):
-    """What is given. The search never changes it."""
+    """The search's fixed input for one shift, as arrays that compiled code can read. The search never changes it.
 
-    day: SearchRecords  # just one
+    Lists of varying length lie end to end in one array. Their owner's record has the bounds, as `first_*` and `end_*`.
+    """
+
+    day: SearchRecords  # a single DAY
     jobs: SearchRecords
-    places: SearchRecords
+    places: SearchRecords  # only those that have a job
     blocks: SearchRecords
-    vessels: SearchRecords
+    vessels: SearchRecords  # by run
     crews: SearchRecords
-    windows: SearchRecords
+    windows: SearchRecords  # by vessel and job
     legs: Ints  # minutes, by speed, from place to place
     arrival: Ints  # by vessel and place: the earliest minute of a first stop there
     calm_until: Ints  # by vessel, place and hour: the first hour from then on in which no crew may be there
     members_calm_until: Ints  # the same by vessel, hour and member of the forecast
     members_workable_until: Ints  # and for the own limits of jobs, by set of limits, hour and member
     crew_order: Ints  # by vessel: the crews that may leave port with it, the likeliest first, and then NONE
-    named_crews: Ints
-    job_blocks: Ints
-    block_jobs: Ints
-    block_job_holds: Flags  # beside those: until it is finished, and not only while it is worked on
+    named_crews: Ints  # the crews that each job names
+    job_blocks: Ints  # the blocks that each job can hold back
+    block_jobs: Ints  # the jobs that can hold each block back
+    block_job_holds: Flags  # beside those: the job holds it until finished, and not only while it is worked on
     in_play: Ints  # the vessels to which some job is open. Moves draw only those, so the others change nothing
     draws: Ints  # jobs, each as often as a move should try it
 
 
 TRIP = _record(
     # What the search chooses.
-    stops=INT,
+    stops=INT,  # how many its route has
     leave_minute=INT,  # at the earliest
     back_minute=INT,  # at the latest
     laid_up=FLAG,  # it is not to sail
     # What follows from that.
     departure=INT,
     back=INT,
-    crews=INT,
-    paid_minutes=INT,
+    crews=INT,  # that it carries. Until they are chosen, the fewest that would do
+    paid_minutes=INT,  # of all its crews together
     worth_usd=REAL,  # before the vessel's rate, wages and lost revenue
 )
 STOP = _record(
     # What the search chooses.
     stay=INT,
     picks_up=FLAG,
-    not_before=INT,
+    not_before=INT,  # the minute for which it waits, as far as the later stops allow
     # What follows from that.
     shares_transfer=FLAG,  # with the stop before
     gap=INT,  # the least time from the stop before
-    latest=INT,
+    latest=INT,  # the last minute at which the transfer could begin
     minute=INT,  # the transfer begins
 )
 VISIT = _record(  # by job
@@ -172,42 +175,51 @@ VISIT = _record(  # by job
     # What follows from that.
     start=INT,
     end=INT,
+    latest_end=INT,  # that the later stops and jobs allow
     chance=REAL,
     has_named_crews=FLAG,
     # Only of a stay's first job.
-    dropped=INT,
-    fetched=INT,
+    dropped=INT,  # the drop-off begins
+    fetched=INT,  # the pick-up begins
+    latest_pick_up=INT,  # that the later stops allow
+    work_ends=INT,  # the stay's last job ends
+    earliest_work_end=INT,  # the same with every visit at its shortest. Only if its vessel stays offshore
     team_size=INT,
     spell_begins=INT,  # the calm spell that it takes, if its vessel stays offshore
     spell_ends=INT,
 )
 TOTALS = _record(
-    rate_share=REAL,  # of the vessels' rates, that counts
+    rate_share=REAL,  # the share of the vessels' rates that the worth counts
     lost_usd=REAL,  # revenue, beyond what is lost if nobody sails. Only if the day is not curtailed
-    stopped_mwh=(REAL, DAY_HOURS + 1),  # only if it is
+    stopped_mwh=(REAL, DAY_HOURS + 1),  # by hour. Only if the day is curtailed
     worth_usd=REAL,
 )
 
 
 class Draft(NamedTuple):
+    """One candidate solution: a route for each vessel, with the times, crews and worth that follow from the routes.
+
+    Moves edit what the search chooses, and `judge` works out the rest.
+    """
+
     trips: SearchRecords  # by vessel
     routes: SearchRecords  # by vessel and position
     visits: SearchRecords  # by job
     teams: Ints  # by stay: its crews
     carriers: Ints  # by crew: its vessel, or NONE
-    totals: SearchRecords  # just one
+    totals: SearchRecords  # a single TOTALS
 
 
 class Scratch(NamedTuple):
-    """Room to work in, since compiled code allocates nothing."""
+    """Working arrays for judging a change, since compiled code allocates nothing. Each thread needs its own."""
 
-    changed_jobs: Ints
-    stay_jobs: Ints
-    block_is_counted: Ints  # by block, with the present mark at the end
-    drop_off_at: Ints  # by stay: its position in the route
+    changed_jobs: Ints  # the jobs of the changed trips, in either draft
+    stay_jobs: Ints  # the jobs of one stay, in order
+    block_is_counted: Ints  # by block: the mark of the last recount that took it in. The present mark is at the end
+    drop_off_at: Ints  # by stay: that stop's position in the route
     pick_up_at: Ints
-    has_team: Ints  # by stay
-    aboard: Ints  # crews
+    has_team: Ints  # by stay: its crews have been chosen
+    aboard: Ints  # the crews of the trip that is being crewed
     spans: Floats  # rows of a start, an end and a chance
 
 
@@ -217,7 +229,7 @@ def bounds(owners: Ints, count: int) -> tuple[Ints, Ints]:
 
 
 def empty_draft(sea: Sea) -> Draft:
-    """Nobody sails. A route has room for more stays than its vessel's crews could make in a day."""
+    """A draft in which nobody sails. A route has room for more stays than its vessel's crews could make in a day."""
     transfer = sea.vessels["transfer"]
     seats = sea.vessels["seats"]
     stays_each = DAY_END // np.maximum(sea.jobs["shortest"].min() + 2 * transfer, 1) + 2

@@ -27,6 +27,7 @@ class SearchResult(NamedTuple):
 
     @property
     def stranded(self) -> tuple[Team, ...]:
+        """The teams that the trips leave on their turbines."""
         return tuple(team for job, team in self.chart.fetches.items() if self.draft.visits["vessel"][job] == NONE)
 
     def back_of(self, run: int) -> int | None:
@@ -38,7 +39,7 @@ class SearchResult(NamedTuple):
 
     @property
     def harm(self) -> tuple[int, int]:
-        """The crews that are left on turbines, and the minutes by which pressed vessels pass the others' shifts."""
+        """The crews left on turbines, and the minutes by which vessels in distress keep crews past their shifts."""
         runs = self.chart.runs
         late_minutes = (
             max((self.back_of(run) or 0) - self.chart.shift_end(crew), 0)
@@ -52,7 +53,7 @@ Search = Callable[[Chart], SearchResult]
 
 
 def rescued(first: SearchResult, search: Search) -> SearchResult:
-    """What fetches the most crews, with the least time past their shifts. The mildest measures come first."""
+    """The result that fetches the most crews, with the least time past their shifts. The mildest measures go first."""
     found = _with_measures(first, [short_outages], search)
     if not all(map(found.chart.is_orphan, found.stranded)):
         trial = search(replace(found.chart, given_up=found.stranded))
@@ -60,22 +61,27 @@ def rescued(first: SearchResult, search: Search) -> SearchResult:
     # One second run may not be enough.
     best = _with_measures(found, [second_runs, second_runs, distress, long_outages], search)
     vessels = list(dict.fromkeys(run.vessel for run in found.chart.runs))
-    for ferries in [*([vessel] for vessel in vessels), *[vessels] * (len(vessels) > 1)]:
+    choices = [[vessel] for vessel in vessels]
+    if len(vessels) > 1:
+        choices.append(vessels)
+    for ferries in choices:
         if best.harm != (0, 0):
             best = min(best, _ferrying(found.chart, ferries, search), key=lambda each: each.harm)
     return best
 
 
 def _soonest_home(run: Run, chart: Chart) -> int:
-    """If it makes no further stop."""
+    """The minute at which the run can be in port, if it makes no further stop."""
     at_sea = homeward_trips(chart) if run.departed is not None else []
     return max([run.ready, *(chart.minute_of(trip.back) for trip in at_sea if trip.vessel == run.vessel and trip.back)])
 
 
 def _with_measures(found: SearchResult, measures: Iterable[Measure], search: Search) -> SearchResult:
-    """Each is tried while a team is left on its turbine, and kept if it leaves fewer."""
+    """The result after trying each measure while a team is left on its turbine. A try is kept if it leaves fewer."""
     for measure in measures:
-        for runs in measure(found.chart, found.stranded) if found.stranded else ():
+        if not found.stranded:
+            break
+        for runs in measure(found.chart, found.stranded):
             trial = search(replace(found.chart, runs=runs))
             if len(trial.stranded) < len(found.stranded):
                 found = trial
@@ -85,13 +91,13 @@ def _with_measures(found: SearchResult, measures: Iterable[Measure], search: Sea
 
 
 def _ferrying(chart: Chart, vessels: Collection[int], search: Search) -> SearchResult:
-    """Those vessels give up their work, take home all whom they can, and turn round at once as often as that helps."""
-    found = search(
-        replace(chart, runs=tuple(_pressed(run, chart) if run.vessel in vessels else run for run in chart.runs))
-    )
+    """The result if those vessels give up their work to ferry crews home, turning round as often as that helps."""
+    pressed = tuple(_pressed(run, chart) if run.vessel in vessels else run for run in chart.runs)
+    found = search(replace(chart, runs=pressed))
     while found.stranded:
         runs = list(found.chart.runs)
-        for vessel, number in {run.vessel: at for at, run in enumerate(runs) if run.vessel in vessels}.items():
+        last_run_of = {run.vessel: number for number, run in enumerate(runs) if run.vessel in vessels}
+        for vessel, number in last_run_of.items():
             back = found.back_of(number)
             if back is not None and back < runs[number].back_by and chart.problem.resources.in_service[vessel]:
                 runs[number] = replace(runs[number], back_by=back)
@@ -104,12 +110,12 @@ def _ferrying(chart: Chart, vessels: Collection[int], search: Search) -> SearchR
 
 
 def short_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A vessel that is soon to be out for a short time waits at sea until that is over."""
+    """Runs in which a vessel that is soon to be out for a short time waits at sea until that is over."""
     return _after_outages(chart, stranded, is_short=True)
 
 
 def long_outages(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """Likewise for a longer time, though then its crews stop work."""
+    """Runs in which a vessel waits at sea through a longer outage, though then its crews stop work."""
     return _after_outages(chart, stranded, is_short=False)
 
 
@@ -118,7 +124,10 @@ def _after_outages(chart: Chart, stranded: Sequence[Team], is_short: bool) -> It
     own = {team.vessel for team in stranded}
     for number, run in enumerate(chart.runs):
         outage = state.outage(run.vessel, chart.conditions.calendar.moment_at(run.ready))
-        if not (outage and run.vessel in own and run.departed is not None and (trip := state.at_sea(run.vessel))):
+        if not outage or run.vessel not in own or run.departed is None:
+            continue
+        trip = state.at_sea(run.vessel)
+        if not trip:
             continue
         ready = chart.minute_of(outage[1])
         following = state.outage(run.vessel, outage[1])
@@ -132,13 +141,14 @@ def _after_outages(chart: Chart, stranded: Sequence[Team], is_short: bool) -> It
 
 
 def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A vessel with too few seats takes its own crews home early, and comes back for the others."""
+    """Runs in which a vessel with too few seats takes its own crews home early, and comes back for the others."""
     resources = chart.problem.resources
     conditions = chart.conditions
     runs = chart.runs
     orphans = [team for team in chart.teams if chart.is_orphan(team)]
     # The search may have given an orphan the seat of one of the vessel's own crews.
-    if not (orphans := [team for team in orphans if team in stranded] or orphans[: len(stranded)]):
+    orphans = [team for team in orphans if team in stranded] or orphans[: len(stranded)]
+    if not orphans:
         return
     for spare in (SPARE_MINUTES, 0):
         for number, run in enumerate(runs):
@@ -154,7 +164,7 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
 
 
 def _pressed(run: Run, chart: Chart) -> Run:
-    """Transfers still keep their limits, and a vessel makes none once the log has it out."""
+    """The run, put in distress. Transfers still keep their limits, and it makes none once the log has it out."""
     state = chart.problem.state
     calendar = chart.conditions.calendar
     outage = state.outage(run.vessel, calendar.moment_at(run.ready))
@@ -166,7 +176,7 @@ def _pressed(run: Run, chart: Chart) -> Run:
 
 
 def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """A late return, or a rough one, is better than a night on a turbine. The fewest vessels are pressed first."""
+    """Runs with some vessels in distress, the fewest first. A late or rough return beats a night on a turbine."""
     own = {team.vessel for team in stranded}
     at_sea = [run for run in chart.runs if run.departed is not None]
     last_runs = {run.vessel: run for run in chart.runs}.values()
@@ -174,8 +184,8 @@ def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
         (run for run in last_runs if run.departed is None),
         key=lambda run: run.ready + 2 * chart.terms(run.vessel).passage_minutes,
     )
-    is_second = [run for run in in_port if sum(each.vessel == run.vessel for each in chart.runs) > 1]
-    only_runs = [run for run in at_sea if not any(each.vessel == run.vessel for each in is_second)]
+    later_runs = [run for run in in_port if sum(each.vessel == run.vessel for each in chart.runs) > 1]
+    only_runs = [run for run in at_sea if not any(each.vessel == run.vessel for each in later_runs)]
     own_runs = [run for run in only_runs if run.vessel in own]
     tried: list[list[Run]] = [[]]
     for hard_pressed in (own_runs, only_runs, *([*own_runs, run] for run in in_port), [*only_runs, *in_port]):

@@ -38,8 +38,10 @@ GREEDY_PATIENCE = 50  # jobs in a row that do not pay, after which the annealing
 
 @dataclass(frozen=True)
 class Effort:
+    """The budget and the settings of one search."""
+
     iterations: int  # over all drafts. Each round of laying up after the first adds half the fleet's share
-    drafts: int  # that are annealed side by side
+    drafts: int  # how many are annealed side by side
     threads: int = 1
     fleet_share: float = FLEET_SHARE
     rate_share_while_filling: float = RATE_SHARE_WHILE_FILLING
@@ -51,30 +53,32 @@ def worth_usd(draft: Draft) -> float:
 
 
 def sailing(draft: Draft) -> list[int]:
+    """The vessels that have stops in the draft."""
     vessels: list[int] = np.flatnonzero(draft.trips["stops"]).tolist()
     return vessels
 
 
 def with_jobs(sea: Sea, draft: Draft, jobs: Ints, patience: int | None = None) -> Draft:
-    """Each of the jobs in turn goes where it is worth most, if that pays."""
+    """A copy of the draft, in which each of the jobs in turn has gone where it is worth most, if that pays."""
     kept = copy_of(draft)
     insert_each(sea, kept, copy_of(kept), new_scratch(sea), jobs, patience or len(jobs))
     return kept
 
 
 def greedy(sea: Sea, ranked: Ints, patience: int | None = None, rate_share: float = RATE_SHARE_WHILE_FILLING) -> Draft:
-    """The jobs go aboard in their order. Then the vessels that do not pay stay in port."""
+    """A draft in which the jobs go aboard in their order, and the vessels that then do not pay stay in port."""
     filled = with_jobs(sea, _at_rate_share(sea, empty_draft(sea), rate_share), ranked, patience)
     best = _at_rate_share(sea, filled, 1)
     while fewer := [_without(sea, best, vessel) for vessel in sailing(best)]:
-        if worth_usd(trial := max(fewer, key=worth_usd)) < worth_usd(best):
+        trial = max(fewer, key=worth_usd)
+        if worth_usd(trial) < worth_usd(best):
             break
         best = trial
     return best
 
 
 def best_draft(sea: Sea, start: Draft, usual_usd: float, effort: Effort, seconds_left: Callable[[], float]) -> Draft:
-    """Never worse than the start."""
+    """The best draft that annealing finds. It is never worse than `start`."""
     with ThreadPoolExecutor(min(effort.threads, os.cpu_count() or 1)) as pool:
         annealer = _Annealer(sea, usual_usd, effort.coldest, seconds_left, pool if effort.threads > 1 else None)
         fleets = _fleets_worth_trying(sea, start, annealer, effort)
@@ -85,10 +89,13 @@ def best_draft(sea: Sea, start: Draft, usual_usd: float, effort: Effort, seconds
 
 @cache
 def _temperatures(hottest: float, coldest: float) -> Floats:
+    """The temperatures of one cooling, as shares of a usual job's worth. The last is 0."""
     return np.append(np.geomspace(hottest, coldest, TEMPERATURES - 1), 0.0)
 
 
 class _Annealer:
+    """Anneals several drafts side by side, and gives each run of annealing the next seed."""
+
     def __init__(
         self,
         sea: Sea,
@@ -111,7 +118,8 @@ class _Annealer:
         bests = [copy_of(each) for each in starts]
         each_run = iterations // (TEMPERATURES * len(starts))
         is_brief = iterations <= BRIEF_ITERATIONS and not (renews and len(starts) > 1)
-        for temperatures in _temperatures(hottest, self._coldest).reshape(1 if is_brief else TEMPERATURES, -1):
+        batches = 1 if is_brief else TEMPERATURES  # the clock is read before each
+        for temperatures in _temperatures(hottest, self._coldest).reshape(batches, -1):
             if not self._seconds_left():
                 break
             runs = [
@@ -119,7 +127,8 @@ class _Annealer:
                 for draft, best in zip(drafts, bests, strict=True)
             ]
             list(self._map(self._run, *zip(*runs, strict=True)))
-            if renews and (renewed := int(RENEWED_SHARE * len(drafts))):
+            renewed = int(RENEWED_SHARE * len(drafts))
+            if renews and renewed:
                 drafts.sort(key=worth_usd, reverse=True)
                 drafts[-renewed:] = map(copy_of, drafts[:renewed])
         return bests
@@ -144,15 +153,17 @@ class _Annealer:
 
 
 def _fleets_worth_trying(sea: Sea, start: Draft, annealer: _Annealer, effort: Effort) -> list[Draft]:
-    """Single moves seldom fill a vessel or empty one. So all are filled, and laid up one by one while that pays."""
+    """The two best drafts that are found by varying which vessels sail.
+
+    Single moves seldom fill a vessel or empty one. So all are filled, and laid up one by one while that pays.
+    """
     iterations = int(effort.fleet_share * effort.iterations)
     filling = _at_rate_share(sea, start, effort.rate_share_while_filling)
     filled = annealer.cool([filling] * min(effort.drafts, 2), HOT, iterations // 2)
     found = [max((_at_rate_share(sea, each, 1) for each in filled), key=worth_usd)]
     while hired := [vessel for vessel in sailing(found[-1]) if sea.vessels["day_usd"][vessel]]:
-        fewer = [
-            _at_rate_share(sea, _without(sea, found[-1], each, True), effort.rate_share_while_filling) for each in hired
-        ]
+        laid_up = (_without(sea, found[-1], vessel, lays_up=True) for vessel in hired)
+        fewer = [_at_rate_share(sea, each, effort.rate_share_while_filling) for each in laid_up]
         refilled = annealer.cool(fewer, WARM, iterations // 2)
         found.append(max((_at_rate_share(sea, each, 1) for each in refilled), key=worth_usd))
         if worth_usd(found[-1]) <= worth_usd(found[-2]):
@@ -163,6 +174,7 @@ def _fleets_worth_trying(sea: Sea, start: Draft, annealer: _Annealer, effort: Ef
 
 
 def _at_rate_share(sea: Sea, draft: Draft, share: float) -> Draft:
+    """A copy of the draft whose worth counts that share of the vessels' rates."""
     changed = copy_of(draft)
     rates_usd = sea.vessels["day_usd"][sailing(draft)].sum()
     changed.totals["worth_usd"] += (changed.totals["rate_share"] - share) * rates_usd
@@ -171,6 +183,7 @@ def _at_rate_share(sea: Sea, draft: Draft, share: float) -> Draft:
 
 
 def _without(sea: Sea, draft: Draft, vessel: int, lays_up: bool = False) -> Draft:
+    """A copy of the draft in which the vessel has no stops. With `lays_up`, no move may give it any."""
     kept = copy_of(draft)
     trial = copy_of(draft)
     trial.trips["stops"][vessel] = 0

@@ -77,7 +77,7 @@ def _why_then(why: days.WhyThen) -> str:
 
 
 def no_place_text(why: days.NoPlace, last_day: date, study: Study) -> str:
-    """`last_day` is the last that could take work."""
+    """Why an order has no day, in words. `last_day` is the last day that could take work."""
     match why:
         case days.TeamTooLarge(needed=needed):
             return f"no window found: it needs {needed} crews, more than there are or than its vessels can carry"
@@ -117,7 +117,7 @@ def pin_missed_text(why: days.PinMissed, study: Study) -> str:
 
 
 def _obstacle(why: obstacles.Obstacle, study: Study) -> str:
-    """As a clause."""
+    """The obstacle in words, as a clause of a longer sentence."""
     match why:
         case obstacles.OnHold():
             return f"it is {phrases.hold_text(why)}"
@@ -139,8 +139,10 @@ def _obstacle(why: obstacles.Obstacle, study: Study) -> str:
             return phrases.away_text(why)
         case obstacles.TooFewCrews(needed=needed, on_duty=on_duty, skill=skill, held_until=held_until):
             crews = f'crews with the skill "{skill}"' if skill else "crews"
-            crews += f", of which a certificate held only until {held_until}," if held_until else ""
-            return f"too few {crews} {'are on duty' if on_duty < needed else 'can sail with a vessel that can go'}"
+            if held_until:
+                crews += f", of which a certificate held only until {held_until},"
+            lack = "are on duty" if on_duty < needed else "can sail with a vessel that can go"
+            return f"too few {crews} {lack}"
         case obstacles.LockedCrewAway(crew=crew, lacks_skill=skill, is_on_duty=is_on_duty):
             away = "does not sail with a vessel that can go" if is_on_duty else "is off duty"
             cause = f'lacks the skill "{skill}"' if skill else away
@@ -152,7 +154,7 @@ def _obstacle(why: obstacles.Obstacle, study: Study) -> str:
 
 
 def _no_window(window: obstacles.NoWindow, ending: str = "") -> str:
-    """`ending` closes the aside on travel, where the sentence goes on."""
+    """The window that is lacking, in words. `ending` closes the aside on travel, where the sentence goes on."""
     limits = [f"wind up to {window.max_wind_mps:g} m/s"] if window.max_wind_mps else []
     limits += map(phrases.limit_text, window.limits)
     own = f" with {phrases.named(limits)}" if limits else ""

@@ -31,10 +31,12 @@ _DAY_BOUNDS = {
 
 
 def counted(count: int, thing: str) -> str:
+    """The count with its noun, as in "1 crew" and "2 crews"."""
     return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
 
 
 def named(names: Sequence[str]) -> str:
+    """The names as a list in a sentence, as in "A, B and C". There must be at least one."""
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last
 
@@ -61,13 +63,16 @@ def part_text(awaited: obstacles.AwaitsPart) -> str:
 
 
 def away_text(away: obstacles.VesselsUnavailable, after_names: str = "") -> str:
-    """A clause for the vessels of each cause."""
+    """Why vessels are unavailable, with one clause for each cause. `after_names` follows each clause's vessels."""
     names_by_cause: dict[str, list[str]] = {}
     for name, cause in away.causes:
         names_by_cause.setdefault(cause, []).append(name)
-    return "; ".join(
-        f"{named(names)}{after_names} {_AWAY[cause][len(names) > 1]}" for cause, names in names_by_cause.items()
-    )
+    clauses = []
+    for cause, names in names_by_cause.items():
+        of_one, of_several = _AWAY[cause]
+        predicate = of_several if len(names) > 1 else of_one
+        clauses.append(f"{named(names)}{after_names} {predicate}")
+    return "; ".join(clauses)
 
 
 def locked_time_text(closed: LockedTimeClosed) -> str:
@@ -77,7 +82,7 @@ def locked_time_text(closed: LockedTimeClosed) -> str:
 
 
 def column_words(column: str) -> tuple[str, str, int]:
-    """Its name, its unit after a figure, and the decimals to show. A column of the user's own keeps its name."""
+    """A weather column's name in words, its unit, and the decimals to show. A user's own column keeps its name."""
     return _COLUMNS.get(column, (column, "", 2))
 
 
@@ -98,7 +103,7 @@ def limit_text(limit: Limit) -> str:
 
 
 def terms_text(terms: VesselTerms) -> str:
-    """A vessel's limits."""
+    """A vessel's weather limits, in words."""
     waves = "any waves" if math.isinf(terms.max_wave_m) else f"waves {terms.max_wave_m:g} m"
     if by_period := [f"{height_m:g} m at {period_s:g} s" for period_s, height_m in terms.max_wave_m_by_period]:
         waves = f"waves {' to '.join(by_period)} of peak period"
@@ -106,7 +111,7 @@ def terms_text(terms: VesselTerms) -> str:
 
 
 def lapse_text(why: obstacles.TooFewCrews) -> str:
-    """A sentence to add, if a certificate is the cause."""
+    """A sentence to add if a lapsed certificate is why crews are too few, and otherwise nothing."""
     return f" A certificate for it held only until {why.held_until}." if why.held_until else ""
 
 

@@ -18,6 +18,8 @@ _STRATEGY_WAITS_UNTIL = {
 
 @dataclass(frozen=True)
 class Wording:
+    """The words for why one order is not done today."""
+
     category: str  # a value of why_not_today
     heading: str  # of the orders that wait alike
     sentence: str
@@ -165,7 +167,8 @@ def _of_heavy_work(why: waiting.HeavyWork) -> str:
         case waiting.TurbineAwaitsHeavyWork(until=until):
             return f"Its turbine waits for heavy work until about {until}, so doing it now gains nothing."
         case waiting.AwaitsCalledVessel(vessel=vessel, comes=comes):
-            return f"It waits for {vessel}, which {f'comes on {comes}' if comes else 'has not been called'}."
+            arrival = f"comes on {comes}" if comes else "has not been called"
+            return f"It waits for {vessel}, which {arrival}."
         case waiting.CalledVesselOnSite(vessel=vessel, will_do_it=will_do_it):
             does = "does its jobs in turn, as the weather allows" if will_do_it else "is not worth keeping for it"
             return f"{vessel} is on site, and {does}."

@@ -13,15 +13,16 @@ from host_pipeline.planning.trips.records import BLOCK, NONE, SearchRecords, bou
 
 
 def blocks_of(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
-    """With a row for each job that can hold a block back: the block, the job, and 1 if it does until it is finished.
+    """The BLOCK records, and a table of the jobs that can hold each block back.
 
-    The rows are in the order of the blocks.
+    A row of the table has the block, the job, and 1 if the job holds the block back until it is finished. The rows are
+    in the order of the blocks.
     """
     costing = chart.costing
     hours = chart.conditions.calendar.hours
     job_of = {task: job for job, task in enumerate(chart.tasks.tolist()) if task != NONE}
-    rows = list[tuple[int, int, bool]]()
-    slices_mw = list[Floats]()
+    rows: list[tuple[int, int, bool]] = []
+    slices_mw: list[Floats] = []
     for tasks, turbines in costing.blocks.items():
         own = [task for task in tasks if task in job_of]
         for output_mw, holders in _slices(chart, own, turbines):
@@ -34,7 +35,8 @@ def blocks_of(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
     blocks = np.zeros(len(slices_mw), BLOCK)
     listed = np.array(rows, dtype=np.int64).reshape(-1, 3)
     blocks["first_job"], blocks["end_job"] = bounds(listed[:, 0], len(blocks))
-    blocks["is_down"][listed[listed[:, 2] > 0, 0]] = True
+    holds_until_finished = listed[:, 2] > 0
+    blocks["is_down"][listed[holds_until_finished, 0]] = True
     blocks["output_mw"][:, :hours] = np.reshape(slices_mw, (-1, hours))
     price_usd_per_mwh = np.zeros(DAY_HOURS + 1)
     price_usd_per_mwh[:hours] = chart.conditions.price_usd_per_mwh * stakes.counts_revenue
@@ -56,9 +58,8 @@ def _slices(chart: Chart, tasks: Sequence[int], turbines: list[int]) -> Iterator
     derates = sorted(set(outages) - set(down), key=lambda task: (-orders[task].work.derates_to, task))
     left_mw = whole_mw = output_mw[turbines].sum(axis=0)
     for step, task in enumerate(derates):
-        passing_mw = np.minimum(
-            whole_mw - held_back_mw(output_mw, [orders[task].outage])[turbines].sum(axis=0), left_mw
-        )
+        held_mw = held_back_mw(output_mw, [orders[task].outage])[turbines].sum(axis=0)
+        passing_mw = np.minimum(whole_mw - held_mw, left_mw)
         yield left_mw - passing_mw, [*down, *derates[step:]]
         left_mw = passing_mw
     yield left_mw, down

@@ -25,11 +25,17 @@ from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """The map between one shift of a problem and the search's numbers for jobs, places and runs.
+
+    `sea_of` builds the search's input from it, and `trips_of` needs it to read the result back. Its minutes count from
+    the shift's start.
+    """
+
     costing: Costing
     day: int
     shift: Shift
     teams: tuple[Team, ...]  # on turbines, and to be fetched: its own, and those that an earlier shift could not
-    usable: Flags  # vessel by task
+    usable: Flags  # by vessel and task: the rules and the weather allow a visit in this shift
     runs: tuple[Run, ...]
     given_up: tuple[Team, ...] = ()  # their own vessel is at sea, but cannot bring them home within the limits
 
@@ -38,6 +44,7 @@ class Chart:
         return self.costing.problem
 
     def terms(self, vessel: int) -> VesselTerms:
+        """The terms, on the chart's day, of the fleet's entry `vessel`."""
         return self.problem.resources.terms(vessel, self.day)
 
     @property
@@ -46,7 +53,7 @@ class Chart:
 
     @cached_property
     def crews_on_duty(self) -> int:
-        """In this shift."""
+        """The number of crews on duty in this shift."""
         resources = self.problem.resources
         if self.shift == WHOLE_DAY:
             return int(resources.crews[self.day])
@@ -62,34 +69,34 @@ class Chart:
 
     @cached_property
     def taken_until(self) -> Ints:
-        """By the farm's place: the minute at which the last crew of another shift has left it."""
+        """The minute at which the last crew of another shift has left each place, by the farm's place."""
         resources = self.problem.resources
         until = np.zeros(len(self.problem.study.farm.places), dtype=np.int64)
         for stay in stays_of(self.problem.state.other_trips, resources.transfer_minutes):
             if stay.fetched and stay.fetched_by is not None:
                 left = self.minute_of(stay.fetched + resources.transfer_minutes[stay.fetched_by] * MINUTE)
-            else:
-                left = (
-                    DAY_END if stay.dropped >= self.problem.calendar.first_hour else 0
-                )  # an earlier day has its alert
+            elif stay.dropped >= self.problem.calendar.first_hour:
+                left = DAY_END
+            else:  # a team that was left out on an earlier day has raised its alert, and closes no place
+                left = 0
             until[stay.team.place] = max(until[stay.team.place], left)
         return until
 
     @cached_property
     def under_way(self) -> dict[int, Team]:
-        """By task: the team that is at it."""
+        """The team that is at work on each task under way, by task."""
         teams = {team.under_way.order.name: team for team in self.teams if team.under_way}
         return {index: teams[task.name] for index, task in enumerate(self.problem.tasks) if task.name in teams}
 
     @cached_property
     def is_outage(self) -> Flags:
-        """By task: it stops or caps its turbines until it is finished."""
+        """Whether each task stops or caps its turbines until it is finished."""
         is_outage: Flags = (self.costing.down[:, self.day] == 1) | (self.costing.derated[:, self.day] == 1)
         return is_outage
 
     @cached_property
     def _jobs(self) -> list[tuple[int, int, Team | None]]:
-        """Each one's place, and its task or the team that it fetches. They are in the order of their places."""
+        """Each job's place, and its task or the team that it fetches. Jobs are in the order of their places."""
         tasks = {*self.under_way}
         if self.problem.tasks:
             tasks |= set(np.flatnonzero(self.usable.any(axis=0) | self.is_outage).tolist())
@@ -99,20 +106,24 @@ class Chart:
 
     @cached_property
     def tasks(self) -> Ints:
-        """By job: its task, which can be worked on or holds a turbine down. NONE for a fetch."""
+        """Each job's task, which can be worked on or holds a turbine down. It is NONE for a fetch."""
         return np.array([task for _, task, _ in self._jobs], dtype=np.int64)
 
     @cached_property
     def fetches(self) -> dict[int, Team]:
-        """By job. Orphans come last, since any vessel may fetch them, and the others only their own."""
+        """The team that each fetch is for, by job.
+
+        Orphans come last, since any vessel may fetch them, while only their own may fetch the others.
+        """
         teams = [(job, team) for job, (_, _, team) in enumerate(self._jobs) if team]
         return dict(sorted(teams, key=lambda each: self.is_orphan(each[1])))
 
     def is_orphan(self, team: Team) -> bool:
-        """Its own vessel is no longer at sea, is out of service for long, or has given it up."""
+        """Whether the team's own vessel is no longer at sea, is out of service for long, or has given it up."""
         return team in self.given_up or not self.is_at_hand(team.vessel)
 
     def is_at_hand(self, vessel: int) -> bool:
+        """Whether the vessel is at sea, and not out of service for long."""
         return any(run.vessel == vessel and run.departed is not None and not run.is_away for run in self.runs)
 
     @cached_property
@@ -121,22 +132,22 @@ class Chart:
 
     @cached_property
     def farm_places(self) -> Ints:
-        """By job: its position among the farm's places."""
+        """Each job's place, as an index into the farm's places."""
         return np.array([place for place, _, _ in self._jobs], dtype=np.int64)
 
     @cached_property
     def places(self) -> Ints:
-        """By the search's place: its position among the farm's."""
+        """The places that have a job, as indices into the farm's. The search numbers them in this order."""
         return np.unique(self.farm_places)
 
     @cached_property
     def own_limits(self) -> list[tuple[Limit, ...]]:
-        """Each set that some task has."""
-        return list(dict.fromkeys(limits for task in self.problem.tasks if (limits := task.work.own_limits)))
+        """The different sets of weather limits that tasks have of their own."""
+        return list(dict.fromkeys(task.work.own_limits for task in self.problem.tasks if task.work.own_limits))
 
     @cached_property
     def blocking(self) -> list[tuple[int, int]]:
-        """Pairs of tasks: the one is past due, and must be finished before the other is worked on."""
+        """Pairs of tasks, of which the first is past due and must be finished before the second is worked on."""
         last_day = self.day + self.shift.days_later
         return [
             (blocker, task) for blocker, task in self.costing.blocking if self.costing.life_days[blocker] <= last_day
@@ -144,29 +155,31 @@ class Chart:
 
     @cached_property
     def conditions(self) -> Conditions:
-        """Of the 24 hours from the shift's start."""
+        """The expected conditions in the 24 hours from the shift's start."""
         return self.problem.conditions.of_shift(self.shift).window(self.day, 1)
 
     @property
     def hours(self) -> slice:
-        """Those hours, in the problem's calendar."""
+        """The 24 hours from the shift's start, as a slice of the problem's calendar."""
         own = self.conditions.calendar
         return self.problem.calendar.hours_touched(own.first_hour, own.time_of(own.hours))
 
     def shift_end(self, crew: int) -> int:
-        """Of a crew that has sailed: the minute by which it must be back."""
+        """The minute by which a crew that has sailed must be back."""
         return int(self.conditions.calendar.minute_of(self.problem.due_back(self.problem.state.trip_out(crew))))
 
     def minute_of(self, moment: datetime) -> int:
+        """The moment in minutes from the shift's start, kept between 0 and DAY_END."""
         return int(min(max(self.conditions.calendar.minute_of(moment), 0), DAY_END))
 
     @property
     def now(self) -> int:
+        """The minute at which the plan is made, or 0 if the shift has not begun."""
         return self.minute_of(self.problem.state.now) if self.problem.state.now else 0
 
     @cached_property
     def issued_visits(self) -> dict[int, Visit]:
-        """By job: those of the issued plan that have not begun, and whose order has not moved."""
+        """The issued plan's visits that have not begun and whose order has not moved, by job."""
         visits = [visit for trip in self.issued for visit in trip.visits]
         to_come = [visit for visit in visits if self.minute_of(visit.span[0]) >= self.now]
         jobs = {self.job_of_order[each.order.name]: each for each in to_come if each.order.name in self.job_of_order}
@@ -180,14 +193,19 @@ class Chart:
         rank_usd = stakes.rank_usd.copy()
         for blocker, task in self.blocking:
             rank_usd[blocker] = max(rank_usd[blocker], np.nextafter(rank_usd[task], np.inf))
-        return np.append(np.array(first, dtype=np.int64), jobs[np.argsort(-rank_usd[self.tasks[jobs]], kind="stable")])
+        best_first = jobs[np.argsort(-rank_usd[self.tasks[jobs]], kind="stable")]
+        return np.append(np.array(first, dtype=np.int64), best_first)
 
     def skill_bits(self, skills: frozenset[str]) -> int:
+        """The skills as a bit mask, with one bit for each skill that some crew has."""
         known = sorted(frozenset().union(*self.problem.resources.crew_skills))
         return sum(1 << bit for bit, skill in enumerate(known) if skill in skills)
 
     def works_until(self, crew: int) -> int:
-        """Of a crew that has sailed. One whose own vessel is out for long only finishes what it has in hand."""
+        """The minute at which a crew that has sailed must stop work.
+
+        A crew whose own vessel is out for long only finishes what it has in hand.
+        """
         state = self.problem.state
         ends = [
             self.minute_of(each.start)
@@ -204,8 +222,10 @@ class Chart:
 
 
 def chart_of(costing: Costing, day: int, shift: Shift, teams: tuple[Team, ...], usable: Flags) -> Chart:
-    """`usable` says by vessel and task whether the rules and the weather allow a visit, in whichever shift."""
+    """The chart of one shift, with the usual runs.
+
+    `usable` says by vessel and task whether the rules and the weather allow a visit, in whichever shift.
+    """
     is_of_the_shift = np.array([[vessel.shift == shift] for vessel in costing.problem.resources.fleet])
-    return Chart(
-        costing, day, shift, teams, usable & is_of_the_shift, runs_of(costing.problem, day, shift, bool(teams))
-    )
+    runs = runs_of(costing.problem, day, shift, has_teams_out=bool(teams))
+    return Chart(costing, day, shift, teams, usable & is_of_the_shift, runs)

@@ -18,23 +18,24 @@ WITHOUT_VESSEL_USD_PER_MINUTE = 10  # the team's own vessel is out
 
 
 def job_records(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
-    """With the crews that they name, one job's after another's."""
+    """The JOB records, and the crews that they name, one job's after another's."""
     jobs = np.zeros(len(chart.tasks), JOB)
     works = np.flatnonzero(chart.tasks != NONE)
     jobs["place"] = np.searchsorted(chart.places, chart.farm_places)
     jobs["issued_vessel"] = jobs["issued_start"] = jobs["only_in_stay"] = jobs["own_limits"] = NONE
     if len(works):
-        jobs[works] = _work(jobs[works], chart.tasks[works], chart, stakes)
+        jobs[works] = _fill_work(jobs[works], chart.tasks[works], chart, stakes)
     named: list[tuple[int, ...]] = [()] * len(jobs)
     for job, team in chart.fetches.items():
-        _fetch(jobs[job], team, chart, stakes)
+        _fill_fetch(jobs[job], team, chart, stakes)
         named[job] = team.crews
     for job in works.tolist():
         task = chart.problem.tasks[chart.tasks[job]]
         issued = chart.issued_visits.get(job)
         locked_crew = task.order.lock_on(chart.conditions.calendar.first_day).crew
-        if (at_it := chart.under_way.get(int(chart.tasks[job]))) and at_it.under_way:
-            _going_on(jobs[job], task, at_it.under_way.minutes, stakes)
+        at_it = chart.under_way.get(int(chart.tasks[job]))
+        if at_it and at_it.under_way:
+            _fill_work_under_way(jobs[job], task, at_it.under_way.minutes, stakes)
             jobs["only_in_stay"][job] = next(fetch for fetch, team in chart.fetches.items() if team is at_it)
         elif locked_crew is not None:
             named[job] = (locked_crew,)
@@ -46,7 +47,8 @@ def job_records(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
     return jobs, np.array([crew for crews in named for crew in crews], dtype=np.int64)
 
 
-def _work(jobs: SearchRecords, tasks: Ints, chart: Chart, stakes: Stakes) -> SearchRecords:
+def _fill_work(jobs: SearchRecords, tasks: Ints, chart: Chart, stakes: Stakes) -> SearchRecords:
+    """The records `jobs`, filled in from their tasks."""
     costing = chart.costing
     own = [chart.problem.tasks[task] for task in tasks]
     bits = {skill: chart.skill_bits(frozenset([skill or ""])) for skill in {task.work.skill for task in own}}
@@ -67,27 +69,29 @@ def _work(jobs: SearchRecords, tasks: Ints, chart: Chart, stakes: Stakes) -> Sea
     return jobs
 
 
-def _fetch(job: SearchRecord, team: Team, chart: Chart, stakes: Stakes) -> None:
-    """Fetching a team is worth more than all pins and all work under way together."""
+def _fill_fetch(job: SearchRecord, team: Team, chart: Chart, stakes: Stakes) -> None:
+    """Fills in the record of a fetch, which is worth more than all pins and all work under way together."""
     job["is_fetch"] = job["needs_named"] = True
     job["crews"] = len(team.crews)
     # One must_usd for each pin, up to two for each team's work under way, and one for all else.
-    # The last term offsets what its wait can cost.
-    job["bonus_usd"] = (
-        stakes.must_usd * (1 + np.count_nonzero(stakes.pin_usd) + 2 * len(chart.teams)) + UNFIT_USD_PER_MINUTE * DAY_END
-    )
+    musts = 1 + np.count_nonzero(stakes.pin_usd) + 2 * len(chart.teams)
+    longest_wait_usd = UNFIT_USD_PER_MINUTE * DAY_END  # so that no wait can outweigh the fetch
+    job["bonus_usd"] = stakes.must_usd * musts + longest_wait_usd
     job["issued_vessel"] = next((number for number, run in enumerate(chart.runs) if run.vessel == team.vessel), NONE)
     state = chart.problem.state
-    if any(state.out_of_service(crew=crew) for crew in team.crews) or any(
-        run.in_distress and (run.vessel == team.vessel or chart.is_orphan(team)) for run in chart.runs
-    ):
+    is_unfit = any(state.out_of_service(crew=crew) for crew in team.crews)
+    in_distress = any(run.in_distress and (run.vessel == team.vessel or chart.is_orphan(team)) for run in chart.runs)
+    if is_unfit or in_distress:
         job["usd_per_minute_out"] = UNFIT_USD_PER_MINUTE
     elif state.out_of_service(vessel=team.vessel) and chart.is_orphan(team):
         job["usd_per_minute_out"] = WITHOUT_VESSEL_USD_PER_MINUTE
 
 
-def _going_on(job: SearchRecord, task: Task, minutes_done: int, stakes: Stakes) -> None:
-    """Work under way is broken off before its shortest visit only if its team could not be fetched otherwise."""
+def _fill_work_under_way(job: SearchRecord, task: Task, minutes_done: int, stakes: Stakes) -> None:
+    """Adjusts the record of work that is under way.
+
+    Such work is broken off before its shortest visit only if its team could not be fetched otherwise.
+    """
     still_due = task.work_minutes if task.split_minutes is None else task.split_minutes - minutes_done
     job["shortest"] = 1 if task.work_minutes > LEAST_REMAINDER_MINUTES else task.work_minutes
     job["bonus_usd"] = stakes.must_usd if still_due > 0 else 0
@@ -100,7 +104,7 @@ def _going_on(job: SearchRecord, task: Task, minutes_done: int, stakes: Stakes) 
 
 
 def job_windows(chart: Chart, run: Run) -> SearchRecords:
-    """By job."""
+    """The WINDOW in which the run may do each job, by job."""
     windows = np.zeros(len(chart.tasks), WINDOW)
     works = np.flatnonzero(chart.tasks != NONE)
     windows["opens"] = chart.now
@@ -110,20 +114,16 @@ def job_windows(chart: Chart, run: Run) -> SearchRecords:
         usable = works[chart.usable[run.vessel, chart.tasks[works]]]
         windows["closes"][usable] = DAY_END
         _heed_own_limits(windows, usable, chart, run.vessel)
-        if (taken_until := chart.taken_until[chart.farm_places[usable]]).any():
-            free_from = (taken_until > 0) * (
-                60 * -(-taken_until // 60) + chart.problem.resources.transfer_minutes[run.vessel]
-            )
+        taken_until = chart.taken_until[chart.farm_places[usable]]
+        if taken_until.any():
+            next_whole_hour = 60 * ((taken_until + 59) // 60)
+            free_from = (taken_until > 0) * (next_whole_hour + chart.problem.resources.transfer_minutes[run.vessel])
             windows["opens"][usable] = np.maximum(windows["opens"][usable], free_from)
     for job in works.tolist():
         order = chart.problem.orders[chart.tasks[job]]
         if team := chart.under_way.get(int(chart.tasks[job])):
-            workable_until = (
-                60
-                * spell_ends(within_own_limits([order], chart.conditions)[0], chart.conditions.calendar)[
-                    chart.now // 60
-                ]
-            )
+            is_workable = within_own_limits([order], chart.conditions)[0]
+            workable_until = 60 * spell_ends(is_workable, chart.conditions.calendar)[chart.now // 60]
             closes = min(workable_until, *map(chart.works_until, team.crews))
             is_at_hand = run.departed is not None and not (run.in_distress or run.is_away)
             stands_by = is_at_hand and _may_fetch(run, team, chart)
@@ -141,15 +141,15 @@ def job_windows(chart: Chart, run: Run) -> SearchRecords:
 
 
 def _may_fetch(run: Run, team: Team, chart: Chart) -> bool:
-    """A crew stays with its own vessel, unless that is out or cannot bring it home."""
+    """Whether the run may fetch the team. A team stays with its own vessel, unless that cannot bring it home."""
     own = [each for each in chart.runs if each.vessel == team.vessel and each.departed is not None]
     return chart.is_orphan(team) or own[0].in_distress or run is own[0]
 
 
 def _heed_own_limits(windows: SearchRecords, jobs: Ints, chart: Chart, vessel: int) -> None:
-    """A job with limits of its own gets the spell in which the vessel could leave it the most time.
+    """Narrows the window of each job with limits of its own to the spell that leaves it the most time.
 
-    If it is locked to a time, or was issued for one that is still safe, it gets that time's spell.
+    A job that is locked to a time, or was issued for one, gets that time's spell if its shortest visit fits there.
     """
     problem = chart.problem
     conditions = chart.conditions
@@ -169,11 +169,13 @@ def _heed_own_limits(windows: SearchRecords, jobs: Ints, chart: Chart, vessel: i
     for row, (job, order) in enumerate(zip(limited, orders, strict=True)):
         hour = int(np.argmax(end[row] - first[row]))
         issued = chart.issued_visits.get(job)
-        if wanted := order.lock_on(conditions.calendar.first_day).start or (issued and issued.span[0]):
-            its_hour = min(chart.minute_of(wanted) // 60, conditions.calendar.hours - 1)
-            fits = (
-                end[row, its_hour] - chart.minute_of(wanted) >= problem.tasks[chart.tasks[job]].shortest_visit_minutes
-            )
-            hour = its_hour if fits else hour
+        wanted = order.lock_on(conditions.calendar.first_day).start
+        if not wanted and issued:
+            wanted = issued.span[0]
+        if wanted:
+            wanted_minute = chart.minute_of(wanted)
+            wanted_hour = min(wanted_minute // 60, conditions.calendar.hours - 1)
+            if end[row, wanted_hour] - wanted_minute >= problem.tasks[chart.tasks[job]].shortest_visit_minutes:
+                hour = wanted_hour
         windows["opens"][job] = max(first[row, hour], chart.now)
         windows["closes"][job] = end[row, hour]

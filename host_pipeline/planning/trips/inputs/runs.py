@@ -19,9 +19,12 @@ from host_pipeline.study.sections.shifts import Shift
 
 @dataclass(frozen=True)
 class Run:
-    """Minutes count from the start of its shift."""
+    """One vessel's way from where it is, in port or at sea, to its return to port.
 
-    vessel: int
+    The search takes each run as a vessel. Its minutes count from the start of its shift.
+    """
+
+    vessel: int  # its entry in the fleet
     ready: int  # to leave port or, if it is at sea, to go on: the time of planning, unless it is out of service then
     back_by: int
     departed: int | None = None  # None while it is in port
@@ -33,6 +36,7 @@ class Run:
 
 
 def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tuple[Run, ...]:
+    """The usual runs of a shift: at most one for each of its vessels, given what each has done so far."""
     resources = problem.resources
     state = problem.state
     calendar = problem.conditions.of_shift(shift).calendar
@@ -42,20 +46,15 @@ def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tu
         back_by = int(resources.vessel_hours.back_by[vessel, day])
         made = [trip for trip in state.so_far if trip.vessel == vessel and day == 0]
         if not made:
-            runs += [Run(vessel, ready, back_by)] if resources.vessel_free[vessel, day] or not state.so_far else []
+            if resources.vessel_free[vessel, day] or not state.so_far:
+                runs.append(Run(vessel, ready, back_by))
         elif ready >= back_by:  # it is out for the rest of the day
             continue
         elif made[-1].back is None:
             departed = int(calendar.minute_of(made[-1].departure))
-            back_by = min(
-                [
-                    back_by,
-                    *(
-                        int(calendar.minute_of(problem.due_back(state.trip_out(crew))))
-                        for crew in made[-1].aboard_at_the_end
-                    ),
-                ]
-            )
+            for crew in made[-1].aboard_at_the_end:
+                due_back = problem.due_back(state.trip_out(crew))
+                back_by = min(back_by, int(calendar.minute_of(due_back)))
             fetches_only = len(made) > 1 or not resources.in_service[vessel]
             runs.append(Run(vessel, ready, back_by, departed, fetches_only, state.is_away(vessel)))
         elif has_teams_out and resources.in_service[vessel]:
@@ -64,7 +63,7 @@ def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tu
 
 
 def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Conditions) -> Ints:
-    """By place: the earliest minute at which the run can begin a transfer there. `conditions` are of its shift."""
+    """The earliest minute at which the run can begin a transfer at each place. `conditions` are of its shift."""
     resources = problem.resources
     calendar = conditions.calendar
     trip = problem.state.at_sea(run.vessel)
@@ -72,15 +71,15 @@ def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Condit
     if run.departed is None or trip is None:
         arrival = np.full(len(places), run.ready + passage)
     elif not trip.stops:
-        arrival = np.full(
-            len(places), max(run.departed + passage + _minutes_out(run, run.departed, problem), run.ready)
-        )
+        reaches_the_farm = run.departed + passage + _minutes_out(run, run.departed, problem)
+        arrival = np.full(len(places), max(reaches_the_farm, run.ready))
     else:
         arrival = _from_the_last_stop(trip, run, places, problem)
     if run.ready and problem.state.so_far and calendar.first_day == problem.state.day:
         for other in (each for each in problem.state.so_far if each.stops):  # whose transfer may still be going on
             clear = int(calendar.minute_of(other.stops[-1].time)) + resources.transfer_minutes[other.vessel]
-            arrival[places == other.stops[-1].place] = np.maximum(arrival[places == other.stops[-1].place], clear)
+            is_there = places == other.stops[-1].place
+            arrival[is_there] = np.maximum(arrival[is_there], clear)
     if run.in_distress:  # if the sea is too rough already, it stands by until that passes
         calm_from = spell_ends(~conditions.within_limits[run.vessel], calendar)
         arrival = np.maximum(arrival, 60 * calm_from[(arrival // 60).clip(max=calendar.hours - 1)])
@@ -88,19 +87,22 @@ def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Condit
 
 
 def _minutes_out(run: Run, since: int, problem: Problem) -> int:
-    """From that minute until the run is ready, in which its vessel made no way."""
+    """The minutes for which the run's vessel is out of service, and makes no way, from `since` until it is ready."""
     is_out = np.zeros(max(run.ready, since), dtype=bool)
-    for each in (each for each in problem.state.absences if each.vessel == run.vessel):
-        start, end = (
-            max(int(problem.conditions_of(run.vessel).calendar.minute_of(moment)), 0)
-            for moment in (each.start, each.end)
-        )
-        is_out[start:end] = True
+    for absence in problem.state.absences:
+        if absence.vessel == run.vessel:
+            calendar = problem.conditions_of(run.vessel).calendar
+            start = max(int(calendar.minute_of(absence.start)), 0)
+            end = max(int(calendar.minute_of(absence.end)), 0)
+            is_out[start:end] = True
     return int(is_out[since:].sum())
 
 
 def _from_the_last_stop(trip: Trip, run: Run, places: Ints, problem: Problem) -> Ints:
-    """A vessel that has left its last stop is somewhere on the way to the next one of the issued plan."""
+    """The earliest arrival at each place, for a vessel that has made a stop.
+
+    Once it has left that stop, it is taken to be somewhere on the way to the next one of the issued plan.
+    """
     last = trip.stops[-1]
     calendar = problem.conditions_of(run.vessel).calendar
     issued = [stop for each in problem.state.issued if each.vessel == trip.vessel for stop in each.stops]

@@ -18,12 +18,13 @@ from host_pipeline.planning.trips.judging.visit_chance import members_until
 from host_pipeline.planning.trips.records import DAY_END, NONE, Sea, SearchRecords
 
 DRAWS_PER_JOB = 8  # on average, in the table that moves draw from
-# The job that ranks at so many for each seat is drawn a quarter as often as the first. Measured as in
+# The job whose rank is this many times the fleet's seats is drawn a quarter as often as the first. Measured as in
 # docs/reference/benchmarks.md, "Tuned constants", 1.5 and 12 each widen the search's gap by 0.1 to 0.2 points.
 DRAW_SPREAD = 4
 
 
 def sea_of(chart: Chart, stakes: Stakes) -> Sea:
+    """The search's fixed input for the chart's shift."""
     resources = chart.problem.resources
     vessels = _vessels(chart)
     jobs, named_crews = job_records(chart, stakes)
@@ -40,8 +41,9 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
     )
     places = np.zeros(len(chart.places), records.PLACE)
     places["first_job"], places["end_job"] = records.bounds(jobs["place"], len(places))
-    blocks, pairs = blocks_of(chart, stakes)
-    jobs["first_block"], jobs["end_block"] = records.bounds(np.sort(pairs[:, 1]), len(jobs))
+    blocks, holds = blocks_of(chart, stakes)
+    held_blocks, holding_jobs, until_finished = holds.T
+    jobs["first_block"], jobs["end_block"] = records.bounds(np.sort(holding_jobs), len(jobs))
     members_calm_until, members_workable_until = members_until(chart)
     windows = np.array([job_windows(chart, run) for run in chart.runs])
     in_play = _in_play(windows)
@@ -60,16 +62,16 @@ def sea_of(chart: Chart, stakes: Stakes) -> Sea:
         members_workable_until=members_workable_until,
         crew_order=crew_order,
         named_crews=named_crews,
-        job_blocks=pairs[np.argsort(pairs[:, 1], kind="stable"), 0],
-        block_jobs=pairs[:, 1].copy(),
-        block_job_holds=pairs[:, 2] > 0,
+        job_blocks=held_blocks[np.argsort(holding_jobs, kind="stable")],
+        block_jobs=holding_jobs.copy(),
+        block_job_holds=until_finished > 0,
         in_play=in_play,
         draws=_draws(chart.ranked(stakes), int(vessels["seats"][in_play].sum())),
     )
 
 
 def without_run(sea: Sea, run: int, ranked: Ints) -> Sea:
-    """With all work closed to that run."""
+    """The sea with all work closed to that run."""
     windows = sea.windows.copy()
     windows["closes"][run] = NONE
     in_play = _in_play(windows)
@@ -79,6 +81,7 @@ def without_run(sea: Sea, run: int, ranked: Ints) -> Sea:
 
 
 def _in_play(windows: SearchRecords) -> Ints:
+    """The runs to which some job is open."""
     return np.flatnonzero((windows["opens"] <= windows["closes"]).any(axis=1))
 
 
@@ -86,7 +89,8 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: SearchRecords) -> SearchReco
     problem = chart.problem
     conditions = chart.conditions
     day = np.zeros(1, records.DAY)
-    day["hours"] = hours = conditions.calendar.hours
+    hours = conditions.calendar.hours
+    day["hours"] = hours
     next_day = problem.calendar.time_of(problem.calendar.start_of(chart.day + 1))
     day["midnight"] = chart.minute_of(next_day) if chart.shift.first_hour else DAY_END
     day["has_blocked_jobs"] = bool(chart.blocking)
@@ -108,7 +112,7 @@ def _day(chart: Chart, stakes: Stakes, blocks_down: SearchRecords) -> SearchReco
 
 
 def _vessels(chart: Chart) -> SearchRecords:
-    """One for each run."""
+    """The VESSEL records, one for each run."""
     costing = chart.costing
     resources = chart.problem.resources
     calendar = chart.conditions.calendar
@@ -125,7 +129,8 @@ def _vessels(chart: Chart) -> SearchRecords:
         record["transfer"] = resources.transfer_minutes[vessel]
         record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
         record["window_per_stay"] = not (resources.fleet[vessel].needs_one_window or run.in_distress)
-        record["reach"] = DAY_END if run.in_distress else resources.max_reach_minutes or DAY_END
+        reach_minutes = resources.max_reach_minutes or DAY_END
+        record["reach"] = DAY_END if run.in_distress else reach_minutes
         record["shift"] = DAY_END if run.in_distress else shift_minutes(resources)
         record["may_be_late"] = run.in_distress
         record["departed"] = NONE if run.departed is None else run.departed
@@ -144,7 +149,7 @@ def _vessels(chart: Chart) -> SearchRecords:
 
 
 def _seats(run: Run, chart: Chart) -> int:
-    """A vessel at sea has room for those that it took out, also if the study has lowered its seats since."""
+    """The crews that the run can carry. At sea it has room for all that it took out, even if its seats were cut."""
     trip = chart.problem.state.at_sea(run.vessel) if run.departed is not None else None
     own = [crew for team in chart.teams if team.vessel == run.vessel for crew in team.crews]
     taken_out = min(len(trip.crews), len(own) + len(trip.aboard_at_the_end)) if trip else 0
@@ -152,7 +157,10 @@ def _seats(run: Run, chart: Chart) -> int:
 
 
 def _crews(chart: Chart) -> tuple[SearchRecords, Ints]:
-    """With the order in which each run takes those in port: the least skilled first, to leave the others free."""
+    """The CREW records, and the order in which each run takes the crews in port.
+
+    The least skilled go first, to leave the others free.
+    """
     resources = chart.problem.resources
     day = chart.day
     state = chart.problem.state
@@ -178,6 +186,7 @@ def _crews(chart: Chart) -> tuple[SearchRecords, Ints]:
 
 
 def _calm_until(chart: Chart, vessel: int) -> Ints:
+    """The first hour from each hour on in which the vessel may have no crew at a place, by place and hour."""
     calendar = chart.conditions.calendar
     until = np.zeros((len(chart.places), DAY_HOURS + 1), dtype=np.int8)
     # Crews of another shift keep a place to themselves, unless a team has to be fetched from it.
@@ -188,6 +197,10 @@ def _calm_until(chart: Chart, vessel: int) -> Ints:
 
 
 def _draws(ranked: Ints, seats: int) -> Ints:
-    """Every job is tried now and then. Those that rank among the few that the fleet has room for are tried most."""
+    """The table from which moves draw jobs, in which each job stands as often as it should be tried.
+
+    Every job is tried now and then. Those that rank among the few that the fleet has room for are tried most.
+    """
     likelihood = 1 / (1 + np.arange(len(ranked)) / (DRAW_SPREAD * max(seats, 1))) ** 2
-    return np.repeat(ranked, np.ceil(DRAWS_PER_JOB * len(ranked) * likelihood / likelihood.sum()).astype(int))
+    copies = np.ceil(DRAWS_PER_JOB * len(ranked) * likelihood / likelihood.sum()).astype(int)
+    return np.repeat(ranked, copies)

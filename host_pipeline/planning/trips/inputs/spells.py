@@ -6,9 +6,10 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea
 
 @compiled
 def choose_spells(sea: Sea, draft: Draft, vessel: int, first_call: int, first_minute: int) -> bool:
-    """The first that the stay can reach and fits, with every visit at its shortest. Returns whether all find one.
+    """Gives each stay the first calm spell that it can reach and fits in. Returns whether all find one.
 
-    A team that is on its turbine already must be fetched before the present spell ends.
+    Every visit is taken at its shortest. A team that is on its turbine already must be fetched before the present spell
+    ends.
     """
     transfer = sea.vessels[vessel].transfer
     now = first_minute
@@ -19,13 +20,13 @@ def choose_spells(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
         calm_until = sea.calm_until[vessel, sea.jobs[stop.stay].place]
         now += stop.gap
         if stop.picks_up:
-            now = max(now, stay.fetched)  # which for now is the earliest end of its work
+            now = max(now, stay.earliest_work_end)
             continue
         work_minutes = _shortest_minutes(sea, draft, stop.stay)
         if position < first_call:
             stay.spell_begins = 0
             stay.spell_ends = 60 * calm_until[opens // 60]
-            stay.fetched = opens + work_minutes
+            stay.earliest_work_end = opens + work_minutes
             continue
         if stop.shares_transfer:
             alongside = draft.visits[draft.routes[vessel, position - 1].stay]
@@ -41,7 +42,7 @@ def choose_spells(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
             else:
                 return False
             now = max(now, stay.spell_begins)
-        stay.fetched = max(now + transfer, opens) + work_minutes
+        stay.earliest_work_end = max(now + transfer, opens) + work_minutes
     return True
 
 

@@ -21,7 +21,10 @@ USUAL_OVERHEAD_MINUTES = 60
 
 @dataclass(frozen=True, eq=False)
 class Stakes:
-    """By task."""
+    """What working on each task on one day is worth: the cost of putting it off that this avoids.
+
+    Arrays are by task.
+    """
 
     finish_usd: Floats  # avoided by finishing it
     part_usd: Floats  # avoided by leaving each step of its work, from almost none to all
@@ -33,7 +36,10 @@ class Stakes:
 
 
 def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
-    """A pin is worth more than all else together. Its work gains too, so that it seeks a window that will hold."""
+    """The stakes on that day, given what it costs to put off each task, by task and step of its work left.
+
+    A pin is worth more than all else together. Its work gains too, so that it seeks a window that will hold.
+    """
     pinned = costing.pinned_day == day
     undone = undone_usd(costing, np.ones(1))[:, 0]
     untouched_usd = put_off_usd[:, STEPS] + pinned * undone
@@ -52,11 +58,12 @@ def stakes_of(day: int, costing: Costing, put_off_usd: Floats) -> Stakes:
         if costing.life_days[blocker] <= day:
             finish_usd[blocker] += max(promise_usd[task], 0)
     crew_minutes = costing.crews * (minutes + USUAL_OVERHEAD_MINUTES)
-    return Stakes(finish_usd, part_usd, pin_usd, promise_usd, pin_usd + promise_usd / crew_minutes, must_usd)
+    rank_usd = pin_usd + promise_usd / crew_minutes
+    return Stakes(finish_usd, part_usd, pin_usd, promise_usd, rank_usd, must_usd)
 
 
 def _queue_ahead(day: int, costing: Costing) -> Floats:
-    """By task: the share of the day's crews that the same work would fill where it is further on and due no later."""
+    """For each task, the share of the day's crews that like tasks would fill which are further on and due no later."""
     problem = costing.problem
     ahead = np.zeros(len(costing.minutes))
     in_queue = costing.splits & (costing.down[:, day] < 1) & (costing.pinned_day < 0)
@@ -70,12 +77,12 @@ def _queue_ahead(day: int, costing: Costing) -> Floats:
 
 
 def no_stakes() -> Stakes:
-    """For a day on which there are only crews to fetch."""
+    """The stakes of a day without tasks, on which there are only crews to fetch."""
     return Stakes(np.zeros(0), np.zeros((0, STEPS + 1)), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 def stakes_in_turn(costing: Costing, turn: Ints) -> Stakes:
-    """For a queue, given each task's place in it: each gets its longest visit, whatever that costs."""
+    """Stakes under which each task gets its longest visit, whatever that costs. `turn` is its place in the queue."""
     haste_usd_per_minute = undone_usd(costing, np.ones(1)).max() * (2 - turn / len(turn))
     part_usd = (haste_usd_per_minute * costing.minutes)[:, None] * np.linspace(1, 0, STEPS + 1)
     finish_usd = part_usd[:, 0] + haste_usd_per_minute

@@ -6,7 +6,7 @@ from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea
 
 @compiled
 def release_crews(sea: Sea, draft: Draft, vessel: int) -> None:
-    """All but those that are aboard already."""
+    """Frees the vessel's crews for any vessel, except those that are at sea with it already."""
     for crew in range(len(sea.crews)):
         if draft.carriers[crew] == vessel:
             draft.carriers[crew] = sea.crews[crew].aboard
@@ -14,7 +14,10 @@ def release_crews(sea: Sea, draft: Draft, vessel: int) -> None:
 
 @compiled
 def choose_crews(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
-    """Returns whether there are enough. Stays that name crews choose first, then those that need a skill."""
+    """Gives each of the vessel's stays its team. Returns whether there are enough crews.
+
+    Stays that name crews choose first, then those that need a skill.
+    """
     trip = draft.trips[vessel]
     trip.crews = 0
     for crew in range(len(sea.crews)):
@@ -23,7 +26,10 @@ def choose_crews(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
             trip.crews += 1
     for position in range(trip.stops):
         stop = draft.routes[vessel, position]
-        (scratch.pick_up_at if stop.picks_up else scratch.drop_off_at)[stop.stay] = position
+        if stop.picks_up:
+            scratch.pick_up_at[stop.stay] = position
+        else:
+            scratch.drop_off_at[stop.stay] = position
         scratch.has_team[stop.stay] = False
     for choosiness in range(3, -1, -1):
         for position in range(trip.stops):
@@ -38,7 +44,7 @@ def choose_crews(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
 
 @compiled
 def _choosiness(sea: Sea, draft: Draft, stay: int) -> int:
-    """3 if it must have certain crews, 2 if it should, 1 if it needs a skill, and otherwise 0."""
+    """How early a stay chooses: 3 if it must have certain crews, 2 if it should, 1 if it needs a skill, or 0."""
     job = stay
     most = 0
     while job != NONE:
@@ -53,7 +59,7 @@ def _choosiness(sea: Sea, draft: Draft, stay: int) -> int:
 
 @compiled
 def _choose_team(sea: Sea, draft: Draft, scratch: Scratch, vessel: int, stay: int) -> bool:
-    """The crews that its jobs name, then those aboard, then those in port."""
+    """Fills the stay's team from the named crews, then those aboard, then those in port. Returns whether it is full."""
     size = 0
     trip = draft.trips[vessel]
     for must in (True, False):
@@ -135,7 +141,7 @@ def _is_in_team(draft: Draft, stay: int, size: int, crew: int) -> bool:
 
 @compiled
 def _is_able(sea: Sea, draft: Draft, stay: int, crew: int) -> bool:
-    """It has the skills of all the stay's jobs, and may work until they end."""
+    """Whether the crew has the skills of all the stay's jobs, and may work until they end."""
     job = stay
     while job != NONE:
         lacking_skills = sea.jobs[job].skills & ~sea.crews[crew].skills
@@ -147,7 +153,7 @@ def _is_able(sea: Sea, draft: Draft, stay: int, crew: int) -> bool:
 
 @compiled
 def _is_busy(draft: Draft, scratch: Scratch, vessel: int, stay: int, crew: int) -> bool:
-    """It is in the team of another stay that overlaps this one."""
+    """Whether the crew is in the team of another stay that overlaps this one."""
     for position in range(scratch.pick_up_at[stay]):
         other = draft.routes[vessel, position].stay
         overlaps = scratch.has_team[other] and scratch.pick_up_at[other] > scratch.drop_off_at[stay]

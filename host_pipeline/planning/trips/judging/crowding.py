@@ -7,6 +7,7 @@ from host_pipeline.planning.trips.records import DAY_END, NONE, Draft, Sea
 
 @compiled
 def keeps_its_distances(sea: Sea, draft: Draft, vessel: int) -> bool:
+    """Whether the trip keeps the rules on room at a turbine, on jobs that block others, and on reach."""
     for position in range(draft.trips[vessel].stops):
         stop = draft.routes[vessel, position]
         if not stop.picks_up and not _has_room(sea, draft, sea.jobs[stop.stay].place):
@@ -18,23 +19,24 @@ def keeps_its_distances(sea: Sea, draft: Draft, vessel: int) -> bool:
 
 @compiled
 def _follows_its_blockers(sea: Sea, draft: Draft, stay: int) -> bool:
-    """Each job of the stay starts after the same vessel's crews have finished all that block it."""
+    """Whether each job of the stay starts after the same vessel's crews have finished all that block it."""
     job = stay
     place = sea.places[sea.jobs[stay].place]
     while job != NONE:
         visit = draft.visits[job]
-        for other in range(place.first_job, place.end_job if sea.jobs[job].is_blocked else 0):
-            first = draft.visits[other]
-            is_finished = first.vessel == visit.vessel and first.end - first.start == sea.jobs[other].minutes
-            if sea.jobs[other].blocks_others and not (is_finished and first.end <= visit.start):
-                return False
+        if sea.jobs[job].is_blocked:
+            for other in range(place.first_job, place.end_job):
+                first = draft.visits[other]
+                is_finished = first.vessel == visit.vessel and first.end - first.start == sea.jobs[other].minutes
+                if sea.jobs[other].blocks_others and not (is_finished and first.end <= visit.start):
+                    return False
         job = visit.next_job
     return True
 
 
 @compiled
 def _has_room(sea: Sea, draft: Draft, place: int) -> bool:
-    """No two vessels transfer there at once, and no more crews are there than it may hold."""
+    """Whether no two vessels transfer at the place at once, and no more crews are there than it may hold."""
     jobs = range(sea.places[place].first_job, sea.places[place].end_job)
     for one in jobs:
         if _is_stay(draft, one):
@@ -54,19 +56,20 @@ def _has_room(sea: Sea, draft: Draft, place: int) -> bool:
 
 @compiled
 def _is_stay(draft: Draft, job: int) -> bool:
+    """Whether the job is the first of a stay, and so gives the stay its number."""
     return bool(draft.visits[job].vessel != NONE and draft.visits[job].stay == job)
 
 
 @compiled
 def _transfers_meet(sea: Sea, draft: Draft, one: int, other: int) -> bool:
-    """One of the other stay's transfers begins during one of the first's."""
+    """Whether a transfer of the stay `other` begins during one of the stay `one`."""
     stay = draft.visits[one]
     other_stay = draft.visits[other]
-    for begins in (stay.fetched if sea.jobs[one].is_fetch else stay.dropped, stay.fetched):
-        for other_begins in (
-            other_stay.fetched if sea.jobs[other].is_fetch else other_stay.dropped,
-            other_stay.fetched,
-        ):
+    # A fetch has only one transfer, its pick-up.
+    first_transfer = stay.fetched if sea.jobs[one].is_fetch else stay.dropped
+    other_first_transfer = other_stay.fetched if sea.jobs[other].is_fetch else other_stay.dropped
+    for begins in (first_transfer, stay.fetched):
+        for other_begins in (other_first_transfer, other_stay.fetched):
             if begins <= other_begins < begins + sea.vessels[stay.vessel].transfer:
                 return True
     return False
@@ -74,7 +77,7 @@ def _transfers_meet(sea: Sea, draft: Draft, one: int, other: int) -> bool:
 
 @compiled
 def _stays_within_reach(sea: Sea, draft: Draft, vessel: int) -> bool:
-    """At every stop, it is within reach of each crew that it has landed. Another vessel's are not its to watch."""
+    """Whether each stop is within reach of every crew that the vessel has landed. Other vessels watch their own."""
     ship = sea.vessels[vessel]
     for drop_off in range(draft.trips[vessel].stops):
         stay = draft.routes[vessel, drop_off].stay

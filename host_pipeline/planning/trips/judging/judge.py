@@ -22,14 +22,13 @@ def judge(
     The two vessels, which may be the same, are those whose trips differ. Afterwards the drafts are equal again: to the
     trial if it passes and is to be kept, and otherwise to the kept one.
     """
-    vessels = (
-        range(vessel, other + 1, max(other - vessel, 1))
-        if vessel <= other
-        else range(other, vessel + 1, vessel - other)
-    )
-    changed = 0
+    low = min(vessel, other)
+    high = max(vessel, other)
+    vessels = range(low, high + 1, max(high - low, 1))  # just those one or two, without allocating a list
+    changed = 0  # how many jobs scratch.changed_jobs holds
     for each in vessels:
-        changed = _list_jobs(trial, each, scratch, _list_jobs(kept, each, scratch, changed))
+        changed = _list_jobs(kept, each, scratch, changed)
+        changed = _list_jobs(trial, each, scratch, changed)
     usd = REFUSED
     is_crewed = False
     if _can_be_timed(sea, trial, scratch, vessels):
@@ -68,6 +67,10 @@ def _list_jobs(draft: Draft, vessel: int, scratch: Scratch, listed: int) -> int:
 
 @compiled
 def _can_be_timed(sea: Sea, trial: Draft, scratch: Scratch, vessels: range) -> bool:
+    """Sets the times of those vessels' trips.
+
+    Returns whether they keep the rules, with no more crews than there are.
+    """
     for vessel in vessels:
         if not set_times(sea, trial, scratch, vessel):
             return False
@@ -79,6 +82,7 @@ def _can_be_timed(sea: Sea, trial: Draft, scratch: Scratch, vessels: range) -> b
 
 @compiled
 def _can_be_crewed(sea: Sea, trial: Draft, scratch: Scratch, vessels: range) -> bool:
+    """Chooses the crews of those vessels' trips, and values them anew. Returns whether they keep the rules."""
     for vessel in vessels:
         release_crews(sea, trial, vessel)
     for vessel in vessels:
@@ -102,5 +106,5 @@ def _copy_crews_and_totals(source: Draft, target: Draft, scratch: Scratch, chang
 def try_change(
     sea: Sea, kept: Draft, trial: Draft, scratch: Scratch, vessel: int, other: int, least_usd: float, keep: bool
 ) -> float:
-    """`judge`, for Python to call."""
+    """Calls `judge` from Python."""
     return judge(sea, kept, trial, scratch, vessel, other, least_usd, keep)

@@ -11,7 +11,7 @@ START, END, CHANCE = range(3)  # the columns of Scratch.spans
 
 @compiled
 def lost_usd(sea: Sea, draft: Draft) -> float:
-    """Beyond what is lost if nobody sails."""
+    """The revenue that the draft loses beyond what is lost if nobody sails. Repairs can make it negative."""
     day = sea.day[0]
     totals = draft.totals[0]
     if not day.is_curtailed:
@@ -92,6 +92,7 @@ def _count_block(sea: Sea, draft: Draft, scratch: Scratch, index: int, totals: S
 
 @compiled
 def _add(sea: Sea, block: SearchRecord, totals: SearchRecord, start: int, end: int, weight: float) -> None:
+    """Adds the block's standstill from minute `start` to `end`, times `weight`, to the totals."""
     if sea.day[0].is_curtailed:
         for hour in range(start // 60, (end + 59) // 60):
             minutes = min(end, 60 * hour + 60) - max(start, 60 * hour)
@@ -102,8 +103,7 @@ def _add(sea: Sea, block: SearchRecord, totals: SearchRecord, start: int, end: i
 
 @compiled
 def _earned_usd(block: SearchRecord, minute: int) -> float:
-    """From the day's start."""
+    """What the block earns from the day's start until that minute."""
     hour = minute // 60
-    return float(
-        block.earned_usd[hour] + (minute - 60 * hour) / 60 * (block.earned_usd[hour + 1] - block.earned_usd[hour])
-    )
+    in_the_hour_usd = block.earned_usd[hour + 1] - block.earned_usd[hour]
+    return float(block.earned_usd[hour] + (minute - 60 * hour) / 60 * in_the_hour_usd)

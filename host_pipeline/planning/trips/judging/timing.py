@@ -12,7 +12,7 @@ from host_pipeline.planning.trips.records import NONE, Draft, Scratch, Sea
 
 @compiled
 def set_times(sea: Sea, draft: Draft, scratch: Scratch, vessel: int) -> bool:
-    """Of the trip, its stops and its visits. Returns whether there are any that keep the rules."""
+    """Sets the times of the vessel's trip, its stops and its visits. Returns whether any times keep the rules."""
     trip = draft.trips[vessel]
     ship = sea.vessels[vessel]
     trip.crews = 0
@@ -84,10 +84,10 @@ def _first_minute(sea: Sea, draft: Draft, vessel: int, first_call: int) -> int:
 def _find_latest(
     sea: Sea, draft: Draft, scratch: Scratch, vessel: int, last_minute: int, first_call: int, first_minute: int
 ) -> bool:
-    """Backwards, with every visit at its shortest. Sets each stop's `latest`, and each visit's latest `end`.
+    """The backward pass: sets how late each stop and visit may be. Returns whether the route fits.
 
-    A stay's `fetched` is borrowed for its latest pick-up. `_set_visits` turns that into the end of its work, and
-    `_note_stays` into the real pick-up.
+    It takes every visit at its shortest, and sets each stop's `latest`, each stay's `latest_pick_up` and each visit's
+    `latest_end`.
     """
     latest = last_minute
     for position in range(draft.trips[vessel].stops - 1, -1, -1):
@@ -95,7 +95,7 @@ def _find_latest(
         if stop.picks_up:
             if sea.vessels[vessel].window_per_stay:
                 latest = min(latest, draft.visits[stop.stay].spell_ends - sea.vessels[vessel].transfer)
-            draft.visits[stop.stay].fetched = latest
+            draft.visits[stop.stay].latest_pick_up = latest
         else:
             jobs = 0
             job = stop.stay
@@ -103,12 +103,12 @@ def _find_latest(
                 scratch.stay_jobs[jobs] = job
                 jobs = jobs + 1
                 job = draft.visits[job].next_job
-            end = draft.visits[stop.stay].fetched
+            end = draft.visits[stop.stay].latest_pick_up
             for turn in range(jobs - 1, -1, -1):
                 job = scratch.stay_jobs[turn]
                 window = sea.windows[vessel, job]
-                draft.visits[job].end = min(end, window.closes)
-                end = min(draft.visits[job].end - sea.jobs[job].shortest, window.last_start)
+                draft.visits[job].latest_end = min(end, window.closes)
+                end = min(draft.visits[job].latest_end - sea.jobs[job].shortest, window.last_start)
                 if end < window.opens:
                     return False
             if position >= first_call:
@@ -122,7 +122,7 @@ def _find_latest(
 
 @compiled
 def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_minute: int) -> bool:
-    """Forwards. Also counts the crews that the trip needs at once."""
+    """The forward pass: sets each stop's minute, and counts the crews needed at once. Returns whether all fits."""
     trip = draft.trips[vessel]
     now = first_minute
     landed = 0
@@ -137,7 +137,7 @@ def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
                 if now > stop.latest:
                     return False
         if stop.picks_up:
-            now = max(now, stay.fetched)
+            now = max(now, stay.work_ends)
             landed -= stay.team_size
         else:
             ready = now + sea.vessels[vessel].transfer if position >= first_call else 0
@@ -151,7 +151,10 @@ def _set_earliest(sea: Sea, draft: Draft, vessel: int, first_call: int, first_mi
 
 @compiled
 def _set_visits(sea: Sea, draft: Draft, vessel: int, stay: int, ready: int) -> bool:
-    """One job after another. Leaves the end of the last in the stay's `fetched`."""
+    """Sets the times of the stay's visits, one after another from `ready`. Returns whether they fit.
+
+    It also sets the stay's `work_ends` and `team_size`.
+    """
     job = stay
     team_size = 0
     while job != NONE:
@@ -161,14 +164,16 @@ def _set_visits(sea: Sea, draft: Draft, vessel: int, stay: int, ready: int) -> b
         if (facts.is_fetch and job != stay) or (facts.only_in_stay != NONE and facts.only_in_stay != stay):
             return False
         visit.start = max(ready, window.opens)
-        room = min(visit.end, max(visit.until, visit.start + facts.shortest)) - visit.start
+        room = min(visit.latest_end, max(visit.until, visit.start + facts.shortest)) - visit.start
         if room < facts.shortest or visit.start > window.last_start:
             return False
-        ready = visit.end = visit.start + (facts.minutes if room >= facts.minutes else min(room, facts.longest_part))
+        minutes = facts.minutes if room >= facts.minutes else min(room, facts.longest_part)
+        visit.end = visit.start + minutes
+        ready = visit.end
         visit.has_named_crews = True  # until the crews are chosen
         job = visit.next_job
         team_size = max(team_size, facts.crews)
-    draft.visits[stay].fetched = ready
+    draft.visits[stay].work_ends = ready
     draft.visits[stay].team_size = team_size
     return True
 

@@ -14,16 +14,16 @@ from host_pipeline.planning.trips.records import NONE, Draft, Sea
 
 
 def members_until(chart: Chart) -> tuple[Ints, Ints]:
-    """By hour and member: the first hour from then on that is outside the limits.
+    """Two tables of the first hour from each hour on that is outside the limits, for each member of the forecast.
 
-    The one is for each run. The other is for each of the chart's sets of own limits.
+    The first is by run, hour and member. The second is by the chart's set of own limits, hour and member.
     """
     uncertainty = chart.problem.expected.uncertainty
     vessels = [run.vessel for run in chart.runs]
     if uncertainty is None:  # what is expected is what happens
-        return _until(np.ones((len(vessels), 1, DAY_HOURS), dtype=bool)), _until(
-            np.ones((len(chart.own_limits), 1, DAY_HOURS), dtype=bool)
-        )
+        always_calm = np.ones((len(vessels), 1, DAY_HOURS), dtype=bool)
+        always_workable = np.ones((len(chart.own_limits), 1, DAY_HOURS), dtype=bool)
+        return _until(always_calm), _until(always_workable)
     is_calm = uncertainty.members_calm[..., chart.hours][vessels]
     members = {column: values[:, chart.hours] for column, values in uncertainty.members.items()}
     is_workable = np.array([within(limits, members) for limits in chart.own_limits], dtype=bool)
@@ -31,7 +31,7 @@ def members_until(chart: Chart) -> tuple[Ints, Ints]:
 
 
 def _until(holds: Flags) -> Ints:
-    """The last two axes, of members and hours, change places."""
+    """The first hour from each hour on in which `holds` is False. Its axes of members and hours change places."""
     hours = holds.shape[2]
     until = np.zeros((len(holds), DAY_HOURS + 1, holds.shape[1]), dtype=np.int8)
     until[:, :hours] = (np.arange(hours) + run_lengths(holds)).swapaxes(1, 2)
@@ -50,12 +50,14 @@ def hours_needed(sea: Sea, draft: Draft, vessel: int, stay: int) -> tuple[int, i
     visit = draft.visits[stay]
     if not ship.window_per_stay:
         return trip.departure // 60, (trip.back + 59) // 60
-    return (visit.start if sea.jobs[stay].is_fetch else visit.dropped) // 60, (visit.fetched + ship.transfer + 59) // 60
+    first_minute = visit.start if sea.jobs[stay].is_fetch else visit.dropped
+    end_minute = visit.fetched + ship.transfer
+    return first_minute // 60, (end_minute + 59) // 60
 
 
 @compiled
 def joint_chance(sea: Sea, draft: Draft, job: int, first_hour: int, end_hour: int) -> float:
-    """That the vessel's limits hold in those hours, and the job's own while it is worked on."""
+    """The chance that the vessel's limits hold in those hours, and the job's own while it is worked on."""
     visit = draft.visits[job]
     limit = sea.jobs[job].own_limits
     holding = 0
@@ -64,12 +66,13 @@ def joint_chance(sea: Sea, draft: Draft, job: int, first_hour: int, end_hour: in
     members = sea.members_calm_until.shape[2]
     for member in range(members):
         is_calm = sea.members_calm_until[visit.vessel, first_hour, member] >= end_hour
-        holding += is_calm and (limit == NONE or sea.members_workable_until[limit, start_hour, member] >= work_ends)
+        if is_calm and (limit == NONE or sea.members_workable_until[limit, start_hour, member] >= work_ends):
+            holding += 1
     return float(holding / members)
 
 
 @entry_point
 def chance_of(sea: Sea, draft: Draft, job: int) -> float:
-    """Of a job that has a visit, whether or not the search weighed it."""
+    """The chance of the job's visit in the draft, whether or not the search weighed it."""
     first_hour, end_hour = hours_needed(sea, draft, draft.visits[job].vessel, draft.visits[job].stay)
     return joint_chance(sea, draft, job, first_hour, end_hour)

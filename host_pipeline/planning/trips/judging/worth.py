@@ -40,9 +40,8 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
                 visit.chance = joint_chance(sea, draft, job, first_hour, end_hour)
             else:  # the vessel's own share is counted beforehand, for every window
                 visit.chance = ship.chance[first_hour, end_hour - first_hour]
-            usd += (
-                facts.bonus_usd + visit.chance * _avoided_usd(facts, visit.end - visit.start) + _kept_usd(facts, visit)
-            )
+            expected_usd = visit.chance * _avoided_usd(facts, visit.end - visit.start)
+            usd += facts.bonus_usd + expected_usd + _kept_usd(facts, visit)
             trip.paid_minutes += facts.crews * (visit.end - visit.start)
             best_chance = max(best_chance, visit.chance)
             job = visit.next_job
@@ -56,6 +55,7 @@ def value_trip(sea: Sea, draft: Draft, vessel: int) -> None:
 
 @compiled
 def _avoided_usd(facts: SearchRecord, minutes: int) -> float:
+    """The cost of putting off that so many minutes of work on the job avoid."""
     if minutes == facts.minutes:
         return float(facts.finish_usd)
     return between_steps(facts.part_usd, 1 - minutes / facts.minutes)
@@ -63,10 +63,13 @@ def _avoided_usd(facts: SearchRecord, minutes: int) -> float:
 
 @compiled
 def _kept_usd(facts: SearchRecord, visit: SearchRecord) -> float:
+    """The reward for a visit that keeps its issued vessel and crews, and starts near its issued time."""
     if visit.vessel != facts.issued_vessel or not visit.has_named_crews:
         return 0.0
     moved = 0 if facts.issued_start == NONE else abs(visit.start - facts.issued_start)
-    return max(float(facts.keep_usd - MOVED_USD_PER_MINUTE * moved), 0.0) if moved <= SAME_START_MINUTES else 0.0
+    if moved > SAME_START_MINUTES:
+        return 0.0
+    return max(float(facts.keep_usd - MOVED_USD_PER_MINUTE * moved), 0.0)
 
 
 @compiled

@@ -13,5 +13,8 @@ def cut_visit(sea: Sea, draft: Draft, vessel: int) -> Changed:
     if sea.jobs[job].shortest == sea.jobs[job].minutes:
         return UNCHANGED
     visit = draft.visits[job]
-    visit.until = DAY_END if visit.until < DAY_END and coin() else visit.end + below(2 * MOST_MINUTES) - MOST_MINUTES
+    if visit.until < DAY_END and coin():
+        visit.until = DAY_END
+    else:
+        visit.until = visit.end + below(2 * MOST_MINUTES) - MOST_MINUTES
     return vessel, vessel

@@ -10,6 +10,10 @@ MOST_MINUTES = 120
 
 @compiled
 def delay_stay(sea: Sea, draft: Draft, vessel: int) -> Changed:
-    stop = draft.routes[vessel, position_of(draft, vessel, any_stay(draft, vessel), False)]
-    stop.not_before = 0 if stop.not_before and coin() else stop.minute + below(2 * MOST_MINUTES) - MOST_MINUTES // 2
+    stay = any_stay(draft, vessel)
+    stop = draft.routes[vessel, position_of(draft, vessel, stay, False)]
+    if stop.not_before and coin():
+        stop.not_before = 0
+    else:
+        stop.not_before = stop.minute + below(2 * MOST_MINUTES) - MOST_MINUTES // 2
     return vessel, vessel

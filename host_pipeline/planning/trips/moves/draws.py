@@ -6,13 +6,14 @@ from host_pipeline.planning.compiled import compiled
 from host_pipeline.planning.trips.edits import add_job, remove_job
 from host_pipeline.planning.trips.records import NONE, Draft, Sea
 
-Changed = tuple[int, int]  # vessels
+Changed = tuple[int, int]  # the two vessels whose trips a move has changed
 UNCHANGED: Changed = NONE, NONE
 MOST_NEIGHBOURS = 6  # that one move looks at, which keeps it quick on a turbine with very many jobs
 
 
 @compiled
 def below(count: int) -> int:
+    """A random whole number from 0 up to, but not including, `count`."""
     return int(np.random.random() * count)
 
 
@@ -23,25 +24,26 @@ def coin() -> bool:
 
 @compiled
 def any_vessel(sea: Sea) -> int:
+    """A random vessel among those to which some job is open."""
     return int(sea.in_play[below(len(sea.in_play))])
 
 
 @compiled
 def any_sailing(sea: Sea, draft: Draft, vessel: int) -> int:
-    """A vessel with stops, given one that has."""
+    """A random vessel with stops. If the one drawn has none, it is `vessel`, which must have some."""
     other = any_vessel(sea)
     return other if draft.trips[other].stops else vessel
 
 
 @compiled
 def any_stay(draft: Draft, vessel: int) -> int:
-    """Of a vessel that has stops."""
+    """A random stay of the vessel, which must have stops."""
     return int(draft.routes[vessel, below(draft.trips[vessel].stops)].stay)
 
 
 @compiled
 def any_job(sea: Sea) -> int:
-    """The more it promises, the likelier."""
+    """A random job. The more that a job promises, the likelier it is."""
     return int(sea.draws[below(len(sea.draws))])
 
 
@@ -54,6 +56,7 @@ def any_job_at(sea: Sea, place: int) -> int:
 
 @compiled
 def any_job_of(draft: Draft, stay: int) -> int:
+    """A random job of the stay. Earlier ones are likelier."""
     job = stay
     while draft.visits[job].next_job != NONE and coin():
         job = draft.visits[job].next_job
@@ -79,4 +82,5 @@ def bring_neighbours(sea: Sea, draft: Draft, stay: int) -> None:
         for job in range(first_job, min(first_job + MOST_NEIGHBOURS, place.end_job)):
             if draft.visits[job].vessel == NONE and coin():
                 # A job that can be split goes last, where it takes the time that is left.
-                stay = add_job(draft, stay, job, sea.jobs[job].shortest == sea.jobs[job].minutes)
+                goes_first = sea.jobs[job].shortest == sea.jobs[job].minutes
+                stay = add_job(draft, stay, job, goes_first)

@@ -72,12 +72,13 @@ TRIES = {
 
 @cache
 def menu() -> Ints:
-    """Each move, as often as it should be tried."""
+    """The table from which moves are drawn, in which each move stands as often as it should be tried."""
     return np.repeat(np.array(list(TRIES), dtype=np.int64), list(TRIES.values()))
 
 
 @compiled
 def make_move(move: int, sea: Sea, draft: Draft, vessel: int) -> Changed:
+    """Makes that move on the draft. A vessel without stops always gets a new stay in its place."""
     if move == Move.NEW_STAY or not draft.trips[vessel].stops:
         return new_stay(sea, draft, vessel)
     if move == Move.REPLACE_WORK:

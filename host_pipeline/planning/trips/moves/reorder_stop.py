@@ -5,7 +5,7 @@ from host_pipeline.planning.trips.edits import move_stop, position_of
 from host_pipeline.planning.trips.moves.draws import UNCHANGED, Changed, below, coin
 from host_pipeline.planning.trips.records import Draft, Sea
 
-MOST_STOPS = 2  # that it passes, half of the time
+MOST_STOPS = 2  # half of the time, the stop passes no more than so many others
 
 
 @compiled
@@ -17,14 +17,18 @@ def reorder_stop(sea: Sea, draft: Draft, vessel: int) -> Changed:
             first -= 1
         while last + 1 < stops and draft.routes[vessel, last + 1].shares_transfer:
             last += 1
-    # No stop may pass its partner.
+    # A stay's drop-off must remain before its pick-up.
     earliest = 0
     latest = stops - 1
     picks_up = draft.routes[vessel, first].picks_up
     for position in range(first, last + 1):
         partner = position_of(draft, vessel, draft.routes[vessel, position].stay, not picks_up)
-        earliest, latest = (max(earliest, partner + 1), latest) if picks_up else (earliest, min(latest, partner - 1))
-    shift = 1 + below(MOST_STOPS if coin() else stops)
+        if picks_up:
+            earliest = max(earliest, partner + 1)
+        else:
+            latest = min(latest, partner - 1)
+    most_passed = MOST_STOPS if coin() else stops
+    shift = 1 + below(most_passed)
     if coin():
         if first == earliest:
             return UNCHANGED

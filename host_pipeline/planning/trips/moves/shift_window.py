@@ -17,6 +17,9 @@ def shift_window(sea: Sea, draft: Draft, vessel: int) -> Changed:
         draft.routes[vessel, 0].not_before = 0
         if coin():
             trip.back_minute = DAY_END
+    elif hours < MOST_HOURS:
+        back_hour = (trip.back + 59) // 60
+        trip.back_minute = min(60 * (back_hour + hours), DAY_END)
     else:
-        trip.back_minute = min(60 * ((trip.back + 59) // 60 + hours), DAY_END) if hours < MOST_HOURS else DAY_END
+        trip.back_minute = DAY_END
     return vessel, vessel
