@@ -10,7 +10,10 @@ _SIGNS = "°€£§²\u2013\u2014\u2018\u2019\u201c\u201d\u2026\u00a0"
 
 
 def refuse_other_code_pages(file: File, text: str) -> None:
-    """Another code page's bytes come out as runs of odd letters, or as a word that no Western language has."""
+    """Raises an error if a file that is not Unicode does not read as Western text.
+
+    Another code page's bytes come out as runs of odd letters, or as a word that no Western language has.
+    """
     try:
         file.data.decode()
     except UnicodeDecodeError:

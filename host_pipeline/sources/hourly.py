@@ -22,12 +22,13 @@ class Period:
     end: datetime
 
     def hours(self) -> pl.DataFrame:
+        """A frame with a `time` for each hour of the period."""
         return pl.select(time=pl.datetime_range(self.start, self.end, "1h", closed="left", time_unit="us"))
 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """A tidy table, with what was passed over on the way to it."""
+    """A source's hourly table, with counts of the lines and the values that were passed over in reading it."""
 
     frame: pl.DataFrame
     skipped_lines: int = 0
@@ -35,7 +36,7 @@ class Loaded:
 
 
 def readings(cells: Cells, times: pl.Series, values: pl.Series, quantity: str, header: str = "") -> pl.DataFrame:
-    """One quantity from one file, each value with the place it came from."""
+    """The readings of one quantity in one file, each with its time and the file, line and header it came from."""
     return pl.DataFrame({"time": times, "value": values, "line": cells.lines}).with_columns(
         quantity=pl.lit(quantity, dtype=pl.Categorical),
         file=pl.lit(cells.table.name, dtype=pl.Categorical),
@@ -66,13 +67,14 @@ def hourly(
 
 
 def the_worse(one: pl.Expr, other: pl.Expr, safest: float) -> pl.Expr:
+    """Whichever of two values is further from `safest`."""
     return pl.when((one - safest).abs() > (other - safest).abs()).then(one).otherwise(other)
 
 
 def refuse_conflicts(
     rows: pl.DataFrame, name: str, options: SeriesOptions, section: str, keys: Sequence[str] = ()
 ) -> None:
-    """Two values for one moment are an error, unless the study says which to keep."""
+    """Raises an error if one moment has two different values, unless the study says which to keep."""
     if options.duplicates != "error":
         return
     rows = rows.drop_nulls(["time", "value"])

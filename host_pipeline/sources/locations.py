@@ -27,7 +27,7 @@ _SUFFIXES = {*_WORKBOOK_SUFFIXES, ".csv", ".tsv", ".txt", ".json", ".parquet", "
 def read_each(
     locations: Sequence[str], parse: Callable[[File], Parsed], downloads: Downloads, section: str, version: str = ""
 ) -> list[Parsed]:
-    """`parse` applied to every file at the locations. A download that it refuses is not kept."""
+    """The results of `parse` for every file at the locations. A download that it refuses is not kept."""
 
     def parse_all(file: File) -> list[Parsed]:
         return those_that_fit(_unpacked(file), parse)
@@ -53,7 +53,10 @@ def read_each(
 
 
 def those_that_fit(items: Iterable[Item], parse: Callable[[Item], Parsed]) -> list[Parsed]:
-    """Of a folder's files, or a file's tables. Those about something else are passed over, unless all are."""
+    """The results of `parse` for a folder's files, or a file's tables.
+
+    An item about something else raises `OtherTableError`, and is passed over unless all are.
+    """
     parsed = []
     others = []
     faults = Faults()
@@ -72,6 +75,7 @@ def those_that_fit(items: Iterable[Item], parse: Callable[[Item], Parsed]) -> li
 
 
 def local_paths(location: str) -> list[Path]:
+    """The file at a location or, for a folder, the data files at any depth within it."""
     path = Path(location)
     if not path.is_dir():
         return [path]
@@ -85,6 +89,7 @@ def _is_data(name: str) -> bool:
 
 
 def _unpacked(file: File) -> list[File]:
+    """The data files in a gzip or zip archive, or the file itself if it is no archive."""
     try:
         if file.data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(file.data)).read(MAX_FILE_BYTES + 1)

@@ -17,7 +17,7 @@ from host_pipeline.sources.providers.downloads import Downloads
 from host_pipeline.sources.tabular.clocks.time_columns import TIME
 from host_pipeline.sources.tabular.headers import Column, spaced
 from host_pipeline.sources.tabular.layout import tables_in
-from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.numbers import parse_numbers, without_sentinels
 from host_pipeline.sources.tabular.table import Cells, OtherTableError, Table
 from host_pipeline.sources.tabular.units import UNITS
 from host_pipeline.sources.vocabulary import known_names, turbine_columns
@@ -28,7 +28,6 @@ from host_pipeline.study.sections.farm import Farm
 log = logging.getLogger(__name__)
 
 MOST_TABLE_ROWS = 500
-SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]
 MOST_OVER_RATING = 1.5
 
 
@@ -43,7 +42,7 @@ class PowerData:
 
 
 def load_power(options: PowerCurve, farm: Farm, downloads: Downloads) -> list[PowerData]:
-    """Every turbine is in exactly one of the results."""
+    """The data behind each of the farm's power curves. Every turbine is in exactly one of the results."""
     if options.source == "synthetic":
         records = synthetic.scada(options.seed, farm.turbines).with_columns(air_density_kg_m3=pl.lit(None, pl.Float64))
         by_turbine = records.partition_by("turbine", as_dict=True)
@@ -66,6 +65,7 @@ def load_power(options: PowerCurve, farm: Farm, downloads: Downloads) -> list[Po
 def _load(
     location: str, turbines: tuple[str, ...], options: PowerCurve, farm: Farm, downloads: Downloads
 ) -> list[PowerData]:
+    """The data at one location for those turbines. A turbine without rows of its own gets the curve of all rows."""
     wanted = (
         replace(vocabulary.TURBINE_WIND, chosen=options.wind_column),
         replace(vocabulary.POWER, chosen=options.column),
@@ -97,6 +97,7 @@ def _load(
 
 
 def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm: Farm) -> pl.DataFrame:
+    """One table's complete rows, less repeats, with the wind in m/s and the power still in the table's unit."""
     if absent := [str(table.absent(column)) for column in wanted if not table.candidates(column)]:
         raise OtherTableError("\n".join(absent))
     faults = Faults()
@@ -124,16 +125,20 @@ def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm
                 values[name] = pl.lit(None, pl.Float64) if at is None else pl.lit(_numbers(cells, at))
     faults.raise_any()
     in_name = [name for name in farm.turbines if f" {spaced(name)} " in f" {spaced(PurePath(table.name).stem)} "]
+    mps_per_unit = speed_unit.factor if speed_unit and speed_unit.factor else 1
+    values["wind_speed_mps"] = (values["wind_speed_mps"] * mps_per_unit).round(9)
+    is_no_repeat = cells.frame.select(pl.struct(pl.exclude("line")).is_first_distinct()).to_series()
     rows = cells.frame.select(
         "line",
-        **values | {"wind_speed_mps": (values["wind_speed_mps"] * ((speed_unit and speed_unit.factor) or 1)).round(9)},
+        **values,
         label=pl.lit("") if turbine is None else cells[turbine],
         turbine=pl.lit(None, pl.String) if turbine is None else known_names(cells[turbine], farm.turbines),
         file_turbine=pl.lit(in_name[0] if len(in_name) == 1 else None, pl.String),
         unit=pl.lit(None if unit is None else unit.name, pl.String),
-    ).filter(cells.frame.select(pl.struct(pl.exclude("line")).is_first_distinct()).to_series())
+    ).filter(is_no_repeat)
     longest = max(rows.group_by("label").len()["len"], default=0)
-    is_scada = longest > MOST_TABLE_ROWS or bool(stamps) if options.kind == "auto" else options.kind == "scada"
+    looks_like_scada = longest > MOST_TABLE_ROWS or bool(stamps)
+    is_scada = looks_like_scada if options.kind == "auto" else options.kind == "scada"
     if not is_scada:
         _check_table(table, rows)
     complete = rows.drop_nulls(["wind_speed_mps", "power"])
@@ -147,11 +152,11 @@ def _read(table: Table, wanted: tuple[Column, Column], options: PowerCurve, farm
 
 
 def _numbers(cells: Cells, column: int) -> pl.Series:
-    values = parse_numbers(cells, column)
-    return values.set(values.is_in(SENTINELS).fill_null(False), None)
+    return without_sentinels(parse_numbers(cells, column))
 
 
 def _check_table(table: Table, rows: pl.DataFrame) -> None:
+    """Raises an error if a curve has an incomplete or negative row, or two powers for one wind speed."""
     speed = pl.col("wind_speed_mps")
     power = pl.col("power")
     faults = {
@@ -162,12 +167,16 @@ def _check_table(table: Table, rows: pl.DataFrame) -> None:
         'kind = "scada" in [power_curve].': power != power.first().over("label", speed),
     }
     for problem, where in faults.items():
-        if (faulty := rows.filter(where)).height:
+        faulty = rows.filter(where)
+        if faulty.height:
             raise table.fault(faulty["line"][0], problem)
 
 
 def _as_fractions(rows: pl.DataFrame, options: PowerCurve, farm: Farm, is_scada: bool, name: str) -> pl.DataFrame:
-    """The rows of all files share a rating, since one calm month never reaches it. Turbines of another size do not."""
+    """The rows with their power as a fraction of the rating.
+
+    The rows of all files share a rating, since one calm month never reaches it. Turbines of another size do not.
+    """
     factors = {each.name: float(each.factor or 1) for each in UNITS}
     rows = rows.with_columns(
         pl.col("power") * pl.col("unit").replace_strict(factors, default=1.0, return_dtype=pl.Float64),
@@ -182,7 +191,8 @@ def _as_fractions(rows: pl.DataFrame, options: PowerCurve, farm: Farm, is_scada:
     for (size_mw, scale), own in rows.partition_by("size_mw", "scale", as_dict=True).items():
         rated_mw = size_mw if options.rated_mw == farm.rated_mw else options.rated_mw
         producing = own["power"].filter(own["power"] > 0).to_numpy()
-        peak = float(np.quantile(producing, 0.99 if is_scada else 1)) if len(producing) else 1
+        quantile = 0.99 if is_scada else 1
+        peak = float(np.quantile(producing, quantile)) if len(producing) else 1
         rated = _rated(peak, scale, rated_mw)
         if peak > rated * (1.2 if scale == "fraction" else MOST_OVER_RATING):
             problem = (
@@ -191,9 +201,9 @@ def _as_fractions(rows: pl.DataFrame, options: PowerCurve, farm: Farm, is_scada:
             line = own["line"][own["power"].arg_max() or 0]
             raise InputError(f"{name}, line {line}: {problem}. Correct unit or rated_mw in [power_curve].")
         if scale != "fraction" and rated != 1:
-            account.fact(
-                f"{name}: {rated:g}{' MW' * bool(scale)} counts as rated power{', the highest level' * (not rated_mw)}."
-            )
+            unit = " MW" if scale else ""
+            basis = "" if rated_mw else ", the highest level"
+            account.fact(f"{name}: {rated:g}{unit} counts as rated power{basis}.")
         parts.append(
             own.select("wind_speed_mps", "air_density_kg_m3", "turbine", power_fraction=pl.col("power") / rated)
         )
@@ -201,7 +211,7 @@ def _as_fractions(rows: pl.DataFrame, options: PowerCurve, farm: Farm, is_scada:
 
 
 def _rated(peak: float, scale: str | None, rated_mw: float | None) -> float:
-    """On the rows' own scale. Where nothing states it, the highest level that they hold."""
+    """The rated power on the rows' own scale. Where nothing states it, it is the highest level that they hold."""
     if scale == "fraction" or (scale is None and peak <= 1.2):
         return 1.0
     if rated_mw is None or scale == "MW":

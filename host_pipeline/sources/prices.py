@@ -29,7 +29,7 @@ from host_pipeline.sources.tabular.clocks.time_columns import find_time_columns,
 from host_pipeline.sources.tabular.clocks.times import redated, row_times
 from host_pipeline.sources.tabular.headers import Column, header_of, spaced
 from host_pipeline.sources.tabular.layout import tables_in
-from host_pipeline.sources.tabular.numbers import parse_numbers
+from host_pipeline.sources.tabular.numbers import parse_numbers, without_sentinels
 from host_pipeline.sources.tabular.qualifiers import row_factors
 from host_pipeline.sources.tabular.table import Cells, NoSuchSeriesError, OtherTableError, Table
 from host_pipeline.sources.tabular.units import is_currency
@@ -39,14 +39,16 @@ from host_pipeline.study.tables.site_conditions import PRICES
 
 PRICE = "price_usd_per_mwh"
 SALEABLE = "saleable_fraction"
-SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]  # 99 and 999 are real prices
-UNPUBLISHED_HOURS = 23  # of exactly zero, which no market has
+UNPUBLISHED_HOURS = 23  # no market has a price of exactly zero for this many hours in a row
 
 
 def load_prices(
     options: Prices, zone: ZoneInfo, period: Period, downloads: Downloads, currency: str | None = None
 ) -> Loaded:
-    """`currency` is the study's, if it names one."""
+    """Each hour's price and saleable share: flat, synthetic or the market's.
+
+    `currency` is the study's, if it names one.
+    """
     if options.flat:
         hours = period.hours().with_columns(pl.lit(options.flat_usd_per_mwh, pl.Float64).alias(PRICE), filled=False)
     elif options.source == "synthetic":
@@ -62,6 +64,7 @@ def load_prices(
 def _market(
     options: Prices, zone: ZoneInfo, period: Period, downloads: Downloads, currency: str | None
 ) -> pl.DataFrame:
+    """Each hour's price from the study's files or from PJM, with short gaps interpolated."""
     if not options.file:
         options = options.model_copy(update={"node": options.node or pjm.JCPL_ID})
 
@@ -101,19 +104,19 @@ def _market(
 
 
 def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
-    table = in_dialect(table)[0]
+    """One table's readings of the price per MWh, and of the saleable share if the study names its column."""
+    table, _ = in_dialect(table)
     faults = Faults()
     options = cast(Prices, table.options)
     column = replace(vocabulary.PRICE, chosen=options.column)
-    if not (found := _price_columns(table, column, options, currency)):
+    found = _price_columns(table, column, options, currency)
+    if not found:
         raise OtherTableError(str(table.absent(column)))
-    price, when, saleable, times, values = (
-        found[0],
-        None,
-        None,
-        None,
-        None,
-    )  # of several, the first shows what else is amiss
+    price = found[0]  # if several could be the price, the first serves to find the table's other faults
+    when = None
+    saleable = None
+    times = None
+    values = None
     with faults:
         price = table.only(column, found)
     with faults:
@@ -136,7 +139,7 @@ def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
             values = parse_numbers(cells, price)
         with faults:
             unit = table.unit(price, "price", "unit")
-            factors = row_factors(cells, price, "price", (unit and unit.factor) or 1.0)
+            factors = row_factors(cells, price, "price", unit.factor if unit and unit.factor else 1.0)
         with faults:
             shares = None if saleable is None else _shares(cells, saleable)
     if faults.found and times is not None and values is not None and not (nodes and cells[nodes[0]].n_unique() > 1):
@@ -145,16 +148,16 @@ def _read(table: Table, zone: ZoneInfo, currency: str | None) -> pl.DataFrame:
     faults.raise_any()
     assert times is not None and values is not None
     per = unit.name.removeprefix("$") if unit else "/MWh, since no unit is stated"
-    account.fact(
-        f'{table.name}: prices from "{table.header[price]}", in {(currency or "USD") * per.startswith("/")}{per}.'
-    )
-    values = values.set(values.is_in(SENTINELS).fill_null(False), None) * factors
+    if per.startswith("/"):  # a unit such as c/kWh has its own money
+        per = (currency or "USD") + per
+    account.fact(f'{table.name}: prices from "{table.header[price]}", in {per}.')
+    values = without_sentinels(values) * factors
     rows = readings(cells, times, values, PRICE)
     return rows if shares is None else pl.concat([rows, readings(cells, times, shares, SALEABLE)])
 
 
 def _price_columns(table: Table, column: Column, options: Prices, currency: str | None) -> list[int]:
-    """Of several, those of the study's node and in its currency."""
+    """The columns that could be the price. Of several, those of the study's node and in its currency come first."""
     found = table.candidates(column)
     of_node = [
         at for at in found if options.node and f" {spaced(str(options.node))} " in f" {spaced(table.header[at])} "
@@ -164,11 +167,16 @@ def _price_columns(table: Table, column: Column, options: Prices, currency: str 
 
 
 def _check_currency(cells: Cells, price: int, currency: str | None) -> None:
-    """Nothing is converted. A study that names no currency predates the setting, so it is only warned."""
+    """Refuses prices in another currency than the study's, since nothing is converted.
+
+    A study that names no currency predates the setting, so it is only warned.
+    """
     table = cells.table
     texts = [table.header[price], *cells[price].str.replace_all(r"[-+\d.,\s]", "").unique().sort().head(5)]
     texts += [name for at in table.candidates(vocabulary.CURRENCY) for name in cells[at].unique().sort().head(5)]
-    written = [header_of(text[:200]).currency for text in texts] + ["USD"] * bool(pjm.dialect(table))
+    written = [header_of(text[:200]).currency for text in texts]
+    if pjm.dialect(table):
+        written.append("USD")
     for other in (each for each in written if each and not is_currency(each, currency or "USD")):
         code = other if len(other) == 3 else "..."
         remedy = f'If the study counts in that, set currency = "{code}" at its top. Nothing is converted.'
@@ -178,9 +186,11 @@ def _check_currency(cells: Cells, price: int, currency: str | None) -> None:
 
 
 def _shares(cells: Cells, column: int) -> pl.Series:
+    """A column's saleable shares, from 0 to 1."""
     percent = "%" in cells.table.header[column] or cells[column].str.ends_with("%").any()
     shares = parse_numbers(cells, column) / (100 if percent else 1)
-    if (outside := ~shares.is_between(0, 1)).any():
+    outside = ~shares.is_between(0, 1)
+    if outside.any():
         problem = f"a saleable share of {shares.filter(outside)[0]:g}. Give 0 to 1, or put (%) in the header."
         raise cells.table.fault(cells.lines.filter(outside)[0], problem)
     return shares

@@ -25,7 +25,10 @@ class _ReadKey:
 def read_once(
     read: Callable[Concatenate[File, Study, Others], Parsed],
 ) -> Callable[Concatenate[File, Study, Others], Parsed]:
-    """The same bytes under the same settings give the same result, and say the same of their reading."""
+    """Decorates a reader, so that the same bytes under the same settings are not parsed again.
+
+    A later call gives the same result or error, and repeats what the reading said in the account.
+    """
 
     @lru_cache(maxsize=KEPT)
     def result_of(request: _ReadKey) -> tuple[object, list[account.AccountLine]]:

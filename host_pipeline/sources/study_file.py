@@ -77,19 +77,20 @@ def load_variants(study: str | Path | None, settings: Mapping[str, Any] | None =
     as_written = source.all_checked()
     studies = source.all_checked(settings) if settings else as_written
     for name, each in studies.items():
-        _warn_of_mistyped_names(each, (as_written if name == BASE else studies)[BASE])
+        starting_point = as_written[BASE] if name == BASE else studies[BASE]
+        _warn_of_mistyped_names(each, starting_point)
         if name != BASE:
             _warn_if_unchanged(each, studies[BASE])
     return studies
 
 
 def load_candidates(study: str | Path | None, settings: Mapping[str, Any] | None = None) -> dict[str, Candidate]:
-    """By label: each combination of the study's [choices]. `settings` change what they start from.
+    """A candidate for each combination of the study's [choices], by label. `settings` change what they start from.
 
     Values that cannot go together make a candidate with a fault. A value that no candidate can have is an error.
     """
     source = _Source(study)
-    candidates = dict[str, Candidate]()
+    candidates: dict[str, Candidate] = {}
     tried = combinations(source.choices, source.place_of("choices"))
     base = source.checked(None, settings or {})
     for own in tried:
@@ -110,7 +111,7 @@ def load_candidates(study: str | Path | None, settings: Mapping[str, Any] | None
 
 
 def _known_variant(variant: object, base: Study) -> str | None:
-    """None for the study itself."""
+    """The variant's name, or None for the study itself. A name that the study lacks is an error."""
     if variant not in (None, BASE, *base.variants):
         hint = did_you_mean(str(variant), base.variants) or f" It has: {', '.join(base.variants) or 'none'}."
         raise InputError(f'{base.path}: there is no variant "{variant}".{hint}')
@@ -123,6 +124,7 @@ def _warn_if_unchanged(variant: Study, base: Study) -> None:
 
 
 def _warn_of_idle_choices(candidates: Sequence[Candidate], base: Study) -> None:
+    """Warns of a choice whose values give the same study, and of names that seem mistyped."""
     first = candidates[0]
     assert first.study is not None
     _warn_of_mistyped_names(first.study, base)
@@ -134,6 +136,7 @@ def _warn_of_idle_choices(candidates: Sequence[Candidate], base: Study) -> None:
 
 
 def _told(settings: Mapping[str, Any]) -> list[str]:
+    """Each setting as "key=value", fit to be shown in a message."""
     return [
         f"{key}={shown(value) if isinstance(value, str) else _brief(plain(value))}" for key, value in settings.items()
     ]
@@ -143,9 +146,10 @@ class _Source:
     """A study file, read but not yet checked."""
 
     def __init__(self, study: str | Path | None) -> None:
-        self.path = path = Path(study or "sample").expanduser()
+        path = Path(study or "sample").expanduser()
         if study is None or (str(study) in built_in_studies() and not path.is_file()):
-            self.path = path = BUILT_IN_FOLDER / f"{path}.toml"
+            path = BUILT_IN_FOLDER / f"{path}.toml"
+        self.path = path
         remedy = f"Give the path of a study file, or a built-in study: {', '.join(built_in_studies())}."
         file = read_file(path, remedy, MAX_STUDY_BYTES)
         self._text = decode(file)
@@ -163,9 +167,11 @@ class _Source:
             raise InputError(f"{path}{_line_of(self._text, ['variants'])}: {problem}")
 
     def place_of(self, section: str) -> str:
+        """The file and the line of a section, as a message gives them."""
         return f"{self.path}{_line_of(self._text, [section])}"
 
     def all_checked(self, settings: Mapping[str, Any] = {}) -> dict[str, Study]:
+        """The study as BASE, and each variant by its name. The faults of all variants are raised together."""
         studies = {BASE: self.checked(None, settings)}
         faults = Faults()
         for name in self._variants:
@@ -175,9 +181,15 @@ class _Source:
         return studies
 
     def _with_layout(self, document: dict[str, Any]) -> dict[str, Any]:
-        """What the study itself says of a rating or a structure outranks the layout file."""
+        """The document with its layout file read into [farm].
+
+        What the study itself says of a rating or a structure outranks the layout file.
+        """
         farm = document.get("farm")
-        if not isinstance(farm, dict) or not isinstance(name := farm.get("layout"), str):
+        if not isinstance(farm, dict):
+            return document
+        name = farm.get("layout")
+        if not isinstance(name, str):
             return document
         for key in {"turbines", "positions"} & set(farm):
             problem = f"farm.layout gives the turbines and their positions. Remove {key}, or layout."
@@ -185,23 +197,26 @@ class _Source:
         if is_url(name):
             problem = "farm.layout cannot be a URL. Download the file, and give its path."
             raise InputError(f"{self.path}{_line_of(self._text, ['farm', 'layout'])}: {problem}")
-        if (which := (name, str(farm.get("crs") or "") or None)) not in self._layouts:
+        crs = str(farm.get("crs") or "") or None
+        if (name, crs) not in self._layouts:
             remedy = "Correct layout in [farm]; paths are relative to the study file."
             path = self.path.parent / Path(name.replace("\\", "/")).expanduser()
-            self._layouts[which] = read_layout(read_file(path, remedy, MAX_STUDY_BYTES), which[1])
-        layout = self._layouts[which]
+            self._layouts[name, crs] = read_layout(read_file(path, remedy, MAX_STUDY_BYTES), crs)
+        layout = self._layouts[name, crs]
         if positions := list(layout["positions"].values()):
             middle = (round(median_low(each), 4) for each in zip(*positions, strict=True))
             layout = layout | dict(zip(("latitude", "longitude"), middle, strict=True))
         return document | {"farm": merged(layout, farm)}
 
     def checked(self, variant: str | None, before: Mapping[str, Any] = {}, after: Mapping[str, Any] = {}) -> Study:
-        """With settings that apply before the variant, and after it."""
+        """The validated study under a variant, with settings that apply `before` the variant and `after` it."""
         told = _told({**before, **after})
-        changes = ", ".join([*([f'variant "{variant}"'] if variant else []), *told]) or None
+        variant_told = [f'variant "{variant}"'] if variant else []
+        changes = ", ".join([*variant_told, *told]) or None
         document = self._document
         origin = f"{self.path}, with {changes}"
-        for change in (*as_tables(before), *([self._variants[variant]] if variant else []), *as_tables(after)):
+        variant_tables = [self._variants[variant]] if variant else []
+        for change in (*as_tables(before), *variant_tables, *as_tables(after)):
             document = changed(document, change, origin)
         if own := [key for key in _SET_HERE if key in document]:
             raise InputError(f'{self.path}{_line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
@@ -227,14 +242,16 @@ class _Source:
 
 
 def _brief(value: object) -> str:
-    """Without the password or token that a URL within it may carry."""
-    return re.sub(r"https?://[^\s'\"]+", lambda url: shown(url[0]), json.dumps(value, default=str, ensure_ascii=False))[
-        :200
-    ]
+    """A value as short JSON, without the password or token that a URL within it may carry."""
+    text = json.dumps(value, default=str, ensure_ascii=False)
+    return re.sub(r"https?://[^\s'\"]+", lambda url: shown(url[0]), text)[:200]
 
 
 def _warn_of_mistyped_names(study: Study, base: Study) -> None:
-    """A change may add a name, but one added by a slip would seem to make no difference."""
+    """Warns of an added name that is like one in `base`.
+
+    A change may add a name, but one added by a slip would seem to make no difference.
+    """
     for (place, names), known in zip(_own_names(study).items(), _own_names(base).values(), strict=True):
         for name in names:
             if name not in known and (hint := did_you_mean(name, known, 0.7)):
@@ -242,7 +259,7 @@ def _warn_of_mistyped_names(study: Study, base: Study) -> None:
 
 
 def _own_names(study: Study) -> dict[str, list[str]]:
-    """The tables whose keys the user makes up, and that nothing else in the study confirms."""
+    """The keys of each table whose keys the user makes up, and that nothing else in the study confirms."""
     return {
         "task_types": list(study.task_types),
         "parts": list(study.parts),
@@ -268,6 +285,7 @@ def _syntax_remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 
 def _explain(fault: ErrorDetails) -> str:
+    """One of pydantic's faults, in the words of the study file."""
     location = fault["loc"]
     kind = fault["type"]
     place = "".join(f", entry {part + 1}" if isinstance(part, int) else f".{part}" for part in location)
@@ -287,6 +305,7 @@ def _explain(fault: ErrorDetails) -> str:
 
 
 def _key_hint(location: Sequence[int | str]) -> str:
+    """A hint for an unknown key: a like one, the section where it belongs, or else the keys that are known here."""
     section: type[BaseModel] = Study
     parts = iter(location[:-1])
     for part in parts:
@@ -296,26 +315,28 @@ def _key_hint(location: Sequence[int | str]) -> str:
             if get_origin(annotation) is dict:
                 next(parts)  # the user's own name for the table
     key = str(location[-1])
-    known = [name for name in section.model_fields if name not in _SET_HERE] + (
-        ["variants", "choices"] if section is Study else []
-    )
+    known = [name for name in section.model_fields if name not in _SET_HERE]
+    if section is Study:
+        known += ["variants", "choices"]
     homes = [
         f"[{name}]"
         for name, field in Study.model_fields.items()
         if (other := _section_in(field.annotation)) and key in other.model_fields
     ]
     elsewhere = f" It belongs under {' or '.join(homes)}." if homes else ""
-    return did_you_mean(key, known) + elsewhere or f" The keys here are {', '.join(known)}."
+    hint = did_you_mean(key, known) + elsewhere
+    return hint or f" The keys here are {', '.join(known)}."
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:
+    """The class of the section that a type annotation holds at any depth, or None."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
 def _line_of(text: str, location: Sequence[int | str]) -> str:
-    """ ", line N" for the deepest part of a key's path that the text shows."""
+    """The text ", line N" for the deepest part of a key's path that the file shows, or "" if it shows none."""
     position = None
     for part in location:
         if isinstance(part, int):

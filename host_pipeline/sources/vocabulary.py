@@ -22,10 +22,10 @@ _OF_WIND = (
 )
 WIND_SPEED = Column(
     "wind speed",
-    _WIND_NAMES,
-    "wind,ff,si",
-    _NOT_THE_WIND,
-    "wind_column",
+    anywhere=_WIND_NAMES,
+    alone="wind,ff,si",
+    unless=_NOT_THE_WIND,
+    setting="wind_column",
     mean_only=True,
     holds="number",
     understood=_OF_WIND,
@@ -77,26 +77,26 @@ CURRENCY = Column("currency", alone="currency,währung")
 TURBINE = Column("turbine", alone="turbine,wtg,wt,turbinename,turbineid", fillers="wind,name,id,no,nr,number", units=())
 TURBINE_WIND = Column(
     "wind speed",
-    _WIND_NAMES,
-    "v,wind,speed,velocity",
-    "sensor,adjusted,rotor,generator",
-    "wind_column",
+    anywhere=_WIND_NAMES,
+    alone="v,wind,speed,velocity",
+    unless="sensor,adjusted,rotor,generator",
+    setting="wind_column",
     mean_only=True,
     holds="number",
     understood=_OF_WIND,
 )
 POWER = Column(
     "power",
-    "*power*,output,*leistung",
-    "p,y,kw,mw",
-    "theoretical,reactive,apparent,potential,available,setpoint,set point,factor,coefficient,expected,sensor,adjusted,"
-    "blindleistung",
-    "column",
+    anywhere="*power*,output,*leistung",
+    alone="p,y,kw,mw",
+    unless="theoretical,reactive,apparent,potential,available,setpoint,set point,factor,coefficient,expected,sensor,"
+    "adjusted,blindleistung",
+    setting="column",
     mean_only=True,
     holds="number",
     understood="active,act,lv,electrical,turbine,wtg,net,value,norm,curve,generated",
 )
-AIR_DENSITY = Column("air density", "air density,airdensity", "density,rho", "wind speed")
+AIR_DENSITY = Column("air density", anywhere="air density,airdensity", alone="density,rho", unless="wind speed")
 
 _OF_AN_ORDER = "work,order,workorder,wo"
 
@@ -176,7 +176,11 @@ EASTING = Column("easting", "easting,eastings,rechtswert,ostwert", "east,x,e", f
 
 
 def turbine_columns(table: Table, column: Column, names: Iterable[str], but: Collection[int] = ()) -> list[int]:
-    """Those that are named so and hold the farm's names, else any that hold them, else those that are only named so."""
+    """The columns that could name each row's turbine.
+
+    They are those that are headed so and hold the farm's names, else the first that holds them, else those that are
+    only headed so.
+    """
     named = table.candidates(column, but)
     if column.chosen is not None:
         return named
@@ -188,17 +192,19 @@ def turbine_columns(table: Table, column: Column, names: Iterable[str], but: Col
 
 
 def texts_of(cells: Cells, column: Column) -> list[str]:
-    """By row. All empty if the table has no such column."""
+    """A column's cell in each row. All are empty if the table has no such column."""
     found = cells.table.candidates(column)
     return cells[found[0]].to_list() if found else [""] * len(cells.lines)
 
 
 def share_of(text: str) -> float | None:
-    """From 0.5, 0,5 or 50%. None for an empty cell, and NaN for anything else."""
+    """The share that a cell gives as 0.5, 0,5 or 50%. None for an empty cell, and NaN for anything else."""
     if not text:
         return None
     found = re.fullmatch(r"(\d+(?:[.,]\d*)?|[.,]\d+)\s*(%?)", text)
-    share = float(found[1].replace(",", ".")) / (100 if found[2] else 1) if found else math.nan
+    if not found:
+        return math.nan
+    share = float(found[1].replace(",", ".")) / (100 if found[2] else 1)
     return share if share <= 1 else math.nan
 
 

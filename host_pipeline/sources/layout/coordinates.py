@@ -19,7 +19,7 @@ _ANGLE = re.compile(
 
 
 def positions_in(cells: Cells, crs: str | None) -> list[LatitudeAndLongitude]:
-    """By row. Degrees come before eastings and northings, if a table has both."""
+    """Each row's latitude and longitude. Degrees come before eastings and northings, if a table has both."""
     table = cells.table
     latitude, longitude, north, east = map(table.candidates, (LATITUDE, LONGITUDE, NORTHING, EASTING))
     if latitude and longitude:
@@ -29,14 +29,16 @@ def positions_in(cells: Cells, crs: str | None) -> list[LatitudeAndLongitude]:
         problem = f"there are no positions among {present}. Add latitude and longitude, or easting and northing."
         raise table.fault(table.header_line, problem)
     in_header = re.search(r"(?i)EPSG[: ]*(\d+)", table.header[east[0]])
-    if (crs := f"EPSG:{in_header[1]}" if in_header else crs) is None:
+    if in_header:
+        crs = f"EPSG:{in_header[1]}"
+    if crs is None:
         remedy = 'Name their grid, as crs = "EPSG:32618", or "EPSG:4326" for degrees,'
         raise table.fault(table.header_line, "the positions are eastings and northings, or x and y.", remedy)
     return from_grid(cells, east[0], north[0], crs)
 
 
 def _angles(cells: Cells, column: int, sides: str) -> pl.Series:
-    """As text. The column may go on in the next ones: minutes, seconds, and the letter of its side."""
+    """Each row's angle as text. The column may go on in the next ones: minutes, seconds, and the letter of its side."""
     table = cells.table
     text = cells[column]
     for at in range(column + 1, len(table.header)):
@@ -49,7 +51,10 @@ def _angles(cells: Cells, column: int, sides: str) -> pl.Series:
 
 
 def _degrees(text: str, sides: str, most: int) -> float | None:
-    """`sides` are the letters of the positive and the negative half."""
+    """An angle in signed degrees, or None if it cannot be read or exceeds `most`.
+
+    `sides` are the letters of the positive and the negative half, as "ns".
+    """
     if re.fullmatch(r"[-+]?\d\.\d+[eE][-+]\d\d?", text):  # as a spreadsheet may write a number
         text = f"{float(text):.9f}"
     text = re.sub(r"(\d)([°º'\"\u2032\u2033\u2019\u201d])([.,]\d+)", r"\1\3\2", text)  # charts write 41°06'.25N
@@ -68,7 +73,7 @@ def _degrees(text: str, sides: str, most: int) -> float | None:
 def _in_degrees(cells: Cells, latitude: int, longitude: int) -> list[LatitudeAndLongitude]:
     table = cells.table
     faults = Faults()
-    angles = list[list[float]]()
+    angles: list[list[float]] = []
     for column, sides, most, what in ((latitude, "ns", 90, "latitude"), (longitude, "ew", 180, "longitude")):
         # A header such as "Longitude (W)" gives the side of all its values.
         header = header_of(table.header[column])
@@ -76,7 +81,9 @@ def _in_degrees(cells: Cells, latitude: int, longitude: int) -> list[LatitudeAnd
         side = sides[1] if header.says(negative) and not header.says(positive) else ""
         angles.append([])
         for line, text in zip(cells.lines, _angles(cells, column, sides), strict=True):
-            if (value := _degrees(text if re.search("(?i)[nsew]", text) else text + side, sides, most)) is None:
+            with_side = text if re.search("(?i)[nsew]", text) else text + side
+            value = _degrees(with_side, sides, most)
+            if value is None:
                 problem = f'"{text[:40]}" is not a {what}. Write it as 39.5512 or 39° 33.07\' {sides[0].upper()}.'
                 faults.found.append(table.fault(line, f"{problem} Are the two columns swapped?" if text else problem))
             angles[-1].append(value or 0.0)

@@ -27,14 +27,15 @@ MOST_RATED_MW = 100  # a larger number without a unit is in kW
 
 
 def read_layout(file: File, crs: str | None) -> dict[str, Any]:
-    """As the keys `turbines`, `positions`, `ratings`, `structures` and `strings` of a study's [farm]."""
+    """A layout file as the keys `turbines`, `positions`, `ratings`, `structures` and `strings` of a study's [farm]."""
     wanted = [*vocabulary.PLACE_NAMES, LATITUDE, LONGITUDE, NORTHING, EASTING]
     table = tables_in(file, wanted, TableOptions(), "farm")[0]
     cells = table.read(range(len(table.header))).without_notes()
     names = _names(cells)
     positions = dict(zip(names, positions_in(cells, crs), strict=True))
     structures = _structures(cells, names)
-    if not (turbines := [name for name in names if name not in structures]):
+    turbines = [name for name in names if name not in structures]
+    if not turbines:
         raise table.fault(table.header_line, "the layout lists no turbine. Add a row for each.")
     if len(names) > 1 and set(positions.values()) == {(0, 0)}:  # as WOMBAT's examples leave them
         account.assumption(f"{file.name}: every position is 0, 0, so trips are not routed. Add the real ones.")
@@ -53,7 +54,10 @@ def read_layout(file: File, crs: str | None) -> dict[str, Any]:
 
 
 def _name_column(cells: Cells) -> int:
-    """One that differs from row to row. WOMBAT's `id` comes before its `name`, since the substations go by that."""
+    """The position of the column of names, which should differ from row to row.
+
+    WOMBAT's `id` comes before its `name`, since the substations go by that.
+    """
     table = cells.table
     varied = [at for at in range(len(table.header)) if cells[at].n_unique() > len(cells.lines) / 2]
     named = [at for column in vocabulary.PLACE_NAMES for at in table.candidates(column)]
@@ -74,19 +78,25 @@ def _names(cells: Cells) -> list[str]:
     table = cells.table
     column = _name_column(cells)
     faults = Faults()
-    first_line = dict[str, int]()
+    first_line: dict[str, int] = {}
     names = [" ".join(name.split()) for name in cells[column]]
     for line, name in zip(cells.lines, names, strict=True):
         if not name:
             faults.found.append(table.fault(line, "the row has no name. Add it, or delete the row."))
-        elif (earlier := first_line.setdefault(name.casefold(), line)) != line:
+            continue
+        earlier = first_line.setdefault(name.casefold(), line)
+        if earlier != line:
             faults.found.append(table.fault(line, f'"{name}" is also on line {earlier}. List it once.'))
     faults.raise_any()
     return names
 
 
 def _kinds(cells: Cells, names: list[str]) -> list[str]:
-    """By row. Without a kind, one that calls itself a substation or a mast in its name or any other cell is one."""
+    """Each row's kind, as text.
+
+    If no kind says which rows are structures, a row that calls itself a substation or a mast, in its name or any other
+    cell, is one.
+    """
     table = cells.table
     kinds = vocabulary.texts_of(cells, vocabulary.PLACE_KIND)
     if any(_SUBSTATION.search(kind) or _OTHER_STRUCTURE.search(kind) for kind in kinds):
@@ -94,8 +104,9 @@ def _kinds(cells: Cells, names: list[str]) -> list[str]:
     towards_the_grid = {*table.candidates(vocabulary.SUBSTATION), *table.candidates(vocabulary.UPSTREAM)}
     for at in sorted(set(range(len(table.header))) - towards_the_grid):
         rows = [row for row, cell in enumerate(cells[at]) if _CALLS_ITSELF_A_STRUCTURE.fullmatch(cell)]
-        # Where most rows have such a word, it says what they feed.
-        for row in rows if len(rows) < len(names) / 2 else ():
+        if len(rows) >= len(names) / 2:  # where most rows have such a word, it says what they feed
+            continue
+        for row in rows:
             if not re.search("(?i)turbine|wtg", kinds[row]) and not _CALLS_ITSELF_A_STRUCTURE.fullmatch(kinds[row]):
                 kinds[row] = cells[at][row]
                 account.assumption(
@@ -106,7 +117,10 @@ def _kinds(cells: Cells, names: list[str]) -> list[str]:
 
 
 def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
-    """By name: the turbines that it stops. A farm's only substation stops all, unless each turbine names its own."""
+    """The turbines that each structure stops, by its name.
+
+    A farm's only substation stops "all", unless each turbine names its own.
+    """
     kinds = _kinds(cells, names)
     feeds = vocabulary.texts_of(cells, vocabulary.SUBSTATION)
     rows = list(zip(names, kinds, (name.casefold() for name in feeds), strict=True))
@@ -128,20 +142,27 @@ def _structures(cells: Cells, names: list[str]) -> dict[str, list[str] | str]:
 
 def _way_ashore(name: str, feed_of: dict[str, str]) -> set[str]:
     """The substations that a turbine's power passes, since one may export through another."""
-    passed = set[str]()
-    here = name.casefold()
-    while (here := feed_of.get(here, "")) and here not in passed:
+    passed: set[str] = set()
+    here = feed_of.get(name.casefold(), "")
+    while here and here not in passed:
         passed.add(here)
+        here = feed_of.get(here, "")
     return passed
 
 
 def _ratings_mw(cells: Cells) -> list[float | None]:
-    """A column of nothing but words, such as OpenStreetMap's power = generator, holds no ratings."""
+    """Each row's rating, or None.
+
+    A column of nothing but words, such as OpenStreetMap's power = generator, holds no ratings.
+    """
     table = cells.table
-    if not (columns := [at for at in table.candidates(vocabulary.RATING) if table.holds(at, "number")]):
+    columns = [at for at in table.candidates(vocabulary.RATING) if table.holds(at, "number")]
+    if not columns:
         return [None] * len(cells.lines)
     column = table.only(vocabulary.RATING, columns)
     values = parse_numbers(cells, column)
     unit = header_of(cells.table.header[column]).unit
     is_in_kw = (values > MOST_RATED_MW).sum() > values.count() / 2  # a substation's own may be that large in MW
-    return (values * (unit.factor if unit and unit.factor else 1e-3 if is_in_kw else 1)).to_list()
+    likely_factor = 1e-3 if is_in_kw else 1
+    mw_per_unit = unit.factor if unit and unit.factor else likely_factor
+    return (values * mw_per_unit).to_list()

@@ -11,7 +11,7 @@ from host_pipeline.sources.tabular.headers import FOOT_M, header_of
 from host_pipeline.sources.tabular.numbers import parse_numbers
 from host_pipeline.sources.tabular.table import Cells
 
-LatitudeAndLongitude = tuple[float, float]  # latitude and longitude
+LatitudeAndLongitude = tuple[float, float]
 Bounds = tuple[float, float, float, float]  # west, south, east and north
 US_FOOT_M = 1200 / 3937
 MOST_BEYOND_DEG = (3, 6)  # of latitude and longitude. A grid is often used somewhat beyond its zone
@@ -19,6 +19,7 @@ _FEET = "ft|feet|foot"
 
 
 def from_grid(cells: Cells, east: int, north: int, crs: str) -> list[LatitudeAndLongitude]:
+    """Each row's latitude and longitude, from its easting and northing in the grid `crs`."""
     import pyproj  # only now, since few studies need it
 
     table = cells.table
@@ -44,11 +45,12 @@ def from_grid(cells: Cells, east: int, north: int, crs: str) -> list[LatitudeAnd
     area = (grid.sub_crs_list[0] if grid.is_compound else grid).area_of_use
     say_unit = "head the two columns with their real unit, as easting (m) or easting (ft)"
     for line, position in zip(cells.lines, positions, strict=True):
-        if not (abs(position[0]) <= 90 and abs(position[1]) <= 180) or (
-            area and not _is_near(area.bounds, position, *MOST_BEYOND_DEG)
-        ):
+        is_on_earth = abs(position[0]) <= 90 and abs(position[1]) <= 180
+        if not is_on_earth or (area and not _is_near(area.bounds, position, *MOST_BEYOND_DEG)):
             problem = f"this position is missing, or far outside {grid.name}. Are the columns swapped? Correct them"
-            raise table.fault(line, f"{problem}{f', or {say_unit}' * grid.is_projected}.", "Or correct crs")
+            if grid.is_projected:
+                problem += f", or {say_unit}"
+            raise table.fault(line, f"{problem}.", "Or correct crs")
     # A state's grid comes in feet and in metres, and the wrong one is off by only a few degrees.
     if grid.is_projected and area and area.north - area.south < 10 and positions and all(x is None for x in stated):
         other, other_m = ("feet", FOOT_M) if own_m == 1 else ("metres", 1)
@@ -75,7 +77,10 @@ def _stated_m(cells: Cells, column: int, own_m: float) -> float | pl.Series | No
 
 
 def _unit_m(text: str, own_m: float) -> float | None:
-    """A plain foot is the grid's own, if it has one. The two feet differ by 2 mm in a kilometre."""
+    """The unit of length that a text names, in metres, or None.
+
+    A plain foot is the grid's own, if it has one. The two feet differ by 2 mm in a kilometre.
+    """
     header = header_of(text[:200])
     if header.says("km|kilomet(er|re)s?"):
         return 1000
@@ -89,6 +94,7 @@ def _unit_m(text: str, own_m: float) -> float | None:
 
 
 def _is_near(bounds: Bounds, position: LatitudeAndLongitude, north_south_deg: float, east_west_deg: float) -> bool:
+    """Whether a position is within the bounds, once they are widened by those degrees on each side."""
     west, south, east, north = bounds
     latitude, longitude = position
     is_between = (

@@ -13,7 +13,7 @@ from host_pipeline.study.strings import faults_of_strings, strings_of
 
 
 def strings_in(cells: Cells, names: Sequence[str], structures: Collection[str]) -> list[list[str]]:
-    """`names` are by row."""
+    """The layout's strings, checked, each as a chain of names. `names` has the name of each row."""
     upstream = _named_upstream(cells, names, structures) or _by_string_and_order(cells, names, structures)
     strings = strings_of(upstream)
     turbines = [name for name in names if name not in structures]
@@ -23,7 +23,10 @@ def strings_in(cells: Cells, names: Sequence[str], structures: Collection[str]) 
 
 
 def _named_upstream(cells: Cells, names: Sequence[str], structures: Collection[str]) -> dict[str, str]:
-    """A structure may name the grid, the shore or itself. A column that names hardly any place means something else."""
+    """The next place towards the grid, by name, from the column `upstream`.
+
+    A structure may name the grid, the shore or itself. A column that names hardly any place means something else.
+    """
     known = {name.casefold(): name for name in names}
     faults = Faults()
     words = [" ".join(word.split()) for word in vocabulary.texts_of(cells, vocabulary.UPSTREAM)]
@@ -43,10 +46,13 @@ def _named_upstream(cells: Cells, names: Sequence[str], structures: Collection[s
 
 
 def _by_string_and_order(cells: Cells, names: Sequence[str], structures: Collection[str]) -> dict[str, str]:
-    """The turbines of a string follow one another from their substation outward. It may export through another."""
+    """The next place towards the grid, by name, from WOMBAT's columns.
+
+    The turbines of a string follow one another from their substation outward. A substation may export through another.
+    """
     known = {name.casefold(): name for name in structures}
     columns = (vocabulary.texts_of(cells, each) for each in (vocabulary.SUBSTATION, vocabulary.STRING, vocabulary.TURN))
-    rows = defaultdict[tuple[str, str], list[tuple[int, str]]](list)
+    rows: defaultdict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)  # by substation and string
     upstream = {}
     for name, feed, string, turn in zip(names, *columns, strict=True):
         substation = known.get(feed.casefold())
@@ -62,5 +68,6 @@ def _by_string_and_order(cells: Cells, names: Sequence[str], structures: Collect
                 "cables are not known. Correct that, or add a column upstream."
             )
             return {}
-        upstream |= {outer: inner for inner, outer in pairwise([substation, *(name for _, name in sorted(own))])}
+        chain = [substation, *(name for _, name in sorted(own))]
+        upstream |= {outer: inner for inner, outer in pairwise(chain)}
     return upstream if rows else {}

@@ -1,4 +1,4 @@
-"""Which column of the log is which. They are matched as in any other table, and one that is not read is named."""
+"""Finds the log's columns by their headers, as in any other table, and names any that is not read."""
 
 from dataclasses import dataclass, replace
 
@@ -27,19 +27,20 @@ WANTED = [column for own in COLUMNS.values() for column in own]
 
 @dataclass(frozen=True)
 class LogColumns:
-    """Positions, by name."""
+    """The positions of a log's columns, by the names in `COLUMNS`."""
 
     at: dict[str, int]
     clock_at: dict[str, int]  # where a time of day stands beside its date
-    zones: dict[str, Zone]  # of the times
+    zones: dict[str, Zone]  # for each column of times
 
     @property
     def all(self) -> set[int]:
+        """The positions of all the columns that are read."""
         return {*self.at.values(), *self.clock_at.values()}
 
 
 def find_columns(table: Table, study: Study) -> LogColumns:
-    """The names that the study gives to the work orders' columns hold in the log too."""
+    """The log's columns in a table. The headers that the study names for the work orders hold in the log too."""
     assert study.operations is not None
     found = LogColumns({}, {}, {})
     named = study.operations.columns
@@ -48,17 +49,18 @@ def find_columns(table: Table, study: Study) -> LogColumns:
         for column in (own[0], *as_in_the_orders, *own[1:]):
             if name not in found.at and (options := table.candidates(column, but=found.all)):
                 clocks = [at for at in options if header_of(table.header[at]).says("time")]
-                is_split = name in TIMES and len(options) == 2 and len(clocks) == 1
-                found.at[name] = min({*options} - {*clocks}) if is_split else table.only(column, options)
+                is_date_and_clock = name in TIMES and len(options) == 2 and len(clocks) == 1
+                found.at[name] = min({*options} - {*clocks}) if is_date_and_clock else table.only(column, options)
     for name in (each for each in TIMES if each in found.at):
         # A column that is headed just "From" leaves "From time" over.
         beside = (at for column in COLUMNS[name] for at in table.candidates(column, but=found.all))
-        if (clock := next((at for at in beside if _holds_only_clocks(table, at)), None)) is not None:
+        clock = next((at for at in beside if _holds_only_clocks(table, at)), None)
+        if clock is not None:
             found.clock_at[name] = clock
-        stated = (
-            header_of(table.header[at]).zone for at in (found.clock_at.get(name), found.at[name]) if at is not None
-        )
-        found.zones[name] = clock_of(next(filter(None, stated), table.zone), study.farm.timezone)
+        positions = [at for at in (found.clock_at.get(name), found.at[name]) if at is not None]
+        header_zones = (header_of(table.header[at]).zone for at in positions)
+        stated = next(filter(None, header_zones), table.zone)
+        found.zones[name] = clock_of(stated, study.farm.timezone)
     for name in ("entered", "event"):
         if name not in found.at:
             raise table.absent(COLUMNS[name][0])
@@ -70,7 +72,7 @@ def _holds_only_clocks(table: Table, at: int) -> bool:
 
 
 def note_unread(table: Table, columns: LogColumns, filled: set[int]) -> None:
-    """`filled` are the columns that hold anything. One that is passed over could say when a vessel is out."""
+    """Warns of the columns that are `filled` but not read, since one could say when a vessel is out."""
     if unread := [table.header[at] or "(no name)" for at in sorted(filled - columns.all)]:
         absent = [name for name in OWN_COLUMNS if name not in columns.at]
         hints = "".join(did_you_mean(header, absent, 0.75) for header in unread)

@@ -41,11 +41,15 @@ class _EntryError(Exception):
 
 
 def understood(says: Row, study: Study) -> Row:
-    """From the columns in SAYS to those in UNDERSTOOD."""
+    """What an entry means, as columns of `UNDERSTOOD`, from its columns in `SAYS`. Any fault is under `fault`."""
     event = says["event"].casefold()
     try:
         _check(event, says)
-        found = _new_order(says, study) if event == "new" else {"hours": says["hours_read"]} if event == "left" else {}
+        found: Row = {}
+        if event == "new":
+            found = _new_order(says, study)
+        elif event == "left":
+            found = {"hours": says["hours_read"]}
         return {"event": event, "has_unknown_name": False} | found | _who(event, says, study)
     except _EntryError as fault:
         names_only_who = bool(says["vessel"] or says["crew"]) and not says["has_order"]
@@ -53,7 +57,7 @@ def understood(says: Row, study: Study) -> Row:
 
 
 def _likely_event(word: str, names_only_a_vessel_or_crew: bool) -> str:
-    """Of a faulty entry. One that may have been meant to stop something counts as such."""
+    """The event that a faulty entry counts as. One that may have been meant to stop something counts as such."""
     if word in EVENTS:
         return word
     if names_only_a_vessel_or_crew or did_you_mean(word, ["out"], 0.7):
@@ -62,6 +66,7 @@ def _likely_event(word: str, names_only_a_vessel_or_crew: bool) -> str:
 
 
 def _check(event: str, says: Row) -> None:
+    """Raises `_EntryError` if the entry cannot be read, or lacks something that its event needs."""
     if event not in EVENTS:
         raise _EntryError(f'the event "{says["event"]}" is not known. Use one of {", ".join(EVENTS)}.')
     if says["has_surplus"]:
@@ -84,8 +89,12 @@ def _check(event: str, says: Row) -> None:
 
 
 def _who(event: str, says: Row, study: Study) -> Row:
-    """A name that the study lacks is kept with its fault, since the study may have had it when the line was written."""
-    word, number = says["vessel"], says["crew"].removesuffix(".0")  # a spreadsheet may have given it a decimal
+    """The vessel and the crew that an entry names.
+
+    A name that the study lacks is kept with its fault, since the study may have had it when the line was written.
+    """
+    word = says["vessel"]
+    number = says["crew"].removesuffix(".0")  # a spreadsheet may have given it a decimal
     fleet = [vessel.name for vessel in study.fleet]
     called = [vessel.name for vessel in study.called]
     if event in ("call", "release"):
@@ -100,7 +109,7 @@ def _who(event: str, says: Row, study: Study) -> Row:
     index = study.crews.index_of(number) if number else None
     found: Row = {"vessel": _known(word, fleet), "crew": None if index is None else index + 1}
     if event not in ("out", "back", "lock") and (event != "clear" or says["has_order"]):
-        return found  # they only say who did it
+        return found  # here the names only say who did the work, so an unknown one is no fault
     if name := _known(word, called):
         raise _EntryError(f"{name} is a vessel that is called. Use call or release for it, or hold its orders.")
     if number and index is None:
@@ -115,10 +124,12 @@ def _who(event: str, says: Row, study: Study) -> Row:
 
 
 def _known(word: str, names: Collection[str]) -> str | None:
+    """The name that `word` spells, whatever the letter case, or None."""
     return next((name for name in names if name.strip().casefold() == word.casefold()), None)
 
 
 def _new_order(says: Row, study: Study) -> Row:
+    """The turbine, type, priority, hours and derate of the order that a `new` entry raises."""
     assert study.operations is not None
     turbine = study.farm.asset_called(says["turbine"])
     kind = _known(says["type"], study.task_types)

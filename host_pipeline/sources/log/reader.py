@@ -32,13 +32,17 @@ _NO_ENTRY = r"(?i)^(#|totals?:?\s*$)"
 
 
 def log_tables(file: File, study: Study) -> list[Table]:
+    """The tables in the log's file, read with the date order and the decimal mark of [operations]."""
     assert study.operations is not None
     options = TableOptions(date_order=study.operations.date_order, decimal=study.operations.decimal)
     return tables_in(file, WANTED, options, "operations")
 
 
 def read_log(file: File, study: Study, orders_in_file: Collection[str], others: Collection[str] = ()) -> pl.DataFrame:
-    """Every entry, in the order of its lines. An order is spelled as in the file, as in `others`, or as at first."""
+    """Every entry of the log, in the order of its lines.
+
+    An order's name is spelled as in `orders_in_file`, else as in `others`, else as in the first entry for it.
+    """
     if is_blank(file):
         return LOG.from_rows([])
     log = _entries(file, study)
@@ -63,8 +67,10 @@ def _entries(file: File, study: Study) -> pl.DataFrame:
 
 
 def _of_table(table: Table, study: Study) -> pl.DataFrame:
+    """The entries of one table, with the columns of `LOG`."""
     columns = find_columns(table, study)
-    if (text := _cells(table, columns, study)).is_empty():
+    text = _cells(table, columns, study)
+    if text.is_empty():
         return LOG.from_rows([])
     text = _without_endless_days(text)
     text = text.with_columns(_values(table, columns, text, study))
@@ -78,7 +84,7 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
         pl.when(is_unread(name) & (is_new | (name not in ORDER_DAYS))).then(pl.format(f'{name} "{{}}"', name))
         for name in TIMES
     ]
-    # A day without a time is included.
+    # An end without a time of day includes the whole of that day.
     day_after = pl.col("to_read").dt.convert_time_zone(zone).dt.replace_time_zone(None) + pl.duration(days=1)
     next_midnight = day_after.dt.replace_time_zone(
         zone, ambiguous="earliest", non_existent="null"
@@ -97,13 +103,8 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
     )
     kinds = text.select(SAYS).unique()
     meanings = pl.DataFrame([understood(says, study) for says in kinds.to_dicts()], schema=UNDERSTOOD)
-    found = text.join(
-        kinds.hstack(meanings.select(pl.all().name.suffix("_meant"))),
-        SAYS,
-        "left",
-        nulls_equal=True,
-        maintain_order="left",
-    )
+    kinds_with_meanings = kinds.hstack(meanings.select(pl.all().name.suffix("_meant")))
+    found = text.join(kinds_with_meanings, SAYS, "left", nulls_equal=True, maintain_order="left")
     is_order = pl.col("turbine_meant").is_not_null()
     note, description = (pl.when(pl.col(name) != "").then(name) for name in ("note", "description"))
     return LOG.completed(
@@ -128,7 +129,10 @@ def _of_table(table: Table, study: Study) -> pl.DataFrame:
 
 
 def _without_endless_days(text: pl.DataFrame) -> pl.DataFrame:
-    """Systems write 9999-12-31 for "no end". A hold needs no end, but an absence without one would last a day."""
+    """The cells with an end such as 9999-12-31, which systems write for "no end", replaced.
+
+    A hold needs no end, but an absence without one would last a day, so it gets `NO_END`.
+    """
     is_endless = pl.col("to").str.contains(_ENDLESS)
     event = pl.col("event").str.to_lowercase()
     for_a_hold = pl.when(is_endless & (event == "hold")).then(pl.lit(""))
@@ -152,14 +156,16 @@ def _cells(table: Table, columns: LogColumns, study: Study) -> pl.DataFrame:
         elif surplus:
             with_surplus.append(line)
         rows[line] = cells
-    by_column = [pl.Series(each, dtype=pl.String) for each in list(zip(*rows.values(), strict=True)) or [()] * width]
+    transposed = list(zip(*rows.values(), strict=True)) or [()] * width
+    by_column = [pl.Series(each, dtype=pl.String) for each in transposed]
 
     names = [*study.farm.places, *(each.name for each in study.vessels), *study.crews.names.values()]
 
     def text_of(at: int) -> pl.Series:
-        """A dash or the like is an empty cell, unless the study has such a name."""
+        """One column's trimmed cells. A dash or the like is an empty cell, unless the study has such a name."""
         text = by_column[at].str.strip_chars(INVISIBLE)
-        odd = text.filter(text.str.starts_with("'") | (text.str.contains(NOTHING) & ~text.is_in(["", *names]))).unique()
+        stands_for_nothing = text.str.contains(NOTHING) & ~text.is_in(["", *names])
+        odd = text.filter(text.str.starts_with("'") | stands_for_nothing).unique()
         return text.replace({each: unguarded(each) if each[0] == "'" else "" for each in odd}) if len(odd) else text
 
     texts = list(map(text_of, range(width)))
@@ -171,43 +177,50 @@ def _cells(table: Table, columns: LogColumns, study: Study) -> pl.DataFrame:
     found = pl.DataFrame({"line": pl.Series(list(rows), dtype=pl.Int64)}).with_columns(
         has_surplus=has_surplus, **written
     )
-    is_entry = found.select(
-        (pl.any_horizontal(each != "" for each in texts) | has_surplus) & ~by_column[0].str.contains(_NO_ENTRY)
-    ).to_series()
-    note_unread(table, columns, {at for at in set(range(width)) - columns.all if (is_entry & (texts[at] != "")).any()})
+    is_filled = pl.any_horizontal(each != "" for each in texts) | has_surplus
+    is_entry = found.select(is_filled & ~by_column[0].str.contains(_NO_ENTRY)).to_series()
+    unread = set(range(width)) - columns.all
+    note_unread(table, columns, {at for at in unread if (is_entry & (texts[at] != "")).any()})
     return found.filter(is_entry)
 
 
 def _values(table: Table, columns: LogColumns, text: pl.DataFrame, study: Study) -> list[pl.Series]:
-    """The times and the hours, under their names with `_read`. Null where they cannot be.
+    """The parsed times and hours, under their names with `_read`, and `_has_time` for each time.
 
-    A day is the farm's, whatever zone its column states for times.
+    A time that cannot be read is null, and hours that cannot be read are NaN. A day without a time is the farm's,
+    whatever zone its column states for times.
     """
     spelled = pl.concat([text[name] for name in TIMES])
     lines = pl.concat([text["line"]] * len(TIMES))
     parsed = parse_dates(table, spelled, lines, lenient=True)
-    farms = Zone(study.farm.timezone)
+    farm_zone = Zone(study.farm.timezone)
     values = {}
     for number, name in enumerate(TIMES):
         own = parsed.slice(number * text.height, text.height)
-        zone = columns.zones.get(name, farms)
+        zone = columns.zones.get(name, farm_zone)
         is_midnight = own["clock"] == own["clock"].dt.truncate("1d")
         has_time = (text[name].str.contains(":") | ~is_midnight).fill_null(False) & own["clock"].is_not_null()
-        read = _moments(own, farms, is_start=name == "from")
-        if zone != farms:
+        read = _moments(own, farm_zone, is_start=name == "from")
+        if zone != farm_zone:
             read = _moments(own, zone, is_start=name == "from").zip_with(has_time, read)
         values[f"{name}_read"] = read
         values[f"{name}_has_time"] = has_time
     for name in ("hours", "repair_hours"):
-        values[f"{name}_read"] = hours = pl.repeat(None, text.height, dtype=pl.Float64, eager=True)
-        if (at := columns.at.get(name)) is not None and (is_given := text[name] != "").any():
+        hours = pl.repeat(None, text.height, dtype=pl.Float64, eager=True)
+        at = columns.at.get(name)
+        is_given = text[name] != ""
+        if at is not None and is_given.any():
             cells = Cells(table, text.filter(is_given).select(pl.col(name).alias(str(at)), "line"))
             hours.scatter(is_given.arg_true(), read_hours(cells, at, has_unit=True))
+        values[f"{name}_read"] = hours
     return [each.alias(name) for name, each in values.items()]
 
 
 def _moments(parsed: pl.DataFrame, zone: Zone, is_start: bool) -> pl.Series:
-    """In UTC. In the hour that the clocks skip, a start is when they jump, and any other time is an hour later."""
+    """The parsed times in UTC.
+
+    In the hour that the clocks skip, a start is when they jump, and any other time is an hour later.
+    """
     moments = to_utc(parsed, zone)
     if moments.null_count() == parsed["clock"].null_count():
         return moments

@@ -1,0 +1,1 @@
+"""Reads and checks the export of work orders. Start at reader.py."""

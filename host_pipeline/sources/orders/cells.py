@@ -24,11 +24,12 @@ _SPELLED_OUT = r"(?i)^(?:PT)?(\d+) ?h(?:rs?|ours?)? ?([0-5]\d) ?m(?:ins?|inutes?
 
 
 def _spelled(cells: Cells, column: int) -> pl.Series:
+    """A column's cells, with error cells and the marks for "no date" emptied."""
     return cells[column].str.replace(_NO_DATE, "").str.replace(ERROR_CELL, "")
 
 
 def holds_a_date(cells: Cells, column: int) -> pl.Series:
-    """By row: true for a date, false for other text, and null for none."""
+    """For each row: true if the cell holds a date, false for other text, and null if it holds nothing."""
     text = _spelled(cells, column)
     either_way = [
         parse_dates(replace(cells.table, options=TableOptions(date_order=order)), text, cells.lines, lenient=True)
@@ -38,7 +39,7 @@ def holds_a_date(cells: Cells, column: int) -> pl.Series:
 
 
 def read_days(cells: Cells, columns: dict[str, int], timezone: str) -> dict[str, pl.Series]:
-    """By the farm's clock, and any times of day under `_at`.
+    """Each column's days by the farm's clock, and its times in UTC under its name with `_at`, if it has any.
 
     They are read together, so that one which shows the order of day and month settles all.
     """
@@ -60,7 +61,9 @@ def read_days(cells: Cells, columns: dict[str, int], timezone: str) -> dict[str,
 
 
 def read_hours(cells: Cells, column: int, has_unit: bool, spared_lines: Collection[int] = ()) -> pl.Series:
-    """Also as 6 h, 6:30, 6:30:15 or 6h 30m, whatever unit the header has. NaN for anything else.
+    """A column's hours, with null for an empty cell and NaN for one that cannot be read.
+
+    Hours may also be written as 6 h, 6:30, 6:30:15 or 6h 30m, whatever unit the header has.
 
     A unit beside it that cannot be converted is an error, except on the spared lines.
     """
@@ -85,4 +88,4 @@ def _hours_per_unit(table: Table, column: int) -> float:
     if header.unknown_notes or (unit and unit.factor is None):
         problem = f'column "{header.text}" must be in hours or minutes. Convert it, and say so in the header.'
         raise table.fault(table.header_line, problem)
-    return (unit and unit.factor) or 1
+    return unit.factor if unit and unit.factor else 1

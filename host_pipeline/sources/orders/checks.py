@@ -16,6 +16,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True)
 class OrderRow:
+    """One row of the export: its cells as they are written and as they are read, and what is wrong with them."""
+
     line: int
     written: Mapping[str, str]
     read: Row
@@ -23,10 +25,14 @@ class OrderRow:
 
 
 def checked_orders(rows: Sequence[OrderRow], table: Table, study: Study, faults: Faults) -> list[Row]:
-    """One for each order. What is wrong with one that is over stands under its `fault`; the rest goes to `faults`."""
+    """One row for each order, with its operations combined and what is wrong with it under `fault`.
+
+    The faults of an order that is not over also go to `faults`.
+    """
     by_order: dict[str | int, list[OrderRow]] = {}
     for row in rows:
-        by_order.setdefault(row.read["order"].casefold() or row.line, []).append(row)
+        key = row.read["order"].casefold() or row.line  # a row without a number stands alone
+        by_order.setdefault(key, []).append(row)
     orders = []
     for own in by_order.values():
         operations: dict[str, OrderRow] = {}
@@ -39,7 +45,8 @@ def checked_orders(rows: Sequence[OrderRow], table: Table, study: Study, faults:
         for row in to_do or own:
             problems += [(row.line, problem) for problem in (*row.cell_problems, *_problems(row, study))]
         problems += [(row.line, _wrong_hours(row)) for row in _without_hours(order, to_do or own, study)]
-        problems += _unread_differences(own, table) if len(own) > len(operations) and not problems else []
+        if len(own) > len(operations) and not problems:
+            problems += _unread_differences(own, table)
         found = [table.fault(line, problem) for line, problem in sorted(problems, key=lambda each: each[0])]
         orders.append(order | {"fault": "\n".join(map(str, found)) or None})
         if to_do:
@@ -48,7 +55,7 @@ def checked_orders(rows: Sequence[OrderRow], table: Table, study: Study, faults:
 
 
 def _conflicts(row: OrderRow, same_operation: OrderRow, first: OrderRow) -> Iterator[str]:
-    """A row that is simply repeated counts once."""
+    """The ways in which a row contradicts an earlier row of its order. A row that is simply repeated counts once."""
     name = f'order "{row.read["order"]}"'
     if row is not same_operation and row.read != same_operation.read:
         yield (
@@ -60,9 +67,10 @@ def _conflicts(row: OrderRow, same_operation: OrderRow, first: OrderRow) -> Iter
 
 
 def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[int, str]]:
-    """Rows that differ only in a column that is not read may be operations, whose hours would add up.
+    """The line and the problem, in a list, of the first row that repeats another but for a column that is not read.
 
-    If that column holds times, as of two exports that were joined, they are repeats.
+    Such rows may be operations, whose hours would add up. If that column holds times, as of two exports that were
+    joined, they are repeats.
     """
     cells = {row.line: [cell.strip() for cell in next(table.raw.rows(row.line))[1]] for row in rows}
     first: dict[str | None, OrderRow] = {}  # by operation
@@ -83,6 +91,7 @@ def _unread_differences(rows: Sequence[OrderRow], table: Table) -> list[tuple[in
 
 
 def _problems(row: OrderRow, study: Study) -> Iterator[str]:
+    """What is wrong with one row's values, each with its remedy."""
     order = row.read
     written = row.written
     name = f'order "{row.read["order"]}"'
@@ -108,8 +117,9 @@ def _problems(row: OrderRow, study: Study) -> Iterator[str]:
 
 
 def derate_problem(cell: str, type_name: str | None, study: Study) -> str | None:
-    """With its remedy, as it goes on after the order's name."""
-    if (share := share_of(cell)) is not None and math.isnan(share):
+    """What is wrong with a derate, and the remedy, worded to follow the order's name. None if it is sound."""
+    share = share_of(cell)
+    if share is not None and math.isnan(share):
         return f'has derated_to "{cell}". Give a share of its rating, as 0.5 or 50%, or leave it empty.'
     if not study.can_plan(study.work_of(type_name, True, share)):
         return "is derated, which only trips that are routed can weigh. Add [farm.positions], or empty derated_to."
@@ -117,15 +127,16 @@ def derate_problem(cell: str, type_name: str | None, study: Study) -> str | None
 
 
 def _without_hours(order: Row, rows: Sequence[OrderRow], study: Study) -> Sequence[OrderRow]:
-    """The rows to blame. One of several operations may take 0 hours, as a milestone does, but must say so."""
+    """The rows to blame if an order lacks usable hours.
+
+    One of several operations may take 0 hours, as a milestone does, but must say so.
+    """
     hours = order["repair_hours"]
     if hours is None:
         return [] if order["type"] and study.task_types[order["type"]].repair_hours else rows
-    return (
-        rows[:1]
-        if hours == 0 or hours > MAX_REPAIR_HOURS
-        else [row for row in rows if row.read["repair_hours"] is None]
-    )
+    if hours == 0 or hours > MAX_REPAIR_HOURS:
+        return rows[:1]
+    return [row for row in rows if row.read["repair_hours"] is None]
 
 
 def _wrong_hours(row: OrderRow) -> str:

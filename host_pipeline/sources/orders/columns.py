@@ -13,6 +13,7 @@ from host_pipeline.study.settings import Study
 
 
 def wanted_columns(options: OrderFile) -> dict[str, Column]:
+    """The columns to look for in an export, by name, with any header that the study gives for each."""
     return {
         name: replace(each, setting=f'columns = {{ {name} = "..." }}', chosen=options.columns.get(name))
         for name, each in ORDER_COLUMNS.items()
@@ -21,7 +22,7 @@ def wanted_columns(options: OrderFile) -> dict[str, Column]:
 
 
 def find_columns(table: Table, columns: dict[str, Column], study: Study) -> dict[str, int]:
-    """By name, the position of each that the table has."""
+    """The position of each wanted column that the table has, by name. The lack of a needed one is an error."""
     options = _candidates(table, columns, study)
     faults = Faults()
     needed = ["order", "turbine", "due", *([] if options["type"] else ["repair_hours"])]
@@ -41,7 +42,7 @@ def find_columns(table: Table, columns: dict[str, Column], study: Study) -> dict
 
 
 def _candidates(table: Table, columns: dict[str, Column], study: Study) -> dict[str, list[int]]:
-    """A column that the study names is not taken for another as well."""
+    """The positions that each column could have, by name. A column that the study names is not taken for another."""
     taken = {at for column in columns.values() if column.chosen for at in table.candidates(column)}
     options = {
         name: [at for at in table.candidates(each) if each.chosen or at not in taken] for name, each in columns.items()
@@ -65,7 +66,7 @@ def _candidates(table: Table, columns: dict[str, Column], study: Study) -> dict[
 
 
 def _note_unused(table: Table, at: dict[str, int | None]) -> None:
-    """A misspelt column, or one that the planner trusts, must not pass unnoticed."""
+    """Warns of filled columns that are not read. A misspelt one, or one that the user trusts, must be noticed."""
     absent = [name for name, column in at.items() if column is None]
     others = table.read(column for column in range(len(table.header)) if column not in at.values()).frame.drop("line")
     if unused := [table.header[int(each.name)] or "(no name)" for each in others if (each != "").any()]:

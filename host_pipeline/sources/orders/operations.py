@@ -14,11 +14,15 @@ _COMBINED_BY: dict[str, Callable[[list[Any]], Any]] = {
 
 
 def is_over(row: Row) -> bool:
+    """Whether an order or operation is completed, closed or cancelled."""
     return row["completed"] is not None or row["status"] in (CANCELLED, CLOSED)
 
 
 def one_order(operations: Sequence[Row]) -> Row:
-    """Those that are still to do, together: their hours add up, and each date is the strictest of theirs."""
+    """One order from its operations that are still to do: their hours add up, and each date is the strictest.
+
+    If all are over, those that were not cancelled count or, failing that, all of them.
+    """
     if len(operations) == 1:
         return operations[0]
     to_do = [row for row in operations if not is_over(row)]
@@ -27,4 +31,6 @@ def one_order(operations: Sequence[Row]) -> Row:
     for name, rule in _COMBINED_BY.items():
         values = [row[name] for row in counted if row[name] is not None]
         order[name] = rule(values) if values else None
-    return order | ({"status": HOLD} if any(row["status"] == HOLD for row in counted) else {})
+    if any(row["status"] == HOLD for row in counted):
+        order["status"] = HOLD
+    return order

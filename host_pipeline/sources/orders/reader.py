@@ -1,4 +1,4 @@
-"""The planner's own file of work orders. It is only ever read."""
+"""Reads the export: the farm's own file of work orders, which is never written to."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -38,7 +38,9 @@ _NUMBERS = ("repair_hours", "hours_done", "due_spread_days")
 
 
 def all_orders(study: Study, options: Operations, day: date, downloads: Downloads) -> pl.DataFrame:
-    """Open or not. Beside the days in `_MOMENTS` are their times, under the same names with `_at`.
+    """Every order, open or not: from the export or, if the study has none, synthetic.
+
+    Beside the days in `_MOMENTS` are their times, under the same names with `_at`.
 
     What is wrong with an order that is over stands under `fault`. It matters only to a day on which that was open.
     """
@@ -52,7 +54,7 @@ def all_orders(study: Study, options: Operations, day: date, downloads: Download
 
 
 def orders_in_file(study: Study, options: OrderFile, downloads: Downloads) -> pl.DataFrame:
-    """With the columns of `all_orders`."""
+    """Every order in the export, with the columns of `all_orders`."""
     assert options.work_orders is not None
     files = read_each(
         [options.work_orders],
@@ -61,7 +63,8 @@ def orders_in_file(study: Study, options: OrderFile, downloads: Downloads) -> pl
         options.section,
         downloads.now.isoformat(),
     )
-    if len(parts := [part for file in files for part in file]) > 1:
+    parts = [part for file in files for part in file]
+    if len(parts) > 1:
         problem = f"holds several tables of orders. Give one as work_orders in [{options.section}]."
         raise InputError(f"{shown(options.work_orders)}: {problem}")
     return parts[0]
@@ -75,21 +78,24 @@ def _tables_of_orders(file: File, study: Study, options: OrderFile) -> list[pl.D
 
 
 def _has_happened(name: str, day: date, known_by: datetime, study: Study) -> pl.Expr:
-    """While a night shift is replanned, that is also what has happened since midnight."""
+    """Whether the event in column `name` has happened by `day` and is known by that time.
+
+    Null if it has no day. While a night shift is replanned, what has happened since midnight counts too.
+    """
     today = known_by.astimezone(study.farm.zone).date()
     last_known_day = min(day + timedelta(1 if study.night_hours else 0), today)
     return (pl.col(name) <= last_known_day) & (pl.col(f"{name}_at") <= known_by).fill_null(True)
 
 
 def known_orders(orders: pl.DataFrame, day: date, known_by: datetime, study: Study) -> pl.DataFrame:
-    """Of `all_orders`, those that a plan for `day` knows of at that time, open or not."""
+    """The rows of `all_orders` that a plan for `day` knows of at that time, open or not."""
     raised, failed = (_has_happened(name, day, known_by, study) for name in ("raised", "failed"))
     # A failure that has no due day becomes known when it happens.
     return orders.filter(raised.fill_null(pl.col("due").is_not_null() | failed.fill_null(True)))
 
 
 def as_known(orders: pl.DataFrame, day: date, known_by: datetime, study: Study) -> pl.DataFrame:
-    """Of `all_orders`: those that a plan for `day` knows of at that time, without what happened to them later."""
+    """The rows of `known_orders`, without the failures and completions that came later."""
     so_far = (
         pl.when(_has_happened(name, day, known_by, study)).then(pl.col(name, f"{name}_at")).name.keep()
         for name in ("failed", "completed")
@@ -106,7 +112,7 @@ def open_orders(
     is_live: bool = False,
     with_parts: Callable[[pl.DataFrame], pl.DataFrame] = lambda orders: orders,
 ) -> pl.DataFrame:
-    """Those that are open on `day`, as far as is known by that time: by default, as the day begins.
+    """The orders that are open on `day`, as far as is known by that time: by default, as the day begins.
 
     With `is_live` the time is the present, so an order that the file completes on the day itself has been completed.
     `with_parts` is given all of the file's orders, since those that are over have taken parts too.
@@ -135,6 +141,7 @@ def open_orders(
 
 
 def _read(table: Table, columns: dict[str, Column], study: Study, options: OrderFile) -> pl.DataFrame:
+    """The checked orders of one table, with the columns of `all_orders`."""
     found = find_columns(table, columns, study)
     faults = Faults()
     cells = _without_notes(table.read(found.values()))
@@ -143,7 +150,8 @@ def _read(table: Table, columns: dict[str, Column], study: Study, options: Order
     day_columns = {name: found[name] for name in _DAYS if name in found}
     is_date = {name: holds_a_date(cells, column) for name, column in day_columns.items()}
     is_over = values["status"].is_in([CANCELLED, CLOSED]) | is_date.get("completed", False)
-    is_over, problems = is_over.fill_null(False), defaultdict[int, list[str]](list)  # by line
+    is_over = is_over.fill_null(False)
+    problems: defaultdict[int, list[str]] = defaultdict(list)  # by line
 
     for name in (each for each in found if each not in ("status", "operation")):
         for line, cell in cells.filter(text[name].str.contains(ERROR_CELL)).frame["line", str(found[name])].rows():
@@ -176,7 +184,7 @@ def _read(table: Table, columns: dict[str, Column], study: Study, options: Order
 
 
 def _names(text: pl.DataFrame, table: Table, study: Study, options: OrderFile) -> dict[str, pl.Series]:
-    """The columns whose words the study defines, in its own spelling."""
+    """The columns whose words the study defines, in the study's spelling, and the derates as shares."""
     assets = {word: study.farm.asset_called(word) for word in text["turbine"].unique()}
     values = {"turbine": text["turbine"].replace_strict(assets, return_dtype=pl.String)}
     if "derated_to" in text.columns:
@@ -185,7 +193,8 @@ def _names(text: pl.DataFrame, table: Table, study: Study, options: OrderFile) -
         values["type"] = known_names(text["type"], study.task_types)
     if "priority" in text.columns:
         values["priority"] = known_names(text["priority"], options.priority_usd_per_day)
-        if free := sorted(set(text["priority"].filter(values["priority"].is_null())) - {""}):
+        unpriced = text["priority"].filter(values["priority"].is_null())
+        if free := sorted(set(unpriced) - {""}):
             account.caution(f"{table.name}: priority_usd_per_day puts no cost on: {', '.join(free[:20])}.")
     words = text.get_column("status", default=pl.Series([""] * text.height, dtype=pl.String))
     own = {str(meaning): listed for meaning, listed in options.status.items()}
@@ -193,7 +202,7 @@ def _names(text: pl.DataFrame, table: Table, study: Study, options: OrderFile) -
 
 
 def _without_notes(cells: Cells) -> Cells:
-    """Less comments and totals. An order may itself start with #, but then it has hours or a date."""
+    """The rows less comments and totals. An order may itself start with #, but then it has hours or a date."""
     first = pl.first()
     alone = pl.sum_horizontal(pl.exclude("line") != "") <= 1
     total = first.str.contains(r"(?i)^(totals?|sum)\b") & (pl.nth(1) == "")

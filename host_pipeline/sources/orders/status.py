@@ -23,15 +23,17 @@ _WAITS_FOR_SOMETHING = re.compile(r"(awaiting|waiting)(for|on)?(permit|part|spar
 
 
 def status_meanings(words: pl.Series, own: Mapping[str, Sequence[str]], file_name: str, section: str) -> pl.Series:
-    """The study's own words come before the usual ones. Any other counts as open, and the briefing says so.
+    """The meaning of each status: OPEN, HOLD, CANCELLED or CLOSED.
+
+    The study's `own` words come before the usual ones. Any other counts as open, and the briefing says so.
 
     Of several of its own codes in one cell, as SAP lists them, the strictest holds.
     """
     meanings = {letters(word): meaning for meaning, usual in _USUAL_WORDS.items() for word in usual.split(",")}
     meanings |= {letters(word): HOLD for word in words.unique() if _WAITS_FOR_SOMETHING.fullmatch(letters(word))}
-    meanings |= {letters(word): meaning for meaning, listed in own.items() for word in listed} | {"": OPEN}
     own_codes = {letters(word): meaning for meaning, listed in own.items() for word in listed}
-    unknown = set[str]()
+    meanings |= own_codes | {"": OPEN}
+    unknown: set[str] = set()
     for word in (each for each in words.unique() if letters(each) not in meanings):
         codes = re.split(r"[\s,;/|+]+", word)
         said = {own_codes.get(letters(code)) for code in codes}

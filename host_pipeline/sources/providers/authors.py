@@ -18,6 +18,8 @@ _LARGEST_CHECKSUMMED_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class Published:
+    """Where one of the authors' files is, as repository and commit, and its checksum."""
+
     commit: str
     sha256: str | None  # None where no checksum is known
 
@@ -34,7 +36,8 @@ FILES = {
 
 def local_copy(name: str) -> Path | None:
     """The file in the `HOST_DATA` folder, under its own name or, if the checksum fits, any other."""
-    if name not in FILES or not (folder := os.environ.get(FOLDER_VARIABLE)):
+    folder = os.environ.get(FOLDER_VARIABLE)
+    if name not in FILES or not folder:
         return None
     if (Path(folder) / name).is_file():
         return Path(folder) / name
@@ -46,6 +49,7 @@ def local_copy(name: str) -> Path | None:
 
 
 def authors_file(name: str, downloads: Downloads) -> File:
+    """One of the authors' files, from a local copy or else downloaded, and checked against any known checksum."""
     if name not in FILES:
         raise InputError(f"authors:{name}: the authors published no such file. Use one of {', '.join(FILES)}.")
     url = f"{downloads.endpoints.authors}/{FILES[name].commit}/{name}"

@@ -14,17 +14,19 @@ from host_pipeline.sources.tabular.table import Table
 
 @dataclass(frozen=True)
 class Dialect:
+    """What one provider's files leave unsaid: settings, a time zone and the height of the wind."""
+
     name: str
     settings: dict[str, object] = field(default_factory=dict)  # keys of the study, for where it sets none
     zone: Zone | None = None  # as the file states it
     wind_height_m: float | None = None  # where neither the study nor the header has one
-    guesses_height: bool = False
+    guesses_height: bool = False  # `wind_height_m` is only the usual one, so the user is warned
     wind_at_hub: bool = False
     heights_above_m: float = 0  # what the headers' heights are counted from
 
 
 def in_dialect(table: Table) -> tuple[Table, Dialect]:
-    """The table with its options and zone completed."""
+    """The table with its options and zone completed, and its provider's dialect, which is empty if none fits."""
     found = next(filter(None, (recognize(table) for recognize in _recognizers())), None)
     if found is None:
         return table, Dialect("")

@@ -25,7 +25,7 @@ UNUSED_DAYS = 14
 
 @dataclass(frozen=True)
 class Endpoints:
-    """Where each provider is. Only the environment can move one, so nothing else can redirect a key."""
+    """The address of each provider. Only the environment can move one, so nothing else can redirect a key."""
 
     pjm: str = "https://api.pjm.com"
     open_meteo: str = "https://{service}.open-meteo.com"
@@ -40,6 +40,8 @@ def endpoints_from_environment() -> Endpoints:
 
 @dataclass(frozen=True)
 class Downloads:
+    """The way to the providers for one run: the HTTP client, and the folder that keeps their responses."""
+
     folder: UPath | None = None  # None keeps nothing
     client: Client = field(default_factory=Client)
     endpoints: Endpoints = field(default_factory=endpoints_from_environment)
@@ -51,11 +53,11 @@ class Downloads:
 
     @property
     def this_hour(self) -> str:
-        """The version of a response that is still changing."""
+        """The present hour as text, which serves as the version of a response that is still changing."""
         return f"{self.now:%Y-%m-%dT%H}"
 
     def has(self, request: Request, version: str | None = None) -> bool:
-        """In that version, or in any."""
+        """Whether a response to the request is kept: in that version or, with None, in any."""
         record = self._record(_key(request))
         return bool(record) and version in (None, record.get("version", ""))
 
@@ -66,7 +68,9 @@ class Downloads:
         version: str = "",
         share: Callable[[File], float] = bool,
     ) -> Parsed:
-        """A response is kept only if `parse` accepts it. `share` says how much it has of what was asked for.
+        """The parsed response to a request: the one that is kept in that version, or else a new one.
+
+        A response is kept only if `parse` accepts it. `share` says how much it has of what was asked for.
 
         One that lacks some is asked for again in a later hour, and one that lacks most replaces no better one.
         """
@@ -98,7 +102,10 @@ class Downloads:
 
     @contextlib.contextmanager
     def dispensable(self) -> Iterator[None]:
-        """Round one part of a history: a daily plan goes on with the others."""
+        """A context for fetching one part of a history.
+
+        In a daily plan, a failure is noted as an outage, and the plan goes on with the other parts.
+        """
         try:
             yield
         except (FetchError, RejectedError) as error:
@@ -108,11 +115,11 @@ class Downloads:
                 self.outages[str(error)] = error
 
     def _get(self, request: Request) -> bytes:
-        """A service that is down is not asked again for each part."""
-        if self.outages is not None and isinstance(
-            down := self.outages.get(_service(request)), FetchError | RefusedError
-        ):
-            raise down
+        """The provider's answer. In a daily plan, a service that is down is not asked again for each part."""
+        if self.outages is not None:
+            earlier_failure = self.outages.get(_service(request))
+            if isinstance(earlier_failure, FetchError | RefusedError):
+                raise earlier_failure
         try:
             return self.client.get(request)
         except (FetchError, RefusedError) as error:
@@ -121,9 +128,11 @@ class Downloads:
             raise
 
     def _record(self, key: str) -> dict[str, Any]:
+        """What is noted of a kept response, such as its version and checksum. It is empty if none is kept."""
         return {} if self.folder is None else _read_record(self.folder / f"{key}.json")
 
     def _body(self, key: str, record: dict[str, Any]) -> bytes | None:
+        """The kept response, or None if it is absent or damaged."""
         if self.folder is None or not record:
             return None
         data = bytes_if_any(self.folder / f"{key}.body")
@@ -133,6 +142,7 @@ class Downloads:
         return None
 
     def _note_use(self, key: str, record: dict[str, Any], data: bytes | None = None) -> None:
+        """Writes down that the response was used today and what needs it, and stores any new `data`."""
         needed_by = sorted({*record.get("needed_by", []), *filter(None, [self.needed_by])})
         noted = record | {"used": str(self.now.date()), "needed_by": needed_by}
         if self.folder is not None and self.writes and (data is not None or noted != record):
@@ -167,5 +177,6 @@ def _service(request: Request) -> str:
 
 
 def _key(request: Request) -> str:
+    """The stem of the files that keep a request's response. The `moving` parameter plays no part in it."""
     parameters = sorted(each for each in request.parameters.items() if each[0] != request.moving)
     return hashlib.sha256(json.dumps([request.url, parameters, ""]).encode()).hexdigest()[:32]

@@ -43,6 +43,8 @@ class NotFoundError(RejectedError):
 
 @dataclass(frozen=True)
 class Request:
+    """One GET request. Its keys are held apart from its other parameters, so that they are never stored or shown."""
+
     url: str
     parameters: Mapping[str, str] = field(default_factory=dict)
     key_headers: Mapping[str, str] = field(default_factory=dict, repr=False)
@@ -53,6 +55,7 @@ class Request:
 
     @property
     def keys(self) -> list[str]:
+        """The request's API keys, both plain and as a URL spells them."""
         plain = [*self.key_headers.values(), *self.key_parameters.values()]
         return plain + [quote_plus(key) for key in plain]
 
@@ -62,15 +65,21 @@ class Request:
         return data
 
     def without_secrets(self, refusal: bytes) -> bytes:
-        """A server may quote the URL that it refuses, and a file's URL may hold a token."""
+        """A server's refusal with the keys and the URL's query redacted.
+
+        A server may quote the URL that it refuses, and a file's URL may hold a token.
+        """
         query = urlsplit(self.url).query
         values = [each.partition("=")[2] for each in query.split("&")]
         for secret in (query, unquote(query), *values, *map(unquote, values)):
-            refusal = refusal.replace(secret.encode(), b"REDACTED") if len(secret) >= SHORTEST_TOKEN else refusal
+            if len(secret) >= SHORTEST_TOKEN:
+                refusal = refusal.replace(secret.encode(), b"REDACTED")
         return self.without_keys(refusal)
 
 
 class _TryAgainError(Exception):
+    """A try failed in a way that may pass. `wait_s` is the least time to wait before the next."""
+
     def __init__(self, reason: str, wait_s: float = 0) -> None:
         super().__init__(reason)
         self.wait_s = wait_s
@@ -78,14 +87,17 @@ class _TryAgainError(Exception):
 
 @dataclass
 class Client:
+    """Sends requests, within each provider's rate limit, and tries again after a failure that may pass."""
+
     timeout_s: float = 60
     retries: int = 4
     max_bytes: int = MAX_FILE_BYTES
     sleep: Callable[[float], None] = time.sleep
-    patience_s: float | None = None  # for all its failed tries together, and the waits after them
+    patience_s: float | None = None  # the time left for all its failed tries together, and the waits after them
     _last_asked: dict[str, float] = field(default_factory=dict)
 
     def get(self, request: Request) -> bytes:
+        """The body of the answer, with any key redacted. Raises `FetchError` once the tries or the patience run out."""
         reason = "not asked, since other requests have taken all the time"
         for attempt in range(self.retries + 1):
             if self.patience_s is not None and self.patience_s <= 0:
@@ -93,7 +105,8 @@ class Client:
             began = time.monotonic()
             follow = partial(self._follow, request)
             try:
-                return request.without_keys(follow() if self.patience_s is None else within(self.patience_s, follow))
+                body = follow() if self.patience_s is None else within(self.patience_s, follow)
+                return request.without_keys(body)
             except TimeoutError:
                 reason = "no answer in time"
                 wait_s = 0.0
@@ -101,7 +114,8 @@ class Client:
                 reason = str(failure)
                 wait_s = max(failure.wait_s, 2**attempt)
             except (requests.RequestException, urllib3.exceptions.HTTPError) as failure:
-                reason, wait_s = _in_words(failure), 2**attempt  # their own text holds the URL
+                reason = _in_words(failure)  # the library's own text holds the URL
+                wait_s = 2**attempt
             if wait_s > MAX_WAIT_S:
                 reason += f", and a request to wait {wait_s:.0f} s"
                 break
@@ -114,6 +128,7 @@ class Client:
 
     @unlogged()
     def _follow(self, request: Request) -> bytes:
+        """The body from one try, after any redirects."""
         url = request.url
         parameters = {**request.parameters, **request.key_parameters}
         for _ in range(MAX_REDIRECTS + 1):
@@ -141,8 +156,10 @@ class Client:
 
     def _keep_interval(self, request: Request) -> None:
         host = urlsplit(request.url).netloc
-        if host in self._last_asked and (early_s := self._last_asked[host] + request.interval_s - time.monotonic()) > 0:
-            self.sleep(early_s)
+        if host in self._last_asked:
+            early_s = self._last_asked[host] + request.interval_s - time.monotonic()
+            if early_s > 0:
+                self.sleep(early_s)
         self._last_asked[host] = time.monotonic()
 
     def _body(self, request: Request, response: requests.Response) -> bytes:
@@ -178,10 +195,12 @@ def _in_words(failure: Exception) -> str:
 
 
 def _throttle_s(status: int, said: str) -> float:
-    """How long the limit lasts that the answer names."""
+    """How long to wait after status 429, by the limit that the answer names. It is 0 for any other status."""
     if status != 429:
         return 0
-    return 86_400 if "daily" in said.lower() else 3600 if "hourly" in said.lower() else THROTTLE_S
+    if "daily" in said.lower():
+        return 86_400
+    return 3600 if "hourly" in said.lower() else THROTTLE_S
 
 
 def _retry_after_s(response: requests.Response) -> float:

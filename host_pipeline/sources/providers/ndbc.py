@@ -17,7 +17,7 @@ REALTIME_DAYS = 45
 
 
 def dialect(table: Table) -> Dialect | None:
-    """Its names also head the CSV files of those who pass its data on."""
+    """NDBC's dialect, for a table with its column names. They also head the CSV files of those who pass its data on."""
     names = {header.split(" ")[0].upper() for header in table.header}
     if not {"WSPD", "WVHT"} <= names:
         return None
@@ -29,6 +29,7 @@ def dialect(table: Table) -> Dialect | None:
 def fetch(
     station: str, period: Period, parse: Callable[[File], Parsed], downloads: Downloads, section: str
 ) -> list[Parsed]:
+    """A station's parsed files for the period: each past year's, then that of the last 45 days if it is needed."""
     base = downloads.endpoints.ndbc
     now = downloads.now
     remedy = f"Check station in [{section}]."

@@ -35,7 +35,10 @@ _OF_THE_MARINE_SERVICE = re.compile("wave_|sea_|ocean_current|invert_barometer")
 
 
 def dialect(table: Table) -> Dialect | None:
-    """A CSV download states one offset from UTC above the table. Without units, its wind is in km/h."""
+    """Open-Meteo's dialect, for a CSV download, which states one offset from UTC above the table.
+
+    Without units, its wind is in km/h.
+    """
     for names, values in pairwise(table.title_rows):
         offset_s = dict(zip(map(str.lower, names), values, strict=False)).get("utc_offset_seconds", "")
         if re.fullmatch(r"-?[0-9]{1,5}", offset_s) and abs(int(offset_s)) < 86400:
@@ -47,26 +50,36 @@ def dialect(table: Table) -> Dialect | None:
 def fetch_history(
     farm: Farm, period: Period, parse: Callable[[File], Parsed], downloads: Downloads, further: Iterable[str] = ()
 ) -> list[Parsed]:
-    """ERA5, in parts of the calendar so that studies of different periods share responses."""
+    """The parsed ERA5 responses for the period.
+
+    They are asked for in parts of the calendar, so that studies of different periods share responses.
+    """
     newest = downloads.now.date() - timedelta(days=REANALYSIS_LAG_DAYS)
     first = max(period.start.date(), FIRST_DAY)
     last = min(period.end.date(), newest)
     if first > last:
         raise InputError(f"Open-Meteo's history runs from {FIRST_DAY} to {newest}. Choose days in that range.")
+
+    def is_kept(part: tuple[date, date]) -> bool:
+        wind_request, _ = _history(farm, *part, newest, downloads, further)
+        return downloads.has(wind_request)
+
     parsed = []
-    for start, end in _parts(
-        first, last, newest, lambda each: downloads.has(_history(farm, *each, newest, downloads, further)[0])
-    ):
+    for start, end in _parts(first, last, newest, is_kept):
+        version = str(newest) if end > newest else ""
         for request in _history(farm, start, end, newest, downloads, further):
             with downloads.dispensable():
-                parsed.append(downloads.fetch(request, _only_data(parse), str(newest) if end > newest else "", _share))
+                parsed.append(downloads.fetch(request, _only_data(parse), version, _share))
     return parsed
 
 
 def _parts(
     first: date, last: date, newest: date, is_kept: Callable[[tuple[date, date]], bool]
 ) -> Iterator[tuple[date, date]]:
-    """Whole years, but months for the last two, so that a day's plan fetches only what is new."""
+    """The first and last day of each part to ask for.
+
+    Parts are whole years, but months for the last two, so that a day's plan fetches only what is new.
+    """
     for year in range(first.year, last.year + 1):
         months = [(date(year, month, 1), date(year, month, monthrange(year, month)[1])) for month in range(1, 13)]
         if year >= newest.year - 1 or any(map(is_kept, months)):
@@ -78,6 +91,7 @@ def _parts(
 def _history(
     farm: Farm, start: date, end: date, newest: date, downloads: Downloads, further: Iterable[str]
 ) -> list[Request]:
+    """The requests for the wind and for the waves of one part of the history."""
     days = {"start_date": str(start), "end_date": str(min(end, newest))}
     of_air, of_sea = _variables([100], further)
     wind = _request("archive-api", "archive", farm, days | {"models": "era5"} | of_air, downloads)
@@ -90,6 +104,8 @@ def _history(
 def fetch_forecast(
     farm: Farm, parse: Callable[[File], Parsed], downloads: Downloads, further: Iterable[str] = ()
 ) -> list[Parsed]:
+    """The parsed responses with the latest forecast of the wind and of the waves."""
+
     def with_values(file: File) -> Parsed:
         if not any(any(values) for values in _series(file)):
             raise FetchError(
@@ -102,7 +118,10 @@ def fetch_forecast(
 
 
 def fetch_past_days(farm: Farm, days: int, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
-    """The first hours of each past run of the forecast's models. Every kind of key covers them."""
+    """The parsed responses for the last days, made of the first hours of each past run of the forecast's models.
+
+    Every kind of key covers them.
+    """
     parsed = []
     for request in _latest(farm, days, 1, downloads):
         with downloads.dispensable():
@@ -113,6 +132,7 @@ def fetch_past_days(farm: Farm, days: int, parse: Callable[[File], Parsed], down
 def _latest(
     farm: Farm, past_days: int, forecast_days: int, downloads: Downloads, further: Iterable[str] = ()
 ) -> list[Request]:
+    """The requests for the wind and for the waves from the forecast's models."""
     days = {"forecast_days": str(forecast_days), "past_days": str(past_days)}
     of_air, of_sea = _variables([80, 100, 120], further)
     return [
@@ -122,26 +142,33 @@ def _latest(
 
 
 def _series(file: File) -> list[list[float | None]]:
-    """Of wind and waves. Another variable may well be null or zero throughout."""
+    """A response's series of wind and waves. Another variable may well be null or zero throughout."""
     hourly = json.loads(file.data)["hourly"]
     return [values for name, values in hourly.items() if name.startswith(("wind_speed", "wave_height"))]
 
 
 def _share(file: File) -> float:
-    """Of the hours, up to the last with a value. It is below 1 while the end is not out yet, or a model is down."""
-    return min(
-        len(list(dropwhile(lambda value: value is None, values[::-1]))) / len(values) if any(values) else 0
-        for values in _series(file) or [[]]
-    )
+    """The share of a response's hours up to the last with a value, in its shortest series.
+
+    It is below 1 while the end is not out yet, or a model is down.
+    """
+    shares = []
+    for values in _series(file):
+        up_to_the_last = list(dropwhile(lambda value: value is None, values[::-1]))
+        shares.append(len(up_to_the_last) / len(values) if any(values) else 0)
+    return min(shares, default=0)
 
 
 def is_used(study: Study) -> bool:
-    """Its licence asks for a credit wherever its data is shown, also that from a download."""
+    """Whether any of the study's weather comes from Open-Meteo.
+
+    Its licence asks for a credit wherever its data is shown, also that from a download.
+    """
     sections = [each for each in (study.weather, study.recent_weather, study.forecast) if each]
     locations = [location for each in sections for location in each.file]
-    for path in (
-        each for location in locations if not is_url(location) for each in (Path(location), *Path(location).glob("*"))
-    ):
+    local = (Path(location) for location in locations if not is_url(location))
+    paths = (each for place in local for each in (place, *place.glob("*")))
+    for path in paths:
         with contextlib.suppress(OSError), path.open("rb") as file:
             if b"utc_offset_seconds" in file.read(1000):
                 return True
@@ -149,11 +176,14 @@ def is_used(study: Study) -> bool:
 
 
 def _variables(wind_heights_m: list[int], further: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
-    """The parameters that ask for them: of the weather's service, and of the marine one."""
+    """The parameters that ask for the variables: one set for the weather service, and one for the marine service."""
     of_air = [f"wind_speed_{height}m" for height in wind_heights_m]
     of_sea = ["wave_height"]
     for variable in (_VARIABLES.get(column, column) for column in further):
-        (of_sea if _OF_THE_MARINE_SERVICE.search(variable) else of_air).append(variable)
+        if _OF_THE_MARINE_SERVICE.search(variable):
+            of_sea.append(variable)
+        else:
+            of_air.append(variable)
     air, sea = (",".join(dict.fromkeys(each)) for each in (of_air, of_sea))
     return {"hourly": air, "wind_speed_unit": "ms"}, {"hourly": sea}
 
@@ -171,6 +201,8 @@ def _request(service: str, path: str, farm: Farm, parameters: dict[str, str], do
 
 
 def _only_data(parse: Callable[[File], Parsed]) -> Callable[[File], Parsed]:
+    """`parse`, made to raise `FetchError` for an answer without hourly data."""
+
     def checked(file: File) -> Parsed:
         try:
             has_hours = bool(json.loads(file.data)["hourly"]["time"])

@@ -33,7 +33,9 @@ _HOUR = timedelta(hours=1)
 
 
 def dialect(table: Table) -> Dialect | None:
-    if not (isinstance(options := table.options, Prices) and table.candidates(_NODE)):
+    """PJM's dialect, for a table of prices that has a pnode column."""
+    options = table.options
+    if not (isinstance(options, Prices) and table.candidates(_NODE)):
         return None
     component = COMPONENTS[options.component]
     wanted = "component" in options.model_fields_set or table.candidates(Column("price", chosen=component))
@@ -41,13 +43,14 @@ def dialect(table: Table) -> Dialect | None:
 
 
 def current_rows(cells: Cells) -> Cells:
-    """A correction leaves the older version in the feed."""
+    """The rows less those that are marked as not current. A correction leaves the older version in the feed."""
     for column in cells.table.candidates(CURRENT):
         cells = cells.filter(~cells[column].str.to_lowercase().is_in(["false", "0", "f", "no"]))
     return cells
 
 
 def fetch(options: Prices, period: Period, parse: Callable[[File], Parsed], downloads: Downloads) -> list[Parsed]:
+    """The parsed pages of day-ahead prices for the period, asked for month by month."""
     cut_off = (downloads.now - timedelta(days=ARCHIVE_DAYS)).replace(hour=0, minute=0, second=0, microsecond=0)
     parsed = []
     for month, next_month in _months(period.start, min(period.end, downloads.now + timedelta(days=2))):
@@ -65,7 +68,10 @@ def fetch(options: Prices, period: Period, parse: Callable[[File], Parsed], down
 
 
 def _months(start: datetime, end: datetime) -> Iterator[tuple[datetime, datetime]]:
-    """UTC months never cross a year's end, and let studies of different periods share responses."""
+    """The start and end of each UTC month that the period touches.
+
+    Such months never cross a year's end, and let studies of different periods share responses.
+    """
     month = datetime(start.year, start.month, 1, tzinfo=UTC)
     while month < end:
         following = (month + timedelta(days=32)).replace(day=1)
@@ -95,7 +101,10 @@ def _request(filters: dict[str, str], start_row: int, downloads: Downloads) -> R
 def _pages(
     filters: dict[str, str], version: str, parse: Callable[[File], Parsed], downloads: Downloads
 ) -> list[Parsed]:
-    """Pages are asked for by row number, so the key never follows a link that the response supplies."""
+    """The parsed pages of one query.
+
+    Pages are asked for by row number, so the key never follows a link that the response supplies.
+    """
     parsed = []
     row = 1
     total = 1
@@ -111,12 +120,19 @@ def _pages(
 
 
 def _share(request: Request, file: File) -> float:
-    """Its rows for each hour that was asked for. Without a key, what is stored has to do."""
+    """A response's rows for each hour that was asked for, at most 1.
+
+    Without a key it is 1: what is stored has to do.
+    """
     first, last = map(datetime.fromisoformat, request.parameters["datetime_beginning_utc"].split("to"))
-    return min(int(json.loads(file.data)["totalRows"]) / ((last - first) / _HOUR + 1), 1) if request.keys else 1
+    if not request.keys:
+        return 1
+    hours = (last - first) / _HOUR + 1
+    return min(int(json.loads(file.data)["totalRows"]) / hours, 1)
 
 
 def _page(parse: Callable[[File], Parsed], start_row: int, file: File) -> tuple[int, int, list[Parsed]]:
+    """A page's number of rows, the number in all pages, and the parsed page in a list, unless it is empty."""
     try:
         document = json.loads(file.data)
         total = int(document["totalRows"])

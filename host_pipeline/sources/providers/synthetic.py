@@ -35,7 +35,7 @@ def persistent_noise(seed: int, stream: str, period: Period, decay_h: float, ris
 
 
 def weather(seed: int, period: Period, further: Collection[str] = ()) -> pl.DataFrame:
-    """Wind and waves, and its visibility and peak period if they are among the `further` columns."""
+    """Hourly wind and waves, with the visibility and the peak period if they are among the `further` columns."""
     from scipy.special import gammainccinv, log_ndtr, ndtr  # slow to load, and real data does not need it
 
     wind = persistent_noise(seed, "wind", period, 14.0, 2.03)
@@ -59,7 +59,7 @@ def weather(seed: int, period: Period, further: Collection[str] = ()) -> pl.Data
 
 
 def prices(seed: int, period: Period) -> pl.DataFrame:
-    """Near the paper's $80/MWh on average, and dearest in the afternoon on the US east coast."""
+    """Hourly prices that average near the paper's $80/MWh, and are dearest in the afternoon on the US east coast."""
     hours = period.hours()
     afternoon = np.cos(2 * np.pi * (hours["time"].dt.hour().to_numpy().astype(float) - 21) / 24)
     level = 0.25 * afternoon + 0.25 * persistent_noise(seed, "price", period, 24, 1)
@@ -91,7 +91,7 @@ _SAMPLE_WORK = ("Pitch hydraulics", "Yaw brake", "Converter fan", "Gearbox oil f
 
 
 def work_orders(turbines: Sequence[str], seed: int, day: date, per_month: int) -> Iterator[dict[str, object]]:
-    """Each turbine gets that many orders a month, whatever the date."""
+    """The orders of the 30-day month around `day` and the two before it, `per_month` for each turbine."""
     this_month = day.toordinal() // 30
     for number, turbine in enumerate([*turbines] * per_month, 1):
         for month in range(this_month - 2, this_month + 1):

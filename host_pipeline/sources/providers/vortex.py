@@ -13,4 +13,5 @@ def dialect(table: Table) -> Dialect | None:
     offset = re.search(r"(?i)timezone= ?([-+]?[01]?[0-9](\.[0-9]+)?)", title)
     if not (height and offset):
         return None
-    return Dialect("Vortex", {"wind_column": "M(m/s)"}, Zone(None, round(60 * float(offset[1]))), float(height[1]))
+    zone = Zone(offset_min=round(60 * float(offset[1])))
+    return Dialect("Vortex", {"wind_column": "M(m/s)"}, zone, wind_height_m=float(height[1]))

@@ -7,9 +7,13 @@ from host_pipeline.sources.tabular.table import Table
 
 
 def dialect(table: Table) -> Dialect | None:
-    """`windspeed` is at hub height, whatever other heights the file holds. Its own dates look like 3/1/21 0:00."""
+    """WOMBAT's dialect, for a table with its three column names.
+
+    `windspeed` is at hub height, whatever other heights the file holds. WOMBAT's own dates look like 3/1/21 0:00.
+    """
     if not {"datetime", "windspeed", "waveheight"} <= set(table.header):
         return None
-    month_first = re.match(r"\d\d?/\d\d?/\d\d \d:", [*table.first_rows, [""]][0][0])
+    first_cell = table.first_row[0] if table.first_row else ""
+    month_first = re.match(r"\d\d?/\d\d?/\d\d \d:", first_cell)
     order = {"date_order": "month-first"} if month_first else {}
     return Dialect("WOMBAT", {"wind_column": "windspeed", "wave_column": "waveheight", **order}, wind_at_hub=True)

@@ -51,19 +51,21 @@ NumberedRow = tuple[int, Sequence[str]]  # its line in the file, and its cells
 class RawTable:
     """One way to read a file as rows: a sheet of a workbook, or text split at one separator."""
 
-    rows: Callable[[int], Iterator[NumberedRow]]  # from a line on
+    rows: Callable[[int], Iterator[NumberedRow]]  # gives the rows from that line on
     separator: str | None = None
     sheet: str | None = None
     lines: Sequence[str] = ()  # of a text
     series: Sequence[netcdf.Series] = ()  # of a NetCDF file: what it says of each column
 
     def wordy_rows(self) -> Iterator[tuple[int, Sequence[str], bool]]:
-        """Those that could be a header, and whether each follows an empty one."""
+        """The rows that could be a header: the line and cells of each, and whether it follows an empty row."""
         if self.separator:
             number = re.compile(rf'(?:^|{re.escape(self.separator)})[\s"]*{_NUMBER}').search
             for at, line in enumerate(self.lines):
                 if not number(line) and line.strip() and line.count('"') % 2 == 0:
-                    yield *next(self.rows(at + 1)), not self.lines[at - 1].strip(f" {self.separator}")
+                    row, cells = next(self.rows(at + 1))
+                    follows_empty = not self.lines[at - 1].strip(f" {self.separator}")
+                    yield row, cells, follows_empty
         elif self.sheet:
             for (_, above), (row, cells) in pairwise(self.rows(0)):
                 if any(cells) and is_wordy(cells):
@@ -71,17 +73,22 @@ class RawTable:
 
 
 def is_wordy(cells: Sequence[str]) -> bool:
+    """Whether no cell starts with a number."""
     return not any(re.match(rf"\s*{_NUMBER}", cell) for cell in cells)
 
 
 def not_a_table(name: str, text: str) -> InputError:
-    """A download that failed often holds the provider's own explanation."""
+    """The error for a file that holds no table.
+
+    It quotes the text, since a download that failed often holds the provider's own explanation.
+    """
     text = re.sub(r"(?is)<(script|style)\b.*?</\1>|<[^<>]*>", " ", text[:20_000])
     said = " ".join("".join(each if each.isprintable() else " " for each in text).split())[:300]
     return InputError(f'{name}, line 1: this is not a table. It says: "{said}". Download or export it again.')
 
 
 def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list[RawTable]:
+    """Each way to read a file as rows: one for each sheet or possible separator. An unread format is an error."""
     if file.data.startswith(b"PAR1"):
         return [_parquet(file)]
     if file.data.startswith(b"PK\x03\x04") and (packed := re.search(rb"\.(kml|shp)", file.data[-2000:])):
@@ -118,7 +125,10 @@ def ways_to_read(file: File, options: TableOptions, quoted: bool = True) -> list
 
 
 def _other_text_format(name: str, text: str) -> tuple[str, str] | None:
-    """What a sound file of markup is, and the remedy. A page or XML without data is rather a download that failed."""
+    """The name of a sound text format that is not read, and the remedy, or None.
+
+    A page or XML without data gives None, since that is rather a download that failed.
+    """
     head = text[:20_000]
     if re.match(_MARKUP, head[:100]):
         if re.search(r"(?i)<(kml|gpx|\w+:FeatureCollection)\b", head):
@@ -141,7 +151,10 @@ def _other_text_format(name: str, text: str) -> tuple[str, str] | None:
 
 
 def _is_binary(head: bytes) -> bool:
-    """Text has no control characters, though UTF-16 has zeros and may have any byte."""
+    """Whether a file's first bytes have too many control characters for text.
+
+    UTF-16 has zeros and may have any byte.
+    """
     is_utf_16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return not is_utf_16 and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 20
 
@@ -162,6 +175,7 @@ def _refuse_long(file: File, rows: int) -> None:
 
 
 def _split(name: str, lines: list[str], separator: str, quoted: bool, first_line: int) -> Iterator[NumberedRow]:
+    """The rows of a text from `first_line` on, each with the line on which it starts."""
     skipped = max(first_line - 1, 0)
     rest = map(lines.__getitem__, range(skipped, len(lines)))
     number = skipped + 1
@@ -202,6 +216,7 @@ def _parquet(file: File) -> RawTable:
 
 
 def _sheet_rows(rows: Sequence[Sequence[object]], top_line: int, first_line: int) -> Iterator[NumberedRow]:
+    """The rows from `first_line` on, as text. `top_line` is the number of the first of `rows`."""
     wanted = range(max(first_line - top_line, 0), len(rows))
     filled = (at for at in wanted if rows[at] or (at and rows[at - 1]))  # one empty row stands for a run of them
     return ((at + top_line, [cell_text(cell) for cell in rows[at]]) for at in filled)

@@ -15,7 +15,7 @@ _AN_AXIS = whole_words("latitude|lat|longitude|lon|long|lng|easting|northing|x|y
 
 
 def json_columns(name: str, text: str) -> dict[str, list[Any]] | None:
-    """None if the text only starts like JSON, as a title in brackets does."""
+    """The values of each column in a JSON text. None if the text only starts like JSON, as a title in brackets does."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -35,10 +35,10 @@ def json_columns(name: str, text: str) -> dict[str, list[Any]] | None:
         parts = list(_nested(document))
         lists = [part for _, part in parts if isinstance(part, list) and part and isinstance(part[0], dict)]
         units = {
-            name: unit
+            column: unit
             for key, part in parts
             if key.endswith("units") and isinstance(part, dict)
-            for name, unit in part.items()
+            for column, unit in part.items()
         }
         if sum(part[0].keys() == lists[0][0].keys() for part in lists) > 1 and "items" not in document:
             raise InputError(f"{name}: this JSON holds several separate series. Convert those that you need to CSV.")
@@ -51,14 +51,15 @@ def json_columns(name: str, text: str) -> dict[str, list[Any]] | None:
 
 
 def _nested(part: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """It, and all that its objects hold, each with its key."""
+    """A part of a document, and all that its objects hold at any depth, each with its key."""
     yield key, part
-    for inner_key, inner in part.items() if isinstance(part, dict) else ():
-        yield from _nested(inner, inner_key)
+    if isinstance(part, dict):
+        for inner_key, inner in part.items():
+            yield from _nested(inner, inner_key)
 
 
 def _flat(record: dict[str, Any], path: tuple[str, ...] = ()) -> dict[str, Any]:
-    """Each value under the keys that lead to it, less those that only wrap it."""
+    """A record's values, each named by the keys that lead to it, less the keys that only wrap it."""
     flat: dict[str, Any] = {}
     for key, value in record.items():
         own = path if key in _WRAPPERS and (path or isinstance(value, dict)) else (*path, key)
@@ -75,7 +76,7 @@ def _columns(records: list[dict[str, Any]], units: dict[str, Any]) -> dict[str, 
 
 
 def _points(collection: dict[str, Any]) -> list[dict[str, Any]]:
-    """Other features, such as cables and the farm's boundary, are passed over."""
+    """A record for each point in GeoJSON. Other features, such as cables and the farm's boundary, are passed over."""
     grid = collection.get("crs", {}).get("properties", {}).get("name", "4326")
     code = grid.rsplit(":", 1)[-1]
     in_degrees = code in ("4326", "CRS84", "4258", "4269")
@@ -90,7 +91,10 @@ def _points(collection: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _own_points(geometry: dict[str, Any]) -> list[list[float]]:
-    """A GIS layer may hold each point as a set of one. Several under one name are then found to be repeats."""
+    """The points of one geometry.
+
+    A GIS layer may hold each point as a set of one. Several under one name are later found to be repeats.
+    """
     if geometry.get("type") == "GeometryCollection":
         return [point for part in geometry["geometries"] for point in _own_points(part)]
     coordinates = geometry.get("coordinates") or []
@@ -98,6 +102,7 @@ def _own_points(geometry: dict[str, Any]) -> list[list[float]]:
 
 
 def _parallel_arrays(document: dict[str, Any]) -> dict[str, list[Any]]:
+    """The columns of a response in Open-Meteo's form, which has an array for each under "hourly"."""
     hourly = dict(document["hourly"])
     units = document["hourly_units"]
     times = hourly.pop("time")

@@ -23,7 +23,7 @@ from host_pipeline.sources.tabular.netcdf_times import (
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 MOST_VALUES = 50_000_000
-HIGHEST_LEVEL_M = 999  # that a header can state
+HIGHEST_LEVEL_M = 999  # the highest that a header can state
 _LEVEL_AXES = ("depth", "expver")  # of which an instrument, or a release of ERA5, fills one
 _SPECTRAL_AXIS = re.compile(r"(?i)freq|direction|partition")
 _POSITION = {"latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
@@ -31,7 +31,7 @@ _POSITION = {"latitude": ("lat", "latitude"), "longitude": ("lon", "longitude")}
 
 @dataclass(frozen=True)
 class Series:
-    """What a file says of one column."""
+    """What a NetCDF file says of one column."""
 
     name: str
     standard_name: str = ""  # CF's, followed by any statistic other than a mean
@@ -41,12 +41,14 @@ class Series:
 
     @property
     def header(self) -> str:
+        """The column's header as a text file would have it: name, member, height and units."""
         member = "" if self.member is None else f"_member{self.member}"
         height = f" {self.height_m:g} m" if self.height_m not in (None, header_of(self.name).height_m) else ""
         return self.name + member + height + (f" ({self.units})" if self.units else "")
 
 
 def netcdf_columns(file: File) -> dict[Series, list[Any]]:
+    """The values of each column in a NetCDF file: its times, its variables and any position."""
     try:
         import netCDF4
     except ImportError as error:
@@ -87,7 +89,7 @@ def _columns(name: str, variables: dict[str, Variable]) -> dict[Series, list[Any
 def _of_variable(
     name: str, variable: Variable, time_axes: list[str], variables: dict[str, Variable]
 ) -> Iterator[tuple[Series, list[Any]]]:
-    """A column for each member and height. A profile by depth, or a spectrum, gives none."""
+    """A variable's columns, one for each member and height. A profile by depth, or a spectrum, gives none."""
     others = [axis for axis in long_axes(variable) if axis not in time_axes]
     if any(map(_SPECTRAL_AXIS.search, others)):
         return
@@ -98,7 +100,7 @@ def _of_variable(
         raise InputError(f"{name}: {problem} Cut the file to the one point that is nearest the farm, and one level.")
 
     def arranged(own: Variable) -> Any:
-        """By row, member, height and level."""
+        """The variable's values, indexed by row, member, height and level."""
         values = numbers_of(own, [*time_axes, member_axis or "no member", height_axis or "no height"]).round(6)
         return values.reshape(math.prod(values.shape[: len(time_axes)]), len(members), len(heights_m), -1)
 
@@ -110,11 +112,11 @@ def _of_variable(
         return
     statistic = re.search(r"time: (maximum|minimum|standard_deviation|variance)", attribute(variable, "cell_methods"))
     meaning = attribute(variable, "standard_name") + (f" {statistic[1]}" if statistic else "")
-    for at, member in enumerate(members):
-        for level, height_m in enumerate(heights_m):
+    for member_at, member in enumerate(members):
+        for height_at, height_m in enumerate(heights_m):
             if len(heights_m) == 1 or height_m is not None:
                 series = Series(variable.name, meaning, _units(variable), height_m, member)
-                yield series, values[:, at, level].max(axis=1).tolist()
+                yield series, values[:, member_at, height_at].max(axis=1).tolist()
 
 
 def _units(variable: Variable) -> str:
@@ -132,7 +134,10 @@ def _coordinates(variable: Variable, variables: dict[str, Variable]) -> list[Var
 def _members(
     variable: Variable, other_axes: list[str], variables: dict[str, Variable]
 ) -> tuple[str | None, list[int | None]]:
-    """Their axis and the file's own numbers, which pair the wind of one file with the waves of another."""
+    """A variable's axis of ensemble members, if any, and the members' numbers.
+
+    The file's own numbers are kept, since they pair the wind of one file with the waves of another.
+    """
     labels = [each for each in _coordinates(variable, variables) if counts_members(each.name, variables)]
     labelled = {axis: each for each in labels for axis in long_axes(each) if len(long_axes(each)) == 1}
     axis = next((each for each in other_axes if each in labelled or counts_members(each, variables)), None)
@@ -140,13 +145,17 @@ def _members(
     size = long_axes(variable)[axis] if axis else 1
     numbers = [] if label is None else numbers_of(label, []).ravel().tolist()
     usable: list[int | None] = [int(each) for each in dict.fromkeys(numbers) if each in range(1000)]
-    if axis is None:  # cfgrib gives a single forecast the number 0
-        return None, [usable[0] or None if usable else None]
+    if axis is None:
+        number = usable[0] if usable else None
+        return None, [number or None]  # cfgrib gives a single forecast the number 0
     return axis, usable if len(usable) == size else [*range(size)]
 
 
 def _is_height(coordinate: Variable) -> bool:
-    """An altitude counts only as an axis, since a single one is the station's and not the instrument's."""
+    """Whether a coordinate gives the height of the readings.
+
+    An altitude counts only as an axis, since a single one is the station's and not the instrument's.
+    """
     standard_name = attribute(coordinate, "standard_name")
     unit = header_of(f"({_units(coordinate)})").unit
     if coordinate.name.lower().startswith("height") or re.match("height($|_above)", standard_name):
@@ -162,10 +171,11 @@ def _is_height(coordinate: Variable) -> bool:
 def _heights_m(
     name: str, variable: Variable, other_axes: list[str], variables: dict[str, Variable]
 ) -> tuple[str | None, list[float | None]]:
-    """Their axis, if there are several."""
+    """A variable's axis of heights, if it has several, and the heights. One that is not known is None."""
     heights = [each for each in _coordinates(variable, variables) if _is_height(each)]
     for each in heights:
-        if len(axes := list(long_axes(each))) == 1 and axes[0] in other_axes:
+        axes = list(long_axes(each))
+        if len(axes) == 1 and axes[0] in other_axes:
             return axes[0], _in_metres(name, each)
     # Merging datasets hands one variable's single height to all the others, so a name such as u100 outranks it.
     named_m = header_of(variable.name).height_m
@@ -182,9 +192,12 @@ def _heights_m(
 
 
 def _in_metres(name: str, heights: Variable) -> list[float | None]:
+    """A coordinate's heights in metres, with None for one that is missing or out of range."""
     units = _units(heights) or "m"
     unit = header_of(f"({units})").unit
-    factor = 1000 if re.fullmatch("km|kilomet(er|re)s?", units) else unit and unit.kind == "length" and unit.factor
+    factor = unit.factor if unit and unit.kind == "length" else None
+    if re.fullmatch("km|kilomet(er|re)s?", units):
+        factor = 1000
     if not factor:
         raise InputError(f'{name}: "{heights.name}" is in "{units}", which is not known here. Give it in "m" or "ft".')
     metres = (numbers_of(heights, []).reshape(-1) * factor).round(3).tolist()

@@ -25,20 +25,25 @@ _SECONDS_IN = {
 
 
 def attribute(variable: Variable, name: str) -> str:
+    """A variable's attribute as text, which is empty if it has no such attribute."""
     return str(getattr(variable, name, "")).strip()
 
 
 def long_axes(variable: Variable) -> dict[str, int]:
-    """The sizes of those with other than one value."""
+    """The sizes of a variable's axes, by name, less the axes of length 1."""
     return {axis: size for axis, size in zip(variable.dimensions, variable.shape, strict=True) if size != 1}
 
 
 def counts_members(name: str, variables: dict[str, Variable]) -> bool:
+    """Whether the axis or variable of that name numbers the members of an ensemble."""
     return name.lower() in _MEMBER_AXES or attribute(variables.get(name), "standard_name") == "realization"
 
 
 def numbers_of(variable: Variable, axes: list[str]) -> Any:
-    """A masked array with those axes first, of length 1 where it lacks one, and then its other long ones."""
+    """A variable's values as a masked array, with `axes` first and then its other long axes.
+
+    An axis that the variable lacks has length 1.
+    """
     own = long_axes(variable)
     values: Any = np.ma.masked_invalid(np.ma.asarray(variable[...], dtype=float).reshape(-1))
     order = [*axes, *(axis for axis in own if axis not in axes)]
@@ -48,7 +53,10 @@ def numbers_of(variable: Variable, axes: list[str]) -> Any:
 
 @dataclass(frozen=True)
 class Clocks:
-    """Any two give the third: the valid time is the issue plus the lead."""
+    """A file's variables for the valid time, the issue time and the lead time.
+
+    Any two give the third: the valid time is the issue plus the lead.
+    """
 
     valid: Variable | None
     issue: Variable | None
@@ -56,6 +64,7 @@ class Clocks:
     axes: dict[str, int]  # a table has a row for each combination of them
 
     def columns(self, file_name: str) -> dict[str, list[Any]]:
+        """The table's columns of times, by header: the valid time and, where they apply, the issue and the lead."""
         shape = list(self.axes.values())
         axes = list(self.axes)
 
@@ -87,6 +96,7 @@ class Clocks:
 
 
 def _unit_s(lead: Variable) -> float | None:
+    """The lead time's unit in seconds, or None if it is not known."""
     units = attribute(lead, "units").lower()
     return next((seconds for words, seconds in _SECONDS_IN.items() if re.fullmatch(words, units)), None)
 
@@ -102,11 +112,12 @@ def _moments(file_name: str, clock: Variable, numbers: list[float]) -> list[Any]
 
 
 def is_clock(variable: Variable) -> bool:
+    """Whether a variable holds times, by units such as "hours since 1970-01-01"."""
     return " since " in attribute(variable, "units")
 
 
 def clocks_in(file_name: str, variables: dict[str, Variable]) -> Clocks:
-    """By CF's standard names or, where a file has none, by those that cfgrib and others give the variables."""
+    """A file's time variables, found by CF's standard names or else by the names that cfgrib and others give."""
     bounds = {attribute(each, "bounds") for each in variables.values()}
     own = [each for name, each in variables.items() if name not in bounds and not name.endswith(("bnds", "bounds"))]
     clocks = list(filter(is_clock, own))

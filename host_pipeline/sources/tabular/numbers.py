@@ -11,13 +11,14 @@ _MISSING = (
     r"(?i)^(|nan|-nan|na|n/a|n\.a\.|null|none|mm|missing|[-\x{2013}\x{2014}]+|\?|#n/a|#[a-z/0]+[!?]|err:\d+|n/e)$"
 )
 ERROR_CELL = r"^(#[A-Z/0]+[!?]|Err:\d+)$"
+_SENTINELS = [9999.0, -9999.0, 99999.0, -99999.0, -999.0]  # 99 and 999 are real prices and powers
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal, or a thousand and more
 _POINT = r"^[-+]?((\d*\.\d+|\d+\.)([eE][-+]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?)$"
 _COMMA = r"^[-+]?(\d*,\d+([eE][-+]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)$"
 
 
 def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series:
-    """Missing values become null. Other text is an error, or NaN if `lenient`."""
+    """A column's numbers, with null for a missing value. Other text is an error, or NaN if `lenient`."""
     text = _tidy(cells[column])
     point, comma, either = (text.str.contains(pattern) for pattern in (_POINT, _COMMA, _EITHER))
     mark: str | None = cells.table.options.decimal
@@ -33,7 +34,8 @@ def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series
         .cast(pl.Float64, strict=False)
     ).to_series()
     missing = text.str.contains(_MISSING)
-    if len(errors := cells.lines.filter(text.str.contains(ERROR_CELL))):
+    errors = cells.lines.filter(text.str.contains(ERROR_CELL))
+    if len(errors):
         place = cells.table.place(errors[0])
         header = cells.table.header[column]
         account.caution(f'{place}: {len(errors)} error cell(s) such as #REF! in column "{header}" count as missing.')
@@ -47,11 +49,18 @@ def parse_numbers(cells: Cells, column: int, lenient: bool = False) -> pl.Series
     return values.set(missing, None).set(unreadable, float("nan"))
 
 
+def without_sentinels(values: pl.Series) -> pl.Series:
+    """Prices or powers, with null for a number such as 9999 that stands for a missing value."""
+    return values.set(values.is_in(_SENTINELS).fill_null(False), None)
+
+
 def is_missing(text: pl.Series) -> pl.Series:
+    """For each cell, whether it is empty or holds a mark for a missing value, such as "n/a"."""
     return text.str.contains(_MISSING)
 
 
 def _tidy(text: pl.Series) -> pl.Series:
+    """The cells without quotes, currencies, percent signs or spaces between thousands, and any minus in front."""
     return (
         text.str.replace_all(r"^[\x{2212}\x{2013}](.)", "-$1")
         .str.replace_all(r"^=?[\"']|\"$|US\$|USD|\$|€|£|¥|EUR|GBP|%$", "")
@@ -62,7 +71,7 @@ def _tidy(text: pl.Series) -> pl.Series:
 
 
 def _decimal_mark(cells: Cells, column: int, unsure: pl.Series, point_seen: bool, comma_seen: bool) -> str:
-    """Settle "1,234" by the rest of its column, then by the rest of the table."""
+    """The decimal mark for numbers such as "1,234", by the rest of their column, then by the rest of the table."""
     table = cells.table
     if not (point_seen or comma_seen):
         others = [cell.strip() for row in table.first_rows for cell in row]

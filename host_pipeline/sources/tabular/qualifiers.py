@@ -23,18 +23,21 @@ def _unit_of(text: str, kind: Kind) -> Unit | None:
 
 
 def unit_column(table: Table, column: int, kind: Kind) -> int | None:
-    """The nearest one that is headed as a unit, and either holds units of that kind or names the column."""
+    """The position of the column that gives `column` a unit for each row, or None.
+
+    It is the nearest that is headed as a unit, and either holds units of that kind or names the column. One to the
+    right comes first.
+    """
     own = set(header_of(table.header[column][:200]).name)
 
     def qualifies(at: int) -> bool:
         header = header_of(table.header[at][:200])
-        return (
-            at != column
-            and header.says(_UNIT_WORDS)
-            and not table.holds(at, "number")
-            and bool(sample := table.sample(at))
-            and (any(_unit_of(cell, kind) for cell in set(sample)) or bool(own and own <= set(header.words)))
-        )
+        if at == column or not header.says(_UNIT_WORDS) or table.holds(at, "number"):
+            return False
+        sample = table.sample(at)
+        holds_units = any(_unit_of(cell, kind) for cell in set(sample))
+        names_the_column = bool(own) and own <= set(header.words)
+        return bool(sample) and (holds_units or names_the_column)
 
     return min(
         filter(qualifies, range(len(table.header))), key=lambda at: (at < column, abs(at - column)), default=None
@@ -44,19 +47,24 @@ def unit_column(table: Table, column: int, kind: Kind) -> int | None:
 def row_factors(
     cells: Cells, column: int, kind: Kind, otherwise: float, spared_lines: Collection[int] = ()
 ) -> pl.Series:
-    """By row: what brings the column to the project's unit. It is `otherwise` where no unit stands beside a value.
+    """For each row, the factor that brings the column to the project's unit.
+
+    It is `otherwise` where no unit stands beside a value.
 
     A unit that cannot be converted is an error or, on a spared line, gives NaN.
     """
     table = cells.table
-    if (at := unit_column(table, column, kind)) is None:
+    at = unit_column(table, column, kind)
+    if at is None:
         return pl.repeat(otherwise, len(cells.lines), dtype=pl.Float64, eager=True)
     words = cells.beside(at).set(cells[column] == "", "")
     factors = {"": float(otherwise)}
     for word in words.filter(words != "").unique(maintain_order=True):
         unit = _unit_of(word, kind)
         factors[word] = float(unit.factor) if unit and unit.factor else math.nan
-        if math.isnan(factors[word]) and (lines := set(cells.lines.filter(words == word)) - set(spared_lines)):
+        if not math.isnan(factors[word]):
+            continue
+        if lines := set(cells.lines.filter(words == word)) - set(spared_lines):
             problem = f'the unit "{word[:40]}" under "{table.header[at]}" cannot be converted.'
             raise table.fault(min(lines), f'{problem} Give "{table.header[column]}" in another unit there.')
     account.fact(f'{table.name}: the unit of "{table.header[column]}" is that under "{table.header[at]}".')
@@ -64,7 +72,10 @@ def row_factors(
 
 
 def flagged_bad(cells: Cells, column: int, quantity_words: Iterable[str]) -> pl.Series:
-    """By row. A flag is the column's if it is named after it, after its quantity, or after nothing."""
+    """For each row, whether a quality flag marks the column's value as suspect or bad.
+
+    A flag is the column's if it is named after it, after its quantity, or after nothing.
+    """
     table = cells.table
     bad = pl.repeat(False, len(cells.lines), eager=True)
     own = {*header_of(table.header[column][:200]).words, *quantity_words}

@@ -16,13 +16,13 @@ from xml.etree import ElementTree
 
 _CODES = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x0F: "#VALUE!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!", 0x2A: "#N/A"}
 _ROW, _CELL_ERROR, _FORMULA_ERROR, _SHEET = 0, 3, 11, 156  # kinds of record in a binary workbook
-_FILLED_CELLS = range(2, 12)  # also such kinds
+_FILLED_CELLS = range(2, 12)  # the kinds of record for a cell that holds something
 _FILLED_XML_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=.([A-Z]{1,3})(\d{1,8})[^>]*(?<!/)>")  # an empty one ends in />
 
 
 @dataclass
 class SheetSurvey:
-    """Rows and columns count from 0."""
+    """How far one sheet's filled cells reach, and its error cells. Rows and columns count from 0."""
 
     name: str
     filled_cells: int = 0
@@ -31,7 +31,7 @@ class SheetSurvey:
     errors: list[tuple[int, int, str]] = field(default_factory=list)  # row, column and text
 
     def add(self, row: int, column: int, cells: int = 1) -> None:
-        """Counts some filled cells, of which this is the last."""
+        """Counts some filled cells, the last of which is at that row and column."""
         self.filled_cells += cells
         self.lowest = max(self.lowest, (row, column))
         self.last_column = max(self.last_column, column)
@@ -42,6 +42,7 @@ class SheetSurvey:
 
 
 def survey(data: bytes) -> Iterator[SheetSurvey]:
+    """A survey of each sheet in an xls, xlsx, xlsb or ods workbook."""
     if not data.startswith(b"PK"):
         yield from _in_xls(data)
         return
@@ -52,6 +53,7 @@ def survey(data: bytes) -> Iterator[SheetSurvey]:
 
 
 def column_letters(column: int) -> str:
+    """A column's name in a spreadsheet: A for 0, and AA for 26."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
@@ -87,7 +89,8 @@ def _in_xlsx(archive: zipfile.ZipFile, book: bytes) -> Iterator[SheetSurvey]:
         found = SheetSurvey(sheet.get("name", ""))
         for filled in _FILLED_XML_CELL.finditer(xml):
             found.add(int(filled[2]) - 1, _column_of(filled[1].decode()))
-        for cell in ElementTree.fromstring(xml).iterfind(".//{*}c[@t='e']") if b't="e"' in xml else ():
+        error_cells = ElementTree.fromstring(xml).iterfind(".//{*}c[@t='e']") if b't="e"' in xml else ()
+        for cell in error_cells:
             if place := re.fullmatch(r"([A-Z]{1,3})(\d+)", cell.get("r", "")):
                 found.errors.append((int(place[2]) - 1, _column_of(place[1]), cell.findtext("{*}v") or "#VALUE!"))
         yield found
@@ -112,7 +115,10 @@ def _in_xlsb(archive: zipfile.ZipFile, book: bytes) -> Iterator[SheetSurvey]:
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each starts with its kind and its length, seven bits to the byte."""
+    """The kind and the body of each record in a part of a binary workbook.
+
+    A record starts with its kind and its length, seven bits to the byte.
+    """
     stream = io.BytesIO(data)
 
     def number() -> int:
@@ -123,7 +129,9 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
         return value | byte << shift
 
     while stream.tell() < len(data):
-        yield number(), stream.read(number())
+        kind = number()
+        length = number()
+        yield kind, stream.read(length)
 
 
 def _in_ods(_: zipfile.ZipFile, content: bytes) -> Iterator[SheetSurvey]:
@@ -131,7 +139,8 @@ def _in_ods(_: zipfile.ZipFile, content: bytes) -> Iterator[SheetSurvey]:
         return [value for key, value in element.items() if key.endswith(f"}}{name}")]
 
     def repeats(element: ElementTree.Element, what: str) -> int:
-        return int([*attribute(element, f"number-{what}-repeated"), "1"][0])
+        stated = attribute(element, f"number-{what}-repeated")
+        return int(stated[0]) if stated else 1
 
     for sheet in ElementTree.fromstring(content).iterfind(".//{*}table"):
         found = SheetSurvey(attribute(sheet, "name")[0])
@@ -143,7 +152,8 @@ def _in_ods(_: zipfile.ZipFile, content: bytes) -> Iterator[SheetSurvey]:
                 columns = repeats(cell, "columns")
                 text = "".join(cell.itertext()).strip()
                 if text or attribute(cell, "value-type"):
-                    found.add(row + rows - 1, column + columns - 1, columns)  # a repeated row is a slip of the mouse
+                    # A repeated row is likely a slip of the mouse, so its cells count as filled only once.
+                    found.add(row + rows - 1, column + columns - 1, columns)
                 if re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text):
                     block = product(range(row, row + min(rows, 1000)), range(column, column + min(columns, 100)))
                     found.errors += [(down, across, text) for down, across in block]

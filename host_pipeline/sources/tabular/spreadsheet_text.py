@@ -10,8 +10,10 @@ NOT_KEPT_AS_TEXT = (
 
 
 def guarded(text: str) -> str:
+    """The text with a leading apostrophe, if Excel would otherwise run or change it."""
     return f"'{text}" if re.search(NOT_KEPT_AS_TEXT, text.lstrip("'")) else text
 
 
 def unguarded(text: str) -> str:
+    """The text without an apostrophe that `guarded` added."""
     return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text

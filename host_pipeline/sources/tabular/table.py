@@ -31,11 +31,13 @@ _LOOKS = {
 
 
 class OtherTableError(InputError):
-    """It lacks the columns. In a folder, or beside one that has them, it is passed over."""
+    """A table lacks the wanted columns. In a folder, or beside a table that has them, it is passed over."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """One table in a file, with its header found. Columns go by their position, and `read` gives their cells."""
+
     name: str
     section: str  # of the study file, where the settings for this table go
     options: TableOptions
@@ -48,14 +50,22 @@ class Table:
 
     @property
     def first_rows(self) -> list[list[str]]:
+        """The first rows of the body, as far as `head` reaches."""
         return [list(row) for line, row in self.head if line in self.body]
 
     @property
+    def first_row(self) -> list[str]:
+        """The first row of the body, or an empty list if there is none."""
+        rows = self.first_rows
+        return rows[0] if rows else []
+
+    @property
     def title_rows(self) -> list[list[str]]:
+        """The rows above the header, with their cells trimmed."""
         return [[cell.strip() for cell in row] for line, row in self.head if line < self.header_line]
 
     def stated(self, name: str) -> str | None:
-        """What stands above the header after a name, or in the cell below it. The name is a pattern."""
+        """The text that stands above the header after a name, or in the cell below it. The name is a pattern."""
         for names, values in pairwise([*self.title_rows, []]):
             for at, cell in enumerate(names):
                 below = "".join(values[at : at + 1])
@@ -69,8 +79,12 @@ class Table:
         return None
 
     def place(self, line: int) -> str:
+        """The file, sheet and line, as a message gives them."""
         sheet = f', sheet "{self.raw.sheet}"' if self.raw.sheet else ""
-        return f"{self.name}{sheet}, " + (f"{'line' if self.raw.separator else 'row'} {line}" if line else "header")
+        if not line:
+            return f"{self.name}{sheet}, header"
+        word = "line" if self.raw.separator else "row"
+        return f"{self.name}{sheet}, {word} {line}"
 
     def fault(self, line: int, problem: str, setting_remedy: str | None = None) -> InputError:
         """An error at a line. `setting_remedy` is a sentence that this completes with the section."""
@@ -83,24 +97,31 @@ class Table:
 
     @property
     def has_own_settings(self) -> bool:
-        """A layout or a log has no section of the study to itself, so what is wrong must be mended in the file."""
+        """Whether the study has a section for this table.
+
+        A layout or a log has none to itself, so what is wrong must be mended in the file.
+        """
         return type(self.options) is not TableOptions
 
     def sample(self, column: int) -> list[str]:
-        """The first of its cells that hold something."""
+        """The first of a column's cells that hold something, up to `SAMPLE_CELLS`."""
         if column not in self._samples:
             cells = (row[column].strip(INVISIBLE) for row in self._rows() if column < len(row))
             filled = (cell for cell in cells if not _NOTHING.fullmatch(cell))
             self._samples[column] = list(islice(filled, SAMPLE_CELLS))
         return self._samples[column]
 
+    def _headings(self) -> list[Sequence[str]]:
+        """The header's own rows as they are written, which a long file may repeat."""
+        return [cells for line, cells in self.head if self.header_line <= line < self.body.start]
+
     def _rows(self) -> Iterator[Sequence[str]]:
-        headings = [cells for line, cells in self.head if self.header_line <= line < self.body.start]
+        headings = self._headings()
         rows = takewhile(lambda row: row[0] < self.body.stop, self.raw.rows(self.body.start))
         return (cells for _, cells in rows if cells not in headings)
 
     def holds(self, column: int, values: Values | None) -> bool:
-        """Some of its cells look like such values or, with None, hold anything."""
+        """Whether some cell in a column's sample looks like such values or, with None, holds anything."""
         return any(values is None or _LOOKS[values].match(cell) for cell in self.sample(column))
 
     def holding(self, names: Iterable[str], but: Collection[int | None] = ()) -> list[int]:
@@ -108,7 +129,7 @@ class Table:
         wanted = {name.strip().casefold() for name in names}
         others = [at for at in range(len(self.header)) if at not in but]
         if not any(map(_LOOKS["number"].match, wanted)):  # spares a long table's measurements the search
-            first_row = [*self.first_rows, []][0]
+            first_row = self.first_row
             others = [at for at in others if not re.fullmatch(r"-?\d*[.,]\d+", "".join(first_row[at : at + 1]))]
         found = {at for row in self._rows() for at in others if at < len(row) and row[at].strip().casefold() in wanted}
         return sorted(found)
@@ -119,18 +140,24 @@ class Table:
         if wanted is None or self.holding([str(wanted)], but=set(range(len(self.header))) - set(named)):
             return named
         is_bare_number = str(wanted).isdecimal() and len(str(wanted)) < 4  # as any column may hold
-        return named if named and is_bare_number else self.holding([str(wanted)], but) or named
+        if named and is_bare_number:
+            return named
+        return self.holding([str(wanted)], but) or named
 
     def candidates(self, column: Column, but: Collection[int | None] = ()) -> list[int]:
-        """Those that fit best by name, less any that is only a likeness and holds other things."""
+        """The positions of the columns that fit best by name, apart from those in `but`.
+
+        A column whose name is only a likeness is left out if it holds other things.
+        """
         fits = [0 if at in but else column.fit(header[:200]) for at, header in enumerate(self.header)]
-        fits = [fit and fit * self._could_be(at, column) for at, fit in enumerate(fits)]
+        fits = [fit if fit and self._could_be(at, column) else 0 for at, fit in enumerate(fits)]
         if column.holds and len(set(fits) - {0}) > 1:  # an empty column gives way, however good its name
-            filled = [fit and fit * self.holds(at, column.holds) for at, fit in enumerate(fits)]
+            filled = [fit if fit and self.holds(at, column.holds) else 0 for at, fit in enumerate(fits)]
             fits = filled if any(filled) and column.chosen is None else fits
         return [index for index, fit in enumerate(fits) if fit == max(fits) > 0]
 
     def _could_be(self, at: int, column: Column) -> bool:
+        """Whether the column at that position has a sure name, holds the right kind of values, or is empty."""
         text = self.header[at][:200]
         is_sure = (
             column.chosen is not None
@@ -140,14 +167,17 @@ class Table:
         return column.holds is None or is_sure or self.holds(at, column.holds) or not self.sample(at)
 
     def find(self, column: Column) -> int | None:
-        """The column's position. None only if it is absent and the study does not name it."""
+        """The column's position, or None if it is absent. The absence of one that the study names is an error."""
         found = self.candidates(column)
         if not found and column.chosen is not None:
             raise self.absent(column)
         return self.only(column, found) if found else None
 
     def only(self, column: Column, found: list[int]) -> int:
-        """Of several, the one that holds something and has the plainest name. No doubtful choice is silent."""
+        """The one of the `found` columns that holds something and has the plainest name.
+
+        No doubtful choice is silent: it is a warning or an error.
+        """
         rivals = [at for at in found if len(found) > 1 and self.holds(at, column.holds)] or found
         ranks = {at: column.plainness(self.header[at][:200]) for at in rivals}
         best = [at for at in rivals if ranks[at] == max(ranks.values())]
@@ -156,28 +186,32 @@ class Table:
             problem = f"the {column.meaning} could be {names}. Keep one of them."
             raise self.fault(self.header_line, problem, column.setting and f"Or choose with {column.setting}")
         text = self.header[best[0]][:200]
-        unknown = column.unknown_words(self.header[best[0]][:200])
+        unknown = column.unknown_words(text)
         if column.setting and column.understood and (unknown or len(rivals) > 1):
             others = ", ".join(f'"{self.header[at]}"' for at in rivals[:12] if at != best[0])
             doubt = f'though "{" ".join(unknown)}" is not understood' if unknown else f"and not {others}"
-            (account.assumption if unknown else account.caution)(
+            warn = account.assumption if unknown else account.caution
+            warn(
                 f'{self.name}: "{text}" is taken for the {column.meaning}, {doubt}. '
                 f"Confirm or change that with {column.setting} in [{self.section}]."
             )
         return best[0]
 
     def _say_the_same(self, columns: list[int]) -> bool:
+        """Whether the columns agree in unit, zone, height and currency, and in every cell."""
         headers = [header_of(self.header[at][:200]) for at in columns]
         are_alike = len({(each.unit, each.zone, each.height_m, each.currency) for each in headers}) == 1
         return are_alike and all(len({"".join(row[at : at + 1]) for at in columns}) == 1 for row in self._rows())
 
     def require(self, column: Column) -> int:
+        """The column's position. Its absence is an error."""
         found = self.find(column)
         if found is None:
             raise self.absent(column)
         return found
 
     def absent(self, column: Column) -> InputError:
+        """The error for a column that the table lacks, which lists those that it has."""
         wanted = f'named "{column.chosen}"' if column.chosen else f"for the {column.meaning}"
         present = ", ".join(f'"{header[:60]}"' for header in self.header[:20] if header)
         hint = did_you_mean(column.chosen, [header[:200] for header in self.header]) if column.chosen else ""
@@ -196,11 +230,10 @@ class Table:
                     f'[{self.section}] {setting} is "{chosen}", but column "{header.text}" says {stated.name}.'
                 )
             return unit_named(chosen)
-        in_brackets = header.unknown_notes and not stated
-        other_kind = (
-            header.unit and not stated and header_of(header.text.split("(")[0].split("[")[0]).unit != header.unit
-        )
-        if (stated and stated.factor is None) or in_brackets or other_kind:
+        has_unknown_note = header.unknown_notes and not stated
+        before_brackets = header.text.split("(")[0].split("[")[0]
+        has_other_kind = header.unit and not stated and header_of(before_brackets).unit != header.unit
+        if (stated and stated.factor is None) or has_unknown_note or has_other_kind:
             choices = ", ".join(
                 f'"{each.name}"'
                 for each in UNITS
@@ -214,11 +247,11 @@ class Table:
         """The cells of some columns, trimmed. Empty rows and repeats of the header are passed over."""
         wanted = sorted({column for column in columns if column is not None})
         width = len(self.header)
-        headings = [cells for line, cells in self.head if self.header_line <= line < self.body.start]
+        headings = self._headings()
         lines = []
         rows = []
         malformed = []
-        short = {}
+        odd_widths = {}  # by line
         for line, cells in self.raw.rows(self.body.start):
             if line >= self.body.stop:
                 break
@@ -231,7 +264,7 @@ class Table:
                 if any(map(str.strip, cells[width:])) and not cells[0].startswith("# "):
                     problem = f"{len(cells)} cells under {width} headers."
                     raise self.fault(line, f'{problem} Put quotes round any cell that holds "{self.raw.separator}".')
-                short[line] = len(cells)
+                odd_widths[line] = len(cells)
                 cells = [*cells, *[""] * width]
             lines.append(line)
             rows.append([cells[column] for column in wanted])
@@ -239,16 +272,17 @@ class Table:
         frame = pl.DataFrame(texts, schema=dict.fromkeys(texts, pl.String))
         frame = frame.select(pl.all().str.strip_chars(INVISIBLE), line=pl.Series(lines, dtype=pl.Int64))
         if self.raw.separator == " ":  # where only spaces part the cells, a missing one shifts all that follow
-            counts = Counter(short.values())
-            malformed += [
-                line for line, cells in short.items() if counts[cells] < min(FEWEST_SHORT_ROWS, len(lines) / 3)
-            ]
+            rows_by_width = Counter(odd_widths.values())
+            fewest = min(FEWEST_SHORT_ROWS, len(lines) / 3)
+            malformed += [line for line, own_width in odd_widths.items() if rows_by_width[own_width] < fewest]
             frame = frame.filter(~pl.col("line").is_in(malformed))
         return Cells(self, frame, tuple(malformed))
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """The text of some of a table's columns. `cells[position]` is one column, and `lines` has each row's line."""
+
     table: Table
     frame: pl.DataFrame
     malformed_lines: tuple[int, ...] = ()
@@ -271,7 +305,7 @@ class Cells:
         return Cells(self.table, self.frame.filter(keep), self.malformed_lines)
 
     def without_notes(self) -> "Cells":
-        """Less comment lines, and closing lines such as a total or a credit that start with a word."""
+        """These rows less comment lines, and less closing lines that start with a word, such as a total or a credit."""
         first = self.frame.to_series(0)
         comment = first.str.starts_with("#") & ~first.str.contains(r"^#(N/A|[A-Z/0]+[!?]|#+)$")
         prose = first.str.contains(r"^\D{4}") & ~first.str.contains(r"\d:\d\d$|^\w+ \d+\w*,? \d+$|\d:\d\d\W")
@@ -287,21 +321,19 @@ class Cells:
         if not columns or self.frame.is_empty():
             return self
         names = self.frame.select(columns).unique(maintain_order=True).rows()
-        listed = ", ".join(" = ".join(filter(None, each)) for each in names[:40]) + ", ..." * (len(names) > 40)
+        listed = ", ".join(" = ".join(filter(None, each)) for each in names[:40])
+        if len(names) > 40:
+            listed += ", ..."
         if wanted is not None:
             chosen = self.filter(pl.any_horizontal(pl.col(columns).str.to_lowercase() == str(wanted).strip().lower()))
             if chosen.frame.is_empty():
-                raise NoSuchSeriesError(
-                    str(
-                        table.fault(
-                            table.header_line, f'there is no {setting} "{wanted}", only {listed}.', f"Correct {setting}"
-                        )
-                    )
-                )
+                problem = f'there is no {setting} "{wanted}", only {listed}.'
+                raise NoSuchSeriesError(str(table.fault(table.header_line, problem, f"Correct {setting}")))
             account.fact(f"{table.name}: of {listed}, the rows of {wanted} are read.")
             return chosen
         series = pl.struct(pl.col(columns).str.to_lowercase()).n_unique()
-        if len(names) > 1 and self.frame.select((series.over(map(str, times)) if times else series).max()).item() > 1:
+        series_at_once = series.over(map(str, times)) if times else series
+        if len(names) > 1 and self.frame.select(series_at_once.max()).item() > 1:
             raise table.fault(
                 table.header_line, f"there are {len(names)} {setting}s: {listed}.", f"Choose one with {setting}"
             )
@@ -309,4 +341,4 @@ class Cells:
 
 
 class NoSuchSeriesError(OtherTableError):
-    """It has rows, but none of the series that the study names."""
+    """A table has rows, but none of the series that the study names."""

@@ -9,6 +9,8 @@ Kind = Literal["speed", "length", "power", "price", "duration"]
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit, with its spellings and its factor to the project's unit of that kind."""
+
     name: str
     kind: Kind
     spellings: str  # a regular expression for lower-case words, in which a slash has become "per"
@@ -59,6 +61,7 @@ _SHARED_SIGNS = {"$": ("USD", "AUD", "CAD", "MXN", "NZD", "SGD", "TWD"), "kr": (
 
 
 def whole_words(pattern: str) -> re.Pattern[str]:
+    """The pattern, compiled to match only whole words in text that spaces divide."""
     return re.compile(rf"(?<!\S)(?:{pattern})(?!\S)")
 
 
@@ -67,4 +70,5 @@ def unit_named(name: str) -> Unit:
 
 
 def is_currency(written: str, code: str) -> bool:
+    """Whether a currency as it is `written`, such as "$", can mean the one with that code."""
     return written == code or code in _SHARED_SIGNS.get(written, ())

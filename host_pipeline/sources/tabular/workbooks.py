@@ -17,13 +17,15 @@ WIDEST_TABLE = 200  # a wider sheet is likely to be mostly empty
 
 
 def sheets_of(file: File, chosen: str | None) -> dict[str, list[list[Any]]]:
+    """The rows of each sheet in a workbook, by the sheet's name, or only those of the `chosen` sheet."""
     try:
         surveys = {sheet.name: sheet for sheet in survey(file.data)}
         names = [name for name in surveys if not chosen or name.casefold() == chosen.casefold()]
         if surveys and not names:
             raise InputError(f'{file.name}: no sheet is named "{chosen}". Set sheet to one of: {", ".join(surveys)}.')
-        # Of the older and the open format, calamine reads every sheet at once.
-        for name in names if b"xl/workbook." in file.data else surveys:
+        # Of an xls or ods workbook, calamine reads every sheet at once.
+        to_be_read = names if b"xl/workbook." in file.data else list(surveys)
+        for name in to_be_read:
             _refuse_vast(file, surveys[name])
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         return {name: _rows(workbook, surveys[name]) for name in names}
@@ -46,6 +48,7 @@ def _refuse_vast(file: File, sheet: SheetSurvey) -> None:
 
 
 def _rows(workbook: CalamineWorkbook, sheet: SheetSurvey) -> list[list[Any]]:
+    """A sheet's rows, with the text of its error cells put back. An empty row is an empty list."""
     cells: list[list[Any]] = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
     rows = [row if row.count("") < len(row) else [] for row in cells]
     for row, column, text in sheet.errors:
@@ -62,10 +65,12 @@ def _without_empty_columns(rows: list[list[Any]]) -> list[list[Any]]:
 
 
 def cell_text(cell: object) -> str:
+    """A cell's value as the text that a CSV file would hold."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime):  # dragged-down times drift to 00:59:59.995
         return str((cell + timedelta(milliseconds=500)).replace(microsecond=0))
     if isinstance(cell, timedelta):
-        return "{}:{:02d}".format(*divmod(round(cell.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
+        return f"{hours}:{minutes:02d}"
     return "" if cell is None else str(cell)

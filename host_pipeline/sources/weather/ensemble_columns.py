@@ -17,10 +17,10 @@ def by_member(table: Table, readings: Sequence[Column]) -> dict[str | None, Tabl
     Columns that have the members' names without a number are the control run, member 0.
     """
     names = [_MEMBER.sub("", text[:200]).strip("_ ") for text in table.header]
-    numbers = [
-        int(found[1]) if (found := _MEMBER.search(text)) and any(each.fit(name) for each in readings) else None
-        for text, name in zip(table.header, names, strict=True)
-    ]
+    numbers: list[int | None] = []
+    for text, name in zip(table.header, names, strict=True):
+        found = _MEMBER.search(text)
+        numbers.append(int(found[1]) if found and any(each.fit(name) for each in readings) else None)
     members = {number for number in numbers if number is not None}
     if not members:
         return {None: table}

@@ -30,9 +30,11 @@ _KEYS = ("issued", "member")
 def load_forecast(
     options: Forecast, farm: Farm, downloads: Downloads, live: bool = False, further: Mapping[str, float] = {}
 ) -> pl.DataFrame:
-    """`live` is for a day still to come, when the same address may give a newer forecast each time.
+    """The forecast, with a row for each issue, member and hour.
 
-    It must have the `further` columns, each of which is given with its safest value.
+    `live` is for a day still to come, when the same address may give a newer forecast each time.
+
+    The forecast must have the `further` columns, each of which is given with its safest value.
     """
 
     def parse(file: File) -> list[WeatherRows]:
@@ -49,8 +51,8 @@ def load_forecast(
         rows = all_readings([*chain(*files)], options).with_columns(issued=fetched)
     rows = _shared_by_the_members(rows)
     hours = hourly_wind_waves(rows, options, "forecast", _KEYS)
-    every_hour = hours.group_by(_KEYS, maintain_order=True).agg(first=pl.col("time").min(), last=pl.col("time").max())
-    every_hour = every_hour.select(*_KEYS, time=pl.datetime_ranges("first", "last", "1h")).explode("time")
+    spans = hours.group_by(_KEYS, maintain_order=True).agg(first=pl.col("time").min(), last=pl.col("time").max())
+    every_hour = spans.select(*_KEYS, time=pl.datetime_ranges("first", "last", "1h")).explode("time")
     hours = every_hour.join(hours, on=[*_KEYS, "time"], how="left", nulls_equal=True, maintain_order="left")
     hours = with_further_columns(hours, rows, options, "forecast", further, _KEYS)
     refuse_lacking_columns(hours, further, ", ".join(map(shown, options.file)) or "Open-Meteo", "the forecast")
@@ -58,7 +60,10 @@ def load_forecast(
 
 
 def _issued_together(rows: pl.DataFrame) -> pl.DataFrame:
-    """Wind and waves from two runs are one forecast, as old as the older. One with no issue time serves all issues."""
+    """The rows, with issue times that join the quantities into whole forecasts.
+
+    Wind and waves from two runs are one forecast, as old as the older. A quantity with no issue time serves all issues.
+    """
     issued = pl.col("issued")
     runs = rows.group_by("quantity").agg(count=issued.n_unique(), is_dated=issued.is_not_null().any())
     if (runs["count"] == 1).all():
@@ -70,7 +75,10 @@ def _issued_together(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _shared_by_the_members(rows: pl.DataFrame) -> pl.DataFrame:
-    """An ensemble of the wind often comes with one forecast of the waves. Each member then has those waves."""
+    """The rows, with a quantity that has no members copied to each member of its issue.
+
+    An ensemble of the wind often comes with one forecast of the waves.
+    """
     rows = rows.with_columns(is_shared=pl.col("member").is_null().all().over("issued", "quantity"))
     members = rows.select("issued", "member").drop_nulls("member").unique(maintain_order=True)
     shared = rows.filter("is_shared").drop("member")

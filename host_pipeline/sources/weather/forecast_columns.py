@@ -24,6 +24,8 @@ _LONGEST_FORECAST = timedelta(days=50)
 
 @dataclass(frozen=True)
 class IssueColumns:
+    """The positions of a forecast's columns for issue time, lead time and member, with None for one it lacks."""
+
     issue: int | None = None
     lead: int | None = None
     member: int | None = None
@@ -43,14 +45,21 @@ def find_issue_columns(table: Table, options: WindAndWaves) -> IssueColumns:
 def with_issues(
     cells: Cells, columns: IssueColumns, times: pl.Series, options: WindAndWaves, zone: ZoneInfo
 ) -> pl.DataFrame:
-    """Columns `time`, `issued` and `member`. If the columns give the time, `times` is the issue's."""
+    """Each row's `time`, `issued` and `member`. With `columns.gives_time`, `times` are those of the issues."""
     time = pl.lit(times)
     issued = pl.lit(None, times.dtype)
     if columns.lead is not None:
         header = header_of(cells.table.header[columns.lead])
         in_days = header.says("d|days?")
-        minutes = parse_numbers(cells, columns.lead) * (1440 if in_days else 1 if header.says("mins?|minutes?") else 60)
-        if (unusable := ~minutes.is_between(0, 1e6).fill_null(False)).any():
+        if in_days:
+            minutes_per_unit = 1440
+        elif header.says("mins?|minutes?"):
+            minutes_per_unit = 1
+        else:
+            minutes_per_unit = 60
+        minutes = parse_numbers(cells, columns.lead) * minutes_per_unit
+        unusable = ~minutes.is_between(0, 1e6).fill_null(False)
+        if unusable.any():
             raise cells.table.fault(cells.lines.filter(unusable)[0], "the lead time must be zero or more. Correct it.")
         lead = pl.duration(minutes=pl.lit(minutes.round().cast(pl.Int64)))
         issued = (time - lead).dt.truncate("1d") if in_days else time - lead
@@ -64,8 +73,13 @@ def with_issues(
 
 
 def _issue_above_the_header(table: Table, times: pl.Series, options: Forecast) -> datetime | None:
-    """Unless the rows reach further from it than one forecast does. Then it only dates a download of history."""
-    if (text := table.stated(_ISSUED)) is None or options.start or not times.count():
+    """The issue time that is stated above the header, or None.
+
+    It does not count if the rows reach further from it than one forecast does. Then it only dates a download of
+    history.
+    """
+    text = table.stated(_ISSUED)
+    if text is None or options.start or not times.count():
         return None
     parsed = parse_dates(table, pl.Series([text]), pl.Series([table.header_line]), lenient=True)
     zone = table.zone if table.zone and table.zone.name != LOCAL else Zone(options.timezone or "UTC")

@@ -14,7 +14,7 @@ from host_pipeline.sources.weather.wind import SENTINELS
 from host_pipeline.study.limits import PEAK_PERIOD, VISIBILITY
 
 _METRES_PER_UNIT = {"m": 1, "km": 1000, "nm": 1852, "nmi": 1852, "mi": 1609.344, "sm": 1609.344, "ft": FOOT_M}
-# Of a header's letters.
+# These two are matched against a header's `letters`.
 _A_VISIBILITY = re.compile(f"(?:horizontal)?vis(?:ibility)?({'|'.join(_METRES_PER_UNIT)})")
 _A_PEAK_PERIOD = re.compile("(?:tp|dpd|pp1d|vtpk|(?:wave)?peak(?:wave)?period)(?:s|sec|seconds)?")
 _HAZARDS = {"visibility": "vis|visibility|fog|sicht|sichtweite", "lightning": "lightning|thunder|thunderstorms?"}
@@ -25,7 +25,10 @@ def column_for(name: str) -> Column:
 
 
 def find_further(table: Table, names: Iterable[str]) -> dict[str, int]:
-    """By name: its place in the table. Visibility and the peak period are also known by their usual headers."""
+    """The position of each named column that the table has.
+
+    Visibility and the peak period are also known by their usual headers.
+    """
     found: dict[str, int] = {}
     for name in names:
         usual = {VISIBILITY: _A_VISIBILITY, PEAK_PERIOD: _A_PEAK_PERIOD}.get(name)
@@ -34,17 +37,19 @@ def find_further(table: Table, names: Iterable[str]) -> dict[str, int]:
         if len(places) > 1:
             headers = ", ".join(f'"{table.header[at]}"' for at in places)
             raise table.fault(table.header_line, f"{headers} could each be {name}. Keep one, or rename the others.")
-        found |= {name: places[0]} if places else {}
+        if places:
+            found[name] = places[0]
     return found
 
 
 def further_values(cells: Cells, name: str, column: int, lenient: bool) -> pl.Series:
-    """As they are written, but a visibility in metres. The marks that stand for a missing value are missing."""
+    """A column's values as they are written, but a visibility in metres. A mark for a missing value gives null."""
     header = cells.table.header[column]
     values = parse_numbers(cells, column, lenient)
     visibility = _A_VISIBILITY.fullmatch(letters(header))
     is_mark = values.abs().is_in(SENTINELS)
-    if visibility[1] in ("m", "ft") if visibility else name == VISIBILITY:  # in which 9999 is a clear day
+    is_in_metres_or_feet = visibility[1] in ("m", "ft") if visibility else name == VISIBILITY
+    if is_in_metres_or_feet:  # a visibility in which 9999 is a clear day
         is_mark = values < 0
     elif visibility or name == PEAK_PERIOD:
         is_mark |= values < 0
@@ -54,7 +59,7 @@ def further_values(cells: Cells, name: str, column: int, lenient: bool) -> pl.Se
 
 
 def note_unread_hazards(table: Table, read: Collection[int]) -> None:
-    """A reader would take it that a forecast's fog or lightning has been heeded."""
+    """Warns of a column for fog or lightning that no limit names, since a reader would take it to be heeded."""
     for hazard, words in _HAZARDS.items():
         places = [at for at, text in enumerate(table.header) if header_of(text[:200]).says(words)]
         if places and set(places).isdisjoint(read):
@@ -69,7 +74,7 @@ def note_unread_hazards(table: Table, read: Collection[int]) -> None:
 
 
 def lacking_columns(weather: pl.DataFrame, names: Iterable[str]) -> list[str]:
-    """Those that it does not have, or in which it has no value at all."""
+    """The named columns that the weather does not have, or in which it has no value at all."""
     return [name for name in names if name not in weather.columns or not weather[name].count()]
 
 

@@ -40,7 +40,10 @@ _HAS_A_ROW = "the file has a row"
 def load_weather(
     options: Weather, farm: Farm, period: Period, downloads: Downloads, further: Mapping[str, float] = {}
 ) -> Loaded:
-    """With those of the `further` columns that the source has. Each is given with its safest value."""
+    """The study's hourly wind and waves, with those of the `further` columns that the source has.
+
+    `further` gives the safest value of each such column.
+    """
     if options.source == "none":
         return Loaded(BUOY_WEATHER.from_rows([]))
     if options.source == "synthetic":
@@ -66,7 +69,7 @@ def load_weather(
 
 
 def all_readings(tables: Sequence[WeatherRows], options: WindAndWaves) -> pl.DataFrame:
-    """Wind and waves may come from different tables, but both must come."""
+    """The readings of all tables together. Wind and waves may come from different tables, but both must come."""
     if not tables:
         raise InputError("No weather could be fetched.")
     for quantity in (WIND, WAVE):
@@ -78,14 +81,13 @@ def all_readings(tables: Sequence[WeatherRows], options: WindAndWaves) -> pl.Dat
 def hourly_wind_waves(
     rows: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = (), needs_both: bool = True
 ) -> pl.DataFrame:
-    """An hour has its mean wind and its highest waves, since a mean could hide a reading above the limit."""
+    """Each hour's mean wind and highest waves, since a mean could hide a reading above the limit."""
     wind = hourly(rows, WIND, options, section, keys)
     waves = hourly(rows, WAVE, options, section, keys, safest=0)
     lacking = [name for name, hours in ((WIND, wind), (WAVE, waves)) if hours[name].count() == 0]
     if len(lacking) >= (1 if needs_both else 2):
-        files = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String)) or ", ".join(
-            map(shown, options.file)
-        )
+        files_read = ", ".join(rows["file"].unique(maintain_order=True).cast(pl.String))
+        files = files_read or ", ".join(map(shown, options.file))
         raise InputError(f"{files}: no row has a usable {lacking[0]}. Check the column and its unit in [{section}].")
     return wind.join(waves, on=[*keys, "time"], how="full", coalesce=True, nulls_equal=True).sort(*keys, "time")
 
@@ -98,7 +100,10 @@ def with_further_columns(
     further: Mapping[str, float],
     keys: Sequence[str] = (),
 ) -> pl.DataFrame:
-    """Each hour has the worst of its readings. No gap is filled, but the hours between a forecast's regular steps."""
+    """The hours with the `further` columns added, each hour with the worst of its readings.
+
+    No gap is filled, except the hours between a forecast's regular steps.
+    """
     for name in (each for each in further if (rows["quantity"] == each).any()):
         own = hourly(rows, name, options, section, keys, further[name]).with_columns(pl.lit(True).alias(_HAS_A_ROW))
         hours = hours.join(own, on=[*keys, "time"], how="left", nulls_equal=True, maintain_order="left")
@@ -113,13 +118,17 @@ def with_further_columns(
 def with_gaps_settled(
     hours: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str] = ()
 ) -> pl.DataFrame:
-    """A short gap takes the higher of its two neighbours, so filling never invents calm. A flat sea is a gap."""
+    """The hours with short gaps filled, and marked as `filled`.
+
+    A short gap takes the higher of its two neighbours, so filling never invents calm. A flat sea becomes a gap.
+    """
     short = {name: in_short_gap(name, options.max_gap_hours) for name in (WIND, WAVE)}
     if isinstance(options, Forecast):  # which often goes on in longer steps
         short = {name: each | in_regular_step(name) for name, each in short.items()}
     higher = {name: pl.max_horizontal(pl.col(name).forward_fill(), pl.col(name).backward_fill()) for name in short}
     if keys:
-        short, higher = ({name: each.over(keys) for name, each in both.items()} for both in (short, higher))
+        short = {name: each.over(keys) for name, each in short.items()}
+        higher = {name: each.over(keys) for name, each in higher.items()}
     hours = hours.with_columns(
         *(pl.when(short[name]).then(higher[name]).otherwise(name).alias(name) for name in short),
         filled=short[WIND] | short[WAVE],
@@ -128,6 +137,7 @@ def with_gaps_settled(
 
 
 def _without_flat_sea(hours: pl.DataFrame, options: WindAndWaves, section: str, keys: Sequence[str]) -> pl.DataFrame:
+    """The hours with null for waves that stay at exactly 0 m too long to be real. If all do, it is an error."""
     zero = pl.col(WAVE) == 0
     run = pl.struct(*keys, zero).rle_id()
     least = pl.when(pl.col(WIND).mean().over(run) >= BREEZE_MPS).then(FLAT_HOURS_IN_A_BREEZE).otherwise(FLAT_HOURS)

@@ -11,6 +11,7 @@ from host_pipeline.study.sections.farm import Farm
 
 
 def own_positions(table: Table) -> set[tuple[float, float]]:
+    """The latitudes and longitudes that a table gives for itself, in its columns or else above its header."""
     return _in_columns(table) or _above_the_header(table)
 
 
@@ -25,7 +26,7 @@ def _above_the_header(table: Table) -> set[tuple[float, float]]:
 
 
 def _in_columns(table: Table) -> set[tuple[float, float]]:
-    """Those of its first rows. A NetCDF file's one point is in such columns too."""
+    """The positions in a table's first rows. A NetCDF file's one point is in such columns too."""
     north, east = (
         next((at for at, text in enumerate(table.header) if column.is_exactly(text[:200])), None)
         for column in (LATITUDE, LONGITUDE)
@@ -39,6 +40,7 @@ def _in_columns(table: Table) -> set[tuple[float, float]]:
 
 
 def warn_if_elsewhere(table: Table, positions: set[tuple[float, float]], farm: Farm) -> None:
+    """Warns if even the nearest of a table's positions is far from the farm."""
     has_own = farm.latitude is not None and farm.longitude is not None
     here = (farm.latitude, farm.longitude) if has_own else farm.positions.get(farm.turbines[0])
     if here is None or not positions:

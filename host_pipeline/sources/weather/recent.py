@@ -19,7 +19,10 @@ SECTION = "recent_weather"
 
 
 def load_measurements(options: RecentWeather, farm: Farm, period: Period, downloads: Downloads) -> Loaded:
-    """Wind or waves alone will do, as from a wave radar."""
+    """The hourly weather that was measured lately, from files or NDBC.
+
+    Wind or waves alone will do, as from a wave radar.
+    """
     parse = partial(read_wind_waves, options=options, farm=farm, section=SECTION)
     if options.file:
         files = read_each(options.file, parse, downloads, SECTION)
@@ -30,12 +33,14 @@ def load_measurements(options: RecentWeather, farm: Farm, period: Period, downlo
 
 
 def load_providers_past(options: Forecast, farm: Farm, days: int, downloads: Downloads) -> Loaded:
+    """The hourly weather of the last days, as Open-Meteo's forecast models had it."""
     parse = partial(read_wind_waves, options=options, farm=farm, section="forecast")
     return _hours(open_meteo.fetch_past_days(farm, days, parse, downloads), options, farm, "forecast")
 
 
 def _hours(files: list[list[WeatherRows]], options: WindAndWaves, farm: Farm, section: str) -> Loaded:
-    if not (tables := [*chain(*files)]):
+    tables = [*chain(*files)]
+    if not tables:
         return Loaded(BUOY_WEATHER.from_rows([]))
     rows = redated(with_one_wind(tables, options), options, farm.zone)
     hours = hourly_wind_waves(rows, options, section, needs_both=False)

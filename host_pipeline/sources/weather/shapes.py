@@ -12,7 +12,7 @@ MOST_COLUMNS_OF_NAMES = 30
 
 
 def wrong_shape(table: Table) -> InputError | None:
-    """It has a column for each time, or a row for each quantity."""
+    """The error for a table that has a column for each time, or a row for each quantity. None for any other."""
     rows = [(line, [cell.strip()[:60] for cell in cells]) for line, cells in table.head]
     columns = [{cells[at] for _, cells in rows if at < len(cells)} for at in range(MOST_COLUMNS_OF_NAMES)]
     for line, cells in rows[:10]:
@@ -21,12 +21,14 @@ def wrong_shape(table: Table) -> InputError | None:
             problem = "the times run across the top. Transpose the table, so that there is a row for each time"
             return table.fault(line, f"{problem} and a column for the wind and one for the waves.")
     for at, header in enumerate(table.header[:MOST_COLUMNS_OF_NAMES]):
-        if len(names := _quantities({cells[at] for cells in table.first_rows if at < len(cells)})) > 1:
+        names = _quantities({cells[at] for cells in table.first_rows if at < len(cells)})
+        if len(names) > 1:
             problem = f'"{header}" lists the quantities one below another: {", ".join(names[:6])}.'
             return table.fault(table.header_line, f"{problem} Pivot the table, so that each has its own column.")
     return None
 
 
 def _quantities(cells: set[str]) -> list[str]:
+    """The cells that name the wind speed or the wave height."""
     words = (cell for cell in cells if re.match(r"[^\W\d].{0,59}$", cell))
     return sorted(cell for cell in words if WIND_SPEED.fit(cell) or WAVE_HEIGHT.fit(cell))

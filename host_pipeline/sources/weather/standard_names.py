@@ -28,8 +28,12 @@ _SOMETHING_ELSE = re.compile(
 
 
 def with_standard_names(table: Table) -> Table:
-    """A variable that the study names is taken at the study's word."""
-    if not (series := table.raw.series):
+    """A NetCDF file's table, with its headers renamed after their standard names where that is needed.
+
+    A variable that the study names is taken at the study's word. Any other table stays as it is.
+    """
+    series = table.raw.series
+    if not series:
         return table
     options = cast(WindAndWaves, table.options)
     if not isinstance(options, Forecast) and len({each.member for each in series} - {None}) == 1:
@@ -58,6 +62,7 @@ def with_standard_names(table: Table) -> Table:
 
 
 def _bare(series: Series) -> str:
+    """A series' header without its member."""
     return replace(series, member=None).header
 
 
@@ -67,18 +72,22 @@ def _with_height_in_brackets(series: Series) -> str:
 
 
 def _spellings(series: Series) -> set[str]:
-    """By which a study may name it: with or without its member, its height and its units."""
+    """The names by which a study may call a series: with or without its member, its height and its units."""
     members = ("", f"member{series.member}")
     heights = ("", f"{series.height_m or 0:g}m")
     return {letters(series.name + a + b + c) for a in members for b in heights for c in ("", series.units)}
 
 
 def _has(series: dict[Series, Series], column: Column) -> bool:
+    """Whether any series, under its new name, fits the column with no word that is not understood."""
     return any(column.fit(text) and not column.unknown_words(text) for text in map(_bare, series.values()))
 
 
 def _unless_misleading(series: Series) -> Series:
-    """An `hs` may be the swell's, and `u` and `v` a current's."""
+    """The series, renamed or left nameless if its standard name shows that its own name misleads.
+
+    An `hs` may be the swell's, and `u` and `v` a current's.
+    """
     columns = (WIND_SPEED, WIND_EAST, WIND_NORTH, WAVE_HEIGHT)
     meaning = series.standard_name
     if not any(column.fit(_bare(series)) for column in columns):
@@ -89,13 +98,17 @@ def _unless_misleading(series: Series) -> Series:
 
 
 def _renamed(series: Sequence[Series], names: dict[str, str]) -> dict[Series, Series]:
-    """With their flags. Those that only their own names tell apart keep them too, for the study to choose."""
+    """The new form of each series whose standard name is in `names`, and of its quality flags.
+
+    Series that only their own names tell apart keep those too, for the study to choose.
+    """
     renamed = {}
     for each in series:
         if name := names.get(each.standard_name):
             header = header_of(each.name)
             units = each.units or (header.unit.name if header.unit else "")
-            renamed[each] = replace(each, name=name + "_hub" * header.says("hub"), units=units)
+            new_name = f"{name}_hub" if header.says("hub") else name
+            renamed[each] = replace(each, name=new_name, units=units)
     places = [(each.name, each.height_m, each.member) for each in renamed.values()]
     if len(set(places)) < len(places):
         renamed = {old: replace(new, name=f"{new.name} {old.name}") for old, new in renamed.items()}

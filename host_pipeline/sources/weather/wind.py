@@ -24,6 +24,8 @@ QUANTITY_WORDS = {"speed": ("wind", "speed"), "length": ("wave", "waves", "heigh
 
 @dataclass(frozen=True)
 class Level:
+    """The wind at one height: the columns that hold it, and that height."""
+
     columns: tuple[int, ...]  # the speed, or its components
     height_m: float
     doubt: str | None = None  # about the height, to be said if this wind is used
@@ -38,16 +40,22 @@ def has_wind(table: Table, options: WindAndWaves) -> bool:
 
 
 def wind_levels(table: Table, options: WindAndWaves, dialect: Dialect, hub_height_m: float) -> list[Level]:
-    """Of one instrument's several heights: the hub's, else the nearest on each side."""
+    """The one or two levels to read. Of one instrument's several heights: the hub's, else the nearest on each side."""
     column = wind_column(options)
     east, north = _components(table)
     found = [(index,) for index in table.candidates(column)]
     pairs = [(one, other) for one in east for other in north if _height_m(table, one) == _height_m(table, other)]
-    if options.wind_column and (named := [pair for pair in pairs if {*pair} & {*found[0]}]):
+    named = [pair for pair in pairs if found[0][0] in pair] if options.wind_column else []
+    choices: list[tuple[int, ...]]
+    if named:
         account.caution(
             f'{table.name}: "{options.wind_column}" is one component of the wind, so the other is read too.'
         )
-    choices: list[tuple[int, ...]] = [*named[:1]] if options.wind_column and named else [*found] or [*pairs]
+        choices = [named[0]]
+    elif found:
+        choices = [*found]
+    else:
+        choices = [*pairs]
     if not choices:
         problem = (
             f'"{table.header[[*east, *north][0]]}" is one component of the wind, and not its speed. Add the other.'
@@ -59,7 +67,8 @@ def wind_levels(table: Table, options: WindAndWaves, dialect: Dialect, hub_heigh
     if len(choices) == 1 or len(instruments) > 1 or len(known) < len(choices):
         first = table.only(column, [each[0] for each in choices]) if found or len(choices) > 1 else choices[0][0]
         chosen = next(each for each in choices if each[0] == first)
-        stated_m = (height_m := heights[chosen]) and height_m + dialect.heights_above_m
+        header_m = heights[chosen]
+        stated_m = header_m + dialect.heights_above_m if header_m else None
         known_m, doubt = _one_height_m(table, first, stated_m, options, dialect)
         return [Level(chosen, known_m or hub_height_m, doubt)]
     if found:
@@ -70,16 +79,19 @@ def wind_levels(table: Table, options: WindAndWaves, dialect: Dialect, hub_heigh
 
 
 def _components(table: Table) -> tuple[list[int], list[int]]:
-    """A bare x or y is a coordinate, and a bare U or V could be anything unless it has its partner."""
+    """The columns of the eastward wind, and those of the northward wind.
 
-    def told(index: int) -> bool:
+    A bare x or y is a coordinate, and a bare U or V could be anything unless it has its partner.
+    """
+
+    def says_wind(index: int) -> bool:
         header = header_of(table.header[index])
         return bool(header.height_m or re.search("wi?nd|grd|comp|ws", header.text.casefold()))
 
     east, north = (table.candidates(each) for each in (vocabulary.WIND_EAST, vocabulary.WIND_NORTH))
     bare_pair = {header_of(table.header[index]).name for index in east + north} >= {("u",), ("v",)}
     east, north = (
-        [at for at in own if told(at) or (bare_pair and header_of(table.header[at]).name in (("u",), ("v",)))]
+        [at for at in own if says_wind(at) or (bare_pair and header_of(table.header[at]).name in (("u",), ("v",)))]
         for own in (east, north)
     )
     return east, north
@@ -92,6 +104,7 @@ def _height_m(table: Table, column: int) -> float | None:
 def _one_height_m(
     table: Table, column: int, stated_m: float | None, options: WindAndWaves, dialect: Dialect
 ) -> tuple[float | None, str | None]:
+    """The height of a single wind column, or None for the hub's, and any doubt about it to tell the user."""
     about = f'[{table.section}] column "{table.header[column]}"'
     if options.wind_height_m:
         if stated_m and abs(stated_m - options.wind_height_m) > 2:
@@ -102,19 +115,22 @@ def _one_height_m(
     at_hub = dialect.wind_at_hub or header_of(name).says("hub") or name == "wind_speed_mps"
     if stated_m is None and not at_hub and (dialect.guesses_height or not dialect.wind_height_m):
         taken = f"a buoy's, at {dialect.wind_height_m:g} m" if dialect.wind_height_m else "hub wind"
-        risk = " If it is from lower down, the real wind is stronger." * (not dialect.wind_height_m)
+        risk = "" if dialect.wind_height_m else " If it is from lower down, the real wind is stronger."
         return dialect.wind_height_m, f"{about} states no height, so it is taken as {taken}.{risk} Set wind_height_m."
     return stated_m or dialect.wind_height_m, None
 
 
 def off_hub_m(table: Table, levels: list[Level], hub_height_m: float) -> float:
-    """Of the nearest height that the table itself states."""
+    """The distance from the hub's height to the nearest level whose header states one. Infinite if none does."""
     stated = filter(None, (_height_m(table, level.columns[0]) for level in levels))
     return min((abs(height_m - hub_height_m) for height_m in stated), default=math.inf)
 
 
 def hub_wind(cells: Cells, levels: list[Level], options: WindAndWaves, hub_height_m: float, lenient: bool) -> pl.Series:
-    """Between two heights, linear in the logarithm of height. From one, by the power law."""
+    """Each row's wind at hub height, in m/s.
+
+    Between two heights it is linear in the logarithm of height. From one height it follows the power law.
+    """
     levels = sorted(levels, key=lambda level: abs(level.height_m - hub_height_m))
     speeds = [_speed(cells, level, lenient) for level in levels]
     scaled: list[pl.Series] = [
@@ -122,7 +138,7 @@ def hub_wind(cells: Cells, levels: list[Level], options: WindAndWaves, hub_heigh
         for level, speed in zip(levels, speeds, strict=True)
     ]
     heights = " and ".join(f"{level.height_m:g} m" for level in levels)
-    moved = f", brought to the hub's {hub_height_m:g} m" * (levels[0].height_m != hub_height_m)
+    moved = f", brought to the hub's {hub_height_m:g} m" if levels[0].height_m != hub_height_m else ""
     account.fact(f"{cells.table.name}: the wind is that at {heights}{moved}.")
     if len(levels) == 1:
         return scaled[0]
@@ -138,7 +154,10 @@ def _speed(cells: Cells, level: Level, lenient: bool) -> pl.Series:
 
 
 def measured(cells: Cells, column: int, kind: Kind, lenient: bool = False, signed: bool = False) -> pl.Series:
-    """In m/s or m. Sentinels are missing, and so is every negative number unless `signed`."""
+    """A column's wind in m/s, or its waves in m.
+
+    Sentinels and flagged values are missing, and so is every negative number unless `signed`.
+    """
     table = cells.table
     what, setting, usual = ("wind", "wind_unit", "m/s") if kind == "speed" else ("waves", "wave_unit", "m")
     faults = Faults()
@@ -154,7 +173,7 @@ def measured(cells: Cells, column: int, kind: Kind, lenient: bool = False, signe
     ):
         problem = f'"{table.header[column]}" is often negative, so it is a component or a level, and not the {what}.'
         raise table.fault(cells.lines.filter(values < 0)[0], problem, f"Correct {setting.replace('unit', 'column')}")
-    converted = values * row_factors(cells, column, kind, (unit and unit.factor) or 1.0)
+    converted = values * row_factors(cells, column, kind, unit.factor if unit and unit.factor else 1.0)
     is_mark = values.abs().is_in(SENTINELS) & (converted.abs() > HIGHEST_USUAL[kind])
     missing = (is_mark | ((values < 0) & (not signed))).fill_null(False)
     written = unit.name if unit else f"{usual}, since no unit is stated"

@@ -37,6 +37,8 @@ HIGHEST_POSSIBLE = {WIND: 75.0, WAVE: 30.0}
 
 @dataclass(frozen=True, eq=False)
 class WeatherRows:
+    """One table's readings, or one ensemble member's, with what it lacks and what was passed over."""
+
     rows: pl.DataFrame
     lacks: dict[str, InputError]  # what to say about a quantity if no other table has it
     skipped_lines: int = 0
@@ -48,7 +50,7 @@ class WeatherRows:
 def read_wind_waves(
     file: File, options: WindAndWaves, farm: Farm, section: str, further: Collection[str] = ()
 ) -> list[WeatherRows]:
-    """With those of the `further` columns that the file has."""
+    """The readings of each table in a file: wind, waves, and those of the `further` columns that it has."""
     measures = [wind_column(options), wave_column(options), vocabulary.WIND_EAST, *map(column_for, further)]
     lenient = nyserda.is_portal_file(file)
     tables = tables_in(file, [time_column(options), *measures], options, section, quoted=not lenient)
@@ -64,6 +66,7 @@ def read_wind_waves(
 
 
 def _readings(table: Table, further: Collection[str]) -> list[Column]:
+    """The columns that an ensemble may have once for each member."""
     options = cast(WindAndWaves, table.options)
     return [
         wind_column(options),
@@ -75,11 +78,15 @@ def _readings(table: Table, further: Collection[str]) -> list[Column]:
 
 
 def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: Collection[str]) -> WeatherRows:
+    """One table's readings. As many of its faults as can be found are raised together."""
     table, dialect = in_dialect(table)
     options = cast(WindAndWaves, table.options)
     faults = Faults()
-    lacks = {} if has_wind(table, options) else {WIND: table.absent(wind_column(options))}
-    lacks |= {} if total_heights(table, options) else {WAVE: no_total(table, options)}
+    lacks: dict[str, InputError] = {}
+    if not has_wind(table, options):
+        lacks[WIND] = table.absent(wind_column(options))
+    if not total_heights(table, options):
+        lacks[WAVE] = no_total(table, options)
     if options.wind_column and options.wind_column == options.wave_column and not lacks:
         lacks = _by_its_unit(table, options)
     others = find_further(table, further)
@@ -91,7 +98,7 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
     if has_nothing:
         raise OtherTableError("\n".join(map(str, lacks.values())))
 
-    levels = list[Level]()
+    levels: list[Level] = []
     wave = None
     archive = IssueColumns()
     when = None
@@ -102,18 +109,21 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
     with faults:
         archive = find_issue_columns(table, options)
         when = [archive.issue or 0] if archive.gives_time else find_time_columns(table, options)
-    measures = [*(column for level in levels for column in level.columns), *([] if wave is None else [wave])]
+    measures = [column for level in levels for column in level.columns]
+    if wave is not None:
+        measures.append(wave)
     if len(set(measures)) < len(measures):
         problem = (
             "one column seems to hold both wind and waves. Rename it to what it holds, as wind_speed or wave_height."
         )
         raise table.fault(table.header_line, problem)
     headers = {name: table.header[column] for name, column in others.items()}
-    headers |= {WIND: table.header[measures[0]], WAVE: table.header[measures[-1]]} if measures else {}
+    if measures:
+        headers |= {WIND: table.header[measures[0]], WAVE: table.header[measures[-1]]}
     measures += others.values()
     taken = [*(when or []), *measures, archive.issue, archive.lead, archive.member]
     stations = table.labels(vocabulary.STATION, options.station, taken)
-    values = dict[str, pl.Series]()
+    values: dict[str, pl.Series] = {}
     stamps = None
     with faults:
         wanted = [*(when or [0]), *measures, *stations, archive.issue, archive.lead, archive.member]
@@ -129,9 +139,11 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
                 stamps = with_issues(cells, archive, times, options, farm.zone)
                 stamps = stamps if member is None else stamps.with_columns(member=pl.lit(member))
         with faults:
-            values |= {WIND: hub_wind(cells, levels, options, farm.hub_height_m, lenient)} if levels else {}
+            if levels:
+                values[WIND] = hub_wind(cells, levels, options, farm.hub_height_m, lenient)
         with faults:
-            values |= {} if wave is None else {WAVE: measured(cells, wave, "length", lenient)}
+            if wave is not None:
+                values[WAVE] = measured(cells, wave, "length", lenient)
         for name, column in others.items():
             with faults:
                 values[name] = further_values(cells, name, column, lenient)
@@ -156,7 +168,10 @@ def _read(table: Table, member: str | None, farm: Farm, lenient: bool, further: 
 
 
 def _by_its_unit(table: Table, options: WindAndWaves) -> dict[str, InputError]:
-    """Where each file heads its one quantity alike, as with "Value", the unit tells which it lacks."""
+    """The quantity that a table lacks, with its error, where the study names one header for wind and waves.
+
+    Each file may head its one quantity alike, as with "Value". The unit then tells which it holds.
+    """
     header = header_of(table.header[table.require(wind_column(options))])
     kinds = {"speed": (WAVE, "waves"), "length": (WIND, "wind")}
     if header.unit is None or header.unit.kind not in kinds:
@@ -167,10 +182,12 @@ def _by_its_unit(table: Table, options: WindAndWaves) -> dict[str, InputError]:
 
 
 def _without_impossible(rows: pl.DataFrame, name: str) -> tuple[pl.DataFrame, int]:
+    """The rows with null for each value above `HIGHEST_POSSIBLE`, and the number of those."""
     highest = (
         pl.col("quantity").cast(pl.String).replace_strict(HIGHEST_POSSIBLE, default=math.inf, return_dtype=pl.Float64)
     )
-    if (impossible := rows.filter(pl.col("value") > highest)).height:
+    impossible = rows.filter(pl.col("value") > highest)
+    if impossible.height:
         account.caution(
             f"{name}: {impossible.height} value(s) that no weather reaches are taken as missing, "
             f"the first at line {impossible['line'][0]}. Check the unit."

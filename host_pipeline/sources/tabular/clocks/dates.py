@@ -24,7 +24,7 @@ _EXCEL_DAYS_TO_1970 = 25569
 
 
 def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool = False) -> pl.DataFrame:
-    """Columns `clock`, the time as written, and `offset_min`, its stated offset from UTC or null.
+    """The parsed cells as columns `clock`, the time as written, and `offset_min`, its offset from UTC or null.
 
     Empty cells give null. So do unreadable ones if `lenient`; otherwise they are an error.
     """
@@ -35,7 +35,8 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
     if is_plain.any():
         in_full = (text.filter(is_plain) + " 00:00").str.head(16)
         clock.scatter(is_plain.arg_true(), in_full.str.to_datetime("%Y-%m-%d %H:%M", strict=False, time_unit="us"))
-    if (is_other := clock.is_null() & (text != "").fill_null(False)).any():
+    is_other = clock.is_null() & (text != "").fill_null(False)
+    if is_other.any():
         others = _parse_any(table, text.filter(is_other), lines.filter(is_other), lenient)
         clock.scatter(is_other.arg_true(), others["clock"])
         parsed = parsed.with_columns(parsed["offset_min"].scatter(is_other.arg_true(), others["offset_min"]))
@@ -43,6 +44,7 @@ def parse_dates(table: Table, text: pl.Series, lines: pl.Series, lenient: bool =
 
 
 def _parse_any(table: Table, text: pl.Series, lines: pl.Series, lenient: bool) -> pl.DataFrame:
+    """The columns of `parse_dates` for any spelling. A date's three parts are `a`, `b` and `c`, as they are written."""
     parts = _tidy(text).str.extract_groups(f"(?-u){_SPELLING}").struct.unnest().with_columns(text=text, line=lines)
     a, b, c = (pl.col(name).cast(pl.Int32, strict=False) for name in "abc")
     a_month, b_month = (pl.col(name).str.head(3).replace_strict(_MONTHS, default=None) for name in "ab")
@@ -61,9 +63,8 @@ def _parse_any(table: Table, text: pl.Series, lines: pl.Series, lenient: bool) -
     seconds = ((hour % 12 + half_day).fill_null(hour) * 3600 + minute * 60 + second).round()
     valid = year.is_between(1900, 2200) & (seconds <= 86400) & (minute < 60) & (second < 61)
     midnight = pl.format("{}-{}-{}", year, month, day).str.to_datetime("%Y-%m-%d", strict=False, time_unit="us")
-    offset = pl.col("offset_h").cast(pl.Int64, strict=False) * 60 + pl.col("offset_min").cast(
-        pl.Int64, strict=False
-    ).fill_null(0)
+    offset_h = pl.col("offset_h").cast(pl.Int64, strict=False)
+    offset = offset_h * 60 + pl.col("offset_min").cast(pl.Int64, strict=False).fill_null(0)
     named_offset = pl.col("zone").replace_strict(OFFSETS_H, default=None, return_dtype=pl.Int64) * 60
     parsed = parts.select(
         clock=pl.when(valid).then(midnight + pl.duration(seconds=seconds.cast(pl.Int64))),
@@ -80,11 +81,12 @@ def _parse_any(table: Table, text: pl.Series, lines: pl.Series, lenient: bool) -
 
 
 def not_a_date(text: str) -> str:
+    """The message for a cell that cannot be read as a date."""
     return f'"{text[:40]}" is not a date or time. Write it as 2019-09-04 or 2019-09-04 13:00.'
 
 
 def _tidy(text: pl.Series) -> pl.Series:
-    """Lower case, with compact dates, Excel's day numbers and Unix times spelled out."""
+    """The cells in lower case, with compact dates, Excel's day numbers and Unix times spelled out."""
     text = text.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars("'=\"").str.replace("\u2212", "-")
     text = text.str.replace(r"^(\d{4}-\d\d-\d\d)-(\d\d)[.:](\d\d)[.:](\d\d)", "$1 $2:$3:$4")  # as Db2 and IFS write it
     text = text.str.replace(_COMPACT, "$1-$2-$3 $4$5").str.strip_chars()
@@ -103,7 +105,7 @@ def _tidy(text: pl.Series) -> pl.Series:
 
 
 def _is_day_first(table: Table, parts: pl.DataFrame, lenient: bool) -> bool:
-    """For dates such as 01/02/2024: by the setting, else by any date that can be read only one way."""
+    """Whether dates such as 01/02/2024 have the day first: by the setting, else by dates that leave no doubt."""
     if table.options.date_order is not None:
         return table.options.date_order == "day-first"
     a, b = (pl.col(name).cast(pl.Int32, strict=False) for name in "ab")

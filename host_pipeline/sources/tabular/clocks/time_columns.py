@@ -40,7 +40,10 @@ def time_column(options: SeriesOptions) -> Column:
 
 
 def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
-    """One column, a date and a time of day, or year to minute. None only for rows dated by `start`."""
+    """The positions of the columns that give a row's time: one, a date and a time of day, or year to minute.
+
+    The list is empty only for rows that the study's `start` dates.
+    """
     if options.time_column is not None:
         return [table.require(time_column(options))]
     parts = [table.candidates(part)[:1] for part in _PARTS]
@@ -48,7 +51,7 @@ def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
     if all(parts) and len(clock) == 1:
         minute = [index for index in table.candidates(_MINUTE) if index > clock[0]]
         return [part[0] for part in parts] + clock + minute[:1]
-    first_row = [*table.first_rows, []][0][: len(table.header)]
+    first_row = table.first_row[: len(table.header)]
     dated = [
         index
         for index, cell in enumerate(first_row)
@@ -59,14 +62,13 @@ def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
         return day + clock
     named = [index for index, text in enumerate(table.header) if TIME.fit(text[:200])]
     # Of several, a start is better than an end, a time than a bare date, and UTC than a clock that changes.
-    named = [index for index in named if not header_of(table.header[index]).says(ENDING)] or named
-    named = [
-        index
-        for index in named
-        if index < len(first_row) and re.search(r"\d:\d\d", first_row[index]) and index in dated
-    ] or named
+    starts = [index for index in named if not header_of(table.header[index]).says(ENDING)]
+    named = starts or named
+    with_clock = [index for index in named if index in dated and re.search(r"\d:\d\d", first_row[index])]
+    named = with_clock or named
     in_utc = [index for index in named if header_of(table.header[index]).zone == Zone()]
-    if found := in_utc or [index for index in table.candidates(TIME) if index in named] or named or dated[:1]:
+    found = in_utc or [index for index in table.candidates(TIME) if index in named] or named or dated[:1]
+    if found:
         return _with_its_clock(table, table.only(TIME, found))
     if options.start is not None:
         return []
@@ -75,7 +77,7 @@ def find_time_columns(table: Table, options: SeriesOptions) -> list[int]:
 
 
 def _with_its_clock(table: Table, column: int) -> list[int]:
-    """Dates with nothing but times of day in the next column are one time, whatever that is called."""
+    """The column of dates, with the next column if that holds nothing but times of day, whatever it is called."""
     beside = table.sample(column + 1) if column + 1 < len(table.header) else []
     is_clock = len(set(beside)) > 1 and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in beside)
     has_its_own = any(re.search(r"\d:\d\d", cell.removesuffix("00:00:00")) for cell in table.sample(column))

@@ -30,11 +30,17 @@ def row_times(
     values: Sequence[int] = (),
     lenient: bool = False,
 ) -> pl.Series:
-    """Rows without dates count from 1970, until `redated` moves them. `values` are the columns that were wanted."""
+    """The start of each row's period in UTC, from the time `columns`.
+
+    Rows without dates count from 1970, until `redated` moves them. `values` are the columns of readings: a row that has
+    none may bear a time that the clocks skipped.
+    """
     if cells.frame.is_empty():
         return pl.Series(dtype=pl.Datetime("us", "UTC"))
-    if options.start is not None and (not columns or cells[columns[0]].str.contains(r"^\D?\d{1,4}$").all()):
-        columns = columns if len(columns) > 2 else []
+    if options.start is not None and 0 < len(columns) <= 2:
+        only_counts_rows = cells[columns[0]].str.contains(r"^\D?\d{1,4}$").all()
+        if only_counts_rows:
+            columns = []
     if not columns:
         account.fact(f"{cells.table.name}: the rows have no dates, and are taken as hours from {options.start}.")
         return (_row_numbers(cells) * 3_600_000_000).cast(pl.Datetime("us", "UTC"))
@@ -47,18 +53,15 @@ def row_times(
     times = to_utc(parsed, zone) if step is None else _starts(parsed, zone, step)
     skipped = times.is_null() & parsed["clock"].is_not_null()
     if values:  # some exports keep an empty row for the hour that does not exist
-        skipped &= (
-            ~pl.DataFrame([is_missing(cells[column]) for column in values])
-            .select(pl.all_horizontal(pl.all()))
-            .to_series()
-        )
+        missing = pl.DataFrame([is_missing(cells[column]) for column in values])
+        skipped &= ~missing.select(pl.all_horizontal(pl.all())).to_series()
     if skipped.any():
         at = skipped.arg_true()[0]
         problem = f"{parsed['clock'][at]:%Y-%m-%d %H:%M} does not exist in {zone}, where the clocks went forward."
         raise table.fault(cells.lines[at], problem, "Correct the time, or set the file's real timezone")
     clock = "with their own offsets" if not parsed["offset_min"].has_nulls() else f"in {zone}"
     names = ", ".join(f'"{table.header[column]}"' for column in columns)
-    ends = ", stamped at their end" * bool(step)
+    ends = ", stamped at their end" if step else ""
     if times.count():
         every = f"every {usual_step(times) / timedelta(minutes=1):g} min"
         span = f"from {times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M} UTC"  # type: ignore[str-bytes-safe]
@@ -67,7 +70,7 @@ def row_times(
 
 
 def redated(rows: pl.DataFrame, options: SeriesOptions, farm_zone: ZoneInfo) -> pl.DataFrame:
-    """All rows moved together, so that the first falls at the study's `start`."""
+    """The rows moved together in time, so that the first falls at the study's `start`, if it has one."""
     if options.start is None:
         return rows
     start = options.start if options.start.tzinfo else options.start.replace(tzinfo=farm_zone)
@@ -75,13 +78,17 @@ def redated(rows: pl.DataFrame, options: SeriesOptions, farm_zone: ZoneInfo) -> 
 
 
 def usual_step(times: pl.Series) -> timedelta:
+    """The commonest interval between the times, or an hour if there are fewer than two."""
     steps = times.drop_nulls().unique().sort().diff().drop_nulls()
     step: timedelta = steps.mode().sort()[0] if len(steps) else HOUR
     return step
 
 
 def _row_numbers(cells: Cells) -> pl.Series:
-    """Rows without dates are consecutive hours. Labels such as t1, t2, ... give their order and gaps."""
+    """The hour's number for each row without a date.
+
+    Rows are consecutive hours, unless labels such as t1, t2, ... give their order and gaps.
+    """
     labelled = re.fullmatch(r"|t|time|hour|step|index|row|unnamed 0", " ".join(header_of(cells.table.header[0]).plain))
     if labelled and "0" in cells.frame.columns and cells[0].str.contains(_COUNTER).all():
         return cells[0].str.extract(r"(\d+)").cast(pl.Int64)
@@ -89,7 +96,10 @@ def _row_numbers(cells: Cells) -> pl.Series:
 
 
 def _clocks(cells: Cells, columns: list[int], lenient: bool) -> tuple[pl.DataFrame, timedelta | None]:
-    """The times as written and, for periods numbered from 1, their length. Those also get `day` and `label`."""
+    """The times as written and, for periods numbered from 1, the length of a period.
+
+    Numbered periods also get the columns `day` and `label`: twice the number, plus 1 for a repeated hour.
+    """
     table = cells.table
     text = _interval_starts(cells[columns[0]])
     if not lenient and (text == "").any():
@@ -109,7 +119,8 @@ def _clocks(cells: Cells, columns: list[int], lenient: bool) -> tuple[pl.DataFra
     is_number = len(columns) < 5 and not number.has_nulls() and not header.says("hhmm")
     if is_number and not (number == 0).any() and (header.says(f"{ENDING}|period") or (number >= 24).any()):
         step = HOUR / 2 if header.says("period") and (number > 25).any() else HOUR
-        if (beyond := number * step > 25 * HOUR).any():
+        beyond = number * step > 25 * HOUR
+        if beyond.any():
             raise table.fault(
                 cells.lines.filter(beyond)[0], f"a day has no hour {number.filter(beyond)[0]}. Correct it."
             )
@@ -122,7 +133,10 @@ def _clocks(cells: Cells, columns: list[int], lenient: bool) -> tuple[pl.DataFra
 
 
 def _interval_starts(text: pl.Series) -> pl.Series:
-    """ "13:00 - 14:00" begins at 13:00. Without spaces, only ends that keep changing are no offset from UTC."""
+    """The cells with each interval cut to its start: "13:00 - 14:00" becomes "13:00".
+
+    Without spaces, an end looks like an offset from UTC, so it counts as an end only if it keeps changing.
+    """
     if not text.head(50).str.contains(r"\d:\d\d.*(-|/|\x{2013}|to|bis).*\d:\d\d").any():
         return text
     if text.str.extract(r":\d\d-(\d\d:\d\d)$").n_unique() > 3:
@@ -133,30 +147,33 @@ def _interval_starts(text: pl.Series) -> pl.Series:
 
 
 def _zone(table: Table, named: Zone | None, options: SeriesOptions, farm_zone: ZoneInfo, parsed: pl.DataFrame) -> Zone:
-    """What the file states outranks the study, which speaks for times that state nothing."""
+    """The zone in which to read a table's times.
+
+    What the file states outranks the study, which speaks for times that state nothing.
+    """
     stated = named or table.zone
     chosen = options.timezone
-    bare = parsed["offset_min"].has_nulls()
+    lacks_offsets = parsed["offset_min"].has_nulls()
     if stated is None:
-        if chosen is None and farm_zone.key != "UTC" and not options.start and bare:
+        if chosen is None and farm_zone.key != "UTC" and not options.start and lacks_offsets:
             account.assumption(
                 f"[{table.section}] times without an offset are read as UTC. Set timezone to confirm or change that."
             )
         return Zone(chosen or "UTC")
     if stated.name == LOCAL:
         return Zone(chosen or farm_zone.key)
-    if chosen is None and bare and (summer := _with_summer_time(stated, parsed["clock"])):
+    if chosen is None and lacks_offsets and (summer := _with_summer_time(stated, parsed["clock"])):
         account.assumption(
             f"{table.name} says {str(stated.abbreviation).upper()}, but its rows change the clocks for summer time. "
             f"They are read in {summer}. Set timezone in [{table.section}] to confirm or change that."
         )
         return summer
-    if chosen is None and bare and stated.abbreviation in SUMMER_TIME_ZONES:
+    if chosen is None and lacks_offsets and stated.abbreviation in SUMMER_TIME_ZONES:
         account.caution(
             f"{table.name} says {str(stated.abbreviation).upper()}, which is read as {stated} all year. If it follows "
             f'summer time, set timezone = "{SUMMER_TIME_ZONES[str(stated.abbreviation)]}" in [{table.section}].'
         )
-    if chosen is not None and bare:
+    if chosen is not None and lacks_offsets:
         if is_a_name_for(stated, chosen):
             return Zone(chosen)
         if (to_utc(parsed, stated) != to_utc(parsed, Zone(chosen))).any():
@@ -168,28 +185,32 @@ def _zone(table: Table, named: Zone | None, options: SeriesOptions, farm_zone: Z
 
 def _with_summer_time(stated: Zone, clocks: pl.Series) -> Zone | None:
     """The zone that an abbreviation stands for, if the rows skip or repeat just the hours that its clocks do."""
-    if (name := SUMMER_TIME_ZONES.get(stated.abbreviation or "")) is None or not clocks.count():
+    name = SUMMER_TIME_ZONES.get(stated.abbreviation or "")
+    if name is None or not clocks.count():
         return None
     rows = Counter(clocks.drop_nulls().dt.truncate("1h"))
     hours = pl.datetime_range(min(rows), max(rows), "1h", eager=True)
     skipped = hours.filter(hours.dt.replace_time_zone(name, ambiguous="earliest", non_existent="null").is_null())
-    either = hours.filter(hours.dt.replace_time_zone(name, ambiguous="null", non_existent="null").is_null())
+    skipped_or_repeated = hours.filter(
+        hours.dt.replace_time_zone(name, ambiguous="null", non_existent="null").is_null()
+    )
     changes = [
         rows[hour] == (0 if hour in skipped else 2 * rows[hour - HOUR])
-        for hour in either
+        for hour in skipped_or_repeated
         if rows[hour - HOUR] and rows[hour + HOUR]
     ]
     return Zone(name) if changes and all(changes) else None
 
 
 def _starts(ends: pl.DataFrame, zone: Zone, step: timedelta) -> pl.Series:
-    """When the clocks change, some files write the true time of the end, and others the start's plus one step."""
-    options = to_utc(ends.with_columns(pl.col("clock") - step), zone), to_utc(ends, zone) - step
-    starts = max(
-        options[: 1 if "day" in ends.columns else 2], key=lambda times: (-times.null_count(), times.n_unique())
-    )
+    """The starts in UTC of periods that are stamped at their end.
+
+    When the clocks change, some files write the true time of the end, and others the start's plus one step.
+    """
+    by_the_clock = to_utc(ends.with_columns(pl.col("clock") - step), zone)
+    by_true_time = to_utc(ends, zone) - step
     if "day" not in ends.columns:
-        return starts
+        return max(by_the_clock, by_true_time, key=lambda times: (-times.null_count(), times.n_unique()))
     # Numbered periods simply follow one another on such a day, whichever number is repeated or left out.
     midnight, next_midnight = (
         to_utc(ends.with_columns(clock=pl.col("day") + timedelta(days)), zone) for days in (0, 1)
@@ -200,11 +221,14 @@ def _starts(ends: pl.DataFrame, zone: Zone, step: timedelta) -> pl.Series:
     complete = pl.when(label.n_unique().over("day") == periods).then(label.rank("dense").over("day"))
     counted = complete.otherwise(pl.when((label // 2).max().over("day") > ordinary).then(label // 2))
     elapsed = pl.lit(midnight) + (counted.cast(pl.Int64) - 1) * step
-    return ends.select(pl.when(periods != ordinary).then(elapsed).fill_null(starts)).to_series()
+    return ends.select(pl.when(periods != ordinary).then(elapsed).fill_null(by_the_clock)).to_series()
 
 
 def to_utc(parsed: pl.DataFrame, zone: Zone) -> pl.Series:
-    """Null for a time that the clocks skipped. One that they repeated is told apart by the file's order."""
+    """The times from `parse_dates` in UTC, with null for a time that the clocks skipped.
+
+    A time that they repeated is told apart by the file's order.
+    """
     clock = pl.col("clock")
     if zone.name in (None, "UTC"):
         offset = pl.duration(minutes=pl.col("offset_min").fill_null(zone.offset_min))

@@ -31,7 +31,7 @@ LOCAL = "local"
 
 @dataclass(frozen=True)
 class Zone:
-    """Either a name from the time zone database, or LOCAL, or a fixed offset."""
+    """A time zone: a name from the time zone database, or LOCAL, or else a fixed offset from UTC."""
 
     name: str | None = None
     offset_min: int = 0
@@ -46,7 +46,8 @@ def zone_in(text: str) -> tuple[Zone | None, str]:
     for found in re.finditer(r"(?=(?<![A-Za-z])([A-Za-z]+(?:/[A-Za-z_-]+)+))", text):
         if name := _known_zones().get(found[1].casefold()):
             return Zone(name), text.replace(found[1], " ")
-    if (found_offset := re.search(rf"(?i)(?:utc|gmt){OFFSET}", text)) and int(found_offset["offset_h"]) < 24:
+    found_offset = re.search(rf"(?i)(?:utc|gmt){OFFSET}", text)
+    if found_offset and int(found_offset["offset_h"]) < 24:
         minutes = int(found_offset["offset_h"]) * 60 + int(found_offset["offset_min"] or 0) % 60
         return Zone(None, -minutes if found_offset["sign"] == "-" else minutes), text.replace(found_offset[0], " UTC ")
     words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
@@ -62,14 +63,17 @@ def zone_in(text: str) -> tuple[Zone | None, str]:
 
 
 def clock_of(stated: Zone | None, farm_timezone: str) -> Zone:
-    """Of times that people at the farm write. `CET` or `EST` means the farm's own clock, if that has it."""
+    """The zone of times that people at the farm write, which is the farm's unless the file states another.
+
+    `CET` or `EST` means the farm's own clock, if that has such an offset.
+    """
     if stated is None or stated.name == LOCAL:
         return Zone(farm_timezone)
     return Zone(farm_timezone) if is_a_name_for(stated, farm_timezone) else stated
 
 
 def is_a_name_for(stated: Zone, name: str) -> bool:
-    """It is an abbreviation for that zone's winter or summer time."""
+    """Whether the stated zone is an abbreviation for the named zone's winter or summer time."""
     seasons = [ZoneInfo(name).utcoffset(datetime(2020, month, 1)) for month in (1, 7)]
     return stated.abbreviation is not None and timedelta(minutes=stated.offset_min) in seasons
 
