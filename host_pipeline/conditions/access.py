@@ -16,7 +16,7 @@ from host_pipeline.study.settings import Study
 
 
 def on_its_terms(vessel: Vessel, calendar: Calendar, by_hour: Callable[[VesselTerms], NDArray[Any]]) -> NDArray[Any]:
-    """What `by_hour` gives, with each hour on the last axis under the vessel's terms of its own day."""
+    """The array that `by_hour` gives, with each hour of its last axis under the vessel's terms of that hour's day."""
     terms, of_day = vessel.terms_by_day(calendar.first_day, calendar.days)
     found = by_hour(terms[0])
     for number, other in enumerate(terms[1:], 1):
@@ -25,11 +25,16 @@ def on_its_terms(vessel: Vessel, calendar: Calendar, by_hour: Callable[[VesselTe
 
 
 def calm_hours(study: Study, calendar: Calendar, readings: Readings) -> Flags:
-    """By vessel, and then by the readings' own axes, of which the last is the calendar's hour."""
+    """Whether the weather is within all of each vessel's limits.
+
+    The result is by vessel, and then by the readings' own axes, of which the last is the calendar's hour.
+    """
     return np.array([on_its_terms(each, calendar, lambda terms: is_calm(terms, readings)) for each in study.fleet])
 
 
 def within_limits(study: Study, calendar: Calendar, place_wind_mps: Floats, at_buoy: Readings) -> Limits:
+    """The hours in which each vessel's limits hold, given the wind by place and hour and the buoy's readings."""
+
     def by_vessel(by_hour: Callable[[VesselTerms], NDArray[Any]]) -> NDArray[Any]:
         return np.array([on_its_terms(vessel, calendar, by_hour) for vessel in study.fleet])
 

@@ -16,7 +16,7 @@ MINUTE = timedelta(minutes=1)
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Hours and days are counted from zero. A day has 23, 24 or 25 hours.
+    """Consecutive whole days, with hours and days counted from zero. A day has 23, 24 or 25 hours.
 
     Days begin at midnight, except in a calendar that `from_hour` has made for a shift.
     """
@@ -24,7 +24,7 @@ class Calendar:
     timezone: ZoneInfo
     first_day: date
     first_hour: datetime
-    day_starts: Ints  # one more than there are days
+    day_starts: Ints  # each day's first hour, and then the end of the last day
 
     @property
     def days(self) -> int:
@@ -40,6 +40,7 @@ class Calendar:
 
     @cached_property
     def hours_left_in_day(self) -> Ints:
+        """The hours from the start of each hour to the end of its day."""
         return self.day_starts[self.day_of_hour + 1] - np.arange(self.hours)
 
     @cached_property
@@ -59,17 +60,18 @@ class Calendar:
         return self.first_hour + hour * HOUR
 
     def moment_at(self, minute: float) -> datetime:
-        """So many minutes from the calendar's start, to the second."""
+        """The moment that is so many minutes from the calendar's start, to the second."""
         return self.first_hour + timedelta(seconds=round(60 * minute))
 
     def minute_of(self, moment: datetime) -> float:
         return (moment - self.first_hour) / MINUTE
 
     def hours_touched(self, start: datetime, end: datetime) -> slice:
+        """The hours that the span overlaps. They may reach outside the calendar."""
         return slice((start - self.first_hour) // HOUR, -((self.first_hour - end) // HOUR))
 
     def sum_by_day(self, hourly: Floats | Ints) -> Floats:
-        """Hours on the last axis become days."""
+        """The sums by day of an array whose last axis is the hour."""
         return np.add.reduceat(hourly, self.day_starts[:-1], axis=-1).astype(float)
 
     def start_of(self, day: int) -> int:
@@ -92,7 +94,7 @@ class Calendar:
         return values
 
     def window(self, first: int, days: int) -> "Calendar":
-        """`days` days from day `first`, or as many as there are."""
+        """The calendar of `days` days from day `first`, or of as many as there are."""
         starts = self.day_starts[first : first + days + 1]
         return Calendar(self.timezone, self.date_of(first), self.time_of(int(starts[0])), starts - starts[0])
 
@@ -113,9 +115,3 @@ def first_hour_of(day: date, timezone: ZoneInfo, clock_hour: int = 0) -> datetim
 def make_calendar(first_day: date, days: int, timezone: ZoneInfo, clock_hour: int = 0) -> Calendar:
     starts = [first_hour_of(first_day + timedelta(days=day), timezone, clock_hour) for day in range(days + 1)]
     return Calendar(timezone, first_day, starts[0], np.array([(start - starts[0]) // HOUR for start in starts]))
-
-
-def calendar_of(times: pl.Series, timezone: ZoneInfo) -> Calendar:
-    """The calendar of a table that holds whole days in order."""
-    first, last = (times[at].astimezone(timezone).date() for at in (0, -1))
-    return make_calendar(first, (last - first).days + 1, timezone)

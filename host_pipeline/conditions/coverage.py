@@ -21,10 +21,10 @@ EDGE_HOURS = 24  # a longer silence at either end is not a gap: the record has n
 
 def scenario_span_days(study: Study) -> int:
     """The most days that one scenario can last."""
-    events = [task.residual_life_days for task in study.tasks] + [each.after_days for each in study.failures]
-    events += [each.earliest_day for each in (*study.tasks, *study.failures)] + [
-        each.pinned_day or 0 for each in study.tasks
-    ]
+    events = [task.residual_life_days for task in study.tasks]
+    events += [each.after_days for each in study.failures]
+    events += [each.earliest_day for each in (*study.tasks, *study.failures)]
+    events += [each.pinned_day or 0 for each in study.tasks]
     waits = max((part.lead_days for part in study.parts.values()), default=0)
     if study.called:  # the last campaign may wait for a warning's due day, and for a season that suits it
         waits = max(waits, 365) + max(vessel.mobilization_days for vessel in study.called) + OVERRUN_DAYS
@@ -32,7 +32,7 @@ def scenario_span_days(study: Study) -> int:
 
 
 def required_days(study: Study) -> int:
-    """Days that a scenario needs data for: to each deadline within the horizon, and to each task's notice."""
+    """The days that a scenario needs data for: to each deadline within the horizon, and to each task's notice."""
     planning = study.planning
     lives = [task.residual_life_days for task in study.tasks]
     last_days = [min(life - 1, max(planning.horizon_days - 1, life - planning.notice_days)) for life in lives]
@@ -41,13 +41,14 @@ def required_days(study: Study) -> int:
 
 
 def backtest_period(study: Study, most_history_years: int = 10) -> Period:
+    """The period to ask a provider for: all scenarios, with history where a forecast or a called vessel needs it."""
     days = study.backtest.scenario_days
     first = history_start(study, days[0], most_history_years) if study.backtest_forecast or study.called else days[0]
     return period_of(study, first, days[-1] + timedelta(scenario_span_days(study)))
 
 
 def history_start(study: Study, day: date, most_years: int = 10) -> date:
-    """How far back to ask a provider, so that a planner has history on `day`."""
+    """The first day to ask a provider for, so that a planner has history on `day`."""
     return day - timedelta(days=365 * min(study.weather.history_years, most_years) + 80)
 
 
@@ -56,6 +57,7 @@ def period_of(study: Study, first: date, end: date) -> Period:
 
 
 def full_calendar(study: Study) -> Calendar:
+    """The calendar from the first scenario to the latest end of the last, whatever the data covers."""
     days = study.backtest.scenario_days
     return make_calendar(days[0], (days[-1] - days[0]).days + scenario_span_days(study), study.farm.zone)
 
@@ -78,6 +80,7 @@ def backtest_calendar(study: Study, weather: pl.DataFrame) -> Calendar:
 
 
 def priced_days(study: Study, calendar: Calendar, prices: pl.DataFrame) -> int:
+    """The number of days from the calendar's start that have prices. An error if a scenario needs more."""
     known = prices.drop_nulls()["time"]
     what = f"Prices run from {span_text(known[0], known[-1])}, and gaps over max_gap_hours are not filled"
     covered = ~np.isnan(calendar.values(prices, "price_usd_per_mwh"))

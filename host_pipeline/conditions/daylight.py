@@ -33,15 +33,15 @@ def _sky_of(study: Study, own: Daylight | None = None) -> _Sky:
 
 
 def light_minutes(study: Study, calendar: Calendar, own: Daylight | None = None) -> Ints:
-    """Two rows: for each hour, the minute at which its light begins, and that at which it ends.
+    """The minutes at which each hour's light begins and ends, as two rows by hour.
 
-    `own` are a vessel's working hours, in place of the farm's.
+    `own` is a vessel's working hours, which take the place of the farm's.
     """
     return _light_minutes(_sky_of(study, own), calendar)
 
 
 def own_light_minutes(study: Study, calendar: Calendar) -> dict[int, Ints]:
-    """The same by vessel, for those that have hours of their own."""
+    """The `light_minutes` of each vessel that has working hours of its own, by vessel."""
     return {at: light_minutes(study, calendar, each.daylight) for at, each in enumerate(study.fleet) if each.daylight}
 
 
@@ -53,7 +53,7 @@ def _light_minutes(sky: _Sky, calendar: Calendar) -> Ints:
     observer = Observer(sky.latitude, sky.longitude)
 
     def height_deg(hour: int, minute: float = 0) -> float:
-        """Elevation, unlike sunrise, is defined on polar days and nights too."""
+        """The sun's height above that of sunrise. Unlike sunrise, it is defined on polar days and nights too."""
         moment = calendar.time_of(hour) + timedelta(minutes=minute)
         return sun.elevation(observer, moment, with_refraction=False) - SUNRISE_ELEVATION_DEG
 
@@ -72,12 +72,13 @@ def _light_minutes(sky: _Sky, calendar: Calendar) -> Ints:
 
 
 def whole_hours(light: Ints) -> Flags:
+    """Whether each hour is light from start to end, given its `light_minutes`."""
     lit: Flags = light[1] - light[0] == 60
     return lit
 
 
 def dawn_and_dusk(light: Ints, calendar: Calendar, shift: Shift = WHOLE_DAY) -> Ints:
-    """Two rows: each day's longest unbroken light, in minutes from the calendar's start.
+    """The start and the end of each day's longest unbroken light, as two rows of minutes from the calendar's start.
 
     The calendar's days begin with the shift. Only the shift's own hours count towards the longest, but that light is
     given to its real end, since a rescue may outlast the shift.
@@ -97,7 +98,7 @@ def dawn_and_dusk(light: Ints, calendar: Calendar, shift: Shift = WHOLE_DAY) -> 
 
 
 def shortest_light_minutes(study: Study, vessel: Vessel, first_day: date, days: int) -> int:
-    """The vessel's daylight on the shortest of those days.
+    """The minutes of the vessel's daylight on the shortest of those days.
 
     Without positions, only whole hours count. With shifts, only the light in which the vessel can be at the farm.
     """
@@ -119,7 +120,7 @@ def _shortest_light_minutes(
 
 @lru_cache(maxsize=128)
 def _light_of_month(sky: _Sky, shift: Shift, first_day: date, to_the_minute: bool) -> list[list[int]]:
-    """By day: the minutes from the shift's start to dawn and to dusk. Of whole hours, only their number holds.
+    """The minutes from the shift's start to dawn and to dusk, by day. In whole hours, only their difference is right.
 
     A backtest asks each day about the next thirty, so they are worked out a month at a time.
     """

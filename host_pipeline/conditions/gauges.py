@@ -15,6 +15,8 @@ Readings = Mapping[str, Floats]  # by column of the weather, all of one shape. N
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
+    """One column of the weather, with the limit that applies to it."""
+
     column: str
     values: Floats
     limit: Floats | float
@@ -22,12 +24,15 @@ class Gauge:
 
     @property
     def holds(self) -> Flags:
-        """An unknown value is outside every limit."""
+        """Whether each value is within the limit. An unknown value is outside every limit."""
         return self.values >= self.limit if self.is_minimum else self.values <= self.limit
 
     @property
     def excess(self) -> Floats:
-        """By what share of the limit each value passes it. Below 0 within the limit, and NaN if that is unknown."""
+        """The share of the limit by which each value passes it.
+
+        Below 0 within the limit, and NaN if that is unknown.
+        """
         if np.ndim(self.limit) == 0 and math.isinf(self.limit):
             return 0 * self.values - 1
         over = self.limit - self.values if self.is_minimum else self.values - self.limit
@@ -36,7 +41,10 @@ class Gauge:
 
 
 def gauges_of(limits: Iterable[Limit], readings: Readings) -> list[Gauge]:
-    """A record of past years may lack a column altogether, and then has no gauge for it. No forecast lacks one."""
+    """A gauge for each limit whose column the readings have.
+
+    A record of past years may lack a column altogether. No forecast lacks one.
+    """
     return [
         Gauge(limit.column, readings[limit.column], limit.value, limit.is_minimum)
         for limit in limits
@@ -45,18 +53,19 @@ def gauges_of(limits: Iterable[Limit], readings: Readings) -> list[Gauge]:
 
 
 def wave_gauge(terms: VesselTerms, readings: Readings) -> Gauge:
-    """Where the limit depends on a period that the record lacks altogether, it is the lowest."""
+    """The gauge of a vessel's limit on waves. If that depends on a period that the readings lack, it is the lowest."""
     if not terms.max_wave_m_by_period:
         return Gauge(WAVE, readings[WAVE], terms.max_wave_m)
     periods_s, heights_m = zip(*terms.max_wave_m_by_period, strict=True)
-    if (period_s := readings.get(PEAK_PERIOD)) is None:
+    period_s = readings.get(PEAK_PERIOD)
+    if period_s is None:
         return Gauge(WAVE, readings[WAVE], min(heights_m))
     limit_m = np.where(np.isnan(period_s), np.nan, np.interp(period_s, periods_s, heights_m).round(9))
     return Gauge(WAVE, readings[WAVE], limit_m)
 
 
 def vessel_gauges(terms: VesselTerms, readings: Readings) -> list[Gauge]:
-    """The waves, the wind, and then any others."""
+    """The gauges of a vessel's limits: the waves, the wind, and then any others."""
     wind = Gauge(WIND, readings[WIND], terms.max_wind_mps)
     return [wave_gauge(terms, readings), wind, *gauges_of(terms.limits, readings)]
 
@@ -69,9 +78,10 @@ def all_hold(gauges: Iterable[Gauge], readings: Readings) -> Flags:
 
 
 def within(limits: Iterable[Limit], readings: Readings) -> Flags:
+    """Whether the readings are within all those limits."""
     return all_hold(gauges_of(limits, readings), readings)
 
 
 def is_calm(terms: VesselTerms, readings: Readings) -> Flags:
-    """Within all of a vessel's limits."""
+    """Whether the readings are within all of a vessel's limits."""
     return all_hold(vessel_gauges(terms, readings), readings)

@@ -18,7 +18,10 @@ from host_pipeline.study.settings import Study
 def measured_conditions(
     study: Study, weather: pl.DataFrame, curves: pl.DataFrame, prices: pl.DataFrame | None = None
 ) -> Conditions:
-    """For the days that the backtest can reach. Without prices, for all that the weather reaches, and power is free."""
+    """The measured conditions on the days that the backtest can reach.
+
+    Without prices, they cover every day that the weather reaches, and power is worth nothing.
+    """
     calendar = backtest_calendar(study, weather)
     at_buoy = {name: calendar.values(weather, name) for name in (WIND, WAVE, *study.further_columns)}
     wind_mps = _wind_by_place(study, calendar, at_buoy[WIND])
@@ -55,7 +58,7 @@ def _wind_by_place(study: Study, calendar: Calendar, buoy_mps: Floats) -> Floats
 
 
 def turbine_output_mw(curves: tuple[Curve, ...], wind_mps: Floats) -> Floats:
-    """Where the wind is unknown, a turbine makes its mean output."""
+    """Each turbine's output, by turbine and hour. Where the wind is unknown, a turbine makes its mean output."""
 
     def of_turbines(winds_mps: Floats) -> Floats:
         output_mw = np.empty(winds_mps.shape)
@@ -68,6 +71,9 @@ def turbine_output_mw(curves: tuple[Curve, ...], wind_mps: Floats) -> Floats:
 
 
 def earned_usd_per_mwh(study: Study, market_usd_per_mwh: Floats) -> Floats:
-    """The planner's share, with the incentive. At a negative price the farm would not sell, so nothing is lost."""
+    """What the planner earns for a MWh: its share of the market price with the incentive.
+
+    At a negative price the farm would not sell, so the result is never below 0.
+    """
     earned: Floats = np.maximum(market_usd_per_mwh + study.prices.incentive_usd_per_mwh, 0)
     return earned * study.terms_of_contract.revenue_share

@@ -10,7 +10,7 @@ from host_pipeline.conditions.power.method_of_bins import BIN_MPS, MIN_RECORDS
 from host_pipeline.errors import InputError
 from host_pipeline.sources.hourly import Loaded, span_text, spans
 
-READING = "reading"  # in place of a check: how an input was read
+READING = "reading"  # stands in place of a check's name, in a finding that only says how an input was read
 STUCK_HOURS = 24
 LEAST_USABLE_PEAK = 0.25  # of rated power
 HIGHEST_USUAL_MEAN = {"wind_speed_mps": 18.0, "wave_height_m": 4.5}
@@ -19,13 +19,16 @@ HIGHEST_USUAL_PRICE_USD_PER_MWH = 5000
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of one check on an input."""
+
     check: str
     passed: bool
     message: str
-    blocks: bool = False  # if it did not pass
+    blocks: bool = False  # if it did not pass, it is an error and not a warning
 
 
 def blocking(check: str, attempt: Callable[[], str]) -> Finding:
+    """The finding of a blocking check: the message that `attempt` returns, or the `InputError` that it raises."""
     try:
         return Finding(check, True, attempt(), blocks=True)
     except InputError as error:
@@ -33,6 +36,10 @@ def blocking(check: str, attempt: Callable[[], str]) -> Finding:
 
 
 def refuse_or_warn(findings: Iterable[Finding]) -> None:
+    """Raises one `InputError` for all the failed findings that block.
+
+    If there are none, warns of the other failures.
+    """
     failed = [finding for finding in findings if not finding.passed]
     if faults := [finding.message for finding in failed if finding.blocks]:
         raise InputError("\n".join(faults))
@@ -41,6 +48,7 @@ def refuse_or_warn(findings: Iterable[Finding]) -> None:
 
 
 def gaps(frame: pl.DataFrame, what: str, consequence: str) -> Finding:
+    """The finding on an hourly table's filled and missing hours. `consequence` says what missing hours do."""
     unknown = pl.any_horizontal(pl.all().is_null())
     long_gaps = spans(frame, unknown)
     filled = frame["filled"].sum()
@@ -111,11 +119,11 @@ def curve_findings(curves: pl.DataFrame) -> list[Finding]:
         "falls": "power that falls as the wind rises",
         "early": "power at under 2 m/s",
     }
-    faults = [
-        f"{', '.join(names[:3])}{' and others' if len(names) > 3 else ''}: {problem}"
-        for flag, problem in problems.items()
-        if (names := measures.filter(flag)["turbine"].to_list())
-    ]
+    faults = []
+    for flag, problem in problems.items():
+        if names := measures.filter(flag)["turbine"].to_list():
+            others = " and others" if len(names) > 3 else ""
+            faults.append(f"{', '.join(names[:3])}{others}: {problem}")
     unusable = curves.select(power.max().over("turbine").min()).item() < LEAST_USABLE_PEAK
     remedy = " Check column, unit and rated_mw in [power_curve]." if unusable else ""
     return [

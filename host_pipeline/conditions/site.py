@@ -16,33 +16,33 @@ from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Where the weather is known and within each vessel's limits."""
+    """The hours in which the weather is known and within each vessel's limits."""
 
     wind_ok: Flags  # vessel by place by hour
     waves_ok: Flags  # vessel by hour
     others_ok: Flags  # vessel by hour: its limits on other columns, such as visibility
     buoy_ok: Flags  # vessel by hour: all of them, with the wind at the buoy
-    needs_one_window: Flags  # by vessel, as in Vessel
+    needs_one_window: Flags  # by vessel: see `Vessel.needs_one_window`
     is_taken_as_open: Flags  # by hour: it is over or beyond the forecast, so no task's own limit closes it either
 
     @cached_property
     def passage_ok(self) -> Flags:
-        """Vessel by hour: it may be at sea."""
+        """Whether the vessel may be at sea, by vessel and hour."""
         return self.buoy_ok | ~self.needs_one_window[:, None]
 
     @cached_property
     def sea_ok(self) -> Flags:
-        """Vessel by hour: all its limits but that for the wind, which differs by place."""
+        """Whether all limits hold but that for the wind, which differs by place, by vessel and hour."""
         return self.waves_ok & self.others_ok
 
     def mapped(self, change: Callable[[Flags], Flags]) -> "Limits":
-        """With that change to each of its arrays by hour, which may be a cut."""
+        """The limits with that change applied to each hourly array. The change may cut or extend the hours."""
         flags = self.wind_ok, self.waves_ok, self.others_ok, self.buoy_ok
         wind_ok, waves_ok, others_ok, buoy_ok = map(change, flags)
         return Limits(wind_ok, waves_ok, others_ok, buoy_ok, self.needs_one_window, change(self.is_taken_as_open))
 
     def only_in(self, is_open: Flags) -> "Limits":
-        """With the other hours closed. `is_open` is by vessel and hour."""
+        """The limits with every hour closed that `is_open` does not flag. `is_open` is by vessel and hour."""
         return replace(self, others_ok=self.others_ok & is_open, buoy_ok=self.buoy_ok & is_open)
 
 
@@ -69,35 +69,38 @@ class Conditions:
 
     @cached_property
     def daylight(self) -> Flags:
+        """Whether each hour is light from start to end."""
         return whole_hours(self.light_minutes)
 
     @cached_property
     def dawn_and_dusk(self) -> Ints:
+        """The start and the end of each day's longest light, as two rows of minutes from the calendar's start."""
         return dawn_and_dusk(self.light_minutes, self.calendar, self.shift)
 
     @cached_property
     def spare_mw(self) -> Floats:
-        """Curtailed output, which makes up for stopped turbines at no cost."""
+        """The curtailed output by hour, which makes up for stopped turbines at no cost."""
         farm_mw: Floats = self.output_mw.sum(axis=0)
         return (1 - self.saleable_fraction) * farm_mw
 
     @property
     def saleable_mw(self) -> Floats:
-        """What the farm could sell if every turbine ran."""
+        """The output that the farm could sell if every turbine ran, by hour."""
         saleable: Floats = self.output_mw.sum(axis=0) - self.spare_mw
         return saleable
 
     @cached_property
     def wind_differs_by_place(self) -> bool:
-        """Under a forecast it does not."""
+        """Whether any two places have different winds. Under a forecast they do not."""
         wind_mps = self.wind_mps
         return not (repeats_one_row(wind_mps) or np.array_equal(wind_mps[1:], wind_mps[:-1], equal_nan=True))
 
     def readings_at(self, place: int) -> Readings:
-        """The buoy's, with that place's own wind."""
+        """The buoy's readings, with that place's own wind."""
         return {**self.at_buoy, WIND: self.wind_mps[place]}
 
     def light_of(self, vessel: int) -> Ints:
+        """The vessel's own `light_minutes` or, if it has none, the farm's."""
         return self.own_light_minutes.get(vessel, self.light_minutes)
 
     def dawn_and_dusk_of(self, vessel: int) -> Ints:
@@ -106,33 +109,35 @@ class Conditions:
 
     @cached_property
     def working_hours(self) -> Flags:
-        """Vessel by hour: the whole hour lies within its own hours or, without any, the farm's daylight."""
+        """Whether a whole hour is within a vessel's own hours, or else the farm's daylight, by vessel and hour."""
         return np.array([whole_hours(self.light_of(vessel)) for vessel in range(len(self.limits.waves_ok))])
 
     @cached_property
     def within_limits(self) -> Flags:
-        """Vessel by hour: it may be at sea, and have crews on some place."""
+        """Whether the vessel may be at sea and have crews on some place, by vessel and hour."""
         is_open: Flags = self.limits.passage_ok & self.limits.sea_ok & self.limits.wind_ok.any(axis=1)
         return is_open
 
     def calm(self, vessel: int, place: int | Ints, hours: slice = slice(None)) -> Flags:
-        """By hour: the vessel may have crews on the place."""
+        """Whether the weather lets the vessel have crews on the place, by hour.
+
+        For several places, by place and hour.
+        """
         calm: Flags = self.limits.wind_ok[vessel, place, hours] & self.limits.sea_ok[vessel, hours]
         return calm
 
     def window_ok(self, vessel: int) -> Flags:
-        """By hour: it may lie within the window of a trip or, where each stay has one of its own, of a stay."""
-        is_open: Flags = (self.limits.passage_ok if self.limits.needs_one_window[vessel] else self.within_limits)[
-            vessel
-        ]
+        """Whether each hour may be in the window of the vessel's trip or, where each stay has its own, of a stay."""
+        by_vessel = self.limits.passage_ok if self.limits.needs_one_window[vessel] else self.within_limits
+        is_open: Flags = by_vessel[vessel]
         return is_open
 
     def window(self, first: int, days: int) -> "Conditions":
-        """`days` days from day `first`, or as many as there are."""
+        """The conditions of `days` days from day `first`, or of as many as there are."""
         return self._on(self.calendar.window(first, days), self.shift)
 
     def of_shift(self, shift: Shift) -> "Conditions":
-        """With each day beginning as the shift does, so that a night is not cut in two."""
+        """The conditions with each day beginning as the shift does, so that a night is not cut in two."""
         if shift == self.shift:
             return self
         assert self.shift == WHOLE_DAY, "the hours before one shift are gone, and another may need them"

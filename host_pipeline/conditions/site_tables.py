@@ -15,7 +15,7 @@ from host_pipeline.study.tables.site_conditions import ACCESS_DAILY, ACCESS_HOUR
 
 
 def turbine_output(conditions: Conditions) -> Pieces:
-    """Hour by hour, and then turbine by turbine."""
+    """The table turbine_output in pieces, ordered by hour and then by turbine."""
     turbines = list(conditions.turbines)
 
     def pieces() -> Iterator[pl.DataFrame]:
@@ -28,7 +28,7 @@ def turbine_output(conditions: Conditions) -> Pieces:
 
 
 def access_hourly(study: Study, conditions: Conditions) -> Pieces:
-    """Ordered by hour, vessel and turbine."""
+    """The table access_hourly in pieces, ordered by hour, vessel and turbine."""
     names = _vessels_and_turbines(study)
 
     def pieces() -> Iterator[pl.DataFrame]:
@@ -40,6 +40,7 @@ def access_hourly(study: Study, conditions: Conditions) -> Pieces:
 
 
 def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
+    """The table access_daily: the accessible hours and the longest window, by day, vessel and turbine."""
     frames = []
     for part in _parts(conditions, len(study.crew_vessels) * len(conditions.turbines)):
         calendar = part.calendar
@@ -54,7 +55,7 @@ def access_daily(study: Study, conditions: Conditions) -> pl.DataFrame:
 
 
 def access_flags(study: Study, conditions: Conditions) -> dict[str, Flags]:
-    """Each is by vessel, turbine and hour, under its name in access_hourly."""
+    """The flags of access_hourly under their columns' names, each by vessel, turbine and hour."""
     limits = conditions.limits
     vessels = slice(len(study.crew_vessels))
     wind_ok = limits.wind_ok[vessels, : len(conditions.turbines)]
@@ -76,6 +77,7 @@ def open_shares(study: Study, conditions: Conditions) -> dict[str, float]:
 
 
 def _parts(conditions: Conditions, rows_per_hour: int) -> Iterator[Conditions]:
+    """The conditions in runs of whole days, each short enough for one piece of a table."""
     days = max(PIECE_ROWS // (24 * rows_per_hour), 1)
     return (conditions.window(first, days) for first in range(0, conditions.calendar.days, days))
 
@@ -89,6 +91,7 @@ def _by_time_first(by_vessel_and_turbine: NDArray[Any]) -> NDArray[Any]:
 
 
 def _each_with_each(times: pl.Series, **names: list[str]) -> pl.DataFrame:
+    """A row for each combination of a time with one name of each column."""
     rows = times.to_frame()
     for column, own in names.items():
         rows = rows.join(pl.DataFrame({column: own}), how="cross", maintain_order="left_right")

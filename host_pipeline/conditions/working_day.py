@@ -12,7 +12,8 @@ RESCUE_TIME = timedelta(hours=6)  # after a shift's end, in which its day can st
 
 def shift_over(shift: Shift, day: date, zone: ZoneInfo) -> datetime:
     """When that day's shift can no longer be replanned: at midnight or, if that is later, some hours after its end."""
-    midnight, next_start = (first_hour_of(day + timedelta(1), zone, hour) for hour in (0, shift.first_hour))
+    midnight = first_hour_of(day + timedelta(1), zone)
+    next_start = first_hour_of(day + timedelta(1), zone, shift.first_hour)
     return max(midnight, min(shift.span(day, zone)[1] + RESCUE_TIME, next_start))
 
 
@@ -25,7 +26,7 @@ def day_end(study: Study, day: date) -> datetime:
 def day_of_shift(study: Study, moment: datetime) -> date:
     """The day whose plan holds work at that time: the day before, in the small hours that only its night shift has."""
     zone = study.farm.zone
-    day = moment.astimezone(study.farm.zone).date()
+    day = moment.astimezone(zone).date()
 
     def has_a_shift_on(first_day: date) -> bool:
         spans = (shift.span(first_day, zone) for shift in study.all_shifts if shift.is_worked(first_day)[0])

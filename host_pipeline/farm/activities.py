@@ -14,21 +14,22 @@ Span = tuple[datetime, datetime]
 
 @dataclass(frozen=True)
 class Visit:
-    """One team's work on one order. Of heavy work, a spell, which has no crews or vessels of the fleet."""
+    """One team's work on one order. For heavy work it is one spell, which has no crews or vessels of the fleet."""
 
     order: Order
-    day: date  # on which its shift begins
+    day: date  # the day on which its shift begins
     start: datetime | None  # None where a plan names only the day
-    minutes: int  # of work
+    minutes: int  # of work, without the pauses
     finishes: bool
-    group: int  # of vessels
+    group: int  # the group of vessels that serves it
     chance: float = 1.0  # that the weather allows it
-    crews: tuple[int, ...] = ()  # from 0; given on the days that a plan commits to
-    vessels: tuple[int, ...] = ()  # of each crew
+    crews: tuple[int, ...] = ()  # numbered from 0; given on the days that a plan commits to
+    vessels: tuple[int, ...] = ()  # the vessel of each crew
     pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
 
     @property
     def span(self) -> Span:
+        """The start and the end of the work, with any pauses between them."""
         assert self.start is not None
         paused = sum((end - start for start, end in self.pauses), timedelta())
         return self.start, self.start + self.minutes * MINUTE + paused
@@ -38,7 +39,7 @@ class Visit:
         return whole_hours(self.minutes)
 
     def continued_by(self, rest: "Visit") -> "Visit":
-        """As one visit, with a pause if the rest does not follow at once."""
+        """This visit and its `rest` as one visit, with a pause if the rest does not follow at once."""
         stopped = self.span[1]
         goes_on = rest.span[0]
         pauses = (*self.pauses, (stopped, goes_on)) if stopped < goes_on else self.pauses
@@ -52,7 +53,7 @@ class Visit:
 class Stop:
     """A vessel's call at a turbine or a structure."""
 
-    time: datetime  # the transfer begins
+    time: datetime  # when the transfer begins
     place: int
     drops_off: bool
     crews: tuple[int, ...]
@@ -64,9 +65,9 @@ class Trip:
 
     day: date
     vessel: int  # its entry in the fleet, which also gives the shift
-    crews: tuple[int, ...]  # that are aboard as it begins
-    departure: datetime  # or, of the rest of a trip, the time of planning
-    back: datetime | None  # in port. None if the vessel is still at the farm, or broke down there
+    crews: tuple[int, ...]  # those that are aboard as it begins
+    departure: datetime  # for the rest of a trip, the time of planning
+    back: datetime | None  # when it is in port again. None if the vessel is still at the farm, or broke down there
     stops: tuple[Stop, ...]
     visits: tuple[Visit, ...]
     left_early: tuple[int, ...] = ()  # crews that are back in port by other means
@@ -77,6 +78,8 @@ class Trip:
 
 
 class Transfer(Protocol):
+    """What a planner's `Stop` and the record's `IssuedStop` have in common."""
+
     @property
     def drops_off(self) -> bool: ...
     @property
@@ -84,7 +87,7 @@ class Transfer(Protocol):
 
 
 def aboard_after(crews: Iterable[int], stops: Iterable[Transfer], left_early: Iterable[int]) -> tuple[int, ...]:
-    """With any crews that the vessel fetches for another."""
+    """The crews that are aboard after the stops, including any that the vessel fetches for another."""
     aboard = set(crews)
     for stop in stops:
         aboard = aboard - set(stop.crews) if stop.drops_off else aboard | set(stop.crews)
@@ -92,7 +95,10 @@ def aboard_after(crews: Iterable[int], stops: Iterable[Transfer], left_early: It
 
 
 def as_carried_out(trips: Sequence[Trip], called_off: Collection[Visit]) -> list[Trip]:
-    """Without those visits. Another visit to the same order then leaves that work undone, and so does not finish it."""
+    """The trips without the visits that were called off.
+
+    Any other visit to the same order leaves that work undone, and so no longer finishes the order.
+    """
     if not called_off:
         return list(trips)
     unfinished = {visit.order.name for visit in called_off}
@@ -106,7 +112,7 @@ def as_carried_out(trips: Sequence[Trip], called_off: Collection[Visit]) -> list
 
 
 def trips_of_visits(visits: Sequence[Visit], fleet: Sequence[Vessel]) -> Iterator[Trip]:
-    """Of one day without positions, where a crew is dropped off as its work starts and picked up as it ends."""
+    """One day's trips without positions, where a crew is dropped off as its work starts and picked up as it ends."""
     for vessel in sorted({vessel for visit in visits for vessel in visit.vessels}):
         own = tuple(sorted((visit for visit in visits if vessel in visit.vessels), key=lambda visit: visit.span[0]))
         stops = [

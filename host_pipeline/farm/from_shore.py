@@ -9,7 +9,7 @@ from host_pipeline.farm.orders import Order
 
 
 def visit_from_shore(order: Order, day: date, now: datetime | None, zone: ZoneInfo) -> Visit | None:
-    """All of its work, as soon as it may begin from that day on. None if it is held without an end."""
+    """One visit for all of the order's work, as early as it may begin from `day` on. None if it is held for good."""
     day = max(day, order.ready, order.pinned or day)
     while hold := order.hold_on(day):
         if hold.last_day == date.max:

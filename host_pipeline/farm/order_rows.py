@@ -7,11 +7,14 @@ from host_pipeline.farm.orders import Order
 from host_pipeline.study.sections.run_settings import OrderFile
 from host_pipeline.study.settings import Study
 
-OVERRUN_MINUTES = 60  # what is taken to be left of an order that has used up its estimate
+OVERRUN_MINUTES = 60  # the work that is taken to be left of an order that has used up its estimate
 
 
 def order_of(study: Study, options: OrderFile, row: dict[str, Any], day: date) -> Order:
-    """An order past its due day counts as failed, unless its due day has a spread or its work runs late."""
+    """The order that a row describes, as it stands on `day`.
+
+    An order past its due day counts as failed, unless its due day has a spread or its work may run late.
+    """
     work = study.work_of(row["type"], bool(row["failed"]), row["derated_to"])
     hours = _hours(study, row)
     # Work that may run late, and is late already, is so for certain.
@@ -43,6 +46,7 @@ def _hours_done(row: dict[str, Any]) -> float:
 
 
 def has_overrun(study: Study, row: dict[str, Any]) -> bool:
+    """Whether the order has used up its estimated hours."""
     return _hours_done(row) >= _hours(study, row)
 
 

@@ -22,7 +22,7 @@ class Lock:
 
 @dataclass(frozen=True)
 class Hold:
-    """No work on these days."""
+    """Days on which an order may not be worked on."""
 
     first_day: date = date.min
     last_day: date = date.max
@@ -34,6 +34,8 @@ class Hold:
 
 @dataclass(frozen=True)
 class Order:
+    """One piece of work on an asset, with its dates, its progress and what the coordinator has fixed for it."""
+
     name: str
     asset: Asset
     work: Work
@@ -50,13 +52,13 @@ class Order:
     lock: Lock | None = None
     holds: tuple[Hold, ...] = ()
     priority_usd_per_day: float = 0
-    late_usd_until_failure: float = 0  # a day, of work that ran late at a fee before its turbine failed
+    late_usd_until_failure: float = 0  # the daily fee of work that ran late before its turbine failed
     # A failure needs no repair of its own if it finds one of these orders still open.
     merges_into: tuple[str, ...] = ()
 
     @property
     def place(self) -> int:
-        """Where its crews go, as a position in Farm.places."""
+        """The place to which the order's crews go, as a position in `Farm.places`."""
         return self.asset.place
 
     @property
@@ -66,17 +68,17 @@ class Order:
 
     @property
     def outage(self) -> Outage:
-        """Once it has failed."""
+        """The cap that the order puts on its turbines' output once it has failed."""
         return Outage(self.stops, self.work.derates_to * self.asset.rated_mw)
 
     @property
     def first_late_day(self) -> date | None:
-        """From this day on its turbines stand still or, if its work may run late, it costs a fee."""
+        """The day from which the order's turbines stand still or, if its work may run late, it costs a fee."""
         return self.failed or (self.due and self.due + timedelta(1))
 
     @property
     def is_heavy(self) -> bool:
-        """Only a vessel that is called can do it."""
+        """Whether only a called vessel can do the order."""
         return self.work.called_vessel is not None
 
     @property
@@ -97,13 +99,14 @@ class Order:
         return self.work.can_fail and self.first_late_day is not None and day >= self.first_late_day
 
     def lock_on(self, day: date) -> Lock:
+        """The lock that holds on that day, or an empty one."""
         return self.lock if self.lock and self.pinned in (None, day) else Lock()
 
     def hold_on(self, day: date) -> Hold | None:
         return next((hold for hold in self.holds if hold.covers(day)), None)
 
     def held_at_most_to(self, last_day: date) -> "Order":
-        """With that end for its holds that have none."""
+        """The order with `last_day` as the end of each hold that has none."""
         holds = (replace(hold, last_day=last_day) if hold.last_day == date.max else hold for hold in self.holds)
         return replace(self, holds=tuple(holds)) if self.holds else self
 
@@ -112,6 +115,7 @@ class Order:
 
 
 def whole_hours(minutes: int) -> int:
+    """The minutes as hours, rounded up."""
     return -(-minutes // 60)
 
 

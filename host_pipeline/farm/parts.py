@@ -13,13 +13,18 @@ from host_pipeline.study.sections.farm_rules import Part
 
 
 class Need(NamedTuple):
+    """An order's need for one spare part."""
+
     raised: date
     order: str
     part: str
 
 
 def arrivals(needs: Iterable[Need], parts: Mapping[str, Part]) -> dict[str, date]:
-    """By order: the day from which it has its part. Each gets the one that was ordered `stock` orders before it."""
+    """The day from which each order has its part, by order.
+
+    An order gets the part that was ordered `stock` orders before it.
+    """
     ordered: dict[str, list[date]] = {name: [] for name in parts}
     days = {}
     for raised, order, name in sorted(needs, key=lambda need: need.raised):
@@ -32,7 +37,7 @@ def arrivals(needs: Iterable[Need], parts: Mapping[str, Part]) -> dict[str, date
 
 
 def holding_usd(needs: Sequence[Need], parts: Mapping[str, Part], calendar: Calendar) -> Floats:
-    """By day: for the parts that lie on the shelf."""
+    """The cost of holding the parts that lie on the shelf, by day."""
     usd = np.zeros(calendar.days)
     for name, part in parts.items():
         on_order = np.zeros(calendar.days)

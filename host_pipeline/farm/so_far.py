@@ -8,22 +8,25 @@ from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.farm.activities import Trip, Visit
 from host_pipeline.farm.state import FarmState, Team
 
-VisitKey = tuple[str, datetime | None]  # its order and its start, which stay as they are once it has begun
+VisitKey = tuple[str, datetime | None]  # a visit's order and start, which stay as they are once it has begun
 
 
 @dataclass(frozen=True)
 class Stay:
-    """A team's time on a turbine, in some trips."""
+    """A team's time on a turbine, from its drop-off to its pick-up, as read from trips."""
 
     team: Team
     dropped: datetime
-    fetched: datetime | None
-    fetched_by: int | None  # a vessel
+    fetched: datetime | None  # None if none of the trips picks it up
+    fetched_by: int | None  # the vessel that picks it up
     visits: tuple[Visit, ...]
 
 
 def stays_of(trips: Sequence[Trip], transfer_minutes: Sequence[int]) -> Iterator[Stay]:
-    """Crews that are landed together are one team if they share any work. The minutes of a transfer are by vessel."""
+    """The stays in the trips. Crews that are landed together are one team if they share any work.
+
+    `transfer_minutes` is by vessel.
+    """
     pick_ups = sorted(
         ((stop, trip.vessel) for trip in trips for stop in trip.stops if not stop.drops_off),
         key=lambda each: each[0].time,
@@ -41,10 +44,9 @@ def stays_of(trips: Sequence[Trip], transfer_minutes: Sequence[int]) -> Iterator
                     for visit in sorted(trip.visits, key=lambda visit: visit.span)
                     if stop.time <= visit.span[0] and (pick_up is None or visit.span[0] < pick_up.time)
                 ]
-                for _ in stop.crews:  # each round may find a further crew
-                    crews |= {
-                        crew for visit in there if crews & set(visit.crews) for crew in visit.crews if crew in waiting
-                    }
+                for _ in stop.crews:  # each round may find a further crew that shares work with the team
+                    shared = [visit for visit in there if crews & set(visit.crews)]
+                    crews |= {crew for visit in shared for crew in visit.crews if crew in waiting}
                 visits = tuple(visit for visit in there if crews & set(visit.crews))
                 team = Team(stop.place, tuple(sorted(crews)), trip.vessel, landed)
                 yield Stay(team, stop.time, pick_up.time if pick_up else None, vessel, visits)
@@ -52,7 +54,10 @@ def stays_of(trips: Sequence[Trip], transfer_minutes: Sequence[int]) -> Iterator
 
 
 def whole_day(state: FarmState, to_come: Sequence[Trip]) -> list[Trip]:
-    """Each trip to come goes on from that vessel's trip so far, if it is at sea, and so does work that is under way."""
+    """The day's trips from start to end: the state's trips so far, joined to those to come.
+
+    A trip to come goes on from its vessel's trip so far, if the vessel is at sea. So does work that is under way.
+    """
     rests = rests_under_way(state, to_come)
 
     def whole(begun: Visit) -> Visit:
@@ -78,7 +83,7 @@ def whole_day(state: FarmState, to_come: Sequence[Trip]) -> list[Trip]:
 
 
 def rests_under_way(state: FarmState, to_come: Sequence[Trip]) -> dict[VisitKey, Visit]:
-    """By each visit that is under way: what the trips to come add to it. Another team's visit is one of its own."""
+    """What the trips to come add to each visit that is under way. Another team's visit to the order adds nothing."""
     return {
         (begun.order.name, begun.start): rest
         for begun in (team.under_way for team in state.teams_out if team.under_way)
@@ -89,5 +94,5 @@ def rests_under_way(state: FarmState, to_come: Sequence[Trip]) -> dict[VisitKey,
 
 
 def visits_of(trips: Iterable[Trip]) -> list[Visit]:
-    """In the order of their trips. One whose crews come from two vessels is listed once."""
+    """The visits of the trips, in the trips' order. A visit whose crews come from two vessels is listed once."""
     return list({(visit.order.name, visit.start): visit for trip in trips for visit in trip.visits}.values())

@@ -9,13 +9,13 @@ from host_pipeline.farm.fleet.charters import HeavyJob
 from host_pipeline.farm.orders import Order
 from host_pipeline.study.fleet import Vessel
 
-# Not tuned. For a vessel that is out for no longer, its crews work on, and no other vessel is sent for them.
+# Not tuned. If a vessel is out of service for no longer, its crews work on, and no other vessel is sent for them.
 LONGEST_WAIT = timedelta(hours=2)
 
 
 @dataclass(frozen=True)
 class Absence:
-    """A vessel or a crew is out of service."""
+    """A time for which a vessel or a crew is out of service."""
 
     vessel: int | None
     crew: int | None
@@ -30,6 +30,7 @@ def kept_away_with(vessel_name: str, fleet: Sequence[Vessel]) -> list[int]:
 
 
 def is_out(absences: Iterable[Absence], moment: datetime, vessel: int | None = None, crew: int | None = None) -> bool:
+    """Whether the vessel or the crew, whichever is given, is out of service at that moment."""
     return any((each.vessel, each.crew) == (vessel, crew) and each.start <= moment < each.end for each in absences)
 
 
@@ -39,15 +40,17 @@ class Team:
 
     place: int
     crews: tuple[int, ...]
-    vessel: int  # that landed them
-    landed: datetime  # their transfer ends
-    under_way: Visit | None = None  # as far as it has got
+    vessel: int  # the one that landed them
+    landed: datetime  # when their transfer ends
+    under_way: Visit | None = None  # the visit that they are at, as far as it has got
 
 
 @dataclass(frozen=True)
 class FarmState:
-    day: date  # the one to plan
-    orders: tuple[Order, ...] = ()  # the open ones, as they arose
+    """What a planner is given of the record: open orders, bookings, where vessels and crews are, and the last plan."""
+
+    day: date  # the day to plan
+    orders: tuple[Order, ...] = ()  # the open orders, in the order in which they arose
     booked: frozenset[tuple[date, int]] = frozenset()  # days, and the numbers of vessels, that are paid for
     last_charter_day: date | None = None  # after it, a vessel on charter is hired by the day like any other
     off_shift: Mapping[int, datetime] = field(default_factory=dict)  # by crew: when it last came back to port
@@ -60,15 +63,15 @@ class FarmState:
     # What people have been told. A new plan keeps to it where that costs little.
     issued: tuple[Trip, ...] = ()  # for this day
     day_before: tuple[Trip, ...] = ()
-    # Of other shifts, of this day or of one beside it. They stand, and keep their vessels, crews and turbines taken.
+    # Trips of other shifts, on this day or one beside it. They stand, and keep their vessels, crews and turbines taken.
     other_trips: tuple[Trip, ...] = ()
 
     def at_sea(self, vessel: int) -> Trip | None:
-        """Its trip so far, unless it is in port or has left the farm for good."""
+        """The vessel's trip so far. None if the vessel is in port, or has left the farm for good."""
         return next((trip for trip in self.so_far if trip.vessel == vessel and trip.back is None), None)
 
     def out_of_service(self, vessel: int | None = None, crew: int | None = None) -> bool:
-        """Now."""
+        """Whether the vessel or the crew is out of service now. False until the day has begun."""
         return self.now is not None and is_out(self.absences, self.now, vessel, crew)
 
     def outage(self, vessel: int, since: datetime) -> Span | None:
@@ -82,17 +85,17 @@ class FarmState:
         return found if found and found[1] > since else None
 
     def is_away(self, vessel: int) -> bool:
-        """It is out of service now, and for too long for its crews to wait."""
+        """Whether the vessel is out of service now, and for too long for its crews to wait."""
         outage = self.outage(vessel, self.now) if self.now and self.out_of_service(vessel=vessel) else None
         return outage is not None and outage[1] - outage[0] > LONGEST_WAIT
 
     def trip_out(self, crew: int) -> Trip:
-        """That with which a crew has left port. Its shift runs from then, on whichever vessel it is now."""
+        """The trip with which the crew left port. Its shift runs from then, whichever vessel it is on now."""
         return next(trip for trip in self.so_far if crew in trip.crews)
 
 
 def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:
-    """For a planner that looks ahead: as if that work were done, and the orders that it finishes closed."""
+    """The state as if the visits were done and the orders that they finish closed, for a planner that looks ahead."""
     orders = {order.name: order for order in state.orders}
     for visit in sorted(visits, key=lambda visit: visit.finishes):
         if visit.finishes:
@@ -103,5 +106,5 @@ def after_visits(state: FarmState, visits: Iterable[Visit]) -> FarmState:
 
 
 def back_in_port(trips: Iterable[Trip]) -> dict[int, datetime]:
-    """By crew: when those trips bring it back."""
+    """The time at which the trips bring each crew back to port, by crew."""
     return {crew: trip.back for trip in trips if trip.back for crew in trip.aboard_at_the_end}

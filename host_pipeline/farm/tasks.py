@@ -11,7 +11,7 @@ from host_pipeline.farm.orders import Order, whole_hours
 from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
-NO_DEADLINE_DAYS = 100_000  # as a residual life
+NO_DEADLINE_DAYS = 100_000  # the residual life of a task that is never late
 USUAL_SHORTEST_VISIT_MINUTES = 240
 LEAST_REMAINDER_MINUTES = 30  # nobody climbs a turbine again for less
 SHIFT_UNDER_THE_SUN_MINUTES = 720  # a summer's day is longer than anyone should work
@@ -20,16 +20,17 @@ SEASON_AHEAD_DAYS = 30
 
 @dataclass(frozen=True)
 class Task:
-    """Days count from the day being planned, which is day 0."""
+    """An open order as the planner sees it. Days count from the day being planned, which is day 0."""
 
     order: Order
     residual_life_days: int  # until its first late day. Below 0 only if it has outlived an uncertain due day
     earliest_day: int
     pinned_day: int | None
     split_minutes: int | None  # the shortest visit that leaves it unfinished. None: it is done in one visit
-    blockers: tuple["Task", ...] = ()  # at its place, and of a type that blocks other work once it is past due
+    blockers: tuple["Task", ...] = ()  # the tasks at its place whose type blocks other work once they are past due
 
     def blockers_on(self, day: int) -> list["Task"]:
+        """The task's blockers that are past due on that day."""
         return [each for each in self.blockers if each.residual_life_days <= day]
 
     @property
@@ -50,15 +51,17 @@ class Task:
 
     @property
     def repair_hours(self) -> int:
+        """The work that is left, in hours, rounded up."""
         return whole_hours(self.work_minutes)
 
     @property
     def overdue(self) -> bool:
-        """It has outlived an uncertain due day, and has not failed yet."""
+        """Whether the task has outlived an uncertain due day, and has not failed yet."""
         return self.residual_life_days <= 0 < self.order.due_spread_days
 
     @property
     def first_day(self) -> int:
+        """The first day that both the task's earliest day and its pin allow."""
         return max(self.earliest_day, self.pinned_day or 0)
 
     @property
@@ -67,7 +70,7 @@ class Task:
 
     @property
     def stays_down(self) -> bool:
-        """Its turbines run now, but will not between its visits."""
+        """Whether the task's turbines run now, but will stand still between its visits."""
         return self.splits and not self.work.runs_between_visits and not self.order.started
 
     @property
@@ -88,7 +91,10 @@ def visit_minutes(minutes_left: int, split_minutes: int | None, room_minutes: in
 
 
 def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ...]:
-    """An order that is yet to be raised, as only hindsight knows, is split as it will be then."""
+    """The orders as tasks on that day.
+
+    An order that is yet to be raised, as only hindsight knows, is split as it will be on the day that it is raised.
+    """
     tasks = []
     split_of = cache(partial(split_minutes, study=study))
     for order in orders:
@@ -105,7 +111,10 @@ def tasks_on(day: date, orders: Iterable[Order], study: Study) -> tuple[Task, ..
 
 
 def with_blockers(tasks: Sequence[Task]) -> tuple[Task, ...]:
-    """Each with those among them that can block it. They do not block each other, nor heavy work or work from shore."""
+    """The tasks, each with those among them that can block it.
+
+    Blockers do not block each other, nor heavy work or work from shore.
+    """
     blockers = [task for task in tasks if task.work.blocks_work and task.residual_life_days != NO_DEADLINE_DAYS]
 
     def blockers_of(task: Task) -> tuple[Task, ...]:
@@ -116,7 +125,7 @@ def with_blockers(tasks: Sequence[Task]) -> tuple[Task, ...]:
 
 
 def days_until_planned(task: Task, day: date, study: Study) -> int:
-    """From `day` until the task is near enough to be planned. 0 if it is already."""
+    """The days from `day` until the task is near enough to be planned. 0 if it is already."""
     order = task.order
     pressing = order.started or task.pinned_day is not None or order.priority_usd_per_day > 0
     if pressing or task.residual_life_days == NO_DEADLINE_DAYS:
@@ -131,13 +140,19 @@ def opening_day(earliest_start: date | None, work: Work, due: date | None) -> da
 
 
 def days_until_notice(life_days: int, earliest_day: int | None, study: Study) -> int:
-    """The notice runs to its first late day or, where the study heeds that, to its earliest start."""
+    """The days until a task comes within the planning notice.
+
+    The notice runs to the task's first late day or, where the study heeds that, to its earliest start.
+    """
     days = min(life_days, earliest_day) if earliest_day is not None and study.plans_from_earliest_start else life_days
     return max(days - study.planning.notice_days, 0)
 
 
 def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> int | None:
-    """An order is split if its type says so, or if it outlasts what the shortest of the coming days leaves for work."""
+    """The shortest visit that may leave an order unfinished. None if the order is done in one visit.
+
+    An order is split if its type says so, or if it outlasts what the shortest of the coming days leaves for work.
+    """
     if work.shortest_visit_minutes is not None:
         return work.shortest_visit_minutes
     longest = _longest_single_visit_minutes(work, day, study)
@@ -145,12 +160,12 @@ def split_minutes(work: Work, total_minutes: int, day: date, study: Study) -> in
 
 
 def may_change_hands(order: Order, day: date, study: Study) -> bool:
-    """Whether it may have a further visit on a day on which it has had one: with shifts, if it may be split."""
+    """Whether the order may have a second visit on one day, which takes shifts and an order that may be split."""
     return bool(study.shifts) and split_minutes(order.work, order.total_minutes, day, study) is not None
 
 
 def _longest_single_visit_minutes(work: Work, day: date, study: Study) -> int:
-    """On a calm day, with the best vessel that the work may use. Never less than an hour."""
+    """The longest visit on a calm day, with the best vessel that the work may use. Never less than an hour."""
     shift = 60 * (study.crews.max_shift_hours or 24)
     longest = 60
     for vessel in (each for each in study.fleet if work.allows(each.name) and each.shift.is_worked(day)[0]):

@@ -1,6 +1,7 @@
 """Visits and trips as table rows, with names in place of numbers."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from host_pipeline.farm.activities import Trip, Visit
@@ -35,18 +36,19 @@ def charter_row(charter: Charter, orders: Iterable[str]) -> dict[str, object]:
 
 
 def trip_rows(trips: Iterable[Trip], study: Study) -> list[dict[str, Any]]:
-    """Nothing for a vessel that arrives at once."""
+    """The table rows of the trips' steps. A vessel that arrives at once has none."""
     return route_rows(issued_trip(trip, study) for trip in trips if study.travels(trip.vessel))
 
 
 def route_rows(trips: Iterable[IssuedTrip]) -> list[dict[str, Any]]:
+    """A table row for each step of the trips: the departure, each stop and the return."""
     rows: list[dict[str, Any]] = []
     for trip in trips:
-        steps = [
-            (trip.departure, "depart", None, trip.crews),
-            *((stop.time, "drop off" if stop.drops_off else "pick up", stop.place, stop.crews) for stop in trip.stops),
-            *([(trip.back, "return", None, trip.aboard_at_the_end)] if trip.back else []),
-        ]
+        steps: list[tuple[datetime, str, str | None, tuple[int, ...]]] = [(trip.departure, "depart", None, trip.crews)]
+        for stop in trip.stops:
+            steps.append((stop.time, "drop off" if stop.drops_off else "pick up", stop.place, stop.crews))
+        if trip.back:
+            steps.append((trip.back, "return", None, trip.aboard_at_the_end))
         rows += [
             {
                 "vessel": trip.vessel,

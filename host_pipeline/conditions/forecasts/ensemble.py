@@ -15,7 +15,7 @@ from host_pipeline.study.sections.data_sources import Forecast
 
 ERROR_DAYS = 60  # how far back errors are learned, and the number of members
 FEWEST_ERROR_DAYS = 10
-FEWEST_HOURS_OF_A_DAY = 16  # to learn from it, where there are too few whole days
+FEWEST_HOURS_OF_A_DAY = 16  # that must be known to learn from a day, where there are too few whole days
 LONGEST_LEAD_DAYS = 16  # later days take this lead's errors
 _WAVE_FLOOR_M = 0.05
 
@@ -24,19 +24,22 @@ _WAVE_FLOOR_M = 0.05
 class Learned:
     """The errors of one quantity at one lead."""
 
-    source: str | None  # of what came. None: there are too few days, so the study's assumed errors stand in
+    source: str | None  # the source of what came. None: there are too few days, so the study's assumed errors stand in
     errors: Floats  # what came less the forecast, by past day from the newest, by hour of the day
 
 
 def _linear(values: Floats) -> Floats:
-    """Wave errors grow with the waves, so they are learned as ratios."""
+    """Wind and waves on the scale on which errors are added.
+
+    Wave errors grow with the waves, so they are learned as ratios: the waves become logarithms.
+    """
     return np.stack([values[0], np.log(values[1] + _WAVE_FLOOR_M)])
 
 
 def learned_errors(forecasts: Floats, came: Mapping[str, Floats]) -> list[list[Learned]]:
-    """By lead, of wind and of waves.
+    """The errors of past forecasts: for each lead, those of wind and those of waves.
 
-    What came, by each source, is by quantity, day and hour of the day. So are the forecasts of each lead.
+    `came` is what came by each source, by quantity, day and hour of the day. So are the forecasts of each lead.
     """
     forecast = _linear(forecasts.swapaxes(0, 1))
     errors = {source: (_linear(values)[:, None] - forecast)[:, :, ::-1] for source, values in came.items()}
@@ -56,7 +59,7 @@ def _learned(errors: Mapping[str, Floats]) -> list[Learned]:
 
 
 def _mostly_known_days(errors: Floats) -> Floats:
-    """Their missing hours are interpolated."""
+    """The errors of the days that have enough known hours, with their missing hours interpolated."""
     hours = np.arange(BLOCK_HOURS)
     is_known = ~np.isnan(errors)
     days = [
@@ -70,14 +73,15 @@ def _mostly_known_days(errors: Floats) -> Floats:
 def members_of(
     forecast: Floats, calendar: Calendar, by_lead: list[list[Learned]], options: Forecast, days_early: int = 0
 ) -> Floats:
-    """Wind and waves, by member, by hour. Each member takes a whole past day's errors, which keeps their timing.
+    """Equally likely wind and waves around a forecast, by quantity, member and hour.
 
-    `days_early` is the lead of the calendar's first day.
+    Each member takes a whole past day's errors, which keeps their timing. `days_early` is the lead of the calendar's
+    first day.
     """
 
     @cache
     def assumed() -> Floats:
-        """By quantity, member and hour of lead."""
+        """The errors that the study assumes, by quantity, member and hour of lead."""
         lead_hours = 24 * days_early + calendar.hours + BLOCK_HOURS
         return np.stack([forecast_errors(options, member, lead_hours) for member in range(ERROR_DAYS)], axis=1)
 

@@ -37,17 +37,19 @@ from host_pipeline.study.sections.data_sources import Forecast
 from host_pipeline.study.settings import Study
 
 LOOK_BACK_DAYS = ERROR_DAYS + LONGEST_LEAD_DAYS  # the oldest issue that a day learns from
-SEASON_STEP_DAYS = 45  # of the days to come, for which one season stands
+SEASON_STEP_DAYS = 45  # how many of the days to come one season stands for
 
 
 class _PastSeason(NamedTuple):
-    first_day: int  # that it stands for
-    ahead_days: int  # the middle of its time of year
+    first_day: int  # the first of the days to come that it stands for
+    ahead_days: int  # the days from the day being planned to the middle of its time of year
     weather: Readings  # by past day and hour
 
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
+    """Makes each day's `Expectation` from the archive of forecasts and the site's history."""
+
     study: Study
     options: Forecast
     curves: tuple[Curve, ...]
@@ -71,12 +73,12 @@ class Forecaster:
         return tuple(dict.fromkeys(self.curves))
 
     def for_days(self, first: date, days: int) -> "Forecaster":
-        """Only what those days need, which keeps a scenario small enough to send to a worker."""
+        """A forecaster with only what those days need, which keeps a scenario small enough to send to a worker."""
         start = self.calendar.day_of(first) - LOOK_BACK_DAYS
         archive = self.archive
         calendar = self.calendar.window(start, LOOK_BACK_DAYS + days + self.options.days)
         oldest = calendar.first_hour - timedelta(hours=self.options.max_age_hours)
-        undated = archive.undated and archive.undated.part(calendar.first_hour, calendar.hours)
+        undated = archive.undated.part(calendar.first_hour, calendar.hours) if archive.undated else None
         light, own_light = self.light_in(calendar)
         return replace(
             self,
@@ -94,11 +96,13 @@ class Forecaster:
         return self.light_minutes[:, hours], {vessel: own[:, hours] for vessel, own in self.own_light_minutes.items()}
 
     def issue_for(self, when: date) -> Issue | None:
+        """The issue on which that day is planned. None if there is no usable one."""
         if when not in self._issues:
             self._issues[when] = usable_issue(self.archive, self._plan_day(when), self.options)
         return self._issues[when]
 
     def require_issue(self, when: date) -> Issue:
+        """The issue on which that day is planned. An `InputError` says why if there is none."""
         if issue := self.issue_for(when):
             return issue
         if self.options.source == "simulated":
@@ -109,7 +113,9 @@ class Forecaster:
         raise InputError(why_no_issue(self.archive, self._plan_day(when), self.options))
 
     def _plan_day(self, when: date) -> PlanDay:
-        first, end = (self.calendar.start_of(self.calendar.day_of(when) + days) for days in (0, 1))
+        day = self.calendar.day_of(when)
+        first = self.calendar.start_of(day)
+        end = self.calendar.start_of(day + 1)
         is_live = when == self.live_day
         return plan_day(self.study, when, self.daylight[first:end], is_live, self.days_early if is_live else 0)
 
@@ -119,24 +125,21 @@ class Forecaster:
         calendar = self.calendar.window(day, self.options.days)
         values = self.require_issue(when).hours(calendar.first_hour, calendar.hours)
         last_known = np.flatnonzero(known_hours(values))[-1]
-        beyond = (
-            last_known
-            + 1
-            + np.flatnonzero(self.daylight[self.calendar.start_of(day) :][last_known + 1 : calendar.hours])
-        )
+        daylight_after = self.daylight[self.calendar.start_of(day) :][last_known + 1 : calendar.hours]
+        beyond = last_known + 1 + np.flatnonzero(daylight_after)  # the hours of daylight that the forecast lacks
         fewest_days = 2 if self.study.night_hours else 1  # the night needs whatever is known of the next day
         days = max(int(calendar.day_of_hour[beyond[0]]), fewest_days) if len(beyond) else calendar.days
         calendar = calendar.window(0, days)
         return calendar, values[..., : calendar.hours]
 
     def central_readings(self, when: date, calendar: Calendar, members: Floats) -> Readings:
-        """By hour: the mean of the members, of which `members` are the wind and waves."""
+        """The mean of the members by hour, for every column. `members` are the wind and the waves."""
         wind_mps, wave_height_m = central(members)
         further = {column: past.hourly_mean(own).round(9) for column, own in self._further(when, calendar).items()}
         return {WIND: wind_mps, WAVE: wave_height_m, **further}
 
     def _further(self, when: date, calendar: Calendar) -> Readings:
-        """By member and hour: the other columns that have a limit."""
+        """The forecast of the other columns that have a limit, by member and hour."""
         issue = self.require_issue(when)
         hours = (calendar.first_hour, calendar.hours)
         return {column: issue.further_hours(column, *hours) for column in self.study.further_columns}
@@ -145,7 +148,10 @@ class Forecaster:
         return self.history.season_weather(when) is not None
 
     def expect(self, when: date, days: int, uncertain: bool) -> Expectation:
-        """`uncertain` adds what only a planner that weighs risk needs."""
+        """What a planner expects of `days` days from `when`.
+
+        `uncertain` adds what only a planner that weighs risk needs.
+        """
         day = self.calendar.day_of(when)
         study = self.study
         calendar = self.calendar.window(day, days)
@@ -173,14 +179,14 @@ class Forecaster:
             first_day, ahead_days, weather = seasons[number]
             farm_mw = np.sum([mw[number] for mw in past_mw.values()], axis=0)
             ratio = np.where(np.isnan(farm_mw), 1, farm_mw / max(sum(mw[number] for mw in usual_mw.values()), 1e-9))
-            daylight = np.resize(
-                conditions.daylight[calendar.start_of(first_day) : calendar.start_of(first_day + 1)], 24
-            )
+            its_hours = slice(calendar.start_of(first_day), calendar.start_of(first_day + 1))
+            daylight = np.resize(conditions.daylight[its_hours], 24)
             calm = np.array([is_calm(vessel.on(when + timedelta(ahead_days)), weather) for vessel in study.fleet])
             return Climate(first_day, calm, daylight, weather, ratio)
 
         limits = within_limits(study, near, wind_mps[None], readings).mapped(lambda flags: _then_open(flags, far_hours))
-        limits = limits.only_in(self._is_of_a_known_day(calendar, near)) if study.shifts else limits
+        if study.shifts:
+            limits = limits.only_in(self._is_of_a_known_day(calendar, near))
         by_place = len(study.farm.places), calendar.hours
         conditions = Conditions(
             calendar,
@@ -202,7 +208,7 @@ class Forecaster:
         return Expectation(conditions, near.days, uncertainty)
 
     def _is_of_a_known_day(self, calendar: Calendar, near: Calendar) -> Flags:
-        """Vessel by hour. False beyond the forecast, for as long as a shift that began within it could still be out."""
+        """Flags by vessel and hour, false beyond the forecast while a shift that began within it could still be out."""
         is_open = np.ones((len(self.study.fleet), calendar.hours), dtype=bool)
         for row, vessel in zip(is_open, self.study.fleet, strict=True):
             next_start = first_hour_of(near.date_of(near.days), near.timezone, vessel.shift.first_hour)
@@ -210,22 +216,24 @@ class Forecaster:
         return is_open
 
     def _seasons(self, when: date, days: int) -> list[_PastSeason]:
-        """Those of so many days. Where the history lacks one, the one before it runs on.
+        """The past seasons that stand for `days` days from `when`. Where the history lacks one, the one before runs on.
 
         The paper's model knows only the season of the day that it plans.
         """
         seasons = []
-        for first_day in range(0, days, SEASON_STEP_DAYS) if self.study.farm.positions else ():
-            ahead_days = first_day + SEASON_STEP_DAYS // 2
-            if (weather := self.history.season_weather(when, ahead_days)) is not None:
-                seasons.append(_PastSeason(first_day, ahead_days, weather))
+        if self.study.farm.positions:
+            for first_day in range(0, days, SEASON_STEP_DAYS):
+                ahead_days = first_day + SEASON_STEP_DAYS // 2
+                weather = self.history.season_weather(when, ahead_days)
+                if weather is not None:
+                    seasons.append(_PastSeason(first_day, ahead_days, weather))
         if not seasons or seasons[0].first_day:
             weather = self.history.season_weather(when)
             seasons.insert(0, _PastSeason(0, 0, past.default_weather() if weather is None else weather))
         return seasons
 
     def outcomes(self, when: date, calendar: Calendar, members: Floats) -> tuple[Floats, Readings]:
-        """By outcome and hour: the buoy's wind, and all readings with the wind at a turbine.
+        """The buoy's wind, and all readings with the wind at a turbine, each by outcome and hour.
 
         No errors are learned of the other columns, so those differ only where the forecast has members.
         """
@@ -247,14 +255,14 @@ class Forecaster:
         return weather[0], {WIND: turbine_mps, WAVE: weather[1], **further}
 
     def rests_on_errors(self, when: date) -> Flags:
-        """Of wind and of waves: whether some hour of the day has one forecast, and no ensemble."""
+        """Whether some hour of that day has one forecast and no ensemble: a flag for wind, and one for waves."""
         day = self.calendar.window(self.calendar.day_of(when), 1)
         return np.asarray(lone_hours(self.require_issue(when).reach(day.first_hour, day.hours)).any(axis=1))
 
     def _market(
         self, when: date, calendar: Calendar, seasons: Sequence[_PastSeason], season_of_hour: Ints
     ) -> tuple[Floats, Floats]:
-        """Prices and the saleable share, at the season's mean for the hour.
+        """The expected prices and saleable shares by hour, at the season's mean for that hour of the day.
 
         Only the day's own prices are published the day before. Its curtailment is known only once it has happened.
         """
@@ -282,7 +290,7 @@ class Forecaster:
         return earned_usd_per_mwh(self.study, price), saleable
 
     def learned(self, when: date) -> list[list[Learned]]:
-        """By lead, the errors of wind and of waves in the days before."""
+        """The forecast's errors in the days before `when`: for each lead, those of wind and those of waves."""
         first = when - timedelta(ERROR_DAYS)
         return learned_errors(self.past_forecasts(first, ERROR_DAYS), self.what_came(first, ERROR_DAYS))
 
@@ -297,19 +305,23 @@ class Forecaster:
         return np.array([issues[leads - 1 - lead :, :, lead][:days].swapaxes(0, 1) for lead in range(leads)])
 
     def _issue_blocks(self, day: int, leads: int) -> Floats:
+        """The mean forecast on which that day was planned, by quantity, lead and hour of the day.
+
+        NaN if it had none.
+        """
         if day not in self._blocks:
             issue = self.issue_for(self.calendar.date_of(day))
             calendar = self.calendar.window(day, leads)
-            values = (
-                central(issue.hours(calendar.first_hour, calendar.hours))
-                if issue
-                else np.full((2, calendar.hours), np.nan)
-            )
+            if issue:
+                values = central(issue.hours(calendar.first_hour, calendar.hours))
+            else:
+                values = np.full((2, calendar.hours), np.nan)
             self._blocks[day] = past.day_blocks(values, calendar)
         return self._blocks[day]
 
 
 def _then_open(flags: Flags, hours: int) -> Flags:
+    """The flags, followed by so many open hours."""
     return np.concatenate([flags, np.ones((*flags.shape[:-1], hours), dtype=bool)], axis=-1)
 
 
@@ -322,7 +334,7 @@ def make_forecaster(
     prices: pl.DataFrame,
     curves: pl.DataFrame,
 ) -> Forecaster:
-    """For plans whose days all lie within `days` from `first`."""
+    """A forecaster for plans whose days all lie within `days` days from `first`."""
     assert study.forecast is not None
     zone = study.farm.zone
     end = first + timedelta(days)

@@ -16,6 +16,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True, eq=False)
 class PlanDay:
+    """A day to be planned, with all that decides which issue of the forecast it may use."""
+
     day: date
     start: datetime
     daylight: Flags
@@ -29,11 +31,11 @@ class PlanDay:
 
     @property
     def planned_by(self) -> datetime:
-        """A forecast's age is counted to this: the midnight that follows the planning."""
+        """The time to which a forecast's age is counted: the midnight that follows the planning."""
         return self.start - timedelta(self.days_early)
 
     def working_hours_after(self, issue: Issue) -> Ints:
-        """The daylight that is left when it is issued or, after dusk, what is left of the shifts."""
+        """The hours of daylight that are left when the issue comes out or, after dusk, those left of the shifts."""
         hours = np.flatnonzero(self.daylight) if self.daylight.any() else np.arange(len(self.daylight))
         issued = ((issue.issued or self.start) - self.start) // HOUR
         return hours[hours >= issued] if issued <= hours[-1] else np.arange(issued, self.shift_hours)
@@ -46,8 +48,9 @@ def plan_day(study: Study, day: date, daylight: Flags, live: bool, days_early: i
 
 
 def usable_issue(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
-    """The newest, if it covers the working hours. An older one never stands in, since it may have missed a storm."""
-    if (issue := _newest(archive, day, options)) is None:
+    """The newest issue, if it covers the working hours. An older one never stands in, as it may have missed a storm."""
+    issue = _newest(archive, day, options)
+    if issue is None:
         return None
     known = known_hours(issue.hours(day.start, day.hours + 24))
     working = day.working_hours_after(issue)
@@ -55,15 +58,17 @@ def usable_issue(archive: Archive, day: PlanDay, options: Forecast) -> Issue | N
 
 
 def _newest(archive: Archive, day: PlanDay, options: Forecast) -> Issue | None:
-    """Of those that say anything about the day."""
+    """The newest issue that is not stale and says anything about the day."""
     oldest = day.planned_by - timedelta(hours=options.max_age_hours)
-    for issue in archive.newest_first(oldest, day.start + max(day.hours, 24) * HOUR if day.live else day.start):
+    latest = day.start + max(day.hours, 24) * HOUR if day.live else day.start
+    for issue in archive.newest_first(oldest, latest):
         if len(day.working_hours_after(issue)) and not np.isnan(issue.hours(day.start, day.hours)).all():
             return issue
     return None
 
 
 def why_no_issue(archive: Archive, day: PlanDay, options: Forecast) -> str:
+    """The error message for a day without a usable issue, with the remedy."""
     name = ", ".join(map(shown, options.file)) or "[forecast]"
     if partial := _newest(archive, day, options):
         known = known_hours(partial.hours(day.start, day.hours))[day.working_hours_after(partial)]

@@ -21,20 +21,23 @@ SEASON_DAYS = 45  # on either side of the date
 HISTORY_DAYS = 3653
 FEWEST_DAYS = 14
 FEWEST_DAYS_AHEAD = 60  # for a later time of year, since a nearer season can stand in for it
-BLOCK_HOURS = 25
+BLOCK_HOURS = 25  # the longest day
+# Positions on the first axis of `SiteHistory.blocks`.
 WEATHER = slice(0, 2)
 PRICE = 2
 SALEABLE = 3
 
 
 def day_blocks(values: Floats, calendar: Calendar) -> Floats:
-    """Hours on the last axis become days by hours of the day. A short day repeats its own last hour."""
+    """The values with their last axis split into days by hour of the day. A short day repeats its own last hour."""
     starts = calendar.day_starts
     return values[..., np.minimum(starts[:-1, None] + np.arange(BLOCK_HOURS), starts[1:, None] - 1)]
 
 
 @dataclass(frozen=True, eq=False)
 class SiteHistory:
+    """The site's past weather and prices, as a block of hours for each day."""
+
     first_day: date
     blocks: Floats  # wind, waves and, for the site, price and saleable share, by day, by hour of the day
     further: Mapping[str, Floats] = field(default_factory=dict)  # by other column of the weather: by day and hour
@@ -46,7 +49,7 @@ class SiteHistory:
         return SiteHistory(self.first_day + timedelta(skip), self.blocks[:, days], further)
 
     def on(self, first: date, days: int) -> Floats:
-        """NaN for days outside the record."""
+        """The blocks of `days` days from `first`. NaN for days outside the record."""
         index = (first - self.first_day).days + np.arange(days)
         inside = (index >= 0) & (index < self.blocks.shape[1])
         blocks = np.full((len(self.blocks), days, BLOCK_HOURS), np.nan)
@@ -54,17 +57,23 @@ class SiteHistory:
         return blocks
 
     def season(self, day: date, quantity: int, ahead_days: int = 0) -> Floats:
-        """At the time of year that is so many days ahead. Only days before `day`, oldest first."""
+        """A quantity by past day and hour, at the time of year that is `ahead_days` after `day`.
+
+        Only days before `day` count, and the oldest comes first.
+        """
         return self.blocks[quantity, self._season_days(day, ahead_days), :24]
 
     def season_weather(self, day: date, ahead_days: int = 0) -> Readings | None:
-        """By day and hour, of the season's days that have wind and waves. None if there are too few."""
+        """The readings by day and hour, of the season's days that have wind and waves. None if there are too few."""
         days = self._season_days(day, ahead_days)
         days = days[self.has_weather[days]]
         return self.readings_of(days) if len(days) >= (FEWEST_DAYS_AHEAD if ahead_days else FEWEST_DAYS) else None
 
     def readings_of(self, days: Ints) -> Readings:
-        """By day and hour. A column that was not measured in most of the hours that have wind is left out."""
+        """The readings of those days, by day and hour.
+
+        A column that was not measured in most of the hours that have wind is left out.
+        """
         wind_mps, wave_height_m = self._weather.take(days, axis=1)
         further = {column: blocks[days, :24] for column, blocks in self.further.items()}
         least_known = np.count_nonzero(~np.isnan(wind_mps)) / 2
@@ -82,12 +91,13 @@ class SiteHistory:
 
     @cached_property
     def has_weather(self) -> Flags:
-        """By day: its wind and waves are mostly known."""
+        """Whether each day's wind and waves are mostly known."""
         known: Flags = np.count_nonzero(~np.isnan(self._weather.sum(axis=0)), axis=1) >= 20
         return known
 
 
 def in_season(days_ago: Ints, ahead_days: int = 0) -> np.ndarray:
+    """Whether each past day is within the history, and near the time of year that is `ahead_days` from now."""
     from_date = np.abs((days_ago + ahead_days + 182.625) % 365.25 - 182.625)
     in_reach: np.ndarray = (days_ago > 0) & (days_ago <= HISTORY_DAYS) & (from_date <= SEASON_DAYS)
     return in_reach
@@ -99,7 +109,10 @@ def _season_days_ago(ahead_days: int) -> Ints:
 
 
 def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: date, zone: ZoneInfo) -> SiteHistory:
-    """Filled hours are left out, since they were filled with a look at the hour after."""
+    """The site's history from `first` until `end`.
+
+    Filled hours are left out, since they were filled with a look at the hour after.
+    """
     calendar = make_calendar(first, (end - first).days, zone)
     weather = weather.filter(~pl.col("filled"))
     prices = prices.filter(~pl.col("filled"))
@@ -113,14 +126,14 @@ def history_of(weather: pl.DataFrame, prices: pl.DataFrame, first: date, end: da
 
 @lru_cache
 def default_weather() -> Readings:
-    """Where a site has no history: 120 synthetic days with the statistics of the E06 buoy's record."""
+    """The weather for a site without history: 120 synthetic days with the statistics of the E06 buoy's record."""
     start = first_hour_of(date(2019, 9, 4), ZoneInfo("UTC"))
     frame = synthetic.weather(0, Period(start, start + timedelta(days=120)))
     return {name: frame[name].to_numpy().reshape(-1, 24) for name in (WIND, WAVE)}
 
 
 def hourly_mean(days: Floats) -> Floats:
-    """By hour of the day. NaN where no day has a value."""
+    """The mean over the first axis, of days or members, for each hour. NaN where none has a value."""
     if len(days) and not np.isnan(days).any():
         mean: Floats = days.sum(axis=0) / len(days)
         return mean

@@ -39,7 +39,8 @@ def promised_windows(forecaster: Forecaster, when: date, after: datetime | None 
             first = max(hours.start, calendar.start_of(calendar.day_of(day)))
             lengths = run_lengths(is_open[number, first : hours.stop])
             opens = first + int(lengths.argmax()) if len(lengths) else first
-            if (closes := opens + int(lengths.max(initial=0))) > opens:
+            closes = opens + int(lengths.max(initial=0))
+            if closes > opens:
                 windows.append(
                     {
                         "day": day,
@@ -55,11 +56,18 @@ def promised_windows(forecaster: Forecaster, when: date, after: datetime | None 
 
 
 def forecast_scores(forecaster: Forecaster, first: date, days: int, promises: Sequence[Promise]) -> pl.DataFrame:
-    """Over those days. Each quantity is held against measurements or, with too few, the provider's past days."""
+    """The table of the forecast's scores over those days, with a row for each lead.
+
+    Each quantity is held against measurements or, where those are too few, against the provider's past days.
+    """
     sources = forecaster.what_came(first, days)
     against = [_best_source({name: own[quantity] for name, own in sources.items()}) for quantity in range(2)]
     came = np.array([sources[name or next(iter(sources))][quantity] for quantity, name in enumerate(against)])
-    outcomes = [(each, held) for each in promises if (held := _held(each, came, first, forecaster)) is not None]
+    outcomes: list[tuple[Promise, bool]] = []
+    for promise in promises:
+        held = _held(promise, came, first, forecaster)
+        if held is not None:
+            outcomes.append((promise, held))
     rows = []
     for lead, forecasts in enumerate(forecaster.past_forecasts(first, days)):
         errors = (forecasts - came)[..., :24]
@@ -82,24 +90,28 @@ def forecast_scores(forecaster: Forecaster, first: date, days: int, promises: Se
 
 
 def _best_source(came: Mapping[str, Floats]) -> str | None:
+    """The first source with enough days or, failing that, the one with the most. None if none has any."""
     days = {name: int((~np.isnan(own)).any(axis=1).sum()) for name, own in came.items()}
     enough = (name for name, count in days.items() if count >= FEWEST_DAYS)
     return next(enough, max(days, key=days.__getitem__) if any(days.values()) else None)
 
 
 def _held(promise: Promise, came: Floats, first: date, forecaster: Forecaster) -> bool | None:
-    """None unless most of its hours are known. Where only wind or only waves ever are, that one decides.
+    """Whether the promised window held. None unless most of its hours are known.
 
-    Other columns are not scored, so the promises of a vessel that has limits on them are left out.
+    Where only wind or only waves are ever known, that one decides. Other columns are not scored, so the promises of a
+    vessel that has limits on them are left out.
     """
     study = forecaster.study
     day = (promise["day"] - first).days
     vessel = next((each for each in study.fleet if each.name == promise["vessel"]), None)
     if vessel is None or not 0 <= day < came.shape[1]:
         return None
-    if (terms := vessel.on(promise["day"])).limits or terms.max_wave_m_by_period:
+    terms = vessel.on(promise["day"])
+    if terms.limits or terms.max_wave_m_by_period:
         return None
-    midnight, next_midnight = (first_hour_of(promise["day"] + timedelta(days), study.farm.zone) for days in (0, 1))
+    midnight = first_hour_of(promise["day"], study.farm.zone)
+    next_midnight = first_hour_of(promise["day"] + timedelta(1), study.farm.zone)
     two_days = np.full((2, 50), np.nan)  # a night's window runs on into the next day
     two_days[:, :25] = came[:, day]
     if day + 1 < came.shape[1]:
@@ -112,22 +124,26 @@ def _held(promise: Promise, came: Floats, first: date, forecaster: Forecaster) -
 
 
 def backtest_scores(forecaster: Forecaster, first: date, days: int) -> pl.DataFrame:
-    """With the windows that a planner would have promised on each of the days."""
-    planned = (day for number in range(days) if forecaster.issue_for(day := first + timedelta(number)))
-    return forecast_scores(
-        forecaster, first, days, [each for day in planned for each in promised_windows(forecaster, day)]
-    )
+    """The forecast's scores, with the windows that a planner would have promised on each of the days."""
+    promises: list[Promise] = []
+    for number in range(days):
+        day = first + timedelta(number)
+        if forecaster.issue_for(day):
+            promises += promised_windows(forecaster, day)
+    return forecast_scores(forecaster, first, days, promises)
 
 
 def what_is_off(scores: pl.DataFrame) -> Iterator[str]:
-    """For the day that is planned, since that is what people sail on."""
+    """Warnings of a biased forecast or of wrong chances. Only the first lead counts, as that is what people sail on."""
     if scores.is_empty():
         return
     row = scores.row(0, named=True)
     faults = []
-    if abs(percent := row["wave_bias_pct"] or 0) > MOST_WAVE_BIAS_PCT:
+    percent = row["wave_bias_pct"] or 0
+    if abs(percent) > MOST_WAVE_BIAS_PCT:
         faults.append(f"waves were {abs(percent):.0f}% too {'low' if percent < 0 else 'high'}")
-    if abs(mps := row["wind_bias_mps"] or 0) > MOST_WIND_BIAS_MPS:
+    mps = row["wind_bias_mps"] or 0
+    if abs(mps) > MOST_WIND_BIAS_MPS:
         faults.append(f"wind was {abs(mps):.1f} m/s too {'low' if mps < 0 else 'high'}")
     if faults and row["days"] >= FEWEST_DAYS:
         yield (

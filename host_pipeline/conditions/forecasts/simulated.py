@@ -27,7 +27,10 @@ def forecast_errors(options: Forecast, label: object, hours: int) -> Floats:
 
 
 def simulated_forecast(study: Study, options: Forecast, weather: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
-    """An issue at the start of each day from `first` to `last`. Columns other than wind and waves get no errors."""
+    """A forecast table with an issue at the start of each day from `first` to `last`.
+
+    Columns other than wind and waves get no errors.
+    """
     refuse_lacking_columns(weather, study.further_columns, str(study.path), "the weather that the forecast follows")
     days = (last - first).days + 1
     calendar = make_calendar(first, days + options.days, study.farm.zone)

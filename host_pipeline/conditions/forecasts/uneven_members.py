@@ -12,13 +12,13 @@ MOST_OUTCOMES = 1200  # beyond it, the members' weights are only nearly equal
 
 
 def lone_hours(reach: Flags) -> Flags:
-    """By quantity and hour: there is one forecast, and so no spread."""
+    """Whether only one member reaches an hour, which then has no spread, by quantity and hour."""
     lone: Flags = reach.sum(axis=1) == 1
     return lone
 
 
 def evened(members: Floats, reach: Flags, with_errors: Callable[[], Floats]) -> Floats:
-    """By quantity, outcome and hour, as `members` and their `reach` are by quantity, member and hour.
+    """Equally likely outcomes by quantity, outcome and hour. `members` and `reach` are by quantity, member and hour.
 
     A member keeps its own wind and waves together. Where it has no forecast of one, its copies take those of the
     members that do in turn, so that each of those weighs the same. A lone forecast takes `with_errors` instead.
@@ -34,7 +34,9 @@ def evened(members: Floats, reach: Flags, with_errors: Callable[[], Floats]) -> 
     outcomes = members[:, own]
     for quantity in range(2):
         hours = np.flatnonzero(is_short[quantity])
-        for has in np.unique(reach[quantity][:, hours], axis=1).T if len(hours) else ():
+        if not len(hours):
+            continue
+        for has in np.unique(reach[quantity][:, hours], axis=1).T:
             alike = hours[(reach[quantity][:, hours] == has[:, None]).all(axis=0)]
             takers = np.flatnonzero(~has[own])
             givers = np.resize(np.flatnonzero(has), len(takers))

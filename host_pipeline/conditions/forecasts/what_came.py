@@ -17,7 +17,7 @@ QUANTITIES = ("wind_speed_mps", "wave_height_m")
 
 @dataclass(frozen=True, eq=False)
 class Recent:
-    """What a daily plan has besides the site's history."""
+    """The last days' wind and waves from each source, which a daily plan has besides the site's history."""
 
     measured: SiteHistory
     provider: SiteHistory
@@ -33,7 +33,10 @@ def recent_of(table: pl.DataFrame, calendar: Calendar) -> Recent:
 
 
 def what_came(history: SiteHistory, recent: Recent | None, first: date, days: int) -> dict[str, Floats]:
-    """By source, the best first: wind and waves, by day, by hour of the day. Recent measurements outrank history."""
+    """The wind and waves that came, for each source with the best first, by quantity, day and hour of the day.
+
+    Recent measurements outrank the history.
+    """
     usual = history.on(first, days)[WEATHER]
     if recent is None:
         return {MEASURED: usual}

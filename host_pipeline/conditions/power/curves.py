@@ -22,10 +22,12 @@ RECORDS_SAMPLED = 1500
 
 
 def study_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
+    """The table of power curves, from the files or the provider that the study names."""
     return power_curves(load_power(study.power_curve, study.farm, downloads), study.power_curve)
 
 
 def power_curves(data: Sequence[PowerData], options: PowerCurve) -> pl.DataFrame:
+    """The table of each turbine's power curve: fitted where the data is SCADA records, and otherwise as tabled."""
     curves = []
     for each in data:
         rows = _fitted(each, options) if each.is_scada else _tabled(each, options)
@@ -36,11 +38,11 @@ def power_curves(data: Sequence[PowerData], options: PowerCurve) -> pl.DataFrame
 def sample_records(data: Sequence[PowerData], options: PowerCurve) -> pl.DataFrame:
     """Enough of the records behind the first few fitted curves to draw them."""
     samples = [POWER_RECORDS.from_rows([])]
-    for each in [each for each in data if each.is_scada][:CURVES_SAMPLED]:
+    fitted = [each for each in data if each.is_scada]
+    for each in fitted[:CURVES_SAMPLED]:
         records = normal_operation(each.rows, options.cut_out_mps or USUAL_CUT_OUT_MPS)
-        records = records.gather_every(records.height // RECORDS_SAMPLED + 1).with_columns(
-            turbine=pl.lit(each.turbines[0])
-        )
+        records = records.gather_every(records.height // RECORDS_SAMPLED + 1)
+        records = records.with_columns(turbine=pl.lit(each.turbines[0]))
         samples.append(POWER_RECORDS.conform(records))
     return pl.concat(samples)
 
@@ -82,12 +84,14 @@ def _between(rows: pl.DataFrame, cut_in_mps: float | None, cut_out_mps: float) -
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """One turbine's power curve."""
+
     wind_mps: Floats  # the last is the cut-out
     power_mw: Floats
-    step: bool
+    step: bool  # each power holds until the next wind speed, with no interpolation
 
     def output_mw(self, wind_mps: Floats) -> Floats:
-        """NaN where the wind is unknown."""
+        """The output at each wind speed. NaN where the wind is unknown."""
         if self.step:
             power = np.append(0.0, self.power_mw)[np.searchsorted(self.wind_mps, wind_mps, side="right")]
         else:
@@ -96,14 +100,13 @@ class Curve:
 
 
 def farm_curves(study: Study, table: pl.DataFrame) -> tuple[Curve, ...]:
-    """Turbines that are alike share one object, so that their output is worked out once."""
+    """Each turbine's curve. Turbines that are alike share one object, so that their output is worked out once."""
     rows = table.partition_by("turbine", as_dict=True)
     step = study.power_curve.lookup == "step"
     distinct: dict[bytes, Curve] = {}
     curves = []
     for name, rated_mw in zip(study.farm.turbines, study.farm.ratings_mw, strict=True):
-        curve = Curve(
-            rows[name,]["wind_speed_mps"].to_numpy(), rows[name,]["power_fraction"].to_numpy() * rated_mw, step
-        )
+        own = rows[name,]
+        curve = Curve(own["wind_speed_mps"].to_numpy(), own["power_fraction"].to_numpy() * rated_mw, step)
         curves.append(distinct.setdefault(curve.wind_mps.tobytes() + curve.power_mw.tobytes(), curve))
     return tuple(curves)

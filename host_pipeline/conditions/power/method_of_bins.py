@@ -40,7 +40,10 @@ def normal_operation(records: pl.DataFrame, cut_out_mps: float) -> pl.DataFrame:
 
 
 def _on_plateau(records: pl.DataFrame) -> pl.Expr:
-    """Held at a set point: a level below rated power that holds many times more records than its neighbours."""
+    """Whether a record is held at a set point.
+
+    A set point is a level below rated power that has many times more records than its neighbours.
+    """
     level = (pl.col("power_fraction") * 100).round().cast(pl.Int64)
     counts = pl.DataFrame({"level": range(101)}).join(
         records.group_by(level=level).agg(records=pl.len(), bins=pl.col("bin").n_unique()),
@@ -54,7 +57,7 @@ def _on_plateau(records: pl.DataFrame) -> pl.Expr:
 
 
 def fit_bins(records: pl.DataFrame) -> pl.DataFrame:
-    """Mean wind and power of each bin with enough normal records. The others are left to interpolation."""
+    """The mean wind and power of each bin with enough normal records. The other bins are left to interpolation."""
     bins = records.filter("normal").sort("wind_speed_mps", "power_fraction").group_by("bin", maintain_order=True)
     means = bins.agg(pl.col("wind_speed_mps", "power_fraction").mean().round(9), records=pl.len())
     return means.filter(pl.col("records") >= MIN_BIN_RECORDS).drop("bin")

@@ -8,7 +8,10 @@ LOSSES = ("downtime_minutes", "excused_minutes", "production_loss_mwh", "excused
 
 
 def availabilities(contract: Contract) -> dict[str, pl.Expr]:
-    """From the LOSSES of some days, with the `turbine_minutes` and the `saleable_mwh` of those days."""
+    """The three availabilities as expressions, by the name of their column.
+
+    They need the LOSSES of some days, with the `turbine_minutes` and the `saleable_mwh` of those days.
+    """
 
     def available_pct(lost: pl.Expr, possible: str) -> pl.Expr:
         return (100 * (1 - lost / pl.col(possible))).fill_nan(100)

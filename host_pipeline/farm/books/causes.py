@@ -35,14 +35,14 @@ class Obstacles:
     resources: Resources
     in_use: Flags  # by vessel. One that never sails must not change what the weather is said to have closed
     on_site: Flags  # called vessel by day
-    done: Sequence[Visit] = ()  # these take their crews
+    done: Sequence[Visit] = ()  # the visits that were made, whose crews were not free for other work
     vessels_out: Flags | None = None  # vessel by hour, besides the days that the study gives
     crews_out: Flags | None = None  # crew by hour, likewise
     closes_short_spells: bool = True  # a calm spell too short for the task is put down to whatever ends it
     _found: dict[object, Ints] = field(default_factory=dict)
 
     def causes_for(self, order: Order, hours: slice) -> Ints:
-        """By hour: the code of what kept the order waiting."""
+        """The code of what kept the order waiting, for each of those hours."""
         calendar = self.actual.calendar
         if order.is_heavy:
             causes = self._for_heavy_work(order)[hours].copy()
@@ -52,7 +52,8 @@ class Obstacles:
             causes = self._for_crews(order, calendar.date_of(int(calendar.day_of_hour[hours.start])))[hours].copy()
 
         def put_down(cause: str, first_day: date, end_day: date) -> None:
-            first, end = (max(calendar.start_of(calendar.day_of(day)) - hours.start, 0) for day in (first_day, end_day))
+            first = max(calendar.start_of(calendar.day_of(first_day)) - hours.start, 0)
+            end = max(calendar.start_of(calendar.day_of(end_day)) - hours.start, 0)
             causes[first:end] = CODES[cause]
 
         put_down("parts", date.min, order.part_arrives or date.min)
@@ -63,7 +64,7 @@ class Obstacles:
         return causes
 
     def weather_for(self, order: Order) -> Ints:
-        """By hour: the code of the weather or darkness that closes it to the order's vessels, or else of `chosen`."""
+        """The code of the weather or darkness that closes each hour to the order's vessels, or else of `chosen`."""
         key = "weather", order.work.vessels, order.work.own_limits, self._place_of(order)
         if key not in self._found:
             self._found[key] = self._weather(order)
@@ -78,7 +79,7 @@ class Obstacles:
 
     def _weather(self, order: Order) -> Ints:
         actual = self.actual
-        readings = self.actual.readings_at(order.place)
+        readings = actual.readings_at(order.place)
         if order.work.called_vessel is not None:
             called = self.study.called[order.work.called_vessel]
             waves_ok = wave_gauge(called.terms, readings).holds
@@ -94,18 +95,22 @@ class Obstacles:
         return _weather_causes(holds, order.work, readings, may_work)
 
     def _on_shift(self, vessel: Vessel) -> Flags:
-        """By hour. Its shift may have begun on the day before."""
+        """Whether each hour is within the vessel's shift, which may have begun on the day before."""
         calendar = self.actual.calendar
         shift = vessel.shift
         if shift.name is None:
             return np.ones(calendar.hours, dtype=bool)
         began_yesterday = calendar.clock_hours < shift.first_hour
-        is_worked = shift.is_worked(calendar.date_of(-1), calendar.days + 1)[calendar.day_of_hour + 1 - began_yesterday]
+        is_worked_from_day_before = shift.is_worked(calendar.date_of(-1), calendar.days + 1)
+        is_worked = is_worked_from_day_before[calendar.day_of_hour + 1 - began_yesterday]
         on_shift: Flags = is_worked & ((calendar.clock_hours - shift.first_hour) % 24 < shift.hours)
         return on_shift
 
     def _for_heavy_work(self, order: Order) -> Ints:
-        """In fair weather on site, the vessel is setting up or at another job."""
+        """The code of what kept heavy work waiting, by hour.
+
+        Only weather on site counts as weather. In fair weather on site, the vessel is setting up or at another job.
+        """
         weather = self.weather_for(order)
         is_on_site = self.on_site[order.work.called_vessel]
         return np.where(is_on_site[self.actual.calendar.day_of_hour] & (weather != _OPEN), weather, CODES["charter"])
@@ -122,7 +127,7 @@ class Obstacles:
         return self._found[key]
 
     def _has_a_vessel(self, order: Order) -> Flags:
-        """By hour: one of those for which the weather is calm is also in service."""
+        """Whether one of the order's vessels is both in service and within its limits, by hour."""
         own = self._vessels_for(order.work)
         is_free = self.resources.vessel_free[own][:, self.actual.calendar.day_of_hour]
         if self.vessels_out is not None:
@@ -131,8 +136,9 @@ class Obstacles:
         return has_a_vessel
 
     def _idle_crews(self, skill: str | None) -> Ints:
-        """By hour: those with the skill that are on duty, and not at work."""
-        if (key := ("crews", skill)) not in self._found:
+        """The number of crews with the skill that are on duty and not at work, by hour."""
+        key = "crews", skill
+        if key not in self._found:
             calendar = self.actual.calendar
             fleet = self.resources.fleet
             is_idle = (self.resources.crew_free & self.resources.skilled(skill))[:, calendar.day_of_hour]
@@ -150,7 +156,10 @@ class Obstacles:
 
 
 def _weather_causes(holds: Flags, work: Work, readings: Readings, is_light: Flags) -> Ints:
-    """`holds` says where the limits for waves, for wind and for all else hold, each by vessel and hour."""
+    """The code of the weather or darkness that closes each hour to all the vessels, or else that of `chosen`.
+
+    `holds` says where the limits for waves, for wind and for all else hold, each by vessel and hour.
+    """
     waves_ok, wind_ok, others_ok = holds
     own_wind_ok = within([limit for limit in work.own_limits if limit.column == WIND], readings)
     wind_ok = wind_ok & own_wind_ok
@@ -172,6 +181,7 @@ def _weather_causes(holds: Flags, work: Work, readings: Readings, is_light: Flag
 
 
 def _without_short_spells(causes: Ints, least_hours: int) -> Ints:
+    """The causes, with each open spell of under `least_hours` put down to whatever ends it."""
     is_open = causes == _OPEN
     ahead = run_lengths(is_open)
     behind = run_lengths(is_open[::-1])[::-1]

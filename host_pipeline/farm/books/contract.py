@@ -21,17 +21,17 @@ YEAR_DAYS = 365
 ASSUMED_DAYS = 90
 ASSUMED_CAPACITY_FACTOR = 0.45
 YEARLY_SPREAD = 0.3  # standard deviation of a year's unavailability, as a share of it
-USUAL_HEAVY_SHARE = 0.5  # of the usual loss, that is taken to be waiting for heavy work already
+USUAL_HEAVY_SHARE = 0.5  # the share of the usual loss that is taken to be waiting for heavy work already
 FURTHER_WAITS_DAYS = np.arange(0, YEAR_DAYS, 30)
 CHANCE_STEP = 0.05  # chances are rounded to this, so that a safe year plans exactly as it would without a contract
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """By day, in the contract's own measure: turbine hours, or saleable MWh."""
+    """What was lost and what was possible by day, in the contract's own measure: turbine hours, or saleable MWh."""
 
     first_day: date
-    lost: Floats  # and not excused
+    lost: Floats  # only what is not excused
     possible: Floats
 
     @property
@@ -64,7 +64,10 @@ def tally_of(downtime: Downtime, actual: Conditions, contract: Contract) -> Tall
 
 
 def damages_by_day_usd(tally: Tally, contract: Contract) -> Floats:
-    """Each contract year's, on its last day in the tally. Part of a year bears its share of that year's sum."""
+    """The damages by day: each contract year's fall on its last day in the tally.
+
+    Part of a year bears its share of that year's sum.
+    """
     usd = np.zeros(tally.days)
     days_done = 0
     while days_done < tally.days:
@@ -82,25 +85,28 @@ class ContractOutlook:
     so_far_pct: float | None  # None on the year's first day
     expected_pct: float  # at the year's end
     last_day: date  # of the contract year
-    # For a turbine hour or a MWh, whichever the contract counts: in this contract year, and in later ones.
+    # The cost of a turbine hour or a MWh, whichever the contract counts: in this contract year, and in later ones.
     usd_per_unit: float
     later_usd_per_unit: float
 
     @property
     def steers(self) -> bool:
+        """Whether more downtime is expected to cost anything under the contract, so that plans should heed it."""
         return bool(self.usd_per_unit or self.later_usd_per_unit)
 
     def by_day_usd(self, first_day: date, days: int) -> Floats:
-        """For a turbine hour or a MWh that is lost on each of those days."""
+        """The cost of a turbine hour or a MWh that is lost, on each of those days."""
         is_this_year = np.arange(days) <= (self.last_day - first_day).days
         return np.where(is_this_year, self.usd_per_unit, self.later_usd_per_unit)
 
 
 def outlook_on(day: date, past: Tally, open_orders: Iterable[Order], study: Study) -> ContractOutlook:
-    """`past` has the days before that one. The days to come are expected to lose as much as those did on average.
+    """The contract's outlook as that day begins.
+
+    `past` has the days before that one. The days to come are expected to lose as much as those did on average.
 
     Turbines that stand waiting for a called vessel may lose more than that. How long they wait is what the outlook
-    helps to decide, so it weighs every wait from the vessel's mobilization to a year more alike.
+    helps to decide, so it gives equal weight to every wait from the vessel's mobilization to a year more.
     """
     contract = study.terms_of_contract
     first_day, last_day = contract.year_of(day)
@@ -113,7 +119,10 @@ def outlook_on(day: date, past: Tally, open_orders: Iterable[Order], study: Stud
     lead_days = _lead_days_by_turbine(open_orders, day, study)
 
     def at_the_end(so_far: Tally, starts_in_days: int, days: int) -> list[NormalDist]:
-        """The availability, for each wait. It is unsure how the days will go, and whether the past ones were usual."""
+        """The distribution of the availability at a year's end, for each of the further waits.
+
+        It is unsure both how the days will go, and whether the past ones were usual.
+        """
         possible = float(so_far.possible.sum()) + days * possible_a_day
         usual = days * lost_a_day
         spread = YEARLY_SPREAD * lost_a_day * (YEAR_DAYS * days * (1 + days / days_seen)) ** 0.5
@@ -140,7 +149,7 @@ def counts_the_wait_for(work: Work, contract: Contract) -> bool:
 
 
 def _lead_days_by_turbine(orders: Iterable[Order], day: date, study: Study) -> Floats:
-    """For each turbine that heavy work has stopped: the days until its vessel and its part can be there."""
+    """The days until the vessel and the part can be there, for each turbine that heavy work has stopped."""
     days = {
         turbine: max(study.called[order.work.called_vessel].mobilization_days, (order.ready - day).days)
         for order in orders
@@ -152,7 +161,7 @@ def _lead_days_by_turbine(orders: Iterable[Order], day: date, study: Study) -> F
 
 
 def _usd_per_point(outcomes: Sequence[NormalDist], contract: Contract) -> float:
-    """What one point less is expected to cost. Once the damages have reached their limit, it costs nothing more."""
+    """The expected cost of one point less availability. Once the damages are at their limit, it costs nothing more."""
 
     def chance_below(points_short: float) -> float:
         return fmean(each.cdf(contract.availability_pct - points_short) for each in outcomes)
@@ -161,5 +170,6 @@ def _usd_per_point(outcomes: Sequence[NormalDist], contract: Contract) -> float:
     at_the_limit = 0.0
     if contract.max_damages_usd is not None and contract.damages_usd_per_point:
         at_the_limit = chance_below(contract.max_damages_usd / contract.damages_usd_per_point)
-    pays, earns = (CHANCE_STEP * round(chance / CHANCE_STEP) for chance in (below - at_the_limit, 1 - below))
+    pays = CHANCE_STEP * round((below - at_the_limit) / CHANCE_STEP)
+    earns = CHANCE_STEP * round((1 - below) / CHANCE_STEP)
     return pays * contract.damages_usd_per_point + earns * contract.bonus_usd_per_point

@@ -13,7 +13,7 @@ from host_pipeline.farm.books.causes import CODES, UNMEASURED, Obstacles
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.plant.derates import Derate, derated_mwh
 from host_pipeline.farm.plant.loss import held_back_mw, unsold_mw
-from host_pipeline.farm.plant.standstill import Cause, Standstill
+from host_pipeline.farm.plant.standstill import Cause, Standstill, minutes_by_hour
 from host_pipeline.study.sections.contract import CAUSES, Contract
 
 _WORK = (Cause.PREVENTIVE_WORK, Cause.CORRECTIVE_WORK)
@@ -21,31 +21,32 @@ _WORK = (Cause.PREVENTIVE_WORK, Cause.CORRECTIVE_WORK)
 
 @dataclass(frozen=True, eq=False)
 class Downtime:
-    """The arrays are the columns of one table. A row is an hour of one order's stop, or of its derate."""
+    """A table of downtime, with an array for each column. A row is an hour of one order's standstill or derate."""
 
     orders: Sequence[Order]
     order: Ints  # a position in `orders`
     hour: Ints
-    minutes: Ints  # for which turbines stood still, added up. 0 for a derate
+    minutes: Ints  # of standstill, added up over the turbines. 0 for a derate
     lost_mwh: Floats
     cause: Ints  # a position in CAUSES
     is_unmeasured: Flags  # the hour counts as closed only because its weather is missing
     is_excused: Flags
 
     def minutes_of(self, cause: str) -> Ints:
+        """Each row's minutes if it has that cause, and otherwise 0."""
         minutes: Ints = self.minutes * (self.cause == CODES[cause])
         return minutes
 
 
 def downtime_of(standstills: Sequence[Standstill], derates: Sequence[Derate], obstacles: Obstacles) -> Downtime:
-    """Over the days of the obstacles. Its minutes and its energy add up to the ledger's."""
+    """The downtime over the days of the obstacles. Its minutes and its energy add up to the ledger's."""
     actual = obstacles.actual
     every = [*(each.order for each in standstills), *(each.order for each in derates)]
     orders = list({order.name: order for order in every}.values())
     position = {order.name: at for at, order in enumerate(orders)}
     rows: list[tuple[int, Ints, Ints, Floats, Ints]] = []
     for (standstill, first, end), turbines in _shares_of(standstills, 60 * actual.calendar.hours):
-        hours, minutes = _by_hour(first, end)
+        hours, minutes = minutes_by_hour(first, end)
         span = slice(int(hours[0]), int(hours[-1]) + 1)
         order = standstill.order
         if standstill.cause in _WORK or is_of_the_grid(order, actual):
@@ -74,21 +75,15 @@ def downtime_of(standstills: Sequence[Standstill], derates: Sequence[Derate], ob
 
 
 def is_of_the_grid(order: Order, conditions: Conditions) -> bool:
-    """It is for a cable or a structure, so the turbines that it stops have no fault of their own."""
+    """Whether the order is for a cable or a structure, so that the turbines it stops have no fault of their own."""
     return order.place >= len(conditions.turbines) or order.asset.name != conditions.turbines[order.place]
 
 
 def _is_wholly_excused(order: Order, contract: Contract, conditions: Conditions) -> bool:
-    """Where the grid is excused, so is the work that repairs it."""
+    """Whether the contract excuses all of the order's downtime. Where the grid is excused, so is its repair."""
     return order.work.type_name in contract.excused or (
         "grid" in contract.excused and is_of_the_grid(order, conditions)
     )
-
-
-def _by_hour(first_minute: int, end_minute: int) -> tuple[Ints, Ints]:
-    """The hours that the span touches, and its minutes in each."""
-    hours = np.arange(first_minute // 60, -(-end_minute // 60))
-    return hours, np.minimum(end_minute, 60 * hours + 60) - np.maximum(first_minute, 60 * hours)
 
 
 def _shares_of(
@@ -104,18 +99,19 @@ def _shares_of(
         return each.cause not in _WORK, len(each.order.stops), not each.order.is_heavy, each.first_minute
 
     ranked = sorted(standstills, key=rank)
-    of_turbine = defaultdict[int, list[tuple[int, int]]](list)
+    of_turbine: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for at, each in enumerate(ranked):
         for turbine in each.order.stops:
             of_turbine[turbine].append((max(each.first_minute, 0), at))
-    turbines_of = defaultdict[tuple[int, int, int], list[int]](list)
+    turbines_of: defaultdict[tuple[int, int, int], list[int]] = defaultdict(list)
     for turbine, starts in of_turbine.items():
         starts.sort()
-        going_on: list[int] = []
+        going_on: list[int] = []  # a heap of positions in `ranked`, so its first is the standstill that counts
         for (minute, at), (next_start, _) in zip(starts, [*starts[1:], (end_minute, 0)], strict=True):
             heapq.heappush(going_on, at)
             while going_on and minute < min(next_start, end_minute):
-                if (until := min(ranked[going_on[0]].end_minute, next_start, end_minute)) <= minute:
+                until = min(ranked[going_on[0]].end_minute, next_start, end_minute)
+                if until <= minute:
                     heapq.heappop(going_on)
                 else:
                     turbines_of[going_on[0], minute, until].append(turbine)
@@ -126,13 +122,19 @@ def _shares_of(
 def _derated(
     derates: Sequence[Derate], standstills: Sequence[Standstill], actual: Conditions
 ) -> Iterator[tuple[Order, Ints, Floats]]:
-    """What each derate holds back, by hour. They share their joint loss by what each would hold back alone."""
+    """Each derate's order, its hours and the MWh that it holds back in each.
+
+    The derates share their joint loss by what each would hold back alone.
+    """
     alone = []
-    total_mwh = np.zeros(actual.calendar.hours)
-    for order, first, end in derates:
-        if (first := max(first, 0)) < (end := min(end, 60 * actual.calendar.hours)):
-            hours, minutes = _by_hour(first, end)
-            alone.append((order, hours, held_back_mw(actual.output_mw[:, hours], [order.outage]).sum(axis=0) * minutes))
-            total_mwh[hours] += alone[-1][2]
-    scale = derated_mwh(derates, standstills, actual.output_mw) / np.where(total_mwh > 0, total_mwh, 1)
-    return ((order, hours, mwh * scale[hours]) for order, hours, mwh in alone)
+    total_mw_minutes = np.zeros(actual.calendar.hours)
+    for order, first_minute, end_minute in derates:
+        first = max(first_minute, 0)
+        end = min(end_minute, 60 * actual.calendar.hours)
+        if first < end:
+            hours, minutes = minutes_by_hour(first, end)
+            mw_minutes = held_back_mw(actual.output_mw[:, hours], [order.outage]).sum(axis=0) * minutes
+            alone.append((order, hours, mw_minutes))
+            total_mw_minutes[hours] += mw_minutes
+    scale = derated_mwh(derates, standstills, actual.output_mw) / np.where(total_mw_minutes > 0, total_mw_minutes, 1)
+    return ((order, hours, own * scale[hours]) for order, hours, own in alone)

@@ -25,21 +25,25 @@ from host_pipeline.farm.plant.standstill import Standstill, standstills_of, stop
 from host_pipeline.study.fleet import Vessel
 from host_pipeline.study.sections.farm_rules import Costs
 
-DayAndVessel = tuple[date, int]  # with an entry of the fleet
+DayAndVessel = tuple[date, int]  # a day, and an entry of the fleet
 NO_TYPE = "no type"
 
 
 @dataclass(frozen=True, eq=False)
 class Activities:
-    done: Sequence[Visit]  # each with its start, and an order's in the order of their days
+    """All that was done and must be paid for: the ledger's input besides the orders and the weather."""
+
+    done: Sequence[Visit]  # each with its start. One order's visits are in the order of their days
     crews_carried: Mapping[DayAndVessel, int]  # for each vessel day that is paid. 0 if it stays in port
     called_off: Sequence[Visit] = ()  # their crews are paid all the same
     charters: Sequence[Charter] = ()  # of vessels that are called, whose rate pays for their own crews
-    trips: Sequence[Trip] = ()  # that have left port, and pay for their hours under way
+    trips: Sequence[Trip] = ()  # those that have left port, and so pay for their hours under way
 
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
+    """The standstill, the lost energy and the money that follow from some activities."""
+
     standstills: list[Standstill]
     derates: list[Derate]
     stopped_minutes: Ints  # turbine by hour
@@ -53,6 +57,7 @@ class Ledger:
 
 
 def crews_carried(trips: Sequence[Trip]) -> dict[DayAndVessel, int]:
+    """The number of crews that leave port in the trips, by day and entry of the fleet."""
     carried: dict[DayAndVessel, int] = defaultdict(int)
     for trip in trips:
         carried[trip.day, trip.vessel] += len(trip.crews)
@@ -60,29 +65,29 @@ def crews_carried(trips: Sequence[Trip]) -> dict[DayAndVessel, int]:
 
 
 def shifts_sailed(crews_carried: Mapping[DayAndVessel, int], fleet: Sequence[Vessel]) -> dict[tuple[date, int], int]:
-    """By day and number of each vessel that is paid: the shifts in which it carries crews."""
+    """The number of shifts in which each paid vessel carries crews, by day and the vessel's number."""
     shifts: dict[tuple[date, int], int] = defaultdict(int)
     for (day, vessel), crews in sorted(crews_carried.items()):
-        shifts[day, fleet[vessel].number] += crews > 0
+        shifts[day, fleet[vessel].number] += 1 if crews > 0 else 0
     return shifts
 
 
 def keep_ledger(
     orders: Sequence[Order], activities: Activities, conditions: Conditions, resources: Resources, costs: Costs
 ) -> Ledger:
-    """Over all the days of the conditions, with the orders as they stood before the activities.
+    """The ledger over all the days of the conditions. `orders` are as they stood before the activities.
 
     An order with an uncertain due day is charged its expected cost.
     """
     calendar = conditions.calendar
-    visits_of = defaultdict[str, list[Visit]](list)
+    visits_of: defaultdict[str, list[Visit]] = defaultdict(list)
     for visit in activities.done:
         visits_of[visit.order.name].append(visit)
     standstills = [each for order in orders for each in standstills_of(order, visits_of[order.name], calendar)]
     minutes = stopped_minutes(standstills, conditions)
     expected_minutes = minutes.astype(float) if any(order.due_spread_days for order in orders) else minutes
 
-    task_usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days))
+    task_usd: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(calendar.days))
     late_usd = np.zeros(calendar.days)
     for order in orders:
         last = next((visit for visit in visits_of[order.name] if visit.finishes), None)
@@ -115,7 +120,10 @@ def keep_ledger(
 
 
 def energy_lost_mwh(stopped_minutes: Ints | Floats, conditions: Conditions, derated_mwh: Floats) -> Floats:
-    """By hour, given the minutes by turbine and hour, and what derates hold back of the others."""
+    """The energy that goes unsold, by hour.
+
+    `stopped_minutes` is by turbine and hour, and `derated_mwh` is what derates hold back of the turbines that run.
+    """
     stopped_mwh = np.einsum("th,th->h", conditions.output_mw, stopped_minutes) / 60
     return unsold_mw(stopped_mwh + derated_mwh, conditions.spare_mw)
 
@@ -133,8 +141,8 @@ def _crews_usd(activities: Activities, calendar: Calendar, resources: Resources,
 
 
 def _vessels_usd(activities: Activities, calendar: Calendar, resources: Resources) -> dict[str, Floats]:
-    """By the name of each vessel that is paid, and by day."""
-    usd = defaultdict[str, Floats](lambda: np.zeros(calendar.days))
+    """The cost of each vessel that is paid, by its name and by day."""
+    usd: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(calendar.days))
     for charter in activities.charters:
         first = calendar.day_of(charter.first_day)
         last = calendar.day_of(charter.last_day)

@@ -12,25 +12,25 @@ Hours = TypeVar("Hours", float, Floats)
 
 
 def wages_usd(costs: Costs, crew_hours: Hours) -> Hours:
-    """Crews are paid for their hours of work and of passage, also when a visit is called off."""
+    """The wages for those crew hours. Work and passage are both paid, also when a visit is called off."""
     return costs.crew_hour_usd * crew_hours
 
 
 def paid_passage_hours(terms: VesselTerms) -> float:
-    """For each crew aboard: out and back."""
+    """The hours of passage, out and back, for which each crew aboard is paid."""
     return 2.0 * terms.passage_hours
 
 
 def premium_usd(costs: Costs, overtime_hours: Hours) -> Hours:
-    """On top of the wages."""
+    """The premium for those hours of overtime, which comes on top of the wages."""
     return costs.overtime_hour_usd * overtime_hours
 
 
 def overtime_hours(paid_hours: Floats, regular_hours: Floats) -> Floats:
-    """By day: the paid hours beyond the regular hours of all the crews on duty together."""
+    """The paid hours beyond the regular hours of all the crews on duty together, by day."""
     return np.maximum(paid_hours - regular_hours, 0)
 
 
 def dearest_wages_usd(costs: Costs, crew_hours: Hours) -> Hours:
-    """If every hour were overtime."""
+    """The wages with the premium, as if every hour were overtime."""
     return wages_usd(costs, crew_hours) + premium_usd(costs, crew_hours)

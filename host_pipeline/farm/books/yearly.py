@@ -15,17 +15,17 @@ def anniversary(day: date, years: int) -> date:
 
 
 def shares_of_a_year(calendar: Calendar) -> Floats:
-    """By day: its share of a yearly sum. Each year from the calendar's first day counts once, also a leap year."""
+    """Each day's share of a yearly sum. Each year from the calendar's first day counts once, also a leap year."""
     starts = [anniversary(calendar.first_day, years).toordinal() for years in range(calendar.days // 365 + 2)]
     lengths = np.diff(starts)
     return np.repeat(1 / lengths, lengths)[: calendar.days]
 
 
 def salaries_usd(study: Study, calendar: Calendar) -> Floats:
-    """By day."""
+    """The salaries of all the crews, by day."""
     return study.crews.count * study.crews.year_usd * shares_of_a_year(calendar)
 
 
 def fixed_costs_usd(study: Study, calendar: Calendar) -> dict[str, Floats]:
-    """By the name of each cost, and by day."""
+    """The study's fixed costs, by the name of each and by day."""
     return {name: usd * shares_of_a_year(calendar) for name, usd in study.costs.fixed_year_usd.items()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from itertools import takewhile
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -16,29 +16,34 @@ from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 from host_pipeline.study.settings import Study
 
-ALL_DAY_MINUTES = 25 * 60
+ALL_DAY_MINUTES = 25 * 60  # the longest day, on which the clocks go back
 
 
 @dataclass(frozen=True, eq=False)
 class DutyHours:
-    """By vessel or crew, and by day. Minutes count from the start of the shift on that day."""
+    """When each vessel or crew may be away from port, by day. Minutes count from the start of that day's shift."""
 
-    ready: Ints  # to leave port
-    back_by: Ints
+    ready: Ints  # the minute from which it may leave port
+    back_by: Ints  # the minute by which it must be back
 
     @property
     def any(self) -> Flags:
+        """Whether there is any time at all, by vessel or crew and by day."""
         return self.ready < self.back_by
 
 
 def vessel_hours(study: Study, state: FarmState, days: int) -> DutyHours:
-    """One that is at sea has left in time. It is ready now or, if it is out of service, when that is to end."""
+    """The duty hours of each vessel.
+
+    A vessel that is at sea has left in time. It is ready now or, if it is out of service, when that is to end.
+    """
     hours = _all_day(len(study.fleet), days)
     for vessel, entry in enumerate(study.fleet):
         clock = _Clock(state.day, entry.shift, study.farm.zone)
-        for day in range(days) if entry.earliest_departure else ():
-            earliest = datetime.combine(state.day + timedelta(day), entry.earliest_departure or time(), clock.zone)
-            hours.ready[vessel, day] = max(clock.minute_of(earliest, day), 0)
+        if entry.earliest_departure:
+            for day in range(days):
+                earliest = datetime.combine(state.day + timedelta(day), entry.earliest_departure, clock.zone)
+                hours.ready[vessel, day] = max(clock.minute_of(earliest, day), 0)
         if state.now is not None:
             hours.ready[vessel, 0] = max(hours.ready[vessel, 0], clock.minute_of(state.now, 0))
         for trip in (each for each in state.other_trips if study.fleet[each.vessel].number == entry.number):
@@ -52,21 +57,23 @@ def vessel_hours(study: Study, state: FarmState, days: int) -> DutyHours:
 
 
 def shift_ends(study: Study, first_day: date, days: int) -> Ints:
-    """Vessel by day: the minute by which a trip is to be back. Only a rescue may take longer.
+    """The minute by which a trip is to be back, by vessel and day. Only a rescue may take longer.
 
-    A shift through midnight ends then if nobody may sail on the next day, or the vessel is unavailable on it.
+    A shift through midnight ends at midnight if nobody may sail on the next day, or the vessel is unavailable on it.
     """
     ends = np.full((len(study.fleet), days), ALL_DAY_MINUTES)
+    if not study.shifts:
+        return ends
     zone = study.farm.zone
-    for row, vessel in zip(ends, study.fleet if study.shifts else (), strict=False):
+    for row, vessel in zip(ends, study.fleet, strict=True):
         shift = vessel.shift
-        starts, midnights, shift_end = (
-            _minutes_of_days(make_calendar(first_day, days + 1, zone, hour))
-            for hour in (shift.first_hour, 0, (shift.first_hour + shift.hours) % 24)
-        )
+        days_later, end_hour = divmod(shift.first_hour + shift.hours, 24)
+        starts = _minutes_of_days(make_calendar(first_day, days + 1, zone, shift.first_hour))
+        midnights = _minutes_of_days(make_calendar(first_day, days + 1, zone, 0))
+        shift_end = _minutes_of_days(make_calendar(first_day, days + 1, zone, end_hour))
         # In a zone that is half an hour off, a calendar's hours begin that much after the clock's.
         lag = (first_hour_of(first_day, zone, shift.first_hour) - shift.span(first_day, zone)[0]) // MINUTE
-        row[:] = shift_end[(shift.first_hour + shift.hours) // 24 :][:days] - starts[:days] - lag
+        row[:] = shift_end[days_later:][:days] - starts[:days] - lag
         is_closed_next = listed_days([*vessel.unavailable, *study.access.blocked_days], first_day + timedelta(1), days)
         row[:] = np.where(is_closed_next, np.minimum(row, midnights[1 : days + 1] - starts[:days] - lag), row)
     return ends
@@ -78,6 +85,7 @@ def _minutes_of_days(calendar: Calendar) -> Ints:
 
 
 def crew_hours(study: Study, state: FarmState, days: int) -> dict[Shift, DutyHours]:
+    """The duty hours of each crew, in each shift."""
     return {shift: _crew_hours(study, state, days, shift) for shift in study.all_shifts}
 
 
@@ -87,16 +95,18 @@ def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> Duty
     clock = _Clock(state.day, shift, study.farm.zone)
     if state.now is not None:
         hours.ready[:, 0] = max(clock.minute_of(state.now, 0), 0)
-    for trip in state.so_far if study.crews.max_shift_hours else ():
-        hours_are_up = trip.departure + (study.crews.max_shift_hours or 0) * HOUR
-        if study.fleet[trip.vessel].shift == shift:
-            hours.back_by[list(trip.crews), 0] = clock.minute_of(hours_are_up, 0)
+    if study.crews.max_shift_hours:
+        for trip in state.so_far:
+            hours_are_up = trip.departure + study.crews.max_shift_hours * HOUR
+            if study.fleet[trip.vessel].shift == shift:
+                hours.back_by[list(trip.crews), 0] = clock.minute_of(hours_are_up, 0)
     off_shift = [
         *state.off_shift.items(),
         *(each for trip in state.other_trips for each in back_in_port([trip]).items()),
     ]
-    for crew, back in off_shift if study.crews.min_rest_hours or study.shifts else ():
-        _not_before(back + study.crews.min_rest_hours * HOUR, hours, crew, clock)
+    if study.crews.min_rest_hours or study.shifts:
+        for crew, back in off_shift:
+            _not_before(back + study.crews.min_rest_hours * HOUR, hours, crew, clock)
     for crew in {each.crew for each in state.absences if each.crew is not None}:
         absences = [each for each in state.absences if each.crew == crew]
         _leave_out(absences, hours, crew, clock, is_at_sea=crew in at_sea)
@@ -104,7 +114,10 @@ def _crew_hours(study: Study, state: FarmState, days: int, shift: Shift) -> Duty
 
 
 def on_shift(study: Study, first_day: date, hours: Mapping[Shift, DutyHours]) -> dict[Shift, Flags]:
-    """For each shift, crew by day: the shift is worked, the crew is one of its own, and has some hours in it."""
+    """Whether each crew is on each shift: for each shift, flags by crew and day.
+
+    A crew is on a shift if the shift is worked, the crew is one of the shift's own, and it has some hours in it.
+    """
     return {
         shift: own.any
         & shift.is_worked(first_day, own.ready.shape[1])
@@ -114,9 +127,10 @@ def on_shift(study: Study, first_day: date, hours: Mapping[Shift, DutyHours]) ->
 
 
 def may_carry(study: Study, state: FarmState, days: int, is_on_shift: Mapping[Shift, Flags]) -> Flags:
-    """Vessel by crew by day. A vessel with crews of its own takes only those, and they sail only with it.
+    """Whether a vessel may carry a crew, by vessel, crew and day.
 
-    A crew sails with one vessel and in one shift a day, and a vessel that has left port has no other crews.
+    A vessel with crews of its own takes only those, and they sail only with it. A crew sails with one vessel and in one
+    shift a day, and a vessel that has left port has no other crews.
     """
     own = np.array([[crew in vessel.crews for crew in range(study.crews.count)] for vessel in study.fleet])
     usual = np.where(own.any(axis=1, keepdims=True), own, ~own.any(axis=0))
@@ -125,7 +139,8 @@ def may_carry(study: Study, state: FarmState, days: int, is_on_shift: Mapping[Sh
     if study.shifts:
         carries &= np.array([is_on_shift[vessel.shift] for vessel in study.fleet])
     for trip in state.other_trips:
-        if 0 <= (day := (trip.day - state.day).days) < days:
+        day = (trip.day - state.day).days
+        if 0 <= day < days:
             carries[:, list(trip.crews), day] = False
     carries[:, list(sailed_with), 0] = False
     for vessel in {trip.vessel for trip in state.so_far}:
@@ -139,7 +154,7 @@ def may_carry(study: Study, state: FarmState, days: int, is_on_shift: Mapping[Sh
 
 
 def _sailed_with(state: FarmState) -> dict[int, int]:
-    """By crew that has left port today: the vessel that it was last aboard."""
+    """The vessel that each crew was last aboard, for the crews that have left port today."""
     aboard = {crew: trip.vessel for trip in state.so_far for crew in trip.aboard_at_the_end}
     return aboard | {crew: team.vessel for team in state.teams_out for crew in team.crews}
 
@@ -159,17 +174,20 @@ class _Clock(NamedTuple):
         return first_hour_of(self.first_day + timedelta(day), self.zone, self.shift.first_hour)
 
     def minute_of(self, moment: datetime, day: int) -> int:
-        """Rounded up."""
+        """The minutes from the start of that day's shift to the moment, rounded up."""
         return -((self.start_of(day) - moment) // MINUTE)
 
     def usefulness(self, span: tuple[int, int]) -> tuple[int, int]:
-        """Of some minutes. Those of the shift count first or, in a study without shifts, those between six and six."""
+        """A key that ranks spans of minutes: by their minutes within the shift, and then by their length.
+
+        In a study without shifts, the hours from 06:00 to 18:00 stand in for the shift.
+        """
         first, end = (6 * 60, 18 * 60) if self.shift == WHOLE_DAY else (0, 60 * self.shift.hours)
         return max(min(span[1], end) - max(span[0], first), 0), span[1] - span[0]
 
 
 def _not_before(moment: datetime, hours: DutyHours, row: int, clock: _Clock, but: date | None = None) -> None:
-    """On every day that has begun by then, but for one."""
+    """Keeps a vessel or a crew in port until that moment, on every day that has begun by then except `but`."""
     for day in takewhile(lambda day: clock.start_of(day) < moment, range(hours.ready.shape[1])):
         if clock.first_day + timedelta(day) != but:
             hours.ready[row, day] = max(hours.ready[row, day], clock.minute_of(moment, day))
@@ -177,16 +195,20 @@ def _not_before(moment: datetime, hours: DutyHours, row: int, clock: _Clock, but
 
 def _leave_out(absences: Sequence[Absence], hours: DutyHours, row: int, clock: _Clock, is_at_sea: bool) -> None:
     """Cuts each day down to its longest span between the absences or, for one that is at sea, to the first."""
-    for day in range(hours.ready.shape[1]) if absences else ():
+    if not absences:
+        return
+    for day in range(hours.ready.shape[1]):
         day_end = clock.minute_of(clock.start_of(day + 1), day)
         spans = []
         free_from = int(hours.ready[row, day])
         for absence in sorted(absences, key=lambda each: each.start):
-            start, end = (clock.minute_of(moment, day) for moment in (absence.start, absence.end))
+            start = clock.minute_of(absence.start, day)
+            end = clock.minute_of(absence.end, day)
             if end > free_from and start < day_end:
                 spans.append((free_from, max(start, free_from)))
                 free_from = end
         spans.append((free_from, ALL_DAY_MINUTES) if free_from < day_end else (day_end, day_end))
         first = next((span for span in spans if span[0] < span[1]), spans[0])
-        longest = first if is_at_sea and day == 0 else max(spans, key=clock.usefulness)
-        hours.ready[row, day], hours.back_by[row, day] = longest[0], min(longest[1], hours.back_by[row, day])
+        ready, back_by = first if is_at_sea and day == 0 else max(spans, key=clock.usefulness)
+        hours.ready[row, day] = ready
+        hours.back_by[row, day] = min(back_by, hours.back_by[row, day])

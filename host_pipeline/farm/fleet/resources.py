@@ -28,6 +28,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True, eq=False)
 class Resources:
+    """Which vessels and crews are free on each day, and on what terms. Day 0 is `first_day`."""
+
     first_day: date
     fleet: tuple[Vessel, ...]
     groups: tuple[tuple[int, ...], ...]  # vessels that share slots; with positions, each is a group of its own
@@ -39,11 +41,11 @@ class Resources:
     sails_in_another_shift: Flags  # vessel by day: so this shift is not its first
     crew_free: Flags  # crew by day
     vessel_hours: DutyHours
-    shift_ends: Ints  # vessel by day, in the same minutes
+    shift_ends: Ints  # vessel by day: the minute by which a trip is to be back, counted as in `vessel_hours`
     crew_hours: Mapping[Shift, DutyHours]
     may_carry: Flags  # vessel by crew by day
-    trade_of_crew: tuple[int, ...]  # the first of the crews that can stand in for it
-    skill_last_days: tuple[Mapping[str, date], ...]  # by crew. Only the skills that some task type needs
+    trade_of_crew: tuple[int, ...]  # by crew: the first of the crews that can stand in for it
+    skill_last_days: tuple[Mapping[str, date], ...]  # by crew: the last day of each skill that some task type needs
     transfer_minutes: tuple[int, ...]  # by vessel
     vessel_travels: tuple[bool, ...]
     regular_hours: int
@@ -51,7 +53,7 @@ class Resources:
     max_reach_minutes: float | None
     max_per_turbine: int | None
     distances_m: Floats | None  # place by place. None without positions
-    at_sea_since: Mapping[int, datetime]  # by vessel, of those that are at the farm or on their way there
+    at_sea_since: Mapping[int, datetime]  # the departure of each vessel that is at the farm or on its way there
 
     @property
     def days(self) -> int:
@@ -62,11 +64,12 @@ class Resources:
 
     @property
     def routed(self) -> bool:
+        """Whether the farm has positions, so that trips have routes."""
         return self.distances_m is not None
 
     @cached_property
     def has_set_hours(self) -> bool:
-        """Some vessel or crew is not free for the whole of some day."""
+        """Whether some vessel or crew is not free for the whole of some day."""
         all_hours = self.vessel_hours, *self.crew_hours.values()
         is_cut_short = any(each.ready.any() or (each.back_by < ALL_DAY_MINUTES).any() for each in all_hours)
         return is_cut_short or WHOLE_DAY not in self.crew_hours
@@ -76,7 +79,7 @@ class Resources:
         return terms[int(of_day[day])]
 
     def by_day(self, term: Callable[[VesselTerms], float]) -> Floats:
-        """Vessel by day: that figure of its terms."""
+        """The figure that `term` takes from each vessel's terms, by vessel and day."""
         return np.array(
             [np.array([term(each) for each in terms], dtype=float)[of_day] for terms, of_day in self._terms]
         )
@@ -87,50 +90,51 @@ class Resources:
 
     @cached_property
     def day_usd(self) -> Floats:
-        """Vessel by day."""
+        """The day rate, by vessel and day."""
         return self.by_day(lambda terms: terms.day_usd)
 
     @cached_property
     def passage_minutes(self) -> Ints:
-        """Vessel by day: one way."""
+        """The minutes of the passage one way, by vessel and day."""
         return self.by_day(lambda terms: terms.passage_minutes).astype(np.int64)
 
     @cached_property
     def paid(self) -> Flags:
+        """Whether the vessel is paid for already, by a booking or a charter, by vessel and day."""
         return self.booked | self.chartered
 
     @cached_property
     def crews(self) -> Ints:
-        """By day: those on duty."""
+        """The number of crews on duty, by day."""
         crews: Ints = self.crew_free.sum(axis=0)
         return crews
 
     @cached_property
     def duty_hours(self) -> Floats:
-        """By day: the regular hours of all the crews on duty."""
+        """The regular hours of all the crews on duty together, by day."""
         return self.crews * float(self.regular_hours)
 
     @cached_property
     def seats_offered(self) -> Ints:
-        """Group by day: the seats for crews on its available vessels."""
+        """The seats for crews on each group's available vessels, by group and day."""
         seats = self.vessel_free * np.array([[vessel.crew_seats] for vessel in self.fleet])
         return np.array([seats[list(group)].sum(axis=0) for group in self.groups])
 
     @cached_property
     def seats(self) -> Ints:
-        """Group by day: the crews that it can take out."""
+        """The number of crews that each group of vessels can take out, by group and day."""
         return np.minimum(self.seats_offered, [own.sum(axis=0) for own in self.may_take])
 
     @cached_property
     def may_take(self) -> list[Flags]:
-        """For each group, crew by day: it is on duty, and may sail with those vessels."""
+        """Whether a crew is on duty and may sail with a group's vessels: for each group, flags by crew and day."""
         return [self.crew_free & self.may_carry[group[0]] for group in self.groups]
 
     @cached_property
     def crew_pools(self) -> dict[tuple[int, ...], Ints]:
-        """The vessels that draw on the same crews, and by day how many of those are on duty."""
-        in_a_shift = defaultdict[object, list[int]](list)
-        in_any_shift = defaultdict[object, list[int]](list)
+        """The number of crews on duty by day, for each set of vessels that draw on the same crews."""
+        in_a_shift: defaultdict[object, list[int]] = defaultdict(list)
+        in_any_shift: defaultdict[object, list[int]] = defaultdict(list)
         for index, vessel in enumerate(self.fleet):
             in_a_shift[vessel.crews, vessel.shift].append(index)
             in_any_shift[vessel.crews].append(index)
@@ -138,22 +142,20 @@ class Resources:
         return {tuple(own): (self.crew_free & self.may_carry[own].any(axis=0)).sum(axis=0) for own in pools}
 
     def crews_for(self, group: int, skill: str | None) -> Ints:
-        """By day: those on duty that have the skill, and may sail with the group's vessels."""
-        able = (
-            self.may_take[group]
-            if skill is None
-            else self.may_take[group] & self.skilled(skill, self.lead(group).shift)
-        )
+        """The number of crews on duty that have the skill and may sail with the group's vessels, by day."""
+        able = self.may_take[group]
+        if skill is not None:
+            able = able & self.skilled(skill, self.lead(group).shift)
         crews: Ints = able.sum(axis=0)
         return crews
 
     def skills_on(self, day: int) -> tuple[frozenset[str], ...]:
-        """By crew."""
+        """The skills that each crew has on that day."""
         return tuple(_skills_on(self.date_of(day), own) for own in self.skill_last_days)
 
     @cached_property
     def crew_skills(self) -> tuple[frozenset[str], ...]:
-        """By crew: those that it has on the first day."""
+        """The skills that each crew has on the first day."""
         return self.skills_on(0)
 
     @cached_property
@@ -164,28 +166,31 @@ class Resources:
 
     @cached_property
     def crews_of_trade(self) -> Ints:
-        """Trade by day."""
+        """The number of crews on duty, by trade and day."""
         return np.array([self.crew_free[list(trade)].sum(axis=0) for trade in self.trades])
 
     def skilled(self, skill: str | None, shift: Shift = WHOLE_DAY) -> Flags:
-        """Crew by day: it has the skill to the end of that shift."""
+        """Whether a crew has the skill until the end of that shift, by crew and day."""
         last_days = (date.max if skill is None else own.get(skill, date.min) for own in self.skill_last_days)
         days_left = np.array([[(last_day - self.first_day).days] for last_day in last_days])
         is_skilled: Flags = np.arange(self.days) + shift.days_later <= days_left
         return is_skilled
 
     def has_skill(self, skill: str | None, shift: Shift = WHOLE_DAY) -> Flags:
-        """By crew, on the first day."""
+        """Whether each crew has the skill until the end of that shift on the first day."""
         return self.skilled(skill, shift)[:, 0]
 
     def crews_with(self, skill: str | None) -> Ints:
-        """By day: those on duty."""
+        """The number of crews on duty that have the skill, by day."""
         crews: Ints = self.crews if skill is None else (self.crew_free & self.skilled(skill)).sum(axis=0)
         return crews
 
     @cached_property
     def skill_pools(self) -> dict[frozenset[str], Ints]:
-        """Skills that draw on the same crews, each alone and together, and by day the crews with any of them."""
+        """The number of crews on duty that have any skill of a pool, by pool and day.
+
+        The pools are each skill alone, each crew's set of skills, and all skills together.
+        """
         every = frozenset().union(*self.crew_skills)
         pools = [*(frozenset([skill]) for skill in sorted(every)), *self.crew_skills, every]
         has_any = {pool: np.any([self.skilled(skill) for skill in pool], axis=0) for pool in pools if pool}
@@ -193,44 +198,52 @@ class Resources:
 
     @cached_property
     def as_in_paper(self) -> bool:
-        """One vessel that arrives at once, and crews that are all alike and work any hours."""
+        """Whether there is one vessel that arrives at once, and the crews are all alike and work any hours."""
         return len(self.fleet) == len(self.trades) == 1 and not self.travels(0) and self.max_shift_hours is None
 
     @cached_property
     def first_alike(self) -> tuple[int, ...]:
-        """By vessel: the first that has the same limits, times and days, and so the same windows."""
-        first: dict[object, int] = {}
+        """For each vessel, the first vessel that has the same limits, times and days, and so the same windows."""
+        first_with: dict[object, int] = {}
+        firsts = []
         for index, vessel in enumerate(self.fleet):
             days = self.vessel_free, self.vessel_hours.ready, self.vessel_hours.back_by, self.shift_ends, self.may_carry
             at_no_rate = replace(vessel.anonymous, usual=replace(vessel.usual, day_usd=0, shift_usd=0, hour_usd=0))
-            facts = at_no_rate, self.at_sea_since.get(index)
-            first[index] = first.setdefault((facts, *(each[index].tobytes() for each in days)), index)
-        return tuple(first[index] for index in range(len(self.fleet)))
+            key = (at_no_rate, self.at_sea_since.get(index), *(each[index].tobytes() for each in days))
+            firsts.append(first_with.setdefault(key, index))
+        return tuple(firsts)
 
     def group_of(self, vessel: int) -> int:
         return next(group for group, members in enumerate(self.groups) if vessel in members)
 
     def lead(self, group: int) -> Vessel:
+        """The group's first vessel, which stands for all of them."""
         return self.fleet[self.groups[group][0]]
 
     def travels(self, group: int) -> bool:
+        """Whether the group's vessels travel, as against arriving at once."""
         return self.vessel_travels[self.groups[group][0]]
 
 
 def resources_of(study: Study, state: FarmState, days: int) -> Resources:
+    """The vessels and crews that are at hand on `days` days from the state's day."""
+
     def listed(rotas: Iterable[Sequence[RotaEntry]]) -> Flags:
         return np.array([listed_days(rota, state.day, days) for rota in rotas])
 
     numbers = np.array([vessel.number for vessel in study.fleet])
-    booked, sails_in_another_shift = np.zeros((2, len(study.fleet), days), dtype=bool)
+    booked = np.zeros((len(study.fleet), days), dtype=bool)
     for when, number in state.booked:
-        if 0 <= (day := (when - state.day).days) < days:
+        day = (when - state.day).days
+        if 0 <= day < days:
             booked[numbers == number, day] = True
+    sails_in_another_shift = np.zeros((len(study.fleet), days), dtype=bool)
     for trip in (*state.so_far, *state.other_trips):
-        if 0 <= (day := (trip.day - state.day).days) < days:
-            sails_in_another_shift[:, day] |= (numbers == numbers[trip.vessel]) & (
-                np.arange(len(numbers)) != trip.vessel
-            )
+        day = (trip.day - state.day).days
+        if 0 <= day < days:
+            is_same_vessel = numbers == numbers[trip.vessel]
+            is_other_entry = np.arange(len(numbers)) != trip.vessel
+            sails_in_another_shift[:, day] |= is_same_vessel & is_other_entry
     chartered = listed(vessel.on_charter for vessel in study.fleet)
     if state.last_charter_day:
         chartered[:, max((state.last_charter_day - state.day).days + 1, 0) :] = False
@@ -281,7 +294,11 @@ def _skills_on(day: date, last_days: Mapping[str, date]) -> frozenset[str]:
 
 
 def _groups(study: Study, state: FarmState, hours: DutyHours) -> tuple[tuple[int, ...], ...]:
-    """Without positions, vessels with the same limits, passage, task types and hours are alike, unless singled out."""
+    """The groups of vessels. With positions, each vessel is a group of its own.
+
+    Without positions, vessels with the same limits, passage, task types and hours are one group, unless a trip so far
+    or a lock singles one out.
+    """
     singled_out = {trip.vessel for trip in state.so_far} | {order.lock.vessel for order in state.orders if order.lock}
     groups: dict[object, tuple[int, ...]] = {}
     for index, vessel in enumerate(study.fleet):
@@ -298,12 +315,14 @@ def _groups(study: Study, state: FarmState, hours: DutyHours) -> tuple[tuple[int
 
 
 def _trades(state: FarmState, skills: Sequence[frozenset[str]], hours: DutyHours) -> tuple[int, ...]:
-    """Crews are alike if their skills and today's hours are, unless an order is locked to them or trips have begun."""
+    """For each crew, the first crew of its trade.
+
+    Crews are alike if their skills and today's hours are, unless an order is locked to them or trips have begun.
+    """
     singled_out = {order.lock.crew for order in state.orders if order.lock and order.lock.crew is not None}
     first_of_trade: dict[object, int] = {}
-    return tuple(
-        first_of_trade.setdefault(
-            crew if crew in singled_out or state.so_far else (own, hours.ready[crew, 0], hours.back_by[crew, 0]), crew
-        )
-        for crew, own in enumerate(skills)
-    )
+    trades = []
+    for crew, own in enumerate(skills):
+        key = crew if crew in singled_out or state.so_far else (own, hours.ready[crew, 0], hours.back_by[crew, 0])
+        trades.append(first_of_trade.setdefault(key, crew))
+    return tuple(trades)

@@ -15,7 +15,7 @@ _LEG_ROUNDING_MINUTES = 0.025  # less than the error of a position
 
 
 def leg_minutes(terms: VesselTerms, places: Ints, resources: Resources) -> Ints:
-    """From each of the places to each, rounded up."""
+    """The minutes of the leg from each of the places to each, rounded up."""
     assert resources.distances_m is not None
     distances_m = resources.distances_m[places[:, None], places]
     metres_per_minute = terms.speed_knots * NAUTICAL_MILE_M / 60
@@ -24,7 +24,7 @@ def leg_minutes(terms: VesselTerms, places: Ints, resources: Resources) -> Ints:
 
 
 def legs_of(trip: Trip, resources: Resources) -> Ints:
-    """The minutes from each of its stops to the next. Without positions they take none."""
+    """The minutes from each of the trip's stops to the next. Without positions they take none."""
     if not (resources.routed and trip.stops):
         return np.zeros(max(len(trip.stops) - 1, 0), dtype=np.int64)
     places = np.array([stop.place for stop in trip.stops])
@@ -32,7 +32,7 @@ def legs_of(trip: Trip, resources: Resources) -> Ints:
 
 
 def under_way_minutes(trip: Trip, resources: Resources) -> int:
-    """Of its passage out and back, and of its legs."""
+    """The minutes of the trip's passage out and back, and of its legs."""
     return 2 * resources.fleet[trip.vessel].on(trip.day).passage_minutes + int(legs_of(trip, resources).sum())
 
 
@@ -46,5 +46,5 @@ def longest_shift_minutes(max_shift_hours: float | None) -> int:
 
 
 def field_minutes(passage_minutes: Ints, resources: Resources) -> Ints:
-    """What a crew's longest shift leaves between the passage out and the passage back."""
+    """The minutes that a crew's longest shift leaves between the passage out and the passage back."""
     return shift_minutes(resources) - 2 * passage_minutes

@@ -6,19 +6,21 @@ from host_pipeline.study.fleet import Vessel
 
 
 class VesselWords(NamedTuple):
-    # As rows of its sheet.
+    """The phrases in which reports speak of one kind of vessel."""
+
+    # The first and the last row of the vessel's sheet.
     first_step: str
     last_step: str
-    # After its name.
+    # These follow the vessel's name.
     leaves: str
     is_back: str
     goes: str
     stays: str
     is_home: str
     is_away: str  # on a day that is listed as unavailable
-    # Of the weather, before "with a chance of".
+    # Said of the weather, before "with a chance of".
     holds: str
-    # After a crew's name, or after "be".
+    # These follow a crew's name, or "be".
     crew_stays: str
     home: str
 

@@ -9,14 +9,16 @@ from host_pipeline.arrays import Floats
 
 
 class Outage(NamedTuple):
-    """A turbine, a cable or a structure lets through no more than so much."""
+    """A cap on the output that a turbine, a cable or a structure lets through."""
 
-    turbines: tuple[int, ...]  # whose output passes it
+    turbines: tuple[int, ...]  # those whose output passes through it
     cap_mw: float  # 0 if it is out
 
 
 def lost_mw(output_mw: Floats, outages: Iterable[Outage], spare_mw: Floats | float) -> Floats:
-    """Turbine by hour, given what each would produce. A column adds up to the farm's loss.
+    """The output that the outages cost, by turbine and hour. An hour's column adds up to the farm's loss.
+
+    `output_mw` is what each turbine would produce, and `spare_mw` the farm's curtailed output.
 
     The turbines behind one cap share its loss by their output. All share what curtailed output makes up for.
     """
@@ -27,7 +29,7 @@ def lost_mw(output_mw: Floats, outages: Iterable[Outage], spare_mw: Floats | flo
 
 
 def held_back_mw(output_mw: Floats, outages: Iterable[Outage]) -> Floats:
-    """Turbine by hour: what does not reach the grid's connection.
+    """The output that the outages keep from the grid's connection, by turbine and hour.
 
     Caps apply from the turbines inward, so one that is nearer the grid sees only what the others let through.
     """
@@ -40,10 +42,11 @@ def held_back_mw(output_mw: Floats, outages: Iterable[Outage]) -> Floats:
 
 
 def passing_share(flow_mw: Floats, cap_mw: float) -> Floats:
+    """The share of each flow that passes the cap."""
     return np.minimum(cap_mw / np.where(flow_mw > 0, flow_mw, 1), 1)
 
 
 def unsold_mw(held_back_mw: Floats, spare_mw: Floats | float) -> Floats:
-    """Of output that is held back, what the grid would have taken. Curtailed turbines make up for the rest."""
+    """The part of the held-back output that the grid would have taken. Curtailed turbines make up for the rest."""
     unsold: Floats = np.maximum(held_back_mw - spare_mw, 0)
     return unsold

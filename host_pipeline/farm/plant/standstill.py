@@ -15,7 +15,7 @@ from host_pipeline.farm.orders import Order
 
 
 class Cause(IntEnum):
-    """The numbers are those of the states in the table turbine_states, where 0 is running."""
+    """Why a turbine stands still. The numbers are the states in the table turbine_states, where 0 is running."""
 
     PREVENTIVE_WORK = 1
     CORRECTIVE_WORK = 2
@@ -24,7 +24,7 @@ class Cause(IntEnum):
 
 
 class Standstill(NamedTuple):
-    """The order's turbines stand still from one minute of the calendar until another."""
+    """A time for which an order's turbines stand still, in minutes of the calendar."""
 
     order: Order
     cause: Cause
@@ -33,12 +33,14 @@ class Standstill(NamedTuple):
 
 
 def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) -> Iterator[Standstill]:
-    """Those that are certain, given the order's visits in the order of their days. They may overlap."""
+    """The order's standstills that are certain. They may overlap. `visits` are its own, in the order of their days."""
     spans = [_minutes_of(visit, calendar) for visit in visits]
     derates = bool(order.work.derates_to)
     if not order.work.runs_between_visits and (order.started or visits):
-        yield Standstill(order, Cause.BETWEEN_VISITS, 0 if order.started else spans[0][0], _closed(visits, calendar))
-    if (failed := failed_minutes(order, visits, calendar)) and not derates:
+        first_minute = 0 if order.started else spans[0][0]
+        yield Standstill(order, Cause.BETWEEN_VISITS, first_minute, _closing_minute(visits, calendar))
+    failed = failed_minutes(order, visits, calendar)
+    if failed and not derates:
         yield Standstill(order, Cause.FAILED, *failed)
     for visit, (start, end) in zip(visits, spans, strict=True):
         is_repair = not order.due_spread_days and order.is_corrective_on(visit.day)
@@ -47,28 +49,37 @@ def standstills_of(order: Order, visits: Sequence[Visit], calendar: Calendar) ->
 
 
 def failed_minutes(order: Order, visits: Sequence[Visit], calendar: Calendar) -> tuple[int, int] | None:
-    """From its failure, if that is certain, until its repair ends.
+    """The minutes of the calendar at which the order fails and its repair ends. None unless it fails for certain.
 
     Work that a night shift finishes is in time if that shift began by the due day.
     """
     fails = order.first_late_day if order.work.can_fail and not order.due_spread_days else None
-    if fails and visits and visits[-1].finishes and visits[-1].day < fails:
+    if not fails:
         return None
-    if fails and (failure := 60 * calendar.start_of(calendar.day_of(fails))) < (closed := _closed(visits, calendar)):
-        return failure, closed
-    return None
+    if visits and visits[-1].finishes and visits[-1].day < fails:
+        return None
+    failure = 60 * calendar.start_of(calendar.day_of(fails))
+    closed = _closing_minute(visits, calendar)
+    return (failure, closed) if failure < closed else None
 
 
 def _minutes_of(visit: Visit, calendar: Calendar) -> list[int]:
     return [round(calendar.minute_of(moment)) for moment in visit.span]
 
 
-def _closed(visits: Sequence[Visit], calendar: Calendar) -> int:
+def _closing_minute(visits: Sequence[Visit], calendar: Calendar) -> int:
+    """The minute at which the visits finish their order or, if they do not, the calendar's end."""
     return _minutes_of(visits[-1], calendar)[1] if visits and visits[-1].finishes else 60 * calendar.hours
 
 
+def minutes_by_hour(first_minute: int, end_minute: int) -> tuple[Ints, Ints]:
+    """The hours that a span of minutes touches, and its minutes in each."""
+    hours = np.arange(first_minute // 60, -(-end_minute // 60))
+    return hours, np.minimum(end_minute, 60 * hours + 60) - np.maximum(first_minute, 60 * hours)
+
+
 def stopped_minutes(standstills: Iterable[Standstill], conditions: Conditions) -> Ints:
-    """Turbine by hour. A minute counts once, however many orders stop the turbine."""
+    """The minutes of standstill, by turbine and hour. A minute counts once, however many orders stop the turbine."""
     minutes = np.zeros(conditions.output_mw.shape, dtype=np.int8)
     horizon = 60 * conditions.calendar.hours
     counted_until: dict[int, int] = defaultdict(int)

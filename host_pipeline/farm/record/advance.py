@@ -13,13 +13,14 @@ from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Dropped, NotBack, Record
 from host_pipeline.farm.record.whereabouts import crews_after
 
-SETTLES_AFTER = timedelta(days=3)  # a day's end. Until then, an entry can still say how it went: Monday's of Friday
-REMEMBERS_DROPPED = timedelta(days=60)  # an order that has left the export, for entries that come late
+SETTLES_AFTER = timedelta(days=3)  # from a day's end. Until then an entry can say how it went, as Monday's of Friday
+REMEMBERS_DROPPED = timedelta(days=60)  # how long an order that has left the export is kept, for late entries
 _KEPT_WHEN_CORRECTED = ("hold", "out", "call")
 _NEVER_REACH_BACK = ("out", "hold", "lock", "release")  # as corrections, unless they give a time of day
 
 
 def advance(record: Record, event: Event) -> Record:
+    """The record after one event."""
     match event:
         case IssuedPlan():
             is_settled = record.settled_through is not None and event.day <= record.settled_through
@@ -45,11 +46,12 @@ def advance(record: Record, event: Event) -> Record:
 
 
 def advanced(record: Record, events: Iterable[Event]) -> Record:
+    """The record after all the events, in their order."""
     return reduce(advance, events, record)
 
 
 def _with_entry(record: Record, entry: Entry) -> Record:
-    """One that is on record already only has its line, its note and its part's day brought up to date."""
+    """The record with the entry. If it has it already, only the entry's line, note and part's day are updated."""
     entries = list(record.entries)
     for at, seen in enumerate(entries):
         if seen.key == entry.key:
@@ -64,15 +66,19 @@ def _with_entry(record: Record, entry: Entry) -> Record:
             )
             break
     else:
-        entry = _with_its_trip(entry, record) if entry.kind == "back" else entry
+        if entry.kind == "back":
+            entry = _with_its_trip(entry, record)
         entries.insert(bisect_right(entries, entry.entered, key=lambda each: each.entered), entry)
     return replace(record, entries=tuple(entries))
 
 
 def _with_its_trip(back: Entry, record: Record) -> Entry:
-    """A return is of whom an earlier day has left at sea, before it is of a trip on which they may be out today."""
+    """The `back` entry, marked with the day whose trip it ends.
+
+    It applies first to a vessel or a crew that an earlier day has left at sea, and only then to a trip of today.
+    """
     moment = back.takes_effect
-    today = day_of(back.takes_effect, record.zone)
+    today = day_of(moment, record.zone)
     night = record.plans.get(today - timedelta(1))
     plan = record.plans.get(today)
     is_missing = _names_the_missing(back, today - timedelta(1), record)
@@ -86,6 +92,7 @@ def _with_its_trip(back: Entry, record: Record) -> Entry:
 
 
 def _names_the_missing(back: Entry, last_day: date, record: Record) -> bool:
+    """Whether the entry names a crew that is not back after `last_day`, or the vessel that such a crew is aboard."""
     return any(
         isinstance(where, NotBack) and (crew == back.crew or (where.place is None and where.vessel == back.vessel))
         for crew, where in crews_after(last_day, record, back.takes_effect).items()
@@ -93,14 +100,22 @@ def _names_the_missing(back: Entry, last_day: date, record: Record) -> bool:
 
 
 def _corrected(record: Record, correction: Correction) -> Record:
-    """The new line takes the old one's turn. A hold, an absence or a call that a plan has seen stays beside it."""
+    """The record with the new line in the old one's turn.
+
+    A hold, an absence or a call that a plan has seen stays too.
+    """
     at = next(at for at, each in enumerate(record.entries) if each.key == correction.old_key)
     old = record.entries[at]
     new = correction.new
-    is_as_new = new.kind in _NEVER_REACH_BACK and not correction.only_renames
+    if new.kind in _NEVER_REACH_BACK and not correction.only_renames:
+        seen_at: datetime | None = correction.seen_at
+    elif old.kind == new.kind:
+        seen_at = old.seen_at
+    else:
+        seen_at = new.seen_at
     new = replace(
         new,
-        seen_at=correction.seen_at if is_as_new else old.seen_at if old.kind == new.kind else new.seen_at,
+        seen_at=seen_at,
         former_vessel=(old.former_vessel or old.vessel) if correction.only_renames else None,
         is_for_an_earlier_day=old.is_for_an_earlier_day,
         day_of_trip=old.day_of_trip,
@@ -116,7 +131,11 @@ def _with_export(record: Record, export: Export) -> Record:
         return record.listed[order].is_held or any(each.hold.last_day >= export.day for each in holds)
 
     def is_overtaken(entry: Entry) -> bool:
-        """The file's progress has no time. It is the later if it is new, further on, and saved after the entry."""
+        """Whether the export's progress is newer than the entry's.
+
+        The file's progress has no time. It counts as newer if it has changed, is further on, and was saved after the
+        entry.
+        """
         now = export.orders.get(entry.order or "")
         before = record.listed.get(entry.order or "")
         if entry.key not in export.saved_after or now is None or (before and before.hours_done == now.hours_done):
@@ -143,7 +162,7 @@ def _with_export(record: Record, export: Export) -> Record:
 
 
 def _later(record: Record, now: datetime) -> Record:
-    """Of each day that is long over, only where it left the crews and its visits stay."""
+    """The record at `now`. Of each day that is long over, it keeps only the visits and where the crews were left."""
     over = [plan for _, plan in sorted(record.plans.items()) if now >= plan.ends + SETTLES_AFTER]
     followed = (visit for plan in over for visit in as_followed(plan, plan.ends, record.instructions).visits)
     visits = {**record.last_visits, **{visit.order: visit for visit in followed}}

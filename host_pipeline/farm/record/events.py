@@ -35,9 +35,9 @@ class Entry:
     order: str | None = None
     vessel: str | None = None
     crew: int | None = None
-    start: datetime | None = None  # its `from`
-    has_time: bool = False  # that is a time of day, and not only a day
-    end: datetime | None = None  # its `to`
+    start: datetime | None = None  # the log's `from`
+    has_time: bool = False  # `start` is a time of day, and not only a day
+    end: datetime | None = None  # the log's `to`
     hours: float | None = None
     note: str | None = None
     new_order: NewOrder | None = None
@@ -45,13 +45,13 @@ class Entry:
     # When a plan first saw it, if `entered` does not say when it was made: it is a correction, or has only a day.
     seen_at: datetime | None = None
     former_vessel: str | None = None  # its vessel's name before that was changed
-    is_for_an_earlier_day: bool = False  # a `back` for whom an earlier day had left at sea
-    day_of_trip: date | None = None  # of a `back` that ends a trip of its own day, while the night before is not over
-    is_overtaken: bool = False  # a `left`, since which the work orders have moved on
+    is_for_an_earlier_day: bool = False  # it is a `back` for a vessel or a crew that an earlier day had left at sea
+    day_of_trip: date | None = None  # the day whose trip a `back` ends, if the night before is not over by then
+    is_overtaken: bool = False  # it is a `left`, and the work orders have moved on since
 
     @property
     def takes_effect(self) -> datetime:
-        """Only a time of day reaches back before the entry or before it was seen."""
+        """The moment from which the entry holds. Only a time of day reaches back before it was entered or seen."""
         if self.start and self.has_time:
             return self.start
         return max(filter(None, [self.start, self.entered, self.seen_at]))
@@ -59,7 +59,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Correction:
-    """A line has been changed in place."""
+    """A line of the log has been changed in place."""
 
     old_key: str
     new: Entry
@@ -69,7 +69,7 @@ class Correction:
 
 @dataclass(frozen=True)
 class Expiry:
-    """Those entries can bear on no plan any more."""
+    """The entries with these keys can bear on no plan any more."""
 
     keys: frozenset[str]
 
@@ -96,6 +96,8 @@ class Export:
 
 @dataclass(frozen=True)
 class TimePassed:
+    """The clock has moved on."""
+
     until: datetime
 
 

@@ -11,9 +11,11 @@ from host_pipeline.farm.record.issued import IssuedPlan, IssuedStop, IssuedTrip,
 
 @dataclass(frozen=True)
 class DaySoFar:
-    # Those that have left port, with the stops that have begun. One has no `back` until it has left the farm.
+    """What has happened on a day up to some moment."""
+
+    # The trips that have left port, with the stops that have begun. One has no `back` until it has left the farm.
     trips: tuple[IssuedTrip, ...]
-    visits: tuple[IssuedVisit, ...]  # that have begun, each as far as it has got
+    visits: tuple[IssuedVisit, ...]  # those that have begun, each as far as it has got
     on_turbines: dict[int, IssuedStop]  # by crew: the stop that landed it
     going_on: frozenset[str]  # orders whose crews are at work, or can take it up again
     back_by_other_means: dict[int, datetime]  # by crew
@@ -29,20 +31,21 @@ class _News:
     stopped: Collection[str]  # orders whose work ends now
 
     def absences(self, who: Who) -> list[Out]:
-        """A craft is away when the vessel that launches it is."""
-        mother = who[0] and self.plan.mother_of(who[0])
+        """The absences of a vessel or a crew. A daughter craft is also away when the vessel that launches it is."""
+        vessel = who[0]
+        mother = self.plan.mother_of(vessel) if vessel else None
         return self.log.absences_of(who) + (self.log.absences_of((mother, None)) if mother else [])
 
     def is_out(self, who: Who, moment: datetime) -> bool:
         return any(each.covers(moment) for each in self.absences(who))
 
     def holds_on(self, visit: IssuedVisit) -> list[Held]:
-        """Those that cover a day of its shift."""
+        """The holds on the visit's order that cover a day of its shift."""
         days = self.plan.shift(visit.shift).days
         return [each for each in self.log.holds.get(visit.order, ()) if any(map(each.hold.covers, days))]
 
     def stated_return(self, who: Who, after: datetime, before: datetime | None = None) -> datetime | None:
-        """A later line that is about the same trip corrects an earlier one."""
+        """The time of return that the log states within those bounds, if any. A later line corrects an earlier one."""
         until = min(self.now, before or self.now)
         own = reversed(self.log.returns_of(who))
         stated = (each for each in own if each.is_stated and not each.is_for_an_earlier_day)
@@ -63,15 +66,17 @@ class _Voyage:
 
 
 def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Collection[str] = ()) -> DaySoFar:
-    """`stopped` are orders that the work orders have closed, held or changed, which says nothing of when."""
+    """The plan's day up to `now`, as planned unless the log says otherwise.
+
+    `stopped` are the orders that the export has closed, held or changed. It does not say when, so their work ends now.
+    """
     news = _News(plan, log, now, stopped)
     voyages = _voyages(news)
-    crews_back = {
-        crew: time
-        for voyage in voyages
-        for crew in voyage.crews
-        if (time := news.stated_return((None, crew), voyage.issued.departure))
-    }
+    crews_back: dict[int, datetime] = {}
+    for voyage in voyages:
+        for crew in voyage.crews:
+            if stated := news.stated_return((None, crew), voyage.issued.departure):
+                crews_back[crew] = stated
     landings = _make_stops(voyages, crews_back, news)
     trips = [_trip_so_far(voyage, news) for voyage in voyages]
     with_a_vessel = {
@@ -84,21 +89,24 @@ def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Col
     visits = []
     going_on = set()
     for visit in begun:
-        is_still_there = all(
-            crew in on_turbines
-            and on_turbines[crew].time <= visit.start
-            and not any(crew in other.crews and other.start > visit.start for other in begun)
-            for crew in visit.crews
-        ) and not any(other.order == visit.order and other.start > visit.start for other in begun)
-        end = min(
-            [_end_of(visit, news, is_still_there), *(crews_back[crew] for crew in {*visit.crews} & {*crews_back})]
-        )
-        if (so_far := _until(visit, min(end, now))).minutes > 0:
+        is_still_there = _is_still_there(visit, begun, on_turbines)
+        returns = [crews_back[crew] for crew in set(visit.crews) & set(crews_back)]
+        end = min([_end_of(visit, news, is_still_there), *returns])
+        so_far = _until(visit, min(end, now))
+        if so_far.minutes > 0:
             is_stopped = visit.was_stopped_by_the_export or (visit.order in stopped and visit.end > now)
             visits.append(replace(so_far, was_stopped_by_the_export=is_stopped))
             if is_still_there and (end > now or _may_be_taken_up_again(so_far, news)):
                 going_on.add(visit.order)
     return DaySoFar(tuple(trips), tuple(visits), on_turbines, frozenset(going_on), crews_back)
+
+
+def _is_still_there(visit: IssuedVisit, begun: Sequence[IssuedVisit], on_turbines: dict[int, IssuedStop]) -> bool:
+    """Whether the visit's crews are still on its turbine, and neither they nor its order have begun a later visit."""
+    if not all(crew in on_turbines and on_turbines[crew].time <= visit.start for crew in visit.crews):
+        return False
+    later = (other for other in begun if other.start > visit.start)
+    return not any(other.order == visit.order or set(other.crews) & set(visit.crews) for other in later)
 
 
 def _voyages(news: _News) -> list[_Voyage]:
@@ -119,15 +127,16 @@ Landing = tuple[int, IssuedStop, datetime | None]  # a crew, its drop-off, and w
 
 
 def _make_stops(voyages: list[_Voyage], crews_back: dict[int, datetime], news: _News) -> list[Landing]:
-    """Of all vessels in the order of time, since one may fetch another's crews. It changes the voyages.
+    """Makes the stops of all voyages, which it changes, and returns each crew's landings.
 
-    A vessel that misses a stop makes none after it, nor a further trip. A crew that is out is not landed.
+    The stops are made in the order of time, since one vessel may fetch another's crews. A vessel that misses a stop
+    makes none after it, nor a further trip. A crew that is out is not landed.
     """
     landed: dict[int, IssuedStop] = {}
     landings: list[Landing] = []
-    steps = [(voyage.issued.departure, voyage, None) for voyage in voyages]
+    departures = [(voyage.issued.departure, voyage, None) for voyage in voyages]
     stops = [(stop.time, voyage, stop) for voyage in voyages for stop in voyage.issued.stops]
-    for time, voyage, stop in sorted([*steps, *stops], key=lambda step: step[0]):
+    for time, voyage, stop in sorted([*departures, *stops], key=lambda step: step[0]):
         vessel = voyage.issued.vessel
         if stop is None:
             earlier = [each for each in voyages if each.issued.vessel == vessel and each.issued.departure < time]
@@ -145,19 +154,24 @@ def _make_stops(voyages: list[_Voyage], crews_back: dict[int, datetime], news: _
             landed |= dict.fromkeys(moved, stop)
         else:
             moved = tuple(crew for crew in at_sea if crew in landed and landed[crew].place == stop.place)
-            landings += [(crew, landed.pop(crew), time) for crew in moved]
-        voyage.aboard ^= set(moved)
-        voyage.stops += [replace(stop, crews=moved)] if moved else []
+            for crew in moved:
+                drop_off = landed.pop(crew)
+                landings.append((crew, drop_off, time))
+        voyage.aboard ^= set(moved)  # those dropped off leave the vessel, and those picked up join it
+        if moved:
+            voyage.stops.append(replace(stop, crews=moved))
     return [*landings, *((crew, stop, None) for crew, stop in landed.items())]
 
 
 def _trip_so_far(voyage: _Voyage, news: _News) -> IssuedTrip:
-    back = voyage.stated_back or (_back(voyage.issued, news) if voyage.is_on_course else None)
+    back = voyage.stated_back
+    if back is None and voyage.is_on_course:
+        back = _back(voyage.issued, news)
     return replace(voyage.issued, crews=voyage.crews, back=back, stops=tuple(voyage.stops), left_early=())
 
 
 def _back(trip: IssuedTrip, news: _News) -> datetime | None:
-    """Of a trip that has made all its stops."""
+    """The time at which a trip that has made all its stops is back. None if its vessel is still at sea."""
     vessel = news.plan.vessel_of(trip)
     who = (trip.vessel, None)
     if vessel.is_home_to_crews:  # it is still at the farm, and may use the rest of its shift
@@ -168,7 +182,10 @@ def _back(trip: IssuedTrip, news: _News) -> datetime | None:
 
 
 def _after_breakdowns(trip: IssuedTrip, back: datetime, news: _News) -> datetime | None:
-    """A vessel that is taken out ahead of time first gets home. One that breaks down loses the time it is out."""
+    """The trip's time of return after its vessel's absences. None if one of them leaves it at sea.
+
+    A vessel that is taken out ahead of time first gets home. One that breaks down loses the time that it is out.
+    """
     vessel = news.plan.vessel_of(trip)
     passage = vessel.passage_minutes * MINUTE
     last_step = trip.stops[-1].time if trip.stops else trip.departure
@@ -191,6 +208,7 @@ def _after_breakdowns(trip: IssuedTrip, back: datetime, news: _News) -> datetime
 
 
 def _is_manned(visit: IssuedVisit, landings: Sequence[Landing]) -> bool:
+    """Whether all of the visit's crews were on its turbine as it was to start."""
     there = {
         crew
         for crew, stop, fetched in landings
@@ -200,21 +218,28 @@ def _is_manned(visit: IssuedVisit, landings: Sequence[Landing]) -> bool:
 
 
 def _end_of(visit: IssuedVisit, news: _News, is_still_there: bool) -> datetime:
-    """A visit that was to finish its order runs on, if its crews report more to do and have no other job."""
+    """The time at which the visit's work ends, given the log's reports, holds and absences.
+
+    A visit that was to finish its order runs on, if its crews report more to do and have no other job.
+    """
     last_start = visit.pauses[-1][1] if visit.pauses else visit.start
     end = visit.end
     report = news.log.reports.get(visit.order)
     if report and report.hours and report.entered > last_start and news.now < news.plan.ends:
         reported = report.entered + round(60 * report.hours) * MINUTE
         end = reported if is_still_there and visit.finishes else min(end, reported)
-    ends = [end, *([report.entered] if report and not report.hours else [])]
-    ends += [news.now] if visit.order in news.stopped else []
+    ends = [end]
+    if report and not report.hours:
+        ends.append(report.entered)
+    if visit.order in news.stopped:
+        ends.append(news.now)
     ends += [each.stops_work_at for each in news.holds_on(visit)]
     ends += [out.start for crew in visit.crews for out in news.absences((None, crew)) if out.end > last_start]
     return min(ends)
 
 
 def _until(visit: IssuedVisit, end: datetime) -> IssuedVisit:
+    """The visit as far as it has got by `end`, in whole minutes."""
     pauses = tuple(pause for pause in visit.pauses if pause[1] < end)
     end = min([end, *(pause[0] for pause in visit.pauses if pause not in pauses)])
     whole_minutes = (end - visit.start) // MINUTE * MINUTE
@@ -222,10 +247,14 @@ def _until(visit: IssuedVisit, end: datetime) -> IssuedVisit:
 
 
 def _may_be_taken_up_again(visit: IssuedVisit, news: _News) -> bool:
-    """What may have stopped it has been lifted since: a hold, or the absence of one of its crews or of any vessel."""
+    """Whether the visit is unfinished, and what may have stopped it has been lifted since.
+
+    That is a hold, or the absence of one of its crews or of any vessel.
+    """
     ends = [each.end for each in news.log.absences if each.vessel or each.crew in visit.crews]
     ends += [time for (vessel, crew), time in news.log.put_back.items() if vessel or crew in visit.crews]
-    ends += filter(None, [news.log.lifted.get(visit.order)])
+    if lifted := news.log.lifted.get(visit.order):
+        ends.append(lifted)
     is_fit = not any(news.is_out((None, crew), news.now) for crew in visit.crews)
     is_free = visit.order not in news.stopped and not news.holds_on(visit)
     is_lifted = visit.was_stopped_by_the_export or any(visit.end <= end <= news.now for end in ends)

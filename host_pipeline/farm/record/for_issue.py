@@ -23,7 +23,10 @@ def issued_day(
     remarks: Mapping[VisitKey, Remarks],
     study: Study,
 ) -> IssuedPlan:
-    """A first revision. `standing` is what it was planned from, and `remarks` are of the visits that have not begun."""
+    """The day's trips as the first revision of its plan.
+
+    `standing` is what the day was planned from, and `remarks` are those of the visits that have not begun.
+    """
     issued = tuple(issued_trip(trip, study) for trip in trips)
     late_rescues = (trip.back + MINUTE for trip in issued if trip.back and trip.shift)
     plan = IssuedPlan(
@@ -43,13 +46,17 @@ def issued_day(
 
 
 def with_visits(plan: IssuedPlan, more: Iterable[IssuedVisit]) -> IssuedPlan:
+    """The plan with more visits, all in the order of their start."""
     return replace(plan, visits=tuple(sorted([*plan.visits, *more], key=lambda visit: (visit.start, visit.crews))))
 
 
 def _as_issued(
     visit: Visit, standing: DayStanding | None, remarks: Mapping[VisitKey, Remarks], study: Study
 ) -> IssuedVisit:
-    """One that has begun keeps its remarks. What it had before it is what is left now, with all that was done since."""
+    """The visit as the record keeps it.
+
+    A visit that has begun keeps its remarks. The work before it is what is left now, plus all that was done since.
+    """
     name = visit.order.name
     begun = standing.so_far.visits if standing and standing.so_far else ()
     since = [each for each in begun if each.order == name and each.start >= visit.span[0]]

@@ -30,20 +30,24 @@ Orders = dict[str, Order]
 
 @dataclass(frozen=True, eq=False)
 class DayStanding:
+    """What the record says of one day: a planner's state, the crews that are not back and the unrecorded visits."""
+
     state: FarmState  # with every open order, also those that are not due for long
-    at_day_start: tuple[Order, ...]  # those that are open, or have had a visit today, as they stood before it
+    at_day_start: tuple[Order, ...]  # the orders that are open or have had a visit today, as they stood before it
     not_back: Mapping[int, NotBack]  # by crew, from earlier days
     # Visits of earlier days, of which neither the log nor the export says what became of them.
     unrecorded: Sequence[IssuedVisit] = ()
-    visited_before: frozenset[str] = frozenset()  # orders, on an earlier day
+    visited_before: frozenset[str] = frozenset()  # the orders that had a visit on an earlier day
     so_far: DaySoFar | None = None
-    moved: Sequence[IssuedVisit] = ()  # begun today at another place than their order has now
+    moved: Sequence[IssuedVisit] = ()  # visits that were begun today at another place than their order has now
 
 
 def standing_on(
     day: date, now: datetime | None, record: Record, described: Mapping[str, Order], study: Study
 ) -> DayStanding:
-    """`now` is None until the day has begun. `described` are the orders as their source has them, in their order.
+    """What the record says of `day`, as of `now`.
+
+    `now` is None until the day has begun. `described` are the orders as their source has them, in their order.
 
     Until an earlier day's shift is over, its visits that have no record count as done. Then only records count.
     """
@@ -53,13 +57,13 @@ def standing_on(
     earlier = {
         plan.day: as_followed(plan, plan.ends, log) for _, plan in sorted(record.plans.items()) if plan.day < day
     }
-    before = defaultdict[str, list[IssuedVisit]](list)
+    before: defaultdict[str, list[IssuedVisit]] = defaultdict(list)
     crews = crews_after(day - timedelta(1), record, time)
     for visit in (*record.last_visits.values(), *(visit for each in earlier.values() for visit in each.visits)):
         before[visit.order].append(visit)
 
     so_far = as_followed(issued, now, log, _stopped(issued, described)) if issued and now else None
-    today = defaultdict[str, list[IssuedVisit]](list)
+    today: defaultdict[str, list[IssuedVisit]] = defaultdict(list)
     for visit in so_far.visits if so_far else ():
         today[visit.order].append(visit)
     orders = {
@@ -95,36 +99,38 @@ def standing_on(
 
 def _begun_on(next_day: date, now: datetime | None, record: Record, study: Study) -> tuple[Trip, ...]:
     """The next day's trips that have left port by now, as far as they are planned, while a night is still replanned."""
-    if now is None or (plan := record.plans.get(next_day)) is None:
+    plan = record.plans.get(next_day)
+    if now is None or plan is None:
         return ()
     whole_day = as_followed(plan, plan.ends, record.instructions)
     return numbered_trips(next_day, [trip for trip in whole_day.trips if trip.departure < now], (), {}, study)
 
 
 def _stopped(issued: IssuedPlan, described: Mapping[str, Order]) -> set[str]:
-    """The orders of its visits that are closed or held in the export, or that take more crews than were sent."""
-    return {
-        visit.order
-        for visit in issued.visits
-        if (order := described.get(visit.order)) is None
-        or order.hold_on(issued.day)
-        or order.work.crews > len(visit.crews)
-    }
+    """The orders of the plan's visits that are closed or held in the export, or take more crews than were sent."""
+    stopped = set()
+    for visit in issued.visits:
+        order = described.get(visit.order)
+        if order is None or order.hold_on(issued.day) or order.work.crews > len(visit.crews):
+            stopped.add(visit.order)
+    return stopped
 
 
 def _on_record(order: Order, visits: Sequence[IssuedVisit], record: Record, study: Study) -> Order:
-    """With its holds, its lock and its progress. One that is done has no minutes left."""
+    """The order with the holds, the lock and the progress that are on record. One that is done has no minutes left."""
     log = record.instructions
     name = order.name
     if name in record.minutes_left:
         order = replace(order, minutes_left=record.minutes_left[name], started=True)
     if name in log.holds:
         order = replace(order, holds=(*order.holds, *(each.hold for each in log.holds[name])))
-    if (entry := log.locks.get(name)) and (lock := _lock(entry, study)):
-        locked_day = entry.start and (
-            day_of_shift(study, entry.start) if entry.has_time else day_of(entry.start, record.zone)
-        )
-        order = replace(order, pinned=locked_day or order.pinned, lock=lock)
+    entry = log.locks.get(name)
+    lock = _lock(entry, study) if entry else None
+    if entry and lock:
+        pinned = order.pinned
+        if entry.start:
+            pinned = day_of_shift(study, entry.start) if entry.has_time else day_of(entry.start, record.zone)
+        order = replace(order, pinned=pinned, lock=lock)
     if report := log.reports.get(name):
         minutes_left = study.planned_minutes(report.hours) if report.hours else 0
         is_after_work = (
@@ -137,7 +143,7 @@ def _on_record(order: Order, visits: Sequence[IssuedVisit], record: Record, stud
 
 
 def _lock(entry: Entry, study: Study) -> Lock | None:
-    """None if the study does not have its vessel or its crew."""
+    """The lock that the entry sets. None if the study does not have its vessel or its crew."""
     if (entry.vessel and entry.vessel not in study.vessel_numbers) or (entry.crew or 0) > study.crews.count:
         return None
     vessel = study.vessel_numbers[entry.vessel] if entry.vessel else None
@@ -145,7 +151,10 @@ def _lock(entry: Entry, study: Study) -> Lock | None:
 
 
 def _had_its_vessel(order: Order, report: Entry, record: Record, study: Study) -> bool:
-    """Heavy work has no visits in a plan. It can have begun if its vessel was on site by the day of the report."""
+    """Whether a heavy order's vessel was on site by the day of the report.
+
+    Heavy work has no visits in a plan, so only this tells whether the work can have begun.
+    """
     vessel = study.called[order.work.called_vessel or 0]
     log = record.instructions
     day = day_of(report.entered, record.zone)
@@ -156,42 +165,42 @@ def _had_its_vessel(order: Order, report: Entry, record: Record, study: Study) -
 
 
 def _is_elsewhere(visit: IssuedVisit, order: Order, study: Study) -> bool:
+    """Whether the visit was to another of the farm's places than its order has now."""
     return study.farm.places[order.place] != visit.place and visit.place in study.farm.places
 
 
 def _unrecorded(
     before: Mapping[str, Sequence[IssuedVisit]], orders: Orders, record: Record, study: Study
 ) -> list[IssuedVisit]:
-    """Of orders that are open, by day."""
+    """The earlier visits to open orders whose outcome is not on record, in the order of their days."""
     log = record.instructions
-    return sorted(
-        (
-            visit
-            for name, visits in before.items()
-            if (order := orders.get(name)) and order.minutes_left > 0
-            for visit in visits
-            if not _is_elsewhere(visit, order, study)
-            and not is_on_record(
-                visit, record.plans.get(visit.day), order, log.reports.get(name), record.listed.get(name)
-            )
-        ),
-        key=lambda visit: visit.day,
-    )
+    unrecorded = []
+    for name, visits in before.items():
+        order = orders.get(name)
+        if order is None or order.minutes_left <= 0:
+            continue
+        for visit in visits:
+            if _is_elsewhere(visit, order, study):
+                continue
+            plan = record.plans.get(visit.day)
+            if not is_on_record(visit, plan, order, log.reports.get(name), record.listed.get(name)):
+                unrecorded.append(visit)
+    return sorted(unrecorded, key=lambda visit: visit.day)
 
 
 def _absences(
     day: date, record: Record, not_back: Mapping[int, NotBack], so_far: DaySoFar | None, study: Study
 ) -> tuple[Absence, ...]:
-    """Those of the log. A crew also stays in on the day if it is not back, or was brought back by other means."""
+    """The log's absences, and one for the day for each crew that is not back or was brought back by other means."""
     start = first_hour_of(day, record.zone)
     end = day_end(study, day)
-    absences = list[Absence]()
+    absences: list[Absence] = []
     for out in record.instructions.absences:
         if out.crew and out.crew <= study.crews.count:
             absences.append(Absence(None, out.crew - 1, out.start, out.end))
         for vessel in kept_away_with(out.vessel, study.fleet) if out.vessel else ():
             absences.append(Absence(vessel, None, out.start, _out_until(out, study.fleet[vessel].shift, day, record)))
-    # One that the issued plan has taken out again may really be aboard, so it must still be fetched.
+    # A crew that the issued plan has taken out again may really be aboard, so it must still be fetched.
     at_sea = {crew for trip in so_far.trips for crew in trip.crews} if so_far else set()
     kept_in = dict.fromkeys(not_back.keys() - at_sea, start) | (so_far.back_by_other_means if so_far else {})
     absences += [Absence(None, crew - 1, since, end) for crew, since in kept_in.items() if crew <= study.crews.count]
@@ -199,13 +208,17 @@ def _absences(
 
 
 def _out_until(out: Out, shift: Shift, day: date, record: Record) -> datetime:
-    """A vessel that is out for the day does not come back into service when its shift ends, to finish that shift."""
-    midnight, next_start = (first_hour_of(day + timedelta(1), record.zone, hour) for hour in (0, shift.first_hour))
+    """The end of a vessel's absence for that shift.
+
+    A vessel that is out for the day does not come back into service when its shift ends, to finish that shift.
+    """
+    midnight = first_hour_of(day + timedelta(1), record.zone)
+    next_start = first_hour_of(day + timedelta(1), record.zone, shift.first_hour)
     return max(out.end, next_start) if not out.has_return and out.end >= midnight else out.end
 
 
 def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -> Iterator[Absence]:
-    """A vessel that an earlier day has left out of service at sea is in port a passage after that ends."""
+    """An absence for the passage home of each vessel that an earlier day has left out of service at sea."""
     for day, followed in earlier.items():
         ends = min(record.plans[day].ends, first_hour_of(day + timedelta(1), record.zone, record.night_hours))
         for at, vessel in enumerate(study.fleet):
@@ -222,7 +235,7 @@ def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -
 def _with_the_morning(
     standing: DayStanding, issued: IssuedPlan, so_far: DaySoFar, orders: Orders, record: Record, study: Study
 ) -> DayStanding:
-    """With the work that has been done today, and where each vessel and crew is."""
+    """The standing with the work that has been done today, and with where each vessel and crew is."""
     if unknown := sorted({name for trip in so_far.trips for name in unknown_names(trip, issued.day, study)}):
         raise InputError(
             f"{study.path}: the day is under way, and its plan has {', '.join(unknown[:5])}, which the study no longer "
@@ -270,13 +283,12 @@ def _with_the_morning(
 def _teams_out(
     issued: IssuedPlan, so_far: DaySoFar, under_way: Sequence[Visit], orders: Orders, study: Study
 ) -> tuple[Team, ...]:
-    """Crews that are still to work together stay one team."""
+    """The teams that are on turbines now. Crews that are still to work together stay one team."""
     trips = numbered_trips(issued.day, so_far.trips, issued.visits, orders, study)
     teams = []
     for stay in stays_of(trips, [study.transfer_minutes(vessel) for vessel in range(len(study.fleet))]):
-        if stay.fetched is None and (
-            crews := tuple(each for each in stay.team.crews if each + 1 in so_far.on_turbines)
-        ):
+        crews = tuple(each for each in stay.team.crews if each + 1 in so_far.on_turbines)
+        if stay.fetched is None and crews:
             at_it = (visit for visit in under_way if not set(visit.crews).isdisjoint(crews))
             teams.append(replace(stay.team, crews=crews, under_way=next(at_it, None)))
     return tuple(teams)

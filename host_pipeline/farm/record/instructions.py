@@ -9,12 +9,12 @@ from host_pipeline.conditions.calendar import MINUTE, first_hour_of
 from host_pipeline.farm.orders import Hold
 from host_pipeline.farm.record.events import Entry
 
-Who = tuple[str | None, int | None]  # a vessel or a crew
+Who = tuple[str | None, int | None]  # a vessel's name or a crew's number, with None for the other
 
 
 @dataclass(frozen=True)
 class Out:
-    """A vessel or a crew is out of service."""
+    """A time for which the log has a vessel or a crew out of service."""
 
     vessel: str | None
     crew: int | None
@@ -29,6 +29,7 @@ class Out:
 
     @property
     def came_unannounced(self) -> bool:
+        """Whether the absence had begun by the time that it was entered or first seen, as a breakdown has."""
         return self.start <= max(self.entry.entered, self.entry.seen_at or self.entry.entered)
 
     def covers(self, moment: datetime) -> bool:
@@ -37,6 +38,8 @@ class Out:
 
 @dataclass(frozen=True)
 class Held:
+    """A hold from the log, with the entry that gave it."""
+
     hold: Hold
     stops_work_at: datetime  # on a day that it covers
     entry: Entry
@@ -44,17 +47,19 @@ class Held:
 
 @dataclass(frozen=True)
 class Call:
-    """Of a vessel that must be mobilized. Its days are those that were agreed, if any."""
+    """The call of a vessel that must be mobilized. Its first and last day are those that were agreed, if any."""
 
     called: date
     first_day: date | None
     last_day: date | None
-    entry: Entry  # the last that corrected it
+    entry: Entry  # the last entry that made or corrected it
     release: Entry | None = None
 
 
 @dataclass(frozen=True)
 class Return:
+    """A vessel's or a crew's return, to port or to service."""
+
     who: Who
     time: datetime
     is_stated: bool  # by `back`. A `clear` only says that it is in service again
@@ -64,7 +69,7 @@ class Return:
 
 @dataclass
 class Instructions:
-    """By order, unless it says otherwise."""
+    """What the log's entries add up to. The dictionaries are by order, unless a comment says otherwise."""
 
     new_orders: dict[str, Entry] = field(default_factory=dict)
     reports: dict[str, Entry] = field(default_factory=dict)  # the last `done` or `left`
@@ -79,7 +84,7 @@ class Instructions:
     renamed: dict[str, str] = field(default_factory=dict)  # a vessel's name in the log, by that in earlier plans
 
     def names_of(self, who: Who) -> tuple[Who, ...]:
-        """Those under which the log may have a plan's vessel or crew."""
+        """The names under which the log may have a plan's vessel or crew."""
         return (who, (self.renamed[who[0]], None)) if who[0] in self.renamed else (who,)
 
     def absences_of(self, who: Who) -> list[Out]:
@@ -89,21 +94,26 @@ class Instructions:
         return [each for each in self.returns if each.who in self.names_of(who)]
 
     def call_at(self, vessel: str, moment: datetime) -> Call | None:
-        """The one in force."""
+        """The vessel's call that is in force at that moment, if any."""
         return next((each for each in self.calls.get(vessel, ()) if not has_left(each.release, moment)), None)
 
 
 def has_left(release: Entry | None, moment: datetime) -> bool:
+    """Whether a called vessel's release has taken effect by that moment, or had already when it was entered."""
     return release is not None and release.takes_effect <= max(moment, release.entered)
 
 
 def instructions_of(
     entries: Iterable[Entry], replaced: Collection[str], zone: ZoneInfo, night_hours: int
 ) -> Instructions:
-    """`replaced` are the new orders whose place the export has taken. `night_hours` are as in the record."""
+    """The instructions that the entries give, taken in their order.
+
+    `replaced` are the new orders whose place the export has taken. `night_hours` is as in `Record`.
+    """
     found = Instructions()
     for entry in entries:
-        found.renamed |= {entry.former_vessel: entry.vessel} if entry.former_vessel and entry.vessel else {}
+        if entry.former_vessel and entry.vessel:
+            found.renamed[entry.former_vessel] = entry.vessel
         if entry.kind in ("call", "release"):
             _for_a_charter(entry, entry.vessel or "", found, zone)
         elif entry.order and entry.kind not in ("out", "back"):
@@ -140,12 +150,14 @@ def _for_an_order(entry: Entry, order: str, found: Instructions, replaced: Colle
             ]
         case "clear":
             found.locks.pop(order, None)
-            if found.holds.pop(order, None):
+            holds = found.holds.pop(order, None)
+            if holds:
                 found.lifted[order] = entry.entered
         case "new" if order not in replaced:
             found.reports.pop(order, None)
             found.new_orders[order] = entry
-        case "withdraw" if found.new_orders.pop(order, None):
+        case "withdraw" if order in found.new_orders:
+            del found.new_orders[order]
             for own in (found.reports, found.locks, found.holds):
                 own.pop(order, None)
 
@@ -158,7 +170,8 @@ def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: Zon
             has_return = entry.end is not None and entry.end.astimezone(zone).time() != time()
             if night_hours and not has_return:  # an absence for a day lasts through that day's night shift
                 end = first_hour_of(day_of(end, zone), zone, night_hours)
-            found.absences += [Out(*who, moment, end, has_return, entry)] if moment < end else []
+            if moment < end:
+                found.absences.append(Out(*who, moment, end, has_return, entry))
         case "back":
             found.returns.append(Return(who, moment, True, entry.is_for_an_earlier_day, entry.day_of_trip))
         case "clear":
@@ -168,7 +181,8 @@ def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: Zon
             going_on = [each for each in to_come if each.start <= moment]
             found.absences = [each for each in found.absences if each not in (going_on or to_come[:1])]
             found.absences += [replace(each, end=moment, has_return=True) for each in going_on if each.start < moment]
-            found.put_back |= {who: moment} if going_on else {}
+            if going_on:
+                found.put_back[who] = moment
             # A crew that feels better, or whose leave is called off, is not home because of that.
             if not to_come or (going_on and who[0]):
                 found.returns.append(Return(who, moment, is_stated=False))
@@ -178,12 +192,15 @@ def _for_a_charter(entry: Entry, vessel: str, found: Instructions, zone: ZoneInf
     calls = found.calls.setdefault(vessel, [])
     if entry.kind == "release":
         found.releases[vessel] = entry
-        calls[-1:] = [replace(last, release=entry) if _is_on(last, entry) else last for last in calls[-1:]]
+        if calls and _is_on(calls[-1], entry):
+            calls[-1] = replace(calls[-1], release=entry)
         return
-    first_day = entry.start and day_of(entry.start, zone)
-    last_day = entry.end and day_of(entry.end - MINUTE, zone)
-    if calls and _is_corrected_by(last := calls[-1], entry):
-        last_day = last_day or (None if first_day else last.last_day)
+    first_day = day_of(entry.start, zone) if entry.start else None
+    last_day = day_of(entry.end - MINUTE, zone) if entry.end else None
+    if calls and _is_corrected_by(calls[-1], entry):
+        last = calls[-1]
+        if first_day is None and last_day is None:
+            last_day = last.last_day
         calls[-1] = Call(last.called, first_day or last.first_day, last_day, entry, None if entry.end else last.release)
         if entry.end and last.release:  # a new last day calls the release off
             del found.releases[vessel]
@@ -192,11 +209,15 @@ def _for_a_charter(entry: Entry, vessel: str, found: Instructions, zone: ZoneInf
 
 
 def _is_on(call: Call, entry: Entry) -> bool:
+    """Whether the call is still in force as the entry is made."""
     return not has_left(call.release, entry.entered)
 
 
 def _is_corrected_by(call: Call, entry: Entry) -> bool:
-    """Once its release is entered, a call is for the next campaign, unless it gives days of this one."""
+    """Whether a `call` entry corrects that call.
+
+    Once the call's release is entered, the entry is for the next campaign, unless it gives days of this one.
+    """
     if call.release is None:
         return True
     is_within = entry.start < call.release.takes_effect if entry.start else entry.end is not None

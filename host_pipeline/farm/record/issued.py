@@ -9,7 +9,7 @@ from host_pipeline.farm.activities import Span, aboard_after
 
 @dataclass(frozen=True)
 class IssuedVessel:
-    """Its terms on that day, as far as it takes them to follow its trips."""
+    """A vessel's terms on the plan's day, as far as they are needed to follow its trips."""
 
     name: str
     passage_minutes: int
@@ -26,18 +26,20 @@ class IssuedVessel:
 
 @dataclass(frozen=True)
 class IssuedShift:
-    """One that is worked on that day."""
+    """A shift that is worked on the plan's day."""
 
     name: str | None  # None: the calendar day, in a study without shifts
     start: datetime
     end: datetime
     over: datetime  # from then on it is not replanned, and only a record says that one of its visits was done
-    days: tuple[date, ...]  # that it touches
+    days: tuple[date, ...]  # the calendar days that it touches
 
 
 @dataclass(frozen=True)
 class IssuedStop:
-    time: datetime  # the transfer begins
+    """A stop as the record keeps it, with its place by name and its crews numbered from 1."""
+
+    time: datetime  # when the transfer begins
     place: str
     drops_off: bool
     crews: tuple[int, ...]
@@ -45,8 +47,10 @@ class IssuedStop:
 
 @dataclass(frozen=True)
 class IssuedTrip:
+    """A trip as the record keeps it, with its vessel by name and its crews numbered from 1."""
+
     vessel: str
-    crews: tuple[int, ...]  # that leave port with it
+    crews: tuple[int, ...]  # those that leave port with it
     departure: datetime
     back: datetime | None  # None if it is out of service at sea
     stops: tuple[IssuedStop, ...]
@@ -68,11 +72,13 @@ class Remarks:
     chance: float | None = None
     reason: str | None = None
     max_wind_mps: float | None = None
-    limits: str | None = None  # its type's others, in words
+    limits: str | None = None  # its type's other limits, in words
 
 
 @dataclass(frozen=True)
 class IssuedVisit:
+    """A visit as the record keeps it, with its order, place and vessels by name and its crews numbered from 1."""
+
     order: str
     place: str
     day: date
@@ -80,13 +86,13 @@ class IssuedVisit:
     end: datetime
     finishes: bool
     crews: tuple[int, ...]
-    vessels: tuple[str, ...]  # of each crew
-    minutes_before: int  # its own, and those that it leaves
-    was_started: bool  # by an earlier visit
+    vessels: tuple[str, ...]  # the vessel of each crew
+    minutes_before: int  # the order's work that was left as it began: its own minutes, and those that it leaves
+    was_started: bool  # an earlier visit had started the order
     remarks: Remarks
     pauses: tuple[Span, ...] = ()  # the work was stopped, and went on while its crews were still there
     was_stopped_by_the_export: bool = False
-    cable: str | None = None  # that is worked on, from the place at its outer end
+    cable: str | None = None  # the cable that is worked on, from the place at its outer end
     shift: str | None = None
 
     @property
@@ -98,7 +104,7 @@ class IssuedVisit:
         return self.minutes_after(self.start)
 
     def minutes_after(self, moment: datetime) -> int:
-        """Of work."""
+        """The minutes of the visit's work that come after that moment."""
 
         def after(start: datetime, end: datetime) -> int:
             return max((end - max(start, moment)) // MINUTE, 0)
@@ -108,7 +114,7 @@ class IssuedVisit:
 
 @dataclass(frozen=True)
 class LaterVisit:
-    """Or, without a day, an open order that the plan does not finish."""
+    """A visit in the plan's outlook or, without a day, an open order that the plan does not finish."""
 
     order: str
     place: str
@@ -119,6 +125,8 @@ class LaterVisit:
 
 @dataclass(frozen=True)
 class Booking:
+    """What the plan says of booking a vessel for a day."""
+
     day: date
     vessel: str
     status: str
@@ -126,6 +134,8 @@ class Booking:
 
 @dataclass(frozen=True)
 class CallAdvice:
+    """What the plan says of a called vessel's campaign."""
+
     vessel: str
     status: str | None
     called: date | None
@@ -136,7 +146,7 @@ class CallAdvice:
 
 @dataclass(frozen=True)
 class Difference:
-    """From the revision before, in words."""
+    """A change from the revision before, in words."""
 
     vessel: str
     crew: int | None
@@ -146,13 +156,13 @@ class Difference:
 
 @dataclass(frozen=True)
 class IssuedPlan:
-    """The whole day, with what had happened by the time that it was made."""
+    """The plan of a whole day, with what had happened by the time that it was made."""
 
     day: date
-    ends: datetime  # the day is over: at midnight, or when its last shift is
+    ends: datetime  # when the day is over: at midnight, or when its last shift is
     revision: int
     made_at: datetime | None  # None if the first release made it
-    checked_at: datetime | None  # by the last replan, also if that changed nothing
+    checked_at: datetime | None  # the time of the last replan, also if that changed nothing
     is_backfill: bool  # it was made after the day, so nobody sailed on it
     shift_minutes: int
     vessels: tuple[IssuedVessel, ...]
@@ -170,15 +180,16 @@ class IssuedPlan:
         return next(each for each in self.vessels if (each.name, each.shift) == (trip.vessel, trip.shift))
 
     def mother_of(self, vessel: str) -> str | None:
+        """The vessel that launches this one. None unless it is a daughter craft."""
         return next(each.launched_from for each in self.vessels if each.name == vessel)
 
     def shift(self, name: str | None) -> IssuedShift:
-        """For work outside any shift, the whole day."""
+        """The shift of that name or, for work outside any shift, the whole day."""
         whole_day = IssuedShift(None, self.ends - timedelta(1), self.ends, self.ends, (self.day,))
         return next((each for each in self.shifts if each.name == name), whole_day)
 
     def has_a_shift_out(self, moment: datetime) -> bool:
-        """A vessel has left port in one of its shifts, and is not back."""
+        """Whether a vessel has left port in one of the plan's shifts, and is not back at that moment."""
         at_sea = (trip.departure <= moment < (trip.back or self.ends) for trip in self.trips)
         return bool(self.shifts) and any(at_sea)
 
@@ -198,4 +209,5 @@ class IssuedPlan:
         )
 
     def knew_of(self, entered: datetime) -> bool:
+        """Whether the plan was last made or checked with an entry of that time already in the log."""
         return self.checked_at is not None and entered <= self.checked_at

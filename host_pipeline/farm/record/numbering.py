@@ -1,4 +1,4 @@
-"""Between a planner's trips, which count vessels, places and crews from 0 as the study lists them, and the record's."""
+"""Conversion between the record's trips and a planner's, which number vessels, places and crews from 0."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -53,29 +53,33 @@ def issued_visit(visit: Visit, minutes_before: int, was_started: bool, remarks: 
 
 
 def unknown_names(trip: IssuedTrip, day: date, study: Study) -> set[str]:
-    """Of its vessel, its shift, its places and its crews: those that the study no longer has."""
+    """The trip's vessel, shift, places and crews that the study no longer has, in words."""
     crews = {*trip.crews, *(crew for stop in trip.stops for crew in stop.crews)}
     shift = next((each for each in study.all_shifts if each.name == trip.shift), None)
     has_its_shift = shift is not None and (shift.name is None or shift.span(day, study.farm.zone)[0] <= trip.departure)
-    return (
-        ({trip.vessel} - set(study.vessel_numbers))
-        | (set() if has_its_shift else {f"the {trip.shift} shift's hours" if trip.shift else "trips outside any shift"})
-        | ({stop.place for stop in trip.stops} - set(study.farm.places))
-        | {f"crew {crew}" for crew in crews if crew > study.crews.count}
-    )
+    unknown = {trip.vessel} - set(study.vessel_numbers)
+    if not has_its_shift:
+        unknown.add(f"the {trip.shift} shift's hours" if trip.shift else "trips outside any shift")
+    unknown |= {stop.place for stop in trip.stops} - set(study.farm.places)
+    unknown |= {f"crew {crew}" for crew in crews if crew > study.crews.count}
+    return unknown
 
 
 def numbered_trips(
     day: date, trips: Iterable[IssuedTrip], visits: Iterable[IssuedVisit], orders: Mapping[str, Order], study: Study
 ) -> tuple[Trip, ...]:
-    """Less those with a name that the study no longer has. Each visit goes with the trips that land its crews."""
+    """The issued trips as a planner's, less those with a name that the study no longer has.
+
+    Each visit goes with the trips that land its crews.
+    """
     vessels = {(vessel.name, vessel.shift.name): at for at, vessel in enumerate(study.fleet)}
     known = [trip for trip in trips if not unknown_names(trip, day, study)]
-    numbered = [
-        (_numbered_visit(visit, orders, vessels, study), landed_by)
-        for visit in visits
-        if all((name, visit.shift) in vessels for name in visit.vessels) and (landed_by := _landed_by(visit, known))
-    ]
+    numbered: list[tuple[Visit, list[IssuedTrip]]] = []
+    for visit in visits:
+        has_its_vessels = all((name, visit.shift) in vessels for name in visit.vessels)
+        landing_trips = _landed_by(visit, known) if has_its_vessels else []
+        if landing_trips:
+            numbered.append((_numbered_visit(visit, orders, vessels, study), landing_trips))
 
     def numbered_trip(trip: IssuedTrip) -> Trip:
         vessel = vessels[trip.vessel, trip.shift]
@@ -91,7 +95,10 @@ def numbered_trips(
 
 
 def _landed_by(visit: IssuedVisit, trips: Sequence[IssuedTrip]) -> list[IssuedTrip]:
-    """For each of its crews, the trip that last landed it there. Another vessel may fetch it. Empty if one has none."""
+    """The trip that last landed each of the visit's crews at its place. Empty if a crew has none.
+
+    Another vessel may fetch the crew.
+    """
     there = [
         (stop, trip)
         for trip in trips
@@ -105,7 +112,10 @@ def _landed_by(visit: IssuedVisit, trips: Sequence[IssuedTrip]) -> list[IssuedTr
 def _numbered_visit(
     visit: IssuedVisit, orders: Mapping[str, Order], vessels: Mapping[tuple[str, str | None], int], study: Study
 ) -> Visit:
-    """It stays where it was planned, also if its order has moved. An order that is no longer open gets a stand-in."""
+    """The issued visit as a planner's.
+
+    It stays where it was planned, also if its order has moved. An order that is no longer open gets a stand-in.
+    """
     asset = study.farm.assets.get(visit.asset, study.farm.assets[visit.place])
     if (order := orders.get(visit.order)) is None:
         work = replace(study.work_of(None, failed=False), crews=len(visit.crews))

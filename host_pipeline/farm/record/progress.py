@@ -11,7 +11,10 @@ ROUNDING_MINUTES = 1  # hours are entered to two decimals
 
 
 def as_reported(order: Order, minutes_left: int, is_after_work: bool) -> Order:
-    """A figure for an order that nobody has worked on is only a new estimate, and leaves its turbine running."""
+    """The order with the minutes that a report says are left.
+
+    A figure for an order that nobody has worked on is only a new estimate, and leaves its turbine running.
+    """
     is_started = order.started or (is_after_work and abs(minutes_left - order.total_minutes) > ROUNDING_MINUTES)
     total_minutes = max(order.total_minutes, minutes_left) if is_started else minutes_left or order.total_minutes
     return replace(order, minutes_left=minutes_left, total_minutes=total_minutes, started=is_started)
@@ -19,7 +22,8 @@ def as_reported(order: Order, minutes_left: int, is_after_work: bool) -> Order:
 
 def follows_work(report: Entry, minutes_left: int, visits: Sequence[IssuedVisit]) -> bool:
     """Whether some work came before the report. A visit after which as much is left as before was called off."""
-    if not (before := [visit for visit in visits if visit.start < report.entered]):
+    before = [visit for visit in visits if visit.start < report.entered]
+    if not before:
         return bool(visits) and visits[0].was_started
     return before[-1].was_started or abs(minutes_left - before[-1].minutes_before) > ROUNDING_MINUTES
 
@@ -33,14 +37,17 @@ def is_on_record(
     """
     if report and not report.hours:
         return True
-    has_moved_on = listing and order.started and order.minutes_left < visit.minutes_before
-    if (time := report.entered if report else listing.since if listing and has_moved_on else None) is None:
+    if report:
+        time = report.entered
+    elif listing and order.started and order.minutes_left < visit.minutes_before:  # the export has moved on since
+        time = listing.since
+    else:
         return False
     return time >= visit.end or (time > visit.start and plan is not None and not plan.knew_of(time))
 
 
 def after_visit(order: Order, visit: IssuedVisit, report: Entry | None) -> Order:
-    """With the visit's work done, less any of it that the order's progress counts already."""
+    """The order with the visit's work done, less any of that work that its progress counts already."""
     if report:
         minutes_left = order.minutes_left - visit.minutes_after(report.entered)
     elif order.started and order.minutes_left < visit.minutes_before:  # the export has moved on since

@@ -24,22 +24,27 @@ class NotBack:
     """A crew that has left port, and has neither a return on record nor one in its day's plan."""
 
     day: date
-    vessel: str  # that it is aboard or, if it is on a turbine, that took it out
-    place: str | None  # that it is on. None if it is aboard
+    vessel: str  # the one that it is aboard or, if it is on a turbine, that took it out
+    place: str | None  # the place that it is on. None if it is aboard
     left_port: datetime
-    since: datetime  # its vessel last went out of service or, if it did not, the plan left it
+    since: datetime  # when its vessel last went out of service or, if it did not, when the plan left it
     passage_minutes: int  # of that vessel
 
 
 @dataclass(frozen=True)
 class Record:
+    """All that has been issued, entered and exported, as far as it can still bear on a plan.
+
+    Only `advance` changes it.
+    """
+
     timezone: str
-    time: datetime | None = None  # to which it has been advanced
+    time: datetime | None = None  # the time to which it has been advanced
     entries: tuple[Entry, ...] = ()  # those of the log that may still bear on a plan, in the order of their entry
     # The export, by order.
     listed: Mapping[str, Listing] = field(default_factory=dict)
     dropped: Mapping[str, Dropped] = field(default_factory=dict)
-    replaced: frozenset[str] = frozenset()  # the log's new orders that it has had
+    replaced: frozenset[str] = frozenset()  # the log's new orders that the export has had
     # The newest plan of each day that late news can still change.
     plans: Mapping[date, IssuedPlan] = field(default_factory=dict)
     # What is left of the days before those.
@@ -61,19 +66,19 @@ class Record:
 
     @property
     def exported_orders(self) -> set[str]:
-        """Those that the export has, or is known to have had."""
+        """The orders that the export has, or is known to have had."""
         return {*self.listed, *self.dropped, *self.replaced}
 
     @property
     def known_orders(self) -> set[str]:
-        """An entry that names one of these is no slip of the pen."""
+        """The orders that the record has heard of. An entry that names one of them is no slip of the pen."""
         planned = {order for plan in self.plans.values() for order in plan.orders}
         return self.exported_orders | planned | {entry.order for entry in self.entries if entry.order}
 
     def is_over(self, visit: IssuedVisit, moment: datetime) -> bool:
-        """Its shift is, so that only a record says that it was done."""
+        """Whether the visit's shift is over at that moment, so that only a record says that the visit was done."""
         return visit.day not in self.plans or moment >= self.plans[visit.day].shift(visit.shift).over
 
     def is_open(self, order: str) -> bool:
-        """In the export or as a new order of the log, whatever has been reported of its work."""
+        """Whether the order is in the export or is a new order of the log, whatever has been reported of its work."""
         return order in self.listed or order in self.instructions.new_orders

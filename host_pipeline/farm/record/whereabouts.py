@@ -13,7 +13,7 @@ Whereabouts = Mapping[int, datetime | NotBack]  # by crew that has ever sailed: 
 
 
 def crews_after(last_day: date, record: Record, now: datetime) -> Whereabouts:
-    """Once that day is over, as far as is known now."""
+    """Where each crew is once that day is over, as far as is known now."""
     log = record.instructions
     crews = dict(record.crews)
     for plan in (each for day, each in sorted(record.plans.items()) if day <= last_day):
@@ -29,7 +29,7 @@ def crews_after(last_day: date, record: Record, now: datetime) -> Whereabouts:
 
 
 def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Whereabouts:
-    """Of the crews that sailed on it. The day is followed to its end, also if `now` is earlier."""
+    """Where the plan's day leaves the crews that sailed on it. It is followed to its end, also if `now` is earlier."""
     day = as_followed(plan, plan.ends, log)
     left_port = {crew: trip for trip in day.trips for crew in trip.crews}
     found: dict[int, datetime | NotBack] = {}
@@ -47,8 +47,8 @@ def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Wherea
 
     for trip in day.trips:
         vessel = plan.vessel_of(trip)
-        # Its crews live aboard, or it arrives at once, or it is a sound craft beside the vessel that launches it.
         is_sound = not any(each.end > trip.departure for each in log.absences_of((vessel.name, None)))
+        # Its crews live aboard, or it arrives at once, or it is a sound craft beside the vessel that launches it.
         is_home = vessel.is_home_to_crews or not vessel.has_route or (vessel.launched_from and is_sound)
         last_step = trip.stops[-1].time if trip.stops else trip.departure
         for crew in trip.aboard_at_the_end:
@@ -59,7 +59,7 @@ def _after_the_day(plan: IssuedPlan, log: Instructions, now: datetime) -> Wherea
 
 
 def _with_returns(crews: Whereabouts, log: Instructions, now: datetime) -> Whereabouts:
-    """With those that the log has brought home since."""
+    """The whereabouts, with a time of return for each crew that the log has brought home since."""
     return {
         crew: (_return_of(crew, where, log, now) or where) if isinstance(where, NotBack) else where
         for crew, where in crews.items()
@@ -67,7 +67,10 @@ def _with_returns(crews: Whereabouts, log: Instructions, now: datetime) -> Where
 
 
 def _return_of(crew: int, where: NotBack, log: Instructions, now: datetime) -> datetime | None:
-    """A vessel brings those aboard with it when it is back, or a passage after it is put back in service."""
+    """The time at which the log has a missing crew back in port, if it does.
+
+    A vessel brings the crews aboard with it when it is back, or a passage after it is put back in service.
+    """
 
     def returns(who: Who) -> list[Return]:
         return [

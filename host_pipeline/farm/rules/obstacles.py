@@ -12,6 +12,8 @@ Away = Literal["unavailable", "port call", "has sailed", "has sailed its shift"]
 
 @dataclass(frozen=True)
 class NotBefore:
+    """The task may not begin before that day."""
+
     day: date
     fixed_by: Literal["pin", "lock"] | None  # None: it is its earliest start
 
@@ -29,6 +31,8 @@ class OnHold:
 
 @dataclass(frozen=True)
 class DayBlocked:
+    """The study lets nobody sail on that day."""
+
     pass
 
 
@@ -39,7 +43,7 @@ class NoShift:
 
 @dataclass(frozen=True)
 class BlockedByOrder:
-    """An order on its turbine is past due, and must be finished before any other work."""
+    """An order on the task's turbine is past due, and must be finished before any other work."""
 
     order: str
 
@@ -51,23 +55,29 @@ class WrongVessel:
 
 @dataclass(frozen=True)
 class NoWindow:
+    """The longest visit that weather, daylight and the shift allow is too short for the task."""
+
     needed_minutes: int
     longest_minutes: int
     max_wind_mps: float | None = None  # the task's own limit
     with_travel: bool = False
-    limits: tuple[Limit, ...] = ()  # the task's others
+    limits: tuple[Limit, ...] = ()  # the task's other limits
 
 
 @dataclass(frozen=True)
 class VesselsUnavailable:
-    causes: tuple[tuple[str, Away], ...]  # with each vessel's name
+    """None of the vessels is free on that day."""
+
+    causes: tuple[tuple[str, Away], ...]  # each vessel's name, and why it is away
     window_may_be_over: bool = False
 
 
 @dataclass(frozen=True)
 class TooFewCrews:
+    """Fewer crews with the task's skill can sail than the task needs."""
+
     needed: int
-    on_duty: int  # with the skill
+    on_duty: int  # the crews on duty that have the skill
     may_sail: int  # those of them that one vessel may take, at most
     skill: str | None
     held_until: date | None = None  # the last day of the newest certificate for it that has lapsed by then
@@ -75,7 +85,7 @@ class TooFewCrews:
 
 @dataclass(frozen=True)
 class LockedCrewAway:
-    """The crew to which it is locked is off duty, lacks its skill, or cannot sail with the vessel."""
+    """The crew to which the task is locked is off duty, lacks its skill, or cannot sail with the vessel."""
 
     crew: int
     lacks_skill: str | None
@@ -84,6 +94,8 @@ class LockedCrewAway:
 
 @dataclass(frozen=True)
 class TooFewSeats:
+    """The vessels have seats for fewer crews than the task needs."""
+
     needed: int
     seats: int
 

@@ -20,7 +20,9 @@ from host_pipeline.study.sections.shifts import Shift
 
 
 class Ruling(NamedTuple):
-    closed: Flags | bool  # by day, or for all
+    """One rule's answer for a task: the days that it closes, and the obstacle on each."""
+
+    closed: Flags | bool  # by day, or one flag for all days
     obstacle_on: Callable[[int], Obstacle]  # given a closed day
 
 
@@ -30,28 +32,30 @@ class Hindrance:
 
     obstacle: Obstacle
     vessels: list[int]
-    closes_all: bool  # the days asked about. Otherwise earlier rules close some of them
+    closes_all: bool  # it closes all the days asked about. Otherwise earlier rules close some of them
 
 
 def _worked_shifts(shift: Shift, resources: Resources) -> Ruling:
-    is_closed = shift.days is not None and ~shift.is_worked(resources.first_day, resources.days)
+    is_closed = False if shift.days is None else ~shift.is_worked(resources.first_day, resources.days)
     return Ruling(is_closed, lambda _: obstacles.NoShift())
 
 
 def _holds(task: Task, shift: Shift, resources: Resources) -> Ruling:
-    """A shift through midnight is closed by a hold on either of its days."""
+    """The rule that closes the days on which the task is held. A hold on either day closes a shift through midnight."""
 
     def hold_on(day: int) -> Hold | None:
         first_day = resources.date_of(day)
         last_day = resources.date_of(day + shift.days_later)
         return task.order.hold_on(first_day) or task.order.hold_on(last_day)
 
-    held = [hold_on(day) is not None for day in (range(resources.days) if task.order.holds else ())]
+    held = [hold_on(day) is not None for day in range(resources.days)] if task.order.holds else []
     return Ruling(np.array(held) if held else False, lambda day: obstacles.OnHold(hold_on(day) or task.order.holds[0]))
 
 
 def _blocking_order(blocker: Task, shift: Shift, resources: Resources) -> Ruling:
-    """It closes the days from which the blocker is past due, until the first on which that could be worked on.
+    """The rule that closes the days from which the blocker is past due, until the blocker could be worked on.
+
+    From that day on, the planners put the blocker first.
 
     On that day and later, the planners put the blocker first.
     """
@@ -61,7 +65,7 @@ def _blocking_order(blocker: Task, shift: Shift, resources: Resources) -> Ruling
 
 
 def _locked_days(task: Task, resources: Resources) -> Flags:
-    """The days on which its lock holds."""
+    """Whether the task's lock holds, by day."""
     if task.order.pinned is None:
         return np.ones(resources.days, dtype=bool)
     locked: Flags = np.arange(resources.days) == (task.order.pinned - resources.first_day).days
@@ -70,11 +74,12 @@ def _locked_days(task: Task, resources: Resources) -> Flags:
 
 def _not_before(task: Task, resources: Resources) -> Ruling:
     def obstacle(_: int) -> Obstacle:
-        if task.work.part and task.order.part_arrives == (day := resources.date_of(task.first_day)):
+        day = resources.date_of(task.first_day)
+        if task.work.part and task.order.part_arrives == day:
             return obstacles.AwaitsPart(task.work.part, day)
         if task.first_day != task.pinned_day:
-            return obstacles.NotBefore(resources.date_of(task.first_day), fixed_by=None)
-        return obstacles.NotBefore(resources.date_of(task.first_day), fixed_by="lock" if task.order.lock else "pin")
+            return obstacles.NotBefore(day, fixed_by=None)
+        return obstacles.NotBefore(day, fixed_by="lock" if task.order.lock else "pin")
 
     return Ruling(np.arange(resources.days) < task.first_day, obstacle)
 
@@ -85,11 +90,11 @@ def _blocked_days(resources: Resources) -> Ruling:
 
 def _its_vessels(task: Task, group: int, resources: Resources) -> Ruling:
     closed: Flags | bool = not task.work.allows(resources.lead(group).name)
-    if (lock := task.order.lock) and lock.vessel not in (
-        None,
-        *(resources.fleet[each].number for each in resources.groups[group]),
-    ):
-        closed = closed | _locked_days(task, resources)
+    lock = task.order.lock
+    if lock and lock.vessel is not None:
+        numbers = [resources.fleet[each].number for each in resources.groups[group]]
+        if lock.vessel not in numbers:
+            closed = closed | _locked_days(task, resources)
     return Ruling(closed, lambda _: obstacles.WrongVessel())
 
 
@@ -124,7 +129,7 @@ def _why_away(vessel: int, day: int, resources: Resources) -> obstacles.Away:
 def _crews_on_duty(task: Task, group: int, resources: Resources) -> Ruling:
     needed = task.work.crews
     skill = task.work.skill
-    may_sail = resources.crews_for(group, task.work.skill)
+    may_sail = resources.crews_for(group, skill)
 
     def obstacle(day: int) -> Obstacle:
         shift_ends = resources.date_of(day + resources.lead(group).shift.days_later)
@@ -172,20 +177,24 @@ def may_use_today(task: Task, group: int, resources: Resources) -> bool:
 
 
 def _rulings(task: Task, group: int, resources: Resources, longest_minutes: Ints | None = None) -> list[Ruling]:
-    """In the order in which a coordinator would ask. Without the longest visit of each day, the weather is left out."""
+    """Every rule's answer for the task and the group, in the order in which a coordinator would ask.
+
+    `longest_minutes` is the longest visit of each day. Without it, the weather is left out.
+    """
     crew = task.order.lock.crew if task.order.lock else None
-    return [
-        *_permissions(task, group, resources),
-        *([] if longest_minutes is None else [_window(task, group, resources, longest_minutes)]),
-        _available_vessels(group, resources),
-        _crews_on_duty(task, group, resources),
-        *([] if crew is None else [_locked_crew(task, crew, group, resources)]),
-        _seats(task, group, resources),
-    ]
+    rulings = _permissions(task, group, resources)
+    if longest_minutes is not None:
+        rulings.append(_window(task, group, resources, longest_minutes))
+    rulings.append(_available_vessels(group, resources))
+    rulings.append(_crews_on_duty(task, group, resources))
+    if crew is not None:
+        rulings.append(_locked_crew(task, crew, group, resources))
+    rulings.append(_seats(task, group, resources))
+    return rulings
 
 
 def allowed_days(tasks: Sequence[Task], resources: Resources) -> list[Flags]:
-    """For each group of vessels, task by day: the rules let the group take it, if the weather does."""
+    """Whether the rules let a group of vessels take a task, weather aside: for each group, flags by task and day."""
     kinds: dict[object, tuple[int, Task]] = {}
     # Tasks are alike if all that the rules above read of them is.
     keys = [
@@ -199,7 +208,10 @@ def allowed_days(tasks: Sequence[Task], resources: Resources) -> list[Flags]:
         )
         for task in tasks
     ]
-    kind_of_task = [kinds.setdefault(key, (len(kinds), task))[0] for key, task in zip(keys, tasks, strict=True)]
+    kind_of_task = []
+    for key, task in zip(keys, tasks, strict=True):
+        kind, _ = kinds.setdefault(key, (len(kinds), task))
+        kind_of_task.append(kind)
     closed = np.zeros((len(resources.groups), len(kinds), resources.days), dtype=bool)
     for group, by_kind in enumerate(closed):
         for kind, task in kinds.values():
@@ -209,7 +221,7 @@ def allowed_days(tasks: Sequence[Task], resources: Resources) -> list[Flags]:
 
 
 def open_minutes(task: Task, resources: Resources, longest_minutes: Ints) -> Ints:
-    """Group by day, like `longest_minutes`: the longest visit, or 0 if any rule closes the day."""
+    """The task's longest visit by group and day, as in `longest_minutes`, but 0 where any rule closes the day."""
     minutes = longest_minutes.copy()
     for group, by_day in enumerate(minutes):
         for ruling in _rulings(task, group, resources, longest_minutes[group]):

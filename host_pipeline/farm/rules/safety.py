@@ -15,7 +15,7 @@ from host_pipeline.farm.orders import Order
 
 
 def within_own_limits(orders: Sequence[Order], conditions: Conditions) -> Flags:
-    """Order by hour: the weather is within the limits of the order's type, if it has any."""
+    """Whether the weather is within the limits of each order's type, if it has any, by order and hour."""
     calm = np.ones((len(orders), conditions.calendar.hours), dtype=bool)
     for row, order in zip(calm, orders, strict=True):
         if limits := order.work.own_limits:
@@ -26,19 +26,23 @@ def within_own_limits(orders: Sequence[Order], conditions: Conditions) -> Flags:
 def at_sea_hours(trip: Trip, calendar: Calendar, resources: Resources) -> list[int]:
     """The hours in which the trip needs its vessel's limits.
 
+    For a vessel that stays offshore, those are the hours of its crews' stays. For one that arrives at once, they are
+    the hours of the work.
+
     For one that stays offshore, those of its crews' stays. For one that arrives at once, those of the work.
     """
-    travels = resources.vessel_travels[trip.vessel]
-    spans = [(trip.departure, trip.back or trip.departure)] if travels else [visit.span for visit in trip.visits]
     if not resources.fleet[trip.vessel].needs_one_window:
         spans = [(start, end) for _, start, end in crews_out(trip, resources)]
-    return sorted(
-        {hour for span in spans for hour in np.r_[calendar.hours_touched(*span)].tolist() if hour < calendar.hours}
-    )
+    elif resources.vessel_travels[trip.vessel]:
+        spans = [(trip.departure, trip.back or trip.departure)]
+    else:
+        spans = [visit.span for visit in trip.visits]
+    touched = {hour for span in spans for hour in np.r_[calendar.hours_touched(*span)].tolist()}
+    return sorted(hour for hour in touched if hour < calendar.hours)
 
 
 def crews_out(trip: Trip, resources: Resources) -> Iterator[tuple[Stop, datetime, datetime]]:
-    """For each pick-up since the trip's departure: from when its first crew is out, until all of them are aboard."""
+    """Each pick-up since the trip's departure, with the times when its first crew is out and when all are aboard."""
     landed: dict[int, datetime] = {}
     for stop in trip.stops:
         aboard = stop.time + resources.transfer_minutes[trip.vessel] * MINUTE
@@ -49,7 +53,7 @@ def crews_out(trip: Trip, resources: Resources) -> Iterator[tuple[Stop, datetime
 
 
 def stay_of(visit: Visit, trip: Trip, resources: Resources) -> tuple[datetime, datetime]:
-    """From when the visit's crews are out, until they are aboard again."""
+    """The times at which the visit's crews leave the vessel, and are aboard again."""
     start, end = visit.span
     place = visit.order.place
     own = [stop for stop in trip.stops if stop.place == place and not set(stop.crews).isdisjoint(visit.crews)]
@@ -59,25 +63,25 @@ def stay_of(visit: Visit, trip: Trip, resources: Resources) -> tuple[datetime, d
 
 
 def is_safe_at_sea(trip: Trip, conditions: Conditions, resources: Resources) -> bool:
-    """Every hour of it lies within the conditions, the 24 hours from its shift's start, and the vessel's limits."""
+    """Whether the trip lies within the conditions, the 24 hours from its shift's start, and its vessel's limits."""
     if not resources.vessel_travels[trip.vessel]:
         return True
     conditions = conditions.of_shift(resources.fleet[trip.vessel].shift)
     calendar = conditions.calendar
-    day = conditions.calendar.day_of(trip.day)
+    day = calendar.day_of(trip.day)
     at_sea = calendar.hours_touched(trip.departure, trip.back or trip.departure)
     within_day = calendar.start_of(day) <= at_sea.start and at_sea.stop <= calendar.start_of(day + 1)
     return within_day and bool(conditions.limits.passage_ok[trip.vessel, at_sea].all())
 
 
 def is_safe_on(place: int, start: datetime, end: datetime, vessel: int, conditions: Conditions) -> bool:
-    """For that vessel's crews, or for its transfer."""
+    """Whether weather and daylight let the vessel have crews on the place, or transfer them, from start to end."""
     calm = conditions.calm(vessel, place, conditions.calendar.hours_touched(start, end))
     return start == end or (bool(calm.all()) and _in_daylight(start, end, vessel, conditions))
 
 
 def unsafe_visits(trip: Trip, conditions: Conditions, resources: Resources) -> set[Visit]:
-    """Those whose crews would be on a turbine outside the limits; all of them, if an hour at sea is unsafe."""
+    """The visits whose crews would be on a turbine outside the limits; all of them, if an hour at sea is unsafe."""
     if not is_safe_at_sea(trip, conditions, resources):
         return set(trip.visits)
     unsafe = set()
@@ -99,7 +103,7 @@ def _in_daylight(start: datetime, end: datetime, vessel: int, conditions: Condit
 
 
 def unsafe_hours(trip: Trip, conditions: Conditions, resources: Resources) -> set[int]:
-    """Those in which the vessel is at sea, a crew is on a turbine or work goes on outside the weather's limits."""
+    """The hours in which the vessel is at sea, a crew is on a turbine or work goes on outside the weather's limits."""
     calendar = conditions.calendar
     vessel = trip.vessel
     needs = [(conditions.limits.passage_ok[vessel], trip.departure, trip.back or trip.departure)]

@@ -19,7 +19,7 @@ Exposure = tuple[int, tuple[Limit, ...]]  # a place, if the wind differs by plac
 
 
 def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
-    """Order by day: the longest visit that weather, daylight and the shift allow, if it were the only one."""
+    """The longest visit that weather, daylight and the shift allow, by order and day, if it were the only visit."""
     vessel = resources.groups[group][0]
     conditions = conditions.of_shift(resources.lead(group).shift)
     calendar = conditions.calendar
@@ -40,10 +40,10 @@ def longest_minutes(orders: Sequence[Order], group: int, conditions: Conditions,
 
 
 def field_times(vessel: int, conditions: Conditions, resources: Resources) -> Ints:
-    """Two rows by day: the minute from which the vessel may make transfers, and that by which they must have ended.
+    """The minutes from which the vessel may make transfers, and by which they must have ended, as two rows by day.
 
-    That is daylight, less what the hours of the vessel and of its crews rule out. Minutes are the calendar's, and
-    the conditions are those of the vessel's shift.
+    That is daylight, less what the hours of the vessel and of its crews rule out. Minutes are the calendar's, and the
+    conditions are those of the vessel's shift.
     """
     calendar = conditions.calendar
     crew_hours = resources.crew_hours[resources.fleet[vessel].shift]
@@ -58,13 +58,13 @@ def field_times(vessel: int, conditions: Conditions, resources: Resources) -> In
     counts = resources.vessel_free[vessel, days] & on_duty.any(axis=0)
     first = np.maximum(ready, first_crew_ready) + passage
     last = back_by - passage
-    if days.start == 0 and (departed := resources.at_sea_since.get(vessel)):
+    departed = resources.at_sea_since.get(vessel)
+    if days.start == 0 and departed:
         first[0] = ready[0] - resources.transfer_minutes[vessel]  # a crew on a turbine needs no transfer to begin
         last[0] = min(last[0], math.floor(calendar.minute_of(departed)) + shift_minutes(resources) - passage[0])
         if passage[0] or resources.routed:  # it cannot wait at sea for a later spell
-            safe_until = spell_ends(conditions.limits.passage_ok[vessel], calendar)[
-                min(ready[0] // 60, calendar.hours - 1)
-            ]
+            hour_ready = min(ready[0] // 60, calendar.hours - 1)
+            safe_until = spell_ends(conditions.limits.passage_ok[vessel], calendar)[hour_ready]
             last[0] = min(last[0], 60 * safe_until - passage[0])
     dawn, dusk = conditions.dawn_and_dusk_of(vessel)
     start = 60 * calendar.day_starts[:-1]
@@ -79,7 +79,7 @@ def _days_of(calendar: Calendar, resources: Resources) -> slice:
 
 
 def passages(vessel: int, calendar: Calendar, resources: Resources) -> Ints:
-    """By day of the calendar: the vessel's passage, in minutes."""
+    """The vessel's passage in minutes, by day of the calendar."""
     minutes: Ints = resources.passage_minutes[vessel, _days_of(calendar, resources)]
     return minutes
 
@@ -88,7 +88,10 @@ def alike_in_weather(orders: Sequence[Order], conditions: Conditions) -> tuple[d
     """One order for each wind and set of own limits that occurs, and each order's position among those."""
     kinds: dict[Exposure, tuple[int, Order]] = {}
     keys = [(order.place if conditions.wind_differs_by_place else 0, order.work.own_limits) for order in orders]
-    positions = [kinds.setdefault(key, (len(kinds), order))[0] for key, order in zip(keys, orders, strict=True)]
+    positions = []
+    for key, order in zip(keys, orders, strict=True):
+        position, _ = kinds.setdefault(key, (len(kinds), order))
+        positions.append(position)
     return {key: order for key, (_, order) in kinds.items()}, np.array(positions, dtype=np.int64)
 
 
@@ -102,7 +105,7 @@ def work_spells(
     at_work: Flags,
     passage_minutes: Ints | None = None,
 ) -> tuple[Ints, Ints]:
-    """For each hour, the first and the last minute of the work that could take it in, between the two transfers.
+    """The first and the last minute of the spell of work that includes each hour, between the two transfers.
 
     The flags say by hour whether it is safe to be at sea, to be on the turbine and to do the work. A calendar of past
     days needs the `passage_minutes` of each.
@@ -151,23 +154,23 @@ def spell_ends(safe: Flags, calendar: Calendar) -> Ints:
 
 
 def margin_hours(group: int, resources: Resources) -> int:
-    """Whole hours at sea before and after a visit."""
+    """The whole hours that the group's vessels are at sea before a visit, and again after it."""
     return math.ceil(resources.lead(group).usual.passage_hours)
 
 
 def field_hours(group: int, resources: Resources) -> int:
-    """Whole hours from a trip's first work to its last."""
+    """The most whole hours from the start of a trip's first work to the end of its last."""
     return max(int(field_minutes(resources.passage_minutes[resources.groups[group][0], 0], resources)) // 60, 0)
 
 
 def shift_hours(group: int, resources: Resources) -> float:
-    """What the passage leaves of a crew's regular hours."""
+    """The hours that the passage out and back leaves of a crew's regular hours. Never less than one."""
     hours = min(resources.regular_hours, resources.max_shift_hours or 24)
     return max(hours - 2 * resources.lead(group).usual.passage_hours, 1)
 
 
 def longest_visit(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources, days: int) -> Ints:
-    """Order by hour of the first days: the most whole hours of work that can start then."""
+    """The most whole hours of work that can start at each hour of the first `days` days, by order and hour."""
     calendar = conditions.calendar
     limits = conditions.limits
     vessel = resources.groups[group][0]
@@ -188,7 +191,10 @@ def longest_visit(orders: Sequence[Order], group: int, conditions: Conditions, r
 
 
 def longest_calm(orders: Sequence[Order], group: int, conditions: Conditions, resources: Resources) -> Ints:
-    """Order by day, in hours. As published, a calm night opens a later day although nobody works at night."""
+    """The hours of the longest calm that starts on each day, less the passages, by order and day.
+
+    As in the paper, a calm night opens a later day although nobody works at night.
+    """
     calm = conditions.calm(resources.groups[group][0], np.array([order.place for order in orders]))
     calm_hours = run_lengths(calm & within_own_limits(orders, conditions))
     longest: Ints = np.maximum.reduceat(calm_hours, conditions.calendar.day_starts[:-1], axis=1)
