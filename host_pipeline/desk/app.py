@@ -53,6 +53,8 @@ _FORMS = {
 
 @dataclass
 class Desk:
+    """A running desk: its study and lake, and what it remembers between requests."""
+
     study_path: Path
     root: UPath
     port: int
@@ -62,26 +64,30 @@ class Desk:
     undelivered: dict[date, list[str]] = field(default_factory=dict)  # what failed in the last sending
 
     def lake(self) -> Lake:
-        """The study is read anew for each request, so an edit needs no restart."""
+        """The study's lake. The study is read anew for each request, so an edit needs no restart."""
         return Lake(checked_root(self.root), load_study(self.study_path, daily=True))
 
     def at(self, fields: Fields) -> DayAtDesk:
-        """By default a day with a shift out or else today, until the evening's plan is due, and then tomorrow."""
+        """The day that the request's `date` names, as it stands now.
+
+        Without a date, it is a day with a shift out. Failing that, it is tomorrow once the evening's plan is due and
+        issued, and otherwise today.
+        """
         lake = self.lake()
         now = datetime.now(UTC).replace(microsecond=0)
-        day = (
-            parse_day(fields["date"])
-            if fields.get("date")
-            else day_under_way(lake, now) or plan_time(lake.study, at=now).day
-        )
+        if fields.get("date"):
+            return DayAtDesk(lake, parse_day(fields["date"]), now, self.is_starting)
+        day = day_under_way(lake, now) or plan_time(lake.study, at=now).day
         at = DayAtDesk(lake, day, now, self.is_starting)
-        return replace(at, day=at.today) if not fields.get("date") and at.plan is None else at
+        return replace(at, day=at.today) if at.plan is None else at
 
 
 Handler = Callable[[Desk, Fields], Response]
 
 
 def application(desk: Desk) -> Starlette:
+    """The desk as a web application, with all of its routes."""
+
     def route(path: str, handle: Handler, method: str = "GET") -> Route:
         return Route(path, _guarded(desk, handle), methods=[method])
 
@@ -100,6 +106,8 @@ def application(desk: Desk) -> Starlette:
 
 
 def _guarded(desk: Desk, handle: Handler) -> Callable[[Request], Awaitable[Response]]:
+    """The handler as an endpoint, which refuses foreign requests, reads the form and shows an error as a page."""
+
     async def respond(request: Request) -> Response:
         try:
             with notes_afresh():
@@ -114,7 +122,8 @@ def _guarded(desk: Desk, handle: Handler) -> Callable[[Request], Awaitable[Respo
             return PlainTextResponse(refusal, 403)
         body = b""
         async for part in request.stream():
-            if len(body := body + part) > MOST_FORM_BYTES:
+            body += part
+            if len(body) > MOST_FORM_BYTES:
                 return PlainTextResponse("The form is too large.", 413)
         posted = parse_qsl(body.decode(errors="replace"), keep_blank_values=True)
         fields = dict(posted if request.method == "POST" else request.query_params) | request.path_params
@@ -172,14 +181,14 @@ def _form(at: DayAtDesk, name: str, fields: Fields, fault: str | None = None) ->
 
 
 def _edit(desk: Desk, fields: Fields) -> Response:
-    """From a preview back to its form, with all that was typed."""
+    """Goes from a preview back to its form, with all that was typed."""
     if fields.get("change") not in _FORMS:
         return _not_found()
     return HTMLResponse(_form(desk.at(fields), _FORMS[fields["change"]], fields))
 
 
 def _keeping_what_was_typed(handle: Handler) -> Handler:
-    """A change that cannot be made goes back to its form, with the fault above it."""
+    """Wraps a handler, so that a change that cannot be made goes back to its form, with the fault above it."""
 
     def handled(desk: Desk, fields: Fields) -> Response:
         try:
@@ -204,13 +213,14 @@ def _change(at: DayAtDesk, fields: Fields) -> Change:
 
 
 def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields, priced: bool = True) -> Preview:
-    """Closing a day replans only the days that are still to be sailed."""
+    """The preview of a change. Closing a day replans only the days that are still to be sailed."""
     return desk.planner.preview(
         at.lake, change.entries, None if fields["change"] == "close" else at.day, at.now, priced
     )
 
 
 def _preview(desk: Desk, fields: Fields) -> Response:
+    """Shows what the posted change would do. A day that is closed as planned and moves nobody is issued at once."""
     if earlier := desk.issued.find(fields):
         return _already_issued(desk, earlier)
     at = desk.at(fields)
@@ -224,7 +234,10 @@ def _preview(desk: Desk, fields: Fields) -> Response:
 
 
 def _issue(desk: Desk, fields: Fields) -> Response:
-    """Issues the plan that was previewed. If what that was made from has changed, only if the outcome is the same."""
+    """Issues the plan that was previewed.
+
+    If its inputs have changed so that the outcome differs, it shows a new preview instead.
+    """
     present = desk.at(fields)
     try:
         previewed = datetime.fromisoformat(fields.get("at", ""))
@@ -235,16 +248,20 @@ def _issue(desk: Desk, fields: Fields) -> Response:
         if earlier := desk.issued.find(fields):
             return _already_issued(desk, earlier)
         at = replace(present, now=previewed) if is_fresh else replace(present)  # which reads the lake anew
-        preview = _previewed(desk, at, change := _change(at, fields), fields, priced=False)
+        change = _change(at, fields)
+        preview = _previewed(desk, at, change, fields, priced=False)
         is_overtaken = any(each.denies_what_happened_by(datetime.now(UTC)) for each in preview.replans)
-        is_issued = preview.stamp == fields.get("stamp") and not is_overtaken and store(at.lake, preview)
+        is_issued = False
+        if preview.stamp == fields.get("stamp") and not is_overtaken:
+            is_issued = store(at.lake, preview)
         revisions = {replan.when.day: replan.plan.issued.revision for replan in preview.replans}
         day = at.day if at.day in revisions else next(iter(revisions), at.today)
         if is_issued:
             desk.issued.add(fields, Issued(day, revisions.get(day)))
     if not is_issued:
         at = desk.at(fields)
-        preview = _previewed(desk, at, change := _change(at, fields), fields)
+        change = _change(at, fields)
+        preview = _previewed(desk, at, change, fields)
         return HTMLResponse(preview_page(at, change, preview, fields, fields["change"] in _FORMS, is_again=True), 409)
     sent, faults = send(at.lake, preview)
     desk.undelivered[day] = faults
@@ -257,6 +274,7 @@ def _already_issued(desk: Desk, earlier: Issued) -> Response:
 
 
 def _from_the_lake(desk: Desk, fields: Fields) -> Response:
+    """Serves one of the lake's workbooks, or one of its pages under the desk's panel."""
     at = desk.at({})
     place = fields["place"]
     base = "../" * (place.count("/") + 1)

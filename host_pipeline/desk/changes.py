@@ -30,8 +30,11 @@ def _lock(form: Form) -> Change:
     if form.name("vessel") and not work.allows(form.name("vessel")):
         raise InputError(f"The type of {order} may not use {form.name('vessel')}. Choose another vessel, or any.")
     start = form.moment(day, "time") if day else None
-    when = form.day_text(day) if day else ""
-    when = form.time_text(start) if start else when
+    when = ""
+    if start:
+        when = form.time_text(start)
+    elif day:
+        when = form.day_text(day)
     terms = ", ".join(filter(None, [when, who]))
     return form.change(f"Lock {order} to {terms}", "lock", {"order": order, "from": start or day, **cells})
 
@@ -116,6 +119,7 @@ def _new_number(form: Form) -> str:
 
 
 def called_vessel(name: str, vessels: tuple[CalledVessel, ...]) -> CalledVessel:
+    """The called vessel of that name. Raises an InputError if there is none."""
     for vessel in vessels:
         if vessel.name == name:
             return vessel
@@ -155,6 +159,7 @@ def _withdraw(form: Form) -> Change:
 
 
 def _lift(form: Form) -> Change:
+    """Lifts an order's lock and holds or, if the form names no order, ends an absence."""
     if not form.name("order"):
         return _put_back(form)
     order = form.order()
@@ -184,7 +189,7 @@ def _back(form: Form) -> Change:
 
 
 def absence_key(absence: Out) -> str:
-    """What tells an absence from the others in a form."""
+    """The text that tells an absence from the others in a form."""
     return f"{absence.vessel} {absence.crew} {absence.start.timestamp():.0f} {absence.end.timestamp():.0f}"
 
 

@@ -37,6 +37,8 @@ class Report(NamedTuple):
 
 @dataclass(frozen=True)
 class VisitToClose:
+    """One visit on the form that closes a day, with what is on record for it."""
+
     order: str
     turbine: str
     description: str | None
@@ -54,11 +56,12 @@ class VisitToClose:
 
     @property
     def can_change(self) -> bool:
+        """Whether the form may enter or correct this visit's record."""
         return self.is_over and self.settled_by is None
 
     @property
     def is_open(self) -> bool:
-        """Whether it waits for its record."""
+        """Whether the visit waits for its record."""
         return self.can_change and self.report is None
 
 
@@ -68,7 +71,7 @@ def visits_to_close(
     """The plan's visits by shift and vessel, each with what the log says of it. `later_visits` are of later days."""
     every_visit = [*plan.visits, *later_visits]
     reports = _reports(log, [visit.order for visit in plan.visits])
-    turns = Counter[str]()
+    turns: Counter[str] = Counter()
     found = []
     for visit in plan.visits:
         turns[visit.order] += 1
@@ -100,7 +103,7 @@ def visits_to_close(
 
 
 def _reports(log: pl.DataFrame, orders: list[str]) -> dict[str, list[Report]]:
-    """By order, the oldest first."""
+    """The log's reports on each of those orders, the oldest first."""
     own = log.filter(pl.col("event").is_in(["done", "left"]), pl.col("fault").is_null(), pl.col("order").is_in(orders))
     reports: dict[str, list[Report]] = {}
     for order, entered, hours in own.sort("entered", "line")["order", "entered", "hours"].rows():
@@ -109,14 +112,20 @@ def _reports(log: pl.DataFrame, orders: list[str]) -> dict[str, list[Report]]:
 
 
 def _is_still_out(shift: str, plan: IssuedPlan, now: datetime) -> bool:
-    """A vessel that is out of service at sea has no time of return, and holds its shift up until that is over."""
+    """Whether any of the shift's trips is not back.
+
+    A vessel that is out of service at sea has no time of return, and holds its shift up until that is over.
+    """
     return any(now < (trip.back or plan.shift(shift).over) for trip in plan.trips if trip.shift == shift)
 
 
 def with_the_files_records(
     visits: list[VisitToClose], orders_then: pl.DataFrame | None, orders_now: pl.DataFrame | None
 ) -> list[VisitToClose]:
-    """With what the work orders say, from those that the day's plan saw as open and those that are open now."""
+    """The visits, each marked as settled if the work orders show its outcome.
+
+    `orders_then` are those that the day's plan saw as open, and `orders_now` those that are open now.
+    """
     if orders_then is None or orders_now is None:
         return visits
     done_then = dict(orders_then["order", "hours_done"].rows())
@@ -134,7 +143,7 @@ def with_the_files_records(
 
 
 def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:
-    """The entries for each visit on the form that has no record yet, or whose record the form changes."""
+    """The change that closes a day: an entry for each visit on the form that has no record yet, or gets another."""
     entries: list[LogCells] = []
     lines: list[str] = []
     doubts: list[str | None] = []
@@ -149,7 +158,8 @@ def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:
             lines.append(f"{visit.key} stays as it is on record: {visit.settled_by or 'its shift is not back'}.")
             continue
         hours_before = hours_left.get(visit.order, visit.hours_before)
-        hours = hours_left[visit.order] = _hours_after(form, visit, outcome, hours_before)
+        hours = _hours_after(form, visit, outcome, hours_before)
+        hours_left[visit.order] = hours
         if visit.report and visit.report.hours_left == hours:
             continue
         is_correction &= visit.report is not None
@@ -174,7 +184,7 @@ def closing(form: Form, day: date, visits: list[VisitToClose]) -> Change:
 
 
 def _outcome(form: Form, visit: VisitToClose) -> str | None:
-    """None if the form does not have the visit."""
+    """The outcome that the form gives the visit, or None if the form does not have it."""
     if f"outcome {visit.key}" not in form.fields:
         return None
     outcome = form.text(f"outcome {visit.key}")

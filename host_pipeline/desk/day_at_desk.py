@@ -47,7 +47,7 @@ class DayAtDesk:
 
     @cached_property
     def is_over(self) -> bool:
-        """It has passed, and none of its shifts is still out."""
+        """Whether the day has passed, and none of its shifts is still out."""
         return self.day < self.today and self.day != day_under_way(self.lake, self.now)
 
     @cached_property
@@ -56,11 +56,14 @@ class DayAtDesk:
 
     @cached_property
     def orders(self) -> dict[str, dict[str, Any]]:
-        """Each with its first row in the day's plan."""
+        """The orders of the day's plan by name, each with its first row in the timetable or the outlook."""
         return {row["order"]: row for row in reversed([*self.rows("timetable"), *self.rows("outlook")])}
 
     def rows(self, table: str, day: date | None = None) -> list[dict[str, Any]]:
-        """Of a stored plan's table, to show. If it is damaged, a replan writes it again."""
+        """The rows of a stored plan's table, to show.
+
+        There are none if it is missing or damaged, and a replan writes it again.
+        """
         frame = try_read(self.lake.plan(day or self.day) / f"{table}.parquet")
         return [] if frame is None else frame.to_dicts()
 
@@ -78,7 +81,7 @@ class DayAtDesk:
 
     @cached_property
     def record(self) -> Record:
-        """With the entries that no plan has seen yet, as far as they can be understood."""
+        """The record with the entries that no plan has seen yet, as far as they can be understood."""
         record = self._stored_record
         return advanced(record, reading_of(self.log, record, record.listed, self.now, self.lake.study).events)
 
@@ -92,6 +95,7 @@ class DayAtDesk:
 
     @cached_property
     def open_in_the_file(self) -> pl.DataFrame | None:
+        """The export's open orders as they are now, or None if they cannot be read."""
         with contextlib.suppress(PipelineError), account.kept():
             return orders_known(self.lake.study, self._when, Downloads(self.lake.downloads, writes=False), Stored())
         return None
@@ -101,7 +105,8 @@ class DayAtDesk:
         """The kind of work of each order that is open in the export or the log, or that the day's plan has."""
         types: dict[str, str | None] = dict.fromkeys(self.orders)
         for exported in (issued(self.lake, "work_orders", self.day), self.open_in_the_file):
-            types |= {} if exported is None else dict(exported["order", "type"].rows())
+            if exported is not None:
+                types |= dict(exported["order", "type"].rows())
         for order, entry in self.record.instructions.new_orders.items():
             types[order] = entry.new_order.type if entry.new_order else None
         study = self.lake.study
@@ -131,6 +136,7 @@ class DayAtDesk:
         return closing.with_the_files_records(visits, issued(self.lake, "work_orders", day), self.open_in_the_file)
 
     def page(self, template: str, **values: object) -> str:
+        """Renders one of the desk's templates, with those values and the ones that all of them share."""
         usual: dict[str, object] = {
             "study": self.lake.study,
             "day": self.day,
@@ -150,4 +156,5 @@ class DayAtDesk:
 
 
 def with_panel(page: str, panel: str) -> str:
+    """The page with the desk's panel at the top of its body."""
     return page.replace("<body>", f"<body>\n{panel}", 1)

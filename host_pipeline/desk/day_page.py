@@ -21,7 +21,10 @@ DAYS_TO_CLOSE = 3  # so that Monday is reminded of Friday
 
 
 def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
-    """The newest plan of a day that is not over has the controls. Any other is shown as it was issued."""
+    """The day's page, as HTML.
+
+    The newest plan of a day that is not over has the controls. Any other is shown as it was issued.
+    """
     revisions = revision_numbers(at.lake.plan(at.day))
     if revision and revision not in revisions and not (at.plan and at.plan.revision == revision):
         raise InputError(f"The plan for {at.day} has no revision {revision}.")
@@ -30,7 +33,7 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
     is_still_sailed = at.plan is not None and at.day >= days_to_replan(at.lake, at.now)[0]
     values: dict[str, Any] = {
         "revisions": revisions,
-        "revision": revision or (at.plan and at.plan.revision),
+        "revision": revision or (at.plan.revision if at.plan else None),
         "is_live": is_live,
         "is_newest": is_newest,
         "has_plan": at.plan is not None,
@@ -57,12 +60,14 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
             page = briefing(at.lake.study, at.day, tables, AtDesk(at.now, vessels_out))
     page = page or stored_page(at.lake.root, place_of(at.lake, at.day, None if is_newest else revision))
     if page is None:
-        return at.page("day", **values | ({"fault": "The page of this plan is not in the lake."} if at.plan else {}))
+        if at.plan:
+            values["fault"] = "The page of this plan is not in the lake."
+        return at.page("day", **values)
     return with_panel(page, at.page("day", is_framed=False, **values))
 
 
 def _unclosed_and_closed_days(at: DayAtDesk) -> tuple[list[date], list[date]]:
-    """Of the last few days, those with a shift that is over and lacks a record, and those whose records are all in."""
+    """Two lists of recent days: those with a shift that is over and lacks a record, and those with all records."""
     days = [at.day] if at.is_over else [at.today - timedelta(ago) for ago in range(DAYS_TO_CLOSE, -1, -1)]
     unclosed = []
     closed = []
@@ -77,7 +82,10 @@ def _unclosed_and_closed_days(at: DayAtDesk) -> tuple[list[date], list[date]]:
 
 
 def _without_notes_on(closed: list[date], tables: digest.Tables) -> digest.Tables:
-    """A day may have been closed since the plan noted that its visits had no record."""
+    """The tables without the notes that those days' visits have no record.
+
+    A day may have been closed since the plan was made.
+    """
     summary = tables["plan_summary"]
     openings = tuple(map(unrecorded_opening, closed))
     notes = [note for note in summary["notes"][0] if not note.startswith(openings)]
@@ -85,7 +93,7 @@ def _without_notes_on(closed: list[date], tables: digest.Tables) -> digest.Table
 
 
 def _vessels_out(at: DayAtDesk) -> set[str]:
-    """Those that are out of service now or, on a later day, all through it. With their daughter craft."""
+    """The vessels that are out of service now or, on a later day, all through it, with their daughter craft."""
     study = at.lake.study
     day_begins = first_hour_of(at.day, study.farm.zone)
     day_ends = first_hour_of(at.day + timedelta(1), study.farm.zone)

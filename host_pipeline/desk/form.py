@@ -55,7 +55,7 @@ class Form:
         return " ".join(self.name(field).split())
 
     def day(self, field: str, may_be_over: bool = False, may_be_endless: bool = False) -> date | None:
-        """None if the field is empty. With `may_be_endless`, a day such as 9999-12-31 gives NO_END."""
+        """The field as a day, or None if it is empty. With `may_be_endless`, a day such as 9999-12-31 gives NO_END."""
         if not self.text(field):
             return None
         try:
@@ -81,6 +81,7 @@ class Form:
         return datetime.combine(day, clock, self.study.farm.zone).astimezone(UTC)
 
     def hours(self, field: str, about: str, may_be_zero: bool = False) -> float:
+        """The field as a number of hours. `about` names it in the error, and a decimal comma is accepted."""
         try:
             hours = float(self.text(field).replace(",", "."))
         except ValueError:

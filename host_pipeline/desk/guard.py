@@ -25,6 +25,7 @@ def _origin(url: str) -> str:
 
 
 def why_refused(method: str, headers: Mapping[str, str], port: int) -> str | None:
+    """Why the desk refuses a request, as a sentence for its sender. None if it may be answered."""
     own = {_origin(url) for url in (f"http://127.0.0.1:{port}", f"http://localhost:{port}", desk_url()) if url}
     host = headers.get("host", "")
     if "/" in host or not any(_origin(f"{scheme}://{host}") in own for scheme in _USUAL_PORTS):

@@ -31,7 +31,10 @@ class InForce:
 def in_force(
     record: Record, study: Study, now: datetime, planned: Collection[str], works: Mapping[str, Work]
 ) -> list[InForce]:
-    """`planned` are the orders of the day's plan, and `works` has the kind of work of every open order."""
+    """Everything that still applies at `now`, in the order of the page.
+
+    `planned` are the orders of the day's plan, and `works` has the kind of work of every open order.
+    """
     today = day_of(now, study.farm.zone)
     return [
         *_missing_crews(record, study, now, today),
@@ -116,7 +119,10 @@ def _reported_failures(record: Record, planned: Collection[str]) -> Iterator[InF
 
 
 def _finished_without_a_visit(record: Record, open_orders: Collection[str], now: datetime) -> Iterator[InForce]:
-    """Such an order leaves the plan, and no day's closing lists it. So a slip is undone here, for a few days."""
+    """The orders that were lately entered as finished, other than after a visit.
+
+    Such an order leaves the plan, and no day's closing lists it. So a slip is undone here, for a few days.
+    """
     for order, report in record.instructions.reports.items():
         if report.hours or order not in open_orders or now - report.entered > SETTLES_AFTER:
             continue

@@ -13,17 +13,23 @@ _OF_THE_PREVIEW = ("stamp", "at")
 
 @dataclass(frozen=True)
 class Issued:
+    """The day and the revision that a change was issued as."""
+
     day: date
     revision: int | None  # None if the change went only in the log
 
 
 def marked(fields: Fields) -> Fields:
+    """The fields with a new random MARK, unless they have one already."""
     return {MARK: secrets.token_hex(8), **fields}
 
 
 @dataclass
 class IssuedChanges:
-    """Only while the desk runs. After a restart, a repeated change is shown again as a preview."""
+    """The changes that the desk has issued since it started, by their form's fields.
+
+    After a restart, a repeated change is shown again as a preview.
+    """
 
     _by_fields: dict[frozenset[tuple[str, str]], Issued] = field(default_factory=dict)
 

@@ -20,7 +20,10 @@ WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.she
 
 
 def stored_file(root: UPath, place: str) -> bytes | None:
-    """None for anything but one of the lake's own pages or workbooks, also for a link that leads out of it."""
+    """The bytes of one of the lake's own pages or workbooks.
+
+    None for any other place, also for a link that leads out of the lake.
+    """
     if not _FILE.fullmatch(place):
         return None
     path = root / place
@@ -30,8 +33,11 @@ def stored_file(root: UPath, place: str) -> bytes | None:
 
 
 def stored_page(root: UPath, place: str) -> str | None:
-    return None if (data := stored_file(root, place)) is None else data.decode(errors="replace")
+    data = stored_file(root, place)
+    return None if data is None else data.decode(errors="replace")
 
 
 def place_of(lake: Lake, day: date, revision: int | None = None) -> str:
-    return f"studies/{lake.folder.name}/plans/{day}/{f'revisions/{revision}/' if revision else ''}briefing.html"
+    """The path within the lake of a day's briefing: the newest, or that of one revision."""
+    folder = f"studies/{lake.folder.name}/plans/{day}"
+    return f"{folder}/revisions/{revision}/briefing.html" if revision else f"{folder}/briefing.html"

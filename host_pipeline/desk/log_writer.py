@@ -26,6 +26,7 @@ _REMEDY = "Save it as CSV and name that as log in [operations], or remove that k
 
 
 def log_path(lake: Lake) -> UPath:
+    """The log that the desk adds to: the study's file, or else the lake's. A URL raises an InputError."""
     if (location := daily_settings(lake.study)[0].log) is None:
         return lake.log
     if is_url(location):
@@ -39,14 +40,19 @@ def log_as_it_is(lake: Lake) -> File:
 
 
 def with_entries(log: File, entries: Sequence[LogCells], lake: Lake) -> File:
-    """In UTF-8 with a byte-order mark, as Excel needs. A column that it lacks is added to its header."""
+    """The log with those entries added, in UTF-8 with a byte-order mark, as Excel needs.
+
+    A column that it lacks is added to its header.
+    """
     with account.kept():
-        is_new = is_blank(log)
-        log = File(log.name, ",".join(OWN_COLUMNS).encode()) if is_new else log
-        columns = find_columns(table := log_tables(log, lake.study)[-1], lake.study)
-    if (separator := table.raw.separator) in (None, " ") or Path(log.name).suffix.lower().startswith((".xls", ".ods")):
+        if is_blank(log):
+            log = File(log.name, ",".join(OWN_COLUMNS).encode())
+        table = log_tables(log, lake.study)[-1]
+        columns = find_columns(table, lake.study)
+    separator = table.raw.separator
+    is_workbook = Path(log.name).suffix.lower().startswith((".xls", ".ods"))
+    if separator is None or separator == " " or is_workbook:
         raise InputError(f"{log.name}: the desk can add only to a log in CSV. {_REMEDY}")
-    assert separator is not None
     lines = "\n".join(table.raw.lines).rstrip("\n").split("\n")
     width = len(table.header)
     places = dict(columns.at)
@@ -55,9 +61,8 @@ def with_entries(log: File, entries: Sequence[LogCells], lake: Lake) -> File:
     is_elsewhere = table.zone is not None or any(each != Zone(zone.key) for each in columns.zones.values())
     used = dict.fromkeys(name for entry in entries for name, value in entry.items() if value not in (None, ""))
     if lacking := [name for name in used if name not in places]:
-        lines = (
-            _with_whole_notes(lines, separator, table.body.start, width) if places.get("note") == width - 1 else lines
-        )
+        if places.get("note") == width - 1:
+            lines = _with_whole_notes(lines, separator, table.body.start, width)
         lines[table.header_line - 1] += "".join(separator + name for name in lacking)
         places |= {name: width + at for at, name in enumerate(lacking)}
     for entry in entries:
@@ -69,7 +74,10 @@ def with_entries(log: File, entries: Sequence[LogCells], lake: Lake) -> File:
 
 
 def _with_whole_notes(lines: list[str], separator: str, first_line: int, width: int) -> list[str]:
-    """A last column of notes may hold the separator without quotes, but not once other columns follow it."""
+    """The lines with quotes round each note that holds the separator.
+
+    A last column of notes may hold the separator without quotes, but not once other columns follow it.
+    """
     mended = lines[: first_line - 1]
     for line in lines[first_line - 1 :]:
         cells = next(csv.reader([line], delimiter=separator), [])
@@ -81,7 +89,8 @@ def _with_whole_notes(lines: list[str], separator: str, first_line: int, width: 
 
 
 def _line(cells: Sequence[str], separator: str) -> str:
-    csv.writer(text := io.StringIO(), delimiter=separator, lineterminator="").writerow(cells)
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator="").writerow(cells)
     return text.getvalue()
 
 

@@ -22,7 +22,10 @@ MOST_NAMED = 8  # orders, in a line of news
 def preview_page(
     at: DayAtDesk, change: Change, preview: Preview, fields: Fields, has_form: bool, is_again: bool
 ) -> str:
-    """The change and its outcome, above the briefing as it would be. `is_again` if it could not be issued."""
+    """The page with the change and its outcome, above the briefing as it would be.
+
+    `is_again` means that an earlier preview could not be issued, and this one takes its place.
+    """
     values = {
         "change": change,
         "has_form": has_form,
@@ -42,14 +45,14 @@ def preview_page(
 
 
 def _answers(change: Change, preview: Preview, at: DayAtDesk) -> Iterator[str]:
-    """When the order that the change is about will be done."""
+    """A sentence for each order that the change is about, on when it will be done."""
     for entry in change.entries:
         if entry["event"] in ("new", "lock", "left", "clear") and entry.get("order") and preview.replans:
             yield from filter(None, [_when_it_is_done(str(entry["order"]), preview, at)])
 
 
 def _when_it_is_done(order: str, preview: Preview, at: DayAtDesk) -> str | None:
-    """None if the plans do not have the order."""
+    """A sentence on when the order will be done, or None if the plans do not have it."""
     for replan in preview.replans:
         for visit in replan.plan.tables["timetable"].filter("finishes", order=order).to_dicts():
             crews = at.lake.study.crews.labels(visit["crews"])
@@ -103,13 +106,19 @@ def _open_failures_beside(change: Change, at: DayAtDesk) -> list[str]:
 
 
 def _each_line_once(by_vessel: dict[str, list[str]]) -> dict[str, list[str]]:
-    """A crew that changes vessel is on both sheets, but here once is enough."""
+    """The lines, each only under the first vessel that has it.
+
+    A crew that changes vessel is on both sheets, but here once is enough.
+    """
     first_vessel = {line: vessel for vessel, lines in reversed(by_vessel.items()) for line in lines}
     return {vessel: [line for line in lines if first_vessel[line] == vessel] for vessel, lines in by_vessel.items()}
 
 
 def _cost_before(replan: Replan, issued_summary: dict[str, Any]) -> float | None:
-    """A figure from before it covered all open work cannot be compared. Those plans have no `heavy_cost_usd`."""
+    """The day's expected cost without the change, or None if there is no figure to compare with.
+
+    Plans without `heavy_cost_usd` are of a release whose figure did not cover all open work.
+    """
     if replan.without_entries:
         return replan.without_entries.expected_cost_usd
     if issued_summary.get("heavy_cost_usd") is None:

@@ -45,6 +45,8 @@ PATIENCE_S = 30  # with a provider that fails, while someone waits
 
 @dataclass(frozen=True, eq=False)
 class Replan:
+    """One day's new plan, with the issued plan that it would replace and the inputs that it was made from."""
+
     when: PlanTime
     before: IssuedPlan | None
     inputs: dict[str, Read]
@@ -53,10 +55,11 @@ class Replan:
 
     @property
     def is_new(self) -> bool:
+        """Whether this is the day's first plan, or a new revision."""
         return self.before is None or self.plan.issued.revision != self.before.revision
 
     def denies_what_happened_by(self, present: datetime) -> bool:
-        """It calls off a step of the issued plan whose time has come since, such as a crew's landing."""
+        """Whether the replan calls off a step of the issued plan, such as a landing, whose time has come since."""
 
         def steps(plan: IssuedPlan) -> set[tuple[object, ...]]:
             timed = [
@@ -74,6 +77,8 @@ class Replan:
 
 @dataclass(frozen=True, eq=False)
 class Preview:
+    """What a change would write: the log with its entries, and the new plan of each day that it bears on."""
+
     log_before: File
     log: File  # as it would be
     replans: list[Replan]  # the earliest day first
@@ -81,7 +86,7 @@ class Preview:
 
     @property
     def stamp(self) -> str:
-        """Differs if the log, a day's revision or the outcome does."""
+        """A hash that differs if the stored log, a day's issued revision or the outcome does."""
         seen = [
             (each.when.day, each.before and each.before.revision, essentials(each.plan.issued)) for each in self.replans
         ]
@@ -89,7 +94,7 @@ class Preview:
 
 
 @dataclass(frozen=True, eq=False)
-class _Made:
+class _KeptPlan:
     """A day's plan, with all that it was made from."""
 
     study: Study
@@ -110,18 +115,22 @@ class _Made:
 
 @dataclass
 class Planner:
-    """Stays warm between requests: the search is compiled, and the inputs that change slowly are kept for the hour."""
+    """Makes the desk's previews.
+
+    It stays warm between requests: the search is compiled, and the inputs that change slowly are kept for the hour.
+    """
 
     _busy: threading.Lock = field(default_factory=threading.Lock)
     _kept: dict[tuple[str, date], tuple[str, Read]] = field(default_factory=dict)
-    _made: deque[_Made] = field(default_factory=lambda: deque(maxlen=MOST_PLANS_KEPT))
+    _made: deque[_KeptPlan] = field(default_factory=lambda: deque(maxlen=MOST_PLANS_KEPT))
 
     def preview(
         self, lake: Lake, entries: Sequence[LogCells], day: date | None, at: datetime, priced: bool = False
     ) -> Preview:
-        """Of that day, and of any other that is issued and still to be sailed, since an entry holds for them all.
+        """Replans with those entries added to the log, and writes nothing.
 
-        With `priced`, it also finds what each day costs without the entries.
+        It covers `day` and any other that is issued and still to be sailed, since an entry holds for them all. With
+        `priced`, it also finds what each day costs without the entries.
         """
         log = log_as_it_is(lake)
         changed = _checked(with_entries(log, entries, lake), len(entries), lake) if entries else log
@@ -142,7 +151,9 @@ class Planner:
         self, lake: Lake, day: date, at: datetime, log: File, earlier: Sequence[Replan], old_log: File | None
     ) -> Replan:
         before = newest_plan(lake, day)
-        when = replace(plan_time(lake.study, day), at=max(at, (before and before.made_at) or at), is_past=False)
+        if before and before.made_at:
+            at = max(at, before.made_at)
+        when = replace(plan_time(lake.study, day), at=at, is_past=False)
         past = past_of(lake, when)
         without_entries = None
         if old_log and before:
@@ -158,10 +169,13 @@ class Planner:
         return Replan(when, before, inputs, self._plan(lake.study, when, past, inputs), without_entries)
 
     def _plan(self, study: Study, when: PlanTime, past: EarlierPlans, inputs: dict[str, Read]) -> DayPlan:
-        """One that was made from the same is not made again: a search that its time limit cut short does not repeat."""
+        """The day's plan, reused if one was made from the same inputs.
+
+        A search that its time limit cut short would not give the same plan again.
+        """
         if made := next((each for each in self._made if each.is_from(study, when, past, inputs)), None):
             return made.plan
-        self._made.append(_Made(study, when, past, inputs, make_day_plan(study, when, _known(inputs), past)))
+        self._made.append(_KeptPlan(study, when, past, inputs, make_day_plan(study, when, _known(inputs), past)))
         return self._made[-1].plan
 
     def _inputs(self, lake: Lake, when: PlanTime, log: File, record: Record) -> dict[str, Read]:
@@ -193,7 +207,10 @@ def _days_to_revise(lake: Lake, day: date | None, at: datetime) -> list[date]:
 
 
 def _refuse_a_used_number(log: pl.DataFrame, entries: Sequence[LogCells]) -> None:
-    """A plan would pass the failure over, since the work orders' row replaces it."""
+    """Raises an InputError if a new failure takes the number of an exported order.
+
+    A plan would pass the failure over, since the work orders' row replaces it.
+    """
     used = {name.casefold() for name in log.filter(event="new", in_file=True)["order"]}
     for order in (str(entry["order"]) for entry in entries if entry["event"] == "new"):
         if order.casefold() in used:
@@ -201,7 +218,10 @@ def _refuse_a_used_number(log: pl.DataFrame, entries: Sequence[LogCells]) -> Non
 
 
 def _checked(log: File, added: int, lake: Lake) -> File:
-    """The desk never writes an entry that a plan would pass over."""
+    """The log, once its last `added` lines are found to have no fault.
+
+    The desk never writes an entry that a plan would pass over.
+    """
     with account.kept():
         rows = read_log(log, lake.study, ()).tail(added)
     # What a plan has seen must be possible to end, also under a name that the study no longer has.
@@ -212,8 +232,9 @@ def _checked(log: File, added: int, lake: Lake) -> File:
 
 
 def store(lake: Lake, preview: Preview) -> bool:
-    """Unless the log has just been saved by hand, which takes no lock. The caller is otherwise the sole writer.
+    """Writes the preview's log and plans, and returns whether it did.
 
+    It does not if the log has just been saved by hand, which takes no lock. The caller is otherwise the sole writer.
     The log goes first: after a kill, the desk offers to replan on its entries.
     """
     if log_as_it_is(lake) != preview.log_before:
@@ -228,10 +249,12 @@ def store(lake: Lake, preview: Preview) -> bool:
 
 
 def send(lake: Lake, preview: Preview) -> tuple[int, list[str]]:
-    """How many messages went, and what failed."""
+    """Sends the preview's plans, and returns how many messages went and what failed."""
+    if not recipients(NOTIFY):
+        return 0, []
     sent = 0
     faults = []
-    for replan in preview.replans if recipients(NOTIFY) else ():
+    for replan in preview.replans:
         try:
             sent += deliver(lake, replan.when.day)
         except PipelineError as error:

@@ -23,7 +23,7 @@ STOPS_WITHIN_S = 8  # for requests under way. Docker kills a process after ten
 
 
 def serve(lake: Lake, port: int, announce: Callable[[str], None]) -> None:
-    """Until it is interrupted. Port 0 is any that is free."""
+    """Serves the desk until it is interrupted, and gives `announce` its address. Port 0 is any that is free."""
     daily_settings(lake.study)
     require_valid_desk_url()
     try:
@@ -44,7 +44,7 @@ def serve(lake: Lake, port: int, announce: Callable[[str], None]) -> None:
 
 
 def warm_up(desk: Desk) -> None:
-    """A first plan compiles the search and reads the history. Of a real farm, it is thrown away."""
+    """Makes a first plan, which compiles the search and reads the history. For a real farm, it is thrown away."""
     try:
         at = desk.at({})
         if daily_settings(at.lake.study)[0].source == "synthetic" and newest_plan(at.lake, at.today) is None:
@@ -58,7 +58,10 @@ def warm_up(desk: Desk) -> None:
 
 
 def _issue_the_missed_evenings(desk: Desk, lake: Lake) -> None:
-    """A made-up farm has no schedule. This gives it a day to close, and one to run."""
+    """Issues yesterday's and today's plans of a made-up farm, which has no schedule.
+
+    That gives it a day to close, and one to run.
+    """
     zone = lake.study.farm.zone
     today = datetime.now(zone).date()
     for day in (today - timedelta(1), today):

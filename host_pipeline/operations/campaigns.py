@@ -27,6 +27,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True, eq=False)
 class Advice:
+    """What one day's plan advises for one called vessel: its campaign, and what that is expected to cost."""
+
     vessel: CalledVessel
     standing: VesselStanding
     campaign: Campaign
@@ -35,6 +37,7 @@ class Advice:
 
     @property
     def status(self) -> str | None:
+        """The advice in a word or two, such as "call now" or "on site". None if the campaign has no charter."""
         day = self.standing.day
         charter = self.campaign.charter
         if charter is None:
@@ -59,7 +62,7 @@ def advise(
     horizon_ends: date,
     outlook: ContractOutlook | None,
 ) -> list[Advice]:
-    """For each vessel that is called. `outlook` is None unless a contract steers."""
+    """The advice for each of the study's called vessels. `outlook` is None unless the plan weighs a contract."""
     study = forecaster.study
     advice = []
     for index, vessel in enumerate(study.called):
@@ -77,7 +80,10 @@ def advise(
 def _charters(
     vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study
 ) -> tuple[Charter | None, Charter | None]:
-    """The one in force, and the next that the study fixes. A called vessel is paid until the log releases it."""
+    """The vessel's charter in force, and the next one that the study fixes.
+
+    A called vessel is paid until the log releases it.
+    """
     zone = study.farm.zone
     looked_back = timedelta(LOOK_AHEAD_DAYS)
     moment = max(when.at, when.day_start)
@@ -86,8 +92,10 @@ def _charters(
     released = day_of(release.takes_effect, zone) if release and has_left(release, moment) else date.min
     listed = fixed_charters(vessel, when.day - looked_back, 2 * LOOK_AHEAD_DAYS)
     fixed = [each for each in listed if each.last_day >= when.day and not each.first_day <= released]
-    charter = begun = next((each for each in fixed if each.first_day <= when.day), None)
-    if call and not _is_too_far_off(called := _charter_of(call, vessel), when):
+    begun = next((each for each in fixed if each.first_day <= when.day), None)
+    charter = begun
+    called = _charter_of(call, vessel) if call else None
+    if call and called and not _is_too_far_off(called, when):
         charter = called.kept_through(day_of(when.at - MINUTE, zone))
         release = call.release
         if begun:
@@ -98,7 +106,7 @@ def _charters(
 
 
 def _released(vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study) -> Iterator[Charter]:
-    """The called charters that it has left, each to the last day that is paid."""
+    """The vessel's called charters that are over, each running to the last day that is paid."""
     for call in log.calls.get(vessel.name, ()):
         if call.release and has_left(call.release, max(when.at, when.day_start)):
             charter = _charter_of(call, vessel)
@@ -111,24 +119,28 @@ def _charter_of(call: Call, vessel: CalledVessel) -> Charter:
 
 
 def _is_too_far_off(charter: Charter, when: PlanTime) -> bool:
-    """No call that a plan advises could end so late."""
+    """Whether the charter ends later than any call that a plan advises could."""
     vessel = charter.vessel
     return (charter.last_day - when.day).days > LOOK_AHEAD_DAYS + vessel.mobilization_days + vessel.min_charter_days
 
 
 def notes(advice: Sequence[Advice], log: Instructions, when: PlanTime) -> Iterator[str]:
+    """Notes on the calls and locks in the log that the plan cannot follow as they are written."""
     for vessel in (each.vessel for each in advice):
         call = log.call_at(vessel.name, max(when.at, when.day_start))
-        if call and _is_too_far_off(charter := _charter_of(call, vessel), when):
+        if call is None:
+            continue
+        charter = _charter_of(call, vessel)
+        if _is_too_far_off(charter, when):
             yield (
                 f"Line {call.entry.line} of the log calls {vessel.name} for {charter.first_day} to {charter.last_day}, "
                 "which is further ahead than a plan looks, so this one goes without it. If a year is wrong, enter the "
                 "call again with the right days."
             )
-        elif call and call.last_day and call.last_day < (first_day := _charter_of(call, vessel).first_day):
+        elif call.last_day and call.last_day < charter.first_day:
             yield (
                 f"Line {call.entry.line} of the log pays {vessel.name} through {call.last_day}, but it arrives only on "
-                f"{first_day}. The plan takes its minimum charter. Enter the call again with the right days."
+                f"{charter.first_day}. The plan takes its minimum charter. Enter the call again with the right days."
             )
     for each in advice:
         for order in each.standing.orders:
@@ -137,6 +149,7 @@ def notes(advice: Sequence[Advice], log: Instructions, when: PlanTime) -> Iterat
 
 
 def charter_rows(advice: Sequence[Advice], study: Study) -> list[Row]:
+    """The rows of the `charters` table: one for each vessel whose campaign has a charter."""
     return [
         charter_row(each.campaign.charter, (job.order.name for job in each.campaign.jobs))
         | {"status": each.status, "reason": _in_words(each, each.campaign.charter, study)}
@@ -179,20 +192,19 @@ def heavy_jobs(advice: Sequence[Advice]) -> tuple[HeavyJob, ...]:
 
 
 def outlook_rows(advice: Sequence[Advice]) -> dict[str, tuple[Row, WhyNotToday]]:
-    """By heavy order: its columns of the outlook, and why it waits. Its day is that of its expected finish."""
+    """For each heavy order: its columns of the outlook, and why it waits. Its day is that of its expected finish."""
     rows = {}
     for each in advice:
         jobs = {job.order.name: (turn, job) for turn, job in enumerate(each.campaign.jobs, 1)}
         for order in each.standing.orders:
             turn, job = jobs.get(order.name, (0, None))
             reason = f"job {turn} of {len(jobs)} for {each.vessel.name}" if job else "left for a later campaign"
+            is_corrective = order.is_corrective_on(job.last_day if job else each.standing.day)
             row: Row = {
-                "day": job and job.last_day,
+                "day": job.last_day if job else None,
                 "provisional": job is not None,
-                "kind": "corrective"
-                if order.is_corrective_on(job.last_day if job else each.standing.day)
-                else "preventive",
-                "hours": -(-order.minutes_left // 60),
+                "kind": "corrective" if is_corrective else "preventive",
+                "hours": -(-order.minutes_left // 60),  # rounded up
                 "work_minutes": order.minutes_left,
                 "reason": reason,
                 "called_vessel": each.vessel.name,

@@ -11,6 +11,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True)
 class PlanTime:
+    """The day that a plan is for, and the moment `at` as at which it is made."""
+
     day: date
     day_start: datetime
     day_end: datetime  # midnight or, with shifts, some hours after the last
@@ -33,7 +35,10 @@ class PlanTime:
 
     @property
     def files_known_by(self) -> datetime:
-        """What the files date later is not known yet. At present all that they hold is, up to the day's start."""
+        """The time after which nothing in the files counts as known.
+
+        That is `at` if the user gave it, and otherwise no earlier than the day's start.
+        """
         return self.at if self.is_given else max(self.at, self.day_start)
 
 
@@ -42,7 +47,11 @@ def day_after(study: Study, moment: datetime) -> date:
 
 
 def plan_time(study: Study, day: date | None = None, at: datetime | None = None) -> PlanTime:
-    """Without a day, it is tomorrow. Given only a time, it is that day until `plan_time`, and the next from then on."""
+    """The day to plan, and the moment as at which to plan it.
+
+    Without a day, it is tomorrow. Given only a time, it is that day until the study's `plan_time`, and the next from
+    then on.
+    """
     zone = study.farm.zone
     present = datetime.now(UTC).replace(microsecond=0)
     if day is None:

@@ -31,6 +31,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True, eq=False)
 class PlannedDay:
+    """The planner's result for one day, with what it was made from and what it is expected to cost."""
+
     situation: Situation
     forecaster: Forecaster
     strategy: Strategy
@@ -54,7 +56,7 @@ class PlannedDay:
 
 
 def day_forecaster(study: Study, when: PlanTime, known: Known, days: int | None = None) -> Forecaster:
-    """For so many days, or for the horizon."""
+    """The forecaster for the planned day, which looks `days` ahead, or by default over the horizon."""
     frames = known.forecast, known.weather, known.prices, known.curves
     forecaster = make_forecaster(study, when.day, (days or _horizon_days(study)) + 1, *frames)
     recent = recent_of(known.recent, forecaster.calendar)
@@ -68,7 +70,10 @@ def _horizon_days(study: Study) -> int:
 def planned_day(
     study: Study, when: PlanTime, known: Known, record: Record, purpose: Purpose, fresh: bool = False
 ) -> PlannedDay:
-    """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
+    """Reads the day's situation, advises on campaigns, plans the crews' work and prices all open work.
+
+    With `fresh`, it keeps nothing of the day's issued plan but what has happened.
+    """
     _refuse_another_farm(study, known)
     day = when.day
     strategy = STRATEGIES[daily_settings(study)[0].strategy]
@@ -104,7 +109,8 @@ def planned_day(
         plan = make_plan(to_plan, strategy, solver, purpose).up_to(horizon_ends)
 
     in_the_books = {order.name for order in standing.state.orders}
-    in_the_books |= {visit.order for visit in standing.so_far.visits} if standing.so_far else set()
+    if standing.so_far:
+        in_the_books |= {visit.order for visit in standing.so_far.visits}
     at_day_start = [order for order in standing.at_day_start if order.name in in_the_books]
     from_midnight = replace(
         problem, tasks=tasks_on(day, at_day_start, study), expected=expected.first(horizon_days + 1)
@@ -127,11 +133,15 @@ def planned_day(
 
 
 def _refuse_another_farm(study: Study, known: Known) -> None:
-    """Stored inputs can be older than the study."""
+    """Raises an InputError if the inputs do not fit the study's turbines or task types.
+
+    Stored inputs can be older than the study.
+    """
     orders = pl.concat([each.select("turbine", "type") for each in (known.orders, known.log)])
     odd = set(study.farm.turbines) - set(known.curves["turbine"])
     odd |= set(orders["turbine"].drop_nulls()) - set(study.farm.assets)
-    if odd := odd | (set(orders["type"].drop_nulls()) - set(study.task_types)):
+    odd |= set(orders["type"].drop_nulls()) - set(study.task_types)
+    if odd:
         raise InputError(
             f"{study.path}: its turbines or task types have changed since the day's inputs were stored "
             f"({', '.join(sorted(odd)[:5])}). Restore them, or plan the day from fresh inputs."

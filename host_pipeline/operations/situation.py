@@ -32,6 +32,8 @@ MOST_NAMED = 30  # orders, in one note
 
 @dataclass(frozen=True, eq=False)
 class Situation:
+    """What a plan starts from: the record and the day's standing, with the orders' rows and the notes."""
+
     record: Record  # as at the plan's time
     standing: DayStanding
     rows: dict[str, Row]  # by order: as in the work-order file
@@ -63,7 +65,10 @@ def with_the_files(
 def read_situation(
     study: Study, when: PlanTime, orders: pl.DataFrame, log: pl.DataFrame, before: Record, fresh: bool
 ) -> Situation:
-    """With `fresh`, it keeps nothing of the day's issued plan but what has happened."""
+    """The situation at the plan's time, from the record `before` and the day's files.
+
+    With `fresh`, it keeps nothing of the day's issued plan but what has happened.
+    """
     record, reading = with_the_files(before, orders, log, when, study)
     notes = checked_log(log, reading, record, when, study)
     rows = {row["order"]: row for row in orders.to_dicts()} | dict(_reported_rows(record, study))
@@ -108,7 +113,10 @@ def unrecorded_opening(day: date) -> str:
 
 
 def _unrecorded_notes(standing: DayStanding, record: Record, when: PlanTime) -> Iterator[str]:
-    """An order is named for its last visit of a shift that is over, and for each day's that is not."""
+    """Notes on the visits that have no record.
+
+    An order is named for its last visit of a shift that is over, and for each day's that is not.
+    """
     last_days = {visit.order: visit.day for visit in standing.unrecorded if record.is_over(visit, when.at)}
     named = {(day, False, order) for order, day in last_days.items() if when.day - day <= RECENT}
     named |= {(visit.day, True, visit.order) for visit in standing.unrecorded if not record.is_over(visit, when.at)}
@@ -123,7 +131,7 @@ def _unrecorded_notes(standing: DayStanding, record: Record, when: PlanTime) -> 
 
 
 def _morning_notes(standing: DayStanding, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:
-    """Where today has gone otherwise than its plan, and this one relies on that."""
+    """Notes on where today has gone otherwise than its issued plan, since the new plan relies on that."""
     if (so_far := standing.so_far) is None or issued is None or when.now is None:
         return
     for crew, time in sorted(so_far.back_by_other_means.items()):
@@ -142,7 +150,8 @@ def _morning_notes(standing: DayStanding, issued: IssuedPlan | None, when: PlanT
     ]
     for vessel in dict.fromkeys(row["vessel"] for row, _ in missed):
         row, crews = next(each for each in missed if each[0]["vessel"] == vessel)
-        step = f"{row['action']} {'with ' * (row['action'] == 'depart')}crew {study.crews.labels(crews)}"
+        action = "depart with" if row["action"] == "depart" else row["action"]
+        step = f"{action} crew {study.crews.labels(crews)}"
         yield (
             f"By the log, {vessel} did not {step} at {row['time'].astimezone(when.zone):%H:%M}, as revision "
             f"{issued.revision} had it. If it did, tell the master: this plan does not know of it."
@@ -150,7 +159,7 @@ def _morning_notes(standing: DayStanding, issued: IssuedPlan | None, when: PlanT
 
 
 def _without_memory(state: FarmState) -> FarmState:
-    """Only what has begun stays of the issued plan, with the stop that each vessel is making for."""
+    """The state with only what has begun of the issued plan, and the stop that each vessel is making for."""
 
     def begun(trip: Trip) -> Trip:
         assert state.now is not None

@@ -17,14 +17,16 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True)
 class Sketch:
+    """The expected cost of a replan, and what it would change."""
+
     expected_cost_usd: float
     differences: tuple[Difference, ...]  # from the issued plan
 
 
 def sketch_of(study: Study, when: PlanTime, known: Known, record: Record, issued: IssuedPlan) -> Sketch:
-    """Replans with a backtest's short search, which is enough to keep the issued trips."""
+    """The sketch of a replan, from a backtest's short search, which is enough to keep the issued trips."""
     made = planned_day(study, when, known, record, Purpose.BACKTEST)
     whole_day = made.plan.with_the_morning(made.problem.state, study.fleet)
-    no_remarks = defaultdict[VisitKey, Remarks](lambda: Remarks(kind=""))
+    no_remarks: defaultdict[VisitKey, Remarks] = defaultdict(lambda: Remarks(kind=""))
     plan = plan_to_issue(whole_day, no_remarks, made.problem, made.situation, when)
     return Sketch(made.expected_cost_usd, tuple(differences(issued, plan, study)))

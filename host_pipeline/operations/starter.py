@@ -10,6 +10,8 @@ from host_pipeline.errors import InputError
 
 
 def write_starter(folder: Path, today: date) -> list[Path]:
+    """Writes the three example files into the folder, and returns their paths. It overwrites nothing."""
+
     def day(offset: int) -> date:
         return today + timedelta(offset)
 

@@ -1,0 +1,1 @@
+"""Pages, messages, workbooks and terminal output, made from finished tables. Start at daily/briefing.py."""

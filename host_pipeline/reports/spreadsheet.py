@@ -6,7 +6,10 @@ from host_pipeline.sources.tabular.spreadsheet_text import NOT_KEPT_AS_TEXT
 
 
 def excel_csv(frame: pl.DataFrame) -> bytes:
-    """UTF-8 with a byte-order mark. Times are local; text that Excel would change gets a leading apostrophe."""
+    """The table as CSV, in UTF-8 with a byte-order mark.
+
+    Times are local; text that Excel would change gets a leading apostrophe.
+    """
     text = pl.col(pl.String)
     lists = [name for name, kind in frame.schema.items() if isinstance(kind, pl.List)]
     frame = frame.with_columns(pl.col(lists).cast(pl.List(pl.String)).list.join(" + "))

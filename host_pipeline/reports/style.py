@@ -22,11 +22,15 @@ SERIES = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY, INK)
 
 
 def number(value: float | None, decimals: int = 1, unit: str = "") -> str:
+    """The value with thousands separators, or a dash for None. Adding 0 keeps a rounded -0.0 from showing its sign."""
     return "\u2013" if value is None else f"{round(value, decimals) + 0:,.{decimals}f}{unit}"
 
 
 def chance(share: float) -> str:
-    """Sixty outcomes, or fewer, cannot show that anything is certain."""
+    """A share as a percentage, but at most "over 95%".
+
+    Sixty outcomes, or fewer, cannot show that anything is certain.
+    """
     return "over 95%" if share > 0.955 else f"{share:.0%}"
 
 
@@ -60,6 +64,7 @@ def downtime_left_out(name: str, after_h: float | None, downtime_h: float) -> st
 
 
 def render(template: str, **values: object) -> str:
+    """Fills in one of the templates in reports/templates. A value that it lacks is an error."""
     return _engine().get_template(template).render(**values)
 
 

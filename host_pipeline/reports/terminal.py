@@ -26,7 +26,10 @@ _shown_in_request: ContextVar[set[str]] = ContextVar("shown")
 
 
 def _plain(text: object) -> str:
-    """Users' text must not move the cursor, nor fail on a console that lacks its letters."""
+    """The text without control characters, in what the console can encode.
+
+    Users' text must not move the cursor, nor fail on a console that lacks its letters.
+    """
     encoding = sys.stdout.encoding or "utf-8"
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text)).encode(encoding, "replace").decode(encoding)
 
@@ -52,14 +55,19 @@ class _Notes(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in (shown := _shown_in_request.get(self._shown)):
+        message = record.getMessage()
+        shown = _shown_in_request.get(self._shown)
+        if message not in shown:
             shown.add(message)
             print(_plain(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {message}"), file=sys.stderr)
 
 
 @contextlib.contextmanager
 def notes_afresh() -> Iterator[None]:
-    """Round one request to a server, for which a warning that was printed yesterday is news again."""
+    """Within this context, notes that were printed before are printed again.
+
+    It goes round one request to a server, for which yesterday's warning is news again.
+    """
     token = _shown_in_request.set(set())
     try:
         yield
@@ -69,6 +77,7 @@ def notes_afresh() -> Iterator[None]:
 
 @contextlib.contextmanager
 def notes_on_stderr() -> Iterator[None]:
+    """Within this context, the package's log messages go to standard error, each once."""
     logger = logging.getLogger("host_pipeline")
     handler = _Notes()
     level = logger.level
@@ -83,6 +92,10 @@ def notes_on_stderr() -> Iterator[None]:
 
 @contextlib.contextmanager
 def progress(label: str) -> Iterator[Callable[[float, int], None]]:
+    """Shows a progress bar if standard error is a terminal.
+
+    It yields a function that takes the work done and the total.
+    """
     if not sys.stderr.isatty():  # rich 13 prints a blank line even for a disabled bar
         yield lambda done, total: None
         return
@@ -105,6 +118,7 @@ def show_table(
     numbers_from: int = 99,
     foot: str | None = None,
 ) -> None:
+    """Prints a table, or "none" if it has no rows. Columns from `numbers_from` on are aligned to the right."""
     table = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
     for position, header in enumerate(headers):
         table.add_column(
@@ -127,15 +141,19 @@ def warn_of_results(study: Study, caveats: Iterable[str]) -> None:
 
 
 def show_credit(studies: Iterable[Study], beside_json: bool) -> None:
+    """Prints Open-Meteo's credit if any study uses it. Beside JSON, that goes to standard error."""
     if any(map(open_meteo.is_used, studies)):
-        (show_footnote if beside_json else show_text)(f"{open_meteo.CREDIT}: {open_meteo.HOME}")
+        show = show_footnote if beside_json else show_text
+        show(f"{open_meteo.CREDIT}: {open_meteo.HOME}")
 
 
 def title_of(study: Study, synthetic: bool) -> str:
-    return study.name + " (synthetic)" * synthetic + f", with {study.changes}" * bool(study.changes)
+    name = f"{study.name} (synthetic)" if synthetic else study.name
+    return f"{name}, with {study.changes}" if study.changes else name
 
 
 def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
+    """Prints a backtest's means by strategy."""
     columns = {
         f"Cost\n{study.sign}K": ("total_cost_usd", 1000, 1),
         "Above\nbest %": ("above_hindsight_pct", 1, 1),
@@ -159,7 +177,8 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
     ]
     title = f"{title_of(study, study.synthetic_conditions)}: means of {summary['scenarios'][0]} scenario(s)"
     show_table(title, ["\nStrategy", *columns], rows, numbers_from=1)
-    show_text("PM and CM are preventive and corrective tasks." + " Best is hindsight." * ("Above\nbest %" in columns))
+    about_the_best = " Best is hindsight." if "Above\nbest %" in columns else ""
+    show_text(f"PM and CM are preventive and corrective tasks.{about_the_best}")
     if summary["tasks_not_placed"].sum():
         show_text("Tasks left undone are missing from a strategy's cost.")
     for row in summary["strategy", "downtime_after_h", "downtime_h"].rows() if study.backtest.operating_days else ():
@@ -171,7 +190,7 @@ def show_summary(study: Study, summary: pl.DataFrame, folder: str) -> None:
 
 
 def show_rows(title: str, table: Sequence[Sequence[str]]) -> None:
-    """The first row is the header, and the first column names the others."""
+    """Prints a table whose first row is the header, and whose first column names the rows."""
     show_table(title, table[0], table[1:], numbers_from=1)
 
 
@@ -194,11 +213,18 @@ def show_runs(runs: pl.DataFrame, root: str) -> None:
 
 
 def show_findings(findings: Sequence[Finding]) -> None:
+    """Prints the results of the checks, with those that block a run last, as errors."""
     faults = [finding.message for finding in findings if finding.blocks and not finding.passed]
     for finding in findings:
-        if finding.passed or not finding.blocks:
-            verdict = "read" if finding.check == READING else "ok" if finding.passed else "warning"
-            show_text(f"{verdict:7}  {finding.message}")
+        if finding.blocks and not finding.passed:
+            continue
+        if finding.check == READING:
+            verdict = "read"
+        elif finding.passed:
+            verdict = "ok"
+        else:
+            verdict = "warning"
+        show_text(f"{verdict:7}  {finding.message}")
     sys.stdout.flush()
     for fault in faults:
         show_error(fault)

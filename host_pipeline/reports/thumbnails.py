@@ -1,4 +1,4 @@
-"""Small plots for the Dagster UI."""
+"""Small plots for the Dagster UI. Each public function draws one table, and returns the bytes of a PNG."""
 
 import io
 import math

@@ -21,6 +21,8 @@ MOST_TICKS = 8
 
 @dataclass(frozen=True)
 class Bar:
+    """A span on the timeline. `left` and `width` are in per cent of its width, and `about` is its tooltip."""
+
     kind: str  # its class in the style sheet
     left: float
     width: float
@@ -30,6 +32,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class Lane:
+    """The row of one vessel or one crew."""
+
     name: str
     is_vessel: bool
     bars: list[Bar]
@@ -37,6 +41,8 @@ class Lane:
 
 @dataclass(frozen=True)
 class Panel:
+    """The plot of one weather column, with the vessels' limits on it."""
+
     name: str
     limits: str  # in words, since labels on lines that lie close would overprint
     limit_lines: list[str]  # SVG paths, like the line
@@ -54,6 +60,8 @@ class Timeline:
 
 @dataclass(frozen=True)
 class _Axis:
+    """The timeline's span: its start as a timestamp, and its length in hours."""
+
     first_s: float
     hours: int
 
@@ -64,7 +72,10 @@ class _Axis:
 
 
 def timeline(study: Study, day: date, weather: Sequence[Row], visits: Sequence[Row], route: Sequence[Row]) -> Timeline:
-    """All are rows of one day, in local time. The weather has every hour."""
+    """Lays out the day's timeline.
+
+    `weather`, `visits` and `route` are rows of that day, in local time. The weather has every hour.
+    """
     moments = [row["time"].timestamp() for row in (*route, *(hour for hour in weather if hour["daylight"]))]
     moments += [visit[name].timestamp() for visit in visits for name in ("start", "end")]
     first_s = min(moments, default=0) - 3600
@@ -83,7 +94,7 @@ def timeline(study: Study, day: date, weather: Sequence[Row], visits: Sequence[R
 
 
 def _gauges_by_column(study: Study, day: date, hours: list[Row]) -> list[list[tuple[str, Gauge]]]:
-    """The waves, the wind, and each other column that a vessel limits: the limits, each with its vessel's name."""
+    """The vessels' limits, each with its vessel's name, grouped by column: the waves, the wind, and any other."""
     columns = [column for column in (WAVE, WIND, *study.further_columns) if column in hours[0]]
     readings = {column: np.array([hour[column] for hour in hours], dtype=float) for column in columns}
     gauges = [
@@ -96,10 +107,12 @@ def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[
     column = gauges[0][1].column
     values = gauges[0][1].values
     name, unit, decimals = column_words(column)
-    whose, limits = defaultdict[str, list[str]](list), dict[str, Floats]()  # both by the limit in words
+    # Both are keyed by the limit in words.
+    whose: defaultdict[str, list[str]] = defaultdict(list)
+    limits: dict[str, Floats] = {}
     for vessel, gauge in sorted(gauges, key=lambda each: np.min(each[1].limit)):
-        words = "by the period" if np.ndim(gauge.limit) else "none" if math.isinf(gauge.limit) else f"{gauge.limit:g}"
-        whose[words := f"at least {words}" if gauge.is_minimum else words].append(vessel)
+        words = _limit_words(gauge)
+        whose[words].append(vessel)
         limits[f"{words} {vessel}" if np.ndim(gauge.limit) else words] = np.broadcast_to(gauge.limit, len(hours))
     drawn = np.concatenate([values, *limits.values(), [0]])
     low = drawn[np.isfinite(drawn)].min()
@@ -121,6 +134,16 @@ def _panel(axis: _Axis, hours: list[Row], ticked: list[Row], gauges: list[tuple[
         bars=bars,
         readings=["?" if hour[column] is None else f"{hour[column]:.{min(decimals, 1)}f}" for hour in ticked],
     )
+
+
+def _limit_words(gauge: Gauge) -> str:
+    if np.ndim(gauge.limit):
+        words = "by the period"
+    elif math.isinf(gauge.limit):
+        words = "none"
+    else:
+        words = f"{gauge.limit:g}"
+    return f"at least {words}" if gauge.is_minimum else words
 
 
 def _steps(by_hour: Floats, low: float, high: float) -> str:
@@ -157,7 +180,7 @@ def _lanes(study: Study, day: date, axis: _Axis, visits: Sequence[Row], route: S
     for vessel in study.fleet:
         own = vessel.name, vessel.shift.name
         steps = [row for row in route if (row["vessel"], row.get("shift")) == own]
-        crews = defaultdict[int, list[Bar]](list)
+        crews: defaultdict[int, list[Bar]] = defaultdict(list)
         for depart in (step for step in steps if step["action"] == "depart"):
             crews |= {crew: list(_crew_bars(crew, axis, route, transfers)) for crew in depart["crews"]}
         for visit in visits:

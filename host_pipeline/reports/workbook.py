@@ -6,12 +6,16 @@ from datetime import datetime
 
 import polars as pl
 
-WIDEST_COLUMN, LONGEST_CELL = 50, 32_767  # characters
+WIDEST_COLUMN = 50  # characters
+LONGEST_CELL = 32_767  # characters: Excel's own limit
 YES_OR_NO = '"yes";;"no"'  # a number format. Without one, LibreOffice shows true as 1
 
 
 def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
-    """A sheet for each table, and a last one with the notes. Times keep their clock, since Excel knows no zones."""
+    """An Excel file with a sheet for each table, and a last one with the notes.
+
+    Times keep their clock, since Excel knows no zones.
+    """
     import xlsxwriter  # only two commands need it
 
     file = io.BytesIO()
@@ -29,10 +33,7 @@ def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
             for column, values in enumerate(table):
-                longest = values.str.len_chars().max() if values.dtype == pl.String else 16 * values.dtype.is_temporal()
-                sheet.set_column(
-                    column, column, min(max(int(str(longest or 0)), len(values.name), 11) + 2, WIDEST_COLUMN)
-                )
+                sheet.set_column(column, column, _column_width(values))
                 sheet.write_string(0, column, values.name, headings["left" if values.dtype == pl.String else "right"])
                 for row, value in enumerate(values, 1):
                     if isinstance(value, str):
@@ -45,6 +46,16 @@ def workbook(sheets: Mapping[str, pl.DataFrame], notes: Sequence[str]) -> bytes:
         for row, note in enumerate(notes):
             sheet.write_string(row, 0, note[:LONGEST_CELL], wrapped)
     return file.getvalue()
+
+
+def _column_width(values: pl.Series) -> int:
+    """The width in characters that fits the column's heading and its longest text or time, up to WIDEST_COLUMN."""
+    longest = 0
+    if values.dtype == pl.String:
+        longest = max(map(len, values.drop_nulls()), default=0)
+    elif values.dtype.is_temporal():
+        longest = len("yyyy-mm-dd hh:mm")
+    return min(max(longest, len(values.name), 11) + 2, WIDEST_COLUMN)
 
 
 def _number_format(value: object) -> str:

@@ -20,14 +20,17 @@ from host_pipeline.study.settings import Study
 
 
 def clock(moment: datetime, study: Study) -> str:
+    """The moment as HH:MM, in the farm's time zone."""
     return f"{moment.astimezone(study.farm.zone):%H:%M}"
 
 
 def crews_in_words(crews: Sequence[int], study: Study) -> str:
+    """The word "crew" or "crews" with their labels. The crews are given as indices from 0."""
     return f"{'crew' if len(crews) == 1 else 'crews'} {study.crews.labels(crew + 1 for crew in crews)}"
 
 
 def alerts_of(problem: Problem, whole_day: Plan) -> Iterator[str]:
+    """The plan's alerts: teams that nobody can fetch and, once the day has begun, trips that pass a limit."""
     for team in whole_day.stranded:
         yield _stranded(team, problem)
     now = problem.state.now
@@ -52,7 +55,7 @@ def _stranded(team: Team, problem: Problem) -> str:
 
 
 def _has_a_transfer_left(team: Team, problem: Problem) -> bool:
-    """By weather and daylight alone, with an hour for its vessel to get there."""
+    """Whether weather and daylight alone still allow a transfer today, with an hour for the vessel to get there."""
     conditions = problem.conditions_of(team.vessel)
     calendar = conditions.calendar
     hours = slice(int(calendar.minute_of(problem.state.now or calendar.first_hour)) // 60 + 2, calendar.start_of(1))
@@ -60,13 +63,16 @@ def _has_a_transfer_left(team: Team, problem: Problem) -> bool:
 
 
 def _outage(vessel: int, problem: Problem) -> Span | None:
-    """Its present one, or its next one today."""
+    """The vessel's present outage, or else its next one today. None if it has neither."""
     outage = problem.state.outage(vessel, problem.state.now or problem.calendar.first_hour)
     return outage if outage and outage[0] < day_end(problem.study, problem.state.day) else None
 
 
 def _outside_the_weather_limits(to_come: Trip, problem: Problem) -> Iterator[str]:
-    """A vessel that stays offshore needs its limits only while it has crews on a turbine."""
+    """Alerts for the rest of a trip that the forecast puts outside its vessel's limits.
+
+    A vessel that stays offshore needs its limits only while it has crews on a turbine.
+    """
     study = problem.study
     conditions = problem.conditions
     hours = problem.calendar.hours_touched
@@ -92,6 +98,7 @@ def _outside_the_weather_limits(to_come: Trip, problem: Problem) -> Iterator[str
 
 
 def _past_its_time(trip: Trip, back: datetime, trips: Sequence[Trip], problem: Problem) -> Iterator[str]:
+    """Alerts for a trip that is back after its vessel goes out of service, or after its crews' shift ends."""
     study = problem.study
     vessel = problem.study.fleet[trip.vessel]
     if (outage := _outage(trip.vessel, problem)) and trip.departure < outage[0] < back <= outage[1]:
@@ -108,25 +115,27 @@ def _past_its_time(trip: Trip, back: datetime, trips: Sequence[Trip], problem: P
 
 
 def _past_its_seats_or_reach(trip: Trip, now: datetime, problem: Problem) -> Iterator[str]:
+    """Alerts for a trip that brings back more crews than it has seats, or leaves a crew out of reach."""
     study = problem.study
     vessel = problem.study.fleet[trip.vessel]
     reach_minutes = problem.resources.max_reach_minutes
-    if len(aboard := trip.aboard_at_the_end) > vessel.crew_seats and study.travels(trip.vessel):
+    aboard = trip.aboard_at_the_end
+    if len(aboard) > vessel.crew_seats and study.travels(trip.vessel):
         yield (
             f"{vessel.name} brings {crews_in_words(aboard, study)} back, though the study now gives it seats for "
             f"{vessel.crew_seats}. It had room for them when it left. Tell the master now."
         )
-    landed: dict[int, int] = {}  # by crew: its place
-    for stop in trip.stops if reach_minutes and problem.resources.routed else ():
-        landed = (
-            landed | dict.fromkeys(stop.crews, stop.place)
-            if stop.drops_off
-            else {crew: place for crew, place in landed.items() if crew not in stop.crews}
-        )
-        legs = leg_minutes(
-            problem.resources.terms(trip.vessel), np.array([stop.place, *landed.values()]), problem.resources
-        )[0, 1:]
-        far = [crew for crew, minutes in zip(landed, legs, strict=True) if minutes > (reach_minutes or 0)]
+    if not (reach_minutes and problem.resources.routed):
+        return
+    landed: dict[int, int] = {}  # the place of each crew that is on a turbine
+    for stop in trip.stops:
+        if stop.drops_off:
+            landed |= dict.fromkeys(stop.crews, stop.place)
+        else:
+            landed = {crew: place for crew, place in landed.items() if crew not in stop.crews}
+        places = np.array([stop.place, *landed.values()])
+        minutes_to_crews = leg_minutes(problem.resources.terms(trip.vessel), places, problem.resources)[0, 1:]
+        far = [crew for crew, minutes in zip(landed, minutes_to_crews, strict=True) if minutes > reach_minutes]
         if far and stop.time >= now:
             yield (
                 f"{vessel.name} is more than {reach_minutes:g} minutes from {crews_in_words(far, study)} at "
@@ -136,7 +145,7 @@ def _past_its_seats_or_reach(trip: Trip, now: datetime, problem: Problem) -> Ite
 
 
 def left_on_turbines(not_back: Mapping[int, NotBack], study: Study) -> Iterator[str]:
-    """Alerts, for the crews that an earlier day has not fetched."""
+    """Alerts for the crews that an earlier day has not fetched."""
     for (day, place, _), crews in _by_place(not_back):
         if place:
             yield (
@@ -146,6 +155,7 @@ def left_on_turbines(not_back: Mapping[int, NotBack], study: Study) -> Iterator[
 
 
 def still_aboard(not_back: Mapping[int, NotBack], study: Study) -> Iterator[str]:
+    """Notes for the crews with no return on record since their vessel went out of service."""
     for (day, place, vessel), crews in _by_place(not_back):
         if not place:
             yield (
@@ -156,6 +166,7 @@ def still_aboard(not_back: Mapping[int, NotBack], study: Study) -> Iterator[str]
 
 
 def _by_place(not_back: Mapping[int, NotBack]) -> Iterable[tuple[tuple[date, str | None, str], list[int]]]:
+    """The crews that are not back, as indices from 0, grouped by day, place and vessel."""
     crews = defaultdict(list)
     for crew, where in sorted(not_back.items()):
         crews[where.day, where.place, where.vessel].append(crew - 1)

@@ -26,6 +26,7 @@ HOURS_OF_A_PRICED_DAY = 23
 
 
 def cut_short(study: Study, plan: Plan) -> Iterator[str]:
+    """A note if the planner stopped at its time limit."""
     if plan.cut_short:
         yield (
             f"Planning was cut short at its time limit of {study.planning.time_limit_s:g} s. The plan keeps every rule "
@@ -34,6 +35,7 @@ def cut_short(study: Study, plan: Plan) -> Iterator[str]:
 
 
 def missed_pins(problem: Problem, reasons: Reasons) -> Iterator[str]:
+    """A note for each order whose pin or lock has passed, or cannot be kept."""
     study = problem.study
     for task in problem.tasks:
         order = task.order
@@ -47,7 +49,7 @@ def missed_pins(problem: Problem, reasons: Reasons) -> Iterator[str]:
 
 
 def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
-    """Work that stops several turbines, and vessels that are out of service at sea."""
+    """Notes on work that stops several turbines, and on vessels that are out of service at sea."""
     study = problem.study
     state = problem.state
     for visit in whole_day.visits:
@@ -56,7 +58,7 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
             visit.day == state.day
             and len(order.stops) > 1
             and order.work.stops_turbine
-            and not _is_out(order, state.day)
+            and not _stands_still_already(order, state.day)
         ):
             start, end = (clock(moment, study) for moment in visit.span)
             count = f"all {len(order.stops)}" if len(order.stops) == len(study.farm.turbines) else len(order.stops)
@@ -74,7 +76,7 @@ def about_the_day(problem: Problem, whole_day: Plan) -> Iterator[str]:
 
 
 def about_the_next_day(plan: IssuedPlan, record: Record, study: Study) -> Iterator[str]:
-    """Vessels that this day brings back after the next day's plan has them leave."""
+    """Notes on vessels that this day brings back after the next day's plan has them leave."""
     next_plan = record.plans.get(plan.day + timedelta(1))
     for trip in next_plan.trips if next_plan else ():
         for back in (each.back for each in plan.trips if each.vessel == trip.vessel):
@@ -86,7 +88,7 @@ def about_the_next_day(plan: IssuedPlan, record: Record, study: Study) -> Iterat
 
 
 def lapsing_certificates(problem: Problem) -> Iterator[str]:
-    """Those that lapse within the horizon."""
+    """A note for each certificate that lapses within the horizon."""
     study = problem.study
     first_day = problem.state.day
     last_day = first_day + timedelta(study.planning.horizon_days - 1)
@@ -100,23 +102,26 @@ def lapsing_certificates(problem: Problem) -> Iterator[str]:
 
 
 def crews_without_a_shift(study: Study) -> Iterator[str]:
+    """A note that names the crews which no shift lists."""
     if idle := [crew for crew in range(study.crews.count) if not any(each.has_crew(crew) for each in study.all_shifts)]:
         yield f"No shift lists {crews_in_words(idle, study)}. A crew sails only in a shift, so see [shifts]."
 
 
-def _is_out(order: Order, day: date) -> bool:
-    """Its turbines stand still before its work begins, as the table of stopped turbines says."""
+def _stands_still_already(order: Order, day: date) -> bool:
+    """Whether the order's turbines stand still before its work begins."""
     return (order.is_corrective_on(day) and not order.work.derates_to) or (
         order.started and not order.work.runs_between_visits
     )
 
 
 def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:
-    """Unless they come from an ensemble's members, or from errors that were measured."""
-    if not (is_single := forecaster.rests_on_errors(day)).any():
+    """Notes on what the chances rest on, unless that is an ensemble's members or errors that were measured."""
+    rests_on_errors = forecaster.rests_on_errors(day)  # for the wind, and for the waves
+    if not rests_on_errors.any():
         return
     by_lead = forecaster.learned(day)
-    both = zip(("wind", "waves"), by_lead[min(forecaster.days_early, len(by_lead) - 1)], is_single, strict=True)
+    at_this_lead = by_lead[min(forecaster.days_early, len(by_lead) - 1)]
+    both = zip(("wind", "waves"), at_this_lead, rests_on_errors, strict=True)
     learned = {name: own for name, own, is_used in both if is_used}
     remedy = "" if forecaster.study.recent_weather else " Name a buoy or a wave radar's file in [recent_weather]."
     if assumed := {name: len(own.errors) for name, own in learned.items() if own.source is None}:
@@ -132,6 +137,7 @@ def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:
 
 
 def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, weather: pl.DataFrame) -> Iterator[str]:
+    """Notes on inputs that are synthetic or incomplete: the forecast, the site's history and the prices."""
     study = problem.study
     now = problem.state.now or problem.calendar.first_hour
     made_up = study.synthetic_inputs + (["forecast"] if forecaster.options.source == "simulated" else [])
@@ -158,5 +164,6 @@ def about_the_inputs(problem: Problem, known: Known, forecaster: Forecaster, wea
 
 
 def without_a_day(plan: Plan) -> Iterator[str]:
+    """A note that counts the orders with no day in the horizon, other than those with a hold."""
     if count := sum(not order.holds for order in plan.not_placed):
         yield f"{count} order(s) have no day within the horizon."

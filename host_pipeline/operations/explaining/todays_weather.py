@@ -24,7 +24,7 @@ Lifted = tuple[tuple[str, str | None], ...]  # limits, each as its column and it
 
 
 def any_task(minutes: int) -> Task:
-    """Stands for work without limits of its own."""
+    """A stand-in task of that length, for work without limits of its own."""
     return Task(Order("", Asset("", 0, (), 0), Work(0, 0), minutes, minutes), 0, 0, pinned_day=None, split_minutes=None)
 
 
@@ -46,7 +46,10 @@ class LimitAtHand(NamedTuple):
 
 
 class Today:
-    """Its hours are those of the day and, where the study has shifts, of the next."""
+    """The planned day's forecast beside the limits, to say whether a task has a window and why not.
+
+    Its hours are those of the day and, where the study has shifts, of the next.
+    """
 
     def __init__(self, study: Study, problem: Problem) -> None:
         self.study = study
@@ -59,11 +62,12 @@ class Today:
         self._longest: dict[tuple[object, ...], int] = {}
 
     def limits_of(self, vessel: int, work: Work | None = None) -> list[LimitAtHand]:
-        """The vessel's, on the terms of each hour's own day, and then those of the work."""
+        """The vessel's limits, on the terms of each hour's own day, followed by those of the work."""
         own_limits = work.own_limits if work else ()
         entry = self.study.fleet[vessel]
         readings = self._conditions.at_buoy
-        if (key := (vessel, own_limits)) not in self._limits:
+        key = vessel, own_limits
+        if key not in self._limits:
             found = []
             every_hour = np.ones(self.calendar.hours, dtype=bool)
             by_day = [entry.on(self.calendar.date_of(day)) for day in range(self.calendar.days)]
@@ -82,18 +86,28 @@ class Today:
         return LimitAtHand(gauge.column, vessel, gauge.is_minimum, gauge.values, limits, excess, period_s)
 
     def longest_minutes(self, task: Task, vessel: int, allowance: float = 0, lifted: Lifted = ()) -> int:
-        """If every limit could be passed by that share, and some were gone. Under a forecast, all places are alike."""
+        """The longest visit that the vessel can offer the task today.
+
+        Every limit may be passed by the share `allowance`, and those in `lifted` are ignored. Under a forecast, all
+        places are alike.
+        """
         key = task.work.own_limits, vessel, allowance, lifted
         if key not in self._longest:
-            is_safe, is_workable = np.ones((2, self.calendar.hours), dtype=bool)
-            for limit in self.limits_of(vessel, task.work) if math.isfinite(allowance) else ():
+            is_safe = np.ones(self.calendar.hours, dtype=bool)  # for the vessel
+            is_workable = np.ones(self.calendar.hours, dtype=bool)  # for the work
+            limits = self.limits_of(vessel, task.work) if math.isfinite(allowance) else []
+            for limit in limits:
                 may_pass_by = math.inf if (limit.column, limit.vessel) in lifted else allowance
-                (is_safe if limit.vessel else is_workable)[~(limit.excess <= may_pass_by)] = False
+                holds = limit.excess <= may_pass_by  # false where the forecast is unknown
+                if limit.vessel:
+                    is_safe &= holds
+                else:
+                    is_workable &= holds
             self._longest[key] = self._longest_in(task, vessel, is_safe, is_workable)
         return self._longest[key]
 
     def _longest_in(self, task: Task, vessel: int, is_safe: Flags, is_workable: Flags) -> int:
-        """With those hours open to the vessel and to the work, whatever the forecast."""
+        """The minutes of the longest visit if just those hours are open to the vessel and to the work."""
         conditions = self._conditions
         resources = self.problem.resources
         limits = conditions.limits.mapped(np.ones_like).only_in(is_safe)
@@ -106,7 +120,7 @@ class Today:
         return self.longest_minutes(task, vessel) >= task.shortest_visit_minutes
 
     def why_closed(self, task: Task, vessels: list[int]) -> Closure:
-        """For the vessel that comes nearest to having a window."""
+        """Why the task has no window today, told for the vessel that comes nearest to having one."""
         problem = self.problem
         needed = task.shortest_visit_minutes
         most = max(self.longest_minutes(task, vessel, math.inf) for vessel in vessels)
@@ -129,16 +143,17 @@ class Today:
         return OverLimits(needed, tuple(readings))
 
     def _gaps(self, task: Task, vessels: list[int]) -> ForecastGaps | None:
-        """In the hours of the vessels' shifts."""
+        """What the forecast lacks in the hours of the vessels' shifts, or None if it lacks nothing."""
         is_missing = np.zeros(self.calendar.hours, dtype=bool)
-        columns = dict[str, None]()
+        columns: dict[str, None] = {}  # a set that keeps its order
         for vessel in vessels:
             hours = self.calendar.hours_touched(
                 *self.study.fleet[vessel].shift.span(self.problem.state.day, self.study.farm.zone)
             )
             hours = slice(max(hours.start, 0), hours.stop)
             for limit in self.limits_of(vessel, task.work):
-                is_missing[hours] |= (unknown := np.isnan(limit.excess[hours]))
+                unknown = np.isnan(limit.excess[hours])
+                is_missing[hours] |= unknown
                 if unknown.any():
                     has_values = not np.isnan(limit.values[hours][unknown]).any()
                     columns[PEAK_PERIOD if has_values else limit.column] = None
@@ -146,7 +161,10 @@ class Today:
         return ForecastGaps(int(is_missing.sum()), others) if columns else None
 
     def _nearest(self, task: Task, vessel: int, lifted: Lifted) -> Reading | None:
-        """The reading that the least allowance lets through which opens a window."""
+        """The reading that is over its limit by just the least allowance that would open a window.
+
+        None if there is a window already, or if no allowance opens one.
+        """
         minutes = task.shortest_visit_minutes
         if self.longest_minutes(task, vessel, 0, lifted) >= minutes:
             return None

@@ -28,7 +28,10 @@ LEAST_GAIN_USD = 1  # less is rounding
 
 
 def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, WhyNotToday]:
-    """By order. One that has a visit today gets what that leaves of its work. `plan` is of the whole day."""
+    """Why each task waits, by order.
+
+    One that has a visit today gets what that leaves of its work. `plan` is of the whole day.
+    """
     state = today.problem.state
     choices = _Choices(today.problem, plan)
     visits = [visit for visit in plan.visits if visit.day == state.day]
@@ -46,7 +49,7 @@ def why_not_today(today: Today, plan: Plan, tasks: Sequence[Task]) -> dict[str, 
 
 
 def _minutes_by_order(visits: Iterable[Visit]) -> dict[str, int]:
-    minutes = defaultdict[str, int](int)
+    minutes: defaultdict[str, int] = defaultdict(int)
     for visit in visits:
         minutes[visit.order.name] += visit.minutes
     return dict(minutes)
@@ -58,6 +61,7 @@ def _blocked(task: Task, finished_today: set[str]) -> obstacles.BlockedByOrder |
 
 
 def not_in_planning(task: Task, problem: Problem) -> waiting.NotInPlanning | None:
+    """When the task comes into planning, or None if it is in planning already."""
     if not (days := days_until_planned(task, problem.state.day, problem.study)):
         return None
     due_in_days = task.residual_life_days - 1
@@ -65,6 +69,7 @@ def not_in_planning(task: Task, problem: Problem) -> waiting.NotInPlanning | Non
 
 
 def _by_rule(task: Task, today: Today) -> WhyNotToday | None:
+    """Why a rule or the notice keeps the task from today, or None if today is open to it."""
     problem = today.problem
     if (hindrance := problem.find_obstacle(task, [0])) is None:
         return not_in_planning(task, problem) or locked_time_closed(task, 0, problem)
@@ -88,6 +93,7 @@ class _Choices:
         self._room = Room(problem, plan)
 
     def why_left(self, task: Task) -> WhyNotToday:
+        """Why the plan leaves a task for later, though today is open to it."""
         if heavy_work := self._heavy_work(task):
             return heavy_work
         if task.name in self._held_back:
@@ -105,7 +111,10 @@ class _Choices:
                 return waiting.WaitingSaves(max(saved_usd, 0))
 
     def _heavy_work(self, task: Task) -> waiting.TurbineAwaitsHeavyWork | None:
-        """Unless the task is wanted for more than its turbine's revenue."""
+        """The reason of a task whose turbines await heavy work.
+
+        None if they do not, or if the task is wanted for more than their revenue.
+        """
         state = self._problem.state
         order = task.order
         pays_a_fee = bool(order.work.late_usd_per_day) and task.residual_life_days <= 0

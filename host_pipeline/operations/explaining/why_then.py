@@ -27,6 +27,8 @@ LOW_WIND_SHARE = 0.5  # of the turbine's mean output over the horizon
 
 
 class Reasons:
+    """Explains one plan: why each visit has its day, and the risk that a turbine fails before its work is done."""
+
     def __init__(self, problem: Problem, plan: Plan, strategy: Strategy) -> None:
         self._problem = problem
         self._strategy = strategy
@@ -43,7 +45,7 @@ class Reasons:
 
     @cached_property
     def _chances(self) -> Floats:
-        """Task by day of the forecast: the chance of its surest window. NaN if it has none."""
+        """The chance of each task's surest window, by task and day of the forecast. NaN where it has none."""
         costing = self._costing
         chances = np.full((len(self._index), self._costing.timed_days), np.nan)
         if self._problem.resources.routed:
@@ -58,41 +60,42 @@ class Reasons:
         return chances
 
     def misses_pin(self, task: Task) -> bool:
+        """Whether the task is pinned to a day on which the plan gives it no visit."""
         return task.pinned_day not in (None, *map(self._problem.day_of, self._of_task[task.name]))
 
     def why_then(self, visit: Visit) -> list[WhyThen]:
-        """All that is so of the visit and bears on its day."""
+        """Every circumstance that holds for the visit and bears on its day."""
         problem = self._problem
         index = self._index[visit.order.name]
         day = self._problem.day_of(visit)
         task = problem.tasks[index]
-        reach = problem.expected.forecast_days
-        is_open = problem.open_minutes(task)[:, :reach].max(axis=0) > 0  # by day of the forecast
+        forecast_days = problem.expected.forecast_days
+        is_open = problem.open_minutes(task)[:, :forecast_days].max(axis=0) > 0  # by day of the forecast
         life = task.residual_life_days
         open_days = int(is_open.sum())
-        company = self._company(visit) if day < reach else []  # a provisional day has none
+        company = self._company(visit) if day < forecast_days else []  # a provisional day has none
         same_stop = [each.order.name for each in company if each.order.place == task.place and _overlap(each, visit)]
         vessels = list(problem.resources.groups[visit.group])
-        used_days = len({each.day for each in self._of_task[task.name] if problem.day_of(each) < reach})
+        used_days = len({each.day for each in self._of_task[task.name] if problem.day_of(each) < forecast_days})
         is_lock = task.order.lock is not None
         applies: dict[WhyThen, object] = {
             days.FixedDay(is_lock, is_kept=False): self.misses_pin(task),
             days.FixedDay(is_lock, is_kept=True): task.pinned_day == day,
             Circumstance.PRIORITY: task.order.priority_usd_per_day,
             Circumstance.FIRST_DAY: 0 < task.earliest_day == day,
-            Circumstance.LAST_WINDOW: day < life <= reach and not is_open[day + 1 : life].any(),
-            Circumstance.LOW_WIND: day < reach and task.work.stops_turbine and self._has_low_wind(visit),
+            Circumstance.LAST_WINDOW: day < life <= forecast_days and not is_open[day + 1 : life].any(),
+            Circumstance.LOW_WIND: day < forecast_days and task.work.stops_turbine and self._has_low_wind(visit),
             days.OneStopWith(tuple(same_stop)): same_stop,
             Circumstance.SHARES_VESSEL: company,
             Circumstance.VESSEL_BOOKED: problem.resources.paid[vessels, day].any(),
             Circumstance.PART_OF_REPAIR: not visit.finishes,
-            days.BeyondForecast(open_days, used_days): day >= reach and task.pinned_day != day,
+            days.BeyondForecast(open_days, used_days): day >= forecast_days and task.pinned_day != day,
         }
         found = [*self._lateness(task, day, is_open), *(why for why, is_so in applies.items() if is_so)]
         return found or [days.ChosenDay(open_days)]
 
     def _lateness(self, task: Task, day: int, is_open: Flags) -> list[WhyThen]:
-        """Empty if a visit on that day is in time."""
+        """Why a visit on that day is late, as a list of one. Empty if it is in time."""
         life = task.residual_life_days
         if task.order.failed:
             return [Circumstance.FAILED]
@@ -109,7 +112,7 @@ class Reasons:
         return [days.LateDespiteWindows(open_days) if open_days else Circumstance.NO_WINDOW_IN_TIME]
 
     def _company(self, visit: Visit) -> list[Visit]:
-        """The other orders' visits from its vessel on that day."""
+        """The other orders' visits from this visit's vessel on its day."""
         return [
             each
             for each in self._of_outing[visit.day, visit.group]
@@ -125,7 +128,10 @@ class Reasons:
         return bool(output_mw.any() and output_mw[hours].mean() <= LOW_WIND_SHARE * output_mw.mean())
 
     def failure_risk(self, task: Task) -> Risk:
-        """The finishing visit falls through, and so does every day left before the failure."""
+        """The chance that the turbine fails before the task is finished, with the main threat.
+
+        The weather is to blame if the finishing visit falls through, and so does every day left before the failure.
+        """
         problem = self._problem
         life = task.residual_life_days
         index = self._index[task.name]
@@ -135,10 +141,12 @@ class Reasons:
         if final is None or (final_day := problem.day_of(final)) >= life:
             return Risk(float(life <= problem.days), Threat.NOT_FINISHED_IN_TIME)
         chances = np.nan_to_num(self._chances[index])
-        missed = np.prod(1 - chances[final_day + 1 : life]) * (1 - final.chance if final_day < len(chances) else 1)
+        final_is_missed = 1 - final.chance if final_day < len(chances) else 1
+        missed = np.prod(1 - chances[final_day + 1 : life]) * final_is_missed
         if (far_days := life - max(len(chances), final_day)) > 0:
             closed = np.isinf(best_windows(task.work, final.hours, final.group, problem))
-            missed *= (run_lengths(np.tile(closed, 2))[: len(closed)] >= min(far_days, len(closed))).mean()
+            closed_spells = run_lengths(np.tile(closed, 2))[: len(closed)]  # tiled, so that a spell may wrap round
+            missed *= (closed_spells >= min(far_days, len(closed))).mean()
         early = self._costing.failed[index, final_day]
         return Risk(float(early + (1 - early) * missed), Threat.EARLY_FAILURE if early > missed else Threat.WEATHER)
 

@@ -32,6 +32,7 @@ ORDER_CHECKS = {
 def forecast_findings(
     forecast: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[AccountLine]
 ) -> list[Finding]:
+    """The results of FORECAST_CHECKS. `entries` are what reading the forecast had to say."""
     options = daily_settings(study)[1]
     archive = archive_of(forecast)
     calendar = make_calendar(when.day, 1, study.farm.zone)
@@ -54,6 +55,7 @@ def forecast_findings(
 
 
 def order_findings(orders: pl.DataFrame, study: Study, when: PlanTime, entries: Sequence[AccountLine]) -> list[Finding]:
+    """The results of ORDER_CHECKS. `entries` are what reading the work orders had to say."""
     used_up = [row["order"] for row in orders.to_dicts() if has_overrun(study, row)]
     overrun = f"hours_done has reached the estimate of {', '.join(used_up[:10])}. Close them, or raise repair_hours."
     return [

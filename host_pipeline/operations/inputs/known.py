@@ -45,6 +45,8 @@ StoredForecast = Callable[[date], pl.DataFrame | None]
 
 @dataclass(frozen=True, eq=False)
 class Known:
+    """The input tables of one daily plan, as they were read."""
+
     orders: pl.DataFrame
     forecast: pl.DataFrame
     weather: pl.DataFrame
@@ -53,7 +55,7 @@ class Known:
     log: pl.DataFrame
     recent: pl.DataFrame
     contract_year: pl.DataFrame
-    # From reading them.
+    # What reading the tables had to say.
     assumptions: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
@@ -83,6 +85,7 @@ LOADERS: dict[str, Callable[[Study, PlanTime, Downloads, Stored], pl.DataFrame]]
 
 
 def daily_settings(study: Study) -> tuple[Operations, Forecast]:
+    """The study's [operations] and [forecast] sections. Raises an InputError if it lacks either."""
     if study.operations is None or study.forecast is None:
         raise InputError(
             f'{study.path}: there is no [operations] section. Add one with work_orders = "...", and a [forecast]; '
@@ -92,15 +95,18 @@ def daily_settings(study: Study) -> tuple[Operations, Forecast]:
 
 
 def known_on(study: Study, when: PlanTime, downloads: Downloads) -> Known:
+    """Reads all of a day's inputs from the study's own sources, without a lake."""
     with account.kept() as entries:
         tables = [load(study, when, downloads, Stored()) for load in LOADERS.values()]
     return known_from(tables, entries)
 
 
 def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.AccountLine]) -> Known:
-    """The tables are in the order of LOADERS."""
+    """The inputs as one value, from tables in the order of LOADERS and from what reading them had to say."""
     orders, forecast, weather, prices, curves, log, recent, year = tables
-    orders, log = WORK_ORDERS.completed(orders), LOG.completed(log)  # an earlier release may have stored them
+    # Tables that an earlier release stored may lack columns.
+    orders = WORK_ORDERS.completed(orders)
+    log = LOG.completed(log)
     texts = {
         kind: tuple(dict.fromkeys(each.text for each in entries if each.kind == kind))
         for kind in ("assumption", "caution")
@@ -109,6 +115,8 @@ def known_from(tables: Iterable[pl.DataFrame], entries: Sequence[account.Account
 
 
 def orders_known(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
+    """The export's open orders as at the plan's time, each with the day on which its part arrives."""
+
     def with_parts(exported: pl.DataFrame) -> pl.DataFrame:
         if not study.parts:
             return exported
@@ -131,7 +139,10 @@ def _log(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> 
 def _log_and_part_days(
     exported: pl.DataFrame, study: Study, when: PlanTime, downloads: Downloads, stored: Stored
 ) -> tuple[pl.DataFrame, dict[str, date]]:
-    """The orders of the export and those of the log draw on one stock."""
+    """The log, and the day on which each order has its part.
+
+    The orders of the export and those of the log draw on one stock.
+    """
     options = daily_settings(study)[0]
     record = stored.record() or Record(study.farm.timezone)
     file = stored.log_with_changes or log_file(options, downloads, stored.log) or File("", b"")
@@ -142,7 +153,7 @@ def _log_and_part_days(
 
 
 def _contract_year(study: Study, when: PlanTime, downloads: Downloads, stored: Stored) -> pl.DataFrame:
-    """It only sets a price, so no fault of its own stops a plan."""
+    """The contract year so far, empty without a contract. It only sets a price, so no fault of its own stops a plan."""
     if study.contract is None:
         return CONTRACT_YEAR.from_rows([])
     try:
@@ -158,11 +169,13 @@ def _contract_year(study: Study, when: PlanTime, downloads: Downloads, stored: S
 
 
 def _checked_curves(study: Study, downloads: Downloads) -> pl.DataFrame:
-    refuse_or_warn(curve_findings(curves := study_curves(study, downloads)))
+    curves = study_curves(study, downloads)
+    refuse_or_warn(curve_findings(curves))
     return curves
 
 
 def weather_before(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
+    """The site's hourly weather history, as far as the plan uses it and could have known it."""
     day = when.day
     period = period_of(study, history_start(study, day), day)
     load = partial(load_weather, study.weather, study.farm, period, further=study.further_columns)
@@ -171,7 +184,10 @@ def weather_before(study: Study, when: PlanTime, downloads: Downloads) -> pl.Dat
 
 
 def recent_weather(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
-    """It only sharpens the chances, so no fault of its own stops a plan."""
+    """The last weeks' weather, as measured and as the provider has it.
+
+    It only sharpens the chances, so no fault of its own stops a plan.
+    """
     forecast = daily_settings(study)[1]
     parts = [RECENT_WEATHER.from_rows([])]
     period = period_of(study, when.day - timedelta(ERROR_DAYS), when.day)
@@ -193,7 +209,10 @@ def recent_weather(study: Study, when: PlanTime, downloads: Downloads) -> pl.Dat
 
 
 def prices_until(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataFrame:
-    """Day-ahead prices are published the day before, so the day's own are known. Its curtailment is not."""
+    """The hourly prices of the history, through the planned day.
+
+    Day-ahead prices are published the day before, so the day's own are known. Its curtailment is not.
+    """
     day = when.day
     period = period_of(study, history_start(study, day, most_years=1), day + timedelta(1))
     load = partial(load_prices, study.prices, study.farm.zone, period, currency=study.stated_currency)
@@ -205,7 +224,10 @@ def prices_until(study: Study, when: PlanTime, downloads: Downloads) -> pl.DataF
 def _despite_outages(
     what: str, schema: Schema, downloads: Downloads, load: Callable[[Downloads], Loaded]
 ) -> pl.DataFrame:
-    """What is stored stands in for what cannot be fetched, and the plan says so."""
+    """The hours that `load` gives, even if their source is down.
+
+    What is stored stands in for what cannot be fetched, and the plan says so.
+    """
     outages: dict[str, PipelineError] = {}
     try:
         hours = schema.conform(load(replace(downloads, outages=outages)).frame)
@@ -221,7 +243,10 @@ def _despite_outages(
 
 
 def _of_use(hours: pl.DataFrame, study: Study, day: date, days_ahead: int) -> pl.DataFrame:
-    """The same season in past years, and the last weeks. A campaign may fall in any season, and so needs them all."""
+    """The hours that a plan uses: the same season in past years, and the last weeks.
+
+    A campaign may fall in any season, and so needs them all.
+    """
     days_ago = (day - hours["time"].dt.convert_time_zone(study.farm.timezone).dt.date()).dt.total_days().to_numpy()
     is_of_use = (days_ago > 0) & (days_ago <= HISTORY_DAYS) if study.called else in_season(days_ago)
     return hours.filter(is_of_use | np.isin(days_ago, range(1 - days_ahead, LOOK_BACK_DAYS + 1)))
@@ -250,7 +275,12 @@ def forecast_known(study: Study, when: PlanTime, downloads: Downloads, stored: S
     # A simulated forecast is dated at its day's start, and a provider has only the present one.
     start = when.day_start
     is_archive = bool(options.file)
-    known_by = when.files_known_by if is_archive else max(start, downloads.now if is_live else start)
+    if is_archive:
+        known_by = when.files_known_by
+    elif is_live:
+        known_by = max(start, downloads.now)
+    else:
+        known_by = start
     in_time = (pl.col("issued") <= known_by).fill_null(True)
     forecast = forecast.filter(in_time, pl.col("time").is_between(period.start, period.end, closed="left"))
     if forecast.filter(pl.col("time") < start - timedelta(FEWEST_ERROR_DAYS)).height:

@@ -14,9 +14,10 @@ from host_pipeline.study.settings import Study
 
 
 def part_days(exported: pl.DataFrame, log: pl.DataFrame, record: Record, study: Study) -> dict[str, date]:
-    """By order, of the export's and the log's together. `exported` are all that have been raised, open or not.
+    """The day on which each order has its part, for the export's orders and the log's together.
 
-    Of orders that were raised on one day, those that a plan has sent a crew to come first, and then the export's.
+    `exported` are all that have been raised, open or not. Of orders that were raised on one day, those that a plan has
+    sent a crew to come first, and then the export's.
     """
     with_parts = [name for name, kind in study.task_types.items() if kind.part]
     in_file = exported.filter(pl.col("type").is_in(with_parts), pl.col("status").ne_missing(CANCELLED)).to_dicts()
@@ -36,16 +37,21 @@ def _reported(log: pl.DataFrame, record: Record, exported: set[str], study: Stud
     lines = log.filter(pl.col("fault").is_null(), ~pl.col("in_file"), pl.col("event").is_in(["new", "withdraw"]))
     for row in lines.sort("entered", "line")["order", "event", "type", "entered"].to_dicts():
         found.pop(row["order"], None)
-        found |= {row["order"]: row} if row["event"] == "new" else {}
+        if row["event"] == "new":
+            found[row["order"]] = row
     return (row | {"raised": day_of(row["entered"], study.farm.zone)} for row in found.values())
 
 
 def _needs(orders: Iterable[Row], study: Study) -> Iterator[Need]:
-    """One with no date of its own is taken to have had its part long ago."""
+    """The need of each order whose type takes a part.
+
+    One with no date of its own is taken to have had its part long ago.
+    """
     for row in orders:
         if row["type"] in study.task_types and (part := study.task_types[row["type"]].part):
             yield Need(row["raised"] or row["failed"] or date(1900, 1, 1), row["order"], part)
 
 
 def with_part_days(rows: pl.DataFrame, days: dict[str, date]) -> pl.DataFrame:
+    """The rows with a column `part_arrives`, which is null for an order that is not in `days`."""
     return rows.with_columns(part_arrives=pl.col("order").replace_strict(days, default=None, return_dtype=pl.Date))

@@ -17,12 +17,14 @@ class _PlannedDayOfOrder:
     provisional: bool = False
 
     def differs_from(self, other: "_PlannedDayOfOrder") -> bool:
-        """Days beyond the forecast slide with it, which is no news."""
+        """Whether the day has moved. Days beyond the forecast slide with it, which is no news."""
         return self.day != other.day and not (self.provisional and other.provisional)
 
 
 @dataclass(frozen=True)
 class _Course:
+    """An order's way through one plan: the day of its next visit, and the day of its finish."""
+
     turbine: str
     kind: str  # when it is finished
     next: _PlannedDayOfOrder
@@ -30,7 +32,10 @@ class _Course:
 
 
 def changes_since(previous: IssuedPlan | None, plan: IssuedPlan, visited: Collection[str]) -> pl.DataFrame:
-    """`visited` are the orders that had a visit on an earlier day. One that the last plan took as done is not new."""
+    """The `changes` table: a row for each order that is new, closed or planned otherwise than before.
+
+    `visited` are the orders that had a visit on an earlier day. One that the last plan took as done is not new.
+    """
     if previous is None:
         return CHANGES.from_rows([])
     before = _courses(previous, plan.day)
@@ -39,7 +44,8 @@ def changes_since(previous: IssuedPlan | None, plan: IssuedPlan, visited: Collec
     for order, course in (before | after).items():
         old = before.get(order)
         new = after.get(order)
-        if change := "still open" if old is None and order in visited else _change(old, new, plan.day):
+        change = "still open" if old is None and order in visited else _change(old, new, plan.day)
+        if change:
             days = {"before": old and old.next.day, "finish_before": old and old.finish.day}
             days |= {"after": new and new.next.day, "finish_after": new and new.finish.day}
             rows.append({"order": order, "turbine": course.turbine, "change": change, **days})
@@ -59,9 +65,9 @@ def _change(old: _Course | None, new: _Course | None, day: date) -> str | None:
 
 
 def _courses(plan: IssuedPlan, day: date) -> dict[str, _Course]:
-    """By order: its next visit from `day` on, or else its last, and its finish."""
+    """The course of each order in the plan. Its next visit is its first from `day` on, or else its last."""
     of_its_day = [LaterVisit(each.order, each.asset, each.remarks.kind, each.day, False) for each in plan.visits]
-    visits = defaultdict[str, list[LaterVisit]](list)
+    visits: defaultdict[str, list[LaterVisit]] = defaultdict(list)
     courses = {}
     for visit in (*of_its_day, *sorted(plan.later, key=lambda each: each.day or date.max)):
         visits[visit.order].append(visit)

@@ -19,7 +19,7 @@ from host_pipeline.study.tables.daily_plans import ROUTE, TIMETABLE
 def plan_to_issue(
     whole_day: Plan, remarks: Mapping[VisitKey, Remarks], problem: Problem, situation: Situation, when: PlanTime
 ) -> IssuedPlan:
-    """As a first revision, without its later days. `remarks` are of the visits that have not begun."""
+    """The day's trips as a first revision, without the later days. `remarks` are of the visits that have not begun."""
     plan = issued_day(when.day, whole_day.trips, when.at, situation.standing, remarks, problem.study)
     return replace(plan, is_backfill=when.is_past and not when.is_given)
 

@@ -13,7 +13,10 @@ from host_pipeline.study.settings import Study
 
 
 def essentials(plan: IssuedPlan) -> list[list[str]]:
-    """Equal for two plans that ask the same of everyone. Reasons, chances and costs may change within a revision."""
+    """What a plan asks of everyone, in a form that can be compared.
+
+    Reasons, chances and costs are left out, since they may change within a revision.
+    """
     parts: list[list[tuple[object, ...]]] = [
         [
             (each.order, each.place, each.start, each.end, each.crews, each.vessels, each.finishes)
@@ -28,7 +31,10 @@ def essentials(plan: IssuedPlan) -> list[list[str]]:
 
 
 def as_revision(plan: IssuedPlan, issued: IssuedPlan | None, study: Study) -> IssuedPlan:
-    """With its number and time, and what has changed. A replan that changes nothing keeps the issued plan's."""
+    """The plan with its revision number, its time and its differences from the issued plan.
+
+    A replan that changes nothing keeps those of the issued plan.
+    """
     if issued is None:
         return plan
     if not study.changes and essentials(plan) == essentials(issued):
@@ -51,7 +57,7 @@ def differences(before: IssuedPlan, after: IssuedPlan, study: Study) -> Iterator
 
 
 def _charter_changes(before: IssuedPlan, after: IssuedPlan) -> Iterator[Difference]:
-    """Of the vessels that are hired in both plans."""
+    """The changes to the days on site of the vessels that are hired in both plans."""
 
     def days_on_site(plan: IssuedPlan) -> dict[str, str]:
         hired = (call for call in plan.calls if call.status in ("called", "on site") and call.first_day)
@@ -100,12 +106,12 @@ def _vessel_changes(vessel: Vessel, before: IssuedPlan, after: IssuedPlan, study
             " and ".join(_clock(time, zone) for trip in _trips(vessel, plan) if (time := getattr(trip, step)))
             for plan in (before, after)
         )
-        if old != new:
-            yield (
-                f"{verb} at {new}, was {old or 'not planned'}"
-                if new
-                else "is out of service, and makes no further stop"
-            )
+        if old == new:
+            continue
+        if new:
+            yield f"{verb} at {new}, was {old or 'not planned'}"
+        else:
+            yield "is out of service, and makes no further stop"
     if old_crews != new_crews:
         yield f"carries crews {study.crews.labels(sorted(new_crews))}, was {study.crews.labels(sorted(old_crews))}"
     is_out_of_service = any(trip.back is None for trip in _trips(vessel, after))
@@ -115,7 +121,7 @@ def _vessel_changes(vessel: Vessel, before: IssuedPlan, after: IssuedPlan, study
 
 def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPlan, zone: ZoneInfo) -> Iterator[str]:
     def work(plan: IssuedPlan) -> dict[str, str]:
-        by_order = defaultdict[str, list[str]](list)
+        by_order: defaultdict[str, list[str]] = defaultdict(list)
         for each in (visit for visit in plan.visits if crew in visit.crews):
             by_order[each.order].append(f"{_clock(each.start, zone)}-{_clock(each.end, zone)} on {each.place}")
         return {order: " and ".join(visits) for order, visits in by_order.items()}
@@ -130,9 +136,8 @@ def _crew_changes(crew: int, vessel: Vessel, before: IssuedPlan, after: IssuedPl
         for plan in (before, after)
     )
     if old_vessel != new_vessel:
-        yield (f"sails with {new_vessel}" if new_vessel else words_for(vessel).crew_stays) + (
-            f", was {old_vessel}" if old_vessel else ""
-        )
+        sails = f"sails with {new_vessel}" if new_vessel else words_for(vessel).crew_stays
+        yield f"{sails}, was {old_vessel}" if old_vessel else sails
     old = work(before)
     new = work(after)
     for order in old | new:

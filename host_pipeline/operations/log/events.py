@@ -23,6 +23,8 @@ _MEANING = (
 
 @dataclass(frozen=True, eq=False)
 class LogReading:
+    """What one reading of the log gives: the events for the record, and what the notes need to know."""
+
     events: list[Event]
     lost_keys: set[str]  # of entries on record whose lines are gone
     passed_over: pl.DataFrame  # the rows that give no event, each with its fault
@@ -32,14 +34,20 @@ class LogReading:
 def reading_of(
     log: pl.DataFrame, record: Record, open_orders: Collection[str], at: datetime, study: Study
 ) -> LogReading:
-    """`open_orders` are those of the export."""
+    """Reads the log against the record as at that time, for its entries, corrections and expiries.
+
+    `open_orders` are those of the export.
+    """
     log = _with_unknown_orders(LOG.completed(log), record)
     is_usable = pl.col("fault").is_null() | pl.col("has_unknown_name").fill_null(False)
     usable = log.filter(is_usable).sort("entered", maintain_order=True).with_row_index("row")
     seen = {entry.key: entry for entry in record.entries}
 
     def keyed(condition: pl.Expr) -> pl.DataFrame:
-        """With all the rows of the same times, since their keys count one another."""
+        """The rows that meet the condition, with their keys.
+
+        Rows of the same times come too, since their keys count one another.
+        """
         return _with_keys(usable.filter(pl.col("entered").is_in(usable.filter(condition)["entered"].implode())))
 
     # A correction may turn a line into one that has expired, and must still replace it.
@@ -76,13 +84,13 @@ def reading_of(
 
 
 def every_entry(log: pl.DataFrame) -> tuple[Entry, ...]:
-    """All that can be understood, however old, in the order in which they were made."""
+    """All the entries that can be understood, however old, in the order in which they were made."""
     usable = log.filter(pl.col("fault").is_null()).sort("entered", maintain_order=True)
     return tuple(map(_entry, _with_keys(usable).to_dicts()))
 
 
 def _with_unknown_orders(log: pl.DataFrame, record: Record) -> pl.DataFrame:
-    """An order that neither the export, the log nor the record has is a fault of its line."""
+    """The log with a fault on each line whose order is in neither the export, the log nor the record."""
     is_sound = pl.col("fault").is_null() | pl.col("has_unknown_name").fill_null(False)
     known = pl.concat(
         [log.filter(is_sound, event="new")["order"], pl.Series(sorted(record.known_orders), dtype=pl.String)]
@@ -102,7 +110,10 @@ def _with_unknown_orders(log: pl.DataFrame, record: Record) -> pl.DataFrame:
 
 
 def _with_keys(log: pl.DataFrame) -> pl.DataFrame:
-    """Lines that say the same are told apart by their turn."""
+    """The log with a `key` for each line, made from what it says.
+
+    Lines that say the same are told apart by their turn.
+    """
     cells = (pl.col(name).to_physical().cast(pl.String).fill_null("") for name in _MEANING)
     derate = pl.col("derated_to").cast(pl.String)  # only if there is one, so that the keys on record stay as they are
     log = log.with_columns(key=pl.concat_str([*cells, derate], separator="|", ignore_nulls=True).str.to_lowercase())
@@ -123,7 +134,10 @@ def _entry(row: Row) -> Entry:
 
 
 def _as_first_seen(entry: Entry, at: datetime, study: Study) -> Entry:
-    """An entry with only a day under `entered` is taken as made now or, if that day is over, at its end."""
+    """The entry with the time at which it is taken to have been made.
+
+    One with only a day under `entered` is taken as made now or, if that day is over, at its end.
+    """
     local = entry.entered.astimezone(study.farm.zone)
     if local.time() != time() or entry.kind in ("done", "left", "new", "withdraw", "call"):
         return entry
@@ -131,21 +145,20 @@ def _as_first_seen(entry: Entry, at: datetime, study: Study) -> Entry:
 
 
 def _is_cut_from(entry: Entry, whole: Entry, study: Study) -> bool:
-    """Each of its cells is the start of the other's. A hold or an absence counts all the same, since that is safe."""
+    """Whether `entry` is a truncated `whole`: each of its cells is the start of the other's.
+
+    A hold or an absence is never taken as truncated, since it is safer to follow it.
+    """
 
     def cells(each: Entry) -> list[str]:
         def day(moment: datetime | None) -> str:
             local = moment and moment.astimezone(study.farm.zone)
             return f"{local:%Y-%m}-{local.day} {local:%H:%M}".removesuffix(" 00:00") if local else ""
 
-        new = (
-            []
-            if each.new_order is None
-            else [
-                str(value or "")
-                for value in vars(replace(each.new_order, description=None, part_arrives=None)).values()
-            ]
-        )
+        new: list[str] = []
+        if each.new_order is not None:
+            compared = replace(each.new_order, description=None, part_arrives=None)
+            new = [str(value or "") for value in vars(compared).values()]
         hours = "" if each.hours is None else f"{each.hours:g}"
         return [each.order or "", each.vessel or "", str(each.crew or ""), day(each.start), day(each.end), hours, *new]
 
@@ -161,21 +174,25 @@ def _row(entry: Entry) -> Row:
 def _corrections(
     gone: Sequence[Entry], new: list[Entry], last_read: datetime, at: datetime, study: Study
 ) -> Iterator[Correction]:
-    """A line that is gone was corrected if a new one has most of it: its time, its event, its subject, its place."""
+    """The corrections among the lines that are gone and those that are new.
+
+    A line that is gone was corrected if a new one has most of it: its time, its event, its subject, its place.
+    """
 
     def likeness(old: Entry, entry: Entry) -> int:
+        """A score for how surely `entry` corrects `old`, and 0 if it does not."""
         same_time = old.entered == entry.entered
         same_line = old.line == entry.line
         same_kind = old.kind == entry.kind
         same_subject = old.order == entry.order and (
             old.order is not None or (old.vessel, old.crew) == (entry.vessel, entry.crew)
         )
-        if same_time and (same_subject or (same_kind and (same_line or is_former(old)))):
+        if same_time and (same_subject or (same_kind and (same_line or has_a_former_name(old)))):
             return 1 + same_line + same_kind + 2 * same_subject
         # Its time may have been corrected. But one made since the last reading is another event, on whatever line.
         return int(same_line and same_kind and same_subject and entry.entered <= last_read)
 
-    def is_former(entry: Entry) -> bool:
+    def has_a_former_name(entry: Entry) -> bool:
         names = {vessel.name for vessel in study.fleet} | {vessel.name for vessel in study.called}
         return entry.vessel not in (None, *names) or (entry.crew or 0) > study.crews.count
 
@@ -184,4 +201,4 @@ def _corrections(
     for points, old, entry in sorted(pairs, key=lambda pair: -pair[0]):
         if points and taken.isdisjoint([old.key, entry.key]):
             taken |= {old.key, entry.key}
-            yield Correction(old.key, entry, at, only_renames=old.order is None and is_former(old))
+            yield Correction(old.key, entry, at, only_renames=old.order is None and has_a_former_name(old))

@@ -14,7 +14,10 @@ _TURN = pl.col("turn")
 
 
 def expired_rows(rows: pl.DataFrame, record: Record, open_orders: Collection[str], at: datetime) -> pl.Series:
-    """Their numbers, of the log's usable rows together with the entries on record whose lines are gone."""
+    """The numbers of the rows that have expired.
+
+    `rows` are the log's usable rows, together with the entries on record whose lines are gone.
+    """
     long_ago = min(at, record.time or at) - RECENT
     rows = rows.sort("entered", maintain_order=True).with_row_index("turn")
     rows = rows.with_columns(is_old=pl.max_horizontal("entered", "from") < long_ago)
@@ -29,6 +32,7 @@ def expired_rows(rows: pl.DataFrame, record: Record, open_orders: Collection[str
 
 
 def _last(condition: pl.Expr, of: str) -> pl.Expr:
+    """The turn of the last line that meets the condition, among the lines with the same value in the column `of`."""
     return pl.when(condition).then(_TURN).max().over(of)
 
 
@@ -37,7 +41,7 @@ def _is_before_the_last(condition: pl.Expr, of: str) -> pl.Expr:
 
 
 def _is_over_for_its_order(record: Record, open_orders: Collection[str], long_ago: datetime) -> pl.Expr:
-    """The order is closed, or a later line has taken this one's place."""
+    """Whether a line's order is closed, or a later line has taken this one's place."""
     order = pl.col("order")
     is_report = _EVENT.is_in(["done", "left"])
     opens = (_EVENT == "new") | ((_EVENT == "left") & (pl.col("hours") > 0))
@@ -61,7 +65,7 @@ def _is_over_for_its_order(record: Record, open_orders: Collection[str], long_ag
 
 
 def _charters_that_are_over(rows: pl.DataFrame) -> pl.DataFrame:
-    """Those before a release that took effect long ago, and that no line had changed by then."""
+    """The calls and releases before a release that took effect long ago, and that no line had changed by then."""
     next_entered = pl.col("entered").shift(-1).over("vessel")
     stood = (next_entered >= pl.max_horizontal("entered", "from")).fill_null(True)
     rows = rows.with_columns(is_final=(_EVENT == "release") & pl.col("is_old") & stood)
@@ -69,9 +73,10 @@ def _charters_that_are_over(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _absences_that_are_over(rows: pl.DataFrame, long_ago: datetime) -> pl.DataFrame:
-    """What a `clear` ends depends on the absences before it.
+    """The lines about absences that no plan needs any more.
 
-    So if one that may still run could have been cleared, all lines stay from the last time at which none was pending.
+    What a `clear` ends depends on the absences before it. So if one that may still run could have been cleared, all
+    lines stay from the last time at which none was pending.
     """
     is_out = _EVENT == "out"
     end = pl.when(is_out).then(
@@ -82,4 +87,5 @@ def _absences_that_are_over(rows: pl.DataFrame, long_ago: datetime) -> pl.DataFr
     if rows.filter(_EVENT == "clear", pl.col("is_old"), pl.col("entered") >= since).is_empty():
         return rows.filter(~may_still_run)
     none_is_pending = (end.cum_max().forward_fill().shift(1) <= pl.col("entered")).fill_null(True)
-    return rows.filter(rows.filter(none_is_pending, pl.col("entered") <= since)["turn"].max() > _TURN)
+    first_turn_to_keep = rows.filter(none_is_pending, pl.col("entered") <= since)["turn"].max()
+    return rows.filter(first_turn_to_keep > _TURN)

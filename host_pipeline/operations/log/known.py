@@ -25,7 +25,10 @@ _REMEDY = "Correct log in [operations]; paths are relative to the study file."
 def log_known(
     file: File, exported: pl.Series, record: Record, study: Study, options: Operations, when: PlanTime
 ) -> pl.DataFrame:
-    """`exported` are the orders of the work-order file, open or not."""
+    """The log's rows that were entered by the plan's time.
+
+    `exported` are the orders of the work-order file, open or not.
+    """
     # An export often drops an order once it is closed. Its entries are then no slip, and a `new` of it stays replaced.
     log = read_log(file, study, [*(record.exported_orders - set(exported)), *exported], record.known_orders)
     saved = _saved_at(options)
@@ -35,6 +38,7 @@ def log_known(
 
 
 def log_file(options: Operations, downloads: Downloads, in_lake: UPath | None) -> File | None:
+    """The log that [operations] names or, if it names none, the lake's. None if there is no log yet."""
     if options.log is None:
         data = bytes_if_any(in_lake) if in_lake else None
         return None if data is None else File(str(in_lake), data)

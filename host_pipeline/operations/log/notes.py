@@ -22,7 +22,10 @@ _NO_PLAN = "It may be meant to stop work or a vessel, so no plan is made without
 
 
 def checked_log(log: pl.DataFrame, reading: LogReading, record: Record, when: PlanTime, study: Study) -> list[str]:
-    """The notes. `record` has been advanced by that reading."""
+    """The plan's notes on the log.
+
+    Raises an InputError for faulty lines that no plan may go without. `record` has been advanced by that reading.
+    """
     faults = Faults()
     name = log["file"][0] if log.height else "The log"
     rows = reading.passed_over.with_columns(
@@ -30,9 +33,9 @@ def checked_log(log: pl.DataFrame, reading: LogReading, record: Record, when: Pl
         has_unknown_name=pl.col("has_unknown_name").fill_null(False),
     )
     stop_the_plan = rows.filter(_may_stop_something(log, when, study), ~pl.col("has_unknown_name"))
-    faults.found += [InputError(f"{_place(row)} {_NO_PLAN}") for row in stop_the_plan.to_dicts()]
+    faults.found += [InputError(f"{_fault_with_its_line(row)} {_NO_PLAN}") for row in stop_the_plan.to_dicts()]
     recent = (row for row in rows.filter("is_recent").to_dicts() if not _ends_a_former_name(row, record))
-    notes = {row["line"]: f"{_place(row)} {_GOES_ON}" for row in recent}  # by line
+    notes = {row["line"]: f"{_fault_with_its_line(row)} {_GOES_ON}" for row in recent}  # by line
     fault_of_line = dict(rows.filter("has_unknown_name")["line", "fault"].rows())
     for entry, remedy in _with_former_names(record, when, study):
         if entry.key not in reading.lost_keys and entry.line in fault_of_line:
@@ -50,7 +53,10 @@ def checked_log(log: pl.DataFrame, reading: LogReading, record: Record, when: Pl
 
 
 def _ends_a_former_name(row: dict[str, Any], record: Record) -> bool:
-    """It ends what the record has under a name that the study has lost. With any other unknown name, it is a slip."""
+    """Whether the row ends what the record has under a name that the study has lost.
+
+    With any other unknown name, it is a slip.
+    """
     if not row["has_unknown_name"] or row["event"] not in ("clear", "back", "release"):
         return False
     if row["event"] == "release":
@@ -61,12 +67,12 @@ def _ends_a_former_name(row: dict[str, Any], record: Record) -> bool:
     return was_out or row["crew"] in crews or row["vessel"] in {trip.vessel for trip in trips}
 
 
-def _place(row: dict[str, Any]) -> str:
+def _fault_with_its_line(row: dict[str, Any]) -> str:
     return f"{row['file']}, line {row['line']}: {row['fault']}"
 
 
 def _may_stop_something(log: pl.DataFrame, when: PlanTime, study: Study) -> pl.Expr:
-    """Going without it could send out a vessel or a crew that is out, or send crews to work that is on hold."""
+    """Whether going without a line could send out a vessel or a crew that is out, or start work that is on hold."""
     since = min(when.at, when.day_start)
     event = pl.col("event")
     its_day_began = first_hour_of(day_of(since, study.farm.zone), study.farm.zone)
@@ -91,7 +97,8 @@ def _with_former_names(record: Record, when: PlanTime, study: Study) -> Iterator
 
     rename = "If that was renamed, give the line its new name."
     for out in (each for each in log.absences if each.end > since and is_unknown(*each.who)):
-        yield out.entry, f"{rename} If the absence is over, enter clear for the old one." * out.entry.names_were_known
+        remedy = f"{rename} If the absence is over, enter clear for the old one."
+        yield out.entry, (remedy if out.entry.names_were_known else "")
     for vessel in log.calls.keys() - {each.name for each in study.called}:
         if call := log.call_at(vessel, since):
             yield call.entry, f"{rename} If it has left, enter release for the old one."
@@ -113,7 +120,7 @@ def _in_words(entry: Entry) -> str:
 
 
 def _lost(name: str, reading: LogReading, record: Record, when: PlanTime) -> Iterator[str]:
-    """A log only grows. The entries in force whose lines are gone, unless another line says as much."""
+    """A note on the entries in force whose lines are gone, unless another line says as much. A log should only grow."""
     log = record.instructions
     since = min(when.at, when.day_start)
     lost = reading.lost_keys
@@ -143,26 +150,31 @@ def _lost(name: str, reading: LogReading, record: Record, when: PlanTime) -> Ite
         *log.reports.values(),
         *(each for order, each in log.new_orders.items() if order not in log.reports or log.reports[order].hours),
     ]
-    is_news = {
+    lost_in_force = {
         each.key: each
         for each in in_force
         if each.key in lost
         and (each.order is None or record.is_open(each.order))
         and (each.kind not in ("done", "left") or when.at - each.entered <= RECENT)
     }
-    if named := [_in_words(each) for each in record.entries if each.key in is_news]:
+    if named := [_in_words(each) for each in record.entries if each.key in lost_in_force]:
         yield (
-            f"{name} has lost or changed entries that an earlier plan saw. They still apply: "
-            f"{', '.join(named[:MOST_NAMED])}{', and more' * (len(named) > MOST_NAMED)}. "
+            f"{name} has lost or changed entries that an earlier plan saw. They still apply: {_first_few(named)}. "
             "Restore the log, or end each with an entry of its own, such as clear."
         )
 
 
 def _held_and_gone(record: Record, when: PlanTime) -> Iterator[str]:
-    gone = [order for order, each in record.dropped.items() if each.was_held and when.day - each.day <= RECENT]
+    """A note on the orders that were on hold and have lately left the export."""
+    dropped = [order for order, each in record.dropped.items() if each.was_held and when.day - each.day <= RECENT]
     log = record.instructions
-    if gone := sorted(order for order in gone if order in log.holds or order not in log.lifted):
+    if gone := sorted(order for order in dropped if order in log.holds or order not in log.lifted):
         yield (
-            f"These orders were on hold, and are no longer open in the work orders: {', '.join(gone[:MOST_NAMED])}"
-            f"{', and more' * (len(gone) > MOST_NAMED)}. If one has a new number, hold that."
+            f"These orders were on hold, and are no longer open in the work orders: {_first_few(gone)}. "
+            "If one has a new number, hold that."
         )
+
+
+def _first_few(names: list[str]) -> str:
+    listed = ", ".join(names[:MOST_NAMED])
+    return f"{listed}, and more" if len(names) > MOST_NAMED else listed

@@ -40,7 +40,7 @@ def year_so_far(
 
 
 def outlook_from(year: pl.DataFrame, day: date, open_orders: Iterable[Order], study: Study) -> ContractOutlook | None:
-    """None without a contract."""
+    """How the contract year is expected to end, from its days so far and the open orders. None without a contract."""
     if study.contract is None:
         return None
     return outlook_on(

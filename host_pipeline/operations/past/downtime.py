@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -30,6 +31,8 @@ LONGEST_VISIT_MINUTES = 12 * 60
 
 @dataclass(frozen=True, eq=False)
 class OnRecord:
+    """A past period as the farm's records have it: its weather, its orders and the downtime that they caused."""
+
     actual: Conditions  # of the period
     orders: Sequence[PastOrder]  # that were open in it
     standstills: Sequence[Standstill]
@@ -40,7 +43,7 @@ class OnRecord:
 def downtime_on_record(
     exported: pl.DataFrame, log: pl.DataFrame, measured: Conditions, days: int, study: Study, options: OrderFile
 ) -> OnRecord:
-    """For the first so many days of `measured`, which runs DAYS_AFTER further."""
+    """The downtime in the first `days` days of `measured`, which runs DAYS_AFTER further."""
     replaced = frozenset(exported["order"])
     actual = measured.window(0, days)
     record = Record(study.farm.timezone, entries=every_entry(log), replaced=replaced, night_hours=study.night_hours)
@@ -50,8 +53,8 @@ def downtime_on_record(
         if each.completed is None or each.completed > actual.calendar.first_hour
     ]
     for_work = _obstacles(record.instructions, measured, study)
-    standstills = list[Standstill]()
-    derates = list[Derate]()
+    standstills: list[Standstill] = []
+    derates: list[Derate] = []
     for past in orders:
         spans = _work_spans(past, for_work)
         standstills += _standstills(past, spans, measured.calendar)
@@ -62,11 +65,17 @@ def downtime_on_record(
 
 
 def _open_minutes(past: PastOrder, calendar: Calendar) -> tuple[int, int]:
-    """From its failure until it was completed, within the calendar."""
-    first, end = (
-        min(max(round(calendar.minute_of(moment)), 0), 60 * calendar.hours) if moment else usual
-        for moment, usual in ((past.failed, 0), (past.completed, 60 * calendar.hours))
-    )
+    """The calendar's minutes at which the order failed and was completed.
+
+    The calendar's own ends stand in for a time that is missing or lies outside it.
+    """
+    calendar_end = 60 * calendar.hours
+
+    def minute_of(moment: datetime) -> int:
+        return min(max(round(calendar.minute_of(moment)), 0), calendar_end)
+
+    first = minute_of(past.failed) if past.failed else 0
+    end = minute_of(past.completed) if past.completed else calendar_end
     return first, end
 
 
@@ -85,7 +94,10 @@ def _standstills(past: PastOrder, work: Sequence[tuple[int, int]], calendar: Cal
 
 
 def _work_spans(past: PastOrder, obstacles: Obstacles) -> list[tuple[int, int]]:
-    """No file says when the visits were. So its hours of work are the last workable ones before it was completed."""
+    """The spans in which the order was worked on, in minutes of the calendar.
+
+    No file says when the visits were, so its hours of work are the last workable ones before it was completed.
+    """
     calendar = obstacles.actual.calendar
     if past.completed is None or calendar.minute_of(past.completed) > 60 * calendar.hours:
         return []
@@ -114,7 +126,10 @@ def _work_spans(past: PastOrder, obstacles: Obstacles) -> list[tuple[int, int]]:
 
 
 def _obstacles(told: Instructions, actual: Conditions, study: Study) -> Obstacles:
-    """Only hours that were themselves beyond a limit are put down to the weather, so that each can be checked."""
+    """What stood in the way of work, by the log and the measured weather.
+
+    Only hours that were themselves beyond a limit are put down to the weather, so that each can be checked.
+    """
     calendar = actual.calendar
     resources = resources_of(study, FarmState(calendar.first_day), calendar.days)
 
@@ -138,7 +153,10 @@ def _obstacles(told: Instructions, actual: Conditions, study: Study) -> Obstacle
 
 
 def _charters(told: Instructions, calendar: Calendar, study: Study) -> Iterator[Charter]:
-    """A vessel that was called is on site until its release or, if none is on record, its last agreed day."""
+    """The charters that the study fixes or the log calls.
+
+    A vessel that was called is on site until its release or, if none is on record, its last agreed day.
+    """
     for vessel in study.called:
         yield from fixed_charters(vessel, calendar.first_day, calendar.days)
         for call in told.calls.get(vessel.name, ()):

@@ -26,6 +26,8 @@ from host_pipeline.study.settings import Study
 
 @dataclass(frozen=True, eq=False)
 class Measured:
+    """The measured weather and prices of a past period."""
+
     conditions: Conditions
     prices_missing: int  # hours of the period, which take the mean price
 
@@ -33,7 +35,10 @@ class Measured:
 def measured_over(
     study: Study, first_day: date, days: int, known_by: datetime | None, downloads: Downloads
 ) -> Measured:
-    """For so many days and DAYS_AFTER more. What was not measured, a filled gap too, is NaN among the readings."""
+    """The measured conditions for `days` days and DAYS_AFTER more.
+
+    What was not measured, a filled gap too, is NaN among the readings.
+    """
     calendar = make_calendar(first_day, days + DAYS_AFTER, study.farm.zone)
     last_day = max(min(calendar.date_of(calendar.days), downloads.now.date() + timedelta(1)), calendar.date_of(days))
     period = period_of(study, first_day, last_day)
@@ -75,6 +80,7 @@ def measured_over(
 
 
 def _first_known(sources: list[pl.DataFrame], column: str, calendar: Calendar) -> Floats:
+    """The column's value in each hour, from the first source that has one."""
     values = np.full(calendar.hours, np.nan)
     for source in (each for each in sources if column in each.columns):
         values = np.where(np.isnan(values), calendar.values(source, column), values)

@@ -24,6 +24,8 @@ from host_pipeline.study.tables.daily_plans import WORK_ORDERS
 
 @dataclass(frozen=True)
 class PastOrder:
+    """An order with the times at which it really failed and was completed."""
+
     order: Order
     row: Row  # as in the export
     failed: datetime | None  # a day without a time counts from its start
@@ -35,7 +37,10 @@ class PastOrder:
 def past_orders(
     exported: pl.DataFrame, log: pl.DataFrame, record: Record, study: Study, options: OrderFile
 ) -> Iterator[PastOrder]:
-    """All but those that were cancelled. `record` has the log's entries, and nothing else."""
+    """Every order of the export and the log, but those that were cancelled.
+
+    `record` has the log's entries, and nothing else.
+    """
     zone = study.farm.zone
     told = record.instructions
     holds = _holds(record.entries, zone)
@@ -65,7 +70,10 @@ def _reported(told: Instructions, log: pl.DataFrame, zone: ZoneInfo) -> Iterator
 
 
 def _completion(row: Row, report: Entry | None, zone: ZoneInfo) -> tuple[datetime | None, bool]:
-    """With whether that is a time of day. The export counts first, and the log can add a time to its day."""
+    """When the order was completed, if it was, and whether that is a time of day.
+
+    The export counts first, and the log can add a time to its day.
+    """
     day = row["completed"]
     moment = row["completed_at"]
     if moment is None and report and not report.hours:
@@ -79,8 +87,8 @@ def _completion(row: Row, report: Entry | None, zone: ZoneInfo) -> tuple[datetim
 
 
 def _holds(entries: tuple[Entry, ...], zone: ZoneInfo) -> dict[str | None, list[Hold]]:
-    """By order: every hold that it has had. The record keeps only those that are still in force."""
-    holds = defaultdict[str | None, list[Hold]](list)
+    """Every hold that each order has had. The record keeps only those that are still in force."""
+    holds: defaultdict[str | None, list[Hold]] = defaultdict(list)
     for entry in entries:
         day = day_of(entry.start or entry.entered, zone)
         if entry.kind == "hold":

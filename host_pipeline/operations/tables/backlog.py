@@ -20,7 +20,10 @@ from host_pipeline.study.tables.daily_plans import BACKLOG
 def backlog(
     orders: Sequence[Order], rows: Mapping[str, Row], visits: Sequence[Visit], problem: Problem, left: WorkValue
 ) -> pl.DataFrame:
-    """An order takes its day from the plan as far as the forecast reaches, and from the expected cost beyond."""
+    """The `backlog` table, with a row for each task type.
+
+    An order takes its day from the plan as far as the forecast reaches, and from the expected cost beyond.
+    """
     planned = {job.order.name: job.last_day for job in problem.state.heavy_jobs}
     for visit in (each for each in visits if each.finishes):
         if problem.day_of(visit) < problem.expected.forecast_days or visit.order.name not in left.finish:
@@ -36,11 +39,14 @@ def backlog(
             return float((finish.get(order.name) or date.max) > order.due)
         return left.late_chance[order.name]
 
-    of_type = defaultdict[str | None, list[Order]](list)
+    of_type: defaultdict[str | None, list[Order]] = defaultdict(list)
     for order in orders:
         of_type[rows[order.name]["type"]].append(order)
     table = []
-    for kind in (*problem.study.task_types, *([None] if None in of_type else [])):
+    kinds: list[str | None] = [*problem.study.task_types]
+    if None in of_type:
+        kinds.append(None)
+    for kind in kinds:
         own = of_type[kind]
         days = [finish.get(order.name) for order in own]
         table.append(
@@ -57,6 +63,7 @@ def backlog(
 
 
 def notes(cost: ExpectedCost, view: Problem) -> Iterator[str]:
+    """Notes on orders that too short a notice makes late, and on those for which no day is found."""
     study = view.study
     day = view.state.day
     if cost.late_for_short_notice >= LEAST_LATE_ORDERS:

@@ -26,6 +26,7 @@ from host_pipeline.study.tables.daily_plans import SAILINGS, WINDOWS
 
 
 def sailings(today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> pl.DataFrame:
+    """The `sailings` table: whether each vessel sails in each shift, and why. `answers` say why each order waits."""
     rows = []
     for index, vessel in enumerate(today.study.fleet):
         if trips := [trip for trip in plan.trips if trip.vessel == index]:
@@ -57,7 +58,7 @@ def _what_is_to_come(trips: Sequence[Trip], today: Today) -> tuple[float | None,
 
 
 def _mother_out(vessel: int, problem: Problem) -> MotherOut | None:
-    """None unless the vessel is a daughter craft, and its mother is out for some of what is left of the day."""
+    """The reason of a daughter craft whose mother is out for some of what is left of the day. Otherwise None."""
     fleet = problem.resources.fleet
     calendar = problem.calendar
     since = problem.state.now or calendar.first_hour
@@ -70,6 +71,7 @@ def _mother_out(vessel: int, problem: Problem) -> MotherOut | None:
 
 
 def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
+    """The reading on the trip that comes nearest to its limit, or goes furthest over it."""
     at_sea = at_sea_hours(trip, today.calendar, today.problem.resources)
     readings = [(limit.reading(hour), hour) for hour in at_sea for limit in today.limits_of(trip.vessel)]
     for visit in trip.visits:
@@ -83,6 +85,7 @@ def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
 
 
 def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, WhyNotToday]) -> VesselReason:
+    """Why a vessel has no trip in its shift: the first reason that holds."""
     problem = today.problem
     resources = today.problem.resources
     entry = resources.fleet[vessel]
@@ -129,7 +132,10 @@ def why_it_stays(vessel: int, today: Today, plan: Plan, answers: Mapping[str, Wh
 
 
 def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFrame, days_early: int) -> pl.DataFrame:
-    """Later plans score what this promises. For a vessel that is to sail, the promise is its trip's."""
+    """The `windows` table: each vessel's window on each day of the forecast.
+
+    Later plans score what this promises. For a vessel that is to sail, the promise is its trip's.
+    """
     resources = problem.resources
     today = problem.state.day
     rows = []
@@ -145,7 +151,9 @@ def windows(problem: Problem, calm_spells: Sequence[Promise], sailing: pl.DataFr
     longest = [problem.longest_minutes([any_task(1).order], group)[0] for group in range(len(resources.groups))]
     for day in range(min(problem.expected.forecast_days, len(longest[0]))):
         when = problem.calendar.date_of(day)
-        for vessel, entry in ((at, each) for at, each in enumerate(resources.fleet) if each.shift.is_worked(when)[0]):
+        for vessel, entry in enumerate(resources.fleet):
+            if not entry.shift.is_worked(when)[0]:
+                continue
             row = {"day": when, "vessel": entry.name, "shift": entry.shift.name, "lead_days": days_early + day}
             row["available"] = bool(resources.vessel_free[vessel, day])
             row["work_minutes"] = int(longest[resources.group_of(vessel)][day])

@@ -32,12 +32,13 @@ RISK_WORTH_TELLING = 0.1
 
 
 def _about(task: Task, day: int, rows: Mapping[str, Row]) -> Row:
+    """The task's row of the work orders, with whether it is corrective or preventive on that day."""
     fails = task.work.can_fail and day >= max(task.residual_life_days, task.overdue)
     return {**rows[task.name], "kind": "corrective" if fails else "preventive"}
 
 
 def remarks(problem: Problem, plan: Plan, reasons: Reasons, rows: Mapping[str, Row]) -> dict[VisitKey, Remarks]:
-    """For today's visits that are still to begin."""
+    """The remarks on each of today's visits that is still to begin, by order and start."""
     state = problem.state
     tasks = {task.name: task for task in problem.tasks}
     under_way = rests_under_way(state, plan.trips).values()
@@ -67,10 +68,14 @@ def outlook(
     waiting_usd: Mapping[str, float],
     others: Mapping[str, tuple[Row, WhyNotToday]],
 ) -> pl.DataFrame:
-    """`tasks` are all that crews do, also those that are not in planning yet. `others` has the rest."""
+    """The `outlook` table: a row for each later visit, and for each order that has no day to finish.
+
+    `tasks` are all that crews do, also those that are not in planning yet. `others` has the rest. `answers` say why
+    each task waits.
+    """
     study = problem.study
     by_name = {task.name: task for task in tasks}
-    table = list[Row]()
+    table: list[Row] = []
     for visit in (each for each in plan.visits if each.day != problem.state.day):
         day = problem.day_of(visit)
         row: Row = {"day": visit.day, "provisional": day >= problem.expected.forecast_days}
@@ -112,6 +117,7 @@ def _why_not_today(why: WhyNotToday, study: Study) -> Row:
 
 
 def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
+    """The `vessel_days` table: each day on which a crew vessel is booked or needed, with its status."""
     resources = problem.resources
     table = []
     for day in range(problem.days):
@@ -132,6 +138,7 @@ def vessel_days(problem: Problem, whole_day: Plan) -> pl.DataFrame:
 
 
 def at_risk(problem: Problem, reasons: Reasons, rows: Mapping[str, Row]) -> pl.DataFrame:
+    """The `at_risk` table: the orders whose turbines may well fail before the work is done, the likeliest first."""
     table = []
     for task in problem.tasks:
         if task.work.can_fail and not task.order.failed:

@@ -12,7 +12,7 @@ _DAYS = (pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1
 
 
 def campaign_table(charters: pl.DataFrame, scenarios: int, study: Study) -> TextTable:
-    """Means over the scenarios. Empty if no vessel was chartered."""
+    """The charters by strategy and vessel, as means over the scenarios. Empty if no vessel was chartered."""
     totals = charters.group_by("strategy", "vessel", maintain_order=True).agg(
         pl.len() / scenarios,
         _DAYS.sum().alias("days") / scenarios,
@@ -23,13 +23,13 @@ def campaign_table(charters: pl.DataFrame, scenarios: int, study: Study) -> Text
         [f"{strategy}, {vessel}", number(count), number(days, 0), number(jobs), number(thousands, 0)]
         for strategy, vessel, count, days, jobs, thousands in totals.rows()
     ]
-    return [["Strategy and vessel", "Charters", "Days paid", "Jobs in each", f"Cost, {study.sign}K"], *rows] * bool(
-        rows
-    )
+    if not rows:
+        return []
+    return [["Strategy and vessel", "Charters", "Days paid", "Jobs in each", f"Cost, {study.sign}K"], *rows]
 
 
 def campaign_figures(charters: pl.DataFrame, study: Study) -> dict[str, Figure]:
-    """Of the first scenario that has any: a bar for each charter, in a row for each strategy and vessel."""
+    """A figure of the first scenario that has charters: a bar for each, in a row for each strategy and vessel."""
     if charters.is_empty():
         return {}
     first = charters.filter(scenario=charters["scenario"][0]).with_columns(days=_DAYS)

@@ -14,7 +14,9 @@ from host_pipeline.study.differences import differences
 from host_pipeline.study.settings import BASE, Study
 from host_pipeline.study.tables.what_if import COMPARED, EXPLAINING
 
-MOST_NAMED, MOST_LABELLED, MOST_PRINTED = 3, 8, 5  # variants: in the answer, in the plot, and in the terminal
+MOST_NAMED = 3  # variants, in the answer
+MOST_LABELLED = 8  # variants, in the plot
+MOST_PRINTED = 5  # variants, in the terminal
 _MARKERS = {
     "Dropped early": {"color": GREY, "symbol": "circle-open", "size": 8},
     "Leaves work undone": {"color": VERMILION, "symbol": "x", "size": 8},
@@ -24,7 +26,7 @@ _MARKERS = {
 
 
 def _measures(study: Study) -> dict[str, tuple[str, float, int]]:
-    """Title, scale and decimals."""
+    """The title, scale and decimals of each compared measure, by column."""
     return {
         "total_cost_usd": (f"Cost, {study.sign}K", 1000, 1),
         "time_availability_pct": ("Available by time, %", 1, 2),
@@ -42,30 +44,34 @@ def _cells(study: Study, row: Row, reference: str) -> list[list[str]]:
             None if row[each] is None else f"{round(row[each] / scale, decimals) + 0:+,.{decimals}f}"
             for each in COMPARED[name]
         )
-        others = (
-            [difference, f"{low} to {high}" if low else "no interval"]
-            if difference and row["variant"] != reference
-            else []
-        )
-        cells.append([number(row[name] / scale, decimals), *others])
+        cell = [number(row[name] / scale, decimals)]
+        if difference and row["variant"] != reference:
+            cell += [difference, f"{low} to {high}" if low else "no interval"]
+        cells.append(cell)
     return cells
 
 
 def period_text(study: Study) -> str:
-    """What a cost covers."""
+    """The words for what a cost covers."""
     if days := study.backtest.operating_days:
         return f"the work that arises in {days:,} days, to its end"
     return "the scenario's listed work, to its end"
 
 
 def _named(row: Row) -> str:
-    """A candidate's name lists its settings, which would run into the sentence without brackets."""
+    """The variant's name, for use in a sentence.
+
+    A candidate's name lists its settings, which would run into the sentence without brackets.
+    """
     name = str(row["variant"])
     return f"[{name}]" if ", " in name else name
 
 
 def answer(ranked: pl.DataFrame, study: Study) -> str:
-    """`ranked` is a comparison with the best, which comes first."""
+    """A few sentences on which variant is best, and by how much.
+
+    `ranked` is a comparison with the best, which comes first.
+    """
     best, *others = ranked.to_dicts()
     if not others:
         return "There is nothing to compare: the study has no variants. Add one, such as [variants.more-crews]."
@@ -116,13 +122,17 @@ def _cost_against_availability(rows: Sequence[Row], study: Study, best: str) -> 
 
 
 def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, ranked: pl.DataFrame) -> str:
-    """The first row of `comparison` is of the variant that the others are held against."""
+    """The comparison's page, as HTML.
+
+    The first row of `comparison` is of the variant that the others are held against.
+    """
     rows = comparison.to_dicts()
     reference = comparison["variant"][0]
     study = studies[reference]
     best = ranked["variant"][0]
     for row in rows:
-        row["cells"], row["label"] = _cells(study, row, reference), undone(row["strategy"], row["tasks_not_placed"])
+        row["cells"] = _cells(study, row, reference)
+        row["label"] = undone(row["strategy"], row["tasks_not_placed"])
         if row["variant"] != reference:
             waiting_h = sum(row[EXPLAINING[name]] for name in DOWNTIME_NAMES)
             by_cause = {"Work": row[EXPLAINING["downtime_h"]] - waiting_h}
@@ -148,6 +158,7 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, rank
 
 
 def show_comparison(study: Study, comparison: pl.DataFrame, ranked: pl.DataFrame, folder: str) -> None:
+    """Prints each variant beside the base, with the verdicts."""
     rows = comparison.to_dicts()
     title = f"{title_of(study, rows[0]['synthetic'])}: means of {rows[0]['scenarios']} scenario(s)"
     title += ", differences from the base and 95% intervals"
@@ -161,7 +172,7 @@ def show_comparison(study: Study, comparison: pl.DataFrame, ranked: pl.DataFrame
 
 
 def show_choices(study: Study, ranked: pl.DataFrame, folder: str) -> None:
-    """`study` is the best candidate's."""
+    """Prints the best few candidates. `study` is the best candidate's."""
     best = ranked["variant"][0]
     rows = ranked.head(MOST_PRINTED).to_dicts()
     title = f"{study.name}: the best {len(rows)} of {ranked.height} candidates, with differences and 95% intervals"

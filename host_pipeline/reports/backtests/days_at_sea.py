@@ -22,7 +22,7 @@ MOST_TIMELINES = 3000
 def packed_timelines(
     study: Study, frames: Mapping[str, pl.DataFrame], conditions: Conditions, scenarios: Sequence[str]
 ) -> tuple[str, bool]:
-    """Their HTML by scenario, strategy and day, as gzipped JSON in base 64; and whether some were left out."""
+    """The timelines' HTML by scenario, strategy and day, as gzipped JSON in base 64, and whether any were left out."""
     cancelled = frames["cancellations"].with_columns(kind=pl.lit("cancelled"))
     by_crews = frames["schedule"].drop("synthetic").drop_nulls("crew")
     visits = _by_day(pl.concat([by_crews, cancelled]), pl.col("start"), scenarios, study)
@@ -56,7 +56,7 @@ def packed_timelines(
 
 
 def _by_day(frame: pl.DataFrame, time: pl.Expr, scenarios: Sequence[str], study: Study) -> dict[Any, list[Row]]:
-    """A row belongs to the day on which its shift began."""
+    """The rows by scenario, strategy and day. A row belongs to the day on which its shift began."""
     first_hours = {shift.name: shift.first_hour for shift in study.all_shifts if shift.name}
     first_hour = pl.col("shift").replace_strict(first_hours, default=0, return_dtype=pl.Int64) if first_hours else 0
     day = time.dt.date() - pl.duration(days=(time.dt.hour() < first_hour).cast(pl.Int64))

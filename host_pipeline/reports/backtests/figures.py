@@ -13,7 +13,8 @@ from host_pipeline.study.sections.run_settings import STRATEGY_NAMES
 
 Figure = dict[str, Any]
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross", "line-ew-open", "hexagon")
-COLOURS, SYMBOLS = (dict(zip(STRATEGY_NAMES, cycle(marks))) for marks in ((*SERIES, BROWN), _SHAPES))
+COLOURS = dict(zip(STRATEGY_NAMES, cycle((*SERIES, BROWN))))
+SYMBOLS = dict(zip(STRATEGY_NAMES, cycle(_SHAPES)))
 DOWNTIME_NAMES = {f"waiting_{cause}_h": cause.capitalize() for cause in WAITING_CAUSES}
 _PATTERNS = ("", "/", ".", "x", "-", "|", "+")
 COMPONENT_NAMES = {
@@ -31,15 +32,17 @@ COMPONENT_NAMES = {
 
 
 def label(text: object) -> str:
-    """Plotly reads some HTML in labels, and templates in hover text."""
+    """The text, escaped for Plotly, which reads some HTML in labels, and templates in hover text."""
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def values_of(series: pl.Series, scale: float = 1) -> list[Any]:
+    """The series as a list for Plotly: days and times as text, and numbers scaled and rounded."""
     return series.cast(pl.String).to_list() if series.dtype.is_temporal() else (series * scale).round(2).to_list()
 
 
 def figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> Figure:
+    """A Plotly figure of those traces. `layout` adds to the usual layout, or overrides it."""
     layout["xaxis"] = {"title": {"text": x_title}, "automargin": True, **layout.get("xaxis", {})}
     layout["yaxis"] = {
         "title": {"text": y_title},
@@ -52,7 +55,10 @@ def figure(traces: list[Figure], x_title: str, y_title: str, **layout: Any) -> F
 
 
 def _cost_axis(kpis: pl.DataFrame, thousands: str) -> tuple[str, Figure]:
-    """One strategy that costs several times the others would flatten them on a linear axis."""
+    """The title and settings of the cost axis, which is logarithmic if the costs lie far apart.
+
+    One strategy that costs several times the others would flatten them on a linear axis.
+    """
     cheapest = min(kpis["total_cost_usd"])
     dearest = max(kpis["total_cost_usd"])
     if cheapest > 0 and dearest > 3 * cheapest:
@@ -62,7 +68,7 @@ def _cost_axis(kpis: pl.DataFrame, thousands: str) -> tuple[str, Figure]:
 
 
 def scenario_figures(kpis: pl.DataFrame, thousands: str) -> dict[str, Figure]:
-    """None for a single scenario, which has no spread."""
+    """The figures of cost by scenario, by title. Empty for a single scenario, which has no spread."""
     if kpis["scenario"].n_unique() == 1:
         return {}
     return {"Cost by scenario": _cost_by_scenario(kpis, thousands), "Spread of cost": _cost_boxes(kpis, thousands)}
@@ -104,7 +110,10 @@ def _cost_boxes(kpis: pl.DataFrame, thousands: str) -> Figure:
 
 
 def bar_markers() -> Iterator[Figure]:
-    """Colours and patterns run out at different turns, so that no two of the first fifty look alike."""
+    """An endless series of bar styles.
+
+    Colours and patterns run out at different turns, so that no two of the first fifty look alike.
+    """
     for colour, pattern in zip(cycle(SERIES), cycle(_PATTERNS)):
         yield {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.15}}
 
@@ -127,6 +136,7 @@ def _bars(
 
 
 def summary_figures(summary: pl.DataFrame, thousands: str) -> dict[str, Figure]:
+    """The bar charts of each strategy's means, by title. `thousands` is the unit of cost, such as "$K"."""
     summary = summary.with_columns(work_h=pl.col("downtime_h") - pl.col("access_downtime_h"))
     downtime = {"work_h": "Work"} | DOWNTIME_NAMES
     at_sea = {"crew_work_h": "Work", "crew_transfer_h": "Transfer", "crew_waiting_h": "Waiting"}
@@ -142,6 +152,7 @@ def summary_figures(summary: pl.DataFrame, thousands: str) -> dict[str, Figure]:
 
 
 def sensitivity(days: pl.DataFrame, thousands: str) -> Figure:
+    """A box for each day, of how much more its start hours lose than the best one."""
     traces = []
     for access, name, colour in (("relaxed", "Any start hour", BLUE), ("imposed", "Safe daylight starts", ORANGE)):
         rows = days.filter(pl.col("access") == access)
@@ -198,6 +209,7 @@ def power_curves(curves: pl.DataFrame, records: pl.DataFrame, step: bool) -> dic
 
 
 def access(daily: pl.DataFrame) -> dict[str, Figure]:
+    """The figures of each vessel's access, by title: windows by task length, and workable hours by month."""
     longest = pl.col("longest_window_h")
     by_length = []
     by_month = []

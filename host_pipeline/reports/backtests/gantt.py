@@ -16,7 +16,7 @@ _CLOCK = "%Y-%m-%d %H:%M"
 
 
 def first_days_only(frames: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """The tables that are drawn day by day."""
+    """The tables that are drawn day by day, cut to the first MOST_DAYS of each scenario."""
     when = {"schedule": "start", "cancellations": "start", "routes": "time", "tasks": "known"}
     return {
         name: frames[name].filter((pl.col(column).dt.date() - pl.col("scenario")).dt.total_days() < MOST_DAYS)
@@ -25,6 +25,7 @@ def first_days_only(frames: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFram
 
 
 def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Conditions) -> dict[str, Any]:
+    """What report.js needs to draw the schedules, for at most MOST_SCENARIOS evenly spaced scenarios."""
     days = frames["kpis"]["scenario"].unique().sort()
     days = days.gather_every((len(days) - 1) // MOST_SCENARIOS + 1)
     local = pl.col("time").dt.convert_time_zone(study.farm.timezone).dt.strftime(_CLOCK)
@@ -52,7 +53,7 @@ def gantt_data(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Con
         "tasks": by_scenario(frames["tasks"], pl.col("fails").cast(pl.String)),
         "costs": {
             str(day): [
-                (name, study.money(usd) + f", with {left} task(s) left undone" * bool(left))
+                (name, study.money(usd) + (f", with {left} task(s) left undone" if left else ""))
                 for name, usd, left in rows["strategy", "total_cost_usd", "tasks_not_placed"].rows()
             ]
             for (day,), rows in costs.items()

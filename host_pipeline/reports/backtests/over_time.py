@@ -17,7 +17,7 @@ _OF_A_RECORD = {"days_stopped": "Days stopped", "days_late": "Days late", "lost_
 
 
 def year_table(years: pl.DataFrame, study: Study) -> TextTable:
-    """Empty for a single year. With several scenarios, it has their means."""
+    """Cost and availability by year and strategy, as means over the scenarios. Empty for a single year."""
     means = _year_means(years)
     header = ["Year"]
     columns = []
@@ -35,6 +35,7 @@ def year_table(years: pl.DataFrame, study: Study) -> TextTable:
 
 
 def year_figures(years: pl.DataFrame, study: Study) -> dict[str, Figure]:
+    """The figures of cost and availability by year. Empty for a single year."""
     means = _year_means(years)
 
     def lines(column: str, scale: float) -> list[Figure]:
@@ -75,14 +76,18 @@ def _year_means(years: pl.DataFrame) -> pl.DataFrame:
 
 
 def record_tables(recorded: pl.DataFrame, study: Study) -> dict[str, TextTable]:
-    """By type, and by the month in which each order stopped or fell due. With several scenarios, they are added up."""
+    """The farm's own record beside each strategy's replay, by type and by month.
+
+    An order's month is that in which it stopped or fell due. With several scenarios, they are added up.
+    """
     if recorded.is_empty():
         return {}
     sides = _sides(recorded)
     header = []
     names = sides["side"].unique(maintain_order=True).to_list()
     for measure, title in _OF_A_RECORD.items():
-        header += [f"{title}{f', {study.sign}K' * measure.endswith('usd')}: {names[0]}", *names[1:]]
+        unit = f", {study.sign}K" if measure.endswith("usd") else ""
+        header += [f"{title}{unit}: {names[0]}", *names[1:]]
 
     def row(label: str, own: pl.DataFrame) -> list[str]:
         totals = own.group_by("side", maintain_order=True).agg(pl.col(_OF_A_RECORD).sum())
@@ -98,6 +103,7 @@ def record_tables(recorded: pl.DataFrame, study: Study) -> dict[str, TextTable]:
 
 
 def record_figures(recorded: pl.DataFrame, study: Study) -> dict[str, Figure]:
+    """The figures of stopped days and their revenue by month, for the farm and for each strategy."""
     if recorded.is_empty():
         return {}
     sides = _sides(recorded)

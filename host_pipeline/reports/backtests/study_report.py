@@ -46,6 +46,7 @@ SCENARIO_INPUTS = (
 
 
 def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
+    """The report, as HTML. `frames` are the tables named in STUDY_INPUTS and SCENARIO_INPUTS."""
     summary = frames["summary"].sort("total_cost_usd", maintain_order=True)
     kpis = frames["kpis"]
     thousands = f"{study.sign}K"
@@ -112,33 +113,40 @@ def _warnings(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Cond
     )
     found += [check.message for check in checks if not check.passed]
     if missing := frames["summary"]["missing"][0].cast(pl.String).to_list():
-        found.append(
-            f"{len(missing)} scenario(s) have no result: {', '.join(missing[:20])}{' and more' * (len(missing) > 20)}."
-        )
+        more = " and more" if len(missing) > 20 else ""
+        found.append(f"{len(missing)} scenario(s) have no result: {', '.join(missing[:20])}{more}.")
     return found + caveats(frames["not_placed"], frames["solves"])
 
 
 def _inputs(study: Study) -> dict[str, str]:
+    """The words for each of the study's inputs and its source, by heading."""
+
     def origin(section: Any, locations: list[str]) -> str:
-        return ", ".join(
-            shown(each) if is_url(each) else PurePath(each).name for each in dict.fromkeys(locations)
-        ) or str(section.source)
+        names = [shown(each) if is_url(each) else PurePath(each).name for each in dict.fromkeys(locations)]
+        return ", ".join(names) or str(section.source)
 
     forecast = study.backtest_forecast
     prices = study.prices
     curve = study.power_curve
-    return {
-        "Study file": study.path.name + f", with {study.changes}" * bool(study.changes),
+    inputs = {
+        "Study file": f"{study.path.name}, with {study.changes}" if study.changes else study.path.name,
         "Farm": f"{len(study.farm.turbines)} turbines, {sum(study.farm.ratings_mw):g} MW",
         "Resources": f"{study.crews.count} crew(s), {len(study.crew_vessels)} vessel(s)",
-        **({"Vessels that are called": ", ".join(vessel.name for vessel in study.called)} if study.called else {}),
-        **({"Work": origin(None, [export])} if (export := study.backtest.work_orders) else {}),
-        "Weather": origin(study.weather, study.weather.file),
-        "Forecast": f"{origin(forecast, forecast.file)}, {forecast.days} days"
-        if forecast
-        else "none: planners see the weather that then happens",
-        "Prices": f"flat {study.sign}{prices.flat_usd_per_mwh:g}/MWh" if prices.flat else origin(prices, prices.file),
-        "Power curves": "generic"
-        if curve.generic
-        else origin(curve, [*filter(None, [curve.file]), *curve.files.values()]),
     }
+    if study.called:
+        inputs["Vessels that are called"] = ", ".join(vessel.name for vessel in study.called)
+    if study.backtest.work_orders:
+        inputs["Work"] = origin(None, [study.backtest.work_orders])
+    inputs["Weather"] = origin(study.weather, study.weather.file)
+    if forecast:
+        inputs["Forecast"] = f"{origin(forecast, forecast.file)}, {forecast.days} days"
+    else:
+        inputs["Forecast"] = "none: planners see the weather that then happens"
+    inputs["Prices"] = (
+        f"flat {study.sign}{prices.flat_usd_per_mwh:g}/MWh" if prices.flat else origin(prices, prices.file)
+    )
+    if curve.generic:
+        inputs["Power curves"] = "generic"
+    else:
+        inputs["Power curves"] = origin(curve, [*filter(None, [curve.file]), *curve.files.values()])
+    return inputs

@@ -29,15 +29,17 @@ class AtDesk(NamedTuple):
 def briefing(
     study: Study, day: date, plan: digest.Tables, at_desk: AtDesk | None = None, is_preview: bool = False
 ) -> str:
-    """The page, as HTML."""
-    visits, route, stopped = (plan[name].to_dicts() for name in ("timetable", "route", "stopped"))
+    """The briefing of a day's plan, as HTML."""
+    timetable = plan["timetable"].to_dicts()
+    route = plan["route"].to_dicts()
+    stopped = plan["stopped"].to_dicts()
     ends = [vessel.shift.span(day, study.farm.zone)[1] for vessel in study.fleet if vessel.shift.is_worked(day)[0]]
     last = max([first_hour_of(day + timedelta(1), study.farm.zone), *ends, *(row["time"] for row in route)])
     weather = plan["plan_weather"].filter(pl.col("time").dt.epoch("s") < last.timestamp()).to_dicts()
     sailings = plan["sailings"].to_dicts()
     standing = [row["turbine"] for row in stopped if not row.get("derated_to")]
-    from_shore = [row for row in visits if not row["crews"]]
-    visits = [row for row in visits if row["crews"]]
+    from_shore = [row for row in timetable if not row["crews"]]
+    visits = [row for row in timetable if row["crews"]]
     asset_of = dict(plan["outlook"]["order", "turbine"].rows() + plan["timetable"]["order", "turbine"].rows())
     faulty = {asset_of.get(order, "") for row in stopped for order in row["orders"]}
     states = States(standing, {row["turbine"] for row in stopped} - set(standing), faulty)
@@ -48,9 +50,9 @@ def briefing(
         for row in sailings
         if row["sails"]
     ]
-    routes = {sheet["label"]: [stop for stop in sheet["stops"] if stop["turbine"]] for sheet in sheets} or {
-        "The farm": []
-    }
+    routes = {sheet["label"]: [stop for stop in sheet["stops"] if stop["turbine"]] for sheet in sheets}
+    if not routes:
+        routes = {"The farm": []}
     by_order = plan["stopped"].group_by(pl.exclude("turbine", "loss_usd_per_day"), maintain_order=True)
     return render(
         "briefing.html",
@@ -86,14 +88,13 @@ def briefing(
 
 
 def _stops(sailing: Row, visits: list[Row], route: list[Row]) -> list[Row]:
-    """Its steps, each stop with its number and the orders of its crews' stay."""
+    """The steps of a vessel's route, each stop with its number and the orders of its crews' stay."""
     vessel = sailing["vessel"]
     if not any(step["vessel"] == vessel for step in route):
         route = _steps_of_visits(sailing, visits)
     steps = [dict(step) for step in route if digest.label(step) == sailing["label"]]
-    number = 0
-    for step in (each for each in steps if each["turbine"]):
-        step["number"] = number = number + 1
+    for number, step in enumerate((each for each in steps if each["turbine"]), 1):
+        step["number"] = number
         step["orders"] = []
         for crew in step["crews"]:
             since, until = stay_around(step, crew, route)
@@ -103,7 +104,7 @@ def _stops(sailing: Row, visits: list[Row], route: list[Row]) -> list[Row]:
 
 
 def _steps_of_visits(sailing: Row, visits: list[Row]) -> list[Row]:
-    """A vessel that arrives at once has no route, so its sailing and its visits stand in."""
+    """Steps made from a vessel's sailing and its visits, since a vessel that arrives at once has no route."""
     vessel = sailing["vessel"]
 
     def in_port(action: str, time: datetime | None) -> list[Row]:

@@ -21,13 +21,15 @@ _CANCELLED = "CANCELLED: "
 
 
 def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: bytes | None, now: datetime) -> bytes:
-    """A visit keeps its identity, and a dropped one stays as cancelled. With no change, the file stays as it is."""
+    """The day's iCalendar file, as an update of the `previous` one.
+
+    A visit keeps its identity, and a dropped one stays as cancelled. With no change, the file stays as it is.
+    """
     before = _events(previous)
     after = {uid: _cancelled(fields) for uid, (_, fields) in before.items()}
     for name, row in named_visits(timetable).items():
-        after[str(uuid.uuid5(uuid.NAMESPACE_OID, repr((study.name + (study.changes or ""), str(day), name))))] = (
-            _fields(row, study)
-        )
+        identity = repr((study.name + (study.changes or ""), str(day), name))
+        after[str(uuid.uuid5(uuid.NAMESPACE_OID, identity))] = _fields(row, study)
     if previous and after and after == {uid: fields for uid, (_, fields) in before.items()}:
         return previous
     calendar = icalendar.Calendar()
@@ -37,7 +39,9 @@ def calendar_file(study: Study, day: date, timetable: pl.DataFrame, previous: by
         calendar.add("method", "PUBLISH")
     for uid, fields in after.items():
         sequence, earlier = before.get(uid, (0, fields))
-        stamps = {"uid": uid, "sequence": sequence + (earlier != fields), "dtstamp": now.astimezone(UTC)}
+        if earlier != fields:
+            sequence += 1
+        stamps = {"uid": uid, "sequence": sequence, "dtstamp": now.astimezone(UTC)}
         calendar.add_component(_component(icalendar.Event(), stamps | fields))
     if not after:  # a calendar must have a component
         zone = _component(icalendar.Timezone(), {"tzid": "UTC"})
@@ -55,7 +59,7 @@ def _fields(row: EventFields, study: Study) -> EventFields:
         study.trial_note,
         row["description"],
         crews or "From shore",
-        row.get("shift") and f"Shift: {row['shift']}",
+        f"Shift: {row['shift']}" if row.get("shift") else None,
         f"Why: {row['reason']}",
         f"Chance of going ahead: {chance(row['chance'])}",
     ]
@@ -77,13 +81,13 @@ def _fields(row: EventFields, study: Study) -> EventFields:
 
 
 def _cancelled(fields: EventFields) -> EventFields:
-    """Outlook is reported to ignore the status, so the title says it too."""
+    """The fields of an event that is cancelled. Outlook is reported to ignore the status, so the title says it too."""
     summary = _CANCELLED + fields.get("summary", "").removeprefix(_CANCELLED)
     return fields | {"summary": summary, "status": "CANCELLED", "organizer": ORGANIZER}
 
 
 def _events(data: bytes | None) -> dict[str, tuple[int, EventFields]]:
-    """By UID: the sequence number and the fields. None from a file that is damaged."""
+    """The sequence number and the fields of each event, by UID. Empty for a file that is missing or damaged."""
     with contextlib.suppress(ValueError, KeyError):
         return {
             str(event["uid"]): (

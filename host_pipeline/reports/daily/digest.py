@@ -35,7 +35,7 @@ _OLDER_HEADINGS = {
 
 
 def short(day: date | None, today: date) -> str:
-    """As "Tue 4 May", with its year if that could be in doubt. `day` may be a time."""
+    """The day as "Tue 4 May", with its year if that could be in doubt. `day` may be a time."""
     if day is None:
         return "no day"
     words = f"{day:%a} {day.day} {day:%b}"
@@ -48,18 +48,18 @@ def day_of(plan: Tables) -> date:
 
 
 def edition(summary: Row) -> str:
-    """What tells one printout of a day's plan from another."""
+    """The revision and its time in words, which tell one printout of a day's plan from another."""
     made_at = summary["made_at"]
     return f"Revision {summary['revision']}, made {short(made_at, summary['day'])} at {made_at:%H:%M}"
 
 
 def label(row: Row) -> str:
-    """Of the row's vessel, with its shift. Older plans have no such column."""
+    """The label of the row's vessel, with its shift. Older plans have no column for the shift."""
     return label_of(row["vessel"], row.get("shift"))
 
 
 def named_visits(timetable: pl.DataFrame) -> dict[str, Row]:
-    """By what tells a visit from the day's others: its order and, from that order's second visit on, its number."""
+    """The timetable's rows by the name of each visit: its order and, from that order's second visit on, its number."""
     rows = timetable.with_columns(turn=pl.col("order").cum_count().over("order")).to_dicts()
     return {visit_name(row["order"], row["turn"]): row for row in rows}
 
@@ -69,7 +69,7 @@ def visit_name(order: str, turn: int) -> str:
 
 
 def hours_out(sailing: Row, dash: str = "-") -> str:
-    """Of a vessel that sails. One that is out of service has no time of return."""
+    """The times at which a vessel that sails leaves and returns. One that is out of service returns at "?"."""
     return f"{sailing['leaves']:%H:%M}{dash}" + (f"{sailing['returns']:%H:%M}" if sailing["returns"] else "?")
 
 
@@ -85,7 +85,7 @@ def verdict(sailing: Row, now: datetime | None = None) -> str:
 
 
 def port_calls(study: Study, today: date) -> dict[str, list[date]]:
-    """By vessel that stays offshore: the days on which it is away, in the next two months."""
+    """The days on which each vessel that stays offshore is away, in the next two months."""
     return {
         vessel.name: [
             today + timedelta(day) for day, away in enumerate(listed_days(vessel.unavailable, today, 62)) if away
@@ -96,19 +96,19 @@ def port_calls(study: Study, today: date) -> dict[str, list[date]]:
 
 
 def next_port_call(study: Study, vessel: str, today: date) -> str:
-    """A sentence, or nothing if the vessel has no later day in port within two months."""
+    """A sentence on the vessel's next day in port, or "" if it has none within two months."""
     later = [day for day in port_calls(study, today).get(vessel, ()) if day > today]
     return f"Next day in port: {short(later[0], today)}." if later else ""
 
 
 def why_no_call(vessel: str, plan: Tables) -> str:
-    """Of a vessel that must be called, and for which the plan has no advice."""
+    """A sentence on why the plan has no advice for a called vessel."""
     held = [row["order"] for row in plan["outlook"].to_dicts() if row.get("called_vessel") == vessel]
     return f"All its work is on hold: {', '.join(held)}." if held else "No open order needs it now."
 
 
 def revised_by_vessel(study: Study, plan: Tables) -> dict[str, list[str]]:
-    """By vessel and shift: a line for the changes to its own day, and one for each of its crews'."""
+    """What this revision changes, by vessel and shift: a line for the vessel, and one for each of its crews."""
     lines: dict[str, list[str]] = {}
     for row in plan["revised"].group_by(pl.exclude("change"), maintain_order=True).agg("change").to_dicts():
         who = f"Crew {study.crews.label(row['crew'])}" if row["crew"] else label(row)
@@ -134,13 +134,13 @@ def back(row: Row, plan: Tables) -> str:
 
 
 def _awaiting_more_work(plan: Tables) -> dict[str, str]:
-    """By heavy order whose call has no day yet: its vessel. The days in its rows are only the look-ahead's end."""
+    """The vessel of each heavy order whose call has no day yet. The days in its rows are only the look-ahead's end."""
     waiting = plan["charters"].filter(status="wait")
     return {order: vessel for vessel, orders in waiting["vessel", "orders"].rows() for order in orders}
 
 
 def state_text(row: Row) -> str:
-    """Of a row of the stopped turbines. Older plans know no derates."""
+    """The state of the turbine in a row of `stopped`: stopped or derated. Older plans know no derates."""
     return f"derated to {row['derated_to']:.0%}" if row.get("derated_to") else "stopped"
 
 
@@ -150,7 +150,7 @@ def turbine_text(row: Row) -> str:
 
 
 def finish_text(row: Row, today: date) -> str:
-    """Of a row of the backlog."""
+    """The expected finish in a row of the backlog, in words."""
     finish: date | None = row["expected_finish"]
     if finish is None:
         return "no day found"
@@ -158,7 +158,7 @@ def finish_text(row: Row, today: date) -> str:
 
 
 def waiting_orders(plan: Tables) -> list[Row]:
-    """One row for each order, the most costly first, and then the first due."""
+    """One row for each order of the outlook, the most costly first, and then the first due."""
     orders = plan["outlook"].with_columns(
         last=pl.col("day").last().over("order"), visits=pl.col("day").count().over("order")
     )
@@ -196,7 +196,10 @@ def _expected_day(day: date, is_provisional: bool, today: date) -> str:
 
 
 def _why_no_later_day(outlook: pl.DataFrame) -> dict[str, str]:
-    """By order that found no day. Older plans do not mark those, so each of their rows without a day is told."""
+    """A sentence for each order that found no day.
+
+    Older plans do not mark those, so each of their rows without a day gets one.
+    """
     sentences = {}
     for row in outlook.filter(pl.col("day").is_null()).to_dicts():
         if row.get("no_window_found") is None:
@@ -235,9 +238,12 @@ def coming_days(plan: Tables, today: date) -> list[Row]:
 
 
 def bookings(study: Study, plan: Tables) -> dict[str, list[str]]:
-    """By what there is to do: lines of a day and its vessels. A standing charter is not released day by day."""
+    """Lines of a day and its vessels, under "Book", "Release" and "Keep".
+
+    A standing charter is left out, since it is not released day by day.
+    """
     charters = {each.name: each.on_charter for each in study.fleet}
-    found = dict[str, dict[date, list[str]]]()
+    found: dict[str, dict[date, list[str]]] = {}
     for action, status in (("Book", "book"), ("Release", "booked, not needed"), ("Keep", "booked")):
         for day, vessel in plan["vessel_days"].filter(status=status)["day", "vessel"].rows():
             if not is_listed(charters[vessel], day):
@@ -249,7 +255,7 @@ def bookings(study: Study, plan: Tables) -> dict[str, list[str]]:
 
 
 def changes(plan: Tables) -> list[Row]:
-    """The most pressing first, and then the soonest."""
+    """The changes since the last plan, the most pressing first, and then the soonest."""
     order = ["still open", "now corrective", "new", "closed", "moved", "finish moved"]
     return (
         plan["changes"]
@@ -259,6 +265,8 @@ def changes(plan: Tables) -> list[Row]:
 
 
 def change_text(row: Row, today: date) -> str:
+    """A row of `changes`, in words."""
+
     def course(first: date | None, finish: date | None) -> str:
         if finish == first:
             return short(first, today)

@@ -11,7 +11,9 @@ import numpy as np
 
 from host_pipeline.study.sections.farm import Farm
 
-WIDTH, MARGIN = 340, 30  # in the drawing's units, which are about pixels on a phone
+# Lengths are in the drawing's units, which are about pixels on a phone.
+WIDTH = 340
+MARGIN = 30
 LETTER_WIDTH = 6.4
 LABEL_HEIGHT = 14
 LONGEST_NAME = 10
@@ -22,7 +24,7 @@ Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 @dataclass(frozen=True)
 class States:
-    """Names."""
+    """The names of the assets that the map marks as stopped, derated or at fault."""
 
     stopped: Collection[str] = ()
     derated: Collection[str] = ()
@@ -31,6 +33,8 @@ class States:
 
 @dataclass(frozen=True)
 class Mark:
+    """A turbine or a structure at its place on the map."""
+
     name: str
     x: float
     y: float
@@ -57,6 +61,8 @@ class Label:
 
 @dataclass(frozen=True)
 class FarmMap:
+    """All that map.html draws, in the drawing's units."""
+
     height: float
     radius: float
     marks: list[Mark]
@@ -68,7 +74,7 @@ class FarmMap:
 
 
 def farm_map(farm: Farm, states: States, stops: Sequence[dict[str, Any]]) -> FarmMap:
-    """`stops` are one vessel's drop-offs and pick-ups, in order."""
+    """Lays out the map. `stops` are one vessel's drop-offs and pick-ups, in order."""
     north, east = np.array([farm.position_of(name) for name in farm.places]).T
     east = (east - east[0] + 180) % 360 * math.cos(math.radians(north.mean()))  # also across the date line
     metres = METRES_PER_DEGREE * np.array([east - east.min(), north.max() - north])
@@ -110,23 +116,29 @@ def farm_map(farm: Farm, states: States, stops: Sequence[dict[str, Any]]) -> Far
 
 
 def _labels(texts: dict[str, str], marks: dict[str, Mark], radius: float, height: float) -> Iterator[Label]:
-    """Each takes the nearest place where it covers no other label and no labelled turbine."""
+    """Places each label at the nearest spot where it covers no other label and no labelled turbine."""
     room = radius + 3
     taken = [(each.x - room, each.y - room, each.x + room, each.y + room) for each in map(marks.__getitem__, texts)]
     for name, text in texts.items():
         mark = marks[name]
         width = min(LETTER_WIDTH * len(text) + 4, WIDTH)
         for box in _places(mark, width, room, height):
-            if not any(
-                box[0] < right and left < box[2] and box[1] < low and high < box[3] for left, high, right, low in taken
-            ):
+            if not any(_overlap(box, other) for other in taken):
                 taken.append((box[0] - 3, box[1], box[2] + 3, box[3]))
                 yield Label(text, box, mark)
                 break
 
 
+def _overlap(box: Box, other: Box) -> bool:
+    left, top, right, bottom = other
+    return box[0] < right and left < box[2] and box[1] < bottom and top < box[3]
+
+
 def _places(mark: Mark, width: float, room: float, height: float) -> Iterator[Box]:
-    """Ever further above and below. A farm too crowded for its labels gets them under the drawing."""
+    """The boxes that a label could take, ever further above and below its mark.
+
+    A farm too crowded for its labels gets them under the drawing.
+    """
     for distance in range(0, int(height) * 4, 5):
         for top in (mark.y - room - LABEL_HEIGHT - distance, mark.y + room + distance):
             for shift in (0.5, 0.1, 0.9) if top >= 0 else ():

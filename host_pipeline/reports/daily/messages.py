@@ -14,7 +14,7 @@ MOST_LINES = 12  # of each list
 
 
 class Gist(TypedDict):
-    """What a replan must change to be worth sending."""
+    """The parts of a plan that a replan must change to be worth sending."""
 
     visits: dict[str, str]  # by order
     vessel_days: dict[str, str]  # by day and vessel
@@ -30,29 +30,29 @@ class Message(NamedTuple):
 
 
 def gist_of(plan: digest.Tables, crews: Crews) -> Gist:
-    visits = {
-        name: f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}, "
-        + ", ".join(
-            f"crew {crews.label(crew)} on {vessel}" if str(crew) in crews.names else f"crew {crew} ({vessel})"
-            for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
-        )
-        + "from shore" * (not row["crews"])
-        + (f", {row['shift']} shift" if row.get("shift") else "")
-        for name, row in digest.named_visits(plan["timetable"]).items()
-    }
+    visits = {name: _gist_of_visit(row, crews) for name, row in digest.named_visits(plan["timetable"]).items()}
     days = {
         f"{vessel} on {day}": status for day, vessel, status in plan["vessel_days"]["day", "vessel", "status"].rows()
     }
     routes: dict[str, str] = {}
     for step in plan["route"].to_dicts() if "route" in plan else ():
-        routes[digest.label(step)] = (
-            f"{routes.get(digest.label(step), '')}{step['time']:%H:%M} {step['turbine']} {step['crews']}; "
-        )
+        vessel = digest.label(step)
+        routes[vessel] = routes.get(vessel, "") + f"{step['time']:%H:%M} {step['turbine']} {step['crews']}; "
     alerts = plan["plan_summary"].row(0, named=True).get("alerts") or []
     gist: Gist = {"visits": visits, "vessel_days": days, "routes": routes, "alerts": alerts}
     if "charters" in plan and plan["charters"].height:
         gist["charters"] = {row["vessel"]: _gist_of_charter(row) for row in plan["charters"].to_dicts()}
     return gist
+
+
+def _gist_of_visit(row: Row, crews: Crews) -> str:
+    teams = [
+        f"crew {crews.label(crew)} on {vessel}" if str(crew) in crews.names else f"crew {crew} ({vessel})"
+        for crew, vessel in zip(row["crews"], row["vessels"], strict=True)
+    ]
+    who = ", ".join(teams) if teams else "from shore"
+    shift = f", {row['shift']} shift" if row.get("shift") else ""
+    return f"{row['start']:%H:%M}-{row['end']:%H:%M} on {row['turbine']}, {who}{shift}"
 
 
 def _gist_of_charter(row: Row) -> str:
@@ -61,6 +61,8 @@ def _gist_of_charter(row: Row) -> str:
 
 
 def differences(before: Gist, after: Gist) -> list[str]:
+    """A line for each visit and vessel day that was added, dropped or changed."""
+
     def of(old: dict[str, str], new: dict[str, str]) -> list[str]:
         def told(name: str) -> str:
             if name not in new:
@@ -75,6 +77,7 @@ def differences(before: Gist, after: Gist) -> list[str]:
 def plan_message(
     study: Study, day: date, plan: digest.Tables, last_sent: Gist | None, link: str | None = None
 ) -> Message:
+    """The message for a day's plan. With `last_sent`, it also says what has changed since that message."""
     summary = plan["plan_summary"].row(0, named=True)
     sailings = plan["sailings"].to_dicts()
     stopped = plan["stopped"]
@@ -111,14 +114,20 @@ def plan_message(
         ],
         "Vessel days": [f"{action} {line}" for action, lines in digest.bookings(study, plan).items() for line in lines],
     }
-    sections = ["\n".join([f"{heading}:", *_first(lines)]) for heading, lines in parts.items() if lines]
+    sections = ["\n".join([f"{heading}:", *_first_lines(lines)]) for heading, lines in parts.items() if lines]
     foot = f"Times are {study.farm.timezone}. The master decides whether it is safe to sail."
     opening = f"{digest.edition(summary)}." + (f"\nBriefing: {link}" if link else "")
     credit = [f"{open_meteo.CREDIT}: {open_meteo.HOME}"] if open_meteo.is_used(study) else []
-    links = ([link] if link else []) + [open_meteo.HOME] * bool(credit)
+    links = [link] if link else []
+    if credit:
+        links.append(open_meteo.HOME)
     return Message(title, "\n\n".join([*summary["alerts"], opening, *sections, foot, *credit]), links)
 
 
-def _first(lines: list[str]) -> list[str]:
+def _first_lines(lines: list[str]) -> list[str]:
+    """The first MOST_LINES lines as a list with dashes, and how many more there are."""
     more = len(lines) - MOST_LINES
-    return [f"- {line}" for line in lines[:MOST_LINES]] + [f"- and {more} more in the briefing"] * (more > 0)
+    listed = [f"- {line}" for line in lines[:MOST_LINES]]
+    if more > 0:
+        listed.append(f"- and {more} more in the briefing")
+    return listed

@@ -15,6 +15,7 @@ MOST_ROWS = 10  # of a list; the timetable is never cut
 
 
 def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None:
+    """Prints a day's plan, and the folder that has its files."""
     summary = plan["plan_summary"].row(0, named=True)
     rows = {name: frame.to_dicts() for name, frame in plan.items()}
     for alert in summary["alerts"]:
@@ -46,7 +47,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
         [
             digest.turbine_text(row),
             row["order"],
-            row["since"] and short(row["since"], day),
+            short(row["since"], day) if row["since"] else None,
             study.money(row["loss_usd_per_day"]),
             digest.back(row, plan),
         ]
@@ -59,7 +60,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
             _listed(map(study.crews.label, row["crews"])),
             f"{row['start']:%H:%M}-{row['end']:%H:%M}",
             row["turbine"],
-            row["order"] + " (part)" * (not row["finishes"]),
+            row["order"] if row["finishes"] else f"{row['order']} (part)",
         ]
         for row in sorted(
             rows["timetable"], key=lambda row: (row["vessel"] or "", row.get("shift") or "", row["crew"] or 0)
@@ -87,7 +88,7 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
             short(row["day"], day),
             number(row["wave_height_m"], 2),
             number(row["wind_speed_mps"]),
-            number(max(each["work_minutes"] * each["available"] for each in row["windows"]) / 60),
+            number(max(each["work_minutes"] if each["available"] else 0 for each in row["windows"]) / 60),
             number(row["planned_h"], 0),
         ]
         for row in digest.coming_days(plan, day)
@@ -105,7 +106,8 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
         ]
         for row in orders
     ]
-    title = "Waiting" + ": " * bool(counts) + ", ".join(f"{count} {why}" for why, count in counts)
+    by_reason = ", ".join(f"{count} {why}" for why, count in counts)
+    title = f"Waiting: {by_reason}" if counts else "Waiting"
     _first_rows(title, ["Order", "Turbine", "Cost a day", "Planned", "Why not today"], waiting)
     if at_risk := plan["at_risk"].to_dicts():
         risks = [[row["order"], short(row["due"], day), chance(row["risk"]), row["reason"]] for row in at_risk]

@@ -47,17 +47,20 @@ def _title(line: str, unit: str) -> str:
 
 
 def _shown(budget: Budget, study: Study) -> pl.DataFrame:
-    """Without the lines that are nothing in every month."""
+    """The budget's lines without those that are zero in every month, or that need a contract which there is not."""
     has_values = (pl.col("mean") != 0).any().over("line") | (pl.col("line") == "total_cost_usd")
     return budget.lines.filter(has_values, (pl.col("line") != "contract_availability_pct") | bool(study.contract))
 
 
 def _cell(line: str, value: float) -> str:
     whole = line.partition(".")[0]
-    return number(value / 1000, 0) if whole.endswith("_usd") else number(value, 2 if whole.endswith("_pct") else 0)
+    if whole.endswith("_usd"):
+        return number(value / 1000, 0)
+    return number(value, 2 if whole.endswith("_pct") else 0)
 
 
 def headline(budget: Budget, study: Study) -> str:
+    """The budget in a few sentences: the year's cost, its range, and what it rests on."""
     year = {row["line"]: row for row in budget.lines.filter(pl.col("month").is_null()).to_dicts()}
     total = year["total_cost_usd"]
     years = budget.weather_years

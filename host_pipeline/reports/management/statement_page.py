@@ -21,6 +21,7 @@ _FOOTNOTE = (
 
 
 def headline(statement: Statement, study: Study) -> str:
+    """The statement in a few sentences: the month's availability, the year's so far, and what that would cost."""
     month = statement.months.row(-1, named=True)
     contract = study.contract
     told = (
@@ -30,8 +31,12 @@ def headline(statement: Statement, study: Study) -> str:
     if contract is None:
         return f"{told} it was {month['year_so_far_pct']:.2f}% by time."
     usd = month["damages_usd"]
-    owed = f"the year's damages would be {study.money(usd)}" if usd else "nothing would be owed"
-    owed = f"the year's bonus would be {study.money(-usd)}" if usd < 0 else owed
+    if usd < 0:
+        owed = f"the year's bonus would be {study.money(-usd)}"
+    elif usd:
+        owed = f"the year's damages would be {study.money(usd)}"
+    else:
+        owed = "nothing would be owed"
     return (
         f"{told} the contract counts {month['year_so_far_pct']:.2f}%, against a guarantee of "
         f"{contract.availability_pct:g}%. At that rate {owed}."
