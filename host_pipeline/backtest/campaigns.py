@@ -11,7 +11,7 @@ import numpy as np
 from host_pipeline.arrays import Flags
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.conditions.coverage import OVERRUN_DAYS
-from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours, light_minutes
 from host_pipeline.conditions.forecasts.past_seasons import SiteHistory
 from host_pipeline.conditions.power.curves import Curve
 from host_pipeline.conditions.site import Conditions
@@ -83,7 +83,7 @@ class CampaignRoll:
         self._calendar = actual.calendar
         self._horizon_days = horizon_days
         blocked = listed_days(study.access.blocked_days, self._calendar.first_day, self._calendar.days)
-        light = whole_hours(light_minutes(study, self._calendar, vessel.daylight))
+        light = fully_lit_hours(light_minutes(study, self._calendar, vessel.daylight))
         self._may_work: Flags = light & ~blocked[self._calendar.day_of_hour]
         self._outlook_on = outlook_on
         self._seasons: dict[int, Seasons] = {}

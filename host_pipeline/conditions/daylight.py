@@ -71,7 +71,7 @@ def _light_minutes(sky: _Sky, calendar: Calendar) -> Ints:
     return light
 
 
-def whole_hours(light: Ints) -> Flags:
+def fully_lit_hours(light: Ints) -> Flags:
     """Whether each hour is light from start to end, given its `light_minutes`."""
     lit: Flags = light[1] - light[0] == 60
     return lit
@@ -127,6 +127,6 @@ def _light_of_month(sky: _Sky, shift: Shift, first_day: date, to_the_minute: boo
     calendar = make_calendar(first_day, 31, ZoneInfo(sky.timezone), shift.first_hour)
     light = _light_minutes(sky, calendar)
     if not to_the_minute:
-        return [[0, int(minutes)] for minutes in calendar.sum_by_day(60 * whole_hours(light).astype(np.int64))]
+        return [[0, int(minutes)] for minutes in calendar.sum_by_day(60 * fully_lit_hours(light).astype(np.int64))]
     spans: list[list[int]] = (dawn_and_dusk(light, calendar, shift) - 60 * calendar.day_starts[:-1]).T.tolist()
     return spans

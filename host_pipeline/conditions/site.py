@@ -8,7 +8,7 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, repeats_one_row
 from host_pipeline.conditions.calendar import Calendar
-from host_pipeline.conditions.daylight import dawn_and_dusk, whole_hours
+from host_pipeline.conditions.daylight import dawn_and_dusk, fully_lit_hours
 from host_pipeline.conditions.gauges import Readings
 from host_pipeline.study.limits import WAVE, WIND
 from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
@@ -70,7 +70,7 @@ class Conditions:
     @cached_property
     def daylight(self) -> Flags:
         """Whether each hour is light from start to end."""
-        return whole_hours(self.light_minutes)
+        return fully_lit_hours(self.light_minutes)
 
     @cached_property
     def dawn_and_dusk(self) -> Ints:
@@ -110,7 +110,7 @@ class Conditions:
     @cached_property
     def working_hours(self) -> Flags:
         """Whether a whole hour is within a vessel's own hours, or else the farm's daylight, by vessel and hour."""
-        return np.array([whole_hours(self.light_of(vessel)) for vessel in range(len(self.limits.waves_ok))])
+        return np.array([fully_lit_hours(self.light_of(vessel)) for vessel in range(len(self.limits.waves_ok))])
 
     @cached_property
     def within_limits(self) -> Flags:

@@ -15,7 +15,7 @@ from host_pipeline.planning.problem import Problem
 
 # None of these is tuned. They are round figures that a marine coordinator might use.
 USEFUL_WINDOW_MINUTES = 180  # of work. A margin that leaves less is given up
-TRIFLE_MINUTES = 360  # of work on a whole trip
+LEAST_TRIP_WORK_MINUTES = 360  # of work on a whole trip
 PRESSING_DAYS = 2  # to its due day, from which an order is no trifle
 PATIENCE_DAYS = 14  # of waiting, after which an order is no trifle either
 DAYS_PER_LEG_MINUTE = 0.5  # a slow vessel goes ten minutes further for an order that is due five days sooner
@@ -89,7 +89,7 @@ def is_trifle(work: Sequence[tuple[int, int]], costing: Costing) -> bool:
     tasks = [task for task, _ in work]
     is_pressing = ~is_routine(costing) | (costing.life_days <= PRESSING_DAYS)
     return not (
-        sum(minutes for _, minutes in work) >= TRIFLE_MINUTES
+        sum(minutes for _, minutes in work) >= LEAST_TRIP_WORK_MINUTES
         or is_pressing[tasks].any()
         or any(has_waited(costing.problem.orders[task]) for task in tasks)
     )

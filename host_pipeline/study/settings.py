@@ -2,9 +2,10 @@
 
 import math
 import re
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,7 +15,7 @@ from host_pipeline.study.limits import PEAK_PERIOD, WAVE, WIND, Limit, safest_va
 from host_pipeline.study.sections.contract import NO_CONTRACT, Contract
 from host_pipeline.study.sections.data_sources import Forecast, PowerCurve, Prices, RecentWeather, Weather
 from host_pipeline.study.sections.farm import Farm
-from host_pipeline.study.sections.farm_rules import Access, Costs, Crews, Part, TaskType, Work
+from host_pipeline.study.sections.farm_rules import Access, Costs, Crews, Part, TaskType, Work, work_of_type
 from host_pipeline.study.sections.run_settings import Backtest, Failure, Operations, OrderFile, PlannedTask, Planning
 from host_pipeline.study.sections.shifts import MAX_SHIFTS, Shift, ShiftEntry, shifts_of
 from host_pipeline.study.sections.vessel_entries import MAX_VESSELS, VesselEntry
@@ -23,11 +24,6 @@ BASE = "base"  # the study itself, among its variants
 PAPER_STUDIES = ("case1", "case2", "sample")
 CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 USUAL_REPAIR_HOURS = 8
-Value = TypeVar("Value")
-
-
-def _given(value: Value | None, default: Value) -> Value:
-    return default if value is None else value
 
 
 class Study(Section):
@@ -219,27 +215,11 @@ class Study(Section):
         With `failed`, it counts as a failure also if its type may run late. `derated_to` outranks the type's.
         """
         kind = self.task_types[type_name] if type_name else TaskType()
-        shortest_minutes = self.planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else None
         called_vessel = next((at for at, vessel in enumerate(self.called) if vessel.name in (kind.vessels or ())), None)
-        return Work(
-            preventive_usd=_given(kind.preventive_usd, self.costs.preventive_usd),
-            corrective_usd=_given(kind.corrective_usd, self.costs.corrective_usd),
-            crews=kind.crews,
-            vessels=None if kind.vessels is None else frozenset(kind.vessels),
-            shortest_visit_minutes=shortest_minutes,
-            runs_between_visits=kind.runs_between_visits,
-            late_usd_per_day=None if failed else kind.late_usd_per_day,
-            stops_turbine=kind.stops_turbine,
-            max_wind_mps=kind.max_wind_mps,
-            skill=kind.skill,
-            part=kind.part,
-            called_vessel=called_vessel,
-            derates_to=_given(derated_to, kind.derates_to),
-            limits=with_bands((), kind.limits),
-            blocks_work=kind.blocks_work,
-            season=kind.season,
-            type_name=type_name,
-        )
+        work = work_of_type(type_name, kind, self.costs, self.planned_minutes, called_vessel)
+        if failed:
+            work = replace(work, late_usd_per_day=None)
+        return work if derated_to is None else replace(work, derates_to=derated_to)
 
     def can_plan(self, work: Work) -> bool:
         """Whether the study's planner can take this work.

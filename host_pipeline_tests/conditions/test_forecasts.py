@@ -115,6 +115,7 @@ def archive(spell, days=20):
         ("issue_time,valid_time", lambda issued, lead: f"{issued},{issued + timedelta(hours=lead)}"),
         ("Issued,Lead (h)", lambda issued, lead: f"{issued},{lead}"),
         ("time,lead_hours", lambda issued, lead: f"{issued + timedelta(hours=lead)},{lead}"),
+        ("Issued,Lead (s)", lambda issued, lead: f"{issued},{3600 * lead}"),
     ],
 )
 def test_each_day_takes_the_newest_issue_of_an_archive(tmp_path, header, spell):

@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 
 from host_pipeline.conditions.calendar import make_calendar
-from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours, light_minutes
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.automation import day_due
@@ -187,7 +187,7 @@ def test_daylight_from_the_sun(tmp_path, latitude, day, hours):
     place = {"latitude": latitude, "longitude": -73.4, "timezone": "America/New_York"}
     study = load_study(write_study(tmp_path, farm=place, access={"daylight": "sun"}))
     light = light_minutes(study, make_calendar(date.fromisoformat(day), 1, study.farm.zone))
-    assert np.flatnonzero(whole_hours(light)).tolist() == list(hours)
+    assert np.flatnonzero(fully_lit_hours(light)).tolist() == list(hours)
 
 
 @pytest.mark.parametrize(("hours", "waves"), [(12, 4), (48, "")])

@@ -6,6 +6,7 @@ import json
 import re
 import subprocess
 import sys
+from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
@@ -67,6 +68,15 @@ def test_imports_flow_one_way():
                 if name.startswith("host_pipeline.") and layer in LAYERS:
                     assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer), f"{file} imports {name}"
                     assert {name.split(".")[1], layer} != {"backtest", "operations"}, f"{file} imports {name}"
+
+
+def test_a_class_name_means_one_thing_and_no_folder_is_a_heap():
+    package = Path(host_pipeline.__file__).parent
+    trees = [ast.parse(file.read_text(encoding="utf-8")) for file in package.rglob("*.py")]
+    names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert not [name for name, count in names.items() if count > 1]
+    modules = Counter(file.parent.name + "/" + file.parent.parent.name for file in package.rglob("[a-z]*.py"))
+    assert {folder for folder, count in modules.items() if count > 14} == {"moves/trips"}, "a file for each move"
 
 
 @pytest.mark.thorough

@@ -12,7 +12,7 @@ import polars as pl
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.access import calm_hours, within_limits
 from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
-from host_pipeline.conditions.daylight import light_minutes, own_light_minutes, whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours, light_minutes, own_light_minutes
 from host_pipeline.conditions.forecasts import past_seasons as past
 from host_pipeline.conditions.forecasts.archive import Archive, Issue, archive_of, central, known_hours
 from host_pipeline.conditions.forecasts.ensemble import (
@@ -66,7 +66,7 @@ class Forecaster:
 
     @cached_property
     def daylight(self) -> Flags:
-        return whole_hours(self.light_minutes)
+        return fully_lit_hours(self.light_minutes)
 
     @cached_property
     def _distinct_curves(self) -> tuple[Curve, ...]:

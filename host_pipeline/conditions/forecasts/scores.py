@@ -11,7 +11,7 @@ import polars as pl
 from host_pipeline.arrays import Flags, Floats, run_lengths
 from host_pipeline.conditions.access import calm_hours
 from host_pipeline.conditions.calendar import HOUR, first_hour_of
-from host_pipeline.conditions.daylight import whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours
 from host_pipeline.conditions.forecasts.forecaster import Forecaster
 from host_pipeline.study.tables.site_conditions import FORECAST_SCORES
 
@@ -29,7 +29,7 @@ def promised_windows(forecaster: Forecaster, when: date, after: datetime | None 
     _, outcomes = forecaster.outcomes(when, calendar, members)
     holds = calm_hours(study, calendar, outcomes)  # vessel by member by hour
     light, own_light = forecaster.light_in(calendar)
-    daylight = np.array([whole_hours(own_light.get(vessel, light)) for vessel in range(len(holds))])
+    daylight = np.array([fully_lit_hours(own_light.get(vessel, light)) for vessel in range(len(holds))])
     is_ahead = np.arange(calendar.hours) >= (calendar.minute_of(after) / 60 if after else 0)
     is_open = calm_hours(study, calendar, forecaster.central_readings(when, calendar, members)) & daylight & is_ahead
     windows = []

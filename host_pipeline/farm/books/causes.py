@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, run_lengths
-from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours, light_minutes
 from host_pipeline.conditions.gauges import Readings, wave_gauge, within
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
@@ -85,7 +85,7 @@ class Obstacles:
             waves_ok = wave_gauge(called.terms, readings).holds
             wind_ok = readings[WIND] <= called.terms.max_wind_mps
             holds = np.array([[waves_ok], [wind_ok], [within(called.terms.limits, readings)]])
-            is_light = whole_hours(light_minutes(self.study, actual.calendar, called.daylight))
+            is_light = fully_lit_hours(light_minutes(self.study, actual.calendar, called.daylight))
             return _weather_causes(holds, order.work, readings, is_light)
         own = self._vessels_for(order.work)
         limits = actual.limits

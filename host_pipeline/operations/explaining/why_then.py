@@ -13,7 +13,7 @@ from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.candidates import candidate_slots, usable_days
 from host_pipeline.planning.hourly.slots.risk import with_chances
 from host_pipeline.planning.hourly.slots.season import best_windows
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR
 from host_pipeline.planning.plan import Plan
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.reasons import days
@@ -55,7 +55,7 @@ class Reasons:
             chances = np.fmax.reduce(np.where(periods.visit_minutes > 0, periods.visit_chance, np.nan)).astype(float)
         else:
             slots = candidate_slots(costing, usable_days(costing))
-            slots = with_chances(slots.take(slots.start_hour != WHOLE_DAY), self._problem)
+            slots = with_chances(slots.take(slots.start_hour != ANY_HOUR), self._problem)
             np.fmax.at(chances, (slots.task, slots.day), slots.chance)
         return chances
 

@@ -7,7 +7,7 @@ import polars as pl
 from host_pipeline.account import AccountLine
 from host_pipeline.conditions import quality
 from host_pipeline.conditions.calendar import make_calendar
-from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours, light_minutes
 from host_pipeline.conditions.forecasts.archive import archive_of
 from host_pipeline.conditions.forecasts.newest import plan_day, usable_issue, why_no_issue
 from host_pipeline.conditions.quality import Finding
@@ -36,7 +36,7 @@ def forecast_findings(
     options = daily_settings(study)[1]
     archive = archive_of(forecast)
     calendar = make_calendar(when.day, 1, study.farm.zone)
-    day = plan_day(study, when.day, whole_hours(light_minutes(study, calendar)), True, when.days_early)
+    day = plan_day(study, when.day, fully_lit_hours(light_minutes(study, calendar)), True, when.days_early)
     if (issue := usable_issue(archive, day, options)) is None:
         coverage = Finding("coverage", False, why_no_issue(archive, day, options), blocks=True)
         return [coverage, Finding("gaps", False, "There is no forecast for the day."), _nothing_assumed(entries)]

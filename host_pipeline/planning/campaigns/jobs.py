@@ -14,7 +14,7 @@ from host_pipeline.planning.campaigns.seasons import Seasons, at
 NEVER = 1e9
 # Not tuned. The standard deviation of the days that a run of jobs takes, over the square root of their mean.
 SPREAD_PER_ROOT_DAY = 1.0
-DELAY_USD_PER_DAY = 1.0  # of times that cost the same, take the earlier
+HASTE_USD_PER_DAY = 1.0  # of times that cost the same, take the earlier
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Job:
     turbines: float  # that it stops, in turbines of the farm's mean size
     waiting_share: float  # of their revenue that is lost from `stops_from`: 1, unless it only derates them
     days: Floats  # that it takes, by the day on which the vessel turns to it
-    haste_usd_per_day: float = DELAY_USD_PER_DAY  # steers, and is no money
+    haste_usd_per_day: float = HASTE_USD_PER_DAY  # steers, and is no money
 
 
 def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]:

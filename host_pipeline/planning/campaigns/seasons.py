@@ -8,7 +8,7 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints, run_lengths, running_total
 from host_pipeline.conditions.calendar import make_calendar
-from host_pipeline.conditions.daylight import light_minutes, whole_hours
+from host_pipeline.conditions.daylight import fully_lit_hours, light_minutes
 from host_pipeline.conditions.forecasts import past_seasons as past
 from host_pipeline.conditions.gauges import Readings
 from host_pipeline.conditions.measured import earned_usd_per_mwh
@@ -24,7 +24,9 @@ from host_pipeline.study.settings import Study
 YEAR_DAYS = 365
 DAYS_AHEAD = 10 * YEAR_DAYS
 SMOOTHING_DAYS = 40  # a past day counts for the days within so many of its own time of year, the nearer the more
-LEAST_SHARE = 0.005  # of the hours. A job that no past hour allowed is taken as very slow, and not as impossible
+LEAST_WORKABLE_SHARE = (
+    0.005  # of the hours. A job that no past hour allowed is taken as very slow, and not as impossible
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class Seasons:
         usable = np.where(is_unknown, np.nan, (spell >= spell_hours).reshape(-1, 24))
         is_blocked = listed_days(self.study.access.blocked_days, self.first_day, DAYS_AHEAD)
         share = by_season(usable, self.past_days) * ~is_blocked
-        return running_total(24 * share.clip(LEAST_SHARE))
+        return running_total(24 * share.clip(LEAST_WORKABLE_SHARE))
 
 
 def at(time: Floats | float, by_day: Floats) -> Floats:
@@ -138,7 +140,9 @@ def seasons_of(
     day_usd = 24 * by_season(output_mw, past_days) * by_season(earned_usd_per_mwh(study, price), price_days)
     output_share = output_mw / np.mean(study.farm.ratings_mw)
     year = make_calendar(today - timedelta(YEAR_DAYS), YEAR_DAYS, study.farm.zone)
-    light = past.day_blocks(whole_hours(light_minutes(study, year, vessel.daylight)).astype(float), year)[:, :24] > 0
+    light = (
+        past.day_blocks(fully_lit_hours(light_minutes(study, year, vessel.daylight)).astype(float), year)[:, :24] > 0
+    )
     return Seasons(
         study, vessel, today, past_days, weather, light[past_days % YEAR_DAYS], output_share, running_total(day_usd)
     )

@@ -9,7 +9,7 @@ from host_pipeline.arrays import Ints
 from host_pipeline.farm.rules.windows import field_hours, shift_hours, spell_starts
 from host_pipeline.planning import dispatcher
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots
 
 SlotChoice = tuple[Ints, frozenset[tuple[int, int]]]  # the slots taken, and the days and vessels that they need
 
@@ -109,7 +109,7 @@ def _take_in_order(costing: Costing, slots: Slots, order: Ints) -> SlotChoice:
             names_trades = team.any()
             if not names_trades:  # its crews count as of the first trade
                 team = crews * (np.arange(len(team)) == 0)
-            if start == WHOLE_DAY:
+            if start == ANY_HOUR:
                 shifts = outing.shifts + crews * min(hours / shift_hours(group, problem.resources), 1)
                 outing = _GroupDay(outing.at_work.clip(min=team[:, None]), shifts)
             elif outing.spell in (None, spells[group][start]):

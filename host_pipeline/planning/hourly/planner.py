@@ -16,7 +16,7 @@ from host_pipeline.planning.hourly.slots.dominance import without_dominated
 from host_pipeline.planning.hourly.slots.risk import with_chances, with_risk_premium
 from host_pipeline.planning.hourly.slots.season import with_season_costs
 from host_pipeline.planning.hourly.slots.shortlist import shortlisted
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots, join
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots, join
 from host_pipeline.planning.hourly.slots.teams import with_teams
 from host_pipeline.planning.hourly.under_way import joined, problem_around, settle_teams
 from host_pipeline.planning.hourly.waiting_saves import waiting_saves_usd
@@ -24,7 +24,7 @@ from host_pipeline.planning.milp.solvers import Solver
 from host_pipeline.planning.plan import Plan, Purpose
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.strategies import Strategy
-from host_pipeline.study.sections.shifts import WHOLE_DAY as ONE_SHIFT
+from host_pipeline.study.sections.shifts import WHOLE_DAY
 
 
 def plan_by_the_hour(problem: Problem, strategy: Strategy, solver: Solver, purpose: Purpose) -> Plan:
@@ -49,7 +49,7 @@ def _with_crews_that_can_sail(problem: Problem, strategy: Strategy, solver: Solv
     plan = _solve(problem, strategy, solver, purpose)
     resources = problem.resources
     state = problem.state
-    hours = resources.crew_hours[ONE_SHIFT]
+    hours = resources.crew_hours[WHOLE_DAY]
     minute_of = problem.calendar.minute_of
     cannot_sail = [
         crew
@@ -153,7 +153,7 @@ def _plan(costing: Costing, slots: Slots, choice: SlotChoice, cost_usd: float) -
             visit = Visit(
                 problem.orders[index],
                 calendar.date_of(day),
-                start=None if start == WHOLE_DAY else calendar.time_of(start),
+                start=None if start == ANY_HOUR else calendar.time_of(start),
                 minutes=60 * hours,
                 finishes=left[index] == 0,
                 group=int(slots.group[slot]),

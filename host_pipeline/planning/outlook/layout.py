@@ -15,7 +15,7 @@ from host_pipeline.planning.value.linear_model.finishing import finishing_by_day
 from host_pipeline.planning.value.prospects import Prospects
 
 # Neither is tuned, since the outlook is planned again tomorrow.
-LEAST_SHARE = 0.05  # of a split task's work, to count as a wish for that period
+LEAST_WISHED_SHARE = 0.05  # of a split task's work, to count as a wish for that period
 TRIFLE_MINUTES = 240  # a vessel with less work is booked only if doing without it would cost more
 
 
@@ -128,7 +128,7 @@ def _wished_days(prospects: Prospects, shares: Floats) -> Flags:
 
     A task that is done in one visit wishes for the period with its largest share.
     """
-    enough = np.where(prospects.costing.splits, LEAST_SHARE, shares.max(axis=1, initial=LEAST_SHARE))
+    enough = np.where(prospects.costing.splits, LEAST_WISHED_SHARE, shares.max(axis=1, initial=LEAST_WISHED_SHARE))
     wished: Flags = (shares >= enough[:, None]) @ prospects.in_period.T > 0
     return wished
 

@@ -168,5 +168,5 @@ def _past_longest_minutes(problem: Problem, climate: Climate, own_limits: list[t
         first, end = work_spells(vessel, resources, calendar, light, calm, calm, at_work, passages)
         return longest_by_day(first, end, vessel, resources, calendar, passages)
 
-    what = "past", climate, days.stop, *own_limits
+    what = "past", climate, days, *own_limits
     return np.array([problem.once(what, each, partial(of_vessel, each)) for each in range(len(climate.calm))])

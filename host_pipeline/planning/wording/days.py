@@ -9,6 +9,7 @@ from host_pipeline.planning.reasons import days
 from host_pipeline.planning.reasons.days import Circumstance, Threat
 from host_pipeline.planning.reasons.waiting import LockedTimeClosed, NotInPlanning
 from host_pipeline.planning.wording import phrases
+from host_pipeline.planning.wording.obstacles import no_window_text, obstacle_clause
 from host_pipeline.planning.wording.phrases import counted, duration
 from host_pipeline.study.settings import Study
 
@@ -91,10 +92,10 @@ def no_place_text(why: days.NoPlace, last_day: date, study: Study) -> str:
             return f"it {phrases.part_text(part)}"
         case days.DaysClosed(obstacle=obstacles.NoWindow() as window, closes_all=closes_all):
             when = "" if closes_all else ", on the days on which it may be done"
-            return f"no window found: {_no_window(window, ending=',')} by {last_day}{when}"
+            return f"no window found: {no_window_text(window, ending=',')} by {last_day}{when}"
         case days.DaysClosed(obstacle=obstacle, closes_all=closes_all):
             which = "" if closes_all else " that is otherwise open"
-            return f"no window found: on every day by {last_day}{which}, {_obstacle(obstacle, study)}"
+            return f"no window found: on every day by {last_day}{which}, {obstacle_clause(obstacle, study)}"
         case days.TooFewHours(open_minutes=open_minutes, needed_minutes=needed):
             offered = duration(open_minutes)
             return f"no window found: its windows by {last_day} come to {offered}, and it takes {duration(needed)}"
@@ -113,50 +114,4 @@ def pin_missed_text(why: days.PinMissed, study: Study) -> str:
         case days.NoRoomOnItsDay(other_fixed_orders=count):
             return f"the planner found no room for it beside {counted(count, 'other order')} fixed or under way"
         case _:
-            return _obstacle(why, study)
-
-
-def _obstacle(why: obstacles.Obstacle, study: Study) -> str:
-    """The obstacle in words, as a clause of a longer sentence."""
-    match why:
-        case obstacles.OnHold():
-            return f"it is {phrases.hold_text(why)}"
-        case obstacles.NotBefore():
-            return "its earliest start is later"
-        case obstacles.AwaitsPart():
-            return f"it {phrases.part_text(why)}"
-        case obstacles.DayBlocked():
-            return "the day is blocked"
-        case obstacles.NoShift():
-            return "no shift is worked"
-        case obstacles.BlockedByOrder(order=order):
-            return f"{order} is past due, and must be finished first"
-        case obstacles.WrongVessel():
-            return "its type may not use that vessel"
-        case obstacles.NoWindow():
-            return f"the weather or the shift leaves {_no_window(why)}"
-        case obstacles.VesselsUnavailable():
-            return phrases.away_text(why)
-        case obstacles.TooFewCrews(needed=needed, on_duty=on_duty, skill=skill, held_until=held_until):
-            crews = f'crews with the skill "{skill}"' if skill else "crews"
-            if held_until:
-                crews += f", of which a certificate held only until {held_until},"
-            lack = "are on duty" if on_duty < needed else "can sail with a vessel that can go"
-            return f"too few {crews} {lack}"
-        case obstacles.LockedCrewAway(crew=crew, lacks_skill=skill, is_on_duty=is_on_duty):
-            away = "does not sail with a vessel that can go" if is_on_duty else "is off duty"
-            cause = f'lacks the skill "{skill}"' if skill else away
-            return f"crew {study.crews.label(crew + 1)} {cause}"
-        case obstacles.TooFewSeats():
-            return "its vessels have too few seats"
-        case _:
-            assert_never(why)
-
-
-def _no_window(window: obstacles.NoWindow, ending: str = "") -> str:
-    """The window that is lacking, in words. `ending` closes the aside on travel, where the sentence goes on."""
-    limits = [f"wind up to {window.max_wind_mps:g} m/s"] if window.max_wind_mps else []
-    limits += map(phrases.limit_text, window.limits)
-    own = f" with {phrases.named(limits)}" if limits else ""
-    travel = f", with time to get there and back{ending}" if window.with_travel else ""
-    return f"no {window.needed_minutes / 60:.3g} safe hours of daylight in a row{own}{travel}"
+            return obstacle_clause(why, study)

@@ -64,7 +64,7 @@ def part_text(awaited: obstacles.AwaitsPart) -> str:
 
 def away_text(away: obstacles.VesselsUnavailable, after_names: str = "") -> str:
     """Why vessels are unavailable, with one clause for each cause. `after_names` follows each clause's vessels."""
-    names_by_cause: dict[str, list[str]] = {}
+    names_by_cause: dict[obstacles.Away, list[str]] = {}
     for name, cause in away.causes:
         names_by_cause.setdefault(cause, []).append(name)
     clauses = []

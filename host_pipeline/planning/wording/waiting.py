@@ -1,11 +1,11 @@
 """Why an order is not done today, in words."""
 
-from dataclasses import dataclass
 from typing import assert_never
 
 from host_pipeline.farm.rules import obstacles
 from host_pipeline.planning.reasons import waiting, weather
 from host_pipeline.planning.wording import phrases
+from host_pipeline.planning.wording.obstacles import Wording, wording_of_obstacle
 from host_pipeline.planning.wording.phrases import counted, crews_text, duration, named
 from host_pipeline.study.settings import Study
 
@@ -14,18 +14,6 @@ _STRATEGY_WAITS_UNTIL = {
     "last chance": "the last day that leaves time for it",
     "failure": "its turbine fails",
 }
-
-
-@dataclass(frozen=True)
-class Wording:
-    """The words for why one order is not done today."""
-
-    category: str  # a value of why_not_today
-    heading: str  # of the orders that wait alike
-    sentence: str
-    # Where orders differ only by a figure of their own: the sentence without it, and that figure.
-    shared: str | None = None
-    detail: str | None = None
 
 
 def wording_of(why: waiting.WhyNotToday, study: Study) -> Wording:
@@ -38,7 +26,7 @@ def wording_of(why: waiting.WhyNotToday, study: Study) -> Wording:
     if isinstance(why, weather.ForecastGaps):
         return Wording("weather", "Weather", phrases.closure_sentence(why))
     if isinstance(why, obstacles.Obstacle):
-        return _of_a_rule(why, study)
+        return wording_of_obstacle(why, study)
     if isinstance(why, waiting.NoRoom):
         return _of_no_room(why, study)
     if isinstance(why, waiting.LeftForLater):
@@ -50,50 +38,6 @@ def wording_of(why: waiting.WhyNotToday, study: Study) -> Wording:
     sentence = f"Today's visit does {done}, and leaves {left}."
     shared = "Today's visit does a part of the work."
     return Wording("continues", "Continues", sentence, shared, f"{done} today, {left} left.")
-
-
-def _of_a_rule(why: obstacles.Obstacle, study: Study) -> Wording:
-    match why:
-        case obstacles.OnHold():
-            return Wording("on_hold", "On hold", f"It is {phrases.hold_text(why)}.")
-        case obstacles.NotBefore(day=day, fixed_by=fixed_by):
-            opening = {"lock": "It is locked to", "pin": "It is pinned to", None: "It may not start before"}[fixed_by]
-            return Wording("not_before", "Not yet", f"{opening} {day}.")
-        case obstacles.AwaitsPart():
-            return Wording("parts", "No part", f"It {phrases.part_text(why)}.")
-        case obstacles.DayBlocked():
-            return Wording("weather", "Blocked", "The day is blocked.")
-        case obstacles.NoShift():
-            return Wording("crews", "No shift", "No shift is worked on this day.")
-        case obstacles.BlockedByOrder(order=order):
-            return Wording("blocked", "Blocked", f"{order} is past due, and must be finished before other work there.")
-        case obstacles.NoWindow():
-            return Wording("weather", "Weather", phrases.closure_sentence(why))
-        case obstacles.WrongVessel():
-            return Wording("vessel", "No vessel", "It is locked to a vessel that its type may not use.")
-        case obstacles.VesselsUnavailable(window_may_be_over=may_be_over):
-            text = phrases.away_text(why, "" if may_be_over else " could use the window, but")
-            return Wording("vessel", "No vessel", f"{text}.")
-        case obstacles.TooFewSeats(needed=needed, seats=seats):
-            sentence = f"It takes {needed} crews, and the vessels at hand that it may use seat {seats}."
-            return Wording("vessel", "No vessel", sentence)
-        case obstacles.TooFewCrews(needed=needed, on_duty=on_duty, may_sail=may_sail, skill=skill):
-            takes = f"It takes {crews_text(needed, skill)}"
-            if on_duty >= needed:
-                sentence = (
-                    f"{takes}. Of the {on_duty} on duty, {may_sail or 'none'} can sail with a vessel that can go."
-                )
-                return Wording("crews", "No crew", sentence + phrases.lapse_text(why))
-            if skill and not on_duty:
-                return Wording(
-                    "skill", "No skill", f'No crew on duty has the skill "{skill}".{phrases.lapse_text(why)}'
-                )
-            return Wording("crews", "No crew", f"{takes}, and the rota has {on_duty} on duty.{phrases.lapse_text(why)}")
-        case obstacles.LockedCrewAway(crew=crew):
-            sentence = f"It is locked to crew {study.crews.label(crew + 1)}, which cannot do it today."
-            return Wording("crews", "No crew", sentence)
-        case _:
-            assert_never(why)
 
 
 def _of_no_room(why: waiting.NoRoom, study: Study) -> Wording:

@@ -52,9 +52,11 @@ def with_issues(
         header = header_of(cells.table.header[columns.lead])
         in_days = header.says("d|days?")
         if in_days:
-            minutes_per_unit = 1440
+            minutes_per_unit = 1440.0
         elif header.says("mins?|minutes?"):
             minutes_per_unit = 1
+        elif header.says("s|secs?|seconds?"):
+            minutes_per_unit = 1 / 60
         else:
             minutes_per_unit = 60
         minutes = parse_numbers(cells, columns.lead) * minutes_per_unit

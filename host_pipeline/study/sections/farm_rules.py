@@ -1,6 +1,6 @@
 """The study file's sections on what work takes and costs: crews, access, parts and task types."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from host_pipeline.arrays import Floats
 from host_pipeline.study.fields import RepairHours, Section, Text, Usd, refuse_repeats
-from host_pipeline.study.limits import WIND, Bands, Limit
+from host_pipeline.study.limits import WIND, Bands, Limit, with_bands
 from host_pipeline.study.rotas import Rota, RotaEntry, YearlyRange, a_date, yearly_range
 
 MAX_CREWS = 1000
@@ -238,3 +238,28 @@ class Work:
 
     def allows(self, vessel_name: str) -> bool:
         return self.vessels is None or vessel_name in self.vessels
+
+
+def work_of_type(
+    name: str | None, kind: TaskType, costs: Costs, planned_minutes: Callable[[float], int], called_vessel: int | None
+) -> Work:
+    """The task type as the planners take it. `planned_minutes` turns hours into the study's minutes."""
+    return Work(
+        preventive_usd=costs.preventive_usd if kind.preventive_usd is None else kind.preventive_usd,
+        corrective_usd=costs.corrective_usd if kind.corrective_usd is None else kind.corrective_usd,
+        crews=kind.crews,
+        vessels=None if kind.vessels is None else frozenset(kind.vessels),
+        shortest_visit_minutes=planned_minutes(kind.shortest_visit_hours) if kind.shortest_visit_hours else None,
+        runs_between_visits=kind.runs_between_visits,
+        late_usd_per_day=kind.late_usd_per_day,
+        stops_turbine=kind.stops_turbine,
+        max_wind_mps=kind.max_wind_mps,
+        skill=kind.skill,
+        part=kind.part,
+        called_vessel=called_vessel,
+        derates_to=kind.derates_to,
+        limits=with_bands((), kind.limits),
+        blocks_work=kind.blocks_work,
+        season=kind.season,
+        type_name=name,
+    )

@@ -89,7 +89,7 @@ class OrderFile(TableOptions):
         refuse_repeats(self.priority_usd_per_day)
         refuse_repeats(word for words in self.status.values() for word in words)
         known = [*(name for name in WORK_ORDERS.columns if name not in PART_ARRIVES), "operation"]
-        for name in set(self.columns) - set(known):
+        for name in sorted(set(self.columns) - set(known)):
             hint = did_you_mean(name, known) or f" They are {', '.join(known)}."
             raise ValueError(f'columns has "{name}", which is no column of a work order.{hint}')
         return self

@@ -60,7 +60,7 @@ RUNS = Schema(
     "The results in a lake.",
     {
         "study": (TEXT, "The study's name"),
-        "kind": (TEXT, "backtest or plan"),
+        "kind": (TEXT, "backtest, plan, comparison, budget or statement"),
         "path": (TEXT, "Its folder"),
         "day": (TEXT, "The day planned, or the first scenario"),
         "trial": (FLAG, "A trial plan"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, distinct
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots
 from host_pipeline.planning.milp.builder import Numbers, Sums, each
 
 # Of plans that cost the same, take the one with fewer vessels and crews, and the vessels listed first.
@@ -34,7 +34,7 @@ class Visits(NamedTuple):
 
     @property
     def is_timed(self) -> Flags:
-        timed: Flags = self.start_hour != WHOLE_DAY
+        timed: Flags = self.start_hour != ANY_HOUR
         return timed
 
     def where(self, which: Flags) -> "Visits":

@@ -10,7 +10,7 @@ from host_pipeline.arrays import Flags, Ints, expand_ranges
 from host_pipeline.farm.rules.windows import field_hours, longest_calm, longest_visit, shift_hours
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.hourly.slots.season import open_share
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots, costed
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots, costed
 from host_pipeline.planning.wanted_days import visit_hours, wanted_days
 
 
@@ -38,7 +38,7 @@ def candidate_slots(costing: Costing, usable: Sequence[Flags]) -> Slots:
     not_placed = _Options(
         task=every,
         day=np.full_like(every, problem.days),
-        start_hour=np.full_like(every, WHOLE_DAY),
+        start_hour=np.full_like(every, ANY_HOUR),
         hours=costing.hours * ~costing.splits,
         finishes=True,
     )
@@ -64,7 +64,7 @@ def at_locked_times(slots: Slots, costing: Costing) -> Slots:
     for index, order in enumerate(costing.problem.orders):
         if order.lock and order.lock.start:
             on_the_day = (
-                (slots.task == index) & (slots.day == costing.pinned_day[index]) & (slots.start_hour != WHOLE_DAY)
+                (slots.task == index) & (slots.day == costing.pinned_day[index]) & (slots.start_hour != ANY_HOUR)
             )
             keep &= ~on_the_day | (slots.start_hour == math.ceil(calendar.minute_of(order.lock.start) / 60))
     return slots if keep.all() else slots.take(keep)
@@ -128,7 +128,7 @@ def _by_day(costing: Costing, group: int, allowed: Flags) -> Iterator[_Options]:
             calm_hours = longest_calm(problem.orders, group, problem.conditions, problem.resources)
             usable &= calm_hours[:, : problem.days] >= hours[:, None]
     task, day = np.nonzero(usable)
-    yield _Options(task, day, np.full(len(day), WHOLE_DAY), hours[task], True)
+    yield _Options(task, day, np.full(len(day), ANY_HOUR), hours[task], True)
     part = hours[task] < costing.hours[task]
     if part.any():
-        yield _Options(task[part], day[part], np.full(part.sum(), WHOLE_DAY), hours[task[part]], False)
+        yield _Options(task[part], day[part], np.full(part.sum(), ANY_HOUR), hours[task[part]], False)

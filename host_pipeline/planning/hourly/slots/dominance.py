@@ -5,7 +5,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints, running_total
 from host_pipeline.farm.books.wages import premium_usd
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots
 
 
 def without_dominated(slots: Slots, costing: Costing) -> Slots:
@@ -16,7 +16,7 @@ def without_dominated(slots: Slots, costing: Costing) -> Slots:
     """
     problem = costing.problem
     timed = costing.strategy.commits_every_day
-    refuge = (slots.day < problem.days) & (timed | (slots.start_hour == WHOLE_DAY))
+    refuge = (slots.day < problem.days) & (timed | (slots.start_hour == ANY_HOUR))
     if not problem.resources.as_in_paper or costing.splits.any() or not refuge.any():
         return slots
     # A slot after a failure that merges into the task settles that failure too, so compare like with like.

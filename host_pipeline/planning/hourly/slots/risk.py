@@ -8,7 +8,7 @@ from host_pipeline.arrays import Floats, run_lengths
 from host_pipeline.farm.books.wages import paid_passage_hours, wages_usd
 from host_pipeline.farm.rules.windows import margin_hours
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots
 from host_pipeline.planning.problem import Problem
 from host_pipeline.study.limits import WIND
 
@@ -20,7 +20,7 @@ def with_chances(slots: Slots, problem: Problem) -> Slots:
     assert uncertainty is not None
     limits_mps = np.array([task.work.max_wind_mps or np.inf for task in problem.tasks])
     for group, vessels in enumerate(problem.resources.groups):
-        own = np.flatnonzero((slots.start_hour != WHOLE_DAY) & (slots.group == group))
+        own = np.flatnonzero((slots.start_hour != ANY_HOUR) & (slots.group == group))
         margin = margin_hours(group, problem.resources)
         calm_hours = run_lengths(uncertainty.members_calm[vessels[0]])[:, slots.start_hour[own] - margin]
         holds = calm_hours >= slots.hours[own] + 2 * margin
@@ -39,7 +39,7 @@ def with_risk_premium(slots: Slots, costing: Costing) -> Slots:
     problem = costing.problem
     index = slots.task[0]
     task = problem.tasks[index]
-    timed = slots.start_hour != WHOLE_DAY
+    timed = slots.start_hour != ANY_HOUR
     wasted_usd = _wasted_usd(slots, costing)
     premium_usd = np.zeros(len(slots))
     if task.splits:

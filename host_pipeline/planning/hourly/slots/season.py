@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from host_pipeline.arrays import Flags, Floats
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots
 from host_pipeline.planning.problem import Problem
 from host_pipeline.study.sections.farm_rules import Work
 
@@ -38,7 +38,7 @@ def with_season_costs(slots: Slots, costing: Costing) -> Slots:
     Each past day starts one possible future, so that calm and stormy spells keep their length.
     """
     problem = costing.problem
-    far = (slots.start_hour == WHOLE_DAY) & (slots.day < problem.days)
+    far = (slots.start_hour == ANY_HOUR) & (slots.day < problem.days)
     if not far.any():
         return slots
     index = slots.task[0]

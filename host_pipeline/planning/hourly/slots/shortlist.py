@@ -7,7 +7,7 @@ import numpy as np
 from host_pipeline.arrays import Floats, Ints
 from host_pipeline.farm.rules.windows import shift_hours
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.hourly.slots.slot import WHOLE_DAY, Slots
+from host_pipeline.planning.hourly.slots.slot import ANY_HOUR, Slots
 
 SPARE_DAYS = 6  # beyond those that all the open work would fill
 LATER_SLOTS = 800  # shared among the tasks; about what solves in a few milliseconds
@@ -29,7 +29,7 @@ def shortlisted(slots: Slots, costing: Costing) -> Slots:
     days = SPARE_DAYS + math.ceil(costing.hours @ costing.crews / (seats * shift_hours(0, problem.resources)))
     starts = max(LATER_SLOTS // (len(problem.tasks) * groups * min(days, costing.timed_days)), 1)
     best_of_day = np.flatnonzero(_rank(cost_usd, task_day) == 0)
-    near_or_far = (2 * slots.task + (slots.start_hour == WHOLE_DAY))[best_of_day]
+    near_or_far = (2 * slots.task + (slots.start_hour == ANY_HOUR))[best_of_day]
     cheapest_days = task_day[best_of_day[_rank(cost_usd[best_of_day], near_or_far) < days]]
     # A day whose vessel is paid for may be the cheapest, although its slots are not.
     resources = problem.resources

@@ -10,7 +10,7 @@ from host_pipeline.arrays import Flags, Floats, Ints, running_total
 from host_pipeline.farm.books.wages import wages_usd
 from host_pipeline.planning.costs import Costing
 
-WHOLE_DAY = -1
+ANY_HOUR = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Slots:
     task: Ints
     group: Ints
     day: Ints
-    start_hour: Ints  # or WHOLE_DAY
+    start_hour: Ints  # or ANY_HOUR
     hours: Ints
     finishes: Flags
     work_from: Ints  # a whole-day slot's work counts from midnight
@@ -60,7 +60,7 @@ def costed(
     """Slots made of those parallel arrays, each with its own cost and lost revenue, and a chance of 1."""
     problem = costing.problem
     calendar = costing.problem.calendar
-    whole_day = start_hour == WHOLE_DAY
+    whole_day = start_hour == ANY_HOUR
     work_from = np.where(whole_day, calendar.day_starts[day], start_hour)
     day_end = calendar.day_starts[np.minimum(day + 1, problem.days)]
     work_until = np.minimum(work_from + hours, day_end)
