@@ -121,7 +121,7 @@ def _explained(made: PlannedDay, study: Study, when: PlanTime) -> _Explained:
     in_planning = {task.name: task for task in problem.tasks}
     every_task = tasks_on(when.day, standing.state.orders, study)
     crew_tasks = [in_planning.get(task.name, task) for task in every_task if task.order.is_for_crews]
-    whole_day = made.plan.with_the_morning(problem.state, study.fleet)
+    whole_day = made.plan.with_the_day_so_far(problem.state, study.fleet)
     today = Today(study, problem)
     return _Explained(
         made=made,

@@ -84,7 +84,7 @@ def read_situation(
     ]
     notes += [
         *_unrecorded_notes(standing, record, when),
-        *_morning_notes(standing, record.plans.get(when.day), when, study),
+        *_deviation_notes(standing, record.plans.get(when.day), when, study),
     ]
     return Situation(record, replace(standing, state=_without_memory(state) if fresh else state), rows, notes)
 
@@ -130,7 +130,7 @@ def _unrecorded_notes(standing: DayStanding, record: Record, when: PlanTime) -> 
             yield f"{unrecorded_opening(day)} yet, and count as done as planned: {names}."
 
 
-def _morning_notes(standing: DayStanding, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:
+def _deviation_notes(standing: DayStanding, issued: IssuedPlan | None, when: PlanTime, study: Study) -> Iterator[str]:
     """Notes on where today has gone otherwise than its issued plan, since the new plan relies on that."""
     if (so_far := standing.so_far) is None or issued is None or when.now is None:
         return

@@ -26,7 +26,7 @@ class Sketch:
 def sketch_of(study: Study, when: PlanTime, known: Known, record: Record, issued: IssuedPlan) -> Sketch:
     """The sketch of a replan, from a backtest's short search, which is enough to keep the issued trips."""
     made = planned_day(study, when, known, record, Purpose.BACKTEST)
-    whole_day = made.plan.with_the_morning(made.problem.state, study.fleet)
+    whole_day = made.plan.with_the_day_so_far(made.problem.state, study.fleet)
     no_remarks: defaultdict[VisitKey, Remarks] = defaultdict(lambda: Remarks(kind=""))
     plan = plan_to_issue(whole_day, no_remarks, made.problem, made.situation, when)
     return Sketch(made.expected_cost_usd, tuple(differences(issued, plan, study)))

@@ -23,6 +23,7 @@ def with_familiar_crews(plan: Plan, problem: Problem) -> Plan:
     """The plan with today's crews and vessels swapped so that crews keep the work and the vessel that they know.
 
     What they know is the day's issued plan or, without one, the trips of the day before.
+    Once a vessel has left port, nothing is swapped.
     """
     state = problem.state
     known = state.issued or state.day_before

@@ -65,7 +65,7 @@ class Plan:
             finished_later={each.order.name: each.day for each in self.visits if each.finishes and each.day > last_day},
         )
 
-    def with_the_morning(self, state: FarmState, fleet: Sequence[Vessel]) -> "Plan":
+    def with_the_day_so_far(self, state: FarmState, fleet: Sequence[Vessel]) -> "Plan":
         """The plan for the whole day: what has been done already, joined to what is still to come."""
         trips = whole_day(state, self.trips)
         return replace(

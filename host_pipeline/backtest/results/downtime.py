@@ -11,7 +11,7 @@ from host_pipeline.backtest.history import Scenario, ScenarioHistory
 from host_pipeline.backtest.orders import Arising
 from host_pipeline.conditions.site import Conditions
 from host_pipeline.farm.activities import Visit
-from host_pipeline.farm.books.causes import Obstacles
+from host_pipeline.farm.books.causes import WaitingCauses
 from host_pipeline.farm.books.contract import ContractOutlook, Tally, outlook_on, tally_of
 from host_pipeline.farm.books.downtime import downtime_of
 from host_pipeline.farm.fleet.charters import days_on_site
@@ -22,12 +22,12 @@ from host_pipeline.farm.plant.standstill import standstills_of
 REVIEW_DAYS = 14  # between one look at the contract year and the next
 
 
-def obstacles_met(scenario: Scenario, history: ScenarioHistory, actual: Conditions) -> Obstacles:
+def obstacles_met(scenario: Scenario, history: ScenarioHistory, actual: Conditions) -> WaitingCauses:
     """What stood in the way of work on the days of `actual`, which are some of the scenario's."""
     study = scenario.study
     calendar = actual.calendar
     have_sailed = {study.fleet[trip.vessel].number for trip in history.trips}
-    return Obstacles(
+    return WaitingCauses(
         study,
         actual,
         resources_of(study, replace(scenario.first_state, day=calendar.first_day), calendar.days),

@@ -1,4 +1,8 @@
-"""Why a stopped turbine waited, hour by hour. Of several causes, the first in `Obstacles.causes_for` counts."""
+"""Why a stopped turbine waited, hour by hour.
+
+Of several causes, the first of these counts: a hold, parts, the charter, weather or darkness, vessels, crews.
+With none of them, the wait was chosen.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -27,7 +31,7 @@ _OPEN = CODES["chosen"]
 
 
 @dataclass(frozen=True, eq=False)
-class Obstacles:
+class WaitingCauses:
     """What stood in the way of work on the days of `actual`."""
 
     study: Study

@@ -9,7 +9,7 @@ import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.farm.books.causes import CODES, UNMEASURED, Obstacles
+from host_pipeline.farm.books.causes import CODES, UNMEASURED, WaitingCauses
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.plant.derates import Derate, derated_mwh
 from host_pipeline.farm.plant.loss import held_back_mw, unsold_mw
@@ -38,7 +38,7 @@ class Downtime:
         return minutes
 
 
-def downtime_of(standstills: Sequence[Standstill], derates: Sequence[Derate], obstacles: Obstacles) -> Downtime:
+def downtime_of(standstills: Sequence[Standstill], derates: Sequence[Derate], obstacles: WaitingCauses) -> Downtime:
     """The downtime over the days of the obstacles. Its minutes and its energy add up to the ledger's."""
     actual = obstacles.actual
     every = [*(each.order for each in standstills), *(each.order for each in derates)]

@@ -24,7 +24,7 @@ class DutyHours:
     """When each vessel or crew may be away from port, by day. Minutes count from the start of that day's shift."""
 
     ready: Ints  # the minute from which it may leave port
-    back_by: Ints  # the minute by which it must be back
+    back_by: Ints  # the minute by which it must be back. The end of its shift is apart, in `shift_ends`
 
     @property
     def any(self) -> Flags:

@@ -68,7 +68,9 @@ class _Voyage:
 def as_followed(plan: IssuedPlan, now: datetime, log: Instructions, stopped: Collection[str] = ()) -> DaySoFar:
     """The plan's day up to `now`, as planned unless the log says otherwise.
 
-    `stopped` are the orders that the export has closed, held or changed. It does not say when, so their work ends now.
+    `now` may lie in the future: given the plan's end, this says how the whole day will have gone.
+    `stopped` are the orders that the export has closed or held, or that need more crews than were sent. The export does
+    not say since when, so their work ends at `now`.
     """
     news = _News(plan, log, now, stopped)
     voyages = _voyages(news)

@@ -94,7 +94,7 @@ def standing_on(
     )
     at_day_start = tuple(order for order in orders.values() if order.minutes_left > 0 or order.name in today)
     standing = DayStanding(state, at_day_start, not_back, unrecorded, frozenset(before), so_far)
-    return _with_the_morning(standing, issued, so_far, orders, record, study) if issued and so_far else standing
+    return _with_the_day_so_far(standing, issued, so_far, orders, record, study) if issued and so_far else standing
 
 
 def _begun_on(next_day: date, now: datetime | None, record: Record, study: Study) -> tuple[Trip, ...]:
@@ -232,7 +232,7 @@ def _ways_home(earlier: Mapping[date, DaySoFar], record: Record, study: Study) -
                 yield from (Absence(at, None, end, end + passage) for end in own if passage)
 
 
-def _with_the_morning(
+def _with_the_day_so_far(
     standing: DayStanding, issued: IssuedPlan, so_far: DaySoFar, orders: Orders, record: Record, study: Study
 ) -> DayStanding:
     """The standing with the work that has been done today, and with where each vessel and crew is."""

@@ -41,6 +41,7 @@ class Reasons:
 
     @cached_property
     def _costing(self) -> Costing:
+        """The costs and chances as `host-plus` sees them, whichever strategy planned: only it weighs every risk."""
         return Costing(self._problem, STRATEGIES["host-plus"])
 
     @cached_property

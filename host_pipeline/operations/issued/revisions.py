@@ -33,7 +33,7 @@ def essentials(plan: IssuedPlan) -> list[list[str]]:
 def as_revision(plan: IssuedPlan, issued: IssuedPlan | None, study: Study) -> IssuedPlan:
     """The plan with its revision number, its time and its differences from the issued plan.
 
-    A replan that changes nothing keeps those of the issued plan.
+    A replan that changes nothing keeps those of the issued plan. A trial, whose study has `changes`, never does.
     """
     if issued is None:
         return plan

@@ -10,7 +10,7 @@ import polars as pl
 from host_pipeline.arrays import Flags
 from host_pipeline.conditions.calendar import MINUTE, Calendar
 from host_pipeline.conditions.site import Conditions
-from host_pipeline.farm.books.causes import CODES, UNMEASURED, Obstacles
+from host_pipeline.farm.books.causes import CODES, UNMEASURED, WaitingCauses
 from host_pipeline.farm.books.downtime import Downtime, downtime_of
 from host_pipeline.farm.fleet.charters import Charter, charter_of, days_on_site, fixed_charters
 from host_pipeline.farm.fleet.resources import resources_of
@@ -93,7 +93,7 @@ def _standstills(past: PastOrder, work: Sequence[tuple[int, int]], calendar: Cal
         )
 
 
-def _work_spans(past: PastOrder, obstacles: Obstacles) -> list[tuple[int, int]]:
+def _work_spans(past: PastOrder, obstacles: WaitingCauses) -> list[tuple[int, int]]:
     """The spans in which the order was worked on, in minutes of the calendar.
 
     No file says when the visits were, so its hours of work are the last workable ones before it was completed.
@@ -125,7 +125,7 @@ def _work_spans(past: PastOrder, obstacles: Obstacles) -> list[tuple[int, int]]:
     return spans
 
 
-def _obstacles(told: Instructions, actual: Conditions, study: Study) -> Obstacles:
+def _obstacles(told: Instructions, actual: Conditions, study: Study) -> WaitingCauses:
     """What stood in the way of work, by the log and the measured weather.
 
     Only hours that were themselves beyond a limit are put down to the weather, so that each can be checked.
@@ -140,7 +140,7 @@ def _obstacles(told: Instructions, actual: Conditions, study: Study) -> Obstacle
             is_out[max(hours.start, 0) : max(hours.stop, 0)] = True
         return is_out
 
-    return Obstacles(
+    return WaitingCauses(
         study,
         actual,
         resources,

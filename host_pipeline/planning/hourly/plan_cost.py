@@ -21,7 +21,7 @@ def planned_usd(plan: Plan, orders: Sequence[Order], problem: Problem, strategy:
     The orders are as they stood when the day began.
     """
     names = {order.name for order in orders}
-    whole = plan.with_the_morning(problem.state, problem.resources.fleet)
+    whole = plan.with_the_day_so_far(problem.state, problem.resources.fleet)
     visits = [
         problem.timed(each) for each in sorted(whole.visits, key=lambda visit: visit.day) if each.order.name in names
     ]

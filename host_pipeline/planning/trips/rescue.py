@@ -39,12 +39,12 @@ class SearchResult(NamedTuple):
 
     @property
     def harm(self) -> tuple[int, int]:
-        """The crews left on turbines, and the minutes by which vessels in distress keep crews past their shifts."""
+        """The crews left on turbines, and the minutes by which vessels keep crews past their shifts."""
         runs = self.chart.runs
         late_minutes = (
             max((self.back_of(run) or 0) - self.chart.shift_end(crew), 0)
             for crew, run in enumerate(self.draft.carriers.tolist())
-            if run != NONE and runs[run].in_distress
+            if run != NONE and runs[run].may_pass_limits
         )
         return sum(len(team.crews) for team in self.stranded), sum(late_minutes)
 
@@ -56,10 +56,10 @@ def rescued(first: SearchResult, search: Search) -> SearchResult:
     """The result that fetches the most crews, with the least time past their shifts. The mildest measures go first."""
     found = _with_measures(first, [short_outages], search)
     if not all(map(found.chart.is_orphan, found.stranded)):
-        trial = search(replace(found.chart, given_up=found.stranded))
+        trial = search(replace(found.chart, open_to_any_vessel=found.stranded))
         found = trial if len(trial.stranded) <= len(found.stranded) else found
     # One second run may not be enough.
-    best = _with_measures(found, [second_runs, second_runs, distress, long_outages], search)
+    best = _with_measures(found, [second_runs, second_runs, past_limits, long_outages], search)
     vessels = list(dict.fromkeys(run.vessel for run in found.chart.runs))
     choices = [[vessel] for vessel in vessels]
     if len(vessels) > 1:
@@ -164,19 +164,19 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
 
 
 def _pressed(run: Run, chart: Chart) -> Run:
-    """The run, put in distress. Transfers still keep their limits, and it makes none once the log has it out."""
+    """The run, allowed past the shift and the sea's limits. Transfers still keep their limits, and it makes none once the log has it out."""
     state = chart.problem.state
     calendar = chart.conditions.calendar
     outage = state.outage(run.vessel, calendar.moment_at(run.ready))
     in_service_until = chart.minute_of(outage[0]) if outage else DAY_END
     if run.departed is None:
-        return replace(run, in_distress=True, fetches_only=True, back_by=in_service_until)
+        return replace(run, may_pass_limits=True, fetches_only=True, back_by=in_service_until)
     home_by = in_service_until + chart.terms(run.vessel).passage_minutes
-    return replace(run, in_distress=True, back_by=min(home_by, DAY_END))
+    return replace(run, may_pass_limits=True, back_by=min(home_by, DAY_END))
 
 
-def distress(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
-    """Runs with some vessels in distress, the fewest first. A late or rough return beats a night on a turbine."""
+def past_limits(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
+    """Runs in which some vessels may pass their limits, the fewest first. That beats a night on a turbine."""
     own = {team.vessel for team in stranded}
     at_sea = [run for run in chart.runs if run.departed is not None]
     last_runs = {run.vessel: run for run in chart.runs}.values()

@@ -46,7 +46,7 @@ class Prospects:
     costing: Costing
     stance: Stance
     first_day: int
-    open_chance: Floats  # by task: that it is still open then
+    expected_open: Floats  # by task: how many open orders it is expected to stand for on that day
     allowed: Flags  # vessel by task by day
     waiting: Waiting
     hop_minutes: Floats  # by vessel: a transfer and a usual leg
@@ -140,7 +140,7 @@ class Prospects:
         share = costing.work_stops.astype(float)
         if self.stance.alone_share == 1 or min(len(resources.crew_free), resources.max_per_turbine or 2) < 2:
             return share
-        minutes = costing.minutes * self.open_chance.clip(max=1) * costing.work_stops * (costing.down[:, 0] < 1)
+        minutes = costing.minutes * self.expected_open.clip(max=1) * costing.work_stops * (costing.down[:, 0] < 1)
         first_day = np.array([task.first_day for task in costing.problem.tasks])
         last_day = np.maximum(costing.life_days, first_day)
         for place in np.unique(costing.place_row):
@@ -163,7 +163,7 @@ def prospects_from(
     longest_minutes: Ints,
     stance: Stance,
     due_days: int | None = None,
-    open_chance: Floats | None = None,
+    expected_open: Floats | None = None,
 ) -> Prospects:
     """The prospects from `first_day` on: the forecast's days one by one, and then the season's stretches.
 
@@ -180,5 +180,5 @@ def prospects_from(
     if problem.expected.uncertainty and costing.strategy.learns_from_season:
         seasons = [_as_counted_on(each, stance) for each in seasons]
     periods = joined([forecast_periods(range(first_day, first_unseen_day), costing, longest_minutes, hops), *seasons])
-    open_chance = np.ones(len(problem.tasks)) if open_chance is None else open_chance
-    return Prospects(costing, stance, first_day, open_chance, longest_minutes > 0, waiting, hops, periods)
+    expected_open = np.ones(len(problem.tasks)) if expected_open is None else expected_open
+    return Prospects(costing, stance, first_day, expected_open, longest_minutes > 0, waiting, hops, periods)

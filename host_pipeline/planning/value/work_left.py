@@ -67,8 +67,8 @@ def value_of(
         resources=replace(view.resources, groups=tuple((vessel,) for vessel in range(len(view.resources.fleet)))),
     )
     costing = Costing(problem, replace(STRATEGIES["host-plus"], preventive_days=strategy.preventive_days), keeps_float)
-    open_chance = np.array([each.open_chance * (1 + len(each.others)) for each in work])
-    prospects = prospects_from(first_day, costing, openings(costing), AS_EXPECTED, due_days, open_chance)
+    expected_open = np.array([each.open_chance * (1 + len(each.others)) for each in work])
+    prospects = prospects_from(first_day, costing, openings(costing), AS_EXPECTED, due_days, expected_open)
     # Its clock is not started, since a solve that is cut short gives no figure. Gurobi's bundled licence is too small.
     with Solver(Planning(solver="highs")) as solver:
         allocation = allocate(prospects, solver, hiring)

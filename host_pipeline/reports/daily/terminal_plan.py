@@ -69,7 +69,7 @@ def show_plan(study: Study, day: date, plan: digest.Tables, folder: str) -> None
     show_table("Timetable", ["Vessel", "Crew", "Hours", "Turbine", "Order"], visits)
     _show_what_waits(study, day, plan)
     if revised := digest.revised_by_vessel(study, plan):
-        lines = [[vessel, line] for vessel, own in revised.items() for line in own]
+        lines = [[vessel, line.removeprefix(f"{vessel}: ")] for vessel, own in revised.items() for line in own]
         _first_rows("Changes to the issued plan", ["Vessel", "Change"], lines)
     if summary["has_previous"]:
         changes = [[row["order"], row["turbine"], digest.change_text(row, day)] for row in digest.changes(plan)]
@@ -93,7 +93,7 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
         ]
         for row in digest.coming_days(plan, day)
     ]
-    show_table("Coming days", ["Day", "Waves, m", "Wind, m/s", "Window, h", "Work, h"], days, numbers_from=1)
+    show_table("Coming days", ["Day", "Waves, m", "Wind, m/s", "Window, h", "All crews' work, h"], days, numbers_from=1)
     orders = digest.waiting_orders(plan)
     counts = Counter(row["heading"].lower() for row in orders).most_common()
     waiting = [
@@ -106,7 +106,7 @@ def _show_what_waits(study: Study, day: date, plan: digest.Tables) -> None:
         ]
         for row in orders
     ]
-    by_reason = ", ".join(f"{count} {why}" for why, count in counts)
+    by_reason = ", ".join(f"{why} ({count})" for why, count in counts)
     title = f"Waiting: {by_reason}" if counts else "Waiting"
     _first_rows(title, ["Order", "Turbine", "Cost a day", "Planned", "Why not today"], waiting)
     if at_risk := plan["at_risk"].to_dicts():

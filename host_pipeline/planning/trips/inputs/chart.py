@@ -37,7 +37,8 @@ class Chart:
     teams: tuple[Team, ...]  # on turbines, and to be fetched: its own, and those that an earlier shift could not
     usable: Flags  # by vessel and task: the rules and the weather allow a visit in this shift
     runs: tuple[Run, ...]
-    given_up: tuple[Team, ...] = ()  # their own vessel is at sea, but cannot bring them home within the limits
+    # Teams whose own vessel is at sea, but cannot bring them home within the limits.
+    open_to_any_vessel: tuple[Team, ...] = ()
 
     @property
     def problem(self) -> Problem:
@@ -119,8 +120,8 @@ class Chart:
         return dict(sorted(teams, key=lambda each: self.is_orphan(each[1])))
 
     def is_orphan(self, team: Team) -> bool:
-        """Whether the team's own vessel is no longer at sea, is out of service for long, or has given it up."""
-        return team in self.given_up or not self.is_at_hand(team.vessel)
+        """Whether the team's own vessel is no longer at sea, is out of service for long, or cannot fetch it."""
+        return team in self.open_to_any_vessel or not self.is_at_hand(team.vessel)
 
     def is_at_hand(self, vessel: int) -> bool:
         """Whether the vessel is at sea, and not out of service for long."""

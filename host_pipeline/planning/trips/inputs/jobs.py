@@ -13,7 +13,7 @@ from host_pipeline.planning.trips.inputs.stakes import Stakes
 from host_pipeline.planning.trips.records import DAY_END, JOB, NONE, WINDOW, SearchRecord, SearchRecords
 
 # Not tuned. What a minute more on a turbine counts for, against the work that an earlier pick-up would cost.
-UNFIT_USD_PER_MINUTE = 200  # a crew is out, or the vessel is in distress
+UNFIT_USD_PER_MINUTE = 200  # a crew is out, or the vessel is past its limits
 WITHOUT_VESSEL_USD_PER_MINUTE = 10  # the team's own vessel is out
 
 
@@ -80,8 +80,10 @@ def _fill_fetch(job: SearchRecord, team: Team, chart: Chart, stakes: Stakes) -> 
     job["issued_vessel"] = next((number for number, run in enumerate(chart.runs) if run.vessel == team.vessel), NONE)
     state = chart.problem.state
     is_unfit = any(state.out_of_service(crew=crew) for crew in team.crews)
-    in_distress = any(run.in_distress and (run.vessel == team.vessel or chart.is_orphan(team)) for run in chart.runs)
-    if is_unfit or in_distress:
+    may_pass_limits = any(
+        run.may_pass_limits and (run.vessel == team.vessel or chart.is_orphan(team)) for run in chart.runs
+    )
+    if is_unfit or may_pass_limits:
         job["usd_per_minute_out"] = UNFIT_USD_PER_MINUTE
     elif state.out_of_service(vessel=team.vessel) and chart.is_orphan(team):
         job["usd_per_minute_out"] = WITHOUT_VESSEL_USD_PER_MINUTE
@@ -110,7 +112,7 @@ def job_windows(chart: Chart, run: Run) -> SearchRecords:
     windows["opens"] = chart.now
     windows["last_start"] = DAY_END
     windows["closes"] = NONE
-    if not (run.fetches_only or run.in_distress):
+    if not (run.fetches_only or run.may_pass_limits):
         usable = works[chart.usable[run.vessel, chart.tasks[works]]]
         windows["closes"][usable] = DAY_END
         _heed_own_limits(windows, usable, chart, run.vessel)
@@ -125,7 +127,7 @@ def job_windows(chart: Chart, run: Run) -> SearchRecords:
             is_workable = within_own_limits([order], chart.conditions)[0]
             workable_until = 60 * spell_ends(is_workable, chart.conditions.calendar)[chart.now // 60]
             closes = min(workable_until, *map(chart.works_until, team.crews))
-            is_at_hand = run.departed is not None and not (run.in_distress or run.is_away)
+            is_at_hand = run.departed is not None and not (run.may_pass_limits or run.is_away)
             stands_by = is_at_hand and _may_fetch(run, team, chart)
             windows[job] = chart.now, chart.now, closes if stands_by else NONE
         elif start := order.lock_on(chart.conditions.calendar.first_day).start:
@@ -143,7 +145,7 @@ def job_windows(chart: Chart, run: Run) -> SearchRecords:
 def _may_fetch(run: Run, team: Team, chart: Chart) -> bool:
     """Whether the run may fetch the team. A team stays with its own vessel, unless that cannot bring it home."""
     own = [each for each in chart.runs if each.vessel == team.vessel and each.departed is not None]
-    return chart.is_orphan(team) or own[0].in_distress or run is own[0]
+    return chart.is_orphan(team) or own[0].may_pass_limits or run is own[0]
 
 
 def _heed_own_limits(windows: SearchRecords, jobs: Ints, chart: Chart, vessel: int) -> None:

@@ -32,7 +32,7 @@ class Run:
     is_away: bool = False  # it is at sea, but out of service for so long that any vessel may fetch its crews
     # It cannot bring crews home within the limits. It does no work, takes them off while transfers are safe, and goes
     # home whatever their shift. If it is at sea already, it also does so whatever the sea.
-    in_distress: bool = False
+    may_pass_limits: bool = False
 
 
 def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tuple[Run, ...]:
@@ -80,7 +80,7 @@ def arrival_minutes(run: Run, places: Ints, problem: Problem, conditions: Condit
             clear = int(calendar.minute_of(other.stops[-1].time)) + resources.transfer_minutes[other.vessel]
             is_there = places == other.stops[-1].place
             arrival[is_there] = np.maximum(arrival[is_there], clear)
-    if run.in_distress:  # if the sea is too rough already, it stands by until that passes
+    if run.may_pass_limits:  # if the sea is too rough already, it stands by until that passes
         calm_from = spell_ends(~conditions.within_limits[run.vessel], calendar)
         arrival = np.maximum(arrival, 60 * calm_from[(arrival // 60).clip(max=calendar.hours - 1)])
     return arrival.astype(np.int64)

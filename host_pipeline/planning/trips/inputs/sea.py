@@ -124,18 +124,18 @@ def _vessels(chart: Chart) -> SearchRecords:
         vessel = run.vessel
         has_sailed = run.departed is not None or run.fetches_only
         terms = chart.terms(vessel)
-        braves_the_sea = run.in_distress and run.departed is not None
+        braves_the_sea = run.may_pass_limits and run.departed is not None
         record["passage"] = terms.passage_minutes
         record["transfer"] = resources.transfer_minutes[vessel]
         record["dawn"], record["dusk"] = chart.conditions.dawn_and_dusk_of(vessel)[:, 0]
-        record["window_per_stay"] = not (resources.fleet[vessel].needs_one_window or run.in_distress)
+        record["window_per_stay"] = not (resources.fleet[vessel].needs_one_window or run.may_pass_limits)
         reach_minutes = resources.max_reach_minutes or DAY_END
-        record["reach"] = DAY_END if run.in_distress else reach_minutes
-        record["shift"] = DAY_END if run.in_distress else shift_minutes(resources)
-        record["may_be_late"] = run.in_distress
+        record["reach"] = DAY_END if run.may_pass_limits else reach_minutes
+        record["shift"] = DAY_END if run.may_pass_limits else shift_minutes(resources)
+        record["may_be_late"] = run.may_pass_limits
         record["departed"] = NONE if run.departed is None else run.departed
         record["back_by"] = (
-            run.back_by if run.in_distress else min(run.back_by, resources.shift_ends[vessel, chart.day])
+            run.back_by if run.may_pass_limits else min(run.back_by, resources.shift_ends[vessel, chart.day])
         )
         record["seats"] = _seats(run, chart) if chart.teams else resources.seats[vessel, chart.day]
         record["day_usd"] = 0 if has_sailed else costing.vessel_usd[vessel, chart.day]

@@ -86,7 +86,7 @@ def _within(
     builder: MilpBuilder, prospects: Prospects, work: WorkShares, entry: Ints, amount: Floats, offered: Sums
 ) -> Uses:
     """Requires, for each kind and period, that those entries of work take at most what is offered."""
-    taken = total(work.variable[entry], by=work.kind_and_period[entry], times=work.open_chance[entry] * amount)
+    taken = total(work.variable[entry], by=work.kind_and_period[entry], times=work.expected_open[entry] * amount)
     first_row = builder.require(taken <= offered, for_each=range(len(prospects.leads) * len(prospects.periods.share)))
     return Uses(first_row + work.kind_and_period[entry], entry, amount)
 
@@ -142,7 +142,7 @@ def limit_skilled_days(builder: MilpBuilder, prospects: Prospects, work: WorkSha
         entry = np.flatnonzero(np.isin(skills, list(pool))[work.task])
         on_duty = prospects.days_by_period(crews)
         crew_days = (work.crew_minutes / (_crew_day_minutes(prospects, work) * chance))[entry]
-        taken = total(work.variable[entry], by=work.period[entry], times=work.open_chance[entry] * crew_days)
+        taken = total(work.variable[entry], by=work.period[entry], times=work.expected_open[entry] * crew_days)
         first_row = builder.require(taken <= on_duty, for_each=on_duty)
         uses.append(Uses(first_row + work.period[entry], entry, crew_days))
     return uses
@@ -172,4 +172,4 @@ def need_a_vessel(builder: MilpBuilder, prospects: Prospects, work: WorkShares, 
     """Requires a whole vessel day for each visit, which makes the relaxation much tighter."""
     entry, vessel = np.nonzero(work.kind[:, None] == prospects.kind_of_vessel)
     hired = total(fleet.hired[vessel, work.period[entry]], by=entry)
-    builder.require(each(work.variable, work.open_chance * work.visits) <= hired, for_each=work.task)
+    builder.require(each(work.variable, work.expected_open * work.visits) <= hired, for_each=work.task)

@@ -85,5 +85,5 @@ def _backlog_minutes(prospects: Prospects) -> Floats:
     minutes = prospects.visit_minutes
     visit = np.minimum(minutes, costing.minutes[:, None]) + prospects.overhead_minutes[prospects.leads, None, None]
     taken = costing.crews[:, None] * visit * (minutes > 0)
-    most: Floats = np.maximum(prospects.open_chance @ taken, taken.max(axis=1))
+    most: Floats = np.maximum(prospects.expected_open @ taken, taken.max(axis=1))
     return most

@@ -21,7 +21,7 @@ class WorkShares:
     task: Ints
     period: Ints
     variable: Ints  # the share of the task that is done so
-    open_chance: Floats
+    expected_open: Floats
     crews: Ints
     visits: Floats  # that all of it would take
     crew_minutes: Floats  # the same, with their overhead
@@ -44,9 +44,9 @@ class _Shared(NamedTuple):
 def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Finishing, never: Finishing) -> WorkShares:
     """Adds the variables for work, and requires that each task's shares, with the share left undone, add up to 1."""
     costing = prospects.costing
-    open_chance = prospects.open_chance
+    expected_open = prospects.expected_open
     shared = _shared_turbines(prospects.costing)
-    own_turbines = 1 - np.bincount(shared.task, shared.share, len(open_chance))  # by task: the share of its turbines
+    own_turbines = 1 - np.bincount(shared.task, shared.share, len(expected_open))  # by task: the share of its turbines
     at = np.nonzero(prospects.visit_minutes)
     kind, task, period = at
     minutes = costing.minutes[task]
@@ -59,15 +59,15 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
         kind,
         task,
         period,
-        variable=builder.variables(open_chance[task] * cost_usd, most_share, integer=False),
-        open_chance=open_chance[task],
+        variable=builder.variables(expected_open[task] * cost_usd, most_share, integer=False),
+        expected_open=expected_open[task],
         crews=crews,
         visits=visits,
         crew_minutes=crews * (minutes + visits * prospects.overhead_minutes[prospects.leads[kind]]),
         kind_and_period=kind * len(prospects.periods.share) + period,
     )
     unplaced_usd = never.own_usd + unplaced_work_usd(costing)
-    undone = builder.variables(open_chance * (unplaced_usd + own_turbines * never.lost_usd), integer=False)
+    undone = builder.variables(expected_open * (unplaced_usd + own_turbines * never.lost_usd), integer=False)
     builder.require((total(work.variable, by=task) + each(undone)).equals(1), for_each=undone)
     if len(shared.task):
         _stop_each_turbine_once(builder, prospects, shared, work, finishing.lost_usd[at], undone, never.lost_usd)
@@ -78,9 +78,9 @@ def do_each_task_once(builder: MilpBuilder, prospects: Prospects, finishing: Fin
     least_own_usd = finishing.own_usd.min(axis=(0, 2), keepdims=True, initial=np.inf)
     has_float = costing.float_days[task] > 0
     fees_usd = (finishing.own_usd - least_own_usd)[at] * has_float
-    builder.steer(work.variable, open_chance[task] * fees_usd * (1 / most_share.clip(1 / visits) - 1))
+    builder.steer(work.variable, expected_open[task] * fees_usd * (1 / most_share.clip(1 / visits) - 1))
     penalty_usd = undone_usd(costing, np.ones(1), prospects.can_take)[:, 0]
-    builder.steer(undone, open_chance * (penalty_usd - unplaced_usd).clip(0))
+    builder.steer(undone, expected_open * (penalty_usd - unplaced_usd).clip(0))
     pinned_day = costing.pinned_day[task]
     periods = prospects.periods
     on_pin = (periods.first_day[period] <= pinned_day) & (pinned_day < periods.end_day[period])
@@ -137,7 +137,7 @@ def _stop_each_turbine_once(
     task = shared.task
     lost = builder.variables(np.ones(shared.block.max() + 1), np.inf, integer=False)
     entry, row = pairs_with(work.task, task)
-    weight = shared.share * prospects.open_chance[task]
+    weight = shared.share * prospects.expected_open[task]
     if_done = total(work.variable[entry], by=row, times=weight[row] * lost_usd[entry])
     if_undone = each(undone[task], weight * lost_if_undone_usd[task])
     builder.require(if_done + if_undone <= each(lost[shared.block]), for_each=task)
