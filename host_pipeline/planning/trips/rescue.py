@@ -164,7 +164,10 @@ def second_runs(chart: Chart, stranded: Sequence[Team]) -> Iterator[Runs]:
 
 
 def _pressed(run: Run, chart: Chart) -> Run:
-    """The run, allowed past the shift and the sea's limits. Transfers still keep their limits, and it makes none once the log has it out."""
+    """The run, allowed past the shift and the sea's limits.
+
+    Transfers still keep their limits, and it makes none once the log has it out.
+    """
     state = chart.problem.state
     calendar = chart.conditions.calendar
     outage = state.outage(run.vessel, calendar.moment_at(run.ready))
