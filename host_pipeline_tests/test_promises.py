@@ -43,6 +43,7 @@ def test_every_stored_table_opens_and_its_columns_still_exist(stored):
     assert seen >= {"kpis", "summary", "timetable", "schedule", "routes", "turbine_states", "daily_books", "bounds"}
 
 
+@pytest.mark.thorough
 def test_work_goes_on_in_a_stored_lake(stored, capsys):
     study, lake = stored
     plans = lake / "studies" / "stored" / "plans"

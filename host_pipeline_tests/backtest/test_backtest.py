@@ -123,6 +123,7 @@ def test_days_on_which_the_clocks_change(tmp_path, day, hours_to_five):
     assert (tables["schedule"]["start"][0].hour, kpis["downtime_h"]) == (5, hours_to_five + 6)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", few_quick(range(3), quick=[0]))
 def test_every_strategy_is_legal_and_none_beats_hindsight(tmp_path, seed, solver):
     random = np.random.default_rng(seed)

@@ -152,6 +152,7 @@ def test_a_fault_outside_the_window_does_not_matter(tmp_path):
     assert days_worked(run_study(path)) == {"A": 0}
 
 
+@pytest.mark.thorough
 def test_the_papers_tasks_never_stand_in_silently(tmp_path, capsys):
     (tmp_path / "farm.toml").write_text(
         '[weather]\nsource = "synthetic"\n[backtest]\nscenarios = 1\nstrategies = ["host"]'

@@ -36,6 +36,7 @@ def study(folder, **sections):
     return write_study(folder, rough(3, 70), **usual | sections)
 
 
+@pytest.mark.thorough
 def test_a_variant_or_a_setting_equals_the_study_edited_by_hand(tmp_path, capsys):
     by_hand = study(tmp_path / "hand", vessels=[FLEET[0] | {"day_usd": 2800}, FLEET[1]], costs={"crew_hour_usd": 300})
     wanted, path = run_study(by_hand).kpis, study(tmp_path)
@@ -86,6 +87,7 @@ def test_a_change_that_adds_a_name_like_a_known_one_warns(tmp_path, caplog, name
         assert caplog.text.count(f'"{name}" is added to task_types. Did you mean "minor"?') == warnings
 
 
+@pytest.mark.thorough
 def test_differences_are_paired_and_no_change_is_exactly_zero(tmp_path):
     path = study(tmp_path)
     rows = {row["variant"]: row for row in compare(path).to_dicts()}

@@ -127,6 +127,7 @@ def test_closing_a_day(farm, desk, clock):
     assert "Close yesterday" not in desk.get("").text and desk.preview("close", date=DAY, **fields).status_code == 400
 
 
+@pytest.mark.thorough
 def test_an_ordinary_day_closes_in_one_post(farm, desk, clock):
     clock.move_to(at("20:00"))
     desk.make("replan", date=DAY + timedelta(1))

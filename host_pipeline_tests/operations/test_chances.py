@@ -80,6 +80,7 @@ def test_no_chance_is_shown_as_certain(tmp_path, capsys):
         assert "over 95%" in text and "100%" not in re.sub(r"(?s)<style.*?</style>|<[^>]*>", "", text)
 
 
+@pytest.mark.thorough
 def test_a_fetched_forecast_serves_three_days_ahead_with_that_leads_errors(tmp_path, capsys, server):
     server.wave_m = lambda hour: 1.3
     path, tomorrow = live_farm(tmp_path, **NO_HISTORY)

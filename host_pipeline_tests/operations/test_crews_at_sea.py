@@ -63,6 +63,7 @@ def test_a_crew_that_another_vessel_has_fetched_keeps_its_own_shift(tmp_path):
     assert not plan.alerts and all(plan.steps("return", crew)[0]["time"] <= at("17:00") for crew in (1, 2))
 
 
+@pytest.mark.thorough
 @both
 def test_a_crew_that_was_not_fetched_sails_again_only_once_it_is_back(tmp_path, positions):
     farm = stranded(tmp_path, positions=positions)
@@ -84,6 +85,7 @@ def test_a_crew_that_others_have_rescued_is_no_longer_fetched_and_rests_from_the
     assert not farm.plan(at("21:00"), day=1).alerts and farm.issued[1].route[0]["time"] == at("08:00", 1)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "entry",
     [{"event": "back", "vessel": "Petrel"}, {"event": "clear", "vessel": "Petrel"}, {"event": "clear", "crew": 1}],
@@ -100,6 +102,7 @@ def test_a_crew_aboard_a_vessel_that_broke_down_is_at_sea_until_an_entry_says_ot
     assert farm.plan(at("20:00"), day=1).steps("depart", 1)
 
 
+@pytest.mark.thorough
 @every_site
 @pytest.mark.parametrize("ahead", few_quick([0, 5], quick=[0]), ids=["now", "in five minutes"])
 def test_a_vessel_that_is_out_for_an_hour_fetches_its_crews_after_that(tmp_path, site, ahead):
@@ -120,6 +123,7 @@ def test_crews_do_not_wait_six_hours_for_their_vessel_while_another_lies_in_port
     assert not plan.alerts and {plan.steps("pick up", crew)[0]["vessel"] for crew in (1, 2)} == {"Tern"}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("site", [*SITES.values(), {}], ids=[*SITES, "two vessels"])
 def test_a_vessel_that_is_put_back_after_three_minutes_costs_three_minutes(tmp_path, site):
     farm = Coordinator(tmp_path, LONG_JOBS[:2], **site)
@@ -145,6 +149,7 @@ def test_work_goes_on_if_what_stopped_it_is_lifted_before_its_crew_is_fetched(tm
     assert all(visit["finishes"] for visit in farm.plan(now).visits)
 
 
+@pytest.mark.thorough
 @both
 def test_a_vessel_in_port_fetches_a_crew_past_its_shift_rather_than_not_at_all(tmp_path, positions):
     farm = petrel_sails(tmp_path, [stopped("A", 1, 30, type="repair")], positions=positions)
@@ -156,6 +161,7 @@ def test_a_vessel_in_port_fetches_a_crew_past_its_shift_rather_than_not_at_all(t
     assert farm.plan(at("16:10")).number == plan.number
 
 
+@pytest.mark.thorough
 @both
 @pytest.mark.parametrize("correction", [{"turbine": "WT6"}, {"type": "lift"}], ids=["turbine", "crews"])
 def test_an_order_that_is_corrected_under_its_crew_waits_and_the_crew_is_fetched(tmp_path, positions, correction):
@@ -178,6 +184,7 @@ def test_a_vessel_brings_home_those_it_took_out_though_its_seats_are_lowered(tmp
     assert plan.route == first.route and len(plan.alerts) == 1 and "now gives it seats for 1" in plan.alerts[0]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("clock", ["12:20", "12:40"])
 def test_a_full_vessel_turns_round_at_once_for_the_crews_that_it_had_no_seats_for(tmp_path, clock):
     farm = Coordinator(tmp_path, [stopped(name, number, 8) for number, name in enumerate("ABCD", 1)])
@@ -188,6 +195,7 @@ def test_a_full_vessel_turns_round_at_once_for_the_crews_that_it_had_no_seats_fo
     assert farm.plan(at("14:30")).route == plan.route
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("outages", "cleared", "minutes_lost"),
     [([(0, 120)] * 2, None, 120), ([(0, 60), (30, 120)], None, 120), ([(0, 360)], 3, 33)],

@@ -16,6 +16,7 @@ def one_repair(folder, orders=None, **sections):
     return Coordinator(folder, orders or [stopped("A", 1, 3, type="reset")], planning={"horizon_days": 11}, **sections)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("positions", [True, False])
 @pytest.mark.parametrize(("visibility_m", "words"), [(50, "visibility of 50 m"), (math.nan, "lacks visibility_m")])
 def test_fog_or_a_missing_value_keeps_the_boat_in(tmp_path, positions, visibility_m, words):

@@ -38,6 +38,7 @@ def test_a_lock_fixes_the_day_the_time_the_vessel_and_the_crew(tmp_path, positio
     assert plan.waiting["A"]["day"] == DAY + timedelta(2) and "4 (Red)" in plan.briefing
 
 
+@pytest.mark.thorough
 @both
 @pytest.mark.parametrize(
     ("lock", "other", "cause"),
@@ -120,6 +121,7 @@ def test_a_status_cancels_closes_or_holds_an_order(tmp_path):
     assert any("the status APPR are planned as open" in note for note in result.plan_summary["notes"][0])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("entry", "fault"),
     [

@@ -82,6 +82,7 @@ OBSTACLES = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", OBSTACLES)
 def test_without_the_stated_obstacle_the_order_is_done_today(tmp_path, site, case):
     obstacle, removal, why, words = OBSTACLES[case]

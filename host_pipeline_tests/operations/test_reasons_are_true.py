@@ -143,6 +143,7 @@ def without_the_cause(why, name, farm, tables):
     raise AssertionError(f"nothing on this farm gives {why}")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", few_quick(SEEDS, quick=SEEDS[:6]))
 def test_each_reason_is_true_and_goes_with_its_cause(tmp_path, seed):
     farm = random_farm(seed)

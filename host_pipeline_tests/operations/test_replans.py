@@ -26,6 +26,7 @@ def test_nothing_is_planned_in_the_past(tmp_path, positions):
     assert plan_day(farm.path, DAY, at=f"{DAY} 18:00").timetable.is_empty()
 
 
+@pytest.mark.thorough
 @both
 def test_a_replan_that_changes_nothing_keeps_its_number_all_day(tmp_path, positions):
     farm = Coordinator(tmp_path, [*LONG_JOBS[:2], *backlog(8 if positions else 2, 6, 0, days=4)], positions=positions)
@@ -77,6 +78,7 @@ def test_a_full_vessel_takes_its_own_crews_home_and_comes_back(tmp_path):
     assert farm.plan(at("12:00")).route == farm.plan(at("15:30")).route == plan.route
 
 
+@pytest.mark.thorough
 @both
 def test_crews_that_nobody_can_fetch_come_before_anything_else(tmp_path, positions):
     farm = Coordinator(
@@ -121,6 +123,7 @@ def test_a_crew_that_falls_sick_stops_work_and_is_fetched_at_once(tmp_path, posi
     assert plan.by_order["B"]["finishes"] and plan.waiting["A"]["work_minutes"] >= 4 * 60
 
 
+@pytest.mark.thorough
 @both
 def test_an_overrun_keeps_its_crew_on_the_turbine(tmp_path, positions):
     farm = Coordinator(tmp_path, [stopped("A", 1, 4)], positions=positions)
@@ -132,6 +135,7 @@ def test_an_overrun_keeps_its_crew_on_the_turbine(tmp_path, positions):
     assert (visit["end"], visit["finishes"]) == (at("11:10"), True) and not farm.issued[0].waiting
 
 
+@pytest.mark.thorough
 @both
 def test_the_evening_plan_counts_the_days_visits_as_done_until_the_day_is_over(tmp_path, positions):
     farm = Coordinator(tmp_path, LONG_JOBS, positions=positions)

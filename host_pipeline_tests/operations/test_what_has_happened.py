@@ -30,6 +30,7 @@ def has_note(plan, words):
 # The log.
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "line",
     [None, {"event": ""}, {"event": "hold", "order": "B"}, {"event": "hold", "order": "A", "to": DAY - timedelta(1)}],
@@ -78,6 +79,7 @@ def test_a_record_that_is_corrected_in_place_is_replaced_and_one_that_is_lost_st
     assert set((plan := farm.plan()).by_order) == {"A", "N"} and has_note(plan, "apply: B (done), N (new).")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("event", "cut"), [("clear", {"order": "A"}), ("done", {"order": "A"}), ("left", {"hours": 1})]
 )
@@ -190,6 +192,7 @@ def test_an_order_whose_day_was_never_closed_is_still_open_and_not_new(tmp_path)
     assert has_note(plan, f"These visits of {DAY} have no record, and count as not done: A, B.")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("source", ["log", "export"])
 def test_a_figure_from_before_a_visit_or_one_that_its_plan_knew_is_not_its_record(tmp_path, source):
     def report(moment, hours_left):
@@ -208,6 +211,7 @@ def test_a_figure_from_before_a_visit_or_one_that_its_plan_knew_is_not_its_recor
     assert not farm.plan(at("17:30", 1), day=2).visits
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("hours", [4, 9])
 def test_a_new_estimate_stops_no_turbine_but_a_report_of_work_does(tmp_path, hours):
     order = {"order": "U", "turbine": "WT1", "type": "upgrade", "due": DAY + timedelta(100)}
@@ -222,6 +226,7 @@ def test_a_new_estimate_stops_no_turbine_but_a_report_of_work_does(tmp_path, hou
     assert farm.plan(at("19:00"), day=1).table("stopped")["order"].to_list() == ["U"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("becomes_of_it", ["nothing", "done", "its line is lost"])
 def test_an_order_that_is_only_in_the_log_takes_a_spare(tmp_path, becomes_of_it):
     types, parts = {"reset": {"repair_hours": 2, "part": "fuse"}}, {"fuse": {"stock": 1, "lead_days": 6}}
@@ -249,6 +254,7 @@ def test_what_a_vessel_has_done_stays_done_when_it_is_renamed(tmp_path):
     assert not plan.visits and has_note(plan, "count as done as planned: B.")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("remedy", ["rename", "end"])
 @pytest.mark.parametrize(("event", "name", "end"), [("call", "Heron", "release"), ("out", "Petrel", "clear")])
 def test_a_call_or_an_absence_does_not_end_because_its_vessel_is_renamed(tmp_path, event, name, end, remedy):
@@ -310,6 +316,7 @@ def damage(folder, *patterns):
         file.write_bytes(file.read_bytes()[:50])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "patterns",
     [["**/route.parquet"], ["*.*"], ["**/issued.json", "route.parquet"], ["**/record.json"], ["inputs/*/*"]],

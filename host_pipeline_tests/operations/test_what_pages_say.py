@@ -18,6 +18,7 @@ MOTHER = {"name": "Albatross", "stays_offshore": True, "crew_seats": 4, "unavail
 CRAFT = {"name": "Chick", "launched_from": "Albatross", "crew_seats": 1}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("positions", [True, False])
 @pytest.mark.parametrize("turn", [1, -1])
 def test_a_stopped_turbine_is_repaired_before_routine_work_on_it(tmp_path, positions, turn):

@@ -45,6 +45,7 @@ def got(server):
     return {post["path"].removeprefix("/s3cret-"): post for post in posts}
 
 
+@pytest.mark.thorough
 def test_a_plan_is_sent_once_and_a_replan_says_what_changed(tmp_path, capsys, server):
     plan(capsys, path := farm(tmp_path))
     assert not server.posts and notify(capsys, path)[0] == 0
@@ -162,6 +163,7 @@ def test_the_calendar_follows_its_standard_across_replans(tmp_path, capsys):
     ]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("renames", few_quick([8, 17, 18, 20, 28, 39, 47], quick=[20]))
 def test_after_a_kill_the_next_command_finds_one_whole_version(tmp_path, capsys, monkeypatch, renames):
     def tables():

@@ -90,6 +90,7 @@ def test_a_plain_script_runs_on_every_core_without_dagster_or_a_lake(tmp_path):
     assert not list(tmp_path.rglob("*.parquet"))
 
 
+@pytest.mark.thorough
 def test_the_command_agrees_with_run_study(tmp_path, capsys):
     path = write_study(
         tmp_path,
@@ -201,6 +202,7 @@ def test_bad_input_exits_with_2(tmp_path, capsys, arguments, message):
     assert (status, out) == (2, "") and message in err
 
 
+@pytest.mark.thorough
 def test_sensitivity_against_a_plain_loop(tmp_path):
     wind, wave = rough(0, 6)[0].clip(max=14), np.array([1] * 12 + [2] * 2 + [1] * 130)
     sections = {"prices": {"saleable_fraction": 0.8}, "weather": {"turbine_sigma_mps": 0.3}}

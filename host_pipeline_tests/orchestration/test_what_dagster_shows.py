@@ -122,6 +122,7 @@ def test_the_days_forecast_and_orders_are_checked(tmp_path):
     }
 
 
+@pytest.mark.thorough
 def test_schedules_and_routes_are_shown_and_the_comparison_has_a_lineage(tmp_path):
     defs = definitions(tmp_path, write_study(tmp_path, farm={"positions": in_a_row()}))
     result = defs.resolve_job_def("backtest").execute_in_process(partition_key="2021-03-01")

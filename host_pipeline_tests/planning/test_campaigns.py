@@ -199,6 +199,7 @@ def advice(revision):
     return revision.table("charters").row(0, named=True)
 
 
+@pytest.mark.thorough
 def test_from_the_call_to_the_release(tmp_path):
     today = coordinator.DAY
     reset = {"order": "R", "turbine": "WT1", "type": "reset", "failed": today - timedelta(1)}
@@ -255,6 +256,7 @@ def test_closed_orders_and_the_logs_have_taken_parts_too(tmp_path):
     ]
 
 
+@pytest.mark.thorough
 def test_the_desk_records_a_call_and_a_release(tmp_path):
     farm = heavy_farm(tmp_path, [heavy("G", 1, failed=coordinator.DAY - timedelta(2))])
     farm.plan()

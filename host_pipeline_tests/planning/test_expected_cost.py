@@ -82,6 +82,7 @@ def test_more_means_never_cost_more_and_a_setback_never_saves(tmp_path, short_se
         assert cost_usd(farm) >= usd - 1, setback
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("useless", few_quick(range(3), quick=[1]))
 def test_a_vessel_that_never_sails_changes_neither_the_trips_nor_the_cost(tmp_path, short_search, useless):
     farm, _ = rough_farm(tmp_path, 3)
@@ -174,6 +175,7 @@ def test_todays_visit_counts_by_the_chance_that_the_briefing_gives(tmp_path):
     assert result.plan_summary["expected_cost_usd"][0] == pytest.approx(expected_usd, rel=0.02)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("rate", few_quick([0, 0.3], quick=[0.3]))
 @pytest.mark.parametrize("day", few_quick([1, 10, 20, 25], quick=[20]))
 def test_a_release_a_hold_or_a_failure_never_saves_on_heavy_work(tmp_path, day, rate):

@@ -121,6 +121,7 @@ def test_crews_that_stand_by_take_a_new_failure_also_after_the_last_stop(tmp_pat
     assert [step["action"] for step in plan.route].count("depart") == 1
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("closes", "is_caught"), [("11:00", False), ("09:00", True)])
 def test_crews_come_off_before_the_weather_closes_or_an_alert_says_that_they_cannot(tmp_path, closes, is_caught):
     farm = offshore_farm(tmp_path, LONG_JOBS[:2], [SHIP])

@@ -68,6 +68,7 @@ def test_pins_parts_and_blocked_days(tmp_path, strategy):
     assert [day for day, _, _ in when(tables)] == [3, 6]
 
 
+@pytest.mark.thorough
 def test_work_that_cannot_fit_is_reported_and_the_rest_is_done(tmp_path):
     tasks = [task(1, 3, 4, name="big", type="big"), task(2, 3, 4, name="late", earliest_day=99), task(3, 3, 4)]
     tables = run(tmp_path, tasks=tasks, task_types={"big": {"crews": 3}}, strategies=list(STRATEGIES))
@@ -116,6 +117,7 @@ def busy_farm(seed):
     }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", few_quick(range(3), quick=[0]))
 def test_all_rules_at_once_on_imperfect_forecasts(tmp_path, seed):
     tables = run(
@@ -152,6 +154,7 @@ def test_cms_books_no_vessel_for_a_turbine_that_outlives_its_estimate(tmp_path):
     assert tables["kpis"]["vessel_rentals"].max() == 2
 
 
+@pytest.mark.thorough
 def test_a_scenario_waits_for_parts_and_says_when_its_data_breaks_off(tmp_path):
     assert when(run(tmp_path, steady(200), tasks=[task(1, 0, 4, earliest_day=160)])) == [(160, 5, 9)]
     assert "break off on 2021-03-07" in run(tmp_path, steady(6), ["cms"], [task(1, 6, 4)])["not_placed"]["reason"][0]

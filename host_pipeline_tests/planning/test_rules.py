@@ -181,6 +181,7 @@ def test_a_wrong_key_or_value_names_its_place(tmp_path, sections, words):
     assert all(word in str(error.value) for word in ["study.toml", *words]), error.value
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("days", [1, 2])
 def test_a_short_forecast_and_a_long_repair_that_waits(tmp_path, site, days):
     orders, types = (

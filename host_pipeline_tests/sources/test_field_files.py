@@ -378,6 +378,7 @@ def test_a_western_study_opens_and_single_brackets_are_explained(tmp_path):
         load_study(path)
 
 
+@pytest.mark.thorough
 def test_check_says_how_inputs_were_read_and_the_briefing_shows_what_bears_on_safety(tmp_path, capsys):
     out = command(capsys, "check", path := farm(tmp_path), "--date", PLAN_DAY, "--lake", tmp_path / "lake")[1]
     for words in (
@@ -407,6 +408,7 @@ def test_check_fails_when_the_chosen_solver_cannot_run(tmp_path, capsys, monkeyp
         assert status == wanted and "no valid licence" in out + err
 
 
+@pytest.mark.thorough
 def test_the_currency_labels_every_amount(tmp_path, capsys):
     path = farm(tmp_path, hours=steady(60), currency="eur")
     texts = [command(capsys, "plan", path, "--date", PLAN_DAY, "--lake", tmp_path / "lake")[1]]

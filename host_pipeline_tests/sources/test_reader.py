@@ -57,6 +57,7 @@ def values(loaded):
     return loaded.frame.select("wind_speed_mps", "wave_height_m").rows()
 
 
+@pytest.mark.thorough
 @given(
     st.lists(st.tuples(st.integers(0, 300), st.integers(1, 600)), min_size=3, max_size=30),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
