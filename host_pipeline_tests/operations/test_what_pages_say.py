@@ -94,3 +94,15 @@ def test_spaces_count_only_where_they_tell_two_orders_apart():
     assert entry_of("hold,wo 7,,,", ["WO  7"])["order"] == "WO  7"
     for order in ("WO 7", "WO  7"):
         assert entry_of(f"hold,{order},,,", ["WO 7", "WO  7"])["order"] == order
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("positions", [True, False])
+def test_a_replan_at_sea_puts_a_new_repair_first_and_lands_nobody_twice(tmp_path, positions):
+    routine = {"order": "R", "turbine": "WT2", "type": "grease", "repair_hours": 2, "due": DAY}
+    farm = Coordinator(tmp_path, [stopped("A", 1, 3), routine], positions=positions, crews={"count": 1})
+    at_work = farm.plan().by_order["A"]["start"] + timedelta(hours=1)
+    farm.enter(at_work, "new", "F", turbine="WT2", hours=3, failed=DAY)
+    plan = farm.plan(at_work)
+    assert [visit["order"] for visit in plan.visits] == ["A", "F", "R"]
+    assert len(plan.steps("drop off", 1)) == len(plan.steps("pick up", 1))
