@@ -114,8 +114,10 @@ def test_the_desk_closes_a_shift_only_once_it_is_back(tmp_path):
         done = desk.preview("close", date=DAY, **dict.fromkeys(offered, "planned"))
         assert "2 entries added" in done.text
         clock.move_to(at("07:05", 1))
-        offered = re.findall('name="(outcome .*?)"', desk.get(f"close?date={DAY}").text)
-        assert set(offered) == {"outcome A, visit 2", "outcome B, visit 2"}
+        page = desk.get(f"close?date={DAY}").text
+        first_choices = dict(re.findall('name="outcome (.*?)".*?<option[^>]*>(.*?):', page, re.S))
+        night = dict.fromkeys(["A, visit 2", "B, visit 2"], "As planned")
+        assert first_choices == {"A": "On record", "B": "On record", **night}
 
 
 @pytest.mark.thorough
