@@ -1,4 +1,4 @@
-"""A summer's campaign of 62 services with the default settings, beside a release that needed two of them raised."""
+"""A summer's campaign of 62 services with the default settings."""
 
 import json
 import subprocess
@@ -9,15 +9,14 @@ from pathlib import Path
 
 from benchmarks.season import on_era5, write_season
 from benchmarks.tables import markdown
-from benchmarks.timing import FOLDER, checkout_of
+from benchmarks.timing import FOLDER
 
-RELEASE, YEARS = "308bb99", (1999, 2008, 2017)
-RAISED = {"planning.notice_days": 160, "planning.horizon_days": 160}
+YEARS = (1999, 2008, 2017)
 _ONE_SUMMER = """
 import json, sys
 import polars as pl
 from host_pipeline import run_study
-result = run_study(sys.argv[1], workers=1, settings=json.loads(sys.argv[2]))
+result = run_study(sys.argv[1], workers=1)
 months = result.schedule.group_by("order").agg(pl.col("start").max().dt.month())["start"]
 print(json.dumps([result.kpis["total_cost_usd"][0], (months > 9).sum(), (months < 7).sum(), result.schedule.height]))
 """
@@ -35,20 +34,13 @@ def _campaign(year: int) -> Path:
     return study
 
 
-def _summer(study: Path, code: Path, settings: dict[str, int]) -> list[float]:
-    return list(
-        json.loads(subprocess.check_output([sys.executable, "-c", _ONE_SUMMER, study, json.dumps(settings)], cwd=code))
-    )
+def _summer(study: Path) -> list[float]:
+    return list(json.loads(subprocess.check_output([sys.executable, "-c", _ONE_SUMMER, study])))
 
 
 def long_view() -> str:
-    studies, rows = list(map(_campaign, YEARS)), []
-    versions = {"Today, by default": (Path.cwd(), {}), f"`{RELEASE}`, raised": (checkout_of(RELEASE), RAISED)}
     with ThreadPoolExecutor(2) as pool:
-        runs = {
-            name: [pool.submit(_summer, study, *version) for study in studies] for name, version in versions.items()
-        }
-    for name, summers in runs.items():
-        usd, late, early, visits = map(sum, zip(*(each.result() for each in summers), strict=True))
-        rows.append([name, f"{usd / 1e3:,.0f}", f"{late:.0f}", f"{early:.0f}", f"{visits:.0f}"])
-    return markdown([f"{len(YEARS)} summers", "Cost, $K", "Late, of 186", "Finished by July", "Visits"], rows)
+        summers = list(pool.map(_summer, map(_campaign, YEARS)))
+    usd, late, early, visits = map(sum, zip(*summers, strict=True))
+    row = ["`host-plus`", f"{usd / 1e3:,.0f}", f"{late:.0f}", f"{early:.0f}", f"{visits:.0f}"]
+    return markdown([f"{len(YEARS)} summers", "Cost, $K", "Late, of 186", "Finished by July", "Visits"], [row])

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("short_search")
 # With those that have found a fault.
 SLOW_SEEDS = [0, 1, *range(3, 25), 116, 177, 239, 266, 328, 401, 582, 644, 677, 1520]
 FIRST_NIGHT_SEED = 9000
-SLOW_SEEDS += range(FIRST_NIGHT_SEED, FIRST_NIGHT_SEED + 9)
+SLOW_SEEDS += [*range(FIRST_NIGHT_SEED, FIRST_NIGHT_SEED + 7), 9022, 9034]
 
 
 def kind_of(seed):

@@ -324,6 +324,17 @@ def _check_steps(plan, now, rules, is_out):
                 assert step["time"] - last["time"] + SLACK >= way, f"{name} is too fast: {step}"
 
 
+def _end_of_its_shift(departure, day, rules):
+    """None without shifts. A night shift ends at midnight if its vessel is unavailable on the next day."""
+    if not departure["shift"]:
+        return None
+    end = rules.shift_span(departure["shift"], day)[1]
+    next_day = day + timedelta(1)
+    if next_day in rules.vessels[departure["vessel"]].get("unavailable", ()):
+        return min(end, datetime.combine(next_day, datetime.min.time(), rules.zone))
+    return end
+
+
 def _check_limits(plan, day, now, trips, rules):
     """Each is passed if and only if an alert says so. A vessel that passes one does no more than fetch crews."""
     late, rough, full, far = set(), set(), set(), set()
@@ -333,9 +344,7 @@ def _check_limits(plan, day, now, trips, rules):
         shift = rules.crews["max_shift_hours"] * HOUR
         # A crew keeps to the end of its own shift, on whichever vessel it comes home.
         shift_ends = {
-            crew: min(
-                step["time"] + shift, rules.shift_span(step["shift"], day)[1] if step["shift"] else step["time"] + shift
-            )
+            crew: min(step["time"] + shift, _end_of_its_shift(step, day, rules) or step["time"] + shift)
             for step in plan.route
             if step["action"] == "depart"
             for crew in step["crews"]

@@ -115,8 +115,11 @@ def _check_vessel(rules, name, steps, since, in_distress):
 
 
 def check_departure(rules, step):
-    """It is within its shift, on a day on which that is worked, and with that shift's crews."""
-    if shift := step.get("shift"):
+    """It is within its shift, on a day on which that is worked, and with that shift's crews.
+
+    A run that leaves empty only fetches crews, which may be long after their shift.
+    """
+    if step["crews"] and (shift := step.get("shift")):
         day = rules.day_of(step, step["time"])
         assert rules.shift_span(shift, day)[0] <= step["time"], step
         assert set(step["crews"]) <= rules.crews_of(shift) & set(rules.crews_on(day)), step
