@@ -93,6 +93,7 @@ def test_a_task_waits_for_its_notice(tmp_path):
     assert set(tables["schedule"]["start"].dt.date()) == {DAY + timedelta(3)}
 
 
+@pytest.mark.thorough
 def test_a_storm_that_outlasts_the_horizon_leaves_the_task_reported(tmp_path, solver, caplog):
     result = run_study(
         write_study(

@@ -95,6 +95,7 @@ def test_host_plus_beats_host_on_real_forecasts(reference):
     assert tables["cancellations"].filter(strategy="host").height
 
 
+@pytest.mark.thorough
 def test_the_pip_licence_covers_30_turbines(reference, tmp_path):
     tasks = [task(number + 1, 5 * (number % 10 + 1), 8) for number in range(30)]
     backtest = {"tasks": tasks, "scenarios": 1}
@@ -174,6 +175,7 @@ def test_real_ndbc_files(reference, name, hours):
     assert weather.height > hours and weather["wave_height_m"].max() < 6 and 4 < weather["wind_speed_mps"].mean() < 10
 
 
+@pytest.mark.thorough
 def test_real_wind_files_join_a_wave_file(reference, tmp_path):
     (tmp_path / "waves.csv").write_text("time,Hs\n2022-01-29T00:00Z,1.0\n")
     lidar = weather_of(reference, "nyserda_E05SW_10min_58m_only.csv", tmp_path / "waves.csv")

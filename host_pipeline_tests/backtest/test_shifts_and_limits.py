@@ -14,6 +14,7 @@ BOTH = ["dispatcher", "host-plus"]
 FARM = {"turbines": 6, "positions": grid(6)}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in range(1, 12))])
 def test_every_rule_holds_at_once(tmp_path, seed):
     random, days = np.random.default_rng(seed), 70
@@ -83,6 +84,7 @@ def first_day(table, column="start"):
     return table.filter(pl.col(column).dt.date() == DAY)
 
 
+@pytest.mark.thorough
 def test_a_master_turns_back_with_part_of_the_work_done(tmp_path):
     usual, turning = (
         surprised(tmp_path / str(each), slice(12, 24), each, shortest_visit_hours=2) for each in (False, True)

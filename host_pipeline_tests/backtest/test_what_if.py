@@ -136,6 +136,7 @@ def test_a_comparison_reads_inputs_once_and_shares_results_with_run(tmp_path, ca
         compare(study(tmp_path, variants={"later": {"backtest": {"step_days": 2}}}))
 
 
+@pytest.mark.thorough
 def test_a_trial_plan_shows_what_differs_and_is_neither_kept_as_the_plan_nor_sent(tmp_path, capsys, monkeypatch):
     real = plan(capsys, path := farm(tmp_path, vessels=FLEET))
     before, stays = snapshot(path), f"vessels.Tern.unavailable=[{PLAN_DAY}]"
@@ -237,6 +238,7 @@ def test_a_change_can_swap_a_source_or_remove_a_key(tmp_path):
         load_study(path, None, {"vessels": ["Tern"], "vessels.Tern.day_usd": 3})
 
 
+@pytest.mark.thorough
 def test_the_verdict_says_what_else_differs(tmp_path):
     variants = {"late": {"backtest": {"strategies": ["cms"]}}, "luck": {"backtest": {"seed": 5}}}
     base, late, luck = compare(study(tmp_path, variants=variants)).to_dicts()

@@ -175,6 +175,7 @@ def test_the_true_failure_day_is_drawn_from_the_seed(tmp_path):
     assert (np.mean(draws(1)), np.std(draws(1))) == pytest.approx((20, 4), abs=0.6)
 
 
+@pytest.mark.thorough
 def test_both_solvers_choose_alike_among_days_of_equal_cost(tmp_path):
     tasks = [task(number, 4 * number + 3, 8) for number in range(1, 9)]
     sections = {

@@ -151,6 +151,7 @@ FAULTY_CHANGES = [
 ]
 
 
+@pytest.mark.thorough
 def test_a_faulty_change_says_why_and_writes_nothing(farm, desk):
     before = everything(farm)
     for change, fields, words in FAULTY_CHANGES:
@@ -260,6 +261,7 @@ def test_a_preview_is_not_issued_once_a_crew_that_it_keeps_aboard_has_landed(far
     assert "pick up" in [step["action"] for step in Revision(farm.plans()).route if step["turbine"] == "WT3"]
 
 
+@pytest.mark.thorough
 def test_putting_back_one_absence_leaves_another(farm, desk):
     farm.enter(at("03:00"), "out", vessel="Tern", to=at("12:00", 1), **{"from": at("10:00", 1)})
     farm.enter(at("03:00"), "out", vessel="Tern", to=DAY + timedelta(3))

@@ -35,6 +35,7 @@ def stranded(folder, **sections):
     return farm
 
 
+@pytest.mark.thorough
 @both
 def test_an_absence_from_a_day_does_not_reach_back_before_its_entry(tmp_path, positions):
     farm = petrel_sails(tmp_path, positions=positions)
@@ -77,6 +78,7 @@ def test_a_crew_that_was_not_fetched_sails_again_only_once_it_is_back(tmp_path, 
     assert plan.steps("depart", 1) and not plan.alerts
 
 
+@pytest.mark.thorough
 def test_a_crew_that_others_have_rescued_is_no_longer_fetched_and_rests_from_then(tmp_path):
     farm = stranded(tmp_path)
     farm.path.write_text(farm.path.read_text().replace('"count" = 1', '"count" = 1, "min_rest_hours" = 11'))
@@ -138,6 +140,7 @@ def test_a_vessel_that_is_put_back_after_three_minutes_costs_three_minutes(tmp_p
     assert farm.plan(at("12:00")).number == plan.number
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("stop", "go"), [({"event": "hold", "order": "A"}, {"order": "A"}), ({"event": "out", "crew": 1}, {"crew": 1})]
 )
@@ -175,6 +178,7 @@ def test_an_order_that_is_corrected_under_its_crew_waits_and_the_crew_is_fetched
     assert farm.plan(at("11:00")).number == plan.number
 
 
+@pytest.mark.thorough
 @both
 def test_a_vessel_brings_home_those_it_took_out_though_its_seats_are_lowered(tmp_path, positions):
     farm = Coordinator(tmp_path, LONG_JOBS[:2], positions=positions, vessels=fleet(1, 2))
@@ -213,6 +217,7 @@ def test_a_vessel_that_breaks_down_on_its_way_home_loses_that_time_once(tmp_path
     assert plan.route[-1]["time"] == back + minutes_lost * minute and not plan.alerts
 
 
+@pytest.mark.thorough
 def test_a_return_for_an_earlier_day_ends_no_trip_of_today(tmp_path):
     farm = Coordinator(tmp_path, LONG_JOBS[:1], vessels=fleet(1, 2))
     farm.plan()
@@ -233,6 +238,7 @@ def test_a_vessel_that_is_out_at_sea_overnight_must_come_home_before_it_sails(tm
     assert farm.plan(day=1).route[0]["time"] == at("09:00", 1)
 
 
+@pytest.mark.thorough
 def test_a_service_vessel_that_fetches_its_crews_after_a_long_outage_has_done_so_for_good(tmp_path):
     farm = Coordinator(tmp_path, LONG_JOBS[:2], vessels=[SERVICE_VESSEL])
     farm.plan()

@@ -90,6 +90,7 @@ def test_expected_cost_and_a_booked_vessel(tmp_path, capsys):
     )  # no plan saves a booking
 
 
+@pytest.mark.thorough
 def test_what_was_not_known_on_the_day_does_not_change_its_plan(tmp_path, capsys):
     measured, forecast, price = np.array(rough(5, 60)), np.array(rough(5, 60)) * 0.95, rough(6, 60)[0] * 9
     orders = [*ORDERS, "D,WT3,Far,2021-03-20,2021-04-25,4,,"]
@@ -119,6 +120,7 @@ def test_changes_since_the_day_before(tmp_path, capsys):
     assert changes == {"A": "still open", "B": "moved", "N": "new", "Z": "closed"}
 
 
+@pytest.mark.thorough
 def test_rerun_is_idempotent_and_a_failed_run_leaves_the_last_good_plan(tmp_path, capsys, monkeypatch):
     first = plan(capsys, path := farm(tmp_path))
     files = snapshot(path)
@@ -221,6 +223,7 @@ def test_as_issued_refuses_a_changed_farm_and_a_far_longitude_warns(tmp_path, ca
     assert status == 2 and "have changed" in err and "(WT4)" in err and "West is negative" in err
 
 
+@pytest.mark.thorough
 def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch, time_machine):
     time_machine.move_to(datetime(2027, 5, 25, 8, tzinfo=UTC))  # while today still has working hours
     today = datetime.now(UTC).date()
@@ -239,6 +242,7 @@ def test_a_live_forecast_is_stored_as_issued(tmp_path, capsys, monkeypatch, time
         assert status == 2 and "none was stored" in err
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("day", ["1999-12-31", "2031-07-04"])
 def test_the_sample_has_a_plan_for_any_date(tmp_path, capsys, day):
     status, out, err = command(capsys, "plan", "--date", day, "--lake", tmp_path)

@@ -58,6 +58,7 @@ def test_a_lock_that_cannot_be_kept_is_named_with_its_cause(tmp_path, positions,
     assert result.timetable.is_empty() and cause in note
 
 
+@pytest.mark.thorough
 @both
 def test_a_hold_lasts_through_its_day_or_until_it_is_cleared(tmp_path, positions):
     farm = Coordinator(tmp_path, [stopped("A", 1, 2), stopped("B", 2, 2)], positions=positions)
@@ -186,6 +187,7 @@ def test_without_the_key_the_log_is_in_the_lake(tmp_path):
     assert not farm.plan().visits
 
 
+@pytest.mark.thorough
 def test_an_alert_goes_out_before_the_plan_and_both_name_the_revision(tmp_path, monkeypatch):
     with provider() as server:
         address = server.url.replace("http", "json")

@@ -18,6 +18,7 @@ def opened(folder, release):
     return farm
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("release", ["8d5141b", "d4d4ca4"])
 def test_a_crew_that_an_earlier_release_sent_out_is_fetched(tmp_path, release):
     farm = opened(tmp_path, release)

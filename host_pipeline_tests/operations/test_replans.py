@@ -17,6 +17,7 @@ def files(folder):
     return {path.name: path.read_bytes() for path in folder.glob("*.*")}
 
 
+@pytest.mark.thorough
 @both
 def test_nothing_is_planned_in_the_past(tmp_path, positions):
     farm = Coordinator(tmp_path, [stopped("A", 1, 2)], positions=positions)
@@ -36,6 +37,7 @@ def test_a_replan_that_changes_nothing_keeps_its_number_all_day(tmp_path, positi
         assert (again.number, again.summary["made_at"], again.route) == (1, at("17:00", -1), first.route), clock
 
 
+@pytest.mark.thorough
 @both
 def test_each_revision_is_kept_and_says_what_changed(tmp_path, positions):
     farm = Coordinator(tmp_path, LONG_JOBS[:1], positions=positions)
@@ -65,6 +67,7 @@ def test_the_crews_of_a_vessel_that_breaks_down_are_fetched_by_another(tmp_path,
     assert farm.plan(at("10:40")).number == farm.plan(at("15:00")).number == 2
 
 
+@pytest.mark.thorough
 def test_a_full_vessel_takes_its_own_crews_home_and_comes_back(tmp_path):
     farm = Coordinator(tmp_path, LONG_JOBS)
     farm.plan()
@@ -93,6 +96,7 @@ def test_crews_that_nobody_can_fetch_come_before_anything_else(tmp_path, positio
     assert not farm.plan(at("11:00")).alerts
 
 
+@pytest.mark.thorough
 @both
 def test_crews_are_fetched_early_when_the_window_closes(tmp_path, positions):
     farm = Coordinator(tmp_path, LONG_JOBS, positions=positions)
@@ -113,6 +117,7 @@ def test_with_no_time_to_get_home_crews_are_still_taken_off_and_an_alert_says_so
     assert "the forecast is outside its limits" in plan.alerts[0]
 
 
+@pytest.mark.thorough
 @both
 def test_a_crew_that_falls_sick_stops_work_and_is_fetched_at_once(tmp_path, positions):
     farm = Coordinator(tmp_path, LONG_JOBS[:2], positions=positions)
@@ -166,6 +171,7 @@ def test_crews_keep_their_vessel_and_their_unfinished_job(tmp_path):
     assert sum(first[order] == second[order] for order in first) >= 2
 
 
+@pytest.mark.thorough
 def test_fresh_forgets_the_issued_plan_but_not_what_has_happened(tmp_path):
     farm = Coordinator(tmp_path, [stopped("A", 1, 2)])
     farm.enter(at("12:00", -1), "lock", "A", vessel="Tern", crew=3, **{"from": DAY})
@@ -175,6 +181,7 @@ def test_fresh_forgets_the_issued_plan_but_not_what_has_happened(tmp_path):
     assert farm.plan(at("07:00"), "--fresh").by_order["A"]["vessel"] == "Tern"
 
 
+@pytest.mark.thorough
 def test_as_issued_repeats_a_replan_exactly(tmp_path, capsys):
     farm = Coordinator(tmp_path, LONG_JOBS)
     farm.plan()
@@ -186,6 +193,7 @@ def test_as_issued_repeats_a_replan_exactly(tmp_path, capsys):
     assert farm.run("--as-issued") == 0 and (again := Revision(farm.plans())).route == plan.route and again.number == 2
 
 
+@pytest.mark.thorough
 def test_a_plan_as_at_an_earlier_time_is_a_trial_beside_the_issued_one(tmp_path, capsys):
     farm = Coordinator(tmp_path, LONG_JOBS[:1])
     farm.plan(at("09:00"))
@@ -202,6 +210,7 @@ def test_work_that_stops_several_turbines_is_announced(tmp_path):
     assert f"S on OSS stops all 6 turbines from {visit['start']:%H:%M} to {visit['end']:%H:%M}." in plan.briefing
 
 
+@pytest.mark.thorough
 def test_the_briefing_gives_each_reason_once_and_has_the_readers_cautions(tmp_path):
     farm = Coordinator(tmp_path, [order | {"type": "grease"} for order in backlog(30, 6, 1)])
     farm.close_the_sea(at("00:00"))

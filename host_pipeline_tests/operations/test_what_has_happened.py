@@ -94,6 +94,7 @@ def test_what_is_left_of_a_line_that_was_cut_never_replaces_it(tmp_path, event, 
     assert farm.plan().visits == visits != []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("edit", ["corrected", "lost"])
 def test_an_old_put_back_does_not_move_to_now(tmp_path, edit):
     farm = Coordinator(tmp_path, LONG_JOBS[:2], vessels=fleet(1, 2))
@@ -137,6 +138,7 @@ def test_what_was_called_off_or_put_off_stays_so_when_its_lines_grow_old(tmp_pat
     assert "A" in plan.by_order and advice(plan)["status"] == "on site"
 
 
+@pytest.mark.thorough
 def test_a_held_order_that_leaves_the_export_is_named_and_is_held_when_it_returns(tmp_path):
     farm = Coordinator(tmp_path, [*SHORT_JOBS, stopped("S", 3, 2, status="on hold")])
     farm.enter(NOON, "hold", "A")
@@ -148,6 +150,7 @@ def test_a_held_order_that_leaves_the_export_is_named_and_is_held_when_it_return
     assert farm.plan(day=31).waiting["A"]["why_not_today"] == "on_hold"
 
 
+@pytest.mark.thorough
 def test_old_lines_change_nothing_but_those_that_still_bear(tmp_path):
     farm = Coordinator(tmp_path, [*SHORT_JOBS, stopped("C", 3, 8)])
     farm.enter(at("08:00", -90), "hold", "A")
@@ -173,6 +176,7 @@ def test_old_lines_change_nothing_but_those_that_still_bear(tmp_path):
 # Orders and their records.
 
 
+@pytest.mark.thorough
 def test_a_failure_that_the_export_has_closed_never_comes_back(tmp_path):
     farm = Coordinator(tmp_path, [])
     farm.enter(NOON, "new", "N", turbine="WT3", hours=1, failed=NOON)
@@ -282,6 +286,7 @@ def test_a_call_under_a_name_that_no_plan_has_known_is_named_for_as_long_as_it_s
 # Charters.
 
 
+@pytest.mark.thorough
 def test_a_release_acts_from_its_day(tmp_path):
     farm = heavy_farm(tmp_path, [heavy("G", 1, failed=DAY - timedelta(2))])
     farm.enter(at("12:00", -20), "call", vessel="Heron")
@@ -332,6 +337,7 @@ def test_a_plan_follows_what_is_left_of_damaged_files(tmp_path, patterns):
     assert not farm.plan(day=1).visits
 
 
+@pytest.mark.thorough
 def test_no_plan_is_made_where_nobody_can_tell_where_the_crews_are(tmp_path):
     farm = at_sea(tmp_path)
     damage(farm.plans(), "issued.json", "route.parquet", "revisions/2/*")

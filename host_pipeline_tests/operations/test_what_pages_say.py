@@ -38,6 +38,7 @@ def test_a_turbine_that_waits_for_its_part_or_a_hold_lacks_no_window(tmp_path):
     assert "once its part has come" in page and "after its hold" in page and "no window found" not in page
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("time", ["04:00", "09:00"])
 def test_a_craft_says_that_its_mother_is_out(tmp_path, time):
     farm = Coordinator(tmp_path, [stopped(f"F{n}", n, 6) for n in range(1, 5)], vessels=[MOTHER, CRAFT])
@@ -52,6 +53,7 @@ def test_the_terminal_gives_the_next_port_call(tmp_path, capsys):
     assert "Albatross: Next day in port:" in capsys.readouterr().out
 
 
+@pytest.mark.thorough
 def test_a_trials_calendar_and_tables_say_that_they_are_one(tmp_path):
     farm = Coordinator(tmp_path, [stopped("F", 1, 2)])
     assert farm.run() == farm.run("--set", "crews.count=2") == 0

@@ -128,6 +128,7 @@ def test_the_command_alerts_everyone_though_the_lake_cannot_be_written(tmp_path,
     assert notify(capsys, farm(tmp_path))[0] == 1 and set(got(server)) == {"one", "two"}
 
 
+@pytest.mark.thorough
 def test_a_lake_that_never_answers_is_named(tmp_path, server, instance, monkeypatch):
     monkeypatch.setattr(automation, "LAKE_WAIT_S", 0.1)
     monkeypatch.setattr(automation, "checked_root", lambda _: server.ended.wait())

@@ -92,6 +92,7 @@ def test_a_failed_delivery_keeps_the_plan_alerts_once_and_leaks_no_url(tmp_path,
     assert notify(capsys, path)[0] == 0 and set(got(server)) == {"two"}
 
 
+@pytest.mark.thorough
 def test_a_failed_plan_alerts_once_with_its_cause(tmp_path, capsys, server, monkeypatch):
     monkeypatch.delenv("HOST_ALERT")
     path = farm(tmp_path, forecast=steady(30))
@@ -239,6 +240,7 @@ def test_history_and_prices_are_optional_and_the_forecast_is_not(tmp_path, capsy
     assert status == 1 and "Down for maintenance" in err
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("status", [400, 404])
 def test_a_rejected_history_does_not_stop_the_plan(tmp_path, capsys, server, status):
     (path, day), server.down = live_farm(tmp_path), {"archive": (status, b"No", {})}

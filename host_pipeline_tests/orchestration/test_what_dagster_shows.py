@@ -93,6 +93,7 @@ def test_a_past_day_is_not_judged_for_freshness_and_no_plan_is_not_delivered(tmp
         assert not freshness.execute_in_process(tags=tags).get_asset_check_evaluations()
 
 
+@pytest.mark.thorough
 def test_a_run_from_the_asset_graph_has_a_queue_and_a_time_limit(tmp_path, instance):
     defs = definitions(tmp_path, "sample")
     pools = {(key.path[0] == "daily", asset.op.pool) for asset in defs.assets for key in asset.keys}

@@ -72,6 +72,7 @@ def test_it_waits_for_a_warning_to_share_the_charter_and_the_dispatcher_calls_tw
     assert result.kpis["pm_actions"].to_list() == [0, 1]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("day_usd", "jobs"), [(10_000, ["G1", "G2"]), (400_000, ["G1"])])
 def test_it_stays_on_for_a_far_warning_only_if_that_is_cheaper_than_the_next_campaign(tmp_path, day_usd, jobs):
     rows = [f"G1,WT1,gearbox,{DAY},,{DAY}", f"G2,WT2,gearbox,{DAY},{DAY + timedelta(900)},"]
@@ -119,6 +120,7 @@ def test_any_campaign_keeps_the_rules(tmp_path, seed):
     assert tables["charters"]["cost_usd"].sum() == tables["kpis"]["vessel_cost_usd"].sum()
 
 
+@pytest.mark.thorough
 def test_it_sees_nothing_of_the_future(tmp_path):
     def calls_before_day_400(folder, later):
         wind, wave = rough(0, 1000)
@@ -174,6 +176,7 @@ def test_terms_that_cannot_be_are_refused(tmp_path, change, said):
         load_study(study(tmp_path, steady(2), **change))
 
 
+@pytest.mark.thorough
 def test_the_report_shows_the_campaigns(tmp_path, capsys):
     status, out, _ = command(capsys, "run", study(tmp_path, failures=[gearbox(1, 3)]), "--lake", tmp_path / "lake")
     (report,) = (tmp_path / "lake").rglob("report.html")

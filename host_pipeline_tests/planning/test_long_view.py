@@ -85,6 +85,7 @@ def test_no_warning_blames_the_notice_for_what_it_does_not_cause(tmp_path):
     assert service_row(result)["expected_late"] >= 8 and not warnings_of(result)
 
 
+@pytest.mark.thorough
 @EITHER
 def test_the_backlog_has_a_row_for_each_type(tmp_path, positions):
     farm = campaign(tmp_path, count=3, due_days=20, positions=positions)

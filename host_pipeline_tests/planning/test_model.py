@@ -50,6 +50,7 @@ def random_day(folder, seed, solver, turbines=4, days=12):
     return study, problem_of(study, state, perfect(actual.window(0, days + 1)), days)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", few_quick(range(20), quick=range(3, 8)))
 def test_same_optimum_as_the_printed_formulation(tmp_path, seed, solver):
     study, problem = random_day(tmp_path, seed, solver)

@@ -97,6 +97,7 @@ def offshore_farm(folder, orders, vessels=(SHIP, CRAFT), **sections):
     return Coordinator(folder, orders, 9, vessels=list(vessels), **sections)
 
 
+@pytest.mark.thorough
 def test_the_briefing_speaks_of_shifts_and_port_calls(tmp_path):
     calls = [{"from": coordinator.DAY + timedelta(1), "every_days": 14}]
     farm = offshore_farm(tmp_path, [*LONG_JOBS, *backlog(9, 9, 0)], [SHIP | {"unavailable": calls}, CRAFT])

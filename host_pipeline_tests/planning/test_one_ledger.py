@@ -138,6 +138,7 @@ def test_the_search_weighs_a_visit_by_the_chance_that_is_reported(tmp_path, monk
     assert 0 < weighed["A"] < weighed["B"] < 1
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("positions", [in_a_row(), {}], ids=["positions", "no positions"])
 def test_whether_a_repair_is_split_is_decided_when_it_is_planned(tmp_path, positions):
     place = {"latitude": 54, "longitude": 0, "positions": positions}
@@ -174,6 +175,7 @@ def test_a_turbine_runs_again_when_the_last_work_on_it_ends(tmp_path, positions)
     assert ends["R"] < ends["P"] and result.stopped["order", "back_at"].rows() == [("P", ends["P"])]
 
 
+@pytest.mark.thorough
 def test_forty_quick_resets_are_all_done_on_one_trip(tmp_path, short_search):
     site = {"turbines": 40, "positions": {f"WT{n + 1}": [40 + n // 8 / 200, -73 + n % 8 / 150] for n in range(40)}}
     orders = [f"R{n},WT{n + 1},,,2021-03-30,,0.25," for n in range(40)]
@@ -225,6 +227,7 @@ def test_an_order_that_has_used_up_its_estimate_stays_in_the_plan(tmp_path, hour
     )
 
 
+@pytest.mark.thorough
 def test_too_many_orders_are_refused_at_once(tmp_path):
     orders = [f"O{n},WT1,,2021-04-20,,,1," for n in range(MAX_OPEN_ORDERS + 1)]
     with pytest.raises(InputError, match=r"orders.csv: 20,001 orders are open on 2021-03-31, and the limit is 20,000"):

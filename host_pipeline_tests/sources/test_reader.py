@@ -97,6 +97,7 @@ def test_any_spelling_of_a_table_reads_like_the_clean_one(
     )
 
 
+@pytest.mark.thorough
 @given(
     st.lists(
         st.one_of(st.floats(0.01, 20), st.sampled_from(["", "MM", "NaN", "99.0", "9999", "-999", "#N/A"])),
