@@ -14,8 +14,8 @@ from host_pipeline_tests.support.desk import desk_of
 DAY, EVENING = date(2027, 5, 25), "2027-05-24 17:00"
 CHANGES: dict[str, dict[str, object]] = {
     "A new failure": {"change": "failure", "turbine": "C05", "hours": 4},
-    "A crew off sick": {"change": "out", "crew": 1},
-    "A vessel out": {"change": "out", "vessel": "Osprey"},
+    "A crew off sick": {"change": "out", "crew": 1, "day": DAY},
+    "A vessel out": {"change": "out", "vessel": "Osprey", "day": DAY},
 }
 TURNS = 2
 

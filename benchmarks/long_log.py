@@ -50,7 +50,8 @@ def _preview_s(path: Path, day: date, order: str) -> list[float]:
             for own, lines in zip(seconds, ("", long), strict=True):
                 (path.parent / "log.csv").write_text(HEADER + lines)
                 visitor.get(f"day?date={day}").raise_for_status()
-                page, took_s = timed(visitor.post, "preview", {"date": day, "change": "out", "crew": 1, "note": turn})
+                change = {"date": day, "change": "out", "crew": 1, "day": day, "note": turn}
+                page, took_s = timed(visitor.post, "preview", change)
                 page.raise_for_status()
                 own.append(took_s)
     return [min(own) for own in seconds]

@@ -16,7 +16,8 @@ from host_pipeline.backtest.variants import Keeper, variants_kpis
 from host_pipeline.backtest.workers import Failed, failure_text, run_scenarios
 from host_pipeline.errors import PipelineError
 from host_pipeline.farm.record.state import Record
-from host_pipeline.management.budget import USUAL_YEARS, make_budget
+from host_pipeline.management.budget import make_budget
+from host_pipeline.management.budget_defaults import USUAL_YEARS, next_year
 from host_pipeline.management.choose import choose_among
 from host_pipeline.management.statement import Statement, make_statement, parse_month
 from host_pipeline.operations.day_plan import EarlierPlans, make_day_plan
@@ -147,7 +148,7 @@ def budget(
     The default `year` is the next.
     """
     study = load_study(path, variant, settings)
-    year = date.today().year + 1 if year is None else year
+    year = next_year() if year is None else year
     made = make_budget(study, year, years, Downloads(), str(workers or ""))
     for note in made.notes:
         log.warning("%s", note)

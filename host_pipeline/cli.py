@@ -9,6 +9,7 @@ from importlib import import_module, metadata
 from pathlib import Path
 
 from host_pipeline.errors import InputError, PipelineError
+from host_pipeline.management.budget_defaults import USUAL_YEARS, next_year
 from host_pipeline.reports import terminal
 from host_pipeline.sources.study_file import built_in_studies
 from host_pipeline.study.fields import parse_day
@@ -80,8 +81,10 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--fresh", action="store_true", help="ignore the day's issued plan, except for what has happened")
     plan.add_argument("--as-issued", action="store_true", help="repeat that day's last plan, from its stored inputs")
     plan.add_argument("--notify", action="store_true", help="send the plan to HOST_NOTIFY, or an alert if it fails")
-    budget.add_argument("--year", type=int, help="the calendar year (default: the next)")
-    budget.add_argument("--years", type=int, default=30, metavar="N", help="past weather years (default: 30)")
+    budget.add_argument("--year", type=int, default=next_year(), help="the calendar year (default: the next)")
+    budget.add_argument(
+        "--years", type=int, default=USUAL_YEARS, metavar="N", help="past weather years (default: %(default)s)"
+    )
     statement.add_argument("--month", help="as 2027-03 (default: the last that is over)")
     desk.add_argument("study", nargs="?", metavar="STUDY", help="a study file, or a built-in study (default: demo)")
     desk.add_argument("--port", type=int, default=8050, metavar="N", help="on 127.0.0.1 (default: 8050)")

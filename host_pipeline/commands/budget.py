@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from datetime import date
 
 from host_pipeline.commands.options import lake_for
 from host_pipeline.orchestration.lake.papers import budget_in_lake
@@ -15,9 +14,8 @@ log = logging.getLogger(__name__)
 
 def execute(options: argparse.Namespace) -> None:
     lake = lake_for(options)
-    year = date.today().year + 1 if options.year is None else options.year
     with terminal.progress("Weather years") as advance:
-        made, folder = budget_in_lake(lake, year, options.years, Client(), options.workers, advance)
+        made, folder = budget_in_lake(lake, options.year, options.years, Client(), options.workers, advance)
     for note in made.notes:
         log.warning("%s", note)
     if options.json:

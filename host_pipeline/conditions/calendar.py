@@ -12,6 +12,7 @@ from host_pipeline.arrays import Floats, Ints
 
 HOUR = timedelta(hours=1)
 MINUTE = timedelta(minutes=1)
+LONGEST_DAY_HOURS = 25  # when the clocks go back
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,6 +72,17 @@ class Order:
         return Outage(self.stops, self.work.derates_to * self.asset.rated_mw)
 
     @property
+    def is_left_open(self) -> bool:
+        """Whether the work has begun, and keeps its turbines stopped until it is finished."""
+        return self.started and not self.work.runs_between_visits
+
+    def outage_on(self, day: date) -> Outage | None:
+        """The outage that the order is sure to cause as that day begins, or None."""
+        if self.is_left_open:
+            return Outage(self.stops, 0)
+        return self.outage if self.is_corrective_on(day) and not self.due_spread_days else None
+
+    @property
     def first_late_day(self) -> date | None:
         """The day from which the order's turbines stand still or, if its work may run late, it costs a fee."""
         return self.failed or (self.due and self.due + timedelta(1))

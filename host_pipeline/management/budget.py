@@ -28,7 +28,6 @@ from host_pipeline.study.settings import Study
 from host_pipeline.study.tables.backtests import AVAILABILITY, COST_COMPONENTS, ORDER_HISTORY
 from host_pipeline.study.tables.management import BUDGET
 
-USUAL_YEARS = 30
 MOST_YEARS = 100
 FEWEST_FOR_A_RANGE = 10
 _OTHER_LINES = (

@@ -3,11 +3,10 @@
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, run_lengths
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS
 from host_pipeline.farm.activities import Trip
 from host_pipeline.farm.rules.safety import at_sea_hours
 from host_pipeline.planning.problem import Problem
-
-DAY_HOURS = 25  # the most that a day has, when the clocks go back
 
 
 def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
@@ -21,8 +20,8 @@ def window_chances(vessel: int, problem: Problem, weighs_risk: bool) -> Floats:
         uncertainty = problem.expected.uncertainty
         conditions = problem.conditions_of(vessel)
         starts = conditions.calendar.day_starts[: days + 1]
-        hour_of_day = np.arange(DAY_HOURS)
-        lengths = np.arange(DAY_HOURS + 1)
+        hour_of_day = np.arange(LONGEST_DAY_HOURS)
+        lengths = np.arange(LONGEST_DAY_HOURS + 1)
         hours = np.minimum(starts[:-1, None] + hour_of_day, starts[-1] - 1)  # day by first hour
         hours_left = np.diff(starts)[:, None] - hour_of_day
         safe_hours = np.minimum(run_lengths(conditions.window_ok(vessel)[hours]), hours_left)

@@ -181,8 +181,8 @@ class Costing:
     @cached_property
     def down(self) -> Floats:
         """The chance that a task keeps its turbines stopped while open, by task and day, with one after the last."""
-        half_done = [order.started and not order.work.runs_between_visits for order in self.problem.orders]
-        down: Floats = np.maximum(self.failed * ~self.derates[:, None], np.array(half_done)[:, None])
+        is_left_open = [order.is_left_open for order in self.problem.orders]
+        down: Floats = np.maximum(self.failed * ~self.derates[:, None], np.array(is_left_open)[:, None])
         for blocker, blocked in self.blocking:  # the repair has to wait for it
             if self.problem.orders[blocker].stops == self.problem.orders[blocked].stops:
                 down[blocker] = np.maximum(down[blocker], down[blocked] * self.past_due[blocker])

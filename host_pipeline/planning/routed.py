@@ -51,7 +51,7 @@ def plan_with_trips(problem: Problem, strategy: Strategy, solver: Solver, purpos
     for day in range(searched_days):
         choice, prices, left = _plan_day(day, left, strategy, solver, purpose)
         choices.append(choice)
-        records += [each.record for each in prices]
+        records += [each.allocation.record for each in prices]
         if not left.tasks:
             break
     later: list[Visit] = []
@@ -86,7 +86,7 @@ def _booking_tomorrow(
     if left and prices:
         vessels = vessels_filled_on_the_first_day(prices[-1], left.orders)
     booked = {(problem.calendar.date_of(1), problem.resources.fleet[vessel].number) for vessel in vessels}
-    solves = _cut_short_last(each.record for each in prices)
+    solves = _cut_short_last(each.allocation.record for each in prices)
     return replace(plan, vessel_days=plan.vessel_days | booked, solves=solves)
 
 
@@ -164,7 +164,8 @@ def _plan_shift(
         stakes, priced = priced_stakes(day, costing, longest_minutes, solver)
     choice = worthiest_trips(chart, stakes, purpose, lambda: solver.seconds_left)
     if priced and not solver.seconds_left:
-        priced = replace(priced, record=replace(priced.record, status="time_limit"))
+        cut_short = replace(priced.allocation.record, status="time_limit")
+        priced = replace(priced, allocation=replace(priced.allocation, record=cut_short))
     return choice, priced
 
 

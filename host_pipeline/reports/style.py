@@ -50,7 +50,8 @@ def against_dispatcher(summary: Iterable[Mapping[str, Any]]) -> Iterator[str]:
                 interval = f"The 95% interval is {number(low)} to {number(high, unit='%')}"
             name = undone(row["strategy"], row["tasks_not_placed"])
             way = "less" if sign > 0 else "more"
-            yield f"{name} costs {number(abs(percent), unit='%')} {way} than dispatcher. {interval}."
+            how_much = f"{number(abs(percent), unit='%')} {way} than" if round(percent, 1) else "about the same as"
+            yield f"{name} costs {how_much} dispatcher. {interval}."
 
 
 def downtime_left_out(name: str, after_h: float | None, downtime_h: float) -> str | None:

@@ -18,7 +18,7 @@ from host_pipeline.files import decode, read_file
 from host_pipeline.sources.code_pages import refuse_other_code_pages
 from host_pipeline.sources.layout.farm_layout import read_layout
 from host_pipeline.study.consistency import faults_of
-from host_pipeline.study.differences import differences
+from host_pipeline.study.differences import changed_settings
 from host_pipeline.study.fields import did_you_mean, is_url, shown
 from host_pipeline.study.overrides import as_tables, changed, merged, plain
 from host_pipeline.study.positions import doubts
@@ -119,7 +119,7 @@ def _known_variant(variant: object, base: Study) -> str | None:
 
 
 def _warn_if_unchanged(variant: Study, base: Study) -> None:
-    if not differences(variant, base):
+    if not changed_settings(variant, base):
         account.caution(f'{base.path}: variant "{variant.variant}" changes nothing. Check its keys and its values.')
 
 
@@ -130,7 +130,7 @@ def _warn_of_idle_choices(candidates: Sequence[Candidate], base: Study) -> None:
     _warn_of_mistyped_names(first.study, base)
     for other in candidates[1:]:
         differing = [key for key, value in other.settings.items() if value != first.settings[key]]
-        if len(differing) == 1 and other.study and not differences(other.study, first.study):
+        if len(differing) == 1 and other.study and not changed_settings(other.study, first.study):
             values = (_told({key: each.settings[key] for key in differing})[0] for each in (other, first))
             account.caution(f"{base.path}: in [choices], {' changes nothing against '.join(values)}.")
 

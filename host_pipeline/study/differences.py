@@ -10,7 +10,7 @@ from host_pipeline.study.settings import Study
 LONGEST_VALUE = 60  # characters
 
 
-def differences(study: Study, base: Study) -> list[str]:
+def changed_settings(study: Study, base: Study) -> list[str]:
     """A phrase for each setting in which the study differs from `base`.
 
     The list is empty if the study would give the same results, whatever it writes out.

@@ -251,6 +251,19 @@ def test_other_hosts_other_origins_and_other_files_are_refused(farm, desk, monke
 
 
 @pytest.mark.thorough
+@pytest.mark.parametrize("paper", ["budgets/2028/budget", "statements/2021-03/statement"])
+def test_the_managers_pages_and_workbooks_are_served(farm, desk, paper):
+    (study_folder,) = (farm.lake / "studies").iterdir()
+    file = study_folder / paper
+    file.parent.mkdir(parents=True)
+    file.with_suffix(".html").write_text("<html><body><main>The year's figures</main></body></html>")
+    file.with_suffix(".xlsx").write_bytes(b"PK workbook")
+    place = f"lake/studies/{study_folder.name}/{paper}"
+    assert "The year's figures" in desk.get(f"{place}.html").text
+    workbook = desk.get(f"{place}.xlsx")
+    assert workbook.content == b"PK workbook" and "spreadsheet" in workbook.headers["content-type"]
+
+
 def test_a_preview_is_not_issued_once_a_crew_that_it_keeps_aboard_has_landed(farm, desk, clock):
     start = Revision(farm.plans()).by_order["L"]["start"]
     landing = min(step["time"] for step in Revision(farm.plans()).route if step["turbine"] == "WT3")

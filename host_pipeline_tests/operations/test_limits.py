@@ -7,6 +7,7 @@ import pytest
 
 from host_pipeline import PipelineError
 from host_pipeline_tests.support.coordinator import DAY, HELICOPTER, TYPES, Coordinator, at, fleet, stopped
+from host_pipeline_tests.support.farms import command
 
 pytestmark = pytest.mark.usefixtures("short_search")
 TODAY, CLEAR, NO_FOG = slice(30 * 24, 31 * 24), {"visibility_m": 9000}, {"visibility_m": {"min": 1000}}
@@ -50,6 +51,14 @@ def test_a_task_types_limit_holds_for_that_work_alone(tmp_path):
 def test_a_column_that_no_limit_names_gets_a_note(tmp_path):
     notes = " ".join(one_repair(tmp_path, further={"visibility": 50, "lightning_potential": 1}).plan().notes)
     assert "visibility" in notes and "lightning_potential" in notes
+
+
+def test_a_trial_of_a_limit_is_not_said_to_have_other_inputs(tmp_path, capsys):
+    farm = one_repair(tmp_path, further={"visibility_m": 50})
+    assert farm.run() == 0
+    trial = "--date", DAY, "--lake", farm.lake, "--set", "access.limits.visibility_m.min=1000"
+    status, out, _ = command(capsys, "plan", farm.path, *trial)
+    assert status == 0 and "Against the day's plan" in out and "other inputs" not in out
 
 
 def test_a_forecast_without_the_column_is_an_error(tmp_path):

@@ -93,6 +93,11 @@ def test_ratings_and_kinds_which_the_study_may_overrule(tmp_path):
     assert farm.ratings_mw == [8, 9] and [each.stops for each in farm.structures.values()] == [[], "all"]
 
 
+def test_a_column_in_percent_holds_no_ratings(tmp_path):
+    layout = "name,lat,lon,Capacity (%)\nA01,54,7,100\nA02,54,7.02,80\n"
+    assert study(tmp_path, layout, rated_mw=9).farm.ratings_mw == [9, 9]
+
+
 @pytest.mark.parametrize(
     ("layout", "farm", "message"),
     [

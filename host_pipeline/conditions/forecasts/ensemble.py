@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from host_pipeline.arrays import Floats
-from host_pipeline.conditions.calendar import Calendar
-from host_pipeline.conditions.forecasts.past_seasons import BLOCK_HOURS, day_blocks
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS, Calendar
+from host_pipeline.conditions.forecasts.past_seasons import day_blocks
 from host_pipeline.conditions.forecasts.simulated import forecast_errors
 from host_pipeline.conditions.forecasts.what_came import MEASURED, PROVIDER
 from host_pipeline.study.sections.data_sources import Forecast
@@ -60,14 +60,14 @@ def _learned(errors: Mapping[str, Floats]) -> list[Learned]:
 
 def _mostly_known_days(errors: Floats) -> Floats:
     """The errors of the days that have enough known hours, with their missing hours interpolated."""
-    hours = np.arange(BLOCK_HOURS)
+    hours = np.arange(LONGEST_DAY_HOURS)
     is_known = ~np.isnan(errors)
     days = [
         np.interp(hours, hours[known], own[known])
         for own, known in zip(errors, is_known, strict=True)
         if known.sum() >= FEWEST_HOURS_OF_A_DAY
     ]
-    return np.array(days).reshape(-1, BLOCK_HOURS)
+    return np.array(days).reshape(-1, LONGEST_DAY_HOURS)
 
 
 def members_of(
@@ -82,15 +82,15 @@ def members_of(
     @cache
     def assumed() -> Floats:
         """The errors that the study assumes, by quantity, member and hour of lead."""
-        lead_hours = 24 * days_early + calendar.hours + BLOCK_HOURS
+        lead_hours = 24 * days_early + calendar.hours + LONGEST_DAY_HOURS
         return np.stack([forecast_errors(options, member, lead_hours) for member in range(ERROR_DAYS)], axis=1)
 
     def errors(learned: Learned, quantity: int, day: int) -> Floats:
         if learned.source is None:
-            return assumed()[quantity, :, 24 * days_early + calendar.start_of(day) :][:, :BLOCK_HOURS]
+            return assumed()[quantity, :, 24 * days_early + calendar.start_of(day) :][:, :LONGEST_DAY_HOURS]
         own = learned.errors[np.arange(ERROR_DAYS) % len(learned.errors)]
         # A provider's past days share its model's faults, so what even its first hours get wrong is added.
-        return own + assumed()[quantity, :, :BLOCK_HOURS] if learned.source == PROVIDER else own
+        return own + assumed()[quantity, :, :LONGEST_DAY_HOURS] if learned.source == PROVIDER else own
 
     today = day_blocks(_linear(forecast), calendar)
     outcomes = []

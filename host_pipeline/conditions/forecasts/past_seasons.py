@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.conditions.calendar import Calendar, first_hour_of, make_calendar
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS, Calendar, first_hour_of, make_calendar
 from host_pipeline.conditions.gauges import Readings
 from host_pipeline.sources.hourly import Period
 from host_pipeline.sources.providers import synthetic
@@ -21,7 +21,6 @@ SEASON_DAYS = 45  # on either side of the date
 HISTORY_DAYS = 3653
 FEWEST_DAYS = 14
 FEWEST_DAYS_AHEAD = 60  # for a later time of year, since a nearer season can stand in for it
-BLOCK_HOURS = 25  # the longest day
 # Positions on the first axis of `SiteHistory.blocks`.
 WEATHER = slice(0, 2)
 PRICE = 2
@@ -31,7 +30,7 @@ SALEABLE = 3
 def day_blocks(values: Floats, calendar: Calendar) -> Floats:
     """The values with their last axis split into days by hour of the day. A short day repeats its own last hour."""
     starts = calendar.day_starts
-    return values[..., np.minimum(starts[:-1, None] + np.arange(BLOCK_HOURS), starts[1:, None] - 1)]
+    return values[..., np.minimum(starts[:-1, None] + np.arange(LONGEST_DAY_HOURS), starts[1:, None] - 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ class SiteHistory:
         """The blocks of `days` days from `first`. NaN for days outside the record."""
         index = (first - self.first_day).days + np.arange(days)
         inside = (index >= 0) & (index < self.blocks.shape[1])
-        blocks = np.full((len(self.blocks), days, BLOCK_HOURS), np.nan)
+        blocks = np.full((len(self.blocks), days, LONGEST_DAY_HOURS), np.nan)
         blocks[:, inside] = self.blocks[:, index[inside]]
         return blocks
 

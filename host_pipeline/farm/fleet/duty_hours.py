@@ -10,13 +10,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints
-from host_pipeline.conditions.calendar import HOUR, MINUTE, Calendar, first_hour_of, make_calendar
+from host_pipeline.conditions.calendar import HOUR, LONGEST_DAY_HOURS, MINUTE, Calendar, first_hour_of, make_calendar
 from host_pipeline.farm.state import Absence, FarmState, back_in_port
 from host_pipeline.study.rotas import listed_days
 from host_pipeline.study.sections.shifts import WHOLE_DAY, Shift
 from host_pipeline.study.settings import Study
 
-ALL_DAY_MINUTES = 25 * 60  # the longest day, on which the clocks go back
+ALL_DAY_MINUTES = 60 * LONGEST_DAY_HOURS
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,9 +109,8 @@ def crews_without_a_shift(study: Study) -> Iterator[str]:
 
 def _stands_still_already(order: Order, day: date) -> bool:
     """Whether the order's turbines stand still before its work begins."""
-    return (order.is_corrective_on(day) and not order.work.derates_to) or (
-        order.started and not order.work.runs_between_visits
-    )
+    outage = order.outage_on(day)
+    return outage is not None and not outage.cap_mw
 
 
 def about_the_chances(forecaster: Forecaster, day: date) -> Iterator[str]:

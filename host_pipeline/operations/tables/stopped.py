@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import polars as pl
@@ -13,7 +12,7 @@ from host_pipeline.conditions.calendar import first_hour_of
 from host_pipeline.farm.activities import Visit
 from host_pipeline.farm.orders import Order
 from host_pipeline.farm.plant.derates import Derate, derate_of
-from host_pipeline.farm.plant.loss import Outage, lost_mw
+from host_pipeline.farm.plant.loss import lost_mw
 from host_pipeline.farm.plant.standstill import Cause, Standstill, last_of_each_stop, standstills_of
 from host_pipeline.farm.tasks import Task
 from host_pipeline.planning.costs import Costing
@@ -37,7 +36,7 @@ def losses_at_day_start(tasks: Sequence[Task], problem: Problem) -> LossesAtDayS
     `tasks` are those open now, and the problem's are those that were open as the day began.
     """
     conditions = problem.mean_conditions.window(0, problem.expected.forecast_days)
-    outages = {order.name: outage for order in problem.orders if (outage := _outage_on(problem.state.day, order))}
+    outages = {order.name: outage for order in problem.orders if (outage := order.outage_on(problem.state.day))}
     loss_usd = lost_mw(conditions.output_mw, outages.values(), conditions.spare_mw) @ conditions.price_usd_per_mwh
     loss_usd /= conditions.calendar.days
 
@@ -61,13 +60,6 @@ def losses_at_day_start(tasks: Sequence[Task], problem: Problem) -> LossesAtDayS
     fees_usd = np.diff(costing.charges_usd[:, :2])[:, 0]  # what waiting from today to tomorrow adds
     waiting_usd = {task.name: own_loss_usd(task.name) + float(usd) for task, usd in zip(tasks, fees_usd, strict=True)}
     return LossesAtDayStart(problem, loss_usd, waiting_usd)
-
-
-def _outage_on(day: date, order: Order) -> Outage | None:
-    """The outage that the order causes as that day begins, or None."""
-    if order.started and not order.work.runs_between_visits:
-        return Outage(order.stops, 0)
-    return order.outage if order.is_corrective_on(day) and not order.due_spread_days else None
 
 
 def _spans(visits: Iterable[Visit], problem: Problem) -> tuple[list[Standstill], list[Derate]]:

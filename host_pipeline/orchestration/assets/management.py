@@ -4,7 +4,6 @@ Each reads its own inputs, since its period is not the backtest's.
 """
 
 from collections.abc import Callable, Iterable
-from datetime import date
 from typing import Any
 
 import dagster as dg
@@ -12,7 +11,7 @@ import polars as pl
 from pydantic import Field
 
 from host_pipeline.errors import InputError
-from host_pipeline.management.budget import USUAL_YEARS
+from host_pipeline.management.budget_defaults import USUAL_YEARS, next_year
 from host_pipeline.management.statement import parse_month
 from host_pipeline.orchestration.assets.resources import Providers, WhatIf
 from host_pipeline.orchestration.assets.setup import (
@@ -59,7 +58,7 @@ def budget_asset(setup: Setup) -> dg.AssetsDefinition:
         on_progress = _progress_in_the_log(context, "weather years")
         with clear_failures():
             lake = what_if.lake(setup)
-            year = config.year or date.today().year + 1
+            year = config.year or next_year()
             made, folder = budget_in_lake(lake, year, config.years, providers.client, setup.workers, on_progress)
         metadata = preview(made.lines.filter(pl.col("month").is_null()).drop("month"))
         metadata |= _findings(budget_page.headline(made, lake.study), made.notes) | what_if.mark

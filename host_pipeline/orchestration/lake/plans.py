@@ -25,7 +25,7 @@ from host_pipeline.orchestration.lake.sealed import sealed
 from host_pipeline.orchestration.lake.store import Lake, read_json, read_table, try_read
 from host_pipeline.reports.daily.briefing import briefing
 from host_pipeline.reports.daily.calendar_file import calendar_file
-from host_pipeline.reports.daily.messages import differences, gist_of
+from host_pipeline.reports.daily.messages import changes_between, gist_of
 from host_pipeline.reports.spreadsheet import excel_csv
 from host_pipeline.storage import bytes_if_any, is_stored, matching, names_in, remove, write_together, written_at
 from host_pipeline.study.tables.daily_plans import BACKLOG, CHARTERS, PLAN_TABLES
@@ -170,7 +170,7 @@ def trial_differences(lake: Lake, day: date, trial: PlanTables) -> list[str]:
     before, after = (lake.study.money(each["plan_summary"]["expected_cost_usd"][0]) for each in (real, trial))
     if "heavy_cost_usd" not in real["plan_summary"].columns:
         before += " by an earlier release's method, which does not compare"
-    found = differences(gist_of(real, lake.study.crews), gist_of(trial, lake.study.crews))
+    found = changes_between(gist_of(real, lake.study.crews), gist_of(trial, lake.study.crews))
     if not found:
         found = ["the same timetable and vessel days"]
     return [
@@ -185,7 +185,12 @@ def _other_inputs(lake: Lake, day: date) -> list[str]:
 
     def differs(name: str) -> bool:
         then = issued(lake, name, day)
-        return then is not None and not then.equals(read_table(lake.daily_input(name, day)))
+        if then is None:
+            return False
+        now = read_table(lake.daily_input(name, day))
+        # A trial with a limit on another column reads that column too, from the same file.
+        in_both = [column for column in then.columns if column in now.columns]
+        return not then.select(in_both).equals(now.select(in_both))
 
     if names := ", ".join(name.replace("_", " ") for name in ("work_orders", "forecast", "prices") if differs(name)):
         return [f"The day's plan had other inputs ({names}). To see the change alone, make the trial as issued."]

@@ -44,16 +44,15 @@ def jobs_of(orders: Iterable[Order], today: date, seasons: Seasons) -> list[Job]
             hold = order.hold_on(ready)
         if hold is None:
             late_from = NEVER if order.first_late_day is None else max(seasons.time_of(order.first_late_day), now)
-            is_left_open = order.started and not order.work.runs_between_visits
             stops_from: float
-            if is_left_open:
+            if order.is_left_open:
                 stops_from = now
             elif order.work.can_fail:
                 stops_from = late_from
             else:
                 stops_from = NEVER
             turbines = order.asset.rated_mw / mean_mw
-            share = 1.0 if is_left_open else seasons.share_above(order.work.derates_to)
+            share = 1.0 if order.is_left_open else seasons.share_above(order.work.derates_to)
             days = seasons.job_days(order.work, order.total_minutes, order.minutes_left)
             jobs.append(Job(order, seasons.time_of(ready), late_from, stops_from, turbines, share, days))
     return jobs

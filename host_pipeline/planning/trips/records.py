@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Flags, Floats, Ints
-from host_pipeline.planning.chances import DAY_HOURS
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS
 from host_pipeline.planning.value.put_off import STEPS
 
 SearchRecord = Any  # numba gives a record's fields as attributes, and so does numpy's recarray
 SearchRecords = Any
 
 NONE = -1  # in place of a job, a vessel, a crew or a minute
-DAY_END = 60 * DAY_HOURS
+DAY_END = 60 * LONGEST_DAY_HOURS
 INT = "i8"
 REAL = "f8"
 FLAG = "?"
@@ -42,8 +42,8 @@ DAY = _record(
     has_teams_out=FLAG,  # some job is a fetch
     weighs_risk=FLAG,  # otherwise every visit counts as sure
     is_curtailed=FLAG,
-    price_usd_per_mwh=(REAL, DAY_HOURS),
-    spare_mw=(REAL, DAY_HOURS),  # curtailed output, which makes up for stopped turbines
+    price_usd_per_mwh=(REAL, LONGEST_DAY_HOURS),
+    spare_mw=(REAL, LONGEST_DAY_HOURS),  # curtailed output, which makes up for stopped turbines
     idle_lost_usd=REAL,  # the revenue that is lost if nobody sails
 )
 JOB = _record(
@@ -83,9 +83,9 @@ PLACE = _record(first_job=INT, end_job=INT)  # the jobs are in the order of thei
 BLOCK = _record(
     first_job=INT,  # in Sea.block_jobs
     end_job=INT,
-    output_mw=(REAL, DAY_HOURS + 1),
+    output_mw=(REAL, LONGEST_DAY_HOURS + 1),
     is_down=FLAG,  # some job holds it back until that is finished
-    earned_usd=(REAL, DAY_HOURS + 2),  # from the day's start until each hour
+    earned_usd=(REAL, LONGEST_DAY_HOURS + 2),  # from the day's start until each hour
 )
 VESSEL = _record(
     dawn=INT,  # transfers may begin
@@ -102,9 +102,9 @@ VESSEL = _record(
     day_usd=REAL,  # for sailing in this shift
     usd_per_minute=REAL,  # of passage and legs
     speed=INT,  # its row in Sea.legs
-    safe_from=(INT, DAY_HOURS + 1),  # for each hour, the first safe one from then on
-    safe_until=(INT, DAY_HOURS + 1),  # and the end of that spell
-    chance=(REAL, (DAY_HOURS + 1, DAY_HOURS + 1)),  # by the first hour at sea and the hours at sea
+    safe_from=(INT, LONGEST_DAY_HOURS + 1),  # for each hour, the first safe one from then on
+    safe_until=(INT, LONGEST_DAY_HOURS + 1),  # and the end of that spell
+    chance=(REAL, (LONGEST_DAY_HOURS + 1, LONGEST_DAY_HOURS + 1)),  # by the first hour at sea and the hours at sea
 )
 CREW = _record(
     skills="i8",  # one bit for each
@@ -151,7 +151,7 @@ TRIP = _record(
     # What follows from that.
     departure=INT,
     back=INT,
-    crews=INT,  # that it carries. Until they are chosen, the fewest that would do
+    crews=INT,  # that it needs: the timing finds the fewest, and the choice of crews may add to them
     paid_minutes=INT,  # of all its crews together
     worth_usd=REAL,  # before the vessel's rate, wages and lost revenue
 )
@@ -191,7 +191,7 @@ VISIT = _record(  # by job
 TOTALS = _record(
     rate_share=REAL,  # the share of the vessels' rates that the worth counts
     lost_usd=REAL,  # revenue, beyond what is lost if nobody sails. Only if the day is not curtailed
-    stopped_mwh=(REAL, DAY_HOURS + 1),  # by hour. Only if the day is curtailed
+    stopped_mwh=(REAL, LONGEST_DAY_HOURS + 1),  # by hour. Only if the day is curtailed
     worth_usd=REAL,
 )
 

@@ -9,25 +9,22 @@ from host_pipeline.arrays import Ints
 from host_pipeline.farm.orders import Order
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.milp.solvers import Solver
-from host_pipeline.planning.plan import SolveRecord
 from host_pipeline.planning.value.linear_model.allocation import Allocation, allocate
 from host_pipeline.planning.value.prospects import WITH_CAUTION, Prospects, prospects_from
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """The later days' prospects, with the allocation that prices them and the record of its solve."""
+    """The later days' prospects, with the allocation that prices them."""
 
     prospects: Prospects
     allocation: Allocation
-    record: SolveRecord
 
 
 def priced_from(first_day: int, costing: Costing, longest_minutes: Ints, solver: Solver) -> Priced:
     """The days from `first_day` on, priced with caution by the allocation. `longest_minutes` are the openings."""
     prospects = prospects_from(first_day, costing, longest_minutes, WITH_CAUTION)
-    allocation = allocate(prospects, solver)
-    return Priced(prospects, allocation, allocation.record)
+    return Priced(prospects, allocate(prospects, solver))
 
 
 def vessels_filled_on_the_first_day(priced: Priced, orders_left: Sequence[Order]) -> list[int]:

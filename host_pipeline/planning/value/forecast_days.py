@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS
 from host_pipeline.farm.fleet.travel import field_minutes
 from host_pipeline.farm.rules.windows import field_times
-from host_pipeline.planning.chances import DAY_HOURS, window_chances
+from host_pipeline.planning.chances import window_chances
 from host_pipeline.planning.costs import Costing
 from host_pipeline.planning.problem import Problem
 from host_pipeline.planning.value.periods import Periods
@@ -38,7 +39,7 @@ def forecast_periods(days: range, costing: Costing, openings: Ints, hop_minutes:
     row = np.arange(len(days))
     trip_minutes, trip_chance = np.zeros((2, len(openings), len(days)))
     visit_minutes, visit_chance, usd_per_hour = np.zeros((3, *openings[..., day].shape), dtype=np.float32)
-    hour = np.arange(DAY_HOURS)
+    hour = np.arange(LONGEST_DAY_HOURS)
 
     @cache
     def revenue_in(shift: Shift) -> Floats:
@@ -95,6 +96,6 @@ def _windows(vessel: int, problem: Problem, weighs_risk: bool) -> _Windows:
 def _surest(chance: Floats, visit_minutes: Ints) -> Floats:
     """The best chance among the windows that leave at least so many hours of work, by day and hours (rounded up)."""
     day, window = chance.nonzero()
-    exactly = np.zeros((len(chance), DAY_HOURS + 1))
+    exactly = np.zeros((len(chance), LONGEST_DAY_HOURS + 1))
     np.maximum.at(exactly, (day, -(-visit_minutes[day, window] // 60)), chance[day, window])
     return np.maximum.accumulate(exactly[:, ::-1], axis=1)[:, ::-1]

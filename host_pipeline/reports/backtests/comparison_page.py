@@ -10,7 +10,7 @@ from host_pipeline.reports.plots import plotly_script
 from host_pipeline.reports.style import BLUE, GREEN, GREY, VERMILION, number, render, undone
 from host_pipeline.reports.terminal import show_table, show_text, title_of
 from host_pipeline.sources.providers import open_meteo
-from host_pipeline.study.differences import differences
+from host_pipeline.study.differences import changed_settings
 from host_pipeline.study.settings import BASE, Study
 from host_pipeline.study.tables.what_if import COMPARED, EXPLAINING
 
@@ -140,7 +140,7 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, rank
             by_component = {title: row[EXPLAINING[name]] / 1000 for name, title in COMPONENT_NAMES.items()}
             row["by_cause"] = {title: hours for title, hours in by_cause.items() if hours}
             row["by_component"] = {title: usd for title, usd in by_component.items() if usd}
-            row["changes"] = differences(studies[row["variant"]], study)
+            row["changes"] = changed_settings(studies[row["variant"]], study)
     return render(
         "comparison.html",
         study=study,

@@ -60,7 +60,7 @@ def _gist_of_charter(row: Row) -> str:
     return f"{advice}, {row['first_day']} to {row['last_day']}" if row["status"] in ("called", "on site") else advice
 
 
-def differences(before: Gist, after: Gist) -> list[str]:
+def changes_between(before: Gist, after: Gist) -> list[str]:
     """A line for each visit and vessel day that was added, dropped or changed."""
 
     def of(old: dict[str, str], new: dict[str, str]) -> list[str]:
@@ -105,7 +105,7 @@ def plan_message(
             f"Changed for {vessel} since revision {summary['revision'] - 1}": lines
             for vessel, lines in digest.revised_by_vessel(study, plan).items()
         },
-        "Changed since the last message": differences(last_sent, gist) if last_sent else [],
+        "Changed since the last message": changes_between(last_sent, gist) if last_sent else [],
         "Vessels": vessels,
         "Vessels that are called": [f"{row['vessel']}: {row['reason']}" for row in plan["charters"].to_dicts()],
         "Work": [f"{order}: {text}" for order, text in gist["visits"].items()],

@@ -153,10 +153,15 @@ def _way_ashore(name: str, feed_of: dict[str, str]) -> set[str]:
 def _ratings_mw(cells: Cells) -> list[float | None]:
     """Each row's rating, or None.
 
-    A column of nothing but words, such as OpenStreetMap's power = generator, holds no ratings.
+    A column of nothing but words, such as OpenStreetMap's power = generator, holds no ratings. Nor does one in percent.
     """
     table = cells.table
-    columns = [at for at in table.candidates(vocabulary.RATING) if table.holds(at, "number")]
+
+    def is_in_percent(at: int) -> bool:
+        unit = header_of(table.header[at]).unit
+        return unit is not None and unit.name == "%"
+
+    columns = [at for at in table.candidates(vocabulary.RATING) if table.holds(at, "number") and not is_in_percent(at)]
     if not columns:
         return [None] * len(cells.lines)
     column = table.only(vocabulary.RATING, columns)

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from host_pipeline.arrays import Floats, Ints, running_total
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS
 from host_pipeline.farm.plant.loss import held_back_mw
-from host_pipeline.planning.chances import DAY_HOURS
 from host_pipeline.planning.trips.inputs.chart import Chart
 from host_pipeline.planning.trips.inputs.stakes import Stakes
 from host_pipeline.planning.trips.records import BLOCK, NONE, SearchRecords, bounds
@@ -38,7 +38,7 @@ def blocks_of(chart: Chart, stakes: Stakes) -> tuple[SearchRecords, Ints]:
     holds_until_finished = listed[:, 2] > 0
     blocks["is_down"][listed[holds_until_finished, 0]] = True
     blocks["output_mw"][:, :hours] = np.reshape(slices_mw, (-1, hours))
-    price_usd_per_mwh = np.zeros(DAY_HOURS + 1)
+    price_usd_per_mwh = np.zeros(LONGEST_DAY_HOURS + 1)
     price_usd_per_mwh[:hours] = chart.conditions.price_usd_per_mwh * stakes.counts_revenue
     blocks["earned_usd"] = running_total(blocks["output_mw"] * price_usd_per_mwh)
     return blocks, listed

@@ -3,11 +3,12 @@
 import numpy as np
 
 from host_pipeline.arrays import Ints
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS
 from host_pipeline.farm.books.wages import premium_usd, wages_usd
 from host_pipeline.farm.fleet.travel import leg_minutes, shift_minutes
 from host_pipeline.farm.plant.loss import unsold_mw
 from host_pipeline.farm.rules.windows import spell_ends
-from host_pipeline.planning.chances import DAY_HOURS, window_chances
+from host_pipeline.planning.chances import window_chances
 from host_pipeline.planning.trips import records
 from host_pipeline.planning.trips.inputs.blocks import blocks_of
 from host_pipeline.planning.trips.inputs.chart import Chart
@@ -142,9 +143,9 @@ def _vessels(chart: Chart) -> SearchRecords:
         record["usd_per_minute"] = terms.hour_usd / 60
         record["safe_from"] = calendar.hours
         record["safe_from"][: calendar.hours] = safe_from[vessel]
-        record["safe_until"][: calendar.hours] = DAY_HOURS if braves_the_sea else safe_until[vessel]
+        record["safe_until"][: calendar.hours] = LONGEST_DAY_HOURS if braves_the_sea else safe_until[vessel]
         chances = window_chances(vessel, chart.problem, costing.strategy.weighs_weather_risk)[chart.day]
-        record["chance"][:DAY_HOURS] = np.fmax(chances, 0)
+        record["chance"][:LONGEST_DAY_HOURS] = np.fmax(chances, 0)
     return vessels
 
 
@@ -188,7 +189,7 @@ def _crews(chart: Chart) -> tuple[SearchRecords, Ints]:
 def _calm_until(chart: Chart, vessel: int) -> Ints:
     """The first hour from each hour on in which the vessel may have no crew at a place, by place and hour."""
     calendar = chart.conditions.calendar
-    until = np.zeros((len(chart.places), DAY_HOURS + 1), dtype=np.int8)
+    until = np.zeros((len(chart.places), LONGEST_DAY_HOURS + 1), dtype=np.int8)
     # Crews of another shift keep a place to themselves, unless a team has to be fetched from it.
     taken_until = chart.taken_until[chart.places] * ~np.isin(chart.places, [team.place for team in chart.teams])
     is_free = 60 * np.arange(calendar.hours) >= taken_until[:, None]

@@ -6,8 +6,8 @@ The search weighs a visit by it, and the plan reports it.
 import numpy as np
 
 from host_pipeline.arrays import Flags, Ints, run_lengths
+from host_pipeline.conditions.calendar import LONGEST_DAY_HOURS
 from host_pipeline.conditions.gauges import within
-from host_pipeline.planning.chances import DAY_HOURS
 from host_pipeline.planning.compiled import compiled, entry_point
 from host_pipeline.planning.trips.inputs.chart import Chart
 from host_pipeline.planning.trips.records import NONE, Draft, Sea
@@ -21,8 +21,8 @@ def members_until(chart: Chart) -> tuple[Ints, Ints]:
     uncertainty = chart.problem.expected.uncertainty
     vessels = [run.vessel for run in chart.runs]
     if uncertainty is None:  # what is expected is what happens
-        always_calm = np.ones((len(vessels), 1, DAY_HOURS), dtype=bool)
-        always_workable = np.ones((len(chart.own_limits), 1, DAY_HOURS), dtype=bool)
+        always_calm = np.ones((len(vessels), 1, LONGEST_DAY_HOURS), dtype=bool)
+        always_workable = np.ones((len(chart.own_limits), 1, LONGEST_DAY_HOURS), dtype=bool)
         return _until(always_calm), _until(always_workable)
     is_calm = uncertainty.members_calm[..., chart.hours][vessels]
     members = {column: values[:, chart.hours] for column, values in uncertainty.members.items()}
@@ -33,7 +33,7 @@ def members_until(chart: Chart) -> tuple[Ints, Ints]:
 def _until(holds: Flags) -> Ints:
     """The first hour from each hour on in which `holds` is False. Its axes of members and hours change places."""
     hours = holds.shape[2]
-    until = np.zeros((len(holds), DAY_HOURS + 1, holds.shape[1]), dtype=np.int8)
+    until = np.zeros((len(holds), LONGEST_DAY_HOURS + 1, holds.shape[1]), dtype=np.int8)
     until[:, :hours] = (np.arange(hours) + run_lengths(holds)).swapaxes(1, 2)
     return until
 
