@@ -35,7 +35,8 @@ IDEAS: dict[str, dict[str, Any]] = {
     "A spread of life": {"weighs_life_spread": True},
 }
 STEPS = list(accumulate(IDEAS.values(), lambda so_far, idea: replace(so_far, **idea), initial=STRATEGIES["host"]))
-assert replace(STEPS[-1], name="host-plus") == STRATEGIES["host-plus"]
+# These farms have no heavy work and no contract, so the last step plans as host-plus does.
+assert replace(STEPS[-1], name="host-plus", weighs_campaigns=True, weighs_contract=True) == STRATEGIES["host-plus"]
 ERA5 = """
 weather = {{ file = '{file}' }}
 forecast = {{ source = "simulated" }}

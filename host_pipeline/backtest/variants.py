@@ -89,7 +89,7 @@ class VariantRuns:
 
         Progress counts towards `expected` scenarios, if that is more than are wanted.
         """
-        self._days |= {name: sorted(days) for name, days in wanted.items()}
+        self._days |= {name: sorted({*self._days.get(name, ()), *days}) for name, days in wanted.items()}
         pairs = {(self._twin[name], day): None for name, days in wanted.items() for day in days}
         total = max(len(pairs.keys() | self._kpis), expected)
         missing: defaultdict[str, list[date]] = defaultdict(list)
@@ -123,7 +123,7 @@ class VariantRuns:
             raise PipelineError(failure_text(failures))
 
     def kpis(self, names: Iterable[str]) -> ScenarioTables:
-        """The KPIs of each named study, in the scenarios that were last wanted of it."""
+        """The KPIs of each named study, in all the scenarios that have been wanted of it."""
         return {name: pl.concat([self._kpis[self._twin[name], day] for day in self._days[name]]) for name in names}
 
 
@@ -155,6 +155,7 @@ def _sources_key(study: Study) -> str:
     sections = study.model_dump(
         mode="json", exclude_unset=True, include={"farm", "currency", "weather", "forecast", "prices", "power_curve"}
     )
+    sections["further_columns"] = study.further_columns
     if export := study.replayed_file:  # its rows are checked against the task types, and chosen by the notice
         sections |= study.model_dump(mode="json", include={"task_types", "planning"})
         sections["export"] = export.model_dump(mode="json", exclude={"strategies"})

@@ -20,7 +20,7 @@ from host_pipeline.desk.changes import CHANGES, called_vessel, last_hours_left
 from host_pipeline.desk.day_at_desk import DayAtDesk, with_panel
 from host_pipeline.desk.day_page import day_page
 from host_pipeline.desk.form import Change, Fields
-from host_pipeline.desk.issued_once import Issued, IssuedChanges, marked
+from host_pipeline.desk.issued_once import Issued, already_issued, marked, note_as_issued
 from host_pipeline.desk.lake_pages import WORKBOOK_TYPE, stored_file, stored_page
 from host_pipeline.desk.preview_page import preview_page
 from host_pipeline.desk.replanning import Planner, Preview, send, store
@@ -59,7 +59,6 @@ class Desk:
     root: UPath
     port: int
     planner: Planner = field(default_factory=Planner)
-    issued: IssuedChanges = field(default_factory=IssuedChanges)
     is_starting: bool = False
     undelivered: dict[date, list[str]] = field(default_factory=dict)  # what failed in the last sending
 
@@ -221,9 +220,9 @@ def _previewed(desk: Desk, at: DayAtDesk, change: Change, fields: Fields, priced
 
 def _preview(desk: Desk, fields: Fields) -> Response:
     """Shows what the posted change would do. A day that is closed as planned and moves nobody is issued at once."""
-    if earlier := desk.issued.find(fields):
-        return _already_issued(desk, earlier)
     at = desk.at(fields)
+    if earlier := already_issued(at.lake, fields):
+        return _page_of_the_issued(desk, earlier)
     fields = marked(fields)
     change = _change(at, fields)
     preview = _previewed(desk, at, change, fields)
@@ -245,8 +244,8 @@ def _issue(desk: Desk, fields: Fields) -> Response:
     except (ValueError, TypeError):
         is_fresh = False
     with sole_writer(present.lake):
-        if earlier := desk.issued.find(fields):
-            return _already_issued(desk, earlier)
+        if earlier := already_issued(present.lake, fields):
+            return _page_of_the_issued(desk, earlier)
         at = replace(present, now=previewed) if is_fresh else replace(present)  # which reads the lake anew
         change = _change(at, fields)
         preview = _previewed(desk, at, change, fields, priced=False)
@@ -257,7 +256,7 @@ def _issue(desk: Desk, fields: Fields) -> Response:
         revisions = {replan.when.day: replan.plan.issued.revision for replan in preview.replans}
         day = at.day if at.day in revisions else next(iter(revisions), at.today)
         if is_issued:
-            desk.issued.add(fields, Issued(day, revisions.get(day)))
+            note_as_issued(at.lake, fields, Issued(day, revisions.get(day)))
     if not is_issued:
         at = desk.at(fields)
         change = _change(at, fields)
@@ -268,7 +267,7 @@ def _issue(desk: Desk, fields: Fields) -> Response:
     return RedirectResponse(f"day?{urlencode({'date': day, 'entered': len(change.entries), 'sent': sent})}", 303)
 
 
-def _already_issued(desk: Desk, earlier: Issued) -> Response:
+def _page_of_the_issued(desk: Desk, earlier: Issued) -> Response:
     news: dict[str, Any] = {"entered": None, "faults": [], "already": earlier}
     return HTMLResponse(day_page(desk.at({"date": str(earlier.day)}), None, news), 409)
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import date, datetime, time, timedelta
 from itertools import chain, count
 
+from host_pipeline.conditions.calendar import MINUTE
 from host_pipeline.desk.form import Change, Form, doubt_about_hours, progress_cells, progress_text
 from host_pipeline.desk.log_writer import LogCells
 from host_pipeline.errors import InputError
 from host_pipeline.farm.fleet.charters import charter_of
-from host_pipeline.farm.record.instructions import Out
+from host_pipeline.farm.record.events import Entry
+from host_pipeline.farm.record.instructions import Out, less_withdrawn_charter_entries
 from host_pipeline.farm.record.state import Record
+from host_pipeline.reports.daily.digest import short
 from host_pipeline.sources.log.reader import NO_END
 from host_pipeline.sources.vocabulary import share_of
 from host_pipeline.study.fleet import CalledVessel
@@ -44,7 +47,11 @@ def _hold(form: Form) -> Change:
     last_day = form.day("until", may_be_endless=True)
     if last_day is None or last_day == NO_END:
         return form.change(f"Hold {order} until it is lifted", "hold", {"order": order})
-    return form.change(f"Hold {order} through {form.day_text(last_day)}", "hold", {"order": order, "to": last_day})
+    change = form.change(f"Hold {order} through {form.day_text(last_day)}", "hold", {"order": order, "to": last_day})
+    if any(each.hold.last_day > last_day for each in form.record.instructions.holds.get(order, ())):
+        longer = f"{order} has a longer hold, which stays. To shorten that, lift it first."
+        return replace(change, lines=(*change.lines, longer))
+    return change
 
 
 def _progress(form: Form) -> Change:
@@ -74,12 +81,21 @@ def _out(form: Form) -> Change:
     end = form.moment(last_day, "until_time")
     if last_day < first_day or (end and end <= start):
         raise InputError("It would be back before it is out. Correct one of the days or times.")
-    if last_day == NO_END:
-        until = "until it is put back"
-    else:
-        until = f"until {form.time_text(end)}" if end else f"through {form.day_text(last_day)}"
+    zone = form.study.farm.zone
+    # An absence for a day lasts through that day's night shift.
+    ends = end or datetime.combine(last_day + timedelta(1), time(form.study.night_hours), zone)
+    until = until_text(ends.astimezone(zone), form.today)
     words = f"Take {who} out from {form.time_text(start)}, {until}"
     return form.change(words, "out", {**cells, "from": start, "to": end or last_day})
+
+
+def until_text(end: datetime, today: date) -> str:
+    """The end of an absence in words. `end` is by the farm's clock."""
+    if end.date() >= NO_END:
+        return "until it is put back"
+    if end.hour or end.minute:
+        return f"until {short(end, today)} at {end:%H:%M}"
+    return f"through {short(end - MINUTE, today)}"
 
 
 def _failure(form: Form) -> Change:
@@ -153,7 +169,20 @@ def _release(form: Form) -> Change:
     return form.change(f"Release {form.name('vessel')}", "release", {"vessel": form.name("vessel")})
 
 
+def last_charter_entry(record: Record, vessel: str) -> Entry | None:
+    """The vessel's last call or release that has not been withdrawn."""
+    entries = less_withdrawn_charter_entries(record.entries)
+    return next((each for each in reversed(entries) if each.is_for_a_charter and each.vessel == vessel), None)
+
+
 def _withdraw(form: Form) -> Change:
+    """Takes back a reported failure or, if the form names a vessel, its last call or release."""
+    if vessel := form.name("vessel"):
+        last = last_charter_entry(form.record, vessel)
+        if last is None or last.key != form.name("entry"):
+            raise InputError(f"That entry for {vessel} has been withdrawn, or is not its last. Load the day again.")
+        words = f"Withdraw the {last.kind} of {vessel} that was entered on {form.time_text(last.entered)}"
+        return form.change(words, "withdraw", {"vessel": vessel})
     order = form.order()
     return form.change(f"Withdraw the failure {order}", "withdraw", {"order": order})
 
@@ -178,7 +207,8 @@ def _put_back(form: Form) -> Change:
     change = form.change(f"Put {who} back in service from {form.time_text(start)}", "clear", {**cells, "from": start})
     # A `clear` ends every absence that is going on then, so the others are entered again.
     others = [each for each in absences if each.who == chosen.who and each != chosen and each.covers(start)]
-    lines = (f"Another absence still keeps it out until {form.time_text(each.end)}." for each in others)
+    ends = (until_text(each.end.astimezone(form.study.farm.zone), form.today) for each in others)
+    lines = (f"Another absence still keeps it out {until}." for until in ends)
     entries = ({"entered": form.at, "event": "out", **cells, "from": start, "to": each.end} for each in others)
     return replace(change, lines=(*change.lines, *lines), entries=(*change.entries, *entries))
 

@@ -89,8 +89,8 @@ def visits_to_close(
                 end=visit.end.astimezone(study.farm.zone),
                 vessel=label_of(visit.vessels[0], visit.shift) if visit.vessels else "From shore",
                 crews=list(visit.crews),
-                hours_before=round(visit.minutes_before / 60, 2),
-                hours_after=round(minutes_after / 60, 2),
+                hours_before=_as_hours(visit.minutes_before),
+                hours_after=_as_hours(minutes_after),
                 is_over=visit.end <= now and not (visit.shift and _is_still_out(visit.shift, plan, now)),
                 shift=visit.shift,
                 key=visit_name(visit.order, turns[visit.order]),
@@ -100,6 +100,11 @@ def visits_to_close(
         )
     shift_order = {shift.name: at for at, shift in enumerate(plan.shifts)}
     return sorted(found, key=lambda each: (shift_order.get(each.shift, -1), bool(each.crews), each.vessel, each.start))
+
+
+def _as_hours(minutes: int) -> float:
+    """Hours to two decimals. They are rounded down, since a plan rounds them up to the minute again."""
+    return 100 * minutes // 60 / 100
 
 
 def _reports(log: pl.DataFrame, orders: list[str]) -> dict[str, list[Report]]:

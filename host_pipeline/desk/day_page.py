@@ -37,6 +37,7 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
         "is_live": is_live,
         "is_newest": is_newest,
         "has_plan": at.plan is not None,
+        "is_still_sailed": is_still_sailed,
         "has_visits": bool(at.plan and at.plan.visits) and is_still_sailed,
         "news": news,
     }
@@ -47,8 +48,8 @@ def day_page(at: DayAtDesk, revision: int | None, news: dict[str, Any]) -> str:
         values |= {"unclosed": unclosed, "closed": closed}
         if is_live:
             vessels_out = _vessels_out(at)
-            values |= {"in_force": at.in_force, "back_in_service": _back_in_service_under_an_alert(at)}
-            values["unseen"] = at.unseen_entries if is_still_sailed else 0
+            values |= {"in_force": at.in_force, "back_in_service": _back_in_service(at, is_still_sailed)}
+            values["unseen"] = at.unseen_entries
     except (InputError, StorageError) as error:
         values["fault"] = f"Nothing can be changed here. {error}"
     values = {"in_force": [], "back_in_service": [], "unseen": 0, "unclosed": [], "closed": []} | values
@@ -102,9 +103,16 @@ def _vessels_out(at: DayAtDesk) -> set[str]:
     return {study.fleet[entry].name for name in absent for entry in kept_away_with(name, study.fleet)}
 
 
-def _back_in_service_under_an_alert(at: DayAtDesk) -> list[str]:
-    """The vessels whose absence has ended since the plan raised its alert."""
-    if at.plan is None or not at.plan.alerts or at.plan.checked_at is None:
+def _back_in_service(at: DayAtDesk, is_still_sailed: bool) -> list[str]:
+    """The vessels whose absence has ended since the plan was made, where a replan may do better.
+
+    That is under an alert, or after a breakdown in the course of the day.
+    """
+    plan = at.plan
+    if plan is None or plan.checked_at is None:
         return []
-    ended = (out for out in at.record.instructions.absences if at.plan.checked_at < out.end <= at.now)
+    day_begins = first_hour_of(at.day, at.lake.study.farm.zone)
+    ended = [out for out in at.record.instructions.absences if plan.checked_at < out.end <= at.now]
+    if not plan.alerts:
+        ended = [out for out in ended if is_still_sailed and out.came_unannounced and out.start >= day_begins]
     return sorted({out.vessel for out in ended if out.vessel} - _vessels_out(at))

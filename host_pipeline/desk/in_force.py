@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from host_pipeline.conditions.calendar import MINUTE
-from host_pipeline.desk.changes import absence_key, last_hours_left
+from host_pipeline.desk.changes import absence_key, last_charter_entry, last_hours_left, until_text
 from host_pipeline.farm.fleet.charters import charter_of
 from host_pipeline.farm.orders import Hold
 from host_pipeline.farm.record.advance import SETTLES_AFTER
@@ -14,7 +13,6 @@ from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.state import NotBack, Record
 from host_pipeline.farm.record.whereabouts import crews_after
 from host_pipeline.reports.daily.digest import short
-from host_pipeline.sources.log.reader import NO_END
 from host_pipeline.study.sections.farm_rules import Work
 from host_pipeline.study.settings import Study
 
@@ -40,6 +38,7 @@ def in_force(
         *_missing_crews(record, study, now, today),
         *_absences(record, study, now, today),
         *_calls(record, study, now),
+        *_recent_charter_entries(record, study, now, today),
         *_locks_and_holds(record, study, {order: works[order] for order in planned}, today),
         *_reported_failures(record, planned),
         *_finished_without_a_visit(record, works, now),
@@ -60,13 +59,7 @@ def _absences(record: Record, study: Study, now: datetime, today: date) -> Itera
         who = absence.vessel or f"Crew {study.crews.label(absence.crew or 0)}"
         fields = {"vessel": absence.vessel} if absence.vessel else {"crew": str(absence.crew)}
         start = absence.start.astimezone(study.farm.zone)
-        end = absence.end.astimezone(study.farm.zone)
-        if end.date() >= NO_END:
-            until = "until it is put back"
-        elif end.hour or end.minute:
-            until = f"until {short(end, today)} at {end:%H:%M}"
-        else:
-            until = f"through {short(end - MINUTE, today)}"
+        until = until_text(absence.end.astimezone(study.farm.zone), today)
         words = f"{who} is out from {short(start, today)} at {start:%H:%M}, {until}."
         yield InForce(words, "Put back", {"change": "lift", "absence": absence_key(absence), **fields})
 
@@ -80,6 +73,17 @@ def _calls(record: Record, study: Study, now: datetime) -> Iterator[InForce]:
             if call.release:
                 words += f" It is released from {day_of(call.release.takes_effect, study.farm.zone)}."
             yield InForce(words, "Release", {"change": "release", "vessel": vessel.name})
+
+
+def _recent_charter_entries(record: Record, study: Study, now: datetime, today: date) -> Iterator[InForce]:
+    """Each called vessel's last call or release, for the few days in which a slip is likely to be noticed."""
+    for vessel in study.called:
+        last = last_charter_entry(record, vessel.name)
+        if last and now - last.entered <= SETTLES_AFTER:
+            entered = last.entered.astimezone(study.farm.zone)
+            words = f"A {last.kind} of {vessel.name} was entered on {short(entered, today)} at {entered:%H:%M}."
+            fields = {"change": "withdraw", "vessel": vessel.name, "entry": last.key}
+            yield InForce(f"{words} If that was a slip, withdraw it.", "Withdraw", fields)
 
 
 def _locks_and_holds(record: Record, study: Study, works: Mapping[str, Work], today: date) -> Iterator[InForce]:

@@ -33,6 +33,7 @@ def preview_page(
         "fields": {**fields, "stamp": preview.stamp, "at": at.now.astimezone(UTC).isoformat()},
         "answers": [] if fields["change"] == "close" else list(_answers(change, preview, at)),
         "is_again": is_again,
+        "closes_a_past_day": fields["change"] == "close" and at.is_over,
         "same_turbine": _open_failures_beside(change, at),
         "no_plan": preview.why_no_plan,
         "is_sent": bool(recipients(NOTIFY)),
@@ -40,7 +41,7 @@ def preview_page(
     if not preview.replans:
         return at.page("preview", **values)
     shown = next((each for each in preview.replans if each.when.day == at.day), preview.replans[0])
-    page = briefing(at.lake.study, shown.when.day, shown.plan.tables, is_preview=True)
+    page = briefing(at.lake.study, shown.when.day, shown.plan.tables, is_preview=shown.is_new)
     return with_panel(page, at.page("preview", is_framed=False, **values))
 
 

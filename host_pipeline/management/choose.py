@@ -58,6 +58,7 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
         if rounds_left := len(counts) - turn - 1:
             room = (allowed - spent) // rounds_left // (counts[turn + 1] - count)
             still_in = _close_to_the_best(ranking(studies, runs.kpis(still_in)))[: max(room, FEWEST_KEPT)]
+    _bring_back_those_that_finish_more(studies, runs, days)
     ranked = ranking(studies, runs.kpis(studies))
     unfit = [
         {"variant": label, "scenarios": 0, "verdict": each.fault} for label, each in candidates.items() if each.fault
@@ -65,6 +66,29 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
     every = pl.concat([ranked, pl.DataFrame(unfit, ranked.schema)])
     settings = [json.dumps(candidates[label].settings, default=str) for label in every["variant"]]
     return Chosen(studies, ranked, CHOICES.conform(every.with_columns(settings=pl.Series(settings), runs="scenarios")))
+
+
+def _bring_back_those_that_finish_more(studies: Mapping[str, Study], runs: VariantRuns, days: Sequence[date]) -> None:
+    """Runs every candidate where the best leaves most work undone, and the cheapest that leave less in all scenarios.
+
+    A candidate may have been dropped for its cost before the work arose that only it can do.
+    """
+    run_by_all = [days[0]]
+    while True:
+        best = ranking(studies, runs.kpis(studies))["variant"][0]
+        unfinished = runs.kpis([best])[best].filter(
+            pl.col("tasks_not_placed") > 0, ~pl.col("scenario").is_in(run_by_all)
+        )
+        if unfinished.is_empty():
+            return
+        worst_day = unfinished.sort("tasks_not_placed", "scenario")["scenario"][-1]
+        runs.solve(dict.fromkeys(studies, (worst_day,)))
+        run_by_all.append(worst_day)
+        finish_more = ranking(studies, runs.kpis(studies)).filter(pl.col("tasks_not_placed_difference") < 0)
+        if finish_more.is_empty():
+            return
+        cheapest = finish_more.sort("tasks_not_placed_difference", "difference_usd")["variant"].head(FEWEST_KEPT)
+        runs.solve(dict.fromkeys(cheapest, days))
 
 
 def in_spread_order(days: Sequence[date]) -> list[date]:

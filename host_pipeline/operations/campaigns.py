@@ -106,12 +106,19 @@ def _charters(
 
 
 def _released(vessel: CalledVessel, log: Instructions, when: PlanTime, study: Study) -> Iterator[Charter]:
-    """The vessel's called charters that are over, each running to the last day that is paid."""
-    for call in log.calls.get(vessel.name, ()):
-        if call.release and has_left(call.release, max(when.at, when.day_start)):
-            charter = _charter_of(call, vessel)
-            if not _is_too_far_off(charter, when):
-                yield charter.kept_through(day_of(call.release.takes_effect - MINUTE, study.farm.zone))
+    """The vessel's called charters that are over, each running to the last day that is paid.
+
+    No day is paid twice, so each ends before the first day of a later call.
+    """
+    calls = log.calls.get(vessel.name, [])
+    for turn, call in enumerate(calls):
+        charter = _charter_of(call, vessel)
+        if call.release and has_left(call.release, max(when.at, when.day_start)) and not _is_too_far_off(charter, when):
+            charter = charter.kept_through(day_of(call.release.takes_effect - MINUTE, study.farm.zone))
+            eves = (_charter_of(later, vessel).first_day - timedelta(1) for later in calls[turn + 1 :])
+            last_day = min([charter.last_day, *eves])
+            if last_day >= charter.first_day:
+                yield replace(charter, last_day=last_day)
 
 
 def _charter_of(call: Call, vessel: CalledVessel) -> Charter:

@@ -24,9 +24,17 @@ class Sketch:
 
 
 def sketch_of(study: Study, when: PlanTime, known: Known, record: Record, issued: IssuedPlan) -> Sketch:
-    """The sketch of a replan, from a backtest's short search, which is enough to keep the issued trips."""
-    made = planned_day(study, when, known, record, Purpose.BACKTEST)
-    whole_day = made.plan.with_the_day_so_far(made.problem.state, study.fleet)
-    no_remarks: defaultdict[VisitKey, Remarks] = defaultdict(lambda: Remarks(kind=""))
-    plan = plan_to_issue(whole_day, no_remarks, made.problem, made.situation, when)
-    return Sketch(made.expected_cost_usd, tuple(differences(issued, plan, study)))
+    """The sketch of a replan.
+
+    A backtest's short search is enough to keep the issued trips. If they change, the long one says how.
+    """
+
+    def searched_for(purpose: Purpose) -> Sketch:
+        made = planned_day(study, when, known, record, purpose)
+        whole_day = made.plan.with_the_day_so_far(made.problem.state, study.fleet)
+        no_remarks: defaultdict[VisitKey, Remarks] = defaultdict(lambda: Remarks(kind=""))
+        plan = plan_to_issue(whole_day, no_remarks, made.problem, made.situation, when)
+        return Sketch(made.expected_cost_usd, tuple(differences(issued, plan, study)))
+
+    quick = searched_for(Purpose.BACKTEST)
+    return searched_for(Purpose.DAILY_PLAN) if quick.differences else quick

@@ -27,7 +27,7 @@ from host_pipeline.study.sections.shifts import Shift
 from host_pipeline.study.settings import Study
 
 MIN_LATER_DAYS = 10
-FIRST_WORK_MINUTES = 60  # after dawn, about when a crew has landed
+FIRST_WORK_MINUTES = 60  # after dawn or the first shift's start, about when a crew has landed
 Found = TypeVar("Found")
 
 
@@ -67,12 +67,21 @@ class Problem:
         """The expected conditions, with the output averaged over the forecast's outcomes."""
         return replace(self.conditions, output_mw=(self.expected.uncertainty or self.conditions).output_mw)
 
+    @cached_property
+    def first_work_minute(self) -> Ints:
+        """The minute of each day at which work that has no start time is taken to begin."""
+        dawn = self.conditions.dawn_and_dusk[0] - 60 * self.calendar.day_starts[:-1]
+        first_shift_begins = 60 * min(shift.first_hour for shift in self.study.all_shifts)
+        minutes: Ints = np.maximum(dawn, first_shift_begins) + FIRST_WORK_MINUTES
+        return minutes
+
     def timed(self, visit: Visit) -> Visit:
-        """The visit with a start time. One that has only its day starts FIRST_WORK_MINUTES after dawn."""
+        """The visit with a start time. One that has only its day starts at that day's `first_work_minute`."""
         if visit.start is not None:
             return visit
-        dawn = self.conditions.dawn_and_dusk[0, self.day_of(visit)]
-        return replace(visit, start=self.calendar.moment_at(int(dawn) + FIRST_WORK_MINUTES))
+        day = self.day_of(visit)
+        minute = 60 * self.calendar.start_of(day) + int(self.first_work_minute[day])
+        return replace(visit, start=self.calendar.moment_at(minute))
 
     def paid_anyway_usd(self, vessel_days: Iterable[tuple[date, int]]) -> float:
         """The day rates of those of the vessel days that are on charter or booked, which no plan can save."""

@@ -120,7 +120,9 @@ def _plan_day(
             continue
         of_others = [trip for trip in sailed_or_planned() if fleet[trip.vessel].shift != shift]
         after_others = after_trips(problem, of_others) if of_others else problem
-        left = _after_work(after_others, trips, first_day=day)
+        others_out = (team for team in state.teams_out if day == 0 and fleet[team.vessel].shift != shift)
+        under_way = [team.under_way for team in others_out if team.under_way]
+        left = _after_work(after_others, trips, first_day=day, under_way=under_way)
         costing = Costing(left, strategy, keeps_float=strategy.weighs_weather_risk)
         choice, priced = _plan_shift(day, shift, teams, costing, solver, purpose)
         trips = trips + choice.trips
@@ -176,12 +178,14 @@ def priced_stakes(day: int, costing: Costing, longest_minutes: Ints, solver: Sol
     return stakes_of(day, costing, if_put_off_usd), priced
 
 
-def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int) -> Problem:
+def _after_work(problem: Problem, trips: Sequence[Trip], first_day: int, under_way: Sequence[Visit] = ()) -> Problem:
     """The problem with those trips' work done, and no more work allowed before `first_day`.
 
-    A task that has had a visit has kept its pin, and so is pinned no longer.
+    A task that has had a visit has kept its pin, and so is pinned no longer. A visit that is `under_way` counts, even
+    if it is broken off at once.
     """
-    visited = {visit.order.name: problem.day_of(visit) for trip in trips for visit in trip.visits}
+    visits = [*under_way, *(visit for trip in trips for visit in trip.visits)]
+    visited = {visit.order.name: problem.day_of(visit) for visit in visits}
     if not visited and all(task.earliest_day >= first_day for task in problem.tasks):
         return problem
     state = after_visits(problem.state, (visit for trip in trips for visit in trip.visits))

@@ -107,6 +107,7 @@ def load_candidates(study: str | Path | None, settings: Mapping[str, Any] | None
             raise InputError(each.fault or "")
         account.caution(f"This candidate is left out. {each.fault}")
     _warn_of_idle_choices(fit, base)
+    _warn_of_vessels_without_terms([each.study for each in fit if each.study], base)
     return candidates
 
 
@@ -133,6 +134,18 @@ def _warn_of_idle_choices(candidates: Sequence[Candidate], base: Study) -> None:
         if len(differing) == 1 and other.study and not changed_settings(other.study, first.study):
             values = (_told({key: each.settings[key] for key in differing})[0] for each in (other, first))
             account.caution(f"{base.path}: in [choices], {' changes nothing against '.join(values)}.")
+
+
+def _warn_of_vessels_without_terms(studies: Sequence[Study], base: Study) -> None:
+    """Warns if a choice counts a vessel that only a variant describes, which adds a plain boat to the others."""
+    vessels = [vessel for study in studies for vessel in study.vessels]
+    described = {vessel.name for vessel in vessels if vessel.model_fields_set - {"name"}}
+    bare = {vessel.name for vessel in vessels if vessel.model_fields_set == {"name"}}
+    if names := sorted((bare & described) - {vessel.name for vessel in base.vessels}):
+        account.caution(
+            f"{base.path}: in [choices], candidates without the variant that describes {names[0]} get a boat of that "
+            "name on default terms. Describe it under [[vessels]] with count = 0, or give each count a variant."
+        )
 
 
 def _told(settings: Mapping[str, Any]) -> list[str]:

@@ -6,6 +6,8 @@ from datetime import timedelta
 import pytest
 import time_machine
 
+from host_pipeline.desk import closing
+from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.desk.farm import GEARBOX, JACK_UP, TWO_SPACES, farm_with_a_jack_up
 from host_pipeline_tests.desk.test_desk import export, log_rows
 from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, Revision, at, fleet, stopped
@@ -205,3 +207,107 @@ def test_the_jack_ups_card_says_to_wait_and_names_held_work(tmp_path):
     assert "once Atlas is called" in plan.briefing and f"{plan.waiting['G']['day']:%b %Y}</td>" in plan.briefing
     farm.enter(at("03:00"), "hold", "G")
     assert "All its work is on hold: G." in farm.plan(at("04:00")).briefing
+
+
+def cost(farm):
+    return Revision(farm.plans()).summary["expected_cost_usd"]
+
+
+def withdrawal(desk):
+    """The fields of the button that withdraws the last call or release."""
+    entry = re.search(r'name="entry" value="(.*?)"', desk.get(f"day?date={DAY}").text)[1]
+    return {"date": DAY, "vessel": "Atlas", "entry": entry}
+
+
+def test_a_release_and_then_its_call_are_withdrawn_without_a_trace(farm, desk, clock):
+    def then(change, **fields):
+        clock.shift(60)
+        desk.make(change, **{"date": DAY} | fields)
+        return cost(farm)
+
+    uncalled_usd = then("replan")
+    called_usd = then("call", vessel="Atlas", until=DAY + timedelta(90))
+    assert then("release", vessel="Atlas") > called_usd > uncalled_usd
+    in_another_tab = withdrawal(desk)
+    assert then("withdraw", **in_another_tab) == called_usd
+    assert "has been withdrawn" in desk.preview("withdraw", **in_another_tab).text
+    assert then("withdraw", **withdrawal(desk)) == uncalled_usd
+    assert "withdraw it" not in desk.get(f"day?date={DAY}").text
+
+
+def test_a_call_again_for_the_released_days_is_paid_once(farm, desk, clock):
+    days = {"date": DAY, "vessel": "Atlas", "day": DAY + timedelta(30)}
+    desk.make("call", **days)
+    called_usd = cost(farm)
+    for change in ("release", "call"):
+        clock.shift(60)
+        desk.make(change, **days)
+    assert cost(farm) == called_usd
+
+
+def test_a_withdrawn_release_stays_withdrawn_when_old_lines_expire(farm):
+    for clock_time, event in (("04:00", "call"), ("04:01", "release"), ("04:02", "withdraw")):
+        farm.enter(at(clock_time), event, vessel="Atlas")
+    for day in (0, 16, 17):
+        assert farm.plan(at("04:05", day), day=day, is_checked=False).table("charters")["status"][0] == "called"
+
+
+def test_back_and_issue_enter_nothing_twice_after_a_restart(farm, desk):
+    preview = desk.preview("failure", date=DAY, turbine="WT4", hours="2")
+    desk.issue(preview)
+    with desk_of(farm.path, farm.lake) as restarted:
+        assert "already issued as revision 2" in restarted.issue(preview).text
+    assert len(log_rows(farm)) == 1
+
+
+def test_a_replan_is_offered_when_a_breakdown_ends_without_an_alert(tmp_path, clock):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 4)], vessels=fleet(1, 2))
+    farm.plan()
+    farm.enter(at("08:00"), "out", vessel="Petrel", to=at("12:00"))
+    assert not farm.plan(at("08:00")).alerts
+    clock.move_to(at("12:01"))
+    with desk_of(farm.path, farm.lake) as desk:
+        assert "Petrel should be back in service" in desk.get(f"day?date={DAY}").text
+        assert "should be back in service" not in desk.make("replan", date=DAY).text
+
+
+def test_a_closed_days_page_says_that_its_briefing_lacks_the_records(farm, desk, clock):
+    clock.move_to(at("21:37"))
+    assert "as it was planned" not in desk.get(f"day?date={DAY}").text
+    desk.make("close", date=DAY, **ALL_AS_PLANNED | {"outcome B": "off"})
+    assert "as it was planned" in desk.get(f"day?date={DAY}").text
+
+
+def test_closing_as_planned_leaves_the_planned_minutes(tmp_path):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 4)])
+    farm.save()
+    study = load_study(farm.path)
+    assert all(study.planned_minutes(closing._as_hours(minutes)) == minutes for minutes in range(1, 3000))
+
+
+def test_a_shorter_hold_says_that_the_longer_one_stays(farm, desk):
+    assert "longer hold" not in desk.preview("hold", date=DAY, order="A", until=DAY + timedelta(9)).text
+    desk.make("hold", date=DAY, order="A", until=DAY + timedelta(9))
+    assert "has a longer hold" in desk.preview("hold", date=DAY, order="A", until=DAY + timedelta(2)).text
+
+
+def test_an_absence_for_the_day_is_previewed_to_the_end_of_its_night(tmp_path, clock):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 4)], shifts=SHIFTS)
+    farm.plan()
+    with desk_of(farm.path, farm.lake) as desk:
+        preview = desk.preview("out", date=DAY, crew="3")
+        assert "until Thu 1 Apr at 07:00" in preview.text and "until Thu 1 Apr at 07:00" in desk.issue(preview).text
+
+
+def test_what_news_moves_is_not_put_down_to_a_change_for_next_week(tmp_path, clock):
+    routine = [{"order": name, "turbine": f"WT{n}", "type": "upgrade", "due": DAY} for n, name in enumerate("AB", 1)]
+    later = {"order": "L", "turbine": "WT5", "type": "upgrade", "due": DAY + timedelta(25)}
+    farm = Coordinator(tmp_path, [*routine, stopped("F", 3, 14), later])
+    farm.plan()
+    farm.plan(day=1)
+    clock.move_to(at("10:00", 1))
+    farm.orders = [*routine, later]
+    farm.save()
+    with desk_of(farm.path, farm.lake) as desk:
+        words = words_of(desk.preview("out", date=DAY + timedelta(1), crew="4", day=DAY + timedelta(8)))
+    assert "Your change moves no vessel or crew" in words

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from host_pipeline import InputError, choose, run_study
+from host_pipeline import InputError, choose, compare, run_study
 from host_pipeline.sources.study_file import load_candidates, load_study, load_variants
-from host_pipeline_tests.support.farms import command, failure, rough, write_study
+from host_pipeline_tests.support.farms import command, failure, rough, steady, write_study
 
 BOATS = [{"name": "CTV", "count": 2, "crew_seats": 1, "on_charter": True, "day_usd": 500}]
 CHOICES = {"crews.count": [1, 2, 3, 4], "vessels.CTV.count": [1, 2, 3]}
@@ -109,3 +109,45 @@ def test_values_that_cannot_go_together_leave_out_only_their_candidate(tmp_path)
         ["CTV 1"],
         ["CTV 1", "Kite 1"],
     ]
+
+
+@pytest.mark.thorough
+def test_a_dropped_candidate_comes_back_if_it_alone_finishes_later_work(tmp_path):
+    wind, wave = steady(220)
+    wave[20 * 24 :] = 2.0  # from after the first scenario
+    backtest = {
+        "tasks": [],
+        "failures": [failure(1, 0, 4)],
+        "strategies": ["dispatcher"],
+        "scenarios": 4,
+        "step_days": 30,
+    }
+    choices = {"vessels.CTV.max_wave_m": [1.5], "vessels.CTV.day_usd": [100, 200, 300, 400], "variant": ["base", "big"]}
+    sections = {
+        "vessels": [{"name": "CTV"}],
+        "variants": {"big": {"vessels": {"Big": {"max_wave_m": 3, "day_usd": 50_000, "on_charter": True}}}},
+        "prices": {"flat_usd_per_mwh": 0},
+    }
+    best, *others = choose(
+        write_study(tmp_path, (wind, wave), choices=choices, backtest=backtest, **sections), workers=1
+    ).to_dicts()
+    assert (best["settings"]["variant"], best["tasks_not_placed"], best["runs"]) == ("big", 0, 4)
+    assert any(row["tasks_not_placed"] and row["difference_usd"] < 0 for row in others)
+
+
+def test_a_choice_that_counts_a_variants_vessel_in_the_base_gets_a_warning(tmp_path, caplog):
+    variants = {"heli": {"vessels": {"Kite": {"passage_hours": 0.3}}}}
+    load_candidates(
+        farm(tmp_path, variants=variants, choices={"variant": ["base", "heli"], "vessels.Kite.count": [1, 2]})
+    )
+    assert "describes Kite 1 get a boat of that name on default terms" in caplog.text
+
+
+@pytest.mark.thorough
+def test_a_variant_reads_the_columns_of_its_own_limits(tmp_path):
+    fog = {"access": {"limits": {"visibility_m": {"min": 12_000}}}}
+    path = farm(tmp_path, variants={"fog": fog})
+    few = {"backtest.scenarios": 2, "weather.source": "synthetic"}
+    base, foggy = compare(path, workers=1, settings=few)["total_cost_usd"]
+    alone = run_study(path, workers=1, settings=few, variant="fog").kpis["total_cost_usd"].mean()
+    assert base < foggy == pytest.approx(alone)

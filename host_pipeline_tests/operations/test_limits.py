@@ -114,3 +114,9 @@ def test_an_overdue_inspection_comes_before_other_work_on_its_turbine(tmp_path, 
         assert plan.waiting["A"]["day"] >= plan.waiting["I"]["day"]
     else:
         assert plan.by_order["I"]["end"] <= plan.by_order["A"]["start"]
+
+
+def test_a_limit_of_zero_that_holds_is_not_the_tightest_margin(tmp_path):
+    plan = one_repair(tmp_path, further={"lightning": 0}, access={"limits": {"lightning": {"max": 0}}}).plan()
+    margins = [text for text in plan.table("sailings")["reason"] if "Tightest margin" in text]
+    assert margins and not any("lightning" in text for text in margins)

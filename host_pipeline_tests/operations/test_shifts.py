@@ -11,6 +11,7 @@ from host_pipeline import InputError
 from host_pipeline.cli import main
 from host_pipeline.orchestration.assembly import all_definitions
 from host_pipeline.orchestration.assets.setup import Setup
+from host_pipeline.orchestration.lake.issued_plans import time_in_lake
 from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.sources.study_file import load_study
 from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, at, fleet, stopped
@@ -50,6 +51,8 @@ def test_a_night_crew_is_fetched_after_a_breakdown_and_rests(tmp_path):
     assert plan.number == 2 and not plan.alerts, "without a date, the time is that of the shift that is out"
     returns = [plan.steps("return", crew)[-1] for crew in (3, 4)]
     assert all(step["vessel"] != broken and step["time"] <= at("07:00", 1) for step in returns)
+    lake = open_lake(str(farm.lake), load_study(farm.path))
+    assert [time_in_lake(lake, None, at(clock, 1)).day == DAY for clock in ("06:59", "07:00")] == [True, False]
     leaves = of_shift(farm.plan(at("01:05", 1), day=1).route, "night")[0]
     assert leaves["time"] >= returns[0]["time"] + timedelta(hours=17) > at("19:00", 1)
 
@@ -133,3 +136,25 @@ def test_a_replan_time_in_the_night_replans_the_shift_that_is_out_and_then_the_d
         requests = schedule.evaluate_tick(context).run_requests
     assert schedule.cron_schedule == "0 4 * * *" and all("host/notify" in each.tags for each in requests)
     assert [each.partition_key for each in requests] == ["2021-03-31", "2021-04-01"]
+
+
+def test_a_repair_that_can_end_after_midnight_is_not_left_for_the_morning(tmp_path):
+    farm = by_night(tmp_path, [stopped("A", 1, 19, type="repair")], access={"daylight": [0, 24]})
+    (last,) = of_shift(farm.plan().visits, "night")
+    assert last["finishes"] and last["end"] > at("03:00", 1)
+
+
+@pytest.mark.thorough
+def test_work_that_is_broken_off_and_cannot_be_split_is_not_promised_to_the_night(tmp_path):
+    farm = by_night(tmp_path, [stopped("A", 1, 6)], vessels=fleet(1, 2, daylight=[0, 24]))
+    farm.plan()
+    farm.enter(at("10:00"), "out", vessel="Petrel", to=at("13:00"))
+    at_once, later = farm.plan(at("10:00")), farm.plan(at("13:31"))
+    assert of_shift(at_once.visits, "night") == of_shift(later.visits, "night") == []
+
+
+def test_a_certificate_that_lapses_at_midnight_is_named(tmp_path):
+    crews = {"skills": {"3": [{"name": "ropes", "until": DAY}]}}
+    types = {"blade": {"skill": "ropes"}}
+    plan = by_night(tmp_path, [stopped("A", 1, 1, type="blade")], crews=crews, task_types=types).plan()
+    assert f"held only until {DAY}" in plan.waiting["A"]["why_not_today_text"]

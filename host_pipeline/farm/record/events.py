@@ -50,6 +50,11 @@ class Entry:
     is_overtaken: bool = False  # it is a `left`, and the work orders have moved on since
 
     @property
+    def is_for_a_charter(self) -> bool:
+        """Whether the entry is a call, a release, or the withdrawal of one of those."""
+        return self.kind in ("call", "release") or (self.kind == "withdraw" and self.order is None)
+
+    @property
     def takes_effect(self) -> datetime:
         """The moment from which the entry holds. Only a time of day reaches back before it was entered or seen."""
         if self.start and self.has_time:

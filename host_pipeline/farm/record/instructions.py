@@ -111,10 +111,10 @@ def instructions_of(
     `replaced` are the new orders whose place the export has taken. `night_hours` is as in `Record`.
     """
     found = Instructions()
-    for entry in entries:
+    for entry in less_withdrawn_charter_entries(entries):
         if entry.former_vessel and entry.vessel:
             found.renamed[entry.former_vessel] = entry.vessel
-        if entry.kind in ("call", "release"):
+        if entry.is_for_a_charter:
             _for_a_charter(entry, entry.vessel or "", found, zone)
         elif entry.order and entry.kind not in ("out", "back"):
             _for_an_order(entry, entry.order, found, replaced, zone)
@@ -122,6 +122,19 @@ def instructions_of(
             for who in (each for each in ((entry.vessel, None), (None, entry.crew)) if any(each)):
                 _for_a_vessel_or_crew(entry, who, found, zone, night_hours)
     return found
+
+
+def less_withdrawn_charter_entries(entries: Iterable[Entry]) -> list[Entry]:
+    """The entries, less each `withdraw` of a vessel and the call or release that it takes back: the last before it."""
+    kept: list[Entry] = []
+    for entry in entries:
+        if entry.kind == "withdraw" and entry.is_for_a_charter:
+            own = [each for each in kept if each.is_for_a_charter and each.vessel == entry.vessel]
+            if own:
+                kept.remove(own[-1])
+        else:
+            kept.append(entry)
+    return kept
 
 
 def day_of(moment: datetime, zone: ZoneInfo) -> date:

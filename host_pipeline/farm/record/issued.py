@@ -189,9 +189,15 @@ class IssuedPlan:
         return next((each for each in self.shifts if each.name == name), whole_day)
 
     def has_a_shift_out(self, moment: datetime) -> bool:
-        """Whether a vessel has left port in one of the plan's shifts, and is not back at that moment."""
-        at_sea = (trip.departure <= moment < (trip.back or self.ends) for trip in self.trips)
-        return bool(self.shifts) and any(at_sea)
+        """Whether a vessel has left port in one of the plan's shifts, and is not back at that moment.
+
+        One that is out of service at sea counts to the end of its shift or, under an alert, of the plan.
+        """
+
+        def out_until(trip: IssuedTrip) -> datetime:
+            return trip.back or (self.ends if self.alerts else self.shift(trip.shift).end)
+
+        return bool(self.shifts) and any(trip.departure <= moment < out_until(trip) for trip in self.trips)
 
     @property
     def routed_trips(self) -> list[IssuedTrip]:

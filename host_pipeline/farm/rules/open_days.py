@@ -263,8 +263,10 @@ def _of_both(one: Obstacle, other: Obstacle) -> Obstacle:
             return obstacles.VesselsUnavailable(causes + more)
         case obstacles.NoWindow(longest_minutes=own), obstacles.NoWindow(longest_minutes=others):
             return one if own >= others else other
-        case obstacles.TooFewCrews(may_sail=own), obstacles.TooFewCrews(may_sail=others):
-            return one if own >= others else other
+        case obstacles.TooFewCrews(may_sail=own), obstacles.TooFewCrews(may_sail=others, held_until=held_until):
+            if own == others:  # a lapsed certificate says more
+                return other if held_until else one
+            return one if own > others else other
         case obstacles.TooFewSeats(seats=own), obstacles.TooFewSeats(seats=others):
             return one if own >= others else other
         case _:

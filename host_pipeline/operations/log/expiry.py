@@ -22,7 +22,7 @@ def expired_rows(rows: pl.DataFrame, record: Record, open_orders: Collection[str
     rows = rows.sort("entered", maintain_order=True).with_row_index("turn")
     rows = rows.with_columns(is_old=pl.max_horizontal("entered", "from") < long_ago)
     is_of_an_order = pl.col("order").is_not_null() & ~_EVENT.is_in(["out", "back", "call", "release"])
-    is_of_a_charter = _EVENT.is_in(["call", "release"])
+    is_of_a_charter = _EVENT.is_in(["call", "release", "withdraw"]) & ~is_of_an_order
     expired = [
         rows.filter(is_of_an_order).filter(_is_over_for_its_order(record, open_orders, long_ago)),
         _charters_that_are_over(rows.filter(is_of_a_charter)),
@@ -68,7 +68,8 @@ def _charters_that_are_over(rows: pl.DataFrame) -> pl.DataFrame:
     """The calls and releases before a release that took effect long ago, and that no line had changed by then."""
     next_entered = pl.col("entered").shift(-1).over("vessel")
     stood = (next_entered >= pl.max_horizontal("entered", "from")).fill_null(True)
-    rows = rows.with_columns(is_final=(_EVENT == "release") & pl.col("is_old") & stood)
+    may_be_withdrawn = _is_before_the_last(_EVENT == "withdraw", "vessel")
+    rows = rows.with_columns(is_final=(_EVENT == "release") & pl.col("is_old") & stood & ~may_be_withdrawn)
     return rows.filter(_is_before_the_last(pl.col("is_final"), "vessel")).drop("is_final")
 
 

@@ -80,6 +80,8 @@ def _tightest_margin(trip: Trip, today: Today) -> VesselReason:
         readings += [(limit.reading(hour), hour) for limit in own_limits for hour in hours]
     if not readings or any(math.isnan(reading.excess) for reading, _ in readings):
         return VesselDay.MARGIN_UNKNOWN
+    # A limit of 0, as for lightning, leaves no margin to measure.
+    readings = [(reading, hour) for reading, hour in readings if reading.limit or reading.excess > 0]
     reading, hour = max(readings, key=lambda each: each[0].excess)
     return TightestMargin(reading, today.calendar.time_of(hour))
 

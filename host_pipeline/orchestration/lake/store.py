@@ -123,6 +123,11 @@ class Lake:
         """The path of the log, for a study that names none of its own."""
         return self.folder / "log.csv"
 
+    @property
+    def issued_changes(self) -> UPath:
+        """The path of the desk's list of the forms that it has issued."""
+        return self.folder / "issued_changes.json"
+
     def plan(self, day: date | str) -> UPath:
         """The folder of a day's plan. That of a changed study is a trial, which has a folder of its own."""
         if self.study.changes is None:

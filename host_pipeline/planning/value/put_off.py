@@ -10,7 +10,7 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.planning.compiled import compiled, entry_point
 from host_pipeline.planning.value.prospects import Prospects
-from host_pipeline.planning.value.waiting import DAY_MINUTES, first_work_minute, undone_usd
+from host_pipeline.planning.value.waiting import DAY_MINUTES, undone_usd
 
 # The work left is priced at so many equal steps, and on a straight line between them. Not tuned: for a job of three
 # days, a step is about a short visit.
@@ -59,7 +59,7 @@ def put_off_usd(prospects: Prospects, usd_per_crew_minute: Floats, first_day: in
         stays_down=costing.stays_down,
         first_period=np.searchsorted(periods.end_day, days, "right"),
         end_period=np.searchsorted(periods.first_day, days, "right"),
-        first_work_minute=first_work_minute(costing),
+        first_work_minute=costing.problem.first_work_minute[days],
         allowed=prospects.allowed[prospects.leads],
         waiting_usd=prospects.waiting.usd,
         begun_waiting_usd=prospects.waiting.begun_usd,

@@ -7,7 +7,6 @@ import numpy as np
 from host_pipeline.arrays import Flags, Floats, Ints
 from host_pipeline.farm.books.wages import dearest_wages_usd, paid_passage_hours, wages_usd
 from host_pipeline.planning.costs import Costing
-from host_pipeline.planning.problem import FIRST_WORK_MINUTES
 from host_pipeline.study.fleet import VesselTerms
 
 DAY_MINUTES = 24 * 60
@@ -60,14 +59,6 @@ def waiting_of(costing: Costing, openings: Ints) -> Waiting:
         begun_usd=np.where(costing.stays_down[:, None], blamed_usd, down * blamed_usd + derate_usd) + DELAY_USD_PER_DAY,
         running=(1 - down) * free_share * not_derated,
     )
-
-
-def first_work_minute(costing: Costing) -> Ints:
-    """The minute of each day at which work is taken to begin."""
-    problem = costing.problem
-    dawn = problem.conditions.dawn_and_dusk[0] - 60 * problem.calendar.day_starts[:-1]
-    minutes: Ints = dawn[: problem.days] + FIRST_WORK_MINUTES
-    return minutes
 
 
 def unplaced_work_usd(costing: Costing) -> Floats:

@@ -20,7 +20,7 @@ _SENTENCES = {
     VesselDay.NO_CREW_ON_DUTY: "No crew is on duty.",
     VesselDay.ALL_CREWS_SAIL: "Every crew on duty sails on another vessel.",
     VesselDay.NO_CREW_OF_ITS_OWN: "No crew that may sail with it is free.",
-    VesselDay.OTHERS_DO_ITS_WORK: "Other vessels do all the work that it could.",
+    VesselDay.OTHERS_DO_ITS_WORK: "Every order that it could take has a visit on another trip.",
     VesselDay.NO_ORDER_FITS: "No order fits its window and the crews at hand.",
     VesselDay.NOT_WORTH_THE_TRIP: "It has a window, but the work that it could do is not worth the trip.",
 }

@@ -58,6 +58,13 @@ def period_text(study: Study) -> str:
     return "the scenario's listed work, to its end"
 
 
+def _estimates_note(rows: Sequence[Row]) -> str:
+    """A sentence on the figures of the candidates that were dropped, or "" if there is none. The first row is whole."""
+    if all(row["scenarios"] == rows[0]["scenarios"] for row in rows):
+        return ""
+    return "A dropped candidate's means are estimates: those of the best, plus its differences where both ran."
+
+
 def _named(row: Row) -> str:
     """The variant's name, for use in a sentence.
 
@@ -80,7 +87,7 @@ def answer(ranked: pl.DataFrame, study: Study) -> str:
         f"{period_text(study)}, and is {best['time_availability_pct']:.1f}% available."
     )
     if best["tasks_not_placed"]:
-        told += f" Even that leaves {best['tasks_not_placed']:.3g} task(s) undone."
+        told += f" It leaves {best['tasks_not_placed']:.3g} task(s) undone."
     rivals = [row for row in others if row["tasks_not_placed_difference"] <= 0]
     if any(row["difference_usd"] < 0 and row not in rivals for row in others):
         told += " Some cost less only because they leave more work undone."
@@ -147,6 +154,7 @@ def comparison_page(studies: Mapping[str, Study], comparison: pl.DataFrame, rank
         reference="the base" if reference == BASE else "the best",
         answer=answer(ranked, study),
         has_variants=ranked.height > 1,
+        estimates_note=_estimates_note(rows),
         period=period_text(study),
         figures={"Cost against availability": _cost_against_availability(rows, study, best)},
         plotly=plotly_script(),
@@ -180,6 +188,12 @@ def show_choices(study: Study, ranked: pl.DataFrame, folder: str) -> None:
         [row["variant"].replace(", ", "\n"), row["scenarios"], *map("\n".join, _cells(study, row, best))]
         for row in rows
     ]
-    show_table(title, ["Candidate", "Runs", *(each[0] for each in _measures(study).values())], cells, numbers_from=1)
+    show_table(
+        title,
+        ["Candidate", "Runs", *(each[0] for each in _measures(study).values())],
+        cells,
+        numbers_from=1,
+        foot=_estimates_note(rows) or None,
+    )
     runs = f"{ranked['scenarios'].sum()} runs, of the {ranked.height * study.backtest.scenarios} that all would take"
     show_text(f"{answer(ranked, study)}\nThat took {runs}.\nTables: {folder}\nReport: {folder}/comparison.html")

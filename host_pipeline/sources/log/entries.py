@@ -80,12 +80,17 @@ def _check(event: str, says: Row) -> None:
     names_who = says["vessel"] or says["crew"]
     if event in ("out", "back") and not names_who:
         raise _EntryError("it names neither a vessel nor a crew. Add one.")
-    if event not in ("out", "back", "call", "release") and not (says["has_order"] or (event == "clear" and names_who)):
+    needs_no_order = event in ("out", "back") or _is_for_a_charter(event, says) or (event == "clear" and names_who)
+    if not (needs_no_order or says["has_order"]):
         raise _EntryError("it names no order. Add one.")
     if event == "lock" and not (says["has_from"] or names_who):
         raise _EntryError("it fixes nothing. Add a day under from, a vessel or a crew.")
     if event == "left" and (says["hours_read"] is None or not 0 <= says["hours_read"] <= MAX_REPAIR_HOURS):
         raise _EntryError(f'hours "{says["hours"]}" is not a number from 0 to {MAX_REPAIR_HOURS}. Give the hours left.')
+
+
+def _is_for_a_charter(event: str, says: Row) -> bool:
+    return event in ("call", "release") or (event == "withdraw" and bool(says["vessel"]) and not says["has_order"])
 
 
 def _who(event: str, says: Row, study: Study) -> Row:
@@ -97,7 +102,7 @@ def _who(event: str, says: Row, study: Study) -> Row:
     number = says["crew"].removesuffix(".0")  # a spreadsheet may have given it a decimal
     fleet = [vessel.name for vessel in study.fleet]
     called = [vessel.name for vessel in study.called]
-    if event in ("call", "release"):
+    if _is_for_a_charter(event, says):
         hint = did_you_mean(word, called) or " Name one with mobilization_days under vessel."
         if name := _known(word, called):
             return {"vessel": name}

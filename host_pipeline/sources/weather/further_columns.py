@@ -83,5 +83,6 @@ def refuse_lacking_columns(weather: pl.DataFrame, names: Iterable[str], place: s
         key = "max_wave_m_by_period" if lacking == [PEAK_PERIOD] else "the limit"
         raise InputError(
             f"{place}: {what} has no {' and no '.join(lacking)}, on which the study sets a limit. "
-            f"Add a column of that name with its values, or remove {key} from the study."
+            f"Add a column of that name with its values, or remove {key} from the study. "
+            "Marks such as 99, 999 and 9999 count as missing values."
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from host_pipeline.arrays import Floats
 from host_pipeline.planning.value.prospects import Prospects
-from host_pipeline.planning.value.waiting import DAY_MINUTES, first_work_minute
+from host_pipeline.planning.value.waiting import DAY_MINUTES
 
 _CLOSED_DAY_CHANCE = 1e-6  # keeps the count of open days rising, so that it can be read backwards
 
@@ -37,7 +37,7 @@ def finishing_by_day(prospects: Prospects) -> Floats:
     first_day = prospects.first_day
     day_lost_usd = costing.down[:, :days] * costing.day_revenue_usd[:, :days] + costing.derate_loss_usd[:, :days]
     day_lost_usd *= np.arange(days) >= first_day
-    day_passed = np.minimum((first_work_minute(costing) + costing.minutes[:, None]) / DAY_MINUTES, 1)
+    day_passed = np.minimum((costing.problem.first_work_minute[:days] + costing.minutes[:, None]) / DAY_MINUTES, 1)
     lost_usd = np.column_stack(
         [day_lost_usd.cumsum(axis=1) - day_lost_usd * (1 - day_passed), day_lost_usd.sum(axis=1)]
     )
