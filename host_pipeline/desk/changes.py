@@ -172,7 +172,8 @@ def _release(form: Form) -> Change:
 def last_charter_entry(record: Record, vessel: str) -> Entry | None:
     """The vessel's last call or release that has not been withdrawn."""
     entries = less_withdrawn_charter_entries(record.entries)
-    return next((each for each in reversed(entries) if each.is_for_a_charter and each.vessel == vessel), None)
+    own = [each for each in entries if each.kind in ("call", "release") and each.vessel == vessel]
+    return own[-1] if own else None
 
 
 def _withdraw(form: Form) -> Change:
@@ -182,7 +183,7 @@ def _withdraw(form: Form) -> Change:
         if last is None or last.key != form.name("entry"):
             raise InputError(f"That entry for {vessel} has been withdrawn, or is not its last. Load the day again.")
         words = f"Withdraw the {last.kind} of {vessel} that was entered on {form.time_text(last.entered)}"
-        return form.change(words, "withdraw", {"vessel": vessel})
+        return form.change(words, "withdraw", {"vessel": vessel, "from": last.entered})
     order = form.order()
     return form.change(f"Withdraw the failure {order}", "withdraw", {"order": order})
 

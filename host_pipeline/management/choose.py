@@ -69,7 +69,7 @@ def choose_among(candidates: Mapping[str, Candidate], keeper: Keeper, workers: s
 
 
 def _bring_back_those_that_finish_more(studies: Mapping[str, Study], runs: VariantRuns, days: Sequence[date]) -> None:
-    """Runs every candidate where the best leaves most work undone, and the cheapest that leave less in all scenarios.
+    """Runs every candidate wherever the best leaves work undone, and the few that leave least there in all scenarios.
 
     A candidate may have been dropped for its cost before the work arose that only it can do.
     """
@@ -85,8 +85,6 @@ def _bring_back_those_that_finish_more(studies: Mapping[str, Study], runs: Varia
         runs.solve(dict.fromkeys(studies, (worst_day,)))
         run_by_all.append(worst_day)
         finish_more = ranking(studies, runs.kpis(studies)).filter(pl.col("tasks_not_placed_difference") < 0)
-        if finish_more.is_empty():
-            return
         cheapest = finish_more.sort("tasks_not_placed_difference", "difference_usd")["variant"].head(FEWEST_KEPT)
         runs.solve(dict.fromkeys(cheapest, days))
 

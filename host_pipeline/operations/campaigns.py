@@ -13,6 +13,7 @@ from host_pipeline.farm.orders import Order
 from host_pipeline.farm.record.instructions import Call, Instructions, day_of, has_left
 from host_pipeline.farm.rules.obstacles import AwaitsPart, OnHold
 from host_pipeline.farm.timetable import charter_row
+from host_pipeline.operations.log.expiry import RECENT
 from host_pipeline.operations.plan_time import PlanTime
 from host_pipeline.planning.campaigns.calling import LOOK_AHEAD_DAYS, STEP_DAYS, future_of
 from host_pipeline.planning.campaigns.planner import Campaign, VesselStanding, extra_usd, plan_campaign
@@ -133,6 +134,11 @@ def _is_too_far_off(charter: Charter, when: PlanTime) -> bool:
 
 def notes(advice: Sequence[Advice], log: Instructions, when: PlanTime) -> Iterator[str]:
     """Notes on the calls and locks in the log that the plan cannot follow as they are written."""
+    for entry in (each for each in log.withdrawn_in_vain if when.at - each.entered <= RECENT):
+        yield (
+            f"Line {entry.line} of the log withdraws nothing: no call or release of {entry.vessel} stands that was "
+            "entered at the time under its from. Correct that time."
+        )
     for vessel in (each.vessel for each in advice):
         call = log.call_at(vessel.name, max(when.at, when.day_start))
         if call is None:

@@ -247,7 +247,7 @@ def test_a_call_again_for_the_released_days_is_paid_once(farm, desk, clock):
 
 def test_a_withdrawn_release_stays_withdrawn_when_old_lines_expire(farm):
     for clock_time, event in (("04:00", "call"), ("04:01", "release"), ("04:02", "withdraw")):
-        farm.enter(at(clock_time), event, vessel="Atlas")
+        farm.enter(at(clock_time), event, vessel="Atlas", **({"from": at("04:01")} if event == "withdraw" else {}))
     for day in (0, 16, 17):
         assert farm.plan(at("04:05", day), day=day, is_checked=False).table("charters")["status"][0] == "called"
 
@@ -311,3 +311,24 @@ def test_what_news_moves_is_not_put_down_to_a_change_for_next_week(tmp_path, clo
     with desk_of(farm.path, farm.lake) as desk:
         words = words_of(desk.preview("out", date=DAY + timedelta(1), crew="4", day=DAY + timedelta(8)))
     assert "Your change moves no vessel or crew" in words
+
+
+@pytest.mark.parametrize(
+    ("entered", "named", "keeps_the_slip", "is_called", "note"),
+    [
+        (DAY, at("04:01"), True, True, None),
+        (at("04:02"), at("04:01"), False, True, None),
+        (at("04:02"), at("03:59"), True, False, "withdraws nothing"),
+        (at("04:02"), None, True, False, "does not say which"),
+    ],
+)
+def test_a_withdrawal_by_hand_takes_back_only_what_it_names(farm, entered, named, keeps_the_slip, is_called, note):
+    farm.enter(at("04:00"), "call", vessel="Atlas")
+    farm.enter(at("04:01"), "release", vessel="Atlas")
+    farm.plan(at("04:01"), is_checked=False)
+    if not keeps_the_slip:
+        farm.entries.pop()
+    farm.enter(entered, "withdraw", vessel="Atlas", **{"from": named})
+    plan = farm.plan(at("04:05"), is_checked=False)
+    assert (plan.table("charters")["status"][0] == "called") == is_called
+    assert [note in each for each in plan.notes if "withdraws" in each or "say which" in each] == [True] * bool(note)

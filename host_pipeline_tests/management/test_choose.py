@@ -112,9 +112,11 @@ def test_values_that_cannot_go_together_leave_out_only_their_candidate(tmp_path)
 
 
 @pytest.mark.thorough
-def test_a_dropped_candidate_comes_back_if_it_alone_finishes_later_work(tmp_path):
+@pytest.mark.parametrize(("last_wave_m", "undone"), [(2.0, 0), (4.0, 0.25)])
+def test_a_dropped_candidate_comes_back_if_it_alone_finishes_later_work(tmp_path, last_wave_m, undone):
     wind, wave = steady(220)
     wave[20 * 24 :] = 2.0  # from after the first scenario
+    wave[80 * 24 :] = last_wave_m
     backtest = {
         "tasks": [],
         "failures": [failure(1, 0, 4)],
@@ -131,7 +133,7 @@ def test_a_dropped_candidate_comes_back_if_it_alone_finishes_later_work(tmp_path
     best, *others = choose(
         write_study(tmp_path, (wind, wave), choices=choices, backtest=backtest, **sections), workers=1
     ).to_dicts()
-    assert (best["settings"]["variant"], best["tasks_not_placed"], best["runs"]) == ("big", 0, 4)
+    assert (best["settings"]["variant"], best["tasks_not_placed"], best["runs"]) == ("big", undone, 4)
     assert any(row["tasks_not_placed"] and row["difference_usd"] < 0 for row in others)
 
 

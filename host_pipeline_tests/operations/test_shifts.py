@@ -14,7 +14,7 @@ from host_pipeline.orchestration.assets.setup import Setup
 from host_pipeline.orchestration.lake.issued_plans import time_in_lake
 from host_pipeline.orchestration.lake.store import open_lake
 from host_pipeline.sources.study_file import load_study
-from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, at, fleet, stopped
+from host_pipeline_tests.support.coordinator import DAY, SHIFTS, Coordinator, Revision, at, fleet, stopped
 from host_pipeline_tests.support.desk import desk_of
 
 pytestmark = pytest.mark.usefixtures("short_search")
@@ -158,3 +158,45 @@ def test_a_certificate_that_lapses_at_midnight_is_named(tmp_path):
     types = {"blade": {"skill": "ropes"}}
     plan = by_night(tmp_path, [stopped("A", 1, 1, type="blade")], crews=crews, task_types=types).plan()
     assert f"held only until {DAY}" in plan.waiting["A"]["why_not_today_text"]
+
+
+def test_the_outlook_counts_on_both_shifts(tmp_path):
+    plan = by_night(tmp_path, [stopped("A", 1, 85, type="repair")]).plan()
+    assert plan.table("outlook")["day"].max() == DAY + timedelta(4), "at about 20 hours a day"
+
+
+@pytest.mark.thorough
+def test_a_night_rescue_never_takes_a_boat_that_has_left_with_the_day_shift(tmp_path):
+    orders = [stopped(name, turbine, 60, type="repair") for name, turbine in (("H", 6), ("F", 3))]
+    shifts = {"day": {"hours": [7, 19], "crews": [1, 2]}, "night": {"hours": [19, 7]}}
+    farm = by_night(tmp_path, orders, shifts, fleet(3, 1, daylight=[0, 24]), crews={"count": 3})
+    broken = of_shift(farm.plan().visits, "night")[0]["vessel"]
+    farm.plan(at("23:55"), day=1)
+    with time_machine.travel(at("05:40", 1), tick=False) as clock, desk_of(farm.path, farm.lake) as desk:
+        desk.make("out", date=DAY, vessel=broken, day=DAY + timedelta(1))
+        rescuer = Revision(farm.plans()).steps("pick up", 3)[-1]["vessel"]
+        clock.move_to(at("07:20", 1))
+        desk.make("out", date=DAY, vessel=rescuer, day=DAY + timedelta(1), time="06:30")
+    night, next_day = Revision(farm.plans()), Revision(farm.plans(1))
+    (with_the_day_shift,) = {step["vessel"] for step in next_day.route if step["time"] < at("07:20", 1)}
+    assert all(step["time"] < at("07:00", 1) for step in night.route if step["vessel"] == with_the_day_shift)
+    assert not any("stays in port" in text for text in night.table("revised")["change"])
+    assert any("Nobody can fetch crew 3" in alert for alert in night.alerts)
+
+
+@pytest.mark.thorough
+def test_a_rescue_goes_on_though_the_next_days_plan_has_its_boat_leave(tmp_path):
+    shifts = {"day": {"hours": [7, 19], "crews": [1, 2]}, "night": {"hours": [19, 7]}}
+    farm = by_night(
+        tmp_path,
+        [stopped(name, 3 + at, 60, type="repair") for at, name in enumerate("AB")],
+        shifts,
+        fleet(2, 1, daylight=[0, 24]),
+        crews={"count": 3},
+    )
+    broken = of_shift(farm.plan().visits, "night")[0]["vessel"]
+    farm.plan(at("23:55"), day=1)
+    farm.enter(at("05:40", 1), "out", vessel=broken)
+    (home,) = farm.plan(at("05:40", 1), is_checked=False).steps("return", 3)
+    assert home["time"] > at("07:20", 1)
+    assert farm.plan(at("07:20", 1), is_checked=False).steps("return", 3)[0]["time"] == home["time"]

@@ -79,6 +79,7 @@ def standing_on(
     day_before = day - timedelta(1)
     yesterday = earlier.get(day_before)
     trips_before = numbered_trips(day_before, yesterday.trips, yesterday.visits, orders, study) if yesterday else ()
+    next_days_trips = _begun_on(day + timedelta(1), now, so_far, record, study) if study.shifts else ()
     state = FarmState(
         day,
         tuple(order for order in orders.values() if order.minutes_left > 0),
@@ -90,20 +91,27 @@ def standing_on(
         now=now,
         issued=numbered_trips(day, issued.trips, issued.visits, orders, study) if issued else (),
         day_before=trips_before,
-        other_trips=(*trips_before, *_begun_on(day + timedelta(1), now, record, study)) if study.shifts else (),
+        other_trips=(*trips_before, *next_days_trips) if study.shifts else (),
     )
     at_day_start = tuple(order for order in orders.values() if order.minutes_left > 0 or order.name in today)
     standing = DayStanding(state, at_day_start, not_back, unrecorded, frozenset(before), so_far)
     return _with_the_day_so_far(standing, issued, so_far, orders, record, study) if issued and so_far else standing
 
 
-def _begun_on(next_day: date, now: datetime | None, record: Record, study: Study) -> tuple[Trip, ...]:
-    """The next day's trips that have left port by now, as far as they are planned, while a night is still replanned."""
+def _begun_on(
+    next_day: date, now: datetime | None, so_far: DaySoFar | None, record: Record, study: Study
+) -> tuple[Trip, ...]:
+    """The next day's trips that have left port by now, as far as they are planned, while a night is still replanned.
+
+    A vessel that the night still has at sea has not left, whatever the next day's plan says.
+    """
     plan = record.plans.get(next_day)
     if now is None or plan is None:
         return ()
+    still_at_sea = {trip.vessel for trip in so_far.trips if trip.back is None} if so_far else set()
     whole_day = as_followed(plan, plan.ends, record.instructions)
-    return numbered_trips(next_day, [trip for trip in whole_day.trips if trip.departure < now], (), {}, study)
+    begun = [trip for trip in whole_day.trips if trip.departure < now and trip.vessel not in still_at_sea]
+    return numbered_trips(next_day, begun, (), {}, study)
 
 
 def _stopped(issued: IssuedPlan, described: Mapping[str, Order]) -> set[str]:

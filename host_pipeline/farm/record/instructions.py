@@ -81,6 +81,7 @@ class Instructions:
     returns: list[Return] = field(default_factory=list)
     calls: dict[str, list[Call]] = field(default_factory=dict)  # by vessel, the earliest first
     releases: dict[str, Entry] = field(default_factory=dict)  # by vessel: the last
+    withdrawn_in_vain: list[Entry] = field(default_factory=list)  # each `withdraw` that names no call or release
     renamed: dict[str, str] = field(default_factory=dict)  # a vessel's name in the log, by that in earlier plans
 
     def names_of(self, who: Who) -> tuple[Who, ...]:
@@ -125,16 +126,28 @@ def instructions_of(
 
 
 def less_withdrawn_charter_entries(entries: Iterable[Entry]) -> list[Entry]:
-    """The entries, less each `withdraw` of a vessel and the call or release that it takes back: the last before it."""
+    """The entries, less each `withdraw` of a vessel and what it takes back. One that finds nothing stays.
+
+    It takes back the call or the release that was entered at the time under its `from`: if both were, the later.
+    """
     kept: list[Entry] = []
-    for entry in entries:
+    for entry in sorted(entries, key=_turn_of):
+        named = []
         if entry.kind == "withdraw" and entry.is_for_a_charter:
-            own = [each for each in kept if each.is_for_a_charter and each.vessel == entry.vessel]
-            if own:
-                kept.remove(own[-1])
+            own = (each for each in kept if each.kind in ("call", "release") and each.vessel == entry.vessel)
+            named = [each for each in own if each.entered == entry.start]
+        if named:  # a call that was changed in place is on record more than once
+            kept = [each for each in kept if each not in named or each.kind != named[-1].kind]
         else:
             kept.append(entry)
     return kept
+
+
+def _turn_of(entry: Entry) -> tuple[datetime, bool]:
+    """A key that keeps entries in their order, but puts a `withdraw` with only a day after the entry that it names."""
+    if entry.kind == "withdraw" and entry.is_for_a_charter and entry.start and entry.start > entry.entered:
+        return entry.start, True
+    return entry.entered, False
 
 
 def day_of(moment: datetime, zone: ZoneInfo) -> date:
@@ -202,6 +215,9 @@ def _for_a_vessel_or_crew(entry: Entry, who: Who, found: Instructions, zone: Zon
 
 
 def _for_a_charter(entry: Entry, vessel: str, found: Instructions, zone: ZoneInfo) -> None:
+    if entry.kind == "withdraw":
+        found.withdrawn_in_vain.append(entry)
+        return
     calls = found.calls.setdefault(vessel, [])
     if entry.kind == "release":
         found.releases[vessel] = entry

@@ -97,9 +97,12 @@ def _vessel_changes(vessel: Vessel, before: IssuedPlan, after: IssuedPlan, study
     zone = study.farm.zone
     old_crews = _crews_of(vessel, before)
     new_crews = _crews_of(vessel, after)
-    if not (old_crews and new_crews):
-        if old_crews or new_crews:
-            yield f"now {words.goes if new_crews else words.stays}"
+    # A vessel that has left to fetch a crew has none aboard yet.
+    was_to_sail = bool(old_crews or _trips(vessel, before))
+    sails = bool(new_crews or _trips(vessel, after))
+    if not (was_to_sail and sails):
+        if was_to_sail or sails:
+            yield f"now {words.goes if sails else words.stays}"
         return
     for step, verb in (("departure", words.leaves), ("back", words.is_back)):
         old, new = (
@@ -113,7 +116,8 @@ def _vessel_changes(vessel: Vessel, before: IssuedPlan, after: IssuedPlan, study
         else:
             yield "is out of service, and makes no further stop"
     if old_crews != new_crews:
-        yield f"carries crews {study.crews.labels(sorted(new_crews))}, was {study.crews.labels(sorted(old_crews))}"
+        carries = f"crews {study.crews.labels(sorted(new_crews))}" if new_crews else "no crew"
+        yield f"carries {carries}, was {study.crews.labels(sorted(old_crews)) or 'none'}"
     is_out_of_service = any(trip.back is None for trip in _trips(vessel, after))
     if not is_out_of_service and (differing := _stops(vessel, before) ^ _stops(vessel, after)):
         yield f"has other stops from {_clock(min(stop.time for stop in differing), zone)} on"

@@ -160,7 +160,7 @@ def _lost(name: str, reading: LogReading, record: Record, when: PlanTime) -> Ite
     if named := [_in_words(each) for each in record.entries if each.key in lost_in_force]:
         yield (
             f"{name} has lost or changed entries that an earlier plan saw. They still apply: {_first_few(named)}. "
-            "Restore the log, or end each with an entry of its own, such as clear."
+            "Restore the log, or end each with an entry of its own, such as clear or withdraw."
         )
 
 

@@ -11,6 +11,7 @@ from host_pipeline.conditions.forecasts.ensemble import ERROR_DAYS
 from host_pipeline.conditions.forecasts.scores import Promise
 from host_pipeline.conditions.working_day import day_end
 from host_pipeline.farm.record.advance import SETTLES_AFTER, advance
+from host_pipeline.farm.record.instructions import day_of
 from host_pipeline.farm.record.issued import IssuedPlan
 from host_pipeline.farm.record.state import Record
 from host_pipeline.operations.day_plan import EarlierPlans
@@ -59,7 +60,9 @@ def _record_as_at(lake: Lake, when: PlanTime, days: list[date], notes: list[str]
         today = min(when.day, at.astimezone(zone).date())
         record = Record("", settled_through=today - timedelta(LAST_PLAN_DAYS + 1))
     record = replace(record, timezone=lake.study.farm.timezone, night_hours=lake.study.night_hours)
-    for day in (each for each in days if (record.settled_through or date.min) < each <= when.day):
+    # A night may still be replanned once the next day's vessels have left, and must not count on those.
+    last_day = max(when.day, day_of(at, zone)) if lake.study.night_hours else when.day
+    for day in (each for each in days if (record.settled_through or date.min) < each <= last_day):
         try:
             # A plan that was made later for an earlier day still shows best what that day was to be.
             plan = plan_as_at(lake, day, when.at) or (newest_plan(lake, day) if day < when.day else None)

@@ -9,6 +9,7 @@ from host_pipeline.arrays import Floats
 from host_pipeline.farm.tasks import Task, visit_minutes
 from host_pipeline.planning.value.linear_model.capacity import STOPS_PER_VISIT
 from host_pipeline.planning.value.prospects import Prospects
+from host_pipeline.study.sections.shifts import Shift
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +55,15 @@ class Diary:
         self._refused: set[Hashable] = set()  # needs that a day had no room for. Days only get fuller
 
     def find_visits(self, index: int, days: Iterable[int]) -> list[DiaryEntry]:
-        """The task's longest visit that each of those days has room for, until it is finished. It enters none."""
+        """The task's longest visit that each of those days has room for, until it is finished. It enters none.
+
+        A task that may be split gets one in each shift.
+        """
         task = self._problem.tasks[index]
         entries = []
         left = task.work_minutes
+        all_shifts = self._problem.study.all_shifts
+        shifts_by_visit = [[shift] for shift in all_shifts] if task.splits else [list(all_shifts)]
         for day in days:
             if not left:
                 break
@@ -66,10 +72,12 @@ class Diary:
             need = self._need(index, day, left)
             if need in self._refused:
                 continue
-            if entry := self._best_room(index, day, left):
-                entries.append(entry)
-                left -= entry.minutes
-            else:
+            left_before = left
+            for shifts in shifts_by_visit:
+                if left and (entry := self._best_room(index, day, left, shifts)):
+                    entries.append(entry)
+                    left -= entry.minutes
+            if left == left_before:
                 self._refused.add(need)
         return entries
 
@@ -100,8 +108,8 @@ class Diary:
         """The minutes that a further team loses, since it lands after the others and is fetched before them."""
         return float(2 * outing.teams * self._prospects.hop_minutes[vessel])
 
-    def _best_room(self, index: int, day: int, left: int) -> DiaryEntry | None:
-        """The task's best visit on that day, or None if no vessel has room.
+    def _best_room(self, index: int, day: int, left: int, shifts: Collection[Shift]) -> DiaryEntry | None:
+        """The task's best visit in one of those shifts on that day, or None if no vessel has room.
 
         It is on a vessel that sails anyway or, failing that, on the one that gives most work for its rate.
         """
@@ -109,6 +117,8 @@ class Diary:
         offer = self._offers[day]
         options = []
         for vessel in self._prospects.allowed[:, index, day].nonzero()[0].tolist():
+            if self._problem.resources.fleet[vessel].shift not in shifts:
+                continue
             room = min(self._free_minutes(task, day, vessel), offer.visit_minutes[vessel, index])
             minutes = visit_minutes(left, task.split_minutes, int(room))
             if minutes and (day, vessel) not in self._closed:

@@ -62,7 +62,9 @@ def _estimates_note(rows: Sequence[Row]) -> str:
     """A sentence on the figures of the candidates that were dropped, or "" if there is none. The first row is whole."""
     if all(row["scenarios"] == rows[0]["scenarios"] for row in rows):
         return ""
-    return "A dropped candidate's means are estimates: those of the best, plus its differences where both ran."
+    return (
+        "A dropped candidate's undone tasks are of its own runs. Its other means are the best's, plus its differences."
+    )
 
 
 def _named(row: Row) -> str:

@@ -83,6 +83,8 @@ def _check(event: str, says: Row) -> None:
     needs_no_order = event in ("out", "back") or _is_for_a_charter(event, says) or (event == "clear" and names_who)
     if not (needs_no_order or says["has_order"]):
         raise _EntryError("it names no order. Add one.")
+    if event == "withdraw" and _is_for_a_charter(event, says) and not says["has_from"]:
+        raise _EntryError("it does not say which call or release. Under from, give the time at which that was entered.")
     if event == "lock" and not (says["has_from"] or names_who):
         raise _EntryError("it fixes nothing. Add a day under from, a vessel or a crew.")
     if event == "left" and (says["hours_read"] is None or not 0 <= says["hours_read"] <= MAX_REPAIR_HOURS):

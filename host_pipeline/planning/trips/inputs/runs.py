@@ -59,6 +59,8 @@ def runs_of(problem: Problem, day: int, shift: Shift, has_teams_out: bool) -> tu
             runs.append(Run(vessel, ready, back_by, departed, fetches_only, state.is_away(vessel)))
         elif has_teams_out and resources.in_service[vessel]:
             runs.append(Run(vessel, max(ready, int(calendar.minute_of(made[-1].back))), back_by, fetches_only=True))
+    if has_teams_out:  # a vessel that has left on the next day's trip may be back only after this day's last hour
+        return tuple(run for run in runs if run.departed is not None or run.ready < 60 * calendar.start_of(1))
     return tuple(runs)
 
 
