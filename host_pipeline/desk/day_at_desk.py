@@ -125,7 +125,7 @@ class DayAtDesk:
 
     def visits_to_close(self, day: date) -> list[closing.VisitToClose]:
         plan = newest_plan(self.lake, day)
-        if plan is None:
+        if plan is None or plan.is_backfill:
             return []
         known = [
             *self.record.last_visits.values(),

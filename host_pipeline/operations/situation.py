@@ -115,9 +115,12 @@ def unrecorded_opening(day: date) -> str:
 def _unrecorded_notes(standing: DayStanding, record: Record, when: PlanTime) -> Iterator[str]:
     """Notes on the visits that have no record.
 
-    An order is named for its last visit of a shift that is over, and for each day's that is not.
+    An order is named for its last visit of a shift that is over, and for each day's that is not. Nobody sailed on a
+    plan that was made after its day, so nobody is asked for its records.
     """
-    last_days = {visit.order: visit.day for visit in standing.unrecorded if record.is_over(visit, when.at)}
+    backfilled = {day for day, plan in record.plans.items() if plan.is_backfill and not when.is_past}
+    sailed = (visit for visit in standing.unrecorded if visit.day not in backfilled)
+    last_days = {visit.order: visit.day for visit in sailed if record.is_over(visit, when.at)}
     named = {(day, False, order) for order, day in last_days.items() if when.day - day <= RECENT}
     named |= {(visit.day, True, visit.order) for visit in standing.unrecorded if not record.is_over(visit, when.at)}
     for day, counts_as_done in sorted({each[:2] for each in named}):

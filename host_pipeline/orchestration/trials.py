@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 import dagster as dg
+import polars as pl
 
 from host_pipeline.errors import InputError
 from host_pipeline.operations.plan_time import day_after
@@ -18,6 +19,7 @@ from host_pipeline.orchestration.lake.plans import trial_differences
 from host_pipeline.orchestration.lake.store import Lake, read_table
 from host_pipeline.orchestration.launch import run_backtest
 from host_pipeline.orchestration.run_limits import QUEUE_TAG, TIME_LIMIT_TAG, run_limits
+from host_pipeline.sources.study_file import load_study
 
 ROW_LETTERS = 60  # Dagster wraps neither a text nor a cell
 # What the Launchpad opens with, to be filled in.
@@ -29,11 +31,12 @@ def trial_plan(lake: Lake, day: date, providers: Providers) -> dict[str, Any]:
     trial = fetch_and_plan(lake, time_in_lake(lake, day), providers.client)
     lines = [part for line in trial_differences(lake, day, trial) for part in textwrap.wrap(line.strip(), ROW_LETTERS)]
     rows = [dg.TableRecord({"difference": line}) for line in lines]
+    narrow = trial["timetable"].select("order", "turbine", pl.col("start", "end").dt.strftime("%H:%M"))
     return {
         "trial": f"Not the plan for {day}: {lake.study.changes}",
         **page_metadata(lake, lake.plan(day) / "briefing.html"),
         "differences": dg.MetadataValue.table(rows, dg.TableSchema([dg.TableColumn("difference")])),
-        "timetable": preview(trial["timetable"])["preview"],
+        "timetable": preview(narrow)["preview"],
     }
 
 
@@ -79,6 +82,8 @@ def backtest_trial_job(setup: Setup) -> dg.JobDefinition:
     def try_the_backtest(context: dg.OpExecutionContext, providers: Providers, what_if: WhatIf) -> None:
         with clear_failures():
             lake = _changed_lake(setup, what_if)
+            if lake.fingerprint == Lake(lake.root, load_study(lake.study.path, daily=True)).fingerprint:
+                raise InputError(f"{lake.study.changes} makes no difference to a backtest. Try another change.")
             run_backtest(replace(setup, lake=lake, interactive=True), providers)
             summary = read_table(lake.table("summary"))
         shown = summary.select("strategy", "total_cost_usd", "time_availability_pct", "tasks_not_placed")

@@ -332,3 +332,14 @@ def test_a_withdrawal_by_hand_takes_back_only_what_it_names(farm, entered, named
     plan = farm.plan(at("04:05"), is_checked=False)
     assert (plan.table("charters")["status"][0] == "called") == is_called
     assert [note in each for each in plan.notes if "withdraws" in each or "say which" in each] == [True] * bool(note)
+
+
+@pytest.mark.parametrize("days_later", [1, 6])
+def test_nobody_is_asked_for_the_records_of_a_backfilled_day(tmp_path, clock, days_later):
+    farm = Coordinator(tmp_path, [stopped("A", 1, 4)])
+    clock.move_to(at("04:00", days_later))
+    assert farm.run() == 0 and Revision(farm.plans()).visits
+    assert farm.run(day=days_later) == 0
+    assert not any("no record" in note for note in Revision(farm.plans(days_later)).notes)
+    with desk_of(farm.path, farm.lake) as desk:
+        assert "no record" not in desk.get(f"day?date={DAY + timedelta(days_later)}").text

@@ -73,7 +73,11 @@ def test_a_what_if_backtest_has_its_own_job_or_marks_every_asset(tmp_path, insta
     trial = defs.resolve_job_def("backtest_trial").execute_in_process(changes, instance)
     (output,) = (each for each in trial.all_events if each.is_successful_output)
     assert not asset_events(instance, trial) and output.step_output_data.metadata["summary"].records
-    assert "dear" in (tmp_path / output.step_output_data.metadata["path"].value).read_text(encoding="utf-8")
+    report = (tmp_path / output.step_output_data.metadata["path"].value).read_text(encoding="utf-8")
+    assert "not the study as it is written, but with variant" in report
+    idle = what_if(settings=["farm.turbines=3"])
+    refused = defs.resolve_job_def("backtest_trial").execute_in_process(idle, instance, raise_on_error=False)
+    assert "makes no difference" in refused.get_step_failure_events()[0].step_failure_data.user_failure_data.description
     for config, is_marked in ((changes, True), (None, False)):
         result = defs.resolve_job_def("backtest").execute_in_process(config, instance, partition_key="2021-03-01")
         marks = {"what_if" in each.materialization.metadata for each in result.get_asset_materialization_events()}

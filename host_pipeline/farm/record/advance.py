@@ -164,7 +164,8 @@ def _with_export(record: Record, export: Export) -> Record:
 def _later(record: Record, now: datetime) -> Record:
     """The record at `now`. Of each day that is long over, it keeps only the visits and where the crews were left."""
     over = [plan for _, plan in sorted(record.plans.items()) if now >= plan.ends + SETTLES_AFTER]
-    followed = (visit for plan in over for visit in as_followed(plan, plan.ends, record.instructions).visits)
+    sailed = (plan for plan in over if not plan.is_backfill)
+    followed = (visit for plan in sailed for visit in as_followed(plan, plan.ends, record.instructions).visits)
     visits = {**record.last_visits, **{visit.order: visit for visit in followed}}
     return replace(
         record,

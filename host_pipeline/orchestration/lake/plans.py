@@ -174,7 +174,8 @@ def trial_differences(lake: Lake, day: date, trial: PlanTables) -> list[str]:
     if not found:
         found = ["the same timetable and vessel days"]
     return [
-        f"\nAgainst the day's plan, which stays as it is: expected cost {after}, was {before}",
+        "\nAgainst the day's plan, which stays as it is:",
+        f"- expected cost {after}, was {before}",
         *(f"- {each}" for each in found),
         *_other_inputs(lake, day),
     ]
@@ -193,7 +194,7 @@ def _other_inputs(lake: Lake, day: date) -> list[str]:
         return not then.select(in_both).equals(now.select(in_both))
 
     if names := ", ".join(name.replace("_", " ") for name in ("work_orders", "forecast", "prices") if differs(name)):
-        return [f"The day's plan had other inputs ({names}). To see the change alone, make the trial as issued."]
+        return [f"The day's plan had other inputs ({names}), which may explain some of this."]
     return []
 
 

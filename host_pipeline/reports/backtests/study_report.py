@@ -104,6 +104,8 @@ def study_report(study: Study, frames: Mapping[str, pl.DataFrame]) -> str:
 def _warnings(study: Study, frames: Mapping[str, pl.DataFrame], conditions: Conditions) -> list[str]:
     made_up = [name for name in study.synthetic_inputs if name != "work orders"]
     found = [f"Synthetic {', '.join(made_up)}: from a seeded generator, not from measurements."] if made_up else []
+    if study.changes:
+        found.insert(0, f"This is not the study as it is written, but with {study.changes}.")
     found += filter(None, [study.stand_in_warning])
     calendar = conditions.calendar
     used = pl.col("time").is_between(calendar.first_hour, calendar.time_of(calendar.hours - 1))
