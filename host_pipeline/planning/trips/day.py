@@ -36,7 +36,7 @@ ITERATIONS_PER_JOB = 2000
 ITERATIONS_PER_PAIR = 75
 MOST_ITERATIONS = 400_000
 # A daily plan gets a multiple of that budget. See `search_gap` and `replans` in `make bench`.
-DAILY_FACTOR = 30  # brings 150 orders within 1% of a far longer search, where 15 leaves up to 1.5%
+DAILY_FACTOR = 30  # brings 150 orders within about 1% of a far longer search. 15 left up to 1.5%
 REPLAN_FACTOR = 10  # from issued trips that still fit the day, which have had the long search already
 # A day of one or two jobs has a lower floor. With four jobs, half the usual floor already misses the best trips.
 TINY_DAY_JOBS = 2
