@@ -1,4 +1,4 @@
-"""Reads a study file, and words its faults for the person who wrote it."""
+"""Reads a study file into checked studies: as it is, under its variants, or under its choices."""
 
 import json
 import logging
@@ -7,16 +7,16 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median_low
-from typing import Any, get_args, get_origin
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from host_pipeline import account
 from host_pipeline.errors import Faults, InputError
 from host_pipeline.files import decode, read_file
 from host_pipeline.sources.code_pages import refuse_other_code_pages
 from host_pipeline.sources.layout.farm_layout import read_layout
+from host_pipeline.sources.study_faults import SET_BY_THE_READER, explained, line_of, syntax_remedy
 from host_pipeline.study.consistency import faults_of
 from host_pipeline.study.differences import changed_settings
 from host_pipeline.study.fields import did_you_mean, is_url, shown
@@ -30,7 +30,6 @@ log = logging.getLogger(__name__)
 
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "study" / "builtin"
 MAX_STUDY_BYTES = 10_000_000
-_SET_HERE = ("path", "variants", "variant", "changes", "cautions", "assumptions")
 
 
 def built_in_studies() -> list[str]:
@@ -170,18 +169,18 @@ class _Source:
         try:
             self._document = tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path}: not valid TOML: {error}. {_syntax_remedy(self._text, error)}") from error
+            raise InputError(f"{path}: not valid TOML: {error}. {syntax_remedy(self._text, error)}") from error
         self._layouts: dict[tuple[str, str | None], dict[str, Any]] = {}
         self.choices = self._document.pop("choices", {})
         self._variants = self._document.pop("variants", {})
         is_table = isinstance(self._variants, dict) and all(isinstance(each, dict) for each in self._variants.values())
         if not is_table or {BASE, ""} & set(self._variants):
             problem = f'each variant needs a section with a name other than "{BASE}", such as [variants.more-crews].'
-            raise InputError(f"{path}{_line_of(self._text, ['variants'])}: {problem}")
+            raise InputError(f"{path}{line_of(self._text, ['variants'])}: {problem}")
 
     def place_of(self, section: str) -> str:
         """The file and the line of a section, as a message gives them."""
-        return f"{self.path}{_line_of(self._text, [section])}"
+        return f"{self.path}{line_of(self._text, [section])}"
 
     def all_checked(self, settings: Mapping[str, Any] = {}) -> dict[str, Study]:
         """The study as BASE, and each variant by its name. The faults of all variants are raised together."""
@@ -206,10 +205,10 @@ class _Source:
             return document
         for key in {"turbines", "positions"} & set(farm):
             problem = f"farm.layout gives the turbines and their positions. Remove {key}, or layout."
-            raise InputError(f"{self.path}{_line_of(self._text, ['farm', key])}: {problem}")
+            raise InputError(f"{self.path}{line_of(self._text, ['farm', key])}: {problem}")
         if is_url(name):
             problem = "farm.layout cannot be a URL. Download the file, and give its path."
-            raise InputError(f"{self.path}{_line_of(self._text, ['farm', 'layout'])}: {problem}")
+            raise InputError(f"{self.path}{line_of(self._text, ['farm', 'layout'])}: {problem}")
         crs = str(farm.get("crs") or "") or None
         if (name, crs) not in self._layouts:
             remedy = "Correct layout in [farm]; paths are relative to the study file."
@@ -231,23 +230,23 @@ class _Source:
         variant_tables = [self._variants[variant]] if variant else []
         for change in (*as_tables(before), *variant_tables, *as_tables(after)):
             document = changed(document, change, origin)
-        if own := [key for key in _SET_HERE if key in document]:
-            raise InputError(f'{self.path}{_line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
+        if own := [key for key in SET_BY_THE_READER if key in document]:
+            raise InputError(f'{self.path}{line_of(self._text, own[:1])}: unknown key "{own[0]}". Remove it.')
         known = dict(
-            zip(_SET_HERE, (self.path.resolve(), tuple(self._variants), variant, changes, (), ()), strict=True)
+            zip(SET_BY_THE_READER, (self.path.resolve(), tuple(self._variants), variant, changes, (), ()), strict=True)
         )
         document = with_counts_written_out(self._with_layout(document), origin if changes else str(self.path))
         inside = ("variants", variant) if variant else ()
 
         def place_of(location: tuple[str | int, ...]) -> str:
-            line = "" if told else _line_of(self._text, (*inside, *location))
+            line = "" if told else line_of(self._text, (*inside, *location))
             return f"{self.path}{line}, with {changes}" if changes else f"{self.path}{line}"
 
         try:
             whole = {"name": self.path.stem, **document, **known}
             study = Study.model_validate(whole, context={"folder": self.path.parent})
         except ValidationError as error:
-            faults = [f"{place_of(each['loc'])}: {_explain(each)}" for each in error.errors()]
+            faults = [f"{place_of(each['loc'])}: {explained(each)}" for each in error.errors()]
             raise InputError("\n".join(faults)) from error
         if faults := faults_of(study):
             raise InputError(f"{place_of(())}: " + "\n".join(faults))
@@ -285,80 +284,3 @@ def _with_position_checked(study: Study) -> Study:
     for doubt in doubts(study.farm):
         account.assumption(f"{study.farm.layout or study.path}: {doubt}")
     return study
-
-
-def _syntax_remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
-    number = re.search(r"line (\d+)", str(error))
-    line = text.split("\n")[int(number[1]) - 1] if number else ""
-    if "\\" in line:
-        return "Write paths with forward slashes, or in 'single quotes'."
-    if re.search("[\u2018\u2019\u201c\u201d]", line):
-        return "Replace the curly quotes with straight ones."
-    return "Correct that line: text goes in quotes, and numbers take a decimal point."
-
-
-def _explain(fault: ErrorDetails) -> str:
-    """One of pydantic's faults, in the words of the study file."""
-    location = fault["loc"]
-    kind = fault["type"]
-    place = "".join(f", entry {part + 1}" if isinstance(part, int) else f".{part}" for part in location)
-    place = re.sub(r"(entry \d+)\.", r"\1, ", place.lstrip("."))
-    if kind == "extra_forbidden":
-        return f'unknown key "{place}".{_key_hint(location)}'
-    if kind == "missing":
-        return f"{place} is missing. Add {f'a [{place}] section' if len(location) == 1 else 'it'}."
-    if kind == "value_error":
-        return f"{place}: {fault['ctx']['error']}".removeprefix(": ")
-    if kind == "list_type" and isinstance(fault["input"], dict):
-        return f"{place} is a list, so each entry needs double brackets. Write [[{place}]]."
-    if kind == "list_type":
-        return f'{place} is a list, such as ["a", "b"] or [2027-05-04]; found {str(fault["input"])[:60]!r}.'
-    expected = "Input should be a table" if kind in ("model_type", "dict_type") else fault["msg"]
-    return f"{place}: {expected.replace('Input', 'the value')}; found {str(fault['input'])[:60]!r}."
-
-
-def _key_hint(location: Sequence[int | str]) -> str:
-    """A hint for an unknown key: a like one, the section where it belongs, or else the keys that are known here."""
-    section: type[BaseModel] = Study
-    parts = iter(location[:-1])
-    for part in parts:
-        if isinstance(part, str):
-            annotation = section.model_fields[part].annotation
-            section = _section_in(annotation) or section
-            if get_origin(annotation) is dict:
-                next(parts)  # the user's own name for the table
-    key = str(location[-1])
-    known = [name for name in section.model_fields if name not in _SET_HERE]
-    if section is Study:
-        known += ["variants", "choices"]
-    homes = [
-        f"[{name}]"
-        for name, field in Study.model_fields.items()
-        if (other := _section_in(field.annotation)) and key in other.model_fields
-    ]
-    elsewhere = f" It belongs under {' or '.join(homes)}." if homes else ""
-    hint = did_you_mean(key, known) + elsewhere
-    return hint or f" The keys here are {', '.join(known)}."
-
-
-def _section_in(annotation: Any) -> type[BaseModel] | None:
-    """The class of the section that a type annotation holds at any depth, or None."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_section_in, get_args(annotation))), None)
-
-
-def _line_of(text: str, location: Sequence[int | str]) -> str:
-    """The text ", line N" for the deepest part of a key's path that the file shows, or "" if it shows none."""
-    position = None
-    for part in location:
-        if isinstance(part, int):
-            entries = list(re.compile(r"\{|\[\[").finditer(text, max((position or 0) - 12, 0)))
-            found = entries[part] if part < len(entries) else None
-        else:
-            key = rf"(?<![\w\"/-]){re.escape(part)}(?=\s*[=\].])"
-            found = re.compile(key).search(text, position or 0)
-        if found is None:
-            break
-        position = found.start()
-    return "" if position is None else f", line {text.count(chr(10), 0, position) + 1}"
